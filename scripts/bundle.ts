@@ -1,0 +1,13 @@
+import { buildSync } from 'esbuild';
+
+buildSync({
+  entryPoints: ['main.ts'],
+  outfile: 'dist/pkgsmith.js',
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  minifyWhitespace: true,
+  minifySyntax: true,
+  banner: { js: '#!/usr/bin/env node' },
+  logLevel: 'warning',
+});

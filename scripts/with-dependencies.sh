@@ -1,0 +1,10 @@
+#!/bin/sh
+# Runs a command, first installing npm packages and generating sources if this clone lacks them.
+set -eu
+cd "$(dirname "$0")/.."
+if [ ! -f node_modules/.package-lock.json ] || [ package-lock.json -nt node_modules/.package-lock.json ]; then
+  echo "Installing the npm packages of package-lock.json into node_modules/" >&2
+  npm ci --ignore-scripts >&2
+fi
+[ -d generated ] || npm run -s generate >&2
+PATH="$PWD/node_modules/.bin:$PATH" exec "$@"
