@@ -1,0 +1,80 @@
+import type {
+  Definition,
+  Definition__Output,
+  Location,
+  Op__Output,
+  OpMetadata,
+  Range,
+  SourceFile,
+} from '../generated/messages';
+import { decode, encode } from '../proto/codec';
+import { createVertex, digestOf, type Excerpt, SCRATCH, type State, type Vertex } from './state';
+
+/** The graph behind a state, in the form that BuildKit solves. */
+export function toDefinition(state: State): Definition {
+  if (state === SCRATCH) return {};
+  const ops = new Map<string, Uint8Array>();
+  const metadata: Record<string, OpMetadata> = {};
+  const locations: Record<string, { locations: Location[] }> = {};
+  const files = new Map<Excerpt['file'], number>();
+  for (const vertex of inputsFirst(createVertex({}, [state], [], {}))) {
+    ops.set(vertex.digest, vertex.bytes);
+    if (!metadata[vertex.digest] || vertex.metadata.ignoreCache) metadata[vertex.digest] = vertex.metadata;
+    if (locations[vertex.digest] || vertex.excerpts.length === 0) continue;
+    locations[vertex.digest] = {
+      locations: vertex.excerpts.map((excerpt) => {
+        if (!files.has(excerpt.file)) files.set(excerpt.file, files.size);
+        return { sourceIndex: files.get(excerpt.file), ranges: [toRange(excerpt)] };
+      }),
+    };
+  }
+  return { ops: [...ops.values()], metadata, sourceMap: { locations, files: [...files.keys()].map(toSourceFile) } };
+}
+
+export function toRange({ line, endLine }: Excerpt): Range {
+  return { start: { line }, end: { line: endLine } };
+}
+
+export function toSourceFile({ path, text }: Excerpt['file']): SourceFile {
+  return { filename: path, data: Buffer.from(text), language: 'YAML' };
+}
+
+/** Not recursive: a chain of ops can be deeper than the call stack. */
+function inputsFirst(last: Vertex): Vertex[] {
+  const ordered: Vertex[] = [];
+  const seen = new Set([last]);
+  const path = [{ vertex: last, next: 0 }];
+  for (let top = path.at(-1); top; top = path.at(-1)) {
+    const input = top.vertex.inputs[top.next++];
+    if (!input) {
+      ordered.push(top.vertex);
+      path.pop();
+    } else if (!seen.has(input)) {
+      seen.add(input);
+      path.push({ vertex: input, next: 0 });
+    }
+  }
+  return ordered;
+}
+
+/** Adopts a graph that someone else made. Its ops keep their bytes, including fields that we do not know. */
+export function fromDefinition(definition: Definition__Output): State {
+  const vertices = new Map<string, Vertex>();
+  let result: State = SCRATCH;
+  for (const bytes of definition.ops) {
+    const digest = digestOf(bytes);
+    const edges = decode<Op__Output>('Op', bytes).inputs;
+    const inputs = edges.flatMap((edge) => vertices.get(edge.digest) ?? []);
+    vertices.set(digest, { digest, bytes, inputs, metadata: definition.metadata[digest] ?? {}, excerpts: [] });
+    result = inputs[0] && edges[0] ? { vertex: inputs[0], index: edges[0].output, depth: 1 } : SCRATCH;
+  }
+  return result;
+}
+
+export function encodeDefinition(state: State): Buffer {
+  return encode('Definition', toDefinition(state));
+}
+
+export function decodeDefinition(bytes: Uint8Array): State {
+  return fromDefinition(decode<Definition__Output>('Definition', bytes));
+}

@@ -1,0 +1,99 @@
+import type { ExtraHost, Mount as WireMount, Proxies, SecretVariable, Ulimit } from '../generated/messages';
+import { createVertex, Inputs, type Notes, type Output, type Platform, type State } from './state';
+
+export type { ExtraHost, Proxies, SecretVariable, Ulimit };
+
+const NETWORKS = { default: 0, host: 1, none: 2 } as const;
+const SHARING = { shared: 0, private: 1, locked: 2 } as const;
+const TYPES = { secret: 1, ssh: 2, cache: 3, tmpfs: 4 } as const;
+const NONE = -1;
+
+export type Network = keyof typeof NETWORKS;
+
+export type Mount = { readonly target: string } & (
+  | { readonly type: 'read'; readonly state: State; readonly path?: string }
+  | { readonly type: 'write'; readonly state: State }
+  | { readonly type: 'cache'; readonly id: string; readonly sharing: keyof typeof SHARING }
+  | { readonly type: 'secret' | 'ssh'; readonly id: string; readonly optional: boolean }
+  | { readonly type: 'tmpfs'; readonly size?: number }
+);
+
+export interface Command {
+  readonly args: readonly string[];
+  readonly platform: Platform;
+  readonly network: Network;
+  readonly env?: ReadonlyMap<string, string>;
+  readonly cwd?: string;
+  readonly mounts?: readonly Mount[];
+  readonly secretVariables?: readonly SecretVariable[];
+  readonly proxies?: Proxies;
+  readonly extraHosts?: readonly ExtraHost[];
+  readonly ulimits?: readonly Ulimit[];
+  readonly hostname?: string;
+  readonly cgroupParent?: string;
+}
+
+export interface Execution {
+  readonly root: Output;
+  /** What the `write` mount at this target holds afterwards. */
+  written(target: string): Output;
+}
+
+export function exec(root: State, command: Command, notes: Notes = {}): Execution {
+  const inputs = new Inputs();
+  const mounts: Mount[] = [{ type: 'write', target: '/', state: root }, ...(command.mounts ?? [])];
+  const outputs = mounts.filter((mount) => mount.type === 'write');
+  const process = {
+    args: [...command.args],
+    env: [...(command.env ?? [])].sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, value]) => `${name}=${value}`),
+    cwd: command.cwd ?? '/',
+    proxies: command.proxies,
+    extraHosts: [...(command.extraHosts ?? [])],
+    ulimits: [...(command.ulimits ?? [])],
+    hostname: command.hostname,
+    cgroupParent: command.cgroupParent,
+    removeMountPointParents: true,
+  };
+  const op = {
+    process,
+    mounts: mounts.map((mount) => ({ target: mount.target, ...encodeMount(mount, inputs, outputs) })),
+    network: NETWORKS[command.network],
+    secretVariables: [...(command.secretVariables ?? [])],
+  };
+  const vertex = createVertex({ exec: op, platform: command.platform }, inputs.outputs, capabilities(command), notes);
+  const written = (target: string): Output => {
+    const index = outputs.findIndex((mount) => mount.target === target);
+    const mount = outputs[index];
+    if (!mount) throw new Error(`nothing writable is mounted at ${target}`);
+    return { vertex, index, depth: (mount.state?.depth ?? 0) + 1 };
+  };
+  return { root: written('/'), written };
+}
+
+function encodeMount(mount: Mount, inputs: Inputs, outputs: readonly Mount[]): WireMount {
+  if (mount.type === 'write') return { input: inputs.indexOf(mount.state), output: outputs.indexOf(mount) };
+  if (mount.type === 'read') {
+    return { input: inputs.indexOf(mount.state), output: NONE, readonly: true, selector: mount.path };
+  }
+  const common = { input: NONE, output: NONE, type: TYPES[mount.type] };
+  switch (mount.type) {
+    case 'cache':
+      return { ...common, cache: { id: mount.id, sharing: SHARING[mount.sharing] } };
+    case 'tmpfs':
+      return { ...common, tmpfs: { size: mount.size } };
+    case 'secret':
+      return { ...common, secret: { id: mount.id, mode: 0o400, optional: mount.optional } };
+    case 'ssh':
+      return { ...common, ssh: { id: mount.id, mode: 0o600, optional: mount.optional } };
+  }
+}
+
+/** Naming these makes a daemon refuse the op, where it would otherwise ignore the fields it does not know. */
+function capabilities(command: Command): string[] {
+  const needed = ['exec.meta.base'];
+  for (const { type } of command.mounts ?? []) needed.push(`exec.mount.${type in TYPES ? type : 'bind'}`);
+  if (command.mounts?.some((mount) => mount.type === 'tmpfs' && mount.size)) needed.push('exec.mount.tmpfs.size');
+  if (command.secretVariables?.length) needed.push('exec.secretenv');
+  if (command.ulimits?.length) needed.push('exec.meta.ulimit');
+  return needed;
+}

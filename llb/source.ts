@@ -1,0 +1,101 @@
+import { createVertex, type Notes, type Output, type Platform } from './state';
+
+type Attributes = Record<string, string | undefined>;
+
+function source(identifier: string, all: Attributes, capability: string, notes: Notes, platform?: Platform): Output {
+  const attributes = Object.fromEntries(Object.entries(all).filter((entry): entry is [string, string] => !!entry[1]));
+  return {
+    vertex: createVertex({ source: { identifier, attributes }, platform }, [], [capability], notes),
+    index: 0,
+    depth: 1,
+  };
+}
+
+export interface ImageSource {
+  /** Complete, with its registry and a tag or digest. */
+  readonly reference: string;
+  readonly platform: Platform;
+  readonly resolveMode?: string;
+}
+
+export function image({ reference, platform, resolveMode }: ImageSource, notes: Notes = {}): Output {
+  return source(`docker-image://${reference}`, { 'image.resolvemode': resolveMode }, 'source.image', notes, platform);
+}
+
+export interface OciLayoutSource {
+  readonly reference: string;
+  readonly platform: Platform;
+  readonly session: string;
+  readonly store: string;
+}
+
+export function ociLayout({ reference, platform, session, store }: OciLayoutSource, notes: Notes = {}): Output {
+  const attributes = { 'oci.session': session, 'oci.store': store };
+  return source(`oci-layout://${reference}`, attributes, 'source.ocilayout', notes, platform);
+}
+
+export interface LocalSource {
+  readonly name: string;
+  /** One of `session` and `unique` is needed, or concurrent builds of different folders would share this op. */
+  readonly session?: string;
+  readonly unique?: string;
+  /** Transfers with the same key send only what changed since the last. */
+  readonly sharedKey: string;
+  readonly include?: readonly string[];
+  readonly exclude?: readonly string[];
+  /** Paths to send along with whatever they link to. */
+  readonly follow?: readonly string[];
+  /** Sends files even when their size and time are unchanged. */
+  readonly resend?: boolean;
+}
+
+export function local(options: LocalSource, notes: Notes = {}): Output {
+  const patterns = (list?: readonly string[]): string | undefined => (list?.length ? JSON.stringify(list) : undefined);
+  const attributes = {
+    'local.session': options.session,
+    'local.unique': options.unique,
+    'local.sharedkeyhint': options.sharedKey,
+    'local.includepattern': patterns(options.include),
+    'local.excludepatterns': patterns(options.exclude),
+    'local.followpaths': patterns(options.follow),
+    'local.differ': options.resend ? 'none' : undefined,
+  };
+  return source(`local://${options.name}`, attributes, 'source.local', notes);
+}
+
+export interface HttpSource {
+  readonly url: string;
+  readonly filename: string;
+  readonly sha256?: string;
+  readonly accept?: string;
+}
+
+export function http({ url, filename, sha256, accept }: HttpSource, notes: Notes = {}): Output {
+  const attributes = {
+    'http.filename': filename,
+    'http.checksum': sha256 && `sha256:${sha256}`,
+    'http.header.accept': accept,
+  };
+  return source(url, attributes, 'source.http', notes);
+}
+
+export interface GitSource {
+  readonly remote: string;
+  readonly ref?: string;
+  readonly subdirectory?: string;
+  readonly keepGitDirectory?: boolean;
+}
+
+export function git({ remote, ref = '', subdirectory, keepGitDirectory }: GitSource, notes: Notes = {}): Output {
+  const hasScheme = /^[a-z]+:\/\//i.test(remote);
+  const address = hasScheme ? remote.replace(/^[a-z]+:\/\/([^/]*@)?/i, '') : remote.replace(/^.*?@(.*?):\/?/, '$1/');
+  const fragment = subdirectory ? `#${ref}:${subdirectory}` : ref && `#${ref}`;
+  const attributes = {
+    'git.fullurl': remote,
+    'git.keepgitdir': keepGitDirectory ? 'true' : undefined,
+    'git.authtokensecret': 'GIT_AUTH_TOKEN',
+    'git.authheadersecret': 'GIT_AUTH_HEADER',
+    'git.mountsshsock': !hasScheme || remote.startsWith('ssh://') ? 'default' : undefined,
+  };
+  return source(`git://${address}${fragment}`, attributes, 'source.git', notes);
+}

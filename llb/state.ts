@@ -1,0 +1,82 @@
+import { createHash } from 'node:crypto';
+import type { Op, OpMetadata } from '../generated/messages';
+import { encode } from '../proto/codec';
+
+export interface Platform {
+  readonly os: string;
+  readonly architecture: string;
+  readonly variant?: string;
+}
+
+/** Lines of a file that BuildKit prints when an op fails. */
+export interface Excerpt {
+  readonly file: { readonly path: string; readonly text: string };
+  readonly line: number;
+  readonly endLine: number;
+}
+
+/** What an op says about itself. None of it is part of the op's digest. */
+export interface Notes {
+  readonly name?: string;
+  /** Ops of one group share one line of progress. */
+  readonly group?: string;
+  readonly excerpts?: readonly Excerpt[];
+  readonly ignoreCache?: boolean;
+}
+
+export interface Vertex {
+  readonly digest: string;
+  readonly bytes: Uint8Array;
+  readonly inputs: readonly Vertex[];
+  readonly metadata: OpMetadata;
+  readonly excerpts: readonly Excerpt[];
+}
+
+export interface Output {
+  readonly vertex: Vertex;
+  readonly index: number;
+  /** Layers known to be stacked here. An image counts as one. */
+  readonly depth: number;
+}
+
+/** A file system: an op's output, or the empty one. */
+export type State = Output | null;
+export const SCRATCH = null;
+
+/** The inputs of one op, each listed once. */
+export class Inputs {
+  readonly outputs: Output[] = [];
+  private readonly indexes = new Map<string, number>();
+
+  indexOf(state: State): number {
+    if (state === SCRATCH) return -1;
+    const key = `${state.vertex.digest}/${state.index}`;
+    const known = this.indexes.get(key);
+    if (known !== undefined) return known;
+    this.indexes.set(key, this.outputs.length);
+    return this.outputs.push(state) - 1;
+  }
+}
+
+export function digestOf(bytes: Uint8Array): string {
+  return `sha256:${createHash('sha256').update(bytes).digest('hex')}`;
+}
+
+export function createVertex(op: Op, inputs: readonly Output[], capabilities: readonly string[], notes: Notes): Vertex {
+  const { platform, ...kind } = op;
+  const edges = inputs.map(({ vertex, index }) => ({ digest: vertex.digest, output: index }));
+  // The daemon re-encodes each op, oneof fields last, and looks up excerpts by the digest of *its* bytes.
+  const bytes = Buffer.concat([encode<Op>('Op', { inputs: edges, platform }), encode<Op>('Op', kind)]);
+  return {
+    digest: digestOf(bytes),
+    bytes,
+    inputs: inputs.map((input) => input.vertex),
+    excerpts: notes.excerpts ?? [],
+    metadata: {
+      ignoreCache: notes.ignoreCache,
+      description: notes.name === undefined ? {} : { 'llb.customname': notes.name },
+      capabilities: Object.fromEntries(capabilities.map((capability) => [capability, true])),
+      group: notes.group === undefined ? null : { id: notes.group, name: notes.group },
+    },
+  };
+}
