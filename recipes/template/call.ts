@@ -1,0 +1,80 @@
+import { spend, spendOnBytes } from './budget';
+import { fail } from './error';
+import { ANY, type Callable, Dict, isNil, List, type Parameter, typeOf, type Value } from './values';
+
+interface Arguments {
+  string: string;
+  int: number;
+  float64: number;
+  bool: boolean;
+  dict: Dict;
+  any: Value;
+}
+
+type ArgumentsFor<Parameters extends readonly Parameter[]> = {
+  -readonly [I in keyof Parameters]: Arguments[Parameters[I]];
+};
+
+export type Functions = Readonly<Record<string, Callable>>;
+
+export function fixed<const Parameters extends readonly Parameter[]>(
+  parameters: Parameters,
+  body: (...args: ArgumentsFor<Parameters>) => Value,
+): Callable {
+  return { parameters, call: (args) => body(...(args as ArgumentsFor<Parameters>)) };
+}
+
+/** The body gets the variable arguments as one last array. */
+export function variadic<const Parameters extends readonly Parameter[], Rest extends Parameter>(
+  parameters: Parameters,
+  rest: Rest,
+  body: (...args: [...ArgumentsFor<Parameters>, Arguments[Rest][]]) => Value,
+): Callable {
+  const call = (args: readonly unknown[]): Value => {
+    const named = args.slice(0, parameters.length) as ArgumentsFor<Parameters>;
+    return body(...named, args.slice(parameters.length) as Arguments[Rest][]);
+  };
+  return { parameters, rest, call };
+}
+
+/** Adds `mustFoo` for each `foo`, where Sprig's two forms both stop the template on an error. */
+export function withMustForms(functions: Functions): Functions {
+  const mustName = (name: string): string => `must${name.charAt(0).toUpperCase()}${name.slice(1)}`;
+  return {
+    ...functions,
+    ...Object.fromEntries(Object.entries(functions).map(([name, body]) => [mustName(name), body])),
+  };
+}
+
+export function checkArity(name: string, { parameters, rest }: Callable, count: number): void {
+  if (rest ? count >= parameters.length : count === parameters.length) return;
+  fail(`wrong number of arguments for ${name}: want ${rest ? 'at least ' : ''}${parameters.length}, got ${count}`);
+}
+
+export function parameterAt({ parameters, rest = 'any' }: Callable, index: number): Parameter {
+  return parameters[index] ?? rest;
+}
+
+/** Go converts nothing: a value has the parameter's very type, or the call fails. */
+export function invoke(name: string, callable: Callable, values: readonly Value[]): Value {
+  const args = values.map((value, index) => {
+    spendOn(value);
+    const parameter = parameterAt(callable, index);
+    if (parameter === 'any') return value ?? null;
+    const type = parameter === 'dict' ? `map[string]${ANY}` : parameter;
+    if (parameter === 'dict' && value === undefined) return new Dict(new Map(), ANY, type, true);
+    if (typeOf(value) !== type) {
+      fail(`${name} expects ${type} as argument ${index + 1}, but got ${isNil(value) ? 'no value' : typeOf(value)}`);
+    }
+    return parameter === 'int' ? Number(value) : value;
+  });
+  const result = callable.call(args);
+  spendOn(result);
+  return result;
+}
+
+function spendOn(value: Value): void {
+  if (typeof value === 'string') spendOnBytes(value.length);
+  else if (value instanceof List) spend(value.items.length / 8);
+  else if (value instanceof Dict) spend(value.entries.size / 8);
+}

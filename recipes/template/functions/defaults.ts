@@ -1,0 +1,20 @@
+import { fixed, type Functions, variadic } from '../call';
+import { fail } from '../error';
+import { deepEqual, isTrue, kindOf, typeOf } from '../values';
+
+/** Fallbacks, choices and questions about types. */
+export const defaultFunctions: Functions = {
+  default: variadic(['any'], 'any', (fallback, [given]) => (isTrue(given) ? given : fallback)),
+  empty: fixed(['any'], (value) => !isTrue(value)),
+  coalesce: variadic([], 'any', (values) => values.find(isTrue) ?? null),
+  all: variadic([], 'any', (values) => values.every(isTrue)),
+  any: variadic([], 'any', (values) => values.some(isTrue)),
+  ternary: fixed(['any', 'any', 'bool'], (yes, no, condition) => (condition ? yes : no)),
+  fail: fixed(['string'], fail),
+  typeOf: fixed(['any'], typeOf),
+  typeIs: fixed(['string', 'any'], (type, value) => typeOf(value) === type),
+  typeIsLike: fixed(['string', 'any'], (type, value) => [type, `*${type}`].includes(typeOf(value))),
+  kindOf: fixed(['any'], kindOf),
+  kindIs: fixed(['string', 'any'], (kind, value) => kindOf(value) === kind),
+  deepEqual: fixed(['any', 'any'], deepEqual),
+};
