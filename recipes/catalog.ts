@@ -1,0 +1,129 @@
+import { type Diagnostic, quoted, Report } from './diagnostics';
+import { type Recipe, recipeShape } from './format/recipe';
+import { mapOf, text } from './format/shape';
+import { didYouMean } from './nearest';
+import type { SourceFile } from './place';
+import type { Platforms } from './platform';
+import { renderText } from './templating';
+import { type Folder, RECIPE_FILE, type Tree } from './tree';
+import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './variables';
+import { parseYaml } from './yaml';
+
+export interface Package {
+  readonly name: string;
+  readonly recipe: Recipe;
+  readonly folder: Folder;
+  readonly platforms: Platforms;
+  /** What its templates see. */
+  readonly variables: Variables;
+  /** What its instructions start with. */
+  readonly environment: ReadonlyMap<string, string>;
+  readonly warnings: readonly Diagnostic[];
+}
+
+interface Scope {
+  readonly variables: Variables;
+  /** False below a file of variables that could not be read. */
+  readonly complete: boolean;
+}
+
+export const variablesShape = mapOf(text);
+
+/** Every package of a tree, rendered for one pair of platforms. */
+export class Catalog {
+  readonly packages = new Map<string, Package>();
+  readonly report = new Report();
+  /** The names that recipes too broken to load seem to have. */
+  readonly brokenNames = new Set<string>();
+  private readonly environment: ReadonlyMap<string, string>;
+
+  constructor(
+    readonly tree: Tree,
+    buildArgs: ReadonlyMap<string, string>,
+    readonly platforms: Platforms,
+  ) {
+    this.report.add(tree.diagnostics);
+    this.environment = builtinVariables(platforms);
+    const variables = new Variables().with([
+      ...this.environment,
+      ...Array.from(buildArgs, ([name, value]) => [BUILD_ARG_PREFIX + name, value] as const),
+      ...plainValues(tree.pkgfile?.vars),
+    ]);
+    const root: Scope = { variables, complete: tree.pkgfile !== undefined || this.report.errors.length === 0 };
+    const scopes = new Map<Folder | undefined, Scope>();
+    for (const folder of tree.folders) {
+      const scope = this.loadVariables(folder, scopes.get(folder.parent) ?? root);
+      scopes.set(folder, scope);
+      if (folder.recipe) this.loadPackage(folder, folder.recipe, scope);
+    }
+  }
+
+  /** What to say of a name that no package has. */
+  describeUnknown(what: string, name: string): string {
+    const ignored = this.tree.diagnostics.filter(
+      ({ rule, message }) => rule === 'IgnoredFile' && message.endsWith(RECIPE_FILE),
+    );
+    const causes = ignored.slice(0, 3).map(({ message }) => ` (${message})`);
+    return `unknown ${what} ${quoted(name)}${didYouMean(name, this.packages.keys())}${causes.join('')}`;
+  }
+
+  private loadVariables({ variables: file }: Folder, outer: Scope): Scope {
+    if (!file) return outer;
+    if (file === 'unreadable') return { ...outer, complete: false };
+    const { value, report } = this.load(outer, (report) =>
+      variablesShape.read(parseYaml(renderText(file, outer.variables)), report, file.path),
+    );
+    return {
+      variables: outer.variables.with(plainValues(value)),
+      complete: outer.complete && report.errors.length === 0,
+    };
+  }
+
+  private loadPackage(folder: Folder, file: SourceFile, scope: Scope): void {
+    const { variables } = scope;
+    const { value: recipe, report } = this.load(scope, (report) =>
+      recipeShape.read(parseYaml(renderText(file, variables)), report, file.path),
+    );
+    if (!recipe) {
+      this.brokenNames.add(/^name:\s*["']?([^\s"']+)/m.exec(file.text)?.[1] ?? '');
+      return;
+    }
+    const name = recipe.name.value;
+    const first = this.packages.get(name);
+    if (first) {
+      this.report.error(`duplicate package name ${quoted(name)}`, recipe.name.at, [first.recipe.name.at]);
+      return;
+    }
+    const { platforms, environment } = this;
+    this.packages.set(name, { name, recipe, folder, platforms, variables, environment, warnings: report.warnings });
+  }
+
+  /** Keeps one file's errors, but for those that only echo a fault in the variables above it. */
+  private load<Value>(scope: Scope, read: (report: Report) => Value): { value?: Value; report: Report } {
+    const report = new Report();
+    const value = this.report.attempt(() => report.attempt(() => read(report)));
+    this.report.add(report.errors.filter(({ message }) => scope.complete || !message.includes('no value')));
+    return { value, report };
+  }
+}
+
+/** A tree with its build arguments. It renders the tree for each pair of platforms that is asked for, once. */
+export class Catalogs {
+  private readonly loaded = new Map<string, Catalog>();
+
+  constructor(
+    readonly tree: Tree,
+    readonly buildArgs: ReadonlyMap<string, string>,
+  ) {}
+
+  for(platforms: Platforms): Catalog {
+    const key = `${platforms.build.id} ${platforms.target.id}`;
+    const catalog = this.loaded.get(key) ?? new Catalog(this.tree, this.buildArgs, platforms);
+    this.loaded.set(key, catalog);
+    return catalog;
+  }
+
+  errors(): Diagnostic[] {
+    return [...this.loaded.values()].flatMap((catalog) => catalog.report.errors);
+  }
+}

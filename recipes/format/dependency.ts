@@ -1,0 +1,38 @@
+import { didYouMean } from '../nearest';
+import type { Place, Text } from '../place';
+import { defaulted, flag, optional, record, refined, type Shape, text } from './shape';
+
+export interface Dependency {
+  readonly kind: 'stage' | 'image';
+  /** The stage's name or the image's reference. */
+  readonly name: Text;
+  readonly from?: Text;
+  readonly to?: Text;
+  readonly platform?: Text;
+  readonly runtime: boolean;
+  readonly at: Place;
+}
+
+const KINDS = ['stage', 'image'] as const;
+
+const written = record('a dependency', {
+  stage: optional(text, 'The name of another package in this tree.'),
+  image: optional(text, 'A reference to a container image.'),
+  from: optional(text, 'The path to take from the dependency. Default: /'),
+  to: optional(text, 'Where to put it in the build. Default: /'),
+  platform: optional(text, 'The platform to take it for. Default: the one that the instructions run on.'),
+  runtime: defaulted(flag, false, 'Whoever depends on this package gets this dependency too.'),
+});
+
+export const dependencyShape: Shape<Dependency> = refined(written, (dependency, report) => {
+  const { from, to, platform, runtime, at } = dependency;
+  const [kind, second] = KINDS.filter((key) => dependency.given.has(key));
+  if (second) return report.error(`a dependency cannot have both "${kind}" and "${second}"`, at);
+  if (!kind) {
+    const firstKey = /\w+/.exec(at.origin.text.slice(at.start, at.end))?.[0] ?? '';
+    const hint = KINDS.some((key) => key === firstKey) ? '' : didYouMean(firstKey, KINDS);
+    return report.error(`a dependency needs one of ${KINDS.map((key) => `"${key}"`).join(', ')}${hint}`, at);
+  }
+  const name = dependency[kind];
+  return name && { kind, name, from, to, platform, runtime, at };
+});

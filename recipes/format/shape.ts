@@ -1,0 +1,182 @@
+// A shape reads one part of the format from YAML and describes it as JSON Schema, so the two cannot drift apart.
+import { quoted, type Report } from '../diagnostics';
+import { didYouMean } from '../nearest';
+import type { Place, Text } from '../place';
+import { NO_VALUE } from '../template/execute';
+import { warnOfNoValue } from '../templating';
+import type { YamlNode } from '../yaml';
+
+export type JsonSchema = Readonly<Record<string, unknown>>;
+
+export interface Shape<Value> {
+  readonly schema: JsonSchema;
+  /** Undefined if the node is faulty, which has then been reported. `name` is the key that holds it. */
+  read(node: YamlNode, report: Report, name: string): Value | undefined;
+}
+
+function mismatch(node: YamlNode, report: Report, name: string, expected: string): undefined {
+  const found = node.kind === 'scalar' ? quoted(node.value) : node.kind === 'null' ? 'nothing' : `a ${node.kind}`;
+  const hint = expected === 'text' && node.kind === 'mapping' ? '; put quotes around text that contains ": "' : '';
+  return report.error(`${name}: expected ${expected}, found ${found}${hint}`, node.at);
+}
+
+export const text: Shape<Text> = {
+  schema: { type: ['string', 'number', 'boolean', 'null'] },
+  read(node, report, name) {
+    if (node.kind === 'null') return { value: '', at: node.at };
+    if (node.kind !== 'scalar') return mismatch(node, report, name, 'text');
+    if (node.value.includes(NO_VALUE)) warnOfNoValue(node.at, report);
+    if (node.value.includes('\0')) return report.error(`${name}: text cannot contain a zero byte`, node.at);
+    return { value: node.value, at: node.at };
+  },
+};
+
+/** Checks or converts what another shape has read. */
+export function refined<Raw, Value>(
+  shape: Shape<Raw>,
+  refine: (raw: Raw, report: Report, name: string) => Value | undefined,
+  schema: JsonSchema = shape.schema,
+): Shape<Value> {
+  return {
+    schema,
+    read(node, report, name) {
+      const raw = shape.read(node, report, name);
+      return raw === undefined ? undefined : refine(raw, report, name);
+    },
+  };
+}
+
+/** An editor sees a file before it is rendered, when any value may still be a template. */
+export function orTemplate(schema: JsonSchema): JsonSchema {
+  return { anyOf: [schema, { type: 'string', pattern: '\\{\\{' }, { type: 'null' }] };
+}
+
+export function oneOf<const Choice extends string>(...choices: Choice[]): Shape<Choice> {
+  const choose = ({ value, at }: Text, report: Report, name: string): Choice | undefined =>
+    choices.find((choice) => choice === value) ??
+    report.error(`${name}: expected ${choices.join(' or ')}, found ${quoted(value)}${didYouMean(value, choices)}`, at);
+  return refined(text, choose, orTemplate({ enum: choices }));
+}
+
+const [YES, NO] = [
+  ['true', 'yes', 'on', 'y'],
+  ['false', 'no', 'off', 'n'],
+];
+
+export const flag: Shape<boolean> = refined(
+  text,
+  ({ value, at }, report, name) => {
+    if ([...YES, ...NO].includes(value.toLowerCase())) return YES.includes(value.toLowerCase());
+    return report.error(`${name}: expected true or false, found ${quoted(value)}`, at);
+  },
+  orTemplate({ enum: [true, false, ...YES, ...NO] }),
+);
+
+export function listOf<Item>(item: Shape<Item>): Shape<readonly Item[]> {
+  return {
+    schema: { type: ['array', 'null'], items: item.schema },
+    read(node, report, name) {
+      if (node.kind !== 'list') return mismatch(node, report, name, 'a list');
+      return node.items
+        .map((child) => (child.kind === 'null' ? undefined : item.read(child, report, name)))
+        .filter((value) => value !== undefined);
+    },
+  };
+}
+
+export function mapOf<Item>(item: Shape<Item>): Shape<ReadonlyMap<string, Item>> {
+  return {
+    schema: { type: ['object', 'null'], additionalProperties: item.schema },
+    read(node, report, name) {
+      const map = new Map<string, Item>();
+      if (node.kind === 'null') return map;
+      if (node.kind !== 'mapping') return mismatch(node, report, name, 'a mapping');
+      for (const [key, entry] of node.entries) {
+        const value = item.read(entry.value, report, key);
+        if (value !== undefined) map.set(key, value);
+      }
+      return map;
+    },
+  };
+}
+
+export interface Field<Value> {
+  readonly shape: Shape<NonNullable<Value>>;
+  readonly description: string;
+  readonly required?: boolean;
+  readonly fallback?: Value;
+}
+
+export function optional<Value>(shape: Shape<Value & {}>, description: string): Field<Value | undefined> {
+  return { shape, description };
+}
+
+export function required<Value>(shape: Shape<Value & {}>, description: string): Field<Value> {
+  return { shape, description, required: true };
+}
+
+export function defaulted<Value>(shape: Shape<Value & {}>, fallback: Value, description: string): Field<Value> {
+  return { shape, description, fallback };
+}
+
+export function list<Item>(item: Shape<Item>, description: string): Field<readonly Item[]> {
+  return { shape: listOf(item), description, fallback: [] };
+}
+
+export function map<Item>(item: Shape<Item>, description: string): Field<ReadonlyMap<string, Item>> {
+  return { shape: mapOf(item), description, fallback: new Map() };
+}
+
+export type Fields<Values> = { readonly [Key in keyof Values]: Field<Values[Key]> };
+
+export type Written<Values> = Values & {
+  readonly at: Place;
+  /** The keys that were given a value, even a faulty one, and where each stands. */
+  readonly given: ReadonlyMap<keyof Values, Place>;
+};
+
+/** A mapping with known keys. Null and empty text count as leaving a key out. */
+export function record<Values>(what: string, fields: Fields<Values>): Shape<Written<Values>> {
+  const all = new Map(Object.entries<Field<unknown>>(fields));
+  return {
+    schema: {
+      type: ['object', 'null'],
+      properties: Object.fromEntries(
+        [...all].map(([key, { shape, description }]) => [key, { description, ...shape.schema }]),
+      ),
+      required: [...all].filter(([, field]) => field.required).map(([key]) => key),
+      additionalProperties: false,
+    },
+    read(node, report) {
+      if (node.kind !== 'mapping' && node.kind !== 'null') return mismatch(node, report, what, 'a mapping');
+      const given = new Map<string, Place>();
+      const values: Record<string, unknown> = { at: node.at, given };
+      for (const [key, entry] of node.kind === 'mapping' ? node.entries : []) {
+        const { value } = entry;
+        const field = all.get(key);
+        if (!field) {
+          report.warn('UnknownKey', `unknown key ${quoted(key)} in ${what}${didYouMean(key, all.keys())}`, entry.key);
+        } else if (value.kind !== 'null' && !(value.kind === 'scalar' && value.value === '')) {
+          given.set(key, entry.key);
+          values[key] = field.shape.read(value, report, key);
+        }
+      }
+      let complete = true;
+      for (const [key, field] of all) {
+        values[key] ??= field.fallback;
+        if (!field.required || values[key] !== undefined) continue;
+        complete = false;
+        if (!given.has(key)) report.error(`${what} needs ${quoted(key)}${misspelling(node, key, all)}`, node.at);
+      }
+      return complete ? (values as Written<Values>) : undefined;
+    },
+  };
+}
+
+function misspelling(node: YamlNode, wanted: string, known: ReadonlyMap<string, unknown>): string {
+  const keys = node.kind === 'mapping' ? [...node.entries.keys()] : [];
+  const near = keys.find((key) => !known.has(key) && didYouMean(key, [wanted]));
+  return near === undefined ? '' : `; it has ${quoted(near)}${didYouMean(near, [wanted])}`;
+}
+
+export type ValueOf<S> = S extends Shape<infer Value> ? Value : never;

@@ -1,0 +1,109 @@
+import { posix } from 'node:path';
+import type { Catalogs, Package } from './catalog';
+import type { Report } from './diagnostics';
+import type { Dependency } from './format/dependency';
+import type { Place, Text } from './place';
+import { native, parsePlatform, type Platform, type Platforms } from './platform';
+
+/** One thing that is put into a build. */
+export interface Input {
+  readonly dependency: Dependency;
+  readonly platform: Platform;
+  readonly from: string;
+  readonly to: string;
+  /** For a dependency on a stage. */
+  readonly pkg?: Package;
+}
+
+export interface Stage {
+  readonly pkg: Package;
+  /** Its dependencies, each followed by its transitive runtime ones. */
+  readonly inputs: readonly Input[];
+}
+
+export function absolutePath(path: Text | undefined): string {
+  return posix.join('/', path?.value ?? '');
+}
+
+/** Works out which packages a build needs, and in which order. It reports faults and goes on. */
+export class Resolver {
+  /** Dependencies come before their dependents. */
+  readonly stages = new Map<Package, Stage>();
+
+  constructor(
+    private readonly catalogs: Catalogs,
+    private readonly report: Report,
+    /** Whether a build context takes the place of this stage. */
+    private readonly isReplaced: (pkg: Package) => boolean = () => false,
+  ) {}
+
+  /** The package as it is built for these platforms: its own `buildPlatform` overrides theirs. */
+  find(what: string, name: string, platforms: Platforms, at?: Place): Package | undefined {
+    const catalog = this.catalogs.for(platforms);
+    const pkg = catalog.packages.get(name);
+    if (!pkg)
+      return catalog.brokenNames.has(name) ? undefined : this.report.error(catalog.describeUnknown(what, name), at);
+    const build = this.platform(pkg.recipe.buildPlatform) ?? platforms.build;
+    return this.catalogs.for({ build, target: platforms.target }).packages.get(name) ?? pkg;
+  }
+
+  /** Adds a package and all it needs. Not recursive: a chain of packages can be deeper than the call stack. */
+  add(root: Package): void {
+    const path: { stage: Stage; next: number }[] = [];
+    const onPath = new Set<Package>();
+    const enter = (pkg: Package): void => {
+      if (this.stages.has(pkg) || this.isReplaced(pkg)) return;
+      onPath.add(pkg);
+      path.push({ stage: { pkg, inputs: this.inputs(pkg.recipe.dependencies, pkg.platforms.build) }, next: 0 });
+    };
+    enter(root);
+    for (let top = path.at(-1); top; top = path.at(-1)) {
+      const input = top.stage.inputs[top.next++];
+      if (!input) {
+        path.pop();
+        onPath.delete(top.stage.pkg);
+        this.stages.set(top.stage.pkg, top.stage);
+      } else if (input.pkg && onPath.has(input.pkg)) {
+        this.reportCycle(
+          path.map(({ stage }) => stage.pkg),
+          input.pkg,
+          input.dependency,
+        );
+      } else if (input.pkg) {
+        enter(input.pkg);
+      }
+    }
+  }
+
+  /** In order, each followed by its transitive runtime dependencies. Of equal ones, the first counts. */
+  inputs(dependencies: readonly Dependency[], defaultPlatform: Platform): Input[] {
+    const inputs = new Map<string, Input>();
+    const expanded = new Set<Package>();
+    const pending = dependencies.toReversed();
+    for (let dependency = pending.pop(); dependency; dependency = pending.pop()) {
+      const { kind, name } = dependency;
+      const platform = this.platform(dependency.platform) ?? defaultPlatform;
+      const pkg = kind === 'stage' ? this.find('stage', name.value, native(platform), name.at) : undefined;
+      const [from, to] = [absolutePath(dependency.from), absolutePath(dependency.to)];
+      const identity = [kind, name.value, platform.id, from, to].join('\0');
+      if (!inputs.has(identity)) inputs.set(identity, { dependency, platform, from, to, pkg });
+      if (!pkg || expanded.has(pkg)) continue;
+      expanded.add(pkg);
+      for (const next of pkg.recipe.dependencies.toReversed()) if (next.runtime) pending.push(next);
+    }
+    return [...inputs.values()];
+  }
+
+  private platform(written: Text | undefined): Platform | undefined {
+    return written && this.report.attempt(() => parsePlatform(written.value, written.at));
+  }
+
+  private reportCycle(path: readonly Package[], first: Package, closing: Dependency): void {
+    // A runtime dependency repeats a cycle that the package which lists it has already shown.
+    const last = path.at(-1);
+    const reported = this.report.errors.some(({ at }) => at === closing.name.at);
+    if (reported || (!last?.recipe.dependencies.includes(closing) && this.report.errors.length > 0)) return;
+    const names = [...path.slice(path.indexOf(first)), first].map((pkg) => pkg.name);
+    this.report.error(`dependency cycle: ${names.join(' -> ')}`, closing.name.at);
+  }
+}

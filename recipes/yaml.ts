@@ -1,0 +1,123 @@
+import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type YAMLError } from 'yaml';
+import { quoted, refuse } from './diagnostics';
+import { type LimitName, LimitError, LIMITS } from './limits';
+import { type Origin, Place } from './place';
+
+export interface YamlEntry {
+  readonly key: Place;
+  readonly value: YamlNode;
+}
+
+/** YAML with aliases and merges resolved. A scalar is its text: the format decides what that means. */
+export type YamlNode = { readonly at: Place } & (
+  | { readonly kind: 'null' }
+  | { readonly kind: 'scalar'; readonly value: string; readonly plain: boolean }
+  | { readonly kind: 'list'; readonly items: readonly YamlNode[] }
+  | { readonly kind: 'mapping'; readonly entries: ReadonlyMap<string, YamlEntry> }
+);
+
+export const NULL_SPELLINGS = new Set(['', '~', 'null', 'Null', 'NULL']);
+const CHARACTERS_PER_VALUE = 64;
+
+/** The first document. Throws at the first fault, as those after it tend to be its echoes. */
+export function parseYaml(origin: Origin): YamlNode {
+  const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false });
+  const [document] = composer.compose(firstDocument(origin), true, origin.text.length);
+  const [error] = document?.errors ?? [];
+  if (error) refuseSyntax(origin, error);
+  return new Resolver(origin).resolve(document?.contents ?? null, 0);
+}
+
+function check(limit: LimitName, amount: number, origin: Origin, offset: number): void {
+  if (amount <= LIMITS[limit].most) return;
+  const error = new LimitError(limit);
+  refuse(error.message, new Place(origin, offset), error);
+}
+
+/** Feeds the parser by hand, to stop at a limit before the memory is spent. */
+function* firstDocument(origin: Origin): Generator<CST.Token> {
+  const parser = new Parser();
+  let count = 0;
+  for (const lexeme of new Lexer().lex(origin.text)) {
+    for (const token of parser.next(lexeme)) {
+      yield token;
+      if (token.type === 'document') return;
+    }
+    check('YAML size', ++count, origin, parser.offset);
+    check('YAML nesting', parser.stack.length - 2, origin, parser.offset);
+  }
+  yield* parser.end();
+}
+
+function refuseSyntax(origin: Origin, { code, message, pos: [offset] }: YAMLError): never {
+  const lineStart = origin.text.lastIndexOf('\n', offset) + 1;
+  const nearbyTab = /^ *\t/m.exec(origin.text.slice(lineStart).split('\n', 2).join('\n'));
+  if (code === 'TAB_AS_INDENT' || nearbyTab) {
+    refuse(
+      'YAML: this line is indented with a tab; indent with spaces',
+      new Place(origin, nearbyTab ? lineStart + nearbyTab.index : offset),
+    );
+  }
+  return refuse(`YAML: ${message.slice(0, 300)}`, new Place(origin, offset));
+}
+
+class Resolver {
+  private readonly anchors = new Map<string, { node: YamlNode; size: number; height: number }>();
+  /** Values so far, and the deepest level, with aliases written out. */
+  private size = 0;
+  private deepest = 0;
+
+  constructor(private readonly origin: Origin) {}
+
+  resolve(source: ParsedNode | null, depth: number, fallbackOffset = 0): YamlNode {
+    const at = new Place(this.origin, source?.range[0] ?? fallbackOffset, source?.range[1]);
+    if (!source) return { kind: 'null', at };
+    if (isAlias(source)) {
+      const anchor =
+        this.anchors.get(source.source) ??
+        refuse(`YAML: no anchor ${quoted(source.source)} is complete before this alias`, at);
+      this.deepest = Math.max(this.deepest, depth + anchor.height);
+      check('YAML alias expansion', (this.size += anchor.size), this.origin, at.start);
+      check('YAML nesting', this.deepest, this.origin, at.start);
+      return anchor.node;
+    }
+    const [sizeBefore, deepestBefore] = [this.size++, this.deepest];
+    this.deepest = depth;
+    const node = this.convert(source, depth, at);
+    if (source.anchor)
+      this.anchors.set(source.anchor, { node, size: this.size - sizeBefore, height: this.deepest - depth });
+    this.deepest = Math.max(this.deepest, deepestBefore);
+    return node;
+  }
+
+  private convert(source: ParsedNode, depth: number, at: Place): YamlNode {
+    if (isScalar(source)) {
+      const value = String(source.value);
+      const plain = source.type === 'PLAIN' && source.tag !== 'tag:yaml.org,2002:str';
+      this.size += Math.floor(value.length / CHARACTERS_PER_VALUE);
+      return plain && NULL_SPELLINGS.has(value) ? { kind: 'null', at } : { kind: 'scalar', value, plain, at };
+    }
+    if (!isMap<ParsedNode, ParsedNode | null>(source)) {
+      const { items } = source as { items: ParsedNode[] };
+      return { kind: 'list', items: items.map((item) => this.resolve(item, depth + 1)), at };
+    }
+    const entries = new Map<string, YamlEntry>();
+    let inherited: YamlNode | undefined;
+    for (const pair of source.items) {
+      const key = this.resolve(pair.key, depth + 1, at.start);
+      if (key.kind === 'list' || key.kind === 'mapping') refuse('YAML: a key must be text', key.at);
+      const name = key.kind === 'scalar' ? key.value : '';
+      const value = this.resolve(pair.value, depth + 1, key.at.start);
+      const merges = name === '<<' && key.kind === 'scalar' && key.plain;
+      const first = merges ? inherited?.at : entries.get(name)?.key;
+      if (first) refuse(`YAML: duplicate key ${quoted(name)}, first given on line ${first.span().line}`, key.at);
+      if (merges) inherited = value;
+      else entries.set(name, { key: key.at, value });
+    }
+    for (const parent of inherited?.kind === 'list' ? inherited.items : inherited ? [inherited] : []) {
+      if (parent.kind !== 'mapping') refuse('YAML: << takes a mapping or a list of mappings', parent.at);
+      for (const [name, entry] of parent.entries) if (!entries.has(name)) entries.set(name, entry);
+    }
+    return { kind: 'mapping', entries, at };
+  }
+}
