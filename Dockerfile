@@ -1,0 +1,27 @@
+# Every RUN is on the build platform, so building for another architecture needs no emulator.
+ARG NODE_IMAGE=node:24-bookworm-slim
+ARG BUSYBOX_IMAGE=busybox:1.37-musl
+
+FROM ${NODE_IMAGE} AS node
+FROM ${BUSYBOX_IMAGE} AS busybox
+
+FROM --platform=$BUILDPLATFORM ${NODE_IMAGE} AS bundle
+WORKDIR /src
+COPY package.json package-lock.json ./
+RUN npm ci --ignore-scripts
+COPY . .
+RUN npm run build
+
+FROM --platform=$BUILDPLATFORM ${NODE_IMAGE} AS runtime
+COPY image/assemble.mjs /
+RUN --mount=from=node,target=/node node /assemble.mjs /node /runtime
+COPY --from=busybox /bin/busybox /runtime/bin/busybox
+RUN ln -s /bin/busybox /runtime/usr/bin/env && mkdir -m 1777 /runtime/tmp
+
+FROM scratch
+COPY --from=runtime /runtime /
+COPY --from=bundle /src/dist/pkgsmith.js /pkgsmith
+LABEL moby.buildkit.frontend.network.none="true" \
+      moby.buildkit.frontend.caps="moby.buildkit.frontend.inputs,moby.buildkit.frontend.contexts"
+ENV PATH=/usr/bin:/bin
+ENTRYPOINT ["/usr/bin/node", "/pkgsmith"]

@@ -1,0 +1,21 @@
+import { quoted, refuse } from '../recipes/diagnostics';
+import type { BuildOptions } from './options';
+
+/** Past this, nanoseconds overflow the protocol's 64 bits. */
+const LATEST_EPOCH = 9_223_372_036;
+
+/** The build arguments that mean something to the build itself. */
+export function optionsFromBuildArgs(args: ReadonlyMap<string, string>): BuildOptions {
+  const epoch = args.get('SOURCE_DATE_EPOCH');
+  if (epoch && !(/^\d+$/.test(epoch) && Number(epoch) <= LATEST_EPOCH)) {
+    refuse(`the build argument SOURCE_DATE_EPOCH must be seconds since 1970, not ${quoted(epoch)}`);
+  }
+  const proxy = (scheme: string): string | undefined =>
+    [...args].filter(([name]) => name.toLowerCase() === `${scheme}_proxy`).sort(([a], [b]) => (a < b ? 1 : -1))[0]?.[1];
+  const proxies = { http: proxy('http'), https: proxy('https'), ftp: proxy('ftp'), no: proxy('no'), all: proxy('all') };
+  return {
+    sourceDateEpoch: epoch ? Number(epoch) : undefined,
+    cacheNamespace: args.get('BUILDKIT_CACHE_MOUNT_NS'),
+    container: { proxies: Object.values(proxies).some(Boolean) ? proxies : undefined },
+  };
+}

@@ -1,0 +1,25 @@
+import type { HttpSource } from '../llb/source';
+import type { Output } from '../llb/state';
+import type { Package } from '../recipes/catalog';
+import type { Source } from '../recipes/format/source';
+import type { CompileOptions } from './options';
+import type { Progress } from './progress';
+
+/** A download in the graph, so that its failure can be told from others. */
+export interface Download {
+  readonly source: Source;
+  readonly request: HttpSource;
+  readonly shownUrl: string;
+  readonly vertex: string;
+  readonly checkVertex: string;
+}
+
+/** What every part of one package's build needs to know. */
+export interface Builder {
+  readonly pkg: Package;
+  readonly options: CompileOptions;
+  readonly progress: Progress;
+  /** Tests and checks that the final result must wait for. */
+  readonly gates: Output[];
+  readonly downloads: Download[];
+}

@@ -1,0 +1,34 @@
+import { merge } from '../llb/combine';
+import { file } from '../llb/file';
+import { type Notes, type Output, SCRATCH, type State } from '../llb/state';
+import { runHelper } from './helper';
+import { CAPABILITY, type CompileOptions } from './options';
+
+/** Docker stacks at most 125 layers, and a base image needs some of them. */
+const MOST_LAYERS = 90;
+
+/** Lays file systems over each other. Later ones win, whether or not the daemon can merge. */
+export function overlay(states: readonly State[], options: CompileOptions, notes: Notes): State {
+  const layers = states.filter((state) => state !== SCRATCH);
+  if (layers.length < 2 || options.capabilities.has(CAPABILITY.merge)) return merge(layers, notes);
+  const replace = options.capabilities.has(CAPABILITY.replace);
+  const [base = SCRATCH, ...rest] = replace ? layers : [SCRATCH, ...withoutClashes(layers, options, notes)];
+  return file(
+    base,
+    rest.map((layer) => ({ copy: layer, from: '/', to: '/', replace })),
+    notes,
+  );
+}
+
+/** An old daemon cannot copy a directory over a file or the reverse, so what would be replaced is removed first. */
+function withoutClashes(layers: readonly Output[], options: CompileOptions, notes: Notes): Output[] {
+  const mounts = layers.map((state, index) => ({ type: 'write' as const, target: `/layers/${index}`, state }));
+  const execution = runHelper(options, ['remove-clashes', ...mounts.map(({ target }) => target)], mounts, notes);
+  return mounts.map(({ target }) => execution.written(target));
+}
+
+/** Flattens a state that has grown too deep to build on or to run. */
+export function shallow(state: State, notes: Notes): State {
+  if (state === SCRATCH || state.depth < MOST_LAYERS) return state;
+  return file(SCRATCH, [{ copy: state, from: '/', to: '/' }], notes);
+}

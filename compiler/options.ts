@@ -1,0 +1,43 @@
+import type { Command, Network } from '../llb/exec';
+import type { State } from '../llb/state';
+import type { Platform } from '../recipes/platform';
+
+/** How every instruction's container is set up. */
+export type ContainerOptions = Pick<Command, 'proxies' | 'extraHosts' | 'ulimits' | 'hostname' | 'cgroupParent'>;
+
+/** What the user asked for on the command line. */
+export interface BuildOptions {
+  readonly sourceDateEpoch?: number;
+  readonly cacheNamespace?: string;
+  /** The packages whose instructions run again. */
+  readonly noCache?: 'all' | ReadonlySet<string>;
+  readonly resolveMode?: string;
+  /** What `network: default` means. */
+  readonly network?: Network;
+  readonly shmSize?: number;
+  readonly container?: ContainerOptions;
+  /** Names the platform in progress, for builds of several. */
+  readonly showPlatform?: boolean;
+}
+
+export interface CompileOptions extends BuildOptions {
+  /** The daemon's LLB capabilities. */
+  readonly capabilities: ReadonlySet<string>;
+  /** Our own steps run natively, whatever the target. */
+  readonly workerPlatform: Platform;
+  /** The pkgsmith image. Only asked for if a step needs it. */
+  readonly ownImage: () => State;
+  /** The tree, with at least the folders of the packages that are built. */
+  readonly context: State;
+  /** What `--build-context` gives for this name, if anything. */
+  readonly namedContext: (name: string, platform: Platform) => State | undefined;
+}
+
+export const CAPABILITY = {
+  merge: 'mergeop',
+  diff: 'diffop',
+  passthrough: 'passthroughop',
+  replace: 'file.copy.alwaysreplaceexistingdestpaths',
+  exclude: 'file.copy.includeexcludepatterns',
+  httpHeaders: 'source.http.header',
+} as const;

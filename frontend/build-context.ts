@@ -1,0 +1,101 @@
+import { posix } from 'node:path';
+import { patternFor, type Selection } from '../compiler/context';
+import { file } from '../llb/file';
+import { local, type LocalSource } from '../llb/source';
+import { SCRATCH, type State } from '../llb/state';
+import { quoted, refuse } from '../recipes/diagnostics';
+import type { FileTree } from '../recipes/file-tree';
+import { IGNORE_FILE, parseIgnoreFile } from '../recipes/ignore-file';
+import {
+  NEAR_MISSES,
+  OUTPUT_DIRECTORY,
+  type RawFile,
+  RECIPE_FILE,
+  TEMPLATE_SUFFIX,
+  VARIABLES_FILE,
+} from '../recipes/tree';
+import type { Gateway } from './gateway';
+import type { Options } from './options';
+import { remoteContext } from './remote';
+import { Snapshot } from './snapshot';
+
+const RECIPE_PATTERNS = [RECIPE_FILE, VARIABLES_FILE, `*${TEMPLATE_SUFFIX}`, ...NEAR_MISSES.keys()].map(
+  (name) => `**/${name}`,
+);
+
+/** The tree that is built, wherever the client keeps it. */
+export interface BuildContext {
+  readonly pkgfile: RawFile;
+  /** The op that loaded the Pkgfile. Warnings are shown under it. */
+  readonly pkgfileVertex: string;
+  readonly recipes: FileTree;
+  /** The patterns of .dockerignore. */
+  readonly ignored: readonly string[];
+  select(selection: Selection): State;
+}
+
+export function localFolder(options: Options, name: string, purpose: string, filter: Partial<LocalSource>): State {
+  const source = { name, session: options.session(name), sharedKey: `pkgsmith ${name} ${purpose}`, ...filter };
+  return local(source, { name: `[internal] load ${purpose}` });
+}
+
+export function ignoreFileOf(gateway: Gateway, options: Options, name: string): Snapshot {
+  return new Snapshot(gateway, localFolder(options, name, IGNORE_FILE, { follow: [IGNORE_FILE], resend: true }));
+}
+
+export async function readIgnoreFile(snapshot: Snapshot, path = IGNORE_FILE): Promise<string[] | undefined> {
+  const bytes = await snapshot.readIfPresent(path);
+  return bytes && parseIgnoreFile(path, bytes);
+}
+
+export async function openBuildContext(
+  gateway: Gateway,
+  options: Options,
+  inputs: ReadonlyMap<string, State>,
+): Promise<BuildContext> {
+  const address = options.get(options.get('contextkey') ?? 'context') ?? '';
+  const whole =
+    remoteContext(address, options.flag('build-arg:BUILDKIT_CONTEXT_KEEP_GIT_DIR')) ?? inputs.get('context');
+  const subdirectory = options.get('contextsubdir');
+  const remote = whole && subdirectory ? file(SCRATCH, [{ copy: whole, from: subdirectory, to: '/' }]) : whole;
+
+  const filename = options.get('filename') ?? 'Pkgfile';
+  const localName = options.get('dockerfilekey');
+  const follow = [filename, filename + IGNORE_FILE];
+  const fromClient = localFolder(options, localName ?? 'dockerfile', filename, {
+    follow: follow.map(patternFor),
+    resend: true,
+  });
+  const beside = new Snapshot(gateway, (localName === undefined && (inputs.get('dockerfile') ?? whole)) || fromClient);
+  const [bytes, ownPatterns, sharedPatterns] = await Promise.all([
+    beside.readIfPresent(filename),
+    readIgnoreFile(beside, filename + IGNORE_FILE),
+    readIgnoreFile(remote ? new Snapshot(gateway, remote) : ignoreFileOf(gateway, options, 'context')),
+  ]);
+  const ignored = ownPatterns ?? sharedPatterns ?? [];
+  const common = {
+    pkgfile: {
+      path: posix.normalize(filename),
+      bytes: bytes ?? refuse(`${quoted(filename)} is not found; name the Pkgfile with -f, or --opt filename=`),
+    },
+    pkgfileVertex: beside.state?.vertex.digest ?? '',
+    ignored,
+  };
+
+  if (remote) {
+    const without = (exclude: readonly string[]): State =>
+      exclude.length === 0
+        ? remote
+        : file(SCRATCH, [{ copy: remote, from: '/', to: '/', exclude }], { name: '[internal] filter context' });
+    return { ...common, recipes: new Snapshot(gateway, without(ignored)), select: ({ exclude }) => without(exclude) };
+  }
+  const exclude = [...ignored, OUTPUT_DIRECTORY, '.git'];
+  const recipes = localFolder(options, 'context', 'recipes', { include: RECIPE_PATTERNS, exclude });
+  const withLinked = (path: string): State =>
+    localFolder(options, 'context', `link ${path}`, { follow: [patternFor(path)], exclude });
+  return {
+    ...common,
+    recipes: new Snapshot(gateway, recipes, withLinked),
+    select: (selection) => localFolder(options, 'context', 'package files', selection),
+  };
+}

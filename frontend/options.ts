@@ -1,0 +1,119 @@
+import { isIP } from 'node:net';
+import { optionsFromBuildArgs } from '../compiler/build-args';
+import type { BuildOptions } from '../compiler/options';
+import type { CacheImport } from '../generated/messages';
+import type { ExtraHost, Network, Ulimit } from '../llb/exec';
+import { quoted, refuse } from '../recipes/diagnostics';
+import { parsePlatform, type Platform } from '../recipes/platform';
+
+/** The options of one build, under the names that Docker's clients use. */
+export class Options {
+  private readonly values = new Map<string, string>();
+  private readonly defaultSession: string;
+
+  constructor(environment: NodeJS.ProcessEnv) {
+    this.defaultSession = environment.BUILDKIT_SESSION_ID ?? '';
+    const pairs = Object.entries(environment).flatMap(([name, pair]) =>
+      name.startsWith('BUILDKIT_FRONTEND_OPT_') ? [pair ?? ''] : [],
+    );
+    for (const pair of pairs.sort()) this.values.set(...splitPair(pair));
+  }
+
+  get(name: string): string | undefined {
+    return this.values.get(name);
+  }
+
+  withPrefix(prefix: string): Map<string, string> {
+    const matching = [...this.values].filter(([name]) => name.startsWith(prefix));
+    return new Map(matching.map(([name, value]) => [name.slice(prefix.length), value]));
+  }
+
+  /** The session that serves the local folder of this name. */
+  session(localName = ''): string {
+    return this.get(`local-sessionid:${localName}`) ?? this.defaultSession;
+  }
+
+  flag(name: string): boolean | undefined {
+    const value = this.get(name);
+    if (!value) return undefined;
+    if (/^(1|t|true|0|f|false)$/i.test(value)) return /^[1t]/i.test(value);
+    return refuse(`${name.replace('build-arg:', '')} must be true or false, not ${quoted(value)}`);
+  }
+
+  get buildArgs(): Map<string, string> {
+    return this.withPrefix('build-arg:');
+  }
+
+  platforms(fallback: Platform): Platform[] {
+    const asked = this.list('platform').map((spelling) => parsePlatform(spelling));
+    return asked.length > 0 ? [...new Map(asked.map((platform) => [platform.id, platform])).values()] : [fallback];
+  }
+
+  /** Whether the result is an index of images, and not one image. */
+  isMultiPlatform(platformCount: number): boolean {
+    const asked = this.flag('build-arg:BUILDKIT_MULTI_PLATFORM') ?? this.flag('multi-platform');
+    if (asked === false && platformCount > 1)
+      refuse('several platforms are asked for, but BUILDKIT_MULTI_PLATFORM is off');
+    return asked ?? platformCount > 1;
+  }
+
+  cacheImports(): CacheImport[] {
+    const registries = this.list('cache-from').map((ref) => ({ type: 'registry', attributes: { ref } }));
+    try {
+      const entries = JSON.parse(this.get('cache-imports') || '[]') as {
+        Type: string;
+        Attrs?: Record<string, string>;
+      }[];
+      return [...entries.map(({ Type, Attrs }) => ({ type: Type, attributes: Attrs })), ...registries];
+    } catch {
+      return refuse('the option cache-imports must be a JSON list');
+    }
+  }
+
+  build(): BuildOptions {
+    const fromArgs = optionsFromBuildArgs(this.buildArgs);
+    const resolveMode = this.get('image-resolve-mode');
+    const shmSize = this.get('shm-size') || '0';
+    return {
+      ...fromArgs,
+      noCache: this.get('no-cache') === '' ? 'all' : new Set(this.list('no-cache')),
+      resolveMode: resolveMode === 'default' ? undefined : resolveMode,
+      network: parseNetwork(this.get('force-network-mode')),
+      shmSize: /^\d+$/.test(shmSize)
+        ? Number(shmSize)
+        : refuse(`shm-size must be a number of bytes, not ${quoted(shmSize)}`),
+      container: {
+        ...fromArgs.container,
+        extraHosts: this.list('add-hosts').map(parseHost),
+        ulimits: this.list('ulimit').map(parseUlimit),
+        hostname: this.get('build-arg:BUILDKIT_SANDBOX_HOSTNAME') ?? this.get('hostname'),
+        cgroupParent: this.get('cgroup-parent'),
+      },
+    };
+  }
+
+  private list(name: string): string[] {
+    return (this.get(name) ?? '').split(',').filter(Boolean);
+  }
+}
+
+function splitPair(pair: string): [string, string] {
+  const [name = '', ...rest] = pair.split('=');
+  return [name, rest.join('=')];
+}
+
+function parseNetwork(mode: string | undefined): Network {
+  if (mode === 'none' || mode === 'host') return mode;
+  return !mode || mode === 'sandbox' || mode === 'default' ? 'default' : refuse(`unknown network mode ${quoted(mode)}`);
+}
+
+function parseHost(pair: string): ExtraHost {
+  const [host, address] = splitPair(pair.toLowerCase());
+  return isIP(address) ? { host, address } : refuse(`add-hosts takes HOST=ADDRESS, not ${quoted(pair)}`);
+}
+
+function parseUlimit(pair: string): Ulimit {
+  const [, name, soft, hard = soft] =
+    /^(\w+)=(-?\d+)(?::(-?\d+))?$/.exec(pair) ?? refuse(`ulimit takes NAME=SOFT[:HARD], not ${quoted(pair)}`);
+  return { name, soft: Number(soft), hard: Number(hard) };
+}

@@ -1,0 +1,52 @@
+import type { Detail, Status } from '../generated/messages';
+import { toRange, toSourceFile } from '../llb/definition';
+import { describe, type Diagnostic, InputError } from '../recipes/diagnostics';
+import type { Place, SourceFile } from '../recipes/place';
+import type { Gateway } from './gateway';
+import { DaemonError, UNKNOWN } from './grpc';
+
+const MOST_LISTED = 200;
+/** An excerpt carries its whole file, and all travel in one HTTP/2 header. */
+const MOST_EXCERPT_BYTES = 1024 * 1024;
+
+export function sourceInfoJson(file: SourceFile): object {
+  return { ...toSourceFile(file), data: Buffer.from(file.text).toString('base64') };
+}
+
+export function errorDetail(type: string, value: object): Detail {
+  return { typeUrl: `github.com/moby/buildkit/errdefs.${type}+json`, json: Buffer.from(JSON.stringify(value)) };
+}
+
+/** What the client shows for a failure. The daemon's log, where stderr goes, is read by no user. */
+export function toStatus(error: unknown): Status {
+  if (error instanceof DaemonError) return error.status;
+  if (!(error instanceof InputError)) {
+    return {
+      code: UNKNOWN,
+      message: `internal error in pkgsmith: ${error instanceof Error ? error.message : String(error)}`,
+    };
+  }
+  const listed = error.diagnostics.slice(0, MOST_LISTED);
+  const lines = listed.map(describe);
+  if (listed.length < error.diagnostics.length) lines.push(`and ${error.diagnostics.length - listed.length} more`);
+  if (listed.length > 1) lines.unshift(`${error.diagnostics.length} faults:`);
+  const places = listed.flatMap(({ at, related = [] }) => (at ? [at, ...related] : []));
+  return { code: UNKNOWN, message: lines.join('\n'), details: excerpts(places) };
+}
+
+function excerpts(places: readonly Place[]): Detail[] {
+  let bytes = 0;
+  return places
+    .filter(({ origin: { file } }) => file.text && (bytes += file.text.length) <= MOST_EXCERPT_BYTES)
+    .map((place) =>
+      errorDetail('Source', { info: sourceInfoJson(place.origin.file), ranges: [toRange(place.span())] }),
+    );
+}
+
+export async function sendWarnings(gateway: Gateway, vertex: string, warnings: readonly Diagnostic[]): Promise<void> {
+  for (const { message, at } of warnings.slice(0, MOST_LISTED)) {
+    const span = at?.span();
+    const excerpt = span?.file.text ? { file: toSourceFile(span.file), ranges: [toRange(span)] } : {};
+    await gateway.warn({ vertex, level: 1, text: Buffer.from(describe({ message, at })), ...excerpt });
+  }
+}

@@ -1,0 +1,17 @@
+import { removeClashes } from './remove-clashes';
+
+const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
+  ['remove-clashes', (layers) => removeClashes(layers.map((layer) => Buffer.from(layer)))],
+]);
+
+/** The programs that run as build steps, in our own image. What they print is that step's log. */
+export async function runHelper([name = '', ...args]: string[]): Promise<void> {
+  try {
+    const helper = HELPERS.get(name);
+    if (!helper) throw new Error(`this pkgsmith image has no helper "${name}"; use the version that made the graph`);
+    await helper(args);
+  } catch (error) {
+    console.error(error instanceof Error ? error.message : String(error));
+    process.exitCode = 1;
+  }
+}

@@ -1,0 +1,7 @@
+// One bundle has several roles, and loads only the one that it is started in.
+async function main(args: string[]): Promise<void> {
+  if (args[0] === '--helper') return (await import('./helpers/main')).runHelper(args.slice(1));
+  return (await import('./frontend/main')).runFrontend();
+}
+
+void main(process.argv.slice(2));
