@@ -1,0 +1,69 @@
+import { spawn } from 'node:child_process';
+import { closeSync, mkdirSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const PATIENCE_MS = 60_000;
+
+function readOrEmpty(path: string): string {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** Tells a process from a later one with the same id. Empty if it is gone. */
+function identity(pid: number): string {
+  const fields = readOrEmpty(`/proc/${pid}/stat`)
+    .replace(/^.*\) /s, '')
+    .split(' ');
+  const [state, startTime] = [fields[0], fields[19]];
+  return startTime && state !== 'Z'
+    ? `${pid} ${startTime} ${readOrEmpty('/proc/sys/kernel/random/boot_id').trim()}`
+    : '';
+}
+
+/** A server that outlives the command that starts it. Its record and log are in its folder. */
+export class Service {
+  constructor(readonly folder: string) {}
+
+  /** Undefined unless the very process that we started is alive. */
+  get pid(): number | undefined {
+    const recorded = readOrEmpty(join(this.folder, 'process'));
+    const pid = parseInt(recorded);
+    return recorded && identity(pid) === recorded ? pid : undefined;
+  }
+
+  async start(command: readonly string[], env: NodeJS.ProcessEnv, isReady: () => unknown): Promise<void> {
+    const logPath = join(this.folder, 'log');
+    if (!this.pid) {
+      mkdirSync(this.folder, { recursive: true });
+      const log = openSync(logPath, 'w');
+      const [program = '', ...args] = command;
+      const child = spawn(program, args, { env, detached: true, stdio: ['ignore', log, log], cwd: this.folder });
+      child.on('error', (error) => writeFileSync(logPath, error.message)).unref();
+      closeSync(log);
+      writeFileSync(join(this.folder, 'process'), identity(child.pid ?? 0));
+    }
+    for (const deadline = Date.now() + PATIENCE_MS; this.pid && Date.now() < deadline; await sleep(50)) {
+      if (
+        await Promise.resolve()
+          .then(isReady)
+          .catch(() => false)
+      )
+        return;
+    }
+    await this.stop();
+    throw new Error(`${command[0]} did not start:\n${readOrEmpty(logPath).slice(-3000)}`);
+  }
+
+  async stop(): Promise<void> {
+    for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
+      const { pid } = this;
+      if (pid) process.kill(pid, signal);
+      for (const deadline = Date.now() + PATIENCE_MS / 3; this.pid && Date.now() < deadline;) await sleep(20);
+    }
+    rmSync(join(this.folder, 'process'), { force: true });
+  }
+}

@@ -1,0 +1,123 @@
+// Images made of Debian's and npm's packages, so that nothing is pulled from a public registry.
+import {
+  cpSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { unpackDebian } from './debian';
+import { type Architecture, ARCHITECTURES, cached, CHECKOUT, NATIVE, run, say } from './host';
+import { type Image, type Layer, layer } from './registry';
+
+const NODE_VERSION = '24.24.0';
+const NPM_VERSION = '11.19.1';
+
+function link(target: string, path: string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  if (!lstatSync(path, { throwIfNoEntry: false })) symlinkSync(target, path);
+}
+
+function staticProgram(name: 'busybox' | 'bash-static', architecture: Architecture): string {
+  const packages = ['busybox-static', 'bash-static'];
+  const root = cached('shells', architecture, (folder) =>
+    unpackDebian({ packages, architecture, dependencies: 'none' }, folder),
+  );
+  return [join(root, 'bin', name), join(root, 'usr/bin', name)].find(existsSync) ?? name;
+}
+
+function baseLayer(architecture: Architecture): Layer {
+  return layer('base', architecture, (root) => {
+    cpSync(staticProgram('busybox', architecture), join(root, 'bin/busybox'));
+    cpSync(staticProgram('bash-static', architecture), join(root, 'bin/bash'));
+    link('bash', join(root, 'bin/sh'));
+    for (const applet of run(staticProgram('busybox', NATIVE), ['--list-full']).trim().split('\n')) {
+      // These two go late on PATH, so that they never hide those of binutils.
+      link('/bin/busybox', join(root, applet.replace(/^usr\/bin\/(?=(ar|strings)$)/, 'sbin/')));
+    }
+    run('mkdir', ['-m', '1777', join(root, 'tmp')]);
+    mkdirSync(join(root, 'etc'), { recursive: true });
+    writeFileSync(join(root, 'etc/passwd'), 'root:x:0:0:root:/root:/bin/sh\n');
+    writeFileSync(join(root, 'etc/group'), 'root:x:0:\n');
+  });
+}
+
+/** With the links that Debian's install scripts would make. */
+function debianLayer(packages: readonly string[], architecture: Architecture = NATIVE): Layer {
+  return layer('debian', [packages, architecture], (root) => {
+    unpackDebian({ packages, architecture, dependencies: 'all' }, root);
+    if (existsSync(join(root, 'usr/bin/gcc'))) link('gcc', join(root, 'usr/bin/cc'));
+    for (const folder of ['lib', 'lib64'])
+      if (existsSync(join(root, 'usr', folder))) link(`usr/${folder}`, join(root, folder));
+    rmSync(join(root, 'bin/sh'), { force: true });
+  });
+}
+
+export function baseImages(): Image[] {
+  return ARCHITECTURES.map((architecture) => ({ architecture, layers: [baseLayer(architecture)] }));
+}
+
+export function toolchainImages(morePackages: readonly string[] = []): Image[] {
+  const utilities = ['coreutils', 'sed', 'grep', 'patch', 'tar', 'gzip', 'bzip2', 'xz-utils'];
+  const packages = ['gcc', 'libc6-dev', 'binutils', 'make', ...utilities, ...morePackages];
+  return [{ architecture: NATIVE, layers: [baseLayer(NATIVE), debianLayer(packages)] }];
+}
+
+const FAKE_APK = `#!/bin/sh
+echo "$*" >> /apk-calls
+case " $* " in *" bash "*) cp /usr/share/bash /bin/bash ;; *" no-such-package "*) exit 1 ;; esac
+`;
+
+/** Like Alpine it has no bash, and an apk that can add it. That apk only records its other calls. */
+export function alpineImages(): Image[] {
+  return ARCHITECTURES.map((architecture) => {
+    const base = baseLayer(architecture);
+    const alpine = layer('alpine', [base.diffId, FAKE_APK], (root) => {
+      run('tar', ['-C', root, '-xf', base.path]);
+      mkdirSync(join(root, 'usr/share'), { recursive: true });
+      renameSync(join(root, 'bin/bash'), join(root, 'usr/share/bash'));
+      run('ln', ['-sf', 'busybox', join(root, 'bin/sh')]);
+      writeFileSync(join(root, 'sbin/apk'), FAKE_APK, { mode: 0o755 });
+    });
+    return { architecture, layers: [alpine] };
+  });
+}
+
+function unpackNpm(specifier: string, folder: string): void {
+  say(`unpacking npm's ${specifier}`);
+  mkdirSync(folder, { recursive: true });
+  const tarball = run('npm', ['pack', '--silent', specifier], { cwd: folder }).trim();
+  run('tar', ['-xf', tarball, '--strip-components=1', '--exclude=package/include', '--exclude=package/share'], {
+    cwd: folder,
+  });
+  rmSync(join(folder, tarball));
+}
+
+/** Laid out as Docker's node image is. The native one has npm, with all of our lock file in its cache. */
+export function nodeImages(): Image[] {
+  const npm = layer('npm', [NPM_VERSION, readFileSync(join(CHECKOUT, 'package-lock.json'), 'utf8')], (root) => {
+    unpackNpm(`npm@${NPM_VERSION}`, join(root, 'usr/local/lib/node_modules/npm'));
+    link('../lib/node_modules/npm/bin/npm-cli.js', join(root, 'usr/local/bin/npm'));
+    const project = join(root, 'project');
+    for (const file of ['package.json', 'package-lock.json']) cpSync(join(CHECKOUT, file), join(project, file));
+    run('npm', ['ci', '--ignore-scripts', '--cache', join(root, 'npm-cache')], { cwd: project });
+    rmSync(project, { recursive: true });
+  });
+  const env = [
+    'PATH=/usr/local/bin:/usr/bin:/bin',
+    'npm_config_offline=true',
+    'npm_config_cache=/npm-cache',
+    `npm_config_registry=${run('npm', ['config', 'get', 'registry']).trim()}`,
+  ];
+  return ARCHITECTURES.map((architecture) => {
+    const specifier = `node-linux-${architecture === 'amd64' ? 'x64' : architecture}@${NODE_VERSION}`;
+    const node = layer('node', specifier, (root) => unpackNpm(specifier, join(root, 'usr/local')));
+    const system = [baseLayer(architecture), debianLayer(['libstdc++6'], architecture), node];
+    return { architecture, layers: architecture === NATIVE ? [...system, npm] : system, env };
+  });
+}

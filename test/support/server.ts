@@ -1,0 +1,24 @@
+import { createServer } from 'node:http';
+import { checksums } from './files';
+
+/** Serves files on loopback. A value is a file's content, or a request handler. */
+export async function serve(files) {
+  const requests = [];
+  const server = createServer((request, response) => {
+    requests.push({ path: request.url, headers: request.headers });
+    const file = files[request.url.slice(1)];
+    if (typeof file === 'function') file(request, response);
+    else response.writeHead(file === undefined ? 404 : 200, { connection: 'close' }).end(file);
+  });
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+  server.unref();
+  const { port } = server.address();
+  const url = `http://127.0.0.1:${port}`;
+  const source = (name, more = {}) => ({
+    url: `${url}/${name}`,
+    destination: name,
+    ...checksums(files[name]),
+    ...more,
+  });
+  return { url, port, requests, source };
+}
