@@ -24,9 +24,11 @@ export function spendOnBytes(length: number): void {
 
 export function nested<Result>(work: () => Result): Result {
   checkLimit('template depth', ++depth);
-  const result = work();
-  depth--;
-  return result;
+  try {
+    return work();
+  } finally {
+    depth--;
+  }
 }
 
 export function joinWithinBudget(parts: readonly string[], separator: string): string {

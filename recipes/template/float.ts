@@ -50,7 +50,7 @@ function positional({ digits, point }: Digits, decimals: number, keepPoint: bool
   return `${whole}${fraction || keepPoint ? '.' : ''}${fraction}`;
 }
 
-function hexadecimal(value: number, precision: number | undefined): string {
+function hexadecimal(value: number, precision: number | undefined, leastDecimals: number, keepPoint: boolean): string {
   let { mantissa, exponent } = binaryParts(value);
   if (mantissa === 0n) exponent = -52;
   while (mantissa > 0n && mantissa < 1n << 52n) [mantissa, exponent] = [mantissa << 1n, exponent - 1];
@@ -63,18 +63,18 @@ function hexadecimal(value: number, precision: number | undefined): string {
   const fraction = all
     .slice(1)
     .replace(/0+$/, '')
-    .padEnd(precision ?? 0, '0');
-  return `0x${all.charAt(0)}${fraction && '.'}${fraction}${exponentSuffix('p', exponent + 52)}`;
+    .padEnd(precision ?? leastDecimals, '0');
+  return `0x${all.charAt(0)}${fraction || keepPoint ? '.' : ''}${fraction}${exponentSuffix('p', exponent + 52)}`;
 }
 
-/** The magnitude of a finite float under one of the verbs b, e, f, g and x. `alternate` is the `#` flag. */
+/** The magnitude of a finite float under one of the verbs b, e, f, g, x and X. `alternate` is the `#` flag. */
 export function formatMagnitude(
   value: number,
   verb: string,
   precision: number | undefined,
   alternate: boolean,
 ): string {
-  if (verb === 'x') return hexadecimal(value, precision);
+  if (verb === 'x' || verb === 'X') return hexadecimal(value, precision, alternate && verb === 'x' ? 4 : 0, alternate);
   if (verb === 'b') {
     const { mantissa, exponent } = binaryParts(value);
     return `${mantissa}p${exponent < 0 ? '' : '+'}${exponent}`;

@@ -8,6 +8,8 @@ import { ANY, bytesOf, Complex, Dict, isNil, List, SizedInt, Struct, typeOf, typ
 export interface Directive {
   readonly verb: string;
   readonly flags: string;
+  /** What + and # mean with %v, in place of their usual meaning. */
+  readonly style?: 'field names' | 'Go syntax';
   readonly width?: number;
   readonly precision?: number;
 }
@@ -25,8 +27,8 @@ export function formatValue(value: Value, directive: Directive): string {
   );
 }
 
-function isGoSyntax({ verb, flags }: Directive): boolean {
-  return verb === 'v' && flags.includes('#');
+function isGoSyntax({ style }: Directive): boolean {
+  return style === 'Go syntax';
 }
 
 /** Undefined if the verb does not apply to the type. */
@@ -44,7 +46,7 @@ function formatTyped(value: NonNullable<Value>, directive: Directive): string | 
   if (text !== undefined && 'vsqxX'.includes(directive.verb)) return formatString(text, directive);
   if (!(value instanceof SizedInt)) return nested(() => formatContainer(value, directive));
   const inHex = isGoSyntax(directive) && value.type.startsWith('uint');
-  return formatInteger(value.value, inHex ? { ...directive, verb: 'x' } : directive);
+  return formatInteger(value.value, inHex ? { ...directive, verb: 'x', flags: `${directive.flags}#` } : directive);
 }
 
 function formatContainer(value: List | Dict | Struct, directive: Directive): string {
@@ -56,7 +58,7 @@ function formatContainer(value: List | Dict | Struct, directive: Directive): str
   let parts: string[];
   if (value instanceof List) parts = value.items.map(item);
   else if (value instanceof Dict) parts = value.sorted().map(([key, element]) => `${item(key)}:${item(element)}`);
-  else parts = [...value.fields].map(([name, field]) => (/[+#]/.test(directive.flags) ? `${name}:` : '') + item(field));
+  else parts = [...value.fields].map(([name, field]) => (directive.style ? `${name}:` : '') + item(field));
   const body = joinWithinBudget(parts, goSyntax ? ', ' : ' ');
   if (value instanceof Struct) return `${goSyntax ? value.type : ''}{${body}}`;
   if (goSyntax) return typeOf(value) + (value.isNil ? '(nil)' : `{${body}}`);
@@ -85,9 +87,9 @@ function formatString(text: string, directive: Directive): string | undefined {
   );
 }
 
-function signOf(negative: boolean, { verb, flags }: Directive): string {
+function signOf(negative: boolean, { flags }: Directive): string {
   if (negative) return '-';
-  return flags.includes('+') && verb !== 'v' ? '+' : flags.includes(' ') ? ' ' : '';
+  return flags.includes('+') ? '+' : flags.includes(' ') ? ' ' : '';
 }
 
 function zeroPadded(digits: string, sign: string, { flags, width = 0 }: Directive): string {
@@ -125,8 +127,13 @@ function formatFloat(value: number, directive: Directive, forcedSign?: '+'): str
   const sign = (!negative && forcedSign) || signOf(negative, directive);
   if (Number.isNaN(value)) return pad(`${sign}NaN`, directive, false);
   if (!Number.isFinite(value)) return pad(`${sign || '+'}Inf`, directive, false);
-  const alternate = flags.includes('#') && verb !== 'v';
-  const digits = formatMagnitude(value, verb === 'v' ? 'g' : verb.toLowerCase(), precision, alternate);
+  const alternate = flags.includes('#');
+  const digits = formatMagnitude(
+    value,
+    verb === 'v' ? 'g' : verb.replace(/[EFG]/, (letter) => letter.toLowerCase()),
+    precision,
+    alternate,
+  );
   return pad(
     sign + zeroPadded('EGX'.includes(verb) ? digits.toUpperCase() : digits, sign, directive),
     directive,

@@ -1,6 +1,6 @@
 import { joinWithinBudget } from './budget';
 import { runes } from './bytes';
-import { formatValue } from './format-value';
+import { type Directive, formatValue } from './format-value';
 import { bytesOf, integerOf, isNil, typeOf, type Value } from './values';
 
 const LARGEST_WIDTH = 1_000_000;
@@ -27,6 +27,12 @@ export function sprint(values: readonly Value[]): string {
 
 export function sprintf(format: string, values: readonly Value[]): string {
   return new Printer(format, values).print();
+}
+
+function withStyle(directive: Directive): Directive {
+  const { verb, flags } = directive;
+  if (verb !== 'v' || !/[+#]/.test(flags)) return directive;
+  return { ...directive, flags: flags.replace(/[+#]/g, ''), style: flags.includes('#') ? 'Go syntax' : 'field names' };
 }
 
 /** Like Go, it reports a bad directive inside its output and carries on. */
@@ -82,7 +88,7 @@ class Printer {
     else if (verb === '%') this.parts.push('%');
     else if (this.badIndex) this.parts.push(`%!${verb}(BADINDEX)`);
     else if (this.nextValue >= this.values.length) this.parts.push(`%!${verb}(MISSING)`);
-    else this.parts.push(formatValue(this.values[this.nextValue++], { verb, flags, width, precision }));
+    else this.parts.push(formatValue(this.values[this.nextValue++], withStyle({ verb, flags, width, precision })));
   }
 
   /** Reads `[n]`, which picks the next operand. */

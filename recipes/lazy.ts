@@ -1,0 +1,7 @@
+/* eslint-disable @typescript-eslint/no-require-imports */
+// Libraries that most builds never use. `require` loads them on first use, and unlike `import()` it does not wait.
+
+export const loadRe2 = (): typeof import('re2js') => require('re2js') as typeof import('re2js');
+
+type ParseLicense = typeof import('spdx-expression-parse');
+export const loadLicenseParser = (): ParseLicense => require('spdx-expression-parse') as ParseLicense;

@@ -1,0 +1,27 @@
+import { posix } from 'node:path';
+import { fixed, type Functions } from '../call';
+
+function clean(path: string): string {
+  return posix.normalize(path).replace(/(?<=[^])\/$/, '');
+}
+
+const base = fixed(['string'], (path) => posix.basename(path) || (path ? '/' : '.'));
+const dir = fixed(['string'], (path) => clean(path.slice(0, path.lastIndexOf('/') + 1)));
+const ext = fixed(['string'], (path) =>
+  path.lastIndexOf('.') > path.lastIndexOf('/') ? path.slice(path.lastIndexOf('.')) : '',
+);
+const isAbs = fixed(['string'], (path) => path.startsWith('/'));
+
+// Builds run on Linux, so the forms for "this system" are the same everywhere.
+export const pathFunctions: Functions = {
+  base,
+  dir,
+  ext,
+  isAbs,
+  clean: fixed(['string'], clean),
+  osBase: base,
+  osDir: dir,
+  osExt: ext,
+  osIsAbs: isAbs,
+  osClean: fixed(['string'], clean),
+};

@@ -1,0 +1,51 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { test } from 'node:test';
+import { toBytes } from '../../recipes/template/bytes';
+import { TemplateError } from '../../recipes/template/error';
+import { FUNCTIONS } from '../../recipes/template/functions';
+import { REFUSED } from '../../recipes/template/functions/refused';
+import { renderGoTemplate } from '../../recipes/template/render';
+import { Variables } from '../../recipes/variables';
+
+const recorded = JSON.parse(readFileSync(process.env.RECORDED_TEMPLATES ?? 'test/go-oracle/recorded.json', 'utf8'));
+const { data } = new Variables().with(Object.entries(recorded.variables));
+const render = (template) => renderGoTemplate('case', toBytes(template), data).output;
+
+function outputOrNull(template) {
+  try {
+    return render(template);
+  } catch (error) {
+    if (error instanceof TemplateError) return null;
+    throw new Error(`crash on ${template}`, { cause: error });
+  }
+}
+
+test('every recorded template gives what Go gave, or fails where Go failed', () => {
+  const differences = recorded.cases
+    .map(([template, go]) => ({ template, go, ours: outputOrNull(template) }))
+    .filter(({ go, ours }) => go !== ours);
+  assert.ok(recorded.cases.length > 3000);
+  assert.equal(differences.length, 0, differences.map((difference) => JSON.stringify(difference)).join('\n'));
+});
+
+test("each of Sprig's hermetic functions is either there or refused", () => {
+  assert.deepEqual(
+    recorded.functions.filter((name) => FUNCTIONS.has(name) === REFUSED.has(name)),
+    [],
+  );
+});
+
+test('a refused function is named with the reason, even in a branch that does not run', () => {
+  const reasons = { randInt: /random/, now: /clock/, genPrivateKey: /key/, genCA: /certificates/, env: /environment/ };
+  for (const [name, reason] of Object.entries(reasons)) {
+    assert.throws(
+      () => render(`{{ if false }}{{ ${name} }}{{ end }}`),
+      new RegExp(`"${name}" is refused: .*${reason.source}`),
+    );
+  }
+});
+
+test('keys and values come sorted, where Go shuffles them', () => {
+  assert.equal(render('{{ $d := dict "b" 1 "c" 2 "a" 3 }}{{ keys $d }} {{ values $d }}'), '[a b c] [3 1 2]');
+});
