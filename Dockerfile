@@ -17,6 +17,8 @@ COPY image/assemble.mjs /
 RUN --mount=from=node,target=/node node /assemble.mjs /node /runtime
 COPY --from=busybox /bin/busybox /runtime/bin/busybox
 RUN ln -s /bin/busybox /runtime/usr/bin/env && mkdir -m 1777 /runtime/tmp
+# Makefiles written for bldr say --entrypoint=/bldr.
+RUN ln -s pkgsmith /runtime/bldr && ln -s /pkgsmith /runtime/usr/bin/pkgsmith
 
 FROM scratch
 COPY --from=runtime /runtime /

@@ -1,5 +1,6 @@
 import type { Command, Network } from '../llb/exec';
 import type { State } from '../llb/state';
+import type { Package } from '../recipes/catalog';
 import type { Platform } from '../recipes/platform';
 
 /** How every instruction's container is set up. */
@@ -27,8 +28,8 @@ export interface CompileOptions extends BuildOptions {
   readonly workerPlatform: Platform;
   /** The pkgsmith image. Only asked for if a step needs it. */
   readonly ownImage: () => State;
-  /** The tree, with at least the folders of the packages that are built. */
-  readonly context: State;
+  /** The tree, with at least this package's folder. */
+  readonly context: (pkg: Package) => State;
   /** What `--build-context` gives for this name, if anything. */
   readonly namedContext: (name: string, platform: Platform) => State | undefined;
 }

@@ -16,7 +16,7 @@ export function buildPackage(stage: PlannedStage, results: Results, builder: Bui
   const { recipe } = stage.pkg;
   const layers = [base(builder), ...stage.inputs.map((input) => inputState(input, results, builder))];
   const root = install(buildRoot(layers, builder), builder);
-  const built = runSteps(root, packageFileActions(stage, builder.options.context), recipe.steps, builder);
+  const built = runSteps(root, packageFileActions(stage, builder.options.context(stage.pkg)), recipe.steps, builder);
   return finalize(built, recipe.finalize, builder);
 }
 

@@ -3,7 +3,7 @@ import { exec } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import { http } from '../llb/source';
 import { type Output, SCRATCH } from '../llb/state';
-import { destinationPath, type Source } from '../recipes/format/source';
+import { destinationPath, type Source, withoutCredentials } from '../recipes/format/source';
 import type { Builder } from './builder';
 import { CAPABILITY } from './options';
 
@@ -37,10 +37,6 @@ export function sourceAction(source: Source, directory: string, builder: Builder
   const placed =
     path === filename ? download : file(SCRATCH, [{ copy: download, from: '/', to: posix.dirname(path) }], placing);
   return { copy: placed, from: '/', to: directory };
-}
-
-function withoutCredentials(url: string): string {
-  return url.replace(/^(\w+:\/\/)[^/]*@/, '$1');
 }
 
 /** BuildKit checks the SHA-256 itself, before anything can use the file. */

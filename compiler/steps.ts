@@ -3,6 +3,7 @@ import { type Command, exec, type Mount } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import type { State } from '../llb/state';
 import { type Phase, PHASES, type Step } from '../recipes/format/step';
+import { packageSbom } from '../recipes/spdx/package';
 import type { Builder } from './builder';
 import { shallow } from './layers';
 import { sourceAction } from './sources';
@@ -35,6 +36,11 @@ export function runSteps(
       const after = runPhase(settled(), step, phase, container, builder);
       if (phase !== 'test') root = after;
       else if (after) gates.push(after);
+    }
+    if (step.sbom?.outputPath) {
+      const path = posix.resolve(WORKING_DIRECTORY, step.sbom.outputPath.value);
+      const data = Buffer.from(packageSbom(pkg, step.sbom, builder.options.sourceDateEpoch));
+      pending.push({ mkdir: posix.dirname(path) }, { write: path, data });
     }
   }
   return settled();

@@ -5,7 +5,7 @@ import { local, type LocalSource } from '../llb/source';
 import { SCRATCH, type State } from '../llb/state';
 import { quoted, refuse } from '../recipes/diagnostics';
 import type { FileTree } from '../recipes/file-tree';
-import { IGNORE_FILE, parseIgnoreFile } from '../recipes/ignore-file';
+import { IGNORE_FILE } from '../recipes/ignore-file';
 import {
   NEAR_MISSES,
   OUTPUT_DIRECTORY,
@@ -28,10 +28,9 @@ export interface BuildContext {
   readonly pkgfile: RawFile;
   /** The op that loaded the Pkgfile. Warnings are shown under it. */
   readonly pkgfileVertex: string;
-  readonly recipes: FileTree;
-  /** The patterns of .dockerignore. */
-  readonly ignored: readonly string[];
-  select(selection: Selection): State;
+  readonly ignoreFile?: RawFile;
+  readonly recipes: (ignored: readonly string[]) => FileTree;
+  readonly select: (selection: Selection) => State;
 }
 
 export function localFolder(options: Options, name: string, purpose: string, filter: Partial<LocalSource>): State {
@@ -43,9 +42,9 @@ export function ignoreFileOf(gateway: Gateway, options: Options, name: string): 
   return new Snapshot(gateway, localFolder(options, name, IGNORE_FILE, { follow: [IGNORE_FILE], resend: true }));
 }
 
-export async function readIgnoreFile(snapshot: Snapshot, path = IGNORE_FILE): Promise<string[] | undefined> {
+export async function readIgnoreFile(snapshot: Snapshot, path = IGNORE_FILE): Promise<RawFile | undefined> {
   const bytes = await snapshot.readIfPresent(path);
-  return bytes && parseIgnoreFile(path, bytes);
+  return bytes && { path, bytes };
 }
 
 export async function openBuildContext(
@@ -67,19 +66,18 @@ export async function openBuildContext(
     resend: true,
   });
   const beside = new Snapshot(gateway, (localName === undefined && (inputs.get('dockerfile') ?? whole)) || fromClient);
-  const [bytes, ownPatterns, sharedPatterns] = await Promise.all([
+  const [bytes, ownIgnoreFile, sharedIgnoreFile] = await Promise.all([
     beside.readIfPresent(filename),
     readIgnoreFile(beside, filename + IGNORE_FILE),
     readIgnoreFile(remote ? new Snapshot(gateway, remote) : ignoreFileOf(gateway, options, 'context')),
   ]);
-  const ignored = ownPatterns ?? sharedPatterns ?? [];
   const common = {
     pkgfile: {
       path: posix.normalize(filename),
       bytes: bytes ?? refuse(`${quoted(filename)} is not found; name the Pkgfile with -f, or --opt filename=`),
     },
     pkgfileVertex: beside.state?.vertex.digest ?? '',
-    ignored,
+    ignoreFile: ownIgnoreFile ?? sharedIgnoreFile,
   };
 
   if (remote) {
@@ -87,15 +85,12 @@ export async function openBuildContext(
       exclude.length === 0
         ? remote
         : file(SCRATCH, [{ copy: remote, from: '/', to: '/', exclude }], { name: '[internal] filter context' });
-    return { ...common, recipes: new Snapshot(gateway, without(ignored)), select: ({ exclude }) => without(exclude) };
+    return { ...common, recipes: (ignored) => new Snapshot(gateway, without(ignored)), select: ({ exclude }) => without(exclude) };
   }
-  const exclude = [...ignored, OUTPUT_DIRECTORY, '.git'];
-  const recipes = localFolder(options, 'context', 'recipes', { include: RECIPE_PATTERNS, exclude });
-  const withLinked = (path: string): State =>
-    localFolder(options, 'context', `link ${path}`, { follow: [patternFor(path)], exclude });
-  return {
-    ...common,
-    recipes: new Snapshot(gateway, recipes, withLinked),
-    select: (selection) => localFolder(options, 'context', 'package files', selection),
+  const recipes = (ignored: readonly string[]): FileTree => {
+    const exclude = [...ignored, OUTPUT_DIRECTORY, '.git'];
+    const withLinked = (path: string): State => localFolder(options, 'context', `link ${path}`, { follow: [patternFor(path)], exclude });
+    return new Snapshot(gateway, localFolder(options, 'context', 'recipes', { include: RECIPE_PATTERNS, exclude }), withLinked);
   };
+  return { ...common, recipes, select: (selection) => localFolder(options, 'context', 'package files', selection) };
 }

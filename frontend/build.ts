@@ -37,6 +37,7 @@ export async function build(session: Session): Promise<Result> {
   if (capabilities.has('gateway.warnings')) {
     await sendWarnings(gateway, context.pkgfileVertex, distinct(plans.flatMap((plan) => plan.warnings)));
   }
+  const packageFiles = context.select(selectPackageFiles(plans, session.ignored));
   let self: State | undefined;
   const compileOptions: CompileOptions = {
     ...options.build(),
@@ -45,7 +46,7 @@ export async function build(session: Session): Promise<Result> {
     workerPlatform,
     namedContext,
     ownImage: () => (self ??= ownImage(options, workerPlatform)),
-    context: context.select(selectPackageFiles(plans, context.ignored)),
+    context: () => packageFiles,
   };
   return toResult(session, plans, await solve(session, plans, compileOptions));
 }
@@ -83,7 +84,7 @@ function toResult({ options, catalogs }: Session, plans: readonly Plan[], refs: 
   const metadata: Record<string, Buffer> = { 'refs.platforms': json({ Platforms: described }) };
   for (const plan of plans) {
     metadata[`containerimage.config${multiPlatform ? `/${plan.root.platforms.target.id}` : ''}`] = json(
-      imageConfig(plan, labels),
+      imageConfig(plan.root, labels),
     );
   }
   if (!multiPlatform) return { metadata, ref: { id: refs[0] } };

@@ -2,6 +2,7 @@ import type { CompileOptions } from '../compiler/options';
 import { image, ociLayout } from '../llb/source';
 import { SCRATCH, type State } from '../llb/state';
 import { quoted, refuse } from '../recipes/diagnostics';
+import { parseIgnoreFile } from '../recipes/ignore-file';
 import { familiarReference, normalizeReference } from '../recipes/image-reference';
 import type { Platform } from '../recipes/platform';
 import { ignoreFileOf, localFolder, readIgnoreFile } from './build-context';
@@ -23,7 +24,8 @@ export async function openNamedContexts(
     const unusable = (): never => refuse(`the build context ${quoted(name)} cannot be ${quoted(value)}`);
     switch (scheme) {
       case 'local': {
-        const exclude = await readIgnoreFile(ignoreFileOf(gateway, options, rest));
+        const ignoreFile = await readIgnoreFile(ignoreFileOf(gateway, options, rest));
+ const exclude = ignoreFile && parseIgnoreFile(ignoreFile.path, ignoreFile.bytes);
         return () => localFolder(options, rest, `context ${name}`, { exclude });
       }
       case 'docker-image':

@@ -1,7 +1,7 @@
 import type { CompileOptions } from '../compiler/options';
 import { Catalogs } from '../recipes/catalog';
+import { readVisibleTree } from '../recipes/ignore-file';
 import { findPlatform, hostPlatform, type Platform } from '../recipes/platform';
-import { readTree } from '../recipes/tree';
 import { type BuildContext, openBuildContext } from './build-context';
 import type { Gateway } from './gateway';
 import { openNamedContexts } from './named-contexts';
@@ -16,6 +16,8 @@ export interface Session {
   readonly context: BuildContext;
   readonly namedContext: CompileOptions['namedContext'];
   readonly catalogs: Catalogs;
+  /** The patterns of .dockerignore. */
+  readonly ignored: readonly string[];
 }
 
 export async function openSession(gateway: Gateway, options: Options): Promise<Session> {
@@ -25,7 +27,8 @@ export async function openSession(gateway: Gateway, options: Options): Promise<S
     openNamedContexts(gateway, options, inputs),
   ]);
   const spelling = [platform?.os, platform?.architecture, platform?.variant].filter(Boolean).join('/');
-  const catalogs = new Catalogs(await readTree(context.recipes, context.pkgfile), options.buildArgs);
+  const { tree, ignored } = await readVisibleTree(context.recipes, context.pkgfile, context.ignoreFile);
+  const catalogs = new Catalogs(tree, options.buildArgs);
   return {
     gateway,
     options,
@@ -34,5 +37,6 @@ export async function openSession(gateway: Gateway, options: Options): Promise<S
     context,
     namedContext,
     catalogs,
+    ignored,
   };
 }

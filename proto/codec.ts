@@ -15,9 +15,12 @@ export function encode<Message extends object>(typeName: string, message: Messag
   return type.encode(canonical(type, message as Plain)).finish() as Buffer;
 }
 
-export function decode<Message>(typeName: string, bytes: Uint8Array): Message {
+export function decode<Message>(typeName: string, bytes: Uint8Array, forReading = false): Message {
   const type = root.lookupType(`buildkit.${typeName}`);
-  return type.toObject(type.decode(bytes), { longs: Number, defaults: true }) as Message;
+  return type.toObject(type.decode(bytes), {
+    longs: Number,
+    ...(forReading ? { enums: String, bytes: String } : { defaults: true }),
+  }) as Message;
 }
 
 /** Drops defaults and sorts map keys, as Go does: an op's digest is the hash of its bytes. */

@@ -2,11 +2,11 @@ import { type Diagnostic, quoted, Report } from './diagnostics';
 import { type Recipe, recipeShape } from './format/recipe';
 import { mapOf, text } from './format/shape';
 import { didYouMean } from './nearest';
-import type { SourceFile } from './place';
+import type { SourceFile, Text } from './place';
 import type { Platforms } from './platform';
 import { renderText } from './templating';
 import { type Folder, RECIPE_FILE, type Tree } from './tree';
-import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './variables';
+import { BUILD_ARG_PREFIX, builtinVariables, Variables } from './variables';
 import { parseYaml } from './yaml';
 
 export interface Package {
@@ -35,19 +35,23 @@ export class Catalog {
   readonly report = new Report();
   /** The names that recipes too broken to load seem to have. */
   readonly brokenNames = new Set<string>();
+  /** The names of the variables that each file defines. */
+  readonly definitions = new Map<string, readonly string[]>();
   private readonly environment: ReadonlyMap<string, string>;
 
   constructor(
     readonly tree: Tree,
     buildArgs: ReadonlyMap<string, string>,
     readonly platforms: Platforms,
+    /** Sees each variable as a file defines it, and may give it another value. */
+    private readonly alter: (path: string, name: string, value: string) => string = (_path, _name, value) => value,
   ) {
     this.report.add(tree.diagnostics);
     this.environment = builtinVariables(platforms);
     const variables = new Variables().with([
       ...this.environment,
       ...Array.from(buildArgs, ([name, value]) => [BUILD_ARG_PREFIX + name, value] as const),
-      ...plainValues(tree.pkgfile?.vars),
+      ...(tree.pkgfile ? this.define(tree.pkgfile.at.origin.file, tree.pkgfile.vars) : []),
     ]);
     const root: Scope = { variables, complete: tree.pkgfile !== undefined || this.report.errors.length === 0 };
     const scopes = new Map<Folder | undefined, Scope>();
@@ -67,6 +71,11 @@ export class Catalog {
     return `unknown ${what} ${quoted(name)}${didYouMean(name, this.packages.keys())}${causes.join('')}`;
   }
 
+  private define({ path }: SourceFile, values: ReadonlyMap<string, Text>): [string, string][] {
+    this.definitions.set(path, [...values.keys()]);
+    return Array.from(values, ([name, { value }]) => [name, this.alter(path, name, value)]);
+  }
+
   private loadVariables({ variables: file }: Folder, outer: Scope): Scope {
     if (!file) return outer;
     if (file === 'unreadable') return { ...outer, complete: false };
@@ -74,7 +83,7 @@ export class Catalog {
       variablesShape.read(parseYaml(renderText(file, outer.variables)), report, file.path),
     );
     return {
-      variables: outer.variables.with(plainValues(value)),
+      variables: outer.variables.with(this.define(file, value ?? new Map())),
       complete: outer.complete && report.errors.length === 0,
     };
   }

@@ -1,12 +1,11 @@
 import { posix } from 'node:path';
 import type { Catalogs, Package } from './catalog';
-import { type Diagnostic, distinct, quoted, Report } from './diagnostics';
-import { normalizeReference } from './image-reference';
+import { checkForBuild } from './checks';
+import { type Diagnostic, distinct, Report } from './diagnostics';
 import type { Platforms } from './platform';
 import { Resolver, type Stage } from './resolve';
-import { NO_VALUE } from './template/execute';
 import { renderFile } from './templating';
-import { readTreeFile, TEMPLATE_SUFFIX } from './tree';
+import { readTreeFile, settled, TEMPLATE_SUFFIX, type TreeFile } from './tree';
 
 export interface RenderedFile {
   /** Relative to the package's folder. */
@@ -59,38 +58,36 @@ export async function prepareStages(
   stages: readonly Stage[],
   report: Report,
 ): Promise<PlannedStage[]> {
-  const files = await Promise.all(stages.map(({ pkg }) => readTemplates(catalogs, pkg)));
-  return stages.map((stage, index) => {
+  for (const stage of stages) {
     report.add(stage.pkg.warnings);
-    checkAddresses(stage, report);
-    return { ...stage, files: files[index]?.(report) ?? [] };
-  });
+    checkForBuild(stage, report);
+  }
+  const files = await renderTemplates(
+    catalogs,
+    stages.map(({ pkg }) => pkg),
+    report,
+  );
+  return stages.map((stage) => ({ ...stage, files: files.get(stage.pkg) ?? [] }));
 }
 
-/** Reads now and renders later, so that faults come in the order of the stages and not of the reads. */
-async function readTemplates({ tree }: Catalogs, pkg: Package): Promise<(report: Report) => RenderedFile[]> {
-  const templates = pkg.folder.templates.toSorted((a, b) => (a.path < b.path ? -1 : 1));
-  const contents = await Promise.allSettled(templates.map((template) => readTreeFile(tree.files, template)));
-  return (report) =>
-    templates.flatMap(({ path }, index) => {
-      const content = contents[index];
-      const data =
-        content?.status === 'fulfilled'
-          ? report.attempt(() => renderFile(path, content.value, pkg.variables, report))
-          : report.record(content?.reason);
-      return data ? [{ path: posix.relative(pkg.folder.path, path).slice(0, -TEMPLATE_SUFFIX.length), data }] : [];
-    });
-}
-
-/** An address often holds a build argument that only some targets are given, so loading cannot judge it. */
-function checkAddresses({ pkg, inputs }: Stage, report: Report): void {
-  const cause = (value: string): string => (value.includes(NO_VALUE) ? ': a variable in it is not defined' : '');
-  for (const { kind, name } of inputs.map((input) => input.dependency)) {
-    if (kind !== 'image' || normalizeReference(name.value)) continue;
-    report.error(`${quoted(name.value)} is not an image reference${cause(name.value)}`, name.at);
+/** Reads all at once but renders in order, so that faults come in the same order in every run. */
+export async function renderTemplates(
+  { tree }: Catalogs,
+  packages: readonly Package[],
+  report: Report,
+): Promise<Map<Package, RenderedFile[]>> {
+  const sortKey = ({ path }: TreeFile): string => path.replaceAll('/', '\0');
+  const jobs = packages.flatMap((pkg) =>
+    pkg.folder.templates.toSorted((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1)).map((file) => ({ pkg, file })),
+  );
+  const contents = await Promise.allSettled(jobs.map(({ file }) => readTreeFile(tree.files, file)));
+  const rendered = new Map(packages.map((pkg): [Package, RenderedFile[]] => [pkg, []]));
+  for (const [index, { pkg, file }] of jobs.entries()) {
+    const data = report.attempt(() => renderFile(file.path, settled(contents[index]), pkg.variables, report));
+    if (data)
+      rendered
+        .get(pkg)
+        ?.push({ path: posix.relative(pkg.folder.path, file.path).slice(0, -TEMPLATE_SUFFIX.length), data });
   }
-  for (const { url } of pkg.recipe.steps.flatMap((step) => step.sources)) {
-    if (/^https?:\/\//.test(url.value) && URL.canParse(url.value)) continue;
-    report.error(`${quoted(url.value)} is not an HTTP or HTTPS address${cause(url.value)}`, url.at);
-  }
+  return rendered;
 }

@@ -50,16 +50,18 @@ export async function readTree(files: FileTree, rawPkgfile: RawFile | undefined)
   const found = await new Search(files).under('.');
   const contents = await Promise.allSettled(found.wanted.map(({ file }) => readTreeFile(files, file)));
   for (const [index, { file, folder }] of found.wanted.entries()) {
-    const content = contents[index];
-    const source =
-      content?.status === 'fulfilled'
-        ? report.attempt(() => decodeText(file.path, content.value))
-        : report.record(content?.reason);
+    const source = report.attempt(() => decodeText(file.path, settled(contents[index])));
     if (file.name === RECIPE_FILE) folder.recipe = source;
     else folder.variables = source ?? 'unreadable';
   }
   const folders = [...new Set(found.wanted.map(({ folder }) => folder))];
   return { files, pkgfile, folders, diagnostics: [...report.errors, ...report.warnings, ...found.warnings] };
+}
+
+/** The value of a finished read. Throws what the read threw. */
+export function settled<Value>(result: PromiseSettledResult<Value> | undefined): Value {
+  if (result?.status !== 'fulfilled') throw result?.reason;
+  return result.value;
 }
 
 function readPkgfile({ path, bytes }: RawFile, report: Report): Pkgfile | undefined {

@@ -39,3 +39,11 @@ export const sourceShape = record('a source', {
 });
 
 export type Source = ValueOf<typeof sourceShape>;
+
+export function withoutCredentials(url: string): string {
+  return url.replace(/^(\w+:\/\/)[^/]*@/, '$1');
+}
+
+export function isHttpAddress(url: string): boolean {
+  return /^https?:\/\//.test(url) && URL.canParse(url);
+}

@@ -1,5 +1,6 @@
 import { quoted } from '../diagnostics';
 import type { Text } from '../place';
+import { sbomShape } from './sbom';
 import { defaulted, list, mapOf, oneOf, optional, record, refined, text, type ValueOf } from './shape';
 import { sourceShape } from './source';
 
@@ -26,6 +27,7 @@ export const stepShape = record('a step', {
   build: list(text, 'Shell instructions that run second.'),
   install: list(text, 'Shell instructions that run third.'),
   test: list(text, 'Shell instructions that run last. What they write is discarded.'),
+  sbom: optional(sbomShape, 'An SPDX document that describes the package and its sources.'),
 });
 
 export type Step = ValueOf<typeof stepShape>;

@@ -11,6 +11,13 @@ export function resetBudget(): void {
   depth = 0;
 }
 
+/** For work of our own on template values, which no user's template controls. */
+export function unmetered(work: () => void): void {
+  steps = -Infinity;
+  work();
+  resetBudget();
+}
+
 export function spend(amount: number): void {
   steps += amount;
   checkLimit('template steps', steps);

@@ -55,7 +55,7 @@ export const OPTIONS = {
   capabilities: new Set(Object.values(CAPABILITY)),
   workerPlatform: AMD64,
   ownImage: () => image({ reference: 'docker.io/library/pkgsmith:dev', platform: AMD64 }),
-  context: local({ name: 'context', unique: 'test', sharedKey: 'test' }),
+  context: () => local({ name: 'context', unique: 'test', sharedKey: 'test' }),
   namedContext: () => undefined,
 };
 

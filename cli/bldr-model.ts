@@ -1,0 +1,141 @@
+// Packages as bldr's Go structures, whose field names and order `dump` promises.
+import { join } from 'node:path';
+import type { Package } from '../recipes/catalog';
+import type { Dependency } from '../recipes/format/dependency';
+import type { Step } from '../recipes/format/step';
+import type { Text } from '../recipes/place';
+import type { RenderedFile } from '../recipes/plan';
+import { toBytes } from '../recipes/template/bytes';
+import { fixed } from '../recipes/template/call';
+import { Dict, List, SizedInt, Struct, type Value } from '../recipes/template/values';
+import { RECIPE_FILE } from '../recipes/tree';
+
+const BYTES = Array.from({ length: 256 }, (_, byte) => new SizedInt('uint8', BigInt(byte)));
+
+function struct(type: string, fields: Record<string, Value>, getters: Record<string, Value> = {}): Struct {
+  const methods = Object.entries(getters).map(([name, value]) => [name, fixed([], () => value)] as const);
+  return new Struct(type, new Map(Object.entries(fields)), new Map(methods));
+}
+
+const string = (text: Text | undefined): string => toBytes(text?.value ?? '');
+
+/** A list whose key was left out is nil, which JSON shows as null. */
+function listAt<Key extends string, Item>(
+  owner: (Record<Key, readonly Item[]> & { readonly given: ReadonlyMap<unknown, unknown> }) | undefined,
+  key: Key,
+  convert: (item: Item) => Value,
+): List {
+  return new List(owner?.[key].map(convert) ?? [], undefined, !owner?.given.has(key));
+}
+
+function enumeration(type: string, names: readonly string[], name: string): SizedInt {
+  return new SizedInt(`v1alpha2.${type}`, BigInt(names.indexOf(name)), name);
+}
+
+function dependencyStruct(
+  { kind, name, from, to, platform, runtime }: Dependency,
+  first: Record<string, Value> = {},
+): Struct {
+  const fields = {
+    Image: kind === 'image' ? string(name) : '',
+    Stage: kind === 'stage' ? string(name) : '',
+    From: string(from),
+    To: string(to),
+    Platform: string(platform),
+    Runtime: runtime,
+  };
+  return struct(
+    'v1alpha2.Dependency',
+    { ...first, ...fields },
+    { IsInternal: kind === 'stage', Src: fields.From || '/', Dest: fields.To || '/' },
+  );
+}
+
+function stepStruct(step: Step): Struct {
+  const { sbom } = step;
+  const env = new Map(Array.from(step.env, ([name, value]) => [toBytes(name), string(value)]));
+  return struct('v1alpha2.Step', {
+    Env: new Dict(env, 'string', 'v1alpha2.Environment', !step.given.has('env')),
+    CachePaths: listAt(step, 'cachePaths', string),
+    TmpDir: '',
+    Sources: listAt(step, 'sources', (source: Step['sources'][number]) =>
+      struct('v1alpha2.Source', {
+        URL: string(source.url),
+        Destination: string(source.destination),
+        SHA256: string(source.sha256),
+        SHA512: string(source.sha512),
+      }),
+    ),
+    Prepare: listAt(step, 'prepare', string),
+    Build: listAt(step, 'build', string),
+    Install: listAt(step, 'install', string),
+    Test: listAt(step, 'test', string),
+    SBOM: struct('v1alpha2.SBOMStep', {
+      OutputPath: string(sbom?.outputPath),
+      Name: string(sbom?.name),
+      Version: string(sbom?.version),
+      CPEs: listAt(sbom, 'cpes', string),
+      PURL: string(sbom?.purl),
+      Licenses: listAt(sbom, 'licenses', string),
+    }),
+    Network: enumeration('NetworkMode', ['none', 'default', 'host'], step.network ?? 'none'),
+  });
+}
+
+function packageStruct({ recipe, folder, variables }: Package, files: readonly RenderedFile[], root: string): Struct {
+  const rendered = files.map(({ path, data }) =>
+    struct('v1alpha2.TemplatedFile', {
+      Path: toBytes(path),
+      Content: new List(
+        Array.from(data, (byte) => BYTES[byte]),
+        'uint8',
+        data.length === 0,
+      ),
+    }),
+  );
+  const TemplatedFiles = new List(rendered, undefined, files.length === 0);
+  const fields = {
+    TemplatedFiles,
+    Context: variables.data,
+    Name: string(recipe.name),
+    Shell: string(recipe.shell) || '/bin/sh',
+    BaseDir: toBytes(folder.path),
+    FileName: toBytes(join(root, folder.path, RECIPE_FILE)),
+    BuildPlatform: string(recipe.buildPlatform),
+    Install: listAt(recipe, 'install', string),
+    Dependencies: listAt(recipe, 'dependencies', (dependency: Dependency) => dependencyStruct(dependency)),
+    Steps: listAt(recipe, 'steps', stepStruct),
+    Finalize: listAt(recipe, 'finalize', ({ from, to }: { from?: Text; to?: Text }) =>
+      struct('v1alpha2.Finalize', { From: string(from), To: string(to) }),
+    ),
+    Variant: enumeration('Variant', ['unset', 'alpine', 'scratch'], recipe.variant),
+  };
+  return struct('*v1alpha2.Pkg', fields, { GetTemplatedFiles: TemplatedFiles });
+}
+
+/** With `linked`, as for a target, each stage dependency holds its package's node. */
+export function packageSet(
+  packages: ReadonlyMap<Package, readonly RenderedFile[]>,
+  root: string,
+  linked: boolean,
+): List {
+  const fields = new Map(
+    Array.from(packages, ([pkg, files]) => [
+      pkg,
+      new Map<string, Value>([
+        ['Pkg', packageStruct(pkg, files, root)],
+        ['Name', toBytes(pkg.name)],
+      ]),
+    ]),
+  );
+  const nodes = new Map(Array.from(fields, ([pkg, own]) => [pkg.name, new Struct('*solver.PackageNode', own)]));
+  for (const [{ recipe }, own] of fields) {
+    const dependencies = recipe.dependencies.map((dependency) =>
+      dependencyStruct(dependency, {
+        Node: (linked && dependency.kind === 'stage' && nodes.get(dependency.name.value)) || null,
+      }),
+    );
+    own.set('Dependencies', new List(dependencies, undefined, linked && dependencies.length === 0));
+  }
+  return new List([...nodes.values()], '*solver.PackageNode', nodes.size === 0);
+}

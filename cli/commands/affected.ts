@@ -1,0 +1,72 @@
+import { compileStages } from '../../compiler/compile';
+import { imageConfig } from '../../compiler/image-config';
+import { file } from '../../llb/file';
+import { local } from '../../llb/source';
+import { SCRATCH, type State } from '../../llb/state';
+import type { Package } from '../../recipes/catalog';
+import { InputError, Report } from '../../recipes/diagnostics';
+import { renderTemplates } from '../../recipes/plan';
+import { native, parsePlatform } from '../../recipes/platform';
+import { Resolver } from '../../recipes/resolve';
+import { plainValues } from '../../recipes/variables';
+import { withCheckout } from '../git';
+import { offlineOptions, packageFiles } from '../offline';
+import { loadPackages, openWorkspace, type TreeFlags, type Workspace } from '../workspace';
+
+export async function affected(flags: TreeFlags & { readonly since: string; readonly json?: boolean }): Promise<void> {
+  const workspace = await openWorkspace(flags);
+  const report = new Report();
+  const now = await fingerprints(workspace, flags, report);
+  report.throwErrors();
+  // What did not load or exist then has no fingerprint, and so counts as affected.
+  const before = await withCheckout(flags.root, flags.since, (root) =>
+    openWorkspace({ ...flags, root, debug: false })
+      .then((old) => fingerprints(old, flags, new Report()))
+      .catch((error: unknown) => {
+        if (error instanceof InputError) return new Map<string, string>();
+        throw error;
+      }),
+  );
+  const wanted = flags.target === undefined ? now : loadPackages(workspace, flags.target);
+  const names = [...now.keys()].filter((name) => wanted.has(name) && now.get(name) !== before.get(name)).sort();
+  process.stdout.write(flags.json ? `${JSON.stringify(names)}\n` : names.map((name) => `${name}\n`).join(''));
+}
+
+/** For each package, the digests of its own graph, with a hash of each package's folder in place of the upload. */
+async function fingerprints(workspace: Workspace, flags: TreeFlags, report: Report): Promise<Map<string, string>> {
+  const { catalogs } = workspace;
+  const resolver = new Resolver(catalogs, report);
+  const roots = (flags.targetPlatform ? [flags.targetPlatform] : ['linux/amd64', 'linux/arm64']).flatMap((id) => {
+    const platforms = flags.buildPlatform
+      ? { ...workspace.platforms, target: parsePlatform(id) }
+      : native(parsePlatform(id));
+    return [...catalogs.for(platforms).packages.keys()].flatMap(
+      (name) => resolver.find('target', name, platforms) ?? [],
+    );
+  });
+  for (const pkg of roots) resolver.add(pkg);
+  const rendered = await renderTemplates(catalogs, [...resolver.stages.keys()], report);
+  report.errors.unshift(...catalogs.errors());
+
+  const files = packageFiles(workspace);
+  const contexts = new Map<string, State>();
+  const context = ({ folder: { path } }: Package): State =>
+    contexts.get(path) ??
+    contexts.set(path, local({ name: 'context', sharedKey: '', unique: files.digest(path) })).get(path) ??
+    SCRATCH;
+  const stages = Array.from(resolver.stages.values(), (stage) => ({ ...stage, files: rendered.get(stage.pkg) ?? [] }));
+  const built = compileStages(stages, {
+    ...offlineOptions(workspace),
+    context,
+    ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
+  });
+
+  const labels = plainValues(catalogs.tree.pkgfile?.labels);
+  const result = new Map<string, string>();
+  for (const pkg of roots) {
+    const { state, gates = [] } = built.get(pkg) ?? {};
+    const digests = [state, ...gates].map((output) => output?.vertex.digest);
+    result.set(pkg.name, (result.get(pkg.name) ?? '') + JSON.stringify([digests, imageConfig(pkg, labels)]));
+  }
+  return result;
+}

@@ -1,0 +1,62 @@
+import { writeSync } from 'node:fs';
+import { parseDocument } from 'yaml';
+import { Report } from '../../recipes/diagnostics';
+import { decodeText } from '../../recipes/encoding';
+import { renderTemplates } from '../../recipes/plan';
+import { unmetered } from '../../recipes/template/budget';
+import { toBytes, toText } from '../../recipes/template/bytes';
+import { fixed } from '../../recipes/template/call';
+import { fail } from '../../recipes/template/error';
+import { fromPlain, writeJson } from '../../recipes/template/functions/json';
+import type { Value } from '../../recipes/template/values';
+import { packageSet } from '../bldr-model';
+import { readBounded } from '../disk-tree';
+import { printTemplate } from '../render';
+import { loadPackages, openWorkspace, type TreeFlags } from '../workspace';
+
+const FLUSH_BYTES = 1 << 16;
+
+const mustFromYAML = fixed(['string'], (bytes) => {
+  const document = parseDocument(toText(bytes), { intAsBigInt: true, merge: true });
+  const error = document.errors.find(({ code }) => code !== 'MULTIPLE_DOCS');
+  return error ? fail(toBytes(error.message)) : fromPlain(document.toJS());
+});
+
+export async function dump(flags: TreeFlags & { readonly template?: string }): Promise<void> {
+  const workspace = await openWorkspace(flags);
+  const report = new Report();
+  const packages = await renderTemplates(
+    workspace.catalogs,
+    [...loadPackages(workspace, flags.target).values()],
+    report,
+  );
+  report.throwErrors();
+  const set = packageSet(packages, flags.root, flags.target !== undefined);
+  if (flags.template) printTemplate(decodeText(flags.template, readBounded(flags.template)), set, { mustFromYAML });
+  else printJson(set);
+}
+
+/** Streams it: with a target, every path through the graph is written out, which can be very large. */
+function printJson(value: Value): void {
+  let pending = '';
+  const flush = (): void => {
+    for (let bytes = Buffer.from(pending, 'latin1'); bytes.length > 0;) bytes = bytes.subarray(writeWaiting(bytes));
+    pending = '';
+  };
+  const emit = (bytes: string): void => {
+    if ((pending += bytes).length > FLUSH_BYTES) flush();
+  };
+  unmetered(() => writeJson(value, { indent: '  ' }, emit, (work) => work()));
+  emit('\n');
+  flush();
+}
+
+function writeWaiting(bytes: Buffer): number {
+  try {
+    return writeSync(process.stdout.fd, bytes);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    return 0;
+  }
+}

@@ -1,0 +1,60 @@
+import { createHash } from 'node:crypto';
+import { compile } from '../../compiler/compile';
+import { selectPackageFiles } from '../../compiler/context';
+import { encodeDefinition } from '../../llb/definition';
+import { file } from '../../llb/file';
+import { toJson } from '../../llb/inspect';
+import { image, local } from '../../llb/source';
+import { SCRATCH, type State } from '../../llb/state';
+import { describe, quoted, refuse } from '../../recipes/diagnostics';
+import { decodeText } from '../../recipes/encoding';
+import { normalizeReference } from '../../recipes/image-reference';
+import { planTarget } from '../../recipes/plan';
+import { hostPlatform, native } from '../../recipes/platform';
+import { offlineOptions, packageFiles } from '../offline';
+import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
+
+export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promise<void> {
+  if (process.stdout.isTTY && !flags.json)
+    refuse('the definition is binary: pipe it into `buildctl build`, or pass --json');
+  const workspace = await openWorkspace(flags);
+  // As in the frontend, instructions run on the target platform unless told otherwise.
+  const platforms = flags.buildPlatform ? workspace.platforms : native(workspace.platforms.target);
+  const plan = await planTarget(workspace.catalogs, { target: flags.target, platforms });
+  for (const warning of plan.warnings) console.error(describe(warning));
+
+  // There is no session to tell two clients' folders apart, so their content does.
+  const files = packageFiles(workspace);
+  const unique = createHash('sha256')
+    .update(plan.stages.map(({ pkg }) => files.digest(pkg.folder.path)).join())
+    .digest('hex');
+  const selection = selectPackageFiles([plan], workspace.files.ignored);
+  const context = local(
+    { name: 'context', unique, sharedKey: 'pkgsmith context package files', ...selection },
+    { name: '[internal] load package files' },
+  );
+  let self: State | undefined;
+  const { state } = compile(plan, {
+    ...offlineOptions(workspace),
+    context: () => context,
+    ownImage: () => (self ??= ownImage(workspace)),
+  });
+  // buildctl refuses an empty definition.
+  const result = state ?? file(SCRATCH, [{ mkdir: '/' }]);
+  process.stdout.write(flags.json ? toJson(result) : encodeDefinition(result));
+}
+
+function ownImage({ pkgfile, catalogs }: Workspace): State {
+  const syntaxLine = pkgfile && /^#\s*syntax\s*=\s*(\S+)/i.exec(decodeText(pkgfile.path, pkgfile.bytes).text)?.[1];
+  const advice = 'name it in the "# syntax=" line of the Pkgfile, or with --build-arg BUILDKIT_SYNTAX=IMAGE';
+  const written =
+    catalogs.buildArgs.get('BUILDKIT_SYNTAX') ??
+    syntaxLine ??
+    refuse(`this build has steps that run in the pkgsmith image; ${advice}`);
+  if (/\/bldr[:@]/.test(written))
+    console.error(`warning: this build has steps that run in the pkgsmith image, which ${written} is not; ${advice}`);
+  return image({
+    reference: normalizeReference(written) ?? refuse(`${quoted(written)} is not an image reference`),
+    platform: hostPlatform(),
+  });
+}

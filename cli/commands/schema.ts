@@ -1,0 +1,14 @@
+import { variablesShape } from '../../recipes/catalog';
+import { pkgfileShape } from '../../recipes/format/pkgfile';
+import { recipeShape } from '../../recipes/format/recipe';
+
+const SCHEMAS = {
+  'pkg.yaml': { description: 'How one package is built.', ...recipeShape.schema },
+  Pkgfile: { description: 'The root of a tree of packages.', ...pkgfileShape.schema },
+  'vars.yaml': { description: 'Variables for this folder and those below it.', ...variablesShape.schema },
+};
+
+export function schema(file: keyof typeof SCHEMAS): void {
+  const document = { $schema: 'http://json-schema.org/draft-07/schema#', title: `pkgsmith ${file}`, ...SCHEMAS[file] };
+  console.log(JSON.stringify(document, null, 2));
+}

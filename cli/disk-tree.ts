@@ -1,0 +1,108 @@
+import { createHash } from 'node:crypto';
+import { closeSync, type Dirent, openSync, readdirSync, readlinkSync, readSync, realpathSync, statSync } from 'node:fs';
+import { isAbsolute, join, posix, relative } from 'node:path';
+import dockerignore from '@balena/dockerignore';
+import { refuse } from '../recipes/diagnostics';
+import type { Entry, FileTree } from '../recipes/file-tree';
+import { LIMITS } from '../recipes/limits';
+import { Place } from '../recipes/place';
+
+const CHUNK_BYTES = 64 * 1024;
+
+function* chunksOf(path: string): Generator<Buffer> {
+  const descriptor = openSync(path, 'r');
+  try {
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    for (let count; (count = readSync(descriptor, buffer)) > 0;) yield Buffer.from(buffer.subarray(0, count));
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** A file's bytes, up to a little past the limit on file size. */
+export function readBounded(path: string, shownPath = path): Buffer {
+  const chunks: Buffer[] = [];
+  readable(shownPath, () => {
+    let size = 0;
+    for (const chunk of chunksOf(path)) {
+      chunks.push(chunk);
+      if ((size += chunk.length) > LIMITS['file size'].most) break;
+    }
+  });
+  return Buffer.concat(chunks);
+}
+
+function readable<Result>(path: string, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    return refuse(`cannot read this: ${(error as Error).message}`, Place.ofPath(path));
+  }
+}
+
+/** A folder, seen as a Docker client would send it. */
+export class DiskTree implements FileTree {
+  private readonly hides: (path: string, isDirectory: boolean) => boolean;
+
+  constructor(
+    readonly root: string,
+    readonly ignored: readonly string[],
+  ) {
+    const matcher = dockerignore({ ignorecase: false }).add([...ignored]);
+    // An exception can bring back a file from deep inside a hidden folder.
+    const hasExceptions = ignored.some((pattern) => pattern.startsWith('!'));
+    this.hides = (path, isDirectory) => ignored.length > 0 && !(isDirectory && hasExceptions) && matcher.ignores(path);
+  }
+
+  list(directory: string): Promise<Entry[]> {
+    return Promise.resolve().then(() => this.entries(directory));
+  }
+
+  read(path: string): Promise<Uint8Array> {
+    return Promise.resolve().then(() => readBounded(join(this.root, path), path));
+  }
+
+  async readLinked(path: string): Promise<Uint8Array | undefined> {
+    let target: string;
+    try {
+      target = relative(realpathSync(this.root), realpathSync(join(this.root, path)));
+    } catch {
+      return undefined;
+    }
+    const inside = target.split(/[\\/]/)[0] !== '..' && !isAbsolute(target) && !this.hides(target, false);
+    return inside && statSync(join(this.root, target)).isFile() ? this.read(target) : undefined;
+  }
+
+  /** A hash of the names, contents and executable bits under a folder. Like git, it does not see empty folders. */
+  digest(directory: string): string {
+    const hash = createHash('sha256');
+    const visit = (folder: string): void => {
+      for (const { name, kind, link } of this.entries(folder).sort((a, b) => (a.name < b.name ? -1 : 1))) {
+        const path = posix.join(folder, name);
+        if (kind === 'directory') {
+          visit(path);
+          continue;
+        }
+        const stat = kind === 'file' ? statSync(join(this.root, path)) : undefined;
+        hash.update(JSON.stringify([posix.relative(directory, path), link, stat?.size, (stat?.mode ?? 0) & 0o100]));
+        readable(path, () => {
+          if (stat) for (const chunk of chunksOf(join(this.root, path))) hash.update(chunk);
+        });
+      }
+    };
+    visit(directory);
+    return hash.digest('hex');
+  }
+
+  private entries(directory: string): Entry[] {
+    const toEntry = (entry: Dirent): Entry => {
+      const { name } = entry;
+      if (entry.isSymbolicLink())
+        return { name, kind: 'symlink', link: readlinkSync(join(this.root, directory, name)) };
+      return { name, kind: entry.isDirectory() ? 'directory' : entry.isFile() ? 'file' : 'other' };
+    };
+    return readable(directory, () => readdirSync(join(this.root, directory), { withFileTypes: true }))
+      .filter((entry) => !this.hides(posix.join(directory, entry.name), entry.isDirectory()))
+      .map(toEntry);
+  }
+}

@@ -1,0 +1,39 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { quoted, refuse } from '../recipes/diagnostics';
+
+function git(cwd: string, args: readonly string[], env: NodeJS.ProcessEnv = {}, input = ''): string {
+  const { error, status, stdout, stderr } = spawnSync('git', args, {
+    cwd,
+    input,
+    env: { ...process.env, ...env },
+    encoding: 'utf8',
+    maxBuffer: 2 ** 30,
+  });
+  if (error) refuse(`this command needs git: ${error.message}`);
+  return status === 0
+    ? stdout
+    : refuse(stderr.trim().replace(/^fatal: /, 'git: ') || `git does not know ${quoted(args.at(-1) ?? '')}`);
+}
+
+/** Runs `work` on a temporary checkout of a folder as it was in a revision. The repository is left as it is. */
+export async function withCheckout<Result>(
+  folder: string,
+  revision: string,
+  work: (root: string) => Promise<Result>,
+): Promise<Result> {
+  const commit = git(folder, ['rev-parse', '--verify', '--quiet', '--end-of-options', revision]).trim();
+  const temporary = mkdtempSync(join(tmpdir(), 'pkgsmith-'));
+  try {
+    const [top, env] = [join(temporary, 'tree'), { GIT_INDEX_FILE: join(temporary, 'index') }];
+    git(folder, ['read-tree', '--no-sparse-checkout', commit], env);
+    git(folder, ['checkout-index', `--prefix=${top}/`, '-z', '--stdin'], env, git(folder, ['ls-files', '-z'], env));
+    const root = join(top, git(folder, ['rev-parse', '--show-prefix']).replace(/\n$/, ''));
+    mkdirSync(root, { recursive: true });
+    return await work(root);
+  } finally {
+    rmSync(temporary, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,179 @@
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
+import { InputError } from '../recipes/diagnostics';
+import { VERSION } from '../recipes/version';
+import { PKGFILE } from './workspace';
+
+function parseBoolean(value: string): boolean {
+  if (/^(1|t|true|0|f|false)$/i.test(value)) return /^[1t]/i.test(value);
+  throw new InvalidArgumentError('It must be true or false.');
+}
+
+/** Commands are loaded when they are run. Each takes its arguments, then its own flags with the global ones. */
+function define(
+  parent: Command,
+  usage: string,
+  summary: string,
+  examples: readonly string[],
+  load: () => Promise<(...args: never[]) => unknown>,
+): Command {
+  const command = parent.command(usage).description(summary);
+  command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`);
+  return command.action(async () => {
+    await (
+      await load()
+    )(...([...(command.processedArgs as unknown[]), command.optsWithGlobals()] as never[]));
+  });
+}
+
+function withTreeFlags(command: Command, target: 'needs a target' | 'takes a target' | 'has no target'): Command {
+  // Go's flag parser also takes -t=NAME.
+  const targetOption = new Option('-t, --target <name>', 'the package').argParser((value) => value.replace(/^=/, ''));
+  if (target !== 'has no target') command.addOption(targetOption.makeOptionMandatory(target === 'needs a target'));
+  return command
+    .option('--build-arg <NAME=VALUE>', 'a build argument; may be repeated', (value, earlier: string[] = []) => [
+      ...earlier,
+      value,
+    ])
+    .option('--build-platform <platform>', 'the platform that instructions run on')
+    .option('--target-platform <platform>', "the platform to build for (default: this machine's)");
+}
+
+function createProgram(): Command {
+  const program = new Command('pkgsmith')
+    .description(
+      'Checks and inspects a tree of pkgsmith recipes. To build: docker buildx build -f Pkgfile --target NAME .',
+    )
+    .version(`pkgsmith version v${VERSION}`)
+    .option('--root <folder>', 'the root of the tree', '.')
+    .option('-f, --file <name>', 'the Pkgfile, relative to the root', PKGFILE)
+    .option('--debug', 'list the folders that are read')
+    .configureHelp({ showGlobalOptions: true })
+    .addHelpText(
+      'after',
+      '\nExamples:\n  pkgsmith init my-distribution\n  pkgsmith --root my-distribution validate\n  pkgsmith help graph',
+    );
+
+  withTreeFlags(
+    define(
+      program,
+      'validate',
+      'report every fault in the tree, and check its sources',
+      ['pkgsmith validate', 'pkgsmith validate --checksums=false --strict'],
+      async () => (await import('./commands/validate')).validate,
+    ),
+    'takes a target',
+  )
+    .addOption(
+      new Option('--checksums [bool]', 'download the sources and check them')
+        .default(true)
+        .preset('true')
+        .argParser(parseBoolean),
+    )
+    .option('--strict', 'fail on warnings too');
+  withTreeFlags(
+    define(
+      program,
+      'graph',
+      'draw the dependencies',
+      ['pkgsmith graph | dot -Tpng > graph.png', 'pkgsmith graph --target tools --format svg > graph.svg'],
+      async () => (await import('./commands/graph')).graph,
+    ),
+    'takes a target',
+  ).addOption(new Option('--format <format>', 'what to write').choices(['dot', 'mermaid', 'svg']).default('dot'));
+  withTreeFlags(
+    define(
+      program,
+      'llb',
+      "write the target's build graph",
+      ['pkgsmith llb --target tools | buildctl build --local context=.'],
+      async () => (await import('./commands/llb')).llb,
+    ),
+    'needs a target',
+  ).option('--json', 'write it as JSON, to read');
+  withTreeFlags(
+    define(
+      program,
+      'eval <template>',
+      "render a Go template with the target's variables",
+      ["pkgsmith eval --target zlib '{{ .VERSION }}'"],
+      async () => (await import('./commands/eval')).evaluate,
+    ),
+    'needs a target',
+  );
+  withTreeFlags(
+    define(
+      program,
+      'dump',
+      'write the packages as JSON, or through a template',
+      ['pkgsmith dump', 'pkgsmith dump --template catalog.template'],
+      async () => (await import('./commands/dump')).dump,
+    ),
+    'takes a target',
+  ).option('--template <file>', 'a Go template over the list of packages');
+  withTreeFlags(
+    define(
+      program,
+      'sbom',
+      "write the target's SPDX document",
+      ['pkgsmith sbom --target zlib'],
+      async () => (await import('./commands/sbom')).sbom,
+    ),
+    'needs a target',
+  );
+  withTreeFlags(
+    define(
+      program,
+      'update [file] [variable]',
+      'refresh the checksums of the sources that a variable reaches',
+      ['pkgsmith update Pkgfile zlib_version', 'git diff -U0 | pkgsmith update'],
+      async () => (await import('./commands/update')).update,
+    ),
+    'has no target',
+  );
+  withTreeFlags(
+    define(
+      program,
+      'affected',
+      "list the targets whose build differs from a git revision's",
+      ['pkgsmith affected --since origin/main --json'],
+      async () => (await import('./commands/affected')).affected,
+    ),
+    'takes a target',
+  )
+    .requiredOption('--since <revision>', 'the revision to compare with')
+    .option('--json', 'write a JSON array');
+  define(
+    program,
+    'init [folder]',
+    'write a starter tree',
+    ['pkgsmith init my-distribution'],
+    async () => (await import('./commands/init')).init,
+  ).option('--image <reference>', 'the pkgsmith image for the syntax line', 'pkgsmith:dev');
+  define(
+    program,
+    'schema',
+    'write the JSON Schema of a kind of file, for editors',
+    ['pkgsmith schema > pkg.schema.json', 'pkgsmith schema Pkgfile'],
+    async () => (await import('./commands/schema')).schema,
+  ).addArgument(new Argument('[file]').choices(['pkg.yaml', 'Pkgfile', 'vars.yaml']).default('pkg.yaml'));
+  program
+    .command('version')
+    .description('print the version')
+    .action(() => console.log(program.version()));
+  return program;
+}
+
+export async function runCommand(args: readonly string[]): Promise<void> {
+  const fail = (error: unknown): void => {
+    // A reader such as `head` has seen enough.
+    if ((error as NodeJS.ErrnoException).code === 'EPIPE') process.exit();
+    console.error(
+      error instanceof InputError
+        ? error.message
+        : `pkgsmith: ${error instanceof Error ? error.message : String(error)}`,
+    );
+    process.exitCode = 1;
+  };
+  process.stdout.on('error', fail);
+  await createProgram().parseAsync(args, { from: 'user' }).catch(fail);
+}

@@ -1,0 +1,21 @@
+import { optionsFromBuildArgs } from '../compiler/build-args';
+import { NOT_PACKAGE_FILES } from '../compiler/context';
+import { CAPABILITY, type CompileOptions } from '../compiler/options';
+import { hostPlatform } from '../recipes/platform';
+import { DiskTree } from './disk-tree';
+import type { Workspace } from './workspace';
+
+/** With no daemon to ask, assume what BuildKit has had since 0.13. */
+export function offlineOptions({ catalogs }: Workspace): Omit<CompileOptions, 'ownImage' | 'context'> {
+  return {
+    ...optionsFromBuildArgs(catalogs.buildArgs),
+    capabilities: new Set(Object.values(CAPABILITY).filter((capability) => capability !== CAPABILITY.passthrough)),
+    workerPlatform: hostPlatform(),
+    namedContext: () => undefined,
+  };
+}
+
+/** The tree as /pkg sees it. */
+export function packageFiles({ files }: Workspace): DiskTree {
+  return new DiskTree(files.root, [...files.ignored, ...NOT_PACKAGE_FILES]);
+}

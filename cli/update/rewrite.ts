@@ -1,0 +1,33 @@
+import { chmodSync, chownSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { detectUtf16, inByteOrder } from '../../recipes/encoding';
+
+const CHECKSUM = /(?<![\da-f])[\da-f]{64}(?:[\da-f]{64})?(?![\da-f])/gi;
+
+/** Replaces each checksum in a file by what `replace` gives for its offset. No other byte changes. */
+export function replaceChecksums(bytes: Uint8Array, replace: (checksum: string, offset: number) => string): Buffer {
+  const utf16 = detectUtf16(bytes);
+  if (!utf16) return Buffer.from(Buffer.from(bytes).toString('latin1').replace(CHECKSUM, replace), 'latin1');
+  return inByteOrder(
+    Buffer.from(inByteOrder(bytes, utf16).toString('utf16le').replace(CHECKSUM, replace), 'utf16le'),
+    utf16,
+  );
+}
+
+/** No file is touched until all are written, and each is then replaced in one step. */
+export function writeAtomically(files: ReadonlyMap<string, Uint8Array>): void {
+  const drafts = new Map<string, string>();
+  try {
+    for (const [written, bytes] of files) {
+      const path = realpathSync(written);
+      const { mode, uid, gid } = statSync(path);
+      const draft = `${path}.${process.pid}.new`;
+      drafts.set(draft, path);
+      writeFileSync(draft, bytes, { flush: true });
+      chmodSync(draft, mode);
+      if (process.getuid?.() === 0) chownSync(draft, uid, gid);
+    }
+    for (const [draft, path] of drafts) renameSync(draft, path);
+  } finally {
+    for (const draft of drafts.keys()) rmSync(draft, { force: true });
+  }
+}

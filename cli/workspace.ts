@@ -1,0 +1,79 @@
+import { existsSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { Catalogs, type Package } from '../recipes/catalog';
+import { quoted, refuse, Report } from '../recipes/diagnostics';
+import { IGNORE_FILE, readVisibleTree } from '../recipes/ignore-file';
+import { hostPlatform, parsePlatform, type Platforms } from '../recipes/platform';
+import { Resolver } from '../recipes/resolve';
+import type { RawFile } from '../recipes/tree';
+import { DiskTree, readBounded } from './disk-tree';
+
+/** The flags that say which tree is meant, and how to render it. */
+export interface TreeFlags {
+  readonly root: string;
+  readonly file: string;
+  readonly debug?: boolean;
+  readonly target?: string;
+  readonly buildArg?: readonly string[];
+  readonly buildPlatform?: string;
+  readonly targetPlatform?: string;
+}
+
+export interface Workspace {
+  readonly files: DiskTree;
+  readonly pkgfile?: RawFile;
+  readonly catalogs: Catalogs;
+  readonly platforms: Platforms;
+}
+
+export const PKGFILE = 'Pkgfile';
+
+/** As in bldr, one flag may hold several arguments. A comma that starts no `NAME=` stays in the value. */
+export function parseBuildArgs(flags: readonly string[]): Map<string, string> {
+  const pairs = flags.flatMap((flag) => flag.split(/,(?=\w+=)/)).map((pair) => pair.split('='));
+  return new Map(pairs.map(([name = '', ...value]) => [name, value.join('=')]));
+}
+
+export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
+  const { root, file } = flags;
+  if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) refuse(`--root ${quoted(root)} is not a folder`);
+  const readIfPresent = (path: string): RawFile | undefined =>
+    existsSync(resolve(root, path)) ? { path, bytes: readBounded(resolve(root, path), path) } : undefined;
+  const pkgfile = readIfPresent(file);
+  if (!pkgfile && file !== PKGFILE) refuse(`${quoted(file)} is not found under ${quoted(root)}`);
+  const ignoreFile = readIfPresent(file + IGNORE_FILE) ?? readIfPresent(IGNORE_FILE);
+  const { tree, ignored } = await readVisibleTree((patterns) => new DiskTree(root, patterns), pkgfile, ignoreFile);
+  const files = new DiskTree(root, ignored);
+  if (!pkgfile && tree.folders.length === 0)
+    refuse(`${quoted(root)} has no Pkgfile and no pkg.yaml; name the tree with --root`);
+  for (const { path } of flags.debug ? tree.folders : []) console.error(`debug: read ${join(root, path)}`);
+
+  const target = flags.targetPlatform ? parsePlatform(flags.targetPlatform) : hostPlatform();
+  const build = flags.buildPlatform ? parsePlatform(flags.buildPlatform) : hostPlatform();
+  return {
+    files,
+    pkgfile,
+    catalogs: new Catalogs(tree, parseBuildArgs(flags.buildArg ?? [])),
+    platforms: { build, target },
+  };
+}
+
+/** The packages by name: all, or those that the target needs. Throws if the tree has a fault. */
+export function loadPackages({ catalogs, platforms }: Workspace, target: string | undefined): Map<string, Package> {
+  const report = new Report();
+  const { packages } = catalogs.for(platforms);
+  const resolver = new Resolver(catalogs, report);
+  const root = target === undefined ? undefined : resolver.find('target', target, platforms);
+  if (root) resolver.add(root);
+  report.errors.unshift(...catalogs.errors());
+  report.throwErrors();
+  const names = root ? Array.from(resolver.stages.keys(), (pkg) => pkg.name) : [...packages.keys()];
+  return new Map(names.sort().flatMap((name) => (packages.has(name) ? [[name, packages.get(name) as Package]] : [])));
+}
+
+export async function loadTarget(flags: TreeFlags & { readonly target: string }): Promise<Package> {
+  return (
+    loadPackages(await openWorkspace(flags), flags.target).get(flags.target) ??
+    refuse(`unknown target ${quoted(flags.target)}`)
+  );
+}

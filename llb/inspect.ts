@@ -1,0 +1,18 @@
+import type { Op__Output } from '../generated/messages';
+import { decode } from '../proto/codec';
+import { toDefinition } from './definition';
+import { digestOf, type State } from './state';
+
+/** The graph as JSON for people to read, inputs first. */
+export function toJson(state: State): string {
+  const { ops = [], metadata = {} } = toDefinition(state);
+  const described = ops.map((bytes) => {
+    const digest = digestOf(bytes as Uint8Array);
+    return {
+      digest,
+      name: metadata[digest]?.description?.['llb.customname'],
+      op: decode<Op__Output>('Op', bytes as Uint8Array, true),
+    };
+  });
+  return `${JSON.stringify(described, null, 2)}\n`;
+}
