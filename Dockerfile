@@ -24,6 +24,6 @@ FROM scratch
 COPY --from=runtime /runtime /
 COPY --from=bundle /src/dist/pkgsmith.js /pkgsmith
 LABEL moby.buildkit.frontend.network.none="true" \
-      moby.buildkit.frontend.caps="moby.buildkit.frontend.inputs,moby.buildkit.frontend.contexts"
+      moby.buildkit.frontend.caps="moby.buildkit.frontend.inputs,moby.buildkit.frontend.contexts,moby.buildkit.frontend.subrequests"
 ENV PATH=/usr/bin:/bin
 ENTRYPOINT ["/usr/bin/node", "/pkgsmith"]

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
 import { EnvHttpProxyAgent, fetch } from 'undici';
 import { withoutCredentials } from '../recipes/format/source';
 import { VERSION } from '../recipes/version';
@@ -20,20 +21,16 @@ class FinalError extends Error {}
 
 /** Downloads each address once, keeping only its checksums. Progress goes to stderr. */
 export async function checksumsOf(urls: Iterable<string>): Promise<Map<string, Checksums | Error>> {
-  const queue = [...new Set(urls)];
-  const total = queue.length;
+  const distinct = new Set(urls);
   const results = new Map<string, Checksums | Error>();
   const dispatcher = new EnvHttpProxyAgent({ proxyTunnel: false, headersTimeout: SILENCE_MS, bodyTimeout: SILENCE_MS });
-  const work = async (): Promise<void> => {
-    for (let url = queue.shift(); url !== undefined; url = queue.shift()) {
-      const result = await withRetries(url, dispatcher);
-      results.set(url, result);
-      console.error(
-        `[${results.size}/${total}] ${result instanceof Error ? 'failed' : 'downloaded'} ${withoutCredentials(url)}`,
-      );
-    }
-  };
-  await Promise.all(Array.from({ length: CONCURRENCY }, work));
+  await pLimit(CONCURRENCY).map(distinct, async (url) => {
+    const result = await withRetries(url, dispatcher);
+    results.set(url, result);
+    console.error(
+      `[${results.size}/${distinct.size}] ${result instanceof Error ? 'failed' : 'downloaded'} ${withoutCredentials(url)}`,
+    );
+  });
   await dispatcher.destroy();
   return results;
 }

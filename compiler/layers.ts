@@ -1,4 +1,5 @@
 import { merge } from '../llb/combine';
+import type { Mount } from '../llb/exec';
 import { file } from '../llb/file';
 import { type Notes, type Output, SCRATCH, type State } from '../llb/state';
 import { runHelper } from './helper';
@@ -6,6 +7,8 @@ import { CAPABILITY, type CompileOptions } from './options';
 
 /** Docker stacks at most 125 layers, and a base image needs some of them. */
 const MOST_LAYERS = 90;
+/** An old daemon times out on an op with very many outputs. */
+const MOST_OUTPUTS = 12;
 
 /** Lays file systems over each other. Later ones win, whether or not the daemon can merge. */
 export function overlay(states: readonly State[], options: CompileOptions, notes: Notes): State {
@@ -22,9 +25,20 @@ export function overlay(states: readonly State[], options: CompileOptions, notes
 
 /** An old daemon cannot copy a directory over a file or the reverse, so what would be replaced is removed first. */
 function withoutClashes(layers: readonly Output[], options: CompileOptions, notes: Notes): Output[] {
-  const mounts = layers.map((state, index) => ({ type: 'write' as const, target: `/layers/${index}`, state }));
-  const execution = runHelper(options, ['remove-clashes', ...mounts.map(({ target }) => target)], mounts, notes);
-  return mounts.map(({ target }) => execution.written(target));
+  const cleaned: Output[] = [];
+  for (let start = 0; start < layers.length; start += MOST_OUTPUTS) {
+    const mounts = layers
+      .slice(start)
+      .map((state, index): Mount => ({
+        type: index < MOST_OUTPUTS ? 'write' : 'read',
+        target: `/layers/${index}`,
+        state,
+      }));
+    const targets = mounts.map(({ target }) => target);
+    const execution = runHelper(options, ['remove-clashes', String(MOST_OUTPUTS), ...targets], mounts, notes);
+    cleaned.push(...targets.slice(0, MOST_OUTPUTS).map((target) => execution.written(target)));
+  }
+  return cleaned;
 }
 
 /** Flattens a state that has grown too deep to build on or to run. */

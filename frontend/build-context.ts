@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { patternFor, type Selection } from '../compiler/context';
+import { CAPABILITY } from '../compiler/options';
 import { file } from '../llb/file';
 import { local, type LocalSource } from '../llb/source';
 import { SCRATCH, type State } from '../llb/state';
@@ -29,7 +30,7 @@ export interface BuildContext {
   /** The op that loaded the Pkgfile. Warnings are shown under it. */
   readonly pkgfileVertex: string;
   readonly ignoreFile?: RawFile;
-  readonly recipes: (ignored: readonly string[]) => FileTree;
+  readonly recipes: (ignored: readonly string[]) => FileTree | Promise<FileTree>;
   readonly select: (selection: Selection) => State;
 }
 
@@ -51,6 +52,7 @@ export async function openBuildContext(
   gateway: Gateway,
   options: Options,
   inputs: ReadonlyMap<string, State>,
+  capabilities: ReadonlySet<string>,
 ): Promise<BuildContext> {
   const address = options.get(options.get('contextkey') ?? 'context') ?? '';
   const whole =
@@ -85,12 +87,25 @@ export async function openBuildContext(
       exclude.length === 0
         ? remote
         : file(SCRATCH, [{ copy: remote, from: '/', to: '/', exclude }], { name: '[internal] filter context' });
-    return { ...common, recipes: (ignored) => new Snapshot(gateway, without(ignored)), select: ({ exclude }) => without(exclude) };
+    return {
+      ...common,
+      recipes: (ignored) => new Snapshot(gateway, without(ignored)),
+      select: ({ exclude }) => without(exclude),
+    };
   }
-  const recipes = (ignored: readonly string[]): FileTree => {
+  const recipes = async (ignored: readonly string[]): Promise<FileTree> => {
     const exclude = [...ignored, OUTPUT_DIRECTORY, '.git'];
-    const withLinked = (path: string): State => localFolder(options, 'context', `link ${path}`, { follow: [patternFor(path)], exclude });
-    return new Snapshot(gateway, localFolder(options, 'context', 'recipes', { include: RECIPE_PATTERNS, exclude }), withLinked);
+    const withLinked = (path: string): State =>
+      localFolder(options, 'context', `link ${path}`, { follow: [patternFor(path)], exclude });
+    const upload = (include: readonly string[]): Snapshot =>
+      new Snapshot(gateway, localFolder(options, 'context', 'recipes', { include, exclude }), withLinked);
+    // A client as old as Docker 20.10 takes ** for *, and would leave out deeper recipes without a word.
+    // Either its daemon is as old, or it gives itself away by sending other files of the root.
+    const filtered = capabilities.has(CAPABILITY.exclude) ? upload(RECIPE_PATTERNS) : undefined;
+    const isFiltered = (await filtered?.list('.'))?.every(
+      ({ kind, name }) => kind !== 'file' || /\.(ya?ml|tmpl)$/.test(name),
+    );
+    return filtered && isFiltered ? filtered : upload([]);
   };
   return { ...common, recipes, select: (selection) => localFolder(options, 'context', 'package files', selection) };
 }

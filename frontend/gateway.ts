@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import type * as Messages from '../generated/messages';
 import { fromDefinition, toDefinition } from '../llb/definition';
 import type { State } from '../llb/state';
@@ -7,6 +8,9 @@ import type { GrpcChannel } from './grpc';
 
 const SERVICE = '/moby.buildkit.v1.frontend.LLBBridge';
 const LARGEST_MESSAGE = 16 * 1024 * 1024;
+
+/** Reads of one ref contend for a lock in the daemon. With hundreds at once, an old one gives up. */
+const CONCURRENT_READS = 8;
 
 export interface Daemon {
   /** Of the gateway and of LLB. */
@@ -21,6 +25,8 @@ export interface SolveOptions {
 
 /** The daemon, as a frontend sees it. A ref is its name for a solved state. */
 export class Gateway {
+  private readonly reads = pLimit(CONCURRENT_READS);
+
   constructor(private readonly channel: GrpcChannel) {}
 
   async ping(): Promise<Daemon> {
@@ -54,13 +60,19 @@ export class Gateway {
   async readFile(ref: string, path: string, mostBytes: number): Promise<Uint8Array> {
     const request: Messages.PathRequest = { ref, path, range: { length: mostBytes } };
     return Buffer.from(
-      (await this.call<Messages.FileContent__Output>('ReadFile', 'PathRequest', request, 'FileContent')).data,
+      (
+        await this.reads(() =>
+          this.call<Messages.FileContent__Output>('ReadFile', 'PathRequest', request, 'FileContent'),
+        )
+      ).data,
     );
   }
 
   async readDirectory(ref: string, path: string): Promise<Messages.Stat__Output[]> {
     if (!ref) return [];
-    return (await this.call<Messages.Listing__Output>('ReadDir', 'PathRequest', { ref, path }, 'Listing')).entries;
+    return (
+      await this.reads(() => this.call<Messages.Listing__Output>('ReadDir', 'PathRequest', { ref, path }, 'Listing'))
+    ).entries;
   }
 
   async warn(warning: Messages.Warning): Promise<void> {

@@ -21,7 +21,11 @@ export async function runFrontend(): Promise<void> {
     (finishing ??= gateway.finish(outcome).then(() => process.exit(0), abandon));
   process.on('uncaughtException', (error) => void finish({ error: toStatus(error) }));
   try {
-    await finish({ result: await build(await openSession(gateway, new Options(process.env))) });
+    const session = await openSession(gateway, new Options(process.env));
+    const request = session.options.get('requestid');
+    const result =
+      request === undefined ? build(session) : (await import('./subrequests')).answerSubrequest(request, session);
+    await finish({ result: await result });
   } catch (error) {
     await finish({ error: toStatus(error) });
   }

@@ -25,7 +25,7 @@ export async function openNamedContexts(
     switch (scheme) {
       case 'local': {
         const ignoreFile = await readIgnoreFile(ignoreFileOf(gateway, options, rest));
- const exclude = ignoreFile && parseIgnoreFile(ignoreFile.path, ignoreFile.bytes);
+        const exclude = ignoreFile && parseIgnoreFile(ignoreFile.path, ignoreFile.bytes);
         return () => localFolder(options, rest, `context ${name}`, { exclude });
       }
       case 'docker-image':
@@ -55,7 +55,7 @@ export async function openNamedContexts(
   const openers = new Map(await Promise.all(entries));
   return (name, platform) => {
     if (openers.size === 0) return undefined;
-    const keys = [name, familiarReference(name)].flatMap((key) => [`${key}::${platform.id}`, key]);
+    const keys = [name, familiarReference(name), name.toLowerCase()].flatMap((key) => [`${key}::${platform.id}`, key]);
     return keys.map((key) => openers.get(key)).find(Boolean)?.(platform);
   };
 }

@@ -23,7 +23,7 @@ export interface Session {
 export async function openSession(gateway: Gateway, options: Options): Promise<Session> {
   const [{ capabilities, platform }, inputs] = await Promise.all([gateway.ping(), gateway.inputs()]);
   const [context, namedContext] = await Promise.all([
-    openBuildContext(gateway, options, inputs),
+    openBuildContext(gateway, options, inputs, capabilities),
     openNamedContexts(gateway, options, inputs),
   ]);
   const spelling = [platform?.os, platform?.architecture, platform?.variant].filter(Boolean).join('/');

@@ -1,7 +1,11 @@
 import { removeClashes } from './remove-clashes';
 
 const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
-  ['remove-clashes', (layers) => removeClashes(layers.map((layer) => Buffer.from(layer)))],
+  [
+    'remove-clashes',
+    ([writable, ...layers]) =>
+      removeClashes(layers.map((layer, index) => ({ path: Buffer.from(layer), writable: index < Number(writable) }))),
+  ],
 ]);
 
 /** The programs that run as build steps, in our own image. What they print is that step's log. */

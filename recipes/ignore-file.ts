@@ -30,16 +30,16 @@ export interface VisibleTree {
  * that hides everything. So one that starts from `*` and lets no recipe through is taken to be meant for another tool.
  */
 export async function readVisibleTree(
-  open: (ignored: readonly string[]) => FileTree,
+  open: (ignored: readonly string[]) => FileTree | Promise<FileTree>,
   pkgfile: RawFile | undefined,
   ignoreFile: RawFile | undefined,
 ): Promise<VisibleTree> {
   const ignored = ignoreFile ? parseIgnoreFile(ignoreFile.path, ignoreFile.bytes) : [];
-  const tree = await readTree(open(ignored), pkgfile);
+  const tree = await readTree(await open(ignored), pkgfile);
   const hidesAll = ignored.some((pattern) => pattern === '*' || pattern === '**') && tree.folders.length === 0;
   if (ignoreFile?.path !== IGNORE_FILE || !hidesAll) return { tree, ignored };
 
-  const whole = await readTree(open([]), pkgfile);
+  const whole = await readTree(await open([]), pkgfile);
   const own = (pkgfile?.path ?? 'Pkgfile') + IGNORE_FILE;
   const message = `this file hides every recipe, so it is disregarded; a ${own}, even an empty one, takes its place`;
   const warning: Diagnostic = { rule: 'IgnoredFile', message, at: Place.ofPath(IGNORE_FILE) };

@@ -29,6 +29,8 @@ export function absolutePath(path: Text | undefined): string {
 export class Resolver {
   /** Dependencies come before their dependents. */
   readonly stages = new Map<Package, Stage>();
+  /** The dependencies that close a cycle. */
+  private readonly cycles = new Set<Dependency>();
 
   constructor(
     private readonly catalogs: Catalogs,
@@ -63,6 +65,8 @@ export class Resolver {
         path.pop();
         onPath.delete(top.stage.pkg);
         this.stages.set(top.stage.pkg, top.stage);
+      } else if (this.cycles.size > 0 && !top.stage.pkg.recipe.dependencies.includes(input.dependency)) {
+        // Runtime dependencies would only repeat a cycle, by shortcuts that no recipe shows.
       } else if (input.pkg && onPath.has(input.pkg)) {
         this.reportCycle(
           path.map(({ stage }) => stage.pkg),
@@ -99,10 +103,8 @@ export class Resolver {
   }
 
   private reportCycle(path: readonly Package[], first: Package, closing: Dependency): void {
-    // A runtime dependency repeats a cycle that the package which lists it has already shown.
-    const last = path.at(-1);
-    const reported = this.report.errors.some(({ at }) => at === closing.name.at);
-    if (reported || (!last?.recipe.dependencies.includes(closing) && this.report.errors.length > 0)) return;
+    if (this.cycles.has(closing)) return;
+    this.cycles.add(closing);
     const names = [...path.slice(path.indexOf(first)), first].map((pkg) => pkg.name);
     this.report.error(`dependency cycle: ${names.join(' -> ')}`, closing.name.at);
   }

@@ -1,3 +1,4 @@
+import { chmodSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 
 buildSync({
@@ -11,3 +12,4 @@ buildSync({
   banner: { js: '#!/usr/bin/env node' },
   logLevel: 'warning',
 });
+chmodSync('dist/pkgsmith.js', 0o755);

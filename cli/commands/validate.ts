@@ -1,7 +1,6 @@
-import { describe, distinct, Report } from '../../recipes/diagnostics';
+import { describe, distinct, type Report } from '../../recipes/diagnostics';
 import { isHttpAddress, type Source, withoutCredentials } from '../../recipes/format/source';
-import { prepareStages } from '../../recipes/plan';
-import { Resolver } from '../../recipes/resolve';
+import { inspectTree } from '../../recipes/inspect';
 import { NO_VALUE } from '../../recipes/template/execute';
 import { openWorkspace, type TreeFlags } from '../workspace';
 
@@ -12,25 +11,14 @@ export interface ValidateFlags extends TreeFlags {
 
 export async function validate(flags: ValidateFlags): Promise<void> {
   const { catalogs, platforms } = await openWorkspace(flags);
-  const report = new Report();
-  const resolver = new Resolver(catalogs, report);
-  for (const name of flags.target ? [flags.target] : catalogs.for(platforms).packages.keys()) {
-    const pkg = resolver.find('target', name, platforms);
-    if (pkg) resolver.add(pkg);
-  }
-  const stages = await prepareStages(catalogs, [...resolver.stages.values()], report);
+  const { stages, report } = await inspectTree(catalogs, platforms, flags.target);
   if (flags.checksums)
     await checkSources(
       stages.flatMap(({ pkg }) => pkg.recipe.steps.flatMap((step) => step.sources)),
       report,
     );
 
-  // A value with an undefined variable has its warning, and is fine in a build that passes the argument.
-  const errors = distinct([
-    ...catalogs.errors(),
-    ...report.errors.filter(({ message }) => !message.includes(NO_VALUE)),
-  ]);
-  const warnings = distinct([...catalogs.for(platforms).report.warnings, ...report.warnings]);
+  const [errors, warnings] = [distinct(report.errors), distinct(report.warnings)];
   for (const diagnostic of [...warnings, ...errors]) console.error(describe(diagnostic));
   const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
   console.error(

@@ -1,6 +1,8 @@
 // Go's strings are bytes: `len`, `substr` and `trunc` count them, and a string may be invalid UTF-8.
 // So every string inside a template has one character per byte.
 
+import { spend } from './budget';
+
 const NOT_ASCII = /[^\x00-\x7f]/;
 const TAIL = '[\\x80-\\xbf]';
 const RUNE = new RegExp(
@@ -24,6 +26,7 @@ export function toText(bytes: string): string {
 
 /** The bytes of each character. An invalid byte stands alone. */
 export function runes(bytes: string): string[] {
+  spend(bytes.length);
   return NOT_ASCII.test(bytes) ? (bytes.match(RUNE) ?? []) : bytes.split('');
 }
 

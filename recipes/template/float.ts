@@ -1,5 +1,7 @@
 // Go rounds a float's exact value half to even, and JavaScript half up, so the digits are worked out here.
 
+import { spend } from './budget';
+
 /** The number 0.DIGITS × 10^point. */
 export interface Digits {
   readonly digits: string;
@@ -23,6 +25,7 @@ export function shortestDigits(value: number): Digits {
 
 function exactDigits(value: number): Digits {
   const { mantissa, exponent } = binaryParts(value);
+  spend(Math.abs(exponent) / 8);
   const all = String(exponent >= 0 ? mantissa << BigInt(exponent) : mantissa * 5n ** BigInt(-exponent));
   return value === 0 ? ZERO : { digits: all.replace(/0+$/, ''), point: all.length + Math.min(exponent, 0) };
 }

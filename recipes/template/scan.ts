@@ -15,6 +15,7 @@ export type Piece =
   | { readonly kind: 'text'; readonly text: string; readonly offset: number }
   | { readonly kind: 'action'; readonly tokens: readonly Token[]; readonly offset: number };
 
+const STEPS_PER_TOKEN = 20;
 const SPACES = ' \t\r\n';
 const NAME = '[\\w\\x80-\\xff]';
 const DECIMAL = '[\\d_]*(?:\\.[\\d_]*)?(?:[eE][+-]?[\\d_]*)?';
@@ -82,7 +83,7 @@ function scanAction(source: string, open: number, start: number): Token[] {
       offset++;
       continue;
     }
-    spend(2);
+    spend(STEPS_PER_TOKEN);
     const token = scanToken(source, offset);
     if (!token) {
       // The usual cause is a forgotten closer, lines above the first character that makes no sense.

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { startBuildkit } from '../sandbox/daemons';
@@ -152,5 +153,15 @@ export async function withFreshDaemon(work, morePath = []) {
     return await work({ BUILDKIT_HOST: await startBuildkit(home, morePath) }, new Service(home));
   } finally {
     await new Service(home).stop();
+    await unmountUnder(home);
   }
+}
+
+/** A daemon that was killed leaves its mounts behind. */
+export async function unmountUnder(home) {
+  const mounted = readFileSync('/proc/mounts', 'utf8')
+    .split('\n')
+    .map((line) => line.split(' ')[1]);
+  for (const path of mounted.filter((target) => target?.startsWith(`${home}/`)).reverse())
+    await succeed('umount', ['--lazy', path]);
 }

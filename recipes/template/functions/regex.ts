@@ -31,7 +31,8 @@ function* matches(pattern: string, text: string, limit = -1): Generator<Matcher>
     let [position, previousEnd, count] = [0, -1, 0];
     position <= text.length && count !== limit && matcher.find(position);
   ) {
-    spend(4 + (text.length - position) / 256);
+    // Each search may read to the end, however near its match is.
+    spend(4 + (text.length - position) / 32);
     const [start, end] = [matcher.start(), matcher.end()];
     if (end > start || start !== previousEnd) {
       count++;

@@ -1,4 +1,5 @@
 // Masterminds' rules, which Sprig uses. npm's semver differs in commas, `!=`, short versions and pre-releases.
+import { spend } from '../budget';
 import { fixed, type Functions } from '../call';
 import { fail } from '../error';
 import { type Callable, SizedInt, Struct, type Value } from '../values';
@@ -11,6 +12,7 @@ interface Version {
 }
 
 const LONGEST = 512;
+const STEPS_PER_VERSION = 20;
 const IDENTIFIERS = '[\\da-zA-Z-]+(?:\\.[\\da-zA-Z-]+)*';
 const SUFFIXES = `(?:-(${IDENTIFIERS}))?(?:\\+(${IDENTIFIERS}))?`;
 const VERSION = new RegExp(`^v?(\\d+(?:\\.\\d+){0,2})${SUFFIXES}$`);
@@ -18,6 +20,7 @@ const PATTERN = `v?([\\dxX*]+(?:\\.[\\dxX*]+){0,2})${SUFFIXES}`;
 const TERM = new RegExp(`^(!=|>=|=>|<=|=<|~>|[=<>~^]?)${PATTERN}$`);
 
 function parseVersion(original: string): Version {
+  spend(STEPS_PER_VERSION);
   const [, core, prerelease = '', metadata = ''] = (original.length <= LONGEST && VERSION.exec(original)) || [];
   const numbers = `${core ?? 0}.0.0`.split('.', 3).map(BigInt);
   if (!core || numbers.some((number) => number >> 64n) || /(^|\.)0\d+(\.|$)/.test(prerelease))

@@ -1,0 +1,29 @@
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import { CHECKOUT } from '../test/sandbox/host';
+
+const REPORT_PEAK =
+  'data:text/javascript,process.on("exit",()=>console.error("\\npeak "+process.resourceUsage().maxRSS))';
+
+export interface Cost {
+  readonly seconds: number;
+  readonly megabytes: number;
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return ((sorted[(sorted.length - 1) >> 1] ?? NaN) + (sorted[sorted.length >> 1] ?? NaN)) / 2;
+}
+
+/** The wall time and peak memory of one run of the command. */
+export function costOfCommand(root: string, args: readonly string[], expectedStatus: number): Cost {
+  const start = performance.now();
+  const command = ['--import', REPORT_PEAK, join(CHECKOUT, 'dist/pkgsmith.js'), ...args];
+  const { status, stderr } = spawnSync(process.execPath, command, {
+    cwd: root,
+    stdio: ['ignore', 'ignore', 'pipe'],
+    encoding: 'utf8',
+  });
+  if (status !== expectedStatus) throw new Error(`pkgsmith ${args.join(' ')} exited with ${status}: ${stderr}`);
+  return { seconds: (performance.now() - start) / 1000, megabytes: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
+}

@@ -1,0 +1,32 @@
+import type { Catalogs } from './catalog';
+import { Report } from './diagnostics';
+import { type PlannedStage, prepareStages } from './plan';
+import type { Platforms } from './platform';
+import { Resolver } from './resolve';
+import { NO_VALUE } from './template/execute';
+
+export interface Inspection {
+  readonly stages: readonly PlannedStage[];
+  readonly report: Report;
+}
+
+/** Checks a whole tree, or what one target needs of it, without building. Faults are reported, not thrown. */
+export async function inspectTree(
+  catalogs: Catalogs,
+  platforms: Platforms,
+  target: string | undefined,
+): Promise<Inspection> {
+  const found = new Report();
+  const resolver = new Resolver(catalogs, found);
+  const catalog = catalogs.for(platforms);
+  for (const name of target ? [target] : catalog.packages.keys()) {
+    const pkg = resolver.find('target', name, platforms);
+    if (pkg) resolver.add(pkg);
+  }
+  const stages = await prepareStages(catalogs, [...resolver.stages.values()], found);
+  const report = new Report();
+  report.add([...catalogs.errors(), ...catalog.report.warnings, ...found.warnings]);
+  // A value with an undefined variable has its warning, and is fine in a build that passes the argument.
+  report.add(found.errors.filter(({ message }) => !message.includes(NO_VALUE)));
+  return { stages, report };
+}
