@@ -16,14 +16,22 @@ export function median(values: readonly number[]): number {
 }
 
 /** The wall time and peak memory of one run of the command. */
-export function costOfCommand(root: string, args: readonly string[], expectedStatus: number): Cost {
+export function costOfCommand(
+  root: string,
+  args: readonly string[],
+  expectedStatus: number,
+): Cost & { readonly outputBytes: number } {
   const start = performance.now();
   const command = ['--import', REPORT_PEAK, join(CHECKOUT, 'dist/pkgsmith.js'), ...args];
-  const { status, stderr } = spawnSync(process.execPath, command, {
+  const { status, stdout, stderr } = spawnSync(process.execPath, command, {
     cwd: root,
-    stdio: ['ignore', 'ignore', 'pipe'],
-    encoding: 'utf8',
+    encoding: 'latin1',
+    maxBuffer: 2 ** 28,
   });
   if (status !== expectedStatus) throw new Error(`pkgsmith ${args.join(' ')} exited with ${status}: ${stderr}`);
-  return { seconds: (performance.now() - start) / 1000, megabytes: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
+  return {
+    seconds: (performance.now() - start) / 1000,
+    megabytes: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024,
+    outputBytes: stdout.length,
+  };
 }

@@ -27,13 +27,11 @@ export function overlay(states: readonly State[], options: CompileOptions, notes
 function withoutClashes(layers: readonly Output[], options: CompileOptions, notes: Notes): Output[] {
   const cleaned: Output[] = [];
   for (let start = 0; start < layers.length; start += MOST_OUTPUTS) {
-    const mounts = layers
-      .slice(start)
-      .map((state, index): Mount => ({
-        type: index < MOST_OUTPUTS ? 'write' : 'read',
-        target: `/layers/${index}`,
-        state,
-      }));
+    const mounts = layers.slice(start).map((state, index): Mount => ({
+      type: index < MOST_OUTPUTS ? 'write' : 'read',
+      target: `/layers/${index}`,
+      state,
+    }));
     const targets = mounts.map(({ target }) => target);
     const execution = runHelper(options, ['remove-clashes', String(MOST_OUTPUTS), ...targets], mounts, notes);
     cleaned.push(...targets.slice(0, MOST_OUTPUTS).map((target) => execution.written(target)));

@@ -51,14 +51,18 @@ function* firstDocument(origin: Origin): Generator<CST.Token> {
 
 function refuseSyntax(origin: Origin, { code, message, pos: [offset] }: YAMLError): never {
   const lineStart = origin.text.lastIndexOf('\n', offset) + 1;
-  const nearbyTab = /^ *\t/m.exec(origin.text.slice(lineStart).split('\n', 2).join('\n'));
+  const nearby = origin.text.slice(lineStart).split('\n', 2).join('\n');
+  const nearbyTab = /^ *\t/m.exec(nearby);
   if (code === 'TAB_AS_INDENT' || nearbyTab) {
     refuse(
       'YAML: this line is indented with a tab; indent with spaces',
       new Place(origin, nearbyTab ? lineStart + nearbyTab.index : offset),
     );
   }
-  return refuse(`YAML: ${message.slice(0, 300)}`, new Place(origin, offset));
+  const hint = nearby.includes('\u00a0')
+    ? '; there is a no-break space (U+00A0) here, which YAML does not count as a space'
+    : '';
+  return refuse(`YAML: ${message.slice(0, 300)}${hint}`, new Place(origin, offset));
 }
 
 class Resolver {

@@ -1,20 +1,11 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { commandOf, findFrontend } from '../sandbox/processes';
 import { FRONTEND, recipe, tree, withFreshDaemon } from '../support/build';
 import { checksums } from '../support/files';
 import { serve } from '../support/server';
-
-function descendants(pid) {
-  const children = readdirSync(`/proc/${pid}/task`).flatMap((task) =>
-    readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').split(' ').filter(Boolean),
-  );
-  return children.flatMap((child) => [child, ...descendants(child)]);
-}
-
-const commandOf = (pid) => (existsSync(`/proc/${pid}`) ? readFileSync(`/proc/${pid}/cmdline`, 'utf8') : '');
 
 const ENDINGS = {
   'the build is cancelled': (client) => client.kill('SIGINT'),
@@ -43,7 +34,7 @@ for (const [name, end] of Object.entries(ENDINGS)) {
       const client = spawn('buildctl', args, { cwd: root, env: { ...process.env, ...env }, stdio: 'ignore' });
       await downloading;
       await sleep(1000);
-      const frontend = descendants(daemon.pid).find((pid) => commandOf(pid).includes('/pkgsmith\0'));
+      const frontend = findFrontend(daemon.pid);
       assert.ok(frontend);
       end(client, daemon);
       while (commandOf(frontend)) await sleep(20);

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { closeSync, mkdirSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
@@ -22,6 +22,32 @@ function identity(pid: number): string {
   return startTime && state !== 'Z'
     ? `${pid} ${startTime} ${readOrEmpty('/proc/sys/kernel/random/boot_id').trim()}`
     : '';
+}
+
+export function commandOf(pid: number): string {
+  return readOrEmpty(`/proc/${pid}/cmdline`);
+}
+
+/** The pkgsmith process that a daemon is running, if any. */
+export function findFrontend(pid: number): number | undefined {
+  if (commandOf(pid).endsWith('/pkgsmith\0')) return pid;
+  const tasks = threadsOf(pid);
+  const children = tasks.flatMap((task) =>
+    readOrEmpty(`/proc/${pid}/task/${task}/children`).split(' ').filter(Boolean),
+  );
+  return children.map(Number).map(findFrontend).find(Boolean);
+}
+
+function threadsOf(pid: number): string[] {
+  try {
+    return readdirSync(`/proc/${pid}/task`);
+  } catch {
+    return [];
+  }
+}
+
+export function peakMegabytes(pid: number): number {
+  return Number(/VmHWM:\s*(\d+)/.exec(readOrEmpty(`/proc/${pid}/status`))?.[1] ?? 0) / 1024;
 }
 
 /** A server that outlives the command that starts it. Its record and log are in its folder. */

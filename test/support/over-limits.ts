@@ -1,11 +1,11 @@
-const recipe = (text) => ({ 'a/pkg.yaml': `name: a\nvariant: scratch\n${text}\n` });
-const doubling = (step) => `{{ $x := "ab" }}{{ range 100 }}{{ $x = ${step} }}{{ end }}{{ $x }}`;
+const recipe = (text: string): object => ({ 'a/pkg.yaml': `name: a\nvariant: scratch\n${text}\n` });
+const doubling = (step: string): string => `{{ $x := "ab" }}{{ range 100 }}{{ $x = ${step} }}{{ end }}{{ $x }}`;
 const laughs = Array.from({ length: 30 }, (_, level) => `l${level + 1}: &l${level + 1} [*l${level}, *l${level}]`).join(
   '\n',
 );
 
 /** Trees that pass a limit, each in another way: the limit's name, and the files. */
-export const OVER_LIMITS = [
+export const OVER_LIMITS: readonly (readonly [string, object])[] = [
   ['file size', recipe('#'.repeat(5_000_000))],
   ['rendered size', recipe('{{ range 100000 }}' + 'x'.repeat(100) + '{{ end }}')],
   ['rendered size', recipe('{{ repeat 9000000000 "x" }}')],
@@ -48,12 +48,12 @@ export const OVER_LIMITS = [
 ];
 
 /** Each level's two sides need the level below at run time, so there are 2^count paths to the bottom. */
-export function diamonds(count) {
-  const pkg = (name, stages) => [
+export function diamonds(count: number): object {
+  const pkg = (name: string, stages: string[]): [string, object] => [
     `${name}/pkg.yaml`,
     { name, variant: 'scratch', dependencies: stages.map((stage) => ({ stage, runtime: true })), finalize: [{}] },
   ];
-  const level = (index) => [
+  const level = (index: number): [string, object][] => [
     pkg(`left${index}`, [`top${index}`]),
     pkg(`right${index}`, [`top${index}`]),
     pkg(`top${index + 1}`, [`left${index}`, `right${index}`]),

@@ -83,6 +83,7 @@ const FAULTS = [
     /unsupported platform "linux\/amd46"; did you mean "linux\/amd64"/,
   ],
   [a('dependencies: [{stage: a}]'), /dependency cycle: a -> a$/],
+  [a('shell:\u00a0sh', 'install: []'), /:3:1: YAML: .*no-break space/],
   [a('shell: *none'), /:3:8: YAML: no anchor "none"/],
   [source({ sha256: 'abc' }), /sha256: expected 64 hexadecimal digits, found 3 characters/],
   [source({ sha512: 'g'.repeat(128) }), /sha512: expected 128 hexadecimal digits/],

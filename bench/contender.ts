@@ -1,0 +1,57 @@
+import { execFile } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import type { Sandbox } from '../test/sandbox/sandbox';
+import { dockerfileTree, recipeTree, type Shape, targetOf, type Variation } from './tree';
+
+export interface Run {
+  readonly seconds: number;
+  readonly instructions: number;
+}
+
+/** Writes only what differs, as an editor would, so that the rest keeps its times. */
+export function writeTree(root: string, files: Readonly<Record<string, string>>): string {
+  for (const [name, content] of Object.entries(files)) {
+    const path = join(root, name);
+    mkdirSync(dirname(path), { recursive: true });
+    if (!existsSync(path) || readFileSync(path, 'utf8') !== content) writeFileSync(path, content);
+  }
+  return root;
+}
+
+/** A frontend with a tree of its own. Without an image, it is BuildKit's built-in Dockerfile frontend. */
+export class Contender {
+  constructor(
+    readonly name: string,
+    readonly root: string,
+    private readonly sandbox: Sandbox,
+    private readonly image?: string,
+    private readonly flags: readonly string[] = [],
+  ) {}
+
+  /** The wall time, and how many instructions ran. */
+  async build(shape: Shape, variation: Variation): Promise<Run> {
+    writeTree(this.root, (this.image ? recipeTree : dockerfileTree)(shape, variation));
+    const frontend = this.image
+      ? ['--frontend=gateway.v0', `--opt=source=${this.image}`, '--opt=filename=Pkgfile']
+      : ['--frontend=dockerfile.v0'];
+    const args = [
+      'build',
+      '--progress=plain',
+      '--local=context=.',
+      '--local=dockerfile=.',
+      `--opt=target=${targetOf(shape)}`,
+      ...frontend,
+      ...this.flags,
+    ];
+    const start = performance.now();
+    const { stderr } = await promisify(execFile)('buildctl', args, {
+      cwd: this.root,
+      env: { ...process.env, ...this.sandbox },
+      maxBuffer: 2 ** 28,
+    });
+    const seconds = (performance.now() - start) / 1000;
+    return { seconds, instructions: stderr.match(/^#\d+ [\d.]+ ran$/gm)?.length ?? 0 };
+  }
+}

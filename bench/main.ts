@@ -1,0 +1,61 @@
+// Usage: npm run bench [-- --peer IMAGE] [--rounds N] [--only speed|scale|limits|size]
+import { randomUUID } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { cpus, tmpdir, totalmem } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { startBuildkit } from '../test/sandbox/daemons';
+import { run } from '../test/sandbox/host';
+import { Service } from '../test/sandbox/processes';
+import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
+import { limits, scale, type Setting, size, speed } from './sections';
+import { contentAt } from './tree';
+
+const SECTIONS = { speed, scale, limits, size };
+
+async function main(): Promise<void> {
+  const options = {
+    peer: { type: 'string' },
+    rounds: { type: 'string', default: '5' },
+    only: { type: 'string' },
+  } as const;
+  const { peer, rounds, only } = parseArgs({ options }).values;
+  const sections = Object.entries(SECTIONS).filter(([name]) => only === undefined || name === only);
+  if (sections.length === 0 || !(Number(rounds) >= 1))
+    throw new Error(`--rounds takes a number, and --only one of ${Object.keys(SECTIONS).join(', ')}`);
+  run('npm', ['run', '-s', 'build']);
+  await withSandbox(async (sandbox) => {
+    const folder = mkdtempSync(join(tmpdir(), 'pkgsmith-bench-'));
+    const daemon = new Service(join(folder, 'daemon'));
+    const server = createServer((request, response) => response.end(contentAt(request.url ?? '')));
+    try {
+      await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
+      const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+      const setting: Setting = {
+        // A daemon of its own, as one that holds a large cache is slower for everybody.
+        sandbox: { ...sandbox, BUILDKIT_HOST: await startBuildkit(daemon.folder) },
+        daemon,
+        folder,
+        peer,
+        rounds: Number(rounds),
+        fresh: () => ({ base: sandbox.SANDBOX_BASE, server: url, generation: randomUUID(), edit: 0 }),
+      };
+      console.log(
+        `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB; medians of ${rounds} rounds`,
+      );
+      for (const [, section] of sections) console.log(`\n${table(await section(setting))}`);
+    } finally {
+      server.close();
+      await daemon.stop();
+      rmSync(folder, { recursive: true, force: true });
+    }
+  });
+}
+
+function table([head = [], ...rows]: readonly (readonly string[])[]): string {
+  return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+main().catch(exitOnError);
