@@ -18,11 +18,11 @@ RUN --mount=from=node,target=/node node /assemble.mjs /node /runtime
 COPY --from=busybox /bin/busybox /runtime/bin/busybox
 RUN ln -s /bin/busybox /runtime/usr/bin/env && mkdir -m 1777 /runtime/tmp
 # Makefiles written for bldr say --entrypoint=/bldr.
-RUN ln -s pkgsmith /runtime/bldr && ln -s /pkgsmith /runtime/usr/bin/pkgsmith
+RUN for name in pkgsmith bldr usr/bin/pkgsmith; do ln -s /usr/lib/pkgsmith/pkgsmith.js /runtime/$name; done
 
 FROM scratch
 COPY --from=runtime /runtime /
-COPY --from=bundle /src/dist/pkgsmith.js /pkgsmith
+COPY --from=bundle /src/dist /usr/lib/pkgsmith
 LABEL moby.buildkit.frontend.network.none="true" \
       moby.buildkit.frontend.caps="moby.buildkit.frontend.inputs,moby.buildkit.frontend.contexts,moby.buildkit.frontend.subrequests"
 ENV PATH=/usr/bin:/bin

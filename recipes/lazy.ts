@@ -5,3 +5,5 @@ export const loadRe2 = (): typeof import('re2js') => require('re2js') as typeof 
 
 type ParseLicense = typeof import('spdx-expression-parse');
 export const loadLicenseParser = (): ParseLicense => require('spdx-expression-parse') as ParseLicense;
+
+export const loadFullYaml = (): typeof import('./yaml/full') => require('./yaml/full') as typeof import('./yaml/full');

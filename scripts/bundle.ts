@@ -1,9 +1,15 @@
-import { chmodSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 
+// Every build starts the frontend, which should not have to parse Graphviz first. So the other roles are chunks.
+const CHUNKS = ['cli/main', 'helpers/main'];
+
+rmSync('dist', { recursive: true, force: true });
 buildSync({
-  entryPoints: ['main.ts'],
-  outfile: 'dist/pkgsmith.js',
+  entryPoints: [{ in: 'main.ts', out: 'pkgsmith' }, ...CHUNKS.map((chunk) => ({ in: `${chunk}.ts`, out: chunk }))],
+  external: CHUNKS.map((chunk) => `./${chunk}`),
+  supported: { 'dynamic-import': false },
+  outdir: 'dist',
   bundle: true,
   platform: 'node',
   target: 'node20',

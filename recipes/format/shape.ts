@@ -4,7 +4,7 @@ import { didYouMean } from '../nearest';
 import type { Place, Text } from '../place';
 import { NO_VALUE } from '../template/execute';
 import { warnOfNoValue } from '../templating';
-import type { YamlNode } from '../yaml';
+import type { YamlNode } from '../yaml/node';
 
 export type JsonSchema = Readonly<Record<string, unknown>>;
 

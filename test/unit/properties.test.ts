@@ -4,10 +4,13 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { InputError } from '../../recipes/diagnostics';
+import { verbatim } from '../../recipes/place';
 import { TemplateError } from '../../recipes/template/error';
 import { FUNCTIONS } from '../../recipes/template/functions';
 import { renderGoTemplate } from '../../recipes/template/render';
 import { Variables } from '../../recipes/variables';
+import { parseFullYaml } from '../../recipes/yaml/full';
+import { parseSimpleYaml } from '../../recipes/yaml/simple';
 import { filesIn } from '../support/files';
 import { llbBytes, plan } from '../support/memory';
 
@@ -90,6 +93,29 @@ test('template functions, with extreme arguments', () => {
     .tuple(fc.constantFrom(...FUNCTIONS.keys()), fc.array(argument, { maxLength: 3 }))
     .map(([name, args]) => `{{${[name, ...args].join(' ').replace(/(\w)([(`]\w)/g, '$1 $2')}}}`);
   fc.assert(fc.property(call, assertRenders), runs(4));
+});
+
+test('the simple YAML reader gives what the library gives, or nothing', () => {
+  const plain = ({ kind, at, items, entries, value }) => {
+    const { line, column, endLine } = at.span();
+    const children = items?.map(plain) ?? (entries && Array.from(entries, ([name, entry]) => [name, String(entry.key), plain(entry.value)]));
+    return { kind, line, column, value, children, endLine: kind === 'scalar' && endLine };
+  };
+  const samples = [
+    '---\n# note\na: b c # d\ne:\n- f: "g"\n  h:\n    - \'i\'\n    - -j:k#l\n-\n  m: ~\nn: |\n  o\n\n   # p\n\nq:\n  - |-\n    r\n  # s\n  - t\n',
+    'a:\n  b:\n    c: d\n  e: f\ng: h',
+  ];
+  const pieces = [...YAML_PIECES, '  ', '\n\n', '|\n', 'k: v\n', ' #', 'é'];
+  let accepted = 0;
+  const property = fc.property(damaged(samples, pieces), (text) => {
+    const origin = verbatim({ path: 'x', text });
+    const simple = parseSimpleYaml(origin);
+    if (!simple) return;
+    accepted++;
+    assert.deepEqual(plain(simple), plain(parseFullYaml(origin)));
+  });
+  fc.assert(property, runs(5));
+  assert.ok(accepted > runs(1).numRuns);
 });
 
 test('the loader', async () => {

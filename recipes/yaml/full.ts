@@ -1,26 +1,13 @@
 import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type YAMLError } from 'yaml';
-import { quoted, refuse } from './diagnostics';
-import { type LimitName, LimitError, LIMITS } from './limits';
-import { type Origin, Place } from './place';
+import { quoted, refuse } from '../diagnostics';
+import { type LimitName, LimitError, LIMITS } from '../limits';
+import { type Origin, Place } from '../place';
+import { scalarNode, type YamlEntry, type YamlNode } from './node';
 
-export interface YamlEntry {
-  readonly key: Place;
-  readonly value: YamlNode;
-}
-
-/** YAML with aliases and merges resolved. A scalar is its text: the format decides what that means. */
-export type YamlNode = { readonly at: Place } & (
-  | { readonly kind: 'null' }
-  | { readonly kind: 'scalar'; readonly value: string; readonly plain: boolean }
-  | { readonly kind: 'list'; readonly items: readonly YamlNode[] }
-  | { readonly kind: 'mapping'; readonly entries: ReadonlyMap<string, YamlEntry> }
-);
-
-export const NULL_SPELLINGS = new Set(['', '~', 'null', 'Null', 'NULL']);
 const CHARACTERS_PER_VALUE = 64;
 
 /** The first document. Throws at the first fault, as those after it tend to be its echoes. */
-export function parseYaml(origin: Origin): YamlNode {
+export function parseFullYaml(origin: Origin): YamlNode {
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false });
   const [document] = composer.compose(firstDocument(origin), true, origin.text.length);
   const [error] = document?.errors ?? [];
@@ -99,7 +86,7 @@ class Resolver {
       const value = String(source.value);
       const plain = source.type === 'PLAIN' && source.tag !== 'tag:yaml.org,2002:str';
       this.size += Math.floor(value.length / CHARACTERS_PER_VALUE);
-      return plain && NULL_SPELLINGS.has(value) ? { kind: 'null', at } : { kind: 'scalar', value, plain, at };
+      return scalarNode(value, plain, at);
     }
     if (!isMap<ParsedNode, ParsedNode | null>(source)) {
       const { items } = source as { items: ParsedNode[] };
