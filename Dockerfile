@@ -26,4 +26,5 @@ COPY --from=bundle /src/dist /usr/lib/pkgsmith
 LABEL moby.buildkit.frontend.network.none="true" \
       moby.buildkit.frontend.caps="moby.buildkit.frontend.inputs,moby.buildkit.frontend.contexts,moby.buildkit.frontend.subrequests"
 ENV PATH=/usr/bin:/bin
-ENTRYPOINT ["/usr/bin/node", "/pkgsmith"]
+# A build is over before a small heap has grown, and would spend a tenth of its time collecting garbage.
+ENTRYPOINT ["/usr/bin/node", "--min-semi-space-size=16", "--max-semi-space-size=16", "/pkgsmith"]

@@ -10,7 +10,7 @@ const SERVICE = '/moby.buildkit.v1.frontend.LLBBridge';
 const LARGEST_MESSAGE = 16 * 1024 * 1024;
 
 /** Reads of one ref contend for a lock in the daemon. With hundreds at once, an old one gives up. */
-const CONCURRENT_READS = 8;
+const CONCURRENT_READS = 32;
 
 export interface Daemon {
   /** Of the gateway and of LLB. */

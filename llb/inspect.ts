@@ -3,6 +3,11 @@ import { decode } from '../proto/codec';
 import { toDefinition } from './definition';
 import { digestOf, type State } from './state';
 
+function readable(this: Record<string, unknown>, key: string, value: unknown): unknown {
+  const original = this[key];
+  return Buffer.isBuffer(original) ? original.toString() : value;
+}
+
 /** The graph as JSON for people to read, inputs first. */
 export function toJson(state: State): string {
   const { ops = [], metadata = {} } = toDefinition(state);
@@ -14,5 +19,5 @@ export function toJson(state: State): string {
       op: decode<Op__Output>('Op', bytes as Uint8Array, true),
     };
   });
-  return `${JSON.stringify(described, null, 2)}\n`;
+  return `${JSON.stringify(described, readable, 2)}\n`;
 }

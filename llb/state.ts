@@ -63,10 +63,8 @@ export function digestOf(bytes: Uint8Array): string {
 }
 
 export function createVertex(op: Op, inputs: readonly Output[], capabilities: readonly string[], notes: Notes): Vertex {
-  const { platform, ...kind } = op;
   const edges = inputs.map(({ vertex, index }) => ({ digest: vertex.digest, output: index }));
-  // The daemon re-encodes each op, oneof fields last, and looks up excerpts by the digest of *its* bytes.
-  const bytes = Buffer.concat([encode<Op>('Op', { inputs: edges, platform }), encode<Op>('Op', kind)]);
+  const bytes = encode<Op>('Op', { ...op, inputs: edges });
   return {
     digest: digestOf(bytes),
     bytes,

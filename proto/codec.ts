@@ -1,50 +1,102 @@
+// Walks the descriptor directly. protobufjs would first generate code for each type, which costs a build 50 ms.
 import Long from 'long';
-import { configure, type Field, type INamespace, MapField, Root, Type, util } from 'protobufjs/light';
+import { configure, Reader, util, Writer } from 'protobufjs/minimal';
 import descriptor from '../generated/descriptor.json';
+import type { Field, Scalar } from './descriptor';
 
 // protobufjs finds `long` by a dynamic require, which a bundle does not have.
 util.Long = Long;
 configure();
 
-const root = Root.fromJSON(descriptor as unknown as INamespace).resolveAll() as Root;
-
 type Plain = Record<string, unknown>;
 
+const MESSAGES = descriptor as unknown as Record<string, readonly Field[] | undefined>;
+const [VARINT, DELIMITED] = [0, 2];
+const DEFAULTS: Record<Scalar, unknown> = { string: '', bytes: Buffer.alloc(0), bool: false, int32: 0, uint32: 0, int64: 0 };
+
+const isScalar = (type: string): type is Scalar => type in DEFAULTS;
+const isVarint = (type: string): boolean => isScalar(type) && type !== 'string' && type !== 'bytes';
+
+function fieldsOf(typeName: string): readonly Field[] {
+  const fields = MESSAGES[typeName];
+  if (!fields) throw new Error(`unknown message type ${typeName}`);
+  return fields;
+}
+
+function entryFields({ type }: Field): Field[] {
+  return [
+    { name: 'key', id: 1, type: 'string', form: 'explicit' },
+    { name: 'value', id: 2, type, form: 'explicit' },
+  ];
+}
+
+/** Gives the very bytes that Go does. The daemon encodes each op again, and knows it by the hash of its own bytes. */
 export function encode<Message extends object>(typeName: string, message: Message): Buffer {
-  const type = root.lookupType(`buildkit.${typeName}`);
-  return type.encode(canonical(type, message as Plain)).finish() as Buffer;
+  return writeMessage(Writer.create(), fieldsOf(typeName), message as Plain).finish() as Buffer;
 }
 
-export function decode<Message>(typeName: string, bytes: Uint8Array, forReading = false): Message {
-  const type = root.lookupType(`buildkit.${typeName}`);
-  return type.toObject(type.decode(bytes), {
-    longs: Number,
-    ...(forReading ? { enums: String, bytes: String } : { defaults: true }),
-  }) as Message;
-}
-
-/** Drops defaults and sorts map keys, as Go does: an op's digest is the hash of its bytes. */
-function canonical(type: Type, message: Plain): Plain {
-  const result: Plain = {};
-  for (const field of type.fieldsArray) {
+function writeMessage(writer: Writer, fields: readonly Field[], message: Plain): Writer {
+  for (const field of fields) {
+    const { id, type, form } = field;
     const value = message[field.name];
-    if (value === undefined || value === null) continue;
-    if (field instanceof MapField) {
-      const entries = Object.entries(value as Plain).sort(([a], [b]) => (a < b ? -1 : 1));
-      result[field.name] = Object.fromEntries(entries.map(([key, item]) => [key, canonicalItem(field, item)]));
-    } else if (field.repeated) {
-      result[field.name] = (value as unknown[]).map((item) => canonicalItem(field, item));
-    } else if (field.partOf || !isDefault(value)) {
-      result[field.name] = canonicalItem(field, value);
+    if (value === undefined || value === null || (form === 'single' && isDefault(value))) continue;
+    if (form === 'map') {
+      for (const key of Object.keys(value).sort()) {
+        writeMessage(writer.uint32((id << 3) | DELIMITED).fork(), entryFields(field), { key, value: (value as Plain)[key] }).ldelim();
+      }
+    } else if (form === 'repeated' && isVarint(type)) {
+      writer.uint32((id << 3) | DELIMITED).fork();
+      for (const item of value as unknown[]) writeValue(writer, type, item);
+      writer.ldelim();
+    } else {
+      for (const item of form === 'repeated' ? (value as unknown[]) : [value]) {
+        writeValue(writer.uint32((id << 3) | (isVarint(type) ? VARINT : DELIMITED)), type, item);
+      }
     }
   }
-  return result;
+  return writer;
 }
 
-function canonicalItem(field: Field, value: unknown): unknown {
-  return field.resolvedType instanceof Type ? canonical(field.resolvedType, value as Plain) : value;
+function writeValue(writer: Writer, type: string, value: unknown): void {
+  if (isScalar(type)) writer[type](value as never);
+  else writeMessage(writer.fork(), fieldsOf(type), value as Plain).ldelim();
 }
 
 function isDefault(value: unknown): boolean {
   return !value || (value instanceof Uint8Array && value.length === 0) || (Long.isLong(value) && value.isZero());
+}
+
+/** Fields that the bytes leave out get their defaults, unless `sparse`. Unknown fields are skipped. */
+export function decode<Message>(typeName: string, bytes: Uint8Array, sparse = false): Message {
+  return readMessage(Reader.create(bytes), fieldsOf(typeName), sparse) as Message;
+}
+
+function readMessage(reader: Reader, fields: readonly Field[], sparse: boolean): Plain {
+  const message: Plain = {};
+  while (reader.pos < reader.len) {
+    const tag = reader.uint32();
+    const field = fields.find(({ id }) => id === tag >>> 3);
+    if (!field) {
+      reader.skipType(tag & 7);
+    } else if (field.form === 'map') {
+      const { key, value } = readMessage(Reader.create(reader.bytes()), entryFields(field), false);
+      ((message[field.name] ??= Object.create(null) as Plain) as Plain)[key as string] = value;
+    } else if (field.form === 'repeated') {
+      const items = (message[field.name] ??= []) as unknown[];
+      const packed = isVarint(field.type) && (tag & 7) === DELIMITED ? Reader.create(reader.bytes()) : undefined;
+      if (!packed) items.push(readValue(reader, field.type, sparse));
+      while (packed && packed.pos < packed.len) items.push(readValue(packed, field.type, sparse));
+    } else {
+      message[field.name] = readValue(reader, field.type, sparse);
+    }
+  }
+  for (const { name, type, form } of sparse ? [] : fields) {
+    message[name] ??= form === 'repeated' ? [] : form === 'map' ? {} : isScalar(type) ? DEFAULTS[type] : null;
+  }
+  return message;
+}
+
+function readValue(reader: Reader, type: string, sparse: boolean): unknown {
+  if (!isScalar(type)) return readMessage(Reader.create(reader.bytes()), fieldsOf(type), sparse);
+  return type === 'int64' ? (reader.int64() as Long).toNumber() : reader[type]();
 }

@@ -1,7 +1,8 @@
 // Writes generated/: the protocol's descriptor and types.
 import { execFileSync } from 'node:child_process';
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { loadSync } from 'protobufjs';
+import { Enum, loadSync, type Namespace, Type } from 'protobufjs';
+import type { Field } from '../proto/descriptor';
 
 const protocol = 'proto/gateway.proto';
 const typeGenerator = require.resolve('@grpc/proto-loader/build/bin/proto-loader-gen-types.js');
@@ -12,4 +13,18 @@ execFileSync(process.execPath, [typeGenerator, ...flags, protocol], { stdio: 'in
 const messages = readdirSync('generated/types/buildkit').map((file) => file.replace(/\.ts$/, ''));
 const exportLines = messages.map((name) => `export type * from './types/buildkit/${name}';\n`);
 writeFileSync('generated/messages.ts', exportLines.join(''));
-writeFileSync('generated/descriptor.json', JSON.stringify(loadSync(protocol).toJSON()));
+
+/** By number, with oneof members last. */
+function describe({ fieldsArray }: Type): Field[] {
+  return fieldsArray
+    .toSorted((a, b) => Number(Boolean(a.partOf)) - Number(Boolean(b.partOf)) || a.id - b.id)
+    .map(({ name, id, type, resolvedType, map, repeated, partOf }) => ({
+      name,
+      id,
+      type: resolvedType instanceof Enum ? 'int32' : type,
+      form: map ? 'map' : repeated ? 'repeated' : partOf ? 'explicit' : 'single',
+    }));
+}
+
+const types = (loadSync(protocol).resolveAll().lookup('buildkit') as Namespace).nestedArray.filter((item) => item instanceof Type);
+writeFileSync('generated/descriptor.json', JSON.stringify(Object.fromEntries(types.map((type) => [type.name, describe(type)]))));
