@@ -1,9 +1,12 @@
 import { execFile } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import type { Sandbox } from '../test/sandbox/sandbox';
 import { dockerfileTree, recipeTree, type Shape, targetOf, type Variation } from './tree';
+
+const SETTLING_MS = 1000;
 
 export interface Run {
   readonly seconds: number;
@@ -45,6 +48,9 @@ export class Contender {
       ...frontend,
       ...this.flags,
     ];
+    // Neither the files just written nor the clean-up after the last build should be on this one's clock.
+    await promisify(execFile)('sync');
+    await sleep(SETTLING_MS);
     const start = performance.now();
     const { stderr } = await promisify(execFile)('buildctl', args, {
       cwd: this.root,

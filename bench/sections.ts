@@ -60,6 +60,7 @@ export async function speed(setting: Setting): Promise<Table> {
         const run = await contender.build(NORMAL, { ...variation, edit });
         if (index === 0 && run.instructions !== NORMAL.chain * INSTRUCTIONS_PER_PACKAGE)
           throw new Error(`${contender.name} was not cold`);
+        console.error(`  ${cases[index]}: ${seconds(run.seconds)}`);
         if (round > 0) runs.get(contender)?.[index]?.push(run);
       }
     }

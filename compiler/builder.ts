@@ -22,4 +22,6 @@ export interface Builder {
   /** Tests and checks that the final result must wait for. */
   readonly gates: Output[];
   readonly downloads: Download[];
+  /** The latest sha512 check of any package. */
+  readonly queue: { last?: Output };
 }

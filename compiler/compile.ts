@@ -25,9 +25,10 @@ function resultOf(pkg: Package, built: ReadonlyMap<Package, Compiled>, options: 
 export function compileStages(stages: readonly PlannedStage[], options: CompileOptions): Map<Package, CompiledStage> {
   const built = new Map<Package, CompiledStage>();
   const showPlatform = options.showPlatform || new Set(stages.map(({ pkg }) => pkg.platforms.target.id)).size > 1;
+  const queue = {};
   for (const stage of stages) {
     const { pkg } = stage;
-    const builder = { pkg, options, progress: new Progress(pkg, showPlatform), gates: [], downloads: [] };
+    const builder = { pkg, options, progress: new Progress(pkg, showPlatform), gates: [], downloads: [], queue };
     const state = buildPackage(stage, (dependency) => resultOf(dependency, built, options), builder);
     built.set(pkg, { state, gates: builder.gates, downloads: builder.downloads });
   }

@@ -1,14 +1,17 @@
 import { exec, type Execution, type Mount } from '../llb/exec';
 import type { Notes } from '../llb/state';
-import type { CompileOptions } from './options';
+import type { OwnImage } from './options';
 
-/** Runs one of the programs in helpers/, in our own image. */
-export function runHelper(
-  options: CompileOptions,
-  args: readonly string[],
-  mounts: readonly Mount[],
-  notes: Notes,
-): Execution {
-  const command = { args: ['/pkgsmith', '--helper', ...args], env: new Map([['PATH', '/usr/bin:/bin']]), mounts };
-  return exec(options.ownImage(), { ...command, platform: options.workerPlatform, network: 'none' }, notes);
+function runInOwnImage(own: OwnImage, args: readonly string[], mounts: readonly Mount[], notes: Notes): Execution {
+  const env = new Map([['PATH', '/usr/bin:/bin']]);
+  return exec(own.ownImage(), { args, env, mounts, platform: own.workerPlatform, network: 'none' }, notes);
+}
+
+/** Runs one of the programs in helpers/. */
+export function runHelper(own: OwnImage, args: readonly string[], mounts: readonly Mount[], notes: Notes): Execution {
+  return runInOwnImage(own, ['/pkgsmith', '--helper', ...args], mounts, notes);
+}
+
+export function runBusybox(own: OwnImage, args: readonly string[], mounts: readonly Mount[], notes: Notes): Execution {
+  return runInOwnImage(own, ['/bin/busybox', ...args], mounts, notes);
 }

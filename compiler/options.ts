@@ -21,13 +21,17 @@ export interface BuildOptions {
   readonly showPlatform?: boolean;
 }
 
-export interface CompileOptions extends BuildOptions {
-  /** The daemon's LLB capabilities. */
-  readonly capabilities: ReadonlySet<string>;
-  /** Our own steps run natively, whatever the target. */
+/** Where our own steps run. */
+export interface OwnImage {
+  /** They run natively, whatever the target. */
   readonly workerPlatform: Platform;
   /** The pkgsmith image. Only asked for if a step needs it. */
   readonly ownImage: () => State;
+}
+
+export interface CompileOptions extends BuildOptions, OwnImage {
+  /** The daemon's LLB capabilities. */
+  readonly capabilities: ReadonlySet<string>;
   /** The tree, with at least this package's folder. */
   readonly context: (pkg: Package) => State;
   /** What `--build-context` gives for this name, if anything. */

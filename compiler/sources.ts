@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { exec } from '../llb/exec';
+import { exec, type Mount } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import { http } from '../llb/source';
 import { type Output, SCRATCH } from '../llb/state';
@@ -40,15 +40,31 @@ export function sourceAction(source: Source, directory: string, builder: Builder
 }
 
 /** BuildKit checks the SHA-256 itself, before anything can use the file. */
-function checkSha512(download: Output, filename: string, { sha512 }: Source, { options, progress }: Builder): Output {
+function checkSha512(
+  download: Output,
+  filename: string,
+  { sha512 }: Source,
+  { options, progress, queue }: Builder,
+): Output {
   // A root of just these two files keeps the checks cached when pkgsmith is upgraded.
   const actions: Action[] = [
     { copy: options.ownImage(), from: '/bin/busybox', to: '/bin/busybox' },
+    { mkdir: '/queue/empty' },
     { write: '/check-sha512', data: Buffer.from(CHECK_SHA512) },
   ];
   const root = file(SCRATCH, actions, { name: '[internal] prepare checksum tool' });
   const args = ['/bin/busybox', 'sh', '/check-sha512', filename, sha512.value];
-  const mounts = [{ type: 'read' as const, target: '/download', state: download }];
+  const mounts: Mount[] = [
+    { type: 'read', target: '/download', state: download },
+    // One check at a time leaves the cores to the build. What it waits for is always empty, so its key is its own.
+    {
+      type: 'read',
+      target: '/previous',
+      state: queue.last ?? file(SCRATCH, [{ mkdir: '/queue/empty' }], { name: '[internal] prepare checksum tool' }),
+      path: '/queue/empty',
+    },
+  ];
   const notes = progress.work('sha512', filename, sha512.at);
-  return exec(root, { args, mounts, platform: options.workerPlatform, network: 'none' }, notes).root;
+  queue.last = exec(root, { args, mounts, platform: options.workerPlatform, network: 'none' }, notes).root;
+  return queue.last;
 }

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { patternFor, type Selection } from '../compiler/context';
-import { CAPABILITY } from '../compiler/options';
+import { CAPABILITY, type OwnImage } from '../compiler/options';
 import { file } from '../llb/file';
 import { local, type LocalSource } from '../llb/source';
 import { SCRATCH, type State } from '../llb/state';
@@ -15,6 +15,7 @@ import {
   TEMPLATE_SUFFIX,
   VARIABLES_FILE,
 } from '../recipes/tree';
+import { withFewerCalls } from './archive';
 import type { Gateway } from './gateway';
 import type { Options } from './options';
 import { remoteContext } from './remote';
@@ -53,6 +54,7 @@ export async function openBuildContext(
   options: Options,
   inputs: ReadonlyMap<string, State>,
   capabilities: ReadonlySet<string>,
+  own: OwnImage,
 ): Promise<BuildContext> {
   const address = options.get(options.get('contextkey') ?? 'context') ?? '';
   const whole =
@@ -105,7 +107,7 @@ export async function openBuildContext(
     const isFiltered = (await filtered?.list('.'))?.every(
       ({ kind, name }) => kind !== 'file' || /\.(ya?ml|tmpl)$/.test(name),
     );
-    return filtered && isFiltered ? filtered : upload([]);
+    return filtered && isFiltered ? withFewerCalls(gateway, filtered, own, options.get('target')) : upload([]);
   };
   return { ...common, recipes, select: (selection) => localFolder(options, 'context', 'package files', selection) };
 }

@@ -3,13 +3,11 @@ import { selectPackageFiles } from '../compiler/context';
 import { imageConfig } from '../compiler/image-config';
 import type { CompileOptions } from '../compiler/options';
 import type { Result } from '../generated/messages';
-import type { State } from '../llb/state';
 import { distinct, Report } from '../recipes/diagnostics';
 import { type Plan, planTarget } from '../recipes/plan';
 import { native } from '../recipes/platform';
 import { plainValues } from '../recipes/variables';
 import { explainDownloadFailure } from './downloads';
-import { ownImage } from './own-image';
 import { sendWarnings } from './reporting';
 import type { Session } from './session';
 
@@ -38,14 +36,13 @@ export async function build(session: Session): Promise<Result> {
     await sendWarnings(gateway, context.pkgfileVertex, distinct(plans.flatMap((plan) => plan.warnings)));
   }
   const packageFiles = context.select(selectPackageFiles(plans, session.ignored));
-  let self: State | undefined;
   const compileOptions: CompileOptions = {
     ...options.build(),
     showPlatform: plans.length > 1,
     capabilities,
     workerPlatform,
     namedContext,
-    ownImage: () => (self ??= ownImage(options, workerPlatform)),
+    ownImage: session.ownImage,
     context: () => packageFiles,
   };
   return toResult(session, plans, await solve(session, plans, compileOptions));

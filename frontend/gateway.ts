@@ -57,7 +57,7 @@ export class Gateway {
     return result?.ref?.id ?? '';
   }
 
-  async readFile(ref: string, path: string, mostBytes: number): Promise<Uint8Array> {
+  async readFile(ref: string, path: string, mostBytes: number): Promise<Buffer> {
     const request: Messages.PathRequest = { ref, path, range: { length: mostBytes } };
     return Buffer.from(
       (

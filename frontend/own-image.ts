@@ -1,16 +1,25 @@
 import { existsSync, readFileSync } from 'node:fs';
+import type { OwnImage } from '../compiler/options';
 import { decodeDefinition } from '../llb/definition';
 import { image } from '../llb/source';
 import type { State } from '../llb/state';
 import { normalizeReference } from '../recipes/image-reference';
-import type { Platform } from '../recipes/platform';
+import { findPlatform, hostPlatform, type Platform } from '../recipes/platform';
+import type { Daemon } from './gateway';
 import type { Options } from './options';
 
 const OWN_DEFINITION = '/run/config/buildkit/metadata/frontend.bin';
 
 /** The image that this process runs in. Old daemons do not say which exactly, but the `source` option names it. */
-export function ownImage(options: Options, platform: Platform): State {
+function readOwnImage(options: Options, platform: Platform): State {
   if (existsSync(OWN_DEFINITION)) return decodeDefinition(readFileSync(OWN_DEFINITION));
   const source = options.get('source') ?? '';
   return image({ reference: normalizeReference(source) ?? source, platform });
+}
+
+export function ownImageOn({ platform }: Daemon, options: Options): OwnImage {
+  const spelling = [platform?.os, platform?.architecture, platform?.variant].filter(Boolean).join('/');
+  const workerPlatform = findPlatform(spelling) ?? hostPlatform();
+  let state: State | undefined;
+  return { workerPlatform, ownImage: () => (state ??= readOwnImage(options, workerPlatform)) };
 }

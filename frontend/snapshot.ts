@@ -14,6 +14,7 @@ const MISSING = /no such file or directory|not a directory|is a directory|too ma
 /** The files of a state, read through the daemon. */
 export class Snapshot implements FileTree {
   private readonly ref: Promise<string>;
+  private readonly listings = new Map<string, Promise<Entry[]>>();
 
   constructor(
     private readonly gateway: Gateway,
@@ -24,8 +25,12 @@ export class Snapshot implements FileTree {
     this.ref = gateway.solve(state);
   }
 
-  async list(directory: string): Promise<Entry[]> {
-    return (await this.gateway.readDirectory(await this.ref, directory)).map(toEntry);
+  list(directory: string): Promise<Entry[]> {
+    const listing =
+      this.listings.get(directory) ??
+      this.ref.then(async (ref) => (await this.gateway.readDirectory(ref, directory)).map(toEntry));
+    this.listings.set(directory, listing);
+    return listing;
   }
 
   async read(path: string): Promise<Uint8Array> {

@@ -12,7 +12,14 @@ type Plain = Record<string, unknown>;
 
 const MESSAGES = descriptor as unknown as Record<string, readonly Field[] | undefined>;
 const [VARINT, DELIMITED] = [0, 2];
-const DEFAULTS: Record<Scalar, unknown> = { string: '', bytes: Buffer.alloc(0), bool: false, int32: 0, uint32: 0, int64: 0 };
+const DEFAULTS: Record<Scalar, unknown> = {
+  string: '',
+  bytes: Buffer.alloc(0),
+  bool: false,
+  int32: 0,
+  uint32: 0,
+  int64: 0,
+};
 
 const isScalar = (type: string): type is Scalar => type in DEFAULTS;
 const isVarint = (type: string): boolean => isScalar(type) && type !== 'string' && type !== 'bytes';
@@ -42,7 +49,10 @@ function writeMessage(writer: Writer, fields: readonly Field[], message: Plain):
     if (value === undefined || value === null || (form === 'single' && isDefault(value))) continue;
     if (form === 'map') {
       for (const key of Object.keys(value).sort()) {
-        writeMessage(writer.uint32((id << 3) | DELIMITED).fork(), entryFields(field), { key, value: (value as Plain)[key] }).ldelim();
+        writeMessage(writer.uint32((id << 3) | DELIMITED).fork(), entryFields(field), {
+          key,
+          value: (value as Plain)[key],
+        }).ldelim();
       }
     } else if (form === 'repeated' && isVarint(type)) {
       writer.uint32((id << 3) | DELIMITED).fork();

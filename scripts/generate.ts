@@ -26,5 +26,10 @@ function describe({ fieldsArray }: Type): Field[] {
     }));
 }
 
-const types = (loadSync(protocol).resolveAll().lookup('buildkit') as Namespace).nestedArray.filter((item) => item instanceof Type);
-writeFileSync('generated/descriptor.json', JSON.stringify(Object.fromEntries(types.map((type) => [type.name, describe(type)]))));
+const types = (loadSync(protocol).resolveAll().lookup('buildkit') as Namespace).nestedArray.filter(
+  (item) => item instanceof Type,
+);
+writeFileSync(
+  'generated/descriptor.json',
+  JSON.stringify(Object.fromEntries(types.map((type) => [type.name, describe(type)]))),
+);

@@ -70,7 +70,10 @@ class Reader {
       const keyStart = this.position;
       const name = this.take(KEY)?.[1] ?? this.giveUp();
       if (entries.has(name) || /^null$/i.test(name)) this.giveUp();
-      entries.set(name, { key: new Place(this.origin, keyStart, keyStart + name.length), value: this.value(indent, true) });
+      entries.set(name, {
+        key: new Place(this.origin, keyStart, keyStart + name.length),
+        value: this.value(indent, true),
+      });
     }
     return { kind: 'mapping', entries, at: new Place(this.origin, start, this.end) };
   }

@@ -98,7 +98,9 @@ test('template functions, with extreme arguments', () => {
 test('the simple YAML reader gives what the library gives, or nothing', () => {
   const plain = ({ kind, at, items, entries, value }) => {
     const { line, column, endLine } = at.span();
-    const children = items?.map(plain) ?? (entries && Array.from(entries, ([name, entry]) => [name, String(entry.key), plain(entry.value)]));
+    const children =
+      items?.map(plain) ??
+      (entries && Array.from(entries, ([name, entry]) => [name, String(entry.key), plain(entry.value)]));
     return { kind, line, column, value, children, endLine: kind === 'scalar' && endLine };
   };
   const samples = [
