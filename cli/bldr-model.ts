@@ -1,8 +1,8 @@
 // Packages as bldr's Go structures, whose field names and order `dump` promises.
 import { join } from 'node:path';
-import type { Package } from '../recipes/catalog';
+import type { Package } from '../recipes/package';
 import type { Dependency } from '../recipes/format/dependency';
-import type { Step } from '../recipes/format/step';
+import type { Step } from '../recipes/steps';
 import type { Text } from '../recipes/place';
 import type { RenderedFile } from '../recipes/plan';
 import { toBytes } from '../recipes/template/bytes';
@@ -25,7 +25,7 @@ function listAt<Key extends string, Item>(
   key: Key,
   convert: (item: Item) => Value,
 ): List {
-  return new List(owner?.[key].map(convert) ?? [], undefined, !owner?.given.has(key));
+  return new List(owner?.[key].map(convert) ?? [], undefined, !owner?.given.has(key) && !owner?.[key].length);
 }
 
 function enumeration(type: string, names: readonly string[], name: string): SizedInt {
@@ -56,14 +56,14 @@ function stepStruct(step: Step): Struct {
   const env = new Map(Array.from(step.env, ([name, value]) => [toBytes(name), string(value)]));
   return struct('v1alpha2.Step', {
     Env: new Dict(env, 'string', 'v1alpha2.Environment', !step.given.has('env')),
-    CachePaths: listAt(step, 'cachePaths', string),
+    CachePaths: listAt(step, 'cachePaths', ({ path }: Step['cachePaths'][number]) => string(path)),
     TmpDir: '',
     Sources: listAt(step, 'sources', (source: Step['sources'][number]) =>
       struct('v1alpha2.Source', {
         URL: string(source.url),
-        Destination: string(source.destination),
-        SHA256: string(source.sha256),
-        SHA512: string(source.sha512),
+        Destination: string(source.destination) || toBytes(source.path),
+        SHA256: source.kind === 'file' ? source.sha256.value : '',
+        SHA512: source.kind === 'file' ? source.sha512.value : '',
       }),
     ),
     Prepare: listAt(step, 'prepare', string),
@@ -82,7 +82,9 @@ function stepStruct(step: Step): Struct {
   });
 }
 
-function packageStruct({ recipe, folder, variables }: Package, files: readonly RenderedFile[], root: string): Struct {
+function packageStruct(pkg: Package, files: readonly RenderedFile[], root: string): Struct {
+  const { folder, variables, install, dependencies, steps } = pkg;
+  const recipe = { ...pkg.recipe, install, dependencies, steps };
   const rendered = files.map(({ path, data }) =>
     struct('v1alpha2.TemplatedFile', {
       Path: toBytes(path),
@@ -97,7 +99,7 @@ function packageStruct({ recipe, folder, variables }: Package, files: readonly R
   const fields = {
     TemplatedFiles,
     Context: variables.data,
-    Name: string(recipe.name),
+    Name: toBytes(pkg.name),
     Shell: string(recipe.shell) || '/bin/sh',
     BaseDir: toBytes(folder.path),
     FileName: toBytes(join(root, folder.path, RECIPE_FILE)),
@@ -129,8 +131,8 @@ export function packageSet(
     ]),
   );
   const nodes = new Map(Array.from(fields, ([pkg, own]) => [pkg.name, new Struct('*solver.PackageNode', own)]));
-  for (const [{ recipe }, own] of fields) {
-    const dependencies = recipe.dependencies.map((dependency) =>
+  for (const [pkg, own] of fields) {
+    const dependencies = pkg.dependencies.map((dependency) =>
       dependencyStruct(dependency, {
         Node: (linked && dependency.kind === 'stage' && nodes.get(dependency.name.value)) || null,
       }),

@@ -94,7 +94,7 @@ function createProgram(): Command {
     define(
       program,
       'eval <template>',
-      "render a Go template with the target's variables",
+      "render a template with the target's variables",
       ["pkgsmith eval --target zlib '{{ .VERSION }}'"],
       async () => (await import('./commands/eval')).evaluate,
     ),
@@ -155,7 +155,14 @@ function createProgram(): Command {
     'write the JSON Schema of a kind of file, for editors',
     ['pkgsmith schema > pkg.schema.json', 'pkgsmith schema Pkgfile'],
     async () => (await import('./commands/schema')).schema,
-  ).addArgument(new Argument('[file]').choices(['pkg.yaml', 'Pkgfile', 'vars.yaml']).default('pkg.yaml'));
+  ).addArgument(new Argument('[file]').choices(['pkg.yaml', 'Pkgfile', 'vars.yaml', 'pipeline']).default('pkg.yaml'));
+  define(
+    program,
+    'pipelines',
+    'list the pipelines that "uses" can name, with their inputs',
+    ['pkgsmith pipelines'],
+    async () => (await import('./commands/pipelines')).pipelines,
+  );
   program
     .command('version')
     .description('print the version')

@@ -1,17 +1,22 @@
 import { optionsFromBuildArgs } from '../compiler/build-args';
 import { NOT_PACKAGE_FILES } from '../compiler/context';
 import { CAPABILITY, type CompileOptions } from '../compiler/options';
+import { file } from '../llb/file';
+import { local } from '../llb/source';
+import { SCRATCH } from '../llb/state';
 import { hostPlatform } from '../recipes/platform';
 import { DiskTree } from './disk-tree';
 import type { Workspace } from './workspace';
 
 /** With no daemon to ask, assume what BuildKit has had since 0.13. */
-export function offlineOptions({ catalogs }: Workspace): Omit<CompileOptions, 'ownImage' | 'context'> {
+export function offlineOptions({ catalogs }: Workspace, unique = ''): Omit<CompileOptions, 'ownImage' | 'context'> {
   return {
     ...optionsFromBuildArgs(catalogs.buildArgs),
     capabilities: new Set(Object.values(CAPABILITY).filter((capability) => capability !== CAPABILITY.passthrough)),
     workerPlatform: hostPlatform(),
     namedContext: () => undefined,
+    // What `buildctl --local NAME=FOLDER` sends.
+    fallbackContext: (name) => file(SCRATCH, [{ copy: local({ name, sharedKey: name, unique }), from: '/', to: '/' }]),
   };
 }
 

@@ -1,11 +1,12 @@
 import { existsSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { Catalogs, type Package } from '../recipes/catalog';
+import { dirname, join, resolve } from 'node:path';
+import { Catalogs } from '../recipes/catalog';
+import type { Package } from '../recipes/package';
 import { quoted, refuse, Report } from '../recipes/diagnostics';
 import { IGNORE_FILE, readVisibleTree } from '../recipes/ignore-file';
 import { hostPlatform, parsePlatform, type Platforms } from '../recipes/platform';
 import { Resolver } from '../recipes/resolve';
-import type { RawFile } from '../recipes/tree';
+import type { RawFile, TreeSource } from '../recipes/tree';
 import { DiskTree, readBounded } from './disk-tree';
 
 /** The flags that say which tree is meant, and how to render it. */
@@ -19,9 +20,8 @@ export interface TreeFlags {
   readonly targetPlatform?: string;
 }
 
-export interface Workspace {
+export interface Workspace extends TreeSource {
   readonly files: DiskTree;
-  readonly pkgfile?: RawFile;
   readonly catalogs: Catalogs;
   readonly platforms: Platforms;
 }
@@ -34,6 +34,10 @@ export function parseBuildArgs(flags: readonly string[]): Map<string, string> {
   return new Map(pairs.map(([name = '', ...value]) => [name, value.join('=')]));
 }
 
+export function pipelineFolders({ root, file }: TreeFlags): (() => DiskTree)[] {
+  return [dirname(resolve(root, file)), root].map((folder) => () => new DiskTree(folder, []));
+}
+
 export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
   const { root, file } = flags;
   if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) refuse(`--root ${quoted(root)} is not a folder`);
@@ -42,7 +46,8 @@ export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
   const pkgfile = readIfPresent(file);
   if (!pkgfile && file !== PKGFILE) refuse(`${quoted(file)} is not found under ${quoted(root)}`);
   const ignoreFile = readIfPresent(file + IGNORE_FILE) ?? readIfPresent(IGNORE_FILE);
-  const { tree, ignored } = await readVisibleTree((patterns) => new DiskTree(root, patterns), pkgfile, ignoreFile);
+  const source = { pkgfile, pipelineFolders: pipelineFolders(flags) };
+  const { tree, ignored } = await readVisibleTree((patterns) => new DiskTree(root, patterns), source, ignoreFile);
   const files = new DiskTree(root, ignored);
   if (!pkgfile && tree.folders.length === 0)
     refuse(`${quoted(root)} has no Pkgfile and no pkg.yaml; name the tree with --root`);
@@ -51,8 +56,8 @@ export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
   const target = flags.targetPlatform ? parsePlatform(flags.targetPlatform) : hostPlatform();
   const build = flags.buildPlatform ? parsePlatform(flags.buildPlatform) : hostPlatform();
   return {
+    ...source,
     files,
-    pkgfile,
     catalogs: new Catalogs(tree, parseBuildArgs(flags.buildArg ?? [])),
     platforms: { build, target },
   };

@@ -1,17 +1,18 @@
-import type { HttpSource } from '../llb/source';
 import type { Output } from '../llb/state';
-import type { Package } from '../recipes/catalog';
+import type { Package } from '../recipes/package';
 import type { Source } from '../recipes/format/source';
+import type { Place } from '../recipes/place';
 import type { CompileOptions } from './options';
 import type { Progress } from './progress';
 
 /** A download in the graph, so that its failure can be told from others. */
 export interface Download {
   readonly source: Source;
-  readonly request: HttpSource;
-  readonly shownUrl: string;
+  /** Which of its addresses is tried. */
+  readonly url: string;
+  readonly callers: readonly Place[];
   readonly vertex: string;
-  readonly checkVertex: string;
+  readonly checkVertex?: string;
 }
 
 /** What every part of one package's build needs to know. */

@@ -1,6 +1,7 @@
 import { file } from '../llb/file';
 import { SCRATCH, type State } from '../llb/state';
-import type { Package } from '../recipes/catalog';
+import { quoted, refuse } from '../recipes/diagnostics';
+import type { Package } from '../recipes/package';
 import type { Input } from '../recipes/resolve';
 import type { Builder } from './builder';
 import { imageState } from './images';
@@ -8,19 +9,25 @@ import { imageState } from './images';
 export type Results = (pkg: Package) => State;
 
 /** A dependency's files, at the place where they go. */
-export function inputState(
-  { dependency, platform, pkg, from, to }: Input,
-  results: Results,
-  { options, progress }: Builder,
-): State {
-  const { name, at } = dependency;
-  const whole = pkg
-    ? results(pkg)
-    : imageState(name.value, platform, options, progress.work('image', name.value, name.at));
+export function inputState(input: Input, results: Results, builder: Builder): State {
+  const { dependency, pkg, from, to } = input;
+  const whole = pkg ? results(pkg) : externalState(input, builder);
   if (from === '/' && to === '/') return whole;
-  return file(
-    SCRATCH,
-    [{ copy: whole, from, to }],
-    progress.plumbing('dependency', `${name.value} ${from} -> ${to}`, dependency.from?.at ?? at),
+  const notes = builder.progress.plumbing(
+    'dependency',
+    `${dependency.name.value} ${from} -> ${to}`,
+    dependency.from?.at ?? dependency.at,
+  );
+  return file(SCRATCH, [{ copy: whole, from, to }], notes);
+}
+
+function externalState({ dependency: { kind, name }, platform }: Input, { options, progress }: Builder): State {
+  if (kind !== 'context') return imageState(name.value, platform, options, progress.work('image', name.value, name.at));
+  const given = options.namedContext(name.value, platform);
+  const context = given === undefined ? options.fallbackContext?.(name.value) : given;
+  if (context !== undefined) return context;
+  return refuse(
+    `the build context ${quoted(name.value)} is not given; pass --build-context ${name.value}=FOLDER`,
+    name.at,
   );
 }

@@ -1,6 +1,6 @@
 import type { Command, Network } from '../llb/exec';
 import type { State } from '../llb/state';
-import type { Package } from '../recipes/catalog';
+import type { Package } from '../recipes/package';
 import type { Platform } from '../recipes/platform';
 
 /** How every instruction's container is set up. */
@@ -36,6 +36,10 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly context: (pkg: Package) => State;
   /** What `--build-context` gives for this name, if anything. */
   readonly namedContext: (name: string, platform: Platform) => State | undefined;
+  /** For a `context` dependency that `namedContext` does not know. Without this, that is an error. */
+  readonly fallbackContext?: (name: string) => State;
+  /** Downloads from these have failed, so mirrors take their place. */
+  readonly failedAddresses?: ReadonlySet<string>;
 }
 
 export const CAPABILITY = {

@@ -13,10 +13,11 @@ import { runSteps } from './steps';
 
 /** Base, dependencies, Alpine packages, /pkg, steps, finalize. */
 export function buildPackage(stage: PlannedStage, results: Results, builder: Builder): State {
-  const { recipe } = stage.pkg;
+  const { recipe, steps, platforms } = stage.pkg;
+  const preparation = packageFileActions(stage, builder.options.context(stage.pkg));
   const layers = [base(builder), ...stage.inputs.map((input) => inputState(input, results, builder))];
   const root = install(buildRoot(layers, builder), builder);
-  const built = runSteps(root, packageFileActions(stage, builder.options.context(stage.pkg)), recipe.steps, builder);
+  const built = runSteps({ root, preparation, steps, platform: platforms.build }, builder);
   return finalize(built, recipe.finalize, builder);
 }
 
@@ -37,9 +38,9 @@ function buildRoot(layers: readonly State[], { pkg: { recipe }, options, progres
 }
 
 function install(root: State, { pkg, options, progress }: Builder): State {
-  const [first] = pkg.recipe.install;
+  const [first] = pkg.install;
   if (!first) return root;
-  const names = pkg.recipe.install.map(({ value }) => value);
+  const names = pkg.install.map(({ value }) => value);
   const command = {
     ...options.container,
     args: ['/sbin/apk', 'add', '--no-cache', ...names],

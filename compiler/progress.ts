@@ -1,5 +1,5 @@
 import type { Notes } from '../llb/state';
-import type { Package } from '../recipes/catalog';
+import type { Package } from '../recipes/package';
 import type { Place } from '../recipes/place';
 
 const LONGEST_SUMMARY = 72;

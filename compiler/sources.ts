@@ -1,70 +1,66 @@
 import { posix } from 'node:path';
-import { exec, type Mount } from '../llb/exec';
 import { type Action, file } from '../llb/file';
-import { http } from '../llb/source';
-import { type Output, SCRATCH } from '../llb/state';
-import { destinationPath, type Source, withoutCredentials } from '../recipes/format/source';
+import { git, http } from '../llb/source';
+import { type Output, SCRATCH, type State } from '../llb/state';
+import { type FileSource, withoutCredentials } from '../recipes/format/source';
+import { lastSegment, type PlacedSource } from '../recipes/sources';
+import type { Step } from '../recipes/steps';
 import type { Builder } from './builder';
+import { runHelper } from './helper';
 import { CAPABILITY } from './options';
+import { checkSha512 } from './sha512';
 
-const CHECK_SHA512 = `actual=$(/bin/busybox sha512sum < "/download/$1") && actual=\${actual%% *} || exit
-[ "$actual" = "$2" ] && exit
-printf 'sha512 mismatch for %s\\n  expected %s\\n  got      %s\\n' "$1" "$2" "$actual" >&2
-exit 1
-`;
-
-/** The action that puts a source into the working directory. */
-export function sourceAction(source: Source, directory: string, builder: Builder): Action {
-  const { options, progress } = builder;
-  const path = destinationPath(source.destination.value);
-  const filename = posix.basename(path);
-  const accept = options.capabilities.has(CAPABILITY.httpHeaders) ? '*/*' : undefined;
-  const request = { url: source.url.value, filename, sha256: source.sha256.value, accept };
-  const shownUrl = withoutCredentials(request.url);
-  const download = http(request, progress.work('download', shownUrl, source.url.at));
-  const check = checkSha512(download, filename, source, builder);
-  builder.gates.push(check);
-  builder.downloads.push({
-    source,
-    request,
-    shownUrl,
-    vertex: download.vertex.digest,
-    checkVertex: check.vertex.digest,
-  });
+/** The action that puts a source into the step's directory. */
+export function sourceAction(source: PlacedSource, step: Step, builder: Builder): Action {
+  const isFile = source.kind === 'file' && !source.extract;
+  const filename = isFile ? posix.basename(source.path) : lastSegment(source.url.value).replace(/^\.*$/, 'archive');
+  const fetched = fetchSource(source, filename, step, builder);
+  const files = source.kind === 'file' && source.extract ? extract(fetched, filename, source, step, builder) : fetched;
 
   // Copying a whole folder's contents follows no symlink that an earlier instruction left on the way.
-  const placing = progress.plumbing('download', path, source.destination.at);
-  const placed =
-    path === filename ? download : file(SCRATCH, [{ copy: download, from: '/', to: posix.dirname(path) }], placing);
-  return { copy: placed, from: '/', to: directory };
+  const folder = isFile ? posix.dirname(source.path) : source.path;
+  const notes = builder.progress.plumbing('download', source.path, source.destination?.at ?? source.at);
+  return {
+    copy: folder === '.' ? files : file(SCRATCH, [{ copy: files, from: '/', to: folder }], notes),
+    from: '/',
+    to: step.directory,
+  };
 }
 
-/** BuildKit checks the SHA-256 itself, before anything can use the file. */
-function checkSha512(
-  download: Output,
+/** From the first of its addresses that has not failed. A cache key holds the checksum, and not the address. */
+function fetchSource(source: PlacedSource, filename: string, { callers }: Step, builder: Builder): Output {
+  const { options, progress } = builder;
+  const addresses = [source.url, ...source.mirrors];
+  const { value: url, at } = addresses.find(({ value }) => !options.failedAddresses?.has(value)) ?? source.url;
+  // BuildKit would take a mirror for the op that just failed, as their keys are equal, unless it ignores the cache.
+  const notes = {
+    ...progress.work('download', withoutCredentials(url), at, callers),
+    ignoreCache: url !== source.url.value,
+  };
+  if (source.kind === 'git') {
+    const checkout = git({ remote: url, ref: source.commit.value }, notes);
+    builder.downloads.push({ source, url, callers, vertex: checkout.vertex.digest });
+    return checkout;
+  }
+  const accept = options.capabilities.has(CAPABILITY.httpHeaders) ? '*/*' : undefined;
+  const download = http({ url, filename, sha256: source.sha256.value, accept }, notes);
+  const check = checkSha512(download, filename, source, builder);
+  builder.gates.push(check);
+  builder.downloads.push({ source, url, callers, vertex: download.vertex.digest, checkVertex: check.vertex.digest });
+  return download;
+}
+
+function extract(
+  archive: Output,
   filename: string,
-  { sha512 }: Source,
-  { options, progress, queue }: Builder,
-): Output {
-  // A root of just these two files keeps the checks cached when pkgsmith is upgraded.
-  const actions: Action[] = [
-    { copy: options.ownImage(), from: '/bin/busybox', to: '/bin/busybox' },
-    { mkdir: '/queue/empty' },
-    { write: '/check-sha512', data: Buffer.from(CHECK_SHA512) },
+  { url, strip }: FileSource,
+  { callers }: Step,
+  { options, progress }: Builder,
+): State {
+  const mounts = [
+    { type: 'read' as const, target: '/download', state: archive },
+    { type: 'write' as const, target: '/out', state: SCRATCH },
   ];
-  const root = file(SCRATCH, actions, { name: '[internal] prepare checksum tool' });
-  const args = ['/bin/busybox', 'sh', '/check-sha512', filename, sha512.value];
-  const mounts: Mount[] = [
-    { type: 'read', target: '/download', state: download },
-    // One check at a time leaves the cores to the build. What it waits for is always empty, so its key is its own.
-    {
-      type: 'read',
-      target: '/previous',
-      state: queue.last ?? file(SCRATCH, [{ mkdir: '/queue/empty' }], { name: '[internal] prepare checksum tool' }),
-      path: '/queue/empty',
-    },
-  ];
-  const notes = progress.work('sha512', filename, sha512.at);
-  queue.last = exec(root, { args, mounts, platform: options.workerPlatform, network: 'none' }, notes).root;
-  return queue.last;
+  const notes = progress.work('extract', filename, url.at, callers);
+  return runHelper(options, ['extract', `/download/${filename}`, '/out', String(strip)], mounts, notes).written('/out');
 }

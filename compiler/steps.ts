@@ -1,44 +1,49 @@
 import { posix } from 'node:path';
-import { type Command, exec, type Mount } from '../llb/exec';
+import { type Command, exec } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import type { State } from '../llb/state';
-import { type Phase, PHASES, type Step } from '../recipes/format/step';
+import { type Phase, PHASES } from '../recipes/format/step';
+import type { Platform } from '../recipes/platform';
 import { packageSbom } from '../recipes/spdx/package';
+import { type Step, WORKING_DIRECTORY } from '../recipes/steps';
 import type { Builder } from './builder';
+import { containerFor } from './container';
 import { shallow } from './layers';
 import { sourceAction } from './sources';
 
-const WORKING_DIRECTORY = '/tmp/build';
+export interface Run {
+  readonly root: State;
+  /** What to do to the root first. */
+  readonly preparation?: readonly Action[];
+  readonly steps: readonly Step[];
+  readonly platform: Platform;
+}
 
-/** Runs steps on a root. File actions wait for the next instruction, so that adjacent ones become one op. */
-export function runSteps(
-  start: State,
-  preparation: readonly Action[],
-  steps: readonly Step[],
-  builder: Builder,
-): State {
+/** File actions wait for the next instruction, so that adjacent ones become one op. */
+export function runSteps({ root: start, preparation = [], steps, platform }: Run, builder: Builder): State {
   const { pkg, progress, gates } = builder;
-  const env = new Map(pkg.environment);
   let root = start;
   let pending: Action[] = steps.length > 0 ? [...preparation, { mkdir: WORKING_DIRECTORY }] : [...preparation];
   const settled = (): State => {
-    if (pending.length > 0)
-      root = file(root, pending, progress.plumbing('copy', 'files and sources', pkg.recipe.name.at));
+    if (pending.length > 0) root = file(root, pending, progress.plumbing('copy', 'files and sources', pkg.at));
     pending = [];
     return root;
   };
 
   for (const step of steps) {
-    pending.push(...step.sources.map((source) => sourceAction(source, WORKING_DIRECTORY, builder)));
-    for (const [name, { value }] of step.env) env.set(name, value);
-    const container = containerFor(step, env, builder);
-    for (const phase of PHASES.filter((name) => step[name].length > 0)) {
+    const phases = PHASES.filter((name) => step[name].length > 0);
+    // An instruction creates its own working directory, but that of a test would be discarded.
+    if (step.directory !== WORKING_DIRECTORY && phases.every((phase) => phase === 'test'))
+      pending.push({ mkdir: step.directory });
+    pending.push(...step.sources.map((source) => sourceAction(source, step, builder)));
+    const container = containerFor(step, platform, builder);
+    for (const phase of phases) {
       const after = runPhase(settled(), step, phase, container, builder);
       if (phase !== 'test') root = after;
       else if (after) gates.push(after);
     }
     if (step.sbom?.outputPath) {
-      const path = posix.resolve(WORKING_DIRECTORY, step.sbom.outputPath.value);
+      const path = posix.resolve(step.directory, step.sbom.outputPath.value);
       const data = Buffer.from(packageSbom(pkg, step.sbom, builder.options.sourceDateEpoch));
       pending.push({ mkdir: posix.dirname(path) }, { write: path, data });
     }
@@ -51,7 +56,12 @@ function runPhase(start: State, step: Step, phase: Phase, container: Omit<Comman
   const shell = pkg.recipe.shell?.value ?? '/bin/sh';
   const ignoreCache = options.noCache === 'all' || options.noCache?.has(pkg.name);
   return step[phase].reduce((root, { value, at }, index) => {
-    const notes = progress.work(`${phase} ${index + 1}/${step[phase].length}`, value, at);
+    const notes = progress.work(
+      [...step.labels, phase, `${index + 1}/${step[phase].length}`].join(' '),
+      value,
+      at,
+      step.callers,
+    );
     const args = [shell, '-c', `set -eou pipefail\n${value}`];
     return exec(
       shallow(root, progress.plumbing('flatten', 'layers', at)),
@@ -59,23 +69,4 @@ function runPhase(start: State, step: Step, phase: Phase, container: Omit<Comman
       { ...notes, ignoreCache },
     ).root;
   }, start);
-}
-
-function containerFor(step: Step, env: ReadonlyMap<string, string>, { pkg, options }: Builder): Omit<Command, 'args'> {
-  const mounts = step.cachePaths.map(({ value }): Mount => ({
-    type: 'cache',
-    target: posix.resolve(WORKING_DIRECTORY, value),
-    id: posix.normalize(`${options.cacheNamespace ?? ''}/${value}`).replace(/(?<=.)\/$/, ''),
-    sharing: 'shared',
-  }));
-  if (options.shmSize) mounts.push({ type: 'tmpfs', target: '/dev/shm', size: options.shmSize });
-  const asked = step.network ?? 'none';
-  return {
-    ...options.container,
-    platform: pkg.platforms.build,
-    cwd: WORKING_DIRECTORY,
-    env: new Map([...env, ['PKG_NAME', pkg.name]]),
-    network: asked === 'default' || options.network === 'none' ? (options.network ?? asked) : asked,
-    mounts,
-  };
 }

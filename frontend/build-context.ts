@@ -13,9 +13,11 @@ import {
   type RawFile,
   RECIPE_FILE,
   TEMPLATE_SUFFIX,
+  type TreeSource,
   VARIABLES_FILE,
 } from '../recipes/tree';
 import { withFewerCalls } from './archive';
+import { PIPELINES_DIRECTORY } from '../recipes/pipeline-library';
 import type { Gateway } from './gateway';
 import type { Options } from './options';
 import { remoteContext } from './remote';
@@ -26,7 +28,7 @@ const RECIPE_PATTERNS = [RECIPE_FILE, VARIABLES_FILE, `*${TEMPLATE_SUFFIX}`, ...
 );
 
 /** The tree that is built, wherever the client keeps it. */
-export interface BuildContext {
+export interface BuildContext extends TreeSource {
   readonly pkgfile: RawFile;
   /** The op that loaded the Pkgfile. Warnings are shown under it. */
   readonly pkgfileVertex: string;
@@ -69,7 +71,16 @@ export async function openBuildContext(
     follow: follow.map(patternFor),
     resend: true,
   });
-  const beside = new Snapshot(gateway, (localName === undefined && (inputs.get('dockerfile') ?? whole)) || fromClient);
+  const given = localName === undefined ? (inputs.get('dockerfile') ?? whole) : undefined;
+  const beside = new Snapshot(gateway, given ?? fromClient);
+  const pipelinesIn = (state: State | undefined, name: string, folder: string) => (): FileTree => {
+    const follow = [patternFor(posix.join(folder, PIPELINES_DIRECTORY))];
+    const files = state ?? localFolder(options, name, PIPELINES_DIRECTORY, { follow });
+    return new Snapshot(
+      gateway,
+      folder === '.' ? files : file(SCRATCH, [{ copy: files, from: patternFor(folder), to: '/', pattern: true }]),
+    );
+  };
   const [bytes, ownIgnoreFile, sharedIgnoreFile] = await Promise.all([
     beside.readIfPresent(filename),
     readIgnoreFile(beside, filename + IGNORE_FILE),
@@ -80,6 +91,10 @@ export async function openBuildContext(
       path: posix.normalize(filename),
       bytes: bytes ?? refuse(`${quoted(filename)} is not found; name the Pkgfile with -f, or --opt filename=`),
     },
+    pipelineFolders: [
+      pipelinesIn(given, localName ?? 'dockerfile', posix.dirname(filename)),
+      pipelinesIn(remote, 'context', '.'),
+    ],
     pkgfileVertex: beside.state?.vertex.digest ?? '',
     ignoreFile: ownIgnoreFile ?? sharedIgnoreFile,
   };

@@ -7,7 +7,7 @@ import { distinct, Report } from '../recipes/diagnostics';
 import { type Plan, planTarget } from '../recipes/plan';
 import { native } from '../recipes/platform';
 import { plainValues } from '../recipes/variables';
-import { explainDownloadFailure } from './downloads';
+import { DownloadFailures } from './downloads';
 import { sendWarnings } from './reporting';
 import type { Session } from './session';
 
@@ -48,31 +48,34 @@ export async function build(session: Session): Promise<Result> {
   return toResult(session, plans, await solve(session, plans, compileOptions));
 }
 
-/** We wait for the build only to explain a failed download. */
+/** We wait for the build only to try mirrors, or to explain a failed download. */
 async function solve(
   { gateway, options }: Session,
   plans: readonly Plan[],
   compileOptions: CompileOptions,
 ): Promise<string[]> {
-  const compiled = plans.map((plan) => compile(plan, compileOptions));
-  const downloads = compiled.flatMap((result) => result.downloads);
+  const failures = new DownloadFailures(gateway);
   const cacheImports = options.cacheImports();
-  const solveAll = (evaluate: boolean): Promise<string[]> =>
-    Promise.all(compiled.map(({ state }) => gateway.solve(state, { cacheImports, evaluate })));
-  if (downloads.length === 0) return solveAll(false);
-  try {
-    return await solveAll(true);
-  } catch (error) {
-    await explainDownloadFailure(gateway, error, downloads);
-    // The client must meet any other failure itself, to open a shell in it. The daemon remembers it, and runs nothing twice.
-    return solveAll(false);
+  for (;;) {
+    const failedAddresses = new Set(failures.errors.keys());
+    const compiled = plans.map((plan) => compile(plan, { ...compileOptions, failedAddresses }));
+    const downloads = compiled.flatMap((result) => result.downloads);
+    const solveAll = (evaluate: boolean): Promise<string[]> =>
+      Promise.all(compiled.map(({ state }) => gateway.solve(state, { cacheImports, evaluate })));
+    if (downloads.length === 0) return solveAll(false);
+    try {
+      return await solveAll(true);
+    } catch (error) {
+      // The client must meet any other failure itself, to open a shell in it. The daemon remembers it, and runs nothing twice.
+      if (!(await failures.canRetry(error, downloads))) return solveAll(false);
+    }
   }
 }
 
 function toResult({ options, catalogs }: Session, plans: readonly Plan[], refs: readonly string[]): Result {
   const json = (value: object): Buffer => Buffer.from(JSON.stringify(value));
   const multiPlatform = options.isMultiPlatform(plans.length);
-  const labels = new Map([...plainValues(catalogs.tree.pkgfile?.labels), ...options.withPrefix('label:')]);
+  const labels = plainValues(catalogs.tree.pkgfile?.labels);
   const platforms = plans.map(({ root }) => root.platforms.target);
   const described = platforms.map(({ id, os, architecture, variant }) => ({
     ID: id,
@@ -81,7 +84,7 @@ function toResult({ options, catalogs }: Session, plans: readonly Plan[], refs: 
   const metadata: Record<string, Buffer> = { 'refs.platforms': json({ Platforms: described }) };
   for (const plan of plans) {
     metadata[`containerimage.config${multiPlatform ? `/${plan.root.platforms.target.id}` : ''}`] = json(
-      imageConfig(plan.root, labels),
+      imageConfig(plan.root, labels, options.withPrefix('label:')),
     );
   }
   if (!multiPlatform) return { metadata, ref: { id: refs[0] } };

@@ -1,6 +1,7 @@
 import type { Download } from '../compiler/builder';
-import { http } from '../llb/source';
-import { InputError, refuse } from '../recipes/diagnostics';
+import { git, http } from '../llb/source';
+import { InputError } from '../recipes/diagnostics';
+import { type Source, withoutCredentials } from '../recipes/format/source';
 import type { Gateway } from './gateway';
 import { DaemonError } from './grpc';
 
@@ -9,41 +10,73 @@ function failedVertex({ status }: DaemonError): string | undefined {
   return detail?.json && (JSON.parse(Buffer.from(detail.json).toString()) as { digest?: string }).digest;
 }
 
-/** Throws a clear error if what failed is a download or its check. */
-export async function explainDownloadFailure(
-  gateway: Gateway,
-  error: unknown,
-  downloads: readonly Download[],
-): Promise<void> {
-  if (!(error instanceof DaemonError)) throw error;
-  const vertex = failedVertex(error);
-  const checked = downloads.find(({ checkVertex }) => checkVertex === vertex);
-  if (checked && error.message.includes('exit code')) {
-    refuse(`sha512 mismatch for ${checked.shownUrl}; the log above has the file's checksum`, checked.source.sha512.at);
-  }
-  const download = downloads.find((candidate) => candidate.vertex === vertex);
-  if (!download) return;
-  const { cause, isMismatch } = await diagnose(gateway, download, error);
-  const { url, sha256 } = download.source;
-  throw new InputError([{ message: `cannot use ${download.shownUrl}: ${cause}`, at: isMismatch ? sha256.at : url.at }]);
+interface Cause {
+  readonly text: string;
+  readonly isMismatch: boolean;
 }
 
-/** Given a checksum, BuildKit ignores the HTTP status and calls an error page a mismatch. Without one it tells. */
-async function diagnose(
-  gateway: Gateway,
-  download: Download,
-  error: DaemonError,
-): Promise<{ cause: string; isMismatch: boolean }> {
-  const actual = /digest mismatch sha256:(\w+)/.exec(error.message)?.[1];
-  const failed = ({ message }: Error): { cause: string; isMismatch: boolean } => ({
-    cause: message.replace(/^(failed to (load|compute) cache key|rpc error: code = \w+ desc =|Get "[^"]*"):? /g, ''),
-    isMismatch: false,
-  });
-  if (!actual) return failed(error);
-  const probe = http({ ...download.request, sha256: undefined }, { name: `[internal] ask ${download.shownUrl} again` });
-  const mismatch = {
-    cause: `sha256 mismatch: expected ${download.source.sha256.value}, got ${actual}`,
-    isMismatch: true,
-  };
-  return gateway.solve(probe, { evaluate: true }).then(() => mismatch, failed);
+/** The addresses that have failed in this build. */
+export class DownloadFailures {
+  readonly errors = new Map<string, Error>();
+
+  constructor(private readonly gateway: Gateway) {}
+
+  /** Whether the build can go on with a mirror. False if no download failed; it throws if one has no address left. */
+  async canRetry(error: unknown, downloads: readonly Download[]): Promise<boolean> {
+    if (!(error instanceof DaemonError)) throw error;
+    const vertex = failedVertex(error);
+    const checked = downloads.find(({ checkVertex }) => vertex && checkVertex === vertex);
+    if (checked?.source.kind === 'file' && error.message.includes('exit code')) {
+      const message = `sha512 mismatch for ${withoutCredentials(checked.url)}; the log above has the file's checksum`;
+      throw new InputError([{ message, at: checked.source.sha512.at, related: checked.callers }]);
+    }
+    const download = downloads.find((candidate) => candidate.vertex === vertex);
+    if (!download) return false;
+    this.errors.set(download.url, error);
+    const { source, callers } = download;
+    const urls = [...new Set([source.url, ...source.mirrors].map(({ value }) => value))];
+    const left = urls.filter((url) => !this.errors.has(url));
+    for (const url of left) if (url === left.at(-1) || (await this.works(url, source))) return true;
+
+    const causes: Cause[] = [];
+    for (const url of urls) causes.push(await this.diagnose(url, source.kind === 'file' ? source.sha256.value : ''));
+    const lines = urls.map((url, index) => `${withoutCredentials(url)}: ${causes[index]?.text}`);
+    const at =
+      source.kind === 'file' && causes.every(({ isMismatch }) => isMismatch) ? source.sha256.at : source.url.at;
+    const message =
+      lines.length === 1 ? `cannot use ${lines.join('')}` : ['no address of this source works:', ...lines].join('\n  ');
+    throw new InputError([{ message, at, related: callers }]);
+  }
+
+  /**
+   * BuildKit joins ops with equal cache keys, failures included, so only one mirror can be tried under the source's
+   * own key. While there is a choice, a mirror first proves itself under another.
+   */
+  private async works(url: string, source: Source): Promise<boolean> {
+    const notes = { name: `[internal] try mirror ${withoutCredentials(url)}` };
+    const filename = `trial-${this.errors.size}`;
+    const trial =
+      source.kind === 'git'
+        ? git({ remote: url }, notes)
+        : http({ url, filename, sha256: source.sha256.value, accept: '*/*' }, notes);
+    await this.gateway.solve(trial, { evaluate: true }).catch((error: Error) => this.errors.set(url, error));
+    return !this.errors.has(url);
+  }
+
+  /** Given a checksum, BuildKit ignores the HTTP status and calls an error page a mismatch. Without one it tells. */
+  private async diagnose(url: string, expected: string): Promise<Cause> {
+    const failed = ({ message }: Error): Cause => ({
+      text: message.replace(/^(failed to (load|compute) cache key|Get "[^"]*"): /, ''),
+      isMismatch: false,
+    });
+    const error = this.errors.get(url) as Error;
+    const actual = /digest mismatch sha256:(\w+)/.exec(error.message)?.[1];
+    if (!actual) return failed(error);
+    const probe = http(
+      { url, filename: 'probe', accept: '*/*' },
+      { name: `[internal] ask ${withoutCredentials(url)} again` },
+    );
+    const mismatch = { text: `sha256 mismatch: expected ${expected}, got ${actual}`, isMismatch: true };
+    return this.gateway.solve(probe, { evaluate: true }).then(() => mismatch, failed);
+  }
 }

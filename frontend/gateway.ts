@@ -9,7 +9,8 @@ import type { GrpcChannel } from './grpc';
 const SERVICE = '/moby.buildkit.v1.frontend.LLBBridge';
 const LARGEST_MESSAGE = 16 * 1024 * 1024;
 
-/** Reads of one ref contend for a lock in the daemon. With hundreds at once, an old one gives up. */
+/** Reads of one ref contend for a lock in the daemon. Before 0.13, which has this capability, it may give up. */
+const CONCURRENT_SINCE = 'source.metaresolver';
 const CONCURRENT_READS = 32;
 
 export interface Daemon {
@@ -25,13 +26,14 @@ export interface SolveOptions {
 
 /** The daemon, as a frontend sees it. A ref is its name for a solved state. */
 export class Gateway {
-  private readonly reads = pLimit(CONCURRENT_READS);
+  private readonly reads = pLimit(1);
 
   constructor(private readonly channel: GrpcChannel) {}
 
   async ping(): Promise<Daemon> {
     const { gateway, llb, workers } = await this.call<Messages.Pong__Output>('Ping', 'Empty', {}, 'Pong');
     const enabled = [...gateway, ...llb].filter((capability) => capability.enabled);
+    if (enabled.some(({ id }) => id === CONCURRENT_SINCE)) this.reads.concurrency = CONCURRENT_READS;
     return { capabilities: new Set(enabled.map(({ id }) => id)), platform: workers[0]?.platforms[0] };
   }
 

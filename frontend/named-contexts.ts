@@ -1,4 +1,5 @@
 import type { CompileOptions } from '../compiler/options';
+import { file } from '../llb/file';
 import { image, ociLayout } from '../llb/source';
 import { SCRATCH, type State } from '../llb/state';
 import { quoted, refuse } from '../recipes/diagnostics';
@@ -26,7 +27,13 @@ export async function openNamedContexts(
       case 'local': {
         const ignoreFile = await readIgnoreFile(ignoreFileOf(gateway, options, rest));
         const exclude = ignoreFile && parseIgnoreFile(ignoreFile.path, ignoreFile.bytes);
-        return () => localFolder(options, rest, `context ${name}`, { exclude });
+        // A copy's cache key is its content, where that of an upload is new in every build.
+        return () =>
+          file(
+            SCRATCH,
+            [{ copy: localFolder(options, rest, `context ${name}`, { exclude }), from: '/', to: '/' }],
+            notes,
+          );
       }
       case 'docker-image':
         if (rest === 'scratch') return () => SCRATCH;

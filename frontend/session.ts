@@ -27,7 +27,7 @@ export async function openSession(gateway: Gateway, options: Options): Promise<S
     openBuildContext(gateway, options, inputs, capabilities, own),
     openNamedContexts(gateway, options, inputs),
   ]);
-  const { tree, ignored } = await readVisibleTree(context.recipes, context.pkgfile, context.ignoreFile);
+  const { tree, ignored } = await readVisibleTree(context.recipes, context, context.ignoreFile);
   const catalogs = new Catalogs(tree, options.buildArgs);
   return { ...own, gateway, options, capabilities, context, namedContext, catalogs, ignored };
 }

@@ -1,7 +1,8 @@
 // The answers to `docker buildx build --call=…`.
 import type { Location, Result } from '../generated/messages';
 import { toRange } from '../llb/definition';
-import type { Package } from '../recipes/catalog';
+import type { Ssh } from '../recipes/format/mounts';
+import { allSteps, type Package } from '../recipes/package';
 import { describe, type Diagnostic, distinct, Report, type WarningRule } from '../recipes/diagnostics';
 import { inspectTree } from '../recipes/inspect';
 import { Place, type SourceFile } from '../recipes/place';
@@ -49,7 +50,7 @@ function platformsOf({ options, workerPlatform }: Session): Platforms[] {
 }
 
 function descriptionOf(pkg: Package): string {
-  return `from ${pkg.recipe.at.origin.file.path}`;
+  return pkg.recipe.description?.value ?? `from ${pkg.recipe.at.origin.file.path}`;
 }
 
 function targets(session: Session): Answer {
@@ -64,7 +65,7 @@ function targets(session: Session): Answer {
       name: pkg.name,
       description: descriptionOf(pkg),
       base: pkg.recipe.variant,
-      location: sources.locate(pkg.recipe.name.at),
+      location: sources.locate(pkg.at),
     }));
   return {
     json: { targets: list, sources: sources.contents },
@@ -85,11 +86,36 @@ async function outline(session: Session): Promise<Answer> {
     description: `read in ${at.origin.file.path}`,
     location: sources.locate(at),
   }));
-  const root = name ? packages.at(-1) : undefined;
+  const credentials = (key: 'secrets' | 'ssh'): { name: string; required: boolean; location: Location }[] => {
+    const all = packages.flatMap(allSteps).flatMap((step): readonly Pick<Ssh, 'id' | 'optional'>[] => step[key]);
+    const distinctIds = new Map(
+      all
+        .toSorted((a, b) => Number(b.optional) - Number(a.optional))
+        .map((credential) => [credential.id.value, credential]),
+    );
+    return Array.from(distinctIds.values(), ({ id, optional }) => ({
+      name: id.value,
+      required: !optional,
+      location: sources.locate(id.at),
+    }));
+  };
+  const [secrets, ssh] = [credentials('secrets'), credentials('ssh')];
+  const root = packages.find((pkg) => pkg.name === name);
   const description = root && descriptionOf(root);
   const rows = [['BUILD ARG', 'VALUE'], ...args.map((argument) => [argument.name, argument.value ?? ''])];
+  for (const [heading, all] of [
+    ['SECRET', secrets],
+    ['SSH', ssh],
+  ] as const) {
+    if (all.length > 0)
+      rows.push(
+        [''],
+        [heading, 'REQUIRED'],
+        ...all.map((credential) => [credential.name, String(credential.required)]),
+      );
+  }
   return {
-    json: { name, description, args, sources: sources.contents },
+    json: { name, description, args, secrets, ssh, sources: sources.contents },
     text: `TARGET: ${name ?? '(all)'}\n\n${table(rows)}`,
   };
 }

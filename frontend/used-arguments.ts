@@ -1,16 +1,17 @@
-import type { Package } from '../recipes/catalog';
+import type { Package } from '../recipes/package';
 import { Place, type SourceFile } from '../recipes/place';
-import { type Folder, readTreeFile, type Tree } from '../recipes/tree';
+import { readTreeFile } from '../recipes/file-tree';
+import type { Folder, Tree } from '../recipes/tree';
 import { BUILD_ARG_PREFIX } from '../recipes/variables';
 
 /** The build arguments that these packages' files name, in any branch of their templates, and where first. */
 export async function buildArgumentsOf(tree: Tree, packages: readonly Package[]): Promise<Map<string, Place>> {
   const files = new Set<SourceFile>();
-  for (const { folder, recipe } of packages) {
+  for (const { folder, recipe, steps } of packages) {
     for (let scope: Folder | undefined = folder; scope; scope = scope.parent) {
       if (typeof scope.variables === 'object') files.add(scope.variables);
     }
-    files.add(recipe.at.origin.file);
+    for (const { at } of [recipe, ...steps]) files.add(at.origin.file);
     for (const template of folder.templates) {
       files.add({ path: template.path, text: Buffer.from(await readTreeFile(tree.files, template)).toString() });
     }

@@ -1,6 +1,8 @@
+import { extract } from './extract';
 import { removeClashes } from './remove-clashes';
 
 const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
+  ['extract', ([file = '', destination = '', strip]) => extract(file, destination, Number(strip))],
   [
     'remove-clashes',
     ([writable, ...layers]) =>

@@ -1,5 +1,5 @@
 // Usage: node assemble.mjs NODE_IMAGE_ROOT DESTINATION
-// Copies node and the libraries it links out of an image of any architecture, without running anything in it.
+// Copies node, GNU's tar and cp, and the libraries they link out of an image of any architecture, without running anything in it.
 import {
   cpSync,
   existsSync,
@@ -75,4 +75,6 @@ function install(from, to) {
 }
 
 install('/usr/local/bin/node', '/usr/bin/node');
+// Unlike Node and BusyBox, these know extended attributes.
+for (const name of ['tar', 'cp']) install(`/bin/${name}`, `/usr/bin/${name}`);
 cpSync(inRoot('/usr/local/LICENSE'), join(destination, 'usr/share/licenses/node/LICENSE'));

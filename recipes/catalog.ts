@@ -1,25 +1,15 @@
 import { type Diagnostic, quoted, Report } from './diagnostics';
-import { type Recipe, recipeShape } from './format/recipe';
+import { recipeShape } from './format/recipe';
 import { mapOf, text } from './format/shape';
 import { didYouMean } from './nearest';
+import { type Package, packageOf } from './package';
 import type { SourceFile, Text } from './place';
 import type { Platforms } from './platform';
+import { SUFFIXES } from './target';
 import { renderText } from './templating';
 import { type Folder, RECIPE_FILE, type Tree } from './tree';
-import { BUILD_ARG_PREFIX, builtinVariables, Variables } from './variables';
+import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './variables';
 import { parseYaml } from './yaml';
-
-export interface Package {
-  readonly name: string;
-  readonly recipe: Recipe;
-  readonly folder: Folder;
-  readonly platforms: Platforms;
-  /** What its templates see. */
-  readonly variables: Variables;
-  /** What its instructions start with. */
-  readonly environment: ReadonlyMap<string, string>;
-  readonly warnings: readonly Diagnostic[];
-}
 
 interface Scope {
   readonly variables: Variables;
@@ -47,8 +37,8 @@ export class Catalog {
     private readonly alter: (path: string, name: string, value: string) => string = (_path, _name, value) => value,
   ) {
     this.report.add(tree.diagnostics);
-    this.environment = builtinVariables(platforms);
-    const variables = new Variables().with([
+    this.environment = new Map([...builtinVariables(platforms), ...plainValues(tree.pkgfile?.env)]);
+    const variables = new Variables(tree.pkgfile?.templates).with([
       ...this.environment,
       ...Array.from(buildArgs, ([name, value]) => [BUILD_ARG_PREFIX + name, value] as const),
       ...(tree.pkgfile ? this.define(tree.pkgfile.at.origin.file, tree.pkgfile.vars) : []),
@@ -67,8 +57,12 @@ export class Catalog {
     const ignored = this.tree.diagnostics.filter(
       ({ rule, message }) => rule === 'IgnoredFile' && message.endsWith(RECIPE_FILE),
     );
+    const base = name.replace(/\/[^/]*$/, '');
+    const products =
+      what === 'target' && this.packages.has(base) ? Object.keys(SUFFIXES).map((suffix) => `${base}/${suffix}`) : [];
+    const candidates = [...this.packages.keys(), ...products];
     const causes = ignored.slice(0, 3).map(({ message }) => ` (${message})`);
-    return `unknown ${what} ${quoted(name)}${didYouMean(name, this.packages.keys())}${causes.join('')}`;
+    return `unknown ${what} ${quoted(name)}${didYouMean(name, candidates)}${causes.join('')}`;
   }
 
   private define({ path }: SourceFile, values: ReadonlyMap<string, Text>): [string, string][] {
@@ -80,7 +74,7 @@ export class Catalog {
     if (!file) return outer;
     if (file === 'unreadable') return { ...outer, complete: false };
     const { value, report } = this.load(outer, (report) =>
-      variablesShape.read(parseYaml(renderText(file, outer.variables)), report, file.path),
+      variablesShape.read(parseYaml(renderText(file, outer.variables, report)), report, file.path),
     );
     return {
       variables: outer.variables.with(this.define(file, value ?? new Map())),
@@ -89,22 +83,20 @@ export class Catalog {
   }
 
   private loadPackage(folder: Folder, file: SourceFile, scope: Scope): void {
+    const { tree, platforms, environment } = this;
     const { variables } = scope;
-    const { value: recipe, report } = this.load(scope, (report) =>
-      recipeShape.read(parseYaml(renderText(file, variables)), report, file.path),
-    );
-    if (!recipe) {
-      this.brokenNames.add(/^name:\s*["']?([^\s"']+)/m.exec(file.text)?.[1] ?? '');
-      return;
-    }
-    const name = recipe.name.value;
-    const first = this.packages.get(name);
-    if (first) {
-      this.report.error(`duplicate package name ${quoted(name)}`, recipe.name.at, [first.recipe.name.at]);
-      return;
-    }
-    const { platforms, environment } = this;
-    this.packages.set(name, { name, recipe, folder, platforms, variables, environment, warnings: report.warnings });
+    const { value: pkg } = this.load(scope, (report) => {
+      const recipe = recipeShape.read(parseYaml(renderText(file, variables, report)), report, file.path);
+      return recipe && packageOf(recipe, { tree, folder, platforms, variables, environment }, report);
+    });
+    if (pkg) this.register(pkg);
+    else this.brokenNames.add(/^name:\s*["']?([^\s"']+)/m.exec(file.text)?.[1] ?? '');
+  }
+
+  private register(pkg: Package): void {
+    const first = this.packages.get(pkg.name);
+    if (first) this.report.error(`duplicate package name ${quoted(pkg.name)}`, pkg.at, [first.at]);
+    else this.packages.set(pkg.name, pkg);
   }
 
   /** Keeps one file's errors, but for those that only echo a fault in the variables above it. */

@@ -1,25 +1,54 @@
 // Values often hold a build argument that only some targets are given. So loading cannot judge them, and these
 // checks apply only to the packages that are built.
 import { quoted, type Report } from './diagnostics';
-import { isHttpAddress } from './format/source';
+import { isGitAddress, isHttpAddress } from './format/source';
 import { normalizeReference } from './image-reference';
-import type { Stage } from './resolve';
+import { allSteps, type Package } from './package';
+import { parsePlatform } from './platform';
+import type { Input, Stage } from './resolve';
 import { checkPurl, normalizeCpe } from './spdx/identifiers';
 import { NO_VALUE } from './template/execute';
 
 const cause = (value: string): string => (value.includes(NO_VALUE) ? ': a variable in it is not defined' : '');
 
-export function checkForBuild({ pkg, inputs }: Stage, report: Report): void {
-  for (const { kind, name } of inputs.map((input) => input.dependency)) {
-    if (kind !== 'image' || normalizeReference(name.value)) continue;
-    report.error(`${quoted(name.value)} is not an image reference${cause(name.value)}`, name.at);
+export function buildsFor({ recipe, platforms: { target } }: Package): boolean {
+  const listed = recipe.platforms.map(({ value, at }) => parsePlatform(value, at));
+  return (
+    listed.length === 0 ||
+    listed.some(
+      ({ architecture, variant }) => architecture === target.architecture && (!variant || variant === target.variant),
+    )
+  );
+}
+
+export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, report: Report): void {
+  if (report.attempt(() => buildsFor(pkg)) === false) {
+    const listed = pkg.recipe.platforms.map(({ value }) => value).join(', ');
+    report.error(
+      `${quoted(pkg.name)} does not build for ${pkg.platforms.target.id}, only for ${listed}`,
+      pkg.recipe.given.get('platforms'),
+    );
   }
-  for (const { sources, sbom } of pkg.recipe.steps) {
-    for (const { url } of sources) {
-      if (!isHttpAddress(url.value))
-        report.error(`${quoted(url.value)} is not an HTTP or HTTPS address${cause(url.value)}`, url.at);
+  checkImages([...inputs, ...verifyInputs], report);
+  for (const { sources, sbom, callers } of allSteps(pkg)) {
+    for (const { kind, url, mirrors } of sources) {
+      for (const { value, at } of [url, ...mirrors]) {
+        if (kind === 'git' ? isGitAddress(value) : isHttpAddress(value)) continue;
+        report.error(
+          `${quoted(value)} is not ${kind === 'git' ? 'a git' : 'an HTTP or HTTPS'} address${cause(value)}`,
+          at,
+          callers,
+        );
+      }
     }
     for (const cpe of sbom?.cpes ?? []) report.attempt(() => normalizeCpe(cpe));
     report.attempt(() => sbom?.purl && checkPurl(sbom.purl));
+  }
+}
+
+export function checkImages(inputs: readonly Input[], report: Report): void {
+  for (const { kind, name } of inputs.map((input) => input.dependency)) {
+    if (kind !== 'image' || normalizeReference(name.value)) continue;
+    report.error(`${quoted(name.value)} is not an image reference${cause(name.value)}`, name.at);
   }
 }

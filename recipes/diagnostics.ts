@@ -1,4 +1,4 @@
-import { LimitError } from './limits';
+import { LimitError, type LimitName, LIMITS } from './limits';
 import type { Place } from './place';
 
 export type WarningRule = 'UnknownKey' | 'MissingVariant' | 'UndefinedVariable' | 'IgnoredFile';
@@ -25,6 +25,12 @@ export class InputError extends Error {
 
 export function refuse(message: string, at?: Place, cause?: unknown): never {
   throw new InputError([{ message, at }], cause instanceof LimitError);
+}
+
+export function enforceLimit(limit: LimitName, amount: number, at: () => Place): void {
+  if (amount <= LIMITS[limit].most) return;
+  const error = new LimitError(limit);
+  refuse(error.message, at(), error);
 }
 
 export function describe({ message, at, rule, related = [] }: Diagnostic): string {

@@ -1,14 +1,11 @@
 import { isUtf8 } from 'node:buffer';
-import { refuse } from './diagnostics';
-import { LimitError, LIMITS } from './limits';
+import { enforceLimit, refuse } from './diagnostics';
 import { Place, type SourceFile } from './place';
 
 export type Utf16 = 'utf-16le' | 'utf-16be';
 
 export function checkFileSize(path: string, bytes: Uint8Array): void {
-  if (bytes.length <= LIMITS['file size'].most) return;
-  const error = new LimitError('file size');
-  refuse(error.message, Place.ofPath(path), error);
+  enforceLimit('file size', bytes.length, () => Place.ofPath(path));
 }
 
 /** By the byte-order mark or, as YAML has it, by the zero byte of a first ASCII character. */

@@ -3,7 +3,7 @@ import type { Diagnostic } from './diagnostics';
 import { decodeText } from './encoding';
 import type { FileTree } from './file-tree';
 import { Place } from './place';
-import { type RawFile, readTree, type Tree } from './tree';
+import { type RawFile, readTree, type Tree, type TreeSource } from './tree';
 
 export const IGNORE_FILE = '.dockerignore';
 
@@ -31,16 +31,16 @@ export interface VisibleTree {
  */
 export async function readVisibleTree(
   open: (ignored: readonly string[]) => FileTree | Promise<FileTree>,
-  pkgfile: RawFile | undefined,
+  source: TreeSource,
   ignoreFile: RawFile | undefined,
 ): Promise<VisibleTree> {
   const ignored = ignoreFile ? parseIgnoreFile(ignoreFile.path, ignoreFile.bytes) : [];
-  const tree = await readTree(await open(ignored), pkgfile);
+  const tree = await readTree(await open(ignored), source);
   const hidesAll = ignored.some((pattern) => pattern === '*' || pattern === '**') && tree.folders.length === 0;
   if (ignoreFile?.path !== IGNORE_FILE || !hidesAll) return { tree, ignored };
 
-  const whole = await readTree(await open([]), pkgfile);
-  const own = (pkgfile?.path ?? 'Pkgfile') + IGNORE_FILE;
+  const whole = await readTree(await open([]), source);
+  const own = (source.pkgfile?.path ?? 'Pkgfile') + IGNORE_FILE;
   const message = `this file hides every recipe, so it is disregarded; a ${own}, even an empty one, takes its place`;
   const warning: Diagnostic = { rule: 'IgnoredFile', message, at: Place.ofPath(IGNORE_FILE) };
   return { tree: { ...whole, diagnostics: [...whole.diagnostics, warning] }, ignored: [] };

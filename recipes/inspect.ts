@@ -1,8 +1,10 @@
 import type { Catalogs } from './catalog';
+import { buildsFor } from './checks';
 import { Report } from './diagnostics';
 import { type PlannedStage, prepareStages } from './plan';
 import type { Platforms } from './platform';
 import { Resolver } from './resolve';
+import { parseTarget } from './target';
 import { NO_VALUE } from './template/execute';
 
 export interface Inspection {
@@ -19,7 +21,8 @@ export async function inspectTree(
   const found = new Report();
   const resolver = new Resolver(catalogs, found);
   const catalog = catalogs.for(platforms);
-  for (const name of target ? [target] : catalog.packages.keys()) {
+  const buildable = [...catalog.packages.values()].filter((pkg) => found.attempt(() => buildsFor(pkg)));
+  for (const name of target ? [parseTarget(target, catalog).name] : buildable.map((pkg) => pkg.name)) {
     const pkg = resolver.find('target', name, platforms);
     if (pkg) resolver.add(pkg);
   }

@@ -9,6 +9,8 @@ export const LIMITS = {
   'YAML nesting': { most: 100, unit: 'levels' },
   'YAML size': { most: 200_000, unit: 'tokens' },
   'YAML alias expansion': { most: 200_000, unit: 'values' },
+  'pipeline nesting': { most: 32, unit: 'levels' },
+  'steps of a package': { most: 5_000, unit: 'steps' },
   'number of packages': { most: 10_000, unit: 'packages' },
 } as const;
 

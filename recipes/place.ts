@@ -45,6 +45,17 @@ export class Place {
     return { file, line, column: start - (starts[line - 1] ?? 0) + 1, endLine: Math.max(line, lineOf(end)) };
   }
 
+  contains(other: Place): boolean {
+    return other.origin === this.origin && other.start >= this.start && other.start < this.end;
+  }
+
+  /** For a block of text, the line that follows this start of it. */
+  atLineOf(before: string): Place {
+    const lines = this.origin.text.slice(this.start, this.end).split('\n');
+    if (!lines[0]?.startsWith('|')) return this;
+    return new Place(this.origin, this.start + lines.slice(0, before.split('\n').length).join('\n').length + 1);
+  }
+
   toString(): string {
     const { file, line, column } = this.span();
     return `${file.path}:${line}:${column}`;

@@ -1,11 +1,14 @@
 import { posix } from 'node:path';
-import type { Catalogs, Package } from './catalog';
-import { checkForBuild } from './checks';
+import type { Catalogs } from './catalog';
+import type { Package } from './package';
+import { checkForBuild, checkImages } from './checks';
 import { type Diagnostic, distinct, Report } from './diagnostics';
+import { readTreeFile, settled, type TreeFile } from './file-tree';
 import type { Platforms } from './platform';
-import { Resolver, type Stage } from './resolve';
+import { type Input, Resolver, type Stage } from './resolve';
+import { parseTarget, type Product } from './target';
 import { renderFile } from './templating';
-import { readTreeFile, settled, TEMPLATE_SUFFIX, type TreeFile } from './tree';
+import { TEMPLATE_SUFFIX } from './tree';
 
 export interface RenderedFile {
   /** Relative to the package's folder. */
@@ -20,6 +23,9 @@ export interface PlannedStage extends Stage {
 /** All that one target needs on one platform, checked. */
 export interface Plan {
   readonly root: Package;
+  readonly product: Product;
+  /** For the packages of the product, what each needs at run time. */
+  readonly runtimeInputs: ReadonlyMap<Package, readonly Input[]>;
   /** Dependencies first. */
   readonly stages: readonly PlannedStage[];
   readonly warnings: readonly Diagnostic[];
@@ -35,12 +41,21 @@ export interface PlanRequest {
 export async function planTarget(catalogs: Catalogs, { target, platforms, isReplaced }: PlanRequest): Promise<Plan> {
   const report = new Report();
   const resolver = new Resolver(catalogs, report, isReplaced);
-  const root = target ? resolver.find('target', target, platforms) : report.error(noTarget(catalogs, platforms));
+  const { name, product } = parseTarget(target ?? '', catalogs.for(platforms));
+  const root = name ? resolver.find('target', name, platforms) : report.error(noTarget(catalogs, platforms));
   if (root) resolver.add(root);
+  const runtimeInputs = new Map(root && product !== 'files' ? [[root, resolver.addRuntime(root)]] : []);
+  checkImages([...runtimeInputs.values()].flat(), report);
   const stages = await prepareStages(catalogs, [...resolver.stages.values()], report);
   report.errors.unshift(...catalogs.errors());
   report.throwErrors();
-  return { root: root as Package, stages, warnings: distinct([...catalogs.tree.diagnostics, ...report.warnings]) };
+  return {
+    root: root as Package,
+    product,
+    runtimeInputs,
+    stages,
+    warnings: distinct([...catalogs.tree.diagnostics, ...report.warnings]),
+  };
 }
 
 const MOST_NAMES_SHOWN = 20;

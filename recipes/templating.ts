@@ -5,6 +5,7 @@ import { lastAtMost, type Origin, Place, type SourceFile, verbatim } from './pla
 import { toBytes, toText } from './template/bytes';
 import { TemplateError } from './template/error';
 import { NO_VALUE, type Rendering } from './template/execute';
+import { renderHandlebars } from './template/handlebars';
 import { renderGoTemplate } from './template/render';
 import type { Variables } from './variables';
 
@@ -19,9 +20,24 @@ export function rendering(file: SourceFile, source: string, engine: () => Render
   }
 }
 
-function render(file: SourceFile, source: string, variables: Variables): Origin & { readonly output: string } {
+function render(
+  file: SourceFile,
+  source: string,
+  variables: Variables,
+  report: Report,
+): Origin & { readonly output: string } {
+  const onMissing = (path: string, isPrinted: boolean, offset: number): void => {
+    if (!isPrinted || report.warnings.length > MOST_WARNINGS_PER_VALUE) return;
+    report.warn(
+      'UndefinedVariable',
+      `${toText(path)} is not defined, so it prints nothing`,
+      Place.inFile(file, toText(source.slice(0, offset)).length),
+    );
+  };
   const { output, segments } = rendering(file, source, () =>
-    renderGoTemplate(posix.basename(file.path), source, variables.data),
+    variables.language === 'go'
+      ? renderGoTemplate(posix.basename(file.path), source, variables.data)
+      : renderHandlebars(source, variables.data, { onMissing }),
   );
   const text = toText(output);
   const offsetInFile = (offset: number): number => {
@@ -33,8 +49,8 @@ function render(file: SourceFile, source: string, variables: Variables): Origin 
   return { file, text, output, offsetInFile };
 }
 
-export function renderText(file: SourceFile, variables: Variables): Origin {
-  return file.text.includes('{{') ? render(file, toBytes(file.text), variables) : verbatim(file);
+export function renderText(file: SourceFile, variables: Variables, report: Report): Origin {
+  return file.text.includes('{{') ? render(file, toBytes(file.text), variables, report) : verbatim(file);
 }
 
 /** Renders a .tmpl file. Outside its actions it keeps its bytes, whatever their encoding. */
@@ -42,7 +58,7 @@ export function renderFile(path: string, bytes: Uint8Array, variables: Variables
   checkFileSize(path, bytes);
   const utf16 = bytes.length % 2 === 0 && (bytes[0] ?? 0) >= 0xfe ? detectUtf16(bytes) : undefined;
   const source = utf16 ? toBytes(inByteOrder(bytes, utf16).toString('utf16le')) : Buffer.from(bytes).toString('latin1');
-  const rendered = render({ path, text: toText(source) }, source, variables);
+  const rendered = render({ path, text: toText(source) }, source, variables, report);
   warnOfNoValue(new Place(rendered, 0, rendered.text.length), report);
   return utf16 ? inByteOrder(Buffer.from(rendered.text, 'utf16le'), utf16) : Buffer.from(rendered.output, 'latin1');
 }

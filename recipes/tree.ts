@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
-import { type Diagnostic, quoted, refuse, Report } from './diagnostics';
+import { type Diagnostic, enforceLimit, Report } from './diagnostics';
 import { decodeText } from './encoding';
-import type { Entry, FileTree } from './file-tree';
+import { type FileTree, readTreeFile, settled, type TreeFile } from './file-tree';
 import { type Pkgfile, pkgfileShape } from './format/pkgfile';
-import { LimitError, LIMITS } from './limits';
+import { PipelineLibrary } from './pipeline-library';
 import { Place, type SourceFile, verbatim } from './place';
 import { parseYaml } from './yaml';
 
@@ -16,8 +16,6 @@ export const NEAR_MISSES = new Map([
   ['pkg.yml', RECIPE_FILE],
   ['vars.yml', VARIABLES_FILE],
 ]);
-
-export type TreeFile = Entry & { readonly path: string };
 
 /** A folder with a recipe or variables. */
 export interface Folder {
@@ -36,6 +34,7 @@ export interface Tree {
   readonly pkgfile?: Pkgfile;
   /** Parents first, in the order of their paths. */
   readonly folders: readonly Folder[];
+  readonly pipelines: PipelineLibrary;
   readonly diagnostics: readonly Diagnostic[];
 }
 
@@ -44,7 +43,14 @@ export interface RawFile {
   readonly bytes: Uint8Array;
 }
 
-export async function readTree(files: FileTree, rawPkgfile: RawFile | undefined): Promise<Tree> {
+/** Where a tree's parts are. */
+export interface TreeSource {
+  readonly pkgfile?: RawFile;
+  /** The folders that may have `pipelines`: that of the Pkgfile, then the root. They are opened only if needed. */
+  readonly pipelineFolders: readonly (() => FileTree)[];
+}
+
+export async function readTree(files: FileTree, { pkgfile: rawPkgfile, pipelineFolders }: TreeSource): Promise<Tree> {
   const report = new Report();
   const pkgfile = rawPkgfile && report.attempt(() => readPkgfile(rawPkgfile, report));
   const found = await new Search(files).under('.');
@@ -55,28 +61,13 @@ export async function readTree(files: FileTree, rawPkgfile: RawFile | undefined)
     else folder.variables = source ?? 'unreadable';
   }
   const folders = [...new Set(found.wanted.map(({ folder }) => folder))];
-  return { files, pkgfile, folders, diagnostics: [...report.errors, ...report.warnings, ...found.warnings] };
-}
-
-/** The value of a finished read. Throws what the read threw. */
-export function settled<Value>(result: PromiseSettledResult<Value> | undefined): Value {
-  if (result?.status !== 'fulfilled') throw result?.reason;
-  return result.value;
+  const mayUsePipelines = folders.some(({ recipe }) => recipe && /\buses\b["']?\s*:/.test(recipe.text));
+  const pipelines = await PipelineLibrary.read(mayUsePipelines ? pipelineFolders : [], report);
+  return { files, pkgfile, folders, pipelines, diagnostics: [...report.errors, ...report.warnings, ...found.warnings] };
 }
 
 function readPkgfile({ path, bytes }: RawFile, report: Report): Pkgfile | undefined {
   return pkgfileShape.read(parseYaml(verbatim(decodeText(path, bytes))), report, path);
-}
-
-export async function readTreeFile(files: FileTree, { path, kind, link = '' }: TreeFile): Promise<Uint8Array> {
-  if (kind === 'file') return files.read(path);
-  if (kind !== 'symlink') return refuse('this is not a regular file', Place.ofPath(path));
-  const leaves = posix.isAbsolute(link) || `${posix.join(posix.dirname(path), link)}/`.startsWith('../');
-  const bytes = leaves ? undefined : await files.readLinked(path);
-  return (
-    bytes ??
-    refuse(`this symlink points to ${quoted(link)}, which is outside the tree or not a file`, Place.ofPath(path))
-  );
 }
 
 interface Found {
@@ -98,7 +89,7 @@ class Search {
     const folder: Folder = { path, parent, templates: [] };
     if (own.some(({ name }) => name === RECIPE_FILE)) {
       owner = folder;
-      this.count(path);
+      enforceLimit('number of packages', ++this.packages, () => Place.ofPath(posix.join(path, RECIPE_FILE)));
     }
     const found: Found = { wanted: own.map((file) => ({ file, folder })), warnings: [] };
     for (const file of files) {
@@ -121,11 +112,5 @@ class Search {
       );
     const all = [found, ...(await Promise.all(children))];
     return { wanted: all.flatMap(({ wanted }) => wanted), warnings: all.flatMap(({ warnings }) => warnings) };
-  }
-
-  private count(path: string): void {
-    if (++this.packages <= LIMITS['number of packages'].most) return;
-    const error = new LimitError('number of packages');
-    refuse(error.message, Place.ofPath(posix.join(path, RECIPE_FILE)), error);
   }
 }

@@ -29,14 +29,18 @@ export class Variables {
   /** In the form that templates read. */
   readonly data: Dict;
 
-  constructor(private readonly bytes: Map<string, string> = new Map()) {
+  constructor(
+    /** That of the templates that read them. */
+    readonly language: 'go' | 'handlebars' = 'go',
+    private readonly bytes: Map<string, string> = new Map(),
+  ) {
     this.data = new Dict(bytes, 'string', 'types.Variables');
   }
 
   with(overrides: Iterable<readonly [string, string]>): Variables {
     const bytes = new Map(this.bytes);
     for (const [name, value] of overrides) bytes.set(toBytes(name), toBytes(value));
-    return new Variables(bytes);
+    return new Variables(this.language, bytes);
   }
 
   get(name: string): string | undefined {

@@ -1,6 +1,6 @@
-// Writes generated/: the protocol's descriptor and types.
+// Writes generated/: the protocol's descriptor and types, and the built-in pipelines as one module.
 import { execFileSync } from 'node:child_process';
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { Enum, loadSync, type Namespace, Type } from 'protobufjs';
 import type { Field } from '../proto/descriptor';
 
@@ -33,3 +33,12 @@ writeFileSync(
   'generated/descriptor.json',
   JSON.stringify(Object.fromEntries(types.map((type) => [type.name, describe(type)]))),
 );
+
+const pipelines = readdirSync('recipes/pipelines', { recursive: true, encoding: 'utf8' })
+  .filter((path) => path.endsWith('.yaml'))
+  .sort();
+const named = pipelines.map((path) => [
+  path.replace(/\.yaml$/, '').replaceAll('\\', '/'),
+  readFileSync(`recipes/pipelines/${path}`, 'utf8'),
+]);
+writeFileSync('generated/pipelines.json', JSON.stringify(Object.fromEntries(named)));

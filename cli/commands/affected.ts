@@ -1,9 +1,10 @@
-import { compileStages } from '../../compiler/compile';
+import { Compilation } from '../../compiler/compile';
 import { imageConfig } from '../../compiler/image-config';
 import { file } from '../../llb/file';
 import { local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
-import type { Package } from '../../recipes/catalog';
+import type { Package } from '../../recipes/package';
+import { buildsFor } from '../../recipes/checks';
 import { InputError, Report } from '../../recipes/diagnostics';
 import { renderTemplates } from '../../recipes/plan';
 import { native, parsePlatform } from '../../recipes/platform';
@@ -40,9 +41,9 @@ async function fingerprints(workspace: Workspace, flags: TreeFlags, report: Repo
     const platforms = flags.buildPlatform
       ? { ...workspace.platforms, target: parsePlatform(id) }
       : native(parsePlatform(id));
-    return [...catalogs.for(platforms).packages.keys()].flatMap(
-      (name) => resolver.find('target', name, platforms) ?? [],
-    );
+    return [...catalogs.for(platforms).packages.keys()]
+      .flatMap((name) => resolver.find('target', name, platforms) ?? [])
+      .filter(buildsFor);
   });
   for (const pkg of roots) resolver.add(pkg);
   const rendered = await renderTemplates(catalogs, [...resolver.stages.keys()], report);
@@ -55,7 +56,7 @@ async function fingerprints(workspace: Workspace, flags: TreeFlags, report: Repo
     contexts.set(path, local({ name: 'context', sharedKey: '', unique: files.digest(path) })).get(path) ??
     SCRATCH;
   const stages = Array.from(resolver.stages.values(), (stage) => ({ ...stage, files: rendered.get(stage.pkg) ?? [] }));
-  const built = compileStages(stages, {
+  const built = new Compilation(stages, {
     ...offlineOptions(workspace),
     context,
     ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
@@ -64,9 +65,20 @@ async function fingerprints(workspace: Workspace, flags: TreeFlags, report: Repo
   const labels = plainValues(catalogs.tree.pkgfile?.labels);
   const result = new Map<string, string>();
   for (const pkg of roots) {
-    const { state, gates = [] } = built.get(pkg) ?? {};
-    const digests = [state, ...gates].map((output) => output?.vertex.digest);
-    result.set(pkg.name, (result.get(pkg.name) ?? '') + JSON.stringify([digests, imageConfig(pkg, labels)]));
+    const digests = [built.results(pkg), ...built.builderOf(pkg).gates].map((output) => output?.vertex.digest);
+    result.set(
+      pkg.name,
+      (result.get(pkg.name) ?? '') + JSON.stringify([digests, imageConfig(pkg, labels), metadataOf(pkg)]),
+    );
   }
   return result;
+}
+
+/** What reaches only the packaging targets. */
+function metadataOf({ recipe, dependencies }: Package): unknown[] {
+  const runtime = dependencies.filter((dependency) => dependency.runtime).map(({ name }) => name);
+  return [
+    recipe.release,
+    ...[recipe.version, recipe.description, recipe.license, recipe.url, ...runtime].map((text) => text?.value),
+  ];
 }

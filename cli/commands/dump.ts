@@ -1,4 +1,5 @@
 import { writeSync } from 'node:fs';
+import { basename } from 'node:path';
 import { parseDocument } from 'yaml';
 import { Report } from '../../recipes/diagnostics';
 import { decodeText } from '../../recipes/encoding';
@@ -8,10 +9,11 @@ import { toBytes, toText } from '../../recipes/template/bytes';
 import { fixed } from '../../recipes/template/call';
 import { fail } from '../../recipes/template/error';
 import { fromPlain, writeJson } from '../../recipes/template/functions/json';
+import { renderGoTemplate } from '../../recipes/template/render';
 import type { Value } from '../../recipes/template/values';
+import { rendering } from '../../recipes/templating';
 import { packageSet } from '../bldr-model';
 import { readBounded } from '../disk-tree';
-import { printTemplate } from '../render';
 import { loadPackages, openWorkspace, type TreeFlags } from '../workspace';
 
 const FLUSH_BYTES = 1 << 16;
@@ -32,8 +34,15 @@ export async function dump(flags: TreeFlags & { readonly template?: string }): P
   );
   report.throwErrors();
   const set = packageSet(packages, flags.root, flags.target !== undefined);
-  if (flags.template) printTemplate(decodeText(flags.template, readBounded(flags.template)), set, { mustFromYAML });
+  if (flags.template) printTemplate(flags.template, set);
   else printJson(set);
+}
+
+function printTemplate(path: string, data: Value): void {
+  const file = decodeText(path, readBounded(path));
+  const source = toBytes(file.text);
+  const { output } = rendering(file, source, () => renderGoTemplate(basename(path), source, data, { mustFromYAML }));
+  process.stdout.write(Buffer.from(output, 'latin1'));
 }
 
 /** Streams it: with a target, every path through the graph is written out, which can be very large. */

@@ -1,6 +1,9 @@
-import { printTemplate } from '../render';
+import { Report } from '../../recipes/diagnostics';
+import { renderFile } from '../../recipes/templating';
 import { loadTarget, type TreeFlags } from '../workspace';
 
 export async function evaluate(template: string, flags: TreeFlags & { readonly target: string }): Promise<void> {
-  printTemplate({ path: 'TEMPLATE', text: template }, (await loadTarget(flags)).variables.data);
+  process.stdout.write(
+    renderFile('TEMPLATE', Buffer.from(template), (await loadTarget(flags)).variables, new Report()),
+  );
 }

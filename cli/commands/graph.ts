@@ -1,4 +1,4 @@
-import type { Package } from '../../recipes/catalog';
+import type { Package } from '../../recipes/package';
 import { loadPackages, openWorkspace, type TreeFlags } from '../workspace';
 
 const FILLS = { stage: undefined, image: 'lemonchiffon', alpine: 'aquamarine' } as const;
@@ -34,14 +34,14 @@ function toGraph(packages: ReadonlyMap<string, Package>): Graph {
   };
   const edges = [...packages.values()]
     .filter(({ name }) => !isHidden(name))
-    .flatMap(({ name, recipe }) => {
+    .flatMap(({ name, recipe, install, dependencies }) => {
       const to = node('stage', name);
       const alpine = [
         ...(recipe.variant === 'alpine' ? ['alpine'] : []),
-        ...recipe.install.map(({ value }) => `Alpine: ${value}`),
+        ...install.map(({ value }) => `Alpine: ${value}`),
       ];
       return [
-        ...recipe.dependencies
+        ...dependencies
           .filter((dependency) => dependency.kind !== 'stage' || !isHidden(dependency.name.value))
           .map(({ kind, name: { value }, runtime }) => ({
             from: kind === 'stage' ? node(kind, value) : node('image', value.replace(/@.*/s, '')),

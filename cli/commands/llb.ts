@@ -35,7 +35,7 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   );
   let self: State | undefined;
   const { state } = compile(plan, {
-    ...offlineOptions(workspace),
+    ...offlineOptions(workspace, unique),
     context: () => context,
     ownImage: () => (self ??= ownImage(workspace)),
   });

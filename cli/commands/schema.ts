@@ -1,9 +1,12 @@
 import { variablesShape } from '../../recipes/catalog';
+import { pipelineShape } from '../../recipes/format/pipeline';
 import { pkgfileShape } from '../../recipes/format/pkgfile';
 import { recipeShape } from '../../recipes/format/recipe';
+import { STEP_DEFINITIONS } from '../../recipes/format/step';
 
 const SCHEMAS = {
-  'pkg.yaml': { description: 'How one package is built.', ...recipeShape.schema },
+  'pkg.yaml': { description: 'How one package is built.', ...recipeShape.schema, definitions: STEP_DEFINITIONS },
+  pipeline: { description: 'Steps that packages can use.', ...pipelineShape.schema, definitions: STEP_DEFINITIONS },
   Pkgfile: { description: 'The root of a tree of packages.', ...pkgfileShape.schema },
   'vars.yaml': { description: 'Variables for this folder and those below it.', ...variablesShape.schema },
 };

@@ -2,13 +2,14 @@ import { relative, resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
 import type { Catalog } from '../../recipes/catalog';
 import { quoted, refuse, Report } from '../../recipes/diagnostics';
-import { isHttpAddress, type Source, withoutCredentials } from '../../recipes/format/source';
+import { isHttpAddress, type FileSource, withoutCredentials } from '../../recipes/format/source';
 import { didYouMean } from '../../recipes/nearest';
+import { fileSourcesOf } from '../../recipes/package';
 import { parsePlatform } from '../../recipes/platform';
 import { type Checksums, checksumsOf } from '../download';
 import { changedVariables } from '../update/diff';
 import { MarkedTree, type Slot } from '../update/origins';
-import { type Definition, sourcesOf, sourcesReached } from '../update/reach';
+import { type Definition, sourcesReached } from '../update/reach';
 import { replaceChecksums, writeAtomically } from '../update/rewrite';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 
@@ -70,7 +71,7 @@ function inDiff(diff: string, defined: ReadonlyMap<string, string[]>): Definitio
   });
 }
 
-async function download(sources: readonly Source[]): Promise<Map<string, Checksums>> {
+async function download(sources: readonly FileSource[]): Promise<Map<string, Checksums>> {
   const report = new Report();
   const results = await checksumsOf(sources.map(({ url }) => url.value).filter(isHttpAddress));
   for (const { url } of sources) {
@@ -88,7 +89,7 @@ async function planEdits(
   catalogs: readonly Catalog[],
   fresh: ReadonlyMap<string, Checksums>,
 ): Promise<{ originals: ReadonlyMap<string, Uint8Array>; edits: Map<Slot, string> }> {
-  const allSources = (catalog: Catalog): Source[] => [...catalog.packages.values()].flatMap(sourcesOf);
+  const allSources = (catalog: Catalog): FileSource[] => [...catalog.packages.values()].flatMap(fileSourcesOf);
   const sources = catalogs.flatMap(allSources);
   const marked = new MarkedTree(
     new Set(
@@ -99,7 +100,7 @@ async function planEdits(
   const twins = catalogs.flatMap(({ platforms }) => allSources(markedCatalogs.for(platforms)));
 
   const report = new Report();
-  const claims = new Map<Slot, { value: string; source: Source }>();
+  const claims = new Map<Slot, { value: string; source: FileSource }>();
   const edits = new Map<Slot, string>();
   for (const [index, source] of sources.entries()) {
     for (const algorithm of ALGORITHMS) {

@@ -1,6 +1,7 @@
 import { describe, distinct, type Report } from '../../recipes/diagnostics';
-import { isHttpAddress, type Source, withoutCredentials } from '../../recipes/format/source';
+import { isHttpAddress, type FileSource, withoutCredentials } from '../../recipes/format/source';
 import { inspectTree } from '../../recipes/inspect';
+import { fileSourcesOf } from '../../recipes/package';
 import { NO_VALUE } from '../../recipes/template/execute';
 import { openWorkspace, type TreeFlags } from '../workspace';
 
@@ -14,7 +15,7 @@ export async function validate(flags: ValidateFlags): Promise<void> {
   const { stages, report } = await inspectTree(catalogs, platforms, flags.target);
   if (flags.checksums)
     await checkSources(
-      stages.flatMap(({ pkg }) => pkg.recipe.steps.flatMap((step) => step.sources)),
+      stages.flatMap(({ pkg }) => fileSourcesOf(pkg)),
       report,
     );
 
@@ -27,7 +28,7 @@ export async function validate(flags: ValidateFlags): Promise<void> {
   if (errors.length > 0 || (flags.strict && warnings.length > 0)) process.exitCode = 1;
 }
 
-async function checkSources(all: readonly Source[], report: Report): Promise<void> {
+async function checkSources(all: readonly FileSource[], report: Report): Promise<void> {
   const sources = all.filter(({ url }) => isHttpAddress(url.value) && !url.value.includes(NO_VALUE));
   const results = await (await import('../download')).checksumsOf(sources.map(({ url }) => url.value));
   for (const source of sources) {

@@ -17,7 +17,7 @@ export class MarkedTree {
 
   constructor(private readonly checksums: ReadonlySet<string>) {}
 
-  async load({ files, pkgfile, catalogs }: Workspace): Promise<Catalogs> {
+  async load({ files, pkgfile, pipelineFolders, catalogs }: Workspace): Promise<Catalogs> {
     const marked: FileTree = {
       list: (directory) => files.list(directory),
       read: async (path) => this.mark(path, await files.read(path)),
@@ -27,7 +27,10 @@ export class MarkedTree {
       },
     };
     return new Catalogs(
-      await readTree(marked, pkgfile && { ...pkgfile, bytes: this.mark(pkgfile.path, pkgfile.bytes) }),
+      await readTree(marked, {
+        pipelineFolders,
+        pkgfile: pkgfile && { ...pkgfile, bytes: this.mark(pkgfile.path, pkgfile.bytes) },
+      }),
       catalogs.buildArgs,
     );
   }

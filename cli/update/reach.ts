@@ -1,13 +1,10 @@
-import { Catalog, type Package } from '../../recipes/catalog';
-import type { Source } from '../../recipes/format/source';
+import { Catalog } from '../../recipes/catalog';
+import { fileSourcesOf } from '../../recipes/package';
+import type { FileSource } from '../../recipes/format/source';
 
 export interface Definition {
   readonly path: string;
   readonly variable: string;
-}
-
-export function sourcesOf(pkg: Package | undefined): Source[] {
-  return pkg?.recipe.steps.flatMap((step) => step.sources) ?? [];
 }
 
 // Each keeps the value's form in its own way, so that one gets through `semver`, `trunc` or a regular expression.
@@ -22,8 +19,8 @@ export function sourcesReached(
   catalog: Catalog,
   buildArgs: ReadonlyMap<string, string>,
   definitions: readonly Definition[],
-): Set<Source> {
-  const reached = new Set<Source>();
+): Set<FileSource> {
+  const reached = new Set<FileSource>();
   for (const { path, variable } of definitions) {
     for (const alter of ALTERATIONS) {
       const altered = new Catalog(catalog.tree, buildArgs, catalog.platforms, (file, name, value) =>
@@ -31,7 +28,7 @@ export function sourcesReached(
       );
       const byFolder = new Map(Array.from(altered.packages.values(), (pkg) => [pkg.folder, pkg]));
       for (const pkg of catalog.packages.values()) {
-        const [sources, after] = [sourcesOf(pkg), sourcesOf(byFolder.get(pkg.folder))];
+        const [sources, after] = [fileSourcesOf(pkg), fileSourcesOf(byFolder.get(pkg.folder))];
         const urls = new Set(after.map(({ url }) => url.value));
         if (after.length > 0) for (const source of sources) if (!urls.has(source.url.value)) reached.add(source);
       }

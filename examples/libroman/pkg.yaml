@@ -1,16 +1,16 @@
 name: libroman
+version: 1.2.0
+description: Writes Roman numerals
 variant: scratch
 shell: /bin/bash
 dependencies:
-  - stage: libc
-    runtime: true
+  - {stage: libc, runtime: true}
   - image: "{{ .TOOLCHAIN_IMAGE }}"
 steps:
   - prepare:
       - cp /pkg/src/* .
-    build:
-      - make
-    install:
-      - make install DESTDIR=/rootfs PREFIX={{ .PREFIX }}
+  - uses: autoconf/make
+  - uses: autoconf/install
+    with: {opts: "PREFIX={{ .PREFIX }}"}
 finalize:
   - from: /rootfs

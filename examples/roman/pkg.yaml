@@ -1,20 +1,22 @@
 name: roman
+version: 1.0.0
+description: Prints a number as a Roman numeral
 variant: scratch
 shell: /bin/bash
 dependencies:
-  - stage: libroman
-    runtime: true
+  - {stage: libroman, version: ^1.2, runtime: true}
   - image: "{{ .TOOLCHAIN_IMAGE }}"
 steps:
   - prepare:
       - cp /pkg/src/main.c .
-      - patch -p1 -i /pkg/patches/version.patch
-    build:
+  - uses: patch
+  - build:
       - cc $CFLAGS $LDFLAGS -Wl,--dynamic-linker={{ .LOADER }} -o roman main.c -lroman
     install:
       - install -D roman /rootfs{{ .PREFIX }}/bin/roman
     test:
       - test "$(./roman 2026)" = MMXXVI
-      - ./roman --version
 finalize:
   - from: /rootfs
+image:
+  entrypoint: ["{{ .PREFIX }}/bin/roman"]

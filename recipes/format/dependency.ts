@@ -1,23 +1,27 @@
 import { didYouMean } from '../nearest';
 import type { Place, Text } from '../place';
+import { parseRange } from '../version-range';
 import { defaulted, flag, optional, record, refined, type Shape, text } from './shape';
 
 export interface Dependency {
-  readonly kind: 'stage' | 'image';
-  /** The stage's name or the image's reference. */
+  readonly kind: 'stage' | 'image' | 'context';
+  /** The name of the stage or context, or the image's reference. */
   readonly name: Text;
   readonly from?: Text;
   readonly to?: Text;
   readonly platform?: Text;
+  readonly version?: Text;
   readonly runtime: boolean;
   readonly at: Place;
 }
 
-const KINDS = ['stage', 'image'] as const;
+const KINDS = ['stage', 'image', 'context'] as const;
 
 const written = record('a dependency', {
   stage: optional(text, 'The name of another package in this tree.'),
   image: optional(text, 'A reference to a container image.'),
+  context: optional(text, 'The name of a --build-context: a folder, a git URL or an image.'),
+  version: optional(text, "A range that the stage's version must be in, such as ^1.2"),
   from: optional(text, 'The path to take from the dependency. Default: /'),
   to: optional(text, 'Where to put it in the build. Default: /'),
   platform: optional(text, 'The platform to take it for. Default: the one that the instructions run on.'),
@@ -25,7 +29,7 @@ const written = record('a dependency', {
 });
 
 export const dependencyShape: Shape<Dependency> = refined(written, (dependency, report) => {
-  const { from, to, platform, runtime, at } = dependency;
+  const { from, to, platform, version, runtime, at } = dependency;
   const [kind, second] = KINDS.filter((key) => dependency.given.has(key));
   if (second) return report.error(`a dependency cannot have both "${kind}" and "${second}"`, at);
   if (!kind) {
@@ -33,6 +37,8 @@ export const dependencyShape: Shape<Dependency> = refined(written, (dependency, 
     const hint = KINDS.some((key) => key === firstKey) ? '' : didYouMean(firstKey, KINDS);
     return report.error(`a dependency needs one of ${KINDS.map((key) => `"${key}"`).join(', ')}${hint}`, at);
   }
+  if (version && kind !== 'stage') report.error('only a "stage" has a version to check', version.at);
+  else if (version && report.attempt(() => parseRange(version)) === undefined) return undefined;
   const name = dependency[kind];
-  return name && { kind, name, from, to, platform, runtime, at };
+  return name && { kind, name, from, to, platform, version, runtime, at };
 });

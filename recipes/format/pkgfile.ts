@@ -1,9 +1,22 @@
-import { map, oneOf, record, required, text, type ValueOf } from './shape';
+import { quoted } from '../diagnostics';
+import { VERSION } from '../version';
+import { satisfies } from '../version-range';
+import { defaulted, listOf, map, oneOf, optional, record, refined, required, text, type ValueOf } from './shape';
+import { environment } from './step';
+
+const requiresShape = refined(text, (range, report) => {
+  if (report.attempt(() => satisfies(VERSION, range)) !== false) return range;
+  return report.error(`this tree requires pkgsmith ${quoted(range.value)}, and this is ${VERSION}`, range.at);
+});
 
 export const pkgfileShape = record('the Pkgfile', {
   format: required(oneOf('v1alpha2'), 'The version of the recipe format.'),
+  requires: optional(requiresShape, 'The versions of pkgsmith that may build this tree, as a range.'),
+  templates: defaulted(oneOf('go', 'handlebars'), 'go', 'The language of the templates in this tree.'),
   vars: map(text, 'Variables for all templates in the tree.'),
+  env: environment('Overrides or adds built-in variables, for templates and for instructions.'),
   labels: map(text, 'Labels of every image that is built.'),
+  mirrors: map(listOf(text), 'For the start of an address, what to try in its place when a download fails.'),
 });
 
 export type Pkgfile = ValueOf<typeof pkgfileShape>;

@@ -1,14 +1,46 @@
 import { dependencyShape } from './dependency';
-import { defaulted, list, oneOf, optional, record, refined, required, text, type ValueOf } from './shape';
-import { stepShape } from './step';
+import {
+  defaulted,
+  list,
+  map,
+  oneOf,
+  optional,
+  record,
+  refined,
+  required,
+  text,
+  type ValueOf,
+  wholeNumber,
+} from './shape';
+import { environment, stepShape } from './step';
 
 const finalizeShape = record('a finalize entry', {
   from: optional(text, 'A file, or a directory whose contents are taken. Default: /'),
   to: optional(text, 'Where it goes in the result. Default: /'),
 });
 
+const verifyShape = record('verify', {
+  dependencies: list(dependencyShape, 'What else the root has, such as a shell.'),
+  steps: list(stepShape, 'The checks. Any failure fails every build that needs the package.'),
+});
+
+const imageShape = record('image', {
+  entrypoint: list(text, 'The program that a container starts, and its first arguments.'),
+  cmd: list(text, 'The default arguments.'),
+  env: environment('Environment variables.'),
+  user: optional(text, 'The user, or user:group.'),
+  workdir: optional(text, 'The working directory.'),
+  labels: map(text, "Labels, which win over the Pkgfile's."),
+});
+
 const written = record('a package', {
   name: required(text, 'The name by which targets and other packages refer to it.'),
+  version: optional(text, 'Sets PKG_VERSION. Version ranges and packaging need it.'),
+  release: defaulted(wholeNumber, 0, 'Counts the packagings of one version.'),
+  description: optional(text, 'One line on what it is.'),
+  license: optional(text, 'An SPDX licence expression.'),
+  url: optional(text, 'Its home page.'),
+  platforms: list(text, 'The only target platforms that it builds for. Default: all'),
   variant: defaulted(
     oneOf('alpine', 'scratch'),
     'alpine',
@@ -20,6 +52,8 @@ const written = record('a package', {
   dependencies: list(dependencyShape, 'What is put into the build, in this order. Later files win.'),
   steps: list(stepShape, 'The work, in order.'),
   finalize: list(finalizeShape, 'What is copied from the build into the result.'),
+  verify: optional(verifyShape, 'Checks that run in a clean root: the result and its runtime dependencies.'),
+  image: optional(imageShape, 'The configuration of the image.'),
 });
 
 export const recipeShape = refined(written, (recipe, report) => {

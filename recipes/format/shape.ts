@@ -72,6 +72,26 @@ export const flag: Shape<boolean> = refined(
   orTemplate({ enum: [true, false, ...YES, ...NO] }),
 );
 
+export const wholeNumber: Shape<number> = refined(
+  text,
+  ({ value, at }, report, name) =>
+    /^\d{1,9}$/.test(value)
+      ? Number(value)
+      : report.error(`${name}: expected a whole number, found ${quoted(value)}`, at),
+  orTemplate({ type: 'integer', minimum: 0 }),
+);
+
+/** Text is short for a mapping with that one key. */
+export function textOr<Value>(key: string, shape: Shape<Value>): Shape<Value> {
+  return {
+    schema: { anyOf: [text.schema, shape.schema] },
+    read(node, report, name) {
+      const entries = new Map([[key, { key: node.at, value: node }]]);
+      return shape.read(node.kind === 'scalar' ? { kind: 'mapping', entries, at: node.at } : node, report, name);
+    },
+  };
+}
+
 export function listOf<Item>(item: Shape<Item>): Shape<readonly Item[]> {
   return {
     schema: { type: ['array', 'null'], items: item.schema },
@@ -105,6 +125,8 @@ export interface Field<Value> {
   readonly description: string;
   readonly required?: boolean;
   readonly fallback?: Value;
+  /** For a key whose absence means something else than an empty value would. */
+  readonly readsEmpty?: boolean;
 }
 
 export function optional<Value>(shape: Shape<Value & {}>, description: string): Field<Value | undefined> {
@@ -115,7 +137,11 @@ export function required<Value>(shape: Shape<Value & {}>, description: string): 
   return { shape, description, required: true };
 }
 
-export function defaulted<Value>(shape: Shape<Value & {}>, fallback: Value, description: string): Field<Value> {
+export function defaulted<Value>(
+  shape: Shape<Value & {}>,
+  fallback: NoInfer<Value>,
+  description: string,
+): Field<Value> {
   return { shape, description, fallback };
 }
 
@@ -156,7 +182,7 @@ export function record<Values>(what: string, fields: Fields<Values>): Shape<Writ
         const field = all.get(key);
         if (!field) {
           report.warn('UnknownKey', `unknown key ${quoted(key)} in ${what}${didYouMean(key, all.keys())}`, entry.key);
-        } else if (value.kind !== 'null' && !(value.kind === 'scalar' && value.value === '')) {
+        } else if (field.readsEmpty || (value.kind !== 'null' && !(value.kind === 'scalar' && value.value === ''))) {
           given.set(key, entry.key);
           values[key] = field.shape.read(value, report, key);
         }

@@ -1,16 +1,15 @@
-import { posix } from 'node:path';
 import { quoted } from '../diagnostics';
-import type { Text } from '../place';
-import { orTemplate, record, refined, required, type Shape, text, type ValueOf } from './shape';
+import type { Place, Text } from '../place';
+import { defaulted, flag, list, optional, orTemplate, record, refined, type Shape, text, wholeNumber } from './shape';
 
-function checksum(digits: number): Shape<Text> {
-  const pattern = new RegExp(`^[0-9a-fA-F]{${digits}}$`);
+function hexadecimal(...lengths: number[]): Shape<Text> {
+  const pattern = new RegExp(`^(${lengths.map((length) => `[0-9a-fA-F]{${length}}`).join('|')})$`);
   return refined(
     text,
     ({ value, at }, report, name) => {
       if (pattern.test(value)) return { value: value.toLowerCase(), at };
       return report.error(
-        `${name}: expected ${digits} hexadecimal digits, found ${value.length} characters: ${quoted(value)}`,
+        `${name}: expected ${lengths.join(' or ')} hexadecimal digits, found ${value.length} characters: ${quoted(value)}`,
         at,
       );
     },
@@ -18,32 +17,78 @@ function checksum(digits: number): Shape<Text> {
   );
 }
 
-/** Relative to the working directory, even with a leading slash. */
-export function destinationPath(written: string): string {
-  return posix.normalize(`./${written}`).replace(/\/$/, '');
+interface Common {
+  readonly url: Text;
+  readonly mirrors: readonly Text[];
+  readonly destination?: Text;
+  readonly at: Place;
 }
 
-const destination = refined(text, (written, report) => {
-  const path = destinationPath(written.value);
-  if (path === '..' || path.startsWith('../')) {
-    return report.error(`destination ${quoted(written.value)} leaves the working directory`, written.at);
-  }
-  return path === '.' ? report.error('destination must name a file', written.at) : written;
+export interface FileSource extends Common {
+  readonly kind: 'file';
+  readonly sha256: Text;
+  readonly sha512: Text;
+  readonly extract: boolean;
+  readonly strip: number;
+}
+
+export interface GitSource extends Common {
+  readonly kind: 'git';
+  readonly commit: Text;
+}
+
+export type Source = FileSource | GitSource;
+
+const written = record('a source', {
+  url: optional(text, 'An HTTP or HTTPS address. It may hold $PKG_NAME, $PKG_VERSION and $PKG_ARCH.'),
+  git: optional(text, 'The address of a git repository, in place of "url". Submodules come along.'),
+  commit: optional(hexadecimal(40, 64), 'The full hash of the commit to check out.'),
+  mirrors: list(text, 'Other addresses, tried in order when the download fails.'),
+  destination: optional(
+    text,
+    'Where it goes, under the working directory. Default: the address\'s last segment, or with "extract" the directory itself',
+  ),
+  sha256: optional(hexadecimal(64), 'The SHA-256 of the file.'),
+  sha512: optional(hexadecimal(128), 'The SHA-512 of the file.'),
+  extract: defaulted(flag, false, 'Unpack the file: a tar (plain, gz, bz2, xz, zst) or a zip.'),
+  strip: defaulted(wholeNumber, 0, 'How many leading folders to drop from the unpacked paths.'),
 });
 
-export const sourceShape = record('a source', {
-  url: required(text, 'An HTTP or HTTPS address.'),
-  destination: required(destination, 'The name of the file, under the working directory.'),
-  sha256: required(checksum(64), 'The SHA-256 of the file.'),
-  sha512: required(checksum(128), 'The SHA-512 of the file.'),
-});
+const KEYS = {
+  file: { needed: ['url', 'sha256', 'sha512'], foreign: ['commit'] },
+  git: { needed: ['git', 'commit'], foreign: ['url', 'sha256', 'sha512', 'extract', 'strip'] },
+} as const;
 
-export type Source = ValueOf<typeof sourceShape>;
+export const sourceShape: Shape<Source> = refined(
+  written,
+  (source, report) => {
+    const { url, git, commit, mirrors, destination, sha256, sha512, extract, strip, given, at } = source;
+    const { needed, foreign } = KEYS[given.has('git') ? 'git' : 'file'];
+    for (const key of needed) if (!given.has(key)) report.error(`a source needs "${key}"`, at);
+    for (const key of foreign)
+      if (given.has(key)) report.error(`"${key}" does not go with "${needed[0]}"`, given.get(key));
+    if (strip > 0 && !extract && !git) report.error('"strip" needs "extract: true"', given.get('strip'));
+    if (git) return commit && { kind: 'git' as const, url: git, commit, mirrors, destination, at };
+    return (
+      url &&
+      sha256 &&
+      sha512 && { kind: 'file' as const, url, sha256, sha512, extract, strip, mirrors, destination, at }
+    );
+  },
+  { ...written.schema, anyOf: Object.values(KEYS).map(({ needed }) => ({ required: needed })) },
+);
 
 export function withoutCredentials(url: string): string {
-  return url.replace(/^(\w+:\/\/)[^/]*@/, '$1');
+  return url.replace(/^(https?:\/\/)[^/]*@/, '$1');
 }
 
 export function isHttpAddress(url: string): boolean {
   return /^https?:\/\//.test(url) && URL.canParse(url);
+}
+
+export function isGitAddress(url: string): boolean {
+  return (
+    (/^(https?|git|ssh):\/\//.test(url) && URL.canParse(url) && !url.includes('#')) ||
+    /^[\w.-]+@[\w.-]+:[^#\s]+$/.test(url)
+  );
 }

@@ -20,6 +20,18 @@ export interface Rendering {
   readonly segments: readonly Segment[];
 }
 
+export class Output implements Rendering {
+  readonly segments: Segment[] = [];
+  output = '';
+
+  write(text: string, offset: number, literal: boolean): undefined {
+    checkLimit('rendered size', this.output.length + text.length);
+    if (text) this.segments.push({ start: this.output.length, offset, literal });
+    this.output += text;
+    return undefined;
+  }
+}
+
 type Jump = 'break' | 'continue' | undefined;
 
 export function executeTemplate(template: Template, data: Value): Rendering {
@@ -30,13 +42,12 @@ export function executeTemplate(template: Template, data: Value): Rendering {
     if (!(error instanceof ValueError || error instanceof LimitError)) throw error;
     throw new TemplateError(error.message, execution.evaluator.offset, error);
   }
-  return { output: execution.output, segments: execution.segments };
+  return execution.output;
 }
 
 class Execution {
   readonly evaluator = new Evaluator();
-  readonly segments: Segment[] = [];
-  output = '';
+  readonly output = new Output();
 
   constructor(private readonly template: Template) {}
 
@@ -64,11 +75,11 @@ class Execution {
       case 'continue':
         return statement.kind;
       case 'text':
-        return this.write(statement.text, statement.offset, true);
+        return this.output.write(statement.text, statement.offset, true);
       case 'print': {
         const value = this.evaluator.pipeline(statement.pipeline, dot);
         if (statement.pipeline.variables.length > 0) return undefined;
-        return this.write(value === undefined ? NO_VALUE : show(value), statement.offset, false);
+        return this.output.write(value === undefined ? NO_VALUE : show(value), statement.offset, false);
       }
       case 'template':
         this.include(statement.name, statement.pipeline && this.evaluator.pipeline(statement.pipeline, dot));
@@ -108,13 +119,6 @@ class Execution {
     const jump = work();
     this.evaluator.variables.length = declared;
     return jump;
-  }
-
-  private write(text: string, offset: number, literal: boolean): undefined {
-    checkLimit('rendered size', this.output.length + text.length);
-    if (text) this.segments.push({ start: this.output.length, offset, literal });
-    this.output += text;
-    return undefined;
   }
 }
 

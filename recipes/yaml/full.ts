@@ -1,6 +1,6 @@
 import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type YAMLError } from 'yaml';
-import { quoted, refuse } from '../diagnostics';
-import { type LimitName, LimitError, LIMITS } from '../limits';
+import { enforceLimit, quoted, refuse } from '../diagnostics';
+import type { LimitName } from '../limits';
 import { type Origin, Place } from '../place';
 import { scalarNode, type YamlEntry, type YamlNode } from './node';
 
@@ -16,9 +16,7 @@ export function parseFullYaml(origin: Origin): YamlNode {
 }
 
 function check(limit: LimitName, amount: number, origin: Origin, offset: number): void {
-  if (amount <= LIMITS[limit].most) return;
-  const error = new LimitError(limit);
-  refuse(error.message, new Place(origin, offset), error);
+  enforceLimit(limit, amount, () => new Place(origin, offset));
 }
 
 /** Feeds the parser by hand, to stop at a limit before the memory is spent. */
@@ -86,7 +84,9 @@ class Resolver {
       const value = String(source.value);
       const plain = source.type === 'PLAIN' && source.tag !== 'tag:yaml.org,2002:str';
       this.size += Math.floor(value.length / CHARACTERS_PER_VALUE);
-      return scalarNode(value, plain, at);
+      return source.tag?.startsWith('!')
+        ? { ...scalarNode(value, plain, at), tagged: true }
+        : scalarNode(value, plain, at);
     }
     if (!isMap<ParsedNode, ParsedNode | null>(source)) {
       const { items } = source as { items: ParsedNode[] };

@@ -6,7 +6,7 @@ export interface YamlEntry {
 }
 
 /** YAML with aliases and merges resolved. A scalar is its text: the format decides what that means. */
-export type YamlNode = { readonly at: Place } & (
+export type YamlNode = { readonly at: Place; readonly tagged?: true } & (
   | { readonly kind: 'null' }
   | { readonly kind: 'scalar'; readonly value: string; readonly plain: boolean }
   | { readonly kind: 'list'; readonly items: readonly YamlNode[] }

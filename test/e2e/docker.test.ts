@@ -102,7 +102,7 @@ test("large packages stay under Docker's limit on layers, and the image runs", a
 test("the image is also the command, even as bldr's Makefiles start it", async () => {
   const run = ['run', '--rm', '--network=none', '--user=1000:1000', `--volume=${EXAMPLES}:/src:ro`];
   assert.equal(
-    (await docker(...run, FRONTEND, '--root=/src', 'eval', '-t', 'libroman', '{{ .VERSION }}')).stdout,
+    (await docker(...run, FRONTEND, '--root=/src', 'eval', '-t', 'libroman', '{{ .PKG_VERSION }}')).stdout,
     '1.2.0',
   );
   assert.match((await docker(...run, '--entrypoint=/bldr', FRONTEND, '--root=/src', 'graph')).stdout, /^digraph/);

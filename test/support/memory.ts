@@ -31,7 +31,10 @@ function memoryTree(files) {
 
 export async function load(given, args = {}) {
   const files = memoryTree({ Pkgfile: 'format: v1alpha2\n', ...given });
-  const tree = await readTree(files, { path: 'Pkgfile', bytes: await files.read('Pkgfile') });
+  const tree = await readTree(files, {
+    pkgfile: { path: 'Pkgfile', bytes: await files.read('Pkgfile') },
+    pipelineFolders: [() => files],
+  });
   return new Catalogs(tree, new Map(Object.entries(args)));
 }
 

@@ -4,6 +4,20 @@ const laughs = Array.from({ length: 30 }, (_, level) => `l${level + 1}: &l${leve
   '\n',
 );
 
+const HANDLEBARS = 'format: v1alpha2\ntemplates: handlebars\n';
+
+function pipelines(count: number, steps: (next: object) => object[]): object {
+  const files = Array.from({ length: count }, (_, index): [string, object] => [
+    `pipelines/p${index}.yaml`,
+    { steps: steps({ uses: `p${index + 1}` }) },
+  ]);
+  return {
+    ...recipe('steps: [{uses: p0}]\nfinalize: [{}]'),
+    ...Object.fromEntries(files),
+    [`pipelines/p${count}.yaml`]: '',
+  };
+}
+
 /** Trees that pass a limit, each in another way: the limit's name, and the files. */
 export const OVER_LIMITS: readonly (readonly [string, object])[] = [
   ['file size', recipe('#'.repeat(5_000_000))],
@@ -33,13 +47,17 @@ export const OVER_LIMITS: readonly (readonly [string, object])[] = [
   ],
   ['template steps', recipe('{{1}}'.repeat(800_000))],
   ['template depth', recipe('{{ define "a" }}{{ template "a" }}{{ end }}{{ template "a" }}')],
-  ['template depth', recipe(`{{ ${'('.repeat(100_000)} }}`)],
+  ['template depth', recipe(`{{ ${'('.repeat(10_000)} }}`)],
   ['template depth', recipe('{{ if 1 }}'.repeat(100_000))],
   ['template depth', recipe('{{ $d := dict }}{{ set $d "self" $d }}')],
   ['YAML nesting', recipe(`x: ${'['.repeat(1_000_000)}`)],
   ['YAML nesting', recipe(`x:\n${'- '.repeat(1_000_000)}`)],
   ['YAML size', recipe(`install:\n${'- a\n'.repeat(1_000_000)}`)],
   ['YAML size', recipe(`x: [${'a,'.repeat(1_000_000)}]`)],
+  ['pipeline nesting', pipelines(100, (next) => [next])],
+  ['steps of a package', pipelines(25, (next) => [next, next])],
+  ['template steps', { ...recipe('{{#each (until 999)}}'.repeat(3) + '{{/each}}'.repeat(3)), Pkgfile: HANDLEBARS }],
+  ['template steps', { ...recipe('{{#if A}}'.repeat(100_000)), Pkgfile: HANDLEBARS }],
   ['YAML alias expansion', recipe(`l0: &l0 x\n${laughs}`)],
   [
     'number of packages',

@@ -24,7 +24,19 @@ const root = plainTree({
 });
 
 test('every command has help with examples', async () => {
-  const commands = ['validate', 'graph', 'llb', 'eval', 'dump', 'sbom', 'update', 'affected', 'init', 'schema'];
+  const commands = [
+    'validate',
+    'graph',
+    'llb',
+    'eval',
+    'dump',
+    'sbom',
+    'update',
+    'affected',
+    'init',
+    'schema',
+    'pipelines',
+  ];
   const { stdout } = await pkgsmith(root, ['--help']);
   for (const name of commands) {
     assert.match(stdout, new RegExp(`^  ${name} `, 'm'));
@@ -184,7 +196,7 @@ test('init writes a valid tree, and overwrites nothing', async () => {
 
 test('the schemas describe every key, accept the examples and reject faults', async () => {
   const validators = {};
-  for (const name of ['pkg.yaml', 'Pkgfile', 'vars.yaml']) {
+  for (const name of ['pkg.yaml', 'Pkgfile', 'vars.yaml', 'pipeline']) {
     const schema = JSON.parse((await pkgsmith(root, ['schema', name])).stdout, (key, value) => {
       if (key === 'properties')
         for (const [property, { description }] of Object.entries(value)) assert.ok(description, property);
@@ -196,6 +208,8 @@ test('the schemas describe every key, accept the examples and reject faults', as
     const validate = validators[path.split('/').at(-1)];
     if (validate) assert.ok(validate(parse(text)), `${path}: ${JSON.stringify(validate.errors)}`);
   }
+  for (const [path, text] of Object.entries(filesIn(join(CHECKOUT, 'recipes/pipelines'))))
+    assert.ok(validators.pipeline(parse(text)), path);
   for (const bad of [
     {},
     { name: 'a', variant: 'debian' },

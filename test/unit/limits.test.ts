@@ -12,7 +12,7 @@ OVER_LIMITS.forEach(([limit, files], index) => {
     assert.equal(code, 1);
     assert.match(
       stderr,
-      new RegExp(`^\\w+/pkg\\.yaml:\\d+:\\d+: (template: )?over the limit on ${limit} \\([\\d,]+ \\w+\\)\\n$`),
+      new RegExp(`^\\w+/\\w+\\.yaml:\\d+:\\d+: (template: )?over the limit on ${limit} \\([\\d,]+ \\w+\\)\\n$`),
     );
   });
 });

@@ -89,6 +89,23 @@ const FAULTS = [
   [source({ sha512: 'g'.repeat(128) }), /sha512: expected 128 hexadecimal digits/],
   [source({ sha512: undefined }), /a source needs "sha512"$/],
   [source({ url: 'local://context' }), /is not an HTTP or HTTPS address/],
+  [source({ destination: undefined, url: 'https://example.org/' }), /needs a "destination"/],
+  [source({ url: 'https://example.org/$PKG_VERSION' }), /\$PKG_VERSION needs the package to have a "version"/],
+  [source({ strip: 1 }), /"strip" needs "extract: true"/],
+  [source({ mirrors: ['ftp://x'] }), /"ftp:\/\/x" is not an HTTP/],
+  [
+    a('steps: [{sources: [{git: "https://example.org/x", commit: abc123}]}]', 'finalize: [{}]'),
+    /commit: expected 40 or 64 hexadecimal digits/,
+  ],
+  [a('steps: [{sources: [{git: "https://example.org/x"}]}]', 'finalize: [{}]'), /a source needs "commit"/],
+  [a('steps: [{workdir: ../..}]', 'finalize: [{}]'), /workdir "..\/.." leaves/],
+  [a('steps: [{uses: patch, build: [x]}]', 'finalize: [{}]'), /a step with "uses" cannot have "build"/],
+  [a('steps: [{with: {a: b}}]', 'finalize: [{}]'), /"with" needs "uses"/],
+  [a('steps: [{caches: [crago]}]', 'finalize: [{}]'), /did you mean "cargo"/],
+  [a('steps:', '- if: ! (ARCH == "x")', 'finalize: [{}]'), /put the condition in quotes/],
+  [a('steps:', '- if:', 'finalize: [{}]'), /if: expected a variable or a quoted string, found the end/],
+  [a('dependencies: [{image: x, version: "1"}]'), /only a "stage" has a version/],
+  [a('release: -1'), /release: expected a whole number/],
   [source({ destination: 'x/../../y' }), /leaves the working directory/],
 ];
 

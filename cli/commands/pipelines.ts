@@ -1,0 +1,23 @@
+import { Report } from '../../recipes/diagnostics';
+import { interfaceOf } from '../../recipes/pipeline';
+import { PipelineLibrary } from '../../recipes/pipeline-library';
+import { Place } from '../../recipes/place';
+import { pipelineFolders, type TreeFlags } from '../workspace';
+
+export async function pipelines(flags: TreeFlags): Promise<void> {
+  const report = new Report();
+  const library = await PipelineLibrary.read(pipelineFolders(flags), report);
+  const entries = library.names().map((name) =>
+    report.attempt(() => {
+      const file = library.get({ value: name, at: Place.ofPath(name) });
+      const { description, inputs } = interfaceOf(file);
+      const lines = Array.from(inputs, ([input, { required, default: fallback, description: purpose }]) => {
+        const need = required ? ' (required)' : fallback ? ` (default: ${fallback.value})` : '';
+        return `  ${input}${need}${purpose ? `: ${purpose.value}` : ''}\n`;
+      });
+      return `${name}${file.isBuiltIn ? ' (built in)' : ''}${description ? `: ${description.value}` : ''}\n${lines.join('')}`;
+    }),
+  );
+  report.throwErrors();
+  process.stdout.write(entries.join('\n'));
+}

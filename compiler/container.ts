@@ -1,0 +1,76 @@
+import { posix } from 'node:path';
+import type { Command, Mount } from '../llb/exec';
+import type { CachePreset } from '../recipes/format/mounts';
+import type { Platform } from '../recipes/platform';
+import type { Step } from '../recipes/steps';
+import type { Builder } from './builder';
+
+const CACHES = '/var/cache/pkgsmith';
+
+/** Where each tool's cache is mounted, and the variables that point the tool there. */
+const PRESETS: Record<CachePreset, { path: string; env: Record<string, string>; locked?: boolean }> = {
+  go: { path: `${CACHES}/go`, env: { GOCACHE: `${CACHES}/go/build`, GOMODCACHE: `${CACHES}/go/modules` } },
+  cargo: { path: `${CACHES}/cargo`, env: { CARGO_HOME: `${CACHES}/cargo` } },
+  npm: { path: `${CACHES}/npm`, env: { npm_config_cache: `${CACHES}/npm` } },
+  pip: { path: `${CACHES}/pip`, env: { PIP_CACHE_DIR: `${CACHES}/pip` } },
+  ccache: { path: `${CACHES}/ccache`, env: { CCACHE_DIR: `${CACHES}/ccache` } },
+  // apk uses this folder if it exists. It has no lock, and its files do not name their architecture.
+  apk: { path: '/etc/apk/cache', env: {}, locked: true },
+};
+
+/** All of an instruction but its text. */
+export function containerFor(step: Step, platform: Platform, { pkg, options }: Builder): Omit<Command, 'args'> {
+  const cacheId = (id: string): string =>
+    posix.normalize(`${options.cacheNamespace ?? ''}/${id}`).replace(/(?<=.)\/$/, '');
+  const inStep = (path: string): string => posix.resolve(step.directory, path);
+  const agents = step.ssh.map(({ id, optional }, index) => ({
+    type: 'ssh' as const,
+    target: `/run/buildkit/ssh_agent.${index}`,
+    id: id.value,
+    optional,
+  }));
+  const mounts: Mount[] = [
+    ...step.caches.map((name): Mount => {
+      const { path, locked } = PRESETS[name];
+      return {
+        type: 'cache',
+        target: path,
+        id: cacheId(locked ? `${path}/${platform.id}` : path),
+        sharing: locked ? 'locked' : 'shared',
+      };
+    }),
+    ...step.cachePaths.map(({ path, id, sharing }): Mount => ({
+      type: 'cache',
+      target: inStep(path.value),
+      id: cacheId((id ?? path).value),
+      sharing,
+    })),
+    ...step.secrets
+      .filter(({ env, file }) => file ?? !env)
+      .map(({ id, file, optional }): Mount => ({
+        type: 'secret',
+        target: inStep(file?.value ?? `/run/secrets/${id.value}`),
+        id: id.value,
+        optional,
+      })),
+    ...agents,
+  ];
+  if (options.shmSize) mounts.push({ type: 'tmpfs', target: '/dev/shm', size: options.shmSize });
+  const pointers = [
+    ...step.caches.flatMap((name) => Object.entries(PRESETS[name].env)),
+    ...agents.slice(0, 1).map(({ target }) => ['SSH_AUTH_SOCK', target] as const),
+  ];
+  const asked = step.network ?? 'none';
+  return {
+    ...options.container,
+    platform,
+    cwd: step.directory,
+    env: new Map([...pkg.environment, ...pointers, ...step.environment, ['PKG_NAME', pkg.name]]),
+    network: asked === 'default' || options.network === 'none' ? (options.network ?? asked) : asked,
+    // Where a step and its group mount the same place, the step wins.
+    mounts: [...new Map(mounts.map((mount) => [mount.target, mount])).values()],
+    secretVariables: step.secrets.flatMap(({ id, env, optional }) =>
+      env ? [{ id: id.value, name: env.value, optional }] : [],
+    ),
+  };
+}

@@ -1,0 +1,85 @@
+import { closeSync, createReadStream, openSync, readdirSync, readSync } from 'node:fs';
+import { basename } from 'node:path';
+import type { Transform } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import zlib from 'node:zlib';
+import { outputOf } from './programs';
+import { BLOCK, isTarHeader } from './tar';
+import { zipAsTar } from './zip';
+
+type Decoder = (file: string) => AsyncIterable<Buffer>;
+
+const ZSTD_WINDOW_LOG_MAX = 100;
+const busybox =
+  (applet: string): Decoder =>
+  (file) =>
+    outputOf(['/bin/busybox', applet], createReadStream(file));
+
+/** Node's decoder stops after one frame, and parallel compressors write many. */
+async function* unzstd(file: string): AsyncGenerator<Buffer> {
+  const { createZstdDecompress } = zlib as unknown as {
+    createZstdDecompress: (options: object) => Transform & { bytesWritten: number };
+  };
+  for (let start = 0; headOf(file, start).length > 0;) {
+    const [input, decoder] = [
+      createReadStream(file, { start }),
+      createZstdDecompress({ params: { [ZSTD_WINDOW_LOG_MAX]: 31 } }),
+    ];
+    yield* input.pipe(decoder) as AsyncIterable<Buffer>;
+    input.destroy();
+    start += decoder.bytesWritten;
+  }
+}
+
+/** By their first bytes, in hexadecimal. */
+const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
+  [/^1f8b/, (file) => createReadStream(file).pipe(zlib.createGunzip())],
+  [/^425a68/, busybox('bzcat')],
+  [/^fd377a585a00/, busybox('xzcat')],
+  [/^(28b52ffd|5.2a4d18)/, unzstd],
+  [/^504b(0304|0506)/, zipAsTar],
+];
+
+function headOf(file: string, start = 0): Buffer {
+  const [descriptor, head] = [openSync(file, 'r'), Buffer.alloc(BLOCK)];
+  const length = readSync(descriptor, head, 0, BLOCK, start);
+  closeSync(descriptor);
+  return head.subarray(0, length);
+}
+
+async function* checked(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let head = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    if (head.length >= BLOCK) {
+      yield chunk;
+      continue;
+    }
+    head = Buffer.concat([head, chunk]);
+    if (isTarHeader(head)) yield head;
+    else if (head.length >= BLOCK) break;
+  }
+  if (isTarHeader(head)) return;
+  const start = JSON.stringify(head.toString('latin1', 0, 40));
+  throw new Error(`it is not a tar or zip archive with files in it; its content starts with ${start}`);
+}
+
+/** GNU tar does the writing. It refuses a path with `..`, and one that goes through a symlink leading out. */
+export async function extract(file: string, destination: string, strip: number): Promise<void> {
+  const head = headOf(file);
+  const decoder = isTarHeader(head) ? undefined : DECODERS.find(([magic]) => magic.test(head.toString('hex')))?.[1];
+  const tar = [
+    'tar',
+    '--extract',
+    '--no-same-owner',
+    '--delay-directory-restore',
+    `--strip-components=${strip}`,
+    '-C',
+    destination,
+  ];
+  try {
+    await buffer(outputOf(tar, checked(decoder ? decoder(file) : createReadStream(file))));
+    if (readdirSync(destination).length === 0) throw new Error(`nothing is left of it with "strip: ${strip}"`);
+  } catch (error) {
+    throw new Error(`cannot extract ${basename(file)}: ${(error as Error).message}`, { cause: error });
+  }
+}

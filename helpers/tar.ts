@@ -1,0 +1,88 @@
+// Writes POSIX tar. Libraries hold PAX values as UTF-8 text, which would corrupt binary extended attributes.
+
+export const BLOCK = 512;
+export const END_OF_ARCHIVE = Buffer.alloc(2 * BLOCK);
+export const TYPE_FLAGS = {
+  file: '0',
+  hardlink: '1',
+  symlink: '2',
+  character: '3',
+  block: '4',
+  directory: '5',
+  fifo: '6',
+} as const;
+
+export interface TarEntry {
+  readonly path: Buffer;
+  readonly type: keyof typeof TYPE_FLAGS;
+  readonly mode: number;
+  readonly time: number;
+  readonly size?: number;
+  readonly link?: Buffer;
+  readonly device?: readonly [major: number, minor: number];
+  readonly records?: ReadonlyMap<string, Buffer>;
+}
+
+const NAME_BYTES = 100;
+const LARGEST_SIZE = 8 ** 11 - 1;
+
+export const padding = (size: number): Buffer => Buffer.alloc((BLOCK - (size % BLOCK)) % BLOCK);
+
+function headerBlock(
+  { path, mode, time, size = 0, link, device = [0, 0] }: Omit<TarEntry, 'type'>,
+  flag: string,
+): Buffer {
+  const block = Buffer.alloc(BLOCK);
+  const octal = (value: number, at: number, digits: number): number =>
+    block.write(value.toString(8).padStart(digits, '0'), at);
+  path.copy(block, 0, 0, NAME_BYTES);
+  link?.copy(block, 157, 0, NAME_BYTES);
+  [mode, 0, 0].forEach((value, index) => octal(value, 100 + 8 * index, 7));
+  octal(size > LARGEST_SIZE ? 0 : size, 124, 11);
+  octal(Math.max(0, Math.floor(time)), 136, 11);
+  block.write(flag, 156);
+  block.write('ustar\x0000root', 257);
+  block.write('root', 297);
+  device.forEach((value, index) => octal(value, 329 + 8 * index, 7));
+  block.write(`${checksum(block).toString(8).padStart(6, '0')}\0 `, 148);
+  return block;
+}
+
+function checksum(block: Buffer): number {
+  return block.subarray(0, BLOCK).reduce((sum, byte, at) => sum + (at >= 148 && at < 156 ? 32 : byte), 0);
+}
+
+export function isTarHeader(block: Buffer): boolean {
+  return block.length >= BLOCK && parseInt(block.toString('latin1', 148, 156), 8) === checksum(block);
+}
+
+/** A record starts with its own length, digits included. */
+function record([key, value]: readonly [string, Buffer]): Buffer {
+  const rest = Buffer.concat([Buffer.from(` ${key}=`, 'latin1'), value, Buffer.from('\n')]);
+  const length = rest.length + String(rest.length + String(rest.length).length).length;
+  return Buffer.concat([Buffer.from(String(length)), rest]);
+}
+
+/** All that comes before an entry's content. Everything belongs to root. */
+export function tarHeader(entry: TarEntry): Buffer {
+  const records = new Map(entry.records);
+  if (entry.path.length > NAME_BYTES) records.set('path', entry.path);
+  if (entry.link && entry.link.length > NAME_BYTES) records.set('linkpath', entry.link);
+  if ((entry.size ?? 0) > LARGEST_SIZE) records.set('size', Buffer.from(String(entry.size)));
+  const header = headerBlock(entry, TYPE_FLAGS[entry.type]);
+  if (records.size === 0) return header;
+  const body = Buffer.concat([...records].map(record));
+  const extended = headerBlock(
+    { path: Buffer.from('PaxHeader'), mode: 0o644, time: entry.time, size: body.length },
+    'x',
+  );
+  return Buffer.concat([extended, body, padding(body.length), header]);
+}
+
+export function tarFile(name: string, content: Buffer, time: number): Buffer {
+  return Buffer.concat([
+    tarHeader({ path: Buffer.from(name), type: 'file', mode: 0o644, time, size: content.length }),
+    content,
+    padding(content.length),
+  ]);
+}

@@ -1,0 +1,53 @@
+import { buffer } from 'node:stream/consumers';
+import { promisify } from 'node:util';
+import { crc32 } from 'node:zlib';
+import { type Entry, open, type Options, type ZipFile } from 'yauzl';
+import { END_OF_ARCHIVE, padding, tarHeader } from './tar';
+
+const MADE_ON_UNIX = 3;
+const [TYPE_BITS, SYMLINK] = [0o170000, 0o120000];
+
+function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
+  return new Promise((resolve, reject) => {
+    zip.removeAllListeners('entry').removeAllListeners('end').removeAllListeners('error');
+    zip.on('entry', resolve).on('end', resolve).on('error', reject).readEntry();
+  });
+}
+
+/** A zip file as a tar stream, so that one program does all the unpacking and its checks. */
+export async function* zipAsTar(file: string): AsyncGenerator<Buffer> {
+  const zip = await promisify<string, Options, ZipFile>(open)(file, { lazyEntries: true, decodeStrings: false });
+  for (let entry = await nextEntry(zip); entry; entry = await nextEntry(zip)) {
+    const path = entry.fileNameRaw;
+    const bits = entry.versionMadeBy >> 8 === MADE_ON_UNIX ? entry.externalFileAttributes >>> 16 : 0;
+    const isDirectory = path.toString('latin1').endsWith('/');
+    const common = {
+      path,
+      mode: bits & 0o7777 || (isDirectory ? 0o755 : 0o644),
+      time: entry.getLastModDate().getTime() / 1000,
+    };
+    if (isDirectory) {
+      yield tarHeader({ ...common, type: 'directory' });
+      continue;
+    }
+    const content = await promisify(
+      zip.openReadStream.bind(zip) as (
+        entry: Entry,
+        done: (error: Error | null, stream: NodeJS.ReadableStream) => void,
+      ) => void,
+    )(entry);
+    if ((bits & TYPE_BITS) === SYMLINK) {
+      yield tarHeader({ ...common, type: 'symlink', link: await buffer(content) });
+      continue;
+    }
+    yield tarHeader({ ...common, type: 'file', size: entry.uncompressedSize });
+    let crc = 0;
+    for await (const chunk of content as AsyncIterable<Buffer>) {
+      crc = crc32(chunk, crc);
+      yield chunk;
+    }
+    if (crc !== entry.crc32) throw new Error(`${path.toString()} is damaged`);
+    yield padding(entry.uncompressedSize);
+  }
+  yield END_OF_ARCHIVE;
+}

@@ -1,0 +1,91 @@
+import type { Diagnostic, Report } from './diagnostics';
+import type { Dependency } from './format/dependency';
+import type { Pkgfile } from './format/pkgfile';
+import type { Recipe } from './format/recipe';
+import type { FileSource } from './format/source';
+import type { Place, Text } from './place';
+import type { Platforms } from './platform';
+import { Expansion, type Step, type StepContext } from './steps';
+import type { Folder, Tree } from './tree';
+import type { Variables } from './variables';
+
+/** Steps, and what must be in their root. */
+export interface Work {
+  readonly dependencies: readonly Dependency[];
+  readonly steps: readonly Step[];
+}
+
+/** A recipe as it is for one pair of platforms, with its conditions decided and its pipelines written out. */
+export interface Package extends Work {
+  readonly name: string;
+  /** Where it is named. */
+  readonly at: Place;
+  readonly recipe: Recipe;
+  readonly folder: Folder;
+  readonly platforms: Platforms;
+  /** What its templates see. */
+  readonly variables: Variables;
+  /** What its instructions start with. */
+  readonly environment: ReadonlyMap<string, string>;
+  readonly install: readonly Text[];
+  readonly verify?: Work;
+  readonly warnings: readonly Diagnostic[];
+}
+
+export interface Surroundings extends Pick<Package, 'folder' | 'platforms' | 'variables' | 'environment'> {
+  readonly tree: Tree;
+}
+
+const NO_MIRRORS: Pkgfile['mirrors'] = new Map();
+
+export function packageOf(recipe: Recipe, { tree, ...around }: Surroundings, report: Report): Package {
+  const { name, version } = recipe;
+  const versioned = version ? [['PKG_VERSION', version.value] as const] : [];
+  const variables = version ? around.variables.with(versioned) : around.variables;
+  const metadata = { name, version, description: recipe.description, license: recipe.license, url: recipe.url };
+  const context: StepContext = {
+    variables,
+    metadata: new Map([
+      ...Object.entries(metadata).map(([key, text]) => [key, text?.value ?? ''] as const),
+      ['release', String(recipe.release)],
+    ]),
+    sources: {
+      variables: new Map([['PKG_NAME', name.value], ['PKG_ARCH', around.environment.get('ARCH')], ...versioned]),
+      mirrors: tree.pkgfile?.mirrors ?? NO_MIRRORS,
+    },
+    pipelines: tree.pipelines,
+    isAlpine: recipe.variant === 'alpine',
+  };
+  const build = new Expansion(recipe.steps, context, report);
+  const verify = recipe.verify && new Expansion(recipe.verify.steps, context, report);
+  const skipped = [...build.skipped, ...(verify?.skipped ?? [])];
+  const needed = build.install.filter(({ value }, index, all) =>
+    [...recipe.install, ...all.slice(0, index)].every((other) => other.value !== value),
+  );
+  return {
+    ...around,
+    name: name.value,
+    at: name.at,
+    recipe,
+    variables,
+    environment: version ? new Map([...around.environment, ...versioned]) : around.environment,
+    dependencies: [...recipe.dependencies, ...build.dependencies],
+    install: [...recipe.install, ...needed],
+    steps: build.steps,
+    verify: verify && {
+      dependencies: [...(recipe.verify?.dependencies ?? []), ...verify.dependencies],
+      steps: verify.steps,
+    },
+    warnings: report.warnings.filter(
+      ({ rule, at }) => rule !== 'UndefinedVariable' || !skipped.some((step) => at && step.contains(at)),
+    ),
+  };
+}
+
+export function allSteps({ steps, verify }: Package): Step[] {
+  return [...steps, ...(verify?.steps ?? [])];
+}
+
+export function fileSourcesOf(pkg: Package | undefined): FileSource[] {
+  return (pkg ? allSteps(pkg) : []).flatMap((step) => step.sources).filter((source) => source.kind === 'file');
+}

@@ -1,0 +1,116 @@
+import { quoted, refuse, Report } from './diagnostics';
+import { type Pipeline, pipelineShape } from './format/pipeline';
+import { didYouMean } from './nearest';
+import type { PipelineFile } from './pipeline-library';
+import type { Place, Text } from './place';
+import { toBytes, toText } from './template/bytes';
+import { fixed } from './template/call';
+import { fail, TemplateError } from './template/error';
+import { renderHandlebars } from './template/handlebars';
+import { stringOf } from './template/printf';
+import { Dict, type Value } from './template/values';
+import type { Variables } from './variables';
+import type { YamlNode } from './yaml/node';
+
+export interface PipelineContext {
+  readonly variables: Variables;
+  /** The package's name, version and so on. */
+  readonly metadata: ReadonlyMap<string, string>;
+}
+
+export interface Use {
+  readonly pipeline: Pipeline;
+  readonly inputs: ReadonlyMap<string, string>;
+}
+
+const quote = fixed(['any'], (value) => `'${stringOf(value ?? '').replaceAll("'", `'\\''`)}'`);
+
+const toDict = (values: ReadonlyMap<string, string>): Dict =>
+  new Dict(new Map(Array.from(values, ([name, value]) => [toBytes(name), toBytes(value)])), 'string');
+
+/** Its description and inputs, which can be read without rendering. */
+export function interfaceOf({ name, node }: PipelineFile): Pipeline {
+  const report = new Report();
+  const head: YamlNode =
+    node.kind === 'mapping'
+      ? { ...node, entries: new Map([...node.entries].filter(([key]) => key === 'description' || key === 'inputs')) }
+      : node;
+  const pipeline = pipelineShape.read(head, report, name);
+  report.throwErrors();
+  return pipeline as Pipeline;
+}
+
+/** Renders each string of a pipeline on its own, so that no input can change its structure. */
+export function usePipeline(
+  file: PipelineFile,
+  at: Place,
+  given: ReadonlyMap<string, Text>,
+  context: PipelineContext,
+  report: Report,
+): Use | undefined {
+  const declared = interfaceOf(file).inputs;
+  const inputs = new Map<string, string>();
+  const render = (text: Text): string => renderString(text, inputs, [...declared.keys()], context, report);
+  const errorsBefore = report.errors.length;
+  for (const [name, value] of given) {
+    if (declared.has(name)) continue;
+    const hint = didYouMean(name, declared.keys()) || `; it has ${[...declared.keys()].join(', ') || 'none'}`;
+    report.error(`the pipeline ${quoted(file.name)} has no input ${quoted(name)}${hint}`, value.at);
+  }
+  for (const [name, input] of declared) {
+    inputs.set(name, given.get(name)?.value || (input.default ? render(input.default) : ''));
+    if (input.required && !inputs.get(name))
+      report.error(`the pipeline ${quoted(file.name)} needs the input ${quoted(name)}`, at);
+  }
+  if (report.errors.length > errorsBefore) return undefined;
+
+  const rendered = (node: YamlNode, isTop = false): YamlNode => {
+    if (node.kind === 'scalar') return { ...node, value: render(node) };
+    if (node.kind === 'list') return { ...node, items: node.items.map((item) => rendered(item)) };
+    if (node.kind === 'null') return node;
+    const entries = Array.from(
+      node.entries,
+      ([key, entry]) =>
+        [
+          key,
+          isTop && key !== 'steps' && key !== 'needs' ? entry : { ...entry, value: rendered(entry.value) },
+        ] as const,
+    );
+    return { ...node, entries: new Map(entries) };
+  };
+  const pipeline = pipelineShape.read(rendered(file.node, true), report, file.name);
+  return pipeline && { pipeline, inputs };
+}
+
+function renderString(
+  { value, at }: Text,
+  inputs: ReadonlyMap<string, string>,
+  declared: readonly string[],
+  context: PipelineContext,
+  report: Report,
+): string {
+  if (!value.includes('{{')) return value;
+  const data = new Map<string, Value>([
+    ['inputs', toDict(inputs)],
+    ['vars', context.variables.data],
+    ['package', toDict(context.metadata)],
+  ]);
+  const known = [
+    ...declared.map((name) => `inputs.${name}`),
+    ...Array.from(context.metadata.keys(), (name) => `package.${name}`),
+  ];
+  const onMissing = (path: string, isPrinted: boolean): void => {
+    if (!/^(@root\.|\.\.\/)*vars\./.test(path)) fail(`${path} is not defined${didYouMean(path, known)}`);
+    if (isPrinted) report.warn('UndefinedVariable', `${path} is not defined, so it prints nothing`, at);
+  };
+  try {
+    return toText(renderHandlebars(toBytes(value), new Dict(data), { extra: { quote }, onMissing }).output);
+  } catch (error) {
+    if (!(error instanceof TemplateError)) throw error;
+    return refuse(
+      `template: ${toText(error.message)}`,
+      at.atLineOf(toBytes(value).slice(0, error.offset)),
+      error.cause,
+    );
+  }
+}

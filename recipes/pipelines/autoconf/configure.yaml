@@ -1,0 +1,20 @@
+description: Run ./configure
+inputs:
+  dir:
+    description: The folder that has the script
+    default: .
+  prefix:
+    description: Where the software will live
+    default: /usr
+  opts:
+    description: More options, as shell words
+needs:
+  install: [build-base]
+steps:
+  - workdir: "{{inputs.dir}}"
+    build:
+      - |
+        # Naming the machines makes autoconf cross-compile, so it is done only when they differ.
+        cross=
+        [ "${BUILD%%-*}" = "$ARCH" ] || cross="--build=$BUILD --host=$TARGET"
+        ./configure --prefix={{quote inputs.prefix}} $cross {{inputs.opts}}

@@ -1,0 +1,16 @@
+description: Run make install into /rootfs
+inputs:
+  dir:
+    description: The folder that has the Makefile
+    default: .
+  opts:
+    description: More options, as shell words
+needs:
+  install: [build-base]
+steps:
+  - workdir: "{{inputs.dir}}"
+    install:
+      - |
+        make install DESTDIR=/rootfs {{inputs.opts}}
+        # Libtool's files name build paths, and every package would bring its own index of info pages.
+        find /rootfs ! -type d \( -name '*.la' -o -path '*/share/info/dir' \) -exec rm {} +

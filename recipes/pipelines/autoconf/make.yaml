@@ -1,0 +1,13 @@
+description: Run make on all cores
+inputs:
+  dir:
+    description: The folder that has the Makefile
+    default: .
+  opts:
+    description: Options and targets, as shell words
+needs:
+  install: [build-base]
+steps:
+  - workdir: "{{inputs.dir}}"
+    build:
+      - make -j"$(nproc)" {{inputs.opts}}

@@ -1,0 +1,19 @@
+description: Build Rust programs into /rootfs. Unless crates are vendored, give the step a network
+inputs:
+  dir:
+    description: The folder that has Cargo.toml
+    default: .
+  prefix:
+    description: Programs go into its bin folder
+    default: /usr
+  features:
+    description: Features, separated by commas
+  opts:
+    description: More options, as shell words
+needs:
+  install: [build-base, cargo]
+steps:
+  - workdir: "{{inputs.dir}}"
+    caches: [cargo]
+    build:
+      - cargo install --locked --no-track --path . --root /rootfs{{quote inputs.prefix}} --features {{quote inputs.features}} {{inputs.opts}}

@@ -1,0 +1,12 @@
+description: Build a configured CMake project
+inputs:
+  build-dir:
+    description: The folder to build in
+    default: output
+  opts:
+    description: More options, as shell words
+needs:
+  install: [build-base, cmake]
+steps:
+  - build:
+      - cmake --build {{quote inputs.build-dir}} --parallel "$(nproc)" {{inputs.opts}}

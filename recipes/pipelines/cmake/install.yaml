@@ -1,0 +1,12 @@
+description: Install a CMake project into /rootfs
+inputs:
+  build-dir:
+    description: The folder to build in
+    default: output
+  opts:
+    description: More options, as shell words
+needs:
+  install: [build-base, cmake]
+steps:
+  - install:
+      - DESTDIR=/rootfs cmake --install {{quote inputs.build-dir}} {{inputs.opts}}

@@ -1,0 +1,12 @@
+description: Build a configured Meson project
+inputs:
+  build-dir:
+    description: The folder to build in
+    default: output
+  opts:
+    description: More options, as shell words
+needs:
+  install: [build-base, meson]
+steps:
+  - build:
+      - meson compile -C {{quote inputs.build-dir}} {{inputs.opts}}

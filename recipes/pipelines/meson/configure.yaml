@@ -1,0 +1,18 @@
+description: Configure a Meson project
+inputs:
+  dir:
+    description: The folder that has the sources
+    default: .
+  prefix:
+    description: Where the software will live
+    default: /usr
+  build-dir:
+    description: The folder to build in
+    default: output
+  opts:
+    description: More options, as shell words
+needs:
+  install: [build-base, meson]
+steps:
+  - build:
+      - meson setup {{quote inputs.build-dir}} {{quote inputs.dir}} --buildtype=plain --wrap-mode=nodownload --prefix={{quote inputs.prefix}} --libdir=lib {{inputs.opts}}

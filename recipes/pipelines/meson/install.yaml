@@ -1,0 +1,12 @@
+description: Install a Meson project into /rootfs
+inputs:
+  build-dir:
+    description: The folder to build in
+    default: output
+  opts:
+    description: More options, as shell words
+needs:
+  install: [build-base, meson]
+steps:
+  - install:
+      - DESTDIR=/rootfs meson install --no-rebuild -C {{quote inputs.build-dir}} {{inputs.opts}}
