@@ -6,9 +6,9 @@ const layers = {
   proto: [],
   llb: ['proto'],
   recipes: [],
-  helpers: [],
-  compiler: ['recipes', 'llb'],
-  frontend: ['proto', 'llb', 'recipes', 'compiler'],
+  helpers: ['recipes'],
+  compiler: ['recipes', 'llb', 'helpers'],
+  frontend: ['proto', 'llb', 'recipes', 'compiler', 'helpers'],
   cli: ['llb', 'recipes', 'compiler'],
 };
 

@@ -33,9 +33,13 @@ export class Contender {
     private readonly flags: readonly string[] = [],
   ) {}
 
-  /** The wall time, and how many instructions ran. */
-  async build(shape: Shape, variation: Variation): Promise<Run> {
+  build(shape: Shape, variation: Variation): Promise<Run> {
     writeTree(this.root, (this.image ? recipeTree : dockerfileTree)(shape, variation));
+    return this.run(targetOf(shape));
+  }
+
+  /** The wall time, and how many instructions ran. */
+  async run(target: string): Promise<Run> {
     const frontend = this.image
       ? ['--frontend=gateway.v0', `--opt=source=${this.image}`, '--opt=filename=Pkgfile']
       : ['--frontend=dockerfile.v0'];
@@ -44,7 +48,7 @@ export class Contender {
       '--progress=plain',
       '--local=context=.',
       '--local=dockerfile=.',
-      `--opt=target=${targetOf(shape)}`,
+      `--opt=target=${target}`,
       ...frontend,
       ...this.flags,
     ];

@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- --peer IMAGE] [--rounds N] [--only speed|scale|limits|size]
+// Usage: npm run bench [-- --peer IMAGE] [--rounds N] [--only speed|scale|limits|packing|size]
 import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -10,10 +10,10 @@ import { startBuildkit } from '../test/sandbox/daemons';
 import { run } from '../test/sandbox/host';
 import { Service } from '../test/sandbox/processes';
 import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
-import { limits, scale, type Setting, size, speed } from './sections';
+import { limits, packing, scale, type Setting, size, speed } from './sections';
 import { contentAt } from './tree';
 
-const SECTIONS = { speed, scale, limits, size };
+const SECTIONS = { speed, scale, limits, packing, size };
 
 async function main(): Promise<void> {
   const options = {

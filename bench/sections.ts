@@ -1,7 +1,7 @@
 // Each section gives one table, its heading first.
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findFrontend, peakMegabytes, type Service } from '../test/sandbox/processes';
+import { findPkgsmith, peakMegabytes, type Service } from '../test/sandbox/processes';
 import { type Descriptor, Repository } from '../test/sandbox/registry';
 import type { Sandbox } from '../test/sandbox/sandbox';
 import { diamonds, OVER_LIMITS } from '../test/support/over-limits';
@@ -79,11 +79,12 @@ export async function speed(setting: Setting): Promise<Table> {
   ];
 }
 
-async function watchingFrontend({ daemon }: Setting, build: () => Promise<Run>): Promise<Cost> {
+/** The build's time, and the peak memory of the pkgsmith process with these arguments. */
+async function watching({ daemon }: Setting, args: readonly string[], build: () => Promise<Run>): Promise<Cost> {
   let peak = 0;
   let pid: number | undefined;
   const watch = setInterval(
-    () => (peak = Math.max(peak, peakMegabytes((pid ??= findFrontend(daemon.pid ?? 0)) ?? 0))),
+    () => (peak = Math.max(peak, peakMegabytes((pid ??= findPkgsmith(daemon.pid ?? 0, args)) ?? 0))),
     20,
   );
   const run = await build().finally(() => clearInterval(watch));
@@ -100,7 +101,7 @@ export async function scale(setting: Setting): Promise<Table> {
     const args = ['llb', '-t', targetOf(shape), `--build-arg=BUILDKIT_SYNTAX=${setting.sandbox.SANDBOX_FRONTEND}`];
     const samples: number[][] = [];
     for (let round = 0; round < setting.rounds; round++) {
-      const rebuild = await watchingFrontend(setting, () => contender.build(shape, variation));
+      const rebuild = await watching(setting, [], () => contender.build(shape, variation));
       const planning = costOfCommand(contender.root, args, 0);
       samples.push([
         planning.seconds,
@@ -147,6 +148,29 @@ export function limits(setting: Setting): Table {
       megabytes(worst('megabytes')),
     ],
     ['A chain of 60 diamonds of runtime dependencies', seconds(chain.seconds), megabytes(chain.megabytes)],
+  ];
+}
+
+export async function packing(setting: Setting): Promise<Table> {
+  const { SANDBOX_BASE: image, SANDBOX_FRONTEND } = setting.sandbox;
+  const steps = [{ build: ['mkdir /out; head -c 2147483648 /dev/urandom > /out/large'] }];
+  const recipe = {
+    name: 'large',
+    version: '1',
+    variant: 'scratch',
+    dependencies: [{ image }],
+    steps,
+    finalize: [{ from: '/out' }],
+  };
+  const root = writeTree(newFolder(setting), {
+    Pkgfile: 'format: v1alpha2\n',
+    'large/pkg.yaml': JSON.stringify(recipe),
+  });
+  const contender = new Contender('pkgsmith', root, setting.sandbox, SANDBOX_FRONTEND);
+  const cost = await watching(setting, ['--helper', 'packaging', 'pack'], () => contender.run('large/apk'));
+  return [
+    ['Packing', 'Memory'],
+    ['A 2 GiB file of random bytes into an APK', megabytes(cost.megabytes)],
   ];
 }
 

@@ -15,6 +15,12 @@ export interface Download {
   readonly checkVertex?: string;
 }
 
+/** The output of a step that may leave warnings, and the places that they may be about. */
+export interface NoticeSource {
+  readonly state: Output;
+  readonly places: readonly Place[];
+}
+
 /** What every part of one package's build needs to know. */
 export interface Builder {
   readonly pkg: Package;
@@ -23,6 +29,7 @@ export interface Builder {
   /** Tests and checks that the final result must wait for. */
   readonly gates: Output[];
   readonly downloads: Download[];
+  readonly notices: NoticeSource[];
   /** The latest sha512 check of any package. */
   readonly queue: { last?: Output };
 }

@@ -1,75 +1,46 @@
+import { REPORT_FILE } from '../helpers/packaging/specs';
+import { file } from '../llb/file';
 import { SCRATCH, type State } from '../llb/state';
-import type { Package } from '../recipes/package';
-import type { Plan, PlannedStage } from '../recipes/plan';
-import type { Builder, Download } from './builder';
-import { gated } from './gates';
-import type { Results } from './inputs';
-import type { CompileOptions } from './options';
-import { buildPackage } from './package';
-import { Progress } from './progress';
-import { runtimeRoot, verify } from './runtime';
+import type { Plan } from '../recipes/plan';
+import { closureSbom } from '../recipes/spdx/closure';
+import type { Product } from '../recipes/target';
+import { Compilation, type Compiled } from './compilation';
+import { ALPINE_IMAGE } from './images';
+import type { BuildOptions, CompileOptions } from './options';
+import { finalCopy } from './package';
+import { apkRepository } from './packaging/apk';
+import { distLayout } from './packaging/dist';
+import { report } from './packaging/report';
+import { runtimeRoot } from './runtime';
 
-export interface Compiled {
-  readonly state: State;
-  readonly downloads: readonly Download[];
+export const SBOM_FILE = 'sbom.spdx.json';
+
+/** It is made from the recipes, so nothing is built for it. */
+export function sbomState(plan: Plan, { sourceDateEpoch: time }: BuildOptions): State {
+  const data = Buffer.from(closureSbom(plan, ALPINE_IMAGE, time));
+  return file(SCRATCH, [{ write: `/${SBOM_FILE}`, data, time }], { name: `[${plan.root.name} sbom] ${SBOM_FILE}` });
 }
 
-/** The graphs of a set of stages. */
-export class Compilation {
-  private readonly builders = new Map<Package, Builder>();
-  private readonly states = new Map<Package, State>();
-  private readonly queue = {};
-  private readonly showPlatform: boolean;
-
-  constructor(
-    stages: readonly PlannedStage[],
-    private readonly options: CompileOptions,
-  ) {
-    this.showPlatform =
-      options.showPlatform === true || new Set(stages.map(({ pkg }) => pkg.platforms.target.id)).size > 1;
-    for (const stage of stages)
-      this.states.set(stage.pkg, buildPackage(stage, this.results, this.builderOf(stage.pkg)));
-    // Last, as what a package is verified with may itself depend on that package.
-    for (const { pkg, verifyInputs } of stages)
-      if (verifyInputs) verify(verifyInputs, this.results, this.builderOf(pkg));
-  }
-
-  /** A package that is not built is one that a build context replaces. */
-  readonly results: Results = (pkg) =>
-    this.states.get(pkg) ?? this.options.namedContext(pkg.name, pkg.platforms.target) ?? SCRATCH;
-
-  builderOf(pkg: Package): Builder {
-    const { options, queue } = this;
-    const builder = this.builders.get(pkg) ?? {
-      pkg,
+const PRODUCTS: Record<Exclude<Product, 'sbom'>, (plan: Plan, compilation: Compilation) => State> = {
+  files: ({ root }, { results }) => results(root),
+  runtime: ({ root, runtimeInputs }, compilation) =>
+    runtimeRoot(root, runtimeInputs.get(root) ?? [], compilation.results, compilation.builderOf(root)),
+  report: (plan, compilation) => {
+    const { options, progress } = compilation.builderOf(plan.root);
+    return finalCopy(
+      report(plan.root, plan, compilation),
+      REPORT_FILE,
+      '/',
       options,
-      queue,
-      progress: new Progress(pkg, this.showPlatform),
-      gates: [],
-      downloads: [],
-    };
-    this.builders.set(pkg, builder);
-    return builder;
-  }
-
-  /** Makes a result wait for the tests and checks of all stages. */
-  finish(result: State): Compiled {
-    const all = [...this.builders.values()];
-    return {
-      state: gated(
-        result,
-        all.flatMap(({ gates }) => gates),
-        this.options,
-      ),
-      downloads: all.flatMap(({ downloads }) => downloads),
-    };
-  }
-}
+      progress.plumbing('report', REPORT_FILE, plan.root.at),
+    );
+  },
+  apk: apkRepository,
+  dist: distLayout,
+};
 
 export function compile(plan: Plan, options: CompileOptions): Compiled {
+  if (plan.product === 'sbom') return { state: sbomState(plan, options), downloads: [], notices: [] };
   const compilation = new Compilation(plan.stages, options);
-  const { root, product, runtimeInputs } = plan;
-  const { results } = compilation;
-  if (product === 'files') return compilation.finish(results(root));
-  return compilation.finish(runtimeRoot(root, runtimeInputs.get(root) ?? [], results, compilation.builderOf(root)));
+  return compilation.finish(PRODUCTS[plan.product](plan, compilation));
 }

@@ -1,15 +1,15 @@
-import { compile } from '../compiler/compile';
+import { SBOM_FILE, sbomState } from '../compiler/compile';
 import { selectPackageFiles } from '../compiler/context';
 import { imageConfig } from '../compiler/image-config';
 import type { CompileOptions } from '../compiler/options';
-import type { Result } from '../generated/messages';
+import type { Attestations, Result } from '../generated/messages';
 import { distinct, Report } from '../recipes/diagnostics';
 import { type Plan, planTarget } from '../recipes/plan';
 import { native } from '../recipes/platform';
 import { plainValues } from '../recipes/variables';
-import { DownloadFailures } from './downloads';
 import { sendWarnings } from './reporting';
 import type { Session } from './session';
+import { solve } from './solve';
 
 /** One plan for each platform that is asked for. */
 export async function planAll({ options, catalogs, workerPlatform, namedContext }: Session): Promise<Plan[]> {
@@ -30,11 +30,9 @@ export async function planAll({ options, catalogs, workerPlatform, namedContext 
 }
 
 export async function build(session: Session): Promise<Result> {
-  const { gateway, options, capabilities, context, workerPlatform, namedContext } = session;
+  const { options, capabilities, context, workerPlatform, namedContext } = session;
   const plans = await planAll(session);
-  if (capabilities.has('gateway.warnings')) {
-    await sendWarnings(gateway, context.pkgfileVertex, distinct(plans.flatMap((plan) => plan.warnings)));
-  }
+  await sendWarnings(session, distinct(plans.flatMap((plan) => plan.warnings)));
   const packageFiles = context.select(selectPackageFiles(plans, session.ignored));
   const compileOptions: CompileOptions = {
     ...options.build(),
@@ -45,31 +43,25 @@ export async function build(session: Session): Promise<Result> {
     ownImage: session.ownImage,
     context: () => packageFiles,
   };
-  return toResult(session, plans, await solve(session, plans, compileOptions));
+  const refs = await solve(session, plans, compileOptions);
+  return { ...toResult(session, plans, refs), attestations: await attest(session, plans) };
 }
 
-/** We wait for the build only to try mirrors, or to explain a failed download. */
-async function solve(
-  { gateway, options }: Session,
-  plans: readonly Plan[],
-  compileOptions: CompileOptions,
-): Promise<string[]> {
-  const failures = new DownloadFailures(gateway);
-  const cacheImports = options.cacheImports();
-  for (;;) {
-    const failedAddresses = new Set(failures.errors.keys());
-    const compiled = plans.map((plan) => compile(plan, { ...compileOptions, failedAddresses }));
-    const downloads = compiled.flatMap((result) => result.downloads);
-    const solveAll = (evaluate: boolean): Promise<string[]> =>
-      Promise.all(compiled.map(({ state }) => gateway.solve(state, { cacheImports, evaluate })));
-    if (downloads.length === 0) return solveAll(false);
-    try {
-      return await solveAll(true);
-    } catch (error) {
-      // The client must meet any other failure itself, to open a shell in it. The daemon remembers it, and runs nothing twice.
-      if (!(await failures.canRetry(error, downloads))) return solveAll(false);
-    }
-  }
+/** With `--sbom`, our document is attached. BuildKit then pulls no scanner. */
+async function attest({ gateway, options }: Session, plans: readonly Plan[]): Promise<Result['attestations']> {
+  const asked = options.get('attest:sbom') ?? options.get('build-arg:BUILDKIT_ATTEST_SBOM');
+  if (asked === undefined || /(^|,)generator=/.test(asked)) return {};
+  const entries = plans.map(async (plan) => {
+    const ref = { id: await gateway.solve(sbomState(plan, options.build())) };
+    const attestation = {
+      ref,
+      path: SBOM_FILE,
+      predicateType: 'https://spdx.dev/Document',
+      metadata: { reason: Buffer.from('sbom') },
+    };
+    return [plan.root.platforms.target.id, { attestations: [attestation] }] as [string, Attestations];
+  });
+  return Object.fromEntries(await Promise.all(entries));
 }
 
 function toResult({ options, catalogs }: Session, plans: readonly Plan[], refs: readonly string[]): Result {

@@ -2,8 +2,8 @@ import type { Detail, Status } from '../generated/messages';
 import { toRange, toSourceFile } from '../llb/definition';
 import { describe, type Diagnostic, InputError } from '../recipes/diagnostics';
 import type { Place, SourceFile } from '../recipes/place';
-import type { Gateway } from './gateway';
 import { DaemonError, UNKNOWN } from './grpc';
+import type { Session } from './session';
 
 const MOST_LISTED = 200;
 /** An excerpt carries its whole file, and all travel in one HTTP/2 header. */
@@ -43,10 +43,19 @@ function excerpts(places: readonly Place[]): Detail[] {
     );
 }
 
-export async function sendWarnings(gateway: Gateway, vertex: string, warnings: readonly Diagnostic[]): Promise<void> {
+export async function sendWarnings(
+  { gateway, capabilities, context }: Session,
+  warnings: readonly Diagnostic[],
+): Promise<void> {
+  if (!capabilities.has('gateway.warnings')) return;
   for (const { message, at } of warnings.slice(0, MOST_LISTED)) {
     const span = at?.span();
     const excerpt = span?.file.text ? { file: toSourceFile(span.file), ranges: [toRange(span)] } : {};
-    await gateway.warn({ vertex, level: 1, text: Buffer.from(describe({ message, at })), ...excerpt });
+    await gateway.warn({
+      vertex: context.pkgfileVertex,
+      level: 1,
+      text: Buffer.from(describe({ message, at })),
+      ...excerpt,
+    });
   }
 }

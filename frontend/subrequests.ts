@@ -124,6 +124,7 @@ const RULES: Record<WarningRule, string> = {
   UnknownKey: 'A key is not part of the format, and has no effect',
   MissingVariant: 'A package should say which variant it is built on',
   UndefinedVariable: 'A template prints a variable that is not defined',
+  Packaging: 'A package may not be what its users expect',
   IgnoredFile: 'A file has no effect on the build',
 };
 

@@ -1,8 +1,9 @@
-import { closeSync, createReadStream, openSync, readdirSync, readSync } from 'node:fs';
+import { createReadStream, readdirSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Transform } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import zlib from 'node:zlib';
+import { readAt, withFile } from './packaging/files';
 import { outputOf } from './programs';
 import { BLOCK, isTarHeader } from './tar';
 import { zipAsTar } from './zip';
@@ -41,10 +42,7 @@ const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
 ];
 
 function headOf(file: string, start = 0): Buffer {
-  const [descriptor, head] = [openSync(file, 'r'), Buffer.alloc(BLOCK)];
-  const length = readSync(descriptor, head, 0, BLOCK, start);
-  closeSync(descriptor);
-  return head.subarray(0, length);
+  return withFile(file, 'r', (descriptor) => readAt(descriptor, start, BLOCK));
 }
 
 async function* checked(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {

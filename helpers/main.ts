@@ -1,7 +1,9 @@
 import { extract } from './extract';
+import { runPackagingStep } from './packaging/main';
 import { removeClashes } from './remove-clashes';
 
 const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
+  ['packaging', ([step = '', spec = '', out = '']) => runPackagingStep(step, spec, out)],
   ['extract', ([file = '', destination = '', strip]) => extract(file, destination, Number(strip))],
   [
     'remove-clashes',

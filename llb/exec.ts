@@ -7,11 +7,12 @@ const NETWORKS = { default: 0, host: 1, none: 2 } as const;
 const SHARING = { shared: 0, private: 1, locked: 2 } as const;
 const TYPES = { secret: 1, ssh: 2, cache: 3, tmpfs: 4 } as const;
 const NONE = -1;
+const CONTENT_KEY_OFF = 2;
 
 export type Network = keyof typeof NETWORKS;
 
 export type Mount = { readonly target: string } & (
-  | { readonly type: 'read'; readonly state: State; readonly path?: string }
+  | { readonly type: 'read'; readonly state: State; readonly path?: string; readonly byContent?: boolean }
   | { readonly type: 'write'; readonly state: State }
   | { readonly type: 'cache'; readonly id: string; readonly sharing: keyof typeof SHARING }
   | { readonly type: 'secret' | 'ssh'; readonly id: string; readonly optional: boolean }
@@ -36,7 +37,7 @@ export interface Command {
 export interface Execution {
   readonly root: Output;
   /** What the `write` mount at this target holds afterwards. */
-  written(target: string): Output;
+  readonly written: (target: string) => Output;
 }
 
 export function exec(root: State, command: Command, notes: Notes = {}): Execution {
@@ -73,7 +74,13 @@ export function exec(root: State, command: Command, notes: Notes = {}): Executio
 function encodeMount(mount: Mount, inputs: Inputs, outputs: readonly Mount[]): WireMount {
   if (mount.type === 'write') return { input: inputs.indexOf(mount.state), output: outputs.indexOf(mount) };
   if (mount.type === 'read') {
-    return { input: inputs.indexOf(mount.state), output: NONE, readonly: true, selector: mount.path };
+    return {
+      input: inputs.indexOf(mount.state),
+      output: NONE,
+      readonly: true,
+      selector: mount.path,
+      contentKey: mount.byContent === false ? CONTENT_KEY_OFF : 0,
+    };
   }
   const common = { input: NONE, output: NONE, type: TYPES[mount.type] };
   switch (mount.type) {

@@ -18,7 +18,10 @@ export interface CopyAction {
   readonly unpack?: boolean;
 }
 
-export type Action = CopyAction | { readonly mkdir: string } | { readonly write: string; readonly data: Uint8Array };
+export type Action =
+  | CopyAction
+  | { readonly mkdir: string }
+  | { readonly write: string; readonly data: Uint8Array; readonly time?: number };
 
 const UNCHANGED = -1;
 
@@ -38,12 +41,16 @@ export function file(base: State, actions: readonly Action[], notes: Notes = {})
   return { vertex, index: 0, depth: (base?.depth ?? 0) + 1 };
 }
 
+function nanoseconds(seconds: number | undefined): Long | number {
+  return seconds === undefined ? UNCHANGED : Long.fromNumber(seconds).multiply(1e9);
+}
+
 function encodeAction(action: Action): FileAction {
   if ('mkdir' in action) {
     return { makeDirectory: { path: action.mkdir, mode: 0o755, parents: true, timestamp: UNCHANGED } };
   }
   if ('write' in action) {
-    return { makeFile: { path: action.write, mode: 0o644, data: action.data, timestamp: UNCHANGED } };
+    return { makeFile: { path: action.write, mode: 0o644, data: action.data, timestamp: nanoseconds(action.time) } };
   }
   return {
     copy: {
@@ -57,7 +64,7 @@ function encodeAction(action: Action): FileAction {
       unpack: action.unpack,
       wildcard: action.pattern,
       allowNoMatch: action.pattern,
-      timestamp: action.time === undefined ? UNCHANGED : Long.fromNumber(action.time).multiply(1e9),
+      timestamp: nanoseconds(action.time),
       exclude: [...(action.exclude ?? [])],
       replaceOtherTypes: action.replace,
     },

@@ -58,8 +58,7 @@ export class Catalog {
       ({ rule, message }) => rule === 'IgnoredFile' && message.endsWith(RECIPE_FILE),
     );
     const base = name.replace(/\/[^/]*$/, '');
-    const products =
-      what === 'target' && this.packages.has(base) ? Object.keys(SUFFIXES).map((suffix) => `${base}/${suffix}`) : [];
+    const products = what === 'target' && this.packages.has(base) ? SUFFIXES.map((suffix) => `${base}/${suffix}`) : [];
     const candidates = [...this.packages.keys(), ...products];
     const causes = ignored.slice(0, 3).map(({ message }) => ` (${message})`);
     return `unknown ${what} ${quoted(name)}${didYouMean(name, candidates)}${causes.join('')}`;
@@ -89,8 +88,9 @@ export class Catalog {
       const recipe = recipeShape.read(parseYaml(renderText(file, variables, report)), report, file.path);
       return recipe && packageOf(recipe, { tree, folder, platforms, variables, environment }, report);
     });
-    if (pkg) this.register(pkg);
-    else this.brokenNames.add(/^name:\s*["']?([^\s"']+)/m.exec(file.text)?.[1] ?? '');
+    for (const member of pkg ? [pkg, ...pkg.subpackages] : []) this.register(member);
+    for (const [, name = ''] of pkg ? [] : file.text.matchAll(/^[ -]*name:\s*["']?([^\s"']+)/gm))
+      this.brokenNames.add(name);
   }
 
   private register(pkg: Package): void {

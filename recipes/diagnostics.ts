@@ -1,7 +1,7 @@
 import { LimitError, type LimitName, LIMITS } from './limits';
 import type { Place } from './place';
 
-export type WarningRule = 'UnknownKey' | 'MissingVariant' | 'UndefinedVariable' | 'IgnoredFile';
+export type WarningRule = 'UnknownKey' | 'MissingVariant' | 'UndefinedVariable' | 'IgnoredFile' | 'Packaging';
 
 export interface Diagnostic {
   readonly message: string;

@@ -24,7 +24,9 @@ export async function inspectTree(
   const buildable = [...catalog.packages.values()].filter((pkg) => found.attempt(() => buildsFor(pkg)));
   for (const name of target ? [parseTarget(target, catalog).name] : buildable.map((pkg) => pkg.name)) {
     const pkg = resolver.find('target', name, platforms);
-    if (pkg) resolver.add(pkg);
+    if (!pkg) continue;
+    resolver.add(pkg);
+    if (pkg.parent) resolver.addRuntime(pkg);
   }
   const stages = await prepareStages(catalogs, [...resolver.stages.values()], found);
   const report = new Report();

@@ -1,11 +1,13 @@
+import { holds } from './condition';
 import type { Diagnostic, Report } from './diagnostics';
 import type { Dependency } from './format/dependency';
+import type { SplitPreset } from './format/packaging';
 import type { Pkgfile } from './format/pkgfile';
-import type { Recipe } from './format/recipe';
+import type { Recipe, Subpackage } from './format/recipe';
 import type { FileSource } from './format/source';
-import type { Place, Text } from './place';
+import type { Located, Place, Text } from './place';
 import type { Platforms } from './platform';
-import { Expansion, type Step, type StepContext } from './steps';
+import { Expansion, namesFor, type Step, type StepContext } from './steps';
 import type { Folder, Tree } from './tree';
 import type { Variables } from './variables';
 
@@ -29,6 +31,10 @@ export interface Package extends Work {
   readonly environment: ReadonlyMap<string, string>;
   readonly install: readonly Text[];
   readonly verify?: Work;
+  readonly subpackages: readonly Package[];
+  /** A subpackage has these. Its `recipe` is its parent's, with its own keys laid over that. */
+  readonly parent?: Package;
+  readonly claims: readonly Located<{ readonly preset: SplitPreset } | { readonly pattern: string }>[];
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -58,12 +64,28 @@ export function packageOf(recipe: Recipe, { tree, ...around }: Surroundings, rep
   };
   const build = new Expansion(recipe.steps, context, report);
   const verify = recipe.verify && new Expansion(recipe.verify.steps, context, report);
-  const skipped = [...build.skipped, ...(verify?.skipped ?? [])];
-  const needed = build.install.filter(({ value }, index, all) =>
-    [...recipe.install, ...all.slice(0, index)].every((other) => other.value !== value),
+  const wanted = recipe.subpackages.filter(
+    ({ if: condition }) => !condition || report.attempt(() => holds(condition, namesFor(context))),
   );
-  return {
+  const parts = wanted.map((written) => ({
+    written,
+    work: new Expansion(written.steps, context, report, new Map(build.environment)),
+  }));
+  const unwanted = recipe.subpackages.filter((written) => !wanted.includes(written)).map(({ at }) => at);
+  const skipped = [
+    ...unwanted,
+    ...[build, verify, ...parts.map(({ work }) => work)].flatMap((work) => work?.skipped ?? []),
+  ];
+  const subpackages: Package[] = [];
+  const needed = [build, ...parts.map(({ work }) => work)]
+    .flatMap(({ install }) => install)
+    .filter(({ value }, index, all) =>
+      [...recipe.install, ...all.slice(0, index)].every((other) => other.value !== value),
+    );
+  const pkg: Package = {
     ...around,
+    subpackages,
+    claims: [],
     name: name.value,
     at: name.at,
     recipe,
@@ -80,6 +102,38 @@ export function packageOf(recipe: Recipe, { tree, ...around }: Surroundings, rep
       ({ rule, at }) => rule !== 'UndefinedVariable' || !skipped.some((step) => at && step.contains(at)),
     ),
   };
+  subpackages.push(...parts.map(({ written, work }) => subpackageOf(pkg, written, work)));
+  return pkg;
+}
+
+function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Package {
+  const { name, description = parent.recipe.description, finalize, split, paths } = written;
+  return {
+    ...parent,
+    name: name.value,
+    at: name.at,
+    recipe: { ...parent.recipe, name, description, finalize, image: undefined },
+    dependencies: [...written.dependencies, ...work.dependencies],
+    steps: work.steps,
+    install: [],
+    verify: undefined,
+    subpackages: [],
+    parent,
+    claims: [
+      ...split.map(({ value, at }) => ({ value: { preset: value }, at })),
+      ...paths.map(({ value, at }) => ({ value: { pattern: value }, at })),
+    ],
+  };
+}
+
+/** The other packages that come from the same build. */
+export function familyOf(pkg: Package): Package[] {
+  const main = pkg.parent ?? pkg;
+  return [main, ...main.subpackages].filter((member) => member !== pkg);
+}
+
+export function runtimeStagesOf({ dependencies }: Package): Dependency[] {
+  return dependencies.filter(({ kind, runtime }) => runtime && kind === 'stage');
 }
 
 export function allSteps({ steps, verify }: Package): Step[] {

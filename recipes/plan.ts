@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
 import type { Catalogs } from './catalog';
-import type { Package } from './package';
+import { familyOf, type Package } from './package';
+import { checkPackageable, type PublicKey, readPublicKey } from './packaging';
 import { checkForBuild, checkImages } from './checks';
-import { type Diagnostic, distinct, Report } from './diagnostics';
+import { type Diagnostic, distinct, quoted, Report } from './diagnostics';
 import { readTreeFile, settled, type TreeFile } from './file-tree';
 import type { Platforms } from './platform';
 import { type Input, Resolver, type Stage } from './resolve';
@@ -26,6 +27,10 @@ export interface Plan {
   readonly product: Product;
   /** For the packages of the product, what each needs at run time. */
   readonly runtimeInputs: ReadonlyMap<Package, readonly Input[]>;
+  /** Those that the product scans or ships. */
+  readonly packaged: readonly Package[];
+  readonly publicKey?: PublicKey;
+  readonly distPrefix: string;
   /** Dependencies first. */
   readonly stages: readonly PlannedStage[];
   readonly warnings: readonly Diagnostic[];
@@ -44,7 +49,9 @@ export async function planTarget(catalogs: Catalogs, { target, platforms, isRepl
   const { name, product } = parseTarget(target ?? '', catalogs.for(platforms));
   const root = name ? resolver.find('target', name, platforms) : report.error(noTarget(catalogs, platforms));
   if (root) resolver.add(root);
-  const runtimeInputs = new Map(root && product !== 'files' ? [[root, resolver.addRuntime(root)]] : []);
+  const { packaged, runtimeInputs } = addProduct(root, product, resolver, report);
+  const publicKey = product === 'apk' ? await readPublicKey(catalogs.tree, report) : undefined;
+  const distPrefix = posix.resolve('/', catalogs.tree.pkgfile?.dist?.prefix?.value ?? 'dist');
   checkImages([...runtimeInputs.values()].flat(), report);
   const stages = await prepareStages(catalogs, [...resolver.stages.values()], report);
   report.errors.unshift(...catalogs.errors());
@@ -53,9 +60,42 @@ export async function planTarget(catalogs: Catalogs, { target, platforms, isRepl
     root: root as Package,
     product,
     runtimeInputs,
+    packaged,
+    publicKey,
+    distPrefix,
     stages,
     warnings: distinct([...catalogs.tree.diagnostics, ...report.warnings]),
   };
+}
+
+/** Adds what a product needs beside the package's build. */
+function addProduct(
+  root: Package | undefined,
+  product: Product,
+  resolver: Resolver,
+  report: Report,
+): Pick<Plan, 'packaged' | 'runtimeInputs'> {
+  const runtimeInputs = new Map<Package, readonly Input[]>();
+  if (!root || product === 'files') return { packaged: [], runtimeInputs };
+  const ships = product === 'apk' || product === 'dist';
+  const packages = new Map([root, ...(product === 'apk' ? root.subpackages : [])].map((pkg) => [pkg.name, pkg]));
+  // The map grows while it is walked.
+  for (const pkg of packages.values()) {
+    for (const member of ships || product === 'report' ? [pkg, ...familyOf(pkg)] : []) resolver.add(member);
+    const inputs = resolver.addRuntime(pkg);
+    runtimeInputs.set(pkg, inputs);
+    if (!ships) continue;
+    checkPackageable(pkg, product, report);
+    for (const { pkg: needed, dependency } of inputs) {
+      if (needed && needed.platforms.target.id !== root.platforms.target.id)
+        report.error(
+          `${quoted(needed.name)} is for another platform, so it cannot be packaged with ${quoted(root.name)}`,
+          dependency.at,
+        );
+      else if (needed && !packages.has(needed.name)) packages.set(needed.name, needed);
+    }
+  }
+  return { packaged: [...packages.values()].sort((a, b) => (a.name < b.name ? -1 : 1)), runtimeInputs };
 }
 
 const MOST_NAMES_SHOWN = 20;
@@ -92,9 +132,11 @@ export async function renderTemplates(
   report: Report,
 ): Promise<Map<Package, RenderedFile[]>> {
   const sortKey = ({ path }: TreeFile): string => path.replaceAll('/', '\0');
-  const jobs = packages.flatMap((pkg) =>
-    pkg.folder.templates.toSorted((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1)).map((file) => ({ pkg, file })),
-  );
+  const jobs = packages
+    .filter((pkg) => !pkg.parent)
+    .flatMap((pkg) =>
+      pkg.folder.templates.toSorted((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1)).map((file) => ({ pkg, file })),
+    );
   const contents = await Promise.allSettled(jobs.map(({ file }) => readTreeFile(tree.files, file)));
   const rendered = new Map(packages.map((pkg): [Package, RenderedFile[]] => [pkg, []]));
   for (const [index, { pkg, file }] of jobs.entries()) {

@@ -25,6 +25,12 @@ export interface Stage {
   readonly verifyInputs?: readonly Input[];
 }
 
+interface Edge {
+  readonly to: Package;
+  readonly at: Place;
+  readonly isDirect: boolean;
+}
+
 export function absolutePath(path: Text | undefined): string {
   return posix.join('/', path?.value ?? '');
 }
@@ -36,7 +42,7 @@ export class Resolver {
   /** Dependencies come before their dependents. */
   readonly stages = new Map<Package, Stage>();
   /** The dependencies that close a cycle. */
-  private readonly cycles = new Set<Dependency>();
+  private readonly cycles = new Set<Place>();
   private readonly unverified: Stage[] = [];
   private readonly judged = new Map<Dependency, Package>();
 
@@ -80,33 +86,53 @@ export class Resolver {
 
   /** Not recursive: a chain of packages can be deeper than the call stack. */
   private addBuild(root: Package): void {
-    const path: { stage: Stage; next: number }[] = [];
+    const path: { stage: Stage; edges: readonly Edge[]; next: number }[] = [];
     const onPath = new Set<Package>();
-    const enter = (pkg: Package): void => {
-      if (this.stages.has(pkg) || this.isReplaced(pkg)) return;
+    const enter = (pkg: Package, isParent = false): void => {
+      if (this.stages.has(pkg) || (!isParent && this.isReplaced(pkg))) return;
+      const inputs = this.buildInputs(pkg);
+      const edges = inputs.flatMap(({ pkg: to, dependency }) =>
+        to ? [{ to, at: dependency.name.at, isDirect: pkg.dependencies.includes(dependency) }] : [],
+      );
       onPath.add(pkg);
-      path.push({ stage: { pkg, inputs: this.inputs(pkg.dependencies, pkg.platforms.build) }, next: 0 });
+      path.push({
+        stage: { pkg, inputs },
+        edges: pkg.parent ? [{ to: pkg.parent, at: pkg.at, isDirect: true }, ...edges] : edges,
+        next: 0,
+      });
     };
     enter(root);
     for (let top = path.at(-1); top; top = path.at(-1)) {
-      const input = top.stage.inputs[top.next++];
-      if (!input) {
+      const { stage } = top;
+      const edge = top.edges[top.next++];
+      if (!edge) {
         path.pop();
-        onPath.delete(top.stage.pkg);
-        this.stages.set(top.stage.pkg, top.stage);
-        if (top.stage.pkg.verify) this.unverified.push(top.stage);
-      } else if (this.cycles.size > 0 && !top.stage.pkg.dependencies.includes(input.dependency)) {
+        onPath.delete(stage.pkg);
+        this.stages.set(stage.pkg, stage);
+        if (stage.pkg.verify) this.unverified.push(stage);
+      } else if (this.cycles.size > 0 && !edge.isDirect) {
         // Runtime dependencies would only repeat a cycle, by shortcuts that no recipe shows.
-      } else if (input.pkg && onPath.has(input.pkg)) {
+      } else if (onPath.has(edge.to)) {
         this.reportCycle(
-          path.map(({ stage }) => stage.pkg),
-          input.pkg,
-          input.dependency,
+          path.map((step) => step.stage.pkg),
+          edge,
         );
-      } else if (input.pkg) {
-        enter(input.pkg);
+      } else {
+        enter(edge.to, edge.to === stage.pkg.parent);
       }
     }
+  }
+
+  /** A package may need its own subpackage at run time, but cannot be built with it. One without steps is built with nothing. */
+  private buildInputs(pkg: Package): Input[] {
+    if (pkg.parent && pkg.recipe.finalize.length === 0) return [];
+    const isOwnPart = ({ kind, name, runtime }: Dependency): boolean =>
+      runtime && kind === 'stage' && pkg.subpackages.some((part) => part.name === name.value);
+    const inputs = this.inputs(
+      pkg.dependencies.filter((dependency) => !isOwnPart(dependency)),
+      pkg.platforms.build,
+    );
+    return pkg.parent ? inputs.filter((input) => input.pkg !== pkg) : inputs;
   }
 
   /** In order, each followed by its transitive runtime dependencies. Of equal ones, the first counts. */
@@ -145,10 +171,10 @@ export class Resolver {
     return written && this.report.attempt(() => parsePlatform(written.value, written.at));
   }
 
-  private reportCycle(path: readonly Package[], first: Package, closing: Dependency): void {
-    if (this.cycles.has(closing)) return;
-    this.cycles.add(closing);
-    const names = [...path.slice(path.indexOf(first)), first].map((pkg) => pkg.name);
-    this.report.error(`dependency cycle: ${names.join(' -> ')}`, closing.name.at);
+  private reportCycle(path: readonly Package[], { to, at }: Edge): void {
+    if (this.cycles.has(at)) return;
+    this.cycles.add(at);
+    const names = [...path.slice(path.indexOf(to)), to].map((pkg) => pkg.name);
+    this.report.error(`dependency cycle: ${names.join(' -> ')}`, at);
   }
 }

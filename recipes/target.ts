@@ -1,11 +1,9 @@
 import type { Catalog } from './catalog';
 
-/** What `NAME/SUFFIX` gives. */
-export const SUFFIXES = {
-  runtime: 'with its runtime dependencies',
-} as const;
+/** What a target may ask for as `NAME/SUFFIX`. */
+export const SUFFIXES = ['runtime', 'sbom', 'report', 'apk', 'dist'] as const;
 
-export type Product = 'files' | keyof typeof SUFFIXES;
+export type Product = 'files' | (typeof SUFFIXES)[number];
 
 export interface Target {
   readonly name: string;
@@ -16,6 +14,6 @@ export interface Target {
 export function parseTarget(target: string, catalog: Catalog): Target {
   const slash = target.lastIndexOf('/');
   const suffix = target.slice(slash + 1);
-  const isProduct = slash > 0 && Object.hasOwn(SUFFIXES, suffix) && !catalog.packages.has(target);
+  const isProduct = slash > 0 && SUFFIXES.some((known) => known === suffix) && !catalog.packages.has(target);
   return isProduct ? { name: target.slice(0, slash), product: suffix as Product } : { name: target, product: 'files' };
 }

@@ -1,4 +1,4 @@
-import { Compilation } from '../../compiler/compile';
+import { Compilation } from '../../compiler/compilation';
 import { imageConfig } from '../../compiler/image-config';
 import { file } from '../../llb/file';
 import { local } from '../../llb/source';
@@ -79,6 +79,7 @@ function metadataOf({ recipe, dependencies }: Package): unknown[] {
   const runtime = dependencies.filter((dependency) => dependency.runtime).map(({ name }) => name);
   return [
     recipe.release,
+    recipe.checks?.allow,
     ...[recipe.version, recipe.description, recipe.license, recipe.url, ...runtime].map((text) => text?.value),
   ];
 }

@@ -34,13 +34,14 @@ function toGraph(packages: ReadonlyMap<string, Package>): Graph {
   };
   const edges = [...packages.values()]
     .filter(({ name }) => !isHidden(name))
-    .flatMap(({ name, recipe, install, dependencies }) => {
+    .flatMap(({ name, recipe, install, dependencies, parent }) => {
       const to = node('stage', name);
       const alpine = [
-        ...(recipe.variant === 'alpine' ? ['alpine'] : []),
+        ...(recipe.variant === 'alpine' && !parent ? ['alpine'] : []),
         ...install.map(({ value }) => `Alpine: ${value}`),
       ];
       return [
+        ...(parent ? [{ from: node('stage', parent.name), to, runtime: false }] : []),
         ...dependencies
           .filter((dependency) => dependency.kind !== 'stage' || !isHidden(dependency.name.value))
           .map(({ kind, name: { value }, runtime }) => ({

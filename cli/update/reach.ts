@@ -1,5 +1,5 @@
 import { Catalog } from '../../recipes/catalog';
-import { fileSourcesOf } from '../../recipes/package';
+import { fileSourcesOf, type Package } from '../../recipes/package';
 import type { FileSource } from '../../recipes/format/source';
 
 export interface Definition {
@@ -14,6 +14,9 @@ const ALTERATIONS: readonly ((value: string) => string)[] = [
   (value) => `${value}1`,
 ];
 
+/** Not its name, which may hold the variable. */
+const keyOf = (pkg: Package): string => `${pkg.parent?.subpackages.indexOf(pkg) ?? ''} ${pkg.folder.path}`;
+
 /** The sources whose address changes with a variable, through whatever functions and other variables. */
 export function sourcesReached(
   catalog: Catalog,
@@ -26,9 +29,9 @@ export function sourcesReached(
       const altered = new Catalog(catalog.tree, buildArgs, catalog.platforms, (file, name, value) =>
         file === path && name === variable ? alter(value) : value,
       );
-      const byFolder = new Map(Array.from(altered.packages.values(), (pkg) => [pkg.folder, pkg]));
+      const twins = new Map(Array.from(altered.packages.values(), (pkg) => [keyOf(pkg), pkg]));
       for (const pkg of catalog.packages.values()) {
-        const [sources, after] = [fileSourcesOf(pkg), fileSourcesOf(byFolder.get(pkg.folder))];
+        const [sources, after] = [fileSourcesOf(pkg), fileSourcesOf(twins.get(keyOf(pkg)))];
         const urls = new Set(after.map(({ url }) => url.value));
         if (after.length > 0) for (const source of sources) if (!urls.has(source.url.value)) reached.add(source);
       }

@@ -1,5 +1,7 @@
 # The toolchain's C library, so that this distribution's programs run with nothing else around them.
 name: libc
+version: "2"
+description: The C library of the toolchain
 variant: scratch
 shell: /bin/bash
 dependencies:

@@ -14,3 +14,8 @@ steps:
     with: {opts: "PREFIX={{ .PREFIX }}"}
 finalize:
   - from: /rootfs
+subpackages:
+  - name: libroman-dev
+    split: [dev]
+    dependencies:
+      - {stage: libroman, runtime: true}

@@ -5,6 +5,7 @@ variant: scratch
 shell: /bin/bash
 dependencies:
   - {stage: libroman, version: ^1.2, runtime: true}
+  - stage: libroman-dev
   - image: "{{ .TOOLCHAIN_IMAGE }}"
 steps:
   - prepare:

@@ -17,6 +17,19 @@ export const pkgfileShape = record('the Pkgfile', {
   env: environment('Overrides or adds built-in variables, for templates and for instructions.'),
   labels: map(text, 'Labels of every image that is built.'),
   mirrors: map(listOf(text), 'For the start of an address, what to try in its place when a download fails.'),
+  apk: optional(
+    record('apk', {
+      publicKey: optional(
+        text,
+        'An RSA public key in the tree. With it, the secret apk-signing-key signs packages and index.',
+      ),
+    }),
+    'Settings of NAME/apk.',
+  ),
+  dist: optional(
+    record('dist', { prefix: optional(text, 'Where the layout lives. Default: /dist') }),
+    'Settings of NAME/dist.',
+  ),
 });
 
 export type Pkgfile = ValueOf<typeof pkgfileShape>;

@@ -1,7 +1,11 @@
+import type { Report } from '../diagnostics';
+import type { Place } from '../place';
 import { dependencyShape } from './dependency';
+import { lintRuleShape, splitPresetShape } from './packaging';
 import {
   defaulted,
   list,
+  located,
   map,
   oneOf,
   optional,
@@ -12,7 +16,7 @@ import {
   type ValueOf,
   wholeNumber,
 } from './shape';
-import { environment, stepShape } from './step';
+import { condition, environment, stepShape } from './step';
 
 const finalizeShape = record('a finalize entry', {
   from: optional(text, 'A file, or a directory whose contents are taken. Default: /'),
@@ -33,6 +37,29 @@ const imageShape = record('image', {
   labels: map(text, "Labels, which win over the Pkgfile's."),
 });
 
+const subpackageShape = refined(
+  record('a subpackage', {
+    name: required(text, 'It is a target and a stage under this name.'),
+    description: optional(text, "One line on what it is. Default: the parent's"),
+    if: condition('If it is false, there is no such subpackage.'),
+    split: list(located(splitPresetShape), "Kinds of files that it takes from the parent's result."),
+    paths: list(text, "Patterns for files and directories that it takes from the parent's result."),
+    dependencies: list(dependencyShape, 'What it needs at run time, or for its steps.'),
+    steps: list(stepShape, "Work that goes on from the parent's build root."),
+    finalize: list(finalizeShape, 'What is copied from that root into the subpackage.'),
+  }),
+  checkFinalize,
+);
+
+function checkFinalize<
+  Work extends { steps: readonly unknown[]; finalize: readonly unknown[]; given: ReadonlyMap<string, Place> },
+>(work: Work, report: Report): Work {
+  if (work.steps.length > 0 && work.finalize.length === 0) {
+    report.error('a package with "steps" needs "finalize", or its result would be empty', work.given.get('steps'));
+  }
+  return work;
+}
+
 const written = record('a package', {
   name: required(text, 'The name by which targets and other packages refer to it.'),
   version: optional(text, 'Sets PKG_VERSION. Version ranges and packaging need it.'),
@@ -52,6 +79,11 @@ const written = record('a package', {
   dependencies: list(dependencyShape, 'What is put into the build, in this order. Later files win.'),
   steps: list(stepShape, 'The work, in order.'),
   finalize: list(finalizeShape, 'What is copied from the build into the result.'),
+  subpackages: list(subpackageShape, 'Parts of the result that are packages of their own.'),
+  checks: optional(
+    record('checks', { allow: list(lintRuleShape, 'Lint rules that this package and its subpackages may break.') }),
+    'Settings of the linter.',
+  ),
   verify: optional(verifyShape, 'Checks that run in a clean root: the result and its runtime dependencies.'),
   image: optional(imageShape, 'The configuration of the image.'),
 });
@@ -60,11 +92,9 @@ export const recipeShape = refined(written, (recipe, report) => {
   if (!recipe.given.has('variant')) {
     report.warn('MissingVariant', 'no "variant" is given, so it is alpine; say alpine or scratch', recipe.name.at);
   }
-  if (recipe.steps.length > 0 && recipe.finalize.length === 0) {
-    report.error('a package with "steps" needs "finalize", or its result would be empty', recipe.given.get('steps'));
-  }
-  return recipe;
+  return checkFinalize(recipe, report);
 });
 
 export type Recipe = ValueOf<typeof recipeShape>;
 export type Finalize = ValueOf<typeof finalizeShape>;
+export type Subpackage = ValueOf<typeof subpackageShape>;

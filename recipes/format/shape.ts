@@ -1,7 +1,7 @@
 // A shape reads one part of the format from YAML and describes it as JSON Schema, so the two cannot drift apart.
 import { quoted, type Report } from '../diagnostics';
 import { didYouMean } from '../nearest';
-import type { Place, Text } from '../place';
+import type { Located, Place, Text } from '../place';
 import { NO_VALUE } from '../template/execute';
 import { warnOfNoValue } from '../templating';
 import type { YamlNode } from '../yaml/node';
@@ -80,6 +80,16 @@ export const wholeNumber: Shape<number> = refined(
       : report.error(`${name}: expected a whole number, found ${quoted(value)}`, at),
   orTemplate({ type: 'integer', minimum: 0 }),
 );
+
+export function located<Value>(shape: Shape<Value>): Shape<Located<Value>> {
+  return {
+    schema: shape.schema,
+    read(node, report, name) {
+      const value = shape.read(node, report, name);
+      return value === undefined ? undefined : { value, at: node.at };
+    },
+  };
+}
 
 /** Text is short for a mapping with that one key. */
 export function textOr<Value>(key: string, shape: Shape<Value>): Shape<Value> {

@@ -20,6 +20,10 @@ const DOCUMENT_ID = 'SPDXRef-DOCUMENT';
 
 const digest = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex');
 
+/** SPDX's validator takes no address whose host is a number or a single name. */
+const isPublic = (address = ''): boolean =>
+  /^(git\+)?(https?|ssh|git):\/\/([^/@]+@)?[a-z\d]+([.-][a-z\d]+)*\.[a-z]{2}/.test(address);
+
 /** An SPDX 2.3 document. Its bytes depend only on what is added: not on the clock, nor on pkgsmith's version. */
 export class SpdxDocument {
   private readonly packages = new Map<string, object>();
@@ -28,7 +32,7 @@ export class SpdxDocument {
 
   /** Returns the component's identifier. Adding an equal one again changes nothing. */
   add(component: Component): string {
-    const { cpes = [], purl, checksums } = component;
+    const { cpes = [], purl, checksums, downloadLocation } = component;
     const id = `SPDXRef-Package-${idPart(component.name)}-${digest(component).slice(0, 12)}`;
     const externalRefs = [
       ...cpes.map((referenceLocator) => ({
@@ -43,9 +47,10 @@ export class SpdxDocument {
       SPDXID: id,
       versionInfo: component.version,
       summary: component.description,
-      homepage: component.homepage,
+      homepage: isPublic(component.homepage) ? component.homepage : undefined,
       supplier: NO_ASSERTION,
-      downloadLocation: component.downloadLocation ?? NO_ASSERTION,
+      downloadLocation: isPublic(downloadLocation) ? downloadLocation : NO_ASSERTION,
+      sourceInfo: downloadLocation && !isPublic(downloadLocation) ? `downloaded from ${downloadLocation}` : undefined,
       filesAnalyzed: false,
       checksums:
         checksums && Object.entries(checksums).map(([algorithm, checksumValue]) => ({ algorithm, checksumValue })),

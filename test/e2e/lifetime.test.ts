@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { commandOf, findFrontend } from '../sandbox/processes';
+import { commandOf, findPkgsmith } from '../sandbox/processes';
 import { FRONTEND, recipe, tree, withFreshDaemon } from '../support/build';
 import { checksums } from '../support/files';
 import { serve } from '../support/server';
@@ -34,7 +34,7 @@ for (const [name, end] of Object.entries(ENDINGS)) {
       const client = spawn('buildctl', args, { cwd: root, env: { ...process.env, ...env }, stdio: 'ignore' });
       await downloading;
       await sleep(1000);
-      const frontend = findFrontend(daemon.pid);
+      const frontend = findPkgsmith(daemon.pid);
       assert.ok(frontend);
       end(client, daemon);
       while (commandOf(frontend)) await sleep(20);

@@ -28,14 +28,15 @@ export function commandOf(pid: number): string {
   return readOrEmpty(`/proc/${pid}/cmdline`);
 }
 
-/** The pkgsmith process that a daemon is running, if any. */
-export function findFrontend(pid: number): number | undefined {
-  if (commandOf(pid).endsWith('/pkgsmith\0')) return pid;
+/** The pkgsmith process that a daemon is running with these first arguments, if any. Without any, that is the frontend. */
+export function findPkgsmith(pid: number, args: readonly string[] = []): number | undefined {
+  const [, given] = commandOf(pid).split('/pkgsmith\0');
+  if (args.length > 0 ? given?.startsWith(args.join('\0')) : given === '') return pid;
   const tasks = threadsOf(pid);
   const children = tasks.flatMap((task) =>
     readOrEmpty(`/proc/${pid}/task/${task}/children`).split(' ').filter(Boolean),
   );
-  return children.map(Number).map(findFrontend).find(Boolean);
+  return children.map((child) => findPkgsmith(Number(child), args)).find(Boolean);
 }
 
 function threadsOf(pid: number): string[] {

@@ -1,0 +1,60 @@
+import type { Output, State } from '../../llb/state';
+import { familyOf, type Package, runtimeStagesOf } from '../../recipes/package';
+import { packageArchitecture } from '../../recipes/packaging';
+import type { Plan } from '../../recipes/plan';
+import type { Compilation } from '../compilation';
+import { finalCopy } from '../package';
+import { report } from './report';
+import { PackagingStep } from './step';
+
+const SIGNING_SECRET = 'apk-signing-key';
+
+function pack(pkg: Package, plan: Plan, compilation: Compilation): Output {
+  const builder = compilation.builderOf(pkg);
+  const step = new PackagingStep(builder);
+  const { version, release, url, license } = pkg.recipe;
+  const family = new Set(familyOf(pkg).map(({ name }) => name));
+  const spec = {
+    root: step.read(compilation.results(pkg)),
+    report: step.read(report(pkg, plan, compilation)),
+    origin: (pkg.parent ?? pkg).name,
+    url: url?.value,
+    license: license?.value,
+    // Parts of one build only work together.
+    depends: runtimeStagesOf(pkg).map(({ name: { value } }) =>
+      family.has(value) ? `${value}=${version?.value}-r${release}` : value,
+    ),
+    time: builder.options.sourceDateEpoch,
+  };
+  return step.run('pack', spec, builder.progress.work('pack', 'APK', pkg.at)).out;
+}
+
+export function apkRepository(plan: Plan, compilation: Compilation): State {
+  const { root, publicKey } = plan;
+  const builder = compilation.builderOf(root);
+  const parts = plan.packaged.map((pkg) => pack(pkg, plan, compilation));
+
+  const indexing = new PackagingStep(builder);
+  const key = publicKey && {
+    name: publicKey.name,
+    pem: publicKey.pem,
+    secret: indexing.mount({ type: 'secret', id: SIGNING_SECRET, target: '/key', optional: true }),
+  };
+  // A secret is no part of a cache key, so a cached signature would hide a missing or wrong one.
+  const notes = {
+    ...builder.progress.work(key ? 'sign' : 'index', 'APKINDEX', publicKey?.at ?? root.at),
+    ignoreCache: key !== undefined,
+  };
+  const index = indexing.run('index', { parts: parts.map((part) => indexing.read(part)), key }, notes).out;
+
+  const step = new PackagingStep(builder);
+  const spec = {
+    parts: parts.map((part) => step.read(part)),
+    index: step.read(index),
+    architecture: packageArchitecture(root.platforms.target),
+  };
+  const { out } = step.run('repository', spec, builder.progress.work('repository', spec.architecture, root.at));
+  return builder.options.sourceDateEpoch === undefined
+    ? out
+    : finalCopy(out, '/', '/', builder.options, builder.progress.plumbing('repository', 'times', root.at));
+}

@@ -1,0 +1,39 @@
+import { posix } from 'node:path';
+import { file } from '../../llb/file';
+import { SCRATCH, type State } from '../../llb/state';
+import { runtimeStagesOf } from '../../recipes/package';
+import { packageArchitecture } from '../../recipes/packaging';
+import type { Plan } from '../../recipes/plan';
+import type { Compilation } from '../compilation';
+import { report } from './report';
+import { PackagingStep } from './step';
+
+export function distLayout(plan: Plan, compilation: Compilation): State {
+  const { root, packaged, distPrefix: prefix } = plan;
+  const builder = compilation.builderOf(root);
+  const step = new PackagingStep(builder);
+  const packages = packaged.map((pkg) => ({
+    report: step.read(report(pkg, plan, compilation)),
+    depends: runtimeStagesOf(pkg).map(({ name, version }) => ({ name: name.value, range: version?.value })),
+  }));
+  const { out } = step.run('dist', { prefix, packages }, builder.progress.work('dist', prefix, root.at));
+  builder.notices.push({ state: out, places: [root.at] });
+
+  const time = builder.options.sourceDateEpoch;
+  const roots = packaged.map((pkg) => {
+    const to = posix.join(
+      prefix,
+      packageArchitecture(pkg.platforms.target),
+      pkg.name,
+      pkg.recipe.version?.value ?? '',
+      'root',
+    );
+    return { copy: compilation.results(pkg), from: '/', to, time };
+  });
+  // The folders come last, as each copy into one changes its time.
+  return file(
+    SCRATCH,
+    [...roots, { copy: out, from: '/files', to: '/', time }],
+    builder.progress.plumbing('dist', 'layout', root.at),
+  );
+}

@@ -1,0 +1,116 @@
+import { writeFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import { architectureOf, readElf } from './elf';
+import { hashFile, modeOf, readJson, toJson, writeNotices } from './files';
+import { describeFinding, lint } from './lint';
+import { resolvePath } from './roots';
+import { providesOf, type Scanned } from './scan';
+import {
+  type FileReport,
+  type Identity,
+  type Link,
+  type Need,
+  type Notice,
+  type PackageReport,
+  REPORT_FILE,
+  type ReportSpec,
+} from './specs';
+import { Suppliers } from './suppliers';
+
+/** A graphics driver is installed on the host. */
+const DRIVER_LIBRARY = /^lib(cuda|nvidia-[\w-]+|nvcuvid)\.so/;
+const SCRIPT_FOLDERS = /^(usr\/(local\/)?)?s?bin\/[^/]+$/;
+/** Every system has these, or has several packages that do. */
+const COMMON_INTERPRETERS = /^cmd:(sh|awk|python3?|luajit)$/;
+
+export function fullVersion({ version, release }: Identity): string | undefined {
+  return version && `${version}-r${release}`;
+}
+
+function describeFile(file: Scanned, machine: string, suppliers: Suppliers): FileReport {
+  const { path, stat, target, shebang } = file;
+  const elf = file.elf?.architecture === architectureOf(machine) ? file.elf : undefined;
+  const folders =
+    elf?.runpath.map((folder) => folder.replace(/\$ORIGIN|\$\{ORIGIN\}/g, () => `/${posix.dirname(path)}`)) ?? [];
+  const library = (written: string, name = posix.basename(written)): Link => {
+    const first = written.includes('/') ? [written] : folders.map((folder) => `${folder}/${written}`);
+    return { name: `so:${name}`, supply: suppliers.library(name, elf?.architecture ?? '', first) };
+  };
+  return {
+    path,
+    type: stat.isFile() ? 'file' : stat.isDirectory() ? 'directory' : stat.isSymbolicLink() ? 'symlink' : 'special',
+    mode: modeOf(file).toString(8).padStart(4, '0'),
+    ...(stat.isFile() && { size: Number(stat.size), sha256: hashFile(file.full, 'sha256') }),
+    target,
+    soname: elf?.soname,
+    runpath: elf?.runpath.length ? elf.runpath : undefined,
+    // musl's loader is its C library, and is provided under that name.
+    interpreter:
+      elf?.interpreter === undefined
+        ? undefined
+        : library(elf.interpreter, posix.basename(elf.interpreter).replace(/^ld-musl/, 'libc.musl')),
+    libraries: elf?.needed.map((name) => library(name)),
+    shebang: shebang && {
+      name: `cmd:${posix.basename(shebang.command)}`,
+      supply: suppliers.command(shebang.command),
+      arguments: shebang.arguments,
+    },
+  };
+}
+
+function linksOf(file: Scanned, { interpreter, libraries = [], shebang }: FileReport, suppliers: Suppliers): Link[] {
+  const linked =
+    file.target !== undefined && file.path.endsWith('.so')
+      ? resolvePath([...suppliers.scanned.keys()], file.path)
+      : undefined;
+  const elf = linked?.stat.isFile() ? readElf(linked.full) : undefined;
+  return [
+    ...(interpreter ? [interpreter] : []),
+    ...libraries.filter(({ name }) => !DRIVER_LIBRARY.test(name.slice('so:'.length))),
+    ...(shebang && SCRIPT_FOLDERS.test(file.path) && !COMMON_INTERPRETERS.test(shebang.name) ? [shebang] : []),
+    ...(file.requires ?? []).map((name) => ({ name: `pc:${name}`, supply: suppliers.pkgConfig(name) })),
+    ...(elf?.soname ? [{ name: `so:${elf.soname}`, supply: suppliers.library(elf.soname, elf.architecture, []) }] : []),
+  ];
+}
+
+export function createReport(spec: ReportSpec): PackageReport {
+  const suppliers = new Suppliers(spec.roots);
+  const [scanned = []] = suppliers.scanned.values();
+  const needs = new Map<string, Need & { files: string[] }>();
+  const files = scanned.map((file) => {
+    const described = describeFile(file, spec.machine, suppliers);
+    for (const { name, supply } of linksOf(file, described, suppliers).filter(
+      (link) => link.supply?.relation !== 'self',
+    )) {
+      const key = `${name} ${supply?.package}`;
+      const need = needs.get(key) ?? { name, suppliedBy: supply?.package ?? null, supply, files: [] };
+      if (need.files.at(-1) !== file.path) need.files.push(file.path);
+      needs.set(key, need);
+    }
+    return described;
+  });
+  const sorted = [...needs].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, need]) => need);
+  const provides = providesOf(scanned, fullVersion(spec.identity));
+  return { ...spec.identity, provides, needs: sorted, findings: lint(spec, scanned, sorted, suppliers), files };
+}
+
+export function report(spec: ReportSpec, out: string): void {
+  const result = createReport(spec);
+  for (const finding of result.findings) console.error(`${finding.severity}: ${describeFinding(result.name, finding)}`);
+  writeFileSync(`${out}/${REPORT_FILE}`, toJson(result));
+  writeNotices(
+    out,
+    result.findings.map((finding): Notice => ({ message: describeFinding(result.name, finding), place: 0 })),
+  );
+}
+
+/** For the steps that ship a package. Throws if it breaks a rule. */
+export function readCleanReport(folder: string): PackageReport {
+  const result = readJson<PackageReport>(`${folder}/${REPORT_FILE}`);
+  const errors = result.findings
+    .filter(({ severity }) => severity === 'error')
+    .map((finding) => `error: ${describeFinding(result.name, finding)}`);
+  if (errors.length > 0)
+    throw new Error([...errors, 'Mend these, or lift a rule with "checks: {allow: [RULE]}".'].join('\n'));
+  return result;
+}

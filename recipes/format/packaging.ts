@@ -1,0 +1,23 @@
+import { oneOf } from './shape';
+
+export const SPLIT_PRESETS = [
+  'dev',
+  'static',
+  'lib',
+  'bin',
+  'manpages',
+  'infodir',
+  'alldocs',
+  'locales',
+  'debug',
+] as const;
+export type SplitPreset = (typeof SPLIT_PRESETS)[number];
+
+export const LINT_RULES = [
+  ...(['dev', 'varempty', 'tempdir', 'setuidgid', 'worldwrite', 'infodir', 'usrmerge', 'libtool/la-files'] as const),
+  ...(['binaryarch', 'dangling', 'runpath', 'empty', 'conflict', 'undeclared', 'unresolved'] as const),
+] as const;
+export type LintRule = (typeof LINT_RULES)[number];
+
+export const splitPresetShape = oneOf(...SPLIT_PRESETS);
+export const lintRuleShape = oneOf(...LINT_RULES);

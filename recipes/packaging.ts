@@ -1,0 +1,75 @@
+// What a package and its tree must give before it can be packaged.
+import { createPublicKey } from 'node:crypto';
+import { posix } from 'node:path';
+import { quoted, type Report } from './diagnostics';
+import type { Package } from './package';
+import type { Place } from './place';
+import type { Platform } from './platform';
+import { parseLicense } from './spdx/licenses';
+import type { Tree } from './tree';
+
+const APK_VERSION = /^\d+(\.\d+)*[a-z]?(_(alpha|beta|pre|rc|cvs|svn|git|hg|p)\d*)*(~[\da-f]+)?$/;
+const PLAIN_NAME = /^[a-z\d][\w.+-]*$/i;
+const APK_ARCHITECTURES = new Map(
+  Object.entries({ i686: 'x86', armv5: 'armel', armv6: 'armhf', powerpc64: 'ppc64', powerpc64le: 'ppc64le' }),
+);
+
+export function packageArchitecture({ machine }: Platform): string {
+  return APK_ARCHITECTURES.get(machine) ?? machine;
+}
+
+export function checkPackageable(
+  { name, at, recipe: { version, license } }: Package,
+  format: 'apk' | 'dist',
+  report: Report,
+): void {
+  if (!PLAIN_NAME.test(name))
+    report.error(`to be packaged, a name may have only letters, digits and . _ + -, unlike ${quoted(name)}`, at);
+  if (license && !parseLicense(license.value))
+    report.warn('Packaging', `${quoted(license.value)} is not an SPDX licence expression`, license.at);
+  if (!version) return report.error(`${quoted(name)} needs a "version" to be packaged`, at);
+  if (format === 'dist' && !/^\w[\w.+~:-]*$/.test(version.value))
+    report.error(`the version ${quoted(version.value)} cannot name a folder`, version.at);
+  if (format === 'dist' || APK_VERSION.test(version.value)) return;
+  const near = version.value
+    .replace(/^v/, '')
+    .replace(/[-.~]?(alpha|beta|pre|rc|git|p)\.?(?=\d*$)/, '_$1')
+    .replaceAll('-', '.');
+  const advice = APK_VERSION.test(near)
+    ? `write ${near}`
+    : 'it takes numbers with dots, then a letter or a suffix such as _rc1 or _p2';
+  report.error(`APK cannot express the version ${quoted(version.value)}; ${advice}`, version.at);
+}
+
+export interface PublicKey {
+  /** Clients look for it under this name. */
+  readonly name: string;
+  readonly pem: string;
+  readonly at: Place;
+}
+
+export async function readPublicKey({ pkgfile, files }: Tree, report: Report): Promise<PublicKey | undefined> {
+  const written = pkgfile?.apk?.publicKey;
+  if (!written) return undefined;
+  const path = posix.normalize(written.value);
+  const bytes = posix.isAbsolute(path) || path.startsWith('../') ? undefined : await files.readLinked(path);
+  if (!bytes) return report.error(`the public key ${quoted(written.value)} is not a file in the tree`, written.at);
+  const text = Buffer.from(bytes).toString();
+  if (text.includes('PRIVATE KEY'))
+    return report.error(
+      `${quoted(written.value)} is a private key; keep that out of the tree, and name the public one`,
+      written.at,
+    );
+  try {
+    const key = createPublicKey(text);
+    if (key.asymmetricKeyType === 'rsa')
+      return {
+        name: posix.basename(path),
+        pem: key.export({ type: 'spki', format: 'pem' }).toString(),
+        at: written.at,
+      };
+  } catch {
+    // Reported below, like a key of another type.
+  }
+  return report.error(`${quoted(written.value)} is not an RSA public key in PEM form`, written.at);
+}
