@@ -194,12 +194,13 @@ test('init writes a valid tree, and overwrites nothing', async () => {
   assert.deepEqual(Object.keys(filesIn(taken)), ['Pkgfile']);
 });
 
-test('the schemas describe every key, accept the examples and reject faults', async () => {
+test('the schemas and the docs describe every key; the schemas accept the examples and reject faults', async () => {
   const validators = {};
+  const manual = Object.values(filesIn(join(CHECKOUT, 'docs'))).join();
   for (const name of ['pkg.yaml', 'Pkgfile', 'vars.yaml', 'pipeline']) {
     const schema = JSON.parse((await pkgsmith(root, ['schema', name])).stdout, (key, value) => {
       if (key === 'properties')
-        for (const [property, { description }] of Object.entries(value)) assert.ok(description, property);
+        for (const [property, { description }] of Object.entries(value)) assert.ok(description && manual.includes(`\`${property}\``), property);
       return value;
     });
     validators[name] = new Ajv({ allowUnionTypes: true, strictTypes: false }).compile(schema);
