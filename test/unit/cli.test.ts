@@ -200,7 +200,8 @@ test('the schemas and the docs describe every key; the schemas accept the exampl
   for (const name of ['pkg.yaml', 'Pkgfile', 'vars.yaml', 'pipeline']) {
     const schema = JSON.parse((await pkgsmith(root, ['schema', name])).stdout, (key, value) => {
       if (key === 'properties')
-        for (const [property, { description }] of Object.entries(value)) assert.ok(description && manual.includes(`\`${property}\``), property);
+        for (const [property, { description }] of Object.entries(value))
+          assert.ok(description && manual.includes(`\`${property}\``), property);
       return value;
     });
     validators[name] = new Ajv({ allowUnionTypes: true, strictTypes: false }).compile(schema);
