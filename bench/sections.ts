@@ -143,7 +143,7 @@ export function limits(setting: Setting): Table {
   return [
     ['Input', 'Time', 'Memory'],
     [
-      `The worst of ${refusals.length} trees that pass a limit`,
+      `The worst of ${refusals.length} trees that exceed a limit`,
       seconds(worst('seconds')),
       megabytes(worst('megabytes')),
     ],
