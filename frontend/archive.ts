@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { runBusybox } from '../compiler/helper';
 import type { OwnImage } from '../compiler/options';
+import { BLOCK, paddedSize, readHeader, untilZero } from '../helpers/tar';
 import { file } from '../llb/file';
 import { SCRATCH } from '../llb/state';
 import type { Entry, FileTree } from '../recipes/file-tree';
@@ -11,7 +12,6 @@ import type { Snapshot } from './snapshot';
 const FOLDERS_WORTH_A_CONTAINER = 100;
 /** What one answer can hold. */
 const LARGEST_ARCHIVE = 15 * 1024 * 1024;
-const BLOCK = 512;
 
 /**
  * For a large tree, one step packs the recipe files, so that hundreds of calls become one. Its cache key is their
@@ -64,25 +64,25 @@ class Archive implements FileTree {
     private readonly snapshot: Snapshot,
     leftOut: string | undefined,
   ) {
-    const text = (start: number, length: number): string =>
-      tar.toString('utf8', start, start + length).replace(/\0.*/s, '');
     let long: { L?: string; K?: string } = {};
-    for (let at = 0, size: number; tar[at]; at += BLOCK + Math.ceil(size / BLOCK) * BLOCK) {
-      size = parseInt(text(at + 124, 12), 8);
-      const type = text(at + 156, 1);
+    for (let at = 0; tar[at];) {
+      const header = readHeader(tar.subarray(at));
+      const type = header.flag;
+      const content = tar.subarray(at + BLOCK, at + BLOCK + header.size);
+      at += BLOCK + paddedSize(header.size);
       if (type === 'L' || type === 'K') {
-        long[type] = text(at + BLOCK, size);
+        long[type] = untilZero(content).toString();
         continue;
       }
-      const path = posix.join(long.L ?? text(at, 100), '.').replace(/\/$/, '');
+      const path = posix.join(long.L ?? header.path.toString(), '.').replace(/\/$/, '');
       const kind =
         type === '5' ? 'directory' : type === '2' ? 'symlink' : type === '0' || type === '1' ? 'file' : 'other';
       if (kind === 'directory' && posix.basename(path) !== leftOut) this.listings.set(path, []);
-      if (type === '0') this.contents.set(path, tar.subarray(at + BLOCK, at + BLOCK + size));
+      if (type === '0') this.contents.set(path, content);
       if (path !== '.')
         this.listings
           .get(posix.dirname(path))
-          ?.push({ name: posix.basename(path), kind, link: long.K ?? text(at + 157, 100) });
+          ?.push({ name: posix.basename(path), kind, link: long.K ?? header.link.toString() });
       long = {};
     }
   }

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import type { Transform } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import zlib from 'node:zlib';
-import { readAt, withFile } from './packaging/files';
+import { readPart } from './packaging/files';
 import { outputOf } from './programs';
 import { BLOCK, isTarHeader } from './tar';
 import { zipAsTar } from './zip';
@@ -21,7 +21,7 @@ async function* unzstd(file: string): AsyncGenerator<Buffer> {
   const { createZstdDecompress } = zlib as unknown as {
     createZstdDecompress: (options: object) => Transform & { bytesWritten: number };
   };
-  for (let start = 0; headOf(file, start).length > 0;) {
+  for (let start = 0; readPart(file, start, 1).length > 0;) {
     const [input, decoder] = [
       createReadStream(file, { start }),
       createZstdDecompress({ params: { [ZSTD_WINDOW_LOG_MAX]: 31 } }),
@@ -41,10 +41,6 @@ const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
   [/^504b(0304|0506)/, zipAsTar],
 ];
 
-function headOf(file: string, start = 0): Buffer {
-  return withFile(file, 'r', (descriptor) => readAt(descriptor, start, BLOCK));
-}
-
 async function* checked(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let head = Buffer.alloc(0);
   for await (const chunk of chunks) {
@@ -63,7 +59,7 @@ async function* checked(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
 
 /** GNU tar does the writing. It refuses a path with `..`, and one that goes through a symlink leading out. */
 export async function extract(file: string, destination: string, strip: number): Promise<void> {
-  const head = headOf(file);
+  const head = readPart(file, 0, BLOCK);
   const decoder = isTarHeader(head) ? undefined : DECODERS.find(([magic]) => magic.test(head.toString('hex')))?.[1];
   const tar = [
     'tar',

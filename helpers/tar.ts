@@ -1,4 +1,4 @@
-// Writes POSIX tar. Libraries hold PAX values as UTF-8 text, which would corrupt binary extended attributes.
+// Writes POSIX tar, and reads its headers. Libraries hold PAX values as UTF-8 text, which would corrupt binary extended attributes.
 
 export const BLOCK = 512;
 export const END_OF_ARCHIVE = Buffer.alloc(2 * BLOCK);
@@ -26,7 +26,8 @@ export interface TarEntry {
 const NAME_BYTES = 100;
 const LARGEST_SIZE = 8 ** 11 - 1;
 
-export const padding = (size: number): Buffer => Buffer.alloc((BLOCK - (size % BLOCK)) % BLOCK);
+export const paddedSize = (size: number): number => Math.ceil(size / BLOCK) * BLOCK;
+export const padding = (size: number): Buffer => Buffer.alloc(paddedSize(size) - size);
 
 function headerBlock(
   { path, mode, time, size = 0, link, device = [0, 0] }: Omit<TarEntry, 'type'>,
@@ -54,6 +55,27 @@ function checksum(block: Buffer): number {
 
 export function isTarHeader(block: Buffer): boolean {
   return block.length >= BLOCK && parseInt(block.toString('latin1', 148, 156), 8) === checksum(block);
+}
+
+export function untilZero(bytes: Buffer): Buffer {
+  return bytes.includes(0) ? bytes.subarray(0, bytes.indexOf(0)) : bytes;
+}
+
+export interface Header {
+  readonly path: Buffer;
+  readonly link: Buffer;
+  readonly flag: string;
+  readonly size: number;
+}
+
+/** The block that these bytes start with. An entry before it may hold longer names or a larger size. */
+export function readHeader(bytes: Buffer): Header {
+  return {
+    path: untilZero(bytes.subarray(0, NAME_BYTES)),
+    link: untilZero(bytes.subarray(157, 157 + NAME_BYTES)),
+    flag: bytes.toString('latin1', 156, 157),
+    size: parseInt(bytes.toString('latin1', 124, 136), 8),
+  };
 }
 
 /** A record starts with its own length, digits included. */

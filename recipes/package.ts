@@ -1,7 +1,7 @@
 import { holds } from './condition';
 import type { Diagnostic, Report } from './diagnostics';
 import type { Dependency } from './format/dependency';
-import type { SplitPreset } from './format/packaging';
+import type { Claim } from './format/packaging';
 import type { Pkgfile } from './format/pkgfile';
 import type { Recipe, Subpackage } from './format/recipe';
 import type { FileSource } from './format/source';
@@ -34,7 +34,7 @@ export interface Package extends Work {
   readonly subpackages: readonly Package[];
   /** A subpackage has these. Its `recipe` is its parent's, with its own keys laid over that. */
   readonly parent?: Package;
-  readonly claims: readonly Located<{ readonly preset: SplitPreset } | { readonly pattern: string }>[];
+  readonly claims: readonly Located<Claim>[];
   readonly warnings: readonly Diagnostic[];
 }
 

@@ -3,6 +3,7 @@ import { type Pipeline, pipelineShape } from './format/pipeline';
 import { didYouMean } from './nearest';
 import type { PipelineFile } from './pipeline-library';
 import type { Place, Text } from './place';
+import { shellQuote } from './shell';
 import { toBytes, toText } from './template/bytes';
 import { fixed } from './template/call';
 import { fail, TemplateError } from './template/error';
@@ -23,7 +24,7 @@ export interface Use {
   readonly inputs: ReadonlyMap<string, string>;
 }
 
-const quote = fixed(['any'], (value) => `'${stringOf(value ?? '').replaceAll("'", `'\\''`)}'`);
+const quote = fixed(['any'], (value) => shellQuote(stringOf(value ?? '')));
 
 const toDict = (values: ReadonlyMap<string, string>): Dict =>
   new Dict(new Map(Array.from(values, ([name, value]) => [toBytes(name), toBytes(value)])), 'string');

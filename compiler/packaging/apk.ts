@@ -1,3 +1,4 @@
+import { fullVersion, SIGNING_SECRET } from '../../helpers/packaging/names';
 import type { Output, State } from '../../llb/state';
 import { familyOf, type Package, runtimeStagesOf } from '../../recipes/package';
 import { packageArchitecture } from '../../recipes/packaging';
@@ -6,8 +7,6 @@ import type { Compilation } from '../compilation';
 import { finalCopy } from '../package';
 import { report } from './report';
 import { PackagingStep } from './step';
-
-const SIGNING_SECRET = 'apk-signing-key';
 
 function pack(pkg: Package, plan: Plan, compilation: Compilation): Output {
   const builder = compilation.builderOf(pkg);
@@ -22,7 +21,7 @@ function pack(pkg: Package, plan: Plan, compilation: Compilation): Output {
     license: license?.value,
     // Parts of one build only work together.
     depends: runtimeStagesOf(pkg).map(({ name: { value } }) =>
-      family.has(value) ? `${value}=${version?.value}-r${release}` : value,
+      family.has(value) ? `${value}=${fullVersion({ version: version?.value, release })}` : value,
     ),
     time: builder.options.sourceDateEpoch,
   };

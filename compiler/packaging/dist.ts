@@ -1,4 +1,4 @@
-import { posix } from 'node:path';
+import { distHome } from '../../helpers/packaging/names';
 import { file } from '../../llb/file';
 import { SCRATCH, type State } from '../../llb/state';
 import { runtimeStagesOf } from '../../recipes/package';
@@ -21,14 +21,9 @@ export function distLayout(plan: Plan, compilation: Compilation): State {
 
   const time = builder.options.sourceDateEpoch;
   const roots = packaged.map((pkg) => {
-    const to = posix.join(
-      prefix,
-      packageArchitecture(pkg.platforms.target),
-      pkg.name,
-      pkg.recipe.version?.value ?? '',
-      'root',
-    );
-    return { copy: compilation.results(pkg), from: '/', to, time };
+    const architecture = packageArchitecture(pkg.platforms.target);
+    const home = distHome(prefix, { architecture, name: pkg.name, version: pkg.recipe.version?.value });
+    return { copy: compilation.results(pkg), from: '/', to: `${home}/root`, time };
   });
   // The folders come last, as each copy into one changes its time.
   return file(

@@ -1,4 +1,3 @@
-import type { Claim } from '../../helpers/packaging/specs';
 import type { State } from '../../llb/state';
 import type { Package } from '../../recipes/package';
 import type { Builder } from '../builder';
@@ -15,7 +14,7 @@ export function split(whole: State, builder: Builder): Map<Package, State> {
   const subpackages = claimants.map((claimant) => ({
     name: claimant.name,
     root: roots.get(claimant) ?? '',
-    claims: claimant.claims.map(({ value }): Claim => value),
+    claims: claimant.claims.map(({ value }) => value),
   }));
   const at = pkg.recipe.given.get('subpackages') ?? pkg.at;
   const { written, out } = step.run(

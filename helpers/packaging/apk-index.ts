@@ -4,16 +4,17 @@ import { gzipSync } from 'node:zlib';
 import { END_OF_ARCHIVE, tarFile } from '../tar';
 import { type PackageInfo, PARTS } from './apk-pack';
 import { eachChunk, readJson, withFile } from './files';
+import { SIGNING_SECRET } from './names';
 import type { IndexSpec, RepositorySpec } from './specs';
 
 const INDEX_FILE = 'APKINDEX.tar.gz';
-const SECRET = 'the secret "apk-signing-key"';
+const SECRET = `the secret "${SIGNING_SECRET}"`;
 
 type Signer = (member: Buffer, time: number) => Buffer;
 
 function readPrivateKey(path: string): KeyObject {
   if (!existsSync(path))
-    throw new Error(`apk.publicKey is set, but ${SECRET} is not given; pass --secret id=apk-signing-key,src=FILE`);
+    throw new Error(`apk.publicKey is set, but ${SECRET} is not given; pass --secret id=${SIGNING_SECRET},src=FILE`);
   try {
     return createPrivateKey(readFileSync(path));
   } catch {

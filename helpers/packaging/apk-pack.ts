@@ -6,7 +6,8 @@ import { createGzip, gzipSync } from 'node:zlib';
 import { END_OF_ARCHIVE, padding, type TarEntry, tarFile, tarHeader } from '../tar';
 import { readAttributes } from './attributes';
 import { type FileEntry, hashFile, modeOf, toJson, walk } from './files';
-import { fullVersion, readCleanReport } from './report';
+import { fullVersion } from './names';
+import { readCleanReport } from './report';
 import type { PackageReport, PackSpec } from './specs';
 
 export const PARTS = { control: 'control.tar.gz', data: 'data.tar.gz', info: 'info.json' } as const;

@@ -1,5 +1,5 @@
 import { outputOf } from '../programs';
-import { BLOCK, padding } from '../tar';
+import { BLOCK, paddedSize, readHeader } from '../tar';
 
 const PREFIX = 'SCHILY.xattr.';
 /** These belong to the build's storage and host, not to the file. */
@@ -34,16 +34,12 @@ export async function readAttributes(root: string): Promise<Map<string, Map<stri
     toSkip -= skipped;
     if (skipped < chunk.length) pending = Buffer.concat([pending, chunk.subarray(skipped)]);
     while (pending.length >= BLOCK && pending[0]) {
-      const isExtended = pending.toString('latin1', 156, 157) === 'x';
-      const size = Number(
-        (!isExtended && records.get('size')?.toString()) || parseInt(pending.toString('latin1', 124, 136), 8),
-      );
-      const length = BLOCK + size + padding(size).length;
+      const header = readHeader(pending);
+      const isExtended = header.flag === 'x';
+      const size = Number((!isExtended && records.get('size')?.toString()) || header.size);
+      const length = BLOCK + paddedSize(size);
       if (isExtended && pending.length < length) break;
-      const path = (records.get('path') ?? pending.subarray(0, 100))
-        .toString('latin1')
-        .replace(/\0.*/s, '')
-        .replace(/^\.\/|\/$/g, '');
+      const path = (records.get('path') ?? header.path).toString('latin1').replace(/^\.\/|\/$/g, '');
       const own = [...records]
         .filter(([key]) => key.startsWith(PREFIX) && !NOT_OURS.test(key))
         .sort(([a], [b]) => (a < b ? -1 : 1));

@@ -3,11 +3,11 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { stringify } from 'smol-toml';
-import { writeNotices } from './files';
+import { shellQuote } from '../../recipes/shell';
+import { writeWarnings } from './files';
+import { distHome } from './names';
 import { readCleanReport } from './report';
 import { type DistSpec, type FileReport, type Link, type Notice, type PackageReport } from './specs';
-
-const quote = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
 
 const ACTIONS_HEAD = `#!/bin/sh
 # Points interpreters, RUNPATHs and shebangs through link/. Needs patchelf.
@@ -26,7 +26,7 @@ function buildId({ name, version, files }: PackageReport): string {
 }
 
 function actionsFor(file: FileReport, home: string, locate: (link: Link) => string | undefined): string[] {
-  const path = `"$root"${quote(`${home}/root/${file.path}`)}`;
+  const path = `"$root"${shellQuote(`${home}/root/${file.path}`)}`;
   const interpreter = file.interpreter && locate(file.interpreter);
   const folders = (file.libraries ?? []).flatMap((link) => locate(link) ?? []).map((library) => posix.dirname(library));
   const runpath = [...new Set([...folders, ...(file.runpath ?? []).filter((folder) => folder.includes('ORIGIN'))])];
@@ -34,19 +34,17 @@ function actionsFor(file: FileReport, home: string, locate: (link: Link) => stri
   // The kernel passes all that follows the interpreter as one argument, as it did before.
   const line = `#!${command} ${file.shebang?.arguments}`.trimEnd();
   return [
-    ...(interpreter ? [`patchelf --set-interpreter ${quote(interpreter)} ${path}`] : []),
-    ...(folders.length > 0 ? [`patchelf --set-rpath ${quote(runpath.join(':'))} ${path}`] : []),
-    ...(command ? [`sed -i ${quote(`1s|.*|${line.replace(/[\\&|]/g, '\\$&')}|`)} ${path}`] : []),
+    ...(interpreter ? [`patchelf --set-interpreter ${shellQuote(interpreter)} ${path}`] : []),
+    ...(folders.length > 0 ? [`patchelf --set-rpath ${shellQuote(runpath.join(':'))} ${path}`] : []),
+    ...(command ? [`sed -i ${shellQuote(`1s|.*|${line.replace(/[\\&|]/g, '\\$&')}|`)} ${path}`] : []),
   ];
 }
 
 export function dist({ prefix, packages }: DistSpec, out: string): void {
   const reports = new Map(packages.map(({ report }) => readCleanReport(report)).map((report) => [report.name, report]));
-  const homeOf = ({ architecture, name, version = '' }: PackageReport): string =>
-    posix.join(prefix, architecture, name, version);
   const outside = new Set<string>();
   const actions = [...reports.values()].flatMap((report, index) => {
-    const home = homeOf(report);
+    const home = distHome(prefix, report);
     const ranges = new Map(packages[index]?.depends.map(({ name, range }) => [name, range]));
     const locate = ({ name, supply }: Link): string | undefined => {
       if (supply?.relation === 'self') return `${home}/root/${supply.path}`;
@@ -64,7 +62,8 @@ export function dist({ prefix, packages }: DistSpec, out: string): void {
 
     const linked = [...ranges.keys()].sort().flatMap((name) => reports.get(name) ?? []);
     mkdirSync(`${out}/files${home}/link`, { recursive: true });
-    for (const dependency of linked) symlinkSync(homeOf(dependency), `${out}/files${home}/link/${dependency.name}`);
+    for (const dependency of linked)
+      symlinkSync(distHome(prefix, dependency), `${out}/files${home}/link/${dependency.name}`);
     const dependencies = linked.map(
       ({ name, architecture, version }) =>
         [name, { arch: architecture, req_version: ranges.get(name) ?? version, lnk_version: version }] as const,
@@ -89,8 +88,7 @@ export function dist({ prefix, packages }: DistSpec, out: string): void {
   writeFileSync(`${out}/files${prefix}/actions.sh`, ACTIONS_HEAD + actions.map((action) => `${action}\n`).join(''), {
     mode: 0o755,
   });
-  for (const message of outside) console.error(`warning: ${message}`);
-  writeNotices(
+  writeWarnings(
     out,
     Array.from(outside, (message): Notice => ({ message, place: 0 })),
   );

@@ -56,6 +56,10 @@ export function readAt(descriptor: number, offset: number, length: number): Buff
   return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
 }
 
+export function readPart(path: Buffer | string, offset: number, length: number): Buffer {
+  return withFile(path, 'r', (descriptor) => readAt(descriptor, offset, length));
+}
+
 const chunk = Buffer.alloc(1024 * 1024);
 
 /** Each piece is only valid until the next. */
@@ -84,6 +88,11 @@ const MOST_NOTICES = 200;
 /** The step's log has all of them, and the frontend shows the first. */
 export function writeNotices(out: string, notices: readonly Notice[]): void {
   writeFileSync(`${out}/${NOTICES_FILE}`, toJson(notices.slice(0, MOST_NOTICES)));
+}
+
+export function writeWarnings(out: string, notices: readonly Notice[]): void {
+  for (const { message } of notices) console.error(`warning: ${message}`);
+  writeNotices(out, notices);
 }
 
 export const toJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;

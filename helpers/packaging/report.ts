@@ -3,11 +3,11 @@ import { posix } from 'node:path';
 import { architectureOf, readElf } from './elf';
 import { hashFile, modeOf, readJson, toJson, writeNotices } from './files';
 import { describeFinding, lint } from './lint';
+import { fullVersion } from './names';
 import { resolvePath } from './roots';
 import { providesOf, type Scanned } from './scan';
 import {
   type FileReport,
-  type Identity,
   type Link,
   type Need,
   type Notice,
@@ -22,10 +22,6 @@ const DRIVER_LIBRARY = /^lib(cuda|nvidia-[\w-]+|nvcuvid)\.so/;
 const SCRIPT_FOLDERS = /^(usr\/(local\/)?)?s?bin\/[^/]+$/;
 /** Every system has these, or has several packages that do. */
 const COMMON_INTERPRETERS = /^cmd:(sh|awk|python3?|luajit)$/;
-
-export function fullVersion({ version, release }: Identity): string | undefined {
-  return version && `${version}-r${release}`;
-}
 
 function describeFile(file: Scanned, machine: string, suppliers: Suppliers): FileReport {
   const { path, stat, target, shebang } = file;
@@ -73,7 +69,7 @@ function linksOf(file: Scanned, { interpreter, libraries = [], shebang }: FileRe
   ];
 }
 
-export function createReport(spec: ReportSpec): PackageReport {
+function createReport(spec: ReportSpec): PackageReport {
   const suppliers = new Suppliers(spec.roots);
   const [scanned = []] = suppliers.scanned.values();
   const needs = new Map<string, Need & { files: string[] }>();

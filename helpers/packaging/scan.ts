@@ -1,7 +1,7 @@
 import { readlinkSync } from 'node:fs';
 import { posix } from 'node:path';
 import { type Elf, readElf } from './elf';
-import { type FileEntry, modeOf, readAt, walk, withFile } from './files';
+import { type FileEntry, modeOf, readPart, walk } from './files';
 import { publicFolders } from './roots';
 import type { RootSpec } from './specs';
 
@@ -24,9 +24,6 @@ export interface Scanned extends FileEntry {
   readonly offers?: string;
   readonly isPublic: boolean;
 }
-
-const headOf = (path: Buffer, length: number): string =>
-  withFile(path, 'r', (descriptor) => readAt(descriptor, 0, length).toString());
 
 export function parseShebang(head: string): Shebang | undefined {
   const [, path, rest = ''] = /^#![ \t]*(\/[^\s\0]+)[ \t]*([^\r\n\0]*)/.exec(head) ?? [];
@@ -63,7 +60,11 @@ export function scan(root: RootSpec): Scanned[] {
     if (stat.isSymbolicLink()) return { ...entry, ...offer, target: readlinkSync(full) };
     if (!stat.isFile() || path.startsWith('usr/lib/debug/')) return { ...entry, isPublic: false };
     if (isPkgConfig)
-      return { ...entry, ...offer, requires: offer.isPublic ? parseRequires(headOf(full, LONGEST_PKG_CONFIG)) : [] };
+      return {
+        ...entry,
+        ...offer,
+        requires: offer.isPublic ? parseRequires(readPart(full, 0, LONGEST_PKG_CONFIG).toString()) : [],
+      };
     const elf = readElf(full);
     if (elf?.soname && !isCommand)
       return { ...entry, elf, offers: `so:${elf.soname}`, isPublic: folders.so.includes(folder) };
@@ -71,7 +72,8 @@ export function scan(root: RootSpec): Scanned[] {
       ...entry,
       ...command,
       elf,
-      shebang: elf || !(modeOf(entry) & 0o111) ? undefined : parseShebang(headOf(full, LONGEST_SHEBANG)),
+      shebang:
+        elf || !(modeOf(entry) & 0o111) ? undefined : parseShebang(readPart(full, 0, LONGEST_SHEBANG).toString()),
     };
   });
 }

@@ -1,7 +1,5 @@
 // What the compiler tells each packaging step, and what those steps tell each other.
-import type { LintRule, SplitPreset } from '../../recipes/format/packaging';
-
-export type Claim = { readonly preset: SplitPreset } | { readonly pattern: string };
+import type { Claim, LintRule } from '../../recipes/format/packaging';
 
 export interface SplitSpec {
   /** Each is a writable copy of the whole result. */

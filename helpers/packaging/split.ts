@@ -4,10 +4,11 @@ import { execFileSync } from 'node:child_process';
 import { linkSync, lstatSync, mkdirSync, readdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
 import { posix } from 'node:path';
 import picomatch from 'picomatch';
+import type { Claim } from '../../recipes/format/packaging';
 import { hasDebugInfo, separateDebugInfo } from './debug-info';
-import { type FileEntry, inRoot, walk, writeNotices } from './files';
+import { type FileEntry, inRoot, walk, writeWarnings } from './files';
 import { INFO_INDEX, OTHER_MAN_FOLDERS, PRESETS } from './presets';
-import { type Claim, type Notice, type SplitSpec } from './specs';
+import type { Notice, SplitSpec } from './specs';
 
 type Subpackage = SplitSpec['subpackages'][number];
 
@@ -71,8 +72,7 @@ export function split({ main, subpackages }: SplitSpec, out: string): void {
       const shown = 'preset' in claim ? `split: ${claim.preset}` : `the path ${JSON.stringify(claim.pattern)}`;
       return matched.has(claim) ? [] : [{ message: `${name}: ${shown} matches nothing`, place }];
     });
-  for (const { message } of notices) console.error(`warning: ${message}`);
-  writeNotices(out, notices);
+  writeWarnings(out, notices);
 }
 
 function remove(root: string, paths: readonly Buffer[]): void {

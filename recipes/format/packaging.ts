@@ -13,6 +13,8 @@ export const SPLIT_PRESETS = [
 ] as const;
 export type SplitPreset = (typeof SPLIT_PRESETS)[number];
 
+export type Claim = { readonly preset: SplitPreset } | { readonly pattern: string };
+
 export const LINT_RULES = [
   ...(['dev', 'varempty', 'tempdir', 'setuidgid', 'worldwrite', 'infodir', 'usrmerge', 'libtool/la-files'] as const),
   ...(['binaryarch', 'dangling', 'runpath', 'empty', 'conflict', 'undeclared', 'unresolved'] as const),

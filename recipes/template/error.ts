@@ -1,3 +1,5 @@
+import { LimitError } from '../limits';
+
 /** A fault at a byte offset of the template. */
 export class TemplateError extends Error {
   constructor(
@@ -11,6 +13,12 @@ export class TemplateError extends Error {
 
 /** A fault in a function call or a literal, which the caller gives a place. Its message holds bytes. */
 export class ValueError extends Error {}
+
+/** Gives a place to a fault that has none. Any other error stays as it is. */
+export function atOffset(error: unknown, offset: number): unknown {
+  const isUnplaced = error instanceof ValueError || error instanceof LimitError;
+  return isUnplaced ? new TemplateError(error.message, offset, error) : error;
+}
 
 export function fail(message: string): never {
   throw new ValueError(message);

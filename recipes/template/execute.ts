@@ -1,6 +1,6 @@
-import { checkLimit, LimitError } from '../limits';
+import { checkLimit } from '../limits';
 import { nested, spend } from './budget';
-import { fail, TemplateError, ValueError } from './error';
+import { atOffset, fail } from './error';
 import { Evaluator } from './evaluate';
 import { show } from './printf';
 import type { Control, Statement, Template } from './syntax';
@@ -39,8 +39,7 @@ export function executeTemplate(template: Template, data: Value): Rendering {
   try {
     execution.include(template.name, data);
   } catch (error) {
-    if (!(error instanceof ValueError || error instanceof LimitError)) throw error;
-    throw new TemplateError(error.message, execution.evaluator.offset, error);
+    throw atOffset(error, execution.evaluator.offset);
   }
   return execution.output;
 }

@@ -1,9 +1,9 @@
 // Handlebars parses; this runs what it parsed, so that values, functions, limits and places are those of Go templates.
 import { loadHandlebars } from '../lazy';
-import { checkLimit, LimitError } from '../limits';
+import { checkLimit } from '../limits';
 import { nested, resetBudget, spend } from './budget';
 import { checkArity, type Functions, invoke, parameterAt } from './call';
-import { fail, TemplateError, ValueError } from './error';
+import { atOffset, fail } from './error';
 import { Output, type Rendering } from './execute';
 import { lookUpFunction } from './functions';
 import { show } from './printf';
@@ -39,8 +39,7 @@ export function renderHandlebars(source: string, data: Value, options: Handlebar
   try {
     interpreter.run(interpreter.parse(), { value: data, names: new Map([['@root', data]]) });
   } catch (error) {
-    if (!(error instanceof ValueError || error instanceof LimitError)) throw error;
-    throw new TemplateError(error.message, interpreter.offset, error);
+    throw atOffset(error, interpreter.offset);
   }
   return interpreter.output;
 }

@@ -1,6 +1,5 @@
-import { LimitError } from '../limits';
 import { nested, spend } from './budget';
-import { TemplateError, ValueError } from './error';
+import { atOffset, TemplateError } from './error';
 import { ActionParser } from './parse-action';
 import { type Piece, scan } from './scan';
 import type { Control, FunctionLookup, Statement, Template } from './syntax';
@@ -33,8 +32,7 @@ class Parser {
       this.define(name, statements, 0);
       return { name, definitions: this.definitions };
     } catch (error) {
-      if (!(error instanceof ValueError || error instanceof LimitError)) throw error;
-      throw new TemplateError(error.message, this.current.action?.peek(-1)?.offset ?? this.current.offset, error);
+      throw atOffset(error, this.current.action?.peek(-1)?.offset ?? this.current.offset);
     }
   }
 

@@ -1,6 +1,6 @@
+import { shellQuote } from '../../recipes/shell';
 import { spawnSync } from 'node:child_process';
 import { down, exitOnError, up, withSandbox } from './sandbox';
-import { shellQuote } from './tools';
 
 async function main([action, program, ...args]: string[]): Promise<void> {
   if (action === 'up') {

@@ -1,14 +1,11 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { shellQuote } from '../../recipes/shell';
 import { unpackDebian } from './debian';
 import { CACHE, cached, findOnPath, FOREIGN, run, say, STATE } from './host';
 
 export const BIN = join(STATE, 'bin');
 export const DOCKER_CONFIG = join(STATE, 'docker');
-
-export function shellQuote(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`;
-}
 
 function writeScript(path: string, lines: readonly string[]): void {
   mkdirSync(dirname(path), { recursive: true });
