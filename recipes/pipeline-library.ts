@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
 import builtIn from '../generated/pipelines.json';
-import { quoted, refuse, type Report } from './diagnostics';
+import { quoted, refuse, Report } from './diagnostics';
 import { decodeText } from './encoding';
 import { type FileTree, readTreeFile, settled, type TreeFile } from './file-tree';
+import { type Pipeline, pipelineShape } from './format/pipeline';
 import { didYouMean } from './nearest';
 import { type SourceFile, type Text, verbatim } from './place';
 import { parseYaml } from './yaml';
@@ -15,6 +16,8 @@ export interface PipelineFile {
   readonly name: string;
   readonly isBuiltIn: boolean;
   readonly node: YamlNode;
+  /** What can be read without rendering. */
+  readonly head: Pick<Pipeline, 'description' | 'inputs'>;
 }
 
 /** The pipelines that `uses` can name. Each is parsed when it is first used. */
@@ -57,10 +60,22 @@ export class PipelineLibrary {
           : `the pipeline ${quoted(name)} cannot be read`,
         at,
       );
-    const pipeline = { name, isBuiltIn, node: parseYaml(verbatim(file)) };
+    const node = parseYaml(verbatim(file));
+    const pipeline = { name, isBuiltIn, node, head: readHead(name, node) };
     this.parsed.set(name, pipeline);
     return pipeline;
   }
+}
+
+function readHead(name: string, node: YamlNode): PipelineFile['head'] {
+  const report = new Report();
+  const head: YamlNode =
+    node.kind === 'mapping'
+      ? { ...node, entries: new Map([...node.entries].filter(([key]) => key === 'description' || key === 'inputs')) }
+      : node;
+  const pipeline = pipelineShape.read(head, report, name);
+  report.throwErrors();
+  return pipeline as Pipeline;
 }
 
 async function filesUnder(tree: FileTree, directory: string, isWanted: (path: string) => boolean): Promise<TreeFile[]> {

@@ -1,4 +1,4 @@
-import { quoted, refuse, Report } from './diagnostics';
+import { quoted, refuse, type Report } from './diagnostics';
 import { type Pipeline, pipelineShape } from './format/pipeline';
 import { didYouMean } from './nearest';
 import type { PipelineFile } from './pipeline-library';
@@ -29,18 +29,6 @@ const quote = fixed(['any'], (value) => shellQuote(stringOf(value ?? '')));
 const toDict = (values: ReadonlyMap<string, string>): Dict =>
   new Dict(new Map(Array.from(values, ([name, value]) => [toBytes(name), toBytes(value)])), 'string');
 
-/** Its description and inputs, which can be read without rendering. */
-export function interfaceOf({ name, node }: PipelineFile): Pipeline {
-  const report = new Report();
-  const head: YamlNode =
-    node.kind === 'mapping'
-      ? { ...node, entries: new Map([...node.entries].filter(([key]) => key === 'description' || key === 'inputs')) }
-      : node;
-  const pipeline = pipelineShape.read(head, report, name);
-  report.throwErrors();
-  return pipeline as Pipeline;
-}
-
 /** Renders each string of a pipeline on its own, so that no input can change its structure. */
 export function usePipeline(
   file: PipelineFile,
@@ -49,7 +37,7 @@ export function usePipeline(
   context: PipelineContext,
   report: Report,
 ): Use | undefined {
-  const declared = interfaceOf(file).inputs;
+  const declared = file.head.inputs;
   const inputs = new Map<string, string>();
   const render = (text: Text): string => renderString(text, inputs, [...declared.keys()], context, report);
   const errorsBefore = report.errors.length;

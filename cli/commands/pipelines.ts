@@ -1,5 +1,4 @@
 import { Report } from '../../recipes/diagnostics';
-import { interfaceOf } from '../../recipes/pipeline';
 import { PipelineLibrary } from '../../recipes/pipeline-library';
 import { Place } from '../../recipes/place';
 import { pipelineFolders, type TreeFlags } from '../workspace';
@@ -10,7 +9,7 @@ export async function pipelines(flags: TreeFlags): Promise<void> {
   const entries = library.names().map((name) =>
     report.attempt(() => {
       const file = library.get({ value: name, at: Place.ofPath(name) });
-      const { description, inputs } = interfaceOf(file);
+      const { description, inputs } = file.head;
       const lines = Array.from(inputs, ([input, { required, default: fallback, description: purpose }]) => {
         const need = required ? ' (required)' : fallback ? ` (default: ${fallback.value})` : '';
         return `  ${input}${need}${purpose ? `: ${purpose.value}` : ''}\n`;

@@ -46,7 +46,7 @@ async function* dataArchive(
   time: number | undefined,
 ): AsyncGenerator<Buffer> {
   const attributes = await readAttributes(root);
-  const firstLinks = new Map<bigint, Buffer>();
+  const firstLinks = new Map<bigint, { path: Buffer; checksum: Buffer }>();
   for (const entry of entries) {
     const { raw, full, stat } = entry;
     const records = attributes.get(raw.toString('latin1')) ?? new Map<string, Buffer>();
@@ -61,12 +61,15 @@ async function* dataArchive(
     } else if (!stat.isFile()) {
       yield tarHeader({ ...common, ...specialEntry(entry) });
     } else {
-      records.set(CHECKSUM_RECORD, Buffer.from(hashFile(full, 'sha1')));
+      const checksum = first?.checksum ?? Buffer.from(hashFile(full, 'sha1'));
+      records.set(CHECKSUM_RECORD, checksum);
       yield tarHeader(
-        first ? { ...common, type: 'hardlink', link: first } : { ...common, type: 'file', size: Number(stat.size) },
+        first
+          ? { ...common, type: 'hardlink', link: first.path }
+          : { ...common, type: 'file', size: Number(stat.size) },
       );
       if (first) continue;
-      firstLinks.set(stat.ino, raw);
+      firstLinks.set(stat.ino, { path: raw, checksum });
       yield* createReadStream(full) as AsyncIterable<Buffer>;
       yield padding(Number(stat.size));
     }

@@ -2,7 +2,7 @@ import { readlinkSync } from 'node:fs';
 import { posix } from 'node:path';
 import { type Elf, readElf } from './elf';
 import { type FileEntry, modeOf, readPart, walk } from './files';
-import { publicFolders } from './roots';
+import type { PublicFolders } from './roots';
 import type { RootSpec } from './specs';
 
 const LONGEST_SHEBANG = 256;
@@ -47,8 +47,7 @@ export function parseRequires(text: string): string[] {
 }
 
 /** Reads what each file of a package is. */
-export function scan(root: RootSpec): Scanned[] {
-  const folders = publicFolders(root);
+export function scan(root: RootSpec, folders: PublicFolders): Scanned[] {
   return walk(root.path).map((entry): Scanned => {
     const { path, full, stat } = entry;
     const [folder, name] = [posix.dirname(path), posix.basename(path)];

@@ -13,10 +13,9 @@ export class Suppliers {
   private readonly known = new Map<string, Supply | undefined>();
 
   constructor(readonly roots: readonly RootSpec[]) {
-    this.scanned = new Map(
-      roots.filter(({ relation }) => relation === 'self' || relation === 'family').map((root) => [root, scan(root)]),
-    );
     this.folders = new Map(roots.map((root) => [root, publicFolders(root)]));
+    const family = [...this.folders].filter(([{ relation }]) => relation === 'self' || relation === 'family');
+    this.scanned = new Map(family.map(([root, folders]) => [root, scan(root, folders)]));
     for (const [root, files] of this.scanned) {
       const offers = new Map<string | undefined, Scanned[]>();
       for (const file of files) if (file.offers) offers.set(file.offers, [...(offers.get(file.offers) ?? []), file]);
