@@ -12,7 +12,7 @@ import type { Session } from './session';
 import { solve } from './solve';
 
 /** One plan for each platform that is asked for. */
-export async function planAll({ options, catalogs, workerPlatform, namedContext }: Session): Promise<Plan[]> {
+async function planAll({ options, catalogs, workerPlatform, namedContext }: Session): Promise<Plan[]> {
   const report = new Report();
   const plans: Plan[] = [];
   for (const platform of options.platforms(workerPlatform)) {

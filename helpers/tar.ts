@@ -2,7 +2,7 @@
 
 export const BLOCK = 512;
 export const END_OF_ARCHIVE = Buffer.alloc(2 * BLOCK);
-export const TYPE_FLAGS = {
+const TYPE_FLAGS = {
   file: '0',
   hardlink: '1',
   symlink: '2',

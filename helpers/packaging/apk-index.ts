@@ -43,10 +43,18 @@ export function index({ parts, key }: IndexSpec, out: string): void {
     time = Math.max(time, info.builddate);
     const fields = {
       C: `Q1${createHash('sha1').update(control).digest('base64')}`,
-      ...{ P: info.pkgname, V: info.pkgver, A: info.arch },
+      P: info.pkgname,
+      V: info.pkgver,
+      A: info.arch,
       S: signature.length + control.length + statSync(`${folder}/${PARTS.data}`).size,
-      ...{ I: info.size, T: info.pkgdesc, U: info.url, L: info.license, o: info.origin, t: info.builddate },
-      ...{ D: info.depend.join(' ') || undefined, p: info.provides.join(' ') || undefined },
+      I: info.size,
+      T: info.pkgdesc,
+      U: info.url,
+      L: info.license,
+      o: info.origin,
+      t: info.builddate,
+      D: info.depend.join(' ') || undefined,
+      p: info.provides.join(' ') || undefined,
     };
     return `${Object.entries(fields)
       .map(([letter, value]) => (value === undefined ? '' : `${letter}:${value}\n`))

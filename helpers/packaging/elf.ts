@@ -17,22 +17,19 @@ export interface Elf {
 
 const ARCHITECTURES = new Map(
   Object.entries({
-    ...{
-      x86_64: '62/64/le',
-      aarch64: '183/64/le',
-      i686: '3/32/le',
-      armv5: '40/32/le',
-      armv6: '40/32/le',
-      armv7: '40/32/le',
-    },
-    ...{
-      loongarch64: '258/64/le',
-      mips64: '8/64/be',
-      mips64el: '8/64/le',
-      powerpc64: '21/64/be',
-      powerpc64le: '21/64/le',
-    },
-    ...{ riscv64: '243/64/le', s390x: '22/64/be' },
+    x86_64: '62/64/le',
+    aarch64: '183/64/le',
+    i686: '3/32/le',
+    armv5: '40/32/le',
+    armv6: '40/32/le',
+    armv7: '40/32/le',
+    loongarch64: '258/64/le',
+    mips64: '8/64/be',
+    mips64el: '8/64/le',
+    powerpc64: '21/64/be',
+    powerpc64le: '21/64/le',
+    riscv64: '243/64/le',
+    s390x: '22/64/be',
   }),
 );
 

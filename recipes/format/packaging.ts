@@ -1,23 +1,26 @@
 import { oneOf } from './shape';
 
-export const SPLIT_PRESETS = [
-  'dev',
-  'static',
-  'lib',
-  'bin',
-  'manpages',
-  'infodir',
-  'alldocs',
-  'locales',
-  'debug',
-] as const;
+const SPLIT_PRESETS = ['dev', 'static', 'lib', 'bin', 'manpages', 'infodir', 'alldocs', 'locales', 'debug'] as const;
 export type SplitPreset = (typeof SPLIT_PRESETS)[number];
 
 export type Claim = { readonly preset: SplitPreset } | { readonly pattern: string };
 
-export const LINT_RULES = [
-  ...(['dev', 'varempty', 'tempdir', 'setuidgid', 'worldwrite', 'infodir', 'usrmerge', 'libtool/la-files'] as const),
-  ...(['binaryarch', 'dangling', 'runpath', 'empty', 'conflict', 'undeclared', 'unresolved'] as const),
+const LINT_RULES = [
+  'dev',
+  'varempty',
+  'tempdir',
+  'setuidgid',
+  'worldwrite',
+  'infodir',
+  'usrmerge',
+  'libtool/la-files',
+  'binaryarch',
+  'dangling',
+  'runpath',
+  'empty',
+  'conflict',
+  'undeclared',
+  'unresolved',
 ] as const;
 export type LintRule = (typeof LINT_RULES)[number];
 
