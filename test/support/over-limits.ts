@@ -18,7 +18,7 @@ function pipelines(count: number, steps: (next: object) => object[]): object {
   };
 }
 
-/** Trees that pass a limit, each in another way: the limit's name, and the files. */
+/** Trees that exceed a limit, each in another way: the limit's name, and the files. */
 export const OVER_LIMITS: readonly (readonly [string, object])[] = [
   ['file size', recipe('#'.repeat(5_000_000))],
   ['rendered size', recipe('{{ range 100000 }}' + 'x'.repeat(100) + '{{ end }}')],

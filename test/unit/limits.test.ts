@@ -10,11 +10,18 @@ OVER_LIMITS.forEach(([limit, files], index) => {
   test(`case ${index + 1} is refused for its ${limit}`, async () => {
     const { code, stderr } = await tryPkgsmith(plainTree(files), ['validate']);
     assert.equal(code, 1);
+    const file = 'pipelines/p0.yaml' in files ? 'pipelines/p\\d+' : '\\w+/pkg';
     assert.match(
       stderr,
-      new RegExp(`^\\w+/\\w+\\.yaml:\\d+:\\d+: (template: )?over the limit on ${limit} \\([\\d,]+ \\w+\\)\\n$`),
+      new RegExp(`^${file}\\.yaml:\\d+:\\d+: (template: )?over the limit on ${limit} \\([\\d,]+ \\w+\\)\\n$`),
     );
   });
+});
+
+test('parentheses that cost too many steps to scan are refused before their depth counts', async () => {
+  const { code, stderr } = await tryPkgsmith(plainTree({ 'a/pkg.yaml': `{{ ${'('.repeat(100_000)} }}` }), ['validate']);
+  assert.equal(code, 1);
+  assert.equal(stderr, 'a/pkg.yaml:1:1: template: over the limit on template steps (1,000,000 steps)\n');
 });
 
 test('each limit has a case here and its figure in the docs', () => {
