@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { findPkgsmith, peakMegabytes, type Service } from '../test/sandbox/processes';
 import { type Descriptor, Repository } from '../test/sandbox/registry';
 import type { Sandbox } from '../test/sandbox/sandbox';
-import { diamonds, OVER_LIMITS } from '../test/support/over-limits';
+import { accentedInstructions, diamonds, OVER_LIMITS } from '../test/support/over-limits';
 import { Contender, type Run, writeTree } from './contender';
 import { type Cost, costOfCommand, median } from './measure';
 import { type Shape, targetOf, type Variation } from './tree';
@@ -140,6 +140,7 @@ export function limits(setting: Setting): Table {
   const refusals = OVER_LIMITS.map(([, files]) => cost(files, ['validate'], 1));
   const worst = (key: keyof Cost): number => Math.max(...refusals.map((refusal) => refusal[key]));
   const chain = cost(diamonds(60), ['llb', '-t', 'top60'], 0);
+  const accented = cost(accentedInstructions(4000), ['llb', '-t', 'a'], 0);
   return [
     ['Input', 'Time', 'Memory'],
     [
@@ -148,6 +149,7 @@ export function limits(setting: Setting): Table {
       megabytes(worst('megabytes')),
     ],
     ['A chain of 60 diamonds of runtime dependencies', seconds(chain.seconds), megabytes(chain.megabytes)],
+    ['4,000 templated instructions and one é', seconds(accented.seconds), megabytes(accented.megabytes)],
   ];
 }
 

@@ -6,6 +6,7 @@ import { toBytes, toText } from './template/bytes';
 import { TemplateError } from './template/error';
 import { NO_VALUE, type Rendering } from './template/execute';
 import { renderHandlebars } from './template/handlebars';
+import { Offsets } from './template/offsets';
 import { renderGoTemplate } from './template/render';
 import type { Variables } from './variables';
 
@@ -40,11 +41,13 @@ function render(
       : renderHandlebars(source, variables.data, { onMissing }),
   );
   const text = toText(output);
+  let outputOffsets: Offsets | undefined;
+  let sourceOffsets: Offsets | undefined;
   const offsetInFile = (offset: number): number => {
-    const byte = text.length === output.length ? offset : Buffer.byteLength(text.slice(0, offset));
+    const byte = (outputOffsets ??= new Offsets(output)).inBytes(offset);
     const segment = segments[lastAtMost(segments, ({ start }) => start, byte)];
     const sourceByte = segment ? segment.offset + (segment.literal ? byte - segment.start : 0) : 0;
-    return source.length === file.text.length ? sourceByte : toText(source.slice(0, sourceByte)).length;
+    return (sourceOffsets ??= new Offsets(source)).inText(sourceByte);
   };
   return { file, text, output, offsetInFile };
 }

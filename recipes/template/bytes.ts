@@ -5,11 +5,10 @@ import { spend } from './budget';
 
 const NOT_ASCII = /[^\x00-\x7f]/;
 const TAIL = '[\\x80-\\xbf]';
-const RUNE = new RegExp(
+export const MULTI_BYTE_RUNE =
   `[\\xc2-\\xdf]${TAIL}|(?:\\xe0[\\xa0-\\xbf]|\\xed[\\x80-\\x9f]|[\\xe1-\\xec\\xee\\xef]${TAIL})${TAIL}|` +
-    `(?:\\xf0[\\x90-\\xbf]|[\\xf1-\\xf3]${TAIL}|\\xf4[\\x80-\\x8f])${TAIL}{2}|[^]`,
-  'g',
-);
+  `(?:\\xf0[\\x90-\\xbf]|[\\xf1-\\xf3]${TAIL}|\\xf4[\\x80-\\x8f])${TAIL}{2}`;
+const RUNE = new RegExp(`${MULTI_BYTE_RUNE}|[^]`, 'g');
 
 export function toBytes(text: string): string {
   return NOT_ASCII.test(text) ? Buffer.from(text).toString('latin1') : text;
@@ -28,6 +27,11 @@ export function toText(bytes: string): string {
 export function runes(bytes: string): string[] {
   spend(bytes.length);
   return NOT_ASCII.test(bytes) ? (bytes.match(RUNE) ?? []) : bytes.split('');
+}
+
+export function* multiByteRunes(bytes: string): Generator<{ index: number; length: number }> {
+  for (const { index, 0: rune } of bytes.matchAll(new RegExp(MULTI_BYTE_RUNE, 'g')))
+    yield { index, length: rune.length };
 }
 
 export function isInvalidRune(rune: string): boolean {

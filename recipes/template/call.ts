@@ -48,7 +48,9 @@ export function withMustForms(functions: Functions): Functions {
 
 export function checkArity(name: string, { parameters, rest }: Callable, count: number): void {
   if (rest ? count >= parameters.length : count === parameters.length) return;
-  fail(`wrong number of arguments for ${name}: want ${rest ? 'at least ' : ''}${parameters.length}, got ${count}`);
+  fail(
+    `${name}: expected ${parameters.length}${rest ? ' or more' : ''} argument${parameters.length === 1 && !rest ? '' : 's'}, found ${count}`,
+  );
 }
 
 export function parameterAt({ parameters, rest = 'any' }: Callable, index: number): Parameter {

@@ -2,7 +2,7 @@ import { nested, spend } from './budget';
 import { checkArity, invoke, parameterAt } from './call';
 import { fail } from './error';
 import type { Expression, Pipeline } from './syntax';
-import { type Callable, Dict, isTrue, type Parameter, Struct, typeOf, type Value } from './values';
+import { type Callable, described, Dict, isTrue, type Parameter, Struct, type Value } from './values';
 
 /** What a command is called with: the expressions after it, then the value piped into it, if any. */
 interface Operands {
@@ -32,7 +32,10 @@ export class Evaluator {
 
   variable(name: string): { value: Value } {
     spend(this.variables.length / 64);
-    return this.variables.findLast((variable) => variable.name === name) ?? fail(`undefined variable ${name}`);
+    return (
+      this.variables.findLast((variable) => variable.name === name) ??
+      fail(`${name} is used before it has a value; declare it with ${name} := VALUE`)
+    );
   }
 
   private command(head: Expression, dot: Value, operands: Operands): Value {
@@ -46,16 +49,16 @@ export class Evaluator {
       }
       return value;
     }
-    if (countOf(operands) > 0) fail('only a function takes arguments');
+    if (countOf(operands) > 0) fail('expected a function before these arguments, found a value');
     switch (head.kind) {
       case 'nil':
-        return fail('nil is not a command');
+        return fail('expected a value or a function, found nil, which can only be an argument');
       case 'dot':
         return dot;
       case 'constant':
         return head.value;
       case 'number':
-        return head.literal.natural ?? fail(`${head.text} overflows int`);
+        return head.literal.natural ?? fail(`expected an integer that fits in 64 bits with a sign, found ${head.text}`);
       case 'variable':
         return this.variable(head.name).value;
       case 'group':
@@ -67,10 +70,14 @@ export class Evaluator {
     if (receiver === undefined) return undefined;
     const method = receiver instanceof Struct ? receiver.methods.get(name) : undefined;
     if (method) return this.call(name, method, dot, operands);
-    if (countOf(operands) > 0) fail(`${name} is not a method but has arguments`);
+    if (countOf(operands) > 0) fail(`expected nothing after .${name}, found arguments, which only a function takes`);
     if (receiver instanceof Dict) return receiver.entries.get(name);
     if (receiver instanceof Struct && receiver.fields.has(name)) return receiver.fields.get(name);
-    return fail(`can't evaluate field ${name} in type ${typeOf(receiver)}`);
+    return fail(
+      receiver instanceof Struct
+        ? `${receiver.type} has no .${name}; it has ${[...receiver.fields.keys(), ...receiver.methods.keys()].join(', ')}`
+        : `expected a dict to look up .${name} in, found ${described(receiver)}`,
+    );
   }
 
   private call(name: string, callable: Callable, dot: Value, operands: Operands): Value {

@@ -2,9 +2,9 @@ import { checkLimit } from '../limits';
 import { nested, spend } from './budget';
 import { atOffset, fail } from './error';
 import { Evaluator } from './evaluate';
-import { show } from './printf';
+import { show } from './show';
 import type { Control, Statement, Template } from './syntax';
-import { Dict, integerOf, isTrue, List, SizedInt, type Value } from './values';
+import { described, Dict, integerOf, isTrue, List, SizedInt, type Value } from './values';
 
 export const NO_VALUE = '<no value>';
 
@@ -51,7 +51,8 @@ class Execution {
   constructor(private readonly template: Template) {}
 
   include(name: string, dot: Value): void {
-    const statements = this.template.definitions.get(name) ?? fail(`template "${name}" is not defined`);
+    const statements =
+      this.template.definitions.get(name) ?? fail(`no {{define}} or {{block}} in this file has the name "${name}"`);
     const outer = this.evaluator.variables;
     this.evaluator.variables = [{ name: '$', value: dot }];
     nested(() => this.run(statements, dot));
@@ -132,6 +133,6 @@ function* pairsOf(subject: Value): Generator<readonly [Value, Value]> {
       yield [index, subject instanceof SizedInt ? new SizedInt(subject.type, index) : index];
     }
   } else if (subject !== undefined) {
-    fail(`range can't iterate over ${show(subject)}`);
+    fail(`range: expected a list, a dict or an integer, found ${described(subject)}`);
   }
 }

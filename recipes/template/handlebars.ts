@@ -6,7 +6,7 @@ import { checkArity, type Functions, invoke, parameterAt } from './call';
 import { atOffset, fail } from './error';
 import { Output, type Rendering } from './execute';
 import { lookUpFunction } from './functions';
-import { show } from './printf';
+import { show } from './show';
 import { Dict, integerOf, isNil, isTrue, List, Struct, type Value } from './values';
 
 type Call = hbs.AST.MustacheStatement | hbs.AST.BlockStatement | hbs.AST.SubExpression;

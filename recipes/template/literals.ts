@@ -82,7 +82,9 @@ export function parseNumber(text: string): NumberLiteral {
   }
   if (integer !== undefined && /^\d/.test(text) && integer < 2n ** 64n) return { asFloat: Number(integer) };
   const float = looksFloat ? parseFloat64(text) : undefined;
-  return float === undefined ? fail(`bad number ${text}`) : { ...realParts(float), natural: float };
+  return float === undefined
+    ? fail(`expected a number such as 12, 0x1f or 1.5e3, found ${text}`)
+    : { ...realParts(float), natural: float };
 }
 
 function realParts(float: number): NumberLiteral {
@@ -92,13 +94,16 @@ function realParts(float: number): NumberLiteral {
 function parseCharacter(text: string): NumberLiteral {
   const bytes = unquote(text);
   const escapes = text.match(/\\[^]/g)?.length ?? 0;
-  if (runes(bytes).length !== 1 || escapes > 1) fail(`bad character constant ${text}`);
+  if (runes(bytes).length !== 1 || escapes > 1)
+    fail(`expected one character between single quotes, found ${text}; a string takes double quotes`);
   const code = bytes.length === 1 ? bytes.charCodeAt(0) : codeOf(bytes);
   return { asInt: BigInt(code), asFloat: code, natural: BigInt(code) };
 }
 
 function parseComplex(text: string): NumberLiteral {
   const parts = text.slice(0, -1).split(/(?<=[^eEpP])(?=[+-])/);
-  const [imaginary = 0, real = 0] = parts.reverse().map((part) => parseFloat64(part) ?? fail(`bad number ${text}`));
+  const [imaginary = 0, real = 0] = parts
+    .reverse()
+    .map((part) => parseFloat64(part) ?? fail(`expected a number such as 12, 0x1f or 1.5e3, found ${text}`));
   return { ...(imaginary === 0 ? realParts(real) : {}), natural: new Complex(real, imaginary) };
 }

@@ -46,7 +46,8 @@ export class ActionParser {
       }
       commands.push(command);
     }
-    if (commands.length === 0) throw new TemplateError(`missing value for ${context}`, this.peek().offset);
+    if (commands.length === 0)
+      throw new TemplateError(`${context}: expected a value, found ${this.peek().text}`, this.peek().offset);
     return { ...declaration, commands };
   }
 
@@ -99,7 +100,8 @@ export class ActionParser {
     if (kind === 'string') return { kind: 'constant', value: unquote(text), offset };
     if (kind === 'number') return { kind, literal: parseNumber(text), text, offset };
     if (kind === 'variable') {
-      if (!this.scope.includes(text)) throw new TemplateError(`undefined variable ${text}`, offset);
+      if (!this.scope.includes(text))
+        throw new TemplateError(`${text} is not declared here; declare it with ${text} := VALUE`, offset);
       return { kind, name: text, offset };
     }
     if (text === 'true' || text === 'false') return { kind: 'constant', value: text === 'true', offset };

@@ -28,7 +28,11 @@ class Parser {
   file(name: string): Template {
     try {
       const { statements, closer } = this.block(true);
-      if (closer) throw new TemplateError(`unexpected {{${closer.keyword}}}`, closer.offset);
+      if (closer)
+        throw new TemplateError(
+          `this {{${closer.keyword}}} has no {{if}}, {{with}} or {{range}} before it`,
+          closer.offset,
+        );
       this.define(name, statements, 0);
       return { name, definitions: this.definitions };
     } catch (error) {
@@ -72,7 +76,7 @@ class Parser {
       case 'break':
       case 'continue':
         action.finish();
-        if (!this.inRange) throw new TemplateError(`{{${keyword}}} outside {{range}}`, offset);
+        if (!this.inRange) throw new TemplateError(`this {{${keyword}}} has no {{range}} around it`, offset);
         return { kind: keyword, offset };
       case 'template':
       case 'block': {
@@ -107,7 +111,8 @@ class Parser {
   private untilEnd(opener: string, offset: number): Statement[] {
     const { statements, closer } = this.block();
     if (!closer) throw new TemplateError(`this {{${opener}}} has no {{end}}`, offset);
-    if (closer.keyword === 'else') throw new TemplateError('unexpected {{else}}', closer.offset);
+    if (closer.keyword === 'else')
+      throw new TemplateError(`expected the {{end}} of the {{${opener}}}, found {{else}}`, closer.offset);
     return statements;
   }
 

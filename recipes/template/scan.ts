@@ -69,7 +69,7 @@ export function* scan(source: string): Generator<Piece, void> {
 
 function skipComment(source: string, start: number): number {
   const end = source.indexOf('*/', start + 2);
-  if (end < 0) throw new TemplateError('unclosed comment', start);
+  if (end < 0) throw new TemplateError('this /* has no */', start);
   return end + 2;
 }
 
@@ -94,7 +94,7 @@ function scanAction(source: string, open: number, start: number): Token[] {
     afterSpace = false;
     offset += token.text.length;
   }
-  throw new TemplateError('unclosed action: this {{ has no }}', open);
+  throw new TemplateError('this {{ has no }}', open);
 }
 
 function scanToken(source: string, offset: number): Pick<Token, 'kind' | 'text'> | undefined {
@@ -106,7 +106,7 @@ function scanToken(source: string, offset: number): Pick<Token, 'kind' | 'text'>
     if (kind === 'mark' || kind === 'number') return { kind, text };
     const end = offset + text.length;
     if (/[\x80-\xff]/.test(text) && !/^[.$]?[\p{L}\p{Nd}_]*$/u.test(toText(text))) {
-      throw new TemplateError(`bad character in the name ${text}`, offset);
+      throw new TemplateError(`expected only letters, digits and _ in a name, found ${text}`, offset);
     }
     if (matchAt(AFTER_NAME, source, end) === undefined) {
       throw new TemplateError(`unexpected ${JSON.stringify(source[end])} after ${text}`, end);
@@ -124,5 +124,5 @@ function scanQuoted(source: string, start: number): string {
     if (source[offset] === '\\') offset++;
     if (source[offset] === '\n') break;
   }
-  throw new TemplateError('unterminated quoted string', start);
+  throw new TemplateError(`this ${mark} has no closing ${mark}${mark === '`' ? '' : ' on its line'}`, start);
 }

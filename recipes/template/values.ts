@@ -94,6 +94,15 @@ export function typeOf(value: Value): string {
   return value instanceof SizedInt || value instanceof Dict || value instanceof Struct ? value.type : kindOf(value);
 }
 
+/** A value in a message: its type, and the value itself if that is short. */
+export function described(value: Value): string {
+  if (isNil(value)) return 'no value';
+  if (typeof value === 'string')
+    return `the string ${JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}...` : value)}`;
+  if (typeof value !== 'object') return `the ${typeOf(value)} ${value}`;
+  return value instanceof List ? 'a list' : value instanceof Dict ? 'a dict' : `a value of type ${typeOf(value)}`;
+}
+
 export function kindOf(value: Value): string {
   if (isNil(value)) return 'invalid';
   if (typeof value === 'string') return 'string';

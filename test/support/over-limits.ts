@@ -78,3 +78,12 @@ export function diamonds(count: number): object {
   ];
   return Object.fromEntries([pkg('top0', []), ...Array.from({ length: count }, (_, index) => level(index)).flat()]);
 }
+
+/** A recipe with one character that is not ASCII, so that no offset into its bytes is one into its text. */
+export function accentedInstructions(count: number): object {
+  const instructions = Array.from(
+    { length: count },
+    (_, index) => `      - echo {{ .ARCH }} ${index} ${'x'.repeat(100)}\n`,
+  );
+  return recipe(`description: café\nsteps:\n  - build:\n${instructions.join('')}finalize: [{}]`);
+}

@@ -49,3 +49,14 @@ test('a refused function is named with the reason, even in a branch that does no
 test('keys and values come sorted, where Go shuffles them', () => {
   assert.equal(render('{{ $d := dict "b" 1 "c" 2 "a" 3 }}{{ keys $d }} {{ values $d }}'), '[a b c] [3 1 2]');
 });
+
+test('a fault says what was expected and what was found', () => {
+  const cases = {
+    '{{ .A.b }}': 'expected a dict to look up .b in, found the string "alpha"',
+    '{{ range 1.5 }}{{ end }}': 'range: expected a list, a dict or an integer, found the float64 1.5',
+    '{{ index 5 1 }}': 'index: expected a list, a dict or a string, found the int 5',
+    '{{ eq 1 "1" }}': 'expected two values of one kind to compare, found the int 1 and the string "1"',
+    '{{ upper }}': 'upper: expected 1 argument, found 0',
+  };
+  for (const [template, message] of Object.entries(cases)) assert.throws(() => render(template), { message });
+});

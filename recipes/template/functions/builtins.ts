@@ -3,10 +3,12 @@ import { codeOf, hex, isInvalidRune, isPrintable, runes } from '../bytes';
 import { fixed, type Functions, variadic } from '../call';
 import { fail } from '../error';
 import { NO_VALUE } from '../execute';
-import { show, sprint, sprintf } from '../printf';
+import { sprintf } from '../printf';
+import { show, sprint } from '../show';
 import {
   type Callable,
   Complex,
+  described,
   Dict,
   integerOf,
   isNil,
@@ -25,7 +27,7 @@ function comparable(value: Value): string | boolean | number | bigint | Complex 
 }
 
 function incompatible(a: Value, b: Value): never {
-  return fail(`incompatible types for comparison: ${typeOf(a)} and ${typeOf(b)}`);
+  return fail(`expected two values of one kind to compare, found ${described(a)} and ${described(b)}`);
 }
 
 function equal(a: Value, b: Value): boolean {
@@ -49,8 +51,10 @@ function less(a: Value, b: Value): boolean {
 }
 
 function position(index: Value, most: number): number {
-  const value = integerOf(index) ?? fail(`cannot index with ${typeOf(index)}`);
-  return value >= 0 && value <= most ? Number(value) : fail(`index out of range: ${value}`);
+  const value = integerOf(index) ?? fail(`index: expected an integer as the position, found ${described(index)}`);
+  return value >= 0 && value <= most
+    ? Number(value)
+    : fail(`index: expected a position below the length, ${most + 1}, and not negative, found ${value}`);
 }
 
 function element(container: Value, index: Value): Value {
@@ -58,7 +62,8 @@ function element(container: Value, index: Value): Value {
   if (typeof container === 'string') {
     return new SizedInt('uint8', BigInt(container.charCodeAt(position(index, container.length - 1))));
   }
-  if (!(container instanceof Dict)) return fail(`can't index item of type ${typeOf(container)}`);
+  if (!(container instanceof Dict))
+    return fail(`index: expected a list, a dict or a string, found ${described(container)}`);
   if (typeof index !== 'string') return fail(`a key must be a string, not ${typeOf(index)}`);
   return container.entries.get(index) ?? (container.itemType === 'string' ? '' : null);
 }
@@ -66,7 +71,9 @@ function element(container: Value, index: Value): Value {
 function length(value: Value): number {
   if (value instanceof Dict) return value.entries.size;
   if (value instanceof List) return value.items.length;
-  return typeof value === 'string' ? value.length : fail(`len of type ${typeOf(value)}`);
+  return typeof value === 'string'
+    ? value.length
+    : fail(`len: expected a list, a dict or a string, found ${described(value)}`);
 }
 
 function escaper(escape: (text: string) => string): Callable {
@@ -101,8 +108,10 @@ export const builtinFunctions: Functions = {
   gt: fixed(['any', 'any'], (a, b) => !less(a, b) && !equal(a, b)),
   ge: fixed(['any', 'any'], (a, b) => !less(a, b)),
   len: fixed(['any'], (value) => BigInt(length(value))),
-  index: variadic(['any'], 'any', (container, indexes) => indexes.reduce(element, container ?? fail('index of nil'))),
-  call: variadic(['any'], 'any', (value) => fail(`cannot call a value of type ${typeOf(value)}`)),
+  index: variadic(['any'], 'any', (container, indexes) =>
+    indexes.reduce(element, container ?? fail('index: expected a list, a dict or a string, found no value')),
+  ),
+  call: variadic(['any'], 'any', (value) => fail(`call: expected a function, found ${described(value)}`)),
   print: variadic([], 'any', sprint),
   println: variadic([], 'any', (values) => `${joinWithinBudget(values.map(show), ' ')}\n`),
   printf: variadic(['string'], 'any', sprintf),

@@ -1,7 +1,7 @@
 import { nested, spend } from '../budget';
 import { fixed, type Functions, variadic, withMustForms } from '../call';
 import { fail } from '../error';
-import { stringOf } from '../printf';
+import { stringOf } from '../show';
 import { ANY, Dict, isNil, isTrue, List, stringList, type Value } from '../values';
 
 function dict(pairs: Value[]): Dict {

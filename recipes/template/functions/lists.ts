@@ -1,7 +1,7 @@
 import { spend } from '../budget';
 import { fixed, type Functions, variadic, withMustForms } from '../call';
 import { fail } from '../error';
-import { stringOf } from '../printf';
+import { stringOf } from '../show';
 import { ANY, deepEqual, isNil, isTrue, List, stringList, typeOf, type Value } from '../values';
 import { toInteger } from './numbers';
 import { stringsOf } from './strings';
@@ -22,7 +22,8 @@ function slice(value: Value, indexes: Value[]): Value {
   const { items, itemType } = asList(value);
   if (items.length === 0) return null;
   const [start = 0, end = items.length] = indexes.map((index) => Number(toInteger(index)));
-  if (start < 0 || end < start || end > items.length) fail(`slice: [${start}:${end}] is out of range`);
+  if (start < 0 || end < start || end > items.length)
+    fail(`slice: expected a start and an end in order within ${items.length} items, found ${start} and ${end}`);
   return new List(items.slice(start, end), itemType);
 }
 

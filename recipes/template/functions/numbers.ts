@@ -3,7 +3,7 @@ import { fixed, type Functions, variadic } from '../call';
 import { fail } from '../error';
 import { shortestDigits } from '../float';
 import { fitsInt64, parseFloat64, parseInteger } from '../literals';
-import { show } from '../printf';
+import { show } from '../show';
 import { type Callable, int64, integerOf, List, type Value } from '../values';
 
 const [SMALLEST, LARGEST] = [-(2n ** 63n), 2n ** 63n - 1n];

@@ -1,4 +1,4 @@
-import type { Matcher, RE2JS } from 're2js';
+import type { RE2JS } from 're2js';
 import { loadRe2 } from '../../lazy';
 import { joinWithinBudget, spend, spendOnBytes } from '../budget';
 import { toBytes, toText } from '../bytes';
@@ -22,66 +22,76 @@ function compile(pattern: string): RE2JS {
   }
 }
 
-/** Go's successive matches: an empty one right after another does not count. */
-function* matches(pattern: string, text: string, limit = -1): Generator<Matcher> {
-  const regex = compile(pattern);
-  const matcher = regex.matcher(text);
+interface Match {
+  readonly start: number;
+  readonly end: number;
+  /** The whole match, then each group. One that took no part is empty. */
+  readonly groups: readonly string[];
+}
+
+/** All that the library finds, from left to right. */
+function* search(regex: RE2JS, text: string): Generator<Match> {
   spend((text.length * regex.programSize()) / 16);
-  for (
-    let [position, previousEnd, count] = [0, -1, 0];
-    position <= text.length && count !== limit && matcher.find(position);
-  ) {
-    // Each search may read to the end, however near its match is.
-    spend(4 + (text.length - position) / 32);
-    const [start, end] = [matcher.start(), matcher.end()];
-    if (end > start || start !== previousEnd) {
-      count++;
-      yield matcher;
-    }
-    previousEnd = end;
-    position = end > start ? end : end + ((text.codePointAt(end) ?? 0) > 0xffff ? 2 : 1);
+  for (const matcher = regex.matcher(text); matcher.find();) {
+    // A search may read to the end of the text, however near its match is.
+    spend(4 + regex.groupCount() / 4 + (text.length - matcher.start()) / 32);
+    const groups = Array.from({ length: regex.groupCount() + 1 }, (_, group) => matcher.group(group) ?? '');
+    yield { start: matcher.start(), end: matcher.end(), groups };
   }
 }
 
+/** The first `most` matches that are wanted, or all of them if that is negative. */
+function matchesIn(regex: RE2JS, text: string, most = -1, isWanted: (match: Match) => boolean = () => true): Match[] {
+  const kept: Match[] = [];
+  for (const match of most === 0 ? [] : search(regex, text)) {
+    // `a*` finds "aa" in "aab", and then also nothing before the b. Templates do not count that second find.
+    const addsNothing = match.end === kept.at(-1)?.end;
+    if (!addsNothing && isWanted(match) && kept.push(match) === most) break;
+  }
+  return kept;
+}
+
+/** The text before, between and after the matches. */
+function gapsAround(matches: readonly Match[], text: string): string[] {
+  const starts = [0, ...matches.map(({ end }) => end)];
+  return starts.map((start, index) => text.slice(start, matches[index]?.start));
+}
+
 /** `$1x` is the group named `1x`, and an unknown group is empty. */
-function expand(template: string, match: Matcher): string {
+function expand(template: string, { groups }: Match, regex: RE2JS): string {
   return template.replace(/\$(?:\$|([\p{L}\p{Nd}_]+)|\{([\p{L}\p{Nd}_]+)\})/gu, (_, bare?: string, braced?: string) => {
     const name = bare ?? braced;
     if (name === undefined) return '$';
-    const named = match.pattern().namedGroups();
+    const named = regex.namedGroups();
     const group = /^(0|[1-9]\d*)$/.test(name) ? Number(name) : Object.hasOwn(named, name) ? named[name] : undefined;
-    const text = (group !== undefined && group <= match.groupCount() && match.group(group)) || '';
+    const text = groups[group ?? -1] ?? '';
     spendOnBytes(text.length + 32);
     return text;
   });
 }
 
-function replaceAll(pattern: string, bytes: string, replacement: (match: Matcher) => string): string {
-  const text = toText(bytes);
-  const parts: string[] = [];
-  let done = 0;
-  for (const match of matches(pattern, text)) {
-    parts.push(text.slice(done, match.start()), replacement(match));
-    done = match.end();
-  }
-  return toBytes(joinWithinBudget([...parts, text.slice(done)], ''));
+function replaceAll(pattern: string, bytes: string, replacement: (match: Match, regex: RE2JS) => string): string {
+  const [regex, text] = [compile(pattern), toText(bytes)];
+  const matches = matchesIn(regex, text);
+  const replacements = matches.map((match) => replacement(match, regex));
+  return toBytes(
+    joinWithinBudget(
+      gapsAround(matches, text).flatMap((gap, index) => [gap, replacements[index] ?? '']),
+      '',
+    ),
+  );
 }
 
-function findAll(pattern: string, bytes: string, limit: number): string[] {
-  return Array.from(matches(pattern, toText(bytes), limit), (match) => toBytes(match.group() ?? ''));
+function findAll(pattern: string, bytes: string, most: number): string[] {
+  return matchesIn(compile(pattern), toText(bytes), most).map(({ groups: [whole = ''] }) => toBytes(whole));
 }
 
-function split(pattern: string, bytes: string, limit: number): List {
-  const text = toText(bytes);
-  const parts: string[] = [];
-  let [done, lastStart] = [0, pattern && !text ? -1 : 0];
-  for (const match of matches(pattern, text, limit)) {
-    if (parts.length === limit - 1 || !text) break;
-    if (match.end() > 0) parts.push(text.slice(done, match.start()));
-    [done, lastStart] = [match.end(), match.start()];
-  }
-  if (limit !== 0 && lastStart !== text.length) parts.push(text.slice(done));
-  return stringList(parts.map(toBytes), limit === 0);
+/** An empty match at either end of the text separates nothing. */
+function split(pattern: string, bytes: string, mostParts: number): List {
+  const [regex, text] = [compile(pattern), toText(bytes)];
+  if (mostParts === 0 || pattern + text === '') return stringList([], mostParts === 0);
+  const separators = matchesIn(regex, text, mostParts - 1, ({ start, end }) => end > 0 && start < text.length);
+  return stringList(gapsAround(separators, text).map(toBytes));
 }
 
 const isMatch = (pattern: string, bytes: string): boolean => findAll(pattern, bytes, 1).length > 0;
@@ -103,7 +113,7 @@ export const regexFunctions: Functions = {
       stringList(findAll(pattern, bytes, limit), true),
     ),
     regexReplaceAll: fixed(['string', 'string', 'string'], (pattern, bytes, template) =>
-      replaceAll(pattern, bytes, (match) => expand(toText(template), match)),
+      replaceAll(pattern, bytes, (match, regex) => expand(toText(template), match, regex)),
     ),
     regexReplaceAllLiteral: fixed(['string', 'string', 'string'], (pattern, bytes, literal) =>
       replaceAll(pattern, bytes, () => toText(literal)),

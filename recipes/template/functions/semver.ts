@@ -24,7 +24,7 @@ function parseVersion(original: string): Version {
   const [, core, prerelease = '', metadata = ''] = (original.length <= LONGEST && VERSION.exec(original)) || [];
   const numbers = `${core ?? 0}.0.0`.split('.', 3).map(BigInt);
   if (!core || numbers.some((number) => number >> 64n) || /(^|\.)0\d+(\.|$)/.test(prerelease))
-    fail(`invalid semantic version ${original}`);
+    fail(`expected a version such as 1.2.3 or v1.2-rc.1, found "${original}"`);
   return { numbers, prerelease, metadata, original };
 }
 
@@ -65,7 +65,8 @@ interface Term {
 }
 
 function parseTerm(term: string): Term {
-  const [, operator = '', core = '', prerelease] = TERM.exec(term) ?? fail(`improper constraint ${term}`);
+  const [, operator = '', core = '', prerelease] =
+    TERM.exec(term) ?? fail(`expected a comparison such as >=1.2 or ^1, found "${term}"`);
   const given = `${core}.x`.split('.').findIndex((part) => /^[xX*]$/.test(part));
   const numbers = core.split('.').slice(0, given).join('.') || '0';
   return { operator, given, base: parseVersion(prerelease ? `${numbers}-${prerelease}` : numbers) };

@@ -3,7 +3,7 @@ import { runes, toText } from '../bytes';
 import { fixed, type Functions, variadic } from '../call';
 import { fail } from '../error';
 import { quote } from '../literals';
-import { show, stringOf } from '../printf';
+import { show, stringOf } from '../show';
 import { type Callable, Dict, isNil, List, stringList, type Value } from '../values';
 
 export function stringsOf(value: Value): string[] {
@@ -31,7 +31,7 @@ function numbered(parts: readonly string[]): Dict {
 }
 
 function repeat(count: number, text: string): string {
-  if (count < 0) fail('negative repeat count');
+  if (count < 0) fail(`expected a count of 0 or more, found ${count}`);
   spendOnBytes(count * text.length);
   return text && text.repeat(count);
 }
@@ -47,34 +47,39 @@ function indent(spaces: number, text: string): string {
 
 function substring(start: number, end: number, text: string): string {
   const [from, to] = start < 0 ? [0, end] : [start, end < 0 ? text.length : Math.min(end, text.length)];
-  return from <= to && to <= text.length ? text.slice(from, to) : fail(`substr: [${from}:${to}] is out of range`);
+  return from <= to && to <= text.length
+    ? text.slice(from, to)
+    : fail(`substr: expected a start and an end in order within ${text.length} bytes, found ${from} and ${to}`);
 }
 
-/** At most `width` bytes that show `offset`, with dots for what is left out. */
+const DOTS = '...';
+
+/** At most `width` bytes that show `offset`, with dots for what is left out at either end. */
 function abbreviate(text: string, offset: number, width: number): string {
-  if (width < 4 || (offset > 0 && width < 7) || text.length <= width) return text;
-  const start = Math.min(offset, text.length - width + 3);
-  if (start <= 4) return `${text.slice(0, width - 3)}...`;
-  return `...${abbreviate(text.slice(start), 0, width - 3)}`;
+  const hasRoom = width > DOTS.length * (offset > 0 ? 2 : 1);
+  if (!hasRoom || text.length <= width) return text;
+  const hidden = Math.min(offset, text.length - (width - DOTS.length));
+  // Dots at the start must save more than one byte.
+  const shown = hidden > DOTS.length + 1 ? DOTS + text.slice(hidden) : text;
+  return shown.length <= width ? shown : shown.slice(0, width - DOTS.length) + DOTS;
 }
 
-function wrap(text: string, width: number, newline: string, breakWords: boolean): string {
+/**
+ * A line is as many whole words as fit, without the spaces before them and the one space after. A word that is
+ * longer than a line is cut or kept whole. The last line keeps as many of its leading spaces as fit.
+ */
+function wrap(text: string, width: number, newline: string, longWords: 'cut' | 'keep'): string {
+  const room = Math.min(Math.max(width, 1), text.length + 1);
+  const longWord = longWords === 'cut' ? `([^]{0,${room}})` : '([^ ]*) ?';
   const lines: string[] = [];
-  let start = 0;
-  while (text.length - start > width) {
-    const lastSpace = text.slice(start, start + width + 1).lastIndexOf(' ');
-    if (text[start] === ' ') {
-      start++;
-    } else if (lastSpace < 0 && breakWords) {
-      lines.push(text.slice(start, (start += width)));
-    } else {
-      const end = lastSpace < 0 ? text.indexOf(' ', start) : start + lastSpace;
-      if (end < 0) break;
-      lines.push(text.slice(start, end));
-      start = end + 1;
-    }
+  for (const { 0: all, 1: margin = '', 2: words, 3: word = '', index } of text.matchAll(
+    new RegExp(`( *)(?:([^]{1,${room}}) |${longWord})`, 'g'),
+  )) {
+    const restFits = text.length - index - margin.length <= room;
+    lines.push(restFits ? text.slice(Math.max(index, text.length - room)) : (words ?? word));
+    if (restFits || (index + all.length === text.length && !all.endsWith(' '))) break;
   }
-  return joinWithinBudget([...lines, text.slice(start)], newline);
+  return joinWithinBudget(lines, newline);
 }
 
 function spaced(format: (value: Value) => string): Callable {
@@ -106,10 +111,8 @@ export const stringFunctions: Functions = {
   trunc: fixed(['int', 'string'], (count, text) => (count < 0 ? text.slice(count) : text.slice(0, count))),
   abbrev: fixed(['int', 'string'], (width, text) => abbreviate(text, 0, width)),
   abbrevboth: fixed(['int', 'int', 'string'], (offset, width, text) => abbreviate(text, offset, width)),
-  wrap: fixed(['int', 'string'], (width, text) => wrap(text, Math.max(width, 1), '\n', false)),
-  wrapWith: fixed(['int', 'string', 'string'], (width, newline, text) =>
-    wrap(text, Math.max(width, 1), newline || '\n', true),
-  ),
+  wrap: fixed(['int', 'string'], (width, text) => wrap(text, width, '\n', 'keep')),
+  wrapWith: fixed(['int', 'string', 'string'], (width, newline, text) => wrap(text, width, newline || '\n', 'cut')),
   indent: fixed(['int', 'string'], indent),
   nindent: fixed(['int', 'string'], (spaces, text) => `\n${indent(spaces, text)}`),
   plural: fixed(['string', 'string', 'int'], (one, many, count) => (count === 1 ? one : many)),

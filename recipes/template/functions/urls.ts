@@ -46,7 +46,8 @@ function parseAuthority(authority: string): Record<string, string> {
 
 function parseUrl(url: string): Dict {
   const [address, fragment = ''] = cut(url, '#');
-  if (/[\x00-\x1f\x7f]/.test(address)) fail('control character in a URL');
+  if (/[\x00-\x1f\x7f]/.test(address))
+    fail('expected a URL, found text with a line break or another control character');
   const scheme = /^([a-z][a-z\d+.-]*):/i.exec(address)?.[1]?.toLowerCase() ?? '';
   const [rest, query = ''] = cut(address.slice((scheme && scheme.length + 1) || 0), '?');
   const parts = {
