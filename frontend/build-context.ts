@@ -33,6 +33,8 @@ export interface BuildContext extends TreeSource {
   /** The op that loaded the Pkgfile. Warnings are shown under it. */
   readonly pkgfileVertex: string;
   readonly ignoreFile?: RawFile;
+  /** The whole context, if it is not a folder of the client. */
+  readonly remote: State;
   readonly recipes: (ignored: readonly string[]) => FileTree | Promise<FileTree>;
   readonly select: (selection: Selection) => State;
 }
@@ -42,8 +44,11 @@ export function localFolder(options: Options, name: string, purpose: string, fil
   return local(source, { name: `[internal] load ${purpose}` });
 }
 
-export function ignoreFileOf(gateway: Gateway, options: Options, name: string): Snapshot {
-  return new Snapshot(gateway, localFolder(options, name, IGNORE_FILE, { follow: [IGNORE_FILE], resend: true }));
+export function ignoreFileOf(gateway: Gateway, options: Options, name: string, also: readonly string[] = []): Snapshot {
+  return new Snapshot(
+    gateway,
+    localFolder(options, name, IGNORE_FILE, { follow: [IGNORE_FILE, ...also], resend: true }),
+  );
 }
 
 export async function readIgnoreFile(snapshot: Snapshot, path = IGNORE_FILE): Promise<RawFile | undefined> {
@@ -59,32 +64,32 @@ export async function openBuildContext(
   own: OwnImage,
 ): Promise<BuildContext> {
   const address = options.get(options.get('contextkey') ?? 'context') ?? '';
+  const hasCommitTimes = options.get('build-arg:SOURCE_DATE_EPOCH') && capabilities.has(CAPABILITY.gitTimes);
   const whole =
-    remoteContext(address, options.flag('build-arg:BUILDKIT_CONTEXT_KEEP_GIT_DIR')) ?? inputs.get('context');
+    remoteContext(address, {
+      keepGitDirectory: options.flag('build-arg:BUILDKIT_CONTEXT_KEEP_GIT_DIR'),
+      times: hasCommitTimes ? 'commit' : undefined,
+    }) ?? inputs.get('context');
   const subdirectory = options.get('contextsubdir');
   const remote = whole && subdirectory ? file(SCRATCH, [{ copy: whole, from: subdirectory, to: '/' }]) : whole;
 
   const filename = options.get('filename') ?? 'Pkgfile';
   const localName = options.get('dockerfilekey');
-  const follow = [filename, filename + IGNORE_FILE];
+  // Pipelines come with the two small uploads that every build makes anyway.
+  const follow = [filename, filename + IGNORE_FILE, posix.join(posix.dirname(filename), PIPELINES_DIRECTORY)];
   const fromClient = localFolder(options, localName ?? 'dockerfile', filename, {
     follow: follow.map(patternFor),
     resend: true,
   });
   const given = localName === undefined ? (inputs.get('dockerfile') ?? whole) : undefined;
   const beside = new Snapshot(gateway, given ?? fromClient);
-  const pipelinesIn = (state: State | undefined, name: string, folder: string) => (): FileTree => {
-    const follow = [patternFor(posix.join(folder, PIPELINES_DIRECTORY))];
-    const files = state ?? localFolder(options, name, PIPELINES_DIRECTORY, { follow });
-    return new Snapshot(
-      gateway,
-      folder === '.' ? files : file(SCRATCH, [{ copy: files, from: patternFor(folder), to: '/', pattern: true }]),
-    );
-  };
+  const atRoot = remote
+    ? new Snapshot(gateway, remote)
+    : ignoreFileOf(gateway, options, 'context', [PIPELINES_DIRECTORY]);
   const [bytes, ownIgnoreFile, sharedIgnoreFile] = await Promise.all([
     beside.readIfPresent(filename),
     readIgnoreFile(beside, filename + IGNORE_FILE),
-    readIgnoreFile(remote ? new Snapshot(gateway, remote) : ignoreFileOf(gateway, options, 'context')),
+    readIgnoreFile(atRoot),
   ]);
   const common = {
     pkgfile: {
@@ -92,9 +97,10 @@ export async function openBuildContext(
       bytes: bytes ?? refuse(`${quoted(filename)} is not found; name the Pkgfile with -f, or --opt filename=`),
     },
     pipelineFolders: [
-      pipelinesIn(given, localName ?? 'dockerfile', posix.dirname(filename)),
-      pipelinesIn(remote, 'context', '.'),
+      { files: beside, path: posix.dirname(filename) },
+      { files: atRoot, path: '.' },
     ],
+    remote: whole ?? SCRATCH,
     pkgfileVertex: beside.state?.vertex.digest ?? '',
     ignoreFile: ownIgnoreFile ?? sharedIgnoreFile,
   };

@@ -1,25 +1,37 @@
 import { SBOM_FILE, sbomState } from '../compiler/compile';
 import { selectPackageFiles } from '../compiler/context';
 import { imageConfig } from '../compiler/image-config';
-import type { CompileOptions } from '../compiler/options';
+import { CAPABILITY, type CompileOptions } from '../compiler/options';
 import type { Attestations, Result } from '../generated/messages';
 import { distinct, Report } from '../recipes/diagnostics';
-import { type Plan, planTarget } from '../recipes/plan';
+import { contextsFed, type Plan, planTarget } from '../recipes/plan';
 import { native } from '../recipes/platform';
 import { plainValues } from '../recipes/variables';
+import type { NamedContexts } from './named-contexts';
 import { sendWarnings } from './reporting';
 import type { Session } from './session';
 import { solve } from './solve';
 
+/** The contexts that stand in for a stage or an image: those that no `context` dependency of the target asks for. */
+function replacementsOf({ options, catalogs, workerPlatform, namedContexts }: Session): NamedContexts {
+  if (namedContexts.isEmpty) return namedContexts;
+  const target = options.get('target');
+  return namedContexts.without(
+    options
+      .platforms(workerPlatform)
+      .flatMap((platform) => contextsFed(catalogs, { target, platforms: native(platform) })),
+  );
+}
+
 /** One plan for each platform that is asked for. */
-async function planAll({ options, catalogs, workerPlatform, namedContext }: Session): Promise<Plan[]> {
+async function planAll({ options, catalogs, workerPlatform }: Session, replacements: NamedContexts): Promise<Plan[]> {
   const report = new Report();
   const plans: Plan[] = [];
   for (const platform of options.platforms(workerPlatform)) {
     await planTarget(catalogs, {
       target: options.get('target'),
       platforms: native(platform),
-      isReplaced: (pkg) => namedContext(pkg.name, pkg.platforms.target) !== undefined,
+      isReplaced: (pkg) => replacements.find(pkg.name, pkg.platforms.target) !== undefined,
     }).then(
       (plan) => plans.push(plan),
       (error: unknown) => report.record(error),
@@ -30,16 +42,24 @@ async function planAll({ options, catalogs, workerPlatform, namedContext }: Sess
 }
 
 export async function build(session: Session): Promise<Result> {
-  const { options, capabilities, context, workerPlatform, namedContext } = session;
-  const plans = await planAll(session);
-  await sendWarnings(session, distinct(plans.flatMap((plan) => plan.warnings)));
+  const { options, capabilities, context, workerPlatform, namedContexts } = session;
+  const replacements = replacementsOf(session);
+  const plans = await planAll(session, replacements);
+  const asked = options.build();
+  const warnings = distinct(plans.flatMap((plan) => plan.warnings));
+  const canLimit = capabilities.has(CAPABILITY.resources);
+  if (asked.container?.resources && !canLimit)
+    warnings.push({ message: 'this BuildKit is too old for --resource, so no limit applies' });
+  await sendWarnings(session, warnings);
   const packageFiles = context.select(selectPackageFiles(plans, session.ignored));
   const compileOptions: CompileOptions = {
-    ...options.build(),
+    ...asked,
+    container: canLimit ? asked.container : { ...asked.container, resources: undefined },
     showPlatform: plans.length > 1,
     capabilities,
     workerPlatform,
-    namedContext,
+    namedContext: namedContexts.find,
+    replacement: replacements.find,
     ownImage: session.ownImage,
     context: () => packageFiles,
   };
@@ -74,6 +94,9 @@ function toResult({ options, catalogs }: Session, plans: readonly Plan[], refs: 
     Platform: { os, architecture, variant },
   }));
   const metadata: Record<string, Buffer> = { 'refs.platforms': json({ Platforms: described }) };
+  // Exporters read a number from the build argument themselves, but not the time of a context.
+  const { sourceDateEpoch } = options.build();
+  if (sourceDateEpoch !== undefined) metadata['source.date.epoch'] = Buffer.from(String(sourceDateEpoch));
   for (const plan of plans) {
     metadata[`containerimage.config${multiPlatform ? `/${plan.root.platforms.target.id}` : ''}`] = json(
       imageConfig(plan.root, labels, options.withPrefix('label:')),

@@ -1,14 +1,17 @@
 import type { Download } from '../compiler/builder';
-import { git, http } from '../llb/source';
+import { git, http, type HttpSource } from '../llb/source';
 import { InputError } from '../recipes/diagnostics';
-import { type Source, withoutCredentials } from '../recipes/format/source';
+import { type FileSource, type Source, withoutCredentials } from '../recipes/format/source';
+import { HEAD_BYTES, wrongAnswer } from '../recipes/wrong-answer';
 import type { Gateway } from './gateway';
-import { DaemonError } from './grpc';
+import { DaemonError } from './daemon-error';
 
 function failedVertex({ status }: DaemonError): string | undefined {
   const detail = status.details?.find(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Vertex+json'));
   return detail?.json && (JSON.parse(Buffer.from(detail.json).toString()) as { digest?: string }).digest;
 }
+
+const headersOf = ({ userAgent }: FileSource): Partial<HttpSource> => ({ accept: '*/*', userAgent: userAgent?.value });
 
 interface Cause {
   readonly text: string;
@@ -39,7 +42,7 @@ export class DownloadFailures {
     for (const url of left) if (url === left.at(-1) || (await this.works(url, source))) return true;
 
     const causes: Cause[] = [];
-    for (const url of urls) causes.push(await this.diagnose(url, source.kind === 'file' ? source.sha256.value : ''));
+    for (const url of urls) causes.push(await this.diagnose(url, source));
     const lines = urls.map((url, index) => `${withoutCredentials(url)}: ${causes[index]?.text}`);
     const at =
       source.kind === 'file' && causes.every(({ isMismatch }) => isMismatch) ? source.sha256.at : source.url.at;
@@ -58,25 +61,30 @@ export class DownloadFailures {
     const trial =
       source.kind === 'git'
         ? git({ remote: url }, notes)
-        : http({ url, filename, sha256: source.sha256.value, accept: '*/*' }, notes);
+        : http({ url, filename, sha256: source.sha256.value, ...headersOf(source) }, notes);
     await this.gateway.solve(trial, { evaluate: true }).catch((error: Error) => this.errors.set(url, error));
     return !this.errors.has(url);
   }
 
   /** Given a checksum, BuildKit ignores the HTTP status and calls an error page a mismatch. Without one it tells. */
-  private async diagnose(url: string, expected: string): Promise<Cause> {
-    const failed = ({ message }: Error): Cause => ({
-      text: message.replace(/^(failed to (load|compute) cache key|Get "[^"]*"): /, ''),
-      isMismatch: false,
-    });
+  private async diagnose(url: string, source: Source): Promise<Cause> {
+    const failed = ({ message }: Error): Cause => {
+      const text = message.replace(/^(failed to (load|compute) cache key|Get "[^"]*"): /, '');
+      const mayRefuseUs = source.kind === 'file' && !source.userAgent && /status (403|406|418)$/.test(text);
+      const hint = mayRefuseUs ? '; if the server refuses BuildKit by its name, give the source a "userAgent"' : '';
+      return { text: text + hint, isMismatch: false };
+    };
     const error = this.errors.get(url) as Error;
     const actual = /digest mismatch sha256:(\w+)/.exec(error.message)?.[1];
-    if (!actual) return failed(error);
+    if (!actual || source.kind === 'git') return failed(error);
     const probe = http(
-      { url, filename: 'probe', accept: '*/*' },
+      { url, filename: 'probe', ...headersOf(source) },
       { name: `[internal] ask ${withoutCredentials(url)} again` },
     );
-    const mismatch = { text: `sha256 mismatch: expected ${expected}, got ${actual}`, isMismatch: true };
-    return this.gateway.solve(probe, { evaluate: true }).then(() => mismatch, failed);
+    const judge = async (ref: string): Promise<Cause> => {
+      const wrong = wrongAnswer(source, await this.gateway.readFile(ref, 'probe', HEAD_BYTES));
+      return { text: wrong ?? `sha256 mismatch: expected ${source.sha256.value}, got ${actual}`, isMismatch: !wrong };
+    };
+    return this.gateway.solve(probe, { evaluate: true }).then(judge, failed);
   }
 }

@@ -1,4 +1,3 @@
-import type { CompileOptions } from '../compiler/options';
 import { file } from '../llb/file';
 import { image, ociLayout } from '../llb/source';
 import { SCRATCH, type State } from '../llb/state';
@@ -14,11 +13,37 @@ import { remoteContext } from './remote';
 type Opener = (platform: Platform) => State;
 
 /** What `--build-context` and bake's `contexts` provide. */
+export class NamedContexts {
+  constructor(private readonly openers: ReadonlyMap<string, Opener>) {}
+
+  get isEmpty(): boolean {
+    return this.openers.size === 0;
+  }
+
+  readonly find = (name: string, platform: Platform): State | undefined => {
+    const key = this.keyOf(name, platform);
+    return key === undefined ? undefined : this.openers.get(key)?.(platform);
+  };
+
+  /** All but the contexts that these names find. */
+  without(taken: readonly { readonly name: string; readonly platform: Platform }[]): NamedContexts {
+    const keys = new Set(taken.map(({ name, platform }) => this.keyOf(name, platform)));
+    return new NamedContexts(new Map([...this.openers].filter(([key]) => !keys.has(key))));
+  }
+
+  private keyOf(name: string, platform: Platform): string | undefined {
+    if (this.isEmpty) return undefined;
+    return [name, familiarReference(name), name.toLowerCase()]
+      .flatMap((key) => [`${key}::${platform.id}`, key])
+      .find((key) => this.openers.has(key));
+  }
+}
+
 export async function openNamedContexts(
   gateway: Gateway,
   options: Options,
   inputs: ReadonlyMap<string, State>,
-): Promise<CompileOptions['namedContext']> {
+): Promise<NamedContexts> {
   const open = async (name: string, value: string): Promise<Opener> => {
     const [, scheme, rest = ''] = /^([\w-]+):(?:\/\/)?(.*)$/s.exec(value) ?? [];
     const notes = { name: `[context ${name}] load` };
@@ -59,10 +84,5 @@ export async function openNamedContexts(
   const entries = [...options.withPrefix('context:')].map(
     async ([name, value]) => [name, await open(name, value)] as const,
   );
-  const openers = new Map(await Promise.all(entries));
-  return (name, platform) => {
-    if (openers.size === 0) return undefined;
-    const keys = [name, familiarReference(name), name.toLowerCase()].flatMap((key) => [`${key}::${platform.id}`, key]);
-    return keys.map((key) => openers.get(key)).find(Boolean)?.(platform);
-  };
+  return new NamedContexts(new Map(await Promise.all(entries)));
 }

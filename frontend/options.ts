@@ -2,21 +2,22 @@ import { isIP } from 'node:net';
 import { optionsFromBuildArgs } from '../compiler/build-args';
 import type { BuildOptions } from '../compiler/options';
 import type { CacheImport } from '../generated/messages';
-import type { ExtraHost, Network, Ulimit } from '../llb/exec';
+import type { ExtraHost, Network, Resources, Ulimit } from '../llb/exec';
 import { quoted, refuse } from '../recipes/diagnostics';
 import { parsePlatform, type Platform } from '../recipes/platform';
 
 /** The options of one build, under the names that Docker's clients use. */
 export class Options {
-  private readonly values = new Map<string, string>();
-  private readonly defaultSession: string;
+  private constructor(
+    private readonly values: ReadonlyMap<string, string>,
+    private readonly defaultSession: string,
+  ) {}
 
-  constructor(environment: NodeJS.ProcessEnv) {
-    this.defaultSession = environment.BUILDKIT_SESSION_ID ?? '';
+  static fromEnvironment(environment: NodeJS.ProcessEnv): Options {
     const pairs = Object.entries(environment).flatMap(([name, pair]) =>
       name.startsWith('BUILDKIT_FRONTEND_OPT_') ? [pair ?? ''] : [],
     );
-    for (const pair of pairs.sort()) this.values.set(...splitPair(pair));
+    return new Options(new Map(pairs.sort().map(splitPair)), environment.BUILDKIT_SESSION_ID ?? '');
   }
 
   get(name: string): string | undefined {
@@ -34,10 +35,12 @@ export class Options {
   }
 
   flag(name: string): boolean | undefined {
-    const value = this.get(name);
-    if (!value) return undefined;
-    if (/^(1|t|true|0|f|false)$/i.test(value)) return /^[1t]/i.test(value);
-    return refuse(`${name.replace('build-arg:', '')} must be true or false, not ${quoted(value)}`);
+    return parseFlag(name.replace('build-arg:', ''), this.get(name));
+  }
+
+  /** These options with one value replaced. */
+  with(name: string, value: string): Options {
+    return new Options(new Map([...this.values, [name, value]]), this.defaultSession);
   }
 
   get buildArgs(): Map<string, string> {
@@ -88,13 +91,44 @@ export class Options {
         ulimits: this.list('ulimit').map(parseUlimit),
         hostname: this.get('build-arg:BUILDKIT_SANDBOX_HOSTNAME') ?? this.get('hostname'),
         cgroupParent: this.get('cgroup-parent'),
+        resources: this.resources(),
       },
     };
+  }
+
+  /** What buildx makes of `--resource`. */
+  private resources(): Resources | undefined {
+    const checked = (name: string, form: RegExp, expected: string): string | undefined => {
+      const value = this.get(name) || undefined;
+      return value === undefined || form.test(value)
+        ? value
+        : refuse(`${name} must be ${expected}, not ${quoted(value)}`);
+    };
+    const amount = (name: string): string | undefined => checked(name, /^[1-9]\d{0,17}$/, 'a positive number');
+    const numbers = (name: string): string | undefined =>
+      checked(name, /^\d+(-\d+)?(,\d+(-\d+)?)*$/, 'a list such as 0-3,6');
+    const resources = {
+      memory: amount('memory'),
+      memoryAndSwap: checked('memswap', /^(-1|[1-9]\d{0,17})$/, 'a positive number, or -1 for no limit'),
+      cpuShares: amount('cpushares'),
+      cpuPeriod: amount('cpuperiod'),
+      cpuQuota: amount('cpuquota'),
+      cpus: numbers('cpusetcpus'),
+      memoryNodes: numbers('cpusetmems'),
+    };
+    return Object.values(resources).some(Boolean) ? resources : undefined;
   }
 
   private list(name: string): string[] {
     return (this.get(name) ?? '').split(',').filter(Boolean);
   }
+}
+
+/** Undefined if it is not given. */
+export function parseFlag(what: string, value: string | undefined): boolean | undefined {
+  if (!value) return undefined;
+  if (/^(1|t|true|0|f|false)$/i.test(value)) return /^[1t]/i.test(value);
+  return refuse(`${what} must be true or false, not ${quoted(value)}`);
 }
 
 function splitPair(pair: string): [string, string] {

@@ -1,17 +1,18 @@
 import { file } from '../llb/file';
-import { git, http } from '../llb/source';
+import { git, type GitSource, http } from '../llb/source';
 import { SCRATCH, type State } from '../llb/state';
+import { parseGitAddress } from './git-address';
+
+/** What build arguments say about a git context. Its own address can say the same. */
+export type GitDefaults = Pick<GitSource, 'keepGitDirectory' | 'times'>;
 
 /** A context given as an address: a git repository, or else an archive to download. Undefined for anything else. */
-export function remoteContext(address: string, keepGitDirectory?: boolean): State | undefined {
-  const [, remote = '', query, fragment = ''] = /^([^?#]*)(?:\?([^#]*))?(?:#(.*))?$/s.exec(address) ?? [];
-  const notes = { name: `[internal] load context ${remote.replace(/\/\/[^/]*@/, '//')}` };
-  if (/^(git|ssh):\/\/|^[\w.-]+@[\w.-]+:|^https?:\/\/.*\.git\/?$/.test(remote)) {
-    const parameters = new URLSearchParams(query);
-    const [fragmentRef, ...path] = fragment.split(':');
-    const named = ['checksum', 'commit', 'ref', 'tag', 'branch'].map((name) => parameters.get(name)).find(Boolean);
-    const subdirectory = parameters.get('subdir') ?? path.join(':');
-    return git({ remote, ref: named ?? fragmentRef, subdirectory, keepGitDirectory }, notes);
+export function remoteContext(address: string, defaults: GitDefaults = {}): State | undefined {
+  const notes = { name: `[internal] load context ${address.replace(/[?#].*/s, '').replace(/\/\/[^/]*@/, '//')}` };
+  const repository = parseGitAddress(address);
+  if (repository) {
+    const keepGitDirectory = repository.keepGitDirectory || defaults.keepGitDirectory;
+    return git({ ...repository, keepGitDirectory, times: repository.times ?? defaults.times }, notes);
   }
   if (!/^https?:\/\//.test(address)) return undefined;
   const download = http({ url: address, filename: 'context' }, notes);

@@ -2,7 +2,7 @@ import type { Detail, Status } from '../generated/messages';
 import { toRange, toSourceFile } from '../llb/definition';
 import { describe, type Diagnostic, InputError } from '../recipes/diagnostics';
 import type { Place, SourceFile } from '../recipes/place';
-import { DaemonError, UNKNOWN } from './grpc';
+import { DaemonError, UNKNOWN } from './daemon-error';
 import type { Session } from './session';
 
 const MOST_LISTED = 200;

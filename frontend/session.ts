@@ -1,9 +1,10 @@
-import type { CompileOptions, OwnImage } from '../compiler/options';
+import type { OwnImage } from '../compiler/options';
 import { Catalogs } from '../recipes/catalog';
 import { readVisibleTree } from '../recipes/ignore-file';
 import { type BuildContext, openBuildContext } from './build-context';
+import { epochOf } from './epoch';
 import type { Gateway } from './gateway';
-import { openNamedContexts } from './named-contexts';
+import { type NamedContexts, openNamedContexts } from './named-contexts';
 import type { Options } from './options';
 import { ownImageOn } from './own-image';
 
@@ -13,21 +14,26 @@ export interface Session extends OwnImage {
   readonly options: Options;
   readonly capabilities: ReadonlySet<string>;
   readonly context: BuildContext;
-  readonly namedContext: CompileOptions['namedContext'];
+  readonly namedContexts: NamedContexts;
   readonly catalogs: Catalogs;
   /** The patterns of .dockerignore. */
   readonly ignored: readonly string[];
 }
 
-export async function openSession(gateway: Gateway, options: Options): Promise<Session> {
+const EPOCH_OPTION = 'build-arg:SOURCE_DATE_EPOCH';
+
+export async function openSession(gateway: Gateway, given: Options): Promise<Session> {
   const [daemon, inputs] = await Promise.all([gateway.ping(), gateway.inputs()]);
   const { capabilities } = daemon;
-  const own = ownImageOn(daemon, options);
-  const [context, namedContext] = await Promise.all([
-    openBuildContext(gateway, options, inputs, capabilities, own),
-    openNamedContexts(gateway, options, inputs),
+  const own = ownImageOn(daemon, given);
+  const [context, namedContexts] = await Promise.all([
+    openBuildContext(gateway, given, inputs, capabilities, own),
+    openNamedContexts(gateway, given, inputs),
   ]);
+  const epoch = given.get(EPOCH_OPTION) ?? '';
+  const dated = epoch === 'context' ? context.remote : namedContexts.find(epoch, own.workerPlatform);
+  const options = dated === undefined ? given : given.with(EPOCH_OPTION, await epochOf(dated, gateway, capabilities));
   const { tree, ignored } = await readVisibleTree(context.recipes, context, context.ignoreFile);
   const catalogs = new Catalogs(tree, options.buildArgs);
-  return { ...own, gateway, options, capabilities, context, namedContext, catalogs, ignored };
+  return { ...own, gateway, options, capabilities, context, namedContexts, catalogs, ignored };
 }

@@ -3,7 +3,7 @@ import type { State } from '../llb/state';
 import type { Entry, FileTree } from '../recipes/file-tree';
 import { LIMITS } from '../recipes/limits';
 import type { Gateway } from './gateway';
-import { DaemonError } from './grpc';
+import { DaemonError } from './daemon-error';
 
 // Go's mode bits.
 const DIRECTORY = 2 ** 31;
@@ -53,7 +53,7 @@ export class Snapshot implements FileTree {
   }
 }
 
-function toEntry({ name, mode, link }: Stat__Output): Entry {
+export function toEntry({ name, mode, link }: Stat__Output): Entry {
   if (mode >= DIRECTORY) return { name, kind: 'directory' };
   return mode & SYMLINK ? { name, kind: 'symlink', link } : { name, kind: mode & SPECIAL ? 'other' : 'file' };
 }

@@ -7,7 +7,7 @@ import { describe, type Diagnostic, distinct, Report, type WarningRule } from '.
 import { inspectTree } from '../recipes/inspect';
 import { Place, type SourceFile } from '../recipes/place';
 import { native, type Platforms } from '../recipes/platform';
-import { DaemonError } from './grpc';
+import { DaemonError } from './daemon-error';
 import { errorDetail, sourceInfoJson } from './reporting';
 import type { Session } from './session';
 import { buildArgumentsOf } from './used-arguments';
@@ -125,6 +125,7 @@ const RULES: Record<WarningRule, string> = {
   MissingVariant: 'A package should say which variant it is built on',
   UndefinedVariable: 'A template prints a variable that is not defined',
   Packaging: 'A package may not be what its users expect',
+  ShortVersion: 'A range should say whether it means one version or a series',
   IgnoredFile: 'A file has no effect on the build',
 };
 

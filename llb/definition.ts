@@ -22,13 +22,22 @@ export function toDefinition(state: State): Definition {
     if (!metadata[vertex.digest] || vertex.metadata.ignoreCache) metadata[vertex.digest] = vertex.metadata;
     if (locations[vertex.digest] || vertex.excerpts.length === 0) continue;
     locations[vertex.digest] = {
-      locations: vertex.excerpts.map((excerpt) => {
+      locations: withinErrorSize(vertex.excerpts).map((excerpt) => {
         if (!files.has(excerpt.file)) files.set(excerpt.file, files.size);
         return { sourceIndex: files.get(excerpt.file), ranges: [toRange(excerpt)] };
       }),
     };
   }
   return { ops: [...ops.values()], metadata, sourceMap: { locations, files: [...files.keys()].map(toSourceFile) } };
+}
+
+/** An op's error holds the whole file of each excerpt, in base64 twice over, and a client reads at most 16 MiB of it. */
+const MOST_EXCERPT_BYTES = 6 * 1024 * 1024;
+
+function withinErrorSize(excerpts: readonly Excerpt[]): readonly Excerpt[] {
+  if (excerpts.length === 1) return excerpts;
+  let bytes = 0;
+  return excerpts.filter(({ file }) => (bytes += Buffer.byteLength(file.text)) <= MOST_EXCERPT_BYTES);
 }
 
 export function toRange({ line, endLine }: Excerpt): Range {

@@ -1,7 +1,7 @@
-import type { ExtraHost, Mount as WireMount, Proxies, SecretVariable, Ulimit } from '../generated/messages';
+import type { ExtraHost, Mount as WireMount, Proxies, Resources, SecretVariable, Ulimit } from '../generated/messages';
 import { createVertex, Inputs, type Notes, type Output, type Platform, type State } from './state';
 
-export type { ExtraHost, Proxies, SecretVariable, Ulimit };
+export type { ExtraHost, Proxies, Resources, SecretVariable, Ulimit };
 
 const NETWORKS = { default: 0, host: 1, none: 2 } as const;
 const SHARING = { shared: 0, private: 1, locked: 2 } as const;
@@ -32,6 +32,7 @@ export interface Command {
   readonly ulimits?: readonly Ulimit[];
   readonly hostname?: string;
   readonly cgroupParent?: string;
+  readonly resources?: Resources;
 }
 
 export interface Execution {
@@ -61,7 +62,10 @@ export function exec(root: State, command: Command, notes: Notes = {}): Executio
     network: NETWORKS[command.network],
     secretVariables: [...(command.secretVariables ?? [])],
   };
-  const vertex = createVertex({ exec: op, platform: command.platform }, inputs.outputs, capabilities(command), notes);
+  const vertex = createVertex({ exec: op, platform: command.platform }, inputs.outputs, capabilities(command), {
+    ...notes,
+    resources: command.resources,
+  });
   const written = (target: string): Output => {
     const index = outputs.findIndex((mount) => mount.target === target);
     const mount = outputs[index];
@@ -102,5 +106,6 @@ function capabilities(command: Command): string[] {
   if (command.mounts?.some((mount) => mount.type === 'tmpfs' && mount.size)) needed.push('exec.mount.tmpfs.size');
   if (command.secretVariables?.length) needed.push('exec.secretenv');
   if (command.ulimits?.length) needed.push('exec.meta.ulimit');
+  if (command.resources) needed.push('exec.meta.linux.resources');
   return needed;
 }

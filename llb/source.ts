@@ -2,10 +2,20 @@ import { createVertex, type Notes, type Output, type Platform } from './state';
 
 type Attributes = Record<string, string | undefined>;
 
+/** An old daemon ignores an attribute that it does not know, but refuses an op that names a capability that it lacks. */
+const ATTRIBUTE_CAPABILITIES: Readonly<Record<string, string>> = {
+  'git.checksum': 'source.git.checksum',
+  'git.skipsubmodules': 'source.git.skipsubmodules',
+  'git.mtime': 'source.git.mtime',
+  'git.fetchbycommit': 'source.git.fetchbycommit',
+  'http.header.user-agent': 'source.http.header',
+};
+
 function source(identifier: string, all: Attributes, capability: string, notes: Notes, platform?: Platform): Output {
   const attributes = Object.fromEntries(Object.entries(all).filter((entry): entry is [string, string] => !!entry[1]));
+  const needed = [capability, ...Object.keys(attributes).flatMap((name) => ATTRIBUTE_CAPABILITIES[name] ?? [])];
   return {
-    vertex: createVertex({ source: { identifier, attributes }, platform }, [], [capability], notes),
+    vertex: createVertex({ source: { identifier, attributes }, platform }, [], needed, notes),
     index: 0,
     depth: 1,
   };
@@ -68,13 +78,15 @@ export interface HttpSource {
   readonly filename: string;
   readonly sha256?: string;
   readonly accept?: string;
+  readonly userAgent?: string;
 }
 
-export function http({ url, filename, sha256, accept }: HttpSource, notes: Notes = {}): Output {
+export function http({ url, filename, sha256, accept, userAgent }: HttpSource, notes: Notes = {}): Output {
   const attributes = {
     'http.filename': filename,
     'http.checksum': sha256 && `sha256:${sha256}`,
     'http.header.accept': accept,
+    'http.header.user-agent': userAgent,
   };
   return source(url, attributes, 'source.http', notes);
 }
@@ -84,15 +96,27 @@ export interface GitSource {
   readonly ref?: string;
   readonly subdirectory?: string;
   readonly keepGitDirectory?: boolean;
+  /** The commit or tag object that the ref must name, or the start of its hash. */
+  readonly checksum?: string;
+  readonly skipSubmodules?: boolean;
+  /** Fetches `checksum` itself, without asking where the ref points. */
+  readonly fetchByCommit?: boolean;
+  /** Which time the files get. */
+  readonly times?: 'checkout' | 'commit';
 }
 
-export function git({ remote, ref = '', subdirectory, keepGitDirectory }: GitSource, notes: Notes = {}): Output {
+export function git(options: GitSource, notes: Notes = {}): Output {
+  const { remote, ref = '', subdirectory, keepGitDirectory } = options;
   const hasScheme = /^[a-z]+:\/\//i.test(remote);
   const address = hasScheme ? remote.replace(/^[a-z]+:\/\/([^/]*@)?/i, '') : remote.replace(/^.*?@(.*?):\/?/, '$1/');
   const fragment = subdirectory ? `#${ref}:${subdirectory}` : ref && `#${ref}`;
   const attributes = {
     'git.fullurl': remote,
     'git.keepgitdir': keepGitDirectory ? 'true' : undefined,
+    'git.checksum': options.checksum,
+    'git.skipsubmodules': options.skipSubmodules ? 'true' : undefined,
+    'git.fetchbycommit': options.fetchByCommit ? 'true' : undefined,
+    'git.mtime': options.times,
     'git.authtokensecret': 'GIT_AUTH_TOKEN',
     'git.authheadersecret': 'GIT_AUTH_HEADER',
     'git.mountsshsock': !hasScheme || remote.startsWith('ssh://') ? 'default' : undefined,

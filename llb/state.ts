@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Op, OpMetadata } from '../generated/messages';
+import type { Op, OpMetadata, Resources } from '../generated/messages';
 import { encode } from '../proto/codec';
 
 export interface Platform {
@@ -22,6 +22,8 @@ export interface Notes {
   readonly group?: string;
   readonly excerpts?: readonly Excerpt[];
   readonly ignoreCache?: boolean;
+  /** Limits on the container's memory and processors. */
+  readonly resources?: Resources;
 }
 
 export interface Vertex {
@@ -72,6 +74,7 @@ export function createVertex(op: Op, inputs: readonly Output[], capabilities: re
     excerpts: notes.excerpts ?? [],
     metadata: {
       ignoreCache: notes.ignoreCache,
+      resources: notes.resources,
       description: notes.name === undefined ? {} : { 'llb.customname': notes.name },
       capabilities: Object.fromEntries(capabilities.map((capability) => [capability, true])),
       group: notes.group === undefined ? null : { id: notes.group, name: notes.group },

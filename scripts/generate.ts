@@ -4,7 +4,7 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { Enum, loadSync, type Namespace, Type } from 'protobufjs';
 import type { Field } from '../proto/descriptor';
 
-const protocol = 'proto/gateway.proto';
+const protocol = 'proto/bridge.proto';
 const typeGenerator = require.resolve('@grpc/proto-loader/build/bin/proto-loader-gen-types.js');
 
 rmSync('generated', { recursive: true, force: true });
@@ -26,9 +26,9 @@ function describe({ fieldsArray }: Type): Field[] {
     }));
 }
 
-const types = (loadSync(protocol).resolveAll().lookup('buildkit') as Namespace).nestedArray.filter(
-  (item) => item instanceof Type,
-);
+const root = loadSync(protocol);
+writeFileSync('generated/protocol.json', JSON.stringify(root.toJSON()));
+const types = (root.resolveAll().lookup('.buildkit') as Namespace).nestedArray.filter((item) => item instanceof Type);
 writeFileSync(
   'generated/descriptor.json',
   JSON.stringify(Object.fromEntries(types.map((type) => [type.name, describe(type)]))),

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
-import { cpSync, readFileSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { CHECKOUT } from '../sandbox/host';
 import { build, buildx, EXAMPLE_ARGS, EXAMPLES, FRONTEND, recipe, TOOLCHAIN, tree } from '../support/build';
-import { temporary, write } from '../support/files';
-import { succeed } from '../support/process';
+import { folder, temporary, write } from '../support/files';
+import { execute, succeed } from '../support/process';
 
 async function assertToolsWork({ out, files }) {
   assert.ok('usr/lib/libroman.so.1' in files);
@@ -50,7 +50,19 @@ test('the Pkgfile may have any name', async () => {
   assert.deepEqual((await build(root, 'a', { opts: { filename: 'other [1].conf' } })).files, { who: 'other\n' });
 });
 
-test('demo.sh builds the examples on the sandbox', async () => {
-  const { stdout } = await succeed(join(CHECKOUT, 'demo.sh'), []);
+test('demo.sh builds the examples on the sandbox, whatever builder and platform the user has chosen', async () => {
+  const { stdout } = await succeed(join(CHECKOUT, 'demo.sh'), [], {
+    env: { ...process.env, DOCKER_DEFAULT_PLATFORM: 'linux/s390x', BUILDX_BUILDER: 'elsewhere' },
+  });
   assert.match(stdout, /\/usr\/bin\/roman\n[^]*roman 2026 prints MMXXVI\n$/);
+});
+
+test('demo.sh says what to install when a new Docker has no buildx', async () => {
+  const bin = folder({ docker: '#!/bin/sh\ncase $1 in info) ;; version) echo 27.1.0 ;; *) exit 1 ;; esac\n' });
+  chmodSync(join(bin, 'docker'), 0o755);
+  const { code, stderr } = await execute(join(CHECKOUT, 'demo.sh'), [], {
+    env: { PATH: `${bin}:${process.env.PATH}` },
+  });
+  assert.equal(code, 1);
+  assert.match(stderr, /no buildx plugin. Install the package/);
 });

@@ -110,7 +110,7 @@ test("the image is also the command, even as bldr's Makefiles start it", async (
 
 test('demo.sh uses Docker when there is one', async () => {
   const standIns = {
-    'node:24-bookworm-slim': standIn(REGISTRY, 'node'),
+    'node:24-trixie': standIn(REGISTRY, 'node'),
     'busybox:1.37-musl': BASE,
     'buildpack-deps:bookworm': TOOLCHAIN,
   };
@@ -132,7 +132,13 @@ test('demo.sh uses Docker when there is one', async () => {
     { mode: 0o755 },
   );
   const { stdout, stderr } = await succeed(join(copy, 'demo.sh'), [], {
-    env: { ...env, PATH: `${shim}:${env.PATH}`, SANDBOX_FRONTEND: '' },
+    env: {
+      ...env,
+      PATH: `${shim}:${env.PATH}`,
+      SANDBOX_FRONTEND: '',
+      DOCKER_DEFAULT_PLATFORM: 'linux/s390x',
+      BUILDX_BUILDER: 'elsewhere',
+    },
   });
   assert.match(stderr, /^Using Docker/);
   assert.match(stdout, /roman 2026 prints MMXXVI\n$/);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { BASE, failure, recipe, tree } from '../support/build';
-import { checksums, lines, NONCE } from '../support/files';
+import { checksums, contentOf, lines, NONCE } from '../support/files';
 import { serve } from '../support/server';
 
 const head = (name) => [`name: ${name}`, 'variant: scratch'];
@@ -157,4 +157,26 @@ test('a failed instruction of a build with downloads runs once', async () => {
     server.requests.map(({ path }) => path),
     ['/file', '/attempt'],
   );
+});
+
+/** Fills a file up to nearly the limit on its size, in a way that costs few YAML tokens. */
+const padded = (value) => contentOf(value) + `# ${'é~'.repeat(1_000)}\n`.repeat(1_300);
+
+test('the longest instruction of the longest recipe fails with its cause, after a mirror was needed', async () => {
+  const server = await serve({ file: `long ${NONCE}` });
+  const sources = [server.source('file', { url: `${server.url}/gone`, mirrors: [`${server.url}/file`] })];
+  const root = tree({
+    'pipelines/outer.yaml': padded({ steps: [{ uses: 'inner' }] }),
+    'pipelines/inner.yaml': padded({ steps: [{ build: [`exit 7 # ${'é'.repeat(60_000)}`] }] }),
+    'a/pkg.yaml': padded(recipe('a', [{ sources }, { uses: 'outer' }])),
+  });
+  const { error } = await failure(root, 'a');
+  assert.match(error.slice(-100), /exit code: 7/);
+  assertExcerpt(error, 'pipelines/inner.yaml', 3, 'exit 7');
+});
+
+test('a wrong checksum in a long recipe is reported at its line', async () => {
+  const source = (await serve({ file: `long sums ${NONCE}` })).source('file', { sha512: checksums(NONCE).sha512 });
+  const text = contentOf(recipe('a', [{ sources: [source] }])) + '# a long comment\n'.repeat(10_000);
+  assert.match((await failure(tree({ 'a/pkg.yaml': text }), 'a')).error, /a\/pkg.yaml:\d+:\d+: sha512 mismatch/);
 });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { build, buildx, imageName, pkgfile, pull, recipe, tree, tryBuildx } from '../support/build';
+import { build, buildx, failure, imageName, pkgfile, pull, recipe, tree, tryBuildx } from '../support/build';
 import { bare } from '../support/cli';
 import { lines, NONCE } from '../support/files';
 import { succeed } from '../support/process';
@@ -180,4 +180,15 @@ test("docker buildx debug --invoke opens a shell in the failed instruction's sta
     timeout: 60_000,
   });
   assert.match(stdout, /A HAS LEFTOVERS/);
+});
+
+test('--resource limits the instructions, and reruns none', async () => {
+  const root = tree({
+    'a/pkg.yaml': recipe('a', ['echo ran:limited; grep Cpus_allowed_list /proc/self/status > /out/cpus']),
+  });
+  assert.match(
+    (await buildx(root, ['--target=a', '--resource=cpuset-cpus=0', '--resource=memory=1g'])).files.cpus,
+    /\s0\n$/,
+  );
+  assert.deepEqual((await buildx(root, ['--target=a'])).ran, []);
 });

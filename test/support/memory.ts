@@ -33,7 +33,7 @@ export async function load(given, args = {}) {
   const files = memoryTree({ Pkgfile: 'format: v1alpha2\n', ...given });
   const tree = await readTree(files, {
     pkgfile: { path: 'Pkgfile', bytes: await files.read('Pkgfile') },
-    pipelineFolders: [() => files],
+    pipelineFolders: [{ files, path: '.' }],
   });
   return new Catalogs(tree, new Map(Object.entries(args)));
 }
@@ -60,6 +60,7 @@ export const OPTIONS = {
   ownImage: () => image({ reference: 'docker.io/library/pkgsmith:dev', platform: AMD64 }),
   context: () => local({ name: 'context', unique: 'test', sharedKey: 'test' }),
   namedContext: () => undefined,
+  replacement: () => undefined,
 };
 
 export const compiled = async (...args) => compile(await plan(...args), OPTIONS).state;
