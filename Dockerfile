@@ -1,5 +1,6 @@
 # Every RUN is on the build platform, so building for another architecture needs no emulator.
-ARG NODE_IMAGE=node:24-bookworm-slim
+# The slim variants of Node's image have no xz.
+ARG NODE_IMAGE=node:24-trixie
 ARG BUSYBOX_IMAGE=busybox:1.37-musl
 
 FROM ${NODE_IMAGE} AS node
@@ -13,7 +14,7 @@ COPY . .
 RUN npm run build
 
 FROM --platform=$BUILDPLATFORM ${NODE_IMAGE} AS runtime
-COPY image/assemble.mjs /
+COPY image/*.mjs /
 RUN --mount=from=node,target=/node node /assemble.mjs /node /runtime
 COPY --from=busybox /bin/busybox /runtime/bin/busybox
 RUN ln -s /bin/busybox /runtime/usr/bin/env && mkdir -m 1777 /runtime/tmp
@@ -24,7 +25,7 @@ FROM scratch
 COPY --from=runtime /runtime /
 COPY --from=bundle /src/dist /usr/lib/pkgsmith
 LABEL moby.buildkit.frontend.network.none="true" \
-      moby.buildkit.frontend.caps="moby.buildkit.frontend.inputs,moby.buildkit.frontend.contexts,moby.buildkit.frontend.subrequests"
+      moby.buildkit.frontend.caps="moby.buildkit.frontend.inputs,moby.buildkit.frontend.contexts,moby.buildkit.frontend.contexts.zstd,moby.buildkit.frontend.subrequests,moby.buildkit.frontend.gitquerystring"
 ENV PATH=/usr/bin:/bin
 # A build is over before a small heap has grown, and would spend a tenth of its time collecting garbage.
 ENTRYPOINT ["/usr/bin/node", "--min-semi-space-size=16", "--max-semi-space-size=16", "/pkgsmith"]

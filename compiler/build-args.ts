@@ -6,9 +6,12 @@ const LATEST_EPOCH = 9_223_372_036;
 
 /** The build arguments that mean something to the build itself. */
 export function optionsFromBuildArgs(args: ReadonlyMap<string, string>): BuildOptions {
-  const epoch = args.get('SOURCE_DATE_EPOCH');
+  // The frontend has put a number in place of a remote context. Here the context is a folder, which has no time.
+  const epoch = args.get('SOURCE_DATE_EPOCH')?.replace(/^context$/, '');
   if (epoch && !(/^\d+$/.test(epoch) && Number(epoch) <= LATEST_EPOCH)) {
-    refuse(`the build argument SOURCE_DATE_EPOCH must be seconds since 1970, not ${quoted(epoch)}`);
+    refuse(
+      `the build argument SOURCE_DATE_EPOCH must be seconds since 1970, "context" or the name of a build context, not ${quoted(epoch)}`,
+    );
   }
   const proxy = (scheme: string): string | undefined =>
     [...args].filter(([name]) => name.toLowerCase() === `${scheme}_proxy`).sort(([a], [b]) => (a < b ? 1 : -1))[0]?.[1];

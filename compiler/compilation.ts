@@ -37,7 +37,7 @@ export class Compilation {
   }
 
   readonly results: Results = (pkg) => {
-    const replacement = this.options.namedContext(pkg.name, pkg.platforms.target);
+    const replacement = this.options.replacement(pkg.name, pkg.platforms.target);
     return replacement === undefined ? (this.states.get(pkg) ?? SCRATCH) : replacement;
   };
 

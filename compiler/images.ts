@@ -11,7 +11,7 @@ export const ALPINE_IMAGE = 'alpine:3.21@sha256:a8560b36e8b8210634f77d9f7f9efd7f
 /** An image, or the build context that replaces it. A context may leave out the reference's digest. */
 export function imageState(written: string, platform: Platform, options: CompileOptions, notes: Notes): State {
   for (const name of [familiarReference(written), written, familiarReference(written.replace(/@.*/, ''))]) {
-    const replacement = options.namedContext(name, platform);
+    const replacement = options.replacement(name, platform);
     if (replacement !== undefined) return replacement;
   }
   const reference = normalizeReference(written) ?? written;
@@ -19,7 +19,7 @@ export function imageState(written: string, platform: Platform, options: Compile
 }
 
 export function alpineBase(platform: Platform, options: CompileOptions, notes: Notes): State {
-  const replacement = options.namedContext('alpine', platform);
+  const replacement = options.replacement('alpine', platform);
   const base = replacement === undefined ? imageState(ALPINE_IMAGE, platform, options, notes) : replacement;
   const args = ['/bin/sh', '-ec', '[ -x /bin/bash ] || apk add --no-cache bash; ln -sf /bin/bash /bin/sh'];
   const env = new Map([['PATH', '/usr/sbin:/usr/bin:/sbin:/bin']]);

@@ -4,7 +4,10 @@ import type { Package } from '../recipes/package';
 import type { Platform } from '../recipes/platform';
 
 /** How every instruction's container is set up. */
-export type ContainerOptions = Pick<Command, 'proxies' | 'extraHosts' | 'ulimits' | 'hostname' | 'cgroupParent'>;
+export type ContainerOptions = Pick<
+  Command,
+  'proxies' | 'extraHosts' | 'ulimits' | 'hostname' | 'cgroupParent' | 'resources'
+>;
 
 /** What the user asked for on the command line. */
 export interface BuildOptions {
@@ -36,8 +39,12 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly context: (pkg: Package) => State;
   /** What `--build-context` gives for this name, if anything. */
   readonly namedContext: (name: string, platform: Platform) => State | undefined;
+  /** The same, for a stage, an image or the base. A context that feeds a `context` dependency replaces nothing. */
+  readonly replacement: (name: string, platform: Platform) => State | undefined;
   /** For a `context` dependency that `namedContext` does not know. Without this, that is an error. */
   readonly fallbackContext?: (name: string) => State;
+  /** Lets no sha512 check wait for another, so that a package's graph holds nothing of unrelated ones. */
+  readonly independentChecks?: boolean;
   /** Downloads from these have failed, so mirrors take their place. */
   readonly failedAddresses?: ReadonlySet<string>;
 }
@@ -49,4 +56,6 @@ export const CAPABILITY = {
   replace: 'file.copy.alwaysreplaceexistingdestpaths',
   exclude: 'file.copy.includeexcludepatterns',
   httpHeaders: 'source.http.header',
+  gitTimes: 'source.git.mtime',
+  resources: 'exec.meta.linux.resources',
 } as const;

@@ -36,6 +36,7 @@ export function checkSha512(
     },
   ];
   const notes = progress.work('sha512', filename, sha512.at);
-  queue.last = exec(root, { args, mounts, platform: options.workerPlatform, network: 'none' }, notes).root;
-  return queue.last;
+  const check = exec(root, { args, mounts, platform: options.workerPlatform, network: 'none' }, notes).root;
+  if (!options.independentChecks) queue.last = check;
+  return check;
 }

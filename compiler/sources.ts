@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { type Action, file } from '../llb/file';
 import { git, http } from '../llb/source';
 import { type Output, SCRATCH, type State } from '../llb/state';
+import { refuse } from '../recipes/diagnostics';
 import { type FileSource, withoutCredentials } from '../recipes/format/source';
 import { lastSegment, type PlacedSource } from '../recipes/sources';
 import type { Step } from '../recipes/steps';
@@ -43,7 +44,11 @@ function fetchSource(source: PlacedSource, filename: string, { callers }: Step, 
     return checkout;
   }
   const accept = options.capabilities.has(CAPABILITY.httpHeaders) ? '*/*' : undefined;
-  const download = http({ url, filename, sha256: source.sha256.value, accept }, notes);
+  if (source.userAgent && !accept) refuse('this BuildKit is too old to send a "userAgent"', source.userAgent.at);
+  const download = http(
+    { url, filename, sha256: source.sha256.value, accept, userAgent: source.userAgent?.value },
+    notes,
+  );
   const check = checkSha512(download, filename, source, builder);
   builder.gates.push(check);
   builder.downloads.push({ source, url, callers, vertex: download.vertex.digest, checkVertex: check.vertex.digest });

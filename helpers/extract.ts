@@ -11,10 +11,12 @@ import { zipAsTar } from './zip';
 type Decoder = (file: string) => AsyncIterable<Buffer>;
 
 const ZSTD_WINDOW_LOG_MAX = 100;
-const busybox =
-  (applet: string): Decoder =>
+const program =
+  (...command: string[]): Decoder =>
   (file) =>
-    outputOf(['/bin/busybox', applet], createReadStream(file));
+    outputOf(command, createReadStream(file));
+/** It also reads lzip and the old lzma format. */
+const xz = program('xz', '-dc');
 
 /** Node's decoder stops after one frame, and parallel compressors write many. */
 async function* unzstd(file: string): AsyncGenerator<Buffer> {
@@ -35,10 +37,12 @@ async function* unzstd(file: string): AsyncGenerator<Buffer> {
 /** By their first bytes, in hexadecimal. */
 const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
   [/^1f8b/, (file) => createReadStream(file).pipe(zlib.createGunzip())],
-  [/^425a68/, busybox('bzcat')],
-  [/^fd377a585a00/, busybox('xzcat')],
+  [/^425a68/, program('/bin/busybox', 'bzcat')],
+  [/^(fd377a585a00|4c5a4950)/, xz],
   [/^(28b52ffd|5.2a4d18)/, unzstd],
   [/^504b(0304|0506)/, zipAsTar],
+  // lzma has no signature: its settings come first, then a length that is unknown or plausible, then a zero.
+  [/^[\da-e].{9}(f{16}|.{10}0{6})00/, xz],
 ];
 
 async function* checked(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {

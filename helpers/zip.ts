@@ -4,7 +4,8 @@ import { crc32 } from 'node:zlib';
 import { type Entry, open, type Options, type ZipFile } from 'yauzl';
 import { END_OF_ARCHIVE, padding, tarHeader } from './tar';
 
-const MADE_ON_UNIX = 3;
+const [MADE_ON_UNIX, MADE_ON_MACOS] = [3, 19];
+const DOS_DIRECTORY = 0x10;
 const [TYPE_BITS, SYMLINK] = [0o170000, 0o120000];
 
 function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
@@ -18,9 +19,16 @@ function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
 export async function* zipAsTar(file: string): AsyncGenerator<Buffer> {
   const zip = await promisify<string, Options, ZipFile>(open)(file, { lazyEntries: true, decodeStrings: false });
   for (let entry = await nextEntry(zip); entry; entry = await nextEntry(zip)) {
-    const path = entry.fileNameRaw;
-    const bits = entry.versionMadeBy >> 8 === MADE_ON_UNIX ? entry.externalFileAttributes >>> 16 : 0;
-    const isDirectory = path.toString('latin1').endsWith('/');
+    const system = entry.versionMadeBy >> 8;
+    const bits = system === MADE_ON_UNIX ? entry.externalFileAttributes >>> 16 : 0;
+    // Windows tools separate folders by a backslash, which on Unix may be part of a name.
+    const isUnix = system === MADE_ON_UNIX || system === MADE_ON_MACOS;
+    const path = isUnix
+      ? entry.fileNameRaw
+      : Buffer.from(entry.fileNameRaw.toString('latin1').replaceAll('\\', '/'), 'latin1');
+    const isDirectory =
+      path.toString('latin1').endsWith('/') ||
+      (!isUnix && (entry.externalFileAttributes & DOS_DIRECTORY) !== 0 && entry.uncompressedSize === 0);
     const common = {
       path,
       mode: bits & 0o7777 || (isDirectory ? 0o755 : 0o644),

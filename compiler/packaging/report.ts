@@ -8,13 +8,18 @@ import type { Compilation } from '../compilation';
 import { inputState } from '../inputs';
 import { PackagingStep } from './step';
 
+function rootOf({ name, recipe }: Package, relation: Relation): Omit<RootSpec, 'path'> {
+  return { name, relation, isPackage: true, ignoreProvides: recipe.scan?.ignoreProvides.map(({ value }) => value) };
+}
+
 /** Scans and lints a package. The result has report.json. */
 export function report(pkg: Package, plan: Plan, compilation: Compilation): Output {
   const builder = compilation.builderOf(pkg);
   const step = new PackagingStep(builder);
   const roots = new Map<string, RootSpec>();
-  const add = (name: string, relation: Relation, isPackage: boolean, state: State, key = name): void => {
-    if (state && !roots.has(key)) roots.set(key, { name, relation, isPackage, path: step.read(state, isPackage) });
+  const add = (key: string, state: State, root: Omit<RootSpec, 'path'>): void => {
+    if (!roots.has(key) && (state || root.relation === 'self'))
+      roots.set(key, { ...root, path: step.read(state, root.isPackage) });
   };
   const addInputs = (inputs: readonly Input[], relation: Relation): void => {
     // Later dependencies win, so they are asked first.
@@ -27,12 +32,16 @@ export function report(pkg: Package, plan: Plan, compilation: Compilation): Outp
       } = input;
       const isAsBuilt = from === '/' && to === '/' && platform.id === pkg.platforms.target.id;
       const key = isAsBuilt ? name.value : [name.value, from, to, platform.id].join(' ');
-      add(name.value, relation, input.pkg !== undefined, inputState(input, compilation.results, builder), key);
+      add(
+        key,
+        inputState(input, compilation.results, builder),
+        input.pkg ? rootOf(input.pkg, relation) : { name: name.value, relation, isPackage: false },
+      );
     }
   };
   const main = pkg.parent ?? pkg;
-  roots.set(pkg.name, { name: pkg.name, relation: 'self', isPackage: true, path: step.read(compilation.results(pkg)) });
-  for (const member of familyOf(pkg)) add(member.name, 'family', true, compilation.results(member));
+  add(pkg.name, compilation.results(pkg), rootOf(pkg, 'self'));
+  for (const member of familyOf(pkg)) add(member.name, compilation.results(member), rootOf(member, 'family'));
   addInputs(plan.runtimeInputs.get(pkg) ?? [], 'runtime');
   const buildInputs = plan.stages.flatMap((stage) => (stage.pkg === pkg || stage.pkg === main ? stage.inputs : []));
   // What a parent runs with is the better answer for its subpackages than its toolchain.
@@ -42,9 +51,14 @@ export function report(pkg: Package, plan: Plan, compilation: Compilation): Outp
   );
   addInputs(buildInputs, 'build');
   if (main.recipe.variant === 'alpine')
-    add('alpine', 'build', false, compilation.builds.get(main)?.prepared ?? null, 'the Alpine base');
+    add('the Alpine base', compilation.builds.get(main)?.prepared ?? null, {
+      name: 'alpine',
+      relation: 'build',
+      isPackage: false,
+      isBase: true,
+    });
 
-  const { version, release, description, checks } = pkg.recipe;
+  const { version, release, description, checks, scan } = pkg.recipe;
   const { target } = pkg.platforms;
   const identity = {
     name: pkg.name,
@@ -53,8 +67,17 @@ export function report(pkg: Package, plan: Plan, compilation: Compilation): Outp
     architecture: packageArchitecture(target),
     description: description?.value,
   };
-  const spec = { identity, machine: target.machine, allow: checks?.allow ?? [], roots: [...roots.values()] };
+  const spec = {
+    identity,
+    machine: target.machine,
+    allow: checks?.allow ?? [],
+    ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
+    roots: [...roots.values()],
+  };
   const { out } = step.run('report', spec, builder.progress.work('scan', 'files, needs and lint', pkg.at));
-  builder.notices.push({ state: out, places: [pkg.at] });
+  builder.notices.push({
+    state: out,
+    places: [pkg.at, ...[scan?.ignoreNeeds ?? [], scan?.ignoreProvides ?? []].flat().map(({ at }) => at)],
+  });
   return out;
 }

@@ -6,7 +6,7 @@ import { createGzip, gzipSync } from 'node:zlib';
 import { END_OF_ARCHIVE, padding, type TarEntry, tarFile, tarHeader } from '../tar';
 import { readAttributes } from './attributes';
 import { type FileEntry, hashFile, modeOf, toJson, walk } from './files';
-import { fullVersion } from './names';
+import { fullVersion, isApkName } from './names';
 import { readCleanReport } from './report';
 import type { PackageReport, PackSpec } from './specs';
 
@@ -79,8 +79,8 @@ async function* dataArchive(
 
 /** What the supplier does not provide by name, such as a private library, is asked for through the supplier itself. */
 function inferredDependencies(report: PackageReport): string[] {
-  return report.needs.map(({ name, supply }) => {
-    if (!supply || supply.isPublic || !supply.isPackage) return name;
+  return report.needs.flatMap(({ name, supply }) => {
+    if (!supply || supply.isPublic || !supply.isPackage) return isApkName(name) ? name : [];
     return supply.relation === 'family' ? `${supply.package}=${fullVersion(report)}` : supply.package;
   });
 }
@@ -111,7 +111,7 @@ export async function pack(
     url: oneLine(url),
     builddate: time ?? entries.reduce((latest, entry) => Math.max(latest, secondsOf(entry)), 0),
     license: oneLine(license),
-    depend: [...new Set([...depends, ...inferredDependencies(report)])].filter((name) => !/\s/.test(name)).sort(),
+    depend: [...new Set([...depends, ...inferredDependencies(report)])].sort(),
     provides: report.provides,
     datahash: hashFile(data, 'sha256'),
   };

@@ -2,13 +2,14 @@ import { posix } from 'node:path';
 import type { LintRule } from '../../recipes/format/packaging';
 import { architectureOf, describeArchitecture } from './elf';
 import { modeOf } from './files';
+import { isApkName } from './names';
 import { INFO_INDEX } from './presets';
 import { resolvePath } from './roots';
 import type { Scanned } from './scan';
-import type { Finding, Need, ReportSpec } from './specs';
+import type { Finding, Need, ReportSpec, Supply } from './specs';
 import type { Suppliers } from './suppliers';
 
-const WARNINGS: readonly LintRule[] = ['usrmerge', 'undeclared', 'unresolved'];
+const WARNINGS: readonly LintRule[] = ['usrmerge', 'uninstallable', 'undeclared', 'unresolved'];
 /** Firmware and BPF programs are for other processors by design. */
 const ANY_ARCHITECTURE = { path: /^(usr\/)?lib\/firmware\//, machine: /^(0|247)\// };
 const BUILD_PATH = /^\/(tmp|rootfs|pkg)(\/|$)/;
@@ -58,8 +59,24 @@ function fileRules({ machine, roots }: ReportSpec, suppliers: Suppliers): Partia
       const bad = elf?.runpath.find((folder) => BUILD_PATH.test(folder));
       return bad && `its RUNPATH has ${bad}, which exists only in the build`;
     },
+    uninstallable: ({ path }) =>
+      (/^\.[^/]*$/.test(path) && 'apk passes over whatever starts with a dot in the root directory') ||
+      (/[\0-\x1f\x7f]/.test(posix.basename(path)) && 'apk does not install a name that has a control character'),
     conflict: ({ path }) => holders.has(path) && `${holders.get(path)} has it too`,
   };
+}
+
+function undeclaredMessage({ identity, roots }: ReportSpec, name: string, supply: Supply): string {
+  const isBase = roots.find((root) => root.name === supply.package && root.isPackage === supply.isPackage)?.isBase;
+  return isBase
+    ? `it needs ${name}, which only the Alpine base supplies; if it is installed with Alpine's repositories, say "checks: {allow: [undeclared]}", and otherwise add a dependency that has it, with "runtime: true"`
+    : `it needs ${name}, which only the build dependency ${supply.package} supplies; list that in the "dependencies" of ${identity.name}, with "runtime: true"`;
+}
+
+function unresolvedMessage(name: string): string {
+  const effect = isApkName(name) ? '' : ' and no APK can name';
+  const pattern = JSON.stringify(name.replace(/[\\*?[{]/g, '\\$&'));
+  return `it needs ${name}, which no dependency supplies${effect}; add one that does, or say scan: {ignoreNeeds: [${pattern}]}`;
 }
 
 export function lint(
@@ -81,13 +98,8 @@ export function lint(
     supply,
     files: [path = ''],
   } of needs) {
-    add('unresolved', path, !supply && `it needs ${name}, which no dependency supplies`);
-    add(
-      'undeclared',
-      path,
-      supply?.relation === 'build' &&
-        `it needs ${name}, which only the build dependency ${supply.package} supplies; that needs "runtime: true"`,
-    );
+    add('unresolved', path, !supply && unresolvedMessage(name));
+    add('undeclared', path, supply?.relation === 'build' && undeclaredMessage(spec, name, supply));
   }
   return findings;
 }

@@ -15,3 +15,8 @@ export function distHome(
 ): string {
   return posix.join(prefix, architecture, name, version);
 }
+
+/** apk and apko take these characters for the start of a version or a tag, or for the end of the name. */
+export function isApkName(name: string): boolean {
+  return !/[\s\p{Cc}<>=~@]/u.test(name);
+}

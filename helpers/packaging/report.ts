@@ -2,10 +2,11 @@ import { writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { architectureOf, readElf } from './elf';
 import { hashFile, modeOf, readJson, toJson, writeNotices } from './files';
+import { nameMatcher } from './glob';
 import { describeFinding, lint } from './lint';
 import { fullVersion } from './names';
 import { resolvePath } from './roots';
-import { providesOf, type Scanned } from './scan';
+import { providesTest, publicOffers, type Scanned, withVersion } from './scan';
 import {
   type FileReport,
   type Link,
@@ -14,6 +15,7 @@ import {
   type PackageReport,
   REPORT_FILE,
   type ReportSpec,
+  type RootSpec,
 } from './specs';
 import { Suppliers } from './suppliers';
 
@@ -23,7 +25,7 @@ const SCRIPT_FOLDERS = /^(usr\/(local\/)?)?s?bin\/[^/]+$/;
 /** Every system has these, or has several packages that do. */
 const COMMON_INTERPRETERS = /^cmd:(sh|awk|python3?|luajit)$/;
 
-function describeFile(file: Scanned, machine: string, suppliers: Suppliers): FileReport {
+function describeFile(file: Scanned, { machine, identity }: ReportSpec, suppliers: Suppliers): FileReport {
   const { path, stat, target, shebang } = file;
   const elf = file.elf?.architecture === architectureOf(machine) ? file.elf : undefined;
   const folders =
@@ -40,11 +42,14 @@ function describeFile(file: Scanned, machine: string, suppliers: Suppliers): Fil
     target,
     soname: elf?.soname,
     runpath: elf?.runpath.length ? elf.runpath : undefined,
-    // musl's loader is its C library, and is provided under that name.
+    // musl's loader is its C library, which Alpine names after APK's architecture where the loader has musl's own.
     interpreter:
       elf?.interpreter === undefined
         ? undefined
-        : library(elf.interpreter, posix.basename(elf.interpreter).replace(/^ld-musl/, 'libc.musl')),
+        : library(
+            elf.interpreter,
+            posix.basename(elf.interpreter).replace(/^ld-musl-[^.]*/, `libc.musl-${identity.architecture}`),
+          ),
     libraries: elf?.needed.map((name) => library(name)),
     shebang: shebang && {
       name: `cmd:${posix.basename(shebang.command)}`,
@@ -69,12 +74,39 @@ function linksOf(file: Scanned, { interpreter, libraries = [], shebang }: FileRe
   ];
 }
 
-function createReport(spec: ReportSpec): PackageReport {
+/** An ignored need keeps its name in the list of files, but links the package to no other. */
+function withoutIgnored(file: FileReport, isIgnored: (name: string) => boolean): FileReport {
+  const unlink = <Kind extends Link>(link: Kind): Kind =>
+    isIgnored(link.name) && link.supply?.relation !== 'self' ? { ...link, supply: undefined } : link;
+  const { interpreter, libraries, shebang } = file;
+  return {
+    ...file,
+    interpreter: interpreter && unlink(interpreter),
+    libraries: libraries?.map(unlink),
+    shebang: shebang && unlink(shebang),
+  };
+}
+
+/** The patterns of `scan` that have no effect. Their places follow that of the package. */
+function idlePatterns({ identity, ignoreNeeds = [], roots }: ReportSpec, needs: string[], offers: string[]): Notice[] {
+  const patterns = [
+    ...ignoreNeeds.map((pattern) => ({ pattern, key: 'ignoreNeeds', names: needs })),
+    ...(roots[0]?.ignoreProvides ?? []).map((pattern) => ({ pattern, key: 'ignoreProvides', names: offers })),
+  ];
+  return patterns.flatMap(({ pattern, key, names }, index) =>
+    names.some(nameMatcher([pattern]))
+      ? []
+      : [{ message: `${identity.name}: ${JSON.stringify(pattern)} in ${key} matches nothing`, place: index + 1 }],
+  );
+}
+
+function createReport(spec: ReportSpec): { result: PackageReport; notices: Notice[] } {
   const suppliers = new Suppliers(spec.roots);
-  const [scanned = []] = suppliers.scanned.values();
+  const [self, scanned] = [...suppliers.scanned][0] as [RootSpec, readonly Scanned[]];
+  const isIgnored = nameMatcher(spec.ignoreNeeds ?? []);
   const needs = new Map<string, Need & { files: string[] }>();
   const files = scanned.map((file) => {
-    const described = describeFile(file, spec.machine, suppliers);
+    const described = describeFile(file, spec, suppliers);
     for (const { name, supply } of linksOf(file, described, suppliers).filter(
       (link) => link.supply?.relation !== 'self',
     )) {
@@ -83,21 +115,34 @@ function createReport(spec: ReportSpec): PackageReport {
       if (need.files.at(-1) !== file.path) need.files.push(file.path);
       needs.set(key, need);
     }
-    return described;
+    return withoutIgnored(described, isIgnored);
   });
-  const sorted = [...needs].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, need]) => need);
-  const provides = providesOf(scanned, fullVersion(spec.identity));
-  return { ...spec.identity, provides, needs: sorted, findings: lint(spec, scanned, sorted, suppliers), files };
+  const found = [...needs].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, need]) => need);
+  const kept = found.filter(({ name }) => !isIgnored(name));
+  const offers = publicOffers(scanned);
+  const provides = offers
+    .filter(providesTest(self))
+    .map((name) => withVersion(name, fullVersion(spec.identity)))
+    .sort();
+  return {
+    result: { ...spec.identity, provides, needs: kept, findings: lint(spec, scanned, kept, suppliers), files },
+    notices: idlePatterns(
+      spec,
+      found.map(({ name }) => name),
+      offers,
+    ),
+  };
 }
 
 export function report(spec: ReportSpec, out: string): void {
-  const result = createReport(spec);
+  const { result, notices } = createReport(spec);
   for (const finding of result.findings) console.error(`${finding.severity}: ${describeFinding(result.name, finding)}`);
+  for (const { message } of notices) console.error(`warning: ${message}`);
   writeFileSync(`${out}/${REPORT_FILE}`, toJson(result));
-  writeNotices(
-    out,
-    result.findings.map((finding): Notice => ({ message: describeFinding(result.name, finding), place: 0 })),
-  );
+  writeNotices(out, [
+    ...notices,
+    ...result.findings.map((finding): Notice => ({ message: describeFinding(result.name, finding), place: 0 })),
+  ]);
 }
 
 /** For the steps that ship a package. Throws if it breaks a rule. */

@@ -2,6 +2,8 @@ import { readlinkSync } from 'node:fs';
 import { posix } from 'node:path';
 import { type Elf, readElf } from './elf';
 import { type FileEntry, modeOf, readPart, walk } from './files';
+import { nameMatcher } from './glob';
+import { isApkName } from './names';
 import type { PublicFolders } from './roots';
 import type { RootSpec } from './specs';
 
@@ -77,12 +79,18 @@ export function scan(root: RootSpec, folders: PublicFolders): Scanned[] {
   });
 }
 
-/** With the versions that APK gives them: a library's is the number in its name. */
-export function providesOf(files: readonly Scanned[], version: string | undefined): string[] {
-  const provides = files.flatMap(({ offers, isPublic }) => {
-    if (!offers || !isPublic || /[\s<>=~]/.test(offers)) return [];
-    const own = offers.startsWith('so:') ? (/\.so\.(\d+(?:\.\d+)*)$/.exec(offers)?.[1] ?? '0') : version;
-    return [own ? `${offers}=${own}` : offers];
-  });
-  return [...new Set(provides)].sort();
+/** Whether a root lists a name that it has in a public folder under `provides`. */
+export function providesTest({ ignoreProvides = [] }: RootSpec): (name: string) => boolean {
+  const isIgnored = nameMatcher(ignoreProvides);
+  return (name) => isApkName(name) && !isIgnored(name);
+}
+
+export function publicOffers(files: readonly Scanned[]): string[] {
+  return [...new Set(files.flatMap(({ offers, isPublic }) => (offers && isPublic ? [offers] : [])))];
+}
+
+/** With the version that APK gives it. A library's is the number in its name, if apk 2 can read that. */
+export function withVersion(name: string, version: string | undefined): string {
+  const own = name.startsWith('so:') ? (/\.so\.(\d{1,17}(?:\.\d{1,17})*)$/.exec(name)?.[1] ?? '0') : version;
+  return own ? `${name}=${own}` : name;
 }

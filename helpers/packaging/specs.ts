@@ -30,6 +30,10 @@ export interface RootSpec {
   readonly relation: Relation;
   /** Images and contexts supply files too, but nothing can depend on them by name. */
   readonly isPackage: boolean;
+  /** Whether it is the base of `variant: alpine`, which no recipe lists as a dependency. */
+  readonly isBase?: boolean;
+  /** Patterns for what it has, and is not to provide. */
+  readonly ignoreProvides?: readonly string[];
 }
 
 export interface ReportSpec {
@@ -37,6 +41,7 @@ export interface ReportSpec {
   /** As `uname -m` has it. */
   readonly machine: string;
   readonly allow: readonly LintRule[];
+  readonly ignoreNeeds?: readonly string[];
   /** The package's own comes first. */
   readonly roots: readonly RootSpec[];
 }

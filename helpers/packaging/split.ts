@@ -3,10 +3,10 @@
 import { execFileSync } from 'node:child_process';
 import { linkSync, lstatSync, mkdirSync, readdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
 import { posix } from 'node:path';
-import picomatch from 'picomatch';
 import type { Claim } from '../../recipes/format/packaging';
 import { hasDebugInfo, separateDebugInfo } from './debug-info';
 import { type FileEntry, inRoot, walk, writeWarnings } from './files';
+import { pathMatcher } from './glob';
 import { INFO_INDEX, OTHER_MAN_FOLDERS, PRESETS } from './presets';
 import type { Notice, SplitSpec } from './specs';
 
@@ -18,9 +18,7 @@ const parentOf = (raw: Buffer): Buffer => raw.subarray(0, Math.max(0, raw.lastIn
 
 function testOf(claim: Claim): (entry: FileEntry) => boolean {
   if ('preset' in claim) return PRESETS[claim.preset];
-  const pattern = posix.join('.', claim.pattern).replace(/\/$/, '');
-  // A pattern that names a directory takes all that is in it.
-  const matches = picomatch([pattern, `${pattern}/**`], { dot: true, nonegate: true, flags: 's' });
+  const matches = pathMatcher(posix.normalize(claim.pattern));
   return ({ path }) => matches(path);
 }
 

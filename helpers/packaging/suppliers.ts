@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { readElf } from './elf';
 import { type Found, publicFolders, type PublicFolders, resolvePath } from './roots';
-import { scan, type Scanned } from './scan';
+import { providesTest, scan, type Scanned } from './scan';
 import type { RootSpec, Supply } from './specs';
 
 /** Says which package supplies what a file needs. Roots come nearest first. */
@@ -80,6 +80,7 @@ export class Suppliers {
           const offering = kind === 'so' ? file : entry;
           const isPublic =
             verdict.offers === need &&
+            providesTest(offering.root)(need) &&
             this.folders.get(offering.root)?.[kind].includes(posix.dirname(offering.path)) === true;
           return { package: root.name, relation: root.relation, path: entry.path, isPackage: root.isPackage, isPublic };
         }

@@ -1,9 +1,12 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
+import { gunzipSync } from 'node:zlib';
 import { FOREIGN } from '../sandbox/host';
-import { BASE, build, failure, TOOLCHAIN, tree } from '../support/build';
+import { BASE, build, failure, recipe, TOOLCHAIN, tree } from '../support/build';
 import { bare } from '../support/cli';
-import { compiled, LIBC } from '../support/packaging';
+import { compiled, LIBC, MACHINE, members } from '../support/packaging';
 
 const reportOf = async (root, name) => JSON.parse((await build(root, `${name}/report`)).files['report.json']);
 const library = (name, folder, more = '') =>
@@ -136,4 +139,114 @@ test('a build that asks for no packaging runs none of it', async () => {
     [],
   );
   assert.ok(vertices.some(({ name }) => name.includes(TOOLCHAIN)));
+});
+
+const pkginfo = (out, name) =>
+  String(gunzipSync(members(readFileSync(join(out, MACHINE, `${name}-1.0-r0.apk`)))[0])).match(
+    /^(depend|provides) = .*/gm,
+  ) ?? [];
+
+test('scan lifts needs and provides, for a package or a subpackage', async () => {
+  const instructions = [
+    library('log', '/tmp/android'),
+    library('addon', '/rootfs/usr/lib/node', '-xnone -Wl,--no-as-needed /tmp/android/liblog.so.1'),
+    library('inner', '/rootfs/usr/lib'),
+    library(
+      'part',
+      '/rootfs/usr/lib',
+      '-xnone -Wl,--no-as-needed /tmp/android/liblog.so.1 /rootfs/usr/lib/libinner.so.1',
+    ),
+    script('a', '/bin/sh'),
+    script('helper-1', '/bin/sh'),
+  ];
+  const root = (scan, partScan) =>
+    tree({
+      'a/pkg.yaml': compiled('a', instructions, {
+        scan,
+        subpackages: [{ name: 'part', paths: ['usr/lib/libpart*'], scan: partScan }],
+      }),
+    });
+  const texts = ({ warnings }) => warnings.map(({ text }) => text);
+  assert.match(
+    texts(await build(root(), 'a/report')).join(),
+    /needs so:liblog.so.1, .* scan: \{ignoreNeeds: \["so:liblog.so.1"\]\} \[unresolved\]/,
+  );
+  const scan = { ignoreNeeds: ['so:liblog.*'], ignoreProvides: ['cmd:helper-*', 'libinner.so.1'] };
+  const result = await build(root(scan, { ignoreNeeds: ['liblog*', 'pc:*'] }), 'a/apk');
+  assert.deepEqual(pkginfo(result.out, 'a'), ['provides = cmd:a=1.0-r0']);
+  assert.deepEqual(pkginfo(result.out, 'part'), ['depend = a=1.0-r0', 'provides = so:libpart.so.1=1']);
+  assert.match(texts(result).join('\n'), /^a\/pkg.yaml:\d+:11: part: "pc:\*" in ignoreNeeds matches nothing$/);
+});
+
+test('no name is written that apk cannot parse, and a file that it passes over gets a warning', async () => {
+  const root = tree({
+    'b/pkg.yaml': compiled('b', [script('lang@2', '/bin/sh')]),
+    'a/pkg.yaml': compiled(
+      'a',
+      [
+        script('a@b', '/usr/bin/lang@2'),
+        script('[', '/usr/bin/gone@1'),
+        'mkdir /rootfs/.dot; touch /rootfs/.dot/x /rootfs/usr/.fine',
+      ],
+      { dependencies: [{ stage: 'b' }] },
+    ),
+  });
+  const { out, warnings } = await build(root, 'a/apk');
+  assert.deepEqual(pkginfo(out, 'a'), ['depend = b', 'provides = cmd:[=1.0-r0']);
+  assert.deepEqual(
+    warnings.map(({ text }) => /a: (\S+): .*\[(\w+)\]$/.exec(text).slice(1).join(' ')),
+    ['.dot uninstallable', 'usr/bin/[ unresolved', 'usr/bin/a@b undeclared'],
+  );
+});
+
+test("musl's loader is needed under the name that Alpine provides on each platform", async () => {
+  const cases = {
+    386: ['i386', 'x86', 32, 3],
+    'arm/v7': ['armhf', 'armv7', 32, 40],
+    'arm/v6': ['armhf', 'armhf', 32, 40],
+    ppc64le: ['powerpc64le', 'ppc64le', 64, 21],
+  };
+  for (const [platform, [loader, alpine, bits, machine]] of Object.entries(cases)) {
+    const files = {
+      'a/pkg.yaml': bare('a'),
+      'a/program': elfWithLoader(bits === 64, machine, `/lib/ld-musl-${loader}.so.1`),
+    };
+    const { needs } = JSON.parse(
+      (await build(tree(files), 'a/report', { opts: { platform: `linux/${platform}` } })).files['report.json'],
+    );
+    assert.deepEqual(
+      needs.map(({ name }) => name),
+      [`so:libc.musl-${alpine}.so.1`],
+    );
+  }
+});
+
+/** A little-endian program with one segment, which names its loader. */
+function elfWithLoader(is64, machine, loader) {
+  const [bytes, word] = [Buffer.alloc(256), is64 ? 8 : 4];
+  bytes.write(`\x7fELF${is64 ? '\x02' : '\x01'}\x01`);
+  const fields = [
+    [18, machine],
+    [24 + word, 64],
+    [30 + 3 * word, 56],
+    [32 + 3 * word, 1],
+    [64, 3],
+    [64 + word, 128],
+    [64 + 4 * word, 64],
+  ];
+  for (const [at, value] of fields) bytes.writeUInt16LE(value, at);
+  bytes.write(loader, 128);
+  return bytes;
+}
+
+test('what only the Alpine base supplies gets advice that can be followed', async () => {
+  const instruction = "mkdir -p /out/usr/bin; echo '#!/bin/bash' > /out/usr/bin/a; chmod 755 /out/usr/bin/a";
+  const warningsOf = async (more) => {
+    const root = tree({ 'a/pkg.yaml': { ...recipe('a', [instruction], more), variant: 'alpine', dependencies: [] } });
+    return (await build(root, 'a/report', { opts: { 'context:alpine': `docker-image://${BASE}` } })).warnings.map(
+      ({ text }) => text,
+    );
+  };
+  assert.match((await warningsOf()).join(), /only the Alpine base supplies; .*"checks: \{allow: \[undeclared\]\}"/);
+  assert.deepEqual(await warningsOf({ checks: { allow: ['undeclared'] } }), []);
 });

@@ -2,10 +2,12 @@ import assert from 'node:assert/strict';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { END_OF_ARCHIVE, tarFile, tarHeader } from '../../helpers/tar';
+import { findOnPath } from '../sandbox/host';
 import { debianProgram } from '../sandbox/tools';
 import { build, failure, pkgfile, recipe, tree } from '../support/build';
-import { bare, commitAll, git } from '../support/cli';
+import { bare, commitAll, git, pkgsmith } from '../support/cli';
 import { checksums, folder, Link, NONCE, temporary, write } from '../support/files';
 import { serveGit } from '../support/git-server';
 import { succeed } from '../support/process';
@@ -32,7 +34,10 @@ test('every kind of archive is told by its content, and keeps modes, links and t
   const long = 'n'.repeat(150);
   const content = folder({ 'top/run': NONCE, [`top/${long}/é`]: 'long', 'top/link': new Link('/absolute') });
   const script =
-    'chmod 755 top/run; touch -d @1600000000 top/run; tar -cf tar top; gzip <tar >gz; bzip2 <tar >bz2; xz <tar >xz; "$ZSTD" <tar >zst; (head -c 1000 tar | "$ZSTD"; tail -c +1001 tar | "$ZSTD") >frames; TZ=UTC "$ZIPPER" -qry x.zip top; mv x.zip zip';
+    'chmod 755 top/run; touch -d @1600000000 top/run; tar -cf tar top; gzip <tar >gz; bzip2 <tar >bz2; xz <tar >xz; "$ZSTD" <tar >zst; (head -c 1000 tar | "$ZSTD"; tail -c +1001 tar | "$ZSTD") >frames; TZ=UTC "$ZIPPER" -qry x.zip top; mv x.zip zip; ' +
+    'xz --lzma2=dict=192MiB,mf=hc3 <tar >large; xz --delta --arm64 --lzma2 <tar >filters; xz --sparc --ia64 --armthumb --lzma2 <tar >chain; ' +
+    '(head -c 1000 tar | xz; tail -c +1001 tar | xz -C sha256) >streams; xz -F lzma <tar >lzma; (head -c 1000 tar | "$LZIP"; tail -c +1001 tar | "$LZIP") >lz';
+  const lzip = findOnPath('lzip') ?? debianProgram('lzip', 'lzip.lzip');
   const PATH =
     [
       ['bzip2', 'bzip2'],
@@ -42,9 +47,23 @@ test('every kind of archive is told by its content, and keeps modes, links and t
       .join(':') + `:${process.env.PATH}`;
   await succeed('sh', ['-ec', script], {
     cwd: content,
-    env: { PATH, ZSTD: debianProgram('zstd', 'zstd'), ZIPPER: debianProgram('zip', 'zip') },
+    env: { PATH, ZSTD: debianProgram('zstd', 'zstd'), ZIPPER: debianProgram('zip', 'zip'), LZIP: lzip },
   });
-  const kinds = ['tar', 'gz', 'bz2', 'xz', 'zst', 'frames', 'zip'];
+  const kinds = [
+    'tar',
+    'gz',
+    'bz2',
+    'xz',
+    'zst',
+    'frames',
+    'zip',
+    'large',
+    'filters',
+    'chain',
+    'streams',
+    'lzma',
+    'lz',
+  ];
   const server = await serve(Object.fromEntries(kinds.map((kind) => [kind, readFileSync(join(content, kind))])));
   const sources = [
     ...kinds.map((kind) => server.source(kind, { extract: true, strip: 1 })),
@@ -61,6 +80,79 @@ test('every kind of archive is told by its content, and keeps modes, links and t
     const { mode, mtimeMs } = statSync(join(out, kind, 'run'));
     assert.deepEqual([mode & 0o777, mtimeMs], [0o755, 1600000000_000], kind);
   }
+});
+
+test('a zip made on Windows has folders where its names have backslashes', async () => {
+  const script = `import io, sys, zipfile
+out = io.BytesIO()
+with zipfile.ZipFile(out, 'w') as archive:
+    for name in sys.argv[2:]:
+        entry = zipfile.ZipInfo(name)
+        entry.create_system = int(sys.argv[1])
+        archive.writestr(entry, '' if name[-1] == chr(92) else '${NONCE}')
+sys.stdout.buffer.write(out.getvalue())`;
+  const zip = async (...args) => (await succeed('python3', ['-c', script, ...args])).bytes;
+  const server = await serve({
+    windows: await zip('0', 'top\\src\\a.c', 'top\\empty\\'),
+    unix: await zip('3', 'top/a\\x2db.slice'),
+    climbing: await zip('0', 'top\\..\\..\\escape'),
+  });
+  const extracting = (...names) =>
+    tree(fetching(names.map((name) => server.source(name, { extract: true, strip: 1 }))));
+  assert.deepEqual((await build(extracting('windows', 'unix'), 'a')).files, {
+    'windows/src/a.c': NONCE,
+    'windows/empty/': '',
+    'unix/a\\x2db.slice': NONCE,
+  });
+  assert.match((await failure(extracting('climbing'), 'a')).logs, /contains '\.\.'/);
+});
+
+test('the command hashes the bytes that BuildKit does, under every content encoding', async () => {
+  const [plain, packed] = [Buffer.from(NONCE), gzipSync(NONCE)];
+  const answers = {
+    gzip: [packed, plain],
+    'x-gzip': [packed, packed],
+    br: [brotliCompressSync(plain)],
+    'gzip,gzip': [gzipSync(packed)],
+  };
+  const server = await serve({
+    ...Object.fromEntries(
+      Object.entries(answers).map(([encoding, [sent]]) => [
+        encoding,
+        (_, response) => response.writeHead(200, { 'content-encoding': encoding }).end(sent),
+      ]),
+    ),
+    moved: (_, response) => response.writeHead(302, { location: '/x-gzip' }).end(),
+  });
+  const sources = Object.entries({ ...answers, moved: answers['x-gzip'] }).map(([name, [sent, kept = sent]]) => ({
+    url: `${server.url}/${name}`,
+    ...checksums(kept),
+  }));
+  const root = tree(fetching(sources));
+  await build(root, 'a');
+  await pkgsmith(root, ['validate']);
+});
+
+test("userAgent gets past a server that refuses BuildKit's, in builds, mirrors and commands", async () => {
+  const content = `agent ${NONCE}`;
+  const picky = (request, response) =>
+    response
+      .writeHead(request.headers['user-agent'] === 'Wget/1' ? 200 : 403)
+      .end(request.headers['user-agent'] === 'Wget/1' ? content : '');
+  const server = await serve({ picky, 'login.tar.gz': '<html><title>Log in</title>' });
+  const root = (more) =>
+    tree(fetching([{ url: `${server.url}/picky`, destination: 'x', ...checksums(content), ...more }]));
+  assert.match((await failure(root(), 'a')).error, /403; .*give the source a "userAgent"/);
+  assert.match(
+    (await failure(root({ url: `${server.url}/login.tar.gz` }), 'a')).error,
+    /a web page \("Log in"\) came in place of the archive/,
+  );
+  const mirrors = [`${server.url}/picky`, `${server.url}/gone`];
+  assert.deepEqual((await build(root({ url: `${server.url}/first`, mirrors, userAgent: 'Wget/1' }), 'a')).files, {
+    x: content,
+  });
+  await pkgsmith(root({ userAgent: 'Wget/1' }), ['validate']);
+  await pkgsmith(root({ userAgent: 'Wget/1' }), ['update', 'a/pkg.yaml']);
 });
 
 const file = (name) => tarFile(name, Buffer.from(NONCE), 0);

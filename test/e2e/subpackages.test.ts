@@ -132,3 +132,9 @@ test('split: debug leaves a program that runs, linked to debug data that binutil
     line: '/pkg/main.c:2\n',
   });
 });
+
+test("paths are the shell's patterns, and no other character is special", async () => {
+  const subpackages = [{ name: 'a-part', paths: ['lib[!x]', 'a(b)', '{c,d}+'] }];
+  const root = tree({ 'a/pkg.yaml': recipe('a', ["cd /out; touch liba libx 'a(b)' ab c+ cc"], { subpackages }) });
+  assert.deepEqual(Object.keys((await build(root, 'a-part')).files), ['a(b)', 'c+', 'liba']);
+});

@@ -117,7 +117,11 @@ export function nodeImages(): Image[] {
   return ARCHITECTURES.map((architecture) => {
     const specifier = `node-linux-${architecture === 'amd64' ? 'x64' : architecture}@${NODE_VERSION}`;
     const node = layer('node', specifier, (root) => unpackNpm(specifier, join(root, 'usr/local')));
-    const system = [baseLayer(architecture), debianLayer(['libstdc++6', 'tar', 'coreutils'], architecture), node];
+    const system = [
+      baseLayer(architecture),
+      debianLayer(['libstdc++6', 'tar', 'coreutils', 'xz-utils'], architecture),
+      node,
+    ];
     return { architecture, layers: architecture === NATIVE ? [...system, npm] : system, env };
   });
 }

@@ -1,0 +1,118 @@
+// The patterns of the POSIX shell, with `**` and `{a,b}`. Glob libraries give a meaning to other characters too.
+
+const MOST_ALTERNATIVES = 10_000;
+/** An escaped character, a bracket expression, or any one character. */
+const TOKEN = /\\[^]|\[[!^]?\]?(?:\[:[a-z]+:\]|\[([.=])[^]\1\]|\\[^]|[^\]/\\])*(?<!\[[!^]?)\]|[^]/gu;
+const CLASSES = new Map(
+  Object.entries({
+    alpha: '\\p{L}',
+    digit: '0-9',
+    alnum: '\\p{L}0-9',
+    upper: '\\p{Lu}',
+    lower: '\\p{Ll}',
+    xdigit: '0-9a-fA-F',
+    space: '\\s',
+    blank: ' \\t',
+    punct: '!-\\/:-@\\[-`\\{-~',
+    cntrl: '\\p{Cc}',
+    graph: '!-~\\u{a1}-\\u{10ffff}',
+    print: ' -~\\u{a0}-\\u{10ffff}',
+  }),
+);
+
+/** Any run of items, or a test for one item. */
+type Part<Item> = 'any' | ((item: Item) => boolean);
+
+/** After a mismatch only the last wildcard takes more, so no pattern makes this slow. */
+function matchesAll<Item>(parts: readonly Part<Item>[], items: readonly Item[]): boolean {
+  let [part, item] = [0, 0];
+  let retry: { part: number; item: number } | undefined;
+  while (item < items.length) {
+    const test = parts[part];
+    if (test === 'any') retry = { part: ++part, item };
+    else if (test?.(items[item] as Item)) [part, item] = [part + 1, item + 1];
+    else if (retry) [part, item] = [retry.part, ++retry.item];
+    else return false;
+  }
+  return parts.slice(part).every((rest) => rest === 'any');
+}
+
+/** Braces without a comma of their own are plain characters. */
+function firstChoice(tokens: readonly string[]): number[] | undefined {
+  const open: number[][] = [];
+  for (const [index, token] of tokens.entries()) {
+    if (token === '{') open.push([index]);
+    if (token === ',') open.at(-1)?.push(index);
+    const marks = token === '}' ? open.pop() : undefined;
+    if (marks && marks.length > 1) return [...marks, index];
+  }
+  return undefined;
+}
+
+function expandBraces(pattern: string): string[][] {
+  const done: string[][] = [];
+  const pending: string[][] = [pattern.match(TOKEN) ?? []];
+  for (let tokens = pending.pop(); tokens; tokens = pending.pop()) {
+    const marks = firstChoice(tokens);
+    if (!marks) done.push(tokens);
+    const [before, after] = [tokens.slice(0, marks?.[0]), tokens.slice((marks?.at(-1) ?? 0) + 1)];
+    for (const [index, end] of (marks ?? []).slice(1).entries())
+      pending.push([...before, ...tokens.slice((marks?.[index] ?? 0) + 1, end), ...after]);
+    if (done.length + pending.length > MOST_ALTERNATIVES)
+      throw new Error(`the braces of ${JSON.stringify(pattern)} give more than ${MOST_ALTERNATIVES} patterns`);
+  }
+  return done;
+}
+
+function bracketTest(token: string): (character: string) => boolean {
+  const isNegated = /^\[[!^]/.test(token);
+  const single = String.raw`\[\.[^]\.\]|\[=[^]=\]|\\[^]|[^]`;
+  const members = token
+    .slice(isNegated ? 2 : 1, -1)
+    .matchAll(new RegExp(String.raw`\[:([a-z]+):\]|(${single})(?:-(${single}))?`, 'gu'));
+  const codeOf = (written: string): number => written.replace(/^\\|^\[[.=](?=[^][.=]\]$)/u, '').codePointAt(0) ?? 0;
+  const source = Array.from(members, ([, name, first = '', last = first]) => {
+    if (name === undefined)
+      return codeOf(first) > codeOf(last) ? '' : `\\u{${codeOf(first).toString(16)}}-\\u{${codeOf(last).toString(16)}}`;
+    const known = CLASSES.get(name);
+    if (known) return known;
+    throw new Error(`${token} names no class of characters; there are ${[...CLASSES.keys()].join(', ')}`);
+  });
+  const pattern = new RegExp(`[${isNegated ? '^' : ''}${source.join('')}]`, 'u');
+  return (character) => pattern.test(character);
+}
+
+function nameTest(tokens: readonly string[]): (name: string) => boolean {
+  const parts = tokens.map((token): Part<string> => {
+    if (token === '*') return 'any';
+    if (token === '?') return () => true;
+    if (token.length > 1 && token.startsWith('[')) return bracketTest(token);
+    const literal = token.replace(/^\\(?=[^])/, '');
+    return (character) => character === literal;
+  });
+  return (name) => matchesAll(parts, [...name]);
+}
+
+function segmentsOf(tokens: readonly string[]): string[][] {
+  const segments: string[][] = [[]];
+  for (const token of tokens) {
+    if (token === '/' || token === '\\/') segments.push([]);
+    else segments.at(-1)?.push(token);
+  }
+  return segments.filter((segment) => !['', '.'].includes(segment.join('')));
+}
+
+/** Matches a path from the root. A pattern that names a directory takes all that is in it. */
+export function pathMatcher(pattern: string): (path: string) => boolean {
+  const alternatives = expandBraces(pattern).map((tokens): Part<string>[] => [
+    ...segmentsOf(tokens).map((segment) => (segment.join('') === '**' ? 'any' : nameTest(segment))),
+    'any',
+  ]);
+  return (path) => alternatives.some((parts) => matchesAll(parts, path.split('/')));
+}
+
+/** Matches a name such as so:libz.so.1 against patterns, which may leave out its kind. */
+export function nameMatcher(patterns: readonly string[]): (name: string) => boolean {
+  const tests = patterns.flatMap(expandBraces).map(nameTest);
+  return (name) => tests.some((test) => test(name) || test(name.slice(name.indexOf(':') + 1)));
+}
