@@ -17,6 +17,9 @@ interface Scope {
   readonly complete: boolean;
 }
 
+/** Sees each variable as a file defines it, and may give it another value. */
+type AlterVariable = (path: string, name: string, value: string) => string;
+
 export const variablesShape = mapOf(text);
 
 /** Every package of a tree, rendered for one pair of platforms. */
@@ -33,8 +36,7 @@ export class Catalog {
     readonly tree: Tree,
     buildArgs: ReadonlyMap<string, string>,
     readonly platforms: Platforms,
-    /** Sees each variable as a file defines it, and may give it another value. */
-    private readonly alter: (path: string, name: string, value: string) => string = (_path, _name, value) => value,
+    private readonly alter: AlterVariable = (_path, _name, value) => value,
   ) {
     this.report.add(tree.diagnostics);
     this.environment = new Map([...builtinVariables(platforms), ...plainValues(tree.pkgfile?.env)]);
@@ -84,12 +86,15 @@ export class Catalog {
   private loadPackage(folder: Folder, file: SourceFile, scope: Scope): void {
     const { tree, platforms, environment } = this;
     const { variables } = scope;
+    let written = file.text;
     const { value: pkg } = this.load(scope, (report) => {
-      const recipe = recipeShape.read(parseYaml(renderText(file, variables, report)), report, file.path);
+      const rendered = renderText(file, variables, report);
+      written = rendered.text;
+      const recipe = recipeShape.read(parseYaml(rendered), report, file.path);
       return recipe && packageOf(recipe, { tree, folder, platforms, variables, environment }, report);
     });
     for (const member of pkg ? [pkg, ...pkg.subpackages] : []) this.register(member);
-    for (const [, name = ''] of pkg ? [] : file.text.matchAll(/^[ -]*name:\s*["']?([^\s"']+)/gm))
+    for (const [, name = ''] of pkg ? [] : written.matchAll(/^[ -]*name:\s*["']?([^\s"']+)/gm))
       this.brokenNames.add(name);
   }
 
@@ -115,13 +120,22 @@ export class Catalogs {
   constructor(
     readonly tree: Tree,
     readonly buildArgs: ReadonlyMap<string, string>,
+    private readonly alter?: AlterVariable,
   ) {}
 
   for(platforms: Platforms): Catalog {
     const key = `${platforms.build.id} ${platforms.target.id}`;
-    const catalog = this.loaded.get(key) ?? new Catalog(this.tree, this.buildArgs, platforms);
+    const catalog = this.loaded.get(key) ?? new Catalog(this.tree, this.buildArgs, platforms, this.alter);
     this.loaded.set(key, catalog);
     return catalog;
+  }
+
+  /** The variables that each file defines, for any of the platforms so far. */
+  definitions(): Map<string, Set<string>> {
+    const all = new Map<string, Set<string>>();
+    for (const [path, names] of [...this.loaded.values()].flatMap((catalog) => [...catalog.definitions]))
+      all.set(path, new Set([...(all.get(path) ?? []), ...names]));
+    return all;
   }
 
   errors(): Diagnostic[] {

@@ -1,7 +1,8 @@
 import { LimitError, type LimitName, LIMITS } from './limits';
 import type { Place } from './place';
 
-export type WarningRule = 'UnknownKey' | 'MissingVariant' | 'UndefinedVariable' | 'IgnoredFile' | 'Packaging';
+export type WarningRule =
+  'UnknownKey' | 'MissingVariant' | 'UndefinedVariable' | 'IgnoredFile' | 'Packaging' | 'ShortVersion';
 
 export interface Diagnostic {
   readonly message: string;

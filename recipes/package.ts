@@ -107,12 +107,12 @@ export function packageOf(recipe: Recipe, { tree, ...around }: Surroundings, rep
 }
 
 function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Package {
-  const { name, description = parent.recipe.description, finalize, split, paths } = written;
+  const { name, description = parent.recipe.description, finalize, scan, split, paths } = written;
   return {
     ...parent,
     name: name.value,
     at: name.at,
-    recipe: { ...parent.recipe, name, description, finalize, image: undefined },
+    recipe: { ...parent.recipe, name, description, finalize, scan, image: undefined },
     dependencies: [...written.dependencies, ...work.dependencies],
     steps: work.steps,
     install: [],

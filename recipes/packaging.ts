@@ -8,7 +8,9 @@ import type { Platform } from './platform';
 import { parseLicense } from './spdx/licenses';
 import type { Tree } from './tree';
 
-const APK_VERSION = /^\d+(\.\d+)*[a-z]?(_(alpha|beta|pre|rc|cvs|svn|git|hg|p)\d*)*(~[\da-f]+)?$/;
+/** What both apk 2 and apk 3 read. apk 2 knows no `~hash`, and no number of 18 digits. */
+const APK_VERSION = /^(?!.*\d{18})\d+(\.\d+)*[a-z]?(_(alpha|beta|pre|rc|cvs|svn|git|hg|p)\d*)*$/;
+const APKO_VERSION = /^[^_]*(_(alpha|beta|pre|rc)\d*)?(_(cvs|svn|git|hg|p)\d*)?$/;
 const PLAIN_NAME = /^[a-z\d][\w.+-]*$/i;
 const APK_ARCHITECTURES = new Map(
   Object.entries({ i686: 'x86', armv5: 'armel', armv6: 'armhf', powerpc64: 'ppc64', powerpc64le: 'ppc64le' }),
@@ -30,14 +32,25 @@ export function checkPackageable(
   if (!version) return report.error(`${quoted(name)} needs a "version" to be packaged`, at);
   if (format === 'dist' && !/^\w[\w.+~:-]*$/.test(version.value))
     report.error(`the version ${quoted(version.value)} cannot name a folder`, version.at);
-  if (format === 'dist' || APK_VERSION.test(version.value)) return;
+  if (format === 'dist') return;
+  if (APK_VERSION.test(version.value)) {
+    if (!APKO_VERSION.test(version.value))
+      report.warn(
+        'Packaging',
+        `apko cannot read the version ${quoted(version.value)}: it takes one suffix such as _rc1, then one such as _p2`,
+        version.at,
+      );
+    return;
+  }
   const near = version.value
     .replace(/^v/, '')
     .replace(/[-.~]?(alpha|beta|pre|rc|git|p)\.?(?=\d*$)/, '_$1')
     .replaceAll('-', '.');
   const advice = APK_VERSION.test(near)
     ? `write ${near}`
-    : 'it takes numbers with dots, then a letter or a suffix such as _rc1 or _p2';
+    : /~[\da-f]+$/.test(version.value)
+      ? 'apk 2 drops every dependency on a version with ~HASH, so write a date or a count, as in 1.2_git20260319'
+      : 'it takes numbers of up to 17 digits with dots, then a letter or a suffix such as _rc1 or _p2';
   report.error(`APK cannot express the version ${quoted(version.value)}; ${advice}`, version.at);
 }
 

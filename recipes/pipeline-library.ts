@@ -20,48 +20,67 @@ export interface PipelineFile {
   readonly head: Pick<Pipeline, 'description' | 'inputs'>;
 }
 
+/** A folder that may have `pipelines` in it. */
+export interface PipelineFolder {
+  readonly files: FileTree;
+  readonly path: string;
+}
+
+/** Gives a file's text. It throws only then, so that a tree is not refused for a file that nothing uses. */
+type ReadFile = () => SourceFile;
+
 /** The pipelines that `uses` can name. Each is parsed when it is first used. */
 export class PipelineLibrary {
   private readonly parsed = new Map<string, PipelineFile>();
 
-  /** A file that could not be read has been reported, and is undefined. */
-  constructor(private readonly own: ReadonlyMap<string, SourceFile | undefined> = new Map()) {}
+  private constructor(
+    private readonly own: ReadonlyMap<string, ReadFile>,
+    /** What lies among the pipelines and is not read: `.yml` files, and symlinks that may be folders. */
+    private readonly passedOver: ReadonlySet<string>,
+  ) {}
 
   /** Takes the pipelines of the first of these folders that has any. */
-  static async read(folders: readonly (() => FileTree)[], report: Report): Promise<PipelineLibrary> {
-    for (const open of folders) {
-      const tree = open();
-      const files = await filesUnder(tree, '.', (path) => `${path}/`.startsWith(`${PIPELINES_DIRECTORY}/`));
-      if (files.length === 0) continue;
-      const contents = await Promise.allSettled(files.map((file) => readTreeFile(tree, file)));
-      const named = files.map(({ path }, index) => {
-        const name = path.slice(PIPELINES_DIRECTORY.length + 1, -SUFFIX.length);
-        return [name, report.attempt(() => decodeText(path, settled(contents[index])))] as const;
-      });
-      return new PipelineLibrary(new Map(named));
-    }
-    return new PipelineLibrary();
+  static async read(folders: readonly PipelineFolder[]): Promise<PipelineLibrary> {
+    const listings = await Promise.all(folders.map(filesOf));
+    const isPipeline = ({ path }: TreeFile): boolean => path.endsWith(SUFFIX);
+    const chosen = listings.findIndex((files) => files.some(isPipeline));
+    const passedOver = new Set(listings.flat().flatMap((file) => (isPipeline(file) ? [] : [file.path])));
+    const [folder, files = []] = [folders[chosen], listings[chosen]?.filter(isPipeline)];
+    if (!folder) return new PipelineLibrary(new Map(), passedOver);
+    const contents = await Promise.allSettled(
+      files.map((file) => readTreeFile(folder.files, { ...file, path: posix.join(folder.path, file.path) })),
+    );
+    const own = files.map(({ path }, index): [string, ReadFile] => [
+      path.slice(PIPELINES_DIRECTORY.length + 1, -SUFFIX.length),
+      () => decodeText(path, settled(contents[index])),
+    ]);
+    return new PipelineLibrary(new Map(own), passedOver);
   }
 
   names(): string[] {
     return [...new Set([...this.own.keys(), ...Object.keys(builtIn)])].sort();
   }
 
+  /** Says why a file that seems meant as this pipeline is not read, if there is one. */
+  nearMiss(name: string): string | undefined {
+    if (this.own.has(name)) return undefined;
+    const path = `${PIPELINES_DIRECTORY}/${name}`;
+    if (this.passedOver.has(`${path}.yml`)) return `${path}.yml is not read: its name must end in ${SUFFIX}`;
+    const link = [...this.passedOver].find((other) => path.startsWith(`${other}/`));
+    return link && `${link} is not searched for pipelines: it must be a folder, not a symlink or a file`;
+  }
+
   get({ value: name, at }: Text): PipelineFile {
     const known = this.parsed.get(name);
     if (known) return known;
-    const isBuiltIn = !this.own.has(name);
     const text = Object.entries<string>(builtIn).find(([key]) => key === name)?.[1];
-    const file = isBuiltIn ? text && { path: `built-in/${name}${SUFFIX}`, text } : this.own.get(name);
-    if (!file)
-      refuse(
-        isBuiltIn
-          ? `unknown pipeline ${quoted(name)}${didYouMean(name, this.names())}`
-          : `the pipeline ${quoted(name)} cannot be read`,
-        at,
-      );
+    const file = this.own.get(name)?.() ?? (text && { path: `built-in/${name}${SUFFIX}`, text });
+    if (!file) {
+      const cause = this.nearMiss(name);
+      refuse(`unknown pipeline ${quoted(name)}${cause ? ` (${cause})` : didYouMean(name, this.names())}`, at);
+    }
     const node = parseYaml(verbatim(file));
-    const pipeline = { name, isBuiltIn, node, head: readHead(name, node) };
+    const pipeline = { name, isBuiltIn: !this.own.has(name), node, head: readHead(name, node) };
     this.parsed.set(name, pipeline);
     return pipeline;
   }
@@ -78,12 +97,15 @@ function readHead(name: string, node: YamlNode): PipelineFile['head'] {
   return pipeline as Pipeline;
 }
 
-async function filesUnder(tree: FileTree, directory: string, isWanted: (path: string) => boolean): Promise<TreeFile[]> {
-  const entries = (await tree.list(directory))
-    .map((entry) => ({ ...entry, path: posix.join(directory, entry.name) }))
-    .filter(({ path }) => isWanted(path));
-  const below = await Promise.all(
-    entries.filter(({ kind }) => kind === 'directory').map(({ path }) => filesUnder(tree, path, isWanted)),
-  );
-  return [...entries.filter(({ kind, name }) => kind !== 'directory' && name.endsWith(SUFFIX)), ...below.flat()];
+/** All but the folders under its `pipelines`, with paths that start there. */
+async function filesOf({ files, path: base }: PipelineFolder): Promise<TreeFile[]> {
+  const under = async (entry: TreeFile): Promise<TreeFile[]> => {
+    if (entry.kind !== 'directory') return [entry];
+    const children = await files.list(posix.join(base, entry.path));
+    return (
+      await Promise.all(children.map((child) => under({ ...child, path: `${entry.path}/${child.name}` })))
+    ).flat();
+  };
+  const top = (await files.list(base)).find(({ name }) => name === PIPELINES_DIRECTORY);
+  return top ? under({ ...top, path: PIPELINES_DIRECTORY }) : [];
 }

@@ -4,12 +4,13 @@ import { didYouMean } from './nearest';
 import type { PipelineFile } from './pipeline-library';
 import type { Place, Text } from './place';
 import { shellQuote } from './shell';
+import { commaList, lastShellWords, shellWords, withoutContinuations } from './shell-words';
 import { toBytes, toText } from './template/bytes';
 import { fixed } from './template/call';
 import { fail, TemplateError } from './template/error';
 import { renderHandlebars } from './template/handlebars';
-import { stringOf } from './template/printf';
-import { Dict, type Value } from './template/values';
+import { stringOf } from './template/show';
+import { type Callable, Dict, type Value } from './template/values';
 import type { Variables } from './variables';
 import type { YamlNode } from './yaml/node';
 
@@ -24,7 +25,16 @@ export interface Use {
   readonly inputs: ReadonlyMap<string, string>;
 }
 
-const quote = fixed(['any'], (value) => shellQuote(stringOf(value ?? '')));
+const onText = (change: (text: string) => string): Callable =>
+  fixed(['any'], (value) => toBytes(change(toText(stringOf(value ?? '')))));
+
+const SHELL_FUNCTIONS = {
+  quote: onText(shellQuote),
+  words: onText(shellWords),
+  lastWords: onText(lastShellWords),
+  withoutContinuations: onText(withoutContinuations),
+  commaList: onText(commaList),
+};
 
 const toDict = (values: ReadonlyMap<string, string>): Dict =>
   new Dict(new Map(Array.from(values, ([name, value]) => [toBytes(name), toBytes(value)])), 'string');
@@ -93,7 +103,7 @@ function renderString(
     if (isPrinted) report.warn('UndefinedVariable', `${path} is not defined, so it prints nothing`, at);
   };
   try {
-    return toText(renderHandlebars(toBytes(value), new Dict(data), { extra: { quote }, onMissing }).output);
+    return toText(renderHandlebars(toBytes(value), new Dict(data), { extra: SHELL_FUNCTIONS, onMissing }).output);
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
     return refuse(

@@ -5,7 +5,7 @@ import { checkPackageable, type PublicKey, readPublicKey } from './packaging';
 import { checkForBuild, checkImages } from './checks';
 import { type Diagnostic, distinct, quoted, Report } from './diagnostics';
 import { readTreeFile, settled, type TreeFile } from './file-tree';
-import type { Platforms } from './platform';
+import type { Platform, Platforms } from './platform';
 import { type Input, Resolver, type Stage } from './resolve';
 import { parseTarget, type Product } from './target';
 import { renderFile } from './templating';
@@ -66,6 +66,24 @@ export async function planTarget(catalogs: Catalogs, { target, platforms, isRepl
     stages,
     warnings: distinct([...catalogs.tree.diagnostics, ...report.warnings]),
   };
+}
+
+/** The `context` dependencies of all that a target needs. Faults are left for `planTarget` to report. */
+export function contextsFed(
+  catalogs: Catalogs,
+  { target = '', platforms }: PlanRequest,
+): { readonly name: string; readonly platform: Platform }[] {
+  const report = new Report();
+  const resolver = new Resolver(catalogs, report);
+  const { name, product } = parseTarget(target, catalogs.for(platforms));
+  const root = resolver.find('target', name, platforms);
+  if (root) resolver.add(root);
+  const { runtimeInputs } = addProduct(root, product, resolver, report);
+  return [...resolver.stages.values()]
+    .flatMap(({ inputs, verifyInputs = [] }) => [...inputs, ...verifyInputs])
+    .concat(...runtimeInputs.values())
+    .filter(({ dependency }) => dependency.kind === 'context')
+    .map(({ dependency, platform }) => ({ name: dependency.name.value, platform }));
 }
 
 /** Adds what a product needs beside the package's build. */

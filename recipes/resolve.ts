@@ -5,7 +5,7 @@ import { quoted, type Report } from './diagnostics';
 import type { Dependency } from './format/dependency';
 import type { Place, Text } from './place';
 import { native, parsePlatform, type Platform, type Platforms } from './platform';
-import { satisfies } from './version-range';
+import { satisfies, satisfiesAsSeries, seriesWarning } from './version-range';
 
 /** One thing that is put into a build. */
 export interface Input {
@@ -161,6 +161,8 @@ export class Resolver {
     const { version } = pkg.recipe;
     const verdict = version && satisfies(version.value, range);
     if (verdict) return;
+    if (version && satisfiesAsSeries(version.value, range))
+      return this.report.warn('ShortVersion', seriesWarning(`${pkg.name} ${version.value}`, range), range.at);
     const reason = !version
       ? 'it has no "version"'
       : `it is ${quoted(version.value)}${verdict === false ? '' : ', which has no order: only numbers with dots and one short suffix do'}`;

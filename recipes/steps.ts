@@ -105,6 +105,8 @@ export class Expansion {
     const report = new Report();
     report.attempt(() => {
       const file = this.context.pipelines.get(uses);
+      const nearMiss = this.context.pipelines.nearMiss(uses.value);
+      if (nearMiss) report.warn('IgnoredFile', `the built-in pipeline runs, because ${nearMiss}`, uses.at);
       const { pipeline, inputs = new Map<string, string>() } =
         usePipeline(file, uses.at, step.with, this.context, report) ?? {};
       if (this.context.isAlpine || !file.isBuiltIn)

@@ -3,7 +3,7 @@ import { type Diagnostic, enforceLimit, Report } from './diagnostics';
 import { decodeText } from './encoding';
 import { type FileTree, readTreeFile, settled, type TreeFile } from './file-tree';
 import { type Pkgfile, pkgfileShape } from './format/pkgfile';
-import { PipelineLibrary } from './pipeline-library';
+import { type PipelineFolder, PipelineLibrary } from './pipeline-library';
 import { Place, type SourceFile, verbatim } from './place';
 import { parseYaml } from './yaml';
 
@@ -46,14 +46,14 @@ export interface RawFile {
 /** Where a tree's parts are. */
 export interface TreeSource {
   readonly pkgfile?: RawFile;
-  /** The folders that may have `pipelines`: that of the Pkgfile, then the root. They are opened only if needed. */
-  readonly pipelineFolders: readonly (() => FileTree)[];
+  /** The folders that may have `pipelines`: that of the Pkgfile, then the root. */
+  readonly pipelineFolders: readonly PipelineFolder[];
 }
 
 export async function readTree(files: FileTree, { pkgfile: rawPkgfile, pipelineFolders }: TreeSource): Promise<Tree> {
   const report = new Report();
   const pkgfile = rawPkgfile && report.attempt(() => readPkgfile(rawPkgfile, report));
-  const found = await new Search(files).under('.');
+  const [found, pipelines] = await Promise.all([new Search(files).under('.'), PipelineLibrary.read(pipelineFolders)]);
   const contents = await Promise.allSettled(found.wanted.map(({ file }) => readTreeFile(files, file)));
   for (const [index, { file, folder }] of found.wanted.entries()) {
     const source = report.attempt(() => decodeText(file.path, settled(contents[index])));
@@ -61,8 +61,6 @@ export async function readTree(files: FileTree, { pkgfile: rawPkgfile, pipelineF
     else folder.variables = source ?? 'unreadable';
   }
   const folders = [...new Set(found.wanted.map(({ folder }) => folder))];
-  const mayUsePipelines = folders.some(({ recipe }) => recipe && /\buses\b["']?\s*:/.test(recipe.text));
-  const pipelines = await PipelineLibrary.read(mayUsePipelines ? pipelineFolders : [], report);
   return { files, pkgfile, folders, pipelines, diagnostics: [...report.errors, ...report.warnings, ...found.warnings] };
 }
 

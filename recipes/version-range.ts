@@ -1,47 +1,74 @@
+// Ranges in npm's syntax. semver says where a series such as ^1.2 or 1.x ends, and our own order does the comparing.
 import { quoted, refuse } from './diagnostics';
 import { loadSemver } from './lazy';
 import type { Text } from './place';
+import { compareVersions, parseVersion, type Version } from './version-order';
 
-const LOOSE = /^v?(\d+(?:\.\d+)*)(?:[._~-]?([a-z]+)[._]?(\d+)?)?$/i;
-const BEFORE_RELEASE = /^(alpha|beta|pre|rc|dev)$/i;
-
-/**
- * A version in semver's terms. One that follows a release (9.9p1, 2026a, 1.2.3.4) becomes an early pre-release of
- * the next patch, which is where it sorts.
- */
-function toSemver(version: string): { semver: string; followsRelease: boolean } | undefined {
-  const dotted = version.replace(/^(\d{4})-(\d\d)-(\d\d)$/, '$1.$2.$3');
-  if (loadSemver().valid(dotted)) return { semver: dotted, followsRelease: false };
-  const [, numbers, word, count] = LOOSE.exec(dotted) ?? [];
-  if (!numbers) return undefined;
-  const [major = 0n, minor = 0n, patch = 0n, ...more] = numbers.split('.').map(BigInt);
-  const suffix = [...more, ...(word ? [word.toLowerCase()] : []), ...(count ? [BigInt(count)] : [])].join('.');
-  const followsRelease = suffix !== '' && (more.length > 0 || !BEFORE_RELEASE.test(word ?? ''));
-  const semver = followsRelease
-    ? `${major}.${minor}.${patch + 1n}-0.${suffix}`
-    : `${major}.${minor}.${patch}${suffix && '-'}${suffix}`;
-  return loadSemver().valid(semver) ? { semver, followsRelease } : undefined;
+interface Bound {
+  readonly operator: string;
+  readonly version: Version;
 }
 
-/** npm's syntax for ranges, in which versions may be as loose as those they judge. */
-export function parseRange({ value, at }: Text): string {
-  const range = value
-    .replaceAll(',', ' ')
-    .replace(/\d[\w.+~-]*/g, (version) =>
-      /^\d+(\.(\d+|[xX])){0,2}\.?$/.test(version)
-        ? version.replace(/\b0+(?=\d)/g, '')
-        : (toSemver(version)?.semver ?? version),
-    );
-  return loadSemver().validRange(range) === null
-    ? refuse(`${quoted(value)} is not a version range, such as ^1.2 or ">=1.2 <2"`, at)
-    : range;
+/** A version must keep all bounds of one alternative. */
+type Range = readonly (readonly Bound[])[];
+
+const TERM = /^(<=|>=|~>|[<>=~^]?)=?(.*)$/s;
+const HAS_WILDCARD = /^v?(\d+\.){0,2}[xX*](\.[\dxX*]+){0,2}$/;
+const IS_SERIES = /^v?\d+(\.\d+)?$/;
+
+/** The bounds that npm makes of a term. */
+function npmBounds(term: string): Bound[] | undefined {
+  const plain = loadSemver().validRange(term.replace(/(?<!\d)0+(?=\d)/g, ''));
+  return plain === null
+    ? undefined
+    : new (loadSemver().Range)(plain).set.flat().flatMap(({ operator, value, semver }) => {
+        const version = value ? parseVersion(semver.version) : undefined;
+        return version ? [{ operator: operator || '=', version }] : [];
+      });
+}
+
+function boundsOf(term: string): Bound[] | undefined {
+  const [, operator = '', written = ''] = TERM.exec(term) ?? [];
+  if (HAS_WILDCARD.test(written) || (!operator && IS_SERIES.test(written))) return npmBounds(term);
+  const version = parseVersion(written);
+  if (!version) return undefined;
+  if (!/[~^]/.test(operator)) return [{ operator: operator || '=', version }];
+  const ends = npmBounds(operator + version.numbers.slice(0, 3).join('.'))?.filter((bound) => bound.operator === '<');
+  return ends && [{ operator: '>=', version }, ...ends];
+}
+
+function termsOf(alternative: string): string[] {
+  const terms = alternative.replace(/(?<=[<>=~^])\s+/g, '').match(/[^\s,]+/g) ?? [];
+  const [first, dash, last = ''] = terms;
+  if (terms.length !== 3 || dash !== '-') return terms;
+  return [`>=${first}`, IS_SERIES.test(last) ? `<=${last}.x` : `<=${last}`];
+}
+
+export function parseRange({ value, at }: Text): Range {
+  const bad = (): never => refuse(`${quoted(value)} is not a version range, such as ^1.2 or ">=1.2 <2"`, at);
+  return value.split('||').map((alternative) => termsOf(alternative).flatMap((term) => boundsOf(term) ?? bad()));
 }
 
 /** Undefined if the version has no order. */
-export function satisfies(version: string, range: Text): boolean | undefined {
-  const converted = toSemver(version);
-  return (
-    converted &&
-    loadSemver().satisfies(converted.semver, parseRange(range), { includePrerelease: converted.followsRelease })
-  );
+export function satisfies(written: string, range: Text): boolean | undefined {
+  const version = parseVersion(written);
+  if (!version) return undefined;
+  const keeps = ({ operator, version: bound }: Bound): boolean => {
+    const sign = compareVersions(version, bound);
+    return operator.includes(sign < 0 ? '<' : sign > 0 ? '>' : '=');
+  };
+  return parseRange(range).some((bounds) => bounds.every(keeps));
+}
+
+/**
+ * npm reads `<=1.2` and `=1.2` as if they said 1.2.x, where our order has 1.2.0. Trees may rely on npm's reading,
+ * so a version that is in a range only in that way gets a warning and no error.
+ */
+export function satisfiesAsSeries(written: string, { value, at }: Text): boolean {
+  const widened = value.replace(/(?<!>)(=\s*v?\d+(?:\.\d+)?)(?=$|[\s,|])/g, '$1.x');
+  return satisfies(written, { value: widened, at }) === true;
+}
+
+export function seriesWarning(subject: string, range: Text): string {
+  return `${subject} is in ${quoted(range.value)} only if a short version stands for its whole series; write 1.2.x for that, in place of 1.2`;
 }

@@ -1,4 +1,4 @@
-import { oneOf } from './shape';
+import { list, oneOf, optional, record, text } from './shape';
 
 const SPLIT_PRESETS = ['dev', 'static', 'lib', 'bin', 'manpages', 'infodir', 'alldocs', 'locales', 'debug'] as const;
 export type SplitPreset = (typeof SPLIT_PRESETS)[number];
@@ -19,10 +19,19 @@ const LINT_RULES = [
   'runpath',
   'empty',
   'conflict',
+  'uninstallable',
   'undeclared',
   'unresolved',
 ] as const;
 export type LintRule = (typeof LINT_RULES)[number];
+
+export const scanField = optional(
+  record('scan', {
+    ignoreNeeds: list(text, 'Patterns for needs that the package does not depend on, such as so:liblog.so'),
+    ignoreProvides: list(text, 'Patterns for names that the package does not provide, such as cmd:helper-*'),
+  }),
+  'Corrects what the scan finds in this package. A subpackage has its own.',
+);
 
 export const splitPresetShape = oneOf(...SPLIT_PRESETS);
 export const lintRuleShape = oneOf(...LINT_RULES);

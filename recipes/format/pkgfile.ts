@@ -1,12 +1,22 @@
 import { quoted } from '../diagnostics';
 import { VERSION } from '../version';
-import { satisfies } from '../version-range';
+import { satisfies, satisfiesAsSeries } from '../version-range';
 import { defaulted, listOf, map, oneOf, optional, record, refined, required, text, type ValueOf } from './shape';
 import { environment } from './step';
 
 const requiresShape = refined(text, (range, report) => {
-  if (report.attempt(() => satisfies(VERSION, range)) !== false) return range;
+  if (report.attempt(() => satisfies(VERSION, range) || satisfiesAsSeries(VERSION, range)) !== false) return range;
   return report.error(`this tree requires pkgsmith ${quoted(range.value)}, and this is ${VERSION}`, range.at);
+});
+
+const publicKeyShape = refined(text, (path, report) => {
+  if (!path.value.endsWith('.rsa.pub'))
+    report.warn(
+      'Packaging',
+      `apko accepts a key only if its name ends in .rsa.pub, unlike ${quoted(path.value)}`,
+      path.at,
+    );
+  return path;
 });
 
 export const pkgfileShape = record('the Pkgfile', {
@@ -20,7 +30,7 @@ export const pkgfileShape = record('the Pkgfile', {
   apk: optional(
     record('apk', {
       publicKey: optional(
-        text,
+        publicKeyShape,
         'An RSA public key in the tree. With it, the secret apk-signing-key signs packages and index.',
       ),
     }),

@@ -1,7 +1,7 @@
 import type { Report } from '../diagnostics';
 import type { Place } from '../place';
 import { dependencyShape } from './dependency';
-import { lintRuleShape, splitPresetShape } from './packaging';
+import { lintRuleShape, scanField, splitPresetShape } from './packaging';
 import {
   defaulted,
   list,
@@ -47,6 +47,7 @@ const subpackageShape = refined(
     dependencies: list(dependencyShape, 'What it needs at run time, or for its steps.'),
     steps: list(stepShape, "Work that goes on from the parent's build root."),
     finalize: list(finalizeShape, 'What is copied from that root into the subpackage.'),
+    scan: scanField,
   }),
   checkFinalize,
 );
@@ -84,6 +85,7 @@ const written = record('a package', {
     record('checks', { allow: list(lintRuleShape, 'Lint rules that this package and its subpackages may break.') }),
     'Settings of the linter.',
   ),
+  scan: scanField,
   verify: optional(verifyShape, 'Checks that run in a clean root: the result and its runtime dependencies.'),
   image: optional(imageShape, 'The configuration of the image.'),
 });

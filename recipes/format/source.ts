@@ -30,6 +30,7 @@ export interface FileSource extends Common {
   readonly sha512: Text;
   readonly extract: boolean;
   readonly strip: number;
+  readonly userAgent?: Text;
 }
 
 export interface GitSource extends Common {
@@ -38,6 +39,12 @@ export interface GitSource extends Common {
 }
 
 export type Source = FileSource | GitSource;
+
+const headerValue = refined(text, ({ value, at }, report, name) =>
+  /^[ -~]+$/.test(value.trim())
+    ? { value: value.trim(), at }
+    : report.error(`${name}: expected one line of ASCII text, found ${quoted(value)}`, at),
+);
 
 const written = record('a source', {
   url: optional(text, 'An HTTP or HTTPS address. It may hold $PKG_NAME, $PKG_VERSION and $PKG_ARCH.'),
@@ -50,19 +57,20 @@ const written = record('a source', {
   ),
   sha256: optional(hexadecimal(64), 'The SHA-256 of the file.'),
   sha512: optional(hexadecimal(128), 'The SHA-512 of the file.'),
-  extract: defaulted(flag, false, 'Unpack the file: a tar (plain, gz, bz2, xz, zst) or a zip.'),
+  userAgent: optional(headerValue, "The User-Agent header, for a server that refuses BuildKit's."),
+  extract: defaulted(flag, false, 'Unpack the file: a tar (plain, gz, bz2, xz, lz, lzma, zst) or a zip.'),
   strip: defaulted(wholeNumber, 0, 'How many leading folders to drop from the unpacked paths.'),
 });
 
 const KEYS = {
   file: { needed: ['url', 'sha256', 'sha512'], foreign: ['commit'] },
-  git: { needed: ['git', 'commit'], foreign: ['url', 'sha256', 'sha512', 'extract', 'strip'] },
+  git: { needed: ['git', 'commit'], foreign: ['url', 'sha256', 'sha512', 'extract', 'strip', 'userAgent'] },
 } as const;
 
 export const sourceShape: Shape<Source> = refined(
   written,
   (source, report) => {
-    const { url, git, commit, mirrors, destination, sha256, sha512, extract, strip, given, at } = source;
+    const { url, git, commit, mirrors, destination, sha256, sha512, extract, strip, userAgent, given, at } = source;
     const { needed, foreign } = KEYS[given.has('git') ? 'git' : 'file'];
     for (const key of needed) if (!given.has(key)) report.error(`a source needs "${key}"`, at);
     for (const key of foreign)
@@ -72,7 +80,7 @@ export const sourceShape: Shape<Source> = refined(
     return (
       url &&
       sha256 &&
-      sha512 && { kind: 'file' as const, url, sha256, sha512, extract, strip, mirrors, destination, at }
+      sha512 && { kind: 'file' as const, url, sha256, sha512, extract, strip, userAgent, mirrors, destination, at }
     );
   },
   { ...written.schema, anyOf: Object.values(KEYS).map(({ needed }) => ({ required: needed })) },

@@ -11,7 +11,7 @@ needs:
 steps:
   - prepare:
       - |
-        patterns={{quote inputs.patches}}
+        patterns={{quote (withoutContinuations inputs.patches)}}
         files=$(cd /pkg && for file in $patterns; do printf '%s\n' "$file"; done)
         while IFS= read -r file; do
           case $file in /*) ;; *) file=/pkg/$file ;; esac

@@ -14,6 +14,6 @@ steps:
         find {{quote inputs.dir}} -type f | while IFS= read -r file; do
           # Object files and kernel modules (type 1) still need their symbols.
           case $(od -An -tx1 -N18 "$file" | tr -d ' \n') in
-            7f454c46*0[23]00 | 7f454c46*000[23]) "${STRIP:-strip}" {{inputs.opts}} "$file" ;;
+            7f454c46*0[23]00 | 7f454c46*000[23]) "${STRIP:-strip}" {{words inputs.opts}} "$file" ;;
           esac
         done

@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { upstreamTarball } from '../sandbox/debian';
 import { build, buildx, failure, imageName, pkgfile, pull, recipe, TOOLCHAIN, tree } from '../support/build';
 import { bare, pkgsmith } from '../support/cli';
-import { filesIn, folder, lines, NONCE } from '../support/files';
+import { contentOf, filesIn, folder, lines, NONCE } from '../support/files';
 import { plan } from '../support/memory';
 import { succeed } from '../support/process';
 import { serve } from '../support/server';
@@ -16,7 +16,10 @@ const PIPELINES = {
     inputs: { text: { required: true, description: 'What to say' }, file: { default: '{{package.name}}.txt' } },
     needs: { dependencies: [{ stage: 'helper' }] },
     steps: [
-      { env: { INSIDE: 'yes' }, install: ['printf %s {{quote inputs.text}} > /out/{{inputs.file}}; cp /helper /out'] },
+      {
+        env: { INSIDE: 'yes' },
+        install: ['printf %s {{quote inputs.text}} > /out/{{quote inputs.file}}; cp /helper /out'],
+      },
     ],
   },
   'pipelines/nested/twice.yaml': {
@@ -157,4 +160,42 @@ image: {entrypoint: [/usr/bin/hello]}
   const [{ config, root: files }] = await pull(name);
   assert.equal((await succeed('chroot', [files, ...config.config.Entrypoint])).stdout, 'Hello, world!\n');
   assert.ok(!readFileSync(join(files, 'usr/bin/hello')).includes('.symtab'));
+});
+
+test('every built-in takes options on several lines, with or without backslashes', async () => {
+  const record = `#!/bin/sh\nprintf '[%s]' "$@" >> /out/$STEP\n`;
+  const tools = ['make', 'cmake', 'meson', 'cargo', 'go', 'strip', 'patch'];
+  const opts = `--one\n--two="a  b" \\\n  --three='c\nd' # why\n\n--four \\\n`;
+  const names = (await pkgsmith(tree({}), ['pipelines'])).stdout.match(/^\S+(?= \(built in)/gm);
+  const inputs = {
+    patch: { patches: 'tool \\\ntool\n' },
+    'go/build': { opts: `${opts}\n`, packages: './a\n./b\n', tags: 'x,\ny\n', ldflags: '-s \\\n-w' },
+  };
+  const steps = [
+    {
+      env: { PATH: '/tools:/bin:/usr/bin' },
+      prepare: [
+        `mkdir -p /tools /rootfs; cp /bin/busybox /rootfs; for tool in ${tools.join(' ')} ../tmp/build/configure; do cp /pkg/tool /tools/$tool; chmod +x /tools/$tool; done`,
+      ],
+    },
+    ...names.map((uses) => ({
+      uses,
+      env: { STEP: uses.replace('/', '-'), STRIP: '/tools/strip' },
+      with: inputs[uses] ?? { opts },
+    })),
+  ];
+  const { files } = await build(tree({ 'a/pkg.yaml': recipe('a', steps), 'a/tool': record }), 'a');
+  for (const name of names.filter((one) => one !== 'patch'))
+    assert.ok(files[name.replace('/', '-')].includes('[--one][--two=a  b][--three=c\nd][--four]'), name);
+  assert.match(files['go-build'], /\[-ldflags=-s \n-w\]\[-tags=x,y\].*\[--four\]\[\.\/a\]\[\.\/b\]$/s);
+  assert.match(files.strip, /\[--four\]\[\/rootfs\/busybox\]$/);
+  assert.equal(files.patch, '[-p1][-i][/pkg/tool]'.repeat(2));
+});
+
+test("the tree's pipeline wins over a built-in when the key comes out of a template", async () => {
+  const root = tree({
+    'pipelines/patch.yaml': { steps: [{ build: ['touch /out/own'] }] },
+    'a/pkg.yaml': contentOf(recipe('a', [{ uses: 'patch' }])).replace('uses:', '{{ "USES" | lower }}:'),
+  });
+  assert.deepEqual((await build(root, 'a')).files, { own: '' });
 });

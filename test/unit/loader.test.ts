@@ -200,3 +200,34 @@ test('image references are completed as Docker does', () => {
   };
   for (const [written, expected] of Object.entries(cases)) assert.equal(normalizeReference(written), expected);
 });
+
+test('a public key that apko would not take, and a user agent that is no header, are reported at their lines', async () => {
+  const Pkgfile = 'format: v1alpha2\napk: {publicKey: keys/mine.pem}\n';
+  assert.match(
+    (await warnings({ Pkgfile, 'a/pkg.yaml': 'name: a\nvariant: scratch\n' })).join(),
+    /^Pkgfile:2:18: warning: apko .*\.rsa\.pub/,
+  );
+  const source = {
+    url: 'https://example.org/x',
+    sha256: 'a'.repeat(64),
+    sha512: 'a'.repeat(128),
+    userAgent: 'a\nCookie: b',
+  };
+  const recipe = { name: 'a', variant: 'scratch', steps: [{ sources: [source] }], finalize: [{}] };
+  assert.match((await faults({ 'a/pkg.yaml': recipe })).join(), /^a\/pkg.yaml:8:20: userAgent: expected one line/);
+});
+
+test('a file that seems meant as a pipeline is named when the built-in runs in its place', async () => {
+  const files = {
+    'a/pkg.yaml': 'name: a\nvariant: scratch\nsteps: [{uses: patch}]\nfinalize: [{}]\n',
+    'pipelines/patch.yml': '',
+  };
+  assert.match(
+    (await warnings(files)).join(),
+    /^a\/pkg.yaml:3:16: warning: the built-in pipeline runs, because pipelines\/patch.yml is not read/,
+  );
+  assert.deepEqual(
+    await warnings({ 'a/pkg.yaml': 'name: a\nvariant: scratch\n', 'pipelines/ci.yaml': Buffer.from([0xe9]) }),
+    [],
+  );
+});

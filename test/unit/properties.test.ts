@@ -7,6 +7,7 @@ import { InputError } from '../../recipes/diagnostics';
 import { verbatim } from '../../recipes/place';
 import { TemplateError } from '../../recipes/template/error';
 import { FUNCTIONS } from '../../recipes/template/functions';
+import { Offsets } from '../../recipes/template/offsets';
 import { renderGoTemplate } from '../../recipes/template/render';
 import { Variables } from '../../recipes/variables';
 import { parseFullYaml } from '../../recipes/yaml/full';
@@ -188,4 +189,18 @@ test('the resolver agrees with a plain recursive model', async () => {
     );
   });
   await fc.assert(property, runs(1 / 8));
+});
+
+test('offsets into bytes and into text convert as encoding each prefix would', () => {
+  const property = fc.property(fc.array(fc.constantFrom('a', '\n', 'é', '€', '😀')), (characters) => {
+    const offsets = new Offsets(Buffer.from(characters.join('')).toString('latin1'));
+    for (let count = 0; count <= characters.length; count++) {
+      const prefix = characters.slice(0, count).join('');
+      assert.deepEqual(
+        [offsets.inBytes(prefix.length), offsets.inText(Buffer.byteLength(prefix))],
+        [Buffer.byteLength(prefix), prefix.length],
+      );
+    }
+  });
+  fc.assert(property, runs(1 / 8));
 });

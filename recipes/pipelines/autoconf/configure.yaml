@@ -17,4 +17,4 @@ steps:
         # Naming the machines makes autoconf cross-compile, so it is done only when they differ.
         cross=
         [ "${BUILD%%-*}" = "$ARCH" ] || cross="--build=$BUILD --host=$TARGET"
-        ./configure --prefix={{quote inputs.prefix}} $cross {{inputs.opts}}
+        ./configure --prefix={{quote inputs.prefix}} $cross {{lastWords inputs.opts}}

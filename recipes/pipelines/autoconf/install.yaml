@@ -11,6 +11,6 @@ steps:
   - workdir: "{{inputs.dir}}"
     install:
       - |
-        make install DESTDIR=/rootfs {{inputs.opts}}
+        make install DESTDIR=/rootfs {{lastWords inputs.opts}}
         # Libtool's files name build paths, and every package would bring its own index of info pages.
         find /rootfs ! -type d \( -name '*.la' -o -path '*/share/info/dir' \) -exec rm {} +

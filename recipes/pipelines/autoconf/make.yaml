@@ -10,4 +10,4 @@ needs:
 steps:
   - workdir: "{{inputs.dir}}"
     build:
-      - make -j"$(nproc)" {{inputs.opts}}
+      - make -j"$(nproc)" {{lastWords inputs.opts}}

@@ -16,4 +16,4 @@ steps:
   - workdir: "{{inputs.dir}}"
     caches: [cargo]
     build:
-      - cargo install --locked --no-track --path . --root /rootfs{{quote inputs.prefix}} --features {{quote inputs.features}} {{inputs.opts}}
+      - cargo install --locked --no-track --path . --root /rootfs{{quote inputs.prefix}} --features {{quote (withoutContinuations inputs.features)}} {{lastWords inputs.opts}}

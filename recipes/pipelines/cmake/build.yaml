@@ -9,4 +9,4 @@ needs:
   install: [build-base, cmake]
 steps:
   - build:
-      - cmake --build {{quote inputs.build-dir}} --parallel "$(nproc)" {{inputs.opts}}
+      - cmake --build {{quote inputs.build-dir}} --parallel "$(nproc)" {{lastWords inputs.opts}}

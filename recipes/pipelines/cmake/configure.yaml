@@ -15,4 +15,4 @@ needs:
   install: [build-base, cmake]
 steps:
   - build:
-      - cmake -S {{quote inputs.dir}} -B {{quote inputs.build-dir}} -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX={{quote inputs.prefix}} -DCMAKE_INSTALL_LIBDIR=lib {{inputs.opts}}
+      - cmake -S {{quote inputs.dir}} -B {{quote inputs.build-dir}} -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX={{quote inputs.prefix}} -DCMAKE_INSTALL_LIBDIR=lib {{lastWords inputs.opts}}

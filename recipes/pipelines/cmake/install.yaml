@@ -9,4 +9,4 @@ needs:
   install: [build-base, cmake]
 steps:
   - install:
-      - DESTDIR=/rootfs cmake --install {{quote inputs.build-dir}} {{inputs.opts}}
+      - DESTDIR=/rootfs cmake --install {{quote inputs.build-dir}} {{lastWords inputs.opts}}

@@ -31,5 +31,5 @@ steps:
         esac
         bin=/rootfs{{quote inputs.prefix}}/bin
         mkdir -p "$bin"
-        GOARCH=${GOARCH:-$arch} go build -trimpath -buildvcs=false -ldflags={{quote inputs.ldflags}} -tags={{quote inputs.tags}} \
-          -o "$bin"/{{quote inputs.output}} {{inputs.opts}} {{inputs.packages}}
+        GOARCH=${GOARCH:-$arch} go build -trimpath -buildvcs=false -ldflags={{quote (withoutContinuations inputs.ldflags)}} -tags={{quote (commaList inputs.tags)}} \
+          -o "$bin"/{{quote inputs.output}} {{words inputs.opts}} {{lastWords inputs.packages}}

@@ -9,4 +9,4 @@ needs:
   install: [build-base, meson]
 steps:
   - build:
-      - meson compile -C {{quote inputs.build-dir}} {{inputs.opts}}
+      - meson compile -C {{quote inputs.build-dir}} {{lastWords inputs.opts}}

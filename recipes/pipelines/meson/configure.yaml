@@ -15,4 +15,4 @@ needs:
   install: [build-base, meson]
 steps:
   - build:
-      - meson setup {{quote inputs.build-dir}} {{quote inputs.dir}} --buildtype=plain --wrap-mode=nodownload --prefix={{quote inputs.prefix}} --libdir=lib {{inputs.opts}}
+      - meson setup {{quote inputs.build-dir}} {{quote inputs.dir}} --buildtype=plain --wrap-mode=nodownload --prefix={{quote inputs.prefix}} --libdir=lib {{lastWords inputs.opts}}

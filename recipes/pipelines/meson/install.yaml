@@ -9,4 +9,4 @@ needs:
   install: [build-base, meson]
 steps:
   - install:
-      - DESTDIR=/rootfs meson install --no-rebuild -C {{quote inputs.build-dir}} {{inputs.opts}}
+      - DESTDIR=/rootfs meson install --no-rebuild -C {{quote inputs.build-dir}} {{lastWords inputs.opts}}

@@ -1,0 +1,67 @@
+// Makes options that were written on several lines fit into one shell command.
+// Text that a shell already reads as one command stays as it is, because an instruction's text is its cache key.
+
+const CLOSERS: Readonly<Record<string, string>> = { "'": "'", '"': '"', '`': '`', '$(': ')', '(': ')', '${': '}' };
+/** A backslash that was meant to continue the line, where a shell would not take it so. */
+const STRAY_BACKSLASH = /\\(?:[ \t\r]+(?=\n)|$|(?=\n-))|(?<=^|\s)\\(?=[ \t])/y;
+const COMMENT = /(?<=^|\s)#[^\n]*/y;
+const ENDING = /(?:\s|\\\n|(?<=^|\s)#[^\n]*(?![^\n]))*/y;
+
+function matchAt(pattern: RegExp, text: string, offset: number): string | undefined {
+  pattern.lastIndex = offset;
+  return pattern.exec(text)?.[0];
+}
+
+/** The words on one line, and the blank lines and comments that come after the last of them. */
+function joinLines(text: string): { words: string; ending: string } {
+  /** What would close each quote or substitution that is open here. Inside them nothing is changed. */
+  const open: string[] = [];
+  let words = '';
+  for (let at = 0, gapEnd = -1; at < text.length;) {
+    const closer = open.at(-1);
+    if (!closer && at > gapEnd) {
+      gapEnd = at + (matchAt(ENDING, text, at)?.length ?? 0);
+      if (gapEnd === text.length) return { words, ending: text.slice(at) };
+    }
+    const isContinued = text.startsWith('\\\n', at) && /\s/.test(text.charAt(at - 1));
+    const dropped =
+      closer || isContinued ? undefined : (matchAt(STRAY_BACKSLASH, text, at) ?? matchAt(COMMENT, text, at));
+    const isPair = closer !== "'" && /^(\\[^]|\$[({])$/.test(text.slice(at, at + 2));
+    const token = dropped ?? text.slice(at, at + (isPair ? 2 : 1));
+    at += token.length;
+    if (dropped) continue;
+    const canOpen = closer !== "'" && !(closer === '"' && "'(".includes(token));
+    if (token === closer) open.pop();
+    else if (canOpen && Object.hasOwn(CLOSERS, token)) open.push(CLOSERS[token] ?? '');
+    words += !closer && (token === '\n' || token === '\r') ? ' ' : token;
+  }
+  return { words, ending: '' };
+}
+
+/** For any place in a command. */
+export function shellWords(text: string): string {
+  const { words, ending } = joinLines(text);
+  return /^(?:[ \t]|\\\n)*$/.test(ending) ? words + ending : words;
+}
+
+/** For the end of a command, where a last line break or comment does no harm. */
+export function lastShellWords(text: string): string {
+  const { words, ending } = joinLines(text);
+  return words + ending.replaceAll('\r', '');
+}
+
+/** For a value that is quoted as a whole, whose lines need no backslash to go on. */
+export function withoutContinuations(text: string): string {
+  return text.replace(/\\[ \t]*$|(?<=^|\s)\\(?=[ \t])/gm, '');
+}
+
+/** For a list whose reader splits at commas or at spaces, but takes a line break for part of a name. */
+export function commaList(text: string): string {
+  const isRead = !/[\n\\]/.test(text) || (text.includes(' ') && !/[,\\]/.test(text));
+  return isRead
+    ? text
+    : text
+        .split(/[\s,\\]+/)
+        .filter(Boolean)
+        .join(',');
+}
