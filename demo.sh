@@ -3,16 +3,26 @@
 set -eu
 cd "$(dirname "$0")"
 out=_out/tools
+# The demo runs what it builds, on a builder that has its image, whatever your own builds are set to use.
+unset DOCKER_DEFAULT_PLATFORM BUILDX_BUILDER
 
 if [ -n "${SANDBOX_FRONTEND:-}" ]; then
   rm -rf "$out"
+  unset DOCKER_CONFIG
   docker buildx build -f examples/Pkgfile --target tools --output "$out" \
     --build-arg BUILDKIT_SYNTAX="$SANDBOX_FRONTEND" --build-arg TOOLCHAIN_IMAGE="$SANDBOX_TOOLCHAIN" examples
 elif docker info >/dev/null 2>&1; then
+  # From version 23 on, Docker's command reaches BuildKit only through the plugin.
+  client=$(docker version --format '{{.Client.Version}}')
+  if ! docker buildx version >/dev/null 2>&1 && [ "${client%%.*}" -ge 23 ]; then
+    echo "This Docker has no buildx plugin. Install the package docker-buildx-plugin or docker-buildx, and run this again." >&2
+    exit 1
+  fi
   echo "Using Docker. This pulls node, busybox and buildpack-deps, and makes the image pkgsmith:dev." >&2
   rm -rf "$out"
-  # Unlike `docker buildx build`, this uses Docker's own builder, which sees local images.
-  export DOCKER_BUILDKIT=1
+  # Only Docker's own builder sees local images. It has the name of the context.
+  BUILDX_BUILDER=$(docker context show 2>/dev/null) || BUILDX_BUILDER=default
+  export DOCKER_BUILDKIT=1 BUILDX_BUILDER
   docker build --tag pkgsmith:dev .
   docker build -f examples/Pkgfile --target tools --output "$out" examples
 else

@@ -124,8 +124,8 @@ function createProgram(): Command {
     define(
       program,
       'update [file] [variable]',
-      'refresh the checksums of the sources that a variable reaches',
-      ['pkgsmith update Pkgfile zlib_version', 'git diff -U0 | pkgsmith update'],
+      'renew the checksums of the sources whose address has changed',
+      ['git diff -U0 | pkgsmith update', 'pkgsmith update Pkgfile zlib_version', 'pkgsmith update zlib/pkg.yaml'],
       async () => (await import('./commands/update')).update,
     ),
     'has no target',

@@ -15,6 +15,7 @@ export function offlineOptions({ catalogs }: Workspace, unique = ''): Omit<Compi
     capabilities: new Set(Object.values(CAPABILITY).filter((capability) => capability !== CAPABILITY.passthrough)),
     workerPlatform: hostPlatform(),
     namedContext: () => undefined,
+    replacement: () => undefined,
     // What `buildctl --local NAME=FOLDER` sends.
     fallbackContext: (name) => file(SCRATCH, [{ copy: local({ name, sharedKey: name, unique }), from: '/', to: '/' }]),
   };

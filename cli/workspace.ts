@@ -4,6 +4,7 @@ import { Catalogs } from '../recipes/catalog';
 import type { Package } from '../recipes/package';
 import { quoted, refuse, Report } from '../recipes/diagnostics';
 import { IGNORE_FILE, readVisibleTree } from '../recipes/ignore-file';
+import type { PipelineFolder } from '../recipes/pipeline-library';
 import { hostPlatform, parsePlatform, type Platforms } from '../recipes/platform';
 import { Resolver } from '../recipes/resolve';
 import type { RawFile, TreeSource } from '../recipes/tree';
@@ -34,8 +35,8 @@ export function parseBuildArgs(flags: readonly string[]): Map<string, string> {
   return new Map(pairs.map(([name = '', ...value]) => [name, value.join('=')]));
 }
 
-export function pipelineFolders({ root, file }: TreeFlags): (() => DiskTree)[] {
-  return [dirname(resolve(root, file)), root].map((folder) => () => new DiskTree(folder, []));
+export function pipelineFolders({ root, file }: TreeFlags): PipelineFolder[] {
+  return [dirname(resolve(root, file)), root].map((folder) => ({ files: new DiskTree(folder, []), path: '.' }));
 }
 
 export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
@@ -66,14 +67,24 @@ export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
 /** The packages by name: all, or those that the target needs. Throws if the tree has a fault. */
 export function loadPackages({ catalogs, platforms }: Workspace, target: string | undefined): Map<string, Package> {
   const report = new Report();
-  const { packages } = catalogs.for(platforms);
   const resolver = new Resolver(catalogs, report);
-  const root = target === undefined ? undefined : resolver.find('target', target, platforms);
+  const { packages } = catalogs.for(platforms);
+  const asTarget = (name: string): Package | undefined => resolver.find('target', name, platforms);
+  const root = target === undefined ? undefined : asTarget(target);
   if (root) resolver.add(root);
+  const needed = [...resolver.stages.keys()];
+  const isCrossBuild = needed.some(({ recipe }) => recipe.buildPlatform);
+  // In a cross build a stage may be needed for both platforms. The last entry of a name wins, so the target's come last.
+  const isForTarget = (pkg: Package): number => Number(pkg.platforms.target.id === platforms.target.id);
+  const chosen = isCrossBuild
+    ? [...needed.sort((a, b) => isForTarget(a) - isForTarget(b)), root as Package]
+    : (target === undefined
+        ? [...packages.keys()]
+        : needed.map(({ name }) => name).filter((name) => packages.has(name))
+      ).flatMap((name) => asTarget(name) ?? []);
   report.errors.unshift(...catalogs.errors());
   report.throwErrors();
-  const names = root ? Array.from(resolver.stages.keys(), (pkg) => pkg.name) : [...packages.keys()];
-  return new Map(names.sort().flatMap((name) => (packages.has(name) ? [[name, packages.get(name) as Package]] : [])));
+  return new Map([...new Map(chosen.map((pkg) => [pkg.name, pkg]))].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
 export async function loadTarget(flags: TreeFlags & { readonly target: string }): Promise<Package> {

@@ -59,6 +59,7 @@ async function fingerprints(workspace: Workspace, flags: TreeFlags, report: Repo
   const built = new Compilation(stages, {
     ...offlineOptions(workspace),
     context,
+    independentChecks: true,
     ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
   });
 
@@ -80,6 +81,7 @@ function metadataOf({ recipe, dependencies }: Package): unknown[] {
   return [
     recipe.release,
     recipe.checks?.allow,
+    [recipe.scan?.ignoreNeeds, recipe.scan?.ignoreProvides].map((patterns = []) => patterns.map(({ value }) => value)),
     ...[recipe.version, recipe.description, recipe.license, recipe.url, ...runtime].map((text) => text?.value),
   ];
 }

@@ -5,7 +5,7 @@ import { pipelineFolders, type TreeFlags } from '../workspace';
 
 export async function pipelines(flags: TreeFlags): Promise<void> {
   const report = new Report();
-  const library = await PipelineLibrary.read(pipelineFolders(flags), report);
+  const library = await PipelineLibrary.read(pipelineFolders(flags));
   const entries = library.names().map((name) =>
     report.attempt(() => {
       const file = library.get({ value: name, at: Place.ofPath(name) });

@@ -3,6 +3,7 @@ import { isHttpAddress, type FileSource, withoutCredentials } from '../../recipe
 import { inspectTree } from '../../recipes/inspect';
 import { fileSourcesOf } from '../../recipes/package';
 import { NO_VALUE } from '../../recipes/template/execute';
+import { wrongAnswer } from '../../recipes/wrong-answer';
 import { openWorkspace, type TreeFlags } from '../workspace';
 
 export interface ValidateFlags extends TreeFlags {
@@ -30,17 +31,18 @@ export async function validate(flags: ValidateFlags): Promise<void> {
 
 async function checkSources(all: readonly FileSource[], report: Report): Promise<void> {
   const sources = all.filter(({ url }) => isHttpAddress(url.value) && !url.value.includes(NO_VALUE));
-  const results = await (await import('../download')).checksumsOf(sources.map(({ url }) => url.value));
-  for (const source of sources) {
-    const [result, shown] = [results.get(source.url.value), withoutCredentials(source.url.value)];
-    if (!result || result instanceof Error) {
-      report.error(`cannot download ${shown}: ${result?.message}`, source.url.at);
+  for (const [source, answer] of await (await import('../download')).downloadAll(sources)) {
+    const shown = withoutCredentials(source.url.value);
+    if (answer instanceof Error) {
+      report.error(`cannot download ${shown}: ${answer.message}`, source.url.at);
       continue;
     }
-    for (const name of ['sha256', 'sha512'] as const) {
+    const mismatches = (['sha256', 'sha512'] as const).filter((name) => source[name].value !== answer[name]);
+    const wrong = mismatches.length === 2 && wrongAnswer(source, answer.head, answer.contentType);
+    if (wrong) report.error(`cannot download ${shown}: ${wrong}`, source.url.at);
+    for (const name of wrong ? [] : mismatches) {
       const { value, at } = source[name];
-      if (value !== result[name])
-        report.error(`${name} mismatch for ${shown}: expected ${value}, got ${result[name]}`, at);
+      report.error(`${name} mismatch for ${shown}: expected ${value}, got ${answer[name]}`, at);
     }
   }
 }

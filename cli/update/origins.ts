@@ -1,7 +1,4 @@
-import { Catalogs } from '../../recipes/catalog';
-import type { FileTree } from '../../recipes/file-tree';
-import { readTree } from '../../recipes/tree';
-import type { Workspace } from '../workspace';
+import type { Alteration } from './altered-tree';
 import { replaceChecksums } from './rewrite';
 
 /** Where a checksum is written. */
@@ -10,38 +7,26 @@ export interface Slot {
   readonly offset: number;
 }
 
-/** The tree with each of these checksums swapped for a mark of its place. A source then shows where its own is written. */
-export class MarkedTree {
+/** Swaps each of these checksums for a mark of its place. A source then shows where its own is written. */
+export class Marks {
   readonly originals = new Map<string, Uint8Array>();
   readonly slots = new Map<string, Slot>();
+  private readonly marked = new Map<string, Uint8Array>();
 
   constructor(private readonly checksums: ReadonlySet<string>) {}
 
-  async load({ files, pkgfile, pipelineFolders, catalogs }: Workspace): Promise<Catalogs> {
-    const marked: FileTree = {
-      list: (directory) => files.list(directory),
-      read: async (path) => this.mark(path, await files.read(path)),
-      readLinked: async (path) => {
-        const bytes = await files.readLinked(path);
-        return bytes && this.mark(path, bytes);
-      },
-    };
-    return new Catalogs(
-      await readTree(marked, {
-        pipelineFolders,
-        pkgfile: pkgfile && { ...pkgfile, bytes: this.mark(pkgfile.path, pkgfile.bytes) },
-      }),
-      catalogs.buildArgs,
-    );
-  }
-
-  private mark(path: string, bytes: Uint8Array): Uint8Array {
+  /** A file that several symlinks lead to is marked once. */
+  readonly mark: Alteration = (path, bytes) => {
+    const marked =
+      this.marked.get(path) ??
+      replaceChecksums(bytes, (checksum, offset) => {
+        if (!this.checksums.has(checksum.toLowerCase())) return checksum;
+        const mark = String(this.slots.size).padStart(checksum.length, 'f');
+        this.slots.set(mark, { path, offset });
+        return mark;
+      });
     this.originals.set(path, bytes);
-    return replaceChecksums(bytes, (checksum, offset) => {
-      if (!this.checksums.has(checksum.toLowerCase())) return checksum;
-      const mark = String(this.slots.size).padStart(checksum.length, 'f');
-      this.slots.set(mark, { path, offset });
-      return mark;
-    });
-  }
+    this.marked.set(path, marked);
+    return marked;
+  };
 }

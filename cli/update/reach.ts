@@ -1,11 +1,15 @@
-import { Catalog } from '../../recipes/catalog';
-import { fileSourcesOf, type Package } from '../../recipes/package';
-import type { FileSource } from '../../recipes/format/source';
+// Finds the sources whose checksums must be renewed, by rendering the tree in another state and comparing addresses.
+import { realpathSync } from 'node:fs';
+import { Catalogs } from '../../recipes/catalog';
+import { decodeText } from '../../recipes/encoding';
+import { VARIABLES_FILE } from '../../recipes/tree';
+import type { Workspace } from '../workspace';
+import { loadAltered } from './altered-tree';
+import { type FileChange, undo } from './diff';
+import type { Use, View } from './views';
 
-export interface Definition {
-  readonly path: string;
-  readonly variable: string;
-}
+/** For each file, names of variables that it defines. */
+export type Definitions = ReadonlyMap<string, ReadonlySet<string>>;
 
 // Each keeps the value's form in its own way, so that one gets through `semver`, `trunc` or a regular expression.
 const ALTERATIONS: readonly ((value: string) => string)[] = [
@@ -14,28 +18,79 @@ const ALTERATIONS: readonly ((value: string) => string)[] = [
   (value) => `${value}1`,
 ];
 
-/** Not its name, which may hold the variable. */
-const keyOf = (pkg: Package): string => `${pkg.parent?.subpackages.indexOf(pkg) ?? ''} ${pkg.folder.path}`;
+const addressKey = ({ owner, source }: Use): string => `${owner}\0${source.url.value}`;
 
-/** The sources whose address changes with a variable, through whatever functions and other variables. */
-export function sourcesReached(
-  catalog: Catalog,
-  buildArgs: ReadonlyMap<string, string>,
-  definitions: readonly Definition[],
-): Set<FileSource> {
-  const reached = new Set<FileSource>();
-  for (const { path, variable } of definitions) {
-    for (const alter of ALTERATIONS) {
-      const altered = new Catalog(catalog.tree, buildArgs, catalog.platforms, (file, name, value) =>
-        file === path && name === variable ? alter(value) : value,
-      );
-      const twins = new Map(Array.from(altered.packages.values(), (pkg) => [keyOf(pkg), pkg]));
-      for (const pkg of catalog.packages.values()) {
-        const [sources, after] = [fileSourcesOf(pkg), fileSourcesOf(twins.get(keyOf(pkg)))];
-        const urls = new Set(after.map(({ url }) => url.value));
-        if (after.length > 0) for (const source of sources) if (!urls.has(source.url.value)) reached.add(source);
-      }
-    }
+/** The sources whose address changes with these variables, through whatever functions and other variables. */
+export function reachedByVariables({ catalogs }: Workspace, view: View, definitions: Definitions): Use[] {
+  if (definitions.size === 0) return [];
+  const uses = view(catalogs);
+  return ALTERATIONS.flatMap((alter) => {
+    const altered = view(
+      new Catalogs(catalogs.tree, catalogs.buildArgs, (path, name, value) =>
+        definitions.get(path)?.has(name) ? alter(value) : value,
+      ),
+    );
+    const [owners, addresses] = [new Set(altered.map(({ owner }) => owner)), new Set(altered.map(addressKey))];
+    return uses.filter((use) => owners.has(use.owner) && !addresses.has(addressKey(use)));
+  });
+}
+
+/**
+ * The change that a diff shows for each of these files. A diff's paths start at the top of the repository, and a
+ * container may have the tree under another name. So folders that do not match the tree's own count only as a guess.
+ */
+function changesOf(
+  paths: ReadonlySet<string>,
+  changes: readonly FileChange[],
+  root: string,
+): Map<string, FileChange & { isGuess: boolean }> {
+  const found = new Map<string, FileChange & { isGuess: boolean }>();
+  for (const change of changes) {
+    const parts = change.path.split('/');
+    const start = parts.findIndex((_, index) => paths.has(parts.slice(index).join('/')));
+    const path = parts.slice(start).join('/');
+    const isGuess = start > 1 && !root.endsWith(`/${parts.slice(1, start).join('/')}`);
+    if (start >= 0 && !(isGuess && found.has(path))) found.set(path, { ...change, isGuess });
   }
-  return reached;
+  return found;
+}
+
+/** Where a vars.yaml would apply to this file's folder. */
+function variableFilesOver(path: string): string[] {
+  return path.split('/').map((_, index, parts) => [...parts.slice(0, index), VARIABLES_FILE].join('/'));
+}
+
+export interface Reach {
+  readonly uses: Use[];
+  /** The files whose earlier text the diff does not give. */
+  readonly unknown: ReadonlyMap<string, FileChange>;
+}
+
+/** The sources whose address is not what it was before the diff. One that only moved to another package keeps its checksums. */
+export async function reachedByDiff(workspace: Workspace, view: View, changes: readonly FileChange[]): Promise<Reach> {
+  const paths: string[] = [];
+  await loadAltered(workspace, (path, bytes) => (paths.push(path), bytes));
+  const changed = changesOf(
+    new Set([...paths, ...paths.flatMap(variableFilesOver)]),
+    changes,
+    realpathSync(workspace.files.root),
+  );
+  const unknown = new Map<string, FileChange>(
+    [...changed].filter(([, { isDeleted, isGuess }]) => isDeleted && !isGuess),
+  );
+  const before = view(
+    await loadAltered(workspace, (path, bytes) => {
+      const change = changed.get(path);
+      const earlier = change && !change.isDeleted ? undo(change, decodeText(path, bytes).text) : undefined;
+      if (change && !change.isGuess && earlier === undefined) unknown.set(path, change);
+      return earlier === undefined ? bytes : Buffer.from(earlier);
+    }),
+  );
+  const downloadKey = ({ source }: Use): string =>
+    [source.url.value, source.sha256.value, source.sha512.value].join('\0');
+  const [addresses, downloads] = [new Set(before.map(addressKey)), new Set(before.map(downloadKey))];
+  const uses = view(workspace.catalogs).filter(
+    (use) => !addresses.has(addressKey(use)) && !downloads.has(downloadKey(use)),
+  );
+  return { uses, unknown };
 }

@@ -3,7 +3,7 @@ import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { bare, commitAll, git, pkgsmith, tryPkgsmith } from '../support/cli';
-import { contentOf, folder, write } from '../support/files';
+import { checksums, contentOf, folder, write } from '../support/files';
 
 const lib = (step = {}) => bare('lib', { steps: [{ build: ['make {{ .FLAG }}'], ...step }] });
 const FILES = {
@@ -54,4 +54,15 @@ test('an executable bit counts, and the repository is left as it was', async () 
 test('an unknown revision is an error', async () => {
   const { code, stderr } = await tryPkgsmith(await repository(), ['affected', '--since', 'nope']);
   assert.deepEqual([code, stderr], [1, 'git does not know "nope"\n']);
+});
+
+test('an edit to one of three unrelated packages with sources affects that one', async () => {
+  const fetching = (name, content) => ({
+    [`${name}/pkg.yaml`]: bare(name, {
+      steps: [{ sources: [{ url: `https://example.org/${name}`, ...checksums(content) }] }],
+    }),
+  });
+  const root = folder({ Pkgfile: FILES.Pkgfile, ...fetching('a', '1'), ...fetching('b', '2'), ...fetching('c', '3') });
+  await commitAll(root);
+  assert.equal((await pkgsmith(write(root, fetching('a', '4')), ['affected', '--since', 'HEAD'])).stdout, 'a\n');
 });

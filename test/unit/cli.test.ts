@@ -221,3 +221,19 @@ test('the schemas and the docs describe every key; the schemas accept the exampl
     assert.equal(validators['pkg.yaml'](bad), false);
   }
 });
+
+test('eval and dump render a package with buildPlatform, and its stages, as its build does', async () => {
+  const root = plainTree({
+    'a/pkg.yaml': bare('a', { buildPlatform: 'linux/riscv64', dependencies: [{ stage: 'tool' }] }),
+    'tool/pkg.yaml': bare('tool'),
+  });
+  const run = async (...args) => (await pkgsmith(root, [...args, '--target-platform=linux/arm64'])).stdout;
+  assert.equal(await run('eval', '-t', 'a', '{{ .BUILD }} {{ .ARCH }}'), 'riscv64-linux-musl aarch64');
+  const seen = (json) =>
+    JSON.parse(json).map(({ Name, Pkg: { Context } }) => `${Name} ${Context.HOST} ${Context.ARCH}`);
+  assert.equal(seen(await run('dump'))[0], 'a riscv64-linux-musl aarch64');
+  assert.deepEqual(seen(await run('dump', '-t', 'a')), [
+    'a riscv64-linux-musl aarch64',
+    'tool riscv64-linux-musl riscv64',
+  ]);
+});

@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import { chmodSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { gzipSync } from 'node:zlib';
 import { bare, commitAll, git, pkgsmith, plainTree, tryPkgsmith } from '../support/cli';
-import { checksums, filesIn, folder, lines, write } from '../support/files';
+import { checksums, contentOf, filesIn, folder, lines, write } from '../support/files';
 import { serve } from '../support/server';
 
 const ZEROS = { sha256: '0'.repeat(64), sha512: '0'.repeat(128) };
@@ -93,4 +94,93 @@ test('an unknown variable gets the nearest name', async () => {
     (await tryPkgsmith(root, ['update', './vars.yaml', 'verison'])).stderr,
     /does not define "verison"; did you mean "version"/,
   );
+});
+
+const ADDRESSES = {
+  'the version': (url, n) => ({
+    'a/pkg.yaml': { ...source('a', `${url}/$PKG_VERSION`, SUMS)['a/pkg.yaml'], version: n },
+  }),
+  'a hand edit': (url, n) => source('a', `${url}/${n}`, SUMS),
+  "the Pkgfile's env": (url, n) => ({
+    Pkgfile: `format: v1alpha2\nenv: {V: ${n}}\n`,
+    ...source('a', `${url}/{{ .V }}`, SUMS),
+  }),
+  'a removed override': (url, n) => ({
+    'vars.yaml': 'V: 2\n',
+    'a/vars.yaml': n === 1 ? 'V: 1\n' : '',
+    ...source('a', `${url}/{{ .V }}`, SUMS),
+  }),
+  "a pipeline's input": (url, n) => ({
+    'pipelines/get.yaml': { inputs: { v: {} }, steps: [{ sources: [{ url: `${url}/{{inputs.v}}`, ...SUMS }] }] },
+    'a/pkg.yaml': bare('a', { steps: [{ uses: 'get', with: { v: n } }] }),
+  }),
+  'a package for another platform': (url, n) => ({
+    'a/pkg.yaml': {
+      ...source('a', `${url}/{{ if eq .ARCH \`riscv64\` }}${n}{{ end }}`, SUMS)['a/pkg.yaml'],
+      platforms: ['linux/riscv64'],
+    },
+  }),
+};
+const SUMS = checksums('one');
+
+for (const [name, files] of Object.entries(ADDRESSES)) {
+  test(`an address that changes through ${name} gets new checksums, and no other does`, async () => {
+    const server = await serve({ 2: 'two' });
+    const other = source('b', `${server.url}/other`, SUMS);
+    const root = plainTree({ ...files(server.url, 1), ...other });
+    await commitAll(root);
+    const before = filesIn(write(root, files(server.url, 2)));
+    await pkgsmith(root, ['update'], {
+      input: (await git(root, 'diff', name === 'a hand edit' ? '-U3' : '-U0')).stdout,
+    });
+    const { sha256, sha512 } = checksums('two');
+    for (const [path, text] of Object.entries(filesIn(root)).filter(([path]) => !path.startsWith('.git/')))
+      assert.equal(
+        text,
+        path in other ? before[path] : before[path].replace(SUMS.sha256, sha256).replace(SUMS.sha512, sha512),
+      );
+    assert.deepEqual(
+      server.requests.map(({ path }) => path),
+      ['/2'],
+    );
+  });
+}
+
+test('a diff that does not show a change is refused, and naming the recipe renews it', async () => {
+  const server = await serve({ 2: 'two' });
+  const utf16 = (n) => ({
+    'a/pkg.yaml': Buffer.from(`\ufeff${contentOf(source('a', `${server.url}/${n}`, SUMS)['a/pkg.yaml'])}`, 'utf16le'),
+  });
+  const root = plainTree(utf16(1));
+  await commitAll(root);
+  const input = (await git(write(root, utf16(2)), 'diff', '-U0')).stdout;
+  const { code, stderr } = await tryPkgsmith(root, ['update'], { input });
+  assert.equal(code, 1);
+  assert.match(stderr, /does not show what changed.*`pkgsmith update a\/pkg.yaml`/);
+  await pkgsmith(root, ['update', 'a/pkg.yaml']);
+  assert.ok(readFileSync(join(root, 'a/pkg.yaml'), 'utf16le').includes(checksums('two').sha512));
+});
+
+test('a web page in place of an archive is named by validate, and never stored by update', async () => {
+  const labelled = (body) => (_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(body);
+  const server = await serve({
+    'a-2.tar.gz': '\n<!DOCTYPE html><html><head><title>Sign in</title>',
+    'b-2.zip': labelled('Please log in'),
+    'c-2.tar.gz': labelled(gzipSync('real')),
+    'd-2.html': '<html>meant</html>',
+  });
+  const treeOf = (name) =>
+    plainTree({ 'vars.yaml': 'v: 2\n', ...source('a', `${server.url}/${name.replace('2', '{{ .v }}')}`, ZEROS) });
+  for (const name of ['a-2.tar.gz', 'b-2.zip']) {
+    const root = treeOf(name);
+    const before = filesIn(root);
+    for (const args of [['update', 'vars.yaml', 'v'], ['validate']]) {
+      const { code, stderr } = await tryPkgsmith(root, args);
+      assert.equal(code, 1);
+      assert.match(stderr, /a\/pkg.yaml:\d+:\d+: .*a web page (\("Sign in"\) )?came in place of the archive/);
+    }
+    assert.deepEqual(filesIn(root), before);
+  }
+  for (const name of ['c-2.tar.gz', 'd-2.html'])
+    assert.equal((await pkgsmith(treeOf(name), ['update', 'vars.yaml', 'v'])).stdout, 'updated a/pkg.yaml\n');
 });

@@ -1,0 +1,45 @@
+import type { Catalogs } from '../../recipes/catalog';
+import { buildsFor } from '../../recipes/checks';
+import { Report } from '../../recipes/diagnostics';
+import type { FileSource } from '../../recipes/format/source';
+import { fileSourcesOf, type Package } from '../../recipes/package';
+import { findPlatform, native, parsePlatform, type Platforms } from '../../recipes/platform';
+import { Resolver } from '../../recipes/resolve';
+import type { TreeFlags, Workspace } from '../workspace';
+
+/** A source as one package has it on one pair of platforms. */
+export interface Use {
+  readonly source: FileSource;
+  readonly pkg: Package;
+  /** Finds the same package in another rendering of the tree. It leaves out the name, which may hold a variable. */
+  readonly owner: string;
+}
+
+/** Lists the sources that the builds of a tree download. */
+export type View = (catalogs: Catalogs) => Use[];
+
+/** Every package is seen for amd64, arm64 and the target platform, and for whatever else its `platforms` names. */
+export function viewOf({ catalogs: original, platforms }: Workspace, flags: TreeFlags): View {
+  const usual = new Set(['linux/amd64', 'linux/arm64', platforms.target.id]);
+  const listedBy = ({ recipe }: Package): string[] =>
+    recipe.platforms.flatMap(({ value }) => findPlatform(value)?.id ?? []);
+  const targets = new Set([...usual, ...[...original.for(platforms).packages.values()].flatMap(listedBy)]);
+  const pairs = Array.from(targets, (id): Platforms =>
+    flags.buildPlatform ? { build: platforms.build, target: parsePlatform(id) } : native(parsePlatform(id)),
+  );
+  return (catalogs) => {
+    const report = new Report();
+    const resolver = new Resolver(catalogs, report);
+    return pairs.flatMap((pair) =>
+      [...catalogs.for(pair).packages.keys()].flatMap((name) => {
+        const pkg = resolver.find('target', name, pair);
+        const isBuilt =
+          pkg &&
+          (usual.has(pair.target.id) ? report.attempt(() => buildsFor(pkg)) : listedBy(pkg).includes(pair.target.id));
+        if (!isBuilt) return [];
+        const owner = `${pair.target.id} ${pkg.parent?.subpackages.indexOf(pkg) ?? ''} ${pkg.folder.path}`;
+        return fileSourcesOf(pkg).map((source) => ({ source, pkg, owner }));
+      }),
+    );
+  };
+}
