@@ -1,14 +1,14 @@
 // Packages as bldr's Go structures, whose field names and order `dump` promises.
 import { join } from 'node:path';
-import type { Package } from '../recipes/package';
+import type { Package } from '../recipes/expand/package';
 import type { Dependency } from '../recipes/format/dependency';
-import type { Step } from '../recipes/steps';
-import type { Text } from '../recipes/place';
-import type { RenderedFile } from '../recipes/plan';
-import { toBytes } from '../recipes/template/bytes';
-import { fixed } from '../recipes/template/call';
-import { Dict, List, SizedInt, Struct, type Value } from '../recipes/template/values';
-import { RECIPE_FILE } from '../recipes/tree';
+import type { Step } from '../recipes/expand/steps';
+import type { LocatedString } from '../diagnostics/place';
+import type { RenderedFile } from '../recipes/plan/plan';
+import { toBytes } from '../template/bytes';
+import { fixed } from '../template/call';
+import { Dict, List, SizedInt, Struct, type Value } from '../template/values';
+import { RECIPE_FILE } from '../recipes/load/tree';
 
 const BYTES = Array.from({ length: 256 }, (_, byte) => new SizedInt('uint8', BigInt(byte)));
 
@@ -17,7 +17,7 @@ function struct(type: string, fields: Record<string, Value>, getters: Record<str
   return new Struct(type, new Map(Object.entries(fields)), new Map(methods));
 }
 
-const string = (text: Text | undefined): string => toBytes(text?.value ?? '');
+const string = (text: LocatedString | undefined): string => toBytes(text?.value ?? '');
 
 /** A list whose key was left out is nil, which JSON shows as null. */
 function listAt<Key extends string, Item>(
@@ -107,7 +107,7 @@ function packageStruct(pkg: Package, files: readonly RenderedFile[], root: strin
     Install: listAt(recipe, 'install', string),
     Dependencies: listAt(recipe, 'dependencies', (dependency: Dependency) => dependencyStruct(dependency)),
     Steps: listAt(recipe, 'steps', stepStruct),
-    Finalize: listAt(recipe, 'finalize', ({ from, to }: { from?: Text; to?: Text }) =>
+    Finalize: listAt(recipe, 'finalize', ({ from, to }: { from?: LocatedString; to?: LocatedString }) =>
       struct('v1alpha2.Finalize', { From: string(from), To: string(to) }),
     ),
     Variant: enumeration('Variant', ['unset', 'alpine', 'scratch'], recipe.variant),

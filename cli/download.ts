@@ -7,8 +7,8 @@ import { createGunzip } from 'node:zlib';
 import pLimit from 'p-limit';
 import { type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
 import { type FileSource, isHttpAddress, withoutCredentials } from '../recipes/format/source';
-import { VERSION } from '../recipes/version';
-import { HEAD_BYTES } from '../recipes/wrong-answer';
+import { VERSION } from '../recipes/format/own-version';
+import { HEAD_BYTES } from '../recipes/plan/wrong-answer';
 
 const CONCURRENCY = 6;
 const ATTEMPTS = 3;

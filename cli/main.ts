@@ -1,6 +1,6 @@
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
-import { InputError } from '../recipes/diagnostics';
-import { VERSION } from '../recipes/version';
+import { InputError } from '../diagnostics/diagnostics';
+import { VERSION } from '../recipes/format/own-version';
 import { PKGFILE } from './workspace';
 
 function parseBoolean(value: string): boolean {

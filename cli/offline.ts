@@ -1,10 +1,10 @@
 import { optionsFromBuildArgs } from '../compiler/build-args';
-import { NOT_PACKAGE_FILES } from '../compiler/context';
+import { NOT_PACKAGE_FILES } from '../compiler/package-files';
 import { CAPABILITY, type CompileOptions } from '../compiler/options';
 import { file } from '../llb/file';
 import { local } from '../llb/source';
 import { SCRATCH } from '../llb/state';
-import { hostPlatform } from '../recipes/platform';
+import { hostPlatform } from '../recipes/format/platform';
 import { DiskTree } from './disk-tree';
 import type { Workspace } from './workspace';
 

@@ -1,13 +1,13 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { Catalogs } from '../recipes/catalog';
-import type { Package } from '../recipes/package';
-import { quoted, refuse, Report } from '../recipes/diagnostics';
-import { IGNORE_FILE, readVisibleTree } from '../recipes/ignore-file';
-import type { PipelineFolder } from '../recipes/pipeline-library';
-import { hostPlatform, parsePlatform, type Platforms } from '../recipes/platform';
-import { Resolver } from '../recipes/resolve';
-import type { RawFile, TreeSource } from '../recipes/tree';
+import { Catalogs } from '../recipes/expand/catalog';
+import type { Package } from '../recipes/expand/package';
+import { quoted, refuse, Diagnostics } from '../diagnostics/diagnostics';
+import { IGNORE_FILE, readVisibleTree } from '../recipes/load/ignore-file';
+import type { PipelineFolder } from '../recipes/load/pipeline-library';
+import { hostPlatform, parsePlatform, type Platforms } from '../recipes/format/platform';
+import { Resolver } from '../recipes/plan/resolve';
+import type { RawFile, TreeSource } from '../recipes/load/tree';
 import { DiskTree, readBounded } from './disk-tree';
 
 /** The flags that say which tree is meant, and how to render it. */
@@ -66,8 +66,8 @@ export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
 
 /** The packages by name: all, or those that the target needs. Throws if the tree has a fault. */
 export function loadPackages({ catalogs, platforms }: Workspace, target: string | undefined): Map<string, Package> {
-  const report = new Report();
-  const resolver = new Resolver(catalogs, report);
+  const diagnostics = new Diagnostics();
+  const resolver = new Resolver(catalogs, diagnostics);
   const { packages } = catalogs.for(platforms);
   const asTarget = (name: string): Package | undefined => resolver.find('target', name, platforms);
   const root = target === undefined ? undefined : asTarget(target);
@@ -82,8 +82,8 @@ export function loadPackages({ catalogs, platforms }: Workspace, target: string 
         ? [...packages.keys()]
         : needed.map(({ name }) => name).filter((name) => packages.has(name))
       ).flatMap((name) => asTarget(name) ?? []);
-  report.errors.unshift(...catalogs.errors());
-  report.throwErrors();
+  diagnostics.errors.unshift(...catalogs.errors());
+  diagnostics.throwErrors();
   return new Map([...new Map(chosen.map((pkg) => [pkg.name, pkg]))].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 

@@ -1,4 +1,4 @@
-import { quoted, refuse } from '../recipes/diagnostics';
+import { quoted, refuse } from '../diagnostics/diagnostics';
 import type { BuildOptions } from './options';
 
 /** Past this, nanoseconds overflow the protocol's 64 bits. */

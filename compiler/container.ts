@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
 import type { Command, Mount } from '../llb/exec';
 import type { CachePreset } from '../recipes/format/mounts';
-import type { Platform } from '../recipes/platform';
-import type { Step } from '../recipes/steps';
-import type { Builder } from './builder';
+import type { Platform } from '../recipes/format/platform';
+import type { Step } from '../recipes/expand/steps';
+import type { PackageContext } from './package-context';
 
 const CACHES = '/var/cache/pkgsmith';
 
@@ -19,7 +19,7 @@ const PRESETS: Record<CachePreset, { path: string; env: Record<string, string>; 
 };
 
 /** All of an instruction but its text. */
-export function containerFor(step: Step, platform: Platform, { pkg, options }: Builder): Omit<Command, 'args'> {
+export function containerFor(step: Step, platform: Platform, { pkg, options }: PackageContext): Omit<Command, 'args'> {
   const cacheId = (id: string): string =>
     posix.normalize(`${options.cacheNamespace ?? ''}/${id}`).replace(/(?<=.)\/$/, '');
   const inStep = (path: string): string => posix.resolve(step.directory, path);

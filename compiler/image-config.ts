@@ -1,6 +1,6 @@
-import type { Package } from '../recipes/package';
-import { absolutePath } from '../recipes/resolve';
-import { plainValues } from '../recipes/variables';
+import type { Package } from '../recipes/expand/package';
+import { absolutePath } from '../recipes/plan/resolve';
+import { plainValues } from '../recipes/expand/variables';
 
 type Labels = ReadonlyMap<string, string>;
 

@@ -1,27 +1,27 @@
 import { exec } from '../llb/exec';
 import { image } from '../llb/source';
-import type { Notes, State } from '../llb/state';
-import { familiarReference, normalizeReference } from '../recipes/image-reference';
-import type { Platform } from '../recipes/platform';
+import type { OpMeta, State } from '../llb/state';
+import { familiarReference, normalizeReference } from '../recipes/format/image-reference';
+import type { Platform } from '../recipes/format/platform';
 import type { CompileOptions } from './options';
 
 /** The one that bldr v0.6.3 uses. */
 export const ALPINE_IMAGE = 'alpine:3.21@sha256:a8560b36e8b8210634f77d9f7f9efd7ffa463e380b75e2e74aff4511df3ef88c';
 
 /** An image, or the build context that replaces it. A context may leave out the reference's digest. */
-export function imageState(written: string, platform: Platform, options: CompileOptions, notes: Notes): State {
+export function imageState(written: string, platform: Platform, options: CompileOptions, meta: OpMeta): State {
   for (const name of [familiarReference(written), written, familiarReference(written.replace(/@.*/, ''))]) {
     const replacement = options.replacement(name, platform);
     if (replacement !== undefined) return replacement;
   }
   const reference = normalizeReference(written) ?? written;
-  return image({ reference, platform, resolveMode: options.resolveMode }, notes);
+  return image({ reference, platform, resolveMode: options.resolveMode }, meta);
 }
 
-export function alpineBase(platform: Platform, options: CompileOptions, notes: Notes): State {
+export function alpineBase(platform: Platform, options: CompileOptions, meta: OpMeta): State {
   const replacement = options.replacement('alpine', platform);
-  const base = replacement === undefined ? imageState(ALPINE_IMAGE, platform, options, notes) : replacement;
+  const base = replacement === undefined ? imageState(ALPINE_IMAGE, platform, options, meta) : replacement;
   const args = ['/bin/sh', '-ec', '[ -x /bin/bash ] || apk add --no-cache bash; ln -sf /bin/bash /bin/sh'];
   const env = new Map([['PATH', '/usr/sbin:/usr/bin:/sbin:/bin']]);
-  return exec(base, { ...options.container, args, env, platform, network: options.network ?? 'default' }, notes).root;
+  return exec(base, { ...options.container, args, env, platform, network: options.network ?? 'default' }, meta).root;
 }

@@ -1,7 +1,7 @@
 import { merge } from '../llb/combine';
 import type { Mount } from '../llb/exec';
 import { file } from '../llb/file';
-import { type Notes, type Output, SCRATCH, type State } from '../llb/state';
+import { type OpMeta, type Output, SCRATCH, type State } from '../llb/state';
 import { runHelper } from './helper';
 import { CAPABILITY, type CompileOptions } from './options';
 
@@ -11,20 +11,20 @@ const MOST_LAYERS = 90;
 const MOST_OUTPUTS = 12;
 
 /** Lays file systems over each other. Later ones win, whether or not the daemon can merge. */
-export function overlay(states: readonly State[], options: CompileOptions, notes: Notes): State {
+export function overlay(states: readonly State[], options: CompileOptions, meta: OpMeta): State {
   const layers = states.filter((state) => state !== SCRATCH);
-  if (layers.length < 2 || options.capabilities.has(CAPABILITY.merge)) return merge(layers, notes);
+  if (layers.length < 2 || options.capabilities.has(CAPABILITY.merge)) return merge(layers, meta);
   const replace = options.capabilities.has(CAPABILITY.replace);
-  const [base = SCRATCH, ...rest] = replace ? layers : [SCRATCH, ...withoutClashes(layers, options, notes)];
+  const [base = SCRATCH, ...rest] = replace ? layers : [SCRATCH, ...withoutClashes(layers, options, meta)];
   return file(
     base,
     rest.map((layer) => ({ copy: layer, from: '/', to: '/', replace })),
-    notes,
+    meta,
   );
 }
 
 /** An old daemon cannot copy a directory over a file or the reverse, so what would be replaced is removed first. */
-function withoutClashes(layers: readonly Output[], options: CompileOptions, notes: Notes): Output[] {
+function withoutClashes(layers: readonly Output[], options: CompileOptions, meta: OpMeta): Output[] {
   const cleaned: Output[] = [];
   for (let start = 0; start < layers.length; start += MOST_OUTPUTS) {
     const mounts = layers.slice(start).map((state, index): Mount => ({
@@ -33,14 +33,14 @@ function withoutClashes(layers: readonly Output[], options: CompileOptions, note
       state,
     }));
     const targets = mounts.map(({ target }) => target);
-    const execution = runHelper(options, ['remove-clashes', String(MOST_OUTPUTS), ...targets], mounts, notes);
+    const execution = runHelper(options, ['remove-clashes', String(MOST_OUTPUTS), ...targets], mounts, meta);
     cleaned.push(...targets.slice(0, MOST_OUTPUTS).map((target) => execution.written(target)));
   }
   return cleaned;
 }
 
 /** Flattens a state that has grown too deep to build on or to run. */
-export function shallow(state: State, notes: Notes): State {
+export function shallow(state: State, meta: OpMeta): State {
   if (state === SCRATCH || state.depth < MOST_LAYERS) return state;
-  return file(SCRATCH, [{ copy: state, from: '/', to: '/' }], notes);
+  return file(SCRATCH, [{ copy: state, from: '/', to: '/' }], meta);
 }

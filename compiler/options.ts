@@ -1,7 +1,7 @@
 import type { Command, Network } from '../llb/exec';
 import type { State } from '../llb/state';
-import type { Package } from '../recipes/package';
-import type { Platform } from '../recipes/platform';
+import type { Package } from '../recipes/expand/package';
+import type { Platform } from '../recipes/format/platform';
 
 /** How every instruction's container is set up. */
 export type ContainerOptions = Pick<

@@ -1,11 +1,11 @@
 import { exec } from '../llb/exec';
 import { file } from '../llb/file';
-import { type Notes, SCRATCH, type State } from '../llb/state';
+import { type OpMeta, SCRATCH, type State } from '../llb/state';
 import type { Finalize } from '../recipes/format/recipe';
-import type { PlannedStage } from '../recipes/plan';
-import { absolutePath } from '../recipes/resolve';
-import type { Builder } from './builder';
-import { packageFileActions } from './context';
+import type { PlannedStage } from '../recipes/plan/plan';
+import { absolutePath } from '../recipes/plan/resolve';
+import type { PackageContext } from './package-context';
+import { packageFileActions } from './package-files';
 import { alpineBase } from './images';
 import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
@@ -20,13 +20,13 @@ export interface Build {
 }
 
 /** Base, dependencies, Alpine packages, /pkg, steps, finalize. */
-export function buildPackage(stage: PlannedStage, results: Results, builder: Builder): Build {
+export function buildPackage(stage: PlannedStage, results: Results, context: PackageContext): Build {
   const { recipe, steps, platforms } = stage.pkg;
-  const preparation = packageFileActions(stage, builder.options.context(stage.pkg));
-  const layers = [base(builder), ...stage.inputs.map((input) => inputState(input, results, builder))];
-  const root = install(buildRoot(layers, builder), builder);
-  const built = runSteps({ root, preparation, steps, platform: platforms.build }, builder);
-  return { prepared: root, root: built, result: finalize(built, recipe.finalize, builder) };
+  const preparation = packageFileActions(stage, context.options.context(stage.pkg));
+  const layers = [base(context), ...stage.inputs.map((input) => inputState(input, results, context))];
+  const root = install(buildRoot(layers, context), context);
+  const built = runSteps({ root, preparation, steps, platform: platforms.build }, context);
+  return { prepared: root, root: built, result: finalize(built, recipe.finalize, context) };
 }
 
 /** What it has claimed of its parent's result, and what its own steps make of its parent's root. */
@@ -35,19 +35,19 @@ export function buildSubpackage(
   parentRoot: State,
   claimed: State,
   results: Results,
-  builder: Builder,
+  context: PackageContext,
 ): State {
   if (pkg.recipe.finalize.length === 0) return claimed;
-  const root = buildRoot([parentRoot, ...inputs.map((input) => inputState(input, results, builder))], builder);
+  const root = buildRoot([parentRoot, ...inputs.map((input) => inputState(input, results, context))], context);
   const own = finalize(
-    runSteps({ root, steps: pkg.steps, platform: pkg.platforms.build }, builder),
+    runSteps({ root, steps: pkg.steps, platform: pkg.platforms.build }, context),
     pkg.recipe.finalize,
-    builder,
+    context,
   );
-  return overlay([claimed, own], builder.options, builder.progress.plumbing('finalize', 'merge', pkg.at));
+  return overlay([claimed, own], context.options, context.progress.plumbing('finalize', 'merge', pkg.at));
 }
 
-function base({ pkg: { recipe, platforms }, options, progress }: Builder): State {
+function base({ pkg: { recipe, platforms }, options, progress }: PackageContext): State {
   if (recipe.variant === 'scratch') return SCRATCH;
   return alpineBase(
     platforms.build,
@@ -56,14 +56,14 @@ function base({ pkg: { recipe, platforms }, options, progress }: Builder): State
   );
 }
 
-function buildRoot(layers: readonly State[], { pkg: { recipe }, options, progress }: Builder): State {
+function buildRoot(layers: readonly State[], { pkg: { recipe }, options, progress }: PackageContext): State {
   const at = recipe.given.get('dependencies') ?? recipe.name.at;
   const root = overlay(layers, options, progress.plumbing('merge', 'dependencies', at));
   // On disk a merge is one layer on top of its first input, however many it has.
   return root && { ...root, depth: Math.min(root.depth, (layers.find(Boolean)?.depth ?? 0) + 1) };
 }
 
-function install(root: State, { pkg, options, progress }: Builder): State {
+function install(root: State, { pkg, options, progress }: PackageContext): State {
   const [first] = pkg.install;
   if (!first) return root;
   const names = pkg.install.map(({ value }) => value);
@@ -77,17 +77,17 @@ function install(root: State, { pkg, options, progress }: Builder): State {
   return exec(root, command, progress.work('apk add', names.join(' '), first.at)).root;
 }
 
-function finalize(root: State, entries: readonly Finalize[], { pkg, options, progress }: Builder): State {
+function finalize(root: State, entries: readonly Finalize[], { pkg, options, progress }: PackageContext): State {
   const copies = entries.map((entry) => {
     const [from, to] = [absolutePath(entry.from), absolutePath(entry.to)];
-    const notes = progress.plumbing('finalize', `${from} -> ${to}`, entry.from?.at ?? entry.at);
-    return finalCopy(root, from, to, options, notes);
+    const meta = progress.plumbing('finalize', `${from} -> ${to}`, entry.from?.at ?? entry.at);
+    return finalCopy(root, from, to, options, meta);
   });
-  const notes = progress.plumbing('finalize', 'merge', entries[0]?.at ?? pkg.recipe.at);
-  return shallow(overlay(copies, options, notes), notes);
+  const meta = progress.plumbing('finalize', 'merge', entries[0]?.at ?? pkg.recipe.at);
+  return shallow(overlay(copies, options, meta), meta);
 }
 
 /** A copy's cache key is the content that it takes, so a rebuild to identical files leaves dependents cached. */
-export function finalCopy(root: State, from: string, to: string, options: BuildOptions, notes: Notes): State {
-  return file(SCRATCH, [{ copy: root, from, to, ownedByRoot: true, time: options.sourceDateEpoch }], notes);
+export function finalCopy(root: State, from: string, to: string, options: BuildOptions, meta: OpMeta): State {
+  return file(SCRATCH, [{ copy: root, from, to, ownedByRoot: true, time: options.sourceDateEpoch }], meta);
 }

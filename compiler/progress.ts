@@ -1,6 +1,6 @@
-import type { Notes } from '../llb/state';
-import type { Package } from '../recipes/package';
-import type { Place } from '../recipes/place';
+import type { OpMeta } from '../llb/state';
+import type { Package } from '../recipes/expand/package';
+import type { Place } from '../diagnostics/place';
 
 const LONGEST_SUMMARY = 72;
 
@@ -13,14 +13,14 @@ export class Progress {
   }
 
   /** The name repeats the line, because BuildKit loses the excerpt when a source policy rewrites the graph. */
-  work(phase: string, detail: string, at: Place, callers: readonly Place[] = []): Notes {
+  work(phase: string, detail: string, at: Place, callers: readonly Place[] = []): OpMeta {
     const span = at.span();
     const name = `[${this.prefix} ${phase}] ${summary(detail)} (${span.file.path}:${span.line})`;
     return { name, excerpts: [span, ...callers.map((caller) => caller.span())] };
   }
 
   /** Copies and merges share a line. Instructions do not: BuildKit hides the names within a group. */
-  plumbing(phase: string, detail: string, at: Place): Notes {
+  plumbing(phase: string, detail: string, at: Place): OpMeta {
     return { ...this.work(phase, detail, at), group: `[${this.prefix}] files` };
   }
 }

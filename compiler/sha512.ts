@@ -2,7 +2,7 @@ import { exec, type Mount } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import { type Output, SCRATCH } from '../llb/state';
 import type { FileSource } from '../recipes/format/source';
-import type { Builder } from './builder';
+import type { PackageContext } from './package-context';
 
 const CHECK_SHA512 = `actual=$(/bin/busybox sha512sum < "/download/$1") && actual=\${actual%% *} || exit
 [ "$actual" = "$2" ] && exit
@@ -15,7 +15,7 @@ export function checkSha512(
   download: Output,
   filename: string,
   { sha512 }: FileSource,
-  { options, progress, queue }: Builder,
+  { options, progress, queue }: PackageContext,
 ): Output {
   // A root of just these two files keeps the checks cached when pkgsmith is upgraded.
   const actions: Action[] = [
@@ -35,8 +35,8 @@ export function checkSha512(
       path: '/queue/empty',
     },
   ];
-  const notes = progress.work('sha512', filename, sha512.at);
-  const check = exec(root, { args, mounts, platform: options.workerPlatform, network: 'none' }, notes).root;
+  const meta = progress.work('sha512', filename, sha512.at);
+  const check = exec(root, { args, mounts, platform: options.workerPlatform, network: 'none' }, meta).root;
   if (!options.independentChecks) queue.last = check;
   return check;
 }

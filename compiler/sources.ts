@@ -2,56 +2,56 @@ import { posix } from 'node:path';
 import { type Action, file } from '../llb/file';
 import { git, http } from '../llb/source';
 import { type Output, SCRATCH, type State } from '../llb/state';
-import { refuse } from '../recipes/diagnostics';
+import { refuse } from '../diagnostics/diagnostics';
 import { type FileSource, withoutCredentials } from '../recipes/format/source';
-import { lastSegment, type PlacedSource } from '../recipes/sources';
-import type { Step } from '../recipes/steps';
-import type { Builder } from './builder';
+import { lastSegment, type PlacedSource } from '../recipes/expand/sources';
+import type { Step } from '../recipes/expand/steps';
+import type { PackageContext } from './package-context';
 import { runHelper } from './helper';
 import { CAPABILITY } from './options';
 import { checkSha512 } from './sha512';
 
 /** The action that puts a source into the step's directory. */
-export function sourceAction(source: PlacedSource, step: Step, builder: Builder): Action {
+export function sourceAction(source: PlacedSource, step: Step, context: PackageContext): Action {
   const isFile = source.kind === 'file' && !source.extract;
   const filename = isFile ? posix.basename(source.path) : lastSegment(source.url.value).replace(/^\.*$/, 'archive');
-  const fetched = fetchSource(source, filename, step, builder);
-  const files = source.kind === 'file' && source.extract ? extract(fetched, filename, source, step, builder) : fetched;
+  const fetched = fetchSource(source, filename, step, context);
+  const files = source.kind === 'file' && source.extract ? extract(fetched, filename, source, step, context) : fetched;
 
   // Copying a whole folder's contents follows no symlink that an earlier instruction left on the way.
   const folder = isFile ? posix.dirname(source.path) : source.path;
-  const notes = builder.progress.plumbing('download', source.path, source.destination?.at ?? source.at);
+  const meta = context.progress.plumbing('download', source.path, source.destination?.at ?? source.at);
   return {
-    copy: folder === '.' ? files : file(SCRATCH, [{ copy: files, from: '/', to: folder }], notes),
+    copy: folder === '.' ? files : file(SCRATCH, [{ copy: files, from: '/', to: folder }], meta),
     from: '/',
     to: step.directory,
   };
 }
 
 /** From the first of its addresses that has not failed. A cache key holds the checksum, and not the address. */
-function fetchSource(source: PlacedSource, filename: string, { callers }: Step, builder: Builder): Output {
-  const { options, progress } = builder;
+function fetchSource(source: PlacedSource, filename: string, { callers }: Step, context: PackageContext): Output {
+  const { options, progress } = context;
   const addresses = [source.url, ...source.mirrors];
   const { value: url, at } = addresses.find(({ value }) => !options.failedAddresses?.has(value)) ?? source.url;
   // BuildKit would take a mirror for the op that just failed, as their keys are equal, unless it ignores the cache.
-  const notes = {
+  const meta = {
     ...progress.work('download', withoutCredentials(url), at, callers),
     ignoreCache: url !== source.url.value,
   };
   if (source.kind === 'git') {
-    const checkout = git({ remote: url, ref: source.commit.value }, notes);
-    builder.downloads.push({ source, url, callers, vertex: checkout.vertex.digest });
+    const checkout = git({ remote: url, ref: source.commit.value }, meta);
+    context.downloads.push({ source, url, callers, vertex: checkout.vertex.digest });
     return checkout;
   }
   const accept = options.capabilities.has(CAPABILITY.httpHeaders) ? '*/*' : undefined;
   if (source.userAgent && !accept) refuse('this BuildKit is too old to send a "userAgent"', source.userAgent.at);
   const download = http(
     { url, filename, sha256: source.sha256.value, accept, userAgent: source.userAgent?.value },
-    notes,
+    meta,
   );
-  const check = checkSha512(download, filename, source, builder);
-  builder.gates.push(check);
-  builder.downloads.push({ source, url, callers, vertex: download.vertex.digest, checkVertex: check.vertex.digest });
+  const check = checkSha512(download, filename, source, context);
+  context.checks.push(check);
+  context.downloads.push({ source, url, callers, vertex: download.vertex.digest, checkVertex: check.vertex.digest });
   return download;
 }
 
@@ -60,12 +60,12 @@ function extract(
   filename: string,
   { url, strip }: FileSource,
   { callers }: Step,
-  { options, progress }: Builder,
+  { options, progress }: PackageContext,
 ): State {
   const mounts = [
     { type: 'read' as const, target: '/download', state: archive },
     { type: 'write' as const, target: '/out', state: SCRATCH },
   ];
-  const notes = progress.work('extract', filename, url.at, callers);
-  return runHelper(options, ['extract', `/download/${filename}`, '/out', String(strip)], mounts, notes).written('/out');
+  const meta = progress.work('extract', filename, url.at, callers);
+  return runHelper(options, ['extract', `/download/${filename}`, '/out', String(strip)], mounts, meta).written('/out');
 }

@@ -3,10 +3,10 @@ import { type Command, exec } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import type { State } from '../llb/state';
 import { type Phase, PHASES } from '../recipes/format/step';
-import type { Platform } from '../recipes/platform';
-import { packageSbom } from '../recipes/spdx/package';
-import { type Step, WORKING_DIRECTORY } from '../recipes/steps';
-import type { Builder } from './builder';
+import type { Platform } from '../recipes/format/platform';
+import { packageSbom } from '../sbom/package';
+import { type Step, WORKING_DIRECTORY } from '../recipes/expand/steps';
+import type { PackageContext } from './package-context';
 import { containerFor } from './container';
 import { shallow } from './layers';
 import { sourceAction } from './sources';
@@ -20,8 +20,8 @@ export interface Run {
 }
 
 /** File actions wait for the next instruction, so that adjacent ones become one op. */
-export function runSteps({ root: start, preparation = [], steps, platform }: Run, builder: Builder): State {
-  const { pkg, progress, gates } = builder;
+export function runSteps({ root: start, preparation = [], steps, platform }: Run, context: PackageContext): State {
+  const { pkg, progress, checks } = context;
   let root = start;
   let pending: Action[] = steps.length > 0 ? [...preparation, { mkdir: WORKING_DIRECTORY }] : [...preparation];
   const settled = (): State => {
@@ -35,28 +35,34 @@ export function runSteps({ root: start, preparation = [], steps, platform }: Run
     // An instruction creates its own working directory, but that of a test would be discarded.
     if (step.directory !== WORKING_DIRECTORY && phases.every((phase) => phase === 'test'))
       pending.push({ mkdir: step.directory });
-    pending.push(...step.sources.map((source) => sourceAction(source, step, builder)));
-    const container = containerFor(step, platform, builder);
+    pending.push(...step.sources.map((source) => sourceAction(source, step, context)));
+    const container = containerFor(step, platform, context);
     for (const phase of phases) {
-      const after = runPhase(settled(), step, phase, container, builder);
+      const after = runPhase(settled(), step, phase, container, context);
       if (phase !== 'test') root = after;
-      else if (after) gates.push(after);
+      else if (after) checks.push(after);
     }
     if (step.sbom?.outputPath) {
       const path = posix.resolve(step.directory, step.sbom.outputPath.value);
-      const data = Buffer.from(packageSbom(pkg, step.sbom, builder.options.sourceDateEpoch));
+      const data = Buffer.from(packageSbom(pkg, step.sbom, context.options.sourceDateEpoch));
       pending.push({ mkdir: posix.dirname(path) }, { write: path, data });
     }
   }
   return settled();
 }
 
-function runPhase(start: State, step: Step, phase: Phase, container: Omit<Command, 'args'>, builder: Builder): State {
-  const { pkg, options, progress } = builder;
+function runPhase(
+  start: State,
+  step: Step,
+  phase: Phase,
+  container: Omit<Command, 'args'>,
+  context: PackageContext,
+): State {
+  const { pkg, options, progress } = context;
   const shell = pkg.recipe.shell?.value ?? '/bin/sh';
   const ignoreCache = options.noCache === 'all' || options.noCache?.has(pkg.name);
   return step[phase].reduce((root, { value, at }, index) => {
-    const notes = progress.work(
+    const meta = progress.work(
       [...step.labels, phase, `${index + 1}/${step[phase].length}`].join(' '),
       value,
       at,
@@ -66,7 +72,7 @@ function runPhase(start: State, step: Step, phase: Phase, container: Omit<Comman
     return exec(
       shallow(root, progress.plumbing('flatten', 'layers', at)),
       { ...container, args },
-      { ...notes, ignoreCache },
+      { ...meta, ignoreCache },
     ).root;
   }, start);
 }

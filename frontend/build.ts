@@ -1,19 +1,19 @@
-import { SBOM_FILE, sbomState } from '../compiler/compile';
-import { selectPackageFiles } from '../compiler/context';
+import { SBOM_FILE, sbomState } from '../packaging/graph/products';
+import { selectPackageFiles } from '../compiler/package-files';
 import { imageConfig } from '../compiler/image-config';
 import { CAPABILITY, type CompileOptions } from '../compiler/options';
 import type { Attestations, Result } from '../generated/messages';
-import { distinct, Report } from '../recipes/diagnostics';
-import { contextsFed, type Plan, planTarget } from '../recipes/plan';
-import { native } from '../recipes/platform';
-import { plainValues } from '../recipes/variables';
-import type { NamedContexts } from './named-contexts';
+import { distinct, Diagnostics } from '../diagnostics/diagnostics';
+import { contextsFed, type Plan, planTarget } from '../recipes/plan/plan';
+import { native } from '../recipes/format/platform';
+import { plainValues } from '../recipes/expand/variables';
+import type { NamedContexts } from './context/named-contexts';
 import { sendWarnings } from './reporting';
-import type { Session } from './session';
+import type { BuildRequest } from './request';
 import { solve } from './solve';
 
 /** The contexts that stand in for a stage or an image: those that no `context` dependency of the target asks for. */
-function replacementsOf({ options, catalogs, workerPlatform, namedContexts }: Session): NamedContexts {
+function replacementsOf({ options, catalogs, workerPlatform, namedContexts }: BuildRequest): NamedContexts {
   if (namedContexts.isEmpty) return namedContexts;
   const target = options.get('target');
   return namedContexts.without(
@@ -24,8 +24,11 @@ function replacementsOf({ options, catalogs, workerPlatform, namedContexts }: Se
 }
 
 /** One plan for each platform that is asked for. */
-async function planAll({ options, catalogs, workerPlatform }: Session, replacements: NamedContexts): Promise<Plan[]> {
-  const report = new Report();
+async function planAll(
+  { options, catalogs, workerPlatform }: BuildRequest,
+  replacements: NamedContexts,
+): Promise<Plan[]> {
+  const diagnostics = new Diagnostics();
   const plans: Plan[] = [];
   for (const platform of options.platforms(workerPlatform)) {
     await planTarget(catalogs, {
@@ -34,24 +37,24 @@ async function planAll({ options, catalogs, workerPlatform }: Session, replaceme
       isReplaced: (pkg) => replacements.find(pkg.name, pkg.platforms.target) !== undefined,
     }).then(
       (plan) => plans.push(plan),
-      (error: unknown) => report.record(error),
+      (error: unknown) => diagnostics.record(error),
     );
   }
-  report.throwErrors();
+  diagnostics.throwErrors();
   return plans;
 }
 
-export async function build(session: Session): Promise<Result> {
-  const { options, capabilities, context, workerPlatform, namedContexts } = session;
-  const replacements = replacementsOf(session);
-  const plans = await planAll(session, replacements);
+export async function build(request: BuildRequest): Promise<Result> {
+  const { options, capabilities, context, workerPlatform, namedContexts } = request;
+  const replacements = replacementsOf(request);
+  const plans = await planAll(request, replacements);
   const asked = options.build();
   const warnings = distinct(plans.flatMap((plan) => plan.warnings));
   const canLimit = capabilities.has(CAPABILITY.resources);
   if (asked.container?.resources && !canLimit)
     warnings.push({ message: 'this BuildKit is too old for --resource, so no limit applies' });
-  await sendWarnings(session, warnings);
-  const packageFiles = context.select(selectPackageFiles(plans, session.ignored));
+  await sendWarnings(request, warnings);
+  const packageFiles = context.select(selectPackageFiles(plans, request.ignored));
   const compileOptions: CompileOptions = {
     ...asked,
     container: canLimit ? asked.container : { ...asked.container, resources: undefined },
@@ -60,15 +63,15 @@ export async function build(session: Session): Promise<Result> {
     workerPlatform,
     namedContext: namedContexts.find,
     replacement: replacements.find,
-    ownImage: session.ownImage,
+    ownImage: request.ownImage,
     context: () => packageFiles,
   };
-  const refs = await solve(session, plans, compileOptions);
-  return { ...toResult(session, plans, refs), attestations: await attest(session, plans) };
+  const refs = await solve(request, plans, compileOptions);
+  return { ...toResult(request, plans, refs), attestations: await attest(request, plans) };
 }
 
 /** With `--sbom`, our document is attached. BuildKit then pulls no scanner. */
-async function attest({ gateway, options }: Session, plans: readonly Plan[]): Promise<Result['attestations']> {
+async function attest({ gateway, options }: BuildRequest, plans: readonly Plan[]): Promise<Result['attestations']> {
   const asked = options.get('attest:sbom') ?? options.get('build-arg:BUILDKIT_ATTEST_SBOM');
   if (asked === undefined || /(^|,)generator=/.test(asked)) return {};
   const entries = plans.map(async (plan) => {
@@ -84,7 +87,7 @@ async function attest({ gateway, options }: Session, plans: readonly Plan[]): Pr
   return Object.fromEntries(await Promise.all(entries));
 }
 
-function toResult({ options, catalogs }: Session, plans: readonly Plan[], refs: readonly string[]): Result {
+function toResult({ options, catalogs }: BuildRequest, plans: readonly Plan[], refs: readonly string[]): Result {
   const json = (value: object): Buffer => Buffer.from(JSON.stringify(value));
   const multiPlatform = options.isMultiPlatform(plans.length);
   const labels = plainValues(catalogs.tree.pkgfile?.labels);

@@ -1,10 +1,10 @@
-import type { Download } from '../compiler/builder';
+import type { Download } from '../compiler/package-context';
 import { git, http, type HttpSource } from '../llb/source';
-import { InputError } from '../recipes/diagnostics';
+import { InputError } from '../diagnostics/diagnostics';
 import { type FileSource, type Source, withoutCredentials } from '../recipes/format/source';
-import { HEAD_BYTES, wrongAnswer } from '../recipes/wrong-answer';
-import type { Gateway } from './gateway';
-import { DaemonError } from './daemon-error';
+import { HEAD_BYTES, wrongAnswer } from '../recipes/plan/wrong-answer';
+import type { Gateway } from './gateway/gateway';
+import { DaemonError } from './gateway/daemon-error';
 
 function failedVertex({ status }: DaemonError): string | undefined {
   const detail = status.details?.find(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Vertex+json'));
@@ -56,12 +56,12 @@ export class DownloadFailures {
    * own key. While there is a choice, a mirror first proves itself under another.
    */
   private async works(url: string, source: Source): Promise<boolean> {
-    const notes = { name: `[internal] try mirror ${withoutCredentials(url)}` };
+    const meta = { name: `[internal] try mirror ${withoutCredentials(url)}` };
     const filename = `trial-${this.errors.size}`;
     const trial =
       source.kind === 'git'
-        ? git({ remote: url }, notes)
-        : http({ url, filename, sha256: source.sha256.value, ...headersOf(source) }, notes);
+        ? git({ remote: url }, meta)
+        : http({ url, filename, sha256: source.sha256.value, ...headersOf(source) }, meta);
     await this.gateway.solve(trial, { evaluate: true }).catch((error: Error) => this.errors.set(url, error));
     return !this.errors.has(url);
   }

@@ -1,10 +1,10 @@
 import type { Outcome } from '../generated/messages';
 import { build } from './build';
-import { Connection } from './connection';
-import { Gateway } from './gateway';
+import { Connection } from './gateway/connection';
+import { Gateway } from './gateway/gateway';
 import { Options } from './options';
 import { toStatus } from './reporting';
-import { openSession } from './session';
+import { openRequest } from './request';
 
 /** Serves one build. Stdin and stdout are the connection to the daemon, so nothing else may use them. */
 export async function runFrontend(): Promise<void> {
@@ -18,10 +18,10 @@ export async function runFrontend(): Promise<void> {
     (finishing ??= gateway.finish(outcome).then(() => process.exit(0), abandon));
   process.on('uncaughtException', (error) => void finish({ error: toStatus(error) }));
   try {
-    const session = await openSession(gateway, Options.fromEnvironment(process.env));
-    const request = session.options.get('requestid');
+    const request = await openRequest(gateway, Options.fromEnvironment(process.env));
+    const call = request.options.get('requestid');
     const result =
-      request === undefined ? build(session) : (await import('./subrequests')).answerSubrequest(request, session);
+      call === undefined ? build(request) : (await import('./calls/subrequests')).answerSubrequest(call, request);
     await finish({ result: await result });
   } catch (error) {
     await finish({ error: toStatus(error) });

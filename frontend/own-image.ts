@@ -3,9 +3,9 @@ import type { OwnImage } from '../compiler/options';
 import { decodeDefinition } from '../llb/definition';
 import { image } from '../llb/source';
 import type { State } from '../llb/state';
-import { normalizeReference } from '../recipes/image-reference';
-import { findPlatform, hostPlatform, type Platform } from '../recipes/platform';
-import type { Daemon } from './gateway';
+import { normalizeReference } from '../recipes/format/image-reference';
+import { findPlatform, hostPlatform, type Platform } from '../recipes/format/platform';
+import type { Daemon } from './gateway/gateway';
 import type { Options } from './options';
 
 const OWN_DEFINITION = '/run/config/buildkit/metadata/frontend.bin';

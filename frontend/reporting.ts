@@ -1,9 +1,9 @@
 import type { Detail, Status } from '../generated/messages';
 import { toRange, toSourceFile } from '../llb/definition';
-import { describe, type Diagnostic, InputError } from '../recipes/diagnostics';
-import type { Place, SourceFile } from '../recipes/place';
-import { DaemonError, UNKNOWN } from './daemon-error';
-import type { Session } from './session';
+import { describe, type Diagnostic, InputError } from '../diagnostics/diagnostics';
+import type { Place, SourceFile } from '../diagnostics/place';
+import { DaemonError, UNKNOWN } from './gateway/daemon-error';
+import type { BuildRequest } from './request';
 
 const MOST_LISTED = 200;
 /** An excerpt carries its whole file, and all travel in one HTTP/2 header. */
@@ -44,7 +44,7 @@ function excerpts(places: readonly Place[]): Detail[] {
 }
 
 export async function sendWarnings(
-  { gateway, capabilities, context }: Session,
+  { gateway, capabilities, context }: BuildRequest,
   warnings: readonly Diagnostic[],
 ): Promise<void> {
   if (!capabilities.has('gateway.warnings')) return;

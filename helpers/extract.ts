@@ -3,9 +3,9 @@ import { basename } from 'node:path';
 import type { Transform } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import zlib from 'node:zlib';
-import { readPart } from './packaging/files';
-import { outputOf } from './programs';
-import { BLOCK, isTarHeader } from './tar';
+import { readPart } from '../io/files';
+import { outputOf } from '../io/programs';
+import { BLOCK, isTarHeader } from '../io/tar';
 import { zipAsTar } from './zip';
 
 type Decoder = (file: string) => AsyncIterable<Buffer>;

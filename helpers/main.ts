@@ -1,5 +1,5 @@
 import { extract } from './extract';
-import { runPackagingStep } from './packaging/main';
+import { runPackagingStep } from '../packaging/programs/main';
 import { removeClashes } from './remove-clashes';
 
 const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([

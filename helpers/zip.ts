@@ -2,7 +2,7 @@ import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { crc32 } from 'node:zlib';
 import { type Entry, open, type Options, type ZipFile } from 'yauzl';
-import { END_OF_ARCHIVE, padding, tarHeader } from './tar';
+import { END_OF_ARCHIVE, padding, tarHeader } from '../io/tar';
 
 const [MADE_ON_UNIX, MADE_ON_MACOS] = [3, 19];
 const DOS_DIRECTORY = 0x10;

@@ -1,23 +1,23 @@
-import { createVertex, type Notes, type Output, SCRATCH, type State } from './state';
+import { createVertex, type OpMeta, type Output, SCRATCH, type State } from './state';
 
 /** Stacks file systems without copying them. Later ones win. */
-export function merge(states: readonly State[], notes: Notes = {}): State {
+export function merge(states: readonly State[], meta: OpMeta = {}): State {
   const layers = states.filter((state) => state !== SCRATCH);
   if (layers.length < 2) return layers[0] ?? SCRATCH;
   const op = { merge: { inputs: layers.map((_, input) => ({ input })) } };
   const depth = layers.reduce((sum, layer) => sum + layer.depth, 0);
-  return { vertex: createVertex(op, layers, ['mergeop'], notes), index: 0, depth };
+  return { vertex: createVertex(op, layers, ['mergeop'], meta), index: 0, depth };
 }
 
 /** What changed from `lower` to `upper`. */
-export function diff(lower: Output, upper: Output, notes: Notes = {}): Output {
+export function diff(lower: Output, upper: Output, meta: OpMeta = {}): Output {
   const op = { diff: { lower: { input: 0 }, upper: { input: 1 } } };
   const depth = Math.max(0, upper.depth - lower.depth);
-  return { vertex: createVertex(op, [lower, upper], ['diffop'], notes), index: 0, depth };
+  return { vertex: createVertex(op, [lower, upper], ['diffop'], meta), index: 0, depth };
 }
 
 /** `result` as it is, once all of `prerequisites` are built. */
-export function passthrough(result: Output, prerequisites: readonly Output[], notes: Notes = {}): Output {
+export function passthrough(result: Output, prerequisites: readonly Output[], meta: OpMeta = {}): Output {
   const op = { passthrough: { id: 'pkgsmith', outputs: [0] } };
-  return { ...result, vertex: createVertex(op, [result, ...prerequisites], ['passthroughop'], notes), index: 0 };
+  return { ...result, vertex: createVertex(op, [result, ...prerequisites], ['passthroughop'], meta), index: 0 };
 }

@@ -1,5 +1,5 @@
 import type { ExtraHost, Mount as WireMount, Proxies, Resources, SecretVariable, Ulimit } from '../generated/messages';
-import { createVertex, Inputs, type Notes, type Output, type Platform, type State } from './state';
+import { createVertex, Inputs, type OpMeta, type Output, type Platform, type State } from './state';
 
 export type { ExtraHost, Proxies, Resources, SecretVariable, Ulimit };
 
@@ -41,7 +41,7 @@ export interface Execution {
   readonly written: (target: string) => Output;
 }
 
-export function exec(root: State, command: Command, notes: Notes = {}): Execution {
+export function exec(root: State, command: Command, meta: OpMeta = {}): Execution {
   const inputs = new Inputs();
   const mounts: Mount[] = [{ type: 'write', target: '/', state: root }, ...(command.mounts ?? [])];
   const outputs = mounts.filter((mount) => mount.type === 'write');
@@ -63,7 +63,7 @@ export function exec(root: State, command: Command, notes: Notes = {}): Executio
     secretVariables: [...(command.secretVariables ?? [])],
   };
   const vertex = createVertex({ exec: op, platform: command.platform }, inputs.outputs, capabilities(command), {
-    ...notes,
+    ...meta,
     resources: command.resources,
   });
   const written = (target: string): Output => {

@@ -1,6 +1,6 @@
 import Long from 'long';
 import type { FileAction } from '../generated/messages';
-import { createVertex, Inputs, type Notes, type State } from './state';
+import { createVertex, Inputs, type OpMeta, type State } from './state';
 
 /** Copies a file, or the contents of a directory, following `from` if it is a symlink and creating `to`. */
 export interface CopyAction {
@@ -26,7 +26,7 @@ export type Action =
 const UNCHANGED = -1;
 
 /** Applies the actions in order, as one op and one layer. */
-export function file(base: State, actions: readonly Action[], notes: Notes = {}): State {
+export function file(base: State, actions: readonly Action[], meta: OpMeta = {}): State {
   if (actions.length === 0) return base;
   const inputs = new Inputs();
   const baseIndex = inputs.indexOf(base);
@@ -37,7 +37,7 @@ export function file(base: State, actions: readonly Action[], notes: Notes = {})
     output: position === actions.length - 1 ? 0 : -1,
     ...encodeAction(action),
   }));
-  const vertex = createVertex({ file: { actions: encoded } }, inputs.outputs, ['file.base'], notes);
+  const vertex = createVertex({ file: { actions: encoded } }, inputs.outputs, ['file.base'], meta);
   return { vertex, index: 0, depth: (base?.depth ?? 0) + 1 };
 }
 

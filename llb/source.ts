@@ -1,4 +1,4 @@
-import { createVertex, type Notes, type Output, type Platform } from './state';
+import { createVertex, type OpMeta, type Output, type Platform } from './state';
 
 type Attributes = Record<string, string | undefined>;
 
@@ -11,11 +11,11 @@ const ATTRIBUTE_CAPABILITIES: Readonly<Record<string, string>> = {
   'http.header.user-agent': 'source.http.header',
 };
 
-function source(identifier: string, all: Attributes, capability: string, notes: Notes, platform?: Platform): Output {
+function source(identifier: string, all: Attributes, capability: string, meta: OpMeta, platform?: Platform): Output {
   const attributes = Object.fromEntries(Object.entries(all).filter((entry): entry is [string, string] => !!entry[1]));
   const needed = [capability, ...Object.keys(attributes).flatMap((name) => ATTRIBUTE_CAPABILITIES[name] ?? [])];
   return {
-    vertex: createVertex({ source: { identifier, attributes }, platform }, [], needed, notes),
+    vertex: createVertex({ source: { identifier, attributes }, platform }, [], needed, meta),
     index: 0,
     depth: 1,
   };
@@ -28,8 +28,8 @@ export interface ImageSource {
   readonly resolveMode?: string;
 }
 
-export function image({ reference, platform, resolveMode }: ImageSource, notes: Notes = {}): Output {
-  return source(`docker-image://${reference}`, { 'image.resolvemode': resolveMode }, 'source.image', notes, platform);
+export function image({ reference, platform, resolveMode }: ImageSource, meta: OpMeta = {}): Output {
+  return source(`docker-image://${reference}`, { 'image.resolvemode': resolveMode }, 'source.image', meta, platform);
 }
 
 export interface OciLayoutSource {
@@ -39,9 +39,9 @@ export interface OciLayoutSource {
   readonly store: string;
 }
 
-export function ociLayout({ reference, platform, session, store }: OciLayoutSource, notes: Notes = {}): Output {
+export function ociLayout({ reference, platform, session, store }: OciLayoutSource, meta: OpMeta = {}): Output {
   const attributes = { 'oci.session': session, 'oci.store': store };
-  return source(`oci-layout://${reference}`, attributes, 'source.ocilayout', notes, platform);
+  return source(`oci-layout://${reference}`, attributes, 'source.ocilayout', meta, platform);
 }
 
 export interface LocalSource {
@@ -59,7 +59,7 @@ export interface LocalSource {
   readonly resend?: boolean;
 }
 
-export function local(options: LocalSource, notes: Notes = {}): Output {
+export function local(options: LocalSource, meta: OpMeta = {}): Output {
   const patterns = (list?: readonly string[]): string | undefined => (list?.length ? JSON.stringify(list) : undefined);
   const attributes = {
     'local.session': options.session,
@@ -70,7 +70,7 @@ export function local(options: LocalSource, notes: Notes = {}): Output {
     'local.followpaths': patterns(options.follow),
     'local.differ': options.resend ? 'none' : undefined,
   };
-  return source(`local://${options.name}`, attributes, 'source.local', notes);
+  return source(`local://${options.name}`, attributes, 'source.local', meta);
 }
 
 export interface HttpSource {
@@ -81,14 +81,14 @@ export interface HttpSource {
   readonly userAgent?: string;
 }
 
-export function http({ url, filename, sha256, accept, userAgent }: HttpSource, notes: Notes = {}): Output {
+export function http({ url, filename, sha256, accept, userAgent }: HttpSource, meta: OpMeta = {}): Output {
   const attributes = {
     'http.filename': filename,
     'http.checksum': sha256 && `sha256:${sha256}`,
     'http.header.accept': accept,
     'http.header.user-agent': userAgent,
   };
-  return source(url, attributes, 'source.http', notes);
+  return source(url, attributes, 'source.http', meta);
 }
 
 export interface GitSource {
@@ -105,7 +105,7 @@ export interface GitSource {
   readonly times?: 'checkout' | 'commit';
 }
 
-export function git(options: GitSource, notes: Notes = {}): Output {
+export function git(options: GitSource, meta: OpMeta = {}): Output {
   const { remote, ref = '', subdirectory, keepGitDirectory } = options;
   const hasScheme = /^[a-z]+:\/\//i.test(remote);
   const address = hasScheme ? remote.replace(/^[a-z]+:\/\/([^/]*@)?/i, '') : remote.replace(/^.*?@(.*?):\/?/, '$1/');
@@ -121,5 +121,5 @@ export function git(options: GitSource, notes: Notes = {}): Output {
     'git.authheadersecret': 'GIT_AUTH_HEADER',
     'git.mountsshsock': !hasScheme || remote.startsWith('ssh://') ? 'default' : undefined,
   };
-  return source(`git://${address}${fragment}`, attributes, 'source.git', notes);
+  return source(`git://${address}${fragment}`, attributes, 'source.git', meta);
 }

@@ -16,7 +16,7 @@ export interface Excerpt {
 }
 
 /** What an op says about itself. None of it is part of the op's digest. */
-export interface Notes {
+export interface OpMeta {
   readonly name?: string;
   /** Ops of one group share one line of progress. */
   readonly group?: string;
@@ -64,20 +64,20 @@ export function digestOf(bytes: Uint8Array): string {
   return `sha256:${createHash('sha256').update(bytes).digest('hex')}`;
 }
 
-export function createVertex(op: Op, inputs: readonly Output[], capabilities: readonly string[], notes: Notes): Vertex {
+export function createVertex(op: Op, inputs: readonly Output[], capabilities: readonly string[], meta: OpMeta): Vertex {
   const edges = inputs.map(({ vertex, index }) => ({ digest: vertex.digest, output: index }));
   const bytes = encode<Op>('Op', { ...op, inputs: edges });
   return {
     digest: digestOf(bytes),
     bytes,
     inputs: inputs.map((input) => input.vertex),
-    excerpts: notes.excerpts ?? [],
+    excerpts: meta.excerpts ?? [],
     metadata: {
-      ignoreCache: notes.ignoreCache,
-      resources: notes.resources,
-      description: notes.name === undefined ? {} : { 'llb.customname': notes.name },
+      ignoreCache: meta.ignoreCache,
+      resources: meta.resources,
+      description: meta.name === undefined ? {} : { 'llb.customname': meta.name },
       capabilities: Object.fromEntries(capabilities.map((capability) => [capability, true])),
-      group: notes.group === undefined ? null : { id: notes.group, name: notes.group },
+      group: meta.group === undefined ? null : { id: meta.group, name: meta.group },
     },
   };
 }

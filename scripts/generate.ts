@@ -34,11 +34,11 @@ writeFileSync(
   JSON.stringify(Object.fromEntries(types.map((type) => [type.name, describe(type)]))),
 );
 
-const pipelines = readdirSync('recipes/pipelines', { recursive: true, encoding: 'utf8' })
+const pipelines = readdirSync('pipelines', { recursive: true, encoding: 'utf8' })
   .filter((path) => path.endsWith('.yaml'))
   .sort();
 const named = pipelines.map((path) => [
   path.replace(/\.yaml$/, '').replaceAll('\\', '/'),
-  readFileSync(`recipes/pipelines/${path}`, 'utf8'),
+  readFileSync(`pipelines/${path}`, 'utf8'),
 ]);
 writeFileSync('generated/pipelines.json', JSON.stringify(Object.fromEntries(named)));

@@ -5,7 +5,7 @@ import { run } from './sandbox/host';
 import { exitOnError, withSandbox } from './sandbox/sandbox';
 
 const testsIn = (folder: string): string[] =>
-  readdirSync(folder)
+  readdirSync(folder, { recursive: true, encoding: 'utf8' })
     .filter((name) => name.endsWith('.test.ts'))
     .map((name) => `${folder}/${name}`);
 

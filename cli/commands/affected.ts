@@ -1,28 +1,28 @@
-import { Compilation } from '../../compiler/compilation';
+import { Compilation } from '../../compiler/stages';
 import { imageConfig } from '../../compiler/image-config';
 import { file } from '../../llb/file';
 import { local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
-import type { Package } from '../../recipes/package';
-import { buildsFor } from '../../recipes/checks';
-import { InputError, Report } from '../../recipes/diagnostics';
-import { renderTemplates } from '../../recipes/plan';
-import { native, parsePlatform } from '../../recipes/platform';
-import { Resolver } from '../../recipes/resolve';
-import { plainValues } from '../../recipes/variables';
+import type { Package } from '../../recipes/expand/package';
+import { buildsFor } from '../../recipes/plan/buildable';
+import { InputError, Diagnostics } from '../../diagnostics/diagnostics';
+import { renderTemplates } from '../../recipes/plan/plan';
+import { native, parsePlatform } from '../../recipes/format/platform';
+import { Resolver } from '../../recipes/plan/resolve';
+import { plainValues } from '../../recipes/expand/variables';
 import { withCheckout } from '../git';
 import { offlineOptions, packageFiles } from '../offline';
 import { loadPackages, openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 
 export async function affected(flags: TreeFlags & { readonly since: string; readonly json?: boolean }): Promise<void> {
   const workspace = await openWorkspace(flags);
-  const report = new Report();
-  const now = await fingerprints(workspace, flags, report);
-  report.throwErrors();
+  const diagnostics = new Diagnostics();
+  const now = await fingerprints(workspace, flags, diagnostics);
+  diagnostics.throwErrors();
   // What did not load or exist then has no fingerprint, and so counts as affected.
   const before = await withCheckout(flags.root, flags.since, (root) =>
     openWorkspace({ ...flags, root, debug: false })
-      .then((old) => fingerprints(old, flags, new Report()))
+      .then((old) => fingerprints(old, flags, new Diagnostics()))
       .catch((error: unknown) => {
         if (error instanceof InputError) return new Map<string, string>();
         throw error;
@@ -34,9 +34,13 @@ export async function affected(flags: TreeFlags & { readonly since: string; read
 }
 
 /** For each package, the digests of its own graph, with a hash of each package's folder in place of the upload. */
-async function fingerprints(workspace: Workspace, flags: TreeFlags, report: Report): Promise<Map<string, string>> {
+async function fingerprints(
+  workspace: Workspace,
+  flags: TreeFlags,
+  diagnostics: Diagnostics,
+): Promise<Map<string, string>> {
   const { catalogs } = workspace;
-  const resolver = new Resolver(catalogs, report);
+  const resolver = new Resolver(catalogs, diagnostics);
   const roots = (flags.targetPlatform ? [flags.targetPlatform] : ['linux/amd64', 'linux/arm64']).flatMap((id) => {
     const platforms = flags.buildPlatform
       ? { ...workspace.platforms, target: parsePlatform(id) }
@@ -46,8 +50,8 @@ async function fingerprints(workspace: Workspace, flags: TreeFlags, report: Repo
       .filter(buildsFor);
   });
   for (const pkg of roots) resolver.add(pkg);
-  const rendered = await renderTemplates(catalogs, [...resolver.stages.keys()], report);
-  report.errors.unshift(...catalogs.errors());
+  const rendered = await renderTemplates(catalogs, [...resolver.stages.keys()], diagnostics);
+  diagnostics.errors.unshift(...catalogs.errors());
 
   const files = packageFiles(workspace);
   const contexts = new Map<string, State>();
@@ -66,7 +70,7 @@ async function fingerprints(workspace: Workspace, flags: TreeFlags, report: Repo
   const labels = plainValues(catalogs.tree.pkgfile?.labels);
   const result = new Map<string, string>();
   for (const pkg of roots) {
-    const digests = [built.results(pkg), ...built.builderOf(pkg).gates].map((output) => output?.vertex.digest);
+    const digests = [built.results(pkg), ...built.builderOf(pkg).checks].map((output) => output?.vertex.digest);
     result.set(
       pkg.name,
       (result.get(pkg.name) ?? '') + JSON.stringify([digests, imageConfig(pkg, labels), metadataOf(pkg)]),

@@ -1,17 +1,17 @@
 import { writeSync } from 'node:fs';
 import { basename } from 'node:path';
 import { parseDocument } from 'yaml';
-import { Report } from '../../recipes/diagnostics';
-import { decodeText } from '../../recipes/encoding';
-import { renderTemplates } from '../../recipes/plan';
-import { unmetered } from '../../recipes/template/budget';
-import { toBytes, toText } from '../../recipes/template/bytes';
-import { fixed } from '../../recipes/template/call';
-import { fail } from '../../recipes/template/error';
-import { fromPlain, writeJson } from '../../recipes/template/functions/json';
-import { renderGoTemplate } from '../../recipes/template/render';
-import type { Value } from '../../recipes/template/values';
-import { rendering } from '../../recipes/templating';
+import { Diagnostics } from '../../diagnostics/diagnostics';
+import { decodeText } from '../../recipes/load/encoding';
+import { renderTemplates } from '../../recipes/plan/plan';
+import { unmetered } from '../../template/budget';
+import { toBytes, toText } from '../../template/bytes';
+import { fixed } from '../../template/call';
+import { fail } from '../../template/error';
+import { fromPlain, writeJson } from '../../template/functions/json';
+import { renderGoTemplate } from '../../template/go/render';
+import type { Value } from '../../template/values';
+import { rendering } from '../../recipes/expand/templating';
 import { packageSet } from '../bldr-model';
 import { readBounded } from '../disk-tree';
 import { loadPackages, openWorkspace, type TreeFlags } from '../workspace';
@@ -26,13 +26,13 @@ const mustFromYAML = fixed(['string'], (bytes) => {
 
 export async function dump(flags: TreeFlags & { readonly template?: string }): Promise<void> {
   const workspace = await openWorkspace(flags);
-  const report = new Report();
+  const diagnostics = new Diagnostics();
   const packages = await renderTemplates(
     workspace.catalogs,
     [...loadPackages(workspace, flags.target).values()],
-    report,
+    diagnostics,
   );
-  report.throwErrors();
+  diagnostics.throwErrors();
   const set = packageSet(packages, flags.root, flags.target !== undefined);
   if (flags.template) printTemplate(flags.template, set);
   else printJson(set);

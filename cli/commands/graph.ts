@@ -1,4 +1,4 @@
-import type { Package } from '../../recipes/package';
+import type { Package } from '../../recipes/expand/package';
 import { loadPackages, openWorkspace, type TreeFlags } from '../workspace';
 
 const FILLS = { stage: undefined, image: 'lemonchiffon', alpine: 'aquamarine' } as const;

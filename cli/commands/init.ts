@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { quoted, refuse } from '../../recipes/diagnostics';
-import { normalizeReference } from '../../recipes/image-reference';
+import { quoted, refuse } from '../../diagnostics/diagnostics';
+import { normalizeReference } from '../../recipes/format/image-reference';
 
 const HELLO = `name: hello
 variant: scratch

@@ -1,16 +1,16 @@
 import { createHash } from 'node:crypto';
-import { compile } from '../../compiler/compile';
-import { selectPackageFiles } from '../../compiler/context';
+import { compile } from '../../packaging/graph/products';
+import { selectPackageFiles } from '../../compiler/package-files';
 import { encodeDefinition } from '../../llb/definition';
 import { file } from '../../llb/file';
 import { toJson } from '../../llb/inspect';
 import { image, local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
-import { describe, quoted, refuse } from '../../recipes/diagnostics';
-import { decodeText } from '../../recipes/encoding';
-import { normalizeReference } from '../../recipes/image-reference';
-import { planTarget } from '../../recipes/plan';
-import { hostPlatform, native } from '../../recipes/platform';
+import { describe, quoted, refuse } from '../../diagnostics/diagnostics';
+import { decodeText } from '../../recipes/load/encoding';
+import { normalizeReference } from '../../recipes/format/image-reference';
+import { planTarget } from '../../recipes/plan/plan';
+import { hostPlatform, native } from '../../recipes/format/platform';
 import { offlineOptions, packageFiles } from '../offline';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 

@@ -1,13 +1,13 @@
-import { Report } from '../../recipes/diagnostics';
-import { PipelineLibrary } from '../../recipes/pipeline-library';
-import { Place } from '../../recipes/place';
+import { Diagnostics } from '../../diagnostics/diagnostics';
+import { PipelineLibrary } from '../../recipes/load/pipeline-library';
+import { Place } from '../../diagnostics/place';
 import { pipelineFolders, type TreeFlags } from '../workspace';
 
 export async function pipelines(flags: TreeFlags): Promise<void> {
-  const report = new Report();
+  const diagnostics = new Diagnostics();
   const library = await PipelineLibrary.read(pipelineFolders(flags));
   const entries = library.names().map((name) =>
-    report.attempt(() => {
+    diagnostics.attempt(() => {
       const file = library.get({ value: name, at: Place.ofPath(name) });
       const { description, inputs } = file.head;
       const lines = Array.from(inputs, ([input, { required, default: fallback, description: purpose }]) => {
@@ -17,6 +17,6 @@ export async function pipelines(flags: TreeFlags): Promise<void> {
       return `${name}${file.isBuiltIn ? ' (built in)' : ''}${description ? `: ${description.value}` : ''}\n${lines.join('')}`;
     }),
   );
-  report.throwErrors();
+  diagnostics.throwErrors();
   process.stdout.write(entries.join('\n'));
 }

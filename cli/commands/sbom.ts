@@ -1,5 +1,5 @@
 import { optionsFromBuildArgs } from '../../compiler/build-args';
-import { mainSbom, packageSbom } from '../../recipes/spdx/package';
+import { mainSbom, packageSbom } from '../../sbom/package';
 import { loadTarget, parseBuildArgs, type TreeFlags } from '../workspace';
 
 export async function sbom(flags: TreeFlags & { readonly target: string }): Promise<void> {

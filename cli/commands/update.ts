@@ -1,10 +1,10 @@
 import { relative, resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { quoted, refuse, Report } from '../../recipes/diagnostics';
+import { quoted, refuse, Diagnostics } from '../../diagnostics/diagnostics';
 import { type FileSource, withoutCredentials } from '../../recipes/format/source';
-import { didYouMean } from '../../recipes/nearest';
-import { Place } from '../../recipes/place';
-import { wrongAnswer } from '../../recipes/wrong-answer';
+import { didYouMean } from '../../diagnostics/suggestions';
+import { Place } from '../../diagnostics/place';
+import { wrongAnswer } from '../../recipes/plan/wrong-answer';
 import { type Answer, downloadAll } from '../download';
 import { parseDiff } from '../update/diff';
 import { planEdits } from '../update/edits';
@@ -20,9 +20,9 @@ export async function update(file: string | undefined, variable: string | undefi
   const workspace = await openWorkspace(flags);
   const view = viewOf(workspace, flags);
   const all = view(workspace.catalogs);
-  const report = new Report();
-  report.add(workspace.catalogs.errors());
-  report.throwErrors();
+  const diagnostics = new Diagnostics();
+  diagnostics.add(workspace.catalogs.errors());
+  diagnostics.throwErrors();
 
   const reached =
     file === undefined ? await fromDiff(workspace, view) : fromArguments(workspace, view, all, file, variable);
@@ -77,7 +77,7 @@ async function fromDiff(workspace: Workspace, view: View): Promise<Use[]> {
 }
 
 async function download(sources: readonly FileSource[]): Promise<Map<string, Answer>> {
-  const report = new Report();
+  const diagnostics = new Diagnostics();
   const fresh = new Map<string, Answer>();
   for (const [source, answer] of await downloadAll(sources)) {
     const fault =
@@ -85,12 +85,12 @@ async function download(sources: readonly FileSource[]): Promise<Map<string, Ans
         ? answer.message
         : answer.sha256 !== source.sha256.value && wrongAnswer(source, answer.head, answer.contentType);
     if (fault)
-      report.error(
+      diagnostics.error(
         `cannot download ${withoutCredentials(source.url.value)}: ${fault}; nothing was written`,
         source.url.at,
       );
     else fresh.set(source.url.value, answer as Answer);
   }
-  report.throwErrors();
+  diagnostics.throwErrors();
   return fresh;
 }

@@ -1,9 +1,9 @@
-import { describe, distinct, type Report } from '../../recipes/diagnostics';
+import { describe, distinct, type Diagnostics } from '../../diagnostics/diagnostics';
 import { isHttpAddress, type FileSource, withoutCredentials } from '../../recipes/format/source';
-import { inspectTree } from '../../recipes/inspect';
-import { fileSourcesOf } from '../../recipes/package';
-import { NO_VALUE } from '../../recipes/template/execute';
-import { wrongAnswer } from '../../recipes/wrong-answer';
+import { inspectTree } from '../../recipes/plan/inspect';
+import { fileSourcesOf } from '../../recipes/expand/package';
+import { NO_VALUE } from '../../template/output';
+import { wrongAnswer } from '../../recipes/plan/wrong-answer';
 import { openWorkspace, type TreeFlags } from '../workspace';
 
 export interface ValidateFlags extends TreeFlags {
@@ -13,14 +13,14 @@ export interface ValidateFlags extends TreeFlags {
 
 export async function validate(flags: ValidateFlags): Promise<void> {
   const { catalogs, platforms } = await openWorkspace(flags);
-  const { stages, report } = await inspectTree(catalogs, platforms, flags.target);
+  const { stages, diagnostics } = await inspectTree(catalogs, platforms, flags.target);
   if (flags.checksums)
     await checkSources(
       stages.flatMap(({ pkg }) => fileSourcesOf(pkg)),
-      report,
+      diagnostics,
     );
 
-  const [errors, warnings] = [distinct(report.errors), distinct(report.warnings)];
+  const [errors, warnings] = [distinct(diagnostics.errors), distinct(diagnostics.warnings)];
   for (const diagnostic of [...warnings, ...errors]) console.error(describe(diagnostic));
   const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
   console.error(
@@ -29,20 +29,20 @@ export async function validate(flags: ValidateFlags): Promise<void> {
   if (errors.length > 0 || (flags.strict && warnings.length > 0)) process.exitCode = 1;
 }
 
-async function checkSources(all: readonly FileSource[], report: Report): Promise<void> {
+async function checkSources(all: readonly FileSource[], diagnostics: Diagnostics): Promise<void> {
   const sources = all.filter(({ url }) => isHttpAddress(url.value) && !url.value.includes(NO_VALUE));
   for (const [source, answer] of await (await import('../download')).downloadAll(sources)) {
     const shown = withoutCredentials(source.url.value);
     if (answer instanceof Error) {
-      report.error(`cannot download ${shown}: ${answer.message}`, source.url.at);
+      diagnostics.error(`cannot download ${shown}: ${answer.message}`, source.url.at);
       continue;
     }
     const mismatches = (['sha256', 'sha512'] as const).filter((name) => source[name].value !== answer[name]);
     const wrong = mismatches.length === 2 && wrongAnswer(source, answer.head, answer.contentType);
-    if (wrong) report.error(`cannot download ${shown}: ${wrong}`, source.url.at);
+    if (wrong) diagnostics.error(`cannot download ${shown}: ${wrong}`, source.url.at);
     for (const name of wrong ? [] : mismatches) {
       const { value, at } = source[name];
-      report.error(`${name} mismatch for ${shown}: expected ${value}, got ${answer[name]}`, at);
+      diagnostics.error(`${name} mismatch for ${shown}: expected ${value}, got ${answer[name]}`, at);
     }
   }
 }

@@ -1,8 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
-import { Catalogs } from '../../recipes/catalog';
-import type { FileTree } from '../../recipes/file-tree';
-import { readTree } from '../../recipes/tree';
+import { Catalogs } from '../../recipes/expand/catalog';
+import type { FileTree } from '../../recipes/load/file-tree';
+import { readTree } from '../../recipes/load/tree';
 import { DiskTree } from '../disk-tree';
 import type { Workspace } from '../workspace';
 

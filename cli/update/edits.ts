@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { Report } from '../../recipes/diagnostics';
+import { Diagnostics } from '../../diagnostics/diagnostics';
 import { type FileSource, withoutCredentials } from '../../recipes/format/source';
 import type { Answer } from '../download';
 import type { Workspace } from '../workspace';
@@ -21,7 +21,7 @@ export async function planEdits(
   const marks = new Marks(new Set(outdated.flatMap(({ sha256, sha512 }) => [sha256.value, sha512.value])));
   const twins = view(await loadAltered(workspace, marks.mark));
 
-  const report = new Report();
+  const diagnostics = new Diagnostics();
   const claims = new Map<Slot, { value: string; source: FileSource }>();
   const edits = new Map<string, Map<number, string>>();
   for (const [index, source] of sources.entries()) {
@@ -32,13 +32,13 @@ export async function planEdits(
         twins.length === sources.length ? marks.slots.get(twins[index]?.source[algorithm].value ?? '') : undefined;
       if (!slot) {
         if (value !== old)
-          report.error(`this ${algorithm} is computed, so it cannot be updated; it should be ${value}`, at);
+          diagnostics.error(`this ${algorithm} is computed, so it cannot be updated; it should be ${value}`, at);
         continue;
       }
       const claim = claims.get(slot);
       if (claim && claim.value !== value) {
         const urls = [source, claim.source].map(({ url }) => withoutCredentials(url.value)).join(' and ');
-        report.error(`${urls} differ, but share one ${algorithm} in ${slot.path}; nothing was written`, at, [
+        diagnostics.error(`${urls} differ, but share one ${algorithm} in ${slot.path}; nothing was written`, at, [
           claim.source[algorithm].at,
         ]);
       }
@@ -47,7 +47,7 @@ export async function planEdits(
         edits.set(slot.path, (edits.get(slot.path) ?? new Map<number, string>()).set(slot.offset, value));
     }
   }
-  report.throwErrors();
+  diagnostics.throwErrors();
   return new Map(
     [...marks.originals].flatMap(([path, bytes]) => {
       const own = edits.get(path);

@@ -1,8 +1,8 @@
 // Finds the sources whose checksums must be renewed, by rendering the tree in another state and comparing addresses.
 import { realpathSync } from 'node:fs';
-import { Catalogs } from '../../recipes/catalog';
-import { decodeText } from '../../recipes/encoding';
-import { VARIABLES_FILE } from '../../recipes/tree';
+import { Catalogs } from '../../recipes/expand/catalog';
+import { decodeText } from '../../recipes/load/encoding';
+import { VARIABLES_FILE } from '../../recipes/load/tree';
 import type { Workspace } from '../workspace';
 import { loadAltered } from './altered-tree';
 import { type FileChange, undo } from './diff';

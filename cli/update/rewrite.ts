@@ -1,5 +1,5 @@
 import { chmodSync, chownSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { detectUtf16, inByteOrder } from '../../recipes/encoding';
+import { detectUtf16, inByteOrder } from '../../recipes/load/encoding';
 
 const CHECKSUM = /(?<![\da-f])[\da-f]{64}(?:[\da-f]{64})?(?![\da-f])/gi;
 

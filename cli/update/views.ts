@@ -1,10 +1,10 @@
-import type { Catalogs } from '../../recipes/catalog';
-import { buildsFor } from '../../recipes/checks';
-import { Report } from '../../recipes/diagnostics';
+import type { Catalogs } from '../../recipes/expand/catalog';
+import { buildsFor } from '../../recipes/plan/buildable';
+import { Diagnostics } from '../../diagnostics/diagnostics';
 import type { FileSource } from '../../recipes/format/source';
-import { fileSourcesOf, type Package } from '../../recipes/package';
-import { findPlatform, native, parsePlatform, type Platforms } from '../../recipes/platform';
-import { Resolver } from '../../recipes/resolve';
+import { fileSourcesOf, type Package } from '../../recipes/expand/package';
+import { findPlatform, native, parsePlatform, type Platforms } from '../../recipes/format/platform';
+import { Resolver } from '../../recipes/plan/resolve';
 import type { TreeFlags, Workspace } from '../workspace';
 
 /** A source as one package has it on one pair of platforms. */
@@ -28,14 +28,16 @@ export function viewOf({ catalogs: original, platforms }: Workspace, flags: Tree
     flags.buildPlatform ? { build: platforms.build, target: parsePlatform(id) } : native(parsePlatform(id)),
   );
   return (catalogs) => {
-    const report = new Report();
-    const resolver = new Resolver(catalogs, report);
+    const diagnostics = new Diagnostics();
+    const resolver = new Resolver(catalogs, diagnostics);
     return pairs.flatMap((pair) =>
       [...catalogs.for(pair).packages.keys()].flatMap((name) => {
         const pkg = resolver.find('target', name, pair);
         const isBuilt =
           pkg &&
-          (usual.has(pair.target.id) ? report.attempt(() => buildsFor(pkg)) : listedBy(pkg).includes(pair.target.id));
+          (usual.has(pair.target.id)
+            ? diagnostics.attempt(() => buildsFor(pkg))
+            : listedBy(pkg).includes(pair.target.id));
         if (!isBuilt) return [];
         const owner = `${pair.target.id} ${pkg.parent?.subpackages.indexOf(pkg) ?? ''} ${pkg.folder.path}`;
         return fileSourcesOf(pkg).map((source) => ({ source, pkg, owner }));

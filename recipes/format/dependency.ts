@@ -1,16 +1,16 @@
-import { didYouMean } from '../nearest';
-import type { Place, Text } from '../place';
-import { parseRange } from '../version-range';
+import { didYouMean } from '../../diagnostics/suggestions';
+import type { Place, LocatedString } from '../../diagnostics/place';
+import { parseRange } from './version-range';
 import { defaulted, flag, optional, record, refined, type Shape, text } from './shape';
 
 export interface Dependency {
   readonly kind: 'stage' | 'image' | 'context';
   /** The name of the stage or context, or the image's reference. */
-  readonly name: Text;
-  readonly from?: Text;
-  readonly to?: Text;
-  readonly platform?: Text;
-  readonly version?: Text;
+  readonly name: LocatedString;
+  readonly from?: LocatedString;
+  readonly to?: LocatedString;
+  readonly platform?: LocatedString;
+  readonly version?: LocatedString;
   readonly runtime: boolean;
   readonly at: Place;
 }
@@ -28,17 +28,17 @@ const written = record('a dependency', {
   runtime: defaulted(flag, false, 'Whoever depends on this package gets this dependency too.'),
 });
 
-export const dependencyShape: Shape<Dependency> = refined(written, (dependency, report) => {
+export const dependencyShape: Shape<Dependency> = refined(written, (dependency, diagnostics) => {
   const { from, to, platform, version, runtime, at } = dependency;
   const [kind, second] = KINDS.filter((key) => dependency.given.has(key));
-  if (second) return report.error(`a dependency cannot have both "${kind}" and "${second}"`, at);
+  if (second) return diagnostics.error(`a dependency cannot have both "${kind}" and "${second}"`, at);
   if (!kind) {
     const firstKey = /\w+/.exec(at.origin.text.slice(at.start, at.end))?.[0] ?? '';
     const hint = KINDS.some((key) => key === firstKey) ? '' : didYouMean(firstKey, KINDS);
-    return report.error(`a dependency needs one of ${KINDS.map((key) => `"${key}"`).join(', ')}${hint}`, at);
+    return diagnostics.error(`a dependency needs one of ${KINDS.map((key) => `"${key}"`).join(', ')}${hint}`, at);
   }
-  if (version && kind !== 'stage') report.error('only a "stage" has a version to check', version.at);
-  else if (version && report.attempt(() => parseRange(version)) === undefined) return undefined;
+  if (version && kind !== 'stage') diagnostics.error('only a "stage" has a version to check', version.at);
+  else if (version && diagnostics.attempt(() => parseRange(version)) === undefined) return undefined;
   const name = dependency[kind];
   return name && { kind, name, from, to, platform, version, runtime, at };
 });

@@ -1,4 +1,4 @@
-import type { Text } from '../place';
+import type { LocatedString } from '../../diagnostics/place';
 import { defaulted, flag, oneOf, optional, record, required, text, textOr, type ValueOf } from './shape';
 
 export const cachePathShape = textOr(
@@ -15,7 +15,7 @@ export const cachePathShape = textOr(
 );
 
 const credentialFields = {
-  id: required<Text>(text, 'The id that the client gives it.'),
+  id: required<LocatedString>(text, 'The id that the client gives it.'),
   optional: defaulted(flag, false, 'The step runs without it if the client has none.'),
 };
 

@@ -1,17 +1,17 @@
-import { quoted } from '../diagnostics';
-import { VERSION } from '../version';
-import { satisfies, satisfiesAsSeries } from '../version-range';
+import { quoted } from '../../diagnostics/diagnostics';
+import { VERSION } from './own-version';
+import { satisfies, satisfiesAsSeries } from './version-range';
 import { defaulted, listOf, map, oneOf, optional, record, refined, required, text, type ValueOf } from './shape';
 import { environment } from './step';
 
-const requiresShape = refined(text, (range, report) => {
-  if (report.attempt(() => satisfies(VERSION, range) || satisfiesAsSeries(VERSION, range)) !== false) return range;
-  return report.error(`this tree requires pkgsmith ${quoted(range.value)}, and this is ${VERSION}`, range.at);
+const requiresShape = refined(text, (range, diagnostics) => {
+  if (diagnostics.attempt(() => satisfies(VERSION, range) || satisfiesAsSeries(VERSION, range)) !== false) return range;
+  return diagnostics.error(`this tree requires pkgsmith ${quoted(range.value)}, and this is ${VERSION}`, range.at);
 });
 
-const publicKeyShape = refined(text, (path, report) => {
+const publicKeyShape = refined(text, (path, diagnostics) => {
   if (!path.value.endsWith('.rsa.pub'))
-    report.warn(
+    diagnostics.warn(
       'Packaging',
       `apko accepts a key only if its name ends in .rsa.pub, unlike ${quoted(path.value)}`,
       path.at,

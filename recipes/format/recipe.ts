@@ -1,5 +1,5 @@
-import type { Report } from '../diagnostics';
-import type { Place } from '../place';
+import type { Diagnostics } from '../../diagnostics/diagnostics';
+import type { Place } from '../../diagnostics/place';
 import { dependencyShape } from './dependency';
 import { lintRuleShape, scanField, splitPresetShape } from './packaging';
 import {
@@ -54,9 +54,9 @@ const subpackageShape = refined(
 
 function checkFinalize<
   Work extends { steps: readonly unknown[]; finalize: readonly unknown[]; given: ReadonlyMap<string, Place> },
->(work: Work, report: Report): Work {
+>(work: Work, diagnostics: Diagnostics): Work {
   if (work.steps.length > 0 && work.finalize.length === 0) {
-    report.error('a package with "steps" needs "finalize", or its result would be empty', work.given.get('steps'));
+    diagnostics.error('a package with "steps" needs "finalize", or its result would be empty', work.given.get('steps'));
   }
   return work;
 }
@@ -90,11 +90,11 @@ const written = record('a package', {
   image: optional(imageShape, 'The configuration of the image.'),
 });
 
-export const recipeShape = refined(written, (recipe, report) => {
+export const recipeShape = refined(written, (recipe, diagnostics) => {
   if (!recipe.given.has('variant')) {
-    report.warn('MissingVariant', 'no "variant" is given, so it is alpine; say alpine or scratch', recipe.name.at);
+    diagnostics.warn('MissingVariant', 'no "variant" is given, so it is alpine; say alpine or scratch', recipe.name.at);
   }
-  return checkFinalize(recipe, report);
+  return checkFinalize(recipe, diagnostics);
 });
 
 export type Recipe = ValueOf<typeof recipeShape>;

@@ -1,9 +1,9 @@
 // A shape reads one part of the format from YAML and describes it as JSON Schema, so the two cannot drift apart.
-import { quoted, type Report } from '../diagnostics';
-import { didYouMean } from '../nearest';
-import type { Located, Place, Text } from '../place';
-import { NO_VALUE } from '../template/execute';
-import { warnOfNoValue } from '../templating';
+import { quoted, type Diagnostics } from '../../diagnostics/diagnostics';
+import { didYouMean } from '../../diagnostics/suggestions';
+import type { Located, Place, LocatedString } from '../../diagnostics/place';
+import { NO_VALUE } from '../../template/output';
+import { warnOfNoValue } from './no-value';
 import type { YamlNode } from '../yaml/node';
 
 export type JsonSchema = Readonly<Record<string, unknown>>;
@@ -11,22 +11,22 @@ export type JsonSchema = Readonly<Record<string, unknown>>;
 export interface Shape<Value> {
   readonly schema: JsonSchema;
   /** Undefined if the node is faulty, which has then been reported. `name` is the key that holds it. */
-  read(node: YamlNode, report: Report, name: string): Value | undefined;
+  read(node: YamlNode, diagnostics: Diagnostics, name: string): Value | undefined;
 }
 
-function mismatch(node: YamlNode, report: Report, name: string, expected: string): undefined {
+function mismatch(node: YamlNode, diagnostics: Diagnostics, name: string, expected: string): undefined {
   const found = node.kind === 'scalar' ? quoted(node.value) : node.kind === 'null' ? 'nothing' : `a ${node.kind}`;
   const hint = expected === 'text' && node.kind === 'mapping' ? '; put quotes around text that contains ": "' : '';
-  return report.error(`${name}: expected ${expected}, found ${found}${hint}`, node.at);
+  return diagnostics.error(`${name}: expected ${expected}, found ${found}${hint}`, node.at);
 }
 
-export const text: Shape<Text> = {
+export const text: Shape<LocatedString> = {
   schema: { type: ['string', 'number', 'boolean', 'null'] },
-  read(node, report, name) {
+  read(node, diagnostics, name) {
     if (node.kind === 'null') return { value: '', at: node.at };
-    if (node.kind !== 'scalar') return mismatch(node, report, name, 'text');
-    if (node.value.includes(NO_VALUE)) warnOfNoValue(node.at, report);
-    if (node.value.includes('\0')) return report.error(`${name}: text cannot contain a zero byte`, node.at);
+    if (node.kind !== 'scalar') return mismatch(node, diagnostics, name, 'text');
+    if (node.value.includes(NO_VALUE)) warnOfNoValue(node.at, diagnostics);
+    if (node.value.includes('\0')) return diagnostics.error(`${name}: text cannot contain a zero byte`, node.at);
     return { value: node.value, at: node.at };
   },
 };
@@ -34,14 +34,14 @@ export const text: Shape<Text> = {
 /** Checks or converts what another shape has read. */
 export function refined<Raw, Value>(
   shape: Shape<Raw>,
-  refine: (raw: Raw, report: Report, name: string) => Value | undefined,
+  refine: (raw: Raw, diagnostics: Diagnostics, name: string) => Value | undefined,
   schema: JsonSchema = shape.schema,
 ): Shape<Value> {
   return {
     schema,
-    read(node, report, name) {
-      const raw = shape.read(node, report, name);
-      return raw === undefined ? undefined : refine(raw, report, name);
+    read(node, diagnostics, name) {
+      const raw = shape.read(node, diagnostics, name);
+      return raw === undefined ? undefined : refine(raw, diagnostics, name);
     },
   };
 }
@@ -52,9 +52,12 @@ export function orTemplate(schema: JsonSchema): JsonSchema {
 }
 
 export function oneOf<const Choice extends string>(...choices: Choice[]): Shape<Choice> {
-  const choose = ({ value, at }: Text, report: Report, name: string): Choice | undefined =>
+  const choose = ({ value, at }: LocatedString, diagnostics: Diagnostics, name: string): Choice | undefined =>
     choices.find((choice) => choice === value) ??
-    report.error(`${name}: expected ${choices.join(' or ')}, found ${quoted(value)}${didYouMean(value, choices)}`, at);
+    diagnostics.error(
+      `${name}: expected ${choices.join(' or ')}, found ${quoted(value)}${didYouMean(value, choices)}`,
+      at,
+    );
   return refined(text, choose, orTemplate({ enum: choices }));
 }
 
@@ -65,27 +68,27 @@ const [YES, NO] = [
 
 export const flag: Shape<boolean> = refined(
   text,
-  ({ value, at }, report, name) => {
+  ({ value, at }, diagnostics, name) => {
     if ([...YES, ...NO].includes(value.toLowerCase())) return YES.includes(value.toLowerCase());
-    return report.error(`${name}: expected true or false, found ${quoted(value)}`, at);
+    return diagnostics.error(`${name}: expected true or false, found ${quoted(value)}`, at);
   },
   orTemplate({ enum: [true, false, ...YES, ...NO] }),
 );
 
 export const wholeNumber: Shape<number> = refined(
   text,
-  ({ value, at }, report, name) =>
+  ({ value, at }, diagnostics, name) =>
     /^\d{1,9}$/.test(value)
       ? Number(value)
-      : report.error(`${name}: expected a whole number, found ${quoted(value)}`, at),
+      : diagnostics.error(`${name}: expected a whole number, found ${quoted(value)}`, at),
   orTemplate({ type: 'integer', minimum: 0 }),
 );
 
 export function located<Value>(shape: Shape<Value>): Shape<Located<Value>> {
   return {
     schema: shape.schema,
-    read(node, report, name) {
-      const value = shape.read(node, report, name);
+    read(node, diagnostics, name) {
+      const value = shape.read(node, diagnostics, name);
       return value === undefined ? undefined : { value, at: node.at };
     },
   };
@@ -95,9 +98,9 @@ export function located<Value>(shape: Shape<Value>): Shape<Located<Value>> {
 export function textOr<Value>(key: string, shape: Shape<Value>): Shape<Value> {
   return {
     schema: { anyOf: [text.schema, shape.schema] },
-    read(node, report, name) {
+    read(node, diagnostics, name) {
       const entries = new Map([[key, { key: node.at, value: node }]]);
-      return shape.read(node.kind === 'scalar' ? { kind: 'mapping', entries, at: node.at } : node, report, name);
+      return shape.read(node.kind === 'scalar' ? { kind: 'mapping', entries, at: node.at } : node, diagnostics, name);
     },
   };
 }
@@ -105,10 +108,10 @@ export function textOr<Value>(key: string, shape: Shape<Value>): Shape<Value> {
 export function listOf<Item>(item: Shape<Item>): Shape<readonly Item[]> {
   return {
     schema: { type: ['array', 'null'], items: item.schema },
-    read(node, report, name) {
-      if (node.kind !== 'list') return mismatch(node, report, name, 'a list');
+    read(node, diagnostics, name) {
+      if (node.kind !== 'list') return mismatch(node, diagnostics, name, 'a list');
       return node.items
-        .map((child) => (child.kind === 'null' ? undefined : item.read(child, report, name)))
+        .map((child) => (child.kind === 'null' ? undefined : item.read(child, diagnostics, name)))
         .filter((value) => value !== undefined);
     },
   };
@@ -117,12 +120,12 @@ export function listOf<Item>(item: Shape<Item>): Shape<readonly Item[]> {
 export function mapOf<Item>(item: Shape<Item>): Shape<ReadonlyMap<string, Item>> {
   return {
     schema: { type: ['object', 'null'], additionalProperties: item.schema },
-    read(node, report, name) {
+    read(node, diagnostics, name) {
       const map = new Map<string, Item>();
       if (node.kind === 'null') return map;
-      if (node.kind !== 'mapping') return mismatch(node, report, name, 'a mapping');
+      if (node.kind !== 'mapping') return mismatch(node, diagnostics, name, 'a mapping');
       for (const [key, entry] of node.entries) {
-        const value = item.read(entry.value, report, key);
+        const value = item.read(entry.value, diagnostics, key);
         if (value !== undefined) map.set(key, value);
       }
       return map;
@@ -183,18 +186,22 @@ export function record<Values>(what: string, fields: Fields<Values>): Shape<Writ
       required: [...all].filter(([, field]) => field.required).map(([key]) => key),
       additionalProperties: false,
     },
-    read(node, report) {
-      if (node.kind !== 'mapping' && node.kind !== 'null') return mismatch(node, report, what, 'a mapping');
+    read(node, diagnostics) {
+      if (node.kind !== 'mapping' && node.kind !== 'null') return mismatch(node, diagnostics, what, 'a mapping');
       const given = new Map<string, Place>();
       const values: Record<string, unknown> = { at: node.at, given };
       for (const [key, entry] of node.kind === 'mapping' ? node.entries : []) {
         const { value } = entry;
         const field = all.get(key);
         if (!field) {
-          report.warn('UnknownKey', `unknown key ${quoted(key)} in ${what}${didYouMean(key, all.keys())}`, entry.key);
+          diagnostics.warn(
+            'UnknownKey',
+            `unknown key ${quoted(key)} in ${what}${didYouMean(key, all.keys())}`,
+            entry.key,
+          );
         } else if (field.readsEmpty || (value.kind !== 'null' && !(value.kind === 'scalar' && value.value === ''))) {
           given.set(key, entry.key);
-          values[key] = field.shape.read(value, report, key);
+          values[key] = field.shape.read(value, diagnostics, key);
         }
       }
       let complete = true;
@@ -202,7 +209,7 @@ export function record<Values>(what: string, fields: Fields<Values>): Shape<Writ
         values[key] ??= field.fallback;
         if (!field.required || values[key] !== undefined) continue;
         complete = false;
-        if (!given.has(key)) report.error(`${what} needs ${quoted(key)}${misspelling(node, key, all)}`, node.at);
+        if (!given.has(key)) diagnostics.error(`${what} needs ${quoted(key)}${misspelling(node, key, all)}`, node.at);
       }
       return complete ? (values as Written<Values>) : undefined;
     },

@@ -1,14 +1,14 @@
-import { quoted } from '../diagnostics';
-import type { Place, Text } from '../place';
+import { quoted } from '../../diagnostics/diagnostics';
+import type { Place, LocatedString } from '../../diagnostics/place';
 import { defaulted, flag, list, optional, orTemplate, record, refined, type Shape, text, wholeNumber } from './shape';
 
-function hexadecimal(...lengths: number[]): Shape<Text> {
+function hexadecimal(...lengths: number[]): Shape<LocatedString> {
   const pattern = new RegExp(`^(${lengths.map((length) => `[0-9a-fA-F]{${length}}`).join('|')})$`);
   return refined(
     text,
-    ({ value, at }, report, name) => {
+    ({ value, at }, diagnostics, name) => {
       if (pattern.test(value)) return { value: value.toLowerCase(), at };
-      return report.error(
+      return diagnostics.error(
         `${name}: expected ${lengths.join(' or ')} hexadecimal digits, found ${value.length} characters: ${quoted(value)}`,
         at,
       );
@@ -18,32 +18,32 @@ function hexadecimal(...lengths: number[]): Shape<Text> {
 }
 
 interface Common {
-  readonly url: Text;
-  readonly mirrors: readonly Text[];
-  readonly destination?: Text;
+  readonly url: LocatedString;
+  readonly mirrors: readonly LocatedString[];
+  readonly destination?: LocatedString;
   readonly at: Place;
 }
 
 export interface FileSource extends Common {
   readonly kind: 'file';
-  readonly sha256: Text;
-  readonly sha512: Text;
+  readonly sha256: LocatedString;
+  readonly sha512: LocatedString;
   readonly extract: boolean;
   readonly strip: number;
-  readonly userAgent?: Text;
+  readonly userAgent?: LocatedString;
 }
 
 export interface GitSource extends Common {
   readonly kind: 'git';
-  readonly commit: Text;
+  readonly commit: LocatedString;
 }
 
 export type Source = FileSource | GitSource;
 
-const headerValue = refined(text, ({ value, at }, report, name) =>
+const headerValue = refined(text, ({ value, at }, diagnostics, name) =>
   /^[ -~]+$/.test(value.trim())
     ? { value: value.trim(), at }
-    : report.error(`${name}: expected one line of ASCII text, found ${quoted(value)}`, at),
+    : diagnostics.error(`${name}: expected one line of ASCII text, found ${quoted(value)}`, at),
 );
 
 const written = record('a source', {
@@ -69,13 +69,13 @@ const KEYS = {
 
 export const sourceShape: Shape<Source> = refined(
   written,
-  (source, report) => {
+  (source, diagnostics) => {
     const { url, git, commit, mirrors, destination, sha256, sha512, extract, strip, userAgent, given, at } = source;
     const { needed, foreign } = KEYS[given.has('git') ? 'git' : 'file'];
-    for (const key of needed) if (!given.has(key)) report.error(`a source needs "${key}"`, at);
+    for (const key of needed) if (!given.has(key)) diagnostics.error(`a source needs "${key}"`, at);
     for (const key of foreign)
-      if (given.has(key)) report.error(`"${key}" does not go with "${needed[0]}"`, given.get(key));
-    if (strip > 0 && !extract && !git) report.error('"strip" needs "extract: true"', given.get('strip'));
+      if (given.has(key)) diagnostics.error(`"${key}" does not go with "${needed[0]}"`, given.get(key));
+    if (strip > 0 && !extract && !git) diagnostics.error('"strip" needs "extract: true"', given.get('strip'));
     if (git) return commit && { kind: 'git' as const, url: git, commit, mirrors, destination, at };
     return (
       url &&

@@ -1,5 +1,5 @@
-import { quoted } from '../diagnostics';
-import type { Text } from '../place';
+import { quoted } from '../../diagnostics/diagnostics';
+import type { LocatedString } from '../../diagnostics/place';
 import {
   type CachePath,
   cachePathShape,
@@ -29,44 +29,45 @@ import { type Source, sourceShape } from './source';
 export const PHASES = ['prepare', 'build', 'install', 'test'] as const;
 export type Phase = (typeof PHASES)[number];
 
-interface StepKeys extends Record<Phase, readonly Text[]> {
-  name: Text | undefined;
-  if: Text | undefined;
-  workdir: Text | undefined;
+interface StepKeys extends Record<Phase, readonly LocatedString[]> {
+  name: LocatedString | undefined;
+  if: LocatedString | undefined;
+  workdir: LocatedString | undefined;
   sources: readonly Source[];
-  env: ReadonlyMap<string, Text>;
+  env: ReadonlyMap<string, LocatedString>;
   cachePaths: readonly CachePath[];
   caches: readonly CachePreset[];
   secrets: readonly Secret[];
   ssh: readonly Ssh[];
   network: 'none' | 'default' | 'host' | undefined;
   sbom: Sbom | undefined;
-  uses: Text | undefined;
-  with: ReadonlyMap<string, Text>;
+  uses: LocatedString | undefined;
+  with: ReadonlyMap<string, LocatedString>;
   steps: readonly WrittenStep[];
 }
 
 export type WrittenStep = Readonly<Written<StepKeys>>;
 
-export function environment(description: string): Field<ReadonlyMap<string, Text>> {
-  const shape = refined(mapOf(text), (variables, report) => {
+export function environment(description: string): Field<ReadonlyMap<string, LocatedString>> {
+  const shape = refined(mapOf(text), (variables, diagnostics) => {
     for (const [name, { at }] of variables) {
-      if (!/^[^=\0]+$/.test(name)) report.error(`${quoted(name)} cannot name an environment variable`, at);
+      if (!/^[^=\0]+$/.test(name)) diagnostics.error(`${quoted(name)} cannot name an environment variable`, at);
     }
     return variables;
   });
   return { shape, description, fallback: new Map() };
 }
 
-const conditionShape: Shape<Text> = {
+const conditionShape: Shape<LocatedString> = {
   schema: text.schema,
-  read(node, report, name) {
-    if (node.tagged) return report.error('if: YAML takes a leading ! for a tag; put the condition in quotes', node.at);
-    return text.read(node, report, name);
+  read(node, diagnostics, name) {
+    if (node.tagged)
+      return diagnostics.error('if: YAML takes a leading ! for a tag; put the condition in quotes', node.at);
+    return text.read(node, diagnostics, name);
   },
 };
 
-export function condition(description: string): Field<Text | undefined> {
+export function condition(description: string): Field<LocatedString | undefined> {
   return {
     shape: conditionShape,
     description: `A condition, such as ARCH == "x86_64". ${description}`,
@@ -76,7 +77,7 @@ export function condition(description: string): Field<Text | undefined> {
 
 export const stepShape: Shape<WrittenStep> = {
   schema: { $ref: '#/definitions/step' },
-  read: (node, report, name) => checked.read(node, report, name),
+  read: (node, diagnostics, name) => checked.read(node, diagnostics, name),
 };
 
 const written = record<StepKeys>('a step', {
@@ -100,13 +101,13 @@ const written = record<StepKeys>('a step', {
   steps: list(stepShape, 'Makes this step a group. Its settings cover these steps, and end with them.'),
 });
 
-const checked = refined(written, (step, report) => {
+const checked = refined(written, (step, diagnostics) => {
   const { given } = step;
   const [nesting, ...others] = (['uses', 'steps', ...PHASES, 'sbom'] as const).filter((key) => given.has(key));
   for (const key of nesting === 'uses' || nesting === 'steps' ? others : []) {
-    report.error(`a step with "${nesting}" cannot have "${key}"; put that into a step of its own`, given.get(key));
+    diagnostics.error(`a step with "${nesting}" cannot have "${key}"; put that into a step of its own`, given.get(key));
   }
-  if (given.has('with') && !given.has('uses')) report.error('"with" needs "uses"', given.get('with'));
+  if (given.has('with') && !given.has('uses')) diagnostics.error('"with" needs "uses"', given.get('with'));
   return step;
 });
 

@@ -1,7 +1,7 @@
 import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type YAMLError } from 'yaml';
-import { enforceLimit, quoted, refuse } from '../diagnostics';
-import type { LimitName } from '../limits';
-import { type Origin, Place } from '../place';
+import { enforceLimit, quoted, refuse } from '../../diagnostics/diagnostics';
+import type { LimitName } from '../../diagnostics/limits';
+import { type Origin, Place } from '../../diagnostics/place';
 import { scalarNode, type YamlEntry, type YamlNode } from './node';
 
 const CHARACTERS_PER_VALUE = 64;

@@ -1,7 +1,9 @@
-import { loadFullYaml } from '../lazy';
-import type { Origin } from '../place';
+import type { Origin } from '../../diagnostics/place';
 import type { YamlNode } from './node';
 import { parseSimpleYaml } from './simple';
+
+/** The library is loaded on first use, because the simple reader handles most trees alone. */
+const loadFullYaml = (): typeof import('./full') => require('./full') as typeof import('./full');
 
 /** The first document. Throws at the first fault. */
 export function parseYaml(origin: Origin): YamlNode {

@@ -1,4 +1,4 @@
-import type { Place } from '../place';
+import type { Place } from '../../diagnostics/place';
 
 export interface YamlEntry {
   readonly key: Place;

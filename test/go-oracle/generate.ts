@@ -1,6 +1,6 @@
 // Seeded random templates. They avoid only what Go itself answers differently from run to run or machine to machine.
-import { FUNCTIONS } from '../../recipes/template/functions';
-import type { Parameter } from '../../recipes/template/values';
+import { FUNCTIONS } from '../../template/functions';
+import type { Parameter } from '../../template/values';
 
 const words = (text: string): string[] => text.split(' ');
 const STRINGS = [

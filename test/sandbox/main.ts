@@ -1,4 +1,4 @@
-import { shellQuote } from '../../recipes/shell';
+import { shellQuote } from '../../recipes/expand/shell';
 import { spawnSync } from 'node:child_process';
 import { down, exitOnError, up, withSandbox } from './sandbox';
 

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { shellQuote } from '../../recipes/shell';
+import { shellQuote } from '../../recipes/expand/shell';
 import { unpackDebian } from './debian';
 import { CACHE, cached, findOnPath, FOREIGN, run, say, STATE } from './host';
 

@@ -1,14 +1,14 @@
 // Loads trees that are held in memory, for tests of the loader and the compiler.
 import assert from 'node:assert/strict';
-import { compile } from '../../compiler/compile';
+import { compile } from '../../packaging/graph/products';
 import { CAPABILITY } from '../../compiler/options';
 import { encodeDefinition } from '../../llb/definition';
 import { image, local } from '../../llb/source';
-import { Catalogs } from '../../recipes/catalog';
-import { describe, InputError } from '../../recipes/diagnostics';
-import { planTarget } from '../../recipes/plan';
-import { native, parsePlatform } from '../../recipes/platform';
-import { readTree } from '../../recipes/tree';
+import { Catalogs } from '../../recipes/expand/catalog';
+import { describe, InputError } from '../../diagnostics/diagnostics';
+import { planTarget } from '../../recipes/plan/plan';
+import { native, parsePlatform } from '../../recipes/format/platform';
+import { readTree } from '../../recipes/load/tree';
 import { contentOf } from './files';
 
 export const AMD64 = parsePlatform('linux/amd64');

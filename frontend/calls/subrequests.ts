@@ -1,0 +1,198 @@
+// The answers to `docker buildx build --call=…`.
+import type { Location, Result } from '../../generated/messages';
+import { toRange } from '../../llb/definition';
+import type { Ssh } from '../../recipes/format/mounts';
+import { allSteps, type Package } from '../../recipes/expand/package';
+import { describe, type Diagnostic, distinct, Diagnostics, type WarningRule } from '../../diagnostics/diagnostics';
+import { inspectTree } from '../../recipes/plan/inspect';
+import { Place, type SourceFile } from '../../diagnostics/place';
+import { native, type Platforms } from '../../recipes/format/platform';
+import { DaemonError } from '../gateway/daemon-error';
+import { errorDetail, sourceInfoJson } from '../reporting';
+import type { BuildRequest } from '../request';
+import { buildArgumentsOf } from './used-arguments';
+
+const VERSION = '1.0.0';
+const UNIMPLEMENTED = 12;
+
+interface Answer {
+  readonly json: object;
+  readonly text: string;
+  readonly statusCode?: number;
+}
+
+/** Numbers the files that an answer points into. */
+class Sources {
+  private readonly indexes = new Map<SourceFile, number>();
+
+  locate(place: Place): Location {
+    const span = place.span();
+    if (!this.indexes.has(span.file)) this.indexes.set(span.file, this.indexes.size);
+    return { sourceIndex: this.indexes.get(span.file), ranges: [toRange(span)] };
+  }
+
+  get files(): SourceFile[] {
+    return [...this.indexes.keys()];
+  }
+
+  get contents(): string[] {
+    return this.files.map(({ text }) => Buffer.from(text).toString('base64'));
+  }
+}
+
+function table(rows: readonly (readonly string[])[]): string {
+  const width = rows.reduce((widest, [first = '']) => Math.max(widest, first.length), 0);
+  return rows.map(([first = '', ...rest]) => `${[first.padEnd(width), ...rest].join('  ').trimEnd()}\n`).join('');
+}
+
+function platformsOf({ options, workerPlatform }: BuildRequest): Platforms[] {
+  return options.platforms(workerPlatform).map(native);
+}
+
+function descriptionOf(pkg: Package): string {
+  return pkg.recipe.description?.value ?? `from ${pkg.recipe.at.origin.file.path}`;
+}
+
+function targets(request: BuildRequest): Answer {
+  const packages = new Map(platformsOf(request).flatMap((platforms) => [...request.catalogs.for(platforms).packages]));
+  const diagnostics = new Diagnostics();
+  diagnostics.add(request.catalogs.errors());
+  diagnostics.throwErrors();
+  const sources = new Sources();
+  const list = [...packages.values()]
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .map((pkg) => ({
+      name: pkg.name,
+      description: descriptionOf(pkg),
+      base: pkg.recipe.variant,
+      location: sources.locate(pkg.at),
+    }));
+  return {
+    json: { targets: list, sources: sources.contents },
+    text: table([['TARGET', 'DESCRIPTION'], ...list.map(({ name, description }) => [name, description])]),
+  };
+}
+
+async function outline(request: BuildRequest): Promise<Answer> {
+  const { catalogs, options, workerPlatform } = request;
+  const name = options.get('target');
+  const { stages, diagnostics } = await inspectTree(catalogs, platformsOf(request)[0] ?? native(workerPlatform), name);
+  diagnostics.throwErrors();
+  const packages = stages.map(({ pkg }) => pkg);
+  const sources = new Sources();
+  const args = Array.from(await buildArgumentsOf(catalogs.tree, packages), ([argument, at]) => ({
+    name: argument,
+    value: catalogs.buildArgs.get(argument),
+    description: `read in ${at.origin.file.path}`,
+    location: sources.locate(at),
+  }));
+  const credentials = (key: 'secrets' | 'ssh'): { name: string; required: boolean; location: Location }[] => {
+    const all = packages.flatMap(allSteps).flatMap((step): readonly Pick<Ssh, 'id' | 'optional'>[] => step[key]);
+    const distinctIds = new Map(
+      all
+        .toSorted((a, b) => Number(b.optional) - Number(a.optional))
+        .map((credential) => [credential.id.value, credential]),
+    );
+    return Array.from(distinctIds.values(), ({ id, optional }) => ({
+      name: id.value,
+      required: !optional,
+      location: sources.locate(id.at),
+    }));
+  };
+  const [secrets, ssh] = [credentials('secrets'), credentials('ssh')];
+  const root = packages.find((pkg) => pkg.name === name);
+  const description = root && descriptionOf(root);
+  const rows = [['BUILD ARG', 'VALUE'], ...args.map((argument) => [argument.name, argument.value ?? ''])];
+  for (const [heading, all] of [
+    ['SECRET', secrets],
+    ['SSH', ssh],
+  ] as const) {
+    if (all.length > 0)
+      rows.push(
+        [''],
+        [heading, 'REQUIRED'],
+        ...all.map((credential) => [credential.name, String(credential.required)]),
+      );
+  }
+  return {
+    json: { name, description, args, secrets, ssh, sources: sources.contents },
+    text: `TARGET: ${name ?? '(all)'}\n\n${table(rows)}`,
+  };
+}
+
+const RULES: Record<WarningRule, string> = {
+  UnknownKey: 'A key is not part of the format, and has no effect',
+  MissingVariant: 'A package should say which variant it is built on',
+  UndefinedVariable: 'A template prints a variable that is not defined',
+  Packaging: 'A package may not be what its users expect',
+  ShortVersion: 'A range should say whether it means one version or a series',
+  IgnoredFile: 'A file has no effect on the build',
+};
+
+async function lint(request: BuildRequest): Promise<Answer> {
+  const all: Diagnostic[] = [];
+  for (const platforms of platformsOf(request)) {
+    const { diagnostics } = await inspectTree(request.catalogs, platforms, request.options.get('target'));
+    all.push(...diagnostics.warnings, ...diagnostics.errors);
+  }
+  const diagnostics = distinct(all);
+  const sources = new Sources();
+  const locate = (at = Place.ofPath(request.context.pkgfile.path)): Location => sources.locate(at);
+  // buildx heads every excerpt with the Pkgfile's name, so the detail repeats the true place.
+  const warnings = diagnostics.flatMap(({ rule, message, at }) =>
+    rule ? [{ ruleName: rule, description: RULES[rule], detail: describe({ message, at }), location: locate(at) }] : [],
+  );
+  const errors = diagnostics.filter(({ rule }) => !rule);
+  const buildError = errors[0] && { message: errors.map(describe).join('\n'), location: locate(errors[0].at) };
+  return {
+    json: { warnings, buildError, sources: sources.files.map(sourceInfoJson) },
+    text: diagnostics.map((diagnostic) => `${describe(diagnostic)}\n`).join(''),
+    statusCode: diagnostics.length > 0 ? 1 : 0,
+  };
+}
+
+function list(): Answer {
+  const json = Array.from(REQUESTS, ([name, { description }]) => ({
+    name,
+    version: VERSION,
+    type: 'rpc',
+    description,
+  }));
+  return {
+    json,
+    text: table([
+      ['NAME', 'DESCRIPTION'],
+      ...json.map(({ name, description }) => [name.replace('frontend.', ''), description]),
+    ]),
+  };
+}
+
+const REQUESTS = new Map<string, { description: string; answer: (request: BuildRequest) => Answer | Promise<Answer> }>([
+  ['frontend.targets', { description: 'List the packages', answer: targets }],
+  ['frontend.outline', { description: 'List what a target takes from the command line', answer: outline }],
+  ['frontend.lint', { description: 'Check the recipes without building', answer: lint }],
+  ['frontend.subrequests.describe', { description: 'List these requests', answer: list }],
+]);
+
+export async function answerSubrequest(name: string, request: BuildRequest): Promise<Result> {
+  const call = REQUESTS.get(name);
+  if (!call) {
+    throw new DaemonError({
+      code: UNIMPLEMENTED,
+      message: `unsupported request ${name}`,
+      details: [errorDetail('Subrequest', { name })],
+    });
+  }
+  const { json, text, statusCode } = await call.answer(request);
+  const values = {
+    'result.json': JSON.stringify(json, null, 2),
+    'result.txt': text,
+    version: VERSION,
+    'result.statuscode': statusCode?.toString(),
+  };
+  return {
+    metadata: Object.fromEntries(
+      Object.entries(values).flatMap(([key, value]) => (value === undefined ? [] : [[key, Buffer.from(value)]])),
+    ),
+  };
+}

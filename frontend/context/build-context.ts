@@ -1,0 +1,134 @@
+import { posix } from 'node:path';
+import { patternFor, type Selection } from '../../compiler/package-files';
+import { CAPABILITY, type OwnImage } from '../../compiler/options';
+import { file } from '../../llb/file';
+import { local, type LocalSource } from '../../llb/source';
+import { SCRATCH, type State } from '../../llb/state';
+import { quoted, refuse } from '../../diagnostics/diagnostics';
+import type { FileTree } from '../../recipes/load/file-tree';
+import { IGNORE_FILE } from '../../recipes/load/ignore-file';
+import {
+  NEAR_MISSES,
+  OUTPUT_DIRECTORY,
+  type RawFile,
+  RECIPE_FILE,
+  TEMPLATE_SUFFIX,
+  type TreeSource,
+  VARIABLES_FILE,
+} from '../../recipes/load/tree';
+import { packRecipeTree } from './packed-tree';
+import { PIPELINES_DIRECTORY } from '../../recipes/load/pipeline-library';
+import type { Gateway } from '../gateway/gateway';
+import type { Options } from '../options';
+import { remoteContext } from './remote';
+import { Snapshot } from '../gateway/snapshot';
+
+const RECIPE_PATTERNS = [RECIPE_FILE, VARIABLES_FILE, `*${TEMPLATE_SUFFIX}`, ...NEAR_MISSES.keys()].map(
+  (name) => `**/${name}`,
+);
+
+/** The tree that is built, wherever the client keeps it. */
+export interface BuildContext extends TreeSource {
+  readonly pkgfile: RawFile;
+  /** The op that loaded the Pkgfile. Warnings are shown under it. */
+  readonly pkgfileVertex: string;
+  readonly ignoreFile?: RawFile;
+  /** The whole context, if it is not a folder of the client. */
+  readonly remote: State;
+  readonly recipes: (ignored: readonly string[]) => FileTree | Promise<FileTree>;
+  readonly select: (selection: Selection) => State;
+}
+
+export function localFolder(options: Options, name: string, purpose: string, filter: Partial<LocalSource>): State {
+  const source = { name, session: options.session(name), sharedKey: `pkgsmith ${name} ${purpose}`, ...filter };
+  return local(source, { name: `[internal] load ${purpose}` });
+}
+
+export function ignoreFileOf(gateway: Gateway, options: Options, name: string, also: readonly string[] = []): Snapshot {
+  return new Snapshot(
+    gateway,
+    localFolder(options, name, IGNORE_FILE, { follow: [IGNORE_FILE, ...also], resend: true }),
+  );
+}
+
+export async function readIgnoreFile(snapshot: Snapshot, path = IGNORE_FILE): Promise<RawFile | undefined> {
+  const bytes = await snapshot.readIfPresent(path);
+  return bytes && { path, bytes };
+}
+
+export async function openBuildContext(
+  gateway: Gateway,
+  options: Options,
+  inputs: ReadonlyMap<string, State>,
+  capabilities: ReadonlySet<string>,
+  own: OwnImage,
+): Promise<BuildContext> {
+  const address = options.get(options.get('contextkey') ?? 'context') ?? '';
+  const hasCommitTimes = options.get('build-arg:SOURCE_DATE_EPOCH') && capabilities.has(CAPABILITY.gitTimes);
+  const whole =
+    remoteContext(address, {
+      keepGitDirectory: options.flag('build-arg:BUILDKIT_CONTEXT_KEEP_GIT_DIR'),
+      times: hasCommitTimes ? 'commit' : undefined,
+    }) ?? inputs.get('context');
+  const subdirectory = options.get('contextsubdir');
+  const remote = whole && subdirectory ? file(SCRATCH, [{ copy: whole, from: subdirectory, to: '/' }]) : whole;
+
+  const filename = options.get('filename') ?? 'Pkgfile';
+  const localName = options.get('dockerfilekey');
+  // Pipelines come with the two small uploads that every build makes anyway.
+  const follow = [filename, filename + IGNORE_FILE, posix.join(posix.dirname(filename), PIPELINES_DIRECTORY)];
+  const fromClient = localFolder(options, localName ?? 'dockerfile', filename, {
+    follow: follow.map(patternFor),
+    resend: true,
+  });
+  const given = localName === undefined ? (inputs.get('dockerfile') ?? whole) : undefined;
+  const beside = new Snapshot(gateway, given ?? fromClient);
+  const atRoot = remote
+    ? new Snapshot(gateway, remote)
+    : ignoreFileOf(gateway, options, 'context', [PIPELINES_DIRECTORY]);
+  const [bytes, ownIgnoreFile, sharedIgnoreFile] = await Promise.all([
+    beside.readIfPresent(filename),
+    readIgnoreFile(beside, filename + IGNORE_FILE),
+    readIgnoreFile(atRoot),
+  ]);
+  const common = {
+    pkgfile: {
+      path: posix.normalize(filename),
+      bytes: bytes ?? refuse(`${quoted(filename)} is not found; name the Pkgfile with -f, or --opt filename=`),
+    },
+    pipelineFolders: [
+      { files: beside, path: posix.dirname(filename) },
+      { files: atRoot, path: '.' },
+    ],
+    remote: whole ?? SCRATCH,
+    pkgfileVertex: beside.state?.vertex.digest ?? '',
+    ignoreFile: ownIgnoreFile ?? sharedIgnoreFile,
+  };
+
+  if (remote) {
+    const without = (exclude: readonly string[]): State =>
+      exclude.length === 0
+        ? remote
+        : file(SCRATCH, [{ copy: remote, from: '/', to: '/', exclude }], { name: '[internal] filter context' });
+    return {
+      ...common,
+      recipes: (ignored) => new Snapshot(gateway, without(ignored)),
+      select: ({ exclude }) => without(exclude),
+    };
+  }
+  const recipes = async (ignored: readonly string[]): Promise<FileTree> => {
+    const exclude = [...ignored, OUTPUT_DIRECTORY, '.git'];
+    const withLinked = (path: string): State =>
+      localFolder(options, 'context', `link ${path}`, { follow: [patternFor(path)], exclude });
+    const upload = (include: readonly string[]): Snapshot =>
+      new Snapshot(gateway, localFolder(options, 'context', 'recipes', { include, exclude }), withLinked);
+    // A client as old as Docker 20.10 takes ** for *, and would leave out deeper recipes without a word.
+    // Either its daemon is as old, or it gives itself away by sending other files of the root.
+    const filtered = capabilities.has(CAPABILITY.exclude) ? upload(RECIPE_PATTERNS) : undefined;
+    const isFiltered = (await filtered?.list('.'))?.every(
+      ({ kind, name }) => kind !== 'file' || /\.(ya?ml|tmpl)$/.test(name),
+    );
+    return filtered && isFiltered ? packRecipeTree(gateway, filtered, own, options.get('target')) : upload([]);
+  };
+  return { ...common, recipes, select: (selection) => localFolder(options, 'context', 'package files', selection) };
+}

@@ -1,0 +1,101 @@
+import { posix } from 'node:path';
+import { runBusybox } from '../../compiler/helper';
+import type { OwnImage } from '../../compiler/options';
+import { BLOCK, paddedSize, readHeader, untilZero } from '../../io/tar';
+import { file } from '../../llb/file';
+import { SCRATCH } from '../../llb/state';
+import type { Entry, FileTree } from '../../recipes/load/file-tree';
+import type { Gateway } from '../gateway/gateway';
+import type { Snapshot } from '../gateway/snapshot';
+
+/** Starting a container costs about as much as reading this many folders call by call. */
+const FOLDERS_WORTH_A_CONTAINER = 100;
+/** What one answer can hold. */
+const LARGEST_ARCHIVE = 15 * 1024 * 1024;
+
+/**
+ * For a large tree, one step packs the recipe files, so that hundreds of calls become one. Its cache key is their
+ * content, so it does not run again until one changes. Most edits are to the target, so a folder of that name is
+ * left out of it and read directly.
+ */
+export async function packRecipeTree(
+  gateway: Gateway,
+  snapshot: Snapshot,
+  own: OwnImage,
+  target = '',
+): Promise<FileTree> {
+  if (!(await isLarge(snapshot))) return snapshot;
+  const direct = /^\w[\w.-]*/.exec(target)?.[0];
+  const meta = { name: '[internal] pack recipes', group: '[internal] pack recipes' };
+  const rest = file(
+    SCRATCH,
+    [{ copy: snapshot.state, from: '/', to: '/', exclude: direct ? [`**/${direct}/*`] : [] }],
+    meta,
+  );
+  const mounts = [
+    { type: 'read' as const, target: '/tree', state: rest },
+    { type: 'write' as const, target: '/out', state: SCRATCH },
+  ];
+  const packed = runBusybox(own, ['tar', '-cf', '/out/tar', '-C', '/tree', '.'], mounts, meta);
+  const bytes = await gateway.readFile(await gateway.solve(packed.written('/out')), 'tar', LARGEST_ARCHIVE);
+  return bytes.length < LARGEST_ARCHIVE ? new Archive(bytes, snapshot, direct) : snapshot;
+}
+
+async function isLarge(snapshot: Snapshot): Promise<boolean> {
+  let count = 0;
+  for (let level = ['.']; level.length > 0;) {
+    if ((count += level.length) > FOLDERS_WORTH_A_CONTAINER) return true;
+    const below = async (folder: string): Promise<string[]> =>
+      (await snapshot.list(folder))
+        .filter(({ kind }) => kind === 'directory')
+        .map(({ name }) => posix.join(folder, name));
+    level = (await Promise.all(level.map(below))).flat();
+  }
+  return false;
+}
+
+/** What BusyBox's tar writes: GNU's format. Whatever has no content in it is read from the snapshot. */
+class Archive implements FileTree {
+  private readonly listings = new Map<string, Entry[]>();
+  private readonly contents = new Map<string, Uint8Array>();
+
+  constructor(
+    tar: Buffer,
+    private readonly snapshot: Snapshot,
+    leftOut: string | undefined,
+  ) {
+    let long: { L?: string; K?: string } = {};
+    for (let at = 0; tar[at];) {
+      const header = readHeader(tar.subarray(at));
+      const type = header.flag;
+      const content = tar.subarray(at + BLOCK, at + BLOCK + header.size);
+      at += BLOCK + paddedSize(header.size);
+      if (type === 'L' || type === 'K') {
+        long[type] = untilZero(content).toString();
+        continue;
+      }
+      const path = posix.join(long.L ?? header.path.toString(), '.').replace(/\/$/, '');
+      const kind =
+        type === '5' ? 'directory' : type === '2' ? 'symlink' : type === '0' || type === '1' ? 'file' : 'other';
+      if (kind === 'directory' && posix.basename(path) !== leftOut) this.listings.set(path, []);
+      if (type === '0') this.contents.set(path, content);
+      if (path !== '.')
+        this.listings
+          .get(posix.dirname(path))
+          ?.push({ name: posix.basename(path), kind, link: long.K ?? header.link.toString() });
+      long = {};
+    }
+  }
+
+  async list(directory: string): Promise<readonly Entry[]> {
+    return this.listings.get(directory) ?? this.snapshot.list(directory);
+  }
+
+  async read(path: string): Promise<Uint8Array> {
+    return this.contents.get(path) ?? this.snapshot.read(path);
+  }
+
+  readLinked(path: string): Promise<Uint8Array | undefined> {
+    return this.snapshot.readLinked(path);
+  }
+}

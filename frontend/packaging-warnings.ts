@@ -1,0 +1,18 @@
+import type { WarningSource } from '../compiler/package-context';
+import { type PackagingWarning, WARNINGS_FILE } from '../packaging/contract/specs';
+import { type Diagnostic, distinct } from '../diagnostics/diagnostics';
+import type { Gateway } from './gateway/gateway';
+import { Snapshot } from './gateway/snapshot';
+
+/** The warnings of packaging steps. Their logs have them too, but a cached step shows no log. */
+export async function readPackagingWarnings(
+  gateway: Gateway,
+  sources: readonly WarningSource[],
+): Promise<Diagnostic[]> {
+  const read = async ({ state, places }: WarningSource): Promise<Diagnostic[]> => {
+    const bytes = await new Snapshot(gateway, state).read(WARNINGS_FILE);
+    const packagingWarnings = JSON.parse(Buffer.from(bytes).toString()) as PackagingWarning[];
+    return packagingWarnings.map(({ message, place }) => ({ rule: 'Packaging', message, at: places[place] }));
+  };
+  return distinct((await Promise.all(sources.map(read))).flat());
+}

@@ -1,0 +1,39 @@
+import type { OwnImage } from '../compiler/options';
+import { Catalogs } from '../recipes/expand/catalog';
+import { readVisibleTree } from '../recipes/load/ignore-file';
+import { type BuildContext, openBuildContext } from './context/build-context';
+import { epochOf } from './context/epoch';
+import type { Gateway } from './gateway/gateway';
+import { type NamedContexts, openNamedContexts } from './context/named-contexts';
+import type { Options } from './options';
+import { ownImageOn } from './own-image';
+
+/** One request from a client, with its tree read. */
+export interface BuildRequest extends OwnImage {
+  readonly gateway: Gateway;
+  readonly options: Options;
+  readonly capabilities: ReadonlySet<string>;
+  readonly context: BuildContext;
+  readonly namedContexts: NamedContexts;
+  readonly catalogs: Catalogs;
+  /** The patterns of .dockerignore. */
+  readonly ignored: readonly string[];
+}
+
+const EPOCH_OPTION = 'build-arg:SOURCE_DATE_EPOCH';
+
+export async function openRequest(gateway: Gateway, given: Options): Promise<BuildRequest> {
+  const [daemon, inputs] = await Promise.all([gateway.ping(), gateway.inputs()]);
+  const { capabilities } = daemon;
+  const own = ownImageOn(daemon, given);
+  const [context, namedContexts] = await Promise.all([
+    openBuildContext(gateway, given, inputs, capabilities, own),
+    openNamedContexts(gateway, given, inputs),
+  ]);
+  const epoch = given.get(EPOCH_OPTION) ?? '';
+  const dated = epoch === 'context' ? context.remote : namedContexts.find(epoch, own.workerPlatform);
+  const options = dated === undefined ? given : given.with(EPOCH_OPTION, await epochOf(dated, gateway, capabilities));
+  const { tree, ignored } = await readVisibleTree(context.recipes, context, context.ignoreFile);
+  const catalogs = new Catalogs(tree, options.buildArgs);
+  return { ...own, gateway, options, capabilities, context, namedContexts, catalogs, ignored };
+}

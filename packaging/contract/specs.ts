@@ -1,0 +1,139 @@
+// What the compiler tells each packaging step, and what those steps tell each other.
+import type { Claim, LintRule } from '../../recipes/format/packaging';
+
+export interface SplitSpec {
+  /** Each is a writable copy of the whole result. */
+  readonly main: string;
+  readonly subpackages: readonly { readonly name: string; readonly root: string; readonly claims: readonly Claim[] }[];
+}
+
+/** A warning for the frontend to pass on. `place` counts the places that the compiler has kept for this step. */
+export interface PackagingWarning {
+  readonly message: string;
+  readonly place: number;
+}
+
+export interface Identity {
+  readonly name: string;
+  readonly version?: string;
+  readonly release: number;
+  readonly architecture: string;
+  readonly description?: string;
+}
+
+/** Nearest first. `family` is a package's parent and the subpackages of either. */
+export type Relation = 'self' | 'family' | 'runtime' | 'build';
+
+export interface RootSpec {
+  readonly name: string;
+  readonly path: string;
+  readonly relation: Relation;
+  /** Images and contexts supply files too, but nothing can depend on them by name. */
+  readonly isPackage: boolean;
+  /** Whether it is the base of `variant: alpine`, which no recipe lists as a dependency. */
+  readonly isBase?: boolean;
+  /** Patterns for what it has, and is not to provide. */
+  readonly ignoreProvides?: readonly string[];
+}
+
+export interface ReportSpec {
+  readonly identity: Identity;
+  /** As `uname -m` has it. */
+  readonly machine: string;
+  readonly allow: readonly LintRule[];
+  readonly ignoreNeeds?: readonly string[];
+  /** The package's own comes first. */
+  readonly roots: readonly RootSpec[];
+}
+
+export interface Supply {
+  readonly package: string;
+  readonly relation: Relation;
+  readonly path: string;
+  readonly isPackage: boolean;
+  /** Whether the supplier lists it under `provides`. */
+  readonly isPublic: boolean;
+}
+
+export interface Link {
+  readonly name: string;
+  readonly supply?: Supply;
+}
+
+export interface FileReport {
+  readonly path: string;
+  readonly type: string;
+  readonly mode: string;
+  readonly size?: number;
+  readonly sha256?: string;
+  readonly target?: string;
+  readonly soname?: string;
+  readonly runpath?: readonly string[];
+  readonly interpreter?: Link;
+  readonly libraries?: readonly Link[];
+  readonly shebang?: Link & { readonly arguments: string };
+}
+
+export interface Need {
+  readonly name: string;
+  readonly suppliedBy: string | null;
+  readonly supply?: Supply;
+  readonly files: readonly string[];
+}
+
+export interface Finding {
+  readonly rule: LintRule;
+  readonly severity: 'error' | 'warning';
+  readonly path: string;
+  readonly message: string;
+}
+
+export interface PackageReport extends Identity {
+  readonly files: readonly FileReport[];
+  readonly provides: readonly string[];
+  readonly needs: readonly Need[];
+  readonly findings: readonly Finding[];
+}
+
+export interface PackSpec {
+  readonly root: string;
+  readonly report: string;
+  readonly origin: string;
+  readonly url?: string;
+  readonly license?: string;
+  /** The declared runtime dependencies, as APK spells them. */
+  readonly depends: readonly string[];
+  readonly time?: number;
+}
+
+export interface IndexSpec {
+  /** What the packing steps wrote. */
+  readonly parts: readonly string[];
+  readonly key?: { readonly name: string; readonly pem: string; readonly secret: string };
+}
+
+export interface RepositorySpec {
+  readonly parts: readonly string[];
+  readonly index: string;
+  readonly architecture: string;
+}
+
+export interface DistSpec {
+  readonly prefix: string;
+  readonly packages: readonly {
+    readonly report: string;
+    readonly depends: readonly { name: string; range?: string }[];
+  }[];
+}
+
+export interface Specs {
+  split: SplitSpec;
+  report: ReportSpec;
+  pack: PackSpec;
+  index: IndexSpec;
+  repository: RepositorySpec;
+  dist: DistSpec;
+}
+
+export const REPORT_FILE = 'report.json';
+export const WARNINGS_FILE = 'warnings.json';

@@ -1,0 +1,86 @@
+import { createHash, createPrivateKey, createPublicKey, type KeyObject, sign } from 'node:crypto';
+import { appendFileSync, copyFileSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import { END_OF_ARCHIVE, tarFile } from '../../io/tar';
+import { type PackageInfo, PARTS } from './apk-pack';
+import { eachChunk, readJson, withFile } from '../../io/files';
+import { SIGNING_SECRET } from '../contract/names';
+import type { IndexSpec, RepositorySpec } from '../contract/specs';
+
+const INDEX_FILE = 'APKINDEX.tar.gz';
+const SECRET = `the secret "${SIGNING_SECRET}"`;
+
+type Signer = (member: Buffer, time: number) => Buffer;
+
+function readPrivateKey(path: string): KeyObject {
+  if (!existsSync(path))
+    throw new Error(`apk.publicKey is set, but ${SECRET} is not given; pass --secret id=${SIGNING_SECRET},src=FILE`);
+  try {
+    return createPrivateKey(readFileSync(path));
+  } catch {
+    throw new Error(`${SECRET} is not a private key in PEM form without a passphrase`);
+  }
+}
+
+/** Gives the member that goes in front of the one it signs. Without a key, that is nothing. */
+function signerFor(key: IndexSpec['key']): Signer {
+  if (!key) return () => Buffer.alloc(0);
+  const privateKey = readPrivateKey(key.secret);
+  if (!createPublicKey(privateKey).equals(createPublicKey(key.pem)))
+    throw new Error(`${SECRET} does not match the public key ${key.name}`);
+  return (member, time) => gzipSync(tarFile(`.SIGN.RSA256.${key.name}`, sign('sha256', member, privateKey), time));
+}
+
+/** Writes the index, and each package's signature. It reads no package's data, so it is cheap to run every time. */
+export function index({ parts, key }: IndexSpec, out: string): void {
+  const signer = signerFor(key);
+  let time = 0;
+  const records = parts.map((folder) => {
+    const info = readJson<PackageInfo>(`${folder}/${PARTS.info}`);
+    const control = readFileSync(`${folder}/${PARTS.control}`);
+    const signature = signer(control, info.builddate);
+    writeFileSync(`${out}/${info.pkgname}.signature`, signature);
+    time = Math.max(time, info.builddate);
+    const fields = {
+      C: `Q1${createHash('sha1').update(control).digest('base64')}`,
+      P: info.pkgname,
+      V: info.pkgver,
+      A: info.arch,
+      S: signature.length + control.length + statSync(`${folder}/${PARTS.data}`).size,
+      I: info.size,
+      T: info.pkgdesc,
+      U: info.url,
+      L: info.license,
+      o: info.origin,
+      t: info.builddate,
+      D: info.depend.join(' ') || undefined,
+      p: info.provides.join(' ') || undefined,
+    };
+    return `${Object.entries(fields)
+      .map(([letter, value]) => (value === undefined ? '' : `${letter}:${value}\n`))
+      .join('')}\n`;
+  });
+  const files = [
+    tarFile('DESCRIPTION', Buffer.from('pkgsmith'), time),
+    tarFile('APKINDEX', Buffer.from(records.join('')), time),
+  ];
+  const member = gzipSync(Buffer.concat([...files, END_OF_ARCHIVE]));
+  writeFileSync(`${out}/${INDEX_FILE}`, Buffer.concat([signer(member, time), member]));
+}
+
+export function repository({ parts, index: indexFolder, architecture }: RepositorySpec, out: string): void {
+  mkdirSync(`${out}/${architecture}`);
+  copyFileSync(`${indexFolder}/${INDEX_FILE}`, `${out}/${architecture}/${INDEX_FILE}`);
+  for (const folder of parts) {
+    const { pkgname, pkgver } = readJson<PackageInfo>(`${folder}/${PARTS.info}`);
+    withFile(`${out}/${architecture}/${pkgname}-${pkgver}.apk`, 'w', (apk) => {
+      for (const member of [
+        `${indexFolder}/${pkgname}.signature`,
+        `${folder}/${PARTS.control}`,
+        `${folder}/${PARTS.data}`,
+      ]) {
+        withFile(member, 'r', (descriptor) => eachChunk(descriptor, (piece) => appendFileSync(apk, piece)));
+      }
+    });
+  }
+}

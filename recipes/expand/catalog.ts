@@ -1,0 +1,147 @@
+import { type Diagnostic, quoted, Diagnostics } from '../../diagnostics/diagnostics';
+import { recipeShape } from '../format/recipe';
+import { mapOf, text } from '../format/shape';
+import { didYouMean } from '../../diagnostics/suggestions';
+import { type Package, packageOf } from './package';
+import type { SourceFile, LocatedString } from '../../diagnostics/place';
+import type { Platforms } from '../format/platform';
+import { SUFFIXES } from '../format/target';
+import { renderText } from './templating';
+import { type Folder, RECIPE_FILE, type Tree } from '../load/tree';
+import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './variables';
+import { parseYaml } from '../yaml';
+
+interface Scope {
+  readonly variables: Variables;
+  /** False below a file of variables that could not be read. */
+  readonly complete: boolean;
+}
+
+/** Sees each variable as a file defines it, and may give it another value. */
+type AlterVariable = (path: string, name: string, value: string) => string;
+
+export const variablesShape = mapOf(text);
+
+/** Every package of a tree, rendered for one pair of platforms. */
+export class Catalog {
+  readonly packages = new Map<string, Package>();
+  readonly diagnostics = new Diagnostics();
+  /** The names that recipes too broken to load seem to have. */
+  readonly brokenNames = new Set<string>();
+  /** The names of the variables that each file defines. */
+  readonly definitions = new Map<string, readonly string[]>();
+  private readonly environment: ReadonlyMap<string, string>;
+
+  constructor(
+    readonly tree: Tree,
+    buildArgs: ReadonlyMap<string, string>,
+    readonly platforms: Platforms,
+    private readonly alter: AlterVariable = (_path, _name, value) => value,
+  ) {
+    this.diagnostics.add(tree.diagnostics);
+    this.environment = new Map([...builtinVariables(platforms), ...plainValues(tree.pkgfile?.env)]);
+    const variables = new Variables(tree.pkgfile?.templates).with([
+      ...this.environment,
+      ...Array.from(buildArgs, ([name, value]) => [BUILD_ARG_PREFIX + name, value] as const),
+      ...(tree.pkgfile ? this.define(tree.pkgfile.at.origin.file, tree.pkgfile.vars) : []),
+    ]);
+    const root: Scope = { variables, complete: tree.pkgfile !== undefined || this.diagnostics.errors.length === 0 };
+    const scopes = new Map<Folder | undefined, Scope>();
+    for (const folder of tree.folders) {
+      const scope = this.loadVariables(folder, scopes.get(folder.parent) ?? root);
+      scopes.set(folder, scope);
+      if (folder.recipe) this.loadPackage(folder, folder.recipe, scope);
+    }
+  }
+
+  /** What to say of a name that no package has. */
+  describeUnknown(what: string, name: string): string {
+    const ignored = this.tree.diagnostics.filter(
+      ({ rule, message }) => rule === 'IgnoredFile' && message.endsWith(RECIPE_FILE),
+    );
+    const base = name.replace(/\/[^/]*$/, '');
+    const products = what === 'target' && this.packages.has(base) ? SUFFIXES.map((suffix) => `${base}/${suffix}`) : [];
+    const candidates = [...this.packages.keys(), ...products];
+    const causes = ignored.slice(0, 3).map(({ message }) => ` (${message})`);
+    return `unknown ${what} ${quoted(name)}${didYouMean(name, candidates)}${causes.join('')}`;
+  }
+
+  private define({ path }: SourceFile, values: ReadonlyMap<string, LocatedString>): [string, string][] {
+    this.definitions.set(path, [...values.keys()]);
+    return Array.from(values, ([name, { value }]) => [name, this.alter(path, name, value)]);
+  }
+
+  private loadVariables({ variables: file }: Folder, outer: Scope): Scope {
+    if (!file) return outer;
+    if (file === 'unreadable') return { ...outer, complete: false };
+    const { value, diagnostics } = this.load(outer, (diagnostics) =>
+      variablesShape.read(parseYaml(renderText(file, outer.variables, diagnostics)), diagnostics, file.path),
+    );
+    return {
+      variables: outer.variables.with(this.define(file, value ?? new Map())),
+      complete: outer.complete && diagnostics.errors.length === 0,
+    };
+  }
+
+  private loadPackage(folder: Folder, file: SourceFile, scope: Scope): void {
+    const { tree, platforms, environment } = this;
+    const { variables } = scope;
+    let written = file.text;
+    const { value: pkg } = this.load(scope, (diagnostics) => {
+      const rendered = renderText(file, variables, diagnostics);
+      written = rendered.text;
+      const recipe = recipeShape.read(parseYaml(rendered), diagnostics, file.path);
+      return recipe && packageOf(recipe, { tree, folder, platforms, variables, environment }, diagnostics);
+    });
+    for (const member of pkg ? [pkg, ...pkg.subpackages] : []) this.register(member);
+    for (const [, name = ''] of pkg ? [] : written.matchAll(/^[ -]*name:\s*["']?([^\s"']+)/gm))
+      this.brokenNames.add(name);
+  }
+
+  private register(pkg: Package): void {
+    const first = this.packages.get(pkg.name);
+    if (first) this.diagnostics.error(`duplicate package name ${quoted(pkg.name)}`, pkg.at, [first.at]);
+    else this.packages.set(pkg.name, pkg);
+  }
+
+  /** Keeps one file's errors, but for those that only echo a fault in the variables above it. */
+  private load<Value>(
+    scope: Scope,
+    read: (diagnostics: Diagnostics) => Value,
+  ): { value?: Value; diagnostics: Diagnostics } {
+    const diagnostics = new Diagnostics();
+    const value = this.diagnostics.attempt(() => diagnostics.attempt(() => read(diagnostics)));
+    this.diagnostics.add(diagnostics.errors.filter(({ message }) => scope.complete || !message.includes('no value')));
+    return { value, diagnostics };
+  }
+}
+
+/** A tree with its build arguments. It renders the tree for each pair of platforms that is asked for, once. */
+export class Catalogs {
+  private readonly loaded = new Map<string, Catalog>();
+
+  constructor(
+    readonly tree: Tree,
+    readonly buildArgs: ReadonlyMap<string, string>,
+    private readonly alter?: AlterVariable,
+  ) {}
+
+  for(platforms: Platforms): Catalog {
+    const key = `${platforms.build.id} ${platforms.target.id}`;
+    const catalog = this.loaded.get(key) ?? new Catalog(this.tree, this.buildArgs, platforms, this.alter);
+    this.loaded.set(key, catalog);
+    return catalog;
+  }
+
+  /** The variables that each file defines, for any of the platforms so far. */
+  definitions(): Map<string, Set<string>> {
+    const all = new Map<string, Set<string>>();
+    for (const [path, names] of [...this.loaded.values()].flatMap((catalog) => [...catalog.definitions]))
+      all.set(path, new Set([...(all.get(path) ?? []), ...names]));
+    return all;
+  }
+
+  errors(): Diagnostic[] {
+    return [...this.loaded.values()].flatMap((catalog) => catalog.diagnostics.errors);
+  }
+}

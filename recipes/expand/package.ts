@@ -1,0 +1,145 @@
+import { holds } from './condition';
+import type { Diagnostic, Diagnostics } from '../../diagnostics/diagnostics';
+import type { Dependency } from '../format/dependency';
+import type { Claim } from '../format/packaging';
+import type { Pkgfile } from '../format/pkgfile';
+import type { Recipe, Subpackage } from '../format/recipe';
+import type { FileSource } from '../format/source';
+import type { Located, Place, LocatedString } from '../../diagnostics/place';
+import type { Platforms } from '../format/platform';
+import { Expansion, namesFor, type Step, type StepContext } from './steps';
+import type { Folder, Tree } from '../load/tree';
+import type { Variables } from './variables';
+
+/** Steps, and what must be in their root. */
+export interface Work {
+  readonly dependencies: readonly Dependency[];
+  readonly steps: readonly Step[];
+}
+
+/** A recipe as it is for one pair of platforms, with its conditions decided and its pipelines written out. */
+export interface Package extends Work {
+  readonly name: string;
+  /** Where it is named. */
+  readonly at: Place;
+  readonly recipe: Recipe;
+  readonly folder: Folder;
+  readonly platforms: Platforms;
+  /** What its templates see. */
+  readonly variables: Variables;
+  /** What its instructions start with. */
+  readonly environment: ReadonlyMap<string, string>;
+  readonly install: readonly LocatedString[];
+  readonly verify?: Work;
+  readonly subpackages: readonly Package[];
+  /** A subpackage has these. Its `recipe` is its parent's, with its own keys laid over that. */
+  readonly parent?: Package;
+  readonly claims: readonly Located<Claim>[];
+  readonly warnings: readonly Diagnostic[];
+}
+
+export interface Surroundings extends Pick<Package, 'folder' | 'platforms' | 'variables' | 'environment'> {
+  readonly tree: Tree;
+}
+
+const NO_MIRRORS: Pkgfile['mirrors'] = new Map();
+
+export function packageOf(recipe: Recipe, { tree, ...around }: Surroundings, diagnostics: Diagnostics): Package {
+  const { name, version } = recipe;
+  const versioned = version ? [['PKG_VERSION', version.value] as const] : [];
+  const variables = version ? around.variables.with(versioned) : around.variables;
+  const metadata = { name, version, description: recipe.description, license: recipe.license, url: recipe.url };
+  const context: StepContext = {
+    variables,
+    metadata: new Map([
+      ...Object.entries(metadata).map(([key, text]) => [key, text?.value ?? ''] as const),
+      ['release', String(recipe.release)],
+    ]),
+    sources: {
+      variables: new Map([['PKG_NAME', name.value], ['PKG_ARCH', around.environment.get('ARCH')], ...versioned]),
+      mirrors: tree.pkgfile?.mirrors ?? NO_MIRRORS,
+    },
+    pipelines: tree.pipelines,
+    isAlpine: recipe.variant === 'alpine',
+  };
+  const build = new Expansion(recipe.steps, context, diagnostics);
+  const verify = recipe.verify && new Expansion(recipe.verify.steps, context, diagnostics);
+  const wanted = recipe.subpackages.filter(
+    ({ if: condition }) => !condition || diagnostics.attempt(() => holds(condition, namesFor(context))),
+  );
+  const parts = wanted.map((written) => ({
+    written,
+    work: new Expansion(written.steps, context, diagnostics, new Map(build.environment)),
+  }));
+  const unwanted = recipe.subpackages.filter((written) => !wanted.includes(written)).map(({ at }) => at);
+  const skipped = [
+    ...unwanted,
+    ...[build, verify, ...parts.map(({ work }) => work)].flatMap((work) => work?.skipped ?? []),
+  ];
+  const subpackages: Package[] = [];
+  const needed = [build, ...parts.map(({ work }) => work)]
+    .flatMap(({ install }) => install)
+    .filter(({ value }, index, all) =>
+      [...recipe.install, ...all.slice(0, index)].every((other) => other.value !== value),
+    );
+  const pkg: Package = {
+    ...around,
+    subpackages,
+    claims: [],
+    name: name.value,
+    at: name.at,
+    recipe,
+    variables,
+    environment: version ? new Map([...around.environment, ...versioned]) : around.environment,
+    dependencies: [...recipe.dependencies, ...build.dependencies],
+    install: [...recipe.install, ...needed],
+    steps: build.steps,
+    verify: verify && {
+      dependencies: [...(recipe.verify?.dependencies ?? []), ...verify.dependencies],
+      steps: verify.steps,
+    },
+    warnings: diagnostics.warnings.filter(
+      ({ rule, at }) => rule !== 'UndefinedVariable' || !skipped.some((step) => at && step.contains(at)),
+    ),
+  };
+  subpackages.push(...parts.map(({ written, work }) => subpackageOf(pkg, written, work)));
+  return pkg;
+}
+
+function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Package {
+  const { name, description = parent.recipe.description, finalize, scan, split, paths } = written;
+  return {
+    ...parent,
+    name: name.value,
+    at: name.at,
+    recipe: { ...parent.recipe, name, description, finalize, scan, image: undefined },
+    dependencies: [...written.dependencies, ...work.dependencies],
+    steps: work.steps,
+    install: [],
+    verify: undefined,
+    subpackages: [],
+    parent,
+    claims: [
+      ...split.map(({ value, at }) => ({ value: { preset: value }, at })),
+      ...paths.map(({ value, at }) => ({ value: { pattern: value }, at })),
+    ],
+  };
+}
+
+/** The other packages that come from the same build. */
+export function familyOf(pkg: Package): Package[] {
+  const main = pkg.parent ?? pkg;
+  return [main, ...main.subpackages].filter((member) => member !== pkg);
+}
+
+export function runtimeStagesOf({ dependencies }: Package): Dependency[] {
+  return dependencies.filter(({ kind, runtime }) => runtime && kind === 'stage');
+}
+
+export function allSteps({ steps, verify }: Package): Step[] {
+  return [...steps, ...(verify?.steps ?? [])];
+}
+
+export function fileSourcesOf(pkg: Package | undefined): FileSource[] {
+  return (pkg ? allSteps(pkg) : []).flatMap((step) => step.sources).filter((source) => source.kind === 'file');
+}

@@ -1,0 +1,116 @@
+import { quoted, refuse, type Diagnostics } from '../../diagnostics/diagnostics';
+import { type Pipeline, pipelineShape } from '../format/pipeline';
+import { didYouMean } from '../../diagnostics/suggestions';
+import type { PipelineFile } from '../load/pipeline-library';
+import type { Place, LocatedString } from '../../diagnostics/place';
+import { shellQuote } from './shell';
+import { commaList, lastShellWords, shellWords, withoutContinuations } from './shell-words';
+import { toBytes, toText } from '../../template/bytes';
+import { fixed } from '../../template/call';
+import { fail, TemplateError } from '../../template/error';
+import { renderHandlebars } from '../../template/handlebars/render';
+import { stringOf } from '../../template/format/show';
+import { type Callable, Dict, type Value } from '../../template/values';
+import type { Variables } from './variables';
+import type { YamlNode } from '../yaml/node';
+
+export interface PipelineContext {
+  readonly variables: Variables;
+  /** The package's name, version and so on. */
+  readonly metadata: ReadonlyMap<string, string>;
+}
+
+export interface Use {
+  readonly pipeline: Pipeline;
+  readonly inputs: ReadonlyMap<string, string>;
+}
+
+const onText = (change: (text: string) => string): Callable =>
+  fixed(['any'], (value) => toBytes(change(toText(stringOf(value ?? '')))));
+
+const SHELL_FUNCTIONS = {
+  quote: onText(shellQuote),
+  words: onText(shellWords),
+  lastWords: onText(lastShellWords),
+  withoutContinuations: onText(withoutContinuations),
+  commaList: onText(commaList),
+};
+
+const toDict = (values: ReadonlyMap<string, string>): Dict =>
+  new Dict(new Map(Array.from(values, ([name, value]) => [toBytes(name), toBytes(value)])), 'string');
+
+/** Renders each string of a pipeline on its own, so that no input can change its structure. */
+export function usePipeline(
+  file: PipelineFile,
+  at: Place,
+  given: ReadonlyMap<string, LocatedString>,
+  context: PipelineContext,
+  diagnostics: Diagnostics,
+): Use | undefined {
+  const declared = file.head.inputs;
+  const inputs = new Map<string, string>();
+  const render = (text: LocatedString): string =>
+    renderString(text, inputs, [...declared.keys()], context, diagnostics);
+  const errorsBefore = diagnostics.errors.length;
+  for (const [name, value] of given) {
+    if (declared.has(name)) continue;
+    const hint = didYouMean(name, declared.keys()) || `; it has ${[...declared.keys()].join(', ') || 'none'}`;
+    diagnostics.error(`the pipeline ${quoted(file.name)} has no input ${quoted(name)}${hint}`, value.at);
+  }
+  for (const [name, input] of declared) {
+    inputs.set(name, given.get(name)?.value || (input.default ? render(input.default) : ''));
+    if (input.required && !inputs.get(name))
+      diagnostics.error(`the pipeline ${quoted(file.name)} needs the input ${quoted(name)}`, at);
+  }
+  if (diagnostics.errors.length > errorsBefore) return undefined;
+
+  const rendered = (node: YamlNode, isTop = false): YamlNode => {
+    if (node.kind === 'scalar') return { ...node, value: render(node) };
+    if (node.kind === 'list') return { ...node, items: node.items.map((item) => rendered(item)) };
+    if (node.kind === 'null') return node;
+    const entries = Array.from(
+      node.entries,
+      ([key, entry]) =>
+        [
+          key,
+          isTop && key !== 'steps' && key !== 'needs' ? entry : { ...entry, value: rendered(entry.value) },
+        ] as const,
+    );
+    return { ...node, entries: new Map(entries) };
+  };
+  const pipeline = pipelineShape.read(rendered(file.node, true), diagnostics, file.name);
+  return pipeline && { pipeline, inputs };
+}
+
+function renderString(
+  { value, at }: LocatedString,
+  inputs: ReadonlyMap<string, string>,
+  declared: readonly string[],
+  context: PipelineContext,
+  diagnostics: Diagnostics,
+): string {
+  if (!value.includes('{{')) return value;
+  const data = new Map<string, Value>([
+    ['inputs', toDict(inputs)],
+    ['vars', context.variables.data],
+    ['package', toDict(context.metadata)],
+  ]);
+  const known = [
+    ...declared.map((name) => `inputs.${name}`),
+    ...Array.from(context.metadata.keys(), (name) => `package.${name}`),
+  ];
+  const onMissing = (path: string, isPrinted: boolean): void => {
+    if (!/^(@root\.|\.\.\/)*vars\./.test(path)) fail(`${path} is not defined${didYouMean(path, known)}`);
+    if (isPrinted) diagnostics.warn('UndefinedVariable', `${path} is not defined, so it prints nothing`, at);
+  };
+  try {
+    return toText(renderHandlebars(toBytes(value), new Dict(data), { extra: SHELL_FUNCTIONS, onMissing }).output);
+  } catch (error) {
+    if (!(error instanceof TemplateError)) throw error;
+    return refuse(
+      `template: ${toText(error.message)}`,
+      at.atLineOf(toBytes(value).slice(0, error.offset)),
+      error.cause,
+    );
+  }
+}

@@ -1,0 +1,62 @@
+import { posix } from 'node:path';
+import { quoted, refuse } from '../../diagnostics/diagnostics';
+import type { Source } from '../format/source';
+import type { LocatedString } from '../../diagnostics/place';
+
+/** A source with its variables replaced, its place worked out, and the tree's mirrors added to its own. */
+export type PlacedSource = Source & {
+  /** Relative to the working directory. */
+  readonly path: string;
+};
+
+export interface SourceContext {
+  /** PKG_NAME, PKG_VERSION and PKG_ARCH. */
+  readonly variables: ReadonlyMap<string, string | undefined>;
+  readonly mirrors: ReadonlyMap<string, readonly LocatedString[]>;
+}
+
+export function placeSource(source: Source, { variables, mirrors }: SourceContext): PlacedSource {
+  const expand = ({ value, at }: LocatedString): LocatedString => ({
+    value: value.replace(
+      /\$(?:\{(PKG_(?:NAME|VERSION|ARCH))\}|(PKG_(?:NAME|VERSION|ARCH))(?![A-Z\d]))/g,
+      (all, braced?: string, bare?: string) =>
+        variables.get(braced ?? bare ?? '') ?? refuse(`${all} needs the package to have a "version"`, at),
+    ),
+    at,
+  });
+  const url = expand(source.url);
+  const destination = source.destination && expand(source.destination);
+  const shared = [...mirrors]
+    .filter(([prefix]) => url.value.startsWith(prefix))
+    .sort(([a], [b]) => b.length - a.length)
+    .flatMap(([prefix, others]) =>
+      others.map(({ value, at }) => ({ value: value + url.value.slice(prefix.length), at })),
+    );
+  const expanded = { ...source, url, destination, mirrors: [...source.mirrors.map(expand), ...shared] };
+  return { ...expanded, path: pathOf(expanded) };
+}
+
+export function lastSegment(url: string): string {
+  const segment = /[/:]([^/:]*)$/.exec(url.replace(/[?#].*/s, '').replace(/^\w+:\/\/[^/]*/, '/'))?.[1] ?? '';
+  try {
+    return decodeURIComponent(segment).replace(/[/\0]/g, '_');
+  } catch {
+    return segment;
+  }
+}
+
+function pathOf(source: Source): string {
+  const isFolder = source.kind === 'git' || source.extract;
+  const { url, destination } = source;
+  const fallback =
+    source.kind === 'git'
+      ? lastSegment(url.value.replace(/(\.git)?\/?$/, ''))
+      : isFolder
+        ? '.'
+        : lastSegment(url.value);
+  const { value, at } = destination ?? { value: fallback, at: url.at };
+  // A leading slash means the working directory too, as in bldr.
+  const path = posix.normalize(`./${value}`).replace(/\/$/, '');
+  if (`${path}/`.startsWith('../')) refuse(`destination ${quoted(value)} leaves the working directory`, at);
+  return path === '.' && !isFolder ? refuse('this source needs a "destination" that names a file', at) : path;
+}

@@ -1,0 +1,164 @@
+import { posix } from 'node:path';
+import { holds, type Names } from './condition';
+import { enforceLimit, quoted, refuse, Diagnostics } from '../../diagnostics/diagnostics';
+import type { Dependency } from '../format/dependency';
+import type { WrittenStep } from '../format/step';
+import { type PipelineContext, usePipeline } from './pipeline';
+import type { PipelineLibrary } from '../load/pipeline-library';
+import type { Place, LocatedString } from '../../diagnostics/place';
+import { type PlacedSource, placeSource, type SourceContext } from './sources';
+import { plainValues } from './variables';
+
+export const WORKING_DIRECTORY = '/tmp/build';
+
+/** What a group passes down to its steps. */
+interface Settings extends Pick<WrittenStep, 'cachePaths' | 'caches' | 'secrets' | 'ssh' | 'network'> {
+  readonly directory: string;
+  /** The names of the step and of what encloses it. */
+  readonly labels: readonly string[];
+  /** The `uses` lines that led here, innermost first. */
+  readonly callers: readonly Place[];
+}
+
+/** A step that runs, with all that applies to it. */
+export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
+  readonly sources: readonly PlacedSource[];
+  /** Its own variables and those of the steps before it. */
+  readonly environment: ReadonlyMap<string, string>;
+}
+
+export interface StepContext extends PipelineContext {
+  readonly sources: SourceContext;
+  readonly pipelines: PipelineLibrary;
+  readonly isAlpine: boolean;
+}
+
+interface Scope extends Settings {
+  readonly environment: ReadonlyMap<string, string>;
+  readonly inputs: ReadonlyMap<string, string>;
+  readonly pipelines: readonly string[];
+}
+
+/** Writes out groups and pipelines, and leaves out the steps whose condition is false. */
+export class Expansion {
+  readonly steps: Step[] = [];
+  /** What the pipelines need. */
+  readonly install: LocatedString[] = [];
+  readonly dependencies: Dependency[] = [];
+  readonly skipped: Place[] = [];
+  private count = 0;
+
+  /** `environment` is what earlier steps have left, and afterwards what these leave. */
+  constructor(
+    written: readonly WrittenStep[],
+    private readonly context: StepContext,
+    diagnostics: Diagnostics,
+    readonly environment = new Map<string, string>(),
+  ) {
+    const none = {
+      cachePaths: [],
+      caches: [],
+      secrets: [],
+      ssh: [],
+      labels: [],
+      callers: [],
+      pipelines: [],
+      network: undefined,
+    };
+    this.expand(
+      written,
+      { ...none, directory: WORKING_DIRECTORY, environment, inputs: new Map() },
+      diagnostics,
+      environment,
+    );
+  }
+
+  private expand(
+    written: readonly WrittenStep[],
+    outer: Scope,
+    diagnostics: Diagnostics,
+    environment = new Map(outer.environment),
+  ): void {
+    for (const step of written) {
+      diagnostics.attempt(() => {
+        enforceLimit('steps of a package', ++this.count, () => step.at);
+        if (step.if && !holds(step.if, namesFor(this.context, outer.inputs))) return void this.skipped.push(step.at);
+        const isGroup = step.given.has('uses') || step.given.has('steps');
+        const own = isGroup ? new Map(environment) : environment;
+        for (const [name, value] of plainValues(step.env)) own.set(name, value);
+        const scope = { ...outer, ...settingsOf(step, outer), environment: new Map(own) };
+        const sources = step.sources.flatMap(
+          (source) => diagnostics.attempt(() => placeSource(source, this.context.sources)) ?? [],
+        );
+        if (!isGroup || sources.length > 0) this.steps.push({ ...step, ...scope, sources });
+        if (step.uses) this.use(step.uses, step, scope, diagnostics);
+        else this.expand(step.steps, scope, diagnostics);
+      });
+    }
+  }
+
+  private use(uses: LocatedString, step: WrittenStep, scope: Scope, outerDiagnostics: Diagnostics): void {
+    const pipelines = [...scope.pipelines, uses.value];
+    if (scope.pipelines.includes(uses.value))
+      refuse(`pipeline cycle: ${pipelines.slice(pipelines.indexOf(uses.value)).join(' -> ')}`, uses.at);
+    enforceLimit('pipeline nesting', pipelines.length, () => uses.at);
+    const diagnostics = new Diagnostics();
+    diagnostics.attempt(() => {
+      const file = this.context.pipelines.get(uses);
+      const nearMiss = this.context.pipelines.nearMiss(uses.value);
+      if (nearMiss) diagnostics.warn('IgnoredFile', `the built-in pipeline runs, because ${nearMiss}`, uses.at);
+      const { pipeline, inputs = new Map<string, string>() } =
+        usePipeline(file, uses.at, step.with, this.context, diagnostics) ?? {};
+      if (this.context.isAlpine || !file.isBuiltIn)
+        this.install.push(...(pipeline?.needs?.install.filter(({ value }) => value) ?? []));
+      this.dependencies.push(...(pipeline?.needs?.dependencies ?? []));
+      this.expand(
+        pipeline?.steps ?? [],
+        { ...scope, inputs, pipelines, callers: [uses.at, ...scope.callers] },
+        diagnostics,
+      );
+    });
+    // A fault inside the pipeline also shows the line that used it.
+    const isInside = (at?: Place): boolean =>
+      at !== uses.at && ![...step.with.values()].some((given) => given.at === at);
+    outerDiagnostics.add(
+      [...diagnostics.errors, ...diagnostics.warnings].map((found) =>
+        isInside(found.at) ? { ...found, related: [...(found.related ?? []), uses.at] } : found,
+      ),
+    );
+  }
+}
+
+export function namesFor(
+  { variables, metadata }: PipelineContext,
+  inputs: ReadonlyMap<string, string> = new Map(),
+): Names {
+  const more = new Map([
+    ['PKG_NAME', metadata.get('name')],
+    ...Array.from(inputs, ([name, value]) => [`inputs.${name}`, value] as const),
+  ]);
+  return { get: (name) => more.get(name) ?? variables.get(name), names: () => [...more.keys(), ...variables.names()] };
+}
+
+function settingsOf(step: WrittenStep, outer: Settings): Settings {
+  const { workdir } = step;
+  const directory = posix.resolve(outer.directory, workdir?.value ?? '.');
+  const isUnder = (path: string): boolean => `${path}/`.startsWith(`${WORKING_DIRECTORY}/`);
+  if (workdir && !posix.isAbsolute(workdir.value) && isUnder(outer.directory) && !isUnder(directory)) {
+    refuse(
+      `workdir ${quoted(workdir.value)} leaves ${WORKING_DIRECTORY}; give an absolute path if that is meant`,
+      workdir.at,
+    );
+  }
+  const label = step.name ?? step.uses;
+  return {
+    directory,
+    network: step.network ?? outer.network,
+    cachePaths: [...outer.cachePaths, ...step.cachePaths],
+    caches: [...outer.caches, ...step.caches],
+    secrets: [...outer.secrets, ...step.secrets],
+    ssh: [...outer.ssh, ...step.ssh],
+    labels: label ? [...outer.labels, label.value] : outer.labels,
+    callers: outer.callers,
+  };
+}

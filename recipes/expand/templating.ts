@@ -1,0 +1,73 @@
+import { posix } from 'node:path';
+import { refuse, type Diagnostics } from '../../diagnostics/diagnostics';
+import { checkFileSize, detectUtf16, inByteOrder } from '../load/encoding';
+import { lastAtMost, type Origin, Place, type SourceFile, verbatim } from '../../diagnostics/place';
+import { toBytes, toText } from '../../template/bytes';
+import { TemplateError } from '../../template/error';
+import { type Rendering } from '../../template/output';
+import { renderHandlebars } from '../../template/handlebars/render';
+import { Offsets } from '../../template/offsets';
+import { renderGoTemplate } from '../../template/go/render';
+import { MOST_WARNINGS_PER_VALUE, warnOfNoValue } from '../format/no-value';
+import type { Variables } from './variables';
+
+/** Runs a template engine over the bytes of `file`, and gives its errors their place. */
+export function rendering(file: SourceFile, source: string, engine: () => Rendering): Rendering {
+  try {
+    return engine();
+  } catch (error) {
+    if (!(error instanceof TemplateError)) throw error;
+    const offset = toText(source.slice(0, error.offset)).length;
+    return refuse(`template: ${toText(error.message)}`, Place.inFile(file, offset), error.cause);
+  }
+}
+
+function render(
+  file: SourceFile,
+  source: string,
+  variables: Variables,
+  diagnostics: Diagnostics,
+): Origin & { readonly output: string } {
+  const onMissing = (path: string, isPrinted: boolean, offset: number): void => {
+    if (!isPrinted || diagnostics.warnings.length > MOST_WARNINGS_PER_VALUE) return;
+    diagnostics.warn(
+      'UndefinedVariable',
+      `${toText(path)} is not defined, so it prints nothing`,
+      Place.inFile(file, toText(source.slice(0, offset)).length),
+    );
+  };
+  const { output, segments } = rendering(file, source, () =>
+    variables.language === 'go'
+      ? renderGoTemplate(posix.basename(file.path), source, variables.data)
+      : renderHandlebars(source, variables.data, { onMissing }),
+  );
+  const text = toText(output);
+  let outputOffsets: Offsets | undefined;
+  let sourceOffsets: Offsets | undefined;
+  const offsetInFile = (offset: number): number => {
+    const byte = (outputOffsets ??= new Offsets(output)).inBytes(offset);
+    const segment = segments[lastAtMost(segments, ({ start }) => start, byte)];
+    const sourceByte = segment ? segment.offset + (segment.literal ? byte - segment.start : 0) : 0;
+    return (sourceOffsets ??= new Offsets(source)).inText(sourceByte);
+  };
+  return { file, text, output, offsetInFile };
+}
+
+export function renderText(file: SourceFile, variables: Variables, diagnostics: Diagnostics): Origin {
+  return file.text.includes('{{') ? render(file, toBytes(file.text), variables, diagnostics) : verbatim(file);
+}
+
+/** Renders a .tmpl file. Outside its actions it keeps its bytes, whatever their encoding. */
+export function renderFile(
+  path: string,
+  bytes: Uint8Array,
+  variables: Variables,
+  diagnostics: Diagnostics,
+): Uint8Array {
+  checkFileSize(path, bytes);
+  const utf16 = bytes.length % 2 === 0 && (bytes[0] ?? 0) >= 0xfe ? detectUtf16(bytes) : undefined;
+  const source = utf16 ? toBytes(inByteOrder(bytes, utf16).toString('utf16le')) : Buffer.from(bytes).toString('latin1');
+  const rendered = render({ path, text: toText(source) }, source, variables, diagnostics);
+  warnOfNoValue(new Place(rendered, 0, rendered.text.length), diagnostics);
+  return utf16 ? inByteOrder(Buffer.from(rendered.text, 'utf16le'), utf16) : Buffer.from(rendered.output, 'latin1');
+}

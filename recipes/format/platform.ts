@@ -1,0 +1,83 @@
+import { quoted, refuse } from '../../diagnostics/diagnostics';
+import { didYouMean } from '../../diagnostics/suggestions';
+import type { Place } from '../../diagnostics/place';
+
+export interface Platform {
+  /** Such as linux/arm/v7. */
+  readonly id: string;
+  readonly os: 'linux';
+  readonly architecture: string;
+  readonly variant?: string;
+  /** As `uname -m` and GNU triples have it. */
+  readonly machine: string;
+  readonly libc: string;
+}
+
+/** Instructions run on `build`; what they make is for `target`. */
+export interface Platforms {
+  readonly build: Platform;
+  readonly target: Platform;
+}
+
+const MACHINES = new Map([
+  ['amd64', 'x86_64'],
+  ['amd64/v2', 'x86_64'],
+  ['amd64/v3', 'x86_64'],
+  ['amd64/v4', 'x86_64'],
+  ['arm64', 'aarch64'],
+  ['arm64/v9', 'aarch64'],
+  ['386', 'i686'],
+  ['arm/v5', 'armv5'],
+  ['arm/v6', 'armv6'],
+  ['arm/v7', 'armv7'],
+  ['loong64', 'loongarch64'],
+  ['mips64', 'mips64'],
+  ['mips64le', 'mips64el'],
+  ['ppc64', 'powerpc64'],
+  ['ppc64le', 'powerpc64le'],
+  ['riscv64', 'riscv64'],
+  ['s390x', 's390x'],
+]);
+
+const SPELLINGS: readonly (readonly [RegExp, string])[] = [
+  [/^linux\//, ''],
+  [/^x86[-_]64/, 'amd64'],
+  [/^aarch64/, 'arm64'],
+  [/^i386$/, '386'],
+  [/^arm(hf)?$/, 'arm/v7'],
+  [/^armel$/, 'arm/v6'],
+  [/\/(?=\d)/, '/v'],
+  [/\.0$/, ''],
+  [/^amd64\/v1$/, 'amd64'],
+  [/^arm64\/v8$/, 'arm64'],
+];
+
+export function findPlatform(spelling: string): Platform | undefined {
+  const written = spelling.trim().toLowerCase();
+  if (written === 'linux') return hostPlatform();
+  const name = SPELLINGS.reduce((text, [pattern, normal]) => text.replace(pattern, normal), written);
+  const machine = MACHINES.get(name);
+  if (!machine) return undefined;
+  const [architecture = '', variant] = name.split('/');
+  const libc = architecture !== 'arm' ? 'musl' : variant === 'v5' ? 'musleabi' : 'musleabihf';
+  return { id: `linux/${name}`, os: 'linux', architecture, variant, machine, libc };
+}
+
+export function parsePlatform(spelling: string, at?: Place): Platform {
+  const platform = findPlatform(spelling);
+  if (platform) return platform;
+  const known = [...MACHINES.keys()].map((name) => `linux/${name}`);
+  return refuse(
+    `unsupported platform ${quoted(spelling)}${didYouMean(spelling, known) || `; use one of ${known.join(', ')}`}`,
+    at,
+  );
+}
+
+export function hostPlatform(): Platform {
+  const goNames: Record<string, string> = { x64: 'amd64', ia32: '386', ppc64: 'ppc64le' };
+  return parsePlatform(goNames[process.arch] ?? process.arch);
+}
+
+export function native(platform: Platform): Platforms {
+  return { build: platform, target: platform };
+}

@@ -1,0 +1,47 @@
+import { posix } from 'node:path';
+import type { Diagnostic } from '../../diagnostics/diagnostics';
+import { decodeText } from './encoding';
+import type { FileTree } from './file-tree';
+import { Place } from '../../diagnostics/place';
+import { type RawFile, readTree, type Tree, type TreeSource } from './tree';
+
+export const IGNORE_FILE = '.dockerignore';
+
+/** The patterns of a .dockerignore file, in the form that BuildKit takes. */
+export function parseIgnoreFile(path: string, bytes: Uint8Array): string[] {
+  return decodeText(path, bytes)
+    .text.split('\n')
+    .filter((line) => !line.startsWith('#') && !/^\s*!?\s*$/.test(line))
+    .map((line) => {
+      const negation = line.trim().startsWith('!') ? '!' : '';
+      const pattern = posix.normalize(line.trim().slice(negation.length).trim());
+      return negation + pattern.replace(/^\/(?=.)|(?<=.)\/$/g, '');
+    });
+}
+
+export interface VisibleTree {
+  readonly tree: Tree;
+  /** The patterns that were applied. */
+  readonly ignored: readonly string[];
+}
+
+/**
+ * Reads a tree through its ignore file. bldr never reads .dockerignore, and Sidero's trees carry a generated one
+ * that hides everything. So one that starts from `*` and lets no recipe through is taken to be meant for another tool.
+ */
+export async function readVisibleTree(
+  open: (ignored: readonly string[]) => FileTree | Promise<FileTree>,
+  source: TreeSource,
+  ignoreFile: RawFile | undefined,
+): Promise<VisibleTree> {
+  const ignored = ignoreFile ? parseIgnoreFile(ignoreFile.path, ignoreFile.bytes) : [];
+  const tree = await readTree(await open(ignored), source);
+  const hidesAll = ignored.some((pattern) => pattern === '*' || pattern === '**') && tree.folders.length === 0;
+  if (ignoreFile?.path !== IGNORE_FILE || !hidesAll) return { tree, ignored };
+
+  const whole = await readTree(await open([]), source);
+  const own = (source.pkgfile?.path ?? 'Pkgfile') + IGNORE_FILE;
+  const message = `this file hides every recipe, so it is disregarded; a ${own}, even an empty one, takes its place`;
+  const warning: Diagnostic = { rule: 'IgnoredFile', message, at: Place.ofPath(IGNORE_FILE) };
+  return { tree: { ...whole, diagnostics: [...whole.diagnostics, warning] }, ignored: [] };
+}

@@ -1,0 +1,111 @@
+import { posix } from 'node:path';
+import builtIn from '../../generated/pipelines.json';
+import { quoted, refuse, Diagnostics } from '../../diagnostics/diagnostics';
+import { decodeText } from './encoding';
+import { type FileTree, readTreeFile, settled, type TreeFile } from './file-tree';
+import { type Pipeline, pipelineShape } from '../format/pipeline';
+import { didYouMean } from '../../diagnostics/suggestions';
+import { type SourceFile, type LocatedString, verbatim } from '../../diagnostics/place';
+import { parseYaml } from '../yaml';
+import type { YamlNode } from '../yaml/node';
+
+export const PIPELINES_DIRECTORY = 'pipelines';
+const SUFFIX = '.yaml';
+
+export interface PipelineFile {
+  readonly name: string;
+  readonly isBuiltIn: boolean;
+  readonly node: YamlNode;
+  /** What can be read without rendering. */
+  readonly head: Pick<Pipeline, 'description' | 'inputs'>;
+}
+
+/** A folder that may have `pipelines` in it. */
+export interface PipelineFolder {
+  readonly files: FileTree;
+  readonly path: string;
+}
+
+/** Gives a file's text. It throws only then, so that a tree is not refused for a file that nothing uses. */
+type ReadFile = () => SourceFile;
+
+/** The pipelines that `uses` can name. Each is parsed when it is first used. */
+export class PipelineLibrary {
+  private readonly parsed = new Map<string, PipelineFile>();
+
+  private constructor(
+    private readonly own: ReadonlyMap<string, ReadFile>,
+    /** What lies among the pipelines and is not read: `.yml` files, and symlinks that may be folders. */
+    private readonly passedOver: ReadonlySet<string>,
+  ) {}
+
+  /** Takes the pipelines of the first of these folders that has any. */
+  static async read(folders: readonly PipelineFolder[]): Promise<PipelineLibrary> {
+    const listings = await Promise.all(folders.map(filesOf));
+    const isPipeline = ({ path }: TreeFile): boolean => path.endsWith(SUFFIX);
+    const chosen = listings.findIndex((files) => files.some(isPipeline));
+    const passedOver = new Set(listings.flat().flatMap((file) => (isPipeline(file) ? [] : [file.path])));
+    const [folder, files = []] = [folders[chosen], listings[chosen]?.filter(isPipeline)];
+    if (!folder) return new PipelineLibrary(new Map(), passedOver);
+    const contents = await Promise.allSettled(
+      files.map((file) => readTreeFile(folder.files, { ...file, path: posix.join(folder.path, file.path) })),
+    );
+    const own = files.map(({ path }, index): [string, ReadFile] => [
+      path.slice(PIPELINES_DIRECTORY.length + 1, -SUFFIX.length),
+      () => decodeText(path, settled(contents[index])),
+    ]);
+    return new PipelineLibrary(new Map(own), passedOver);
+  }
+
+  names(): string[] {
+    return [...new Set([...this.own.keys(), ...Object.keys(builtIn)])].sort();
+  }
+
+  /** Says why a file that seems meant as this pipeline is not read, if there is one. */
+  nearMiss(name: string): string | undefined {
+    if (this.own.has(name)) return undefined;
+    const path = `${PIPELINES_DIRECTORY}/${name}`;
+    if (this.passedOver.has(`${path}.yml`)) return `${path}.yml is not read: its name must end in ${SUFFIX}`;
+    const link = [...this.passedOver].find((other) => path.startsWith(`${other}/`));
+    return link && `${link} is not searched for pipelines: it must be a folder, not a symlink or a file`;
+  }
+
+  get({ value: name, at }: LocatedString): PipelineFile {
+    const known = this.parsed.get(name);
+    if (known) return known;
+    const text = Object.entries<string>(builtIn).find(([key]) => key === name)?.[1];
+    const file = this.own.get(name)?.() ?? (text && { path: `built-in/${name}${SUFFIX}`, text });
+    if (!file) {
+      const cause = this.nearMiss(name);
+      refuse(`unknown pipeline ${quoted(name)}${cause ? ` (${cause})` : didYouMean(name, this.names())}`, at);
+    }
+    const node = parseYaml(verbatim(file));
+    const pipeline = { name, isBuiltIn: !this.own.has(name), node, head: readHead(name, node) };
+    this.parsed.set(name, pipeline);
+    return pipeline;
+  }
+}
+
+function readHead(name: string, node: YamlNode): PipelineFile['head'] {
+  const diagnostics = new Diagnostics();
+  const head: YamlNode =
+    node.kind === 'mapping'
+      ? { ...node, entries: new Map([...node.entries].filter(([key]) => key === 'description' || key === 'inputs')) }
+      : node;
+  const pipeline = pipelineShape.read(head, diagnostics, name);
+  diagnostics.throwErrors();
+  return pipeline as Pipeline;
+}
+
+/** All but the folders under its `pipelines`, with paths that start there. */
+async function filesOf({ files, path: base }: PipelineFolder): Promise<TreeFile[]> {
+  const under = async (entry: TreeFile): Promise<TreeFile[]> => {
+    if (entry.kind !== 'directory') return [entry];
+    const children = await files.list(posix.join(base, entry.path));
+    return (
+      await Promise.all(children.map((child) => under({ ...child, path: `${entry.path}/${child.name}` })))
+    ).flat();
+  };
+  const top = (await files.list(base)).find(({ name }) => name === PIPELINES_DIRECTORY);
+  return top ? under({ ...top, path: PIPELINES_DIRECTORY }) : [];
+}

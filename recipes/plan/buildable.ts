@@ -1,0 +1,54 @@
+// Values often hold a build argument that only some targets are given. So loading cannot judge them, and these
+// checks apply only to the packages that are built.
+import { quoted, type Diagnostics } from '../../diagnostics/diagnostics';
+import { isGitAddress, isHttpAddress } from '../format/source';
+import { normalizeReference } from '../format/image-reference';
+import { allSteps, type Package } from '../expand/package';
+import { parsePlatform } from '../format/platform';
+import type { Input, Stage } from './resolve';
+import { checkPurl, normalizeCpe } from '../format/identifiers';
+import { NO_VALUE } from '../../template/output';
+
+const cause = (value: string): string => (value.includes(NO_VALUE) ? ': a variable in it is not defined' : '');
+
+export function buildsFor({ recipe, platforms: { target } }: Package): boolean {
+  const listed = recipe.platforms.map(({ value, at }) => parsePlatform(value, at));
+  return (
+    listed.length === 0 ||
+    listed.some(
+      ({ architecture, variant }) => architecture === target.architecture && (!variant || variant === target.variant),
+    )
+  );
+}
+
+export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnostics: Diagnostics): void {
+  if (diagnostics.attempt(() => buildsFor(pkg)) === false) {
+    const listed = pkg.recipe.platforms.map(({ value }) => value).join(', ');
+    diagnostics.error(
+      `${quoted(pkg.name)} does not build for ${pkg.platforms.target.id}, only for ${listed}`,
+      pkg.recipe.given.get('platforms'),
+    );
+  }
+  checkImages([...inputs, ...verifyInputs], diagnostics);
+  for (const { sources, sbom, callers } of allSteps(pkg)) {
+    for (const { kind, url, mirrors } of sources) {
+      for (const { value, at } of [url, ...mirrors]) {
+        if (kind === 'git' ? isGitAddress(value) : isHttpAddress(value)) continue;
+        diagnostics.error(
+          `${quoted(value)} is not ${kind === 'git' ? 'a git' : 'an HTTP or HTTPS'} address${cause(value)}`,
+          at,
+          callers,
+        );
+      }
+    }
+    for (const cpe of sbom?.cpes ?? []) diagnostics.attempt(() => normalizeCpe(cpe));
+    diagnostics.attempt(() => sbom?.purl && checkPurl(sbom.purl));
+  }
+}
+
+export function checkImages(inputs: readonly Input[], diagnostics: Diagnostics): void {
+  for (const { kind, name } of inputs.map((input) => input.dependency)) {
+    if (kind !== 'image' || normalizeReference(name.value)) continue;
+    diagnostics.error(`${quoted(name.value)} is not an image reference${cause(name.value)}`, name.at);
+  }
+}

@@ -1,0 +1,186 @@
+import { posix } from 'node:path';
+import type { Catalogs } from '../expand/catalog';
+import type { Package } from '../expand/package';
+import { quoted, type Diagnostics } from '../../diagnostics/diagnostics';
+import type { Dependency } from '../format/dependency';
+import type { Place, LocatedString } from '../../diagnostics/place';
+import { native, parsePlatform, type Platform, type Platforms } from '../format/platform';
+import { satisfies, satisfiesAsSeries, seriesWarning } from '../format/version-range';
+
+/** One thing that is put into a build. */
+export interface Input {
+  readonly dependency: Dependency;
+  readonly platform: Platform;
+  readonly from: string;
+  readonly to: string;
+  /** For a dependency on a stage. */
+  readonly pkg?: Package;
+}
+
+export interface Stage {
+  readonly pkg: Package;
+  /** Its dependencies, each followed by its transitive runtime ones. */
+  readonly inputs: readonly Input[];
+  /** What `verify` runs on, beside the package itself. */
+  readonly verifyInputs?: readonly Input[];
+}
+
+interface Edge {
+  readonly to: Package;
+  readonly at: Place;
+  readonly isDirect: boolean;
+}
+
+export function absolutePath(path: LocatedString | undefined): string {
+  return posix.join('/', path?.value ?? '');
+}
+
+const runtimeOnly = ({ dependencies }: Package): Dependency[] => dependencies.filter(({ runtime }) => runtime);
+
+/** Works out which packages a build needs, and in which order. It reports faults and goes on. */
+export class Resolver {
+  /** Dependencies come before their dependents. */
+  readonly stages = new Map<Package, Stage>();
+  /** The dependencies that close a cycle. */
+  private readonly cycles = new Set<Place>();
+  private readonly unverified: Stage[] = [];
+  private readonly judged = new Map<Dependency, Package>();
+
+  constructor(
+    private readonly catalogs: Catalogs,
+    private readonly diagnostics: Diagnostics,
+    /** Whether a build context takes the place of this stage. */
+    private readonly isReplaced: (pkg: Package) => boolean = () => false,
+  ) {}
+
+  /** The package as it is built for these platforms: its own `buildPlatform` overrides theirs. */
+  find(what: string, name: string, platforms: Platforms, at?: Place): Package | undefined {
+    const catalog = this.catalogs.for(platforms);
+    const pkg = catalog.packages.get(name);
+    if (!pkg)
+      return catalog.brokenNames.has(name)
+        ? undefined
+        : this.diagnostics.error(catalog.describeUnknown(what, name), at);
+    const build = this.platform(pkg.recipe.buildPlatform) ?? platforms.build;
+    return this.catalogs.for({ build, target: platforms.target }).packages.get(name) ?? pkg;
+  }
+
+  /** Adds a package and all it needs, to be built and to be verified. */
+  add(root: Package): void {
+    this.addBuild(root);
+    for (let stage = this.unverified.pop(); stage; stage = this.unverified.pop()) {
+      const { pkg } = stage;
+      const verifyInputs = this.inputs(
+        [...(pkg.verify?.dependencies ?? []), ...runtimeOnly(pkg)],
+        pkg.platforms.target,
+      );
+      this.stages.set(pkg, { ...stage, verifyInputs });
+      for (const input of verifyInputs) if (input.pkg) this.addBuild(input.pkg);
+    }
+  }
+
+  /** Adds what a package needs at run time, for its target platform, and returns that. */
+  addRuntime(pkg: Package): Input[] {
+    const inputs = this.inputs(runtimeOnly(pkg), pkg.platforms.target).filter((input) => input.pkg?.name !== pkg.name);
+    for (const input of inputs) if (input.pkg) this.add(input.pkg);
+    return inputs;
+  }
+
+  /** Not recursive: a chain of packages can be deeper than the call stack. */
+  private addBuild(root: Package): void {
+    const path: { stage: Stage; edges: readonly Edge[]; next: number }[] = [];
+    const onPath = new Set<Package>();
+    const enter = (pkg: Package, isParent = false): void => {
+      if (this.stages.has(pkg) || (!isParent && this.isReplaced(pkg))) return;
+      const inputs = this.buildInputs(pkg);
+      const edges = inputs.flatMap(({ pkg: to, dependency }) =>
+        to ? [{ to, at: dependency.name.at, isDirect: pkg.dependencies.includes(dependency) }] : [],
+      );
+      onPath.add(pkg);
+      path.push({
+        stage: { pkg, inputs },
+        edges: pkg.parent ? [{ to: pkg.parent, at: pkg.at, isDirect: true }, ...edges] : edges,
+        next: 0,
+      });
+    };
+    enter(root);
+    for (let top = path.at(-1); top; top = path.at(-1)) {
+      const { stage } = top;
+      const edge = top.edges[top.next++];
+      if (!edge) {
+        path.pop();
+        onPath.delete(stage.pkg);
+        this.stages.set(stage.pkg, stage);
+        if (stage.pkg.verify) this.unverified.push(stage);
+      } else if (this.cycles.size > 0 && !edge.isDirect) {
+        // Runtime dependencies would only repeat a cycle, by shortcuts that no recipe shows.
+      } else if (onPath.has(edge.to)) {
+        this.reportCycle(
+          path.map((step) => step.stage.pkg),
+          edge,
+        );
+      } else {
+        enter(edge.to, edge.to === stage.pkg.parent);
+      }
+    }
+  }
+
+  /** A package may need its own subpackage at run time, but cannot be built with it. One without steps is built with nothing. */
+  private buildInputs(pkg: Package): Input[] {
+    if (pkg.parent && pkg.recipe.finalize.length === 0) return [];
+    const isOwnPart = ({ kind, name, runtime }: Dependency): boolean =>
+      runtime && kind === 'stage' && pkg.subpackages.some((part) => part.name === name.value);
+    const inputs = this.inputs(
+      pkg.dependencies.filter((dependency) => !isOwnPart(dependency)),
+      pkg.platforms.build,
+    );
+    return pkg.parent ? inputs.filter((input) => input.pkg !== pkg) : inputs;
+  }
+
+  /** In order, each followed by its transitive runtime dependencies. Of equal ones, the first counts. */
+  inputs(dependencies: readonly Dependency[], defaultPlatform: Platform): Input[] {
+    const inputs = new Map<string, Input>();
+    const expanded = new Set<Package>();
+    const pending = dependencies.toReversed();
+    for (let dependency = pending.pop(); dependency; dependency = pending.pop()) {
+      const { kind, name } = dependency;
+      const platform = this.platform(dependency.platform) ?? defaultPlatform;
+      const pkg = kind === 'stage' ? this.find('stage', name.value, native(platform), name.at) : undefined;
+      if (pkg && dependency.version) this.checkVersion(dependency, dependency.version, pkg);
+      const [from, to] = [absolutePath(dependency.from), absolutePath(dependency.to)];
+      const identity = [kind, name.value, platform.id, from, to].join('\0');
+      if (!inputs.has(identity)) inputs.set(identity, { dependency, platform, from, to, pkg });
+      if (!pkg || expanded.has(pkg)) continue;
+      expanded.add(pkg);
+      pending.push(...runtimeOnly(pkg).reverse());
+    }
+    return [...inputs.values()];
+  }
+
+  private checkVersion(dependency: Dependency, range: LocatedString, pkg: Package): void {
+    if (this.judged.get(dependency) === pkg) return;
+    this.judged.set(dependency, pkg);
+    const { version } = pkg.recipe;
+    const verdict = version && satisfies(version.value, range);
+    if (verdict) return;
+    if (version && satisfiesAsSeries(version.value, range))
+      return this.diagnostics.warn('ShortVersion', seriesWarning(`${pkg.name} ${version.value}`, range), range.at);
+    const reason = !version
+      ? 'it has no "version"'
+      : `it is ${quoted(version.value)}${verdict === false ? '' : ', which has no order: only numbers with dots and one short suffix do'}`;
+    this.diagnostics.error(`${quoted(pkg.name)} must be ${range.value}, but ${reason}`, range.at, [
+      version?.at ?? pkg.at,
+    ]);
+  }
+
+  private platform(written: LocatedString | undefined): Platform | undefined {
+    return written && this.diagnostics.attempt(() => parsePlatform(written.value, written.at));
+  }
+
+  private reportCycle(path: readonly Package[], { to, at }: Edge): void {
+    if (this.cycles.has(at)) return;
+    this.cycles.add(at);
+    const names = [...path.slice(path.indexOf(to)), to].map((pkg) => pkg.name);
+    this.diagnostics.error(`dependency cycle: ${names.join(' -> ')}`, at);
+  }
+}

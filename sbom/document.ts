@@ -1,0 +1,92 @@
+import { createHash } from 'node:crypto';
+import { idPart } from './id';
+import { Licenses } from './licenses';
+
+export interface Component {
+  readonly name: string;
+  readonly version?: string;
+  readonly purpose?: 'SOURCE' | 'CONTAINER';
+  readonly description?: string;
+  readonly homepage?: string;
+  readonly downloadLocation?: string;
+  readonly checksums?: Readonly<Record<string, string>>;
+  readonly licenses?: readonly string[];
+  readonly cpes?: readonly string[];
+  readonly purl?: string;
+}
+
+const NO_ASSERTION = 'NOASSERTION';
+const DOCUMENT_ID = 'SPDXRef-DOCUMENT';
+
+const digest = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex');
+
+/** SPDX's validator takes no address whose host is a number or a single name. */
+const isPublic = (address = ''): boolean =>
+  /^(git\+)?(https?|ssh|git):\/\/([^/@]+@)?[a-z\d]+([.-][a-z\d]+)*\.[a-z]{2}/.test(address);
+
+/** An SPDX 2.3 document. Its bytes depend only on what is added: not on the clock, nor on pkgsmith's version. */
+export class SpdxDocument {
+  private readonly packages = new Map<string, object>();
+  private readonly relationships = new Map<string, object>();
+  private readonly licenses = new Licenses();
+
+  /** Returns the component's identifier. Adding an equal one again changes nothing. */
+  add(component: Component): string {
+    const { cpes = [], purl, checksums, downloadLocation } = component;
+    const id = `SPDXRef-Package-${idPart(component.name)}-${digest(component).slice(0, 12)}`;
+    const externalRefs = [
+      ...cpes.map((referenceLocator) => ({
+        referenceCategory: 'SECURITY',
+        referenceType: 'cpe23Type',
+        referenceLocator,
+      })),
+      ...(purl ? [{ referenceCategory: 'PACKAGE-MANAGER', referenceType: 'purl', referenceLocator: purl }] : []),
+    ];
+    this.packages.set(id, {
+      name: component.name,
+      SPDXID: id,
+      versionInfo: component.version,
+      summary: component.description,
+      homepage: isPublic(component.homepage) ? component.homepage : undefined,
+      supplier: NO_ASSERTION,
+      downloadLocation: isPublic(downloadLocation) ? downloadLocation : NO_ASSERTION,
+      sourceInfo: downloadLocation && !isPublic(downloadLocation) ? `downloaded from ${downloadLocation}` : undefined,
+      filesAnalyzed: false,
+      checksums:
+        checksums && Object.entries(checksums).map(([algorithm, checksumValue]) => ({ algorithm, checksumValue })),
+      licenseConcluded: NO_ASSERTION,
+      licenseDeclared: this.licenses.allOf(component.licenses ?? []),
+      copyrightText: NO_ASSERTION,
+      externalRefs: externalRefs.length > 0 ? externalRefs : undefined,
+      primaryPackagePurpose: component.purpose,
+    });
+    return id;
+  }
+
+  relate(spdxElementId: string, relationshipType: string, relatedSpdxElement: string): void {
+    const relationship = { spdxElementId, relationshipType, relatedSpdxElement };
+    this.relationships.set(JSON.stringify(relationship), relationship);
+  }
+
+  /** `created` is in seconds since 1970. */
+  toJson(name: string, describedId: string, created = 0): string {
+    this.relate(DOCUMENT_ID, 'DESCRIBES', describedId);
+    const custom = Array.from(this.licenses.custom, ([licenseId, text]) => ({
+      licenseId,
+      name: text,
+      extractedText: text,
+    }));
+    const content = {
+      creationInfo: {
+        creators: ['Tool: pkgsmith'],
+        created: new Date(created * 1000).toISOString().replace('.000', ''),
+      },
+      packages: [...this.packages.values()],
+      hasExtractedLicensingInfos: custom.length > 0 ? custom : undefined,
+      relationships: [...this.relationships.values()],
+    };
+    const documentNamespace = `https://spdx.org/spdxdocs/${idPart(name)}-${digest(content).slice(0, 32)}`;
+    const head = { spdxVersion: 'SPDX-2.3', dataLicense: 'CC0-1.0', SPDXID: DOCUMENT_ID, name, documentNamespace };
+    return `${JSON.stringify({ ...head, ...content }, null, 2)}\n`;
+  }
+}

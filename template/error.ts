@@ -1,0 +1,25 @@
+import { LimitError } from '../diagnostics/limits';
+
+/** A fault at a byte offset of the template. */
+export class TemplateError extends Error {
+  constructor(
+    message: string,
+    readonly offset: number,
+    cause?: unknown,
+  ) {
+    super(message, { cause });
+  }
+}
+
+/** A fault in a function call or a literal, which the caller gives a place. Its message holds bytes. */
+export class ValueError extends Error {}
+
+/** Gives a place to a fault that has none. Any other error stays as it is. */
+export function atOffset(error: unknown, offset: number): unknown {
+  const isUnplaced = error instanceof ValueError || error instanceof LimitError;
+  return isUnplaced ? new TemplateError(error.message, offset, error) : error;
+}
+
+export function fail(message: string): never {
+  throw new ValueError(message);
+}

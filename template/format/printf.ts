@@ -1,0 +1,121 @@
+// `printf` first reads its format into directives, and then fills each from the operands.
+// A faulty directive is no error: the output gets a note such as %!d(MISSING) in its place.
+import { joinWithinBudget } from '../budget';
+import { MULTI_BYTE_RUNE } from '../bytes';
+import { type Directive, formatValue } from './value';
+import { show } from './show';
+import { integerOf, isNil, typeOf, type Value } from '../values';
+
+const LARGEST_AMOUNT = 1_000_000;
+
+/** `[2]` picks the second operand. Brackets with anything else in them, or left open, are a faulty pick. */
+const PICK = String.raw`\[(?=[^]{2})[^\]]{0,100}\]|\[`;
+/** A verb that follows such a pick, with at most digits between, has no pick of its own. */
+const GOOD_PICK = String.raw`\[\d+\]`;
+const DIRECTIVE = new RegExp(
+  String.raw`%(?<flags>[#0+\- ]*)` +
+    String.raw`(?<widthPick>${PICK})?(?<width>\*|\d+)?` +
+    String.raw`(?:\.(?=[^])(?<precisionPick>${PICK})?(?<precision>\*|\d*))?` +
+    String.raw`(?:(?=\[)(?<!(?:%[#0+\- ]*|\.)${GOOD_PICK}\d*)(?<valuePick>${PICK}))?` +
+    `(?<verb>${MULTI_BYTE_RUNE}|[^])?`,
+  'g',
+);
+
+/** A directive as it is written: the groups of DIRECTIVE. */
+type Written = Partial<
+  Record<'flags' | 'widthPick' | 'width' | 'precisionPick' | 'precision' | 'valuePick' | 'verb', string>
+>;
+
+/** Hands out the operands in order, from wherever the last pick pointed. */
+class Operands {
+  private cursor = 0;
+
+  constructor(private readonly values: readonly Value[]) {}
+
+  get rest(): readonly Value[] {
+    return this.values.slice(this.cursor);
+  }
+
+  /** Where a pick points, if that is an operand. */
+  positionOf(pick: string): number | undefined {
+    const position = Number(/^\[(\d+)\]$/.exec(pick)?.[1]) - 1;
+    return position in this.values ? position : undefined;
+  }
+
+  moveTo(pick: string | undefined): void {
+    this.cursor = (pick ? this.positionOf(pick) : undefined) ?? this.cursor;
+  }
+
+  /** A list of the next operand, which is empty if they are used up. */
+  take(): readonly Value[] {
+    return this.cursor < this.values.length ? [this.values[this.cursor++]] : [];
+  }
+}
+
+const picksOf = ({ widthPick, precisionPick, valuePick }: Written): string[] =>
+  [widthPick, precisionPick, valuePick].filter((pick) => pick !== undefined);
+
+/** A first pick must belong to a `*` or to the verb, and every pick must name an operand. */
+function hasFaultyPick(written: Written, operands: Operands): boolean {
+  const { widthPick, width, precision } = written;
+  const isMisplaced = widthPick !== undefined && width !== '*' && (width ?? precision) !== undefined;
+  return isMisplaced || picksOf(written).some((pick) => operands.positionOf(pick) === undefined);
+}
+
+/** A width or a precision: digits, or an operand for `*`. NaN if that operand is no integer in range. */
+function amountOf(
+  pick: string | undefined,
+  written: string | undefined,
+  operands: Operands,
+  least: number,
+): number | undefined {
+  operands.moveTo(pick);
+  if (written !== '*') return written === undefined ? undefined : Number(written);
+  const amount = Number(integerOf(operands.take()[0]));
+  return amount >= least && amount <= LARGEST_AMOUNT ? amount : NaN;
+}
+
+function directiveOf(verb: string, writtenFlags: string, width?: number, precision?: number): Directive {
+  const flags = width !== undefined && width < 0 ? `${writtenFlags}-` : writtenFlags;
+  const amounts = {
+    width: width ? Math.abs(width) : undefined,
+    precision: Number.isNaN(precision) ? undefined : precision,
+  };
+  if (verb !== 'v' || !/[+#]/.test(flags)) return { verb, flags, ...amounts };
+  return {
+    verb,
+    flags: flags.replace(/[+#]/g, ''),
+    style: flags.includes('#') ? 'Go syntax' : 'field names',
+    ...amounts,
+  };
+}
+
+function fill(written: Written, operands: Operands): string {
+  const { flags = '', verb } = written;
+  const width = amountOf(written.widthPick, written.width, operands, -LARGEST_AMOUNT);
+  const precision = amountOf(written.precisionPick, written.precision, operands, 0);
+  operands.moveTo(written.valuePick);
+  const notes = (Number.isNaN(width) ? '%!(BADWIDTH)' : '') + (Number.isNaN(precision) ? '%!(BADPREC)' : '');
+  if (verb === undefined || verb === '%') return notes + (verb ?? '%!(NOVERB)');
+  if (hasFaultyPick(written, operands)) return `${notes}%!${verb}(BADINDEX)`;
+  const [shown] = operands.take().map((value) => formatValue(value, directiveOf(verb, flags, width, precision)));
+  return notes + (shown ?? `%!${verb}(MISSING)`);
+}
+
+function noteOfUnused(values: readonly Value[]): string {
+  const described = values.map((value) => (isNil(value) ? '<nil>' : `${typeOf(value)}=${show(value)}`));
+  return values.length > 0 ? `%!(EXTRA ${described.join(', ')})` : '';
+}
+
+export function sprintf(format: string, values: readonly Value[]): string {
+  const operands = new Operands(values);
+  const parts: string[] = [];
+  let [done, hasPicks] = [0, false];
+  for (const { 0: text, index, groups: written = {} } of format.matchAll(DIRECTIVE)) {
+    parts.push(format.slice(done, index), fill(written, operands));
+    done = index + text.length;
+    hasPicks ||= picksOf(written).length > 0;
+  }
+  // A format that picks its operands may well leave some out.
+  return joinWithinBudget([...parts, format.slice(done), hasPicks ? '' : noteOfUnused(operands.rest)], '');
+}

@@ -1,0 +1,125 @@
+import type { RE2JS } from 're2js';
+import { joinWithinBudget, spend, spendOnBytes } from '../budget';
+import { toBytes, toText } from '../bytes';
+import { fixed, type Functions, withMustForms } from '../call';
+import { fail, ValueError } from '../error';
+import { List, stringList } from '../values';
+
+/** The library is loaded on first use, because most builds have no regular expression. */
+const loadRe2 = (): typeof import('re2js') => require('re2js') as typeof import('re2js');
+
+const MOST_CACHED = 100;
+const STEPS_PER_PATTERN_BYTE = 100;
+const compiled = new Map<string, RE2JS>();
+
+function compile(pattern: string): RE2JS {
+  if (compiled.size > MOST_CACHED) compiled.clear();
+  const known = compiled.get(pattern);
+  if (known) return known;
+  spend(pattern.length * STEPS_PER_PATTERN_BYTE);
+  try {
+    return compiled.set(pattern, loadRe2().RE2JS.compile(toText(pattern))).get(pattern) as RE2JS;
+  } catch (error) {
+    return fail(toBytes((error as Error).message));
+  }
+}
+
+interface Match {
+  readonly start: number;
+  readonly end: number;
+  /** The whole match, then each group. One that took no part is empty. */
+  readonly groups: readonly string[];
+}
+
+/** All that the library finds, from left to right. */
+function* search(regex: RE2JS, text: string): Generator<Match> {
+  spend((text.length * regex.programSize()) / 16);
+  for (const matcher = regex.matcher(text); matcher.find();) {
+    // A search may read to the end of the text, however near its match is.
+    spend(4 + regex.groupCount() / 4 + (text.length - matcher.start()) / 32);
+    const groups = Array.from({ length: regex.groupCount() + 1 }, (_, group) => matcher.group(group) ?? '');
+    yield { start: matcher.start(), end: matcher.end(), groups };
+  }
+}
+
+/** The first `most` matches that are wanted, or all of them if that is negative. */
+function matchesIn(regex: RE2JS, text: string, most = -1, isWanted: (match: Match) => boolean = () => true): Match[] {
+  const kept: Match[] = [];
+  for (const match of most === 0 ? [] : search(regex, text)) {
+    // `a*` finds "aa" in "aab", and then also nothing before the b. Templates do not count that second find.
+    const addsNothing = match.end === kept.at(-1)?.end;
+    if (!addsNothing && isWanted(match) && kept.push(match) === most) break;
+  }
+  return kept;
+}
+
+/** The text before, between and after the matches. */
+function gapsAround(matches: readonly Match[], text: string): string[] {
+  const starts = [0, ...matches.map(({ end }) => end)];
+  return starts.map((start, index) => text.slice(start, matches[index]?.start));
+}
+
+/** `$1x` is the group named `1x`, and an unknown group is empty. */
+function expand(template: string, { groups }: Match, regex: RE2JS): string {
+  return template.replace(/\$(?:\$|([\p{L}\p{Nd}_]+)|\{([\p{L}\p{Nd}_]+)\})/gu, (_, bare?: string, braced?: string) => {
+    const name = bare ?? braced;
+    if (name === undefined) return '$';
+    const named = regex.namedGroups();
+    const group = /^(0|[1-9]\d*)$/.test(name) ? Number(name) : Object.hasOwn(named, name) ? named[name] : undefined;
+    const text = groups[group ?? -1] ?? '';
+    spendOnBytes(text.length + 32);
+    return text;
+  });
+}
+
+function replaceAll(pattern: string, bytes: string, replacement: (match: Match, regex: RE2JS) => string): string {
+  const [regex, text] = [compile(pattern), toText(bytes)];
+  const matches = matchesIn(regex, text);
+  const replacements = matches.map((match) => replacement(match, regex));
+  return toBytes(
+    joinWithinBudget(
+      gapsAround(matches, text).flatMap((gap, index) => [gap, replacements[index] ?? '']),
+      '',
+    ),
+  );
+}
+
+function findAll(pattern: string, bytes: string, most: number): string[] {
+  return matchesIn(compile(pattern), toText(bytes), most).map(({ groups: [whole = ''] }) => toBytes(whole));
+}
+
+/** An empty match at either end of the text separates nothing. */
+function split(pattern: string, bytes: string, mostParts: number): List {
+  const [regex, text] = [compile(pattern), toText(bytes)];
+  if (mostParts === 0 || pattern + text === '') return stringList([], mostParts === 0);
+  const separators = matchesIn(regex, text, mostParts - 1, ({ start, end }) => end > 0 && start < text.length);
+  return stringList(gapsAround(separators, text).map(toBytes));
+}
+
+const isMatch = (pattern: string, bytes: string): boolean => findAll(pattern, bytes, 1).length > 0;
+
+export const regexFunctions: Functions = {
+  mustRegexMatch: fixed(['string', 'string'], isMatch),
+  regexMatch: fixed(['string', 'string'], (pattern, bytes) => {
+    try {
+      return isMatch(pattern, bytes);
+    } catch (error) {
+      if (error instanceof ValueError) return false;
+      throw error;
+    }
+  }),
+  regexQuoteMeta: fixed(['string'], (text) => text.replace(/[\\.+*?()|[\]{}^$]/g, '\\$&')),
+  ...withMustForms({
+    regexFind: fixed(['string', 'string'], (pattern, bytes) => findAll(pattern, bytes, 1)[0] ?? ''),
+    regexFindAll: fixed(['string', 'string', 'int'], (pattern, bytes, limit) =>
+      stringList(findAll(pattern, bytes, limit), true),
+    ),
+    regexReplaceAll: fixed(['string', 'string', 'string'], (pattern, bytes, template) =>
+      replaceAll(pattern, bytes, (match, regex) => expand(toText(template), match, regex)),
+    ),
+    regexReplaceAllLiteral: fixed(['string', 'string', 'string'], (pattern, bytes, literal) =>
+      replaceAll(pattern, bytes, () => toText(literal)),
+    ),
+    regexSplit: fixed(['string', 'string', 'int'], split),
+  }),
+};

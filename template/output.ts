@@ -1,0 +1,28 @@
+import { checkLimit } from '../diagnostics/limits';
+
+/** What a Go template prints for a variable that is not defined. */
+export const NO_VALUE = '<no value>';
+
+/** The output from `start` on came from `offset` in the template: byte for byte if `literal`, else from an action. */
+export interface Segment {
+  readonly start: number;
+  readonly offset: number;
+  readonly literal: boolean;
+}
+
+export interface Rendering {
+  readonly output: string;
+  readonly segments: readonly Segment[];
+}
+
+export class Output implements Rendering {
+  readonly segments: Segment[] = [];
+  output = '';
+
+  write(text: string, offset: number, literal: boolean): undefined {
+    checkLimit('rendered size', this.output.length + text.length);
+    if (text) this.segments.push({ start: this.output.length, offset, literal });
+    this.output += text;
+    return undefined;
+  }
+}

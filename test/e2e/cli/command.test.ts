@@ -1,0 +1,104 @@
+import assert from 'node:assert/strict';
+import { cpSync, existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { test } from 'node:test';
+import { CHECKOUT } from '../../sandbox/host';
+import { build, buildArgFlags, buildx, EXAMPLE_ARGS, EXAMPLES, FRONTEND, recipe, tree } from '../../support/build';
+import { BUNDLE, commitAll, git, pkgsmith } from '../../support/cli';
+import { filesIn, folder, NONCE, temporary } from '../../support/files';
+import { execute, succeed } from '../../support/process';
+import { serve } from '../../support/server';
+
+async function pipeIntoBuildctl(command, root, flags) {
+  const out = temporary();
+  const { bytes } = await succeed(command, ['llb', ...flags], { cwd: root });
+  return {
+    out,
+    ...(await execute('buildctl', ['build', '--local=context=.', `--output=type=local,dest=${out}`], {
+      cwd: root,
+      input: bytes,
+    })),
+  };
+}
+
+test('llb | buildctl gives the files that the frontend gives, and shares its cache', async () => {
+  const server = await serve({ file: NONCE });
+  const sbom = { outputPath: '/out/spdx/a.json', version: '1' };
+  const root = tree({
+    'lib/pkg.yaml': recipe('lib', [
+      {
+        sources: [server.source('file')],
+        build: ['cp file /pkg/x /out; head -c9 /dev/urandom | base64 > /out/random'],
+        test: ['true'],
+        sbom,
+      },
+    ]),
+    'lib/x.tmpl': '{{ .BUILD_ARG_WORD }}',
+    'a/pkg.yaml': recipe('a', ['true'], { dependencies: [{ stage: 'lib', to: '/out' }] }),
+  });
+  const { files } = await build(root, 'a', { args: { WORD: 'word' } });
+  assert.deepEqual([files.file, files.x], [NONCE, 'word']);
+  assert.equal(files['spdx/a.json'], (await pkgsmith(root, ['sbom', '-t', 'lib'])).stdout);
+  const piped = await pipeIntoBuildctl(BUNDLE, root, ['-t', 'a', '--build-arg=WORD=word']);
+  assert.equal(piped.code, 0, piped.stderr);
+  assert.deepEqual(filesIn(piped.out), files);
+});
+
+test('a failed test fails llb | buildctl, at its line', async () => {
+  const { code, stderr } = await pipeIntoBuildctl(BUNDLE, tree({ 'a/pkg.yaml': recipe('a', [{ test: ['exit 4'] }]) }), [
+    '-t',
+    'a',
+  ]);
+  assert.equal(code, 1);
+  assert.match(stderr, /a\/pkg\.yaml:11\n[^]*>>> +- exit 4/);
+});
+
+test('the tree that init writes builds', async () => {
+  const root = temporary();
+  await pkgsmith(root, ['init', '--image', FRONTEND]);
+  assert.match(
+    (await buildx(root, ['--target=tools'])).files['usr/share/hello/greeting.txt'],
+    /^Hello from my distribution 0\.1\.0 on \w+\n$/,
+  );
+});
+
+/** The checkout as it is now, committed to a repository of its own. */
+async function currentSources() {
+  const root = temporary();
+  const paths = (await git(CHECKOUT, 'ls-files', '-z', '--cached', '--others', '--exclude-standard')).stdout.split(
+    '\0',
+  );
+  for (const path of paths.filter((name) => name && existsSync(join(CHECKOUT, name))))
+    cpSync(join(CHECKOUT, path), join(root, path));
+  await commitAll(root);
+  return root;
+}
+
+const PACKAGES = {
+  'npm pack': async () => {
+    // From a copy: packing rebuilds dist/, which other tests are running.
+    const [root, destination] = [await currentSources(), temporary()];
+    await succeed('npm', ['ci', '--prefer-offline', '--ignore-scripts'], { cwd: root });
+    return join(
+      destination,
+      (await succeed('npm', ['pack', '--silent', `--pack-destination=${destination}`], { cwd: root })).stdout.trim(),
+    );
+  },
+  'a git URL': async () => `git+file://${await currentSources()}`,
+};
+
+for (const [name, makePackage] of Object.entries(PACKAGES)) {
+  test(`installed from ${name}, the command validates and builds the examples`, async () => {
+    const project = folder({ 'package.json': '{}' });
+    await succeed('npm', ['install', '--prefer-offline', await makePackage()], { cwd: project });
+    const command = join(project, 'node_modules/.bin/pkgsmith');
+    await succeed(command, ['validate', '--strict', '--root', EXAMPLES], { cwd: dirname(project) });
+    const { code, stderr, out } = await pipeIntoBuildctl(command, EXAMPLES, [
+      '-t',
+      'tools',
+      ...buildArgFlags(EXAMPLE_ARGS),
+    ]);
+    assert.equal(code, 0, stderr);
+    assert.equal((await succeed('chroot', [out, '/usr/bin/roman', '4'])).stdout, 'IV\n');
+  });
+}

@@ -1,0 +1,68 @@
+import assert from 'node:assert/strict';
+import { chmodSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { bare, commitAll, git, pkgsmith, tryPkgsmith } from '../../support/cli';
+import { checksums, contentOf, folder, write } from '../../support/files';
+
+const lib = (step = {}) => bare('lib', { steps: [{ build: ['make {{ .FLAG }}'], ...step }] });
+const FILES = {
+  Pkgfile: 'format: v1alpha2\n',
+  '.dockerignore': '**/*.log\n',
+  'vars.yaml': 'FLAG: one\nUNUSED: one\n',
+  'lib/pkg.yaml': lib(),
+  'lib/fix.patch': 'one',
+  'app/pkg.yaml': bare('app', { dependencies: [{ stage: 'lib' }] }),
+  'other/pkg.yaml': bare('other'),
+};
+
+async function repository() {
+  const top = folder(Object.fromEntries(Object.entries(FILES).map(([path, content]) => [`tree/${path}`, content])));
+  await commitAll(top);
+  return join(top, 'tree');
+}
+
+const CHANGES = {
+  'a comment': [{ 'lib/pkg.yaml': `# note\n${contentOf(lib())}` }, []],
+  'an unused variable': [{ 'vars.yaml': 'FLAG: one\nUNUSED: two\n' }, []],
+  'an ignored file': [{ 'lib/build.log': '' }, []],
+  'a used variable': [{ 'vars.yaml': 'FLAG: two\n' }, ['app', 'lib']],
+  'a variable on one platform': [
+    { 'vars.yaml': 'FLAG: {{ if eq .ARCH "aarch64" }}two{{ else }}one{{ end }}\n' },
+    ['app', 'lib'],
+  ],
+  "a package's file": [{ 'lib/fix.patch': 'two' }, ['app', 'lib']],
+  'a test': [{ 'lib/pkg.yaml': lib({ test: ['make check'] }) }, ['lib']],
+  'a new package': [{ 'new/pkg.yaml': bare('new') }, ['new']],
+  'a label': [{ Pkgfile: 'format: v1alpha2\nlabels: {a: b}\n' }, ['app', 'lib', 'other']],
+};
+
+for (const [name, [files, expected]] of Object.entries(CHANGES)) {
+  test(`${name} affects ${expected.join(', ') || 'nothing'}`, async () => {
+    const root = write(await repository(), files);
+    assert.deepEqual(JSON.parse((await pkgsmith(root, ['affected', '--since', 'HEAD', '--json'])).stdout), expected);
+  });
+}
+
+test('an executable bit counts, and the repository is left as it was', async () => {
+  const root = await repository();
+  chmodSync(join(root, 'lib/fix.patch'), 0o755);
+  assert.equal((await pkgsmith(root, ['affected', '--since', 'main'])).stdout, 'app\nlib\n');
+  assert.equal((await git(root, 'status', '--short')).stdout, ' M lib/fix.patch\n');
+});
+
+test('an unknown revision is an error', async () => {
+  const { code, stderr } = await tryPkgsmith(await repository(), ['affected', '--since', 'nope']);
+  assert.deepEqual([code, stderr], [1, 'git does not know "nope"\n']);
+});
+
+test('an edit to one of three unrelated packages with sources affects that one', async () => {
+  const fetching = (name, content) => ({
+    [`${name}/pkg.yaml`]: bare(name, {
+      steps: [{ sources: [{ url: `https://example.org/${name}`, ...checksums(content) }] }],
+    }),
+  });
+  const root = folder({ Pkgfile: FILES.Pkgfile, ...fetching('a', '1'), ...fetching('b', '2'), ...fetching('c', '3') });
+  await commitAll(root);
+  assert.equal((await pkgsmith(write(root, fetching('a', '4')), ['affected', '--since', 'HEAD'])).stdout, 'a\n');
+});
