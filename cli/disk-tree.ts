@@ -36,7 +36,7 @@ function readable<Result>(path: string, read: () => Result): Result {
   try {
     return read();
   } catch (error) {
-    return refuse(`cannot read this: ${(error as Error).message}`, Place.ofPath(path));
+    return refuse('UnreadableFile', `cannot read this: ${(error as Error).message}`, Place.ofPath(path));
   }
 }
 

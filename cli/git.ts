@@ -12,10 +12,13 @@ function git(cwd: string, args: readonly string[], env: NodeJS.ProcessEnv = {}, 
     encoding: 'utf8',
     maxBuffer: 2 ** 30,
   });
-  if (error) refuse(`this command needs git: ${error.message}`);
+  if (error) refuse('GitFailed', `this command needs git: ${error.message}`);
   return status === 0
     ? stdout
-    : refuse(stderr.trim().replace(/^fatal: /, 'git: ') || `git does not know ${quoted(args.at(-1) ?? '')}`);
+    : refuse(
+        'GitFailed',
+        stderr.trim().replace(/^fatal: /, 'git: ') || `git does not know ${quoted(args.at(-1) ?? '')}`,
+      );
 }
 
 /** Runs `work` on a temporary checkout of a folder as it was in a revision. The repository is left as it is. */

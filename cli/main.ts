@@ -69,6 +69,7 @@ function createProgram(): Command {
         .preset('true')
         .argParser(parseBoolean),
     )
+    .addOption(new Option('--format <format>', 'how to print the faults').choices(['text', 'json']).default('text'))
     .option('--strict', 'fail on warnings too');
   withTreeFlags(
     define(

@@ -41,17 +41,18 @@ export function pipelineFolders({ root, file }: TreeFlags): PipelineFolder[] {
 
 export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
   const { root, file } = flags;
-  if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) refuse(`--root ${quoted(root)} is not a folder`);
+  if (!statSync(root, { throwIfNoEntry: false })?.isDirectory())
+    refuse('BadOption', `--root ${quoted(root)} is not a folder`);
   const readIfPresent = (path: string): RawFile | undefined =>
     existsSync(resolve(root, path)) ? { path, bytes: readBounded(resolve(root, path), path) } : undefined;
   const pkgfile = readIfPresent(file);
-  if (!pkgfile && file !== PKGFILE) refuse(`${quoted(file)} is not found under ${quoted(root)}`);
+  if (!pkgfile && file !== PKGFILE) refuse('NoPkgfile', `${quoted(file)} is not found under ${quoted(root)}`);
   const ignoreFile = readIfPresent(file + IGNORE_FILE) ?? readIfPresent(IGNORE_FILE);
   const source = { pkgfile, pipelineFolders: pipelineFolders(flags) };
   const { tree, ignored } = await readVisibleTree((patterns) => new DiskTree(root, patterns), source, ignoreFile);
   const files = new DiskTree(root, ignored);
   if (!pkgfile && tree.folders.length === 0)
-    refuse(`${quoted(root)} has no Pkgfile and no pkg.yaml; name the tree with --root`);
+    refuse('NoPkgfile', `${quoted(root)} has no Pkgfile and no pkg.yaml; name the tree with --root`);
   for (const { path } of flags.debug ? tree.folders : []) console.error(`debug: read ${join(root, path)}`);
 
   const target = flags.targetPlatform ? parsePlatform(flags.targetPlatform) : hostPlatform();
@@ -90,6 +91,6 @@ export function loadPackages({ catalogs, platforms }: Workspace, target: string 
 export async function loadTarget(flags: TreeFlags & { readonly target: string }): Promise<Package> {
   return (
     loadPackages(await openWorkspace(flags), flags.target).get(flags.target) ??
-    refuse(`unknown target ${quoted(flags.target)}`)
+    refuse('UnknownPackage', `unknown target ${quoted(flags.target)}`)
   );
 }

@@ -10,6 +10,7 @@ export function optionsFromBuildArgs(args: ReadonlyMap<string, string>): BuildOp
   const epoch = args.get('SOURCE_DATE_EPOCH')?.replace(/^context$/, '');
   if (epoch && !(/^\d+$/.test(epoch) && Number(epoch) <= LATEST_EPOCH)) {
     refuse(
+      'BadOption',
       `the build argument SOURCE_DATE_EPOCH must be seconds since 1970, "context" or the name of a build context, not ${quoted(epoch)}`,
     );
   }

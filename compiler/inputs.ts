@@ -27,6 +27,7 @@ function externalState({ dependency: { kind, name }, platform }: Input, { option
   const context = given === undefined ? options.fallbackContext?.(name.value) : given;
   if (context !== undefined) return context;
   return refuse(
+    'MissingContext',
     `the build context ${quoted(name.value)} is not given; pass --build-context ${name.value}=FOLDER`,
     name.at,
   );

@@ -43,8 +43,6 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly replacement: (name: string, platform: Platform) => State | undefined;
   /** For a `context` dependency that `namedContext` does not know. Without this, that is an error. */
   readonly fallbackContext?: (name: string) => State;
-  /** Lets no sha512 check wait for another, so that a package's graph holds nothing of unrelated ones. */
-  readonly independentChecks?: boolean;
   /** Downloads from these have failed, so mirrors take their place. */
   readonly failedAddresses?: ReadonlySet<string>;
 }

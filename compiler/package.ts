@@ -6,27 +6,30 @@ import type { PlannedStage } from '../recipes/plan/plan';
 import { absolutePath } from '../recipes/plan/resolve';
 import type { PackageContext } from './package-context';
 import { packageFileActions } from './package-files';
+import { type Built, built } from './follow-ups';
 import { alpineBase } from './images';
 import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
 import type { BuildOptions } from './options';
 import { runSteps } from './steps';
 
-export interface Build {
-  /** The root before /pkg and the steps, and after them. */
+export interface PackageStates {
+  /** The root before /pkg and the steps. */
   readonly prepared: State;
+  /** The root after the steps. */
   readonly root: State;
+  /** What `finalize` takes of that. */
   readonly result: State;
 }
 
 /** Base, dependencies, Alpine packages, /pkg, steps, finalize. */
-export function buildPackage(stage: PlannedStage, results: Results, context: PackageContext): Build {
+export function buildPackage(stage: PlannedStage, results: Results, context: PackageContext): Built<PackageStates> {
   const { recipe, steps, platforms } = stage.pkg;
   const preparation = packageFileActions(stage, context.options.context(stage.pkg));
   const layers = [base(context), ...stage.inputs.map((input) => inputState(input, results, context))];
   const root = install(buildRoot(layers, context), context);
-  const built = runSteps({ root, preparation, steps, platform: platforms.build }, context);
-  return { prepared: root, root: built, result: finalize(built, recipe.finalize, context) };
+  const run = runSteps({ root, preparation, steps, platform: platforms.build }, context);
+  return built({ prepared: root, root: run.state, result: finalize(run.state, recipe.finalize, context) }, [run]);
 }
 
 /** What it has claimed of its parent's result, and what its own steps make of its parent's root. */
@@ -36,15 +39,12 @@ export function buildSubpackage(
   claimed: State,
   results: Results,
   context: PackageContext,
-): State {
-  if (pkg.recipe.finalize.length === 0) return claimed;
+): Built {
+  if (pkg.recipe.finalize.length === 0) return built(claimed);
   const root = buildRoot([parentRoot, ...inputs.map((input) => inputState(input, results, context))], context);
-  const own = finalize(
-    runSteps({ root, steps: pkg.steps, platform: pkg.platforms.build }, context),
-    pkg.recipe.finalize,
-    context,
-  );
-  return overlay([claimed, own], context.options, context.progress.plumbing('finalize', 'merge', pkg.at));
+  const run = runSteps({ root, steps: pkg.steps, platform: pkg.platforms.build }, context);
+  const own = finalize(run.state, pkg.recipe.finalize, context);
+  return built(overlay([claimed, own], context.options, context.progress.plumbing('finalize', 'merge', pkg.at)), [run]);
 }
 
 function base({ pkg: { recipe, platforms }, options, progress }: PackageContext): State {

@@ -2,6 +2,7 @@ import type { State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { Input } from '../recipes/plan/resolve';
 import type { PackageContext } from './package-context';
+import { built, type FollowUps } from './follow-ups';
 import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
 import { runSteps } from './steps';
@@ -15,13 +16,13 @@ export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Res
   );
 }
 
-/** Runs `verify` on the target platform, with nothing of the build around it. Like a test, it checks the result. */
-export function verify(inputs: readonly Input[], results: Results, context: PackageContext): void {
-  const { pkg, checks } = context;
+/** Runs `verify` on the target platform, with nothing of the build around it. The final result waits for it. */
+export function verify(inputs: readonly Input[], results: Results, context: PackageContext): FollowUps {
+  const { pkg } = context;
   const steps = (pkg.verify?.steps ?? []).map((step) => ({ ...step, labels: ['verify', ...step.labels] }));
   const after = runSteps(
     { root: runtimeRoot(pkg, inputs, results, context), steps, platform: pkg.platforms.target },
     context,
   );
-  if (after) checks.push(after);
+  return built(after.state, [after, { checks: after.state ? [after.state] : [] }]);
 }

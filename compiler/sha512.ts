@@ -2,7 +2,7 @@ import { exec, type Mount } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import { type Output, SCRATCH } from '../llb/state';
 import type { FileSource } from '../recipes/format/source';
-import type { PackageContext } from './package-context';
+import type { Download } from './follow-ups';
 
 const CHECK_SHA512 = `actual=$(/bin/busybox sha512sum < "/download/$1") && actual=\${actual%% *} || exit
 [ "$actual" = "$2" ] && exit
@@ -10,33 +10,40 @@ printf 'sha512 mismatch for %s\\n  expected %s\\n  got      %s\\n' "$1" "$2" "$a
 exit 1
 `;
 
-/** BuildKit checks the SHA-256 itself, before anything can use the file. */
-export function checkSha512(
-  download: Output,
-  filename: string,
-  { sha512 }: FileSource,
-  { options, progress, queue }: PackageContext,
-): Output {
-  // A root of just these two files keeps the checks cached when pkgsmith is upgraded.
+/**
+ * Gives a check for each download of a file. BuildKit checks the SHA-256 itself, before anything can use the file.
+ * Each check waits for the one before it, which leaves the other cores to the build.
+ */
+export function checkSha512s(downloads: readonly Download[]): Map<Download, Output> {
+  const checks = new Map<Download, Output>();
+  let previous: Output | undefined;
+  for (const download of downloads) {
+    if (download.source.kind !== 'file') continue;
+    previous = checkSha512(download, download.source, previous);
+    checks.set(download, previous);
+  }
+  return checks;
+}
+
+function checkSha512({ output, filename, context }: Download, { sha512 }: FileSource, previous?: Output): Output {
+  const toolMeta = { name: '[internal] prepare checksum tool' };
+  // The root has only these two files, so that the checks stay cached when pkgsmith is upgraded.
   const actions: Action[] = [
-    { copy: options.ownImage(), from: '/bin/busybox', to: '/bin/busybox' },
+    { copy: context.options.ownImage(), from: '/bin/busybox', to: '/bin/busybox' },
     { mkdir: '/queue/empty' },
     { write: '/check-sha512', data: Buffer.from(CHECK_SHA512) },
   ];
-  const root = file(SCRATCH, actions, { name: '[internal] prepare checksum tool' });
   const args = ['/bin/busybox', 'sh', '/check-sha512', filename, sha512.value];
   const mounts: Mount[] = [
-    { type: 'read', target: '/download', state: download },
-    // One check at a time leaves the cores to the build. What it waits for is always empty, so its key is its own.
+    { type: 'read', target: '/download', state: output },
+    // The folder that it takes of the previous check is always empty, so waiting does not change its cache key.
     {
       type: 'read',
       target: '/previous',
-      state: queue.last ?? file(SCRATCH, [{ mkdir: '/queue/empty' }], { name: '[internal] prepare checksum tool' }),
+      state: previous ?? file(SCRATCH, [{ mkdir: '/queue/empty' }], toolMeta),
       path: '/queue/empty',
     },
   ];
-  const meta = progress.work('sha512', filename, sha512.at);
-  const check = exec(root, { args, mounts, platform: options.workerPlatform, network: 'none' }, meta).root;
-  if (!options.independentChecks) queue.last = check;
-  return check;
+  const command = { args, mounts, platform: context.options.workerPlatform, network: 'none' } as const;
+  return exec(file(SCRATCH, actions, toolMeta), command, context.progress.work('sha512', filename, sha512.at)).root;
 }

@@ -9,27 +9,29 @@ import type { Step } from '../recipes/expand/steps';
 import type { PackageContext } from './package-context';
 import { runHelper } from './helper';
 import { CAPABILITY } from './options';
-import { checkSha512 } from './sha512';
+import { type Built, built, type Download } from './follow-ups';
 
 /** The action that puts a source into the step's directory. */
-export function sourceAction(source: PlacedSource, step: Step, context: PackageContext): Action {
+export function sourceAction(source: PlacedSource, step: Step, context: PackageContext): Built<Action> {
   const isFile = source.kind === 'file' && !source.extract;
   const filename = isFile ? posix.basename(source.path) : lastSegment(source.url.value).replace(/^\.*$/, 'archive');
-  const fetched = fetchSource(source, filename, step, context);
+  const download = fetchSource(source, filename, step, context);
+  const fetched = download.output;
   const files = source.kind === 'file' && source.extract ? extract(fetched, filename, source, step, context) : fetched;
 
   // Copying a whole folder's contents follows no symlink that an earlier instruction left on the way.
   const folder = isFile ? posix.dirname(source.path) : source.path;
   const meta = context.progress.plumbing('download', source.path, source.destination?.at ?? source.at);
-  return {
+  const action = {
     copy: folder === '.' ? files : file(SCRATCH, [{ copy: files, from: '/', to: folder }], meta),
     from: '/',
     to: step.directory,
   };
+  return built(action, [{ downloads: [download] }]);
 }
 
 /** From the first of its addresses that has not failed. A cache key holds the checksum, and not the address. */
-function fetchSource(source: PlacedSource, filename: string, { callers }: Step, context: PackageContext): Output {
+function fetchSource(source: PlacedSource, filename: string, { callers }: Step, context: PackageContext): Download {
   const { options, progress } = context;
   const addresses = [source.url, ...source.mirrors];
   const { value: url, at } = addresses.find(({ value }) => !options.failedAddresses?.has(value)) ?? source.url;
@@ -38,21 +40,13 @@ function fetchSource(source: PlacedSource, filename: string, { callers }: Step, 
     ...progress.work('download', withoutCredentials(url), at, callers),
     ignoreCache: url !== source.url.value,
   };
-  if (source.kind === 'git') {
-    const checkout = git({ remote: url, ref: source.commit.value }, meta);
-    context.downloads.push({ source, url, callers, vertex: checkout.vertex.digest });
-    return checkout;
-  }
+  const common = { source, url, callers, filename, context };
+  if (source.kind === 'git') return { ...common, output: git({ remote: url, ref: source.commit.value }, meta) };
   const accept = options.capabilities.has(CAPABILITY.httpHeaders) ? '*/*' : undefined;
-  if (source.userAgent && !accept) refuse('this BuildKit is too old to send a "userAgent"', source.userAgent.at);
-  const download = http(
-    { url, filename, sha256: source.sha256.value, accept, userAgent: source.userAgent?.value },
-    meta,
-  );
-  const check = checkSha512(download, filename, source, context);
-  context.checks.push(check);
-  context.downloads.push({ source, url, callers, vertex: download.vertex.digest, checkVertex: check.vertex.digest });
-  return download;
+  if (source.userAgent && !accept)
+    refuse('DaemonTooOld', 'this BuildKit is too old to send a "userAgent"', source.userAgent.at);
+  const output = http({ url, filename, sha256: source.sha256.value, accept, userAgent: source.userAgent?.value }, meta);
+  return { ...common, output };
 }
 
 function extract(

@@ -8,6 +8,7 @@ import { packageSbom } from '../sbom/package';
 import { type Step, WORKING_DIRECTORY } from '../recipes/expand/steps';
 import type { PackageContext } from './package-context';
 import { containerFor } from './container';
+import { type Built, built, type FollowUps } from './follow-ups';
 import { shallow } from './layers';
 import { sourceAction } from './sources';
 
@@ -20,8 +21,9 @@ export interface Run {
 }
 
 /** File actions wait for the next instruction, so that adjacent ones become one op. */
-export function runSteps({ root: start, preparation = [], steps, platform }: Run, context: PackageContext): State {
-  const { pkg, progress, checks } = context;
+export function runSteps({ root: start, preparation = [], steps, platform }: Run, context: PackageContext): Built {
+  const { pkg, progress } = context;
+  const parts: Partial<FollowUps>[] = [];
   let root = start;
   let pending: Action[] = steps.length > 0 ? [...preparation, { mkdir: WORKING_DIRECTORY }] : [...preparation];
   const settled = (): State => {
@@ -35,12 +37,14 @@ export function runSteps({ root: start, preparation = [], steps, platform }: Run
     // An instruction creates its own working directory, but that of a test would be discarded.
     if (step.directory !== WORKING_DIRECTORY && phases.every((phase) => phase === 'test'))
       pending.push({ mkdir: step.directory });
-    pending.push(...step.sources.map((source) => sourceAction(source, step, context)));
+    const sources = step.sources.map((source) => sourceAction(source, step, context));
+    pending.push(...sources.map(({ state }) => state));
+    parts.push(...sources);
     const container = containerFor(step, platform, context);
     for (const phase of phases) {
       const after = runPhase(settled(), step, phase, container, context);
       if (phase !== 'test') root = after;
-      else if (after) checks.push(after);
+      else if (after) parts.push({ checks: [after] });
     }
     if (step.sbom?.outputPath) {
       const path = posix.resolve(step.directory, step.sbom.outputPath.value);
@@ -48,7 +52,7 @@ export function runSteps({ root: start, preparation = [], steps, platform }: Run
       pending.push({ mkdir: posix.dirname(path) }, { write: path, data });
     }
   }
-  return settled();
+  return built(settled(), parts);
 }
 
 function runPhase(

@@ -1,42 +1,55 @@
+import { type Code, type ErrorCode, isWarningCode, type WarningCode } from './codes';
 import { LimitError, type LimitName, LIMITS } from './limits';
-import type { Place } from './place';
+import { type LocatedString, Place } from './place';
 
-export type WarningRule =
-  'UnknownKey' | 'MissingVariant' | 'UndefinedVariable' | 'IgnoredFile' | 'Packaging' | 'ShortVersion';
-
+/** An error or a warning. Its message is for people: code decides by the other fields. */
 export interface Diagnostic {
+  readonly code: Code;
   readonly message: string;
   readonly at?: Place;
-  /** Errors have none. */
-  readonly rule?: WarningRule;
+  /** The user's value that it is about. */
+  readonly value?: string;
   /** Other places that take part, such as the first of two definitions. */
   readonly related?: readonly Place[];
 }
 
+/** Where a fault is: a place, or the faulty value with its place. */
+export type Subject = Place | LocatedString | undefined;
+
+function about(subject: Subject): Pick<Diagnostic, 'at' | 'value'> {
+  return subject instanceof Place ? { at: subject } : { at: subject?.at, value: subject?.value };
+}
+
+export const isWarning = ({ code }: Diagnostic): boolean => isWarningCode(code);
+
 /** Faults in the user's input, as opposed to bugs. */
 export class InputError extends Error {
-  constructor(
-    readonly diagnostics: readonly Diagnostic[],
-    /** Loading stops at a limit, so that many such files do not add up. */
-    readonly overLimit = false,
-  ) {
+  constructor(readonly diagnostics: readonly Diagnostic[]) {
     super(diagnostics.map(describe).join('\n'));
   }
 }
 
-export function refuse(message: string, at?: Place, cause?: unknown): never {
-  throw new InputError([{ message, at }], cause instanceof LimitError);
+export function refuse(code: ErrorCode, message: string, subject?: Subject, related?: readonly Place[]): never {
+  throw new InputError([{ code, message, ...about(subject), related }]);
 }
 
 export function enforceLimit(limit: LimitName, amount: number, at: () => Place): void {
-  if (amount <= LIMITS[limit].most) return;
-  const error = new LimitError(limit);
-  refuse(error.message, at(), error);
+  if (amount > LIMITS[limit].most) refuse('OverLimit', new LimitError(limit).message, at());
 }
 
-export function describe({ message, at, rule, related = [] }: Diagnostic): string {
+export function describe(diagnostic: Diagnostic): string {
+  const { message, at, related = [] } = diagnostic;
   const others = related.map((place) => `\n  see ${String(place)}`).join('');
-  return `${at ? `${String(at)}: ` : ''}${rule ? 'warning: ' : ''}${message}${others}`;
+  return `${at ? `${String(at)}: ` : ''}${isWarning(diagnostic) ? 'warning: ' : ''}${message}${others}`;
+}
+
+export function describeWithCode(diagnostic: Diagnostic): string {
+  return describe({ ...diagnostic, message: `${diagnostic.message} [${diagnostic.code}]` });
+}
+
+/** The place and the message alone, for a client that labels warnings itself. */
+export function describeBriefly({ message, at }: Diagnostic): string {
+  return at ? `${String(at)}: ${message}` : message;
 }
 
 const LONGEST_QUOTED = 200;
@@ -46,7 +59,7 @@ export function quoted(value: string): string {
   return JSON.stringify(value.length > LONGEST_QUOTED ? `${value.slice(0, LONGEST_QUOTED)}…` : value);
 }
 
-/** Each once: a tree is loaded for every platform, and most faults show in all. */
+/** Drops repeats. A tree is loaded once for each platform, and most faults show every time. */
 export function distinct(diagnostics: Iterable<Diagnostic>): Diagnostic[] {
   return [...new Map(Array.from(diagnostics, (diagnostic) => [describe(diagnostic), diagnostic])).values()];
 }
@@ -56,17 +69,17 @@ export class Diagnostics {
   readonly errors: Diagnostic[] = [];
   readonly warnings: Diagnostic[] = [];
 
-  error(message: string, at?: Place, related?: readonly Place[]): undefined {
-    this.errors.push({ message, at, related });
+  error(code: ErrorCode, message: string, subject?: Subject, related?: readonly Place[]): undefined {
+    this.errors.push({ code, message, ...about(subject), related });
     return undefined;
   }
 
-  warn(rule: WarningRule, message: string, at: Place): void {
-    this.warnings.push({ message, at, rule });
+  warn(code: WarningCode, message: string, at: Place): void {
+    this.warnings.push({ code, message, at });
   }
 
   add(diagnostics: Iterable<Diagnostic>): void {
-    for (const diagnostic of diagnostics) (diagnostic.rule ? this.warnings : this.errors).push(diagnostic);
+    for (const diagnostic of diagnostics) (isWarning(diagnostic) ? this.warnings : this.errors).push(diagnostic);
   }
 
   /** Runs work that gives up at its first fault, and records that fault. */
@@ -80,7 +93,9 @@ export class Diagnostics {
 
   record(error: unknown): undefined {
     if (!(error instanceof InputError)) throw error;
-    if (error.overLimit) throw new InputError(distinct([...this.errors, ...error.diagnostics]), true);
+    // Loading stops at a limit, so that the cost of many such files does not add up.
+    if (error.diagnostics.some(({ code }) => code === 'OverLimit'))
+      throw new InputError(distinct([...this.errors, ...error.diagnostics]));
     this.add(error.diagnostics);
     return undefined;
   }

@@ -52,7 +52,7 @@ export async function build(request: BuildRequest): Promise<Result> {
   const warnings = distinct(plans.flatMap((plan) => plan.warnings));
   const canLimit = capabilities.has(CAPABILITY.resources);
   if (asked.container?.resources && !canLimit)
-    warnings.push({ message: 'this BuildKit is too old for --resource, so no limit applies' });
+    warnings.push({ code: 'IgnoredOption', message: 'this BuildKit is too old for --resource, so no limit applies' });
   await sendWarnings(request, warnings);
   const packageFiles = context.select(selectPackageFiles(plans, request.ignored));
   const compileOptions: CompileOptions = {

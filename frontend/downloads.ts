@@ -1,6 +1,6 @@
-import type { Download } from '../compiler/package-context';
+import type { Compiled } from '../compiler/finish';
 import { git, http, type HttpSource } from '../llb/source';
-import { InputError } from '../diagnostics/diagnostics';
+import { refuse } from '../diagnostics/diagnostics';
 import { type FileSource, type Source, withoutCredentials } from '../recipes/format/source';
 import { HEAD_BYTES, wrongAnswer } from '../recipes/plan/wrong-answer';
 import type { Gateway } from './gateway/gateway';
@@ -25,15 +25,15 @@ export class DownloadFailures {
   constructor(private readonly gateway: Gateway) {}
 
   /** Whether the build can go on with a mirror. False if no download failed; it throws if one has no address left. */
-  async canRetry(error: unknown, downloads: readonly Download[]): Promise<boolean> {
+  async canRetry(error: unknown, downloads: Compiled['downloads']): Promise<boolean> {
     if (!(error instanceof DaemonError)) throw error;
     const vertex = failedVertex(error);
     const checked = downloads.find(({ checkVertex }) => vertex && checkVertex === vertex);
     if (checked?.source.kind === 'file' && error.message.includes('exit code')) {
       const message = `sha512 mismatch for ${withoutCredentials(checked.url)}; the log above has the file's checksum`;
-      throw new InputError([{ message, at: checked.source.sha512.at, related: checked.callers }]);
+      refuse('ChecksumMismatch', message, checked.source.sha512.at, checked.callers);
     }
-    const download = downloads.find((candidate) => candidate.vertex === vertex);
+    const download = downloads.find(({ output }) => output.vertex.digest === vertex);
     if (!download) return false;
     this.errors.set(download.url, error);
     const { source, callers } = download;
@@ -48,7 +48,7 @@ export class DownloadFailures {
       source.kind === 'file' && causes.every(({ isMismatch }) => isMismatch) ? source.sha256.at : source.url.at;
     const message =
       lines.length === 1 ? `cannot use ${lines.join('')}` : ['no address of this source works:', ...lines].join('\n  ');
-    throw new InputError([{ message, at, related: callers }]);
+    return refuse(at === source.url.at ? 'DownloadFailed' : 'ChecksumMismatch', message, at, callers);
   }
 
   /**

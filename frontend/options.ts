@@ -56,7 +56,7 @@ export class Options {
   isMultiPlatform(platformCount: number): boolean {
     const asked = this.flag('build-arg:BUILDKIT_MULTI_PLATFORM') ?? this.flag('multi-platform');
     if (asked === false && platformCount > 1)
-      refuse('several platforms are asked for, but BUILDKIT_MULTI_PLATFORM is off');
+      refuse('BadOption', 'several platforms are asked for, but BUILDKIT_MULTI_PLATFORM is off');
     return asked ?? platformCount > 1;
   }
 
@@ -69,7 +69,7 @@ export class Options {
       }[];
       return [...entries.map(({ Type, Attrs }) => ({ type: Type, attributes: Attrs })), ...registries];
     } catch {
-      return refuse('the option cache-imports must be a JSON list');
+      return refuse('BadOption', 'the option cache-imports must be a JSON list');
     }
   }
 
@@ -84,7 +84,7 @@ export class Options {
       network: parseNetwork(this.get('force-network-mode')),
       shmSize: /^\d+$/.test(shmSize)
         ? Number(shmSize)
-        : refuse(`shm-size must be a number of bytes, not ${quoted(shmSize)}`),
+        : refuse('BadOption', `shm-size must be a number of bytes, not ${quoted(shmSize)}`),
       container: {
         ...fromArgs.container,
         extraHosts: this.list('add-hosts').map(parseHost),
@@ -102,7 +102,7 @@ export class Options {
       const value = this.get(name) || undefined;
       return value === undefined || form.test(value)
         ? value
-        : refuse(`${name} must be ${expected}, not ${quoted(value)}`);
+        : refuse('BadOption', `${name} must be ${expected}, not ${quoted(value)}`);
     };
     const amount = (name: string): string | undefined => checked(name, /^[1-9]\d{0,17}$/, 'a positive number');
     const numbers = (name: string): string | undefined =>
@@ -128,7 +128,7 @@ export class Options {
 export function parseFlag(what: string, value: string | undefined): boolean | undefined {
   if (!value) return undefined;
   if (/^(1|t|true|0|f|false)$/i.test(value)) return /^[1t]/i.test(value);
-  return refuse(`${what} must be true or false, not ${quoted(value)}`);
+  return refuse('BadOption', `${what} must be true or false, not ${quoted(value)}`);
 }
 
 function splitPair(pair: string): [string, string] {
@@ -138,16 +138,19 @@ function splitPair(pair: string): [string, string] {
 
 function parseNetwork(mode: string | undefined): Network {
   if (mode === 'none' || mode === 'host') return mode;
-  return !mode || mode === 'sandbox' || mode === 'default' ? 'default' : refuse(`unknown network mode ${quoted(mode)}`);
+  return !mode || mode === 'sandbox' || mode === 'default'
+    ? 'default'
+    : refuse('BadOption', `unknown network mode ${quoted(mode)}`);
 }
 
 function parseHost(pair: string): ExtraHost {
   const [host, address] = splitPair(pair.toLowerCase());
-  return isIP(address) ? { host, address } : refuse(`add-hosts takes HOST=ADDRESS, not ${quoted(pair)}`);
+  return isIP(address) ? { host, address } : refuse('BadOption', `add-hosts takes HOST=ADDRESS, not ${quoted(pair)}`);
 }
 
 function parseUlimit(pair: string): Ulimit {
   const [, name, soft, hard = soft] =
-    /^(\w+)=(-?\d+)(?::(-?\d+))?$/.exec(pair) ?? refuse(`ulimit takes NAME=SOFT[:HARD], not ${quoted(pair)}`);
+    /^(\w+)=(-?\d+)(?::(-?\d+))?$/.exec(pair) ??
+    refuse('BadOption', `ulimit takes NAME=SOFT[:HARD], not ${quoted(pair)}`);
   return { name, soft: Number(soft), hard: Number(hard) };
 }

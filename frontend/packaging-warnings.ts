@@ -1,4 +1,4 @@
-import type { WarningSource } from '../compiler/package-context';
+import type { WarningSource } from '../compiler/follow-ups';
 import { type PackagingWarning, WARNINGS_FILE } from '../packaging/contract/specs';
 import { type Diagnostic, distinct } from '../diagnostics/diagnostics';
 import type { Gateway } from './gateway/gateway';
@@ -12,7 +12,7 @@ export async function readPackagingWarnings(
   const read = async ({ state, places }: WarningSource): Promise<Diagnostic[]> => {
     const bytes = await new Snapshot(gateway, state).read(WARNINGS_FILE);
     const packagingWarnings = JSON.parse(Buffer.from(bytes).toString()) as PackagingWarning[];
-    return packagingWarnings.map(({ message, place }) => ({ rule: 'Packaging', message, at: places[place] }));
+    return packagingWarnings.map(({ message, place }) => ({ code: 'Packaging', message, at: places[place] }));
   };
   return distinct((await Promise.all(sources.map(read))).flat());
 }

@@ -1,6 +1,6 @@
 import type { Detail, Status } from '../generated/messages';
 import { toRange, toSourceFile } from '../llb/definition';
-import { describe, type Diagnostic, InputError } from '../diagnostics/diagnostics';
+import { describe, describeBriefly, type Diagnostic, InputError } from '../diagnostics/diagnostics';
 import type { Place, SourceFile } from '../diagnostics/place';
 import { DaemonError, UNKNOWN } from './gateway/daemon-error';
 import type { BuildRequest } from './request';
@@ -48,13 +48,13 @@ export async function sendWarnings(
   warnings: readonly Diagnostic[],
 ): Promise<void> {
   if (!capabilities.has('gateway.warnings')) return;
-  for (const { message, at } of warnings.slice(0, MOST_LISTED)) {
-    const span = at?.span();
+  for (const warning of warnings.slice(0, MOST_LISTED)) {
+    const span = warning.at?.span();
     const excerpt = span?.file.text ? { file: toSourceFile(span.file), ranges: [toRange(span)] } : {};
     await gateway.warn({
       vertex: context.pkgfileVertex,
       level: 1,
-      text: Buffer.from(describe({ message, at })),
+      text: Buffer.from(describeBriefly(warning)),
       ...excerpt,
     });
   }

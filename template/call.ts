@@ -1,5 +1,5 @@
 import { spend, spendOnBytes } from './budget';
-import { fail } from './error';
+import { fail, MissingValueError, ValueError } from './error';
 import { ANY, type Callable, Dict, isNil, List, type Parameter, typeOf, type Value } from './values';
 
 interface Arguments {
@@ -57,8 +57,16 @@ export function parameterAt({ parameters, rest = 'any' }: Callable, index: numbe
   return parameters[index] ?? rest;
 }
 
-/** Go converts nothing: a value has the parameter's very type, or the call fails. */
 export function invoke(name: string, callable: Callable, values: readonly Value[]): Value {
+  try {
+    return checkedCall(name, callable, values);
+  } catch (error) {
+    throw error instanceof ValueError && values.some(isNil) ? new MissingValueError(error.message) : error;
+  }
+}
+
+/** Go converts nothing: a value has the parameter's very type, or the call fails. */
+function checkedCall(name: string, callable: Callable, values: readonly Value[]): Value {
   const args = values.map((value, index) => {
     spendOn(value);
     const parameter = parameterAt(callable, index);

@@ -1,4 +1,5 @@
-import { Compilation } from '../../compiler/stages';
+import { split } from '../../packaging/graph/split';
+import { compileStages } from '../../compiler/stages';
 import { imageConfig } from '../../compiler/image-config';
 import { file } from '../../llb/file';
 import { local } from '../../llb/source';
@@ -60,17 +61,24 @@ async function fingerprints(
     contexts.set(path, local({ name: 'context', sharedKey: '', unique: files.digest(path) })).get(path) ??
     SCRATCH;
   const stages = Array.from(resolver.stages.values(), (stage) => ({ ...stage, files: rendered.get(stage.pkg) ?? [] }));
-  const built = new Compilation(stages, {
-    ...offlineOptions(workspace),
-    context,
-    independentChecks: true,
-    ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
-  });
+  const compiled = compileStages(
+    stages,
+    {
+      ...offlineOptions(workspace),
+      context,
+      ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
+    },
+    split,
+  );
 
   const labels = plainValues(catalogs.tree.pkgfile?.labels);
   const result = new Map<string, string>();
   for (const pkg of roots) {
-    const digests = [built.results(pkg), ...built.builderOf(pkg).checks].map((output) => output?.vertex.digest);
+    const { checks = [], downloads = [] } = compiled.stages.get(pkg) ?? {};
+    const digests = [
+      ...[compiled.results(pkg), ...checks].map((output) => output?.vertex.digest),
+      ...downloads.map(({ source }) => source.kind === 'file' && source.sha512.value),
+    ];
     result.set(
       pkg.name,
       (result.get(pkg.name) ?? '') + JSON.stringify([digests, imageConfig(pkg, labels), metadataOf(pkg)]),

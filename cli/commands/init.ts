@@ -33,7 +33,7 @@ finalize:
 
 export function init(directory: string | undefined, flags: { readonly root: string; readonly image: string }): void {
   const root = directory ?? flags.root;
-  if (!normalizeReference(flags.image)) refuse(`--image ${quoted(flags.image)} is not an image reference`);
+  if (!normalizeReference(flags.image)) refuse('BadOption', `--image ${quoted(flags.image)} is not an image reference`);
   const files = Object.entries({
     Pkgfile: `# syntax=${flags.image}\nformat: v1alpha2\n\nvars:\n  DISTRIBUTION: my distribution\n`,
     'hello/pkg.yaml': HELLO,
@@ -42,7 +42,7 @@ export function init(directory: string | undefined, flags: { readonly root: stri
     'tools/pkg.yaml': TOOLS,
   }).map(([path, content]) => ({ path: join(root, path), content }));
   const existing = files.map(({ path }) => path).filter(existsSync);
-  if (existing.length > 0) refuse(`nothing was written, because these exist: ${existing.join(', ')}`);
+  if (existing.length > 0) refuse('BadOption', `nothing was written, because these exist: ${existing.join(', ')}`);
   for (const { path, content } of files) {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, content, { flag: 'wx' });

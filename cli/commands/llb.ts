@@ -16,7 +16,7 @@ import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 
 export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promise<void> {
   if (process.stdout.isTTY && !flags.json)
-    refuse('the definition is binary: pipe it into `buildctl build`, or pass --json');
+    refuse('BadOption', 'the definition is binary: pipe it into `buildctl build`, or pass --json');
   const workspace = await openWorkspace(flags);
   // As in the frontend, instructions run on the target platform unless told otherwise.
   const platforms = flags.buildPlatform ? workspace.platforms : native(workspace.platforms.target);
@@ -50,11 +50,12 @@ function ownImage({ pkgfile, catalogs }: Workspace): State {
   const written =
     catalogs.buildArgs.get('BUILDKIT_SYNTAX') ??
     syntaxLine ??
-    refuse(`this build has steps that run in the pkgsmith image; ${advice}`);
+    refuse('NoFrontendImage', `this build has steps that run in the pkgsmith image; ${advice}`);
   if (/\/bldr[:@]/.test(written))
     console.error(`warning: this build has steps that run in the pkgsmith image, which ${written} is not; ${advice}`);
   return image({
-    reference: normalizeReference(written) ?? refuse(`${quoted(written)} is not an image reference`),
+    reference:
+      normalizeReference(written) ?? refuse('BadImageReference', `${quoted(written)} is not an image reference`),
     platform: hostPlatform(),
   });
 }

@@ -16,7 +16,7 @@ import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 const USAGE = 'give FILE and VAR, or a pkg.yaml, or pipe in `git diff -U0`';
 
 export async function update(file: string | undefined, variable: string | undefined, flags: TreeFlags): Promise<void> {
-  if (file === undefined && process.stdin.isTTY) refuse(USAGE);
+  if (file === undefined && process.stdin.isTTY) refuse('BadOption', USAGE);
   const workspace = await openWorkspace(flags);
   const view = viewOf(workspace, flags);
   const all = view(workspace.catalogs);
@@ -42,16 +42,20 @@ function fromArguments(workspace: Workspace, view: View, all: readonly Use[], fi
     [resolve(files.root, file), resolve(file)].flatMap((full) =>
       known.filter((one) => resolve(files.root, one) === full),
     )[0] ??
-    refuse(`${quoted(file)} is not the Pkgfile, a vars.yaml or a pkg.yaml of this tree${didYouMean(file, known)}`);
+    refuse(
+      'BadOption',
+      `${quoted(file)} is not the Pkgfile, a vars.yaml or a pkg.yaml of this tree${didYouMean(file, known)}`,
+    );
   const names = defined.get(path);
   if (!names) {
     if (variable && variable !== 'version')
-      refuse(`a pkg.yaml takes no variable but "version", unlike ${quoted(variable)}`);
+      refuse('BadOption', `a pkg.yaml takes no variable but "version", unlike ${quoted(variable)}`);
     const hasVersion = ({ source, pkg }: Use): boolean => source.url.value.includes(pkg.recipe.version?.value ?? '\0');
     return all.filter((use) => use.pkg.folder.recipe?.path === path && (!variable || hasVersion(use)));
   }
-  if (variable === undefined) return refuse(USAGE);
-  if (!names.has(variable)) refuse(`${path} does not define ${quoted(variable)}${didYouMean(variable, names)}`);
+  if (variable === undefined) return refuse('BadOption', USAGE);
+  if (!names.has(variable))
+    refuse('BadOption', `${path} does not define ${quoted(variable)}${didYouMean(variable, names)}`);
   return reachedByVariables(workspace, view, new Map([[path, new Set([variable])]]));
 }
 
@@ -62,12 +66,14 @@ async function fromDiff(workspace: Workspace, view: View): Promise<Use[]> {
   for (const [path, { isOpaque, isDeleted }] of unknown) {
     if (isDeleted)
       refuse(
+        'CannotUpdate',
         'the diff deletes this file; run `pkgsmith update FOLDER/pkg.yaml` for each package whose addresses that changes',
         Place.ofPath(path),
       );
     if (defined.has(path) && !isOpaque) continue;
     const cause = isOpaque ? 'does not show what changed in this file' : 'does not fit this file as it is now';
     refuse(
+      'CannotUpdate',
       `the diff ${cause}; name the file, as in \`pkgsmith update ${path}${defined.has(path) ? ' VAR' : ''}\``,
       Place.ofPath(path),
     );
@@ -86,6 +92,7 @@ async function download(sources: readonly FileSource[]): Promise<Map<string, Ans
         : answer.sha256 !== source.sha256.value && wrongAnswer(source, answer.head, answer.contentType);
     if (fault)
       diagnostics.error(
+        'DownloadFailed',
         `cannot download ${withoutCredentials(source.url.value)}: ${fault}; nothing was written`,
         source.url.at,
       );

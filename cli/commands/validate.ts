@@ -1,6 +1,7 @@
-import { describe, distinct, type Diagnostics } from '../../diagnostics/diagnostics';
+import { diagnosticAsJson } from '../../diagnostics/json';
+import { describeWithCode, Diagnostics, distinct, InputError } from '../../diagnostics/diagnostics';
 import { isHttpAddress, type FileSource, withoutCredentials } from '../../recipes/format/source';
-import { inspectTree } from '../../recipes/plan/inspect';
+import { type Inspection, inspectTree } from '../../recipes/plan/inspect';
 import { fileSourcesOf } from '../../recipes/expand/package';
 import { NO_VALUE } from '../../template/output';
 import { wrongAnswer } from '../../recipes/plan/wrong-answer';
@@ -9,11 +10,24 @@ import { openWorkspace, type TreeFlags } from '../workspace';
 export interface ValidateFlags extends TreeFlags {
   readonly checksums: boolean;
   readonly strict?: boolean;
+  readonly format: 'text' | 'json';
+}
+
+/** A fault that stops loading is one of the findings too, so that it comes in the same format. */
+async function inspect(flags: ValidateFlags): Promise<Inspection> {
+  try {
+    const { catalogs, platforms } = await openWorkspace(flags);
+    return await inspectTree(catalogs, platforms, flags.target);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const diagnostics = new Diagnostics();
+    diagnostics.add(error.diagnostics);
+    return { stages: [], diagnostics };
+  }
 }
 
 export async function validate(flags: ValidateFlags): Promise<void> {
-  const { catalogs, platforms } = await openWorkspace(flags);
-  const { stages, diagnostics } = await inspectTree(catalogs, platforms, flags.target);
+  const { stages, diagnostics } = await inspect(flags);
   if (flags.checksums)
     await checkSources(
       stages.flatMap(({ pkg }) => fileSourcesOf(pkg)),
@@ -21,7 +35,9 @@ export async function validate(flags: ValidateFlags): Promise<void> {
     );
 
   const [errors, warnings] = [distinct(diagnostics.errors), distinct(diagnostics.warnings)];
-  for (const diagnostic of [...warnings, ...errors]) console.error(describe(diagnostic));
+  const all = [...warnings, ...errors];
+  if (flags.format === 'json') console.log(JSON.stringify(all.map(diagnosticAsJson), null, 2));
+  else for (const diagnostic of all) console.error(describeWithCode(diagnostic));
   const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
   console.error(
     `${count(new Set(stages.map(({ pkg }) => pkg.name)).size, 'package')}, ${count(errors.length, 'error')}, ${count(warnings.length, 'warning')}`,
@@ -34,15 +50,19 @@ async function checkSources(all: readonly FileSource[], diagnostics: Diagnostics
   for (const [source, answer] of await (await import('../download')).downloadAll(sources)) {
     const shown = withoutCredentials(source.url.value);
     if (answer instanceof Error) {
-      diagnostics.error(`cannot download ${shown}: ${answer.message}`, source.url.at);
+      diagnostics.error('DownloadFailed', `cannot download ${shown}: ${answer.message}`, source.url.at);
       continue;
     }
     const mismatches = (['sha256', 'sha512'] as const).filter((name) => source[name].value !== answer[name]);
     const wrong = mismatches.length === 2 && wrongAnswer(source, answer.head, answer.contentType);
-    if (wrong) diagnostics.error(`cannot download ${shown}: ${wrong}`, source.url.at);
+    if (wrong) diagnostics.error('DownloadFailed', `cannot download ${shown}: ${wrong}`, source.url.at);
     for (const name of wrong ? [] : mismatches) {
       const { value, at } = source[name];
-      diagnostics.error(`${name} mismatch for ${shown}: expected ${value}, got ${answer[name]}`, at);
+      diagnostics.error(
+        'ChecksumMismatch',
+        `${name} mismatch for ${shown}: expected ${value}, got ${answer[name]}`,
+        at,
+      );
     }
   }
 }

@@ -32,15 +32,22 @@ export async function planEdits(
         twins.length === sources.length ? marks.slots.get(twins[index]?.source[algorithm].value ?? '') : undefined;
       if (!slot) {
         if (value !== old)
-          diagnostics.error(`this ${algorithm} is computed, so it cannot be updated; it should be ${value}`, at);
+          diagnostics.error(
+            'CannotUpdate',
+            `this ${algorithm} is computed, so it cannot be updated; it should be ${value}`,
+            at,
+          );
         continue;
       }
       const claim = claims.get(slot);
       if (claim && claim.value !== value) {
         const urls = [source, claim.source].map(({ url }) => withoutCredentials(url.value)).join(' and ');
-        diagnostics.error(`${urls} differ, but share one ${algorithm} in ${slot.path}; nothing was written`, at, [
-          claim.source[algorithm].at,
-        ]);
+        diagnostics.error(
+          'CannotUpdate',
+          `${urls} differ, but share one ${algorithm} in ${slot.path}; nothing was written`,
+          at,
+          [claim.source[algorithm].at],
+        );
       }
       claims.set(slot, { value, source });
       if (value !== old)

@@ -3,7 +3,15 @@ import type { Location, Result } from '../../generated/messages';
 import { toRange } from '../../llb/definition';
 import type { Ssh } from '../../recipes/format/mounts';
 import { allSteps, type Package } from '../../recipes/expand/package';
-import { describe, type Diagnostic, distinct, Diagnostics, type WarningRule } from '../../diagnostics/diagnostics';
+import { isWarningCode, WARNING_CODES } from '../../diagnostics/codes';
+import {
+  describeBriefly,
+  describeWithCode,
+  type Diagnostic,
+  Diagnostics,
+  distinct,
+  isWarning,
+} from '../../diagnostics/diagnostics';
 import { inspectTree } from '../../recipes/plan/inspect';
 import { Place, type SourceFile } from '../../diagnostics/place';
 import { native, type Platforms } from '../../recipes/format/platform';
@@ -120,15 +128,6 @@ async function outline(request: BuildRequest): Promise<Answer> {
   };
 }
 
-const RULES: Record<WarningRule, string> = {
-  UnknownKey: 'A key is not part of the format, and has no effect',
-  MissingVariant: 'A package should say which variant it is built on',
-  UndefinedVariable: 'A template prints a variable that is not defined',
-  Packaging: 'A package may not be what its users expect',
-  ShortVersion: 'A range should say whether it means one version or a series',
-  IgnoredFile: 'A file has no effect on the build',
-};
-
 async function lint(request: BuildRequest): Promise<Answer> {
   const all: Diagnostic[] = [];
   for (const platforms of platformsOf(request)) {
@@ -139,14 +138,23 @@ async function lint(request: BuildRequest): Promise<Answer> {
   const sources = new Sources();
   const locate = (at = Place.ofPath(request.context.pkgfile.path)): Location => sources.locate(at);
   // buildx heads every excerpt with the Pkgfile's name, so the detail repeats the true place.
-  const warnings = diagnostics.flatMap(({ rule, message, at }) =>
-    rule ? [{ ruleName: rule, description: RULES[rule], detail: describe({ message, at }), location: locate(at) }] : [],
+  const warnings = diagnostics.flatMap(({ code, message, at }) =>
+    isWarningCode(code)
+      ? [
+          {
+            ruleName: code,
+            description: WARNING_CODES[code],
+            detail: describeBriefly({ code, message, at }),
+            location: locate(at),
+          },
+        ]
+      : [],
   );
-  const errors = diagnostics.filter(({ rule }) => !rule);
-  const buildError = errors[0] && { message: errors.map(describe).join('\n'), location: locate(errors[0].at) };
+  const errors = diagnostics.filter((diagnostic) => !isWarning(diagnostic));
+  const buildError = errors[0] && { message: errors.map(describeWithCode).join('\n'), location: locate(errors[0].at) };
   return {
     json: { warnings, buildError, sources: sources.files.map(sourceInfoJson) },
-    text: diagnostics.map((diagnostic) => `${describe(diagnostic)}\n`).join(''),
+    text: diagnostics.map((diagnostic) => `${describeWithCode(diagnostic)}\n`).join(''),
     statusCode: diagnostics.length > 0 ? 1 : 0,
   };
 }

@@ -94,7 +94,8 @@ export async function openBuildContext(
   const common = {
     pkgfile: {
       path: posix.normalize(filename),
-      bytes: bytes ?? refuse(`${quoted(filename)} is not found; name the Pkgfile with -f, or --opt filename=`),
+      bytes:
+        bytes ?? refuse('NoPkgfile', `${quoted(filename)} is not found; name the Pkgfile with -f, or --opt filename=`),
     },
     pipelineFolders: [
       { files: beside, path: posix.dirname(filename) },

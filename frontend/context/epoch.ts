@@ -12,7 +12,10 @@ export async function epochOf(context: State, gateway: Gateway, capabilities: Re
   const isGit = source?.identifier.startsWith('git://');
   if (!source || !(isGit || /^https?:/.test(source.identifier))) return '';
   const tooOld = (): never =>
-    refuse('this BuildKit is too old to tell the time of a context; give SOURCE_DATE_EPOCH in seconds since 1970');
+    refuse(
+      'DaemonTooOld',
+      'this BuildKit is too old to tell the time of a context; give SOURCE_DATE_EPOCH in seconds since 1970',
+    );
   if (!capabilities.has('source.metaresolver')) tooOld();
   const { git, http } = await gateway.describeSource({
     source,

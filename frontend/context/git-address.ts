@@ -14,7 +14,7 @@ const PARAMETERS = ['ref', 'tag', 'branch', 'subdir', 'checksum', 'commit', 'mti
 export function parseGitAddress(address: string): GitSource | undefined {
   const [, remote = '', query, fragment = ''] = /^([^?#]*)(?:\?([^#]*))?(?:#(.*))?$/s.exec(address) ?? [];
   if (!REPOSITORY.test(remote)) return undefined;
-  const bad = (reason: string): never => refuse(`the git context ${withoutCredentials(remote)} ${reason}`);
+  const bad = (reason: string): never => refuse('BadOption', `the git context ${withoutCredentials(remote)} ${reason}`);
 
   const parameters = new Map<string, string>();
   for (const [name, value] of new URLSearchParams(query)) {

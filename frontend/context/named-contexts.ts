@@ -47,7 +47,7 @@ export async function openNamedContexts(
   const open = async (name: string, value: string): Promise<Opener> => {
     const [, scheme, rest = ''] = /^([\w-]+):(?:\/\/)?(.*)$/s.exec(value) ?? [];
     const meta = { name: `[context ${name}] load` };
-    const unusable = (): never => refuse(`the build context ${quoted(name)} cannot be ${quoted(value)}`);
+    const unusable = (): never => refuse('BadOption', `the build context ${quoted(name)} cannot be ${quoted(value)}`);
     switch (scheme) {
       case 'local': {
         const ignoreFile = await readIgnoreFile(ignoreFileOf(gateway, options, rest));

@@ -59,6 +59,7 @@ export class Connection {
     const bytes = method.requestSerialize(request);
     if (bytes.length >= LARGEST_MESSAGE) {
       refuse(
+        'OverLimit',
         "over BuildKit's limit on message size (16 MiB): the target's recipes and rendered templates are too large together",
       );
     }

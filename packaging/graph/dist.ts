@@ -1,34 +1,40 @@
-import { distHome } from '../contract/names';
+import { type Built, built } from '../../compiler/follow-ups';
+import { contextOf } from '../../compiler/package-context';
+import type { CompiledStages } from '../../compiler/stages';
 import { file } from '../../llb/file';
-import { SCRATCH, type State } from '../../llb/state';
+import { SCRATCH } from '../../llb/state';
 import { runtimeStagesOf } from '../../recipes/expand/package';
 import { packageArchitecture } from '../../recipes/plan/packaging';
 import type { Plan } from '../../recipes/plan/plan';
-import type { Compilation } from '../../compiler/stages';
+import { distHome } from '../contract/names';
 import { report } from './report';
-import { PackagingStep } from './step';
+import { packagingStep } from './step';
 
-export function distLayout(plan: Plan, compilation: Compilation): State {
+export function distLayout(plan: Plan, compiled: CompiledStages): Built {
   const { root, packaged, distPrefix: prefix } = plan;
-  const context = compilation.builderOf(root);
-  const step = new PackagingStep(context);
-  const packages = packaged.map((pkg) => ({
-    report: step.read(report(pkg, plan, compilation)),
-    depends: runtimeStagesOf(pkg).map(({ name, version }) => ({ name: name.value, range: version?.value })),
-  }));
-  const { out } = step.run('dist', { prefix, packages }, context.progress.work('dist', prefix, root.at));
-  context.packagingWarnings.push({ state: out, places: [root.at] });
+  const context = contextOf(root, compiled.options);
+  const reports = packaged.map((pkg) => ({ pkg, ...report(pkg, plan, compiled) }));
+  const { out } = packagingStep(
+    'dist',
+    (mount) => ({
+      prefix,
+      packages: reports.map(({ pkg, state }) => ({
+        report: mount.read(state),
+        depends: runtimeStagesOf(pkg).map(({ name, version }) => ({ name: name.value, range: version?.value })),
+      })),
+    }),
+    context.progress.work('dist', prefix, root.at),
+    context,
+  );
 
   const time = context.options.sourceDateEpoch;
   const roots = packaged.map((pkg) => {
     const architecture = packageArchitecture(pkg.platforms.target);
     const home = distHome(prefix, { architecture, name: pkg.name, version: pkg.recipe.version?.value });
-    return { copy: compilation.results(pkg), from: '/', to: `${home}/root`, time };
+    return { copy: compiled.results(pkg), from: '/', to: `${home}/root`, time };
   });
-  // The folders come last, as each copy into one changes its time.
-  return file(
-    SCRATCH,
-    [...roots, { copy: out, from: '/files', to: '/', time }],
-    context.progress.plumbing('dist', 'layout', root.at),
-  );
+  // The folders are copied last, because each copy into a folder changes its time.
+  const actions = [...roots, { copy: out, from: '/files', to: '/', time }];
+  const layout = file(SCRATCH, actions, context.progress.plumbing('dist', 'layout', root.at));
+  return built(layout, [...reports, { packagingWarnings: [{ state: out, places: [root.at] }] }]);
 }

@@ -1,83 +1,95 @@
-import type { Relation, RootSpec } from '../contract/specs';
+import { type Built, built } from '../../compiler/follow-ups';
+import { inputState } from '../../compiler/inputs';
+import { contextOf, type PackageContext } from '../../compiler/package-context';
+import type { CompiledStages } from '../../compiler/stages';
 import type { Output, State } from '../../llb/state';
 import { familyOf, type Package } from '../../recipes/expand/package';
 import { packageArchitecture } from '../../recipes/plan/packaging';
 import type { Plan } from '../../recipes/plan/plan';
 import type { Input } from '../../recipes/plan/resolve';
-import type { Compilation } from '../../compiler/stages';
-import { inputState } from '../../compiler/inputs';
-import { PackagingStep } from './step';
+import type { Relation, RootSpec } from '../contract/specs';
+import { packagingStep } from './step';
 
-function rootOf({ name, recipe }: Package, relation: Relation): Omit<RootSpec, 'path'> {
+/** Files in which the scan looks for what a package needs. Equal keys mean equal files. */
+interface Root {
+  readonly key: string;
+  readonly state: State;
+  readonly spec: Omit<RootSpec, 'path'>;
+}
+
+function specOf({ name, recipe }: Package, relation: Relation): Root['spec'] {
   return { name, relation, isPackage: true, ignoreProvides: recipe.scan?.ignoreProvides.map(({ value }) => value) };
 }
 
-/** Scans and lints a package. The result has report.json. */
-export function report(pkg: Package, plan: Plan, compilation: Compilation): Output {
-  const context = compilation.builderOf(pkg);
-  const step = new PackagingStep(context);
-  const roots = new Map<string, RootSpec>();
-  const add = (key: string, state: State, root: Omit<RootSpec, 'path'>): void => {
-    if (!roots.has(key) && (state || root.relation === 'self'))
-      roots.set(key, { ...root, path: step.read(state, root.isPackage) });
-  };
-  const addInputs = (inputs: readonly Input[], relation: Relation): void => {
-    // Later dependencies win, so they are asked first.
-    for (const input of inputs.toReversed()) {
-      const {
-        dependency: { name },
-        from,
-        to,
-        platform,
-      } = input;
-      const isAsBuilt = from === '/' && to === '/' && platform.id === pkg.platforms.target.id;
-      const key = isAsBuilt ? name.value : [name.value, from, to, platform.id].join(' ');
-      add(
-        key,
-        inputState(input, compilation.results, context),
-        input.pkg ? rootOf(input.pkg, relation) : { name: name.value, relation, isPackage: false },
-      );
-    }
-  };
+/** The package's own files come first, then the others from the nearest to the farthest. */
+function rootsFor(context: PackageContext, plan: Plan, { results, builds }: CompiledStages): Root[] {
+  const { pkg } = context;
   const main = pkg.parent ?? pkg;
-  add(pkg.name, compilation.results(pkg), rootOf(pkg, 'self'));
-  for (const member of familyOf(pkg)) add(member.name, compilation.results(member), rootOf(member, 'family'));
-  addInputs(plan.runtimeInputs.get(pkg) ?? [], 'runtime');
-  const buildInputs = plan.stages.flatMap((stage) => (stage.pkg === pkg || stage.pkg === main ? stage.inputs : []));
-  // What a parent runs with is the better answer for its subpackages than its toolchain.
-  addInputs(
-    buildInputs.filter(({ dependency }) => dependency.runtime),
-    'build',
-  );
-  addInputs(buildInputs, 'build');
-  if (main.recipe.variant === 'alpine')
-    add('the Alpine base', compilation.builds.get(main)?.prepared ?? null, {
-      name: 'alpine',
-      relation: 'build',
-      isPackage: false,
-      isBase: true,
+  const ofPackage = (member: Package, relation: Relation): Root => ({
+    key: member.name,
+    state: results(member),
+    spec: specOf(member, relation),
+  });
+  // Later dependencies win in a root, so they are asked first.
+  const ofInputs = (inputs: readonly Input[], relation: Relation): Root[] =>
+    inputs.toReversed().map((input) => {
+      const { from, to, platform } = input;
+      const name = input.dependency.name.value;
+      const isAsBuilt = from === '/' && to === '/' && platform.id === pkg.platforms.target.id;
+      return {
+        key: isAsBuilt ? name : [name, from, to, platform.id].join(' '),
+        state: inputState(input, results, context),
+        spec: input.pkg ? specOf(input.pkg, relation) : { name, relation, isPackage: false },
+      };
     });
+  const buildInputs = plan.stages.flatMap((stage) => (stage.pkg === pkg || stage.pkg === main ? stage.inputs : []));
+  const alpine: Root = {
+    key: 'the Alpine base',
+    state: builds.get(main)?.prepared ?? null,
+    spec: { name: 'alpine', relation: 'build', isPackage: false, isBase: true },
+  };
+  const all = [
+    ofPackage(pkg, 'self'),
+    ...familyOf(pkg).map((member) => ofPackage(member, 'family')),
+    ...ofInputs(plan.runtimeInputs.get(pkg) ?? [], 'runtime'),
+    // For a subpackage, what its parent runs with is a better answer than its parent's toolchain.
+    ...ofInputs(
+      buildInputs.filter(({ dependency }) => dependency.runtime),
+      'build',
+    ),
+    ...ofInputs(buildInputs, 'build'),
+    ...(main.recipe.variant === 'alpine' ? [alpine] : []),
+  ];
+  const seen = new Set<string>();
+  return all.filter(({ key, state, spec }) => (state || spec.relation === 'self') && !seen.has(key) && seen.add(key));
+}
 
+/** Scans and lints a package. The result has report.json. */
+export function report(pkg: Package, plan: Plan, compiled: CompiledStages): Built<Output> {
+  const context = contextOf(pkg, compiled.options);
   const { version, release, description, checks, scan } = pkg.recipe;
   const { target } = pkg.platforms;
-  const identity = {
-    name: pkg.name,
-    version: version?.value,
-    release,
-    architecture: packageArchitecture(target),
-    description: description?.value,
-  };
-  const spec = {
-    identity,
-    machine: target.machine,
-    allow: checks?.allow ?? [],
-    ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
-    roots: [...roots.values()],
-  };
-  const { out } = step.run('report', spec, context.progress.work('scan', 'files, needs and lint', pkg.at));
-  context.packagingWarnings.push({
-    state: out,
-    places: [pkg.at, ...[scan?.ignoreNeeds ?? [], scan?.ignoreProvides ?? []].flat().map(({ at }) => at)],
-  });
-  return out;
+  const { out } = packagingStep(
+    'report',
+    (mount) => ({
+      identity: {
+        name: pkg.name,
+        version: version?.value,
+        release,
+        architecture: packageArchitecture(target),
+        description: description?.value,
+      },
+      machine: target.machine,
+      allow: checks?.allow ?? [],
+      ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
+      roots: rootsFor(context, plan, compiled).map(({ state, spec }) => ({
+        ...spec,
+        path: mount.read(state, spec.isPackage),
+      })),
+    }),
+    context.progress.work('scan', 'files, needs and lint', pkg.at),
+    context,
+  );
+  const places = [pkg.at, ...[scan?.ignoreNeeds ?? [], scan?.ignoreProvides ?? []].flat().map(({ at }) => at)];
+  return built(out, [{ packagingWarnings: [{ state: out, places }] }]);
 }

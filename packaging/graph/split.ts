@@ -1,29 +1,34 @@
+import { built } from '../../compiler/follow-ups';
+import { finalCopy } from '../../compiler/package';
+import type { Splitter } from '../../compiler/stages';
 import type { State } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
-import type { PackageContext } from '../../compiler/package-context';
-import { finalCopy } from '../../compiler/package';
-import { PackagingStep } from './step';
+import { packagingStep } from './step';
 
-/** Each package's share of a finalized result. */
-export function split(whole: State, context: PackageContext): Map<Package, State> {
-  const { pkg, progress, options, packagingWarnings } = context;
+export const split: Splitter = (whole, context) => {
+  const { pkg, progress, options } = context;
   const claimants = pkg.subpackages.filter(({ claims }) => claims.length > 0);
-  if (claimants.length === 0) return new Map([[pkg, whole]]);
-  const step = new PackagingStep(context);
-  const roots = new Map([pkg, ...claimants].map((member) => [member, step.write(whole)]));
-  const subpackages = claimants.map((claimant) => ({
-    name: claimant.name,
-    root: roots.get(claimant) ?? '',
-    claims: claimant.claims.map(({ value }) => value),
-  }));
+  if (claimants.length === 0) return built(new Map([[pkg, whole]]));
+
   const at = pkg.recipe.given.get('subpackages') ?? pkg.at;
-  const { written, out } = step.run(
+  const { written, out, spec } = packagingStep(
     'split',
-    { main: roots.get(pkg) ?? '', subpackages },
+    (mount) => ({
+      main: mount.write(whole),
+      subpackages: claimants.map(({ name, claims }) => ({
+        name,
+        root: mount.write(whole),
+        claims: claims.map(({ value }) => value),
+      })),
+    }),
     progress.work('split', claimants.map(({ name }) => name).join(', '), at),
+    context,
   );
-  packagingWarnings.push({ state: out, places: claimants.flatMap(({ claims }) => claims.map((claim) => claim.at)) });
-  const share = (member: Package, root: string): State =>
-    finalCopy(written(root), '/', '/', options, progress.plumbing('split', member.name, member.at));
-  return new Map(Array.from(roots, ([member, root]) => [member, share(member, root)]));
-}
+  const roots = [spec.main, ...spec.subpackages.map(({ root }) => root)];
+  const shares = [pkg, ...claimants].map((member, index): [Package, State] => [
+    member,
+    finalCopy(written(roots[index] ?? ''), '/', '/', options, progress.plumbing('split', member.name, member.at)),
+  ]);
+  const places = claimants.flatMap(({ claims }) => claims.map((claim) => claim.at));
+  return built(new Map(shares), [{ packagingWarnings: [{ state: out, places }] }]);
+};

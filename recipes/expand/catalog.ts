@@ -1,3 +1,5 @@
+import { posix } from 'node:path';
+import { isCausedByNoValue } from '../format/no-value';
 import { type Diagnostic, quoted, Diagnostics } from '../../diagnostics/diagnostics';
 import { recipeShape } from '../format/recipe';
 import { mapOf, text } from '../format/shape';
@@ -7,7 +9,7 @@ import type { SourceFile, LocatedString } from '../../diagnostics/place';
 import type { Platforms } from '../format/platform';
 import { SUFFIXES } from '../format/target';
 import { renderText } from './templating';
-import { type Folder, RECIPE_FILE, type Tree } from '../load/tree';
+import { type Folder, NEAR_MISSES, RECIPE_FILE, type Tree } from '../load/tree';
 import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './variables';
 import { parseYaml } from '../yaml';
 
@@ -57,7 +59,8 @@ export class Catalog {
   /** What to say of a name that no package has. */
   describeUnknown(what: string, name: string): string {
     const ignored = this.tree.diagnostics.filter(
-      ({ rule, message }) => rule === 'IgnoredFile' && message.endsWith(RECIPE_FILE),
+      ({ code, at }) =>
+        code === 'IgnoredFile' && NEAR_MISSES.get(posix.basename(at?.origin.file.path ?? '')) === RECIPE_FILE,
     );
     const base = name.replace(/\/[^/]*$/, '');
     const products = what === 'target' && this.packages.has(base) ? SUFFIXES.map((suffix) => `${base}/${suffix}`) : [];
@@ -100,7 +103,8 @@ export class Catalog {
 
   private register(pkg: Package): void {
     const first = this.packages.get(pkg.name);
-    if (first) this.diagnostics.error(`duplicate package name ${quoted(pkg.name)}`, pkg.at, [first.at]);
+    if (first)
+      this.diagnostics.error('DuplicateName', `duplicate package name ${quoted(pkg.name)}`, pkg.at, [first.at]);
     else this.packages.set(pkg.name, pkg);
   }
 
@@ -111,7 +115,7 @@ export class Catalog {
   ): { value?: Value; diagnostics: Diagnostics } {
     const diagnostics = new Diagnostics();
     const value = this.diagnostics.attempt(() => diagnostics.attempt(() => read(diagnostics)));
-    this.diagnostics.add(diagnostics.errors.filter(({ message }) => scope.complete || !message.includes('no value')));
+    this.diagnostics.add(diagnostics.errors.filter((error) => scope.complete || !isCausedByNoValue(error)));
     return { value, diagnostics };
   }
 }

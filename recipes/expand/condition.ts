@@ -17,7 +17,7 @@ const isTrue = (value: string): boolean => !['', '0', 'false'].includes(value);
 export function holds(condition: LocatedString, variables: Names): boolean {
   const tokens = condition.value.match(TOKEN) ?? [];
   let position = 0;
-  const fail = (message: string): never => refuse(`if: ${message}`, condition.at);
+  const fail = (message: string): never => refuse('BadCondition', `if: ${message}`, condition);
   const take = (token: string): boolean => tokens[position] === token && ++position > 0;
   const unexpected = (wanted: string): never =>
     fail(`expected ${wanted}, found ${position < tokens.length ? quoted(tokens[position] ?? '') : 'the end'}`);

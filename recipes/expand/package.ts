@@ -99,7 +99,7 @@ export function packageOf(recipe: Recipe, { tree, ...around }: Surroundings, dia
       steps: verify.steps,
     },
     warnings: diagnostics.warnings.filter(
-      ({ rule, at }) => rule !== 'UndefinedVariable' || !skipped.some((step) => at && step.contains(at)),
+      ({ code, at }) => code !== 'UndefinedVariable' || !skipped.some((step) => at && step.contains(at)),
     ),
   };
   subpackages.push(...parts.map(({ written, work }) => subpackageOf(pkg, written, work)));

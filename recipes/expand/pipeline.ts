@@ -55,12 +55,16 @@ export function usePipeline(
   for (const [name, value] of given) {
     if (declared.has(name)) continue;
     const hint = didYouMean(name, declared.keys()) || `; it has ${[...declared.keys()].join(', ') || 'none'}`;
-    diagnostics.error(`the pipeline ${quoted(file.name)} has no input ${quoted(name)}${hint}`, value.at);
+    diagnostics.error(
+      'BadPipelineInput',
+      `the pipeline ${quoted(file.name)} has no input ${quoted(name)}${hint}`,
+      value.at,
+    );
   }
   for (const [name, input] of declared) {
     inputs.set(name, given.get(name)?.value || (input.default ? render(input.default) : ''));
     if (input.required && !inputs.get(name))
-      diagnostics.error(`the pipeline ${quoted(file.name)} needs the input ${quoted(name)}`, at);
+      diagnostics.error('BadPipelineInput', `the pipeline ${quoted(file.name)} needs the input ${quoted(name)}`, at);
   }
   if (diagnostics.errors.length > errorsBefore) return undefined;
 
@@ -107,10 +111,6 @@ function renderString(
     return toText(renderHandlebars(toBytes(value), new Dict(data), { extra: SHELL_FUNCTIONS, onMissing }).output);
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
-    return refuse(
-      `template: ${toText(error.message)}`,
-      at.atLineOf(toBytes(value).slice(0, error.offset)),
-      error.cause,
-    );
+    return refuse(error.code, `template: ${toText(error.message)}`, at.atLineOf(toBytes(value).slice(0, error.offset)));
   }
 }

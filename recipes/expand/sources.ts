@@ -20,7 +20,7 @@ export function placeSource(source: Source, { variables, mirrors }: SourceContex
     value: value.replace(
       /\$(?:\{(PKG_(?:NAME|VERSION|ARCH))\}|(PKG_(?:NAME|VERSION|ARCH))(?![A-Z\d]))/g,
       (all, braced?: string, bare?: string) =>
-        variables.get(braced ?? bare ?? '') ?? refuse(`${all} needs the package to have a "version"`, at),
+        variables.get(braced ?? bare ?? '') ?? refuse('MissingKey', `${all} needs the package to have a "version"`, at),
     ),
     at,
   });
@@ -57,6 +57,9 @@ function pathOf(source: Source): string {
   const { value, at } = destination ?? { value: fallback, at: url.at };
   // A leading slash means the working directory too, as in bldr.
   const path = posix.normalize(`./${value}`).replace(/\/$/, '');
-  if (`${path}/`.startsWith('../')) refuse(`destination ${quoted(value)} leaves the working directory`, at);
-  return path === '.' && !isFolder ? refuse('this source needs a "destination" that names a file', at) : path;
+  if (`${path}/`.startsWith('../'))
+    refuse('PathLeavesFolder', `destination ${quoted(value)} leaves the working directory`, { value, at });
+  return path === '.' && !isFolder
+    ? refuse('MissingKey', 'this source needs a "destination" that names a file', at)
+    : path;
 }

@@ -100,7 +100,7 @@ export class Expansion {
   private use(uses: LocatedString, step: WrittenStep, scope: Scope, outerDiagnostics: Diagnostics): void {
     const pipelines = [...scope.pipelines, uses.value];
     if (scope.pipelines.includes(uses.value))
-      refuse(`pipeline cycle: ${pipelines.slice(pipelines.indexOf(uses.value)).join(' -> ')}`, uses.at);
+      refuse('Cycle', `pipeline cycle: ${pipelines.slice(pipelines.indexOf(uses.value)).join(' -> ')}`, uses.at);
     enforceLimit('pipeline nesting', pipelines.length, () => uses.at);
     const diagnostics = new Diagnostics();
     diagnostics.attempt(() => {
@@ -146,6 +146,7 @@ function settingsOf(step: WrittenStep, outer: Settings): Settings {
   const isUnder = (path: string): boolean => `${path}/`.startsWith(`${WORKING_DIRECTORY}/`);
   if (workdir && !posix.isAbsolute(workdir.value) && isUnder(outer.directory) && !isUnder(directory)) {
     refuse(
+      'PathLeavesFolder',
       `workdir ${quoted(workdir.value)} leaves ${WORKING_DIRECTORY}; give an absolute path if that is meant`,
       workdir.at,
     );

@@ -18,7 +18,7 @@ export function rendering(file: SourceFile, source: string, engine: () => Render
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
     const offset = toText(source.slice(0, error.offset)).length;
-    return refuse(`template: ${toText(error.message)}`, Place.inFile(file, offset), error.cause);
+    return refuse(error.code, `template: ${toText(error.message)}`, Place.inFile(file, offset));
   }
 }
 

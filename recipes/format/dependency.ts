@@ -31,13 +31,19 @@ const written = record('a dependency', {
 export const dependencyShape: Shape<Dependency> = refined(written, (dependency, diagnostics) => {
   const { from, to, platform, version, runtime, at } = dependency;
   const [kind, second] = KINDS.filter((key) => dependency.given.has(key));
-  if (second) return diagnostics.error(`a dependency cannot have both "${kind}" and "${second}"`, at);
+  if (second)
+    return diagnostics.error('ConflictingKeys', `a dependency cannot have both "${kind}" and "${second}"`, at);
   if (!kind) {
     const firstKey = /\w+/.exec(at.origin.text.slice(at.start, at.end))?.[0] ?? '';
     const hint = KINDS.some((key) => key === firstKey) ? '' : didYouMean(firstKey, KINDS);
-    return diagnostics.error(`a dependency needs one of ${KINDS.map((key) => `"${key}"`).join(', ')}${hint}`, at);
+    return diagnostics.error(
+      'MissingKey',
+      `a dependency needs one of ${KINDS.map((key) => `"${key}"`).join(', ')}${hint}`,
+      at,
+    );
   }
-  if (version && kind !== 'stage') diagnostics.error('only a "stage" has a version to check', version.at);
+  if (version && kind !== 'stage')
+    diagnostics.error('ConflictingKeys', 'only a "stage" has a version to check', version.at);
   else if (version && diagnostics.attempt(() => parseRange(version)) === undefined) return undefined;
   const name = dependency[kind];
   return name && { kind, name, from, to, platform, version, runtime, at };

@@ -7,7 +7,8 @@ const LONGEST = 1000;
 
 /** A CPE 2.3 formatted string. It also takes the older URI form, and escapes punctuation that was left bare. */
 export function normalizeCpe({ value, at }: LocatedString): string {
-  const bad = (reason: string): never => refuse(`${quoted(value)} is not a CPE name: ${reason}`, at);
+  const bad = (reason: string): never =>
+    refuse('BadValue', `${quoted(value)} is not a CPE name: ${reason}`, { value, at });
   if (value.length > LONGEST || /[^!-~]/.test(value)) bad('it may hold only ASCII characters, and no spaces');
   let attributes: string[] = [];
   if (value.startsWith('cpe:/')) {
@@ -39,5 +40,5 @@ export function normalizeCpe({ value, at }: LocatedString): string {
 export function checkPurl({ value, at }: LocatedString): string {
   return /^pkg:[a-z][a-z\d.+-]*\/[^\s@?#]\S*$/i.test(value)
     ? value
-    : refuse(`${quoted(value)} is not a package URL, such as pkg:github/owner/name@1.0`, at);
+    : refuse('BadValue', `${quoted(value)} is not a package URL, such as pkg:github/owner/name@1.0`, { value, at });
 }

@@ -1,4 +1,4 @@
-import type { Diagnostics } from '../../diagnostics/diagnostics';
+import type { Diagnostic, Diagnostics } from '../../diagnostics/diagnostics';
 import { Place } from '../../diagnostics/place';
 import { NO_VALUE } from '../../template/output';
 
@@ -20,4 +20,9 @@ export function warnOfNoValue({ origin, start, end }: Place, diagnostics: Diagno
     }
     found = written.indexOf(NO_VALUE, found + 1);
   }
+}
+
+/** Whether an error comes from a variable that is not defined, and so would go away with it. */
+export function isCausedByNoValue({ code, value }: Diagnostic): boolean {
+  return code === 'MissingValue' || (value?.includes(NO_VALUE) ?? false);
 }

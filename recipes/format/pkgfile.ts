@@ -6,7 +6,11 @@ import { environment } from './step';
 
 const requiresShape = refined(text, (range, diagnostics) => {
   if (diagnostics.attempt(() => satisfies(VERSION, range) || satisfiesAsSeries(VERSION, range)) !== false) return range;
-  return diagnostics.error(`this tree requires pkgsmith ${quoted(range.value)}, and this is ${VERSION}`, range.at);
+  return diagnostics.error(
+    'VersionMismatch',
+    `this tree requires pkgsmith ${quoted(range.value)}, and this is ${VERSION}`,
+    range.at,
+  );
 });
 
 const publicKeyShape = refined(text, (path, diagnostics) => {

@@ -68,8 +68,9 @@ export function parsePlatform(spelling: string, at?: Place): Platform {
   if (platform) return platform;
   const known = [...MACHINES.keys()].map((name) => `linux/${name}`);
   return refuse(
+    'UnsupportedPlatform',
     `unsupported platform ${quoted(spelling)}${didYouMean(spelling, known) || `; use one of ${known.join(', ')}`}`,
-    at,
+    at && { value: spelling, at },
   );
 }
 

@@ -56,7 +56,11 @@ function checkFinalize<
   Work extends { steps: readonly unknown[]; finalize: readonly unknown[]; given: ReadonlyMap<string, Place> },
 >(work: Work, diagnostics: Diagnostics): Work {
   if (work.steps.length > 0 && work.finalize.length === 0) {
-    diagnostics.error('a package with "steps" needs "finalize", or its result would be empty', work.given.get('steps'));
+    diagnostics.error(
+      'MissingKey',
+      'a package with "steps" needs "finalize", or its result would be empty',
+      work.given.get('steps'),
+    );
   }
   return work;
 }

@@ -17,7 +17,11 @@ export interface Shape<Value> {
 function mismatch(node: YamlNode, diagnostics: Diagnostics, name: string, expected: string): undefined {
   const found = node.kind === 'scalar' ? quoted(node.value) : node.kind === 'null' ? 'nothing' : `a ${node.kind}`;
   const hint = expected === 'text' && node.kind === 'mapping' ? '; put quotes around text that contains ": "' : '';
-  return diagnostics.error(`${name}: expected ${expected}, found ${found}${hint}`, node.at);
+  return diagnostics.error(
+    'BadValue',
+    `${name}: expected ${expected}, found ${found}${hint}`,
+    node.kind === 'scalar' ? node : node.at,
+  );
 }
 
 export const text: Shape<LocatedString> = {
@@ -26,7 +30,8 @@ export const text: Shape<LocatedString> = {
     if (node.kind === 'null') return { value: '', at: node.at };
     if (node.kind !== 'scalar') return mismatch(node, diagnostics, name, 'text');
     if (node.value.includes(NO_VALUE)) warnOfNoValue(node.at, diagnostics);
-    if (node.value.includes('\0')) return diagnostics.error(`${name}: text cannot contain a zero byte`, node.at);
+    if (node.value.includes('\0'))
+      return diagnostics.error('BadValue', `${name}: text cannot contain a zero byte`, node.at);
     return { value: node.value, at: node.at };
   },
 };
@@ -55,8 +60,9 @@ export function oneOf<const Choice extends string>(...choices: Choice[]): Shape<
   const choose = ({ value, at }: LocatedString, diagnostics: Diagnostics, name: string): Choice | undefined =>
     choices.find((choice) => choice === value) ??
     diagnostics.error(
+      'BadValue',
       `${name}: expected ${choices.join(' or ')}, found ${quoted(value)}${didYouMean(value, choices)}`,
-      at,
+      { value, at },
     );
   return refined(text, choose, orTemplate({ enum: choices }));
 }
@@ -70,7 +76,7 @@ export const flag: Shape<boolean> = refined(
   text,
   ({ value, at }, diagnostics, name) => {
     if ([...YES, ...NO].includes(value.toLowerCase())) return YES.includes(value.toLowerCase());
-    return diagnostics.error(`${name}: expected true or false, found ${quoted(value)}`, at);
+    return diagnostics.error('BadValue', `${name}: expected true or false, found ${quoted(value)}`, { value, at });
   },
   orTemplate({ enum: [true, false, ...YES, ...NO] }),
 );
@@ -80,7 +86,7 @@ export const wholeNumber: Shape<number> = refined(
   ({ value, at }, diagnostics, name) =>
     /^\d{1,9}$/.test(value)
       ? Number(value)
-      : diagnostics.error(`${name}: expected a whole number, found ${quoted(value)}`, at),
+      : diagnostics.error('BadValue', `${name}: expected a whole number, found ${quoted(value)}`, { value, at }),
   orTemplate({ type: 'integer', minimum: 0 }),
 );
 
@@ -209,7 +215,8 @@ export function record<Values>(what: string, fields: Fields<Values>): Shape<Writ
         values[key] ??= field.fallback;
         if (!field.required || values[key] !== undefined) continue;
         complete = false;
-        if (!given.has(key)) diagnostics.error(`${what} needs ${quoted(key)}${misspelling(node, key, all)}`, node.at);
+        if (!given.has(key))
+          diagnostics.error('MissingKey', `${what} needs ${quoted(key)}${misspelling(node, key, all)}`, node.at);
       }
       return complete ? (values as Written<Values>) : undefined;
     },

@@ -9,8 +9,9 @@ function hexadecimal(...lengths: number[]): Shape<LocatedString> {
     ({ value, at }, diagnostics, name) => {
       if (pattern.test(value)) return { value: value.toLowerCase(), at };
       return diagnostics.error(
+        'BadValue',
         `${name}: expected ${lengths.join(' or ')} hexadecimal digits, found ${value.length} characters: ${quoted(value)}`,
-        at,
+        { value, at },
       );
     },
     orTemplate({ type: ['string', 'number'], pattern: pattern.source }),
@@ -43,7 +44,7 @@ export type Source = FileSource | GitSource;
 const headerValue = refined(text, ({ value, at }, diagnostics, name) =>
   /^[ -~]+$/.test(value.trim())
     ? { value: value.trim(), at }
-    : diagnostics.error(`${name}: expected one line of ASCII text, found ${quoted(value)}`, at),
+    : diagnostics.error('BadValue', `${name}: expected one line of ASCII text, found ${quoted(value)}`, { value, at }),
 );
 
 const written = record('a source', {
@@ -72,10 +73,12 @@ export const sourceShape: Shape<Source> = refined(
   (source, diagnostics) => {
     const { url, git, commit, mirrors, destination, sha256, sha512, extract, strip, userAgent, given, at } = source;
     const { needed, foreign } = KEYS[given.has('git') ? 'git' : 'file'];
-    for (const key of needed) if (!given.has(key)) diagnostics.error(`a source needs "${key}"`, at);
+    for (const key of needed) if (!given.has(key)) diagnostics.error('MissingKey', `a source needs "${key}"`, at);
     for (const key of foreign)
-      if (given.has(key)) diagnostics.error(`"${key}" does not go with "${needed[0]}"`, given.get(key));
-    if (strip > 0 && !extract && !git) diagnostics.error('"strip" needs "extract: true"', given.get('strip'));
+      if (given.has(key))
+        diagnostics.error('ConflictingKeys', `"${key}" does not go with "${needed[0]}"`, given.get(key));
+    if (strip > 0 && !extract && !git)
+      diagnostics.error('MissingKey', '"strip" needs "extract: true"', given.get('strip'));
     if (git) return commit && { kind: 'git' as const, url: git, commit, mirrors, destination, at };
     return (
       url &&

@@ -51,7 +51,8 @@ export type WrittenStep = Readonly<Written<StepKeys>>;
 export function environment(description: string): Field<ReadonlyMap<string, LocatedString>> {
   const shape = refined(mapOf(text), (variables, diagnostics) => {
     for (const [name, { at }] of variables) {
-      if (!/^[^=\0]+$/.test(name)) diagnostics.error(`${quoted(name)} cannot name an environment variable`, at);
+      if (!/^[^=\0]+$/.test(name))
+        diagnostics.error('BadValue', `${quoted(name)} cannot name an environment variable`, at);
     }
     return variables;
   });
@@ -62,7 +63,11 @@ const conditionShape: Shape<LocatedString> = {
   schema: text.schema,
   read(node, diagnostics, name) {
     if (node.tagged)
-      return diagnostics.error('if: YAML takes a leading ! for a tag; put the condition in quotes', node.at);
+      return diagnostics.error(
+        'BadCondition',
+        'if: YAML takes a leading ! for a tag; put the condition in quotes',
+        node.at,
+      );
     return text.read(node, diagnostics, name);
   },
 };
@@ -105,9 +110,14 @@ const checked = refined(written, (step, diagnostics) => {
   const { given } = step;
   const [nesting, ...others] = (['uses', 'steps', ...PHASES, 'sbom'] as const).filter((key) => given.has(key));
   for (const key of nesting === 'uses' || nesting === 'steps' ? others : []) {
-    diagnostics.error(`a step with "${nesting}" cannot have "${key}"; put that into a step of its own`, given.get(key));
+    diagnostics.error(
+      'ConflictingKeys',
+      `a step with "${nesting}" cannot have "${key}"; put that into a step of its own`,
+      given.get(key),
+    );
   }
-  if (given.has('with') && !given.has('uses')) diagnostics.error('"with" needs "uses"', given.get('with'));
+  if (given.has('with') && !given.has('uses'))
+    diagnostics.error('MissingKey', '"with" needs "uses"', given.get('with'));
   return step;
 });
 

@@ -47,7 +47,8 @@ function termsOf(alternative: string): string[] {
 }
 
 export function parseRange({ value, at }: LocatedString): Range {
-  const bad = (): never => refuse(`${quoted(value)} is not a version range, such as ^1.2 or ">=1.2 <2"`, at);
+  const bad = (): never =>
+    refuse('BadValue', `${quoted(value)} is not a version range, such as ^1.2 or ">=1.2 <2"`, { value, at });
   return value.split('||').map((alternative) => termsOf(alternative).flatMap((term) => boundsOf(term) ?? bad()));
 }
 

@@ -27,6 +27,7 @@ export function decodeText(path: string, bytes: Uint8Array): SourceFile {
   const file = { path, text: decoded.replace(/^\ufeff+/, '').replace(/\r\r?\n?/g, '\n') };
   if (file.text.includes('\0')) {
     refuse(
+      'BadEncoding',
       'this file has a zero byte: it is binary, UTF-32 or cut short. Save it as UTF-8',
       Place.inFile(file, file.text.indexOf('\0')),
     );
@@ -34,7 +35,7 @@ export function decodeText(path: string, bytes: Uint8Array): SourceFile {
   if (!utf16 && !isUtf8(bytes)) {
     const message =
       'this byte is not UTF-8: the file seems to be in a legacy code page, such as Windows-1252. Save it as UTF-8';
-    refuse(message, Place.inFile(file, file.text.indexOf('\ufffd')));
+    refuse('BadEncoding', message, Place.inFile(file, file.text.indexOf('\ufffd')));
   }
   return file;
 }

@@ -28,11 +28,15 @@ export function settled<Value>(result: PromiseSettledResult<Value> | undefined):
 
 export async function readTreeFile(files: FileTree, { path, kind, link = '' }: TreeFile): Promise<Uint8Array> {
   if (kind === 'file') return files.read(path);
-  if (kind !== 'symlink') return refuse('this is not a regular file', Place.ofPath(path));
+  if (kind !== 'symlink') return refuse('UnreadableFile', 'this is not a regular file', Place.ofPath(path));
   const leaves = posix.isAbsolute(link) || `${posix.join(posix.dirname(path), link)}/`.startsWith('../');
   const bytes = leaves ? undefined : await files.readLinked(path);
   return (
     bytes ??
-    refuse(`this symlink points to ${quoted(link)}, which is outside the tree or not a file`, Place.ofPath(path))
+    refuse(
+      'UnreadableFile',
+      `this symlink points to ${quoted(link)}, which is outside the tree or not a file`,
+      Place.ofPath(path),
+    )
   );
 }

@@ -42,6 +42,6 @@ export async function readVisibleTree(
   const whole = await readTree(await open([]), source);
   const own = (source.pkgfile?.path ?? 'Pkgfile') + IGNORE_FILE;
   const message = `this file hides every recipe, so it is disregarded; a ${own}, even an empty one, takes its place`;
-  const warning: Diagnostic = { rule: 'IgnoredFile', message, at: Place.ofPath(IGNORE_FILE) };
+  const warning: Diagnostic = { code: 'IgnoredFile', message, at: Place.ofPath(IGNORE_FILE) };
   return { tree: { ...whole, diagnostics: [...whole.diagnostics, warning] }, ignored: [] };
 }

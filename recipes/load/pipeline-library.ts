@@ -77,7 +77,11 @@ export class PipelineLibrary {
     const file = this.own.get(name)?.() ?? (text && { path: `built-in/${name}${SUFFIX}`, text });
     if (!file) {
       const cause = this.nearMiss(name);
-      refuse(`unknown pipeline ${quoted(name)}${cause ? ` (${cause})` : didYouMean(name, this.names())}`, at);
+      refuse(
+        'UnknownPipeline',
+        `unknown pipeline ${quoted(name)}${cause ? ` (${cause})` : didYouMean(name, this.names())}`,
+        { value: name, at },
+      );
     }
     const node = parseYaml(verbatim(file));
     const pipeline = { name, isBuiltIn: !this.own.has(name), node, head: readHead(name, node) };

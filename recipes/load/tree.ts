@@ -105,7 +105,7 @@ class Search {
       } else if (meant && !hidden && !own.some(({ name }) => name === meant)) {
         message = `${file.path} is not read: its name must be ${meant}`;
       }
-      if (message) found.warnings.push({ rule: 'IgnoredFile', message, at: Place.ofPath(file.path) });
+      if (message) found.warnings.push({ code: 'IgnoredFile', message, at: Place.ofPath(file.path) });
     }
     // Hidden folders hold no packages, but those inside a package may hold its templates.
     const children = entries

@@ -25,6 +25,7 @@ export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnos
   if (diagnostics.attempt(() => buildsFor(pkg)) === false) {
     const listed = pkg.recipe.platforms.map(({ value }) => value).join(', ');
     diagnostics.error(
+      'UnsupportedPlatform',
       `${quoted(pkg.name)} does not build for ${pkg.platforms.target.id}, only for ${listed}`,
       pkg.recipe.given.get('platforms'),
     );
@@ -35,8 +36,9 @@ export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnos
       for (const { value, at } of [url, ...mirrors]) {
         if (kind === 'git' ? isGitAddress(value) : isHttpAddress(value)) continue;
         diagnostics.error(
+          'BadAddress',
           `${quoted(value)} is not ${kind === 'git' ? 'a git' : 'an HTTP or HTTPS'} address${cause(value)}`,
-          at,
+          { value, at },
           callers,
         );
       }
@@ -49,6 +51,6 @@ export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnos
 export function checkImages(inputs: readonly Input[], diagnostics: Diagnostics): void {
   for (const { kind, name } of inputs.map((input) => input.dependency)) {
     if (kind !== 'image' || normalizeReference(name.value)) continue;
-    diagnostics.error(`${quoted(name.value)} is not an image reference${cause(name.value)}`, name.at);
+    diagnostics.error('BadImageReference', `${quoted(name.value)} is not an image reference${cause(name.value)}`, name);
   }
 }

@@ -5,7 +5,7 @@ import { type PlannedStage, prepareStages } from './plan';
 import type { Platforms } from '../format/platform';
 import { Resolver } from './resolve';
 import { parseTarget } from '../format/target';
-import { NO_VALUE } from '../../template/output';
+import { isCausedByNoValue } from '../format/no-value';
 
 export interface Inspection {
   readonly stages: readonly PlannedStage[];
@@ -32,6 +32,6 @@ export async function inspectTree(
   const diagnostics = new Diagnostics();
   diagnostics.add([...catalogs.errors(), ...catalog.diagnostics.warnings, ...found.warnings]);
   // A value with an undefined variable has its warning, and is fine in a build that passes the argument.
-  diagnostics.add(found.errors.filter(({ message }) => !message.includes(NO_VALUE)));
+  diagnostics.add(found.errors.filter((error) => !isCausedByNoValue(error)));
   return { stages, diagnostics };
 }

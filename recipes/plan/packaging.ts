@@ -26,12 +26,16 @@ export function checkPackageable(
   diagnostics: Diagnostics,
 ): void {
   if (!PLAIN_NAME.test(name))
-    diagnostics.error(`to be packaged, a name may have only letters, digits and . _ + -, unlike ${quoted(name)}`, at);
+    diagnostics.error(
+      'NotPackageable',
+      `to be packaged, a name may have only letters, digits and . _ + -, unlike ${quoted(name)}`,
+      at,
+    );
   if (license && !parseLicense(license.value))
     diagnostics.warn('Packaging', `${quoted(license.value)} is not an SPDX licence expression`, license.at);
-  if (!version) return diagnostics.error(`${quoted(name)} needs a "version" to be packaged`, at);
+  if (!version) return diagnostics.error('MissingKey', `${quoted(name)} needs a "version" to be packaged`, at);
   if (format === 'dist' && !/^\w[\w.+~:-]*$/.test(version.value))
-    diagnostics.error(`the version ${quoted(version.value)} cannot name a folder`, version.at);
+    diagnostics.error('NotPackageable', `the version ${quoted(version.value)} cannot name a folder`, version.at);
   if (format === 'dist') return;
   if (APK_VERSION.test(version.value)) {
     if (!APKO_VERSION.test(version.value))
@@ -51,7 +55,7 @@ export function checkPackageable(
     : /~[\da-f]+$/.test(version.value)
       ? 'apk 2 drops every dependency on a version with ~HASH, so write a date or a count, as in 1.2_git20260319'
       : 'it takes numbers of up to 17 digits with dots, then a letter or a suffix such as _rc1 or _p2';
-  diagnostics.error(`APK cannot express the version ${quoted(version.value)}; ${advice}`, version.at);
+  diagnostics.error('NotPackageable', `APK cannot express the version ${quoted(version.value)}; ${advice}`, version.at);
 }
 
 export interface PublicKey {
@@ -69,10 +73,12 @@ export async function readPublicKey(
   if (!written) return undefined;
   const path = posix.normalize(written.value);
   const bytes = posix.isAbsolute(path) || path.startsWith('../') ? undefined : await files.readLinked(path);
-  if (!bytes) return diagnostics.error(`the public key ${quoted(written.value)} is not a file in the tree`, written.at);
+  if (!bytes)
+    return diagnostics.error('BadKey', `the public key ${quoted(written.value)} is not a file in the tree`, written.at);
   const text = Buffer.from(bytes).toString();
   if (text.includes('PRIVATE KEY'))
     return diagnostics.error(
+      'BadKey',
       `${quoted(written.value)} is a private key; keep that out of the tree, and name the public one`,
       written.at,
     );
@@ -87,5 +93,5 @@ export async function readPublicKey(
   } catch {
     // Reported below, like a key of another type.
   }
-  return diagnostics.error(`${quoted(written.value)} is not an RSA public key in PEM form`, written.at);
+  return diagnostics.error('BadKey', `${quoted(written.value)} is not an RSA public key in PEM form`, written.at);
 }

@@ -47,7 +47,9 @@ export async function planTarget(catalogs: Catalogs, { target, platforms, isRepl
   const diagnostics = new Diagnostics();
   const resolver = new Resolver(catalogs, diagnostics, isReplaced);
   const { name, product } = parseTarget(target ?? '', catalogs.for(platforms).packages);
-  const root = name ? resolver.find('target', name, platforms) : diagnostics.error(noTarget(catalogs, platforms));
+  const root = name
+    ? resolver.find('target', name, platforms)
+    : diagnostics.error('UnknownPackage', noTarget(catalogs, platforms));
   if (root) resolver.add(root);
   const { packaged, runtimeInputs } = addProduct(root, product, resolver, diagnostics);
   const publicKey = product === 'apk' ? await readPublicKey(catalogs.tree, diagnostics) : undefined;
@@ -107,6 +109,7 @@ function addProduct(
     for (const { pkg: needed, dependency } of inputs) {
       if (needed && needed.platforms.target.id !== root.platforms.target.id)
         diagnostics.error(
+          'UnsupportedPlatform',
           `${quoted(needed.name)} is for another platform, so it cannot be packaged with ${quoted(root.name)}`,
           dependency.at,
         );

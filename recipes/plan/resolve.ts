@@ -60,7 +60,7 @@ export class Resolver {
     if (!pkg)
       return catalog.brokenNames.has(name)
         ? undefined
-        : this.diagnostics.error(catalog.describeUnknown(what, name), at);
+        : this.diagnostics.error('UnknownPackage', catalog.describeUnknown(what, name), at && { value: name, at });
     const build = this.platform(pkg.recipe.buildPlatform) ?? platforms.build;
     return this.catalogs.for({ build, target: platforms.target }).packages.get(name) ?? pkg;
   }
@@ -168,9 +168,12 @@ export class Resolver {
     const reason = !version
       ? 'it has no "version"'
       : `it is ${quoted(version.value)}${verdict === false ? '' : ', which has no order: only numbers with dots and one short suffix do'}`;
-    this.diagnostics.error(`${quoted(pkg.name)} must be ${range.value}, but ${reason}`, range.at, [
-      version?.at ?? pkg.at,
-    ]);
+    this.diagnostics.error(
+      'VersionMismatch',
+      `${quoted(pkg.name)} must be ${range.value}, but ${reason}`,
+      { value: version?.value ?? '', at: range.at },
+      [version?.at ?? pkg.at],
+    );
   }
 
   private platform(written: LocatedString | undefined): Platform | undefined {
@@ -181,6 +184,6 @@ export class Resolver {
     if (this.cycles.has(at)) return;
     this.cycles.add(at);
     const names = [...path.slice(path.indexOf(to)), to].map((pkg) => pkg.name);
-    this.diagnostics.error(`dependency cycle: ${names.join(' -> ')}`, at);
+    this.diagnostics.error('Cycle', `dependency cycle: ${names.join(' -> ')}`, at);
   }
 }

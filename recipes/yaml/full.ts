@@ -40,6 +40,7 @@ function refuseSyntax(origin: Origin, { code, message, pos: [offset] }: YAMLErro
   const nearbyTab = /^ *\t/m.exec(nearby);
   if (code === 'TAB_AS_INDENT' || nearbyTab) {
     refuse(
+      'BadYaml',
       'YAML: this line is indented with a tab; indent with spaces',
       new Place(origin, nearbyTab ? lineStart + nearbyTab.index : offset),
     );
@@ -47,7 +48,7 @@ function refuseSyntax(origin: Origin, { code, message, pos: [offset] }: YAMLErro
   const hint = nearby.includes('\u00a0')
     ? '; there is a no-break space (U+00A0) here, which YAML does not count as a space'
     : '';
-  return refuse(`YAML: ${message.slice(0, 300)}${hint}`, new Place(origin, offset));
+  return refuse('BadYaml', `YAML: ${message.slice(0, 300)}${hint}`, new Place(origin, offset));
 }
 
 class Resolver {
@@ -64,7 +65,7 @@ class Resolver {
     if (isAlias(source)) {
       const anchor =
         this.anchors.get(source.source) ??
-        refuse(`YAML: no anchor ${quoted(source.source)} is complete before this alias`, at);
+        refuse('BadYaml', `YAML: no anchor ${quoted(source.source)} is complete before this alias`, at);
       this.deepest = Math.max(this.deepest, depth + anchor.height);
       check('YAML alias expansion', (this.size += anchor.size), this.origin, at.start);
       check('YAML nesting', this.deepest, this.origin, at.start);
@@ -96,17 +97,18 @@ class Resolver {
     let inherited: YamlNode | undefined;
     for (const pair of source.items) {
       const key = this.resolve(pair.key, depth + 1, at.start);
-      if (key.kind === 'list' || key.kind === 'mapping') refuse('YAML: a key must be text', key.at);
+      if (key.kind === 'list' || key.kind === 'mapping') refuse('BadYaml', 'YAML: a key must be text', key.at);
       const name = key.kind === 'scalar' ? key.value : '';
       const value = this.resolve(pair.value, depth + 1, key.at.start);
       const merges = name === '<<' && key.kind === 'scalar' && key.plain;
       const first = merges ? inherited?.at : entries.get(name)?.key;
-      if (first) refuse(`YAML: duplicate key ${quoted(name)}, first given on line ${first.span().line}`, key.at);
+      if (first)
+        refuse('BadYaml', `YAML: duplicate key ${quoted(name)}, first given on line ${first.span().line}`, key.at);
       if (merges) inherited = value;
       else entries.set(name, { key: key.at, value });
     }
     for (const parent of inherited?.kind === 'list' ? inherited.items : inherited ? [inherited] : []) {
-      if (parent.kind !== 'mapping') refuse('YAML: << takes a mapping or a list of mappings', parent.at);
+      if (parent.kind !== 'mapping') refuse('BadYaml', 'YAML: << takes a mapping or a list of mappings', parent.at);
       for (const [name, entry] of parent.entries) if (!entries.has(name)) entries.set(name, entry);
     }
     return { kind: 'mapping', entries, at };

@@ -1,0 +1,53 @@
+// Tools match on these codes, so a released code keeps its name and its meaning. docs/diagnostics.md lists them.
+
+export const WARNING_CODES = {
+  IgnoredFile: 'A file has no effect on the build',
+  IgnoredOption: 'An option has no effect on this daemon',
+  MissingVariant: 'A package should say which variant it is built on',
+  Packaging: 'A package may not be what its users expect',
+  ShortVersion: 'A range should say whether it means one version or a series',
+  UndefinedVariable: 'A template prints a variable that is not defined',
+  UnknownKey: 'A key is not part of the format, and has no effect',
+} as const;
+
+export const ERROR_CODES = {
+  BadAddress: 'A source has no usable address',
+  BadCondition: 'A condition cannot be evaluated',
+  BadEncoding: 'A file is not UTF-8 or UTF-16 text',
+  BadImageReference: 'A value does not name a container image',
+  BadKey: 'A public key is missing or unusable',
+  BadOption: 'A flag, an option or a build argument has a value that cannot be used',
+  BadPipelineInput: 'A pipeline lacks an input, or is given one that it does not have',
+  BadTemplate: 'A template cannot be parsed or run',
+  BadValue: 'A value does not have the form that its key takes',
+  BadYaml: 'A file is not valid YAML',
+  CannotUpdate: 'A checksum cannot be renewed safely',
+  ChecksumMismatch: 'A download is not the file that the recipe describes',
+  ConflictingKeys: 'Two keys exclude each other',
+  Cycle: 'Packages or pipelines need each other',
+  DaemonTooOld: 'The BuildKit daemon lacks a feature that the build needs',
+  DownloadFailed: 'A file cannot be downloaded',
+  DuplicateName: 'Two packages have one name',
+  GitFailed: 'The revision cannot be read',
+  MissingContext: 'A build context is needed and not given',
+  MissingKey: 'A key is needed and not given',
+  MissingValue: 'A template computes with a variable that is not defined',
+  NoFrontendImage: 'The pkgsmith image is needed and not named',
+  NoPkgfile: 'There is no tree where one is expected',
+  NotPackageable: 'A name or a version does not fit the package format',
+  OverLimit: 'An input is over one of the limits',
+  PathLeavesFolder: 'A path leads out of the folder that it must stay in',
+  UnknownPackage: 'No package has this name',
+  UnknownPipeline: 'No pipeline has this name',
+  UnreadableFile: 'A file cannot be read',
+  UnsupportedPlatform: 'A platform is unknown, or a package does not build for it',
+  VersionMismatch: 'A version is not in the range that is asked for',
+} as const;
+
+export type WarningCode = keyof typeof WARNING_CODES;
+export type ErrorCode = keyof typeof ERROR_CODES;
+export type Code = WarningCode | ErrorCode;
+
+export function isWarningCode(code: Code): code is WarningCode {
+  return Object.hasOwn(WARNING_CODES, code);
+}

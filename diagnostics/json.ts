@@ -1,0 +1,14 @@
+import { type Diagnostic, isWarning } from './diagnostics';
+import type { Place } from './place';
+
+function locationOf(place: Place): object {
+  const { file, line, column, endLine } = place.span();
+  return { file: file.path, line, column, endLine };
+}
+
+/** The form that `validate --format json` prints. Editors and CI rely on these keys. */
+export function diagnosticAsJson(diagnostic: Diagnostic): object {
+  const { code, message, at, related = [] } = diagnostic;
+  const severity = isWarning(diagnostic) ? 'warning' : 'error';
+  return { severity, code, message, ...(at && locationOf(at)), related: related.map(locationOf) };
+}
