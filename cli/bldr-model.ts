@@ -5,7 +5,7 @@ import type { Dependency } from '../recipes/format/dependency';
 import type { Step } from '../recipes/expand/steps';
 import type { LocatedString } from '../diagnostics/place';
 import type { RenderedFile } from '../recipes/plan/plan';
-import { toBytes } from '../template/bytes';
+import { asBytes, type Bytes, NO_BYTES, toBytes } from '../template/bytes';
 import { fixed } from '../template/call';
 import { Dict, List, SizedInt, Struct, type Value } from '../template/values';
 import { RECIPE_FILE } from '../recipes/load/tree';
@@ -17,7 +17,7 @@ function struct(type: string, fields: Record<string, Value>, getters: Record<str
   return new Struct(type, new Map(Object.entries(fields)), new Map(methods));
 }
 
-const string = (text: LocatedString | undefined): string => toBytes(text?.value ?? '');
+const string = (text: LocatedString | undefined): Bytes => toBytes(text?.value ?? '');
 
 /** A list whose key was left out is nil, which JSON shows as null. */
 function listAt<Key extends string, Item>(
@@ -29,7 +29,7 @@ function listAt<Key extends string, Item>(
 }
 
 function enumeration(type: string, names: readonly string[], name: string): SizedInt {
-  return new SizedInt(`v1alpha2.${type}`, BigInt(names.indexOf(name)), name);
+  return new SizedInt(`v1alpha2.${type}`, BigInt(names.indexOf(name)), asBytes(name));
 }
 
 function dependencyStruct(
@@ -37,8 +37,8 @@ function dependencyStruct(
   first: Record<string, Value> = {},
 ): Struct {
   const fields = {
-    Image: kind === 'image' ? string(name) : '',
-    Stage: kind === 'stage' ? string(name) : '',
+    Image: kind === 'image' ? string(name) : NO_BYTES,
+    Stage: kind === 'stage' ? string(name) : NO_BYTES,
     From: string(from),
     To: string(to),
     Platform: string(platform),
@@ -47,7 +47,7 @@ function dependencyStruct(
   return struct(
     'v1alpha2.Dependency',
     { ...first, ...fields },
-    { IsInternal: kind === 'stage', Src: fields.From || '/', Dest: fields.To || '/' },
+    { IsInternal: kind === 'stage', Src: fields.From || asBytes('/'), Dest: fields.To || asBytes('/') },
   );
 }
 
@@ -57,13 +57,13 @@ function stepStruct(step: Step): Struct {
   return struct('v1alpha2.Step', {
     Env: new Dict(env, 'string', 'v1alpha2.Environment', !step.given.has('env')),
     CachePaths: listAt(step, 'cachePaths', ({ path }: Step['cachePaths'][number]) => string(path)),
-    TmpDir: '',
+    TmpDir: NO_BYTES,
     Sources: listAt(step, 'sources', (source: Step['sources'][number]) =>
       struct('v1alpha2.Source', {
         URL: string(source.url),
         Destination: string(source.destination) || toBytes(source.path),
-        SHA256: source.kind === 'file' ? source.sha256.value : '',
-        SHA512: source.kind === 'file' ? source.sha512.value : '',
+        SHA256: string(source.kind === 'file' ? source.sha256 : undefined),
+        SHA512: string(source.kind === 'file' ? source.sha512 : undefined),
       }),
     ),
     Prepare: listAt(step, 'prepare', string),
@@ -100,7 +100,7 @@ function packageStruct(pkg: Package, files: readonly RenderedFile[], root: strin
     TemplatedFiles,
     Context: variables.data,
     Name: toBytes(pkg.name),
-    Shell: string(recipe.shell) || '/bin/sh',
+    Shell: string(recipe.shell) || asBytes('/bin/sh'),
     BaseDir: toBytes(folder.path),
     FileName: toBytes(join(root, folder.path, RECIPE_FILE)),
     BuildPlatform: string(recipe.buildPlatform),

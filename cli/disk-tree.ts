@@ -49,7 +49,7 @@ export class DiskTree implements FileTree {
     readonly ignored: readonly string[],
   ) {
     const matcher = dockerignore({ ignorecase: false }).add([...ignored]);
-    // An exception can bring back a file from deep inside a hidden folder.
+    // A `!` pattern can bring back a file from deep inside an ignored folder, so such folders are still entered.
     const hasExceptions = ignored.some((pattern) => pattern.startsWith('!'));
     this.hides = (path, isDirectory) => ignored.length > 0 && !(isDirectory && hasExceptions) && matcher.ignores(path);
   }

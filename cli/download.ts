@@ -25,10 +25,10 @@ export interface Answer {
   readonly contentType?: string;
 }
 
-/** Trying again will not help. */
+/** An error after which trying again will not help. */
 class FinalError extends Error {}
 
-/** Asks once for what several sources share. Progress goes to stderr. */
+/** Downloads each distinct address once. Progress goes to stderr. */
 export async function downloadAll(sources: readonly FileSource[]): Promise<Map<FileSource, Answer | Error>> {
   const keyOf = ({ url, userAgent }: FileSource): string => `${url.value}\n${userAgent?.value ?? ''}`;
   const distinct = new Map(sources.map((source) => [keyOf(source), source]));
@@ -61,7 +61,9 @@ async function withRetries(source: FileSource, dispatcher: Dispatcher): Promise<
   }
 }
 
-/** Follows redirects. Credentials go only to addresses that have them, which a relative redirect does. */
+/**
+ * Follows redirects. Credentials are sent only if the address holds them, as it still does after a relative redirect.
+ */
 async function get(address: string, userAgent: string, dispatcher: Dispatcher): Promise<Dispatcher.ResponseData> {
   for (let url = new URL(address), redirects = 0; redirects < MOST_REDIRECTS; redirects++) {
     const headers: Record<string, string> = { accept: '*/*', 'accept-encoding': 'gzip', 'user-agent': userAgent };

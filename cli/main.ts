@@ -173,7 +173,7 @@ function createProgram(): Command {
 
 export async function runCommand(args: readonly string[]): Promise<void> {
   const fail = (error: unknown): void => {
-    // A reader such as `head` has seen enough.
+    // EPIPE means that a reader such as `head` has stopped reading, which is no error.
     if ((error as NodeJS.ErrnoException).code === 'EPIPE') process.exit();
     console.error(
       error instanceof InputError

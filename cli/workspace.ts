@@ -1,9 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { Catalogs } from '../recipes/expand/catalog';
+import { Catalogs, readVisibleTree } from '../recipes';
 import type { Package } from '../recipes/expand/package';
 import { quoted, refuse, Diagnostics } from '../diagnostics/diagnostics';
-import { IGNORE_FILE, readVisibleTree } from '../recipes/load/ignore-file';
+import { IGNORE_FILE } from '../recipes/load/ignore-file';
 import type { PipelineFolder } from '../recipes/load/pipeline-library';
 import { hostPlatform, parsePlatform, type Platforms } from '../recipes/format/platform';
 import { Resolver } from '../recipes/plan/resolve';

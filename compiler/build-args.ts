@@ -1,12 +1,13 @@
 import { quoted, refuse } from '../diagnostics/diagnostics';
 import type { BuildOptions } from './options';
 
-/** Past this, nanoseconds overflow the protocol's 64 bits. */
+/** The latest time, in seconds, whose nanoseconds fit into the protocol's 64 bits. */
 const LATEST_EPOCH = 9_223_372_036;
 
 /** The build arguments that mean something to the build itself. */
 export function optionsFromBuildArgs(args: ReadonlyMap<string, string>): BuildOptions {
-  // The frontend has put a number in place of a remote context. Here the context is a folder, which has no time.
+  // For a remote context the frontend has already replaced "context" by a number. A folder has no time, so it is
+  // dropped.
   const epoch = args.get('SOURCE_DATE_EPOCH')?.replace(/^context$/, '');
   if (epoch && !(/^\d+$/.test(epoch) && Number(epoch) <= LATEST_EPOCH)) {
     refuse(

@@ -14,11 +14,12 @@ const PRESETS: Record<CachePreset, { path: string; env: Record<string, string>; 
   npm: { path: `${CACHES}/npm`, env: { npm_config_cache: `${CACHES}/npm` } },
   pip: { path: `${CACHES}/pip`, env: { PIP_CACHE_DIR: `${CACHES}/pip` } },
   ccache: { path: `${CACHES}/ccache`, env: { CCACHE_DIR: `${CACHES}/ccache` } },
-  // apk uses this folder if it exists. It has no lock, and its files do not name their architecture.
+  // apk's cache is locked and kept for each platform, because apk takes no lock and its file names lack the
+  // architecture.
   apk: { path: '/etc/apk/cache', env: {}, locked: true },
 };
 
-/** All of an instruction but its text. */
+/** The container that a step's instructions run in: variables, folder, network and mounts. */
 export function containerFor(step: Step, platform: Platform, { pkg, options }: PackageContext): Omit<Command, 'args'> {
   const cacheId = (id: string): string =>
     posix.normalize(`${options.cacheNamespace ?? ''}/${id}`).replace(/(?<=.)\/$/, '');

@@ -5,7 +5,7 @@ import { familiarReference, normalizeReference } from '../recipes/format/image-r
 import type { Platform } from '../recipes/format/platform';
 import type { CompileOptions } from './options';
 
-/** The one that bldr v0.6.3 uses. */
+/** The Alpine image that bldr v0.6.3 uses. */
 export const ALPINE_IMAGE = 'alpine:3.21@sha256:a8560b36e8b8210634f77d9f7f9efd7ffa463e380b75e2e74aff4511df3ef88c';
 
 /** An image, or the build context that replaces it. A context may leave out the reference's digest. */

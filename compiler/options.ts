@@ -20,13 +20,13 @@ export interface BuildOptions {
   readonly network?: Network;
   readonly shmSize?: number;
   readonly container?: ContainerOptions;
-  /** Names the platform in progress, for builds of several. */
+  /** Whether progress lines name the platform, which helps when several are built. */
   readonly showPlatform?: boolean;
 }
 
 /** Where our own steps run. */
 export interface OwnImage {
-  /** They run natively, whatever the target. */
+  /** Our own steps run on the worker's platform, whatever the target. */
   readonly workerPlatform: Platform;
   /** The pkgsmith image. Only asked for if a step needs it. */
   readonly ownImage: () => State;
@@ -39,11 +39,16 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly context: (pkg: Package) => State;
   /** What `--build-context` gives for this name, if anything. */
   readonly namedContext: (name: string, platform: Platform) => State | undefined;
-  /** The same, for a stage, an image or the base. A context that feeds a `context` dependency replaces nothing. */
+  /**
+   * The build context that replaces a stage, an image or the base. One that feeds a `context` dependency replaces
+   * nothing.
+   */
   readonly replacement: (name: string, platform: Platform) => State | undefined;
-  /** For a `context` dependency that `namedContext` does not know. Without this, that is an error. */
+  /**
+   * Gives a `context` dependency that `namedContext` does not know. If this is left out, such a dependency is an error.
+   */
   readonly fallbackContext?: (name: string) => State;
-  /** Downloads from these have failed, so mirrors take their place. */
+  /** Addresses whose download has failed. Mirrors take their place. */
   readonly failedAddresses?: ReadonlySet<string>;
 }
 

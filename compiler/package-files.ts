@@ -10,10 +10,10 @@ export interface Selection {
   readonly exclude: readonly string[];
 }
 
-/** Without the recipes, so that editing one changes no file of the build. */
+/** /pkg leaves out the recipes, so that editing one changes no file of the build. */
 export const NOT_PACKAGE_FILES = [`**/${RECIPE_FILE}`, `**/${VARIABLES_FILE}`, OUTPUT_DIRECTORY];
 
-/** A pattern for this path. Escapes differ between clients, but every one knows `?`. */
+/** Makes a pattern that matches this path. Clients differ in how they escape, so each special character becomes `?`. */
 export function patternFor(path: string): string {
   return path.replace(/[*?[\]\\^]|^[!\s]|\s$/g, '?');
 }

@@ -22,7 +22,7 @@ export interface PackageStates {
   readonly result: State;
 }
 
-/** Base, dependencies, Alpine packages, /pkg, steps, finalize. */
+/** Builds a package in the manual's order: base, dependencies, Alpine packages, /pkg, steps, finalize. */
 export function buildPackage(stage: PlannedStage, results: Results, context: PackageContext): Built<PackageStates> {
   const { recipe, steps, platforms } = stage.pkg;
   const preparation = packageFileActions(stage, context.options.context(stage.pkg));
@@ -32,7 +32,7 @@ export function buildPackage(stage: PlannedStage, results: Results, context: Pac
   return built({ prepared: root, root: run.state, result: finalize(run.state, recipe.finalize, context) }, [run]);
 }
 
-/** What it has claimed of its parent's result, and what its own steps make of its parent's root. */
+/** A subpackage is what it has claimed of its parent's result, plus what its own steps make in its parent's root. */
 export function buildSubpackage(
   { pkg, inputs }: PlannedStage,
   parentRoot: State,
@@ -59,7 +59,7 @@ function base({ pkg: { recipe, platforms }, options, progress }: PackageContext)
 function buildRoot(layers: readonly State[], { pkg: { recipe }, options, progress }: PackageContext): State {
   const at = recipe.given.get('dependencies') ?? recipe.name.at;
   const root = overlay(layers, options, progress.plumbing('merge', 'dependencies', at));
-  // On disk a merge is one layer on top of its first input, however many it has.
+  // BuildKit stores a merge as one layer on top of its first input, so the other inputs add no depth.
   return root && { ...root, depth: Math.min(root.depth, (layers.find(Boolean)?.depth ?? 0) + 1) };
 }
 

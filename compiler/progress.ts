@@ -19,7 +19,10 @@ export class Progress {
     return { name, excerpts: [span, ...callers.map((caller) => caller.span())] };
   }
 
-  /** Copies and merges share a line. Instructions do not: BuildKit hides the names within a group. */
+  /**
+   * Copies and merges are grouped into one line of progress. Instructions are not, because a group hides its members'
+   * names.
+   */
   plumbing(phase: string, detail: string, at: Place): OpMeta {
     return { ...this.work(phase, detail, at), group: `[${this.prefix}] files` };
   }

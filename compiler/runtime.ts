@@ -7,7 +7,7 @@ import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
 import { runSteps } from './steps';
 
-/** A package over what it needs at run time. Its own files win. */
+/** Lays a package over its runtime dependencies, so that its own files win. */
 export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Results, context: PackageContext): State {
   const meta = context.progress.plumbing('merge', 'runtime dependencies', pkg.at);
   return shallow(

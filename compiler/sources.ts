@@ -19,7 +19,8 @@ export function sourceAction(source: PlacedSource, step: Step, context: PackageC
   const fetched = download.output;
   const files = source.kind === 'file' && source.extract ? extract(fetched, filename, source, step, context) : fetched;
 
-  // Copying a whole folder's contents follows no symlink that an earlier instruction left on the way.
+  // The source is first put into its subfolder on scratch, so that the copy follows no symlink that an instruction left
+  // there.
   const folder = isFile ? posix.dirname(source.path) : source.path;
   const meta = context.progress.plumbing('download', source.path, source.destination?.at ?? source.at);
   const action = {
@@ -30,12 +31,16 @@ export function sourceAction(source: PlacedSource, step: Step, context: PackageC
   return built(action, [{ downloads: [download] }]);
 }
 
-/** From the first of its addresses that has not failed. A cache key holds the checksum, and not the address. */
+/**
+ * Fetches from the first address that has not failed. The cache key holds the checksum and not the address, so mirrors
+ * share it.
+ */
 function fetchSource(source: PlacedSource, filename: string, { callers }: Step, context: PackageContext): Download {
   const { options, progress } = context;
   const addresses = [source.url, ...source.mirrors];
   const { value: url, at } = addresses.find(({ value }) => !options.failedAddresses?.has(value)) ?? source.url;
-  // BuildKit would take a mirror for the op that just failed, as their keys are equal, unless it ignores the cache.
+  // A mirror has the same cache key as the download that failed. Unless it ignores the cache, BuildKit gives it the
+  // same error.
   const meta = {
     ...progress.work('download', withoutCredentials(url), at, callers),
     ignoreCache: url !== source.url.value,

@@ -15,7 +15,7 @@ export type Splitter = (whole: State, context: PackageContext) => Built<Readonly
 export interface CompiledStages {
   readonly options: CompileOptions;
   readonly results: Results;
-  /** Of the packages that are no subpackages. */
+  /** The roots and results of the main packages. Subpackages have no entry. */
   readonly builds: ReadonlyMap<Package, PackageStates>;
   /** Each stage's result, with what its own build and its `verify` ask for. */
   readonly stages: ReadonlyMap<Package, Built>;

@@ -34,7 +34,8 @@ export function runSteps({ root: start, preparation = [], steps, platform }: Run
 
   for (const step of steps) {
     const phases = PHASES.filter((name) => step[name].length > 0);
-    // An instruction creates its own working directory, but that of a test would be discarded.
+    // An instruction creates its working directory. A test's changes are discarded, so for a step with only tests it is
+    // made here.
     if (step.directory !== WORKING_DIRECTORY && phases.every((phase) => phase === 'test'))
       pending.push({ mkdir: step.directory });
     const sources = step.sources.map((source) => sourceAction(source, step, context));

@@ -1,6 +1,6 @@
 const MIB = 1024 * 1024;
 
-/** Each bounds the time and memory that one bad file can take. docs/limits.md lists them. */
+/** Each limit bounds the time and memory that one bad file can take. docs/limits.md lists them. */
 export const LIMITS = {
   'file size': { most: 4 * MIB, unit: 'bytes' },
   'rendered size': { most: 4 * MIB, unit: 'bytes' },

@@ -18,7 +18,7 @@ export interface Span {
   readonly endLine: number;
 }
 
-/** Where a value stands. Most are never shown, so lines are worked out on demand. */
+/** A stretch of a file. Most places are never shown, so their lines are worked out on demand. */
 export class Place {
   constructor(
     readonly origin: Origin,
@@ -30,7 +30,7 @@ export class Place {
     return new Place(verbatim(file), offset);
   }
 
-  /** For a file that could not be read. */
+  /** A place for a file that could not be read, and so has no lines. */
   static ofPath(path: string): Place {
     return Place.inFile({ path, text: '' });
   }
@@ -49,7 +49,7 @@ export class Place {
     return other.origin === this.origin && other.start >= this.start && other.start < this.end;
   }
 
-  /** For a block of text, the line that follows this start of it. */
+  /** Inside a YAML block scalar, gives the line on which `before`, a prefix of its value, ends. */
   atLineOf(before: string): Place {
     const lines = this.origin.text.slice(this.start, this.end).split('\n');
     if (!lines[0]?.startsWith('|')) return this;

@@ -97,7 +97,7 @@ function toResult({ options, catalogs }: BuildRequest, plans: readonly Plan[], r
     Platform: { os, architecture, variant },
   }));
   const metadata: Record<string, Buffer> = { 'refs.platforms': json({ Platforms: described }) };
-  // Exporters read a number from the build argument themselves, but not the time of a context.
+  // Exporters read a number from the build argument themselves, but must be told the time of a context.
   const { sourceDateEpoch } = options.build();
   if (sourceDateEpoch !== undefined) metadata['source.date.epoch'] = Buffer.from(String(sourceDateEpoch));
   for (const plan of plans) {

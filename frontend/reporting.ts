@@ -6,7 +6,7 @@ import { DaemonError, UNKNOWN } from './gateway/daemon-error';
 import type { BuildRequest } from './request';
 
 const MOST_LISTED = 200;
-/** An excerpt carries its whole file, and all travel in one HTTP/2 header. */
+/** Each excerpt carries its whole file, and all of them travel in one HTTP/2 header, so their total is bounded. */
 const MOST_EXCERPT_BYTES = 1024 * 1024;
 
 export function sourceInfoJson(file: SourceFile): object {
@@ -17,7 +17,7 @@ export function errorDetail(type: string, value: object): Detail {
   return { typeUrl: `github.com/moby/buildkit/errdefs.${type}+json`, json: Buffer.from(JSON.stringify(value)) };
 }
 
-/** What the client shows for a failure. The daemon's log, where stderr goes, is read by no user. */
+/** Turns a failure into what the client shows. Stderr would go to the daemon's log, which no user reads. */
 export function toStatus(error: unknown): Status {
   if (error instanceof DaemonError) return error.status;
   if (!(error instanceof InputError)) {

@@ -1,6 +1,5 @@
 import type { OwnImage } from '../compiler/options';
-import { Catalogs } from '../recipes/expand/catalog';
-import { readVisibleTree } from '../recipes/load/ignore-file';
+import { Catalogs, readVisibleTree } from '../recipes';
 import { type BuildContext, openBuildContext } from './context/build-context';
 import { epochOf } from './context/epoch';
 import type { Gateway } from './gateway/gateway';

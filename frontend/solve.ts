@@ -19,7 +19,8 @@ export async function solve(
     const failedAddresses = new Set(failures.errors.keys());
     const compiled = plans.map((plan) => compile(plan, { ...compileOptions, failedAddresses }));
     const downloads = compiled.flatMap((result) => result.downloads);
-    // An imported cache may hold the result alone, and nothing is to be rebuilt for the sake of a warning.
+    // Warnings are not read with an imported cache: it may hold only the result, and reading them would rebuild their
+    // steps.
     const packagingWarnings = cacheImports.length > 0 ? [] : compiled.flatMap((result) => result.packagingWarnings);
     const solveAll = (evaluate: boolean): Promise<string[]> =>
       Promise.all(compiled.map(({ state }) => gateway.solve(state, { cacheImports, evaluate })));
@@ -29,7 +30,8 @@ export async function solve(
       await sendWarnings(request, await readPackagingWarnings(gateway, packagingWarnings));
       return refs;
     } catch (error) {
-      // The client must meet any other failure itself, to open a shell in it. The daemon remembers it, and runs nothing twice.
+      // Any other failure is handed back unevaluated, so that the client can open a shell in it. The daemon runs
+      // nothing twice.
       if (!(await failures.canRetry(error, downloads))) return solveAll(false);
     }
   }

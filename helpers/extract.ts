@@ -15,7 +15,7 @@ const program =
   (...command: string[]): Decoder =>
   (file) =>
     outputOf(command, createReadStream(file));
-/** It also reads lzip and the old lzma format. */
+/** The xz program also reads lzip and the old lzma format. */
 const xz = program('xz', '-dc');
 
 /** Node's decoder stops after one frame, and parallel compressors write many. */
@@ -34,7 +34,7 @@ async function* unzstd(file: string): AsyncGenerator<Buffer> {
   }
 }
 
-/** By their first bytes, in hexadecimal. */
+/** The decoder for each format, found by a file's first bytes in hexadecimal. */
 const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
   [/^1f8b/, (file) => createReadStream(file).pipe(zlib.createGunzip())],
   [/^425a68/, program('/bin/busybox', 'bzcat')],

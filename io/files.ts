@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import { type BigIntStats, closeSync, lstatSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs';
 
 export interface FileEntry {
-  /** Relative to the root. */
+  /** The path, relative to the root. */
   readonly path: string;
-  /** The same as bytes, which need not be UTF-8. */
+  /** The same path as bytes, which need not be UTF-8. */
   readonly raw: Buffer;
-  /** With the root. */
+  /** The path with the root in front. */
   readonly full: Buffer;
   readonly stat: BigIntStats;
 }
@@ -40,7 +40,7 @@ export function withFile<Result>(path: Buffer | string, flags: string, work: (de
   }
 }
 
-/** Fewer bytes if the file ends first. */
+/** Returns fewer bytes if the file ends first. */
 export function readAt(descriptor: number, offset: number, length: number): Buffer {
   const bytes = Buffer.alloc(length);
   return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
@@ -52,7 +52,7 @@ export function readPart(path: Buffer | string, offset: number, length: number):
 
 const chunk = Buffer.alloc(1024 * 1024);
 
-/** Each piece is only valid until the next. */
+/** Reads a file piece by piece. The buffer is reused, so `take` must not keep a piece. */
 export function eachChunk(descriptor: number, take: (piece: Buffer) => void, start = 0, end = Infinity): void {
   for (
     let at = start, count;

@@ -85,7 +85,7 @@ function record([key, value]: readonly [string, Buffer]): Buffer {
   return Buffer.concat([Buffer.from(String(length)), rest]);
 }
 
-/** All that comes before an entry's content. Everything belongs to root. */
+/** The header blocks that come before an entry's content. */
 export function tarHeader(entry: TarEntry): Buffer {
   const records = new Map(entry.records);
   if (entry.path.length > NAME_BYTES) records.set('path', entry.path);

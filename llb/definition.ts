@@ -48,7 +48,10 @@ export function toSourceFile({ path, text }: Excerpt['file']): SourceFile {
   return { filename: path, data: Buffer.from(text), language: 'YAML' };
 }
 
-/** Not recursive: a chain of ops can be deeper than the call stack. */
+/**
+ * Lists the vertices with each one's inputs before it. It does not recurse, as a chain of ops can be deeper than the
+ * call stack.
+ */
 function inputsFirst(last: Vertex): Vertex[] {
   const ordered: Vertex[] = [];
   const seen = new Set([last]);

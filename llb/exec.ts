@@ -99,7 +99,10 @@ function encodeMount(mount: Mount, inputs: Inputs, outputs: readonly Mount[]): W
   }
 }
 
-/** Naming these makes a daemon refuse the op, where it would otherwise ignore the fields it does not know. */
+/**
+ * The capabilities that a command needs. An old daemon refuses an op that names one it lacks, and would otherwise
+ * ignore the field.
+ */
 function capabilities(command: Command): string[] {
   const needed = ['exec.meta.base'];
   for (const { type } of command.mounts ?? []) needed.push(`exec.mount.${type in TYPES ? type : 'bind'}`);

@@ -1,4 +1,4 @@
-// Walks the descriptor directly. protobufjs would first generate code for each type, which costs a build 50 ms.
+// Encodes ops exactly as Go does, with oneof members last and map keys sorted. protobufjs's own encoder does neither.
 import Long from 'long';
 import { configure, Reader, util, Writer } from 'protobufjs/minimal';
 import descriptor from '../generated/descriptor.json';
@@ -37,7 +37,7 @@ function entryFields({ type }: Field): Field[] {
   ];
 }
 
-/** Gives the very bytes that Go does. The daemon encodes each op again, and knows it by the hash of its own bytes. */
+/** The daemon encodes each op again and knows it by the hash of those bytes, so ours must be the same bytes. */
 export function encode<Message extends object>(typeName: string, message: Message): Buffer {
   return writeMessage(Writer.create(), fieldsOf(typeName), message as Plain).finish() as Buffer;
 }

@@ -28,7 +28,7 @@ export function closureSbom({ root, stages, runtimeInputs }: Plan, alpineImage: 
         );
   const rootId = idOf(root);
 
-  // The map grows while it is walked.
+  // `idOf` adds packages to the map during the loop, which then visits them too.
   for (const [pkg, id] of ids) {
     const [inputs, runtime] = [inputsOf.get(pkg) ?? [], runtimeInputs.get(pkg) ?? []];
     for (const input of [...inputs, ...runtime]) {

@@ -14,7 +14,7 @@ const messages = readdirSync('generated/types/buildkit').map((file) => file.repl
 const exportLines = messages.map((name) => `export type * from './types/buildkit/${name}';\n`);
 writeFileSync('generated/messages.ts', exportLines.join(''));
 
-/** By number, with oneof members last. */
+/** Lists a message's fields in the order that Go writes them: by number, with oneof members last. */
 function describe({ fieldsArray }: Type): Field[] {
   return fieldsArray
     .toSorted((a, b) => Number(Boolean(a.partOf)) - Number(Boolean(b.partOf)) || a.id - b.id)

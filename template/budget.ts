@@ -1,44 +1,49 @@
-// Rendering is synchronous, so one counter serves whichever template is running.
 import { checkLimit } from '../diagnostics/limits';
+import { asBytes, type Bytes } from './bytes';
 
 const BYTES_PER_STEP = 32;
 
-let steps = 0;
-let depth = 0;
+/** What one render has used of its limits. Each render has its own. */
+export class Budget {
+  private depth = 0;
+  private readonly paidFor = new Map<string, unknown>();
 
-export function resetBudget(): void {
-  steps = 0;
-  depth = 0;
-}
+  constructor(private steps = 0) {}
 
-/** For work of our own on template values, which no user's template controls. */
-export function unmetered(work: () => void): void {
-  steps = -Infinity;
-  work();
-  resetBudget();
-}
-
-export function spend(amount: number): void {
-  steps += amount;
-  checkLimit('template steps', steps);
-}
-
-/** Pays for a string of this length. Whatever can grow a string manyfold calls it before making one. */
-export function spendOnBytes(length: number): void {
-  checkLimit('rendered size', length);
-  spend(Math.max(0, length) / BYTES_PER_STEP);
-}
-
-export function nested<Result>(work: () => Result): Result {
-  checkLimit('template depth', ++depth);
-  try {
-    return work();
-  } finally {
-    depth--;
+  /** For our own work on template values, whose amount no user's template controls. */
+  static unlimited(): Budget {
+    return new Budget(-Infinity);
   }
-}
 
-export function joinWithinBudget(parts: readonly string[], separator: string): string {
-  spendOnBytes(parts.reduce((length, part) => length + part.length + separator.length, 0));
-  return parts.join(separator);
+  spend(amount: number): void {
+    this.steps += amount;
+    checkLimit('template steps', this.steps);
+  }
+
+  /** Pays for a string of this length. A function that can grow a string manyfold calls this before it makes one. */
+  spendOnBytes(length: number): void {
+    checkLimit('rendered size', length);
+    this.spend(Math.max(0, length) / BYTES_PER_STEP);
+  }
+
+  /** Runs work one level deeper. */
+  nested<Result>(work: () => Result): Result {
+    checkLimit('template depth', ++this.depth);
+    try {
+      return work();
+    } finally {
+      this.depth--;
+    }
+  }
+
+  join(parts: readonly Bytes[], separator: Bytes | '' | ' ' | ', '): Bytes {
+    this.spendOnBytes(parts.reduce((length, part) => length + part.length + separator.length, 0));
+    return asBytes(parts.join(separator));
+  }
+
+  /** Keeps the result of costly work, so that a loop pays for it only once. */
+  once<Result>(key: string, work: () => Result): Result {
+    if (!this.paidFor.has(key)) this.paidFor.set(key, work());
+    return this.paidFor.get(key) as Result;
+  }
 }

@@ -1,9 +1,10 @@
-import { spend, spendOnBytes } from './budget';
+import type { Bytes } from './bytes';
+import type { Budget } from './budget';
 import { fail, MissingValueError, ValueError } from './error';
 import { ANY, type Callable, Dict, isNil, List, type Parameter, typeOf, type Value } from './values';
 
 interface Arguments {
-  string: string;
+  string: Bytes;
   int: number;
   float64: number;
   bool: boolean;
@@ -17,22 +18,23 @@ type ArgumentsFor<Parameters extends readonly Parameter[]> = {
 
 export type Functions = Readonly<Record<string, Callable>>;
 
+/** The body gets the render's budget after its arguments. */
 export function fixed<const Parameters extends readonly Parameter[]>(
   parameters: Parameters,
-  body: (...args: ArgumentsFor<Parameters>) => Value,
+  body: (...args: [...ArgumentsFor<Parameters>, Budget]) => Value,
 ): Callable {
-  return { parameters, call: (args) => body(...(args as ArgumentsFor<Parameters>)) };
+  return { parameters, call: (args, budget) => body(...(args as ArgumentsFor<Parameters>), budget) };
 }
 
-/** The body gets the variable arguments as one last array. */
+/** The body gets the variable arguments as one array, and then the budget. */
 export function variadic<const Parameters extends readonly Parameter[], Rest extends Parameter>(
   parameters: Parameters,
   rest: Rest,
-  body: (...args: [...ArgumentsFor<Parameters>, Arguments[Rest][]]) => Value,
+  body: (...args: [...ArgumentsFor<Parameters>, Arguments[Rest][], Budget]) => Value,
 ): Callable {
-  const call = (args: readonly unknown[]): Value => {
+  const call = (args: readonly unknown[], budget: Budget): Value => {
     const named = args.slice(0, parameters.length) as ArgumentsFor<Parameters>;
-    return body(...named, args.slice(parameters.length) as Arguments[Rest][]);
+    return body(...named, args.slice(parameters.length) as Arguments[Rest][], budget);
   };
   return { parameters, rest, call };
 }
@@ -57,18 +59,18 @@ export function parameterAt({ parameters, rest = 'any' }: Callable, index: numbe
   return parameters[index] ?? rest;
 }
 
-export function invoke(name: string, callable: Callable, values: readonly Value[]): Value {
+export function invoke(name: string, callable: Callable, values: readonly Value[], budget: Budget): Value {
   try {
-    return checkedCall(name, callable, values);
+    return checkedCall(name, callable, values, budget);
   } catch (error) {
     throw error instanceof ValueError && values.some(isNil) ? new MissingValueError(error.message) : error;
   }
 }
 
 /** Go converts nothing: a value has the parameter's very type, or the call fails. */
-function checkedCall(name: string, callable: Callable, values: readonly Value[]): Value {
+function checkedCall(name: string, callable: Callable, values: readonly Value[], budget: Budget): Value {
   const args = values.map((value, index) => {
-    spendOn(value);
+    spendOn(value, budget);
     const parameter = parameterAt(callable, index);
     if (parameter === 'any') return value ?? null;
     const type = parameter === 'dict' ? `map[string]${ANY}` : parameter;
@@ -78,13 +80,13 @@ function checkedCall(name: string, callable: Callable, values: readonly Value[])
     }
     return parameter === 'int' ? Number(value) : value;
   });
-  const result = callable.call(args);
-  spendOn(result);
+  const result = callable.call(args, budget);
+  spendOn(result, budget);
   return result;
 }
 
-function spendOn(value: Value): void {
-  if (typeof value === 'string') spendOnBytes(value.length);
-  else if (value instanceof List) spend(value.items.length / 8);
-  else if (value instanceof Dict) spend(value.entries.size / 8);
+function spendOn(value: Value, budget: Budget): void {
+  if (typeof value === 'string') budget.spendOnBytes(value.length);
+  else if (value instanceof List) budget.spend(value.items.length / 8);
+  else if (value instanceof Dict) budget.spend(value.entries.size / 8);
 }

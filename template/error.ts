@@ -1,14 +1,15 @@
+import { asBytes, toText } from './bytes';
 import type { ErrorCode } from '../diagnostics/codes';
 import { LimitError } from '../diagnostics/limits';
 
-/** A fault at a byte offset of the template. */
+/** A fault at a byte offset of the template. The message is given as bytes, and kept as text. */
 export class TemplateError extends Error {
   constructor(
     message: string,
     readonly offset: number,
     cause?: unknown,
   ) {
-    super(message, { cause });
+    super(toText(asBytes(message)), { cause });
   }
 
   get code(): ErrorCode {

@@ -1,5 +1,5 @@
 import { lastAtMost } from '../diagnostics/place';
-import { multiByteRunes } from './bytes';
+import { type Bytes, multiByteRunes } from './bytes';
 
 /** Converts between offsets into a template's bytes and offsets into the same as text. */
 export class Offsets {
@@ -7,7 +7,7 @@ export class Offsets {
   private readonly byteEnds = [0];
   private readonly textEnds = [0];
 
-  constructor(bytes: string) {
+  constructor(bytes: Bytes) {
     let surplus = 0;
     for (const { index, length } of multiByteRunes(bytes)) {
       // JavaScript counts a character of four bytes as two.

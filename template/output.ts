@@ -1,7 +1,8 @@
+import { asBytes, type Bytes, NO_BYTES } from './bytes';
 import { checkLimit } from '../diagnostics/limits';
 
 /** What a Go template prints for a variable that is not defined. */
-export const NO_VALUE = '<no value>';
+export const NO_VALUE = asBytes('<no value>');
 
 /** The output from `start` on came from `offset` in the template: byte for byte if `literal`, else from an action. */
 export interface Segment {
@@ -11,18 +12,18 @@ export interface Segment {
 }
 
 export interface Rendering {
-  readonly output: string;
+  readonly output: Bytes;
   readonly segments: readonly Segment[];
 }
 
 export class Output implements Rendering {
   readonly segments: Segment[] = [];
-  output = '';
+  output = NO_BYTES;
 
-  write(text: string, offset: number, literal: boolean): undefined {
+  write(text: Bytes, offset: number, literal: boolean): undefined {
     checkLimit('rendered size', this.output.length + text.length);
     if (text) this.segments.push({ start: this.output.length, offset, literal });
-    this.output += text;
+    this.output = asBytes(this.output + text);
     return undefined;
   }
 }

@@ -1,10 +1,11 @@
-import { nested, spend } from './budget';
+import { asBytes, type Bytes } from './bytes';
+import type { Budget } from './budget';
 
 /**
  * A Go value. `undefined` is a missing value and `null` a nil interface. A `bigint` is an int, a `number` a
- * float64, and a `string` holds bytes.
+ * float64 and `Bytes` a string.
  */
-export type Value = undefined | null | boolean | string | bigint | number | SizedInt | Complex | List | Dict | Struct;
+export type Value = undefined | null | boolean | Bytes | bigint | number | SizedInt | Complex | List | Dict | Struct;
 
 /** An integer of a type other than `int`. */
 export class SizedInt {
@@ -12,7 +13,7 @@ export class SizedInt {
     readonly type: string,
     readonly value: bigint,
     /** What its String method returns, if it has one. */
-    readonly label?: string,
+    readonly label?: Bytes,
   ) {}
 }
 
@@ -35,14 +36,14 @@ export class List {
 
 export class Dict {
   constructor(
-    readonly entries: Map<string, Value> = new Map(),
+    readonly entries: Map<Bytes, Value> = new Map(),
     readonly itemType: string = ANY,
     readonly type: string = `map[string]${itemType}`,
     readonly isNil = false,
   ) {}
 
-  sorted(): [string, Value][] {
-    spend(this.entries.size);
+  sorted(budget: Budget): [Bytes, Value][] {
+    budget.spend(this.entries.size);
     return [...this.entries].sort(([a], [b]) => (a < b ? -1 : 1));
   }
 }
@@ -53,7 +54,7 @@ export class Struct {
     readonly fields: ReadonlyMap<string, Value>,
     readonly methods: ReadonlyMap<string, Callable> = new Map(),
     /** What its String method returns, if it has one. */
-    readonly label?: string,
+    readonly label?: Bytes,
   ) {}
 }
 
@@ -62,7 +63,7 @@ export type Parameter = 'string' | 'int' | 'float64' | 'bool' | 'dict' | 'any';
 export interface Callable {
   readonly parameters: readonly Parameter[];
   readonly rest?: Parameter;
-  readonly call: (args: readonly unknown[]) => Value;
+  readonly call: (args: readonly unknown[], budget: Budget) => Value;
 }
 
 export function isNil(value: Value): value is null | undefined {
@@ -73,7 +74,7 @@ export function int64(value: bigint): SizedInt {
   return new SizedInt('int64', BigInt.asIntN(64, value));
 }
 
-export function stringList(items: readonly string[], nilIfEmpty = false): List {
+export function stringList(items: readonly Bytes[], nilIfEmpty = false): List {
   return new List(items, 'string', nilIfEmpty && items.length === 0);
 }
 
@@ -83,9 +84,9 @@ export function integerOf(value: Value): bigint | undefined {
 }
 
 /** The content of a `[]byte`. */
-export function bytesOf(value: Value): string | undefined {
+export function bytesOf(value: Value): Bytes | undefined {
   if (!(value instanceof List) || value.itemType !== 'uint8') return undefined;
-  return Buffer.from(value.items.map((item) => Number(integerOf(item)))).toString('latin1');
+  return asBytes(Buffer.from(value.items.map((item) => Number(integerOf(item)))).toString('latin1'));
 }
 
 export function typeOf(value: Value): string {
@@ -123,20 +124,23 @@ export function isTrue(value: Value): boolean {
   return typeof value === 'number' ? value !== 0 : Boolean(value);
 }
 
-export function deepEqual(a: Value, b: Value): boolean {
-  spend(1);
+export function deepEqual(a: Value, b: Value, budget: Budget): boolean {
+  budget.spend(1);
   if (typeOf(a) !== typeOf(b)) return false;
   if (a === b || isNil(a)) return true;
   if (a instanceof List && b instanceof List) {
     const sameShape = a.isNil === b.isNil && a.items.length === b.items.length;
-    return sameShape && nested(() => a.items.every((item, index) => deepEqual(item, b.items[index])));
+    return sameShape && budget.nested(() => a.items.every((item, index) => deepEqual(item, b.items[index], budget)));
   }
-  if (a instanceof Dict && b instanceof Dict) return a.isNil === b.isNil && equalEntries(a.entries, b.entries);
-  if (a instanceof Struct && b instanceof Struct) return equalEntries(a.fields, b.fields);
+  if (a instanceof Dict && b instanceof Dict) return a.isNil === b.isNil && equalEntries(a.entries, b.entries, budget);
+  if (a instanceof Struct && b instanceof Struct) return equalEntries(a.fields, b.fields, budget);
   if (a instanceof Complex && b instanceof Complex) return a.real === b.real && a.imaginary === b.imaginary;
   return a instanceof SizedInt && a.value === integerOf(b);
 }
 
-function equalEntries(a: ReadonlyMap<string, Value>, b: ReadonlyMap<string, Value>): boolean {
-  return a.size === b.size && nested(() => [...a].every(([key, item]) => b.has(key) && deepEqual(item, b.get(key))));
+function equalEntries(a: ReadonlyMap<string, Value>, b: ReadonlyMap<string, Value>, budget: Budget): boolean {
+  return (
+    a.size === b.size &&
+    budget.nested(() => [...a].every(([key, item]) => b.has(key) && deepEqual(item, b.get(key), budget)))
+  );
 }

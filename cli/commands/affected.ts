@@ -34,7 +34,7 @@ export async function affected(flags: TreeFlags & { readonly since: string; read
   process.stdout.write(flags.json ? `${JSON.stringify(names)}\n` : names.map((name) => `${name}\n`).join(''));
 }
 
-/** For each package, the digests of its own graph, with a hash of each package's folder in place of the upload. */
+/** Fingerprints each package by the digests of its graph. A hash of the package's folder stands in for the upload. */
 async function fingerprints(
   workspace: Workspace,
   flags: TreeFlags,
@@ -87,7 +87,7 @@ async function fingerprints(
   return result;
 }
 
-/** What reaches only the packaging targets. */
+/** The values that change a package's APK or report, though they leave its build alone. */
 function metadataOf({ recipe, dependencies }: Package): unknown[] {
   const runtime = dependencies.filter((dependency) => dependency.runtime).map(({ name }) => name);
   return [

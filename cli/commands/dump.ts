@@ -4,7 +4,7 @@ import { parseDocument } from 'yaml';
 import { Diagnostics } from '../../diagnostics/diagnostics';
 import { decodeText } from '../../recipes/load/encoding';
 import { renderTemplates } from '../../recipes/plan/plan';
-import { unmetered } from '../../template/budget';
+import { Budget } from '../../template/budget';
 import { toBytes, toText } from '../../template/bytes';
 import { fixed } from '../../template/call';
 import { fail } from '../../template/error';
@@ -18,10 +18,10 @@ import { loadPackages, openWorkspace, type TreeFlags } from '../workspace';
 
 const FLUSH_BYTES = 1 << 16;
 
-const mustFromYAML = fixed(['string'], (bytes) => {
+const mustFromYAML = fixed(['string'], (bytes, budget) => {
   const document = parseDocument(toText(bytes), { intAsBigInt: true, merge: true });
   const error = document.errors.find(({ code }) => code !== 'MULTIPLE_DOCS');
-  return error ? fail(toBytes(error.message)) : fromPlain(document.toJS());
+  return error ? fail(toBytes(error.message)) : fromPlain(document.toJS(), budget);
 });
 
 export async function dump(flags: TreeFlags & { readonly template?: string }): Promise<void> {
@@ -45,7 +45,7 @@ function printTemplate(path: string, data: Value): void {
   process.stdout.write(Buffer.from(output, 'latin1'));
 }
 
-/** Streams it: with a target, every path through the graph is written out, which can be very large. */
+/** The JSON is streamed: with a target it holds every path through the graph, which can be very large. */
 function printJson(value: Value): void {
   let pending = '';
   const flush = (): void => {
@@ -55,7 +55,7 @@ function printJson(value: Value): void {
   const emit = (bytes: string): void => {
     if ((pending += bytes).length > FLUSH_BYTES) flush();
   };
-  unmetered(() => writeJson(value, { indent: '  ' }, emit, (work) => work()));
+  writeJson(value, { indent: '  ' }, emit, Budget.unlimited());
   emit('\n');
   flush();
 }

@@ -9,7 +9,7 @@ import { SCRATCH, type State } from '../../llb/state';
 import { describe, quoted, refuse } from '../../diagnostics/diagnostics';
 import { decodeText } from '../../recipes/load/encoding';
 import { normalizeReference } from '../../recipes/format/image-reference';
-import { planTarget } from '../../recipes/plan/plan';
+import { planTarget } from '../../recipes';
 import { hostPlatform, native } from '../../recipes/format/platform';
 import { offlineOptions, packageFiles } from '../offline';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
@@ -23,7 +23,7 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   const plan = await planTarget(workspace.catalogs, { target: flags.target, platforms });
   for (const warning of plan.warnings) console.error(describe(warning));
 
-  // There is no session to tell two clients' folders apart, so their content does.
+  // Without a session id, only a hash of the content keeps BuildKit from mixing up two clients' folders.
   const files = packageFiles(workspace);
   const unique = createHash('sha256')
     .update(plan.stages.map(({ pkg }) => files.digest(pkg.folder.path)).join())

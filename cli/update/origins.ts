@@ -7,7 +7,10 @@ export interface Slot {
   readonly offset: number;
 }
 
-/** Swaps each of these checksums for a mark of its place. A source then shows where its own is written. */
+/**
+ * Replaces each of these checksums by a unique mark. After the tree is rendered again, a source's mark tells where its
+ * checksum is written.
+ */
 export class Marks {
   readonly originals = new Map<string, Uint8Array>();
   readonly slots = new Map<string, Slot>();

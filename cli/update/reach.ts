@@ -11,7 +11,8 @@ import type { Use, View } from './views';
 /** For each file, names of variables that it defines. */
 export type Definitions = ReadonlyMap<string, ReadonlySet<string>>;
 
-// Each keeps the value's form in its own way, so that one gets through `semver`, `trunc` or a regular expression.
+// Ways to change a variable. There are several, so that at least one survives `semver`, `trunc` or a regular
+// expression.
 const ALTERATIONS: readonly ((value: string) => string)[] = [
   (value) => value.replace(/\d/g, (digit) => String((Number(digit) % 9) + 1)),
   (value) => value.replace(/[a-z]/gi, (letter) => (letter === 'a' ? 'b' : 'a')),

@@ -12,7 +12,7 @@ import {
   distinct,
   isWarning,
 } from '../../diagnostics/diagnostics';
-import { inspectTree } from '../../recipes/plan/inspect';
+import { inspectTree } from '../../recipes';
 import { Place, type SourceFile } from '../../diagnostics/place';
 import { native, type Platforms } from '../../recipes/format/platform';
 import { DaemonError } from '../gateway/daemon-error';

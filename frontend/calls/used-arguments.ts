@@ -4,7 +4,10 @@ import { readTreeFile } from '../../recipes/load/file-tree';
 import type { Folder, Tree } from '../../recipes/load/tree';
 import { BUILD_ARG_PREFIX } from '../../recipes/expand/variables';
 
-/** The build arguments that these packages' files name, in any branch of their templates, and where first. */
+/**
+ * Finds the build arguments that these packages' files name, in any branch of their templates, each with its first
+ * place.
+ */
 export async function buildArgumentsOf(tree: Tree, packages: readonly Package[]): Promise<Map<string, Place>> {
   const files = new Set<SourceFile>();
   for (const { folder, recipe, steps } of packages) {

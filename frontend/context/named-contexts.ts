@@ -52,7 +52,8 @@ export async function openNamedContexts(
       case 'local': {
         const ignoreFile = await readIgnoreFile(ignoreFileOf(gateway, options, rest));
         const exclude = ignoreFile && parseIgnoreFile(ignoreFile.path, ignoreFile.bytes);
-        // A copy's cache key is its content, where that of an upload is new in every build.
+        // The upload is copied, because a copy is cached by its content, while an upload has a new cache key in every
+        // build.
         return () =>
           file(
             SCRATCH,

@@ -10,7 +10,7 @@ import type { Snapshot } from '../gateway/snapshot';
 
 /** Starting a container costs about as much as reading this many folders call by call. */
 const FOLDERS_WORTH_A_CONTAINER = 100;
-/** What one answer can hold. */
+/** The archive must fit into one gateway message. */
 const LARGEST_ARCHIVE = 15 * 1024 * 1024;
 
 /**
@@ -54,7 +54,9 @@ async function isLarge(snapshot: Snapshot): Promise<boolean> {
   return false;
 }
 
-/** What BusyBox's tar writes: GNU's format. Whatever has no content in it is read from the snapshot. */
+/**
+ * A tree read from BusyBox's tar, which writes GNU's format. A file that the archive lacks is read from the snapshot.
+ */
 class Archive implements FileTree {
   private readonly listings = new Map<string, Entry[]>();
   private readonly contents = new Map<string, Uint8Array>();

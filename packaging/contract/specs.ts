@@ -2,12 +2,12 @@
 import type { Claim, LintRule } from '../../recipes/format/packaging';
 
 export interface SplitSpec {
-  /** Each is a writable copy of the whole result. */
+  /** The root of the main package. This and each subpackage's root start as writable copies of the whole result. */
   readonly main: string;
   readonly subpackages: readonly { readonly name: string; readonly root: string; readonly claims: readonly Claim[] }[];
 }
 
-/** A warning for the frontend to pass on. `place` counts the places that the compiler has kept for this step. */
+/** A warning for the frontend to pass on. `place` is an index into the places that the graph has kept for this step. */
 export interface PackagingWarning {
   readonly message: string;
   readonly place: number;
@@ -21,7 +21,7 @@ export interface Identity {
   readonly description?: string;
 }
 
-/** Nearest first. `family` is a package's parent and the subpackages of either. */
+/** How a root relates to the scanned package, nearest first. `family` means the other packages of the same build. */
 export type Relation = 'self' | 'family' | 'runtime' | 'build';
 
 export interface RootSpec {
@@ -42,7 +42,7 @@ export interface ReportSpec {
   readonly machine: string;
   readonly allow: readonly LintRule[];
   readonly ignoreNeeds?: readonly string[];
-  /** The package's own comes first. */
+  /** The scanned package's own root comes first. */
   readonly roots: readonly RootSpec[];
 }
 

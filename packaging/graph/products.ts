@@ -19,7 +19,7 @@ import { runtimeRoot } from '../../compiler/runtime';
 
 export const SBOM_FILE = 'sbom.spdx.json';
 
-/** It is made from the recipes, so nothing is built for it. */
+/** The SBOM is made from the recipes, so nothing is built for it. */
 export function sbomState(plan: Plan, { sourceDateEpoch: time }: BuildOptions): State {
   const data = Buffer.from(closureSbom(plan, ALPINE_IMAGE, time));
   return file(SCRATCH, [{ write: `/${SBOM_FILE}`, data, time }], { name: `[${plan.root.name} sbom] ${SBOM_FILE}` });

@@ -22,7 +22,7 @@ function readPrivateKey(path: string): KeyObject {
   }
 }
 
-/** Gives the member that goes in front of the one it signs. Without a key, that is nothing. */
+/** Makes a function that gives the signature member for a gzip member. Without a key, the signature is empty. */
 function signerFor(key: IndexSpec['key']): Signer {
   if (!key) return () => Buffer.alloc(0);
   const privateKey = readPrivateKey(key.secret);

@@ -77,7 +77,10 @@ async function* dataArchive(
   yield END_OF_ARCHIVE;
 }
 
-/** What the supplier does not provide by name, such as a private library, is asked for through the supplier itself. */
+/**
+ * The dependencies that the scan found. If a supplier does not provide the name, as with a private library, the package
+ * itself is named.
+ */
 function inferredDependencies(report: PackageReport): string[] {
   return report.needs.flatMap(({ name, supply }) => {
     if (!supply || supply.isPublic || !supply.isPackage) return isApkName(name) ? name : [];

@@ -2,7 +2,7 @@ import { outputOf } from '../../io/programs';
 import { BLOCK, paddedSize, readHeader } from '../../io/tar';
 
 const PREFIX = 'SCHILY.xattr.';
-/** These belong to the build's storage and host, not to the file. */
+/** These attributes belong to the build's storage or host, and not to the file. */
 const NOT_OURS = /^SCHILY\.xattr\.((trusted|user)\.overlay\.|security\.selinux$)/;
 
 function parseRecords(body: Buffer): Map<string, Buffer> {

@@ -15,7 +15,7 @@ import { parseYaml } from '../yaml';
 
 interface Scope {
   readonly variables: Variables;
-  /** False below a file of variables that could not be read. */
+  /** False if a vars.yaml above could not be read, so that some variables may be missing. */
   readonly complete: boolean;
 }
 
@@ -28,7 +28,7 @@ export const variablesShape = mapOf(text);
 export class Catalog {
   readonly packages = new Map<string, Package>();
   readonly diagnostics = new Diagnostics();
-  /** The names that recipes too broken to load seem to have. */
+  /** Names found in recipes that failed to load. A dependency on one is not reported as a second error. */
   readonly brokenNames = new Set<string>();
   /** The names of the variables that each file defines. */
   readonly definitions = new Map<string, readonly string[]>();
@@ -108,7 +108,10 @@ export class Catalog {
     else this.packages.set(pkg.name, pkg);
   }
 
-  /** Keeps one file's errors, but for those that only echo a fault in the variables above it. */
+  /**
+   * Loads one file and keeps its errors. If a vars.yaml above it is broken, errors from undefined variables are
+   * dropped.
+   */
   private load<Value>(
     scope: Scope,
     read: (diagnostics: Diagnostics) => Value,

@@ -32,7 +32,7 @@ export interface Package extends Work {
   readonly install: readonly LocatedString[];
   readonly verify?: Work;
   readonly subpackages: readonly Package[];
-  /** A subpackage has these. Its `recipe` is its parent's, with its own keys laid over that. */
+  /** Only a subpackage has a parent and claims. Its `recipe` is its parent's, with its own keys laid over that. */
   readonly parent?: Package;
   readonly claims: readonly Located<Claim>[];
   readonly warnings: readonly Diagnostic[];

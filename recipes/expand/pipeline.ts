@@ -5,7 +5,7 @@ import type { PipelineFile } from '../load/pipeline-library';
 import type { Place, LocatedString } from '../../diagnostics/place';
 import { shellQuote } from './shell';
 import { commaList, lastShellWords, shellWords, withoutContinuations } from './shell-words';
-import { toBytes, toText } from '../../template/bytes';
+import { asBytes, type Bytes, NO_BYTES, toBytes, toText } from '../../template/bytes';
 import { fixed } from '../../template/call';
 import { fail, TemplateError } from '../../template/error';
 import { renderHandlebars } from '../../template/handlebars/render';
@@ -26,7 +26,7 @@ export interface Use {
 }
 
 const onText = (change: (text: string) => string): Callable =>
-  fixed(['any'], (value) => toBytes(change(toText(stringOf(value ?? '')))));
+  fixed(['any'], (value, budget) => toBytes(change(toText(stringOf(value ?? NO_BYTES, budget)))));
 
 const SHELL_FUNCTIONS = {
   quote: onText(shellQuote),
@@ -94,10 +94,10 @@ function renderString(
   diagnostics: Diagnostics,
 ): string {
   if (!value.includes('{{')) return value;
-  const data = new Map<string, Value>([
-    ['inputs', toDict(inputs)],
-    ['vars', context.variables.data],
-    ['package', toDict(context.metadata)],
+  const data = new Map<Bytes, Value>([
+    [asBytes('inputs'), toDict(inputs)],
+    [asBytes('vars'), context.variables.data],
+    [asBytes('package'), toDict(context.metadata)],
   ]);
   const known = [
     ...declared.map((name) => `inputs.${name}`),
@@ -111,6 +111,6 @@ function renderString(
     return toText(renderHandlebars(toBytes(value), new Dict(data), { extra: SHELL_FUNCTIONS, onMissing }).output);
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
-    return refuse(error.code, `template: ${toText(error.message)}`, at.atLineOf(toBytes(value).slice(0, error.offset)));
+    return refuse(error.code, `template: ${error.message}`, at.atLineOf(toBytes(value).slice(0, error.offset)));
   }
 }

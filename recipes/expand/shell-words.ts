@@ -38,13 +38,13 @@ function joinLines(text: string): { words: string; ending: string } {
   return { words, ending: '' };
 }
 
-/** For any place in a command. */
+/** Joins options into one line that may stand anywhere in a command. */
 export function shellWords(text: string): string {
   const { words, ending } = joinLines(text);
   return /^(?:[ \t]|\\\n)*$/.test(ending) ? words + ending : words;
 }
 
-/** For the end of a command, where a last line break or comment does no harm. */
+/** Joins options for the end of a command, where a last line break or comment does no harm. */
 export function lastShellWords(text: string): string {
   const { words, ending } = joinLines(text);
   return words + ending.replaceAll('\r', '');

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { refuse, type Diagnostics } from '../../diagnostics/diagnostics';
 import { checkFileSize, detectUtf16, inByteOrder } from '../load/encoding';
 import { lastAtMost, type Origin, Place, type SourceFile, verbatim } from '../../diagnostics/place';
-import { toBytes, toText } from '../../template/bytes';
+import { asBytes, type Bytes, toBytes, toText } from '../../template/bytes';
 import { TemplateError } from '../../template/error';
 import { type Rendering } from '../../template/output';
 import { renderHandlebars } from '../../template/handlebars/render';
@@ -12,23 +12,23 @@ import { MOST_WARNINGS_PER_VALUE, warnOfNoValue } from '../format/no-value';
 import type { Variables } from './variables';
 
 /** Runs a template engine over the bytes of `file`, and gives its errors their place. */
-export function rendering(file: SourceFile, source: string, engine: () => Rendering): Rendering {
+export function rendering(file: SourceFile, source: Bytes, engine: () => Rendering): Rendering {
   try {
     return engine();
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
     const offset = toText(source.slice(0, error.offset)).length;
-    return refuse(error.code, `template: ${toText(error.message)}`, Place.inFile(file, offset));
+    return refuse(error.code, `template: ${error.message}`, Place.inFile(file, offset));
   }
 }
 
 function render(
   file: SourceFile,
-  source: string,
+  source: Bytes,
   variables: Variables,
   diagnostics: Diagnostics,
-): Origin & { readonly output: string } {
-  const onMissing = (path: string, isPrinted: boolean, offset: number): void => {
+): Origin & { readonly output: Bytes } {
+  const onMissing = (path: Bytes, isPrinted: boolean, offset: number): void => {
     if (!isPrinted || diagnostics.warnings.length > MOST_WARNINGS_PER_VALUE) return;
     diagnostics.warn(
       'UndefinedVariable',
@@ -66,7 +66,9 @@ export function renderFile(
 ): Uint8Array {
   checkFileSize(path, bytes);
   const utf16 = bytes.length % 2 === 0 && (bytes[0] ?? 0) >= 0xfe ? detectUtf16(bytes) : undefined;
-  const source = utf16 ? toBytes(inByteOrder(bytes, utf16).toString('utf16le')) : Buffer.from(bytes).toString('latin1');
+  const source = utf16
+    ? toBytes(inByteOrder(bytes, utf16).toString('utf16le'))
+    : asBytes(Buffer.from(bytes).toString('latin1'));
   const rendered = render({ path, text: toText(source) }, source, variables, diagnostics);
   warnOfNoValue(new Place(rendered, 0, rendered.text.length), diagnostics);
   return utf16 ? inByteOrder(Buffer.from(rendered.text, 'utf16le'), utf16) : Buffer.from(rendered.output, 'latin1');

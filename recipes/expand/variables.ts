@@ -1,6 +1,6 @@
 import type { LocatedString } from '../../diagnostics/place';
 import type { Platforms } from '../format/platform';
-import { toBytes, toText } from '../../template/bytes';
+import { type Bytes, toBytes, toText } from '../../template/bytes';
 import { Dict } from '../../template/values';
 
 /** The variables that both templates and instructions get. */
@@ -32,7 +32,7 @@ export class Variables {
   constructor(
     /** That of the templates that read them. */
     readonly language: 'go' | 'handlebars' = 'go',
-    private readonly bytes: Map<string, string> = new Map(),
+    private readonly bytes: Map<Bytes, Bytes> = new Map(),
   ) {
     this.data = new Dict(bytes, 'string', 'types.Variables');
   }

@@ -101,7 +101,7 @@ function readHead(name: string, node: YamlNode): PipelineFile['head'] {
   return pipeline as Pipeline;
 }
 
-/** All but the folders under its `pipelines`, with paths that start there. */
+/** Lists the files under a folder's `pipelines`. Their paths start with `pipelines/`. */
 async function filesOf({ files, path: base }: PipelineFolder): Promise<TreeFile[]> {
   const under = async (entry: TreeFile): Promise<TreeFile[]> => {
     if (entry.kind !== 'directory') return [entry];

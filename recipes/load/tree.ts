@@ -11,7 +11,7 @@ export const RECIPE_FILE = 'pkg.yaml';
 export const VARIABLES_FILE = 'vars.yaml';
 export const TEMPLATE_SUFFIX = '.tmpl';
 export const OUTPUT_DIRECTORY = '_out';
-/** Names that people take for ours, and the name they meant. */
+/** File names that people write by mistake, each with the name that they meant. */
 export const NEAR_MISSES = new Map([
   ['pkg.yml', RECIPE_FILE],
   ['vars.yml', VARIABLES_FILE],

@@ -91,7 +91,7 @@ export async function readPublicKey(
         at: written.at,
       };
   } catch {
-    // Reported below, like a key of another type.
+    // A file that is no key gets the same error as a key of another type, below.
   }
   return diagnostics.error('BadKey', `${quoted(written.value)} is not an RSA public key in PEM form`, written.at);
 }

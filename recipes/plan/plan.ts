@@ -27,7 +27,7 @@ export interface Plan {
   readonly product: Product;
   /** For the packages of the product, what each needs at run time. */
   readonly runtimeInputs: ReadonlyMap<Package, readonly Input[]>;
-  /** Those that the product scans or ships. */
+  /** The packages that the product scans or ships. */
   readonly packaged: readonly Package[];
   readonly publicKey?: PublicKey;
   readonly distPrefix: string;
@@ -99,7 +99,7 @@ function addProduct(
   if (!root || product === 'files') return { packaged: [], runtimeInputs };
   const ships = product === 'apk' || product === 'dist';
   const packages = new Map([root, ...(product === 'apk' ? root.subpackages : [])].map((pkg) => [pkg.name, pkg]));
-  // The map grows while it is walked.
+  // Runtime stages are added to the map during the loop, which then visits them too.
   for (const pkg of packages.values()) {
     for (const member of ships || product === 'report' ? [pkg, ...familyOf(pkg)] : []) resolver.add(member);
     const inputs = resolver.addRuntime(pkg);
@@ -146,7 +146,7 @@ export async function prepareStages(
   return stages.map((stage) => ({ ...stage, files: files.get(stage.pkg) ?? [] }));
 }
 
-/** Reads all at once but renders in order, so that faults come in the same order in every run. */
+/** The files are read at once but rendered in order, so that faults come in the same order in every run. */
 export async function renderTemplates(
   { tree }: Catalogs,
   packages: readonly Package[],

@@ -86,7 +86,7 @@ export class Resolver {
     return inputs;
   }
 
-  /** Not recursive: a chain of packages can be deeper than the call stack. */
+  /** Walks the dependencies without recursion, because a chain of packages can be deeper than the call stack. */
   private addBuild(root: Package): void {
     const path: { stage: Stage; edges: readonly Edge[]; next: number }[] = [];
     const onPath = new Set<Package>();
@@ -113,7 +113,8 @@ export class Resolver {
         this.stages.set(stage.pkg, stage);
         if (stage.pkg.verify) this.unverified.push(stage);
       } else if (this.cycles.size > 0 && !edge.isDirect) {
-        // Runtime dependencies would only repeat a cycle, by shortcuts that no recipe shows.
+        // After a cycle is found, indirect edges are skipped. They would report it again by a path that no recipe
+        // shows.
       } else if (onPath.has(edge.to)) {
         this.reportCycle(
           path.map((step) => step.stage.pkg),
@@ -125,7 +126,10 @@ export class Resolver {
     }
   }
 
-  /** A package may need its own subpackage at run time, but cannot be built with it. One without steps is built with nothing. */
+  /**
+   * What goes into a package's build root. Its own subpackages are left out, and a subpackage that only claims files
+   * has no root.
+   */
   private buildInputs(pkg: Package): Input[] {
     if (pkg.parent && pkg.recipe.finalize.length === 0) return [];
     const isOwnPart = ({ kind, name, runtime }: Dependency): boolean =>
@@ -137,7 +141,9 @@ export class Resolver {
     return pkg.parent ? inputs.filter((input) => input.pkg !== pkg) : inputs;
   }
 
-  /** In order, each followed by its transitive runtime dependencies. Of equal ones, the first counts. */
+  /**
+   * Lists dependencies in order, each followed by its transitive runtime ones. Of equal entries only the first is kept.
+   */
   inputs(dependencies: readonly Dependency[], defaultPlatform: Platform): Input[] {
     const inputs = new Map<string, Input>();
     const expanded = new Set<Package>();

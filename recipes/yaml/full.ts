@@ -6,7 +6,7 @@ import { scalarNode, type YamlEntry, type YamlNode } from './node';
 
 const CHARACTERS_PER_VALUE = 64;
 
-/** The first document. Throws at the first fault, as those after it tend to be its echoes. */
+/** Parses the first document. It throws at the first fault, because later ones mostly follow from that. */
 export function parseFullYaml(origin: Origin): YamlNode {
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false });
   const [document] = composer.compose(firstDocument(origin), true, origin.text.length);
@@ -53,7 +53,7 @@ function refuseSyntax(origin: Origin, { code, message, pos: [offset] }: YAMLErro
 
 class Resolver {
   private readonly anchors = new Map<string, { node: YamlNode; size: number; height: number }>();
-  /** Values so far, and the deepest level, with aliases written out. */
+  /** The number of values so far and the deepest level, counted as if aliases were written out. */
   private size = 0;
   private deepest = 0;
 

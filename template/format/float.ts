@@ -1,6 +1,6 @@
 // Go rounds a float's exact value half to even, and JavaScript half up, so the digits are worked out here.
 
-import { spend } from '../budget';
+import type { Budget } from '../budget';
 
 /** The number 0.DIGITS × 10^point. */
 export interface Digits {
@@ -23,9 +23,9 @@ export function shortestDigits(value: number): Digits {
   return value === 0 ? ZERO : { digits: mantissa.replace('.', ''), point: Number(exponent) + 1 };
 }
 
-function exactDigits(value: number): Digits {
+function exactDigits(value: number, budget: Budget): Digits {
   const { mantissa, exponent } = binaryParts(value);
-  spend(Math.abs(exponent) / 8);
+  budget.spend(Math.abs(exponent) / 8);
   const all = String(exponent >= 0 ? mantissa << BigInt(exponent) : mantissa * 5n ** BigInt(-exponent));
   return value === 0 ? ZERO : { digits: all.replace(/0+$/, ''), point: all.length + Math.min(exponent, 0) };
 }
@@ -76,6 +76,7 @@ export function formatMagnitude(
   verb: string,
   precision: number | undefined,
   alternate: boolean,
+  budget: Budget,
 ): string {
   if (verb === 'x' || verb === 'X') return hexadecimal(value, precision, alternate && verb === 'x' ? 4 : 0, alternate);
   if (verb === 'b') {
@@ -83,12 +84,12 @@ export function formatMagnitude(
     return `${mantissa}p${exponent < 0 ? '' : '+'}${exponent}`;
   }
   if (verb !== 'g') {
-    const [exact, decimals] = [exactDigits(value), precision ?? 6];
+    const [exact, decimals] = [exactDigits(value, budget), precision ?? 6];
     if (verb === 'e') return scientific(rounded(exact, decimals + 1), decimals, alternate);
     return positional(rounded(exact, exact.point + decimals), decimals, alternate);
   }
   const significant = Math.max(precision ?? 6, 1);
-  const number = precision === undefined ? shortestDigits(value) : rounded(exactDigits(value), significant);
+  const number = precision === undefined ? shortestDigits(value) : rounded(exactDigits(value, budget), significant);
   const shown = alternate ? significant : 0;
   if (number.point < -3 || number.point > significant) return scientific(number, shown - 1, alternate);
   return positional(number, alternate ? shown - number.point : 0, alternate);

@@ -1,4 +1,5 @@
-import { codeOf, hex, isInvalidRune, isPrintable, runeOf, runes } from '../bytes';
+import type { Budget } from '../budget';
+import { asBytes, type Bytes, codeOf, hex, isInvalidRune, isPrintable, runeOf, runes } from '../bytes';
 import { fail } from '../error';
 import { Complex } from '../values';
 
@@ -9,8 +10,8 @@ const ESCAPE_LETTERS = new Map([...ESCAPES].map(([letter, character]) => [charac
 const LONGEST_NUMBER = 1000;
 
 /** Go's quoted form of a string, or with `'` of a character. */
-export function quote(bytes: string, mark = '"', asciiOnly = false): string {
-  const quoted = runes(bytes).map((rune) => {
+export function quote(bytes: Bytes, budget: Budget, mark = '"', asciiOnly = false): Bytes {
+  const quoted = runes(bytes, budget).map((rune) => {
     const letter = rune === mark ? mark : ESCAPE_LETTERS.get(rune);
     if (letter) return `\\${letter}`;
     if (rune.length === 1) return rune >= ' ' && rune <= '~' ? rune : `\\x${hex(rune.charCodeAt(0), 2)}`;
@@ -18,25 +19,29 @@ export function quote(bytes: string, mark = '"', asciiOnly = false): string {
     const code = codeOf(rune);
     return code > 0xffff ? `\\U${hex(code, 8)}` : `\\u${hex(code, 4)}`;
   });
-  return mark + quoted.join('') + mark;
+  return asBytes(mark + quoted.join('') + mark);
 }
 
-export function canBackquote(bytes: string): boolean {
-  return !/[`\x00-\x08\x0a-\x1f\x7f]|\xef\xbb\xbf/.test(bytes) && !runes(bytes).some(isInvalidRune);
+export function canBackquote(bytes: Bytes, budget: Budget): boolean {
+  return !/[`\x00-\x08\x0a-\x1f\x7f]|\xef\xbb\xbf/.test(bytes) && !runes(bytes, budget).some(isInvalidRune);
 }
 
-export function unquote(literal: string): string {
+export function unquote(literal: string): Bytes {
   const body = literal.slice(1, -1);
-  if (literal.startsWith('`')) return body.replaceAll('\r', '');
-  return body.replace(/\\(x[\da-fA-F]{2}|u[\da-fA-F]{4}|U[\da-fA-F]{8}|[0-3][0-7]{2}|[^])/g, (_, escape: string) => {
-    if (escape.length === 1) {
-      return escape === literal[0] ? escape : (ESCAPES.get(escape) ?? fail(`unknown escape \\${escape} in ${literal}`));
-    }
-    if (/^\d/.test(escape)) return String.fromCharCode(parseInt(escape, 8));
-    const code = parseInt(escape.slice(1), 16);
-    if (escape.startsWith('x')) return String.fromCharCode(code);
-    return codeOf(runeOf(code)) === code ? runeOf(code) : fail(`\\${escape} is no character`);
-  });
+  if (literal.startsWith('`')) return asBytes(body.replaceAll('\r', ''));
+  return asBytes(
+    body.replace(/\\(x[\da-fA-F]{2}|u[\da-fA-F]{4}|U[\da-fA-F]{8}|[0-3][0-7]{2}|[^])/g, (_, escape: string) => {
+      if (escape.length === 1) {
+        return escape === literal[0]
+          ? escape
+          : (ESCAPES.get(escape) ?? fail(`unknown escape \\${escape} in ${literal}`));
+      }
+      if (/^\d/.test(escape)) return String.fromCharCode(parseInt(escape, 8));
+      const code = parseInt(escape.slice(1), 16);
+      if (escape.startsWith('x')) return String.fromCharCode(code);
+      return codeOf(runeOf(code)) === code ? runeOf(code) : fail(`\\${escape} is no character`);
+    }),
+  );
 }
 
 /** An integer as Go source spells it: with a sign, a base prefix and underscores. */
@@ -72,8 +77,8 @@ export interface NumberLiteral {
   readonly natural?: bigint | number | Complex;
 }
 
-export function parseNumber(text: string): NumberLiteral {
-  if (text.startsWith("'")) return parseCharacter(text);
+export function parseNumber(text: string, budget: Budget): NumberLiteral {
+  if (text.startsWith("'")) return parseCharacter(text, budget);
   if (text.endsWith('i')) return parseComplex(text);
   const integer = parseInteger(text);
   const looksFloat = /[.eEpP]/.test(text) && !/^0x[^p]*$/i.test(text);
@@ -91,10 +96,10 @@ function realParts(float: number): NumberLiteral {
   return { asFloat: float, asInt: Number.isInteger(float) && fitsInt64(BigInt(float)) ? BigInt(float) : undefined };
 }
 
-function parseCharacter(text: string): NumberLiteral {
+function parseCharacter(text: string, budget: Budget): NumberLiteral {
   const bytes = unquote(text);
   const escapes = text.match(/\\[^]/g)?.length ?? 0;
-  if (runes(bytes).length !== 1 || escapes > 1)
+  if (runes(bytes, budget).length !== 1 || escapes > 1)
     fail(`expected one character between single quotes, found ${text}; a string takes double quotes`);
   const code = bytes.length === 1 ? bytes.charCodeAt(0) : codeOf(bytes);
   return { asInt: BigInt(code), asFloat: code, natural: BigInt(code) };

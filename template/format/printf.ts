@@ -1,7 +1,7 @@
 // `printf` first reads its format into directives, and then fills each from the operands.
 // A faulty directive is no error: the output gets a note such as %!d(MISSING) in its place.
-import { joinWithinBudget } from '../budget';
-import { MULTI_BYTE_RUNE } from '../bytes';
+import type { Budget } from '../budget';
+import { asBytes, type Bytes, MULTI_BYTE_RUNE, NO_BYTES } from '../bytes';
 import { type Directive, formatValue } from './value';
 import { show } from './show';
 import { integerOf, isNil, typeOf, type Value } from '../values';
@@ -90,32 +90,34 @@ function directiveOf(verb: string, writtenFlags: string, width?: number, precisi
   };
 }
 
-function fill(written: Written, operands: Operands): string {
+function fill(written: Written, operands: Operands, budget: Budget): Bytes {
   const { flags = '', verb } = written;
   const width = amountOf(written.widthPick, written.width, operands, -LARGEST_AMOUNT);
   const precision = amountOf(written.precisionPick, written.precision, operands, 0);
   operands.moveTo(written.valuePick);
   const notes = (Number.isNaN(width) ? '%!(BADWIDTH)' : '') + (Number.isNaN(precision) ? '%!(BADPREC)' : '');
-  if (verb === undefined || verb === '%') return notes + (verb ?? '%!(NOVERB)');
-  if (hasFaultyPick(written, operands)) return `${notes}%!${verb}(BADINDEX)`;
-  const [shown] = operands.take().map((value) => formatValue(value, directiveOf(verb, flags, width, precision)));
-  return notes + (shown ?? `%!${verb}(MISSING)`);
+  if (verb === undefined || verb === '%') return asBytes(notes + (verb ?? '%!(NOVERB)'));
+  if (hasFaultyPick(written, operands)) return asBytes(`${notes}%!${verb}(BADINDEX)`);
+  const [shown] = operands
+    .take()
+    .map((value) => formatValue(value, directiveOf(verb, flags, width, precision), budget));
+  return asBytes(notes + (shown ?? `%!${verb}(MISSING)`));
 }
 
-function noteOfUnused(values: readonly Value[]): string {
-  const described = values.map((value) => (isNil(value) ? '<nil>' : `${typeOf(value)}=${show(value)}`));
-  return values.length > 0 ? `%!(EXTRA ${described.join(', ')})` : '';
+function noteOfUnused(values: readonly Value[], budget: Budget): Bytes {
+  const described = values.map((value) => (isNil(value) ? '<nil>' : `${typeOf(value)}=${show(value, budget)}`));
+  return asBytes(values.length > 0 ? `%!(EXTRA ${described.join(', ')})` : '');
 }
 
-export function sprintf(format: string, values: readonly Value[]): string {
+export function sprintf(format: Bytes, values: readonly Value[], budget: Budget): Bytes {
   const operands = new Operands(values);
-  const parts: string[] = [];
+  const parts: Bytes[] = [];
   let [done, hasPicks] = [0, false];
   for (const { 0: text, index, groups: written = {} } of format.matchAll(DIRECTIVE)) {
-    parts.push(format.slice(done, index), fill(written, operands));
+    parts.push(format.slice(done, index), fill(written, operands, budget));
     done = index + text.length;
     hasPicks ||= picksOf(written).length > 0;
   }
   // A format that picks its operands may well leave some out.
-  return joinWithinBudget([...parts, format.slice(done), hasPicks ? '' : noteOfUnused(operands.rest)], '');
+  return budget.join([...parts, format.slice(done), hasPicks ? NO_BYTES : noteOfUnused(operands.rest, budget)], '');
 }

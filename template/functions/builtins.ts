@@ -1,5 +1,5 @@
-import { joinWithinBudget } from '../budget';
-import { codeOf, hex, isInvalidRune, isPrintable, runes } from '../bytes';
+import type { Budget } from '../budget';
+import { asBytes, type Bytes, codeOf, hex, isInvalidRune, isPrintable, NO_BYTES, runes } from '../bytes';
 import { fixed, type Functions, variadic } from '../call';
 import { fail } from '../error';
 import { NO_VALUE } from '../output';
@@ -65,7 +65,7 @@ function element(container: Value, index: Value): Value {
   if (!(container instanceof Dict))
     return fail(`index: expected a list, a dict or a string, found ${described(container)}`);
   if (typeof index !== 'string') return fail(`a key must be a string, not ${typeOf(index)}`);
-  return container.entries.get(index) ?? (container.itemType === 'string' ? '' : null);
+  return container.entries.get(index) ?? (container.itemType === 'string' ? NO_BYTES : null);
 }
 
 function length(value: Value): number {
@@ -76,21 +76,29 @@ function length(value: Value): number {
     : fail(`len: expected a list, a dict or a string, found ${described(value)}`);
 }
 
-function escaper(escape: (text: string) => string): Callable {
-  return variadic([], 'any', (values) => escape(sprint(values.map((value) => value ?? NO_VALUE))));
+function escaper(escape: (text: Bytes, budget: Budget) => Bytes): Callable {
+  return variadic([], 'any', (values, budget) =>
+    escape(
+      sprint(
+        values.map((value) => value ?? NO_VALUE),
+        budget,
+      ),
+      budget,
+    ),
+  );
 }
 
 const HTML_ESCAPES = new Map(
   Object.entries({ '"': '&#34;', "'": '&#39;', '&': '&amp;', '<': '&lt;', '>': '&gt;', '\0': '\xef\xbf\xbd' }),
 );
 
-function escapeScriptRune(rune: string): string {
+function escapeScriptRune(rune: Bytes): string {
   if ('\\\'"'.includes(rune)) return `\\${rune}`;
   const escaped = rune.length === 1 || isInvalidRune(rune) ? /[<>&=\x00-\x1f]/.test(rune) : !isPrintable(rune);
   return escaped ? `\\u${hex(codeOf(rune), 4).toUpperCase()}` : rune;
 }
 
-export function percentEncode(bytes: string, unsafe: RegExp): string {
+export function percentEncode(bytes: Bytes, unsafe: RegExp): Bytes {
   return bytes.replace(unsafe, (byte) => `%${hex(byte.charCodeAt(0), 2).toUpperCase()}`);
 }
 
@@ -113,9 +121,16 @@ export const builtinFunctions: Functions = {
   ),
   call: variadic(['any'], 'any', (value) => fail(`call: expected a function, found ${described(value)}`)),
   print: variadic([], 'any', sprint),
-  println: variadic([], 'any', (values) => `${joinWithinBudget(values.map(show), ' ')}\n`),
+  println: variadic([], 'any', (values, budget) =>
+    asBytes(
+      `${budget.join(
+        values.map((item) => show(item, budget)),
+        ' ',
+      )}\n`,
+    ),
+  ),
   printf: variadic(['string'], 'any', sprintf),
   html: escaper((text) => text.replace(/["'&<>\0]/g, (character) => HTML_ESCAPES.get(character) ?? character)),
-  js: escaper((text) => runes(text).map(escapeScriptRune).join('')),
+  js: escaper((text, budget) => asBytes(runes(text, budget).map(escapeScriptRune).join(''))),
   urlquery: escaper((text) => percentEncode(text, /[^\w.~ -]/g).replaceAll(' ', '+')),
 };

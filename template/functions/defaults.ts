@@ -1,3 +1,4 @@
+import { asBytes } from '../bytes';
 import { fixed, type Functions, variadic } from '../call';
 import { fail } from '../error';
 import { deepEqual, isTrue, kindOf, typeOf } from '../values';
@@ -11,10 +12,10 @@ export const defaultFunctions: Functions = {
   any: variadic([], 'any', (values) => values.some(isTrue)),
   ternary: fixed(['any', 'any', 'bool'], (yes, no, condition) => (condition ? yes : no)),
   fail: fixed(['string'], fail),
-  typeOf: fixed(['any'], typeOf),
+  typeOf: fixed(['any'], (value) => asBytes(typeOf(value))),
   typeIs: fixed(['string', 'any'], (type, value) => typeOf(value) === type),
   typeIsLike: fixed(['string', 'any'], (type, value) => [type, `*${type}`].includes(typeOf(value))),
-  kindOf: fixed(['any'], kindOf),
+  kindOf: fixed(['any'], (value) => asBytes(kindOf(value))),
   kindIs: fixed(['string', 'any'], (kind, value) => kindOf(value) === kind),
   deepEqual: fixed(['any', 'any'], deepEqual),
 };

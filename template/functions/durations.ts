@@ -1,3 +1,4 @@
+import { asBytes, type Bytes } from '../bytes';
 import { fixed, type Functions } from '../call';
 import { SizedInt, type Value } from '../values';
 import { parseDigits } from './numbers';
@@ -11,14 +12,14 @@ function int64Of(value: Value): bigint {
   return value instanceof SizedInt && value.type === 'int64' ? value.value : 0n;
 }
 
-function duration(value: Value): string {
+function duration(value: Value): Bytes {
   const signed = typeof value === 'string' ? (parseDigits(value, 10) ?? 0n) : int64Of(value);
   const seconds = signed < 0n ? -signed : signed;
   const [hours, minutes] = [
     seconds >= 3600n ? `${seconds / 3600n}h` : '',
     seconds >= 60n ? `${(seconds / 60n) % 60n}m` : '',
   ];
-  return `${signed < 0n ? '-' : ''}${hours}${minutes}${seconds % 60n}s`;
+  return asBytes(`${signed < 0n ? '-' : ''}${hours}${minutes}${seconds % 60n}s`);
 }
 
 function parseSeconds(text: string): number {
@@ -28,10 +29,10 @@ function parseSeconds(text: string): number {
   return components.reduce((sum, [, amount, unit = '']) => sum + Number(amount) * (SECONDS.get(unit) ?? 0), 0);
 }
 
-function durationRound(value: Value): string {
+function durationRound(value: Value): Bytes {
   const seconds = typeof value === 'string' ? parseSeconds(value) : Math.abs(Number(int64Of(value)) / 1e9);
   const [unit, size] = ROUND_UNITS.find(([, length]) => seconds > length) ?? ['s', Infinity];
-  return `${Math.floor(seconds / size)}${unit}`;
+  return asBytes(`${Math.floor(seconds / size)}${unit}`);
 }
 
 export const durationFunctions: Functions = {

@@ -1,5 +1,6 @@
+import { asBytes, type Bytes, NO_BYTES } from '../bytes';
+import type { Budget } from '../budget';
 import { createDecipheriv, createHash } from 'node:crypto';
-import { spend } from '../budget';
 import { fixed, type Functions } from '../call';
 import { fail } from '../error';
 import type { Callable } from '../values';
@@ -25,14 +26,14 @@ const BASE64: Alphabet = {
 const ADLER_MODULUS = 65521;
 const AES_BLOCK = 16;
 
-const toBuffer = (bytes: string): Buffer => Buffer.from(bytes, 'latin1');
+const toBuffer = (bytes: Bytes): Buffer => Buffer.from(bytes, 'latin1');
 
 /** Cuts a stream of `from`-bit numbers into `to`-bit ones. `flush` pads the last with zeros, or else it is dropped. */
-function regroup(numbers: Iterable<number>, from: number, to: number, flush: boolean): number[] {
+function regroup(numbers: Iterable<number>, from: number, to: number, flush: boolean, budget: Budget): number[] {
   const result: number[] = [];
   let [pending, count] = [0, 0];
   for (const number of numbers) {
-    spend(1 / 8);
+    budget.spend(1 / 8);
     [pending, count] = [((pending << from) | number) & 0xffff, count + from];
     while (count >= to) result.push((pending >> (count -= to)) & ((1 << to) - 1));
   }
@@ -40,22 +41,22 @@ function regroup(numbers: Iterable<number>, from: number, to: number, flush: boo
   return result;
 }
 
-function encode({ symbols, bits, group }: Alphabet, bytes: string): string {
-  const text = regroup(toBuffer(bytes), 8, bits, true)
+function encode({ symbols, bits, group }: Alphabet, bytes: Bytes, budget: Budget): Bytes {
+  const text = regroup(toBuffer(bytes), 8, bits, true, budget)
     .map((number) => symbols[number])
     .join('');
-  return text.padEnd(Math.ceil(text.length / group) * group, '=');
+  return asBytes(text.padEnd(Math.ceil(text.length / group) * group, '='));
 }
 
 /** Sprig returns the error's text in place of a result. */
-function decode({ name, symbols, bits, group, shortGroups }: Alphabet, written: string): string {
+function decode({ name, symbols, bits, group, shortGroups }: Alphabet, written: string, budget: Budget): Bytes {
   const text = written.replace(/[\r\n]/g, '');
   const numbers = Array.from(text, (symbol) => symbols.indexOf(symbol));
   const length = numbers.includes(-1) ? numbers.indexOf(-1) : numbers.length;
   const short = length % group;
   const padding = short ? '='.repeat(group - short) : '';
   if (text.slice(length) === padding && (!short || shortGroups.includes(short))) {
-    return Buffer.from(regroup(numbers.slice(0, length), bits, 8, false)).toString('latin1');
+    return asBytes(Buffer.from(regroup(numbers.slice(0, length), bits, 8, false, budget)).toString('latin1'));
   }
   const offset =
     length === text.length
@@ -63,39 +64,39 @@ function decode({ name, symbols, bits, group, shortGroups }: Alphabet, written: 
       : short > 1 && text.startsWith(padding, length)
         ? length + padding.length
         : length;
-  return `illegal ${name} data at input byte ${offset}`;
+  return asBytes(`illegal ${name} data at input byte ${offset}`);
 }
 
 function digest(algorithm: string): Callable {
-  return fixed(['string'], (bytes) => createHash(algorithm).update(toBuffer(bytes)).digest('hex'));
+  return fixed(['string'], (bytes) => asBytes(createHash(algorithm).update(toBuffer(bytes)).digest('hex')));
 }
 
-function adler32(bytes: string): string {
+function adler32(bytes: Bytes): Bytes {
   let [low, high] = [1, 0];
   for (const byte of toBuffer(bytes)) high = (high + (low = (low + byte) % ADLER_MODULUS)) % ADLER_MODULUS;
-  return String(high * 0x10000 + low);
+  return asBytes(String(high * 0x10000 + low));
 }
 
-function decryptAes(password: string, encoded: string): string {
-  if (!encoded) return '';
+function decryptAes(password: Bytes, encoded: Bytes): Bytes {
+  if (!encoded) return NO_BYTES;
   const data = Buffer.from(encoded, 'base64');
   try {
     const decipher = createDecipheriv(
       'aes-256-cbc',
-      toBuffer(password.padEnd(32, '\0').slice(0, 32)),
+      toBuffer(asBytes(password.padEnd(32, '\0').slice(0, 32))),
       data.subarray(0, AES_BLOCK),
     );
-    return Buffer.concat([decipher.update(data.subarray(AES_BLOCK)), decipher.final()]).toString('latin1');
+    return asBytes(Buffer.concat([decipher.update(data.subarray(AES_BLOCK)), decipher.final()]).toString('latin1'));
   } catch {
     return fail('decryptAES: wrong password, or damaged data');
   }
 }
 
 export const encodingFunctions: Functions = {
-  b64enc: fixed(['string'], (bytes) => encode(BASE64, bytes)),
-  b64dec: fixed(['string'], (text) => decode(BASE64, text)),
-  b32enc: fixed(['string'], (bytes) => encode(BASE32, bytes)),
-  b32dec: fixed(['string'], (text) => decode(BASE32, text)),
+  b64enc: fixed(['string'], (bytes, budget) => encode(BASE64, bytes, budget)),
+  b64dec: fixed(['string'], (text, budget) => decode(BASE64, text, budget)),
+  b32enc: fixed(['string'], (bytes, budget) => encode(BASE32, bytes, budget)),
+  b32dec: fixed(['string'], (text, budget) => decode(BASE32, text, budget)),
   sha1sum: digest('sha1'),
   sha256sum: digest('sha256'),
   sha512sum: digest('sha512'),

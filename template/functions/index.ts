@@ -35,7 +35,7 @@ const GROUPS = [
   durationFunctions,
 ];
 
-// A Map, so that no name reaches Object.prototype.
+// The functions are kept in a Map, so that no name in a template reaches Object.prototype.
 export const FUNCTIONS: ReadonlyMap<string, Callable> = new Map(GROUPS.flatMap((group) => Object.entries(group)));
 
 export function lookUpFunction(name: string, extra: Functions = {}): Callable {

@@ -1,5 +1,5 @@
-import { nested, spend, spendOnBytes } from '../budget';
-import { hex, isInvalidRune, runes, toBytes, toText } from '../bytes';
+import type { Budget } from '../budget';
+import { asBytes, type Bytes, hex, isInvalidRune, NO_BYTES, runes, toBytes, toText } from '../bytes';
 import { fixed, type Functions } from '../call';
 import { fail, ValueError } from '../error';
 import { type Callable, bytesOf, Complex, Dict, isNil, List, SizedInt, Struct, type Value } from '../values';
@@ -11,10 +11,10 @@ export interface JsonStyle {
 
 const SHORT_ESCAPES = /["\\\b\f\n\r\t]/;
 
-function jsonString(bytes: string, { keepHtml }: JsonStyle): string {
+function jsonString(bytes: string, { keepHtml }: JsonStyle, budget: Budget): string {
   const escaped = bytes.replace(/["\\<>&\x00-\x1f]|[\x80-\xff]+/g, (found) => {
     if (found >= '\x80')
-      return runes(found)
+      return runes(asBytes(found), budget)
         .map((rune) => (isInvalidRune(rune) ? '\\ufffd' : rune))
         .join('');
     if (SHORT_ESCAPES.test(found)) return JSON.stringify(found).slice(1, -1);
@@ -23,18 +23,13 @@ function jsonString(bytes: string, { keepHtml }: JsonStyle): string {
   return `"${escaped.replaceAll('\xe2\x80\xa8', '\\u2028').replaceAll('\xe2\x80\xa9', '\\u2029')}"`;
 }
 
-/** JSON as Go writes it, in pieces. `descend` runs the writing of each container. */
-export function writeJson(
-  root: Value,
-  style: JsonStyle,
-  emit: (bytes: string) => void,
-  descend: (work: () => void) => void,
-): void {
+/** JSON as Go writes it, in pieces. */
+export function writeJson(root: Value, style: JsonStyle, emit: (bytes: string) => void, budget: Budget): void {
   const write = (value: Value, margin: string): void => {
     const bytes = bytesOf(value);
     if (isNil(value) || ((value instanceof List || value instanceof Dict) && value.isNil)) return emit('null');
     if (bytes !== undefined) return emit(`"${btoa(bytes)}"`);
-    if (typeof value === 'string') return emit(jsonString(value, style));
+    if (typeof value === 'string') return emit(jsonString(value, style, budget));
     if (value instanceof Complex || (typeof value === 'number' && !Number.isFinite(value)))
       fail('JSON cannot hold this number');
     if (typeof value !== 'object') return emit(Object.is(value, -0) ? '-0' : String(value));
@@ -45,13 +40,15 @@ export function writeJson(
       value instanceof List
         ? value.items.map((item) => [undefined, item])
         : value instanceof Dict
-          ? value.sorted()
+          ? value.sorted(budget)
           : [...value.fields];
     const inner = margin && margin + style.indent;
     emit(value instanceof List ? '[' : '{');
-    descend(() =>
+    budget.nested(() =>
       members.forEach(([key, item], index) => {
-        emit(`${index > 0 ? ',' : ''}${inner}${key === undefined ? '' : `${jsonString(key, style)}:${margin && ' '}`}`);
+        emit(
+          `${index > 0 ? ',' : ''}${inner}${key === undefined ? '' : `${jsonString(key, style, budget)}:${margin && ' '}`}`,
+        );
         write(item, inner);
       }),
     );
@@ -60,42 +57,44 @@ export function writeJson(
   write(root, style.indent ? '\n' : '');
 }
 
-function toJson(value: Value, style: JsonStyle): string {
+function toJson(value: Value, style: JsonStyle, budget: Budget): Bytes {
   let json = '';
   const emit = (bytes: string): void => {
-    spend(1);
-    spendOnBytes(bytes.length);
+    budget.spend(1);
+    budget.spendOnBytes(bytes.length);
     json += bytes;
   };
-  writeJson(value, style, emit, nested);
-  return json;
+  writeJson(value, style, emit, budget);
+  return asBytes(json);
 }
 
 /** Turns parsed JSON or YAML into template values. */
-export function fromPlain(data: unknown): Value {
-  spend(1);
+export function fromPlain(data: unknown, budget: Budget): Value {
+  budget.spend(1);
   if (typeof data === 'string') return toBytes(data);
   if (typeof data !== 'object' || data === null) return data as Value;
-  if (Array.isArray(data)) return nested(() => new List(data.map(fromPlain)));
-  return nested(() => new Dict(new Map(Object.entries(data).map(([key, item]) => [toBytes(key), fromPlain(item)]))));
+  if (Array.isArray(data)) return budget.nested(() => new List(data.map((data) => fromPlain(data, budget))));
+  return budget.nested(
+    () => new Dict(new Map(Object.entries(data).map(([key, item]) => [toBytes(key), fromPlain(item, budget)]))),
+  );
 }
 
-function fromJson(bytes: string): Value {
+function fromJson(bytes: Bytes, budget: Budget): Value {
   let data: unknown;
-  spend(bytes.length / 4);
+  budget.spend(bytes.length / 4);
   try {
     data = JSON.parse(toText(bytes));
   } catch (error) {
     fail(toBytes((error as Error).message));
   }
-  return fromPlain(data);
+  return fromPlain(data, budget);
 }
 
-/** Sprig's plain forms of these hide a failure. */
+/** Sprig's forms without `must` return a fallback in place of an error. */
 function orElse(fallback: Value, { parameters, call }: Callable): Callable {
-  const forgiving = (args: readonly unknown[]): Value => {
+  const forgiving = (args: readonly unknown[], budget: Budget): Value => {
     try {
-      return call(args);
+      return call(args, budget);
     } catch (error) {
       if (error instanceof ValueError) return fallback;
       throw error;
@@ -105,9 +104,9 @@ function orElse(fallback: Value, { parameters, call }: Callable): Callable {
 }
 
 const mustFromJson = fixed(['string'], fromJson);
-const mustToJson = fixed(['any'], (value) => toJson(value, {}));
-const mustToPrettyJson = fixed(['any'], (value) => toJson(value, { indent: '  ' }));
-const mustToRawJson = fixed(['any'], (value) => toJson(value, { keepHtml: true }));
+const mustToJson = fixed(['any'], (value, budget) => toJson(value, {}, budget));
+const mustToPrettyJson = fixed(['any'], (value, budget) => toJson(value, { indent: '  ' }, budget));
+const mustToRawJson = fixed(['any'], (value, budget) => toJson(value, { keepHtml: true }, budget));
 
 export const jsonFunctions: Functions = {
   mustFromJson,
@@ -115,7 +114,7 @@ export const jsonFunctions: Functions = {
   mustToPrettyJson,
   mustToRawJson,
   fromJson: orElse(null, mustFromJson),
-  toJson: orElse('', mustToJson),
-  toPrettyJson: orElse('', mustToPrettyJson),
+  toJson: orElse(NO_BYTES, mustToJson),
+  toPrettyJson: orElse(NO_BYTES, mustToPrettyJson),
   toRawJson: mustToRawJson,
 };

@@ -1,4 +1,3 @@
-import { spend } from '../budget';
 import { onText, toBytes } from '../bytes';
 import { fixed, type Functions } from '../call';
 import type { Callable } from '../values';
@@ -52,8 +51,8 @@ function pascalCase(text: string): string {
 }
 
 function textFunction(change: (text: string) => string): Callable {
-  return fixed(['string'], (bytes) => {
-    spend(bytes.length / 4);
+  return fixed(['string'], (bytes, budget) => {
+    budget.spend(bytes.length / 4);
     return onText(bytes, change);
   });
 }

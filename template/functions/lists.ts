@@ -1,4 +1,4 @@
-import { spend } from '../budget';
+import type { Budget } from '../budget';
 import { fixed, type Functions, variadic, withMustForms } from '../call';
 import { fail } from '../error';
 import { stringOf } from '../format/show';
@@ -11,7 +11,8 @@ function asList(value: Value): List {
 }
 
 const itemsOf = (value: Value): readonly Value[] => asList(value).items;
-const includes = (items: readonly Value[], wanted: Value): boolean => items.some((item) => deepEqual(item, wanted));
+const includes = (items: readonly Value[], wanted: Value, budget: Budget): boolean =>
+  items.some((item) => deepEqual(item, wanted, budget));
 
 /** A part of a list, or Go's nil slice if that list is empty. */
 function part(value: Value, start: number, end?: number): List {
@@ -39,14 +40,14 @@ function chunk(size: number, value: Value): List {
   );
 }
 
-function distinct(value: Value): List {
+function distinct(value: Value, budget: Budget): List {
   const kept: Value[] = [];
-  for (const item of itemsOf(value)) if (!includes(kept, item)) kept.push(item);
+  for (const item of itemsOf(value)) if (!includes(kept, item, budget)) kept.push(item);
   return new List(kept);
 }
 
-function concat(lists: Value[]): List {
-  spend(lists.reduce((count: number, value) => count + itemsOf(value).length / 8, 0));
+function concat(lists: Value[], budget: Budget): List {
+  budget.spend(lists.reduce((count: number, value) => count + itemsOf(value).length / 8, 0));
   const items = lists.flatMap(itemsOf);
   return new List(items, ANY, items.length === 0);
 }
@@ -58,7 +59,9 @@ export const listFunctions: Functions = {
   list,
   tuple: list,
   concat: variadic([], 'any', concat),
-  sortAlpha: fixed(['any'], (value) => stringList(value instanceof List ? stringsOf(value).sort() : [stringOf(value)])),
+  sortAlpha: fixed(['any'], (value, budget) =>
+    stringList(value instanceof List ? stringsOf(value, budget).sort() : [stringOf(value, budget)]),
+  ),
   ...withMustForms({
     append,
     push: append,
@@ -73,9 +76,9 @@ export const listFunctions: Functions = {
     without: variadic(
       ['any'],
       'any',
-      (value, unwanted) => new List(itemsOf(value).filter((item) => !includes(unwanted, item))),
+      (value, unwanted, budget) => new List(itemsOf(value).filter((item) => !includes(unwanted, item, budget))),
     ),
-    has: fixed(['any', 'any'], (item, value) => !isNil(value) && includes(itemsOf(value), item)),
+    has: fixed(['any', 'any'], (item, value, budget) => !isNil(value) && includes(itemsOf(value), item, budget)),
     slice: variadic(['any'], 'any', slice),
     chunk: fixed(['int', 'any'], chunk),
   }),

@@ -1,4 +1,5 @@
-import { spend } from '../budget';
+import { asBytes, type Bytes, NO_BYTES } from '../bytes';
+import type { Budget } from '../budget';
 import { fixed, type Functions, variadic } from '../call';
 import { fail } from '../error';
 import { shortestDigits } from '../format/float';
@@ -34,17 +35,17 @@ export function parseDigits(text: string, base: 8 | 10): bigint | undefined {
   return value > LARGEST ? LARGEST : value < SMALLEST ? SMALLEST : value;
 }
 
-function range(start: number, stop: number, step: number): bigint[] {
+function range(start: number, stop: number, step: number, budget: Budget): bigint[] {
   const count = step === 0 ? 0 : Math.max(0, Math.ceil((stop - start) / step));
-  spend(count);
+  budget.spend(count);
   return Array.from({ length: count }, (_, index) => BigInt(start + index * step));
 }
 
-function sequence(bounds: readonly number[]): string {
-  if (bounds.length === 0 || bounds.length > 3) return '';
+function sequence(bounds: readonly number[], budget: Budget): Bytes {
+  if (bounds.length === 0 || bounds.length > 3) return NO_BYTES;
   const [first = 0, last = 0] = [bounds.length === 1 ? 1 : bounds[0], bounds.at(-1)];
   const direction = last < first ? -1 : 1;
-  return range(first, last + direction, (bounds.length === 3 ? bounds[1] : direction) ?? 0).join(' ');
+  return asBytes(range(first, last + direction, (bounds.length === 3 ? bounds[1] : direction) ?? 0, budget).join(' '));
 }
 
 function divisor(value: Value): bigint {
@@ -65,9 +66,9 @@ interface Decimal {
 
 const DIVISION_PLACES = 16;
 
-function toDecimal(value: Value): Decimal {
+function toDecimal(value: Value, budget: Budget): Decimal {
   const float = toFloat(value);
-  if (!Number.isFinite(float)) fail(`cannot calculate with ${show(float)}`);
+  if (!Number.isFinite(float)) fail(`cannot calculate with ${show(float, budget)}`);
   const { digits, point } = shortestDigits(float);
   const whole = digits.padEnd(point, '0');
   return { units: BigInt(whole) * (float < 0 ? -1n : 1n), places: whole.length - point };
@@ -84,9 +85,9 @@ function quotient(a: Decimal, b: Decimal): Decimal {
   return { units: (doubled + (doubled < 0n ? -1n : 1n)) / 2n, places: DIVISION_PLACES };
 }
 
-function foldDecimals(values: readonly Value[], combine: (a: Decimal, b: Decimal) => Decimal): number {
-  spend(values.length ** 2 * 10);
-  const { units, places } = values.map(toDecimal).reduce(combine);
+function foldDecimals(values: readonly Value[], combine: (a: Decimal, b: Decimal) => Decimal, budget: Budget): number {
+  budget.spend(values.length ** 2 * 10);
+  const { units, places } = values.map((item) => toDecimal(item, budget)).reduce(combine);
   return Number(`${units}e-${places}`);
 }
 
@@ -102,7 +103,7 @@ export const numberFunctions: Functions = {
   int: fixed(['any'], toInteger),
   int64: fixed(['any'], (value) => int64(toInteger(value))),
   float64: fixed(['any'], toFloat),
-  toDecimal: fixed(['any'], (value) => int64(parseDigits(show(value), 8) ?? 0n)),
+  toDecimal: fixed(['any'], (value, budget) => int64(parseDigits(show(value, budget), 8) ?? 0n)),
   add: variadic([], 'any', (values) => int64(values.map(toInteger).reduce((a, b) => a + b, 0n))),
   add1: fixed(['any'], (value) => int64(toInteger(value) + 1n)),
   sub: fixed(['any', 'any'], (a, b) => int64(toInteger(a) - toInteger(b))),
@@ -112,21 +113,24 @@ export const numberFunctions: Functions = {
   max,
   biggest: max,
   min: foldIntegers((a, b) => (b < a ? b : a)),
-  addf: variadic([], 'any', (values) => foldDecimals([0, ...values], sum)),
-  add1f: fixed(['any'], (value) => foldDecimals([value, 1], sum)),
-  subf: variadic(['any'], 'any', (first, rest) =>
-    foldDecimals([first, ...rest], (a, b) => sum(a, { ...b, units: -b.units })),
+  addf: variadic([], 'any', (values, budget) => foldDecimals([0, ...values], sum, budget)),
+  add1f: fixed(['any'], (value, budget) => foldDecimals([value, 1], sum, budget)),
+  subf: variadic(['any'], 'any', (first, rest, budget) =>
+    foldDecimals([first, ...rest], (a, b) => sum(a, { ...b, units: -b.units }), budget),
   ),
-  mulf: variadic(['any'], 'any', (first, rest) =>
-    foldDecimals([first, ...rest], (a, b) => ({ units: a.units * b.units, places: a.places + b.places })),
+  mulf: variadic(['any'], 'any', (first, rest, budget) =>
+    foldDecimals([first, ...rest], (a, b) => ({ units: a.units * b.units, places: a.places + b.places }), budget),
   ),
-  divf: variadic(['any'], 'any', (first, rest) => foldDecimals([first, ...rest], quotient)),
+  divf: variadic(['any'], 'any', (first, rest, budget) => foldDecimals([first, ...rest], quotient, budget)),
   maxf: variadic(['any'], 'any', (first, rest) => [first, ...rest].map(toFloat).reduce((a, b) => Math.max(a, b))),
   minf: variadic(['any'], 'any', (first, rest) => [first, ...rest].map(toFloat).reduce((a, b) => Math.min(a, b))),
   ceil: fixed(['any'], (value) => Math.ceil(toFloat(value))),
   floor: fixed(['any'], (value) => Math.floor(toFloat(value))),
   round: variadic(['any', 'int'], 'float64', round),
-  until: fixed(['int'], (count) => new List(range(0, count, count < 0 ? -1 : 1), 'int')),
-  untilStep: fixed(['int', 'int', 'int'], (start, stop, step) => new List(range(start, stop, step), 'int')),
+  until: fixed(['int'], (count, budget) => new List(range(0, count, count < 0 ? -1 : 1, budget), 'int')),
+  untilStep: fixed(
+    ['int', 'int', 'int'],
+    (start, stop, step, budget) => new List(range(start, stop, step, budget), 'int'),
+  ),
   seq: variadic([], 'int', sequence),
 };

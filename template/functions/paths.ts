@@ -1,14 +1,15 @@
+import { asBytes, type Bytes, NO_BYTES } from '../bytes';
 import { posix } from 'node:path';
 import { fixed, type Functions } from '../call';
 
-function clean(path: string): string {
-  return posix.normalize(path).replace(/(?<=[^])\/$/, '');
+function clean(path: string): Bytes {
+  return asBytes(posix.normalize(path).replace(/(?<=[^])\/$/, ''));
 }
 
-const base = fixed(['string'], (path) => posix.basename(path) || (path ? '/' : '.'));
+const base = fixed(['string'], (path) => asBytes(posix.basename(path) || (path ? '/' : '.')));
 const dir = fixed(['string'], (path) => clean(path.slice(0, path.lastIndexOf('/') + 1)));
 const ext = fixed(['string'], (path) =>
-  path.lastIndexOf('.') > path.lastIndexOf('/') ? path.slice(path.lastIndexOf('.')) : '',
+  path.lastIndexOf('.') > path.lastIndexOf('/') ? path.slice(path.lastIndexOf('.')) : NO_BYTES,
 );
 const isAbs = fixed(['string'], (path) => path.startsWith('/'));
 

@@ -1,6 +1,6 @@
+import type { Budget } from '../budget';
 import type { RE2JS } from 're2js';
-import { joinWithinBudget, spend, spendOnBytes } from '../budget';
-import { toBytes, toText } from '../bytes';
+import { type Bytes, NO_BYTES, toBytes, toText } from '../bytes';
 import { fixed, type Functions, withMustForms } from '../call';
 import { fail, ValueError } from '../error';
 import { List, stringList } from '../values';
@@ -8,20 +8,17 @@ import { List, stringList } from '../values';
 /** The library is loaded on first use, because most builds have no regular expression. */
 const loadRe2 = (): typeof import('re2js') => require('re2js') as typeof import('re2js');
 
-const MOST_CACHED = 100;
 const STEPS_PER_PATTERN_BYTE = 100;
-const compiled = new Map<string, RE2JS>();
 
-function compile(pattern: string): RE2JS {
-  if (compiled.size > MOST_CACHED) compiled.clear();
-  const known = compiled.get(pattern);
-  if (known) return known;
-  spend(pattern.length * STEPS_PER_PATTERN_BYTE);
-  try {
-    return compiled.set(pattern, loadRe2().RE2JS.compile(toText(pattern))).get(pattern) as RE2JS;
-  } catch (error) {
-    return fail(toBytes((error as Error).message));
-  }
+function compile(pattern: Bytes, budget: Budget): RE2JS {
+  return budget.once(pattern, () => {
+    budget.spend(pattern.length * STEPS_PER_PATTERN_BYTE);
+    try {
+      return loadRe2().RE2JS.compile(toText(pattern));
+    } catch (error) {
+      return fail(toBytes((error as Error).message));
+    }
+  });
 }
 
 interface Match {
@@ -32,20 +29,26 @@ interface Match {
 }
 
 /** All that the library finds, from left to right. */
-function* search(regex: RE2JS, text: string): Generator<Match> {
-  spend((text.length * regex.programSize()) / 16);
+function* search(regex: RE2JS, text: string, budget: Budget): Generator<Match> {
+  budget.spend((text.length * regex.programSize()) / 16);
   for (const matcher = regex.matcher(text); matcher.find();) {
     // A search may read to the end of the text, however near its match is.
-    spend(4 + regex.groupCount() / 4 + (text.length - matcher.start()) / 32);
+    budget.spend(4 + regex.groupCount() / 4 + (text.length - matcher.start()) / 32);
     const groups = Array.from({ length: regex.groupCount() + 1 }, (_, group) => matcher.group(group) ?? '');
     yield { start: matcher.start(), end: matcher.end(), groups };
   }
 }
 
 /** The first `most` matches that are wanted, or all of them if that is negative. */
-function matchesIn(regex: RE2JS, text: string, most = -1, isWanted: (match: Match) => boolean = () => true): Match[] {
+function matchesIn(
+  regex: RE2JS,
+  text: string,
+  budget: Budget,
+  most = -1,
+  isWanted: (match: Match) => boolean = () => true,
+): Match[] {
   const kept: Match[] = [];
-  for (const match of most === 0 ? [] : search(regex, text)) {
+  for (const match of most === 0 ? [] : search(regex, text, budget)) {
     // `a*` finds "aa" in "aab", and then also nothing before the b. Templates do not count that second find.
     const addsNothing = match.end === kept.at(-1)?.end;
     if (!addsNothing && isWanted(match) && kept.push(match) === most) break;
@@ -60,49 +63,53 @@ function gapsAround(matches: readonly Match[], text: string): string[] {
 }
 
 /** `$1x` is the group named `1x`, and an unknown group is empty. */
-function expand(template: string, { groups }: Match, regex: RE2JS): string {
+function expand(template: string, { groups }: Match, regex: RE2JS, budget: Budget): string {
   return template.replace(/\$(?:\$|([\p{L}\p{Nd}_]+)|\{([\p{L}\p{Nd}_]+)\})/gu, (_, bare?: string, braced?: string) => {
     const name = bare ?? braced;
     if (name === undefined) return '$';
     const named = regex.namedGroups();
     const group = /^(0|[1-9]\d*)$/.test(name) ? Number(name) : Object.hasOwn(named, name) ? named[name] : undefined;
     const text = groups[group ?? -1] ?? '';
-    spendOnBytes(text.length + 32);
+    budget.spendOnBytes(text.length + 32);
     return text;
   });
 }
 
-function replaceAll(pattern: string, bytes: string, replacement: (match: Match, regex: RE2JS) => string): string {
-  const [regex, text] = [compile(pattern), toText(bytes)];
-  const matches = matchesIn(regex, text);
+function replaceAll(
+  pattern: Bytes,
+  bytes: Bytes,
+  replacement: (match: Match, regex: RE2JS) => string,
+  budget: Budget,
+): Bytes {
+  const [regex, text] = [compile(pattern, budget), toText(bytes)];
+  const matches = matchesIn(regex, text, budget);
   const replacements = matches.map((match) => replacement(match, regex));
-  return toBytes(
-    joinWithinBudget(
-      gapsAround(matches, text).flatMap((gap, index) => [gap, replacements[index] ?? '']),
-      '',
-    ),
+  const parts = gapsAround(matches, text).flatMap((gap, index) => [gap, replacements[index] ?? '']);
+  return budget.join(parts.map(toBytes), '');
+}
+
+function findAll(pattern: Bytes, bytes: Bytes, most: number, budget: Budget): Bytes[] {
+  return matchesIn(compile(pattern, budget), toText(bytes), budget, most).map(({ groups: [whole = ''] }) =>
+    toBytes(whole),
   );
 }
 
-function findAll(pattern: string, bytes: string, most: number): string[] {
-  return matchesIn(compile(pattern), toText(bytes), most).map(({ groups: [whole = ''] }) => toBytes(whole));
-}
-
 /** An empty match at either end of the text separates nothing. */
-function split(pattern: string, bytes: string, mostParts: number): List {
-  const [regex, text] = [compile(pattern), toText(bytes)];
+function split(pattern: Bytes, bytes: Bytes, mostParts: number, budget: Budget): List {
+  const [regex, text] = [compile(pattern, budget), toText(bytes)];
   if (mostParts === 0 || pattern + text === '') return stringList([], mostParts === 0);
-  const separators = matchesIn(regex, text, mostParts - 1, ({ start, end }) => end > 0 && start < text.length);
+  const separators = matchesIn(regex, text, budget, mostParts - 1, ({ start, end }) => end > 0 && start < text.length);
   return stringList(gapsAround(separators, text).map(toBytes));
 }
 
-const isMatch = (pattern: string, bytes: string): boolean => findAll(pattern, bytes, 1).length > 0;
+const isMatch = (pattern: Bytes, bytes: Bytes, budget: Budget): boolean =>
+  findAll(pattern, bytes, 1, budget).length > 0;
 
 export const regexFunctions: Functions = {
   mustRegexMatch: fixed(['string', 'string'], isMatch),
-  regexMatch: fixed(['string', 'string'], (pattern, bytes) => {
+  regexMatch: fixed(['string', 'string'], (pattern, bytes, budget) => {
     try {
-      return isMatch(pattern, bytes);
+      return isMatch(pattern, bytes, budget);
     } catch (error) {
       if (error instanceof ValueError) return false;
       throw error;
@@ -110,15 +117,18 @@ export const regexFunctions: Functions = {
   }),
   regexQuoteMeta: fixed(['string'], (text) => text.replace(/[\\.+*?()|[\]{}^$]/g, '\\$&')),
   ...withMustForms({
-    regexFind: fixed(['string', 'string'], (pattern, bytes) => findAll(pattern, bytes, 1)[0] ?? ''),
-    regexFindAll: fixed(['string', 'string', 'int'], (pattern, bytes, limit) =>
-      stringList(findAll(pattern, bytes, limit), true),
+    regexFind: fixed(
+      ['string', 'string'],
+      (pattern, bytes, budget) => findAll(pattern, bytes, 1, budget)[0] ?? NO_BYTES,
     ),
-    regexReplaceAll: fixed(['string', 'string', 'string'], (pattern, bytes, template) =>
-      replaceAll(pattern, bytes, (match, regex) => expand(toText(template), match, regex)),
+    regexFindAll: fixed(['string', 'string', 'int'], (pattern, bytes, limit, budget) =>
+      stringList(findAll(pattern, bytes, limit, budget), true),
     ),
-    regexReplaceAllLiteral: fixed(['string', 'string', 'string'], (pattern, bytes, literal) =>
-      replaceAll(pattern, bytes, () => toText(literal)),
+    regexReplaceAll: fixed(['string', 'string', 'string'], (pattern, bytes, template, budget) =>
+      replaceAll(pattern, bytes, (match, regex) => expand(toText(template), match, regex, budget), budget),
+    ),
+    regexReplaceAllLiteral: fixed(['string', 'string', 'string'], (pattern, bytes, literal, budget) =>
+      replaceAll(pattern, bytes, () => toText(literal), budget),
     ),
     regexSplit: fixed(['string', 'string', 'int'], split),
   }),

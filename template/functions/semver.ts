@@ -1,5 +1,6 @@
 // Masterminds' rules, which Sprig uses. npm's semver differs in commas, `!=`, short versions and pre-releases.
-import { spend } from '../budget';
+import { asBytes, type Bytes, NO_BYTES } from '../bytes';
+import type { Budget } from '../budget';
 import { fixed, type Functions } from '../call';
 import { fail } from '../error';
 import { type Callable, SizedInt, Struct, type Value } from '../values';
@@ -8,7 +9,7 @@ interface Version {
   readonly numbers: readonly bigint[];
   readonly prerelease: string;
   readonly metadata: string;
-  readonly original: string;
+  readonly original: Bytes;
 }
 
 const LONGEST = 512;
@@ -19,8 +20,8 @@ const VERSION = new RegExp(`^v?(\\d+(?:\\.\\d+){0,2})${SUFFIXES}$`);
 const PATTERN = `v?([\\dxX*]+(?:\\.[\\dxX*]+){0,2})${SUFFIXES}`;
 const TERM = new RegExp(`^(!=|>=|=>|<=|=<|~>|[=<>~^]?)${PATTERN}$`);
 
-function parseVersion(original: string): Version {
-  spend(STEPS_PER_VERSION);
+function parseVersion(original: Bytes, budget: Budget): Version {
+  budget.spend(STEPS_PER_VERSION);
   const [, core, prerelease = '', metadata = ''] = (original.length <= LONGEST && VERSION.exec(original)) || [];
   const numbers = `${core ?? 0}.0.0`.split('.', 3).map(BigInt);
   if (!core || numbers.some((number) => number >> 64n) || /(^|\.)0\d+(\.|$)/.test(prerelease))
@@ -64,12 +65,12 @@ interface Term {
   readonly given: number;
 }
 
-function parseTerm(term: string): Term {
+function parseTerm(term: string, budget: Budget): Term {
   const [, operator = '', core = '', prerelease] =
     TERM.exec(term) ?? fail(`expected a comparison such as >=1.2 or ^1, found "${term}"`);
   const given = `${core}.x`.split('.').findIndex((part) => /^[xX*]$/.test(part));
   const numbers = core.split('.').slice(0, given).join('.') || '0';
-  return { operator, given, base: parseVersion(prerelease ? `${numbers}-${prerelease}` : numbers) };
+  return { operator, given, base: parseVersion(asBytes(prerelease ? `${numbers}-${prerelease}` : numbers), budget) };
 }
 
 function holds({ operator, base, given }: Term, version: Version): boolean {
@@ -99,7 +100,7 @@ function holds({ operator, base, given }: Term, version: Version): boolean {
   }
 }
 
-function satisfies(constraint: string, written: string): boolean {
+function satisfies(constraint: string, written: Bytes, budget: Budget): boolean {
   if (constraint.length > LONGEST) fail('the constraint is too long');
   const alternatives = constraint
     .replace(/([^\s,|]+)\s+-\s+([^\s,|]+)/g, '>=$1 <=$2')
@@ -109,9 +110,9 @@ function satisfies(constraint: string, written: string): boolean {
         .trim()
         .replace(/(?<=[=<>~^])\s+(?=[v\dxX*])/g, '')
         .split(/\s*,\s*|\s+/)
-        .map(parseTerm),
+        .map((term) => parseTerm(term, budget)),
     );
-  const version = parseVersion(written);
+  const version = parseVersion(written, budget);
   const admitsPrerelease = (terms: Term[]): boolean => !version.prerelease || terms.some(({ base }) => base.prerelease);
   return alternatives.some((terms) => admitsPrerelease(terms) && terms.every((term) => holds(term, version)));
 }
@@ -121,17 +122,23 @@ function toStruct(version: Version, type = '*semver.Version'): Struct {
   const text = numbers.join('.') + (prerelease && `-${prerelease}`) + (metadata && `+${metadata}`);
   const getter = (value: Value): Callable => fixed([], () => value);
   const comparer = (answer: (sign: number) => Value): Callable =>
-    fixed(['any'], (other) =>
+    fixed(['any'], (other, budget) =>
       answer(
-        compare(version, parseVersion(other instanceof Struct ? (other.label ?? '') : fail('expected a version'))),
+        compare(
+          version,
+          parseVersion(other instanceof Struct ? (other.label ?? NO_BYTES) : fail('expected a version'), budget),
+        ),
       ),
     );
   const bumped = (position: number, step = 1n): Callable =>
-    fixed([], () => {
+    fixed([], (budget) => {
       const next = numbers.map((number, index) =>
         index < position ? number : index === position ? number + step : 0n,
       );
-      return toStruct(parseVersion((original.startsWith('v') ? 'v' : '') + next.join('.')), 'semver.Version');
+      return toStruct(
+        parseVersion(asBytes((original.startsWith('v') ? 'v' : '') + next.join('.')), budget),
+        'semver.Version',
+      );
     });
   const [Major, Minor, Patch] = numbers.map((number) => getter(new SizedInt('uint64', number))) as [
     Callable,
@@ -142,10 +149,10 @@ function toStruct(version: Version, type = '*semver.Version'): Struct {
     Major,
     Minor,
     Patch,
-    Prerelease: getter(prerelease),
-    Metadata: getter(metadata),
+    Prerelease: getter(asBytes(prerelease)),
+    Metadata: getter(asBytes(metadata)),
     Original: getter(original),
-    String: getter(text),
+    String: getter(asBytes(text)),
     IncMajor: bumped(0),
     IncMinor: bumped(1),
     IncPatch: bumped(2, prerelease ? 0n : 1n),
@@ -156,10 +163,10 @@ function toStruct(version: Version, type = '*semver.Version'): Struct {
     GreaterThan: comparer((sign) => sign > 0),
     GreaterThanEqual: comparer((sign) => sign >= 0),
   };
-  return new Struct(type, new Map([['original', original]]), new Map(Object.entries(methods)), text);
+  return new Struct(type, new Map([['original', original]]), new Map(Object.entries(methods)), asBytes(text));
 }
 
 export const semverFunctions: Functions = {
-  semver: fixed(['string'], (text) => toStruct(parseVersion(text))),
+  semver: fixed(['string'], (text, budget) => toStruct(parseVersion(text, budget))),
   semverCompare: fixed(['string', 'string'], satisfies),
 };

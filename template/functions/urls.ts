@@ -1,4 +1,5 @@
 // WHATWG's URL rewrites what it parses (case, default ports, dot segments), where Go keeps it.
+import { asBytes, type Bytes } from '../bytes';
 import { fixed, type Functions } from '../call';
 import { fail } from '../error';
 import { Dict } from '../values';
@@ -11,7 +12,7 @@ const UNSAFE = {
   fragment: /[^\w.~$&+,/:;=?@!()*-]/g,
 };
 
-function percentDecode(text: string): string {
+function percentDecode(text: Bytes): Bytes {
   return text.replace(/%([\da-f]{2})?/gi, (_, digits?: string) =>
     String.fromCharCode(parseInt(digits ?? fail(`bad % escape in the URL part ${text}`), 16)),
   );
@@ -25,7 +26,7 @@ function cut(text: string, separator: string): [string, string | undefined] {
 function normalUserinfo(userinfo: string): string {
   if (/[^\w.:~!$&'()*+,;=%@-]/.test(userinfo)) fail('bad character in the user of a URL');
   return cut(userinfo, ':')
-    .flatMap((part) => (part === undefined ? [] : percentEncode(percentDecode(part), UNSAFE.user)))
+    .flatMap((part) => (part === undefined ? [] : percentEncode(percentDecode(asBytes(part)), UNSAFE.user)))
     .join(':');
 }
 
@@ -39,8 +40,8 @@ function parseAuthority(authority: string): Record<string, string> {
   if (name?.includes(':') && !/:\d*$/.test(written)) fail(`bad port in ${written}`);
   return {
     userinfo: normalUserinfo(authority.slice(0, Math.max(at, 0))),
-    host: percentDecode(written),
-    hostname: percentDecode(bracketed ?? name ?? ''),
+    host: percentDecode(asBytes(written)),
+    hostname: percentDecode(asBytes(bracketed ?? name ?? '')),
   };
 }
 
@@ -53,7 +54,7 @@ function parseUrl(url: string): Dict {
   const parts = {
     scheme,
     query,
-    fragment: percentDecode(fragment),
+    fragment: percentDecode(asBytes(fragment)),
     opaque: '',
     path: '',
     userinfo: '',
@@ -63,12 +64,13 @@ function parseUrl(url: string): Dict {
   if (!scheme && /^[^/]*:/.test(rest)) fail(`the URL ${url} has a colon but no scheme`);
   const authority = (scheme || !rest.startsWith('///')) && /^\/\/([^/]*)/.exec(rest);
   if (scheme && !rest.startsWith('/')) parts.opaque = rest;
-  else parts.path = percentDecode(rest.slice(authority ? authority[0].length : 0));
-  return new Dict(new Map(Object.entries({ ...parts, ...(authority && parseAuthority(authority[1] ?? '')) })));
+  else parts.path = percentDecode(asBytes(rest.slice(authority ? authority[0].length : 0)));
+  const all = Object.entries({ ...parts, ...(authority && parseAuthority(authority[1] ?? '')) });
+  return new Dict(new Map(all.map(([name, part]) => [asBytes(name), asBytes(part)])));
 }
 
-function joinUrl({ entries }: Dict): string {
-  const part = (name: string): string => {
+function joinUrl({ entries }: Dict): Bytes {
+  const part = (name: Bytes): string => {
     const value = entries.has(name) ? entries.get(name) : '';
     return typeof value === 'string' ? value : fail(`urlJoin: ${name} must be a string`);
   };
@@ -80,16 +82,18 @@ function joinUrl({ entries }: Dict): string {
     'userinfo',
     'host',
     'path',
-  ].map(part);
-  const authority = (user && `${normalUserinfo(user)}@`) + percentEncode(host, UNSAFE.host);
-  const escapedPath = path === '*' ? path : percentEncode(path, UNSAFE.path);
+  ]
+    .map(asBytes)
+    .map(part);
+  const authority = (user && `${normalUserinfo(user)}@`) + percentEncode(asBytes(host), UNSAFE.host);
+  const escapedPath = path === '*' ? path : percentEncode(asBytes(path), UNSAFE.path);
   const start = authority || (scheme && path) ? `//${authority}` : !scheme && /^[^/]*:/.test(path) ? './' : '';
   const middle = opaque || start + (host && /^[^/]/.test(path) ? '/' : '') + escapedPath;
-  return (
+  return asBytes(
     (scheme && `${scheme}:`) +
-    middle +
-    (query && `?${query}`) +
-    (fragment && `#${percentEncode(fragment, UNSAFE.fragment)}`)
+      middle +
+      (query && `?${query}`) +
+      (fragment && `#${percentEncode(asBytes(fragment), UNSAFE.fragment)}`),
   );
 }
 

@@ -1,4 +1,5 @@
-import { nested, spend } from '../budget';
+import type { Bytes } from '../bytes';
+import type { Budget } from '../budget';
 import { checkArity, invoke, parameterAt } from '../call';
 import { fail } from '../error';
 import type { Expression, Pipeline } from './syntax';
@@ -19,6 +20,8 @@ export class Evaluator {
   /** Innermost last. */
   variables: { readonly name: string; value: Value }[] = [];
 
+  constructor(private readonly budget: Budget) {}
+
   pipeline(pipeline: Pipeline, dot: Value): Value {
     let piped: Value[] = [];
     for (const [head, ...written] of pipeline.commands)
@@ -31,7 +34,7 @@ export class Evaluator {
   }
 
   variable(name: string): { value: Value } {
-    spend(this.variables.length / 64);
+    this.budget.spend(this.variables.length / 64);
     return (
       this.variables.findLast((variable) => variable.name === name) ??
       fail(`${name} is used before it has a value; declare it with ${name} := VALUE`)
@@ -39,7 +42,7 @@ export class Evaluator {
   }
 
   private command(head: Expression, dot: Value, operands: Operands): Value {
-    spend(1);
+    this.budget.spend(1);
     this.offset = head.offset;
     if (head.kind === 'function') return this.call(head.name, head.callable, dot, operands);
     if (head.kind === 'field') {
@@ -62,11 +65,11 @@ export class Evaluator {
       case 'variable':
         return this.variable(head.name).value;
       case 'group':
-        return nested(() => this.pipeline(head.pipeline, dot));
+        return this.budget.nested(() => this.pipeline(head.pipeline, dot));
     }
   }
 
-  private field(receiver: Value, name: string, dot: Value, operands: Operands): Value {
+  private field(receiver: Value, name: Bytes, dot: Value, operands: Operands): Value {
     if (receiver === undefined) return undefined;
     const method = receiver instanceof Struct ? receiver.methods.get(name) : undefined;
     if (method) return this.call(name, method, dot, operands);
@@ -90,7 +93,7 @@ export class Evaluator {
       values.push(value);
     }
     this.offset = start;
-    return invoke(name, callable, [...values, ...operands.piped]);
+    return invoke(name, callable, [...values, ...operands.piped], this.budget);
   }
 
   private argument(expression: Expression, parameter: Parameter, dot: Value): Value {

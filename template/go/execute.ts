@@ -1,5 +1,5 @@
+import type { Budget } from '../budget';
 import { NO_VALUE, Output, type Rendering } from '../output';
-import { nested, spend } from '../budget';
 import { atOffset, fail } from '../error';
 import { Evaluator } from './evaluate';
 import { show } from '../format/show';
@@ -8,8 +8,8 @@ import { described, Dict, integerOf, isTrue, List, SizedInt, type Value } from '
 
 type Jump = 'break' | 'continue' | undefined;
 
-export function executeTemplate(template: Template, data: Value): Rendering {
-  const execution = new Execution(template);
+export function executeTemplate(template: Template, data: Value, budget: Budget): Rendering {
+  const execution = new Execution(template, budget);
   try {
     execution.include(template.name, data);
   } catch (error) {
@@ -19,24 +19,29 @@ export function executeTemplate(template: Template, data: Value): Rendering {
 }
 
 class Execution {
-  readonly evaluator = new Evaluator();
+  readonly evaluator: Evaluator;
   readonly output = new Output();
 
-  constructor(private readonly template: Template) {}
+  constructor(
+    private readonly template: Template,
+    private readonly budget: Budget,
+  ) {
+    this.evaluator = new Evaluator(budget);
+  }
 
   include(name: string, dot: Value): void {
     const statements =
       this.template.definitions.get(name) ?? fail(`no {{define}} or {{block}} in this file has the name "${name}"`);
     const outer = this.evaluator.variables;
     this.evaluator.variables = [{ name: '$', value: dot }];
-    nested(() => this.run(statements, dot));
+    this.budget.nested(() => this.run(statements, dot));
     this.evaluator.variables = outer;
   }
 
   private run(statements: readonly Statement[], dot: Value): Jump {
     for (const statement of statements) {
       this.evaluator.offset = statement.offset;
-      spend(1);
+      this.budget.spend(1);
       const jump = this.statement(statement, dot);
       if (jump) return jump;
     }
@@ -53,13 +58,13 @@ class Execution {
       case 'print': {
         const value = this.evaluator.pipeline(statement.pipeline, dot);
         if (statement.pipeline.variables.length > 0) return undefined;
-        return this.output.write(value === undefined ? NO_VALUE : show(value), statement.offset, false);
+        return this.output.write(value === undefined ? NO_VALUE : show(value, this.budget), statement.offset, false);
       }
       case 'template':
         this.include(statement.name, statement.pipeline && this.evaluator.pipeline(statement.pipeline, dot));
         return undefined;
       default:
-        return this.scoped(() => nested(() => this.control(statement, dot)));
+        return this.scoped(() => this.budget.nested(() => this.control(statement, dot)));
     }
   }
 
@@ -77,8 +82,8 @@ class Execution {
       : this.evaluator.variables.slice(this.evaluator.variables.length - pipeline.variables.length);
     if (variables.length > 1 && integerOf(subject) !== undefined) fail('a range over an integer has one variable');
     let ran = false;
-    for (const pair of pairsOf(subject)) {
-      spend(1);
+    for (const pair of pairsOf(subject, this.budget)) {
+      this.budget.spend(1);
       ran = true;
       variables.forEach((variable, index) => (variable.value = pair[index + 2 - variables.length]));
       if (this.scoped(() => this.run(body, pair[1])) === 'break') break;
@@ -96,10 +101,10 @@ class Execution {
   }
 }
 
-function* pairsOf(subject: Value): Generator<readonly [Value, Value]> {
+function* pairsOf(subject: Value, budget: Budget): Generator<readonly [Value, Value]> {
   const count = integerOf(subject);
   if (subject instanceof Dict) {
-    yield* subject.sorted();
+    yield* subject.sorted(budget);
   } else if (subject instanceof List) {
     for (const [index, item] of subject.items.entries()) yield [BigInt(index), item];
   } else if (count !== undefined) {

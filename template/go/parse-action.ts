@@ -1,4 +1,4 @@
-import { nested } from '../budget';
+import type { Budget } from '../budget';
 import { TemplateError } from '../error';
 import { parseNumber, unquote } from '../format/literals';
 import type { Token } from './scan';
@@ -16,6 +16,7 @@ export class ActionParser {
     /** The variables in scope. Declarations are appended. */
     private readonly scope: string[],
     private readonly lookUp: FunctionLookup,
+    private readonly budget: Budget,
   ) {}
 
   peek(ahead = 0): Token {
@@ -92,13 +93,13 @@ export class ActionParser {
     if (kind === 'end' || (kind === 'mark' && text !== '(') || KEYWORDS.has(text)) this.unexpected();
     this.next();
     if (text === '(') {
-      const pipeline = nested(() => this.pipeline('parentheses', ')'));
+      const pipeline = this.budget.nested(() => this.pipeline('parentheses', ')'));
       this.next();
       return { kind: 'group', pipeline, offset };
     }
     if (kind === 'field') return { kind: 'dot', offset };
     if (kind === 'string') return { kind: 'constant', value: unquote(text), offset };
-    if (kind === 'number') return { kind, literal: parseNumber(text), text, offset };
+    if (kind === 'number') return { kind, literal: parseNumber(text, this.budget), text, offset };
     if (kind === 'variable') {
       if (!this.scope.includes(text))
         throw new TemplateError(`${text} is not declared here; declare it with ${text} := VALUE`, offset);

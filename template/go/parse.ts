@@ -1,4 +1,5 @@
-import { nested, spend } from '../budget';
+import type { Bytes } from '../bytes';
+import type { Budget } from '../budget';
 import { atOffset, TemplateError } from '../error';
 import { ActionParser } from './parse-action';
 import { type Piece, scan } from './scan';
@@ -10,8 +11,8 @@ interface Block {
   readonly closer?: { readonly keyword: 'else' | 'end'; readonly action: ActionParser; readonly offset: number };
 }
 
-export function parseTemplate(name: string, source: string, lookUp: FunctionLookup): Template {
-  return new Parser(scan(source), lookUp).file(name);
+export function parseTemplate(name: string, source: Bytes, lookUp: FunctionLookup, budget: Budget): Template {
+  return new Parser(scan(source, budget), lookUp, budget).file(name);
 }
 
 class Parser {
@@ -23,6 +24,7 @@ class Parser {
   constructor(
     private readonly pieces: Iterator<Piece, void>,
     private readonly lookUp: FunctionLookup,
+    private readonly budget: Budget,
   ) {}
 
   file(name: string): Template {
@@ -48,9 +50,9 @@ class Parser {
         continue;
       }
       const { offset } = piece;
-      const action = new ActionParser(piece.tokens, this.scope, this.lookUp);
+      const action = new ActionParser(piece.tokens, this.scope, this.lookUp, this.budget);
       this.current = { offset, action };
-      spend((piece.tokens.length * this.scope.length) / 64);
+      this.budget.spend((piece.tokens.length * this.scope.length) / 64);
       const keyword = action.keyword();
       if (keyword === 'end') action.finish();
       if (keyword === 'else' || keyword === 'end') return { statements, closer: { keyword, action, offset } };
@@ -72,7 +74,7 @@ class Parser {
       case 'if':
       case 'with':
       case 'range':
-        return nested(() => this.control(keyword, action, offset));
+        return this.budget.nested(() => this.control(keyword, action, offset));
       case 'break':
       case 'continue':
         action.finish();
@@ -121,7 +123,7 @@ class Parser {
     [this.scope, this.inRange] = [['$'], false];
     this.define(
       name,
-      nested(() => this.untilEnd('define', offset)),
+      this.budget.nested(() => this.untilEnd('define', offset)),
       offset,
     );
     [this.scope, this.inRange] = outer;

@@ -1,4 +1,5 @@
-import { resetBudget } from '../budget';
+import type { Bytes } from '../bytes';
+import { Budget } from '../budget';
 import type { Functions } from '../call';
 import type { Rendering } from '../output';
 import { executeTemplate } from './execute';
@@ -6,9 +7,9 @@ import { lookUpFunction } from '../functions';
 import { parseTemplate } from './parse';
 import type { Value } from '../values';
 
-/** Renders a Go template. Source and output hold bytes. Throws a TemplateError. */
-export function renderGoTemplate(name: string, source: string, data: Value, extra: Functions = {}): Rendering {
-  resetBudget();
-  const template = parseTemplate(name, source, (word) => lookUpFunction(word, extra));
-  return executeTemplate(template, data);
+/** Renders a Go template. Throws a TemplateError. */
+export function renderGoTemplate(name: string, source: Bytes, data: Value, extra: Functions = {}): Rendering {
+  const budget = new Budget();
+  const template = parseTemplate(name, source, (word) => lookUpFunction(word, extra), budget);
+  return executeTemplate(template, data, budget);
 }

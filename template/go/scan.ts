@@ -1,18 +1,18 @@
-import { spend } from '../budget';
-import { toText } from '../bytes';
+import type { Budget } from '../budget';
+import { asBytes, type Bytes, toText } from '../bytes';
 import { TemplateError } from '../error';
 
 export type TokenKind = 'field' | 'variable' | 'word' | 'string' | 'number' | 'mark' | 'end';
 
 export interface Token {
   readonly kind: TokenKind;
-  readonly text: string;
+  readonly text: Bytes;
   readonly offset: number;
   readonly afterSpace: boolean;
 }
 
 export type Piece =
-  | { readonly kind: 'text'; readonly text: string; readonly offset: number }
+  | { readonly kind: 'text'; readonly text: Bytes; readonly offset: number }
   | { readonly kind: 'action'; readonly tokens: readonly Token[]; readonly offset: number };
 
 const STEPS_PER_TOKEN = 20;
@@ -31,9 +31,9 @@ const PATTERNS: readonly (readonly [TokenKind, RegExp])[] = [
 const CLOSER = /[ \t\r\n]-\}\}|\}\}/y;
 const AFTER_NAME = /[ \t\r\n.,|:()]|\}\}|$/y;
 
-function matchAt(pattern: RegExp, source: string, offset: number): string | undefined {
+function matchAt(pattern: RegExp, source: Bytes, offset: number): Bytes | undefined {
   pattern.lastIndex = offset;
-  return pattern.exec(source)?.[0];
+  return pattern.exec(source)?.[0] as Bytes | undefined;
 }
 
 function isSpace(character: string | undefined): boolean {
@@ -41,7 +41,7 @@ function isSpace(character: string | undefined): boolean {
 }
 
 /** Splits a template into text and actions. Comments are dropped and trim markers applied. */
-export function* scan(source: string): Generator<Piece, void> {
+export function* scan(source: Bytes, budget: Budget): Generator<Piece, void> {
   let offset = 0;
   while (offset < source.length) {
     const found = source.indexOf('{{', offset);
@@ -56,7 +56,7 @@ export function* scan(source: string): Generator<Piece, void> {
     if (source.startsWith('/*', inside)) {
       offset = skipComment(source, inside);
     } else {
-      const tokens = scanAction(source, open, inside);
+      const tokens = scanAction(source, open, inside, budget);
       yield { kind: 'action', tokens, offset: open };
       offset = tokens.at(-1)?.offset ?? inside;
     }
@@ -67,26 +67,26 @@ export function* scan(source: string): Generator<Piece, void> {
   }
 }
 
-function skipComment(source: string, start: number): number {
+function skipComment(source: Bytes, start: number): number {
   const end = source.indexOf('*/', start + 2);
   if (end < 0) throw new TemplateError('this /* has no */', start);
   return end + 2;
 }
 
-function scanAction(source: string, open: number, start: number): Token[] {
+function scanAction(source: Bytes, open: number, start: number, budget: Budget): Token[] {
   const tokens: Token[] = [];
   let afterSpace = false;
   for (let offset = start; offset < source.length;) {
-    if (matchAt(CLOSER, source, offset)) return [...tokens, { kind: 'end', text: '}}', offset, afterSpace }];
+    if (matchAt(CLOSER, source, offset)) return [...tokens, { kind: 'end', text: asBytes('}}'), offset, afterSpace }];
     if (isSpace(source[offset])) {
       afterSpace = true;
       offset++;
       continue;
     }
-    spend(STEPS_PER_TOKEN);
+    budget.spend(STEPS_PER_TOKEN);
     const token = scanToken(source, offset);
     if (!token) {
-      // The usual cause is a forgotten closer, lines above the first character that makes no sense.
+      // A bad character on a later line than the {{ usually means a forgotten }}, so that is what is reported.
       if (source.slice(open, offset).includes('\n')) break;
       throw new TemplateError(`unexpected ${JSON.stringify(source[offset])} in an action`, offset);
     }
@@ -97,7 +97,7 @@ function scanAction(source: string, open: number, start: number): Token[] {
   throw new TemplateError('this {{ has no }}', open);
 }
 
-function scanToken(source: string, offset: number): Pick<Token, 'kind' | 'text'> | undefined {
+function scanToken(source: Bytes, offset: number): Pick<Token, 'kind' | 'text'> | undefined {
   const first = source.charAt(offset);
   if ('"\'`'.includes(first)) return { kind: first === "'" ? 'number' : 'string', text: scanQuoted(source, offset) };
   for (const [kind, pattern] of PATTERNS) {
@@ -116,7 +116,7 @@ function scanToken(source: string, offset: number): Pick<Token, 'kind' | 'text'>
   return undefined;
 }
 
-function scanQuoted(source: string, start: number): string {
+function scanQuoted(source: Bytes, start: number): Bytes {
   const mark = source[start];
   for (let offset = start + 1; offset < source.length; offset++) {
     if (source[offset] === mark) return source.slice(start, offset + 1);

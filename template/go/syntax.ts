@@ -1,13 +1,14 @@
+import type { Bytes } from '../bytes';
 import type { NumberLiteral } from '../format/literals';
 import type { Callable } from '../values';
 
 export type Expression = { readonly offset: number } & (
   | { readonly kind: 'dot' | 'nil' }
-  | { readonly kind: 'constant'; readonly value: string | boolean }
+  | { readonly kind: 'constant'; readonly value: Bytes | boolean }
   | { readonly kind: 'number'; readonly literal: NumberLiteral; readonly text: string }
   | { readonly kind: 'variable'; readonly name: string }
   | { readonly kind: 'function'; readonly name: string; readonly callable: Callable }
-  | { readonly kind: 'field'; readonly receiver: Expression; readonly names: readonly string[] }
+  | { readonly kind: 'field'; readonly receiver: Expression; readonly names: readonly Bytes[] }
   | { readonly kind: 'group'; readonly pipeline: Pipeline }
 );
 
@@ -28,7 +29,7 @@ export interface Control {
 }
 
 export type Statement = { readonly offset: number } & (
-  | { readonly kind: 'text'; readonly text: string }
+  | { readonly kind: 'text'; readonly text: Bytes }
   | { readonly kind: 'print'; readonly pipeline: Pipeline }
   | { readonly kind: 'break' | 'continue' }
   | { readonly kind: 'template'; readonly name: string; readonly pipeline?: Pipeline }

@@ -1,6 +1,7 @@
 // Handlebars parses; this runs what it parsed, so that values, functions, limits and places are those of Go templates.
+import { asBytes, type Bytes, NO_BYTES } from '../bytes';
+import { Budget } from '../budget';
 import { checkLimit } from '../../diagnostics/limits';
-import { nested, resetBudget, spend } from '../budget';
 import { checkArity, type Functions, invoke, parameterAt } from '../call';
 import { atOffset, fail } from '../error';
 import { Output, type Rendering } from '../output';
@@ -24,7 +25,7 @@ interface Scope {
 export interface HandlebarsOptions {
   readonly extra?: Functions;
   /** Sees each path that has no value. It may throw a ValueError. */
-  readonly onMissing?: (path: string, isPrinted: boolean, offset: number) => void;
+  readonly onMissing?: (path: Bytes, isPrinted: boolean, offset: number) => void;
 }
 
 const STEPS_PER_ACTION = 100;
@@ -32,12 +33,11 @@ const STEPS_PER_ACTION = 100;
 const PRIVATE_USE = 0xe000;
 const hide = (bytes: string): string =>
   bytes.replace(/[\0\x80-\xff]/g, (byte) => String.fromCharCode(PRIVATE_USE + byte.charCodeAt(0)));
-const reveal = (text: string): string =>
-  text.replace(/[\ue000-\ue0ff]/g, (stand) => String.fromCharCode(stand.charCodeAt(0) - PRIVATE_USE));
+const reveal = (text: string): Bytes =>
+  asBytes(text.replace(/[\ue000-\ue0ff]/g, (stand) => String.fromCharCode(stand.charCodeAt(0) - PRIVATE_USE)));
 
-/** Source and output hold bytes. Throws a TemplateError. */
-export function renderHandlebars(source: string, data: Value, options: HandlebarsOptions = {}): Rendering {
-  resetBudget();
+/** Throws a TemplateError. */
+export function renderHandlebars(source: Bytes, data: Value, options: HandlebarsOptions = {}): Rendering {
   const interpreter = new Interpreter(source, options);
   try {
     interpreter.run(interpreter.parse(), { value: data, names: new Map([['@root', data]]) });
@@ -50,17 +50,18 @@ export function renderHandlebars(source: string, data: Value, options: Handlebar
 class Interpreter {
   readonly output = new Output();
   offset = 0;
+  private readonly budget = new Budget();
   private readonly lineStarts: readonly number[];
 
   constructor(
-    private readonly source: string,
+    private readonly source: Bytes,
     private readonly options: HandlebarsOptions,
   ) {
     this.lineStarts = [0, ...Array.from(source.matchAll(/\r\n?|\n/g), (match) => match.index + match[0].length)];
   }
 
   parse(): hbs.AST.Program {
-    for (const [action] of this.source.matchAll(/\{\{[^}]*/g)) spend(STEPS_PER_ACTION + action.length * 10);
+    for (const [action] of this.source.matchAll(/\{\{[^}]*/g)) this.budget.spend(STEPS_PER_ACTION + action.length * 10);
     try {
       return loadHandlebars().parse(hide(this.source));
     } catch (error) {
@@ -81,9 +82,9 @@ class Interpreter {
         this.output.write(reveal(value), offset + Math.max(0, original.indexOf(value)), true);
       } else if (statement.type === 'MustacheStatement') {
         const value = this.call(statement as Call, scope);
-        this.output.write(isNil(value) ? '' : show(value), offset, false);
+        this.output.write(isNil(value) ? NO_BYTES : show(value, this.budget), offset, false);
       } else if (statement.type === 'BlockStatement') {
-        nested(() => this.block(statement as hbs.AST.BlockStatement, scope));
+        this.budget.nested(() => this.block(statement as hbs.AST.BlockStatement, scope));
       } else if (statement.type !== 'CommentStatement') {
         fail('partials and decorators are not supported');
       }
@@ -91,7 +92,7 @@ class Interpreter {
   }
 
   private visit({ loc: { start } }: hbs.AST.Node): number {
-    spend(1);
+    this.budget.spend(1);
     return (this.offset = Math.min(this.source.length, (this.lineStarts[start.line - 1] ?? 0) + start.column));
   }
 
@@ -113,12 +114,12 @@ class Interpreter {
     if (kind !== 'each') return this.run(program, scope);
     const pairs =
       value instanceof Dict
-        ? value.sorted()
+        ? value.sorted(this.budget)
         : value instanceof List
           ? value.items.map((item, index) => [BigInt(index), item] as const)
           : fail('#each takes a list or a dict');
     pairs.forEach(([key, item], index) => {
-      spend(8);
+      this.budget.spend(8);
       enter(item, key, {
         '@key': key,
         '@index': BigInt(index),
@@ -136,17 +137,17 @@ class Interpreter {
     const callable = lookUpFunction(name === 'lookup' ? 'index' : name, this.options.extra);
     checkArity(name, callable, params.length);
     const values = params.map((parameter, index) => {
-      const value = nested(() => this.evaluate(parameter, scope));
+      const value = this.budget.nested(() => this.evaluate(parameter, scope));
       const [wanted, integer] = [parameterAt(callable, index), integerOf(value)];
-      if (wanted === 'string') return value ?? '';
+      if (wanted === 'string') return value ?? NO_BYTES;
       return integer === undefined || wanted === 'any' ? value : wanted === 'float64' ? Number(integer) : integer;
     });
     this.offset = start;
-    return invoke(name, callable, values);
+    return invoke(name, callable, values, this.budget);
   }
 
   private evaluate(expression: hbs.AST.Expression, scope: Scope, isPrinted = false): Value {
-    spend(1);
+    this.budget.spend(1);
     if (expression.type === 'SubExpression') return this.call(expression as Call, scope);
     if (expression.type === 'PathExpression')
       return this.lookUp(expression as hbs.AST.PathExpression, scope, isPrinted);
@@ -167,7 +168,8 @@ class Interpreter {
     for (const name of parts.slice(isNamed ? 1 : 0).map(reveal)) {
       if (value instanceof List) value = name === 'length' ? BigInt(value.items.length) : value.items[Number(name)];
       else if (value instanceof Struct)
-        value = value.methods.get(name)?.parameters.length === 0 ? value.methods.get(name)?.call([]) : undefined;
+        value =
+          value.methods.get(name)?.parameters.length === 0 ? value.methods.get(name)?.call([], this.budget) : undefined;
       else value = value instanceof Dict ? value.entries.get(name) : undefined;
     }
     if (value === undefined) this.options.onMissing?.(reveal(original), isPrinted, this.offset);

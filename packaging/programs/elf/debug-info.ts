@@ -44,7 +44,10 @@ class Output {
     eachChunk(this.source.descriptor, (piece) => this.append(piece), start, end);
   }
 
-  /** Writes the header, what `start` adds, the sections that `content` has something for, and the section table. */
+  /**
+   * Writes a file in this order: the header, the source's bytes up to `start`, each section that has content, the
+   * section table.
+   */
   layOut(
     sections: readonly Section[],
     start: number,

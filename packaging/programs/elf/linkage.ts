@@ -54,7 +54,7 @@ export function readElf(path: Buffer | string): Elf | undefined {
   });
 }
 
-/** From the segments, as the loader does: a file need not have sections. */
+/** Reads the linkage from the segments, as the loader does, because a file need not have sections. */
 function linkage(file: ElfFile): Omit<Elf, 'architecture'> {
   const segments = file.segments();
   const ofType = (wanted: number): (typeof segments)[number] | undefined =>

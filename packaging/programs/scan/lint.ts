@@ -13,7 +13,7 @@ const WARNINGS: readonly LintRule[] = ['usrmerge', 'uninstallable', 'undeclared'
 /** Firmware and BPF programs are for other processors by design. */
 const ANY_ARCHITECTURE = { path: /^(usr\/)?lib\/firmware\//, machine: /^(0|247)\// };
 const BUILD_PATH = /^\/(tmp|rootfs|pkg)(\/|$)/;
-/** These are filled when the system runs. */
+/** A symlink may point into these folders, because they are filled when the system runs. */
 const RUNTIME_PATH = /^\/(proc|sys|dev|run|tmp)(\/|$)/;
 
 type Rule = (file: Scanned) => string | false | undefined;

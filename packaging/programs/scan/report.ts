@@ -20,10 +20,10 @@ import {
 } from '../../contract/specs';
 import { Suppliers } from './suppliers';
 
-/** A graphics driver is installed on the host. */
+/** A graphics driver's libraries come from the host, so no package depends on them. */
 const DRIVER_LIBRARY = /^lib(cuda|nvidia-[\w-]+|nvcuvid)\.so/;
 const SCRIPT_FOLDERS = /^(usr\/(local\/)?)?s?bin\/[^/]+$/;
-/** Every system has these, or has several packages that do. */
+/** No package depends on these interpreters: every system has them, or several packages provide them. */
 const COMMON_INTERPRETERS = /^cmd:(sh|awk|python3?|luajit)$/;
 
 function describeFile(file: Scanned, { machine, identity }: ReportSpec, suppliers: Suppliers): FileReport {
@@ -43,7 +43,8 @@ function describeFile(file: Scanned, { machine, identity }: ReportSpec, supplier
     target,
     soname: elf?.soname,
     runpath: elf?.runpath.length ? elf.runpath : undefined,
-    // musl's loader is its C library, which Alpine names after APK's architecture where the loader has musl's own.
+    // musl's loader is also its C library. Alpine provides it under APK's name for the architecture, which may differ
+    // from musl's.
     interpreter:
       elf?.interpreter === undefined
         ? undefined

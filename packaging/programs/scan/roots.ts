@@ -6,7 +6,7 @@ const MOST_LINKS = 40;
 
 export interface Found {
   readonly root: RootSpec;
-  /** With no symlink on the way to it. */
+  /** The real path, with every symlink on the way resolved. */
   readonly path: string;
   readonly full: string;
   readonly stat: Stats;
@@ -14,7 +14,7 @@ export interface Found {
 
 function lookIn(root: RootSpec, path: string): Found | undefined {
   try {
-    // The kernel would follow a symlink on the way out of the root.
+    // Each folder on the way must be a real one, because the kernel would follow a symlink out of the root.
     for (let folder = posix.dirname(path); folder !== '.'; folder = posix.dirname(folder))
       if (!lstatSync(`${root.path}/${folder}`).isDirectory()) return undefined;
     const full = `${root.path}/${path}`;

@@ -22,7 +22,7 @@ export interface Scanned extends FileEntry {
   readonly shebang?: Shebang;
   /** The pkg-config modules that it requires. */
   readonly requires?: readonly string[];
-  /** Such as so:libz.so.1 or cmd:ls, if it offers that to others or, being private, to its own family. */
+  /** The name under which it can be needed, such as so:libz.so.1 or cmd:ls. A private one serves only its own build. */
   readonly offers?: string;
   readonly isPublic: boolean;
 }
@@ -89,7 +89,9 @@ export function publicOffers(files: readonly Scanned[]): string[] {
   return [...new Set(files.flatMap(({ offers, isPublic }) => (offers && isPublic ? [offers] : [])))];
 }
 
-/** With the version that APK gives it. A library's is the number in its name, if apk 2 can read that. */
+/**
+ * Adds the version that APK gives a provided name. For a library that is the number in its name, if apk 2 can read it.
+ */
 export function withVersion(name: string, version: string | undefined): string {
   const own = name.startsWith('so:') ? (/\.so\.(\d{1,17}(?:\.\d{1,17})*)$/.exec(name)?.[1] ?? '0') : version;
   return own ? `${name}=${own}` : name;

@@ -6,7 +6,7 @@ import type { RootSpec, Supply } from '../../contract/specs';
 
 /** Says which package supplies what a file needs. Roots come nearest first. */
 export class Suppliers {
-  /** Of the package and its family, whose private files count too. */
+  /** The files of the package and of its family. Unlike those of other roots, their private files can supply a need. */
   readonly scanned: ReadonlyMap<RootSpec, readonly Scanned[]>;
   private readonly folders: ReadonlyMap<RootSpec, PublicFolders>;
   private readonly offers = new Map<RootSpec, Map<string | undefined, Scanned[]>>();

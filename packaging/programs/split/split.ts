@@ -108,7 +108,7 @@ function gatherManPages(root: string, leaves: readonly FileEntry[]): void {
   );
 }
 
-/** Whether any file had debug data. */
+/** Moves the debug data of each file into the debug package. Returns whether any file had some. */
 function splitDebugInfo(debugRoot: string, leaves: readonly FileEntry[], rootOf: (leaf: FileEntry) => string): boolean {
   const done = new Map<string, Buffer>();
   for (const leaf of leaves.filter(({ stat }) => stat.isFile())) {
@@ -126,7 +126,7 @@ function splitDebugInfo(debugRoot: string, leaves: readonly FileEntry[], rootOf:
       const [stripped, original] = [`${root}/.pkgsmith-stripped`, `${root}/.pkgsmith-original`];
       mkdirSync(parentOf(debugFile), { recursive: true });
       separateDebugInfo(file, debugFile, stripped, debugFile.subarray(debugFile.lastIndexOf('/') + 1));
-      // An argument must be UTF-8, and a path need not be.
+      // cp gets a symlink to the file, because Node passes arguments as UTF-8 and the file's path may not be.
       symlinkSync(file, original);
       execFileSync('cp', [
         '--dereference',

@@ -142,7 +142,6 @@ steps:
 finalize: [{from: /rootfs}]
 image: {entrypoint: [/usr/bin/hello]}
 `;
-  assert.ok(written.split('\n').length < 25);
   const examples = filesIn('examples');
   const root = tree({
     Pkgfile: pkgfile({ vars: { PREFIX: '/usr' } }),

@@ -25,7 +25,7 @@ test('every fault comes in one run: of loading, of the graph, of templates and o
     /^d\/pkg.yaml:1:8: YAML/,
     /^b\/pkg.yaml:3:36: unknown stage/,
     /cycle: b -> c -> b/,
-    /^b\/x.tmpl:1:4: template: no$/,
+    /^b\/x.tmpl:1:4: template: no \[BadTemplate\]$/,
     /^a\/pkg.yaml:14:17: sha512 mismatch/,
     /^a\/pkg.yaml:15:14: cannot download .*404/,
     /^\[3\/3\]/,

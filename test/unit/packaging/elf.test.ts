@@ -55,7 +55,7 @@ for (const [name, architecture] of Object.entries({ powerpc: '20/32/be', s390x: 
   });
 }
 
-test('a truncated or damaged file never crashes it', () => {
+test('a truncated or damaged file gives no name that is not in it, and other bytes are no ELF file', () => {
   const [whole, path] = [readFileSync('/usr/bin/env'), join(temporary(), 'file')];
   const place = fc.oneof(
     fc.integer({ min: 4, max: 800 }),
@@ -72,8 +72,12 @@ test('a truncated or damaged file never crashes it', () => {
       const bytes = Buffer.from(whole);
       for (const [at, byte, count] of changes) bytes.fill(byte, at, at + count);
       writeFileSync(path, bytes.subarray(0, length));
-      assert.ok(Array.isArray(readElf(path)?.needed ?? []));
-      assert.equal(typeof hasDebugInfo(Buffer.from(path)), 'boolean');
+      const elf = readElf(path);
+      const text = bytes.subarray(0, length).toString();
+      assert.equal(elf !== undefined, length >= (bytes[4] === 2 ? 64 : 52) && /^\x7fELF[\x01\x02]{2}/.test(text));
+      for (const name of elf?.needed ?? []) assert.ok(name.includes('\ufffd') || text.includes(name), name);
+      if (length < 64) assert.equal(hasDebugInfo(Buffer.from(path)), false);
+      else assert.doesNotThrow(() => hasDebugInfo(Buffer.from(path)));
     },
   );
   fc.assert(property, { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 3000) });

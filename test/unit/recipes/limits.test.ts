@@ -13,7 +13,9 @@ OVER_LIMITS.forEach(([limit, files], index) => {
     const file = 'pipelines/p0.yaml' in files ? 'pipelines/p\\d+' : '\\w+/pkg';
     assert.match(
       stderr,
-      new RegExp(`^${file}\\.yaml:\\d+:\\d+: (template: )?over the limit on ${limit} \\([\\d,]+ \\w+\\)\\n$`),
+      new RegExp(
+        `^${file}\\.yaml:\\d+:\\d+: (template: )?over the limit on ${limit} \\([\\d,]+ \\w+\\) \\[OverLimit\\]\\n.* 1 error, .*\\n$`,
+      ),
     );
   });
 });
@@ -21,7 +23,10 @@ OVER_LIMITS.forEach(([limit, files], index) => {
 test('parentheses that cost too many steps to scan are refused before their depth counts', async () => {
   const { code, stderr } = await tryPkgsmith(plainTree({ 'a/pkg.yaml': `{{ ${'('.repeat(100_000)} }}` }), ['validate']);
   assert.equal(code, 1);
-  assert.equal(stderr, 'a/pkg.yaml:1:1: template: over the limit on template steps (1,000,000 steps)\n');
+  assert.equal(
+    stderr,
+    'a/pkg.yaml:1:1: template: over the limit on template steps (1,000,000 steps) [OverLimit]\n0 packages, 1 error, 0 warnings\n',
+  );
 });
 
 test('each limit has a case here and its figure in the docs', () => {

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { toBytes } from '../../../template/bytes';
+import { fixed } from '../../../template/call';
 import { TemplateError } from '../../../template/error';
 import { FUNCTIONS } from '../../../template/functions';
 import { REFUSED } from '../../../template/functions/refused';
@@ -59,4 +60,16 @@ test('a fault says what was expected and what was found', () => {
     '{{ upper }}': 'upper: expected 1 argument, found 0',
   };
   for (const [template, message] of Object.entries(cases)) assert.throws(() => render(template), { message });
+});
+
+test('a render pays for its own work alone, whatever ran before it or inside it', () => {
+  const half = '{{ range 300000 }}{{ end }}';
+  const inner = fixed([], () => render(half));
+  assert.equal(
+    renderGoTemplate('outer', toBytes(`${half}{{ inner }}{{ inner }}{{ inner }}`), data, { inner }).output,
+    '',
+  );
+  assert.throws(() => renderGoTemplate('outer', toBytes(`{{ range 4 }}${half}{{ inner }}{{ end }}`), data, { inner }), {
+    code: 'OverLimit',
+  });
 });

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import Handlebars from 'handlebars';
+import { Budget } from '../../../template/budget';
 import { toBytes, toText } from '../../../template/bytes';
 import { fromPlain } from '../../../template/functions/json';
 import { renderHandlebars } from '../../../template/handlebars/render';
@@ -8,7 +9,7 @@ import { lines } from '../../support/files';
 import { faults, warnings } from '../../support/memory';
 
 const DATA = { A: '<à>', EMPTY: '', list: ['x', 'y'], dict: { a: '1', b: '2' } };
-const render = (template) => toText(renderHandlebars(toBytes(template), fromPlain(DATA)).output);
+const render = (template) => toText(renderHandlebars(toBytes(template), fromPlain(DATA, new Budget())).output);
 
 test('it gives what the Handlebars runtime gives', () => {
   const templates = [
