@@ -23,7 +23,7 @@ import type { Options } from '../options';
 import { remoteContext } from './remote';
 import { Snapshot } from '../gateway/snapshot';
 
-const RECIPE_PATTERNS = [RECIPE_FILE, VARIABLES_FILE, `*${TEMPLATE_SUFFIX}`, ...NEAR_MISSES.keys()].map(
+export const RECIPE_PATTERNS = [RECIPE_FILE, VARIABLES_FILE, `*${TEMPLATE_SUFFIX}`, ...NEAR_MISSES.keys()].map(
   (name) => `**/${name}`,
 );
 

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { runBusybox } from '../../compiler/helper';
 import type { OwnImage } from '../../compiler/options';
-import { BLOCK, paddedSize, readHeader, untilZero } from '../../io/tar';
+import { collecting, TarReader } from '../../io/tar-reader';
 import { file } from '../../llb/file';
 import { SCRATCH } from '../../llb/state';
 import type { Entry, FileTree } from '../../recipes/load/file-tree';
@@ -12,6 +12,13 @@ import type { Snapshot } from '../gateway/snapshot';
 const FOLDERS_WORTH_A_CONTAINER = 100;
 /** The archive must fit into one gateway message. */
 const LARGEST_ARCHIVE = 15 * 1024 * 1024;
+
+const KINDS = new Map<string, Entry['kind']>([
+  ['0', 'file'],
+  ['1', 'file'],
+  ['2', 'symlink'],
+  ['5', 'directory'],
+]);
 
 /**
  * For a large tree, one step packs the recipe files, so that hundreds of calls become one. Its cache key is their
@@ -57,36 +64,23 @@ async function isLarge(snapshot: Snapshot): Promise<boolean> {
 /**
  * A tree read from BusyBox's tar, which writes GNU's format. A file that the archive lacks is read from the snapshot.
  */
-class Archive implements FileTree {
+export class Archive implements FileTree {
   private readonly listings = new Map<string, Entry[]>();
   private readonly contents = new Map<string, Uint8Array>();
 
   constructor(
     tar: Buffer,
-    private readonly snapshot: Snapshot,
+    private readonly snapshot: FileTree,
     leftOut: string | undefined,
   ) {
-    let long: { L?: string; K?: string } = {};
-    for (let at = 0; tar[at];) {
-      const header = readHeader(tar.subarray(at));
-      const type = header.flag;
-      const content = tar.subarray(at + BLOCK, at + BLOCK + header.size);
-      at += BLOCK + paddedSize(header.size);
-      if (type === 'L' || type === 'K') {
-        long[type] = untilZero(content).toString();
-        continue;
-      }
-      const path = posix.join(long.L ?? header.path.toString(), '.').replace(/\/$/, '');
-      const kind =
-        type === '5' ? 'directory' : type === '2' ? 'symlink' : type === '0' || type === '1' ? 'file' : 'other';
-      if (kind === 'directory' && posix.basename(path) !== leftOut) this.listings.set(path, []);
-      if (type === '0') this.contents.set(path, content);
-      if (path !== '.')
-        this.listings
-          .get(posix.dirname(path))
-          ?.push({ name: posix.basename(path), kind, link: long.K ?? header.link.toString() });
-      long = {};
-    }
+    const reader = new TarReader(({ path: written, flag, link }) => {
+      const path = posix.join(written.toString(), '.').replace(/\/$/, '');
+      const [name, kind] = [posix.basename(path), KINDS.get(flag) ?? 'other'];
+      if (kind === 'directory' && name !== leftOut) this.listings.set(path, []);
+      if (path !== '.') this.listings.get(posix.dirname(path))?.push({ name, kind, link: link.toString() });
+      return flag === '0' ? collecting((content) => this.contents.set(path, content)) : undefined;
+    });
+    reader.write(tar);
   }
 
   async list(directory: string): Promise<readonly Entry[]> {

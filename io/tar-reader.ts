@@ -1,0 +1,135 @@
+// Reads tar in the forms that package tools write: ustar, with PAX or GNU extensions.
+import { BLOCK, isTarHeader, paddedSize, readHeader, untilZero } from './tar';
+
+const LARGEST_EXTENSION = 16 * 1024 * 1024;
+
+export class TarError extends Error {}
+
+export interface TarHeader {
+  readonly path: Buffer;
+  readonly link: Buffer;
+  readonly flag: string;
+  readonly size: number;
+  readonly mode: number;
+  readonly uid: number;
+  readonly gid: number;
+  readonly time: number;
+  readonly device: readonly [major: number, minor: number];
+  /** The PAX records, by their keys in Latin-1. */
+  readonly records: ReadonlyMap<string, Buffer>;
+}
+
+/** Gets an entry's content piece by piece, and then undefined. */
+export type ContentSink = (piece: Buffer | undefined) => void;
+
+function parseRecords(body: Buffer, records: Map<string, Buffer>): void {
+  for (let at = 0; at < body.length && body[at] !== 0;) {
+    const length = parseInt(body.toString('latin1', at, at + 20));
+    const [space, equals] = [body.indexOf(' ', at), body.indexOf('=', at)];
+    if (!(space > at && equals > space && equals < at + length && at + length <= body.length))
+      throw new TarError('a PAX record is malformed');
+    records.set(body.toString('latin1', space + 1, equals), body.subarray(equals + 1, at + length - 1));
+    at += length;
+  }
+}
+
+/** A number is octal text or, after a set high bit, binary. */
+function numberAt(block: Buffer, at: number, length: number): number {
+  if (block[at] === 0x80) return block.subarray(at + 1, at + length).reduce((sum, byte) => sum * 256 + byte, 0);
+  return Math.max(0, parseInt(block.toString('latin1', at, at + length), 8) || 0);
+}
+
+function headerOf(block: Buffer, records: ReadonlyMap<string, Buffer>): TarHeader {
+  const { path, link, flag } = readHeader(block);
+  const prefix =
+    block.toString('latin1', 257, 263) === 'ustar\0' ? untilZero(block.subarray(345, 500)) : Buffer.alloc(0);
+  const number = (key: string, at: number, length: number): number => {
+    const written = records.get(key)?.toString();
+    const value = written === undefined ? numberAt(block, at, length) : Math.floor(Number(written));
+    if (!Number.isSafeInteger(value) || (value < 0 && key !== 'mtime')) throw new TarError(`an entry has a bad ${key}`);
+    return value;
+  };
+  return {
+    path: records.get('path') ?? (prefix.length > 0 ? Buffer.concat([prefix, Buffer.from('/'), path]) : path),
+    link: records.get('linkpath') ?? link,
+    flag: flag === '\0' || flag === '7' ? '0' : flag,
+    size: number('size', 124, 12),
+    mode: numberAt(block, 100, 8) & 0o7777,
+    uid: number('uid', 108, 8),
+    gid: number('gid', 116, 8),
+    time: number('mtime', 136, 12),
+    device: [numberAt(block, 329, 8), numberAt(block, 337, 8)],
+    records,
+  };
+}
+
+/** Takes an archive in pieces of any size, and calls `onEntry` for each entry. */
+export class TarReader {
+  private partialBlock: Buffer = Buffer.alloc(0);
+  private records = new Map<string, Buffer>();
+  private sink: ContentSink | undefined;
+  private contentLeft = 0;
+  private paddingLeft = 0;
+
+  constructor(private readonly onEntry: (header: TarHeader) => ContentSink | undefined) {}
+
+  write(chunk: Buffer): void {
+    for (let at = 0; at < chunk.length;) {
+      const wanted = this.contentLeft || this.paddingLeft || BLOCK - this.partialBlock.length;
+      const piece = chunk.subarray(at, at + wanted);
+      at += piece.length;
+      if (this.contentLeft > 0) {
+        this.sink?.(piece);
+        if ((this.contentLeft -= piece.length) === 0) this.sink?.(undefined);
+      } else if (this.paddingLeft > 0) {
+        this.paddingLeft -= piece.length;
+      } else {
+        const block = this.partialBlock.length > 0 ? Buffer.concat([this.partialBlock, piece]) : piece;
+        this.partialBlock = block.length < BLOCK ? block : Buffer.alloc(0);
+        if (block.length === BLOCK && block.some(Boolean)) this.startEntry(block);
+      }
+    }
+  }
+
+  /** The closing blocks may be missing, as they are in the sections of an APK. */
+  end(): void {
+    if (this.contentLeft > 0 || this.partialBlock.some(Boolean)) throw new TarError('it ends inside an entry');
+  }
+
+  private startEntry(block: Buffer): void {
+    if (!isTarHeader(block)) throw new TarError('a tar header has a wrong checksum');
+    const isExtension = 'xgLK'.includes(readHeader(block).flag);
+    const header = headerOf(block, isExtension ? new Map() : this.records);
+    if (!isExtension) this.records = new Map();
+    const size = isExtension || header.flag === '0' ? header.size : 0;
+    this.sink = isExtension ? this.extension(header) : this.onEntry(header);
+    [this.contentLeft, this.paddingLeft] = [size, paddedSize(size) - size];
+    if (size === 0) this.sink?.(undefined);
+  }
+
+  private extension({ flag, size }: TarHeader): ContentSink {
+    if (size > LARGEST_EXTENSION) throw new TarError('a tar header is too large');
+    return collecting((body) => {
+      if (flag === 'x') parseRecords(body, this.records);
+      else if (flag !== 'g') this.records.set(flag === 'L' ? 'path' : 'linkpath', untilZero(body));
+    });
+  }
+}
+
+/** A sink that hands over the whole content at its end. */
+export function collecting(done: (content: Buffer) => void): ContentSink {
+  const pieces: Buffer[] = [];
+  return (piece) =>
+    piece ? void pieces.push(piece) : done(pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces));
+}
+
+/** The regular files of an archive that is in memory. They share its bytes. */
+export function tarFiles(archive: Buffer): Map<string, Buffer> {
+  const files = new Map<string, Buffer>();
+  const reader = new TarReader(({ path, flag }) =>
+    flag === '0' ? collecting((content) => files.set(path.toString(), content)) : undefined,
+  );
+  reader.write(archive);
+  reader.end();
+  return files;
+}
