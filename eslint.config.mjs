@@ -3,27 +3,29 @@ import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
 import { importRule } from './scripts/import-rules.mjs';
 
-const READERS = ['diagnostics', 'template', 'recipes'];
-const COMPILERS = [...READERS, 'sbom', 'llb', 'compiler', 'packaging/contract', 'packaging/graph'];
+const READERS = ['diagnostics', 'template', 'apk', 'recipes'];
+const COMPILERS = [...READERS, 'roots', 'sbom', 'llb', 'compiler', 'packaging/contract', 'packaging/graph'];
 
 /** Data flows one way: a folder imports only from the folders listed for it. */
 const LAYERS = {
   diagnostics: [],
   io: [],
   proto: [],
+  apk: ['io'],
   template: ['diagnostics'],
   recipes: READERS,
   'recipes/yaml': ['diagnostics'],
-  'recipes/format': ['diagnostics', 'template', 'recipes/yaml'],
+  'recipes/format': ['diagnostics', 'apk', 'template', 'recipes/yaml'],
   'recipes/load': ['diagnostics', 'recipes/yaml', 'recipes/format'],
   'recipes/expand': ['diagnostics', 'template', 'recipes/yaml', 'recipes/format', 'recipes/load'],
-  sbom: ['recipes'],
+  roots: ['diagnostics', 'apk', 'recipes'],
+  sbom: ['diagnostics', 'recipes', 'roots'],
   llb: ['proto'],
-  compiler: ['diagnostics', 'recipes', 'sbom', 'llb'],
-  'packaging/contract': ['recipes/format'],
+  compiler: ['diagnostics', 'apk', 'recipes', 'roots', 'sbom', 'llb'],
+  'packaging/contract': ['apk', 'recipes/format'],
   'packaging/graph': COMPILERS,
-  'packaging/programs': ['io', 'recipes/format', 'recipes/expand', 'packaging/contract'],
-  helpers: ['io', 'packaging/programs'],
+  'packaging/programs': ['io', 'apk', 'recipes/format', 'recipes/expand', 'packaging/contract'],
+  helpers: ['io', 'apk', 'recipes/format', 'roots', 'packaging/programs'],
   frontend: [...COMPILERS, 'io', 'proto'],
   cli: COMPILERS,
 };
@@ -36,7 +38,7 @@ export default defineConfig(
   { rules: { eqeqeq: 'error', 'no-control-regex': 'off', '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['**/*.ts'],
-    ignores: ['test/**/*.test.ts', 'test/support/**'],
+    ignores: ['test/**/*.test.ts', 'test/support/**', 'test/apk-oracle/**'],
     extends: [typescript.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },

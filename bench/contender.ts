@@ -11,6 +11,7 @@ const SETTLING_MS = 1000;
 export interface Run {
   readonly seconds: number;
   readonly instructions: number;
+  readonly log: string;
 }
 
 /** Writes only what differs, as an editor would, so that the rest keeps its times. */
@@ -39,7 +40,7 @@ export class Contender {
   }
 
   /** The wall time, and how many instructions ran. */
-  async run(target: string): Promise<Run> {
+  async run(target: string, flags: readonly string[] = []): Promise<Run> {
     const frontend = this.image
       ? ['--frontend=gateway.v0', `--opt=source=${this.image}`, '--opt=filename=Pkgfile']
       : ['--frontend=dockerfile.v0'];
@@ -51,6 +52,7 @@ export class Contender {
       `--opt=target=${target}`,
       ...frontend,
       ...this.flags,
+      ...flags,
     ];
     // Neither the files just written nor the clean-up after the last build should be on this one's clock.
     await promisify(execFile)('sync');
@@ -62,6 +64,6 @@ export class Contender {
       maxBuffer: 2 ** 28,
     });
     const seconds = (performance.now() - start) / 1000;
-    return { seconds, instructions: stderr.match(/^#\d+ [\d.]+ ran$/gm)?.length ?? 0 };
+    return { seconds, instructions: stderr.match(/^#\d+ [\d.]+ ran$/gm)?.length ?? 0, log: stderr };
   }
 }

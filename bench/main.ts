@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- --peer IMAGE] [--rounds N] [--only speed|scale|limits|packing|size]
+// Usage: npm run bench [-- --peer IMAGE] [--peer-apk PATH] [--peer-melange PATH] [--wolfi FOLDER] [--rounds N] [--only NAME]
 import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -10,18 +10,24 @@ import { startBuildkit } from '../test/sandbox/daemons';
 import { run } from '../test/sandbox/host';
 import { Service } from '../test/sandbox/processes';
 import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
-import { limits, packing, scale, type Setting, size, speed } from './sections';
+import { sendFile } from './file-server';
+import { indexes, roots } from './roots';
+import { limits, packing, scale, size, speed } from './sections';
+import type { Setting } from './setting';
 import { contentAt } from './tree';
 
-const SECTIONS = { speed, scale, limits, packing, size };
+const SECTIONS = { speed, scale, limits, packing, size, indexes, roots };
 
 async function main(): Promise<void> {
   const options = {
     peer: { type: 'string' },
+    'peer-apk': { type: 'string' },
+    'peer-melange': { type: 'string' },
+    wolfi: { type: 'string' },
     rounds: { type: 'string', default: '5' },
     only: { type: 'string' },
   } as const;
-  const { peer, rounds, only } = parseArgs({ options }).values;
+  const { peer, 'peer-apk': peerApk, 'peer-melange': peerMelange, wolfi, rounds, only } = parseArgs({ options }).values;
   const sections = Object.entries(SECTIONS).filter(([name]) => only === undefined || name === only);
   if (sections.length === 0 || !(Number(rounds) >= 1))
     throw new Error(`--rounds takes a number, and --only one of ${Object.keys(SECTIONS).join(', ')}`);
@@ -29,7 +35,11 @@ async function main(): Promise<void> {
   await withSandbox(async (sandbox) => {
     const folder = mkdtempSync(join(tmpdir(), 'pkgsmith-bench-'));
     const daemon = new Service(join(folder, 'daemon'));
-    const server = createServer((request, response) => response.end(contentAt(request.url ?? '')));
+    const server = createServer((request, response) => {
+      const path = request.url ?? '';
+      if (path.startsWith(`${folder}/`)) sendFile(path, request, response);
+      else response.end(contentAt(path));
+    });
     try {
       await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
       const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
@@ -39,6 +49,10 @@ async function main(): Promise<void> {
         daemon,
         folder,
         peer,
+        peerApk,
+        peerMelange,
+        wolfi,
+        serve: (path) => url + path,
         rounds: Number(rounds),
         fresh: () => ({ base: sandbox.SANDBOX_BASE, server: url, generation: randomUUID(), edit: 0 }),
       };

@@ -1,33 +1,15 @@
-// Each section gives one table, its heading first.
-import { mkdtempSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findPkgsmith, peakMegabytes, type Service } from '../test/sandbox/processes';
 import { type Descriptor, Repository } from '../test/sandbox/registry';
-import type { Sandbox } from '../test/sandbox/sandbox';
 import { accentedInstructions, diamonds, OVER_LIMITS } from '../test/support/over-limits';
 import { Contender, type Run, writeTree } from './contender';
 import { type Cost, costOfCommand, median } from './measure';
-import { type Shape, targetOf, type Variation } from './tree';
-
-export interface Setting {
-  readonly sandbox: Sandbox;
-  readonly daemon: Service;
-  readonly folder: string;
-  readonly peer?: string;
-  readonly rounds: number;
-  readonly fresh: () => Variation;
-}
-
-type Table = string[][];
+import { megabytes, newFolder, ratio, seconds, type Setting, type Table, watching } from './setting';
+import { type Shape, targetOf } from './tree';
 
 const NORMAL: Shape = { packages: 120, chain: 12 };
 const TENFOLD: Shape = { packages: 1200, chain: 120 };
 const INSTRUCTIONS_PER_PACKAGE = 5;
-
-const seconds = (value: number): string => `${value.toFixed(2)} s`;
-const megabytes = (value: number): string => `${value.toFixed(value < 50 ? 1 : 0)} MB`;
-const ratio = (a: number, b: number): string => `${(a / b).toFixed(2)}×`;
-const newFolder = ({ folder }: Setting): string => mkdtempSync(join(folder, 'tree-'));
 
 function contenders(setting: Setting): Contender[] {
   const { sandbox, peer, folder } = setting;
@@ -77,18 +59,6 @@ export async function speed(setting: Setting): Promise<Table> {
     ['Case (instructions run)', ...all.map(({ name }) => name), ...all.slice(1).map(({ name }) => `÷ ${name}`)],
     ...rows,
   ];
-}
-
-/** The build's time, and the peak memory of the pkgsmith process with these arguments. */
-async function watching({ daemon }: Setting, args: readonly string[], build: () => Promise<Run>): Promise<Cost> {
-  let peak = 0;
-  let pid: number | undefined;
-  const watch = setInterval(
-    () => (peak = Math.max(peak, peakMegabytes((pid ??= findPkgsmith(daemon.pid ?? 0, args)) ?? 0))),
-    20,
-  );
-  const run = await build().finally(() => clearInterval(watch));
-  return { seconds: run.seconds, megabytes: peak };
 }
 
 export async function scale(setting: Setting): Promise<Table> {

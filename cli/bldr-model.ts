@@ -4,7 +4,7 @@ import type { Package } from '../recipes/expand/package';
 import type { Dependency } from '../recipes/format/dependency';
 import type { Step } from '../recipes/expand/steps';
 import type { LocatedString } from '../diagnostics/place';
-import type { RenderedFile } from '../recipes/plan/plan';
+import type { RenderedFile } from '../recipes/plan/prepare';
 import { asBytes, type Bytes, NO_BYTES, toBytes } from '../template/bytes';
 import { fixed } from '../template/call';
 import { Dict, List, SizedInt, Struct, type Value } from '../template/values';
@@ -110,7 +110,7 @@ function packageStruct(pkg: Package, files: readonly RenderedFile[], root: strin
     Finalize: listAt(recipe, 'finalize', ({ from, to }: { from?: LocatedString; to?: LocatedString }) =>
       struct('v1alpha2.Finalize', { From: string(from), To: string(to) }),
     ),
-    Variant: enumeration('Variant', ['unset', 'alpine', 'scratch'], recipe.variant),
+    Variant: enumeration('Variant', ['unset', 'alpine', 'scratch', 'apk'], recipe.variant),
   };
   return struct('*v1alpha2.Pkg', fields, { GetTemplatedFiles: TemplatedFiles });
 }

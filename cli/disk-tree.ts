@@ -4,7 +4,7 @@ import { isAbsolute, join, posix, relative } from 'node:path';
 import dockerignore from '@balena/dockerignore';
 import { refuse } from '../diagnostics/diagnostics';
 import type { Entry, FileTree } from '../recipes/load/file-tree';
-import { LIMITS } from '../diagnostics/limits';
+import { type LimitName, LIMITS } from '../diagnostics/limits';
 import { Place } from '../diagnostics/place';
 
 const CHUNK_BYTES = 64 * 1024;
@@ -20,13 +20,13 @@ function* chunksOf(path: string): Generator<Buffer> {
 }
 
 /** A file's bytes, up to a little past the limit on file size. */
-export function readBounded(path: string, shownPath = path): Buffer {
+export function readBounded(path: string, shownPath = path, limit: LimitName = 'file size'): Buffer {
   const chunks: Buffer[] = [];
   readable(shownPath, () => {
     let size = 0;
     for (const chunk of chunksOf(path)) {
       chunks.push(chunk);
-      if ((size += chunk.length) > LIMITS['file size'].most) break;
+      if ((size += chunk.length) > LIMITS[limit].most) break;
     }
   });
   return Buffer.concat(chunks);

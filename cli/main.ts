@@ -143,6 +143,17 @@ function createProgram(): Command {
   )
     .requiredOption('--since <revision>', 'the revision to compare with')
     .option('--json', 'write a JSON array');
+  withTreeFlags(
+    define(
+      program,
+      'lock',
+      'write Pkgfile.lock, with the newest images and APKs that the tree uses',
+      ['pkgsmith lock --target-platform linux/amd64,linux/arm64', 'pkgsmith lock --check'],
+      async () => (await import('./commands/lock')).lock,
+    ),
+    'has no target',
+  ).option('--check', 'write nothing, and fail if the file is out of date');
+
   define(
     program,
     'init [folder]',
@@ -156,7 +167,11 @@ function createProgram(): Command {
     'write the JSON Schema of a kind of file, for editors',
     ['pkgsmith schema > pkg.schema.json', 'pkgsmith schema Pkgfile'],
     async () => (await import('./commands/schema')).schema,
-  ).addArgument(new Argument('[file]').choices(['pkg.yaml', 'Pkgfile', 'vars.yaml', 'pipeline']).default('pkg.yaml'));
+  ).addArgument(
+    new Argument('[file]')
+      .choices(['pkg.yaml', 'Pkgfile', 'Pkgfile.lock', 'vars.yaml', 'pipeline'])
+      .default('pkg.yaml'),
+  );
   define(
     program,
     'pipelines',

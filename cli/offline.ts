@@ -9,7 +9,10 @@ import { DiskTree } from './disk-tree';
 import type { Workspace } from './workspace';
 
 /** With no daemon to ask, assume what BuildKit has had since 0.13. */
-export function offlineOptions({ catalogs }: Workspace, unique = ''): Omit<CompileOptions, 'ownImage' | 'context'> {
+export function offlineOptions(
+  { catalogs }: Workspace,
+  unique = '',
+): Omit<CompileOptions, 'ownImage' | 'context' | 'rootOf' | 'repositoryFiles'> {
   return {
     ...optionsFromBuildArgs(catalogs.buildArgs),
     capabilities: new Set(Object.values(CAPABILITY).filter((capability) => capability !== CAPABILITY.passthrough)),

@@ -8,6 +8,8 @@ import type { PipelineFolder } from '../recipes/load/pipeline-library';
 import { hostPlatform, parsePlatform, type Platforms } from '../recipes/format/platform';
 import { Resolver } from '../recipes/plan/resolve';
 import type { RawFile, TreeSource } from '../recipes/load/tree';
+import type { LimitName } from '../diagnostics/limits';
+import { LOCK_SUFFIX } from '../roots/lock/schema';
 import { DiskTree, readBounded } from './disk-tree';
 
 /** The flags that say which tree is meant, and how to render it. */
@@ -23,6 +25,9 @@ export interface TreeFlags {
 
 export interface Workspace extends TreeSource {
   readonly files: DiskTree;
+  /** The path of the lock file, whether or not there is one. */
+  readonly lockPath: string;
+  readonly lockFile?: RawFile;
   readonly catalogs: Catalogs;
   readonly platforms: Platforms;
 }
@@ -43,8 +48,8 @@ export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
   const { root, file } = flags;
   if (!statSync(root, { throwIfNoEntry: false })?.isDirectory())
     refuse('BadOption', `--root ${quoted(root)} is not a folder`);
-  const readIfPresent = (path: string): RawFile | undefined =>
-    existsSync(resolve(root, path)) ? { path, bytes: readBounded(resolve(root, path), path) } : undefined;
+  const readIfPresent = (path: string, limit?: LimitName): RawFile | undefined =>
+    existsSync(resolve(root, path)) ? { path, bytes: readBounded(resolve(root, path), path, limit) } : undefined;
   const pkgfile = readIfPresent(file);
   if (!pkgfile && file !== PKGFILE) refuse('NoPkgfile', `${quoted(file)} is not found under ${quoted(root)}`);
   const ignoreFile = readIfPresent(file + IGNORE_FILE) ?? readIfPresent(IGNORE_FILE);
@@ -60,6 +65,8 @@ export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
   return {
     ...source,
     files,
+    lockPath: resolve(root, file + LOCK_SUFFIX),
+    lockFile: readIfPresent(file + LOCK_SUFFIX, 'lock file size'),
     catalogs: new Catalogs(tree, parseBuildArgs(flags.buildArg ?? [])),
     platforms: { build, target },
   };

@@ -1,5 +1,6 @@
 import { exec, type Execution, type Mount } from '../llb/exec';
-import type { OpMeta } from '../llb/state';
+import { file } from '../llb/file';
+import { type OpMeta, type Output, SCRATCH, type State } from '../llb/state';
 import type { OwnImage } from './options';
 
 function runInOwnImage(own: OwnImage, args: readonly string[], mounts: readonly Mount[], meta: OpMeta): Execution {
@@ -14,4 +15,54 @@ export function runHelper(own: OwnImage, args: readonly string[], mounts: readon
 
 export function runBusybox(own: OwnImage, args: readonly string[], mounts: readonly Mount[], meta: OpMeta): Execution {
   return runInOwnImage(own, ['/bin/busybox', ...args], mounts, meta);
+}
+
+const OUT = '/out';
+
+/** Each method mounts something into a step, and returns the path that the step finds it at. */
+export interface Mounter {
+  /** Turn `byContent` off for an image or a download: hashing it costs time, and its digest is as good a key. */
+  read(state: State, byContent?: boolean): string;
+  /** Only this file or folder of the state is mounted, and only its content is part of the cache key. */
+  part(state: State, path: string): string;
+  write(state: State): string;
+  secret(id: string): string;
+  cache(id: string): string;
+}
+
+export interface Program<Spec> {
+  /** The helper's name, and that of its step. */
+  readonly command: readonly [helper: string, step: string];
+  /** Mounts the step's inputs, and gives the spec that tells the program of them. */
+  readonly describe: (mount: Mounter) => Spec;
+  readonly meta: OpMeta;
+  /** For the op that writes the spec. */
+  readonly specMeta: OpMeta;
+  /** What the output folder starts as. Default: empty */
+  readonly base?: State;
+}
+
+/** Runs a helper that reads a JSON spec, and writes to an output folder. */
+export function runProgram<Spec>(
+  own: OwnImage,
+  program: Program<Spec>,
+): Execution & { readonly out: Output; readonly spec: Spec } {
+  const mounts: Mount[] = [];
+  const add = (mount: Mount): string => (mounts.push(mount), mount.target);
+  const next = (): string => `/in/${mounts.length}`;
+  const spec = program.describe({
+    read: (state, byContent = true) => add({ type: 'read', state, byContent, target: next() }),
+    part: (state, path) => add({ type: 'read', state, path, target: next() }),
+    write: (state) => add({ type: 'write', state, target: next() }),
+    secret: (id) => add({ type: 'secret', id, target: '/key', optional: true }),
+    cache: (id) => add({ type: 'cache', id, sharing: 'shared', target: next() }),
+  });
+  const specFile = file(SCRATCH, [{ write: '/spec.json', data: Buffer.from(JSON.stringify(spec)) }], program.specMeta);
+  const { base = SCRATCH } = program;
+  mounts.push(
+    { type: 'read', target: '/spec', state: specFile },
+    { type: 'write', target: OUT, state: base, byContent: base === SCRATCH },
+  );
+  const execution = runHelper(own, [...program.command, '/spec/spec.json', OUT], mounts, program.meta);
+  return { ...execution, out: execution.written(OUT), spec };
 }

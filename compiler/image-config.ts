@@ -1,5 +1,5 @@
 import type { Package } from '../recipes/expand/package';
-import { absolutePath } from '../recipes/plan/resolve';
+import { absolutePath } from '../recipes/plan/input';
 import { plainValues } from '../recipes/expand/variables';
 
 type Labels = ReadonlyMap<string, string>;

@@ -1,17 +1,27 @@
 import { file } from '../llb/file';
-import { SCRATCH, type State } from '../llb/state';
+import { type Output, SCRATCH, type State } from '../llb/state';
 import { quoted, refuse } from '../diagnostics/diagnostics';
 import type { Package } from '../recipes/expand/package';
-import type { Input } from '../recipes/plan/resolve';
+import type { Input } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { imageState } from './images';
+import { rootState } from './root';
 
-export type Results = (pkg: Package) => State;
+/** What earlier stages have made. */
+export interface Results {
+  readonly files: (pkg: Package) => State;
+  /** A package's APK, in its parts. */
+  readonly packed: (pkg: Package) => Output;
+}
 
 /** A dependency's files, at the place where they go. */
 export function inputState(input: Input, results: Results, context: PackageContext): State {
-  const { dependency, pkg, from, to } = input;
-  const whole = pkg ? results(pkg) : externalState(input, context);
+  const { dependency, pkg, root, from, to } = input;
+  const whole = pkg
+    ? results.files(pkg)
+    : root
+      ? rootState(root, results.packed, context)
+      : externalState(input, context);
   if (from === '/' && to === '/') return whole;
   const meta = context.progress.plumbing(
     'dependency',
@@ -22,7 +32,9 @@ export function inputState(input: Input, results: Results, context: PackageConte
 }
 
 function externalState({ dependency: { kind, name }, platform }: Input, { options, progress }: PackageContext): State {
-  if (kind !== 'context') return imageState(name.value, platform, options, progress.work('image', name.value, name.at));
+  // An APK dependency has files only as part of a root.
+  if (kind === 'apk') return SCRATCH;
+  if (kind === 'image') return imageState(name, platform, options, progress.work('image', name.value, name.at));
   const given = options.namedContext(name.value, platform);
   const context = given === undefined ? options.fallbackContext?.(name.value) : given;
   if (context !== undefined) return context;

@@ -1,6 +1,9 @@
 import type { Command, Network } from '../llb/exec';
 import type { State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
+import type { LocatedString } from '../diagnostics/place';
+import type { RootRequest } from '../recipes/plan/input';
+import type { RootPackage } from '../roots/repositories';
 import type { Platform } from '../recipes/format/platform';
 
 /** How every instruction's container is set up. */
@@ -48,6 +51,15 @@ export interface CompileOptions extends BuildOptions, OwnImage {
    * Gives a `context` dependency that `namedContext` does not know. If this is left out, such a dependency is an error.
    */
   readonly fallbackContext?: (name: string) => State;
+  /** The packages that were chosen for a root, and where its repositories are. */
+  readonly rootOf: (request: RootRequest) => {
+    readonly packages: readonly RootPackage[];
+    readonly repositories: readonly string[];
+  };
+  /** The build context, with at least the APKs that roots take from its folders. */
+  readonly repositoryFiles: () => State;
+  /** With a lock file, the digest for a complete reference that has none. */
+  readonly imageDigest?: (reference: string, written: LocatedString) => string;
   /** Addresses whose download has failed. Mirrors take their place. */
   readonly failedAddresses?: ReadonlySet<string>;
 }

@@ -1,6 +1,7 @@
 import type { Action } from '../llb/file';
 import type { State } from '../llb/state';
-import type { Plan, PlannedStage } from '../recipes/plan/plan';
+import type { Plan } from '../recipes/plan/plan';
+import type { PlannedStage } from '../recipes/plan/prepare';
 import { OUTPUT_DIRECTORY, RECIPE_FILE, VARIABLES_FILE } from '../recipes/load/tree';
 
 const PACKAGE_DIRECTORY = '/pkg';

@@ -2,8 +2,8 @@ import { exec } from '../llb/exec';
 import { file } from '../llb/file';
 import { type OpMeta, SCRATCH, type State } from '../llb/state';
 import type { Finalize } from '../recipes/format/recipe';
-import type { PlannedStage } from '../recipes/plan/plan';
-import { absolutePath } from '../recipes/plan/resolve';
+import type { PlannedStage } from '../recipes/plan/prepare';
+import { absolutePath, type Input } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { packageFileActions } from './package-files';
 import { type Built, built } from './follow-ups';
@@ -16,6 +16,8 @@ import { runSteps } from './steps';
 export interface PackageStates {
   /** The root before /pkg and the steps. */
   readonly prepared: State;
+  /** The files of each input. */
+  readonly inputs: ReadonlyMap<Input, State>;
   /** The root after the steps. */
   readonly root: State;
   /** What `finalize` takes of that. */
@@ -26,10 +28,13 @@ export interface PackageStates {
 export function buildPackage(stage: PlannedStage, results: Results, context: PackageContext): Built<PackageStates> {
   const { recipe, steps, platforms } = stage.pkg;
   const preparation = packageFileActions(stage, context.options.context(stage.pkg));
-  const layers = [base(context), ...stage.inputs.map((input) => inputState(input, results, context))];
+  const inputs = new Map(stage.inputs.map((input) => [input, inputState(input, results, context)]));
+  const layers = [base(context), ...inputs.values()];
   const root = install(buildRoot(layers, context), context);
-  const run = runSteps({ root, preparation, steps, platform: platforms.build }, context);
-  return built({ prepared: root, root: run.state, result: finalize(run.state, recipe.finalize, context) }, [run]);
+  const run = runSteps({ root, preparation, steps, platform: platforms.build, inputs: stage.inputs }, context);
+  return built({ prepared: root, inputs, root: run.state, result: finalize(run.state, recipe.finalize, context) }, [
+    run,
+  ]);
 }
 
 /** A subpackage is what it has claimed of its parent's result, plus what its own steps make in its parent's root. */
@@ -48,12 +53,9 @@ export function buildSubpackage(
 }
 
 function base({ pkg: { recipe, platforms }, options, progress }: PackageContext): State {
-  if (recipe.variant === 'scratch') return SCRATCH;
-  return alpineBase(
-    platforms.build,
-    options,
-    progress.work('base', 'Alpine with bash', recipe.given.get('variant') ?? recipe.name.at),
-  );
+  if (recipe.variant !== 'alpine') return SCRATCH;
+  const at = recipe.given.get('variant') ?? recipe.name.at;
+  return alpineBase(platforms.build, at, options, progress.work('base', 'Alpine with bash', at));
 }
 
 function buildRoot(layers: readonly State[], { pkg: { recipe }, options, progress }: PackageContext): State {
@@ -65,7 +67,7 @@ function buildRoot(layers: readonly State[], { pkg: { recipe }, options, progres
 
 function install(root: State, { pkg, options, progress }: PackageContext): State {
   const [first] = pkg.install;
-  if (!first) return root;
+  if (!first || pkg.recipe.variant === 'apk') return root;
   const names = pkg.install.map(({ value }) => value);
   const command = {
     ...options.container,

@@ -1,19 +1,18 @@
 import type { State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
-import type { Input } from '../recipes/plan/resolve';
+import type { Input } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { built, type FollowUps } from './follow-ups';
 import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
 import { runSteps } from './steps';
 
-/** Lays a package over its runtime dependencies, so that its own files win. */
+/** Lays a package over its runtime dependencies, so that its own files win. Its own APK may be among them, and then is enough. */
 export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Results, context: PackageContext): State {
   const meta = context.progress.plumbing('merge', 'runtime dependencies', pkg.at);
-  return shallow(
-    overlay([...inputs.map((input) => inputState(input, results, context)), results(pkg)], context.options, meta),
-    meta,
-  );
+  const isInstalled = inputs.some(({ root }) => root?.installsOwner);
+  const layers = inputs.map((input) => inputState(input, results, context));
+  return shallow(overlay(isInstalled ? layers : [...layers, results.files(pkg)], context.options, meta), meta);
 }
 
 /** Runs `verify` on the target platform, with nothing of the build around it. The final result waits for it. */
@@ -21,7 +20,7 @@ export function verify(inputs: readonly Input[], results: Results, context: Pack
   const { pkg } = context;
   const steps = (pkg.verify?.steps ?? []).map((step) => ({ ...step, labels: ['verify', ...step.labels] }));
   const after = runSteps(
-    { root: runtimeRoot(pkg, inputs, results, context), steps, platform: pkg.platforms.target },
+    { root: runtimeRoot(pkg, inputs, results, context), steps, platform: pkg.platforms.target, inputs },
     context,
   );
   return built(after.state, [after, { checks: after.state ? [after.state] : [] }]);

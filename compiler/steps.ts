@@ -3,6 +3,7 @@ import { type Command, exec } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import type { State } from '../llb/state';
 import { type Phase, PHASES } from '../recipes/format/step';
+import type { Input } from '../recipes/plan/input';
 import type { Platform } from '../recipes/format/platform';
 import { packageSbom } from '../sbom/package';
 import { type Step, WORKING_DIRECTORY } from '../recipes/expand/steps';
@@ -18,12 +19,20 @@ export interface Run {
   readonly preparation?: readonly Action[];
   readonly steps: readonly Step[];
   readonly platform: Platform;
+  /** What the root was made from. */
+  readonly inputs?: readonly Input[];
 }
 
 /** File actions wait for the next instruction, so that adjacent ones become one op. */
-export function runSteps({ root: start, preparation = [], steps, platform }: Run, context: PackageContext): Built {
+export function runSteps(
+  { root: start, preparation = [], steps, platform, inputs = [] }: Run,
+  context: PackageContext,
+): Built {
   const { pkg, progress } = context;
   const parts: Partial<FollowUps>[] = [];
+  // The step that makes a root of APKs changes with pkgsmith's version. So that no instruction then runs again, the
+  // first one is also cached by the content of its root.
+  let keysRootByContent = inputs.some((input) => input.root);
   let root = start;
   let pending: Action[] = steps.length > 0 ? [...preparation, { mkdir: WORKING_DIRECTORY }] : [...preparation];
   const settled = (): State => {
@@ -43,8 +52,8 @@ export function runSteps({ root: start, preparation = [], steps, platform }: Run
     parts.push(...sources);
     const container = containerFor(step, platform, context);
     for (const phase of phases) {
-      const after = runPhase(settled(), step, phase, container, context);
-      if (phase !== 'test') root = after;
+      const after = runPhase(settled(), step, phase, { ...container, keysRootByContent }, context);
+      if (phase !== 'test') [root, keysRootByContent] = [after, false];
       else if (after) parts.push({ checks: [after] });
     }
     if (step.sbom?.outputPath) {
@@ -76,7 +85,7 @@ function runPhase(
     const args = [shell, '-c', `set -eou pipefail\n${value}`];
     return exec(
       shallow(root, progress.plumbing('flatten', 'layers', at)),
-      { ...container, args },
+      { ...container, args, keysRootByContent: container.keysRootByContent && index === 0 },
       { ...meta, ignoreCache },
     ).root;
   }, start);

@@ -1,6 +1,7 @@
 // Tools match on these codes, so a released code keeps its name and its meaning. docs/diagnostics.md lists them.
 
 export const WARNING_CODES = {
+  BrokenCycle: 'A package is built with one from the repositories, as the one of the tree needs it in turn',
   IgnoredFile: 'A file has no effect on the build',
   IgnoredOption: 'An option has no effect on this daemon',
   MissingVariant: 'A package should say which variant it is built on',
@@ -16,8 +17,11 @@ export const ERROR_CODES = {
   BadEncoding: 'A file is not UTF-8 or UTF-16 text',
   BadImageReference: 'A value does not name a container image',
   BadKey: 'A public key is missing or unusable',
+  BadLock: 'The lock file is damaged, or of a later format',
   BadOption: 'A flag, an option or a build argument has a value that cannot be used',
+  BadPackage: 'An APK is not what its index or the lock file says',
   BadPipelineInput: 'A pipeline lacks an input, or is given one that it does not have',
+  BadRepository: 'The index of an APK repository is missing, damaged or not verified',
   BadTemplate: 'A template cannot be parsed or run',
   BadValue: 'A value does not have the form that its key takes',
   BadYaml: 'A file is not valid YAML',
@@ -37,8 +41,10 @@ export const ERROR_CODES = {
   NotPackageable: 'A name or a version does not fit the package format',
   OverLimit: 'An input is over one of the limits',
   PathLeavesFolder: 'A path leads out of the folder that it must stay in',
+  StaleLock: 'The lock file does not have what the recipes need',
   UnknownPackage: 'No package has this name',
   UnknownPipeline: 'No pipeline has this name',
+  UnmetNeed: 'No choice of APKs meets what a root asks for',
   UnreadableFile: 'A file cannot be read',
   UnsupportedPlatform: 'A platform is unknown, or a package does not build for it',
   VersionMismatch: 'A version is not in the range that is asked for',

@@ -3,6 +3,7 @@ const MIB = 1024 * 1024;
 /** Each limit bounds the time and memory that one bad file can take. docs/limits.md lists them. */
 export const LIMITS = {
   'file size': { most: 4 * MIB, unit: 'bytes' },
+  'lock file size': { most: 128 * MIB, unit: 'bytes' },
   'rendered size': { most: 4 * MIB, unit: 'bytes' },
   'template steps': { most: 1_000_000, unit: 'steps' },
   'template depth': { most: 200, unit: 'levels' },

@@ -1,16 +1,24 @@
-import { SBOM_FILE, sbomState } from '../packaging/graph/products';
+import { CAPABILITY } from '../compiler/options';
 import { selectPackageFiles } from '../compiler/package-files';
-import { imageConfig } from '../compiler/image-config';
-import { CAPABILITY, type CompileOptions } from '../compiler/options';
+import { type Diagnostic, Diagnostics, distinct } from '../diagnostics/diagnostics';
 import type { Attestations, Result } from '../generated/messages';
-import { distinct, Diagnostics } from '../diagnostics/diagnostics';
-import { contextsFed, type Plan, planTarget } from '../recipes/plan/plan';
-import { native } from '../recipes/format/platform';
-import { plainValues } from '../recipes/expand/variables';
+import { compile, SBOM_FILE, sbomState } from '../packaging/graph/products';
+import { native, type Platform } from '../recipes/format/platform';
+import { parseTarget } from '../recipes/format/target';
+import { contextsFed, type Plan, rootRequestsOf } from '../recipes/plan/plan';
+import { readLockFile } from '../roots/lock/file';
+import { LockedPlatform } from '../roots/lock/locked';
+import { cycleWarnings, planWithRepositories } from '../roots/plan';
 import type { NamedContexts } from './context/named-contexts';
+import { lockResult } from './lock';
 import { sendWarnings } from './reporting';
 import type { BuildRequest } from './request';
-import { solve } from './solve';
+import { toResult } from './result';
+import { Pins } from './roots/pins';
+import { PlanRoots, type RootServices } from './roots/plan-roots';
+import { StepRepositories } from './roots/repositories';
+import { TreePackages } from './roots/tree-packages';
+import { FailedBuild, Solver } from './solve';
 
 /** The contexts that stand in for a stage or an image: those that no `context` dependency of the target asks for. */
 function replacementsOf({ options, catalogs, workerPlatform, namedContexts }: BuildRequest): NamedContexts {
@@ -27,15 +35,15 @@ function replacementsOf({ options, catalogs, workerPlatform, namedContexts }: Bu
 async function planAll(
   { options, catalogs, workerPlatform }: BuildRequest,
   replacements: NamedContexts,
+  servicesFor: (platform: Platform) => RootServices,
 ): Promise<Plan[]> {
   const diagnostics = new Diagnostics();
   const plans: Plan[] = [];
+  const isReplaced = (pkg: Plan['targets'][number]): boolean =>
+    replacements.find(pkg.name, pkg.platforms.target) !== undefined;
   for (const platform of options.platforms(workerPlatform)) {
-    await planTarget(catalogs, {
-      target: options.get('target'),
-      platforms: native(platform),
-      isReplaced: (pkg) => replacements.find(pkg.name, pkg.platforms.target) !== undefined,
-    }).then(
+    const request = { target: options.get('target'), platforms: native(platform), isReplaced };
+    await planWithRepositories(catalogs, request, servicesFor(platform)).then(
       (plan) => plans.push(plan),
       (error: unknown) => diagnostics.record(error),
     );
@@ -44,18 +52,64 @@ async function planAll(
   return plans;
 }
 
+/** With `--sbom`, our document is attached. BuildKit then pulls no scanner. */
+function attachesSbom({ options }: BuildRequest): boolean {
+  const asked = options.get('attest:sbom') ?? options.get('build-arg:BUILDKIT_ATTEST_SBOM');
+  return asked !== undefined && !/(^|,)generator=/.test(asked);
+}
+
+async function attestation(plan: Plan, solver: Solver): Promise<[string, Attestations]> {
+  const ref = { id: await solver.submit(sbomState(plan, solver.options)) };
+  const metadata = { reason: Buffer.from('sbom') };
+  return [
+    plan.platforms.target.id,
+    { attestations: [{ ref, path: SBOM_FILE, predicateType: 'https://spdx.dev/Document', metadata }] },
+  ];
+}
+
+async function solvePlan(
+  plan: Plan,
+  roots: PlanRoots,
+  solver: Solver,
+): Promise<{ ref: string; warnings: Diagnostic[] }> {
+  await roots.resolveAll();
+  try {
+    const withTreePackages =
+      plan.product === 'sbom' ? [] : rootRequestsOf(plan).filter(({ offers }) => offers.length > 0);
+    if (withTreePackages.length > 0)
+      await Promise.all(withTreePackages.map(new TreePackages(plan, roots, solver).complete));
+    return await solver.result((options) => compile(plan, options));
+  } catch (error) {
+    // The failure is handed back unevaluated, so that the client can open a shell in it. The daemon runs nothing twice.
+    if (error instanceof FailedBuild && error.isResult) return { ref: await solver.submit(error.state), warnings: [] };
+    throw error instanceof FailedBuild ? error.cause : error;
+  }
+}
+
 export async function build(request: BuildRequest): Promise<Result> {
   const { options, capabilities, context, workerPlatform, namedContexts } = request;
+  const lockFile = context.lockFile && readLockFile(context.lockFile);
+  const renewsLock = parseTarget(options.get('target') ?? '', new Set()).product === 'lock';
+  const repositories = new StepRepositories(request);
+  const pins = new Pins(request, repositories);
+  const servicesFor = (platform: Platform): RootServices => ({
+    repositories,
+    pins,
+    lock: lockFile && !renewsLock ? new LockedPlatform(lockFile, context.lockFile?.path ?? '', platform) : undefined,
+  });
   const replacements = replacementsOf(request);
-  const plans = await planAll(request, replacements);
+  const plans = await planAll(request, replacements, servicesFor);
+
   const asked = options.build();
-  const warnings = distinct(plans.flatMap((plan) => plan.warnings));
+  const warnings = distinct(plans.flatMap((plan) => [...plan.warnings, ...cycleWarnings(plan)]));
   const canLimit = capabilities.has(CAPABILITY.resources);
   if (asked.container?.resources && !canLimit)
     warnings.push({ code: 'IgnoredOption', message: 'this BuildKit is too old for --resource, so no limit applies' });
   await sendWarnings(request, warnings);
+  if (plans[0]?.product === 'lock') return lockResult(request, plans, lockFile, repositories);
+
   const packageFiles = context.select(selectPackageFiles(plans, request.ignored));
-  const compileOptions: CompileOptions = {
+  const compileOptions = {
     ...asked,
     container: canLimit ? asked.container : { ...asked.container, resources: undefined },
     showPlatform: plans.length > 1,
@@ -66,45 +120,26 @@ export async function build(request: BuildRequest): Promise<Result> {
     ownImage: request.ownImage,
     context: () => packageFiles,
   };
-  const refs = await solve(request, plans, compileOptions);
-  return { ...toResult(request, plans, refs), attestations: await attest(request, plans) };
-}
-
-/** With `--sbom`, our document is attached. BuildKit then pulls no scanner. */
-async function attest({ gateway, options }: BuildRequest, plans: readonly Plan[]): Promise<Result['attestations']> {
-  const asked = options.get('attest:sbom') ?? options.get('build-arg:BUILDKIT_ATTEST_SBOM');
-  if (asked === undefined || /(^|,)generator=/.test(asked)) return {};
-  const entries = plans.map(async (plan) => {
-    const ref = { id: await gateway.solve(sbomState(plan, options.build())) };
-    const attestation = {
-      ref,
-      path: SBOM_FILE,
-      predicateType: 'https://spdx.dev/Document',
-      metadata: { reason: Buffer.from('sbom') },
-    };
-    return [plan.root.platforms.target.id, { attestations: [attestation] }] as [string, Attestations];
-  });
-  return Object.fromEntries(await Promise.all(entries));
-}
-
-function toResult({ options, catalogs }: BuildRequest, plans: readonly Plan[], refs: readonly string[]): Result {
-  const json = (value: object): Buffer => Buffer.from(JSON.stringify(value));
-  const multiPlatform = options.isMultiPlatform(plans.length);
-  const labels = plainValues(catalogs.tree.pkgfile?.labels);
-  const platforms = plans.map(({ root }) => root.platforms.target);
-  const described = platforms.map(({ id, os, architecture, variant }) => ({
-    ID: id,
-    Platform: { os, architecture, variant },
-  }));
-  const metadata: Record<string, Buffer> = { 'refs.platforms': json({ Platforms: described }) };
-  // Exporters read a number from the build argument themselves, but must be told the time of a context.
-  const { sourceDateEpoch } = options.build();
-  if (sourceDateEpoch !== undefined) metadata['source.date.epoch'] = Buffer.from(String(sourceDateEpoch));
-  for (const plan of plans) {
-    metadata[`containerimage.config${multiPlatform ? `/${plan.root.platforms.target.id}` : ''}`] = json(
-      imageConfig(plan.root, labels, options.withPrefix('label:')),
-    );
-  }
-  if (!multiPlatform) return { metadata, ref: { id: refs[0] } };
-  return { metadata, refs: { refs: Object.fromEntries(platforms.map(({ id }, index) => [id, { id: refs[index] }])) } };
+  const solved = await Promise.all(
+    plans.map(async (plan) => {
+      const roots = new PlanRoots(
+        plan,
+        servicesFor(plan.platforms.target),
+        plan.product === 'sbom' || attachesSbom(request),
+      );
+      const solver = new Solver(request, compileOptions, roots);
+      const result = await solvePlan(plan, roots, solver);
+      return { ...result, attestations: attachesSbom(request) ? [await attestation(plan, solver)] : [] };
+    }),
+  );
+  await sendWarnings(request, distinct(solved.flatMap((one) => one.warnings)));
+  const attestations = Object.fromEntries(solved.flatMap((one) => one.attestations));
+  return {
+    ...toResult(
+      request,
+      plans,
+      solved.map(({ ref }) => ref),
+    ),
+    attestations,
+  };
 }

@@ -4,12 +4,7 @@ import { refuse } from '../diagnostics/diagnostics';
 import { type FileSource, type Source, withoutCredentials } from '../recipes/format/source';
 import { HEAD_BYTES, wrongAnswer } from '../recipes/plan/wrong-answer';
 import type { Gateway } from './gateway/gateway';
-import { DaemonError } from './gateway/daemon-error';
-
-function failedVertex({ status }: DaemonError): string | undefined {
-  const detail = status.details?.find(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Vertex+json'));
-  return detail?.json && (JSON.parse(Buffer.from(detail.json).toString()) as { digest?: string }).digest;
-}
+import { DaemonError, downloadCause, failedVertex } from './gateway/daemon-error';
 
 const headersOf = ({ userAgent }: FileSource): Partial<HttpSource> => ({ accept: '*/*', userAgent: userAgent?.value });
 
@@ -68,8 +63,8 @@ export class DownloadFailures {
 
   /** Given a checksum, BuildKit ignores the HTTP status and calls an error page a mismatch. Without one it tells. */
   private async diagnose(url: string, source: Source): Promise<Cause> {
-    const failed = ({ message }: Error): Cause => {
-      const text = message.replace(/^(failed to (load|compute) cache key|Get "[^"]*"): /, '');
+    const failed = (error: Error): Cause => {
+      const text = downloadCause(error);
       const mayRefuseUs = source.kind === 'file' && !source.userAgent && /status (403|406|418)$/.test(text);
       const hint = mayRefuseUs ? '; if the server refuses BuildKit by its name, give the source a "userAgent"' : '';
       return { text: text + hint, isMismatch: false };

@@ -1,38 +1,75 @@
-import { compile } from '../packaging/graph/products';
+import type { Compiled } from '../compiler/finish';
 import type { CompileOptions } from '../compiler/options';
-import type { Plan } from '../recipes/plan/plan';
+import type { Diagnostic } from '../diagnostics/diagnostics';
+import type { State } from '../llb/state';
 import { DownloadFailures } from './downloads';
 import { readPackagingWarnings } from './packaging-warnings';
-import { sendWarnings } from './reporting';
 import type { BuildRequest } from './request';
+import type { PlanRoots } from './roots/plan-roots';
 
-/** Returns a ref for each plan. We wait for the build only to look after downloads and to pass on its warnings. */
-export async function solve(
-  request: BuildRequest,
-  plans: readonly Plan[],
-  compileOptions: CompileOptions,
-): Promise<string[]> {
-  const { gateway, options } = request;
-  const failures = new DownloadFailures(gateway);
-  const cacheImports = options.cacheImports();
-  for (;;) {
-    const failedAddresses = new Set(failures.errors.keys());
-    const compiled = plans.map((plan) => compile(plan, { ...compileOptions, failedAddresses }));
-    const downloads = compiled.flatMap((result) => result.downloads);
-    // Warnings are not read with an imported cache: it may hold only the result, and reading them would rebuild their
-    // steps.
-    const packagingWarnings = cacheImports.length > 0 ? [] : compiled.flatMap((result) => result.packagingWarnings);
-    const solveAll = (evaluate: boolean): Promise<string[]> =>
-      Promise.all(compiled.map(({ state }) => gateway.solve(state, { cacheImports, evaluate })));
-    if (downloads.length === 0 && packagingWarnings.length === 0) return solveAll(false);
-    try {
-      const refs = await solveAll(true);
-      await sendWarnings(request, await readPackagingWarnings(gateway, packagingWarnings));
-      return refs;
-    } catch (error) {
-      // Any other failure is handed back unevaluated, so that the client can open a shell in it. The daemon runs
-      // nothing twice.
-      if (!(await failures.canRetry(error, downloads))) return solveAll(false);
+/** An op has failed, and trying again will not help. `state` is the graph that has it. */
+export class FailedBuild extends Error {
+  constructor(
+    readonly state: State,
+    override readonly cause: Error,
+    /** Whether the graph is the plan's result, and not a part that was needed to make that. */
+    readonly isResult: boolean,
+  ) {
+    super(cause.message);
+  }
+}
+
+type MakeGraph = (options: CompileOptions) => Compiled;
+
+/** Solves the graphs of one plan. After a failed download it makes the graph again, with a mirror. */
+export class Solver {
+  private readonly failures: DownloadFailures;
+
+  constructor(
+    private readonly request: BuildRequest,
+    private readonly given: Omit<CompileOptions, keyof PlanRoots['options']>,
+    private readonly roots: PlanRoots,
+  ) {
+    this.failures = new DownloadFailures(request.gateway);
+  }
+
+  get options(): CompileOptions {
+    return { ...this.given, ...this.roots.options, failedAddresses: new Set(this.failures.errors.keys()) };
+  }
+
+  read(ref: string, path: string): Promise<Buffer> {
+    return this.request.gateway.readFile(ref, path);
+  }
+
+  /** Returns a ref without building it. */
+  submit(state: State, evaluate = false): Promise<string> {
+    return this.request.gateway.solve(state, { cacheImports: this.request.options.cacheImports(), evaluate });
+  }
+
+  /** Builds a graph, and returns its ref. `result` is the graph as first made, if it is the plan's result. */
+  async evaluate(make: MakeGraph, result?: Compiled): Promise<string> {
+    const isResult = result !== undefined;
+    for (let compiled = result ?? make(this.options); ; compiled = make(this.options)) {
+      try {
+        return await this.submit(compiled.state, true);
+      } catch (error) {
+        if (!(await this.failures.canRetry(error, compiled.downloads)) && !(await this.roots.canRetry(error)))
+          throw new FailedBuild(compiled.state, error as Error, isResult);
+      }
     }
+  }
+
+  /** Solves a plan's result. It waits for the build only to look after downloads, and to pass on its warnings. */
+  async result(make: MakeGraph): Promise<{ ref: string; warnings: Diagnostic[] }> {
+    let compiled = make(this.options);
+    // Warnings are not read with an imported cache: it may hold only the result, and reading them would rebuild their steps.
+    const readsWarnings = this.request.options.cacheImports().length === 0 && compiled.packagingWarnings.length > 0;
+    if (compiled.downloads.length === 0 && !readsWarnings && !this.roots.hasDownloads)
+      return { ref: await this.submit(compiled.state), warnings: [] };
+    const ref = await this.evaluate((options) => (compiled = make(options)), compiled);
+    return {
+      ref,
+      warnings: readsWarnings ? await readPackagingWarnings(this.request.gateway, compiled.packagingWarnings) : [],
+    };
   }
 }

@@ -1,9 +1,11 @@
 import { extract } from './extract';
 import { runPackagingStep } from '../packaging/programs/main';
 import { removeClashes } from './remove-clashes';
+import { runRootStep } from './root/main';
 
 const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
   ['packaging', ([step = '', spec = '', out = '']) => runPackagingStep(step, spec, out)],
+  ['root', ([step = '', spec = '', out = '']) => runRootStep(step, spec, out)],
   ['extract', ([file = '', destination = '', strip]) => extract(file, destination, Number(strip))],
   [
     'remove-clashes',

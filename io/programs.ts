@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -19,4 +19,9 @@ export async function* outputOf(
   const [[status], inputError] = await Promise.all([closed as Promise<[number | null]>, fed]);
   if (inputError) throw inputError;
   if (status !== 0) throw new Error(`${program === '/bin/busybox' ? args[0] : program} failed`);
+}
+
+/** Makes a device or a pipe, which Node cannot. `type` is mknod's letter for it. */
+export function makeSpecialFile(path: Buffer, type: string, device: readonly number[]): void {
+  execFileSync('/bin/busybox', ['mknod', path.toString(), type, ...(type === 'p' ? [] : device.map(String))]);
 }

@@ -17,6 +17,8 @@ export interface TarEntry {
   readonly type: keyof typeof TYPE_FLAGS;
   readonly mode: number;
   readonly time: number;
+  /** The user and the group. Default: root */
+  readonly owner?: readonly [uid: number, gid: number];
   readonly size?: number;
   readonly link?: Buffer;
   readonly device?: readonly [major: number, minor: number];
@@ -24,13 +26,14 @@ export interface TarEntry {
 }
 
 const NAME_BYTES = 100;
+const LARGEST_ID = 8 ** 7 - 1;
 const LARGEST_SIZE = 8 ** 11 - 1;
 
 export const paddedSize = (size: number): number => Math.ceil(size / BLOCK) * BLOCK;
 export const padding = (size: number): Buffer => Buffer.alloc(paddedSize(size) - size);
 
 function headerBlock(
-  { path, mode, time, size = 0, link, device = [0, 0] }: Omit<TarEntry, 'type'>,
+  { path, mode, time, size = 0, link, device = [0, 0], owner = [0, 0] }: Omit<TarEntry, 'type'>,
   flag: string,
 ): Buffer {
   const block = Buffer.alloc(BLOCK);
@@ -38,12 +41,13 @@ function headerBlock(
     block.write(value.toString(8).padStart(digits, '0'), at);
   path.copy(block, 0, 0, NAME_BYTES);
   link?.copy(block, 157, 0, NAME_BYTES);
-  [mode, 0, 0].forEach((value, index) => octal(value, 100 + 8 * index, 7));
+  [mode, ...owner.map((id) => (id > LARGEST_ID ? 0 : id))].forEach((value, index) => octal(value, 100 + 8 * index, 7));
   octal(size > LARGEST_SIZE ? 0 : size, 124, 11);
   octal(Math.max(0, Math.floor(time)), 136, 11);
   block.write(flag, 156);
-  block.write('ustar\x0000root', 257);
-  block.write('root', 297);
+  block.write('ustar\x0000', 257);
+  // Readers prefer a name to the number, so only root is named.
+  owner.forEach((id, index) => block.write(id === 0 ? 'root' : '', 265 + 32 * index));
   device.forEach((value, index) => octal(value, 329 + 8 * index, 7));
   block.write(`${checksum(block).toString(8).padStart(6, '0')}\0 `, 148);
   return block;
@@ -91,6 +95,8 @@ export function tarHeader(entry: TarEntry): Buffer {
   if (entry.path.length > NAME_BYTES) records.set('path', entry.path);
   if (entry.link && entry.link.length > NAME_BYTES) records.set('linkpath', entry.link);
   if ((entry.size ?? 0) > LARGEST_SIZE) records.set('size', Buffer.from(String(entry.size)));
+  for (const [index, id] of (entry.owner ?? []).entries())
+    if (id > LARGEST_ID) records.set(index === 0 ? 'uid' : 'gid', Buffer.from(String(id)));
   const header = headerBlock(entry, TYPE_FLAGS[entry.type]);
   if (records.size === 0) return header;
   const body = Buffer.concat([...records].map(record));
@@ -101,9 +107,9 @@ export function tarHeader(entry: TarEntry): Buffer {
   return Buffer.concat([extended, body, padding(body.length), header]);
 }
 
-export function tarFile(name: string, content: Buffer, time: number): Buffer {
+export function tarFile(name: string, content: Buffer, time: number, mode = 0o644): Buffer {
   return Buffer.concat([
-    tarHeader({ path: Buffer.from(name), type: 'file', mode: 0o644, time, size: content.length }),
+    tarHeader({ path: Buffer.from(name), type: 'file', mode, time, size: content.length }),
     content,
     padding(content.length),
   ]);

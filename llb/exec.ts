@@ -7,13 +7,13 @@ const NETWORKS = { default: 0, host: 1, none: 2 } as const;
 const SHARING = { shared: 0, private: 1, locked: 2 } as const;
 const TYPES = { secret: 1, ssh: 2, cache: 3, tmpfs: 4 } as const;
 const NONE = -1;
-const CONTENT_KEY_OFF = 2;
+const [CONTENT_KEY_ON, CONTENT_KEY_OFF] = [1, 2] as const;
 
 export type Network = keyof typeof NETWORKS;
 
 export type Mount = { readonly target: string } & (
   | { readonly type: 'read'; readonly state: State; readonly path?: string; readonly byContent?: boolean }
-  | { readonly type: 'write'; readonly state: State }
+  | { readonly type: 'write'; readonly state: State; readonly byContent?: boolean }
   | { readonly type: 'cache'; readonly id: string; readonly sharing: keyof typeof SHARING }
   | { readonly type: 'secret' | 'ssh'; readonly id: string; readonly optional: boolean }
   | { readonly type: 'tmpfs'; readonly size?: number }
@@ -25,6 +25,8 @@ export interface Command {
   readonly network: Network;
   readonly env?: ReadonlyMap<string, string>;
   readonly cwd?: string;
+  /** Lets the root's content be a cache key, as that of other mounts is. It costs hashing the whole root. */
+  readonly keysRootByContent?: boolean;
   readonly mounts?: readonly Mount[];
   readonly secretVariables?: readonly SecretVariable[];
   readonly proxies?: Proxies;
@@ -43,7 +45,10 @@ export interface Execution {
 
 export function exec(root: State, command: Command, meta: OpMeta = {}): Execution {
   const inputs = new Inputs();
-  const mounts: Mount[] = [{ type: 'write', target: '/', state: root }, ...(command.mounts ?? [])];
+  const mounts: Mount[] = [
+    { type: 'write', target: '/', state: root, byContent: command.keysRootByContent },
+    ...(command.mounts ?? []),
+  ];
   const outputs = mounts.filter((mount) => mount.type === 'write');
   const process = {
     args: [...command.args],
@@ -76,7 +81,11 @@ export function exec(root: State, command: Command, meta: OpMeta = {}): Executio
 }
 
 function encodeMount(mount: Mount, inputs: Inputs, outputs: readonly Mount[]): WireMount {
-  if (mount.type === 'write') return { input: inputs.indexOf(mount.state), output: outputs.indexOf(mount) };
+  if (mount.type === 'write') {
+    const byDefault = mount.target !== '/';
+    const contentKey = (mount.byContent ?? byDefault) === byDefault ? 0 : byDefault ? CONTENT_KEY_OFF : CONTENT_KEY_ON;
+    return { input: inputs.indexOf(mount.state), output: outputs.indexOf(mount), contentKey };
+  }
   if (mount.type === 'read') {
     return {
       input: inputs.indexOf(mount.state),

@@ -1,7 +1,9 @@
 import { normalizeReference } from '../recipes/format/image-reference';
 import type { Package } from '../recipes/expand/package';
 import type { Plan } from '../recipes/plan/plan';
-import type { Input } from '../recipes/plan/resolve';
+import type { LocatedString } from '../diagnostics/place';
+import type { RepositoryFile, RootPackage } from '../roots/repositories';
+import type { Input, RootRequest } from '../recipes/plan/input';
 import { type Component, SpdxDocument } from './document';
 import { addPackage, mainSbom } from './package';
 
@@ -13,31 +15,67 @@ function imageComponent(written: string): Component {
   return { name: repository, version: digest ?? tag, purpose: 'CONTAINER', purl };
 }
 
-/** The target and all that went into it: sources, stages, images and Alpine packages. */
-export function closureSbom({ root, stages, runtimeInputs }: Plan, alpineImage: string, created?: number): string {
+function apkComponent({ entry, location, sha256 }: RepositoryFile): Component {
+  const { name, version, license } = entry;
+  const architecture = location.split('/').at(-2) ?? '';
+  return {
+    name,
+    version,
+    licenses: license ? [license] : [],
+    downloadLocation: location,
+    checksums: sha256 ? { SHA256: sha256 } : undefined,
+    purl: `pkg:apk/unknown/${encodeURIComponent(name)}@${encodeURIComponent(version)}?arch=${encodeURIComponent(architecture)}`,
+  };
+}
+
+/** What the recipes leave open, and the build has settled. */
+export interface Settled {
+  readonly alpineImage: string;
+  readonly imageOf: (written: LocatedString) => string;
+  readonly packagesOf: (request: RootRequest) => readonly RootPackage[];
+}
+
+/** The target and all that went into it: sources, stages, images and APKs. */
+export function closureSbom(plan: Plan, { alpineImage, imageOf, packagesOf }: Settled, created?: number): string {
+  const {
+    targets: [root],
+    stages,
+    runtimeInputs,
+    runtimeRoots,
+  } = plan;
   const document = new SpdxDocument();
   const inputsOf = new Map(stages.map(({ pkg, inputs }) => [pkg, inputs]));
   const ids = new Map<Package, string>();
   const idOf = (pkg: Package): string =>
     ids.get(pkg) ?? (ids.set(pkg, addPackage(document, pkg, mainSbom(pkg))).get(pkg) as string);
-  const idOfInput = ({ pkg, dependency: { kind, name } }: Input): string =>
-    pkg
-      ? idOf(pkg)
-      : document.add(
-          kind === 'image' ? imageComponent(name.value) : { name: name.value, description: 'A build context' },
-        );
+  const idsOfInput = ({ pkg, root: request, dependency: { kind, name } }: Input): string[] => {
+    if (pkg) return [idOf(pkg)];
+    if (kind === 'apk')
+      return (request ? packagesOf(request) : []).map((item) =>
+        'pkg' in item ? idOf(item.pkg) : document.add(apkComponent(item)),
+      );
+    return [
+      document.add(
+        kind === 'image' ? imageComponent(imageOf(name)) : { name: name.value, description: 'A build context' },
+      ),
+    ];
+  };
   const rootId = idOf(root);
 
   // `idOf` adds packages to the map during the loop, which then visits them too.
   for (const [pkg, id] of ids) {
-    const [inputs, runtime] = [inputsOf.get(pkg) ?? [], runtimeInputs.get(pkg) ?? []];
+    const inputs = inputsOf.get(pkg) ?? [];
+    const ownRuntime = plan.packaged.includes(pkg) ? runtimeInputs.get(pkg) : undefined;
+    const runtime = [...(ownRuntime ?? []), ...(runtimeRoots.get(pkg) ?? []).filter((input) => input.root)];
     for (const input of [...inputs, ...runtime]) {
-      const isDeclared = input.dependency.runtime && pkg.dependencies.includes(input.dependency);
-      if (isDeclared || runtime.includes(input)) document.relate(id, 'DEPENDS_ON', idOfInput(input));
-      else document.relate(idOfInput(input), 'BUILD_DEPENDENCY_OF', id);
+      const isDeclared = input.dependency.runtime && !input.root && pkg.dependencies.includes(input.dependency);
+      for (const other of idsOfInput(input).filter((one) => one !== id || !input.root)) {
+        if (isDeclared || runtime.includes(input)) document.relate(id, 'DEPENDS_ON', other);
+        else document.relate(other, 'BUILD_DEPENDENCY_OF', id);
+      }
     }
     if (pkg.parent) document.relate(id, 'GENERATED_FROM', idOf(pkg.parent));
-    if (pkg.parent || !inputsOf.has(pkg)) continue;
+    if (pkg.parent || !inputsOf.has(pkg) || pkg.recipe.variant === 'apk') continue;
     const tools = pkg.install.map(({ value }): Component => ({ name: value, description: 'An Alpine package' }));
     for (const tool of pkg.recipe.variant === 'alpine' ? [imageComponent(alpineImage), ...tools] : tools) {
       document.relate(document.add(tool), 'BUILD_DEPENDENCY_OF', id);

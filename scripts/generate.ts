@@ -1,8 +1,11 @@
-// Writes generated/: the protocol's descriptor and types, and the built-in pipelines as one module.
+// Writes generated/: the protocol's descriptor and types, the built-in pipelines, and the lock file's validator.
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import Ajv from 'ajv';
+import standaloneCode from 'ajv/dist/standalone';
 import { Enum, loadSync, type Namespace, Type } from 'protobufjs';
 import type { Field } from '../proto/descriptor';
+import { LOCK_SCHEMA } from '../roots/lock/schema';
 
 const protocol = 'proto/bridge.proto';
 const typeGenerator = require.resolve('@grpc/proto-loader/build/bin/proto-loader-gen-types.js');
@@ -42,3 +45,8 @@ const named = pipelines.map((path) => [
   readFileSync(`pipelines/${path}`, 'utf8'),
 ]);
 writeFileSync('generated/pipelines.json', JSON.stringify(Object.fromEntries(named)));
+
+// Compiling the schema now saves every build the time that ajv would take for it.
+const ajv = new Ajv({ code: { source: true, esm: true } }).addSchema(LOCK_SCHEMA, 'lock');
+writeFileSync('generated/lock-validator.js', standaloneCode(ajv, { validate: 'lock' }));
+writeFileSync('generated/lock-validator.d.ts', "export const validate: import('ajv').ValidateFunction;\n");

@@ -1,5 +1,5 @@
-import { split } from '../../packaging/graph/split';
-import { compileStages } from '../../compiler/stages';
+import { compileWithPackaging } from '../../packaging/graph/products';
+import { assumedRoots } from '../compare/assumed-roots';
 import { imageConfig } from '../../compiler/image-config';
 import { file } from '../../llb/file';
 import { local } from '../../llb/source';
@@ -7,7 +7,7 @@ import { SCRATCH, type State } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
 import { buildsFor } from '../../recipes/plan/buildable';
 import { InputError, Diagnostics } from '../../diagnostics/diagnostics';
-import { renderTemplates } from '../../recipes/plan/plan';
+import { renderTemplates } from '../../recipes/plan/prepare';
 import { native, parsePlatform } from '../../recipes/format/platform';
 import { Resolver } from '../../recipes/plan/resolve';
 import { plainValues } from '../../recipes/expand/variables';
@@ -61,22 +61,21 @@ async function fingerprints(
     contexts.set(path, local({ name: 'context', sharedKey: '', unique: files.digest(path) })).get(path) ??
     SCRATCH;
   const stages = Array.from(resolver.stages.values(), (stage) => ({ ...stage, files: rendered.get(stage.pkg) ?? [] }));
-  const compiled = compileStages(
-    stages,
+  const compiled = compileWithPackaging(
+    { stages, runtimeInputs: resolver.runtimeInputs },
     {
       ...offlineOptions(workspace),
+      ...assumedRoots(workspace),
       context,
       ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
     },
-    split,
   );
-
   const labels = plainValues(catalogs.tree.pkgfile?.labels);
   const result = new Map<string, string>();
   for (const pkg of roots) {
     const { checks = [], downloads = [] } = compiled.stages.get(pkg) ?? {};
     const digests = [
-      ...[compiled.results(pkg), ...checks].map((output) => output?.vertex.digest),
+      ...[compiled.results.files(pkg), ...checks].map((output) => output?.vertex.digest),
       ...downloads.map(({ source }) => source.kind === 'file' && source.sha512.value),
     ];
     result.set(
@@ -92,6 +91,9 @@ function metadataOf({ recipe, dependencies }: Package): unknown[] {
   const runtime = dependencies.filter((dependency) => dependency.runtime).map(({ name }) => name);
   return [
     recipe.release,
+    JSON.stringify(recipe.apk, (key, value: unknown) =>
+      key === 'at' || key === 'given' ? undefined : value instanceof Map ? [...value] : value,
+    ),
     recipe.checks?.allow,
     [recipe.scan?.ignoreNeeds, recipe.scan?.ignoreProvides].map((patterns = []) => patterns.map(({ value }) => value)),
     ...[recipe.version, recipe.description, recipe.license, recipe.url, ...runtime].map((text) => text?.value),

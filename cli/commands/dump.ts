@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { parseDocument } from 'yaml';
 import { Diagnostics } from '../../diagnostics/diagnostics';
 import { decodeText } from '../../recipes/load/encoding';
-import { renderTemplates } from '../../recipes/plan/plan';
+import { renderTemplates } from '../../recipes/plan/prepare';
 import { Budget } from '../../template/budget';
 import { toBytes, toText } from '../../template/bytes';
 import { fixed } from '../../template/call';

@@ -38,14 +38,19 @@ function toGraph(packages: ReadonlyMap<string, Package>): Graph {
       const to = node('stage', name);
       const alpine = [
         ...(recipe.variant === 'alpine' && !parent ? ['alpine'] : []),
-        ...install.map(({ value }) => `Alpine: ${value}`),
+        ...install.map(({ value }) => `${recipe.variant === 'apk' ? 'APK' : 'Alpine'}: ${value}`),
       ];
       return [
         ...(parent ? [{ from: node('stage', parent.name), to, runtime: false }] : []),
         ...dependencies
           .filter((dependency) => dependency.kind !== 'stage' || !isHidden(dependency.name.value))
           .map(({ kind, name: { value }, runtime }) => ({
-            from: kind === 'stage' ? node(kind, value) : node('image', value.replace(/@.*/s, '')),
+            from:
+              kind === 'stage'
+                ? node(kind, value)
+                : kind === 'apk'
+                  ? node('alpine', `APK: ${value}`)
+                  : node('image', value.replace(/@.*/s, '')),
             to,
             runtime,
           })),

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { compile } from '../../packaging/graph/products';
-import { selectPackageFiles } from '../../compiler/package-files';
+import { patternFor, selectPackageFiles } from '../../compiler/package-files';
 import { encodeDefinition } from '../../llb/definition';
 import { file } from '../../llb/file';
 import { toJson } from '../../llb/inspect';
@@ -9,7 +9,11 @@ import { SCRATCH, type State } from '../../llb/state';
 import { describe, quoted, refuse } from '../../diagnostics/diagnostics';
 import { decodeText } from '../../recipes/load/encoding';
 import { normalizeReference } from '../../recipes/format/image-reference';
-import { planTarget } from '../../recipes';
+import { rootRequestsOf } from '../../recipes/plan/plan';
+import { cycleWarnings, planWithRepositories } from '../../roots/plan';
+import { isAddress, repositoryFilesOf } from '../../roots/repositories';
+import { asDeclared, resolveRoots, rootOptions } from '../../roots/resolve';
+import { lockOf, withRepositories } from '../repositories';
 import { hostPlatform, native } from '../../recipes/format/platform';
 import { offlineOptions, packageFiles } from '../offline';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
@@ -20,8 +24,13 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   const workspace = await openWorkspace(flags);
   // As in the frontend, instructions run on the target platform unless told otherwise.
   const platforms = flags.buildPlatform ? workspace.platforms : native(workspace.platforms.target);
-  const plan = await planTarget(workspace.catalogs, { target: flags.target, platforms });
-  for (const warning of plan.warnings) console.error(describe(warning));
+  const lock = lockOf(workspace, platforms.target);
+  const { plan, roots } = await withRepositories(workspace, async (repositories) => {
+    const source = { repositories, lock };
+    const planned = await planWithRepositories(workspace.catalogs, { target: flags.target, platforms }, source);
+    return { plan: planned, roots: await resolveRoots(planned, rootRequestsOf(planned).map(asDeclared), source) };
+  });
+  for (const warning of [...plan.warnings, ...cycleWarnings(plan)]) console.error(describe(warning));
 
   // Without a session id, only a hash of the content keeps BuildKit from mixing up two clients' folders.
   const files = packageFiles(workspace);
@@ -33,9 +42,20 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
     { name: 'context', unique, sharedKey: 'pkgsmith context package files', ...selection },
     { name: '[internal] load package files' },
   );
+  const inContext = repositoryFilesOf(roots.values()).filter(({ location }) => !isAddress(location));
+  const repositoryFiles = local({
+    name: 'context',
+    sharedKey: 'pkgsmith context APKs',
+    unique: createHash('sha256')
+      .update(inContext.map(({ entry }) => entry.checksum).join())
+      .digest('hex'),
+    follow: inContext.map(({ location }) => patternFor(location)).sort(),
+  });
   let self: State | undefined;
   const { state } = compile(plan, {
     ...offlineOptions(workspace, unique),
+    ...rootOptions(plan, roots, lock),
+    repositoryFiles: () => repositoryFiles,
     context: () => context,
     ownImage: () => (self ??= ownImage(workspace)),
   });

@@ -5,6 +5,7 @@ import { type Inspection, inspectTree } from '../../recipes/plan/inspect';
 import { fileSourcesOf } from '../../recipes/expand/package';
 import { NO_VALUE } from '../../template/output';
 import { wrongAnswer } from '../../recipes/plan/wrong-answer';
+import { readLockFile } from '../../roots/lock/file';
 import { openWorkspace, type TreeFlags } from '../workspace';
 
 export interface ValidateFlags extends TreeFlags {
@@ -16,8 +17,10 @@ export interface ValidateFlags extends TreeFlags {
 /** A fault that stops loading is one of the findings too, so that it comes in the same format. */
 async function inspect(flags: ValidateFlags): Promise<Inspection> {
   try {
-    const { catalogs, platforms } = await openWorkspace(flags);
-    return await inspectTree(catalogs, platforms, flags.target);
+    const { catalogs, platforms, lockFile } = await openWorkspace(flags);
+    const inspection = await inspectTree(catalogs, platforms, flags.target);
+    inspection.diagnostics.attempt(() => lockFile && readLockFile(lockFile));
+    return inspection;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const diagnostics = new Diagnostics();

@@ -19,6 +19,7 @@ import {
 import { packRecipeTree } from './packed-tree';
 import { PIPELINES_DIRECTORY } from '../../recipes/load/pipeline-library';
 import type { Gateway } from '../gateway/gateway';
+import { LOCK_SUFFIX } from '../../roots/lock/schema';
 import type { Options } from '../options';
 import { remoteContext } from './remote';
 import { Snapshot } from '../gateway/snapshot';
@@ -33,10 +34,13 @@ export interface BuildContext extends TreeSource {
   /** The op that loaded the Pkgfile. Warnings are shown under it. */
   readonly pkgfileVertex: string;
   readonly ignoreFile?: RawFile;
+  readonly lockFile?: RawFile;
   /** The whole context, if it is not a folder of the client. */
   readonly remote: State;
   readonly recipes: (ignored: readonly string[]) => FileTree | Promise<FileTree>;
   readonly select: (selection: Selection) => State;
+  /** The context with at least these paths, even if they are ignored or symlinks. */
+  readonly withPaths: (purpose: string, paths: readonly string[]) => State;
 }
 
 export function localFolder(options: Options, name: string, purpose: string, filter: Partial<LocalSource>): State {
@@ -76,7 +80,12 @@ export async function openBuildContext(
   const filename = options.get('filename') ?? 'Pkgfile';
   const localName = options.get('dockerfilekey');
   // Pipelines come with the two small uploads that every build makes anyway.
-  const follow = [filename, filename + IGNORE_FILE, posix.join(posix.dirname(filename), PIPELINES_DIRECTORY)];
+  const follow = [
+    filename,
+    filename + IGNORE_FILE,
+    filename + LOCK_SUFFIX,
+    posix.join(posix.dirname(filename), PIPELINES_DIRECTORY),
+  ];
   const fromClient = localFolder(options, localName ?? 'dockerfile', filename, {
     follow: follow.map(patternFor),
     resend: true,
@@ -86,10 +95,11 @@ export async function openBuildContext(
   const atRoot = remote
     ? new Snapshot(gateway, remote)
     : ignoreFileOf(gateway, options, 'context', [PIPELINES_DIRECTORY]);
-  const [bytes, ownIgnoreFile, sharedIgnoreFile] = await Promise.all([
+  const [bytes, ownIgnoreFile, sharedIgnoreFile, lock] = await Promise.all([
     beside.readIfPresent(filename),
     readIgnoreFile(beside, filename + IGNORE_FILE),
     readIgnoreFile(atRoot),
+    beside.readIfPresent(filename + LOCK_SUFFIX, 'lock file size'),
   ]);
   const common = {
     pkgfile: {
@@ -101,6 +111,7 @@ export async function openBuildContext(
       { files: beside, path: posix.dirname(filename) },
       { files: atRoot, path: '.' },
     ],
+    lockFile: lock && { path: posix.normalize(filename + LOCK_SUFFIX), bytes: lock },
     remote: whole ?? SCRATCH,
     pkgfileVertex: beside.state?.vertex.digest ?? '',
     ignoreFile: ownIgnoreFile ?? sharedIgnoreFile,
@@ -115,6 +126,7 @@ export async function openBuildContext(
       ...common,
       recipes: (ignored) => new Snapshot(gateway, without(ignored)),
       select: ({ exclude }) => without(exclude),
+      withPaths: () => remote,
     };
   }
   const recipes = async (ignored: readonly string[]): Promise<FileTree> => {
@@ -131,5 +143,10 @@ export async function openBuildContext(
     );
     return filtered && isFiltered ? packRecipeTree(gateway, filtered, own, options.get('target')) : upload([]);
   };
-  return { ...common, recipes, select: (selection) => localFolder(options, 'context', 'package files', selection) };
+  return {
+    ...common,
+    recipes,
+    select: (selection) => localFolder(options, 'context', 'package files', selection),
+    withPaths: (purpose, paths) => localFolder(options, 'context', purpose, { follow: paths.map(patternFor) }),
+  };
 }

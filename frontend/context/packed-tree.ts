@@ -10,9 +10,6 @@ import type { Snapshot } from '../gateway/snapshot';
 
 /** Starting a container costs about as much as reading this many folders call by call. */
 const FOLDERS_WORTH_A_CONTAINER = 100;
-/** The archive must fit into one gateway message. */
-const LARGEST_ARCHIVE = 15 * 1024 * 1024;
-
 const KINDS = new Map<string, Entry['kind']>([
   ['0', 'file'],
   ['1', 'file'],
@@ -44,8 +41,7 @@ export async function packRecipeTree(
     { type: 'write' as const, target: '/out', state: SCRATCH },
   ];
   const packed = runBusybox(own, ['tar', '-cf', '/out/tar', '-C', '/tree', '.'], mounts, meta);
-  const bytes = await gateway.readFile(await gateway.solve(packed.written('/out')), 'tar', LARGEST_ARCHIVE);
-  return bytes.length < LARGEST_ARCHIVE ? new Archive(bytes, snapshot, direct) : snapshot;
+  return new Archive(await gateway.readFile(await gateway.solve(packed.written('/out')), 'tar'), snapshot, direct);
 }
 
 async function isLarge(snapshot: Snapshot): Promise<boolean> {

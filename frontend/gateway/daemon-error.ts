@@ -9,3 +9,15 @@ export class DaemonError extends Error {
     super(status.message);
   }
 }
+
+/** The digest of the op that failed, if the error is about one. */
+export function failedVertex(error: unknown): string | undefined {
+  const details = error instanceof DaemonError ? error.status.details : undefined;
+  const detail = details?.find(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Vertex+json'));
+  return detail?.json && (JSON.parse(Buffer.from(detail.json).toString()) as { digest?: string }).digest;
+}
+
+/** Why a download failed, without the words that the daemon puts in front. */
+export function downloadCause({ message }: Error): string {
+  return message.replace(/^(failed to (load|compute) cache key|Get "[^"]*"): /, '');
+}

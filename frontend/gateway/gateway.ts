@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import pLimit from 'p-limit';
 import type * as Messages from '../../generated/messages';
 import { fromDefinition, toDefinition } from '../../llb/definition';
@@ -7,6 +8,9 @@ import type { Connection } from './connection';
 /** Reads of one ref contend for a lock in the daemon. Before 0.13, which has this capability, it may give up. */
 const CONCURRENT_SINCE = 'source.metaresolver';
 const CONCURRENT_READS = 32;
+/** A file is read in pieces that fit into one message. */
+const PIECE_BYTES = 8 * 1024 * 1024;
+const CACHE_MOUNT = 3;
 
 export interface Daemon {
   /** Of the gateway and of LLB. */
@@ -52,11 +56,43 @@ export class Gateway {
     return this.connection.call('ResolveSourceMeta', question);
   }
 
-  async readFile(ref: string, path: string, mostBytes: number): Promise<Buffer> {
-    const { data } = await this.reads(() =>
-      this.connection.call('ReadFile', { ref, path, range: { length: mostBytes } }),
-    );
-    return Buffer.from(data);
+  /** What a tag points to in its registry now. */
+  async imageDigest(reference: string, platform: Messages.Platform): Promise<string> {
+    const progressName = `[internal] resolve ${reference}`;
+    return (
+      await this.connection.call('ResolveImageConfig', { reference, platform, resolveMode: 'pull', progressName })
+    ).digest;
+  }
+
+  readFile(ref: string, path: string, mostBytes = Infinity): Promise<Buffer> {
+    return this.readInPieces('ReadFile', { ref, path }, mostBytes);
+  }
+
+  /** Reads a file of a cache mount, through a container that is never started. */
+  async readCacheFile(cacheId: string, path: string): Promise<Buffer> {
+    const id = `pkgsmith-${randomUUID()}`;
+    const mounts: Messages.Mount[] = [{ target: '/' }, { target: '/cache', type: CACHE_MOUNT, cache: { id: cacheId } }];
+    await this.connection.call('NewContainer', { id, mounts });
+    try {
+      return await this.readInPieces('ReadFileContainer', { ref: id, path, mountIndex: 1 }, Infinity);
+    } finally {
+      await this.connection.call('ReleaseContainer', { id });
+    }
+  }
+
+  private async readInPieces(
+    method: 'ReadFile' | 'ReadFileContainer',
+    file: Messages.PathRequest,
+    mostBytes: number,
+  ): Promise<Buffer> {
+    const pieces: Uint8Array[] = [];
+    for (let offset = 0; offset < mostBytes; offset += PIECE_BYTES) {
+      const range = { offset, length: Math.min(PIECE_BYTES, mostBytes - offset) };
+      const { data } = await this.reads(() => this.connection.call(method, { ...file, range }));
+      pieces.push(data);
+      if (data.length < PIECE_BYTES) break;
+    }
+    return Buffer.concat(pieces);
   }
 
   async readDirectory(ref: string, path: string): Promise<Messages.Stat__Output[]> {

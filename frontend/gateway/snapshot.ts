@@ -1,7 +1,7 @@
 import type { Stat__Output } from '../../generated/messages';
 import type { State } from '../../llb/state';
 import type { Entry, FileTree } from '../../recipes/load/file-tree';
-import { LIMITS } from '../../diagnostics/limits';
+import { type LimitName, LIMITS } from '../../diagnostics/limits';
 import type { Gateway } from './gateway';
 import { DaemonError } from './daemon-error';
 
@@ -33,13 +33,13 @@ export class Snapshot implements FileTree {
     return listing;
   }
 
-  async read(path: string): Promise<Uint8Array> {
-    return this.gateway.readFile(await this.ref, path, LIMITS['file size'].most + 1);
+  async read(path: string, limit: LimitName = 'file size'): Promise<Uint8Array> {
+    return this.gateway.readFile(await this.ref, path, LIMITS[limit].most + 1);
   }
 
-  async readIfPresent(path: string): Promise<Uint8Array | undefined> {
+  async readIfPresent(path: string, limit?: LimitName): Promise<Uint8Array | undefined> {
     try {
-      return this.state ? await this.read(path) : undefined;
+      return this.state ? await this.read(path, limit) : undefined;
     } catch (error) {
       if (!(error instanceof DaemonError && MISSING.test(error.message))) throw error;
       // The same words come from a transfer that failed, which listing shows.

@@ -1,4 +1,5 @@
 // What the compiler tells each packaging step, and what those steps tell each other.
+import type { PackageInfo } from '../../apk/package-info';
 import type { Claim, LintRule } from '../../recipes/format/packaging';
 
 export interface SplitSpec {
@@ -32,6 +33,8 @@ export interface RootSpec {
   readonly isPackage: boolean;
   /** Whether it is the base of `variant: alpine`, which no recipe lists as a dependency. */
   readonly isBase?: boolean;
+  /** Whether it is made of APKs, which its database lists. */
+  readonly hasDatabase?: boolean;
   /** Patterns for what it has, and is not to provide. */
   readonly ignoreProvides?: readonly string[];
 }
@@ -42,6 +45,8 @@ export interface ReportSpec {
   readonly machine: string;
   readonly allow: readonly LintRule[];
   readonly ignoreNeeds?: readonly string[];
+  /** Whether it depends on APKs at run time. The scan sees only those that are in its build root. */
+  readonly hasRuntimeApks?: boolean;
   /** The scanned package's own root comes first. */
   readonly roots: readonly RootSpec[];
 }
@@ -53,6 +58,8 @@ export interface Supply {
   readonly isPackage: boolean;
   /** Whether the supplier lists it under `provides`. */
   readonly isPublic: boolean;
+  /** Whether the supplier is an APK of the build's root. */
+  readonly isApk?: boolean;
 }
 
 export interface Link {
@@ -104,6 +111,12 @@ export interface PackSpec {
   /** The declared runtime dependencies, as APK spells them. */
   readonly depends: readonly string[];
   readonly time?: number;
+  readonly provides?: readonly string[];
+  /** More lines of .PKGINFO. */
+  readonly more?: Pick<PackageInfo, 'replaces' | 'provider_priority' | 'replaces_priority' | 'triggers'>;
+  readonly scripts?: Readonly<Record<string, string>>;
+  /** For a path and all below it. The longest path wins. */
+  readonly owners?: Readonly<Record<string, readonly [uid: number, gid: number]>>;
 }
 
 export interface IndexSpec {

@@ -3,31 +3,51 @@ import { finalCopy } from '../../compiler/package';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
 import type { Output } from '../../llb/state';
-import { familyOf, type Package, runtimeStagesOf } from '../../recipes/expand/package';
+import { declaredDepends, mainOf, type Package } from '../../recipes/expand/package';
 import { packageArchitecture } from '../../recipes/plan/packaging';
 import type { Plan } from '../../recipes/plan/plan';
-import { fullVersion, SIGNING_SECRET } from '../contract/names';
+import type { LocatedString } from '../../diagnostics/place';
+import type { PackageApk } from '../../recipes/format/apk';
+import { SIGNING_SECRET } from '../contract/names';
+import type { PackSpec } from '../contract/specs';
 import { report } from './report';
 import { packagingStep } from './step';
 
-function pack(pkg: Package, plan: Plan, compiled: CompiledStages): Built<Output> {
+function declaredKeys(apk: PackageApk | undefined): Pick<PackSpec, 'provides' | 'more' | 'scripts' | 'owners'> {
+  if (!apk) return {};
+  const values = (all: readonly LocatedString[]): string[] => all.map(({ value }) => value);
+  const scripts = Array.from(
+    apk.scripts?.given.keys() ?? [],
+    (name) => [name, apk.scripts?.[name]?.value ?? ''] as const,
+  );
+  return {
+    provides: values(apk.provides),
+    more: {
+      replaces: values(apk.replaces),
+      provider_priority: apk.providerPriority,
+      replaces_priority: apk.replacesPriority,
+      triggers: values(apk.triggers).join(' ') || undefined,
+    },
+    scripts: Object.fromEntries(scripts.sort(([a], [b]) => (a < b ? -1 : 1))),
+    owners: Object.fromEntries(apk.owners),
+  };
+}
+
+export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
-  const { version, release, url, license } = pkg.recipe;
-  const family = new Set(familyOf(pkg).map(({ name }) => name));
-  const scanned = report(pkg, plan, compiled);
+  const { url, license, apk } = pkg.recipe;
+  const scanned = report(pkg, compiled);
   const { out } = packagingStep(
     'pack',
     (mount) => ({
-      root: mount.read(compiled.results(pkg)),
+      root: mount.read(compiled.results.files(pkg)),
       report: mount.read(scanned.state),
-      origin: (pkg.parent ?? pkg).name,
+      origin: mainOf(pkg).name,
       url: url?.value,
       license: license?.value,
-      // Packages of one build only work together, so they ask for each other's exact version.
-      depends: runtimeStagesOf(pkg).map(({ name: { value } }) =>
-        family.has(value) ? `${value}=${fullVersion({ version: version?.value, release })}` : value,
-      ),
+      depends: declaredDepends(pkg),
       time: context.options.sourceDateEpoch,
+      ...declaredKeys(apk),
     }),
     context.progress.work('pack', 'APK', pkg.at),
     context,
@@ -36,10 +56,13 @@ function pack(pkg: Package, plan: Plan, compiled: CompiledStages): Built<Output>
 }
 
 export function apkRepository(plan: Plan, compiled: CompiledStages): Built {
-  const { root, publicKey } = plan;
+  const {
+    targets: [root],
+    publicKey,
+  } = plan;
   const context = contextOf(root, compiled.options);
   const { progress, options } = context;
-  const parts = plan.packaged.map((pkg) => pack(pkg, plan, compiled));
+  const parts = plan.packaged.map(compiled.pack);
   const index = packagingStep(
     'index',
     (mount) => ({

@@ -11,9 +11,13 @@ import { report } from './report';
 import { packagingStep } from './step';
 
 export function distLayout(plan: Plan, compiled: CompiledStages): Built {
-  const { root, packaged, distPrefix: prefix } = plan;
+  const {
+    targets: [root],
+    packaged,
+    distPrefix: prefix,
+  } = plan;
   const context = contextOf(root, compiled.options);
-  const reports = packaged.map((pkg) => ({ pkg, ...report(pkg, plan, compiled) }));
+  const reports = packaged.map((pkg) => ({ pkg, ...report(pkg, compiled) }));
   const { out } = packagingStep(
     'dist',
     (mount) => ({
@@ -31,7 +35,7 @@ export function distLayout(plan: Plan, compiled: CompiledStages): Built {
   const roots = packaged.map((pkg) => {
     const architecture = packageArchitecture(pkg.platforms.target);
     const home = distHome(prefix, { architecture, name: pkg.name, version: pkg.recipe.version?.value });
-    return { copy: compiled.results(pkg), from: '/', to: `${home}/root`, time };
+    return { copy: compiled.results.files(pkg), from: '/', to: `${home}/root`, time };
   });
   // The folders are copied last, because each copy into a folder changes its time.
   const actions = [...roots, { copy: out, from: '/files', to: '/', time }];

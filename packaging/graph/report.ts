@@ -5,8 +5,7 @@ import type { CompiledStages } from '../../compiler/stages';
 import type { Output, State } from '../../llb/state';
 import { familyOf, type Package } from '../../recipes/expand/package';
 import { packageArchitecture } from '../../recipes/plan/packaging';
-import type { Plan } from '../../recipes/plan/plan';
-import type { Input } from '../../recipes/plan/resolve';
+import type { Input } from '../../recipes/plan/input';
 import type { Relation, RootSpec } from '../contract/specs';
 import { packagingStep } from './step';
 
@@ -22,12 +21,12 @@ function specOf({ name, recipe }: Package, relation: Relation): Root['spec'] {
 }
 
 /** The package's own files come first, then the others from the nearest to the farthest. */
-function rootsFor(context: PackageContext, plan: Plan, { results, builds }: CompiledStages): Root[] {
+function rootsFor(context: PackageContext, { results, builds, planned, runtimeInputs }: CompiledStages): Root[] {
   const { pkg } = context;
   const main = pkg.parent ?? pkg;
   const ofPackage = (member: Package, relation: Relation): Root => ({
     key: member.name,
-    state: results(member),
+    state: results.files(member),
     spec: specOf(member, relation),
   });
   // Later dependencies win in a root, so they are asked first.
@@ -37,12 +36,14 @@ function rootsFor(context: PackageContext, plan: Plan, { results, builds }: Comp
       const name = input.dependency.name.value;
       const isAsBuilt = from === '/' && to === '/' && platform.id === pkg.platforms.target.id;
       return {
-        key: isAsBuilt ? name : [name, from, to, platform.id].join(' '),
-        state: inputState(input, results, context),
-        spec: input.pkg ? specOf(input.pkg, relation) : { name, relation, isPackage: false },
+        key: input.root ? `root ${input.root.purpose}` : isAsBuilt ? name : [name, from, to, platform.id].join(' '),
+        state: builds.get(main)?.inputs.get(input) ?? inputState(input, results, context),
+        spec: input.pkg
+          ? specOf(input.pkg, relation)
+          : { name, relation, isPackage: false, hasDatabase: input.root && true },
       };
     });
-  const buildInputs = plan.stages.flatMap((stage) => (stage.pkg === pkg || stage.pkg === main ? stage.inputs : []));
+  const buildInputs = [...new Set([main, pkg])].flatMap((member) => planned.get(member)?.inputs ?? []);
   const alpine: Root = {
     key: 'the Alpine base',
     state: builds.get(main)?.prepared ?? null,
@@ -51,7 +52,7 @@ function rootsFor(context: PackageContext, plan: Plan, { results, builds }: Comp
   const all = [
     ofPackage(pkg, 'self'),
     ...familyOf(pkg).map((member) => ofPackage(member, 'family')),
-    ...ofInputs(plan.runtimeInputs.get(pkg) ?? [], 'runtime'),
+    ...ofInputs(runtimeInputs.get(pkg) ?? [], 'runtime'),
     // For a subpackage, what its parent runs with is a better answer than its parent's toolchain.
     ...ofInputs(
       buildInputs.filter(({ dependency }) => dependency.runtime),
@@ -65,7 +66,7 @@ function rootsFor(context: PackageContext, plan: Plan, { results, builds }: Comp
 }
 
 /** Scans and lints a package. The result has report.json. */
-export function report(pkg: Package, plan: Plan, compiled: CompiledStages): Built<Output> {
+export function report(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
   const { version, release, description, checks, scan } = pkg.recipe;
   const { target } = pkg.platforms;
@@ -82,7 +83,8 @@ export function report(pkg: Package, plan: Plan, compiled: CompiledStages): Buil
       machine: target.machine,
       allow: checks?.allow ?? [],
       ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
-      roots: rootsFor(context, plan, compiled).map(({ state, spec }) => ({
+      hasRuntimeApks: compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => dependency.kind === 'apk') || undefined,
+      roots: rootsFor(context, compiled).map(({ state, spec }) => ({
         ...spec,
         path: mount.read(state, spec.isPackage),
       })),

@@ -1,11 +1,11 @@
 import { built } from '../../compiler/follow-ups';
 import { finalCopy } from '../../compiler/package';
-import type { Splitter } from '../../compiler/stages';
+import type { Packager } from '../../compiler/stages';
 import type { State } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
 import { packagingStep } from './step';
 
-export const split: Splitter = (whole, context) => {
+export const split: Packager['split'] = (whole, context) => {
   const { pkg, progress, options } = context;
   const claimants = pkg.subpackages.filter(({ claims }) => claims.length > 0);
   if (claimants.length === 0) return built(new Map([[pkg, whole]]));

@@ -1,16 +1,17 @@
-import { createHash, createPrivateKey, createPublicKey, type KeyObject, sign } from 'node:crypto';
+import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
 import { appendFileSync, copyFileSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { gzipSync } from 'node:zlib';
-import { END_OF_ARCHIVE, tarFile } from '../../io/tar';
-import { type PackageInfo, PARTS } from './apk-pack';
+import { INDEX_FILE, indexSection } from '../../apk/index-file';
+import { type PackageInfo, recordOf } from '../../apk/package-info';
+import { PARTS } from '../../apk/parts';
+import { checksumOf } from '../../apk/sections';
+import { signatureSection } from '../../apk/signature';
 import { eachChunk, readJson, withFile } from '../../io/files';
 import { SIGNING_SECRET } from '../contract/names';
 import type { IndexSpec, RepositorySpec } from '../contract/specs';
 
-const INDEX_FILE = 'APKINDEX.tar.gz';
 const SECRET = `the secret "${SIGNING_SECRET}"`;
 
-type Signer = (member: Buffer, time: number) => Buffer;
+type Signer = (section: Buffer, time: number) => Buffer;
 
 function readPrivateKey(path: string): KeyObject {
   if (!existsSync(path))
@@ -22,13 +23,13 @@ function readPrivateKey(path: string): KeyObject {
   }
 }
 
-/** Makes a function that gives the signature member for a gzip member. Without a key, the signature is empty. */
+/** Makes a function that gives the signature for a section. Without a key, the signature is empty. */
 function signerFor(key: IndexSpec['key']): Signer {
   if (!key) return () => Buffer.alloc(0);
   const privateKey = readPrivateKey(key.secret);
   if (!createPublicKey(privateKey).equals(createPublicKey(key.pem)))
     throw new Error(`${SECRET} does not match the public key ${key.name}`);
-  return (member, time) => gzipSync(tarFile(`.SIGN.RSA256.${key.name}`, sign('sha256', member, privateKey), time));
+  return (section, time) => signatureSection(section, key.name, privateKey, time);
 }
 
 /** Writes the index, and each package's signature. It reads no package's data, so it is cheap to run every time. */
@@ -41,31 +42,11 @@ export function index({ parts, key }: IndexSpec, out: string): void {
     const signature = signer(control, info.builddate);
     writeFileSync(`${out}/${info.pkgname}.signature`, signature);
     time = Math.max(time, info.builddate);
-    const fields = {
-      C: `Q1${createHash('sha1').update(control).digest('base64')}`,
-      P: info.pkgname,
-      V: info.pkgver,
-      A: info.arch,
-      S: signature.length + control.length + statSync(`${folder}/${PARTS.data}`).size,
-      I: info.size,
-      T: info.pkgdesc,
-      U: info.url,
-      L: info.license,
-      o: info.origin,
-      t: info.builddate,
-      D: info.depend.join(' ') || undefined,
-      p: info.provides.join(' ') || undefined,
-    };
-    return `${Object.entries(fields)
-      .map(([letter, value]) => (value === undefined ? '' : `${letter}:${value}\n`))
-      .join('')}\n`;
+    const size = signature.length + control.length + statSync(`${folder}/${PARTS.data}`).size;
+    return `${recordOf(info, checksumOf(control), size)}\n`;
   });
-  const files = [
-    tarFile('DESCRIPTION', Buffer.from('pkgsmith'), time),
-    tarFile('APKINDEX', Buffer.from(records.join('')), time),
-  ];
-  const member = gzipSync(Buffer.concat([...files, END_OF_ARCHIVE]));
-  writeFileSync(`${out}/${INDEX_FILE}`, Buffer.concat([signer(member, time), member]));
+  const section = indexSection(Buffer.from(records.join('')), time);
+  writeFileSync(`${out}/${INDEX_FILE}`, Buffer.concat([signer(section, time), section]));
 }
 
 export function repository({ parts, index: indexFolder, architecture }: RepositorySpec, out: string): void {

@@ -1,6 +1,7 @@
 import { holds } from './condition';
 import type { Diagnostic, Diagnostics } from '../../diagnostics/diagnostics';
 import type { Dependency } from '../format/dependency';
+import type { RootSettings } from '../format/root-settings';
 import type { Claim } from '../format/packaging';
 import type { Pkgfile } from '../format/pkgfile';
 import type { Recipe, Subpackage } from '../format/recipe';
@@ -36,6 +37,8 @@ export interface Package extends Work {
   readonly parent?: Package;
   readonly claims: readonly Located<Claim>[];
   readonly warnings: readonly Diagnostic[];
+  /** How its build root is made of APKs, where that differs from what the Pkgfile says. */
+  readonly rootSettings?: RootSettings;
 }
 
 export interface Surroundings extends Pick<Package, 'folder' | 'platforms' | 'variables' | 'environment'> {
@@ -107,12 +110,12 @@ export function packageOf(recipe: Recipe, { tree, ...around }: Surroundings, dia
 }
 
 function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Package {
-  const { name, description = parent.recipe.description, finalize, scan, split, paths } = written;
+  const { name, description = parent.recipe.description, finalize, scan, apk, split, paths } = written;
   return {
     ...parent,
     name: name.value,
     at: name.at,
-    recipe: { ...parent.recipe, name, description, finalize, scan, image: undefined },
+    recipe: { ...parent.recipe, name, description, finalize, scan, apk, image: undefined },
     dependencies: [...written.dependencies, ...work.dependencies],
     steps: work.steps,
     install: [],
@@ -128,9 +131,12 @@ function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Pa
 
 /** The other packages that come from the same build. */
 export function familyOf(pkg: Package): Package[] {
-  const main = pkg.parent ?? pkg;
-  return [main, ...main.subpackages].filter((member) => member !== pkg);
+  return wholeFamilyOf(pkg).filter((member) => member !== pkg);
 }
+
+export const mainOf = (pkg: Package): Package => pkg.parent ?? pkg;
+
+export const wholeFamilyOf = (pkg: Package): Package[] => [mainOf(pkg), ...mainOf(pkg).subpackages];
 
 export function runtimeStagesOf({ dependencies }: Package): Dependency[] {
   return dependencies.filter(({ kind, runtime }) => runtime && kind === 'stage');
@@ -142,4 +148,19 @@ export function allSteps({ steps, verify }: Package): Step[] {
 
 export function fileSourcesOf(pkg: Package | undefined): FileSource[] {
   return (pkg ? allSteps(pkg) : []).flatMap((step) => step.sources).filter((source) => source.kind === 'file');
+}
+
+export function fullVersionOf({ recipe: { version, release } }: Package): string {
+  return `${version?.value ?? '0'}-r${release}`;
+}
+
+/** The runtime dependencies that a package declares, as APK spells them. */
+export function declaredDepends(pkg: Package): string[] {
+  const family = new Set(familyOf(pkg).map(({ name }) => name));
+  return pkg.dependencies.flatMap(({ kind, runtime, name: { value } }) => {
+    if (!runtime || (kind !== 'stage' && kind !== 'apk')) return [];
+    if (kind === 'apk') return value.replace(/@[\w.-]+/, '');
+    // Packages of one build only work together, so they ask for each other's exact version.
+    return family.has(value) ? `${value}=${fullVersionOf(pkg)}` : value;
+  });
 }

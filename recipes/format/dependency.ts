@@ -4,8 +4,8 @@ import { parseRange } from './version-range';
 import { defaulted, flag, optional, record, refined, type Shape, text } from './shape';
 
 export interface Dependency {
-  readonly kind: 'stage' | 'image' | 'context';
-  /** The name of the stage or context, or the image's reference. */
+  readonly kind: 'stage' | 'image' | 'context' | 'apk';
+  /** The name of the stage or context, the image's reference, or the APK's name with its version constraint. */
   readonly name: LocatedString;
   readonly from?: LocatedString;
   readonly to?: LocatedString;
@@ -15,12 +15,13 @@ export interface Dependency {
   readonly at: Place;
 }
 
-const KINDS = ['stage', 'image', 'context'] as const;
+const KINDS = ['stage', 'image', 'context', 'apk'] as const;
 
 const written = record('a dependency', {
   stage: optional(text, 'The name of another package in this tree.'),
   image: optional(text, 'A reference to a container image.'),
   context: optional(text, 'The name of a --build-context: a folder, a git URL or an image.'),
+  apk: optional(text, 'A package of the APK repositories, such as zlib or "zlib>1.2".'),
   version: optional(text, "A range that the stage's version must be in, such as ^1.2"),
   from: optional(text, 'The path to take from the dependency. Default: /'),
   to: optional(text, 'Where to put it in the build. Default: /'),

@@ -1,7 +1,21 @@
 import { quoted } from '../../diagnostics/diagnostics';
 import { VERSION } from './own-version';
 import { satisfies, satisfiesAsSeries } from './version-range';
-import { defaulted, listOf, map, oneOf, optional, record, refined, required, text, type ValueOf } from './shape';
+import { locationShape, repositoryShape } from './apk';
+import {
+  defaulted,
+  flag,
+  list,
+  listOf,
+  map,
+  oneOf,
+  optional,
+  record,
+  refined,
+  required,
+  text,
+  type ValueOf,
+} from './shape';
 import { environment } from './step';
 
 const requiresShape = refined(text, (range, diagnostics) => {
@@ -33,12 +47,18 @@ export const pkgfileShape = record('the Pkgfile', {
   mirrors: map(listOf(text), 'For the start of an address, what to try in its place when a download fails.'),
   apk: optional(
     record('apk', {
+      repositories: list(
+        repositoryShape,
+        'Where roots get their packages: addresses or folders of the context, each with an optional @tag before it.',
+      ),
+      keyring: list(locationShape, 'The public keys that may sign their indexes: files of the tree, or addresses.'),
+      allowUnsigned: defaulted(flag, false, 'Uses an index even if no key verifies it.'),
       publicKey: optional(
         publicKeyShape,
         'An RSA public key in the tree. With it, the secret apk-signing-key signs packages and index.',
       ),
     }),
-    'Settings of NAME/apk.',
+    'The APK repositories that are read, and the one that is written.',
   ),
   dist: optional(
     record('dist', { prefix: optional(text, 'Where the layout lives. Default: /dist') }),

@@ -82,3 +82,7 @@ export function hostPlatform(): Platform {
 export function native(platform: Platform): Platforms {
   return { build: platform, target: platform };
 }
+
+export function allPlatforms(): Platform[] {
+  return [...MACHINES.keys()].map((name) => parsePlatform(name));
+}

@@ -1,5 +1,6 @@
 import type { Diagnostics } from '../../diagnostics/diagnostics';
 import type { Place } from '../../diagnostics/place';
+import { packageApkField } from './apk';
 import { dependencyShape } from './dependency';
 import { lintRuleShape, scanField, splitPresetShape } from './packaging';
 import {
@@ -48,8 +49,13 @@ const subpackageShape = refined(
     steps: list(stepShape, "Work that goes on from the parent's build root."),
     finalize: list(finalizeShape, 'What is copied from that root into the subpackage.'),
     scan: scanField,
+    apk: packageApkField,
   }),
-  checkFinalize,
+  (subpackage, diagnostics) => {
+    for (const { at } of subpackage.dependencies.filter(({ kind, runtime }) => kind === 'apk' && !runtime))
+      diagnostics.error('ConflictingKeys', "a subpackage is built in its parent's root, so list this APK there", at);
+    return checkFinalize(subpackage, diagnostics);
+  },
 );
 
 function checkFinalize<
@@ -74,13 +80,16 @@ const written = record('a package', {
   url: optional(text, 'Its home page.'),
   platforms: list(text, 'The only target platforms that it builds for. Default: all'),
   variant: defaulted(
-    oneOf('alpine', 'scratch'),
+    oneOf('alpine', 'scratch', 'apk'),
     'alpine',
-    'The base of the build: Alpine Linux with bash, or nothing.',
+    'The base of the build: Alpine Linux with bash, nothing, or packages of the APK repositories.',
   ),
   shell: optional(text, 'The shell that runs the instructions. Default: /bin/sh'),
   buildPlatform: optional(text, 'The platform that the instructions run on. Default: the target platform.'),
-  install: list(text, 'Alpine packages to install before the steps.'),
+  install: list(
+    text,
+    "Packages to install before the steps: Alpine's, or with the variant apk those of the repositories.",
+  ),
   dependencies: list(dependencyShape, 'What is put into the build, in this order. Later files win.'),
   steps: list(stepShape, 'The work, in order.'),
   finalize: list(finalizeShape, 'What is copied from the build into the result.'),
@@ -90,6 +99,7 @@ const written = record('a package', {
     'Settings of the linter.',
   ),
   scan: scanField,
+  apk: packageApkField,
   verify: optional(verifyShape, 'Checks that run in a clean root: the result and its runtime dependencies.'),
   image: optional(imageShape, 'The configuration of the image.'),
 });

@@ -1,11 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { enforceLimit, refuse } from '../../diagnostics/diagnostics';
+import type { LimitName } from '../../diagnostics/limits';
 import { Place, type SourceFile } from '../../diagnostics/place';
 
 export type Utf16 = 'utf-16le' | 'utf-16be';
 
-export function checkFileSize(path: string, bytes: Uint8Array): void {
-  enforceLimit('file size', bytes.length, () => Place.ofPath(path));
+export function checkFileSize(path: string, bytes: Uint8Array, limit: LimitName = 'file size'): void {
+  enforceLimit(limit, bytes.length, () => Place.ofPath(path));
 }
 
 /** By the byte-order mark or, as YAML has it, by the zero byte of a first ASCII character. */
@@ -20,8 +21,8 @@ export function inByteOrder(bytes: Uint8Array, encoding: Utf16): Buffer {
 }
 
 /** A recipe file as clean text, however an editor saved it. */
-export function decodeText(path: string, bytes: Uint8Array): SourceFile {
-  checkFileSize(path, bytes);
+export function decodeText(path: string, bytes: Uint8Array, limit?: LimitName): SourceFile {
+  checkFileSize(path, bytes, limit);
   const utf16 = bytes.length % 2 === 0 ? detectUtf16(bytes) : undefined;
   const decoded = utf16 ? inByteOrder(bytes, utf16).toString('utf16le') : Buffer.from(bytes).toString();
   const file = { path, text: decoded.replace(/^\ufeff+/, '').replace(/\r\r?\n?/g, '\n') };

@@ -1,11 +1,12 @@
 // Values often hold a build argument that only some targets are given. So loading cannot judge them, and these
 // checks apply only to the packages that are built.
 import { quoted, type Diagnostics } from '../../diagnostics/diagnostics';
+import { readConstraint } from '../format/apk';
 import { isGitAddress, isHttpAddress } from '../format/source';
 import { normalizeReference } from '../format/image-reference';
 import { allSteps, type Package } from '../expand/package';
 import { parsePlatform } from '../format/platform';
-import type { Input, Stage } from './resolve';
+import type { Input, Stage } from './input';
 import { checkPurl, normalizeCpe } from '../format/identifiers';
 import { NO_VALUE } from '../../template/output';
 
@@ -30,7 +31,7 @@ export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnos
       pkg.recipe.given.get('platforms'),
     );
   }
-  checkImages([...inputs, ...verifyInputs], diagnostics);
+  checkInputs([...inputs, ...verifyInputs], diagnostics);
   for (const { sources, sbom, callers } of allSteps(pkg)) {
     for (const { kind, url, mirrors } of sources) {
       for (const { value, at } of [url, ...mirrors]) {
@@ -48,7 +49,10 @@ export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnos
   }
 }
 
-export function checkImages(inputs: readonly Input[], diagnostics: Diagnostics): void {
+export function checkInputs(inputs: readonly Input[], diagnostics: Diagnostics): void {
+  for (const { root, dependency } of inputs)
+    for (const need of root?.world ?? (dependency.kind === 'apk' ? [dependency.name] : []))
+      readConstraint(need, diagnostics);
   for (const { kind, name } of inputs.map((input) => input.dependency)) {
     if (kind !== 'image' || normalizeReference(name.value)) continue;
     diagnostics.error('BadImageReference', `${quoted(name.value)} is not an image reference${cause(name.value)}`, name);

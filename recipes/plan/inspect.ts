@@ -1,7 +1,7 @@
 import type { Catalogs } from '../expand/catalog';
 import { buildsFor } from './buildable';
 import { Diagnostics } from '../../diagnostics/diagnostics';
-import { type PlannedStage, prepareStages } from './plan';
+import { type PlannedStage, prepareStages } from './prepare';
 import type { Platforms } from '../format/platform';
 import { Resolver } from './resolve';
 import { parseTarget } from '../format/target';

@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import { quoted, type Diagnostics } from '../../diagnostics/diagnostics';
 import type { Package } from '../expand/package';
 import type { Place } from '../../diagnostics/place';
-import type { Platform } from '../format/platform';
+import { allPlatforms, type Platform } from '../format/platform';
 import { parseLicense } from '../format/license';
 import type { Tree } from '../load/tree';
 
@@ -18,6 +18,14 @@ const APK_ARCHITECTURES = new Map(
 
 export function packageArchitecture({ machine }: Platform): string {
   return APK_ARCHITECTURES.get(machine) ?? machine;
+}
+
+export function platformOfArchitecture(architecture: string): Platform | undefined {
+  return allPlatforms().find((platform) => packageArchitecture(platform) === architecture);
+}
+
+export function isApkPackageable({ name, recipe: { version } }: Package): boolean {
+  return PLAIN_NAME.test(name) && APK_VERSION.test(version?.value ?? '');
 }
 
 export function checkPackageable(

@@ -1,171 +1,168 @@
 import { posix } from 'node:path';
+import { type Diagnostic, Diagnostics, distinct, quoted } from '../../diagnostics/diagnostics';
 import type { Catalogs } from '../expand/catalog';
 import { familyOf, type Package } from '../expand/package';
-import { checkPackageable, type PublicKey, readPublicKey } from './packaging';
-import { checkForBuild, checkImages } from './buildable';
-import { type Diagnostic, distinct, quoted, Diagnostics } from '../../diagnostics/diagnostics';
-import { readTreeFile, settled, type TreeFile } from '../load/file-tree';
+import type { Pkgfile } from '../format/pkgfile';
 import type { Platform, Platforms } from '../format/platform';
-import { type Input, Resolver, type Stage } from './resolve';
-import { parseTarget, type Product } from '../format/target';
-import { renderFile } from '../expand/templating';
-import { TEMPLATE_SUFFIX } from '../load/tree';
+import { parseTarget, type Product, type Target } from '../format/target';
+import { buildsFor, checkInputs } from './buildable';
+import type { Input, RootRequest, Stage } from './input';
+import { checkPackageable, type PublicKey, readPublicKey } from './packaging';
+import { type PlannedStage, prepareStages } from './prepare';
+import { type Circumstances, Resolver } from './resolve';
+import type { BrokenCycle } from './roots';
 
-export interface RenderedFile {
-  /** Relative to the package's folder. */
-  readonly path: string;
-  readonly data: Uint8Array;
+/** Stages that can be compiled together. */
+export interface StagePlan {
+  /** Dependencies come first. */
+  readonly stages: readonly PlannedStage[];
+  /** What each package that is scanned or packed needs at run time. */
+  readonly runtimeInputs: ReadonlyMap<Package, readonly Input[]>;
 }
 
-export interface PlannedStage extends Stage {
-  readonly files: readonly RenderedFile[];
+/** What a product needs beside the builds of its packages. */
+interface ProductNeeds {
+  /** The packages that the product scans or ships. */
+  readonly packaged: readonly Package[];
+  /** For each package, what NAME/runtime lays it over. */
+  readonly runtimeRoots: ReadonlyMap<Package, readonly Input[]>;
 }
 
 /** All that one target needs on one platform, checked. */
-export interface Plan {
-  readonly root: Package;
-  readonly product: Product;
-  /** For the packages of the product, what each needs at run time. */
-  readonly runtimeInputs: ReadonlyMap<Package, readonly Input[]>;
-  /** The packages that the product scans or ships. */
-  readonly packaged: readonly Package[];
+export interface Plan extends StagePlan, ProductNeeds, Target {
+  readonly platforms: Platforms;
+  /** The package that the target names, or all that `all` stands for. There is at least one. */
+  readonly targets: readonly [Package, ...Package[]];
+  readonly apk: Pkgfile['apk'];
   readonly publicKey?: PublicKey;
   readonly distPrefix: string;
-  /** Dependencies first. */
-  readonly stages: readonly PlannedStage[];
+  readonly brokenCycles: readonly BrokenCycle[];
   readonly warnings: readonly Diagnostic[];
 }
 
-export interface PlanRequest {
+export interface PlanRequest extends Circumstances {
   readonly target: string | undefined;
   readonly platforms: Platforms;
-  readonly isReplaced?: (pkg: Package) => boolean;
+}
+
+function resolveTarget(
+  catalogs: Catalogs,
+  request: PlanRequest,
+  diagnostics: Diagnostics,
+): Target & ProductNeeds & { targets: Package[]; resolver: Resolver } {
+  const { platforms } = request;
+  const { packages } = catalogs.for(platforms);
+  const resolver = new Resolver(catalogs, diagnostics, request);
+  const target = parseTarget(request.target ?? '', packages);
+  const buildable = (): Package[] => [...packages.values()].filter((pkg) => diagnostics.attempt(() => buildsFor(pkg)));
+  const names = target.isWholeTree
+    ? buildable()
+        .map(({ name }) => name)
+        .sort()
+    : [target.name].filter(Boolean);
+  if (names.length === 0) diagnostics.error('UnknownPackage', noTarget(target, [...packages.keys()].sort(), platforms));
+  const targets = names.flatMap((name) => resolver.find('target', name, platforms) ?? []);
+  for (const pkg of targets) resolver.add(pkg);
+  return { ...target, targets, resolver, ...addProduct(targets, target.product, resolver, diagnostics) };
 }
 
 /** Throws an InputError with every fault of the tree's files, and of the packages that the target needs. */
-export async function planTarget(catalogs: Catalogs, { target, platforms, isReplaced }: PlanRequest): Promise<Plan> {
+export async function planTarget(catalogs: Catalogs, request: PlanRequest): Promise<Plan> {
+  const { tree } = catalogs;
   const diagnostics = new Diagnostics();
-  const resolver = new Resolver(catalogs, diagnostics, isReplaced);
-  const { name, product } = parseTarget(target ?? '', catalogs.for(platforms).packages);
-  const root = name
-    ? resolver.find('target', name, platforms)
-    : diagnostics.error('UnknownPackage', noTarget(catalogs, platforms));
-  if (root) resolver.add(root);
-  const { packaged, runtimeInputs } = addProduct(root, product, resolver, diagnostics);
-  const publicKey = product === 'apk' ? await readPublicKey(catalogs.tree, diagnostics) : undefined;
-  const distPrefix = posix.resolve('/', catalogs.tree.pkgfile?.dist?.prefix?.value ?? 'dist');
-  checkImages([...runtimeInputs.values()].flat(), diagnostics);
+  const { resolver, targets, ...resolved } = resolveTarget(catalogs, request, diagnostics);
+  const publicKey = resolved.product === 'apk' ? await readPublicKey(tree, diagnostics) : undefined;
+  checkInputs([...resolver.runtimeInputs.values()].flat(), diagnostics);
   const stages = await prepareStages(catalogs, [...resolver.stages.values()], diagnostics);
   diagnostics.errors.unshift(...catalogs.errors());
   diagnostics.throwErrors();
   return {
-    root: root as Package,
-    product,
-    runtimeInputs,
-    packaged,
-    publicKey,
-    distPrefix,
+    ...resolved,
+    platforms: request.platforms,
+    targets: targets as [Package, ...Package[]],
     stages,
-    warnings: distinct([...catalogs.tree.diagnostics, ...diagnostics.warnings]),
+    runtimeInputs: resolver.runtimeInputs,
+    apk: tree.pkgfile?.apk,
+    publicKey,
+    distPrefix: posix.resolve('/', tree.pkgfile?.dist?.prefix?.value ?? 'dist'),
+    brokenCycles: resolver.roots.brokenCycles,
+    warnings: distinct([...tree.diagnostics, ...diagnostics.warnings]),
   };
 }
+
+/** Every input of every root of a plan. */
+export function allInputs({
+  stages,
+  runtimeInputs,
+  runtimeRoots,
+}: Omit<StagePlan, 'stages'> & ProductNeeds & { stages: readonly Stage[] }): Input[] {
+  return [
+    ...stages.flatMap(({ inputs, verifyInputs = [] }) => [...inputs, ...verifyInputs]),
+    ...[...runtimeInputs.values(), ...runtimeRoots.values()].flat(),
+  ];
+}
+
+export const rootRequestsOf = (plan: Plan): RootRequest[] => allInputs(plan).flatMap(({ root }) => root ?? []);
 
 /** The `context` dependencies of all that a target needs. Faults are left for `planTarget` to report. */
 export function contextsFed(
   catalogs: Catalogs,
-  { target = '', platforms }: PlanRequest,
+  request: PlanRequest,
 ): { readonly name: string; readonly platform: Platform }[] {
-  const diagnostics = new Diagnostics();
-  const resolver = new Resolver(catalogs, diagnostics);
-  const { name, product } = parseTarget(target, catalogs.for(platforms).packages);
-  const root = resolver.find('target', name, platforms);
-  if (root) resolver.add(root);
-  const { runtimeInputs } = addProduct(root, product, resolver, diagnostics);
-  return [...resolver.stages.values()]
-    .flatMap(({ inputs, verifyInputs = [] }) => [...inputs, ...verifyInputs])
-    .concat(...runtimeInputs.values())
+  const { resolver, ...needs } = resolveTarget(catalogs, request, new Diagnostics());
+  return allInputs({ ...needs, stages: [...resolver.stages.values()], runtimeInputs: resolver.runtimeInputs })
     .filter(({ dependency }) => dependency.kind === 'context')
     .map(({ dependency, platform }) => ({ name: dependency.name.value, platform }));
 }
 
-/** Adds what a product needs beside the package's build. */
 function addProduct(
-  root: Package | undefined,
+  targets: readonly Package[],
   product: Product,
   resolver: Resolver,
   diagnostics: Diagnostics,
-): Pick<Plan, 'packaged' | 'runtimeInputs'> {
-  const runtimeInputs = new Map<Package, readonly Input[]>();
-  if (!root || product === 'files') return { packaged: [], runtimeInputs };
+): ProductNeeds {
+  const withRuntimeRoot = ['runtime', 'lock', 'sbom'].includes(product) ? targets : [];
+  const runtimeRoots = new Map(withRuntimeRoot.map((pkg) => [pkg, resolver.addRuntimeRoot(pkg)]));
+  if (product === 'files' || product === 'runtime' || product === 'lock') return { packaged: [], runtimeRoots };
+
   const ships = product === 'apk' || product === 'dist';
-  const packages = new Map([root, ...(product === 'apk' ? root.subpackages : [])].map((pkg) => [pkg.name, pkg]));
+  const named = targets.flatMap((pkg) => [pkg, ...(product === 'apk' ? pkg.subpackages : [])]);
+  const packages = new Map(named.map((pkg) => [pkg.name, pkg]));
   // Runtime stages are added to the map during the loop, which then visits them too.
   for (const pkg of packages.values()) {
     for (const member of ships || product === 'report' ? [pkg, ...familyOf(pkg)] : []) resolver.add(member);
     const inputs = resolver.addRuntime(pkg);
-    runtimeInputs.set(pkg, inputs);
     if (!ships) continue;
     checkPackageable(pkg, product, diagnostics);
     for (const { pkg: needed, dependency } of inputs) {
-      if (needed && needed.platforms.target.id !== root.platforms.target.id)
+      if (needed && needed.platforms.target.id !== pkg.platforms.target.id)
         diagnostics.error(
           'UnsupportedPlatform',
-          `${quoted(needed.name)} is for another platform, so it cannot be packaged with ${quoted(root.name)}`,
+          `${quoted(needed.name)} is for another platform, so it cannot be packaged with ${quoted(pkg.name)}`,
           dependency.at,
         );
       else if (needed && !packages.has(needed.name)) packages.set(needed.name, needed);
     }
   }
-  return { packaged: [...packages.values()].sort((a, b) => (a.name < b.name ? -1 : 1)), runtimeInputs };
+  return { packaged: [...packages.values()].sort((a, b) => (a.name < b.name ? -1 : 1)), runtimeRoots };
 }
 
 const MOST_NAMES_SHOWN = 20;
 
-function noTarget(catalogs: Catalogs, platforms: Platforms): string {
-  const names = [...catalogs.for(platforms).packages.keys()].sort();
+function noTarget({ isWholeTree }: Target, names: readonly string[], { target }: Platforms): string {
+  if (isWholeTree) return `no package of the tree builds for ${target.id}`;
   if (names.length === 0) return 'no --target is given, and the tree has no pkg.yaml that loads';
   const more = names.length > MOST_NAMES_SHOWN ? ` and ${names.length - MOST_NAMES_SHOWN} more` : '';
   return `no --target is given; name a package of this Pkgfile: ${names.slice(0, MOST_NAMES_SHOWN).join(', ')}${more}`;
 }
 
-/** Checks what only matters to packages that are built, and renders their templates. */
-export async function prepareStages(
-  catalogs: Catalogs,
-  stages: readonly Stage[],
-  diagnostics: Diagnostics,
-): Promise<PlannedStage[]> {
-  for (const stage of stages) {
-    diagnostics.add(stage.pkg.warnings);
-    checkForBuild(stage, diagnostics);
-  }
-  const files = await renderTemplates(
-    catalogs,
-    stages.map(({ pkg }) => pkg),
-    diagnostics,
-  );
-  return stages.map((stage) => ({ ...stage, files: files.get(stage.pkg) ?? [] }));
-}
-
-/** The files are read at once but rendered in order, so that faults come in the same order in every run. */
-export async function renderTemplates(
-  { tree }: Catalogs,
-  packages: readonly Package[],
-  diagnostics: Diagnostics,
-): Promise<Map<Package, RenderedFile[]>> {
-  const sortKey = ({ path }: TreeFile): string => path.replaceAll('/', '\0');
-  const jobs = packages
-    .filter((pkg) => !pkg.parent)
-    .flatMap((pkg) =>
-      pkg.folder.templates.toSorted((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1)).map((file) => ({ pkg, file })),
-    );
-  const contents = await Promise.allSettled(jobs.map(({ file }) => readTreeFile(tree.files, file)));
-  const rendered = new Map(packages.map((pkg): [Package, RenderedFile[]] => [pkg, []]));
-  for (const [index, { pkg, file }] of jobs.entries()) {
-    const data = diagnostics.attempt(() => renderFile(file.path, settled(contents[index]), pkg.variables, diagnostics));
-    if (data)
-      rendered
-        .get(pkg)
-        ?.push({ path: posix.relative(pkg.folder.path, file.path).slice(0, -TEMPLATE_SUFFIX.length), data });
-  }
-  return rendered;
+/** Cuts a plan down to what some of its packages need. The function that it returns is cheap to call many times. */
+export function partsOf({ stages, runtimeInputs }: StagePlan): (packages: readonly Package[]) => StagePlan {
+  const positions = new Map(stages.map((stage, position) => [stage.pkg, { stage, position }]));
+  return (packages) => {
+    const reached = new Set(packages);
+    for (const pkg of reached) for (const needed of positions.get(pkg)?.stage.needs ?? []) reached.add(needed);
+    const found = [...reached].flatMap((pkg) => positions.get(pkg) ?? []).sort((a, b) => a.position - b.position);
+    return { stages: found.map(({ stage }) => ({ ...stage, verifyInputs: undefined })), runtimeInputs };
+  };
 }

@@ -1,29 +1,13 @@
-import { posix } from 'node:path';
 import type { Catalogs } from '../expand/catalog';
-import type { Package } from '../expand/package';
+import { fullVersionOf, type Package, wholeFamilyOf } from '../expand/package';
+import { absolutePath, apkDependency, type Input, type Stage, stagesToPack } from './input';
+import { isApkPackageable } from './packaging';
+import { Roots } from './roots';
 import { quoted, type Diagnostics } from '../../diagnostics/diagnostics';
 import type { Dependency } from '../format/dependency';
 import type { Place, LocatedString } from '../../diagnostics/place';
 import { native, parsePlatform, type Platform, type Platforms } from '../format/platform';
 import { satisfies, satisfiesAsSeries, seriesWarning } from '../format/version-range';
-
-/** One thing that is put into a build. */
-export interface Input {
-  readonly dependency: Dependency;
-  readonly platform: Platform;
-  readonly from: string;
-  readonly to: string;
-  /** For a dependency on a stage. */
-  readonly pkg?: Package;
-}
-
-export interface Stage {
-  readonly pkg: Package;
-  /** Its dependencies, each followed by its transitive runtime ones. */
-  readonly inputs: readonly Input[];
-  /** What `verify` runs on, beside the package itself. */
-  readonly verifyInputs?: readonly Input[];
-}
 
 interface Edge {
   readonly to: Package;
@@ -31,8 +15,12 @@ interface Edge {
   readonly isDirect: boolean;
 }
 
-export function absolutePath(path: LocatedString | undefined): string {
-  return posix.join('/', path?.value ?? '');
+/** What a build is told from outside the recipes. */
+export interface Circumstances {
+  /** Whether this stage's files come from elsewhere, so that it is not built. */
+  readonly isReplaced?: (pkg: Package) => boolean;
+  /** The names that no repository has. They cannot break a cycle. */
+  readonly unavailable?: ReadonlySet<string>;
 }
 
 const runtimeOnly = ({ dependencies }: Package): Dependency[] => dependencies.filter(({ runtime }) => runtime);
@@ -41,6 +29,9 @@ const runtimeOnly = ({ dependencies }: Package): Dependency[] => dependencies.fi
 export class Resolver {
   /** Dependencies come before their dependents. */
   readonly stages = new Map<Package, Stage>();
+  /** What each package that is scanned or packed needs at run time. Its APK dependencies are not gathered. */
+  readonly runtimeInputs = new Map<Package, readonly Input[]>();
+  readonly roots: Roots;
   /** The dependencies that close a cycle. */
   private readonly cycles = new Set<Place>();
   private readonly unverified: Stage[] = [];
@@ -49,9 +40,19 @@ export class Resolver {
   constructor(
     private readonly catalogs: Catalogs,
     private readonly diagnostics: Diagnostics,
-    /** Whether a build context takes the place of this stage. */
-    private readonly isReplaced: (pkg: Package) => boolean = () => false,
-  ) {}
+    private readonly circumstances: Circumstances = {},
+  ) {
+    this.roots = new Roots(catalogs, {
+      find: (name, platform) => this.find('stage', name, native(platform)),
+      inputsOf: (pkg) => {
+        if (circumstances.isReplaced?.(pkg)) return [];
+        // A subpackage that is packed also needs its runtime stages, for the scan.
+        const stages = pkg.parent ? this.runtimeInputsOf(pkg).filter((input) => input.pkg) : [];
+        return [...this.buildInputs(pkg), ...stages];
+      },
+      unavailable: circumstances.unavailable ?? new Set(),
+    });
+  }
 
   /** The package as it is built for these platforms: its own `buildPlatform` overrides theirs. */
   find(what: string, name: string, platforms: Platforms, at?: Place): Package | undefined {
@@ -70,19 +71,60 @@ export class Resolver {
     this.addBuild(root);
     for (let stage = this.unverified.pop(); stage; stage = this.unverified.pop()) {
       const { pkg } = stage;
-      const verifyInputs = this.inputs(
-        [...(pkg.verify?.dependencies ?? []), ...runtimeOnly(pkg)],
-        pkg.platforms.target,
-      );
+      const { target } = pkg.platforms;
+      const inputs = this.inputs([...(pkg.verify?.dependencies ?? []), ...runtimeOnly(pkg)], target);
+      const verifyInputs = this.roots.gather(inputs, pkg, '/verify', target);
       this.stages.set(pkg, { ...stage, verifyInputs });
-      for (const input of verifyInputs) if (input.pkg) this.addBuild(input.pkg);
+      for (const needed of verifyInputs.flatMap((input) => this.stagesBehind(input))) this.addBuild(needed);
     }
   }
 
   /** Adds what a package needs at run time, for its target platform, and returns that. */
-  addRuntime(pkg: Package): Input[] {
-    const inputs = this.inputs(runtimeOnly(pkg), pkg.platforms.target).filter((input) => input.pkg?.name !== pkg.name);
-    for (const input of inputs) if (input.pkg) this.add(input.pkg);
+  addRuntime(pkg: Package): readonly Input[] {
+    const inputs = this.runtimeInputsOf(pkg);
+    this.addInputs(inputs);
+    return inputs;
+  }
+
+  /**
+   * Adds what NAME/runtime is made of, beside the package's own files. With `variant: apk` that is the package's own
+   * APK if it can have one, which then brings what the scan has found.
+   */
+  addRuntimeRoot(pkg: Package): Input[] {
+    const { target: platform } = pkg.platforms;
+    const declared = this.runtimeInputsOf(pkg);
+    const isInstallable = ({ pkg: stage, dependency, from, to, platform: { id } }: Input): boolean =>
+      (stage ? isApkPackageable(stage) : dependency.kind === 'apk') && from === '/' && to === '/' && id === platform.id;
+    const isInstalled = pkg.recipe.variant === 'apk' && isApkPackageable(pkg) && declared.every(isInstallable);
+    const own = {
+      dependency: apkDependency({ value: `${pkg.name}=${fullVersionOf(pkg)}`, at: pkg.at }),
+      platform,
+      from: '/',
+      to: '/',
+    };
+    const wanted = isInstalled ? [own, ...declared.filter((input) => !input.pkg)] : declared;
+    const settings = pkg.rootSettings && { ...pkg.rootSettings, additions: undefined };
+    const inputs = this.roots.gather(wanted, pkg, '/runtime', platform, settings);
+    this.addInputs(inputs);
+    return inputs;
+  }
+
+  addInputs(inputs: readonly Input[]): void {
+    for (const needed of inputs.flatMap((input) => this.stagesBehind(input))) this.add(needed);
+  }
+
+  private stagesBehind({ pkg, root }: Input): Package[] {
+    if (pkg) return [pkg];
+    // The scan may find that an offer needs another package of its build, so all of those must be fit to be packed.
+    const members = new Set(root?.offers.flatMap(wholeFamilyOf));
+    return [...new Set([...members].flatMap((member) => stagesToPack(member, this.runtimeInputsOf(member))))];
+  }
+
+  private runtimeInputsOf(pkg: Package): readonly Input[] {
+    const inputs =
+      this.runtimeInputs.get(pkg) ??
+      this.inputs(runtimeOnly(pkg), pkg.platforms.target).filter((input) => input.pkg?.name !== pkg.name);
+    this.runtimeInputs.set(pkg, inputs);
     return inputs;
   }
 
@@ -91,17 +133,16 @@ export class Resolver {
     const path: { stage: Stage; edges: readonly Edge[]; next: number }[] = [];
     const onPath = new Set<Package>();
     const enter = (pkg: Package, isParent = false): void => {
-      if (this.stages.has(pkg) || (!isParent && this.isReplaced(pkg))) return;
-      const inputs = this.buildInputs(pkg);
-      const edges = inputs.flatMap(({ pkg: to, dependency }) =>
-        to ? [{ to, at: dependency.name.at, isDirect: pkg.dependencies.includes(dependency) }] : [],
-      );
-      onPath.add(pkg);
-      path.push({
-        stage: { pkg, inputs },
-        edges: pkg.parent ? [{ to: pkg.parent, at: pkg.at, isDirect: true }, ...edges] : edges,
-        next: 0,
+      if (this.stages.has(pkg) || (!isParent && this.circumstances.isReplaced?.(pkg))) return;
+      const inputs = this.roots.gather(this.buildInputs(pkg), pkg, '', pkg.platforms.build, pkg.rootSettings);
+      const edges = inputs.flatMap((input) => {
+        const { dependency, root } = input;
+        const isDirect = root !== undefined || pkg.dependencies.includes(dependency);
+        return this.stagesBehind(input).map((to): Edge => ({ to, at: dependency.name.at, isDirect }));
       });
+      if (pkg.parent) edges.unshift({ to: pkg.parent, at: pkg.at, isDirect: true });
+      onPath.add(pkg);
+      path.push({ stage: { pkg, inputs, needs: edges.map(({ to }) => to) }, edges, next: 0 });
     };
     enter(root);
     for (let top = path.at(-1); top; top = path.at(-1)) {
@@ -138,7 +179,9 @@ export class Resolver {
       pkg.dependencies.filter((dependency) => !isOwnPart(dependency)),
       pkg.platforms.build,
     );
-    return pkg.parent ? inputs.filter((input) => input.pkg !== pkg) : inputs;
+    // A subpackage's steps go on in its parent's root, over which no second root can be laid.
+    if (pkg.parent) return inputs.filter((input) => input.pkg !== pkg && input.dependency.kind !== 'apk');
+    return [...Roots.installedBy(pkg), ...inputs];
   }
 
   /**

@@ -53,7 +53,11 @@ export interface Selection {
   readonly dependencies: 'all' | 'missing' | 'none';
 }
 
-export function unpackDebian({ packages, architecture = NATIVE, dependencies }: Selection, root: string): void {
+/** Runs `work` on the paths of the downloaded .deb files, which are then removed. */
+export function withDebs<Result>(
+  { packages, architecture = NATIVE, dependencies }: Selection,
+  work: (debs: string[]) => Result,
+): Result {
   update();
   say(`unpacking Debian's ${packages.join(', ')} (${architecture}) under ${CACHE}`);
   const downloads = mkdtempSync(join(APT, 'downloads-'));
@@ -67,10 +71,20 @@ export function unpackDebian({ packages, architecture = NATIVE, dependencies }: 
   const command =
     dependencies === 'none' ? ['download'] : ['install', '--download-only', '--reinstall', '--no-install-recommends'];
   aptGet(settings, [...command, ...packages], downloads);
+  try {
+    return work(readdirSync(downloads).flatMap((name) => (name.endsWith('.deb') ? join(downloads, name) : [])));
+  } finally {
+    rmSync(downloads, { recursive: true });
+  }
+}
+
+export function unpackDebian(selection: Selection, root: string): void {
+  withDebs(selection, (debs) => unpackDebs(debs, root));
+}
+
+export function unpackDebs(debs: readonly string[], root: string): void {
   mkdirSync(root, { recursive: true });
-  for (const file of readdirSync(downloads).filter((name) => name.endsWith('.deb')))
-    run('dpkg-deb', ['-x', join(downloads, file), root]);
-  rmSync(downloads, { recursive: true });
+  for (const deb of debs) run('dpkg-deb', ['-x', deb, root]);
   for (const folder of ['doc', 'man', 'locale', 'info'])
     rmSync(join(root, 'usr/share', folder), { recursive: true, force: true });
 }

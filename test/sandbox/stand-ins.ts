@@ -23,7 +23,7 @@ function link(target: string, path: string): void {
   if (!lstatSync(path, { throwIfNoEntry: false })) symlinkSync(target, path);
 }
 
-function staticProgram(name: 'busybox' | 'bash-static', architecture: Architecture): string {
+export function staticProgram(name: 'busybox' | 'bash-static', architecture: Architecture): string {
   const packages = ['busybox-static', 'bash-static'];
   const root = cached('shells', architecture, (folder) =>
     unpackDebian({ packages, architecture, dependencies: 'none' }, folder),

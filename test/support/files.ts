@@ -20,7 +20,7 @@ process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 /** Differs in every run, so that no test meets the cache of an earlier one. */
 export const NONCE = randomUUID();
 
-export const temporary = () => mkdtempSync(join(scratch, 'tmp-'));
+export const temporary = (parent = scratch) => mkdtempSync(join(parent, 'tmp-'));
 
 export class Link {
   constructor(readonly target) {}

@@ -61,6 +61,7 @@ export const OPTIONS = {
   context: () => local({ name: 'context', unique: 'test', sharedKey: 'test' }),
   namedContext: () => undefined,
   replacement: () => undefined,
+  rootOf: () => ({ packages: [], repositories: [] }),
 };
 
 export const compiled = async (...args) => compile(await plan(...args), OPTIONS).state;

@@ -1,10 +1,10 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { gunzipSync } from 'node:zlib';
+import { newKey } from '../sandbox/apk-files';
 import { TOOLCHAIN } from './build';
 import { folder } from './files';
 import { zlibRecipes } from './zlib';
 
-export const MACHINE = process.arch === 'arm64' ? 'aarch64' : 'x86_64';
+export { MACHINE } from '../sandbox/apk-files';
 
 /** A package that is made by these instructions, with a compiler at hand. They install into /rootfs. */
 export function compiled(name, instructions, { dependencies = [], ...more } = {}) {
@@ -59,11 +59,7 @@ export async function zlibDistribution() {
 }
 
 export function keyPair() {
-  const { publicKey, privateKey } = generateKeyPairSync('rsa', {
-    modulusLength: 2048,
-    publicKeyEncoding: { type: 'spki', format: 'pem' },
-    privateKeyEncoding: { type: 'pkcs1', format: 'pem' },
-  });
+  const { publicKey, privateKey } = newKey();
   const keys = folder({ 'test.rsa.pub': publicKey, 'private/key': privateKey });
   return { publicKey, privateKey, keys, flags: [`--secret=id=apk-signing-key,src=${keys}/private/key`] };
 }

@@ -1,4 +1,6 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { checksums } from './files';
 
 /** Serves files on loopback. A value is a file's content, or a request handler. */
@@ -21,4 +23,11 @@ export async function serve(files) {
     ...more,
   });
   return { url, port, requests, source };
+}
+
+/** Serves a folder as it is at the time of each request. */
+export function serveFolder(root) {
+  return serve(
+    new Proxy({}, { get: (_, path) => (existsSync(join(root, path)) ? readFileSync(join(root, path)) : undefined) }),
+  );
 }

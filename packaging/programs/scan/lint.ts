@@ -4,7 +4,7 @@ import { architectureOf, describeArchitecture } from '../elf/linkage';
 import { modeOf } from '../../../io/files';
 import { isApkName } from '../../contract/names';
 import { INFO_INDEX } from '../split/presets';
-import { resolvePath } from './roots';
+import { resolvePath } from '../../../io/resolve-path';
 import type { Scanned } from './scan';
 import type { Finding, Need, ReportSpec, Supply } from '../../contract/specs';
 import type { Suppliers } from './suppliers';
@@ -18,8 +18,13 @@ const RUNTIME_PATH = /^\/(proc|sys|dev|run|tmp)(\/|$)/;
 
 type Rule = (file: Scanned) => string | false | undefined;
 
-function fileRules({ machine, roots }: ReportSpec, suppliers: Suppliers): Partial<Record<LintRule, Rule>> {
-  const installed = roots.filter(({ relation }) => relation !== 'build');
+function fileRules(
+  { machine, roots, hasRuntimeApks }: ReportSpec,
+  suppliers: Suppliers,
+): Partial<Record<LintRule, Rule>> {
+  const installed = roots.filter(
+    ({ relation, hasDatabase }) => relation !== 'build' || (hasDatabase && hasRuntimeApks),
+  );
   const family = [...suppliers.scanned].filter(([{ relation }]) => relation === 'family');
   const holders = new Map(
     family.flatMap(([{ name }, files]) =>
@@ -86,9 +91,11 @@ export function lint(
   suppliers: Suppliers,
 ): Finding[] {
   const findings: Finding[] = [];
+  // A symlink may point into an APK that the scan has not seen.
+  const warnings = spec.hasRuntimeApks ? [...WARNINGS, 'dangling'] : WARNINGS;
   const add = (rule: LintRule, path: string, message: string | false | undefined): void => {
     if (message && !spec.allow.includes(rule))
-      findings.push({ rule, severity: WARNINGS.includes(rule) ? 'warning' : 'error', path, message });
+      findings.push({ rule, severity: warnings.includes(rule) ? 'warning' : 'error', path, message });
   };
   const rules = Object.entries(fileRules(spec, suppliers)) as [LintRule, Rule][];
   for (const file of files) for (const [rule, check] of rules) add(rule, file.path, check(file));
@@ -99,7 +106,7 @@ export function lint(
     files: [path = ''],
   } of needs) {
     add('unresolved', path, !supply && unresolvedMessage(name));
-    add('undeclared', path, supply?.relation === 'build' && undeclaredMessage(spec, name, supply));
+    add('undeclared', path, supply?.relation === 'build' && !supply.isApk && undeclaredMessage(spec, name, supply));
   }
   return findings;
 }

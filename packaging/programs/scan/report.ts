@@ -6,7 +6,7 @@ import { saveWarnings } from '../warnings';
 import { nameMatcher } from '../glob';
 import { describeFinding, lint } from './lint';
 import { fullVersion } from '../../contract/names';
-import { resolvePath } from './roots';
+import { resolvePath } from '../../../io/resolve-path';
 import { providesTest, publicOffers, type Scanned, withVersion } from './scan';
 import {
   type FileReport,

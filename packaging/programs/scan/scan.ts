@@ -4,7 +4,7 @@ import { type Elf, readElf } from '../elf/linkage';
 import { type FileEntry, modeOf, readPart, walk } from '../../../io/files';
 import { nameMatcher } from '../glob';
 import { isApkName } from '../../contract/names';
-import type { PublicFolders } from './roots';
+import type { PublicFolders } from './public-folders';
 import type { RootSpec } from '../../contract/specs';
 
 const LONGEST_SHEBANG = 256;

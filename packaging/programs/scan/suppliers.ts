@@ -1,6 +1,8 @@
 import { posix } from 'node:path';
 import { readElf } from '../elf/linkage';
-import { type Found, publicFolders, type PublicFolders, resolvePath } from './roots';
+import { type Found, resolvePath } from '../../../io/resolve-path';
+import { ApkOwners } from './apk-owners';
+import { publicFolders, type PublicFolders } from './public-folders';
 import { providesTest, scan, type Scanned } from './scan';
 import type { RootSpec, Supply } from '../../contract/specs';
 
@@ -10,6 +12,7 @@ export class Suppliers {
   readonly scanned: ReadonlyMap<RootSpec, readonly Scanned[]>;
   private readonly folders: ReadonlyMap<RootSpec, PublicFolders>;
   private readonly offers = new Map<RootSpec, Map<string | undefined, Scanned[]>>();
+  private readonly owners = new Map<RootSpec, ApkOwners>();
   private readonly known = new Map<string, Supply | undefined>();
 
   constructor(readonly roots: readonly RootSpec[]) {
@@ -25,7 +28,8 @@ export class Suppliers {
 
   /** `first` are paths to try before the usual folders: the file's RUNPATH, or where it says its loader is. */
   library(name: string, architecture: string, first: readonly string[]): Supply | undefined {
-    const elfAt = (found: Found): ReturnType<typeof readElf> => (found.stat.isFile() ? readElf(found.full) : undefined);
+    const elfAt = (found: Found<RootSpec>): ReturnType<typeof readElf> =>
+      found.stat.isFile() ? readElf(found.full) : undefined;
     return this.find(
       `so:${name}`,
       [architecture, ...first].join('\0'),
@@ -57,6 +61,10 @@ export class Suppliers {
     );
   }
 
+  private ownersIn(root: RootSpec): ApkOwners {
+    return this.owners.get(root) ?? (this.owners.set(root, new ApkOwners(root)).get(root) as ApkOwners);
+  }
+
   private within(root: RootSpec, kind: keyof PublicFolders, name: string): string[] {
     return (this.folders.get(root)?.[kind] ?? []).map((folder) => `${folder}/${name}`);
   }
@@ -65,7 +73,7 @@ export class Suppliers {
     need: string,
     context: string,
     paths: (root: RootSpec) => string[],
-    judge: (found: Found) => { offers: string } | undefined,
+    judge: (found: Found<RootSpec>) => { offers: string } | undefined,
   ): Supply | undefined {
     const key = `${need}\0${context}`;
     if (this.known.has(key)) return this.known.get(key);
@@ -78,6 +86,10 @@ export class Suppliers {
           const verdict = file && judge(file);
           if (!entry || !verdict) continue;
           const offering = kind === 'so' ? file : entry;
+          const apk = offering.root.hasDatabase
+            ? this.ownersIn(offering.root).supplyOf(need, offering.path)
+            : undefined;
+          if (apk) return { ...apk, relation: root.relation, path: entry.path };
           const isPublic =
             verdict.offers === need &&
             providesTest(offering.root)(need) &&

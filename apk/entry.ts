@@ -1,0 +1,62 @@
+import { type Constraint, matches, parseConstraint } from './constraint';
+import { parseVersion } from './version';
+
+/** What an index says of one package, as far as choosing and describing it needs. It is plain data. */
+export interface Entry {
+  readonly name: string;
+  readonly version: string;
+  /** `Q1` and the SHA-1 of the compressed control section, in base64. */
+  readonly checksum: string;
+  readonly architecture?: string;
+  readonly license?: string;
+  readonly installedSize?: number;
+  readonly depends: readonly string[];
+  readonly provides: readonly string[];
+  readonly installIf?: readonly string[];
+  readonly priority?: number;
+}
+
+export const fileNameOf = ({ name, version }: Pick<Entry, 'name' | 'version'>): string => `${name}-${version}.apk`;
+
+export const labelOf = ({ name, version }: Pick<Entry, 'name' | 'version'>): string => `${name}-${version}`;
+
+const words = (list = ''): string[] => list.split(' ').filter(Boolean);
+
+/** Reads a record of `letter:value` lines. */
+export function parseRecord(record: string): Entry {
+  const fields: Partial<Record<string, string>> = {};
+  for (const line of record.split('\n')) if (line[1] === ':') fields[line.charAt(0)] = line.slice(2);
+  return {
+    name: fields.P ?? '',
+    version: fields.V ?? '',
+    checksum: fields.C ?? '',
+    architecture: fields.A,
+    license: fields.L || undefined,
+    installedSize: Number(fields.I) || undefined,
+    depends: words(fields.D),
+    provides: words(fields.p),
+    installIf: fields.i ? words(fields.i) : undefined,
+    priority: Number(fields.k) || undefined,
+  };
+}
+
+/** Writes a line for each field that has a value. */
+export function formatRecord(fields: Readonly<Record<string, string | number | undefined>>): string {
+  return Object.entries(fields)
+    .map(([letter, value]) => (value === undefined ? '' : `${letter}:${value}\n`))
+    .join('');
+}
+
+/** Whether a package, or a name that it provides, matches a constraint. */
+export function supplies(entry: Pick<Entry, 'name' | 'version' | 'provides'>, constraint: Constraint): boolean {
+  if (entry.name === constraint.name) return matches(constraint, parseVersion(entry.version));
+  const offers = entry.provides.filter((word) => word.startsWith(constraint.name)).map(parseConstraint);
+  return offers.some((offer) => offer?.name === constraint.name && matches(constraint, offer.version));
+}
+
+/** The dependencies of a package that none of these packages meets. */
+export function unmetDependencies({ depends }: Entry, present: readonly Entry[]): Constraint[] {
+  return depends
+    .flatMap((word) => parseConstraint(word) ?? [])
+    .filter((constraint) => !constraint.isConflict && !present.some((entry) => supplies(entry, constraint)));
+}

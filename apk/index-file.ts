@@ -1,0 +1,34 @@
+// APKINDEX.tar.gz
+import { gzipSync } from 'node:zlib';
+import { END_OF_ARCHIVE, tarFile } from '../io/tar';
+import { fail } from './error';
+import { largestIndex } from './limits';
+import { readSection, startsWithSignature } from './sections';
+import { checkSignatures, type Key } from './signature';
+
+export const INDEX_FILE = 'APKINDEX.tar.gz';
+
+export interface Trust {
+  readonly keys: readonly Key[];
+  /** Reads an index even if no key verifies it. */
+  readonly allowUnsigned: boolean;
+}
+
+/** The records of an index. Its signature is checked before the rest is unpacked. */
+export function readIndex(file: Buffer, { keys, allowUnsigned }: Trust): Buffer {
+  const signature = startsWithSignature(file) ? readSection(file, 'its signature') : undefined;
+  const signed = file.subarray(signature?.compressed.length ?? 0);
+  if (signature && !allowUnsigned) checkSignatures(signature.files, signed, keys);
+  // A gzip member ends with its unpacked size.
+  const size = signed.length >= 4 ? signed.readUInt32LE(signed.length - 4) : 0;
+  const { files, compressed } = readSection(signed, 'it', largestIndex(signed.length), size);
+  if (!signature && !allowUnsigned) fail('it is not signed; to use it all the same, say "allowUnsigned: true"');
+  if (compressed.length < signed.length) fail('it has more data after its end');
+  return files.get('APKINDEX') ?? fail('it holds no file APKINDEX');
+}
+
+/** The section that holds these records, each of which ends with a blank line. */
+export function indexSection(records: Buffer, time: number): Buffer {
+  const files = [tarFile('DESCRIPTION', Buffer.from('pkgsmith'), time), tarFile('APKINDEX', records, time)];
+  return gzipSync(Buffer.concat([...files, END_OF_ARCHIVE]));
+}

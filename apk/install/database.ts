@@ -1,0 +1,106 @@
+// apk's record of what is installed. Its text is held in Latin-1, like paths.
+import { createHash } from 'node:crypto';
+import { tarFile } from '../../io/tar';
+import { formatRecord } from '../entry';
+import { recordOf } from '../package-info';
+import type { OpenPackage } from '../package-reader';
+
+export const DATABASE_FOLDER = 'usr/lib/apk/db';
+export const SCRIPTS = [
+  'pre-install',
+  'post-install',
+  'pre-deinstall',
+  'post-deinstall',
+  'pre-upgrade',
+  'post-upgrade',
+  'trigger',
+] as const;
+
+export interface InstalledFolder {
+  /** Its `M:` line, if it has one. */
+  permissions: string;
+  /** For each name, the lines that follow its `R:` line. */
+  readonly files: Map<string, string>;
+}
+
+export interface Installed {
+  /** The lines before its files. */
+  readonly head: string;
+  readonly folders: Map<string, InstalledFolder>;
+}
+
+export function fieldOf({ head }: Installed, letter: string): string | undefined {
+  return new RegExp(`(?:^|\\n)${letter}:([^\\n]*)`).exec(head)?.[1];
+}
+
+export function newRecord({ info, checksum, size }: OpenPackage): Installed {
+  const more = formatRecord({ r: info.replaces?.join(' ') || undefined, q: info.replaces_priority || undefined });
+  return { head: Buffer.from(recordOf(info, checksum, size) + more).toString('latin1'), folders: new Map() };
+}
+
+export interface Permissions {
+  readonly uid: number;
+  readonly gid: number;
+  readonly mode: number;
+  readonly attributes: ReadonlyMap<string, Buffer>;
+}
+
+/** apk hashes each attribute's name and value, in the order of the names, each after its length. */
+function attributesChecksum(attributes: ReadonlyMap<string, Buffer>): string {
+  const hash = createHash('sha1');
+  for (const [name, value] of [...attributes].sort(([a], [b]) => (a < b ? -1 : 1))) {
+    for (const field of [Buffer.from(name, 'latin1'), value])
+      hash.update(Buffer.from(field.length.toString(16).padStart(8, '0'), 'hex')).update(field);
+  }
+  return `:Q1${hash.digest('base64')}`;
+}
+
+/** The `M:` line of a folder or the `a:` line of a file. There is none for the usual owner and mode. */
+export function permissionsLine(letter: 'M' | 'a', { uid, gid, mode, attributes }: Permissions): string {
+  const value = `${uid}:${gid}:${mode.toString(8)}${attributes.size > 0 ? attributesChecksum(attributes) : ''}`;
+  return value === (letter === 'M' ? '0:0:755' : '0:0:644') ? '' : `${letter}:${value}\n`;
+}
+
+export function formatDatabase(all: readonly Installed[]): Buffer {
+  const lines = all.flatMap(({ head, folders }) => [
+    head,
+    ...Array.from(folders, ([path, { permissions, files }]) => [
+      `F:${path}\n${permissions}`,
+      ...Array.from(files, ([name, more]) => `R:${name}\n${more}`),
+    ]).flat(),
+    '\n',
+  ]);
+  return Buffer.from(lines.join(''), 'latin1');
+}
+
+export function parseDatabase(bytes: Buffer): Installed[] {
+  const records = bytes
+    .toString('latin1')
+    .split(/(?<=\n)\n/)
+    .filter(Boolean);
+  return records.map((record) => {
+    const [head = '', ...folders] = record.split(/(?<=\n)F:/);
+    const firstLineAndRest = (text: string): [string, string] => {
+      const end = text.indexOf('\n');
+      return [text.slice(0, end), text.slice(end + 1)];
+    };
+    const entries = folders.map((text): [string, InstalledFolder] => {
+      const [own = '', ...files] = text.split(/(?<=\n)R:/);
+      const [path, permissions] = firstLineAndRest(own);
+      return [path, { permissions, files: new Map(files.map(firstLineAndRest)) }];
+    });
+    return { head, folders: new Map(entries) };
+  });
+}
+
+/** A package's entries in scripts.tar, from which apk runs them when it later upgrades or removes the package. */
+export function scriptEntries({ info, checksum, control }: OpenPackage): Buffer[] {
+  return SCRIPTS.flatMap((script) => {
+    const text = control.get(`.${script}`);
+    return text ? [tarFile(`${info.pkgname}-${info.pkgver}.${checksum}.${script}`, text, info.builddate, 0o755)] : [];
+  });
+}
+
+export function triggersLine({ info, checksum }: OpenPackage): string {
+  return info.triggers ? `${checksum} ${info.triggers}\n` : '';
+}

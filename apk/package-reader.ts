@@ -1,0 +1,116 @@
+// Trust runs from an index's checksum to the control section, and from the hash in that to the data.
+import { createHash } from 'node:crypto';
+import { createReadStream, statSync } from 'node:fs';
+import { pipeline, Transform } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { eachChunk, readPart, withFile } from '../io/files';
+import { type ContentSink, type TarHeader, TarReader } from '../io/tar-reader';
+import { type Entry, labelOf } from './entry';
+import { ApkError, fail } from './error';
+import { LARGEST_SECTION, largestData, MOST_FILES, overLimit } from './limits';
+import { type PackageInfo, parsePackageInfo } from './package-info';
+import { checksumOf, describeDamage, readSection, type Section, startsWithSignature } from './sections';
+
+const USUAL_HEAD_BYTES = 64 * 1024;
+const CHUNK_BYTES = 512 * 1024;
+const READ_AHEAD_BYTES = 16 * 1024 * 1024;
+
+export interface OpenPackage {
+  readonly info: PackageInfo;
+  readonly checksum: string;
+  readonly size: number;
+  /** The files of the control section, such as `.post-install`. */
+  readonly control: ReadonlyMap<string, Buffer>;
+  readonly data: { readonly path: string; readonly start: number };
+}
+
+function controlIn(head: Buffer): { section: Section; end: number } {
+  const start = startsWithSignature(head) ? readSection(head, 'its signature').compressed.length : 0;
+  const section = readSection(head.subarray(start), 'its control section');
+  return { section, end: start + section.compressed.length };
+}
+
+function readControl(path: string, size: number): { section: Section; end: number } {
+  try {
+    return controlIn(readPart(path, 0, USUAL_HEAD_BYTES));
+  } catch (error) {
+    if (!(error instanceof ApkError) || size <= USUAL_HEAD_BYTES) throw error;
+    return controlIn(readPart(path, 0, Math.min(size, 2 * LARGEST_SECTION)));
+  }
+}
+
+/**
+ * Reads a package's control section, and checks it against its entry in an index. An entry without a checksum is for
+ * a package that was just built, whose data may still be in a file of its own.
+ */
+export function openPackage(
+  path: string,
+  expected: Pick<Entry, 'name' | 'version' | 'checksum'>,
+  dataPath?: string,
+): OpenPackage {
+  const size = statSync(path).size;
+  const { section, end } = readControl(path, size);
+  const checksum = checksumOf(section.compressed);
+  if (expected.checksum && checksum !== expected.checksum)
+    fail(`its control section has the checksum ${checksum}, and the index says ${expected.checksum}`);
+  const info = parsePackageInfo(section.files.get('.PKGINFO')?.toString() ?? fail('it has no .PKGINFO'));
+  if (info.pkgname !== expected.name || info.pkgver !== expected.version)
+    fail(`the file holds ${labelOf({ name: info.pkgname, version: info.pkgver })}`);
+  if (!info.datahash) fail('its .PKGINFO has no datahash, so its data cannot be verified');
+  const data = dataPath ? { path: dataPath, start: 0 } : { path, start: end };
+  return { info, checksum, size: size + (dataPath ? statSync(dataPath).size : 0), control: section.files, data };
+}
+
+function checkDataHash({ info }: OpenPackage, actual: string): void {
+  if (actual !== info.datahash?.toLowerCase())
+    fail('its data section does not have the checksum that its control section gives: it is changed or truncated');
+}
+
+/** Checks the data without unpacking it. Returns the SHA-256 of the whole file. */
+export function verifyData(pkg: OpenPackage): string {
+  const [whole, data] = [createHash('sha256'), createHash('sha256')];
+  withFile(pkg.data.path, 'r', (descriptor) => {
+    eachChunk(descriptor, (piece) => whole.update(piece), 0, pkg.data.start);
+    eachChunk(descriptor, (piece) => [whole, data].forEach((hash) => hash.update(piece)), pkg.data.start);
+  });
+  checkDataHash(pkg, data.digest('hex'));
+  return whole.digest('hex');
+}
+
+export type EntryReader = (onEntry: (header: TarHeader) => ContentSink | undefined) => Promise<void>;
+
+/**
+ * Starts to unpack the data on another thread, and returns the function that reads its entries. That function throws
+ * at the end if the data is not what the control section says, so its work must then be thrown away.
+ */
+export function startReadingData(pkg: OpenPackage): EntryReader {
+  const hash = createHash('sha256');
+  const hashing = new Transform({
+    transform: (chunk: Buffer, _encoding, done) => done(null, (hash.update(chunk), chunk)),
+  });
+  const file = createReadStream(pkg.data.path, { start: pkg.data.start, highWaterMark: CHUNK_BYTES });
+  const options = { chunkSize: CHUNK_BYTES, readableHighWaterMark: READ_AHEAD_BYTES };
+  // A failure of any stream reaches the reader of the last one.
+  const unpacked = pipeline(file, hashing, createGunzip(options), () => undefined);
+
+  return async (onEntry) => {
+    const most = largestData(pkg.size);
+    let [bytes, entries] = [0, 0];
+    const reader = new TarReader((header) =>
+      ++entries > MOST_FILES ? fail(`it has more than the limit of ${MOST_FILES} files`) : onEntry(header),
+    );
+    try {
+      for await (const chunk of unpacked as AsyncIterable<Buffer>) {
+        if ((bytes += chunk.length) > most) fail(overLimit('its data', most));
+        reader.write(chunk);
+      }
+      reader.end();
+    } catch (error) {
+      // If the data was changed, that is the cause, whatever it led to.
+      verifyData(pkg);
+      throw error instanceof ApkError ? error : new ApkError(describeDamage('its data', error));
+    }
+    if (file.readableEnded) checkDataHash(pkg, hash.digest('hex'));
+    else verifyData(pkg);
+  };
+}

@@ -1,0 +1,35 @@
+import { type KeyObject, sign, verify } from 'node:crypto';
+import { gzipSync } from 'node:zlib';
+import { tarFile } from '../io/tar';
+import { fail } from './error';
+
+export interface Key {
+  /** The name of its file, by which signatures refer to it. */
+  readonly name: string;
+  readonly pem: string;
+}
+
+const HASHES = new Map(Object.entries({ RSA: 'sha1', RSA256: 'sha256', RSA512: 'sha512' }));
+
+/** The section that goes in front of the one that it signs. */
+export function signatureSection(signed: Buffer, keyName: string, privateKey: KeyObject, time: number): Buffer {
+  return gzipSync(tarFile(`.SIGN.RSA256.${keyName}`, sign('sha256', signed, privateKey), time));
+}
+
+/** Throws unless one of the keys has made one of the signatures. A key counts whatever its file is called. */
+export function checkSignatures(signatures: ReadonlyMap<string, Buffer>, signed: Buffer, keys: readonly Key[]): void {
+  const signers: string[] = [];
+  for (const [file, signature] of signatures) {
+    const [, algorithm = '', signer = file] = /^\.SIGN\.(\w+)\.(.+)$/.exec(file) ?? [];
+    const hash = HASHES.get(algorithm);
+    const likeliestFirst = keys.toSorted((a, b) => Number(b.name === signer) - Number(a.name === signer));
+    if (hash && likeliestFirst.some(({ pem }) => verify(hash, signed, pem, signature))) return;
+    signers.push(signer);
+  }
+  const known = signers.find((signer) => keys.some(({ name }) => name === signer));
+  fail(
+    known
+      ? `its signature does not match the key ${known}: that is the wrong key, or the file is changed or cut short`
+      : `no key of the keyring verifies its signature, which was made with ${signers.join(' and ')}`,
+  );
+}

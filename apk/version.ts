@@ -1,0 +1,53 @@
+const VERSION =
+  /^(\d+(?:\.\d+)*)([a-z]?)((?:_(?:alpha|beta|pre|rc|cvs|svn|git|hg|p)\d*)*)(?:~([\da-f]+))?(?:-r(\d+))?$/;
+const SUFFIXES = ['alpha', 'beta', 'pre', 'rc', 'cvs', 'svn', 'git', 'hg', 'p'];
+const FIRST_LATER_SUFFIX = SUFFIXES.indexOf('cvs');
+
+/** Where two versions first differ in the kind of their parts, the one with the later kind here is the newer. */
+const KINDS = ['early suffix', 'end', 'release', 'hash', 'suffix number', 'later suffix', 'letter', 'number'] as const;
+
+interface Part {
+  readonly kind: (typeof KINDS)[number];
+  readonly text: string;
+}
+
+export type Version = readonly Part[];
+
+/** Undefined if the text is no version in APK's sense. */
+export function parseVersion(text: string): Version | undefined {
+  const [, numbers, letter, suffixes = '', hash, release] = VERSION.exec(text) ?? [];
+  if (!numbers) return undefined;
+  const parts = numbers.split('.').map((number): Part => ({ kind: 'number', text: number }));
+  if (letter) parts.push({ kind: 'letter', text: letter });
+  for (const [, name = '', number] of suffixes.matchAll(/_([a-z]+)(\d*)/g)) {
+    const rank = SUFFIXES.indexOf(name);
+    parts.push({ kind: rank < FIRST_LATER_SUFFIX ? 'early suffix' : 'later suffix', text: String(rank) });
+    if (number) parts.push({ kind: 'suffix number', text: number });
+  }
+  if (hash) parts.push({ kind: 'hash', text: hash });
+  if (release) parts.push({ kind: 'release', text: release });
+  return parts;
+}
+
+const order = <Value>(a: Value, b: Value): number => (a < b ? -1 : a > b ? 1 : 0);
+
+function compareParts(a: Part, b: Part, isFirst: boolean): number {
+  if (a.kind !== b.kind) return order(KINDS.indexOf(a.kind), KINDS.indexOf(b.kind));
+  if (a.text === b.text) return 0;
+  // After a dot, a number with a leading zero is read like a decimal fraction, so 1.05 comes before 1.1.
+  const isFraction = a.kind === 'number' && !isFirst && (a.text.startsWith('0') || b.text.startsWith('0'));
+  const isText = isFraction || a.kind === 'letter' || a.kind === 'hash';
+  return isText ? order(a.text, b.text) : order(BigInt(a.text), BigInt(b.text));
+}
+
+const END: Part = { kind: 'end', text: '' };
+
+/** Negative if `a` is older. With `asPrefix`, whatever `a` has beyond the parts of `b` is disregarded. */
+export function compareVersions(a: Version, b: Version, asPrefix = false): number {
+  const length = asPrefix ? b.length : Math.max(a.length, b.length);
+  for (let index = 0; index < length; index++) {
+    const sign = compareParts(a[index] ?? END, b[index] ?? END, index === 0);
+    if (sign !== 0) return sign;
+  }
+  return 0;
+}

@@ -1,0 +1,68 @@
+import { writeFileSync } from 'node:fs';
+import { relative } from 'node:path';
+import { refuse } from '../../diagnostics/diagnostics';
+import { Place } from '../../diagnostics/place';
+import { native, parsePlatform, type Platform } from '../../recipes/format/platform';
+import { WHOLE_TREE } from '../../recipes/format/target';
+import { platformOfArchitecture } from '../../recipes/plan/packaging';
+import type { Plan } from '../../recipes/plan/plan';
+import { formatLockFile, readLockFile, RENEW } from '../../roots/lock/file';
+import { type LockSources, renewLock } from '../../roots/lock/renew';
+import type { LockFile } from '../../roots/lock/schema';
+import { planWithRepositories } from '../../roots/plan';
+import { registryDigest } from '../registry';
+import { withRepositories } from '../repositories';
+import { writeAtomically } from '../update/rewrite';
+import { openWorkspace, type TreeFlags } from '../workspace';
+
+const MOST_LINES_SHOWN = 10;
+
+/** Without a flag, those that the lock file has, or else this machine's. */
+function platformsFor({ targetPlatform }: TreeFlags, earlier: LockFile | undefined, own: Platform): Platform[] {
+  if (targetPlatform) return targetPlatform.split(',').map((spelling) => parsePlatform(spelling));
+  const locked = Object.keys(earlier?.architectures ?? {}).flatMap((name) => platformOfArchitecture(name) ?? []);
+  return locked.length > 0 ? locked : [own];
+}
+
+function differences(before: string, after: string): string {
+  const linesOf = (text: string): Set<string> =>
+    new Set(text.split('\n').map((line) => line.trim().replace(/(: \{.*|,)$/, '')));
+  const [old, fresh] = [linesOf(before), linesOf(after)];
+  const only = (mark: string, lines: Set<string>, other: Set<string>): string[] =>
+    [...lines]
+      .filter((line) => !other.has(line))
+      .slice(0, MOST_LINES_SHOWN)
+      .map((line) => `\n  ${mark} ${line}`);
+  return [...only('-', old, fresh), ...only('+', fresh, old)].join('');
+}
+
+export async function lock(flags: TreeFlags & { readonly check?: boolean }): Promise<void> {
+  const workspace = await openWorkspace({ ...flags, targetPlatform: undefined });
+  const { lockFile, lockPath, catalogs } = workspace;
+  const earlier = lockFile && readLockFile(lockFile);
+  const renewed = await withRepositories(workspace, async (repositories) => {
+    const plans: Plan[] = [];
+    for (const target of platformsFor(flags, earlier, workspace.platforms.target)) {
+      const platforms = flags.buildPlatform ? { ...workspace.platforms, target } : native(target);
+      plans.push(await planWithRepositories(catalogs, { target: `${WHOLE_TREE}/lock`, platforms }, { repositories }));
+    }
+    const imageDigest: LockSources['imageDigest'] = async (reference, _platform, written) =>
+      registryDigest(await repositories.http(), reference).catch(({ message }: Error) =>
+        refuse('DownloadFailed', `cannot resolve ${reference}: ${message}`, written),
+      );
+    return renewLock(plans, earlier, { repositories, imageDigest });
+  });
+
+  const [before, after] = [earlier ? formatLockFile(earlier) : '', formatLockFile(renewed)];
+  const shown = relative('.', lockPath);
+  if (before === after) return console.error(`${shown} is up to date`);
+  if (flags.check) {
+    const cause = earlier
+      ? `is out of date; ${RENEW}${differences(before, after)}`
+      : 'is missing; write it with `pkgsmith lock`';
+    refuse('StaleLock', `the lock file ${cause}`, Place.ofPath(shown));
+  }
+  if (earlier) writeAtomically(new Map([[lockPath, Buffer.from(after)]]));
+  else writeFileSync(lockPath, after);
+  console.log(`wrote ${shown}`);
+}

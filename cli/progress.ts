@@ -1,0 +1,32 @@
+const EVERY_MS = { terminal: 200, log: 5000 };
+const CLEAR_LINE = '\r\x1b[K';
+
+/** Shows how far a download is, on stderr: in place on a terminal, and otherwise with a line now and then. */
+export class Meter {
+  private bytes = 0;
+
+  constructor(
+    private readonly name: string,
+    private readonly total: number,
+  ) {}
+
+  async *watch(content: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    const { isTTY, columns } = process.stderr;
+    const show = (): void => {
+      const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
+      const line = `${megabytes(this.bytes)}${this.total > this.bytes ? ` of ${megabytes(this.total)}` : ''} MB of ${this.name}`;
+      // The cursor goes back to the start, so that another message overwrites this line.
+      process.stderr.write(isTTY ? `${CLEAR_LINE}${line.slice(0, (columns || 80) - 1)}\r` : `${line}\n`);
+    };
+    const timer = setInterval(show, isTTY ? EVERY_MS.terminal : EVERY_MS.log);
+    try {
+      for await (const chunk of content) {
+        this.bytes += chunk.length;
+        yield chunk;
+      }
+    } finally {
+      clearInterval(timer);
+      if (isTTY) process.stderr.write(CLEAR_LINE);
+    }
+  }
+}

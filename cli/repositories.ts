@@ -1,0 +1,112 @@
+import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { labelOf } from '../apk/entry';
+import { openPackage, verifyData } from '../apk/package-reader';
+import { Diagnostics } from '../diagnostics/diagnostics';
+import type { Platform } from '../recipes/format/platform';
+import { answerFromFiles, type FileFault } from '../roots/index-files';
+import { readLockFile } from '../roots/lock/file';
+import { LockedPlatform } from '../roots/lock/locked';
+import type { Answers, Question } from '../roots/questions';
+import {
+  filesOf,
+  type IndexSet,
+  isAddress,
+  refuseFiles,
+  type Repositories,
+  type RepositoryFile,
+} from '../roots/repositories';
+import type { HttpClient } from './http';
+import type { Workspace } from './workspace';
+
+/** Reads repositories from this machine. Nothing is downloaded until it is asked for. */
+export class DirectRepositories implements Repositories {
+  private folder?: string;
+  private client?: Promise<HttpClient>;
+  private readonly downloads = new Map<string, Promise<string>>();
+
+  /** `root` is the folder that stands for the build context. */
+  constructor(private readonly root: string) {}
+
+  async ask(set: IndexSet, questions: readonly Question[]): Promise<Answers> {
+    const faults: FileFault[] = [];
+    const pathsOf = (kind: FileFault['kind']): Promise<string[]> =>
+      Promise.all(
+        filesOf(set)[kind].map(({ value }, position) =>
+          this.onDisk(value).catch(({ message }: Error) => (faults.push({ kind, position, message }), '')),
+        ),
+      );
+    const [indexes, keys] = await Promise.all([pathsOf('index'), pathsOf('key')]);
+    if (faults.length > 0) refuseFiles(set, faults);
+    const files = {
+      ...set,
+      indexes: indexes.map((path, position) => ({ ...set.repositories[position], path })),
+      keys: keys.map((path, position) => ({ path, name: basename(set.keyring[position]?.value ?? '') })),
+    };
+    const answer = answerFromFiles(files, questions);
+    return 'faults' in answer ? refuseFiles(set, answer.faults) : answer;
+  }
+
+  async hash(files: readonly RepositoryFile[]): Promise<Map<string, string>> {
+    const diagnostics = new Diagnostics();
+    const hashes = new Map<string, string>();
+    const hashOne = async ({ entry, location, at }: RepositoryFile): Promise<void> => {
+      const subject = `${labelOf(entry)} from ${location}`;
+      const path = await this.onDisk(location).catch(({ message }: Error) =>
+        diagnostics.error('DownloadFailed', `cannot download ${subject}: ${message}`, at),
+      );
+      if (!path) return;
+      try {
+        hashes.set(location, verifyData(openPackage(path, entry)));
+        console.error(`[${hashes.size}/${files.length}] verified ${labelOf(entry)}`);
+      } catch (error) {
+        diagnostics.error('BadPackage', `cannot use ${subject}: ${(error as Error).message}`, at);
+      }
+      if (isAddress(location)) rmSync(path);
+      this.downloads.delete(location);
+    };
+    await Promise.all(files.map(hashOne));
+    diagnostics.throwErrors();
+    return hashes;
+  }
+
+  http(): Promise<HttpClient> {
+    return (this.client ??= import('./http').then(({ HttpClient }) => new HttpClient()));
+  }
+
+  async close(): Promise<void> {
+    await (await this.client)?.close();
+    if (this.folder) rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  private onDisk(location: string): Promise<string> {
+    if (!isAddress(location)) return Promise.resolve(join(this.root, location));
+    const download = async (): Promise<string> => {
+      const path = join(
+        mkdtempSync(join((this.folder ??= mkdtempSync(join(tmpdir(), 'pkgsmith-'))), 'file-')),
+        'download',
+      );
+      await (await this.http()).get(location, {}, ({ content }) => pipeline(content, createWriteStream(path)));
+      return path;
+    };
+    return this.downloads.get(location) ?? (this.downloads.set(location, download()).get(location) as Promise<string>);
+  }
+}
+
+export async function withRepositories<Result>(
+  { files }: Workspace,
+  work: (repositories: DirectRepositories) => Promise<Result>,
+): Promise<Result> {
+  const repositories = new DirectRepositories(files.root);
+  try {
+    return await work(repositories);
+  } finally {
+    await repositories.close();
+  }
+}
+
+export function lockOf({ lockFile }: Workspace, target: Platform): LockedPlatform | undefined {
+  return lockFile && new LockedPlatform(readLockFile(lockFile), lockFile.path, target);
+}

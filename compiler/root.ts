@@ -1,0 +1,96 @@
+import { fileNameOf } from '../apk/entry';
+import { PARTS } from '../apk/parts';
+import { installOrder } from '../apk/resolver/install-order';
+import { http } from '../llb/source';
+import { type Output, SCRATCH, type State } from '../llb/state';
+import type { Package } from '../recipes/expand/package';
+import type { RootRequest } from '../recipes/plan/input';
+import { packageArchitecture } from '../recipes/plan/packaging';
+import { isAddress, type RepositoryFile, type RootPackage } from '../roots/repositories';
+import type { ApkFile, RootSpecs } from '../roots/steps';
+import { type Mounter, runProgram } from './helper';
+import type { PackageContext } from './package-context';
+
+const MIB = 1024 * 1024;
+/** Packages of at least these installed sizes go into layers of their own, with what they depend on. */
+const SIZE_CLASSES = [32 * MIB, MIB];
+/** A smaller layer saves less time than its container takes to start. */
+const SMALLEST_LAYER = 32 * MIB;
+
+/** With its SHA-256, a cached download asks no server. */
+export function apkDownload({ location, entry, sha256 }: RepositoryFile): Output {
+  const filename = fileNameOf(entry);
+  return http({ url: location, filename, sha256 }, { name: `[apk] ${filename}`, group: '[apk] download packages' });
+}
+
+/** Mounts a file of a repository. `uploaded` has those that lie in the build context. */
+export function mountApk(file: RepositoryFile, uploaded: () => State, mount: Mounter): ApkFile {
+  const { name, version, checksum } = file.entry;
+  const path = isAddress(file.location)
+    ? `${mount.read(apkDownload(file), false)}/${fileNameOf(file.entry)}`
+    : mount.part(uploaded(), file.location);
+  return { name, version, checksum, path };
+}
+
+/** Roots that differ only in small packages then share their large layers. The split depends on the packages alone. */
+function layersOf(packages: readonly RootPackage[]): RootPackage[][] {
+  const sizeOf = ({ entry }: RootPackage): number => entry.installedSize ?? 0;
+  const layers: RootPackage[][] = [];
+  let rest = [...packages];
+  for (const least of SIZE_CLASSES) {
+    const layer = new Set(
+      installOrder(
+        rest,
+        rest.filter((pkg) => sizeOf(pkg) >= least),
+      ),
+    );
+    if (
+      [...layer].reduce((sum, pkg) => sum + sizeOf(pkg), 0) < SMALLEST_LAYER ||
+      [...layer].some((pkg) => 'pkg' in pkg)
+    )
+      continue;
+    layers.push([...layer]);
+    rest = rest.filter((pkg) => !layer.has(pkg));
+  }
+  return [...layers, rest];
+}
+
+/** `packed` gives the APK of a package of the tree, in its parts. */
+export function rootState(
+  request: RootRequest,
+  packed: (pkg: Package) => Output,
+  { options, progress }: PackageContext,
+): State {
+  const { packages, repositories } = options.rootOf(request);
+  const { owner, purpose, settings, at } = request;
+  const mountPackage = (item: RootPackage, mount: Mounter): ApkFile => {
+    if (!('pkg' in item)) return mountApk(item, options.repositoryFiles, mount);
+    const folder = mount.read(packed(item.pkg));
+    const { name, version } = item.entry;
+    return { name, version, checksum: '', path: `${folder}/${PARTS.control}`, dataPath: `${folder}/${PARTS.data}` };
+  };
+  const isBuildRoot = !purpose.startsWith('/');
+  const finish = {
+    architecture: packageArchitecture(request.platform),
+    // Alpine's base has a database of its own, which a second one would hide.
+    keepsDatabase: !isBuildRoot || owner.recipe.variant !== 'alpine',
+    // A build root does not name the repositories, so that moving one reruns nothing.
+    repositories: isBuildRoot ? [] : repositories.filter(isAddress),
+    additions: settings?.additions,
+  };
+
+  return layersOf(packages).reduce((base: State, layer, index, all) => {
+    const detail = `${layer.length} of ${packages.length} APKs`;
+    return runProgram<RootSpecs['install']>(options, {
+      command: ['root', 'install'],
+      base,
+      describe: (mount) => ({
+        packages: layer.map((item) => mountPackage(item, mount)),
+        isLenient: settings?.isLenient ?? false,
+        finish: index === all.length - 1 ? finish : undefined,
+      }),
+      meta: progress.work(`root${purpose}`, detail, at),
+      specMeta: progress.plumbing('root', 'settings', at),
+    }).out;
+  }, SCRATCH);
+}

@@ -1,0 +1,29 @@
+import { posix } from 'node:path';
+import { refuse } from '../diagnostics/diagnostics';
+import type { Result } from '../generated/messages';
+import { file } from '../llb/file';
+import { SCRATCH } from '../llb/state';
+import type { Plan } from '../recipes/plan/plan';
+import { formatLockFile } from '../roots/lock/file';
+import { type LockSources, renewLock } from '../roots/lock/renew';
+import { LOCK_SUFFIX, type LockFile } from '../roots/lock/schema';
+import type { Repositories } from '../roots/repositories';
+import type { BuildRequest } from './request';
+
+/** The result of all/lock: one file, however many platforms are asked for. */
+export async function lockResult(
+  { gateway, context }: BuildRequest,
+  plans: readonly Plan[],
+  earlier: LockFile | undefined,
+  repositories: Repositories,
+): Promise<Result> {
+  const imageDigest: LockSources['imageDigest'] = (reference, platform, written) =>
+    gateway
+      .imageDigest(reference, platform)
+      .catch((error: Error) => refuse('DownloadFailed', `cannot resolve ${reference}: ${error.message}`, written));
+  const data = Buffer.from(formatLockFile(await renewLock(plans, earlier, { repositories, imageDigest })));
+  const name = posix.basename(context.pkgfile.path) + LOCK_SUFFIX;
+  return {
+    ref: { id: await gateway.solve(file(SCRATCH, [{ write: `/${name}`, data }], { name: `[all lock] ${name}` })) },
+  };
+}

@@ -1,0 +1,28 @@
+import { imageConfig } from '../compiler/image-config';
+import type { Result } from '../generated/messages';
+import { plainValues } from '../recipes/expand/variables';
+import type { Plan } from '../recipes/plan/plan';
+import type { BuildRequest } from './request';
+
+/** Gives the daemon a ref for each plan, with what its exporters need to know. */
+export function toResult({ options, catalogs }: BuildRequest, plans: readonly Plan[], refs: readonly string[]): Result {
+  const json = (value: object): Buffer => Buffer.from(JSON.stringify(value));
+  const multiPlatform = options.isMultiPlatform(plans.length);
+  const labels = plainValues(catalogs.tree.pkgfile?.labels);
+  const platforms = plans.map((plan) => plan.platforms.target);
+  const described = platforms.map(({ id, os, architecture, variant }) => ({
+    ID: id,
+    Platform: { os, architecture, variant },
+  }));
+  const metadata: Record<string, Buffer> = { 'refs.platforms': json({ Platforms: described }) };
+  // Exporters read a number from the build argument themselves, but must be told the time of a context.
+  const { sourceDateEpoch } = options.build();
+  if (sourceDateEpoch !== undefined) metadata['source.date.epoch'] = Buffer.from(String(sourceDateEpoch));
+  for (const plan of plans) {
+    metadata[`containerimage.config${multiPlatform ? `/${plan.platforms.target.id}` : ''}`] = json(
+      imageConfig(plan.targets[0], labels, options.withPrefix('label:')),
+    );
+  }
+  if (!multiPlatform) return { metadata, ref: { id: refs[0] } };
+  return { metadata, refs: { refs: Object.fromEntries(platforms.map(({ id }, index) => [id, { id: refs[index] }])) } };
+}

@@ -1,0 +1,150 @@
+import { randomUUID } from 'node:crypto';
+import { posix } from 'node:path';
+import { labelOf } from '../../apk/entry';
+import { type Mounter, runProgram } from '../../compiler/helper';
+import { apkDownload, mountApk } from '../../compiler/root';
+import { Diagnostics, refuse } from '../../diagnostics/diagnostics';
+import { http } from '../../llb/source';
+import type { Output, State } from '../../llb/state';
+import type { FileFault, IndexFiles } from '../../roots/index-files';
+import { answerQuestions, type Answers, type Question } from '../../roots/questions';
+import {
+  filesOf,
+  type IndexSet,
+  isAddress,
+  refuseFiles,
+  type Repositories,
+  type RepositoryFile,
+} from '../../roots/repositories';
+import { ANSWER_FILE, type HashAnswer, PINS, type RootSpecs } from '../../roots/steps';
+import { downloadCause, failedVertex } from '../gateway/daemon-error';
+import { Snapshot } from '../gateway/snapshot';
+import type { BuildRequest } from '../request';
+
+/** Each mount makes a container slower to start, and the kernel allows only so many. */
+const MOST_FILES_IN_A_STEP = 500;
+const DOWNLOADED = 'download';
+
+export const pinKeyOf = ({ location, entry }: RepositoryFile): string => `${entry.checksum} ${encodeURI(location)}`;
+
+/** A download without a checksum is asked for again in every build. */
+export function freshDownload(url: string): Output {
+  return http({ url, filename: DOWNLOADED }, { name: `[apk] ${url}` });
+}
+
+/** Reads repositories in build steps. BuildKit caches those, so an index that has not changed is not parsed again. */
+export class StepRepositories implements Repositories {
+  constructor(private readonly request: BuildRequest) {}
+
+  async ask(set: IndexSet, questions: readonly Question[]): Promise<Answers> {
+    if (set.repositories.length === 0) return answerQuestions([], set.architecture, questions);
+    const describe = (mount: Mounter): RootSpecs['ask'] => ({ files: this.mountIndexes(set, mount), questions });
+    const answer = await this.run<'ask', Answers | { faults: FileFault[] }>('ask', 'choose packages', describe).catch(
+      (error: unknown) => {
+        for (const kind of ['index', 'key'] as const) {
+          const position = filesOf(set)[kind].findIndex(
+            ({ value }) => freshDownload(value).vertex.digest === failedVertex(error),
+          );
+          if (position >= 0) refuseFiles(set, [{ kind, position, message: downloadCause(error as Error) }]);
+        }
+        throw error;
+      },
+    );
+    return 'faults' in answer ? refuseFiles(set, answer.faults) : answer;
+  }
+
+  mountIndexes(set: IndexSet, mount: Mounter): IndexFiles {
+    const { index, key } = filesOf(set);
+    const paths = [...index, ...key].map(({ value }) => value).filter((location) => !isAddress(location));
+    const uploaded =
+      paths.length > 0 ? mount.read(this.request.context.withPaths(`indexes for ${set.architecture}`, paths)) : '';
+    const pathOf = (location = ''): string =>
+      isAddress(location) ? `${mount.read(freshDownload(location))}/${DOWNLOADED}` : `${uploaded}/${location}`;
+    return {
+      indexes: set.repositories.map(({ tag, isPreferred }, position) => ({
+        path: pathOf(index[position]?.value),
+        tag,
+        isPreferred,
+      })),
+      keys: key.map(({ value }) => ({ path: pathOf(value), name: posix.basename(value) })),
+      allowUnsigned: set.allowUnsigned,
+      architecture: set.architecture,
+    };
+  }
+
+  async hash(files: readonly RepositoryFile[]): Promise<Map<string, string>> {
+    const uploaded = await this.upload(files);
+    const hashes = new Map<string, string>();
+    const diagnostics = new Diagnostics();
+    for (let start = 0; start < files.length; start += MOST_FILES_IN_A_STEP) {
+      const batch = files.slice(start, start + MOST_FILES_IN_A_STEP).map((file) => ({ ...file, sha256: undefined }));
+      const answer = await this.run<'hash', HashAnswer>('hash', `verify ${batch.length} packages`, (mount) => ({
+        files: batch.map((file) => ({
+          ...mountApk(file, () => uploaded, mount),
+          pinKey: isAddress(file.location) ? pinKeyOf(file) : undefined,
+        })),
+        pinsFolder: mount.cache(PINS.cacheId),
+        nonce: randomUUID(),
+      })).catch((error: unknown) => refuseDownload(error, batch));
+      for (const [index, { entry, location, at }] of batch.entries()) {
+        const result = answer[index] as HashAnswer[number];
+        if ('sha256' in result) hashes.set(location, result.sha256);
+        else diagnostics.error('BadPackage', `cannot use ${labelOf(entry)} from ${location}: ${result.fault}`, at);
+      }
+    }
+    diagnostics.throwErrors();
+    return hashes;
+  }
+
+  /** Uploads those of the files that lie in the build context, and checks that they are there. */
+  async upload(files: readonly RepositoryFile[]): Promise<State> {
+    const local = files.filter(({ location }) => !isAddress(location));
+    if (local.length === 0) return null;
+    const folders = [...new Set(local.map(({ location }) => posix.dirname(location)))];
+    const paths = local.length > MOST_FILES_IN_A_STEP ? folders : local.map(({ location }) => location).sort();
+    const snapshot = new Snapshot(this.request.gateway, this.request.context.withPaths('APKs', paths));
+    const listings = folders.map(async (folder) =>
+      (await snapshot.list(folder).catch(() => [])).map(({ name }) => `${folder}/${name}`),
+    );
+    const present = new Set((await Promise.all(listings)).flat());
+    const missing = local.find(({ location }) => !present.has(location));
+    if (missing)
+      refuse(
+        'DownloadFailed',
+        `cannot use ${labelOf(missing.entry)}: there is no file ${missing.location}`,
+        missing.at,
+      );
+    return snapshot.state;
+  }
+
+  private async run<Name extends keyof RootSpecs, Result>(
+    step: Name,
+    title: string,
+    describe: (mount: Mounter) => RootSpecs[Name],
+  ): Promise<Result> {
+    const { gateway } = this.request;
+    const specMeta = { name: '[apk] settings', group: '[apk] settings' };
+    const { out } = runProgram(this.request, {
+      command: ['root', step],
+      describe,
+      meta: { name: `[apk] ${title}` },
+      specMeta,
+    });
+    return JSON.parse((await gateway.readFile(await gateway.solve(out), ANSWER_FILE)).toString()) as Result;
+  }
+}
+
+export function failedDownload(error: unknown, files: readonly RepositoryFile[]): RepositoryFile | undefined {
+  return files.find((file) => isAddress(file.location) && apkDownload(file).vertex.digest === failedVertex(error));
+}
+
+/** Names the package if its download is what failed. Any other error is thrown as it is. */
+export function refuseDownload(error: unknown, files: readonly RepositoryFile[]): never {
+  const file = failedDownload(error, files);
+  if (!file) throw error;
+  return refuse(
+    'DownloadFailed',
+    `cannot download ${labelOf(file.entry)} from ${file.location}: ${downloadCause(error as Error)}`,
+    file.at,
+  );
+}

@@ -1,0 +1,59 @@
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { labelOf } from '../../apk/entry';
+import { ApkError, named } from '../../apk/error';
+import { Installer } from '../../apk/install/installer';
+import { type OpenPackage, openPackage, verifyData } from '../../apk/package-reader';
+import { readJson } from '../../io/files';
+import { answerFromFiles } from '../../roots/index-files';
+import { ANSWER_FILE, type ApkFile, type HashAnswer, PINS, type RootSpecs } from '../../roots/steps';
+import { finishRoot } from './finish';
+
+function ask({ files, questions }: RootSpecs['ask'], out: string): void {
+  writeFileSync(`${out}/${ANSWER_FILE}`, JSON.stringify(answerFromFiles(files, questions)));
+}
+
+function hash({ files, pinsFolder }: RootSpecs['hash'], out: string): void {
+  const answer: HashAnswer = files.map((file) => {
+    try {
+      const sha256 = verifyData(openPackage(file.path, file));
+      if (file.pinKey) appendFileSync(`${pinsFolder}/${PINS.file}`, `${file.pinKey} ${sha256}\n`);
+      return { sha256 };
+    } catch (error) {
+      if (error instanceof ApkError) return { fault: error.message };
+      throw error;
+    }
+  });
+  writeFileSync(`${out}/${ANSWER_FILE}`, JSON.stringify(answer));
+}
+
+function open(file: ApkFile): OpenPackage {
+  try {
+    return openPackage(file.path, file, file.dataPath);
+  } catch (error) {
+    throw named(labelOf(file), error);
+  }
+}
+
+async function install({ packages, isLenient, finish }: RootSpecs['install'], root: string): Promise<void> {
+  const installer = new Installer(root, isLenient);
+  const opened = packages.map(open);
+  await installer.install(opened);
+  installer.saveDatabase();
+  if (finish)
+    finishRoot(
+      root,
+      installer,
+      opened.filter((_, index) => packages[index]?.dataPath),
+      finish,
+    );
+}
+
+const STEPS: { [Name in keyof RootSpecs]: (spec: RootSpecs[Name], out: string) => void | Promise<void> } = {
+  ask,
+  hash,
+  install,
+};
+
+export async function runRootStep(name: string, specPath: string, out: string): Promise<void> {
+  await STEPS[name as keyof RootSpecs](readJson<never>(specPath), out);
+}

@@ -1,0 +1,60 @@
+// Node can neither read nor set extended attributes, but GNU's tar and cp can.
+import { execFileSync } from 'node:child_process';
+import { lstatSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { outputOf } from './programs';
+import { END_OF_ARCHIVE, tarHeader } from './tar';
+import { TarReader } from './tar-reader';
+
+const PREFIX = 'SCHILY.xattr.';
+const WITH_ATTRIBUTES = ['--xattrs', '--xattrs-include=*'];
+/** These attributes belong to the build's storage or host, and not to the file. */
+const NOT_OURS = /^((trusted|user)\.overlay\.|security\.selinux$)/;
+
+export type Attributes = ReadonlyMap<string, Buffer>;
+
+/** The attributes among an entry's PAX records, sorted by name. */
+export function attributesIn(records: ReadonlyMap<string, Buffer>): Attributes {
+  const all = [...records].flatMap(([key, value]) =>
+    key.startsWith(PREFIX) ? [[key.slice(PREFIX.length), value] as const] : [],
+  );
+  return new Map(all.filter(([name]) => !NOT_OURS.test(name)).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+export function asRecords(attributes: Attributes): Map<string, Buffer> {
+  return new Map(Array.from(attributes, ([name, value]) => [PREFIX + name, value]));
+}
+
+/** The attributes of each file that has any, by its path in Latin-1. */
+export async function readAttributes(root: string): Promise<Map<string, Attributes>> {
+  const found = new Map<string, Attributes>();
+  const reader = new TarReader(({ path, records }) => {
+    const attributes = attributesIn(records);
+    if (attributes.size > 0) found.set(path.toString('latin1').replace(/^\.\/|\/$/g, ''), attributes);
+    return undefined;
+  });
+  const command = ['tar', '--create', '--format=pax', ...WITH_ATTRIBUTES, '--hard-dereference', '-C', root, '.'];
+  for await (const chunk of outputOf(command)) reader.write(chunk);
+  return found;
+}
+
+/** tar makes an empty file or folder with each set of attributes, and cp copies them from that. */
+export function setAttributes(files: readonly (readonly [path: Buffer, attributes: Attributes])[]): void {
+  if (files.length === 0) return;
+  const folder = mkdtempSync(join(tmpdir(), 'attributes-'));
+  const headers = files.map(([path, attributes], index) => {
+    const type = lstatSync(path).isDirectory() ? 'directory' : 'file';
+    return tarHeader({ path: Buffer.from(String(index)), type, mode: 0o700, time: 0, records: asRecords(attributes) });
+  });
+  const input = Buffer.concat([...headers, END_OF_ARCHIVE]);
+  execFileSync('tar', ['--extract', ...WITH_ATTRIBUTES, '-C', folder], { input, stdio: ['pipe', 'ignore', 'inherit'] });
+  for (const [index, [path]] of files.entries()) {
+    // cp gets a symlink to the file, because Node passes arguments as UTF-8 and the file's path may not be.
+    const link = join(folder, `link-${index}`);
+    symlinkSync(path, link);
+    const target = lstatSync(path).isDirectory() ? `${link}/.` : link;
+    execFileSync('cp', ['-RT', '--attributes-only', '--preserve=xattr', join(folder, String(index)), target]);
+  }
+  rmSync(folder, { recursive: true });
+}

@@ -1,0 +1,114 @@
+import { posix } from 'node:path';
+import { type Constraint, parseConstraint } from '../../apk/constraint';
+import { type Diagnostics, quoted } from '../../diagnostics/diagnostics';
+import type { LocatedString, Place } from '../../diagnostics/place';
+import { list, map, optional, record, refined, type Shape, text, type ValueOf, wholeNumber } from './shape';
+import { isHttpAddress, withoutCredentials } from './source';
+
+export function readConstraint(written: LocatedString, diagnostics: Diagnostics): Constraint | undefined {
+  const message = `${quoted(written.value)} is not a package name with an optional version, such as zlib or "zlib>1.2"`;
+  return parseConstraint(written.value) ?? diagnostics.error('BadValue', message, written);
+}
+
+export const constraintShape = refined(text, (written, diagnostics) => readConstraint(written, diagnostics) && written);
+
+export const providedShape = refined(text, (written, diagnostics) => {
+  const provided = readConstraint(written, diagnostics);
+  if (!provided || !(provided.isConflict || provided.tag || !['', '='].includes(provided.operator)))
+    return provided && written;
+  return diagnostics.error(
+    'BadValue',
+    `a package provides NAME or NAME=VERSION, not ${quoted(written.value)}`,
+    written,
+  );
+});
+
+/** An address, or a path in the build context. It has no slash at its end. */
+export function readLocation({ value, at }: LocatedString, diagnostics: Diagnostics): LocatedString | undefined {
+  const bad = (message: string): undefined => diagnostics.error('BadAddress', message, at);
+  if (isHttpAddress(value)) {
+    if (withoutCredentials(value) === value) return { value: value.replace(/\/+$/, ''), at };
+    return bad(`keep credentials out of this address, and pass the secret HTTP_AUTH_HEADER_${new URL(value).hostname}`);
+  }
+  const path = posix.normalize(value).replace(/(?<=.)\/$/, '');
+  if (!/^(\/|\w+:|\.\.(\/|$))/.test(path)) return { value: path, at };
+  return bad(`${quoted(withoutCredentials(value))} is neither an HTTP address nor a path inside the build context`);
+}
+
+export const locationShape: Shape<LocatedString> = refined(text, readLocation);
+
+export interface Repository {
+  readonly location: string;
+  readonly tag?: string;
+  readonly at: Place;
+}
+
+export function readRepository({ value, at }: LocatedString, diagnostics: Diagnostics): Repository | undefined {
+  const [, tag, rest = value] = /^@([\w.-]+)\s+(.*)$/s.exec(value) ?? [];
+  const location = readLocation({ value: rest, at }, diagnostics);
+  return location && { location: location.value, tag, at };
+}
+
+export const repositoryShape: Shape<Repository> = refined(text, readRepository);
+
+const script = (when: string): ReturnType<typeof optional<LocatedString>> =>
+  optional(text, `A script that apk runs ${when}.`);
+
+const scriptsShape = record('scripts', {
+  'pre-install': script('before it installs the package'),
+  'post-install': script('after it has installed the package'),
+  'pre-upgrade': script('before it upgrades to this version'),
+  'post-upgrade': script('after it has upgraded to this version'),
+  'pre-deinstall': script('before it removes the package'),
+  'post-deinstall': script('after it has removed the package'),
+  trigger: script('when a folder of "triggers" has changed'),
+});
+
+export const triggerShape = refined(text, (path, diagnostics) =>
+  /^\/[^\s\p{Cc}]*$/u.test(path.value)
+    ? path
+    : diagnostics.error('BadValue', `a trigger is an absolute path without spaces, unlike ${quoted(path.value)}`, path),
+);
+
+const LARGEST_ID = 2 ** 32 - 2;
+
+const ownerShape = refined(text, (owner, diagnostics) => {
+  const [uid = NaN, gid = NaN] = /^(\d+):(\d+)$/.exec(owner.value)?.slice(1).map(Number) ?? [];
+  if (uid <= LARGEST_ID && gid <= LARGEST_ID) return [uid, gid] as const;
+  return diagnostics.error('BadValue', `an owner is two numbers, such as "321:322", not ${quoted(owner.value)}`, owner);
+});
+
+const written = record('apk', {
+  provides: list(providedShape, 'Other names that the package answers to, each with an optional =VERSION.'),
+  replaces: list(constraintShape, 'Packages whose files it may overwrite.'),
+  providerPriority: optional(wholeNumber, 'Of several providers of a name, the one with the highest is chosen.'),
+  replacesPriority: optional(wholeNumber, "Of two packages that replace each other, the higher one's files win."),
+  scripts: optional(scriptsShape, 'Scripts for apk to run. Making a root runs none.'),
+  triggers: list(triggerShape, 'Patterns for the folders that the trigger script watches.'),
+  owners: map(ownerShape, 'For a path and all below it, its owner as UID:GID. Default: root'),
+});
+
+const packageApkShape = refined(written, (apk, diagnostics) => {
+  if (apk.given.has('triggers') !== (apk.scripts?.trigger !== undefined))
+    diagnostics.error(
+      'MissingKey',
+      '"triggers" and the script "trigger" need each other',
+      apk.given.get('triggers') ?? apk.scripts?.trigger,
+    );
+  for (const [name, at] of apk.scripts?.given ?? []) {
+    if (apk.scripts?.[name]?.value.startsWith('#!') === false)
+      diagnostics.warn(
+        'Packaging',
+        `apk cannot run the script ${name} unless it starts with a line such as #!/bin/sh`,
+        at,
+      );
+  }
+  return apk;
+});
+
+export const packageApkField = optional(
+  packageApkShape,
+  "What the package's APK says of itself. A subpackage has its own.",
+);
+
+export type PackageApk = ValueOf<typeof packageApkShape>;

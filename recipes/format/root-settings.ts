@@ -1,0 +1,43 @@
+import type { LocatedString } from '../../diagnostics/place';
+import type { Repository } from './apk';
+
+export interface User {
+  readonly name: string;
+  readonly uid: number;
+  readonly gid: number;
+  readonly home: string;
+  readonly shell: string;
+}
+
+export interface Group {
+  readonly name: string;
+  readonly gid: number;
+  readonly members: readonly string[];
+}
+
+/** Something to create or change in a root, after its packages are installed. */
+export interface PathChange {
+  readonly type: 'directory' | 'empty-file' | 'symlink' | 'hardlink' | 'permissions';
+  readonly path: string;
+  readonly source?: string;
+  readonly uid: number;
+  readonly gid: number;
+  readonly mode: number;
+  readonly isRecursive: boolean;
+}
+
+/** What is added to a root beside its packages. It is plain data. */
+export interface RootAdditions {
+  readonly users: readonly User[];
+  readonly groups: readonly Group[];
+  readonly paths: readonly PathChange[];
+}
+
+/** How a root is made. The repositories and keys come after those of the Pkgfile. */
+export interface RootSettings {
+  readonly repositories: readonly Repository[];
+  readonly keyring: readonly LocatedString[];
+  /** As in apko: any provider of a name will do, and two packages may have a file if it is the same in both. */
+  readonly isLenient: boolean;
+  readonly additions?: RootAdditions;
+}

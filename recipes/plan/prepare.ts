@@ -1,0 +1,61 @@
+import { posix } from 'node:path';
+import type { Diagnostics } from '../../diagnostics/diagnostics';
+import type { Catalogs } from '../expand/catalog';
+import type { Package } from '../expand/package';
+import { renderFile } from '../expand/templating';
+import { readTreeFile, settled, type TreeFile } from '../load/file-tree';
+import { TEMPLATE_SUFFIX } from '../load/tree';
+import { checkForBuild } from './buildable';
+import type { Stage } from './input';
+
+export interface RenderedFile {
+  /** Relative to the package's folder. */
+  readonly path: string;
+  readonly data: Uint8Array;
+}
+
+export interface PlannedStage extends Stage {
+  readonly files: readonly RenderedFile[];
+}
+
+/** Checks what only matters to packages that are built, and renders their templates. */
+export async function prepareStages(
+  catalogs: Catalogs,
+  stages: readonly Stage[],
+  diagnostics: Diagnostics,
+): Promise<PlannedStage[]> {
+  for (const stage of stages) {
+    diagnostics.add(stage.pkg.warnings);
+    checkForBuild(stage, diagnostics);
+  }
+  const files = await renderTemplates(
+    catalogs,
+    stages.map(({ pkg }) => pkg),
+    diagnostics,
+  );
+  return stages.map((stage) => ({ ...stage, files: files.get(stage.pkg) ?? [] }));
+}
+
+/** The files are read at once but rendered in order, so that faults come in the same order in every run. */
+export async function renderTemplates(
+  { tree }: Catalogs,
+  packages: readonly Package[],
+  diagnostics: Diagnostics,
+): Promise<Map<Package, RenderedFile[]>> {
+  const sortKey = ({ path }: TreeFile): string => path.replaceAll('/', '\0');
+  const jobs = packages
+    .filter((pkg) => !pkg.parent)
+    .flatMap((pkg) =>
+      pkg.folder.templates.toSorted((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1)).map((file) => ({ pkg, file })),
+    );
+  const contents = await Promise.allSettled(jobs.map(({ file }) => readTreeFile(tree.files, file)));
+  const rendered = new Map(packages.map((pkg): [Package, RenderedFile[]] => [pkg, []]));
+  for (const [index, { pkg, file }] of jobs.entries()) {
+    const data = diagnostics.attempt(() => renderFile(file.path, settled(contents[index]), pkg.variables, diagnostics));
+    if (data)
+      rendered
+        .get(pkg)
+        ?.push({ path: posix.relative(pkg.folder.path, file.path).slice(0, -TEMPLATE_SUFFIX.length), data });
+  }
+  return rendered;
+}

@@ -1,0 +1,147 @@
+// Gathers a package's APK dependencies into roots, and decides which packages of the tree go into them.
+import type { Entry } from '../../apk/entry';
+import { Diagnostics } from '../../diagnostics/diagnostics';
+import type { LocatedString } from '../../diagnostics/place';
+import type { Catalogs } from '../expand/catalog';
+import { declaredDepends, mainOf, type Package, wholeFamilyOf } from '../expand/package';
+import { native, type Platform } from '../format/platform';
+import type { RootSettings } from '../format/root-settings';
+import { buildsFor } from './buildable';
+import { Components } from './components';
+import { apkDependency, type Input, type RootRequest } from './input';
+import { isApkPackageable } from './packaging';
+import { declaredEntry, Suppliers } from './suppliers';
+
+/** A package that the tree could supply, and that comes from the repositories because it needs `owner` itself. */
+export interface BrokenCycle {
+  readonly owner: Package;
+  readonly supplier: Package;
+  readonly need: LocatedString;
+}
+
+export interface RootPlanning {
+  /** A package as it is built for a platform. */
+  readonly find: (name: string, platform: Platform) => Package | undefined;
+  /** A package's build dependencies, with its APK dependencies not yet gathered. */
+  readonly inputsOf: (pkg: Package) => readonly Input[];
+  /** The names that no repository has. They cannot break a cycle. */
+  readonly unavailable: ReadonlySet<string>;
+}
+
+export class Roots {
+  readonly brokenCycles: BrokenCycle[] = [];
+  private readonly suppliers = new Map<string, Suppliers<Entry>>();
+  private readonly closures = new Map<string, readonly Package[]>();
+  private readonly components = new Components<Package>((main) => this.familiesNeededBy(main));
+
+  constructor(
+    private readonly catalogs: Catalogs,
+    private readonly planning: RootPlanning,
+  ) {}
+
+  /** What `install` asks for, as dependencies. Only `variant: apk` takes it from the repositories. */
+  static installedBy(pkg: Package): Input[] {
+    const names = pkg.recipe.variant === 'apk' ? pkg.install : [];
+    return names.map((name) => ({
+      dependency: apkDependency(name),
+      platform: pkg.platforms.build,
+      from: '/',
+      to: '/',
+    }));
+  }
+
+  /**
+   * Replaces the APK dependencies by roots. Those for `platform` that go to / make the first input, and any others
+   * one for each platform and place.
+   */
+  gather(
+    inputs: readonly Input[],
+    owner: Package,
+    purpose: string,
+    platform: Platform,
+    settings?: RootSettings,
+  ): Input[] {
+    const keyOf = ({ platform: { id }, from, to }: Input): string =>
+      id === platform.id && from === '/' && to === '/' ? '' : ` ${id} ${from} ${to}`;
+    const groups = new Map<string, Input[]>();
+    for (const input of inputs.filter(({ dependency }) => dependency.kind === 'apk'))
+      (groups.get(keyOf(input)) ?? groups.set(keyOf(input), []).get(keyOf(input)))?.push(input);
+
+    const gathered = inputs.flatMap((input): Input[] => {
+      if (input.dependency.kind !== 'apk') return [input];
+      const group = groups.get(keyOf(input));
+      if (group?.[0] !== input) return [];
+      const world = [...new Map(group.map(({ dependency: { name } }) => [name.value, name])).values()];
+      const offers = this.offersFor(world, input.platform, purpose === '' ? owner : undefined);
+      const at = input.dependency.at;
+      const root: RootRequest = {
+        owner,
+        purpose: purpose + keyOf(input),
+        platform: input.platform,
+        at,
+        world,
+        offers,
+        settings,
+        installsOwner: world.some((need) => need.at === owner.at),
+      };
+      return [{ ...input, root }];
+    });
+    const isBase = (input: Input): boolean => input.root !== undefined && keyOf(input) === '';
+    return [...gathered.filter(isBase), ...gathered.filter((input) => !isBase(input))];
+  }
+
+  /** `builtIn` is the package that is built in this root. It cannot have what needs it in turn. */
+  private offersFor(world: readonly LocatedString[], platform: Platform, builtIn: Package | undefined): Package[] {
+    const offers = new Set<Package>();
+    const broken = new Set<Package>();
+    for (const need of world) {
+      for (const supplier of this.closureOf(need.value, platform)) {
+        const isCycle = builtIn && this.components.areTogether(mainOf(builtIn), mainOf(supplier));
+        if (!isCycle || (this.planning.unavailable.has(supplier.name) && mainOf(builtIn) !== mainOf(supplier)))
+          offers.add(supplier);
+        else if (!broken.has(supplier)) {
+          broken.add(supplier);
+          this.brokenCycles.push({ owner: builtIn, supplier, need });
+        }
+      }
+    }
+    return [...offers];
+  }
+
+  /** The package of the tree that supplies a need, and those that supply its declared dependencies in turn. */
+  private closureOf(need: string, platform: Platform): readonly Package[] {
+    const key = `${platform.id} ${need}`;
+    const known = this.closures.get(key);
+    if (known) return known;
+    const needs = new Set([need]);
+    const found = new Set<Package>();
+    for (const next of needs) {
+      const entry = this.suppliersOn(platform).find(next);
+      const pkg = entry && this.planning.find(entry.name, platform);
+      if (!pkg || found.has(pkg)) continue;
+      found.add(pkg);
+      for (const word of declaredDepends(pkg)) needs.add(word);
+    }
+    this.closures.set(key, [...found]);
+    return [...found];
+  }
+
+  private suppliersOn(platform: Platform): Suppliers<Entry> {
+    let suppliers = this.suppliers.get(platform.id);
+    if (!suppliers) {
+      const all = [...this.catalogs.for(native(platform)).packages.values()];
+      const usable = all.filter((pkg) => isApkPackageable(pkg) && new Diagnostics().attempt(() => buildsFor(pkg)));
+      this.suppliers.set(platform.id, (suppliers = new Suppliers(usable.map(declaredEntry))));
+    }
+    return suppliers;
+  }
+
+  /** The builds that a build would wait for if the tree supplied all that it can. */
+  private familiesNeededBy(main: Package): Package[] {
+    const inputs = wholeFamilyOf(main).flatMap((member) => this.planning.inputsOf(member));
+    const needed = inputs.flatMap(({ pkg, dependency, platform }) =>
+      dependency.kind === 'apk' ? this.closureOf(dependency.name.value, platform) : (pkg ?? []),
+    );
+    return [...new Set(needed.map(mainOf))];
+  }
+}

@@ -1,0 +1,90 @@
+import { listingOf } from '../../apk/listing';
+import { quoted, refuse } from '../../diagnostics/diagnostics';
+import type { LocatedString } from '../../diagnostics/place';
+import type { Platform } from '../../recipes/format/platform';
+import type { RootRequest } from '../../recipes/plan/input';
+import { packageArchitecture } from '../../recipes/plan/packaging';
+import { type Answer, answerQuestions, type RootQuestion } from '../questions';
+import type { IndexSet, RepositoryFile, RootPackage, TreeFile } from '../repositories';
+import { RENEW } from './file';
+import type { LockedPackage, LockFile, LockSection } from './schema';
+
+/** A root's name in the lock file. In a cross build one package can have roots for several platforms. */
+export function rootName({ owner, purpose, platform }: RootRequest, target: Platform): string {
+  const unlessTarget = (word: string, other: Platform): string =>
+    packageArchitecture(other) === packageArchitecture(target) ? '' : ` ${word} ${packageArchitecture(other)}`;
+  return owner.name + purpose + unlessTarget('on', platform) + unlessTarget('for', owner.platforms.target);
+}
+
+const own = <Value>(table: Readonly<Record<string, Value>>, key: string): Value | undefined =>
+  Object.hasOwn(table, key) ? table[key] : undefined;
+
+/** What a lock file says for the builds of one target platform. */
+export class LockedPlatform {
+  readonly advice: string;
+  private readonly section: LockSection;
+
+  constructor(
+    lock: LockFile,
+    private readonly path: string,
+    private readonly target: Platform,
+  ) {
+    this.section = own(lock.architectures, packageArchitecture(target)) ?? { images: {}, packages: {}, roots: {} };
+    this.advice = `; ${RENEW}, for ${target.id}`;
+  }
+
+  has(name: string): boolean {
+    return Object.values(this.section.packages).some((pkg) => pkg.name === name);
+  }
+
+  /** `reference` is complete, and has no digest. */
+  imageDigest(reference: string, written: LocatedString): string {
+    return (
+      own(this.section.images, reference) ??
+      refuse('StaleLock', `${this.path} lacks the image ${quoted(written.value)}${this.advice}`, written)
+    );
+  }
+
+  /** If the recipe still asks for the same, that is what was locked. Otherwise the locked packages must suffice. */
+  rootFor(
+    request: RootRequest,
+    question: RootQuestion,
+    offers: readonly TreeFile[],
+    set: IndexSet,
+  ): RootPackage[] | Exclude<Answer, { packages: unknown }> {
+    const root = own(this.section.roots, rootName(request, this.target));
+    const locked = root?.packages.map((key) => this.section.packages[key] as LockedPackage) ?? [];
+    if (offers.length === 0 && !root?.fromTree && root?.requests.join() === question.world.join())
+      return locked.map((pkg) => this.fileOf(pkg, request, set));
+
+    // What the scan finds in a package of the tree was not known to the lock. It is looked for among the other roots.
+    const isForRoot = ({ location }: LockedPackage): boolean => location.split('/').at(-2) === set.architecture;
+    const others = offers.length > 0 && root ? Object.values(this.section.packages).filter(isForRoot) : [];
+    const offered = new Set(offers.map(({ entry }) => entry.name));
+    const repositories = [locked, others].map((all, position) => ({
+      listing: listingOf(all.filter(({ name }) => !offered.has(name))),
+      isPreferred: position === 0,
+    }));
+    const world = question.world.map((word) => word.replace(/@[\w.-]+/, ''));
+    const { table, answers } = answerQuestions(repositories, set.architecture, [
+      { ...question, world, takesAnyProvider: true },
+    ]);
+    const answer = answers[0] as Answer;
+    if ('cause' in answer) return { ...answer, cause: `${this.path} lacks ${answer.chain.at(-1)}` };
+    return table.map(
+      ({ entry }) => offers.find((offer) => offer.entry === entry) ?? this.fileOf(entry as LockedPackage, request, set),
+    );
+  }
+
+  private fileOf({ location, sha256, ...entry }: LockedPackage, request: RootRequest, set: IndexSet): RepositoryFile {
+    const folder = location.slice(0, location.lastIndexOf('/'));
+    const repository =
+      set.repositories.find((one) => `${one.location}/${set.architecture}` === folder) ??
+      refuse(
+        'StaleLock',
+        `${this.path} has ${location}, which is in none of the repositories${this.advice}`,
+        request.at,
+      );
+    return { entry, location, sha256, at: repository.at };
+  }
+}

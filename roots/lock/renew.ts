@@ -1,0 +1,96 @@
+import { labelOf } from '../../apk/entry';
+import type { LocatedString } from '../../diagnostics/place';
+import { normalizeReference } from '../../recipes/format/image-reference';
+import type { Platform } from '../../recipes/format/platform';
+import { packageArchitecture } from '../../recipes/plan/packaging';
+import { allInputs, type Plan, rootRequestsOf } from '../../recipes/plan/plan';
+import { type Repositories, type RepositoryFile, repositoryFilesOf } from '../repositories';
+import { asDeclared, questionOf, resolveRoots } from '../resolve';
+import { rootName } from './locked';
+import { LOCK_VERSION, type LockedPackage, type LockedRoot, type LockFile, type LockSection } from './schema';
+
+export interface LockSources {
+  readonly repositories: Repositories;
+  /** What a complete reference points to now. */
+  readonly imageDigest: (reference: string, platform: Platform, written: LocatedString) => Promise<string>;
+}
+
+async function lockImages(plan: Plan, { imageDigest }: LockSources): Promise<LockSection['images']> {
+  const inputs = allInputs(plan).filter(({ dependency }) => dependency.kind === 'image');
+  const byReference = new Map(inputs.map((input) => [normalizeReference(input.dependency.name.value) ?? '', input]));
+  const entries = Array.from(byReference, async ([reference, { platform, dependency }]) => [
+    reference,
+    reference.split('@')[1] ?? (await imageDigest(reference, platform, dependency.name)),
+  ]);
+  return Object.fromEntries(await Promise.all(entries)) as LockSection['images'];
+}
+
+async function lockRoots(
+  plan: Plan,
+  earlier: LockSection | undefined,
+  { repositories }: LockSources,
+): Promise<Omit<LockSection, 'images'>> {
+  const askings = rootRequestsOf(plan).map(asDeclared);
+  const resolved = await resolveRoots(plan, askings, { repositories });
+  const files = repositoryFilesOf(resolved.values()).sort((a, b) => (a.location < b.location ? -1 : 1));
+
+  // A file that is locked already is not downloaded again.
+  const known = new Map(
+    Object.values(earlier?.packages ?? {}).map((pkg) => [`${pkg.location} ${pkg.checksum}`, pkg.sha256]),
+  );
+  const knownHash = ({ location, entry }: RepositoryFile): string | undefined =>
+    known.get(`${location} ${entry.checksum}`);
+  const hashes = await repositories.hash(files.filter((file) => !knownHash(file)));
+
+  const packages = new Map<string, LockedPackage>();
+  const keys = new Map<string, string>();
+  for (const file of files) {
+    const { entry, location } = file;
+    const { name, version, checksum, license, installedSize, priority, depends, provides, installIf } = entry;
+    const key = packages.has(labelOf(entry)) ? location : labelOf(entry);
+    const sha256 = knownHash(file) ?? hashes.get(location) ?? '';
+    keys.set(location, key);
+    packages.set(key, {
+      name,
+      version,
+      sha256,
+      location,
+      checksum,
+      license,
+      installedSize,
+      priority,
+      depends,
+      provides,
+      installIf,
+    });
+  }
+  const roots = askings.map((asking): [string, LockedRoot] => [
+    rootName(asking.request, plan.platforms.target),
+    {
+      requests: questionOf(asking).world,
+      packages: repositoryFilesOf([resolved.get(asking.request) ?? []])
+        .map(({ location }) => keys.get(location) ?? '')
+        .sort(),
+      fromTree: asking.offers.length > 0 ? asking.offers.map(({ pkg }) => pkg.name).sort() : undefined,
+    },
+  ]);
+  return { packages: Object.fromEntries(packages), roots: Object.fromEntries(roots) };
+}
+
+/** Locks the newest of all that these plans use. What an earlier lock has for other architectures stays. */
+export async function renewLock(
+  plans: readonly Plan[],
+  earlier: LockFile | undefined,
+  sources: LockSources,
+): Promise<LockFile> {
+  const architectures = { ...earlier?.architectures };
+  for (const plan of plans) {
+    const architecture = packageArchitecture(plan.platforms.target);
+    const [images, roots] = await Promise.all([
+      lockImages(plan, sources),
+      lockRoots(plan, architectures[architecture], sources),
+    ]);
+    architectures[architecture] = { images, ...roots };
+  }
+  return { version: LOCK_VERSION, architectures };
+}

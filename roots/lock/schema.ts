@@ -1,0 +1,92 @@
+// The form of Pkgfile.lock. Users commit that file, so a change here needs a new version and a migration.
+
+export const LOCK_VERSION = 1;
+export const LOCK_SUFFIX = '.lock';
+
+export interface LockedPackage {
+  readonly name: string;
+  readonly version: string;
+  readonly location: string;
+  readonly sha256: string;
+  readonly checksum: string;
+  readonly license?: string;
+  readonly installedSize?: number;
+  readonly priority?: number;
+  readonly depends: readonly string[];
+  readonly provides: readonly string[];
+  readonly installIf?: readonly string[];
+}
+
+export interface LockedRoot {
+  readonly requests: readonly string[];
+  /** Keys of `packages`. */
+  readonly packages: readonly string[];
+  readonly fromTree?: readonly string[];
+}
+
+export interface LockSection {
+  readonly images: Readonly<Record<string, string>>;
+  readonly packages: Readonly<Record<string, LockedPackage>>;
+  readonly roots: Readonly<Record<string, LockedRoot>>;
+}
+
+export interface LockFile {
+  readonly version: typeof LOCK_VERSION;
+  readonly architectures: Readonly<Record<string, LockSection>>;
+}
+
+const text = (description: string, pattern?: string): object => ({ description, type: 'string', pattern });
+const count = (description: string): object => ({ description, type: 'integer' });
+const words = (description: string): object => ({ description, type: 'array', items: { type: 'string' } });
+const table = (description: string, values: object): object => ({
+  description,
+  type: 'object',
+  additionalProperties: values,
+});
+
+function object(required: Record<string, object>, optional: Record<string, object> = {}): object {
+  return {
+    type: 'object',
+    properties: { ...required, ...optional },
+    required: Object.keys(required),
+    additionalProperties: false,
+  };
+}
+
+const lockedPackage = object(
+  {
+    name: text("The package's name.", '^[^\\s/]+$'),
+    version: text('Its version, with the release.', '^[^\\s/]+$'),
+    location: text('The address of its file, or its path in the build context.'),
+    sha256: text('The SHA-256 of the file.', '^[0-9a-f]{64}$'),
+    checksum: text('The checksum of its control section, as the index gave it.', '^Q1[A-Za-z0-9+/]{27}=$'),
+    depends: words('What it depends on.'),
+    provides: words('What it provides.'),
+  },
+  {
+    license: text('Its licence.'),
+    installedSize: count('Its size when installed, in bytes.'),
+    priority: count('Its priority as a provider.'),
+    installIf: words('What brings it into a root unasked.'),
+  },
+);
+
+const lockedRoot = object(
+  { requests: words('What the recipe asks for.'), packages: words('The APKs that it gets, as keys of "packages".') },
+  { fromTree: words('The packages that the tree itself offers to it.') },
+);
+
+export const LOCK_SCHEMA = {
+  description: 'The images and APKs that the builds of a tree use.',
+  ...object({
+    version: { description: 'The version of this format.', const: LOCK_VERSION },
+    architectures: table(
+      'What the builds for each target architecture use.',
+      object({
+        images: table('The digest of each image.', text('A digest.', '^sha(256|384|512):[0-9a-f]{64,128}$')),
+        packages: table('Each APK that some root has.', lockedPackage),
+        roots: table("Each root, under its package's name.", lockedRoot),
+      }),
+    ),
+  }),
+};

@@ -1,0 +1,40 @@
+// What the graph tells the programs that make roots, and what they answer.
+import type { Entry } from '../apk/entry';
+import type { RootAdditions } from '../recipes/format/root-settings';
+import type { IndexFiles } from './index-files';
+import type { Question } from './questions';
+
+export const ANSWER_FILE = 'answer.json';
+
+/** The cache mount that remembers the SHA-256 of each verified download, with a line for each. */
+export const PINS = { cacheId: 'pkgsmith/apk-pins', file: 'pins' } as const;
+
+export interface ApkFile extends Pick<Entry, 'name' | 'version' | 'checksum'> {
+  readonly path: string;
+  /** Only for a package that was just built, whose data section is in a file of its own. */
+  readonly dataPath?: string;
+}
+
+export interface RootSpecs {
+  ask: { readonly files: IndexFiles; readonly questions: readonly Question[] };
+  hash: {
+    /** `pinKey` starts the line under which a file's hash is remembered. */
+    readonly files: readonly (ApkFile & { readonly pinKey?: string })[];
+    readonly pinsFolder: string;
+    /** Differs in every build, because a cached step would remember nothing. */
+    readonly nonce: string;
+  };
+  install: {
+    readonly packages: readonly ApkFile[];
+    readonly isLenient: boolean;
+    /** Only the last layer of a root has this. */
+    readonly finish?: {
+      readonly architecture: string;
+      readonly keepsDatabase: boolean;
+      readonly repositories: readonly string[];
+      readonly additions?: RootAdditions;
+    };
+  };
+}
+
+export type HashAnswer = readonly ({ readonly sha256: string } | { readonly fault: string })[];

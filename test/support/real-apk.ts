@@ -1,0 +1,22 @@
+import { spawnSync } from 'node:child_process';
+import { indexSection } from '../../apk/index-file';
+import { temporary, write } from './files';
+
+/** Makes a function that gives what a real apk would install, or "fails". */
+export function askingApk(program = 'apk') {
+  const root = write(temporary(), { 'lib/apk/db/installed': '', 'etc/apk/world': '', 'etc/apk/arch': 'x86_64\n' });
+  write(root, { 'etc/apk/repositories': `${root}/r0\n${root}/r1\n@edge ${root}/r2\n` });
+  return (indexes, world) => {
+    indexes.forEach((text, at) =>
+      write(root, { [`r${at}/x86_64/APKINDEX.tar.gz`]: indexSection(Buffer.from(text), 0) }),
+    );
+    const flags = ['--root', root, '--allow-untrusted', '--no-network', '--simulate'];
+    const { status, stdout, error } = spawnSync(program, [...flags, 'add', ...world], { encoding: 'utf8' });
+    if (error) throw error;
+    const chosen = Array.from(
+      stdout.matchAll(/Installing ([^\s@]+)\S* \((\S+)\)/g),
+      ([, name, version]) => `${name}-${version}`,
+    );
+    return status === 0 ? chosen.sort().join(' ') : 'fails';
+  };
+}
