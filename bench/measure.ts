@@ -2,8 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { CHECKOUT } from '../test/sandbox/host';
 
+/** The figure of `resourceUsage` would not do: a child inherits it from its parent. */
 const REPORT_PEAK =
-  'data:text/javascript,process.on("exit",()=>console.error("\\npeak "+process.resourceUsage().maxRSS))';
+  'data:text/javascript,import fs from "node:fs";process.on("exit",()=>console.error(fs.readFileSync("/proc/self/status","utf8")))';
 
 export interface Cost {
   readonly seconds: number;
@@ -31,7 +32,7 @@ export function costOfCommand(
   if (status !== expectedStatus) throw new Error(`pkgsmith ${args.join(' ')} exited with ${status}: ${stderr}`);
   return {
     seconds: (performance.now() - start) / 1000,
-    megabytes: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024,
+    megabytes: Number(/VmHWM:\s*(\d+)/.exec(stderr)?.[1]) / 1024,
     outputBytes: stdout.length,
   };
 }

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { createHash, randomBytes, randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { stringify } from 'yaml';
 import { type Apk, KEY_NAME, MACHINE, makeApk, makeIndex, newKey } from '../test/sandbox/apk-files';
 import { busyboxApk } from '../test/sandbox/debian-apks';
@@ -12,6 +13,7 @@ import { megabytes, newFolder, ratio, seconds, type Setting, type Table } from '
 const ROOT_PACKAGES = 150;
 const VERSIONS_OF_A_NAME = 20;
 const ROOTS = 20;
+const DELETING_MS = 10_000;
 const KEY = newKey();
 
 const dependenciesOf = (index: number): string[] =>
@@ -173,7 +175,11 @@ export async function roots(setting: Setting): Promise<Table> {
   const buildctl = (...args: string[]): string =>
     execFileSync('buildctl', args, { env: { ...process.env, ...setting.sandbox }, encoding: 'utf8' });
   const forgetRoots = (): string => buildctl('prune', '--filter', 'description~=helper.root.install');
-  const stored = (): number => parseInt(execFileSync('du', ['-sm', setting.daemon.folder], { encoding: 'utf8' }));
+  // The daemon deletes what was pruned in the background.
+  const stored = async (): Promise<number> => {
+    await sleep(DELETING_MS);
+    return parseInt(execFileSync('du', ['-sm', setting.daemon.folder], { encoding: 'utf8' }));
+  };
 
   const [shared, single] = [layered, flat].map((folder) =>
     treeOn(setting, setting.serve(folder), { ...recipes, every: all }),
@@ -196,12 +202,12 @@ export async function roots(setting: Setting): Promise<Table> {
   ] as const) {
     buildctl('prune', '--filter', 'description~=copy');
     forgetRoots();
-    const before = stored();
+    const before = await stored();
     const run = await contender.run('every');
     rows.push([
       `${ROOTS} roots that differ by a small package: ${name}`,
       seconds(run.seconds),
-      megabytes(stored() - before),
+      megabytes((await stored()) - before),
     ]);
   }
   return [['Case', 'Time', 'Disk'], ...rows];

@@ -174,8 +174,8 @@ export class Choices {
       const offers = [first, ...others].map((candidate) => candidate.offers.find((offer) => offer.name === brought));
       if (offers.includes(undefined)) continue;
       const mayBeShared = (brought === first.entry.name ? this.viable(name) : offers).some((offer) => !offer?.version);
-      for (const { candidate, version } of this.viable(brought)) {
-        if ((mayBeShared && !version) || candidate.offers.some((offer) => offer.name === name)) continue;
+      for (const { candidate } of this.viable(brought)) {
+        if (candidate.offers.some((offer) => offer.name === name || (mayBeShared && !offer.version))) continue;
         this.ruleOut(candidate, { kind: 'rival', name: brought, rival: first });
       }
     }

@@ -22,7 +22,8 @@ export function resolve(pool: Pool, requests: readonly Constraint[], takesAnyPro
   const world = requests.toSorted((a, b) => (a.name < b.name ? -1 : a.name > b.name ? 1 : 0));
   const choices = new Choices(pool, world, takesAnyProvider);
   const packages: Candidate[] = [];
-  const entered = new Set<Candidate>();
+  /** If a package that is already in has a name, then the provider that was chosen for that name stays out. */
+  const supplied = new Set<string>();
 
   /** Adds a package's dependencies and then itself. It returns what is wrong, if one of them is not met. */
   const add = (start: Constraint): Explanation | undefined => {
@@ -37,8 +38,8 @@ export function resolve(pool: Pool, requests: readonly Constraint[], takesAnyPro
           choices,
           pool,
         );
-      if (taken && !entered.has(taken)) {
-        entered.add(taken);
+      if (constraint && taken && !supplied.has(constraint.name)) {
+        for (const { name } of taken.offers) supplied.add(name);
         path.push({ candidate: taken, next: 0 });
       }
       const top = path.at(-1);

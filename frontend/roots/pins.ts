@@ -21,7 +21,7 @@ export class Pins {
   prefetch(): Promise<Map<string, string>> {
     const read = async (): Promise<Map<string, string>> => {
       if (!this.request.capabilities.has(READS_CACHE_MOUNTS)) return new Map();
-      const bytes = await this.request.gateway.readCacheFile(PINS.cacheId, PINS.file).catch((error: unknown) => {
+      const bytes = await this.request.gateway.readCacheFile(PINS.cacheId, `/${PINS.file}`).catch((error: unknown) => {
         // The file is missing until the first download, and after the cache is pruned.
         if (error instanceof DaemonError) return Buffer.alloc(0);
         throw error;

@@ -21,6 +21,7 @@ function pipelines(count: number, steps: (next: object) => object[]): object {
 /** Trees that exceed a limit, each in another way: the limit's name, and the files. */
 export const OVER_LIMITS: readonly (readonly [string, object])[] = [
   ['file size', recipe('#'.repeat(5_000_000))],
+  ['lock file size', { ...recipe(''), 'Pkgfile.lock': ' '.repeat(135_000_000) }],
   ['rendered size', recipe('{{ range 100000 }}' + 'x'.repeat(100) + '{{ end }}')],
   ['rendered size', recipe('{{ repeat 9000000000 "x" }}')],
   ['template steps', recipe(doubling('print $x $x'))],

@@ -75,7 +75,7 @@ test('what a lock lacks, a file that differs from it, and a merge conflict in it
 
   write(root, { 'Pkgfile.lock': written.replace(hash('sha256', lib.bytes), 'f'.repeat(64)) });
   assert.match((await failure(root, 'a')).error, /cannot use lib-3-r0 from .*and the lock file has f{64}/);
-  delete server.files[`${MACHINE}/${lib.fileName}`];
+  server.files[`${MACHINE}/${lib.fileName}`] = undefined;
   assert.match((await failure(root, 'a')).error, /cannot download lib-3-r0 .*404/);
 
   write(root, { 'Pkgfile.lock': written, 'a/pkg.yaml': onRoot('a', ['more'], []) });

@@ -28,7 +28,7 @@ function messagesOf(type) {
   const fields = Object.fromEntries(type.fieldsArray.map((field) => [field.name, valuesOf(field)]));
   return fc.record(fields, { requiredKeys: [] }).map((message) => {
     for (const { oneof } of type.oneofsArray)
-      for (const name of oneof.filter((member) => member in message).slice(1)) delete message[name];
+      for (const name of oneof.filter((member) => member in message).slice(1)) Reflect.deleteProperty(message, name);
     return message;
   });
 }

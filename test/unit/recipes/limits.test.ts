@@ -10,11 +10,11 @@ OVER_LIMITS.forEach(([limit, files], index) => {
   test(`case ${index + 1} is refused for its ${limit}`, async () => {
     const { code, stderr } = await tryPkgsmith(plainTree(files), ['validate']);
     assert.equal(code, 1);
-    const file = 'pipelines/p0.yaml' in files ? 'pipelines/p\\d+' : '\\w+/pkg';
+    const file = 'pipelines/p0.yaml' in files ? 'pipelines/p\\d+\\.yaml' : '(\\w+/pkg\\.yaml|Pkgfile\\.lock)';
     assert.match(
       stderr,
       new RegExp(
-        `^${file}\\.yaml:\\d+:\\d+: (template: )?over the limit on ${limit} \\([\\d,]+ \\w+\\) \\[OverLimit\\]\\n.* 1 error, .*\\n$`,
+        `^${file}:\\d+:\\d+: (template: )?over the limit on ${limit} \\([\\d,]+ \\w+\\) \\[OverLimit\\]\\n.* 1 error, .*\\n$`,
       ),
     );
   });

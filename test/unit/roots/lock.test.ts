@@ -39,7 +39,7 @@ test('the command locks an image behind a token, and its lock fits the published
   const root = plainTree({
     Pkgfile: { format: 'v1alpha2', apk: { repositories: ['os'], keyring: [KEY_NAME] } },
     [KEY_NAME]: key.publicKey,
-    'a/pkg.yaml': { name: 'a', variant: 'apk', install: ['lib'], dependencies: [{ image }] },
+    'a/pkg.yaml': { name: 'a', variant: 'apk', install: ['lib'], dependencies: [{ image }], finalize: [{}] },
   });
   write(join(root, 'os'), repositoryOf([makeApk('lib')], key.privateKey));
   await pkgsmith(root, ['lock']);
