@@ -19,6 +19,8 @@ export interface OpenPackage {
   readonly info: PackageInfo;
   readonly checksum: string;
   readonly size: number;
+  /** The size that the database gives, if that is to be another. */
+  readonly listedSize?: number;
   /** The files of the control section, such as `.post-install`. */
   readonly control: ReadonlyMap<string, Buffer>;
   readonly data: { readonly path: string; readonly start: number };

@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- --peer IMAGE] [--peer-apk PATH] [--peer-melange PATH] [--wolfi FOLDER] [--rounds N] [--only NAME]
+// Usage: npm run bench [-- --peer IMAGE] [--peer-apk PATH] [--peer-melange PATH] [--wolfi FOLDER] [--rounds N] [--only NAMES]
 import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -11,12 +11,13 @@ import { run } from '../test/sandbox/host';
 import { Service } from '../test/sandbox/processes';
 import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
 import { sendFile } from './file-server';
+import { melange, wolfi } from './melange';
 import { indexes, roots } from './roots';
 import { limits, packing, scale, size, speed } from './sections';
 import type { Setting } from './setting';
 import { contentAt } from './tree';
 
-const SECTIONS = { speed, scale, limits, packing, size, indexes, roots };
+const SECTIONS = { speed, scale, limits, packing, size, indexes, roots, melange, wolfi };
 
 async function main(): Promise<void> {
   const options = {
@@ -27,10 +28,17 @@ async function main(): Promise<void> {
     rounds: { type: 'string', default: '5' },
     only: { type: 'string' },
   } as const;
-  const { peer, 'peer-apk': peerApk, 'peer-melange': peerMelange, wolfi, rounds, only } = parseArgs({ options }).values;
-  const sections = Object.entries(SECTIONS).filter(([name]) => only === undefined || name === only);
+  const {
+    peer,
+    'peer-apk': peerApk,
+    'peer-melange': peerMelange,
+    wolfi: wolfiTree,
+    rounds,
+    only,
+  } = parseArgs({ options }).values;
+  const sections = Object.entries(SECTIONS).filter(([name]) => only === undefined || only.split(',').includes(name));
   if (sections.length === 0 || !(Number(rounds) >= 1))
-    throw new Error(`--rounds takes a number, and --only one of ${Object.keys(SECTIONS).join(', ')}`);
+    throw new Error(`--rounds takes a number, and --only some of ${Object.keys(SECTIONS).join(', ')}`);
   run('npm', ['run', '-s', 'build']);
   await withSandbox(async (sandbox) => {
     const folder = mkdtempSync(join(tmpdir(), 'pkgsmith-bench-'));
@@ -51,7 +59,7 @@ async function main(): Promise<void> {
         peer,
         peerApk,
         peerMelange,
-        wolfi,
+        wolfi: wolfiTree,
         serve: (path) => url + path,
         rounds: Number(rounds),
         fresh: () => ({ base: sandbox.SANDBOX_BASE, server: url, generation: randomUUID(), edit: 0 }),

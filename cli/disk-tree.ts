@@ -74,7 +74,7 @@ export class DiskTree implements FileTree {
   }
 
   /** A hash of the names, contents and executable bits under a folder. Like git, it does not see empty folders. */
-  digest(directory: string): string {
+  digest(directory: string, counts: (path: string, kind: Entry['kind']) => boolean = () => true): string {
     const hash = createHash('sha256');
     const visit = (folder: string): void => {
       for (const { name, kind, link } of this.entries(folder).sort((a, b) => (a.name < b.name ? -1 : 1))) {
@@ -83,6 +83,7 @@ export class DiskTree implements FileTree {
           visit(path);
           continue;
         }
+        if (!counts(posix.relative(directory, path), kind)) continue;
         const stat = kind === 'file' ? statSync(join(this.root, path)) : undefined;
         hash.update(JSON.stringify([posix.relative(directory, path), link, stat?.size, (stat?.mode ?? 0) & 0o100]));
         readable(path, () => {

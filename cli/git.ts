@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { quoted, refuse } from '../diagnostics/diagnostics';
+import { Diagnostics, quoted, refuse } from '../diagnostics/diagnostics';
 
 function git(cwd: string, args: readonly string[], env: NodeJS.ProcessEnv = {}, input = ''): string {
   const { error, status, stdout, stderr } = spawnSync('git', args, {
@@ -39,4 +39,9 @@ export async function withCheckout<Result>(
   } finally {
     rmSync(temporary, { recursive: true, force: true });
   }
+}
+
+/** Undefined if the folder is in no repository, or if there is no git. */
+export function headCommit(folder: string): string | undefined {
+  return new Diagnostics().attempt(() => git(folder, ['rev-parse', '--verify', '--quiet', 'HEAD']).trim());
 }

@@ -8,6 +8,8 @@ function parseBoolean(value: string): boolean {
   throw new InvalidArgumentError('It must be true or false.');
 }
 
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
 /** Commands are loaded when they are run. Each takes its arguments, then its own flags with the global ones. */
 function define(
   parent: Command,
@@ -30,10 +32,7 @@ function withTreeFlags(command: Command, target: 'needs a target' | 'takes a tar
   const targetOption = new Option('-t, --target <name>', 'the package').argParser((value) => value.replace(/^=/, ''));
   if (target !== 'has no target') command.addOption(targetOption.makeOptionMandatory(target === 'needs a target'));
   return command
-    .option('--build-arg <NAME=VALUE>', 'a build argument; may be repeated', (value, earlier: string[] = []) => [
-      ...earlier,
-      value,
-    ])
+    .option('--build-arg <NAME=VALUE>', 'a build argument; may be repeated', collect)
     .option('--build-platform <platform>', 'the platform that instructions run on')
     .option('--target-platform <platform>', "the platform to build for (default: this machine's)");
 }
@@ -156,6 +155,18 @@ function createProgram(): Command {
 
   define(
     program,
+    'compile <file>',
+    'write a melange file as JSON, with all substitutions made',
+    ['pkgsmith compile hello.yaml --arch x86_64 --pipeline-dir pipelines'],
+    async () => (await import('./commands/compile')).compile,
+  )
+    .option('--arch <architecture>', "the architecture to build for (default: this machine's)")
+    .option('--pipeline-dir <folder>', 'where the pipelines are (default: pipelines beside the file)')
+    .option('--env-file <file>', 'variables for the build; may be repeated', collect)
+    .option('--build-option <name>', 'an option to turn on; may be repeated', collect)
+    .option('--git-commit <hash>', "the commit to name (default: that of the file's repository)");
+  define(
+    program,
     'init [folder]',
     'write a starter tree',
     ['pkgsmith init my-distribution'],
@@ -176,9 +187,9 @@ function createProgram(): Command {
     program,
     'pipelines',
     'list the pipelines that "uses" can name, with their inputs',
-    ['pkgsmith pipelines'],
+    ['pkgsmith pipelines', 'pkgsmith pipelines --melange'],
     async () => (await import('./commands/pipelines')).pipelines,
-  );
+  ).option('--melange', 'list those for melange files');
   program
     .command('version')
     .description('print the version')

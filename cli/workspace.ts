@@ -7,9 +7,8 @@ import { IGNORE_FILE } from '../recipes/load/ignore-file';
 import type { PipelineFolder } from '../recipes/load/pipeline-library';
 import { hostPlatform, parsePlatform, type Platforms } from '../recipes/format/platform';
 import { Resolver } from '../recipes/plan/resolve';
-import type { RawFile, TreeSource } from '../recipes/load/tree';
+import { LOCK_SUFFIX, type RawFile, sameFiles, type TreeSource } from '../recipes/load/tree';
 import type { LimitName } from '../diagnostics/limits';
-import { LOCK_SUFFIX } from '../roots/lock/schema';
 import { DiskTree, readBounded } from './disk-tree';
 
 /** The flags that say which tree is meant, and how to render it. */
@@ -54,7 +53,11 @@ export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
   if (!pkgfile && file !== PKGFILE) refuse('NoPkgfile', `${quoted(file)} is not found under ${quoted(root)}`);
   const ignoreFile = readIfPresent(file + IGNORE_FILE) ?? readIfPresent(IGNORE_FILE);
   const source = { pkgfile, pipelineFolders: pipelineFolders(flags) };
-  const { tree, ignored } = await readVisibleTree((patterns) => new DiskTree(root, patterns), source, ignoreFile);
+  const { tree, ignored } = await readVisibleTree(
+    (patterns) => sameFiles(new DiskTree(root, patterns)),
+    source,
+    ignoreFile,
+  );
   const files = new DiskTree(root, ignored);
   if (!pkgfile && tree.folders.length === 0)
     refuse('NoPkgfile', `${quoted(root)} has no Pkgfile and no pkg.yaml; name the tree with --root`);
@@ -76,7 +79,7 @@ export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
 export function loadPackages({ catalogs, platforms }: Workspace, target: string | undefined): Map<string, Package> {
   const diagnostics = new Diagnostics();
   const resolver = new Resolver(catalogs, diagnostics);
-  const { packages } = catalogs.for(platforms);
+  const catalog = catalogs.for(platforms);
   const asTarget = (name: string): Package | undefined => resolver.find('target', name, platforms);
   const root = target === undefined ? undefined : asTarget(target);
   if (root) resolver.add(root);
@@ -87,8 +90,8 @@ export function loadPackages({ catalogs, platforms }: Workspace, target: string 
   const chosen = isCrossBuild
     ? [...needed.sort((a, b) => isForTarget(a) - isForTarget(b)), root as Package]
     : (target === undefined
-        ? [...packages.keys()]
-        : needed.map(({ name }) => name).filter((name) => packages.has(name))
+        ? catalog.names()
+        : needed.map(({ name }) => name).filter((name) => catalog.has(name))
       ).flatMap((name) => asTarget(name) ?? []);
   diagnostics.errors.unshift(...catalogs.errors());
   diagnostics.throwErrors();

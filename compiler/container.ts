@@ -4,6 +4,10 @@ import type { CachePreset } from '../recipes/format/mounts';
 import type { Platform } from '../recipes/format/platform';
 import type { Step } from '../recipes/expand/steps';
 import type { PackageContext } from './package-context';
+import { file } from '../llb/file';
+import { SCRATCH } from '../llb/state';
+import type { CompileOptions } from './options';
+import type { Package } from '../recipes/expand/package';
 
 const CACHES = '/var/cache/pkgsmith';
 
@@ -18,6 +22,24 @@ const PRESETS: Record<CachePreset, { path: string; env: Record<string, string>; 
   // architecture.
   apk: { path: '/etc/apk/cache', env: {}, locked: true },
 };
+
+function sharedCacheMount(
+  { path, context }: NonNullable<Step['sharedCache']>,
+  user: Step['user'],
+  cacheId: (id: string) => string,
+  platform: Platform,
+  options: CompileOptions,
+): Mount {
+  const given = options.namedContext(context, platform);
+  const meta = { name: `[internal] prepare ${path}`, group: `[internal] prepare ${path}` };
+  if (given !== undefined) {
+    const state = user ? file(SCRATCH, [{ copy: given, from: '/', to: '/cache', owner: user }], meta) : given;
+    return { type: 'discard', target: path, state, path: user && '/cache' };
+  }
+  // A new cache belongs to root, so another user gets one of their own.
+  const seed = user && { state: file(SCRATCH, [{ mkdir: '/cache', owner: user }], meta), path: '/cache' };
+  return { type: 'cache', target: path, id: cacheId(user ? `${path}/${user[0]}` : path), sharing: 'shared', seed };
+}
 
 /** The container that a step's instructions run in: variables, folder, network and mounts. */
 export function containerFor(step: Step, platform: Platform, { pkg, options }: PackageContext): Omit<Command, 'args'> {
@@ -55,6 +77,7 @@ export function containerFor(step: Step, platform: Platform, { pkg, options }: P
         optional,
       })),
     ...agents,
+    ...(step.sharedCache ? [sharedCacheMount(step.sharedCache, step.user, cacheId, platform, options)] : []),
   ];
   if (options.shmSize) mounts.push({ type: 'tmpfs', target: '/dev/shm', size: options.shmSize });
   const pointers = [
@@ -66,7 +89,9 @@ export function containerFor(step: Step, platform: Platform, { pkg, options }: P
     ...options.container,
     platform,
     cwd: step.directory,
-    env: new Map([...pkg.environment, ...pointers, ...step.environment, ['PKG_NAME', pkg.name]]),
+    env: new Map([...pkg.environment, ...pointers, ...step.environment, ...pkg.fixedEnvironment]),
+    user: step.user?.join(':'),
+    isPrivileged: step.wantsPrivilege && options.allowsPrivilege,
     network: asked === 'default' || options.network === 'none' ? (options.network ?? asked) : asked,
     // Where a step and its group mount the same place, the step wins.
     mounts: [...new Map(mounts.map((mount) => [mount.target, mount])).values()],
@@ -74,4 +99,13 @@ export function containerFor(step: Step, platform: Platform, { pkg, options }: P
       env ? [{ id: id.value, name: env.value, optional }] : [],
     ),
   };
+}
+
+/** The script as a shell is to run it. */
+export function framed(script: string, { frame: [before, after] = ['set -eou pipefail\n', ''] }: Step): string {
+  return before + script + after;
+}
+
+export function shellCommand(script: string, step: Step, { recipe }: Package): string[] {
+  return [recipe.shell?.value ?? '/bin/sh', '-c', framed(script, step)];
 }

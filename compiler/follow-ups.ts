@@ -2,6 +2,8 @@ import type { Place } from '../diagnostics/place';
 import type { Output, State } from '../llb/state';
 import type { Source } from '../recipes/format/source';
 import type { PackageContext } from './package-context';
+import type { Step } from '../recipes/expand/steps';
+import type { StoredFile } from './options';
 
 /** A download in the graph. Its sha512 is still to be checked, and its failure must be told from others. */
 export interface Download {
@@ -9,9 +11,21 @@ export interface Download {
   /** Which of the source's addresses is tried. */
   readonly url: string;
   readonly callers: readonly Place[];
+  /** Nothing in it is unchecked. */
   readonly output: Output;
+  /** The op that asks the server. If `output` is another, that checks what came. */
+  readonly request?: Output;
+  /** Where it is taken from in place of a server. */
+  readonly stored?: StoredFile;
   readonly filename: string;
   readonly context: PackageContext;
+}
+
+/** Steps that run as one op. Its exit code tells which of them has failed, counting from 1. */
+export interface JoinedSteps {
+  readonly output: Output;
+  readonly name: string;
+  readonly steps: readonly Step[];
 }
 
 /** The output of a step that may leave warnings, and the places that they may be about. */
@@ -26,6 +40,7 @@ export interface FollowUps {
   readonly checks: readonly Output[];
   readonly downloads: readonly Download[];
   readonly packagingWarnings: readonly WarningSource[];
+  readonly joinedSteps: readonly JoinedSteps[];
 }
 
 /** What each part of the compiler returns. */
@@ -40,5 +55,6 @@ export function built<Files>(state: Files, parts: readonly Partial<FollowUps>[] 
     checks: parts.flatMap((part) => part.checks ?? []),
     downloads: parts.flatMap((part) => part.downloads ?? []),
     packagingWarnings: parts.flatMap((part) => part.packagingWarnings ?? []),
+    joinedSteps: parts.flatMap((part) => part.joinedSteps ?? []),
   };
 }

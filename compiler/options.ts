@@ -35,10 +35,17 @@ export interface OwnImage {
   readonly ownImage: () => State;
 }
 
+export interface StoredFile {
+  /** The name of the build context that has it. */
+  readonly context: string;
+  readonly state: State;
+  readonly path: string;
+}
+
 export interface CompileOptions extends BuildOptions, OwnImage {
   /** The daemon's LLB capabilities. */
   readonly capabilities: ReadonlySet<string>;
-  /** The tree, with at least this package's folder. */
+  /** The tree, with at least the folder that this package takes its files from. */
   readonly context: (pkg: Package) => State;
   /** What `--build-context` gives for this name, if anything. */
   readonly namedContext: (name: string, platform: Platform) => State | undefined;
@@ -62,6 +69,12 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly imageDigest?: (reference: string, written: LocatedString) => string;
   /** Addresses whose download has failed. Mirrors take their place. */
   readonly failedAddresses?: ReadonlySet<string>;
+  /** A file that the client has brought, so that no server is asked for it. */
+  readonly storedFile?: (name: string) => StoredFile | undefined;
+  /** The SHA-256 of a file that was downloaded before. */
+  readonly knownSha256?: (sha512: string) => string | undefined;
+  /** Whether steps that ask for more of Linux's capabilities get them. */
+  readonly allowsPrivilege?: boolean;
 }
 
 export const CAPABILITY = {
@@ -72,5 +85,7 @@ export const CAPABILITY = {
   exclude: 'file.copy.includeexcludepatterns',
   httpHeaders: 'source.http.header',
   gitTimes: 'source.git.mtime',
+  gitChecksum: 'source.git.checksum',
+  gitWithoutSubmodules: 'source.git.skipsubmodules',
   resources: 'exec.meta.linux.resources',
 } as const;

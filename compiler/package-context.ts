@@ -12,3 +12,8 @@ export interface PackageContext {
 export function contextOf(pkg: Package, options: CompileOptions): PackageContext {
   return { pkg, options, progress: new Progress(pkg, options.showPlatform ?? false) };
 }
+
+/** Whether the package's instructions are to run again. */
+export function ignoresCache({ pkg, options: { noCache } }: PackageContext): boolean | undefined {
+  return noCache === 'all' || noCache?.has(pkg.name);
+}

@@ -1,15 +1,21 @@
 import type { Action } from '../llb/file';
 import type { State } from '../llb/state';
-import type { Plan } from '../recipes/plan/plan';
+import type { Package, Workspace } from '../recipes/expand/package';
+import type { StagePlan } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
 import { OUTPUT_DIRECTORY, RECIPE_FILE, VARIABLES_FILE } from '../recipes/load/tree';
 
 const PACKAGE_DIRECTORY = '/pkg';
 
 export interface Selection {
-  readonly include: readonly string[];
+  readonly include?: readonly string[];
+  /** Like `include`, but what symlinks point to comes too. */
+  readonly follow?: readonly string[];
   readonly exclude: readonly string[];
 }
+
+/** Gives a state with at least this part of the tree. */
+export type Select = (purpose: string, selection: Selection) => State;
 
 /** /pkg leaves out the recipes, so that editing one changes no file of the build. */
 export const NOT_PACKAGE_FILES = [`**/${RECIPE_FILE}`, `**/${VARIABLES_FILE}`, OUTPUT_DIRECTORY];
@@ -19,13 +25,36 @@ export function patternFor(path: string): string {
   return path.replace(/[*?[\]\\^]|^[!\s]|\s$/g, '?');
 }
 
-/** The part of the tree that these plans copy from. `ignored` are the patterns of .dockerignore. */
-export function selectPackageFiles(plans: readonly Plan[], ignored: readonly string[]): Selection {
-  const folders = new Set(plans.flatMap((plan) => plan.stages.map(({ pkg }) => pkg.folder.path)));
-  return {
-    include: folders.has('.') ? [] : [...folders].sort().map(patternFor),
-    exclude: [...ignored, ...NOT_PACKAGE_FILES],
+/** The patterns for what these workspaces leave out of the tree. */
+export function notInWorkspaces(workspaces: readonly Workspace[]): string[] {
+  const folders = new Set(workspaces.map(({ from }) => from));
+  const isInside = (path: string): boolean =>
+    folders.has('.') || Array.from(path.matchAll(/\//g)).some(({ index }) => folders.has(path.slice(0, index)));
+  const { paths = [], patterns = [] } = workspaces[0]?.exclude ?? {};
+  return [...paths.filter(isInside).map(patternFor), ...patterns];
+}
+
+/** Gives each package the upload that it copies from. `ignored` are the patterns of .dockerignore. */
+export function uploadsFor(
+  plans: readonly StagePlan[],
+  ignored: readonly string[],
+  select: Select,
+): (pkg: Package) => State {
+  // A workspace at the root leaves out more than others do, so it has an upload of its own.
+  const purposeOf = ({ workspace }: Package): string =>
+    !workspace ? 'package files' : workspace.from === '.' ? 'source folder' : 'source folders';
+  const all = plans.flatMap((plan) => plan.stages.map(({ pkg }) => pkg));
+  const upload = (purpose: string): State => {
+    const packages = all.filter((pkg) => purposeOf(pkg) === purpose);
+    const workspaces = packages.flatMap(({ workspace }) => workspace ?? []);
+    const folders = new Set(packages.map(({ workspace, folder }) => workspace?.from ?? folder.path));
+    const paths = folders.has('.') ? [] : [...folders].sort().map(patternFor);
+    return workspaces.length > 0
+      ? select(purpose, { follow: paths, exclude: [...ignored, ...notInWorkspaces(workspaces)] })
+      : select(purpose, { include: paths, exclude: [...ignored, ...NOT_PACKAGE_FILES] });
   };
+  const uploads = new Map(Array.from(new Set(all.map(purposeOf)), (purpose) => [purpose, upload(purpose)]));
+  return (pkg) => uploads.get(purposeOf(pkg)) ?? null;
 }
 
 /** Fills /pkg. The copy's cache key is the content of the package's folder alone. */

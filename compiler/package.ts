@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { exec } from '../llb/exec';
 import { file } from '../llb/file';
 import { type OpMeta, SCRATCH, type State } from '../llb/state';
@@ -12,6 +13,10 @@ import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
 import type { BuildOptions } from './options';
 import { runSteps } from './steps';
+import { workspaceActions } from './workspace';
+import type { Package } from '../recipes/expand/package';
+import type { Conventions } from '../recipes/format/conventions';
+import { carriedSbom } from '../sbom/package';
 
 export interface PackageStates {
   /** The root before /pkg and the steps. */
@@ -26,8 +31,10 @@ export interface PackageStates {
 
 /** Builds a package in the manual's order: base, dependencies, Alpine packages, /pkg, steps, finalize. */
 export function buildPackage(stage: PlannedStage, results: Results, context: PackageContext): Built<PackageStates> {
-  const { recipe, steps, platforms } = stage.pkg;
-  const preparation = packageFileActions(stage, context.options.context(stage.pkg));
+  const { recipe, steps, platforms, workspace } = stage.pkg;
+  const preparation = workspace
+    ? workspaceActions(workspace, steps[0]?.user, context)
+    : packageFileActions(stage, context.options.context(stage.pkg));
   const inputs = new Map(stage.inputs.map((input) => [input, inputState(input, results, context)]));
   const layers = [base(context), ...inputs.values()];
   const root = install(buildRoot(layers, context), context);
@@ -83,7 +90,9 @@ function finalize(root: State, entries: readonly Finalize[], { pkg, options, pro
   const copies = entries.map((entry) => {
     const [from, to] = [absolutePath(entry.from), absolutePath(entry.to)];
     const meta = progress.plumbing('finalize', `${from} -> ${to}`, entry.from?.at ?? entry.at);
-    return finalCopy(root, from, to, options, meta);
+    return pkg.conventions
+      ? finalCopyWithSbom(root, from, pkg, pkg.conventions, options, meta)
+      : finalCopy(root, from, to, options, meta);
   });
   const meta = progress.plumbing('finalize', 'merge', entries[0]?.at ?? pkg.recipe.at);
   return shallow(overlay(copies, options, meta), meta);
@@ -91,5 +100,27 @@ function finalize(root: State, entries: readonly Finalize[], { pkg, options, pro
 
 /** A copy's cache key is the content that it takes, so a rebuild to identical files leaves dependents cached. */
 export function finalCopy(root: State, from: string, to: string, options: BuildOptions, meta: OpMeta): State {
-  return file(SCRATCH, [{ copy: root, from, to, ownedByRoot: true, time: options.sourceDateEpoch }], meta);
+  return file(SCRATCH, [{ copy: root, from, to, owner: [0, 0], time: options.sourceDateEpoch }], meta);
+}
+
+/** The files keep their owners, and are joined by the package's SBOM. */
+function finalCopyWithSbom(
+  root: State,
+  from: string,
+  pkg: Package,
+  { sbom: { path } }: Conventions,
+  options: BuildOptions,
+  meta: OpMeta,
+): State {
+  const time = options.sourceDateEpoch ?? 0;
+  const data = Buffer.from(carriedSbom(pkg, time));
+  return file(
+    SCRATCH,
+    [
+      { copy: root, from, to: '/', time },
+      { mkdir: posix.dirname(path), time },
+      { write: path, data, time },
+    ],
+    meta,
+  );
 }

@@ -5,7 +5,7 @@ import { http } from '../llb/source';
 import { type Output, SCRATCH, type State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { RootRequest } from '../recipes/plan/input';
-import { packageArchitecture } from '../recipes/plan/packaging';
+import { packageArchitecture } from '../recipes/format/platform';
 import { isAddress, type RepositoryFile, type RootPackage } from '../roots/repositories';
 import type { ApkFile, RootSpecs } from '../roots/steps';
 import { type Mounter, runProgram } from './helper';
@@ -63,13 +63,20 @@ export function rootState(
 ): State {
   const { packages, repositories } = options.rootOf(request);
   const { owner, purpose, settings, at } = request;
+  const isBuildRoot = !purpose.startsWith('/');
   const mountPackage = (item: RootPackage, mount: Mounter): ApkFile => {
     if (!('pkg' in item)) return mountApk(item, options.repositoryFiles, mount);
     const folder = mount.read(packed(item.pkg));
     const { name, version } = item.entry;
-    return { name, version, checksum: '', path: `${folder}/${PARTS.control}`, dataPath: `${folder}/${PARTS.data}` };
+    return {
+      name,
+      version,
+      checksum: '',
+      path: `${folder}/${PARTS.control}`,
+      dataPath: `${folder}/${PARTS.data}`,
+      isBare: isBuildRoot,
+    };
   };
-  const isBuildRoot = !purpose.startsWith('/');
   const finish = {
     architecture: packageArchitecture(request.platform),
     // Alpine's base has a database of its own, which a second one would hide.

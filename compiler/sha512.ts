@@ -1,7 +1,7 @@
 import { exec, type Mount } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import { type Output, SCRATCH } from '../llb/state';
-import type { FileSource } from '../recipes/format/source';
+import { type DoublyChecked, isDoublyChecked } from '../recipes/format/source';
 import type { Download } from './follow-ups';
 
 const CHECK_SHA512 = `actual=$(/bin/busybox sha512sum < "/download/$1") && actual=\${actual%% *} || exit
@@ -11,21 +11,21 @@ exit 1
 `;
 
 /**
- * Gives a check for each download of a file. BuildKit checks the SHA-256 itself, before anything can use the file.
+ * Gives a check for each download with two checksums. BuildKit checks the SHA-256 itself, before anything can use the file.
  * Each check waits for the one before it, which leaves the other cores to the build.
  */
 export function checkSha512s(downloads: readonly Download[]): Map<Download, Output> {
   const checks = new Map<Download, Output>();
   let previous: Output | undefined;
   for (const download of downloads) {
-    if (download.source.kind !== 'file') continue;
+    if (!isDoublyChecked(download.source)) continue;
     previous = checkSha512(download, download.source, previous);
     checks.set(download, previous);
   }
   return checks;
 }
 
-function checkSha512({ output, filename, context }: Download, { sha512 }: FileSource, previous?: Output): Output {
+function checkSha512({ output, filename, context }: Download, { sha512 }: DoublyChecked, previous?: Output): Output {
   const toolMeta = { name: '[internal] prepare checksum tool' };
   // The root has only these two files, so that the checks stay cached when pkgsmith is upgraded.
   const actions: Action[] = [

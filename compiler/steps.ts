@@ -7,8 +7,8 @@ import type { Input } from '../recipes/plan/input';
 import type { Platform } from '../recipes/format/platform';
 import { packageSbom } from '../sbom/package';
 import { type Step, WORKING_DIRECTORY } from '../recipes/expand/steps';
-import type { PackageContext } from './package-context';
-import { containerFor } from './container';
+import { ignoresCache, type PackageContext } from './package-context';
+import { containerFor, shellCommand } from './container';
 import { type Built, built, type FollowUps } from './follow-ups';
 import { shallow } from './layers';
 import { sourceAction } from './sources';
@@ -34,7 +34,8 @@ export function runSteps(
   // first one is also cached by the content of its root.
   let keysRootByContent = inputs.some((input) => input.root);
   let root = start;
-  let pending: Action[] = steps.length > 0 ? [...preparation, { mkdir: WORKING_DIRECTORY }] : [...preparation];
+  let pending: Action[] =
+    steps.length > 0 && !pkg.workspace ? [...preparation, { mkdir: WORKING_DIRECTORY }] : [...preparation];
   const settled = (): State => {
     if (pending.length > 0) root = file(root, pending, progress.plumbing('copy', 'files and sources', pkg.at));
     pending = [];
@@ -46,8 +47,8 @@ export function runSteps(
     // An instruction creates its working directory. A test's changes are discarded, so for a step with only tests it is
     // made here.
     if (step.directory !== WORKING_DIRECTORY && phases.every((phase) => phase === 'test'))
-      pending.push({ mkdir: step.directory });
-    const sources = step.sources.map((source) => sourceAction(source, step, context));
+      pending.push({ mkdir: step.directory, owner: step.user });
+    const sources = step.sources.map((source) => sourceAction(source, step, start, context));
     pending.push(...sources.map(({ state }) => state));
     parts.push(...sources);
     const container = containerFor(step, platform, context);
@@ -72,9 +73,8 @@ function runPhase(
   container: Omit<Command, 'args'>,
   context: PackageContext,
 ): State {
-  const { pkg, options, progress } = context;
-  const shell = pkg.recipe.shell?.value ?? '/bin/sh';
-  const ignoreCache = options.noCache === 'all' || options.noCache?.has(pkg.name);
+  const { pkg, progress } = context;
+  const ignoreCache = ignoresCache(context);
   return step[phase].reduce((root, { value, at }, index) => {
     const meta = progress.work(
       [...step.labels, phase, `${index + 1}/${step[phase].length}`].join(' '),
@@ -82,7 +82,7 @@ function runPhase(
       at,
       step.callers,
     );
-    const args = [shell, '-c', `set -eou pipefail\n${value}`];
+    const args = shellCommand(value, step, pkg);
     return exec(
       shallow(root, progress.plumbing('flatten', 'layers', at)),
       { ...container, args, keysRootByContent: container.keysRootByContent && index === 0 },

@@ -3,12 +3,14 @@
 export const WARNING_CODES = {
   BrokenCycle: 'A package is built with one from the repositories, as the one of the tree needs it in turn',
   IgnoredFile: 'A file has no effect on the build',
+  IgnoredKey: 'A key of a melange file is accepted, and cannot have its effect',
   IgnoredOption: 'An option has no effect on this daemon',
   MissingVariant: 'A package should say which variant it is built on',
   Packaging: 'A package may not be what its users expect',
   ShortVersion: 'A range should say whether it means one version or a series',
   UndefinedVariable: 'A template prints a variable that is not defined',
   UnknownKey: 'A key is not part of the format, and has no effect',
+  Unpinned: 'Nothing fixes what a source holds',
 } as const;
 
 export const ERROR_CODES = {
@@ -22,6 +24,8 @@ export const ERROR_CODES = {
   BadPackage: 'An APK is not what its index or the lock file says',
   BadPipelineInput: 'A pipeline lacks an input, or is given one that it does not have',
   BadRepository: 'The index of an APK repository is missing, damaged or not verified',
+  BadScript: 'A script of a melange file is not valid shell',
+  BadSubstitution: 'A melange file has a name that is not defined',
   BadTemplate: 'A template cannot be parsed or run',
   BadValue: 'A value does not have the form that its key takes',
   BadYaml: 'A file is not valid YAML',
@@ -32,6 +36,7 @@ export const ERROR_CODES = {
   DaemonTooOld: 'The BuildKit daemon lacks a feature that the build needs',
   DownloadFailed: 'A file cannot be downloaded',
   DuplicateName: 'Two packages have one name',
+  FailedAssertion: 'Another number of steps would run than a melange file asserts',
   GitFailed: 'The revision cannot be read',
   MissingContext: 'A build context is needed and not given',
   MissingKey: 'A key is needed and not given',
@@ -42,10 +47,13 @@ export const ERROR_CODES = {
   OverLimit: 'An input is over one of the limits',
   PathLeavesFolder: 'A path leads out of the folder that it must stay in',
   StaleLock: 'The lock file does not have what the recipes need',
+  TestFailed: 'A step of a test has failed',
+  UnknownMelangeKey: 'A key is not part of the format of melange',
   UnknownPackage: 'No package has this name',
   UnknownPipeline: 'No pipeline has this name',
   UnmetNeed: 'No choice of APKs meets what a root asks for',
   UnreadableFile: 'A file cannot be read',
+  UnsupportedKey: 'A key of a melange file cannot be honoured, and the build would be wrong without it',
   UnsupportedPlatform: 'A platform is unknown, or a package does not build for it',
   VersionMismatch: 'A version is not in the range that is asked for',
 } as const;

@@ -5,6 +5,7 @@ export const LIMITS = {
   'file size': { most: 4 * MIB, unit: 'bytes' },
   'lock file size': { most: 128 * MIB, unit: 'bytes' },
   'rendered size': { most: 4 * MIB, unit: 'bytes' },
+  'substituted size': { most: 64 * MIB, unit: 'bytes' },
   'template steps': { most: 1_000_000, unit: 'steps' },
   'template depth': { most: 200, unit: 'levels' },
   'YAML nesting': { most: 100, unit: 'levels' },

@@ -1,5 +1,5 @@
 import { CAPABILITY } from '../compiler/options';
-import { selectPackageFiles } from '../compiler/package-files';
+import { uploadsFor } from '../compiler/package-files';
 import { type Diagnostic, Diagnostics, distinct } from '../diagnostics/diagnostics';
 import type { Attestations, Result } from '../generated/messages';
 import { compile, SBOM_FILE, sbomState } from '../packaging/graph/products';
@@ -19,6 +19,8 @@ import { PlanRoots, type RootServices } from './roots/plan-roots';
 import { StepRepositories } from './roots/repositories';
 import { TreePackages } from './roots/tree-packages';
 import { FailedBuild, Solver } from './solve';
+import { askForPrivilege } from './privilege';
+import { findStoredSources } from './stored-sources';
 
 /** The contexts that stand in for a stage or an image: those that no `context` dependency of the target asks for. */
 function replacementsOf({ options, catalogs, workerPlatform, namedContexts }: BuildRequest): NamedContexts {
@@ -101,14 +103,14 @@ export async function build(request: BuildRequest): Promise<Result> {
   const plans = await planAll(request, replacements, servicesFor);
 
   const asked = options.build();
-  const warnings = distinct(plans.flatMap((plan) => [...plan.warnings, ...cycleWarnings(plan)]));
+  const { allowsPrivilege, warnings: refused } = await askForPrivilege(request, renewsLock ? [] : plans);
+  const warnings = distinct([...plans.flatMap((plan) => [...plan.warnings, ...cycleWarnings(plan)]), ...refused]);
   const canLimit = capabilities.has(CAPABILITY.resources);
   if (asked.container?.resources && !canLimit)
     warnings.push({ code: 'IgnoredOption', message: 'this BuildKit is too old for --resource, so no limit applies' });
   await sendWarnings(request, warnings);
   if (plans[0]?.product === 'lock') return lockResult(request, plans, lockFile, repositories);
 
-  const packageFiles = context.select(selectPackageFiles(plans, request.ignored));
   const compileOptions = {
     ...asked,
     container: canLimit ? asked.container : { ...asked.container, resources: undefined },
@@ -118,7 +120,9 @@ export async function build(request: BuildRequest): Promise<Result> {
     namedContext: namedContexts.find,
     replacement: replacements.find,
     ownImage: request.ownImage,
-    context: () => packageFiles,
+    context: uploadsFor(plans, request.ignored, context.select),
+    allowsPrivilege,
+    ...(await findStoredSources(request, plans, pins)),
   };
   const solved = await Promise.all(
     plans.map(async (plan) => {

@@ -3,10 +3,11 @@ import { refuse } from '../diagnostics/diagnostics';
 import type { Result } from '../generated/messages';
 import { file } from '../llb/file';
 import { SCRATCH } from '../llb/state';
+import { LOCK_SUFFIX } from '../recipes/load/tree';
 import type { Plan } from '../recipes/plan/plan';
 import { formatLockFile } from '../roots/lock/file';
 import { type LockSources, renewLock } from '../roots/lock/renew';
-import { LOCK_SUFFIX, type LockFile } from '../roots/lock/schema';
+import type { LockFile } from '../roots/lock/schema';
 import type { Repositories } from '../roots/repositories';
 import type { BuildRequest } from './request';
 

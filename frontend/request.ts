@@ -32,7 +32,7 @@ export async function openRequest(gateway: Gateway, given: Options): Promise<Bui
   const epoch = given.get(EPOCH_OPTION) ?? '';
   const dated = epoch === 'context' ? context.remote : namedContexts.find(epoch, own.workerPlatform);
   const options = dated === undefined ? given : given.with(EPOCH_OPTION, await epochOf(dated, gateway, capabilities));
-  const { tree, ignored } = await readVisibleTree(context.recipes, context, context.ignoreFile);
+  const { tree, ignored } = await readVisibleTree(context.open, context, context.ignoreFile);
   const catalogs = new Catalogs(tree, options.buildArgs);
   return { ...own, gateway, options, capabilities, context, namedContexts, catalogs, ignored };
 }

@@ -6,6 +6,7 @@ import { DownloadFailures } from './downloads';
 import { readPackagingWarnings } from './packaging-warnings';
 import type { BuildRequest } from './request';
 import type { PlanRoots } from './roots/plan-roots';
+import { refuseFailedTest } from './failed-test';
 
 /** An op has failed, and trying again will not help. `state` is the graph that has it. */
 export class FailedBuild extends Error {
@@ -53,18 +54,19 @@ export class Solver {
       try {
         return await this.submit(compiled.state, true);
       } catch (error) {
-        if (!(await this.failures.canRetry(error, compiled.downloads)) && !(await this.roots.canRetry(error)))
-          throw new FailedBuild(compiled.state, error as Error, isResult);
+        if ((await this.failures.canRetry(error, compiled.downloads)) || (await this.roots.canRetry(error))) continue;
+        refuseFailedTest(error as Error, compiled.joinedSteps);
+        throw new FailedBuild(compiled.state, error as Error, isResult);
       }
     }
   }
 
-  /** Solves a plan's result. It waits for the build only to look after downloads, and to pass on its warnings. */
+  /** Solves a plan's result. It waits for the build only to look after downloads and tests, and to pass on its warnings. */
   async result(make: MakeGraph): Promise<{ ref: string; warnings: Diagnostic[] }> {
     let compiled = make(this.options);
     // Warnings are not read with an imported cache: it may hold only the result, and reading them would rebuild their steps.
     const readsWarnings = this.request.options.cacheImports().length === 0 && compiled.packagingWarnings.length > 0;
-    if (compiled.downloads.length === 0 && !readsWarnings && !this.roots.hasDownloads)
+    if (compiled.downloads.length + compiled.joinedSteps.length === 0 && !readsWarnings && !this.roots.hasDownloads)
       return { ref: await this.submit(compiled.state), warnings: [] };
     const ref = await this.evaluate((options) => (compiled = make(options)), compiled);
     return {

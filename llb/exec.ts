@@ -14,7 +14,14 @@ export type Network = keyof typeof NETWORKS;
 export type Mount = { readonly target: string } & (
   | { readonly type: 'read'; readonly state: State; readonly path?: string; readonly byContent?: boolean }
   | { readonly type: 'write'; readonly state: State; readonly byContent?: boolean }
-  | { readonly type: 'cache'; readonly id: string; readonly sharing: keyof typeof SHARING }
+  // It is writable, and what is written is thrown away.
+  | { readonly type: 'discard'; readonly state: State; readonly path?: string }
+  | {
+      readonly type: 'cache';
+      readonly id: string;
+      readonly sharing: keyof typeof SHARING;
+      /** The folder that a new cache starts as. */ readonly seed?: { readonly state: State; readonly path: string };
+    }
   | { readonly type: 'secret' | 'ssh'; readonly id: string; readonly optional: boolean }
   | { readonly type: 'tmpfs'; readonly size?: number }
 );
@@ -25,6 +32,10 @@ export interface Command {
   readonly network: Network;
   readonly env?: ReadonlyMap<string, string>;
   readonly cwd?: string;
+  /** As UID:GID. Default: root */
+  readonly user?: string;
+  /** The client must allow security.insecure. */
+  readonly isPrivileged?: boolean;
   /** Lets the root's content be a cache key, as that of other mounts is. It costs hashing the whole root. */
   readonly keysRootByContent?: boolean;
   readonly mounts?: readonly Mount[];
@@ -54,6 +65,7 @@ export function exec(root: State, command: Command, meta: OpMeta = {}): Executio
     args: [...command.args],
     env: [...(command.env ?? [])].sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, value]) => `${name}=${value}`),
     cwd: command.cwd ?? '/',
+    user: command.user,
     proxies: command.proxies,
     extraHosts: [...(command.extraHosts ?? [])],
     ulimits: [...(command.ulimits ?? [])],
@@ -65,6 +77,7 @@ export function exec(root: State, command: Command, meta: OpMeta = {}): Executio
     process,
     mounts: mounts.map((mount) => ({ target: mount.target, ...encodeMount(mount, inputs, outputs) })),
     network: NETWORKS[command.network],
+    security: command.isPrivileged ? 1 : 0,
     secretVariables: [...(command.secretVariables ?? [])],
   };
   const vertex = createVertex({ exec: op, platform: command.platform }, inputs.outputs, capabilities(command), {
@@ -86,6 +99,7 @@ function encodeMount(mount: Mount, inputs: Inputs, outputs: readonly Mount[]): W
     const contentKey = (mount.byContent ?? byDefault) === byDefault ? 0 : byDefault ? CONTENT_KEY_OFF : CONTENT_KEY_ON;
     return { input: inputs.indexOf(mount.state), output: outputs.indexOf(mount), contentKey };
   }
+  if (mount.type === 'discard') return { input: inputs.indexOf(mount.state), output: NONE, selector: mount.path };
   if (mount.type === 'read') {
     return {
       input: inputs.indexOf(mount.state),
@@ -98,7 +112,12 @@ function encodeMount(mount: Mount, inputs: Inputs, outputs: readonly Mount[]): W
   const common = { input: NONE, output: NONE, type: TYPES[mount.type] };
   switch (mount.type) {
     case 'cache':
-      return { ...common, cache: { id: mount.id, sharing: SHARING[mount.sharing] } };
+      return {
+        ...common,
+        input: inputs.indexOf(mount.seed?.state ?? null),
+        selector: mount.seed?.path,
+        cache: { id: mount.id, sharing: SHARING[mount.sharing] },
+      };
     case 'tmpfs':
       return { ...common, tmpfs: { size: mount.size } };
     case 'secret':
@@ -117,6 +136,7 @@ function capabilities(command: Command): string[] {
   for (const { type } of command.mounts ?? []) needed.push(`exec.mount.${type in TYPES ? type : 'bind'}`);
   if (command.mounts?.some((mount) => mount.type === 'tmpfs' && mount.size)) needed.push('exec.mount.tmpfs.size');
   if (command.secretVariables?.length) needed.push('exec.secretenv');
+  if (command.isPrivileged) needed.push('exec.meta.security');
   if (command.ulimits?.length) needed.push('exec.meta.ulimit');
   if (command.resources) needed.push('exec.meta.linux.resources');
   return needed;

@@ -1,6 +1,8 @@
 import Long from 'long';
-import type { FileAction } from '../generated/messages';
+import type { FileAction, Owner as Ownership } from '../generated/messages';
 import { createVertex, Inputs, type OpMeta, type State } from './state';
+
+type Owner = readonly [uid: number, gid: number];
 
 /** Copies a file, or the contents of a directory, following `from` if it is a symlink and creating `to`. */
 export interface CopyAction {
@@ -8,7 +10,9 @@ export interface CopyAction {
   readonly from: string;
   readonly to: string;
   readonly exclude?: readonly string[];
-  readonly ownedByRoot?: boolean;
+  /** Default: each file keeps its own, and likewise its mode */
+  readonly owner?: Owner;
+  readonly mode?: number;
   /** Seconds since 1970, given to everything that is copied. */
   readonly time?: number;
   /** `from` is a pattern, which may match nothing. */
@@ -20,7 +24,7 @@ export interface CopyAction {
 
 export type Action =
   | CopyAction
-  | { readonly mkdir: string }
+  | { readonly mkdir: string; readonly owner?: Owner; readonly time?: number }
   | { readonly write: string; readonly data: Uint8Array; readonly time?: number };
 
 const UNCHANGED = -1;
@@ -45,9 +49,21 @@ function nanoseconds(seconds: number | undefined): Long | number {
   return seconds === undefined ? UNCHANGED : Long.fromNumber(seconds).multiply(1e9);
 }
 
+function ownerOf({ owner }: { readonly owner?: Owner }): Ownership | null {
+  return owner ? { user: { id: owner[0] }, group: { id: owner[1] } } : null;
+}
+
 function encodeAction(action: Action): FileAction {
   if ('mkdir' in action) {
-    return { makeDirectory: { path: action.mkdir, mode: 0o755, parents: true, timestamp: UNCHANGED } };
+    return {
+      makeDirectory: {
+        path: action.mkdir,
+        mode: 0o755,
+        parents: true,
+        owner: ownerOf(action),
+        timestamp: nanoseconds(action.time),
+      },
+    };
   }
   if ('write' in action) {
     return { makeFile: { path: action.write, mode: 0o644, data: action.data, timestamp: nanoseconds(action.time) } };
@@ -56,8 +72,8 @@ function encodeAction(action: Action): FileAction {
     copy: {
       source: action.from,
       destination: action.to,
-      owner: action.ownedByRoot ? { user: { id: 0 }, group: { id: 0 } } : null,
-      mode: UNCHANGED,
+      owner: ownerOf(action),
+      mode: action.mode ?? UNCHANGED,
       followSymlink: true,
       contentsOnly: true,
       createDestination: true,

@@ -1,5 +1,5 @@
 import type { Diagnostic } from '../diagnostics/diagnostics';
-import type { Catalogs } from '../recipes/expand/catalog';
+import type { Catalogs } from '../recipes/catalog';
 import { mainOf } from '../recipes/expand/package';
 import { type Plan, type PlanRequest, planTarget } from '../recipes/plan/plan';
 import { type RootSource, unavailableAmong } from './resolve';

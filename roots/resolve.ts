@@ -4,7 +4,7 @@ import { installOrder } from '../apk/resolver/install-order';
 import { Diagnostics, quoted } from '../diagnostics/diagnostics';
 import type { Package } from '../recipes/expand/package';
 import type { RootRequest } from '../recipes/plan/input';
-import { packageArchitecture } from '../recipes/plan/packaging';
+import { packageArchitecture } from '../recipes/format/platform';
 import type { Plan } from '../recipes/plan/plan';
 import { declaredEntry } from '../recipes/plan/suppliers';
 import type { LockedPlatform } from './lock/locked';

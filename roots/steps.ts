@@ -13,6 +13,8 @@ export interface ApkFile extends Pick<Entry, 'name' | 'version' | 'checksum'> {
   readonly path: string;
   /** Only for a package that was just built, whose data section is in a file of its own. */
   readonly dataPath?: string;
+  /** The database is to say only what the files and relations decide, so that a new description reruns no build. */
+  readonly isBare?: boolean;
 }
 
 export interface RootSpecs {

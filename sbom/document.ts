@@ -11,6 +11,7 @@ export interface Component {
   readonly downloadLocation?: string;
   readonly checksums?: Readonly<Record<string, string>>;
   readonly licenses?: readonly string[];
+  readonly copyright?: string;
   readonly cpes?: readonly string[];
   readonly purl?: string;
 }
@@ -56,7 +57,7 @@ export class SpdxDocument {
         checksums && Object.entries(checksums).map(([algorithm, checksumValue]) => ({ algorithm, checksumValue })),
       licenseConcluded: NO_ASSERTION,
       licenseDeclared: this.licenses.allOf(component.licenses ?? []),
-      copyrightText: NO_ASSERTION,
+      copyrightText: component.copyright ?? NO_ASSERTION,
       externalRefs: externalRefs.length > 0 ? externalRefs : undefined,
       primaryPackagePurpose: component.purpose,
     });

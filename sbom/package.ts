@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
-import type { Package } from '../recipes/expand/package';
+import { mainOf, type Package } from '../recipes/expand/package';
 import type { Sbom } from '../recipes/format/sbom';
-import { withoutCredentials } from '../recipes/format/source';
+import { checksumsOf, withoutCredentials } from '../recipes/format/source';
 import { lastSegment, type PlacedSource } from '../recipes/expand/sources';
 import { type Component, SpdxDocument } from './document';
 import { checkPurl, normalizeCpe } from '../recipes/format/identifiers';
@@ -20,32 +20,36 @@ function sourceComponent(source: PlacedSource): Component {
     : url.replace(/^([\w.-]+@[\w.-]+):/, 'ssh://$1/');
   const location = URL.canParse(address) ? address : undefined;
   if (source.kind === 'git') {
+    const version = source.commit?.value ?? (source.checkout?.ref || undefined);
     const downloadLocation =
-      location && `${location.startsWith('git:') ? '' : 'git+'}${location}@${source.commit.value}`;
-    return { name: lastSegment(url) || url, version: source.commit.value, purpose: 'SOURCE', downloadLocation };
+      location && `${location.startsWith('git:') ? '' : 'git+'}${location}${version ? `@${version}` : ''}`;
+    return { name: lastSegment(url) || url, version, purpose: 'SOURCE', downloadLocation };
   }
   const name = source.extract ? lastSegment(url) || url : posix.basename(source.path);
+  const checksums = checksumsOf(source).map(({ algorithm, value }) => [algorithm.toUpperCase(), value] as const);
   return {
     name,
     purpose: 'SOURCE',
     downloadLocation: location,
-    checksums: { SHA256: source.sha256.value, SHA512: source.sha512.value },
+    checksums: checksums.length > 0 ? Object.fromEntries(checksums) : undefined,
   };
 }
 
 /** Adds a package with its sources, and returns its identifier. */
 export function addPackage(document: SpdxDocument, pkg: Package, sbom: Sbom | undefined): string {
   const { version, description, url, license } = pkg.recipe;
+  const stated = pkg.conventions?.sbom;
   const id = document.add({
     name: sbom?.name?.value ?? pkg.name,
-    version: (sbom?.version ?? version)?.value,
+    version: stated?.version ?? (sbom?.version ?? version)?.value,
     description: description?.value,
     homepage: url && URL.canParse(url.value) ? url.value : undefined,
     licenses: (sbom?.licenses.length || !license ? sbom?.licenses : [license])?.map(({ value }) => value),
-    cpes: sbom?.cpes.map(normalizeCpe),
-    purl: sbom?.purl && checkPurl(sbom.purl),
+    cpes: (sbom ?? stated)?.cpes.map(normalizeCpe),
+    purl: sbom?.purl ? checkPurl(sbom.purl) : stated?.purl.value,
+    copyright: stated?.copyright,
   });
-  for (const source of pkg.steps.flatMap((step) => step.sources)) {
+  for (const source of (stated ? mainOf(pkg) : pkg).steps.flatMap((step) => step.sources)) {
     document.relate(id, 'GENERATED_FROM', document.add(sourceComponent(source)));
   }
   return id;
@@ -54,4 +58,9 @@ export function addPackage(document: SpdxDocument, pkg: Package, sbom: Sbom | un
 export function packageSbom(pkg: Package, sbom: Sbom | undefined, created?: number): string {
   const document = new SpdxDocument();
   return document.toJson(sbom?.name?.value ?? pkg.name, addPackage(document, pkg, sbom), created);
+}
+
+/** The document inside a package. It has no description, so that editing that changes no file. */
+export function carriedSbom(pkg: Package, created: number): string {
+  return packageSbom({ ...pkg, recipe: { ...pkg.recipe, description: undefined } }, undefined, created);
 }

@@ -1,4 +1,4 @@
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, copyFileSync, rmSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 
 // Every build starts the frontend, which should not have to parse Graphviz first. So the other roles are chunks.
@@ -18,4 +18,5 @@ buildSync({
   banner: { js: '#!/usr/bin/env node' },
   logLevel: 'warning',
 });
+copyFileSync(require.resolve('sh-syntax/main.wasm'), 'dist/cli/shell.wasm');
 chmodSync('dist/pkgsmith.js', 0o755);

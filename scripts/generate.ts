@@ -37,14 +37,17 @@ writeFileSync(
   JSON.stringify(Object.fromEntries(types.map((type) => [type.name, describe(type)]))),
 );
 
-const pipelines = readdirSync('pipelines', { recursive: true, encoding: 'utf8' })
-  .filter((path) => path.endsWith('.yaml'))
-  .sort();
-const named = pipelines.map((path) => [
-  path.replace(/\.yaml$/, '').replaceAll('\\', '/'),
-  readFileSync(`pipelines/${path}`, 'utf8'),
-]);
-writeFileSync('generated/pipelines.json', JSON.stringify(Object.fromEntries(named)));
+/** Writes the text of each YAML file in a folder under its path. */
+function bundlePipelines(folder: string, destination: string): void {
+  const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((path) => path.endsWith('.yaml'));
+  const named = paths
+    .sort()
+    .map((path) => [path.replace(/\.yaml$/, '').replaceAll('\\', '/'), readFileSync(`${folder}/${path}`, 'utf8')]);
+  writeFileSync(destination, JSON.stringify(Object.fromEntries(named)));
+}
+
+bundlePipelines('pipelines', 'generated/pipelines.json');
+bundlePipelines('recipes/melange/built-ins', 'generated/melange-pipelines.json');
 
 // Compiling the schema now saves every build the time that ajv would take for it.
 const ajv = new Ajv({ code: { source: true, esm: true } }).addSchema(LOCK_SCHEMA, 'lock');

@@ -33,9 +33,9 @@ export function fieldOf({ head }: Installed, letter: string): string | undefined
   return new RegExp(`(?:^|\\n)${letter}:([^\\n]*)`).exec(head)?.[1];
 }
 
-export function newRecord({ info, checksum, size }: OpenPackage): Installed {
+export function newRecord({ info, checksum, size, listedSize = size }: OpenPackage): Installed {
   const more = formatRecord({ r: info.replaces?.join(' ') || undefined, q: info.replaces_priority || undefined });
-  return { head: Buffer.from(recordOf(info, checksum, size) + more).toString('latin1'), folders: new Map() };
+  return { head: Buffer.from(recordOf(info, checksum, listedSize) + more).toString('latin1'), folders: new Map() };
 }
 
 export interface Permissions {

@@ -12,7 +12,7 @@ import { native, parsePlatform } from '../../recipes/format/platform';
 import { Resolver } from '../../recipes/plan/resolve';
 import { plainValues } from '../../recipes/expand/variables';
 import { withCheckout } from '../git';
-import { offlineOptions, packageFiles } from '../offline';
+import { folderDigests, offlineOptions } from '../offline';
 import { loadPackages, openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 
 export async function affected(flags: TreeFlags & { readonly since: string; readonly json?: boolean }): Promise<void> {
@@ -46,7 +46,9 @@ async function fingerprints(
     const platforms = flags.buildPlatform
       ? { ...workspace.platforms, target: parsePlatform(id) }
       : native(parsePlatform(id));
-    return [...catalogs.for(platforms).packages.keys()]
+    return catalogs
+      .for(platforms)
+      .names()
       .flatMap((name) => resolver.find('target', name, platforms) ?? [])
       .filter(buildsFor);
   });
@@ -54,12 +56,8 @@ async function fingerprints(
   const rendered = await renderTemplates(catalogs, [...resolver.stages.keys()], diagnostics);
   diagnostics.errors.unshift(...catalogs.errors());
 
-  const files = packageFiles(workspace);
-  const contexts = new Map<string, State>();
-  const context = ({ folder: { path } }: Package): State =>
-    contexts.get(path) ??
-    contexts.set(path, local({ name: 'context', sharedKey: '', unique: files.digest(path) })).get(path) ??
-    SCRATCH;
+  const digestOf = folderDigests(workspace);
+  const context = (pkg: Package): State => local({ name: 'context', sharedKey: '', unique: digestOf(pkg) });
   const stages = Array.from(resolver.stages.values(), (stage) => ({ ...stage, files: rendered.get(stage.pkg) ?? [] }));
   const compiled = compileWithPackaging(
     { stages, runtimeInputs: resolver.runtimeInputs },
@@ -76,7 +74,7 @@ async function fingerprints(
     const { checks = [], downloads = [] } = compiled.stages.get(pkg) ?? {};
     const digests = [
       ...[compiled.results.files(pkg), ...checks].map((output) => output?.vertex.digest),
-      ...downloads.map(({ source }) => source.kind === 'file' && source.sha512.value),
+      ...downloads.map(({ source }) => source.kind === 'file' && source.sha512?.value),
     ];
     result.set(
       pkg.name,

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { compile } from '../../packaging/graph/products';
-import { patternFor, selectPackageFiles } from '../../compiler/package-files';
+import { patternFor, uploadsFor } from '../../compiler/package-files';
 import { encodeDefinition } from '../../llb/definition';
 import { file } from '../../llb/file';
 import { toJson } from '../../llb/inspect';
@@ -15,7 +15,7 @@ import { isAddress, repositoryFilesOf } from '../../roots/repositories';
 import { asDeclared, resolveRoots, rootOptions } from '../../roots/resolve';
 import { lockOf, withRepositories } from '../repositories';
 import { hostPlatform, native } from '../../recipes/format/platform';
-import { offlineOptions, packageFiles } from '../offline';
+import { folderDigests, offlineOptions } from '../offline';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 
 export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promise<void> {
@@ -33,14 +33,15 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   for (const warning of [...plan.warnings, ...cycleWarnings(plan)]) console.error(describe(warning));
 
   // Without a session id, only a hash of the content keeps BuildKit from mixing up two clients' folders.
-  const files = packageFiles(workspace);
+  const digestOf = folderDigests(workspace);
   const unique = createHash('sha256')
-    .update(plan.stages.map(({ pkg }) => files.digest(pkg.folder.path)).join())
+    .update(plan.stages.map(({ pkg }) => digestOf(pkg)).join())
     .digest('hex');
-  const selection = selectPackageFiles([plan], workspace.files.ignored);
-  const context = local(
-    { name: 'context', unique, sharedKey: 'pkgsmith context package files', ...selection },
-    { name: '[internal] load package files' },
+  const context = uploadsFor([plan], workspace.files.ignored, (purpose, selection) =>
+    local(
+      { name: 'context', unique, sharedKey: `pkgsmith context ${purpose}`, ...selection },
+      { name: `[internal] load ${purpose}` },
+    ),
   );
   const inContext = repositoryFilesOf(roots.values()).filter(({ location }) => !isAddress(location));
   const repositoryFiles = local({
@@ -56,7 +57,7 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
     ...offlineOptions(workspace, unique),
     ...rootOptions(plan, roots, lock),
     repositoryFiles: () => repositoryFiles,
-    context: () => context,
+    context,
     ownImage: () => (self ??= ownImage(workspace)),
   });
   // buildctl refuses an empty definition.

@@ -1,4 +1,4 @@
-import { variablesShape } from '../../recipes/expand/catalog';
+import { variablesShape } from '../../recipes/catalog';
 import { pipelineShape } from '../../recipes/format/pipeline';
 import { pkgfileShape } from '../../recipes/format/pkgfile';
 import { recipeShape } from '../../recipes/format/recipe';

@@ -89,7 +89,7 @@ async function download(sources: readonly FileSource[]): Promise<Map<string, Ans
     const fault =
       answer instanceof Error
         ? answer.message
-        : answer.sha256 !== source.sha256.value && wrongAnswer(source, answer.head, answer.contentType);
+        : answer.sha256 !== source.sha256?.value && wrongAnswer(source, answer.head, answer.contentType);
     if (fault)
       diagnostics.error(
         'DownloadFailed',

@@ -1,6 +1,6 @@
 import { diagnosticAsJson } from '../../diagnostics/json';
 import { describeWithCode, Diagnostics, distinct, InputError } from '../../diagnostics/diagnostics';
-import { isHttpAddress, type FileSource, withoutCredentials } from '../../recipes/format/source';
+import { checksumsOf, isHttpAddress, type FileSource, withoutCredentials } from '../../recipes/format/source';
 import { type Inspection, inspectTree } from '../../recipes/plan/inspect';
 import { fileSourcesOf } from '../../recipes/expand/package';
 import { NO_VALUE } from '../../template/output';
@@ -56,16 +56,15 @@ async function checkSources(all: readonly FileSource[], diagnostics: Diagnostics
       diagnostics.error('DownloadFailed', `cannot download ${shown}: ${answer.message}`, source.url.at);
       continue;
     }
-    const mismatches = (['sha256', 'sha512'] as const).filter((name) => source[name].value !== answer[name]);
-    const wrong = mismatches.length === 2 && wrongAnswer(source, answer.head, answer.contentType);
+    const checksums = checksumsOf(source);
+    const mismatches = checksums.filter(({ algorithm, value }) => value !== answer[algorithm]);
+    const wrong = mismatches.length === checksums.length && wrongAnswer(source, answer.head, answer.contentType);
     if (wrong) diagnostics.error('DownloadFailed', `cannot download ${shown}: ${wrong}`, source.url.at);
-    for (const name of wrong ? [] : mismatches) {
-      const { value, at } = source[name];
+    for (const { algorithm, value, at } of wrong ? [] : mismatches)
       diagnostics.error(
         'ChecksumMismatch',
-        `${name} mismatch for ${shown}: expected ${value}, got ${answer[name]}`,
+        `${algorithm} mismatch for ${shown}: expected ${value}, got ${answer[algorithm]}`,
         at,
       );
-    }
   }
 }

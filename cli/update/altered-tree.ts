@@ -1,8 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
-import { Catalogs } from '../../recipes/expand/catalog';
+import { Catalogs } from '../../recipes/catalog';
 import type { FileTree } from '../../recipes/load/file-tree';
-import { readTree } from '../../recipes/load/tree';
+import { readTree, sameFiles } from '../../recipes/load/tree';
 import { DiskTree } from '../disk-tree';
 import type { Workspace } from '../workspace';
 
@@ -24,7 +24,7 @@ export async function loadAltered(workspace: Workspace, alter: Alteration): Prom
       },
     };
   };
-  const tree = await readTree(altered(files), {
+  const tree = await readTree(sameFiles(altered(files)), {
     pipelineFolders: pipelineFolders.map((folder) => ({ ...folder, files: altered(folder.files) })),
     pkgfile: pkgfile && { ...pkgfile, bytes: alter(fromRoot(files.root, pkgfile.path), pkgfile.bytes) },
   });

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { Diagnostics } from '../../diagnostics/diagnostics';
-import { type FileSource, withoutCredentials } from '../../recipes/format/source';
+import { type DoublyChecked, withoutCredentials } from '../../recipes/format/source';
 import type { Answer } from '../download';
 import type { Workspace } from '../workspace';
 import { loadAltered } from './altered-tree';
@@ -22,7 +22,7 @@ export async function planEdits(
   const twins = view(await loadAltered(workspace, marks.mark));
 
   const diagnostics = new Diagnostics();
-  const claims = new Map<Slot, { value: string; source: FileSource }>();
+  const claims = new Map<Slot, { value: string; source: DoublyChecked }>();
   const edits = new Map<string, Map<number, string>>();
   for (const [index, source] of sources.entries()) {
     for (const algorithm of ALGORITHMS) {

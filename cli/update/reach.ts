@@ -1,6 +1,6 @@
 // Finds the sources whose checksums must be renewed, by rendering the tree in another state and comparing addresses.
 import { realpathSync } from 'node:fs';
-import { Catalogs } from '../../recipes/expand/catalog';
+import { Catalogs } from '../../recipes/catalog';
 import { decodeText } from '../../recipes/load/encoding';
 import { VARIABLES_FILE } from '../../recipes/load/tree';
 import type { Workspace } from '../workspace';

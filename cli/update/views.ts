@@ -1,7 +1,7 @@
-import type { Catalogs } from '../../recipes/expand/catalog';
+import type { Catalogs } from '../../recipes/catalog';
 import { buildsFor } from '../../recipes/plan/buildable';
 import { Diagnostics } from '../../diagnostics/diagnostics';
-import type { FileSource } from '../../recipes/format/source';
+import { type DoublyChecked, isDoublyChecked } from '../../recipes/format/source';
 import { fileSourcesOf, type Package } from '../../recipes/expand/package';
 import { findPlatform, native, parsePlatform, type Platforms } from '../../recipes/format/platform';
 import { Resolver } from '../../recipes/plan/resolve';
@@ -9,13 +9,13 @@ import type { TreeFlags, Workspace } from '../workspace';
 
 /** A source as one package has it on one pair of platforms. */
 export interface Use {
-  readonly source: FileSource;
+  readonly source: DoublyChecked;
   readonly pkg: Package;
   /** Finds the same package in another rendering of the tree. It leaves out the name, which may hold a variable. */
   readonly owner: string;
 }
 
-/** Lists the sources that the builds of a tree download. */
+/** Lists the sources that a tree's `pkg.yaml` files download. */
 export type View = (catalogs: Catalogs) => Use[];
 
 /** Every package is seen for amd64, arm64 and the target platform, and for whatever else its `platforms` names. */
@@ -23,7 +23,7 @@ export function viewOf({ catalogs: original, platforms }: Workspace, flags: Tree
   const usual = new Set(['linux/amd64', 'linux/arm64', platforms.target.id]);
   const listedBy = ({ recipe }: Package): string[] =>
     recipe.platforms.flatMap(({ value }) => findPlatform(value)?.id ?? []);
-  const targets = new Set([...usual, ...[...original.for(platforms).packages.values()].flatMap(listedBy)]);
+  const targets = new Set([...usual, ...[...original.for(platforms).ownPackages.values()].flatMap(listedBy)]);
   const pairs = Array.from(targets, (id): Platforms =>
     flags.buildPlatform ? { build: platforms.build, target: parsePlatform(id) } : native(parsePlatform(id)),
   );
@@ -31,7 +31,7 @@ export function viewOf({ catalogs: original, platforms }: Workspace, flags: Tree
     const diagnostics = new Diagnostics();
     const resolver = new Resolver(catalogs, diagnostics);
     return pairs.flatMap((pair) =>
-      [...catalogs.for(pair).packages.keys()].flatMap((name) => {
+      [...catalogs.for(pair).ownPackages.keys()].flatMap((name) => {
         const pkg = resolver.find('target', name, pair);
         const isBuilt =
           pkg &&
@@ -40,7 +40,9 @@ export function viewOf({ catalogs: original, platforms }: Workspace, flags: Tree
             : listedBy(pkg).includes(pair.target.id));
         if (!isBuilt) return [];
         const owner = `${pair.target.id} ${pkg.parent?.subpackages.indexOf(pkg) ?? ''} ${pkg.folder.path}`;
-        return fileSourcesOf(pkg).map((source) => ({ source, pkg, owner }));
+        return fileSourcesOf(pkg)
+          .filter(isDoublyChecked)
+          .map((source) => ({ source, pkg, owner }));
       }),
     );
   };

@@ -62,7 +62,14 @@ function descriptionOf(pkg: Package): string {
 }
 
 function targets(request: BuildRequest): Answer {
-  const packages = new Map(platformsOf(request).flatMap((platforms) => [...request.catalogs.for(platforms).packages]));
+  const packages = new Map(
+    platformsOf(request).flatMap((platforms) =>
+      request.catalogs
+        .for(platforms)
+        .all()
+        .map((pkg) => [pkg.name, pkg] as const),
+    ),
+  );
   const diagnostics = new Diagnostics();
   diagnostics.add(request.catalogs.errors());
   diagnostics.throwErrors();

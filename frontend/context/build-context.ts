@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { patternFor, type Selection } from '../../compiler/package-files';
+import { patternFor, type Select } from '../../compiler/package-files';
 import { CAPABILITY, type OwnImage } from '../../compiler/options';
 import { file } from '../../llb/file';
 import { local, type LocalSource } from '../../llb/source';
@@ -8,18 +8,20 @@ import { quoted, refuse } from '../../diagnostics/diagnostics';
 import type { FileTree } from '../../recipes/load/file-tree';
 import { IGNORE_FILE } from '../../recipes/load/ignore-file';
 import {
+  LOCK_SUFFIX,
   NEAR_MISSES,
   OUTPUT_DIRECTORY,
   type RawFile,
   RECIPE_FILE,
   TEMPLATE_SUFFIX,
+  type TreeFiles,
   type TreeSource,
   VARIABLES_FILE,
 } from '../../recipes/load/tree';
 import { packRecipeTree } from './packed-tree';
 import { PIPELINES_DIRECTORY } from '../../recipes/load/pipeline-library';
 import type { Gateway } from '../gateway/gateway';
-import { LOCK_SUFFIX } from '../../roots/lock/schema';
+import { melangeSource } from './melange-source';
 import type { Options } from '../options';
 import { remoteContext } from './remote';
 import { Snapshot } from '../gateway/snapshot';
@@ -37,8 +39,8 @@ export interface BuildContext extends TreeSource {
   readonly lockFile?: RawFile;
   /** The whole context, if it is not a folder of the client. */
   readonly remote: State;
-  readonly recipes: (ignored: readonly string[]) => FileTree | Promise<FileTree>;
-  readonly select: (selection: Selection) => State;
+  readonly open: (ignored: readonly string[]) => TreeFiles;
+  readonly select: Select;
   /** The context with at least these paths, even if they are ignored or symlinks. */
   readonly withPaths: (purpose: string, paths: readonly string[]) => State;
 }
@@ -124,29 +126,44 @@ export async function openBuildContext(
         : file(SCRATCH, [{ copy: remote, from: '/', to: '/', exclude }], { name: '[internal] filter context' });
     return {
       ...common,
-      recipes: (ignored) => new Snapshot(gateway, without(ignored)),
-      select: ({ exclude }) => without(exclude),
+      open: (ignored) => ({
+        recipes: () => new Snapshot(gateway, without(ignored)),
+        melange: () => melangeSource(gateway, new Snapshot(gateway, without(ignored)), own),
+      }),
+      select: (_purpose, { exclude }) => without(exclude),
       withPaths: () => remote,
     };
   }
-  const recipes = async (ignored: readonly string[]): Promise<FileTree> => {
+  const open = (ignored: readonly string[]): TreeFiles => {
     const exclude = [...ignored, OUTPUT_DIRECTORY, '.git'];
     const withLinked = (path: string): State =>
       localFolder(options, 'context', `link ${path}`, { follow: [patternFor(path)], exclude });
-    const upload = (include: readonly string[]): Snapshot =>
-      new Snapshot(gateway, localFolder(options, 'context', 'recipes', { include, exclude }), withLinked);
+    const upload = (purpose: string, include: readonly string[]): Snapshot =>
+      new Snapshot(gateway, localFolder(options, 'context', purpose, { include, exclude }), withLinked);
     // A client as old as Docker 20.10 takes ** for *, and would leave out deeper recipes without a word.
     // Either its daemon is as old, or it gives itself away by sending other files of the root.
-    const filtered = capabilities.has(CAPABILITY.exclude) ? upload(RECIPE_PATTERNS) : undefined;
-    const isFiltered = (await filtered?.list('.'))?.every(
-      ({ kind, name }) => kind !== 'file' || /\.(ya?ml|tmpl)$/.test(name),
-    );
-    return filtered && isFiltered ? packRecipeTree(gateway, filtered, own, options.get('target')) : upload([]);
+    const knowsAnyDepth = capabilities.has(CAPABILITY.exclude);
+    const recipes = async (): Promise<FileTree> => {
+      const filtered = knowsAnyDepth ? upload('recipes', RECIPE_PATTERNS) : undefined;
+      const isFiltered = (await filtered?.list('.'))?.every(
+        ({ kind, name }) => kind !== 'file' || /\.(ya?ml|tmpl)$/.test(name),
+      );
+      return filtered && isFiltered
+        ? packRecipeTree(gateway, filtered, own, options.get('target'))
+        : upload('recipes', []);
+    };
+    const melange: TreeFiles['melange'] = (patterns) =>
+      melangeSource(
+        gateway,
+        upload('melange files', knowsAnyDepth || !patterns.join().includes('**') ? patterns : []),
+        own,
+      );
+    return { recipes, melange };
   };
   return {
     ...common,
-    recipes,
-    select: (selection) => localFolder(options, 'context', 'package files', selection),
+    open,
+    select: (purpose, selection) => localFolder(options, 'context', purpose, selection),
     withPaths: (purpose, paths) => localFolder(options, 'context', purpose, { follow: paths.map(patternFor) }),
   };
 }

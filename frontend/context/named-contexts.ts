@@ -9,8 +9,10 @@ import { ignoreFileOf, localFolder, readIgnoreFile } from './build-context';
 import type { Gateway } from '../gateway/gateway';
 import type { Options } from '../options';
 import { remoteContext } from './remote';
+import { patternFor } from '../../compiler/package-files';
 
-type Opener = (platform: Platform) => State;
+/** With `paths`, other files may be left out. */
+type Opener = (platform: Platform, paths?: readonly string[]) => State;
 
 /** What `--build-context` and bake's `contexts` provide. */
 export class NamedContexts {
@@ -24,6 +26,11 @@ export class NamedContexts {
     const key = this.keyOf(name, platform);
     return key === undefined ? undefined : this.openers.get(key)?.(platform);
   };
+
+  /** The context with at least these files. Of a folder, only they are uploaded. */
+  withPaths(name: string, platform: Platform, paths: readonly string[]): State | undefined {
+    return this.openers.get(this.keyOf(name, platform) ?? '')?.(platform, paths);
+  }
 
   /** All but the contexts that these names find. */
   without(taken: readonly { readonly name: string; readonly platform: Platform }[]): NamedContexts {
@@ -52,14 +59,13 @@ export async function openNamedContexts(
       case 'local': {
         const ignoreFile = await readIgnoreFile(ignoreFileOf(gateway, options, rest));
         const exclude = ignoreFile && parseIgnoreFile(ignoreFile.path, ignoreFile.bytes);
-        // The upload is copied, because a copy is cached by its content, while an upload has a new cache key in every
-        // build.
-        return () =>
-          file(
-            SCRATCH,
-            [{ copy: localFolder(options, rest, `context ${name}`, { exclude }), from: '/', to: '/' }],
-            meta,
-          );
+        return (_platform, paths) => {
+          if (paths) return localFolder(options, rest, `files of ${name}`, { exclude, follow: paths.map(patternFor) });
+          // The upload is copied, because a copy is cached by its content, while an upload has a new cache key in
+          // every build.
+          const upload = localFolder(options, rest, `context ${name}`, { exclude });
+          return file(SCRATCH, [{ copy: upload, from: '/', to: '/' }], meta);
+        };
       }
       case 'docker-image':
         if (rest === 'scratch') return () => SCRATCH;

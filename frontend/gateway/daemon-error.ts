@@ -21,3 +21,8 @@ export function failedVertex(error: unknown): string | undefined {
 export function downloadCause({ message }: Error): string {
   return message.replace(/^(failed to (load|compute) cache key|Get "[^"]*"): /, '');
 }
+
+/** Undefined unless the error is that a command has failed. */
+export function exitCodeOf({ message }: Error): number | undefined {
+  return Number(/exit code: (\d+)$/.exec(message)?.[1]) || undefined;
+}

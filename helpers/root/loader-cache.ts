@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { posix } from 'node:path';
 import { readElf } from '../../packaging/programs/elf/linkage';
-import { pathMatcher } from '../../packaging/programs/glob';
+import { pathMatcher } from '../../recipes/format/glob';
 import type { RootFiles } from './root-files';
 
 const SIGNATURE = 'glibc-ld.so.cache1.1';

@@ -7,6 +7,7 @@ import { readJson } from '../../io/files';
 import { answerFromFiles } from '../../roots/index-files';
 import { ANSWER_FILE, type ApkFile, type HashAnswer, PINS, type RootSpecs } from '../../roots/steps';
 import { finishRoot } from './finish';
+import { checksumOf } from '../../apk/sections';
 
 function ask({ files, questions }: RootSpecs['ask'], out: string): void {
   writeFileSync(`${out}/${ANSWER_FILE}`, JSON.stringify(answerFromFiles(files, questions)));
@@ -26,9 +27,23 @@ function hash({ files, pinsFolder }: RootSpecs['hash'], out: string): void {
   writeFileSync(`${out}/${ANSWER_FILE}`, JSON.stringify(answer));
 }
 
+function bare(pkg: OpenPackage): OpenPackage {
+  const { pkgname, pkgver } = pkg.info;
+  const info = {
+    ...pkg.info,
+    pkgdesc: pkgname,
+    url: undefined,
+    commit: undefined,
+    maintainer: undefined,
+    builddate: 0,
+  };
+  return { ...pkg, info, checksum: checksumOf(Buffer.from(`${pkgname}-${pkgver}`)), listedSize: 0 };
+}
+
 function open(file: ApkFile): OpenPackage {
   try {
-    return openPackage(file.path, file, file.dataPath);
+    const opened = openPackage(file.path, file, file.dataPath);
+    return file.isBare ? bare(opened) : opened;
   } catch (error) {
     throw named(labelOf(file), error);
   }

@@ -1,6 +1,7 @@
 // What the compiler tells each packaging step, and what those steps tell each other.
 import type { PackageInfo } from '../../apk/package-info';
 import type { Claim, LintRule } from '../../recipes/format/packaging';
+import type { Conventions, MelangeScan } from '../../recipes/format/conventions';
 
 export interface SplitSpec {
   /** The root of the main package. This and each subpackage's root start as writable copies of the whole result. */
@@ -47,6 +48,8 @@ export interface ReportSpec {
   readonly ignoreNeeds?: readonly string[];
   /** Whether it depends on APKs at run time. The scan sees only those that are in its build root. */
   readonly hasRuntimeApks?: boolean;
+  /** With this, what it provides, needs and may not have follows melange's rules. */
+  readonly melange?: MelangeScan;
   /** The scanned package's own root comes first. */
   readonly roots: readonly RootSpec[];
 }
@@ -113,10 +116,14 @@ export interface PackSpec {
   readonly time?: number;
   readonly provides?: readonly string[];
   /** More lines of .PKGINFO. */
-  readonly more?: Pick<PackageInfo, 'replaces' | 'provider_priority' | 'replaces_priority' | 'triggers'>;
+  readonly more?: Pick<
+    PackageInfo,
+    'replaces' | 'provider_priority' | 'replaces_priority' | 'triggers' | 'maintainer' | 'commit'
+  >;
   readonly scripts?: Readonly<Record<string, string>>;
   /** For a path and all below it. The longest path wins. */
   readonly owners?: Readonly<Record<string, readonly [uid: number, gid: number]>>;
+  readonly conventions?: Pick<Conventions, 'builder' | 'capabilities'>;
 }
 
 export interface IndexSpec {

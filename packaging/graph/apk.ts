@@ -4,16 +4,18 @@ import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
 import type { Output } from '../../llb/state';
 import { declaredDepends, mainOf, type Package } from '../../recipes/expand/package';
-import { packageArchitecture } from '../../recipes/plan/packaging';
+import { packageArchitecture } from '../../recipes/format/platform';
 import type { Plan } from '../../recipes/plan/plan';
 import type { LocatedString } from '../../diagnostics/place';
-import type { PackageApk } from '../../recipes/format/apk';
 import { SIGNING_SECRET } from '../contract/names';
 import type { PackSpec } from '../contract/specs';
 import { report } from './report';
 import { packagingStep } from './step';
 
-function declaredKeys(apk: PackageApk | undefined): Pick<PackSpec, 'provides' | 'more' | 'scripts' | 'owners'> {
+function declaredKeys({
+  recipe: { apk },
+  conventions,
+}: Package): Pick<PackSpec, 'provides' | 'more' | 'scripts' | 'owners' | 'conventions'> {
   if (!apk) return {};
   const values = (all: readonly LocatedString[]): string[] => all.map(({ value }) => value);
   const scripts = Array.from(
@@ -27,15 +29,18 @@ function declaredKeys(apk: PackageApk | undefined): Pick<PackSpec, 'provides' | 
       provider_priority: apk.providerPriority,
       replaces_priority: apk.replacesPriority,
       triggers: values(apk.triggers).join(' ') || undefined,
+      maintainer: conventions?.maintainer,
+      commit: conventions?.commit?.replace(/\s+/g, ' '),
     },
     scripts: Object.fromEntries(scripts.sort(([a], [b]) => (a < b ? -1 : 1))),
     owners: Object.fromEntries(apk.owners),
+    conventions: conventions && { builder: conventions.builder, capabilities: conventions.capabilities },
   };
 }
 
 export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
-  const { url, license, apk } = pkg.recipe;
+  const { url, license } = pkg.recipe;
   const scanned = report(pkg, compiled);
   const { out } = packagingStep(
     'pack',
@@ -46,8 +51,8 @@ export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
       url: url?.value,
       license: license?.value,
       depends: declaredDepends(pkg),
-      time: context.options.sourceDateEpoch,
-      ...declaredKeys(apk),
+      time: context.options.sourceDateEpoch ?? (pkg.conventions && 0),
+      ...declaredKeys(pkg),
     }),
     context.progress.work('pack', 'APK', pkg.at),
     context,

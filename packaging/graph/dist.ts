@@ -4,7 +4,7 @@ import type { CompiledStages } from '../../compiler/stages';
 import { file } from '../../llb/file';
 import { SCRATCH } from '../../llb/state';
 import { runtimeStagesOf } from '../../recipes/expand/package';
-import { packageArchitecture } from '../../recipes/plan/packaging';
+import { packageArchitecture } from '../../recipes/format/platform';
 import type { Plan } from '../../recipes/plan/plan';
 import { distHome } from '../contract/names';
 import { report } from './report';

@@ -19,6 +19,7 @@ import { apkRepository, pack } from './apk';
 import { distLayout } from './dist';
 import { report } from './report';
 import { runtimeRoot } from '../../compiler/runtime';
+import { runTest } from '../../compiler/package-test';
 
 export const SBOM_FILE = 'sbom.spdx.json';
 
@@ -40,6 +41,13 @@ export function sbomState(plan: Plan, options: CompileOptions): State {
   return file(SCRATCH, [{ write: `/${SBOM_FILE}`, data, time }], { name: `[${plan.name} sbom] ${SBOM_FILE}` });
 }
 
+/** The result is empty. It waits for the builds, whose own checks come with them, and for the tests. */
+function tests({ name, targets, testRoots }: Plan, { results, options }: CompiledStages): Built {
+  const runs = Array.from(testRoots, ([pkg, inputs]) => runTest(inputs, results, contextOf(pkg, options)));
+  const nothing = file(SCRATCH, [{ mkdir: '/' }], { name: `[${name} test] done` });
+  return built(nothing, [{ checks: targets.flatMap((pkg) => results.files(pkg) ?? []) }, ...runs]);
+}
+
 const PRODUCTS: Record<Exclude<Product, 'sbom' | 'lock'>, (plan: Plan, compiled: CompiledStages) => Built> = {
   files: ({ targets: [pkg] }, { results }) => built(results.files(pkg)),
   runtime: ({ targets: [pkg], runtimeRoots }, { results, options }) =>
@@ -50,6 +58,7 @@ const PRODUCTS: Record<Exclude<Product, 'sbom' | 'lock'>, (plan: Plan, compiled:
     const meta = progress.plumbing('report', REPORT_FILE, pkg.at);
     return built(finalCopy(scanned.state, REPORT_FILE, '/', options, meta), [scanned]);
   },
+  test: tests,
   apk: apkRepository,
   dist: distLayout,
 };

@@ -4,7 +4,7 @@ import { contextOf, type PackageContext } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
 import type { Output, State } from '../../llb/state';
 import { familyOf, type Package } from '../../recipes/expand/package';
-import { packageArchitecture } from '../../recipes/plan/packaging';
+import { packageArchitecture } from '../../recipes/format/platform';
 import type { Input } from '../../recipes/plan/input';
 import type { Relation, RootSpec } from '../contract/specs';
 import { packagingStep } from './step';
@@ -84,6 +84,7 @@ export function report(pkg: Package, compiled: CompiledStages): Built<Output> {
       allow: checks?.allow ?? [],
       ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
       hasRuntimeApks: compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => dependency.kind === 'apk') || undefined,
+      melange: pkg.conventions?.scan,
       roots: rootsFor(context, compiled).map(({ state, spec }) => ({
         ...spec,
         path: mount.read(state, spec.isPackage),

@@ -6,10 +6,11 @@ import type { PackageInfo } from '../../apk/package-info';
 import { controlSection, type PackedFile, writeData } from '../../apk/package-writer';
 import { PARTS } from '../../apk/parts';
 import { readAttributes } from '../../io/attributes';
-import { toJson, walk } from '../../io/files';
+import { type FileEntry, toJson, walk } from '../../io/files';
 import { fullVersion, isApkName } from '../contract/names';
 import type { PackageReport, PackSpec } from '../contract/specs';
 import { readCleanReport } from './scan/report';
+import { resolvePath } from '../../io/resolve-path';
 
 const oneLine = (text: string | undefined): string | undefined => text?.replace(/\s+/g, ' ').trim();
 
@@ -24,28 +25,69 @@ function inferredDependencies(report: PackageReport): string[] {
   });
 }
 
-async function filesToPack({ root, time, owners = {} }: PackSpec): Promise<PackedFile[]> {
-  const entries = walk(root);
-  const attributes = await readAttributes(root);
+function ownerRule(
+  { owners = {}, conventions }: PackSpec,
+  entries: readonly FileEntry[],
+): (entry: FileEntry) => PackedFile['owner'] {
+  if (conventions) {
+    const [builder, builders] = conventions.builder.map(BigInt);
+    return ({ stat: { uid, gid } }) => [uid === builder ? 0 : Number(uid), gid === builders ? 0 : Number(gid)];
+  }
   const longestFirst = Object.entries(owners)
     .map(([written, owner]) => ({ written, owner, prefix: posix.join('/', written, '/') }))
     .sort((a, b) => b.prefix.length - a.prefix.length);
   const idle = longestFirst.find(({ prefix }) => !entries.some(({ path }) => `/${path}/`.startsWith(prefix)));
   if (idle) throw new Error(`"owners" names ${idle.written}, which is not in the package`);
+  return ({ path }) => longestFirst.find(({ prefix }) => `/${path}/`.startsWith(prefix))?.owner;
+}
+
+async function filesToPack(spec: PackSpec): Promise<PackedFile[]> {
+  const { root, time, conventions } = spec;
+  const entries = walk(root);
+  const attributes = await readAttributes(root);
+  for (const [written, value] of Object.entries(conventions?.capabilities ?? {})) {
+    const found = resolvePath([{ path: root }], written);
+    if (!found?.stat.isFile()) throw new Error(`"setcap" names ${written}, which is not a file of the package`);
+    const path = Buffer.from(found.path).toString('latin1');
+    attributes.set(
+      path,
+      new Map([...(attributes.get(path) ?? []), ['security.capability', Buffer.from(value, 'hex')]]),
+    );
+  }
+  const ownerOf = ownerRule(spec, entries);
   return entries.map((entry) => ({
     ...entry,
     time: time ?? Number(entry.stat.mtimeMs / 1000n),
-    owner: longestFirst.find(({ prefix }) => `/${entry.path}/`.startsWith(prefix))?.owner,
+    owner: ownerOf(entry),
     attributes: attributes.get(entry.raw.toString('latin1')),
   }));
 }
 
+function relationsOf(
+  { depends, provides = [], conventions }: PackSpec,
+  report: PackageReport,
+): Pick<PackageInfo, 'depend' | 'provides'> {
+  if (conventions) {
+    const all = [...new Set([...provides, ...report.provides])].sort();
+    const own = new Set(all.map(nameIn));
+    const needs = [
+      ...depends,
+      ...report.needs.map(({ name }) => name).filter((name) => isApkName(name.replace(/^perl~/, ''))),
+    ];
+    return { depend: [...new Set(needs)].filter((word) => !own.has(word)).sort(), provides: all };
+  }
+  const declared = new Set(provides.map(nameIn));
+  return {
+    depend: [...new Set([...depends, ...inferredDependencies(report)])].sort(),
+    provides: [...new Set(provides), ...report.provides.filter((word) => !declared.has(nameIn(word)))].sort(),
+  };
+}
+
 export async function pack(spec: PackSpec, out: string): Promise<void> {
-  const { origin, url, license, depends, provides = [] } = spec;
-  const report = readCleanReport(spec.report);
+  const { origin, url, license, conventions } = spec;
+  const report = readCleanReport(spec.report, conventions && 'disabled');
   const files = await filesToPack(spec);
   const { size, datahash } = await writeData(files, `${out}/${PARTS.data}`);
-  const declared = new Set(provides.map(nameIn));
   const info: PackageInfo = {
     pkgname: report.name,
     pkgver: fullVersion(report) ?? '',
@@ -56,8 +98,7 @@ export async function pack(spec: PackSpec, out: string): Promise<void> {
     url: oneLine(url),
     builddate: spec.time ?? files.reduce((latest, file) => Math.max(latest, file.time), 0),
     license: oneLine(license),
-    depend: [...new Set([...depends, ...inferredDependencies(report)])].sort(),
-    provides: [...new Set(provides), ...report.provides.filter((word) => !declared.has(nameIn(word)))].sort(),
+    ...relationsOf(spec, report),
     ...spec.more,
     datahash,
   };

@@ -1,5 +1,6 @@
 import { holds } from './condition';
 import type { Diagnostic, Diagnostics } from '../../diagnostics/diagnostics';
+import type { Conventions } from '../format/conventions';
 import type { Dependency } from '../format/dependency';
 import type { RootSettings } from '../format/root-settings';
 import type { Claim } from '../format/packaging';
@@ -18,6 +19,23 @@ export interface Work {
   readonly steps: readonly Step[];
 }
 
+/** Steps that run in one container, in a new root of APKs. Only NAME/test runs them. */
+export interface PackageTest {
+  readonly install: readonly LocatedString[];
+  readonly rootSettings: RootSettings;
+  readonly steps: readonly Step[];
+}
+
+/** Where a build gets the regular files of a folder of the tree, in place of /pkg. */
+export interface Workspace {
+  /** It may be missing. */
+  readonly from: string;
+  readonly to: string;
+  /** What is left out, from the root of the tree. */
+  readonly exclude: { readonly paths: readonly string[]; readonly patterns: readonly string[] };
+  readonly files: readonly { readonly path: string; readonly data: Uint8Array }[];
+}
+
 /** A recipe as it is for one pair of platforms, with its conditions decided and its pipelines written out. */
 export interface Package extends Work {
   readonly name: string;
@@ -30,8 +48,11 @@ export interface Package extends Work {
   readonly variables: Variables;
   /** What its instructions start with. */
   readonly environment: ReadonlyMap<string, string>;
+  /** What no step can change of that. */
+  readonly fixedEnvironment: ReadonlyMap<string, string>;
   readonly install: readonly LocatedString[];
   readonly verify?: Work;
+  readonly test?: PackageTest;
   readonly subpackages: readonly Package[];
   /** Only a subpackage has a parent and claims. Its `recipe` is its parent's, with its own keys laid over that. */
   readonly parent?: Package;
@@ -39,6 +60,8 @@ export interface Package extends Work {
   readonly warnings: readonly Diagnostic[];
   /** How its build root is made of APKs, where that differs from what the Pkgfile says. */
   readonly rootSettings?: RootSettings;
+  readonly workspace?: Workspace;
+  readonly conventions?: Conventions;
 }
 
 export interface Surroundings extends Pick<Package, 'folder' | 'platforms' | 'variables' | 'environment'> {
@@ -94,6 +117,7 @@ export function packageOf(recipe: Recipe, { tree, ...around }: Surroundings, dia
     recipe,
     variables,
     environment: version ? new Map([...around.environment, ...versioned]) : around.environment,
+    fixedEnvironment: new Map([['PKG_NAME', name.value]]),
     dependencies: [...recipe.dependencies, ...build.dependencies],
     install: [...recipe.install, ...needed],
     steps: build.steps,
@@ -116,6 +140,7 @@ function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Pa
     name: name.value,
     at: name.at,
     recipe: { ...parent.recipe, name, description, finalize, scan, apk, image: undefined },
+    fixedEnvironment: new Map([['PKG_NAME', name.value]]),
     dependencies: [...written.dependencies, ...work.dependencies],
     steps: work.steps,
     install: [],
@@ -142,8 +167,8 @@ export function runtimeStagesOf({ dependencies }: Package): Dependency[] {
   return dependencies.filter(({ kind, runtime }) => runtime && kind === 'stage');
 }
 
-export function allSteps({ steps, verify }: Package): Step[] {
-  return [...steps, ...(verify?.steps ?? [])];
+export function allSteps({ steps, verify, test }: Package): Step[] {
+  return [...steps, ...(verify?.steps ?? []), ...(test?.steps ?? [])];
 }
 
 export function fileSourcesOf(pkg: Package | undefined): FileSource[] {

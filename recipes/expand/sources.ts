@@ -15,6 +15,14 @@ export interface SourceContext {
   readonly mirrors: ReadonlyMap<string, readonly LocatedString[]>;
 }
 
+/** What the tree's mirrors make of an address, the longest prefix first. */
+export function mirrorsOf(url: string, mirrors: SourceContext['mirrors']): LocatedString[] {
+  return [...mirrors]
+    .filter(([prefix]) => url.startsWith(prefix))
+    .sort(([a], [b]) => b.length - a.length)
+    .flatMap(([prefix, others]) => others.map(({ value, at }) => ({ value: value + url.slice(prefix.length), at })));
+}
+
 export function placeSource(source: Source, { variables, mirrors }: SourceContext): PlacedSource {
   const expand = ({ value, at }: LocatedString): LocatedString => ({
     value: value.replace(
@@ -26,13 +34,12 @@ export function placeSource(source: Source, { variables, mirrors }: SourceContex
   });
   const url = expand(source.url);
   const destination = source.destination && expand(source.destination);
-  const shared = [...mirrors]
-    .filter(([prefix]) => url.value.startsWith(prefix))
-    .sort(([a], [b]) => b.length - a.length)
-    .flatMap(([prefix, others]) =>
-      others.map(({ value, at }) => ({ value: value + url.value.slice(prefix.length), at })),
-    );
-  const expanded = { ...source, url, destination, mirrors: [...source.mirrors.map(expand), ...shared] };
+  const expanded = {
+    ...source,
+    url,
+    destination,
+    mirrors: [...source.mirrors.map(expand), ...mirrorsOf(url.value, mirrors)],
+  };
   return { ...expanded, path: pathOf(expanded) };
 }
 

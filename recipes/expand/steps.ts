@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { holds, type Names } from './condition';
 import { enforceLimit, quoted, refuse, Diagnostics } from '../../diagnostics/diagnostics';
 import type { Dependency } from '../format/dependency';
+import type { Owner } from '../format/root-settings';
 import type { WrittenStep } from '../format/step';
 import { type PipelineContext, usePipeline } from './pipeline';
 import type { PipelineLibrary } from '../load/pipeline-library';
@@ -25,7 +26,25 @@ export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
   readonly sources: readonly PlacedSource[];
   /** Its own variables and those of the steps before it. */
   readonly environment: ReadonlyMap<string, string>;
+  /** The text before and after each instruction. Default: `set -eou pipefail`, and nothing */
+  readonly frame?: readonly [before: string, after: string];
+  /** Default: root */
+  readonly user?: Owner;
+  /** Where it asks for more of Linux's capabilities than a container has. */
+  readonly wantsPrivilege?: Place;
+  /** A cache mount that a build context of this name replaces. */
+  readonly sharedCache?: { readonly path: string; readonly context: string };
 }
+
+const NO_WORK = {
+  ...{ prepare: [], build: [], install: [], test: [], sources: [], steps: [], labels: [], callers: [] },
+  ...{ cachePaths: [], caches: [], secrets: [], ssh: [], given: new Map<never, Place>() },
+  ...{ env: new Map<string, never>(), with: new Map<string, never>(), environment: new Map<string, never>() },
+  ...{ name: undefined, if: undefined, workdir: undefined, network: undefined, sbom: undefined, uses: undefined },
+};
+
+/** A step that does nothing, for other readers to fill. */
+export const emptyStep = (at: Place): Step => ({ ...NO_WORK, at, directory: WORKING_DIRECTORY });
 
 export interface StepContext extends PipelineContext {
   readonly sources: SourceContext;

@@ -12,6 +12,8 @@ export interface Dependency {
   readonly platform?: LocatedString;
   readonly version?: LocatedString;
   readonly runtime: boolean;
+  /** It is no part of the package's own build. */
+  readonly isRuntimeOnly?: boolean;
   readonly at: Place;
 }
 

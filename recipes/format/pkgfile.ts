@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { quoted } from '../../diagnostics/diagnostics';
 import { VERSION } from './own-version';
 import { satisfies, satisfiesAsSeries } from './version-range';
@@ -37,6 +38,18 @@ const publicKeyShape = refined(text, (path, diagnostics) => {
   return path;
 });
 
+const relativePathShape = refined(text, (path, diagnostics) =>
+  /^(\/|\.\.(\/|$))/.test(posix.normalize(path.value))
+    ? diagnostics.error('PathLeavesFolder', `${quoted(path.value)} is not inside the build context`, path)
+    : { ...path, value: posix.normalize(path.value) },
+);
+
+const namespaceShape = refined(text, (name, diagnostics) =>
+  /^[\w.+-]+$/.test(name.value)
+    ? name
+    : diagnostics.error('BadValue', `a namespace is one word, unlike ${quoted(name.value)}`, name),
+);
+
 export const pkgfileShape = record('the Pkgfile', {
   format: required(oneOf('v1alpha2'), 'The version of the recipe format.'),
   requires: optional(requiresShape, 'The versions of pkgsmith that may build this tree, as a range.'),
@@ -59,6 +72,27 @@ export const pkgfileShape = record('the Pkgfile', {
       ),
     }),
     'The APK repositories that are read, and the one that is written.',
+  ),
+  melange: optional(
+    record('melange', {
+      files: list(
+        relativePathShape,
+        'Patterns for the files. Those without a "package" key, and dotfiles, are passed over. Default: *.yaml',
+      ),
+      packages: list(text, 'Packages for the root of every build.'),
+      testPackages: list(text, 'Packages for the root of every test.'),
+      envFiles: list(
+        relativePathShape,
+        'Files with variables for the builds. The first wins. A path may hold $PKG_ARCH and $PKG_NAME.',
+      ),
+      sourceDir: optional(
+        relativePathShape,
+        'What /home/build starts with. It may hold $PKG_NAME, and may be missing. Default: the folder of the file',
+      ),
+      namespace: optional(namespaceShape, 'The name of the distribution in package URLs.'),
+      options: list(text, 'The build options that are on.'),
+    }),
+    'The melange files of the tree, and what melange would take as flags.',
   ),
   dist: optional(
     record('dist', { prefix: optional(text, 'Where the layout lives. Default: /dist') }),

@@ -86,3 +86,15 @@ export function native(platform: Platform): Platforms {
 export function allPlatforms(): Platform[] {
   return [...MACHINES.keys()].map((name) => parsePlatform(name));
 }
+
+const APK_ARCHITECTURES = new Map(
+  Object.entries({ i686: 'x86', armv5: 'armel', armv6: 'armhf', powerpc64: 'ppc64', powerpc64le: 'ppc64le' }),
+);
+
+export function packageArchitecture({ machine }: Platform): string {
+  return APK_ARCHITECTURES.get(machine) ?? machine;
+}
+
+export function platformOfArchitecture(architecture: string): Platform | undefined {
+  return allPlatforms().find((platform) => packageArchitecture(platform) === architecture);
+}

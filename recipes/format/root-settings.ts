@@ -1,6 +1,8 @@
 import type { LocatedString } from '../../diagnostics/place';
 import type { Repository } from './apk';
 
+export type Owner = readonly [uid: number, gid: number];
+
 export interface User {
   readonly name: string;
   readonly uid: number;

@@ -27,8 +27,11 @@ interface Common {
 
 export interface FileSource extends Common {
   readonly kind: 'file';
-  readonly sha256: LocatedString;
-  readonly sha512: LocatedString;
+  /** A `pkg.yaml` gives both checksums. A melange file gives one, or none. */
+  readonly sha256?: LocatedString;
+  readonly sha512?: LocatedString;
+  /** Default: 0600, as BuildKit downloads it */
+  readonly mode?: number;
   readonly extract: boolean;
   readonly strip: number;
   readonly userAgent?: LocatedString;
@@ -36,7 +39,34 @@ export interface FileSource extends Common {
 
 export interface GitSource extends Common {
   readonly kind: 'git';
-  readonly commit: LocatedString;
+  /** Only a melange file may leave it out. With a tag, it may be the hash of the tag's object. */
+  readonly commit?: LocatedString;
+  /** With this, the files come with their `.git`. */
+  readonly checkout?: {
+    /** The full name of a tag or a branch. It is empty for the default branch. */
+    readonly ref: string;
+    readonly hasSubmodules: boolean;
+    /** Whether more than one commit is wanted. BuildKit cannot make such a clone. */
+    readonly needsHistory: boolean;
+    /** Does the same with git. It clones $PKGSMITH_REPOSITORY into $PKGSMITH_TARGET. */
+    readonly script: string;
+  };
+}
+
+export type DoublyChecked = FileSource & Required<Pick<FileSource, 'sha256' | 'sha512'>>;
+
+export const isDoublyChecked = (source: Source): source is DoublyChecked =>
+  source.kind === 'file' && source.sha256 !== undefined && source.sha512 !== undefined;
+
+export interface Checksum extends LocatedString {
+  readonly algorithm: 'sha256' | 'sha512';
+}
+
+export function checksumsOf(source: FileSource): Checksum[] {
+  return (['sha256', 'sha512'] as const).flatMap((algorithm) => {
+    const checksum = source[algorithm];
+    return checksum ? [{ ...checksum, algorithm }] : [];
+  });
 }
 
 export type Source = FileSource | GitSource;

@@ -1,5 +1,5 @@
 /** What a target may ask for as `NAME/SUFFIX`. */
-export const SUFFIXES = ['runtime', 'sbom', 'report', 'apk', 'dist'] as const;
+export const SUFFIXES = ['runtime', 'sbom', 'report', 'apk', 'dist', 'test'] as const;
 
 /** What `all/SUFFIX` may ask for. */
 export const TREE_SUFFIXES = ['lock'] as const;

@@ -1,9 +1,8 @@
 import { posix } from 'node:path';
 import type { Diagnostic } from '../../diagnostics/diagnostics';
 import { decodeText } from './encoding';
-import type { FileTree } from './file-tree';
 import { Place } from '../../diagnostics/place';
-import { type RawFile, readTree, type Tree, type TreeSource } from './tree';
+import { type RawFile, readTree, type Tree, type TreeFiles, type TreeSource } from './tree';
 
 export const IGNORE_FILE = '.dockerignore';
 
@@ -30,16 +29,19 @@ export interface VisibleTree {
  * that hides everything. So one that starts from `*` and lets no recipe through is taken to be meant for another tool.
  */
 export async function readVisibleTree(
-  open: (ignored: readonly string[]) => FileTree | Promise<FileTree>,
+  open: (ignored: readonly string[]) => TreeFiles,
   source: TreeSource,
   ignoreFile: RawFile | undefined,
 ): Promise<VisibleTree> {
   const ignored = ignoreFile ? parseIgnoreFile(ignoreFile.path, ignoreFile.bytes) : [];
-  const tree = await readTree(await open(ignored), source);
-  const hidesAll = ignored.some((pattern) => pattern === '*' || pattern === '**') && tree.folders.length === 0;
+  const tree = await readTree(open(ignored), source);
+  const hidesAll =
+    ignored.some((pattern) => pattern === '*' || pattern === '**') &&
+    tree.folders.length === 0 &&
+    !tree.melange?.files.length;
   if (ignoreFile?.path !== IGNORE_FILE || !hidesAll) return { tree, ignored };
 
-  const whole = await readTree(await open([]), source);
+  const whole = await readTree(open([]), source);
   const own = (source.pkgfile?.path ?? 'Pkgfile') + IGNORE_FILE;
   const message = `this file hides every recipe, so it is disregarded; a ${own}, even an empty one, takes its place`;
   const warning: Diagnostic = { code: 'IgnoredFile', message, at: Place.ofPath(IGNORE_FILE) };

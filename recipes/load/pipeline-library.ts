@@ -12,6 +12,9 @@ import type { YamlNode } from '../yaml/node';
 export const PIPELINES_DIRECTORY = 'pipelines';
 const SUFFIX = '.yaml';
 
+type Reader = 'pkg.yaml' | 'melange';
+const OTHER_READERS_KEY: Record<Reader, RegExp> = { 'pkg.yaml': /^pipeline:/m, melange: /^steps:/m };
+
 export interface PipelineFile {
   readonly name: string;
   readonly isBuiltIn: boolean;
@@ -24,7 +27,13 @@ export interface PipelineFile {
 export interface PipelineFolder {
   readonly files: FileTree;
   readonly path: string;
+  /** Whether it has the pipelines themselves, whatever its name. */
+  readonly isPipelines?: boolean;
 }
+
+/** Where a file under `pipelines/` really is. */
+const realPath = ({ path: base, isPipelines }: PipelineFolder, path: string): string =>
+  posix.join(base, isPipelines ? path.slice(PIPELINES_DIRECTORY.length) : path);
 
 /** Gives a file's text. It throws only then, so that a tree is not refused for a file that nothing uses. */
 type ReadFile = () => SourceFile;
@@ -37,28 +46,43 @@ export class PipelineLibrary {
     private readonly own: ReadonlyMap<string, ReadFile>,
     /** What lies among the pipelines and is not read: `.yml` files, and symlinks that may be folders. */
     private readonly passedOver: ReadonlySet<string>,
+    /** Whether the folder may hold melange's pipelines too. */
+    private readonly isMixed: boolean,
   ) {}
 
   /** Takes the pipelines of the first of these folders that has any. */
-  static async read(folders: readonly PipelineFolder[]): Promise<PipelineLibrary> {
+  static async read(folders: readonly PipelineFolder[], isMixed = false): Promise<PipelineLibrary> {
     const listings = await Promise.all(folders.map(filesOf));
     const isPipeline = ({ path }: TreeFile): boolean => path.endsWith(SUFFIX);
     const chosen = listings.findIndex((files) => files.some(isPipeline));
     const passedOver = new Set(listings.flat().flatMap((file) => (isPipeline(file) ? [] : [file.path])));
     const [folder, files = []] = [folders[chosen], listings[chosen]?.filter(isPipeline)];
-    if (!folder) return new PipelineLibrary(new Map(), passedOver);
+    if (!folder) return new PipelineLibrary(new Map(), passedOver, isMixed);
     const contents = await Promise.allSettled(
-      files.map((file) => readTreeFile(folder.files, { ...file, path: posix.join(folder.path, file.path) })),
+      files.map((file) => readTreeFile(folder.files, { ...file, path: realPath(folder, file.path) })),
     );
     const own = files.map(({ path }, index): [string, ReadFile] => [
       path.slice(PIPELINES_DIRECTORY.length + 1, -SUFFIX.length),
       () => decodeText(path, settled(contents[index])),
     ]);
-    return new PipelineLibrary(new Map(own), passedOver);
+    return new PipelineLibrary(new Map(own), passedOver, isMixed);
   }
 
   names(): string[] {
-    return [...new Set([...this.own.keys(), ...Object.keys(builtIn)])].sort();
+    return [...new Set([...this.namesFor('pkg.yaml'), ...Object.keys(builtIn)])].sort();
+  }
+
+  namesFor(reader: Reader): string[] {
+    // A file that cannot be read is listed, so that its fault shows.
+    return [...this.own.keys()].filter(
+      (name) => new Diagnostics().attempt(() => this.fileFor(reader, name) !== undefined) ?? true,
+    );
+  }
+
+  /** The tree's file of this name, unless it is written for the other reader. */
+  fileFor(reader: Reader, name: string): SourceFile | undefined {
+    const file = this.own.get(name)?.();
+    return file && !(this.isMixed && OTHER_READERS_KEY[reader].test(file.text)) ? file : undefined;
   }
 
   /** Says why a file that seems meant as this pipeline is not read, if there is one. */
@@ -74,7 +98,8 @@ export class PipelineLibrary {
     const known = this.parsed.get(name);
     if (known) return known;
     const text = Object.entries<string>(builtIn).find(([key]) => key === name)?.[1];
-    const file = this.own.get(name)?.() ?? (text && { path: `built-in/${name}${SUFFIX}`, text });
+    const own = this.fileFor('pkg.yaml', name);
+    const file = own ?? (text && { path: `built-in/${name}${SUFFIX}`, text });
     if (!file) {
       const cause = this.nearMiss(name);
       refuse(
@@ -84,7 +109,7 @@ export class PipelineLibrary {
       );
     }
     const node = parseYaml(verbatim(file));
-    const pipeline = { name, isBuiltIn: !this.own.has(name), node, head: readHead(name, node) };
+    const pipeline = { name, isBuiltIn: !own, node, head: readHead(name, node) };
     this.parsed.set(name, pipeline);
     return pipeline;
   }
@@ -102,14 +127,17 @@ function readHead(name: string, node: YamlNode): PipelineFile['head'] {
 }
 
 /** Lists the files under a folder's `pipelines`. Their paths start with `pipelines/`. */
-async function filesOf({ files, path: base }: PipelineFolder): Promise<TreeFile[]> {
+async function filesOf(folder: PipelineFolder): Promise<TreeFile[]> {
+  const { files, path: base, isPipelines } = folder;
   const under = async (entry: TreeFile): Promise<TreeFile[]> => {
     if (entry.kind !== 'directory') return [entry];
-    const children = await files.list(posix.join(base, entry.path));
+    const children = await files.list(realPath(folder, entry.path));
     return (
       await Promise.all(children.map((child) => under({ ...child, path: `${entry.path}/${child.name}` })))
     ).flat();
   };
-  const top = (await files.list(base)).find(({ name }) => name === PIPELINES_DIRECTORY);
+  const top = isPipelines
+    ? { name: '', kind: 'directory' as const }
+    : (await files.list(base)).find(({ name }) => name === PIPELINES_DIRECTORY);
   return top ? under({ ...top, path: PIPELINES_DIRECTORY }) : [];
 }

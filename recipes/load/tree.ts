@@ -3,7 +3,8 @@ import { type Diagnostic, enforceLimit, Diagnostics } from '../../diagnostics/di
 import { decodeText } from './encoding';
 import { type FileTree, readTreeFile, settled, type TreeFile } from './file-tree';
 import { type Pkgfile, pkgfileShape } from '../format/pkgfile';
-import { type PipelineFolder, PipelineLibrary } from './pipeline-library';
+import { type PipelineFolder, PipelineLibrary, PIPELINES_DIRECTORY } from './pipeline-library';
+import { type MelangeTree, type OpenMelange, readMelangeTree } from './melange-files';
 import { Place, type SourceFile, verbatim } from '../../diagnostics/place';
 import { parseYaml } from '../yaml';
 
@@ -11,6 +12,7 @@ export const RECIPE_FILE = 'pkg.yaml';
 export const VARIABLES_FILE = 'vars.yaml';
 export const TEMPLATE_SUFFIX = '.tmpl';
 export const OUTPUT_DIRECTORY = '_out';
+export const LOCK_SUFFIX = '.lock';
 /** File names that people write by mistake, each with the name that they meant. */
 export const NEAR_MISSES = new Map([
   ['pkg.yml', RECIPE_FILE],
@@ -35,6 +37,7 @@ export interface Tree {
   /** Parents first, in the order of their paths. */
   readonly folders: readonly Folder[];
   readonly pipelines: PipelineLibrary;
+  readonly melange?: MelangeTree;
   readonly diagnostics: readonly Diagnostic[];
 }
 
@@ -50,10 +53,40 @@ export interface TreeSource {
   readonly pipelineFolders: readonly PipelineFolder[];
 }
 
-export async function readTree(files: FileTree, { pkgfile: rawPkgfile, pipelineFolders }: TreeSource): Promise<Tree> {
+/** The files of a tree, each kind when it is needed. */
+export interface TreeFiles {
+  readonly recipes: () => FileTree | Promise<FileTree>;
+  readonly melange: OpenMelange;
+}
+
+export const sameFiles = (files: FileTree): TreeFiles => ({ recipes: () => files, melange: () => ({ files }) });
+
+const isOurs = ({ name, path }: TreeFile): boolean =>
+  [RECIPE_FILE, VARIABLES_FILE, '.git'].includes(name) || [PIPELINES_DIRECTORY, OUTPUT_DIRECTORY].includes(path);
+
+/** A melange file in place of the Pkgfile is the only recipe. */
+async function readLoneFile({ path, bytes }: RawFile, open: TreeFiles, { pipelineFolders }: TreeSource): Promise<Tree> {
+  const [{ files }, pipelines] = await Promise.all([open.melange([path]), PipelineLibrary.read(pipelineFolders, true)]);
+  const listed = { path, content: { status: 'fulfilled', value: bytes } } as const;
+  const melange = { files: [listed], envFiles: new Map(), ownPaths: [path + LOCK_SUFFIX], isAlone: true };
+  return { files, folders: [], pipelines, melange, diagnostics: [] };
+}
+
+export async function readTree(open: TreeFiles, source: TreeSource): Promise<Tree> {
+  const { pkgfile: raw, pipelineFolders } = source;
   const diagnostics = new Diagnostics();
-  const pkgfile = rawPkgfile && diagnostics.attempt(() => readPkgfile(rawPkgfile, diagnostics));
-  const [found, pipelines] = await Promise.all([new Search(files).under('.'), PipelineLibrary.read(pipelineFolders)]);
+  const node = raw && diagnostics.attempt(() => parseYaml(verbatim(decodeText(raw.path, raw.bytes))));
+  if (raw && node?.kind === 'mapping' && node.entries.has('package') && !node.entries.has('format'))
+    return readLoneFile(raw, open, source);
+  const pkgfile = raw && node && pkgfileShape.read(node, diagnostics, raw.path);
+  const settings = pkgfile?.melange;
+  const opened = Promise.resolve(open.recipes());
+  const [files, found, pipelines, melange] = await Promise.all([
+    opened,
+    opened.then((recipes) => new Search(recipes, settings !== undefined).under('.')),
+    PipelineLibrary.read(pipelineFolders, settings !== undefined),
+    settings && readMelangeTree(settings, open.melange, isOurs),
+  ]);
   const contents = await Promise.allSettled(found.wanted.map(({ file }) => readTreeFile(files, file)));
   for (const [index, { file, folder }] of found.wanted.entries()) {
     const source = diagnostics.attempt(() => decodeText(file.path, settled(contents[index])));
@@ -66,12 +99,9 @@ export async function readTree(files: FileTree, { pkgfile: rawPkgfile, pipelineF
     pkgfile,
     folders,
     pipelines,
+    melange: raw && melange && { ...melange, ownPaths: [raw.path, raw.path + LOCK_SUFFIX], isAlone: false },
     diagnostics: [...diagnostics.errors, ...diagnostics.warnings, ...found.warnings],
   };
-}
-
-function readPkgfile({ path, bytes }: RawFile, diagnostics: Diagnostics): Pkgfile | undefined {
-  return pkgfileShape.read(parseYaml(verbatim(decodeText(path, bytes))), diagnostics, path);
 }
 
 interface Found {
@@ -82,7 +112,11 @@ interface Found {
 class Search {
   private packages = 0;
 
-  constructor(private readonly files: FileTree) {}
+  /** With melange files, a template in no package may be among their sources. */
+  constructor(
+    private readonly files: FileTree,
+    private readonly hasOtherSources: boolean,
+  ) {}
 
   async under(path: string, parent?: Folder, owner?: Folder, hidden = false): Promise<Found> {
     const entries = (await this.files.list(path))
@@ -101,7 +135,7 @@ class Search {
       let message: string | undefined;
       if (file.name.endsWith(TEMPLATE_SUFFIX) && file.name !== TEMPLATE_SUFFIX) {
         if (owner) owner.templates.push(file);
-        else message = 'this template is in no package, so it is never rendered';
+        else if (!this.hasOtherSources) message = 'this template is in no package, so it is never rendered';
       } else if (meant && !hidden && !own.some(({ name }) => name === meant)) {
         message = `${file.path} is not read: its name must be ${meant}`;
       }

@@ -1,4 +1,5 @@
-import type { Catalogs } from '../expand/catalog';
+import type { Catalogs } from '../catalog';
+import type { Package } from '../expand/package';
 import { buildsFor } from './buildable';
 import { Diagnostics } from '../../diagnostics/diagnostics';
 import { type PlannedStage, prepareStages } from './prepare';
@@ -21,8 +22,8 @@ export async function inspectTree(
   const found = new Diagnostics();
   const resolver = new Resolver(catalogs, found);
   const catalog = catalogs.for(platforms);
-  const buildable = [...catalog.packages.values()].filter((pkg) => found.attempt(() => buildsFor(pkg)));
-  for (const name of target ? [parseTarget(target, catalog.packages).name] : buildable.map((pkg) => pkg.name)) {
+  const buildable = (): Package[] => catalog.all().filter((pkg) => found.attempt(() => buildsFor(pkg)));
+  for (const name of target ? [parseTarget(target, catalog).name] : buildable().map((pkg) => pkg.name)) {
     const pkg = resolver.find('target', name, platforms);
     if (!pkg) continue;
     resolver.add(pkg);

@@ -4,7 +4,6 @@ import { posix } from 'node:path';
 import { quoted, type Diagnostics } from '../../diagnostics/diagnostics';
 import type { Package } from '../expand/package';
 import type { Place } from '../../diagnostics/place';
-import { allPlatforms, type Platform } from '../format/platform';
 import { parseLicense } from '../format/license';
 import type { Tree } from '../load/tree';
 
@@ -12,18 +11,6 @@ import type { Tree } from '../load/tree';
 const APK_VERSION = /^(?!.*\d{18})\d+(\.\d+)*[a-z]?(_(alpha|beta|pre|rc|cvs|svn|git|hg|p)\d*)*$/;
 const APKO_VERSION = /^[^_]*(_(alpha|beta|pre|rc)\d*)?(_(cvs|svn|git|hg|p)\d*)?$/;
 const PLAIN_NAME = /^[a-z\d][\w.+-]*$/i;
-const APK_ARCHITECTURES = new Map(
-  Object.entries({ i686: 'x86', armv5: 'armel', armv6: 'armhf', powerpc64: 'ppc64', powerpc64le: 'ppc64le' }),
-);
-
-export function packageArchitecture({ machine }: Platform): string {
-  return APK_ARCHITECTURES.get(machine) ?? machine;
-}
-
-export function platformOfArchitecture(architecture: string): Platform | undefined {
-  return allPlatforms().find((platform) => packageArchitecture(platform) === architecture);
-}
-
 export function isApkPackageable({ name, recipe: { version } }: Package): boolean {
   return PLAIN_NAME.test(name) && APK_VERSION.test(version?.value ?? '');
 }

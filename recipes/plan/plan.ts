@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { type Diagnostic, Diagnostics, distinct, quoted } from '../../diagnostics/diagnostics';
-import type { Catalogs } from '../expand/catalog';
+import type { Catalogs } from '../catalog';
 import { familyOf, type Package } from '../expand/package';
 import type { Pkgfile } from '../format/pkgfile';
 import type { Platform, Platforms } from '../format/platform';
@@ -26,6 +26,8 @@ interface ProductNeeds {
   readonly packaged: readonly Package[];
   /** For each package, what NAME/runtime lays it over. */
   readonly runtimeRoots: ReadonlyMap<Package, readonly Input[]>;
+  /** For each package whose test runs, the root of that. */
+  readonly testRoots: ReadonlyMap<Package, readonly Input[]>;
 }
 
 /** All that one target needs on one platform, checked. */
@@ -51,16 +53,16 @@ function resolveTarget(
   diagnostics: Diagnostics,
 ): Target & ProductNeeds & { targets: Package[]; resolver: Resolver } {
   const { platforms } = request;
-  const { packages } = catalogs.for(platforms);
+  const catalog = catalogs.for(platforms);
   const resolver = new Resolver(catalogs, diagnostics, request);
-  const target = parseTarget(request.target ?? '', packages);
-  const buildable = (): Package[] => [...packages.values()].filter((pkg) => diagnostics.attempt(() => buildsFor(pkg)));
+  const target = parseTarget(request.target || (catalogs.defaultTarget ?? ''), catalog);
+  const buildable = (): Package[] => catalog.all().filter((pkg) => diagnostics.attempt(() => buildsFor(pkg)));
   const names = target.isWholeTree
     ? buildable()
         .map(({ name }) => name)
         .sort()
     : [target.name].filter(Boolean);
-  if (names.length === 0) diagnostics.error('UnknownPackage', noTarget(target, [...packages.keys()].sort(), platforms));
+  if (names.length === 0) diagnostics.error('UnknownPackage', noTarget(target, catalog.names().sort(), platforms));
   const targets = names.flatMap((name) => resolver.find('target', name, platforms) ?? []);
   for (const pkg of targets) resolver.add(pkg);
   return { ...target, targets, resolver, ...addProduct(targets, target.product, resolver, diagnostics) };
@@ -72,7 +74,7 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest): Prom
   const diagnostics = new Diagnostics();
   const { resolver, targets, ...resolved } = resolveTarget(catalogs, request, diagnostics);
   const publicKey = resolved.product === 'apk' ? await readPublicKey(tree, diagnostics) : undefined;
-  checkInputs([...resolver.runtimeInputs.values()].flat(), diagnostics);
+  checkInputs([...resolver.runtimeInputs.values(), ...resolved.testRoots.values()].flat(), diagnostics);
   const stages = await prepareStages(catalogs, [...resolver.stages.values()], diagnostics);
   diagnostics.errors.unshift(...catalogs.errors());
   diagnostics.throwErrors();
@@ -95,10 +97,11 @@ export function allInputs({
   stages,
   runtimeInputs,
   runtimeRoots,
+  testRoots,
 }: Omit<StagePlan, 'stages'> & ProductNeeds & { stages: readonly Stage[] }): Input[] {
   return [
     ...stages.flatMap(({ inputs, verifyInputs = [] }) => [...inputs, ...verifyInputs]),
-    ...[...runtimeInputs.values(), ...runtimeRoots.values()].flat(),
+    ...[...runtimeInputs.values(), ...runtimeRoots.values(), ...testRoots.values()].flat(),
   ];
 }
 
@@ -123,7 +126,12 @@ function addProduct(
 ): ProductNeeds {
   const withRuntimeRoot = ['runtime', 'lock', 'sbom'].includes(product) ? targets : [];
   const runtimeRoots = new Map(withRuntimeRoot.map((pkg) => [pkg, resolver.addRuntimeRoot(pkg)]));
-  if (product === 'files' || product === 'runtime' || product === 'lock') return { packaged: [], runtimeRoots };
+  const tested = new Set(['test', 'lock'].includes(product) ? targets.flatMap((pkg) => [pkg, ...pkg.subpackages]) : []);
+  for (const pkg of tested) resolver.add(pkg);
+  const testRoots = new Map(
+    [...tested].flatMap((pkg) => (pkg.test ? [[pkg, resolver.addTest(pkg, pkg.test)] as const] : [])),
+  );
+  if (['files', 'runtime', 'lock', 'test'].includes(product)) return { packaged: [], runtimeRoots, testRoots };
 
   const ships = product === 'apk' || product === 'dist';
   const named = targets.flatMap((pkg) => [pkg, ...(product === 'apk' ? pkg.subpackages : [])]);
@@ -144,7 +152,7 @@ function addProduct(
       else if (needed && !packages.has(needed.name)) packages.set(needed.name, needed);
     }
   }
-  return { packaged: [...packages.values()].sort((a, b) => (a.name < b.name ? -1 : 1)), runtimeRoots };
+  return { packaged: [...packages.values()].sort((a, b) => (a.name < b.name ? -1 : 1)), runtimeRoots, testRoots };
 }
 
 const MOST_NAMES_SHOWN = 20;

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import type { Diagnostics } from '../../diagnostics/diagnostics';
-import type { Catalogs } from '../expand/catalog';
+import type { Catalogs } from '../catalog';
 import type { Package } from '../expand/package';
 import { renderFile } from '../expand/templating';
 import { readTreeFile, settled, type TreeFile } from '../load/file-tree';

@@ -1,5 +1,5 @@
-import type { Catalogs } from '../expand/catalog';
-import { fullVersionOf, type Package, wholeFamilyOf } from '../expand/package';
+import type { Catalogs } from '../catalog';
+import { fullVersionOf, type Package, type PackageTest, wholeFamilyOf } from '../expand/package';
 import { absolutePath, apkDependency, type Input, type Stage, stagesToPack } from './input';
 import { isApkPackageable } from './packaging';
 import { Roots } from './roots';
@@ -57,13 +57,13 @@ export class Resolver {
   /** The package as it is built for these platforms: its own `buildPlatform` overrides theirs. */
   find(what: string, name: string, platforms: Platforms, at?: Place): Package | undefined {
     const catalog = this.catalogs.for(platforms);
-    const pkg = catalog.packages.get(name);
+    const pkg = catalog.get(name);
     if (!pkg)
-      return catalog.brokenNames.has(name)
+      return catalog.isBroken(name)
         ? undefined
         : this.diagnostics.error('UnknownPackage', catalog.describeUnknown(what, name), at && { value: name, at });
     const build = this.platform(pkg.recipe.buildPlatform) ?? platforms.build;
-    return this.catalogs.for({ build, target: platforms.target }).packages.get(name) ?? pkg;
+    return this.catalogs.for({ build, target: platforms.target }).get(name) ?? pkg;
   }
 
   /** Adds a package and all it needs, to be built and to be verified. */
@@ -105,6 +105,15 @@ export class Resolver {
     const wanted = isInstalled ? [own, ...declared.filter((input) => !input.pkg)] : declared;
     const settings = pkg.rootSettings && { ...pkg.rootSettings, additions: undefined };
     const inputs = this.roots.gather(wanted, pkg, '/runtime', platform, settings);
+    this.addInputs(inputs);
+    return inputs;
+  }
+
+  /** Adds what the root of a package's test is made of, and returns that. */
+  addTest(pkg: Package, { install, rootSettings }: PackageTest): Input[] {
+    const { target: platform } = pkg.platforms;
+    const wanted = install.map((name) => ({ dependency: apkDependency(name), platform, from: '/', to: '/' }));
+    const inputs = this.roots.gather(wanted, pkg, '/test', platform, rootSettings);
     this.addInputs(inputs);
     return inputs;
   }
@@ -176,7 +185,7 @@ export class Resolver {
     const isOwnPart = ({ kind, name, runtime }: Dependency): boolean =>
       runtime && kind === 'stage' && pkg.subpackages.some((part) => part.name === name.value);
     const inputs = this.inputs(
-      pkg.dependencies.filter((dependency) => !isOwnPart(dependency)),
+      pkg.dependencies.filter((dependency) => !dependency.isRuntimeOnly && !isOwnPart(dependency)),
       pkg.platforms.build,
     );
     // A subpackage's steps go on in its parent's root, over which no second root can be laid.

@@ -1,16 +1,12 @@
 // Gathers a package's APK dependencies into roots, and decides which packages of the tree go into them.
-import type { Entry } from '../../apk/entry';
-import { Diagnostics } from '../../diagnostics/diagnostics';
 import type { LocatedString } from '../../diagnostics/place';
-import type { Catalogs } from '../expand/catalog';
+import type { Catalogs } from '../catalog';
 import { declaredDepends, mainOf, type Package, wholeFamilyOf } from '../expand/package';
 import { native, type Platform } from '../format/platform';
 import type { RootSettings } from '../format/root-settings';
-import { buildsFor } from './buildable';
 import { Components } from './components';
 import { apkDependency, type Input, type RootRequest } from './input';
-import { isApkPackageable } from './packaging';
-import { declaredEntry, Suppliers } from './suppliers';
+import { Suppliers, suppliersIn } from './suppliers';
 
 /** A package that the tree could supply, and that comes from the repositories because it needs `owner` itself. */
 export interface BrokenCycle {
@@ -30,7 +26,7 @@ export interface RootPlanning {
 
 export class Roots {
   readonly brokenCycles: BrokenCycle[] = [];
-  private readonly suppliers = new Map<string, Suppliers<Entry>>();
+  private readonly suppliers = new Map<string, Suppliers>();
   private readonly closures = new Map<string, readonly Package[]>();
   private readonly components = new Components<Package>((main) => this.familiesNeededBy(main));
 
@@ -126,12 +122,10 @@ export class Roots {
     return [...found];
   }
 
-  private suppliersOn(platform: Platform): Suppliers<Entry> {
+  private suppliersOn(platform: Platform): Suppliers {
     let suppliers = this.suppliers.get(platform.id);
     if (!suppliers) {
-      const all = [...this.catalogs.for(native(platform)).packages.values()];
-      const usable = all.filter((pkg) => isApkPackageable(pkg) && new Diagnostics().attempt(() => buildsFor(pkg)));
-      this.suppliers.set(platform.id, (suppliers = new Suppliers(usable.map(declaredEntry))));
+      this.suppliers.set(platform.id, (suppliers = new Suppliers(suppliersIn(this.catalogs.for(native(platform))))));
     }
     return suppliers;
   }

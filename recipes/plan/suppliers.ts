@@ -2,7 +2,14 @@ import { parseConstraint } from '../../apk/constraint';
 import { type Entry, supplies } from '../../apk/entry';
 import { nameIn } from '../../apk/listing';
 import { compareVersions, parseVersion } from '../../apk/version';
+import { Diagnostics } from '../../diagnostics/diagnostics';
+import type { Catalog } from '../catalog';
 import { declaredDepends, fullVersionOf, type Package } from '../expand/package';
+import { buildsFor } from './buildable';
+import { isApkPackageable } from './packaging';
+
+/** That of a file with a fault. Such a file is taken to supply any version, so that the fault shows. */
+const UNKNOWN_VERSION = '';
 
 /** What a recipe says of a package's APK. The scan adds to that when it is built. */
 export function declaredEntry(pkg: Package): Entry {
@@ -18,13 +25,22 @@ export function declaredEntry(pkg: Package): Entry {
   };
 }
 
-type Supplier = Pick<Entry, 'name' | 'version' | 'provides' | 'priority'>;
+export type Supplier = Pick<Entry, 'name' | 'version' | 'provides' | 'priority'>;
+
+/** The packages that can be installed as APKs. No melange file is compiled for this. */
+export function suppliersIn({ ownPackages, melange }: Catalog): Supplier[] {
+  const own = [...ownPackages.values()].filter(
+    (pkg) => isApkPackageable(pkg) && new Diagnostics().attempt(() => buildsFor(pkg)),
+  );
+  const listed = [...(melange?.listed.values() ?? [])].filter(({ buildsForPlatform }) => buildsForPlatform);
+  return [...own.map(declaredEntry), ...listed.map((pkg) => ({ ...pkg, version: pkg.version ?? UNKNOWN_VERSION }))];
+}
 
 /** Finds the package of a tree that supplies a need, by its name or by what it declares to provide. */
-export class Suppliers<Item extends Supplier> {
-  private readonly byName = new Map<string, Item[]>();
+export class Suppliers {
+  private readonly byName = new Map<string, Supplier[]>();
 
-  constructor(items: Iterable<Item>) {
+  constructor(items: Iterable<Supplier>) {
     for (const item of items) {
       for (const name of new Set([item.name, ...item.provides.map(nameIn)]))
         (this.byName.get(name) ?? this.byName.set(name, []).get(name))?.push(item);
@@ -32,14 +48,16 @@ export class Suppliers<Item extends Supplier> {
   }
 
   /** As in apk, the highest version of the name wins, and then the highest priority. A tag asks for a repository. */
-  find(need: string): Item | undefined {
+  find(need: string): Supplier | undefined {
     const constraint = parseConstraint(need);
     if (!constraint || constraint.isConflict || constraint.tag) return undefined;
-    const versionOf = (item: Item): ReturnType<typeof parseVersion> =>
+    const versionOf = (item: Supplier): ReturnType<typeof parseVersion> =>
       item.name === constraint.name
         ? parseVersion(item.version)
         : parseConstraint(item.provides.find((word) => nameIn(word) === constraint.name) ?? '')?.version;
-    const fitting = this.byName.get(constraint.name)?.filter((item) => supplies(item, constraint));
+    const fitting = this.byName
+      .get(constraint.name)
+      ?.filter((item) => item.version === UNKNOWN_VERSION || supplies(item, constraint));
     return fitting?.sort(
       (a, b) =>
         compareVersions(versionOf(b) ?? [], versionOf(a) ?? []) ||

@@ -1,9 +1,8 @@
 import { listingOf } from '../../apk/listing';
 import { quoted, refuse } from '../../diagnostics/diagnostics';
 import type { LocatedString } from '../../diagnostics/place';
-import type { Platform } from '../../recipes/format/platform';
+import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
-import { packageArchitecture } from '../../recipes/plan/packaging';
 import { type Answer, answerQuestions, type RootQuestion } from '../questions';
 import type { IndexSet, RepositoryFile, RootPackage, TreeFile } from '../repositories';
 import { RENEW } from './file';

@@ -1,8 +1,7 @@
 import { labelOf } from '../../apk/entry';
 import type { LocatedString } from '../../diagnostics/place';
 import { normalizeReference } from '../../recipes/format/image-reference';
-import type { Platform } from '../../recipes/format/platform';
-import { packageArchitecture } from '../../recipes/plan/packaging';
+import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import { allInputs, type Plan, rootRequestsOf } from '../../recipes/plan/plan';
 import { type Repositories, type RepositoryFile, repositoryFilesOf } from '../repositories';
 import { asDeclared, questionOf, resolveRoots } from '../resolve';

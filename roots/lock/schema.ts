@@ -1,7 +1,6 @@
 // The form of Pkgfile.lock. Users commit that file, so a change here needs a new version and a migration.
 
 export const LOCK_VERSION = 1;
-export const LOCK_SUFFIX = '.lock';
 
 export interface LockedPackage {
   readonly name: string;

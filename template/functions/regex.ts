@@ -88,6 +88,11 @@ function replaceAll(
   return budget.join(parts.map(toBytes), '');
 }
 
+/** Go's ReplaceAllString. */
+export function replaceMatches(pattern: Bytes, bytes: Bytes, template: Bytes, budget: Budget): Bytes {
+  return replaceAll(pattern, bytes, (match, regex) => expand(toText(template), match, regex, budget), budget);
+}
+
 function findAll(pattern: Bytes, bytes: Bytes, most: number, budget: Budget): Bytes[] {
   return matchesIn(compile(pattern, budget), toText(bytes), budget, most).map(({ groups: [whole = ''] }) =>
     toBytes(whole),
@@ -124,9 +129,7 @@ export const regexFunctions: Functions = {
     regexFindAll: fixed(['string', 'string', 'int'], (pattern, bytes, limit, budget) =>
       stringList(findAll(pattern, bytes, limit, budget), true),
     ),
-    regexReplaceAll: fixed(['string', 'string', 'string'], (pattern, bytes, template, budget) =>
-      replaceAll(pattern, bytes, (match, regex) => expand(toText(template), match, regex, budget), budget),
-    ),
+    regexReplaceAll: fixed(['string', 'string', 'string'], replaceMatches),
     regexReplaceAllLiteral: fixed(['string', 'string', 'string'], (pattern, bytes, literal, budget) =>
       replaceAll(pattern, bytes, () => toText(literal), budget),
     ),

@@ -28,6 +28,7 @@ export async function startBuildkit(folder: string, morePath: readonly string[] 
     join(BIN, 'buildkitd'),
     ...['--config', config, '--root', join(folder, 'store'), '--addr', address],
     ...['--containerd-worker=false', '--oci-worker-net=host', '--allow-insecure-entitlement=network.host'],
+    '--allow-insecure-entitlement=security.insecure',
   ];
   const isReady = (): string => run(join(BIN, 'buildctl'), ['--addr', address, '--timeout', '1', 'debug', 'workers']);
   await new Service(folder).start(command, { ...process.env, PATH: sandboxPath(...morePath) }, isReady);

@@ -4,11 +4,11 @@ import { compile } from '../../packaging/graph/products';
 import { CAPABILITY } from '../../compiler/options';
 import { encodeDefinition } from '../../llb/definition';
 import { image, local } from '../../llb/source';
-import { Catalogs } from '../../recipes/expand/catalog';
+import { Catalogs } from '../../recipes/catalog';
 import { describe, InputError } from '../../diagnostics/diagnostics';
 import { planTarget } from '../../recipes/plan/plan';
 import { native, parsePlatform } from '../../recipes/format/platform';
-import { readTree } from '../../recipes/load/tree';
+import { readTree, sameFiles } from '../../recipes/load/tree';
 import { contentOf } from './files';
 
 export const AMD64 = parsePlatform('linux/amd64');
@@ -31,7 +31,7 @@ function memoryTree(files) {
 
 export async function load(given, args = {}) {
   const files = memoryTree({ Pkgfile: 'format: v1alpha2\n', ...given });
-  const tree = await readTree(files, {
+  const tree = await readTree(sameFiles(files), {
     pkgfile: { path: 'Pkgfile', bytes: await files.read('Pkgfile') },
     pipelineFolders: [{ files, path: '.' }],
   });

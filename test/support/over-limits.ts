@@ -4,6 +4,11 @@ const laughs = Array.from({ length: 30 }, (_, level) => `l${level + 1}: &l${leve
   '\n',
 );
 
+const doublingVariables = Array.from(
+  { length: 40 },
+  (_, level) => `  v${level + 1}: ${`\${{vars.v${level}}}`.repeat(2)}\n`,
+).join('');
+
 const HANDLEBARS = 'format: v1alpha2\ntemplates: handlebars\n';
 
 function pipelines(count: number, steps: (next: object) => object[]): object {
@@ -59,6 +64,13 @@ export const OVER_LIMITS: readonly (readonly [string, object])[] = [
   ['steps of a package', pipelines(25, (next) => [next, next])],
   ['template steps', { ...recipe('{{#each (until 999)}}'.repeat(3) + '{{/each}}'.repeat(3)), Pkgfile: HANDLEBARS }],
   ['template steps', { ...recipe('{{#if A}}'.repeat(100_000)), Pkgfile: HANDLEBARS }],
+  [
+    'substituted size',
+    {
+      Pkgfile: 'format: v1alpha2\nmelange: {}\n',
+      'a.yaml': `package: {name: a, version: 1}\nvars:\n  v0: x\n${doublingVariables}pipeline: [{runs: '\${{vars.v40}}'}]\n`,
+    },
+  ],
   ['YAML alias expansion', recipe(`l0: &l0 x\n${laughs}`)],
   [
     'number of packages',

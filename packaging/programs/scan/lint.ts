@@ -16,6 +16,18 @@ const BUILD_PATH = /^\/(tmp|rootfs|pkg)(\/|$)/;
 /** A symlink may point into these folders, because they are filled when the system runs. */
 const RUNTIME_PATH = /^\/(proc|sys|dev|run|tmp)(\/|$)/;
 
+/** What each rule that looks at a file's path or mode says of it. */
+export const COMPLAINTS = {
+  dev: 'a package may not have files in /dev',
+  varempty: '/var/empty must stay empty',
+  tempdir: 'a package may not have files in a temporary directory',
+  setuidgid: 'it is setuid, setgid or sticky',
+  worldwrite: 'anyone can write to it',
+  infodir: "the index of info pages would clash with other packages'",
+  usrmerge: 'it belongs in /usr/bin or /usr/lib',
+  'libtool/la-files': "libtool's files name build paths, and nothing needs them",
+} as const;
+
 type Rule = (file: Scanned) => string | false | undefined;
 
 function fileRules(
@@ -32,16 +44,16 @@ function fileRules(
     ),
   );
   return {
-    dev: ({ path }) => path.startsWith('dev/') && 'a package may not have files in /dev',
-    varempty: ({ path }) => path.startsWith('var/empty/') && '/var/empty must stay empty',
-    tempdir: ({ path }) => /^(var\/)?(tmp|run)\//.test(path) && 'a package may not have files in a temporary directory',
-    setuidgid: (file) => (modeOf(file) & 0o7000) !== 0 && 'it is setuid, setgid or sticky',
-    worldwrite: (file) => file.stat.isFile() && (modeOf(file) & 0o002) !== 0 && 'anyone can write to it',
-    infodir: ({ path }) => path === INFO_INDEX && "the index of info pages would clash with other packages'",
+    dev: ({ path }) => path.startsWith('dev/') && COMPLAINTS.dev,
+    varempty: ({ path }) => path.startsWith('var/empty/') && COMPLAINTS.varempty,
+    tempdir: ({ path }) => /^(var\/)?(tmp|run)\//.test(path) && COMPLAINTS.tempdir,
+    setuidgid: (file) => (modeOf(file) & 0o7000) !== 0 && COMPLAINTS.setuidgid,
+    worldwrite: (file) => file.stat.isFile() && (modeOf(file) & 0o002) !== 0 && COMPLAINTS.worldwrite,
+    infodir: ({ path }) => path === INFO_INDEX && COMPLAINTS.infodir,
     usrmerge: ({ path, stat }) =>
-      !stat.isDirectory() && /^(s?bin|usr\/sbin|lib|lib64)\//.test(path) && 'it belongs in /usr/bin or /usr/lib',
+      !stat.isDirectory() && /^(s?bin|usr\/sbin|lib|lib64)\//.test(path) && COMPLAINTS.usrmerge,
     'libtool/la-files': ({ path, stat }) =>
-      !stat.isDirectory() && path.endsWith('.la') && "libtool's files name build paths, and nothing needs them",
+      !stat.isDirectory() && path.endsWith('.la') && COMPLAINTS['libtool/la-files'],
     binaryarch: ({ path, elf }) => {
       const isExempt = !elf || ANY_ARCHITECTURE.path.test(path) || ANY_ARCHITECTURE.machine.test(elf.architecture);
       return (

@@ -14,6 +14,15 @@ export interface PublicFolders {
   readonly pc: readonly string[];
 }
 
+/** The folders that a root adds to the loader's. */
+export function configuredFolders(root: RootSpec): string[] {
+  const written = namesIn(root, 'etc/ld.so.conf.d').flatMap((name) => {
+    const found = name.endsWith('.conf') ? resolvePath([root], `etc/ld.so.conf.d/${name}`) : undefined;
+    return found?.stat.isFile() ? (readFileSync(found.full, 'utf8').match(/(?<=^\s*)\/[^\s#]+/gm) ?? []) : [];
+  });
+  return written.map((folder) => posix.join('.', folder, '.').replace(/\/$/, ''));
+}
+
 /** Where the loader, the shell and pkg-config look. What is elsewhere is private. */
 export function publicFolders(root: RootSpec): PublicFolders {
   const multiarch = ['lib', 'usr/lib'].flatMap((folder) =>
@@ -22,12 +31,8 @@ export function publicFolders(root: RootSpec): PublicFolders {
       .map((name) => `${folder}/${name}`),
   );
   const standard = ['lib', 'lib64', 'usr/lib', 'usr/lib64', ...multiarch];
-  const configured = namesIn(root, 'etc/ld.so.conf.d').flatMap((name) => {
-    const found = name.endsWith('.conf') ? resolvePath([root], `etc/ld.so.conf.d/${name}`) : undefined;
-    return found?.stat.isFile() ? (readFileSync(found.full, 'utf8').match(/(?<=^\s*)\/[^\s#]+/gm) ?? []) : [];
-  });
   return {
-    so: [...standard, ...configured.map((folder) => posix.join('.', folder, '.').replace(/\/$/, ''))],
+    so: [...standard, ...configuredFolders(root)],
     cmd: ['bin', 'sbin', 'usr/bin', 'usr/sbin'],
     pc: [...standard, 'usr/share', 'usr/local/lib', 'usr/local/share'].map((folder) => `${folder}/pkgconfig`),
   };

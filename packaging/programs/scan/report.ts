@@ -3,7 +3,7 @@ import { posix } from 'node:path';
 import { architectureOf, readElf } from '../elf/linkage';
 import { hashFile, modeOf, readJson, toJson } from '../../../io/files';
 import { saveWarnings } from '../warnings';
-import { nameMatcher } from '../glob';
+import { nameMatcher } from '../../../recipes/format/glob';
 import { describeFinding, lint } from './lint';
 import { fullVersion } from '../../contract/names';
 import { resolvePath } from '../../../io/resolve-path';
@@ -19,6 +19,8 @@ import {
   type RootSpec,
 } from '../../contract/specs';
 import { Suppliers } from './suppliers';
+import { melangeLint } from './melange/lint';
+import { melangeRelations } from './melange/relations';
 
 /** A graphics driver's libraries come from the host, so no package depends on them. */
 const DRIVER_LIBRARY = /^lib(cuda|nvidia-[\w-]+|nvcuvid)\.so/;
@@ -106,7 +108,7 @@ function idlePatterns(
   );
 }
 
-function createReport(spec: ReportSpec): { result: PackageReport; warnings: PackagingWarning[] } {
+async function createReport(spec: ReportSpec): Promise<{ result: PackageReport; warnings: PackagingWarning[] }> {
   const suppliers = new Suppliers(spec.roots);
   const [self, scanned] = [...suppliers.scanned][0] as [RootSpec, readonly Scanned[]];
   const isIgnored = nameMatcher(spec.ignoreNeeds ?? []);
@@ -124,6 +126,13 @@ function createReport(spec: ReportSpec): { result: PackageReport; warnings: Pack
     return withoutIgnored(described, isIgnored);
   });
   const found = [...needs].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, need]) => need);
+  if (spec.melange) {
+    const relations = await melangeRelations(spec, spec.melange, scanned, found);
+    return {
+      result: { ...spec.identity, ...relations, findings: melangeLint(scanned, spec.melange), files },
+      warnings: [],
+    };
+  }
   const kept = found.filter(({ name }) => !isIgnored(name));
   const offers = publicOffers(scanned);
   const provides = offers
@@ -140,8 +149,8 @@ function createReport(spec: ReportSpec): { result: PackageReport; warnings: Pack
   };
 }
 
-export function report(spec: ReportSpec, out: string): void {
-  const { result, warnings } = createReport(spec);
+export async function report(spec: ReportSpec, out: string): Promise<void> {
+  const { result, warnings } = await createReport(spec);
   for (const finding of result.findings) console.error(`${finding.severity}: ${describeFinding(result.name, finding)}`);
   for (const { message } of warnings) console.error(`warning: ${message}`);
   writeFileSync(`${out}/${REPORT_FILE}`, toJson(result));
@@ -155,12 +164,12 @@ export function report(spec: ReportSpec, out: string): void {
 }
 
 /** For the steps that ship a package. Throws if it breaks a rule. */
-export function readCleanReport(folder: string): PackageReport {
+export function readCleanReport(folder: string, liftingKey = 'allow'): PackageReport {
   const result = readJson<PackageReport>(`${folder}/${REPORT_FILE}`);
   const errors = result.findings
     .filter(({ severity }) => severity === 'error')
     .map((finding) => `error: ${describeFinding(result.name, finding)}`);
   if (errors.length > 0)
-    throw new Error([...errors, 'Mend these, or lift a rule with "checks: {allow: [RULE]}".'].join('\n'));
+    throw new Error([...errors, `Mend these, or lift a rule with "checks: {${liftingKey}: [RULE]}".`].join('\n'));
   return result;
 }

@@ -2,7 +2,7 @@ import { readlinkSync } from 'node:fs';
 import { posix } from 'node:path';
 import { type Elf, readElf } from '../elf/linkage';
 import { type FileEntry, modeOf, readPart, walk } from '../../../io/files';
-import { nameMatcher } from '../glob';
+import { nameMatcher } from '../../../recipes/format/glob';
 import { isApkName } from '../../contract/names';
 import type { PublicFolders } from './public-folders';
 import type { RootSpec } from '../../contract/specs';

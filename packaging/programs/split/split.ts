@@ -7,7 +7,7 @@ import type { Claim } from '../../../recipes/format/packaging';
 import { hasDebugInfo, separateDebugInfo } from '../elf/debug-info';
 import { type FileEntry, inRoot, walk } from '../../../io/files';
 import { logAndSaveWarnings } from '../warnings';
-import { pathMatcher } from '../glob';
+import { pathMatcher } from '../../../recipes/format/glob';
 import { INFO_INDEX, OTHER_MAN_FOLDERS, PRESETS } from './presets';
 import type { PackagingWarning, SplitSpec } from '../../contract/specs';
 

@@ -27,6 +27,8 @@ import { MANY_DEPENDENCIES, MANY_INSTRUCTIONS } from '../../support/large';
 import { LAYERED, LAYERING } from '../../support/layering';
 import { execute, succeed } from '../../support/process';
 import { serve } from '../../support/server';
+import { keep, melangeFile } from '../../support/melange';
+import { rootTree, serveRepository, small } from '../../support/roots';
 
 const home = temporary();
 let env;
@@ -97,6 +99,24 @@ test("large packages stay under Docker's limit on layers, and the image runs", a
     (await docker('run', '--rm', '--network=none', 'wide', '/bin/sh', '-c', 'ls /parts | wc -l')).stdout,
     '150\n',
   );
+});
+
+test('a melange file of 120 steps builds on a root of 150 APKs', async () => {
+  const apks = Array.from({ length: 149 }, (_, index) => small(`p${index}`));
+  const steps = Array.from({ length: 119 }, (_, index) => ({
+    runs: `echo ${index} >> ../log`,
+    'working-directory': `d${index}`,
+  }));
+  const file = melangeFile('a', [...steps, keep('counts', 'wc -l < log; ls /usr/share | wc -l')], {
+    packages: apks.map((_, index) => `p${index}`),
+  });
+  const root = rootTree(
+    [(await serveRepository(apks)).url],
+    { 'a.yaml': file },
+    {},
+    { melange: { files: ['a.yaml'] } },
+  );
+  assert.equal((await dockerBuild(root, 'a', '--network=none'))['usr/share/counts'], '119\n149\n');
 });
 
 test("the image is also the command, even as bldr's Makefiles start it", async () => {

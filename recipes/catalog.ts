@@ -1,17 +1,22 @@
 import { posix } from 'node:path';
-import { isCausedByNoValue } from '../format/no-value';
-import { type Diagnostic, quoted, Diagnostics } from '../../diagnostics/diagnostics';
-import { recipeShape } from '../format/recipe';
-import { mapOf, text } from '../format/shape';
-import { didYouMean } from '../../diagnostics/suggestions';
-import { type Package, packageOf } from './package';
-import type { SourceFile, LocatedString } from '../../diagnostics/place';
-import type { Platforms } from '../format/platform';
-import { SUFFIXES } from '../format/target';
-import { renderText } from './templating';
-import { type Folder, NEAR_MISSES, RECIPE_FILE, type Tree } from '../load/tree';
-import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './variables';
-import { parseYaml } from '../yaml';
+import { isCausedByNoValue } from './format/no-value';
+import { type Diagnostic, quoted, Diagnostics } from '../diagnostics/diagnostics';
+import { recipeShape } from './format/recipe';
+import { mapOf, text } from './format/shape';
+import { didYouMean } from '../diagnostics/suggestions';
+import { type Package, packageOf } from './expand/package';
+import type { SourceFile, LocatedString } from '../diagnostics/place';
+import type { Platforms } from './format/platform';
+import { SUFFIXES } from './format/target';
+import { renderText } from './expand/templating';
+import { type Folder, NEAR_MISSES, RECIPE_FILE, type Tree } from './load/tree';
+import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './expand/variables';
+import type { MelangeCatalog, MelangeFiles } from './melange/catalog';
+import { parseYaml } from './yaml';
+
+/** A tree without melange files does not load their reader. */
+const loadMelange = (): typeof import('./melange/catalog') =>
+  require('./melange/catalog') as typeof import('./melange/catalog');
 
 interface Scope {
   readonly variables: Variables;
@@ -26,10 +31,11 @@ export const variablesShape = mapOf(text);
 
 /** Every package of a tree, rendered for one pair of platforms. */
 export class Catalog {
-  readonly packages = new Map<string, Package>();
+  /** Those of `pkg.yaml` files. */
+  readonly ownPackages = new Map<string, Package>();
+  readonly melange?: MelangeCatalog;
   readonly diagnostics = new Diagnostics();
-  /** Names found in recipes that failed to load. A dependency on one is not reported as a second error. */
-  readonly brokenNames = new Set<string>();
+  private readonly brokenNames = new Set<string>();
   /** The names of the variables that each file defines. */
   readonly definitions = new Map<string, readonly string[]>();
   private readonly environment: ReadonlyMap<string, string>;
@@ -38,9 +44,12 @@ export class Catalog {
     readonly tree: Tree,
     buildArgs: ReadonlyMap<string, string>,
     readonly platforms: Platforms,
+    melangeFiles: MelangeFiles | undefined,
     private readonly alter: AlterVariable = (_path, _name, value) => value,
   ) {
     this.diagnostics.add(tree.diagnostics);
+    this.melange =
+      melangeFiles && new (loadMelange().MelangeCatalog)(melangeFiles, platforms, buildArgs, this.diagnostics);
     this.environment = new Map([...builtinVariables(platforms), ...plainValues(tree.pkgfile?.env)]);
     const variables = new Variables(tree.pkgfile?.templates).with([
       ...this.environment,
@@ -56,6 +65,29 @@ export class Catalog {
     }
   }
 
+  has(name: string): boolean {
+    return this.ownPackages.has(name) || (this.melange?.listed.has(name) ?? false);
+  }
+
+  get(name: string): Package | undefined {
+    return this.ownPackages.get(name) ?? this.melange?.get(name);
+  }
+
+  names(): string[] {
+    return [...new Set([...this.ownPackages.keys(), ...(this.melange?.listed.keys() ?? [])])];
+  }
+
+  /** This compiles every melange file. */
+  all(): Package[] {
+    this.melange?.mains();
+    return this.names().flatMap((name) => this.get(name) ?? []);
+  }
+
+  /** Whether a recipe that failed to load seems to have this name. A dependency on it is no second error. */
+  isBroken(name: string): boolean {
+    return this.brokenNames.has(name) || (this.has(name) && !this.get(name));
+  }
+
   /** What to say of a name that no package has. */
   describeUnknown(what: string, name: string): string {
     const ignored = this.tree.diagnostics.filter(
@@ -63,8 +95,8 @@ export class Catalog {
         code === 'IgnoredFile' && NEAR_MISSES.get(posix.basename(at?.origin.file.path ?? '')) === RECIPE_FILE,
     );
     const base = name.replace(/\/[^/]*$/, '');
-    const products = what === 'target' && this.packages.has(base) ? SUFFIXES.map((suffix) => `${base}/${suffix}`) : [];
-    const candidates = [...this.packages.keys(), ...products];
+    const products = what === 'target' && this.has(base) ? SUFFIXES.map((suffix) => `${base}/${suffix}`) : [];
+    const candidates = [...this.names(), ...products];
     const causes = ignored.slice(0, 3).map(({ message }) => ` (${message})`);
     return `unknown ${what} ${quoted(name)}${didYouMean(name, candidates)}${causes.join('')}`;
   }
@@ -102,10 +134,10 @@ export class Catalog {
   }
 
   private register(pkg: Package): void {
-    const first = this.packages.get(pkg.name);
+    const first = this.get(pkg.name);
     if (first)
       this.diagnostics.error('DuplicateName', `duplicate package name ${quoted(pkg.name)}`, pkg.at, [first.at]);
-    else this.packages.set(pkg.name, pkg);
+    else this.ownPackages.set(pkg.name, pkg);
   }
 
   /**
@@ -126,16 +158,27 @@ export class Catalog {
 /** A tree with its build arguments. It renders the tree for each pair of platforms that is asked for, once. */
 export class Catalogs {
   private readonly loaded = new Map<string, Catalog>();
+  readonly melangeFiles?: MelangeFiles;
 
   constructor(
     readonly tree: Tree,
     readonly buildArgs: ReadonlyMap<string, string>,
     private readonly alter?: AlterVariable,
-  ) {}
+  ) {
+    this.melangeFiles = tree.melange && new (loadMelange().MelangeFiles)(tree, tree.melange);
+  }
+
+  /** What is built without `--target`. Only a melange file on its own has such a target. */
+  get defaultTarget(): string | undefined {
+    if (!this.tree.melange?.isAlone) return undefined;
+    const [summary] = this.melangeFiles?.summaries.values() ?? [];
+    return `${summary?.packages[0]?.name}/apk`;
+  }
 
   for(platforms: Platforms): Catalog {
     const key = `${platforms.build.id} ${platforms.target.id}`;
-    const catalog = this.loaded.get(key) ?? new Catalog(this.tree, this.buildArgs, platforms, this.alter);
+    const catalog =
+      this.loaded.get(key) ?? new Catalog(this.tree, this.buildArgs, platforms, this.melangeFiles, this.alter);
     this.loaded.set(key, catalog);
     return catalog;
   }

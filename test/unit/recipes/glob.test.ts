@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { nameMatcher, pathMatcher } from '../../../packaging/programs/glob';
+import { nameMatcher, pathMatcher } from '../../../recipes/format/glob';
 
 test('a pattern takes the paths that the shell would, with ** and braces', () => {
   const cases = [

@@ -102,11 +102,14 @@ function segmentsOf(tokens: readonly string[]): string[][] {
   return segments.filter((segment) => !['', '.'].includes(segment.join('')));
 }
 
-/** Matches a path from the root. A pattern that names a directory takes all that is in it. */
-export function pathMatcher(pattern: string): (path: string) => boolean {
+/** Matches a path from the root. By default, a pattern that names a directory takes all that is in it. */
+export function pathMatcher(
+  pattern: string,
+  takes: 'folders too' | 'files alone' = 'folders too',
+): (path: string) => boolean {
   const alternatives = expandBraces(pattern).map((tokens): Part<string>[] => [
     ...segmentsOf(tokens).map((segment) => (segment.join('') === '**' ? 'any' : nameTest(segment))),
-    'any',
+    ...(takes === 'folders too' ? ['any' as const] : []),
   ]);
   return (path) => alternatives.some((parts) => matchesAll(parts, path.split('/')));
 }

@@ -1,0 +1,124 @@
+import { execFile } from 'node:child_process';
+import { createHash, randomUUID } from 'node:crypto';
+import { cpSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { stringify } from 'yaml';
+import { KEY_NAME, MACHINE } from '../test/sandbox/apk-files';
+import { COMPILER, debianRepository } from '../test/sandbox/debian-apks';
+import { upstreamTarball } from '../test/sandbox/debian';
+import { Contender, writeTree } from './contender';
+import { costOfCommand, median } from './measure';
+import { megabytes, newFolder, ratio, seconds, type Setting, type Table } from './setting';
+
+const run = promisify(execFile);
+const ALIASES = {
+  ...COMPILER,
+  wget: ['wget', 'tar', 'gzip', 'xz-utils'],
+  scanelf: ['pax-utils'],
+  // The tarball has its configure script.
+  autoconf: [],
+  automake: [],
+  libtool: [],
+};
+
+/** XZ Utils, which takes about 20 s to configure and compile on two cores. */
+function recipe(url: string, sha256: string, edit: string): string {
+  const part = (name: string, uses: string): object => ({ name: `bench-${name}`, pipeline: [{ uses }] });
+  return stringify({
+    package: { name: 'bench', version: '1', epoch: 0, copyright: [{ license: '0BSD' }] },
+    environment: { contents: { packages: ['build-base', 'busybox'] } },
+    pipeline: [
+      { uses: 'fetch', with: { uri: url, 'expected-sha256': sha256 } },
+      { uses: 'autoconf/configure', with: { opts: '--disable-nls' } },
+      { uses: 'autoconf/make' },
+      { uses: 'autoconf/make-install' },
+      { uses: 'strip' },
+      { runs: `echo ${edit} > \${{targets.destdir}}/usr/share/edit` },
+    ],
+    subpackages: [part('static', 'split/static'), part('dev', 'split/dev'), part('doc', 'split/manpages')],
+  });
+}
+
+async function melangeSeconds(program: string, root: string, repository: string, cache: string): Promise<number> {
+  const flags = ['--arch', MACHINE, '--runner=bubblewrap', '-r', repository, '-k', KEY_NAME, '--source-dir=none'];
+  await run('sync');
+  const start = performance.now();
+  await run(
+    program,
+    ['build', 'bench.yaml', ...flags, `--apk-cache-dir=${cache}/apks`, `--cache-dir=${cache}`, '--out-dir=_out'],
+    { cwd: root, maxBuffer: 2 ** 28 },
+  );
+  return (performance.now() - start) / 1000;
+}
+
+export async function melange(setting: Setting): Promise<Table> {
+  const { sandbox, peerMelange } = setting;
+  const served = newFolder(setting);
+  cpSync(debianRepository(ALIASES), served, { recursive: true });
+  cpSync(upstreamTarball('xz-utils'), join(served, 'xz.tar.xz'));
+  const sha256 = createHash('sha256')
+    .update(readFileSync(join(served, 'xz.tar.xz')))
+    .digest('hex');
+  const repository = setting.serve(served);
+  const root = writeTree(newFolder(setting), {
+    Pkgfile: stringify({
+      format: 'v1alpha2',
+      apk: { repositories: [repository], keyring: [KEY_NAME] },
+      melange: { sourceDir: 'none' },
+    }),
+    [KEY_NAME]: readFileSync(join(served, KEY_NAME), 'utf8'),
+    'none/.keep': '',
+  });
+  const contender = new Contender('pkgsmith', root, sandbox, sandbox.SANDBOX_FRONTEND);
+  const cases = ['Cold', 'No-op', 'Last step edited'].map((name) => ({
+    name,
+    ours: [] as number[],
+    theirs: [] as number[],
+  }));
+  for (let round = 0; round < setting.rounds; round++) {
+    await run('buildctl', ['prune'], { env: { ...process.env, ...sandbox } });
+    // This pulls our image again, as melange is on the disk already.
+    await contender.run('', ['--opt=requestid=frontend.subrequests.describe']);
+    const [cache, edit] = [newFolder(setting), randomUUID()];
+    for (const [index, { name, ours, theirs }] of cases.entries()) {
+      console.error(`round ${round}: ${name}`);
+      writeTree(root, { 'bench.yaml': recipe(`${repository}/xz.tar.xz`, sha256, index < 2 ? edit : randomUUID()) });
+      ours.push((await contender.run('bench/apk', [`--output=type=local,dest=${root}/_out`])).seconds);
+      // melange does the same work for an edit as for none.
+      if (peerMelange)
+        theirs.push(
+          index < 2 ? await melangeSeconds(peerMelange, root, repository, cache) : (cases[1]?.theirs.at(-1) ?? NaN),
+        );
+    }
+  }
+  const rows = cases.map(({ name, ours, theirs }) => [
+    name,
+    seconds(median(ours)),
+    ...(peerMelange ? [seconds(median(theirs)), ratio(median(ours), median(theirs))] : []),
+  ]);
+  return [['Case', 'pkgsmith', ...(peerMelange ? ['melange', '÷ melange'] : [])], ...rows];
+}
+
+/** `--wolfi` names a checkout of wolfi-dev/os. */
+export function wolfi(setting: Setting): Table {
+  const head = ['All of Wolfi', 'Time', 'Memory'];
+  if (!setting.wolfi) return [head];
+  const settings = {
+    packages: ['busybox'],
+    envFiles: ['build-$PKG_ARCH.env', 'build-common.env'],
+    sourceDir: '$PKG_NAME',
+  };
+  const root = newFolder(setting);
+  cpSync(setting.wolfi, root, { recursive: true, verbatimSymlinks: true, filter: (path) => !path.endsWith('/.git') });
+  writeTree(root, { Pkgfile: stringify({ format: 'v1alpha2', melange: settings }) });
+  const costs = Array.from({ length: setting.rounds }, () => costOfCommand(root, ['validate', '--checksums=false'], 0));
+  return [
+    head,
+    [
+      '`pkgsmith validate --checksums=false`',
+      seconds(median(costs.map((one) => one.seconds))),
+      megabytes(median(costs.map((one) => one.megabytes))),
+    ],
+  ];
+}

@@ -1,0 +1,50 @@
+// melange prints each script again, with the formatter of mvdan.cc/sh. sh-syntax is that formatter as WebAssembly.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { getProcessor, ParseError } from 'sh-syntax';
+import { refuse } from '../../diagnostics/diagnostics';
+import type { LocatedString } from '../../diagnostics/place';
+
+const STYLE = {
+  keepComments: false,
+  useTabs: true,
+  binaryNextLine: false,
+  switchCaseIndent: false,
+  spaceRedirects: false,
+};
+
+/** Node has this global, and its types leave it to those of browsers. */
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  instantiate(module: object, imports: object): Promise<never>;
+};
+
+// The library loads Go's runtime for its side effect alone, which the bundler would leave out.
+require('sh-syntax/vendors/wasm_exec');
+
+let compiled: object | undefined;
+// The bundler puts this file beside the command's chunk.
+const formatter = getProcessor((imports) =>
+  WebAssembly.instantiate((compiled ??= new WebAssembly.Module(readFileSync(join(__dirname, 'shell.wasm')))), imports),
+);
+
+const known = new Map<string, string>();
+
+/** The script without comments, with no blank line between its commands. A first line with `#!` stays. */
+export async function printScript(script: LocatedString): Promise<string> {
+  // Subpackages often use the same pipelines, and each call starts the formatter anew.
+  if (!known.has(script.value)) known.set(script.value, await format(script));
+  return known.get(script.value) as string;
+}
+
+async function format({ value, at }: LocatedString): Promise<string> {
+  const printed = await formatter(value, { ...STYLE, print: true }).catch((error: unknown) => {
+    if (!(error instanceof ParseError)) throw error;
+    const before = value.split('\n').slice(0, error.Pos?.Line).join('\n');
+    return refuse('BadScript', `the shell cannot read this: ${error.message}`, at.atLineOf(before));
+  });
+  const statements = printed.includes('\n\n') ? (await formatter(printed, STYLE)).Stmts : [];
+  const blankLines = new Set(statements.map(({ Pos }) => Pos.Line - 1));
+  const lines = printed.split('\n').filter((line, index) => line !== '' || !blankLines.has(index + 1));
+  return (/^#!.*\n/.exec(value)?.[0] ?? '') + (printed.trim() ? lines.join('\n') : '');
+}

@@ -1,0 +1,82 @@
+// A test's steps run in one container, so that a server which one of them starts is there for the next.
+import { exec, type Mount } from '../llb/exec';
+import { type Action, file } from '../llb/file';
+import { SCRATCH } from '../llb/state';
+import { shellQuote } from '../recipes/expand/shell';
+import type { Step } from '../recipes/expand/steps';
+import type { Input } from '../recipes/plan/input';
+import { containerFor, framed } from './container';
+import { type Built, built } from './follow-ups';
+import { inputState, type Results } from './inputs';
+import { overlay } from './layers';
+import { ignoresCache, type PackageContext } from './package-context';
+import { sourceAction } from './sources';
+import { workspaceActions } from './workspace';
+
+const SCRIPTS = '/run/pkgsmith/test';
+/** Higher exit codes mean that a shell could not start, or that a signal came. */
+export const LAST_NUMBERED_STEP = 125;
+
+/** The line that runs a step. Its script and its sources are under its number. */
+function lineFor(step: Step, number: number): string {
+  const variables = Array.from(step.environment, ([name, value]) => shellQuote(`${name}=${value}`));
+  const commands = [
+    `mkdir -p ${shellQuote(step.directory)}`,
+    `cd ${shellQuote(step.directory)}`,
+    ...(step.sources.length > 0 ? [`cp -af ${SCRIPTS}/${number}.sources/. .`] : []),
+    ...(step.build.length > 0
+      ? [
+          `echo ${shellQuote(`--- step ${[number, ...step.labels].join(': ')}`)}`,
+          `env ${variables.join(' ')} /bin/sh ${SCRIPTS}/${number}`,
+        ]
+      : []),
+  ];
+  return `${commands.join(' && ')} || exit ${Math.min(number, LAST_NUMBERED_STEP + 1)}\n`;
+}
+
+/** The check that runs a package's test, in a root that is made of these inputs. */
+export function runTest(inputs: readonly Input[], results: Results, context: PackageContext): Built {
+  const { pkg, options, progress } = context;
+  const steps = pkg.test?.steps ?? [];
+  const model = steps.find(({ build }) => build.length > 0);
+  if (!model) return built(SCRATCH);
+  const meta = progress.plumbing('test', 'files', model.at);
+  const tools = overlay(
+    inputs.map((input) => inputState(input, results, context)),
+    options,
+    meta,
+  );
+  const root = file(tools, pkg.workspace ? workspaceActions(pkg.workspace, model.user, context) : [], meta);
+
+  const sources = steps.map((step) => step.sources.map((source) => sourceAction(source, step, tools, context)));
+  const script = (name: string | number, text: string): Action => ({ write: `/${name}`, data: Buffer.from(text) });
+  const files = steps.flatMap((step, index) => [
+    ...(sources[index] ?? []).flatMap(({ state }) => [
+      { mkdir: `/${index + 1}.sources`, owner: step.user },
+      { ...state, to: `/${index + 1}.sources` },
+    ]),
+    ...step.build.map(({ value }) => script(index + 1, framed(value, step))),
+  ]);
+  const all = script('all', steps.map((step, index) => lineFor(step, index + 1)).join(''));
+  const scripts: Mount = { type: 'read', target: SCRIPTS, state: file(SCRATCH, [...files, all], meta) };
+
+  const path = [...model.environment].filter(([name]) => name === 'PATH');
+  const container = containerFor(
+    { ...model, directory: '/', environment: new Map(path) },
+    pkg.platforms.target,
+    context,
+  );
+  const command = {
+    ...container,
+    args: ['/bin/sh', `${SCRIPTS}/all`],
+    mounts: [...(container.mounts ?? []), scripts],
+    keysRootByContent: true,
+  };
+  const work = progress.work(
+    'test',
+    `${steps.filter(({ build }) => build.length > 0).length} steps`,
+    model.callers.at(-1) ?? model.at,
+  );
+  const output = exec(root, command, { ...work, ignoreCache: ignoresCache(context) }).root;
+  return built(output, [...sources.flat(), { checks: [output], joinedSteps: [{ output, name: pkg.name, steps }] }]);
+}

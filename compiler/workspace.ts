@@ -1,0 +1,35 @@
+import { posix } from 'node:path';
+import { type Action, file } from '../llb/file';
+import { SCRATCH } from '../llb/state';
+import type { Workspace } from '../recipes/expand/package';
+import type { Owner } from '../recipes/format/root-settings';
+import { runHelper } from './helper';
+import type { PackageContext } from './package-context';
+import { patternFor } from './package-files';
+
+/** Fills the folder that a build or a test starts in. The last copy's cache key is the files that it takes. */
+export function workspaceActions(
+  { from, to, files }: Workspace,
+  owner: Owner | undefined,
+  { pkg, options, progress }: PackageContext,
+): Action[] {
+  const meta = progress.plumbing('workspace', from, pkg.at);
+  const copy = { copy: options.context(pkg), to: '/' };
+  // The folder may be missing, which BuildKit allows only if its path has a wildcard.
+  const folder = file(
+    SCRATCH,
+    [
+      from === '.'
+        ? { ...copy, from: '/' }
+        : { ...copy, from: patternFor(from).replace(/[^?]$/u, '[$&]').replace('[-]', '?'), pattern: true },
+    ],
+    meta,
+  );
+  const trimmed = runHelper(options, ['workspace', to], [{ type: 'write', target: to, state: folder }], meta).written(
+    to,
+  );
+  return [
+    { copy: trimmed, from: '/', to, owner },
+    ...files.map(({ path, data }) => ({ write: posix.join(to, path), data })),
+  ];
+}

@@ -1,0 +1,27 @@
+import type { Diagnostic } from '../diagnostics/diagnostics';
+import { exec } from '../llb/exec';
+import { allSteps } from '../recipes/expand/package';
+import type { Plan } from '../recipes/plan/plan';
+import { DaemonError } from './gateway/daemon-error';
+import type { BuildRequest } from './request';
+
+const ENTITLEMENT = 'security.insecure';
+
+/** A frontend is not told which entitlements a build has, so it tries a step that needs this one. */
+export async function askForPrivilege(
+  { gateway, ownImage, workerPlatform: platform }: BuildRequest,
+  plans: readonly Plan[],
+): Promise<{ allowsPrivilege: boolean; warnings: Diagnostic[] }> {
+  const steps = plans.flatMap(({ stages }) => stages.flatMap(({ pkg }) => allSteps(pkg)));
+  const places = [...new Set(steps.flatMap((step) => step.wantsPrivilege ?? []))];
+  if (places.length === 0) return { allowsPrivilege: false, warnings: [] };
+  const command = { args: ['/bin/busybox', 'true'], platform, network: 'none', isPrivileged: true } as const;
+  try {
+    await gateway.solve(exec(ownImage(), command, { name: `[internal] try ${ENTITLEMENT}` }).root, { evaluate: true });
+    return { allowsPrivilege: true, warnings: [] };
+  } catch (error) {
+    if (!(error instanceof DaemonError && error.message.includes(`${ENTITLEMENT} is not allowed`))) throw error;
+    const message = `the steps run without these capabilities; to give them, pass --allow ${ENTITLEMENT}`;
+    return { allowsPrivilege: false, warnings: places.map((at) => ({ code: 'IgnoredKey', message, at })) };
+  }
+}

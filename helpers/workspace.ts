@@ -1,0 +1,17 @@
+import { chmodSync, existsSync, readdirSync, readFileSync, rmdirSync, unlinkSync } from 'node:fs';
+import { walk } from '../io/files';
+import { WORKSPACE_IGNORE_FILE, workspaceIgnores } from '../recipes/load/workspace-ignore';
+
+/** Leaves only the regular files that are not ignored, as melange puts them into a workspace. */
+export function trimWorkspace(root: string): void {
+  const ignoreFile = `${root}/${WORKSPACE_IGNORE_FILE}`;
+  const isIgnored = workspaceIgnores(existsSync(ignoreFile) ? readFileSync(ignoreFile, 'utf8') : '');
+  for (const { path, full, stat } of walk(root).reverse()) {
+    if (stat.isDirectory()) {
+      if (readdirSync(full).length === 0) rmdirSync(full);
+      else chmodSync(full, 0o755);
+    } else if (!stat.isFile() || isIgnored(path)) {
+      unlinkSync(full);
+    }
+  }
+}

@@ -1,0 +1,15 @@
+import { posix } from 'node:path';
+import { pathMatcher } from '../format/glob';
+
+export const WORKSPACE_IGNORE_FILE = '.melangeignore';
+
+/** Whether a file is left out of a workspace. A pattern may match its whole path, or its name in any folder. */
+export function workspaceIgnores(ignoreFile: string): (path: string) => boolean {
+  const matchers = ignoreFile
+    .split('\n')
+    .map((line) => line.trim())
+    .filter((line) => line && !line.startsWith('#'))
+    // To melange, a pattern that starts with ! leaves files out like any other.
+    .map((line) => pathMatcher(line.replace(/^!/, ''), 'files alone'));
+  return (path) => matchers.some((matches) => matches(path) || matches(posix.basename(path)));
+}

@@ -1,0 +1,11 @@
+description: Say whether xcover records
+needs:
+  packages:
+    - busybox
+    - '${{inputs.package}}'
+inputs:
+  package:
+    default: xcover
+pipeline:
+  - runs: |
+      xcover status

@@ -1,0 +1,106 @@
+// melange runs a script without its comments. So do we, and editing one then reruns nothing.
+
+/** What closes each kind of nesting. Comments exist only among commands: at the top, and in `$(…)` or `(…)`. */
+type Nesting = ')' | '"' | '}' | 'case';
+
+const HEREDOC = /<<(-?)[ \t]*((?:[^\s;&|()<>'"\\]|\\.|'[^']*'|"[^"]*")+)/y;
+/** These are copied whole, wherever they may stand. */
+const LITERALS = {
+  anywhere: /\\[^]|`(?:[^`\\]|\\[^])*`|\$\(\((?:[^()]|\([^()]*\))*\)\)/y,
+  unquoted: /\$'(?:[^'\\]|\\[^])*'|'[^']*'/y,
+  amongCommands: /<<<|\(\((?:[^()]|\([^()]*\))*\)\)|[?*+@!]\([^()]*\)/y,
+};
+const KEYWORD = /(case|esac)(?=[\s;)]|$)/y;
+
+class Scanner {
+  private readonly lines: string[] = [];
+  private line = '';
+  private position = 0;
+  private readonly nesting: Nesting[] = [];
+  private readonly heredocs: { readonly end: string; readonly stripsTabs: boolean }[] = [];
+  private startsWord = true;
+
+  constructor(private readonly script: string) {}
+
+  /** Undefined if the script ends inside a nesting, which shows that it was not understood. */
+  scan(): string | undefined {
+    while (this.position < this.script.length) this.next();
+    return this.nesting.length === 0 ? this.lines.join('') + this.line : undefined;
+  }
+
+  private match(pattern: RegExp): RegExpExecArray | null {
+    pattern.lastIndex = this.position;
+    return pattern.exec(this.script);
+  }
+
+  private copy(text: string, startsWord = false): void {
+    this.line += text;
+    this.position += text.length;
+    if (text !== '\\\n') this.startsWord = startsWord;
+  }
+
+  private next(): void {
+    const inside = this.nesting.at(-1);
+    const isAmongCommands = inside !== '"' && inside !== '}';
+    const isQuoted = this.nesting.findLast((kind) => kind !== '}') === '"';
+    const literal =
+      this.match(LITERALS.anywhere) ??
+      (isQuoted ? null : this.match(LITERALS.unquoted)) ??
+      (isAmongCommands ? this.match(LITERALS.amongCommands) : null);
+    if (literal) return this.copy(literal[0]);
+    const character = this.script.charAt(this.position);
+    const opening = this.match(/\$[({]/y)?.[0];
+    if (opening) this.nesting.push(opening === '$(' ? ')' : '}');
+    else if (character === inside) this.nesting.pop();
+    else if (character === '"') this.nesting.push('"');
+    else if (isAmongCommands) return this.nextAmongCommands(character);
+    this.copy(opening ?? character, opening === '$(');
+  }
+
+  private nextAmongCommands(character: string): void {
+    if (character === '#' && this.startsWord) return this.skipComment();
+    if (character === '\n') return this.endLine();
+    const heredoc = this.match(HEREDOC);
+    if (heredoc) {
+      this.heredocs.push({ end: (heredoc[2] ?? '').replace(/['"\\]/g, ''), stripsTabs: heredoc[1] === '-' });
+      return this.copy(heredoc[0]);
+    }
+    // Inside `case`, a `)` ends a pattern and closes nothing.
+    const keyword =
+      this.startsWord &&
+      /(^|[\n;&|({)]|\b(then|do|else))[ \t]*$/.test(this.line.slice(-80)) &&
+      this.match(KEYWORD)?.[1];
+    if (keyword === 'case') this.nesting.push('case');
+    else if (keyword === 'esac' && this.nesting.at(-1) === 'case') this.nesting.pop();
+    else if (character === '(') this.nesting.push(')');
+    this.copy(character, /[ \t;&|()]/.test(character));
+  }
+
+  private skipComment(): void {
+    const comment = this.match(/.*/y)?.[0] ?? '';
+    const isAlone = this.line.trim() === '';
+    this.position += comment.length;
+    // To melange, a command goes on after a comment that ends with a backslash.
+    if (comment.endsWith('\\') && !isAlone) this.position -= 1;
+    else if (isAlone && this.heredocs.length === 0) [this.line, this.position] = ['', this.position + 1];
+    else this.line = this.line.replace(/(?<![\\ \t])[ \t]+$/, '');
+  }
+
+  private endLine(): void {
+    this.copy('\n', true);
+    if (this.line.trim() !== '') this.lines.push(this.line);
+    this.line = '';
+    for (const { end, stripsTabs } of this.heredocs.splice(0)) {
+      for (let text; (text = this.match(/[^\n]*\n?/y)?.[0]);) {
+        this.lines.push(text);
+        this.position += text.length;
+        if ((stripsTabs ? text.replace(/^\t+/, '') : text).replace(/\n$/, '') === end) break;
+      }
+    }
+  }
+}
+
+/** The script without comments and blank lines between its commands. If in doubt, the script as it is. */
+export function withoutComments(script: string): string {
+  return (/#|\n\s*\n/.test(script) ? new Scanner(script).scan() : undefined) ?? script;
+}

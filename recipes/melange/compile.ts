@@ -1,0 +1,138 @@
+// Makes of a melange file what it is for one platform.
+import type { Diagnostics } from '../../diagnostics/diagnostics';
+import type { LocatedString } from '../../diagnostics/place';
+import { Budget } from '../../template/budget';
+import type { Platform } from '../format/platform';
+import { type CompiledStep, StepCompiler } from './compile-steps';
+import { holds } from './condition';
+import type { MelangeEnvironment } from './format/environment';
+import type { MelangeFile, MelangeMember } from './format/file';
+import type { MelangeLibrary } from './library';
+import { Scope, Substituter } from './substitution';
+import { folderNames, packageNames, platformNames, subpackageNames, variablesOf, WORKSPACE } from './variables';
+
+/** What melange takes as flags. */
+export interface CompileSettings {
+  readonly platform: Platform;
+  readonly library: MelangeLibrary;
+  /** The variables of the env files. */
+  readonly environment: ReadonlyMap<string, string>;
+  /** The names of the build options that are on. */
+  readonly options: readonly string[];
+}
+
+export interface CompiledTest {
+  readonly environment?: MelangeEnvironment;
+  /** Its own packages, what its steps need, and the package that is tested. */
+  readonly packages: readonly LocatedString[];
+  readonly steps: readonly CompiledStep[];
+}
+
+export interface CompiledMember {
+  readonly written: MelangeMember;
+  readonly steps: readonly CompiledStep[];
+  readonly test?: CompiledTest;
+}
+
+export interface CompiledFile {
+  /** With the changes of the build options. */
+  readonly file: MelangeFile;
+  /** The packages of the build root, with what the steps need. */
+  readonly packages: readonly LocatedString[];
+  readonly environment: ReadonlyMap<string, string>;
+  /** The main package comes first. Subpackages with a false `if` are still there. */
+  readonly members: readonly [CompiledMember, ...CompiledMember[]];
+}
+
+export const CACHE_FOLDER = '/var/cache/melange';
+
+const DEFAULT_VARIABLES = Object.entries({
+  HOME: WORKSPACE,
+  GOPATH: `${WORKSPACE}/.cache/go`,
+  GOMODCACHE: `${CACHE_FOLDER}/gomodcache`,
+  UV_CACHE_DIR: `${CACHE_FOLDER}/uv`,
+  PIP_CACHE_DIR: `${CACHE_FOLDER}/pip`,
+  COMPOSER_CACHE_DIR: `${CACHE_FOLDER}/composer`,
+  npm_config_cache: `${CACHE_FOLDER}/npm`,
+});
+
+export const runs = (step: Pick<CompiledStep, 'if'>): boolean => !step.if?.value || holds(step.if);
+
+function needsOf(steps: readonly CompiledStep[], diagnostics: Diagnostics): LocatedString[] {
+  return steps.flatMap((step) =>
+    diagnostics.attempt(() => runs(step)) ? [...(step.needs ?? []), ...needsOf(step.children, diagnostics)] : [],
+  );
+}
+
+/** As in melange, options apply after the early substitutions. */
+function withOptions(
+  file: MelangeFile,
+  names: readonly string[],
+): { file: MelangeFile; packages: readonly LocatedString[] } {
+  const vars = new Map(file.vars);
+  let packages = file.environment?.contents?.packages ?? [];
+  for (const option of names.flatMap((name) => file.options.get(name) ?? [])) {
+    for (const [name, text] of option.vars) vars.set(name, text);
+    const { add = [], remove = [] } = option.environment?.contents?.packages ?? {};
+    packages = [...packages, ...add].filter(({ value }) => remove.every((other) => other.value !== value));
+  }
+  return { file: { ...file, vars }, packages };
+}
+
+export function compileFile(written: MelangeFile, settings: CompileSettings, diagnostics: Diagnostics): CompiledFile {
+  const { file, packages } = withOptions(written, settings.options);
+  const substituter = new Substituter();
+  const known = new Map([
+    ...packageNames(file.package),
+    ...folderNames(file),
+    ...platformNames(settings.platform),
+    ...[...file.options.keys(), ...settings.options].map(
+      (name) => [`options.${name}.enabled`, String(settings.options.includes(name))] as const,
+    ),
+  ]);
+  const variables = variablesOf(
+    file,
+    new Map([...known, ['package.description', file.package.description?.value ?? '']]),
+    substituter,
+    new Budget(),
+  );
+  const [build, tests] = [0, 1].map(() => new StepCompiler(settings.library, substituter, diagnostics)) as [
+    StepCompiler,
+    StepCompiler,
+  ];
+
+  const compileMember = (
+    member: MelangeMember,
+    { pipeline, test }: Pick<MelangeFile, 'pipeline' | 'test'>,
+  ): CompiledMember => {
+    const own = member === file.package ? known : new Map([...known, ...subpackageNames(member.name.value)]);
+    const names = new Scope(substituter, variables, own);
+    const steps = build.compile(pipeline, names);
+    if (!test) return { written: member, steps };
+    const testSteps = tests.compile(test.pipeline, names);
+    const testPackages = [
+      ...(test.environment?.contents?.packages ?? []),
+      ...needsOf(testSteps, diagnostics),
+      member.name,
+    ];
+    return {
+      written: member,
+      steps,
+      test: { environment: test.environment, packages: testPackages, steps: testSteps },
+    };
+  };
+  const members = [
+    compileMember(file.package, file),
+    ...file.subpackages.map((part) => compileMember(part, part)),
+  ] as const;
+
+  const environment = new Map(settings.environment);
+  for (const [name, { value }] of file.environment?.environment ?? []) environment.set(name, value);
+  for (const [name, value] of DEFAULT_VARIABLES) if (!environment.get(name)) environment.set(name, value);
+  return {
+    file,
+    environment,
+    members,
+    packages: [...packages, ...members.flatMap(({ steps }) => needsOf(steps, diagnostics))],
+  };
+}

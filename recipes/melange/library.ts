@@ -1,0 +1,67 @@
+import builtIns from '../../generated/melange-pipelines.json';
+import { type Diagnostic, quoted, refuse } from '../../diagnostics/diagnostics';
+import { type LocatedString, verbatim } from '../../diagnostics/place';
+import { didYouMean } from '../../diagnostics/suggestions';
+import type { PipelineLibrary } from '../load/pipeline-library';
+import { parseYaml } from '../yaml';
+import type { YamlNode } from '../yaml/node';
+import { type MelangeStep, stepShape } from './format/step';
+import { readShape } from './read';
+
+export interface MelangePipeline {
+  readonly step: MelangeStep;
+  readonly isBuiltIn: boolean;
+  readonly description?: string;
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** The built-ins share these. They are no part of the format. */
+const INTERNAL = 'internal/';
+const BUILT_INS = new Map(Object.entries<string>(builtIns));
+
+/** Pipelines often have a description, which is no key of a step. */
+function withoutDescription(node: YamlNode): YamlNode {
+  return node.kind === 'mapping'
+    ? { ...node, entries: new Map([...node.entries].filter(([key]) => key !== 'description')) }
+    : node;
+}
+
+/** What `uses` can name in a melange file: the tree's pipelines, and then melange's built-ins. */
+export class MelangeLibrary {
+  private readonly parsed = new Map<string, MelangePipeline>();
+
+  constructor(private readonly own: PipelineLibrary) {}
+
+  names(): string[] {
+    return [...new Set([...this.own.namesFor('melange'), ...BUILT_INS.keys()])]
+      .filter((name) => !name.startsWith(INTERNAL))
+      .sort();
+  }
+
+  get(uses: LocatedString): MelangePipeline {
+    const name = uses.value;
+    const known = this.parsed.get(name);
+    if (known) return known;
+    const own = this.own.fileFor('melange', name);
+    const text = BUILT_INS.get(name);
+    const cause = this.own.nearMiss(name);
+    const file =
+      own ??
+      (text === undefined ? undefined : { path: `built-in/${name}.yaml`, text }) ??
+      refuse(
+        'UnknownPipeline',
+        `unknown pipeline ${quoted(name)}${cause ? ` (${cause})` : didYouMean(name, this.names())}`,
+        uses,
+      );
+    const node = parseYaml(verbatim(file));
+    const { value: step, unknownKeys } = readShape(stepShape, withoutDescription(node));
+    const described = node.kind === 'mapping' ? node.entries.get('description')?.value : undefined;
+    const description = described?.kind === 'scalar' ? described.value.trim() : step.name?.value;
+    const passedOver: Diagnostic[] = cause
+      ? [{ code: 'IgnoredFile', message: `the built-in pipeline runs, because ${cause}`, at: uses.at }]
+      : [];
+    const pipeline = { step, description, isBuiltIn: !own, warnings: [...unknownKeys, ...passedOver] };
+    this.parsed.set(name, pipeline);
+    return pipeline;
+  }
+}

@@ -1,0 +1,215 @@
+// Puts a compiled melange file into the model that `pkg.yaml` has too.
+import { posix } from 'node:path';
+import { type Diagnostics, quoted } from '../../diagnostics/diagnostics';
+import type { LocatedString, Place } from '../../diagnostics/place';
+import type { Package, PackageTest, Workspace } from '../expand/package';
+import type { SourceContext } from '../expand/sources';
+import type { Step } from '../expand/steps';
+import { Variables } from '../expand/variables';
+import type { Conventions } from '../format/conventions';
+import { packageArchitecture, platformOfArchitecture, type Platforms } from '../format/platform';
+import type { Recipe } from '../format/recipe';
+import type { CompiledFile, CompiledMember } from './compile';
+import type { MelangeFile, MelangeMember } from './format/file';
+import { apkOf, capabilitiesOf, cpeOf, licenseOf, runtimeOf, scanOf, warnOfIdleKeys } from './metadata';
+import { type MelangeRoot, rootOf } from './root';
+import { type StepSettings, StepWriter } from './steps';
+import { architecturesOf, membersOf } from './summary';
+import { outputOf, WORKSPACE } from './variables';
+
+/** What the tree and the command line add to a file. */
+export interface Surroundings {
+  readonly platforms: Platforms;
+  readonly mirrors: SourceContext['mirrors'];
+  readonly packages: readonly LocatedString[];
+  readonly testPackages: readonly LocatedString[];
+  readonly namespace?: string;
+  readonly sourceDateEpoch: string;
+  readonly source: Pick<Workspace, 'from' | 'exclude'>;
+}
+
+const LINKER_SPEC = '.melange.gcc.spec';
+
+const distinctNames = (all: readonly LocatedString[]): LocatedString[] =>
+  [...new Map(all.toReversed().map((name) => [name.value, name])).values()].reverse().filter(({ value }) => value);
+
+function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnostics): Recipe {
+  const { name, at } = member;
+  const platforms = architecturesOf(file).map((text) => ({
+    ...text,
+    value: platformOfArchitecture(text.value)?.id ?? text.value,
+  }));
+  const listedAt = file.package.given.get('target-architecture');
+  const absent = {
+    shell: undefined,
+    buildPlatform: undefined,
+    checks: undefined,
+    scan: undefined,
+    verify: undefined,
+    image: undefined,
+  };
+  return {
+    ...absent,
+    at,
+    given: new Map(listedAt && [['platforms', listedAt]]),
+    name,
+    version: file.package.version,
+    release: file.package.epoch,
+    description: member.description,
+    license: licenseOf(file.package),
+    url: member.url,
+    platforms,
+    variant: 'apk',
+    install: [],
+    dependencies: [],
+    steps: [],
+    subpackages: [],
+    finalize: [
+      { from: { value: outputOf(name.value), at: name.at }, to: undefined, at, given: new Map<never, Place>() },
+    ],
+    apk: apkOf(member, diagnostics),
+  };
+}
+
+function conventionsOf(
+  file: MelangeFile,
+  member: MelangeMember,
+  root: MelangeRoot,
+  around: Surroundings,
+  diagnostics: Diagnostics,
+): Conventions {
+  const { name, at } = member;
+  const version = `${file.package.version.value}-r${file.package.epoch}`;
+  const { namespace } = around;
+  const qualifiers = new URLSearchParams({
+    arch: packageArchitecture(around.platforms.target),
+    ...(namespace && { distro: namespace }),
+  });
+  const purl = `pkg:apk/${[namespace ?? 'unknown', name.value].map(encodeURIComponent).join('/')}@${version}?${qualifiers.toString()}`;
+  const cpe = cpeOf(file.package, diagnostics);
+  return {
+    builder: root.builder,
+    scan: scanOf(member, diagnostics),
+    capabilities: member === file.package ? capabilitiesOf(member, diagnostics) : {},
+    maintainer: namespace,
+    commit: (member.commit ?? file.package.commit)?.value,
+    sbom: {
+      path: `/var/lib/db/sbom/${name.value}-${version}.spdx.json`,
+      version,
+      purl: { value: purl, at },
+      cpes: cpe ? [cpe] : [],
+      copyright: file.package.copyright.flatMap(({ attestation }) => attestation?.value ?? []).join('\n') || undefined,
+    },
+  };
+}
+
+function testOf(
+  { test, written }: CompiledMember,
+  file: MelangeFile,
+  settings: StepSettings,
+  around: Surroundings,
+  diagnostics: Diagnostics,
+): PackageTest | undefined {
+  if (!test || test.steps.length === 0) return undefined;
+  const root = rootOf(test.environment, diagnostics);
+  const variables = new Map(Array.from(test.environment?.environment ?? [], ([name, { value }]) => [name, value]));
+  const own = { ...written.name, value: `${written.name.value}=${file.package.version.value}-r${file.package.epoch}` };
+  return {
+    install: distinctNames([
+      own,
+      ...test.packages.filter(({ value }) => value !== written.name.value),
+      ...around.testPackages,
+    ]),
+    rootSettings: root.settings,
+    steps: new StepWriter({ ...settings, user: root.user, variables }, diagnostics).addAll(test.steps).steps,
+  };
+}
+
+/** melange leaves a file in the workspace that names the package to the linker. Only a script that reads it gets it. */
+function linkerSpec(
+  { package: { name, version, epoch } }: MelangeFile,
+  steps: readonly Step[],
+  around: Surroundings,
+): Workspace['files'] {
+  if (!steps.some(({ build }) => build.some(({ value }) => value.includes(LINKER_SPEC)))) return [];
+  const note = {
+    type: 'apk',
+    os: around.namespace ?? 'unknown',
+    name: name.value,
+    version: `${version.value}-r${epoch}`,
+    architecture: packageArchitecture(around.platforms.target),
+  };
+  return [{ path: LINKER_SPEC, data: Buffer.from(`*link:\n+ %{!r:--package-metadata=${JSON.stringify(note)}}\n`) }];
+}
+
+function checkNames(members: readonly MelangeMember[], diagnostics: Diagnostics): void {
+  const seen = new Map<string, Place>();
+  for (const { name } of members) {
+    const first = seen.get(name.value);
+    if (first) diagnostics.error('DuplicateName', `duplicate package name ${quoted(name.value)}`, name.at, [first]);
+    else if (!/^[a-z\d][\w.+-]*$/i.test(name.value))
+      diagnostics.error(
+        'NotPackageable',
+        `a name may have only letters, digits and . _ + -, unlike ${quoted(name.value)}`,
+        name,
+      );
+    seen.set(name.value, name.at);
+  }
+}
+
+/** All steps run in one root, the subpackages' too, so they all belong to the main package. */
+export function packageOf(compiled: CompiledFile, around: Surroundings, diagnostics: Diagnostics): Package {
+  const { file } = compiled;
+  const wanted = new Set(membersOf(file));
+  const members = compiled.members.filter(({ written }) => wanted.has(written));
+  checkNames([...wanted], diagnostics);
+  warnOfIdleKeys(file, diagnostics);
+  const root = rootOf(file.environment, diagnostics);
+  const wantsPrivilege = file.capabilities?.add.length ? file.capabilities.given.get('add') : undefined;
+  const settings = { mirrors: around.mirrors, user: root.user, wantsPrivilege };
+  const writer = new StepWriter(settings, diagnostics);
+  for (const { written, steps } of members) {
+    writer.addFolder(outputOf(written.name.value), written.at);
+    writer.addAll(steps, written === file.package ? [] : [written.name.value]);
+  }
+  // A step may have removed a package's folder.
+  for (const { name, at } of wanted) writer.addFolder(outputOf(name.value), at);
+
+  const subpackages: Package[] = [];
+  const memberOf = (member: CompiledMember): Package => ({
+    name: member.written.name.value,
+    at: member.written.name.at,
+    recipe: recipeOf(file, member.written, diagnostics),
+    folder: { path: posix.dirname(file.at.origin.file.path), templates: [] },
+    platforms: around.platforms,
+    variables: new Variables(),
+    environment: new Map([['SOURCE_DATE_EPOCH', around.sourceDateEpoch], ...compiled.environment]),
+    fixedEnvironment: new Map(),
+    dependencies: runtimeOf(member.written, diagnostics).map((name) => ({
+      kind: 'apk',
+      name,
+      runtime: true,
+      isRuntimeOnly: true,
+      at: name.at,
+    })),
+    install: [],
+    steps: [],
+    subpackages: [],
+    claims: [],
+    warnings: diagnostics.warnings,
+    rootSettings: root.settings,
+    workspace: { ...around.source, to: WORKSPACE, files: [] },
+    conventions: conventionsOf(file, member.written, root, around, diagnostics),
+    test: testOf(member, file, settings, around, diagnostics),
+  });
+  const [first, ...others] = members.map(memberOf) as [Package & { workspace: Workspace }, ...Package[]];
+  const main: Package = {
+    ...first,
+    subpackages,
+    install: distinctNames([...compiled.packages, ...around.packages]),
+    steps: writer.steps,
+    workspace: { ...first.workspace, files: linkerSpec(file, writer.steps, around) },
+  };
+  subpackages.push(...others.map((member) => ({ ...member, parent: main, warnings: [] })));
+  return main;
+}

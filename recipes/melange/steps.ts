@@ -1,0 +1,109 @@
+// Turns the nested steps of a melange file into the plain steps that the compiler runs.
+import { posix } from 'node:path';
+import type { Diagnostics } from '../../diagnostics/diagnostics';
+import type { LocatedString, Place } from '../../diagnostics/place';
+import type { SourceContext } from '../expand/sources';
+import { emptyStep, type Step } from '../expand/steps';
+import { withoutComments } from './comments';
+import { CACHE_FOLDER, runs } from './compile';
+import type { CompiledStep } from './compile-steps';
+import { substituteFor } from './sources';
+import { WORKSPACE } from './variables';
+
+const PATH = '/usr/local/sbin:/usr/local/bin:/usr/bin:/usr/sbin:/sbin:/bin';
+/** The blank line ends a command whose last line has a backslash. With `exit 0`, a last `a && b` may be false. */
+const FRAME = ['set -eo pipefail\n', '\n\nexit 0'] as const;
+export const SHARED_CACHE = { path: CACHE_FOLDER, context: 'melange-cache' };
+
+/** What all steps of a build or a test share. */
+export interface StepSettings extends Pick<Step, 'user' | 'wantsPrivilege'> {
+  readonly mirrors: SourceContext['mirrors'];
+  /** They win over the package's variables, but not over PATH. */
+  readonly variables?: ReadonlyMap<string, string>;
+}
+
+type Inherited = Pick<Step, 'environment' | 'labels' | 'callers'> & {
+  /** Inside a built-in, the line that uses it. Its own lines would tell the user nothing. */
+  readonly shownAt?: Place;
+};
+
+export class StepWriter {
+  readonly steps: Step[] = [];
+
+  constructor(
+    private readonly settings: StepSettings,
+    private readonly diagnostics: Diagnostics,
+  ) {}
+
+  addFolder(directory: string, at: Place): void {
+    this.steps.push({ ...emptyStep(at), directory, user: this.settings.user });
+  }
+
+  addAll(steps: readonly CompiledStep[], labels: readonly string[] = []): this {
+    const environment = new Map([...(this.settings.variables ?? []), ['PATH', PATH]]);
+    for (const step of steps)
+      this.diagnostics.attempt(() => runs(step) && this.add(step, { environment, labels, callers: [] }));
+    return this;
+  }
+
+  private add(step: CompiledStep, outer: Inherited): void {
+    const { uses, assertions } = step;
+    const label = outer.shownAt ? undefined : (step.name ?? uses)?.value;
+    const inherited: Inherited = {
+      environment:
+        step.environment.size === 0
+          ? outer.environment
+          : new Map([
+              ...outer.environment,
+              ...Array.from(step.environment, ([name, { value }]) => [name, value] as const),
+            ]),
+      labels: label ? [...outer.labels, label] : outer.labels,
+      callers: uses && !step.isBuiltIn ? [uses.at, ...outer.callers] : outer.callers,
+      shownAt: outer.shownAt ?? (step.isBuiltIn ? uses?.at : undefined),
+    };
+    const directory = posix.resolve(WORKSPACE, step['working-directory']?.value ?? '');
+    const start = this.steps.length;
+    const substitute = substituteFor(step, this.settings.mirrors, this.diagnostics);
+    if (substitute) {
+      const { source, folder, script } = substitute;
+      this.steps.push({ ...this.stepIn(posix.resolve(directory, folder), step.at, inherited), sources: [source] });
+      if (script) this.addScript({ value: script, at: step.at }, directory, inherited);
+    } else {
+      if (step.runs) this.addScript(step.runs, directory, inherited);
+      const children = step.children.filter(runs);
+      for (const child of children) this.add(child, inherited);
+      const required = assertions?.['required-steps'];
+      if (assertions && required !== children.length)
+        this.diagnostics.error(
+          'FailedAssertion',
+          `${required} of these steps must run, and ${children.length} would`,
+          assertions.at,
+          inherited.callers,
+        );
+    }
+    // Even a step without a script makes its directory.
+    if (directory !== WORKSPACE && this.steps[start]?.directory !== directory)
+      this.steps.splice(start, 0, { ...emptyStep(step.at), directory, user: this.settings.user });
+  }
+
+  private addScript({ value, at }: LocatedString, directory: string, inherited: Inherited): void {
+    const script = { value: withoutComments(value).trimEnd(), at: inherited.shownAt ?? at };
+    this.steps.push({ ...this.stepIn(directory, script.at, inherited), build: script.value ? [script] : [] });
+  }
+
+  private stepIn(directory: string, at: Place, { environment, labels, callers }: Inherited): Step {
+    const { user, wantsPrivilege } = this.settings;
+    return {
+      ...emptyStep(at),
+      directory,
+      environment,
+      labels,
+      callers,
+      user,
+      wantsPrivilege,
+      network: 'default',
+      frame: FRAME,
+      sharedCache: SHARED_CACHE,
+    };
+  }
+}
