@@ -25,9 +25,8 @@ const ALIASES = {
     'npm',
     'php-dev',
     'jq',
-    'cargo-auditable',
   ),
-  ...{ 'wolfi-base': [], 'R-dev': [], 'R-doc': [], R: ['r-base-core'], scanelf: ['pax-utils'], ninja: ['ninja-build'] },
+  ...{ 'wolfi-base': [], 'cargo-auditable': [], 'R-dev': [], 'R-doc': [], R: ['r-base-core'], scanelf: ['pax-utils'], ninja: ['ninja-build'] },
   ...{
     samurai: ['ninja-build'],
     'cmake-3': ['cmake'],
@@ -158,7 +157,9 @@ test('Go', async () => {
 
 test('Cargo', async () => {
   const sources = { 'Cargo.toml': '[package]\nname = "tool"\nversion = "1.0.0"\n', 'src/main.rs': 'fn main() {}\n' };
-  has((await built([uses('cargo/build', { output: 'tool' })], sources)).a, /^usr\/bin\/tool$/);
+  // Debian has no cargo-auditable, so plain Cargo stands in for it.
+  const standIn = `printf '#!/bin/sh\\nshift; exec cargo "$@"' > /usr/bin/cargo-auditable; chmod +x /usr/bin/cargo-auditable`;
+  has((await built([standIn, uses('cargo/build', { output: 'tool' })], sources)).a, /^usr\/bin\/tool$/);
 });
 
 test('Python', async () => {
