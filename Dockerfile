@@ -1,5 +1,5 @@
 # Every RUN is on the build platform, so building for another architecture needs no emulator.
-# The slim variants of Node's image have no xz.
+# The slim variants of Node's image have no xz and no git.
 ARG NODE_IMAGE=node:24-trixie
 ARG BUSYBOX_IMAGE=busybox:1.37-musl
 

@@ -31,9 +31,9 @@ const LAYERS = {
   sbom: ['diagnostics', 'recipes', 'roots'],
   llb: ['proto'],
   compiler: ['diagnostics', 'apk', 'recipes', 'roots', 'sbom', 'llb'],
-  'packaging/contract': ['apk', 'recipes/format'],
+  'packaging/contract': ['apk', 'recipes/format', 'roots'],
   'packaging/graph': COMPILERS,
-  'packaging/programs': ['io', 'apk', 'recipes/format', 'recipes/expand', 'packaging/contract'],
+  'packaging/programs': ['io', 'apk', 'recipes/format', 'recipes/expand', 'roots', 'packaging/contract'],
   helpers: [
     'diagnostics',
     'io',

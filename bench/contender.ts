@@ -15,11 +15,11 @@ export interface Run {
 }
 
 /** Writes only what differs, as an editor would, so that the rest keeps its times. */
-export function writeTree(root: string, files: Readonly<Record<string, string>>): string {
+export function writeTree(root: string, files: Readonly<Record<string, string | Buffer>>): string {
   for (const [name, content] of Object.entries(files)) {
     const path = join(root, name);
     mkdirSync(dirname(path), { recursive: true });
-    if (!existsSync(path) || readFileSync(path, 'utf8') !== content) writeFileSync(path, content);
+    if (!existsSync(path) || !readFileSync(path).equals(Buffer.from(content))) writeFileSync(path, content);
   }
   return root;
 }

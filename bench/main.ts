@@ -10,6 +10,7 @@ import { startBuildkit } from '../test/sandbox/daemons';
 import { run } from '../test/sandbox/host';
 import { Service } from '../test/sandbox/processes';
 import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
+import { distribution } from './distribution';
 import { sendFile } from './file-server';
 import { melange, wolfi } from './melange';
 import { indexes, roots } from './roots';
@@ -17,7 +18,7 @@ import { limits, packing, scale, size, speed } from './sections';
 import type { Setting } from './setting';
 import { contentAt } from './tree';
 
-const SECTIONS = { speed, scale, limits, packing, size, indexes, roots, melange, wolfi };
+const SECTIONS = { speed, scale, limits, packing, size, indexes, roots, melange, wolfi, distribution };
 
 async function main(): Promise<void> {
   const options = {

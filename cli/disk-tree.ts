@@ -73,9 +73,9 @@ export class DiskTree implements FileTree {
     return inside && statSync(join(this.root, target)).isFile() ? this.read(target) : undefined;
   }
 
-  /** A hash of the names, contents and executable bits under a folder. Like git, it does not see empty folders. */
-  digest(directory: string, counts: (path: string, kind: Entry['kind']) => boolean = () => true): string {
-    const hash = createHash('sha256');
+  /** For each file under a folder, a hash of its content and its executable bit. Like git, it does not see empty folders. */
+  digests(directory: string, counts: (path: string, kind: Entry['kind']) => boolean = () => true): Map<string, string> {
+    const digests = new Map<string, string>();
     const visit = (folder: string): void => {
       for (const { name, kind, link } of this.entries(folder).sort((a, b) => (a.name < b.name ? -1 : 1))) {
         const path = posix.join(folder, name);
@@ -85,14 +85,15 @@ export class DiskTree implements FileTree {
         }
         if (!counts(posix.relative(directory, path), kind)) continue;
         const stat = kind === 'file' ? statSync(join(this.root, path)) : undefined;
-        hash.update(JSON.stringify([posix.relative(directory, path), link, stat?.size, (stat?.mode ?? 0) & 0o100]));
+        const hash = createHash('sha256').update(JSON.stringify([link, stat?.size, (stat?.mode ?? 0) & 0o100]));
         readable(path, () => {
           if (stat) for (const chunk of chunksOf(join(this.root, path))) hash.update(chunk);
         });
+        digests.set(posix.relative(directory, path), hash.digest('hex'));
       }
     };
     visit(directory);
-    return hash.digest('hex');
+    return digests;
   }
 
   private entries(directory: string): Entry[] {

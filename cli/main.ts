@@ -69,7 +69,8 @@ function createProgram(): Command {
         .argParser(parseBoolean),
     )
     .addOption(new Option('--format <format>', 'how to print the faults').choices(['text', 'json']).default('text'))
-    .option('--strict', 'fail on warnings too');
+    .option('--strict', 'fail on warnings too')
+    .option('--since <revision>', 'also report published packages that have changed since then without a new release');
   withTreeFlags(
     define(
       program,
@@ -142,6 +143,31 @@ function createProgram(): Command {
   )
     .requiredOption('--since <revision>', 'the revision to compare with')
     .option('--json', 'write a JSON array');
+  withTreeFlags(
+    define(
+      program,
+      'why',
+      'say what makes the target build again since a git revision',
+      ['pkgsmith why --since origin/main --target tools'],
+      async () => (await import('./commands/why')).why,
+    ),
+    'needs a target',
+  )
+    .requiredOption('--since <revision>', 'the revision to compare with')
+    .option('--json', 'write a JSON array');
+  withTreeFlags(
+    define(
+      program,
+      'bake',
+      'write a file for docker buildx bake, with the packages in waves',
+      ['pkgsmith bake --cache registry.example/cache > bake.json && docker buildx bake -f bake.json wave-1'],
+      async () => (await import('./commands/bake')).bake,
+    ),
+    'takes a target',
+  )
+    .option('--since <revision>', 'only the packages that are affected since then')
+    .option('--cache <reference>', 'the image repository through which machines share their work')
+    .option('--output <folder>', 'add the target "all", which writes the APK repository there');
   withTreeFlags(
     define(
       program,

@@ -1,6 +1,6 @@
-import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
+import { createWriteStream, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { labelOf } from '../apk/entry';
 import { openPackage, verifyData } from '../apk/package-reader';
@@ -11,6 +11,7 @@ import { readLockFile } from '../roots/lock/file';
 import { LockedPlatform } from '../roots/lock/locked';
 import type { Answers, Question } from '../roots/questions';
 import {
+  checkNotBegun,
   filesOf,
   type IndexSet,
   isAddress,
@@ -18,7 +19,7 @@ import {
   type Repositories,
   type RepositoryFile,
 } from '../roots/repositories';
-import type { HttpClient } from './http';
+import type { HttpClient, Refusal } from './http';
 import type { Workspace } from './workspace';
 
 /** Reads repositories from this machine. Nothing is downloaded until it is asked for. */
@@ -47,6 +48,15 @@ export class DirectRepositories implements Repositories {
     };
     const answer = answerFromFiles(files, questions);
     return 'faults' in answer ? refuseFiles(set, answer.faults) : answer;
+  }
+
+  async exists(set: IndexSet): Promise<boolean> {
+    const location = filesOf(set).index[0]?.value ?? '';
+    const path = await this.onDisk(location).catch(({ message, status }: Refusal) =>
+      status === 404 ? undefined : refuseFiles(set, [{ kind: 'index', position: 0, message }]),
+    );
+    if (!path || existsSync(path)) return path !== undefined;
+    return checkNotBegun(set, existsSync(dirname(path)) ? readdirSync(dirname(path)) : []);
   }
 
   async hash(files: readonly RepositoryFile[]): Promise<Map<string, string>> {

@@ -16,9 +16,11 @@ import {
 import { PINS } from '../roots/steps';
 import { containerFor, shellCommand } from './container';
 import type { Download } from './follow-ups';
-import { runBusybox } from './helper';
-import { CAPABILITY } from './options';
+import { runBusybox, runProgram } from './helper';
+import { CAPABILITY, type StoredFile } from './options';
 import type { PackageContext } from './package-context';
+import type { CheckoutSpecs } from '../recipes/format/stored-checkout';
+import { storedNames } from './source-store';
 
 const CLONE_FOLDER = '/run/pkgsmith/clone';
 /** That of a file which BuildKit downloads. */
@@ -39,11 +41,8 @@ export interface Destination {
   readonly filename: string;
   /** A root that has git, if the package asks for that. */
   readonly tools: State;
-}
-
-/** The names under which a store may have a source. */
-export function storedNames(source: Source): string[] {
-  return source.kind === 'file' ? checksumsOf(source).map(({ algorithm, value }) => `${algorithm}-${value}`) : [];
+  /** Whether a checkout keeps its `.git`, even if the build does not want that. */
+  readonly keepsGit?: boolean;
 }
 
 /** Lets a file through only if it has this checksum. Its SHA-256 is remembered, so that the next build asks no server. */
@@ -88,11 +87,11 @@ function fetchFile(source: FileSource, url: string, filename: string, meta: OpMe
 function fetchRepository(
   { commit, checkout }: GitSource,
   url: string,
-  { step, tools }: Destination,
+  { step, tools, keepsGit }: Destination,
   meta: OpMeta,
   context: PackageContext,
 ): Output {
-  if (!checkout) return git({ remote: url, ref: commit?.value }, meta);
+  if (!checkout) return git({ remote: url, ref: commit?.value, keepGitDirectory: keepsGit }, meta);
   const { ref, hasSubmodules, needsHistory, script } = checkout;
   const { pkg, options } = context;
   if (
@@ -117,6 +116,26 @@ function fetchRepository(
   return exec(tools, command, { ...meta, ignoreCache: !commit }).written(CLONE_FOLDER);
 }
 
+function restoreRepository(
+  { url, commit, checkout }: GitSource,
+  stored: StoredFile,
+  { keepsGit }: Destination,
+  { options, progress }: PackageContext,
+): Output {
+  return runProgram<CheckoutSpecs['restore']>(options, {
+    command: ['checkout', 'restore'],
+    describe: (mount) => ({
+      archive: mount.part(stored.state, stored.path),
+      commit: commit?.value ?? '',
+      ref: checkout?.ref ?? '',
+      hasSubmodules: checkout?.hasSubmodules ?? true,
+      origin: checkout || keepsGit ? withoutCredentials(url.value) : undefined,
+    }),
+    meta: progress.work('checkout', `${stored.path} of ${stored.context}`, url.at),
+    specMeta: progress.plumbing('checkout', 'settings', url.at),
+  }).out;
+}
+
 /** The cache key holds the checksum and not the address, so mirrors share it. */
 export function fetchSource(source: Source, place: Destination, context: PackageContext): Download {
   const { options, progress } = context;
@@ -134,6 +153,8 @@ export function fetchSource(source: Source, place: Destination, context: Package
   };
   const common = { source, url, callers, filename, context };
   if (source.kind === 'file') return { ...common, ...fetchFile(source, url, filename, meta, context) };
+  const stored = storedNames(source).flatMap((name) => options.storedFile?.(name) ?? [])[0];
+  if (stored) return { ...common, stored, output: restoreRepository(source, stored, place, context) };
   const request = fetchRepository(source, url, place, meta, context);
   return { ...common, request, output: request };
 }

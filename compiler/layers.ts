@@ -1,6 +1,6 @@
 import { merge } from '../llb/combine';
 import type { Mount } from '../llb/exec';
-import { file } from '../llb/file';
+import { type Action, file } from '../llb/file';
 import { type OpMeta, type Output, SCRATCH, type State } from '../llb/state';
 import { runHelper } from './helper';
 import { CAPABILITY, type CompileOptions } from './options';
@@ -43,4 +43,25 @@ function withoutClashes(layers: readonly Output[], options: CompileOptions, meta
 export function shallow(state: State, meta: OpMeta): State {
   if (state === SCRATCH || state.depth < MOST_LAYERS) return state;
   return file(SCRATCH, [{ copy: state, from: '/', to: '/' }], meta);
+}
+
+/** Each mount or action of an op costs a mount in the daemon, and the kernel allows only so many. */
+const MOST_IN_A_BATCH = 100;
+
+export function inBatches<Item>(items: readonly Item[]): Item[][] {
+  return Array.from({ length: Math.ceil(items.length / MOST_IN_A_BATCH) }, (_, index) =>
+    items.slice(index * MOST_IN_A_BATCH, (index + 1) * MOST_IN_A_BATCH),
+  );
+}
+
+/** A folder with what these actions put there, however many they are. */
+export function gathered(actions: readonly Action[], options: CompileOptions, meta: OpMeta): State {
+  return shallow(
+    overlay(
+      inBatches(actions).map((batch) => file(SCRATCH, batch, meta)),
+      options,
+      meta,
+    ),
+    meta,
+  );
 }

@@ -3,7 +3,7 @@ import type { State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { LocatedString } from '../diagnostics/place';
 import type { RootRequest } from '../recipes/plan/input';
-import type { RootPackage } from '../roots/repositories';
+import type { RepositoryFile, RootPackage } from '../roots/repositories';
 import type { Platform } from '../recipes/format/platform';
 
 /** How every instruction's container is set up. */
@@ -65,6 +65,10 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   };
   /** The build context, with at least the APKs that roots take from its folders. */
   readonly repositoryFiles: () => State;
+  /** The build context, with at least these indexes and keys. */
+  readonly indexFiles: (purpose: string, paths: readonly string[]) => State;
+  /** A published file with its SHA-256, if that is known. */
+  readonly pinned?: (file: RepositoryFile) => RepositoryFile;
   /** With a lock file, the digest for a complete reference that has none. */
   readonly imageDigest?: (reference: string, written: LocatedString) => string;
   /** Addresses whose download has failed. Mirrors take their place. */

@@ -9,8 +9,9 @@ export interface PackageContext {
   readonly progress: Progress;
 }
 
-export function contextOf(pkg: Package, options: CompileOptions): PackageContext {
-  return { pkg, options, progress: new Progress(pkg, options.showPlatform ?? false) };
+/** `name` is what the progress calls it. */
+export function contextOf(pkg: Package, options: CompileOptions, name = pkg.name): PackageContext {
+  return { pkg, options, progress: new Progress({ name, platforms: pkg.platforms }, options.showPlatform ?? false) };
 }
 
 /** Whether the package's instructions are to run again. */

@@ -8,7 +8,7 @@ const LONGEST_SUMMARY = 72;
 export class Progress {
   private readonly prefix: string;
 
-  constructor(pkg: Package, showPlatform: boolean) {
+  constructor(pkg: Pick<Package, 'name' | 'platforms'>, showPlatform: boolean) {
     this.prefix = showPlatform ? `${pkg.platforms.target.id} ${pkg.name}` : pkg.name;
   }
 

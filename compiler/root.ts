@@ -10,6 +10,8 @@ import { isAddress, type RepositoryFile, type RootPackage } from '../roots/repos
 import type { ApkFile, RootSpecs } from '../roots/steps';
 import { type Mounter, runProgram } from './helper';
 import type { PackageContext } from './package-context';
+import type { CompileOptions } from './options';
+import { file } from '../llb/file';
 
 const MIB = 1024 * 1024;
 /** Packages of at least these installed sizes go into layers of their own, with what they depend on. */
@@ -23,12 +25,18 @@ export function apkDownload({ location, entry, sha256 }: RepositoryFile): Output
   return http({ url: location, filename, sha256 }, { name: `[apk] ${filename}`, group: '[apk] download packages' });
 }
 
-/** Mounts a file of a repository. `uploaded` has those that lie in the build context. */
-export function mountApk(file: RepositoryFile, uploaded: () => State, mount: Mounter): ApkFile {
-  const { name, version, checksum } = file.entry;
-  const path = isAddress(file.location)
-    ? `${mount.read(apkDownload(file), false)}/${fileNameOf(file.entry)}`
-    : mount.part(uploaded(), file.location);
+/** Mounts a file of a repository. Whoever reads it checks it against its entry. */
+export function mountApk(
+  apk: RepositoryFile,
+  { repositoryFiles: uploaded, storedFile }: Pick<CompileOptions, 'repositoryFiles' | 'storedFile'>,
+  mount: Mounter,
+): ApkFile {
+  const { name, version, checksum } = apk.entry;
+  const stored = storedFile?.(`sha256-${apk.sha256}`);
+  if (stored) return { name, version, checksum, path: mount.part(stored.state, stored.path) };
+  const path = isAddress(apk.location)
+    ? `${mount.read(apkDownload(apk), false)}/${fileNameOf(apk.entry)}`
+    : mount.part(uploaded(), apk.location);
   return { name, version, checksum, path };
 }
 
@@ -65,7 +73,9 @@ export function rootState(
   const { owner, purpose, settings, at } = request;
   const isBuildRoot = !purpose.startsWith('/');
   const mountPackage = (item: RootPackage, mount: Mounter): ApkFile => {
-    if (!('pkg' in item)) return mountApk(item, options.repositoryFiles, mount);
+    const isPublished = request.published?.files.get(item.entry.name)?.entry.checksum === item.entry.checksum;
+    if (!('pkg' in item))
+      return { ...mountApk(item, options, mount), isBare: (isBuildRoot && isPublished) || undefined };
     const folder = mount.read(packed(item.pkg));
     const { name, version } = item.entry;
     return {
@@ -100,4 +110,23 @@ export function rootState(
       specMeta: progress.plumbing('root', 'settings', at),
     }).out;
   }, SCRATCH);
+}
+
+/** What a published APK holds, in place of the result of a build. */
+export function publishedState(given: RepositoryFile, { pkg, options, progress }: PackageContext): State {
+  const { out } = runProgram<RootSpecs['unpack']>(options, {
+    command: ['root', 'unpack'],
+    describe: (mount) => ({ file: mountApk(options.pinned?.(given) ?? given, options, mount) }),
+    meta: progress.work('published', fileNameOf(given.entry), pkg.at),
+    specMeta: progress.plumbing('published', 'settings', pkg.at),
+  });
+  // As after `finalize`, so that a dependent has the same cache key with either.
+  const copy = {
+    copy: out,
+    from: '/',
+    to: '/',
+    owner: pkg.conventions ? undefined : ([0, 0] as const),
+    time: options.sourceDateEpoch ?? (pkg.conventions && 0),
+  };
+  return file(SCRATCH, [copy], progress.plumbing('published', 'files', pkg.at));
 }

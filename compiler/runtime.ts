@@ -2,7 +2,7 @@ import type { State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { Input } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
-import { built, type FollowUps } from './follow-ups';
+import { type Built, built } from './follow-ups';
 import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
 import { runSteps } from './steps';
@@ -16,7 +16,7 @@ export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Res
 }
 
 /** Runs `verify` on the target platform, with nothing of the build around it. The final result waits for it. */
-export function verify(inputs: readonly Input[], results: Results, context: PackageContext): FollowUps {
+export function verify(inputs: readonly Input[], results: Results, context: PackageContext): Built {
   const { pkg } = context;
   const steps = (pkg.verify?.steps ?? []).map((step) => ({ ...step, labels: ['verify', ...step.labels] }));
   const after = runSteps(

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { type CopyAction, file } from '../llb/file';
 import { type Output, SCRATCH, type State } from '../llb/state';
 import type { FileSource } from '../recipes/format/source';
-import { lastSegment, type PlacedSource } from '../recipes/expand/sources';
+import { downloadName, type PlacedSource } from '../recipes/expand/sources';
 import type { Step } from '../recipes/expand/steps';
 import type { PackageContext } from './package-context';
 import { runHelper } from './helper';
@@ -17,7 +17,7 @@ export function sourceAction(
   context: PackageContext,
 ): Built<CopyAction> {
   const isFile = source.kind === 'file' && !source.extract;
-  const filename = isFile ? posix.basename(source.path) : lastSegment(source.url.value).replace(/^\.*$/, 'archive');
+  const filename = downloadName(source);
   const download = fetchSource(source, { step, filename, tools }, context);
   const fetched = download.output;
   const files = source.kind === 'file' && source.extract ? extract(fetched, filename, source, step, context) : fetched;

@@ -8,6 +8,8 @@ import type { CompileOptions } from './options';
 import { buildPackage, buildSubpackage, type PackageStates } from './package';
 import { contextOf, type PackageContext } from './package-context';
 import { verify } from './runtime';
+import { publishedFileOf } from '../recipes/plan/published';
+import { publishedState } from './root';
 
 /** The graphs of a set of stages. */
 export interface CompiledStages {
@@ -29,23 +31,33 @@ export interface Packager {
   readonly pack: (pkg: Package, earlier: CompiledStages) => Built<Output>;
 }
 
+/** What has been compiled. Parts of one plan may share it, as long as their options agree. */
+export class StageMemory {
+  readonly builds = new Map<Package, PackageStates>();
+  readonly shares = new Map<Package, State>();
+  readonly unverified = new Map<Package, Built>();
+  readonly packs = new Map<Package, Built<Output>>();
+  readonly unpacked = new Map<Package, State>();
+}
+
 export function compileStages(
-  { stages: planned, runtimeInputs }: StagePlan,
+  { stages: planned, runtimeInputs, published }: StagePlan,
   given: CompileOptions,
   packager: Packager,
+  { builds, shares, unverified, packs, unpacked }: StageMemory = new StageMemory(),
 ): CompiledStages {
   const hasSeveralPlatforms = new Set(planned.map(({ pkg }) => pkg.platforms.target.id)).size > 1;
   const options = { ...given, showPlatform: given.showPlatform === true || hasSeveralPlatforms };
-  const builds = new Map<Package, PackageStates>();
-  const shares = new Map<Package, State>();
   const stages = new Map<Package, Built>();
-  const packs = new Map<Package, Built<Output>>();
   const pack = (pkg: Package): Built<Output> =>
     packs.get(pkg) ?? (packs.set(pkg, packager.pack(pkg, compiled)).get(pkg) as Built<Output>);
   const results: Results = {
     files: (pkg) => {
       const replacement = options.replacement(pkg.name, pkg.platforms.target);
-      return replacement === undefined ? (stages.get(pkg)?.state ?? shares.get(pkg) ?? SCRATCH) : replacement;
+      if (replacement !== undefined) return replacement;
+      const apk = publishedFileOf(pkg, published);
+      if (apk && !unpacked.has(pkg)) unpacked.set(pkg, publishedState(apk, contextOf(pkg, options)));
+      return unpacked.get(pkg) ?? stages.get(pkg)?.state ?? shares.get(pkg) ?? SCRATCH;
     },
     packed: (pkg) => pack(pkg).state,
   };
@@ -59,19 +71,20 @@ export function compileStages(
     pack,
   };
 
-  for (const stage of planned) {
+  const build = (stage: PlannedStage): Built => {
     const { pkg } = stage;
     const context = contextOf(pkg, options);
     const parent = pkg.parent && builds.get(pkg.parent);
-    if (parent) {
-      stages.set(pkg, buildSubpackage(stage, parent.root, shares.get(pkg) ?? SCRATCH, results, context));
-      continue;
-    }
-    const build = buildPackage(stage, results, context);
-    const parts = packager.split(build.state.result, context);
-    builds.set(pkg, build.state);
+    if (parent) return buildSubpackage(stage, parent.root, shares.get(pkg) ?? SCRATCH, results, context);
+    const whole = buildPackage(stage, results, context);
+    const parts = packager.split(whole.state.result, context);
+    builds.set(pkg, whole.state);
     for (const [member, share] of parts.state) shares.set(member, share);
-    stages.set(pkg, built(shares.get(pkg) ?? SCRATCH, [build, parts]));
+    return built(shares.get(pkg) ?? SCRATCH, [whole, parts]);
+  };
+  for (const stage of planned) {
+    if (!unverified.has(stage.pkg)) unverified.set(stage.pkg, build(stage));
+    stages.set(stage.pkg, unverified.get(stage.pkg) as Built);
   }
 
   // `verify` comes last, because what a package is verified with may itself depend on that package.

@@ -7,6 +7,7 @@ export const WARNING_CODES = {
   IgnoredOption: 'An option has no effect on this daemon',
   MissingVariant: 'A package should say which variant it is built on',
   Packaging: 'A package may not be what its users expect',
+  Published: 'A package is not built, because its version and release are published',
   ShortVersion: 'A range should say whether it means one version or a series',
   UndefinedVariable: 'A template prints a variable that is not defined',
   UnknownKey: 'A key is not part of the format, and has no effect',
@@ -14,6 +15,7 @@ export const WARNING_CODES = {
 } as const;
 
 export const ERROR_CODES = {
+  AlreadyPublished: 'The build of a published package has changed, and its release has not',
   BadAddress: 'A source has no usable address',
   BadCondition: 'A condition cannot be evaluated',
   BadEncoding: 'A file is not UTF-8 or UTF-16 text',
@@ -29,6 +31,7 @@ export const ERROR_CODES = {
   BadTemplate: 'A template cannot be parsed or run',
   BadValue: 'A value does not have the form that its key takes',
   BadYaml: 'A file is not valid YAML',
+  BuildFailed: 'A package has failed to build',
   CannotUpdate: 'A checksum cannot be renewed safely',
   ChecksumMismatch: 'A download is not the file that the recipe describes',
   ConflictingKeys: 'Two keys exclude each other',
@@ -46,6 +49,7 @@ export const ERROR_CODES = {
   NotPackageable: 'A name or a version does not fit the package format',
   OverLimit: 'An input is over one of the limits',
   PathLeavesFolder: 'A path leads out of the folder that it must stay in',
+  Skipped: 'A package is not built, because one that it needs has failed',
   StaleLock: 'The lock file does not have what the recipes need',
   TestFailed: 'A step of a test has failed',
   UnknownMelangeKey: 'A key is not part of the format of melange',

@@ -1,7 +1,7 @@
 import { type Diagnostic, isWarning } from './diagnostics';
 import type { Place } from './place';
 
-function locationOf(place: Place): object {
+export function locationOf(place: Place): object {
   const { file, line, column, endLine } = place.span();
   return { file: file.path, line, column, endLine };
 }

@@ -30,6 +30,11 @@ export class Place {
     return new Place(verbatim(file), offset);
   }
 
+  static atLine(file: SourceFile, line: number): Place {
+    const start = lineStarts(file)[line - 1] ?? 0;
+    return Place.inFile(file, start + Math.max(0, file.text.slice(start).search(/[^ -]/)));
+  }
+
   /** A place for a file that could not be read, and so has no lines. */
   static ofPath(path: string): Place {
     return Place.inFile({ path, text: '' });

@@ -1,4 +1,4 @@
-import { CAPABILITY } from '../compiler/options';
+import { CAPABILITY, type CompileOptions } from '../compiler/options';
 import { uploadsFor } from '../compiler/package-files';
 import { type Diagnostic, Diagnostics, distinct } from '../diagnostics/diagnostics';
 import type { Attestations, Result } from '../generated/messages';
@@ -20,7 +20,12 @@ import { StepRepositories } from './roots/repositories';
 import { TreePackages } from './roots/tree-packages';
 import { FailedBuild, Solver } from './solve';
 import { askForPrivilege } from './privilege';
-import { findStoredSources } from './stored-sources';
+import { SourceStores } from './source-stores';
+import { buildApart, KEEP_GOING } from './keep-going';
+import { storedNames } from '../compiler/source-store';
+import { allSteps } from '../recipes/expand/package';
+import type { Step } from '../recipes/expand/steps';
+import type { RootRequest } from '../recipes/plan/input';
 
 /** The contexts that stand in for a stage or an image: those that no `context` dependency of the target asks for. */
 function replacementsOf({ options, catalogs, workerPlatform, namedContexts }: BuildRequest): NamedContexts {
@@ -69,17 +74,28 @@ async function attestation(plan: Plan, solver: Solver): Promise<[string, Attesta
   ];
 }
 
+/** The roots whose git makes a clone that BuildKit cannot make. */
+function rootsOfClones({ stages }: Plan): RootRequest[] {
+  const clones = ({ sources }: Step): boolean =>
+    sources.some((source) => source.kind === 'git' && source.checkout?.needsHistory);
+  return stages
+    .filter(({ pkg }) => allSteps(pkg).some(clones))
+    .flatMap(({ inputs }) => inputs.flatMap(({ root }) => root ?? []));
+}
+
 async function solvePlan(
   plan: Plan,
   roots: PlanRoots,
   solver: Solver,
+  wantsToKeepGoing: boolean,
 ): Promise<{ ref: string; warnings: Diagnostic[] }> {
-  await roots.resolveAll();
+  const builds = plan.product !== 'sbom' && plan.product !== 'sources';
+  await roots.resolveAll(builds && wantsToKeepGoing);
+  const tree = new TreePackages(plan, roots, solver);
   try {
-    const withTreePackages =
-      plan.product === 'sbom' ? [] : rootRequestsOf(plan).filter(({ offers }) => offers.length > 0);
-    if (withTreePackages.length > 0)
-      await Promise.all(withTreePackages.map(new TreePackages(plan, roots, solver).complete));
+    if (builds && wantsToKeepGoing) await buildApart(plan, tree);
+    const needed = builds ? rootRequestsOf(plan) : plan.product === 'sources' ? rootsOfClones(plan) : [];
+    await Promise.all(needed.map(tree.complete));
     return await solver.result((options) => compile(plan, options));
   } catch (error) {
     // The failure is handed back unevaluated, so that the client can open a shell in it. The daemon runs nothing twice.
@@ -88,15 +104,40 @@ async function solvePlan(
   }
 }
 
+/** Waits for every platform, so that the faults of one do not cut short the others. */
+async function allOrFaults<Result>(works: readonly Promise<Result>[], waits: boolean): Promise<Result[]> {
+  const diagnostics = new Diagnostics();
+  if (waits) await Promise.all(works.map((work) => work.catch((error: unknown) => diagnostics.record(error))));
+  diagnostics.throwErrors();
+  return Promise.all(works);
+}
+
+/** What spares a download: the files that the client has brought, and the hashes of earlier downloads. */
+async function knownSources(
+  plans: readonly Plan[],
+  stores: SourceStores,
+  pins: Pins,
+): Promise<Pick<CompileOptions, 'storedFile' | 'knownSha256'>> {
+  const sources = plans
+    .flatMap(({ stages }) => stages.flatMap(({ pkg }) => allSteps(pkg)))
+    .flatMap((step) => step.sources);
+  await stores.lookFor(sources.flatMap(storedNames));
+  const needsPins = sources.some((source) => source.kind === 'file' && source.sha512 && !source.sha256);
+  const known = needsPins ? await pins.prefetch() : undefined;
+  return { storedFile: stores.storedFile, knownSha256: (sha512) => known?.get(sha512) };
+}
+
 export async function build(request: BuildRequest): Promise<Result> {
   const { options, capabilities, context, workerPlatform, namedContexts } = request;
   const lockFile = context.lockFile && readLockFile(context.lockFile);
   const renewsLock = parseTarget(options.get('target') ?? '', new Set()).product === 'lock';
   const repositories = new StepRepositories(request);
   const pins = new Pins(request, repositories);
+  const stores = new SourceStores(request);
   const servicesFor = (platform: Platform): RootServices => ({
     repositories,
     pins,
+    stores,
     lock: lockFile && !renewsLock ? new LockedPlatform(lockFile, context.lockFile?.path ?? '', platform) : undefined,
   });
   const replacements = replacementsOf(request);
@@ -111,6 +152,7 @@ export async function build(request: BuildRequest): Promise<Result> {
   await sendWarnings(request, warnings);
   if (plans[0]?.product === 'lock') return lockResult(request, plans, lockFile, repositories);
 
+  const keepsGoing = options.flag(`build-arg:${KEEP_GOING}`) ?? false;
   const compileOptions = {
     ...asked,
     container: canLimit ? asked.container : { ...asked.container, resources: undefined },
@@ -122,9 +164,10 @@ export async function build(request: BuildRequest): Promise<Result> {
     ownImage: request.ownImage,
     context: uploadsFor(plans, request.ignored, context.select),
     allowsPrivilege,
-    ...(await findStoredSources(request, plans, pins)),
+    indexFiles: context.withPaths,
+    ...(await knownSources(plans, stores, pins)),
   };
-  const solved = await Promise.all(
+  const solved = await allOrFaults(
     plans.map(async (plan) => {
       const roots = new PlanRoots(
         plan,
@@ -132,9 +175,10 @@ export async function build(request: BuildRequest): Promise<Result> {
         plan.product === 'sbom' || attachesSbom(request),
       );
       const solver = new Solver(request, compileOptions, roots);
-      const result = await solvePlan(plan, roots, solver);
+      const result = await solvePlan(plan, roots, solver, keepsGoing);
       return { ...result, attestations: attachesSbom(request) ? [await attestation(plan, solver)] : [] };
     }),
+    keepsGoing,
   );
   await sendWarnings(request, distinct(solved.flatMap((one) => one.warnings)));
   const attestations = Object.fromEntries(solved.flatMap((one) => one.attestations));

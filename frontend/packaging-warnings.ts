@@ -14,5 +14,9 @@ export async function readPackagingWarnings(
     const packagingWarnings = JSON.parse(Buffer.from(bytes).toString()) as PackagingWarning[];
     return packagingWarnings.map(({ message, place }) => ({ code: 'Packaging', message, at: places[place] }));
   };
-  return distinct((await Promise.all(sources.map(read))).flat());
+  return distinct(
+    (
+      await Promise.all([...new Map(sources.map((source) => [source.state.vertex.digest, source])).values()].map(read))
+    ).flat(),
+  );
 }

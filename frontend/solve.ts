@@ -7,6 +7,7 @@ import { readPackagingWarnings } from './packaging-warnings';
 import type { BuildRequest } from './request';
 import type { PlanRoots } from './roots/plan-roots';
 import { refuseFailedTest } from './failed-test';
+import { StageMemory } from '../compiler/stages';
 
 /** An op has failed, and trying again will not help. `state` is the graph that has it. */
 export class FailedBuild extends Error {
@@ -20,11 +21,13 @@ export class FailedBuild extends Error {
   }
 }
 
-type MakeGraph = (options: CompileOptions) => Compiled;
+/** A part of the plan may use what earlier parts have compiled. */
+type MakeGraph = (options: CompileOptions, memory: StageMemory) => Compiled;
 
 /** Solves the graphs of one plan. After a failed download it makes the graph again, with a mirror. */
 export class Solver {
   private readonly failures: DownloadFailures;
+  private memory = new StageMemory();
 
   constructor(
     private readonly request: BuildRequest,
@@ -50,7 +53,11 @@ export class Solver {
   /** Builds a graph, and returns its ref. `result` is the graph as first made, if it is the plan's result. */
   async evaluate(make: MakeGraph, result?: Compiled): Promise<string> {
     const isResult = result !== undefined;
-    for (let compiled = result ?? make(this.options); ; compiled = make(this.options)) {
+    for (
+      let compiled = result ?? make(this.options, this.memory);
+      ;
+      compiled = make(this.options, (this.memory = new StageMemory()))
+    ) {
       try {
         return await this.submit(compiled.state, true);
       } catch (error) {
@@ -62,7 +69,7 @@ export class Solver {
   }
 
   /** Solves a plan's result. It waits for the build only to look after downloads and tests, and to pass on its warnings. */
-  async result(make: MakeGraph): Promise<{ ref: string; warnings: Diagnostic[] }> {
+  async result(make: (options: CompileOptions) => Compiled): Promise<{ ref: string; warnings: Diagnostic[] }> {
     let compiled = make(this.options);
     // Warnings are not read with an imported cache: it may hold only the result, and reading them would rebuild their steps.
     const readsWarnings = this.request.options.cacheImports().length === 0 && compiled.packagingWarnings.length > 0;

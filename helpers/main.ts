@@ -4,10 +4,12 @@ import { removeClashes } from './remove-clashes';
 import { runRootStep } from './root/main';
 import { summarizeFiles } from './summarize';
 import { trimWorkspace } from './workspace';
+import { runCheckoutStep } from './checkout';
 
 const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
   ['packaging', ([step = '', spec = '', out = '']) => runPackagingStep(step, spec, out)],
   ['root', ([step = '', spec = '', out = '']) => runRootStep(step, spec, out)],
+  ['checkout', ([step = '', spec = '', out = '']) => runCheckoutStep(step, spec, out)],
   ['melange', ([, spec = '', out = '']) => summarizeFiles(spec, out)],
   ['workspace', ([root = '']) => trimWorkspace(root)],
   ['extract', ([file = '', destination = '', strip]) => extract(file, destination, Number(strip))],

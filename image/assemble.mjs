@@ -1,5 +1,5 @@
 // Usage: node assemble.mjs NODE_IMAGE_ROOT DESTINATION
-// Copies node, xz, GNU's tar and cp, and the libraries they link out of an image of any architecture, without running anything in it.
+// Copies node, git, xz, GNU's tar and cp, and the libraries they link out of an image of any architecture, without running anything in it.
 import {
   cpSync,
   existsSync,
@@ -46,6 +46,16 @@ function install(from, to) {
 install('/usr/local/bin/node', '/usr/bin/node');
 // Unlike Node and BusyBox, these know extended attributes.
 for (const name of ['tar', 'cp']) install(`/bin/${name}`, `/usr/bin/${name}`);
+if (exists('/usr/bin/git')) {
+  install('/usr/bin/git', '/usr/bin/git');
+  // A tree that is mounted into the container belongs to whoever has it outside.
+  mkdirSync(join(destination, 'etc'), { recursive: true });
+  writeFileSync(join(destination, 'etc/gitconfig'), '[safe]\n\tdirectory = *\n');
+} else {
+  process.stderr.write(
+    'warning: NODE_IMAGE has no git, so the image can neither compare revisions nor store checkouts.\n',
+  );
+}
 if (exists('/usr/bin/xz')) {
   install('/usr/bin/xz', '/usr/bin/xz');
 } else {

@@ -10,17 +10,21 @@ import type {
 import { decode, encode } from '../proto/codec';
 import { createVertex, digestOf, type Excerpt, SCRATCH, type State, type Vertex } from './state';
 
+/** What a definition has beside its ops, from the most to the least. None of it changes what is built. */
+const DETAILS = ['excerpts', 'names', 'none'] as const;
+
 /** The graph behind a state, in the form that BuildKit solves. */
-export function toDefinition(state: State): Definition {
+export function toDefinition(state: State, detail: (typeof DETAILS)[number] = 'excerpts'): Definition {
   if (state === SCRATCH) return {};
   const ops = new Map<string, Uint8Array>();
   const metadata: Record<string, OpMetadata> = {};
+  const essential: typeof metadata = {};
   const locations: Record<string, { locations: Location[] }> = {};
   const files = new Map<Excerpt['file'], number>();
   for (const vertex of inputsFirst(createVertex({}, [state], [], {}))) {
     ops.set(vertex.digest, vertex.bytes);
     if (!metadata[vertex.digest] || vertex.metadata.ignoreCache) metadata[vertex.digest] = vertex.metadata;
-    if (locations[vertex.digest] || vertex.excerpts.length === 0) continue;
+    if (detail !== 'excerpts' || locations[vertex.digest] || vertex.excerpts.length === 0) continue;
     locations[vertex.digest] = {
       locations: withinErrorSize(vertex.excerpts).map((excerpt) => {
         if (!files.has(excerpt.file)) files.set(excerpt.file, files.size);
@@ -28,7 +32,14 @@ export function toDefinition(state: State): Definition {
       }),
     };
   }
-  return { ops: [...ops.values()], metadata, sourceMap: { locations, files: [...files.keys()].map(toSourceFile) } };
+  for (const [digest, { ignoreCache, resources }] of detail === 'none' ? Object.entries(metadata) : []) {
+    if (ignoreCache || resources) essential[digest] = { ignoreCache, resources };
+  }
+  return {
+    ops: [...ops.values()],
+    metadata: detail === 'none' ? essential : metadata,
+    sourceMap: { locations, files: [...files.keys()].map(toSourceFile) },
+  };
 }
 
 /** An op's error holds the whole file of each excerpt, in base64 twice over, and a client reads at most 16 MiB of it. */
@@ -52,7 +63,7 @@ export function toSourceFile({ path, text }: Excerpt['file']): SourceFile {
  * Lists the vertices with each one's inputs before it. It does not recurse, as a chain of ops can be deeper than the
  * call stack.
  */
-function inputsFirst(last: Vertex): Vertex[] {
+export function inputsFirst(last: Vertex): Vertex[] {
   const ordered: Vertex[] = [];
   const seen = new Set([last]);
   const path = [{ vertex: last, next: 0 }];
@@ -69,6 +80,10 @@ function inputsFirst(last: Vertex): Vertex[] {
   return ordered;
 }
 
+export function vertexIn(state: State, digest: string | undefined): Vertex | undefined {
+  return state ? inputsFirst(state.vertex).find((vertex) => vertex.digest === digest) : undefined;
+}
+
 /** Adopts a graph that someone else made. Its ops keep their bytes, including fields that we do not know. */
 export function fromDefinition(definition: Definition__Output): State {
   const vertices = new Map<string, Vertex>();
@@ -83,8 +98,17 @@ export function fromDefinition(definition: Definition__Output): State {
   return result;
 }
 
+/** BuildKit takes messages of up to 16 MiB, and a definition is not all of one. */
+const LARGEST_DEFINITION = 16 * 1024 * 1024 - 512 * 1024;
+
+/** It has as much detail as fits into a message. */
 export function encodeDefinition(state: State): Buffer {
-  return encode('Definition', toDefinition(state));
+  let bytes: Buffer = Buffer.alloc(0);
+  for (const detail of DETAILS) {
+    bytes = encode('Definition', toDefinition(state, detail));
+    if (bytes.length <= LARGEST_DEFINITION) break;
+  }
+  return bytes;
 }
 
 export function decodeDefinition(bytes: Uint8Array): State {

@@ -1,10 +1,11 @@
-import type { Entry } from '../apk/entry';
+import { type Entry, fileNameOf } from '../apk/entry';
 import { INDEX_FILE } from '../apk/index-file';
 import { type Diagnostic, InputError } from '../diagnostics/diagnostics';
-import type { LocatedString, Place } from '../diagnostics/place';
+import type { LocatedString } from '../diagnostics/place';
 import type { Package } from '../recipes/expand/package';
 import type { Repository } from '../recipes/format/apk';
 import type { RootRequest } from '../recipes/plan/input';
+import type { RepositoryFile } from '../recipes/plan/published';
 import type { FileFault } from './index-files';
 import type { Answers, Question } from './questions';
 
@@ -16,14 +17,7 @@ export interface IndexSet {
   readonly architecture: string;
 }
 
-/** An APK in a repository. Its location is an address, or a path in the build context. */
-export interface RepositoryFile {
-  readonly entry: Entry;
-  readonly location: string;
-  readonly sha256?: string;
-  /** Where its repository is named. */
-  readonly at: Place;
-}
+export type { RepositoryFile };
 
 /** A package of the tree, whose APK is built. */
 export interface TreeFile {
@@ -40,6 +34,8 @@ export type ResolvedRoots = ReadonlyMap<RootRequest, readonly RootPackage[]>;
 export interface Repositories {
   /** Throws an InputError if an index or a key cannot be used. */
   ask(set: IndexSet, questions: readonly Question[]): Promise<Answers>;
+  /** Whether there is an index of the set's one repository. It throws unless the answer is certain. */
+  exists(set: IndexSet): Promise<boolean>;
   /** Verifies files against their entries, and gives their SHA-256 by location. */
   hash(files: readonly RepositoryFile[]): Promise<Map<string, string>>;
 }
@@ -73,4 +69,18 @@ export function refuseFiles(set: IndexSet, faults: readonly FileFault[]): never 
     };
   });
   throw new InputError(diagnostics);
+}
+
+/** In an address, `?`, `#` and `%` would not be taken as part of a file's name. */
+export function fileIn({ location, at }: Repository, architecture: string, entry: Entry): RepositoryFile {
+  const name = isAddress(location) ? fileNameOf(entry).replace(/[?#%]/g, encodeURIComponent) : fileNameOf(entry);
+  return { entry, at, location: `${location}/${architecture}/${name}` };
+}
+
+/** A folder with packages has lost its index. To take it for a new one would drop them all. */
+export function checkNotBegun(set: IndexSet, names: readonly string[]): false {
+  const apk = names.find((name) => name.endsWith('.apk'));
+  return apk
+    ? refuseFiles(set, [{ kind: 'index', position: 0, message: `it is missing, and ${apk} is there` }])
+    : false;
 }

@@ -1,5 +1,5 @@
 // Decides which APKs go into each root.
-import { type Entry, fileNameOf } from '../apk/entry';
+import { type Entry, supplies, unmetDependencies } from '../apk/entry';
 import { installOrder } from '../apk/resolver/install-order';
 import { Diagnostics, quoted } from '../diagnostics/diagnostics';
 import type { Package } from '../recipes/expand/package';
@@ -9,7 +9,10 @@ import type { Plan } from '../recipes/plan/plan';
 import { declaredEntry } from '../recipes/plan/suppliers';
 import type { LockedPlatform } from './lock/locked';
 import type { Answer, RootQuestion } from './questions';
-import type { IndexSet, Repositories, ResolvedRoots, RootPackage, TreeFile } from './repositories';
+import { fileIn, type IndexSet, type Repositories, type ResolvedRoots, type RootPackage } from './repositories';
+import { type Listing, listingOf } from '../apk/listing';
+import { type Published, publishedFileOf } from '../recipes/plan/published';
+import { publishedSetOf } from './published';
 
 /** Where the packages of roots are looked up. With a lock, no repository is asked. */
 export interface RootSource {
@@ -20,20 +23,54 @@ export interface RootSource {
 /** A root, with the packages of the tree that it may have. */
 export interface Asking {
   readonly request: RootRequest;
-  readonly offers: readonly TreeFile[];
+  readonly offers: readonly RootPackage[];
+}
+
+/** Adds the published packages that these turned out to need when they were scanned. */
+export function withPublishedNeeds(offers: readonly RootPackage[], { published }: RootRequest): RootPackage[] {
+  const all = [...offers];
+  // Packages are added during the loop, which then visits them too.
+  for (const { entry } of published?.files.size ? all : []) {
+    for (const need of unmetDependencies(
+      entry,
+      all.map((offer) => offer.entry),
+    )) {
+      const supplier =
+        published &&
+        publishedListing(published)
+          .providersOf(need.name)
+          .find((other) => supplies(other, need));
+      const file = supplier && published.files.get(supplier.name);
+      if (file && !all.some((offer) => offer.entry.name === file.entry.name)) all.push(file);
+    }
+  }
+  return all;
+}
+
+const listings = new WeakMap<Published, Listing>();
+
+function publishedListing(published: Published): Listing {
+  if (!listings.has(published))
+    listings.set(published, listingOf(Array.from(published.files.values(), ({ entry }) => entry)));
+  return listings.get(published) as Listing;
 }
 
 export function asDeclared(request: RootRequest): Asking {
-  return { request, offers: request.offers.map((pkg) => ({ pkg, entry: declaredEntry(pkg) })) };
+  const offers = request.offers.map(
+    (pkg) => publishedFileOf(pkg, request.published) ?? { pkg, entry: declaredEntry(pkg) },
+  );
+  return { request, offers: withPublishedNeeds(offers, request) };
 }
 
 export function indexSetOf(
   { apk }: Pick<Plan, 'apk'>,
-  { settings, platform }: Pick<RootRequest, 'settings' | 'platform'>,
+  { settings, platform, published }: Pick<RootRequest, 'settings' | 'platform' | 'published'>,
 ): IndexSet {
+  // What was published before can break a cycle, as when a compiler is built with its last release.
+  const own = published?.exists ? publishedSetOf(apk, platform) : undefined;
   return {
-    repositories: [...(apk?.repositories ?? []), ...(settings?.repositories ?? [])],
-    keyring: [...(apk?.keyring ?? []), ...(settings?.keyring ?? [])],
+    repositories: [...(apk?.repositories ?? []), ...(settings?.repositories ?? []), ...(own?.repositories ?? [])],
+    keyring: [...((own ?? apk)?.keyring ?? []), ...(settings?.keyring ?? [])],
     allowUnsigned: apk?.allowUnsigned ?? false,
     architecture: packageArchitecture(platform),
   };
@@ -64,13 +101,19 @@ export function reportUnmet(
   );
 }
 
-/** Roots that share their repositories are resolved together, so that each index is read once. */
+/**
+ * Roots that share their repositories are resolved together, so that each index is read once. With
+ * `unmet`, a root that cannot be made goes there and is no error.
+ */
 export async function resolveRoots(
   plan: Plan,
   askings: readonly Asking[],
   { repositories, lock }: RootSource,
+  unmet?: Map<RootRequest, Diagnostics>,
 ): Promise<Map<RootRequest, readonly RootPackage[]>> {
   const diagnostics = new Diagnostics();
+  const faultsOf = ({ request }: Asking): Diagnostics =>
+    unmet?.set(request, new Diagnostics()).get(request) ?? diagnostics;
   const resolved = new Map<RootRequest, readonly RootPackage[]>();
   const groups = new Map<string, { set: IndexSet; members: Asking[] }>();
   for (const asking of askings) {
@@ -86,22 +129,20 @@ export async function resolveRoots(
   const resolveGroup = async ({ set, members }: { set: IndexSet; members: Asking[] }): Promise<void> => {
     const { table, answers } = await repositories.ask(set, members.map(questionOf));
     const files = table.map(({ entry, repository }) => {
-      const { location, at } = set.repositories[repository] ?? {};
-      return (
-        at && { entry, at, location: `${location}/${set.architecture}/${encodeName(fileNameOf(entry), location)}` }
-      );
+      const source = set.repositories[repository];
+      return source && fileIn(source, set.architecture, entry);
     });
     for (const [index, asking] of members.entries()) {
       const answer = answers[index] as Answer;
-      const offerAt = (position: number): TreeFile =>
-        asking.offers.find(({ entry }) => entry.name === table[position]?.entry.name) as TreeFile;
+      const offerAt = (position: number): RootPackage =>
+        asking.offers.find(({ entry }) => entry.name === table[position]?.entry.name) as RootPackage;
       const advice = set.repositories.length === 0 ? '; the Pkgfile names none under "apk: {repositories: […]}"' : '';
       if ('packages' in answer)
         resolved.set(
           asking.request,
           installOrder<RootPackage>(answer.packages.map((position) => files[position] ?? offerAt(position))),
         );
-      else reportUnmet(asking, answer, advice, diagnostics);
+      else reportUnmet(asking, answer, advice, faultsOf(asking));
     }
   };
 
@@ -109,17 +150,12 @@ export async function resolveRoots(
   for (const { set, members } of lock ? groups.values() : []) {
     for (const asking of members) {
       const packages = lock?.rootFor(asking.request, questionOf(asking), asking.offers, set);
-      if (packages && 'cause' in packages) reportUnmet(asking, packages, lock?.advice ?? '', diagnostics);
+      if (packages && 'cause' in packages) reportUnmet(asking, packages, lock?.advice ?? '', faultsOf(asking));
       else if (packages) resolved.set(asking.request, installOrder(packages));
     }
   }
   diagnostics.throwErrors();
   return resolved;
-}
-
-/** In an address, `?`, `#` and `%` would not be taken as part of a file's name. */
-function encodeName(name: string, location = ''): string {
-  return location.includes('://') ? name.replace(/[?#%]/g, encodeURIComponent) : name;
 }
 
 /** The tree's packages among these that no repository has. */
@@ -130,7 +166,11 @@ export async function unavailableAmong(
 ): Promise<string[]> {
   const names = [...new Set(suppliers.map(({ name }) => name))].sort();
   if (lock) return names.filter((name) => !lock.has(name));
-  const set = indexSetOf(plan, { platform: plan.platforms.target, settings: suppliers[0]?.rootSettings });
+  const set = indexSetOf(plan, {
+    platform: plan.platforms.target,
+    published: plan.published,
+    settings: suppliers[0]?.rootSettings,
+  });
   const { answers } = await repositories.ask(
     set,
     names.map((name) => ({ name })),
@@ -150,7 +190,9 @@ export function rootOptions(
   return {
     rootOf: (request) => ({
       packages: resolved.get(request) ?? [],
-      repositories: indexSetOf(plan, request).repositories.flatMap(({ location, tag }) => (tag ? [] : [location])),
+      repositories: indexSetOf(plan, { ...request, published: undefined }).repositories.flatMap(({ location, tag }) =>
+        tag ? [] : [location],
+      ),
     }),
     imageDigest: lock?.imageDigest.bind(lock),
   };

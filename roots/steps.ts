@@ -26,6 +26,7 @@ export interface RootSpecs {
     /** Differs in every build, because a cached step would remember nothing. */
     readonly nonce: string;
   };
+  unpack: { readonly file: ApkFile };
   install: {
     readonly packages: readonly ApkFile[];
     readonly isLenient: boolean;

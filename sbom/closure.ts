@@ -35,14 +35,9 @@ export interface Settled {
   readonly packagesOf: (request: RootRequest) => readonly RootPackage[];
 }
 
-/** The target and all that went into it: sources, stages, images and APKs. */
+/** The targets and all that went into it: sources, stages, images and APKs. */
 export function closureSbom(plan: Plan, { alpineImage, imageOf, packagesOf }: Settled, created?: number): string {
-  const {
-    targets: [root],
-    stages,
-    runtimeInputs,
-    runtimeRoots,
-  } = plan;
+  const { targets, stages, runtimeInputs, runtimeRoots } = plan;
   const document = new SpdxDocument();
   const inputsOf = new Map(stages.map(({ pkg, inputs }) => [pkg, inputs]));
   const ids = new Map<Package, string>();
@@ -60,12 +55,13 @@ export function closureSbom(plan: Plan, { alpineImage, imageOf, packagesOf }: Se
       ),
     ];
   };
-  const rootId = idOf(root);
+  const described = targets.map(idOf);
+  const packaged = new Set(plan.packaged);
 
   // `idOf` adds packages to the map during the loop, which then visits them too.
   for (const [pkg, id] of ids) {
     const inputs = inputsOf.get(pkg) ?? [];
-    const ownRuntime = plan.packaged.includes(pkg) ? runtimeInputs.get(pkg) : undefined;
+    const ownRuntime = packaged.has(pkg) ? runtimeInputs.get(pkg) : undefined;
     const runtime = [...(ownRuntime ?? []), ...(runtimeRoots.get(pkg) ?? []).filter((input) => input.root)];
     for (const input of [...inputs, ...runtime]) {
       const isDeclared = input.dependency.runtime && !input.root && pkg.dependencies.includes(input.dependency);
@@ -81,5 +77,5 @@ export function closureSbom(plan: Plan, { alpineImage, imageOf, packagesOf }: Se
       document.relate(document.add(tool), 'BUILD_DEPENDENCY_OF', id);
     }
   }
-  return document.toJson(root.name, rootId, created);
+  return document.toJson(plan.name, described, created);
 }

@@ -70,8 +70,8 @@ export class SpdxDocument {
   }
 
   /** `created` is in seconds since 1970. */
-  toJson(name: string, describedId: string, created = 0): string {
-    this.relate(DOCUMENT_ID, 'DESCRIBES', describedId);
+  toJson(name: string, describedIds: readonly string[], created = 0): string {
+    for (const id of describedIds) this.relate(DOCUMENT_ID, 'DESCRIBES', id);
     const custom = Array.from(this.licenses.custom, ([licenseId, text]) => ({
       licenseId,
       name: text,

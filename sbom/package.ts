@@ -57,7 +57,7 @@ export function addPackage(document: SpdxDocument, pkg: Package, sbom: Sbom | un
 
 export function packageSbom(pkg: Package, sbom: Sbom | undefined, created?: number): string {
   const document = new SpdxDocument();
-  return document.toJson(sbom?.name?.value ?? pkg.name, addPackage(document, pkg, sbom), created);
+  return document.toJson(sbom?.name?.value ?? pkg.name, [addPackage(document, pkg, sbom)], created);
 }
 
 /** The document inside a package. It has no description, so that editing that changes no file. */

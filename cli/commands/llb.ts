@@ -9,13 +9,14 @@ import { SCRATCH, type State } from '../../llb/state';
 import { describe, quoted, refuse } from '../../diagnostics/diagnostics';
 import { decodeText } from '../../recipes/load/encoding';
 import { normalizeReference } from '../../recipes/format/image-reference';
-import { rootRequestsOf } from '../../recipes/plan/plan';
+import { publishedStagesOf, rootRequestsOf } from '../../recipes/plan/plan';
 import { cycleWarnings, planWithRepositories } from '../../roots/plan';
 import { isAddress, repositoryFilesOf } from '../../roots/repositories';
 import { asDeclared, resolveRoots, rootOptions } from '../../roots/resolve';
 import { lockOf, withRepositories } from '../repositories';
 import { hostPlatform, native } from '../../recipes/format/platform';
-import { folderDigests, offlineOptions } from '../offline';
+import { offlineOptions } from '../offline';
+import { packageFolders } from '../package-folders';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 
 export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promise<void> {
@@ -33,9 +34,9 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   for (const warning of [...plan.warnings, ...cycleWarnings(plan)]) console.error(describe(warning));
 
   // Without a session id, only a hash of the content keeps BuildKit from mixing up two clients' folders.
-  const digestOf = folderDigests(workspace);
+  const folderOf = packageFolders(workspace.files);
   const unique = createHash('sha256')
-    .update(plan.stages.map(({ pkg }) => digestOf(pkg)).join())
+    .update(plan.stages.map(({ pkg }) => folderOf(pkg).digest).join())
     .digest('hex');
   const context = uploadsFor([plan], workspace.files.ignored, (purpose, selection) =>
     local(
@@ -43,7 +44,9 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
       { name: `[internal] load ${purpose}` },
     ),
   );
-  const inContext = repositoryFilesOf(roots.values()).filter(({ location }) => !isAddress(location));
+  const inContext = repositoryFilesOf([publishedStagesOf(plan), ...roots.values()]).filter(
+    ({ location }) => !isAddress(location),
+  );
   const repositoryFiles = local({
     name: 'context',
     sharedKey: 'pkgsmith context APKs',

@@ -7,19 +7,27 @@ import { NO_VALUE } from '../../template/output';
 import { wrongAnswer } from '../../recipes/plan/wrong-answer';
 import { readLockFile } from '../../roots/lock/file';
 import { openWorkspace, type TreeFlags } from '../workspace';
+import { checkReleases } from '../compare/releases';
 
 export interface ValidateFlags extends TreeFlags {
   readonly checksums: boolean;
   readonly strict?: boolean;
+  readonly since?: string;
   readonly format: 'text' | 'json';
 }
 
 /** A fault that stops loading is one of the findings too, so that it comes in the same format. */
 async function inspect(flags: ValidateFlags): Promise<Inspection> {
   try {
-    const { catalogs, platforms, lockFile } = await openWorkspace(flags);
+    const workspace = await openWorkspace(flags);
+    const { catalogs, platforms, lockFile } = workspace;
     const inspection = await inspectTree(catalogs, platforms, flags.target);
     inspection.diagnostics.attempt(() => lockFile && readLockFile(lockFile));
+    const { diagnostics } = inspection;
+    if (flags.since !== undefined && diagnostics.errors.length === 0)
+      await checkReleases(flags.since, workspace, flags, diagnostics).catch((error: unknown) =>
+        diagnostics.record(error),
+      );
     return inspection;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;

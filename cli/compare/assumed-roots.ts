@@ -1,49 +1,51 @@
-import { installOrder } from '../../apk/resolver/install-order';
 import type { CompileOptions } from '../../compiler/options';
 import { Diagnostics } from '../../diagnostics/diagnostics';
 import type { RootRequest } from '../../recipes/plan/input';
 import { readLockFile } from '../../roots/lock/file';
 import { LockedPlatform } from '../../roots/lock/locked';
-import type { RootPackage } from '../../roots/repositories';
+import type { RepositoryFile } from '../../roots/repositories';
 import { asDeclared, indexSetOf, questionOf } from '../../roots/resolve';
 import type { Workspace } from '../workspace';
 
+export interface AssumedRoots extends Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest'> {
+  readonly lockedIn: (request: RootRequest) => readonly RepositoryFile[] | undefined;
+}
+
 /**
  * Fills roots without asking a repository, for comparing two revisions. A root has what the lock file gives it. Where
- * that says nothing, each request stands for a package of its own.
+ * that says nothing, each request stands for a package of its own. So does each package of the tree.
  */
-export function assumedRoots({
-  lockFile,
-  catalogs,
-}: Workspace): Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest'> {
+export function assumedRoots({ lockFile, catalogs }: Pick<Workspace, 'lockFile' | 'catalogs'>): AssumedRoots {
   const lock = lockFile && readLockFile(lockFile);
   const apk = catalogs.tree.pkgfile?.apk;
-  const packagesOf = (request: RootRequest): readonly RootPackage[] => {
-    const asking = asDeclared(request);
-    const [question, set] = [questionOf(asking), indexSetOf({ apk }, request)];
-    const locked = new Diagnostics().attempt(
-      () =>
-        lock &&
-        new LockedPlatform(lock, lockFile.path, request.owner.platforms.target).rootFor(
-          request,
-          question,
-          asking.offers,
-          set,
-        ),
-    );
-    if (Array.isArray(locked)) return installOrder(locked);
-    const version = set.repositories.map(({ location }) => location).join(' ');
-    const standIns = question.world.map((name) => ({
-      entry: { name, version, checksum: '', depends: [], provides: [] },
+  const known = new Map<RootRequest, RepositoryFile[] | undefined>();
+  const lockedIn = (request: RootRequest): RepositoryFile[] | undefined => {
+    if (lock && !known.has(request)) {
+      const asking = asDeclared(request);
+      const locked = new LockedPlatform(lock, lockFile.path, request.owner.platforms.target);
+      const root = new Diagnostics().attempt(() =>
+        locked.rootFor(request, questionOf(asking), asking.offers, indexSetOf({ apk }, request)),
+      );
+      known.set(request, Array.isArray(root) ? root.filter((item) => 'location' in item) : undefined);
+    }
+    return known.get(request);
+  };
+  const packagesOf = (request: RootRequest): RepositoryFile[] => {
+    const standIn = (name: string): RepositoryFile => ({
+      entry: { name, version: '', checksum: '', depends: [], provides: [] },
       location: `https://${name}`,
       at: request.at,
-    }));
-    return [...standIns, ...asking.offers];
+    });
+    const fromRepositories = lockedIn(request) ?? request.world.map(({ value }) => standIn(value));
+    return [...fromRepositories, ...request.offers.map(({ name }) => standIn(`tree/${name}`))].sort((a, b) =>
+      a.location < b.location ? -1 : 1,
+    );
   };
   const digests = Object.values(lock?.architectures ?? {}).map(({ images }) => new Map(Object.entries(images)));
   return {
+    lockedIn,
     rootOf: (request) => ({ packages: packagesOf(request), repositories: [] }),
     repositoryFiles: () => null,
-    imageDigest: lock && ((reference) => digests.map((images) => images.get(reference)).join()),
+    imageDigest: lock && ((reference) => digests.map((images) => images.get(reference)).find(Boolean) ?? ''),
   };
 }

@@ -24,7 +24,7 @@ require('sh-syntax/vendors/wasm_exec');
 
 let compiled: object | undefined;
 // The bundler puts this file beside the command's chunk.
-const formatter = getProcessor((imports) =>
+const formatter = getProcessor((imports: object) =>
   WebAssembly.instantiate((compiled ??= new WebAssembly.Module(readFileSync(join(__dirname, 'shell.wasm')))), imports),
 );
 

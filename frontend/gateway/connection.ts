@@ -60,7 +60,7 @@ export class Connection {
     if (bytes.length >= LARGEST_MESSAGE) {
       refuse(
         'OverLimit',
-        "over BuildKit's limit on message size (16 MiB): the target's recipes and rendered templates are too large together",
+        "over BuildKit's limit on message size (16 MiB): the target's graph is too large; build and publish a part of the tree first",
       );
     }
     return new Promise((resolve, reject) => {

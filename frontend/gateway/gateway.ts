@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import pLimit from 'p-limit';
 import type * as Messages from '../../generated/messages';
-import { fromDefinition, toDefinition } from '../../llb/definition';
+import { encodeDefinition, fromDefinition } from '../../llb/definition';
 import type { State } from '../../llb/state';
 import type { Connection } from './connection';
 
@@ -45,7 +45,7 @@ export class Gateway {
     if (!state) return '';
     const { result } = await this.connection.call('Solve', {
       ...options,
-      definition: toDefinition(state),
+      definition: encodeDefinition(state),
       allowResultReturn: true,
       allowResultArrayRef: true,
     });

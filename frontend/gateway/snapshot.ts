@@ -33,13 +33,21 @@ export class Snapshot implements FileTree {
     return listing;
   }
 
+  async listIfPresent(directory: string): Promise<Entry[]> {
+    return (await this.ifPresent(() => this.list(directory))) ?? [];
+  }
+
   async read(path: string, limit: LimitName = 'file size'): Promise<Uint8Array> {
     return this.gateway.readFile(await this.ref, path, LIMITS[limit].most + 1);
   }
 
-  async readIfPresent(path: string, limit?: LimitName): Promise<Uint8Array | undefined> {
+  readIfPresent(path: string, limit?: LimitName): Promise<Uint8Array | undefined> {
+    return this.ifPresent(() => this.read(path, limit));
+  }
+
+  private async ifPresent<Result>(read: () => Promise<Result>): Promise<Result | undefined> {
     try {
-      return this.state ? await this.read(path, limit) : undefined;
+      return this.state ? await read() : undefined;
     } catch (error) {
       if (!(error instanceof DaemonError && MISSING.test(error.message))) throw error;
       // The same words come from a transfer that failed, which listing shows.

@@ -1,22 +1,27 @@
 import { labelOf } from '../../apk/entry';
 import type { CompileOptions } from '../../compiler/options';
-import { refuse } from '../../diagnostics/diagnostics';
+import { type Diagnostics, refuse } from '../../diagnostics/diagnostics';
 import type { State } from '../../llb/state';
 import type { RootRequest } from '../../recipes/plan/input';
-import { type Plan, rootRequestsOf } from '../../recipes/plan/plan';
+import { type Plan, publishedStagesOf, rootRequestsOf } from '../../recipes/plan/plan';
 import { isAddress, type RepositoryFile, repositoryFilesOf, type RootPackage } from '../../roots/repositories';
 import { asDeclared, type Asking, resolveRoots, rootOptions, type RootSource } from '../../roots/resolve';
 import type { Pins } from './pins';
 import { failedDownload, type StepRepositories } from './repositories';
+import type { SourceStores } from '../source-stores';
 
 export interface RootServices extends RootSource {
   readonly repositories: StepRepositories;
   readonly pins: Pins;
+  readonly stores: SourceStores;
 }
 
 /** The packages of one plan's roots, as far as they are known. */
 export class PlanRoots {
   private readonly resolved = new Map<RootRequest, readonly RootPackage[]>();
+  /** The published APKs that stand in for stages, by their locations. */
+  private readonly unpacked = new Map<string, RepositoryFile>();
+  private readonly unmet = new Map<RootRequest, Diagnostics>();
   private uploaded: State = null;
 
   /** With `needsAllHashes`, as for an SBOM, files of the build context are hashed too. */
@@ -26,28 +31,39 @@ export class PlanRoots {
     private readonly needsAllHashes: boolean,
   ) {}
 
-  get options(): Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest'> {
-    return { ...rootOptions(this.plan, this.resolved, this.services.lock), repositoryFiles: () => this.uploaded };
+  get options(): Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest' | 'pinned'> {
+    return {
+      ...rootOptions(this.plan, this.resolved, this.services.lock),
+      repositoryFiles: () => this.uploaded,
+      pinned: (file) => this.unpacked.get(file.location) ?? file,
+    };
   }
 
   get hasDownloads(): boolean {
     return this.files().some(({ location }) => isAddress(location));
   }
 
+  /** Throws if the root cannot be made. */
   packagesOf(request: RootRequest): readonly RootPackage[] {
+    this.unmet.get(request)?.throwErrors();
     return this.resolved.get(request) ?? [];
   }
 
-  /** Resolves every root, with the tree's packages as their recipes declare them. */
-  resolveAll(): Promise<void> {
-    return this.resolve(rootRequestsOf(this.plan).map(asDeclared));
+  /** Resolves every root, with the tree's packages as their recipes declare them. With `keepsGoing`, one that cannot be made is no error yet. */
+  async resolveAll(keepsGoing: boolean): Promise<void> {
+    const files = publishedStagesOf(this.plan);
+    const hashes = await this.services.pins.of(files);
+    for (const file of files) this.unpacked.set(file.location, { ...file, sha256: hashes.get(file.location) });
+    await this.resolve(rootRequestsOf(this.plan).map(asDeclared), keepsGoing);
   }
 
-  async resolve(askings: readonly Asking[]): Promise<void> {
-    if (askings.length === 0) return;
-    const { pins, repositories, lock } = this.services;
+  async resolve(askings: readonly Asking[], keepsGoing = false): Promise<void> {
+    if (askings.length + this.unpacked.size === 0) return;
+    const { pins, repositories, lock, stores } = this.services;
     if (!lock) pins.prefetch().catch(() => undefined);
-    await this.pin(await resolveRoots(this.plan, askings, this.services));
+    const roots = await resolveRoots(this.plan, askings, this.services, keepsGoing ? this.unmet : undefined);
+    await stores.lookFor(repositoryFilesOf(roots.values()).flatMap(({ sha256 }) => (sha256 ? `sha256-${sha256}` : [])));
+    await this.pin(roots);
     // Roots may be resolved at the same time, and the upload must have the files of them all.
     for (let files = this.files(), count = -1; count !== files.length; files = this.files()) {
       count = files.length;
@@ -64,6 +80,7 @@ export class PlanRoots {
     if (!lock && file.sha256 && (await pins.relearn(file))) {
       const unpinned = (item: RootPackage): RootPackage =>
         'location' in item && item.location === file.location ? { ...item, sha256: undefined } : item;
+      if (this.unpacked.has(file.location)) this.unpacked.set(file.location, { ...file, sha256: undefined });
       await this.pin(new Map(Array.from(this.resolved, ([request, packages]) => [request, packages.map(unpinned)])));
       return true;
     }
@@ -75,7 +92,7 @@ export class PlanRoots {
   }
 
   private files(): RepositoryFile[] {
-    return repositoryFilesOf(this.resolved.values());
+    return repositoryFilesOf([[...this.unpacked.values()], ...this.resolved.values()]);
   }
 
   private async pin(roots: ReadonlyMap<RootRequest, readonly RootPackage[]>): Promise<void> {

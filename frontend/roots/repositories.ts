@@ -4,11 +4,12 @@ import { labelOf } from '../../apk/entry';
 import { type Mounter, runProgram } from '../../compiler/helper';
 import { apkDownload, mountApk } from '../../compiler/root';
 import { Diagnostics, refuse } from '../../diagnostics/diagnostics';
-import { http } from '../../llb/source';
-import type { Output, State } from '../../llb/state';
-import type { FileFault, IndexFiles } from '../../roots/index-files';
+import { freshDownload, mountIndexes } from '../../compiler/indexes';
+import type { State } from '../../llb/state';
+import type { FileFault } from '../../roots/index-files';
 import { answerQuestions, type Answers, type Question } from '../../roots/questions';
 import {
+  checkNotBegun,
   filesOf,
   type IndexSet,
   isAddress,
@@ -23,14 +24,8 @@ import type { BuildRequest } from '../request';
 
 /** Each mount makes a container slower to start, and the kernel allows only so many. */
 const MOST_FILES_IN_A_STEP = 500;
-const DOWNLOADED = 'download';
 
 export const pinKeyOf = ({ location, entry }: RepositoryFile): string => `${entry.checksum} ${encodeURI(location)}`;
-
-/** A download without a checksum is asked for again in every build. */
-export function freshDownload(url: string): Output {
-  return http({ url, filename: DOWNLOADED }, { name: `[apk] ${url}` });
-}
 
 /** Reads repositories in build steps. BuildKit caches those, so an index that has not changed is not parsed again. */
 export class StepRepositories implements Repositories {
@@ -38,7 +33,10 @@ export class StepRepositories implements Repositories {
 
   async ask(set: IndexSet, questions: readonly Question[]): Promise<Answers> {
     if (set.repositories.length === 0) return answerQuestions([], set.architecture, questions);
-    const describe = (mount: Mounter): RootSpecs['ask'] => ({ files: this.mountIndexes(set, mount), questions });
+    const describe = (mount: Mounter): RootSpecs['ask'] => ({
+      files: mountIndexes(set, this.request.context.withPaths, mount),
+      questions,
+    });
     const answer = await this.run<'ask', Answers | { faults: FileFault[] }>('ask', 'choose packages', describe).catch(
       (error: unknown) => {
         for (const kind of ['index', 'key'] as const) {
@@ -53,23 +51,26 @@ export class StepRepositories implements Repositories {
     return 'faults' in answer ? refuseFiles(set, answer.faults) : answer;
   }
 
-  mountIndexes(set: IndexSet, mount: Mounter): IndexFiles {
-    const { index, key } = filesOf(set);
-    const paths = [...index, ...key].map(({ value }) => value).filter((location) => !isAddress(location));
-    const uploaded =
-      paths.length > 0 ? mount.read(this.request.context.withPaths(`indexes for ${set.architecture}`, paths)) : '';
-    const pathOf = (location = ''): string =>
-      isAddress(location) ? `${mount.read(freshDownload(location))}/${DOWNLOADED}` : `${uploaded}/${location}`;
-    return {
-      indexes: set.repositories.map(({ tag, isPreferred }, position) => ({
-        path: pathOf(index[position]?.value),
-        tag,
-        isPreferred,
-      })),
-      keys: key.map(({ value }) => ({ path: pathOf(value), name: posix.basename(value) })),
-      allowUnsigned: set.allowUnsigned,
-      architecture: set.architecture,
-    };
+  async exists(set: IndexSet): Promise<boolean> {
+    const { gateway, context } = this.request;
+    const location = filesOf(set).index[0]?.value ?? '';
+    if (isAddress(location)) {
+      return gateway.solve(freshDownload(location), { evaluate: true }).then(
+        () => true,
+        (error: Error) =>
+          /status 404$/.test(error.message)
+            ? false
+            : refuseFiles(set, [{ kind: 'index', position: 0, message: downloadCause(error) }]),
+      );
+    }
+    const folder = posix.dirname(location);
+    const namesWith = async (path: string): Promise<string[]> =>
+      (await new Snapshot(gateway, context.withPaths('published index', [path])).listIfPresent(folder)).map(
+        ({ name }) => name,
+      );
+    return (
+      (await namesWith(location)).includes(posix.basename(location)) || checkNotBegun(set, await namesWith(folder))
+    );
   }
 
   async hash(files: readonly RepositoryFile[]): Promise<Map<string, string>> {
@@ -80,7 +81,7 @@ export class StepRepositories implements Repositories {
       const batch = files.slice(start, start + MOST_FILES_IN_A_STEP).map((file) => ({ ...file, sha256: undefined }));
       const answer = await this.run<'hash', HashAnswer>('hash', `verify ${batch.length} packages`, (mount) => ({
         files: batch.map((file) => ({
-          ...mountApk(file, () => uploaded, mount),
+          ...mountApk(file, { repositoryFiles: () => uploaded }, mount),
           pinKey: isAddress(file.location) ? pinKeyOf(file) : undefined,
         })),
         pinsFolder: mount.cache(PINS.cacheId),
@@ -104,7 +105,7 @@ export class StepRepositories implements Repositories {
     const paths = local.length > MOST_FILES_IN_A_STEP ? folders : local.map(({ location }) => location).sort();
     const snapshot = new Snapshot(this.request.gateway, this.request.context.withPaths('APKs', paths));
     const listings = folders.map(async (folder) =>
-      (await snapshot.list(folder).catch(() => [])).map(({ name }) => `${folder}/${name}`),
+      (await snapshot.listIfPresent(folder)).map(({ name }) => `${folder}/${name}`),
     );
     const present = new Set((await Promise.all(listings)).flat());
     const missing = local.find(({ location }) => !present.has(location));

@@ -4,7 +4,7 @@ import { type Entry, supplies, unmetDependencies } from '../../apk/entry';
 import { entryOf, type PackageInfo } from '../../apk/package-info';
 import { PARTS } from '../../apk/parts';
 import { finish } from '../../compiler/finish';
-import { built } from '../../compiler/follow-ups';
+import { type Built, built } from '../../compiler/follow-ups';
 import { compileWithPackaging } from '../../packaging/graph/products';
 import { mainOf, type Package, wholeFamilyOf } from '../../recipes/expand/package';
 import { type RootRequest, stagesToPack } from '../../recipes/plan/input';
@@ -12,8 +12,11 @@ import { partsOf, type Plan } from '../../recipes/plan/plan';
 import type { TreeFile } from '../../roots/repositories';
 import type { Solver } from '../solve';
 import type { PlanRoots } from './plan-roots';
+import type { CompiledStages } from '../../compiler/stages';
+import { publishedFileOf } from '../../recipes/plan/published';
+import { asDeclared, withPublishedNeeds } from '../../roots/resolve';
 
-function once<Key, Value>(work: (key: Key) => Promise<Value>): (key: Key) => Promise<Value> {
+export function once<Key, Value>(work: (key: Key) => Promise<Value>): (key: Key) => Promise<Value> {
   const started = new Map<Key, Promise<Value>>();
   return (key) => started.get(key) ?? (started.set(key, work(key)).get(key) as Promise<Value>);
 }
@@ -46,12 +49,34 @@ export class TreePackages {
         if (supplier) offers.set(supplier.pkg, supplier);
       }
     }
-    if (!isComplete) await this.roots.resolve([{ request, offers: [...offers.values()] }]);
+    const published = asDeclared(request).offers.filter((offer) => 'location' in offer);
+    if (!isComplete)
+      await this.roots.resolve([{ request, offers: withPublishedNeeds([...offers.values(), ...published], request) }]);
   });
 
-  /** Completes the build roots of these stages, and of all that they need. */
-  async completeBuilds(packages: readonly Package[]): Promise<void> {
-    await Promise.all(this.partOf(packages).stages.flatMap(({ pkg }) => this.buildRootsOf(pkg).map(this.complete)));
+  /** Completes the build roots of a stage, and of all that it needs. */
+  private readonly completeBuild = once(async (pkg: Package): Promise<void> => {
+    // Waiting first keeps the call stack flat, however deep the chain of packages is.
+    await Promise.resolve();
+    await Promise.all([
+      ...(this.stages.get(pkg)?.needs ?? []).map(this.completeBuild),
+      ...this.buildRootsOf(pkg).map(this.complete),
+    ]);
+  });
+
+  /** Builds what `make` makes of some stages, ahead of the result and apart from it. Returns its ref. */
+  async buildPart(needed: readonly Package[], make: (compiled: CompiledStages) => Built): Promise<string> {
+    await Promise.all(needed.map(this.completeBuild));
+    const part = this.partOf(needed);
+    return this.solver.evaluate((options, memory) => {
+      const compiled = compileWithPackaging(part, options, memory);
+      const made = finish(make(compiled), options);
+      // Its failure may be that of any download that it rests on.
+      return {
+        ...made,
+        downloads: [...made.downloads, ...[...compiled.stages.values()].flatMap((stage) => stage.downloads)],
+      };
+    });
   }
 
   private buildRootsOf(pkg: Package): RootRequest[] {
@@ -64,7 +89,8 @@ export class TreePackages {
 
   /** Where a package can have got a library from: its own build, and the tree's packages in its build root. */
   private neighboursOf(pkg: Package): Package[] {
-    return [...wholeFamilyOf(pkg), ...this.buildRootsOf(mainOf(pkg)).flatMap((root) => this.treePackagesOf(root))];
+    const family = wholeFamilyOf(pkg).filter((member) => !publishedFileOf(member, this.plan.published));
+    return [...family, ...this.buildRootsOf(mainOf(pkg)).flatMap((root) => this.treePackagesOf(root))];
   }
 
   private scanned(packages: readonly Package[]): Promise<TreeFile[]> {
@@ -72,15 +98,9 @@ export class TreePackages {
   }
 
   private readonly pack = once(async (pkg: Package): Promise<TreeFile> => {
-    const needed = stagesToPack(pkg, this.plan.runtimeInputs.get(pkg));
-    await this.completeBuilds(needed);
-    const part = this.partOf(needed);
-    const ref = await this.solver.evaluate((options) => {
-      const compiled = compileWithPackaging(part, options);
-      // Only the final result waits for tests, but a failed download must be recognized here.
-      const downloads = [...compiled.stages.values()].flatMap((stage) => stage.downloads);
-      return { ...finish(built(compiled.results.packed(pkg)), options), downloads };
-    });
+    const ref = await this.buildPart(stagesToPack(pkg, this.plan.runtimeInputs.get(pkg)), ({ results }) =>
+      built(results.packed(pkg)),
+    );
     return { pkg, entry: entryOf(JSON.parse((await this.solver.read(ref, PARTS.info)).toString()) as PackageInfo) };
   });
 }

@@ -67,6 +67,7 @@ const STEPS: { [Name in keyof RootSpecs]: (spec: RootSpecs[Name], out: string) =
   ask,
   hash,
   install,
+  unpack: ({ file }, root) => new Installer(root).install([open(file)]),
 };
 
 export async function runRootStep(name: string, specPath: string, out: string): Promise<void> {

@@ -2,6 +2,7 @@
 import type { PackageInfo } from '../../apk/package-info';
 import type { Claim, LintRule } from '../../recipes/format/packaging';
 import type { Conventions, MelangeScan } from '../../recipes/format/conventions';
+import type { IndexFiles } from '../../roots/index-files';
 
 export interface SplitSpec {
   /** The root of the main package. This and each subpackage's root start as writable copies of the whole result. */
@@ -132,6 +133,13 @@ export interface IndexSpec {
   readonly key?: { readonly name: string; readonly pem: string; readonly secret: string };
 }
 
+/** Joins the indexes of batches into one, after what is published. */
+export interface JoinSpec extends Pick<IndexSpec, 'key'> {
+  readonly indexes: readonly string[];
+  readonly published?: IndexFiles;
+  readonly architecture: string;
+}
+
 export interface RepositorySpec {
   readonly parts: readonly string[];
   readonly index: string;
@@ -151,6 +159,7 @@ export interface Specs {
   report: ReportSpec;
   pack: PackSpec;
   index: IndexSpec;
+  join: JoinSpec;
   repository: RepositorySpec;
   dist: DistSpec;
 }

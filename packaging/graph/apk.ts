@@ -1,13 +1,9 @@
 import { type Built, built } from '../../compiler/follow-ups';
-import { finalCopy } from '../../compiler/package';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
 import type { Output } from '../../llb/state';
 import { declaredDepends, mainOf, type Package } from '../../recipes/expand/package';
-import { packageArchitecture } from '../../recipes/format/platform';
-import type { Plan } from '../../recipes/plan/plan';
 import type { LocatedString } from '../../diagnostics/place';
-import { SIGNING_SECRET } from '../contract/names';
 import type { PackSpec } from '../contract/specs';
 import { report } from './report';
 import { packagingStep } from './step';
@@ -58,36 +54,4 @@ export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
     context,
   );
   return built(out, [scanned]);
-}
-
-export function apkRepository(plan: Plan, compiled: CompiledStages): Built {
-  const {
-    targets: [root],
-    publicKey,
-  } = plan;
-  const context = contextOf(root, compiled.options);
-  const { progress, options } = context;
-  const parts = plan.packaged.map(compiled.pack);
-  const index = packagingStep(
-    'index',
-    (mount) => ({
-      parts: parts.map(({ state }) => mount.read(state)),
-      key: publicKey && { name: publicKey.name, pem: publicKey.pem, secret: mount.secret(SIGNING_SECRET) },
-    }),
-    {
-      ...progress.work(publicKey ? 'sign' : 'index', 'APKINDEX', publicKey?.at ?? root.at),
-      // A secret is no part of a cache key, so a cached signature would hide a missing or wrong one.
-      ignoreCache: publicKey !== undefined,
-    },
-    context,
-  );
-  const architecture = packageArchitecture(root.platforms.target);
-  const { out } = packagingStep(
-    'repository',
-    (mount) => ({ parts: parts.map(({ state }) => mount.read(state)), index: mount.read(index.out), architecture }),
-    progress.work('repository', architecture, root.at),
-    context,
-  );
-  if (options.sourceDateEpoch === undefined) return built(out, parts);
-  return built(finalCopy(out, '/', '/', options, progress.plumbing('repository', 'times', root.at)), parts);
 }

@@ -10,12 +10,14 @@ import type { Product } from '../../recipes/format/target';
 import { type Compiled, finish } from '../../compiler/finish';
 import { type Built, built } from '../../compiler/follow-ups';
 import { contextOf } from '../../compiler/package-context';
-import { type CompiledStages, compileStages, type Packager } from '../../compiler/stages';
+import { type CompiledStages, compileStages, type Packager, type StageMemory } from '../../compiler/stages';
 import { split } from './split';
 import { ALPINE_IMAGE, pinnedReference } from '../../compiler/images';
 import type { CompileOptions } from '../../compiler/options';
-import { finalCopy } from '../../compiler/package';
-import { apkRepository, pack } from './apk';
+import { pack } from './apk';
+import { apkRepository } from './repository';
+import { sourceStore } from './sources';
+import { gathered } from '../../compiler/layers';
 import { distLayout } from './dist';
 import { report } from './report';
 import { runtimeRoot } from '../../compiler/runtime';
@@ -25,8 +27,8 @@ export const SBOM_FILE = 'sbom.spdx.json';
 
 const PACKAGER: Packager = { split, pack };
 
-export function compileWithPackaging(plan: StagePlan, options: CompileOptions): CompiledStages {
-  return compileStages(plan, options, PACKAGER);
+export function compileWithPackaging(plan: StagePlan, options: CompileOptions, memory?: StageMemory): CompiledStages {
+  return compileStages(plan, options, PACKAGER, memory);
 }
 
 /** The SBOM is made from the recipes, so nothing is built for it. */
@@ -48,17 +50,27 @@ function tests({ name, targets, testRoots }: Plan, { results, options }: Compile
   return built(nothing, [{ checks: targets.flatMap((pkg) => results.files(pkg) ?? []) }, ...runs]);
 }
 
+/** For the whole tree, each package's report is in a folder of its name. */
+function reports({ name, targets, isWholeTree }: Plan, compiled: CompiledStages): Built {
+  const { options, progress } = contextOf(targets[0], compiled.options, name);
+  const scans = targets.map((pkg) => ({ pkg, ...report(pkg, compiled) }));
+  const copies = scans.map(({ pkg, state }) => ({
+    copy: state,
+    from: REPORT_FILE,
+    to: isWholeTree ? `/${pkg.name}/` : '/',
+    owner: [0, 0] as const,
+    time: options.sourceDateEpoch,
+  }));
+  return built(gathered(copies, options, progress.plumbing('report', REPORT_FILE, targets[0].at)), scans);
+}
+
 const PRODUCTS: Record<Exclude<Product, 'sbom' | 'lock'>, (plan: Plan, compiled: CompiledStages) => Built> = {
   files: ({ targets: [pkg] }, { results }) => built(results.files(pkg)),
   runtime: ({ targets: [pkg], runtimeRoots }, { results, options }) =>
     built(runtimeRoot(pkg, runtimeRoots.get(pkg) ?? [], results, contextOf(pkg, options))),
-  report: ({ targets: [pkg] }, compiled) => {
-    const { options, progress } = contextOf(pkg, compiled.options);
-    const scanned = report(pkg, compiled);
-    const meta = progress.plumbing('report', REPORT_FILE, pkg.at);
-    return built(finalCopy(scanned.state, REPORT_FILE, '/', options, meta), [scanned]);
-  },
+  report: reports,
   test: tests,
+  sources: sourceStore,
   apk: apkRepository,
   dist: distLayout,
 };
@@ -69,5 +81,6 @@ export function compile(plan: Plan, options: CompileOptions): Compiled {
   if (plan.product === 'sbom') return finish(built(sbomState(plan, options)), options);
   const compiled = compileWithPackaging(plan, options);
   const product = PRODUCTS[plan.product](plan, compiled);
-  return finish(built(product.state, [...compiled.stages.values(), product]), options);
+  const builds = plan.product === 'sources' ? [] : compiled.stages.values();
+  return finish(built(product.state, [...builds, product]), options);
 }

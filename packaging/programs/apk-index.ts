@@ -1,13 +1,14 @@
 import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
 import { appendFileSync, copyFileSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { INDEX_FILE, indexSection } from '../../apk/index-file';
+import { INDEX_FILE, indexSection, readIndex } from '../../apk/index-file';
 import { type PackageInfo, recordOf } from '../../apk/package-info';
 import { PARTS } from '../../apk/parts';
 import { checksumOf } from '../../apk/sections';
 import { signatureSection } from '../../apk/signature';
 import { eachChunk, readJson, withFile } from '../../io/files';
 import { SIGNING_SECRET } from '../contract/names';
-import type { IndexSpec, RepositorySpec } from '../contract/specs';
+import type { IndexSpec, JoinSpec, RepositorySpec } from '../contract/specs';
+import { readIndexFiles } from '../../roots/index-files';
 
 const SECRET = `the secret "${SIGNING_SECRET}"`;
 
@@ -64,4 +65,23 @@ export function repository({ parts, index: indexFolder, architecture }: Reposito
       }
     });
   }
+}
+
+/** The published records stay as they are, with whatever fields their writer gave them. */
+export function join({ indexes, published, architecture, key }: JoinSpec, out: string): void {
+  const signer = signerFor(key);
+  const { values: earlier = [], faults = [] } = published ? readIndexFiles(published) : {};
+  if (faults.length > 0) throw new Error(`cannot use the published index: ${faults[0]?.message}`);
+  const fresh = indexes.map((folder) =>
+    readIndex(readFileSync(`${folder}/${INDEX_FILE}`), { keys: [], allowUnsigned: true }),
+  );
+  const texts = [...earlier, ...fresh].map((records) => records.toString('latin1').replace(/\n+$/, '')).filter(Boolean);
+  const records = texts.map((text) => `${text}\n\n`).join('');
+  const time = Array.from(records.matchAll(/^t:(\d+)$/gm)).reduce(
+    (latest, [, one]) => Math.max(latest, Number(one)),
+    0,
+  );
+  const section = indexSection(Buffer.from(records, 'latin1'), time);
+  mkdirSync(`${out}/${architecture}`);
+  writeFileSync(`${out}/${architecture}/${INDEX_FILE}`, Buffer.concat([signer(section, time), section]));
 }

@@ -1,4 +1,4 @@
-import { index, repository } from './apk-index';
+import { index, join, repository } from './apk-index';
 import { pack } from './apk-pack';
 import { dist } from './dist';
 import { readJson } from '../../io/files';
@@ -11,6 +11,7 @@ const STEPS: { [Name in keyof Specs]: (spec: Specs[Name], out: string) => void |
   report,
   pack,
   index,
+  join,
   repository,
   dist,
 };

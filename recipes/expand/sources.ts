@@ -70,3 +70,10 @@ function pathOf(source: Source): string {
     ? refuse('MissingKey', 'this source needs a "destination" that names a file', at)
     : path;
 }
+
+/** What a source's file is called when it is downloaded. */
+export function downloadName(source: PlacedSource): string {
+  return source.kind === 'file' && !source.extract
+    ? posix.basename(source.path)
+    : lastSegment(source.url.value).replace(/^\.*$/, 'archive');
+}

@@ -66,6 +66,10 @@ export const pkgfileShape = record('the Pkgfile', {
       ),
       keyring: list(locationShape, 'The public keys that may sign their indexes: files of the tree, or addresses.'),
       allowUnsigned: defaulted(flag, false, 'Uses an index even if no key verifies it.'),
+      published: optional(
+        locationShape,
+        "Where this tree's packages go: an address, or a folder of the context. What is there is not built.",
+      ),
       publicKey: optional(
         publicKeyShape,
         'An RSA public key in the tree. With it, the secret apk-signing-key signs packages and index.',

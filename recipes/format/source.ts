@@ -48,6 +48,8 @@ export interface GitSource extends Common {
     readonly hasSubmodules: boolean;
     /** Whether more than one commit is wanted. BuildKit cannot make such a clone. */
     readonly needsHistory: boolean;
+    /** What else decides which commits are fetched. */
+    readonly extent: readonly string[];
     /** Does the same with git. It clones $PKGSMITH_REPOSITORY into $PKGSMITH_TARGET. */
     readonly script: string;
   };

@@ -1,8 +1,8 @@
 /** What a target may ask for as `NAME/SUFFIX`. */
-export const SUFFIXES = ['runtime', 'sbom', 'report', 'apk', 'dist', 'test'] as const;
+export const SUFFIXES = ['runtime', 'sbom', 'report', 'apk', 'dist', 'test', 'sources'] as const;
 
 /** What `all/SUFFIX` may ask for. */
-export const TREE_SUFFIXES = ['lock'] as const;
+export const TREE_SUFFIXES = ['apk', 'test', 'report', 'sbom', 'sources', 'lock'] as const;
 export const WHOLE_TREE = 'all';
 
 export type Product = 'files' | (typeof SUFFIXES)[number] | (typeof TREE_SUFFIXES)[number];

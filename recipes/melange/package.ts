@@ -5,7 +5,7 @@ import type { LocatedString, Place } from '../../diagnostics/place';
 import type { Package, PackageTest, Workspace } from '../expand/package';
 import type { SourceContext } from '../expand/sources';
 import type { Step } from '../expand/steps';
-import { Variables } from '../expand/variables';
+import { plainValues, Variables } from '../expand/variables';
 import type { Conventions } from '../format/conventions';
 import { packageArchitecture, platformOfArchitecture, type Platforms } from '../format/platform';
 import type { Recipe } from '../format/recipe';
@@ -51,7 +51,10 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
   return {
     ...absent,
     at,
-    given: new Map(listedAt && [['platforms', listedAt]]),
+    given: new Map([
+      ...(listedAt ? [['platforms', listedAt] as const] : []),
+      ['release', file.package.given.get('epoch') ?? file.package.at],
+    ]),
     name,
     version: file.package.version,
     release: file.package.epoch,
@@ -182,7 +185,7 @@ export function packageOf(compiled: CompiledFile, around: Surroundings, diagnost
     recipe: recipeOf(file, member.written, diagnostics),
     folder: { path: posix.dirname(file.at.origin.file.path), templates: [] },
     platforms: around.platforms,
-    variables: new Variables(),
+    variables: new Variables().with(plainValues(file.vars)),
     environment: new Map([['SOURCE_DATE_EPOCH', around.sourceDateEpoch], ...compiled.environment]),
     fixedEnvironment: new Map(),
     dependencies: runtimeOf(member.written, diagnostics).map((name) => ({

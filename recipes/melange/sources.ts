@@ -126,6 +126,7 @@ function checkedOut(
         ref: tag ? `refs/tags/${tag.value}` : branch ? `refs/heads/${branch.value}` : '',
         hasSubmodules: input('recurse-submodules')?.value === 'true',
         needsHistory: depth !== '1' || input('cherry-picks') !== undefined,
+        extent: [depth ?? '', ...(input('cherry-picks')?.value.match(/(?<=^\s*)[^\s:#]+/gm) ?? [])],
         script: clone,
       },
     },

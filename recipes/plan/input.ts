@@ -4,6 +4,7 @@ import { type Package, wholeFamilyOf } from '../expand/package';
 import type { Dependency } from '../format/dependency';
 import type { Platform } from '../format/platform';
 import type { RootSettings } from '../format/root-settings';
+import type { Published } from './published';
 
 /** A root to be made of APKs. Which ones is decided later, from the repositories or the lock file. */
 export interface RootRequest {
@@ -17,6 +18,8 @@ export interface RootRequest {
   /** The packages of the tree that come before those of the repositories. */
   readonly offers: readonly Package[];
   readonly settings?: RootSettings;
+  /** What the tree has published for the root's platform. Such an offer is not built. */
+  readonly published?: Published;
   /** Whether the owner's own APK is asked for. */
   readonly installsOwner: boolean;
 }

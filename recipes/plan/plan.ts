@@ -1,16 +1,17 @@
 import { posix } from 'node:path';
 import { type Diagnostic, Diagnostics, distinct, quoted } from '../../diagnostics/diagnostics';
-import type { Catalogs } from '../catalog';
-import { familyOf, type Package } from '../expand/package';
+import type { Catalog, Catalogs } from '../catalog';
+import { familyOf, fullVersionOf, type Package, wholeFamilyOf } from '../expand/package';
 import type { Pkgfile } from '../format/pkgfile';
 import type { Platform, Platforms } from '../format/platform';
-import { parseTarget, type Product, type Target } from '../format/target';
+import { parseTarget, type Product, type Target, WHOLE_TREE } from '../format/target';
 import { buildsFor, checkInputs } from './buildable';
 import type { Input, RootRequest, Stage } from './input';
 import { checkPackageable, type PublicKey, readPublicKey } from './packaging';
 import { type PlannedStage, prepareStages } from './prepare';
 import { type Circumstances, Resolver } from './resolve';
 import type { BrokenCycle } from './roots';
+import { type Published, publishedFileOf, type RepositoryFile } from './published';
 
 /** Stages that can be compiled together. */
 export interface StagePlan {
@@ -18,6 +19,7 @@ export interface StagePlan {
   readonly stages: readonly PlannedStage[];
   /** What each package that is scanned or packed needs at run time. */
   readonly runtimeInputs: ReadonlyMap<Package, readonly Input[]>;
+  readonly published?: Published;
 }
 
 /** What a product needs beside the builds of its packages. */
@@ -35,6 +37,7 @@ export interface Plan extends StagePlan, ProductNeeds, Target {
   readonly platforms: Platforms;
   /** The package that the target names, or all that `all` stands for. There is at least one. */
   readonly targets: readonly [Package, ...Package[]];
+  readonly stagesBehind: (input: Input) => Package[];
   readonly apk: Pkgfile['apk'];
   readonly publicKey?: PublicKey;
   readonly distPrefix: string;
@@ -44,7 +47,27 @@ export interface Plan extends StagePlan, ProductNeeds, Target {
 
 export interface PlanRequest extends Circumstances {
   readonly target: string | undefined;
+  /** In place of a target, asks for the build of every package. */
+  readonly isWholeTree?: boolean;
   readonly platforms: Platforms;
+}
+
+/** What `all` stands for. To build what is missing, the melange files whose packages are all published are not compiled. */
+function namesOfTree(
+  catalog: Catalog,
+  product: Product,
+  published: Published | undefined,
+  diagnostics: Diagnostics,
+): string[] {
+  const names = catalog.names().sort();
+  const missing =
+    ['apk', 'files'].includes(product) && published ? names.filter((name) => !published.files.has(name)) : names;
+  const buildable = (pkg: Package | undefined): string[] =>
+    pkg && diagnostics.attempt(() => buildsFor(pkg)) ? [pkg.name] : [];
+  if (missing.length === names.length) return catalog.all().flatMap(buildable).sort();
+  const wanted = missing.flatMap((name) => buildable(catalog.get(name)));
+  // If nothing is missing, one published package stands for the tree.
+  return wanted.length > 0 ? wanted : [...(published?.files.keys() ?? [])].slice(0, 1);
 }
 
 function resolveTarget(
@@ -55,16 +78,22 @@ function resolveTarget(
   const { platforms } = request;
   const catalog = catalogs.for(platforms);
   const resolver = new Resolver(catalogs, diagnostics, request);
-  const target = parseTarget(request.target || (catalogs.defaultTarget ?? ''), catalog);
-  const buildable = (): Package[] => catalog.all().filter((pkg) => diagnostics.attempt(() => buildsFor(pkg)));
+  const target: Target = request.isWholeTree
+    ? { name: WHOLE_TREE, product: 'files', isWholeTree: true }
+    : parseTarget(request.target || (catalogs.defaultTarget ?? ''), catalog);
   const names = target.isWholeTree
-    ? buildable()
-        .map(({ name }) => name)
-        .sort()
+    ? namesOfTree(catalog, target.product, request.published, diagnostics)
     : [target.name].filter(Boolean);
   if (names.length === 0) diagnostics.error('UnknownPackage', noTarget(target, catalog.names().sort(), platforms));
   const targets = names.flatMap((name) => resolver.find('target', name, platforms) ?? []);
   for (const pkg of targets) resolver.add(pkg);
+  const [named] = target.isWholeTree ? [] : targets;
+  if (named && resolver.isPublished(named))
+    diagnostics.warn(
+      'Published',
+      `${named.name} ${fullVersionOf(named)} is published, so it is not built; to build a change, raise its release`,
+      named.at,
+    );
   return { ...target, targets, resolver, ...addProduct(targets, target.product, resolver, diagnostics) };
 }
 
@@ -84,6 +113,8 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest): Prom
     targets: targets as [Package, ...Package[]],
     stages,
     runtimeInputs: resolver.runtimeInputs,
+    published: request.published,
+    stagesBehind: resolver.stagesBehind,
     apk: tree.pkgfile?.apk,
     publicKey,
     distPrefix: posix.resolve('/', tree.pkgfile?.dist?.prefix?.value ?? 'dist'),
@@ -107,6 +138,20 @@ export function allInputs({
 
 export const rootRequestsOf = (plan: Plan): RootRequest[] => allInputs(plan).flatMap(({ root }) => root ?? []);
 
+/** The published APKs whose files a plan takes in place of a stage's. */
+export function publishedStagesOf(plan: Plan): RepositoryFile[] {
+  const { published, product, targets, packaged } = plan;
+  if (!published?.files.size) return [];
+  const scanned = product === 'sbom' ? [] : [...packaged, ...plan.stages.map(({ pkg }) => pkg)];
+  const { stages, runtimeRoots, testRoots } = plan;
+  const runtimeInputs = new Map(scanned.map((pkg) => [pkg, plan.runtimeInputs.get(pkg) ?? []]));
+  const inputs = allInputs({ stages, runtimeInputs, runtimeRoots, testRoots, packaged }).flatMap(
+    ({ pkg }) => pkg ?? [],
+  );
+  const used = [...(product === 'apk' ? [] : targets), ...scanned.flatMap(wholeFamilyOf), ...inputs];
+  return [...new Set(used.flatMap((pkg) => publishedFileOf(pkg, published) ?? []))];
+}
+
 /** The `context` dependencies of all that a target needs. Faults are left for `planTarget` to report. */
 export function contextsFed(
   catalogs: Catalogs,
@@ -126,12 +171,15 @@ function addProduct(
 ): ProductNeeds {
   const withRuntimeRoot = ['runtime', 'lock', 'sbom'].includes(product) ? targets : [];
   const runtimeRoots = new Map(withRuntimeRoot.map((pkg) => [pkg, resolver.addRuntimeRoot(pkg)]));
-  const tested = new Set(['test', 'lock'].includes(product) ? targets.flatMap((pkg) => [pkg, ...pkg.subpackages]) : []);
+  const tested = new Set(
+    ['test', 'lock', 'sources'].includes(product) ? targets.flatMap((pkg) => [pkg, ...pkg.subpackages]) : [],
+  );
   for (const pkg of tested) resolver.add(pkg);
   const testRoots = new Map(
     [...tested].flatMap((pkg) => (pkg.test ? [[pkg, resolver.addTest(pkg, pkg.test)] as const] : [])),
   );
-  if (['files', 'runtime', 'lock', 'test'].includes(product)) return { packaged: [], runtimeRoots, testRoots };
+  if (['files', 'runtime', 'lock', 'test', 'sources'].includes(product))
+    return { packaged: [], runtimeRoots, testRoots };
 
   const ships = product === 'apk' || product === 'dist';
   const named = targets.flatMap((pkg) => [pkg, ...(product === 'apk' ? pkg.subpackages : [])]);
@@ -152,7 +200,17 @@ function addProduct(
       else if (needed && !packages.has(needed.name)) packages.set(needed.name, needed);
     }
   }
-  return { packaged: [...packages.values()].sort((a, b) => (a.name < b.name ? -1 : 1)), runtimeRoots, testRoots };
+  const packaged = [...packages.values()].filter((pkg) => product !== 'apk' || !resolver.isPublished(pkg));
+  for (const pkg of product === 'apk' ? packaged : []) {
+    const other = familyOf(pkg).find((member) => resolver.isPublished(member));
+    if (other)
+      diagnostics.warn(
+        'Published',
+        `${pkg.name} is new, and ${other.name} of the same build stays as it is published; raise the release to renew both`,
+        pkg.at,
+      );
+  }
+  return { packaged: packaged.sort((a, b) => (a.name < b.name ? -1 : 1)), runtimeRoots, testRoots };
 }
 
 const MOST_NAMES_SHOWN = 20;
@@ -165,12 +223,12 @@ function noTarget({ isWholeTree }: Target, names: readonly string[], { target }:
 }
 
 /** Cuts a plan down to what some of its packages need. The function that it returns is cheap to call many times. */
-export function partsOf({ stages, runtimeInputs }: StagePlan): (packages: readonly Package[]) => StagePlan {
+export function partsOf({ stages, runtimeInputs, published }: StagePlan): (packages: readonly Package[]) => StagePlan {
   const positions = new Map(stages.map((stage, position) => [stage.pkg, { stage, position }]));
   return (packages) => {
     const reached = new Set(packages);
     for (const pkg of reached) for (const needed of positions.get(pkg)?.stage.needs ?? []) reached.add(needed);
     const found = [...reached].flatMap((pkg) => positions.get(pkg) ?? []).sort((a, b) => a.position - b.position);
-    return { stages: found.map(({ stage }) => ({ ...stage, verifyInputs: undefined })), runtimeInputs };
+    return { stages: found.map(({ stage }) => ({ ...stage, verifyInputs: undefined })), runtimeInputs, published };
   };
 }

@@ -8,6 +8,7 @@ import type { Dependency } from '../format/dependency';
 import type { Place, LocatedString } from '../../diagnostics/place';
 import { native, parsePlatform, type Platform, type Platforms } from '../format/platform';
 import { satisfies, satisfiesAsSeries, seriesWarning } from '../format/version-range';
+import { type Published, publishedFileOf } from './published';
 
 interface Edge {
   readonly to: Package;
@@ -21,6 +22,7 @@ export interface Circumstances {
   readonly isReplaced?: (pkg: Package) => boolean;
   /** The names that no repository has. They cannot break a cycle. */
   readonly unavailable?: ReadonlySet<string>;
+  readonly published?: Published;
 }
 
 const runtimeOnly = ({ dependencies }: Package): Dependency[] => dependencies.filter(({ runtime }) => runtime);
@@ -51,6 +53,7 @@ export class Resolver {
         return [...this.buildInputs(pkg), ...stages];
       },
       unavailable: circumstances.unavailable ?? new Set(),
+      published: circumstances.published,
     });
   }
 
@@ -122,12 +125,17 @@ export class Resolver {
     for (const needed of inputs.flatMap((input) => this.stagesBehind(input))) this.add(needed);
   }
 
-  private stagesBehind({ pkg, root }: Input): Package[] {
+  isPublished(pkg: Package): boolean {
+    return publishedFileOf(pkg, this.circumstances.published) !== undefined;
+  }
+
+  /** The stages that an input is made from. */
+  readonly stagesBehind = ({ pkg, root }: Input): Package[] => {
     if (pkg) return [pkg];
     // The scan may find that an offer needs another package of its build, so all of those must be fit to be packed.
-    const members = new Set(root?.offers.flatMap(wholeFamilyOf));
+    const members = new Set(root?.offers.filter((offer) => !this.isPublished(offer)).flatMap(wholeFamilyOf));
     return [...new Set([...members].flatMap((member) => stagesToPack(member, this.runtimeInputsOf(member))))];
-  }
+  };
 
   private runtimeInputsOf(pkg: Package): readonly Input[] {
     const inputs =
@@ -142,7 +150,8 @@ export class Resolver {
     const path: { stage: Stage; edges: readonly Edge[]; next: number }[] = [];
     const onPath = new Set<Package>();
     const enter = (pkg: Package, isParent = false): void => {
-      if (this.stages.has(pkg) || (!isParent && this.circumstances.isReplaced?.(pkg))) return;
+      if (this.stages.has(pkg) || (!isParent && (this.circumstances.isReplaced?.(pkg) || this.isPublished(pkg))))
+        return;
       const inputs = this.roots.gather(this.buildInputs(pkg), pkg, '', pkg.platforms.build, pkg.rootSettings);
       const edges = inputs.flatMap((input) => {
         const { dependency, root } = input;

@@ -7,6 +7,7 @@ import type { RootSettings } from '../format/root-settings';
 import { Components } from './components';
 import { apkDependency, type Input, type RootRequest } from './input';
 import { Suppliers, suppliersIn } from './suppliers';
+import { type Published, publishedFileOf } from './published';
 
 /** A package that the tree could supply, and that comes from the repositories because it needs `owner` itself. */
 export interface BrokenCycle {
@@ -22,6 +23,7 @@ export interface RootPlanning {
   readonly inputsOf: (pkg: Package) => readonly Input[];
   /** The names that no repository has. They cannot break a cycle. */
   readonly unavailable: ReadonlySet<string>;
+  readonly published?: Published;
 }
 
 export class Roots {
@@ -78,6 +80,7 @@ export class Roots {
         world,
         offers,
         settings,
+        published: this.planning.published?.platform.id === input.platform.id ? this.planning.published : undefined,
         installsOwner: world.some((need) => need.at === owner.at),
       };
       return [{ ...input, root }];
@@ -92,7 +95,10 @@ export class Roots {
     const broken = new Set<Package>();
     for (const need of world) {
       for (const supplier of this.closureOf(need.value, platform)) {
-        const isCycle = builtIn && this.components.areTogether(mainOf(builtIn), mainOf(supplier));
+        const isCycle =
+          builtIn &&
+          !publishedFileOf(supplier, this.planning.published) &&
+          this.components.areTogether(mainOf(builtIn), mainOf(supplier));
         if (!isCycle || (this.planning.unavailable.has(supplier.name) && mainOf(builtIn) !== mainOf(supplier)))
           offers.add(supplier);
         else if (!broken.has(supplier)) {
@@ -136,6 +142,6 @@ export class Roots {
     const needed = inputs.flatMap(({ pkg, dependency, platform }) =>
       dependency.kind === 'apk' ? this.closureOf(dependency.name.value, platform) : (pkg ?? []),
     );
-    return [...new Set(needed.map(mainOf))];
+    return [...new Set(needed.filter((pkg) => !publishedFileOf(pkg, this.planning.published)).map(mainOf))];
   }
 }

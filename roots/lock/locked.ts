@@ -4,7 +4,7 @@ import type { LocatedString } from '../../diagnostics/place';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
 import { type Answer, answerQuestions, type RootQuestion } from '../questions';
-import type { IndexSet, RepositoryFile, RootPackage, TreeFile } from '../repositories';
+import type { IndexSet, RepositoryFile, RootPackage } from '../repositories';
 import { RENEW } from './file';
 import type { LockedPackage, LockFile, LockSection } from './schema';
 
@@ -48,7 +48,7 @@ export class LockedPlatform {
   rootFor(
     request: RootRequest,
     question: RootQuestion,
-    offers: readonly TreeFile[],
+    offers: readonly RootPackage[],
     set: IndexSet,
   ): RootPackage[] | Exclude<Answer, { packages: unknown }> {
     const root = own(this.section.roots, rootName(request, this.target));

@@ -70,7 +70,7 @@ async function lockRoots(
       packages: repositoryFilesOf([resolved.get(asking.request) ?? []])
         .map(({ location }) => keys.get(location) ?? '')
         .sort(),
-      fromTree: asking.offers.length > 0 ? asking.offers.map(({ pkg }) => pkg.name).sort() : undefined,
+      fromTree: asking.offers.length > 0 ? asking.offers.map(({ entry }) => entry.name).sort() : undefined,
     },
   ]);
   return { packages: Object.fromEntries(packages), roots: Object.fromEntries(roots) };

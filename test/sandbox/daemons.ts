@@ -36,7 +36,7 @@ export async function startBuildkit(folder: string, morePath: readonly string[] 
 }
 
 /** Port 0 asks for any. Undefined if the port is taken. */
-function freePort(wanted: number): Promise<number | undefined> {
+export function freePort(wanted: number): Promise<number | undefined> {
   return new Promise((resolve) => {
     const server = createServer().on('error', () => resolve(undefined));
     server.listen(wanted, '127.0.0.1', () => {

@@ -97,46 +97,57 @@ function contentOf(deb: string, root: string): Pick<Description, 'files' | 'prov
   return { files, provides: [...provides] };
 }
 
+function namesIn(deb: string, fields: string): string[] {
+  return run('dpkg-deb', [`--showformat=${fields}`, '--show', deb]).match(/(?<=^|[,|] ?)[a-z\d][^\s,:]*/g) ?? [];
+}
+
 /** Returns the repository's folder, which also has its public key. */
 export function debianRepository(aliases: Aliases = COMPILER): string {
-  return cached('apks', JSON.stringify([aliases, [baseLayout, busyboxApk, contentOf].map(String), LINKS]), (draft) => {
-    const records: string[] = [];
-    const add = ({ fileName, bytes, record }: Apk): void => {
-      writeFileSync(join(draft, MACHINE, fileName), bytes);
-      records.push(record);
-    };
-    mkdirSync(join(draft, MACHINE));
-    [baseLayout(), busyboxApk([LAYOUT])].forEach(add);
-    withDebs({ packages: [...new Set(Object.values(aliases).flat())], dependencies: 'all' }, (debs) => {
-      const nameOf = (deb: string): string => basename(deb).split('_')[0] ?? '';
-      const names = new Set(debs.map(nameOf));
-      for (const deb of debs) {
-        const name = nameOf(deb);
-        const { files, provides } = contentOf(deb, join(draft, 'root'));
-        const links = Object.entries(LINKS[name] ?? {}).map(([path, link]) => [`usr/bin/${path}`, { link }] as const);
-        const needed =
-          run('dpkg-deb', ['--showformat=${Depends},${Pre-Depends}', '--show', deb]).match(
-            /(?<=^|[,|] ?)[a-z\d][^\s,:]*/g,
-          ) ?? [];
-        const depend = [
-          LAYOUT,
-          ...new Set([...needed, ...(aliases[name] ?? [])].filter((other) => other !== name && names.has(other))),
-        ];
-        // One origin lets Debian's packages share a file, as some do.
-        add(
-          makeApk(name, '1-r0', {
-            files: { ...files, ...Object.fromEntries(links) },
-            provides,
-            depend,
-            origin: 'debian',
-          }),
+  return cached(
+    'apks',
+    JSON.stringify([aliases, [baseLayout, busyboxApk, contentOf, namesIn].map(String), LINKS]),
+    (draft) => {
+      const records: string[] = [];
+      const add = ({ fileName, bytes, record }: Apk): void => {
+        writeFileSync(join(draft, MACHINE, fileName), bytes);
+        records.push(record);
+      };
+      mkdirSync(join(draft, MACHINE));
+      [baseLayout(), busyboxApk([LAYOUT])].forEach(add);
+      withDebs({ packages: [...new Set(Object.values(aliases).flat())], dependencies: 'all' }, (debs) => {
+        const nameOf = (deb: string): string => basename(deb).split('_')[0] ?? '';
+        const names = new Set(debs.map(nameOf));
+        // Debian's packages may depend on a name that another one provides.
+        const providers = new Map(
+          debs.flatMap((deb) => namesIn(deb, '${Provides}').map((name) => [name, nameOf(deb)] as const)),
         );
-      }
-      for (const [name, depend] of Object.entries(aliases))
-        if (!names.has(name)) add(makeApk(name, '1-r0', { depend }));
-    });
-    const { publicKey, privateKey } = newKey();
-    writeFileSync(join(draft, KEY_NAME), publicKey);
-    writeFileSync(join(draft, MACHINE, 'APKINDEX.tar.gz'), makeIndex(records, privateKey));
-  });
+        for (const deb of debs) {
+          const name = nameOf(deb);
+          const { files, provides } = contentOf(deb, join(draft, 'root'));
+          const links = Object.entries(LINKS[name] ?? {}).map(([path, link]) => [`usr/bin/${path}`, { link }] as const);
+          const needed = namesIn(deb, '${Depends},${Pre-Depends}').map((other) =>
+            names.has(other) ? other : (providers.get(other) ?? other),
+          );
+          const depend = [
+            LAYOUT,
+            ...new Set([...needed, ...(aliases[name] ?? [])].filter((other) => other !== name && names.has(other))),
+          ];
+          // One origin lets Debian's packages share a file, as some do.
+          add(
+            makeApk(name, '1-r0', {
+              files: { ...files, ...Object.fromEntries(links) },
+              provides,
+              depend,
+              origin: 'debian',
+            }),
+          );
+        }
+        for (const [name, depend] of Object.entries(aliases))
+          if (!names.has(name)) add(makeApk(name, '1-r0', { depend }));
+      });
+      const { publicKey, privateKey } = newKey();
+      writeFileSync(join(draft, KEY_NAME), publicKey);
+      writeFileSync(join(draft, MACHINE, 'APKINDEX.tar.gz'), makeIndex(records, privateKey));
+    },
+  );
 }

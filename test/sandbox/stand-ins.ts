@@ -98,6 +98,14 @@ function unpackNpm(specifier: string, folder: string): void {
   rmSync(join(folder, tarball));
 }
 
+/** Only the program, as its package would bring all of Perl. */
+function gitLayer(architecture: Architecture): Layer {
+  return layer('git', architecture, (root) => {
+    unpackDebian({ packages: ['git'], architecture, dependencies: 'none' }, root);
+    rmSync(join(root, 'usr/lib'), { recursive: true });
+  });
+}
+
 /** Laid out as Docker's node image is. The native one has npm, with all of our lock file in its cache. */
 export function nodeImages(): Image[] {
   const npm = layer('npm', [NPM_VERSION, readFileSync(join(CHECKOUT, 'package-lock.json'), 'utf8')], (root) => {
@@ -119,7 +127,8 @@ export function nodeImages(): Image[] {
     const node = layer('node', specifier, (root) => unpackNpm(specifier, join(root, 'usr/local')));
     const system = [
       baseLayer(architecture),
-      debianLayer(['libstdc++6', 'tar', 'coreutils', 'xz-utils'], architecture),
+      debianLayer(['libstdc++6', 'tar', 'coreutils', 'xz-utils', 'libpcre2-8-0', 'zlib1g'], architecture),
+      gitLayer(architecture),
       node,
     ];
     return { architecture, layers: architecture === NATIVE ? [...system, npm] : system, env };

@@ -12,21 +12,16 @@ import { serve, serveFolder } from '../support/server';
 const own = (...names) => Object.fromEntries(names.map((name) => [name, [name]]));
 const ALIASES = {
   ...COMPILER,
-  ...own(
-    'git',
-    'autoconf',
-    'automake',
-    'libtool',
-    'cmake',
-    'meson',
-    'perl',
-    'ruby',
-    'nodejs',
-    'npm',
-    'php-dev',
-    'jq',
-  ),
-  ...{ 'wolfi-base': [], 'cargo-auditable': [], 'R-dev': [], 'R-doc': [], R: ['r-base-core'], scanelf: ['pax-utils'], ninja: ['ninja-build'] },
+  ...own('git', 'autoconf', 'automake', 'libtool', 'cmake', 'meson', 'perl', 'ruby', 'nodejs', 'npm', 'php-dev', 'jq'),
+  ...{
+    'wolfi-base': [],
+    'cargo-auditable': [],
+    'R-dev': [],
+    'R-doc': [],
+    R: ['r-base-core', 'bash'],
+    scanelf: ['pax-utils'],
+    ninja: ['ninja-build'],
+  },
   ...{
     samurai: ['ninja-build'],
     'cmake-3': ['cmake'],
@@ -82,7 +77,7 @@ test('autoconf, patch, strip and every split', async () => {
       'liba_la_SOURCES=a.c',
       'include_HEADERS=a.h',
       'man_MANS=a.1',
-      'doc_DATA=a.h',
+      'doc_DATA=a.1',
     ),
     'a.h': '',
     'a.1': '',
@@ -109,7 +104,7 @@ test('autoconf, patch, strip and every split', async () => {
     manpages: 'usr/share/man/man1/a.1',
     infodir: 'usr/share/info/a.info',
     locales: 'usr/share/locale/de/a.mo',
-    alldocs: 'usr/share/doc/a/a.h',
+    alldocs: 'usr/share/doc/a/a.1',
   });
   assert.deepEqual(
     [apks.lib.info.provides, apks.dev.info.depend],
@@ -178,7 +173,7 @@ test('Python', async () => {
     'import zipfile',
     'def build_wheel(folder, *_, **__):',
     '  with zipfile.ZipFile(folder + "/mod-1-py3-none-any.whl", "w") as z:',
-    '    z.write("mod.py"); z.writestr("mod-1.dist-info/WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true"); z.writestr("mod-1.dist-info/RECORD", "")',
+    '    z.write("mod.py"); z.writestr("mod-1.dist-info/WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true"); z.writestr("mod-1.dist-info/RECORD", "mod.py,,\\nmod-1.dist-info/WHEEL,,\\nmod-1.dist-info/RECORD,,")',
     '  return "mod-1-py3-none-any.whl"',
     'from setuptools.build_meta import build_sdist',
   );
@@ -260,7 +255,7 @@ test('PECL', async () => {
   const alternatives =
     'for name in phpize php-config; do ln -s /usr/bin/$name[0-9]* /usr/bin/$name; done; ln -s /usr/bin/php[0-9]* /usr/bin/php';
   const steps = [alternatives, uses('pecl/phpize'), uses('autoconf/make'), uses('pecl/install', { extension: 'mod' })];
-  has((await built(steps, sources, { packages: ['php-dev'] })).a, /^etc\/php\/conf.d\/mod.ini\n.*mod.so$/);
+  has((await built(steps, sources, { packages: ['php-dev', 'libtool'] })).a, /^etc\/php\/conf.d\/mod.ini\n.*mod.so$/);
 });
 
 test('R', async () => {

@@ -40,3 +40,6 @@ export function apksIn(repository) {
       .map(read),
   );
 }
+
+/** Debian's BusyBox does not tell a compressed archive by itself, so GNU's tar comes with wget. */
+export const WITH_GIT = { git: ['git'], wget: ['tar', 'gzip'] };

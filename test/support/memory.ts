@@ -61,6 +61,7 @@ export const OPTIONS = {
   context: () => local({ name: 'context', unique: 'test', sharedKey: 'test' }),
   namedContext: () => undefined,
   replacement: () => undefined,
+  indexFiles: () => null,
   rootOf: () => ({ packages: [], repositories: [] }),
 };
 

@@ -1,6 +1,6 @@
 // Debian's dockerd, through its default builder. Its BuildKit is old, and has no MergeOp.
 import assert from 'node:assert/strict';
-import { writeFileSync } from 'node:fs';
+import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, before, test } from 'node:test';
 import { startDocker } from '../../sandbox/daemons';
@@ -21,8 +21,8 @@ import {
   tree,
   unmountUnder,
 } from '../../support/build';
-import { bare } from '../../support/cli';
-import { filesIn, NONCE, temporary } from '../../support/files';
+import { bare, commitAll } from '../../support/cli';
+import { filesIn, NONCE, temporary, write } from '../../support/files';
 import { MANY_DEPENDENCIES, MANY_INSTRUCTIONS } from '../../support/large';
 import { LAYERED, LAYERING } from '../../support/layering';
 import { execute, succeed } from '../../support/process';
@@ -126,6 +126,13 @@ test("the image is also the command, even as bldr's Makefiles start it", async (
     '1.2.0',
   );
   assert.match((await docker(...run, '--entrypoint=/bldr', FRONTEND, '--root=/src', 'graph')).stdout, /^digraph/);
+  const root = tree({ 'a/pkg.yaml': bare('a') });
+  await commitAll(root);
+  chmodSync(write(root, { 'a/new': '' }), 0o755);
+  const inTree = (...args) =>
+    docker(...run.slice(0, -1), `--volume=${root}:/src:ro`, FRONTEND, '--root=/src', ...args, '--since=HEAD');
+  assert.equal((await inTree('affected')).stdout, 'a\n');
+  assert.equal((await inTree('why', '-t', 'a')).stdout, 'the file a/new is new\n  a\n');
 });
 
 test('demo.sh uses Docker when there is one', async () => {

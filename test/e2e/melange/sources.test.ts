@@ -6,13 +6,12 @@ import { build, failure, pkgfile } from '../../support/build';
 import { commitAll, git } from '../../support/cli';
 import { checksums, folder, NONCE, write } from '../../support/files';
 import { serveGit } from '../../support/git-server';
-import { keep, melangeFile } from '../../support/melange';
+import { keep, melangeFile, WITH_GIT } from '../../support/melange';
 import { succeed } from '../../support/process';
 import { serve, serveFolder } from '../../support/server';
 
-// Debian's BusyBox does not tell a compressed archive by itself, so GNU's tar comes with wget.
 let repository;
-before(async () => (repository = await serveFolder(debianRepository({ git: ['git'], wget: ['tar', 'gzip'] }))));
+before(async () => (repository = await serveFolder(debianRepository(WITH_GIT))));
 
 function treeOf(step, script, more = {}) {
   const apk = { repositories: [repository.url], keyring: [`${repository.url}/${KEY_NAME}`] };

@@ -30,13 +30,11 @@ export function melangeLint(files: readonly Scanned[], { onlyWarn }: MelangeScan
   // melange lets the index of info pages pass, though it lists that rule as fatal.
   const warnings = [...onlyWarn, 'infodir'];
   return (Object.keys(rules) as Rule[]).flatMap((rule) =>
-    files
-      .filter(rules[rule])
-      .map(({ path }): Finding => ({
-        rule,
-        severity: warnings.includes(rule) ? 'warning' : 'error',
-        path,
-        message: COMPLAINTS[rule],
-      })),
+    files.filter(rules[rule]).map(({ path }): Finding => ({
+      rule,
+      severity: warnings.includes(rule) ? 'warning' : 'error',
+      path,
+      message: COMPLAINTS[rule],
+    })),
   );
 }

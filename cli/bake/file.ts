@@ -1,0 +1,75 @@
+import { createHash } from 'node:crypto';
+import { SIGNING_SECRET } from '../../packaging/contract/names';
+import type { Package } from '../../recipes/expand/package';
+import { WHOLE_TREE } from '../../recipes/format/target';
+import type { Plan } from '../../recipes/plan/plan';
+import type { Job } from './waves';
+
+export interface BakeSettings {
+  readonly context: string;
+  readonly dockerfile: string;
+  readonly args: ReadonlyMap<string, string>;
+  /** An image reference, with or without a tag. */
+  readonly cache?: string;
+  /** The folder for the repository. */
+  readonly output?: string;
+}
+
+const SIGNING_VARIABLE = 'APK_SIGNING_KEY';
+const LONGEST_NAME = 80;
+
+/** bake and registries take few characters. A name that loses any gets a hash, so that no two become one. */
+function nameOf({ name, platforms }: Package, plan: Plan): string {
+  const whole = platforms.target.id === plan.platforms.target.id ? name : `${name} ${platforms.target.id}`;
+  const plain = whole.replace(/[^\w-]|^-/g, '_').slice(0, LONGEST_NAME);
+  const isFree = plain === whole && !/^(default|all|wave-\d+)$/.test(plain);
+  return isFree ? plain : `${plain}-${createHash('sha256').update(whole).digest('hex').slice(0, 6)}`;
+}
+
+/** bake reads `${…}` and `%{…}` in any string. */
+const literal = (text: string): string => text.replace(/([$%])\{/g, '$1$1{');
+
+export function bakeFile(
+  plan: Plan,
+  jobs: readonly Job[],
+  { context, dockerfile, args, cache, output }: BakeSettings,
+): object {
+  const { id } = plan.platforms.target;
+  const tagStart = `${cache}${/:[^/]*$/.test(cache ?? '') ? '-' : ':'}${id.replace('linux/', '').replaceAll('/', '')}-`;
+  const cacheOf = (pkg: Package): string => `type=registry,ref=${tagStart}${nameOf(pkg, plan)}`;
+  const targetOf = (target: string, platform: string, cached: Iterable<Package>): object => ({
+    context: literal(context),
+    dockerfile: literal(dockerfile),
+    target: literal(target),
+    platforms: [platform],
+    args: args.size > 0 ? Object.fromEntries(Array.from(args, ([name, value]) => [name, literal(value)])) : undefined,
+    'cache-from': cache && Array.from(cached, cacheOf),
+  });
+
+  const sorted = jobs.toSorted((a, b) => a.wave - b.wave || (a.pkg.name < b.pkg.name ? -1 : 1));
+  const targets = sorted.map(({ pkg, needs }): [string, object] => [
+    nameOf(pkg, plan),
+    {
+      ...targetOf(pkg.name, pkg.platforms.target.id, [pkg, ...needs]),
+      'cache-to': cache && [`${cacheOf(pkg)},mode=max`],
+      output: ['type=cacheonly'],
+    },
+  ]);
+  if (output !== undefined) {
+    const secret = plan.apk?.publicKey && [`id=${SIGNING_SECRET},env=${SIGNING_VARIABLE}`];
+    const all = plan.stages.map(({ pkg }) => pkg).filter((pkg) => !pkg.parent || pkg.steps.length > 0);
+    targets.push([
+      WHOLE_TREE,
+      { ...targetOf(`${WHOLE_TREE}/apk`, id, all), secret, output: [{ type: 'local', dest: literal(output) }] },
+    ]);
+  }
+  const waves = new Map<string, { targets: string[] }>();
+  for (const { pkg, wave } of sorted)
+    (waves.get(`wave-${wave}`) ?? waves.set(`wave-${wave}`, { targets: [] }).get(`wave-${wave}`))?.targets.push(
+      nameOf(pkg, plan),
+    );
+  return {
+    group: { ...Object.fromEntries(waves), default: { targets: [...waves.keys()] } },
+    target: Object.fromEntries(targets),
+  };
+}

@@ -1,0 +1,60 @@
+import { mainOf, type Package } from '../../recipes/expand/package';
+import { Components } from '../../recipes/plan/components';
+import type { Plan } from '../../recipes/plan/plan';
+
+/** A package that has instructions of its own. */
+export interface Job {
+  readonly pkg: Package;
+  /** It needs only jobs of earlier waves. The first is 1. */
+  readonly wave: number;
+  /** All jobs that it needs, through any others. */
+  readonly needs: ReadonlySet<Package>;
+}
+
+/** A subpackage without steps is made in its parent's job. */
+const ownerOf = (pkg: Package): Package => (pkg.steps.length > 0 ? pkg : mainOf(pkg));
+
+/** Sorts the builds of a plan into waves. Those that are not `wanted` take up no wave. */
+export function jobsOf({ stages, stagesBehind }: Plan, isWanted: (pkg: Package) => boolean): Job[] {
+  const [needed, checkedWith] = [new Map<Package, Set<Package>>(), new Map<Package, Set<Package>>()];
+  const planned = new Set(stages.map(({ pkg }) => pkg));
+  for (const { pkg, needs, verifyInputs = [] } of stages) {
+    const owner = ownerOf(pkg);
+    const add = (edges: typeof needed, others: readonly Package[]): unknown =>
+      edges.set(
+        owner,
+        new Set([
+          ...(edges.get(owner) ?? []),
+          ...others
+            .filter((other) => planned.has(other))
+            .map(ownerOf)
+            .filter((other) => other !== owner),
+        ]),
+      );
+    add(needed, needs);
+    add(checkedWith, verifyInputs.flatMap(stagesBehind));
+  }
+  // What a package is verified with is built with it, and so comes first, unless that needs the package in turn.
+  const components = new Components<Package>((pkg) => [...(needed.get(pkg) ?? []), ...(checkedWith.get(pkg) ?? [])]);
+  const edgesOf = (pkg: Package): Package[] => [
+    ...(needed.get(pkg) ?? []),
+    ...[...(checkedWith.get(pkg) ?? [])].filter((other) => !components.areTogether(pkg, other)),
+  ];
+
+  const jobs = new Map<Package, Job>();
+  for (const start of needed.keys()) {
+    // This keeps its own stack, because a chain can be deeper than the call stack.
+    for (const stack = [start]; stack.length > 0;) {
+      const pkg = stack.at(-1) as Package;
+      const open = edgesOf(pkg).filter((other) => !jobs.has(other));
+      stack.push(...open);
+      if (open.length > 0) continue;
+      stack.pop();
+      const before = edgesOf(pkg).map((other) => jobs.get(other) as Job);
+      const wave = Math.max(0, ...before.map((job) => job.wave)) + Number(isWanted(pkg));
+      if (!jobs.has(pkg))
+        jobs.set(pkg, { pkg, wave, needs: new Set(before.flatMap((job) => [job.pkg, ...job.needs])) });
+    }
+  }
+  return [...jobs.values()].filter(({ pkg }) => isWanted(pkg));
+}

@@ -1,0 +1,56 @@
+import { describe, InputError, quoted, refuse } from '../../diagnostics/diagnostics';
+import { wholeFamilyOf } from '../../recipes/expand/package';
+import { normalizeReference } from '../../recipes/format/image-reference';
+import { native } from '../../recipes/format/platform';
+import { type Plan, planTarget } from '../../recipes/plan/plan';
+import { cycleWarnings, planWithRepositories } from '../../roots/plan';
+import { findPublished } from '../../roots/published';
+import { bakeFile } from '../bake/file';
+import { jobsOf } from '../bake/waves';
+import { Comparison } from '../compare/comparison';
+import { lockOf, withRepositories } from '../repositories';
+import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
+
+export interface BakeFlags extends TreeFlags {
+  readonly since?: string;
+  readonly cache?: string;
+  readonly output?: string;
+}
+
+function planBuilds(workspace: Workspace, target: string | undefined): Promise<Plan> {
+  const { catalogs } = workspace;
+  const request = { target, isWholeTree: target === undefined, platforms: native(workspace.platforms.target) };
+  return withRepositories(workspace, async (repositories) => {
+    const published = await findPublished(catalogs, request.platforms, repositories);
+    return planWithRepositories(catalogs, request, {
+      repositories,
+      lock: lockOf(workspace, request.platforms.target),
+    }).catch(async (error: unknown) => {
+      // The repositories are asked only which cycles they can break, and waves can be planned without that.
+      if (!(error instanceof InputError)) throw error;
+      const plan = await planTarget(catalogs, { ...request, published });
+      console.error(
+        `warning: these waves assume that the repositories can break every cycle, as asking them gave:\n${error.message.split('\n')[0]}`,
+      );
+      return plan;
+    });
+  });
+}
+
+export async function bake(flags: BakeFlags): Promise<void> {
+  const { cache, since } = flags;
+  if (cache !== undefined && (!normalizeReference(cache) || cache.includes('@')))
+    refuse('BadOption', `--cache ${quoted(cache)} is not an image reference without a digest`);
+  const workspace = await openWorkspace(flags);
+  const plan = await planBuilds(workspace, flags.target);
+  for (const warning of cycleWarnings(plan)) console.error(describe(warning));
+  const forPlatform = { ...flags, targetPlatform: plan.platforms.target.id };
+  const affected =
+    since === undefined ? undefined : new Set((await Comparison.since(since, workspace, forPlatform)).affectedNames());
+  const jobs = jobsOf(
+    plan,
+    (pkg) => !affected || (pkg.parent ? [pkg] : wholeFamilyOf(pkg)).some(({ name }) => affected.has(name)),
+  );
+  const settings = { ...flags, context: flags.root, dockerfile: flags.file, args: workspace.catalogs.buildArgs };
+  console.log(JSON.stringify(bakeFile(plan, jobs, settings), null, 2));
+}

@@ -1,0 +1,89 @@
+// The graphs say whether a package has changed. These facts only put that into the user's words.
+import { posix } from 'node:path';
+import { pinnedReference } from '../../compiler/images';
+import { quoted } from '../../diagnostics/diagnostics';
+import type { Place } from '../../diagnostics/place';
+import { mainOf, type Package } from '../../recipes/expand/package';
+import { checksumsOf, withoutCredentials } from '../../recipes/format/source';
+import { PHASES } from '../../recipes/format/step';
+import type { Input } from '../../recipes/plan/input';
+import type { PackageFolder } from '../package-folders';
+import type { AssumedRoots } from './assumed-roots';
+
+export type FactKind = 'file' | 'variable' | 'instruction' | 'source' | 'dependency' | 'image' | 'locked package';
+
+export interface Fact {
+  readonly kind: FactKind;
+  readonly name: string;
+  readonly value: string;
+  readonly at?: Place;
+}
+
+/** By kind and name. */
+export type Facts = ReadonlyMap<string, Fact>;
+
+export interface Reason {
+  readonly kind: FactKind | 'step' | 'package' | 'metadata';
+  readonly message: string;
+  readonly at?: Place;
+}
+
+/** The values of these kinds are short enough to show. */
+const SHOWN: readonly FactKind[] = ['variable', 'locked package', 'image'];
+
+export function factsOf(pkg: Package, inputs: readonly Input[], folder: PackageFolder, roots: AssumedRoots): Facts {
+  const facts = new Map<string, Fact>();
+  const add = (kind: FactKind, name: string, value: string, at?: Place): void =>
+    void facts.set(`${kind} ${name}`, { kind, name, value, at });
+  const steps = [...new Set([mainOf(pkg), pkg])].flatMap((member) => member.steps);
+
+  for (const [path, digest] of folder.files) add('file', posix.join(folder.path, path), digest);
+  // A variable counts if the recipe or a pipeline names it. Through a template file, any may count.
+  const words = new Set(
+    [...new Set([pkg.at, ...steps.map(({ at }) => at)].map(({ origin }) => origin.file.text))].flatMap(
+      (text) => text.match(/[\w-]+/g) ?? [],
+    ),
+  );
+  for (const name of pkg.variables.names())
+    if (words.has(name) || pkg.folder.templates.length > 0) add('variable', name, pkg.variables.get(name) ?? '');
+  for (const [name, value] of pkg.environment) add('variable', name, value);
+  for (const step of steps) {
+    for (const [name, value] of step.environment) add('variable', name, value, step.env.get(name)?.at);
+    for (const source of step.sources) {
+      const pins = source.kind === 'file' ? checksumsOf(source) : [source.commit];
+      add('source', withoutCredentials(source.url.value), pins.map((pin) => pin?.value).join(), source.url.at);
+    }
+    for (const phase of PHASES.filter((name) => name !== 'test'))
+      for (const { value, at } of step[phase]) add('instruction', value, '', at);
+  }
+  for (const { dependency, root, from, to } of inputs) {
+    const { kind, name } = dependency;
+    if (kind === 'image') add('image', name.value, pinnedReference(name, roots).replace(/.*@/, ''), name.at);
+    else if (!root) add('dependency', name.value, `${from} ${to}`, name.at);
+    for (const need of root?.world ?? []) add('dependency', need.value, '', need.at);
+    for (const { entry } of (root && roots.lockedIn(root)) ?? []) add('locked package', entry.name, entry.version);
+  }
+  return facts;
+}
+
+export function differencesOf(before: Facts, now: Facts): Reason[] {
+  const title = ({ kind, name }: Fact): string =>
+    `the ${kind} ${kind === 'instruction' ? quoted(name.split('\n')[0] ?? '') : name}`;
+  const changed = [...now].flatMap(([key, fact]): Reason[] => {
+    const earlier = before.get(key);
+    if (earlier?.value === fact.value) return [];
+    const how = !earlier
+      ? fact.kind === 'instruction'
+        ? 'is new or has changed'
+        : 'is new'
+      : SHOWN.includes(fact.kind)
+        ? `was ${quoted(earlier.value)} and is ${quoted(fact.value)}`
+        : 'has changed';
+    return [{ kind: fact.kind, message: `${title(fact)} ${how}`, at: fact.at }];
+  });
+  // An edited instruction or address would show twice, as one that is new and one that is gone.
+  const isEdit = ({ kind }: Fact): boolean =>
+    ['instruction', 'source'].includes(kind) && changed.some((reason) => reason.kind === kind);
+  const gone = [...before].filter(([key, fact]) => !now.has(key) && !isEdit(fact));
+  return [...changed, ...gone.map(([, fact]): Reason => ({ kind: fact.kind, message: `${title(fact)} is gone` }))];
+}

@@ -1,0 +1,48 @@
+import type { Diagnostics } from '../../diagnostics/diagnostics';
+import { fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
+import { isApkPackageable } from '../../recipes/plan/packaging';
+import { type Published, publishedFileOf } from '../../recipes/plan/published';
+import { findPublished } from '../../roots/published';
+import { withRepositories } from '../repositories';
+import type { TreeFlags, Workspace } from '../workspace';
+import { Comparison } from './comparison';
+
+/**
+ * Reports each published package whose own build has changed and whose release has not, as that change would never be
+ * built. Without `apk.published`, all that the revision had counts as published.
+ */
+export async function checkReleases(
+  revision: string,
+  workspace: Workspace,
+  flags: TreeFlags,
+  diagnostics: Diagnostics,
+): Promise<void> {
+  const comparison = await Comparison.since(revision, workspace, flags, false);
+  const suspects = [...comparison.now].filter(([key, { pkg, isTarget }]) => {
+    const earlier = comparison.earlier(key)?.pkg;
+    const hasChanged = comparison.hasOwnChange(key) || comparison.differs(key, 'relations');
+    return isTarget && isApkPackageable(pkg) && earlier && fullVersionOf(earlier) === fullVersionOf(pkg) && hasChanged;
+  });
+  const asked = new Map<string, Published | undefined>();
+  const reported = new Set<string>();
+  await withRepositories(workspace, async (repositories) => {
+    const isPublished = async (pkg: Package): Promise<boolean> => {
+      const { id } = pkg.platforms.target;
+      if (!asked.has(id)) asked.set(id, await findPublished(workspace.catalogs, pkg.platforms, repositories));
+      return !asked.get(id) || publishedFileOf(pkg, asked.get(id)) !== undefined;
+    };
+    for (const [key, { pkg }] of suspects) {
+      const main = mainOf(pkg);
+      if (reported.has(main.name) || !(await isPublished(pkg))) continue;
+      reported.add(main.name);
+      const [reason] = comparison.reasonsOf(key, true, false);
+      const message = `${pkg.name} ${fullVersionOf(pkg)} is published, and since ${revision} ${reason?.message}; raise its release`;
+      diagnostics.error(
+        'AlreadyPublished',
+        message,
+        main.recipe.given.get('release') ?? main.recipe.version?.at,
+        reason?.at && [reason.at],
+      );
+    }
+  });
+}

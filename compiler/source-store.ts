@@ -1,0 +1,18 @@
+// The files of a source store. Users keep them, so their names and their forms must stay.
+import { createHash } from 'node:crypto';
+import { checksumsOf, type Source } from '../recipes/format/source';
+
+export const SOURCE_STORE = 'pkgsmith-sources';
+
+/** The names under which a store may have a source. It is written under the first. One that nothing pins has none. */
+export function storedNames(source: Source): string[] {
+  if (source.kind === 'file') return checksumsOf(source).map(({ algorithm, value }) => `${algorithm}-${value}`);
+  const { commit, checkout } = source;
+  // Checkouts of one commit differ in their tags, history and submodules.
+  const variant =
+    checkout &&
+    createHash('sha256')
+      .update(JSON.stringify([checkout.ref, checkout.hasSubmodules, checkout.extent]))
+      .digest('hex');
+  return commit ? [`git-${commit.value}${variant ? `-${variant.slice(0, 8)}` : ''}.tar`] : [];
+}

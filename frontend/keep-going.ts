@@ -1,0 +1,100 @@
+// BuildKit gives up a whole graph at its first failure. So here each package is solved on its own.
+import { built } from '../compiler/follow-ups';
+import { contextOf } from '../compiler/package-context';
+import { runTest } from '../compiler/package-test';
+import { verify } from '../compiler/runtime';
+import { type Diagnostic, distinct, InputError } from '../diagnostics/diagnostics';
+import { Place } from '../diagnostics/place';
+import { vertexIn } from '../llb/definition';
+import { mainOf, type Package } from '../recipes/expand/package';
+import { type Input, stagesToPack } from '../recipes/plan/input';
+import type { Plan } from '../recipes/plan/plan';
+import { report } from '../packaging/graph/report';
+import { exitCodeOf, failedVertex } from './gateway/daemon-error';
+import { once, type TreePackages } from './roots/tree-packages';
+import { FailedBuild } from './solve';
+
+export const KEEP_GOING = 'PKGSMITH_KEEP_GOING';
+const MOST_NAMES_SHOWN = 1000;
+
+function faultsOf(error: unknown, pkg: Package): Diagnostic[] {
+  const said = (message: string): string => `${pkg.name} has failed: ${message}`;
+  if (error instanceof InputError)
+    return error.diagnostics.map((fault) => ({ ...fault, message: said(fault.message) }));
+  if (!(error instanceof FailedBuild)) throw error;
+  const vertex = vertexIn(error.state, failedVertex(error.cause));
+  // Any other error is about the whole build, as when the daemon is stopped.
+  if (!vertex) throw error.cause;
+  const [at = pkg.at, ...related] = vertex.excerpts.map(({ file, line }) => Place.atLine(file, line));
+  const code = exitCodeOf(error.cause);
+  const step = vertex.metadata.description?.['llb.customname']?.replace(/ \(\S+:\d+\)$/, '');
+  return [{ code: 'BuildFailed', message: said(code ? `exit code ${code} from ${step}` : error.message), at, related }];
+}
+
+/** Builds all of a plan that does not depend on a failure. Then it throws if anything has failed. */
+export async function buildApart(plan: Plan, tree: TreePackages): Promise<void> {
+  const stages = new Map(plan.stages.map((stage) => [stage.pkg, stage]));
+  const faults = new Map<Package, Diagnostic[]>();
+  /** For a package that has failed, those that were given up because of it. */
+  const skipped = new Map<Package, Set<string>>();
+
+  /** Gives the packages whose failure has stopped this work, if any. */
+  const attempt = async (
+    pkg: Package,
+    needs: readonly Package[],
+    inputs: readonly Input[],
+    work: () => Promise<unknown>,
+  ): Promise<Package[]> => {
+    await Promise.resolve();
+    const offered = inputs.flatMap(({ root }) => root?.offers ?? []).filter((offer) => stages.has(offer));
+    const causes = [...new Set((await Promise.all([...needs.map(build), ...offered.map(pack)])).flat())];
+    for (const cause of causes.filter((other) => mainOf(other) !== mainOf(pkg)))
+      skipped.set(cause, (skipped.get(cause) ?? new Set<string>()).add(mainOf(pkg).name));
+    if (causes.length > 0) return causes;
+    try {
+      await Promise.all(inputs.flatMap(({ root }) => (root ? tree.complete(root) : [])));
+      await work();
+      return [];
+    } catch (error) {
+      faults.set(pkg, [...(faults.get(pkg) ?? []), ...faultsOf(error, pkg)]);
+      return [pkg];
+    }
+  };
+  const build = once(async (pkg: Package): Promise<Package[]> => {
+    const stage = stages.get(pkg);
+    return stage
+      ? attempt(pkg, stage.needs, stage.inputs, () =>
+          tree.buildPart([pkg], (compiled) => compiled.stages.get(pkg) ?? built(null)),
+        )
+      : [];
+  });
+  const withScan = (pkg: Package, make: Parameters<TreePackages['buildPart']>[1]): Promise<Package[]> => {
+    const needs = stagesToPack(pkg, plan.runtimeInputs.get(pkg));
+    return attempt(pkg, needs, [], () => tree.buildPart(needs, make));
+  };
+  const pack = once((pkg: Package) => withScan(pkg, (compiled) => compiled.pack(pkg)));
+  const check = (pkg: Package, inputs: readonly Input[], run: typeof verify): Promise<Package[]> => {
+    const needs = [pkg, ...inputs.flatMap(plan.stagesBehind)];
+    return attempt(pkg, needs, inputs, () =>
+      tree.buildPart(needs, ({ results, options }) => run(inputs, results, contextOf(pkg, options))),
+    );
+  };
+
+  await Promise.all([
+    ...plan.stages.map(({ pkg }) => build(pkg)),
+    ...plan.stages.flatMap(({ pkg, verifyInputs }) => (verifyInputs ? check(pkg, verifyInputs, verify) : [])),
+    ...Array.from(plan.testRoots, ([pkg, inputs]) => check(pkg, inputs, runTest)),
+    ...plan.packaged.map((pkg) =>
+      plan.product === 'apk' ? pack(pkg) : withScan(pkg, (compiled) => report(pkg, compiled)),
+    ),
+  ]);
+  const list = [...faults]
+    .sort(([a], [b]) => (a.name < b.name ? -1 : 1))
+    .flatMap(([pkg, own]): Diagnostic[] => {
+      const names = [...(skipped.get(pkg) ?? [])].sort();
+      const more = names.length > MOST_NAMES_SHOWN ? ` and ${names.length - MOST_NAMES_SHOWN} more` : '';
+      const message = `skipped because of ${pkg.name}: ${names.slice(0, MOST_NAMES_SHOWN).join(', ')}${more}`;
+      return [...own, ...(names.length > 0 ? [{ code: 'Skipped', message } as const] : [])];
+    });
+  if (list.length > 0) throw new InputError(distinct(list));
+}

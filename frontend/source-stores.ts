@@ -1,0 +1,36 @@
+import type { StoredFile } from '../compiler/options';
+import { SOURCE_STORE } from '../compiler/source-store';
+import { Snapshot } from './gateway/snapshot';
+import type { BuildRequest } from './request';
+
+/** For each build context that may have sources, how it spells their names. */
+const STORES: Readonly<Record<string, (name: string) => string>> = {
+  'melange-cache': (name) => name.replace('-', ':'),
+  [SOURCE_STORE]: (name) => name,
+};
+/** A client matches each of its files against each path that is asked for. */
+const MOST_IN_AN_UPLOAD = 500;
+
+/** The sources that the client has brought. Only those that are looked for are uploaded. */
+export class SourceStores {
+  private readonly found = new Map<string, StoredFile>();
+
+  constructor(private readonly request: BuildRequest) {}
+
+  readonly storedFile = (name: string): StoredFile | undefined => this.found.get(name);
+
+  async lookFor(wanted: readonly string[]): Promise<void> {
+    const { gateway, namedContexts, workerPlatform } = this.request;
+    const all = [...new Set(wanted)].filter((name) => !this.found.has(name)).sort();
+    for (const [context, spell] of namedContexts.isEmpty ? [] : Object.entries(STORES)) {
+      for (let start = 0; start < all.length; start += MOST_IN_AN_UPLOAD) {
+        const names = all.slice(start, start + MOST_IN_AN_UPLOAD);
+        const state = namedContexts.withPaths(context, workerPlatform, names.map(spell));
+        if (!state) break;
+        const present = new Set((await new Snapshot(gateway, state).list('.')).map(({ name }) => name));
+        for (const name of names)
+          if (present.has(spell(name))) this.found.set(name, { context, state, path: spell(name) });
+      }
+    }
+  }
+}
