@@ -21,9 +21,17 @@ RUN ln -s /bin/busybox /runtime/usr/bin/env && mkdir -m 1777 /runtime/tmp
 # Makefiles written for bldr say --entrypoint=/bldr.
 RUN for name in pkgsmith bldr usr/bin/pkgsmith; do ln -s /usr/lib/pkgsmith/pkgsmith.js /runtime/$name; done
 
+FROM --platform=$BUILDPLATFORM ${NODE_IMAGE} AS compiled
+COPY --from=runtime /runtime /runtime
+COPY --from=bundle /src/dist /runtime/usr/lib/pkgsmith
+# Only the image's own Node can compile the bundle ahead, and it must have the flags of the entry point. For another
+# architecture that takes an emulator. Without one the image works all the same, and starts a little slower.
+RUN /usr/sbin/chroot /runtime /usr/bin/node --min-semi-space-size=16 --max-semi-space-size=16 /pkgsmith --prepare-image || \
+    echo "warning: Node does not run for this architecture here, so the image has no code cache" >&2
+
 FROM scratch
 COPY --from=runtime /runtime /
-COPY --from=bundle /src/dist /usr/lib/pkgsmith
+COPY --from=compiled /runtime/usr/lib/pkgsmith /usr/lib/pkgsmith
 LABEL moby.buildkit.frontend.network.none="true" \
       moby.buildkit.frontend.caps="moby.buildkit.frontend.inputs,moby.buildkit.frontend.contexts,moby.buildkit.frontend.contexts.zstd,moby.buildkit.frontend.subrequests,moby.buildkit.frontend.gitquerystring"
 ENV PATH=/usr/bin:/bin

@@ -1,9 +1,14 @@
-// One bundle has several roles, and loads only the one that it is started in.
+// One program has several roles, and loads only the one that it is started in.
+import { loadChunk, saveCodeCaches } from './image/chunks';
+
 async function main(args: string[]): Promise<void> {
-  if (args[0] === '--helper') return (await import('./helpers/main')).runHelper(args.slice(1));
+  const started = performance.now();
+  if (args[0] === '--helper')
+    return loadChunk<typeof import('./helpers/main')>('helpers/main').runHelper(args.slice(1));
+  if (args[0] === '--prepare-image') return saveCodeCaches();
   if (args.length === 0 && process.env.BUILDKIT_SESSION_ID !== undefined)
-    return (await import('./frontend/main')).runFrontend();
-  return (await import('./cli/main')).runCommand(args);
+    return loadChunk<typeof import('./frontend/main')>('frontend/main').runFrontend(started);
+  return loadChunk<typeof import('./cli/main')>('cli/main').runCommand(args);
 }
 
 void main(process.argv.slice(2));

@@ -230,7 +230,7 @@ export async function runCommand(args: readonly string[]): Promise<void> {
     console.error(
       error instanceof InputError
         ? error.message
-        : `pkgsmith: ${error instanceof Error ? error.message : String(error)}`,
+        : `pkgsmith: ${error instanceof Error ? (process.env.PKGSMITH_DEBUG === '1' ? error.stack : error.message) : String(error)}`,
     );
     process.exitCode = 1;
   };

@@ -2,13 +2,12 @@ import type { State } from '../llb/state';
 import { afterChecks } from './checks';
 import type { Built, Download, JoinedSteps, WarningSource } from './follow-ups';
 import type { CompileOptions } from './options';
-import { checkSha512s } from './sha512';
+import { checkSha512s, type Sha512Check } from './sha512';
 
 /** A graph that is ready to be solved. */
 export interface Compiled {
   readonly state: State;
-  /** A download of a file has the vertex that checks its sha512. */
-  readonly downloads: readonly (Download & { readonly checkVertex?: string })[];
+  readonly downloads: readonly (Download & { readonly check?: Sha512Check })[];
   readonly packagingWarnings: readonly WarningSource[];
   readonly joinedSteps: readonly JoinedSteps[];
 }
@@ -17,8 +16,8 @@ export interface Compiled {
 export function finish({ state, checks, downloads, ...more }: Built, options: CompileOptions): Compiled {
   const checksums = checkSha512s(downloads);
   return {
-    state: afterChecks(state, [...checksums.values(), ...checks], options),
-    downloads: downloads.map((download) => ({ ...download, checkVertex: checksums.get(download)?.vertex.digest })),
+    state: afterChecks(state, [...new Set(Array.from(checksums.values(), ({ output }) => output)), ...checks], options),
+    downloads: downloads.map((download) => ({ ...download, check: checksums.get(download) })),
     ...more,
   };
 }

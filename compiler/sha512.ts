@@ -1,49 +1,74 @@
 import { exec, type Mount } from '../llb/exec';
 import { type Action, file } from '../llb/file';
-import { type Output, SCRATCH } from '../llb/state';
+import { type Output, SCRATCH, type State } from '../llb/state';
 import { type DoublyChecked, isDoublyChecked } from '../recipes/format/source';
 import type { Download } from './follow-ups';
+import { inBatches } from './layers';
 
 const CHECK_SHA512 = `actual=$(/bin/busybox sha512sum < "/download/$1") && actual=\${actual%% *} || exit
 [ "$actual" = "$2" ] && exit
 printf 'sha512 mismatch for %s\\n  expected %s\\n  got      %s\\n' "$1" "$2" "$actual" >&2
 exit 1
 `;
+/** It takes pairs of a path and a checksum. Its exit code is the number of the pair that has failed. */
+const CHECK_EACH =
+  'n=0; while [ $# != 0 ]; do n=$((n + 1)); /bin/busybox sh /check-sha512 "$1" "$2" || exit $n; shift 2; done';
+
+type Checked = Download & { readonly source: DoublyChecked };
+
+/** The op that checks a download's sha512, and the exit code with which it says that this one is wrong. */
+export interface Sha512Check {
+  readonly output: Output;
+  readonly exitCode: number;
+}
 
 /**
- * Gives a check for each download with two checksums. BuildKit checks the SHA-256 itself, before anything can use the file.
- * Each check waits for the one before it, which leaves the other cores to the build.
+ * Gives a check for each download with two checksums. BuildKit checks the SHA-256 itself, before anything can use the
+ * file. A package's downloads share one container. Each waits for the one before it, which leaves the other cores to
+ * the build.
  */
-export function checkSha512s(downloads: readonly Download[]): Map<Download, Output> {
-  const checks = new Map<Download, Output>();
+export function checkSha512s(downloads: readonly Download[]): Map<Download, Sha512Check> {
+  const byPackage = new Map<unknown, Checked[]>();
+  for (const download of downloads.filter((one): one is Checked => isDoublyChecked(one.source))) {
+    const { pkg } = download.context;
+    (byPackage.get(pkg) ?? byPackage.set(pkg, []).get(pkg))?.push(download);
+  }
+  const checks = new Map<Download, Sha512Check>();
+  let tools: { root: State; queue: State } | undefined;
   let previous: Output | undefined;
-  for (const download of downloads) {
-    if (!isDoublyChecked(download.source)) continue;
-    previous = checkSha512(download, download.source, previous);
-    checks.set(download, previous);
+  for (const batch of [...byPackage.values()].flatMap(inBatches)) {
+    const [first] = batch as [Checked];
+    const { options, progress } = first.context;
+    tools ??= toolsFrom(options.ownImage());
+    const isAlone = batch.length === 1;
+    const pairs = batch.flatMap(({ filename, source }, index) => [
+      isAlone ? filename : `${index}/${filename}`,
+      source.sha512.value,
+    ]);
+    const args = ['/bin/busybox', 'sh', ...(isAlone ? ['/check-sha512'] : ['-c', CHECK_EACH, 'check']), ...pairs];
+    const mounts: Mount[] = [
+      ...batch.map(({ output }, index): Mount => ({
+        type: 'read',
+        target: isAlone ? '/download' : `/download/${index}`,
+        state: output,
+      })),
+      // The folder that it takes of the previous check is always empty, so waiting does not change its cache key.
+      { type: 'read', target: '/previous', state: previous ?? tools.queue, path: '/queue/empty' },
+    ];
+    const meta = progress.work('sha512', batch.map(({ filename }) => filename).join(', '), first.source.sha512.at);
+    previous = exec(tools.root, { args, mounts, platform: options.workerPlatform, network: 'none' }, meta).root;
+    for (const [index, download] of batch.entries()) checks.set(download, { output: previous, exitCode: index + 1 });
   }
   return checks;
 }
 
-function checkSha512({ output, filename, context }: Download, { sha512 }: DoublyChecked, previous?: Output): Output {
-  const toolMeta = { name: '[internal] prepare checksum tool' };
-  // The root has only these two files, so that the checks stay cached when pkgsmith is upgraded.
+/** The root has only two files, so that the checks stay cached when pkgsmith is upgraded. */
+function toolsFrom(ownImage: State): { root: State; queue: State } {
+  const meta = { name: '[internal] prepare checksum tool' };
   const actions: Action[] = [
-    { copy: context.options.ownImage(), from: '/bin/busybox', to: '/bin/busybox' },
+    { copy: ownImage, from: '/bin/busybox', to: '/bin/busybox' },
     { mkdir: '/queue/empty' },
     { write: '/check-sha512', data: Buffer.from(CHECK_SHA512) },
   ];
-  const args = ['/bin/busybox', 'sh', '/check-sha512', filename, sha512.value];
-  const mounts: Mount[] = [
-    { type: 'read', target: '/download', state: output },
-    // The folder that it takes of the previous check is always empty, so waiting does not change its cache key.
-    {
-      type: 'read',
-      target: '/previous',
-      state: previous ?? file(SCRATCH, [{ mkdir: '/queue/empty' }], toolMeta),
-      path: '/queue/empty',
-    },
-  ];
-  const command = { args, mounts, platform: context.options.workerPlatform, network: 'none' } as const;
-  return exec(file(SCRATCH, actions, toolMeta), command, context.progress.work('sha512', filename, sha512.at)).root;
+  return { root: file(SCRATCH, actions, meta), queue: file(SCRATCH, [{ mkdir: '/queue/empty' }], meta) };
 }

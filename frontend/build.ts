@@ -6,11 +6,8 @@ import { compile, SBOM_FILE, sbomState } from '../packaging/graph/products';
 import { native, type Platform } from '../recipes/format/platform';
 import { parseTarget } from '../recipes/format/target';
 import { contextsFed, type Plan, rootRequestsOf } from '../recipes/plan/plan';
-import { readLockFile } from '../roots/lock/file';
-import { LockedPlatform } from '../roots/lock/locked';
 import { cycleWarnings, planWithRepositories } from '../roots/plan';
 import type { NamedContexts } from './context/named-contexts';
-import { lockResult } from './lock';
 import { sendWarnings } from './reporting';
 import type { BuildRequest } from './request';
 import { toResult } from './result';
@@ -26,6 +23,9 @@ import { storedNames } from '../compiler/source-store';
 import { allSteps } from '../recipes/expand/package';
 import type { Step } from '../recipes/expand/steps';
 import type { RootRequest } from '../recipes/plan/input';
+
+/** A build without a lock file does not load the code for one. */
+const loadLocks = (): typeof import('./lock') => require('./lock') as typeof import('./lock');
 
 /** The contexts that stand in for a stage or an image: those that no `context` dependency of the target asks for. */
 function replacementsOf({ options, catalogs, workerPlatform, namedContexts }: BuildRequest): NamedContexts {
@@ -129,7 +129,7 @@ async function knownSources(
 
 export async function build(request: BuildRequest): Promise<Result> {
   const { options, capabilities, context, workerPlatform, namedContexts } = request;
-  const lockFile = context.lockFile && readLockFile(context.lockFile);
+  const lockFile = context.lockFile && loadLocks().readLockFile(context.lockFile);
   const renewsLock = parseTarget(options.get('target') ?? '', new Set()).product === 'lock';
   const repositories = new StepRepositories(request);
   const pins = new Pins(request, repositories);
@@ -138,10 +138,13 @@ export async function build(request: BuildRequest): Promise<Result> {
     repositories,
     pins,
     stores,
-    lock: lockFile && !renewsLock ? new LockedPlatform(lockFile, context.lockFile?.path ?? '', platform) : undefined,
+    lock:
+      lockFile && !renewsLock
+        ? new (loadLocks().LockedPlatform)(lockFile, context.lockFile?.path ?? '', platform)
+        : undefined,
   });
   const replacements = replacementsOf(request);
-  const plans = await planAll(request, replacements, servicesFor);
+  const plans = await request.gateway.timeline.during('plan', () => planAll(request, replacements, servicesFor));
 
   const asked = options.build();
   const { allowsPrivilege, warnings: refused } = await askForPrivilege(request, renewsLock ? [] : plans);
@@ -150,7 +153,7 @@ export async function build(request: BuildRequest): Promise<Result> {
   if (asked.container?.resources && !canLimit)
     warnings.push({ code: 'IgnoredOption', message: 'this BuildKit is too old for --resource, so no limit applies' });
   await sendWarnings(request, warnings);
-  if (plans[0]?.product === 'lock') return lockResult(request, plans, lockFile, repositories);
+  if (plans[0]?.product === 'lock') return loadLocks().lockResult(request, plans, lockFile, repositories);
 
   const keepsGoing = options.flag(`build-arg:${KEEP_GOING}`) ?? false;
   const compileOptions = {

@@ -23,8 +23,10 @@ export class DownloadFailures {
   async canRetry(error: unknown, downloads: Compiled['downloads']): Promise<boolean> {
     if (!(error instanceof DaemonError)) throw error;
     const vertex = failedVertex(error);
-    const checked = downloads.find(({ checkVertex }) => vertex && checkVertex === vertex);
-    if (checked?.source.kind === 'file' && exitCodeOf(error)) {
+    const checked = downloads.find(
+      ({ check }) => check && check.output.vertex.digest === vertex && check.exitCode === exitCodeOf(error),
+    );
+    if (checked?.source.kind === 'file') {
       const message = `sha512 mismatch for ${withoutCredentials(checked.url)}; the log above has the file's checksum`;
       refuse('ChecksumMismatch', message, checked.source.sha512?.at, checked.callers);
     }

@@ -11,6 +11,9 @@ import type { LockFile } from '../roots/lock/schema';
 import type { Repositories } from '../roots/repositories';
 import type { BuildRequest } from './request';
 
+export { readLockFile } from '../roots/lock/file';
+export { LockedPlatform } from '../roots/lock/locked';
+
 /** The result of all/lock: one file, however many platforms are asked for. */
 export async function lockResult(
   { gateway, context }: BuildRequest,

@@ -1,29 +1,44 @@
 import type { Outcome } from '../generated/messages';
 import { build } from './build';
+import { type DebugMode, debugModeOf, showInProgress } from './debug';
 import { Connection } from './gateway/connection';
 import { Gateway } from './gateway/gateway';
 import { Options } from './options';
+import { ownImageOn } from './own-image';
 import { toStatus } from './reporting';
 import { openRequest } from './request';
+import { Timeline } from './timeline';
 
 /** Serves one build. Stdin and stdout are the connection to the daemon, so nothing else may use them. */
-export async function runFrontend(): Promise<void> {
+export async function runFrontend(loadedFrom: number): Promise<void> {
+  const timeline = new Timeline(loadedFrom);
   const abandon = (): never => process.exit(1);
   process.stdin.on('end', abandon);
   process.on('SIGTERM', abandon).on('SIGINT', abandon);
-  const gateway = new Gateway(await Connection.open(process.stdin, process.stdout, abandon));
+  const connection = await timeline.during('connect', () => Connection.open(process.stdin, process.stdout, abandon));
+  const gateway = new Gateway(connection, timeline);
+  const options = Options.fromEnvironment(process.env);
 
+  let mode: DebugMode = 'off';
   let finishing: Promise<void> | undefined;
+  const report = async (outcome: Outcome): Promise<void> => {
+    const text = mode !== 'off' && timeline.format(mode === 'all');
+    // If even this step fails, the build's own outcome says more.
+    if (text) await showInProgress(gateway, ownImageOn(await gateway.ping(), options), text).catch(() => undefined);
+    await gateway.finish(outcome);
+  };
   const finish = (outcome: Outcome): Promise<void> =>
-    (finishing ??= gateway.finish(outcome).then(() => process.exit(0), abandon));
-  process.on('uncaughtException', (error) => void finish({ error: toStatus(error) }));
+    (finishing ??= report(outcome).then(() => process.exit(0), abandon));
+  const fail = (error: unknown): Promise<void> => finish({ error: toStatus(error, mode === 'all') });
+  process.on('uncaughtException', (error) => void fail(error));
   try {
-    const request = await openRequest(gateway, Options.fromEnvironment(process.env));
+    mode = debugModeOf(options);
+    const request = await timeline.during('read the tree', () => openRequest(gateway, options));
     const call = request.options.get('requestid');
     const result =
       call === undefined ? build(request) : (await import('./calls/subrequests')).answerSubrequest(call, request);
     await finish({ result: await result });
   } catch (error) {
-    await finish({ error: toStatus(error) });
+    await fail(error);
   }
 }

@@ -18,13 +18,12 @@ export function errorDetail(type: string, value: object): Detail {
 }
 
 /** Turns a failure into what the client shows. Stderr would go to the daemon's log, which no user reads. */
-export function toStatus(error: unknown): Status {
+export function toStatus(error: unknown, withStack = false): Status {
   if (error instanceof DaemonError) return error.status;
   if (!(error instanceof InputError)) {
-    return {
-      code: UNKNOWN,
-      message: `internal error in pkgsmith: ${error instanceof Error ? error.message : String(error)}`,
-    };
+    const { message = String(error), stack = message } = error instanceof Error ? error : {};
+    const told = withStack ? stack : `${message}; --build-arg PKGSMITH_DEBUG=1 shows where`;
+    return { code: UNKNOWN, message: `internal error in pkgsmith: ${told}` };
   }
   const listed = error.diagnostics.slice(0, MOST_LISTED);
   const lines = listed.map(describe);

@@ -2,7 +2,6 @@ import { extract } from './extract';
 import { runPackagingStep } from '../packaging/programs/main';
 import { removeClashes } from './remove-clashes';
 import { runRootStep } from './root/main';
-import { summarizeFiles } from './summarize';
 import { trimWorkspace } from './workspace';
 import { runCheckoutStep } from './checkout';
 
@@ -10,7 +9,10 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
   ['packaging', ([step = '', spec = '', out = '']) => runPackagingStep(step, spec, out)],
   ['root', ([step = '', spec = '', out = '']) => runRootStep(step, spec, out)],
   ['checkout', ([step = '', spec = '', out = '']) => runCheckoutStep(step, spec, out)],
-  ['melange', ([, spec = '', out = '']) => summarizeFiles(spec, out)],
+  [
+    'melange',
+    ([, spec = '', out = '']) => (require('./summarize') as typeof import('./summarize')).summarizeFiles(spec, out),
+  ],
   ['workspace', ([root = '']) => trimWorkspace(root)],
   ['extract', ([file = '', destination = '', strip]) => extract(file, destination, Number(strip))],
   [

@@ -1,22 +1,88 @@
-import { chmodSync, copyFileSync, rmSync } from 'node:fs';
-import { buildSync } from 'esbuild';
+// Writes dist/: a small program that picks a role, and a folder of files for each role.
+import { chmodSync, copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { build, type BuildOptions, type Metafile, type Plugin, transform } from 'esbuild';
 
-// Every build starts the frontend, which should not have to parse Graphviz first. So the other roles are chunks.
-const CHUNKS = ['cli/main', 'helpers/main'];
-
-rmSync('dist', { recursive: true, force: true });
-buildSync({
-  entryPoints: [{ in: 'main.ts', out: 'pkgsmith' }, ...CHUNKS.map((chunk) => ({ in: `${chunk}.ts`, out: chunk }))],
-  external: CHUNKS.map((chunk) => `./${chunk}`),
-  supported: { 'dynamic-import': false },
-  outdir: 'dist',
+const COMMON = {
   bundle: true,
   platform: 'node',
   target: 'node20',
   minifyWhitespace: true,
   minifySyntax: true,
-  banner: { js: '#!/usr/bin/env node' },
   logLevel: 'warning',
-});
-copyFileSync(require.resolve('sh-syntax/main.wasm'), 'dist/cli/shell.wasm');
-chmodSync('dist/pkgsmith.js', 0o755);
+} as const satisfies BuildOptions;
+
+/** What our code loads with `require` on first use gets a file of its own, so that no start pays for it. */
+function lazyModules(entries: Map<string, string>): Plugin {
+  return {
+    name: 'lazy modules',
+    setup(bundler) {
+      bundler.onResolve({ filter: /./ }, async ({ kind, importer, path, resolveDir }) => {
+        if (
+          kind !== 'require-call' ||
+          importer.includes('node_modules') ||
+          !importer.endsWith('.ts') ||
+          path.includes('/vendors/')
+        )
+          return undefined;
+        const found = await bundler.resolve(path, { kind: 'import-statement', resolveDir });
+        const name = `lazy-${path.startsWith('.') ? `${basename(dirname(found.path))}-${basename(found.path, '.ts')}` : path.split('/')[0]}`;
+        entries.set(name, found.path);
+        return { path: `./${name}.js`, external: true };
+      });
+    },
+  };
+}
+
+/** esbuild shares code between files only as ES modules. They are turned into CommonJS, which loads without waiting. */
+async function bundleRole(role: string): Promise<Metafile> {
+  const entries = new Map([['main', `${role}/main.ts`]]);
+  for (;;) {
+    const count = entries.size;
+    const entryPoints = Object.fromEntries([...entries].sort());
+    const { outputFiles, metafile } = await build({
+      ...COMMON,
+      entryPoints,
+      outdir: `dist/${role}`,
+      format: 'esm',
+      splitting: true,
+      write: false,
+      metafile: true,
+      plugins: [lazyModules(entries)],
+    });
+    if (entries.size > count) continue;
+    mkdirSync(`dist/${role}`, { recursive: true });
+    for (const { path, text } of outputFiles) {
+      const { code } = await transform(text, {
+        format: 'cjs',
+        target: 'node20',
+        minifyWhitespace: true,
+        supported: { 'dynamic-import': false },
+      });
+      // A library in CommonJS has become one default export.
+      const isLibrary = /\bexport default\b/.test(text.slice(-200));
+      writeFileSync(path, isLibrary ? `${code}module.exports=module.exports.default;` : code);
+    }
+    return metafile;
+  }
+}
+
+async function main(): Promise<void> {
+  rmSync('dist', { recursive: true, force: true });
+  const [frontend] = await Promise.all([
+    bundleRole('frontend'),
+    bundleRole('helpers'),
+    build({
+      ...COMMON,
+      entryPoints: ['cli/main.ts'],
+      outfile: 'dist/cli/main.js',
+      supported: { 'dynamic-import': false },
+    }),
+    build({ ...COMMON, entryPoints: ['main.ts'], outfile: 'dist/pkgsmith.js', banner: { js: '#!/usr/bin/env node' } }),
+  ]);
+  copyFileSync(require.resolve('sh-syntax/main.wasm'), 'dist/cli/shell.wasm');
+  chmodSync('dist/pkgsmith.js', 0o755);
+  writeFileSync('generated/frontend-files.json', JSON.stringify(frontend.outputs));
+}
+
+void main();

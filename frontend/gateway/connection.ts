@@ -25,9 +25,11 @@ const CHANNEL_OPTIONS = {
   'grpc.enable_channelz': 0,
 };
 
-type Method = { [Name in keyof LLBBridgeDefinition as string extends Name ? never : Name]: LLBBridgeDefinition[Name] };
-type RequestOf<Name extends keyof Method> = Parameters<Method[Name]['requestSerialize']>[0];
-type ResponseOf<Name extends keyof Method> = ReturnType<Method[Name]['responseDeserialize']>;
+export type Method = {
+  [Name in keyof LLBBridgeDefinition as string extends Name ? never : Name]: LLBBridgeDefinition[Name];
+};
+export type RequestOf<Name extends keyof Method> = Parameters<Method[Name]['requestSerialize']>[0];
+export type ResponseOf<Name extends keyof Method> = ReturnType<Method[Name]['responseDeserialize']>;
 
 /** The gRPC client of the daemon at the other end of two pipes. */
 export class Connection {

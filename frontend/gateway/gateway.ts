@@ -3,7 +3,8 @@ import pLimit from 'p-limit';
 import type * as Messages from '../../generated/messages';
 import { encodeDefinition, fromDefinition } from '../../llb/definition';
 import type { State } from '../../llb/state';
-import type { Connection } from './connection';
+import type { Timeline } from '../timeline';
+import type { Connection, Method, RequestOf, ResponseOf } from './connection';
 
 /** Reads of one ref contend for a lock in the daemon. Before 0.13, which has this capability, it may give up. */
 const CONCURRENT_SINCE = 'source.metaresolver';
@@ -27,41 +28,55 @@ export interface SolveOptions {
 export class Gateway {
   private readonly reads = pLimit(1);
 
-  constructor(private readonly connection: Connection) {}
+  /** For the timeline: what each ref is. */
+  private readonly names = new Map<string, string>();
+
+  constructor(
+    private readonly connection: Connection,
+    readonly timeline: Timeline,
+  ) {}
+
+  private call<Name extends keyof Method>(name: Name, request: RequestOf<Name>, about = ''): Promise<ResponseOf<Name>> {
+    return this.timeline.during(`${name} ${about}`.trim(), () => this.connection.call(name, request));
+  }
 
   async ping(): Promise<Daemon> {
-    const { gateway, llb, workers } = await this.connection.call('Ping', {});
+    const { gateway, llb, workers } = await this.call('Ping', {});
     const enabled = [...gateway, ...llb].filter((capability) => capability.enabled);
     if (enabled.some(({ id }) => id === CONCURRENT_SINCE)) this.reads.concurrency = CONCURRENT_READS;
     return { capabilities: new Set(enabled.map(({ id }) => id)), platform: workers[0]?.platforms[0] };
   }
 
   async inputs(): Promise<Map<string, State>> {
-    const { definitions } = await this.connection.call('Inputs', {});
+    const { definitions } = await this.call('Inputs', {});
     return new Map(Object.entries(definitions).map(([name, definition]) => [name, fromDefinition(definition)]));
   }
 
   async solve(state: State, options: SolveOptions = {}): Promise<string> {
     if (!state) return '';
-    const { result } = await this.connection.call('Solve', {
-      ...options,
-      definition: encodeDefinition(state),
-      allowResultReturn: true,
-      allowResultArrayRef: true,
-    });
+    const name = state.vertex.metadata.description?.['llb.customname'] ?? '';
+    const { result } = await this.call(
+      'Solve',
+      {
+        ...options,
+        definition: encodeDefinition(state),
+        allowResultReturn: true,
+        allowResultArrayRef: true,
+      },
+      name,
+    );
+    this.names.set(result?.ref?.id ?? '', name);
     return result?.ref?.id ?? '';
   }
 
   describeSource(question: Messages.SourceQuestion): Promise<Messages.SourceFacts__Output> {
-    return this.connection.call('ResolveSourceMeta', question);
+    return this.call('ResolveSourceMeta', question);
   }
 
   /** What a tag points to in its registry now. */
   async imageDigest(reference: string, platform: Messages.Platform): Promise<string> {
     const progressName = `[internal] resolve ${reference}`;
-    return (
-      await this.connection.call('ResolveImageConfig', { reference, platform, resolveMode: 'pull', progressName })
-    ).digest;
+    return (await this.call('ResolveImageConfig', { reference, platform, resolveMode: 'pull', progressName })).digest;
   }
 
   readFile(ref: string, path: string, mostBytes = Infinity): Promise<Buffer> {
@@ -72,11 +87,11 @@ export class Gateway {
   async readCacheFile(cacheId: string, path: string): Promise<Buffer> {
     const id = `pkgsmith-${randomUUID()}`;
     const mounts: Messages.Mount[] = [{ target: '/' }, { target: '/cache', type: CACHE_MOUNT, cache: { id: cacheId } }];
-    await this.connection.call('NewContainer', { id, mounts });
+    await this.call('NewContainer', { id, mounts });
     try {
       return await this.readInPieces('ReadFileContainer', { ref: id, path, mountIndex: 1 }, Infinity);
     } finally {
-      await this.connection.call('ReleaseContainer', { id });
+      await this.call('ReleaseContainer', { id });
     }
   }
 
@@ -88,7 +103,9 @@ export class Gateway {
     const pieces: Uint8Array[] = [];
     for (let offset = 0; offset < mostBytes; offset += PIECE_BYTES) {
       const range = { offset, length: Math.min(PIECE_BYTES, mostBytes - offset) };
-      const { data } = await this.reads(() => this.connection.call(method, { ...file, range }));
+      const { data } = await this.reads(() =>
+        this.call(method, { ...file, range }, `${file.path} ${this.names.get(file.ref ?? '') ?? ''}`),
+      );
       pieces.push(data);
       if (data.length < PIECE_BYTES) break;
     }
@@ -96,14 +113,16 @@ export class Gateway {
   }
 
   async readDirectory(ref: string, path: string): Promise<Messages.Stat__Output[]> {
-    return ref ? (await this.reads(() => this.connection.call('ReadDir', { ref, path }))).entries : [];
+    return ref
+      ? (await this.reads(() => this.call('ReadDir', { ref, path }, `${path} ${this.names.get(ref)}`))).entries
+      : [];
   }
 
   async warn(warning: Messages.Warning): Promise<void> {
-    await this.connection.call('Warn', warning);
+    await this.call('Warn', warning);
   }
 
   async finish(outcome: Messages.Outcome): Promise<void> {
-    await this.connection.call('Return', outcome);
+    await this.call('Return', outcome);
   }
 }

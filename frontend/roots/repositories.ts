@@ -7,7 +7,7 @@ import { Diagnostics, refuse } from '../../diagnostics/diagnostics';
 import { freshDownload, mountIndexes } from '../../compiler/indexes';
 import type { State } from '../../llb/state';
 import type { FileFault } from '../../roots/index-files';
-import { answerQuestions, type Answers, type Question } from '../../roots/questions';
+import type { Answers, Question } from '../../roots/questions';
 import {
   checkNotBegun,
   filesOf,
@@ -22,6 +22,10 @@ import { downloadCause, failedVertex } from '../gateway/daemon-error';
 import { Snapshot } from '../gateway/snapshot';
 import type { BuildRequest } from '../request';
 
+/** The resolver runs in a step. Only a tree without repositories needs it here. */
+const loadResolver = (): typeof import('../../roots/questions') =>
+  require('../../roots/questions') as typeof import('../../roots/questions');
+
 /** Each mount makes a container slower to start, and the kernel allows only so many. */
 const MOST_FILES_IN_A_STEP = 500;
 
@@ -32,7 +36,7 @@ export class StepRepositories implements Repositories {
   constructor(private readonly request: BuildRequest) {}
 
   async ask(set: IndexSet, questions: readonly Question[]): Promise<Answers> {
-    if (set.repositories.length === 0) return answerQuestions([], set.architecture, questions);
+    if (set.repositories.length === 0) return loadResolver().answerQuestions([], set.architecture, questions);
     const describe = (mount: Mounter): RootSpecs['ask'] => ({
       files: mountIndexes(set, this.request.context.withPaths, mount),
       questions,

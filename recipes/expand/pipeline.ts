@@ -8,7 +8,7 @@ import { commaList, lastShellWords, shellWords, withoutContinuations } from './s
 import { asBytes, type Bytes, NO_BYTES, toBytes, toText } from '../../template/bytes';
 import { fixed } from '../../template/call';
 import { fail, TemplateError } from '../../template/error';
-import { renderHandlebars } from '../../template/handlebars/render';
+import { loadHandlebars } from '../../template/handlebars';
 import { stringOf } from '../../template/format/show';
 import { type Callable, Dict, type Value } from '../../template/values';
 import type { Variables } from './variables';
@@ -108,7 +108,9 @@ function renderString(
     if (isPrinted) diagnostics.warn('UndefinedVariable', `${path} is not defined, so it prints nothing`, at);
   };
   try {
-    return toText(renderHandlebars(toBytes(value), new Dict(data), { extra: SHELL_FUNCTIONS, onMissing }).output);
+    return toText(
+      loadHandlebars().renderHandlebars(toBytes(value), new Dict(data), { extra: SHELL_FUNCTIONS, onMissing }).output,
+    );
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
     return refuse(error.code, `template: ${error.message}`, at.atLineOf(toBytes(value).slice(0, error.offset)));

@@ -5,7 +5,7 @@ import { lastAtMost, type Origin, Place, type SourceFile, verbatim } from '../..
 import { asBytes, type Bytes, toBytes, toText } from '../../template/bytes';
 import { TemplateError } from '../../template/error';
 import { type Rendering } from '../../template/output';
-import { renderHandlebars } from '../../template/handlebars/render';
+import { loadHandlebars } from '../../template/handlebars';
 import { Offsets } from '../../template/offsets';
 import { renderGoTemplate } from '../../template/go/render';
 import { MOST_WARNINGS_PER_VALUE, warnOfNoValue } from '../format/no-value';
@@ -39,7 +39,7 @@ function render(
   const { output, segments } = rendering(file, source, () =>
     variables.language === 'go'
       ? renderGoTemplate(posix.basename(file.path), source, variables.data)
-      : renderHandlebars(source, variables.data, { onMissing }),
+      : loadHandlebars().renderHandlebars(source, variables.data, { onMissing }),
   );
   const text = toText(output);
   let outputOffsets: Offsets | undefined;

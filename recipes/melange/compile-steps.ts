@@ -52,6 +52,8 @@ export class StepCompiler {
     private readonly library: MelangeLibrary,
     private readonly substituter: Substituter,
     private readonly diagnostics: Diagnostics,
+    /** melange checks which keys go together only in the build steps of the file itself. */
+    private readonly checksKeys: boolean,
   ) {}
 
   compile(steps: readonly MelangeStep[], names: Names): CompiledStep[] {
@@ -66,7 +68,7 @@ export class StepCompiler {
     path: readonly string[],
   ): CompiledStep {
     enforceLimit('steps of a package', ++this.count, () => written.at);
-    checkKeys(written);
+    if (this.checksKeys && path.length === 0) checkKeys(written);
     const { uses } = written;
     if (uses && written.pipeline.length > 0)
       this.diagnostics.warn(

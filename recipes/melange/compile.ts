@@ -96,10 +96,9 @@ export function compileFile(written: MelangeFile, settings: CompileSettings, dia
     substituter,
     new Budget(),
   );
-  const [build, tests] = [0, 1].map(() => new StepCompiler(settings.library, substituter, diagnostics)) as [
-    StepCompiler,
-    StepCompiler,
-  ];
+  const [build, tests] = [true, false].map(
+    (isBuild) => new StepCompiler(settings.library, substituter, diagnostics, isBuild),
+  ) as [StepCompiler, StepCompiler];
 
   const compileMember = (
     member: MelangeMember,

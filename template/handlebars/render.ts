@@ -1,4 +1,5 @@
 // Handlebars parses; this runs what it parsed, so that values, functions, limits and places are those of Go templates.
+import { parse } from 'handlebars/dist/cjs/handlebars/compiler/base';
 import { asBytes, type Bytes, NO_BYTES } from '../bytes';
 import { Budget } from '../budget';
 import { checkLimit } from '../../diagnostics/limits';
@@ -8,10 +9,6 @@ import { Output, type Rendering } from '../output';
 import { lookUpFunction } from '../functions';
 import { show } from '../format/show';
 import { Dict, integerOf, isNil, isTrue, List, Struct, type Value } from '../values';
-
-/** The parser is loaded on first use, because most builds have only Go templates. */
-const loadHandlebars = (): Pick<typeof import('handlebars'), 'parse'> =>
-  require('handlebars/dist/cjs/handlebars/compiler/base') as typeof import('handlebars');
 
 type Call = hbs.AST.MustacheStatement | hbs.AST.BlockStatement | hbs.AST.SubExpression;
 
@@ -63,7 +60,7 @@ class Interpreter {
   parse(): hbs.AST.Program {
     for (const [action] of this.source.matchAll(/\{\{[^}]*/g)) this.budget.spend(STEPS_PER_ACTION + action.length * 10);
     try {
-      return loadHandlebars().parse(hide(this.source));
+      return parse(hide(this.source));
     } catch (error) {
       if (error instanceof RangeError) checkLimit('template depth', Infinity);
       const { message, lineNumber } = error as Error & { lineNumber?: number };
