@@ -26,7 +26,9 @@ COPY --from=runtime /runtime /runtime
 COPY --from=bundle /src/dist /runtime/usr/lib/pkgsmith
 # Only the image's own Node can compile the bundle ahead, and it must have the flags of the entry point. For another
 # architecture that takes an emulator. Without one the image works all the same, and starts a little slower.
-RUN /usr/sbin/chroot /runtime /usr/bin/node --min-semi-space-size=16 --max-semi-space-size=16 /pkgsmith --prepare-image || \
+# The seed makes the compiled form the same in every build.
+RUN /usr/sbin/chroot /runtime /usr/bin/node --min-semi-space-size=16 --max-semi-space-size=16 --random-seed=1 \
+      /pkgsmith --prepare-image || \
     echo "warning: Node does not run for this architecture here, so the image has no code cache" >&2
 
 FROM scratch

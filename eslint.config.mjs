@@ -9,6 +9,7 @@ const COMPILERS = [...READERS, 'roots', 'sbom', 'llb', 'compiler', 'packaging/co
 /** Data flows one way: a folder imports only from the folders listed for it. */
 const LAYERS = {
   diagnostics: [],
+  image: [],
   io: [],
   proto: [],
   apk: ['io'],

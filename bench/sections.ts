@@ -68,6 +68,8 @@ export async function scale(setting: Setting): Promise<Table> {
     const contender = new Contender('pkgsmith', newFolder(setting), setting.sandbox, setting.sandbox.SANDBOX_FRONTEND);
     const variation = setting.fresh();
     await contender.build(shape, variation);
+    const builtIn = new Contender('Dockerfile', newFolder(setting), setting.sandbox);
+    const floor: number[] = [];
     const args = ['llb', '-t', targetOf(shape), `--build-arg=BUILDKIT_SYNTAX=${setting.sandbox.SANDBOX_FRONTEND}`];
     const samples: number[][] = [];
     for (let round = 0; round < setting.rounds; round++) {
@@ -81,7 +83,10 @@ export async function scale(setting: Setting): Promise<Table> {
         rebuild.megabytes,
       ]);
     }
-    columns.push((samples[0] ?? []).map((_, index) => median(samples.map((sample) => sample[index] ?? NaN))));
+    await builtIn.build(shape, variation);
+    for (let round = 0; round < setting.rounds; round++) floor.push((await builtIn.build(shape, variation)).seconds);
+    const medians = (samples[0] ?? []).map((_, index) => median(samples.map((sample) => sample[index] ?? NaN)));
+    columns.push([...medians, median(floor)]);
   }
   const measures = [
     ['Planning time (`pkgsmith llb`)', seconds],
@@ -89,6 +94,7 @@ export async function scale(setting: Setting): Promise<Table> {
     ['Size of the definition', (value: number) => `${value.toFixed(2)} MB`],
     ['Whole no-op rebuild', seconds],
     ["The frontend's memory in it", megabytes],
+    ['No-op rebuild of the Dockerfile', seconds],
   ] as const;
   const rows = measures.map(([name, show], index) => {
     const [small = NaN, large = NaN] = columns.map((column) => column[index]);

@@ -1,15 +1,22 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { existsSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { LIMITS } from '../diagnostics/limits';
-import { hashFile, readJson, readPart } from '../io/files';
+import { readJson, readPart } from '../io/files';
 import { type FileSummary, SUMMARY_FILES, type SummarizedFile, type SummarySpec } from '../recipes/load/melange-files';
 import { summarize } from '../recipes/melange/summary';
+
+/** Another build of pkgsmith may read a file differently, so each has a memory of its own. */
+function hashOfProgram(): string {
+  const hash = createHash('sha1');
+  for (const name of readdirSync(__dirname).sort())
+    if (name.endsWith('.js')) hash.update(readFileSync(`${__dirname}/${name}`));
+  return hash.digest('hex');
+}
 
 /** Parses only the files that no earlier run has seen, so that an edit to one file of a large tree costs little. */
 export function summarizeFiles(specPath: string, out: string): void {
   const { root, paths, memory } = readJson<SummarySpec>(specPath);
-  // Another build of pkgsmith may read a file differently.
-  const memoryFile = `${memory}/${hashFile(__filename, 'sha1')}.json`;
+  const memoryFile = `${memory}/${hashOfProgram()}.json`;
   const earlier = new Map(existsSync(memoryFile) ? readJson<[string, FileSummary | null][]>(memoryFile) : []);
   const seen = new Map<string, FileSummary | null>();
   const texts: Buffer[] = [];

@@ -98,7 +98,7 @@ export class TarReader {
 
   private startEntry(block: Buffer): void {
     if (!isTarHeader(block)) throw new TarError('a tar header has a wrong checksum');
-    const isExtension = 'xgLK'.includes(readHeader(block).flag);
+    const isExtension = 'xgLK'.includes(block.toString('latin1', 156, 157));
     const header = headerOf(block, isExtension ? new Map() : this.records);
     if (!isExtension) this.records = new Map();
     const size = isExtension || header.flag === '0' ? header.size : 0;

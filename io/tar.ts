@@ -54,7 +54,9 @@ function headerBlock(
 }
 
 function checksum(block: Buffer): number {
-  return block.subarray(0, BLOCK).reduce((sum, byte, at) => sum + (at >= 148 && at < 156 ? 32 : byte), 0);
+  let sum = 0;
+  for (let at = 0; at < BLOCK; at++) sum += at >= 148 && at < 156 ? 32 : (block[at] as number);
+  return sum;
 }
 
 export function isTarHeader(block: Buffer): boolean {
@@ -62,7 +64,8 @@ export function isTarHeader(block: Buffer): boolean {
 }
 
 export function untilZero(bytes: Buffer): Buffer {
-  return bytes.includes(0) ? bytes.subarray(0, bytes.indexOf(0)) : bytes;
+  const end = bytes.indexOf(0);
+  return end < 0 ? bytes : bytes.subarray(0, end);
 }
 
 export interface Header {

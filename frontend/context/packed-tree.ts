@@ -41,7 +41,13 @@ export async function packRecipeTree(
     { type: 'write' as const, target: '/out', state: SCRATCH },
   ];
   const packed = runBusybox(own, ['tar', '-cf', '/out/tar', '-C', '/tree', '.'], mounts, meta);
-  return new Archive(await gateway.readFile(await gateway.solve(packed.written('/out')), 'tar'), snapshot, direct);
+  // The snapshot remembers the listing, which is so asked for beside the archive and not after it.
+  const isAtRoot = (await snapshot.list('.')).some(({ name, kind }) => name === direct && kind === 'directory');
+  const [tar] = await Promise.all([
+    gateway.solve(packed.written('/out')).then((ref) => gateway.readFile(ref, 'tar')),
+    direct && isAtRoot && snapshot.list(direct),
+  ]);
+  return new Archive(tar, snapshot, direct);
 }
 
 async function isLarge(snapshot: Snapshot): Promise<boolean> {

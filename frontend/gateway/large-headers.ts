@@ -2,7 +2,6 @@
 // connection at a header of more than 64 KiB, and has no setting for that. So such values are taken out of the stream
 // before Node sees it, and a short ticket travels in their place.
 import { Transform, type TransformCallback } from 'node:stream';
-import { decoder } from 'hpack.js';
 
 const FRAME_HEAD_BYTES = 9;
 const [HEADERS, CONTINUATION] = [0x1, 0x9];
@@ -69,7 +68,7 @@ export class LargeHeaders extends Transform {
   }
 
   private ticketFor(encoded: Buffer): Buffer {
-    const reader = decoder.create();
+    const reader = (require('hpack.js') as typeof import('hpack.js')).decoder.create();
     reader.push(encoded);
     // A ticket is also valid base64, so it survives in a binary header.
     const ticket = `pkgsmithTicket${String(this.ticketCount++).padStart(10, '0')}`;

@@ -61,7 +61,7 @@ export function oneOf<const Choice extends string>(...choices: Choice[]): Shape<
     choices.find((choice) => choice === value) ??
     diagnostics.error(
       'BadValue',
-      `${name}: expected ${choices.join(' or ')}, found ${quoted(value)}${didYouMean(value, choices)}`,
+      `${name}: expected ${[choices.slice(0, -1).join(', '), choices.at(-1)].filter(Boolean).join(' or ')}, found ${quoted(value)}${didYouMean(value, choices)}`,
       { value, at },
     );
   return refined(text, choose, orTemplate({ enum: choices }));

@@ -105,6 +105,17 @@ test('a failed download and each wrong checksum are reported at their lines', as
   assertExcerpt(sha512.error, 'a/pkg.yaml', 8, 'sha512');
 });
 
+test('of several downloads that are checked together, the one with a wrong sha512 is shown', async () => {
+  const server = await serve({ one: `1 ${NONCE}`, two: `2 ${NONCE}`, three: `3 ${NONCE}` });
+  const wrong = checksums(NONCE).sha512;
+  const sources = [server.source('one'), server.source('two', { sha512: wrong }), server.source('three')];
+  const text = contentOf(recipe('a', [{ sources, build: ['true'] }]));
+  const line = text.split('\n').findIndex((written) => written.includes(wrong)) + 1;
+  const { error, vertices } = await failure(tree({ 'a/pkg.yaml': text }), 'a');
+  assert.match(error, new RegExp(`a/pkg.yaml:${line}:\\d+: sha512 mismatch for \\S+/two;`));
+  assert.equal(new Set(vertices.filter(({ name }) => name.includes('sha512')).map(({ digest }) => digest)).size, 1);
+});
+
 test('a failed instruction is shown at its line as written, after a template has added and removed lines', async () => {
   const written = lines(
     ...head('a'),

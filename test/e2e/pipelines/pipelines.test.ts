@@ -107,7 +107,7 @@ test("a built-in's Alpine packages join on that variant only", async () => {
       await plan({
         'a/pkg.yaml': bare('a', { variant, install: ['patch'], steps: [{ uses: 'patch' }, { uses: 'strip' }] }),
       })
-    ).root.install.map(({ value }) => value);
+    ).targets[0].install.map(({ value }) => value);
   assert.deepEqual([await installs('alpine'), await installs('scratch')], [['patch', 'binutils'], ['patch']]);
 });
 

@@ -8,7 +8,7 @@ import { DiskTree } from '../../../cli/disk-tree';
 import { RECIPE_PATTERNS } from '../../../frontend/context/build-context';
 import { Archive } from '../../../frontend/context/packed-tree';
 import { describe } from '../../../diagnostics/diagnostics';
-import { readTree } from '../../../recipes/load/tree';
+import { readTree, sameFiles } from '../../../recipes/load/tree';
 import { folder, Link } from '../../support/files';
 
 const paths = fc
@@ -21,7 +21,7 @@ const trees = fc.dictionary(paths, fc.oneof(fc.string(), fc.constant(new Link('.
 const RUNS = { seed: 1, numRuns: 60 };
 
 async function loaded(files) {
-  const { folders, diagnostics } = await readTree(files, { pipelineFolders: [] });
+  const { folders, diagnostics } = await readTree(sameFiles(files), { pipelineFolders: [] });
   const found = folders.map(({ path, recipe, variables, templates }) => [
     path,
     recipe,

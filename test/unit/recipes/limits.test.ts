@@ -10,7 +10,7 @@ OVER_LIMITS.forEach(([limit, files], index) => {
   test(`case ${index + 1} is refused for its ${limit}`, async () => {
     const { code, stderr } = await tryPkgsmith(plainTree(files), ['validate']);
     assert.equal(code, 1);
-    const file = 'pipelines/p0.yaml' in files ? 'pipelines/p\\d+\\.yaml' : '(\\w+/pkg\\.yaml|Pkgfile\\.lock)';
+    const file = 'pipelines/p0.yaml' in files ? 'pipelines/p\\d+\\.yaml' : '(\\w+/pkg\\.yaml|Pkgfile\\.lock|a\\.yaml)';
     assert.match(
       stderr,
       new RegExp(

@@ -7,10 +7,12 @@ import { faults, llbBytes, plan, warnings } from '../../support/memory';
 
 const head = ['name: a', 'variant: scratch'];
 const a = (...rest) => ({ 'a/pkg.yaml': lines(...head, ...rest) });
-const recipeOf = async (files) => (await plan(files)).root.recipe;
+const recipeOf = async (files) => (await plan(files)).targets[0].recipe;
 
 test('a scalar is its text, and null is empty', async () => {
-  const { root } = await plan({
+  const {
+    targets: [root],
+  } = await plan({
     ...a(),
     'vars.yaml': lines('A: 1.10', 'B: 010', 'C: true', 'D: 2026-03-19', 'E:', 'F: ~', 'G: "~"', 'H: 0x1F'),
   });
@@ -63,7 +65,7 @@ const FAULTS = [
   ],
   [
     { 'a/pkg.yaml': 'name: a\nvariant: scrach\n' },
-    /:2:10: variant: expected alpine or scratch, found "scrach"; did you mean "scratch"/,
+    /:2:10: variant: expected alpine, scratch or apk, found "scrach"; did you mean "scratch"/,
   ],
   [a('steps: [{build: [x]}]'), /:3:1: a package with "steps" needs "finalize"/],
   [
