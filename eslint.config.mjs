@@ -46,7 +46,7 @@ const LAYERS = {
     'packaging/programs',
   ],
   frontend: [...COMPILERS, 'io', 'proto'],
-  cli: COMPILERS,
+  cli: [...COMPILERS, 'io'],
 };
 
 export default defineConfig(

@@ -121,7 +121,9 @@ export async function indexes(setting: Setting): Promise<Table> {
 function rootSeconds({ log }: Run): number {
   const ids = new Set(Array.from(log.matchAll(/^(#\d+) \[\S+ root\] \d+ of/gm), ([, id]) => id));
   const last = new Map(Array.from(log.matchAll(/^(#\d+) DONE ([\d.]+)s/gm), ([, id, time]) => [id, Number(time)]));
-  return [...ids].reduce((sum, id) => sum + (last.get(id) ?? 0), 0);
+  const total = [...ids].reduce((sum, id) => sum + (last.get(id) ?? 0), 0);
+  if (total === 0) throw new Error('the root was cached');
+  return total;
 }
 
 /** 400 MB of a real program's bytes in about 15,000 files. Three packages are large, as a compiler's are. */
@@ -174,7 +176,11 @@ export async function roots(setting: Setting): Promise<Table> {
   };
   const buildctl = (...args: string[]): string =>
     execFileSync('buildctl', args, { env: { ...process.env, ...setting.sandbox }, encoding: 'utf8' });
-  const forgetRoots = (): string => buildctl('prune', '--filter', 'description~=helper.root.install');
+  // What was made from a root goes first, or the build would not need the root again.
+  const forgetRoots = (): void => {
+    for (const step of ['finalize', 'merge', 'copy', 'helper.root.install'])
+      buildctl('prune', '--filter', `description~=${step}`);
+  };
   // The daemon deletes what was pruned in the background.
   const stored = async (): Promise<number> => {
     await sleep(DELETING_MS);
@@ -187,7 +193,6 @@ export async function roots(setting: Setting): Promise<Table> {
   for (const contender of [shared, single]) await contender.run('r0');
   const [ours, theirs]: [number[], number[]] = [[], []];
   for (let round = 0; round < setting.rounds; round++) {
-    buildctl('prune', '--filter', 'description~=copy');
     forgetRoots();
     ours.push(rootSeconds(await shared.run('r0')));
     if (setting.peerApk) theirs.push(apkAddSeconds(setting.peerApk, layered, newFolder(setting)));
@@ -200,7 +205,6 @@ export async function roots(setting: Setting): Promise<Table> {
     ['shared layers', shared],
     ['one step each', single],
   ] as const) {
-    buildctl('prune', '--filter', 'description~=copy');
     forgetRoots();
     const before = await stored();
     const run = await contender.run('every');

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { type FileSource, withoutCredentials } from '../recipes/format/source';
 import { HEAD_BYTES } from '../recipes/plan/wrong-answer';
 import { type Response, withHttp } from './http';
+import { paint } from './colour';
 
 /** What is kept of a download. */
 export interface Answer {
@@ -34,7 +35,7 @@ export async function downloadAll(sources: readonly FileSource[]): Promise<Map<F
           .get(url.value, { 'user-agent': userAgent?.value }, digest)
           .catch((error: Error) => error);
         results.set(key, result);
-        const outcome = result instanceof Error ? 'failed' : 'downloaded';
+        const outcome = result instanceof Error ? paint('red', 'failed') : 'downloaded';
         console.error(`[${results.size}/${distinct.size}] ${outcome} ${withoutCredentials(url.value)}`);
       }),
     ),

@@ -2,6 +2,7 @@ import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../diagnostics/diagnostics';
 import { VERSION } from '../recipes/format/own-version';
 import { PKGFILE } from './workspace';
+import { paint, paintDiagnostic } from './colour';
 
 function parseBoolean(value: string): boolean {
   if (/^(1|t|true|0|f|false)$/i.test(value)) return /^[1t]/i.test(value);
@@ -47,6 +48,7 @@ function createProgram(): Command {
     .option('-f, --file <name>', 'the Pkgfile, relative to the root', PKGFILE)
     .option('--debug', 'list the folders that are read')
     .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (text, write) => write(paint('red', text)) })
     .addHelpText(
       'after',
       '\nExamples:\n  pkgsmith init my-distribution\n  pkgsmith --root my-distribution validate\n  pkgsmith help graph',
@@ -194,10 +196,14 @@ function createProgram(): Command {
   define(
     program,
     'init [folder]',
-    'write a starter tree',
-    ['pkgsmith init my-distribution'],
+    'write a starter tree, or add a package to a tree',
+    ['pkgsmith init my-distribution', 'pkgsmith init --from https://ftp.gnu.org/gnu/make/make-4.4.1.tar.gz'],
     async () => (await import('./commands/init')).init,
-  ).option('--image <reference>', 'the pkgsmith image for the syntax line', 'pkgsmith:dev');
+  )
+    .option('--image <reference>', 'the pkgsmith image for the syntax line', 'pkgsmith:dev')
+    .option('--from <url>', 'write the recipe for this source archive')
+    .option('--name <name>', "with --from: the package's name (default: the archive's)")
+    .option('--base <image>', "with --from: the image to build in (default: Alpine, or the tree's APK repositories)");
   define(
     program,
     'schema',
@@ -216,6 +222,16 @@ function createProgram(): Command {
     ['pkgsmith pipelines', 'pkgsmith pipelines --melange'],
     async () => (await import('./commands/pipelines')).pipelines,
   ).option('--melange', 'list those for melange files');
+  define(
+    program,
+    'completion',
+    "write the script for a shell's completion",
+    ['source <(pkgsmith completion bash)', 'pkgsmith completion fish | source'],
+    async () => (await import('./commands/completion')).completion,
+  ).addArgument(new Argument('<shell>').choices(['bash', 'zsh', 'fish']));
+  program
+    .command('__complete [words...]', { hidden: true })
+    .action(async (words: string[]) => (await import('./commands/completion')).complete(program, words));
   program
     .command('version')
     .description('print the version')
@@ -227,11 +243,10 @@ export async function runCommand(args: readonly string[]): Promise<void> {
   const fail = (error: unknown): void => {
     // EPIPE means that a reader such as `head` has stopped reading, which is no error.
     if ((error as NodeJS.ErrnoException).code === 'EPIPE') process.exit();
-    console.error(
-      error instanceof InputError
-        ? error.message
-        : `pkgsmith: ${error instanceof Error ? (process.env.PKGSMITH_DEBUG === '1' ? error.stack : error.message) : String(error)}`,
-    );
+    const { message = String(error), stack = message } = error instanceof Error ? error : {};
+    if (error instanceof InputError)
+      for (const diagnostic of error.diagnostics) console.error(paintDiagnostic(diagnostic));
+    else console.error(paint('red', `pkgsmith: ${process.env.PKGSMITH_DEBUG === '1' ? stack : message}`));
     process.exitCode = 1;
   };
   process.stdout.on('error', fail);

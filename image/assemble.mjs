@@ -1,7 +1,6 @@
-// Usage: node assemble.mjs NODE_IMAGE_ROOT DESTINATION
+// Usage: node assemble.mjs NODE_IMAGE_ROOT DESTINATION BUSYBOX
 // Copies node, git, xz, GNU's tar and cp, and the libraries they link out of an image of any architecture, without running anything in it.
 import {
-  cpSync,
   existsSync,
   lstatSync,
   mkdirSync,
@@ -11,18 +10,25 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import process from 'node:process';
 import { readProgram } from './elf.mjs';
+import { writeLicenses } from './licenses.mjs';
 
-const [root, destination] = process.argv.slice(2);
-const exists = (path) => lstatSync(join(root, path), { throwIfNoEntry: false }) !== undefined;
+const [root, destination, busyboxPath] = process.argv.slice(2);
 
-/** Follows symlinks as if `root` were /. */
-function inRoot(path) {
-  const full = join(root, path);
-  return lstatSync(full).isSymbolicLink() ? inRoot(resolve(dirname(path), readlinkSync(full))) : full;
+/** Follows symlinks as if `root` were /. Undefined if nothing is there. */
+function resolveInRoot(path) {
+  if (path === '/') return path;
+  const folder = resolveInRoot(dirname(path));
+  const inner = folder && join(folder, basename(path));
+  const stat = inner && lstatSync(join(root, inner), { throwIfNoEntry: false });
+  return stat?.isSymbolicLink() ? resolveInRoot(resolve(folder, readlinkSync(join(root, inner)))) : stat && inner;
 }
+
+const exists = (path) => resolveInRoot(path) !== undefined;
+const read = (path) => (exists(path) ? readFileSync(join(root, resolveInRoot(path))) : undefined);
+const taken = new Set();
 
 const libraryFolders = ['/lib', '/usr/lib'].filter(exists).flatMap((folder) =>
   readdirSync(join(root, folder))
@@ -32,7 +38,9 @@ const libraryFolders = ['/lib', '/usr/lib'].filter(exists).flatMap((folder) =>
 
 function install(from, to) {
   if (existsSync(join(destination, to))) return;
-  const { loader, libraries, stripped } = readProgram(readFileSync(inRoot(from)));
+  if (!exists(from)) throw new Error(`NODE_IMAGE has no ${from}`);
+  taken.add(resolveInRoot(from));
+  const { loader, libraries, stripped } = readProgram(read(from));
   mkdirSync(dirname(join(destination, to)), { recursive: true });
   writeFileSync(join(destination, to), stripped, { mode: 0o755 });
   if (loader) install(loader, loader);
@@ -64,4 +72,16 @@ if (exists('/usr/bin/xz')) {
   );
   symlinkSync('/bin/busybox', join(destination, 'usr/bin/xz'));
 }
-cpSync(inRoot('/usr/local/LICENSE'), join(destination, 'usr/share/licenses/node/LICENSE'));
+
+const busybox = readFileSync(busyboxPath);
+mkdirSync(join(destination, 'bin'), { recursive: true });
+writeFileSync(join(destination, 'bin/busybox'), busybox, { mode: 0o755 });
+
+// Node is not one of Debian's packages.
+const files = [...taken].filter((path) => !path.startsWith('/usr/local/'));
+const missing = writeLicenses({ root, read, files, busybox, folder: join(destination, 'usr/share/licenses') });
+if (missing.length > 0) {
+  const isNeeded = Boolean(process.env.NEEDS_LICENSES);
+  process.stderr.write(`${isNeeded ? 'error' : 'warning'}: no licence is found for ${missing.join(', ')}\n`);
+  process.exitCode = Number(isNeeded);
+}

@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, existsSync } from 'node:fs';
 import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { readPart } from './files';
@@ -30,12 +30,15 @@ async function* unzstd(file: string): AsyncGenerator<Buffer> {
   }
 }
 
-/** The decoder for each format, found by a file's first bytes in hexadecimal. */
+/** The decoder for each format, found by a file's first bytes in hexadecimal. The command may run outside our image. */
 const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
   [/^1f8b/, (file) => createReadStream(file).pipe(zlib.createGunzip())],
-  [/^425a68/, program('/bin/busybox', 'bzcat')],
+  [
+    /^425a68/,
+    (file) => (existsSync('/bin/busybox') ? program('/bin/busybox', 'bzcat') : program('bzip2', '-dc'))(file),
+  ],
   [/^(fd377a585a00|4c5a4950)/, xz],
-  [/^(28b52ffd|5.2a4d18)/, unzstd],
+  [/^(28b52ffd|5.2a4d18)/, 'createZstdDecompress' in zlib ? unzstd : program('zstd', '-dc')],
   // lzma has no signature: its settings come first, then a length that is unknown or plausible, then a zero.
   [/^[\da-e].{9}(f{16}|.{10}0{6})00/, xz],
 ];

@@ -10,7 +10,11 @@ export async function* outputOf(
 ): AsyncGenerator<Buffer> {
   const [program = '', ...args] = command;
   const child = spawn(program, args, { stdio: ['pipe', 'pipe', 'inherit'] });
-  const closed = once(child, 'close');
+  const closed = once(child, 'close').catch((error: NodeJS.ErrnoException) => {
+    throw error.code === 'ENOENT' ? new Error(`it takes the program ${program}, which is not on PATH`) : error;
+  });
+  // Whoever reads the output meets that error only at its end.
+  closed.catch(() => undefined);
   // A program may stop reading once it has seen the end of an archive.
   const fed = pipeline(Readable.from(input), child.stdin).catch((error: NodeJS.ErrnoException) =>
     error.code === 'EPIPE' || error.code === 'ERR_STREAM_PREMATURE_CLOSE' ? undefined : error,

@@ -2,6 +2,7 @@
 import { chmodSync, copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { build, type BuildOptions, type Metafile, type Plugin, transform } from 'esbuild';
+import { licensesOf } from './licenses';
 
 const COMMON = {
   bundle: true,
@@ -69,18 +70,22 @@ async function bundleRole(role: string): Promise<Metafile> {
 
 async function main(): Promise<void> {
   rmSync('dist', { recursive: true, force: true });
-  const [frontend] = await Promise.all([
+  const [frontend, helpers, cli] = await Promise.all([
     bundleRole('frontend'),
     bundleRole('helpers'),
     build({
       ...COMMON,
       entryPoints: ['cli/main.ts'],
       outfile: 'dist/cli/main.js',
+      metafile: true,
       supported: { 'dynamic-import': false },
     }),
     build({ ...COMMON, entryPoints: ['main.ts'], outfile: 'dist/pkgsmith.js', banner: { js: '#!/usr/bin/env node' } }),
   ]);
   copyFileSync(require.resolve('sh-syntax/main.wasm'), 'dist/cli/shell.wasm');
+  const sources = [frontend, helpers, cli.metafile].flatMap(({ inputs }) => Object.keys(inputs));
+  // The lock file's validator is code that ajv has written.
+  writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licensesOf([...sources, 'node_modules/ajv']));
   chmodSync('dist/pkgsmith.js', 0o755);
   writeFileSync('generated/frontend-files.json', JSON.stringify(frontend.outputs));
 }

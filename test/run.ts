@@ -1,4 +1,4 @@
-// Usage: npm test [-- FILE...]. Without files it runs the unit and end-to-end tests.
+// Usage: npm test [-- [--unit] [--test-name-pattern=PATTERN] [FILE...]]. By default it runs the unit and end-to-end tests.
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { run } from './sandbox/host';
@@ -10,12 +10,17 @@ const testsIn = (folder: string): string[] =>
     .map((name) => `${folder}/${name}`);
 
 async function main(args: string[]): Promise<void> {
-  const files = args.length > 0 ? args : ['test/e2e', 'test/unit'].flatMap(testsIn);
+  const named = args.filter((arg) => !arg.startsWith('--'));
+  const nodeFlags = args.filter((arg) => arg.startsWith('--') && arg !== '--unit');
+  const folders = args.includes('--unit') ? ['test/unit'] : ['test/e2e', 'test/unit'];
+  const files = named.length > 0 ? named : folders.flatMap(testsIn);
   const test = (env: object): number => {
     const flags = ['--import', 'tsx', '--test', '--test-reporter=spec', '--test-concurrency=2'];
     return (
-      spawnSync(process.execPath, [...flags, ...files], { stdio: 'inherit', env: { ...process.env, ...env } }).status ??
-      1
+      spawnSync(process.execPath, [...flags, ...nodeFlags, ...files], {
+        stdio: 'inherit',
+        env: { ...process.env, ...env },
+      }).status ?? 1
     );
   };
   run('npm', ['run', '-s', 'build']);

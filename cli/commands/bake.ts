@@ -1,4 +1,4 @@
-import { describe, InputError, quoted, refuse } from '../../diagnostics/diagnostics';
+import { InputError, quoted, refuse } from '../../diagnostics/diagnostics';
 import { wholeFamilyOf } from '../../recipes/expand/package';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { native } from '../../recipes/format/platform';
@@ -10,6 +10,7 @@ import { jobsOf } from '../bake/waves';
 import { Comparison } from '../compare/comparison';
 import { lockOf, withRepositories } from '../repositories';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
+import { paintDiagnostic } from '../colour';
 
 export interface BakeFlags extends TreeFlags {
   readonly since?: string;
@@ -43,7 +44,7 @@ export async function bake(flags: BakeFlags): Promise<void> {
     refuse('BadOption', `--cache ${quoted(cache)} is not an image reference without a digest`);
   const workspace = await openWorkspace(flags);
   const plan = await planBuilds(workspace, flags.target);
-  for (const warning of cycleWarnings(plan)) console.error(describe(warning));
+  for (const warning of cycleWarnings(plan)) console.error(paintDiagnostic(warning));
   const forPlatform = { ...flags, targetPlatform: plan.platforms.target.id };
   const affected =
     since === undefined ? undefined : new Set((await Comparison.since(since, workspace, forPlatform)).affectedNames());

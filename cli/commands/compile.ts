@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { describe, Diagnostics, quoted, refuse } from '../../diagnostics/diagnostics';
+import { Diagnostics, quoted, refuse } from '../../diagnostics/diagnostics';
 import { Place, type SourceFile } from '../../diagnostics/place';
 import {
   hostPlatform,
@@ -17,6 +17,7 @@ import { architecturesOf } from '../../recipes/melange/summary';
 import { DiskTree, readBounded } from '../disk-tree';
 import { headCommit } from '../git';
 import { fileJson } from '../melange/json';
+import { paintDiagnostic } from '../colour';
 
 export interface CompileFlags {
   readonly arch?: string;
@@ -50,6 +51,6 @@ export async function compile(
   const compiled = compileFile(file, { platform, library, environment, options: buildOption }, diagnostics);
   diagnostics.throwErrors();
   const json = await fileJson(compiled, gitCommit ?? headCommit(dirname(path)) ?? 'unknown');
-  for (const warning of diagnostics.warnings) console.error(describe(warning));
+  for (const warning of diagnostics.warnings) console.error(paintDiagnostic(warning));
   console.log(JSON.stringify(json));
 }

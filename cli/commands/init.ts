@@ -2,6 +2,8 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { quoted, refuse } from '../../diagnostics/diagnostics';
 import { normalizeReference } from '../../recipes/format/image-reference';
+import { paint } from '../colour';
+import { type ArchiveFlags, recipeFromArchive } from '../init/from-archive';
 
 const HELLO = `name: hello
 variant: scratch
@@ -31,16 +33,13 @@ finalize:
     to: /usr
 `;
 
-export function init(directory: string | undefined, flags: { readonly root: string; readonly image: string }): void {
-  const root = directory ?? flags.root;
-  if (!normalizeReference(flags.image)) refuse('BadOption', `--image ${quoted(flags.image)} is not an image reference`);
-  const files = Object.entries({
-    Pkgfile: `# syntax=${flags.image}\nformat: v1alpha2\n\nvars:\n  DISTRIBUTION: my distribution\n`,
-    'hello/pkg.yaml': HELLO,
-    'hello/vars.yaml': 'VERSION: 0.1.0\n',
-    'hello/greeting.txt.tmpl': 'Hello from {{ .DISTRIBUTION }} {{ .VERSION }} on {{ .ARCH }}\n',
-    'tools/pkg.yaml': TOOLS,
-  }).map(([path, content]) => ({ path: join(root, path), content }));
+interface InitFlags extends Omit<ArchiveFlags, 'from'> {
+  readonly image: string;
+  readonly from?: string;
+}
+
+function writeNew(root: string, contents: Readonly<Record<string, string>>): void {
+  const files = Object.entries(contents).map(([path, content]) => ({ path: join(root, path), content }));
   const existing = files.map(({ path }) => path).filter(existsSync);
   if (existing.length > 0) refuse('BadOption', `nothing was written, because these exist: ${existing.join(', ')}`);
   for (const { path, content } of files) {
@@ -48,5 +47,30 @@ export function init(directory: string | undefined, flags: { readonly root: stri
     writeFileSync(path, content, { flag: 'wx' });
     console.log(path);
   }
-  console.error('In that folder, build with: docker buildx build -f Pkgfile --target tools --output _out .');
+}
+
+export async function init(directory: string | undefined, flags: InitFlags): Promise<void> {
+  const { from, image, base, name } = flags;
+  const root = directory ?? flags.root;
+  for (const [flag, reference] of Object.entries({ image, base }))
+    if (reference !== undefined && !normalizeReference(reference))
+      refuse('BadOption', `--${flag} ${quoted(reference)} is not an image reference`);
+  if (from === undefined && (name ?? base) !== undefined) refuse('BadOption', '--name and --base go with --from');
+  let target = 'tools';
+  if (from === undefined) {
+    writeNew(root, {
+      Pkgfile: `# syntax=${image}\nformat: v1alpha2\n\nvars:\n  DISTRIBUTION: my distribution\n`,
+      'hello/pkg.yaml': HELLO,
+      'hello/vars.yaml': 'VERSION: 0.1.0\n',
+      'hello/greeting.txt.tmpl': 'Hello from {{ .DISTRIBUTION }} {{ .VERSION }} on {{ .ARCH }}\n',
+      'tools/pkg.yaml': TOOLS,
+    });
+  } else {
+    const { path, text, notes } = await recipeFromArchive({ ...flags, root, from });
+    writeNew(root, { [path]: text });
+    for (const note of notes) console.error(paint('yellow', `warning: ${note}`));
+    target = dirname(path);
+  }
+  const file = from === undefined ? 'Pkgfile' : flags.file;
+  console.error(`In that tree, build with: docker buildx build -f ${file} --target ${target} --output _out .`);
 }

@@ -6,7 +6,7 @@ import { file } from '../../llb/file';
 import { toJson } from '../../llb/inspect';
 import { image, local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
-import { describe, quoted, refuse } from '../../diagnostics/diagnostics';
+import { quoted, refuse } from '../../diagnostics/diagnostics';
 import { decodeText } from '../../recipes/load/encoding';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { publishedStagesOf, rootRequestsOf } from '../../recipes/plan/plan';
@@ -18,6 +18,7 @@ import { hostPlatform, native } from '../../recipes/format/platform';
 import { offlineOptions } from '../offline';
 import { packageFolders } from '../package-folders';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
+import { paint, paintDiagnostic } from '../colour';
 
 export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promise<void> {
   if (process.stdout.isTTY && !flags.json)
@@ -31,7 +32,7 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
     const planned = await planWithRepositories(workspace.catalogs, { target: flags.target, platforms }, source);
     return { plan: planned, roots: await resolveRoots(planned, rootRequestsOf(planned).map(asDeclared), source) };
   });
-  for (const warning of [...plan.warnings, ...cycleWarnings(plan)]) console.error(describe(warning));
+  for (const warning of [...plan.warnings, ...cycleWarnings(plan)]) console.error(paintDiagnostic(warning));
 
   // Without a session id, only a hash of the content keeps BuildKit from mixing up two clients' folders.
   const folderOf = packageFolders(workspace.files);
@@ -76,7 +77,12 @@ function ownImage({ pkgfile, catalogs }: Workspace): State {
     syntaxLine ??
     refuse('NoFrontendImage', `this build has steps that run in the pkgsmith image; ${advice}`);
   if (/\/bldr[:@]/.test(written))
-    console.error(`warning: this build has steps that run in the pkgsmith image, which ${written} is not; ${advice}`);
+    console.error(
+      paint(
+        'yellow',
+        `warning: this build has steps that run in the pkgsmith image, which ${written} is not; ${advice}`,
+      ),
+    );
   return image({
     reference:
       normalizeReference(written) ?? refuse('BadImageReference', `${quoted(written)} is not an image reference`),

@@ -5,7 +5,7 @@ import { recipeShape } from '../../recipes/format/recipe';
 import { STEP_DEFINITIONS } from '../../recipes/format/step';
 import { LOCK_SCHEMA } from '../../roots/lock/schema';
 
-const SCHEMAS = {
+export const SCHEMAS = {
   'pkg.yaml': { description: 'How one package is built.', ...recipeShape.schema, definitions: STEP_DEFINITIONS },
   pipeline: { description: 'Steps that packages can use.', ...pipelineShape.schema, definitions: STEP_DEFINITIONS },
   Pkgfile: { description: 'The root of a tree of packages.', ...pkgfileShape.schema },

@@ -8,6 +8,7 @@ import { wrongAnswer } from '../../recipes/plan/wrong-answer';
 import { readLockFile } from '../../roots/lock/file';
 import { openWorkspace, type TreeFlags } from '../workspace';
 import { checkReleases } from '../compare/releases';
+import { paint, paintDiagnostic } from '../colour';
 
 export interface ValidateFlags extends TreeFlags {
   readonly checksums: boolean;
@@ -48,12 +49,13 @@ export async function validate(flags: ValidateFlags): Promise<void> {
   const [errors, warnings] = [distinct(diagnostics.errors), distinct(diagnostics.warnings)];
   const all = [...warnings, ...errors];
   if (flags.format === 'json') console.log(JSON.stringify(all.map(diagnosticAsJson), null, 2));
-  else for (const diagnostic of all) console.error(describeWithCode(diagnostic));
+  else for (const diagnostic of all) console.error(paintDiagnostic(diagnostic, describeWithCode(diagnostic)));
   const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
-  console.error(
-    `${count(new Set(stages.map(({ pkg }) => pkg.name)).size, 'package')}, ${count(errors.length, 'error')}, ${count(warnings.length, 'warning')}`,
-  );
-  if (errors.length > 0 || (flags.strict && warnings.length > 0)) process.exitCode = 1;
+  const packages = new Set(stages.map(({ pkg }) => pkg.name)).size;
+  const hasFailed = errors.length > 0 || (flags.strict && warnings.length > 0);
+  const summary = [count(packages, 'package'), count(errors.length, 'error'), count(warnings.length, 'warning')];
+  console.error(paint(hasFailed ? 'red' : 'green', summary.join(', ')));
+  if (hasFailed) process.exitCode = 1;
 }
 
 async function checkSources(all: readonly FileSource[], diagnostics: Diagnostics): Promise<void> {

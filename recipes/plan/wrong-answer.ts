@@ -15,6 +15,11 @@ export function wrongAnswer(source: FileSource, head: Uint8Array, contentType = 
   const names = [lastSegment(source.url.value), source.destination?.value ?? ''];
   const isArchive = source.extract || names.some((name) => ARCHIVE_NAME.test(name));
   if (!isArchive && names.some((name) => PAGE_NAME.test(name))) return undefined;
+  return wrongAnswerFor(isArchive, head, contentType);
+}
+
+/** The same for a file that is known not to be a web page. */
+export function wrongAnswerFor(isArchive: boolean, head: Uint8Array, contentType = ''): string | undefined {
   const text = new TextDecoder().decode(head);
   // Many servers label real archives as HTML, so the label counts only for text.
   if (/[\0-\x08\x0e-\x1a]/.test(text)) return undefined;

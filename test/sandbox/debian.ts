@@ -1,7 +1,7 @@
 // Debian's packages, through a private apt state: they are unpacked into the cache, and nothing is installed.
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Architecture, ARCHITECTURES, CACHE, cached, findOnPath, NATIVE, run, say } from './host';
+import { type Architecture, ARCHITECTURES, CACHE, cached, findOnPath, NATIVE, run, LOG } from './host';
 
 const APT = join(CACHE, 'apt');
 let updated = false;
@@ -41,7 +41,7 @@ function update(): void {
   // Upstream tarballs are the same in updates, and the release's own copies stay put.
   lines.push(...[...suites].filter((suite) => suite.includes(` ${release} `)).map((suite) => `deb-src ${suite}\n`));
   writeFileSync(join(APT, 'sources.list'), lines.join(''));
-  say("reading Debian's package lists");
+  LOG.add("reading Debian's package lists");
   aptGet({}, ['update']);
   updated = true;
 }
@@ -59,7 +59,7 @@ export function withDebs<Result>(
   work: (debs: string[]) => Result,
 ): Result {
   update();
-  say(`unpacking Debian's ${packages.join(', ')} (${architecture}) under ${CACHE}`);
+  LOG.add(`unpacking Debian's ${packages.join(', ')} (${architecture}) under ${CACHE}`);
   const downloads = mkdtempSync(join(APT, 'downloads-'));
   mkdirSync(join(downloads, 'partial'));
   const settings = {
@@ -89,11 +89,27 @@ export function unpackDebs(debs: readonly string[], root: string): void {
     rmSync(join(root, 'usr/share', folder), { recursive: true, force: true });
 }
 
+/** Unpacks packages with what a Debian system knows of them: their records, the lists of their files, and their licences. */
+export function unpackWithRecords(selection: Selection, root: string): void {
+  const dpkg = join(root, 'var/lib/dpkg');
+  mkdirSync(join(dpkg, 'info'), { recursive: true });
+  withDebs(selection, (debs) => {
+    for (const deb of debs) {
+      const record = run('dpkg-deb', ['--field', deb]);
+      appendFileSync(join(dpkg, 'status'), `${record}\n`);
+      const paths = run('dpkg-deb', ['--vextract', deb, root]).replace(/^\./gm, '');
+      writeFileSync(join(dpkg, 'info', `${/^Package: (.*)/m.exec(record)?.[1]}.list`), paths);
+    }
+  });
+  for (const folder of ['man', 'locale', 'info'])
+    rmSync(join(root, 'usr/share', folder), { recursive: true, force: true });
+}
+
 /** The path of the upstream tarball of a source package. */
 export function upstreamTarball(name: string): string {
   const folder = cached(`source-${name}`, name, (draft) => {
     update();
-    say(`downloading Debian's source package ${name}`);
+    LOG.add(`downloading Debian's source package ${name}`);
     aptGet({}, ['source', '--download-only', name], draft);
   });
   const tarball = readdirSync(folder).find((file) => /\.orig\.tar\.\w+$/.test(file));

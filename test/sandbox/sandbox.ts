@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { sandboxPath, startBuildkit, startRegistry } from './daemons';
-import { CACHE, CHECKOUT, run, say, STATE } from './host';
+import { CACHE, CHECKOUT, LOG, run, runInBackground, STATE } from './host';
+import { say, withProgress } from './log';
 import { Service } from './processes';
-import { Repository } from './registry';
+import { type Image, Repository } from './registry';
 import { alpineImages, baseImages, nodeImages, toolchainImages } from './stand-ins';
-import { BIN, DOCKER_CONFIG, installTools } from './tools';
+import { BIN, DOCKER_CONFIG, installTools, missingGoTools } from './tools';
 
 export const BUILDKIT = join(STATE, 'buildkit');
 const REGISTRY = join(STATE, 'registry');
@@ -19,7 +20,9 @@ export interface Sandbox {
   readonly SANDBOX_TOOLCHAIN: string;
 }
 
-export function standIn(registry: string, name: 'base' | 'toolchain' | 'alpine' | 'node'): string {
+type StandIn = 'base' | 'toolchain' | 'alpine' | 'node';
+
+export function standIn(registry: string, name: StandIn): string {
   return `${registry}/${name}:sandbox`;
 }
 
@@ -40,34 +43,48 @@ export function isUp(): boolean {
   return new Service(BUILDKIT).pid !== undefined;
 }
 
+/** Go builds BuildKit while the rest is downloaded. */
+async function fetchParts(): Promise<Map<StandIn, Image[]>> {
+  const goTools = missingGoTools();
+  if (goTools) say('building BuildKit and buildx with Go, which takes a few minutes the first time');
+  const building = goTools?.build();
+  // It is awaited below, after work that does not yield.
+  building?.catch(() => undefined);
+  const isFirst = !existsSync(BIN);
+  const stage = <Result>(message: string, work: () => Result): Result => {
+    if (isFirst) say(message);
+    return work();
+  };
+  stage("unpacking Debian's runc, registry and docker", installTools);
+  const images = new Map<StandIn, Image[]>([
+    ['base', stage('making the base image', baseImages)],
+    ['alpine', alpineImages()],
+    ['toolchain', stage('making the image with gcc', toolchainImages)],
+    ['node', stage('making the image with Node', nodeImages)],
+  ]);
+  if (goTools && building) await withProgress(building, () => goTools.progress());
+  return images;
+}
+
 export async function up(): Promise<Sandbox> {
   if (process.getuid?.() !== 0) throw new Error('the sandbox runs buildkitd, which needs root');
-  if (!existsSync(BIN)) {
-    say(
-      `this needs BuildKit and buildx (Go modules), runc, a registry, busybox and gcc (Debian's packages), and Node (npm).`,
-    );
-    say(`whatever is missing is put under ${CACHE}; nothing is installed into the system.`);
-  }
-  installTools();
+  LOG.clear();
+  if (!existsSync(BIN))
+    say(`what is missing goes under ${CACHE}, and the log to ${LOG.path}; nothing is installed into the system`);
+  const images = await fetchParts();
+  say('starting BuildKit and a registry');
   const [registry, host] = await Promise.all([startRegistry(REGISTRY), startBuildkit(BUILDKIT)]);
   if (!existsSync(join(DOCKER_CONFIG, 'buildx/instances/sandbox'))) {
     run(join(BIN, 'docker'), ['buildx', 'create', '--name', 'sandbox', '--driver', 'remote', host], {
       env: { ...process.env, DOCKER_CONFIG },
     });
   }
-  const images = { base: baseImages(), toolchain: toolchainImages(), alpine: alpineImages(), node: nodeImages() };
-  for (const name of ['base', 'toolchain', 'alpine', 'node'] as const)
-    await new Repository(standIn(registry, name)).push(images[name]);
+  for (const [name, list] of images) await new Repository(standIn(registry, name)).push(list);
 
   const frontend = `${registry}/pkgsmith:sandbox`;
   say('building the frontend image');
-  run(join(BIN, 'buildctl'), [
-    '--addr',
-    host,
-    ...imageBuildArgs(registry),
-    '--output',
-    `type=image,name=${frontend},push=true`,
-  ]);
+  const args = ['--addr', host, ...imageBuildArgs(registry), '--output', `type=image,name=${frontend},push=true`];
+  await withProgress(runInBackground(join(BIN, 'buildctl'), args), () => 'still building');
   return {
     PATH: sandboxPath(),
     BUILDKIT_HOST: host,

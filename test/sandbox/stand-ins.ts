@@ -4,6 +4,7 @@ import {
   existsSync,
   lstatSync,
   mkdirSync,
+  readdirSync,
   readFileSync,
   renameSync,
   rmSync,
@@ -11,8 +12,8 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { unpackDebian } from './debian';
-import { type Architecture, ARCHITECTURES, cached, CHECKOUT, NATIVE, run, say } from './host';
+import { unpackDebian, unpackWithRecords } from './debian';
+import { type Architecture, ARCHITECTURES, cached, CHECKOUT, NATIVE, run, LOG } from './host';
 import { type Image, type Layer, layer } from './registry';
 
 const NODE_VERSION = '24.24.0';
@@ -47,14 +48,18 @@ function baseLayer(architecture: Architecture): Layer {
   });
 }
 
-/** With the links that Debian's install scripts would make. */
-function debianLayer(packages: readonly string[], architecture: Architecture = NATIVE): Layer {
-  return layer('debian', [packages, architecture], (root) => {
-    unpackDebian({ packages, architecture, dependencies: 'all' }, root);
-    if (existsSync(join(root, 'usr/bin/gcc'))) link('gcc', join(root, 'usr/bin/cc'));
-    for (const folder of ['lib', 'lib64'])
-      if (existsSync(join(root, 'usr', folder))) link(`usr/${folder}`, join(root, folder));
-    rmSync(join(root, 'bin/sh'), { force: true });
+/** Makes the links that Debian's install scripts would make. */
+function linkAsDebian(root: string): void {
+  if (existsSync(join(root, 'usr/bin/gcc'))) link('gcc', join(root, 'usr/bin/cc'));
+  for (const folder of ['lib', 'lib64'])
+    if (existsSync(join(root, 'usr', folder))) link(`usr/${folder}`, join(root, folder));
+  rmSync(join(root, 'bin/sh'), { force: true });
+}
+
+function debianLayer(packages: readonly string[]): Layer {
+  return layer('debian', packages, (root) => {
+    unpackDebian({ packages, dependencies: 'all' }, root);
+    linkAsDebian(root);
   });
 }
 
@@ -89,7 +94,7 @@ export function alpineImages(): Image[] {
 }
 
 function unpackNpm(specifier: string, folder: string): void {
-  say(`unpacking npm's ${specifier}`);
+  LOG.add(`unpacking npm's ${specifier}`);
   mkdirSync(folder, { recursive: true });
   const tarball = run('npm', ['pack', '--silent', specifier], { cwd: folder }).trim();
   run('tar', ['-xf', tarball, '--strip-components=1', '--exclude=package/include', '--exclude=package/share'], {
@@ -98,11 +103,17 @@ function unpackNpm(specifier: string, folder: string): void {
   rmSync(join(folder, tarball));
 }
 
-/** Only the program, as its package would bring all of Perl. */
-function gitLayer(architecture: Architecture): Layer {
-  return layer('git', architecture, (root) => {
-    unpackDebian({ packages: ['git'], architecture, dependencies: 'none' }, root);
+/** The programs that our image takes. Git comes without what it needs, which would bring all of Perl. */
+function programsLayer(architecture: Architecture): Layer {
+  const packages = ['libstdc++6', 'tar', 'coreutils', 'xz-utils', 'libpcre2-8-0', 'zlib1g'];
+  return layer('programs', [packages, architecture], (root) => {
+    unpackWithRecords({ packages: ['git', 'base-files'], architecture, dependencies: 'none' }, root);
+    // Of those two, only git's program and the licences stay.
+    for (const name of readdirSync(root))
+      if (!['usr', 'var'].includes(name)) rmSync(join(root, name), { recursive: true });
     rmSync(join(root, 'usr/lib'), { recursive: true });
+    unpackWithRecords({ packages, architecture, dependencies: 'all' }, root);
+    linkAsDebian(root);
   });
 }
 
@@ -125,12 +136,7 @@ export function nodeImages(): Image[] {
   return ARCHITECTURES.map((architecture) => {
     const specifier = `node-linux-${architecture === 'amd64' ? 'x64' : architecture}@${NODE_VERSION}`;
     const node = layer('node', specifier, (root) => unpackNpm(specifier, join(root, 'usr/local')));
-    const system = [
-      baseLayer(architecture),
-      debianLayer(['libstdc++6', 'tar', 'coreutils', 'xz-utils', 'libpcre2-8-0', 'zlib1g'], architecture),
-      gitLayer(architecture),
-      node,
-    ];
+    const system = [baseLayer(architecture), programsLayer(architecture), node];
     return { architecture, layers: architecture === NATIVE ? [...system, npm] : system, env };
   });
 }

@@ -1,8 +1,9 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { shellQuote } from '../../recipes/expand/shell';
 import { unpackDebian } from './debian';
-import { CACHE, cached, findOnPath, FOREIGN, run, say, STATE } from './host';
+import { GoTools } from './go-tools';
+import { cached, findOnPath, FOREIGN, STATE } from './host';
 
 export const BIN = join(STATE, 'bin');
 export const DOCKER_CONFIG = join(STATE, 'docker');
@@ -19,21 +20,17 @@ function launcher(name: string, provide: (name: string) => string[]): string[] {
   return found ? [`exec ${shellQuote(found)} "$@"`] : provide(name);
 }
 
-/** Builds the tools of a go.mod into the cache, and returns their folder. */
-export function goTools(name: string, goMod: string): string {
-  const text = readFileSync(goMod, 'utf8');
-  return cached(name, text, (folder) => {
-    if (!findOnPath('go')) throw new Error(`the sandbox builds ${name} with Go, which is not on PATH`);
-    say(`building ${name} from Go modules into ${CACHE}; the first time, this takes a few minutes`);
-    writeFileSync(join(folder, 'go.mod'), text);
-    const env = { ...process.env, CGO_ENABLED: '0', GOBIN: folder };
-    run('go', ['install', '-v', '-mod=mod', '-trimpath', 'tool'], { cwd: folder, env, stdio: ['ignore', 2, 2] });
-  });
+const BUILDKIT_TOOLS = new GoTools('buildkit', join(__dirname, 'go/go.mod'));
+
+/** Undefined if they are on PATH, or built already. */
+export function missingGoTools(): GoTools | undefined {
+  return BUILDKIT_TOOLS.areBuilt || ['buildkitd', 'buildctl', 'docker-buildx'].every(findOnPath)
+    ? undefined
+    : BUILDKIT_TOOLS;
 }
 
 function fromGo(name: string): string[] {
-  const folder = goTools('buildkit', join(__dirname, 'go/go.mod'));
-  return [`exec ${shellQuote(join(folder, name.replace('docker-', '')))} "$@"`];
+  return [`exec ${shellQuote(join(BUILDKIT_TOOLS.folder, name.replace('docker-', '')))} "$@"`];
 }
 
 export function debianRoot(name: string, dependencies: 'missing' | 'none' = 'missing'): string {

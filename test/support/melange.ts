@@ -21,8 +21,8 @@ export const keep = (name, command) =>
   `mkdir -p \${{targets.contextdir}}/usr/share && { ${command}; } > \${{targets.contextdir}}/usr/share/${name}`;
 
 /** The APKs of a repository by name, each with its .PKGINFO and its entries. */
-export function apksIn(repository) {
-  const folder = join(repository, MACHINE);
+export function apksIn(repository, machine = MACHINE) {
+  const folder = join(repository, machine);
   const read = (file) => {
     const entries = {};
     const reader = new TarReader((header) => {

@@ -3,7 +3,7 @@ import { chmodSync, cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { CHECKOUT } from '../../sandbox/host';
-import { build, buildx, EXAMPLE_ARGS, EXAMPLES, FRONTEND, recipe, TOOLCHAIN, tree } from '../../support/build';
+import { BASE, build, buildx, EXAMPLE_ARGS, EXAMPLES, FRONTEND, recipe, TOOLCHAIN, tree } from '../../support/build';
 import { folder, temporary, write } from '../../support/files';
 import { execute, succeed } from '../../support/process';
 
@@ -51,10 +51,20 @@ test('the Pkgfile may have any name', async () => {
 });
 
 test('demo.sh builds the examples on the sandbox, whatever builder and platform the user has chosen', async () => {
-  const { stdout } = await succeed(join(CHECKOUT, 'demo.sh'), [], {
+  const { stdout, stderr } = await succeed(join(CHECKOUT, 'demo.sh'), [], {
     env: { ...process.env, DOCKER_DEFAULT_PLATFORM: 'linux/s390x', BUILDX_BUILDER: 'elsewhere' },
   });
   assert.match(stdout, /\/usr\/bin\/roman\n[^]*roman 2026 prints MMXXVI\n$/);
+  assert.match(stderr, /^Building the target tools of examples\/\n( +\d+ s: .*\n)*$/);
+});
+
+test('when a stage of demo.sh fails, it shows the end of the log', async () => {
+  const { code, stderr } = await execute(join(CHECKOUT, 'demo.sh'), [], {
+    env: { ...process.env, SANDBOX_TOOLCHAIN: BASE },
+  });
+  assert.equal(code, 1);
+  assert.match(stderr, /failed to solve.*\n[^]*The full log is \S+demo.log\n$/);
+  assert.ok(stderr.split('\n').length < 30);
 });
 
 test('demo.sh says what to install when a new Docker has no buildx', async () => {

@@ -4,6 +4,7 @@ import { freePort } from '../sandbox/daemons';
 import { imageName } from '../support/build';
 import { temporary } from '../support/files';
 import { commandsOf, typeIn } from '../support/manual';
+import { followTutorial } from '../support/tutorial';
 
 const PAGE = 'docs/distributions.md';
 
@@ -22,4 +23,9 @@ test('the guide works as typed, and a real apk upgrades to the new release', asy
     /the file motd\/motd.txt has changed\n {2}motd\nAPKINDEX.tar.gz\nmotd-1.0-r1.apk\n[^]*Upgrading motd \(1.0-r0 -> 1.0-r1\)[^]*\ntwo\n[^]*motd-1.0-r2.apk/,
   );
   assert.match(stderr, /motd 1.0-r0 is published/);
+});
+
+test('the tutorial works as typed, and a real apk installs its package', async () => {
+  const { stdout } = await followTutorial({ withApk: true });
+  assert.match(stdout, /Installing hello \(2.10-r0\)[^]*Hello, world!/);
 });

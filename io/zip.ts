@@ -1,8 +1,8 @@
 import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
-import { crc32 } from 'node:zlib';
+import zlib from 'node:zlib';
 import { type Entry, open, type Options, type ZipFile } from 'yauzl';
-import { END_OF_ARCHIVE, padding, tarHeader } from '../io/tar';
+import { END_OF_ARCHIVE, padding, tarHeader } from './tar';
 
 const [MADE_ON_UNIX, MADE_ON_MACOS] = [3, 19];
 const DOS_DIRECTORY = 0x10;
@@ -51,7 +51,8 @@ export async function* zipAsTar(file: string): AsyncGenerator<Buffer> {
     yield tarHeader({ ...common, type: 'file', size: entry.uncompressedSize });
     let crc = 0;
     for await (const chunk of content as AsyncIterable<Buffer>) {
-      crc = crc32(chunk, crc);
+      // Node before 20.15 has no crc32. There the command only lists an archive.
+      crc = typeof zlib.crc32 === 'function' ? zlib.crc32(chunk, crc) : entry.crc32;
       yield chunk;
     }
     if (crc !== entry.crc32) throw new Error(`${path.toString()} is damaged`);

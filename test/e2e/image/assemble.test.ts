@@ -22,7 +22,7 @@ for (const name of ['s390x', 'armhf']) {
     };
     link(basename(interpreter), interpreter);
     for (const path of ['usr/local/bin/node', 'bin/tar', 'bin/cp', 'usr/bin/xz']) link('libm.so.6', path);
-    await succeed(process.execPath, [join(CHECKOUT, 'image/assemble.mjs'), root, out]);
+    await succeed(process.execPath, [join(CHECKOUT, 'image/assemble.mjs'), root, out, join(root, 'usr/local/LICENSE')]);
     assert.deepEqual(readElf(join(out, 'usr/bin/node')), readElf(join(root, 'lib', triplet, 'libm.so.6')));
     assert.equal(readElf(join(out, 'lib', triplet, 'libc.so.6')).interpreter, interpreter);
     assert.ok(readElf(join(out, interpreter)));

@@ -1,0 +1,15 @@
+import { describe, type Diagnostic, isWarning } from '../diagnostics/diagnostics';
+
+const STYLES = { bold: 1, red: 31, green: 32, yellow: 33 } as const;
+
+/** For stderr. Colour is only for a terminal, and NO_COLOR turns it off. */
+export function paint(style: keyof typeof STYLES, text: string): string {
+  const { NO_COLOR, TERM } = process.env;
+  return process.stderr.isTTY && !NO_COLOR && TERM !== 'dumb' ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text;
+}
+
+/** The place is bold, and the message red or yellow. */
+export function paintDiagnostic(diagnostic: Diagnostic, text = describe(diagnostic)): string {
+  const place = diagnostic.at ? `${String(diagnostic.at)}: ` : '';
+  return (place && paint('bold', place)) + paint(isWarning(diagnostic) ? 'yellow' : 'red', text.slice(place.length));
+}

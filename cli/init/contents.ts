@@ -1,0 +1,57 @@
+import { posix } from 'node:path';
+import { asTar } from '../../io/archive';
+import { collecting, TarReader } from '../../io/tar-reader';
+
+const TELLING_FILES = new Set([
+  'configure',
+  'configure.ac',
+  'meson.build',
+  'CMakeLists.txt',
+  'Cargo.toml',
+  'Makefile',
+  'GNUmakefile',
+  'makefile',
+]);
+const LARGEST_TEXT = 8 * 1024 * 1024;
+
+/** What a source archive holds. */
+export interface Contents {
+  /** The one folder that holds all the rest, if there is one. */
+  readonly top?: string;
+  /** How many leading parts of each path lie above the sources. */
+  readonly strip: number;
+  /** Below `top`, with the folders. */
+  readonly paths: ReadonlySet<string>;
+  /** The text of the build systems' files at the top. */
+  readonly texts: ReadonlyMap<string, string>;
+}
+
+export async function readContents(file: string): Promise<Contents> {
+  const entries = new Map<string, { isFolder: boolean; text?: string }>();
+  let dots = 0;
+  const reader = new TarReader(({ path: written, flag, size }) => {
+    const path = posix.join(written.toString(), '.').replace(/^\/|\/$/g, '');
+    if (path === '.') return undefined;
+    // tar counts a leading ./ as a folder.
+    if (written.toString().startsWith('./')) dots = 1;
+    const entry: { isFolder: boolean; text?: string } = { isFolder: flag === '5' };
+    entries.set(path, entry);
+    const isTelling = TELLING_FILES.has(posix.basename(path)) && path.split('/').length <= 2 && size <= LARGEST_TEXT;
+    return isTelling ? collecting((content) => (entry.text = content.toString())) : undefined;
+  });
+  for await (const chunk of asTar(file)) reader.write(chunk);
+  reader.end();
+
+  // macOS adds these beside the real top folder.
+  const all = [...entries].filter(([path]) => !/^(__MACOSX|\._)/.test(path));
+  const first = all[0]?.[0].split('/')[0];
+  const isInside = all.every(([path, { isFolder }]) => path.startsWith(`${first}/`) || (path === first && isFolder));
+  const top = isInside ? first : undefined;
+  const below = all.map(([path, { text }]) => ({ path: top ? path.slice(top.length + 1) : path, text }));
+  return {
+    top,
+    strip: top ? 1 + dots : 0,
+    paths: new Set(below.map(({ path }) => path)),
+    texts: new Map(below.flatMap(({ path, text }) => (text === undefined ? [] : [[path, text] as const]))),
+  };
+}

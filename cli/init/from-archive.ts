@@ -1,0 +1,99 @@
+import { createReadStream, createWriteStream, existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { stringify } from 'yaml';
+import { quoted, refuse } from '../../diagnostics/diagnostics';
+import { lastSegment } from '../../recipes/expand/sources';
+import { isHttpAddress, withoutCredentials } from '../../recipes/format/source';
+import { RECIPE_FILE } from '../../recipes/load/tree';
+import { wrongAnswerFor } from '../../recipes/plan/wrong-answer';
+import { type Answer, digest } from '../download';
+import { withHttp } from '../http';
+import { openWorkspace, type TreeFlags } from '../workspace';
+import { type BuildSystem, findBuildSystem } from './build-system';
+import { type Contents, readContents } from './contents';
+import { identify, SAFE_NAME } from './identity';
+
+export interface ArchiveFlags extends TreeFlags {
+  readonly from: string;
+  readonly name?: string;
+  readonly base?: string;
+}
+
+async function fetchArchive(url: string): Promise<{ answer: Answer; contents: Contents }> {
+  const folder = mkdtempSync(join(tmpdir(), 'pkgsmith-'));
+  const file = join(folder, 'archive');
+  try {
+    const answer = await withHttp((client) =>
+      client.get(url, {}, async ({ content, contentType }) => {
+        await pipeline(content, createWriteStream(file));
+        return digest({ content: createReadStream(file), contentType });
+      }),
+    );
+    const wrong = wrongAnswerFor(true, answer.head, answer.contentType);
+    if (wrong) throw new Error(wrong);
+    return { answer, contents: await readContents(file) };
+  } catch (error) {
+    return refuse('DownloadFailed', `cannot use ${withoutCredentials(url)}: ${(error as Error).message}`);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** So that a new version is one edit. A digit or a dot beside it would make it part of another number. */
+function withVersionVariable(url: string, version: string | undefined): string {
+  if (!version) return url;
+  const [, server = '', path = ''] = /^(\w+:\/\/[^/]*)(.*)$/s.exec(url) ?? [];
+  const alone = new RegExp(String.raw`(?<![\d%]|\d\.)${version.replaceAll('.', '\\.')}(?!\d|\.\d)(?=(\w)?)`, 'g');
+  return server + path.replace(alone, (_, letter?: string) => (letter ? '${PKG_VERSION}' : '$PKG_VERSION'));
+}
+
+function rootOf({ tools, moreTools }: BuildSystem, base: string | undefined, hasRepositories: boolean): object {
+  if (base) return { variant: 'scratch', dependencies: [{ image: base }] };
+  return hasRepositories
+    ? { variant: 'apk', install: ['busybox', ...tools] }
+    : { variant: 'alpine', install: moreTools };
+}
+
+/** The recipe for a source archive, with its path in the tree and what to tell the user. */
+export async function recipeFromArchive(flags: ArchiveFlags): Promise<{ path: string; text: string; notes: string[] }> {
+  if (!isHttpAddress(flags.from)) refuse('BadOption', `--from ${quoted(flags.from)} is not an HTTP or HTTPS address`);
+  if (flags.name !== undefined && !SAFE_NAME.test(flags.name))
+    refuse('BadOption', `--name ${quoted(flags.name)} must be letters and digits, with + . _ or - after the first`);
+  if (!existsSync(resolve(flags.root, flags.file)))
+    refuse('NoPkgfile', `${quoted(flags.root)} has no ${flags.file}; start a tree with "pkgsmith init" first`);
+  const { catalogs, platforms } = await openWorkspace(flags);
+  // A recipe would read these as a template's action or as a variable.
+  const url = new URL(flags.from).href.replace(/[{}]|\$(?=PKG_)/g, encodeURIComponent);
+  const shown = withoutCredentials(url);
+  const { answer, contents } = await fetchArchive(url);
+
+  const { name: found, version } = identify(lastSegment(shown), contents);
+  const name = flags.name ?? found ?? refuse('BadOption', 'the archive does not say its name; give one with --name');
+  const other = catalogs.for(platforms).get(name);
+  if (other) refuse('DuplicateName', `the tree has a package ${quoted(name)} already; give another --name`, other.at);
+
+  const system = findBuildSystem(contents);
+  const { sha256, sha512 } = answer;
+  const source = {
+    url: withVersionVariable(shown, version),
+    sha256,
+    sha512,
+    extract: true,
+    strip: contents.strip || undefined,
+  };
+  const recipe = {
+    name,
+    version,
+    ...rootOf(system, flags.base, (catalogs.tree.pkgfile?.apk?.repositories.length ?? 0) > 0),
+    steps: [{ sources: [source] }, ...system.steps],
+    finalize: [{ from: '/rootfs' }],
+  };
+  const notes = [
+    !system.name && 'pkgsmith finds no way to install from this archive, so the recipe copies its files to /usr/share',
+    !version && 'the archive does not say its version; add one before you make an APK',
+    shown !== url && 'the recipe leaves out the credentials; give them to the build as a secret',
+  ].filter((note) => typeof note === 'string');
+  return { path: join(name, RECIPE_FILE), text: stringify(recipe, { lineWidth: 0 }), notes };
+}

@@ -1,0 +1,42 @@
+import type { Contents } from './contents';
+
+export interface Identity {
+  readonly name?: string;
+  readonly version?: string;
+}
+
+export const SAFE_NAME = /^[a-z\d][\w+.-]*$/i;
+const ENDING = /([._-](orig|src|source))?\.(tar(\.\w+)?|t[gxl]z|tbz2?|tzst|zip|crate)$|[._-](orig|src|source)$/i;
+const VERSION = String.raw`\d+(?:\.\d+)*(?:[a-z]\d*|[._-]?(?:alpha|beta|pre|rc)\.?\d*)?`;
+const NAME_AND_VERSION = new RegExp(`^(?:(.+?)[-_])?v?(${VERSION})$`, 'i');
+/** As in lua5.4.6. Only a dot tells such a version from the end of a name, as in bzip2. */
+const JOINED = new RegExp(String.raw`^(.*?[a-z])(?=\d+\.)(${VERSION})$`, 'i');
+const COMMIT = /[-_]?(\b[\da-f]{40}|\b(?=\d*[a-f])[\da-f]{7,}|\b(main|master))$/;
+
+const DECLARED_VERSIONS = {
+  configure: /^PACKAGE_VERSION='([^']+)'/m,
+  'configure.ac': /^AC_INIT\([^,]*,\s*\[?([^\s\],)]+)/m,
+  'meson.build': /^project\s*\([^)]*?\bversion\s*:\s*'([^']+)'/m,
+  'CMakeLists.txt': /^\s*project\s*\([^)]*?\bVERSION\s+"?([^\s")]+)/im,
+  'Cargo.toml': /^\[package\][^[]*?^version\s*=\s*"([^"]+)"/m,
+};
+
+function split(text: string): Identity {
+  // Debian marks a tarball that it has packed again.
+  const stem = text.replace(ENDING, '').replace(/[+~](dfsg|ds|repack).*/, '');
+  if (COMMIT.test(stem)) return { name: stem.replace(COMMIT, '') };
+  const [, name, version] = NAME_AND_VERSION.exec(stem) ?? JOINED.exec(stem) ?? [undefined, stem];
+  return { name, version };
+}
+
+/** The top folder says the most. Then come the file's name, and what the build system declares. */
+export function identify(fileName: string, { top = '', texts }: Contents): Identity {
+  const named = [split(top), split(fileName)];
+  const declared = Object.entries(DECLARED_VERSIONS).map(([path, pattern]) => pattern.exec(texts.get(path) ?? '')?.[1]);
+  // A folder without a version is often just "package" or "src".
+  const best = named.filter(({ version }) => version);
+  return {
+    name: [...best, ...named].map(({ name }) => name?.toLowerCase()).find((name) => name && SAFE_NAME.test(name)),
+    version: best[0]?.version ?? declared.find((version) => version && new RegExp(`^${VERSION}$`, 'i').test(version)),
+  };
+}

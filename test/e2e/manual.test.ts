@@ -1,0 +1,41 @@
+// The commands of the README and the tutorial, as typed.
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { KEY_NAME } from '../sandbox/apk-files';
+import { recipe } from '../support/build';
+import { filesIn, folder, temporary } from '../support/files';
+import { commandsOf, typeIn } from '../support/manual';
+import { keep, melangeFile } from '../support/melange';
+import { KEY, serveRepository } from '../support/roots';
+import { followTutorial } from '../support/tutorial';
+
+test('README: a new tree', async () => {
+  const { stdout } = await typeIn(temporary(), commandsOf('README.md', 'Start a new tree'));
+  assert.match(stdout, /^Hello from my distribution 0.1.0 on \w+$/m);
+});
+
+test('README: a bldr tree', async () => {
+  const root = folder({
+    Pkgfile: '# syntax = ghcr.io/siderolabs/bldr:v0.6.3\nformat: v1alpha2\n',
+    'tools/pkg.yaml': recipe('tools', ['echo built > /out/file']),
+  });
+  await typeIn(root, commandsOf('README.md', 'Build a bldr tree'));
+  assert.deepEqual(filesIn(join(root, '_out')), { file: 'built\n' });
+});
+
+test('README: a melange file', async () => {
+  const { url } = await serveRepository([]);
+  const file = melangeFile('hello', [keep('greeting', 'echo hello')]);
+  Object.assign(file.environment.contents, { repositories: [url], keyring: [KEY_NAME] });
+  const root = folder({ 'hello.yaml': file, [KEY_NAME]: KEY.publicKey });
+  const { stdout } = await typeIn(root, commandsOf('README.md', 'Build melange files'));
+  assert.match(stdout, /^APKINDEX.tar.gz\nhello-\S+\.apk$/m);
+});
+
+test('the tutorial, up to the real apk', async () => {
+  const { stdout, stderr } = await followTutorial({ withApk: false });
+  const promised = /^hello\/pkg.yaml$[^]*^It has failed.$[^]*^hello-2.10-r0.apk$[^]*^Hello, world!/m;
+  assert.match(stdout, promised);
+  assert.match(stderr, /\[hello test 1\/1\] chroot \/rootfs .* \(hello\/pkg.yaml:\d+\)/);
+});
