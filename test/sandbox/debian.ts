@@ -110,7 +110,7 @@ export function upstreamTarball(name: string): string {
   const folder = cached(`source-${name}`, name, (draft) => {
     update();
     LOG.add(`downloading Debian's source package ${name}`);
-    aptGet({}, ['source', '--download-only', name], draft);
+    aptGet({}, ['source', '--download-only', '--tar-only', name], draft);
   });
   const tarball = readdirSync(folder).find((file) => /\.orig\.tar\.\w+$/.test(file));
   if (!tarball) throw new Error(`Debian's source package ${name} has no upstream tarball`);

@@ -12,9 +12,8 @@ import { withCompilerAsAlpine } from '../support/tutorial';
 for (const [source, tools, file] of [
   ['ed', [], 'usr/bin/ed'],
   ['cjson', ['cmake'], 'usr/include/cjson/cJSON.h'],
-  ['libinih', ['meson', 'g++'], 'usr/include/ini.h'],
+  ['tinyxml2', ['meson', 'g++'], 'usr/include/tinyxml2.h'],
   ['libfastjson', ['autoconf', 'automake', 'libtool', 'pkgconf'], 'usr/include/libfastjson/json.h'],
-  ['pigz', ['zlib1g-dev'], 'usr/share/pigz/pigz'],
   ['xxhash', [], 'usr/bin/xxhsum'],
 ]) {
   test(`the recipe for ${source} builds`, async () => {

@@ -254,7 +254,13 @@ test('PECL', async () => {
   };
   const alternatives =
     'for name in phpize php-config; do ln -s /usr/bin/$name[0-9]* /usr/bin/$name; done; ln -s /usr/bin/php[0-9]* /usr/bin/php';
-  const steps = [alternatives, uses('pecl/phpize'), uses('autoconf/make'), uses('pecl/install', { extension: 'mod' })];
+  // Debian's phpize asks dpkg for libtool's version, and without an answer looks in an old folder.
+  const steps = [
+    `${alternatives}; ln -s build-aux /usr/share/libtool/config`,
+    uses('pecl/phpize'),
+    uses('autoconf/make'),
+    uses('pecl/install', { extension: 'mod' }),
+  ];
   has((await built(steps, sources, { packages: ['php-dev', 'libtool'] })).a, /^etc\/php\/conf.d\/mod.ini\n.*mod.so$/);
 });
 

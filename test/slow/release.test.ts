@@ -12,11 +12,14 @@ import { folder, NONCE, temporary } from '../support/files';
 import { execute, succeed } from '../support/process';
 import { serve } from '../support/server';
 
+// npm hides a whole UUID in what it prints.
+const NAME = NONCE.slice(0, 8);
+
 /** In place of Docker's scanner. It names what it was given to scan. */
 async function scanner() {
   const statement =
     '{"_type":"https://in-toto.io/Statement/v0.1","predicateType":"https://spdx.dev/Document","predicate":{"name":"%s"}}';
-  const script = `for source in $BUILDKIT_SCAN_SOURCE $BUILDKIT_SCAN_SOURCE_EXTRAS*; do
+  const script = `for source in $BUILDKIT_SCAN_SOURCE $BUILDKIT_SCAN_SOURCE_EXTRAS/*; do
     printf '${statement}' \${source##*/} > $BUILDKIT_SCAN_DESTINATION/\${source##*/}.spdx.json; done`;
   const name = imageName();
   const pkg = recipe('scan', ['true'], { finalize: [{ from: '/' }], image: { entrypoint: ['/bin/sh', '-c', script] } });
@@ -27,7 +30,7 @@ async function scanner() {
 test('a release publishes the image, the npm package and the schemas', async () => {
   let published;
   const npm = await serve({
-    [`@acme%2f${NONCE}`]: async (request, response) => {
+    [`@acme%2f${NAME}`]: async (request, response) => {
       if (request.method === 'PUT') published = await json(request);
       response.writeHead(request.method === 'PUT' ? 200 : 404).end('{}');
     },
@@ -35,7 +38,7 @@ test('a release publishes the image, the npm package and the schemas', async () 
   const out = temporary();
   const flags = [
     ...[
-      `--source=https://example.org/Acme/${NONCE}`,
+      `--source=https://example.org/Acme/${NAME}`,
       `--registry=${REGISTRY}`,
       `--npm-registry=${npm.url}`,
       `--out=${out}`,
@@ -52,7 +55,7 @@ test('a release publishes the image, the npm package and the schemas', async () 
 
   const record = JSON.parse(readFileSync(join(out, 'release.json'), 'utf8'));
   assert.match(Object.values(record.bases).join(' '), /^\S+@sha256:\w{64} \S+@sha256:\w{64}$/);
-  const parts = await pull(`${REGISTRY}/acme/${NONCE}:latest`);
+  const parts = await pull(`${REGISTRY}/acme/${NAME}:latest`);
   const images = parts.filter(({ config }) => config);
   assert.deepEqual(
     images.map(({ platform, config }) => [

@@ -31,7 +31,7 @@ test('its tree gives the same packages', async () => {
   const { out } = await build(write(copyOf('tree'), { [KEY]: publicKey }), 'greet/apk', { ...options, flags });
   const unsigned = (repository) => {
     const apks = apksIn(repository, 'x86_64');
-    for (const { entries } of Object.values(apks)) delete entries[`.SIGN.RSA256.${KEY}`];
+    for (const { entries } of Object.values(apks)) entries[`.SIGN.RSA256.${KEY}`] = undefined;
     return apks;
   };
   assert.deepEqual(unsigned(out), unsigned(join(RELEASE, 'repository')));
