@@ -73,17 +73,11 @@ async function main(): Promise<void> {
   const [frontend, helpers, cli] = await Promise.all([
     bundleRole('frontend'),
     bundleRole('helpers'),
-    build({
-      ...COMMON,
-      entryPoints: ['cli/main.ts'],
-      outfile: 'dist/cli/main.js',
-      metafile: true,
-      supported: { 'dynamic-import': false },
-    }),
+    bundleRole('cli'),
     build({ ...COMMON, entryPoints: ['main.ts'], outfile: 'dist/pkgsmith.js', banner: { js: '#!/usr/bin/env node' } }),
   ]);
   copyFileSync(require.resolve('sh-syntax/main.wasm'), 'dist/cli/shell.wasm');
-  const sources = [frontend, helpers, cli.metafile].flatMap(({ inputs }) => Object.keys(inputs));
+  const sources = [frontend, helpers, cli].flatMap(({ inputs }) => Object.keys(inputs));
   // The lock file's validator is code that ajv has written.
   writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licensesOf([...sources, 'node_modules/ajv']));
   chmodSync('dist/pkgsmith.js', 0o755);

@@ -8,6 +8,8 @@ import { BUNDLE, commitAll, git, pkgsmith } from '../../support/cli';
 import { filesIn, folder, NONCE, temporary } from '../../support/files';
 import { execute, succeed } from '../../support/process';
 import { serve } from '../../support/server';
+import { apksIn, keep, melangeFile } from '../../support/melange';
+import { rootTree, serveRepository } from '../../support/roots';
 
 async function pipeIntoBuildctl(command, root, flags) {
   const out = temporary();
@@ -88,7 +90,7 @@ const PACKAGES = {
 };
 
 for (const [name, makePackage] of Object.entries(PACKAGES)) {
-  test(`installed from ${name}, the command validates and builds the examples`, async () => {
+  test(`installed from ${name}, the command validates and builds the examples, and a melange file`, async () => {
     const project = folder({ 'package.json': '{}' });
     await succeed('npm', ['install', '--prefer-offline', await makePackage()], { cwd: project });
     const command = join(project, 'node_modules/.bin/pkgsmith');
@@ -100,5 +102,11 @@ for (const [name, makePackage] of Object.entries(PACKAGES)) {
     ]);
     assert.equal(code, 0, stderr);
     assert.equal((await succeed('chroot', [out, '/usr/bin/roman', '4'])).stdout, 'IV\n');
+
+    const file = melangeFile('hello', [keep('greeting', 'echo hello')]);
+    const root = rootTree([(await serveRepository([])).url], { 'hello.yaml': file }, {}, { melange: {} });
+    const built = await pipeIntoBuildctl(command, root, ['-t', 'hello/apk']);
+    assert.equal(built.code, 0, built.stderr);
+    assert.equal(apksIn(built.out).hello.entries['usr/share/greeting'].text, 'hello\n');
   });
 }
