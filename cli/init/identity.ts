@@ -11,6 +11,8 @@ const VERSION = String.raw`\d+(?:\.\d+)*(?:[a-z]\d*|[._-]?(?:alpha|beta|pre|rc)\
 const NAME_AND_VERSION = new RegExp(`^(?:(.+?)[-_])?v?(${VERSION})$`, 'i');
 /** As in lua5.4.6. Only a dot tells such a version from the end of a name, as in bzip2. */
 const JOINED = new RegExp(String.raw`^(.*?[a-z])(?=\d+\.)(${VERSION})$`, 'i');
+/** As in libevent-2.1.12-stable. */
+const LABELLED = /^(.+?)[-_]v?(\d+(?:\.\d+)+)[-+.~_][a-z]/i;
 const COMMIT = /[-_]?(\b[\da-f]{40}|\b(?=\d*[a-f])[\da-f]{7,}|\b(main|master))$/;
 
 const DECLARED_VERSIONS = {
@@ -22,10 +24,11 @@ const DECLARED_VERSIONS = {
 };
 
 function split(text: string): Identity {
-  // Debian marks a tarball that it has packed again.
-  const stem = text.replace(ENDING, '').replace(/[+~](dfsg|ds|repack).*/, '');
+  const stem = text.replace(ENDING, '');
   if (COMMIT.test(stem)) return { name: stem.replace(COMMIT, '') };
-  const [, name, version] = NAME_AND_VERSION.exec(stem) ?? JOINED.exec(stem) ?? [undefined, stem];
+  const [, name, version] = NAME_AND_VERSION.exec(stem) ??
+    JOINED.exec(stem) ??
+    LABELLED.exec(stem) ?? [undefined, stem];
   return { name, version };
 }
 

@@ -7,7 +7,7 @@ import { succeed } from './process';
  * a helper by what it writes, so those ops are left out.
  */
 export async function instructionKeys(root, target, program = BUNDLE) {
-  const flags = ['--json', '--target-platform=linux/amd64', '--build-arg=BASE=base,BUILDKIT_SYNTAX=pkgsmith:1'];
+  const flags = ['--json', '--target-platform=linux/amd64', '--build-arg=BUILDKIT_SYNTAX=pkgsmith:1'];
   const { stdout } = await succeed(process.execPath, [program, 'llb', '-t', target, ...flags], { cwd: root });
   const [keys, instructions] = [new Map(), {}];
   for (const { digest, name = '', op } of JSON.parse(stdout)) {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { cpSync, existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { CHECKOUT } from '../../sandbox/host';
 import { build, buildArgFlags, buildx, EXAMPLE_ARGS, EXAMPLES, FRONTEND, recipe, tree } from '../../support/build';
@@ -10,6 +10,7 @@ import { execute, succeed } from '../../support/process';
 import { serve } from '../../support/server';
 import { apksIn, keep, melangeFile } from '../../support/melange';
 import { rootTree, serveRepository } from '../../support/roots';
+import { commandsOf, typeIn } from '../../support/manual';
 
 async function pipeIntoBuildctl(command, root, flags) {
   const out = temporary();
@@ -76,25 +77,28 @@ async function currentSources() {
   return root;
 }
 
-const PACKAGES = {
-  'npm pack': async () => {
-    // From a copy: packing rebuilds dist/, which other tests are running.
-    const [root, destination] = [await currentSources(), temporary()];
-    await succeed('npm', ['ci', '--prefer-offline', '--ignore-scripts'], { cwd: root });
-    return join(
-      destination,
-      (await succeed('npm', ['pack', '--silent', `--pack-destination=${destination}`], { cwd: root })).stdout.trim(),
-    );
+/** Each gives the path of the command. They work on a copy, as packing rebuilds dist/, which other tests are running. */
+const INSTALLERS = {
+  'a tarball, as the README says': async () => {
+    const prefix = temporary();
+    const [line] = commandsOf('README.md', 'Get it')[0].split('\n');
+    await typeIn(await currentSources(), [`${line}\n`], {
+      npm_config_prefix: prefix,
+      npm_config_prefer_offline: 'true',
+    });
+    return join(prefix, 'bin/pkgsmith');
   },
-  'a git URL': async () => `git+file://${await currentSources()}`,
+  'a git URL': async () => {
+    const project = folder({ 'package.json': '{}' });
+    await succeed('npm', ['install', '--prefer-offline', `git+file://${await currentSources()}`], { cwd: project });
+    return join(project, 'node_modules/.bin/pkgsmith');
+  },
 };
 
-for (const [name, makePackage] of Object.entries(PACKAGES)) {
-  test(`installed from ${name}, the command validates and builds the examples, and a melange file`, async () => {
-    const project = folder({ 'package.json': '{}' });
-    await succeed('npm', ['install', '--prefer-offline', await makePackage()], { cwd: project });
-    const command = join(project, 'node_modules/.bin/pkgsmith');
-    await succeed(command, ['validate', '--strict', '--root', EXAMPLES], { cwd: dirname(project) });
+for (const [name, install] of Object.entries(INSTALLERS)) {
+  test(`installed from ${name}, the command builds the examples and a melange file`, async () => {
+    const command = await install();
+    await succeed(command, ['validate', '--strict', '--root', EXAMPLES], { cwd: temporary() });
     const { code, stderr, out } = await pipeIntoBuildctl(command, EXAMPLES, [
       '-t',
       'tools',

@@ -11,7 +11,10 @@ import { keyPair } from '../../support/packaging';
 
 const RELEASE = join(__dirname, '0.1.0');
 const KEY = 'released.rsa.pub';
-const options = { args: { BASE, SOURCE_DATE_EPOCH: 1_700_000_000 }, opts: { platform: 'linux/amd64' } };
+const options = {
+  args: { SOURCE_DATE_EPOCH: 1_700_000_000 },
+  opts: { platform: 'linux/amd64', 'context:base': `docker-image://${BASE}` },
+};
 const stored = (path) => readFileSync(join(RELEASE, path), 'utf8');
 
 function copyOf(name, root = temporary()) {

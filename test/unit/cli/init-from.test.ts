@@ -33,6 +33,7 @@ test('the name and the version are found wherever an archive says them', () => {
     ['hello-2.10.tar.gz', 'hello-2.10', {}, 'hello', '2.10'],
     ['hello_2.10.orig.tar.xz', undefined, {}, 'hello', '2.10'],
     ['download', 'gnu-which-2.21+dfsg', {}, 'gnu-which', '2.21'],
+    ['download', 'libevent-2.1.12-stable', {}, 'libevent', '2.1.12'],
     ['v1.7.15.tar.gz', 'cJSON-1.7.15', {}, 'cjson', '1.7.15'],
     ['util-linux-2.40-rc1.tar.xz', 'util-linux-2.40-rc1', {}, 'util-linux', '2.40-rc1'],
     ['bzip2-1.0.8.tgz', 'package', {}, 'bzip2', '1.0.8'],

@@ -2,7 +2,7 @@ name: greet
 version: "2"
 variant: scratch
 dependencies:
-  - image: "{{ .BUILD_ARG_BASE }}"
+  - image: base
   - {stage: words, runtime: true, version: ">=1.9"}
 steps:
   - build:

@@ -5,7 +5,7 @@ license: MIT
 description: Words to greet with
 variant: scratch
 dependencies:
-  - image: "{{ .BUILD_ARG_BASE }}"
+  - image: base
 steps:
   - env: {FOLDER: "/rootfs{{ .PREFIX }}/share"}
     prepare:
