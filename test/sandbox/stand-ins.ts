@@ -51,6 +51,8 @@ function baseLayer(architecture: Architecture): Layer {
 /** Makes the links that Debian's install scripts would make. */
 function linkAsDebian(root: string): void {
   if (existsSync(join(root, 'usr/bin/gcc'))) link('gcc', join(root, 'usr/bin/cc'));
+  for (const name of readdirSync(join(root, 'usr/bin')).filter((program) => /^(aclocal|automake)-\d/.test(program)))
+    link(name, join(root, 'usr/bin', name.replace(/-.*/, '')));
   for (const folder of ['lib', 'lib64'])
     if (existsSync(join(root, 'usr', folder))) link(`usr/${folder}`, join(root, folder));
   rmSync(join(root, 'bin/sh'), { force: true });
