@@ -18,13 +18,14 @@ const skip = !/ 3\./.test(execFileSync('apk', ['--version'], { encoding: 'utf8' 
 
 // The generated repositories are far more tangled than real ones. On a few, apk's answer hangs on the order in which it
 // happens to look at names; apk 2 and apk 3 differ from each other on one in 27.
-test('the resolver chooses what apk chooses, or both fail, on all but one in 300 repositories', { skip }, () => {
+test('the resolver chooses what apk chooses, or both fail, on all but one in 300 repositories', { skip }, (t) => {
   const ask = askingApk();
   const [seed, numRuns] = [Number(process.env.FUZZ_SEED ?? 3), Number(process.env.FUZZ_RUNS ?? 3000)];
   const differing = fc.sample(universes, { seed, numRuns }).filter((universe) => {
     const indexes = indexesOf(universe);
     return ourAnswer(indexes, universe.world) !== ask(indexes, universe.world);
   });
+  t.diagnostic(`the answers differ on ${differing.length} of ${numRuns} repositories`);
   assert.ok(differing.length <= numRuns / 300, JSON.stringify(differing));
 });
 
