@@ -17,7 +17,7 @@ import { serveFolder } from '../support/server';
 const skip = !/ 3\./.test(execFileSync('apk', ['--version'], { encoding: 'utf8' })) && 'this apk is not of version 3';
 
 // The generated repositories are far more tangled than real ones. On a few, apk's answer hangs on the order in which it
-// happens to look at names; apk 2 and apk 3 differ from each other on one in 27.
+// happens to look at names. docs/apk-roots.md has the figures.
 test('the resolver chooses what apk chooses, or both fail, on all but one in 300 repositories', { skip }, (t) => {
   const ask = askingApk();
   const [seed, numRuns] = [Number(process.env.FUZZ_SEED ?? 3), Number(process.env.FUZZ_RUNS ?? 3000)];
