@@ -1,5 +1,6 @@
-import { type Constraint, matches, parseConstraint } from './constraint';
-import { parseVersion } from './version';
+import { type Constraint, parseConstraint } from './constraint';
+import { POLICIES, type PolicyName } from './policy';
+import { parseVersion, type Version } from './version';
 
 /** What an index says of one package, as far as choosing and describing it needs. It is plain data. */
 export interface Entry {
@@ -9,6 +10,8 @@ export interface Entry {
   readonly checksum: string;
   readonly architecture?: string;
   readonly license?: string;
+  /** The main package of the build that made it. */
+  readonly origin?: string;
   readonly installedSize?: number;
   readonly depends: readonly string[];
   readonly provides: readonly string[];
@@ -32,6 +35,7 @@ export function parseRecord(record: string): Entry {
     checksum: fields.C ?? '',
     architecture: fields.A,
     license: fields.L || undefined,
+    origin: fields.o || undefined,
     installedSize: Number(fields.I) || undefined,
     depends: words(fields.D),
     provides: words(fields.p),
@@ -48,15 +52,23 @@ export function formatRecord(fields: Readonly<Record<string, string | number | u
 }
 
 /** Whether a package, or a name that it provides, matches a constraint. */
-export function supplies(entry: Pick<Entry, 'name' | 'version' | 'provides'>, constraint: Constraint): boolean {
-  if (entry.name === constraint.name) return matches(constraint, parseVersion(entry.version));
+export function supplies(
+  entry: Pick<Entry, 'name' | 'version' | 'provides'>,
+  constraint: Constraint,
+  policy: PolicyName = 'apk',
+): boolean {
+  const meets = (offer: { version?: Version } | undefined): boolean => {
+    const packageVersion = parseVersion(entry.version) ?? [];
+    return POLICIES[policy].meets({ version: offer ? offer.version : packageVersion, packageVersion }, constraint);
+  };
+  if (entry.name === constraint.name) return meets(undefined);
   const offers = entry.provides.filter((word) => word.startsWith(constraint.name)).map(parseConstraint);
-  return offers.some((offer) => offer?.name === constraint.name && matches(constraint, offer.version));
+  return offers.some((offer) => offer?.name === constraint.name && meets(offer));
 }
 
 /** The dependencies of a package that none of these packages meets. */
-export function unmetDependencies({ depends }: Entry, present: readonly Entry[]): Constraint[] {
+export function unmetDependencies({ depends }: Entry, present: readonly Entry[], policy?: PolicyName): Constraint[] {
   return depends
     .flatMap((word) => parseConstraint(word) ?? [])
-    .filter((constraint) => !constraint.isConflict && !present.some((entry) => supplies(entry, constraint)));
+    .filter((constraint) => !constraint.isConflict && !present.some((entry) => supplies(entry, constraint, policy)));
 }

@@ -89,6 +89,6 @@ export function recordOf(info: PackageInfo, checksum: string, fileSize: number):
 
 /** Describes a package that no index lists. */
 export function entryOf(info: PackageInfo): Entry {
-  const { pkgname: name, pkgver: version, depend: depends, provides, license } = info;
-  return { name, version, checksum: '', license, depends, provides, priority: info.provider_priority };
+  const { pkgname: name, pkgver: version, depend: depends, provides, license, origin } = info;
+  return { name, version, checksum: '', license, origin, depends, provides, priority: info.provider_priority };
 }

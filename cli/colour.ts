@@ -13,3 +13,7 @@ export function paintDiagnostic(diagnostic: Diagnostic, text = describe(diagnost
   const place = diagnostic.at ? `${String(diagnostic.at)}: ` : '';
   return (place && paint('bold', place)) + paint(isWarning(diagnostic) ? 'yellow' : 'red', text.slice(place.length));
 }
+
+export function printWarnings(warnings: readonly Diagnostic[]): void {
+  for (const warning of warnings) console.error(paintDiagnostic(warning));
+}

@@ -1,11 +1,12 @@
 import { fileNameOf } from '../apk/entry';
 import { PARTS } from '../apk/parts';
-import { installOrder } from '../apk/resolver/install-order';
+import { installOrder } from '../apk/install/order';
 import { http } from '../llb/source';
 import { type Output, SCRATCH, type State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { RootRequest } from '../recipes/plan/input';
 import { packageArchitecture } from '../recipes/format/platform';
+import { policyOf } from '../recipes/format/root-settings';
 import { isAddress, type RepositoryFile, type RootPackage } from '../roots/repositories';
 import type { ApkFile, RootSpecs } from '../roots/steps';
 import { type Mounter, runProgram } from './helper';
@@ -103,7 +104,7 @@ export function rootState(
       base,
       describe: (mount) => ({
         packages: layer.map((item) => mountPackage(item, mount)),
-        isLenient: settings?.isLenient ?? false,
+        policy: policyOf(settings),
         finish: index === all.length - 1 ? finish : undefined,
       }),
       meta: progress.work(`root${purpose}`, detail, at),

@@ -7,6 +7,7 @@ export const WARNING_CODES = {
   IgnoredOption: 'An option has no effect on this daemon',
   MissingVariant: 'A package should say which variant it is built on',
   Packaging: 'A package may not be what its users expect',
+  PassedOver: 'A root has an older version or another provider, because the best one cannot be installed',
   Published: 'A package is not built, because its version and release are published',
   ShortVersion: 'A range should say whether it means one version or a series',
   UndefinedVariable: 'A template prints a variable that is not defined',

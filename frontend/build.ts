@@ -8,7 +8,7 @@ import { parseTarget } from '../recipes/format/target';
 import { contextsFed, type Plan, rootRequestsOf } from '../recipes/plan/plan';
 import { cycleWarnings, planWithRepositories } from '../roots/plan';
 import type { NamedContexts } from './context/named-contexts';
-import { sendWarnings } from './reporting';
+import { sendWarnings, warnOnce } from './reporting';
 import type { BuildRequest } from './request';
 import { toResult } from './result';
 import { Pins } from './roots/pins';
@@ -134,10 +134,12 @@ export async function build(request: BuildRequest): Promise<Result> {
   const repositories = new StepRepositories(request);
   const pins = new Pins(request, repositories);
   const stores = new SourceStores(request);
+  const warn = warnOnce(request);
   const servicesFor = (platform: Platform): RootServices => ({
     repositories,
     pins,
     stores,
+    warn,
     lock:
       lockFile && !renewsLock
         ? new (loadLocks().LockedPlatform)(lockFile, context.lockFile?.path ?? '', platform)

@@ -58,3 +58,13 @@ export async function sendWarnings(
     });
   }
 }
+
+/** Makes a function that sends warnings as they arise, and drops those that it has sent before. */
+export function warnOnce(request: BuildRequest): (warnings: readonly Diagnostic[]) => Promise<void> {
+  const sent = new Set<string>();
+  return (warnings) =>
+    sendWarnings(
+      request,
+      warnings.filter((warning) => !sent.has(describe(warning)) && sent.add(describe(warning))),
+    );
+}

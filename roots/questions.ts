@@ -4,13 +4,12 @@ import type { Entry } from '../apk/entry';
 import { listingOf } from '../apk/listing';
 import type { Explanation } from '../apk/resolver/explain';
 import { Pool, type Repository } from '../apk/resolver/pool';
-import { resolve } from '../apk/resolver/resolve';
+import { type Note, resolve, type ResolveOptions } from '../apk/resolver/resolve';
 import { didYouMean } from '../diagnostics/suggestions';
 
-export interface RootQuestion {
+export interface RootQuestion extends ResolveOptions {
   readonly world: readonly string[];
   readonly offers: readonly Entry[];
-  readonly takesAnyProvider: boolean;
 }
 
 export type Question =
@@ -25,7 +24,10 @@ export interface Found {
 }
 
 export type Answer =
-  | { /** Positions in the table of packages. */ readonly packages: readonly number[] }
+  | {
+      /** Positions in the table of packages. */ readonly packages: readonly number[];
+      readonly notes?: readonly Note[];
+    }
   | (Omit<Explanation, 'unknownName'> & { readonly request: number });
 
 /** Many roots have the same packages, so each is described once. */
@@ -53,9 +55,12 @@ export function answerQuestions(
       return { packages: fitting.slice(0, 1).map(positionOf) };
     }
     const offered = { listing: listingOf(question.offers), isPreferred: true };
-    const pool = question.offers.length > 0 ? new Pool([...repositories, offered], architecture) : shared;
-    const resolution = resolve(pool, question.world.map(parseConstraint) as Constraint[], question.takesAnyProvider);
-    if ('packages' in resolution) return { packages: resolution.packages.map(positionOf) };
+    const pool = question.offers.length > 0 ? new Pool([offered], architecture, shared) : shared;
+    const resolution = resolve(pool, question.world.map(parseConstraint) as Constraint[], question);
+    if ('packages' in resolution) {
+      const { packages, notes } = resolution;
+      return { packages: packages.map(positionOf), ...(notes.length > 0 && { notes }) };
+    }
     const { unknownName, chain, cause, request } = resolution;
     const hint = unknownName
       ? didYouMean(

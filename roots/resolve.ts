@@ -1,10 +1,12 @@
 // Decides which APKs go into each root.
 import { type Entry, supplies, unmetDependencies } from '../apk/entry';
-import { installOrder } from '../apk/resolver/install-order';
-import { Diagnostics, quoted } from '../diagnostics/diagnostics';
+import { installOrder } from '../apk/install/order';
+import { type Diagnostic, Diagnostics, distinct, quoted } from '../diagnostics/diagnostics';
+import type { LocatedString } from '../diagnostics/place';
 import type { Package } from '../recipes/expand/package';
 import type { RootRequest } from '../recipes/plan/input';
 import { packageArchitecture } from '../recipes/format/platform';
+import { policyOf } from '../recipes/format/root-settings';
 import type { Plan } from '../recipes/plan/plan';
 import { declaredEntry } from '../recipes/plan/suppliers';
 import type { LockedPlatform } from './lock/locked';
@@ -18,6 +20,8 @@ import { publishedSetOf } from './published';
 export interface RootSource {
   readonly repositories: Repositories;
   readonly lock?: LockedPlatform;
+  /** Receives the warnings about packages that were passed over. */
+  readonly warn?: (warnings: readonly Diagnostic[]) => void | Promise<void>;
 }
 
 /** A root, with the packages of the tree that it may have. */
@@ -27,19 +31,24 @@ export interface Asking {
 }
 
 /** Adds the published packages that these turned out to need when they were scanned. */
-export function withPublishedNeeds(offers: readonly RootPackage[], { published }: RootRequest): RootPackage[] {
+export function withPublishedNeeds(
+  offers: readonly RootPackage[],
+  { published, settings }: RootRequest,
+): RootPackage[] {
+  const policy = policyOf(settings);
   const all = [...offers];
   // Packages are added during the loop, which then visits them too.
   for (const { entry } of published?.files.size ? all : []) {
     for (const need of unmetDependencies(
       entry,
       all.map((offer) => offer.entry),
+      policy,
     )) {
       const supplier =
         published &&
         publishedListing(published)
           .providersOf(need.name)
-          .find((other) => supplies(other, need));
+          .find((other) => supplies(other, need, policy));
       const file = supplier && published.files.get(supplier.name);
       if (file && !all.some((offer) => offer.entry.name === file.entry.name)) all.push(file);
     }
@@ -80,8 +89,15 @@ export function questionOf({ request, offers }: Asking): RootQuestion {
   return {
     world: request.world.map(({ value }) => value).sort(),
     offers: offers.map(({ entry }): Entry => entry),
-    takesAnyProvider: request.settings?.isLenient ?? false,
+    policy: policyOf(request.settings),
+    exactNames: request.exactNames,
   };
+}
+
+/** The request at a position in a root's question, which lists the requests sorted. */
+function requestAt(asking: Asking, position: number): LocatedString | undefined {
+  const asked = questionOf(asking).world[position];
+  return asking.request.world.find(({ value }) => value === asked);
 }
 
 /** Reports a request that cannot be met, at its line and with the chain that leads to the cause. */
@@ -91,12 +107,11 @@ export function reportUnmet(
   advice: string,
   diagnostics: Diagnostics,
 ): undefined {
-  const asked = questionOf(asking).world[answer.request];
-  const need = asking.request.world.find(({ value }) => value === asked);
+  const need = requestAt(asking, answer.request);
   const chain = answer.chain.length > 1 ? ` (${answer.chain.join(' -> ')})` : '';
   return diagnostics.error(
     'UnmetNeed',
-    `cannot install ${quoted(asked ?? '')}${chain}: ${answer.cause}${advice}`,
+    `cannot install ${quoted(need?.value ?? '')}${chain}: ${answer.cause}${advice}`,
     need,
   );
 }
@@ -108,7 +123,7 @@ export function reportUnmet(
 export async function resolveRoots(
   plan: Plan,
   askings: readonly Asking[],
-  { repositories, lock }: RootSource,
+  { repositories, lock, warn }: RootSource,
   unmet?: Map<RootRequest, Diagnostics>,
 ): Promise<Map<RootRequest, readonly RootPackage[]>> {
   const diagnostics = new Diagnostics();
@@ -143,6 +158,8 @@ export async function resolveRoots(
           installOrder<RootPackage>(answer.packages.map((position) => files[position] ?? offerAt(position))),
         );
       else reportUnmet(asking, answer, advice, faultsOf(asking));
+      for (const { request, text } of ('notes' in answer && answer.notes) || [])
+        diagnostics.warn('PassedOver', text, requestAt(asking, request)?.at ?? asking.request.at);
     }
   };
 
@@ -155,6 +172,7 @@ export async function resolveRoots(
     }
   }
   diagnostics.throwErrors();
+  await warn?.(distinct(diagnostics.warnings));
   return resolved;
 }
 

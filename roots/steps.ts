@@ -1,5 +1,6 @@
 // What the graph tells the programs that make roots, and what they answer.
 import type { Entry } from '../apk/entry';
+import type { PolicyName } from '../apk/policy';
 import type { RootAdditions } from '../recipes/format/root-settings';
 import type { IndexFiles } from './index-files';
 import type { Question } from './questions';
@@ -29,7 +30,7 @@ export interface RootSpecs {
   unpack: { readonly file: ApkFile };
   install: {
     readonly packages: readonly ApkFile[];
-    readonly isLenient: boolean;
+    readonly policy: PolicyName;
     /** Only the last layer of a root has this. */
     readonly finish?: {
       readonly architecture: string;

@@ -1,57 +1,101 @@
+// Puts the resolver's dead ends into words.
+import { chainTo, type DeadEnd } from '../../resolver/dead-end';
+import type { Demand } from '../../resolver/problem';
+import type { PassedOver } from '../../resolver/search';
 import type { Constraint } from '../constraint';
 import { labelOf } from '../entry';
-import { accepts, type Choices } from './choices';
-import type { Candidate, Offer, Pool } from './pool';
-
-const MOST_LISTED = 5;
-
-function listed(offers: readonly Offer[]): string {
-  const labels = [...new Set(offers.map(({ candidate }) => labelOf(candidate.entry)))];
-  const more = labels.length > MOST_LISTED ? ` and ${labels.length - MOST_LISTED} more` : '';
-  return labels.slice(0, MOST_LISTED).join(', ') + more;
-}
+import { POLICIES } from '../policy';
+import type { SponsorNeed } from './late-needs';
+import { type Candidate, type Offer, UNTAGGED } from './pool';
+import type { ApkConflict, ApkNeed, Relations } from './relations';
 
 export interface Explanation {
-  /** The packages through which the trouble is reached, and what the last of them asks for. */
+  /** The packages that lead from a request to the cause, and last the constraint that cannot be met. */
   readonly chain: readonly string[];
   readonly cause: string;
-  /** A name that no repository has, which may be misspelt. */
+  /** A name that no repository has, for which the caller may suggest another. */
   readonly unknownName?: string;
 }
 
-/** Says why a constraint is not met, following dead ends to their cause. */
-export function explain(unmet: Constraint, way: readonly Candidate[], choices: Choices, pool: Pool): Explanation {
-  for (let constraint = unmet, path = way; ;) {
-    const chain = [...path.map(({ entry }) => labelOf(entry)), constraint.text];
-    const because = (cause: string): Explanation => ({ chain, cause });
-    const offers = choices.ranked(pool.offersOf(constraint.name));
-    if (constraint.isConflict) {
-      const present = choices.decided.get(constraint.name);
-      return because(`it conflicts with ${present ? listed([present]) : constraint.name}, which is needed too`);
-    }
-    if (offers.length === 0)
-      return { ...because(`no repository has ${constraint.name}`), unknownName: constraint.name };
-    const fitting = offers.filter((offer) => accepts(constraint, offer));
-    const candidate = fitting[0]?.candidate;
-    if (!candidate) return because(`no version fits; the repositories have ${listed(offers)}`);
+type ApkDeadEnd = DeadEnd<Candidate, ApkNeed, ApkConflict>;
+type ApkDemand = Demand<Candidate, ApkNeed>;
 
-    const label = labelOf(candidate.entry);
-    const obstacle = choices.obstacles.get(candidate);
-    if (obstacle?.kind === 'rival')
-      return because(
-        `${label} cannot be installed with ${labelOf(obstacle.rival.entry)}, as both provide ${obstacle.name}`,
-      );
-    if (obstacle?.kind === 'constraint') {
-      const asker = obstacle.of ? labelOf(obstacle.of.entry) : 'the request';
-      return because(`${label} is ruled out, because ${asker} has ${obstacle.constraint.text}`);
-    }
-    if (obstacle && path.includes(candidate)) return because(`${label} is part of a cycle that cannot be met`);
-    if (obstacle) [constraint, path] = [obstacle.constraint, [...path, candidate]];
-    else if (!choices.hasAllowedTag(candidate))
-      return because(
-        `${label} is only in a tagged repository; ask for ${candidate.entry.name}@${[...candidate.tags].join('')}`,
-      );
-    else
-      return because(`it is provided by ${listed(fitting)}, with no version or priority; name the one that you want`);
+const MOST_LISTED = 5;
+
+const label = ({ entry }: Candidate): string => labelOf(entry);
+
+function listed(candidates: readonly Candidate[]): string {
+  const more = candidates.length - MOST_LISTED;
+  return candidates.slice(0, MOST_LISTED).map(label).join(', ') + (more > 0 ? ` and ${more} more` : '');
+}
+
+/** The request that leads to a package. */
+export function startOf(pkg: Candidate, broughtBy: ApkDeadEnd['broughtBy']): Constraint | undefined {
+  const demand = broughtBy.get(pkg);
+  return demand && chainTo(demand, broughtBy)[0]?.need.constraint;
+}
+
+function onlyTagged({ entry, tags }: Candidate, constraint: Constraint): string {
+  const tag = [...tags].find((one) => one !== UNTAGGED);
+  return `${labelOf(entry)} is only in a tagged repository; ask for ${constraint.name}@${tag}`;
+}
+
+function whyNoCandidate({ owner, need }: ApkDemand, relations: Relations): Omit<Explanation, 'chain'> {
+  const { constraint } = need;
+  if (owner && 'lacks' in need) {
+    if ((need as SponsorNeed).lacks === 'tag') return { cause: onlyTagged(owner, constraint) };
+    const providers = listed([...relations.need(constraint).passive]);
+    return { cause: `it is provided by ${providers}, with no version or priority; ask for such a package by its name` };
   }
+  const [outOfReach] = relations.matching(constraint).filter(({ candidate }) => !relations.isInReach(candidate));
+  if (outOfReach) return { cause: onlyTagged(outOfReach.candidate, constraint) };
+  const offers = POLICIES[relations.settings.policy].rank<Offer>(relations.pool.offersOf(constraint.name));
+  return offers.length > 0
+    ? { cause: `no version fits; the repositories have ${listed(offers.map(({ candidate }) => candidate))}` }
+    : { cause: `no repository has ${constraint.name}`, unknownName: constraint.name };
+}
+
+/** `start` is the request at which the chain begins. */
+export function explainDeadEnd(
+  { demand, exclusion, broughtBy, hadAlternatives }: ApkDeadEnd,
+  relations: Relations,
+): Explanation & { readonly start?: Constraint } {
+  const along = (last: ApkDemand, ...end: string[]): { chain: string[]; start?: Constraint } => {
+    const demands = chainTo(last, broughtBy);
+    const owners = demands.flatMap(({ owner }) => (owner ? [label(owner)] : []));
+    return { chain: [...owners, ...end], start: demands[0]?.need.constraint };
+  };
+  const { need, owner } = demand;
+  const rest = hadAlternatives ? ', and every other choice fails too' : '';
+  if (!exclusion) {
+    const { cause, unknownName } = whyNoCandidate(demand, relations);
+    const unsponsored = 'lacks' in need && owner ? broughtBy.get(owner) : undefined;
+    return { ...along(unsponsored ?? demand, need.constraint.text), cause, unknownName };
+  }
+
+  const { pkg, other } = exclusion;
+  const best = need.candidates.find((one) => (one === pkg || one === other) && !broughtBy.has(one)) as Candidate;
+  if ('sharedName' in exclusion) {
+    const rival = best === pkg ? exclusion.other : pkg;
+    const reason =
+      rival.entry.name === best.entry.name ? 'which is needed too' : `as both provide ${exclusion.sharedName}`;
+    const cause = `${label(best)} cannot be installed with ${label(rival)}, ${reason}${rest}`;
+    return { ...along(demand, need.constraint.text), cause };
+  }
+  const { text } = exclusion.conflict.constraint;
+  if (!other)
+    return { ...along(demand, need.constraint.text), cause: `the request ${text} forbids ${label(pkg)}${rest}` };
+  const declaring = other === best ? demand : broughtBy.get(other);
+  return {
+    ...(declaring ? along(declaring, label(other), text) : { chain: [label(other), text] }),
+    cause: `it conflicts with ${label(pkg)}, which is needed too${rest}`,
+  };
+}
+
+export function explainPassedOver(
+  { best, taken, deadEnd }: PassedOver<Candidate, ApkNeed, ApkConflict>,
+  relations: Relations,
+): string {
+  const { chain, cause } = explainDeadEnd({ ...deadEnd, hadAlternatives: false }, relations);
+  return `${label(best)} is passed over for ${label(taken)} (${chain.join(' -> ')}): ${cause}`;
 }

@@ -1,22 +1,25 @@
 import { type Constraint, parseConstraint } from '../constraint';
 import type { Entry } from '../entry';
 import type { Listing } from '../listing';
-import { parseVersion, type Version } from '../version';
+import type { Provider } from '../policy';
+import { parseVersion } from '../version';
 
 export interface Repository {
   readonly listing: Listing;
-  /** Its packages are chosen only for a request with this tag, and for what that needs. */
+  /** Its packages are chosen only for a request with this tag, and for the dependencies of that request. */
   readonly tag?: string;
   /** Its packages win over those of other repositories, even over newer ones. */
   readonly isPreferred?: boolean;
 }
+
+export const UNTAGGED = '';
 
 /** A package that could be installed. */
 export interface Candidate {
   readonly entry: Entry;
   /** The position of the first repository that has it. */
   readonly repository: number;
-  /** The tags of all repositories that have it. No tag is the empty one. */
+  /** The tags of all repositories that have it. */
   readonly tags: Set<string>;
   readonly isPreferred: boolean;
   readonly depends: readonly Constraint[];
@@ -26,9 +29,8 @@ export interface Candidate {
 }
 
 /** One name that a candidate answers to. */
-export interface Offer {
+export interface Offer extends Provider {
   readonly name: string;
-  readonly version?: Version;
   readonly candidate: Candidate;
 }
 
@@ -38,76 +40,87 @@ const SAFE_NAME = /^[^\s\p{Cc}/<>=~@]+$/u;
 export class Pool {
   private readonly candidates = new Map<Entry | string, Candidate | undefined>();
   private readonly offers = new Map<string, readonly Offer[]>();
+  private readonly watchers = new Map<string, readonly Candidate[]>();
   private readonly constraints = new Map<string, Constraint | undefined>();
-  private readonly neighbours = new Map<string, readonly string[]>();
 
+  /** A pool with a `base` has the base's repositories first, and reuses the candidates that the base has read. */
   constructor(
-    readonly repositories: readonly Repository[],
+    private readonly own: readonly Repository[],
     private readonly architecture: string,
+    private readonly base?: Pool,
   ) {}
+
+  get repositories(): readonly Repository[] {
+    return [...(this.base?.repositories ?? []), ...this.own];
+  }
 
   offersOf(name: string): readonly Offer[] {
     let offers = this.offers.get(name);
     if (!offers) {
       const candidates = this.collect((listing) => listing.providersOf(name));
-      offers = candidates.flatMap((candidate) => candidate.offers.filter((offer) => offer.name === name));
-      this.offers.set(name, offers);
+      const own = candidates.flatMap((candidate) => candidate.offers.filter((offer) => offer.name === name));
+      this.offers.set(name, (offers = [...(this.base?.offersOf(name) ?? []), ...own]));
     }
     return offers;
   }
 
-  watchersOf(name: string): Candidate[] {
-    return this.collect((listing) => listing.watchersOf(name));
-  }
-
-  /** The names that any provider of this one depends on or conflicts with. */
-  dependencyNames(name: string): readonly string[] {
-    let names = this.neighbours.get(name);
-    if (!names) {
-      const all = this.offersOf(name).flatMap(({ candidate }) =>
-        candidate.depends.map((constraint) => constraint.name),
-      );
-      this.neighbours.set(name, (names = [...new Set(all)]));
+  /** The candidates whose `install_if` has this name. */
+  watchersOf(name: string): readonly Candidate[] {
+    let watchers = this.watchers.get(name);
+    if (!watchers) {
+      watchers = [...(this.base?.watchersOf(name) ?? []), ...this.collect((listing) => listing.watchersOf(name))];
+      this.watchers.set(name, watchers);
     }
-    return names;
+    return watchers;
   }
 
+  /** Sorts by checksum, so that the order of an index's records breaks no tie. */
   private collect(find: (listing: Listing) => readonly Entry[]): Candidate[] {
     const found = new Set<Candidate>();
-    for (const [position, { listing, tag = '' }] of this.repositories.entries()) {
-      for (const entry of find(listing)) {
+    for (const repository of this.own) {
+      for (const entry of find(repository.listing)) {
         const key = entry.checksum ? `${entry.checksum} ${entry.name}` : entry;
-        if (!this.candidates.has(key)) this.candidates.set(key, this.candidateOf(entry, position));
+        if (!this.candidates.has(key)) this.candidates.set(key, this.candidateOf(entry, repository));
         const candidate = this.candidates.get(key);
-        candidate?.tags.add(tag);
+        candidate?.tags.add(repository.tag ?? UNTAGGED);
         if (candidate) found.add(candidate);
       }
     }
-    return [...found];
+    return [...found].sort(
+      ({ entry: a }, { entry: b }) => Number(a.checksum > b.checksum) - Number(a.checksum < b.checksum),
+    );
   }
 
   /** An entry that is malformed or for another architecture cannot be installed, and is left out. */
-  private candidateOf(entry: Entry, repository: number): Candidate | undefined {
+  private candidateOf(entry: Entry, source: Repository): Candidate | undefined {
     const parse = (words: readonly string[] = []): (Constraint | undefined)[] =>
       words.map((word) => this.constraints.get(word) ?? this.constraints.set(word, parseConstraint(word)).get(word));
-    const version = parseVersion(entry.version);
+    const packageVersion = parseVersion(entry.version);
     const [depends, installIf] = [parse(entry.depends), parse(entry.installIf)];
     const isForUs = [this.architecture, 'noarch', 'all', undefined].includes(entry.architecture);
-    if (!version || !isForUs || !SAFE_NAME.test(entry.name) || [...depends, ...installIf].includes(undefined))
+    if (!packageVersion || !isForUs || !SAFE_NAME.test(entry.name) || [...depends, ...installIf].includes(undefined))
       return undefined;
+    const repository = this.repositories.indexOf(source);
     const offers: Offer[] = [];
     const candidate: Candidate = {
       entry,
       repository,
       tags: new Set(),
-      isPreferred: this.repositories[repository]?.isPreferred ?? false,
+      isPreferred: source.isPreferred ?? false,
       depends: depends as Constraint[],
       installIf: installIf as Constraint[],
       offers,
     };
-    for (const offer of [{ name: entry.name, version }, ...parse(entry.provides)])
-      if (offer && !offers.some(({ name }) => name === offer.name))
-        offers.push({ name: offer.name, version: offer.version, candidate });
+    const [packageName, priority] = [entry.name, entry.priority ?? 0];
+    const isMain = (entry.origin ?? packageName) === packageName;
+    const named = new Set<string>();
+    for (const offer of [{ name: packageName, version: packageVersion }, ...parse(entry.provides)]) {
+      if (!offer || named.has(offer.name)) continue;
+      const { name, version } = offer;
+      named.add(name);
+      const isOwnName = name === packageName;
+      offers.push({ name, version, candidate, packageName, packageVersion, priority, repository, isOwnName, isMain });
+    }
     return candidate;
   }
 }

@@ -1,69 +1,99 @@
+import { MOST_STEPS, search } from '../../resolver/search';
 import type { Constraint } from '../constraint';
-import { accepts, Choices } from './choices';
-import { explain, type Explanation } from './explain';
+import type { PolicyName } from '../policy';
+import { explainDeadEnd, explainPassedOver, type Explanation, startOf } from './explain';
+import { lateNeeds } from './late-needs';
 import type { Candidate, Pool } from './pool';
+import { type ApkConflict, type ApkNeed, Relations } from './relations';
+import { sameBuildFirst } from './same-build';
 
+export interface ResolveOptions {
+  readonly policy?: PolicyName;
+  /** Whether a provider with neither a version nor a priority may be chosen. apko's policy always allows that. */
+  readonly takesAnyProvider?: boolean;
+  /** A request for a version of one of these names is met only by the package of that name, and not by another provider. */
+  readonly exactNames?: readonly string[];
+}
+
+/** Says that a better package was passed over, and why. */
+export interface Note {
+  readonly request: number;
+  readonly text: string;
+}
+
+/** `request` is a position in the list of requests. */
 export type Resolution =
-  | { readonly packages: readonly Candidate[] }
-  | (Explanation & { /** The position of the request that cannot be met. */ readonly request: number });
+  | { readonly packages: readonly Candidate[]; readonly notes: readonly Note[] }
+  | (Explanation & { readonly request: number });
 
-/** Chooses what `apk add` would install for these requests on an empty root. */
-export function resolve(pool: Pool, requests: readonly Constraint[], takesAnyProvider = false): Resolution {
-  const tags = new Set(pool.repositories.map(({ tag }) => tag));
-  const strange = requests.find(({ tag }) => tag && !tags.has(tag));
-  if (strange)
+/** The narrower requests go first, so that a wide one can be met by a package that a narrow one has brought. */
+function compareRequests(a: ApkNeed, b: ApkNeed): number {
+  const widthOf = ({ candidates, constraint }: ApkNeed): number =>
+    (candidates.some(({ entry }) => entry.name !== candidates[0]?.entry.name) ? 2 : 0) +
+    (constraint.version || constraint.tag ? 0 : 1);
+  return widthOf(a) - widthOf(b) || (a.constraint.text < b.constraint.text ? -1 : 1);
+}
+
+/** Chooses the packages that meet all requests, or says why none do. */
+export function resolve(
+  pool: Pool,
+  world: readonly Constraint[],
+  { policy = 'apk', takesAnyProvider = false, exactNames = [] }: ResolveOptions = {},
+): Resolution {
+  const positionOf = (constraint: Constraint | undefined): number =>
+    Math.max(
+      0,
+      world.findIndex(({ text }) => text === constraint?.text),
+    );
+  const mistagged = world.find(({ tag }) => tag && !pool.repositories.some((repository) => repository.tag === tag));
+  if (mistagged)
     return {
-      request: requests.indexOf(strange),
-      chain: [strange.text],
-      cause: `no repository has the tag @${strange.tag}`,
+      request: positionOf(mistagged),
+      chain: [mistagged.text],
+      cause: `no repository has the tag @${mistagged.tag}`,
     };
 
-  // The order of the requests must not change the answer.
-  const world = requests.toSorted((a, b) => (a.name < b.name ? -1 : a.name > b.name ? 1 : 0));
-  const choices = new Choices(pool, world, takesAnyProvider);
-  const packages: Candidate[] = [];
-  /** If a package that is already in has a name, then the provider that was chosen for that name stays out. */
-  const supplied = new Set<string>();
-
-  /** Adds a package's dependencies and then itself. It returns what is wrong, if one of them is not met. */
-  const add = (start: Constraint): Explanation | undefined => {
-    const path: { candidate: Candidate; next: number }[] = [];
-    for (let constraint: Constraint | undefined = start; constraint || path.length > 0;) {
-      const offer = constraint && choices.decided.get(constraint.name);
-      const taken = constraint?.isConflict ? undefined : offer?.candidate;
-      if (constraint && (!accepts(constraint, offer, path.at(-1)?.candidate) || (taken && choices.faulty.has(taken))))
-        return explain(
-          constraint,
-          path.map(({ candidate }) => candidate),
-          choices,
-          pool,
-        );
-      if (constraint && taken && !supplied.has(constraint.name)) {
-        for (const { name } of taken.offers) supplied.add(name);
-        path.push({ candidate: taken, next: 0 });
-      }
-      const top = path.at(-1);
-      constraint = top?.candidate.depends[top.next++];
-      if (top && !constraint) packages.push((path.pop() ?? top).candidate);
-    }
-    return undefined;
+  const tags = [...new Set(world.flatMap(({ tag, isConflict }) => (tag && !isConflict ? [tag] : [])))].sort();
+  const relations = Relations.of(pool, { policy, takesAnyProvider: takesAnyProvider || policy === 'apko', tags });
+  const requestFor = (constraint: Constraint): ApkNeed => {
+    const need =
+      constraint.version && exactNames.includes(constraint.name)
+        ? relations.needAmong(
+            relations.matching(constraint).filter(({ isOwnName }) => isOwnName),
+            constraint,
+          )
+        : relations.need(constraint);
+    return { ...need, isIndependent: policy === 'apko' };
   };
+  const requests = world
+    .filter(({ isConflict }) => !isConflict)
+    .map(requestFor)
+    .sort(compareRequests);
+  const outcome = search<Candidate, ApkNeed, ApkConflict>({
+    requests,
+    forbidden: world.filter(({ isConflict }) => isConflict).map((constraint) => relations.conflict(constraint)),
+    needsOf: relations.needsOf,
+    conflictsOf: relations.conflictsOf,
+    claimsOf: relations.claimsOf,
+    reorder: policy === 'apko' ? sameBuildFirst : undefined,
+    lateNeeds: (chosen) => lateNeeds(relations, requests, chosen),
+  });
 
-  for (const request of world) {
-    const fault = add(request);
-    if (fault) return { ...fault, request: requests.indexOf(request) };
+  if ('gaveUpAt' in outcome) {
+    const request = outcome.gaveUpAt[0]?.need.constraint;
+    const cause = `the search has found no choice of packages in ${MOST_STEPS.toLocaleString('en-US')} steps, which is its limit; ask for fewer packages, or for exact versions`;
+    return { request: positionOf(request), chain: [request?.text ?? ''], cause };
   }
-  for (const candidate of choices.triggered) {
-    const { name } = candidate.entry;
-    const isCalledFor = candidate.installIf.every((condition) =>
-      accepts(condition, choices.decided.get(condition.name)),
-    );
-    if (!isCalledFor || choices.decided.get(name)?.candidate !== candidate) continue;
-    const fault = add({ text: name, name, isConflict: false, operator: '' });
-    if (fault) return { ...fault, cause: `${fault.cause}; ${name} comes in through its install_if`, request: 0 };
+  if ('deadEnd' in outcome) {
+    const { start, ...explanation } = explainDeadEnd(outcome.deadEnd, relations);
+    return { ...explanation, request: positionOf(start) };
   }
-  const [stray] = choices.faulty;
-  if (!stray) return { packages };
-  const { name } = stray.entry;
-  return { ...explain({ text: name, name, isConflict: false, operator: '' }, [], choices, pool), request: 0 };
+  const { chosen, passedOver } = outcome;
+  return {
+    packages: [...chosen.keys()],
+    notes: passedOver.map((one) => ({
+      text: explainPassedOver(one, relations),
+      request: positionOf(startOf(one.taken, chosen)),
+    })),
+  };
 }

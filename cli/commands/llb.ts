@@ -18,7 +18,7 @@ import { hostPlatform, native } from '../../recipes/format/platform';
 import { offlineOptions } from '../offline';
 import { packageFolders } from '../package-folders';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
-import { paint, paintDiagnostic } from '../colour';
+import { paint, printWarnings } from '../colour';
 
 export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promise<void> {
   if (process.stdout.isTTY && !flags.json)
@@ -28,11 +28,11 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   const platforms = flags.buildPlatform ? workspace.platforms : native(workspace.platforms.target);
   const lock = lockOf(workspace, platforms.target);
   const { plan, roots } = await withRepositories(workspace, async (repositories) => {
-    const source = { repositories, lock };
+    const source = { repositories, lock, warn: printWarnings };
     const planned = await planWithRepositories(workspace.catalogs, { target: flags.target, platforms }, source);
     return { plan: planned, roots: await resolveRoots(planned, rootRequestsOf(planned).map(asDeclared), source) };
   });
-  for (const warning of [...plan.warnings, ...cycleWarnings(plan)]) console.error(paintDiagnostic(warning));
+  printWarnings([...plan.warnings, ...cycleWarnings(plan)]);
 
   // Without a session id, only a hash of the content keeps BuildKit from mixing up two clients' folders.
   const folderOf = packageFolders(workspace.files);

@@ -9,6 +9,7 @@ import { formatLockFile, readLockFile, RENEW } from '../../roots/lock/file';
 import { type LockSources, renewLock } from '../../roots/lock/renew';
 import type { LockFile } from '../../roots/lock/schema';
 import { planWithRepositories } from '../../roots/plan';
+import { printWarnings } from '../colour';
 import { registryDigest } from '../registry';
 import { withRepositories } from '../repositories';
 import { writeAtomically } from '../update/rewrite';
@@ -49,7 +50,7 @@ export async function lock(flags: TreeFlags & { readonly check?: boolean }): Pro
       registryDigest(await repositories.http(), reference).catch(({ message }: Error) =>
         refuse('DownloadFailed', `cannot resolve ${reference}: ${message}`, written),
       );
-    return renewLock(plans, earlier, { repositories, imageDigest });
+    return renewLock(plans, earlier, { repositories, imageDigest, warn: printWarnings });
   });
 
   const [before, after] = [earlier ? formatLockFile(earlier) : '', formatLockFile(renewed)];

@@ -7,6 +7,7 @@ import { finish } from '../../compiler/finish';
 import { type Built, built } from '../../compiler/follow-ups';
 import { compileWithPackaging } from '../../packaging/graph/products';
 import { mainOf, type Package, wholeFamilyOf } from '../../recipes/expand/package';
+import { policyOf } from '../../recipes/format/root-settings';
 import { type RootRequest, stagesToPack } from '../../recipes/plan/input';
 import { partsOf, type Plan } from '../../recipes/plan/plan';
 import type { TreeFile } from '../../roots/repositories';
@@ -39,13 +40,16 @@ export class TreePackages {
     const chosen = this.roots.packagesOf(request);
     const offers = new Map((await this.scanned(this.treePackagesOf(request))).map((offer) => [offer.pkg, offer]));
     const fromRepositories = chosen.flatMap((item) => ('pkg' in item ? [] : [item.entry]));
+    const policy = policyOf(request.settings);
     let isComplete = true;
     // Offers are added to the map during the loop, which then visits them too.
     for (const { pkg, entry } of offers.values()) {
       const present = (): Entry[] => [...fromRepositories, ...Array.from(offers.values(), (offer) => offer.entry)];
-      for (const need of unmetDependencies(entry, present())) {
+      for (const need of unmetDependencies(entry, present(), policy)) {
         isComplete = false;
-        const supplier = (await this.scanned(this.neighboursOf(pkg))).find((other) => supplies(other.entry, need));
+        const supplier = (await this.scanned(this.neighboursOf(pkg))).find((other) =>
+          supplies(other.entry, need, policy),
+        );
         if (supplier) offers.set(supplier.pkg, supplier);
       }
     }

@@ -7,6 +7,7 @@ import { DATABASE_FOLDER } from '../../apk/install/database';
 import type { Installer } from '../../apk/install/installer';
 import { entryOf } from '../../apk/package-info';
 import type { OpenPackage } from '../../apk/package-reader';
+import type { PolicyName } from '../../apk/policy';
 import { walk } from '../../io/files';
 import type { RootSpecs } from '../../roots/steps';
 import { addAccounts, changePaths } from './additions';
@@ -27,9 +28,9 @@ function linkApplets(files: RootFiles): void {
 }
 
 /** A graph that was written before a package of the tree was built can lack what the scan then found it to need. */
-function checkDependencies(built: readonly OpenPackage[], installed: readonly Entry[]): void {
+function checkDependencies(built: readonly OpenPackage[], installed: readonly Entry[], policy: PolicyName): void {
   for (const entry of built.map(({ info }) => entryOf(info))) {
-    const [unmet] = unmetDependencies(entry, installed);
+    const [unmet] = unmetDependencies(entry, installed, policy);
     if (unmet)
       fail(`${labelOf(entry)} needs ${unmet.text}, which is not in this root; declare that as a runtime dependency`);
   }
@@ -40,10 +41,11 @@ export function finishRoot(
   installer: Installer,
   built: readonly OpenPackage[],
   { architecture, keepsDatabase, repositories, additions }: NonNullable<RootSpecs['install']['finish']>,
+  policy: PolicyName,
 ): void {
   const files = new RootFiles(root, installer.paths);
   const installed = installer.installed.map(({ head }) => parseRecord(Buffer.from(head, 'latin1').toString()));
-  checkDependencies(built, installed);
+  checkDependencies(built, installed, policy);
 
   if (!files.find('tmp')) fs.chmodSync(files.folder('tmp'), 0o1777);
   for (const folder of ['dev', 'proc', 'sys']) files.folder(folder);

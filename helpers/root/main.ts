@@ -49,8 +49,8 @@ function open(file: ApkFile): OpenPackage {
   }
 }
 
-async function install({ packages, isLenient, finish }: RootSpecs['install'], root: string): Promise<void> {
-  const installer = new Installer(root, isLenient);
+async function install({ packages, policy, finish }: RootSpecs['install'], root: string): Promise<void> {
+  const installer = new Installer(root, policy === 'apko');
   const opened = packages.map(open);
   await installer.install(opened);
   installer.saveDatabase();
@@ -60,6 +60,7 @@ async function install({ packages, isLenient, finish }: RootSpecs['install'], ro
       installer,
       opened.filter((_, index) => packages[index]?.dataPath),
       finish,
+      policy,
     );
 }
 

@@ -14,6 +14,8 @@ export interface Dependency {
   readonly runtime: boolean;
   /** It is no part of the package's own build. */
   readonly isRuntimeOnly?: boolean;
+  /** Whether only the tree's APK of this name meets it, and no package that provides the name. */
+  readonly isExact?: boolean;
   readonly at: Place;
 }
 

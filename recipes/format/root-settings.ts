@@ -1,3 +1,4 @@
+import type { PolicyName } from '../../apk/policy';
 import type { LocatedString } from '../../diagnostics/place';
 import type { Repository } from './apk';
 
@@ -39,7 +40,9 @@ export interface RootAdditions {
 export interface RootSettings {
   readonly repositories: readonly Repository[];
   readonly keyring: readonly LocatedString[];
-  /** As in apko: any provider of a name will do, and two packages may have a file if it is the same in both. */
-  readonly isLenient: boolean;
+  /** With apko's policy, two packages may also have one file if its content is the same in both. */
+  readonly policy: PolicyName;
   readonly additions?: RootAdditions;
 }
+
+export const policyOf = (settings: RootSettings | undefined): PolicyName => settings?.policy ?? 'apk';

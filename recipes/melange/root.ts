@@ -71,7 +71,7 @@ export function rootOf(environment: MelangeEnvironment | undefined, diagnostics:
     settings: {
       repositories: repositories.flatMap((text) => readRepository(text, diagnostics) ?? []),
       keyring: contents?.keyring.flatMap((text) => readLocation(text, diagnostics) ?? []) ?? [],
-      isLenient: true,
+      policy: 'apko',
       additions: { users, groups, paths: [...changes, workspace] },
     },
   };

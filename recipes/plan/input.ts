@@ -15,6 +15,8 @@ export interface RootRequest {
   readonly at: Place;
   /** The names that are asked for, each with an optional constraint. */
   readonly world: readonly LocatedString[];
+  /** The requested names that only the package of that name can meet, and no other provider. */
+  readonly exactNames: readonly string[];
   /** The packages of the tree that come before those of the repositories. */
   readonly offers: readonly Package[];
   readonly settings?: RootSettings;

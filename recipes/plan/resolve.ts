@@ -100,7 +100,7 @@ export class Resolver {
       (stage ? isApkPackageable(stage) : dependency.kind === 'apk') && from === '/' && to === '/' && id === platform.id;
     const isInstalled = pkg.recipe.variant === 'apk' && isApkPackageable(pkg) && declared.every(isInstallable);
     const own = {
-      dependency: apkDependency({ value: `${pkg.name}=${fullVersionOf(pkg)}`, at: pkg.at }),
+      dependency: { ...apkDependency({ value: `${pkg.name}=${fullVersionOf(pkg)}`, at: pkg.at }), isExact: true },
       platform,
       from: '/',
       to: '/',

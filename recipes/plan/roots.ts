@@ -1,9 +1,12 @@
 // Gathers a package's APK dependencies into roots, and decides which packages of the tree go into them.
+import { nameIn } from '../../apk/listing';
+import type { PolicyName } from '../../apk/policy';
 import type { LocatedString } from '../../diagnostics/place';
 import type { Catalogs } from '../catalog';
 import { declaredDepends, mainOf, type Package, wholeFamilyOf } from '../expand/package';
+import type { Dependency } from '../format/dependency';
 import { native, type Platform } from '../format/platform';
-import type { RootSettings } from '../format/root-settings';
+import { policyOf, type RootSettings } from '../format/root-settings';
 import { Components } from './components';
 import { apkDependency, type Input, type RootRequest } from './input';
 import { Suppliers, suppliersIn } from './suppliers';
@@ -69,8 +72,9 @@ export class Roots {
       if (input.dependency.kind !== 'apk') return [input];
       const group = groups.get(keyOf(input));
       if (group?.[0] !== input) return [];
-      const world = [...new Map(group.map(({ dependency: { name } }) => [name.value, name])).values()];
-      const offers = this.offersFor(world, input.platform, purpose === '' ? owner : undefined);
+      const needs = [...new Map(group.map(({ dependency }) => [dependency.name.value, dependency])).values()];
+      const world = needs.map(({ name }) => name);
+      const offers = this.offersFor(needs, input.platform, policyOf(settings), purpose === '' ? owner : undefined);
       const at = input.dependency.at;
       const root: RootRequest = {
         owner,
@@ -78,6 +82,7 @@ export class Roots {
         platform: input.platform,
         at,
         world,
+        exactNames: needs.flatMap(({ name, isExact }) => (isExact ? nameIn(name.value) : [])),
         offers,
         settings,
         published: this.planning.published?.platform.id === input.platform.id ? this.planning.published : undefined,
@@ -90,11 +95,16 @@ export class Roots {
   }
 
   /** `builtIn` is the package that is built in this root. It cannot have what needs it in turn. */
-  private offersFor(world: readonly LocatedString[], platform: Platform, builtIn: Package | undefined): Package[] {
+  private offersFor(
+    needs: readonly Dependency[],
+    platform: Platform,
+    policy: PolicyName,
+    builtIn: Package | undefined,
+  ): Package[] {
     const offers = new Set<Package>();
     const broken = new Set<Package>();
-    for (const need of world) {
-      for (const supplier of this.closureOf(need.value, platform)) {
+    for (const need of needs) {
+      for (const supplier of this.closureOf(need, platform, policy)) {
         const isCycle =
           builtIn &&
           !publishedFileOf(supplier, this.planning.published) &&
@@ -103,7 +113,7 @@ export class Roots {
           offers.add(supplier);
         else if (!broken.has(supplier)) {
           broken.add(supplier);
-          this.brokenCycles.push({ owner: builtIn, supplier, need });
+          this.brokenCycles.push({ owner: builtIn, supplier, need: need.name });
         }
       }
     }
@@ -111,21 +121,26 @@ export class Roots {
   }
 
   /** The package of the tree that supplies a need, and those that supply its declared dependencies in turn. */
-  private closureOf(need: string, platform: Platform): readonly Package[] {
-    const key = `${platform.id} ${need}`;
+  private closureOf(
+    { name: { value: need }, isExact }: Dependency,
+    platform: Platform,
+    policy: PolicyName,
+  ): readonly Package[] {
+    const key = `${platform.id} ${policy} ${isExact} ${need}`;
     const known = this.closures.get(key);
     if (known) return known;
-    const needs = new Set([need]);
-    const found = new Set<Package>();
-    for (const next of needs) {
-      const entry = this.suppliersOn(platform).find(next);
-      const pkg = entry && this.planning.find(entry.name, platform);
-      if (!pkg || found.has(pkg)) continue;
-      found.add(pkg);
-      for (const word of declaredDepends(pkg)) needs.add(word);
+    const suppliers = this.suppliersOn(platform);
+    const names = new Set([isExact ? nameIn(need) : suppliers.find(need, policy)?.name]);
+    const found: Package[] = [];
+    for (const name of names) {
+      const pkg = name === undefined ? undefined : this.planning.find(name, platform);
+      if (!pkg) continue;
+      found.push(pkg);
+      const ownBuild = new Set(wholeFamilyOf(pkg).map((member) => member.name));
+      for (const word of declaredDepends(pkg)) names.add(suppliers.find(word, policy, ownBuild)?.name);
     }
-    this.closures.set(key, [...found]);
-    return [...found];
+    this.closures.set(key, found);
+    return found;
   }
 
   private suppliersOn(platform: Platform): Suppliers {
@@ -140,7 +155,7 @@ export class Roots {
   private familiesNeededBy(main: Package): Package[] {
     const inputs = wholeFamilyOf(main).flatMap((member) => this.planning.inputsOf(member));
     const needed = inputs.flatMap(({ pkg, dependency, platform }) =>
-      dependency.kind === 'apk' ? this.closureOf(dependency.name.value, platform) : (pkg ?? []),
+      dependency.kind === 'apk' ? this.closureOf(dependency, platform, policyOf(main.rootSettings)) : (pkg ?? []),
     );
     return [...new Set(needed.filter((pkg) => !publishedFileOf(pkg, this.planning.published)).map(mainOf))];
   }

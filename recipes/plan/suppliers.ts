@@ -1,10 +1,11 @@
 import { parseConstraint } from '../../apk/constraint';
 import { type Entry, supplies } from '../../apk/entry';
 import { nameIn } from '../../apk/listing';
-import { compareVersions, parseVersion } from '../../apk/version';
+import { POLICIES, type PolicyName, type Provider } from '../../apk/policy';
+import { parseVersion } from '../../apk/version';
 import { Diagnostics } from '../../diagnostics/diagnostics';
 import type { Catalog } from '../catalog';
-import { declaredDepends, fullVersionOf, type Package } from '../expand/package';
+import { declaredDepends, fullVersionOf, mainOf, type Package } from '../expand/package';
 import { buildsFor } from './buildable';
 import { isApkPackageable } from './packaging';
 
@@ -19,6 +20,7 @@ export function declaredEntry(pkg: Package): Entry {
     version: fullVersionOf(pkg),
     checksum: '',
     license: license?.value,
+    origin: mainOf(pkg).name,
     depends: declaredDepends(pkg),
     provides: apk?.provides.map(({ value }) => value) ?? [],
     priority: apk?.providerPriority,
@@ -47,22 +49,25 @@ export class Suppliers {
     }
   }
 
-  /** As in apk, the highest version of the name wins, and then the highest priority. A tag asks for a repository. */
-  find(need: string): Supplier | undefined {
+  /**
+   * The provider that the resolver would try first. With apko's policy, a dependent's own build comes first. A need with
+   * a tag asks for a repository, and has no supplier here.
+   */
+  find(need: string, policy: PolicyName, ownBuild: ReadonlySet<string> = new Set()): Supplier | undefined {
     const constraint = parseConstraint(need);
     if (!constraint || constraint.isConflict || constraint.tag) return undefined;
-    const versionOf = (item: Supplier): ReturnType<typeof parseVersion> =>
-      item.name === constraint.name
-        ? parseVersion(item.version)
+    const providers = (this.byName.get(constraint.name) ?? []).flatMap((item): (Provider & { item: Supplier })[] => {
+      if (item.version !== UNKNOWN_VERSION && !supplies(item, constraint, policy)) return [];
+      const [isOwnName, packageVersion] = [item.name === constraint.name, parseVersion(item.version) ?? []];
+      const version = isOwnName
+        ? packageVersion
         : parseConstraint(item.provides.find((word) => nameIn(word) === constraint.name) ?? '')?.version;
-    const fitting = this.byName
-      .get(constraint.name)
-      ?.filter((item) => item.version === UNKNOWN_VERSION || supplies(item, constraint));
-    return fitting?.sort(
-      (a, b) =>
-        compareVersions(versionOf(b) ?? [], versionOf(a) ?? []) ||
-        (b.priority ?? 0) - (a.priority ?? 0) ||
-        (a.name < b.name ? -1 : 1),
-    )[0];
+      const priority = item.priority ?? 0;
+      return [
+        { item, packageName: item.name, packageVersion, version, isOwnName, isMain: true, priority, repository: 0 },
+      ];
+    });
+    const ranked = POLICIES[policy].rank(providers).map(({ item }) => item);
+    return ranked.find(({ name }) => policy === 'apko' && ownBuild.has(name)) ?? ranked[0];
   }
 }

@@ -1,9 +1,10 @@
-import { listingOf } from '../../apk/listing';
+import type { Entry } from '../../apk/entry';
+import { listingOf, nameIn } from '../../apk/listing';
 import { quoted, refuse } from '../../diagnostics/diagnostics';
 import type { LocatedString } from '../../diagnostics/place';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
-import { type Answer, answerQuestions, type RootQuestion } from '../questions';
+import { type Answer, answerQuestions, type Found, type RootQuestion } from '../questions';
 import type { IndexSet, RepositoryFile, RootPackage } from '../repositories';
 import { RENEW } from './file';
 import type { LockedPackage, LockFile, LockSection } from './schema';
@@ -17,6 +18,20 @@ export function rootName({ owner, purpose, platform }: RootRequest, target: Plat
 
 const own = <Value>(table: Readonly<Record<string, Value>>, key: string): Value | undefined =>
   Object.hasOwn(table, key) ? table[key] : undefined;
+
+/** The locked packages that provide a name which the requests, the tree's packages or other such packages need. */
+function stillNeeded(locked: readonly Entry[], world: readonly string[], offers: readonly Entry[]): Entry[] {
+  const listing = listingOf(locked);
+  const words = new Set([...world, ...offers.flatMap(({ depends }) => depends)]);
+  const needed = new Set<Entry>();
+  for (const word of words) {
+    for (const entry of word.startsWith('!') ? [] : listing.providersOf(nameIn(word))) {
+      needed.add(entry);
+      for (const next of entry.depends) words.add(next);
+    }
+  }
+  return [...needed];
+}
 
 /** What a lock file says for the builds of one target platform. */
 export class LockedPlatform {
@@ -65,14 +80,28 @@ export class LockedPlatform {
       isPreferred: position === 0,
     }));
     const world = question.world.map((word) => word.replace(/@[\w.-]+/, ''));
-    const { table, answers } = answerQuestions(repositories, set.architecture, [
-      { ...question, world, takesAnyProvider: true },
-    ]);
-    const answer = answers[0] as Answer;
-    if ('cause' in answer) return { ...answer, cause: `${this.path} lacks ${answer.chain.at(-1)}` };
-    return table.map(
-      ({ entry }) => offers.find((offer) => offer.entry === entry) ?? this.fileOf(entry as LockedPackage, request, set),
+    // Several sets can meet the same requests. An unchanged root keeps the set that was locked, whatever the resolver prefers.
+    const isUnchanged =
+      root?.requests.join() === question.world.join() && root.fromTree?.join() === [...offered].sort().join();
+    const kept = isUnchanged ? stillNeeded(locked, world, question.offers) : [];
+    const { table, answers } = answerQuestions(
+      repositories,
+      set.architecture,
+      [kept, []].map((pinned) => ({
+        ...question,
+        world: [...world, ...pinned.map(({ name, version }) => `${name}=${version}`)],
+        exactNames: [...(question.exactNames ?? []), ...pinned.map(({ name }) => name)],
+        takesAnyProvider: true,
+      })),
     );
+    const answer = answers.find((one) => 'packages' in one) ?? (answers[1] as Answer);
+    if ('cause' in answer) return { ...answer, cause: `${this.path} lacks ${answer.chain.at(-1)}` };
+    return answer.packages
+      .map((position) => table[position] as Found)
+      .map(
+        ({ entry }) =>
+          offers.find((offer) => offer.entry === entry) ?? this.fileOf(entry as LockedPackage, request, set),
+      );
   }
 
   private fileOf({ location, sha256, ...entry }: LockedPackage, request: RootRequest, set: IndexSet): RepositoryFile {

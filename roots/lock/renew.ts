@@ -3,13 +3,12 @@ import type { LocatedString } from '../../diagnostics/place';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import { allInputs, type Plan, rootRequestsOf } from '../../recipes/plan/plan';
-import { type Repositories, type RepositoryFile, repositoryFilesOf } from '../repositories';
-import { asDeclared, questionOf, resolveRoots } from '../resolve';
+import { type RepositoryFile, repositoryFilesOf } from '../repositories';
+import { asDeclared, questionOf, resolveRoots, type RootSource } from '../resolve';
 import { rootName } from './locked';
 import { LOCK_VERSION, type LockedPackage, type LockedRoot, type LockFile, type LockSection } from './schema';
 
-export interface LockSources {
-  readonly repositories: Repositories;
+export interface LockSources extends Omit<RootSource, 'lock'> {
   /** What a complete reference points to now. */
   readonly imageDigest: (reference: string, platform: Platform, written: LocatedString) => Promise<string>;
 }
@@ -27,10 +26,10 @@ async function lockImages(plan: Plan, { imageDigest }: LockSources): Promise<Loc
 async function lockRoots(
   plan: Plan,
   earlier: LockSection | undefined,
-  { repositories }: LockSources,
+  { repositories, warn }: LockSources,
 ): Promise<Omit<LockSection, 'images'>> {
   const askings = rootRequestsOf(plan).map(asDeclared);
-  const resolved = await resolveRoots(plan, askings, { repositories });
+  const resolved = await resolveRoots(plan, askings, { repositories, warn });
   const files = repositoryFilesOf(resolved.values()).sort((a, b) => (a.location < b.location ? -1 : 1));
 
   // A file that is locked already is not downloaded again.

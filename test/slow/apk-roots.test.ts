@@ -1,4 +1,4 @@
-// Needs apk-tools' `apk` on PATH. The resolver follows version 3.
+// Needs apk-tools' `apk` on PATH.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, cpSync } from 'node:fs';
@@ -8,6 +8,7 @@ import fc from 'fast-check';
 import { KEY_NAME } from '../sandbox/apk-files';
 import { debianRepository } from '../sandbox/debian-apks';
 import { indexesOf, ourAnswer, universes } from '../support/apk-universe';
+import { assertValid } from '../support/apk-validity';
 import { build, imageName, pkgfile, pull, tree } from '../support/build';
 import { keyPair, zlibDistribution } from '../support/packaging';
 import { execute, succeed } from '../support/process';
@@ -16,17 +17,13 @@ import { serveFolder } from '../support/server';
 
 const skip = !/ 3\./.test(execFileSync('apk', ['--version'], { encoding: 'utf8' })) && 'this apk is not of version 3';
 
-// The generated repositories are far more tangled than real ones. On a few, apk's answer hangs on the order in which it
-// happens to look at names. docs/apk-roots.md has the figures.
-test('the resolver chooses what apk chooses, or both fail, on all but one in 300 repositories', { skip }, (t) => {
+test('wherever apk finds a solution, the resolver finds a valid one', { skip }, (t) => {
   const ask = askingApk();
   const [seed, numRuns] = [Number(process.env.FUZZ_SEED ?? 3), Number(process.env.FUZZ_RUNS ?? 3000)];
-  const differing = fc.sample(universes, { seed, numRuns }).filter((universe) => {
-    const indexes = indexesOf(universe);
-    return ourAnswer(indexes, universe.world) !== ask(indexes, universe.world);
-  });
-  t.diagnostic(`the answers differ on ${differing.length} of ${numRuns} repositories`);
-  assert.ok(differing.length <= numRuns / 300, JSON.stringify(differing));
+  const solved = fc.sample(universes, { seed, numRuns }).filter((one) => ask(indexesOf(one), one.world) !== 'fails');
+  t.diagnostic(`apk solves ${solved.length} of ${numRuns} repositories`);
+  for (const universe of solved) assertValid(universe, ourAnswer(indexesOf(universe), universe.world));
+  assert.ok(solved.length > numRuns / 4);
 });
 
 async function rootOf(files, dependencies) {

@@ -67,12 +67,12 @@ export function indexesOf({ packages }) {
 }
 
 /** The packages that our resolver chooses, or "fails". */
-export function ourAnswer(indexes, world) {
+export function ourAnswer(indexes, world, options = {}) {
   const repositories = indexes.map((text, index) => ({
     listing: listingOfIndex(Buffer.from(text)),
     tag: index === 2 ? 'edge' : undefined,
   }));
-  const { packages } = resolve(new Pool(repositories, 'x86_64'), world.map(parseConstraint));
+  const { packages } = resolve(new Pool(repositories, 'x86_64'), world.map(parseConstraint), options);
   return packages
     ? packages
         .map(({ entry }) => `${entry.name}-${entry.version}`)

@@ -11,8 +11,10 @@ export function askingApk(program = 'apk') {
       write(root, { [`r${at}/x86_64/APKINDEX.tar.gz`]: indexSection(Buffer.from(text), 0) }),
     );
     const flags = ['--root', root, '--allow-untrusted', '--no-network', '--simulate'];
-    const { status, stdout, error } = spawnSync(program, [...flags, 'add', ...world], { encoding: 'utf8' });
-    if (error) throw error;
+    // On a few repositories apk never ends.
+    const options = { encoding: 'utf8', timeout: 3000, killSignal: 'SIGKILL' };
+    const { status, stdout, error } = spawnSync(program, [...flags, 'add', ...world], options);
+    if (error && error.code !== 'ETIMEDOUT') throw error;
     const chosen = Array.from(
       stdout.matchAll(/Installing ([^\s@]+)\S* \((\S+)\)/g),
       ([, name, version]) => `${name}-${version}`,

@@ -259,3 +259,14 @@ test('the example builds, and passes its test', async () => {
   assert.deepEqual([hello.files, doc.files], [['usr/bin/hello'], ['usr/share/man/man1/hello.1']]);
   assert.match((await build(root, 'hello/test', { opts: { 'no-cache': 'hello' } })).logs, /Hello from melange 1.0.0/);
 });
+
+test("a root prefers packages as apko does, among the tree's own too, and NAME/runtime has the package itself", async () => {
+  const provider = { provides: ['tool'], 'provider-priority': 10, runtime: ['extra=1.0'] };
+  const subpackages = [{ name: 'tool-bin', dependencies: provider, pipeline: [{ runs: keep('tool', 'echo real') }] }];
+  const root = treeOf({
+    'tool.yaml': melangeFile('tool', [keep('meta', 'echo meta')], { subpackages }),
+    'a.yaml': melangeFile('a', [keep('seen', 'cat /usr/share/tool /usr/share/extra')], { packages: ['tool'] }),
+  });
+  assert.equal(shared(await build(root, 'a'), 'seen'), 'real\n1.0-r0');
+  assert.equal(shared(await build(root, 'tool/runtime'), 'meta'), 'meta\n');
+});

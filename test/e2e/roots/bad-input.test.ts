@@ -32,6 +32,32 @@ test('a need that cannot be met is reported at its line, with the way to it', as
   assert.match((await failure(treeFor(server, ['zlip']), 'a')).error, /no repository has zlip; did you mean "zlib"/);
 });
 
+test('the progress says why a newest version is passed over, and a hopeless search fails at a line', async () => {
+  const numbers = (length) => Array.from({ length }, (_, index) => index + 1);
+  const server = await serveRepository([
+    small('app', '2-r0', { depend: ['x', 'y'] }),
+    small('app', '1-r0'),
+    small('x', '1-r0', { depend: ['!y'] }),
+    small('y'),
+    ...numbers(12).flatMap((guest) =>
+      numbers(11).map((seat) => small(`g${guest}`, `${seat}-r0`, { provides: [`seat${seat}=${guest}`] })),
+    ),
+  ]);
+  const { warnings } = await build(treeFor(server, ['app']), 'a');
+  assert.match(
+    warnings.map(({ text }) => text).join(),
+    /a\/pkg.yaml:5:5: app-2-r0 is passed over for app-1-r0 \(app-2-r0 -> x-1-r0 -> !y\)/,
+  );
+  const hopeless = treeFor(
+    server,
+    numbers(12).map((guest) => `g${guest}`),
+  );
+  assert.match(
+    (await failure(hopeless, 'a')).error,
+    /a\/pkg.yaml:\d+:5: cannot install "g\d+": the search has found no/,
+  );
+});
+
 const good = small('victim');
 const DAMAGES = {
   'a changed control section': [

@@ -18,7 +18,7 @@ test('a build of pkg.yaml files starts without the code for melange, APKs, lock 
   for (const part of [
     'recipes/melange/',
     'generated/melange-pipelines',
-    'apk/resolver/choices',
+    'resolver/search',
     'generated/lock-validator',
     'node_modules/handlebars/',
     'node_modules/yaml/',

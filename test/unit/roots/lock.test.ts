@@ -62,3 +62,25 @@ test('bad APK keys are reported at their lines', async () => {
   );
   assert.doesNotMatch(found.join(), /secret@/);
 });
+
+test('an unchanged root with packages of the tree keeps every locked package, though fewer would do', async () => {
+  const key = newKey();
+  const root = plainTree({
+    Pkgfile: { format: 'v1alpha2', apk: { repositories: ['os'], keyring: [KEY_NAME] } },
+    [KEY_NAME]: key.publicKey,
+    'own/pkg.yaml': { name: 'own', version: '1', variant: 'scratch', finalize: [{}] },
+    'a/pkg.yaml': { name: 'a', variant: 'apk', install: ['own', 'app'], finalize: [{}] },
+    'b/pkg.yaml': { name: 'b', variant: 'apk', install: ['best'], finalize: [{}] },
+  });
+  const providing = (name, provider_priority) => makeApk(name, '1-r0', { provides: ['sh'], provider_priority });
+  const apks = [makeApk('app', '1-r0', { depend: ['sh', 'other'] }), providing('best', 9), providing('other', 1)];
+  write(join(root, 'os'), repositoryOf(apks, key.privateKey));
+  await pkgsmith(root, ['lock']);
+  const lock = JSON.parse(readFileSync(join(root, 'Pkgfile.lock'), 'utf8'));
+  const { packages } = Object.values(lock.architectures)[0].roots.a;
+  assert.deepEqual(packages, ['app-1-r0', 'other-1-r0']);
+  packages.push('best-1-r0');
+  write(root, { 'Pkgfile.lock': JSON.stringify(lock) });
+  const graph = await pkgsmith(root, ['llb', '-t', 'a', '--json', '--build-arg=BUILDKIT_SYNTAX=pkgsmith']);
+  assert.match(graph.stdout, /best-1-r0.apk/);
+});

@@ -1,0 +1,110 @@
+// The rules of APK that depend on the whole set of chosen packages: `install_if`, and the packages that need a sponsor.
+import type { Choices, LateNeed } from '../../resolver/problem';
+import type { Constraint } from '../constraint';
+import { type Candidate, type Offer, UNTAGGED } from './pool';
+import type { ApkNeed, Relations } from './relations';
+
+type Chosen = Choices<Candidate, ApkNeed>;
+type Late = LateNeed<Candidate, ApkNeed>;
+
+/** A need of a package that may be installed only if one of the candidates brings it in. */
+export interface SponsorNeed extends ApkNeed {
+  readonly lacks: 'tag' | 'name';
+}
+
+export function* lateNeeds(relations: Relations, requests: readonly ApkNeed[], chosen: Chosen): Generator<Late> {
+  const [size, triggered] = [chosen.size, triggeredNeeds(relations, chosen)];
+  yield* triggered;
+  // A package that has just been triggered can be a sponsor, so sponsors are looked for only once the set is complete.
+  if (chosen.size > size) return;
+  const missing = missingSponsor(
+    relations,
+    requests,
+    triggered.map(({ need }) => need),
+    chosen,
+  );
+  if (missing) yield missing;
+}
+
+/** One optional need for each name whose `install_if` holds. Its owner is a package that triggers it. */
+function triggeredNeeds(relations: Relations, chosen: Chosen): Late[] {
+  const meeting = (condition: Constraint): Candidate | undefined =>
+    relations.conflict(condition).packages.find((candidate) => chosen.has(candidate));
+  const watchers = new Set<Candidate>();
+  for (const { offers } of chosen.keys())
+    for (const { name } of offers) for (const watcher of relations.pool.watchersOf(name)) watchers.add(watcher);
+
+  const byName = new Map<string, { owner: Candidate; offers: Offer[] }>();
+  for (const { entry, installIf, offers } of watchers) {
+    const found = installIf.map(meeting);
+    const owner = found.find(Boolean);
+    if (!owner || installIf.some(({ isConflict }, index) => isConflict === (found[index] !== undefined))) continue;
+    byName.set(entry.name, { owner, offers: [...(byName.get(entry.name)?.offers ?? []), offers[0] as Offer] });
+  }
+  return [...byName]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([name, { owner, offers }]) => ({
+      owner,
+      need: relations.needAmong(offers, { text: name, name, isConflict: false, operator: '' }),
+      isOptional: true,
+    }));
+}
+
+/** The packages that some needs lead to, each with the packages that need it. Only `isFollowed` packages lead on. */
+function reach(
+  relations: Relations,
+  starts: readonly ApkNeed[],
+  isFollowed: (candidate: Candidate) => boolean,
+): Map<Candidate, Candidate[]> {
+  const dependents = new Map(
+    starts.flatMap((need) => need.candidates).map((one): [Candidate, Candidate[]] => [one, []]),
+  );
+  for (const owner of dependents.keys())
+    for (const needed of isFollowed(owner) ? relations.needsOf(owner).flatMap((need) => need.candidates) : [])
+      (dependents.get(needed) ?? dependents.set(needed, []).get(needed))?.push(owner);
+  return dependents;
+}
+
+/**
+ * Finds a chosen package that lacks a sponsor. A passive provider must be needed under another of its names. A package
+ * of a tagged repository must be needed, directly or not, by a request with that tag.
+ */
+function missingSponsor(
+  relations: Relations,
+  requests: readonly ApkNeed[],
+  triggered: readonly ApkNeed[],
+  chosen: Chosen,
+): Late | undefined {
+  const isChosen = (candidate: Candidate): boolean => chosen.has(candidate);
+  /** Any valid set with the owner has one more package on a way from the starting needs to a goal. */
+  const needFor = (
+    owner: Candidate,
+    lacks: SponsorNeed['lacks'],
+    starts: readonly ApkNeed[],
+    isGoal: (candidate: Candidate) => boolean,
+  ): Late => {
+    const dependents = reach(relations, starts, () => true);
+    const leading = new Set([...dependents.keys()].filter(isGoal));
+    for (const candidate of leading) for (const dependent of dependents.get(candidate) ?? []) leading.add(dependent);
+    const candidates = [...reach(relations, starts, isChosen).keys()].filter(
+      (one) => !isChosen(one) && leading.has(one),
+    );
+    const { constraint } = chosen.get(owner)?.need as ApkNeed;
+    const need: SponsorNeed = { constraint, candidates, passive: new Set(), lacks };
+    return { owner, need, isOptional: false };
+  };
+
+  for (const [owner, { need }] of chosen) {
+    if (need.passive.has(owner) || 'lacks' in need) {
+      const names = ({ candidates, passive }: ApkNeed): boolean => candidates.includes(owner) && !passive.has(owner);
+      const isSponsor = (other: Candidate): boolean => other !== owner && relations.needsOf(other).some(names);
+      const starts = [...requests, ...triggered];
+      if (!starts.some(names) && ![...chosen.keys()].some(isSponsor)) return needFor(owner, 'name', starts, isSponsor);
+    }
+    if (!owner.tags.has(UNTAGGED)) {
+      const starts = [...requests.filter(({ constraint: { tag } }) => tag && owner.tags.has(tag)), ...triggered];
+      if (!reach(relations, starts, isChosen).has(owner)) return needFor(owner, 'tag', starts, (one) => one === owner);
+    }
+  }
+  return undefined;
+}

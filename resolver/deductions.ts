@@ -1,0 +1,113 @@
+// Tracks which packages must be installed and which cannot be, given the packages that the search has picked.
+import { Clauses, type Literal, negation, type Proof } from './clauses';
+import type { Conflict, Demand, Fact, Need, Problem } from './problem';
+
+/** The facts that rule something out, and the picked packages that they rest on. */
+export interface Grounds<Pkg, N, C> {
+  readonly picked: readonly Pkg[];
+  readonly facts: readonly Fact<Pkg, N, C>[];
+}
+
+export class Deductions<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
+  private readonly clauses = new Clauses<Fact<Pkg, N, C>>((literal) => this.bringIntoPlay(literal));
+  /** A package's literal says that the package is installed. */
+  private readonly literals = new Map<Pkg, Literal>();
+  private readonly packages = new Map<Literal, Pkg>();
+  private readonly candidateLiterals = new Map<readonly Pkg[], readonly Literal[]>();
+  /** The packages whose dependencies are among the clauses. */
+  private readonly loaded = new Set<Pkg>();
+  /** The packages that claimed a name when they were last assumed. Some may have been taken back since. */
+  private readonly holders = new Map<string, readonly { readonly pkg: Pkg; readonly isShared: boolean }[]>();
+
+  constructor(private readonly problem: Problem<Pkg, N, C>) {
+    for (const conflict of problem.forbidden) this.exclude(conflict);
+    for (const need of problem.requests) this.addDemand({ need });
+    this.clauses.settle();
+  }
+
+  get steps(): number {
+    return this.clauses.steps;
+  }
+
+  /** Undefined unless it is proven that no valid set exists. */
+  refutation(): Grounds<Pkg, N, C> | undefined {
+    const { refutation } = this.clauses;
+    return refutation && this.groundsOf(this.clauses.proofOf(refutation.literals, refutation));
+  }
+
+  /** True if the package must be installed, false if it cannot be, and undefined if both are possible so far. */
+  statusOf(pkg: Pkg): boolean | undefined {
+    return this.clauses.valueOf(this.literalOf(pkg));
+  }
+
+  /** Tries a package whose status is open. Returns false if earlier picks had to be taken back, or nothing is valid. */
+  pick(pkg: Pkg): boolean {
+    return this.clauses.guess(this.literalOf(pkg)) && !this.clauses.refutation;
+  }
+
+  /** Learns from a demand of a picked package whose candidates are all ruled out. Picks are taken back for it. */
+  fail(demand: Demand<Pkg, N>): void {
+    this.addDemand(demand);
+    this.clauses.settle();
+  }
+
+  whyNot(pkg: Pkg): Grounds<Pkg, N, C> {
+    return this.groundsOf(this.clauses.proofOf([this.literalOf(pkg)]));
+  }
+
+  private groundsOf({ guesses, origins }: Proof<Fact<Pkg, N, C>>): Grounds<Pkg, N, C> {
+    return { picked: guesses.map((literal) => this.packages.get(literal) as Pkg), facts: origins };
+  }
+
+  private literalOf(pkg: Pkg): Literal {
+    let literal = this.literals.get(pkg);
+    if (literal === undefined) {
+      this.literals.set(pkg, (literal = this.clauses.addVariable()));
+      this.packages.set(literal, pkg);
+    }
+    return literal;
+  }
+
+  private unless(pkg: Pkg | undefined): Literal[] {
+    return pkg === undefined ? [] : [negation(this.literalOf(pkg))];
+  }
+
+  private addDemand(demand: Demand<Pkg, N>): void {
+    const { candidates } = demand.need;
+    if (demand.owner !== undefined && candidates.includes(demand.owner)) return;
+    const literals = this.candidateLiterals.get(candidates) ?? candidates.map((pkg) => this.literalOf(pkg));
+    this.candidateLiterals.set(candidates, literals);
+    this.clauses.add({ literals: literals.concat(this.unless(demand.owner)), origin: demand });
+  }
+
+  private exclude(conflict: C, other?: Pkg): void {
+    this.clauses.steps += conflict.packages.length;
+    for (const pkg of conflict.packages)
+      if (pkg !== other)
+        this.clauses.enforce({
+          literals: [...this.unless(pkg), ...this.unless(other)],
+          origin: { pkg, other, conflict },
+        });
+  }
+
+  /** Applies the relations of a package that has just been assumed to be installed. */
+  private bringIntoPlay(literal: Literal): void {
+    const pkg = this.packages.get(literal);
+    if (pkg === undefined) return;
+    for (const { name, isShared } of this.problem.claimsOf(pkg)) {
+      const holders = this.holders.get(name)?.filter((one) => one.pkg !== pkg && this.statusOf(one.pkg)) ?? [];
+      const other = holders.find((one) => !one.isShared || !isShared)?.pkg;
+      this.holders.set(name, [...holders, { pkg, isShared }]);
+      this.clauses.steps += holders.length + 1;
+      if (other !== undefined)
+        this.clauses.add({
+          literals: [negation(literal), ...this.unless(other)],
+          origin: { pkg, other, sharedName: name },
+        });
+    }
+    for (const conflict of this.problem.conflictsOf(pkg)) this.exclude(conflict, pkg);
+    if (this.loaded.has(pkg)) return;
+    this.loaded.add(pkg);
+    for (const need of this.problem.needsOf(pkg)) this.addDemand({ owner: pkg, need });
+  }
+}
