@@ -112,6 +112,27 @@ test('autoconf, patch, strip and every split', async () => {
   );
 });
 
+test('split/debug keeps hard links and modes, and split/dev follows its prefix', async () => {
+  const steps = [
+    'mkdir -p ${{targets.destdir}}/usr/bin; cd ${{targets.destdir}}',
+    'cd ${{targets.destdir}}; gcc -g -pie -fPIE ~/main.c -o usr/bin/one; ln usr/bin/one usr/bin/two; chmod 750 usr/bin/one',
+    'cd ${{targets.destdir}}; gcc -g -no-pie ~/main.c -o usr/bin/fixed',
+    'cd ${{targets.destdir}}; for f in usr/lib/a.a usr/share/cmake/a usr/bin/b/c-config; do install -D /dev/null opt/g++/$f; done',
+    'cd ${{targets.destdir}}; mkdir opt/g++/lib; ln -s a.so.1 opt/g++/lib/a.so',
+  ];
+  const subpackages = [
+    { name: 'debug', pipeline: [uses('split/debug')] },
+    { name: 'dev', pipeline: [uses('split/dev', { prefix: '/opt/g++/usr' })] },
+  ];
+  const { a, debug, dev } = await built(steps, MAIN, { subpackages });
+  assert.deepEqual(debug.files, ['usr/lib/debug/usr/bin/one.debug']);
+  assert.deepEqual([a.entries['usr/bin/two'].link, a.entries['usr/bin/one'].mode], ['usr/bin/one', 0o750]);
+  const hasDebugData = ({ text }) => text.includes('.debug_info');
+  const files = [a.entries['usr/bin/one'], a.entries['usr/bin/fixed'], debug.entries[debug.files[0]]];
+  assert.deepEqual(files.map(hasDebugData), [false, true, true]);
+  assert.deepEqual(dev.files, ['opt/g++/lib/a.so', 'opt/g++/usr/lib/a.a', 'opt/g++/usr/share/cmake/a']);
+});
+
 test('CMake and Meson', async () => {
   const cmake = lines(
     'cmake_minimum_required(VERSION 3.20)',

@@ -1,8 +1,11 @@
+# Java takes the home folder from the account and not from HOME, so root's own gets the link too.
 description: Keep Maven's repository in the cache
 pipeline:
   - runs: |
-      mkdir -p /var/cache/melange/m2repository
-      for home in /root "$HOME"; do
-        mkdir -p "$home/.m2"
-        [ -e "$home/.m2/repository" ] || ln -s /var/cache/melange/m2repository "$home/.m2/repository"
-      done
+      shared=/var/cache/melange/m2repository
+      useShared() {
+        mkdir -p "$shared" "$1"
+        ls -d "$1/repository" >/dev/null 2>&1 || ln -s "$shared" "$1/repository"
+      }
+      useShared "$HOME/.m2"
+      [ "$(id -u)" != 0 ] || useShared /root/.m2

@@ -9,8 +9,10 @@ pipeline:
   - uses: internal/split
     with:
       script: |
-        name=${{context.name}}
-        [ -n "$source" ] || [ "${name%-bin}" = "$name" ] || [ ! -d "../${name%-bin}" ] || cd "../${name%-bin}"
-        mkdir -p "$to/usr/bin"
-        mv usr/bin/* "$to/usr/bin/"
-        find usr -mindepth 1 -depth -type d -exec rmdir {} \; 2>/dev/null
+        case $source:${{context.name}} in
+          :*-bin) cd "../$(basename ${{context.name}} -bin)" 2>/dev/null || : ;;
+        esac
+        for program in usr/bin/*; do take "$program"; done
+        find usr -mindepth 1 -type d | sort -r | while IFS= read -r folder; do
+          [ -n "$(ls -A "$folder")" ] || rmdir "$folder"
+        done

@@ -1,4 +1,5 @@
-# A file is rewritten in place and only once, so that its hard links stay.
+# The ELF header gives a file's byte order and type. Of a file with several names, only the first name gets debug data.
+# objcopy rewrites a file in place, so its hard links stay.
 description: Take the debug data of libraries and position-independent programs
 needs:
   packages:
@@ -11,15 +12,17 @@ pipeline:
   - uses: internal/split
     with:
       script: |
-        seen=$(mktemp -d)
-        scanelf --nobanner --recursive --symlink --etype ET_DYN --format %F * | while IFS= read -r file; do
-          data=$to/usr/lib/debug/$file.debug
-          mkdir -p "$(dirname "$data")"
-          stripped=$seen/$(stat -c %i "$file")
-          [ ! -e "$stripped" ] || continue
-          objcopy --only-keep-debug "$file" "$data"
-          objcopy --strip-unneeded --remove-section .comment --add-gnu-debuglink "$data" "$file" "$stripped"
-          cat "$stripped" > "$file"
-          : > "$stripped"
-        done
-        rm -r "$seen"
+        isDynamic() {
+          case $(od -An -v -tx1 -N18 "$1" | tr -d ' \n') in
+            7f454c46??01????????????????????0300 | 7f454c46??02????????????????????0003) ;;
+            *) return 1 ;;
+          esac
+        }
+        find . -type f -size +0 -exec stat -c '%i %n' {} + | sort -k 2 | awk '!names[$1]++' | cut -d / -f 2- |
+          while IFS= read -r file; do
+            isDynamic "./$file" || continue
+            symbols=$to/usr/lib/debug/$file.debug
+            install -D -m 755 "./$file" "$symbols"
+            objcopy --only-keep-debug "$symbols"
+            objcopy --strip-unneeded -R .comment --add-gnu-debuglink="$symbols" "./$file"
+          done

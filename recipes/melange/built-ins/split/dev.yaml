@@ -1,3 +1,4 @@
+# Each rule is a pattern for whole paths. A prefix that is a /usr also covers the lib folder beside it.
 description: Take what only a build against the package needs
 needs:
   packages:
@@ -10,17 +11,18 @@ pipeline:
   - uses: internal/split
     with:
       script: |
-        p=$(echo "${{inputs.prefix}}" | sed 's|^/*||')
-        libraries=$p/ linked=$p/lib
-        case $p/ in usr/*) libraries="lib/ $p/" ;; esac
-        case /$p in */usr) linked="${p%usr}lib $linked" ;; esac
-        takeAll "$p"/include "$p"/lib/pkgconfig "$p"/share/pkgconfig "$p"/share/aclocal "$p"/share/gettext "$p"/bin/*[-_]config
-        takeAll "$p"/share/vala/vapi "$p"/share/gir-[0-9]* "$p"/share/qt*/mkspecs "$p"/lib/qt*/mkspecs
-        takeAll "$p"/lib/cmake "$p"/share/cmake "$p"/lib/glade/modules "$p"/share/glade/catalogs
-        takeAll $(find . -type d -name include)
-        takeAll $(find $libraries -name '*.[acho]' -o -name '*.prl' 2>/dev/null)
-        for folder in $linked; do
-          for link in "$folder"/*.so; do
-            [ ! -L "$link" ] || take "$link"
-          done
-        done
+        claim() {
+          rule=$1
+          shift
+          find . "$@" | sort | { grep -Ex "\./($rule)" || :; } | while IFS= read -r path; do $move "$path"; done
+        }
+        p=$(echo "${{inputs.prefix}}" | sed -E 's|^/*||; s|/*$||; s/[.+]/[&]/g')
+        archives=$p$(echo "$p" | sed -En 's#^usr(/.*)?$#|lib#p')
+        beside=$(echo "$p/" | sed -E 's#(^|/)usr/$#\1#')
+        any='[^/]*' move=takeAll
+        claim "$p/(include|bin/$any[-_]config|(lib|share)/(cmake|pkgconfig|qt$any/mkspecs))"
+        claim "$p/(lib/glade/modules|share/(aclocal|gettext|gir-[0-9]$any|glade/catalogs|vala/vapi))"
+        claim '(.*/)?include' -type d
+        claim "($archives)/.*[.]([acho]|prl)"
+        move=take
+        claim "($p/|$beside)lib/$any[.]so" -type l
