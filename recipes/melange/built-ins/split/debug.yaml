@@ -1,5 +1,5 @@
 # The ELF header gives a file's byte order and type. Of a file with several names, only the first name gets debug data.
-# objcopy rewrites a file in place, so its hard links stay.
+# Writing to a file of an earlier layer parts it from its other names, so those are linked again.
 description: Take the debug data of libraries and position-independent programs
 needs:
   packages:
@@ -18,11 +18,13 @@ pipeline:
             *) return 1 ;;
           esac
         }
-        find . -type f -size +0 -exec stat -c '%i %n' {} + | sort -k 2 | awk '!names[$1]++' | cut -d / -f 2- |
-          while IFS= read -r file; do
-            isDynamic "./$file" || continue
-            symbols=$to/usr/lib/debug/$file.debug
-            install -D -m 755 "./$file" "$symbols"
+        find . -type f -size +0 -exec stat -c '%i %n' {} + | sort | while read -r inode path; do
+          if [ "$inode" = "${lastInode-}" ]; then
+            ln -f "$firstName" "$path"
+          elif isDynamic "$path"; then
+            lastInode=$inode firstName=$path symbols=$to/usr/lib/debug/${path#./}.debug
+            install -D -m 755 "$path" "$symbols"
             objcopy --only-keep-debug "$symbols"
-            objcopy --strip-unneeded -R .comment --add-gnu-debuglink="$symbols" "./$file"
-          done
+            objcopy --strip-unneeded -R .comment --add-gnu-debuglink="$symbols" "$path"
+          fi
+        done
