@@ -1,4 +1,4 @@
-import { compareVersions, parseVersion, type Version } from './version';
+import { compareVersions, parseVersion, type Version, versionInIndex } from './version';
 
 /** One word of a list of dependencies: `[!]name[@tag][operator version]`. A `provides` entry has the same form. */
 export interface Constraint {
@@ -15,12 +15,17 @@ export interface Constraint {
 const FORM =
   /^(!?)([^\s\p{Cc}<>=~@!][^\s\p{Cc}<>=~@]*)(?:@([\w.-]+))?(?:([<>]?[=~]{0,2})(?<=[<>=~])([^@]+))?(?:@([\w.-]+))?$/u;
 
-export function parseConstraint(text: string): Constraint | undefined {
+function parse(text: string, readVersion: typeof parseVersion): Constraint | undefined {
   const [, mark, name, tag, operator = '', written, lastTag] = FORM.exec(text) ?? [];
-  const version = written === undefined ? undefined : parseVersion(written);
+  const version = written === undefined ? undefined : readVersion(written);
   if (!name || (written !== undefined && !version)) return undefined;
   return { text, name, isConflict: mark === '!', tag: tag ?? lastTag, operator, version };
 }
+
+export const parseConstraint = (text: string): Constraint | undefined => parse(text, parseVersion);
+
+/** Reads a relation of a package that someone else has made, whose version may have any form. */
+export const constraintInIndex = (text: string): Constraint | undefined => parse(text, versionInIndex);
 
 /** Whether something of the constraint's name has a version that it matches. Having no version counts as oldest. */
 export function matches({ operator, version: bound }: Constraint, version: Version | undefined): boolean {

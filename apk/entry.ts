@@ -1,6 +1,6 @@
-import { type Constraint, parseConstraint } from './constraint';
+import { type Constraint, constraintInIndex } from './constraint';
 import { POLICIES, type PolicyName } from './policy';
-import { parseVersion, type Version } from './version';
+import { type Version, versionInIndex } from './version';
 
 /** What an index says of one package, as far as choosing and describing it needs. It is plain data. */
 export interface Entry {
@@ -58,17 +58,17 @@ export function supplies(
   policy: PolicyName = 'apk',
 ): boolean {
   const meets = (offer: { version?: Version } | undefined): boolean => {
-    const packageVersion = parseVersion(entry.version) ?? [];
+    const packageVersion = versionInIndex(entry.version);
     return POLICIES[policy].meets({ version: offer ? offer.version : packageVersion, packageVersion }, constraint);
   };
   if (entry.name === constraint.name) return meets(undefined);
-  const offers = entry.provides.filter((word) => word.startsWith(constraint.name)).map(parseConstraint);
+  const offers = entry.provides.filter((word) => word.startsWith(constraint.name)).map(constraintInIndex);
   return offers.some((offer) => offer?.name === constraint.name && meets(offer));
 }
 
 /** The dependencies of a package that none of these packages meets. */
 export function unmetDependencies({ depends }: Entry, present: readonly Entry[], policy?: PolicyName): Constraint[] {
   return depends
-    .flatMap((word) => parseConstraint(word) ?? [])
+    .flatMap((word) => constraintInIndex(word) ?? [])
     .filter((constraint) => !constraint.isConflict && !present.some((entry) => supplies(entry, constraint, policy)));
 }

@@ -13,6 +13,7 @@ import { CHECKSUM_RECORD } from './sections';
 export interface PackedFile extends FileEntry {
   readonly time: number;
   readonly owner?: TarEntry['owner'];
+  readonly ownerNames?: TarEntry['ownerNames'];
   readonly attributes?: Attributes;
 }
 
@@ -27,9 +28,9 @@ function specialEntry({ stat }: FileEntry): Pick<TarEntry, 'type' | 'device'> {
 async function* dataArchive(entries: readonly PackedFile[]): AsyncGenerator<Buffer> {
   const firstLinks = new Map<bigint, { path: Buffer; checksum: Buffer }>();
   for (const entry of entries) {
-    const { raw, full, stat, time, owner } = entry;
+    const { raw, full, stat, time, owner, ownerNames } = entry;
     const records = asRecords(entry.attributes ?? new Map());
-    const common = { path: raw, mode: modeOf(entry), time, owner, records };
+    const common = { path: raw, mode: modeOf(entry), time, owner, ownerNames, records };
     const first = stat.isFile() && stat.nlink > 1n ? firstLinks.get(stat.ino) : undefined;
     if (stat.isDirectory()) {
       yield tarHeader({ ...common, type: 'directory', path: Buffer.concat([raw, Buffer.from('/')]) });

@@ -9,6 +9,9 @@ export interface Key {
   readonly pem: string;
 }
 
+const HOW_TO_NAME =
+  'list the file or the address of that key under "keyring": in "environment.contents" of a melange file, or in "apk" of the Pkgfile';
+
 const HASHES = new Map(Object.entries({ RSA: 'sha1', RSA256: 'sha256', RSA512: 'sha512' }));
 
 /** The section that goes in front of the one that it signs. */
@@ -30,6 +33,6 @@ export function checkSignatures(signatures: ReadonlyMap<string, Buffer>, signed:
   fail(
     known
       ? `its signature does not match the key ${known}: that is the wrong key, or the file is changed or cut short`
-      : `no key of the keyring verifies its signature, which was made with ${signers.join(' and ')}`,
+      : `no key of the keyring verifies its signature, which was made with ${signers.join(' and ')}; ${HOW_TO_NAME}`,
   );
 }

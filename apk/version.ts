@@ -1,10 +1,20 @@
 const VERSION =
-  /^(\d+(?:\.\d+)*)([a-z]?)((?:_(?:alpha|beta|pre|rc|cvs|svn|git|hg|p)\d*)*)(?:~([\da-f]+))?(?:-r(\d+))?$/;
+  /^(\d+(?:[.a-z]\d+)*[a-z]?)((?:_(?:alpha|beta|pre|rc|cvs|svn|git|hg|p)\d*)*)(?:~([\da-f]+))?(?:-r(\d+))?$/;
 const SUFFIXES = ['alpha', 'beta', 'pre', 'rc', 'cvs', 'svn', 'git', 'hg', 'p'];
 const FIRST_LATER_SUFFIX = SUFFIXES.indexOf('cvs');
 
 /** Where two versions first differ in the kind of their parts, the one with the later kind here is the newer. */
-const KINDS = ['early suffix', 'end', 'release', 'hash', 'suffix number', 'later suffix', 'letter', 'number'] as const;
+const KINDS = [
+  'unreadable',
+  'early suffix',
+  'end',
+  'release',
+  'hash',
+  'suffix number',
+  'later suffix',
+  'letter',
+  'number',
+] as const;
 
 interface Part {
   readonly kind: (typeof KINDS)[number];
@@ -13,12 +23,14 @@ interface Part {
 
 export type Version = readonly Part[];
 
-/** Undefined if the text is no version in APK's sense. */
+/** Undefined if the text is no version in APK's sense. As in apk 2, digits may follow a letter: Alpine has 0.99f7. */
 export function parseVersion(text: string): Version | undefined {
-  const [, numbers, letter, suffixes = '', hash, release] = VERSION.exec(text) ?? [];
+  const [, numbers, suffixes = '', hash, release] = VERSION.exec(text) ?? [];
   if (!numbers) return undefined;
-  const parts = numbers.split('.').map((number): Part => ({ kind: 'number', text: number }));
-  if (letter) parts.push({ kind: 'letter', text: letter });
+  const parts = Array.from(numbers.matchAll(/\d+|[a-z]/g), ([part]): Part => ({
+    kind: part < 'a' ? 'number' : 'letter',
+    text: part,
+  }));
   for (const [, name = '', number] of suffixes.matchAll(/_([a-z]+)(\d*)/g)) {
     const rank = SUFFIXES.indexOf(name);
     parts.push({ kind: rank < FIRST_LATER_SUFFIX ? 'early suffix' : 'later suffix', text: String(rank) });
@@ -29,6 +41,15 @@ export function parseVersion(text: string): Version | undefined {
   return parts;
 }
 
+/** Real indexes have versions such as `v2.4`, which apk installs. Such a version is older than all, and equals itself. */
+export const versionInIndex = (text: string): Version => parseVersion(text) ?? [{ kind: 'unreadable', text }];
+
+/** Whether apk 3 reads the version too. It calls a package broken if a relation has any other. */
+export const isStrictVersion = (version: Version): boolean =>
+  version.every(
+    ({ kind }, index) => kind !== 'unreadable' && !(kind === 'number' && version[index - 1]?.kind === 'letter'),
+  );
+
 const order = <Value>(a: Value, b: Value): number => (a < b ? -1 : a > b ? 1 : 0);
 
 function compareParts(a: Part, b: Part, isFirst: boolean): number {
@@ -36,7 +57,7 @@ function compareParts(a: Part, b: Part, isFirst: boolean): number {
   if (a.text === b.text) return 0;
   // After a dot, a number with a leading zero is read like a decimal fraction, so 1.05 comes before 1.1.
   const isFraction = a.kind === 'number' && !isFirst && (a.text.startsWith('0') || b.text.startsWith('0'));
-  const isText = isFraction || a.kind === 'letter' || a.kind === 'hash';
+  const isText = isFraction || ['letter', 'hash', 'unreadable'].includes(a.kind);
   return isText ? order(a.text, b.text) : order(BigInt(a.text), BigInt(b.text));
 }
 

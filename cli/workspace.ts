@@ -98,9 +98,10 @@ export function loadPackages({ catalogs, platforms }: Workspace, target: string 
   return new Map([...new Map(chosen.map((pkg) => [pkg.name, pkg]))].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
+export function targetIn(workspace: Workspace, target: string): Package {
+  return loadPackages(workspace, target).get(target) ?? refuse('UnknownPackage', `unknown target ${quoted(target)}`);
+}
+
 export async function loadTarget(flags: TreeFlags & { readonly target: string }): Promise<Package> {
-  return (
-    loadPackages(await openWorkspace(flags), flags.target).get(flags.target) ??
-    refuse('UnknownPackage', `unknown target ${quoted(flags.target)}`)
-  );
+  return targetIn(await openWorkspace(flags), flags.target);
 }

@@ -9,17 +9,21 @@ import type { CompileOptions } from './options';
 const DOWNLOADED = 'download';
 
 /** A download without a checksum is asked for again in every build, but only once in each. */
-export function freshDownload(url: string): Output {
-  return http({ url, filename: DOWNLOADED }, { name: `[apk] ${url}` });
+export function freshDownload(url: string, attempts: CompileOptions['attempts']): Output {
+  return http({ url, filename: DOWNLOADED, attempt: attempts?.get(url) }, { name: `[apk] ${url}` });
 }
 
 /** Mounts the indexes and the keys of a set of repositories. */
-export function mountIndexes(set: IndexSet, upload: CompileOptions['indexFiles'], mount: Mounter): IndexFiles {
+export function mountIndexes(
+  set: IndexSet,
+  { indexFiles: upload, attempts }: Pick<CompileOptions, 'indexFiles' | 'attempts'>,
+  mount: Mounter,
+): IndexFiles {
   const { index, key } = filesOf(set);
   const paths = [...index, ...key].map(({ value }) => value).filter((location) => !isAddress(location));
   const uploaded = paths.length > 0 ? mount.read(upload(`indexes for ${set.architecture}`, paths)) : '';
   const pathOf = (location = ''): string =>
-    isAddress(location) ? `${mount.read(freshDownload(location))}/${DOWNLOADED}` : `${uploaded}/${location}`;
+    isAddress(location) ? `${mount.read(freshDownload(location, attempts))}/${DOWNLOADED}` : `${uploaded}/${location}`;
   return {
     indexes: set.repositories.map(({ tag, isPreferred }, position) => ({
       path: pathOf(index[position]?.value),

@@ -3,7 +3,7 @@ import type { State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { LocatedString } from '../diagnostics/place';
 import type { RootRequest } from '../recipes/plan/input';
-import type { RepositoryFile, RootPackage } from '../roots/repositories';
+import type { RepositoryFile, RootContents } from '../roots/repositories';
 import type { Platform } from '../recipes/format/platform';
 
 /** How every instruction's container is set up. */
@@ -58,11 +58,7 @@ export interface CompileOptions extends BuildOptions, OwnImage {
    * Gives a `context` dependency that `namedContext` does not know. If this is left out, such a dependency is an error.
    */
   readonly fallbackContext?: (name: string) => State;
-  /** The packages that were chosen for a root, and where its repositories are. */
-  readonly rootOf: (request: RootRequest) => {
-    readonly packages: readonly RootPackage[];
-    readonly repositories: readonly string[];
-  };
+  readonly rootOf: (request: RootRequest) => RootContents;
   /** The build context, with at least the APKs that roots take from its folders. */
   readonly repositoryFiles: () => State;
   /** The build context, with at least these indexes and keys. */
@@ -73,6 +69,8 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly imageDigest?: (reference: string, written: LocatedString) => string;
   /** Addresses whose download has failed. Mirrors take their place. */
   readonly failedAddresses?: ReadonlySet<string>;
+  /** For an address, how often its download has failed in this build. */
+  readonly attempts?: ReadonlyMap<string, number>;
   /** A file that the client has brought, so that no server is asked for it. */
   readonly storedFile?: (name: string) => StoredFile | undefined;
   /** The SHA-256 of a file that was downloaded before. */

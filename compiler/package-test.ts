@@ -35,7 +35,8 @@ function lineFor(step: Step, number: number): string {
 }
 
 /** The check that runs a package's test, in a root that is made of these inputs. */
-export function runTest(inputs: readonly Input[], results: Results, context: PackageContext): Built {
+export function runTest(inputs: readonly Input[], results: Results, ofBuild: PackageContext): Built {
+  const context = { ...ofBuild, pkg: { ...ofBuild.pkg, environment: ofBuild.pkg.test?.environment ?? new Map() } };
   const { pkg, options, progress } = context;
   const steps = pkg.test?.steps ?? [];
   const model = steps.find(({ build }) => build.length > 0);

@@ -10,6 +10,7 @@ import { policyOf } from '../recipes/format/root-settings';
 import { isAddress, type RepositoryFile, type RootPackage } from '../roots/repositories';
 import type { ApkFile, RootSpecs } from '../roots/steps';
 import { type Mounter, runProgram } from './helper';
+import { mountIndexes } from './indexes';
 import type { PackageContext } from './package-context';
 import type { CompileOptions } from './options';
 import { file } from '../llb/file';
@@ -70,7 +71,7 @@ export function rootState(
   packed: (pkg: Package) => Output,
   { options, progress }: PackageContext,
 ): State {
-  const { packages, repositories } = options.rootOf(request);
+  const { packages, repositories, keyring = [] } = options.rootOf(request);
   const { owner, purpose, settings, at } = request;
   const isBuildRoot = !purpose.startsWith('/');
   const mountPackage = (item: RootPackage, mount: Mounter): ApkFile => {
@@ -88,14 +89,16 @@ export function rootState(
       isBare: isBuildRoot,
     };
   };
-  const finish = {
-    architecture: packageArchitecture(request.platform),
+  const architecture = packageArchitecture(request.platform);
+  const finish = (mount: Mounter): RootSpecs['install']['finish'] => ({
+    architecture,
     // Alpine's base has a database of its own, which a second one would hide.
     keepsDatabase: !isBuildRoot || owner.recipe.variant !== 'alpine',
     // A build root does not name the repositories, so that moving one reruns nothing.
-    repositories: isBuildRoot ? [] : repositories.filter(isAddress),
+    repositories: isBuildRoot ? [] : repositories,
+    keys: mountIndexes({ repositories: [], keyring, allowUnsigned: false, architecture }, options, mount).keys,
     additions: settings?.additions,
-  };
+  });
 
   return layersOf(packages).reduce((base: State, layer, index, all) => {
     const detail = `${layer.length} of ${packages.length} APKs`;
@@ -105,7 +108,7 @@ export function rootState(
       describe: (mount) => ({
         packages: layer.map((item) => mountPackage(item, mount)),
         policy: policyOf(settings),
-        finish: index === all.length - 1 ? finish : undefined,
+        finish: index === all.length - 1 ? finish(mount) : undefined,
       }),
       meta: progress.work(`root${purpose}`, detail, at),
       specMeta: progress.plumbing('root', 'settings', at),

@@ -31,8 +31,10 @@ export async function openRequest(gateway: Gateway, given: Options): Promise<Bui
   ]);
   const epoch = given.get(EPOCH_OPTION) ?? '';
   const dated = epoch === 'context' ? context.remote : namedContexts.find(epoch, own.workerPlatform);
-  const options = dated === undefined ? given : given.with(EPOCH_OPTION, await epochOf(dated, gateway, capabilities));
+  const resolved = dated === undefined ? given : given.with(EPOCH_OPTION, await epochOf(dated, gateway, capabilities));
   const { tree, ignored } = await readVisibleTree(context.open, context, context.ignoreFile);
-  const catalogs = new Catalogs(tree, options.buildArgs);
+  const catalogs = new Catalogs(tree, resolved.buildArgs);
+  const withDefault = catalogs.buildArgs.get('SOURCE_DATE_EPOCH');
+  const options = withDefault ? resolved.with(EPOCH_OPTION, withDefault) : resolved;
   return { ...own, gateway, options, capabilities, context, namedContexts, catalogs, ignored };
 }

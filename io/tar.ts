@@ -19,6 +19,8 @@ export interface TarEntry {
   readonly time: number;
   /** The user and the group. Default: root */
   readonly owner?: readonly [uid: number, gid: number];
+  /** The names of the user and the group. Root is always named. */
+  readonly ownerNames?: readonly [user?: string, group?: string];
   readonly size?: number;
   readonly link?: Buffer;
   readonly device?: readonly [major: number, minor: number];
@@ -26,6 +28,7 @@ export interface TarEntry {
 }
 
 const NAME_BYTES = 100;
+const OWNER_NAME_BYTES = 32;
 const LARGEST_ID = 8 ** 7 - 1;
 const LARGEST_SIZE = 8 ** 11 - 1;
 
@@ -33,7 +36,7 @@ export const paddedSize = (size: number): number => Math.ceil(size / BLOCK) * BL
 export const padding = (size: number): Buffer => Buffer.alloc(paddedSize(size) - size);
 
 function headerBlock(
-  { path, mode, time, size = 0, link, device = [0, 0], owner = [0, 0] }: Omit<TarEntry, 'type'>,
+  { path, mode, time, size = 0, link, device = [0, 0], owner = [0, 0], ownerNames = [] }: Omit<TarEntry, 'type'>,
   flag: string,
 ): Buffer {
   const block = Buffer.alloc(BLOCK);
@@ -46,8 +49,11 @@ function headerBlock(
   octal(Math.max(0, Math.floor(time)), 136, 11);
   block.write(flag, 156);
   block.write('ustar\x0000', 257);
-  // Readers prefer a name to the number, so only root is named.
-  owner.forEach((id, index) => block.write(id === 0 ? 'root' : '', 265 + 32 * index));
+  for (const [index, id] of owner.entries()) {
+    const name = id === 0 ? 'root' : (ownerNames[index] ?? '');
+    // Readers prefer a name to the number, and a cut name could be that of another account.
+    if (Buffer.byteLength(name) < OWNER_NAME_BYTES) block.write(name, 265 + OWNER_NAME_BYTES * index);
+  }
   device.forEach((value, index) => octal(value, 329 + 8 * index, 7));
   block.write(`${checksum(block).toString(8).padStart(6, '0')}\0 `, 148);
   return block;

@@ -21,6 +21,9 @@ function source(identifier: string, all: Attributes, capability: string, meta: O
   };
 }
 
+/** A build remembers the failure of an op. The daemon ignores this attribute, which only makes a retry another op. */
+const attemptAttribute = (attempt = 0): Attributes => ({ 'pkgsmith.attempt': attempt ? String(attempt) : undefined });
+
 export interface ImageSource {
   /** Complete, with its registry and a tag or digest. */
   readonly reference: string;
@@ -79,16 +82,18 @@ export interface HttpSource {
   readonly sha256?: string;
   readonly accept?: string;
   readonly userAgent?: string;
+  /** The number of earlier failures in this build. */
+  readonly attempt?: number;
 }
 
-export function http({ url, filename, sha256, accept, userAgent }: HttpSource, meta: OpMeta = {}): Output {
+export function http({ url, filename, sha256, accept, userAgent, attempt }: HttpSource, meta: OpMeta = {}): Output {
   const attributes = {
     'http.filename': filename,
     'http.checksum': sha256 && `sha256:${sha256}`,
     'http.header.accept': accept,
     'http.header.user-agent': userAgent,
   };
-  return source(url, attributes, 'source.http', meta);
+  return source(url, { ...attributes, ...attemptAttribute(attempt) }, 'source.http', meta);
 }
 
 export interface GitSource {
@@ -103,6 +108,8 @@ export interface GitSource {
   readonly fetchByCommit?: boolean;
   /** Which time the files get. */
   readonly times?: 'checkout' | 'commit';
+  /** The number of earlier failures in this build. */
+  readonly attempt?: number;
 }
 
 export function git(options: GitSource, meta: OpMeta = {}): Output {
@@ -120,6 +127,7 @@ export function git(options: GitSource, meta: OpMeta = {}): Output {
     'git.authtokensecret': 'GIT_AUTH_TOKEN',
     'git.authheadersecret': 'GIT_AUTH_HEADER',
     'git.mountsshsock': !hasScheme || remote.startsWith('ssh://') ? 'default' : undefined,
+    ...attemptAttribute(options.attempt),
   };
   return source(`git://${address}${fragment}`, attributes, 'source.git', meta);
 }

@@ -159,12 +159,16 @@ export class Catalog {
 export class Catalogs {
   private readonly loaded = new Map<string, Catalog>();
   readonly melangeFiles?: MelangeFiles;
+  /** The given build arguments, with the Pkgfile's defaults. */
+  readonly buildArgs: ReadonlyMap<string, string>;
 
   constructor(
     readonly tree: Tree,
-    readonly buildArgs: ReadonlyMap<string, string>,
+    buildArgs: ReadonlyMap<string, string>,
     private readonly alter?: AlterVariable,
   ) {
+    const epoch = buildArgs.get('SOURCE_DATE_EPOCH') || tree.pkgfile?.sourceDateEpoch?.value;
+    this.buildArgs = epoch ? new Map([...buildArgs, ['SOURCE_DATE_EPOCH', epoch]]) : buildArgs;
     this.melangeFiles = tree.melange && new (loadMelange().MelangeFiles)(tree, tree.melange);
   }
 

@@ -1,5 +1,5 @@
 // What can be asked of a set of repositories, and the answers. All of it is plain data, so that a build step can answer.
-import { type Constraint, parseConstraint } from '../apk/constraint';
+import { type Constraint, constraintInIndex } from '../apk/constraint';
 import type { Entry } from '../apk/entry';
 import { listingOf } from '../apk/listing';
 import type { Explanation } from '../apk/resolver/explain';
@@ -56,7 +56,7 @@ export function answerQuestions(
     }
     const offered = { listing: listingOf(question.offers), isPreferred: true };
     const pool = question.offers.length > 0 ? new Pool([offered], architecture, shared) : shared;
-    const resolution = resolve(pool, question.world.map(parseConstraint) as Constraint[], question);
+    const resolution = resolve(pool, question.world.map(constraintInIndex) as Constraint[], question);
     if ('packages' in resolution) {
       const { packages, notes } = resolution;
       return { packages: packages.map(positionOf), ...(notes.length > 0 && { notes }) };

@@ -27,6 +27,14 @@ export interface TreeFile {
 
 export type RootPackage = RepositoryFile | TreeFile;
 
+/** The packages that were chosen for a root, and the settings for an apk that runs in it. */
+export interface RootContents {
+  readonly packages: readonly RootPackage[];
+  /** The lines of /etc/apk/repositories. */
+  readonly repositories: readonly string[];
+  readonly keyring?: readonly LocatedString[];
+}
+
 /** The packages of each root, in the order of their installation. */
 export type ResolvedRoots = ReadonlyMap<RootRequest, readonly RootPackage[]>;
 

@@ -11,8 +11,16 @@ import type { Plan } from '../recipes/plan/plan';
 import { declaredEntry } from '../recipes/plan/suppliers';
 import type { LockedPlatform } from './lock/locked';
 import type { Answer, RootQuestion } from './questions';
-import { fileIn, type IndexSet, type Repositories, type ResolvedRoots, type RootPackage } from './repositories';
-import { type Listing, listingOf } from '../apk/listing';
+import {
+  fileIn,
+  type IndexSet,
+  isAddress,
+  type RootContents,
+  type Repositories,
+  type ResolvedRoots,
+  type RootPackage,
+} from './repositories';
+import { type Listing, listingOf, nameIn } from '../apk/listing';
 import { type Published, publishedFileOf } from '../recipes/plan/published';
 import { publishedSetOf } from './published';
 
@@ -196,22 +204,30 @@ export async function unavailableAmong(
   return names.filter((_, index) => !(answers[index] as { packages: number[] }).packages.length);
 }
 
+const hasApk = ({ entry: { name, provides } }: RootPackage): boolean =>
+  [name, ...provides.map(nameIn)].some((one) => ['apk-tools', 'cmd:apk'].includes(one));
+
 /** What the compiler needs to know of the roots and the lock. */
 export function rootOptions(
   plan: Pick<Plan, 'apk'>,
   resolved: ResolvedRoots,
   lock: LockedPlatform | undefined,
 ): {
-  rootOf: (request: RootRequest) => { packages: readonly RootPackage[]; repositories: string[] };
+  rootOf: (request: RootRequest) => RootContents;
   imageDigest?: LockedPlatform['imageDigest'];
 } {
   return {
-    rootOf: (request) => ({
-      packages: resolved.get(request) ?? [],
-      repositories: indexSetOf(plan, { ...request, published: undefined }).repositories.flatMap(({ location, tag }) =>
-        tag ? [] : [location],
-      ),
-    }),
+    rootOf: (request) => {
+      const packages = resolved.get(request) ?? [];
+      const isTest = request.purpose.startsWith('/test');
+      const { repositories, keyring } = indexSetOf(plan, isTest ? request : { ...request, published: undefined });
+      const lines = repositories
+        .filter(({ location, tag }) => isAddress(location) && (isTest || !tag))
+        .map(({ location, tag }) => (tag ? `@${tag} ${location}` : location));
+      // A lock does not pin keys, and a locked build must not depend on a server for one.
+      const keys = keyring.filter(({ value }) => !lock || !isAddress(value));
+      return { packages, repositories: lines, keyring: packages.some(hasApk) ? keys : [] };
+    },
     imageDigest: lock?.imageDigest.bind(lock),
   };
 }

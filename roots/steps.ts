@@ -36,6 +36,8 @@ export interface RootSpecs {
       readonly architecture: string;
       readonly keepsDatabase: boolean;
       readonly repositories: readonly string[];
+      /** The keyring, for a root that has apk. */
+      readonly keys?: IndexFiles['keys'];
       readonly additions?: RootAdditions;
     };
   };

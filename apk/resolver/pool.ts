@@ -1,8 +1,8 @@
-import { type Constraint, parseConstraint } from '../constraint';
+import { type Constraint, constraintInIndex } from '../constraint';
 import type { Entry } from '../entry';
 import type { Listing } from '../listing';
 import type { Provider } from '../policy';
-import { parseVersion } from '../version';
+import { versionInIndex } from '../version';
 
 export interface Repository {
   readonly listing: Listing;
@@ -34,6 +34,8 @@ export interface Offer extends Provider {
   readonly candidate: Candidate;
 }
 
+/** A name and a version become part of a file's name, and of a request in the lock file. */
+const SAFE_VERSION = /^[^\s\p{Cc}/<>=@]+$/u;
 const SAFE_NAME = /^[^\s\p{Cc}/<>=~@]+$/u;
 
 /** The candidates of several repositories, for one architecture. Many requests can share it. */
@@ -94,11 +96,16 @@ export class Pool {
   /** An entry that is malformed or for another architecture cannot be installed, and is left out. */
   private candidateOf(entry: Entry, source: Repository): Candidate | undefined {
     const parse = (words: readonly string[] = []): (Constraint | undefined)[] =>
-      words.map((word) => this.constraints.get(word) ?? this.constraints.set(word, parseConstraint(word)).get(word));
-    const packageVersion = parseVersion(entry.version);
+      words.map((word) => this.constraints.get(word) ?? this.constraints.set(word, constraintInIndex(word)).get(word));
+    const packageVersion = versionInIndex(entry.version);
     const [depends, installIf] = [parse(entry.depends), parse(entry.installIf)];
     const isForUs = [this.architecture, 'noarch', 'all', undefined].includes(entry.architecture);
-    if (!packageVersion || !isForUs || !SAFE_NAME.test(entry.name) || [...depends, ...installIf].includes(undefined))
+    if (
+      !isForUs ||
+      !SAFE_NAME.test(entry.name) ||
+      !SAFE_VERSION.test(entry.version) ||
+      [...depends, ...installIf].includes(undefined)
+    )
       return undefined;
     const repository = this.repositories.indexOf(source);
     const offers: Offer[] = [];

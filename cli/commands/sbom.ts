@@ -1,10 +1,10 @@
 import { optionsFromBuildArgs } from '../../compiler/build-args';
 import { mainSbom, packageSbom } from '../../sbom/package';
-import { loadTarget, parseBuildArgs, type TreeFlags } from '../workspace';
+import { openWorkspace, targetIn, type TreeFlags } from '../workspace';
 
 export async function sbom(flags: TreeFlags & { readonly target: string }): Promise<void> {
-  const pkg = await loadTarget(flags);
-  process.stdout.write(
-    packageSbom(pkg, mainSbom(pkg), optionsFromBuildArgs(parseBuildArgs(flags.buildArg ?? [])).sourceDateEpoch),
-  );
+  const workspace = await openWorkspace(flags);
+  const pkg = targetIn(workspace, flags.target);
+  const { sourceDateEpoch } = optionsFromBuildArgs(workspace.catalogs.buildArgs);
+  process.stdout.write(packageSbom(pkg, mainSbom(pkg), sourceDateEpoch));
 }

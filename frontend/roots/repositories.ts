@@ -38,14 +38,14 @@ export class StepRepositories implements Repositories {
   async ask(set: IndexSet, questions: readonly Question[]): Promise<Answers> {
     if (set.repositories.length === 0) return loadResolver().answerQuestions([], set.architecture, questions);
     const describe = (mount: Mounter): RootSpecs['ask'] => ({
-      files: mountIndexes(set, this.request.context.withPaths, mount),
+      files: mountIndexes(set, { indexFiles: this.request.context.withPaths }, mount),
       questions,
     });
     const answer = await this.run<'ask', Answers | { faults: FileFault[] }>('ask', 'choose packages', describe).catch(
       (error: unknown) => {
         for (const kind of ['index', 'key'] as const) {
           const position = filesOf(set)[kind].findIndex(
-            ({ value }) => freshDownload(value).vertex.digest === failedVertex(error),
+            ({ value }) => freshDownload(value, undefined).vertex.digest === failedVertex(error),
           );
           if (position >= 0) refuseFiles(set, [{ kind, position, message: downloadCause(error as Error) }]);
         }
@@ -59,7 +59,7 @@ export class StepRepositories implements Repositories {
     const { gateway, context } = this.request;
     const location = filesOf(set).index[0]?.value ?? '';
     if (isAddress(location)) {
-      return gateway.solve(freshDownload(location), { evaluate: true }).then(
+      return gateway.solve(freshDownload(location, undefined), { evaluate: true }).then(
         () => true,
         (error: Error) =>
           /status 404$/.test(error.message)

@@ -23,7 +23,7 @@ export function addAccounts(files: RootFiles, { users, groups }: RootAdditions):
 
 export function changePaths(files: RootFiles, changes: readonly PathChange[]): void {
   const existing = (path: string): string => files.find(path) ?? fail(`paths: ${path} is not in the root`);
-  for (const { type, path, source = '', uid, gid, mode, isRecursive } of changes) {
+  for (const { type, path, source = '', owner, mode, isRecursive } of changes) {
     if (type === 'symlink') {
       files.link(source, path);
       continue;
@@ -31,10 +31,11 @@ export function changePaths(files: RootFiles, changes: readonly PathChange[]): v
     if (type === 'directory') files.folder(path);
     if (type === 'empty-file') files.write(path, '');
     if (type === 'hardlink') fs.linkSync(existing(source), files.place(path));
-    const below =
-      isRecursive && type === 'directory' ? walk(existing(path)).filter(({ stat }) => !stat.isSymbolicLink()) : [];
+    const goesDown =
+      isRecursive && ['directory', 'permissions'].includes(type) && fs.statSync(existing(path)).isDirectory();
+    const below = goesDown ? walk(existing(path)).filter(({ stat }) => !stat.isSymbolicLink()) : [];
     for (const target of [existing(path), ...below.map(({ full }) => full)]) {
-      fs.chownSync(target, uid, gid);
+      if (owner) fs.chownSync(target, ...owner);
       if (mode) fs.chmodSync(target, mode);
     }
   }

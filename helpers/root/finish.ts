@@ -22,8 +22,8 @@ function linkApplets(files: RootFiles): void {
     const program = [name, 'busybox']
       .flatMap((one) => [`/usr/bin/${one}`, `/bin/${one}`])
       .find((path) => files.find(path));
-    for (const path of files.read(`${APPLET_LISTS}/${name}`).match(/^\/.*\S/gm) ?? [])
-      if (program) files.link(program, path);
+    for (const path of files.read(`${APPLET_LISTS}/${name}`).match(/\S+/g) ?? [])
+      if (program) files.link(program, posix.join('/', path));
   }
 }
 
@@ -40,7 +40,7 @@ export function finishRoot(
   root: string,
   installer: Installer,
   built: readonly OpenPackage[],
-  { architecture, keepsDatabase, repositories, additions }: NonNullable<RootSpecs['install']['finish']>,
+  { architecture, keepsDatabase, repositories, keys = [], additions }: NonNullable<RootSpecs['install']['finish']>,
   policy: PolicyName,
 ): void {
   const files = new RootFiles(root, installer.paths);
@@ -63,6 +63,8 @@ export function finishRoot(
     files.write('etc/apk/arch', lines([architecture]));
     if (repositories.length > 0 || !files.find('etc/apk/repositories'))
       files.write('etc/apk/repositories', lines(repositories));
+    for (const { name, path } of keys)
+      if (!files.find(`etc/apk/keys/${name}`)) files.write(`etc/apk/keys/${name}`, fs.readFileSync(path));
     // apk looks under /lib, and apko writes under /usr/lib.
     files.link(posix.relative(files.folder('lib/apk'), files.folder(DATABASE_FOLDER)), 'lib/apk/db');
   } else {

@@ -124,6 +124,8 @@ export interface PackSpec {
   readonly scripts?: Readonly<Record<string, string>>;
   /** For a path and all below it. The longest path wins. */
   readonly owners?: Readonly<Record<string, readonly [uid: number, gid: number]>>;
+  /** A folder with the files passwd and group of the build, which name the owners of the files. */
+  readonly accounts?: string;
   readonly conventions?: Pick<Conventions, 'builder' | 'capabilities'>;
 }
 

@@ -43,11 +43,17 @@ export function sbomState(plan: Plan, options: CompileOptions): State {
   return file(SCRATCH, [{ write: `/${SBOM_FILE}`, data, time }], { name: `[${plan.name} sbom] ${SBOM_FILE}` });
 }
 
-/** The result is empty. It waits for the builds, whose own checks come with them, and for the tests. */
-function tests({ name, targets, testRoots }: Plan, { results, options }: CompiledStages): Built {
+/** The result is empty. It waits for the builds, whose own checks come with them, for the tests, and for the installation of each package without tests. */
+function tests({ name, targets, testRoots, runtimeRoots }: Plan, { results, options }: CompiledStages): Built {
   const runs = Array.from(testRoots, ([pkg, inputs]) => runTest(inputs, results, contextOf(pkg, options)));
+  const installed = Array.from(runtimeRoots, ([pkg, inputs]) =>
+    runtimeRoot(pkg, inputs, results, contextOf(pkg, options)),
+  );
   const nothing = file(SCRATCH, [{ mkdir: '/' }], { name: `[${name} test] done` });
-  return built(nothing, [{ checks: targets.flatMap((pkg) => results.files(pkg) ?? []) }, ...runs]);
+  return built(nothing, [
+    { checks: [...targets.map(results.files), ...installed].flatMap((state) => state ?? []) },
+    ...runs,
+  ]);
 }
 
 /** For the whole tree, each package's report is in a folder of its name. */

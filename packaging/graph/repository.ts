@@ -54,7 +54,7 @@ export function apkRepository(plan: Plan, compiled: CompiledStages): Built {
       'join',
       (mount) => ({
         indexes: batches.map(({ index }) => mount.read(index)),
-        published: earlier && mountIndexes(earlier, options.indexFiles, mount),
+        published: earlier && mountIndexes(earlier, options, mount),
         architecture,
         key: key(mount),
       }),

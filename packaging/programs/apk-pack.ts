@@ -1,5 +1,5 @@
 // Packs a package's files into the two unsigned sections of an APK, with what its index needs to know.
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { nameIn } from '../../apk/listing';
 import type { PackageInfo } from '../../apk/package-info';
@@ -41,6 +41,18 @@ function ownerRule(
   return ({ path }) => longestFirst.find(({ prefix }) => `/${path}/`.startsWith(prefix))?.owner;
 }
 
+/** apk gives a file to the account of that name, whose number may differ on the system that installs it. */
+function ownerNames(folder: string | undefined): (owner: PackedFile['owner']) => PackedFile['ownerNames'] {
+  const [users, groups] = ['passwd', 'group'].map((file) => {
+    const found = folder && resolvePath([{ path: folder }], file);
+    const accounts = (found && found.stat.isFile() ? readFileSync(found.full, 'utf8') : '').matchAll(
+      /^([^:\n]+):[^:\n]*:(\d+):/gm,
+    );
+    return new Map(Array.from(accounts, ([, name, id]) => [Number(id), name] as const).reverse());
+  });
+  return (owner) => owner && [users?.get(owner[0]), groups?.get(owner[1])];
+}
+
 async function filesToPack(spec: PackSpec): Promise<PackedFile[]> {
   const { root, time, conventions } = spec;
   const entries = walk(root);
@@ -55,10 +67,12 @@ async function filesToPack(spec: PackSpec): Promise<PackedFile[]> {
     );
   }
   const ownerOf = ownerRule(spec, entries);
+  const namesOf = ownerNames(spec.accounts);
   return entries.map((entry) => ({
     ...entry,
     time: time ?? Number(entry.stat.mtimeMs / 1000n),
     owner: ownerOf(entry),
+    ownerNames: namesOf(ownerOf(entry)),
     attributes: attributes.get(entry.raw.toString('latin1')),
   }));
 }
@@ -67,20 +81,16 @@ function relationsOf(
   { depends, provides = [], conventions }: PackSpec,
   report: PackageReport,
 ): Pick<PackageInfo, 'depend' | 'provides'> {
-  if (conventions) {
-    const all = [...new Set([...provides, ...report.provides])].sort();
-    const own = new Set(all.map(nameIn));
-    const needs = [
-      ...depends,
-      ...report.needs.map(({ name }) => name).filter((name) => isApkName(name.replace(/^perl~/, ''))),
-    ];
-    return { depend: [...new Set(needs)].filter((word) => !own.has(word)).sort(), provides: all };
-  }
-  const declared = new Set(provides.map(nameIn));
-  return {
-    depend: [...new Set([...depends, ...inferredDependencies(report)])].sort(),
-    provides: [...new Set(provides), ...report.provides.filter((word) => !declared.has(nameIn(word)))].sort(),
-  };
+  // apk refuses a package that gives a name twice, so a declared entry wins over one that the scan found.
+  const byName = new Map([...provides, ...report.provides].reverse().map((word) => [nameIn(word), word]));
+  const all = [...byName.values()].sort();
+  if (!conventions)
+    return { depend: [...new Set([...depends, ...inferredDependencies(report)])].sort(), provides: all };
+  const needs = [
+    ...depends,
+    ...report.needs.map(({ name }) => name).filter((name) => isApkName(name.replace(/^perl~/, ''))),
+  ];
+  return { depend: [...new Set(needs)].filter((word) => !byName.has(word)).sort(), provides: all };
 }
 
 export async function pack(spec: PackSpec, out: string): Promise<void> {

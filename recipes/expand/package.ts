@@ -1,5 +1,6 @@
 import { holds } from './condition';
 import type { Diagnostic, Diagnostics } from '../../diagnostics/diagnostics';
+import { withDistinctProvides } from '../format/apk';
 import type { Conventions } from '../format/conventions';
 import type { Dependency } from '../format/dependency';
 import type { RootSettings } from '../format/root-settings';
@@ -23,6 +24,8 @@ export interface Work {
 export interface PackageTest {
   readonly install: readonly LocatedString[];
   readonly rootSettings: RootSettings;
+  /** The variables that its steps start with, in place of those of the build. */
+  readonly environment: ReadonlyMap<string, string>;
   readonly steps: readonly Step[];
 }
 
@@ -70,7 +73,10 @@ export interface Surroundings extends Pick<Package, 'folder' | 'platforms' | 'va
 
 const NO_MIRRORS: Pkgfile['mirrors'] = new Map();
 
-export function packageOf(recipe: Recipe, { tree, ...around }: Surroundings, diagnostics: Diagnostics): Package {
+export function packageOf(asWritten: Recipe, { tree, ...around }: Surroundings, diagnostics: Diagnostics): Package {
+  const settled = <Member extends Recipe | Subpackage>(member: Member): Member =>
+    member.apk ? { ...member, apk: withDistinctProvides(member.apk, member.name.value, diagnostics) } : member;
+  const recipe = { ...settled(asWritten), subpackages: asWritten.subpackages.map(settled) };
   const { name, version } = recipe;
   const versioned = version ? [['PKG_VERSION', version.value] as const] : [];
   const variables = version ? around.variables.with(versioned) : around.variables;

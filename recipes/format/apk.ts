@@ -1,5 +1,7 @@
 import { posix } from 'node:path';
-import { type Constraint, parseConstraint } from '../../apk/constraint';
+import { type Constraint, constraintInIndex, parseConstraint } from '../../apk/constraint';
+import { nameIn } from '../../apk/listing';
+import { isStrictVersion } from '../../apk/version';
 import { type Diagnostics, quoted } from '../../diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../diagnostics/place';
 import { list, map, optional, record, refined, type Shape, text, type ValueOf, wholeNumber } from './shape';
@@ -12,8 +14,16 @@ export function readConstraint(written: LocatedString, diagnostics: Diagnostics)
 
 export const constraintShape = refined(text, (written, diagnostics) => readConstraint(written, diagnostics) && written);
 
-export const providedShape = refined(text, (written, diagnostics) => {
-  const provided = readConstraint(written, diagnostics);
+/** Checks a relation that is written into an APK. */
+export function readRelation(written: LocatedString, diagnostics: Diagnostics): Constraint | undefined {
+  const relation = constraintInIndex(written.value);
+  if (!relation?.version || isStrictVersion(relation.version)) return readConstraint(written, diagnostics);
+  const advice = 'it takes numbers with dots, then a letter or a suffix such as _rc1 or _git20260319, then -rN';
+  return diagnostics.error('BadValue', `apk cannot read the version in ${quoted(written.value)}; ${advice}`, written);
+}
+
+export function readProvided(written: LocatedString, diagnostics: Diagnostics): LocatedString | undefined {
+  const provided = readRelation(written, diagnostics);
   if (!provided || !(provided.isConflict || provided.tag || !['', '='].includes(provided.operator)))
     return provided && written;
   return diagnostics.error(
@@ -21,7 +31,27 @@ export const providedShape = refined(text, (written, diagnostics) => {
     `a package provides NAME or NAME=VERSION, not ${quoted(written.value)}`,
     written,
   );
-});
+}
+
+export const providedShape = refined(text, readProvided);
+
+/** apk installs no package that gives a name twice, and a package's own name counts. The later entries are left out. */
+export function withDistinctProvides(apk: PackageApk, packageName: string, diagnostics: Diagnostics): PackageApk {
+  const given = new Map([[packageName, '']]);
+  const provides = apk.provides.filter(({ value, at }) => {
+    const first = given.get(nameIn(value));
+    if (first === undefined) return given.set(nameIn(value), value);
+    const cause = first ? `${packageName} provides ${first} already` : 'a package provides its own name anyway';
+    if (first !== value)
+      diagnostics.warn(
+        'Packaging',
+        `${quoted(value)} is left out: ${cause}, and apk refuses a package that gives a name twice`,
+        at,
+      );
+    return false;
+  });
+  return { ...apk, provides };
+}
 
 /** An address, or a path in the build context. It has no slash at its end. */
 export function readLocation({ value, at }: LocatedString, diagnostics: Diagnostics): LocatedString | undefined {

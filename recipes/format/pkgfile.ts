@@ -50,12 +50,26 @@ const namespaceShape = refined(text, (name, diagnostics) =>
     : diagnostics.error('BadValue', `a namespace is one word, unlike ${quoted(name.value)}`, name),
 );
 
+/** BuildKit counts time in nanoseconds, in 63 bits. */
+const LATEST_EPOCH = 9_223_372_036;
+
+const epochShape = refined(text, (epoch, diagnostics) =>
+  /^(0|[1-9]\d*)$/.test(epoch.value) && Number(epoch.value) <= LATEST_EPOCH
+    ? epoch
+    : diagnostics.error(
+        'BadValue',
+        `sourceDateEpoch is seconds since 1970, such as 1700000000, not ${quoted(epoch.value)}`,
+        epoch,
+      ),
+);
+
 export const pkgfileShape = record('the Pkgfile', {
   format: required(oneOf('v1alpha2'), 'The version of the recipe format.'),
   requires: optional(requiresShape, 'The versions of pkgsmith that may build this tree, as a range.'),
   templates: defaulted(oneOf('go', 'handlebars'), 'go', 'The language of the templates in this tree.'),
   vars: map(text, 'Variables for all templates in the tree.'),
   env: environment('Overrides or adds built-in variables, for templates and for instructions.'),
+  sourceDateEpoch: optional(epochShape, 'The default for the build argument SOURCE_DATE_EPOCH, in seconds since 1970.'),
   labels: map(text, 'Labels of every image that is built.'),
   mirrors: map(listOf(text), 'For the start of an address, what to try in its place when a download fails.'),
   apk: optional(
@@ -89,6 +103,7 @@ export const pkgfileShape = record('the Pkgfile', {
         relativePathShape,
         'Files with variables for the builds. The first wins. A path may hold $PKG_ARCH and $PKG_NAME.',
       ),
+      testEnvFiles: list(relativePathShape, 'Files with variables for the tests, in the same form.'),
       sourceDir: optional(
         relativePathShape,
         'What /home/build starts with. It may hold $PKG_NAME, and may be missing. Default: the folder of the file',

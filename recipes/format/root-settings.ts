@@ -23,8 +23,8 @@ export interface PathChange {
   readonly type: 'directory' | 'empty-file' | 'symlink' | 'hardlink' | 'permissions';
   readonly path: string;
   readonly source?: string;
-  readonly uid: number;
-  readonly gid: number;
+  /** Without one, the path keeps its owner. */
+  readonly owner?: Owner;
   readonly mode: number;
   readonly isRecursive: boolean;
 }

@@ -105,7 +105,9 @@ export async function readMelangeTree(
   isOurs: (file: TreeFile) => boolean,
 ): Promise<Pick<MelangeTree, 'files' | 'envFiles'>> {
   const patterns = settings.given.has('files') ? settings.files.map(({ value }) => value) : ['*.yaml'];
-  const envPatterns = settings.envFiles.map(({ value }) => value.replace(/\$\{?PKG_(NAME|ARCH)\}?/g, '*'));
+  const envPatterns = [...settings.envFiles, ...settings.testEnvFiles].map(({ value }) =>
+    value.replace(/\$\{?PKG_(NAME|ARCH)\}?/g, '*'),
+  );
   const { files, summarize } = await open([...patterns, ...envPatterns].map(widened));
   const [found, envFound] = await Promise.all([
     filesMatching(files, patterns, (file) => file.name.startsWith('.') || isOurs(file)),

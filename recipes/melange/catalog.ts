@@ -12,6 +12,7 @@ import { OUTPUT_DIRECTORY, RECIPE_FILE, type Tree } from '../load/tree';
 import { compileFile, type CompileSettings } from './compile';
 import { readEnvFile } from './env-file';
 import type { MelangeFile } from './format/file';
+import { PATH_IS_FIXED } from './idle-settings';
 import { MelangeLibrary } from './library';
 import { packageOf, type Surroundings } from './package';
 import { readMelangeFile } from './read';
@@ -137,10 +138,15 @@ export class MelangeCatalog {
       const values = { NAME: file.package.name.value, ARCH: packageArchitecture(this.platforms.target) };
       return posix.normalize(value.replace(/\$\{?PKG_(NAME|ARCH)\}?/g, (_, key: keyof typeof values) => values[key]));
     };
+    const environmentOf = (paths: readonly LocatedString[] = []): Map<string, string> =>
+      this.environmentOf(
+        paths.map((path) => ({ ...path, value: expand(path) })),
+        diagnostics,
+      );
     const compileSettings: CompileSettings = {
       platform: this.platforms.target,
       library,
-      environment: this.environmentOf(settings?.envFiles.map((path) => ({ ...path, value: expand(path) })) ?? []),
+      environment: environmentOf(settings?.envFiles),
       options: settings?.options.map(({ value }) => value) ?? [],
     };
     const epoch = this.buildArgs.get('SOURCE_DATE_EPOCH') ?? '';
@@ -149,6 +155,7 @@ export class MelangeCatalog {
       mirrors: tree.pkgfile?.mirrors ?? new Map(),
       packages: settings?.packages ?? [],
       testPackages: settings?.testPackages ?? [],
+      testEnvironment: environmentOf(settings?.testEnvFiles),
       namespace: settings?.namespace?.value,
       sourceDateEpoch: /^\d+$/.test(epoch) ? epoch : '0',
       source: this.sourceOf(
@@ -159,12 +166,14 @@ export class MelangeCatalog {
   }
 
   /** The first file that has a variable wins. */
-  private environmentOf(paths: readonly LocatedString[]): Map<string, string> {
+  private environmentOf(paths: readonly LocatedString[], diagnostics: Diagnostics): Map<string, string> {
     const read = (path: LocatedString): [string, string][] => {
       const content =
         this.files.listed.envFiles.get(path.value) ??
         refuse('UnreadableFile', `the env file ${quoted(path.value)} is not in the tree`, path);
-      return [...readEnvFile(decodeText(path.value, settled(content)))];
+      const variables = readEnvFile(decodeText(path.value, settled(content)));
+      if (variables.has('PATH')) diagnostics.warn('IgnoredKey', `${path.value} sets PATH: ${PATH_IS_FIXED}`, path.at);
+      return [...variables];
     };
     return new Map(paths.toReversed().flatMap(read));
   }

@@ -79,6 +79,14 @@ function withOptions(
   return { file: { ...file, vars }, packages };
 }
 
+/** The variables that steps start with: those of the env files, then the file's own, then melange's defaults. */
+export function environmentOf(file: MelangeFile, fromEnvFiles: ReadonlyMap<string, string>): Map<string, string> {
+  const environment = new Map(fromEnvFiles);
+  for (const [name, { value }] of file.environment?.environment ?? []) environment.set(name, value);
+  for (const [name, value] of DEFAULT_VARIABLES) if (!environment.get(name)) environment.set(name, value);
+  return environment;
+}
+
 export function compileFile(written: MelangeFile, settings: CompileSettings, diagnostics: Diagnostics): CompiledFile {
   const { file, packages } = withOptions(written, settings.options);
   const substituter = new Substituter();
@@ -125,12 +133,9 @@ export function compileFile(written: MelangeFile, settings: CompileSettings, dia
     ...file.subpackages.map((part) => compileMember(part, part)),
   ] as const;
 
-  const environment = new Map(settings.environment);
-  for (const [name, { value }] of file.environment?.environment ?? []) environment.set(name, value);
-  for (const [name, value] of DEFAULT_VARIABLES) if (!environment.get(name)) environment.set(name, value);
   return {
     file,
-    environment,
+    environment: environmentOf(file, settings.environment),
     members,
     packages: [...packages, ...members.flatMap(({ steps }) => needsOf(steps, diagnostics))],
   };

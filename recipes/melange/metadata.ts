@@ -2,7 +2,7 @@
 import { type Diagnostics, quoted } from '../../diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../diagnostics/place';
 import { didYouMean } from '../../diagnostics/suggestions';
-import type { PackageApk } from '../format/apk';
+import { type PackageApk, readProvided, readRelation } from '../format/apk';
 import type { MelangeScan } from '../format/conventions';
 import { type MelangeFile, type MelangeMember, SCRIPTS } from './format/file';
 
@@ -19,6 +19,17 @@ const CAPABILITY_BITS = new Map(
 );
 const [CAPABILITY_REVISION, IS_EFFECTIVE] = [0x03000000, 1];
 
+/** Reads a list of relations. As in .PKGINFO, spaces part one entry into several. */
+function relations(
+  all: readonly LocatedString[] = [],
+  read: typeof readRelation | typeof readProvided,
+  diagnostics: Diagnostics,
+): LocatedString[] {
+  return words(all, diagnostics)
+    .flatMap(({ value, at }) => value.split(/ +/).map((word) => ({ value: word, at })))
+    .filter((word) => word.value && read(word, diagnostics));
+}
+
 /** A line break would start another line of .PKGINFO. */
 function words(all: readonly LocatedString[] = [], diagnostics: Diagnostics): LocatedString[] {
   return all.flatMap((word) =>
@@ -29,7 +40,7 @@ function words(all: readonly LocatedString[] = [], diagnostics: Diagnostics): Lo
 }
 
 export function runtimeOf({ dependencies }: MelangeMember, diagnostics: Diagnostics): LocatedString[] {
-  return words(dependencies?.runtime, diagnostics).filter(({ value }) => value);
+  return relations(dependencies?.runtime, readRelation, diagnostics);
 }
 
 export function apkOf({ dependencies, scriptlets, at }: MelangeMember, diagnostics: Diagnostics): PackageApk {
@@ -47,8 +58,8 @@ export function apkOf({ dependencies, scriptlets, at }: MelangeMember, diagnosti
   return {
     at,
     given: new Map<never, Place>(),
-    provides: words(dependencies?.provides, diagnostics),
-    replaces: words(dependencies?.replaces, diagnostics),
+    provides: relations(dependencies?.provides, readProvided, diagnostics),
+    replaces: relations(dependencies?.replaces, readRelation, diagnostics),
     providerPriority: priority(dependencies?.['provider-priority']),
     replacesPriority: priority(dependencies?.['replaces-priority']),
     scripts: {
@@ -129,18 +140,4 @@ export function cpeOf({ cpe, version }: MelangeFile['package'], diagnostics: Dia
     value: ['cpe:2.3', cpe.part?.value ?? 'a', ...parts.map((part) => part?.value ?? '*')].join(':'),
     at: cpe.at,
   };
-}
-
-/** Warns of each key that has an effect in melange, or seems to, and none here. */
-export function warnOfIdleKeys(file: MelangeFile, diagnostics: Diagnostics): void {
-  const warn = (at: Place | undefined, message: string): void => at && diagnostics.warn('IgnoredKey', message, at);
-  warn(file.package.given.get('timeout'), 'BuildKit cannot limit the time of a build; limit that of the client');
-  warn(file.capabilities?.given.get('drop'), "BuildKit cannot drop a container's capabilities");
-  for (const { given } of file.package.copyright)
-    warn(given.get('license-path'), "the SBOM names this licence, but does not have the file's text");
-  for (const part of file.subpackages) {
-    warn(part.given.get('setcap'), 'as in melange, only the main package can have "setcap"');
-    if (part.if?.value.includes('${{'))
-      warn(part.if.at, 'as in melange, a name that depends on the build reads as empty in the "if" of a subpackage');
-  }
 }

@@ -1,17 +1,20 @@
 // Puts a compiled melange file into the model that `pkg.yaml` has too.
 import { posix } from 'node:path';
+import { nameIn } from '../../apk/listing';
 import { type Diagnostics, quoted } from '../../diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../diagnostics/place';
 import type { Package, PackageTest, Workspace } from '../expand/package';
 import type { SourceContext } from '../expand/sources';
 import type { Step } from '../expand/steps';
 import { plainValues, Variables } from '../expand/variables';
+import { withDistinctProvides } from '../format/apk';
 import type { Conventions } from '../format/conventions';
 import { packageArchitecture, platformOfArchitecture, type Platforms } from '../format/platform';
 import type { Recipe } from '../format/recipe';
-import type { CompiledFile, CompiledMember } from './compile';
+import { type CompiledFile, type CompiledMember, environmentOf } from './compile';
 import type { MelangeFile, MelangeMember } from './format/file';
-import { apkOf, capabilitiesOf, cpeOf, licenseOf, runtimeOf, scanOf, warnOfIdleKeys } from './metadata';
+import { warnOfIdleKeys } from './idle-settings';
+import { apkOf, capabilitiesOf, cpeOf, licenseOf, runtimeOf, scanOf } from './metadata';
 import { type MelangeRoot, rootOf } from './root';
 import { type StepSettings, StepWriter } from './steps';
 import { architecturesOf, membersOf } from './summary';
@@ -23,6 +26,8 @@ export interface Surroundings {
   readonly mirrors: SourceContext['mirrors'];
   readonly packages: readonly LocatedString[];
   readonly testPackages: readonly LocatedString[];
+  /** The variables of the env files for tests. */
+  readonly testEnvironment: ReadonlyMap<string, string>;
   readonly namespace?: string;
   readonly sourceDateEpoch: string;
   readonly source: Pick<Workspace, 'from' | 'exclude'>;
@@ -70,7 +75,7 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
     finalize: [
       { from: { value: outputOf(name.value), at: name.at }, to: undefined, at, given: new Map<never, Place>() },
     ],
-    apk: apkOf(member, diagnostics),
+    apk: withDistinctProvides(apkOf(member, diagnostics), name.value, diagnostics),
   };
 }
 
@@ -116,14 +121,18 @@ function testOf(
   if (!test || test.steps.length === 0) return undefined;
   const root = rootOf(test.environment, diagnostics);
   const variables = new Map(Array.from(test.environment?.environment ?? [], ([name, { value }]) => [name, value]));
-  const own = { ...written.name, value: `${written.name.value}=${file.package.version.value}-r${file.package.epoch}` };
+  const name = written.name.value;
+  // An empty package may stand for another of its build that provides its name. Any other is asked for in this version.
+  const hasStandIn = membersOf(file).some(
+    (member) => member !== written && member.dependencies?.provides.some(({ value }) => nameIn(value) === name),
+  );
+  const own = hasStandIn
+    ? written.name
+    : { ...written.name, value: `${name}=${file.package.version.value}-r${file.package.epoch}` };
   return {
-    install: distinctNames([
-      own,
-      ...test.packages.filter(({ value }) => value !== written.name.value),
-      ...around.testPackages,
-    ]),
+    install: distinctNames([own, ...test.packages.filter(({ value }) => value !== name), ...around.testPackages]),
     rootSettings: root.settings,
+    environment: environmentOf(file, around.testEnvironment),
     steps: new StepWriter({ ...settings, user: root.user, variables }, diagnostics).addAll(test.steps).steps,
   };
 }

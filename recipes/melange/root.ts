@@ -55,12 +55,18 @@ export function rootOf(environment: MelangeEnvironment | undefined, diagnostics:
       diagnostics.error('UnsupportedKey', 'pkgsmith makes a root of packages alone, and cannot honour this key', at);
   const { users, groups } = accountsOf(environment);
   const user = userOf(environment, users);
-  const changes = paths.map(({ type, path, source, uid = 0, gid = 0, permissions, recursive, at }): PathChange => {
+  const changes = paths.map(({ type, path, source, uid, gid, permissions, recursive, at }): PathChange => {
     if (!type || !path) refuse('MissingKey', 'a path needs "path" and "type"', at);
-    return { type, path: path.value, source: source?.value, uid, gid, mode: permissions, isRecursive: recursive };
+    const owner = (uid ?? gid) === undefined ? undefined : ([uid ?? 0, gid ?? 0] as const);
+    return { type, path: path.value, source: source?.value, owner, mode: permissions, isRecursive: recursive };
   });
-  const [uid, gid] = user ?? [0, 0];
-  const workspace: PathChange = { type: 'directory', path: WORKSPACE, uid, gid, mode: 0o755, isRecursive: false };
+  const workspace: PathChange = {
+    type: 'directory',
+    path: WORKSPACE,
+    owner: user ?? [0, 0],
+    mode: 0o755,
+    isRecursive: false,
+  };
   const repositories = [...(contents?.build_repositories ?? []), ...(contents?.repositories ?? [])];
   return {
     user,

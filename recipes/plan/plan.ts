@@ -169,12 +169,16 @@ function addProduct(
   resolver: Resolver,
   diagnostics: Diagnostics,
 ): ProductNeeds {
-  const withRuntimeRoot = ['runtime', 'lock', 'sbom'].includes(product) ? targets : [];
-  const runtimeRoots = new Map(withRuntimeRoot.map((pkg) => [pkg, resolver.addRuntimeRoot(pkg)]));
   const tested = new Set(
     ['test', 'lock', 'sources'].includes(product) ? targets.flatMap((pkg) => [pkg, ...pkg.subpackages]) : [],
   );
   for (const pkg of tested) resolver.add(pkg);
+  // Installing a package is the least test that it can have.
+  const withRuntimeRoot = new Set([
+    ...(['runtime', 'lock', 'sbom'].includes(product) ? targets : []),
+    ...[...tested].filter((pkg) => !pkg.test && resolver.canBeInstalled(pkg)),
+  ]);
+  const runtimeRoots = new Map(Array.from(withRuntimeRoot, (pkg) => [pkg, resolver.addRuntimeRoot(pkg)]));
   const testRoots = new Map(
     [...tested].flatMap((pkg) => (pkg.test ? [[pkg, resolver.addTest(pkg, pkg.test)] as const] : [])),
   );

@@ -89,6 +89,16 @@ export class Resolver {
     return inputs;
   }
 
+  /** Whether the package's own APK, with the APKs that it needs, makes its whole runtime root. */
+  canBeInstalled(pkg: Package): boolean {
+    const isApk = ({ pkg: stage, dependency, from, to, platform }: Input): boolean =>
+      (stage ? isApkPackageable(stage) : dependency.kind === 'apk') &&
+      from === '/' &&
+      to === '/' &&
+      platform.id === pkg.platforms.target.id;
+    return pkg.recipe.variant === 'apk' && isApkPackageable(pkg) && this.runtimeInputsOf(pkg).every(isApk);
+  }
+
   /**
    * Adds what NAME/runtime is made of, beside the package's own files. With `variant: apk` that is the package's own
    * APK if it can have one, which then brings what the scan has found.
@@ -96,16 +106,13 @@ export class Resolver {
   addRuntimeRoot(pkg: Package): Input[] {
     const { target: platform } = pkg.platforms;
     const declared = this.runtimeInputsOf(pkg);
-    const isInstallable = ({ pkg: stage, dependency, from, to, platform: { id } }: Input): boolean =>
-      (stage ? isApkPackageable(stage) : dependency.kind === 'apk') && from === '/' && to === '/' && id === platform.id;
-    const isInstalled = pkg.recipe.variant === 'apk' && isApkPackageable(pkg) && declared.every(isInstallable);
     const own = {
       dependency: { ...apkDependency({ value: `${pkg.name}=${fullVersionOf(pkg)}`, at: pkg.at }), isExact: true },
       platform,
       from: '/',
       to: '/',
     };
-    const wanted = isInstalled ? [own, ...declared.filter((input) => !input.pkg)] : declared;
+    const wanted = this.canBeInstalled(pkg) ? [own, ...declared.filter((input) => !input.pkg)] : declared;
     const settings = pkg.rootSettings && { ...pkg.rootSettings, additions: undefined };
     const inputs = this.roots.gather(wanted, pkg, '/runtime', platform, settings);
     this.addInputs(inputs);

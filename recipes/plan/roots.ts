@@ -29,6 +29,8 @@ export interface RootPlanning {
   readonly published?: Published;
 }
 
+const namesOfBuild = (pkg: Package): Set<string> => new Set(wholeFamilyOf(pkg).map(({ name }) => name));
+
 export class Roots {
   readonly brokenCycles: BrokenCycle[] = [];
   private readonly suppliers = new Map<string, Suppliers>();
@@ -74,7 +76,7 @@ export class Roots {
       if (group?.[0] !== input) return [];
       const needs = [...new Map(group.map(({ dependency }) => [dependency.name.value, dependency])).values()];
       const world = needs.map(({ name }) => name);
-      const offers = this.offersFor(needs, input.platform, policyOf(settings), purpose === '' ? owner : undefined);
+      const offers = this.offersFor(needs, input.platform, policyOf(settings), owner, purpose);
       const at = input.dependency.at;
       const root: RootRequest = {
         owner,
@@ -94,17 +96,20 @@ export class Roots {
     return [...gathered.filter(isBase), ...gathered.filter((input) => !isBase(input))];
   }
 
-  /** `builtIn` is the package that is built in this root. It cannot have what needs it in turn. */
+  /** A build root cannot have a package that needs its owner in turn. A test's root prefers the packages of its own build. */
   private offersFor(
     needs: readonly Dependency[],
     platform: Platform,
     policy: PolicyName,
-    builtIn: Package | undefined,
+    owner: Package,
+    purpose: string,
   ): Package[] {
+    const builtIn = purpose === '' ? owner : undefined;
+    const tested = purpose === '/test' ? owner : undefined;
     const offers = new Set<Package>();
     const broken = new Set<Package>();
     for (const need of needs) {
-      for (const supplier of this.closureOf(need, platform, policy)) {
+      for (const supplier of this.closureOf(need, platform, policy, tested)) {
         const isCycle =
           builtIn &&
           !publishedFileOf(supplier, this.planning.published) &&
@@ -125,18 +130,21 @@ export class Roots {
     { name: { value: need }, isExact }: Dependency,
     platform: Platform,
     policy: PolicyName,
+    tested?: Package,
   ): readonly Package[] {
-    const key = `${platform.id} ${policy} ${isExact} ${need}`;
+    const key = [platform.id, policy, isExact, tested && mainOf(tested).name, need].join(' ');
     const known = this.closures.get(key);
     if (known) return known;
     const suppliers = this.suppliersOn(platform);
-    const names = new Set([isExact ? nameIn(need) : suppliers.find(need, policy)?.name]);
+    const names = new Set([
+      isExact ? nameIn(need) : suppliers.find(need, policy, tested && namesOfBuild(tested))?.name,
+    ]);
     const found: Package[] = [];
     for (const name of names) {
       const pkg = name === undefined ? undefined : this.planning.find(name, platform);
       if (!pkg) continue;
       found.push(pkg);
-      const ownBuild = new Set(wholeFamilyOf(pkg).map((member) => member.name));
+      const ownBuild = namesOfBuild(pkg);
       for (const word of declaredDepends(pkg)) names.add(suppliers.find(word, policy, ownBuild)?.name);
     }
     this.closures.set(key, found);

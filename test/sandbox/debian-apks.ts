@@ -65,7 +65,7 @@ export function busyboxApk(depend: readonly string[] = []): Apk {
   const applets = run(program, ['--list'])
     .trim()
     .split('\n')
-    .map((name) => `/usr/bin/${name}\n`);
+    .map((name) => `usr/bin/${name}\n`);
   const files = {
     'usr/bin/busybox': readFileSync(program),
     'usr/bin/sh': readFileSync(staticProgram('bash-static', NATIVE)),

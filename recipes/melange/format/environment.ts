@@ -58,7 +58,7 @@ const groupShape = record('a group', {
 const pathShape = record('a path', {
   path: optional(text, 'What is made or changed.'),
   type: optional(oneOf('directory', 'empty-file', 'symlink', 'hardlink', 'permissions'), 'How.'),
-  uid: optional(numberShape, 'Its owner.'),
+  uid: optional(numberShape, 'Its owner. Without this and "gid", the path keeps its owner.'),
   gid: optional(numberShape, 'Its group.'),
   permissions: defaulted(numberShape, 0, 'Its mode.'),
   source: optional(text, 'What a link points to.'),

@@ -1,4 +1,5 @@
 // The rules that fail a build of melange's. They are narrower than ours of the same names, but for usrmerge.
+import { posix } from 'node:path';
 import { modeOf } from '../../../../io/files';
 import type { MelangeScan } from '../../../../recipes/format/conventions';
 import type { Finding } from '../../../contract/specs';
@@ -7,6 +8,19 @@ import { COMPLAINTS } from '../lint';
 import type { Scanned } from '../scan';
 
 type Rule = keyof typeof COMPLAINTS;
+
+const IN_BUILD = /^\/(home\/build|var\/cache\/melange)(\/|$)/;
+
+/** melange ships such a file without a word, so these findings are only warnings. */
+function buildPathsIn({ path, target, elf }: Scanned): Finding[] {
+  const warning = (rule: Finding['rule'], what: string): Finding[] => [
+    { rule, severity: 'warning', path, message: `${what}, which exists only in the build` },
+  ];
+  if (target !== undefined && IN_BUILD.test(posix.resolve('/', posix.dirname(path), target)))
+    return warning('dangling', `it points to ${target}`);
+  const folder = elf?.runpath.find((one) => IN_BUILD.test(one));
+  return folder ? warning('runpath', `its RUNPATH has ${folder}`) : [];
+}
 
 export function melangeLint(files: readonly Scanned[], { onlyWarn }: MelangeScan): Finding[] {
   // systemd makes the folders under /run again at each start, if the package tells it to.
@@ -29,7 +43,7 @@ export function melangeLint(files: readonly Scanned[], { onlyWarn }: MelangeScan
   };
   // melange lets the index of info pages pass, though it lists that rule as fatal.
   const warnings = [...onlyWarn, 'infodir'];
-  return (Object.keys(rules) as Rule[]).flatMap((rule) =>
+  const broken = (Object.keys(rules) as Rule[]).flatMap((rule) =>
     files.filter(rules[rule]).map(({ path }): Finding => ({
       rule,
       severity: warnings.includes(rule) ? 'warning' : 'error',
@@ -37,4 +51,5 @@ export function melangeLint(files: readonly Scanned[], { onlyWarn }: MelangeScan
       message: COMPLAINTS[rule],
     })),
   );
+  return [...broken, ...files.flatMap(buildPathsIn)];
 }
