@@ -29,6 +29,7 @@ const LAYERS = {
     'recipes/load',
     'recipes/expand',
   ],
+  net: ['recipes/format'],
   roots: ['diagnostics', 'apk', 'recipes'],
   sbom: ['diagnostics', 'recipes', 'roots'],
   llb: ['proto'],
@@ -39,6 +40,7 @@ const LAYERS = {
   helpers: [
     'diagnostics',
     'io',
+    'net',
     'apk',
     'recipes/format',
     'recipes/load',
@@ -47,7 +49,7 @@ const LAYERS = {
     'packaging/programs',
   ],
   frontend: [...COMPILERS, 'io', 'proto'],
-  cli: [...COMPILERS, 'io'],
+  cli: [...COMPILERS, 'io', 'net'],
 };
 
 export default defineConfig(

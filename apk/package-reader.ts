@@ -47,16 +47,16 @@ function readControl(path: string, size: number): { section: Section; end: numbe
  */
 export function openPackage(
   path: string,
-  expected: Pick<Entry, 'name' | 'version' | 'checksum'>,
+  expected?: Pick<Entry, 'name' | 'version' | 'checksum'>,
   dataPath?: string,
 ): OpenPackage {
   const size = statSync(path).size;
   const { section, end } = readControl(path, size);
   const checksum = checksumOf(section.compressed);
-  if (expected.checksum && checksum !== expected.checksum)
+  if (expected?.checksum && checksum !== expected.checksum)
     fail(`its control section has the checksum ${checksum}, and the index says ${expected.checksum}`);
   const info = parsePackageInfo(section.files.get('.PKGINFO')?.toString() ?? fail('it has no .PKGINFO'));
-  if (info.pkgname !== expected.name || info.pkgver !== expected.version)
+  if (expected && (info.pkgname !== expected.name || info.pkgver !== expected.version))
     fail(`the file holds ${labelOf({ name: info.pkgname, version: info.pkgver })}`);
   if (!info.datahash) fail('its .PKGINFO has no datahash, so its data cannot be verified');
   const data = dataPath ? { path: dataPath, start: 0 } : { path, start: end };

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type FileSource, withoutCredentials } from '../recipes/format/source';
 import { HEAD_BYTES } from '../recipes/plan/wrong-answer';
-import { type Response, withHttp } from './http';
+import { type Response, withHttp } from '../net/http';
 import { paint } from './colour';
 
 /** What is kept of a download. */
@@ -25,14 +25,19 @@ export async function digest({ content, contentType }: Response): Promise<Answer
 
 /** Downloads each distinct address once. Progress goes to stderr. */
 export async function downloadAll(sources: readonly FileSource[]): Promise<Map<FileSource, Answer | Error>> {
-  const keyOf = ({ url, userAgent }: FileSource): string => `${url.value}\n${userAgent?.value ?? ''}`;
+  const keyOf = ({ url, userAgent, isKeptAsSent }: FileSource): string =>
+    [url.value, userAgent?.value, isKeptAsSent].join('\n');
   const distinct = new Map(sources.map((source) => [keyOf(source), source]));
   const results = new Map<string, Answer | Error>();
   await withHttp((client) =>
     Promise.all(
-      Array.from(distinct, async ([key, { url, userAgent }]) => {
+      Array.from(distinct, async ([key, { url, userAgent, isKeptAsSent }]) => {
         const result = await client
-          .get(url.value, { 'user-agent': userAgent?.value }, digest)
+          .get(
+            url.value,
+            { 'user-agent': userAgent?.value, 'accept-encoding': isKeptAsSent ? 'identity' : undefined },
+            digest,
+          )
           .catch((error: Error) => error);
         results.set(key, result);
         const outcome = result instanceof Error ? paint('red', 'failed') : 'downloaded';

@@ -2,8 +2,9 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { NOT_PACKAGE_FILES, notInWorkspaces } from '../compiler/package-files';
+import type { Diagnostics } from '../diagnostics/diagnostics';
 import type { Package, Workspace } from '../recipes/expand/package';
-import { WORKSPACE_IGNORE_FILE, workspaceIgnores } from '../recipes/load/workspace-ignore';
+import { symlinkWarning, WORKSPACE_IGNORE_FILE, workspaceIgnores } from '../recipes/load/workspace-ignore';
 import { DiskTree } from './disk-tree';
 
 /** The files that a package takes from the tree. */
@@ -14,22 +15,43 @@ export interface PackageFolder {
   readonly digest: string;
 }
 
-export function packageFolders({ root, ignored }: DiskTree): (pkg: Package) => PackageFolder {
-  const packageFiles = new DiskTree(root, [...ignored, ...NOT_PACKAGE_FILES]);
-  const ofWorkspace = (workspace: Workspace): PackageFolder['files'] => {
-    const folder = join(root, workspace.from);
-    if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return new Map();
-    const ignoreFile = join(folder, WORKSPACE_IGNORE_FILE);
-    const isIgnored = workspaceIgnores(existsSync(ignoreFile) ? readFileSync(ignoreFile, 'utf8') : '');
-    const tree = new DiskTree(root, [...ignored, ...notInWorkspaces([workspace])]);
-    return tree.digests(workspace.from, (path, kind) => kind === 'file' && !isIgnored(path));
-  };
+/** Hashes the entries of a workspace that `isWanted` accepts, among those that .melangeignore leaves in. */
+function workspaceDigests(
+  { root, ignored }: DiskTree,
+  workspace: Workspace,
+  isWanted: (path: string, kind: string) => boolean,
+): PackageFolder['files'] {
+  const folder = join(root, workspace.from);
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return new Map();
+  const ignoreFile = join(folder, WORKSPACE_IGNORE_FILE);
+  const isIgnored = workspaceIgnores(existsSync(ignoreFile) ? readFileSync(ignoreFile, 'utf8') : '');
+  const tree = new DiskTree(root, [...ignored, ...notInWorkspaces([workspace])]);
+  return tree.digests(workspace.from, (path, kind) => isWanted(path, kind) && !isIgnored(path));
+}
+
+/** Gives the warning that a build would give for the symlinks in each package's source folder. */
+export function warnOfSymlinks(tree: DiskTree, packages: readonly Package[], diagnostics: Diagnostics): void {
+  const known = new Map<string, string[]>();
+  for (const { workspace, parent, at } of packages) {
+    if (!workspace || parent) continue;
+    const links = known.get(workspace.from) ?? [
+      ...workspaceDigests(tree, workspace, (_, kind) => kind === 'symlink').keys(),
+    ];
+    known.set(workspace.from, links);
+    if (links.length > 0) diagnostics.warn('IgnoredFile', symlinkWarning(links), at);
+  }
+}
+
+export function packageFolders(tree: DiskTree): (pkg: Package) => PackageFolder {
+  const packageFiles = new DiskTree(tree.root, [...tree.ignored, ...NOT_PACKAGE_FILES]);
   const known = new Map<string, PackageFolder>();
   return ({ workspace, folder }) => {
     const path = workspace?.from ?? folder.path;
     const key = `${workspace ? 'workspace' : 'folder'} ${path}`;
     if (!known.has(key)) {
-      const files = workspace ? ofWorkspace(workspace) : packageFiles.digests(path);
+      const files = workspace
+        ? workspaceDigests(tree, workspace, (_, kind) => kind === 'file')
+        : packageFiles.digests(path);
       known.set(key, {
         path,
         files,

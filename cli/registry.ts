@@ -1,11 +1,9 @@
 // Asks a container registry what a tag points to, with the credentials that `docker login` has stored.
-import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { join } from 'node:path';
 import { buffer, json } from 'node:stream/consumers';
-import { type HttpClient, Refusal } from './http';
+import { type HttpClient, Refusal } from '../net/http';
+import { isLoopback } from '../net/proxy';
+import { loginFor } from './docker-login';
 
 const MANIFEST_TYPES = [
   'application/vnd.oci.image.index.v1+json',
@@ -16,37 +14,24 @@ const MANIFEST_TYPES = [
 /** Docker's default registry answers under one name, and its credentials are kept under another. */
 const DEFAULT = { name: 'docker.io', host: 'registry-1.docker.io', login: 'https://index.docker.io/v1/' };
 
-interface DockerConfig {
-  readonly auths?: Partial<Record<string, { readonly auth?: string }>>;
-  readonly credHelpers?: Partial<Record<string, string>>;
-  readonly credsStore?: string;
-}
-
-function basicAuthorization(registry: string): string | undefined {
-  const path = join(process.env.DOCKER_CONFIG ?? join(homedir(), '.docker'), 'config.json');
-  const config = (existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : {}) as DockerConfig;
-  const key = registry === DEFAULT.name ? DEFAULT.login : registry;
-  const helper = config.credHelpers?.[key] ?? config.credsStore;
-  const answer = helper
-    ? spawnSync(`docker-credential-${helper}`, ['get'], { input: key, encoding: 'utf8' })
-    : undefined;
-  const stored = answer?.status === 0 ? (JSON.parse(answer.stdout) as { Username: string; Secret: string }) : undefined;
-  const encoded = stored
-    ? Buffer.from(`${stored.Username}:${stored.Secret}`).toString('base64')
-    : config.auths?.[key]?.auth;
-  return encoded && `Basic ${encoded}`;
-}
-
 /** Meets the challenge of a 401: with the stored password, or with a token from the server that it names. */
 async function authorization(client: HttpClient, registry: string, challenge: string): Promise<string | undefined> {
-  const basic = basicAuthorization(registry);
+  const { auth, identitytoken, registrytoken } = loginFor(registry === DEFAULT.name ? DEFAULT.login : registry);
+  if (registrytoken) return `Bearer ${registrytoken}`;
+  const basic = auth ? `Basic ${auth}` : undefined;
   if (!/^bearer /i.test(challenge)) return basic;
   const parameters = new Map(
     Array.from(challenge.matchAll(/(\w+)="([^"]*)"/g), ([, name = '', value = '']) => [name, value]),
   );
   const url = new URL(parameters.get('realm') ?? '');
-  for (const [name, value] of parameters) if (name === 'service' || name === 'scope') url.searchParams.set(name, value);
-  const answer = (await client.get(url.href, { authorization: basic }, ({ content }) => json(content))) as {
+  // An identity token is an OAuth 2 refresh token, which is posted as a form.
+  const form = identitytoken
+    ? new URLSearchParams({ grant_type: 'refresh_token', refresh_token: identitytoken, client_id: 'pkgsmith' })
+    : undefined;
+  for (const [name, value] of parameters)
+    if (name === 'service' || name === 'scope') (form ?? url.searchParams).set(name, value);
+  const headers = { authorization: form ? undefined : basic };
+  const answer = (await client.get(url.href, headers, ({ content }) => json(content), form)) as {
     token?: string;
     access_token?: string;
   };
@@ -56,7 +41,7 @@ async function authorization(client: HttpClient, registry: string, challenge: st
 /** `reference` is complete, and has a tag. */
 export async function registryDigest(client: HttpClient, reference: string): Promise<string> {
   const [, registry = '', name, tag] = /^([^/]+)\/(.+):([^:]+)$/.exec(reference) ?? [];
-  const scheme = /^(localhost|127\.[\d.]+|\[::1\])(:|$)/.test(registry) ? 'http' : 'https';
+  const scheme = isLoopback(registry.replace(/:\d+$/, '')) ? 'http' : 'https';
   const url = `${scheme}://${registry === DEFAULT.name ? DEFAULT.host : registry}/v2/${name}/manifests/${tag}`;
   const get = (credentials?: string): Promise<Buffer> =>
     client.get(url, { accept: MANIFEST_TYPES, authorization: credentials }, ({ content }) => buffer(content));

@@ -19,7 +19,7 @@ import {
   type Repositories,
   type RepositoryFile,
 } from '../roots/repositories';
-import type { HttpClient, Refusal } from './http';
+import type { HttpClient, Refusal } from '../net/http';
 import type { Workspace } from './workspace';
 
 /** Reads repositories from this machine. Nothing is downloaded until it is asked for. */
@@ -83,7 +83,7 @@ export class DirectRepositories implements Repositories {
   }
 
   http(): Promise<HttpClient> {
-    return (this.client ??= import('./http').then(({ HttpClient }) => new HttpClient()));
+    return (this.client ??= import('../net/http').then(({ HttpClient }) => new HttpClient()));
   }
 
   async close(): Promise<void> {

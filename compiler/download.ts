@@ -1,7 +1,7 @@
 // Gets a source: from a store of the client, or from the first of its addresses that has not failed.
 import { type Action, file } from '../llb/file';
 import { exec, type Mount } from '../llb/exec';
-import { git, http } from '../llb/source';
+import { git } from '../llb/source';
 import { type OpMeta, type Output, SCRATCH, type State } from '../llb/state';
 import { refuse } from '../diagnostics/diagnostics';
 import type { Step } from '../recipes/expand/steps';
@@ -17,6 +17,8 @@ import { PINS } from '../roots/steps';
 import { containerFor, shellCommand } from './container';
 import type { Download } from './follow-ups';
 import { runBusybox, runProgram } from './helper';
+import { gitCredentials } from './git-credentials';
+import { asSentPin, checkedForGzip, downloadAsSent, httpDownload } from './http-download';
 import { CAPABILITY, type StoredFile } from './options';
 import type { PackageContext } from './package-context';
 import type { CheckoutSpecs } from '../recipes/format/stored-checkout';
@@ -75,45 +77,74 @@ function fetchFile(source: FileSource, url: string, filename: string, meta: OpMe
     );
     return { stored, output: verified(state, filename, checksum, context) };
   }
+  if (source.isKeptAsSent && options.isUnpackedByDaemon?.(asSentPin(source, url)))
+    return { output: downloadAsSent(source, url, filename, meta, options) };
   const accept = options.capabilities.has(CAPABILITY.httpHeaders) ? '*/*' : undefined;
   if (source.userAgent && !accept)
     refuse('DaemonTooOld', 'this BuildKit is too old to send a "userAgent"', source.userAgent.at);
   const [first] = checksumsOf(source);
   const sha256 = first?.algorithm === 'sha512' ? options.knownSha256?.(first.value) : first?.value;
-  const request = http({ url, filename, sha256, accept, userAgent: source.userAgent?.value }, meta);
-  return { request, output: first?.algorithm === 'sha512' ? verified(request, filename, first, context) : request };
+  const attempt = options.attempts?.get(url) ?? 0;
+  const wanted = { url, filename, sha256, accept, userAgent: source.userAgent?.value, attempt };
+  const { request, output } = httpDownload(wanted, meta, attempt > 1 || source.mirrors.length > 0);
+  if (first?.algorithm === 'sha512') return { request, output: verified(output, filename, first, context) };
+  // Without a checksum, only the file's start can show that BuildKit has unpacked it.
+  const mayBeUnpacked = !first && source.isKeptAsSent && /\.t?gz$/.test(filename);
+  return {
+    request,
+    output: mayBeUnpacked
+      ? checkedForGzip(output, filename, progress.work('check', filename, source.at), options)
+      : output,
+  };
 }
 
+/** Whether the root's git makes the clone, because BuildKit cannot. */
+export function clonesInStep({ checkout }: GitSource, capabilities: ReadonlySet<string>): boolean {
+  const needed = [CAPABILITY.gitChecksum, CAPABILITY.gitWithoutSubmodules];
+  return checkout !== undefined && (checkout.needsHistory || !needed.every((one) => capabilities.has(one)));
+}
+
+/**
+ * From this attempt on, a checkout ignores the cache. An earlier one only asks again where its tag or branch is, so that a
+ * cached checkout stays, and the build after it too.
+ */
+export const FIRST_NEW_CHECKOUT = 2;
+
 function fetchRepository(
-  { commit, checkout }: GitSource,
+  source: GitSource,
   url: string,
   { step, tools, keepsGit }: Destination,
-  meta: OpMeta,
+  given: OpMeta,
   context: PackageContext,
 ): Output {
-  if (!checkout) return git({ remote: url, ref: commit?.value, keepGitDirectory: keepsGit }, meta);
-  const { ref, hasSubmodules, needsHistory, script } = checkout;
+  const { commit, checkout } = source;
   const { pkg, options } = context;
-  if (
-    !needsHistory &&
-    [CAPABILITY.gitChecksum, CAPABILITY.gitWithoutSubmodules].every((one) => options.capabilities.has(one))
-  )
+  const attempt = options.attempts?.get(url) ?? 0;
+  const meta = { ...given, ignoreCache: given.ignoreCache || attempt >= FIRST_NEW_CHECKOUT };
+  if (!checkout) return git({ remote: url, ref: commit?.value, keepGitDirectory: keepsGit, attempt }, meta);
+  const { ref, hasSubmodules, script } = checkout;
+  if (!clonesInStep(source, options.capabilities))
     return git(
-      { remote: url, ref, checksum: commit?.value, keepGitDirectory: true, skipSubmodules: !hasSubmodules },
+      { remote: url, ref, checksum: commit?.value, keepGitDirectory: true, skipSubmodules: !hasSubmodules, attempt },
       meta,
     );
 
   const plain = { ...step, directory: '/', user: undefined, wantsPrivilege: undefined, sharedCache: undefined };
   const container = containerFor(plain, pkg.platforms.build, context);
+  const credentials = gitCredentials(url, options.gitSecrets);
+  const env = new Map([...(container.env ?? []), ...credentials.env]);
+  env.set('PKGSMITH_REPOSITORY', url).set('PKGSMITH_TARGET', CLONE_FOLDER);
+  // A second op that ignores the cache would get the failure of the first, unless its key differs.
+  if (attempt > FIRST_NEW_CHECKOUT) env.set('PKGSMITH_ATTEMPT', String(attempt));
   const command = {
     ...container,
-    args: shellCommand(script, step, pkg),
-    env: new Map([...(container.env ?? []), ['PKGSMITH_REPOSITORY', url], ['PKGSMITH_TARGET', CLONE_FOLDER]]),
-    mounts: [{ type: 'write', target: CLONE_FOLDER, state: SCRATCH } as const],
+    args: shellCommand(credentials.setUp + script, step, pkg),
+    env,
+    mounts: [{ type: 'write', target: CLONE_FOLDER, state: SCRATCH } as const, ...credentials.mounts],
     keysRootByContent: true,
   };
   // Without a commit, only the server knows what a clone would give.
-  return exec(tools, command, { ...meta, ignoreCache: !commit }).written(CLONE_FOLDER);
+  return exec(tools, command, { ...meta, ignoreCache: !commit || attempt > 0 }).written(CLONE_FOLDER);
 }
 
 function restoreRepository(

@@ -1,3 +1,4 @@
+import type { WarningCode } from '../diagnostics/codes';
 import type { Place } from '../diagnostics/place';
 import type { Output, State } from '../llb/state';
 import type { Source } from '../recipes/format/source';
@@ -32,6 +33,8 @@ export interface JoinedSteps {
 export interface WarningSource {
   readonly state: Output;
   readonly places: readonly Place[];
+  /** Default: Packaging */
+  readonly code?: WarningCode;
 }
 
 /** What a part of the graph asks for beside its files. */

@@ -9,8 +9,8 @@ import type { CompileOptions } from './options';
 const DOWNLOADED = 'download';
 
 /** A download without a checksum is asked for again in every build, but only once in each. */
-export function freshDownload(url: string, attempts: CompileOptions['attempts']): Output {
-  return http({ url, filename: DOWNLOADED, attempt: attempts?.get(url) }, { name: `[apk] ${url}` });
+export function freshDownload(url: string, attempt: number | undefined): Output {
+  return http({ url, filename: DOWNLOADED, attempt }, { name: `[apk] ${url}` });
 }
 
 /** Mounts the indexes and the keys of a set of repositories. */
@@ -23,7 +23,9 @@ export function mountIndexes(
   const paths = [...index, ...key].map(({ value }) => value).filter((location) => !isAddress(location));
   const uploaded = paths.length > 0 ? mount.read(upload(`indexes for ${set.architecture}`, paths)) : '';
   const pathOf = (location = ''): string =>
-    isAddress(location) ? `${mount.read(freshDownload(location, attempts))}/${DOWNLOADED}` : `${uploaded}/${location}`;
+    isAddress(location)
+      ? `${mount.read(freshDownload(location, attempts?.get(location)))}/${DOWNLOADED}`
+      : `${uploaded}/${location}`;
   return {
     indexes: set.repositories.map(({ tag, isPreferred }, position) => ({
       path: pathOf(index[position]?.value),

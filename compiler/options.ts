@@ -63,14 +63,20 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly repositoryFiles: () => State;
   /** The build context, with at least these indexes and keys. */
   readonly indexFiles: (purpose: string, paths: readonly string[]) => State;
+  /** A folder with the APKs of earlier builds, which a new repository keeps. */
+  readonly earlierOutput?: { readonly state: State; readonly folder: string };
   /** A published file with its SHA-256, if that is known. */
   readonly pinned?: (file: RepositoryFile) => RepositoryFile;
   /** With a lock file, the digest for a complete reference that has none. */
   readonly imageDigest?: (reference: string, written: LocatedString) => string;
   /** Addresses whose download has failed. Mirrors take their place. */
   readonly failedAddresses?: ReadonlySet<string>;
-  /** For an address, how often its download has failed in this build. */
+  /** For an address that is tried again, the number of the attempt. */
   readonly attempts?: ReadonlyMap<string, number>;
+  /** Whether BuildKit is known to unpack a download, by the name that `asSentPin` gives it. */
+  readonly isUnpackedByDaemon?: (pin: string) => boolean;
+  /** The secrets for git that the client has given. */
+  readonly gitSecrets?: ReadonlySet<string>;
   /** A file that the client has brought, so that no server is asked for it. */
   readonly storedFile?: (name: string) => StoredFile | undefined;
   /** The SHA-256 of a file that was downloaded before. */

@@ -34,12 +34,16 @@ export function buildPackage(stage: PlannedStage, results: Results, context: Pac
   const { recipe, steps, platforms, workspace } = stage.pkg;
   const preparation = workspace
     ? workspaceActions(workspace, steps[0]?.user, context)
-    : packageFileActions(stage, context.options.context(stage.pkg));
+    : built(packageFileActions(stage, context.options.context(stage.pkg)));
   const inputs = new Map(stage.inputs.map((input) => [input, inputState(input, results, context)]));
   const layers = [base(context), ...inputs.values()];
   const root = install(buildRoot(layers, context), context);
-  const run = runSteps({ root, preparation, steps, platform: platforms.build, inputs: stage.inputs }, context);
+  const run = runSteps(
+    { root, preparation: preparation.state, steps, platform: platforms.build, inputs: stage.inputs },
+    context,
+  );
   return built({ prepared: root, inputs, root: run.state, result: finalize(run.state, recipe.finalize, context) }, [
+    preparation,
     run,
   ]);
 }

@@ -1,7 +1,6 @@
 import { fileNameOf } from '../apk/entry';
 import { PARTS } from '../apk/parts';
 import { installOrder } from '../apk/install/order';
-import { http } from '../llb/source';
 import { type Output, SCRATCH, type State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { RootRequest } from '../recipes/plan/input';
@@ -10,6 +9,7 @@ import { policyOf } from '../recipes/format/root-settings';
 import { isAddress, type RepositoryFile, type RootPackage } from '../roots/repositories';
 import type { ApkFile, RootSpecs } from '../roots/steps';
 import { type Mounter, runProgram } from './helper';
+import { type HttpDownload, httpDownload } from './http-download';
 import { mountIndexes } from './indexes';
 import type { PackageContext } from './package-context';
 import type { CompileOptions } from './options';
@@ -22,22 +22,27 @@ const SIZE_CLASSES = [32 * MIB, MIB];
 const SMALLEST_LAYER = 32 * MIB;
 
 /** With its SHA-256, a cached download asks no server. */
-export function apkDownload({ location, entry, sha256 }: RepositoryFile): Output {
+export function apkDownload({ location, entry, sha256 }: RepositoryFile, attempt: number | undefined): HttpDownload {
   const filename = fileNameOf(entry);
-  return http({ url: location, filename, sha256 }, { name: `[apk] ${filename}`, group: '[apk] download packages' });
+  const meta = { name: `[apk] ${filename}`, group: '[apk] download packages' };
+  return httpDownload({ url: location, filename, sha256, attempt }, meta);
 }
 
 /** Mounts a file of a repository. Whoever reads it checks it against its entry. */
 export function mountApk(
   apk: RepositoryFile,
-  { repositoryFiles: uploaded, storedFile }: Pick<CompileOptions, 'repositoryFiles' | 'storedFile'>,
+  {
+    repositoryFiles: uploaded,
+    storedFile,
+    attempts,
+  }: Pick<CompileOptions, 'repositoryFiles' | 'storedFile' | 'attempts'>,
   mount: Mounter,
 ): ApkFile {
   const { name, version, checksum } = apk.entry;
   const stored = storedFile?.(`sha256-${apk.sha256}`);
   if (stored) return { name, version, checksum, path: mount.part(stored.state, stored.path) };
   const path = isAddress(apk.location)
-    ? `${mount.read(apkDownload(apk), false)}/${fileNameOf(apk.entry)}`
+    ? `${mount.read(apkDownload(apk, attempts?.get(apk.location)).output, false)}/${fileNameOf(apk.entry)}`
     : mount.part(uploaded(), apk.location);
   return { name, version, checksum, path };
 }

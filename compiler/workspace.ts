@@ -3,6 +3,7 @@ import { type Action, file } from '../llb/file';
 import { SCRATCH } from '../llb/state';
 import type { Workspace } from '../recipes/expand/package';
 import type { Owner } from '../recipes/format/root-settings';
+import { type Built, built } from './follow-ups';
 import { runHelper } from './helper';
 import type { PackageContext } from './package-context';
 import { patternFor } from './package-files';
@@ -12,7 +13,7 @@ export function workspaceActions(
   { from, to, files }: Workspace,
   owner: Owner | undefined,
   { pkg, options, progress }: PackageContext,
-): Action[] {
+): Built<Action[]> {
   const meta = progress.plumbing('workspace', from, pkg.at);
   const copy = { copy: options.context(pkg), to: '/' };
   // The folder may be missing, which BuildKit allows only if its path has a wildcard.
@@ -25,11 +26,16 @@ export function workspaceActions(
     ],
     meta,
   );
-  const trimmed = runHelper(options, ['workspace', to], [{ type: 'write', target: to, state: folder }], meta).written(
-    to,
-  );
-  return [
-    { copy: trimmed, from: '/', to, owner },
+  const mounts = [
+    { type: 'write', target: to, state: folder },
+    { type: 'write', target: '/out', state: SCRATCH },
+  ] as const;
+  const trimmed = runHelper(options, ['workspace', to, '/out'], mounts, meta);
+  const actions = [
+    { copy: trimmed.written(to), from: '/', to, owner },
     ...files.map(({ path, data }) => ({ write: posix.join(to, path), data })),
   ];
+  return built(actions, [
+    { packagingWarnings: [{ state: trimmed.written('/out'), places: [pkg.at], code: 'IgnoredFile' }] },
+  ]);
 }

@@ -9,6 +9,8 @@ import { contextsFed, type Plan, rootRequestsOf } from '../recipes/plan/plan';
 import { cycleWarnings, planWithRepositories } from '../roots/plan';
 import type { NamedContexts } from './context/named-contexts';
 import { sendWarnings, warnOnce } from './reporting';
+import { earlierOutput } from './earlier-output';
+import { givenGitSecrets } from './git-secrets';
 import type { BuildRequest } from './request';
 import { toResult } from './result';
 import { Pins } from './roots/pins';
@@ -112,19 +114,29 @@ async function allOrFaults<Result>(works: readonly Promise<Result>[], waits: boo
   return Promise.all(works);
 }
 
-/** What spares a download: the files that the client has brought, and the hashes of earlier downloads. */
+/** The facts that shape the downloads: the files and secrets that the client has brought, and earlier downloads. */
 async function knownSources(
+  request: BuildRequest,
   plans: readonly Plan[],
   stores: SourceStores,
   pins: Pins,
-): Promise<Pick<CompileOptions, 'storedFile' | 'knownSha256'>> {
+): Promise<Pick<CompileOptions, 'storedFile' | 'knownSha256' | 'isUnpackedByDaemon' | 'gitSecrets'>> {
   const sources = plans
     .flatMap(({ stages }) => stages.flatMap(({ pkg }) => allSteps(pkg)))
     .flatMap((step) => step.sources);
   await stores.lookFor(sources.flatMap(storedNames));
-  const needsPins = sources.some((source) => source.kind === 'file' && source.sha512 && !source.sha256);
-  const known = needsPins ? await pins.prefetch() : undefined;
-  return { storedFile: stores.storedFile, knownSha256: (sha512) => known?.get(sha512) };
+  const needsPins = sources.some((source) => source.kind === 'file' && (source.isKeptAsSent || !source.sha256));
+  const fromServers = sources.filter((source) => !storedNames(source).some((name) => stores.storedFile(name)));
+  const [known, gitSecrets] = await Promise.all([
+    needsPins ? pins.prefetch() : undefined,
+    givenGitSecrets(request, fromServers),
+  ]);
+  return {
+    storedFile: stores.storedFile,
+    knownSha256: (sha512) => known?.get(sha512),
+    isUnpackedByDaemon: (pin) => known?.has(pin) ?? false,
+    gitSecrets,
+  };
 }
 
 export async function build(request: BuildRequest): Promise<Result> {
@@ -138,6 +150,7 @@ export async function build(request: BuildRequest): Promise<Result> {
   const servicesFor = (platform: Platform): RootServices => ({
     repositories,
     pins,
+    retries: request.retries,
     stores,
     warn,
     lock:
@@ -170,7 +183,7 @@ export async function build(request: BuildRequest): Promise<Result> {
     context: uploadsFor(plans, request.ignored, context.select),
     allowsPrivilege,
     indexFiles: context.withPaths,
-    ...(await knownSources(plans, stores, pins)),
+    ...(await knownSources(request, plans, stores, pins)),
   };
   const solved = await allOrFaults(
     plans.map(async (plan) => {
@@ -179,7 +192,11 @@ export async function build(request: BuildRequest): Promise<Result> {
         servicesFor(plan.platforms.target),
         plan.product === 'sbom' || attachesSbom(request),
       );
-      const solver = new Solver(request, compileOptions, roots);
+      const solver = new Solver(
+        request,
+        { ...compileOptions, earlierOutput: await earlierOutput(request, plan) },
+        roots,
+      );
       const result = await solvePlan(plan, roots, solver, keepsGoing);
       return { ...result, attestations: attachesSbom(request) ? [await attestation(plan, solver)] : [] };
     }),

@@ -1,25 +1,55 @@
 import type { Compiled } from '../compiler/finish';
+import { FIRST_NEW_CHECKOUT } from '../compiler/download';
+import type { Download } from '../compiler/follow-ups';
+import { runBusybox } from '../compiler/helper';
+import { asSentPin } from '../compiler/http-download';
+import type { OwnImage } from '../compiler/options';
+import type { Mount } from '../llb/exec';
 import { git, http, type HttpSource } from '../llb/source';
+import { SCRATCH, type State } from '../llb/state';
 import { refuse } from '../diagnostics/diagnostics';
-import { checksumsOf, type FileSource, type Source, withoutCredentials } from '../recipes/format/source';
+import {
+  checksumsOf,
+  type FileSource,
+  type GitSource,
+  type Source,
+  withoutCredentials,
+} from '../recipes/format/source';
 import { HEAD_BYTES, wrongAnswer } from '../recipes/plan/wrong-answer';
 import type { Gateway } from './gateway/gateway';
 import { DaemonError, downloadCause, exitCodeOf, failedVertex } from './gateway/daemon-error';
+import { isPassingFault, type Retries } from './retries';
 
 const headersOf = ({ userAgent }: FileSource): Partial<HttpSource> => ({ accept: '*/*', userAgent: userAgent?.value });
 
+const GIT_HAS_DIED = 128;
+/** How files of gzip, xz, bzip2, zstd and zip start. */
+const COMPRESSED = /^(\x1f\x8b|\xfd7zXZ|BZh|\x28\xb5\x2f\xfd|PK\x03\x04)/;
+
 interface Cause {
   readonly text: string;
-  readonly isMismatch: boolean;
+  readonly isMismatch?: boolean;
+  /** Whether trying again may help. */
+  readonly isPassing?: boolean;
+  /** Whether the file may be one that BuildKit has unpacked. */
+  readonly mayBeUnpacked?: boolean;
 }
 
 /** The addresses that have failed in this build. */
 export class DownloadFailures {
   readonly errors = new Map<string, Error>();
+  /** The pins of the files that must be downloaded as they are sent. */
+  readonly unpacked = new Set<string>();
+  /** Several graphs may share an op that has failed, and one answer serves them all. */
+  private readonly ways = new Map<string, Promise<true>>();
+  private probes = 0;
 
-  constructor(private readonly gateway: Gateway) {}
+  constructor(
+    private readonly gateway: Gateway,
+    private readonly retries: Retries,
+  ) {}
 
-  /** Whether the build can go on with a mirror. False if no download failed; it throws if one has no address left. */
+  /** Whether the build can go on with a mirror or another attempt. False if no download failed; it throws if one has failed for good. */
   async canRetry(error: unknown, downloads: Compiled['downloads']): Promise<boolean> {
     if (!(error instanceof DaemonError)) throw error;
     const vertex = failedVertex(error);
@@ -39,13 +69,31 @@ export class DownloadFailures {
       const message = `${stored.path} of the build context ${stored.context} is not what its name says; remove it from there`;
       refuse('ChecksumMismatch', message, source.url.at, callers);
     }
-    this.errors.set(download.url, error);
+    const failure = `${vertex} ${download.context.options.attempts?.get(download.url)}`;
+    const way = this.ways.get(failure) ?? this.findAnotherWay(download, error);
+    this.ways.set(failure, way);
+    return way;
+  }
+
+  /** Mirrors come first, because they need no pause. */
+  private async findAnotherWay({ source, url: failedUrl, callers, context }: Download, error: Error): Promise<true> {
+    this.errors.set(failedUrl, error);
     const urls = [...new Set([source.url, ...source.mirrors].map(({ value }) => value))];
     const left = urls.filter((url) => !this.errors.has(url));
     for (const url of left) if (url === left.at(-1) || (await this.works(url, source))) return true;
 
     const causes: Cause[] = [];
-    for (const url of urls) causes.push(await this.diagnose(url, source));
+    for (const url of urls) {
+      const cause = await this.diagnose(url, source, context.options);
+      if (
+        (cause.isPassing && (await this.waitFor(url, source))) ||
+        (cause.mayBeUnpacked && this.askAsSent(url, source))
+      ) {
+        this.errors.delete(url);
+        return true;
+      }
+      causes.push(cause);
+    }
     const lines = urls.map((url, index) => `${withoutCredentials(url)}: ${causes[index]?.text}`);
     const pin = source.kind === 'file' ? checksumsOf(source)[0] : source.commit;
     const at = pin && causes.every(({ isMismatch }) => isMismatch) ? pin.at : source.url.at;
@@ -69,37 +117,76 @@ export class DownloadFailures {
     return !this.errors.has(url);
   }
 
-  /** Given a checksum, BuildKit ignores the HTTP status and calls an error page a mismatch. Without one it tells. */
-  private async diagnose(url: string, source: Source): Promise<Cause> {
-    const failed = (error: Error): Cause => {
-      const text = downloadCause(error);
-      const mayRefuseUs = source.kind === 'file' && !source.userAgent && /status (403|406|418)$/.test(text);
-      const hint = mayRefuseUs ? '; if the server refuses BuildKit by its name, give the source a "userAgent"' : '';
-      return { text: text + hint, isMismatch: false };
-    };
-    const error = this.errors.get(url) as Error;
-    if (source.kind === 'git') {
-      const found = /expected checksum to match \w+, got (\w+)/.exec(error.message)?.[1];
-      const ref = source.checkout?.ref.replace(/^refs\/\w+\//, '') || 'its default branch';
-      if (found)
-        return { text: `${ref} is at ${found}, not at the expected commit ${source.commit?.value}`, isMismatch: true };
-      return exitCodeOf(error)
-        ? { text: 'the clone has failed, and the log above says why', isMismatch: false }
-        : failed(error);
+  /** Returns false if that was tried. */
+  private askAsSent(url: string, source: Source): boolean {
+    const pin = source.kind === 'file' && source.isKeptAsSent ? asSentPin(source, url) : undefined;
+    return pin !== undefined && !this.unpacked.has(pin) && Boolean(this.unpacked.add(pin));
+  }
+
+  /**
+   * Pauses, and prepares the next attempt. A checkout has only one more chance under its cache key, so the server is
+   * first asked for a ref that it lacks, until it answers.
+   */
+  private async waitFor(url: string, source: Source): Promise<boolean> {
+    const hadBegun = !this.errors.get(url)?.message.startsWith('failed to load cache key');
+    while (await this.retries.pause(url, source.retryPolicy)) {
+      const meta = { name: `[internal] wait for ${withoutCredentials(url)}` };
+      const probe = source.kind === 'git' ? git({ remote: url, ref: `pkgsmith-probe-${this.probes++}` }, meta) : null;
+      if (await this.gateway.solve(probe, { evaluate: true }).then(() => false, isPassingFault)) continue;
+      this.retries.advance(url, source.kind === 'git' && hadBegun ? FIRST_NEW_CHECKOUT : 0);
+      return true;
     }
-    const actual = /digest mismatch sha256:(\w+)/.exec(error.message)?.[1];
-    if (!actual && !exitCodeOf(error)) return failed(error);
-    const probe = http(
-      { url, filename: 'probe', ...headersOf(source) },
-      { name: `[internal] ask ${withoutCredentials(url)} again` },
-    );
-    const mismatch = source.sha256
-      ? `sha256 mismatch: expected ${source.sha256.value}, got ${actual}`
-      : `sha512 mismatch: expected ${source.sha512?.value}`;
+    return false;
+  }
+
+  private diagnose(url: string, source: Source, own: OwnImage): Cause | Promise<Cause> {
+    const error = this.errors.get(url) as Error;
+    return source.kind === 'git' ? diagnoseCheckout(error, source) : this.diagnoseFile(error, url, source, own);
+  }
+
+  /** Given a checksum, BuildKit ignores the HTTP status and calls an error page a mismatch. Without one it tells. */
+  private async diagnoseFile(error: Error, url: string, source: FileSource, own: OwnImage): Promise<Cause> {
+    const failed = (cause: Error): Cause => {
+      const text = downloadCause(cause);
+      const mayRefuseUs = !source.userAgent && /status (403|406|418)$/.test(text);
+      const hint = mayRefuseUs ? '; if the server refuses BuildKit by its name, give the source a "userAgent"' : '';
+      return { text: text + hint, isPassing: isPassingFault(cause) };
+    };
+    if (!error.message.includes('digest mismatch') && !exitCodeOf(error)) return failed(error);
+    const meta = { name: `[internal] ask ${withoutCredentials(url)} again` };
+    const probe = http({ url, filename: 'probe', attempt: this.probes++, ...headersOf(source) }, meta);
     const judge = async (ref: string): Promise<Cause> => {
-      const wrong = wrongAnswer(source, await this.gateway.readFile(ref, 'probe', HEAD_BYTES));
-      return { text: wrong ?? mismatch, isMismatch: !wrong };
+      const head = await this.gateway.readFile(ref, 'probe', HEAD_BYTES);
+      const [expected] = checksumsOf(source);
+      const mayBeUnpacked = !COMPRESSED.test(head.toString('latin1'));
+      if (!expected) return { text: 'the download has failed, and the log above says why', mayBeUnpacked };
+      const { algorithm, value } = expected;
+      const actual = await this.checksumOf(probe, algorithm, own);
+      if (actual === value) return { text: 'the server gives the right file only at times', isPassing: true };
+      const wrong = wrongAnswer(source, head);
+      if (wrong) return { text: wrong };
+      return { text: `${algorithm} mismatch: expected ${value}, got ${actual}`, isMismatch: true, mayBeUnpacked };
     };
     return this.gateway.solve(probe, { evaluate: true }).then(judge, failed);
   }
+
+  private async checksumOf(probe: State, algorithm: string, own: OwnImage): Promise<string> {
+    const mounts: Mount[] = [
+      { type: 'read', target: '/in', state: probe, byContent: false },
+      { type: 'write', target: '/out', state: SCRATCH },
+    ];
+    const args = ['sh', '-c', '/bin/busybox "$0sum" < /in/probe > /out/sum', algorithm];
+    const sum = runBusybox(own, args, mounts, { name: `[internal] ${algorithm} of the answer` }).written('/out');
+    return (await this.gateway.readFile(await this.gateway.solve(sum), 'sum')).toString().replace(/\s.*/s, '');
+  }
+}
+
+function diagnoseCheckout(error: Error, { checkout, commit }: GitSource): Cause {
+  const found = /expected checksum to match \w+, got (\w+)/.exec(error.message)?.[1];
+  const ref = checkout?.ref.replace(/^refs\/\w+\//, '') || 'its default branch';
+  if (found) return { text: `${ref} is at ${found}, not at the expected commit ${commit?.value}`, isMismatch: true };
+  const code = exitCodeOf(error);
+  // The script tries its clone again by itself. git's own exit code comes from a later fetch.
+  if (code) return { text: 'the clone has failed, and the log above says why', isPassing: code === GIT_HAS_DIED };
+  return { text: downloadCause(error), isPassing: isPassingFault(error) };
 }

@@ -9,10 +9,10 @@ export async function readPackagingWarnings(
   gateway: Gateway,
   sources: readonly WarningSource[],
 ): Promise<Diagnostic[]> {
-  const read = async ({ state, places }: WarningSource): Promise<Diagnostic[]> => {
+  const read = async ({ state, places, code = 'Packaging' }: WarningSource): Promise<Diagnostic[]> => {
     const bytes = await new Snapshot(gateway, state).read(WARNINGS_FILE);
     const packagingWarnings = JSON.parse(Buffer.from(bytes).toString()) as PackagingWarning[];
-    return packagingWarnings.map(({ message, place }) => ({ code: 'Packaging', message, at: places[place] }));
+    return packagingWarnings.map(({ message, place }) => ({ code, message, at: places[place] }));
   };
   return distinct(
     (

@@ -6,6 +6,7 @@ import type { Gateway } from './gateway/gateway';
 import { type NamedContexts, openNamedContexts } from './context/named-contexts';
 import type { Options } from './options';
 import { ownImageOn } from './own-image';
+import { Retries } from './retries';
 
 /** One request from a client, with its tree read. */
 export interface BuildRequest extends OwnImage {
@@ -15,6 +16,7 @@ export interface BuildRequest extends OwnImage {
   readonly context: BuildContext;
   readonly namedContexts: NamedContexts;
   readonly catalogs: Catalogs;
+  readonly retries: Retries;
   /** The patterns of .dockerignore. */
   readonly ignored: readonly string[];
 }
@@ -36,5 +38,5 @@ export async function openRequest(gateway: Gateway, given: Options): Promise<Bui
   const catalogs = new Catalogs(tree, resolved.buildArgs);
   const withDefault = catalogs.buildArgs.get('SOURCE_DATE_EPOCH');
   const options = withDefault ? resolved.with(EPOCH_OPTION, withDefault) : resolved;
-  return { ...own, gateway, options, capabilities, context, namedContexts, catalogs, ignored };
+  return { ...own, gateway, options, capabilities, context, namedContexts, catalogs, ignored, retries: new Retries() };
 }

@@ -24,7 +24,7 @@ export class FailedBuild extends Error {
 /** A part of the plan may use what earlier parts have compiled. */
 type MakeGraph = (options: CompileOptions, memory: StageMemory) => Compiled;
 
-/** Solves the graphs of one plan. After a failed download it makes the graph again, with a mirror. */
+/** Solves the graphs of one plan. After a failed download it makes the graph again, with a mirror or for another attempt. */
 export class Solver {
   private readonly failures: DownloadFailures;
   private memory = new StageMemory();
@@ -34,11 +34,18 @@ export class Solver {
     private readonly given: Omit<CompileOptions, keyof PlanRoots['options']>,
     private readonly roots: PlanRoots,
   ) {
-    this.failures = new DownloadFailures(request.gateway);
+    this.failures = new DownloadFailures(request.gateway, request.retries);
   }
 
   get options(): CompileOptions {
-    return { ...this.given, ...this.roots.options, failedAddresses: new Set(this.failures.errors.keys()) };
+    const { errors, unpacked } = this.failures;
+    return {
+      ...this.given,
+      ...this.roots.options,
+      failedAddresses: new Set(errors.keys()),
+      attempts: new Map(this.request.retries.attempts),
+      isUnpackedByDaemon: (pin) => unpacked.has(pin) || (this.given.isUnpackedByDaemon?.(pin) ?? false),
+    };
   }
 
   read(ref: string, path: string): Promise<Buffer> {

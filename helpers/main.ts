@@ -13,7 +13,8 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
     'melange',
     ([, spec = '', out = '']) => (require('./summarize') as typeof import('./summarize')).summarizeFiles(spec, out),
   ],
-  ['workspace', ([root = '']) => trimWorkspace(root)],
+  ['download', (args) => (require('./download') as typeof import('./download')).downloadAsSent(args)],
+  ['workspace', ([root = '', out = '']) => trimWorkspace(root, out)],
   ['extract', ([file = '', destination = '', strip]) => extract(file, destination, Number(strip))],
   [
     'remove-clashes',

@@ -7,6 +7,7 @@ import { NO_VALUE } from '../../template/output';
 import { wrongAnswer } from '../../recipes/plan/wrong-answer';
 import { readLockFile } from '../../roots/lock/file';
 import { openWorkspace, type TreeFlags } from '../workspace';
+import { warnOfSymlinks } from '../package-folders';
 import { checkReleases } from '../compare/releases';
 import { paint, paintDiagnostic } from '../colour';
 
@@ -25,6 +26,11 @@ async function inspect(flags: ValidateFlags): Promise<Inspection> {
     const inspection = await inspectTree(catalogs, platforms, flags.target);
     inspection.diagnostics.attempt(() => lockFile && readLockFile(lockFile));
     const { diagnostics } = inspection;
+    warnOfSymlinks(
+      workspace.files,
+      inspection.stages.map(({ pkg }) => pkg),
+      diagnostics,
+    );
     if (flags.since !== undefined && diagnostics.errors.length === 0)
       await checkReleases(flags.since, workspace, flags, diagnostics).catch((error: unknown) =>
         diagnostics.record(error),

@@ -9,7 +9,7 @@ import { isHttpAddress, withoutCredentials } from '../../recipes/format/source';
 import { RECIPE_FILE } from '../../recipes/load/tree';
 import { wrongAnswerFor } from '../../recipes/plan/wrong-answer';
 import { type Answer, digest } from '../download';
-import { withHttp } from '../http';
+import { withHttp } from '../../net/http';
 import { openWorkspace, type TreeFlags } from '../workspace';
 import { type BuildSystem, findBuildSystem } from './build-system';
 import { type Contents, readContents } from './contents';

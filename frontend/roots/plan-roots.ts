@@ -7,12 +7,15 @@ import { type Plan, publishedStagesOf, rootRequestsOf } from '../../recipes/plan
 import { isAddress, type RepositoryFile, repositoryFilesOf, type RootPackage } from '../../roots/repositories';
 import { asDeclared, type Asking, resolveRoots, rootOptions, type RootSource } from '../../roots/resolve';
 import type { Pins } from './pins';
-import { failedDownload, type StepRepositories } from './repositories';
+import type { StepRepositories } from './repositories';
+import { failedVertex } from '../gateway/daemon-error';
+import type { Retries } from '../retries';
 import type { SourceStores } from '../source-stores';
 
 export interface RootServices extends RootSource {
   readonly repositories: StepRepositories;
   readonly pins: Pins;
+  readonly retries: Retries;
   readonly stores: SourceStores;
 }
 
@@ -74,9 +77,10 @@ export class PlanRoots {
 
   /** Whether the build can go on after this error. It throws if the download of an APK has failed for good. */
   async canRetry(error: unknown): Promise<boolean> {
-    const file = failedDownload(error, this.files());
+    const { pins, repositories, lock, retries } = this.services;
+    const file = repositories.failedDownload(error, this.files());
     if (!file) return false;
-    const { pins, repositories, lock } = this.services;
+    if (await repositories.canRetry(error, file.location)) return true;
     if (!lock && file.sha256 && (await pins.relearn(file))) {
       const unpinned = (item: RootPackage): RootPackage =>
         'location' in item && item.location === file.location ? { ...item, sha256: undefined } : item;
@@ -87,7 +91,7 @@ export class PlanRoots {
     // With a checksum, BuildKit calls even a 404 a mismatch. Without one it tells, and so does the verification.
     const actual = (await repositories.hash([file])).get(file.location);
     const cause = `its SHA-256 is ${actual}, and ${lock ? 'the lock file has' : 'was'} ${file.sha256}`;
-    if (actual === (file.sha256 ?? actual)) return false;
+    if (actual === (file.sha256 ?? actual)) return retries.after(failedVertex(error) ?? '', file.location);
     return refuse('BadPackage', `cannot use ${labelOf(file.entry)} from ${file.location}: ${cause}`, file.at);
   }
 

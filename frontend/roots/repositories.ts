@@ -21,6 +21,7 @@ import { ANSWER_FILE, type HashAnswer, PINS, type RootSpecs } from '../../roots/
 import { downloadCause, failedVertex } from '../gateway/daemon-error';
 import { Snapshot } from '../gateway/snapshot';
 import type { BuildRequest } from '../request';
+import { isPassingFault } from '../retries';
 
 /** The resolver runs in a step. Only a tree without repositories needs it here. */
 const loadResolver = (): typeof import('../../roots/questions') =>
@@ -37,34 +38,52 @@ export class StepRepositories implements Repositories {
 
   async ask(set: IndexSet, questions: readonly Question[]): Promise<Answers> {
     if (set.repositories.length === 0) return loadResolver().answerQuestions([], set.architecture, questions);
+    const { context, retries } = this.request;
     const describe = (mount: Mounter): RootSpecs['ask'] => ({
-      files: mountIndexes(set, { indexFiles: this.request.context.withPaths }, mount),
+      files: mountIndexes(set, { indexFiles: context.withPaths, attempts: retries.attempts }, mount),
       questions,
     });
-    const answer = await this.run<'ask', Answers | { faults: FileFault[] }>('ask', 'choose packages', describe).catch(
-      (error: unknown) => {
-        for (const kind of ['index', 'key'] as const) {
-          const position = filesOf(set)[kind].findIndex(
-            ({ value }) => freshDownload(value, undefined).vertex.digest === failedVertex(error),
-          );
-          if (position >= 0) refuseFiles(set, [{ kind, position, message: downloadCause(error as Error) }]);
+    try {
+      const answer = await this.run<'ask', Answers | { faults: FileFault[] }>('ask', 'choose packages', describe);
+      return 'faults' in answer ? refuseFiles(set, answer.faults) : answer;
+    } catch (error) {
+      for (const kind of ['index', 'key'] as const) {
+        for (const [position, { value: url }] of filesOf(set)[kind].entries()) {
+          if (!retries.isAmong(failedVertex(error), url, (attempt) => freshDownload(url, attempt).vertex.digest))
+            continue;
+          if (await this.canRetry(error, url)) return this.ask(set, questions);
+          refuseFiles(set, [{ kind, position, message: downloadCause(error as Error) }]);
         }
-        throw error;
-      },
+      }
+      throw error;
+    }
+  }
+
+  /** Pauses after a passing fault of a download, and returns whether to try again. */
+  async canRetry(error: unknown, url: string): Promise<boolean> {
+    return isPassingFault(error as Error) && this.request.retries.after(failedVertex(error) ?? url, url);
+  }
+
+  /** The file whose download this error is about. */
+  failedDownload(error: unknown, files: readonly RepositoryFile[]): RepositoryFile | undefined {
+    const digestAt = (file: RepositoryFile) => (attempt: number) => apkDownload(file, attempt).request.vertex.digest;
+    return files.find(
+      (file) =>
+        isAddress(file.location) && this.request.retries.isAmong(failedVertex(error), file.location, digestAt(file)),
     );
-    return 'faults' in answer ? refuseFiles(set, answer.faults) : answer;
   }
 
   async exists(set: IndexSet): Promise<boolean> {
-    const { gateway, context } = this.request;
+    const { gateway, context, retries } = this.request;
     const location = filesOf(set).index[0]?.value ?? '';
     if (isAddress(location)) {
-      return gateway.solve(freshDownload(location, undefined), { evaluate: true }).then(
+      return gateway.solve(freshDownload(location, retries.attempts.get(location)), { evaluate: true }).then(
         () => true,
-        (error: Error) =>
-          /status 404$/.test(error.message)
-            ? false
-            : refuseFiles(set, [{ kind: 'index', position: 0, message: downloadCause(error) }]),
+        async (error: Error) => {
+          if (/status 404$/.test(error.message)) return false;
+          if (await this.canRetry(error, location)) return this.exists(set);
+          return refuseFiles(set, [{ kind: 'index', position: 0, message: downloadCause(error) }]);
+        },
       );
     }
     const folder = posix.dirname(location);
@@ -83,14 +102,7 @@ export class StepRepositories implements Repositories {
     const diagnostics = new Diagnostics();
     for (let start = 0; start < files.length; start += MOST_FILES_IN_A_STEP) {
       const batch = files.slice(start, start + MOST_FILES_IN_A_STEP).map((file) => ({ ...file, sha256: undefined }));
-      const answer = await this.run<'hash', HashAnswer>('hash', `verify ${batch.length} packages`, (mount) => ({
-        files: batch.map((file) => ({
-          ...mountApk(file, { repositoryFiles: () => uploaded }, mount),
-          pinKey: isAddress(file.location) ? pinKeyOf(file) : undefined,
-        })),
-        pinsFolder: mount.cache(PINS.cacheId),
-        nonce: randomUUID(),
-      })).catch((error: unknown) => refuseDownload(error, batch));
+      const answer = await this.hashBatch(batch, uploaded);
       for (const [index, { entry, location, at }] of batch.entries()) {
         const result = answer[index] as HashAnswer[number];
         if ('sha256' in result) hashes.set(location, result.sha256);
@@ -122,6 +134,26 @@ export class StepRepositories implements Repositories {
     return snapshot.state;
   }
 
+  private async hashBatch(files: readonly RepositoryFile[], uploaded: State): Promise<HashAnswer> {
+    const { attempts } = this.request.retries;
+    try {
+      return await this.run<'hash', HashAnswer>('hash', `verify ${files.length} packages`, (mount) => ({
+        files: files.map((file) => ({
+          ...mountApk(file, { repositoryFiles: () => uploaded, attempts }, mount),
+          pinKey: isAddress(file.location) ? pinKeyOf(file) : undefined,
+        })),
+        pinsFolder: mount.cache(PINS.cacheId),
+        nonce: randomUUID(),
+      }));
+    } catch (error) {
+      const file = this.failedDownload(error, files);
+      if (!file) throw error;
+      if (await this.canRetry(error, file.location)) return this.hashBatch(files, uploaded);
+      const message = `cannot download ${labelOf(file.entry)} from ${file.location}: ${downloadCause(error as Error)}`;
+      return refuse('DownloadFailed', message, file.at);
+    }
+  }
+
   private async run<Name extends keyof RootSpecs, Result>(
     step: Name,
     title: string,
@@ -137,19 +169,4 @@ export class StepRepositories implements Repositories {
     });
     return JSON.parse((await gateway.readFile(await gateway.solve(out), ANSWER_FILE)).toString()) as Result;
   }
-}
-
-export function failedDownload(error: unknown, files: readonly RepositoryFile[]): RepositoryFile | undefined {
-  return files.find((file) => isAddress(file.location) && apkDownload(file).vertex.digest === failedVertex(error));
-}
-
-/** Names the package if its download is what failed. Any other error is thrown as it is. */
-export function refuseDownload(error: unknown, files: readonly RepositoryFile[]): never {
-  const file = failedDownload(error, files);
-  if (!file) throw error;
-  return refuse(
-    'DownloadFailed',
-    `cannot download ${labelOf(file.entry)} from ${file.location}: ${downloadCause(error as Error)}`,
-    file.at,
-  );
 }

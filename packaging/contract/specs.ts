@@ -139,6 +139,8 @@ export interface IndexSpec {
 export interface JoinSpec extends Pick<IndexSpec, 'key'> {
   readonly indexes: readonly string[];
   readonly published?: IndexFiles;
+  /** A folder of APKs that join the result, unless a new one has the same file name. */
+  readonly earlierOutput?: { readonly path: string; readonly shownAs: string };
   readonly architecture: string;
 }
 

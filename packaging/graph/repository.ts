@@ -49,19 +49,24 @@ export function apkRepository(plan: Plan, compiled: CompiledStages): Built {
   });
 
   const earlier = plan.published?.exists ? publishedSetOf(plan.apk, plan.platforms.target) : undefined;
+  const kept = options.earlierOutput;
   const joined = (): Output =>
     packagingStep(
       'join',
       (mount) => ({
         indexes: batches.map(({ index }) => mount.read(index)),
         published: earlier && mountIndexes(earlier, options, mount),
+        earlierOutput: kept && { path: mount.part(kept.state, kept.folder), shownAs: kept.folder },
         architecture,
         key: key(mount),
       }),
       signing,
       context,
     ).out;
-  const layers = [...batches.map(({ files }) => files), ...(batches.length === 1 && !earlier ? [] : [joined()])];
+  const layers = [
+    ...batches.map(({ files }) => files),
+    ...(batches.length === 1 && !earlier && !kept ? [] : [joined()]),
+  ];
   const meta = progress.plumbing('repository', 'files', root.at);
   const whole = shallow(overlay(layers, options, meta), meta);
   return built(options.sourceDateEpoch === undefined ? whole : finalCopy(whole, '/', '/', options, meta), parts);

@@ -61,7 +61,10 @@ export function sourceStore(plan: Plan, { options, builds }: CompiledStages): Bu
   const roots = options.imageDigest ? rootRequestsOf(plan).map((request) => options.rootOf(request).packages) : [];
   for (const apk of repositoryFilesOf(roots).filter(({ location }) => isAddress(location))) {
     const name = `sha256-${apk.sha256}`;
-    entries.set(name, built(entry(apkDownload(apk), fileNameOf(apk.entry), name)));
+    entries.set(
+      name,
+      built(entry(apkDownload(apk, options.attempts?.get(apk.location)).output, fileNameOf(apk.entry), name)),
+    );
   }
   const all = [...entries].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, one]) => one);
   const name = `[${plan.name} sources] gather`;

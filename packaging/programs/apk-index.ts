@@ -1,7 +1,19 @@
 import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
-import { appendFileSync, copyFileSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { fileNameOf, parseRecord } from '../../apk/entry';
+import { fail } from '../../apk/error';
 import { INDEX_FILE, indexSection, readIndex } from '../../apk/index-file';
 import { type PackageInfo, recordOf } from '../../apk/package-info';
+import { openPackage, verifyData } from '../../apk/package-reader';
 import { PARTS } from '../../apk/parts';
 import { checksumOf } from '../../apk/sections';
 import { signatureSection } from '../../apk/signature';
@@ -67,21 +79,52 @@ export function repository({ parts, index: indexFolder, architecture }: Reposito
   }
 }
 
+/** Copies the APKs of an earlier output that no new one replaces, and returns their records. */
+function keepEarlier(
+  { path, shownAs }: NonNullable<JoinSpec['earlierOutput']>,
+  fresh: readonly Buffer[],
+  to: string,
+): Buffer {
+  const replaced = new Set(
+    fresh.flatMap((records) => records.toString().split('\n\n').map(parseRecord).map(fileNameOf)),
+  );
+  const names = readdirSync(path).filter((name) => name.endsWith('.apk') && !replaced.has(name));
+  const records = names.sort().map((name) => {
+    try {
+      const pkg = openPackage(`${path}/${name}`);
+      const { info, checksum, size } = pkg;
+      verifyData(pkg);
+      if (name !== fileNameOf({ name: info.pkgname, version: info.pkgver }))
+        fail(`it holds ${info.pkgname}-${info.pkgver}`);
+      copyFileSync(`${path}/${name}`, `${to}/${name}`);
+      return `${recordOf(info, checksum, size)}\n`;
+    } catch (error) {
+      throw new Error(`cannot list ${shownAs}/${name} of an earlier build: ${(error as Error).message}; remove it`, {
+        cause: error,
+      });
+    }
+  });
+  return Buffer.from(records.join(''));
+}
+
 /** The published records stay as they are, with whatever fields their writer gave them. */
-export function join({ indexes, published, architecture, key }: JoinSpec, out: string): void {
+export function join({ indexes, published, earlierOutput, architecture, key }: JoinSpec, out: string): void {
   const signer = signerFor(key);
   const { values: earlier = [], faults = [] } = published ? readIndexFiles(published) : {};
   if (faults.length > 0) throw new Error(`cannot use the published index: ${faults[0]?.message}`);
   const fresh = indexes.map((folder) =>
     readIndex(readFileSync(`${folder}/${INDEX_FILE}`), { keys: [], allowUnsigned: true }),
   );
-  const texts = [...earlier, ...fresh].map((records) => records.toString('latin1').replace(/\n+$/, '')).filter(Boolean);
+  mkdirSync(`${out}/${architecture}`);
+  const kept = earlierOutput ? [keepEarlier(earlierOutput, fresh, `${out}/${architecture}`)] : [];
+  const texts = [...earlier, ...kept, ...fresh]
+    .map((records) => records.toString('latin1').replace(/\n+$/, ''))
+    .filter(Boolean);
   const records = texts.map((text) => `${text}\n\n`).join('');
   const time = Array.from(records.matchAll(/^t:(\d+)$/gm)).reduce(
     (latest, [, one]) => Math.max(latest, Number(one)),
     0,
   );
   const section = indexSection(Buffer.from(records, 'latin1'), time);
-  mkdirSync(`${out}/${architecture}`);
   writeFileSync(`${out}/${architecture}/${INDEX_FILE}`, Buffer.concat([signer(section, time), section]));
 }

@@ -22,7 +22,7 @@ export function readRelation(written: LocatedString, diagnostics: Diagnostics): 
   return diagnostics.error('BadValue', `apk cannot read the version in ${quoted(written.value)}; ${advice}`, written);
 }
 
-export function readProvided(written: LocatedString, diagnostics: Diagnostics): LocatedString | undefined {
+function readProvided(written: LocatedString, diagnostics: Diagnostics): LocatedString | undefined {
   const provided = readRelation(written, diagnostics);
   if (!provided || !(provided.isConflict || provided.tag || !['', '='].includes(provided.operator)))
     return provided && written;

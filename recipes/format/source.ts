@@ -18,10 +18,18 @@ function hexadecimal(...lengths: number[]): Shape<LocatedString> {
   );
 }
 
+/** How often a download is tried again after a passing fault. The pauses are in seconds, and double each time. */
+export interface RetryPolicy {
+  readonly retries: number;
+  readonly firstPause: number;
+  readonly longestPause: number;
+}
+
 interface Common {
   readonly url: LocatedString;
   readonly mirrors: readonly LocatedString[];
   readonly destination?: LocatedString;
+  readonly retryPolicy?: RetryPolicy;
   readonly at: Place;
 }
 
@@ -35,6 +43,8 @@ export interface FileSource extends Common {
   readonly extract: boolean;
   readonly strip: number;
   readonly userAgent?: LocatedString;
+  /** Whether the file is the bytes that the server sends, as for wget, even if it labels them as encoded with gzip. */
+  readonly isKeptAsSent?: boolean;
 }
 
 export interface GitSource extends Common {

@@ -2,7 +2,7 @@
 import { type Diagnostics, quoted } from '../../diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../diagnostics/place';
 import { didYouMean } from '../../diagnostics/suggestions';
-import { type PackageApk, readProvided, readRelation } from '../format/apk';
+import { type PackageApk, readRelation } from '../format/apk';
 import type { MelangeScan } from '../format/conventions';
 import { type MelangeFile, type MelangeMember, SCRIPTS } from './format/file';
 
@@ -20,14 +20,10 @@ const CAPABILITY_BITS = new Map(
 const [CAPABILITY_REVISION, IS_EFFECTIVE] = [0x03000000, 1];
 
 /** Reads a list of relations. As in .PKGINFO, spaces part one entry into several. */
-function relations(
-  all: readonly LocatedString[] = [],
-  read: typeof readRelation | typeof readProvided,
-  diagnostics: Diagnostics,
-): LocatedString[] {
+function relations(all: readonly LocatedString[] | undefined, diagnostics: Diagnostics): LocatedString[] {
   return words(all, diagnostics)
     .flatMap(({ value, at }) => value.split(/ +/).map((word) => ({ value: word, at })))
-    .filter((word) => word.value && read(word, diagnostics));
+    .filter((word) => word.value && readRelation(word, diagnostics));
 }
 
 /** A line break would start another line of .PKGINFO. */
@@ -40,7 +36,7 @@ function words(all: readonly LocatedString[] = [], diagnostics: Diagnostics): Lo
 }
 
 export function runtimeOf({ dependencies }: MelangeMember, diagnostics: Diagnostics): LocatedString[] {
-  return relations(dependencies?.runtime, readRelation, diagnostics);
+  return relations(dependencies?.runtime, diagnostics);
 }
 
 export function apkOf({ dependencies, scriptlets, at }: MelangeMember, diagnostics: Diagnostics): PackageApk {
@@ -58,8 +54,8 @@ export function apkOf({ dependencies, scriptlets, at }: MelangeMember, diagnosti
   return {
     at,
     given: new Map<never, Place>(),
-    provides: relations(dependencies?.provides, readProvided, diagnostics),
-    replaces: relations(dependencies?.replaces, readRelation, diagnostics),
+    provides: relations(dependencies?.provides, diagnostics),
+    replaces: relations(dependencies?.replaces, diagnostics),
     providerPriority: priority(dependencies?.['provider-priority']),
     replacesPriority: priority(dependencies?.['replaces-priority']),
     scripts: {

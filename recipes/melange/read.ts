@@ -5,7 +5,7 @@ import { didYouMean } from '../../diagnostics/suggestions';
 import { Budget } from '../../template/budget';
 import type { Shape } from '../format/shape';
 import { parseYaml } from '../yaml';
-import type { YamlNode } from '../yaml/node';
+import type { YamlEntry, YamlNode } from '../yaml/node';
 import { fileShape, type MelangeFile, type MelangeMember, type MelangeSubpackage } from './format/file';
 import { type Names, Substituter } from './substitution';
 import { packageNames, variablesOf } from './variables';
@@ -22,7 +22,13 @@ export function readShape<Value>(
   return { value: value as Value, unknownKeys };
 }
 
-export const isMelangeNode = (node: YamlNode): boolean => node.kind === 'mapping' && node.entries.has('package');
+/** A file that has steps and a misspelt `package` is a melange file with a fault, and not some other file. */
+export function isMelangeNode(node: YamlNode): boolean {
+  if (node.kind !== 'mapping') return false;
+  const isMisspelt = ([key, { value }]: [string, YamlEntry]): boolean =>
+    didYouMean(key, ['package']) !== '' && value.kind === 'mapping' && value.entries.has('name');
+  return node.entries.has('package') || (node.entries.has('pipeline') && [...node.entries].some(isMisspelt));
+}
 
 function expandRange(
   written: MelangeSubpackage,
@@ -85,13 +91,13 @@ function settleLists(file: MelangeFile, late: (text: LocatedString) => LocatedSt
   );
 }
 
-/** Undefined if the file has no `package` key. Throws its faults. */
-export function readMelangeFile(source: SourceFile): MelangeFile | undefined {
+/** Undefined if it is some other YAML file. Throws its faults, but for unknown keys if `isLenient` is set. */
+export function readMelangeFile(source: SourceFile, isLenient = false): MelangeFile | undefined {
   const node = parseYaml(verbatim(source));
   if (!isMelangeNode(node)) return undefined;
   const { value: file, unknownKeys } = readShape(fileShape, node);
   const faults = new Diagnostics();
-  faults.add(unknownKeys.map((warning) => ({ ...warning, code: 'UnknownMelangeKey' })));
+  faults.add(isLenient ? [] : unknownKeys.map((warning) => ({ ...warning, code: 'UnknownMelangeKey' })));
   faults.throwErrors();
 
   const substituter = new Substituter();

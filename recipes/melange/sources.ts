@@ -24,6 +24,16 @@ function inputsOf({ values }: CompiledStep): (name: string) => LocatedString | u
   };
 }
 
+function wholeNumber(step: CompiledStep, name: string): number {
+  const text = step.values.get(name);
+  return /^\d+$/.test(text?.value.trim() ?? '')
+    ? Number(text?.value)
+    : refuse('BadValue', `${name}: expected a whole number, found ${quoted(text?.value ?? '')}`, text);
+}
+
+/** wget counts the first try too, and never pauses for longer than this many seconds. */
+const WGET_PAUSE = 10;
+
 const lowered = (hash: LocatedString | undefined): LocatedString | undefined =>
   hash && { ...hash, value: hash.value.toLowerCase() };
 
@@ -65,6 +75,8 @@ function fetched(
       strip: 0,
       path,
       mode: 0o644,
+      isKeptAsSent: true,
+      retryPolicy: { retries: wholeNumber(step, 'retry-limit') - 1, firstPause: 1, longestPause: WGET_PAUSE },
       at: step.at,
     },
     folder: '.',
@@ -121,6 +133,11 @@ function checkedOut(
       commit,
       mirrors: mirrorsOf(url.value, mirrors),
       path: '.',
+      retryPolicy: {
+        retries: wholeNumber(step, 'max-retries'),
+        firstPause: wholeNumber(step, 'initial-backoff'),
+        longestPause: wholeNumber(step, 'max-backoff'),
+      },
       at: step.at,
       checkout: {
         ref: tag ? `refs/tags/${tag.value}` : branch ? `refs/heads/${branch.value}` : '',

@@ -1,11 +1,14 @@
 // What must be known of every melange file of a tree, so that only those that a build needs are compiled.
 import { posix } from 'node:path';
 import { InputError } from '../../diagnostics/diagnostics';
+import { verbatim } from '../../diagnostics/place';
 import { decodeText } from '../load/encoding';
 import type { FileSummary } from '../load/melange-files';
+import { parseYaml } from '../yaml';
+import type { YamlNode } from '../yaml/node';
 import { holds } from './condition';
 import type { MelangeFile, MelangeMember } from './format/file';
-import { readMelangeFile } from './read';
+import { isMelangeNode, readMelangeFile } from './read';
 
 /** The main package, and the subpackages whose `if` holds. */
 export function membersOf(file: MelangeFile): MelangeMember[] {
@@ -29,15 +32,49 @@ function summaryOf(file: MelangeFile): FileSummary {
   };
 }
 
+function unlessFaulty<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
+/** The value under a key, or every item if the value is a list. */
+function under(node: YamlNode | undefined, key: string): readonly YamlNode[] {
+  const value = node?.kind === 'mapping' ? node.entries.get(key)?.value : undefined;
+  return value?.kind === 'list' ? value.items : value ? [value] : [];
+}
+
+/** The names that a file gives its packages. Undefined if it is no melange file. */
+function namesInYaml(node: YamlNode): string[] | undefined {
+  if (node.kind !== 'mapping' || !isMelangeNode(node)) return undefined;
+  const members = [...node.entries.keys()].filter((key) => /^(sub)?pa/i.test(key)).flatMap((key) => under(node, key));
+  return members
+    .flatMap((member) => under(member, 'name'))
+    .flatMap((name) => (name.kind === 'scalar' ? name.value : []));
+}
+
+/** The same for a file that is not YAML. */
+function namesInText(bytes: Uint8Array): string[] | undefined {
+  const text = Buffer.from(bytes).toString().replaceAll('\0', '');
+  if (!/(^|[\n\r\ufeff\ufffd{,])[ \t]{0,16}["']?package["']?\s*:/.test(text)) return undefined;
+  const names = text.matchAll(
+    /(?:^ {0,4}(?:- )?|[{,]\s{0,16})["']?name["']?:[ \t]*["']?((?:\$\{\{[\w.-]+\}\}|[\w.+-])+)/gm,
+  );
+  return Array.from(names, ([, name = '']) => name);
+}
+
 /** A file with a fault claims the names that it seems to have, so that a build which needs one shows the fault. */
 function guessedSummary(path: string, bytes: Uint8Array): FileSummary | undefined {
-  const text = Buffer.from(bytes).toString().replaceAll('\0', '');
-  if (!/(^|[\n\ufeff\ufffd])["']?package["']?\s*:/.test(text)) return undefined;
+  const source = unlessFaulty(() => decodeText(path, bytes));
+  const lenient = source && unlessFaulty(() => [readMelangeFile(source, true) ?? []].flat().map(summaryOf)[0]);
+  if (lenient) return { architectures: [], packages: lenient.packages };
+  const node = source && unlessFaulty(() => parseYaml(verbatim(source)));
+  const written = node ? namesInYaml(node) : namesInText(bytes);
+  if (!written) return undefined;
   const stem = posix.parse(path).name;
-  const written = Array.from(
-    text.matchAll(/^ {0,4}(?:- )?name:[ \t]*["']?([^\s"']+)["']?\s*$/gm),
-    ([, name = '']) => name,
-  );
   const names = new Set([stem, ...written.map((name) => name.replace('${{package.name}}', written[0] ?? stem))]);
   return { architectures: [], packages: Array.from(names, (name) => ({ name, provides: [] })) };
 }
@@ -48,11 +85,6 @@ export function summarize(
   bytes: Uint8Array,
   read = (): MelangeFile | undefined => readMelangeFile(decodeText(path, bytes)),
 ): FileSummary | undefined {
-  try {
-    const file = read();
-    return file && summaryOf(file);
-  } catch (error) {
-    if (error instanceof InputError) return guessedSummary(path, bytes);
-    throw error;
-  }
+  const summaries = unlessFaulty(() => [read() ?? []].flat().map(summaryOf));
+  return summaries ? summaries[0] : guessedSummary(path, bytes);
 }

@@ -2,9 +2,13 @@ import { spawn } from 'node:child_process';
 import { basename, dirname } from 'node:path';
 import { serve } from './server';
 
-/** Serves a repository over smart HTTP on loopback. With a token, it asks for that as the password. */
-export async function serveGit(repository, token) {
+/**
+ * Serves a repository over smart HTTP on loopback. With a token, it asks for that as the password. It answers 503
+ * whenever `isDown` says so for a request.
+ */
+export async function serveGit(repository, token, isDown = () => false) {
   const handle = (request, response) => {
+    if (isDown(request)) return response.writeHead(503, { connection: 'close' }).end();
     const password = atob(request.headers.authorization?.split(' ')[1] ?? '').split(':')[1];
     if (token && password !== token) return response.writeHead(401, { 'www-authenticate': 'Basic' }).end();
     const [path, query = ''] = request.url.split('?');

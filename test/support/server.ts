@@ -31,3 +31,12 @@ export function serveFolder(root) {
     new Proxy({}, { get: (_, path) => (existsSync(join(root, path)) ? readFileSync(join(root, path)) : undefined) }),
   );
 }
+
+/** A handler that answers 503 to the requests whose numbers are given, counting from 1, and otherwise sends the file. */
+export function failingAt(numbers, content) {
+  let count = 0;
+  return (_, response) =>
+    numbers.includes(++count)
+      ? response.writeHead(503, { connection: 'close' }).end('busy')
+      : response.writeHead(200, { connection: 'close' }).end(content);
+}

@@ -3,7 +3,7 @@ import { before, test } from 'node:test';
 import { debianRepository } from '../../sandbox/debian-apks';
 import { KEY_NAME } from '../../sandbox/apk-files';
 import { build, failure, pkgfile } from '../../support/build';
-import { commitAll, git } from '../../support/cli';
+import { commitAll, git, pkgsmith } from '../../support/cli';
 import { checksums, folder, NONCE, write } from '../../support/files';
 import { serveGit } from '../../support/git-server';
 import { keep, melangeFile, WITH_GIT } from '../../support/melange';
@@ -60,7 +60,7 @@ test("fetch takes a file from melange's cache folder, and checks it", async () =
   assert.deepEqual([await outputOf(root, cache(bytes)), server.requests], [`cached${NONCE}`, []]);
 });
 
-async function upstream() {
+async function upstream(...serving) {
   const root = folder({ file: `one ${NONCE}` });
   const first = await commitAll(root);
   await git(root, 'tag', '-am', 'release', 'v1');
@@ -68,7 +68,7 @@ async function upstream() {
   const fix = await commitAll(write(root, { fix: 'fixed' }));
   await git(root, 'checkout', '-q', 'main');
   const second = await commitAll(write(root, { file: 'two' }));
-  const { url } = await serveGit(root);
+  const { url } = await serveGit(root, ...serving);
   return {
     root,
     first,
@@ -117,4 +117,58 @@ test('git-checkout takes submodules only if asked to', async () => {
   const listed = (more) =>
     outputOf(treeOf(outer.checkout({ tag: 'v2', 'expected-commit': hash, ...more }), 'ls inner'));
   assert.deepEqual([await listed({}), await listed({ 'recurse-submodules': true })], ['', 'file\n']);
+});
+
+test('git-checkout tries again after a 503 at any request, as often as max-retries allows', async () => {
+  for (const failing of [[1], [1, 2, 3], [3]]) {
+    let count = 0;
+    const { first, checkout } = await upstream(undefined, () => failing.includes(++count));
+    const step = checkout({ tag: 'v1', 'expected-commit': first, 'initial-backoff': 0 });
+    assert.equal(await outputOf(treeOf(step, 'cat file')), `one ${NONCE}`);
+  }
+  const { first, checkout } = await upstream(undefined, () => true);
+  const step = checkout({ tag: 'v1', 'expected-commit': first, 'initial-backoff': 0, 'max-retries': 2 });
+  assert.match((await failure(treeOf(step, 'true'), 'a')).error, /a.yaml:\d+:\d+: cannot use [^]*503/);
+});
+
+test('a checkout that is cached stays so when its server fails once', async () => {
+  let failures = 0;
+  const { first, checkout } = await upstream(undefined, () => failures-- > 0);
+  const root = treeOf(checkout({ tag: 'v1', 'expected-commit': first, 'initial-backoff': 0 }), 'echo ran:a >&2');
+  assert.deepEqual((await build(root, 'a')).ran, ['a']);
+  failures = 1;
+  assert.deepEqual([(await build(root, 'a')).ran, failures < 0], [[], true]);
+});
+
+test('a clone with history gets the secret, keeps it out of the build, and tries its later fetches again', async () => {
+  let clones = 0;
+  const isDown = ({ url }) => url.includes('info/refs') && ++clones === 2;
+  const { first, fix, checkout } = await upstream(`token${NONCE}`, isDown);
+  const picks = { 'cherry-picks': `fixes/${fix}: a reason\n`, 'initial-backoff': 0 };
+  const search = `cat fix; git config --get-regexp 'extraheader|token' || ls /run/secrets 2>/dev/null || env | grep -i auth || :`;
+  const root = treeOf(checkout({ branch: 'main', 'expected-commit': first, ...picks }), search);
+  const secret = (id, TOKEN) => ({ flags: [`--secret=id=${id},env=TOKEN`], env: { TOKEN } });
+  assert.equal(await outputOf(root, secret('GIT_AUTH_TOKEN', `token${NONCE}`)), 'fixed');
+  const { host } = new URL(checkout().with.repository);
+  assert.equal(await outputOf(root, secret(`GIT_AUTH_HEADER.${host}`, `basic ${btoa(`me:token${NONCE}`)}`)), 'fixed');
+  await failure(root, 'a');
+});
+
+test('fetch keeps the bytes of a .tar.gz that the server labels as encoded, and then asks no server', async () => {
+  const labelled = (bytes) => (_, response) => response.writeHead(200, { 'content-encoding': 'gzip' }).end(bytes);
+  for (const algorithm of ['sha256', 'sha512', 'none']) {
+    const bytes = await tarball(`labelled ${algorithm}`);
+    const server = await serve({ 'a.tar.gz': labelled(bytes) });
+    const step = fetching(`${server.url}/a.tar.gz`, { [`expected-${algorithm}`]: checksums(bytes)[algorithm] ?? true });
+    const root = treeOf(step, 'sha256sum < a.tar.gz');
+    assert.equal(await outputOf(root), `${checksums(bytes).sha256}  -\n`);
+    if (algorithm === 'none') continue;
+    await pkgsmith(root, ['validate']);
+    server.requests.length = 0;
+    await outputOf(root);
+    assert.deepEqual(server.requests, []);
+  }
+  const server = await serve({ 'a.tar.gz': labelled(await tarball('other')) });
+  const wrong = treeOf(fetching(`${server.url}/a.tar.gz`, { 'expected-sha256': 'f'.repeat(64) }), 'true');
+  assert.match((await failure(wrong, 'a')).error, /sha256 mismatch: expected f{64}/);
 });

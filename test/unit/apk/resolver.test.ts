@@ -92,6 +92,13 @@ for (const [rule, [repositories, world, ...answers]] of Object.entries(RULES))
   test(`policy: ${rule}`, () =>
     assert.deepEqual([ask(repositories, world).chosen, ask(repositories, world, 'apko').chosen], answers));
 
+test("the odd versions of Alpine's indexes are installed, depended on and provided", () => {
+  assert.equal(ask('a 0.99f7-r1; a 0.99f10-r0; a 0.99f-r3', 'a').chosen, 'a-0.99f10-r0');
+  assert.equal(ask('a 6.8.0p2-r4; a 7.0-r0; b 1 D:a=6.8.0p2-r4', 'b').chosen, 'a-6.8.0p2-r4 b-1');
+  assert.equal(ask('a 1 p:pc:x=v2.4; b 1 D:pc:x D:c=5.3.0_; c 5.3.0_', 'b').chosen, 'a-1 b-1 c-5.3.0_');
+  assert.equal(ask('a ../1', 'a').chosen, 'fails');
+});
+
 test('install_if adds a package if that is possible, and changes no other choice', () => {
   assert.equal(ask('a 1; d 1 i:a D:e; e 1; f 1 i:e i:!g', 'a').chosen, 'a-1 d-1 e-1 f-1');
   assert.equal(ask('a 1; a 2; d 1 i:a D:a<2', 'a').chosen, 'a-2');

@@ -4,10 +4,11 @@ import { pipeline, type Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
 import pLimit from 'p-limit';
-import { type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
+import { Agent, type Dispatcher, ProxyAgent, request } from 'undici';
 import { VERSION } from '../recipes/format/own-version';
 import { isHttpAddress, withoutCredentials } from '../recipes/format/source';
 import { Meter } from './progress';
+import { proxyFor } from './proxy';
 
 const CONCURRENCY = 6;
 const ATTEMPTS = 3;
@@ -51,22 +52,24 @@ function authorizationFor({ hostname, username, password }: URL): string | undef
 
 /** Makes a few requests at a time, and tries each again after a passing fault. Progress goes to stderr. */
 export class HttpClient {
-  private readonly dispatcher = new EnvHttpProxyAgent({
-    proxyTunnel: false,
-    headersTimeout: SILENCE_MS,
-    bodyTimeout: SILENCE_MS,
-  });
+  /** One for each proxy, and one for requests without a proxy. */
+  private readonly dispatchers = new Map<string | undefined, Dispatcher>();
   private readonly limit = pLimit(CONCURRENCY);
 
-  /** `read` is called again if the answer breaks off. */
-  get<Result>(url: string, headers: Headers, read: (response: Response) => Promise<Result>): Promise<Result> {
+  /** `read` is called again if the answer breaks off. With a `form`, the request is a POST. */
+  get<Result>(
+    url: string,
+    headers: Headers,
+    read: (response: Response) => Promise<Result>,
+    form?: URLSearchParams,
+  ): Promise<Result> {
     return this.limit(async () => {
       if (!isHttpAddress(url)) throw new Error('it is not an HTTP or HTTPS address');
       for (let attempt = 1; ; attempt++) {
         try {
-          const response = await this.follow(url, headers);
+          const response = await this.follow(url, headers, form);
           const content = new Meter(withoutCredentials(url), Number(firstOf(response.headers['content-length']))).watch(
-            contentOf(response),
+            headers['accept-encoding'] === 'identity' ? response.body : contentOf(response),
           );
           return await read({ content, contentType: firstOf(response.headers['content-type']) });
         } catch (thrown) {
@@ -80,24 +83,39 @@ export class HttpClient {
     });
   }
 
-  close(): Promise<void> {
-    return this.dispatcher.destroy();
+  async close(): Promise<void> {
+    await Promise.all(Array.from(this.dispatchers.values(), (dispatcher) => dispatcher.destroy()));
+  }
+
+  private dispatcherFor(url: URL): Dispatcher {
+    const uri = proxyFor(url);
+    const timeouts = { headersTimeout: SILENCE_MS, bodyTimeout: SILENCE_MS };
+    if (!this.dispatchers.has(uri))
+      this.dispatchers.set(uri, uri ? new ProxyAgent({ uri, proxyTunnel: false, ...timeouts }) : new Agent(timeouts));
+    return this.dispatchers.get(uri) as Dispatcher;
   }
 
   /** Credentials do not follow a redirect to another server. */
-  private async follow(address: string, given: Headers): Promise<Dispatcher.ResponseData> {
+  private async follow(address: string, given: Headers, form?: URLSearchParams): Promise<Dispatcher.ResponseData> {
     for (let url = new URL(address), redirects = 0; redirects < MOST_REDIRECTS; redirects++) {
+      const isSameServer = url.origin === new URL(address).origin;
+      const body = isSameServer ? form?.toString() : undefined;
       const headers = {
         accept: given.accept ?? '*/*',
-        'accept-encoding': 'gzip',
+        'accept-encoding': given['accept-encoding'] ?? 'gzip',
+        'content-type': body && 'application/x-www-form-urlencoded',
         'user-agent': given['user-agent'] ?? `pkgsmith/${VERSION}`,
-        authorization:
-          (url.origin === new URL(address).origin ? given.authorization : undefined) ?? authorizationFor(url),
+        authorization: (isSameServer ? given.authorization : undefined) ?? authorizationFor(url),
       };
-      const response = await request(withoutCredentials(url.href), { headers, dispatcher: this.dispatcher });
-      const { statusCode: status, body } = response;
+      const response = await request(withoutCredentials(url.href), {
+        method: body ? 'POST' : 'GET',
+        body,
+        headers,
+        dispatcher: this.dispatcherFor(url),
+      });
+      const { statusCode: status } = response;
       if (status < 300) return response;
-      await body.dump();
+      await response.body.dump();
       const location = firstOf(response.headers.location);
       if (!location || ![301, 302, 303, 307, 308].includes(status)) {
         const message = `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim();

@@ -1,0 +1,69 @@
+// The ops that ask an HTTP server for a file.
+import { exec, type Mount } from '../llb/exec';
+import { file } from '../llb/file';
+import { http, type HttpSource } from '../llb/source';
+import { type OpMeta, type Output, SCRATCH } from '../llb/state';
+import { checksumsOf, type FileSource } from '../recipes/format/source';
+import { PINS } from '../roots/steps';
+import { runBusybox } from './helper';
+import type { CompileOptions, OwnImage } from './options';
+
+export interface HttpDownload {
+  /** The op that asks the server. */
+  readonly request: Output;
+  readonly output: Output;
+}
+
+/**
+ * BuildKit joins ops with equal cache keys, failures included. An op that ignores the cache escapes that, but only once
+ * in a build. So a later attempt downloads under another name, which is part of the key, and then renames the file.
+ */
+export function httpDownload(source: HttpSource, meta: OpMeta, isKeySpent = (source.attempt ?? 0) > 1): HttpDownload {
+  const { filename, sha256, attempt = 0 } = source;
+  if (!sha256 || attempt === 0 || !isKeySpent) {
+    const request = http(source, sha256 && attempt > 0 ? { ...meta, ignoreCache: true } : meta);
+    return { request, output: request };
+  }
+  const request = http({ ...source, filename: `attempt-${attempt}` }, meta);
+  const rename = { copy: request, from: `/attempt-${attempt}`, to: `/${filename}` };
+  return { request, output: file(SCRATCH, [rename], { ...meta, ignoreCache: false }) as Output };
+}
+
+/** The name under which builds remember that only `downloadAsSent` gives a source's bytes. */
+export const asSentPin = (source: FileSource, url: string): string =>
+  `as-sent ${checksumsOf(source)[0]?.value ?? encodeURI(url)}`;
+
+/** Gets the bytes that the server sends, whatever encoding it claims for them, and checks them. */
+export function downloadAsSent(
+  source: FileSource,
+  url: string,
+  filename: string,
+  meta: OpMeta,
+  options: CompileOptions,
+): Output {
+  const [checksum] = checksumsOf(source);
+  const mounts: Mount[] = [
+    { type: 'write', target: '/download', state: SCRATCH },
+    { type: 'cache', target: '/pins', id: PINS.cacheId, sharing: 'shared' },
+  ];
+  const check = [checksum?.algorithm ?? 'sha256', checksum?.value ?? '', `/pins/${PINS.file}`, asSentPin(source, url)];
+  const secrets = ['HEADER', 'TOKEN'].map((kind) => `HTTP_AUTH_${kind}_${new URL(url).hostname}`);
+  const command = {
+    ...options.container,
+    args: ['/pkgsmith', '--helper', 'download', url, `/download/${filename}`, ...check],
+    mounts,
+    platform: options.workerPlatform,
+    // It stands in for a download of the daemon, which --network does not forbid.
+    network: options.network === 'host' ? ('host' as const) : ('default' as const),
+    secretVariables: secrets.map((id) => ({ id, name: id, optional: true })),
+  };
+  return exec(options.ownImage(), command, { ...meta, ignoreCache: !checksum }).written('/download');
+}
+
+/** Lets a download through only if it is still compressed with gzip. */
+export function checkedForGzip(download: Output, filename: string, meta: OpMeta, own: OwnImage): Output {
+  const script =
+    'case $(/bin/busybox od -An -tx1 -N2 "/download/$1") in *"1f 8b"*) ;; *) echo "$1 is not compressed" >&2; exit 1 ;; esac';
+  const args = ['sh', '-c', script, 'check', filename];
+  return runBusybox(own, args, [{ type: 'write', target: '/download', state: download }], meta).written('/download');
+}

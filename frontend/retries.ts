@@ -1,0 +1,50 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { RetryPolicy } from '../recipes/format/source';
+
+const USUAL_POLICY: RetryPolicy = { retries: 3, firstPause: 1, longestPause: 60 };
+
+/** How Go and git report an overloaded server or a broken connection. A refusal or an unknown host is not among them. */
+const PASSING_FAULT =
+  /(status|returned error:|HTTP) (408|429|5\d\d)\b|connection reset|broken pipe|\bEOF\b|empty reply|unexpected disconnect|stream error|timed out|i\/o timeout|handshake timeout/i;
+
+export const isPassingFault = ({ message }: Error): boolean => PASSING_FAULT.test(message);
+
+/** Counts the downloads of one build that were tried again. */
+export class Retries {
+  /** For an address, the number of the attempt that new graphs make. The first has no entry. */
+  readonly attempts = new Map<string, number>();
+  private readonly pauses = new Map<string, number>();
+  private readonly verdicts = new Map<string, Promise<boolean>>();
+
+  /** Waits before another try, twice as long each time. Returns false at once if no try is left. */
+  async pause(url: string, { retries, firstPause, longestPause } = USUAL_POLICY): Promise<boolean> {
+    const count = this.pauses.get(url) ?? 0;
+    if (count >= retries) return false;
+    this.pauses.set(url, count + 1);
+    await sleep(1000 * Math.min(firstPause * 2 ** count, longestPause));
+    return true;
+  }
+
+  advance(url: string, least = 0): void {
+    this.attempts.set(url, Math.max(least, (this.attempts.get(url) ?? 0) + 1));
+  }
+
+  /**
+   * Pauses after an op has failed, and moves on to the next attempt. Returns false if none is left. Several graphs may
+   * share the op, and one pause serves them all.
+   */
+  after(failedOp: string, url: string): Promise<boolean> {
+    const decide = async (): Promise<boolean> => {
+      const goesOn = await this.pause(url);
+      if (goesOn) this.advance(url);
+      return goesOn;
+    };
+    return this.verdicts.get(failedOp) ?? (this.verdicts.set(failedOp, decide()).get(failedOp) as Promise<boolean>);
+  }
+
+  /** Whether the failed op is the one that any attempt so far has made for this address. */
+  isAmong(failedOp: string | undefined, url: string, digestAt: (attempt: number) => string): boolean {
+    const length = (this.attempts.get(url) ?? 0) + 1;
+    return Array.from({ length }, (_, attempt) => digestAt(attempt)).some((digest) => digest === failedOp);
+  }
+}
