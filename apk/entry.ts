@@ -72,3 +72,7 @@ export function unmetDependencies({ depends }: Entry, present: readonly Entry[],
     .flatMap((word) => constraintInIndex(word) ?? [])
     .filter((constraint) => !constraint.isConflict && !present.some((entry) => supplies(entry, constraint, policy)));
 }
+
+/** Whether a package brings the program apk. */
+export const hasApk = ({ name, provides }: Entry): boolean =>
+  name === 'apk-tools' || provides.some((word) => /^(apk-tools|cmd:apk)(=|$)/.test(word));

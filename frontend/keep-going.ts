@@ -2,7 +2,7 @@
 import { built } from '../compiler/follow-ups';
 import { contextOf } from '../compiler/package-context';
 import { runTest } from '../compiler/package-test';
-import { verify } from '../compiler/runtime';
+import { runtimeRoot, verify } from '../compiler/runtime';
 import { type Diagnostic, distinct, InputError } from '../diagnostics/diagnostics';
 import { Place } from '../diagnostics/place';
 import { vertexIn } from '../llb/definition';
@@ -30,6 +30,8 @@ function faultsOf(error: unknown, pkg: Package): Diagnostic[] {
   const step = vertex.metadata.description?.['llb.customname']?.replace(/ \(\S+:\d+\)$/, '');
   return [{ code: 'BuildFailed', message: said(code ? `exit code ${code} from ${step}` : error.message), at, related }];
 }
+
+const install: typeof verify = (inputs, results, context) => built(runtimeRoot(context.pkg, inputs, results, context));
 
 /** Builds all of a plan that does not depend on a failure. Then it throws if anything has failed. */
 export async function buildApart(plan: Plan, tree: TreePackages): Promise<void> {
@@ -84,6 +86,7 @@ export async function buildApart(plan: Plan, tree: TreePackages): Promise<void> 
     ...plan.stages.map(({ pkg }) => build(pkg)),
     ...plan.stages.flatMap(({ pkg, verifyInputs }) => (verifyInputs ? check(pkg, verifyInputs, verify) : [])),
     ...Array.from(plan.testRoots, ([pkg, inputs]) => check(pkg, inputs, runTest)),
+    ...Array.from(plan.product === 'test' ? plan.runtimeRoots : [], ([pkg, inputs]) => check(pkg, inputs, install)),
     ...plan.packaged.map((pkg) =>
       plan.product === 'apk' ? pack(pkg) : withScan(pkg, (compiled) => report(pkg, compiled)),
     ),

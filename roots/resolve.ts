@@ -1,5 +1,5 @@
 // Decides which APKs go into each root.
-import { type Entry, supplies, unmetDependencies } from '../apk/entry';
+import { type Entry, hasApk, supplies, unmetDependencies } from '../apk/entry';
 import { installOrder } from '../apk/install/order';
 import { type Diagnostic, Diagnostics, distinct, quoted } from '../diagnostics/diagnostics';
 import type { LocatedString } from '../diagnostics/place';
@@ -20,7 +20,7 @@ import {
   type ResolvedRoots,
   type RootPackage,
 } from './repositories';
-import { type Listing, listingOf, nameIn } from '../apk/listing';
+import { type Listing, listingOf } from '../apk/listing';
 import { type Published, publishedFileOf } from '../recipes/plan/published';
 import { publishedSetOf } from './published';
 
@@ -204,9 +204,6 @@ export async function unavailableAmong(
   return names.filter((_, index) => !(answers[index] as { packages: number[] }).packages.length);
 }
 
-const hasApk = ({ entry: { name, provides } }: RootPackage): boolean =>
-  [name, ...provides.map(nameIn)].some((one) => ['apk-tools', 'cmd:apk'].includes(one));
-
 /** What the compiler needs to know of the roots and the lock. */
 export function rootOptions(
   plan: Pick<Plan, 'apk'>,
@@ -226,7 +223,7 @@ export function rootOptions(
         .map(({ location, tag }) => (tag ? `@${tag} ${location}` : location));
       // A lock does not pin keys, and a locked build must not depend on a server for one.
       const keys = keyring.filter(({ value }) => !lock || !isAddress(value));
-      return { packages, repositories: lines, keyring: packages.some(hasApk) ? keys : [] };
+      return { packages, repositories: lines, keyring: packages.some(({ entry }) => hasApk(entry)) ? keys : [] };
     },
     imageDigest: lock?.imageDigest.bind(lock),
   };

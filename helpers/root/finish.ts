@@ -1,7 +1,7 @@
 // Does for a root what install scripts and apk itself would do. Nothing in the root is run, so it needs no emulator.
 import * as fs from 'node:fs';
 import { posix } from 'node:path';
-import { type Entry, labelOf, parseRecord, unmetDependencies } from '../../apk/entry';
+import { type Entry, hasApk, labelOf, parseRecord, unmetDependencies } from '../../apk/entry';
 import { fail } from '../../apk/error';
 import { DATABASE_FOLDER } from '../../apk/install/database';
 import type { Installer } from '../../apk/install/installer';
@@ -19,12 +19,23 @@ const APPLET_LISTS = 'etc/busybox-paths.d';
 /** BusyBox's package lists its applets, and leaves making the links to its install script. */
 function linkApplets(files: RootFiles): void {
   for (const name of files.list(APPLET_LISTS)) {
-    const program = [name, 'busybox']
-      .flatMap((one) => [`/usr/bin/${one}`, `/bin/${one}`])
-      .find((path) => files.find(path));
-    for (const path of files.read(`${APPLET_LISTS}/${name}`).match(/\S+/g) ?? [])
+    const findIn = (folders: readonly string[]): string | undefined =>
+      [name, 'busybox'].flatMap((one) => folders.map((folder) => `${folder}/${one}`)).find((path) => files.find(path));
+    // apko links to /bin. A list with leading slashes gets /usr/bin, because another target would rerun its builds.
+    const [forRelative, forAbsolute] = [findIn(['/bin', '/usr/bin']), findIn(['/usr/bin', '/bin'])];
+    for (const path of files.read(`${APPLET_LISTS}/${name}`).match(/\S+/g) ?? []) {
+      const program = path.startsWith('/') ? forAbsolute : forRelative;
       if (program) files.link(program, posix.join('/', path));
+    }
   }
+}
+
+/** apk looks under /lib, and apko writes under /usr/lib. Alpine's apk-tools has an empty folder where the link must go. */
+function linkDatabase(files: RootFiles): void {
+  const [database, found] = [files.folder(DATABASE_FOLDER), files.find('lib/apk/db')];
+  if (found && found !== database && fs.statSync(found).isDirectory() && fs.readdirSync(found).length === 0)
+    fs.rmdirSync(found);
+  files.link(posix.relative(files.folder('lib/apk'), database), 'lib/apk/db');
 }
 
 /** A graph that was written before a package of the tree was built can lack what the scan then found it to need. */
@@ -65,8 +76,12 @@ export function finishRoot(
       files.write('etc/apk/repositories', lines(repositories));
     for (const { name, path } of keys)
       if (!files.find(`etc/apk/keys/${name}`)) files.write(`etc/apk/keys/${name}`, fs.readFileSync(path));
-    // apk looks under /lib, and apko writes under /usr/lib.
-    files.link(posix.relative(files.folder('lib/apk'), files.folder(DATABASE_FOLDER)), 'lib/apk/db');
+    if (installed.some(hasApk)) {
+      for (const folder of ['etc/apk/keys', 'var/cache/apk', 'usr/lib/apk/exec']) files.folder(folder);
+      files.write(`${DATABASE_FOLDER}/lock`, '');
+      fs.chmodSync(files.place(`${DATABASE_FOLDER}/lock`), 0o600);
+    }
+    linkDatabase(files);
   } else {
     fs.rmSync(files.folder(DATABASE_FOLDER), { recursive: true });
   }

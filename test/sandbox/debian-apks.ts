@@ -39,6 +39,7 @@ export const COMPILER: Aliases = {
   patch: ['patch'],
 };
 
+/** It has the shape of Wolfi's: the merged folders, the names that stand for them, and a file that nobody may read. */
 function baseLayout(): Apk {
   const links = {
     bin: 'usr/bin',
@@ -47,14 +48,25 @@ function baseLayout(): Apk {
     lib64: 'usr/lib',
     'usr/sbin': 'bin',
     'usr/lib64': 'lib',
+    'var/run': '../run',
+    'etc/mtab': '/proc/mounts',
   };
   const files = {
-    'usr/bin/': '',
-    'usr/lib/': '',
-    'etc/passwd': { content: 'root:x:0:0:root:/root:/bin/sh\n', mode: 0o644 },
+    ...Object.fromEntries(
+      ['usr/bin', 'usr/lib', 'home', 'opt', 'run', 'var/empty', 'var/log'].map((path) => [`${path}/`, '']),
+    ),
+    'root/': { mode: 0o700 },
+    'tmp/': { mode: 0o1777 },
+    'var/tmp/': { mode: 0o1777 },
+    'etc/passwd': {
+      content: 'root:x:0:0:root:/root:/bin/sh\nnobody:x:65534:65534:nobody:/:/sbin/nologin\n',
+      mode: 0o644,
+    },
+    'etc/shadow': { content: 'root:*::0:::::\n', mode: 0 },
     'etc/group': { content: 'root:x:0:\n', mode: 0o644 },
   };
   return makeApk(LAYOUT, '1-r0', {
+    provides: ['bin', 'sbin', 'usrsbin', 'lib', 'varrun'].map((name) => `merged-${name}`),
     files: { ...files, ...Object.fromEntries(Object.entries(links).map(([path, link]) => [path, { link }])) },
   });
 }
@@ -72,7 +84,12 @@ export function busyboxApk(depend: readonly string[] = []): Apk {
     'etc/busybox-paths.d/busybox': applets.join(''),
     ...(depend.length === 0 && { bin: { link: 'usr/bin' } }),
   };
-  return makeApk('busybox', '1.35-r0', { files, depend });
+  return makeApk('busybox', '1.35-r0', {
+    files,
+    depend,
+    provider_priority: 10,
+    triggers: '/bin /sbin /usr/bin /usr/sbin',
+  });
 }
 
 function contentOf(deb: string, root: string): Pick<Description, 'files' | 'provides'> {

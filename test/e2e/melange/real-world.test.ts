@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, test } from 'node:test';
 import { readIndex } from '../../../apk/index-file';
-import { KEY_NAME, MACHINE } from '../../sandbox/apk-files';
+import { KEY_NAME, MACHINE, makeApk } from '../../sandbox/apk-files';
 import { build, buildx, failure, FRONTEND, tryBuildx } from '../../support/build';
 import { pkgsmith } from '../../support/cli';
 import { folder, Link, write } from '../../support/files';
@@ -15,7 +15,10 @@ import { KEY, rootTree, serveRepository, small } from '../../support/roots';
 let repository;
 before(async () => {
   const owned = { files: { 'srv/data/': { owner: [7, 7] }, 'srv/data/file': { owner: [7, 7], mode: 0o600 } } };
-  repository = await serveRepository([small('apk-tools'), small('owned', '1-r0', owned)]);
+  repository = await serveRepository([
+    makeApk('apk-tools', '2-r0', { files: { 'lib/apk/db/': '' } }),
+    small('owned', '1-r0', owned),
+  ]);
 });
 const treeOf = (files, melange = {}, more = {}) =>
   rootTree([repository.url], files, {}, { melange: { testPackages: ['busybox'], ...melange }, ...more });
@@ -60,6 +63,12 @@ test("a root with apk-tools has the keyring, and a test's root the repositories 
   assert.deepEqual((await build(root, 'b')).ran, [`${KEY_NAME}:`]);
 });
 
+test('apk finds its database and its cache folder, though its package has an empty folder for the first', async () => {
+  const steps = [keep('seen', 'grep -c ^P: /lib/apk/db/installed; ls -d /var/cache/apk; readlink /usr/bin/ls')];
+  const root = treeOf({ 'a.yaml': melangeFile('a', steps, { packages: ['apk-tools'] }) });
+  assert.equal((await build(root, 'a')).files['usr/share/seen'], '2\n/var/cache/apk\n/bin/busybox\n');
+});
+
 test('a package without tests is at least installed, and so is such a subpackage', async () => {
   const needy = { dependencies: { runtime: ['nowhere'] } };
   const root = treeOf({
@@ -73,12 +82,12 @@ test('a package without tests is at least installed, and so is such a subpackage
 });
 
 test('permissions go down a folder if asked to, and keep the owner unless one is given', async () => {
-  const file = melangeFile('a', [keep('seen', 'stat -c "%u:%g %a" /srv/data /srv/data/file /usr/share')], {
+  const file = melangeFile('a', [keep('seen', 'stat -c "%u:%g %a" /srv/data /srv/data/file /srv')], {
     packages: ['owned'],
   });
   file.environment.paths = [
     { path: '/srv/data', type: 'permissions', permissions: '0o750', recursive: true },
-    { path: '/usr/share', type: 'permissions', permissions: '0o775', gid: 9 },
+    { path: '/srv', type: 'permissions', permissions: '0o775', gid: 9 },
   ];
   assert.equal((await build(treeOf({ 'a.yaml': file }), 'a')).files['usr/share/seen'], '7:7 750\n7:7 750\n0:9 775\n');
 });
