@@ -66,10 +66,13 @@ test('downloads run at once, and are tried again after a passing fault', async (
 
 test('downloads honour the proxy variables', async () => {
   const origin = await serve({ file: 'x' });
-  const proxy = await serve({ [`${origin.url}/file`.slice(1)]: 'x' });
-  const root = plainTree(withSources(origin.source('file')));
-  await pkgsmith(root, ['validate'], { env: { http_proxy: proxy.url } });
+  const distant = 'http://origin.invalid/file';
+  const proxy = await serve({ [distant.slice(1)]: 'x' });
+  await pkgsmith(plainTree(withSources(origin.source('file', { url: distant }))), ['validate'], {
+    env: { http_proxy: proxy.url },
+  });
   assert.deepEqual([origin.requests.length, proxy.requests.length], [0, 1]);
-  await pkgsmith(root, ['validate'], { env: { HTTP_PROXY: proxy.url, NO_PROXY: '127.0.0.1' } });
+  const root = plainTree(withSources(origin.source('file')));
+  await pkgsmith(root, ['validate'], { env: { HTTP_PROXY: proxy.url } });
   assert.deepEqual([origin.requests.length, proxy.requests.length], [1, 1]);
 });
