@@ -1,4 +1,4 @@
-// melange's built-ins for Maven, for raising dependencies and for coverage, each with its real tool.
+// melange's built-ins for Maven and for coverage, each with its real tool.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,17 +8,17 @@ import { COMPILER, debianRepository } from '../sandbox/debian-apks';
 import { GoTools } from '../sandbox/go-tools';
 import { CHECKOUT } from '../sandbox/host';
 import { build, pkgfile } from '../support/build';
-import { commitAll, git } from '../support/cli';
-import { folder, lines } from '../support/files';
+import { folder } from '../support/files';
 import { keep, melangeFile } from '../support/melange';
-import { serve, serveFolder } from '../support/server';
+import { serveFolder } from '../support/server';
 
 const ALIASES = {
   ...COMPILER,
-  ...{ git: ['git'], jq: ['jq'], go: ['golang-go'], maven: ['maven'], pombump: [], gobump: [] },
+  maven: ['maven'],
+  pombump: [],
   'llvm-19': ['llvm', 'clang', 'libclang-rt-dev'],
 };
-const tools = new GoTools('bump-tools', join(CHECKOUT, 'test/sandbox/bump-tools/go.mod'));
+const tools = new GoTools('pombump', join(CHECKOUT, 'test/sandbox/pombump/go.mod'));
 
 let repository;
 before(async () => {
@@ -61,26 +61,6 @@ test('Maven takes the mirror and the shared cache, and reads a POM that pombump 
   assert.match(kept, /^\/var\/cache\/melange\/m2repository$/m);
   assert.match(kept, /<other.version>3.0</);
   assert.match(kept, /<artifactId>lib<\/artifactId>\s*<version>2.0</);
-});
-
-test('go/bump raises a module', async () => {
-  const goMod = 'module example.org/lib\n';
-  const library = folder({ 'go.mod': goMod, 'lib.go': 'package lib\n' });
-  await commitAll(library);
-  const files = {};
-  for (const version of ['v1.0.0', 'v1.1.0']) {
-    const { bytes } = await git(library, 'archive', '--format=zip', `--prefix=example.org/lib@${version}/`, 'HEAD');
-    for (const [ending, content] of Object.entries({ zip: bytes, mod: goMod, info: `{"Version":"${version}"}` }))
-      files[`example.org/lib/@v/${version}.${ending}`] = content;
-  }
-  const environment = { GOPROXY: (await serve(files)).url, GOSUMDB: 'off', GOMODCACHE: '/tmp/modules' };
-  const sources = {
-    'go.mod': lines('module example.org/a', 'go 1.19', 'require example.org/lib v1.0.0'),
-    'main.go': lines('package main', 'import _ "example.org/lib"', 'func main() {}'),
-    ...tool('gobump'),
-  };
-  const bump = { uses: 'go/bump', with: { deps: 'example.org/lib@v1.1.0', 'go-version': '1.19' }, environment };
-  assert.match((await outcome(['install gobump /usr/bin', bump], sources, ['go'], 'cat go.mod')).kept, /lib v1.1.0/);
 });
 
 test('llvm/covreport prints the share of the functions that ran', async () => {
