@@ -15,6 +15,11 @@ export function addAccounts(files: RootFiles, { users, groups }: RootAdditions):
     'etc/passwd',
     users.map(({ name, uid, gid, home, shell }) => `${name}:x:${uid}:${gid}::${home}:${shell}`),
   );
+  if (files.find('etc/shadow'))
+    append(
+      'etc/shadow',
+      users.map(({ name }) => `${name}:!:::::::`),
+    );
   // As in apko, the accounts that packages bring get their homes too.
   const brought = Array.from(
     files.read('etc/passwd').matchAll(/^[^:\n]*:[^:\n]*:([1-9]\d*):(\d+):[^:\n]*:(\/[^:\n]*):/gm),

@@ -51,7 +51,8 @@ test('Maven takes the mirror and the shared cache, and reads a POM that pombump 
     { uses: 'maven/configure-mirror' },
     { uses: 'maven/pombump', with: { dependencies: 'org.example@lib@2.0', properties: 'other.version@3.0' } },
   ];
-  const maven = 'JAVA_HOME=$(echo /usr/lib/jvm/java-[0-9][0-9]-openjdk-*) /usr/share/maven/bin/mvn --offline -X validate';
+  const maven =
+    'JAVA_HOME=$(echo /usr/lib/jvm/java-[0-9][0-9]-openjdk-*) /usr/share/maven/bin/mvn --offline -X validate';
   const shown = `${maven} | grep -E 'Using mirror|local repository|BUILD'; realpath /root/.m2/repository; cat pom.xml`;
   const { kept } = await outcome(steps, { 'pom.xml': POM, ...tool('pombump') }, ['maven'], shown);
   assert.match(
