@@ -1,8 +1,7 @@
 import { type Built, built } from '../../compiler/follow-ups';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
-import { file } from '../../llb/file';
-import { type Output, SCRATCH, type State } from '../../llb/state';
+import type { Output } from '../../llb/state';
 import { declaredDepends, mainOf, type Package } from '../../recipes/expand/package';
 import type { LocatedString } from '../../diagnostics/place';
 import type { PackSpec } from '../contract/specs';
@@ -35,31 +34,17 @@ function declaredKeys({
   };
 }
 
-/** The account files as the build has left them. A step may have added an account, or removed a file. */
-function accountsOf(main: Package, { builds, options }: CompiledStages): State {
-  const root = builds.get(main)?.root;
-  const copies = ['/etc/passw[d]', '/etc/grou[p]'].map((from) => ({
-    copy: root ?? SCRATCH,
-    from,
-    to: '/',
-    pattern: true,
-  }));
-  return root
-    ? file(SCRATCH, copies, contextOf(main, options).progress.plumbing('pack', 'accounts', main.at))
-    : SCRATCH;
-}
-
 export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
   const { url, license } = pkg.recipe;
   const scanned = report(pkg, compiled);
-  const accounts = pkg.conventions && accountsOf(mainOf(pkg), compiled);
+  const accounts = pkg.conventions && compiled.builds.get(mainOf(pkg))?.root;
   const { out } = packagingStep(
     'pack',
     (mount) => ({
       root: mount.read(compiled.results.files(pkg)),
       report: mount.read(scanned.state),
-      accounts: accounts ? mount.read(accounts) : undefined,
+      accounts: accounts ? mount.part(accounts, '/etc') : undefined,
       origin: mainOf(pkg).name,
       url: url?.value,
       license: license?.value,
