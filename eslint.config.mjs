@@ -3,53 +3,35 @@ import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
 import { importRule } from './scripts/import-rules.mjs';
 
-const READERS = ['diagnostics', 'template', 'apk', 'recipes'];
-const COMPILERS = [...READERS, 'roots', 'sbom', 'llb', 'compiler', 'packaging/contract', 'packaging/graph'];
+const RECIPES = ['lib', 'recipes'];
+const COMPILER = [...RECIPES, 'llb', 'compiler'];
+const PLANNER = [...COMPILER, 'roots', 'packaging', 'planner'];
 
 /** Data flows one way: a folder imports only from the folders listed for it. */
 const LAYERS = {
-  diagnostics: [],
   image: [],
-  io: [],
   proto: [],
-  resolver: [],
-  apk: ['io', 'resolver'],
-  template: ['diagnostics'],
-  recipes: READERS,
-  'recipes/yaml': ['diagnostics'],
-  'recipes/format': ['diagnostics', 'apk', 'template', 'recipes/yaml'],
-  'recipes/load': ['diagnostics', 'recipes/yaml', 'recipes/format'],
-  'recipes/expand': ['diagnostics', 'template', 'recipes/yaml', 'recipes/format', 'recipes/load'],
-  'recipes/melange': [
-    'diagnostics',
-    'apk',
-    'template',
-    'recipes/yaml',
-    'recipes/format',
-    'recipes/load',
-    'recipes/expand',
-  ],
-  net: ['recipes/format'],
-  roots: ['diagnostics', 'apk', 'recipes'],
-  sbom: ['diagnostics', 'recipes', 'roots'],
+  'lib/diagnostics': [],
+  'lib/io': [],
+  'lib/net': ['lib'],
+  'lib/resolver': [],
+  'lib/apk': ['lib/io', 'lib/resolver'],
+  'lib/template': ['lib/diagnostics'],
+  recipes: RECIPES,
+  'recipes/yaml': ['lib'],
+  'recipes/format': ['lib', 'recipes/yaml'],
+  'recipes/load': ['lib', 'recipes/yaml', 'recipes/format'],
+  'recipes/expand': ['lib', 'recipes/yaml', 'recipes/format', 'recipes/load'],
+  'recipes/melange': ['lib', 'recipes/yaml', 'recipes/format', 'recipes/load', 'recipes/expand'],
   llb: ['proto'],
-  compiler: ['diagnostics', 'apk', 'recipes', 'roots', 'sbom', 'llb'],
-  'packaging/contract': ['apk', 'recipes/format', 'roots'],
-  'packaging/graph': COMPILERS,
-  'packaging/programs': ['io', 'apk', 'recipes/format', 'recipes/expand', 'roots', 'packaging/contract'],
-  helpers: [
-    'diagnostics',
-    'io',
-    'net',
-    'apk',
-    'recipes/format',
-    'recipes/load',
-    'recipes/melange',
-    'roots',
-    'packaging/programs',
-  ],
-  frontend: [...COMPILERS, 'io', 'proto'],
-  cli: [...COMPILERS, 'io', 'net'],
+  daemon: ['lib', 'proto', 'llb', 'recipes/load'],
+  compiler: COMPILER,
+  roots: [...COMPILER, 'daemon'],
+  packaging: [...COMPILER, 'roots'],
+  planner: PLANNER,
+  programs: [...RECIPES, 'roots', 'packaging/contract'],
+  frontend: [...PLANNER, 'daemon', 'proto'],
+  cli: PLANNER,
 };
 
 export default defineConfig(

@@ -4,7 +4,7 @@ import { loadChunk, saveCodeCaches } from './image/chunks';
 async function main(args: string[]): Promise<void> {
   const started = performance.now();
   if (args[0] === '--helper')
-    return loadChunk<typeof import('./helpers/main')>('helpers/main').runHelper(args.slice(1));
+    return loadChunk<typeof import('./programs/main')>('programs/main').runHelper(args.slice(1));
   if (args[0] === '--prepare-image') return saveCodeCaches();
   if (args.length === 0 && process.env.BUILDKIT_SESSION_ID !== undefined)
     return loadChunk<typeof import('./frontend/main')>('frontend/main').runFrontend(started);

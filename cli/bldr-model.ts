@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import type { Package } from '../recipes/expand/package';
 import type { Dependency } from '../recipes/format/dependency';
 import type { Step } from '../recipes/expand/steps';
-import type { LocatedString } from '../diagnostics/place';
+import type { LocatedString } from '../lib/diagnostics/place';
 import type { RenderedFile } from '../recipes/plan/prepare';
-import { asBytes, type Bytes, NO_BYTES, toBytes } from '../template/bytes';
-import { fixed } from '../template/call';
-import { Dict, List, SizedInt, Struct, type Value } from '../template/values';
+import { asBytes, type Bytes, NO_BYTES, toBytes } from '../lib/template/bytes';
+import { fixed } from '../lib/template/call';
+import { Dict, List, SizedInt, Struct, type Value } from '../lib/template/values';
 import { RECIPE_FILE } from '../recipes/load/tree';
 
 const BYTES = Array.from({ length: 256 }, (_, byte) => new SizedInt('uint8', BigInt(byte)));

@@ -1,4 +1,4 @@
-import { describe, type Diagnostic, isWarning } from '../diagnostics/diagnostics';
+import { describe, type Diagnostic, isWarning } from '../lib/diagnostics/diagnostics';
 
 const STYLES = { bold: 1, red: 31, green: 32, yellow: 33 } as const;
 

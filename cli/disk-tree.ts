@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import { closeSync, type Dirent, openSync, readdirSync, readlinkSync, readSync, realpathSync, statSync } from 'node:fs';
 import { isAbsolute, join, posix, relative } from 'node:path';
 import dockerignore from '@balena/dockerignore';
-import { refuse } from '../diagnostics/diagnostics';
+import { refuse } from '../lib/diagnostics/diagnostics';
 import type { Entry, FileTree } from '../recipes/load/file-tree';
-import { type LimitName, LIMITS } from '../diagnostics/limits';
-import { Place } from '../diagnostics/place';
+import { type LimitName, LIMITS } from '../lib/diagnostics/limits';
+import { Place } from '../lib/diagnostics/place';
 
 const CHUNK_BYTES = 64 * 1024;
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type FileSource, withoutCredentials } from '../recipes/format/source';
-import { HEAD_BYTES } from '../recipes/plan/wrong-answer';
-import { type Response, withHttp } from '../net/http';
+import { HEAD_BYTES } from '../recipes/expand/wrong-answer';
+import { type Response, withHttp } from '../lib/net/http';
 import { paint } from './colour';
 
 /** What is kept of a download. */

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Diagnostics, quoted, refuse } from '../diagnostics/diagnostics';
+import { Diagnostics, quoted, refuse } from '../lib/diagnostics/diagnostics';
 
 function git(cwd: string, args: readonly string[], env: NodeJS.ProcessEnv = {}, input = ''): string {
   const { error, status, stdout, stderr } = spawnSync('git', args, {

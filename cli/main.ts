@@ -1,6 +1,6 @@
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
-import { InputError } from '../diagnostics/diagnostics';
-import { VERSION } from '../recipes/format/own-version';
+import { InputError } from '../lib/diagnostics/diagnostics';
+import { VERSION } from '../lib/own-version';
 import { PKGFILE } from './workspace';
 import { paint, paintDiagnostic } from './colour';
 

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { NOT_PACKAGE_FILES, notInWorkspaces } from '../compiler/package-files';
-import type { Diagnostics } from '../diagnostics/diagnostics';
-import type { Package, Workspace } from '../recipes/expand/package';
+import type { Diagnostics } from '../lib/diagnostics/diagnostics';
+import type { Package, SourceFolder } from '../recipes/expand/package';
 import { symlinkWarning, WORKSPACE_IGNORE_FILE, workspaceIgnores } from '../recipes/load/workspace-ignore';
 import { DiskTree } from './disk-tree';
 
@@ -18,26 +18,26 @@ export interface PackageFolder {
 /** Hashes the entries of a workspace that `isWanted` accepts, among those that .melangeignore leaves in. */
 function workspaceDigests(
   { root, ignored }: DiskTree,
-  workspace: Workspace,
+  sourceFolder: SourceFolder,
   isWanted: (path: string, kind: string) => boolean,
 ): PackageFolder['files'] {
-  const folder = join(root, workspace.from);
+  const folder = join(root, sourceFolder.from);
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return new Map();
   const ignoreFile = join(folder, WORKSPACE_IGNORE_FILE);
   const isIgnored = workspaceIgnores(existsSync(ignoreFile) ? readFileSync(ignoreFile, 'utf8') : '');
-  const tree = new DiskTree(root, [...ignored, ...notInWorkspaces([workspace])]);
-  return tree.digests(workspace.from, (path, kind) => isWanted(path, kind) && !isIgnored(path));
+  const tree = new DiskTree(root, [...ignored, ...notInWorkspaces([sourceFolder])]);
+  return tree.digests(sourceFolder.from, (path, kind) => isWanted(path, kind) && !isIgnored(path));
 }
 
 /** Gives the warning that a build would give for the symlinks in each package's source folder. */
 export function warnOfSymlinks(tree: DiskTree, packages: readonly Package[], diagnostics: Diagnostics): void {
   const known = new Map<string, string[]>();
-  for (const { workspace, parent, at } of packages) {
-    if (!workspace || parent) continue;
-    const links = known.get(workspace.from) ?? [
-      ...workspaceDigests(tree, workspace, (_, kind) => kind === 'symlink').keys(),
+  for (const { sourceFolder, parent, at } of packages) {
+    if (!sourceFolder || parent) continue;
+    const links = known.get(sourceFolder.from) ?? [
+      ...workspaceDigests(tree, sourceFolder, (_, kind) => kind === 'symlink').keys(),
     ];
-    known.set(workspace.from, links);
+    known.set(sourceFolder.from, links);
     if (links.length > 0) diagnostics.warn('IgnoredFile', symlinkWarning(links), at);
   }
 }
@@ -45,12 +45,12 @@ export function warnOfSymlinks(tree: DiskTree, packages: readonly Package[], dia
 export function packageFolders(tree: DiskTree): (pkg: Package) => PackageFolder {
   const packageFiles = new DiskTree(tree.root, [...tree.ignored, ...NOT_PACKAGE_FILES]);
   const known = new Map<string, PackageFolder>();
-  return ({ workspace, folder }) => {
-    const path = workspace?.from ?? folder.path;
-    const key = `${workspace ? 'workspace' : 'folder'} ${path}`;
+  return ({ sourceFolder, folder }) => {
+    const path = sourceFolder?.from ?? folder.path;
+    const key = `${sourceFolder ? 'workspace' : 'folder'} ${path}`;
     if (!known.has(key)) {
-      const files = workspace
-        ? workspaceDigests(tree, workspace, (_, kind) => kind === 'file')
+      const files = sourceFolder
+        ? workspaceDigests(tree, sourceFolder, (_, kind) => kind === 'file')
         : packageFiles.digests(path);
       known.set(key, {
         path,

@@ -1,8 +1,8 @@
 // Asks a container registry what a tag points to, with the credentials that `docker login` has stored.
 import { createHash } from 'node:crypto';
 import { buffer, json } from 'node:stream/consumers';
-import { type HttpClient, Refusal } from '../net/http';
-import { isLoopback } from '../net/proxy';
+import { type HttpClient, Refusal } from '../lib/net/http';
+import { isLoopback } from '../lib/net/proxy';
 import { loginFor } from './docker-login';
 
 const MANIFEST_TYPES = [

@@ -2,24 +2,17 @@ import { createWriteStream, existsSync, mkdtempSync, readdirSync, rmSync } from 
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { labelOf } from '../apk/entry';
-import { openPackage, verifyData } from '../apk/package-reader';
-import { Diagnostics } from '../diagnostics/diagnostics';
+import { labelOf } from '../lib/apk/entry';
+import { openPackage, verifyData } from '../lib/apk/package-reader';
+import { Diagnostics } from '../lib/diagnostics/diagnostics';
 import type { Platform } from '../recipes/format/platform';
-import { answerFromFiles, type FileFault } from '../roots/index-files';
+import { answerFromFiles, type FileFault } from '../roots/apk/index-files';
 import { readLockFile } from '../roots/lock/file';
 import { LockedPlatform } from '../roots/lock/locked';
-import type { Answers, Question } from '../roots/questions';
-import {
-  checkNotBegun,
-  filesOf,
-  type IndexSet,
-  isAddress,
-  refuseFiles,
-  type Repositories,
-  type RepositoryFile,
-} from '../roots/repositories';
-import type { HttpClient, Refusal } from '../net/http';
+import type { Answers, Question } from '../roots/apk/questions';
+import type { RepositoryFile } from '../recipes/plan/published';
+import { refuseLostIndex, filesOf, type IndexSet, isAddress, refuseFiles, type Repositories } from '../roots/apk/repositories';
+import type { HttpClient, Refusal } from '../lib/net/http';
 import type { Workspace } from './workspace';
 
 /** Reads repositories from this machine. Nothing is downloaded until it is asked for. */
@@ -56,7 +49,7 @@ export class DirectRepositories implements Repositories {
       status === 404 ? undefined : refuseFiles(set, [{ kind: 'index', position: 0, message }]),
     );
     if (!path || existsSync(path)) return path !== undefined;
-    return checkNotBegun(set, existsSync(dirname(path)) ? readdirSync(dirname(path)) : []);
+    return refuseLostIndex(set, existsSync(dirname(path)) ? readdirSync(dirname(path)) : []);
   }
 
   async hash(files: readonly RepositoryFile[]): Promise<Map<string, string>> {
@@ -83,7 +76,7 @@ export class DirectRepositories implements Repositories {
   }
 
   http(): Promise<HttpClient> {
-    return (this.client ??= import('../net/http').then(({ HttpClient }) => new HttpClient()));
+    return (this.client ??= import('../lib/net/http').then(({ HttpClient }) => new HttpClient()));
   }
 
   async close(): Promise<void> {

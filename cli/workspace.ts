@@ -1,14 +1,16 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { Catalogs, readVisibleTree } from '../recipes';
+import { Catalogs } from '../recipes/catalog';
+import { readVisibleTree } from '../recipes/load/ignore-file';
 import type { Package } from '../recipes/expand/package';
-import { quoted, refuse, Diagnostics } from '../diagnostics/diagnostics';
+import { quoted, refuse, Diagnostics } from '../lib/diagnostics/diagnostics';
 import { IGNORE_FILE } from '../recipes/load/ignore-file';
 import type { PipelineFolder } from '../recipes/load/pipeline-library';
 import { hostPlatform, parsePlatform, type Platforms } from '../recipes/format/platform';
-import { Resolver } from '../recipes/plan/resolve';
+import { findPackage } from '../planner/find';
+import { outlinePlan } from '../planner/plan';
 import { LOCK_SUFFIX, type RawFile, sameFiles, type TreeSource } from '../recipes/load/tree';
-import type { LimitName } from '../diagnostics/limits';
+import type { LimitName } from '../lib/diagnostics/limits';
 import { DiskTree, readBounded } from './disk-tree';
 
 /** The flags that say which tree is meant, and how to render it. */
@@ -78,17 +80,15 @@ export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
 /** The packages by name: all, or those that the target needs. Throws if the tree has a fault. */
 export function loadPackages({ catalogs, platforms }: Workspace, target: string | undefined): Map<string, Package> {
   const diagnostics = new Diagnostics();
-  const resolver = new Resolver(catalogs, diagnostics);
   const catalog = catalogs.for(platforms);
-  const asTarget = (name: string): Package | undefined => resolver.find('target', name, platforms);
-  const root = target === undefined ? undefined : asTarget(target);
-  if (root) resolver.add(root);
-  const needed = [...resolver.stages.keys()];
+  const asTarget = (name: string): Package | undefined => findPackage(catalogs, name, platforms, diagnostics);
+  const plan = target === undefined ? undefined : outlinePlan(catalogs, { target, platforms }, diagnostics);
+  const needed = plan?.stages.map(({ pkg }) => pkg) ?? [];
   const isCrossBuild = needed.some(({ recipe }) => recipe.buildPlatform);
   // In a cross build a stage may be needed for both platforms. The last entry of a name wins, so the target's come last.
   const isForTarget = (pkg: Package): number => Number(pkg.platforms.target.id === platforms.target.id);
   const chosen = isCrossBuild
-    ? [...needed.sort((a, b) => isForTarget(a) - isForTarget(b)), root as Package]
+    ? [...needed.sort((a, b) => isForTarget(a) - isForTarget(b)), ...(plan?.targets ?? [])]
     : (target === undefined
         ? catalog.names()
         : needed.map(({ name }) => name).filter((name) => catalog.has(name))

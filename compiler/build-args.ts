@@ -1,4 +1,4 @@
-import { quoted, refuse } from '../diagnostics/diagnostics';
+import { quoted, refuse } from '../lib/diagnostics/diagnostics';
 import type { BuildOptions } from './options';
 
 /** The latest time, in seconds, whose nanoseconds fit into the protocol's 64 bits. */

@@ -3,7 +3,7 @@ import { type Action, file } from '../llb/file';
 import { exec, type Mount } from '../llb/exec';
 import { git } from '../llb/source';
 import { type OpMeta, type Output, SCRATCH, type State } from '../llb/state';
-import { refuse } from '../diagnostics/diagnostics';
+import { refuse } from '../lib/diagnostics/diagnostics';
 import type { Step } from '../recipes/expand/steps';
 import {
   type Checksum,
@@ -13,7 +13,7 @@ import {
   type Source,
   withoutCredentials,
 } from '../recipes/format/source';
-import { PINS } from '../roots/steps';
+import { PINS } from '../lib/pins';
 import { containerFor, shellCommand } from './container';
 import type { Download } from './follow-ups';
 import { runBusybox, runProgram } from './helper';

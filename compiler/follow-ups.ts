@@ -1,5 +1,5 @@
-import type { WarningCode } from '../diagnostics/codes';
-import type { Place } from '../diagnostics/place';
+import type { WarningCode } from '../lib/diagnostics/codes';
+import type { Place } from '../lib/diagnostics/place';
 import type { Output, State } from '../llb/state';
 import type { Source } from '../recipes/format/source';
 import type { PackageContext } from './package-context';

@@ -8,7 +8,7 @@ function runInOwnImage(own: OwnImage, args: readonly string[], mounts: readonly 
   return exec(own.ownImage(), { args, env, mounts, platform: own.workerPlatform, network: 'none' }, meta);
 }
 
-/** Runs one of the programs in helpers/. */
+/** Runs one of the programs in programs/. */
 export function runHelper(own: OwnImage, args: readonly string[], mounts: readonly Mount[], meta: OpMeta): Execution {
   return runInOwnImage(own, ['/pkgsmith', '--helper', ...args], mounts, meta);
 }

@@ -4,7 +4,7 @@ import { file } from '../llb/file';
 import { http, type HttpSource } from '../llb/source';
 import { type OpMeta, type Output, SCRATCH } from '../llb/state';
 import { checksumsOf, type FileSource } from '../recipes/format/source';
-import { PINS } from '../roots/steps';
+import { PINS } from '../lib/pins';
 import { runBusybox } from './helper';
 import type { CompileOptions, OwnImage } from './options';
 

@@ -1,4 +1,4 @@
-import type { LocatedString, Place } from '../diagnostics/place';
+import type { LocatedString, Place } from '../lib/diagnostics/place';
 import { exec } from '../llb/exec';
 import { image } from '../llb/source';
 import type { OpMeta, State } from '../llb/state';

@@ -1,17 +1,17 @@
 import { file } from '../llb/file';
-import { type Output, SCRATCH, type State } from '../llb/state';
-import { quoted, refuse } from '../diagnostics/diagnostics';
+import { SCRATCH, type State } from '../llb/state';
+import { quoted, refuse } from '../lib/diagnostics/diagnostics';
 import type { Package } from '../recipes/expand/package';
-import type { Input } from '../recipes/plan/input';
+import { rootKindNamed } from '../recipes/format/dependency';
+import type { Input, RootRequest } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { imageState } from './images';
-import { rootState } from './root';
 
 /** What earlier stages have made. */
 export interface Results {
   readonly files: (pkg: Package) => State;
-  /** A package's APK, in its parts. */
-  readonly packed: (pkg: Package) => Output;
+  /** Installs a root of packages. */
+  readonly root: (request: RootRequest, context: PackageContext) => State;
 }
 
 /** A dependency's files, at the place where they go. */
@@ -20,7 +20,7 @@ export function inputState(input: Input, results: Results, context: PackageConte
   const whole = pkg
     ? results.files(pkg)
     : root
-      ? rootState(root, results.packed, context)
+      ? results.root(root, context)
       : externalState(input, context);
   if (from === '/' && to === '/') return whole;
   const meta = context.progress.plumbing(
@@ -33,7 +33,7 @@ export function inputState(input: Input, results: Results, context: PackageConte
 
 function externalState({ dependency: { kind, name }, platform }: Input, { options, progress }: PackageContext): State {
   // An APK dependency has files only as part of a root.
-  if (kind === 'apk') return SCRATCH;
+  if (rootKindNamed(kind)) return SCRATCH;
   if (kind === 'image') return imageState(name, platform, options, progress.work('image', name.value, name.at));
   const given = options.namedContext(name.value, platform);
   const context = given === undefined ? options.fallbackContext?.(name.value) : given;

@@ -1,9 +1,10 @@
 import type { Command, Network } from '../llb/exec';
 import type { State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
-import type { LocatedString } from '../diagnostics/place';
+import type { LocatedString } from '../lib/diagnostics/place';
 import type { RootRequest } from '../recipes/plan/input';
-import type { RepositoryFile, RootContents } from '../roots/repositories';
+import type { RootContents } from '../recipes/plan/input';
+import type { RepositoryFile } from '../recipes/plan/published';
 import type { Platform } from '../recipes/format/platform';
 
 /** How every instruction's container is set up. */

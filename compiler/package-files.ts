@@ -1,6 +1,6 @@
 import type { Action } from '../llb/file';
 import type { State } from '../llb/state';
-import type { Package, Workspace } from '../recipes/expand/package';
+import type { Package, SourceFolder } from '../recipes/expand/package';
 import type { StagePlan } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
 import { OUTPUT_DIRECTORY, RECIPE_FILE, VARIABLES_FILE } from '../recipes/load/tree';
@@ -26,7 +26,7 @@ export function patternFor(path: string): string {
 }
 
 /** The patterns for what these workspaces leave out of the tree. */
-export function notInWorkspaces(workspaces: readonly Workspace[]): string[] {
+export function notInWorkspaces(workspaces: readonly SourceFolder[]): string[] {
   const folders = new Set(workspaces.map(({ from }) => from));
   const isInside = (path: string): boolean =>
     folders.has('.') || Array.from(path.matchAll(/\//g)).some(({ index }) => folders.has(path.slice(0, index)));
@@ -41,13 +41,13 @@ export function uploadsFor(
   select: Select,
 ): (pkg: Package) => State {
   // A workspace at the root leaves out more than others do, so it has an upload of its own.
-  const purposeOf = ({ workspace }: Package): string =>
-    !workspace ? 'package files' : workspace.from === '.' ? 'source folder' : 'source folders';
+  const purposeOf = ({ sourceFolder }: Package): string =>
+    !sourceFolder ? 'package files' : sourceFolder.from === '.' ? 'source folder' : 'source folders';
   const all = plans.flatMap((plan) => plan.stages.map(({ pkg }) => pkg));
   const upload = (purpose: string): State => {
     const packages = all.filter((pkg) => purposeOf(pkg) === purpose);
-    const workspaces = packages.flatMap(({ workspace }) => workspace ?? []);
-    const folders = new Set(packages.map(({ workspace, folder }) => workspace?.from ?? folder.path));
+    const workspaces = packages.flatMap(({ sourceFolder }) => sourceFolder ?? []);
+    const folders = new Set(packages.map(({ sourceFolder, folder }) => sourceFolder?.from ?? folder.path));
     const paths = folders.has('.') ? [] : [...folders].sort().map(patternFor);
     return workspaces.length > 0
       ? select(purpose, { follow: paths, exclude: [...ignored, ...notInWorkspaces(workspaces)] })

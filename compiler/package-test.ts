@@ -47,7 +47,7 @@ export function runTest(inputs: readonly Input[], results: Results, ofBuild: Pac
     options,
     meta,
   );
-  const root = file(tools, pkg.workspace ? workspaceActions(pkg.workspace, model.user, context).state : [], meta);
+  const root = file(tools, pkg.sourceFolder ? workspaceActions(pkg.sourceFolder, model.user, context).state : [], meta);
 
   const sources = steps.map((step) => step.sources.map((source) => sourceAction(source, step, tools, context)));
   const script = (name: string | number, text: string): Action => ({ write: `/${name}`, data: Buffer.from(text) });

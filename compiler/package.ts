@@ -1,7 +1,8 @@
 import { posix } from 'node:path';
 import { exec } from '../llb/exec';
-import { file } from '../llb/file';
+import { type Action, type CopyAction, file } from '../llb/file';
 import { type OpMeta, SCRATCH, type State } from '../llb/state';
+import { rootKindNamed } from '../recipes/format/dependency';
 import type { Finalize } from '../recipes/format/recipe';
 import type { PlannedStage } from '../recipes/plan/prepare';
 import { absolutePath, type Input } from '../recipes/plan/input';
@@ -15,8 +16,7 @@ import type { BuildOptions } from './options';
 import { runSteps } from './steps';
 import { workspaceActions } from './workspace';
 import type { Package } from '../recipes/expand/package';
-import type { Conventions } from '../recipes/format/conventions';
-import { carriedSbom } from '../sbom/package';
+import { carriedSbom } from './sbom/package';
 
 export interface PackageStates {
   /** The root before /pkg and the steps. */
@@ -31,9 +31,9 @@ export interface PackageStates {
 
 /** Builds a package in the manual's order: base, dependencies, Alpine packages, /pkg, steps, finalize. */
 export function buildPackage(stage: PlannedStage, results: Results, context: PackageContext): Built<PackageStates> {
-  const { recipe, steps, platforms, workspace } = stage.pkg;
-  const preparation = workspace
-    ? workspaceActions(workspace, steps[0]?.user, context)
+  const { recipe, steps, platforms, sourceFolder } = stage.pkg;
+  const preparation = sourceFolder
+    ? workspaceActions(sourceFolder, steps[0]?.user, context)
     : built(packageFileActions(stage, context.options.context(stage.pkg)));
   const inputs = new Map(stage.inputs.map((input) => [input, inputState(input, results, context)]));
   const layers = [base(context), ...inputs.values()];
@@ -78,7 +78,7 @@ function buildRoot(layers: readonly State[], { pkg: { recipe }, options, progres
 
 function install(root: State, { pkg, options, progress }: PackageContext): State {
   const [first] = pkg.install;
-  if (!first || pkg.recipe.variant === 'apk') return root;
+  if (!first || rootKindNamed(pkg.recipe.variant)) return root;
   const names = pkg.install.map(({ value }) => value);
   const command = {
     ...options.container,
@@ -94,9 +94,7 @@ function finalize(root: State, entries: readonly Finalize[], { pkg, options, pro
   const copies = entries.map((entry) => {
     const [from, to] = [absolutePath(entry.from), absolutePath(entry.to)];
     const meta = progress.plumbing('finalize', `${from} -> ${to}`, entry.from?.at ?? entry.at);
-    return pkg.conventions
-      ? finalCopyWithSbom(root, from, pkg, pkg.conventions, options, meta)
-      : finalCopy(root, from, to, options, meta);
+    return file(SCRATCH, [packageCopy(root, from, to, pkg, options), ...embeddedSbomActions(pkg, options)], meta);
   });
   const meta = progress.plumbing('finalize', 'merge', entries[0]?.at ?? pkg.recipe.at);
   return shallow(overlay(copies, options, meta), meta);
@@ -107,24 +105,17 @@ export function finalCopy(root: State, from: string, to: string, options: BuildO
   return file(SCRATCH, [{ copy: root, from, to, owner: [0, 0], time: options.sourceDateEpoch }], meta);
 }
 
-/** The files keep their owners, and are joined by the package's SBOM. */
-function finalCopyWithSbom(
-  root: State,
-  from: string,
-  pkg: Package,
-  { sbom: { path } }: Conventions,
-  options: BuildOptions,
-  meta: OpMeta,
-): State {
-  const time = options.sourceDateEpoch ?? 0;
-  const data = Buffer.from(carriedSbom(pkg, time));
-  return file(
-    SCRATCH,
-    [
-      { copy: root, from, to: '/', time },
-      { mkdir: posix.dirname(path), time },
-      { write: path, data, time },
-    ],
-    meta,
-  );
+/** Copies a package's files, with the owners and the time that its rules give them. */
+export function packageCopy(root: State, from: string, to: string, pkg: Package, options: BuildOptions): CopyAction {
+  const owner = pkg.fileOwners === 'root' ? ([0, 0] as const) : undefined;
+  return { copy: root, from, to, owner, time: options.sourceDateEpoch ?? pkg.defaultTime };
+}
+
+function embeddedSbomActions(pkg: Package, options: BuildOptions): Action[] {
+  if (!pkg.embeddedSbom) return [];
+  const [{ path }, time] = [pkg.embeddedSbom, options.sourceDateEpoch ?? pkg.defaultTime];
+  return [
+    { mkdir: posix.dirname(path), time },
+    { write: path, data: Buffer.from(carriedSbom(pkg, time)), time },
+  ];
 }

@@ -1,6 +1,6 @@
 import type { OpMeta } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
-import type { Place } from '../diagnostics/place';
+import type { Place } from '../lib/diagnostics/place';
 
 const LONGEST_SUMMARY = 72;
 

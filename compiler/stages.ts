@@ -8,8 +8,8 @@ import type { CompileOptions } from './options';
 import { buildPackage, buildSubpackage, type PackageStates } from './package';
 import { contextOf, type PackageContext } from './package-context';
 import { verify } from './runtime';
-import { publishedFileOf } from '../recipes/plan/published';
-import { publishedState } from './root';
+import { publishedFileOf, type RepositoryFile } from '../recipes/plan/published';
+import type { RootRequest } from '../recipes/plan/input';
 
 /** The graphs of a set of stages. */
 export interface CompiledStages {
@@ -21,14 +21,23 @@ export interface CompiledStages {
   readonly builds: ReadonlyMap<Package, PackageStates>;
   /** Each stage's result, with what its own build and its `verify` ask for. */
   readonly stages: ReadonlyMap<Package, Built>;
-  readonly pack: (pkg: Package) => Built<Output>;
+  /** Packs a package once for each format. */
+  readonly pack: (pkg: Package, format: Packer) => Built<Output>;
 }
 
-/** The steps that run packaging's programs. They are passed in, because packaging builds on the compiler. */
+/** The part of a package format that the compiler knows. */
+export interface Packer {
+  /** Gives the unsigned parts of a package's file. */
+  readonly pack: (pkg: Package, compiled: CompiledStages) => Built<Output>;
+}
+
+/** The steps of packaging and of roots. They are passed in, because both build on the compiler. */
 export interface Packager {
   /** Gives each package's share of a finalized result. */
   readonly split: (whole: State, context: PackageContext) => Built<ReadonlyMap<Package, State>>;
-  readonly pack: (pkg: Package, earlier: CompiledStages) => Built<Output>;
+  readonly installRoot: (request: RootRequest, earlier: CompiledStages, context: PackageContext) => State;
+  /** Gives the files of a published package. */
+  readonly unpack: (file: RepositoryFile, context: PackageContext) => State;
 }
 
 /** What has been compiled. Parts of one plan may share it, as long as their options agree. */
@@ -36,7 +45,7 @@ export class StageMemory {
   readonly builds = new Map<Package, PackageStates>();
   readonly shares = new Map<Package, State>();
   readonly unverified = new Map<Package, Built>();
-  readonly packs = new Map<Package, Built<Output>>();
+  readonly packs = new Map<Packer, Map<Package, Built<Output>>>();
   readonly unpacked = new Map<Package, State>();
 }
 
@@ -49,19 +58,22 @@ export function compileStages(
   const hasSeveralPlatforms = new Set(planned.map(({ pkg }) => pkg.platforms.target.id)).size > 1;
   const options = { ...given, showPlatform: given.showPlatform === true || hasSeveralPlatforms };
   const stages = new Map<Package, Built>();
-  const pack = (pkg: Package): Built<Output> =>
-    packs.get(pkg) ?? (packs.set(pkg, packager.pack(pkg, compiled)).get(pkg) as Built<Output>);
+  const pack = (pkg: Package, format: Packer): Built<Output> => {
+    const known = packs.get(format) ?? new Map<Package, Built<Output>>();
+    packs.set(format, known);
+    return known.get(pkg) ?? (known.set(pkg, format.pack(pkg, compiled)).get(pkg) as Built<Output>);
+  };
   const results: Results = {
     files: (pkg) => {
       const replacement = options.replacement(pkg.name, pkg.platforms.target);
       if (replacement !== undefined) return replacement;
       const apk = publishedFileOf(pkg, published);
-      if (apk && !unpacked.has(pkg)) unpacked.set(pkg, publishedState(apk, contextOf(pkg, options)));
+      if (apk && !unpacked.has(pkg)) unpacked.set(pkg, packager.unpack(apk, contextOf(pkg, options)));
       return unpacked.get(pkg) ?? stages.get(pkg)?.state ?? shares.get(pkg) ?? SCRATCH;
     },
-    packed: (pkg) => pack(pkg).state,
+    root: (request, context) => packager.installRoot(request, compiled, context),
   };
-  const compiled = {
+  const compiled: CompiledStages = {
     options,
     results,
     planned: new Map(planned.map((stage) => [stage.pkg, stage])),

@@ -5,7 +5,7 @@ import type { State } from '../llb/state';
 import { type Phase, PHASES } from '../recipes/format/step';
 import type { Input } from '../recipes/plan/input';
 import type { Platform } from '../recipes/format/platform';
-import { packageSbom } from '../sbom/package';
+import { packageSbom } from './sbom/package';
 import { type Step, WORKING_DIRECTORY } from '../recipes/expand/steps';
 import { ignoresCache, type PackageContext } from './package-context';
 import { containerFor, shellCommand } from './container';
@@ -35,7 +35,7 @@ export function runSteps(
   let keysRootByContent = inputs.some((input) => input.root);
   let root = start;
   let pending: Action[] =
-    steps.length > 0 && !pkg.workspace ? [...preparation, { mkdir: WORKING_DIRECTORY }] : [...preparation];
+    steps.length > 0 && pkg.sharedFolder ? [...preparation, { mkdir: pkg.sharedFolder }] : [...preparation];
   const settled = (): State => {
     if (pending.length > 0) root = file(root, pending, progress.plumbing('copy', 'files and sources', pkg.at));
     pending = [];

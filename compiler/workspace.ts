@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import { type Action, file } from '../llb/file';
 import { SCRATCH } from '../llb/state';
-import type { Workspace } from '../recipes/expand/package';
-import type { Owner } from '../recipes/format/root-settings';
+import type { SourceFolder } from '../recipes/expand/package';
+import type { UserAndGroup } from '../recipes/format/root-settings';
 import { type Built, built } from './follow-ups';
 import { runHelper } from './helper';
 import type { PackageContext } from './package-context';
@@ -10,8 +10,8 @@ import { patternFor } from './package-files';
 
 /** Fills the folder that a build or a test starts in. The last copy's cache key is the files that it takes. */
 export function workspaceActions(
-  { from, to, files }: Workspace,
-  owner: Owner | undefined,
+  { from, to, files }: SourceFolder,
+  owner: UserAndGroup | undefined,
   { pkg, options, progress }: PackageContext,
 ): Built<Action[]> {
   const meta = progress.plumbing('workspace', from, pkg.at);

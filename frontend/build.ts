@@ -1,30 +1,31 @@
 import { CAPABILITY, type CompileOptions } from '../compiler/options';
 import { uploadsFor } from '../compiler/package-files';
-import { type Diagnostic, Diagnostics, distinct } from '../diagnostics/diagnostics';
+import { type Diagnostic, Diagnostics, distinct } from '../lib/diagnostics/diagnostics';
 import type { Attestations, Result } from '../generated/messages';
-import { compile, SBOM_FILE, sbomState } from '../packaging/graph/products';
+import { compile, publishedFilesOf } from '../planner/compile';
+import { contextsFed, planTarget } from '../planner/plan';
+import type { TargetPlan } from '../planner/product';
+import { SBOM_FILE, sbomState } from '../planner/products/sbom';
 import { native, type Platform } from '../recipes/format/platform';
-import { parseTarget } from '../recipes/format/target';
-import { contextsFed, type Plan, rootRequestsOf } from '../recipes/plan/plan';
-import { cycleWarnings, planWithRepositories } from '../roots/plan';
+import { parseTarget } from '../planner/target';
+import { type Plan, rootRequestsOf } from '../recipes/plan/plan';
+import { cycleWarnings } from '../planner/cycles';
 import type { NamedContexts } from './context/named-contexts';
 import { sendWarnings, warnOnce } from './reporting';
 import { earlierOutput } from './earlier-output';
 import { givenGitSecrets } from './git-secrets';
 import type { BuildRequest } from './request';
 import { toResult } from './result';
-import { Pins } from './roots/pins';
-import { PlanRoots, type RootServices } from './roots/plan-roots';
-import { StepRepositories } from './roots/repositories';
-import { TreePackages } from './roots/tree-packages';
+import { Pins } from '../roots/in-daemon/pins';
+import { PlanRoots, type RootServices } from '../roots/in-daemon/plan-roots';
+import { StepRepositories } from '../roots/in-daemon/repositories';
+import { TreePackages } from './tree-packages';
 import { FailedBuild, Solver } from './solve';
 import { askForPrivilege } from './privilege';
 import { SourceStores } from './source-stores';
 import { buildApart, KEEP_GOING } from './keep-going';
 import { storedNames } from '../compiler/source-store';
 import { allSteps } from '../recipes/expand/package';
-import type { Step } from '../recipes/expand/steps';
-import type { RootRequest } from '../recipes/plan/input';
 
 /** A build without a lock file does not load the code for one. */
 const loadLocks = (): typeof import('./lock') => require('./lock') as typeof import('./lock');
@@ -45,14 +46,14 @@ async function planAll(
   { options, catalogs, workerPlatform }: BuildRequest,
   replacements: NamedContexts,
   servicesFor: (platform: Platform) => RootServices,
-): Promise<Plan[]> {
+): Promise<TargetPlan[]> {
   const diagnostics = new Diagnostics();
-  const plans: Plan[] = [];
+  const plans: TargetPlan[] = [];
   const isReplaced = (pkg: Plan['targets'][number]): boolean =>
     replacements.find(pkg.name, pkg.platforms.target) !== undefined;
   for (const platform of options.platforms(workerPlatform)) {
     const request = { target: options.get('target'), platforms: native(platform), isReplaced };
-    await planWithRepositories(catalogs, request, servicesFor(platform)).then(
+    await planTarget(catalogs, request, servicesFor(platform)).then(
       (plan) => plans.push(plan),
       (error: unknown) => diagnostics.record(error),
     );
@@ -76,28 +77,19 @@ async function attestation(plan: Plan, solver: Solver): Promise<[string, Attesta
   ];
 }
 
-/** The roots whose git makes a clone that BuildKit cannot make. */
-function rootsOfClones({ stages }: Plan): RootRequest[] {
-  const clones = ({ sources }: Step): boolean =>
-    sources.some((source) => source.kind === 'git' && source.checkout?.needsHistory);
-  return stages
-    .filter(({ pkg }) => allSteps(pkg).some(clones))
-    .flatMap(({ inputs }) => inputs.flatMap(({ root }) => root ?? []));
-}
-
 async function solvePlan(
-  plan: Plan,
+  plan: TargetPlan,
   roots: PlanRoots,
   solver: Solver,
   wantsToKeepGoing: boolean,
 ): Promise<{ ref: string; warnings: Diagnostic[] }> {
-  const builds = plan.product !== 'sbom' && plan.product !== 'sources';
-  await roots.resolveAll(builds && wantsToKeepGoing);
+  const { buildsOnly } = plan.product;
+  const keepsGoing = wantsToKeepGoing && !buildsOnly;
+  await roots.resolveAll(publishedFilesOf(plan), keepsGoing);
   const tree = new TreePackages(plan, roots, solver);
   try {
-    if (builds && wantsToKeepGoing) await buildApart(plan, tree);
-    const needed = builds ? rootRequestsOf(plan) : plan.product === 'sources' ? rootsOfClones(plan) : [];
-    await Promise.all(needed.map(tree.complete));
+    if (keepsGoing) await buildApart(plan, tree);
+    await Promise.all((buildsOnly ?? rootRequestsOf)(plan).map(tree.complete));
     return await solver.result((options) => compile(plan, options));
   } catch (error) {
     // The failure is handed back unevaluated, so that the client can open a shell in it. The daemon runs nothing twice.
@@ -142,7 +134,7 @@ async function knownSources(
 export async function build(request: BuildRequest): Promise<Result> {
   const { options, capabilities, context, workerPlatform, namedContexts } = request;
   const lockFile = context.lockFile && loadLocks().readLockFile(context.lockFile);
-  const renewsLock = parseTarget(options.get('target') ?? '', new Set()).product === 'lock';
+  const { renewsLock } = parseTarget(options.get('target') ?? '', new Set()).product;
   const repositories = new StepRepositories(request);
   const pins = new Pins(request, repositories);
   const stores = new SourceStores(request);
@@ -168,7 +160,7 @@ export async function build(request: BuildRequest): Promise<Result> {
   if (asked.container?.resources && !canLimit)
     warnings.push({ code: 'IgnoredOption', message: 'this BuildKit is too old for --resource, so no limit applies' });
   await sendWarnings(request, warnings);
-  if (plans[0]?.product === 'lock') return loadLocks().lockResult(request, plans, lockFile, repositories);
+  if (plans[0]?.product.renewsLock) return loadLocks().lockResult(request, plans, lockFile, repositories);
 
   const keepsGoing = options.flag(`build-arg:${KEEP_GOING}`) ?? false;
   const compileOptions = {
@@ -190,7 +182,7 @@ export async function build(request: BuildRequest): Promise<Result> {
       const roots = new PlanRoots(
         plan,
         servicesFor(plan.platforms.target),
-        plan.product === 'sbom' || attachesSbom(request),
+        plan.product.needsAllHashes ?? attachesSbom(request),
       );
       const solver = new Solver(
         request,

@@ -1,9 +1,9 @@
 import { runBusybox } from '../compiler/helper';
 import type { OwnImage } from '../compiler/options';
-import { quoted, refuse } from '../diagnostics/diagnostics';
+import { quoted, refuse } from '../lib/diagnostics/diagnostics';
 import { file } from '../llb/file';
 import { SCRATCH } from '../llb/state';
-import type { Gateway } from './gateway/gateway';
+import type { Gateway } from '../daemon/gateway';
 import type { Options } from './options';
 
 export type DebugMode = 'off' | 'timing' | 'all';

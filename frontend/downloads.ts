@@ -7,7 +7,7 @@ import type { OwnImage } from '../compiler/options';
 import type { Mount } from '../llb/exec';
 import { git, http, type HttpSource } from '../llb/source';
 import { SCRATCH, type State } from '../llb/state';
-import { refuse } from '../diagnostics/diagnostics';
+import { refuse } from '../lib/diagnostics/diagnostics';
 import {
   checksumsOf,
   type FileSource,
@@ -15,10 +15,10 @@ import {
   type Source,
   withoutCredentials,
 } from '../recipes/format/source';
-import { HEAD_BYTES, wrongAnswer } from '../recipes/plan/wrong-answer';
-import type { Gateway } from './gateway/gateway';
-import { DaemonError, downloadCause, exitCodeOf, failedVertex } from './gateway/daemon-error';
-import { isPassingFault, type Retries } from './retries';
+import { HEAD_BYTES, wrongAnswer } from '../recipes/expand/wrong-answer';
+import type { Gateway } from '../daemon/gateway';
+import { DaemonError, downloadCause, exitCodeOf, failedVertex } from '../daemon/daemon-error';
+import { isPassingFault, type Retries } from '../daemon/retries';
 
 const headersOf = ({ userAgent }: FileSource): Partial<HttpSource> => ({ accept: '*/*', userAgent: userAgent?.value });
 

@@ -1,7 +1,7 @@
 import type { JoinedSteps } from '../compiler/follow-ups';
 import { LAST_NUMBERED_STEP } from '../compiler/package-test';
-import { quoted, refuse } from '../diagnostics/diagnostics';
-import { exitCodeOf, failedVertex } from './gateway/daemon-error';
+import { quoted, refuse } from '../lib/diagnostics/diagnostics';
+import { exitCodeOf, failedVertex } from '../daemon/daemon-error';
 
 /** If a step of a test is what has failed, throws an error at its line. */
 export function refuseFailedTest(error: Error, all: readonly JoinedSteps[]): void {

@@ -3,15 +3,17 @@ import { built } from '../compiler/follow-ups';
 import { contextOf } from '../compiler/package-context';
 import { runTest } from '../compiler/package-test';
 import { runtimeRoot, verify } from '../compiler/runtime';
-import { type Diagnostic, distinct, InputError } from '../diagnostics/diagnostics';
-import { Place } from '../diagnostics/place';
+import { type Diagnostic, distinct, InputError } from '../lib/diagnostics/diagnostics';
+import { Place } from '../lib/diagnostics/place';
 import { vertexIn } from '../llb/definition';
 import { mainOf, type Package } from '../recipes/expand/package';
 import { type Input, stagesToPack } from '../recipes/plan/input';
-import type { Plan } from '../recipes/plan/plan';
-import { report } from '../packaging/graph/report';
-import { exitCodeOf, failedVertex } from './gateway/daemon-error';
-import { once, type TreePackages } from './roots/tree-packages';
+import { formatOfRoots } from '../planner/compile';
+import type { TargetPlan } from '../planner/product';
+import type { PackageFormat } from '../packaging/format';
+import { report } from '../packaging/report';
+import { exitCodeOf, failedVertex } from '../daemon/daemon-error';
+import { once, type TreePackages } from './tree-packages';
 import { FailedBuild } from './solve';
 
 export const KEEP_GOING = 'PKGSMITH_KEEP_GOING';
@@ -34,7 +36,7 @@ function faultsOf(error: unknown, pkg: Package): Diagnostic[] {
 const install: typeof verify = (inputs, results, context) => built(runtimeRoot(context.pkg, inputs, results, context));
 
 /** Builds all of a plan that does not depend on a failure. Then it throws if anything has failed. */
-export async function buildApart(plan: Plan, tree: TreePackages): Promise<void> {
+export async function buildApart(plan: TargetPlan, tree: TreePackages): Promise<void> {
   const stages = new Map(plan.stages.map((stage) => [stage.pkg, stage]));
   const faults = new Map<Package, Diagnostic[]>();
   /** For a package that has failed, those that were given up because of it. */
@@ -48,8 +50,10 @@ export async function buildApart(plan: Plan, tree: TreePackages): Promise<void> 
     work: () => Promise<unknown>,
   ): Promise<Package[]> => {
     await Promise.resolve();
-    const offered = inputs.flatMap(({ root }) => root?.offers ?? []).filter((offer) => stages.has(offer));
-    const causes = [...new Set((await Promise.all([...needs.map(build), ...offered.map(pack)])).flat())];
+    const packed = inputs.flatMap(({ root }) =>
+      root ? root.offers.filter((offer) => stages.has(offer)).map(packerFor(formatOfRoots(root.kind))) : [],
+    );
+    const causes = [...new Set((await Promise.all([...needs.map(build), ...packed])).flat())];
     for (const cause of causes.filter((other) => mainOf(other) !== mainOf(pkg)))
       skipped.set(cause, (skipped.get(cause) ?? new Set<string>()).add(mainOf(pkg).name));
     if (causes.length > 0) return causes;
@@ -74,7 +78,12 @@ export async function buildApart(plan: Plan, tree: TreePackages): Promise<void> 
     const needs = stagesToPack(pkg, plan.runtimeInputs.get(pkg));
     return attempt(pkg, needs, [], () => tree.buildPart(needs, make));
   };
-  const pack = once((pkg: Package) => withScan(pkg, (compiled) => compiled.pack(pkg)));
+  const packers = new Map<PackageFormat, (pkg: Package) => Promise<Package[]>>();
+  const packerFor = (format: PackageFormat): ((pkg: Package) => Promise<Package[]>) => {
+    const packer = packers.get(format) ?? once((pkg: Package) => withScan(pkg, (compiled) => compiled.pack(pkg, format)));
+    packers.set(format, packer);
+    return packer;
+  };
   const check = (pkg: Package, inputs: readonly Input[], run: typeof verify): Promise<Package[]> => {
     const needs = [pkg, ...inputs.flatMap(plan.stagesBehind)];
     return attempt(pkg, needs, inputs, () =>
@@ -86,9 +95,9 @@ export async function buildApart(plan: Plan, tree: TreePackages): Promise<void> 
     ...plan.stages.map(({ pkg }) => build(pkg)),
     ...plan.stages.flatMap(({ pkg, verifyInputs }) => (verifyInputs ? check(pkg, verifyInputs, verify) : [])),
     ...Array.from(plan.testRoots, ([pkg, inputs]) => check(pkg, inputs, runTest)),
-    ...Array.from(plan.product === 'test' ? plan.runtimeRoots : [], ([pkg, inputs]) => check(pkg, inputs, install)),
+    ...Array.from(plan.runtimeRoots, ([pkg, inputs]) => check(pkg, inputs, install)),
     ...plan.packaged.map((pkg) =>
-      plan.product === 'apk' ? pack(pkg) : withScan(pkg, (compiled) => report(pkg, compiled)),
+      plan.product.format ? packerFor(plan.product.format)(pkg) : withScan(pkg, (compiled) => report(pkg, compiled)),
     ),
   ]);
   const list = [...faults]

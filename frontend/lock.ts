@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { refuse } from '../diagnostics/diagnostics';
+import { refuse } from '../lib/diagnostics/diagnostics';
 import type { Result } from '../generated/messages';
 import { file } from '../llb/file';
 import { SCRATCH } from '../llb/state';
@@ -8,7 +8,7 @@ import type { Plan } from '../recipes/plan/plan';
 import { formatLockFile } from '../roots/lock/file';
 import { type LockSources, renewLock } from '../roots/lock/renew';
 import type { LockFile } from '../roots/lock/schema';
-import type { Repositories } from '../roots/repositories';
+import type { Repositories } from '../roots/apk/repositories';
 import { warnOnce } from './reporting';
 import type { BuildRequest } from './request';
 

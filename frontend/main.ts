@@ -1,13 +1,13 @@
 import type { Outcome } from '../generated/messages';
 import { build } from './build';
 import { type DebugMode, debugModeOf, showInProgress } from './debug';
-import { Connection } from './gateway/connection';
-import { Gateway } from './gateway/gateway';
+import { Connection } from '../daemon/connection';
+import { Gateway } from '../daemon/gateway';
 import { Options } from './options';
 import { ownImageOn } from './own-image';
 import { toStatus } from './reporting';
 import { openRequest } from './request';
-import { Timeline } from './timeline';
+import { Timeline } from '../daemon/timeline';
 
 /** Serves one build. Stdin and stdout are the connection to the daemon, so nothing else may use them. */
 export async function runFrontend(loadedFrom: number): Promise<void> {

@@ -3,7 +3,7 @@ import { optionsFromBuildArgs } from '../compiler/build-args';
 import type { BuildOptions } from '../compiler/options';
 import type { CacheImport } from '../generated/messages';
 import type { ExtraHost, Network, Resources, Ulimit } from '../llb/exec';
-import { quoted, refuse } from '../diagnostics/diagnostics';
+import { quoted, refuse } from '../lib/diagnostics/diagnostics';
 import { parsePlatform, type Platform } from '../recipes/format/platform';
 
 /** The options of one build, under the names that Docker's clients use. */

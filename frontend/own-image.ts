@@ -5,7 +5,7 @@ import { image } from '../llb/source';
 import type { State } from '../llb/state';
 import { normalizeReference } from '../recipes/format/image-reference';
 import { findPlatform, hostPlatform, type Platform } from '../recipes/format/platform';
-import type { Daemon } from './gateway/gateway';
+import type { Daemon } from '../daemon/gateway';
 import type { Options } from './options';
 
 const OWN_DEFINITION = '/run/config/buildkit/metadata/frontend.bin';

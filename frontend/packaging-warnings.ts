@@ -1,8 +1,8 @@
 import type { WarningSource } from '../compiler/follow-ups';
 import { type PackagingWarning, WARNINGS_FILE } from '../packaging/contract/specs';
-import { type Diagnostic, distinct } from '../diagnostics/diagnostics';
-import type { Gateway } from './gateway/gateway';
-import { Snapshot } from './gateway/snapshot';
+import { type Diagnostic, distinct } from '../lib/diagnostics/diagnostics';
+import type { Gateway } from '../daemon/gateway';
+import { Snapshot } from '../daemon/snapshot';
 
 /** The warnings of packaging steps. Their logs have them too, but a cached step shows no log. */
 export async function readPackagingWarnings(

@@ -1,8 +1,8 @@
-import type { Diagnostic } from '../diagnostics/diagnostics';
+import type { Diagnostic } from '../lib/diagnostics/diagnostics';
 import { exec } from '../llb/exec';
 import { allSteps } from '../recipes/expand/package';
 import type { Plan } from '../recipes/plan/plan';
-import { DaemonError } from './gateway/daemon-error';
+import { DaemonError } from '../daemon/daemon-error';
 import type { BuildRequest } from './request';
 
 const ENTITLEMENT = 'security.insecure';

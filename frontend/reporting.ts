@@ -1,8 +1,8 @@
 import type { Detail, Status } from '../generated/messages';
 import { toRange, toSourceFile } from '../llb/definition';
-import { describe, describeBriefly, type Diagnostic, InputError } from '../diagnostics/diagnostics';
-import type { Place, SourceFile } from '../diagnostics/place';
-import { DaemonError, UNKNOWN } from './gateway/daemon-error';
+import { describe, describeBriefly, type Diagnostic, InputError } from '../lib/diagnostics/diagnostics';
+import type { Place, SourceFile } from '../lib/diagnostics/place';
+import { DaemonError, UNKNOWN } from '../daemon/daemon-error';
 import type { BuildRequest } from './request';
 
 const MOST_LISTED = 200;

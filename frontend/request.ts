@@ -1,12 +1,13 @@
 import type { OwnImage } from '../compiler/options';
-import { Catalogs, readVisibleTree } from '../recipes';
+import { Catalogs } from '../recipes/catalog';
+import { readVisibleTree } from '../recipes/load/ignore-file';
 import { type BuildContext, openBuildContext } from './context/build-context';
 import { epochOf } from './context/epoch';
-import type { Gateway } from './gateway/gateway';
+import type { Gateway } from '../daemon/gateway';
 import { type NamedContexts, openNamedContexts } from './context/named-contexts';
 import type { Options } from './options';
 import { ownImageOn } from './own-image';
-import { Retries } from './retries';
+import { Retries } from '../daemon/retries';
 
 /** One request from a client, with its tree read. */
 export interface BuildRequest extends OwnImage {

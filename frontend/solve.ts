@@ -1,11 +1,11 @@
 import type { Compiled } from '../compiler/finish';
 import type { CompileOptions } from '../compiler/options';
-import type { Diagnostic } from '../diagnostics/diagnostics';
+import type { Diagnostic } from '../lib/diagnostics/diagnostics';
 import type { State } from '../llb/state';
 import { DownloadFailures } from './downloads';
 import { readPackagingWarnings } from './packaging-warnings';
 import type { BuildRequest } from './request';
-import type { PlanRoots } from './roots/plan-roots';
+import type { PlanRoots } from '../roots/in-daemon/plan-roots';
 import { refuseFailedTest } from './failed-test';
 import { StageMemory } from '../compiler/stages';
 

@@ -1,6 +1,6 @@
 import type { StoredFile } from '../compiler/options';
 import { SOURCE_STORE } from '../compiler/source-store';
-import { Snapshot } from './gateway/snapshot';
+import { Snapshot } from '../daemon/snapshot';
 import type { BuildRequest } from './request';
 
 /** For each build context that may have sources, how it spells their names. */

@@ -47,7 +47,7 @@ export function loadChunk<Exports>(name: string): Exports {
 /** Writes a cache beside each file that a build may load. */
 export function saveCodeCaches(): void {
   const { setFlagsFromString } = require('node:v8') as typeof import('node:v8');
-  const paths = ['frontend', 'helpers'].flatMap((role) =>
+  const paths = ['frontend', 'programs'].flatMap((role) =>
     readdirSync(join(__dirname, role)).map((name) => join(__dirname, role, name)),
   );
   // V8 would compile each function only when it is first called. The flag is set back, as a cache records the flags.

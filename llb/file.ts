@@ -2,7 +2,7 @@ import Long from 'long';
 import type { FileAction, Owner as Ownership } from '../generated/messages';
 import { createVertex, Inputs, type OpMeta, type State } from './state';
 
-type Owner = readonly [uid: number, gid: number];
+type UserAndGroup = readonly [uid: number, gid: number];
 
 /** Copies a file, or the contents of a directory, following `from` if it is a symlink and creating `to`. */
 export interface CopyAction {
@@ -11,7 +11,7 @@ export interface CopyAction {
   readonly to: string;
   readonly exclude?: readonly string[];
   /** Default: each file keeps its own, and likewise its mode */
-  readonly owner?: Owner;
+  readonly owner?: UserAndGroup;
   readonly mode?: number;
   /** Seconds since 1970, given to everything that is copied. */
   readonly time?: number;
@@ -24,7 +24,7 @@ export interface CopyAction {
 
 export type Action =
   | CopyAction
-  | { readonly mkdir: string; readonly owner?: Owner; readonly time?: number }
+  | { readonly mkdir: string; readonly owner?: UserAndGroup; readonly time?: number }
   | { readonly write: string; readonly data: Uint8Array; readonly time?: number };
 
 const UNCHANGED = -1;
@@ -49,7 +49,7 @@ function nanoseconds(seconds: number | undefined): Long | number {
   return seconds === undefined ? UNCHANGED : Long.fromNumber(seconds).multiply(1e9);
 }
 
-function ownerOf({ owner }: { readonly owner?: Owner }): Ownership | null {
+function ownerOf({ owner }: { readonly owner?: UserAndGroup }): Ownership | null {
   return owner ? { user: { id: owner[0] }, group: { id: owner[1] } } : null;
 }
 

@@ -104,7 +104,7 @@ export interface GitSource {
   /** The commit or tag object that the ref must name, or the start of its hash. */
   readonly checksum?: string;
   readonly skipSubmodules?: boolean;
-  /** Fetches `checksum` itself, without asking where the ref points. */
+  /** Fetches `checksum` itself, without offered where the ref points. */
   readonly fetchByCommit?: boolean;
   /** Which time the files get. */
   readonly times?: 'checkout' | 'commit';

@@ -1,13 +1,12 @@
 import { posix } from 'node:path';
 import { isCausedByNoValue } from './format/no-value';
-import { type Diagnostic, quoted, Diagnostics } from '../diagnostics/diagnostics';
+import { type Diagnostic, quoted, Diagnostics } from '../lib/diagnostics/diagnostics';
 import { recipeShape } from './format/recipe';
 import { mapOf, text } from './format/shape';
-import { didYouMean } from '../diagnostics/suggestions';
+import { didYouMean } from '../lib/diagnostics/suggestions';
 import { type Package, packageOf } from './expand/package';
-import type { SourceFile, LocatedString } from '../diagnostics/place';
+import type { SourceFile, LocatedString } from '../lib/diagnostics/place';
 import type { Platforms } from './format/platform';
-import { SUFFIXES } from './format/target';
 import { renderText } from './expand/templating';
 import { type Folder, NEAR_MISSES, RECIPE_FILE, type Tree } from './load/tree';
 import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './expand/variables';
@@ -89,13 +88,13 @@ export class Catalog {
   }
 
   /** What to say of a name that no package has. */
-  describeUnknown(what: string, name: string): string {
+  describeUnknown(what: string, name: string, suffixes: readonly string[] = []): string {
     const ignored = this.tree.diagnostics.filter(
       ({ code, at }) =>
         code === 'IgnoredFile' && NEAR_MISSES.get(posix.basename(at?.origin.file.path ?? '')) === RECIPE_FILE,
     );
     const base = name.replace(/\/[^/]*$/, '');
-    const products = what === 'target' && this.has(base) ? SUFFIXES.map((suffix) => `${base}/${suffix}`) : [];
+    const products = this.has(base) ? suffixes.map((suffix) => `${base}/${suffix}`) : [];
     const candidates = [...this.names(), ...products];
     const causes = ignored.slice(0, 3).map(({ message }) => ` (${message})`);
     return `unknown ${what} ${quoted(name)}${didYouMean(name, candidates)}${causes.join('')}`;

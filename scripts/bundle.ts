@@ -70,14 +70,14 @@ async function bundleRole(role: string): Promise<Metafile> {
 
 async function main(): Promise<void> {
   rmSync('dist', { recursive: true, force: true });
-  const [frontend, helpers, cli] = await Promise.all([
+  const [frontend, programs, cli] = await Promise.all([
     bundleRole('frontend'),
-    bundleRole('helpers'),
+    bundleRole('programs'),
     bundleRole('cli'),
     build({ ...COMMON, entryPoints: ['main.ts'], outfile: 'dist/pkgsmith.js', banner: { js: '#!/usr/bin/env node' } }),
   ]);
   copyFileSync(require.resolve('sh-syntax/main.wasm'), 'dist/cli/shell.wasm');
-  const sources = [frontend, helpers, cli].flatMap(({ inputs }) => Object.keys(inputs));
+  const sources = [frontend, programs, cli].flatMap(({ inputs }) => Object.keys(inputs));
   // The lock file's validator is code that ajv has written.
   writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licensesOf([...sources, 'node_modules/ajv']));
   chmodSync('dist/pkgsmith.js', 0o755);

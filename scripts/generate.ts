@@ -46,7 +46,7 @@ function bundlePipelines(folder: string, destination: string): void {
   writeFileSync(destination, JSON.stringify(Object.fromEntries(named)));
 }
 
-bundlePipelines('pipelines', 'generated/pipelines.json');
+bundlePipelines('recipes/expand/built-ins', 'generated/pipelines.json');
 bundlePipelines('recipes/melange/built-ins', 'generated/melange-pipelines.json');
 
 // Compiling the schema now saves every build the time that ajv would take for it.

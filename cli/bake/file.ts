@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { SIGNING_SECRET } from '../../packaging/contract/names';
 import type { Package } from '../../recipes/expand/package';
-import { WHOLE_TREE } from '../../recipes/format/target';
+import { WHOLE_TREE } from '../../planner/target';
 import type { Plan } from '../../recipes/plan/plan';
 import type { Job } from './waves';
 
@@ -56,7 +56,7 @@ export function bakeFile(
     },
   ]);
   if (output !== undefined) {
-    const secret = plan.apk?.publicKey && [`id=${SIGNING_SECRET},env=${SIGNING_VARIABLE}`];
+    const secret = plan.pkgfile?.apk?.publicKey && [`id=${SIGNING_SECRET},env=${SIGNING_VARIABLE}`];
     const all = plan.stages.map(({ pkg }) => pkg).filter((pkg) => !pkg.parent || pkg.steps.length > 0);
     targets.push([
       WHOLE_TREE,

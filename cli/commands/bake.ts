@@ -1,10 +1,13 @@
-import { InputError, quoted, refuse } from '../../diagnostics/diagnostics';
+import { InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { wholeFamilyOf } from '../../recipes/expand/package';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { native } from '../../recipes/format/platform';
-import { type Plan, planTarget } from '../../recipes/plan/plan';
-import { cycleWarnings, planWithRepositories } from '../../roots/plan';
-import { findPublished } from '../../roots/published';
+import type { Plan } from '../../recipes/plan/plan';
+import { planTarget } from '../../planner/plan';
+import { files } from '../../planner/products/files';
+import { wholeTree } from '../../planner/target';
+import { cycleWarnings } from '../../planner/cycles';
+import { findPublished } from '../../roots/apk/published';
 import { bakeFile } from '../bake/file';
 import { jobsOf } from '../bake/waves';
 import { Comparison } from '../compare/comparison';
@@ -20,10 +23,10 @@ export interface BakeFlags extends TreeFlags {
 
 function planBuilds(workspace: Workspace, target: string | undefined): Promise<Plan> {
   const { catalogs } = workspace;
-  const request = { target, isWholeTree: target === undefined, platforms: native(workspace.platforms.target) };
+  const request = { target: target ?? wholeTree(files), platforms: native(workspace.platforms.target) };
   return withRepositories(workspace, async (repositories) => {
     const published = await findPublished(catalogs, request.platforms, repositories);
-    return planWithRepositories(catalogs, request, {
+    return planTarget(catalogs, request, {
       repositories,
       lock: lockOf(workspace, request.platforms.target),
     }).catch(async (error: unknown) => {
@@ -31,7 +34,7 @@ function planBuilds(workspace: Workspace, target: string | undefined): Promise<P
       if (!(error instanceof InputError)) throw error;
       const plan = await planTarget(catalogs, { ...request, published });
       console.error(
-        `warning: these waves assume that the repositories can break every cycle, as asking them gave:\n${error.message.split('\n')[0]}`,
+        `warning: these waves assume that the repositories can break every cycle, as offered them gave:\n${error.message.split('\n')[0]}`,
       );
       return plan;
     });

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
-import { Diagnostics, quoted, refuse } from '../../diagnostics/diagnostics';
-import { Place, type SourceFile } from '../../diagnostics/place';
+import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { Place, type SourceFile } from '../../lib/diagnostics/place';
 import {
   hostPlatform,
   packageArchitecture,

@@ -1,6 +1,6 @@
 // Each shell's script hands the words so far to `pkgsmith __complete`, so it never falls behind the command.
 import type { Command, Option } from 'commander';
-import { SUFFIXES, WHOLE_TREE } from '../../recipes/format/target';
+import { suffixesFor, WHOLE_TREE } from '../../planner/target';
 import { openWorkspace, PKGFILE } from '../workspace';
 
 const SCRIPTS = {
@@ -67,7 +67,7 @@ async function targetsOf({ values }: Typed, start: string): Promise<string[]> {
     });
     const names = [...catalogs.for(platforms).names(), WHOLE_TREE];
     const named = names.filter((name) => start.startsWith(`${name}/`));
-    return [...names, ...named.flatMap((name) => SUFFIXES.map((suffix) => `${name}/${suffix}`))];
+    return [...names, ...named.flatMap((name) => suffixesFor(name === WHOLE_TREE ? 'tree' : 'package').map((suffix) => `${name}/${suffix}`))];
   } catch {
     return [];
   }

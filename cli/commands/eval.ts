@@ -1,4 +1,4 @@
-import { Diagnostics } from '../../diagnostics/diagnostics';
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { renderFile } from '../../recipes/expand/templating';
 import { loadTarget, type TreeFlags } from '../workspace';
 

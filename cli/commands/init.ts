@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { quoted, refuse } from '../../diagnostics/diagnostics';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { paint } from '../colour';
 import { type ArchiveFlags, recipeFromArchive } from '../init/from-archive';

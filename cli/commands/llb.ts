@@ -1,18 +1,20 @@
 import { createHash } from 'node:crypto';
-import { compile } from '../../packaging/graph/products';
+import { compile, publishedFilesOf } from '../../planner/compile';
 import { patternFor, uploadsFor } from '../../compiler/package-files';
 import { encodeDefinition } from '../../llb/definition';
 import { file } from '../../llb/file';
 import { toJson } from '../../llb/inspect';
 import { image, local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
-import { quoted, refuse } from '../../diagnostics/diagnostics';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { decodeText } from '../../recipes/load/encoding';
 import { normalizeReference } from '../../recipes/format/image-reference';
-import { publishedStagesOf, rootRequestsOf } from '../../recipes/plan/plan';
-import { cycleWarnings, planWithRepositories } from '../../roots/plan';
-import { isAddress, repositoryFilesOf } from '../../roots/repositories';
-import { asDeclared, resolveRoots, rootOptions } from '../../roots/resolve';
+import { rootRequestsOf } from '../../recipes/plan/plan';
+import { cycleWarnings } from '../../planner/cycles';
+import { planTarget } from '../../planner/plan';
+import { chooseRoots } from '../../roots/kinds';
+import { isAddress, repositoryFilesOf } from '../../roots/apk/repositories';
+import { asDeclared, rootOptions } from '../../roots/apk/choose';
 import { lockOf, withRepositories } from '../repositories';
 import { hostPlatform, native } from '../../recipes/format/platform';
 import { offlineOptions } from '../offline';
@@ -29,8 +31,8 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   const lock = lockOf(workspace, platforms.target);
   const { plan, roots } = await withRepositories(workspace, async (repositories) => {
     const source = { repositories, lock, warn: printWarnings };
-    const planned = await planWithRepositories(workspace.catalogs, { target: flags.target, platforms }, source);
-    return { plan: planned, roots: await resolveRoots(planned, rootRequestsOf(planned).map(asDeclared), source) };
+    const planned = await planTarget(workspace.catalogs, { target: flags.target, platforms }, source);
+    return { plan: planned, roots: await chooseRoots(planned, rootRequestsOf(planned).map(asDeclared), source) };
   });
   printWarnings([...plan.warnings, ...cycleWarnings(plan)]);
 
@@ -45,7 +47,7 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
       { name: `[internal] load ${purpose}` },
     ),
   );
-  const inContext = repositoryFilesOf([publishedStagesOf(plan), ...roots.values()]).filter(
+  const inContext = repositoryFilesOf([publishedFilesOf(plan), ...roots.values()]).filter(
     ({ location }) => !isAddress(location),
   );
   const repositoryFiles = local({

@@ -1,14 +1,15 @@
 import { writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
-import { refuse } from '../../diagnostics/diagnostics';
-import { Place } from '../../diagnostics/place';
+import { refuse } from '../../lib/diagnostics/diagnostics';
+import { Place } from '../../lib/diagnostics/place';
 import { native, parsePlatform, type Platform, platformOfArchitecture } from '../../recipes/format/platform';
-import { WHOLE_TREE } from '../../recipes/format/target';
+import { wholeTree } from '../../planner/target';
 import type { Plan } from '../../recipes/plan/plan';
 import { formatLockFile, readLockFile, RENEW } from '../../roots/lock/file';
 import { type LockSources, renewLock } from '../../roots/lock/renew';
 import type { LockFile } from '../../roots/lock/schema';
-import { planWithRepositories } from '../../roots/plan';
+import { planTarget } from '../../planner/plan';
+import { lock as lockProduct } from '../../planner/products/lock';
 import { printWarnings } from '../colour';
 import { registryDigest } from '../registry';
 import { withRepositories } from '../repositories';
@@ -44,7 +45,7 @@ export async function lock(flags: TreeFlags & { readonly check?: boolean }): Pro
     const plans: Plan[] = [];
     for (const target of platformsFor(flags, earlier, workspace.platforms.target)) {
       const platforms = flags.buildPlatform ? { ...workspace.platforms, target } : native(target);
-      plans.push(await planWithRepositories(catalogs, { target: `${WHOLE_TREE}/lock`, platforms }, { repositories }));
+      plans.push(await planTarget(catalogs, { target: wholeTree(lockProduct), platforms }, { repositories }));
     }
     const imageDigest: LockSources['imageDigest'] = async (reference, _platform, written) =>
       registryDigest(await repositories.http(), reference).catch(({ message }: Error) =>

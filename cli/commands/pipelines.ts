@@ -1,5 +1,5 @@
-import { Diagnostics } from '../../diagnostics/diagnostics';
-import { type LocatedString, Place } from '../../diagnostics/place';
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { type LocatedString, Place } from '../../lib/diagnostics/place';
 import type { Pipeline } from '../../recipes/format/pipeline';
 import { PipelineLibrary } from '../../recipes/load/pipeline-library';
 import { MelangeLibrary } from '../../recipes/melange/library';

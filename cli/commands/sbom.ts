@@ -1,5 +1,5 @@
 import { optionsFromBuildArgs } from '../../compiler/build-args';
-import { mainSbom, packageSbom } from '../../sbom/package';
+import { mainSbom, packageSbom } from '../../compiler/sbom/package';
 import { openWorkspace, targetIn, type TreeFlags } from '../workspace';
 
 export async function sbom(flags: TreeFlags & { readonly target: string }): Promise<void> {

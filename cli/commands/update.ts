@@ -1,10 +1,10 @@
 import { relative, resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { quoted, refuse, Diagnostics } from '../../diagnostics/diagnostics';
+import { quoted, refuse, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { type FileSource, withoutCredentials } from '../../recipes/format/source';
-import { didYouMean } from '../../diagnostics/suggestions';
-import { Place } from '../../diagnostics/place';
-import { wrongAnswer } from '../../recipes/plan/wrong-answer';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
+import { Place } from '../../lib/diagnostics/place';
+import { wrongAnswer } from '../../recipes/expand/wrong-answer';
 import { type Answer, downloadAll } from '../download';
 import { parseDiff } from '../update/diff';
 import { planEdits } from '../update/edits';

@@ -1,11 +1,11 @@
-import { diagnosticAsJson } from '../../diagnostics/json';
-import { describeWithCode, Diagnostics, distinct, InputError } from '../../diagnostics/diagnostics';
+import { diagnosticAsJson } from '../../lib/diagnostics/json';
+import { describeWithCode, Diagnostics, distinct, InputError } from '../../lib/diagnostics/diagnostics';
 import { checksumsOf, isHttpAddress, type FileSource, withoutCredentials } from '../../recipes/format/source';
-import { type Inspection, inspectTree } from '../../recipes/plan/inspect';
+import { type Inspection, inspectTree } from '../../planner/inspect';
 import { fileSourcesOf } from '../../recipes/expand/package';
-import { NO_VALUE } from '../../template/output';
-import { wrongAnswer } from '../../recipes/plan/wrong-answer';
-import { readLockFile } from '../../roots/lock/file';
+import { NO_VALUE } from '../../lib/template/output';
+import { wrongAnswer } from '../../recipes/expand/wrong-answer';
+import { lockOf, withRepositories } from '../repositories';
 import { openWorkspace, type TreeFlags } from '../workspace';
 import { warnOfSymlinks } from '../package-folders';
 import { checkReleases } from '../compare/releases';
@@ -23,8 +23,15 @@ async function inspect(flags: ValidateFlags): Promise<Inspection> {
   try {
     const workspace = await openWorkspace(flags);
     const { catalogs, platforms, lockFile } = workspace;
-    const inspection = await inspectTree(catalogs, platforms, flags.target);
-    inspection.diagnostics.attempt(() => lockFile && readLockFile(lockFile));
+    const lockFaults = new Diagnostics();
+    const given = lockFaults.attempt(() => lockOf(workspace, platforms.target));
+    // A tree may be locked for other platforms than that of the machine which checks it.
+    const lock = flags.target || !given?.isEmpty ? given : undefined;
+    const mayDownload = flags.checksums && flags.target !== undefined;
+    const inspection = await withRepositories(workspace, (repositories) =>
+      inspectTree(catalogs, platforms, flags.target, lockFile && !lock ? undefined : { repositories, lock, mayDownload }),
+    );
+    inspection.diagnostics.add(lockFaults.errors);
     const { diagnostics } = inspection;
     warnOfSymlinks(
       workspace.files,

@@ -1,6 +1,6 @@
-import { refuse } from '../../diagnostics/diagnostics';
-import { locationOf } from '../../diagnostics/json';
-import { parseTarget } from '../../recipes/format/target';
+import { refuse } from '../../lib/diagnostics/diagnostics';
+import { locationOf } from '../../lib/diagnostics/json';
+import { parseTarget } from '../../planner/target';
 import { Comparison } from '../compare/comparison';
 import { openWorkspace, type TreeFlags } from '../workspace';
 

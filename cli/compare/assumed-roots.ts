@@ -1,10 +1,10 @@
 import type { CompileOptions } from '../../compiler/options';
-import { Diagnostics } from '../../diagnostics/diagnostics';
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { RootRequest } from '../../recipes/plan/input';
 import { readLockFile } from '../../roots/lock/file';
 import { LockedPlatform } from '../../roots/lock/locked';
-import type { RepositoryFile } from '../../roots/repositories';
-import { asDeclared, indexSetOf, questionOf } from '../../roots/resolve';
+import type { RepositoryFile } from '../../recipes/plan/published';
+import { asDeclared, indexSetOf, questionOf } from '../../roots/apk/choose';
 import type { Workspace } from '../workspace';
 
 export interface AssumedRoots extends Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest'> {
@@ -12,7 +12,7 @@ export interface AssumedRoots extends Pick<CompileOptions, 'rootOf' | 'repositor
 }
 
 /**
- * Fills roots without asking a repository, for comparing two revisions. A root has what the lock file gives it. Where
+ * Fills roots without offered a repository, for comparing two revisions. A root has what the lock file gives it. Where
  * that says nothing, each request stands for a package of its own. So does each package of the tree.
  */
 export function assumedRoots({ lockFile, catalogs }: Pick<Workspace, 'lockFile' | 'catalogs'>): AssumedRoots {
@@ -21,10 +21,10 @@ export function assumedRoots({ lockFile, catalogs }: Pick<Workspace, 'lockFile' 
   const known = new Map<RootRequest, RepositoryFile[] | undefined>();
   const lockedIn = (request: RootRequest): RepositoryFile[] | undefined => {
     if (lock && !known.has(request)) {
-      const asking = asDeclared(request);
+      const offered = asDeclared(request);
       const locked = new LockedPlatform(lock, lockFile.path, request.owner.platforms.target);
       const root = new Diagnostics().attempt(() =>
-        locked.rootFor(request, questionOf(asking), asking.offers, indexSetOf({ apk }, request)),
+        locked.rootFor(request, questionOf(offered), offered.offers, indexSetOf({ apk }, request)),
       );
       known.set(request, Array.isArray(root) ? root.filter((item) => 'location' in item) : undefined);
     }

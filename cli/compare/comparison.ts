@@ -1,5 +1,5 @@
-import { Diagnostics, InputError } from '../../diagnostics/diagnostics';
-import { Place } from '../../diagnostics/place';
+import { Diagnostics, InputError } from '../../lib/diagnostics/diagnostics';
+import { Place } from '../../lib/diagnostics/place';
 import { inputsFirst } from '../../llb/definition';
 import { withCheckout } from '../git';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';

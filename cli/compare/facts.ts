@@ -1,8 +1,8 @@
 // The graphs say whether a package has changed. These facts only put that into the user's words.
 import { posix } from 'node:path';
 import { pinnedReference } from '../../compiler/images';
-import { quoted } from '../../diagnostics/diagnostics';
-import type { Place } from '../../diagnostics/place';
+import { quoted } from '../../lib/diagnostics/diagnostics';
+import type { Place } from '../../lib/diagnostics/place';
 import { mainOf, type Package } from '../../recipes/expand/package';
 import { checksumsOf, withoutCredentials } from '../../recipes/format/source';
 import { PHASES } from '../../recipes/format/step';

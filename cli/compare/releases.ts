@@ -1,8 +1,8 @@
-import type { Diagnostics } from '../../diagnostics/diagnostics';
+import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
-import { isApkPackageable } from '../../recipes/plan/packaging';
+import { isApkPackageable } from '../../roots/apk/suppliers';
 import { type Published, publishedFileOf } from '../../recipes/plan/published';
-import { findPublished } from '../../roots/published';
+import { findPublished } from '../../roots/apk/published';
 import { withRepositories } from '../repositories';
 import type { TreeFlags, Workspace } from '../workspace';
 import { Comparison } from './comparison';

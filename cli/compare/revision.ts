@@ -2,11 +2,11 @@
 import { imageConfig } from '../../compiler/image-config';
 import { contextOf } from '../../compiler/package-context';
 import { runTest } from '../../compiler/package-test';
-import { Diagnostics } from '../../diagnostics/diagnostics';
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { file } from '../../llb/file';
 import { local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
-import { compileWithPackaging } from '../../packaging/graph/products';
+import { compileWithPackaging } from '../../planner/compile';
 import { declaredDepends, fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
 import { plainValues } from '../../recipes/expand/variables';
 import { checksumsOf } from '../../recipes/format/source';
@@ -14,7 +14,7 @@ import { native, parsePlatform, type Platform } from '../../recipes/format/platf
 import { buildsFor } from '../../recipes/plan/buildable';
 import type { Input } from '../../recipes/plan/input';
 import { renderTemplates } from '../../recipes/plan/prepare';
-import { Resolver } from '../../recipes/plan/resolve';
+import { StageWalker } from '../../planner/stages';
 import { offlineOptions } from '../offline';
 import { packageFolders } from '../package-folders';
 import type { TreeFlags, Workspace } from '../workspace';
@@ -59,7 +59,7 @@ const edgesOf = (inputs: readonly Input[]): Edge[] =>
 
 export async function revisionOf(workspace: Workspace, flags: TreeFlags, diagnostics: Diagnostics): Promise<Revision> {
   const { catalogs } = workspace;
-  const resolver = new Resolver(catalogs, diagnostics);
+  const resolver = new StageWalker(catalogs, diagnostics);
   const targets = new Set(
     (flags.targetPlatform?.split(',') ?? ['linux/amd64', 'linux/arm64']).flatMap((id) => {
       const platforms = flags.buildPlatform

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
-import { asTar } from '../../io/archive';
-import { collecting, TarReader } from '../../io/tar-reader';
+import { asTar } from '../../lib/io/archive';
+import { collecting, TarReader } from '../../lib/io/tar-reader';
 
 const TELLING_FILES = new Set([
   'configure',

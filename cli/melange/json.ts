@@ -1,5 +1,5 @@
 // A compiled file in the layout of `melange compile`. Most keys are left out if they are empty.
-import type { LocatedString, Place } from '../../diagnostics/place';
+import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { type CompiledFile, type CompiledMember, runs } from '../../recipes/melange/compile';
 import type { CompiledStep } from '../../recipes/melange/compile-steps';
 import type { MelangeEnvironment } from '../../recipes/melange/format/environment';

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { getProcessor, ParseError } from 'sh-syntax';
-import { refuse } from '../../diagnostics/diagnostics';
-import type { LocatedString } from '../../diagnostics/place';
+import { refuse } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 
 const STYLE = {
   keepComments: false,

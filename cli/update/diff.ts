@@ -1,5 +1,5 @@
-import { toBytes, toText } from '../../template/bytes';
-import { unquote } from '../../template/format/literals';
+import { toBytes, toText } from '../../lib/template/bytes';
+import { unquote } from '../../lib/template/format/literals';
 
 export interface Hunk {
   /** Where the new lines start, counted from 0. */

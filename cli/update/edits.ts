@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { Diagnostics } from '../../diagnostics/diagnostics';
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { type DoublyChecked, withoutCredentials } from '../../recipes/format/source';
 import type { Answer } from '../download';
 import type { Workspace } from '../workspace';

@@ -1,10 +1,10 @@
 import type { Catalogs } from '../../recipes/catalog';
 import { buildsFor } from '../../recipes/plan/buildable';
-import { Diagnostics } from '../../diagnostics/diagnostics';
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { type DoublyChecked, isDoublyChecked } from '../../recipes/format/source';
 import { fileSourcesOf, type Package } from '../../recipes/expand/package';
 import { findPlatform, native, parsePlatform, type Platforms } from '../../recipes/format/platform';
-import { Resolver } from '../../recipes/plan/resolve';
+import { findPackage } from '../../planner/find';
 import type { TreeFlags, Workspace } from '../workspace';
 
 /** A source as one package has it on one pair of platforms. */
@@ -29,10 +29,9 @@ export function viewOf({ catalogs: original, platforms }: Workspace, flags: Tree
   );
   return (catalogs) => {
     const diagnostics = new Diagnostics();
-    const resolver = new Resolver(catalogs, diagnostics);
     return pairs.flatMap((pair) =>
       [...catalogs.for(pair).ownPackages.keys()].flatMap((name) => {
-        const pkg = resolver.find('target', name, pair);
+        const pkg = findPackage(catalogs, name, pair, diagnostics);
         const isBuilt =
           pkg &&
           (usual.has(pair.target.id)

@@ -3,7 +3,7 @@ import type { Location, Result } from '../../generated/messages';
 import { toRange } from '../../llb/definition';
 import type { Ssh } from '../../recipes/format/mounts';
 import { allSteps, type Package } from '../../recipes/expand/package';
-import { isWarningCode, WARNING_CODES } from '../../diagnostics/codes';
+import { isWarningCode, WARNING_CODES } from '../../lib/diagnostics/codes';
 import {
   describeBriefly,
   describeWithCode,
@@ -11,11 +11,11 @@ import {
   Diagnostics,
   distinct,
   isWarning,
-} from '../../diagnostics/diagnostics';
-import { inspectTree } from '../../recipes';
-import { Place, type SourceFile } from '../../diagnostics/place';
+} from '../../lib/diagnostics/diagnostics';
+import { inspectTree } from '../../planner/inspect';
+import { Place, type SourceFile } from '../../lib/diagnostics/place';
 import { native, type Platforms } from '../../recipes/format/platform';
-import { DaemonError } from '../gateway/daemon-error';
+import { DaemonError } from '../../daemon/daemon-error';
 import { errorDetail, sourceInfoJson } from '../reporting';
 import type { BuildRequest } from '../request';
 import { buildArgumentsOf } from './used-arguments';

@@ -1,5 +1,5 @@
 import type { Package } from '../../recipes/expand/package';
-import { Place, type SourceFile } from '../../diagnostics/place';
+import { Place, type SourceFile } from '../../lib/diagnostics/place';
 import { readTreeFile } from '../../recipes/load/file-tree';
 import type { Folder, Tree } from '../../recipes/load/tree';
 import { BUILD_ARG_PREFIX } from '../../recipes/expand/variables';

@@ -4,7 +4,7 @@ import { CAPABILITY, type OwnImage } from '../../compiler/options';
 import { file } from '../../llb/file';
 import { local, type LocalSource } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
-import { quoted, refuse } from '../../diagnostics/diagnostics';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { FileTree } from '../../recipes/load/file-tree';
 import { IGNORE_FILE } from '../../recipes/load/ignore-file';
 import {
@@ -20,11 +20,11 @@ import {
 } from '../../recipes/load/tree';
 import { packRecipeTree } from './packed-tree';
 import { PIPELINES_DIRECTORY } from '../../recipes/load/pipeline-library';
-import type { Gateway } from '../gateway/gateway';
+import type { Gateway } from '../../daemon/gateway';
 import { melangeSource } from './melange-source';
 import type { Options } from '../options';
 import { remoteContext } from './remote';
-import { Snapshot } from '../gateway/snapshot';
+import { Snapshot } from '../../daemon/snapshot';
 
 export const RECIPE_PATTERNS = [RECIPE_FILE, VARIABLES_FILE, `*${TEMPLATE_SUFFIX}`, ...NEAR_MISSES.keys()].map(
   (name) => `**/${name}`,

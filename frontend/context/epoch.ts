@@ -2,9 +2,9 @@
 import { posix } from 'node:path';
 import { soleSource } from '../../llb/inspect';
 import type { State } from '../../llb/state';
-import { refuse } from '../../diagnostics/diagnostics';
-import type { Gateway } from '../gateway/gateway';
-import { toEntry } from '../gateway/snapshot';
+import { refuse } from '../../lib/diagnostics/diagnostics';
+import type { Gateway } from '../../daemon/gateway';
+import { toEntry } from '../../daemon/snapshot';
 
 /** A git commit's time, or that of a download. A folder or an image has none, and gives empty text. */
 export async function epochOf(context: State, gateway: Gateway, capabilities: ReadonlySet<string>): Promise<string> {

@@ -1,9 +1,9 @@
 // A git repository as a build context, in the forms that Docker's documentation gives.
 import { posix } from 'node:path';
 import type { GitSource } from '../../llb/source';
-import { quoted, refuse } from '../../diagnostics/diagnostics';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { withoutCredentials } from '../../recipes/format/source';
-import { didYouMean } from '../../diagnostics/suggestions';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
 import { parseFlag } from '../options';
 
 const REPOSITORY = /^(git|ssh):\/\/|^[\w.-]+@[\w.-]+:|^https?:\/\/.*\.git\/?$|^github\.com\//i;

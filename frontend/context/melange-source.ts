@@ -7,8 +7,8 @@ import {
   type SummarizedFile,
   type SummarySpec,
 } from '../../recipes/load/melange-files';
-import type { Gateway } from '../gateway/gateway';
-import type { Snapshot } from '../gateway/snapshot';
+import type { Gateway } from '../../daemon/gateway';
+import type { Snapshot } from '../../daemon/snapshot';
 
 /** Fewer files are read and parsed in less time than a cached step takes to look up. */
 const FILES_WORTH_A_STEP = 30;

@@ -1,12 +1,12 @@
 import { file } from '../../llb/file';
 import { image, ociLayout } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
-import { quoted, refuse } from '../../diagnostics/diagnostics';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { parseIgnoreFile } from '../../recipes/load/ignore-file';
 import { familiarReference, normalizeReference } from '../../recipes/format/image-reference';
 import type { Platform } from '../../recipes/format/platform';
 import { ignoreFileOf, localFolder, readIgnoreFile } from './build-context';
-import type { Gateway } from '../gateway/gateway';
+import type { Gateway } from '../../daemon/gateway';
 import type { Options } from '../options';
 import { remoteContext } from './remote';
 import { patternFor } from '../../compiler/package-files';

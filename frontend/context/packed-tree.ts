@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
 import { runBusybox } from '../../compiler/helper';
 import type { OwnImage } from '../../compiler/options';
-import { collecting, TarReader } from '../../io/tar-reader';
+import { collecting, TarReader } from '../../lib/io/tar-reader';
 import { file } from '../../llb/file';
 import { SCRATCH } from '../../llb/state';
 import type { Entry, FileTree } from '../../recipes/load/file-tree';
-import type { Gateway } from '../gateway/gateway';
-import type { Snapshot } from '../gateway/snapshot';
+import type { Gateway } from '../../daemon/gateway';
+import type { Snapshot } from '../../daemon/snapshot';
 
 /** Starting a container costs about as much as reading this many folders call by call. */
 const FOLDERS_WORTH_A_CONTAINER = 100;

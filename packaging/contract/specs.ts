@@ -1,8 +1,8 @@
 // What the compiler tells each packaging step, and what those steps tell each other.
-import type { PackageInfo } from '../../apk/package-info';
+import type { PackageInfo } from '../../lib/apk/package-info';
 import type { Claim, LintRule } from '../../recipes/format/packaging';
-import type { Conventions, MelangeScan } from '../../recipes/format/conventions';
-import type { IndexFiles } from '../../roots/index-files';
+import type { MelangeScan, PackageRules } from '../../recipes/format/package-rules';
+import type { IndexFiles } from '../../roots/apk/index-files';
 
 export interface SplitSpec {
   /** The root of the main package. This and each subpackage's root start as writable copies of the whole result. */
@@ -126,7 +126,10 @@ export interface PackSpec {
   readonly owners?: Readonly<Record<string, readonly [uid: number, gid: number]>>;
   /** A folder with the files passwd and group of the build, which name the owners of the files. */
   readonly accounts?: string;
-  readonly conventions?: Pick<Conventions, 'builder' | 'capabilities'>;
+  readonly fileOwners: PackageRules['fileOwners'];
+  readonly fileCapabilities: PackageRules['fileCapabilities'];
+  /** Whether the scan was by melange's rules, which also decide how its needs become dependencies. */
+  readonly followsMelange: boolean;
 }
 
 export interface IndexSpec {

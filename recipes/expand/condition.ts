@@ -1,7 +1,7 @@
-import { quoted, refuse } from '../../diagnostics/diagnostics';
-import { LIMITS } from '../../diagnostics/limits';
-import { didYouMean } from '../../diagnostics/suggestions';
-import type { LocatedString } from '../../diagnostics/place';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { LIMITS } from '../../lib/diagnostics/limits';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import { BUILD_ARG_PREFIX } from './variables';
 
 export interface Names {

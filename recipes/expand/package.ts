@@ -1,16 +1,16 @@
 import { holds } from './condition';
-import type { Diagnostic, Diagnostics } from '../../diagnostics/diagnostics';
+import type { Diagnostic, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { withDistinctProvides } from '../format/apk';
-import type { Conventions } from '../format/conventions';
-import type { Dependency } from '../format/dependency';
+import type { PackageRules } from '../format/package-rules';
+import type { Dependency, RootKindName } from '../format/dependency';
 import type { RootSettings } from '../format/root-settings';
 import type { Claim } from '../format/packaging';
 import type { Pkgfile } from '../format/pkgfile';
 import type { Recipe, Subpackage } from '../format/recipe';
 import type { FileSource } from '../format/source';
-import type { Located, Place, LocatedString } from '../../diagnostics/place';
+import type { Located, Place, LocatedString } from '../../lib/diagnostics/place';
 import type { Platforms } from '../format/platform';
-import { Expansion, namesFor, type Step, type StepContext } from './steps';
+import { Expansion, namesFor, type Step, type StepContext, WORKING_DIRECTORY } from './steps';
 import type { Folder, Tree } from '../load/tree';
 import type { Variables } from './variables';
 
@@ -22,6 +22,7 @@ export interface Work {
 
 /** Steps that run in one container, in a new root of APKs. Only NAME/test runs them. */
 export interface PackageTest {
+  readonly kind: RootKindName;
   readonly install: readonly LocatedString[];
   readonly rootSettings: RootSettings;
   /** The variables that its steps start with, in place of those of the build. */
@@ -30,7 +31,7 @@ export interface PackageTest {
 }
 
 /** Where a build gets the regular files of a folder of the tree, in place of /pkg. */
-export interface Workspace {
+export interface SourceFolder {
   /** It may be missing. */
   readonly from: string;
   readonly to: string;
@@ -40,7 +41,7 @@ export interface Workspace {
 }
 
 /** A recipe as it is for one pair of platforms, with its conditions decided and its pipelines written out. */
-export interface Package extends Work {
+export interface Package extends Work, PackageRules {
   readonly name: string;
   /** Where it is named. */
   readonly at: Place;
@@ -63,23 +64,22 @@ export interface Package extends Work {
   readonly warnings: readonly Diagnostic[];
   /** How its build root is made of APKs, where that differs from what the Pkgfile says. */
   readonly rootSettings?: RootSettings;
-  readonly workspace?: Workspace;
-  readonly conventions?: Conventions;
+  readonly sourceFolder?: SourceFolder;
 }
 
-export interface Surroundings extends Pick<Package, 'folder' | 'platforms' | 'variables' | 'environment'> {
+export interface RecipeScope extends Pick<Package, 'folder' | 'platforms' | 'variables' | 'environment'> {
   readonly tree: Tree;
 }
 
 const NO_MIRRORS: Pkgfile['mirrors'] = new Map();
 
-export function packageOf(asWritten: Recipe, { tree, ...around }: Surroundings, diagnostics: Diagnostics): Package {
+export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, diagnostics: Diagnostics): Package {
   const settled = <Member extends Recipe | Subpackage>(member: Member): Member =>
     member.apk ? { ...member, apk: withDistinctProvides(member.apk, member.name.value, diagnostics) } : member;
   const recipe = { ...settled(asWritten), subpackages: asWritten.subpackages.map(settled) };
   const { name, version } = recipe;
   const versioned = version ? [['PKG_VERSION', version.value] as const] : [];
-  const variables = version ? around.variables.with(versioned) : around.variables;
+  const variables = version ? scope.variables.with(versioned) : scope.variables;
   const metadata = { name, version, description: recipe.description, license: recipe.license, url: recipe.url };
   const context: StepContext = {
     variables,
@@ -88,7 +88,7 @@ export function packageOf(asWritten: Recipe, { tree, ...around }: Surroundings, 
       ['release', String(recipe.release)],
     ]),
     sources: {
-      variables: new Map([['PKG_NAME', name.value], ['PKG_ARCH', around.environment.get('ARCH')], ...versioned]),
+      variables: new Map([['PKG_NAME', name.value], ['PKG_ARCH', scope.environment.get('ARCH')], ...versioned]),
       mirrors: tree.pkgfile?.mirrors ?? NO_MIRRORS,
     },
     pipelines: tree.pipelines,
@@ -115,14 +115,23 @@ export function packageOf(asWritten: Recipe, { tree, ...around }: Surroundings, 
       [...recipe.install, ...all.slice(0, index)].every((other) => other.value !== value),
     );
   const pkg: Package = {
-    ...around,
+    ...scope,
+    sharedFolder: WORKING_DIRECTORY,
+    fileOwners: 'root',
+    defaultTime: undefined,
+    embeddedSbom: undefined,
+    scanRules: 'own',
+    fileCapabilities: {},
+    maintainer: undefined,
+    commit: undefined,
+    isMeantToBePacked: version !== undefined && [recipe.apk, tree.pkgfile?.apk?.publicKey, tree.pkgfile?.apk?.published].some(Boolean),
     subpackages,
     claims: [],
     name: name.value,
     at: name.at,
     recipe,
     variables,
-    environment: version ? new Map([...around.environment, ...versioned]) : around.environment,
+    environment: version ? new Map([...scope.environment, ...versioned]) : scope.environment,
     fixedEnvironment: new Map([['PKG_NAME', name.value]]),
     dependencies: [...recipe.dependencies, ...build.dependencies],
     install: [...recipe.install, ...needed],

@@ -1,16 +1,16 @@
-import { quoted, refuse, type Diagnostics } from '../../diagnostics/diagnostics';
+import { quoted, refuse, type Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { type Pipeline, pipelineShape } from '../format/pipeline';
-import { didYouMean } from '../../diagnostics/suggestions';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
 import type { PipelineFile } from '../load/pipeline-library';
-import type { Place, LocatedString } from '../../diagnostics/place';
+import type { Place, LocatedString } from '../../lib/diagnostics/place';
 import { shellQuote } from './shell';
 import { commaList, lastShellWords, shellWords, withoutContinuations } from './shell-words';
-import { asBytes, type Bytes, NO_BYTES, toBytes, toText } from '../../template/bytes';
-import { fixed } from '../../template/call';
-import { fail, TemplateError } from '../../template/error';
-import { loadHandlebars } from '../../template/handlebars';
-import { stringOf } from '../../template/format/show';
-import { type Callable, Dict, type Value } from '../../template/values';
+import { asBytes, type Bytes, NO_BYTES, toBytes, toText } from '../../lib/template/bytes';
+import { fixed } from '../../lib/template/call';
+import { fail, TemplateError } from '../../lib/template/error';
+import { loadHandlebars } from '../../lib/template/handlebars';
+import { stringOf } from '../../lib/template/format/show';
+import { type Callable, Dict, type Value } from '../../lib/template/values';
 import type { Variables } from './variables';
 import type { YamlNode } from '../yaml/node';
 

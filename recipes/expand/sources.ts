@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
-import { quoted, refuse } from '../../diagnostics/diagnostics';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { Source } from '../format/source';
-import type { LocatedString } from '../../diagnostics/place';
+import type { LocatedString } from '../../lib/diagnostics/place';
 
 /** A source with its variables replaced, its place worked out, and the tree's mirrors added to its own. */
 export type PlacedSource = Source & {

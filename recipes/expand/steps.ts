@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
 import { holds, type Names } from './condition';
-import { enforceLimit, quoted, refuse, Diagnostics } from '../../diagnostics/diagnostics';
+import { enforceLimit, quoted, refuse, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Dependency } from '../format/dependency';
-import type { Owner } from '../format/root-settings';
+import type { UserAndGroup } from '../format/root-settings';
 import type { WrittenStep } from '../format/step';
 import { type PipelineContext, usePipeline } from './pipeline';
 import type { PipelineLibrary } from '../load/pipeline-library';
-import type { Place, LocatedString } from '../../diagnostics/place';
+import type { Place, LocatedString } from '../../lib/diagnostics/place';
 import { type PlacedSource, placeSource, type SourceContext } from './sources';
 import { plainValues } from './variables';
 
@@ -29,7 +29,7 @@ export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
   /** The text before and after each instruction. Default: `set -eou pipefail`, and nothing */
   readonly frame?: readonly [before: string, after: string];
   /** Default: root */
-  readonly user?: Owner;
+  readonly user?: UserAndGroup;
   /** Where it asks for more of Linux's capabilities than a container has. */
   readonly wantsPrivilege?: Place;
   /** A cache mount that a build context of this name replaces. */

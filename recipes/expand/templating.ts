@@ -1,13 +1,13 @@
 import { posix } from 'node:path';
-import { refuse, type Diagnostics } from '../../diagnostics/diagnostics';
+import { refuse, type Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { checkFileSize, detectUtf16, inByteOrder } from '../load/encoding';
-import { lastAtMost, type Origin, Place, type SourceFile, verbatim } from '../../diagnostics/place';
-import { asBytes, type Bytes, toBytes, toText } from '../../template/bytes';
-import { TemplateError } from '../../template/error';
-import { type Rendering } from '../../template/output';
-import { loadHandlebars } from '../../template/handlebars';
-import { Offsets } from '../../template/offsets';
-import { renderGoTemplate } from '../../template/go/render';
+import { lastAtMost, type Origin, Place, type SourceFile, verbatim } from '../../lib/diagnostics/place';
+import { asBytes, type Bytes, toBytes, toText } from '../../lib/template/bytes';
+import { TemplateError } from '../../lib/template/error';
+import { type Rendering } from '../../lib/template/output';
+import { loadHandlebars } from '../../lib/template/handlebars';
+import { Offsets } from '../../lib/template/offsets';
+import { renderGoTemplate } from '../../lib/template/go/render';
 import { MOST_WARNINGS_PER_VALUE, warnOfNoValue } from '../format/no-value';
 import type { Variables } from './variables';
 

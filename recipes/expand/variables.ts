@@ -1,7 +1,7 @@
-import type { LocatedString } from '../../diagnostics/place';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import type { Platforms } from '../format/platform';
-import { type Bytes, toBytes, toText } from '../../template/bytes';
-import { Dict } from '../../template/values';
+import { type Bytes, toBytes, toText } from '../../lib/template/bytes';
+import { Dict } from '../../lib/template/values';
 
 /** The variables that both templates and instructions get. */
 export function builtinVariables({ build, target }: Platforms): Map<string, string> {

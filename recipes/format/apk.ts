@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
-import { type Constraint, constraintInIndex, parseConstraint } from '../../apk/constraint';
-import { nameIn } from '../../apk/listing';
-import { isStrictVersion } from '../../apk/version';
-import { type Diagnostics, quoted } from '../../diagnostics/diagnostics';
-import type { LocatedString, Place } from '../../diagnostics/place';
+import { type Constraint, constraintInIndex, parseConstraint } from '../../lib/apk/constraint';
+import { nameIn } from '../../lib/apk/listing';
+import { isStrictVersion } from '../../lib/apk/version';
+import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { list, map, optional, record, refined, type Shape, text, type ValueOf, wholeNumber } from './shape';
 import { isHttpAddress, withoutCredentials } from './source';
 

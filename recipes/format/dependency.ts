@@ -1,10 +1,16 @@
-import { didYouMean } from '../../diagnostics/suggestions';
-import type { Place, LocatedString } from '../../diagnostics/place';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
+import type { Place, LocatedString } from '../../lib/diagnostics/place';
 import { parseRange } from './version-range';
 import { defaulted, flag, optional, record, refined, type Shape, text } from './shape';
 
+/** The kinds of root that are made of packages. Each name is also a `variant`, and a kind of dependency. */
+export const ROOT_KIND_NAMES = ['apk'] as const;
+export type RootKindName = (typeof ROOT_KIND_NAMES)[number];
+
+export const rootKindNamed = (name: string): RootKindName | undefined => ROOT_KIND_NAMES.find((kind) => kind === name);
+
 export interface Dependency {
-  readonly kind: 'stage' | 'image' | 'context' | 'apk';
+  readonly kind: 'stage' | 'image' | 'context' | RootKindName;
   /** The name of the stage or context, the image's reference, or the APK's name with its version constraint. */
   readonly name: LocatedString;
   readonly from?: LocatedString;
@@ -19,7 +25,7 @@ export interface Dependency {
   readonly at: Place;
 }
 
-const KINDS = ['stage', 'image', 'context', 'apk'] as const;
+const KINDS = ['stage', 'image', 'context', ...ROOT_KIND_NAMES] as const;
 
 const written = record('a dependency', {
   stage: optional(text, 'The name of another package in this tree.'),

@@ -1,5 +1,5 @@
-import { quoted, refuse } from '../../diagnostics/diagnostics';
-import type { LocatedString } from '../../diagnostics/place';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 
 const ATTRIBUTES = 11;
 const LANGUAGE = 6;

@@ -1,6 +1,6 @@
-import type { Diagnostic, Diagnostics } from '../../diagnostics/diagnostics';
-import { Place } from '../../diagnostics/place';
-import { NO_VALUE } from '../../template/output';
+import type { Diagnostic, Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { Place } from '../../lib/diagnostics/place';
+import { NO_VALUE } from '../../lib/template/output';
 
 export const MOST_WARNINGS_PER_VALUE = 20;
 

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
-import { quoted } from '../../diagnostics/diagnostics';
-import { VERSION } from './own-version';
+import { quoted } from '../../lib/diagnostics/diagnostics';
+import { VERSION } from '../../lib/own-version';
 import { satisfies, satisfiesAsSeries } from './version-range';
 import { locationShape, repositoryShape } from './apk';
 import {

@@ -1,6 +1,6 @@
-import { quoted, refuse } from '../../diagnostics/diagnostics';
-import { didYouMean } from '../../diagnostics/suggestions';
-import type { Place } from '../../diagnostics/place';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
+import type { Place } from '../../lib/diagnostics/place';
 
 export interface Platform {
   /** Such as linux/arm/v7. */

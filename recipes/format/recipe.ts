@@ -1,5 +1,5 @@
-import type { Diagnostics } from '../../diagnostics/diagnostics';
-import type { Place } from '../../diagnostics/place';
+import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { Place } from '../../lib/diagnostics/place';
 import { packageApkField } from './apk';
 import { dependencyShape } from './dependency';
 import { lintRuleShape, scanField, splitPresetShape } from './packaging';

@@ -1,8 +1,8 @@
-import type { PolicyName } from '../../apk/policy';
-import type { LocatedString } from '../../diagnostics/place';
+import type { PolicyName } from '../../lib/apk/policy';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import type { Repository } from './apk';
 
-export type Owner = readonly [uid: number, gid: number];
+export type UserAndGroup = readonly [uid: number, gid: number];
 
 export interface User {
   readonly name: string;
@@ -24,7 +24,7 @@ export interface PathChange {
   readonly path: string;
   readonly source?: string;
   /** Without one, the path keeps its owner. */
-  readonly owner?: Owner;
+  readonly owner?: UserAndGroup;
   readonly mode: number;
   readonly isRecursive: boolean;
 }

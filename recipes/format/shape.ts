@@ -1,8 +1,8 @@
 // A shape reads one part of the format from YAML and describes it as JSON Schema, so the two cannot drift apart.
-import { quoted, type Diagnostics } from '../../diagnostics/diagnostics';
-import { didYouMean } from '../../diagnostics/suggestions';
-import type { Located, Place, LocatedString } from '../../diagnostics/place';
-import { NO_VALUE } from '../../template/output';
+import { quoted, type Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
+import type { Located, Place, LocatedString } from '../../lib/diagnostics/place';
+import { NO_VALUE } from '../../lib/template/output';
 import { warnOfNoValue } from './no-value';
 import type { YamlNode } from '../yaml/node';
 

@@ -1,5 +1,5 @@
-import { quoted } from '../../diagnostics/diagnostics';
-import type { Place, LocatedString } from '../../diagnostics/place';
+import { quoted } from '../../lib/diagnostics/diagnostics';
+import type { Place, LocatedString } from '../../lib/diagnostics/place';
 import { defaulted, flag, list, optional, orTemplate, record, refined, type Shape, text, wholeNumber } from './shape';
 
 function hexadecimal(...lengths: number[]): Shape<LocatedString> {
@@ -131,13 +131,7 @@ export const sourceShape: Shape<Source> = refined(
   { ...written.schema, anyOf: Object.values(KEYS).map(({ needed }) => ({ required: needed })) },
 );
 
-export function withoutCredentials(url: string): string {
-  return url.replace(/^(https?:\/\/)[^/]*@/, '$1');
-}
-
-export function isHttpAddress(url: string): boolean {
-  return /^https?:\/\//.test(url) && URL.canParse(url);
-}
+export { isHttpAddress, withoutCredentials } from '../../lib/net/address';
 
 export function isGitAddress(url: string): boolean {
   return (

@@ -1,5 +1,5 @@
-import { quoted } from '../../diagnostics/diagnostics';
-import type { LocatedString } from '../../diagnostics/place';
+import { quoted } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import {
   type CachePath,
   cachePathShape,

@@ -1,6 +1,6 @@
 // Ranges in npm's syntax. semver says where a series such as ^1.2 or 1.x ends, and our own order does the comparing.
-import { quoted, refuse } from '../../diagnostics/diagnostics';
-import type { LocatedString } from '../../diagnostics/place';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import { compareVersions, parseVersion, type Version } from './version-order';
 
 /** The library is loaded on first use, because most builds have no range. */

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { enforceLimit, refuse } from '../../diagnostics/diagnostics';
-import type { LimitName } from '../../diagnostics/limits';
-import { Place, type SourceFile } from '../../diagnostics/place';
+import { enforceLimit, refuse } from '../../lib/diagnostics/diagnostics';
+import type { LimitName } from '../../lib/diagnostics/limits';
+import { Place, type SourceFile } from '../../lib/diagnostics/place';
 
 export type Utf16 = 'utf-16le' | 'utf-16be';
 

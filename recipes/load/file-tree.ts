@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
-import { quoted, refuse } from '../../diagnostics/diagnostics';
-import { Place } from '../../diagnostics/place';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { Place } from '../../lib/diagnostics/place';
 
 export interface Entry {
   readonly name: string;
@@ -18,7 +18,7 @@ export interface FileTree {
   readLinked(path: string): Promise<Uint8Array | undefined>;
 }
 
-export type TreeFile = Entry & { readonly path: string };
+export type TreeEntry = Entry & { readonly path: string };
 
 /** The value of a finished read. Throws what the read threw. */
 export function settled<Value>(result: PromiseSettledResult<Value> | undefined): Value {
@@ -26,7 +26,7 @@ export function settled<Value>(result: PromiseSettledResult<Value> | undefined):
   return result.value;
 }
 
-export async function readTreeFile(files: FileTree, { path, kind, link = '' }: TreeFile): Promise<Uint8Array> {
+export async function readTreeFile(files: FileTree, { path, kind, link = '' }: TreeEntry): Promise<Uint8Array> {
   if (kind === 'file') return files.read(path);
   if (kind !== 'symlink') return refuse('UnreadableFile', 'this is not a regular file', Place.ofPath(path));
   const leaves = posix.isAbsolute(link) || `${posix.join(posix.dirname(path), link)}/`.startsWith('../');

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
-import type { Diagnostic } from '../../diagnostics/diagnostics';
+import type { Diagnostic } from '../../lib/diagnostics/diagnostics';
 import { decodeText } from './encoding';
-import { Place } from '../../diagnostics/place';
+import { Place } from '../../lib/diagnostics/place';
 import { type RawFile, readTree, type Tree, type TreeFiles, type TreeSource } from './tree';
 
 export const IGNORE_FILE = '.dockerignore';

@@ -1,10 +1,10 @@
 // Finds a tree's melange files and env files. What is in them is read in recipes/melange.
 import { posix } from 'node:path';
-import { enforceLimit } from '../../diagnostics/diagnostics';
-import { Place } from '../../diagnostics/place';
+import { enforceLimit } from '../../lib/diagnostics/diagnostics';
+import { Place } from '../../lib/diagnostics/place';
 import { pathMatcher } from '../format/glob';
 import type { Pkgfile } from '../format/pkgfile';
-import { type FileTree, readTreeFile, type TreeFile } from './file-tree';
+import { type FileTree, readTreeFile, type TreeEntry } from './file-tree';
 
 /** The packages of a file. It is plain data, so that a build step can work it out. */
 export interface FileSummary {
@@ -72,14 +72,14 @@ const widened = (pattern: string): string =>
 async function filesMatching(
   files: FileTree,
   patterns: readonly string[],
-  isHidden: (file: TreeFile) => boolean,
-): Promise<TreeFile[]> {
+  isHidden: (file: TreeEntry) => boolean,
+): Promise<TreeEntry[]> {
   const matchers = patterns.map((pattern) => pathMatcher(pattern, 'files alone'));
   const deepest = Math.max(
     0,
     ...patterns.map((pattern) => (pattern.includes('**') ? Infinity : pattern.split('/').length)),
   );
-  const under = async (folder: string, depth: number): Promise<TreeFile[]> => {
+  const under = async (folder: string, depth: number): Promise<TreeEntry[]> => {
     const entries =
       depth > deepest
         ? []
@@ -102,7 +102,7 @@ async function filesMatching(
 export async function readMelangeTree(
   settings: NonNullable<Pkgfile['melange']>,
   open: OpenMelange,
-  isOurs: (file: TreeFile) => boolean,
+  isOurs: (file: TreeEntry) => boolean,
 ): Promise<Pick<MelangeTree, 'files' | 'envFiles'>> {
   const patterns = settings.given.has('files') ? settings.files.map(({ value }) => value) : ['*.yaml'];
   const envPatterns = [...settings.envFiles, ...settings.testEnvFiles].map(({ value }) =>
@@ -116,7 +116,7 @@ export async function readMelangeTree(
   const candidates = found.filter(({ name }) => /\.ya?ml$/.test(name));
   enforceLimit('number of packages', candidates.length, () => Place.ofPath(candidates.at(-1)?.path ?? ''));
   const ahead = await summarize?.(candidates.filter(({ kind }) => kind === 'file').map(({ path }) => path));
-  const read = async (file: TreeFile): Promise<ListedFile> => ({
+  const read = async (file: TreeEntry): Promise<ListedFile> => ({
     path: file.path,
     content: (await Promise.allSettled([readTreeFile(files, file)]))[0],
   });

@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
 import builtIn from '../../generated/pipelines.json';
-import { quoted, refuse, Diagnostics } from '../../diagnostics/diagnostics';
+import { quoted, refuse, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { decodeText } from './encoding';
-import { type FileTree, readTreeFile, settled, type TreeFile } from './file-tree';
+import { type FileTree, readTreeFile, settled, type TreeEntry } from './file-tree';
 import { type Pipeline, pipelineShape } from '../format/pipeline';
-import { didYouMean } from '../../diagnostics/suggestions';
-import { type SourceFile, type LocatedString, verbatim } from '../../diagnostics/place';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
+import { type SourceFile, type LocatedString, verbatim } from '../../lib/diagnostics/place';
 import { parseYaml } from '../yaml';
 import type { YamlNode } from '../yaml/node';
 
@@ -53,7 +53,7 @@ export class PipelineLibrary {
   /** Takes the pipelines of the first of these folders that has any. */
   static async read(folders: readonly PipelineFolder[], isMixed = false): Promise<PipelineLibrary> {
     const listings = await Promise.all(folders.map(filesOf));
-    const isPipeline = ({ path }: TreeFile): boolean => path.endsWith(SUFFIX);
+    const isPipeline = ({ path }: TreeEntry): boolean => path.endsWith(SUFFIX);
     const chosen = listings.findIndex((files) => files.some(isPipeline));
     const passedOver = new Set(listings.flat().flatMap((file) => (isPipeline(file) ? [] : [file.path])));
     const [folder, files = []] = [folders[chosen], listings[chosen]?.filter(isPipeline)];
@@ -127,9 +127,9 @@ function readHead(name: string, node: YamlNode): PipelineFile['head'] {
 }
 
 /** Lists the files under a folder's `pipelines`. Their paths start with `pipelines/`. */
-async function filesOf(folder: PipelineFolder): Promise<TreeFile[]> {
+async function filesOf(folder: PipelineFolder): Promise<TreeEntry[]> {
   const { files, path: base, isPipelines } = folder;
-  const under = async (entry: TreeFile): Promise<TreeFile[]> => {
+  const under = async (entry: TreeEntry): Promise<TreeEntry[]> => {
     if (entry.kind !== 'directory') return [entry];
     const children = await files.list(realPath(folder, entry.path));
     return (

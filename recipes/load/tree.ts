@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
-import { type Diagnostic, enforceLimit, Diagnostics } from '../../diagnostics/diagnostics';
+import { type Diagnostic, enforceLimit, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { decodeText } from './encoding';
-import { type FileTree, readTreeFile, settled, type TreeFile } from './file-tree';
+import { type FileTree, readTreeFile, settled, type TreeEntry } from './file-tree';
 import { type Pkgfile, pkgfileShape } from '../format/pkgfile';
 import { type PipelineFolder, PipelineLibrary, PIPELINES_DIRECTORY } from './pipeline-library';
 import { type MelangeTree, type OpenMelange, readMelangeTree } from './melange-files';
-import { Place, type SourceFile, verbatim } from '../../diagnostics/place';
+import { Place, type SourceFile, verbatim } from '../../lib/diagnostics/place';
 import { parseYaml } from '../yaml';
 
 export const RECIPE_FILE = 'pkg.yaml';
@@ -27,7 +27,7 @@ export interface Folder {
   recipe?: SourceFile;
   variables?: SourceFile | 'unreadable';
   /** The .tmpl files of its package, which are read only if that is needed. */
-  readonly templates: TreeFile[];
+  readonly templates: TreeEntry[];
 }
 
 /** A tree as read from disk. Nothing here depends on the platform or on build arguments. */
@@ -61,7 +61,7 @@ export interface TreeFiles {
 
 export const sameFiles = (files: FileTree): TreeFiles => ({ recipes: () => files, melange: () => ({ files }) });
 
-const isOurs = ({ name, path }: TreeFile): boolean =>
+const isOurs = ({ name, path }: TreeEntry): boolean =>
   [RECIPE_FILE, VARIABLES_FILE, '.git'].includes(name) || [PIPELINES_DIRECTORY, OUTPUT_DIRECTORY].includes(path);
 
 /** A melange file in place of the Pkgfile is the only recipe. */
@@ -105,7 +105,7 @@ export async function readTree(open: TreeFiles, source: TreeSource): Promise<Tre
 }
 
 interface Found {
-  readonly wanted: { readonly file: TreeFile; readonly folder: Folder }[];
+  readonly wanted: { readonly file: TreeEntry; readonly folder: Folder }[];
   readonly warnings: Diagnostic[];
 }
 

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
-import { compareVersions, parseVersion } from '../../apk/version';
-import { Diagnostics, quoted, refuse } from '../../diagnostics/diagnostics';
-import type { LocatedString } from '../../diagnostics/place';
+import { compareVersions, parseVersion } from '../../lib/apk/version';
+import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import { type Package, wholeFamilyOf } from '../expand/package';
 import { packageArchitecture, type Platforms } from '../format/platform';
 import { decodeText } from '../load/encoding';
@@ -14,7 +14,7 @@ import { readEnvFile } from './env-file';
 import type { MelangeFile } from './format/file';
 import { PATH_IS_FIXED } from './idle-settings';
 import { MelangeLibrary } from './library';
-import { packageOf, type Surroundings } from './package';
+import { packageOf, type TreeSettings } from './package';
 import { readMelangeFile } from './read';
 import { SHARED_CACHE } from './steps';
 import { summarize } from './summary';
@@ -150,7 +150,7 @@ export class MelangeCatalog {
       options: settings?.options.map(({ value }) => value) ?? [],
     };
     const epoch = this.buildArgs.get('SOURCE_DATE_EPOCH') ?? '';
-    const around: Surroundings = {
+    const treeSettings: TreeSettings = {
       platforms: this.platforms,
       mirrors: tree.pkgfile?.mirrors ?? new Map(),
       packages: settings?.packages ?? [],
@@ -162,7 +162,7 @@ export class MelangeCatalog {
         settings?.sourceDir ? expand(settings.sourceDir).replace(/(?<=.)\/$/, '') : posix.dirname(listed.path),
       ),
     };
-    return packageOf(compileFile(file, compileSettings, diagnostics), around, diagnostics);
+    return packageOf(compileFile(file, compileSettings, diagnostics), treeSettings, diagnostics);
   }
 
   /** The first file that has a variable wins. */
@@ -179,7 +179,7 @@ export class MelangeCatalog {
   }
 
   /** The workspace leaves out the recipes and what builds have written, so that those rerun nothing. */
-  private sourceOf(from: string): Surroundings['source'] {
+  private sourceOf(from: string): TreeSettings['source'] {
     const { recipePaths, listed } = this.files;
     const patterns = listed.isAlone ? NOT_SOURCES : [...NOT_SOURCES, '.git', PIPELINES_DIRECTORY];
     return { from, exclude: { paths: recipePaths, patterns: from === '.' ? patterns : [] } };

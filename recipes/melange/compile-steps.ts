@@ -1,9 +1,9 @@
 // Writes out each `uses`, and makes the late substitutions in steps.
-import { type Diagnostics, enforceLimit, InputError, quoted, refuse } from '../../diagnostics/diagnostics';
-import type { LocatedString, Place } from '../../diagnostics/place';
-import { didYouMean } from '../../diagnostics/suggestions';
+import { type Diagnostics, enforceLimit, InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString, Place } from '../../lib/diagnostics/place';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
 import type { MelangeStep } from './format/step';
-import type { MelangeLibrary } from './library';
+import { isPrivatePart, type MelangeLibrary } from './library';
 import { type Names, Scope, type Substituter } from './substitution';
 
 /** A step with its pipeline's keys laid over its own. Those with a false `if` are still there. */
@@ -66,6 +66,7 @@ export class StepCompiler {
     outer: Names,
     outerDirectory: LocatedString | undefined,
     path: readonly string[],
+    isInBuiltIn = false,
   ): CompiledStep {
     enforceLimit('steps of a package', ++this.count, () => written.at);
     if (this.checksKeys && path.length === 0) checkKeys(written);
@@ -77,11 +78,12 @@ export class StepCompiler {
         uses.at,
       );
     if (!uses || written.pipeline.length > 0) return this.settle(written, false, outer, outerDirectory, path);
-    if (path.includes(uses.value))
+    // Built-ins have no cycles, and one of their private parts may have the name of the tree's pipeline that led here.
+    if (path.includes(uses.value) && !(isInBuiltIn && isPrivatePart(uses.value)))
       refuse('Cycle', `pipeline cycle: ${[...path.slice(path.indexOf(uses.value)), uses.value].join(' -> ')}`, uses.at);
     enforceLimit('pipeline nesting', path.length + 1, () => uses.at);
     try {
-      const { step, isBuiltIn, warnings } = this.library.get(uses);
+      const { step, isBuiltIn, warnings } = this.library.get(uses, isInBuiltIn);
       this.diagnostics.add(warnings);
       for (const [name, { at }] of written.with) {
         if (!step.inputs.has(name))
@@ -138,7 +140,7 @@ export class StepCompiler {
       runs: late(step.runs),
       if: step.if && this.substituter.late(step.if, names, (value) => JSON.stringify(value)),
       children: step.pipeline.map((child) =>
-        this.compileStep(child, names, directory?.value ? directory : undefined, path),
+        this.compileStep(child, names, directory?.value ? directory : undefined, path, isBuiltIn),
       ),
     };
   }

@@ -1,7 +1,7 @@
 // Makes of a melange file what it is for one platform.
-import type { Diagnostics } from '../../diagnostics/diagnostics';
-import type { LocatedString } from '../../diagnostics/place';
-import { Budget } from '../../template/budget';
+import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
+import { Budget } from '../../lib/template/budget';
 import type { Platform } from '../format/platform';
 import { type CompiledStep, StepCompiler } from './compile-steps';
 import { holds } from './condition';

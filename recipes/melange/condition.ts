@@ -1,5 +1,5 @@
-import { enforceLimit, quoted, refuse } from '../../diagnostics/diagnostics';
-import type { LocatedString } from '../../diagnostics/place';
+import { enforceLimit, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 
 const TOKEN = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\$\{\{\s*[\w.-]+\s*\}\}|[=!]=|&&|\|\||[^\s()]+|[()]/gs;
 const ESCAPES: Partial<Record<string, string>> = { n: '\n', t: '\t', '"': '"', "'": "'", '\\': '\\' };

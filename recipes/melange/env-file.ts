@@ -1,5 +1,5 @@
-import { refuse } from '../../diagnostics/diagnostics';
-import { Place, type SourceFile } from '../../diagnostics/place';
+import { refuse } from '../../lib/diagnostics/diagnostics';
+import { Place, type SourceFile } from '../../lib/diagnostics/place';
 
 const SKIPPED = /(?:\s|#.*)*/y;
 const ASSIGNMENT = /(?:export[ \t]+)?([\w.]+)[ \t]*[=:][ \t]*(?:'([^']*)'|"((?:[^"\\]|\\[^])*)"|(?!["'])(.*))/y;

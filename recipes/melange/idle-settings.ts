@@ -1,6 +1,6 @@
 // Settings of a melange file that seem to have an effect, and have none.
-import type { Diagnostics } from '../../diagnostics/diagnostics';
-import type { LocatedString, Place } from '../../diagnostics/place';
+import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import type { MelangeFile } from './format/file';
 import type { MelangeStep } from './format/step';
 

@@ -1,7 +1,7 @@
 import builtIns from '../../generated/melange-pipelines.json';
-import { type Diagnostic, quoted, refuse } from '../../diagnostics/diagnostics';
-import { type LocatedString, verbatim } from '../../diagnostics/place';
-import { didYouMean } from '../../diagnostics/suggestions';
+import { type Diagnostic, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { type LocatedString, verbatim } from '../../lib/diagnostics/place';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
 import type { PipelineLibrary } from '../load/pipeline-library';
 import { parseYaml } from '../yaml';
 import type { YamlNode } from '../yaml/node';
@@ -17,6 +17,7 @@ export interface MelangePipeline {
 
 /** The built-ins share these. They are no part of the format. */
 const INTERNAL = 'internal/';
+export const isPrivatePart = (name: string): boolean => name.startsWith(INTERNAL);
 const BUILT_INS = new Map(Object.entries<string>(builtIns));
 
 /** Pipelines often have a description, which is no key of a step. */
@@ -33,18 +34,19 @@ export class MelangeLibrary {
   constructor(private readonly own: PipelineLibrary) {}
 
   names(): string[] {
-    return [...new Set([...this.own.namesFor('melange'), ...BUILT_INS.keys()])]
-      .filter((name) => !name.startsWith(INTERNAL))
-      .sort();
+    return [...new Set([...this.own.namesFor('melange'), ...[...BUILT_INS.keys()].filter((name) => !isPrivatePart(name))])].sort();
   }
 
-  get(uses: LocatedString): MelangePipeline {
+  /** A built-in gets the built-ins' own parts, even if the tree has a pipeline of that name. */
+  get(uses: LocatedString, isForBuiltIn = false): MelangePipeline {
     const name = uses.value;
-    const known = this.parsed.get(name);
+    const isPrivate = isForBuiltIn && isPrivatePart(name);
+    const key = `${isPrivate} ${name}`;
+    const known = this.parsed.get(key);
     if (known) return known;
-    const own = this.own.fileFor('melange', name);
+    const own = isPrivate ? undefined : this.own.fileFor('melange', name);
     const text = BUILT_INS.get(name);
-    const cause = this.own.nearMiss(name);
+    const cause = isPrivate ? undefined : this.own.nearMiss(name);
     const file =
       own ??
       (text === undefined ? undefined : { path: `built-in/${name}.yaml`, text }) ??
@@ -61,7 +63,7 @@ export class MelangeLibrary {
       ? [{ code: 'IgnoredFile', message: `the built-in pipeline runs, because ${cause}`, at: uses.at }]
       : [];
     const pipeline = { step, description, isBuiltIn: !own, warnings: [...unknownKeys, ...passedOver] };
-    this.parsed.set(name, pipeline);
+    this.parsed.set(key, pipeline);
     return pipeline;
   }
 }

@@ -1,9 +1,9 @@
 // What a melange file says of each of its APKs.
-import { type Diagnostics, quoted } from '../../diagnostics/diagnostics';
-import type { LocatedString, Place } from '../../diagnostics/place';
-import { didYouMean } from '../../diagnostics/suggestions';
+import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString, Place } from '../../lib/diagnostics/place';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
 import { type PackageApk, readRelation } from '../format/apk';
-import type { MelangeScan } from '../format/conventions';
+import type { MelangeScan } from '../format/package-rules';
 import { type MelangeFile, type MelangeMember, SCRIPTS } from './format/file';
 
 const LINTERS = [

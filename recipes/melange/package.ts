@@ -1,14 +1,14 @@
 // Puts a compiled melange file into the model that `pkg.yaml` has too.
 import { posix } from 'node:path';
-import { nameIn } from '../../apk/listing';
-import { type Diagnostics, quoted } from '../../diagnostics/diagnostics';
-import type { LocatedString, Place } from '../../diagnostics/place';
-import type { Package, PackageTest, Workspace } from '../expand/package';
+import { nameIn } from '../../lib/apk/listing';
+import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString, Place } from '../../lib/diagnostics/place';
+import type { Package, PackageTest, SourceFolder } from '../expand/package';
 import type { SourceContext } from '../expand/sources';
 import type { Step } from '../expand/steps';
 import { plainValues, Variables } from '../expand/variables';
 import { withDistinctProvides } from '../format/apk';
-import type { Conventions } from '../format/conventions';
+import type { PackageRules } from '../format/package-rules';
 import { packageArchitecture, platformOfArchitecture, type Platforms } from '../format/platform';
 import type { Recipe } from '../format/recipe';
 import { type CompiledFile, type CompiledMember, environmentOf } from './compile';
@@ -21,7 +21,7 @@ import { architecturesOf, membersOf } from './summary';
 import { outputOf, WORKSPACE } from './variables';
 
 /** What the tree and the command line add to a file. */
-export interface Surroundings {
+export interface TreeSettings {
   readonly platforms: Platforms;
   readonly mirrors: SourceContext['mirrors'];
   readonly packages: readonly LocatedString[];
@@ -30,7 +30,7 @@ export interface Surroundings {
   readonly testEnvironment: ReadonlyMap<string, string>;
   readonly namespace?: string;
   readonly sourceDateEpoch: string;
-  readonly source: Pick<Workspace, 'from' | 'exclude'>;
+  readonly source: Pick<SourceFolder, 'from' | 'exclude'>;
 }
 
 const LINKER_SPEC = '.melange.gcc.spec';
@@ -79,29 +79,32 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
   };
 }
 
-function conventionsOf(
+function rulesOf(
   file: MelangeFile,
   member: MelangeMember,
   root: MelangeRoot,
-  around: Surroundings,
+  treeSettings: TreeSettings,
   diagnostics: Diagnostics,
-): Conventions {
+): PackageRules {
   const { name, at } = member;
   const version = `${file.package.version.value}-r${file.package.epoch}`;
-  const { namespace } = around;
+  const { namespace } = treeSettings;
   const qualifiers = new URLSearchParams({
-    arch: packageArchitecture(around.platforms.target),
+    arch: packageArchitecture(treeSettings.platforms.target),
     ...(namespace && { distro: namespace }),
   });
   const purl = `pkg:apk/${[namespace ?? 'unknown', name.value].map(encodeURIComponent).join('/')}@${version}?${qualifiers.toString()}`;
   const cpe = cpeOf(file.package, diagnostics);
   return {
-    builder: root.builder,
-    scan: scanOf(member, diagnostics),
-    capabilities: member === file.package ? capabilitiesOf(member, diagnostics) : {},
+    sharedFolder: undefined,
+    fileOwners: { builder: root.builder },
+    defaultTime: 0,
+    isMeantToBePacked: true,
+    scanRules: scanOf(member, diagnostics),
+    fileCapabilities: member === file.package ? capabilitiesOf(member, diagnostics) : {},
     maintainer: namespace,
     commit: (member.commit ?? file.package.commit)?.value,
-    sbom: {
+    embeddedSbom: {
       path: `/var/lib/db/sbom/${name.value}-${version}.spdx.json`,
       version,
       purl: { value: purl, at },
@@ -115,7 +118,7 @@ function testOf(
   { test, written }: CompiledMember,
   file: MelangeFile,
   settings: StepSettings,
-  around: Surroundings,
+  treeSettings: TreeSettings,
   diagnostics: Diagnostics,
 ): PackageTest | undefined {
   if (!test || test.steps.length === 0) return undefined;
@@ -130,9 +133,9 @@ function testOf(
     ? written.name
     : { ...written.name, value: `${name}=${file.package.version.value}-r${file.package.epoch}` };
   return {
-    install: distinctNames([own, ...test.packages.filter(({ value }) => value !== name), ...around.testPackages]),
+    install: distinctNames([own, ...test.packages.filter(({ value }) => value !== name), ...treeSettings.testPackages]),
     rootSettings: root.settings,
-    environment: environmentOf(file, around.testEnvironment),
+    environment: environmentOf(file, treeSettings.testEnvironment),
     steps: new StepWriter({ ...settings, user: root.user, variables }, diagnostics).addAll(test.steps).steps,
   };
 }
@@ -141,15 +144,15 @@ function testOf(
 function linkerSpec(
   { package: { name, version, epoch } }: MelangeFile,
   steps: readonly Step[],
-  around: Surroundings,
-): Workspace['files'] {
+  treeSettings: TreeSettings,
+): SourceFolder['files'] {
   if (!steps.some(({ build }) => build.some(({ value }) => value.includes(LINKER_SPEC)))) return [];
   const note = {
     type: 'apk',
-    os: around.namespace ?? 'unknown',
+    os: treeSettings.namespace ?? 'unknown',
     name: name.value,
     version: `${version.value}-r${epoch}`,
-    architecture: packageArchitecture(around.platforms.target),
+    architecture: packageArchitecture(treeSettings.platforms.target),
   };
   return [{ path: LINKER_SPEC, data: Buffer.from(`*link:\n+ %{!r:--package-metadata=${JSON.stringify(note)}}\n`) }];
 }
@@ -170,7 +173,7 @@ function checkNames(members: readonly MelangeMember[], diagnostics: Diagnostics)
 }
 
 /** All steps run in one root, the subpackages' too, so they all belong to the main package. */
-export function packageOf(compiled: CompiledFile, around: Surroundings, diagnostics: Diagnostics): Package {
+export function packageOf(compiled: CompiledFile, treeSettings: TreeSettings, diagnostics: Diagnostics): Package {
   const { file } = compiled;
   const wanted = new Set(membersOf(file));
   const members = compiled.members.filter(({ written }) => wanted.has(written));
@@ -178,7 +181,7 @@ export function packageOf(compiled: CompiledFile, around: Surroundings, diagnost
   warnOfIdleKeys(file, diagnostics);
   const root = rootOf(file.environment, diagnostics);
   const wantsPrivilege = file.capabilities?.add.length ? file.capabilities.given.get('add') : undefined;
-  const settings = { mirrors: around.mirrors, user: root.user, wantsPrivilege };
+  const settings = { mirrors: treeSettings.mirrors, user: root.user, wantsPrivilege };
   const writer = new StepWriter(settings, diagnostics);
   for (const { written, steps } of members) {
     writer.addFolder(outputOf(written.name.value), written.at);
@@ -193,9 +196,9 @@ export function packageOf(compiled: CompiledFile, around: Surroundings, diagnost
     at: member.written.name.at,
     recipe: recipeOf(file, member.written, diagnostics),
     folder: { path: posix.dirname(file.at.origin.file.path), templates: [] },
-    platforms: around.platforms,
+    platforms: treeSettings.platforms,
     variables: new Variables().with(plainValues(file.vars)),
-    environment: new Map([['SOURCE_DATE_EPOCH', around.sourceDateEpoch], ...compiled.environment]),
+    environment: new Map([['SOURCE_DATE_EPOCH', treeSettings.sourceDateEpoch], ...compiled.environment]),
     fixedEnvironment: new Map(),
     dependencies: runtimeOf(member.written, diagnostics).map((name) => ({
       kind: 'apk',
@@ -210,17 +213,17 @@ export function packageOf(compiled: CompiledFile, around: Surroundings, diagnost
     claims: [],
     warnings: diagnostics.warnings,
     rootSettings: root.settings,
-    workspace: { ...around.source, to: WORKSPACE, files: [] },
-    conventions: conventionsOf(file, member.written, root, around, diagnostics),
-    test: testOf(member, file, settings, around, diagnostics),
+    sourceFolder: { ...treeSettings.source, to: WORKSPACE, files: [] },
+    ...rulesOf(file, member.written, root, treeSettings, diagnostics),
+    test: testOf(member, file, settings, treeSettings, diagnostics),
   });
-  const [first, ...others] = members.map(memberOf) as [Package & { workspace: Workspace }, ...Package[]];
+  const [first, ...others] = members.map(memberOf) as [Package & { workspace: SourceFolder }, ...Package[]];
   const main: Package = {
     ...first,
     subpackages,
-    install: distinctNames([...compiled.packages, ...around.packages]),
+    install: distinctNames([...compiled.packages, ...treeSettings.packages]),
     steps: writer.steps,
-    workspace: { ...first.workspace, files: linkerSpec(file, writer.steps, around) },
+    sourceFolder: { ...first.sourceFolder, files: linkerSpec(file, writer.steps, treeSettings) },
   };
   subpackages.push(...others.map((member) => ({ ...member, parent: main, warnings: [] })));
   return main;

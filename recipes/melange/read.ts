@@ -1,8 +1,8 @@
 // Reads a melange file as far as that does not depend on the platform: the early substitutions, and the ranges.
-import { Diagnostics, enforceLimit, quoted, refuse } from '../../diagnostics/diagnostics';
-import { type LocatedString, type SourceFile, verbatim } from '../../diagnostics/place';
-import { didYouMean } from '../../diagnostics/suggestions';
-import { Budget } from '../../template/budget';
+import { Diagnostics, enforceLimit, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { type LocatedString, type SourceFile, verbatim } from '../../lib/diagnostics/place';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
+import { Budget } from '../../lib/template/budget';
 import type { Shape } from '../format/shape';
 import { parseYaml } from '../yaml';
 import type { YamlEntry, YamlNode } from '../yaml/node';
@@ -78,7 +78,7 @@ function settleLists(file: MelangeFile, late: (text: LocatedString) => LocatedSt
         }
       : work;
   };
-  const tested = <Owner extends Pick<MelangeFile, 'test'>>(owner: Owner): Owner => ({
+  const tested = <Member extends Pick<MelangeFile, 'test'>>(owner: Member): Member => ({
     ...owner,
     test: owner.test && rooted(owner.test),
   });

@@ -1,7 +1,7 @@
 // Turns an `environment` into the settings of a root.
-import { type Diagnostics, quoted, refuse } from '../../diagnostics/diagnostics';
+import { type Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { readLocation, readRepository } from '../format/apk';
-import type { Group, Owner, PathChange, RootSettings, User } from '../format/root-settings';
+import type { Group, UserAndGroup, PathChange, RootSettings, User } from '../format/root-settings';
 import type { MelangeEnvironment } from './format/environment';
 import { WORKSPACE } from './variables';
 
@@ -10,9 +10,9 @@ export const BUILD_ACCOUNT = { name: 'build', id: 1000 };
 export interface MelangeRoot {
   readonly settings: RootSettings;
   /** Whom the steps run as. Undefined for root. */
-  readonly user?: Owner;
+  readonly user?: UserAndGroup;
   /** The account whose files a package gives to root. */
-  readonly builder: Owner;
+  readonly builder: UserAndGroup;
 }
 
 /** The accounts that are written, and the account `build` unless it is among them. */
@@ -39,7 +39,7 @@ function accountsOf(environment: MelangeEnvironment | undefined): { users: User[
   };
 }
 
-function userOf(environment: MelangeEnvironment | undefined, users: readonly User[]): Owner | undefined {
+function userOf(environment: MelangeEnvironment | undefined, users: readonly User[]): UserAndGroup | undefined {
   const runAs = environment?.accounts?.['run-as'];
   if (!runAs || ['root', '0'].includes(runAs.value)) return undefined;
   const { uid, gid } =

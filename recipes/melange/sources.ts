@@ -1,7 +1,7 @@
 // `fetch` and `git-checkout` become sources of the graph, so that BuildKit caches them and mirrors apply.
 import { posix } from 'node:path';
-import { type Diagnostics, quoted, refuse } from '../../diagnostics/diagnostics';
-import type { LocatedString } from '../../diagnostics/place';
+import { type Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import { shellQuote } from '../expand/shell';
 import { mirrorsOf, type PlacedSource, type SourceContext } from '../expand/sources';
 import { isGitAddress, isHttpAddress } from '../format/source';

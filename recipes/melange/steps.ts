@@ -1,7 +1,7 @@
 // Turns the nested steps of a melange file into the plain steps that the compiler runs.
 import { posix } from 'node:path';
-import type { Diagnostics } from '../../diagnostics/diagnostics';
-import type { LocatedString, Place } from '../../diagnostics/place';
+import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import type { SourceContext } from '../expand/sources';
 import { emptyStep, type Step } from '../expand/steps';
 import { withoutComments } from './comments';

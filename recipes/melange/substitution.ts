@@ -1,7 +1,7 @@
 // melange replaces ${{names}} twice. The early pass leaves what it does not know, and the late one refuses that.
-import { enforceLimit, quoted, refuse } from '../../diagnostics/diagnostics';
-import { type LocatedString, Place } from '../../diagnostics/place';
-import { didYouMean } from '../../diagnostics/suggestions';
+import { enforceLimit, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { type LocatedString, Place } from '../../lib/diagnostics/place';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
 
 export interface Names {
   get(name: string): string | undefined;

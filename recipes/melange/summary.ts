@@ -1,7 +1,7 @@
 // What must be known of every melange file of a tree, so that only those that a build needs are compiled.
 import { posix } from 'node:path';
-import { InputError } from '../../diagnostics/diagnostics';
-import { verbatim } from '../../diagnostics/place';
+import { InputError } from '../../lib/diagnostics/diagnostics';
+import { verbatim } from '../../lib/diagnostics/place';
 import { decodeText } from '../load/encoding';
 import type { FileSummary } from '../load/melange-files';
 import { parseYaml } from '../yaml';

@@ -1,10 +1,10 @@
 // The names that substitutions know.
-import { refuse } from '../../diagnostics/diagnostics';
-import { LimitError } from '../../diagnostics/limits';
-import type { LocatedString } from '../../diagnostics/place';
-import type { Budget } from '../../template/budget';
-import { type Bytes, toBytes, toText } from '../../template/bytes';
-import { replaceMatches } from '../../template/functions/regex';
+import { refuse } from '../../lib/diagnostics/diagnostics';
+import { LimitError } from '../../lib/diagnostics/limits';
+import type { LocatedString } from '../../lib/diagnostics/place';
+import type { Budget } from '../../lib/template/budget';
+import { type Bytes, toBytes, toText } from '../../lib/template/bytes';
+import { replaceMatches } from '../../lib/template/functions/regex';
 import { packageArchitecture, type Platform } from '../format/platform';
 import type { MelangeFile } from './format/file';
 import type { Substituter } from './substitution';

@@ -1,14 +1,15 @@
 // Values often hold a build argument that only some targets are given. So loading cannot judge them, and these
 // checks apply only to the packages that are built.
-import { quoted, type Diagnostics } from '../../diagnostics/diagnostics';
+import { quoted, type Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { readConstraint } from '../format/apk';
+import { rootKindNamed } from '../format/dependency';
 import { isGitAddress, isHttpAddress } from '../format/source';
 import { normalizeReference } from '../format/image-reference';
 import { allSteps, type Package } from '../expand/package';
 import { parsePlatform } from '../format/platform';
 import type { Input, Stage } from './input';
 import { checkPurl, normalizeCpe } from '../format/identifiers';
-import { NO_VALUE } from '../../template/output';
+import { NO_VALUE } from '../../lib/template/output';
 
 const cause = (value: string): string => (value.includes(NO_VALUE) ? ': a variable in it is not defined' : '');
 
@@ -51,7 +52,7 @@ export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnos
 
 export function checkInputs(inputs: readonly Input[], diagnostics: Diagnostics): void {
   for (const { root, dependency } of inputs)
-    for (const need of root?.world ?? (dependency.kind === 'apk' ? [dependency.name] : []))
+    for (const need of root?.world ?? (rootKindNamed(dependency.kind) ? [dependency.name] : []))
       readConstraint(need, diagnostics);
   for (const { kind, name } of inputs.map((input) => input.dependency)) {
     if (kind !== 'image' || normalizeReference(name.value)) continue;

@@ -1,16 +1,20 @@
 import { posix } from 'node:path';
-import type { LocatedString, Place } from '../../diagnostics/place';
+import type { Entry } from '../../lib/apk/entry';
+import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { type Package, wholeFamilyOf } from '../expand/package';
-import type { Dependency } from '../format/dependency';
+import type { Dependency, RootKindName } from '../format/dependency';
 import type { Platform } from '../format/platform';
 import type { RootSettings } from '../format/root-settings';
-import type { Published } from './published';
+import type { Published, RepositoryFile } from './published';
+import { ROOT_PURPOSES, type RootPurpose } from './root-purposes';
 
 /** A root to be made of APKs. Which ones is decided later, from the repositories or the lock file. */
 export interface RootRequest {
   readonly owner: Package;
-  /** Tells a package's roots apart, such as `/verify`. It is empty for its build root. */
-  readonly purpose: string;
+  readonly kind: RootKindName;
+  readonly purpose: RootPurpose;
+  /** Tells apart the roots of one purpose that are for another platform or folder. It is empty for the main one. */
+  readonly placement: string;
   readonly platform: Platform;
   readonly at: Place;
   /** The names that are asked for, each with an optional constraint. */
@@ -24,6 +28,36 @@ export interface RootRequest {
   readonly published?: Published;
   /** Whether the owner's own APK is asked for. */
   readonly installsOwner: boolean;
+}
+
+/** The part of a root's name that follows the name of its package. */
+export const labelOfRoot = ({ purpose, placement }: Pick<RootRequest, 'purpose' | 'placement'>): string => ROOT_PURPOSES[purpose].suffix + placement;
+
+/** A package of the tree, whose APK is built. */
+export interface BuiltPackage {
+  readonly entry: Entry;
+  readonly pkg: Package;
+}
+
+export type RootPackage = RepositoryFile | BuiltPackage;
+
+/** The packages that were chosen for a root, and the settings for an apk that runs in it. */
+export interface RootContents {
+  readonly packages: readonly RootPackage[];
+  /** The lines of /etc/apk/repositories. */
+  readonly repositories: readonly string[];
+  readonly keyring?: readonly LocatedString[];
+}
+
+/** The packages of each root, in the order of their installation. */
+export type ResolvedRoots = ReadonlyMap<RootRequest, readonly RootPackage[]>;
+
+/** A package that the tree could supply, and that comes from the repositories because it needs `owner` itself. */
+export interface BrokenCycle {
+  readonly owner: Package;
+  readonly supplier: Package;
+  readonly kind: RootKindName;
+  readonly need: LocatedString;
 }
 
 /** One thing that is put into a build. */
@@ -52,8 +86,9 @@ export function absolutePath(path: LocatedString | undefined): string {
   return posix.join('/', path?.value ?? '');
 }
 
-export function apkDependency(name: LocatedString, runtime = false): Dependency {
-  return { kind: 'apk', name, runtime, at: name.at };
+/** An input that asks a root of this kind for one package. */
+export function rootInput(kind: RootKindName, name: LocatedString, platform: Platform, isExact?: boolean): Input {
+  return { dependency: { kind, name, runtime: false, isExact, at: name.at }, platform, from: '/', to: '/' };
 }
 
 /** The stages that a package's APK is made from: its whole build, and the runtime stages that the scan looks into. */

@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
-import type { Diagnostics } from '../../diagnostics/diagnostics';
+import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Catalogs } from '../catalog';
 import type { Package } from '../expand/package';
 import { renderFile } from '../expand/templating';
-import { readTreeFile, settled, type TreeFile } from '../load/file-tree';
+import { readTreeFile, settled, type TreeEntry } from '../load/file-tree';
 import { TEMPLATE_SUFFIX } from '../load/tree';
 import { checkForBuild } from './buildable';
 import type { Stage } from './input';
@@ -18,31 +18,26 @@ export interface PlannedStage extends Stage {
   readonly files: readonly RenderedFile[];
 }
 
-/** Checks what only matters to packages that are built, and renders their templates. */
-export async function prepareStages(
-  catalogs: Catalogs,
-  stages: readonly Stage[],
-  diagnostics: Diagnostics,
-): Promise<PlannedStage[]> {
+/** Checks the values that matter only to packages that are built. */
+export function checkStages(stages: readonly Stage[], diagnostics: Diagnostics): void {
   for (const stage of stages) {
     diagnostics.add(stage.pkg.warnings);
     checkForBuild(stage, diagnostics);
   }
-  const files = await renderTemplates(
-    catalogs,
-    stages.map(({ pkg }) => pkg),
-    diagnostics,
-  );
+}
+
+export async function withRenderedFiles(catalogs: Catalogs, stages: readonly Stage[], diagnostics: Diagnostics): Promise<PlannedStage[]> {
+  const files = await renderTemplates(catalogs, stages.map(({ pkg }) => pkg), diagnostics);
   return stages.map((stage) => ({ ...stage, files: files.get(stage.pkg) ?? [] }));
 }
 
 /** The files are read at once but rendered in order, so that faults come in the same order in every run. */
-export async function renderTemplates(
+async function renderTemplates(
   { tree }: Catalogs,
   packages: readonly Package[],
   diagnostics: Diagnostics,
 ): Promise<Map<Package, RenderedFile[]>> {
-  const sortKey = ({ path }: TreeFile): string => path.replaceAll('/', '\0');
+  const sortKey = ({ path }: TreeEntry): string => path.replaceAll('/', '\0');
   const jobs = packages
     .filter((pkg) => !pkg.parent)
     .flatMap((pkg) =>

@@ -1,5 +1,5 @@
-import type { Entry } from '../../apk/entry';
-import type { Place } from '../../diagnostics/place';
+import type { Entry } from '../../lib/apk/entry';
+import type { Place } from '../../lib/diagnostics/place';
 import { fullVersionOf, type Package } from '../expand/package';
 import type { Platform } from '../format/platform';
 
@@ -14,6 +14,8 @@ export interface RepositoryFile {
 
 /** What `apk.published` has of a tree, for one platform. */
 export interface Published {
+  /** The name of its package format. */
+  readonly format: string;
   readonly platform: Platform;
   /** False until something is published for the platform. */
   readonly exists: boolean;

@@ -1,7 +1,7 @@
 import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type YAMLError } from 'yaml';
-import { enforceLimit, quoted, refuse } from '../../diagnostics/diagnostics';
-import type { LimitName } from '../../diagnostics/limits';
-import { type Origin, Place } from '../../diagnostics/place';
+import { enforceLimit, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { LimitName } from '../../lib/diagnostics/limits';
+import { type Origin, Place } from '../../lib/diagnostics/place';
 import { scalarNode, type YamlEntry, type YamlNode } from './node';
 
 const CHARACTERS_PER_VALUE = 64;
@@ -12,7 +12,7 @@ export function parseFullYaml(origin: Origin): YamlNode {
   const [document] = composer.compose(firstDocument(origin), true, origin.text.length);
   const [error] = document?.errors ?? [];
   if (error) refuseSyntax(origin, error);
-  return new Resolver(origin).resolve(document?.contents ?? null, 0);
+  return new StageWalker(origin).resolve(document?.contents ?? null, 0);
 }
 
 function check(limit: LimitName, amount: number, origin: Origin, offset: number): void {
@@ -51,7 +51,7 @@ function refuseSyntax(origin: Origin, { code, message, pos: [offset] }: YAMLErro
   return refuse('BadYaml', `YAML: ${message.slice(0, 300)}${hint}`, new Place(origin, offset));
 }
 
-class Resolver {
+class StageWalker {
   private readonly anchors = new Map<string, { node: YamlNode; size: number; height: number }>();
   /** The number of values so far and the deepest level, counted as if aliases were written out. */
   private size = 0;

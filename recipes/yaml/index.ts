@@ -1,4 +1,4 @@
-import type { Origin } from '../../diagnostics/place';
+import type { Origin } from '../../lib/diagnostics/place';
 import type { YamlNode } from './node';
 import { parseSimpleYaml } from './simple';
 

@@ -1,4 +1,4 @@
-import type { Place } from '../../diagnostics/place';
+import type { Place } from '../../lib/diagnostics/place';
 
 export interface YamlEntry {
   readonly key: Place;

@@ -1,7 +1,7 @@
 // Every build parses every recipe, in a fresh process where the YAML library takes a millisecond for each.
 // This reads the plain block style that nearly all recipes use, and gives up on anything else, including any fault.
 // A property test holds it to the library's results.
-import { type Origin, Place } from '../../diagnostics/place';
+import { type Origin, Place } from '../../lib/diagnostics/place';
 import { scalarNode, type YamlEntry, type YamlNode } from './node';
 
 /** Small enough that no limit on YAML can be reached. */

@@ -1,6 +1,6 @@
 // Reads and writes the text of the lock file.
-import { refuse } from '../../diagnostics/diagnostics';
-import { Place, type SourceFile } from '../../diagnostics/place';
+import { refuse } from '../../lib/diagnostics/diagnostics';
+import { Place, type SourceFile } from '../../lib/diagnostics/place';
 import { validate } from '../../generated/lock-validator';
 import { decodeText } from '../../recipes/load/encoding';
 import type { RawFile } from '../../recipes/load/tree';

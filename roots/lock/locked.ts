@@ -1,19 +1,22 @@
-import type { Entry } from '../../apk/entry';
-import { listingOf, nameIn } from '../../apk/listing';
-import { quoted, refuse } from '../../diagnostics/diagnostics';
-import type { LocatedString } from '../../diagnostics/place';
+import type { Entry } from '../../lib/apk/entry';
+import { listingOf, nameIn } from '../../lib/apk/listing';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
-import type { RootRequest } from '../../recipes/plan/input';
-import { type Answer, answerQuestions, type Found, type RootQuestion } from '../questions';
-import type { IndexSet, RepositoryFile, RootPackage } from '../repositories';
+import { type BrokenCycle, labelOfRoot, type RootRequest } from '../../recipes/plan/input';
+import { type Answer, answerQuestions, type Found, type RootQuestion } from '../apk/questions';
+import type { RootPackage } from '../../recipes/plan/input';
+import type { RepositoryFile } from '../../recipes/plan/published';
+import type { IndexSet } from '../apk/repositories';
 import { RENEW } from './file';
 import type { LockedPackage, LockFile, LockSection } from './schema';
 
 /** A root's name in the lock file. In a cross build one package can have roots for several platforms. */
-export function rootName({ owner, purpose, platform }: RootRequest, target: Platform): string {
+export function rootName(request: Pick<RootRequest, 'owner' | 'purpose' | 'placement' | 'platform'>, target: Platform): string {
+  const { owner, platform } = request;
   const unlessTarget = (word: string, other: Platform): string =>
     packageArchitecture(other) === packageArchitecture(target) ? '' : ` ${word} ${packageArchitecture(other)}`;
-  return owner.name + purpose + unlessTarget('on', platform) + unlessTarget('for', owner.platforms.target);
+  return owner.name + labelOfRoot(request) + unlessTarget('on', platform) + unlessTarget('for', owner.platforms.target);
 }
 
 const own = <Value>(table: Readonly<Record<string, Value>>, key: string): Value | undefined =>
@@ -47,8 +50,16 @@ export class LockedPlatform {
     this.advice = `; ${RENEW}, for ${target.id}`;
   }
 
-  has(name: string): boolean {
-    return Object.values(this.section.packages).some((pkg) => pkg.name === name);
+  /** Whether the lock has anything for the platform. */
+  get isEmpty(): boolean {
+    return Object.keys({ ...this.section.images, ...this.section.roots }).length === 0;
+  }
+
+  /** Whether the repositories broke this cycle when the lock was written. */
+  breaks({ owner, supplier }: BrokenCycle): boolean {
+    const key = rootName({ owner, purpose: 'build', placement: '', platform: owner.platforms.build }, this.target);
+    const isLocked = Object.values(this.section.packages).some(({ name }) => name === supplier.name);
+    return isLocked && !own(this.section.roots, key)?.fromTree?.includes(supplier.name);
   }
 
   /** `reference` is complete, and has no digest. */

@@ -1,10 +1,12 @@
-import { labelOf } from '../../apk/entry';
-import type { LocatedString } from '../../diagnostics/place';
+import { labelOf } from '../../lib/apk/entry';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import { allInputs, type Plan, rootRequestsOf } from '../../recipes/plan/plan';
-import { type RepositoryFile, repositoryFilesOf } from '../repositories';
-import { asDeclared, questionOf, resolveRoots, type RootSource } from '../resolve';
+import type { RepositoryFile } from '../../recipes/plan/published';
+import { repositoryFilesOf } from '../apk/repositories';
+import { asDeclared, questionOf, type RootSource } from '../apk/choose';
+import { chooseRoots } from '../kinds';
 import { rootName } from './locked';
 import { LOCK_VERSION, type LockedPackage, type LockedRoot, type LockFile, type LockSection } from './schema';
 
@@ -28,8 +30,8 @@ async function lockRoots(
   earlier: LockSection | undefined,
   { repositories, warn }: LockSources,
 ): Promise<Omit<LockSection, 'images'>> {
-  const askings = rootRequestsOf(plan).map(asDeclared);
-  const resolved = await resolveRoots(plan, askings, { repositories, warn });
+  const offered = rootRequestsOf(plan).map(asDeclared);
+  const resolved = await chooseRoots(plan, offered, { repositories, warn });
   const files = repositoryFilesOf(resolved.values()).sort((a, b) => (a.location < b.location ? -1 : 1));
 
   // A file that is locked already is not downloaded again.
@@ -62,14 +64,14 @@ async function lockRoots(
       installIf,
     });
   }
-  const roots = askings.map((asking): [string, LockedRoot] => [
-    rootName(asking.request, plan.platforms.target),
+  const roots = offered.map((root): [string, LockedRoot] => [
+    rootName(root.request, plan.platforms.target),
     {
-      requests: questionOf(asking).world,
-      packages: repositoryFilesOf([resolved.get(asking.request) ?? []])
+      requests: questionOf(root).world,
+      packages: repositoryFilesOf([resolved.get(root.request) ?? []])
         .map(({ location }) => keys.get(location) ?? '')
         .sort(),
-      fromTree: asking.offers.length > 0 ? asking.offers.map(({ entry }) => entry.name).sort() : undefined,
+      fromTree: root.offers.length > 0 ? root.offers.map(({ entry }) => entry.name).sort() : undefined,
     },
   ]);
   return { packages: Object.fromEntries(packages), roots: Object.fromEntries(roots) };

@@ -1,6 +1,6 @@
 // Seeded random templates. They avoid only what Go itself answers differently from run to run or machine to machine.
-import { FUNCTIONS } from '../../template/functions';
-import type { Parameter } from '../../template/values';
+import { FUNCTIONS } from '../../lib/template/functions';
+import type { Parameter } from '../../lib/template/values';
 
 const words = (text: string): string[] => text.split(' ');
 const STRINGS = [

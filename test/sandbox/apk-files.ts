@@ -1,12 +1,12 @@
 // Makes APKs and indexes in memory. Unlike the product's writer, it makes faulty ones as readily as sound ones.
 import { createHash, createPrivateKey, generateKeyPairSync } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
-import { indexSection } from '../../apk/index-file';
-import { type PackageInfo, recordOf } from '../../apk/package-info';
-import { controlSection } from '../../apk/package-writer';
-import { checksumOf } from '../../apk/sections';
-import { signatureSection } from '../../apk/signature';
-import { END_OF_ARCHIVE, padding, type TarEntry, tarHeader } from '../../io/tar';
+import { indexSection } from '../../lib/apk/index-file';
+import { type PackageInfo, recordOf } from '../../lib/apk/package-info';
+import { controlSection } from '../../lib/apk/package-writer';
+import { checksumOf } from '../../lib/apk/sections';
+import { signatureSection } from '../../lib/apk/signature';
+import { END_OF_ARCHIVE, padding, type TarEntry, tarHeader } from '../../lib/io/tar';
 
 export const MACHINE = process.arch === 'arm64' ? 'aarch64' : 'x86_64';
 

@@ -1,8 +1,8 @@
 // A signed APK repository made of Debian's files, under the names that Wolfi's recipes ask for.
 import { mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { modeOf, walk } from '../../io/files';
-import { readElf } from '../../packaging/programs/elf/linkage';
+import { modeOf, walk } from '../../lib/io/files';
+import { readElf } from '../../programs/packaging/elf/linkage';
 import { type Apk, type Description, type Item, KEY_NAME, MACHINE, makeApk, makeIndex, newKey } from './apk-files';
 import { unpackDebs, withDebs } from './debian';
 import { cached, NATIVE, run } from './host';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { readIndex } from '../../apk/index-file';
+import { readIndex } from '../../lib/apk/index-file';
 import { MACHINE } from '../sandbox/apk-files';
 import { build, pkgfile, tree } from '../support/build';
 import { bare } from '../support/cli';

@@ -1,10 +1,10 @@
 // Generated repositories with requests, for comparing the resolver with a real apk.
 import { createHash } from 'node:crypto';
 import fc from 'fast-check';
-import { parseConstraint } from '../../apk/constraint';
-import { listingOfIndex } from '../../apk/listing';
-import { Pool } from '../../apk/resolver/pool';
-import { resolve } from '../../apk/resolver/resolve';
+import { parseConstraint } from '../../lib/apk/constraint';
+import { listingOfIndex } from '../../lib/apk/listing';
+import { Pool } from '../../lib/apk/resolver/pool';
+import { resolve } from '../../lib/apk/resolver/resolve';
 
 const NAMES = ['a', 'b', 'c', 'd', 'e', 'f', 'g'];
 const VERSIONS = ['1.0-r0', '1.2-r1', '2.0_rc1-r0', '2.0-r0', '10-r0'];

@@ -1,7 +1,7 @@
 // Says whether a set of packages is a valid answer for a generated repository. It shares no code with the search.
 import assert from 'node:assert/strict';
-import { parseConstraint } from '../../apk/constraint';
-import { labelOf, parseRecord, supplies } from '../../apk/entry';
+import { parseConstraint } from '../../lib/apk/constraint';
+import { labelOf, parseRecord, supplies } from '../../lib/apk/entry';
 import { indexesOf } from './apk-universe';
 
 function packagesOf(universe) {

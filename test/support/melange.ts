@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { parsePackageInfo } from '../../apk/package-info';
-import { collecting, TarReader } from '../../io/tar-reader';
+import { parsePackageInfo } from '../../lib/apk/package-info';
+import { collecting, TarReader } from '../../lib/io/tar-reader';
 import { MACHINE } from '../sandbox/apk-files';
 import { NONCE } from './files';
 

@@ -1,12 +1,12 @@
 // Loads trees that are held in memory, for tests of the loader and the compiler.
 import assert from 'node:assert/strict';
-import { compile } from '../../packaging/graph/products';
+import { compile } from '../../planner/compile';
 import { CAPABILITY } from '../../compiler/options';
 import { encodeDefinition } from '../../llb/definition';
 import { image, local } from '../../llb/source';
 import { Catalogs } from '../../recipes/catalog';
-import { describe, InputError } from '../../diagnostics/diagnostics';
-import { planTarget } from '../../recipes/plan/plan';
+import { describe, InputError } from '../../lib/diagnostics/diagnostics';
+import { planTarget } from '../../planner/plan';
 import { native, parsePlatform } from '../../recipes/format/platform';
 import { readTree, sameFiles } from '../../recipes/load/tree';
 import { contentOf } from './files';

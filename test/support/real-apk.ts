@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { indexSection } from '../../apk/index-file';
+import { indexSection } from '../../lib/apk/index-file';
 import { temporary, write } from './files';
 
 /** Makes a function that gives what a real apk would install, or "fails". */

@@ -1,5 +1,5 @@
 // The `environment` of a build or a test. It has the keys of apko's configuration.
-import { quoted } from '../../../diagnostics/diagnostics';
+import { quoted } from '../../../lib/diagnostics/diagnostics';
 import {
   defaulted,
   flag,

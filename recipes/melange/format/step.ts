@@ -1,4 +1,4 @@
-import type { LocatedString } from '../../../diagnostics/place';
+import type { LocatedString } from '../../../lib/diagnostics/place';
 import {
   defaulted,
   flag,

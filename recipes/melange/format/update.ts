@@ -1,6 +1,6 @@
 // `update` tells other tools where to look for new versions. It is read only to find its faults, and for `compile`.
 import { defaulted, type Field, flag, list, optional, record, text } from '../../format/shape';
-import type { LocatedString } from '../../../diagnostics/place';
+import type { LocatedString } from '../../../lib/diagnostics/place';
 import { numberShape } from './environment';
 
 const UNUSED = 'It has no effect on a build.';

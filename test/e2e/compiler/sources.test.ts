@@ -3,7 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
-import { END_OF_ARCHIVE, tarFile, tarHeader } from '../../../io/tar';
+import { END_OF_ARCHIVE, tarFile, tarHeader } from '../../../lib/io/tar';
 import { findOnPath } from '../../sandbox/host';
 import { debianProgram } from '../../sandbox/tools';
 import { build, failure, pkgfile, recipe, tree } from '../../support/build';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, test } from 'node:test';
-import { readIndex } from '../../../apk/index-file';
+import { readIndex } from '../../../lib/apk/index-file';
 import { MACHINE, makeIndex } from '../../sandbox/apk-files';
 import { build, failure, withFreshDaemon } from '../../support/build';
 import { commitAll, tryPkgsmith } from '../../support/cli';

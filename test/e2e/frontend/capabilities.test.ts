@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { compile } from '../../../packaging/graph/products';
+import { compile } from '../../../planner/compile';
 import { CAPABILITY } from '../../../compiler/options';
 import { encodeDefinition } from '../../../llb/definition';
 import { image, local } from '../../../llb/source';

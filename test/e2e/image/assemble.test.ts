@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { readElf } from '../../../packaging/programs/elf/linkage';
+import { readElf } from '../../../programs/packaging/elf/linkage';
 import { CHECKOUT } from '../../sandbox/host';
 import { debianRoot } from '../../sandbox/tools';
 import { folder, temporary } from '../../support/files';

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, test } from 'node:test';
-import { readIndex } from '../../../apk/index-file';
+import { readIndex } from '../../../lib/apk/index-file';
 import { KEY_NAME, MACHINE, makeApk } from '../../sandbox/apk-files';
 import { build, buildx, failure, FRONTEND, tryBuildx } from '../../support/build';
 import { pkgsmith } from '../../support/cli';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { LIMITS } from '../../../diagnostics/limits';
+import { LIMITS } from '../../../lib/diagnostics/limits';
 import { bare, plainTree, tryPkgsmith } from '../../support/cli';
 import { llbBytes, plan } from '../../support/memory';
 import { diamonds, OVER_LIMITS } from '../../support/over-limits';

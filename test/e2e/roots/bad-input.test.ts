@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
-import { tarHeader } from '../../../io/tar';
+import { tarHeader } from '../../../lib/io/tar';
 import { KEY_NAME, MACHINE, makeApk, makeIndex, newKey } from '../../sandbox/apk-files';
 import { build, failure } from '../../support/build';
 import { NONCE, write } from '../../support/files';

@@ -210,7 +210,7 @@ test('the schemas and the docs describe every key; the schemas accept the exampl
     const validate = validators[path.split('/').at(-1)];
     if (validate) assert.ok(validate(parse(text)), `${path}: ${JSON.stringify(validate.errors)}`);
   }
-  for (const [path, text] of Object.entries(filesIn(join(CHECKOUT, 'pipelines'))))
+  for (const [path, text] of Object.entries(filesIn(join(CHECKOUT, 'recipes/expand/built-ins'))))
     assert.ok(validators.pipeline(parse(text)), path);
   for (const bad of [
     {},

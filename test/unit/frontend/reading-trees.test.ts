@@ -7,7 +7,7 @@ import fc from 'fast-check';
 import { DiskTree } from '../../../cli/disk-tree';
 import { RECIPE_PATTERNS } from '../../../frontend/context/build-context';
 import { Archive } from '../../../frontend/context/packed-tree';
-import { describe } from '../../../diagnostics/diagnostics';
+import { describe } from '../../../lib/diagnostics/diagnostics';
 import { readTree, sameFiles } from '../../../recipes/load/tree';
 import { folder, Link } from '../../support/files';
 

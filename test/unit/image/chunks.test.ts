@@ -18,7 +18,7 @@ test('a build of pkg.yaml files starts without the code for melange, APKs, lock 
   for (const part of [
     'recipes/melange/',
     'generated/melange-pipelines',
-    'resolver/search',
+    'lib/resolver/search',
     'generated/lock-validator',
     'node_modules/handlebars/',
     'node_modules/yaml/',
@@ -38,11 +38,11 @@ test('the program runs with its code cache, with a damaged one, and with one for
     assert.match(stderr, /^this pkgsmith image has no helper "none"/);
   };
   await succeed(process.execPath, [program, '--prepare-image']);
-  const caches = readdirSync(join(dist, 'helpers')).filter((name) => name.endsWith('.cache'));
+  const caches = readdirSync(join(dist, 'programs')).filter((name) => name.endsWith('.cache'));
   assert.ok(caches.includes('main.js.cache'));
   await assertRuns();
   await assertRuns('--jitless', '--no-expose-wasm');
   for (const name of caches)
-    writeFileSync(join(dist, 'helpers', name), readFileSync(join(dist, 'helpers', name)).subarray(0, 500));
+    writeFileSync(join(dist, 'programs', name), readFileSync(join(dist, 'programs', name)).subarray(0, 500));
   await assertRuns();
 });

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { holds } from '../../../recipes/expand/condition';
-import { Place } from '../../../diagnostics/place';
+import { Place } from '../../../lib/diagnostics/place';
 import { Variables } from '../../../recipes/expand/variables';
 
 const text = (value) => ({ value, at: Place.ofPath('x') });

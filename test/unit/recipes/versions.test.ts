@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import semver from 'semver';
-import { Place } from '../../../diagnostics/place';
+import { Place } from '../../../lib/diagnostics/place';
 import { compareVersions, parseVersion } from '../../../recipes/format/version-order';
 import { satisfies } from '../../../recipes/format/version-range';
 import { bare } from '../../support/cli';

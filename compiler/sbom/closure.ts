@@ -1,0 +1,83 @@
+import { normalizeReference } from '../../recipes/format/image-reference';
+import { rootKindNamed } from '../../recipes/format/dependency';
+import type { Package } from '../../recipes/expand/package';
+import type { Plan } from '../../recipes/plan/plan';
+import type { LocatedString } from '../../lib/diagnostics/place';
+import type { RootPackage } from '../../recipes/plan/input';
+import type { RepositoryFile } from '../../recipes/plan/published';
+import type { Input, RootRequest } from '../../recipes/plan/input';
+import { type Component, SpdxDocument } from './document';
+import { addPackage, mainSbom } from './package';
+
+function imageComponent(written: string): Component {
+  const [, repository = '', tag, digest] =
+    /^([^@]+?)(?::([^:/@]+))?(?:@(.+))?$/.exec(normalizeReference(written) ?? written) ?? [];
+  const qualifiers = new URLSearchParams({ repository_url: repository, ...(tag && { tag }) });
+  const purl = `pkg:oci/${repository.split('/').at(-1)}${digest ? `@${encodeURIComponent(digest)}` : ''}?${qualifiers.toString()}`;
+  return { name: repository, version: digest ?? tag, purpose: 'CONTAINER', purl };
+}
+
+function apkComponent({ entry, location, sha256 }: RepositoryFile): Component {
+  const { name, version, license } = entry;
+  const architecture = location.split('/').at(-2) ?? '';
+  return {
+    name,
+    version,
+    licenses: license ? [license] : [],
+    downloadLocation: location,
+    checksums: sha256 ? { SHA256: sha256 } : undefined,
+    purl: `pkg:apk/unknown/${encodeURIComponent(name)}@${encodeURIComponent(version)}?arch=${encodeURIComponent(architecture)}`,
+  };
+}
+
+/** What the recipes leave open, and the build has settled. */
+export interface ChosenInputs {
+  readonly alpineImage: string;
+  readonly imageOf: (written: LocatedString) => string;
+  readonly packagesOf: (request: RootRequest) => readonly RootPackage[];
+}
+
+/** The targets and all that went into it: sources, stages, images and APKs. */
+export function closureSbom(plan: Plan, { alpineImage, imageOf, packagesOf }: ChosenInputs, created?: number): string {
+  const { targets, stages, runtimeInputs, runtimeRoots } = plan;
+  const document = new SpdxDocument();
+  const inputsOf = new Map(stages.map(({ pkg, inputs }) => [pkg, inputs]));
+  const ids = new Map<Package, string>();
+  const idOf = (pkg: Package): string =>
+    ids.get(pkg) ?? (ids.set(pkg, addPackage(document, pkg, mainSbom(pkg))).get(pkg) as string);
+  const idsOfInput = ({ pkg, root: request, dependency: { kind, name } }: Input): string[] => {
+    if (pkg) return [idOf(pkg)];
+    if (kind === 'apk')
+      return (request ? packagesOf(request) : []).map((item) =>
+        'pkg' in item ? idOf(item.pkg) : document.add(apkComponent(item)),
+      );
+    return [
+      document.add(
+        kind === 'image' ? imageComponent(imageOf(name)) : { name: name.value, description: 'A build context' },
+      ),
+    ];
+  };
+  const described = targets.map(idOf);
+  const packaged = new Set(plan.packaged);
+
+  // `idOf` adds packages to the map during the loop, which then visits them too.
+  for (const [pkg, id] of ids) {
+    const inputs = inputsOf.get(pkg) ?? [];
+    const ownRuntime = packaged.has(pkg) ? runtimeInputs.get(pkg) : undefined;
+    const runtime = [...(ownRuntime ?? []), ...(runtimeRoots.get(pkg) ?? []).filter((input) => input.root)];
+    for (const input of [...inputs, ...runtime]) {
+      const isDeclared = input.dependency.runtime && !input.root && pkg.dependencies.includes(input.dependency);
+      for (const other of idsOfInput(input).filter((one) => one !== id || !input.root)) {
+        if (isDeclared || runtime.includes(input)) document.relate(id, 'DEPENDS_ON', other);
+        else document.relate(other, 'BUILD_DEPENDENCY_OF', id);
+      }
+    }
+    if (pkg.parent) document.relate(id, 'GENERATED_FROM', idOf(pkg.parent));
+    if (pkg.parent || !inputsOf.has(pkg) || rootKindNamed(pkg.recipe.variant)) continue;
+    const tools = pkg.install.map(({ value }): Component => ({ name: value, description: 'An Alpine package' }));
+    for (const tool of pkg.recipe.variant === 'alpine' ? [imageComponent(alpineImage), ...tools] : tools) {
+      document.relate(document.add(tool), 'BUILD_DEPENDENCY_OF', id);
+    }
+  }
+  return document.toJson(plan.name, described, created);
+}

@@ -1,0 +1,28 @@
+import type { Status } from '../generated/messages';
+
+/** gRPC's code for an error of no particular kind. */
+export const UNKNOWN = 2;
+
+/** An error that the daemon sent. Its details carry excerpts and the like, and are passed on. */
+export class DaemonError extends Error {
+  constructor(readonly status: Status) {
+    super(status.message);
+  }
+}
+
+/** The digest of the op that failed, if the error is about one. */
+export function failedVertex(error: unknown): string | undefined {
+  const details = error instanceof DaemonError ? error.status.details : undefined;
+  const detail = details?.find(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Vertex+json'));
+  return detail?.json && (JSON.parse(Buffer.from(detail.json).toString()) as { digest?: string }).digest;
+}
+
+/** Why a download failed, without the words that the daemon puts in front. */
+export function downloadCause({ message }: Error): string {
+  return message.replace(/^(failed to (load|compute) cache key|Get "[^"]*"): /, '');
+}
+
+/** Undefined unless the error is that a command has failed. */
+export function exitCodeOf({ message }: Error): number | undefined {
+  return Number(/exit code: (\d+)$/.exec(message)?.[1]) || undefined;
+}

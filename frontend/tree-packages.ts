@@ -1,0 +1,110 @@
+// What a package of the tree depends on is known only after it is built and scanned. So a root that has one is first
+// resolved from the recipes, and then completed from the APK itself.
+import { type Entry, supplies, unmetDependencies } from '../lib/apk/entry';
+import { entryOf, type PackageInfo } from '../lib/apk/package-info';
+import { PARTS } from '../lib/apk/parts';
+import { finish } from '../compiler/finish';
+import { type Built, built } from '../compiler/follow-ups';
+import { compileWithPackaging, formatOfRoots } from '../planner/compile';
+import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
+import { policyOf } from '../recipes/format/root-settings';
+import { type RootRequest, stagesToPack } from '../recipes/plan/input';
+import { partsOf, type Plan } from '../recipes/plan/plan';
+import type { BuiltPackage } from '../recipes/plan/input';
+import type { Solver } from './solve';
+import type { PlanRoots } from '../roots/in-daemon/plan-roots';
+import type { CompiledStages } from '../compiler/stages';
+import { publishedFileOf } from '../recipes/plan/published';
+import { asDeclared, withPublishedNeeds } from '../roots/apk/choose';
+
+export function once<Key, Value>(work: (key: Key) => Promise<Value>): (key: Key) => Promise<Value> {
+  const started = new Map<Key, Promise<Value>>();
+  return (key) => started.get(key) ?? (started.set(key, work(key)).get(key) as Promise<Value>);
+}
+
+export class TreePackages {
+  private readonly partOf: ReturnType<typeof partsOf>;
+  private readonly stages: Map<Package, Plan['stages'][number]>;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly roots: PlanRoots,
+    private readonly solver: Solver,
+  ) {
+    this.partOf = partsOf(plan);
+    this.stages = new Map(plan.stages.map((stage) => [stage.pkg, stage]));
+  }
+
+  /** Builds the tree's packages that a root has, each as soon as it can be, and adds what they turn out to need. */
+  readonly complete = once(async (request: RootRequest): Promise<void> => {
+    const chosen = this.roots.packagesOf(request);
+    const offers = new Map((await this.scanned(this.treePackagesOf(request))).map((offer) => [offer.pkg, offer]));
+    const fromRepositories = chosen.flatMap((item) => ('pkg' in item ? [] : [item.entry]));
+    const policy = policyOf(request.settings);
+    let isComplete = true;
+    // Offers are added to the map during the loop, which then visits them too.
+    for (const { pkg, entry } of offers.values()) {
+      const present = (): Entry[] => [...fromRepositories, ...Array.from(offers.values(), (offer) => offer.entry)];
+      for (const need of unmetDependencies(entry, present(), policy)) {
+        isComplete = false;
+        const supplier = (await this.scanned(this.neighboursOf(pkg))).find((other) =>
+          supplies(other.entry, need, policy),
+        );
+        if (supplier) offers.set(supplier.pkg, supplier);
+      }
+    }
+    const published = asDeclared(request).offers.filter((offer) => 'location' in offer);
+    if (!isComplete)
+      await this.roots.resolve([{ request, offers: withPublishedNeeds([...offers.values(), ...published], request) }]);
+  });
+
+  /** Completes the build roots of a stage, and of all that it needs. */
+  private readonly completeBuild = once(async (pkg: Package): Promise<void> => {
+    // Waiting first keeps the call stack flat, however deep the chain of packages is.
+    await Promise.resolve();
+    await Promise.all([
+      ...(this.stages.get(pkg)?.needs ?? []).map(this.completeBuild),
+      ...this.buildRootsOf(pkg).map(this.complete),
+    ]);
+  });
+
+  /** Builds what `make` makes of some stages, ahead of the result and apart from it. Returns its ref. */
+  async buildPart(needed: readonly Package[], make: (compiled: CompiledStages) => Built): Promise<string> {
+    await Promise.all(needed.map(this.completeBuild));
+    const part = this.partOf(needed);
+    return this.solver.evaluate((options, memory) => {
+      const compiled = compileWithPackaging(part, options, memory);
+      const made = finish(make(compiled), options);
+      // Its failure may be that of any download that it rests on.
+      return {
+        ...made,
+        downloads: [...made.downloads, ...[...compiled.stages.values()].flatMap((stage) => stage.downloads)],
+      };
+    });
+  }
+
+  private buildRootsOf(pkg: Package): RootRequest[] {
+    return this.stages.get(pkg)?.inputs.flatMap(({ root }) => root ?? []) ?? [];
+  }
+
+  private treePackagesOf(request: RootRequest): Package[] {
+    return this.roots.packagesOf(request).flatMap((item) => ('pkg' in item ? [item.pkg] : []));
+  }
+
+  /** Where a package can have got a library from: its own build, and the tree's packages in its build root. */
+  private neighboursOf(pkg: Package): Package[] {
+    const family = wholeFamilyOf(pkg).filter((member) => !publishedFileOf(member, this.plan.published));
+    return [...family, ...this.buildRootsOf(mainOf(pkg)).flatMap((root) => this.treePackagesOf(root))];
+  }
+
+  private scanned(packages: readonly Package[]): Promise<BuiltPackage[]> {
+    return Promise.all(packages.map(this.pack));
+  }
+
+  private readonly pack = once(async (pkg: Package): Promise<BuiltPackage> => {
+    const ref = await this.buildPart(stagesToPack(pkg, this.plan.runtimeInputs.get(pkg)), ({ pack }) =>
+      built(pack(pkg, formatOfRoots('apk')).state),
+    );
+    return { pkg, entry: entryOf(JSON.parse((await this.solver.read(ref, PARTS.info)).toString()) as PackageInfo) };
+  });
+}

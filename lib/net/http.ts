@@ -1,0 +1,139 @@
+// Requests as BuildKit makes them, so that the command and a build see the same bytes.
+import { STATUS_CODES } from 'node:http';
+import { pipeline, type Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createGunzip } from 'node:zlib';
+import pLimit from 'p-limit';
+import { Agent, type Dispatcher, ProxyAgent, request } from 'undici';
+import { isHttpAddress, withoutCredentials } from './address';
+import { VERSION } from '../own-version';
+import { Meter } from './progress';
+import { proxyFor } from './proxy';
+
+const CONCURRENCY = 6;
+const ATTEMPTS = 3;
+const FIRST_PAUSE_MS = 500;
+const SILENCE_MS = 60_000;
+const MOST_REDIRECTS = 10;
+
+export type Headers = Readonly<Record<string, string | undefined>>;
+
+/** The server has refused, and trying again will not help. */
+export class Refusal extends Error {
+  constructor(
+    message: string,
+    readonly status = 0,
+    readonly headers: Dispatcher.ResponseData['headers'] = {},
+  ) {
+    super(message);
+  }
+}
+
+export interface Response {
+  readonly content: AsyncIterable<Buffer>;
+  readonly contentType?: string;
+}
+
+const firstOf = (header: string | string[] | undefined): string | undefined => [header].flat()[0];
+
+/** BuildKit undoes the one encoding that it asks for. Under any other, such as x-gzip, it keeps the bytes as sent. */
+function contentOf({ headers, body }: Dispatcher.ResponseData): Readable {
+  const isGzip = firstOf(headers['content-encoding'])?.toLowerCase() === 'gzip';
+  // A failure of either stream reaches the reader of the last one.
+  return isGzip ? pipeline(body, createGunzip(), () => undefined) : body;
+}
+
+/** The variables that stand in for BuildKit's secrets of the same names. */
+function authorizationFor({ hostname, username, password }: URL): string | undefined {
+  if (username) return `Basic ${Buffer.from(decodeURIComponent(`${username}:${password}`)).toString('base64')}`;
+  const token = process.env[`HTTP_AUTH_TOKEN_${hostname}`];
+  return token ? `Bearer ${token}` : process.env[`HTTP_AUTH_HEADER_${hostname}`];
+}
+
+/** Makes a few requests at a time, and tries each again after a passing fault. Progress goes to stderr. */
+export class HttpClient {
+  /** One for each proxy, and one for requests without a proxy. */
+  private readonly dispatchers = new Map<string | undefined, Dispatcher>();
+  private readonly limit = pLimit(CONCURRENCY);
+
+  /** `read` is called again if the answer breaks off. With a `form`, the request is a POST. */
+  get<Result>(
+    url: string,
+    headers: Headers,
+    read: (response: Response) => Promise<Result>,
+    form?: URLSearchParams,
+  ): Promise<Result> {
+    return this.limit(async () => {
+      if (!isHttpAddress(url)) throw new Error('it is not an HTTP or HTTPS address');
+      for (let attempt = 1; ; attempt++) {
+        try {
+          const response = await this.follow(url, headers, form);
+          const content = new Meter(withoutCredentials(url), Number(firstOf(response.headers['content-length']))).watch(
+            headers['accept-encoding'] === 'identity' ? response.body : contentOf(response),
+          );
+          return await read({ content, contentType: firstOf(response.headers['content-type']) });
+        } catch (thrown) {
+          const { message, code } = thrown as NodeJS.ErrnoException;
+          if (thrown instanceof Refusal) throw thrown;
+          if (attempt === ATTEMPTS) throw new Error(message || code, { cause: thrown });
+          console.error(`retrying ${withoutCredentials(url)}: ${message || code}`);
+          await sleep(FIRST_PAUSE_MS * 2 ** (attempt - 1));
+        }
+      }
+    });
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(Array.from(this.dispatchers.values(), (dispatcher) => dispatcher.destroy()));
+  }
+
+  private dispatcherFor(url: URL): Dispatcher {
+    const uri = proxyFor(url);
+    const timeouts = { headersTimeout: SILENCE_MS, bodyTimeout: SILENCE_MS };
+    if (!this.dispatchers.has(uri))
+      this.dispatchers.set(uri, uri ? new ProxyAgent({ uri, proxyTunnel: false, ...timeouts }) : new Agent(timeouts));
+    return this.dispatchers.get(uri) as Dispatcher;
+  }
+
+  /** Credentials do not follow a redirect to another server. */
+  private async follow(address: string, given: Headers, form?: URLSearchParams): Promise<Dispatcher.ResponseData> {
+    for (let url = new URL(address), redirects = 0; redirects < MOST_REDIRECTS; redirects++) {
+      const isSameServer = url.origin === new URL(address).origin;
+      const body = isSameServer ? form?.toString() : undefined;
+      const headers = {
+        accept: given.accept ?? '*/*',
+        'accept-encoding': given['accept-encoding'] ?? 'gzip',
+        'content-type': body && 'application/x-www-form-urlencoded',
+        'user-agent': given['user-agent'] ?? `pkgsmith/${VERSION}`,
+        authorization: (isSameServer ? given.authorization : undefined) ?? authorizationFor(url),
+      };
+      const response = await request(withoutCredentials(url.href), {
+        method: body ? 'POST' : 'GET',
+        body,
+        headers,
+        dispatcher: this.dispatcherFor(url),
+      });
+      const { statusCode: status } = response;
+      if (status < 300) return response;
+      await response.body.dump();
+      const location = firstOf(response.headers.location);
+      if (!location || ![301, 302, 303, 307, 308].includes(status)) {
+        const message = `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim();
+        throw status >= 500 || [408, 429].includes(status)
+          ? new Error(message)
+          : new Refusal(message, status, response.headers);
+      }
+      url = new URL(location, url);
+    }
+    throw new Refusal('it redirects without end');
+  }
+}
+
+export async function withHttp<Result>(work: (client: HttpClient) => Promise<Result>): Promise<Result> {
+  const client = new HttpClient();
+  try {
+    return await work(client);
+  } finally {
+    await client.close();
+  }
+}

@@ -1,0 +1,25 @@
+import { packageArchitecture } from '../../recipes/format/platform';
+import { publishedState } from '../../roots/apk/install';
+import { findPublished } from '../../roots/apk/published';
+import type { PackageFormat } from '../format';
+import { checkApk, readPublicKey } from './checks';
+import { pack } from './pack';
+import { apkRepository } from './repository';
+
+/** melange writes here by default. A frontend is not told the client's output folder. */
+const USUAL_OUTPUT = 'packages';
+
+export const apk: PackageFormat = {
+  name: 'apk',
+  check: checkApk,
+  readKey: readPublicKey,
+  pack,
+  repository: apkRepository,
+  earlierOutput(pkgfile, { target }) {
+    const { published, repositories = [] } = pkgfile?.apk ?? {};
+    const isNamed = published !== undefined || repositories.some(({ location }) => location === USUAL_OUTPUT);
+    return isNamed ? undefined : { folder: `${USUAL_OUTPUT}/${packageArchitecture(target)}`, ending: '.apk' };
+  },
+  findPublished,
+  unpack: publishedState,
+};

@@ -1,0 +1,72 @@
+import { type Built, built } from '../../compiler/follow-ups';
+import type { Mounter } from '../../compiler/helper';
+import { mountIndexes } from '../../roots/apk/indexes';
+import { inBatches, overlay, shallow } from '../../compiler/layers';
+import { finalCopy } from '../../compiler/package';
+import { contextOf } from '../../compiler/package-context';
+import type { CompiledStages } from '../../compiler/stages';
+import type { Output } from '../../llb/state';
+import { packageArchitecture } from '../../recipes/format/platform';
+import type { Plan } from '../../recipes/plan/plan';
+import { publishedSetOf } from '../../roots/apk/published';
+import { SIGNING_SECRET } from '../contract/names';
+import type { IndexSpec } from '../contract/specs';
+import { packagingStep } from '../step';
+
+/** The packages that are not published yet, and an index of those and of the published ones. */
+export function apkRepository(plan: Plan, parts: readonly Built<Output>[], compiled: CompiledStages): Built {
+  const {
+    targets: [root],
+    publicKey,
+  } = plan;
+  const context = contextOf(root, compiled.options, plan.name);
+  const { progress, options } = context;
+  const architecture = packageArchitecture(root.platforms.target);
+  const key = (mount: Mounter): IndexSpec['key'] =>
+    publicKey && { name: publicKey.name, pem: publicKey.pem, secret: mount.secret(SIGNING_SECRET) };
+  const signing = {
+    ...progress.work(publicKey ? 'sign' : 'index', 'APKINDEX', publicKey?.at ?? root.at),
+    // A secret is no part of a cache key, so a cached signature would hide a missing or wrong one.
+    ignoreCache: publicKey !== undefined,
+  };
+  const batches = inBatches(parts).map((batch) => {
+    const mountParts = (mount: Mounter): string[] => batch.map(({ state }) => mount.read(state));
+    const index = packagingStep(
+      'index',
+      (mount) => ({ parts: mountParts(mount), key: key(mount) }),
+      signing,
+      context,
+    ).out;
+    const meta = progress.work('repository', architecture, root.at);
+    const files = packagingStep(
+      'repository',
+      (mount) => ({ parts: mountParts(mount), index: mount.read(index), architecture }),
+      meta,
+      context,
+    ).out;
+    return { index, files };
+  });
+
+  const earlier = plan.published?.exists ? publishedSetOf(plan.pkgfile?.apk, plan.platforms.target) : undefined;
+  const kept = options.earlierOutput;
+  const joined = (): Output =>
+    packagingStep(
+      'join',
+      (mount) => ({
+        indexes: batches.map(({ index }) => mount.read(index)),
+        published: earlier && mountIndexes(earlier, options, mount),
+        earlierOutput: kept && { path: mount.part(kept.state, kept.folder), shownAs: kept.folder },
+        architecture,
+        key: key(mount),
+      }),
+      signing,
+      context,
+    ).out;
+  const layers = [
+    ...batches.map(({ files }) => files),
+    ...(batches.length === 1 && !earlier && !kept ? [] : [joined()]),
+  ];
+  const meta = progress.plumbing('repository', 'files', root.at);
+  const whole = shallow(overlay(layers, options, meta), meta);
+  return built(options.sourceDateEpoch === undefined ? whole : finalCopy(whole, '/', '/', options, meta), parts);
+}

@@ -1,0 +1,31 @@
+import type { Built } from '../compiler/follow-ups';
+import type { PackageContext } from '../compiler/package-context';
+import type { CompiledStages, Packer } from '../compiler/stages';
+import type { Diagnostics } from '../lib/diagnostics/diagnostics';
+import type { Output, State } from '../llb/state';
+import type { Catalogs } from '../recipes/catalog';
+import type { Package } from '../recipes/expand/package';
+import type { Pkgfile } from '../recipes/format/pkgfile';
+import type { Platforms } from '../recipes/format/platform';
+import type { Tree } from '../recipes/load/tree';
+import type { Plan, PublicKey } from '../recipes/plan/plan';
+import type { Published, RepositoryFile } from '../recipes/plan/published';
+import type { Repositories } from '../roots/apk/repositories';
+
+/** A kind of package file with its repositories, such as APK. */
+export interface PackageFormat extends Packer {
+  /** It is also the suffix of the targets that write a repository. */
+  readonly name: string;
+  /** Reports a name or a version that the format cannot hold. */
+  check(pkg: Package, diagnostics: Diagnostics): void;
+  /** Reads the public key of the tree, if its repositories are signed. */
+  readKey(tree: Tree, diagnostics: Diagnostics): Promise<PublicKey | undefined>;
+  /** Signs and indexes the packed packages, with those that are published. */
+  repository(plan: Plan, packed: readonly Built<Output>[], compiled: CompiledStages): Built;
+  /** The folder of the context in which earlier builds may have left packages for the new index. */
+  earlierOutput(pkgfile: Pkgfile | undefined, platforms: Platforms): { readonly folder: string; readonly ending: string } | undefined;
+  /** Finds the packages that the tree has published. Undefined if it names no such repository. */
+  findPublished(catalogs: Catalogs, platforms: Platforms, repositories: Repositories): Promise<Published | undefined>;
+  /** Gives the files of a published package. */
+  readonly unpack: (file: RepositoryFile, context: PackageContext) => State;
+}

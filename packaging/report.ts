@@ -1,0 +1,98 @@
+import { type Built, built } from '../compiler/follow-ups';
+import { inputState } from '../compiler/inputs';
+import { contextOf, type PackageContext } from '../compiler/package-context';
+import type { CompiledStages } from '../compiler/stages';
+import type { Output, State } from '../llb/state';
+import { familyOf, type Package } from '../recipes/expand/package';
+import { packageArchitecture } from '../recipes/format/platform';
+import { type Input, labelOfRoot } from '../recipes/plan/input';
+import type { Relation, RootSpec } from './contract/specs';
+import { packagingStep } from './step';
+
+/** Files in which the scan looks for what a package needs. Equal keys mean equal files. */
+interface Root {
+  readonly key: string;
+  readonly state: State;
+  readonly spec: Omit<RootSpec, 'path'>;
+}
+
+function specOf({ name, recipe }: Package, relation: Relation): Root['spec'] {
+  return { name, relation, isPackage: true, ignoreProvides: recipe.scan?.ignoreProvides.map(({ value }) => value) };
+}
+
+/** The package's own files come first, then the others from the nearest to the farthest. */
+function rootsFor(context: PackageContext, { results, builds, planned, runtimeInputs }: CompiledStages): Root[] {
+  const { pkg } = context;
+  const main = pkg.parent ?? pkg;
+  const ofPackage = (member: Package, relation: Relation): Root => ({
+    key: member.name,
+    state: results.files(member),
+    spec: specOf(member, relation),
+  });
+  // Later dependencies win in a root, so they are asked first.
+  const ofInputs = (inputs: readonly Input[], relation: Relation): Root[] =>
+    inputs.toReversed().map((input) => {
+      const { from, to, platform } = input;
+      const name = input.dependency.name.value;
+      const isAsBuilt = from === '/' && to === '/' && platform.id === pkg.platforms.target.id;
+      return {
+        key: input.root ? `root ${labelOfRoot(input.root)}` : isAsBuilt ? name : [name, from, to, platform.id].join(' '),
+        state: builds.get(main)?.inputs.get(input) ?? inputState(input, results, context),
+        spec: input.pkg
+          ? specOf(input.pkg, relation)
+          : { name, relation, isPackage: false, hasDatabase: input.root && true },
+      };
+    });
+  const buildInputs = [...new Set([main, pkg])].flatMap((member) => planned.get(member)?.inputs ?? []);
+  const alpine: Root = {
+    key: 'the Alpine base',
+    state: builds.get(main)?.prepared ?? null,
+    spec: { name: 'alpine', relation: 'build', isPackage: false, isBase: true },
+  };
+  const all = [
+    ofPackage(pkg, 'self'),
+    ...familyOf(pkg).map((member) => ofPackage(member, 'family')),
+    ...ofInputs(runtimeInputs.get(pkg) ?? [], 'runtime'),
+    // For a subpackage, what its parent runs with is a better answer than its parent's toolchain.
+    ...ofInputs(
+      buildInputs.filter(({ dependency }) => dependency.runtime),
+      'build',
+    ),
+    ...ofInputs(buildInputs, 'build'),
+    ...(main.recipe.variant === 'alpine' ? [alpine] : []),
+  ];
+  const seen = new Set<string>();
+  return all.filter(({ key, state, spec }) => (state || spec.relation === 'self') && !seen.has(key) && seen.add(key));
+}
+
+/** Scans and lints a package. The result has report.json. */
+export function report(pkg: Package, compiled: CompiledStages): Built<Output> {
+  const context = contextOf(pkg, compiled.options);
+  const { version, release, description, checks, scan } = pkg.recipe;
+  const { target } = pkg.platforms;
+  const { out } = packagingStep(
+    'report',
+    (mount) => ({
+      identity: {
+        name: pkg.name,
+        version: version?.value,
+        release,
+        architecture: packageArchitecture(target),
+        description: description?.value,
+      },
+      machine: target.machine,
+      allow: checks?.allow ?? [],
+      ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
+      hasRuntimeApks: compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => dependency.kind === 'apk') || undefined,
+      melange: pkg.scanRules === 'own' ? undefined : pkg.scanRules,
+      roots: rootsFor(context, compiled).map(({ state, spec }) => ({
+        ...spec,
+        path: mount.read(state, spec.isPackage),
+      })),
+    }),
+    context.progress.work('scan', 'files, needs and lint', pkg.at),
+    context,
+  );
+  const places = [pkg.at, ...[scan?.ignoreNeeds ?? [], scan?.ignoreProvides ?? []].flat().map(({ at }) => at)];
+  return built(out, [{ packagingWarnings: [{ state: out, places }] }]);
+}

@@ -1,0 +1,15 @@
+import { type Mounter, runProgram } from '../compiler/helper';
+import type { PackageContext } from '../compiler/package-context';
+import type { OpMeta } from '../llb/state';
+import type { Specs } from './contract/specs';
+
+/** One run of a program in packaging/programs. `describe` mounts its inputs and gives its spec. */
+export function packagingStep<Name extends keyof Specs>(
+  name: Name,
+  describe: (mount: Mounter) => Specs[Name],
+  meta: OpMeta,
+  { pkg, progress, options }: PackageContext,
+): ReturnType<typeof runProgram<Specs[Name]>> {
+  const specMeta = progress.plumbing(name, 'settings', pkg.at);
+  return runProgram(options, { command: ['packaging', name], describe, meta, specMeta });
+}

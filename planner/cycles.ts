@@ -1,0 +1,20 @@
+import type { Diagnostic } from '../lib/diagnostics/diagnostics';
+import type { Plan } from '../recipes/plan/plan';
+
+const MOST_NAMES_SHOWN = 10;
+
+const listed = (names: readonly string[]): string =>
+  names.slice(0, MOST_NAMES_SHOWN).join(', ') +
+  (names.length > MOST_NAMES_SHOWN ? ` and ${names.length - MOST_NAMES_SHOWN} more` : '');
+
+/** One note for each package whose root has something from the repositories that the tree could supply. */
+export function cycleWarnings({ brokenCycles }: Pick<Plan, 'brokenCycles'>): Diagnostic[] {
+  const byOwner = new Map<string, Plan['brokenCycles'][number][]>();
+  for (const cycle of brokenCycles)
+    (byOwner.get(cycle.owner.name) ?? byOwner.set(cycle.owner.name, []).get(cycle.owner.name))?.push(cycle);
+  return Array.from(byOwner, ([owner, cycles]) => ({
+    code: 'BrokenCycle',
+    message: `to break a cycle, ${owner} is built with the repositories' ${listed(cycles.map(({ supplier }) => supplier.name))}`,
+    at: cycles[0]?.need.at,
+  }));
+}

@@ -1,0 +1,64 @@
+// Finds the faults for which a build would refuse to start.
+import { pinnedReference } from '../compiler/images';
+import { Diagnostics } from '../lib/diagnostics/diagnostics';
+import type { Catalogs } from '../recipes/catalog';
+import { isCausedByNoValue } from '../recipes/format/no-value';
+import type { Platforms } from '../recipes/format/platform';
+import { allInputs, rootRequestsOf } from '../recipes/plan/plan';
+import type { PlannedStage } from '../recipes/plan/prepare';
+import { asDeclared, indexSetOf, type RootSource } from '../roots/apk/choose';
+import { filesOf, isAddress } from '../roots/apk/repositories';
+import { chooseRoots } from '../roots/kinds';
+import { type Draft, draftPlan, type PlanRequest, planTarget } from './plan';
+import { everything } from './products/everything';
+import { wholeTree } from './target';
+
+export interface Inspection {
+  readonly stages: readonly PlannedStage[];
+  readonly diagnostics: Diagnostics;
+}
+
+/** The lock file and the repositories to check a tree against. */
+export interface InspectionSource extends RootSource {
+  /** Whether a repository that has an address may be asked. */
+  readonly mayDownload: boolean;
+}
+
+/** Plans as the frontend does, and looks up every root and every locked image. */
+async function checkAgainst(source: InspectionSource, catalogs: Catalogs, request: PlanRequest, draft: Draft, diagnostics: Diagnostics): Promise<void> {
+  const lock = draft.product.renewsLock ? undefined : source.lock;
+  const inputs = allInputs(draft);
+  for (const { dependency } of lock ? inputs.filter((input) => input.dependency.kind === 'image') : [])
+    diagnostics.attempt(() => pinnedReference(dependency.name, { imageDigest: lock?.imageDigest.bind(lock) }));
+
+  const sets = inputs.flatMap(({ root }) => (root ? [indexSetOf(draft, root)] : []));
+  const isInReach = ({ value }: { value: string }): boolean => source.mayDownload || !isAddress(value);
+  const published = draft.pkgfile?.apk?.published;
+  const canAskPublished = !published || isInReach(published);
+  const canAsk =
+    canAskPublished &&
+    sets.some(({ repositories }) => repositories.length > 0) &&
+    sets.every((set) => Object.values(filesOf(set)).flat().every(isInReach));
+  if (sets.length === 0 || !(lock ?? canAsk)) return;
+  const plan = await planTarget(catalogs, canAskPublished ? request : { ...request, published: undefined }, { ...source, lock });
+  await chooseRoots(plan, rootRequestsOf(plan).map(asDeclared), { ...source, lock });
+}
+
+/** Checks one target, or without one all that the tree can build. Faults are reported, not thrown. */
+export async function inspectTree(
+  catalogs: Catalogs,
+  platforms: Platforms,
+  target: string | undefined,
+  source?: InspectionSource,
+): Promise<Inspection> {
+  const found = new Diagnostics();
+  const request = { target: target || wholeTree(everything), platforms };
+  const draft = await draftPlan(catalogs, request, found);
+  if (source && found.errors.length === 0)
+    await checkAgainst(source, catalogs, request, draft, found).catch((error: unknown) => found.record(error));
+  const diagnostics = new Diagnostics();
+  diagnostics.add([...catalogs.errors(), ...catalogs.for(platforms).diagnostics.warnings, ...found.warnings]);
+  // A value with an undefined variable has its warning, and is fine in a build that passes the argument.
+  diagnostics.add(found.errors.filter((error) => !isCausedByNoValue(error)));
+  return { stages: draft.stages, diagnostics };
+}

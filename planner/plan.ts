@@ -1,0 +1,133 @@
+// The one planner. The frontend and every command get their plans here.
+import { Diagnostics, distinct } from '../lib/diagnostics/diagnostics';
+import { FORMATS } from '../packaging/formats';
+import type { Catalog, Catalogs } from '../recipes/catalog';
+import { fullVersionOf, mainOf, type Package } from '../recipes/expand/package';
+import type { Platform, Platforms } from '../recipes/format/platform';
+import { buildsFor, checkInputs } from '../recipes/plan/buildable';
+import type { Stage } from '../recipes/plan/input';
+import { allInputs } from '../recipes/plan/plan';
+import { checkStages, withRenderedFiles } from '../recipes/plan/prepare';
+import type { Published } from '../recipes/plan/published';
+import type { RootSource } from '../roots/apk/choose';
+import { cycleKey } from '../roots/gather';
+import { unbreakableCycles } from '../roots/kinds';
+import { findPackage } from './find';
+import type { TargetPlan } from './product';
+import { type StageOptions, StageWalker } from './stages';
+import { parseTarget, suffixesFor, type Target } from './target';
+
+export interface PlanRequest extends StageOptions {
+  /** As the user wrote it, or already parsed. */
+  readonly target: string | Target | undefined;
+  readonly platforms: Platforms;
+}
+
+/** A plan before its files are read and its values checked. After a fault it may have no target. */
+export type Outline = Omit<TargetPlan, 'targets' | 'stages' | 'publicKey' | 'warnings'> & {
+  readonly targets: readonly Package[];
+  readonly stages: readonly Stage[];
+};
+
+/** A plan that may have faults. */
+export type Draft = Omit<TargetPlan, 'targets'> & Pick<Outline, 'targets'>;
+
+export function targetOf(catalogs: Catalogs, { target, platforms }: PlanRequest): Target {
+  return typeof target === 'object' ? target : parseTarget(target || (catalogs.defaultTarget ?? ''), catalogs.for(platforms));
+}
+
+/** The packages that `all` stands for. A melange file is compiled only if one of its packages is among them. */
+function namesOfTree(catalog: Catalog, { product, only }: Target, published: Published | undefined, diagnostics: Diagnostics): string[] {
+  const names = catalog.names().sort();
+  const isWanted = (name: string): boolean => (only?.has(name) ?? true) && !(product.skipsPublished && published?.files.has(name));
+  const wanted = names.filter(isWanted);
+  const packages = wanted.length === names.length ? catalog.all() : wanted.flatMap((name) => catalog.get(name) ?? []);
+  const buildable = packages.filter((pkg) => diagnostics.attempt(() => buildsFor(pkg))).map(({ name }) => name);
+  // If every package is published, one of them stands for the tree.
+  return buildable.length > 0 ? buildable.sort() : [...(published?.files.keys() ?? [])].slice(0, 1);
+}
+
+/** Finds the stages of a target and their order. It reads no file, asks no repository, and reports its faults. */
+export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostics: Diagnostics): Outline {
+  const { platforms, published } = request;
+  const [catalog, target] = [catalogs.for(platforms), targetOf(catalogs, request)];
+  const { name, product, isWholeTree } = target;
+  const names = isWholeTree ? namesOfTree(catalog, target, published, diagnostics) : [name].filter(Boolean);
+  const mention = { what: 'target', suffixes: suffixesFor('package') } as const;
+  const targets = names.flatMap((one) => findPackage(catalogs, one, platforms, diagnostics, mention) ?? []);
+  // The products that only commands plan are content with an empty tree.
+  if (names.length === 0 && (!isWholeTree || product.scopes.length > 0))
+    diagnostics.error('UnknownPackage', noTarget(target, catalog.names().sort(), platforms));
+
+  const walker = new StageWalker(catalogs, diagnostics, request);
+  for (const pkg of targets) walker.add(pkg);
+  const [named] = isWholeTree ? [] : targets;
+  if (named && walker.isPublished(named))
+    diagnostics.warn(
+      'Published',
+      `${named.name} ${fullVersionOf(named)} is published, so it is not built; to build a change, raise its release`,
+      named.at,
+    );
+  const { packaged = [], runtimeRoots = new Map(), testRoots = new Map() } = product.needs?.(targets, walker, diagnostics) ?? {};
+  return {
+    ...{ name, product, isWholeTree, platforms, targets, published, packaged, runtimeRoots, testRoots },
+    stages: [...walker.stages.values()],
+    runtimeInputs: walker.runtimeInputs,
+    stagesBehind: walker.stagesBehind,
+    brokenCycles: walker.roots.brokenCycles,
+    pkgfile: catalogs.tree.pkgfile,
+  };
+}
+
+/** Plans a target as if the repositories could break every cycle, and reports every fault that needs no repository. */
+export async function draftPlan(catalogs: Catalogs, request: PlanRequest, diagnostics: Diagnostics): Promise<Draft> {
+  const { tree } = catalogs;
+  const outline = outlinePlan(catalogs, request, diagnostics);
+  const publicKey = await outline.product.format?.readKey(tree, diagnostics);
+  const { runtimeInputs, runtimeRoots, testRoots } = outline;
+  checkInputs([...runtimeInputs.values(), ...runtimeRoots.values(), ...testRoots.values()].flat(), diagnostics);
+  checkStages(outline.stages, diagnostics);
+  const stages = await withRenderedFiles(catalogs, outline.stages, diagnostics);
+  diagnostics.errors.unshift(...catalogs.errors());
+  return { ...outline, stages, publicKey, warnings: distinct([...tree.diagnostics, ...diagnostics.warnings]) };
+}
+
+/**
+ * Plans a target, and throws an InputError with every fault. With a `source`, published packages are not built, and
+ * the repositories are asked which cycles they can break.
+ */
+export async function planTarget(catalogs: Catalogs, request: PlanRequest, source?: RootSource): Promise<TargetPlan> {
+  const { product } = targetOf(catalogs, request);
+  const published =
+    source && !product.buildsOnly && !('published' in request)
+      ? await (product.format ?? FORMATS[0]).findPublished(catalogs, request.platforms, source.repositories)
+      : request.published;
+  const [asked, unbreakable] = [new Set<string>(), new Set<string>()];
+  for (;;) {
+    const diagnostics = new Diagnostics();
+    const plan = (await draftPlan(catalogs, { ...request, unbreakable, published }, diagnostics)) as TargetPlan;
+    diagnostics.throwErrors();
+    // A package can never be built with itself, so for that the repositories are the only choice.
+    const cycles = plan.brokenCycles.filter((cycle) => !asked.has(cycleKey(cycle)) && mainOf(cycle.owner) !== mainOf(cycle.supplier));
+    const missing = source && cycles.length > 0 ? await unbreakableCycles(plan, cycles, source) : [];
+    if (missing.length === 0) return plan;
+    for (const cycle of cycles) asked.add(cycleKey(cycle));
+    for (const cycle of missing) unbreakable.add(cycleKey(cycle));
+  }
+}
+
+/** The `context` dependencies of a target. Faults are left for `planTarget` to report. */
+export function contextsFed(catalogs: Catalogs, request: PlanRequest): { readonly name: string; readonly platform: Platform }[] {
+  return allInputs(outlinePlan(catalogs, request, new Diagnostics()))
+    .filter(({ dependency }) => dependency.kind === 'context')
+    .map(({ dependency, platform }) => ({ name: dependency.name.value, platform }));
+}
+
+const MOST_NAMES_SHOWN = 20;
+
+function noTarget({ isWholeTree }: Target, names: readonly string[], { target }: Platforms): string {
+  if (isWholeTree) return `no package of the tree builds for ${target.id}`;
+  if (names.length === 0) return 'no --target is given, and the tree has no pkg.yaml that loads';
+  const more = names.length > MOST_NAMES_SHOWN ? ` and ${names.length - MOST_NAMES_SHOWN} more` : '';
+  return `no --target is given; name a package of this Pkgfile: ${names.slice(0, MOST_NAMES_SHOWN).join(', ')}${more}`;
+}

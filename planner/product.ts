@@ -1,0 +1,37 @@
+import type { Built } from '../compiler/follow-ups';
+import type { CompileOptions } from '../compiler/options';
+import type { CompiledStages } from '../compiler/stages';
+import type { Diagnostics } from '../lib/diagnostics/diagnostics';
+import type { PackageFormat } from '../packaging/format';
+import type { Package } from '../recipes/expand/package';
+import type { RootRequest } from '../recipes/plan/input';
+import type { Plan, ProductNeeds } from '../recipes/plan/plan';
+import type { StageWalker } from './stages';
+
+/** The result that a target asks for with its suffix, such as `apk` in `zlib/apk`. */
+export interface Product {
+  readonly name: string;
+  /** Whether it can be asked for as `NAME/SUFFIX`, as `all/SUFFIX`, or as both. */
+  readonly scopes: readonly ('package' | 'tree')[];
+  /** The format of the repository that it writes. */
+  readonly format?: PackageFormat;
+  /** Whether `all` stands only for the packages that are not published. */
+  readonly skipsPublished?: boolean;
+  /**
+   * Set for a product that describes the recipes and builds nothing. It disregards published packages. The function
+   * gives the roots that must be made all the same.
+   */
+  readonly buildsOnly?: (plan: Plan) => RootRequest[];
+  /** Whether it needs the SHA-256 of every package in a root, even of those in the build context. */
+  readonly needsAllHashes?: boolean;
+  /** Whether its result is a new lock file, which the old one does not bind. */
+  readonly renewsLock?: boolean;
+  /** Adds the stages that it needs to the walker, which already has the builds of the targets. */
+  needs?(targets: readonly Package[], walker: StageWalker, diagnostics: Diagnostics): Partial<ProductNeeds>;
+  /** `stages` compiles the plan's stages. */
+  graph(plan: Plan, stages: () => CompiledStages, options: CompileOptions): Built;
+}
+
+export interface TargetPlan extends Plan {
+  readonly product: Product;
+}

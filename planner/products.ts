@@ -1,0 +1,13 @@
+import { FORMATS } from '../packaging/formats';
+import type { Product } from './product';
+import { dist } from './products/dist';
+import { lock } from './products/lock';
+import { report } from './products/report';
+import { repositoryOf } from './products/repository';
+import { runtime } from './products/runtime';
+import { sbom } from './products/sbom';
+import { sources } from './products/sources';
+import { test } from './products/test';
+
+/** Every product that a suffix names. A target without a suffix gives `files`. */
+export const PRODUCTS: readonly Product[] = [runtime, sbom, report, ...FORMATS.map(repositoryOf), dist, test, sources, lock];

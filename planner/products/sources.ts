@@ -1,0 +1,100 @@
+import { fileNameOf } from '../../lib/apk/entry';
+import { fetchSource } from '../../compiler/download';
+import { type Built, built } from '../../compiler/follow-ups';
+import { runProgram } from '../../compiler/helper';
+import { gathered } from '../../compiler/layers';
+import { contextOf, type PackageContext } from '../../compiler/package-context';
+import { apkDownload } from '../../roots/apk/install';
+import { storedNames } from '../../compiler/source-store';
+import type { CompiledStages } from '../../compiler/stages';
+import type { CopyAction } from '../../llb/file';
+import { SCRATCH, type State } from '../../llb/state';
+import { allSteps, mainOf } from '../../recipes/expand/package';
+import { downloadName, type PlacedSource } from '../../recipes/expand/sources';
+import type { Step } from '../../recipes/expand/steps';
+import type { CheckoutSpecs } from '../../recipes/format/stored-checkout';
+import { type Plan, rootRequestsOf } from '../../recipes/plan/plan';
+import { isAddress, repositoryFilesOf } from '../../roots/apk/repositories';
+import type { RootRequest } from '../../recipes/plan/input';
+import type { Product } from '../product';
+import { addTests } from './test';
+
+const entry = (copy: State, from: string, name: string): CopyAction => ({
+  copy,
+  from,
+  to: `/${name}`,
+  mode: 0o644,
+  time: 0,
+});
+
+function storedSource(
+  source: PlacedSource,
+  name: string,
+  step: Step,
+  tools: State,
+  context: PackageContext,
+): Built<CopyAction> {
+  // Under the name that a build gives it, the download is shared with that.
+  const download = fetchSource(source, { step, filename: downloadName(source), tools, keepsGit: true }, context);
+  if (source.kind === 'file')
+    return built(entry(download.output, download.filename, name), [{ downloads: [download] }]);
+  const { out } = runProgram<CheckoutSpecs['pack']>(context.options, {
+    command: ['checkout', 'pack'],
+    describe: (mount) => ({ checkout: mount.read(download.output, false), name }),
+    meta: context.progress.work('store', name, source.at),
+    specMeta: context.progress.plumbing('store', 'settings', source.at),
+  });
+  return built(entry(out, name, name), [{ downloads: [download] }]);
+}
+
+/** Every source that the plan needs, under its hash. No package is built for it, unless a clone needs its git. */
+function sourceStore(plan: Plan, { options, builds }: CompiledStages): Built {
+  const entries = new Map<string, Built<CopyAction>>();
+  for (const { pkg } of plan.stages) {
+    const tools = builds.get(mainOf(pkg))?.prepared ?? SCRATCH;
+    for (const step of allSteps(pkg)) {
+      for (const source of step.sources) {
+        const [name] = storedNames(source);
+        if (name && !entries.has(name))
+          entries.set(name, storedSource(source, name, step, tools, contextOf(pkg, options)));
+      }
+    }
+  }
+  // Only a lock file says which APKs a later build will want.
+  const roots = options.imageDigest ? rootRequestsOf(plan).map((request) => options.rootOf(request).packages) : [];
+  for (const apk of repositoryFilesOf(roots).filter(({ location }) => isAddress(location))) {
+    const name = `sha256-${apk.sha256}`;
+    entries.set(
+      name,
+      built(entry(apkDownload(apk, options.attempts?.get(apk.location)).output, fileNameOf(apk.entry), name)),
+    );
+  }
+  const all = [...entries].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, one]) => one);
+  const name = `[${plan.name} sources] gather`;
+  return built(
+    gathered(
+      all.map(({ state }) => state),
+      options,
+      { name, group: name },
+    ),
+    all,
+  );
+}
+
+/** The roots whose git makes a clone that BuildKit cannot make. */
+function rootsOfClones({ stages }: Plan): RootRequest[] {
+  const clones = ({ sources }: Step): boolean =>
+    sources.some((source) => source.kind === 'git' && source.checkout?.needsHistory);
+  return stages
+    .filter(({ pkg }) => allSteps(pkg).some(clones))
+    .flatMap(({ inputs }) => inputs.flatMap(({ root }) => root ?? []));
+}
+
+/** The source store. */
+export const sources: Product = {
+  name: 'sources',
+  scopes: ['package', 'tree'],
+  buildsOnly: rootsOfClones,
+  needs: (targets, walker) => addTests(targets, walker),
+  graph: (plan, stages) => sourceStore(plan, stages()),
+};

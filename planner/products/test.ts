@@ -1,0 +1,36 @@
+import { built } from '../../compiler/follow-ups';
+import { contextOf } from '../../compiler/package-context';
+import { runTest } from '../../compiler/package-test';
+import { runtimeRoot } from '../../compiler/runtime';
+import { file } from '../../llb/file';
+import { SCRATCH } from '../../llb/state';
+import type { Package } from '../../recipes/expand/package';
+import type { ProductNeeds } from '../../recipes/plan/plan';
+import type { Product } from '../product';
+import type { StageWalker } from '../stages';
+import { addRuntimeRoots } from './runtime';
+
+/** Adds the tests of the targets and their subpackages. A package without tests is installed, and so are those in `alsoInstalled`. */
+export function addTests(targets: readonly Package[], walker: StageWalker, alsoInstalled: readonly Package[] = []): Omit<ProductNeeds, 'packaged'> {
+  const tested = [...new Set(targets.flatMap((pkg) => [pkg, ...pkg.subpackages]))];
+  for (const pkg of tested) walker.add(pkg);
+  const untested = tested.filter((pkg) => !pkg.test && walker.installationOf(pkg));
+  return {
+    ...addRuntimeRoots(new Set([...alsoInstalled, ...untested]), walker),
+    testRoots: new Map(tested.flatMap((pkg) => (pkg.test ? [[pkg, walker.addTest(pkg, pkg.test)] as const] : []))),
+  };
+}
+
+/** An empty result, which waits for the builds with their own checks, for the tests and for the installations. */
+export const test: Product = {
+  name: 'test',
+  scopes: ['package', 'tree'],
+  needs: (targets, walker) => addTests(targets, walker),
+  graph({ name, targets, testRoots, runtimeRoots }, stages) {
+    const { results, options } = stages();
+    const runs = Array.from(testRoots, ([pkg, inputs]) => runTest(inputs, results, contextOf(pkg, options)));
+    const installed = Array.from(runtimeRoots, ([pkg, inputs]) => runtimeRoot(pkg, inputs, results, contextOf(pkg, options)));
+    const checks = [...targets.map(results.files), ...installed].flatMap((state) => state ?? []);
+    return built(file(SCRATCH, [{ mkdir: '/' }], { name: `[${name} test] done` }), [{ checks }, ...runs]);
+  },
+};

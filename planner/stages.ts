@@ -1,0 +1,257 @@
+import type { Catalogs } from '../recipes/catalog';
+import { mainOf, type Package, type PackageTest, wholeFamilyOf } from '../recipes/expand/package';
+import { absolutePath, type Input, rootInput, type Stage, stagesToPack } from '../recipes/plan/input';
+import { findPackage } from './find';
+import { ROOT_KINDS } from '../roots/kinds';
+import { RootGatherer } from '../roots/gather';
+import { quoted, type Diagnostics } from '../lib/diagnostics/diagnostics';
+import { type Dependency, rootKindNamed } from '../recipes/format/dependency';
+import type { Place, LocatedString } from '../lib/diagnostics/place';
+import { native, parsePlatform, type Platform } from '../recipes/format/platform';
+import { satisfies, satisfiesAsSeries, seriesWarning } from '../recipes/format/version-range';
+import { type Published, publishedFileOf } from '../recipes/plan/published';
+
+interface Edge {
+  readonly to: Package;
+  readonly at: Place;
+  readonly isDirect: boolean;
+}
+
+/** What a build is told from outside the recipes. */
+export interface StageOptions {
+  /** Whether this stage's files come from elsewhere, so that it is not built. */
+  readonly isReplaced?: (pkg: Package) => boolean;
+  /** The cycles that the repositories cannot break, by `cycleKey`. */
+  readonly unbreakable?: ReadonlySet<string>;
+  readonly published?: Published;
+}
+
+const runtimeOnly = ({ dependencies }: Package): Dependency[] => dependencies.filter(({ runtime }) => runtime);
+
+/** Works out which packages a build needs, and in which order. It reports faults and goes on. */
+export class StageWalker {
+  /** Dependencies come before their dependents. */
+  readonly stages = new Map<Package, Stage>();
+  /** What each package that is scanned or packed needs at run time. Its APK dependencies are not gathered. */
+  readonly runtimeInputs = new Map<Package, readonly Input[]>();
+  readonly roots: RootGatherer;
+  /** The dependencies that close a cycle. */
+  private readonly cycles = new Set<Place>();
+  private readonly unverified: Stage[] = [];
+  private readonly stagesOfBuilds = new Map<Package, Package[]>();
+  private readonly judged = new Map<Dependency, Package>();
+
+  constructor(
+    private readonly catalogs: Catalogs,
+    private readonly diagnostics: Diagnostics,
+    private readonly options: StageOptions = {},
+  ) {
+    this.roots = new RootGatherer(catalogs, {
+      find: (name, platform) => findPackage(catalogs, name, native(platform), diagnostics),
+      inputsOf: (pkg) => {
+        if (options.isReplaced?.(pkg)) return [];
+        // A subpackage that is packed also needs its runtime stages, for the scan.
+        const stages = pkg.parent ? this.runtimeInputsOf(pkg).filter((input) => input.pkg) : [];
+        return [...this.buildInputs(pkg), ...stages];
+      },
+      unbreakable: options.unbreakable ?? new Set(),
+      published: options.published,
+    });
+  }
+
+  /** Adds a package and all it needs, to be built and to be verified. */
+  add(root: Package): void {
+    this.addBuild(root);
+    for (let stage = this.unverified.pop(); stage; stage = this.unverified.pop()) {
+      const { pkg } = stage;
+      const { target } = pkg.platforms;
+      const inputs = this.inputs([...(pkg.verify?.dependencies ?? []), ...runtimeOnly(pkg)], target);
+      const verifyInputs = this.roots.gather(inputs, pkg, 'verify', target);
+      this.stages.set(pkg, { ...stage, verifyInputs });
+      for (const needed of verifyInputs.flatMap((input) => this.stagesBehind(input))) this.addBuild(needed);
+    }
+  }
+
+  /** Adds what a package needs at run time, for its target platform, and returns that. */
+  addRuntime(pkg: Package): readonly Input[] {
+    const inputs = this.runtimeInputsOf(pkg);
+    this.addInputs(inputs);
+    return inputs;
+  }
+
+  /** The request for the package itself, if a root of its own kind can hold it with all that it needs at run time. */
+  installationOf(pkg: Package): Input | undefined {
+    const { target } = pkg.platforms;
+    const kind = rootKindNamed(pkg.recipe.variant);
+    const request = kind && ROOT_KINDS[kind].requestFor(pkg);
+    if (!kind || !request) return undefined;
+    const fits = ({ pkg: stage, dependency, from, to, platform }: Input): boolean =>
+      (stage ? ROOT_KINDS[kind].requestFor(stage) !== undefined : dependency.kind === kind) && from === '/' && to === '/' && platform.id === target.id;
+    return this.runtimeInputsOf(pkg).every(fits) ? rootInput(kind, { value: request, at: pkg.at }, target, true) : undefined;
+  }
+
+  /**
+   * Adds what NAME/runtime is made of, beside the package's own files. With `variant: apk` that is the package's own
+   * APK if it can have one, which then brings what the scan has found.
+   */
+  addRuntimeRoot(pkg: Package): Input[] {
+    const { target: platform } = pkg.platforms;
+    const declared = this.runtimeInputsOf(pkg);
+    const own = this.installationOf(pkg);
+    const wanted = own ? [own, ...declared.filter((input) => !input.pkg)] : declared;
+    const settings = pkg.rootSettings && { ...pkg.rootSettings, additions: undefined };
+    const inputs = this.roots.gather(wanted, pkg, 'runtime', platform, settings);
+    this.addInputs(inputs);
+    return inputs;
+  }
+
+  /** Adds what the root of a package's test is made of, and returns that. */
+  addTest(pkg: Package, { kind, install, rootSettings }: PackageTest): Input[] {
+    const { target: platform } = pkg.platforms;
+    const wanted = install.map((name) => rootInput(kind, name, platform));
+    const inputs = this.roots.gather(wanted, pkg, 'test', platform, rootSettings);
+    this.addInputs(inputs);
+    return inputs;
+  }
+
+  addInputs(inputs: readonly Input[]): void {
+    for (const needed of inputs.flatMap((input) => this.stagesBehind(input))) this.add(needed);
+  }
+
+  isPublished(pkg: Package): boolean {
+    return publishedFileOf(pkg, this.options.published) !== undefined;
+  }
+
+  /** The stages that an input is made from. */
+  readonly stagesBehind = ({ pkg, root }: Input): Package[] => {
+    if (pkg) return [pkg];
+    // The scan may find that an offer needs another package of its build, so all of those must be fit to be packed.
+    const builds = new Set(root?.offers.filter((offer) => !this.isPublished(offer)).map(mainOf));
+    return [...new Set([...builds].flatMap((main) => this.stagesToPackAll(main)))];
+  };
+
+  private stagesToPackAll(main: Package): Package[] {
+    const stages =
+      this.stagesOfBuilds.get(main) ??
+      stagesToPack(main, wholeFamilyOf(main).flatMap((member) => this.runtimeInputsOf(member)));
+    this.stagesOfBuilds.set(main, stages);
+    return stages;
+  }
+
+  private runtimeInputsOf(pkg: Package): readonly Input[] {
+    const inputs =
+      this.runtimeInputs.get(pkg) ??
+      this.inputs(runtimeOnly(pkg), pkg.platforms.target).filter((input) => input.pkg?.name !== pkg.name);
+    this.runtimeInputs.set(pkg, inputs);
+    return inputs;
+  }
+
+  /** Walks the dependencies without recursion, because a chain of packages can be deeper than the call stack. */
+  private addBuild(root: Package): void {
+    const path: { stage: Stage; edges: readonly Edge[]; next: number }[] = [];
+    const onPath = new Set<Package>();
+    const enter = (pkg: Package, isParent = false): void => {
+      if (this.stages.has(pkg) || (!isParent && (this.options.isReplaced?.(pkg) || this.isPublished(pkg))))
+        return;
+      const inputs = this.roots.gather(this.buildInputs(pkg), pkg, 'build', pkg.platforms.build, pkg.rootSettings);
+      const edges = inputs.flatMap((input) => {
+        const { dependency, root } = input;
+        const isDirect = root !== undefined || pkg.dependencies.includes(dependency);
+        return this.stagesBehind(input).map((to): Edge => ({ to, at: dependency.name.at, isDirect }));
+      });
+      if (pkg.parent) edges.unshift({ to: pkg.parent, at: pkg.at, isDirect: true });
+      onPath.add(pkg);
+      path.push({ stage: { pkg, inputs, needs: edges.map(({ to }) => to) }, edges, next: 0 });
+    };
+    enter(root);
+    for (let top = path.at(-1); top; top = path.at(-1)) {
+      const { stage } = top;
+      const edge = top.edges[top.next++];
+      if (!edge) {
+        path.pop();
+        onPath.delete(stage.pkg);
+        this.stages.set(stage.pkg, stage);
+        if (stage.pkg.verify) this.unverified.push(stage);
+      } else if (this.cycles.size > 0 && !edge.isDirect) {
+        // After a cycle is found, indirect edges are skipped. They would report it again by a path that no recipe
+        // shows.
+      } else if (onPath.has(edge.to)) {
+        this.reportCycle(
+          path.map((step) => step.stage.pkg),
+          edge,
+        );
+      } else {
+        enter(edge.to, edge.to === stage.pkg.parent);
+      }
+    }
+  }
+
+  /**
+   * What goes into a package's build root. Its own subpackages are left out, and a subpackage that only claims files
+   * has no root.
+   */
+  private buildInputs(pkg: Package): Input[] {
+    if (pkg.parent && pkg.recipe.finalize.length === 0) return [];
+    const isOwnPart = ({ kind, name, runtime }: Dependency): boolean =>
+      runtime && kind === 'stage' && pkg.subpackages.some((part) => part.name === name.value);
+    const inputs = this.inputs(
+      pkg.dependencies.filter((dependency) => !dependency.isRuntimeOnly && !isOwnPart(dependency)),
+      pkg.platforms.build,
+    );
+    // A subpackage's steps go on in its parent's root, over which no second root can be laid.
+    if (pkg.parent) return inputs.filter((input) => input.pkg !== pkg && !rootKindNamed(input.dependency.kind));
+    return [...RootGatherer.installedBy(pkg), ...inputs];
+  }
+
+  /**
+   * Lists dependencies in order, each followed by its transitive runtime ones. Of equal entries only the first is kept.
+   */
+  inputs(dependencies: readonly Dependency[], defaultPlatform: Platform): Input[] {
+    const inputs = new Map<string, Input>();
+    const expanded = new Set<Package>();
+    const pending = dependencies.toReversed();
+    for (let dependency = pending.pop(); dependency; dependency = pending.pop()) {
+      const { kind, name } = dependency;
+      const platform = this.platform(dependency.platform) ?? defaultPlatform;
+      const pkg = kind === 'stage' ? findPackage(this.catalogs, name.value, native(platform), this.diagnostics, { what: 'stage', at: name.at }) : undefined;
+      if (pkg && dependency.version) this.checkVersion(dependency, dependency.version, pkg);
+      const [from, to] = [absolutePath(dependency.from), absolutePath(dependency.to)];
+      const identity = [kind, name.value, platform.id, from, to].join('\0');
+      if (!inputs.has(identity)) inputs.set(identity, { dependency, platform, from, to, pkg });
+      if (!pkg || expanded.has(pkg)) continue;
+      expanded.add(pkg);
+      pending.push(...runtimeOnly(pkg).reverse());
+    }
+    return [...inputs.values()];
+  }
+
+  private checkVersion(dependency: Dependency, range: LocatedString, pkg: Package): void {
+    if (this.judged.get(dependency) === pkg) return;
+    this.judged.set(dependency, pkg);
+    const { version } = pkg.recipe;
+    const verdict = version && satisfies(version.value, range);
+    if (verdict) return;
+    if (version && satisfiesAsSeries(version.value, range))
+      return this.diagnostics.warn('ShortVersion', seriesWarning(`${pkg.name} ${version.value}`, range), range.at);
+    const reason = !version
+      ? 'it has no "version"'
+      : `it is ${quoted(version.value)}${verdict === false ? '' : ', which has no order: only numbers with dots and one short suffix do'}`;
+    this.diagnostics.error(
+      'VersionMismatch',
+      `${quoted(pkg.name)} must be ${range.value}, but ${reason}`,
+      { value: version?.value ?? '', at: range.at },
+      [version?.at ?? pkg.at],
+    );
+  }
+
+  private platform(written: LocatedString | undefined): Platform | undefined {
+    return written && this.diagnostics.attempt(() => parsePlatform(written.value, written.at));
+  }
+
+  private reportCycle(path: readonly Package[], { to, at }: Edge): void {
+    if (this.cycles.has(at)) return;
+    this.cycles.add(at);
+    const names = [...path.slice(path.indexOf(to)), to].map((pkg) => pkg.name);
+    this.diagnostics.error('Cycle', `dependency cycle: ${names.join(' -> ')}`, at);
+  }
+}

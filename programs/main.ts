@@ -1,0 +1,36 @@
+import { extract } from './extract';
+import { runPackagingStep } from './packaging/main';
+import { removeClashes } from './remove-clashes';
+import { runRootStep } from './root/main';
+import { trimWorkspace } from './workspace';
+import { runCheckoutStep } from './checkout';
+
+const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
+  ['packaging', ([step = '', spec = '', out = '']) => runPackagingStep(step, spec, out)],
+  ['root', ([step = '', spec = '', out = '']) => runRootStep(step, spec, out)],
+  ['checkout', ([step = '', spec = '', out = '']) => runCheckoutStep(step, spec, out)],
+  [
+    'melange',
+    ([, spec = '', out = '']) => (require('./summarize') as typeof import('./summarize')).summarizeFiles(spec, out),
+  ],
+  ['download', (args) => (require('./download') as typeof import('./download')).downloadAsSent(args)],
+  ['workspace', ([root = '', out = '']) => trimWorkspace(root, out)],
+  ['extract', ([file = '', destination = '', strip]) => extract(file, destination, Number(strip))],
+  [
+    'remove-clashes',
+    ([writable, ...layers]) =>
+      removeClashes(layers.map((layer, index) => ({ path: Buffer.from(layer), writable: index < Number(writable) }))),
+  ],
+]);
+
+/** The programs that run as build steps, in our own image. What they print is that step's log. */
+export async function runHelper([name = '', ...args]: string[]): Promise<void> {
+  try {
+    const helper = HELPERS.get(name);
+    if (!helper) throw new Error(`this pkgsmith image has no helper "${name}"; use the version that made the graph`);
+    await helper(args);
+  } catch (error) {
+    console.error(error instanceof Error ? error.message : String(error));
+    process.exitCode = 1;
+  }
+}

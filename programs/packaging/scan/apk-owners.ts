@@ -1,0 +1,32 @@
+import { readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import { type Entry, parseRecord } from '../../../lib/apk/entry';
+import { DATABASE_FOLDER, parseDatabase } from '../../../lib/apk/install/database';
+import { nameIn } from '../../../lib/apk/listing';
+import { resolvePath } from '../../../lib/io/resolve-path';
+import type { RootSpec, Supply } from '../../../packaging/contract/specs';
+
+/** Says which APK a file of a root came from. */
+export class ApkOwners {
+  private readonly entries: Entry[] = [];
+  private readonly byPath = new Map<string, Entry>();
+
+  constructor(private readonly root: RootSpec) {
+    const database = resolvePath([root], `${DATABASE_FOLDER}/installed`);
+    for (const { head, folders } of database ? parseDatabase(readFileSync(database.full)) : []) {
+      const entry = parseRecord(head);
+      this.entries.push(entry);
+      for (const [folder, { files }] of folders) {
+        const real = (files.size > 0 && resolvePath([root], folder)?.path) || folder;
+        for (const name of files.keys()) this.byPath.set(posix.join(real, name), entry);
+      }
+    }
+  }
+
+  /** A link that no package has, such as an applet of BusyBox, belongs to the package of its target. */
+  supplyOf(need: string, path: string): Omit<Supply, 'relation' | 'path'> | undefined {
+    const provider = this.entries.find(({ provides }) => provides.some((word) => nameIn(word) === need));
+    const owner = provider ?? this.byPath.get(path) ?? this.byPath.get(resolvePath([this.root], path)?.path ?? '');
+    return owner && { package: owner.name, isPackage: true, isPublic: provider !== undefined, isApk: true };
+  }
+}

@@ -1,0 +1,128 @@
+import { posix } from 'node:path';
+import type { LintRule } from '../../../recipes/format/packaging';
+import { architectureOf, describeArchitecture } from '../elf/linkage';
+import { modeOf } from '../../../lib/io/files';
+import { isApkName } from '../../../packaging/contract/names';
+import { INFO_INDEX } from '../split/presets';
+import { resolvePath } from '../../../lib/io/resolve-path';
+import type { Scanned } from './scan';
+import type { Finding, Need, ReportSpec, Supply } from '../../../packaging/contract/specs';
+import type { Suppliers } from './suppliers';
+
+const WARNINGS: readonly LintRule[] = ['usrmerge', 'uninstallable', 'undeclared', 'unresolved'];
+/** Firmware and BPF programs are for other processors by design. */
+const ANY_ARCHITECTURE = { path: /^(usr\/)?lib\/firmware\//, machine: /^(0|247)\// };
+const BUILD_PATH = /^\/(tmp|rootfs|pkg)(\/|$)/;
+/** A symlink may point into these folders, because they are filled when the system runs. */
+const RUNTIME_PATH = /^\/(proc|sys|dev|run|tmp)(\/|$)/;
+
+/** What each rule that looks at a file's path or mode says of it. */
+export const COMPLAINTS = {
+  dev: 'a package may not have files in /dev',
+  varempty: '/var/empty must stay empty',
+  tempdir: 'a package may not have files in a temporary directory',
+  setuidgid: 'it is setuid, setgid or sticky',
+  worldwrite: 'anyone can write to it',
+  infodir: "the index of info pages would clash with other packages'",
+  usrmerge: 'it belongs in /usr/bin or /usr/lib',
+  'libtool/la-files': "libtool's files name build paths, and nothing needs them",
+} as const;
+
+type Rule = (file: Scanned) => string | false | undefined;
+
+function fileRules(
+  { machine, roots, hasRuntimeApks }: ReportSpec,
+  suppliers: Suppliers,
+): Partial<Record<LintRule, Rule>> {
+  const installed = roots.filter(
+    ({ relation, hasDatabase }) => relation !== 'build' || (hasDatabase && hasRuntimeApks),
+  );
+  const family = [...suppliers.scanned].filter(([{ relation }]) => relation === 'family');
+  const holders = new Map(
+    family.flatMap(([{ name }, files]) =>
+      files.filter(({ stat }) => !stat.isDirectory()).map(({ path }) => [path, name]),
+    ),
+  );
+  return {
+    dev: ({ path }) => path.startsWith('dev/') && COMPLAINTS.dev,
+    varempty: ({ path }) => path.startsWith('var/empty/') && COMPLAINTS.varempty,
+    tempdir: ({ path }) => /^(var\/)?(tmp|run)\//.test(path) && COMPLAINTS.tempdir,
+    setuidgid: (file) => (modeOf(file) & 0o7000) !== 0 && COMPLAINTS.setuidgid,
+    worldwrite: (file) => file.stat.isFile() && (modeOf(file) & 0o002) !== 0 && COMPLAINTS.worldwrite,
+    infodir: ({ path }) => path === INFO_INDEX && COMPLAINTS.infodir,
+    usrmerge: ({ path, stat }) =>
+      !stat.isDirectory() && /^(s?bin|usr\/sbin|lib|lib64)\//.test(path) && COMPLAINTS.usrmerge,
+    'libtool/la-files': ({ path, stat }) =>
+      !stat.isDirectory() && path.endsWith('.la') && COMPLAINTS['libtool/la-files'],
+    binaryarch: ({ path, elf }) => {
+      const isExempt = !elf || ANY_ARCHITECTURE.path.test(path) || ANY_ARCHITECTURE.machine.test(elf.architecture);
+      return (
+        !isExempt &&
+        elf.architecture !== architectureOf(machine) &&
+        `it is for ${describeArchitecture(elf.architecture)}, not ${machine}`
+      );
+    },
+    dangling: ({ path, target }) => {
+      const isExempt =
+        target === undefined ||
+        RUNTIME_PATH.test(posix.resolve('/', posix.dirname(path), target).replace(/^\/tmp\/build.*/, ''));
+      return (
+        !isExempt &&
+        !resolvePath(installed, path) &&
+        `it points to ${target}, which is in no subpackage or runtime dependency`
+      );
+    },
+    runpath: ({ elf }) => {
+      const bad = elf?.runpath.find((folder) => BUILD_PATH.test(folder));
+      return bad && `its RUNPATH has ${bad}, which exists only in the build`;
+    },
+    uninstallable: ({ path }) =>
+      (/^\.[^/]*$/.test(path) && 'apk passes over whatever starts with a dot in the root directory') ||
+      (/[\0-\x1f\x7f]/.test(posix.basename(path)) && 'apk does not install a name that has a control character'),
+    conflict: ({ path }) => holders.has(path) && `${holders.get(path)} has it too`,
+  };
+}
+
+function undeclaredMessage({ identity, roots }: ReportSpec, name: string, supply: Supply): string {
+  const isBase = roots.find((root) => root.name === supply.package && root.isPackage === supply.isPackage)?.isBase;
+  return isBase
+    ? `it needs ${name}, which only the Alpine base supplies; if it is installed with Alpine's repositories, say "checks: {allow: [undeclared]}", and otherwise add a dependency that has it, with "runtime: true"`
+    : `it needs ${name}, which only the build dependency ${supply.package} supplies; list that in the "dependencies" of ${identity.name}, with "runtime: true"`;
+}
+
+function unresolvedMessage(name: string): string {
+  const effect = isApkName(name) ? '' : ' and no APK can name';
+  const pattern = JSON.stringify(name.replace(/[\\*?[{]/g, '\\$&'));
+  return `it needs ${name}, which no dependency supplies${effect}; add one that does, or say scan: {ignoreNeeds: [${pattern}]}`;
+}
+
+export function lint(
+  spec: ReportSpec,
+  files: readonly Scanned[],
+  needs: readonly Need[],
+  suppliers: Suppliers,
+): Finding[] {
+  const findings: Finding[] = [];
+  // A symlink may point into an APK that the scan has not seen.
+  const warnings = spec.hasRuntimeApks ? [...WARNINGS, 'dangling'] : WARNINGS;
+  const add = (rule: LintRule, path: string, message: string | false | undefined): void => {
+    if (message && !spec.allow.includes(rule))
+      findings.push({ rule, severity: warnings.includes(rule) ? 'warning' : 'error', path, message });
+  };
+  const rules = Object.entries(fileRules(spec, suppliers)) as [LintRule, Rule][];
+  for (const file of files) for (const [rule, check] of rules) add(rule, file.path, check(file));
+  add('empty', '.', files.every(({ stat }) => stat.isDirectory()) && 'the package has no files');
+  for (const {
+    name,
+    supply,
+    files: [path = ''],
+  } of needs) {
+    add('unresolved', path, !supply && unresolvedMessage(name));
+    add('undeclared', path, supply?.relation === 'build' && !supply.isApk && undeclaredMessage(spec, name, supply));
+  }
+  return findings;
+}
+
+export function describeFinding(name: string, { rule, path, message }: Finding): string {
+  return `${name}: ${path}: ${message} [${rule}]`;
+}

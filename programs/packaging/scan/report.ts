@@ -1,0 +1,175 @@
+import { writeFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import { architectureOf, readElf } from '../elf/linkage';
+import { hashFile, modeOf, readJson, toJson } from '../../../lib/io/files';
+import { saveWarnings } from '../../warnings';
+import { nameMatcher } from '../../../recipes/format/glob';
+import { describeFinding, lint } from './lint';
+import { fullVersion } from '../../../packaging/contract/names';
+import { resolvePath } from '../../../lib/io/resolve-path';
+import { providesTest, publicOffers, type Scanned, withVersion } from './scan';
+import {
+  type FileReport,
+  type Link,
+  type Need,
+  type PackagingWarning,
+  type PackageReport,
+  REPORT_FILE,
+  type ReportSpec,
+  type RootSpec,
+} from '../../../packaging/contract/specs';
+import { Suppliers } from './suppliers';
+import { melangeLint } from './melange/lint';
+import { melangeRelations } from './melange/relations';
+
+/** A graphics driver's libraries come from the host, so no package depends on them. */
+const DRIVER_LIBRARY = /^lib(cuda|nvidia-[\w-]+|nvcuvid)\.so/;
+const SCRIPT_FOLDERS = /^(usr\/(local\/)?)?s?bin\/[^/]+$/;
+/** No package depends on these interpreters: every system has them, or several packages provide them. */
+const COMMON_INTERPRETERS = /^cmd:(sh|awk|python3?|luajit)$/;
+
+function describeFile(file: Scanned, { machine, identity }: ReportSpec, suppliers: Suppliers): FileReport {
+  const { path, stat, target, shebang } = file;
+  const elf = file.elf?.architecture === architectureOf(machine) ? file.elf : undefined;
+  const folders =
+    elf?.runpath.map((folder) => folder.replace(/\$ORIGIN|\$\{ORIGIN\}/g, () => `/${posix.dirname(path)}`)) ?? [];
+  const library = (written: string, name = posix.basename(written)): Link => {
+    const first = written.includes('/') ? [written] : folders.map((folder) => `${folder}/${written}`);
+    return { name: `so:${name}`, supply: suppliers.library(name, elf?.architecture ?? '', first) };
+  };
+  return {
+    path,
+    type: stat.isFile() ? 'file' : stat.isDirectory() ? 'directory' : stat.isSymbolicLink() ? 'symlink' : 'special',
+    mode: modeOf(file).toString(8).padStart(4, '0'),
+    ...(stat.isFile() && { size: Number(stat.size), sha256: hashFile(file.full, 'sha256') }),
+    target,
+    soname: elf?.soname,
+    runpath: elf?.runpath.length ? elf.runpath : undefined,
+    // musl's loader is also its C library. Alpine provides it under APK's name for the architecture, which may differ
+    // from musl's.
+    interpreter:
+      elf?.interpreter === undefined
+        ? undefined
+        : library(
+            elf.interpreter,
+            posix.basename(elf.interpreter).replace(/^ld-musl-[^.]*/, `libc.musl-${identity.architecture}`),
+          ),
+    libraries: elf?.needed.map((name) => library(name)),
+    shebang: shebang && {
+      name: `cmd:${posix.basename(shebang.command)}`,
+      supply: suppliers.command(shebang.command),
+      arguments: shebang.arguments,
+    },
+  };
+}
+
+function linksOf(file: Scanned, { interpreter, libraries = [], shebang }: FileReport, suppliers: Suppliers): Link[] {
+  const linked =
+    file.target !== undefined && file.path.endsWith('.so')
+      ? resolvePath([...suppliers.scanned.keys()], file.path)
+      : undefined;
+  const elf = linked?.stat.isFile() ? readElf(linked.full) : undefined;
+  return [
+    ...(interpreter ? [interpreter] : []),
+    ...libraries.filter(({ name }) => !DRIVER_LIBRARY.test(name.slice('so:'.length))),
+    ...(shebang && SCRIPT_FOLDERS.test(file.path) && !COMMON_INTERPRETERS.test(shebang.name) ? [shebang] : []),
+    ...(file.requires ?? []).map((name) => ({ name: `pc:${name}`, supply: suppliers.pkgConfig(name) })),
+    ...(elf?.soname ? [{ name: `so:${elf.soname}`, supply: suppliers.library(elf.soname, elf.architecture, []) }] : []),
+  ];
+}
+
+/** An ignored need keeps its name in the list of files, but links the package to no other. */
+function withoutIgnored(file: FileReport, isIgnored: (name: string) => boolean): FileReport {
+  const unlink = <Kind extends Link>(link: Kind): Kind =>
+    isIgnored(link.name) && link.supply?.relation !== 'self' ? { ...link, supply: undefined } : link;
+  const { interpreter, libraries, shebang } = file;
+  return {
+    ...file,
+    interpreter: interpreter && unlink(interpreter),
+    libraries: libraries?.map(unlink),
+    shebang: shebang && unlink(shebang),
+  };
+}
+
+/** The patterns of `scan` that have no effect. Their places follow that of the package. */
+function idlePatterns(
+  { identity, ignoreNeeds = [], roots }: ReportSpec,
+  needs: string[],
+  offers: string[],
+): PackagingWarning[] {
+  const patterns = [
+    ...ignoreNeeds.map((pattern) => ({ pattern, key: 'ignoreNeeds', names: needs })),
+    ...(roots[0]?.ignoreProvides ?? []).map((pattern) => ({ pattern, key: 'ignoreProvides', names: offers })),
+  ];
+  return patterns.flatMap(({ pattern, key, names }, index) =>
+    names.some(nameMatcher([pattern]))
+      ? []
+      : [{ message: `${identity.name}: ${JSON.stringify(pattern)} in ${key} matches nothing`, place: index + 1 }],
+  );
+}
+
+async function createReport(spec: ReportSpec): Promise<{ result: PackageReport; warnings: PackagingWarning[] }> {
+  const suppliers = new Suppliers(spec.roots);
+  const [self, scanned] = [...suppliers.scanned][0] as [RootSpec, readonly Scanned[]];
+  const isIgnored = nameMatcher(spec.ignoreNeeds ?? []);
+  const needs = new Map<string, Need & { files: string[] }>();
+  const files = scanned.map((file) => {
+    const described = describeFile(file, spec, suppliers);
+    for (const { name, supply } of linksOf(file, described, suppliers).filter(
+      (link) => link.supply?.relation !== 'self',
+    )) {
+      const key = `${name} ${supply?.package}`;
+      const need = needs.get(key) ?? { name, suppliedBy: supply?.package ?? null, supply, files: [] };
+      if (need.files.at(-1) !== file.path) need.files.push(file.path);
+      needs.set(key, need);
+    }
+    return withoutIgnored(described, isIgnored);
+  });
+  const found = [...needs].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, need]) => need);
+  if (spec.melange) {
+    const relations = await melangeRelations(spec, spec.melange, scanned, found);
+    return {
+      result: { ...spec.identity, ...relations, findings: melangeLint(scanned, spec.melange), files },
+      warnings: [],
+    };
+  }
+  const kept = found.filter(({ name }) => !isIgnored(name));
+  const offers = publicOffers(scanned);
+  const provides = offers
+    .filter(providesTest(self))
+    .map((name) => withVersion(name, fullVersion(spec.identity)))
+    .sort();
+  return {
+    result: { ...spec.identity, provides, needs: kept, findings: lint(spec, scanned, kept, suppliers), files },
+    warnings: idlePatterns(
+      spec,
+      found.map(({ name }) => name),
+      offers,
+    ),
+  };
+}
+
+export async function report(spec: ReportSpec, out: string): Promise<void> {
+  const { result, warnings } = await createReport(spec);
+  for (const finding of result.findings) console.error(`${finding.severity}: ${describeFinding(result.name, finding)}`);
+  for (const { message } of warnings) console.error(`warning: ${message}`);
+  writeFileSync(`${out}/${REPORT_FILE}`, toJson(result));
+  saveWarnings(out, [
+    ...warnings,
+    ...result.findings.map((finding): PackagingWarning => ({
+      message: describeFinding(result.name, finding),
+      place: 0,
+    })),
+  ]);
+}
+
+/** For the steps that ship a package. Throws if it breaks a rule. */
+export function readCleanReport(folder: string, liftingKey = 'allow'): PackageReport {
+  const result = readJson<PackageReport>(`${folder}/${REPORT_FILE}`);
+  const errors = result.findings
+    .filter(({ severity }) => severity === 'error')
+    .map((finding) => `error: ${describeFinding(result.name, finding)}`);
+  if (errors.length > 0)
+    throw new Error([...errors, `Mend these, or lift a rule with "checks: {${liftingKey}: [RULE]}".`].join('\n'));
+  return result;
+}

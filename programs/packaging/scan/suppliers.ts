@@ -1,0 +1,104 @@
+import { posix } from 'node:path';
+import { readElf } from '../elf/linkage';
+import { type Found, resolvePath } from '../../../lib/io/resolve-path';
+import { ApkOwners } from './apk-owners';
+import { publicFolders, type PublicFolders } from './public-folders';
+import { providesTest, scan, type Scanned } from './scan';
+import type { RootSpec, Supply } from '../../../packaging/contract/specs';
+
+/** Says which package supplies what a file needs. Roots come nearest first. */
+export class Suppliers {
+  /** The files of the package and of its family. Unlike those of other roots, their private files can supply a need. */
+  readonly scanned: ReadonlyMap<RootSpec, readonly Scanned[]>;
+  private readonly folders: ReadonlyMap<RootSpec, PublicFolders>;
+  private readonly offers = new Map<RootSpec, Map<string | undefined, Scanned[]>>();
+  private readonly owners = new Map<RootSpec, ApkOwners>();
+  private readonly known = new Map<string, Supply | undefined>();
+
+  constructor(readonly roots: readonly RootSpec[]) {
+    this.folders = new Map(roots.map((root) => [root, publicFolders(root)]));
+    const family = [...this.folders].filter(([{ relation }]) => relation === 'self' || relation === 'family');
+    this.scanned = new Map(family.map(([root, folders]) => [root, scan(root, folders)]));
+    for (const [root, files] of this.scanned) {
+      const offers = new Map<string | undefined, Scanned[]>();
+      for (const file of files) if (file.offers) offers.set(file.offers, [...(offers.get(file.offers) ?? []), file]);
+      this.offers.set(root, offers);
+    }
+  }
+
+  /** `first` are paths to try before the usual folders: the file's RUNPATH, or where it says its loader is. */
+  library(name: string, architecture: string, first: readonly string[]): Supply | undefined {
+    const elfAt = (found: Found<RootSpec>): ReturnType<typeof readElf> =>
+      found.stat.isFile() ? readElf(found.full) : undefined;
+    return this.find(
+      `so:${name}`,
+      [architecture, ...first].join('\0'),
+      (root) => [...first, ...this.within(root, 'so', name)],
+      (found) => {
+        const elf = elfAt(found);
+        return elf?.architecture === architecture ? { offers: `so:${elf.soname}` } : undefined;
+      },
+    );
+  }
+
+  command(command: string): Supply | undefined {
+    const name = posix.basename(command);
+    const paths = (root: RootSpec): string[] => [
+      ...(command === name ? [] : [command]),
+      ...this.within(root, 'cmd', name),
+    ];
+    return this.find(`cmd:${name}`, command, paths, ({ stat }) =>
+      stat.isFile() && stat.mode & 0o111 ? { offers: `cmd:${name}` } : undefined,
+    );
+  }
+
+  pkgConfig(name: string): Supply | undefined {
+    return this.find(
+      `pc:${name}`,
+      '',
+      (root) => this.within(root, 'pc', `${name}.pc`),
+      () => ({ offers: `pc:${name}` }),
+    );
+  }
+
+  private ownersIn(root: RootSpec): ApkOwners {
+    return this.owners.get(root) ?? (this.owners.set(root, new ApkOwners(root)).get(root) as ApkOwners);
+  }
+
+  private within(root: RootSpec, kind: keyof PublicFolders, name: string): string[] {
+    return (this.folders.get(root)?.[kind] ?? []).map((folder) => `${folder}/${name}`);
+  }
+
+  private find(
+    need: string,
+    context: string,
+    paths: (root: RootSpec) => string[],
+    judge: (found: Found<RootSpec>) => { offers: string } | undefined,
+  ): Supply | undefined {
+    const key = `${need}\0${context}`;
+    if (this.known.has(key)) return this.known.get(key);
+    const kind = need.slice(0, need.indexOf(':')) as keyof PublicFolders;
+    const search = (): Supply | undefined => {
+      for (const root of this.roots) {
+        for (const path of [...paths(root), ...(this.offers.get(root)?.get(need) ?? []).map((file) => file.path)]) {
+          const entry = resolvePath([root], path, false);
+          const file = entry && resolvePath([root, ...this.roots], entry.path);
+          const verdict = file && judge(file);
+          if (!entry || !verdict) continue;
+          const offering = kind === 'so' ? file : entry;
+          const apk = offering.root.hasDatabase
+            ? this.ownersIn(offering.root).supplyOf(need, offering.path)
+            : undefined;
+          if (apk) return { ...apk, relation: root.relation, path: entry.path };
+          const isPublic =
+            verdict.offers === need &&
+            providesTest(offering.root)(need) &&
+            this.folders.get(offering.root)?.[kind].includes(posix.dirname(offering.path)) === true;
+          return { package: root.name, relation: root.relation, path: entry.path, isPackage: root.isPackage, isPublic };
+        }
+      }
+      return undefined;
+    };
+    return this.known.set(key, search()).get(key);
+  }
+}

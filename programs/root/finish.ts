@@ -1,0 +1,94 @@
+// Does for a root what install scripts and apk itself would do. Nothing in the root is run, so it needs no emulator.
+import * as fs from 'node:fs';
+import { posix } from 'node:path';
+import { type Entry, hasApk, labelOf, parseRecord, unmetDependencies } from '../../lib/apk/entry';
+import { fail } from '../../lib/apk/error';
+import { DATABASE_FOLDER } from '../../lib/apk/install/database';
+import type { Installer } from '../../lib/apk/install/installer';
+import { entryOf } from '../../lib/apk/package-info';
+import type { OpenPackage } from '../../lib/apk/package-reader';
+import type { PolicyName } from '../../lib/apk/policy';
+import { walk } from '../../lib/io/files';
+import type { RootSpecs } from '../../roots/apk/specs';
+import { addAccounts, changePaths } from './additions';
+import { writeLoaderCache } from './loader-cache';
+import { RootFiles } from './root-files';
+
+const APPLET_LISTS = 'etc/busybox-paths.d';
+
+/** BusyBox's package lists its applets, and leaves making the links to its install script. */
+function linkApplets(files: RootFiles): void {
+  for (const name of files.list(APPLET_LISTS)) {
+    const findIn = (folders: readonly string[]): string | undefined =>
+      [name, 'busybox'].flatMap((one) => folders.map((folder) => `${folder}/${one}`)).find((path) => files.find(path));
+    // apko links to /bin. A list with leading slashes gets /usr/bin, because another target would rerun its builds.
+    const [forRelative, forAbsolute] = [findIn(['/bin', '/usr/bin']), findIn(['/usr/bin', '/bin'])];
+    for (const path of files.read(`${APPLET_LISTS}/${name}`).match(/\S+/g) ?? []) {
+      const program = path.startsWith('/') ? forAbsolute : forRelative;
+      if (program) files.link(program, posix.join('/', path));
+    }
+  }
+}
+
+/** apk looks under /lib, and apko writes under /usr/lib. Alpine's apk-tools has an empty folder where the link must go. */
+function linkDatabase(files: RootFiles): void {
+  const [database, found] = [files.folder(DATABASE_FOLDER), files.find('lib/apk/db')];
+  if (found && found !== database && fs.statSync(found).isDirectory() && fs.readdirSync(found).length === 0)
+    fs.rmdirSync(found);
+  files.link(posix.relative(files.folder('lib/apk'), database), 'lib/apk/db');
+}
+
+/** A graph that was written before a package of the tree was built can lack what the scan then found it to need. */
+function checkDependencies(built: readonly OpenPackage[], installed: readonly Entry[], policy: PolicyName): void {
+  for (const entry of built.map(({ info }) => entryOf(info))) {
+    const [unmet] = unmetDependencies(entry, installed, policy);
+    if (unmet)
+      fail(`${labelOf(entry)} needs ${unmet.text}, which is not in this root; declare that as a runtime dependency`);
+  }
+}
+
+export function finishRoot(
+  root: string,
+  installer: Installer,
+  built: readonly OpenPackage[],
+  { architecture, keepsDatabase, repositories, keys = [], additions }: NonNullable<RootSpecs['install']['finish']>,
+  policy: PolicyName,
+): void {
+  const files = new RootFiles(root, installer.paths);
+  const installed = installer.installed.map(({ head }) => parseRecord(Buffer.from(head, 'latin1').toString()));
+  checkDependencies(built, installed, policy);
+
+  if (!files.find('tmp')) fs.chmodSync(files.folder('tmp'), 0o1777);
+  for (const folder of ['dev', 'proc', 'sys']) files.folder(folder);
+  linkApplets(files);
+  if (additions) {
+    addAccounts(files, additions);
+    changePaths(files, additions.paths);
+  }
+  writeLoaderCache(files, architecture);
+
+  if (keepsDatabase) {
+    const lines = (all: readonly string[]): string => all.map((line) => `${line}\n`).join('');
+    // The world names every package, so that the root depends on its packages and not on how they were asked for.
+    files.write('etc/apk/world', lines(installed.map(({ name, version }) => `${name}=${version}`).sort()));
+    files.write('etc/apk/arch', lines([architecture]));
+    if (repositories.length > 0 || !files.find('etc/apk/repositories'))
+      files.write('etc/apk/repositories', lines(repositories));
+    for (const { name, path } of keys)
+      if (!files.find(`etc/apk/keys/${name}`)) files.write(`etc/apk/keys/${name}`, fs.readFileSync(path));
+    if (installed.some(hasApk)) {
+      for (const folder of ['etc/apk/keys', 'var/cache/apk', 'usr/lib/apk/exec']) files.folder(folder);
+      files.write(`${DATABASE_FOLDER}/lock`, '');
+      fs.chmodSync(files.place(`${DATABASE_FOLDER}/lock`), 0o600);
+    }
+    linkDatabase(files);
+  } else {
+    fs.rmSync(files.folder(DATABASE_FOLDER), { recursive: true });
+  }
+
+  // A folder's time is that of the last change to it. Files keep those of their packages.
+  const folders = walk(root).filter(({ stat }) => stat.isDirectory() && stat.mtimeMs !== 0n);
+  const database = keepsDatabase ? walk(files.folder(DATABASE_FOLDER)) : [];
+  for (const path of [...files.written, ...[...database, ...folders].map(({ full }) => full), root])
+    fs.lutimesSync(path, 0, 0);
+}

@@ -1,0 +1,77 @@
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { labelOf } from '../../lib/apk/entry';
+import { ApkError, named } from '../../lib/apk/error';
+import { Installer } from '../../lib/apk/install/installer';
+import { type OpenPackage, openPackage, verifyData } from '../../lib/apk/package-reader';
+import { readJson } from '../../lib/io/files';
+import { answerFromFiles } from '../../roots/apk/index-files';
+import { PINS } from '../../lib/pins';
+import { ANSWER_FILE, type ApkFile, type HashAnswer, type RootSpecs } from '../../roots/apk/specs';
+import { finishRoot } from './finish';
+import { checksumOf } from '../../lib/apk/sections';
+
+function ask({ files, questions }: RootSpecs['ask'], out: string): void {
+  writeFileSync(`${out}/${ANSWER_FILE}`, JSON.stringify(answerFromFiles(files, questions)));
+}
+
+function hash({ files, pinsFolder }: RootSpecs['hash'], out: string): void {
+  const answer: HashAnswer = files.map((file) => {
+    try {
+      const sha256 = verifyData(openPackage(file.path, file));
+      if (file.pinKey) appendFileSync(`${pinsFolder}/${PINS.file}`, `${file.pinKey} ${sha256}\n`);
+      return { sha256 };
+    } catch (error) {
+      if (error instanceof ApkError) return { fault: error.message };
+      throw error;
+    }
+  });
+  writeFileSync(`${out}/${ANSWER_FILE}`, JSON.stringify(answer));
+}
+
+function withoutDescription(pkg: OpenPackage): OpenPackage {
+  const { pkgname, pkgver } = pkg.info;
+  const info = {
+    ...pkg.info,
+    pkgdesc: pkgname,
+    url: undefined,
+    commit: undefined,
+    maintainer: undefined,
+    builddate: 0,
+  };
+  return { ...pkg, info, checksum: checksumOf(Buffer.from(`${pkgname}-${pkgver}`)), listedSize: 0 };
+}
+
+function open(file: ApkFile): OpenPackage {
+  try {
+    const opened = openPackage(file.path, file, file.dataPath);
+    return file.hidesDescription ? withoutDescription(opened) : opened;
+  } catch (error) {
+    throw named(labelOf(file), error);
+  }
+}
+
+async function install({ packages, policy, finish }: RootSpecs['install'], root: string): Promise<void> {
+  const installer = new Installer(root, policy === 'apko');
+  const opened = packages.map(open);
+  await installer.install(opened);
+  installer.saveDatabase();
+  if (finish)
+    finishRoot(
+      root,
+      installer,
+      opened.filter((_, index) => packages[index]?.dataPath),
+      finish,
+      policy,
+    );
+}
+
+const STEPS: { [Name in keyof RootSpecs]: (spec: RootSpecs[Name], out: string) => void | Promise<void> } = {
+  ask,
+  hash,
+  install,
+  unpack: ({ file }, root) => new Installer(root).install([open(file)]),
+};
+
+export async function runRootStep(name: string, specPath: string, out: string): Promise<void> {
+  await STEPS[name as keyof RootSpecs](readJson<never>(specPath), out);
+}

@@ -1,0 +1,228 @@
+// Decides which APKs go into each root.
+import { type Entry, hasApk, supplies, unmetDependencies } from '../../lib/apk/entry';
+import { installOrder } from '../../lib/apk/install/order';
+import { type Diagnostic, Diagnostics, distinct, quoted } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
+import type { BrokenCycle, RootRequest } from '../../recipes/plan/input';
+import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
+import { packageArchitecture } from '../../recipes/format/platform';
+import { policyOf } from '../../recipes/format/root-settings';
+import type { Plan } from '../../recipes/plan/plan';
+import { declaredEntry } from './suppliers';
+import type { LockedPlatform } from '../lock/locked';
+import type { Answer, RootQuestion } from './questions';
+import type { RootContents, ResolvedRoots, RootPackage } from '../../recipes/plan/input';
+import { fileIn, type IndexSet, isAddress, type Repositories } from './repositories';
+import { type Listing, listingOf } from '../../lib/apk/listing';
+import { type Published, publishedFileOf } from '../../recipes/plan/published';
+import { publishedSetOf } from './published';
+
+/** Where the packages of roots are looked up. With a lock, no repository is asked. */
+export interface RootSource {
+  readonly repositories: Repositories;
+  readonly lock?: LockedPlatform;
+  /** Receives the warnings about packages that were passed over. */
+  readonly warn?: (warnings: readonly Diagnostic[]) => void | Promise<void>;
+}
+
+/** A root, with the packages of the tree that it may have. */
+export interface OfferedRoot {
+  readonly request: RootRequest;
+  readonly offers: readonly RootPackage[];
+}
+
+/** Adds the published packages that these turned out to need when they were scanned. */
+export function withPublishedNeeds(
+  offers: readonly RootPackage[],
+  { published, settings }: RootRequest,
+): RootPackage[] {
+  const policy = policyOf(settings);
+  const all = [...offers];
+  // Packages are added during the loop, which then visits them too.
+  for (const { entry } of published?.files.size ? all : []) {
+    for (const need of unmetDependencies(
+      entry,
+      all.map((offer) => offer.entry),
+      policy,
+    )) {
+      const supplier =
+        published &&
+        publishedListing(published)
+          .providersOf(need.name)
+          .find((other) => supplies(other, need, policy));
+      const file = supplier && published.files.get(supplier.name);
+      if (file && !all.some((offer) => offer.entry.name === file.entry.name)) all.push(file);
+    }
+  }
+  return all;
+}
+
+const listings = new WeakMap<Published, Listing>();
+
+function publishedListing(published: Published): Listing {
+  if (!listings.has(published))
+    listings.set(published, listingOf(Array.from(published.files.values(), ({ entry }) => entry)));
+  return listings.get(published) as Listing;
+}
+
+export function asDeclared(request: RootRequest): OfferedRoot {
+  const offers = request.offers.map(
+    (pkg) => publishedFileOf(pkg, request.published) ?? { pkg, entry: declaredEntry(pkg) },
+  );
+  return { request, offers: withPublishedNeeds(offers, request) };
+}
+
+export function indexSetOf(
+  { pkgfile }: Pick<Plan, 'pkgfile'>,
+  { settings, platform, published }: Pick<RootRequest, 'settings' | 'platform' | 'published'>,
+): IndexSet {
+  const apk = pkgfile?.apk;
+  // What was published before can break a cycle, as when a compiler is built with its last release.
+  const own = published?.exists ? publishedSetOf(apk, platform) : undefined;
+  return {
+    repositories: [...(apk?.repositories ?? []), ...(settings?.repositories ?? []), ...(own?.repositories ?? [])],
+    keyring: [...((own ?? apk)?.keyring ?? []), ...(settings?.keyring ?? [])],
+    allowUnsigned: apk?.allowUnsigned ?? false,
+    architecture: packageArchitecture(platform),
+  };
+}
+
+function groupedBySet<Item>(items: readonly Item[], setOf: (item: Item) => IndexSet): { set: IndexSet; members: Item[] }[] {
+  const groups = new Map<string, { set: IndexSet; members: Item[] }>();
+  for (const item of items) {
+    const set = setOf(item);
+    const key = JSON.stringify([
+      set.architecture,
+      set.repositories.map(({ location, tag }) => [location, tag]),
+      set.keyring.map(({ value }) => value),
+    ]);
+    (groups.get(key) ?? groups.set(key, { set, members: [] }).get(key))?.members.push(item);
+  }
+  return [...groups.values()];
+}
+
+export function questionOf({ request, offers }: OfferedRoot): RootQuestion {
+  return {
+    world: request.world.map(({ value }) => value).sort(),
+    offers: offers.map(({ entry }): Entry => entry),
+    policy: policyOf(request.settings),
+    exactNames: request.exactNames,
+  };
+}
+
+/** The request at a position in a root's question, which lists the requests sorted. */
+function requestAt(root: OfferedRoot, position: number): LocatedString | undefined {
+  const asked = questionOf(root).world[position];
+  return root.request.world.find(({ value }) => value === asked);
+}
+
+/** Reports a request that cannot be met, at its line and with the chain that leads to the cause. */
+export function reportUnmet(
+  root: OfferedRoot,
+  answer: Exclude<Answer, { packages: unknown }>,
+  advice: string,
+  diagnostics: Diagnostics,
+): undefined {
+  const need = requestAt(root, answer.request);
+  const chain = answer.chain.length > 1 ? ` (${answer.chain.join(' -> ')})` : '';
+  return diagnostics.error(
+    'UnmetNeed',
+    `cannot install ${quoted(need?.value ?? '')}${chain}: ${answer.cause}${advice}`,
+    need,
+  );
+}
+
+/**
+ * Roots that share their repositories are resolved together, so that each index is read once. With
+ * `unmet`, a root that cannot be made goes there and is no error.
+ */
+export async function resolveRoots(
+  plan: Plan,
+  roots: readonly OfferedRoot[],
+  { repositories, lock, warn }: RootSource,
+  unmet?: Map<RootRequest, Diagnostics>,
+): Promise<Map<RootRequest, readonly RootPackage[]>> {
+  const diagnostics = new Diagnostics();
+  const faultsOf = ({ request }: OfferedRoot): Diagnostics =>
+    unmet?.set(request, new Diagnostics()).get(request) ?? diagnostics;
+  const resolved = new Map<RootRequest, readonly RootPackage[]>();
+  const groups = groupedBySet(roots, ({ request }) => indexSetOf(plan, request));
+
+  const resolveGroup = async ({ set, members }: { set: IndexSet; members: OfferedRoot[] }): Promise<void> => {
+    const { table, answers } = await repositories.ask(set, members.map(questionOf));
+    const files = table.map(({ entry, repository }) => {
+      const source = set.repositories[repository];
+      return source && fileIn(source, set.architecture, entry);
+    });
+    for (const [index, root] of members.entries()) {
+      const answer = answers[index] as Answer;
+      const offerAt = (position: number): RootPackage =>
+        root.offers.find(({ entry }) => entry.name === table[position]?.entry.name) as RootPackage;
+      const advice = set.repositories.length === 0 ? '; the Pkgfile names none under "apk: {repositories: […]}"' : '';
+      if ('packages' in answer)
+        resolved.set(
+          root.request,
+          installOrder<RootPackage>(answer.packages.map((position) => files[position] ?? offerAt(position))),
+        );
+      else reportUnmet(root, answer, advice, faultsOf(root));
+      for (const { request, text } of ('notes' in answer && answer.notes) || [])
+        diagnostics.warn('PassedOver', text, requestAt(root, request)?.at ?? root.request.at);
+    }
+  };
+
+  if (!lock) await Promise.all(groups.map(resolveGroup));
+  for (const { set, members } of lock ? groups : []) {
+    for (const root of members) {
+      const packages = lock?.rootFor(root.request, questionOf(root), root.offers, set);
+      if (packages && 'cause' in packages) reportUnmet(root, packages, lock?.advice ?? '', faultsOf(root));
+      else if (packages) resolved.set(root.request, installOrder(packages));
+    }
+  }
+  diagnostics.throwErrors();
+  await warn?.(distinct(diagnostics.warnings));
+  return resolved;
+}
+
+/** The cycles that cannot be broken, because none of the owner's repositories has the supplier. */
+export async function unbreakableAmong(
+  plan: Plan,
+  cycles: readonly BrokenCycle[],
+  { repositories, lock }: RootSource,
+): Promise<BrokenCycle[]> {
+  if (lock) return cycles.filter((cycle) => !lock.breaks(cycle));
+  const { published } = plan;
+  const setOf = ({ owner: { rootSettings: settings, platforms } }: BrokenCycle): IndexSet =>
+    indexSetOf(plan, { platform: platforms.build, published, settings });
+  const asked = groupedBySet(cycles, setOf).map(async ({ set, members }) => {
+    const names = [...new Set(members.map(({ supplier }) => supplier.name))].sort();
+    const { table } = await repositories.ask(set, names.map((name) => ({ name })));
+    const present = new Set(table.map(({ entry }) => entry.name));
+    return members.filter(({ supplier }) => !present.has(supplier.name));
+  });
+  return (await Promise.all(asked)).flat();
+}
+
+/** What the compiler needs to know of the roots and the lock. */
+export function rootOptions(
+  plan: Pick<Plan, 'pkgfile'>,
+  resolved: ResolvedRoots,
+  lock: LockedPlatform | undefined,
+): {
+  rootOf: (request: RootRequest) => RootContents;
+  imageDigest?: LockedPlatform['imageDigest'];
+} {
+  return {
+    rootOf: (request) => {
+      const packages = resolved.get(request) ?? [];
+      const listed = ROOT_PURPOSES[request.purpose].listedRepositories;
+      const { repositories, keyring } = indexSetOf(plan, listed === 'all' ? request : { ...request, published: undefined });
+      const lines = repositories
+        .filter(({ location, tag }) => isAddress(location) && (listed === 'all' || (listed === 'plain' && !tag)))
+        .map(({ location, tag }) => (tag ? `@${tag} ${location}` : location));
+      // A lock does not pin keys, and a locked build must not depend on a server for one.
+      const keys = keyring.filter(({ value }) => !lock || !isAddress(value));
+      return { packages, repositories: lines, keyring: packages.some(({ entry }) => hasApk(entry)) ? keys : [] };
+    },
+    imageDigest: lock?.imageDigest.bind(lock),
+  };
+}

@@ -1,0 +1,138 @@
+import { fileNameOf } from '../../lib/apk/entry';
+import { PARTS } from '../../lib/apk/parts';
+import { installOrder } from '../../lib/apk/install/order';
+import { type Output, SCRATCH, type State } from '../../llb/state';
+import type { Package } from '../../recipes/expand/package';
+import { labelOfRoot, type RootRequest } from '../../recipes/plan/input';
+import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
+import { packageCopy } from '../../compiler/package';
+import { packageArchitecture } from '../../recipes/format/platform';
+import { policyOf } from '../../recipes/format/root-settings';
+import type { RootPackage } from '../../recipes/plan/input';
+import type { RepositoryFile } from '../../recipes/plan/published';
+import { isAddress } from './repositories';
+import type { ApkFile, RootSpecs } from './specs';
+import { type Mounter, runProgram } from '../../compiler/helper';
+import { type HttpDownload, httpDownload } from '../../compiler/http-download';
+import { mountIndexes } from './indexes';
+import type { PackageContext } from '../../compiler/package-context';
+import type { CompileOptions } from '../../compiler/options';
+import { file } from '../../llb/file';
+
+const MIB = 1024 * 1024;
+/** Packages of at least these installed sizes go into layers of their own, with what they depend on. */
+const SIZE_CLASSES = [32 * MIB, MIB];
+/** A smaller layer saves less time than its container takes to start. */
+const SMALLEST_LAYER = 32 * MIB;
+
+/** With its SHA-256, a cached download asks no server. */
+export function apkDownload({ location, entry, sha256 }: RepositoryFile, attempt: number | undefined): HttpDownload {
+  const filename = fileNameOf(entry);
+  const meta = { name: `[apk] ${filename}`, group: '[apk] download packages' };
+  return httpDownload({ url: location, filename, sha256, attempt }, meta);
+}
+
+/** Mounts a file of a repository. Whoever reads it checks it against its entry. */
+export function mountApk(
+  apk: RepositoryFile,
+  {
+    repositoryFiles: uploaded,
+    storedFile,
+    attempts,
+  }: Pick<CompileOptions, 'repositoryFiles' | 'storedFile' | 'attempts'>,
+  mount: Mounter,
+): ApkFile {
+  const { name, version, checksum } = apk.entry;
+  const stored = storedFile?.(`sha256-${apk.sha256}`);
+  if (stored) return { name, version, checksum, path: mount.part(stored.state, stored.path) };
+  const path = isAddress(apk.location)
+    ? `${mount.read(apkDownload(apk, attempts?.get(apk.location)).output, false)}/${fileNameOf(apk.entry)}`
+    : mount.part(uploaded(), apk.location);
+  return { name, version, checksum, path };
+}
+
+/** Roots that differ only in small packages then share their large layers. The split depends on the packages alone. */
+function layersOf(packages: readonly RootPackage[]): RootPackage[][] {
+  const sizeOf = ({ entry }: RootPackage): number => entry.installedSize ?? 0;
+  const layers: RootPackage[][] = [];
+  let rest = [...packages];
+  for (const least of SIZE_CLASSES) {
+    const layer = new Set(
+      installOrder(
+        rest,
+        rest.filter((pkg) => sizeOf(pkg) >= least),
+      ),
+    );
+    if (
+      [...layer].reduce((sum, pkg) => sum + sizeOf(pkg), 0) < SMALLEST_LAYER ||
+      [...layer].some((pkg) => 'pkg' in pkg)
+    )
+      continue;
+    layers.push([...layer]);
+    rest = rest.filter((pkg) => !layer.has(pkg));
+  }
+  return [...layers, rest];
+}
+
+/** `packed` gives the APK of a package of the tree, in its parts. */
+export function rootState(
+  request: RootRequest,
+  packed: (pkg: Package) => Output,
+  { options, progress }: PackageContext,
+): State {
+  const { packages, repositories, keyring = [] } = options.rootOf(request);
+  const { owner, purpose, settings, at } = request;
+  const isBuildRoot = ROOT_PURPOSES[purpose].hostsBuild;
+  const mountPackage = (item: RootPackage, mount: Mounter): ApkFile => {
+    const isPublished = request.published?.files.get(item.entry.name)?.entry.checksum === item.entry.checksum;
+    if (!('pkg' in item))
+      return { ...mountApk(item, options, mount), hidesDescription: (isBuildRoot && isPublished) || undefined };
+    const folder = mount.read(packed(item.pkg));
+    const { name, version } = item.entry;
+    return {
+      name,
+      version,
+      checksum: '',
+      path: `${folder}/${PARTS.control}`,
+      dataPath: `${folder}/${PARTS.data}`,
+      hidesDescription: isBuildRoot,
+    };
+  };
+  const architecture = packageArchitecture(request.platform);
+  const finish = (mount: Mounter): RootSpecs['install']['finish'] => ({
+    architecture,
+    // Alpine's base has a database of its own, which a second one would hide.
+    keepsDatabase: !isBuildRoot || owner.recipe.variant !== 'alpine',
+    repositories,
+    keys: mountIndexes({ repositories: [], keyring, allowUnsigned: false, architecture }, options, mount).keys,
+    additions: settings?.additions,
+  });
+
+  return layersOf(packages).reduce((base: State, layer, index, all) => {
+    const detail = `${layer.length} of ${packages.length} APKs`;
+    return runProgram<RootSpecs['install']>(options, {
+      command: ['root', 'install'],
+      base,
+      describe: (mount) => ({
+        packages: layer.map((item) => mountPackage(item, mount)),
+        policy: policyOf(settings),
+        finish: index === all.length - 1 ? finish(mount) : undefined,
+      }),
+      meta: progress.work(`root${labelOfRoot(request)}`, detail, at),
+      specMeta: progress.plumbing('root', 'settings', at),
+    }).out;
+  }, SCRATCH);
+}
+
+/** What a published APK holds, in place of the result of a build. */
+export function publishedState(given: RepositoryFile, { pkg, options, progress }: PackageContext): State {
+  const { out } = runProgram<RootSpecs['unpack']>(options, {
+    command: ['root', 'unpack'],
+    describe: (mount) => ({ file: mountApk(options.pinned?.(given) ?? given, options, mount) }),
+    meta: progress.work('published', fileNameOf(given.entry), pkg.at),
+    specMeta: progress.plumbing('published', 'settings', pkg.at),
+  });
+  // As after `finalize`, so that a dependent has the same cache key with either.
+  const copy = packageCopy(out, '/', '/', pkg, options);
+  return file(SCRATCH, [copy], progress.plumbing('published', 'files', pkg.at));
+}

@@ -1,0 +1,15 @@
+import { declaredDepends, fullVersionOf } from '../../recipes/expand/package';
+import type { RootKind } from '../kind';
+import { resolveRoots, unbreakableAmong } from './choose';
+import { rootState } from './install';
+import { isApkPackageable, suppliersIn, TreeSuppliers } from './suppliers';
+
+export const apkRoots: RootKind = {
+  format: 'apk',
+  suppliersIn: (catalog) => new TreeSuppliers(suppliersIn(catalog)),
+  dependenciesOf: declaredDepends,
+  requestFor: (pkg) => (isApkPackageable(pkg) ? `${pkg.name}=${fullVersionOf(pkg)}` : undefined),
+  unbreakableAmong,
+  choose: resolveRoots,
+  install: rootState,
+};

@@ -1,0 +1,43 @@
+// What the graph tells the programs that make roots, and what they answer.
+import type { Entry } from '../../lib/apk/entry';
+import type { PolicyName } from '../../lib/apk/policy';
+import type { RootAdditions } from '../../recipes/format/root-settings';
+import type { IndexFiles } from './index-files';
+import type { Question } from './questions';
+
+export const ANSWER_FILE = 'answer.json';
+
+export interface ApkFile extends Pick<Entry, 'name' | 'version' | 'checksum'> {
+  readonly path: string;
+  /** Only for a package that was just built, whose data section is in a file of its own. */
+  readonly dataPath?: string;
+  /** The database is to say only what the files and relations decide, so that a new description reruns no build. */
+  readonly hidesDescription?: boolean;
+}
+
+export interface RootSpecs {
+  ask: { readonly files: IndexFiles; readonly questions: readonly Question[] };
+  hash: {
+    /** `pinKey` starts the line under which a file's hash is remembered. */
+    readonly files: readonly (ApkFile & { readonly pinKey?: string })[];
+    readonly pinsFolder: string;
+    /** Differs in every build, because a cached step would remember nothing. */
+    readonly nonce: string;
+  };
+  unpack: { readonly file: ApkFile };
+  install: {
+    readonly packages: readonly ApkFile[];
+    readonly policy: PolicyName;
+    /** Only the last layer of a root has this. */
+    readonly finish?: {
+      readonly architecture: string;
+      readonly keepsDatabase: boolean;
+      readonly repositories: readonly string[];
+      /** The keyring, for a root that has apk. */
+      readonly keys?: IndexFiles['keys'];
+      readonly additions?: RootAdditions;
+    };
+  };
+}
+
+export type HashAnswer = readonly ({ readonly sha256: string } | { readonly fault: string })[];

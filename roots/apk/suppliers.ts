@@ -1,0 +1,75 @@
+import { parseConstraint } from '../../lib/apk/constraint';
+import { type Entry, supplies } from '../../lib/apk/entry';
+import { nameIn } from '../../lib/apk/listing';
+import { POLICIES, type PolicyName, type Provider } from '../../lib/apk/policy';
+import { parseVersion } from '../../lib/apk/version';
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { Catalog } from '../../recipes/catalog';
+import { declaredDepends, fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
+import { buildsFor } from '../../recipes/plan/buildable';
+import { fitsApk } from '../../recipes/format/apk-names';
+
+/** That of a file with a fault. Such a file is taken to supply any version, so that the fault shows. */
+const UNKNOWN_VERSION = '';
+
+export const isApkPackageable = ({ name, recipe }: Package): boolean => fitsApk(name, recipe.version?.value);
+
+/** What a recipe says of a package's APK. The scan adds to that when it is built. */
+export function declaredEntry(pkg: Package): Entry {
+  const { apk, license } = pkg.recipe;
+  return {
+    name: pkg.name,
+    version: fullVersionOf(pkg),
+    checksum: '',
+    license: license?.value,
+    origin: mainOf(pkg).name,
+    depends: declaredDepends(pkg),
+    provides: apk?.provides.map(({ value }) => value) ?? [],
+    priority: apk?.providerPriority,
+  };
+}
+
+export type Supplier = Pick<Entry, 'name' | 'version' | 'provides' | 'priority'>;
+
+/** The packages that can be installed as APKs. No melange file is compiled for this. */
+export function suppliersIn({ ownPackages, melange }: Catalog): Supplier[] {
+  const own = [...ownPackages.values()].filter(
+    (pkg) => isApkPackageable(pkg) && new Diagnostics().attempt(() => buildsFor(pkg)),
+  );
+  const listed = [...(melange?.listed.values() ?? [])].filter(({ buildsForPlatform }) => buildsForPlatform);
+  return [...own.map(declaredEntry), ...listed.map((pkg) => ({ ...pkg, version: pkg.version ?? UNKNOWN_VERSION }))];
+}
+
+/** Finds the package of a tree that supplies a need, by its name or by what it declares to provide. */
+export class TreeSuppliers {
+  private readonly byName = new Map<string, Supplier[]>();
+
+  constructor(items: Iterable<Supplier>) {
+    for (const item of items) {
+      for (const name of new Set([item.name, ...item.provides.map(nameIn)]))
+        (this.byName.get(name) ?? this.byName.set(name, []).get(name))?.push(item);
+    }
+  }
+
+  /**
+   * The provider that the resolver would try first. With apko's policy, a dependent's own build comes first. A need with
+   * a tag asks for a repository, and has no supplier here.
+   */
+  find(need: string, policy: PolicyName, ownBuild: ReadonlySet<string> = new Set()): Supplier | undefined {
+    const constraint = parseConstraint(need);
+    if (!constraint || constraint.isConflict || constraint.tag) return undefined;
+    const providers = (this.byName.get(constraint.name) ?? []).flatMap((item): (Provider & { item: Supplier })[] => {
+      if (item.version !== UNKNOWN_VERSION && !supplies(item, constraint, policy)) return [];
+      const [isOwnName, packageVersion] = [item.name === constraint.name, parseVersion(item.version) ?? []];
+      const version = isOwnName
+        ? packageVersion
+        : parseConstraint(item.provides.find((word) => nameIn(word) === constraint.name) ?? '')?.version;
+      const priority = item.priority ?? 0;
+      return [
+        { item, packageName: item.name, packageVersion, version, isOwnName, isMain: true, priority, repository: 0 },
+      ];
+    });
+    const ranked = POLICIES[policy].rank(providers).map(({ item }) => item);
+    return ranked.find(({ name }) => policy === 'apko' && ownBuild.has(name)) ?? ranked[0];
+  }
+}

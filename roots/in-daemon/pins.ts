@@ -1,0 +1,68 @@
+// An index does not give a package's SHA-256, and without one BuildKit asks the server again in every build. So the
+// hash of each verified download is remembered in a cache mount.
+import type { RepositoryFile } from '../../recipes/plan/published';
+import { isAddress, type Repositories } from '../apk/repositories';
+import { PINS } from '../../lib/pins';
+import { DaemonError } from '../../daemon/daemon-error';
+import type { DaemonAccess } from './access';
+import { pinKeyOf } from './repositories';
+
+const READS_CACHE_MOUNTS = 'gateway.exec.filesystem';
+
+export class Pins {
+  private remembered?: Promise<Map<string, string>>;
+  private readonly learned = new Map<string, Promise<string | undefined>>();
+
+  constructor(
+    private readonly request: DaemonAccess,
+    private readonly repositories: Repositories,
+  ) {}
+
+  /** Starts to read what is remembered, so that this overlaps with other work. */
+  prefetch(): Promise<Map<string, string>> {
+    const read = async (): Promise<Map<string, string>> => {
+      if (!this.request.capabilities.has(READS_CACHE_MOUNTS)) return new Map();
+      const bytes = await this.request.gateway.readCacheFile(PINS.cacheId, `/${PINS.file}`).catch((error: unknown) => {
+        // The file is missing until the first download, and after the cache is pruned.
+        if (error instanceof DaemonError) return Buffer.alloc(0);
+        throw error;
+      });
+      return new Map(
+        Array.from(bytes.toString().matchAll(/^(.+) ([\da-f]{64})$/gm), ([, key = '', sha256 = '']) => [key, sha256]),
+      );
+    };
+    return (this.remembered ??= read());
+  }
+
+  /** The SHA-256 of each download by its location. With `evenLocal`, files of the build context are hashed too. */
+  async of(files: readonly RepositoryFile[], evenLocal = false): Promise<Map<string, string | undefined>> {
+    const open = files.filter(({ sha256, location }) => !sha256 && (evenLocal || isAddress(location)));
+    // A daemon that cannot remember would have to verify every file in every build.
+    if (open.length === 0 || !(evenLocal || this.request.capabilities.has(READS_CACHE_MOUNTS))) return new Map();
+    const remembered = await this.prefetch();
+    this.learn(open.filter((file) => !remembered.has(pinKeyOf(file)) && !this.learned.has(file.location)));
+    const entries = open.map(
+      async (file) =>
+        [file.location, (await this.learned.get(file.location)) ?? remembered.get(pinKeyOf(file))] as const,
+    );
+    return new Map(await Promise.all(entries));
+  }
+
+  /** For a file that no longer has the remembered hash, as after it was signed again. False if that was tried. */
+  async relearn(file: RepositoryFile): Promise<boolean> {
+    if (this.learned.has(file.location)) return false;
+    this.learn([file]);
+    await this.learned.get(file.location);
+    return true;
+  }
+
+  private learn(files: readonly RepositoryFile[]): void {
+    if (files.length === 0) return;
+    const hashes = this.repositories.hash(files);
+    for (const { location } of files)
+      this.learned.set(
+        location,
+        hashes.then((all) => all.get(location)),
+      );
+  }
+}
