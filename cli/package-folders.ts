@@ -42,11 +42,13 @@ export function warnOfSymlinks(tree: DiskTree, packages: readonly Package[], dia
   }
 }
 
-export function packageFolders(tree: DiskTree): (pkg: Package) => PackageFolder {
+export function packageFolders(
+  tree: DiskTree,
+): (pkg: Partial<Pick<Package, 'sourceFolder' | 'folder'>>) => PackageFolder {
   const packageFiles = new DiskTree(tree.root, [...tree.ignored, ...NOT_PACKAGE_FILES]);
   const known = new Map<string, PackageFolder>();
   return ({ sourceFolder, folder }) => {
-    const path = sourceFolder?.from ?? folder.path;
+    const path = sourceFolder?.from ?? folder?.path ?? '.';
     const key = `${sourceFolder ? 'workspace' : 'folder'} ${path}`;
     if (!known.has(key)) {
       const files = sourceFolder

@@ -11,7 +11,14 @@ import { readLockFile } from '../roots/lock/file';
 import { LockedPlatform } from '../roots/lock/locked';
 import type { Answers, Question } from '../roots/apk/questions';
 import type { RepositoryFile } from '../recipes/plan/published';
-import { refuseLostIndex, filesOf, type IndexSet, isAddress, refuseFiles, type Repositories } from '../roots/apk/repositories';
+import {
+  refuseLostIndex,
+  filesOf,
+  type IndexSet,
+  isAddress,
+  refuseFiles,
+  type Repositories,
+} from '../roots/apk/repositories';
 import type { HttpClient, Refusal } from '../lib/net/http';
 import type { Workspace } from './workspace';
 

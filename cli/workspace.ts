@@ -9,7 +9,8 @@ import type { PipelineFolder } from '../recipes/load/pipeline-library';
 import { hostPlatform, parsePlatform, type Platforms } from '../recipes/format/platform';
 import { findPackage } from '../planner/find';
 import { outlinePlan } from '../planner/plan';
-import { LOCK_SUFFIX, type RawFile, sameFiles, type TreeSource } from '../recipes/load/tree';
+import { LOCK_SUFFIX, type RawFile, sameFiles, type Tree, type TreeSource } from '../recipes/load/tree';
+import type { ListedFile } from '../recipes/load/melange-files';
 import type { LimitName } from '../lib/diagnostics/limits';
 import { DiskTree, readBounded } from './disk-tree';
 
@@ -45,7 +46,27 @@ export function pipelineFolders({ root, file }: TreeFlags): PipelineFolder[] {
   return [dirname(resolve(root, file)), root].map((folder) => ({ files: new DiskTree(folder, []), path: '.' }));
 }
 
-export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
+export const bytesOf = (content: PromiseSettledResult<Uint8Array>): Uint8Array | undefined =>
+  content.status === 'fulfilled' ? content.value : undefined;
+
+/** A file that could not be read is the same as no other. */
+export const isSameBytes = (a: Uint8Array | undefined, b: Uint8Array | undefined): boolean =>
+  a !== undefined && b !== undefined && Buffer.compare(a, b) === 0;
+
+/** Gives each melange file the summary that an equal file has in another workspace, which saves parsing it. */
+function withSummariesFrom({ catalogs }: Workspace, tree: Tree): Tree {
+  const known = new Map(
+    Array.from(catalogs.melangeFiles?.summaries ?? [], ([file, summary]) => [file.path, { ...file, summary }]),
+  );
+  const summarized = (file: ListedFile): ListedFile => {
+    const other = known.get(file.path);
+    return other && isSameBytes(bytesOf(other.content), bytesOf(file.content)) ? other : file;
+  };
+  return { ...tree, melange: tree.melange && { ...tree.melange, files: tree.melange.files.map(summarized) } };
+}
+
+/** `similar` is another revision of the same tree. */
+export async function openWorkspace(flags: TreeFlags, similar?: Workspace): Promise<Workspace> {
   const { root, file } = flags;
   if (!statSync(root, { throwIfNoEntry: false })?.isDirectory())
     refuse('BadOption', `--root ${quoted(root)} is not a folder`);
@@ -72,7 +93,7 @@ export async function openWorkspace(flags: TreeFlags): Promise<Workspace> {
     files,
     lockPath: resolve(root, file + LOCK_SUFFIX),
     lockFile: readIfPresent(file + LOCK_SUFFIX, 'lock file size'),
-    catalogs: new Catalogs(tree, parseBuildArgs(flags.buildArg ?? [])),
+    catalogs: new Catalogs(similar ? withSummariesFrom(similar, tree) : tree, parseBuildArgs(flags.buildArg ?? [])),
     platforms: { build, target },
   };
 }

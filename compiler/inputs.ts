@@ -17,11 +17,7 @@ export interface Results {
 /** A dependency's files, at the place where they go. */
 export function inputState(input: Input, results: Results, context: PackageContext): State {
   const { dependency, pkg, root, from, to } = input;
-  const whole = pkg
-    ? results.files(pkg)
-    : root
-      ? results.root(root, context)
-      : externalState(input, context);
+  const whole = pkg ? results.files(pkg) : root ? results.root(root, context) : externalState(input, context);
   if (from === '/' && to === '/') return whole;
   const meta = context.progress.plumbing(
     'dependency',

@@ -80,7 +80,8 @@ export async function buildApart(plan: TargetPlan, tree: TreePackages): Promise<
   };
   const packers = new Map<PackageFormat, (pkg: Package) => Promise<Package[]>>();
   const packerFor = (format: PackageFormat): ((pkg: Package) => Promise<Package[]>) => {
-    const packer = packers.get(format) ?? once((pkg: Package) => withScan(pkg, (compiled) => compiled.pack(pkg, format)));
+    const packer =
+      packers.get(format) ?? once((pkg: Package) => withScan(pkg, (compiled) => compiled.pack(pkg, format)));
     packers.set(format, packer);
     return packer;
   };

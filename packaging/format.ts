@@ -23,7 +23,10 @@ export interface PackageFormat extends Packer {
   /** Signs and indexes the packed packages, with those that are published. */
   repository(plan: Plan, packed: readonly Built<Output>[], compiled: CompiledStages): Built;
   /** The folder of the context in which earlier builds may have left packages for the new index. */
-  earlierOutput(pkgfile: Pkgfile | undefined, platforms: Platforms): { readonly folder: string; readonly ending: string } | undefined;
+  earlierOutput(
+    pkgfile: Pkgfile | undefined,
+    platforms: Platforms,
+  ): { readonly folder: string; readonly ending: string } | undefined;
   /** Finds the packages that the tree has published. Undefined if it names no such repository. */
   findPublished(catalogs: Catalogs, platforms: Platforms, repositories: Repositories): Promise<Published | undefined>;
   /** Gives the files of a published package. */

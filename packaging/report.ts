@@ -36,7 +36,11 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
       const name = input.dependency.name.value;
       const isAsBuilt = from === '/' && to === '/' && platform.id === pkg.platforms.target.id;
       return {
-        key: input.root ? `root ${labelOfRoot(input.root)}` : isAsBuilt ? name : [name, from, to, platform.id].join(' '),
+        key: input.root
+          ? `root ${labelOfRoot(input.root)}`
+          : isAsBuilt
+            ? name
+            : [name, from, to, platform.id].join(' '),
         state: builds.get(main)?.inputs.get(input) ?? inputState(input, results, context),
         spec: input.pkg
           ? specOf(input.pkg, relation)

@@ -11,7 +11,8 @@ import type { RepositoryFile } from '../recipes/plan/published';
 import { ROOT_KINDS } from '../roots/kinds';
 import type { TargetPlan } from './product';
 
-const formatNamed = (name: string | undefined): PackageFormat => FORMATS.find((format) => format.name === name) ?? FORMATS[0];
+const formatNamed = (name: string | undefined): PackageFormat =>
+  FORMATS.find((format) => format.name === name) ?? FORMATS[0];
 
 /** The format in which packages of the tree go into a kind of root. */
 export const formatOfRoots = (kind: RootKindName): PackageFormat => formatNamed(ROOT_KINDS[kind].format);
@@ -27,7 +28,8 @@ export function compileWithPackaging(plan: StagePlan, options: CompileOptions, m
 }
 
 /** The published packages that a target's graph unpacks. A repository only lists its published targets. */
-export const publishedFilesOf = (plan: TargetPlan): RepositoryFile[] => publishedStagesOf(plan, plan.product.format ? [] : plan.targets);
+export const publishedFilesOf = (plan: TargetPlan): RepositoryFile[] =>
+  publishedStagesOf(plan, plan.product.format ? [] : plan.targets);
 
 /** The graph of a target: its stages, with its product on top. */
 export function compile(plan: TargetPlan, options: CompileOptions): Compiled {

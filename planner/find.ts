@@ -23,7 +23,12 @@ export function findPackage(
   const catalog = catalogs.for(platforms);
   const pkg = catalog.get(name);
   if (!pkg && catalog.isBroken(name)) return undefined;
-  if (!pkg) return diagnostics.error('UnknownPackage', catalog.describeUnknown(what, name, suffixes), at && { value: name, at });
+  if (!pkg)
+    return diagnostics.error(
+      'UnknownPackage',
+      catalog.describeUnknown(what, name, suffixes),
+      at && { value: name, at },
+    );
   const written = pkg.recipe.buildPlatform;
   const build = (written && diagnostics.attempt(() => parsePlatform(written.value, written.at))) ?? platforms.build;
   return catalogs.for({ build, target: platforms.target }).get(name) ?? pkg;

@@ -25,7 +25,13 @@ export interface InspectionSource extends RootSource {
 }
 
 /** Plans as the frontend does, and looks up every root and every locked image. */
-async function checkAgainst(source: InspectionSource, catalogs: Catalogs, request: PlanRequest, draft: Draft, diagnostics: Diagnostics): Promise<void> {
+async function checkAgainst(
+  source: InspectionSource,
+  catalogs: Catalogs,
+  request: PlanRequest,
+  draft: Draft,
+  diagnostics: Diagnostics,
+): Promise<void> {
   const lock = draft.product.renewsLock ? undefined : source.lock;
   const inputs = allInputs(draft);
   for (const { dependency } of lock ? inputs.filter((input) => input.dependency.kind === 'image') : [])
@@ -40,7 +46,10 @@ async function checkAgainst(source: InspectionSource, catalogs: Catalogs, reques
     sets.some(({ repositories }) => repositories.length > 0) &&
     sets.every((set) => Object.values(filesOf(set)).flat().every(isInReach));
   if (sets.length === 0 || !(lock ?? canAsk)) return;
-  const plan = await planTarget(catalogs, canAskPublished ? request : { ...request, published: undefined }, { ...source, lock });
+  const plan = await planTarget(catalogs, canAskPublished ? request : { ...request, published: undefined }, {
+    ...source,
+    lock,
+  });
   await chooseRoots(plan, rootRequestsOf(plan).map(asDeclared), { ...source, lock });
 }
 

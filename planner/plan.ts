@@ -33,13 +33,21 @@ export type Outline = Omit<TargetPlan, 'targets' | 'stages' | 'publicKey' | 'war
 export type Draft = Omit<TargetPlan, 'targets'> & Pick<Outline, 'targets'>;
 
 export function targetOf(catalogs: Catalogs, { target, platforms }: PlanRequest): Target {
-  return typeof target === 'object' ? target : parseTarget(target || (catalogs.defaultTarget ?? ''), catalogs.for(platforms));
+  return typeof target === 'object'
+    ? target
+    : parseTarget(target || (catalogs.defaultTarget ?? ''), catalogs.for(platforms));
 }
 
 /** The packages that `all` stands for. A melange file is compiled only if one of its packages is among them. */
-function namesOfTree(catalog: Catalog, { product, only }: Target, published: Published | undefined, diagnostics: Diagnostics): string[] {
+function namesOfTree(
+  catalog: Catalog,
+  { product, only }: Target,
+  published: Published | undefined,
+  diagnostics: Diagnostics,
+): string[] {
   const names = catalog.names().sort();
-  const isWanted = (name: string): boolean => (only?.has(name) ?? true) && !(product.skipsPublished && published?.files.has(name));
+  const isWanted = (name: string): boolean =>
+    (only?.has(name) ?? true) && !(product.skipsPublished && published?.files.has(name));
   const wanted = names.filter(isWanted);
   const packages = wanted.length === names.length ? catalog.all() : wanted.flatMap((name) => catalog.get(name) ?? []);
   const buildable = packages.filter((pkg) => diagnostics.attempt(() => buildsFor(pkg))).map(({ name }) => name);
@@ -68,7 +76,11 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
       `${named.name} ${fullVersionOf(named)} is published, so it is not built; to build a change, raise its release`,
       named.at,
     );
-  const { packaged = [], runtimeRoots = new Map(), testRoots = new Map() } = product.needs?.(targets, walker, diagnostics) ?? {};
+  const {
+    packaged = [],
+    runtimeRoots = new Map(),
+    testRoots = new Map(),
+  } = product.needs?.(targets, walker, diagnostics) ?? {};
   return {
     ...{ name, product, isWholeTree, platforms, targets, published, packaged, runtimeRoots, testRoots },
     stages: [...walker.stages.values()],
@@ -108,7 +120,9 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest, sourc
     const plan = (await draftPlan(catalogs, { ...request, unbreakable, published }, diagnostics)) as TargetPlan;
     diagnostics.throwErrors();
     // A package can never be built with itself, so for that the repositories are the only choice.
-    const cycles = plan.brokenCycles.filter((cycle) => !asked.has(cycleKey(cycle)) && mainOf(cycle.owner) !== mainOf(cycle.supplier));
+    const cycles = plan.brokenCycles.filter(
+      (cycle) => !asked.has(cycleKey(cycle)) && mainOf(cycle.owner) !== mainOf(cycle.supplier),
+    );
     const missing = source && cycles.length > 0 ? await unbreakableCycles(plan, cycles, source) : [];
     if (missing.length === 0) return plan;
     for (const cycle of cycles) asked.add(cycleKey(cycle));
@@ -117,7 +131,10 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest, sourc
 }
 
 /** The `context` dependencies of a target. Faults are left for `planTarget` to report. */
-export function contextsFed(catalogs: Catalogs, request: PlanRequest): { readonly name: string; readonly platform: Platform }[] {
+export function contextsFed(
+  catalogs: Catalogs,
+  request: PlanRequest,
+): { readonly name: string; readonly platform: Platform }[] {
   return allInputs(outlinePlan(catalogs, request, new Diagnostics()))
     .filter(({ dependency }) => dependency.kind === 'context')
     .map(({ dependency, platform }) => ({ name: dependency.name.value, platform }));

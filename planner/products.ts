@@ -10,4 +10,13 @@ import { sources } from './products/sources';
 import { test } from './products/test';
 
 /** Every product that a suffix names. A target without a suffix gives `files`. */
-export const PRODUCTS: readonly Product[] = [runtime, sbom, report, ...FORMATS.map(repositoryOf), dist, test, sources, lock];
+export const PRODUCTS: readonly Product[] = [
+  runtime,
+  sbom,
+  report,
+  ...FORMATS.map(repositoryOf),
+  dist,
+  test,
+  sources,
+  lock,
+];

@@ -86,8 +86,13 @@ export class StageWalker {
     const request = kind && ROOT_KINDS[kind].requestFor(pkg);
     if (!kind || !request) return undefined;
     const fits = ({ pkg: stage, dependency, from, to, platform }: Input): boolean =>
-      (stage ? ROOT_KINDS[kind].requestFor(stage) !== undefined : dependency.kind === kind) && from === '/' && to === '/' && platform.id === target.id;
-    return this.runtimeInputsOf(pkg).every(fits) ? rootInput(kind, { value: request, at: pkg.at }, target, true) : undefined;
+      (stage ? ROOT_KINDS[kind].requestFor(stage) !== undefined : dependency.kind === kind) &&
+      from === '/' &&
+      to === '/' &&
+      platform.id === target.id;
+    return this.runtimeInputsOf(pkg).every(fits)
+      ? rootInput(kind, { value: request, at: pkg.at }, target, true)
+      : undefined;
   }
 
   /**
@@ -133,7 +138,10 @@ export class StageWalker {
   private stagesToPackAll(main: Package): Package[] {
     const stages =
       this.stagesOfBuilds.get(main) ??
-      stagesToPack(main, wholeFamilyOf(main).flatMap((member) => this.runtimeInputsOf(member)));
+      stagesToPack(
+        main,
+        wholeFamilyOf(main).flatMap((member) => this.runtimeInputsOf(member)),
+      );
     this.stagesOfBuilds.set(main, stages);
     return stages;
   }
@@ -151,8 +159,7 @@ export class StageWalker {
     const path: { stage: Stage; edges: readonly Edge[]; next: number }[] = [];
     const onPath = new Set<Package>();
     const enter = (pkg: Package, isParent = false): void => {
-      if (this.stages.has(pkg) || (!isParent && (this.options.isReplaced?.(pkg) || this.isPublished(pkg))))
-        return;
+      if (this.stages.has(pkg) || (!isParent && (this.options.isReplaced?.(pkg) || this.isPublished(pkg)))) return;
       const inputs = this.roots.gather(this.buildInputs(pkg), pkg, 'build', pkg.platforms.build, pkg.rootSettings);
       const edges = inputs.flatMap((input) => {
         const { dependency, root } = input;
@@ -213,7 +220,10 @@ export class StageWalker {
     for (let dependency = pending.pop(); dependency; dependency = pending.pop()) {
       const { kind, name } = dependency;
       const platform = this.platform(dependency.platform) ?? defaultPlatform;
-      const pkg = kind === 'stage' ? findPackage(this.catalogs, name.value, native(platform), this.diagnostics, { what: 'stage', at: name.at }) : undefined;
+      const pkg =
+        kind === 'stage'
+          ? findPackage(this.catalogs, name.value, native(platform), this.diagnostics, { what: 'stage', at: name.at })
+          : undefined;
       if (pkg && dependency.version) this.checkVersion(dependency, dependency.version, pkg);
       const [from, to] = [absolutePath(dependency.from), absolutePath(dependency.to)];
       const identity = [kind, name.value, platform.id, from, to].join('\0');

@@ -26,5 +26,7 @@ export function parseTarget(target: string, packageNames: Pick<ReadonlySet<strin
   const isForPackage = product?.scopes.includes('package');
   if (name === WHOLE_TREE && product?.scopes.includes('tree') && !(isForPackage && packageNames.has(name)))
     return wholeTree(product);
-  return product && isForPackage ? { name, product, isWholeTree: false } : { name: target, product: files, isWholeTree: false };
+  return product && isForPackage
+    ? { name, product, isWholeTree: false }
+    : { name: target, product: files, isWholeTree: false };
 }

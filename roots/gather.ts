@@ -22,7 +22,8 @@ export interface RootPlanning {
   readonly published?: Published;
 }
 
-export const cycleKey = ({ owner, supplier }: Pick<BrokenCycle, 'owner' | 'supplier'>): string => `${owner.name} ${supplier.name}`;
+export const cycleKey = ({ owner, supplier }: Pick<BrokenCycle, 'owner' | 'supplier'>): string =>
+  `${owner.name} ${supplier.name}`;
 
 const namesOfBuild = (pkg: Package): Set<string> => new Set(wholeFamilyOf(pkg).map(({ name }) => name));
 
@@ -108,7 +109,10 @@ export class RootGatherer {
           builtIn &&
           !publishedFileOf(supplier, this.planning.published) &&
           this.components.areTogether(mainOf(builtIn), mainOf(supplier));
-        if (!isCycle || (this.planning.unbreakable.has(cycleKey({ owner, supplier })) && mainOf(builtIn) !== mainOf(supplier)))
+        if (
+          !isCycle ||
+          (this.planning.unbreakable.has(cycleKey({ owner, supplier })) && mainOf(builtIn) !== mainOf(supplier))
+        )
           offers.add(supplier);
         else if (!broken.has(supplier)) {
           broken.add(supplier);
@@ -140,7 +144,8 @@ export class RootGatherer {
       if (!pkg) continue;
       found.push(pkg);
       const ownBuild = namesOfBuild(pkg);
-      for (const word of ROOT_KINDS[kind as RootKindName].dependenciesOf(pkg)) names.add(suppliers.find(word, policy, ownBuild)?.name);
+      for (const word of ROOT_KINDS[kind as RootKindName].dependenciesOf(pkg))
+        names.add(suppliers.find(word, policy, ownBuild)?.name);
     }
     this.closures.set(key, found);
     return found;

@@ -26,7 +26,12 @@ export interface RootKind {
   /** The cycles that the repositories cannot break. */
   unbreakableAmong(plan: Plan, cycles: readonly BrokenCycle[], source: RootSource): Promise<BrokenCycle[]>;
   /** Chooses the packages of each root. With `unmet`, a root that cannot be made goes there and is no error. */
-  choose(plan: Plan, roots: readonly OfferedRoot[], source: RootSource, unmet?: Map<RootRequest, Diagnostics>): Promise<Map<RootRequest, readonly RootPackage[]>>;
+  choose(
+    plan: Plan,
+    roots: readonly OfferedRoot[],
+    source: RootSource,
+    unmet?: Map<RootRequest, Diagnostics>,
+  ): Promise<Map<RootRequest, readonly RootPackage[]>>;
   /** The graph that installs the chosen packages. `packed` gives the file of a package of the tree. */
   install(request: RootRequest, packed: (pkg: Package) => Output, context: PackageContext): State;
 }

@@ -6,11 +6,23 @@ export const ROOT_KINDS: Readonly<Record<RootKindName, RootKind>> = { apk: apkRo
 
 /** Chooses the packages of roots of any kinds. */
 export const chooseRoots: RootKind['choose'] = async (plan, roots, ...rest) => {
-  const chosen = ROOT_KIND_NAMES.map((kind) => ROOT_KINDS[kind].choose(plan, roots.filter(({ request }) => request.kind === kind), ...rest));
+  const chosen = ROOT_KIND_NAMES.map((kind) =>
+    ROOT_KINDS[kind].choose(
+      plan,
+      roots.filter(({ request }) => request.kind === kind),
+      ...rest,
+    ),
+  );
   return new Map((await Promise.all(chosen)).flatMap((ofKind) => [...ofKind]));
 };
 
 export const unbreakableCycles: RootKind['unbreakableAmong'] = async (plan, cycles, source) => {
-  const found = ROOT_KIND_NAMES.map((kind) => ROOT_KINDS[kind].unbreakableAmong(plan, cycles.filter((cycle) => cycle.kind === kind), source));
+  const found = ROOT_KIND_NAMES.map((kind) =>
+    ROOT_KINDS[kind].unbreakableAmong(
+      plan,
+      cycles.filter((cycle) => cycle.kind === kind),
+      source,
+    ),
+  );
   return (await Promise.all(found)).flat();
 };

@@ -10,7 +10,7 @@ import { cycleWarnings } from '../../planner/cycles';
 import { findPublished } from '../../roots/apk/published';
 import { bakeFile } from '../bake/file';
 import { jobsOf } from '../bake/waves';
-import { Comparison } from '../compare/comparison';
+import { compareSince } from '../compare/since';
 import { lockOf, withRepositories } from '../repositories';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 import { paintDiagnostic } from '../colour';
@@ -34,7 +34,7 @@ function planBuilds(workspace: Workspace, target: string | undefined): Promise<P
       if (!(error instanceof InputError)) throw error;
       const plan = await planTarget(catalogs, { ...request, published });
       console.error(
-        `warning: these waves assume that the repositories can break every cycle, as offered them gave:\n${error.message.split('\n')[0]}`,
+        `warning: these waves assume that the repositories can break every cycle, as asking them gave:\n${error.message.split('\n')[0]}`,
       );
       return plan;
     });
@@ -50,7 +50,9 @@ export async function bake(flags: BakeFlags): Promise<void> {
   for (const warning of cycleWarnings(plan)) console.error(paintDiagnostic(warning));
   const forPlatform = { ...flags, targetPlatform: plan.platforms.target.id };
   const affected =
-    since === undefined ? undefined : new Set((await Comparison.since(since, workspace, forPlatform)).affectedNames());
+    since === undefined
+      ? undefined
+      : new Set(await compareSince(since, workspace, forPlatform, (one) => one.affectedNames()));
   const jobs = jobsOf(
     plan,
     (pkg) => !affected || (pkg.parent ? [pkg] : wholeFamilyOf(pkg)).some(({ name }) => affected.has(name)),

@@ -67,7 +67,12 @@ async function targetsOf({ values }: Typed, start: string): Promise<string[]> {
     });
     const names = [...catalogs.for(platforms).names(), WHOLE_TREE];
     const named = names.filter((name) => start.startsWith(`${name}/`));
-    return [...names, ...named.flatMap((name) => suffixesFor(name === WHOLE_TREE ? 'tree' : 'package').map((suffix) => `${name}/${suffix}`))];
+    return [
+      ...names,
+      ...named.flatMap((name) =>
+        suffixesFor(name === WHOLE_TREE ? 'tree' : 'package').map((suffix) => `${name}/${suffix}`),
+      ),
+    ];
   } catch {
     return [];
   }

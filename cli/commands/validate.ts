@@ -29,7 +29,12 @@ async function inspect(flags: ValidateFlags): Promise<Inspection> {
     const lock = flags.target || !given?.isEmpty ? given : undefined;
     const mayDownload = flags.checksums && flags.target !== undefined;
     const inspection = await withRepositories(workspace, (repositories) =>
-      inspectTree(catalogs, platforms, flags.target, lockFile && !lock ? undefined : { repositories, lock, mayDownload }),
+      inspectTree(
+        catalogs,
+        platforms,
+        flags.target,
+        lockFile && !lock ? undefined : { repositories, lock, mayDownload },
+      ),
     );
     inspection.diagnostics.add(lockFaults.errors);
     const { diagnostics } = inspection;

@@ -1,30 +1,33 @@
 import { refuse } from '../../lib/diagnostics/diagnostics';
 import { locationOf } from '../../lib/diagnostics/json';
 import { parseTarget } from '../../planner/target';
-import { Comparison } from '../compare/comparison';
+import type { Comparison } from '../compare/comparison';
+import { compareSince } from '../compare/since';
 import { openWorkspace, type TreeFlags } from '../workspace';
+
+/** Each cause as text and as JSON. */
+function describe(comparison: Comparison): { text: string; json: object }[] {
+  return comparison.causes().flatMap(({ reasons, way }) =>
+    reasons.map(({ kind, message, at }) => {
+      const names = way.map(({ pkg }) => pkg.name);
+      return {
+        text: `${at ? `${String(at)}: ` : ''}${message}\n  ${names.join(' -> ')}\n`,
+        json: { kind, message, ...(at && locationOf(at)), way: names },
+      };
+    }),
+  );
+}
 
 export async function why(
   flags: TreeFlags & { readonly since: string; readonly target: string; readonly json?: boolean },
 ): Promise<void> {
   const workspace = await openWorkspace(flags);
-  const comparison = await Comparison.since(flags.since, workspace, flags);
   const catalog = workspace.catalogs.for(workspace.platforms);
-  const { name } = parseTarget(flags.target, catalog);
-  if (!catalog.has(name)) refuse('UnknownPackage', catalog.describeUnknown('target', name));
+  const { name, product, isWholeTree } = parseTarget(flags.target, catalog);
+  if (!isWholeTree && !catalog.has(name)) refuse('UnknownPackage', catalog.describeUnknown('target', name));
 
-  const keys = [...comparison.now].filter(([, { isTarget, pkg }]) => isTarget && pkg.name === name).map(([key]) => key);
-  const found = keys
-    .flatMap((key) => comparison.causesOf(key))
-    .flatMap(({ reasons, way }) =>
-      reasons.map(({ kind, message, at }) => {
-        const names = way.map(({ pkg }) => pkg.name);
-        return {
-          text: `${at ? `${String(at)}: ` : ''}${message}\n  ${names.join(' -> ')}\n`,
-          json: { kind, message, ...(at && locationOf(at)), way: names },
-        };
-      }),
-    );
+  const names = isWholeTree ? undefined : new Set([name]);
+  const found = await compareSince(flags.since, workspace, flags, describe, { product, names });
   // Most causes are the same on every platform.
   const causes = [...new Map(found.map(({ text, json }) => [text, json]))];
   if (flags.json)
@@ -36,5 +39,5 @@ export async function why(
       ),
     );
   else process.stdout.write(causes.map(([text]) => text).join(''));
-  if (causes.length === 0) console.error(`nothing that ${name} is built from has changed since ${flags.since}`);
+  if (causes.length === 0) console.error(`nothing that ${flags.target} is built from has changed since ${flags.since}`);
 }

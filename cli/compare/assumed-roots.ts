@@ -1,5 +1,6 @@
 import type { CompileOptions } from '../../compiler/options';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { Platform } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
 import { readLockFile } from '../../roots/lock/file';
 import { LockedPlatform } from '../../roots/lock/locked';
@@ -12,19 +13,21 @@ export interface AssumedRoots extends Pick<CompileOptions, 'rootOf' | 'repositor
 }
 
 /**
- * Fills roots without offered a repository, for comparing two revisions. A root has what the lock file gives it. Where
- * that says nothing, each request stands for a package of its own. So does each package of the tree.
+ * Fills roots without asking a repository, for comparing two revisions. A root has the packages that the lock file gives it.
+ * Without those, each request stands for a package of its own. So does each package of the tree.
  */
-export function assumedRoots({ lockFile, catalogs }: Pick<Workspace, 'lockFile' | 'catalogs'>): AssumedRoots {
-  const lock = lockFile && readLockFile(lockFile);
-  const apk = catalogs.tree.pkgfile?.apk;
+export function assumedRoots(
+  { lockFile, catalogs }: Pick<Workspace, 'lockFile' | 'catalogs'>,
+  target: Platform,
+): AssumedRoots {
+  const lock = lockFile && new LockedPlatform(readLockFile(lockFile), lockFile.path, target);
+  const { pkgfile } = catalogs.tree;
   const known = new Map<RootRequest, RepositoryFile[] | undefined>();
   const lockedIn = (request: RootRequest): RepositoryFile[] | undefined => {
     if (lock && !known.has(request)) {
       const offered = asDeclared(request);
-      const locked = new LockedPlatform(lock, lockFile.path, request.owner.platforms.target);
       const root = new Diagnostics().attempt(() =>
-        locked.rootFor(request, questionOf(offered), offered.offers, indexSetOf({ apk }, request)),
+        lock.rootFor(request, questionOf(offered), offered.offers, indexSetOf({ pkgfile }, request)),
       );
       known.set(request, Array.isArray(root) ? root.filter((item) => 'location' in item) : undefined);
     }
@@ -41,11 +44,11 @@ export function assumedRoots({ lockFile, catalogs }: Pick<Workspace, 'lockFile' 
       a.location < b.location ? -1 : 1,
     );
   };
-  const digests = Object.values(lock?.architectures ?? {}).map(({ images }) => new Map(Object.entries(images)));
   return {
     lockedIn,
     rootOf: (request) => ({ packages: packagesOf(request), repositories: [] }),
     repositoryFiles: () => null,
-    imageDigest: lock && ((reference) => digests.map((images) => images.get(reference)).find(Boolean) ?? ''),
+    imageDigest:
+      lock && ((reference, written) => new Diagnostics().attempt(() => lock.imageDigest(reference, written)) ?? ''),
   };
 }

@@ -1,10 +1,7 @@
-import { Diagnostics, InputError } from '../../lib/diagnostics/diagnostics';
 import { Place } from '../../lib/diagnostics/place';
 import { inputsFirst } from '../../llb/definition';
-import { withCheckout } from '../git';
-import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 import { differencesOf, type Reason } from './facts';
-import { type Edge, type Node, type Revision, revisionOf } from './revision';
+import type { Edge, Node, Revision } from './revision';
 
 /** A change, and the packages from the one that has it to the one that was asked about. */
 export interface Cause {
@@ -12,36 +9,17 @@ export interface Cause {
   readonly way: readonly Node[];
 }
 
-/** The working tree against a revision. What `affected`, `why` and `validate --since` say all comes from here. */
+/** The working tree against a revision, for one target platform. `affected`, `why` and `validate --since` read it. */
 export class Comparison {
   /** The nodes whose files may differ, by their own change or by that of a dependency. */
   private readonly rebuilt = new Set<string>();
 
-  private constructor(
+  constructor(
     private readonly before: Revision,
     readonly now: Revision,
   ) {
     for (const [key, node] of now)
       if (this.hasOwnChange(key) || node.buildEdges.some((edge) => this.carries(edge))) this.rebuilt.add(key);
-  }
-
-  /** Without `locks`, the lock file is left out of both. */
-  static async since(revision: string, workspace: Workspace, flags: TreeFlags, locks = true): Promise<Comparison> {
-    const read = (one: Workspace, diagnostics: Diagnostics): Promise<Revision> =>
-      revisionOf(locks ? one : { ...one, lockFile: undefined }, flags, diagnostics);
-    const diagnostics = new Diagnostics();
-    const now = await read(workspace, diagnostics);
-    diagnostics.throwErrors();
-    // What did not load or exist then counts as new.
-    const before = await withCheckout(flags.root, revision, (root) =>
-      openWorkspace({ ...flags, root, debug: false })
-        .then((old) => read(old, new Diagnostics()))
-        .catch((error: unknown) => {
-          if (error instanceof InputError) return new Map<string, Node>();
-          throw error;
-        }),
-    );
-    return new Comparison(before, now);
   }
 
   earlier(key: string): Node | undefined {
@@ -50,13 +28,17 @@ export class Comparison {
 
   /** Whether its build differs, even if its dependencies are the same. */
   hasOwnChange(key: string): boolean {
-    return (
-      !this.before.has(key) || this.before.get(key)?.result?.vertex.digest !== this.now.get(key)?.result?.vertex.digest
-    );
+    return this.before.get(key)?.build !== this.now.get(key)?.build;
   }
 
   differs(key: string, part: 'relations' | 'rest'): boolean {
     return this.before.get(key)?.[part] !== this.now.get(key)?.[part];
+  }
+
+  /** Whether its test or its runtime root differs, even if the packages of the tree in there are the same. */
+  private differsInUse(key: string, use: keyof Node['uses']): boolean {
+    const now = this.now.get(key)?.uses[use];
+    return now !== undefined && now !== this.before.get(key)?.uses[use];
   }
 
   isAffected(key: string): boolean {
@@ -64,36 +46,49 @@ export class Comparison {
       this.rebuilt.has(key) ||
       this.differs(key, 'relations') ||
       this.differs(key, 'rest') ||
+      this.differsInUse(key, 'test') ||
+      this.differsInUse(key, 'runtime') ||
       (this.now.get(key)?.checkEdges.some((edge) => this.carries(edge)) ?? false)
     );
   }
 
   affectedNames(): string[] {
-    return [
-      ...new Set(
-        [...this.now].filter(([key, node]) => node.isTarget && this.isAffected(key)).map(([, { pkg }]) => pkg.name),
-      ),
-    ].sort();
+    return [...this.now].filter(([key, node]) => node.isTarget && this.isAffected(key)).map(([, { pkg }]) => pkg.name);
+  }
+
+  /** Every change that reaches a target, or another package of its product. */
+  causes(): Cause[] {
+    const starts = [...this.now].filter(([, node]) => node.isTarget || node.isInProduct);
+    const shown = new Map<Node, Set<string>>();
+    const isNew = (node: Node, { message }: Reason): boolean => {
+      const messages = shown.get(node) ?? new Set();
+      shown.set(node, messages);
+      return messages.size < messages.add(message).size;
+    };
+    return starts
+      .sort(([, a], [, b]) => Number(b.isTarget) - Number(a.isTarget))
+      .flatMap(([key]) => this.causesOf(key))
+      .map(({ way, reasons }) => ({ way, reasons: reasons.filter((reason) => isNew(way[0] as Node, reason)) }));
   }
 
   /** Every change that reaches a node, each by its shortest way. */
-  causesOf(start: string): Cause[] {
-    const ways = new Map<string, { way: Node[]; isApk: boolean }>();
-    const reach = ({ key, isApk }: Edge, from: readonly Node[]): void => {
+  private causesOf(start: string): Cause[] {
+    const ways = new Map<string, { way: Node[]; isInstalled: boolean }>();
+    const reach = ({ key, isInstalled }: Edge, from: readonly Node[]): void => {
       const known = ways.get(key);
-      if (known) known.isApk ||= isApk;
-      else ways.set(key, { way: [this.now.get(key) as Node, ...from], isApk });
+      if (known) known.isInstalled ||= isInstalled;
+      else ways.set(key, { way: [this.now.get(key) as Node, ...from], isInstalled });
     };
-    reach({ key: start, isApk: true }, []);
+    reach({ key: start, isInstalled: true }, []);
     // Nodes are added to the map during the loop, which then visits them too.
     for (const [key, { way }] of ways) {
       const { buildEdges, checkEdges } = way[0] as Node;
       for (const edge of [...buildEdges, ...(key === start ? checkEdges : [])].filter((edge) => this.carries(edge)))
         reach(edge, way);
     }
-    return Array.from(ways, ([key, { way, isApk }]) => ({
+    return Array.from(ways, ([key, { way, isInstalled }]) => ({
       way,
-      reasons: this.reasonsOf(key, isApk, key === start),
+      reasons: this.reasonsOf(key, isInstalled, key === start),
     })).filter(({ reasons }) => reasons.length > 0);
   }
 
@@ -109,17 +104,19 @@ export class Comparison {
         message: 'its version, or what its APK says of other packages, has changed',
         at,
       });
-    if (withRest && reasons.length === 0 && this.differs(key, 'rest'))
+    if (withRest && reasons.length === 0 && (this.differs(key, 'rest') || this.differsInUse(key, 'test')))
       reasons.push({
         kind: 'metadata',
         message: 'a test, a checksum or a description has changed, which reruns no build step',
         at,
       });
+    if (withRest && reasons.length === 0 && this.differsInUse(key, 'runtime'))
+      reasons.push({ kind: 'dependency', message: 'the packages or images that it runs with have changed', at });
     return reasons;
   }
 
-  private carries({ key, isApk }: Edge): boolean {
-    return this.now.has(key) && (this.rebuilt.has(key) || (isApk && this.differs(key, 'relations')));
+  private carries({ key, isInstalled }: Edge): boolean {
+    return this.now.has(key) && (this.rebuilt.has(key) || (isInstalled && this.differs(key, 'relations')));
   }
 }
 

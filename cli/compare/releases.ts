@@ -5,7 +5,18 @@ import { type Published, publishedFileOf } from '../../recipes/plan/published';
 import { findPublished } from '../../roots/apk/published';
 import { withRepositories } from '../repositories';
 import type { TreeFlags, Workspace } from '../workspace';
-import { Comparison } from './comparison';
+import type { Comparison } from './comparison';
+import type { Reason } from './facts';
+import { compareSince } from './since';
+
+function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: Reason }[] {
+  return [...comparison.now].flatMap(([key, { pkg, isTarget }]) => {
+    const earlier = comparison.earlier(key)?.pkg;
+    const hasChanged = comparison.hasOwnChange(key) || comparison.differs(key, 'relations');
+    const isSuspect = isTarget && isApkPackageable(pkg) && earlier && fullVersionOf(earlier) === fullVersionOf(pkg);
+    return isSuspect && hasChanged ? [{ pkg, reason: comparison.reasonsOf(key, true, false)[0] }] : [];
+  });
+}
 
 /**
  * Reports each published package whose own build has changed and whose release has not, as that change would never be
@@ -17,12 +28,7 @@ export async function checkReleases(
   flags: TreeFlags,
   diagnostics: Diagnostics,
 ): Promise<void> {
-  const comparison = await Comparison.since(revision, workspace, flags, false);
-  const suspects = [...comparison.now].filter(([key, { pkg, isTarget }]) => {
-    const earlier = comparison.earlier(key)?.pkg;
-    const hasChanged = comparison.hasOwnChange(key) || comparison.differs(key, 'relations');
-    return isTarget && isApkPackageable(pkg) && earlier && fullVersionOf(earlier) === fullVersionOf(pkg) && hasChanged;
-  });
+  const suspects = await compareSince(revision, workspace, flags, changedInSameRelease, { ignoresLock: true });
   const asked = new Map<string, Published | undefined>();
   const reported = new Set<string>();
   await withRepositories(workspace, async (repositories) => {
@@ -31,11 +37,10 @@ export async function checkReleases(
       if (!asked.has(id)) asked.set(id, await findPublished(workspace.catalogs, pkg.platforms, repositories));
       return !asked.get(id) || publishedFileOf(pkg, asked.get(id)) !== undefined;
     };
-    for (const [key, { pkg }] of suspects) {
+    for (const { pkg, reason } of suspects) {
       const main = mainOf(pkg);
       if (reported.has(main.name) || !(await isPublished(pkg))) continue;
       reported.add(main.name);
-      const [reason] = comparison.reasonsOf(key, true, false);
       const message = `${pkg.name} ${fullVersionOf(pkg)} is published, and since ${revision} ${reason?.message}; raise its release`;
       diagnostics.error(
         'AlreadyPublished',

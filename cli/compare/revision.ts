@@ -1,51 +1,73 @@
-// The graphs of a tree, cut apart at its packages. Each then differs between two revisions only by its own changes.
+// The graphs of a tree, cut apart at its packages. Each piece then differs between two revisions only by its own changes.
 import { imageConfig } from '../../compiler/image-config';
+import { pinnedReference } from '../../compiler/images';
 import { contextOf } from '../../compiler/package-context';
 import { runTest } from '../../compiler/package-test';
+import { runtimeRoot } from '../../compiler/runtime';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { file } from '../../llb/file';
 import { local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
 import { compileWithPackaging } from '../../planner/compile';
+import { outlinePlan } from '../../planner/plan';
+import type { Product } from '../../planner/product';
+import { withTests } from '../../planner/products/everything';
+import { files } from '../../planner/products/files';
+import { wholeTree } from '../../planner/target';
 import { declaredDepends, fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
 import { plainValues } from '../../recipes/expand/variables';
+import type { Platforms } from '../../recipes/format/platform';
 import { checksumsOf } from '../../recipes/format/source';
-import { native, parsePlatform, type Platform } from '../../recipes/format/platform';
-import { buildsFor } from '../../recipes/plan/buildable';
 import type { Input } from '../../recipes/plan/input';
-import { renderTemplates } from '../../recipes/plan/prepare';
-import { StageWalker } from '../../planner/stages';
+import { withRenderedFiles } from '../../recipes/plan/prepare';
 import { offlineOptions } from '../offline';
 import { packageFolders } from '../package-folders';
-import type { TreeFlags, Workspace } from '../workspace';
+import type { Workspace } from '../workspace';
 import { assumedRoots } from './assumed-roots';
 import { type Facts, factsOf } from './facts';
 
-/** Another package that goes into this one. As an APK it brings its relations too. */
+/** Another package that goes into this one. An installed package brings its relations too. */
 export interface Edge {
   readonly key: string;
-  readonly isApk: boolean;
+  readonly isInstalled: boolean;
 }
 
 /** One package on one pair of platforms. */
 export interface Node {
   readonly pkg: Package;
-  /** Whether it can be asked for by its name, and is not only needed for another platform. */
+  /** Whether the package was asked for, and is not only a dependency. */
   readonly isTarget: boolean;
+  /** Whether the product ships, installs, tests or describes the package. */
+  readonly isInProduct: boolean;
   readonly result: State;
-  /** Its version, and what else its APK says to whoever installs it. */
+  /** Identifies its build, with stand-ins for the packages that it is built from. */
+  readonly build: string;
+  /** Its version, and the other metadata that affects a root which installs it. */
   readonly relations: string;
-  /** What only its own targets show: tests, checksums and descriptions. */
+  /** The settings that only its own targets show: checks, checksums and descriptions. */
   readonly rest: string;
+  /** Identifies its test and its runtime root, if the plan has them. */
+  readonly uses: { readonly test?: string; readonly runtime?: string };
   readonly buildEdges: readonly Edge[];
+  /** The packages that go into its checks, its test, its runtime root and its scan. */
   readonly checkEdges: readonly Edge[];
   readonly facts: () => Facts;
 }
 
-/** A build's dependencies come before it. */
+/** The nodes by key. A build's dependencies come before it. */
 export type Revision = ReadonlyMap<string, Node>;
 
-export const keyOf = ({ name, platforms }: Package): string => `${name} ${platforms.build.id} ${platforms.target.id}`;
+/** The part of a tree that is compared. */
+export interface Selection {
+  readonly platforms: Platforms;
+  readonly product: Product;
+  /** The packages that are asked for. All are, if it is undefined. */
+  readonly names?: ReadonlySet<string>;
+  /** The packages outside this set are known to be the same in both revisions. */
+  readonly reach?: ReadonlySet<string>;
+}
+
+const keyOf = ({ name, platforms }: Package): string => `${name} ${platforms.build.id} ${platforms.target.id}`;
 
 const withoutPlaces = (values: unknown): string =>
   JSON.stringify(values, (key, value: unknown) =>
@@ -54,74 +76,86 @@ const withoutPlaces = (values: unknown): string =>
 
 const edgesOf = (inputs: readonly Input[]): Edge[] =>
   inputs.flatMap(({ pkg, root }) =>
-    (root?.offers ?? (pkg ? [pkg] : [])).map((other) => ({ key: keyOf(other), isApk: root !== undefined })),
+    (root?.offers ?? (pkg ? [pkg] : [])).map((other) => ({ key: keyOf(other), isInstalled: root !== undefined })),
   );
 
-export async function revisionOf(workspace: Workspace, flags: TreeFlags, diagnostics: Diagnostics): Promise<Revision> {
+const standIn = (text: string): State => local({ name: 'context', sharedKey: '', unique: text });
+
+export async function revisionOf(
+  workspace: Workspace,
+  selection: Selection,
+  diagnostics: Diagnostics,
+): Promise<Revision> {
   const { catalogs } = workspace;
-  const resolver = new StageWalker(catalogs, diagnostics);
-  const targets = new Set(
-    (flags.targetPlatform?.split(',') ?? ['linux/amd64', 'linux/arm64']).flatMap((id) => {
-      const platforms = flags.buildPlatform
-        ? { ...workspace.platforms, target: parsePlatform(id) }
-        : native(parsePlatform(id));
-      return catalogs
-        .for(platforms)
-        .names()
-        .flatMap((name) => resolver.find('target', name, platforms) ?? [])
-        .filter(buildsFor);
-    }),
+  const { platforms, product, names, reach } = selection;
+  const only = names && reach ? new Set([...names].filter((name) => reach.has(name))) : (names ?? reach);
+  const isReplaced = reach && (({ name }: Package): boolean => !reach.has(name));
+  const plan = outlinePlan(
+    catalogs,
+    { target: { ...wholeTree(withTests(product)), only }, platforms, isReplaced },
+    diagnostics,
   );
-  for (const pkg of targets) resolver.add(pkg);
-  const testRoots = new Map(
-    [...targets].flatMap((pkg) => (pkg.test ? [[pkg, resolver.addTest(pkg, pkg.test)] as const] : [])),
-  );
-  const rendered = await renderTemplates(catalogs, [...resolver.stages.keys()], diagnostics);
+  const stages = await withRenderedFiles(catalogs, plan.stages, diagnostics);
+  const publicKey = await product.format?.readKey(catalogs.tree, new Diagnostics());
   diagnostics.errors.unshift(...catalogs.errors());
 
-  const [folderOf, roots] = [packageFolders(workspace.files), assumedRoots(workspace)];
-  const stages = Array.from(resolver.stages.values(), (stage) => ({ ...stage, files: rendered.get(stage.pkg) ?? [] }));
-  const names = new Set(stages.map(({ pkg }) => pkg.name));
-  const standIn = (text: string): State => local({ name: 'context', sharedKey: '', unique: text });
+  const [folderOf, roots] = [packageFolders(workspace.files), assumedRoots(workspace, platforms.target)];
+  const catalog = catalogs.for(platforms);
+  const planned = new Set(stages.map(({ pkg }) => pkg.name));
   const compiled = compileWithPackaging(
-    { stages, runtimeInputs: resolver.runtimeInputs },
+    { stages, runtimeInputs: plan.runtimeInputs },
     {
       ...offlineOptions(workspace),
       ...roots,
       context: (pkg) => standIn(folderOf(pkg).digest),
-      replacement: (name: string, platform: Platform) =>
-        names.has(name) ? standIn(`${name} ${platform.id}`) : undefined,
+      replacement: (name, { id }) => (planned.has(name) || catalog.has(name) ? standIn(`${name} ${id}`) : undefined),
       ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
     },
   );
+  // An image that has the name of a package gets that package's stand-in, so the graph alone would hide its digest.
+  const identify = (state: State, inputs: readonly Input[]): string =>
+    [
+      state?.vertex.digest,
+      ...inputs.flatMap(({ dependency }) =>
+        dependency.kind === 'image' ? pinnedReference(dependency.name, roots) : [],
+      ),
+    ].join();
   const labels = plainValues(catalogs.tree.pkgfile?.labels);
+  const [targets, packaged] = [new Set(plan.targets), new Set(plan.packaged)];
   const nodes = stages.map(({ pkg, inputs, verifyInputs = [] }): [string, Node] => {
     const { state = SCRATCH, checks = [], downloads = [] } = compiled.stages.get(pkg) ?? {};
-    const { recipe, conventions } = pkg;
-    const testRoot = testRoots.get(pkg);
-    const test = testRoot && runTest(testRoot, compiled.results, contextOf(pkg, compiled.options)).state;
-    const buildInputs = [...(pkg.parent ? (resolver.stages.get(mainOf(pkg))?.inputs ?? []) : []), ...inputs];
-    const checksums = downloads.map(({ source }) => source.kind === 'file' && checksumsOf(source));
+    const { recipe } = pkg;
+    const [testInputs, runtimeInputs] = [plan.testRoots.get(pkg), plan.runtimeRoots.get(pkg)];
+    const context = contextOf(pkg, compiled.options);
+    const buildInputs = [...(pkg.parent ? (compiled.planned.get(mainOf(pkg))?.inputs ?? []) : []), ...inputs];
+    const scanned = packaged.has(pkg) ? (plan.runtimeInputs.get(pkg) ?? []) : [];
     const node: Node = {
       pkg,
       isTarget: targets.has(pkg),
+      isInProduct:
+        product.buildsOnly !== undefined ||
+        packaged.has(pkg) ||
+        (product !== files && (testInputs ?? runtimeInputs) !== undefined),
       result: state,
+      build: identify(state, buildInputs),
       relations: withoutPlaces([
-        fullVersionOf(pkg),
-        declaredDepends(pkg),
-        recipe.license,
-        recipe.apk,
-        recipe.scan,
-        conventions && { ...conventions.scan, onlyWarn: [] },
-        conventions?.capabilities,
+        [fullVersionOf(pkg), declaredDepends(pkg), recipe.license, recipe.apk, recipe.scan],
+        [pkg.scanRules !== 'own' && { ...pkg.scanRules, onlyWarn: [] }, pkg.fileCapabilities],
       ]),
       rest: withoutPlaces([
-        [...checks, test].map((output) => output?.vertex.digest),
-        [checksums, imageConfig(pkg, labels), recipe.checks, recipe.description, recipe.url, conventions],
+        checks.map((output) => identify(output, verifyInputs)),
+        downloads.map(({ source }) => source.kind === 'file' && checksumsOf(source)),
+        [imageConfig(pkg, labels), recipe.checks, recipe.description, recipe.url, pkg.test !== undefined],
+        [pkg.scanRules, pkg.fileOwners, pkg.maintainer, pkg.commit, pkg.embeddedSbom],
         pkg.dependencies.filter(({ runtime }) => runtime),
+        product.format && [publicKey?.name, publicKey?.pem, catalogs.tree.pkgfile?.apk],
       ]),
+      uses: {
+        test: testInputs && identify(runTest(testInputs, compiled.results, context).state, testInputs),
+        runtime: runtimeInputs && identify(runtimeRoot(pkg, runtimeInputs, compiled.results, context), runtimeInputs),
+      },
       buildEdges: edgesOf(buildInputs),
-      checkEdges: edgesOf([...verifyInputs, ...(testRoot ?? [])]),
+      checkEdges: edgesOf([...verifyInputs, ...(testInputs ?? []), ...(runtimeInputs ?? []), ...scanned]),
       facts: () => factsOf(pkg, buildInputs, folderOf(pkg), roots),
     };
     return [keyOf(pkg), node];

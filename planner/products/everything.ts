@@ -1,6 +1,8 @@
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+
 import { FORMATS } from '../../packaging/formats';
 import type { Product } from '../product';
-import { test } from './test';
+import { addTests, test } from './test';
 
 /** The builds and tests of a tree, and the checks of the packages that it means to pack. Only commands plan this product. */
 export const everything: Product = {
@@ -12,6 +14,17 @@ export const everything: Product = {
       if (pkg.parent) walker.addRuntime(pkg);
       if (pkg.isMeantToBePacked) FORMATS[0].check(pkg, diagnostics);
     }
-    return test.needs?.(targets, walker, diagnostics) ?? {};
+    return addTests(targets, walker);
   },
 };
+
+/** A product together with the tests of its targets, without the product's own checks. Two revisions are compared by it. */
+export function withTests(product: Product): Product {
+  return {
+    ...everything,
+    needs(targets, walker) {
+      const [own, tests] = [product.needs?.(targets, walker, new Diagnostics()), addTests(targets, walker)];
+      return { ...tests, ...own, runtimeRoots: new Map([...tests.runtimeRoots, ...(own?.runtimeRoots ?? [])]) };
+    },
+  };
+}

@@ -25,6 +25,11 @@ export function repositoryOf(format: PackageFormat): Product {
       }
       return { packaged };
     },
-    graph: (plan, stages) => format.repository(plan, plan.packaged.map((pkg) => stages().pack(pkg, format)), stages()),
+    graph: (plan, stages) =>
+      format.repository(
+        plan,
+        plan.packaged.map((pkg) => stages().pack(pkg, format)),
+        stages(),
+      ),
   };
 }

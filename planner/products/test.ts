@@ -11,7 +11,11 @@ import type { StageWalker } from '../stages';
 import { addRuntimeRoots } from './runtime';
 
 /** Adds the tests of the targets and their subpackages. A package without tests is installed, and so are those in `alsoInstalled`. */
-export function addTests(targets: readonly Package[], walker: StageWalker, alsoInstalled: readonly Package[] = []): Omit<ProductNeeds, 'packaged'> {
+export function addTests(
+  targets: readonly Package[],
+  walker: StageWalker,
+  alsoInstalled: readonly Package[] = [],
+): Omit<ProductNeeds, 'packaged'> {
   const tested = [...new Set(targets.flatMap((pkg) => [pkg, ...pkg.subpackages]))];
   for (const pkg of tested) walker.add(pkg);
   const untested = tested.filter((pkg) => !pkg.test && walker.installationOf(pkg));
@@ -29,7 +33,9 @@ export const test: Product = {
   graph({ name, targets, testRoots, runtimeRoots }, stages) {
     const { results, options } = stages();
     const runs = Array.from(testRoots, ([pkg, inputs]) => runTest(inputs, results, contextOf(pkg, options)));
-    const installed = Array.from(runtimeRoots, ([pkg, inputs]) => runtimeRoot(pkg, inputs, results, contextOf(pkg, options)));
+    const installed = Array.from(runtimeRoots, ([pkg, inputs]) =>
+      runtimeRoot(pkg, inputs, results, contextOf(pkg, options)),
+    );
     const checks = [...targets.map(results.files), ...installed].flatMap((state) => state ?? []);
     return built(file(SCRATCH, [{ mkdir: '/' }], { name: `[${name} test] done` }), [{ checks }, ...runs]);
   },

@@ -124,7 +124,8 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, di
     fileCapabilities: {},
     maintainer: undefined,
     commit: undefined,
-    isMeantToBePacked: version !== undefined && [recipe.apk, tree.pkgfile?.apk?.publicKey, tree.pkgfile?.apk?.published].some(Boolean),
+    isMeantToBePacked:
+      version !== undefined && [recipe.apk, tree.pkgfile?.apk?.publicKey, tree.pkgfile?.apk?.published].some(Boolean),
     subpackages,
     claims: [],
     name: name.value,

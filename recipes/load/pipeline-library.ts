@@ -85,6 +85,11 @@ export class PipelineLibrary {
     return file && !(this.isMixed && OTHER_READERS_KEY[reader].test(file.text)) ? file : undefined;
   }
 
+  /** The text of the tree's file of this name, if it can be read. */
+  textOf(name: string): string | undefined {
+    return new Diagnostics().attempt(() => this.own.get(name)?.().text);
+  }
+
   /** Says why a file that seems meant as this pipeline is not read, if there is one. */
   nearMiss(name: string): string | undefined {
     if (this.own.has(name)) return undefined;

@@ -3,7 +3,7 @@ import { compareVersions, parseVersion } from '../../lib/apk/version';
 import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { type Package, wholeFamilyOf } from '../expand/package';
-import { packageArchitecture, type Platforms } from '../format/platform';
+import { packageArchitecture, type Platform, type Platforms } from '../format/platform';
 import { decodeText } from '../load/encoding';
 import { settled } from '../load/file-tree';
 import type { FileSummary, ListedFile, MelangeTree } from '../load/melange-files';
@@ -14,10 +14,12 @@ import { readEnvFile } from './env-file';
 import type { MelangeFile } from './format/file';
 import { PATH_IS_FIXED } from './idle-settings';
 import { MelangeLibrary } from './library';
+import { type FileNeeds, needsOf, valuesOf } from './needs';
 import { packageOf, type TreeSettings } from './package';
 import { readMelangeFile } from './read';
 import { SHARED_CACHE } from './steps';
 import { summarize } from './summary';
+import { WORKSPACE } from './variables';
 
 const NOT_SOURCES = [
   OUTPUT_DIRECTORY,
@@ -26,6 +28,12 @@ const NOT_SOURCES = [
   '**/*-r[0-9]*.apk',
   `**/${RECIPE_FILE}`,
 ];
+
+/** Fills in $PKG_NAME and $PKG_ARCH in a path of the Pkgfile. */
+function expandPath({ value }: LocatedString, file: MelangeFile, platform: Platform): string {
+  const values = { NAME: file.package.name.value, ARCH: packageArchitecture(platform) };
+  return posix.normalize(value.replace(/\$\{?PKG_(NAME|ARCH)\}?/g, (_, key: keyof typeof values) => values[key]));
+}
 
 /** A package that a melange file has, as far as its summary tells. */
 export interface ListedPackage {
@@ -62,6 +70,44 @@ export class MelangeFiles {
   read(file: ListedFile): MelangeFile | undefined {
     if (!this.parsed.has(file)) this.parsed.set(file, readMelangeFile(decodeText(file.path, settled(file.content))));
     return this.parsed.get(file);
+  }
+
+  /** Finds a file's needs at a fraction of the cost of making its packages. It is undefined for a file with a fault. */
+  needsOf(listed: ListedFile, platforms: readonly Platform[]): FileNeeds | undefined {
+    const settings = this.tree.pkgfile?.melange;
+    const [options, diagnostics] = [valuesOf(settings?.options ?? []), new Diagnostics()];
+    const found = diagnostics.attempt((): FileNeeds | undefined => {
+      const file = this.read(listed);
+      if (!file) return undefined;
+      const { packages, testPackages, pipelines } = needsOf(
+        platforms.map((platform) =>
+          compileFile(
+            file,
+            { platform, library: this.library, environment: new Map(), options, skipsScripts: true },
+            diagnostics,
+          ),
+        ),
+      );
+      return {
+        packages: [...packages, ...valuesOf(settings?.packages ?? [])],
+        testPackages: [...testPackages, ...valuesOf(settings?.testPackages ?? [])],
+        pipelines,
+        sourceFolders: platforms.map((platform) => ({
+          ...this.sourceOf(listed, file, platform),
+          to: WORKSPACE,
+          files: [],
+        })),
+      };
+    });
+    return diagnostics.errors.length === 0 ? found : undefined;
+  }
+
+  /** The source folder leaves out the recipes and the outputs of builds, so that changes to those rerun nothing. */
+  sourceOf({ path }: ListedFile, file: MelangeFile, platform: Platform): TreeSettings['source'] {
+    const written = this.tree.pkgfile?.melange?.sourceDir;
+    const from = written ? expandPath(written, file, platform).replace(/(?<=.)\/$/, '') : posix.dirname(path);
+    const patterns = this.listed.isAlone ? NOT_SOURCES : [...NOT_SOURCES, '.git', PIPELINES_DIRECTORY];
+    return { from, exclude: { paths: this.recipePaths, patterns: from === '.' ? patterns : [] } };
   }
 }
 
@@ -134,13 +180,9 @@ export class MelangeCatalog {
     if (!file) return undefined;
     const { tree, library } = this.files;
     const settings = tree.pkgfile?.melange;
-    const expand = ({ value }: LocatedString): string => {
-      const values = { NAME: file.package.name.value, ARCH: packageArchitecture(this.platforms.target) };
-      return posix.normalize(value.replace(/\$\{?PKG_(NAME|ARCH)\}?/g, (_, key: keyof typeof values) => values[key]));
-    };
     const environmentOf = (paths: readonly LocatedString[] = []): Map<string, string> =>
       this.environmentOf(
-        paths.map((path) => ({ ...path, value: expand(path) })),
+        paths.map((path) => ({ ...path, value: expandPath(path, file, this.platforms.target) })),
         diagnostics,
       );
     const compileSettings: CompileSettings = {
@@ -158,9 +200,7 @@ export class MelangeCatalog {
       testEnvironment: environmentOf(settings?.testEnvFiles),
       namespace: settings?.namespace?.value,
       sourceDateEpoch: /^\d+$/.test(epoch) ? epoch : '0',
-      source: this.sourceOf(
-        settings?.sourceDir ? expand(settings.sourceDir).replace(/(?<=.)\/$/, '') : posix.dirname(listed.path),
-      ),
+      source: this.files.sourceOf(listed, file, this.platforms.target),
     };
     return packageOf(compileFile(file, compileSettings, diagnostics), treeSettings, diagnostics);
   }
@@ -176,12 +216,5 @@ export class MelangeCatalog {
       return [...variables];
     };
     return new Map(paths.toReversed().flatMap(read));
-  }
-
-  /** The workspace leaves out the recipes and what builds have written, so that those rerun nothing. */
-  private sourceOf(from: string): TreeSettings['source'] {
-    const { recipePaths, listed } = this.files;
-    const patterns = listed.isAlone ? NOT_SOURCES : [...NOT_SOURCES, '.git', PIPELINES_DIRECTORY];
-    return { from, exclude: { paths: recipePaths, patterns: from === '.' ? patterns : [] } };
   }
 }

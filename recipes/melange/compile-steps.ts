@@ -54,6 +54,7 @@ export class StepCompiler {
     private readonly diagnostics: Diagnostics,
     /** melange checks which keys go together only in the build steps of the file itself. */
     private readonly checksKeys: boolean,
+    private readonly skipsScripts = false,
   ) {}
 
   compile(steps: readonly MelangeStep[], names: Names): CompiledStep[] {
@@ -137,7 +138,7 @@ export class StepCompiler {
       isBuiltIn,
       needs: step.needs?.packages.map((name) => this.substituter.late(name, names)),
       'working-directory': directory,
-      runs: late(step.runs),
+      runs: this.skipsScripts ? undefined : late(step.runs),
       if: step.if && this.substituter.late(step.if, names, (value) => JSON.stringify(value)),
       children: step.pipeline.map((child) =>
         this.compileStep(child, names, directory?.value ? directory : undefined, path, isBuiltIn),

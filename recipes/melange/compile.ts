@@ -19,6 +19,8 @@ export interface CompileSettings {
   readonly environment: ReadonlyMap<string, string>;
   /** The names of the build options that are on. */
   readonly options: readonly string[];
+  /** Leaves out each step's `runs`, for a caller that only wants to know the file's needs. */
+  readonly skipsScripts?: boolean;
 }
 
 export interface CompiledTest {
@@ -105,7 +107,7 @@ export function compileFile(written: MelangeFile, settings: CompileSettings, dia
     new Budget(),
   );
   const [build, tests] = [true, false].map(
-    (isBuild) => new StepCompiler(settings.library, substituter, diagnostics, isBuild),
+    (isBuild) => new StepCompiler(settings.library, substituter, diagnostics, isBuild, settings.skipsScripts),
   ) as [StepCompiler, StepCompiler];
 
   const compileMember = (

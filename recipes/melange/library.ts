@@ -34,7 +34,9 @@ export class MelangeLibrary {
   constructor(private readonly own: PipelineLibrary) {}
 
   names(): string[] {
-    return [...new Set([...this.own.namesFor('melange'), ...[...BUILT_INS.keys()].filter((name) => !isPrivatePart(name))])].sort();
+    return [
+      ...new Set([...this.own.namesFor('melange'), ...[...BUILT_INS.keys()].filter((name) => !isPrivatePart(name))]),
+    ].sort();
   }
 
   /** A built-in gets the built-ins' own parts, even if the tree has a pipeline of that name. */

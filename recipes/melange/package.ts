@@ -133,6 +133,7 @@ function testOf(
     ? written.name
     : { ...written.name, value: `${name}=${file.package.version.value}-r${file.package.epoch}` };
   return {
+    kind: 'apk',
     install: distinctNames([own, ...test.packages.filter(({ value }) => value !== name), ...treeSettings.testPackages]),
     rootSettings: root.settings,
     environment: environmentOf(file, treeSettings.testEnvironment),
@@ -217,7 +218,7 @@ export function packageOf(compiled: CompiledFile, treeSettings: TreeSettings, di
     ...rulesOf(file, member.written, root, treeSettings, diagnostics),
     test: testOf(member, file, settings, treeSettings, diagnostics),
   });
-  const [first, ...others] = members.map(memberOf) as [Package & { workspace: SourceFolder }, ...Package[]];
+  const [first, ...others] = members.map(memberOf) as [Package & { sourceFolder: SourceFolder }, ...Package[]];
   const main: Package = {
     ...first,
     subpackages,

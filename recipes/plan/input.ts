@@ -31,7 +31,8 @@ export interface RootRequest {
 }
 
 /** The part of a root's name that follows the name of its package. */
-export const labelOfRoot = ({ purpose, placement }: Pick<RootRequest, 'purpose' | 'placement'>): string => ROOT_PURPOSES[purpose].suffix + placement;
+export const labelOfRoot = ({ purpose, placement }: Pick<RootRequest, 'purpose' | 'placement'>): string =>
+  ROOT_PURPOSES[purpose].suffix + placement;
 
 /** A package of the tree, whose APK is built. */
 export interface BuiltPackage {

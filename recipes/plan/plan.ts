@@ -72,7 +72,9 @@ export function publishedStagesOf(plan: Plan, wanted: readonly Package[]): Repos
   if (!published?.files.size) return [];
   const scanned = [...packaged, ...stages.map(({ pkg }) => pkg)];
   const runtimeInputs = new Map(scanned.map((pkg) => [pkg, plan.runtimeInputs.get(pkg) ?? []]));
-  const inputs = allInputs({ stages, runtimeInputs, runtimeRoots, testRoots, packaged }).flatMap(({ pkg }) => pkg ?? []);
+  const inputs = allInputs({ stages, runtimeInputs, runtimeRoots, testRoots, packaged }).flatMap(
+    ({ pkg }) => pkg ?? [],
+  );
   const used = [...wanted, ...scanned.flatMap(wholeFamilyOf), ...inputs];
   return [...new Set(used.flatMap((pkg) => publishedFileOf(pkg, published) ?? []))];
 }

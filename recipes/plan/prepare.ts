@@ -26,13 +26,21 @@ export function checkStages(stages: readonly Stage[], diagnostics: Diagnostics):
   }
 }
 
-export async function withRenderedFiles(catalogs: Catalogs, stages: readonly Stage[], diagnostics: Diagnostics): Promise<PlannedStage[]> {
-  const files = await renderTemplates(catalogs, stages.map(({ pkg }) => pkg), diagnostics);
+export async function withRenderedFiles(
+  catalogs: Catalogs,
+  stages: readonly Stage[],
+  diagnostics: Diagnostics,
+): Promise<PlannedStage[]> {
+  const files = await renderTemplates(
+    catalogs,
+    stages.map(({ pkg }) => pkg),
+    diagnostics,
+  );
   return stages.map((stage) => ({ ...stage, files: files.get(stage.pkg) ?? [] }));
 }
 
 /** The files are read at once but rendered in order, so that faults come in the same order in every run. */
-async function renderTemplates(
+export async function renderTemplates(
   { tree }: Catalogs,
   packages: readonly Package[],
   diagnostics: Diagnostics,

@@ -87,7 +87,10 @@ export function indexSetOf(
   };
 }
 
-function groupedBySet<Item>(items: readonly Item[], setOf: (item: Item) => IndexSet): { set: IndexSet; members: Item[] }[] {
+function groupedBySet<Item>(
+  items: readonly Item[],
+  setOf: (item: Item) => IndexSet,
+): { set: IndexSet; members: Item[] }[] {
   const groups = new Map<string, { set: IndexSet; members: Item[] }>();
   for (const item of items) {
     const set = setOf(item);
@@ -195,7 +198,10 @@ export async function unbreakableAmong(
     indexSetOf(plan, { platform: platforms.build, published, settings });
   const asked = groupedBySet(cycles, setOf).map(async ({ set, members }) => {
     const names = [...new Set(members.map(({ supplier }) => supplier.name))].sort();
-    const { table } = await repositories.ask(set, names.map((name) => ({ name })));
+    const { table } = await repositories.ask(
+      set,
+      names.map((name) => ({ name })),
+    );
     const present = new Set(table.map(({ entry }) => entry.name));
     return members.filter(({ supplier }) => !present.has(supplier.name));
   });
@@ -215,7 +221,10 @@ export function rootOptions(
     rootOf: (request) => {
       const packages = resolved.get(request) ?? [];
       const listed = ROOT_PURPOSES[request.purpose].listedRepositories;
-      const { repositories, keyring } = indexSetOf(plan, listed === 'all' ? request : { ...request, published: undefined });
+      const { repositories, keyring } = indexSetOf(
+        plan,
+        listed === 'all' ? request : { ...request, published: undefined },
+      );
       const lines = repositories
         .filter(({ location, tag }) => isAddress(location) && (listed === 'all' || (listed === 'plain' && !tag)))
         .map(({ location, tag }) => (tag ? `@${tag} ${location}` : location));

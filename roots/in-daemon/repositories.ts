@@ -9,7 +9,14 @@ import type { State } from '../../llb/state';
 import type { FileFault } from '../apk/index-files';
 import type { Answers, Question } from '../apk/questions';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { refuseLostIndex, filesOf, type IndexSet, isAddress, refuseFiles, type Repositories } from '../apk/repositories';
+import {
+  refuseLostIndex,
+  filesOf,
+  type IndexSet,
+  isAddress,
+  refuseFiles,
+  type Repositories,
+} from '../apk/repositories';
 import { PINS } from '../../lib/pins';
 import { ANSWER_FILE, type HashAnswer, type RootSpecs } from '../apk/specs';
 import { downloadCause, failedVertex } from '../../daemon/daemon-error';

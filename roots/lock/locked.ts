@@ -12,7 +12,10 @@ import { RENEW } from './file';
 import type { LockedPackage, LockFile, LockSection } from './schema';
 
 /** A root's name in the lock file. In a cross build one package can have roots for several platforms. */
-export function rootName(request: Pick<RootRequest, 'owner' | 'purpose' | 'placement' | 'platform'>, target: Platform): string {
+export function rootName(
+  request: Pick<RootRequest, 'owner' | 'purpose' | 'placement' | 'platform'>,
+  target: Platform,
+): string {
   const { owner, platform } = request;
   const unlessTarget = (word: string, other: Platform): string =>
     packageArchitecture(other) === packageArchitecture(target) ? '' : ` ${word} ${packageArchitecture(other)}`;
