@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { RetryPolicy } from '../recipes/format/source';
+import type { RetryPolicy } from '../lib/net/retry-policy';
 
 const USUAL_POLICY: RetryPolicy = { retries: 3, firstPause: 1, longestPause: 60 };
 

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { CompileOptions } from '../../compiler/options';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Platform } from '../../recipes/format/platform';
@@ -14,7 +15,7 @@ export interface AssumedRoots extends Pick<CompileOptions, 'rootOf' | 'repositor
 
 /**
  * Fills roots without asking a repository, for comparing two revisions. A root has the packages that the lock file gives it.
- * Without those, each request stands for a package of its own. So does each package of the tree.
+ * Without those, it is known by its requests and by the names of the tree's packages in it.
  */
 export function assumedRoots(
   { lockFile, catalogs }: Pick<Workspace, 'lockFile' | 'catalogs'>,
@@ -33,20 +34,18 @@ export function assumedRoots(
     }
     return known.get(request);
   };
-  const packagesOf = (request: RootRequest): RepositoryFile[] => {
-    const standIn = (name: string): RepositoryFile => ({
-      entry: { name, version: '', checksum: '', depends: [], provides: [] },
-      location: `https://${name}`,
-      at: request.at,
-    });
-    const fromRepositories = lockedIn(request) ?? request.world.map(({ value }) => standIn(value));
-    return [...fromRepositories, ...request.offers.map(({ name }) => standIn(`tree/${name}`))].sort((a, b) =>
-      a.location < b.location ? -1 : 1,
-    );
+  // One stand-in for all the packages of a root keeps the graph small.
+  const standInFor = (request: RootRequest): RepositoryFile => {
+    const locked = lockedIn(request)?.map(({ entry, location, sha256 }) => JSON.stringify([location, sha256, entry]));
+    const fromRepositories = locked ?? request.world.map(({ value }) => value);
+    const contents = [...fromRepositories, ...request.offers.map(({ name }) => `tree/${name}`)].sort().join('\n');
+    const name = createHash('sha256').update(contents).digest('hex');
+    const entry = { name, version: '', checksum: '', depends: [], provides: [] };
+    return { entry, location: `https://${name}`, at: request.at };
   };
   return {
     lockedIn,
-    rootOf: (request) => ({ packages: packagesOf(request), repositories: [] }),
+    rootOf: (request) => ({ packages: [standInFor(request)], repositories: [] }),
     repositoryFiles: () => null,
     imageDigest:
       lock && ((reference, written) => new Diagnostics().attempt(() => lock.imageDigest(reference, written)) ?? ''),

@@ -31,7 +31,7 @@ export class Comparison {
     return this.before.get(key)?.build !== this.now.get(key)?.build;
   }
 
-  differs(key: string, part: 'relations' | 'rest'): boolean {
+  differs(key: string, part: 'relations' | 'description' | 'rest'): boolean {
     return this.before.get(key)?.[part] !== this.now.get(key)?.[part];
   }
 
@@ -45,6 +45,7 @@ export class Comparison {
     return (
       this.rebuilt.has(key) ||
       this.differs(key, 'relations') ||
+      this.differs(key, 'description') ||
       this.differs(key, 'rest') ||
       this.differsInUse(key, 'test') ||
       this.differsInUse(key, 'runtime') ||
@@ -73,26 +74,30 @@ export class Comparison {
 
   /** Every change that reaches a node, each by its shortest way. */
   private causesOf(start: string): Cause[] {
-    const ways = new Map<string, { way: Node[]; isInstalled: boolean }>();
-    const reach = ({ key, isInstalled }: Edge, from: readonly Node[]): void => {
+    const ways = new Map<string, { way: Node[]; isInstalled: boolean; isDescribed: boolean }>();
+    const reach = ({ key, isInstalled, isDescribed }: Edge, from: readonly Node[]): void => {
       const known = ways.get(key);
-      if (known) known.isInstalled ||= isInstalled;
-      else ways.set(key, { way: [this.now.get(key) as Node, ...from], isInstalled });
+      if (known)
+        Object.assign(known, {
+          isInstalled: known.isInstalled || isInstalled,
+          isDescribed: known.isDescribed || isDescribed,
+        });
+      else ways.set(key, { way: [this.now.get(key) as Node, ...from], isInstalled, isDescribed });
     };
-    reach({ key: start, isInstalled: true }, []);
+    reach({ key: start, isInstalled: true, isDescribed: true }, []);
     // Nodes are added to the map during the loop, which then visits them too.
     for (const [key, { way }] of ways) {
       const { buildEdges, checkEdges } = way[0] as Node;
       for (const edge of [...buildEdges, ...(key === start ? checkEdges : [])].filter((edge) => this.carries(edge)))
         reach(edge, way);
     }
-    return Array.from(ways, ([key, { way, isInstalled }]) => ({
+    return Array.from(ways, ([key, { way, isInstalled, isDescribed }]) => ({
       way,
-      reasons: this.reasonsOf(key, isInstalled, key === start),
+      reasons: this.reasonsOf(key, isInstalled, key === start, isDescribed),
     })).filter(({ reasons }) => reasons.length > 0);
   }
 
-  reasonsOf(key: string, withRelations: boolean, withRest: boolean): Reason[] {
+  reasonsOf(key: string, withRelations: boolean, withRest: boolean, withDescription = withRest): Reason[] {
     const [before, now] = [this.before.get(key), this.now.get(key) as Node];
     const { at } = now.pkg;
     if (!before) return [{ kind: 'package', message: 'the package is new, or did not load then', at }];
@@ -104,7 +109,10 @@ export class Comparison {
         message: 'its version, or what its APK says of other packages, has changed',
         at,
       });
-    if (withRest && reasons.length === 0 && (this.differs(key, 'rest') || this.differsInUse(key, 'test')))
+    const hasOtherChange =
+      (withDescription && this.differs(key, 'description')) ||
+      (withRest && (this.differs(key, 'rest') || this.differsInUse(key, 'test')));
+    if (reasons.length === 0 && hasOtherChange)
       reasons.push({
         kind: 'metadata',
         message: 'a test, a checksum or a description has changed, which reruns no build step',
@@ -115,8 +123,10 @@ export class Comparison {
     return reasons;
   }
 
-  private carries({ key, isInstalled }: Edge): boolean {
-    return this.now.has(key) && (this.rebuilt.has(key) || (isInstalled && this.differs(key, 'relations')));
+  private carries({ key, isInstalled, isDescribed }: Edge): boolean {
+    const hasNewMetadata =
+      (isInstalled && this.differs(key, 'relations')) || (isDescribed && this.differs(key, 'description'));
+    return this.now.has(key) && (this.rebuilt.has(key) || hasNewMetadata);
   }
 }
 

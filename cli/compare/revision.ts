@@ -20,6 +20,7 @@ import type { Platforms } from '../../recipes/format/platform';
 import { checksumsOf } from '../../recipes/format/source';
 import type { Input } from '../../recipes/plan/input';
 import { withRenderedFiles } from '../../recipes/plan/prepare';
+import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { offlineOptions } from '../offline';
 import { packageFolders } from '../package-folders';
 import type { Workspace } from '../workspace';
@@ -30,6 +31,8 @@ import { type Facts, factsOf } from './facts';
 export interface Edge {
   readonly key: string;
   readonly isInstalled: boolean;
+  /** Whether the root's package database has the package's description. */
+  readonly isDescribed: boolean;
 }
 
 /** One package on one pair of platforms. */
@@ -44,7 +47,9 @@ export interface Node {
   readonly build: string;
   /** Its version, and the other metadata that affects a root which installs it. */
   readonly relations: string;
-  /** The settings that only its own targets show: checks, checksums and descriptions. */
+  /** The metadata that is only for people to read. */
+  readonly description: string;
+  /** The settings that only its own targets show, such as checks and checksums. */
   readonly rest: string;
   /** Identifies its test and its runtime root, if the plan has them. */
   readonly uses: { readonly test?: string; readonly runtime?: string };
@@ -76,7 +81,11 @@ const withoutPlaces = (values: unknown): string =>
 
 const edgesOf = (inputs: readonly Input[]): Edge[] =>
   inputs.flatMap(({ pkg, root }) =>
-    (root?.offers ?? (pkg ? [pkg] : [])).map((other) => ({ key: keyOf(other), isInstalled: root !== undefined })),
+    (root?.offers ?? (pkg ? [pkg] : [])).map((other) => ({
+      key: keyOf(other),
+      isInstalled: root !== undefined,
+      isDescribed: root !== undefined && !ROOT_PURPOSES[root.purpose].hostsBuild,
+    })),
   );
 
 const standIn = (text: string): State => local({ name: 'context', sharedKey: '', unique: text });
@@ -142,12 +151,13 @@ export async function revisionOf(
         [fullVersionOf(pkg), declaredDepends(pkg), recipe.license, recipe.apk, recipe.scan],
         [pkg.scanRules !== 'own' && { ...pkg.scanRules, onlyWarn: [] }, pkg.fileCapabilities],
       ]),
+      description: withoutPlaces([recipe.description, recipe.url, pkg.maintainer, pkg.commit]),
       rest: withoutPlaces([
         checks.map((output) => identify(output, verifyInputs)),
         downloads.map(({ source }) => source.kind === 'file' && checksumsOf(source)),
-        [imageConfig(pkg, labels), recipe.checks, recipe.description, recipe.url, pkg.test !== undefined],
-        [pkg.scanRules, pkg.fileOwners, pkg.maintainer, pkg.commit, pkg.embeddedSbom],
-        pkg.dependencies.filter(({ runtime }) => runtime),
+        [imageConfig(pkg, labels), recipe.checks, pkg.test !== undefined],
+        [pkg.scanRules, pkg.fileOwners, pkg.embeddedSbom],
+        pkg.dependencies,
         product.format && [publicKey?.name, publicKey?.pem, catalogs.tree.pkgfile?.apk],
       ]),
       uses: {

@@ -1,3 +1,4 @@
+import type { RetryPolicy } from '../../lib/net/retry-policy';
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import type { Place, LocatedString } from '../../lib/diagnostics/place';
 import { defaulted, flag, list, optional, orTemplate, record, refined, type Shape, text, wholeNumber } from './shape';
@@ -16,13 +17,6 @@ function hexadecimal(...lengths: number[]): Shape<LocatedString> {
     },
     orTemplate({ type: ['string', 'number'], pattern: pattern.source }),
   );
-}
-
-/** How often a download is tried again after a passing fault. The pauses are in seconds, and double each time. */
-export interface RetryPolicy {
-  readonly retries: number;
-  readonly firstPause: number;
-  readonly longestPause: number;
 }
 
 interface Common {

@@ -133,7 +133,7 @@ test('a package with nothing to finalize is empty', async () => {
   assert.deepEqual((await build(tree({ 'a/pkg.yaml': 'name: a\nvariant: scratch\n' }), 'a')).files, {});
 });
 
-test('sources are downloaded into the working directory, offered for any type', async () => {
+test('sources are downloaded into the working directory, asking for any type', async () => {
   const server = await serve({ one: `one ${NONCE}`, two: `two ${NONCE}` });
   const steps = [
     { sources: [server.source('one')] },

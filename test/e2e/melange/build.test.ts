@@ -270,3 +270,12 @@ test("a root prefers packages as apko does, among the tree's own too, and NAME/r
   assert.equal(shared(await build(root, 'a'), 'seen'), 'real\n1.0-r0');
   assert.equal(shared(await build(root, 'tool/runtime'), 'meta'), 'meta\n');
 });
+
+test('a cycle is broken by the repository that only one of its files names', async () => {
+  const [withB, plain] = [await serveRepository([small('b', '0.9-r0')]), await serveRepository([])];
+  const a = melangeFile('a', [keep('a', 'echo "a($(cat /usr/share/b))"')], { packages: ['b'] });
+  a.environment.contents.repositories = [withB.url];
+  const b = melangeFile('b', [keep('b', 'echo "b($(cat /usr/share/a))"')], { packages: ['a'] });
+  const root = rootTree([plain.url], { 'a.yaml': a, 'b.yaml': b }, {}, { melange: {} });
+  assert.equal(shared(await build(root, 'b'), 'b'), 'b(a(0.9-r0))\n');
+});

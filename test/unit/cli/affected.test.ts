@@ -66,3 +66,56 @@ test('an edit to one of three unrelated packages with sources affects that one',
   await commitAll(root);
   assert.equal((await pkgsmith(write(root, fetching('a', '4')), ['affected', '--since', 'HEAD'])).stdout, 'a\n');
 });
+
+test('in a lock for two architectures, a new image digest for either of them affects the package', async () => {
+  const lock = (digests) => {
+    const section = (digit) => ({
+      images: { 'docker.io/library/base:1': `sha256:${digit.repeat(64)}` },
+      packages: {},
+      roots: {},
+    });
+    const architectures = { aarch64: section(digests[0]), x86_64: section(digests[1]) };
+    return { 'Pkgfile.lock': JSON.stringify({ version: 1, architectures }) };
+  };
+  const root = folder({ ...FILES, 'a/pkg.yaml': bare('a', { dependencies: [{ image: 'base:1' }] }), ...lock('ab') });
+  await commitAll(root);
+  for (const digests of ['cb', 'ac'])
+    assert.equal((await pkgsmith(write(root, lock(digests)), ['affected', '--since', 'HEAD'])).stdout, 'a\n');
+});
+
+const melange = (name, script, { runtime = [], packages = [] } = {}) => ({
+  [`${name}.yaml`]: {
+    package: { name, version: '1', epoch: 0, dependencies: { runtime } },
+    environment: { contents: { packages } },
+    pipeline: [{ runs: script }],
+  },
+});
+const MELANGE_PKGFILE = { Pkgfile: 'format: v1alpha2\nmelange: {}\n' };
+
+test('why names a runtime dependency for the targets that have it', async () => {
+  const root = folder({
+    ...MELANGE_PKGFILE,
+    ...melange('app', 'make', { runtime: ['lib'] }),
+    ...melange('lib', 'one'),
+  });
+  await commitAll(root);
+  write(root, melange('lib', 'two'));
+  for (const target of ['app/runtime', 'app/test', 'app/sbom'])
+    assert.match((await pkgsmith(root, ['why', '--since', 'HEAD', '-t', target])).stdout, /^lib.yaml:.*"two".* is new/);
+});
+
+test('only the files that a change can reach are compiled', async () => {
+  const others = { ...melange('app', 'make', { packages: ['lib'] }), ...melange('far', 'echo ${{no.such-name}}') };
+  const root = folder({ ...MELANGE_PKGFILE, ...others, ...melange('lib', 'one') });
+  await commitAll(root);
+  assert.equal(
+    (await pkgsmith(write(root, melange('lib', 'two')), ['affected', '--since', 'HEAD'])).stdout,
+    'app\nlib\n',
+  );
+  const { stderr } = await tryPkgsmith(write(root, melange('far', 'ls ${{no.such-name}}')), [
+    'affected',
+    '--since',
+    'HEAD',
+  ]);
+  assert.match(stderr, /^far.yaml:\d+:\d+: unknown name "no.such-name"/);
+});

@@ -76,3 +76,26 @@ test('downloads honour the proxy variables', async () => {
   await pkgsmith(root, ['validate'], { env: { HTTP_PROXY: proxy.url } });
   assert.deepEqual([origin.requests.length, proxy.requests.length], [1, 1]);
 });
+
+test('a value that only packing or a test refuses is reported, for every target that has it', async () => {
+  const tested = { package: { name: 'b', version: '1', epoch: 0 }, pipeline: [{ runs: 'true' }] };
+  const root = plainTree({
+    Pkgfile: 'format: v1alpha2\nmelange: {}\n',
+    'a/pkg.yaml': bare('a', { version: '1.0-beta' }),
+    'b.yaml': {
+      ...tested,
+      test: { environment: { contents: { packages: ['x>>>=zz'] } }, pipeline: [{ runs: 'true' }] },
+    },
+    'c.yaml': { ...tested, package: { name: 'c', version: '1.0-beta', epoch: 0 } },
+  });
+  const faultsOf = async (...args) => {
+    const { stdout } = await tryPkgsmith(root, ['validate', '--format', 'json', ...args]);
+    const errors = JSON.parse(stdout).filter(({ severity }) => severity === 'error');
+    return errors.map(({ file }) => file).sort();
+  };
+  assert.deepEqual(await faultsOf(), ['b.yaml', 'c.yaml']);
+  assert.deepEqual(await faultsOf('-t', 'a'), []);
+  assert.deepEqual(await faultsOf('-t', 'a/apk'), ['a/pkg.yaml']);
+  assert.deepEqual(await faultsOf('-t', 'b/test'), ['b.yaml']);
+  assert.deepEqual(await faultsOf('-t', 'all/apk'), ['a/pkg.yaml', 'c.yaml']);
+});

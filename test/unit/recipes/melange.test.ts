@@ -178,3 +178,10 @@ test('the commands take melange files', async () => {
     /^git-checkout \(built in\).*\n {2}repository \(required\)/m,
   );
 });
+
+test("a tree's pipeline cannot replace a private part of a built-in, and can still be used itself", async () => {
+  const build = ['pipeline:', '  - {uses: go/build, with: {packages: ., output: a}}'];
+  const own = { 'pipelines/internal/go.yaml': 'pipeline: [{runs: ours}]' };
+  assert.deepEqual(await scriptsOf(build, own), await scriptsOf(build));
+  assert.deepEqual(await scriptsOf(['pipeline: [{uses: internal/go}]'], own), ['ours']);
+});
