@@ -15,7 +15,7 @@ async function main(args: string[]): Promise<void> {
   const folders = args.includes('--unit') ? ['test/unit'] : ['test/e2e', 'test/unit'];
   const files = named.length > 0 ? named : folders.flatMap(testsIn);
   const test = (env: object): number => {
-    const flags = ['--import', 'tsx', '--test', '--test-reporter=spec', '--test-concurrency=2'];
+    const flags = ['--import', 'tsx', '--test', '--test-reporter=spec', '--test-concurrency=3'];
     return (
       spawnSync(process.execPath, [...flags, ...nodeFlags, ...files], {
         stdio: 'inherit',

@@ -1,4 +1,4 @@
-// The commands of the README and the tutorial, as typed.
+// The commands of the README, as typed.
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
@@ -8,7 +8,6 @@ import { filesIn, folder, temporary } from '../support/files';
 import { commandsOf, typeIn } from '../support/manual';
 import { keep, melangeFile } from '../support/melange';
 import { KEY, serveRepository } from '../support/roots';
-import { followTutorial } from '../support/tutorial';
 
 test('README: a new tree', async () => {
   const { stdout } = await typeIn(temporary(), commandsOf('README.md', 'Start a new tree'));
@@ -31,11 +30,4 @@ test('README: a melange file', async () => {
   const root = folder({ 'hello.yaml': file, [KEY_NAME]: KEY.publicKey });
   const { stdout } = await typeIn(root, commandsOf('README.md', 'Build melange files'));
   assert.match(stdout, /^APKINDEX.tar.gz\nhello-\S+\.apk$/m);
-});
-
-test('the tutorial, up to the real apk', async () => {
-  const { stdout, stderr } = await followTutorial({ withApk: false });
-  const promised = /^hello\/pkg.yaml$[^]*^It has failed.$[^]*^hello-2.10-r0.apk$[^]*^Hello, world!/m;
-  assert.match(stdout, promised);
-  assert.match(stderr, /\[hello test 1\/1\] chroot \/rootfs .* \(hello\/pkg.yaml:\d+\)/);
 });

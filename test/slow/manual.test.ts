@@ -26,6 +26,9 @@ test('the guide works as typed, and a real apk upgrades to the new release', asy
 });
 
 test('the tutorial works as typed, and a real apk installs its package', async () => {
-  const { stdout } = await followTutorial({ withApk: true });
+  const { stdout, stderr } = await followTutorial();
+  const promised = /^hello\/pkg.yaml$[^]*^It has failed.$[^]*^hello-2.10-r0.apk$[^]*^Hello, world!/m;
+  assert.match(stdout, promised);
+  assert.match(stderr, /\[hello test 1\/1\] chroot \/rootfs .* \(hello\/pkg.yaml:\d+\)/);
   assert.match(stdout, /Installing hello \(2.10-r0\)[^]*Hello, world!/);
 });

@@ -25,9 +25,9 @@ export async function withCompilerAsAlpine(morePackages = []) {
 }
 
 /** The last block of the tutorial needs apk-tools. */
-export async function followTutorial({ withApk }) {
+export async function followTutorial() {
   const { url } = await serve({ 'hello-2.10.tar.gz': readFileSync(upstreamTarball('hello')) });
   const blocks = commandsOf('docs/tutorial.md');
   const variables = { ...(await withCompilerAsAlpine()), URL: `${url}/hello-2.10.tar.gz` };
-  return typeIn(temporary(), withApk ? blocks : blocks.slice(0, -1), variables);
+  return typeIn(temporary(), blocks, variables);
 }

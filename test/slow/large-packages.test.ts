@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { build, imageName, pull, tree } from '../../support/build';
-import { MANY_DEPENDENCIES, MANY_INSTRUCTIONS } from '../../support/large';
-import { succeed } from '../../support/process';
+import { build, imageName, pull, tree } from '../support/build';
+import { MANY_DEPENDENCIES, MANY_INSTRUCTIONS } from '../support/large';
+import { succeed } from '../support/process';
 
 test('a package with 200 instructions builds', async () => {
   assert.deepEqual((await build(tree(MANY_INSTRUCTIONS), 'long')).files, { count: '200\n' });
