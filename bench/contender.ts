@@ -14,7 +14,7 @@ export interface Run {
   readonly log: string;
 }
 
-/** Writes only what differs, as an editor would, so that the rest keeps its times. */
+/** Writes only the files that differ, as an editor would, so that the other files keep their times. */
 export function writeTree(root: string, files: Readonly<Record<string, string | Buffer>>): string {
   for (const [name, content] of Object.entries(files)) {
     const path = join(root, name);
@@ -39,7 +39,7 @@ export class Contender {
     return this.run(targetOf(shape));
   }
 
-  /** The wall time, and how many instructions ran. */
+  /** Builds a target. Returns the wall time and the number of instructions that ran. */
   async run(target: string, flags: readonly string[] = []): Promise<Run> {
     const frontend = this.image
       ? ['--frontend=gateway.v0', `--opt=source=${this.image}`, '--opt=filename=Pkgfile']
@@ -54,7 +54,8 @@ export class Contender {
       ...this.flags,
       ...flags,
     ];
-    // Neither the files just written nor the clean-up after the last build should be on this one's clock.
+    // The disk is flushed first, so that earlier writes and the last build's clean-up do not count as this build's
+    // time.
     await promisify(execFile)('sync');
     await sleep(SETTLING_MS);
     const start = performance.now();

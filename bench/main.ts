@@ -53,7 +53,7 @@ async function main(): Promise<void> {
       await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
       const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
       const setting: Setting = {
-        // A daemon of its own, as one that holds a large cache is slower for everybody.
+        // The benchmark gets a daemon of its own, because a daemon with a large cache is slower for every contender.
         sandbox: { ...sandbox, BUILDKIT_HOST: await startBuildkit(daemon.folder) },
         daemon,
         folder,

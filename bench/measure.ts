@@ -2,7 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { CHECKOUT } from '../test/sandbox/host';
 
-/** The figure of `resourceUsage` would not do: a child inherits it from its parent. */
+/**
+ * Prints the peak memory of the process. `resourceUsage` cannot give it, because a child inherits that figure from its
+ * parent.
+ */
 const REPORT_PEAK =
   'data:text/javascript,import fs from "node:fs";process.on("exit",()=>console.error(fs.readFileSync("/proc/self/status","utf8")))';
 

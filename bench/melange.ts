@@ -78,7 +78,7 @@ export async function melange(setting: Setting): Promise<Table> {
   }));
   for (let round = 0; round < setting.rounds; round++) {
     await run('buildctl', ['prune'], { env: { ...process.env, ...sandbox } });
-    // This pulls our image again, as melange is on the disk already.
+    // This call pulls our image again before the clock starts, because melange is already on the disk too.
     await contender.run('', ['--opt=requestid=frontend.subrequests.describe']);
     const [cache, edit] = [newFolder(setting), randomUUID()];
     for (const [index, { name, ours, theirs }] of cases.entries()) {

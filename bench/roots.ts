@@ -176,12 +176,12 @@ export async function roots(setting: Setting): Promise<Table> {
   };
   const buildctl = (...args: string[]): string =>
     execFileSync('buildctl', args, { env: { ...process.env, ...setting.sandbox }, encoding: 'utf8' });
-  // What was made from a root goes first, or the build would not need the root again.
+  // The results that were built on a root are pruned first, or the next build would not need the root again.
   const forgetRoots = (): void => {
     for (const step of ['finalize', 'merge', 'copy', 'helper.root.install'])
       buildctl('prune', '--filter', `description~=${step}`);
   };
-  // The daemon deletes what was pruned in the background.
+  // Measures the daemon's storage. The daemon deletes pruned records in the background.
   const stored = async (): Promise<number> => {
     await sleep(DELETING_MS);
     return parseInt(execFileSync('du', ['-sm', setting.daemon.folder], { encoding: 'utf8' }));

@@ -9,15 +9,15 @@ export interface Shape {
 export interface Variation {
   readonly base: string;
   readonly server: string;
-  /** Goes into every source and patch, so that a new one shares no cache with the last. */
+  /** A mark that goes into every source and patch, so that a new generation shares no cache with the last. */
   readonly generation: string;
-  /** Goes into the target's last instruction. */
+  /** A number that goes into the target's last instruction. */
   readonly edit: number;
 }
 
 export const targetOf = ({ chain }: Shape): string => `p${chain - 1}`;
 
-/** The server answers each address with this. */
+/** The content that the server sends for a path. */
 export const contentAt = (path: string): string => `${path}\n`.repeat(100);
 
 interface Package {

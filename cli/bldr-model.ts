@@ -115,7 +115,7 @@ function packageStruct(pkg: Package, files: readonly RenderedFile[], root: strin
   return struct('*v1alpha2.Pkg', fields, { GetTemplatedFiles: TemplatedFiles });
 }
 
-/** With `linked`, as for a target, each stage dependency holds its package's node. */
+/** The packages in bldr's form. With `linked`, each stage dependency holds the node of its package. */
 export function packageSet(
   packages: ReadonlyMap<Package, readonly RenderedFile[]>,
   root: string,

@@ -2,7 +2,7 @@ import { describe, type Diagnostic, isWarning } from '../lib/diagnostics/diagnos
 
 const STYLES = { bold: 1, red: 31, green: 32, yellow: 33 } as const;
 
-/** For stderr. Colour is only for a terminal, and NO_COLOR turns it off. */
+/** Colours text for stderr. Only a terminal gets colour, and NO_COLOR turns it off. */
 export function paint(style: keyof typeof STYLES, text: string): string {
   const { NO_COLOR, TERM } = process.env;
   return process.stderr.isTTY && !NO_COLOR && TERM !== 'dumb' ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text;

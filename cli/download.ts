@@ -4,7 +4,7 @@ import { HEAD_BYTES } from '../recipes/expand/wrong-answer';
 import { type Response, withHttp } from '../lib/net/http';
 import { paint } from './colour';
 
-/** What is kept of a download. */
+/** The checksums and the first bytes of a download. */
 export interface Answer {
   readonly sha256: string;
   readonly sha512: string;

@@ -41,7 +41,7 @@ export async function withCheckout<Result>(
   }
 }
 
-/** Undefined if the folder is in no repository, or if there is no git. */
+/** The hash of HEAD. It is undefined if the folder is in no repository, or if git is missing. */
 export function headCommit(folder: string): string | undefined {
   return new Diagnostics().attempt(() => git(folder, ['rev-parse', '--verify', '--quiet', 'HEAD']).trim());
 }

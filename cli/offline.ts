@@ -8,7 +8,7 @@ import { SCRATCH } from '../llb/state';
 import { hostPlatform } from '../recipes/format/platform';
 import type { Workspace } from './workspace';
 
-/** With no daemon to ask, assume what BuildKit has had since 0.13. */
+/** The compile options of a command that has no daemon to ask. They assume the capabilities of BuildKit 0.13. */
 export function offlineOptions(
   { catalogs }: Workspace,
   unique = '',
@@ -27,7 +27,7 @@ export function offlineOptions(
         unique: randomUUID(),
         follow: paths.map(patternFor),
       }),
-    // What `buildctl --local NAME=FOLDER` sends.
+    // An unknown context is taken to be a folder that `buildctl --local NAME=FOLDER` sends.
     fallbackContext: (name) => file(SCRATCH, [{ copy: local({ name, sharedKey: name, unique }), from: '/', to: '/' }]),
   };
 }

@@ -10,7 +10,7 @@ import { DiskTree } from './disk-tree';
 /** The files that a package takes from the tree. */
 export interface PackageFolder {
   readonly path: string;
-  /** A hash for each, by its path in the folder. */
+  /** The hash of each file, by its path in the folder. */
   readonly files: ReadonlyMap<string, string>;
   readonly digest: string;
 }

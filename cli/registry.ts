@@ -1,4 +1,4 @@
-// Asks a container registry what a tag points to, with the credentials that `docker login` has stored.
+// Asks a container registry for the digest of a tag, with the credentials that `docker login` has stored.
 import { createHash } from 'node:crypto';
 import { buffer, json } from 'node:stream/consumers';
 import { type HttpClient, Refusal } from '../lib/net/http';
@@ -38,7 +38,7 @@ async function authorization(client: HttpClient, registry: string, challenge: st
   return `Bearer ${answer.token ?? answer.access_token}`;
 }
 
-/** `reference` is complete, and has a tag. */
+/** Gets the digest of an image. The reference must have its registry and a tag. */
 export async function registryDigest(client: HttpClient, reference: string): Promise<string> {
   const [, registry = '', name, tag] = /^([^/]+)\/(.+):([^:]+)$/.exec(reference) ?? [];
   const scheme = isLoopback(registry.replace(/:\d+$/, '')) ? 'http' : 'https';

@@ -65,7 +65,7 @@ function withSummariesFrom({ catalogs }: Workspace, tree: Tree): Tree {
   return { ...tree, melange: tree.melange && { ...tree.melange, files: tree.melange.files.map(summarized) } };
 }
 
-/** `similar` is another revision of the same tree. */
+/** Reads the tree that the flags name. `similar` is another revision of the tree, whose parsed files are reused. */
 export async function openWorkspace(flags: TreeFlags, similar?: Workspace): Promise<Workspace> {
   const { root, file } = flags;
   if (!statSync(root, { throwIfNoEntry: false })?.isDirectory())

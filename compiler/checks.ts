@@ -4,8 +4,8 @@ import { type Output, SCRATCH, type State } from '../llb/state';
 import { CAPABILITY, type CompileOptions } from './options';
 
 /**
- * Makes a result wait for tests and checksums without gaining a file or a layer. Nothing else waits for them, so
- * dependents start at once and their cache keys do not know of them. They stay in the result's graph, so that an
+ * Makes a result wait for tests and checksums without gaining a file or a layer. Nothing else waits for the checks, so
+ * dependents start at once and their cache keys leave the checks out. The checks stay in the result's graph, so that an
  * exported cache and `llb | buildctl` cover them.
  */
 export function afterChecks(result: State, checks: readonly Output[], { capabilities }: CompileOptions): State {

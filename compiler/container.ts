@@ -101,7 +101,7 @@ export function containerFor(step: Step, platform: Platform, { pkg, options }: P
   };
 }
 
-/** The script as a shell is to run it. */
+/** Puts the step's opening and closing shell lines around a script. */
 export function framed(script: string, { frame: [before, after] = ['set -eou pipefail\n', ''] }: Step): string {
   return before + script + after;
 }

@@ -25,7 +25,7 @@ import type { CheckoutSpecs } from '../recipes/format/stored-checkout';
 import { storedNames } from './source-store';
 
 const CLONE_FOLDER = '/run/pkgsmith/clone';
-/** That of a file which BuildKit downloads. */
+/** The mode that BuildKit gives a downloaded file. */
 const DOWNLOAD_MODE = 0o600;
 
 const VERIFY = `digest() { /bin/busybox "$1sum" < "/download/$2" | /bin/busybox cut -d ' ' -f 1; }
@@ -37,13 +37,13 @@ fi
 [ "$1" = sha256 ] || echo "$2 $(digest sha256 "$3")" >> /pins/${PINS.file}
 `;
 
-/** Where a source is wanted. */
+/** The step that wants a source, and the name that the source gets there. */
 export interface Destination {
   readonly step: Step;
   readonly filename: string;
   /** A root that has git, if the package asks for that. */
   readonly tools: State;
-  /** Whether a checkout keeps its `.git`, even if the build does not want that. */
+  /** Whether a checkout keeps its `.git`, even if the recipe does not ask for it. */
   readonly keepsGit?: boolean;
 }
 
@@ -105,8 +105,8 @@ export function clonesInStep({ checkout }: GitSource, capabilities: ReadonlySet<
 }
 
 /**
- * From this attempt on, a checkout ignores the cache. An earlier one only asks again where its tag or branch is, so that a
- * cached checkout stays, and the build after it too.
+ * From this attempt on, a checkout ignores the cache. An earlier attempt only resolves the tag or branch again, so that
+ * a cached checkout and the build after it stay cached.
  */
 export const FIRST_NEW_CHECKOUT = 2;
 
@@ -167,7 +167,7 @@ function restoreRepository(
   }).out;
 }
 
-/** The cache key holds the checksum and not the address, so mirrors share it. */
+/** Makes the ops that get a source. The cache key holds the checksum and not the address, so mirrors share one key. */
 export function fetchSource(source: Source, place: Destination, context: PackageContext): Download {
   const { options, progress } = context;
   const {

@@ -9,20 +9,20 @@ import type { StoredFile } from './options';
 /** A download in the graph. Its sha512 is still to be checked, and its failure must be told from others. */
 export interface Download {
   readonly source: Source;
-  /** Which of the source's addresses is tried. */
+  /** The address that is being tried, among those of the source. */
   readonly url: string;
   readonly callers: readonly Place[];
-  /** Nothing in it is unchecked. */
+  /** The downloaded files, after any check that they need before use. */
   readonly output: Output;
-  /** The op that asks the server. If `output` is another, that checks what came. */
+  /** The op that asks the server. If `output` is another op, that op checks the answer. */
   readonly request?: Output;
-  /** Where it is taken from in place of a server. */
+  /** The file of a source store that is used in place of a server. */
   readonly stored?: StoredFile;
   readonly filename: string;
   readonly context: PackageContext;
 }
 
-/** Steps that run as one op. Its exit code tells which of them has failed, counting from 1. */
+/** Steps that run as one op. The op's exit code is the number of the step that failed, counted from 1. */
 export interface JoinedSteps {
   readonly output: Output;
   readonly name: string;
@@ -33,11 +33,11 @@ export interface JoinedSteps {
 export interface WarningSource {
   readonly state: Output;
   readonly places: readonly Place[];
-  /** Default: Packaging */
+  /** The code of the warnings. The default is Packaging. */
   readonly code?: WarningCode;
 }
 
-/** What a part of the graph asks for beside its files. */
+/** The checks, downloads and warnings that come with a part of the graph. */
 export interface FollowUps {
   /** Tests that the final result must wait for. */
   readonly checks: readonly Output[];
@@ -46,7 +46,7 @@ export interface FollowUps {
   readonly joinedSteps: readonly JoinedSteps[];
 }
 
-/** What each part of the compiler returns. */
+/** Files with their follow-ups. Each part of the compiler returns this pair. */
 export interface Built<Files = State> extends FollowUps {
   readonly state: Files;
 }

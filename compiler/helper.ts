@@ -19,9 +19,12 @@ export function runBusybox(own: OwnImage, args: readonly string[], mounts: reado
 
 const OUT = '/out';
 
-/** Each method mounts something into a step, and returns the path that the step finds it at. */
+/** Mounts the inputs of a step. Each method returns the path at which the step finds the input. */
 export interface Mounter {
-  /** Turn `byContent` off for an image or a download: hashing it costs time, and its digest is as good a key. */
+  /**
+   * Mounts a state read-only. Turn `byContent` off for an image or a download, whose digest is as good a cache key as a
+   * hash of its content.
+   */
   read(state: State, byContent?: boolean): string;
   /** Only this file or folder of the state is mounted, and only its content is part of the cache key. */
   part(state: State, path: string): string;
@@ -36,9 +39,9 @@ export interface Program<Spec> {
   /** Mounts the step's inputs, and gives the spec that tells the program of them. */
   readonly describe: (mount: Mounter) => Spec;
   readonly meta: OpMeta;
-  /** For the op that writes the spec. */
+  /** The name and the place of the op that writes the spec. */
   readonly specMeta: OpMeta;
-  /** What the output folder starts as. Default: empty */
+  /** The first content of the output folder. By default the folder is empty. */
   readonly base?: State;
 }
 

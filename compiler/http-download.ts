@@ -53,7 +53,7 @@ export function downloadAsSent(
     args: ['/pkgsmith', '--helper', 'download', url, `/download/${filename}`, ...check],
     mounts,
     platform: options.workerPlatform,
-    // It stands in for a download of the daemon, which --network does not forbid.
+    // This step stands in for a download by the daemon, so --network=none does not apply to it.
     network: options.network === 'host' ? ('host' as const) : ('default' as const),
     secretVariables: secrets.map((id) => ({ id, name: id, optional: true })),
   };

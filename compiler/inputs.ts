@@ -7,7 +7,7 @@ import type { Input, RootRequest } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { imageState } from './images';
 
-/** What earlier stages have made. */
+/** The results of earlier stages. */
 export interface Results {
   readonly files: (pkg: Package) => State;
   /** Installs a root of packages. */

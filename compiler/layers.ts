@@ -23,7 +23,10 @@ export function overlay(states: readonly State[], options: CompileOptions, meta:
   );
 }
 
-/** An old daemon cannot copy a directory over a file or the reverse, so what would be replaced is removed first. */
+/**
+ * Removes the paths that a later layer replaces by another kind of file. An old daemon cannot copy a directory over a
+ * file, or the reverse.
+ */
 function withoutClashes(layers: readonly Output[], options: CompileOptions, meta: OpMeta): Output[] {
   const cleaned: Output[] = [];
   for (let start = 0; start < layers.length; start += MOST_OUTPUTS) {
@@ -54,7 +57,7 @@ export function inBatches<Item>(items: readonly Item[]): Item[][] {
   );
 }
 
-/** A folder with what these actions put there, however many they are. */
+/** Runs any number of file actions in batches, and gives the folder that they fill. */
 export function gathered(actions: readonly Action[], options: CompileOptions, meta: OpMeta): State {
   return shallow(
     overlay(

@@ -13,14 +13,14 @@ export type ContainerOptions = Pick<
   'proxies' | 'extraHosts' | 'ulimits' | 'hostname' | 'cgroupParent' | 'resources'
 >;
 
-/** What the user asked for on the command line. */
+/** The options that the user gave on the command line. */
 export interface BuildOptions {
   readonly sourceDateEpoch?: number;
   readonly cacheNamespace?: string;
   /** The packages whose instructions run again. */
   readonly noCache?: 'all' | ReadonlySet<string>;
   readonly resolveMode?: string;
-  /** What `network: default` means. */
+  /** The network that `network: default` stands for. */
   readonly network?: Network;
   readonly shmSize?: number;
   readonly container?: ContainerOptions;
@@ -28,16 +28,16 @@ export interface BuildOptions {
   readonly showPlatform?: boolean;
 }
 
-/** Where our own steps run. */
+/** The image and the platform in which our own steps run. */
 export interface OwnImage {
   /** Our own steps run on the worker's platform, whatever the target. */
   readonly workerPlatform: Platform;
-  /** The pkgsmith image. Only asked for if a step needs it. */
+  /** Gives the pkgsmith image. It is called only if a step needs the image. */
   readonly ownImage: () => State;
 }
 
 export interface StoredFile {
-  /** The name of the build context that has it. */
+  /** The name of the build context that has the file. */
   readonly context: string;
   readonly state: State;
   readonly path: string;
@@ -48,11 +48,11 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly capabilities: ReadonlySet<string>;
   /** The tree, with at least the folder that this package takes its files from. */
   readonly context: (pkg: Package) => State;
-  /** What `--build-context` gives for this name, if anything. */
+  /** Gives the files of the `--build-context` with this name, if there is one. */
   readonly namedContext: (name: string, platform: Platform) => State | undefined;
   /**
-   * The build context that replaces a stage, an image or the base. One that feeds a `context` dependency replaces
-   * nothing.
+   * Gives the build context that replaces a stage, an image or the base. A context that feeds a `context` dependency
+   * replaces nothing.
    */
   readonly replacement: (name: string, platform: Platform) => State | undefined;
   /**

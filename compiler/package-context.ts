@@ -2,14 +2,14 @@ import type { Package } from '../recipes/expand/package';
 import type { CompileOptions } from './options';
 import { Progress } from './progress';
 
-/** What every part of one package's build needs to know. Nothing in it changes. */
+/** The package and the options, which every part of one package's build reads. */
 export interface PackageContext {
   readonly pkg: Package;
   readonly options: CompileOptions;
   readonly progress: Progress;
 }
 
-/** `name` is what the progress calls it. */
+/** Makes the context of a package. `name` is the package's name in the progress output. */
 export function contextOf(pkg: Package, options: CompileOptions, name = pkg.name): PackageContext {
   return { pkg, options, progress: new Progress({ name, platforms: pkg.platforms }, options.showPlatform ?? false) };
 }

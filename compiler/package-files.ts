@@ -9,7 +9,7 @@ const PACKAGE_DIRECTORY = '/pkg';
 
 export interface Selection {
   readonly include?: readonly string[];
-  /** Like `include`, but what symlinks point to comes too. */
+  /** Paths to upload together with the targets of their symlinks. */
   readonly follow?: readonly string[];
   readonly exclude: readonly string[];
 }
@@ -25,7 +25,7 @@ export function patternFor(path: string): string {
   return path.replace(/[*?[\]\\^]|^[!\s]|\s$/g, '?');
 }
 
-/** The patterns for what these workspaces leave out of the tree. */
+/** The ignore patterns for the files that these source folders leave out. */
 export function notInWorkspaces(workspaces: readonly SourceFolder[]): string[] {
   const folders = new Set(workspaces.map(({ from }) => from));
   const isInside = (path: string): boolean =>
@@ -40,7 +40,7 @@ export function uploadsFor(
   ignored: readonly string[],
   select: Select,
 ): (pkg: Package) => State {
-  // A workspace at the root leaves out more than others do, so it has an upload of its own.
+  // A source folder at the tree's root leaves out more files than others do, so it has an upload of its own.
   const purposeOf = ({ sourceFolder }: Package): string =>
     !sourceFolder ? 'package files' : sourceFolder.from === '.' ? 'source folder' : 'source folders';
   const all = plans.flatMap((plan) => plan.stages.map(({ pkg }) => pkg));

@@ -17,7 +17,7 @@ const SCRIPTS = '/run/pkgsmith/test';
 /** Higher exit codes mean that a shell could not start, or that a signal came. */
 export const LAST_NUMBERED_STEP = 125;
 
-/** The line that runs a step. Its script and its sources are under its number. */
+/** The shell line that runs one step of a test. The step's script and sources are mounted under its number. */
 function lineFor(step: Step, number: number): string {
   const variables = Array.from(step.environment, ([name, value]) => shellQuote(`${name}=${value}`));
   const commands = [

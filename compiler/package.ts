@@ -25,7 +25,7 @@ export interface PackageStates {
   readonly inputs: ReadonlyMap<Input, State>;
   /** The root after the steps. */
   readonly root: State;
-  /** What `finalize` takes of that. */
+  /** The files that `finalize` takes from the root. */
   readonly result: State;
 }
 
@@ -48,7 +48,10 @@ export function buildPackage(stage: PlannedStage, results: Results, context: Pac
   ]);
 }
 
-/** A subpackage is what it has claimed of its parent's result, plus what its own steps make in its parent's root. */
+/**
+ * Builds a subpackage: the files that it claims from its parent's result, plus the files that its own steps make in the
+ * parent's root.
+ */
 export function buildSubpackage(
   { pkg, inputs }: PlannedStage,
   parentRoot: State,

@@ -12,7 +12,10 @@ export class Progress {
     this.prefix = showPlatform ? `${pkg.platforms.target.id} ${pkg.name}` : pkg.name;
   }
 
-  /** The name repeats the line, because BuildKit loses the excerpt when a source policy rewrites the graph. */
+  /**
+   * Describes an op that does the user's work. The name repeats the line, because BuildKit loses the excerpt when a
+   * source policy rewrites the graph.
+   */
   work(phase: string, detail: string, at: Place, callers: readonly Place[] = []): OpMeta {
     const span = at.span();
     const name = `[${this.prefix} ${phase}] ${summary(detail)} (${span.file.path}:${span.line})`;

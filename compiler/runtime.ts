@@ -7,7 +7,10 @@ import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
 import { runSteps } from './steps';
 
-/** Lays a package over its runtime dependencies, so that its own files win. Its own APK may be among them, and then is enough. */
+/**
+ * Lays a package over its runtime dependencies, so that its own files win. If the root already installs the package's
+ * APK, no files are added.
+ */
 export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Results, context: PackageContext): State {
   const meta = context.progress.plumbing('merge', 'runtime dependencies', pkg.at);
   const isInstalled = inputs.some(({ root }) => root?.installsOwner);

@@ -10,7 +10,7 @@ const CHECK_SHA512 = `actual=$(/bin/busybox sha512sum < "/download/$1") && actua
 printf 'sha512 mismatch for %s\\n  expected %s\\n  got      %s\\n' "$1" "$2" "$actual" >&2
 exit 1
 `;
-/** It takes pairs of a path and a checksum. Its exit code is the number of the pair that has failed. */
+/** A script that checks pairs of a path and a checksum. Its exit code is the number of the pair that failed. */
 const CHECK_EACH =
   'n=0; while [ $# != 0 ]; do n=$((n + 1)); /bin/busybox sh /check-sha512 "$1" "$2" || exit $n; shift 2; done';
 
@@ -52,7 +52,8 @@ export function checkSha512s(downloads: readonly Download[]): Map<Download, Sha5
         target: isAlone ? '/download' : `/download/${index}`,
         state: output,
       })),
-      // The folder that it takes of the previous check is always empty, so waiting does not change its cache key.
+      // The folder that is mounted from the previous check is always empty, so waiting does not change this check's
+      // cache key.
       { type: 'read', target: '/previous', state: previous ?? tools.queue, path: '/queue/empty' },
     ];
     const meta = progress.work('sha512', batch.map(({ filename }) => filename).join(', '), first.source.sha512.at);

@@ -4,7 +4,10 @@ import { checksumsOf, type Source } from '../recipes/format/source';
 
 export const SOURCE_STORE = 'pkgsmith-sources';
 
-/** The names under which a store may have a source. It is written under the first. One that nothing pins has none. */
+/**
+ * The names under which a store may have a source. A new store uses the first. A source without a checksum or a commit
+ * has no name.
+ */
 export function storedNames(source: Source): string[] {
   if (source.kind === 'file') return checksumsOf(source).map(({ algorithm, value }) => `${algorithm}-${value}`);
   const { commit, checkout } = source;

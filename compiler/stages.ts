@@ -19,7 +19,7 @@ export interface CompiledStages {
   readonly runtimeInputs: StagePlan['runtimeInputs'];
   /** The roots and results of the main packages. Subpackages have no entry. */
   readonly builds: ReadonlyMap<Package, PackageStates>;
-  /** Each stage's result, with what its own build and its `verify` ask for. */
+  /** The result of each stage, with the follow-ups of its build and its `verify`. */
   readonly stages: ReadonlyMap<Package, Built>;
   /** Packs a package once for each format. */
   readonly pack: (pkg: Package, format: Packer) => Built<Output>;
@@ -40,7 +40,7 @@ export interface Packager {
   readonly unpack: (file: RepositoryFile, context: PackageContext) => State;
 }
 
-/** What has been compiled. Parts of one plan may share it, as long as their options agree. */
+/** The graphs that have been compiled so far. Parts of one plan may share them, as long as their options agree. */
 export class StageMemory {
   readonly builds = new Map<Package, PackageStates>();
   readonly shares = new Map<Package, State>();

@@ -15,11 +15,11 @@ import { sourceAction } from './sources';
 
 export interface Run {
   readonly root: State;
-  /** What to do to the root first. */
+  /** File actions to apply to the root before the first step. */
   readonly preparation?: readonly Action[];
   readonly steps: readonly Step[];
   readonly platform: Platform;
-  /** What the root was made from. */
+  /** The inputs that the root was made from. */
   readonly inputs?: readonly Input[];
 }
 

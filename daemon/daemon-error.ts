@@ -17,12 +17,12 @@ export function failedVertex(error: unknown): string | undefined {
   return detail?.json && (JSON.parse(Buffer.from(detail.json).toString()) as { digest?: string }).digest;
 }
 
-/** Why a download failed, without the words that the daemon puts in front. */
+/** The reason why a download failed, without the prefix that the daemon adds. */
 export function downloadCause({ message }: Error): string {
   return message.replace(/^(failed to (load|compute) cache key|Get "[^"]*"): /, '');
 }
 
-/** Undefined unless the error is that a command has failed. */
+/** The exit code of a failed command. It is undefined for any other error. */
 export function exitCodeOf({ message }: Error): number | undefined {
   return Number(/exit code: (\d+)$/.exec(message)?.[1]) || undefined;
 }

@@ -6,7 +6,9 @@ import type { State } from '../llb/state';
 import type { Timeline } from './timeline';
 import type { Connection, Method, RequestOf, ResponseOf } from './connection';
 
-/** Reads of one ref contend for a lock in the daemon. Before 0.13, which has this capability, it may give up. */
+/**
+ * Daemons with this capability (0.13 and later) allow concurrent reads of one ref. Older ones may give up on a lock.
+ */
 const CONCURRENT_SINCE = 'source.metaresolver';
 const CONCURRENT_READS = 32;
 /** A file is read in pieces that fit into one message. */
@@ -14,7 +16,7 @@ const PIECE_BYTES = 8 * 1024 * 1024;
 const CACHE_MOUNT = 3;
 
 export interface Daemon {
-  /** Of the gateway and of LLB. */
+  /** The capabilities of the daemon's gateway and of its LLB. */
   readonly capabilities: ReadonlySet<string>;
   readonly platform?: Messages.Platform__Output;
 }
@@ -28,7 +30,7 @@ export interface SolveOptions {
 export class Gateway {
   private readonly reads = pLimit(1);
 
-  /** For the timeline: what each ref is. */
+  /** The name of each ref, for the timeline. */
   private readonly names = new Map<string, string>();
 
   constructor(
@@ -73,7 +75,7 @@ export class Gateway {
     return this.call('ResolveSourceMeta', question);
   }
 
-  /** What a tag points to in its registry now. */
+  /** Asks the registry for the current digest of a tag. */
   async imageDigest(reference: string, platform: Messages.Platform): Promise<string> {
     const progressName = `[internal] resolve ${reference}`;
     return (await this.call('ResolveImageConfig', { reference, platform, resolveMode: 'pull', progressName })).digest;

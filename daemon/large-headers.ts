@@ -12,7 +12,7 @@ const LONGEST_KEPT = 6000;
 /** Every HTTP/2 peer takes frames of this size. */
 const LARGEST_FRAME = 16_384;
 
-/** A filter for what the daemon sends. */
+/** Filters the stream from the daemon, and swaps each long header value for a ticket. */
 export class LargeHeaders extends Transform {
   private readonly values = new Map<string, string>();
   private ticketCount = 0;

@@ -3,7 +3,10 @@ import type { RetryPolicy } from '../lib/net/retry-policy';
 
 const USUAL_POLICY: RetryPolicy = { retries: 3, firstPause: 1, longestPause: 60 };
 
-/** How Go and git report an overloaded server or a broken connection. A refusal or an unknown host is not among them. */
+/**
+ * The messages with which Go and git report an overloaded server or a broken connection. A refusal or an unknown host
+ * does not match.
+ */
 const PASSING_FAULT =
   /(status|returned error:|HTTP) (408|429|5\d\d)\b|connection reset|broken pipe|\bEOF\b|empty reply|unexpected disconnect|stream error|timed out|i\/o timeout|handshake timeout/i;
 

@@ -19,7 +19,7 @@ export class Snapshot implements FileTree {
   constructor(
     private readonly gateway: Gateway,
     readonly state: State,
-    /** A state that has what a symlink points to, if this one may not. */
+    /** Gives a state that also has the target of a symlink, which this snapshot may lack. */
     private readonly withLinked?: (path: string) => State,
   ) {
     this.ref = gateway.solve(state);
@@ -50,7 +50,7 @@ export class Snapshot implements FileTree {
       return this.state ? await read() : undefined;
     } catch (error) {
       if (!(error instanceof DaemonError && MISSING.test(error.message))) throw error;
-      // The same words come from a transfer that failed, which listing shows.
+      // A failed transfer gives the same error as a missing file. Listing the root throws in that case.
       await this.list('.');
       return undefined;
     }

@@ -1,20 +1,20 @@
-// What a build has spent its time on, for the build argument PKGSMITH_DEBUG.
+// Records where a build spends its time, for the build argument PKGSMITH_DEBUG.
 import { readFileSync } from 'node:fs';
 
 /** Linux counts a process's start in hundredths of a second since the boot. */
 const TICK_MS = 10;
 const START_FIELD = 19;
-/** A large tree takes thousands of calls, and those of one kind that overlap tell no more than their sum. */
+/** Overlapping calls of these kinds are shown as one span, because a large tree takes thousands of them. */
 const JOINED = /^Read(File|Dir) /;
 
 interface Span {
   readonly name: string;
-  /** In milliseconds since Node started. */
+  /** The start of the span, in milliseconds since Node started. */
   readonly start: number;
   end: number;
 }
 
-/** When the container's first process was made, which then became Node. It is negative. */
+/** The time at which the container's first process started, relative to Node's start. It is negative. */
 function containerStart(): number {
   const ticks = Number(
     readFileSync('/proc/self/stat', 'utf8')

@@ -30,7 +30,10 @@ import { allSteps } from '../recipes/expand/package';
 /** A build without a lock file does not load the code for one. */
 const loadLocks = (): typeof import('./lock') => require('./lock') as typeof import('./lock');
 
-/** The contexts that stand in for a stage or an image: those that no `context` dependency of the target asks for. */
+/**
+ * The contexts that replace a stage or an image. These are all contexts that no `context` dependency of the target
+ * uses.
+ */
 function replacementsOf({ options, catalogs, workerPlatform, namedContexts }: BuildRequest): NamedContexts {
   if (namedContexts.isEmpty) return namedContexts;
   const target = options.get('target');

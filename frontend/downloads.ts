@@ -49,7 +49,10 @@ export class DownloadFailures {
     private readonly retries: Retries,
   ) {}
 
-  /** Whether the build can go on with a mirror or another attempt. False if no download failed; it throws if one has failed for good. */
+  /**
+   * Whether the build can go on with a mirror or another attempt. It returns false if no download failed, and throws if
+   * one has failed for good.
+   */
   async canRetry(error: unknown, downloads: Compiled['downloads']): Promise<boolean> {
     if (!(error instanceof DaemonError)) throw error;
     const vertex = failedVertex(error);
@@ -103,8 +106,8 @@ export class DownloadFailures {
   }
 
   /**
-   * BuildKit joins ops with equal cache keys, failures included, so only one mirror can be tried under the source's
-   * own key. While there is a choice, a mirror first proves itself under another.
+   * Tries a mirror under a cache key of its own. BuildKit joins ops with equal keys, failures included, so only one
+   * mirror can be tried under the source's real key.
    */
   private async works(url: string, source: Source): Promise<boolean> {
     const meta = { name: `[internal] try mirror ${withoutCredentials(url)}` };
@@ -117,7 +120,7 @@ export class DownloadFailures {
     return !this.errors.has(url);
   }
 
-  /** Returns false if that was tried. */
+  /** Switches a source to our own download step. It returns false if the source was switched already. */
   private askAsSent(url: string, source: Source): boolean {
     const pin = source.kind === 'file' && source.isKeptAsSent ? asSentPin(source, url) : undefined;
     return pin !== undefined && !this.unpacked.has(pin) && Boolean(this.unpacked.add(pin));
@@ -144,7 +147,10 @@ export class DownloadFailures {
     return source.kind === 'git' ? diagnoseCheckout(error, source) : this.diagnoseFile(error, url, source, own);
   }
 
-  /** Given a checksum, BuildKit ignores the HTTP status and calls an error page a mismatch. Without one it tells. */
+  /**
+   * Finds the real cause of a failed download by asking again without a checksum. With one, BuildKit ignores the HTTP
+   * status and calls an error page a mismatch.
+   */
   private async diagnoseFile(error: Error, url: string, source: FileSource, own: OwnImage): Promise<Cause> {
     const failed = (cause: Error): Cause => {
       const text = downloadCause(cause);

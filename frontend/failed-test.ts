@@ -3,7 +3,7 @@ import { LAST_NUMBERED_STEP } from '../compiler/package-test';
 import { quoted, refuse } from '../lib/diagnostics/diagnostics';
 import { exitCodeOf, failedVertex } from '../daemon/daemon-error';
 
-/** If a step of a test is what has failed, throws an error at its line. */
+/** If the failure comes from a step of a test, throws an error at that step's line. */
 export function refuseFailedTest(error: Error, all: readonly JoinedSteps[]): void {
   const test = all.find(({ output }) => output.vertex.digest === failedVertex(error));
   const number = exitCodeOf(error) ?? Infinity;

@@ -35,11 +35,11 @@ function faultsOf(error: unknown, pkg: Package): Diagnostic[] {
 
 const install: typeof verify = (inputs, results, context) => built(runtimeRoot(context.pkg, inputs, results, context));
 
-/** Builds all of a plan that does not depend on a failure. Then it throws if anything has failed. */
+/** Builds every package of a plan that depends on no failed package. Afterwards it throws if any package has failed. */
 export async function buildApart(plan: TargetPlan, tree: TreePackages): Promise<void> {
   const stages = new Map(plan.stages.map((stage) => [stage.pkg, stage]));
   const faults = new Map<Package, Diagnostic[]>();
-  /** For a package that has failed, those that were given up because of it. */
+  /** For each failed package, the packages that were skipped because of it. */
   const skipped = new Map<Package, Set<string>>();
 
   /** Gives the packages whose failure has stopped this work, if any. */

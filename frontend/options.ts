@@ -96,7 +96,7 @@ export class Options {
     };
   }
 
-  /** What buildx makes of `--resource`. */
+  /** The limits that buildx passes for `--resource`. */
   private resources(): Resources | undefined {
     const checked = (name: string, form: RegExp, expected: string): string | undefined => {
       const value = this.get(name) || undefined;
@@ -124,7 +124,7 @@ export class Options {
   }
 }
 
-/** Undefined if it is not given. */
+/** Reads a Boolean option. It gives undefined if the option is absent. */
 export function parseFlag(what: string, value: string | undefined): boolean | undefined {
   if (!value) return undefined;
   if (/^(1|t|true|0|f|false)$/i.test(value)) return /^[1t]/i.test(value);

@@ -17,7 +17,7 @@ export function errorDetail(type: string, value: object): Detail {
   return { typeUrl: `github.com/moby/buildkit/errdefs.${type}+json`, json: Buffer.from(JSON.stringify(value)) };
 }
 
-/** Turns a failure into what the client shows. Stderr would go to the daemon's log, which no user reads. */
+/** Turns a failure into the status that the client shows. Stderr would go to the daemon's log, which no user reads. */
 export function toStatus(error: unknown, withStack = false): Status {
   if (error instanceof DaemonError) return error.status;
   if (!(error instanceof InputError)) {

@@ -4,7 +4,7 @@ import { plainValues } from '../recipes/expand/variables';
 import type { Plan } from '../recipes/plan/plan';
 import type { BuildRequest } from './request';
 
-/** Gives the daemon a ref for each plan, with what its exporters need to know. */
+/** Gives the daemon a ref for each plan, with the metadata that its exporters need. */
 export function toResult({ options, catalogs }: BuildRequest, plans: readonly Plan[], refs: readonly string[]): Result {
   const json = (value: object): Buffer => Buffer.from(JSON.stringify(value));
   const multiPlatform = options.isMultiPlatform(plans.length);

@@ -21,7 +21,7 @@ export class FailedBuild extends Error {
   }
 }
 
-/** A part of the plan may use what earlier parts have compiled. */
+/** Makes a graph. A part of the plan may reuse the stages that earlier parts have compiled. */
 type MakeGraph = (options: CompileOptions, memory: StageMemory) => Compiled;
 
 /** Solves the graphs of one plan. After a failed download it makes the graph again, with a mirror or for another attempt. */

@@ -3,7 +3,7 @@ import { SOURCE_STORE } from '../compiler/source-store';
 import { Snapshot } from '../daemon/snapshot';
 import type { BuildRequest } from './request';
 
-/** For each build context that may have sources, how it spells their names. */
+/** For each build context that may hold sources, the function that gives a source's file name there. */
 const STORES: Readonly<Record<string, (name: string) => string>> = {
   'melange-cache': (name) => name.replace('-', ':'),
   [SOURCE_STORE]: (name) => name,

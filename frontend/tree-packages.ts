@@ -1,5 +1,5 @@
-// What a package of the tree depends on is known only after it is built and scanned. So a root that has one is first
-// resolved from the recipes, and then completed from the APK itself.
+// The dependencies of a tree's package are known only after it is built and scanned. So a root with such a package is
+// first resolved from the recipes, and then completed from the built APK.
 import { type Entry, supplies, unmetDependencies } from '../lib/apk/entry';
 import { entryOf, type PackageInfo } from '../lib/apk/package-info';
 import { PARTS } from '../lib/apk/parts';
@@ -35,7 +35,9 @@ export class TreePackages {
     this.stages = new Map(plan.stages.map((stage) => [stage.pkg, stage]));
   }
 
-  /** Builds the tree's packages that a root has, each as soon as it can be, and adds what they turn out to need. */
+  /**
+   * Builds the tree's packages of a root, each as soon as possible, and adds the dependencies that their scans find.
+   */
   readonly complete = once(async (request: RootRequest): Promise<void> => {
     const chosen = this.roots.packagesOf(request);
     const offers = new Map((await this.scanned(this.treePackagesOf(request))).map((offer) => [offer.pkg, offer]));
@@ -68,14 +70,16 @@ export class TreePackages {
     ]);
   });
 
-  /** Builds what `make` makes of some stages, ahead of the result and apart from it. Returns its ref. */
+  /**
+   * Builds the graph that `make` gives for some stages, before the result and apart from it. Returns the graph's ref.
+   */
   async buildPart(needed: readonly Package[], make: (compiled: CompiledStages) => Built): Promise<string> {
     await Promise.all(needed.map(this.completeBuild));
     const part = this.partOf(needed);
     return this.solver.evaluate((options, memory) => {
       const compiled = compileWithPackaging(part, options, memory);
       const made = finish(make(compiled), options);
-      // Its failure may be that of any download that it rests on.
+      // The part can fail through any download of its stages, so it carries all of them.
       return {
         ...made,
         downloads: [...made.downloads, ...[...compiled.stages.values()].flatMap((stage) => stage.downloads)],
@@ -91,7 +95,10 @@ export class TreePackages {
     return this.roots.packagesOf(request).flatMap((item) => ('pkg' in item ? [item.pkg] : []));
   }
 
-  /** Where a package can have got a library from: its own build, and the tree's packages in its build root. */
+  /**
+   * The packages that may have supplied a library to this one: those of its own build, and the tree's packages in its
+   * build root.
+   */
   private neighboursOf(pkg: Package): Package[] {
     const family = wholeFamilyOf(pkg).filter((member) => !publishedFileOf(member, this.plan.published));
     return [...family, ...this.buildRootsOf(mainOf(pkg)).flatMap((root) => this.treePackagesOf(root))];

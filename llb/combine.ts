@@ -9,14 +9,14 @@ export function merge(states: readonly State[], meta: OpMeta = {}): State {
   return { vertex: createVertex(op, layers, ['mergeop'], meta), index: 0, depth };
 }
 
-/** What changed from `lower` to `upper`. */
+/** The files that changed from `lower` to `upper`. */
 export function diff(lower: Output, upper: Output, meta: OpMeta = {}): Output {
   const op = { diff: { lower: { input: 0 }, upper: { input: 1 } } };
   const depth = Math.max(0, upper.depth - lower.depth);
   return { vertex: createVertex(op, [lower, upper], ['diffop'], meta), index: 0, depth };
 }
 
-/** `result` as it is, once all of `prerequisites` are built. */
+/** Gives `result` unchanged, once all of `prerequisites` are built. */
 export function passthrough(result: Output, prerequisites: readonly Output[], meta: OpMeta = {}): Output {
   const op = { passthrough: { id: 'pkgsmith', outputs: [0] } };
   return { ...result, vertex: createVertex(op, [result, ...prerequisites], ['passthroughop'], meta), index: 0 };

@@ -10,7 +10,9 @@ import type {
 import { decode, encode } from '../proto/codec';
 import { createVertex, digestOf, type Excerpt, SCRATCH, type State, type Vertex } from './state';
 
-/** What a definition has beside its ops, from the most to the least. None of it changes what is built. */
+/**
+ * The levels of detail that a definition can have beside its ops, from most to least. The level changes no built file.
+ */
 const DETAILS = ['excerpts', 'names', 'none'] as const;
 
 /** The graph behind a state, in the form that BuildKit solves. */
@@ -101,7 +103,7 @@ export function fromDefinition(definition: Definition__Output): State {
 /** BuildKit takes messages of up to 16 MiB, and a definition is not all of one. */
 const LARGEST_DEFINITION = 16 * 1024 * 1024 - 512 * 1024;
 
-/** It has as much detail as fits into a message. */
+/** Encodes a graph, with as much detail as fits into one message. */
 export function encodeDefinition(state: State): Buffer {
   let bytes: Buffer = Buffer.alloc(0);
   for (const detail of DETAILS) {

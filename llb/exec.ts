@@ -14,7 +14,7 @@ export type Network = keyof typeof NETWORKS;
 export type Mount = { readonly target: string } & (
   | { readonly type: 'read'; readonly state: State; readonly path?: string; readonly byContent?: boolean }
   | { readonly type: 'write'; readonly state: State; readonly byContent?: boolean }
-  // It is writable, and what is written is thrown away.
+  // A writable mount whose changes are thrown away.
   | { readonly type: 'discard'; readonly state: State; readonly path?: string }
   | {
       readonly type: 'cache';
@@ -32,9 +32,9 @@ export interface Command {
   readonly network: Network;
   readonly env?: ReadonlyMap<string, string>;
   readonly cwd?: string;
-  /** As UID:GID. Default: root */
+  /** The user to run as, in the form UID:GID. The default is root. */
   readonly user?: string;
-  /** The client must allow security.insecure. */
+  /** Whether the command runs with all privileges. The client must then allow security.insecure. */
   readonly isPrivileged?: boolean;
   /** Lets the root's content be a cache key, as that of other mounts is. It costs hashing the whole root. */
   readonly keysRootByContent?: boolean;
@@ -50,7 +50,7 @@ export interface Command {
 
 export interface Execution {
   readonly root: Output;
-  /** What the `write` mount at this target holds afterwards. */
+  /** Gives the content of the `write` mount at this target after the command. */
   readonly written: (target: string) => Output;
 }
 

@@ -10,14 +10,14 @@ export interface CopyAction {
   readonly from: string;
   readonly to: string;
   readonly exclude?: readonly string[];
-  /** Default: each file keeps its own, and likewise its mode */
+  /** The owner of the copies. By default each file keeps its owner, and likewise its mode. */
   readonly owner?: UserAndGroup;
   readonly mode?: number;
   /** Seconds since 1970, given to everything that is copied. */
   readonly time?: number;
-  /** `from` is a pattern, which may match nothing. */
+  /** Whether `from` is a pattern, which may match nothing. */
   readonly pattern?: boolean;
-  /** A file may replace a directory, and a directory a file. */
+  /** Whether a file may replace a directory, and a directory a file. */
   readonly replace?: boolean;
   readonly unpack?: boolean;
 }

@@ -25,7 +25,7 @@ function source(identifier: string, all: Attributes, capability: string, meta: O
 const attemptAttribute = (attempt = 0): Attributes => ({ 'pkgsmith.attempt': attempt ? String(attempt) : undefined });
 
 export interface ImageSource {
-  /** Complete, with its registry and a tag or digest. */
+  /** The complete reference, with its registry and a tag or digest. */
   readonly reference: string;
   readonly platform: Platform;
   readonly resolveMode?: string;
@@ -56,7 +56,7 @@ export interface LocalSource {
   readonly sharedKey: string;
   readonly include?: readonly string[];
   readonly exclude?: readonly string[];
-  /** Paths to send along with whatever they link to. */
+  /** Paths to send together with the targets of their symlinks. */
   readonly follow?: readonly string[];
   /** Sends files even when their size and time are unchanged. */
   readonly resend?: boolean;
@@ -104,7 +104,7 @@ export interface GitSource {
   /** The commit or tag object that the ref must name, or the start of its hash. */
   readonly checksum?: string;
   readonly skipSubmodules?: boolean;
-  /** Fetches `checksum` itself, without offered where the ref points. */
+  /** Fetches `checksum` itself, without asking where the ref points. */
   readonly fetchByCommit?: boolean;
   /** Which time the files get. */
   readonly times?: 'checkout' | 'commit';

@@ -15,7 +15,7 @@ export interface Excerpt {
   readonly endLine: number;
 }
 
-/** What an op says about itself. None of it is part of the op's digest. */
+/** The name, the lines and the cache settings of an op. They are no part of the op's digest. */
 export interface OpMeta {
   readonly name?: string;
   /** Ops of one group share one line of progress. */
@@ -37,7 +37,7 @@ export interface Vertex {
 export interface Output {
   readonly vertex: Vertex;
   readonly index: number;
-  /** Layers known to be stacked here. An image counts as one. */
+  /** The number of layers that are known to be stacked here. An image counts as one. */
   readonly depth: number;
 }
 

@@ -14,7 +14,7 @@ import type { Repositories } from '../roots/apk/repositories';
 
 /** A kind of package file with its repositories, such as APK. */
 export interface PackageFormat extends Packer {
-  /** It is also the suffix of the targets that write a repository. */
+  /** The name of the format. It is also the suffix of the targets that write a repository. */
   readonly name: string;
   /** Reports a name or a version that the format cannot hold. */
   check(pkg: Package, diagnostics: Diagnostics): void;

@@ -9,7 +9,7 @@ import { type Input, labelOfRoot } from '../recipes/plan/input';
 import type { Relation, RootSpec } from './contract/specs';
 import { packagingStep } from './step';
 
-/** Files in which the scan looks for what a package needs. Equal keys mean equal files. */
+/** A file system in which the scan looks for the files that a package needs. Equal keys mean equal files. */
 interface Root {
   readonly key: string;
   readonly state: State;
@@ -57,7 +57,7 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
     ofPackage(pkg, 'self'),
     ...familyOf(pkg).map((member) => ofPackage(member, 'family')),
     ...ofInputs(runtimeInputs.get(pkg) ?? [], 'runtime'),
-    // For a subpackage, what its parent runs with is a better answer than its parent's toolchain.
+    // A subpackage looks in its parent's runtime dependencies before its parent's toolchain.
     ...ofInputs(
       buildInputs.filter(({ dependency }) => dependency.runtime),
       'build',

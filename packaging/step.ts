@@ -3,7 +3,7 @@ import type { PackageContext } from '../compiler/package-context';
 import type { OpMeta } from '../llb/state';
 import type { Specs } from './contract/specs';
 
-/** One run of a program in packaging/programs. `describe` mounts its inputs and gives its spec. */
+/** One run of a program in programs/packaging. `describe` mounts the program's inputs and gives its spec. */
 export function packagingStep<Name extends keyof Specs>(
   name: Name,
   describe: (mount: Mounter) => Specs[Name],

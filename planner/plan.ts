@@ -18,7 +18,7 @@ import { type StageOptions, StageWalker } from './stages';
 import { parseTarget, suffixesFor, type Target } from './target';
 
 export interface PlanRequest extends StageOptions {
-  /** As the user wrote it, or already parsed. */
+  /** The target, as the user wrote it or already parsed. */
   readonly target: string | Target | undefined;
   readonly platforms: Platforms;
 }
@@ -119,7 +119,7 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest, sourc
     const diagnostics = new Diagnostics();
     const plan = (await draftPlan(catalogs, { ...request, unbreakable, published }, diagnostics)) as TargetPlan;
     diagnostics.throwErrors();
-    // A package can never be built with itself, so for that the repositories are the only choice.
+    // A package can never be built with itself, so only the repositories can supply it to its own build.
     const cycles = plan.brokenCycles.filter(
       (cycle) => !asked.has(cycleKey(cycle)) && mainOf(cycle.owner) !== mainOf(cycle.supplier),
     );

@@ -11,9 +11,9 @@ import type { StageWalker } from './stages';
 /** The result that a target asks for with its suffix, such as `apk` in `zlib/apk`. */
 export interface Product {
   readonly name: string;
-  /** Whether it can be asked for as `NAME/SUFFIX`, as `all/SUFFIX`, or as both. */
+  /** Whether the product can be asked for as `NAME/SUFFIX`, as `all/SUFFIX`, or as both. */
   readonly scopes: readonly ('package' | 'tree')[];
-  /** The format of the repository that it writes. */
+  /** The format of the repository that the product writes. */
   readonly format?: PackageFormat;
   /** Whether `all` stands only for the packages that are not published. */
   readonly skipsPublished?: boolean;
@@ -22,13 +22,13 @@ export interface Product {
    * gives the roots that must be made all the same.
    */
   readonly buildsOnly?: (plan: Plan) => RootRequest[];
-  /** Whether it needs the SHA-256 of every package in a root, even of those in the build context. */
+  /** Whether the product needs the SHA-256 of every package in a root, even of those in the build context. */
   readonly needsAllHashes?: boolean;
-  /** Whether its result is a new lock file, which the old one does not bind. */
+  /** Whether the result is a new lock file, so that the old one does not apply. */
   readonly renewsLock?: boolean;
-  /** Adds the stages that it needs to the walker, which already has the builds of the targets. */
+  /** Adds the stages that the product needs to the walker, which already has the builds of the targets. */
   needs?(targets: readonly Package[], walker: StageWalker, diagnostics: Diagnostics): Partial<ProductNeeds>;
-  /** `stages` compiles the plan's stages. */
+  /** Gives the product's graph. Calling `stages` compiles the plan's stages. */
   graph(plan: Plan, stages: () => CompiledStages, options: CompileOptions): Built;
 }
 

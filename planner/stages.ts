@@ -17,7 +17,7 @@ interface Edge {
   readonly isDirect: boolean;
 }
 
-/** What a build is told from outside the recipes. */
+/** The facts from outside the recipes that decide which stages are built. */
 export interface StageOptions {
   /** Whether this stage's files come from elsewhere, so that it is not built. */
   readonly isReplaced?: (pkg: Package) => boolean;
@@ -32,7 +32,10 @@ const runtimeOnly = ({ dependencies }: Package): Dependency[] => dependencies.fi
 export class StageWalker {
   /** Dependencies come before their dependents. */
   readonly stages = new Map<Package, Stage>();
-  /** What each package that is scanned or packed needs at run time. Its APK dependencies are not gathered. */
+  /**
+   * The runtime dependencies of each package that is scanned or packed. APK dependencies are not gathered into roots
+   * here.
+   */
   readonly runtimeInputs = new Map<Package, readonly Input[]>();
   readonly roots: RootGatherer;
   /** The dependencies that close a cycle. */
@@ -59,7 +62,7 @@ export class StageWalker {
     });
   }
 
-  /** Adds a package and all it needs, to be built and to be verified. */
+  /** Adds a package, with the stages that its build and its `verify` need. */
   add(root: Package): void {
     this.addBuild(root);
     for (let stage = this.unverified.pop(); stage; stage = this.unverified.pop()) {
@@ -72,14 +75,17 @@ export class StageWalker {
     }
   }
 
-  /** Adds what a package needs at run time, for its target platform, and returns that. */
+  /** Adds a package's runtime dependencies for its target platform, and returns them. */
   addRuntime(pkg: Package): readonly Input[] {
     const inputs = this.runtimeInputsOf(pkg);
     this.addInputs(inputs);
     return inputs;
   }
 
-  /** The request for the package itself, if a root of its own kind can hold it with all that it needs at run time. */
+  /**
+   * The request that installs the package itself. It is undefined unless a root of the package's own kind can hold it
+   * with all its runtime dependencies.
+   */
   installationOf(pkg: Package): Input | undefined {
     const { target } = pkg.platforms;
     const kind = rootKindNamed(pkg.recipe.variant);
@@ -96,8 +102,8 @@ export class StageWalker {
   }
 
   /**
-   * Adds what NAME/runtime is made of, beside the package's own files. With `variant: apk` that is the package's own
-   * APK if it can have one, which then brings what the scan has found.
+   * Adds and returns the inputs of NAME/runtime, beside the package's own files. With `variant: apk` the root installs
+   * the package's own APK if possible, which brings the dependencies that the scan found.
    */
   addRuntimeRoot(pkg: Package): Input[] {
     const { target: platform } = pkg.platforms;
@@ -110,7 +116,7 @@ export class StageWalker {
     return inputs;
   }
 
-  /** Adds what the root of a package's test is made of, and returns that. */
+  /** Adds and returns the inputs of a package's test root. */
   addTest(pkg: Package, { kind, install, rootSettings }: PackageTest): Input[] {
     const { target: platform } = pkg.platforms;
     const wanted = install.map((name) => rootInput(kind, name, platform));
@@ -194,8 +200,8 @@ export class StageWalker {
   }
 
   /**
-   * What goes into a package's build root. Its own subpackages are left out, and a subpackage that only claims files
-   * has no root.
+   * The inputs of a package's build root. Its own subpackages are left out, and a subpackage that only claims files has
+   * no root.
    */
   private buildInputs(pkg: Package): Input[] {
     if (pkg.parent && pkg.recipe.finalize.length === 0) return [];

@@ -18,7 +18,10 @@ export interface Target {
 
 export const wholeTree = (product: Product): Target => ({ name: WHOLE_TREE, product, isWholeTree: true });
 
-/** A package whose name holds a slash wins over a suffix, and one that is called `all` over the whole tree. */
+/**
+ * Splits a target into a name and a product. A package whose name holds a slash wins over a suffix, and a package
+ * called `all` wins over the whole tree.
+ */
 export function parseTarget(target: string, packageNames: Pick<ReadonlySet<string>, 'has'>): Target {
   const slash = target.lastIndexOf('/');
   const [name, suffix] = [target.slice(0, slash), target.slice(slash + 1)];

@@ -9,7 +9,7 @@ import type { CheckoutSpecs } from '../recipes/format/stored-checkout';
 
 const LIST = 'repositories.json';
 
-/** Its objects are in the pack that has its position as its name. */
+/** One repository of a stored checkout. Its objects are in the pack that is named after its position. */
 interface StoredRepository {
   readonly path: string;
   /** Lines of a hash and a name. */
@@ -84,7 +84,7 @@ function restore({ archive, commit, ref, hasSubmodules, origin }: CheckoutSpecs[
     ]);
     if (shallow) writeFileSync(`${folder}/.git/shallow`, shallow);
     withFile(`${parts}/${position}.pack`, 'r', (file) => git(folder, ['index-pack', '--stdin'], file));
-    // Nothing vouches for the list, so a ref may only give a name. One under refs/replace would swap objects.
+    // The list of refs is not verified, so a ref may only name an object. A ref under refs/replace would swap objects.
     const named = refs.flatMap(
       (line) =>
         /^([\da-f]+) (refs\/(?:heads|tags|remotes|cherry-picks)\/\S+)$/.exec(line)?.slice(1).reverse().join(' ') ?? [],

@@ -5,7 +5,10 @@ import { pipeline } from 'node:stream/promises';
 import { eachChunk, hashFile, withFile } from '../lib/io/files';
 import { withHttp } from '../lib/net/http';
 
-/** `pin` is the line that tells later builds to come here first. An empty `expected` checks nothing. */
+/**
+ * Downloads a file and checks its hash, unless `expected` is empty. `pin` is the line that tells later builds to use
+ * this program first.
+ */
 export async function downloadAsSent([
   url = '',
   path = '',

@@ -4,7 +4,7 @@ import { buffer } from 'node:stream/consumers';
 import { asTar } from '../lib/io/archive';
 import { outputOf } from '../lib/io/programs';
 
-/** GNU tar does the writing. It refuses a path with `..`, and one that goes through a symlink leading out. */
+/** Unpacks an archive with GNU tar, which refuses a path with `..` or one that leaves through a symlink. */
 export async function extract(file: string, destination: string, strip: number): Promise<void> {
   const tar = [
     'tar',

@@ -23,7 +23,7 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
   ],
 ]);
 
-/** The programs that run as build steps, in our own image. What they print is that step's log. */
+/** Starts one of the programs that run as build steps, in our own image. A program's output is the step's log. */
 export async function runHelper([name = '', ...args]: string[]): Promise<void> {
   try {
     const helper = HELPERS.get(name);

@@ -9,8 +9,8 @@ export interface Holder {
 }
 
 /**
- * Removes from each writable layer whatever a later one replaces with a directory in place of a file, or the
- * reverse. Copying the layers in order then gives what a merge would.
+ * Removes from each writable layer the paths that a later layer replaces by another kind of file. Copying the layers in
+ * order then gives the same files as a merge.
  */
 export function removeClashes(layers: readonly Holder[]): void {
   const holders = new Map<string, (Holder & { isDirectory: boolean })[]>();

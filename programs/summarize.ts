@@ -5,7 +5,10 @@ import { readJson, readPart } from '../lib/io/files';
 import { type FileSummary, SUMMARY_FILES, type SummarizedFile, type SummarySpec } from '../recipes/load/melange-files';
 import { summarize } from '../recipes/melange/summary';
 
-/** Another build of pkgsmith may read a file differently, so each has a memory of its own. */
+/**
+ * A hash of this program. Another build of pkgsmith may read a file differently, so each build has its own remembered
+ * summaries.
+ */
 function hashOfProgram(): string {
   const hash = createHash('sha1');
   for (const name of readdirSync(__dirname).sort())

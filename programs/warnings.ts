@@ -4,7 +4,7 @@ import { type PackagingWarning, WARNINGS_FILE } from '../packaging/contract/spec
 
 const MOST_WARNINGS = 200;
 
-/** The step's log has all of them, and the frontend shows the first. */
+/** Saves a step's warnings. The step's log has all of them, and the frontend shows the first few. */
 export function saveWarnings(out: string, warnings: readonly PackagingWarning[]): void {
   writeFileSync(`${out}/${WARNINGS_FILE}`, toJson(warnings.slice(0, MOST_WARNINGS)));
 }

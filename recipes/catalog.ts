@@ -30,7 +30,7 @@ export const variablesShape = mapOf(text);
 
 /** Every package of a tree, rendered for one pair of platforms. */
 export class Catalog {
-  /** Those of `pkg.yaml` files. */
+  /** The packages of `pkg.yaml` files. */
   readonly ownPackages = new Map<string, Package>();
   readonly melange?: MelangeCatalog;
   readonly diagnostics = new Diagnostics();
@@ -76,7 +76,7 @@ export class Catalog {
     return [...new Set([...this.ownPackages.keys(), ...(this.melange?.listed.keys() ?? [])])];
   }
 
-  /** This compiles every melange file. */
+  /** Every package. Calling this compiles every melange file. */
   all(): Package[] {
     this.melange?.mains();
     return this.names().flatMap((name) => this.get(name) ?? []);
@@ -87,7 +87,7 @@ export class Catalog {
     return this.brokenNames.has(name) || (this.has(name) && !this.get(name));
   }
 
-  /** What to say of a name that no package has. */
+  /** The error message for a name that no package has. */
   describeUnknown(what: string, name: string, suffixes: readonly string[] = []): string {
     const ignored = this.tree.diagnostics.filter(
       ({ code, at }) =>
@@ -171,7 +171,7 @@ export class Catalogs {
     this.melangeFiles = tree.melange && new (loadMelange().MelangeFiles)(tree, tree.melange);
   }
 
-  /** What is built without `--target`. Only a melange file on its own has such a target. */
+  /** The target that is built without `--target`. Only a melange file on its own has one. */
   get defaultTarget(): string | undefined {
     if (!this.tree.melange?.isAlone) return undefined;
     const [summary] = this.melangeFiles?.summaries.values() ?? [];

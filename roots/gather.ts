@@ -45,8 +45,8 @@ export class RootGatherer {
   }
 
   /**
-   * Replaces the dependencies on packages of repositories by roots. Those for `platform` that go to / make the first input, and any others
-   * one for each platform and place.
+   * Groups the dependencies on repositories' packages into roots. The dependencies for `platform` that go to / make the
+   * first input. The others make one root for each platform and place.
    */
   gather(
     inputs: readonly Input[],
@@ -158,7 +158,7 @@ export class RootGatherer {
     return suppliers;
   }
 
-  /** The builds that a build would wait for if the tree supplied all that it can. */
+  /** The builds that a build would wait for if the tree supplied every package that it has. */
   private familiesNeededBy(main: Package): Package[] {
     const inputs = wholeFamilyOf(main).flatMap((member) => this.planning.inputsOf(member));
     const needed = inputs.flatMap(({ pkg, dependency, platform }) =>

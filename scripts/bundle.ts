@@ -13,7 +13,7 @@ const COMMON = {
   logLevel: 'warning',
 } as const satisfies BuildOptions;
 
-/** What our code loads with `require` on first use gets a file of its own, so that no start pays for it. */
+/** Gives each module that our code loads with `require` a file of its own, so that a start does not pay for it. */
 function lazyModules(entries: Map<string, string>): Plugin {
   return {
     name: 'lazy modules',

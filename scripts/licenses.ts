@@ -4,7 +4,9 @@ import { join } from 'node:path';
 
 const LICENSE_FILE = /^(licen[cs]e|copying|notice)/i;
 
-/** What is compiled into a package's WebAssembly, and into the image's BusyBox, with the SPDX names of its terms. */
+/**
+ * The programs that are compiled into a package's WebAssembly or into the image, with the SPDX names of their licences.
+ */
 const COMPILED_IN = [
   [
     'Graphviz, in @viz-js/viz',

@@ -82,7 +82,7 @@ function main(): void {
   const command = (...args: string[]): string => run(process.execPath, [join(BUNDLE, 'pkgsmith.js'), ...args]);
   if (!command('version').endsWith(` ${tag}`)) fail('dist/ is of another version; run "npm run build"');
 
-  // All that can fail without publishing comes first.
+  // Every step that can fail without publishing comes first.
   const out = resolve(flags.out);
   mkdirSync(out, { recursive: true });
   for (const file of Object.keys(SCHEMAS))

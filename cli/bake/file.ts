@@ -9,7 +9,7 @@ export interface BakeSettings {
   readonly context: string;
   readonly dockerfile: string;
   readonly args: ReadonlyMap<string, string>;
-  /** An image reference, with or without a tag. */
+  /** The image that holds the registry cache, with or without a tag. */
   readonly cache?: string;
   /** The folder for the repository. */
   readonly output?: string;
@@ -18,7 +18,10 @@ export interface BakeSettings {
 const SIGNING_VARIABLE = 'APK_SIGNING_KEY';
 const LONGEST_NAME = 80;
 
-/** bake and registries take few characters. A name that loses any gets a hash, so that no two become one. */
+/**
+ * The name of a package's bake target. bake and registries allow few characters, so a name that loses any gets a hash
+ * to stay unique.
+ */
 function nameOf({ name, platforms }: Package, plan: Plan): string {
   const whole = platforms.target.id === plan.platforms.target.id ? name : `${name} ${platforms.target.id}`;
   const plain = whole.replace(/[^\w-]|^-/g, '_').slice(0, LONGEST_NAME);

@@ -5,16 +5,16 @@ import type { Plan } from '../../recipes/plan/plan';
 /** A package that has instructions of its own. */
 export interface Job {
   readonly pkg: Package;
-  /** It needs only jobs of earlier waves. The first is 1. */
+  /** The number of the job's wave, counted from 1. A job needs only jobs of earlier waves. */
   readonly wave: number;
-  /** All jobs that it needs, through any others. */
+  /** The jobs that this job needs, directly or through others. */
   readonly needs: ReadonlySet<Package>;
 }
 
 /** A subpackage without steps is made in its parent's job. */
 const ownerOf = (pkg: Package): Package => (pkg.steps.length > 0 ? pkg : mainOf(pkg));
 
-/** Sorts the builds of a plan into waves. Those that are not `wanted` take up no wave. */
+/** Sorts the builds of a plan into waves. A build that is not wanted takes up no wave. */
 export function jobsOf({ stages, stagesBehind }: Plan, isWanted: (pkg: Package) => boolean): Job[] {
   const [needed, checkedWith] = [new Map<Package, Set<Package>>(), new Map<Package, Set<Package>>()];
   const planned = new Set(stages.map(({ pkg }) => pkg));
@@ -34,7 +34,8 @@ export function jobsOf({ stages, stagesBehind }: Plan, isWanted: (pkg: Package) 
     add(needed, needs);
     add(checkedWith, verifyInputs.flatMap(stagesBehind));
   }
-  // What a package is verified with is built with it, and so comes first, unless that needs the package in turn.
+  // A package's job also runs its `verify`, so the dependencies of `verify` come first, unless they need the package in
+  // turn.
   const components = new Components<Package>((pkg) => [...(needed.get(pkg) ?? []), ...(checkedWith.get(pkg) ?? [])]);
   const edgesOf = (pkg: Package): Package[] => [
     ...(needed.get(pkg) ?? []),

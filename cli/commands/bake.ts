@@ -30,7 +30,7 @@ function planBuilds(workspace: Workspace, target: string | undefined): Promise<P
       repositories,
       lock: lockOf(workspace, request.platforms.target),
     }).catch(async (error: unknown) => {
-      // The repositories are asked only which cycles they can break, and waves can be planned without that.
+      // The repositories are only asked which cycles they can break, so waves can be planned without their answer.
       if (!(error instanceof InputError)) throw error;
       const plan = await planTarget(catalogs, { ...request, published });
       console.error(

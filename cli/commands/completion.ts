@@ -33,7 +33,7 @@ export function completion(shell: keyof typeof SCRIPTS): void {
   console.log(SCRIPTS[shell]);
 }
 
-/** What the words before the cursor have said. */
+/** The command and the options that the words before the cursor have given. */
 interface Typed {
   command: Command;
   options: readonly Option[];
@@ -58,7 +58,7 @@ function readWords(program: Command, words: readonly string[]): Typed {
   return typed;
 }
 
-/** A tree that does not load has none. */
+/** The targets to offer. A tree that does not load has no targets. */
 async function targetsOf({ values }: Typed, start: string): Promise<string[]> {
   try {
     const { catalogs, platforms } = await openWorkspace({
@@ -89,7 +89,7 @@ async function candidates(program: Command, before: readonly string[], current: 
   return [...commands.map((child) => child.name()), ...(command.registeredArguments[0]?.argChoices ?? [])];
 }
 
-/** Prints what the last word may become. With nothing printed, the shell offers files. */
+/** Prints the completions of the last word. If nothing is printed, the shell offers files. */
 export async function complete(program: Command, words: readonly string[]): Promise<void> {
   const current = words.at(-1) ?? '';
   const found = await candidates(program, words.slice(0, -1), current);

@@ -18,7 +18,7 @@ import { openWorkspace, type TreeFlags } from '../workspace';
 
 const MOST_LINES_SHOWN = 10;
 
-/** Without a flag, those that the lock file has, or else this machine's. */
+/** The platforms to lock: those of the flag, else those that the lock file has, else this machine's. */
 function platformsFor({ targetPlatform }: TreeFlags, earlier: LockFile | undefined, own: Platform): Platform[] {
   if (targetPlatform) return targetPlatform.split(',').map((spelling) => parsePlatform(spelling));
   const locked = Object.keys(earlier?.architectures ?? {}).flatMap((name) => platformOfArchitecture(name) ?? []);

@@ -59,7 +59,10 @@ function fromArguments(workspace: Workspace, view: View, all: readonly Use[], fi
   return reachedByVariables(workspace, view, new Map([[path, new Set([variable])]]));
 }
 
-/** Where the diff does not fit a file of variables, the keys on its added lines still say what changed. */
+/**
+ * Finds the sources that a diff has changed. If the diff does not apply to a file of variables, the keys on its added
+ * lines count as changed.
+ */
 async function fromDiff(workspace: Workspace, view: View): Promise<Use[]> {
   const { uses, unknown } = await reachedByDiff(workspace, view, parseDiff(await text(process.stdin)));
   const defined = workspace.catalogs.definitions();

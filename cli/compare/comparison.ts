@@ -3,7 +3,7 @@ import { inputsFirst } from '../../llb/definition';
 import { differencesOf, type Reason } from './facts';
 import type { Edge, Node, Revision } from './revision';
 
-/** A change, and the packages from the one that has it to the one that was asked about. */
+/** A change, with the chain of packages from the changed one to the target. */
 export interface Cause {
   readonly reasons: readonly Reason[];
   readonly way: readonly Node[];
@@ -26,7 +26,7 @@ export class Comparison {
     return this.before.get(key);
   }
 
-  /** Whether its build differs, even if its dependencies are the same. */
+  /** Whether a package's build differs, apart from any change in its dependencies. */
   hasOwnChange(key: string): boolean {
     return this.before.get(key)?.build !== this.now.get(key)?.build;
   }
@@ -35,7 +35,7 @@ export class Comparison {
     return this.before.get(key)?.[part] !== this.now.get(key)?.[part];
   }
 
-  /** Whether its test or its runtime root differs, even if the packages of the tree in there are the same. */
+  /** Whether a package's test or runtime root differs, apart from any change in the tree's packages there. */
   private differsInUse(key: string, use: keyof Node['uses']): boolean {
     const now = this.now.get(key)?.uses[use];
     return now !== undefined && now !== this.before.get(key)?.uses[use];

@@ -19,7 +19,7 @@ export interface Fact {
   readonly at?: Place;
 }
 
-/** By kind and name. */
+/** The facts of one package, keyed by kind and name. */
 export type Facts = ReadonlyMap<string, Fact>;
 
 export interface Reason {
@@ -38,7 +38,7 @@ export function factsOf(pkg: Package, inputs: readonly Input[], folder: PackageF
   const steps = [...new Set([mainOf(pkg), pkg])].flatMap((member) => member.steps);
 
   for (const [path, digest] of folder.files) add('file', posix.join(folder.path, path), digest);
-  // A variable counts if the recipe or a pipeline names it. Through a template file, any may count.
+  // A variable counts if the recipe or a pipeline names it. In a package with a template file, every variable counts.
   const words = new Set(
     [...new Set([pkg.at, ...steps.map(({ at }) => at)].map(({ origin }) => origin.file.text))].flatMap(
       (text) => text.match(/[\w-]+/g) ?? [],

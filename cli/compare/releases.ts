@@ -19,8 +19,8 @@ function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: 
 }
 
 /**
- * Reports each published package whose own build has changed and whose release has not, as that change would never be
- * built. Without `apk.published`, all that the revision had counts as published.
+ * Reports each published package whose build has changed while its release has not, because that change would never be
+ * built. Without `apk.published`, every package of the revision counts as published.
  */
 export async function checkReleases(
   revision: string,

@@ -43,18 +43,18 @@ export interface Node {
   /** Whether the product ships, installs, tests or describes the package. */
   readonly isInProduct: boolean;
   readonly result: State;
-  /** Identifies its build, with stand-ins for the packages that it is built from. */
+  /** Identifies the package's build, with stand-ins for the packages that it is built from. */
   readonly build: string;
-  /** Its version, and the other metadata that affects a root which installs it. */
+  /** The package's version, and the other metadata that affects a root which installs it. */
   readonly relations: string;
   /** The metadata that is only for people to read. */
   readonly description: string;
-  /** The settings that only its own targets show, such as checks and checksums. */
+  /** The settings that only the package's own targets show, such as checks and checksums. */
   readonly rest: string;
-  /** Identifies its test and its runtime root, if the plan has them. */
+  /** Identifies the package's test and its runtime root, if the plan has them. */
   readonly uses: { readonly test?: string; readonly runtime?: string };
   readonly buildEdges: readonly Edge[];
-  /** The packages that go into its checks, its test, its runtime root and its scan. */
+  /** The packages that go into this package's checks, test, runtime root and scan. */
   readonly checkEdges: readonly Edge[];
   readonly facts: () => Facts;
 }
@@ -66,7 +66,7 @@ export type Revision = ReadonlyMap<string, Node>;
 export interface Selection {
   readonly platforms: Platforms;
   readonly product: Product;
-  /** The packages that are asked for. All are, if it is undefined. */
+  /** The names of the targets. If it is undefined, every package is a target. */
   readonly names?: ReadonlySet<string>;
   /** The packages outside this set are known to be the same in both revisions. */
   readonly reach?: ReadonlySet<string>;

@@ -2,12 +2,12 @@ import { posix } from 'node:path';
 import type { Contents } from './contents';
 
 export interface BuildSystem {
-  /** Empty if the steps can only copy the files. */
+  /** The name of the build system. It is empty if the steps can only copy the files. */
   readonly name: string;
   readonly steps: readonly object[];
   /** Packages that the steps need, by the names that Alpine and Wolfi share. */
   readonly tools: readonly string[];
-  /** Those of `tools` that no built-in pipeline adds on Alpine. */
+  /** The tools that no built-in pipeline installs on Alpine, so that the recipe must name them. */
   readonly moreTools?: readonly string[];
 }
 
@@ -27,7 +27,7 @@ function go({ paths }: Contents): BuildSystem {
 }
 
 function cargo({ paths }: Contents): BuildSystem {
-  // The pipeline builds only what a lock file says.
+  // The cargo pipeline needs a Cargo.lock.
   const lock = paths.has('Cargo.lock')
     ? []
     : [{ network: 'default', caches: ['cargo'], prepare: ['cargo generate-lockfile'] }];
@@ -47,8 +47,8 @@ function make(makefile: string): BuildSystem {
 const COPY_ALL = { install: ['mkdir -p "/rootfs/usr/share/$PKG_NAME" && cp -a . "/rootfs/usr/share/$PKG_NAME"'] };
 
 /**
- * Of several, the one that needs the fewest tools wins, and a plain Makefile comes last: it often only wraps another.
- * Without any, the package is the files themselves.
+ * Finds the build system of an archive. Of several, the one that needs the fewest tools wins. A plain Makefile comes
+ * last, as it often only wraps another system. Without any, the package is the files themselves.
  */
 export function findBuildSystem(contents: Contents): BuildSystem {
   const { paths, texts } = contents;

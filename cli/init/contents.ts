@@ -14,13 +14,13 @@ const TELLING_FILES = new Set([
 ]);
 const LARGEST_TEXT = 8 * 1024 * 1024;
 
-/** What a source archive holds. */
+/** The listing of a source archive. */
 export interface Contents {
   /** The one folder that holds all the rest, if there is one. */
   readonly top?: string;
   /** How many leading parts of each path lie above the sources. */
   readonly strip: number;
-  /** Below `top`, with the folders. */
+  /** The paths of the files and folders below `top`. */
   readonly paths: ReadonlySet<string>;
   /** The text of the build systems' files at the top. */
   readonly texts: ReadonlyMap<string, string>;

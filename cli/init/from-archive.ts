@@ -41,7 +41,10 @@ async function fetchArchive(url: string): Promise<{ answer: Answer; contents: Co
   }
 }
 
-/** So that a new version is one edit. A digit or a dot beside it would make it part of another number. */
+/**
+ * Replaces the version in an address by a variable, so that a new version is one edit. A match beside a digit or a dot
+ * is part of another number, and stays.
+ */
 function withVersionVariable(url: string, version: string | undefined): string {
   if (!version) return url;
   const [, server = '', path = ''] = /^(\w+:\/\/[^/]*)(.*)$/s.exec(url) ?? [];
@@ -56,7 +59,7 @@ function rootOf({ tools, moreTools }: BuildSystem, base: string | undefined, has
     : { variant: 'alpine', install: moreTools };
 }
 
-/** The recipe for a source archive, with its path in the tree and what to tell the user. */
+/** Writes the recipe for a source archive. Returns its text, its path in the tree and the notes for the user. */
 export async function recipeFromArchive(flags: ArchiveFlags): Promise<{ path: string; text: string; notes: string[] }> {
   if (!isHttpAddress(flags.from)) refuse('BadOption', `--from ${quoted(flags.from)} is not an HTTP or HTTPS address`);
   if (flags.name !== undefined && !SAFE_NAME.test(flags.name))
@@ -64,7 +67,7 @@ export async function recipeFromArchive(flags: ArchiveFlags): Promise<{ path: st
   if (!existsSync(resolve(flags.root, flags.file)))
     refuse('NoPkgfile', `${quoted(flags.root)} has no ${flags.file}; start a tree with "pkgsmith init" first`);
   const { catalogs, platforms } = await openWorkspace(flags);
-  // A recipe would read these as a template's action or as a variable.
+  // Braces and dollar signs are escaped, because a recipe would read them as a template's action or a variable.
   const url = new URL(flags.from).href.replace(/[{}]|\$(?=PKG_)/g, encodeURIComponent);
   const shown = withoutCredentials(url);
   const { answer, contents } = await fetchArchive(url);

@@ -9,9 +9,9 @@ export const SAFE_NAME = /^[a-z\d][\w+.-]*$/i;
 const ENDING = /([._-](orig|src|source))?\.(tar(\.\w+)?|t[gxl]z|tbz2?|tzst|zip|crate)$|[._-](orig|src|source)$/i;
 const VERSION = String.raw`\d+(?:\.\d+)*(?:[a-z]\d*|[._-]?(?:alpha|beta|pre|rc)\.?\d*)?`;
 const NAME_AND_VERSION = new RegExp(`^(?:(.+?)[-_])?v?(${VERSION})$`, 'i');
-/** As in lua5.4.6. Only a dot tells such a version from the end of a name, as in bzip2. */
+/** A version that is joined to its name, as in lua5.4.6. It needs a dot, or bzip2 would have the version 2. */
 const JOINED = new RegExp(String.raw`^(.*?[a-z])(?=\d+\.)(${VERSION})$`, 'i');
-/** As in libevent-2.1.12-stable. */
+/** A version with a label after it, as in libevent-2.1.12-stable. */
 const LABELLED = /^(.+?)[-_]v?(\d+(?:\.\d+)+)[-+.~_][a-z]/i;
 const COMMIT = /[-_]?(\b[\da-f]{40}|\b(?=\d*[a-f])[\da-f]{7,}|\b(main|master))$/;
 
@@ -32,7 +32,10 @@ function split(text: string): Identity {
   return { name, version };
 }
 
-/** The top folder says the most. Then come the file's name, and what the build system declares. */
+/**
+ * Guesses a project's name and version: from the top folder, else from the file's name, else from the build system's
+ * files.
+ */
 export function identify(fileName: string, { top = '', texts }: Contents): Identity {
   const named = [split(top), split(fileName)];
   const declared = Object.entries(DECLARED_VERSIONS).map(([path, pattern]) => pattern.exec(texts.get(path) ?? '')?.[1]);

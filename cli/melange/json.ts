@@ -30,7 +30,7 @@ const sorted = <Value>(entries: Iterable<readonly [string, Value]>): Json | unde
 };
 const texts = (all: readonly LocatedString[]): string[] => all.map(({ value }) => value);
 
-/** What is written, without its places. */
+/** Copies a part of the file without its places. */
 function plain(part: unknown, key = ''): unknown {
   if (typeof part !== 'object' || part === null) return part;
   if (Array.isArray(part)) return part.map((item) => plain(item, key));
@@ -43,7 +43,10 @@ function plain(part: unknown, key = ''): unknown {
   };
 }
 
-/** `inherited` are the variables of the steps around it, which melange shows only in the steps that the file has. */
+/**
+ * One step as JSON. `inherited` are the variables of the enclosing steps, which melange shows only in the file's own
+ * steps.
+ */
 async function stepJson(
   step: CompiledStep,
   depth: number,
@@ -64,7 +67,7 @@ async function stepJson(
     with: sorted(values.map(([name, { value }]) => [name, value])),
     runs: step.runs && (await printScript(step.runs)),
     pipeline: children,
-    // melange moves what the steps need into the root, and forgets to take it from the nested ones.
+    // melange moves the needs of top-level steps into the root's packages, and leaves those of nested steps in place.
     needs: step.needs && (depth > 0 || !runs(step)) && { Packages: step.needs.length > 0 ? texts(step.needs) : null },
     label: step.label?.value,
     assertions: plain(step.assertions),

@@ -6,7 +6,7 @@ import { readTree, sameFiles } from '../../recipes/load/tree';
 import { DiskTree } from '../disk-tree';
 import type { Workspace } from '../workspace';
 
-/** Gets a file's path from the tree's root, and its bytes. */
+/** Gives other content for a file. The path is relative to the tree's root. */
 export type Alteration = (path: string, bytes: Uint8Array) => Uint8Array;
 
 /** Loads the tree again, as if its files had other contents. */

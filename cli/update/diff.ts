@@ -2,17 +2,17 @@ import { toBytes, toText } from '../../lib/template/bytes';
 import { unquote } from '../../lib/template/format/literals';
 
 export interface Hunk {
-  /** Where the new lines start, counted from 0. */
+  /** The index of the hunk's first new line, counted from 0. */
   readonly start: number;
   readonly oldLines: string[];
   readonly newLines: string[];
 }
 
 export interface FileChange {
-  /** As the diff has it: with git's prefix, and from the top of the repository. */
+  /** The path as the diff has it: with git's prefix, and from the top of the repository. */
   readonly path: string;
   readonly hunks: Hunk[];
-  /** The keys on its added lines. */
+  /** The YAML keys on the added lines. */
   readonly keys: string[];
   /** The diff says that the file differs, but not how. git does that for UTF-16. */
   readonly isOpaque: boolean;
@@ -58,7 +58,7 @@ export function parseDiff(diff: string): FileChange[] {
   return changes;
 }
 
-/** The text as it was before a change. Undefined if the text is not what the change led to. */
+/** Undoes a change in a text. It gives undefined if the text is not the result of this change. */
 export function undo({ hunks }: FileChange, text: string): string | undefined {
   const lines = text.split('\n');
   const withoutMark = (line: string): string => line.replace(/^\ufeff/, '');

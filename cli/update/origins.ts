@@ -1,7 +1,7 @@
 import type { Alteration } from './altered-tree';
 import { replaceChecksums } from './rewrite';
 
-/** Where a checksum is written. */
+/** The file and the offset at which a checksum is written. */
 export interface Slot {
   readonly path: string;
   readonly offset: number;

@@ -56,7 +56,7 @@ function changesOf(
   return found;
 }
 
-/** Where a vars.yaml would apply to this file's folder. */
+/** The paths of the vars.yaml files that would apply to this file's folder. */
 function variableFilesOver(path: string): string[] {
   return path.split('/').map((_, index, parts) => [...parts.slice(0, index), VARIABLES_FILE].join('/'));
 }
@@ -67,7 +67,7 @@ export interface Reach {
   readonly unknown: ReadonlyMap<string, FileChange>;
 }
 
-/** The sources whose address is not what it was before the diff. One that only moved to another package keeps its checksums. */
+/** The sources whose address a diff has changed. A source that only moved to another package keeps its checksums. */
 export async function reachedByDiff(workspace: Workspace, view: View, changes: readonly FileChange[]): Promise<Reach> {
   const paths: string[] = [];
   await loadAltered(workspace, (path, bytes) => (paths.push(path), bytes));

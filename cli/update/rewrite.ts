@@ -3,7 +3,7 @@ import { detectUtf16, inByteOrder } from '../../recipes/load/encoding';
 
 const CHECKSUM = /(?<![\da-f])[\da-f]{64}(?:[\da-f]{64})?(?![\da-f])/gi;
 
-/** Replaces each checksum in a file by what `replace` gives for its offset. No other byte changes. */
+/** Replaces each checksum in a file by the text that `replace` gives for its offset. No other byte changes. */
 export function replaceChecksums(bytes: Uint8Array, replace: (checksum: string, offset: number) => string): Buffer {
   const utf16 = detectUtf16(bytes);
   if (!utf16) return Buffer.from(Buffer.from(bytes).toString('latin1').replace(CHECKSUM, replace), 'latin1');
@@ -13,7 +13,7 @@ export function replaceChecksums(bytes: Uint8Array, replace: (checksum: string, 
   );
 }
 
-/** No file is touched until all are written, and each is then replaced in one step. */
+/** Writes drafts of all files first, and then replaces each file in one step. */
 export function writeAtomically(files: ReadonlyMap<string, Uint8Array>): void {
   const drafts = new Map<string, string>();
   try {

@@ -18,7 +18,7 @@ export interface Use {
 /** Lists the sources that a tree's `pkg.yaml` files download. */
 export type View = (catalogs: Catalogs) => Use[];
 
-/** Every package is seen for amd64, arm64 and the target platform, and for whatever else its `platforms` names. */
+/** Makes a view of every package for amd64, arm64, the target platform and the platforms that the package lists. */
 export function viewOf({ catalogs: original, platforms }: Workspace, flags: TreeFlags): View {
   const usual = new Set(['linux/amd64', 'linux/arm64', platforms.target.id]);
   const listedBy = ({ recipe }: Package): string[] =>

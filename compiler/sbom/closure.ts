@@ -30,14 +30,14 @@ function apkComponent({ entry, location, sha256 }: RepositoryFile): Component {
   };
 }
 
-/** What the recipes leave open, and the build has settled. */
+/** The images and root packages that the build has chosen, where the recipes name no exact ones. */
 export interface ChosenInputs {
   readonly alpineImage: string;
   readonly imageOf: (written: LocatedString) => string;
   readonly packagesOf: (request: RootRequest) => readonly RootPackage[];
 }
 
-/** The targets and all that went into it: sources, stages, images and APKs. */
+/** The SBOM of the targets and of all their inputs: sources, stages, images and APKs. */
 export function closureSbom(plan: Plan, { alpineImage, imageOf, packagesOf }: ChosenInputs, created?: number): string {
   const { targets, stages, runtimeInputs, runtimeRoots } = plan;
   const document = new SpdxDocument();

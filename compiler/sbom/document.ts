@@ -25,7 +25,7 @@ const digest = (value: unknown): string => createHash('sha256').update(JSON.stri
 const isPublic = (address = ''): boolean =>
   /^(git\+)?(https?|ssh|git):\/\/([^/@]+@)?[a-z\d]+([.-][a-z\d]+)*\.[a-z]{2}/.test(address);
 
-/** An SPDX 2.3 document. Its bytes depend only on what is added: not on the clock, nor on pkgsmith's version. */
+/** An SPDX 2.3 document. Its bytes depend only on its components, and not on the clock or on pkgsmith's version. */
 export class SpdxDocument {
   private readonly packages = new Map<string, object>();
   private readonly relationships = new Map<string, object>();
@@ -69,7 +69,7 @@ export class SpdxDocument {
     this.relationships.set(JSON.stringify(relationship), relationship);
   }
 
-  /** `created` is in seconds since 1970. */
+  /** Writes the document as JSON. `created` is in seconds since 1970. */
   toJson(name: string, describedIds: readonly string[], created = 0): string {
     for (const id of describedIds) this.relate(DOCUMENT_ID, 'DESCRIBES', id);
     const custom = Array.from(this.licenses.custom, ([licenseId, text]) => ({

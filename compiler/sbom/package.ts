@@ -6,7 +6,10 @@ import { lastSegment, type PlacedSource } from '../../recipes/expand/sources';
 import { type Component, SpdxDocument } from './document';
 import { checkPurl, normalizeCpe } from '../../recipes/format/identifiers';
 
-/** The step that speaks for the package: the first that writes a document, or else the first that has the key. */
+/**
+ * The SBOM settings of a package: those of the first step that writes a document, or else of the first step with the
+ * `sbom` key.
+ */
 export function mainSbom({ steps }: Package): Sbom | undefined {
   const all = steps.flatMap((step) => step.sbom ?? []);
   return all.find((sbom) => sbom.outputPath) ?? all[0];
@@ -60,7 +63,9 @@ export function packageSbom(pkg: Package, sbom: Sbom | undefined, created?: numb
   return document.toJson(sbom?.name?.value ?? pkg.name, [addPackage(document, pkg, sbom)], created);
 }
 
-/** The document inside a package. It has no description, so that editing that changes no file. */
+/**
+ * The SBOM inside a package. It leaves out the package's description, so that editing the description changes no file.
+ */
 export function carriedSbom(pkg: Package, created?: number): string {
   return packageSbom({ ...pkg, recipe: { ...pkg.recipe, description: undefined } }, undefined, created);
 }

@@ -6,7 +6,7 @@ import { refuse } from '../../lib/diagnostics/diagnostics';
 import type { Gateway } from '../../daemon/gateway';
 import { toEntry } from '../../daemon/snapshot';
 
-/** A git commit's time, or that of a download. A folder or an image has none, and gives empty text. */
+/** The time of a context: that of its git commit or of its download. A folder or an image gives empty text. */
 export async function epochOf(context: State, gateway: Gateway, capabilities: ReadonlySet<string>): Promise<string> {
   const source = soleSource(context);
   const isGit = source?.identifier.startsWith('git://');

@@ -11,10 +11,10 @@ import type { Options } from '../options';
 import { remoteContext } from './remote';
 import { patternFor } from '../../compiler/package-files';
 
-/** With `paths`, other files may be left out. */
+/** Opens a context for a platform. If `paths` is given, the other files may be left out. */
 type Opener = (platform: Platform, paths?: readonly string[]) => State;
 
-/** What `--build-context` and bake's `contexts` provide. */
+/** The contexts that `--build-context` and bake's `contexts` provide. */
 export class NamedContexts {
   constructor(private readonly openers: ReadonlyMap<string, Opener>) {}
 
@@ -32,7 +32,7 @@ export class NamedContexts {
     return this.openers.get(this.keyOf(name, platform) ?? '')?.(platform, paths);
   }
 
-  /** All but the contexts that these names find. */
+  /** A copy without the contexts that these names find. */
   without(taken: readonly { readonly name: string; readonly platform: Platform }[]): NamedContexts {
     const keys = new Set(taken.map(({ name, platform }) => this.keyOf(name, platform)));
     return new NamedContexts(new Map([...this.openers].filter(([key]) => !keys.has(key))));

@@ -41,7 +41,7 @@ export async function packRecipeTree(
     { type: 'write' as const, target: '/out', state: SCRATCH },
   ];
   const packed = runBusybox(own, ['tar', '-cf', '/out/tar', '-C', '/tree', '.'], mounts, meta);
-  // The snapshot remembers the listing, which is so asked for beside the archive and not after it.
+  // The snapshot remembers this listing, so asking now overlaps the call with the packing step.
   const isAtRoot = (await snapshot.list('.')).some(({ name, kind }) => name === direct && kind === 'directory');
   const [tar] = await Promise.all([
     gateway.solve(packed.written('/out')).then((ref) => gateway.readFile(ref, 'tar')),

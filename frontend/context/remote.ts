@@ -3,7 +3,7 @@ import { git, type GitSource, http } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
 import { parseGitAddress } from './git-address';
 
-/** What build arguments say about a git context. Its own address can say the same. */
+/** The settings that build arguments give a git context. The context's address can give the same settings. */
 export type GitDefaults = Pick<GitSource, 'keepGitDirectory' | 'times'>;
 
 /** A context given as an address: a git repository, or else an archive to download. Undefined for anything else. */

@@ -27,7 +27,7 @@ export const parseConstraint = (text: string): Constraint | undefined => parse(t
 /** Reads a relation of a package that someone else has made, whose version may have any form. */
 export const constraintInIndex = (text: string): Constraint | undefined => parse(text, versionInIndex);
 
-/** Whether something of the constraint's name has a version that it matches. Having no version counts as oldest. */
+/** Whether a version meets a constraint. A missing version counts as the oldest. */
 export function matches({ operator, version: bound }: Constraint, version: Version | undefined): boolean {
   if (!bound) return true;
   const sign = version ? compareVersions(version, bound, operator.includes('~')) : -1;

@@ -2,7 +2,7 @@ import { type Constraint, constraintInIndex } from './constraint';
 import { POLICIES, type PolicyName } from './policy';
 import { type Version, versionInIndex } from './version';
 
-/** What an index says of one package, as far as choosing and describing it needs. It is plain data. */
+/** The fields of an index record that are needed to choose and describe a package. An entry is plain data. */
 export interface Entry {
   readonly name: string;
   readonly version: string;

@@ -1,4 +1,4 @@
-// APKINDEX.tar.gz
+// Reads and writes APKINDEX.tar.gz.
 import { gzipSync } from 'node:zlib';
 import { END_OF_ARCHIVE, tarFile } from '../io/tar';
 import { fail } from './error';

@@ -2,9 +2,9 @@ import { type Entry, parseRecord } from './entry';
 
 /** The packages of one repository. */
 export interface Listing {
-  /** Those that have this name or provide it. The same entry is always the same object. */
+  /** The packages that have this name or provide it. The same entry is always the same object. */
   providersOf(name: string): readonly Entry[];
-  /** Those whose `install_if` has this name. */
+  /** The packages whose `install_if` has this name. */
   watchersOf(name: string): readonly Entry[];
   names(): Iterable<string>;
 }
@@ -33,7 +33,7 @@ export function listingOf(entries: readonly Entry[]): Listing {
 
 const [NEWLINE, SPACE, NAME, PROVIDES, INSTALL_IF] = Buffer.from('\n Ppi');
 
-/** A large index has hundreds of thousands of records, and a root needs few. So only their names are read at first. */
+/** Lists the packages of an index. Only their names are read at first, because a root needs few of the many records. */
 export function listingOfIndex(records: Buffer): Listing {
   const [providers, watchers] = [new Map<string, number[]>(), new Map<string, number[]>()];
   for (let line = 0, record = 0; line < records.length;) {

@@ -1,7 +1,7 @@
 // .PKGINFO, the file in a package's control section that describes it.
 import { type Entry, formatRecord } from './entry';
 
-/** The keys have the names that the file gives them. They are written in the order in which an object has them. */
+/** The fields of .PKGINFO, under the file's own names. They are written in the order of the object's keys. */
 export interface PackageInfo {
   readonly pkgname: string;
   readonly pkgver: string;

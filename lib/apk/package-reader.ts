@@ -1,4 +1,5 @@
-// Trust runs from an index's checksum to the control section, and from the hash in that to the data.
+// Reads and verifies a package. The index's checksum covers the control section, and a hash in the control section
+// covers the data.
 import { createHash } from 'node:crypto';
 import { createReadStream, statSync } from 'node:fs';
 import { pipeline, Transform } from 'node:stream';
@@ -19,7 +20,7 @@ export interface OpenPackage {
   readonly info: PackageInfo;
   readonly checksum: string;
   readonly size: number;
-  /** The size that the database gives, if that is to be another. */
+  /** The size to record in the database, if it differs from the file's. */
   readonly listedSize?: number;
   /** The files of the control section, such as `.post-install`. */
   readonly control: ReadonlyMap<string, Buffer>;
@@ -82,8 +83,8 @@ export function verifyData(pkg: OpenPackage): string {
 export type EntryReader = (onEntry: (header: TarHeader) => ContentSink | undefined) => Promise<void>;
 
 /**
- * Starts to unpack the data on another thread, and returns the function that reads its entries. That function throws
- * at the end if the data is not what the control section says, so its work must then be thrown away.
+ * Starts to unpack the data on another thread, and returns the function that reads the entries. That function throws at
+ * the end if the data does not match the control section, and its work must then be thrown away.
  */
 export function startReadingData(pkg: OpenPackage): EntryReader {
   const hash = createHash('sha256');
@@ -108,7 +109,7 @@ export function startReadingData(pkg: OpenPackage): EntryReader {
       }
       reader.end();
     } catch (error) {
-      // If the data was changed, that is the cause, whatever it led to.
+      // Changed data can cause any other error, so it is checked for first.
       verifyData(pkg);
       throw error instanceof ApkError ? error : new ApkError(describeDamage('its data', error));
     }

@@ -9,7 +9,7 @@ import { END_OF_ARCHIVE, padding, type TarEntry, tarFile, tarHeader } from '../i
 import { formatPackageInfo, type PackageInfo } from './package-info';
 import { CHECKSUM_RECORD } from './sections';
 
-/** A file, with what the package is to say of it. */
+/** A file, with the owner and the attributes that it gets in the package. */
 export interface PackedFile extends FileEntry {
   readonly time: number;
   readonly owner?: TarEntry['owner'];
@@ -57,7 +57,7 @@ async function* dataArchive(entries: readonly PackedFile[]): AsyncGenerator<Buff
   yield END_OF_ARCHIVE;
 }
 
-/** Writes the data section to a file. Returns what .PKGINFO must say of it. */
+/** Writes the data section to a file. Returns the size and the hash for .PKGINFO. */
 export async function writeData(
   files: readonly PackedFile[],
   path: string,

@@ -1,5 +1,5 @@
-// apk and apko read a constraint differently, and prefer different providers. Each rule here was found by offered the
-// program, and docs/apk-roots.md lists them.
+// apk and apko read a constraint differently, and prefer different providers. Each rule here was found by running the
+// two programs, and docs/apk-roots.md lists the rules.
 import { type Constraint, matches } from './constraint';
 import { compareVersions, type Version } from './version';
 
@@ -16,7 +16,7 @@ export interface Provider {
   /** Whether the package is the main one of its build. */
   readonly isMain: boolean;
   readonly priority: number;
-  /** The position of its repository. */
+  /** The position of the package's repository in the list. */
   readonly repository: number;
 }
 

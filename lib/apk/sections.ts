@@ -26,7 +26,7 @@ function headerLength(bytes: Buffer): number {
   return length + (flags & HAS_HEADER_CHECK ? 2 : 0);
 }
 
-/** Says what is wrong, for an error from zlib or from reading tar. Any other error is thrown again. */
+/** Describes an error from zlib or from reading tar. Any other error is thrown again. */
 export function describeDamage(what: string, error: unknown): string {
   const { code = '', message } = error as NodeJS.ErrnoException;
   if (code === 'Z_BUF_ERROR') return `${what} is cut short`;

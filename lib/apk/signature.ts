@@ -4,7 +4,7 @@ import { tarFile } from '../io/tar';
 import { fail } from './error';
 
 export interface Key {
-  /** The name of its file, by which signatures refer to it. */
+  /** The name of the key's file, by which signatures refer to the key. */
   readonly name: string;
   readonly pem: string;
 }

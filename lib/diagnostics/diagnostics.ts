@@ -7,13 +7,13 @@ export interface Diagnostic {
   readonly code: Code;
   readonly message: string;
   readonly at?: Place;
-  /** The user's value that it is about. */
+  /** The user's value that the diagnostic is about. */
   readonly value?: string;
   /** Other places that take part, such as the first of two definitions. */
   readonly related?: readonly Place[];
 }
 
-/** Where a fault is: a place, or the faulty value with its place. */
+/** The subject of a fault: a place, or the faulty value with its place. */
 export type Subject = Place | LocatedString | undefined;
 
 function about(subject: Subject): Pick<Diagnostic, 'at' | 'value'> {
@@ -54,7 +54,7 @@ export function describeBriefly({ message, at }: Diagnostic): string {
 
 const LONGEST_QUOTED = 200;
 
-/** A user's value inside a message. */
+/** Quotes a user's value for a message. */
 export function quoted(value: string): string {
   return JSON.stringify(value.length > LONGEST_QUOTED ? `${value.slice(0, LONGEST_QUOTED)}…` : value);
 }

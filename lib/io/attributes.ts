@@ -39,7 +39,10 @@ export async function readAttributes(root: string): Promise<Map<string, Attribut
   return found;
 }
 
-/** tar makes an empty file or folder with each set of attributes, and cp copies them from that. */
+/**
+ * Sets extended attributes. tar makes an empty file or folder with each set of attributes, and cp copies them from
+ * there.
+ */
 export function setAttributes(files: readonly (readonly [path: Buffer, attributes: Attributes])[]): void {
   if (files.length === 0) return;
   const folder = mkdtempSync(join(tmpdir(), 'attributes-'));

@@ -43,7 +43,7 @@ const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
   [/^[\da-e].{9}(f{16}|.{10}0{6})00/, xz],
 ];
 
-/** Undefined if a file with this start is not compressed. */
+/** The decoder for a file that starts with these bytes. It is undefined if the file is not compressed. */
 export function decoderFor(head: Buffer): Decoder | undefined {
   return DECODERS.find(([magic]) => magic.test(head.toString('hex')))?.[1];
 }

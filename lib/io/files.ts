@@ -13,7 +13,7 @@ export interface FileEntry {
 
 export const inRoot = (root: string, raw: Buffer): Buffer => Buffer.concat([Buffer.from(`${root}/`), raw]);
 
-/** Everything under a root, sorted, each directory before what it holds. Symlinks are not followed. */
+/** Lists everything under a root in sorted order, each directory before its content. Symlinks are not followed. */
 export function walk(root: string): FileEntry[] {
   const entries: FileEntry[] = [];
   const visit = (prefix: Buffer): void => {
@@ -40,7 +40,7 @@ export function withFile<Result>(path: Buffer | string, flags: string, work: (de
   }
 }
 
-/** Returns fewer bytes if the file ends first. */
+/** Reads bytes at an offset. It returns fewer if the file ends first. */
 export function readAt(descriptor: number, offset: number, length: number): Buffer {
   const bytes = Buffer.alloc(length);
   return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 
-/** What a program writes. It throws at the end if the program or its input failed. */
+/** Yields the output of a program. It throws at the end if the program or its input failed. */
 export async function* outputOf(
   command: readonly string[],
   input: AsyncIterable<Buffer> | Iterable<Buffer> = [],
@@ -13,7 +13,7 @@ export async function* outputOf(
   const closed = once(child, 'close').catch((error: NodeJS.ErrnoException) => {
     throw error.code === 'ENOENT' ? new Error(`it takes the program ${program}, which is not on PATH`) : error;
   });
-  // Whoever reads the output meets that error only at its end.
+  // The reader of the output gets this error at the output's end, so it is not unhandled here.
   closed.catch(() => undefined);
   // A program may stop reading once it has seen the end of an archive.
   const fed = pipeline(Readable.from(input), child.stdin).catch((error: NodeJS.ErrnoException) =>

@@ -116,7 +116,7 @@ export class TarReader {
   }
 }
 
-/** A sink that hands over the whole content at its end. */
+/** A sink that collects an entry's content, and hands it over whole at the end. */
 export function collecting(done: (content: Buffer) => void): ContentSink {
   const pieces: Buffer[] = [];
   return (piece) =>

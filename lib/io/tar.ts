@@ -81,7 +81,7 @@ export interface Header {
   readonly size: number;
 }
 
-/** The block that these bytes start with. An entry before it may hold longer names or a larger size. */
+/** Reads the header block at the start of these bytes. An entry before it may hold longer names or a larger size. */
 export function readHeader(bytes: Buffer): Header {
   return {
     path: untilZero(bytes.subarray(0, NAME_BYTES)),

@@ -43,7 +43,7 @@ function contentOf({ headers, body }: Dispatcher.ResponseData): Readable {
   return isGzip ? pipeline(body, createGunzip(), () => undefined) : body;
 }
 
-/** The variables that stand in for BuildKit's secrets of the same names. */
+/** The Authorization header for an address. Environment variables stand in for BuildKit's secrets of the same names. */
 function authorizationFor({ hostname, username, password }: URL): string | undefined {
   if (username) return `Basic ${Buffer.from(decodeURIComponent(`${username}:${password}`)).toString('base64')}`;
   const token = process.env[`HTTP_AUTH_TOKEN_${hostname}`];
@@ -52,11 +52,11 @@ function authorizationFor({ hostname, username, password }: URL): string | undef
 
 /** Makes a few requests at a time, and tries each again after a passing fault. Progress goes to stderr. */
 export class HttpClient {
-  /** One for each proxy, and one for requests without a proxy. */
+  /** One dispatcher for each proxy, and one for requests without a proxy. */
   private readonly dispatchers = new Map<string | undefined, Dispatcher>();
   private readonly limit = pLimit(CONCURRENCY);
 
-  /** `read` is called again if the answer breaks off. With a `form`, the request is a POST. */
+  /** Requests an address. `read` is called again if the answer breaks off. With a `form`, the request is a POST. */
   get<Result>(
     url: string,
     headers: Headers,

@@ -30,7 +30,7 @@ function isExempt(host: string, port: string, entry: string): boolean {
   return !isIP(host) && (name.startsWith('.') ? host.endsWith(name) : host === name || host.endsWith(`.${name}`));
 }
 
-/** Undefined if the request goes straight to its server. */
+/** The proxy for an address. It is undefined if the request goes straight to its server. */
 export function proxyFor({ protocol, hostname, port }: URL, variables = process.env): string | undefined {
   const read = (name: string): string => variables[name] || variables[name.toLowerCase()] || '';
   const isSecure = protocol === 'https:';

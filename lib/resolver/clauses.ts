@@ -136,7 +136,7 @@ export class Clauses<Origin> {
     this.guesses = level;
   }
 
-  /** Returns whether it met a contradiction. */
+  /** Derives the consequences of new assignments. Returns whether it met a contradiction. */
   private propagate(): boolean {
     while (!this.contradiction && this.propagated < this.trail.length) {
       const literal = this.trail[this.propagated++] as Literal;

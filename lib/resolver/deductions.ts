@@ -29,7 +29,7 @@ export class Deductions<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
     return this.clauses.steps;
   }
 
-  /** Undefined unless it is proven that no valid set exists. */
+  /** The grounds on which no valid set exists. They are undefined until that is proven. */
   refutation(): Grounds<Pkg, N, C> | undefined {
     const { refutation } = this.clauses;
     return refutation && this.groundsOf(this.clauses.proofOf(refutation.literals, refutation));

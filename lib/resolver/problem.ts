@@ -32,7 +32,7 @@ export interface LateNeed<Pkg, N> {
 
 /** The relations are asked for only when a package is tried, so a search reads a small part of a large repository. */
 export interface Problem<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
-  /** They are decided in this order, before any dependency. */
+  /** The requests are decided in this order, before any dependency. */
   readonly requests: readonly N[];
   readonly forbidden: readonly C[];
   needsOf(pkg: Pkg): readonly N[];
@@ -55,7 +55,7 @@ export type Choices<Pkg, N> = ReadonlyMap<Pkg, Demand<Pkg, N>>;
 
 /** The reason why `pkg` cannot be installed with `other`. Without `other`, a request forbids the package. */
 export type Exclusion<Pkg, C> =
-  | { readonly pkg: Pkg; readonly other?: Pkg; /** `other` declares it. */ readonly conflict: C }
+  | { readonly pkg: Pkg; readonly other?: Pkg; /** A conflict that `other` declares. */ readonly conflict: C }
   | { readonly pkg: Pkg; readonly other: Pkg; readonly sharedName: string };
 
 /** One statement of the problem. A proof that no valid set exists consists of these. */

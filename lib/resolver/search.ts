@@ -52,7 +52,7 @@ class Attempt<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
     return this.steps + this.deductions.steps > this.mostSteps;
   }
 
-  /** Returns whether the chosen packages are a valid set. */
+  /** Makes the pass. Returns whether the chosen packages are a valid set. */
   run(): boolean {
     const added: Pkg[] = [];
     if (!this.problem.requests.every((need) => this.decide({ need }, added))) return false;

@@ -3,14 +3,14 @@ import { asBytes, type Bytes } from './bytes';
 
 const BYTES_PER_STEP = 32;
 
-/** What one render has used of its limits. Each render has its own. */
+/** Counts the work and the memory that one render has used, against its limits. */
 export class Budget {
   private depth = 0;
   private readonly paidFor = new Map<string, unknown>();
 
   constructor(private steps = 0) {}
 
-  /** For our own work on template values, whose amount no user's template controls. */
+  /** A budget for our own work on template values, whose amount no user's template controls. */
   static unlimited(): Budget {
     return new Budget(-Infinity);
   }

@@ -1,7 +1,7 @@
 import { asBytes, type Bytes, NO_BYTES } from './bytes';
 import { checkLimit } from '../diagnostics/limits';
 
-/** What a Go template prints for a variable that is not defined. */
+/** The text that a Go template prints for a variable that is not defined. */
 export const NO_VALUE = asBytes('<no value>');
 
 /** The output from `start` on came from `offset` in the template: byte for byte if `literal`, else from an action. */

@@ -12,7 +12,7 @@ export class SizedInt {
   constructor(
     readonly type: string,
     readonly value: bigint,
-    /** What its String method returns, if it has one. */
+    /** The result of the value's String method, if it has one. */
     readonly label?: Bytes,
   ) {}
 }
@@ -53,7 +53,7 @@ export class Struct {
     readonly type: string,
     readonly fields: ReadonlyMap<string, Value>,
     readonly methods: ReadonlyMap<string, Callable> = new Map(),
-    /** What its String method returns, if it has one. */
+    /** The result of the value's String method, if it has one. */
     readonly label?: Bytes,
   ) {}
 }

@@ -1,11 +1,11 @@
-// What the compiler tells each packaging step, and what those steps tell each other.
+// The specs that the compiler gives each packaging step, and the reports that those steps give each other.
 import type { PackageInfo } from '../../lib/apk/package-info';
 import type { Claim, LintRule } from '../../recipes/format/packaging';
 import type { MelangeScan, PackageRules } from '../../recipes/format/package-rules';
 import type { IndexFiles } from '../../roots/apk/index-files';
 
 export interface SplitSpec {
-  /** The root of the main package. This and each subpackage's root start as writable copies of the whole result. */
+  /** The root of the main package. It and each subpackage's root start as writable copies of the whole result. */
   readonly main: string;
   readonly subpackages: readonly { readonly name: string; readonly root: string; readonly claims: readonly Claim[] }[];
 }
@@ -31,25 +31,25 @@ export interface RootSpec {
   readonly name: string;
   readonly path: string;
   readonly relation: Relation;
-  /** Images and contexts supply files too, but nothing can depend on them by name. */
+  /** Whether the root is a package. Images and contexts supply files too, but nothing can depend on them by name. */
   readonly isPackage: boolean;
-  /** Whether it is the base of `variant: alpine`, which no recipe lists as a dependency. */
+  /** Whether the root is the base of `variant: alpine`, which no recipe lists as a dependency. */
   readonly isBase?: boolean;
-  /** Whether it is made of APKs, which its database lists. */
+  /** Whether the root is made of APKs, which its database lists. */
   readonly hasDatabase?: boolean;
-  /** Patterns for what it has, and is not to provide. */
+  /** Patterns for the names that the root has and must not provide. */
   readonly ignoreProvides?: readonly string[];
 }
 
 export interface ReportSpec {
   readonly identity: Identity;
-  /** As `uname -m` has it. */
+  /** The architecture, as `uname -m` prints it. */
   readonly machine: string;
   readonly allow: readonly LintRule[];
   readonly ignoreNeeds?: readonly string[];
-  /** Whether it depends on APKs at run time. The scan sees only those that are in its build root. */
+  /** Whether the package depends on APKs at run time. The scan sees only the APKs in its build root. */
   readonly hasRuntimeApks?: boolean;
-  /** With this, what it provides, needs and may not have follows melange's rules. */
+  /** If this is set, the package's provided names, needs and faults follow melange's rules. */
   readonly melange?: MelangeScan;
   /** The scanned package's own root comes first. */
   readonly roots: readonly RootSpec[];
@@ -60,7 +60,7 @@ export interface Supply {
   readonly relation: Relation;
   readonly path: string;
   readonly isPackage: boolean;
-  /** Whether the supplier lists it under `provides`. */
+  /** Whether the supplier lists the name under `provides`. */
   readonly isPublic: boolean;
   /** Whether the supplier is an APK of the build's root. */
   readonly isApk?: boolean;
@@ -122,7 +122,7 @@ export interface PackSpec {
     'replaces' | 'provider_priority' | 'replaces_priority' | 'triggers' | 'maintainer' | 'commit'
   >;
   readonly scripts?: Readonly<Record<string, string>>;
-  /** For a path and all below it. The longest path wins. */
+  /** The owner for each path and all paths below it. The longest path wins. */
   readonly owners?: Readonly<Record<string, readonly [uid: number, gid: number]>>;
   /** A folder with the files passwd and group of the build, which name the owners of the files. */
   readonly accounts?: string;
@@ -133,12 +133,12 @@ export interface PackSpec {
 }
 
 export interface IndexSpec {
-  /** What the packing steps wrote. */
+  /** The folders that the packing steps wrote. */
   readonly parts: readonly string[];
   readonly key?: { readonly name: string; readonly pem: string; readonly secret: string };
 }
 
-/** Joins the indexes of batches into one, after what is published. */
+/** The spec of the step that joins the indexes of batches into one, after the published records. */
 export interface JoinSpec extends Pick<IndexSpec, 'key'> {
   readonly indexes: readonly string[];
   readonly published?: IndexFiles;

@@ -34,7 +34,7 @@ function storedSource(
   tools: State,
   context: PackageContext,
 ): Built<CopyAction> {
-  // Under the name that a build gives it, the download is shared with that.
+  // The download gets the file name that a build gives it, so that both share one cache entry.
   const download = fetchSource(source, { step, filename: downloadName(source), tools, keepsGit: true }, context);
   if (source.kind === 'file')
     return built(entry(download.output, download.filename, name), [{ downloads: [download] }]);

@@ -1,4 +1,4 @@
-// Packs a package's files into the two unsigned sections of an APK, with what its index needs to know.
+// Packs a package's files into the two unsigned sections of an APK, and writes the package's record for the index.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { nameIn } from '../../lib/apk/listing';
@@ -41,7 +41,10 @@ function ownerRule(
   return ({ path }) => longestFirst.find(({ prefix }) => `/${path}/`.startsWith(prefix))?.owner;
 }
 
-/** apk gives a file to the account of that name, whose number may differ on the system that installs it. */
+/**
+ * Looks up the names of the files' owners. apk installs a file under the account of that name, whose number may differ
+ * on the installing system.
+ */
 function ownerNames(folder: string | undefined): (owner: PackedFile['owner']) => PackedFile['ownerNames'] {
   const [users, groups] = ['passwd', 'group'].map((file) => {
     const found = folder && resolvePath([{ path: folder }], file);

@@ -1,4 +1,4 @@
-// Does for a root what install scripts and apk itself would do. Nothing in the root is run, so it needs no emulator.
+// Finishes a root as install scripts and apk itself would. Nothing in the root is run, so no emulator is needed.
 import * as fs from 'node:fs';
 import { posix } from 'node:path';
 import { type Entry, hasApk, labelOf, parseRecord, unmetDependencies } from '../../lib/apk/entry';
@@ -38,7 +38,10 @@ function linkDatabase(files: RootFiles): void {
   files.link(posix.relative(files.folder('lib/apk'), database), 'lib/apk/db');
 }
 
-/** A graph that was written before a package of the tree was built can lack what the scan then found it to need. */
+/**
+ * Checks that the root meets the dependencies of the tree's packages. A graph that was written before they were scanned
+ * can lack some.
+ */
 function checkDependencies(built: readonly OpenPackage[], installed: readonly Entry[], policy: PolicyName): void {
   for (const entry of built.map(({ info }) => entryOf(info))) {
     const [unmet] = unmetDependencies(entry, installed, policy);

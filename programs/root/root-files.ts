@@ -13,12 +13,12 @@ export class RootFiles {
     private readonly paths: RootPaths,
   ) {}
 
-  /** The path on disk of what is at this path, if anything is. */
+  /** The path on disk of the file at this path in the root, if there is one. */
   find(path: string): string | undefined {
     return resolvePath([{ path: this.root }], path)?.full;
   }
 
-  /** Empty if there is no such file. */
+  /** Reads a file. A missing file gives empty text. */
   read(path: string): string {
     const found = this.find(path);
     return found && fs.statSync(found).isFile() ? fs.readFileSync(found, 'utf8') : '';
@@ -42,13 +42,13 @@ export class RootFiles {
   write(path: string, content: string | Buffer): void {
     const found = this.find(path);
     const target = found ?? this.place(path);
-    // What is there but cannot be found is a dangling symlink, which may point anywhere.
+    // A path that exists and cannot be found is a dangling symlink. It may point anywhere, so it is removed.
     if (!found) fs.rmSync(target, { force: true });
     fs.writeFileSync(target, content);
     this.written.push(target);
   }
 
-  /** Whatever is there already stays. */
+  /** Makes a symlink, unless a file of that name exists. */
   link(target: string, path: string): void {
     const place = this.place(path);
     if (fs.lstatSync(place, { throwIfNoEntry: false })) return;

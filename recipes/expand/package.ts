@@ -14,7 +14,7 @@ import { Expansion, namesFor, type Step, type StepContext, WORKING_DIRECTORY } f
 import type { Folder, Tree } from '../load/tree';
 import type { Variables } from './variables';
 
-/** Steps, and what must be in their root. */
+/** Steps, with the dependencies that their root must have. */
 export interface Work {
   readonly dependencies: readonly Dependency[];
   readonly steps: readonly Step[];
@@ -25,17 +25,17 @@ export interface PackageTest {
   readonly kind: RootKindName;
   readonly install: readonly LocatedString[];
   readonly rootSettings: RootSettings;
-  /** The variables that its steps start with, in place of those of the build. */
+  /** The variables that the test's steps start with, in place of those of the build. */
   readonly environment: ReadonlyMap<string, string>;
   readonly steps: readonly Step[];
 }
 
-/** Where a build gets the regular files of a folder of the tree, in place of /pkg. */
+/** A folder of the tree whose regular files a build gets, in place of /pkg. */
 export interface SourceFolder {
-  /** It may be missing. */
+  /** The folder's path in the tree. The folder may be missing. */
   readonly from: string;
   readonly to: string;
-  /** What is left out, from the root of the tree. */
+  /** The files to leave out, by their paths from the root of the tree. */
   readonly exclude: { readonly paths: readonly string[]; readonly patterns: readonly string[] };
   readonly files: readonly { readonly path: string; readonly data: Uint8Array }[];
 }
@@ -43,26 +43,29 @@ export interface SourceFolder {
 /** A recipe as it is for one pair of platforms, with its conditions decided and its pipelines written out. */
 export interface Package extends Work, PackageRules {
   readonly name: string;
-  /** Where it is named. */
+  /** The place of the package's name. */
   readonly at: Place;
   readonly recipe: Recipe;
   readonly folder: Folder;
   readonly platforms: Platforms;
-  /** What its templates see. */
+  /** The variables that the package's templates see. */
   readonly variables: Variables;
-  /** What its instructions start with. */
+  /** The environment that the package's instructions start with. */
   readonly environment: ReadonlyMap<string, string>;
-  /** What no step can change of that. */
+  /** The environment variables that no step can change. */
   readonly fixedEnvironment: ReadonlyMap<string, string>;
   readonly install: readonly LocatedString[];
   readonly verify?: Work;
   readonly test?: PackageTest;
   readonly subpackages: readonly Package[];
-  /** Only a subpackage has a parent and claims. Its `recipe` is its parent's, with its own keys laid over that. */
+  /**
+   * Only a subpackage has a parent and claims. Its `recipe` is the parent's recipe with the subpackage's keys laid over
+   * it.
+   */
   readonly parent?: Package;
   readonly claims: readonly Located<Claim>[];
   readonly warnings: readonly Diagnostic[];
-  /** How its build root is made of APKs, where that differs from what the Pkgfile says. */
+  /** The settings of the package's build root, beyond those of the Pkgfile. */
   readonly rootSettings?: RootSettings;
   readonly sourceFolder?: SourceFolder;
 }

@@ -2,7 +2,7 @@
 // Text that a shell already reads as one command stays as it is, because an instruction's text is its cache key.
 
 const CLOSERS: Readonly<Record<string, string>> = { "'": "'", '"': '"', '`': '`', '$(': ')', '(': ')', '${': '}' };
-/** A backslash that was meant to continue the line, where a shell would not take it so. */
+/** A backslash that was meant to continue the line, in a place where a shell would not read it so. */
 const STRAY_BACKSLASH = /\\(?:[ \t\r]+(?=\n)|$|(?=\n-))|(?<=^|\s)\\(?=[ \t])/y;
 const COMMENT = /(?<=^|\s)#[^\n]*/y;
 const ENDING = /(?:\s|\\\n|(?<=^|\s)#[^\n]*(?![^\n]))*/y;
@@ -14,7 +14,7 @@ function matchAt(pattern: RegExp, text: string, offset: number): string | undefi
 
 /** The words on one line, and the blank lines and comments that come after the last of them. */
 function joinLines(text: string): { words: string; ending: string } {
-  /** What would close each quote or substitution that is open here. Inside them nothing is changed. */
+  /** The closing text of each quote or substitution that is open here. Text inside them is not changed. */
   const open: string[] = [];
   let words = '';
   for (let at = 0, gapEnd = -1; at < text.length;) {
@@ -50,12 +50,12 @@ export function lastShellWords(text: string): string {
   return words + ending.replaceAll('\r', '');
 }
 
-/** For a value that is quoted as a whole, whose lines need no backslash to go on. */
+/** Removes line continuations from a value that is quoted as a whole, and so needs none. */
 export function withoutContinuations(text: string): string {
   return text.replace(/\\[ \t]*$|(?<=^|\s)\\(?=[ \t])/gm, '');
 }
 
-/** For a list whose reader splits at commas or at spaces, but takes a line break for part of a name. */
+/** Puts a list on one line, for a program that splits at commas or spaces but takes a line break for part of a name. */
 export function commaList(text: string): string {
   const isRead = !/[\n\\]/.test(text) || (text.includes(' ') && !/[,\\]/.test(text));
   return isRead

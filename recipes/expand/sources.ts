@@ -5,7 +5,7 @@ import type { LocatedString } from '../../lib/diagnostics/place';
 
 /** A source with its variables replaced, its place worked out, and the tree's mirrors added to its own. */
 export type PlacedSource = Source & {
-  /** Relative to the working directory. */
+  /** The source's path, relative to the working directory. */
   readonly path: string;
 };
 
@@ -15,7 +15,7 @@ export interface SourceContext {
   readonly mirrors: ReadonlyMap<string, readonly LocatedString[]>;
 }
 
-/** What the tree's mirrors make of an address, the longest prefix first. */
+/** The addresses that the tree's mirrors give for an address, with the longest prefix first. */
 export function mirrorsOf(url: string, mirrors: SourceContext['mirrors']): LocatedString[] {
   return [...mirrors]
     .filter(([prefix]) => url.startsWith(prefix))
@@ -71,7 +71,7 @@ function pathOf(source: Source): string {
     : path;
 }
 
-/** What a source's file is called when it is downloaded. */
+/** The name of a source's file when it is downloaded. */
 export function downloadName(source: PlacedSource): string {
   return source.kind === 'file' && !source.extract
     ? posix.basename(source.path)

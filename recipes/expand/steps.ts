@@ -12,25 +12,25 @@ import { plainValues } from './variables';
 
 export const WORKING_DIRECTORY = '/tmp/build';
 
-/** What a group passes down to its steps. */
+/** The settings that a group passes down to its steps. */
 interface Settings extends Pick<WrittenStep, 'cachePaths' | 'caches' | 'secrets' | 'ssh' | 'network'> {
   readonly directory: string;
-  /** The names of the step and of what encloses it. */
+  /** The names of the step and of the groups around it. */
   readonly labels: readonly string[];
   /** The `uses` lines that led here, innermost first. */
   readonly callers: readonly Place[];
 }
 
-/** A step that runs, with all that applies to it. */
+/** A step that runs, with the settings that it inherits. */
 export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
   readonly sources: readonly PlacedSource[];
-  /** Its own variables and those of the steps before it. */
+  /** The step's own variables and those of the steps before it. */
   readonly environment: ReadonlyMap<string, string>;
-  /** The text before and after each instruction. Default: `set -eou pipefail`, and nothing */
+  /** The text before and after each instruction. By default `set -eou pipefail` comes before, and nothing after. */
   readonly frame?: readonly [before: string, after: string];
-  /** Default: root */
+  /** The account that the step runs as. The default is root. */
   readonly user?: UserAndGroup;
-  /** Where it asks for more of Linux's capabilities than a container has. */
+  /** The place at which the recipe asks for more of Linux's capabilities than a container has. */
   readonly wantsPrivilege?: Place;
   /** A cache mount that a build context of this name replaces. */
   readonly sharedCache?: { readonly path: string; readonly context: string };
@@ -61,13 +61,13 @@ interface Scope extends Settings {
 /** Writes out groups and pipelines, and leaves out the steps whose condition is false. */
 export class Expansion {
   readonly steps: Step[] = [];
-  /** What the pipelines need. */
+  /** The packages that the pipelines need. */
   readonly install: LocatedString[] = [];
   readonly dependencies: Dependency[] = [];
   readonly skipped: Place[] = [];
   private count = 0;
 
-  /** `environment` is what earlier steps have left, and afterwards what these leave. */
+  /** `environment` holds the variables of earlier steps, and receives those of the new steps. */
   constructor(
     written: readonly WrittenStep[],
     private readonly context: StepContext,

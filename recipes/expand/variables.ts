@@ -26,11 +26,11 @@ export const BUILD_ARG_PREFIX = 'BUILD_ARG_';
 
 /** The variables that one folder's templates see. */
 export class Variables {
-  /** In the form that templates read. */
+  /** The variables in the form that templates read. */
   readonly data: Dict;
 
   constructor(
-    /** That of the templates that read them. */
+    /** The language of the templates that read the variables. */
     readonly language: 'go' | 'handlebars' = 'go',
     private readonly bytes: Map<Bytes, Bytes> = new Map(),
   ) {

@@ -2,7 +2,7 @@
 import type { FileSource } from '../format/source';
 import { lastSegment } from './sources';
 
-/** How much of an answer's start is needed to judge it. */
+/** The number of bytes at an answer's start that are needed to judge it. */
 export const HEAD_BYTES = 2048;
 
 const MARKUP =
@@ -10,7 +10,9 @@ const MARKUP =
 const PAGE_NAME = /\.[sx]?html?$/i;
 const ARCHIVE_NAME = /\.(tar|t[gxl]z|tbz2?|tzst|gz|bz2|xz|lz|lzma|zst|zip|7z|jar|crate|gem|whl|apk|deb|rpm)$/i;
 
-/** Says what came in place of the source's file, if this answer cannot be it. */
+/**
+ * Describes an answer that cannot be the source's file, such as a login page. It gives undefined for any other answer.
+ */
 export function wrongAnswer(source: FileSource, head: Uint8Array, contentType = ''): string | undefined {
   const names = [lastSegment(source.url.value), source.destination?.value ?? ''];
   const isArchive = source.extract || names.some((name) => ARCHIVE_NAME.test(name));
@@ -18,7 +20,7 @@ export function wrongAnswer(source: FileSource, head: Uint8Array, contentType = 
   return wrongAnswerFor(isArchive, head, contentType);
 }
 
-/** The same for a file that is known not to be a web page. */
+/** Describes an answer that is a web page, for a file that is known not to be one. */
 export function wrongAnswerFor(isArchive: boolean, head: Uint8Array, contentType = ''): string | undefined {
   const text = new TextDecoder().decode(head);
   // Many servers label real archives as HTML, so the label counts only for text.

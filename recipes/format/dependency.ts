@@ -18,9 +18,9 @@ export interface Dependency {
   readonly platform?: LocatedString;
   readonly version?: LocatedString;
   readonly runtime: boolean;
-  /** It is no part of the package's own build. */
+  /** Whether the dependency is left out of the package's own build. */
   readonly isRuntimeOnly?: boolean;
-  /** Whether only the tree's APK of this name meets it, and no package that provides the name. */
+  /** Whether only the tree's APK of this name meets the dependency, and no package that provides the name. */
   readonly isExact?: boolean;
   readonly at: Place;
 }

@@ -2,7 +2,7 @@ import type { Info } from 'spdx-expression-parse';
 
 const LONGEST = 2000;
 
-/** Undefined if the text is no SPDX licence expression. The parser is loaded only by builds that package. */
+/** Parses an SPDX licence expression, or gives undefined for other text. Only builds that package load the parser. */
 export function parseLicense(expression: string): Info | undefined {
   const parse = require('spdx-expression-parse') as typeof import('spdx-expression-parse');
   try {

@@ -3,17 +3,17 @@ import { didYouMean } from '../../lib/diagnostics/suggestions';
 import type { Place } from '../../lib/diagnostics/place';
 
 export interface Platform {
-  /** Such as linux/arm/v7. */
+  /** The platform's name, such as linux/arm/v7. */
   readonly id: string;
   readonly os: 'linux';
   readonly architecture: string;
   readonly variant?: string;
-  /** As `uname -m` and GNU triples have it. */
+  /** The architecture, as `uname -m` and GNU triples spell it. */
   readonly machine: string;
   readonly libc: string;
 }
 
-/** Instructions run on `build`; what they make is for `target`. */
+/** Instructions run on the `build` platform, and make files for the `target` platform. */
 export interface Platforms {
   readonly build: Platform;
   readonly target: Platform;

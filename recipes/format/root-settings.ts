@@ -23,13 +23,13 @@ export interface PathChange {
   readonly type: 'directory' | 'empty-file' | 'symlink' | 'hardlink' | 'permissions';
   readonly path: string;
   readonly source?: string;
-  /** Without one, the path keeps its owner. */
+  /** The new owner. Without one, the path keeps its owner. */
   readonly owner?: UserAndGroup;
   readonly mode: number;
   readonly isRecursive: boolean;
 }
 
-/** What is added to a root beside its packages. It is plain data. */
+/** The accounts and paths that are added to a root beside its packages. They are plain data. */
 export interface RootAdditions {
   readonly users: readonly User[];
   readonly groups: readonly Group[];

@@ -10,7 +10,7 @@ export type JsonSchema = Readonly<Record<string, unknown>>;
 
 export interface Shape<Value> {
   readonly schema: JsonSchema;
-  /** Undefined if the node is faulty, which has then been reported. `name` is the key that holds it. */
+  /** Reads a node. A faulty node is reported, and gives undefined. `name` is the key that holds the node. */
   read(node: YamlNode, diagnostics: Diagnostics, name: string): Value | undefined;
 }
 
@@ -36,7 +36,7 @@ export const text: Shape<LocatedString> = {
   },
 };
 
-/** Checks or converts what another shape has read. */
+/** Checks or converts the value that another shape has read. */
 export function refined<Raw, Value>(
   shape: Shape<Raw>,
   refine: (raw: Raw, diagnostics: Diagnostics, name: string) => Value | undefined,
@@ -51,7 +51,7 @@ export function refined<Raw, Value>(
   };
 }
 
-/** An editor sees a file before it is rendered, when any value may still be a template. */
+/** Lets a schema also accept a template, because an editor sees a file before it is rendered. */
 export function orTemplate(schema: JsonSchema): JsonSchema {
   return { anyOf: [schema, { type: 'string', pattern: '\\{\\{' }, { type: 'null' }] };
 }
@@ -100,7 +100,7 @@ export function located<Value>(shape: Shape<Value>): Shape<Located<Value>> {
   };
 }
 
-/** Text is short for a mapping with that one key. */
+/** Lets plain text stand for a mapping with this one key. */
 export function textOr<Value>(key: string, shape: Shape<Value>): Shape<Value> {
   return {
     schema: { anyOf: [text.schema, shape.schema] },
@@ -144,7 +144,7 @@ export interface Field<Value> {
   readonly description: string;
   readonly required?: boolean;
   readonly fallback?: Value;
-  /** For a key whose absence means something else than an empty value would. */
+  /** Whether an empty value is read, for a key whose absence means something else. */
   readonly readsEmpty?: boolean;
 }
 

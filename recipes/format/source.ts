@@ -32,7 +32,7 @@ export interface FileSource extends Common {
   /** A `pkg.yaml` gives both checksums. A melange file gives one, or none. */
   readonly sha256?: LocatedString;
   readonly sha512?: LocatedString;
-  /** Default: 0600, as BuildKit downloads it */
+  /** The file's mode. The default is 0600, as BuildKit downloads it. */
   readonly mode?: number;
   readonly extract: boolean;
   readonly strip: number;
@@ -43,18 +43,18 @@ export interface FileSource extends Common {
 
 export interface GitSource extends Common {
   readonly kind: 'git';
-  /** Only a melange file may leave it out. With a tag, it may be the hash of the tag's object. */
+  /** The expected commit. Only a melange file may leave it out. With a tag, it may be the hash of the tag's object. */
   readonly commit?: LocatedString;
-  /** With this, the files come with their `.git`. */
+  /** If this is set, the files come with their `.git`. */
   readonly checkout?: {
     /** The full name of a tag or a branch. It is empty for the default branch. */
     readonly ref: string;
     readonly hasSubmodules: boolean;
     /** Whether more than one commit is wanted. BuildKit cannot make such a clone. */
     readonly needsHistory: boolean;
-    /** What else decides which commits are fetched. */
+    /** The other settings that decide which commits are fetched. */
     readonly extent: readonly string[];
-    /** Does the same with git. It clones $PKGSMITH_REPOSITORY into $PKGSMITH_TARGET. */
+    /** A script that makes the same checkout with git. It clones $PKGSMITH_REPOSITORY into $PKGSMITH_TARGET. */
     readonly script: string;
   };
 }

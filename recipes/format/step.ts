@@ -121,5 +121,5 @@ const checked = refined(written, (step, diagnostics) => {
   return step;
 });
 
-/** What `stepShape` refers to in a schema. */
+/** The definitions that the schema of `stepShape` refers to. */
 export const STEP_DEFINITIONS = { step: written.schema };

@@ -1,4 +1,4 @@
-// What the graph tells the programs that put a git checkout into a source store, and take it out.
+// The specs of the programs that put a git checkout into a source store, and take it out.
 export interface CheckoutSpecs {
   pack: { readonly checkout: string; readonly name: string };
   restore: {
@@ -7,7 +7,7 @@ export interface CheckoutSpecs {
     readonly commit: string;
     readonly ref: string;
     readonly hasSubmodules: boolean;
-    /** With this it stays a repository, which has this remote. */
+    /** If this is set, the checkout stays a repository, with this address as its remote. */
     readonly origin?: string;
   };
 }

@@ -14,7 +14,7 @@ const LOOSE = /^v?(\d+(?:\.\d+)*)(?:[._~-]?([a-z]+[._]?\d*))?$/;
 const BEFORE_RELEASE = /^(alpha|beta|pre|rc|dev)(?![a-z])/;
 const LONGEST = 256;
 
-/** Undefined if the text has no place in the order, as a commit hash has none. */
+/** Parses a version. Text that has no place in the order, such as a commit hash, gives undefined. */
 export function parseVersion(written: string): Version | undefined {
   if (written.length > LONGEST) return undefined;
   const text = written
@@ -47,7 +47,7 @@ function compareLists(a: Version['suffix'], b: Version['suffix'], missing?: bigi
   return 0;
 }
 
-/** Negative if `a` comes first. */
+/** Compares two versions. The result is negative if `a` comes first. */
 export function compareVersions(a: Version, b: Version): number {
   return compareLists(a.numbers, b.numbers, 0n) || a.side - b.side || compareLists(a.suffix, b.suffix);
 }

@@ -52,7 +52,7 @@ export function parseRange({ value, at }: LocatedString): Range {
   return value.split('||').map((alternative) => termsOf(alternative).flatMap((term) => boundsOf(term) ?? bad()));
 }
 
-/** Undefined if the version has no order. */
+/** Whether a version is in a range. The answer is undefined if the version has no order. */
 export function satisfies(written: string, range: LocatedString): boolean | undefined {
   const version = parseVersion(written);
   if (!version) return undefined;

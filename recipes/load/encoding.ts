@@ -9,7 +9,7 @@ export function checkFileSize(path: string, bytes: Uint8Array, limit: LimitName 
   enforceLimit(limit, bytes.length, () => Place.ofPath(path));
 }
 
-/** By the byte-order mark or, as YAML has it, by the zero byte of a first ASCII character. */
+/** Detects UTF-16 by the byte-order mark or, as YAML has it, by the zero byte of a first ASCII character. */
 export function detectUtf16([first, second]: Uint8Array): Utf16 | undefined {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
   return (first === 0xfe && second === 0xff) || (first === 0 && second) ? 'utf-16be' : undefined;

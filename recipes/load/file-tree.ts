@@ -14,13 +14,13 @@ export interface FileTree {
   list(directory: string): Promise<readonly Entry[]>;
   /** Reads at most one byte past the limit on file size. */
   read(path: string): Promise<Uint8Array>;
-  /** Reads what a symlink points to. Undefined if that is no file inside the tree. */
+  /** Reads the target of a symlink. It gives undefined unless the target is a file inside the tree. */
   readLinked(path: string): Promise<Uint8Array | undefined>;
 }
 
 export type TreeEntry = Entry & { readonly path: string };
 
-/** The value of a finished read. Throws what the read threw. */
+/** The value of a finished read. Throws the read's error if it failed. */
 export function settled<Value>(result: PromiseSettledResult<Value> | undefined): Value {
   if (result?.status !== 'fulfilled') throw result?.reason;
   return result.value;

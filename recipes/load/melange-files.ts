@@ -1,4 +1,4 @@
-// Finds a tree's melange files and env files. What is in them is read in recipes/melange.
+// Finds a tree's melange files and env files. Their content is read in recipes/melange.
 import { posix } from 'node:path';
 import { enforceLimit } from '../../lib/diagnostics/diagnostics';
 import { Place } from '../../lib/diagnostics/place';
@@ -8,9 +8,9 @@ import { type FileTree, readTreeFile, type TreeEntry } from './file-tree';
 
 /** The packages of a file. It is plain data, so that a build step can work it out. */
 export interface FileSummary {
-  /** With the release. A file with a fault has none. */
+  /** The version with its release. A file with a fault has none. */
   readonly version?: string;
-  /** Empty if it builds for all. */
+  /** The architectures that the file builds for. The list is empty if it builds for all. */
   readonly architectures: readonly string[];
   readonly packages: readonly {
     readonly name: string;
@@ -22,18 +22,18 @@ export interface FileSummary {
 export interface ListedFile {
   readonly path: string;
   readonly content: PromiseSettledResult<Uint8Array>;
-  /** It is there if the file was summarized ahead of time. */
+  /** The file's summary, if it was made ahead of time. */
   readonly summary?: FileSummary;
 }
 
-/** What the step that summarizes a large tree is told. `memory` is a folder that outlasts it. */
+/** The spec of the step that summarizes a large tree. `memory` is a folder that outlasts the step. */
 export interface SummarySpec {
   readonly root: string;
   readonly paths: readonly string[];
   readonly memory: string;
 }
 
-/** That step writes a list of these, and the files' texts one after the other. */
+/** One entry of the summarizing step's list. The step also writes the files' texts, one after the other. */
 export interface SummarizedFile {
   readonly path: string;
   readonly size: number;
@@ -54,7 +54,7 @@ export interface MelangeTree {
 /** The files of a tree, and a way to read many at once. */
 export interface MelangeSource {
   readonly files: FileTree;
-  /** Gives the content and the summary of each file that it can. One that is no melange file maps to undefined. */
+  /** Gives the content and the summary of as many files as it can. A file that is no melange file maps to undefined. */
   readonly summarize?: (paths: readonly string[]) => Promise<ReadonlyMap<string, ListedFile | undefined>>;
 }
 
@@ -98,7 +98,9 @@ async function filesMatching(
   return (await under('.', 1)).sort((a, b) => (a.path < b.path ? -1 : 1));
 }
 
-/** `isOurs` tells the files and folders that are something else in a tree, such as pipelines. */
+/**
+ * Finds the melange files and env files of a tree. `isOurs` picks out the paths with another role, such as pipelines.
+ */
 export async function readMelangeTree(
   settings: NonNullable<Pkgfile['melange']>,
   open: OpenMelange,

@@ -19,7 +19,7 @@ export interface PipelineFile {
   readonly name: string;
   readonly isBuiltIn: boolean;
   readonly node: YamlNode;
-  /** What can be read without rendering. */
+  /** The keys that can be read without rendering the pipeline. */
   readonly head: Pick<Pipeline, 'description' | 'inputs'>;
 }
 
@@ -27,15 +27,18 @@ export interface PipelineFile {
 export interface PipelineFolder {
   readonly files: FileTree;
   readonly path: string;
-  /** Whether it has the pipelines themselves, whatever its name. */
+  /** Whether the folder itself holds the pipelines, whatever its name. */
   readonly isPipelines?: boolean;
 }
 
-/** Where a file under `pipelines/` really is. */
+/** The real path of a file that is named under `pipelines/`. */
 const realPath = ({ path: base, isPipelines }: PipelineFolder, path: string): string =>
   posix.join(base, isPipelines ? path.slice(PIPELINES_DIRECTORY.length) : path);
 
-/** Gives a file's text. It throws only then, so that a tree is not refused for a file that nothing uses. */
+/**
+ * Gives a file's text. A read error is thrown only at this call, so that a tree is not refused for a file that nothing
+ * uses.
+ */
 type ReadFile = () => SourceFile;
 
 /** The pipelines that `uses` can name. Each is parsed when it is first used. */
@@ -44,7 +47,7 @@ export class PipelineLibrary {
 
   private constructor(
     private readonly own: ReadonlyMap<string, ReadFile>,
-    /** What lies among the pipelines and is not read: `.yml` files, and symlinks that may be folders. */
+    /** The paths among the pipelines that are not read: `.yml` files, and symlinks that may be folders. */
     private readonly passedOver: ReadonlySet<string>,
     /** Whether the folder may hold melange's pipelines too. */
     private readonly isMixed: boolean,

@@ -22,11 +22,11 @@ export const NEAR_MISSES = new Map([
 /** A folder with a recipe or variables. */
 export interface Folder {
   readonly path: string;
-  /** The nearest such folder above it. */
+  /** The nearest folder above this one that has a recipe or variables. */
   readonly parent?: Folder;
   recipe?: SourceFile;
   variables?: SourceFile | 'unreadable';
-  /** The .tmpl files of its package, which are read only if that is needed. */
+  /** The .tmpl files of the folder's package. They are read only if the package is built. */
   readonly templates: TreeEntry[];
 }
 
@@ -34,7 +34,7 @@ export interface Folder {
 export interface Tree {
   readonly files: FileTree;
   readonly pkgfile?: Pkgfile;
-  /** Parents first, in the order of their paths. */
+  /** The folders in the order of their paths, with parents first. */
   readonly folders: readonly Folder[];
   readonly pipelines: PipelineLibrary;
   readonly melange?: MelangeTree;
@@ -46,7 +46,7 @@ export interface RawFile {
   readonly bytes: Uint8Array;
 }
 
-/** Where a tree's parts are. */
+/** The locations of a tree's Pkgfile and pipelines. */
 export interface TreeSource {
   readonly pkgfile?: RawFile;
   /** The folders that may have `pipelines`: that of the Pkgfile, then the root. */

@@ -38,7 +38,7 @@ function expandPath({ value }: LocatedString, file: MelangeFile, platform: Platf
 /** A package that a melange file has, as far as its summary tells. */
 export interface ListedPackage {
   readonly name: string;
-  /** With the release. A file with a fault has none. */
+  /** The version with its release. A file with a fault has none. */
   readonly version?: string;
   readonly provides: readonly string[];
   readonly priority?: number;
@@ -50,7 +50,7 @@ export interface ListedPackage {
 export class MelangeFiles {
   readonly library: MelangeLibrary;
   readonly summaries = new Map<ListedFile, FileSummary>();
-  /** These files, the Pkgfile and its lock. */
+  /** The paths of the melange files, the Pkgfile and its lock. */
   readonly recipePaths: readonly string[];
   private readonly parsed = new Map<ListedFile, MelangeFile | undefined>();
 
@@ -124,7 +124,7 @@ function compareRivals(a: ListedPackage, b: ListedPackage): number {
 /** The packages of the melange files for one pair of platforms. A file is compiled when one of its names is asked for. */
 export class MelangeCatalog {
   readonly listed = new Map<string, ListedPackage>();
-  /** For a name, another file that has it in the same version. */
+  /** For each name that two files have in the same version, the second file. */
   private readonly twins = new Map<string, ListedFile>();
   private readonly compiled = new Map<ListedFile, Package | undefined>();
 

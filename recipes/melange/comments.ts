@@ -1,10 +1,12 @@
-// melange runs a script without its comments. So do we, and editing one then reruns nothing.
+// Removes the comments from a script, as melange does. Editing a comment then reruns nothing.
 
-/** What closes each kind of nesting. Comments exist only among commands: at the top, and in `$(…)` or `(…)`. */
+/**
+ * The text that closes each kind of nesting. Comments exist only among commands: at the top, and in `$(…)` or `(…)`.
+ */
 type Nesting = ')' | '"' | '}' | 'case';
 
 const HEREDOC = /<<(-?)[ \t]*((?:[^\s;&|()<>'"\\]|\\.|'[^']*'|"[^"]*")+)/y;
-/** These are copied whole, wherever they may stand. */
+/** These pieces of a script are copied whole, wherever they stand. */
 const LITERALS = {
   anywhere: /\\[^]|`(?:[^`\\]|\\[^])*`|\$\(\((?:[^()]|\([^()]*\))*\)\)/y,
   unquoted: /\$'(?:[^'\\]|\\[^])*'|'[^']*'/y,
@@ -22,7 +24,10 @@ class Scanner {
 
   constructor(private readonly script: string) {}
 
-  /** Undefined if the script ends inside a nesting, which shows that it was not understood. */
+  /**
+   * Gives the script without comments. It gives undefined if the script ends inside a nesting, and so was not
+   * understood.
+   */
   scan(): string | undefined {
     while (this.position < this.script.length) this.next();
     return this.nesting.length === 0 ? this.lines.join('') + this.line : undefined;

@@ -6,9 +6,9 @@ import type { MelangeStep } from './format/step';
 import { isPrivatePart, type MelangeLibrary } from './library';
 import { type Names, Scope, type Substituter } from './substitution';
 
-/** A step with its pipeline's keys laid over its own. Those with a false `if` are still there. */
+/** A step with its pipeline's keys laid over its own. Steps with a false `if` are kept. */
 export interface CompiledStep extends Omit<MelangeStep, 'with' | 'pipeline' | 'needs'> {
-  /** What `with` gives, and then the defaults. */
+  /** The values of the inputs, from `with` or else from the defaults. */
   readonly values: ReadonlyMap<string, LocatedString>;
   readonly needs?: readonly LocatedString[];
   readonly children: readonly CompiledStep[];
@@ -31,7 +31,7 @@ function checkKeys({ given, uses, runs }: MelangeStep): void {
     );
 }
 
-/** The pipeline's keys win, but for the name. */
+/** Merges a step with the pipeline that it uses. The pipeline's keys win, except for the name. */
 function laidOver(step: MelangeStep, pipeline: MelangeStep): MelangeStep {
   const keys = Object.fromEntries(Array.from(pipeline.given.keys(), (key) => [key, pipeline[key]]));
   return {
@@ -161,7 +161,10 @@ export class StepCompiler {
     return inputs;
   }
 
-  /** A value of `with` sees the caller's inputs before those beside it. A default sees its own pipeline's first. */
+  /**
+   * The names that a step's substitutions see. A value of `with` sees the caller's inputs before the other values. A
+   * default sees its own pipeline's inputs first.
+   */
   private scopeOf(step: MelangeStep, own: ReadonlyMap<string, LocatedString>, outer: Names): Names {
     const beside = new Scope(this.substituter, own, outer);
     const asCaller = { get: (name: string) => outer.get(name) ?? beside.get(name), keys: () => beside.keys() };

@@ -1,4 +1,4 @@
-// Makes of a melange file what it is for one platform.
+// Substitutes a melange file's variables and expands its pipelines, for one platform.
 import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { Budget } from '../../lib/template/budget';
@@ -11,7 +11,7 @@ import type { MelangeLibrary } from './library';
 import { Scope, Substituter } from './substitution';
 import { folderNames, packageNames, platformNames, subpackageNames, variablesOf, WORKSPACE } from './variables';
 
-/** What melange takes as flags. */
+/** The settings that melange takes as flags. */
 export interface CompileSettings {
   readonly platform: Platform;
   readonly library: MelangeLibrary;
@@ -25,7 +25,7 @@ export interface CompileSettings {
 
 export interface CompiledTest {
   readonly environment?: MelangeEnvironment;
-  /** Its own packages, what its steps need, and the package that is tested. */
+  /** The packages of the test root: those that the test lists, those that its steps need, and the tested package. */
   readonly packages: readonly LocatedString[];
   readonly steps: readonly CompiledStep[];
 }
@@ -37,9 +37,9 @@ export interface CompiledMember {
 }
 
 export interface CompiledFile {
-  /** With the changes of the build options. */
+  /** The file, with the changes of the build options. */
   readonly file: MelangeFile;
-  /** The packages of the build root, with what the steps need. */
+  /** The packages of the build root, including those that the steps need. */
   readonly packages: readonly LocatedString[];
   readonly environment: ReadonlyMap<string, string>;
   /** The main package comes first. Subpackages with a false `if` are still there. */

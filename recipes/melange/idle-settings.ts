@@ -9,7 +9,7 @@ export const PATH_IS_FIXED =
 
 type Variables = ReadonlyMap<string, LocatedString>;
 
-/** The shell never sees these values as text to expand, and the late substitutions pass them by. */
+/** Warns of substitutions in variables' values, which neither the shell nor the late pass expands. */
 function warnOfUnexpanded(variables: Variables, diagnostics: Diagnostics): void {
   for (const [name, { value, at }] of variables) {
     const ownName = Array.from(value.matchAll(/\$\{?(\w+)\}?/g)).find(([, used]) => used === name)?.[0];

@@ -15,7 +15,7 @@ export interface MelangePipeline {
   readonly warnings: readonly Diagnostic[];
 }
 
-/** The built-ins share these. They are no part of the format. */
+/** The folder of the private pipelines that the built-ins share. They are no part of the format. */
 const INTERNAL = 'internal/';
 export const isPrivatePart = (name: string): boolean => name.startsWith(INTERNAL);
 const BUILT_INS = new Map(Object.entries<string>(builtIns));
@@ -27,7 +27,7 @@ function withoutDescription(node: YamlNode): YamlNode {
     : node;
 }
 
-/** What `uses` can name in a melange file: the tree's pipelines, and then melange's built-ins. */
+/** The pipelines that `uses` can name in a melange file: the tree's own, and then melange's built-ins. */
 export class MelangeLibrary {
   private readonly parsed = new Map<string, MelangePipeline>();
 

@@ -1,4 +1,4 @@
-// What a melange file says of each of its APKs.
+// Reads the metadata that a melange file gives each of its APKs.
 import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';

@@ -20,7 +20,7 @@ import { type StepSettings, StepWriter } from './steps';
 import { architecturesOf, membersOf } from './summary';
 import { outputOf, WORKSPACE } from './variables';
 
-/** What the tree and the command line add to a file. */
+/** The settings that the tree and the command line add to a file. */
 export interface TreeSettings {
   readonly platforms: Platforms;
   readonly mirrors: SourceContext['mirrors'];
@@ -125,7 +125,8 @@ function testOf(
   const root = rootOf(test.environment, diagnostics);
   const variables = new Map(Array.from(test.environment?.environment ?? [], ([name, { value }]) => [name, value]));
   const name = written.name.value;
-  // An empty package may stand for another of its build that provides its name. Any other is asked for in this version.
+  // An empty package may stand for another package of its build that provides its name. Any other package is requested
+  // in its exact version.
   const hasStandIn = membersOf(file).some(
     (member) => member !== written && member.dependencies?.provides.some(({ value }) => nameIn(value) === name),
   );
@@ -141,7 +142,9 @@ function testOf(
   };
 }
 
-/** melange leaves a file in the workspace that names the package to the linker. Only a script that reads it gets it. */
+/**
+ * The file in which melange names the package to the linker. A build gets it only if one of its scripts mentions it.
+ */
 function linkerSpec(
   { package: { name, version, epoch } }: MelangeFile,
   steps: readonly Step[],

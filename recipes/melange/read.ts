@@ -91,7 +91,10 @@ function settleLists(file: MelangeFile, late: (text: LocatedString) => LocatedSt
   );
 }
 
-/** Undefined if it is some other YAML file. Throws its faults, but for unknown keys if `isLenient` is set. */
+/**
+ * Reads a melange file, or gives undefined for any other YAML file. It throws the file's faults. With `isLenient`,
+ * unknown keys are no fault.
+ */
 export function readMelangeFile(source: SourceFile, isLenient = false): MelangeFile | undefined {
   const node = parseYaml(verbatim(source));
   if (!isMelangeNode(node)) return undefined;

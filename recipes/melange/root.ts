@@ -9,7 +9,7 @@ export const BUILD_ACCOUNT = { name: 'build', id: 1000 };
 
 export interface MelangeRoot {
   readonly settings: RootSettings;
-  /** Whom the steps run as. Undefined for root. */
+  /** The account that the steps run as. It is undefined for root. */
   readonly user?: UserAndGroup;
   /** The account whose files a package gives to root. */
   readonly builder: UserAndGroup;

@@ -7,14 +7,17 @@ import { mirrorsOf, type PlacedSource, type SourceContext } from '../expand/sour
 import { isGitAddress, isHttpAddress } from '../format/source';
 import type { CompiledStep } from './compile-steps';
 
-/** What stands in for a built-in's own steps: a source, the folder that it goes to, and the script that follows. */
+/** The replacement for a built-in's own steps: a source, the folder that it goes to, and the script that follows. */
 export interface Substitute {
   readonly source: PlacedSource;
   readonly folder: string;
   readonly script?: string;
 }
 
-/** A built-in hands its inputs to the shell, and only the build knows what that makes of these characters. */
+/**
+ * Whether an input is free of shell syntax. A built-in hands its inputs to the shell, so only the build knows the value
+ * of any other.
+ */
 const isLiteral = (text: LocatedString | undefined): boolean => !/[$`"\\\n]/.test(text?.value ?? '');
 
 function inputsOf({ values }: CompiledStep): (name: string) => LocatedString | undefined {
@@ -152,7 +155,7 @@ function checkedOut(
   };
 }
 
-/** Undefined if the step must run as it is written. */
+/** The source that replaces a step. It is undefined if the step must run as it is written. */
 export function substituteFor(
   step: CompiledStep,
   mirrors: SourceContext['mirrors'],

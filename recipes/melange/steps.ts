@@ -15,15 +15,18 @@ const PATH = '/usr/local/sbin:/usr/local/bin:/usr/bin:/usr/sbin:/sbin:/bin';
 const FRAME = ['set -eo pipefail\n', '\n\nexit 0'] as const;
 export const SHARED_CACHE = { path: CACHE_FOLDER, context: 'melange-cache' };
 
-/** What all steps of a build or a test share. */
+/** The settings that all steps of a build or a test share. */
 export interface StepSettings extends Pick<Step, 'user' | 'wantsPrivilege'> {
   readonly mirrors: SourceContext['mirrors'];
-  /** They win over the package's variables, but not over PATH. */
+  /** These variables win over the package's variables, but not over PATH. */
   readonly variables?: ReadonlyMap<string, string>;
 }
 
 type Inherited = Pick<Step, 'environment' | 'labels' | 'callers'> & {
-  /** Inside a built-in, the line that uses it. Its own lines would tell the user nothing. */
+  /**
+   * For a step inside a built-in, the line that uses the built-in. The built-in's own lines would tell the user
+   * nothing.
+   */
   readonly shownAt?: Place;
 };
 

@@ -1,4 +1,4 @@
-// melange replaces ${{names}} twice. The early pass leaves what it does not know, and the late one refuses that.
+// melange replaces ${{names}} twice. The early pass leaves unknown names in place, and the late pass refuses them.
 import { enforceLimit, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { type LocatedString, Place } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
@@ -9,7 +9,7 @@ export interface Names {
 }
 
 const OPENING = '${{';
-/** What a value costs beside its characters, so that many short ones count too. */
+/** The cost of a value beside its characters, so that many short values count too. */
 const BYTES_PER_VALUE = 64;
 
 /** The early pass leaves the values of these keys alone, wherever they are. */
@@ -20,7 +20,9 @@ const KEPT_KEYS = new Set([
   ...['version_data', 'version-transform', 'schedule'],
 ]);
 
-/** Where a token stands in the file. One that came out of a variable is shown at the value that has it. */
+/**
+ * The place of a token in the file. A token that came out of a variable is shown at the value that uses the variable.
+ */
 function placeOf(token: string, at: Place): Place {
   const offset = at.origin.text.slice(at.start, at.end).indexOf(token);
   return offset < 0 ? at : new Place(at.origin, at.start + offset);
@@ -81,7 +83,7 @@ export class Scope implements Names {
   private readonly resolved = new Map<string, string>();
   private readonly open = new Set<string>();
 
-  /** A value that is text already is taken as it is. `outer` has the names that these do not hide. */
+  /** A value that is plain text is taken as it is. `outer` has the names that this scope does not hide. */
   constructor(
     private readonly substituter: Substituter,
     private readonly own: ReadonlyMap<string, LocatedString | string>,
@@ -91,7 +93,7 @@ export class Scope implements Names {
   get(name: string): string | undefined {
     const own = this.own.get(name);
     if (typeof own === 'string') return own;
-    // Inside its own value, a name means what it meant outside.
+    // Inside its own value, a name has the meaning that it has in the outer scope.
     if (own === undefined || this.open.has(name)) return this.outer?.get(name);
     let value = this.resolved.get(name);
     if (value === undefined) {

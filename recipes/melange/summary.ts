@@ -1,4 +1,4 @@
-// What must be known of every melange file of a tree, so that only those that a build needs are compiled.
+// Lists the packages of each melange file of a tree, so that a build compiles only the files that it needs.
 import { posix } from 'node:path';
 import { InputError } from '../../lib/diagnostics/diagnostics';
 import { verbatim } from '../../lib/diagnostics/place';
@@ -15,7 +15,7 @@ export function membersOf(file: MelangeFile): MelangeMember[] {
   return [file.package, ...file.subpackages.filter((part) => !part.if || holds(part.if))];
 }
 
-/** Empty if it builds for all. */
+/** The architectures that a file builds for. The list is empty if it builds for all. */
 export function architecturesOf(file: MelangeFile): MelangeFile['package']['target-architecture'] {
   return file.package['target-architecture'].filter(({ value }, _, all) => value !== 'all' || all.length > 1);
 }
@@ -56,7 +56,7 @@ function namesInYaml(node: YamlNode): string[] | undefined {
     .flatMap((name) => (name.kind === 'scalar' ? name.value : []));
 }
 
-/** The same for a file that is not YAML. */
+/** Guesses the names of the packages in a file that is not valid YAML. */
 function namesInText(bytes: Uint8Array): string[] | undefined {
   const text = Buffer.from(bytes).toString().replaceAll('\0', '');
   if (!/(^|[\n\r\ufeff\ufffd{,])[ \t]{0,16}["']?package["']?\s*:/.test(text)) return undefined;
@@ -79,7 +79,7 @@ function guessedSummary(path: string, bytes: Uint8Array): FileSummary | undefine
   return { architectures: [], packages: Array.from(names, (name) => ({ name, provides: [] })) };
 }
 
-/** Undefined if it is not a melange file. */
+/** Lists the packages of a file. It gives undefined for a file that is no melange file. */
 export function summarize(
   path: string,
   bytes: Uint8Array,

@@ -1,6 +1,6 @@
 /**
- * Sorts nodes into groups that all reach each other (Tarjan's method). Only what is asked about, and what that reaches,
- * is walked.
+ * Sorts nodes into groups that all reach each other (Tarjan's method). It walks only the nodes that are asked about,
+ * and the nodes that those reach.
  */
 export class Components<Node> {
   private readonly leaders = new Map<Node, Node>();
@@ -12,7 +12,7 @@ export class Components<Node> {
     return this.leaders.get(a) === this.leaders.get(b);
   }
 
-  /** It keeps its own stack, because a chain can be deeper than the call stack. */
+  /** The walk keeps its own stack, because a chain can be deeper than the call stack. */
   private walk(start: Node): void {
     const unsorted: Node[] = [];
     const positions = new Map<Node, number>();

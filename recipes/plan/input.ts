@@ -8,7 +8,7 @@ import type { RootSettings } from '../format/root-settings';
 import type { Published, RepositoryFile } from './published';
 import { ROOT_PURPOSES, type RootPurpose } from './root-purposes';
 
-/** A root to be made of APKs. Which ones is decided later, from the repositories or the lock file. */
+/** A root that is to be made of packages. The repositories or the lock file later decide which packages. */
 export interface RootRequest {
   readonly owner: Package;
   readonly kind: RootKindName;
@@ -24,7 +24,7 @@ export interface RootRequest {
   /** The packages of the tree that come before those of the repositories. */
   readonly offers: readonly Package[];
   readonly settings?: RootSettings;
-  /** What the tree has published for the root's platform. Such an offer is not built. */
+  /** The packages that the tree has published for the root's platform. An offer that is among them is not built. */
   readonly published?: Published;
   /** Whether the owner's own APK is asked for. */
   readonly installsOwner: boolean;
@@ -61,25 +61,25 @@ export interface BrokenCycle {
   readonly need: LocatedString;
 }
 
-/** One thing that is put into a build. */
+/** One dependency of a build, with its platform and paths worked out. */
 export interface Input {
   readonly dependency: Dependency;
   readonly platform: Platform;
   readonly from: string;
   readonly to: string;
-  /** For a dependency on a stage. */
+  /** The package, for a dependency on a stage. */
   readonly pkg?: Package;
-  /** For APK dependencies, which are gathered into one input. */
+  /** The root, for APK dependencies, which are gathered into one input. */
   readonly root?: RootRequest;
 }
 
 export interface Stage {
   readonly pkg: Package;
-  /** Its dependencies, each followed by its transitive runtime ones. */
+  /** The stage's dependencies, each followed by its transitive runtime ones. */
   readonly inputs: readonly Input[];
   /** The stages that must be built before it. */
   readonly needs: readonly Package[];
-  /** What `verify` runs on, beside the package itself. */
+  /** The inputs of the root that `verify` runs in, beside the package itself. */
   readonly verifyInputs?: readonly Input[];
 }
 

@@ -28,7 +28,7 @@ export interface ProductNeeds {
 }
 
 export interface PublicKey {
-  /** Clients look for it under this name. */
+  /** The file name under which clients look for the key. */
   readonly name: string;
   readonly pem: string;
   readonly at: Place;
@@ -66,7 +66,10 @@ export function allInputs({
 
 export const rootRequestsOf = (plan: Plan): RootRequest[] => allInputs(plan).flatMap(({ root }) => root ?? []);
 
-/** The published packages whose files a plan takes in place of a stage's. `wanted` are those that its result has. */
+/**
+ * The published packages whose files a plan takes in place of a stage's. `wanted` are the packages that the result
+ * holds.
+ */
 export function publishedStagesOf(plan: Plan, wanted: readonly Package[]): RepositoryFile[] {
   const { published, packaged, stages, runtimeRoots, testRoots } = plan;
   if (!published?.files.size) return [];
@@ -79,7 +82,7 @@ export function publishedStagesOf(plan: Plan, wanted: readonly Package[]): Repos
   return [...new Set(used.flatMap((pkg) => publishedFileOf(pkg, published) ?? []))];
 }
 
-/** Cuts a plan down to what some of its packages need. The function that it returns is cheap to call many times. */
+/** Cuts a plan down to the stages that some of its packages need. The returned function is cheap to call many times. */
 export function partsOf({ stages, runtimeInputs, published }: StagePlan): (packages: readonly Package[]) => StagePlan {
   const positions = new Map(stages.map((stage, position) => [stage.pkg, { stage, position }]));
   return (packages) => {

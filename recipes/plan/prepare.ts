@@ -9,7 +9,7 @@ import { checkForBuild } from './buildable';
 import type { Stage } from './input';
 
 export interface RenderedFile {
-  /** Relative to the package's folder. */
+  /** The file's path, relative to the package's folder. */
   readonly path: string;
   readonly data: Uint8Array;
 }

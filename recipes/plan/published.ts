@@ -8,18 +8,18 @@ export interface RepositoryFile {
   readonly entry: Entry;
   readonly location: string;
   readonly sha256?: string;
-  /** Where its repository is named. */
+  /** The place at which the file's repository is named. */
   readonly at: Place;
 }
 
-/** What `apk.published` has of a tree, for one platform. */
+/** The packages of a tree that are in `apk.published`, for one platform. */
 export interface Published {
-  /** The name of its package format. */
+  /** The name of the repository's package format. */
   readonly format: string;
   readonly platform: Platform;
   /** False until something is published for the platform. */
   readonly exists: boolean;
-  /** By name, the packages that are there in the version that the tree has now. */
+  /** The published packages that have the same version as the tree, by name. */
   readonly files: ReadonlyMap<string, RepositoryFile>;
 }
 

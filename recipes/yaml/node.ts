@@ -5,7 +5,7 @@ export interface YamlEntry {
   readonly value: YamlNode;
 }
 
-/** YAML with aliases and merges resolved. A scalar is its text: the format decides what that means. */
+/** YAML with aliases and merges resolved. A scalar is kept as text, and the format decides its type. */
 export type YamlNode = { readonly at: Place; readonly tagged?: true } & (
   | { readonly kind: 'null' }
   | { readonly kind: 'scalar'; readonly value: string; readonly plain: boolean }

@@ -4,7 +4,7 @@
 import { type Origin, Place } from '../../lib/diagnostics/place';
 import { scalarNode, type YamlEntry, type YamlNode } from './node';
 
-/** Small enough that no limit on YAML can be reached. */
+/** The size of the longest file that this reader takes. It is too small to reach any limit on YAML. */
 const LONGEST = 64 * 1024;
 const DEEPEST = 20;
 const UNUSUAL = /[^\n -~\xa1-\u2027\u202a-\ud7ff]/;
@@ -78,7 +78,7 @@ class Reader {
     return { kind: 'mapping', entries, at: new Place(this.origin, start, this.end) };
   }
 
-  /** What follows a key or dash at `indent`. Afterwards the position is at the next line's content. */
+  /** Reads the value after a key or dash at `indent`. Afterwards the position is at the next line's content. */
   private value(indent: number, afterKey: boolean): YamlNode {
     let node: YamlNode;
     if (this.take(REST_OF_LINE)) {
@@ -125,7 +125,7 @@ class Reader {
     this.take(SPACES);
   }
 
-  /** Negative at the end of the text. */
+  /** The column of the position. It is negative at the end of the text. */
   private column(): number {
     return this.position < this.origin.text.length ? this.position - this.lineStart : -1;
   }

@@ -31,7 +31,7 @@ export interface OfferedRoot {
   readonly offers: readonly RootPackage[];
 }
 
-/** Adds the published packages that these turned out to need when they were scanned. */
+/** Adds the published packages that the offers need according to their scans. */
 export function withPublishedNeeds(
   offers: readonly RootPackage[],
   { published, settings }: RootRequest,
@@ -77,7 +77,7 @@ export function indexSetOf(
   { settings, platform, published }: Pick<RootRequest, 'settings' | 'platform' | 'published'>,
 ): IndexSet {
   const apk = pkgfile?.apk;
-  // What was published before can break a cycle, as when a compiler is built with its last release.
+  // An earlier published release can break a cycle, as when a compiler is built with its last release.
   const own = published?.exists ? publishedSetOf(apk, platform) : undefined;
   return {
     repositories: [...(apk?.repositories ?? []), ...(settings?.repositories ?? []), ...(own?.repositories ?? [])],
@@ -208,7 +208,7 @@ export async function unbreakableAmong(
   return (await Promise.all(asked)).flat();
 }
 
-/** What the compiler needs to know of the roots and the lock. */
+/** The compile options that give the roots' packages and the locked images. */
 export function rootOptions(
   plan: Pick<Plan, 'pkgfile'>,
   resolved: ResolvedRoots,

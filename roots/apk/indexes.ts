@@ -8,7 +8,7 @@ import type { CompileOptions } from '../../compiler/options';
 
 const DOWNLOADED = 'download';
 
-/** A download without a checksum is asked for again in every build, but only once in each. */
+/** Downloads a file without a checksum. Every build asks the server again, but only once. */
 export function freshDownload(url: string, attempt: number | undefined): Output {
   return http({ url, filename: DOWNLOADED, attempt }, { name: `[apk] ${url}` });
 }

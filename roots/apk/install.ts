@@ -20,19 +20,19 @@ import type { CompileOptions } from '../../compiler/options';
 import { file } from '../../llb/file';
 
 const MIB = 1024 * 1024;
-/** Packages of at least these installed sizes go into layers of their own, with what they depend on. */
+/** Packages of at least these installed sizes go into layers of their own, with their dependencies. */
 const SIZE_CLASSES = [32 * MIB, MIB];
 /** A smaller layer saves less time than its container takes to start. */
 const SMALLEST_LAYER = 32 * MIB;
 
-/** With its SHA-256, a cached download asks no server. */
+/** Downloads an APK. With a SHA-256, a cached download asks no server. */
 export function apkDownload({ location, entry, sha256 }: RepositoryFile, attempt: number | undefined): HttpDownload {
   const filename = fileNameOf(entry);
   const meta = { name: `[apk] ${filename}`, group: '[apk] download packages' };
   return httpDownload({ url: location, filename, sha256, attempt }, meta);
 }
 
-/** Mounts a file of a repository. Whoever reads it checks it against its entry. */
+/** Mounts a file of a repository. The program that reads the file checks it against its entry. */
 export function mountApk(
   apk: RepositoryFile,
   {
@@ -51,7 +51,10 @@ export function mountApk(
   return { name, version, checksum, path };
 }
 
-/** Roots that differ only in small packages then share their large layers. The split depends on the packages alone. */
+/**
+ * Splits a root into layers, so that roots which differ only in small packages share their large layers. The split
+ * depends on the packages alone.
+ */
 function layersOf(packages: readonly RootPackage[]): RootPackage[][] {
   const sizeOf = ({ entry }: RootPackage): number => entry.installedSize ?? 0;
   const layers: RootPackage[][] = [];
@@ -74,7 +77,7 @@ function layersOf(packages: readonly RootPackage[]): RootPackage[][] {
   return [...layers, rest];
 }
 
-/** `packed` gives the APK of a package of the tree, in its parts. */
+/** The graph that installs a root. `packed` gives the parts of the APK for a package of the tree. */
 export function rootState(
   request: RootRequest,
   packed: (pkg: Package) => Output,
@@ -124,7 +127,7 @@ export function rootState(
   }, SCRATCH);
 }
 
-/** What a published APK holds, in place of the result of a build. */
+/** The files of a published APK, which stand in for the result of a build. */
 export function publishedState(given: RepositoryFile, { pkg, options, progress }: PackageContext): State {
   const { out } = runProgram<RootSpecs['unpack']>(options, {
     command: ['root', 'unpack'],
@@ -132,7 +135,8 @@ export function publishedState(given: RepositoryFile, { pkg, options, progress }
     meta: progress.work('published', fileNameOf(given.entry), pkg.at),
     specMeta: progress.plumbing('published', 'settings', pkg.at),
   });
-  // As after `finalize`, so that a dependent has the same cache key with either.
+  // The files are copied as `finalize` copies them, so that a dependent has the same cache key with a built or a
+  // published package.
   const copy = packageCopy(out, '/', '/', pkg, options);
   return file(SCRATCH, [copy], progress.plumbing('published', 'files', pkg.at));
 }

@@ -6,7 +6,7 @@ import type { Published, RepositoryFile } from '../../recipes/plan/published';
 import { suppliersIn } from './suppliers';
 import { fileIn, type IndexSet, type Repositories } from './repositories';
 
-/** The tree's own key vouches for it, and so does the keyring, as after a change of keys. */
+/** The published repository with its keys: the tree's own key, and the keyring for the time after a change of keys. */
 export function publishedSetOf(apk: Pkgfile['apk'], platform: Platform): IndexSet | undefined {
   if (!apk?.published) return undefined;
   return {
@@ -17,7 +17,10 @@ export function publishedSetOf(apk: Pkgfile['apk'], platform: Platform): IndexSe
   };
 }
 
-/** Undefined if the tree names no such repository. No melange file is compiled for this. */
+/**
+ * Finds the published packages, without compiling a melange file. It gives undefined if the tree names no such
+ * repository.
+ */
 export async function findPublished(
   catalogs: Catalogs,
   platforms: Platforms,

@@ -1,4 +1,5 @@
-// What can be asked of a set of repositories, and the answers. All of it is plain data, so that a build step can answer.
+// The questions that a set of repositories can be asked, and the answers. Both are plain data, so that a build step can
+// answer.
 import { type Constraint, constraintInIndex } from '../../lib/apk/constraint';
 import type { Entry } from '../../lib/apk/entry';
 import { listingOf } from '../../lib/apk/listing';
@@ -30,7 +31,7 @@ export type Answer =
     }
   | (Omit<Explanation, 'unknownName'> & { readonly request: number });
 
-/** Many roots have the same packages, so each is described once. */
+/** The answers, with one table of packages. Many roots have the same packages, so each is described once. */
 export interface Answers {
   readonly table: readonly Found[];
   readonly answers: readonly Answer[];

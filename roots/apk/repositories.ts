@@ -57,13 +57,13 @@ export function refuseFiles(set: IndexSet, faults: readonly FileFault[]): never 
   throw new InputError(diagnostics);
 }
 
-/** In an address, `?`, `#` and `%` would not be taken as part of a file's name. */
+/** The location of a package's file. In an address, `?`, `#` and `%` are escaped. */
 export function fileIn({ location, at }: Repository, architecture: string, entry: Entry): RepositoryFile {
   const name = isAddress(location) ? fileNameOf(entry).replace(/[?#%]/g, encodeURIComponent) : fileNameOf(entry);
   return { entry, at, location: `${location}/${architecture}/${name}` };
 }
 
-/** A folder with packages has lost its index. To take it for a new one would drop them all. */
+/** Refuses a folder that has packages and no index. Taking it for a new repository would drop them all. */
 export function refuseLostIndex(set: IndexSet, names: readonly string[]): false {
   const apk = names.find((name) => name.endsWith('.apk'));
   return apk

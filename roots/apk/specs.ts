@@ -1,4 +1,4 @@
-// What the graph tells the programs that make roots, and what they answer.
+// The specs of the programs that make roots, and their answers.
 import type { Entry } from '../../lib/apk/entry';
 import type { PolicyName } from '../../lib/apk/policy';
 import type { RootAdditions } from '../../recipes/format/root-settings';
@@ -9,9 +9,9 @@ export const ANSWER_FILE = 'answer.json';
 
 export interface ApkFile extends Pick<Entry, 'name' | 'version' | 'checksum'> {
   readonly path: string;
-  /** Only for a package that was just built, whose data section is in a file of its own. */
+  /** The file with the data section. Only a package that was just built has one. */
   readonly dataPath?: string;
-  /** The database is to say only what the files and relations decide, so that a new description reruns no build. */
+  /** Whether the database leaves out the description and similar fields, so that a new description reruns no build. */
   readonly hidesDescription?: boolean;
 }
 
@@ -21,14 +21,14 @@ export interface RootSpecs {
     /** `pinKey` starts the line under which a file's hash is remembered. */
     readonly files: readonly (ApkFile & { readonly pinKey?: string })[];
     readonly pinsFolder: string;
-    /** Differs in every build, because a cached step would remember nothing. */
+    /** A value that differs in every build, because a cached step would remember nothing. */
     readonly nonce: string;
   };
   unpack: { readonly file: ApkFile };
   install: {
     readonly packages: readonly ApkFile[];
     readonly policy: PolicyName;
-    /** Only the last layer of a root has this. */
+    /** The settings for finishing the root. Only the last layer has them. */
     readonly finish?: {
       readonly architecture: string;
       readonly keepsDatabase: boolean;

@@ -9,12 +9,12 @@ import { declaredDepends, fullVersionOf, mainOf, type Package } from '../../reci
 import { buildsFor } from '../../recipes/plan/buildable';
 import { fitsApk } from '../../recipes/format/apk-names';
 
-/** That of a file with a fault. Such a file is taken to supply any version, so that the fault shows. */
+/** The version given to a file with a fault. Such a file is taken to supply any version, so that the fault shows. */
 const UNKNOWN_VERSION = '';
 
 export const isApkPackageable = ({ name, recipe }: Package): boolean => fitsApk(name, recipe.version?.value);
 
-/** What a recipe says of a package's APK. The scan adds to that when it is built. */
+/** The index entry that a recipe declares for its APK. The scan adds to the entry when the package is built. */
 export function declaredEntry(pkg: Package): Entry {
   const { apk, license } = pkg.recipe;
   return {
@@ -40,7 +40,7 @@ export function suppliersIn({ ownPackages, melange }: Catalog): Supplier[] {
   return [...own.map(declaredEntry), ...listed.map((pkg) => ({ ...pkg, version: pkg.version ?? UNKNOWN_VERSION }))];
 }
 
-/** Finds the package of a tree that supplies a need, by its name or by what it declares to provide. */
+/** Finds the package of a tree that supplies a need, by its name or by a name that it declares to provide. */
 export class TreeSuppliers {
   private readonly byName = new Map<string, Supplier[]>();
 

@@ -18,7 +18,7 @@ export class Pins {
     private readonly repositories: Repositories,
   ) {}
 
-  /** Starts to read what is remembered, so that this overlaps with other work. */
+  /** Starts to read the remembered hashes, so that the read overlaps with other work. */
   prefetch(): Promise<Map<string, string>> {
     const read = async (): Promise<Map<string, string>> => {
       if (!this.request.capabilities.has(READS_CACHE_MOUNTS)) return new Map();
@@ -48,7 +48,10 @@ export class Pins {
     return new Map(await Promise.all(entries));
   }
 
-  /** For a file that no longer has the remembered hash, as after it was signed again. False if that was tried. */
+  /**
+   * Renews the remembered hash of a file that has changed, as after it was signed again. It returns false if that was
+   * tried already.
+   */
   async relearn(file: RepositoryFile): Promise<boolean> {
     if (this.learned.has(file.location)) return false;
     this.learn([file]);

@@ -49,13 +49,16 @@ export class PlanRoots {
     return this.files().some(({ location }) => isAddress(location));
   }
 
-  /** Throws if the root cannot be made. */
+  /** The packages of a root. Throws if the root cannot be made. */
   packagesOf(request: RootRequest): readonly RootPackage[] {
     this.unmet.get(request)?.throwErrors();
     return this.resolved.get(request) ?? [];
   }
 
-  /** Resolves every root, with the tree's packages as their recipes declare them. With `keepsGoing`, one that cannot be made is no error yet. */
+  /**
+   * Resolves every root, with the tree's packages as their recipes declare them. With `keepsGoing`, a root that cannot
+   * be made is no error yet.
+   */
   async resolveAll(files: readonly RepositoryFile[], keepsGoing: boolean): Promise<void> {
     const hashes = await this.services.pins.of(files);
     for (const file of files) this.unpacked.set(file.location, { ...file, sha256: hashes.get(file.location) });
@@ -90,7 +93,7 @@ export class PlanRoots {
       await this.pin(new Map(Array.from(this.resolved, ([request, packages]) => [request, packages.map(unpinned)])));
       return true;
     }
-    // With a checksum, BuildKit calls even a 404 a mismatch. Without one it tells, and so does the verification.
+    // With a checksum, BuildKit calls even a 404 a mismatch. Downloading again without one shows the real cause.
     const actual = (await repositories.hash([file])).get(file.location);
     const cause = `its SHA-256 is ${actual}, and ${lock ? 'the lock file has' : 'was'} ${file.sha256}`;
     if (actual === (file.sha256 ?? actual)) return retries.after(failedVertex(error) ?? '', file.location);

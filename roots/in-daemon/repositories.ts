@@ -114,7 +114,7 @@ export class StepRepositories implements Repositories {
     return hashes;
   }
 
-  /** Uploads those of the files that lie in the build context, and checks that they are there. */
+  /** Uploads the files that lie in the build context, and checks that they are there. */
   async upload(files: readonly RepositoryFile[]): Promise<State> {
     const local = files.filter(({ location }) => !isAddress(location));
     if (local.length === 0) return null;

@@ -39,7 +39,7 @@ function stillNeeded(locked: readonly Entry[], world: readonly string[], offers:
   return [...needed];
 }
 
-/** What a lock file says for the builds of one target platform. */
+/** The part of a lock file for the builds of one target platform. */
 export class LockedPlatform {
   readonly advice: string;
   private readonly section: LockSection;
@@ -65,7 +65,7 @@ export class LockedPlatform {
     return isLocked && !own(this.section.roots, key)?.fromTree?.includes(supplier.name);
   }
 
-  /** `reference` is complete, and has no digest. */
+  /** The locked digest of an image. `reference` is complete, and has no digest. */
   imageDigest(reference: string, written: LocatedString): string {
     return (
       own(this.section.images, reference) ??
@@ -73,7 +73,10 @@ export class LockedPlatform {
     );
   }
 
-  /** If the recipe still asks for the same, that is what was locked. Otherwise the locked packages must suffice. */
+  /**
+   * The packages of a root. If its requests are unchanged, they are the locked ones. Otherwise the root is resolved
+   * again from the locked packages.
+   */
   rootFor(
     request: RootRequest,
     question: RootQuestion,
@@ -85,7 +88,8 @@ export class LockedPlatform {
     if (offers.length === 0 && !root?.fromTree && root?.requests.join() === question.world.join())
       return locked.map((pkg) => this.fileOf(pkg, request, set));
 
-    // What the scan finds in a package of the tree was not known to the lock. It is looked for among the other roots.
+    // The lock does not know the dependencies that the scan finds in a tree's package. They are looked for among the
+    // other roots' packages.
     const isForRoot = ({ location }: LockedPackage): boolean => location.split('/').at(-2) === set.architecture;
     const others = offers.length > 0 && root ? Object.values(this.section.packages).filter(isForRoot) : [];
     const offered = new Set(offers.map(({ entry }) => entry.name));

@@ -11,7 +11,7 @@ import { rootName } from './locked';
 import { LOCK_VERSION, type LockedPackage, type LockedRoot, type LockFile, type LockSection } from './schema';
 
 export interface LockSources extends Omit<RootSource, 'lock'> {
-  /** What a complete reference points to now. */
+  /** Gives the current digest of a complete reference. */
   readonly imageDigest: (reference: string, platform: Platform, written: LocatedString) => Promise<string>;
 }
 
@@ -77,7 +77,10 @@ async function lockRoots(
   return { packages: Object.fromEntries(packages), roots: Object.fromEntries(roots) };
 }
 
-/** Locks the newest of all that these plans use. What an earlier lock has for other architectures stays. */
+/**
+ * Locks the newest version of every image and package that these plans use. The sections of other architectures stay as
+ * they are.
+ */
 export async function renewLock(
   plans: readonly Plan[],
   earlier: LockFile | undefined,

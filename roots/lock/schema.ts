@@ -18,7 +18,7 @@ export interface LockedPackage {
 
 export interface LockedRoot {
   readonly requests: readonly string[];
-  /** Keys of `packages`. */
+  /** The root's packages, as keys of the section's `packages`. */
   readonly packages: readonly string[];
   readonly fromTree?: readonly string[];
 }

@@ -1,4 +1,4 @@
-// apk's record of what is installed. Its text is held in Latin-1, like paths.
+// Reads and writes apk's database of installed packages. Its text is held in Latin-1, like paths.
 import { createHash } from 'node:crypto';
 import { tarFile } from '../../io/tar';
 import { formatRecord } from '../entry';
@@ -17,14 +17,14 @@ export const SCRIPTS = [
 ] as const;
 
 export interface InstalledFolder {
-  /** Its `M:` line, if it has one. */
+  /** The folder's `M:` line, if it has one. */
   permissions: string;
   /** For each name, the lines that follow its `R:` line. */
   readonly files: Map<string, string>;
 }
 
 export interface Installed {
-  /** The lines before its files. */
+  /** The lines of the package's record that come before its files. */
   readonly head: string;
   readonly folders: Map<string, InstalledFolder>;
 }

@@ -17,7 +17,7 @@ const PACKAGES_READ_AHEAD = 2;
 const [FILE, HARD_LINK, SYMLINK, FOLDER] = ['0', '1', '2', '5'];
 const SPECIAL_FILES = new Map(Object.entries({ '3': 'c', '4': 'b', '6': 'p' }));
 
-/** Whose file lies at a real path, and where the database has it. */
+/** The package whose file lies at a real path, and that file's place in the database. */
 interface FileHolder {
   readonly pkg: database.Installed;
   readonly folder: database.InstalledFolder;
@@ -38,7 +38,10 @@ export class Installer {
   private readonly scripts: Buffer[];
   private triggers: string;
 
-  /** The root may hold what an earlier installer has saved. With `sharesEqualFiles`, two packages may have one file, as in apko. */
+  /**
+   * The root may already hold the packages of an earlier layer. With `sharesEqualFiles`, two packages may have one
+   * file, as in apko.
+   */
   constructor(
     root: string,
     private readonly sharesEqualFiles = false,
@@ -83,14 +86,20 @@ export class Installer {
     fs.writeFileSync(this.databaseFile('triggers', true), this.triggers);
   }
 
-  /** Before writing, whatever a package has put there is removed, as it may be a symlink. */
+  /**
+   * The path of a file of the database. Before a write, any file that a package has put there is removed, as it may be
+   * a symlink.
+   */
   private databaseFile(name: string, toWrite = false): Buffer {
     const path = this.paths.onDisk(joined(this.paths.folder(database.DATABASE_FOLDER), name));
     if (toWrite) fs.rmSync(path, { force: true });
     return path;
   }
 
-  /** No packer puts an entry below a symlink of the same archive, and an attacker does so to write elsewhere. */
+  /**
+   * Finds the real folder for an entry, and refuses one below a symlink of the same archive. Only an attack has such an
+   * entry, to write elsewhere.
+   */
   private realFolder(pkg: database.Installed, path: string): string {
     return this.paths.folder(path, (link) => {
       if (this.owners.get(link)?.pkg === pkg)

@@ -36,7 +36,7 @@ export class RootPaths {
     return lstatSync(this.onDisk(real), { throwIfNoEntry: false });
   }
 
-  /** To be called when a folder or a symlink is replaced. */
+  /** Clears the remembered paths. Call it when a folder or a symlink is replaced. */
   forget(): void {
     this.known.clear();
     this.known.set('', '');

@@ -6,9 +6,12 @@ import { versionInIndex } from '../version';
 
 export interface Repository {
   readonly listing: Listing;
-  /** Its packages are chosen only for a request with this tag, and for the dependencies of that request. */
+  /**
+   * The packages of a tagged repository are chosen only for a request with this tag, and for the dependencies of that
+   * request.
+   */
   readonly tag?: string;
-  /** Its packages win over those of other repositories, even over newer ones. */
+  /** Whether the repository's packages win over those of other repositories, even over newer ones. */
   readonly isPreferred?: boolean;
 }
 
@@ -24,7 +27,7 @@ export interface Candidate {
   readonly isPreferred: boolean;
   readonly depends: readonly Constraint[];
   readonly installIf: readonly Constraint[];
-  /** Its own name comes first. */
+  /** The names that the package answers to. Its own name comes first. */
   readonly offers: readonly Offer[];
 }
 

@@ -29,7 +29,10 @@ function remembered<Key, Value>(known: Map<Key, Value>, key: Key, make: () => Va
   return known.get(key) ?? (known.set(key, make()).get(key) as Value);
 }
 
-/** It remembers its answers, so roots with the same settings should share one. */
+/**
+ * The relations of a pool's packages. Answers are remembered, so roots with the same settings should share one
+ * instance.
+ */
 export class Relations {
   private static readonly shared = new WeakMap<Pool, Map<string, Relations>>();
   private readonly needs = new Map<string, ApkNeed>();

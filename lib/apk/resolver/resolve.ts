@@ -21,7 +21,7 @@ export interface Note {
   readonly text: string;
 }
 
-/** `request` is a position in the list of requests. */
+/** The chosen packages, or the reason why there are none. `request` is a position in the list of requests. */
 export type Resolution =
   | { readonly packages: readonly Candidate[]; readonly notes: readonly Note[] }
   | (Explanation & { readonly request: number });

@@ -73,7 +73,7 @@ export function parseFloat64(text: string): number | undefined {
 export interface NumberLiteral {
   readonly asInt?: bigint;
   readonly asFloat?: number;
-  /** Where any type will do. Undefined if it overflows an int. */
+  /** The value for a use that takes any type. It is undefined if it overflows an int. */
   readonly natural?: bigint | number | Complex;
 }
 

@@ -36,7 +36,7 @@ class Operands {
     return this.values.slice(this.cursor);
   }
 
-  /** Where a pick points, if that is an operand. */
+  /** The position of the operand that a pick names, if there is such an operand. */
   positionOf(pick: string): number | undefined {
     const position = Number(/^\[(\d+)\]$/.exec(pick)?.[1]) - 1;
     return position in this.values ? position : undefined;

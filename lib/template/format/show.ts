@@ -13,7 +13,7 @@ export function stringOf(value: Value, budget: Budget): Bytes {
   return bytesOf(value) ?? show(value, budget);
 }
 
-/** What `print` gives. Two neighbours get a space between them unless one of them is a string. */
+/** The output of `print`. Two neighbours get a space between them unless one of them is a string. */
 export function sprint(values: readonly Value[], budget: Budget): Bytes {
   const spaced = (index: number): boolean =>
     index > 0 && typeof values[index] !== 'string' && typeof values[index - 1] !== 'string';

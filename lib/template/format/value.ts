@@ -8,7 +8,7 @@ import { ANY, bytesOf, Complex, Dict, isNil, List, SizedInt, Struct, typeOf, typ
 export interface Directive {
   readonly verb: string;
   readonly flags: string;
-  /** What + and # mean with %v, in place of their usual meaning. */
+  /** The meaning of + and # with %v, in place of their usual one. */
   readonly style?: 'field names' | 'Go syntax';
   readonly width?: number;
   readonly precision?: number;
@@ -32,7 +32,7 @@ function isGoSyntax({ style }: Directive): boolean {
   return style === 'Go syntax';
 }
 
-/** Undefined if the verb does not apply to the type. */
+/** Formats a value with a verb. It gives undefined if the verb does not apply to the value's type. */
 function formatTyped(value: NonNullable<Value>, directive: Directive, budget: Budget): string | undefined {
   if (typeof value === 'string') return formatString(value, directive, budget);
   if (typeof value === 'boolean')

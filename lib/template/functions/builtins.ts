@@ -21,7 +21,7 @@ import {
   type Value,
 } from '../values';
 
-/** What Go compares directly. Integers of all types count as one kind. */
+/** The form in which Go compares a value. Integers of all types count as one kind. */
 function comparable(value: Value): string | boolean | number | bigint | Complex | undefined {
   return typeof value !== 'object' || value instanceof Complex ? value : integerOf(value);
 }

@@ -24,7 +24,10 @@ function unset(target: Dict, key: Bytes): Dict {
   return target;
 }
 
-/** Nested dicts are merged. Otherwise the target keeps what it has, unless that is empty or `overwrite` is on. */
+/**
+ * Merges one dict into another, nested dicts too. The target keeps its own value unless that is empty or `overwrite` is
+ * on.
+ */
 function mergeInto(target: Dict, source: Dict, overwrite: boolean, budget: Budget): Dict {
   for (const [key, value] of source.sorted(budget)) {
     const existing = target.entries.get(key);

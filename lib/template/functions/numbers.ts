@@ -9,7 +9,7 @@ import { type Callable, int64, integerOf, List, type Value } from '../values';
 
 const [SMALLEST, LARGEST] = [-(2n ** 63n), 2n ** 63n - 1n];
 
-/** Sprig never fails to convert: what is no number is 0. */
+/** Converts a value to an integer. As in Sprig, anything that is no number gives 0. */
 export function toInteger(value: Value): bigint {
   if (typeof value === 'string') {
     const parsed = parseInteger(/^([-+]?\d*)\.\d*$/.exec(value)?.[1] ?? value);
@@ -26,7 +26,7 @@ function toFloat(value: Value): number {
   return /^nan$/i.test(value) ? NaN : (parseFloat64(value) ?? 0);
 }
 
-/** Saturates, as Go's parser does. */
+/** Parses digits. A number that is too large becomes the largest one, as in Go. */
 export function parseDigits(text: string, base: 8 | 10): bigint | undefined {
   const [, sign, digits] = (base === 8 ? /^([+-]?)([0-7]+)$/ : /^([+-]?)(\d+)$/).exec(text) ?? [];
   if (!digits) return undefined;

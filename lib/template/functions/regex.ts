@@ -28,7 +28,7 @@ interface Match {
   readonly groups: readonly string[];
 }
 
-/** All that the library finds, from left to right. */
+/** Yields every match that the library finds, from left to right. */
 function* search(regex: RE2JS, text: string, budget: Budget): Generator<Match> {
   budget.spend((text.length * regex.programSize()) / 16);
   for (const matcher = regex.matcher(text); matcher.find();) {

@@ -59,7 +59,7 @@ function compare(a: Version, b: Version): number {
 
 interface Term {
   readonly operator: string;
-  /** With zeros for wildcards. */
+  /** The version, with zeros for its wildcards. */
   readonly base: Version;
   /** How many numbers come before the first wildcard or the end. */
   readonly given: number;

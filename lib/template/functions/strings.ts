@@ -56,7 +56,7 @@ function substring(start: number, end: number, text: Bytes): Bytes {
 
 const DOTS = '...';
 
-/** At most `width` bytes that show `offset`, with dots for what is left out at either end. */
+/** Cuts a text to at most `width` bytes around `offset`, with dots for the parts that are left out. */
 function abbreviate(text: Bytes, offset: number, width: number): Bytes {
   const hasRoom = width > DOTS.length * (offset > 0 ? 2 : 1);
   if (!hasRoom || text.length <= width) return text;

@@ -5,7 +5,7 @@ import { fail } from '../error';
 import type { Expression, Pipeline } from './syntax';
 import { type Callable, described, Dict, isTrue, type Parameter, Struct, type Value } from '../values';
 
-/** What a command is called with: the expressions after it, then the value piped into it, if any. */
+/** The arguments of a command: the expressions after it, then the value that is piped into it, if any. */
 interface Operands {
   readonly written: readonly Expression[];
   readonly piped: readonly Value[];
@@ -15,9 +15,9 @@ const NO_OPERANDS: Operands = { written: [], piped: [] };
 
 /** Computes the values of pipelines. */
 export class Evaluator {
-  /** Where in the template it is working, for errors. */
+  /** The offset in the template that is being evaluated, for errors. */
   offset = 0;
-  /** Innermost last. */
+  /** The variables in scope, with the innermost last. */
   variables: { readonly name: string; value: Value }[] = [];
 
   constructor(private readonly budget: Budget) {}

@@ -16,7 +16,7 @@ export type Command = readonly [Expression, ...Expression[]];
 
 export interface Pipeline {
   readonly variables: readonly string[];
-  /** `=` and not `:=`. */
+  /** Whether the operator is `=` and not `:=`. */
   readonly assigns: boolean;
   readonly commands: readonly Command[];
 }

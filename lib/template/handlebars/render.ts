@@ -1,4 +1,5 @@
-// Handlebars parses; this runs what it parsed, so that values, functions, limits and places are those of Go templates.
+// Runs a template that Handlebars has parsed, so that its values, functions, limits and places are those of Go
+// templates.
 import { parse } from 'handlebars/dist/cjs/handlebars/compiler/base';
 import { asBytes, type Bytes, NO_BYTES } from '../bytes';
 import { Budget } from '../budget';
@@ -33,7 +34,7 @@ const hide = (bytes: string): string =>
 const reveal = (text: string): Bytes =>
   asBytes(text.replace(/[\ue000-\ue0ff]/g, (stand) => String.fromCharCode(stand.charCodeAt(0) - PRIVATE_USE)));
 
-/** Throws a TemplateError. */
+/** Renders a Handlebars template. Throws a TemplateError. */
 export function renderHandlebars(source: Bytes, data: Value, options: HandlebarsOptions = {}): Rendering {
   const interpreter = new Interpreter(source, options);
   try {

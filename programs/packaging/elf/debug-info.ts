@@ -1,4 +1,4 @@
-// What `objcopy --only-keep-debug`, `strip` and `--add-gnu-debuglink` do, for files of any architecture.
+// Does the work of `objcopy --only-keep-debug`, `strip` and `--add-gnu-debuglink`, for files of any architecture.
 import { writeFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { ElfFile, HEADER, SECTION, type Section } from './layout';

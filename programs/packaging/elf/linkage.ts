@@ -39,7 +39,10 @@ export function describeArchitecture(architecture: string): string {
   return [...ARCHITECTURES].findLast(([, known]) => known === architecture)?.[0] ?? `ELF machine ${architecture}`;
 }
 
-/** Undefined for any other kind of file. Of a damaged one it gives what the header says. */
+/**
+ * Reads the linkage of an ELF file, or gives undefined for any other file. A damaged file gives only the facts of its
+ * header.
+ */
 export function readElf(path: Buffer | string): Elf | undefined {
   return withFile(path, 'r', (descriptor) => {
     const file = ElfFile.open(descriptor);

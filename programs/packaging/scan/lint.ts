@@ -16,7 +16,7 @@ const BUILD_PATH = /^\/(tmp|rootfs|pkg)(\/|$)/;
 /** A symlink may point into these folders, because they are filled when the system runs. */
 const RUNTIME_PATH = /^\/(proc|sys|dev|run|tmp)(\/|$)/;
 
-/** What each rule that looks at a file's path or mode says of it. */
+/** The message of each rule that looks at a file's path or mode. */
 export const COMPLAINTS = {
   dev: 'a package may not have files in /dev',
   varempty: '/var/empty must stay empty',

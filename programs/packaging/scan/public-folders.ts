@@ -14,7 +14,7 @@ export interface PublicFolders {
   readonly pc: readonly string[];
 }
 
-/** The folders that a root adds to the loader's. */
+/** The library folders that a root's configuration adds to those of the loader. */
 export function configuredFolders(root: RootSpec): string[] {
   const written = namesIn(root, 'etc/ld.so.conf.d').flatMap((name) => {
     const found = name.endsWith('.conf') ? resolvePath([root], `etc/ld.so.conf.d/${name}`) : undefined;
@@ -23,7 +23,7 @@ export function configuredFolders(root: RootSpec): string[] {
   return written.map((folder) => posix.join('.', folder, '.').replace(/\/$/, ''));
 }
 
-/** Where the loader, the shell and pkg-config look. What is elsewhere is private. */
+/** The folders in which the loader, the shell and pkg-config look. Files elsewhere are private. */
 export function publicFolders(root: RootSpec): PublicFolders {
   const multiarch = ['lib', 'usr/lib'].flatMap((folder) =>
     namesIn(root, folder)

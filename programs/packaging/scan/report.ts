@@ -163,7 +163,7 @@ export async function report(spec: ReportSpec, out: string): Promise<void> {
   ]);
 }
 
-/** For the steps that ship a package. Throws if it breaks a rule. */
+/** Reads a report for a step that ships the package. Throws if the package breaks a rule. */
 export function readCleanReport(folder: string, liftingKey = 'allow'): PackageReport {
   const result = readJson<PackageReport>(`${folder}/${REPORT_FILE}`);
   const errors = result.findings

@@ -20,9 +20,12 @@ export interface Scanned extends FileEntry {
   readonly target?: string;
   readonly elf?: Elf;
   readonly shebang?: Shebang;
-  /** The pkg-config modules that it requires. */
+  /** The pkg-config modules that the file requires. */
   readonly requires?: readonly string[];
-  /** The name under which it can be needed, such as so:libz.so.1 or cmd:ls. A private one serves only its own build. */
+  /**
+   * The name under which the file can be needed, such as so:libz.so.1 or cmd:ls. A private file serves only its own
+   * build.
+   */
   readonly offers?: string;
   readonly isPublic: boolean;
 }
@@ -48,7 +51,7 @@ export function parseRequires(text: string): string[] {
     .filter(Boolean);
 }
 
-/** Reads what each file of a package is. */
+/** Finds the kind, the provided name and the needs of each file of a package. */
 export function scan(root: RootSpec, folders: PublicFolders): Scanned[] {
   return walk(root.path).map((entry): Scanned => {
     const { path, full, stat } = entry;

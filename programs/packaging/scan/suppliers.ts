@@ -6,7 +6,7 @@ import { publicFolders, type PublicFolders } from './public-folders';
 import { providesTest, scan, type Scanned } from './scan';
 import type { RootSpec, Supply } from '../../../packaging/contract/specs';
 
-/** Says which package supplies what a file needs. Roots come nearest first. */
+/** Finds the package that supplies a file's need. The nearest root comes first. */
 export class Suppliers {
   /** The files of the package and of its family. Unlike those of other roots, their private files can supply a need. */
   readonly scanned: ReadonlyMap<RootSpec, readonly Scanned[]>;
@@ -26,7 +26,10 @@ export class Suppliers {
     }
   }
 
-  /** `first` are paths to try before the usual folders: the file's RUNPATH, or where it says its loader is. */
+  /**
+   * Finds the supplier of a library. `first` are paths to try before the usual folders: the file's RUNPATH, or the path
+   * of its loader.
+   */
   library(name: string, architecture: string, first: readonly string[]): Supply | undefined {
     const elfAt = (found: Found<RootSpec>): ReturnType<typeof readElf> =>
       found.stat.isFile() ? readElf(found.full) : undefined;

@@ -22,7 +22,7 @@ const developmentFiles = matching(
   /^(usr|lib)\/.*\.(a|c|h|o|prl)$/,
 );
 
-/** What each preset takes of the files, links and empty directories. `debug` makes files, and takes those made before. */
+/** For each preset, the test for the files, links and empty directories that it takes. `debug` also makes files. */
 export const PRESETS: Record<SplitPreset, Test> = {
   dev: (entry) =>
     developmentFiles(entry) || (entry.stat.isSymbolicLink() && /^(usr\/)?lib\/[^/]*\.so$/.test(entry.path)),

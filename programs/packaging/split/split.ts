@@ -1,5 +1,5 @@
-// Each package gets a copy of the whole result, and loses what is not its own. Unlike moving files, that keeps
-// their hard links and extended attributes.
+// Splits a result into packages. Each package gets a copy of the whole result, and loses the files of the others.
+// Unlike moving files, this keeps hard links and extended attributes.
 import { execFileSync } from 'node:child_process';
 import { linkSync, lstatSync, mkdirSync, readdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
 import { posix } from 'node:path';

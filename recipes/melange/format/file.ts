@@ -41,7 +41,7 @@ const setcapShape = record('setcap', {
   reason: required(text, 'Why the file needs them.'),
 });
 
-/** What the main package and a subpackage both have. */
+/** The fields that the main package and a subpackage both have. */
 const memberFields = {
   name: required(text, 'Its name.'),
   description: optional(text, 'One line on what it is.'),

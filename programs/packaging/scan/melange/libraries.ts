@@ -9,7 +9,7 @@ import { type Scanned, withVersion } from '../scan';
 import type { FileRelations } from './file-relations';
 
 const STANDARD_FOLDERS = ['lib', 'usr/lib', 'lib64', 'usr/lib64'];
-/** These come with NVIDIA's driver, from the host. */
+/** These libraries come with NVIDIA's driver, from the host. */
 const DRIVER_LIBRARY = /^lib(cuda|cudadebugger|nvcuvid|nvoptix|nvidia-[\w-]+|\w+_nvidia)\.so\.1$/;
 
 /** A Go program that is built for FIPS loads OpenSSL when it runs. */

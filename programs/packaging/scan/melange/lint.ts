@@ -1,4 +1,4 @@
-// The rules that fail a build of melange's. They are narrower than ours of the same names, but for usrmerge.
+// The rules that fail a build in melange. Apart from usrmerge, they are narrower than our rules of the same names.
 import { posix } from 'node:path';
 import { modeOf } from '../../../../lib/io/files';
 import type { MelangeScan } from '../../../../recipes/format/package-rules';

@@ -1,4 +1,4 @@
-// What a package provides and needs by melange's rules.
+// Finds the names that a package provides and needs, by melange's rules.
 import { posix } from 'node:path';
 import { nameIn } from '../../../../lib/apk/listing';
 import { modeOf, readPart } from '../../../../lib/io/files';
@@ -12,7 +12,7 @@ import type { FileRelations } from './file-relations';
 
 const PKG_CONFIG = /^usr\/((local\/)?(lib|share)|lib64)\/pkgconfig\/[^/]+$/;
 const LONGEST_PKG_CONFIG = 256 * 1024;
-/** melange reads no more of a script. */
+/** melange reads only this many bytes of a script's first line. */
 const LONGEST_SHEBANG = 80;
 const COMMON_INTERPRETERS = ['sh', 'awk', 'python', 'python3', 'luajit'];
 
@@ -31,7 +31,10 @@ function command(file: Scanned, version: string): FileRelations {
   return isCommand ? { provides: [`cmd:${posix.basename(file.path)}=${version}`] } : {};
 }
 
-/** The script need not be executable. Behind `env`, a command with arguments counts only after `-S`. */
+/**
+ * The interpreter that a script needs. The script need not be executable. Behind `env`, a command with arguments counts
+ * only after `-S`.
+ */
 function interpreter({ path, full, stat }: Scanned): FileRelations {
   if (!stat.isFile() || !/^usr\/(bin|local\/s?bin)\//.test(path)) return {};
   const line =
@@ -77,7 +80,7 @@ function manualReader({ path }: Scanned, name: string): FileRelations {
   return kind ? { needs: [kind === 'man' ? 'man-db' : 'texinfo'] } : {};
 }
 
-/** `supplied` is what our own scan has found. It says who supplies a need. */
+/** The relations of a package. `supplied` comes from our own scan, and says which package supplies each need. */
 export async function melangeRelations(
   { identity, roots }: ReportSpec,
   { declared, noCommands, noDepends, noProvides }: MelangeScan,
