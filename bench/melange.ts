@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { createHash, randomUUID } from 'node:crypto';
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -112,13 +112,27 @@ export function wolfi(setting: Setting): Table {
   const root = newFolder(setting);
   cpSync(setting.wolfi, root, { recursive: true, verbatimSymlinks: true, filter: (path) => !path.endsWith('/.git') });
   writeTree(root, { Pkgfile: stringify({ format: 'v1alpha2', melange: settings }) });
-  const costs = Array.from({ length: setting.rounds }, () => costOfCommand(root, ['validate', '--checksums=false'], 0));
-  return [
-    head,
-    [
-      '`pkgsmith validate --checksums=false`',
+  const row = (label: string, args: readonly string[]): string[] => {
+    const costs = Array.from({ length: setting.rounds }, () => costOfCommand(root, args, 0));
+    return [
+      label,
       seconds(median(costs.map((one) => one.seconds))),
       megabytes(median(costs.map((one) => one.megabytes))),
-    ],
-  ];
+    ];
+  };
+  const git = (...args: string[]): Buffer =>
+    execFileSync('git', ['-c', 'user.name=bench', '-c', 'user.email=bench@example.org', ...args], { cwd: root });
+  const validation = row('`pkgsmith validate --checksums=false`', ['validate', '--checksums=false']);
+  git('init', '--quiet');
+  git('add', '--all');
+  git('commit', '--quiet', '--message=before');
+  // Nothing is built from cowsay, while jq is in the cycle of packages that all builds need.
+  const edits = ['cowsay', 'jq'].map((name) => {
+    const path = `${name}.yaml`;
+    writeTree(root, { [path]: readFileSync(join(root, path), 'utf8').replace(/epoch: \d+/, 'epoch: 99') });
+    const cost = row(`\`pkgsmith affected\` after an edit to \`${path}\``, ['affected', '--since=HEAD']);
+    git('checkout', '--quiet', '.');
+    return cost;
+  });
+  return [head, validation, ...edits];
 }

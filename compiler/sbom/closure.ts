@@ -47,7 +47,7 @@ export function closureSbom(plan: Plan, { alpineImage, imageOf, packagesOf }: Ch
     ids.get(pkg) ?? (ids.set(pkg, addPackage(document, pkg, mainSbom(pkg))).get(pkg) as string);
   const idsOfInput = ({ pkg, root: request, dependency: { kind, name } }: Input): string[] => {
     if (pkg) return [idOf(pkg)];
-    if (kind === 'apk')
+    if (rootKindNamed(kind))
       return (request ? packagesOf(request) : []).map((item) =>
         'pkg' in item ? idOf(item.pkg) : document.add(apkComponent(item)),
       );

@@ -1,7 +1,7 @@
 import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Place } from '../../lib/diagnostics/place';
 import { packageApkField } from './apk';
-import { dependencyShape } from './dependency';
+import { dependencyShape, ROOT_KIND_NAMES, rootKindNamed } from './dependency';
 import { lintRuleShape, scanField, splitPresetShape } from './packaging';
 import {
   defaulted,
@@ -52,7 +52,7 @@ const subpackageShape = refined(
     apk: packageApkField,
   }),
   (subpackage, diagnostics) => {
-    for (const { at } of subpackage.dependencies.filter(({ kind, runtime }) => kind === 'apk' && !runtime))
+    for (const { at } of subpackage.dependencies.filter(({ kind, runtime }) => rootKindNamed(kind) && !runtime))
       diagnostics.error('ConflictingKeys', "a subpackage is built in its parent's root, so list this APK there", at);
     return checkFinalize(subpackage, diagnostics);
   },
@@ -80,7 +80,7 @@ const written = record('a package', {
   url: optional(text, 'Its home page.'),
   platforms: list(text, 'The only target platforms that it builds for. Default: all'),
   variant: defaulted(
-    oneOf('alpine', 'scratch', 'apk'),
+    oneOf('alpine', 'scratch', ...ROOT_KIND_NAMES),
     'alpine',
     'The base of the build: Alpine Linux with bash, nothing, or packages of the APK repositories.',
   ),

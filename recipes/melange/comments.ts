@@ -105,7 +105,13 @@ class Scanner {
   }
 }
 
+/** Thousands of files use the same few pipelines, so each script is scanned once. */
+const scanned = new Map<string, string>();
+
 /** The script without comments and blank lines between its commands. If in doubt, the script as it is. */
 export function withoutComments(script: string): string {
-  return (/#|\n\s*\n/.test(script) ? new Scanner(script).scan() : undefined) ?? script;
+  if (!/#|\n\s*\n/.test(script)) return script;
+  const known = scanned.get(script) ?? new Scanner(script).scan() ?? script;
+  scanned.set(script, known);
+  return known;
 }
