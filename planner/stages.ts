@@ -21,6 +21,8 @@ interface Edge {
 export interface StageOptions {
   /** Whether this stage's files come from elsewhere, so that it is not built. */
   readonly isReplaced?: (pkg: Package) => boolean;
+  /** Whether this stage is left out of the plan. Unlike a replaced stage, it still counts as a part of cycles. */
+  readonly isSkipped?: (pkg: Package) => boolean;
   /** The cycles that the repositories cannot break, by `cycleKey`. */
   readonly unbreakable?: ReadonlySet<string>;
   readonly published?: Published;
@@ -129,6 +131,11 @@ export class StageWalker {
     for (const needed of inputs.flatMap((input) => this.stagesBehind(input))) this.add(needed);
   }
 
+  /** The inputs of a package's build, gathered into roots. No stage is added. */
+  buildRootOf(pkg: Package): Input[] {
+    return this.roots.gather(this.buildInputs(pkg), pkg, 'build', pkg.platforms.build, pkg.rootSettings);
+  }
+
   isPublished(pkg: Package): boolean {
     return publishedFileOf(pkg, this.options.published) !== undefined;
   }
@@ -165,8 +172,10 @@ export class StageWalker {
     const path: { stage: Stage; edges: readonly Edge[]; next: number }[] = [];
     const onPath = new Set<Package>();
     const enter = (pkg: Package, isParent = false): void => {
-      if (this.stages.has(pkg) || (!isParent && (this.options.isReplaced?.(pkg) || this.isPublished(pkg)))) return;
-      const inputs = this.roots.gather(this.buildInputs(pkg), pkg, 'build', pkg.platforms.build, pkg.rootSettings);
+      const { isReplaced, isSkipped } = this.options;
+      if (this.stages.has(pkg) || (!isParent && (isReplaced?.(pkg) || isSkipped?.(pkg) || this.isPublished(pkg))))
+        return;
+      const inputs = this.buildRootOf(pkg);
       const edges = inputs.flatMap((input) => {
         const { dependency, root } = input;
         const isDirect = root !== undefined || pkg.dependencies.includes(dependency);

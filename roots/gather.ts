@@ -38,6 +38,11 @@ export class RootGatherer {
     private readonly planning: RootPlanning,
   ) {}
 
+  /** The builds that need this one and that it needs in turn, itself included. */
+  cycleOf(pkg: Package): readonly Package[] {
+    return this.components.groupOf(mainOf(pkg));
+  }
+
   /** The inputs that `install` asks for, if the package's variant is a kind of root. */
   static installedBy(pkg: Package): Input[] {
     const kind = rootKindNamed(pkg.recipe.variant);

@@ -1,124 +1,148 @@
 // Narrows the comparison of two revisions to the packages that a change can reach. In a tree of thousands of melange
 // files, the others then need no plan and no graph.
+import { createHash } from 'node:crypto';
 import { nameIn } from '../../lib/apk/listing';
-import type { SourceFolder } from '../../recipes/expand/package';
-import type { Platforms } from '../../recipes/format/platform';
-import type { FileSummary, ListedFile } from '../../recipes/load/melange-files';
-import type { MelangeFiles } from '../../recipes/melange/catalog';
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { StageWalker } from '../../planner/stages';
+import { mainOf, type Package } from '../../recipes/expand/package';
+import { native, type Platforms } from '../../recipes/format/platform';
 import { declaredEntry } from '../../roots/apk/suppliers';
-import { packageFolders } from '../package-folders';
-import { bytesOf, isSameBytes, type Workspace } from '../workspace';
+import type { Workspace } from '../workspace';
+import { type ComparedFile, type Edits, editsBetween } from './edits';
 
-/** The names by which a root can ask for the packages of a file. */
-const namesSupplied = ({ packages }: Pick<FileSummary, 'packages'>): string[] =>
-  packages.flatMap(({ name, provides }) => [name, ...provides.map(nameIn)]);
+/** The packages whose graphs may differ between two revisions. The set may be too large, but is never too small. */
+export interface Reach {
+  readonly names: ReadonlySet<string>;
+  /** Whether a cycle may run through packages both inside and outside of the set. */
+  readonly splitsCycles: boolean;
+}
 
-/** The keys whose values differ, or that only one of the maps has. */
-function changedKeys<Value>(
-  before: ReadonlyMap<string, Value>,
-  now: ReadonlyMap<string, Value>,
-  isSame: (a: Value, b: Value) => boolean,
-): Set<string> {
-  const keys = [...before.keys(), ...now.keys()];
-  return new Set(
-    keys.filter((key) => !before.has(key) || !now.has(key) || !isSame(before.get(key) as Value, now.get(key) as Value)),
+type Supplied = ComparedFile['packages'][number];
+
+/** Whether a file's build differs, given the paths of the files whose builds are known to differ. */
+type IsRebuilt = (file: ComparedFile, rebuilt: ReadonlySet<string>) => boolean;
+
+/** Up to this many packages are compared in less time than the planner takes to find the cycles of a large tree. */
+const MOST_WITHOUT_CYCLES = 1500;
+
+const pathOf = ({ at }: Package): string => at.origin.file.path;
+
+/** Returns a function that finds the items which ask for a name. */
+function byNeed<Item>(
+  items: readonly Item[],
+  needsOf: (item: Item) => readonly string[] | undefined,
+): (name: string) => Item[] {
+  const index = new Map<string, Item[]>();
+  for (const item of items)
+    for (const name of new Set(needsOf(item)?.map(nameIn)))
+      (index.get(name) ?? index.set(name, []).get(name))?.push(item);
+  return (name) => index.get(name) ?? [];
+}
+
+/** Follows the edits through the names that files ask for, and gives the names of all packages that they reach. */
+function follow({ files, earlierPackages }: Edits, ownPackages: readonly Package[], isRebuilt: IsRebuilt): Set<string> {
+  const members = files.flatMap((file) =>
+    file.packages.map((pkg) => ({
+      file,
+      pkg,
+      needs: file.needs?.runtime.filter(({ name }) => name === pkg.name).flatMap(({ needs }) => needs),
+    })),
   );
-}
+  const builders = byNeed(files, ({ needs }) => needs?.packages);
+  const testers = byNeed(files, ({ needs }) => needs?.testPackages);
+  const runners = byNeed(members, ({ needs }) => needs);
 
-const recipesOf = ({ summaries }: MelangeFiles): Map<string, Uint8Array | undefined> =>
-  new Map(Array.from(summaries.keys(), ({ path, content }) => [path, bytesOf(content)]));
+  const [reached, suspects] = [new Set<ComparedFile>(), new Set<ComparedFile>()];
+  // A request for one of these names may bring a changed package into a root.
+  const touchedNames = new Set<string>();
+  const touch = (packages: readonly Supplied[]): void => {
+    const pending = new Set(packages);
+    // Packages are added to the set during the loop, which then visits them too.
+    for (const { name: own, provides } of pending) {
+      for (const name of [own, ...provides.map(nameIn)].filter((one) => !touchedNames.has(one))) {
+        touchedNames.add(name);
+        for (const file of builders(name)) suspects.add(file);
+        for (const file of [...testers(name), ...runners(name).map(({ file }) => file)]) reached.add(file);
+        for (const { pkg } of runners(name)) pending.add(pkg);
+      }
+    }
+  };
 
-const envFilesOf = ({ listed }: MelangeFiles): Map<string, Uint8Array | undefined> =>
-  new Map(Array.from(listed.envFiles, ([path, content]) => [path, bytesOf(content)]));
-
-function pipelinesOf({ tree: { pipelines } }: MelangeFiles): Map<string, string | undefined> {
-  return new Map(pipelines.namesFor('melange').map((name) => [name, pipelines.textOf(name)]));
-}
-
-/** Returns a function that says whether the files of a source folder have changed. */
-function sourceComparer(before: Workspace, now: Workspace): (folder: SourceFolder) => boolean {
-  const [then, today] = [packageFolders(before.files), packageFolders(now.files)];
-  const paths = before.catalogs.melangeFiles?.recipePaths ?? [];
-  return (sourceFolder) =>
-    today({ sourceFolder }).digest !==
-    then({ sourceFolder: { ...sourceFolder, exclude: { ...sourceFolder.exclude, paths } } }).digest;
-}
-
-/** For each name, the files that ask for it. */
-class Askers {
-  private readonly files = new Map<string, Set<ListedFile>>();
-
-  add(file: ListedFile, words: readonly string[]): void {
-    for (const name of words.map(nameIn)) this.files.set(name, (this.files.get(name) ?? new Set()).add(file));
-  }
-
-  of(name: string): Iterable<ListedFile> {
-    return this.files.get(name) ?? [];
-  }
+  // A pkg.yaml can depend on any file through its templates, so it always counts as edited.
+  const edited = [
+    ...earlierPackages,
+    ...ownPackages.map(declaredEntry),
+    ...files.flatMap((file) => (file.isEdited ? file.packages : [])),
+  ];
+  touch(edited);
+  const rebuilt = new Set(ownPackages.map(pathOf));
+  // Of two files that have one name, an edit to either can decide which one is built.
+  const editedNames = new Set(edited.map(({ name }) => name));
+  let wave = files.filter(({ isEdited, packages }) => isEdited || packages.some(({ name }) => editedNames.has(name)));
+  do {
+    for (const file of wave) {
+      rebuilt.add(file.path);
+      reached.add(file);
+      touch(file.packages);
+    }
+    wave = [...suspects].filter((file) => !rebuilt.has(file.path) && isRebuilt(file, rebuilt));
+  } while (wave.length > 0);
+  return new Set([...[...reached].flatMap(({ packages }) => packages), ...ownPackages].map(({ name }) => name));
 }
 
 /**
- * The names of the packages whose graphs may differ between two revisions. The set may be too large, but is never too
- * small. It is undefined if any package may differ.
+ * Gives the files whose packages go into a file's build root. The signature also covers the build's cycle, because a
+ * cycle that opens or closes changes the roots of all its builds.
  */
+type SuppliersOf = (file: ComparedFile) => { readonly paths: readonly string[]; readonly signature: string };
+
+function suppliersIn({ catalogs }: Workspace, pairs: readonly Platforms[]): SuppliersOf {
+  const walker = new StageWalker(catalogs, new Diagnostics());
+  const known = new Map<ComparedFile, ReturnType<SuppliersOf>>();
+  const find: SuppliersOf = ({ packages }) => {
+    const members = pairs.flatMap((pair) => packages.flatMap(({ name }) => catalogs.for(pair).get(name) ?? []));
+    const builds = [...new Set(members.map(mainOf))];
+    const offers = builds.map((main) => walker.buildRootOf(main).flatMap(({ root }) => root?.offers ?? []));
+    const cycles = builds.map((main) => walker.roots.cycleOf(main).map(pathOf).sort());
+    const text = JSON.stringify([offers.map((all) => all.map(({ name }) => name)), cycles]);
+    return {
+      paths: [...new Set(offers.flat().map(pathOf))],
+      signature: createHash('sha256').update(text).digest('hex'),
+    };
+  };
+  return (file) => known.get(file) ?? (known.set(file, find(file)).get(file) as ReturnType<SuppliersOf>);
+}
+
+/** Asks the planner which packages of the tree each build takes. A build in a cycle takes the repositories' instead. */
+function rebuildsByPlanner(workspaces: readonly Workspace[], pairs: readonly Platforms[]): IsRebuilt {
+  const [suppliersThen, suppliersToday] = workspaces.map((one) => suppliersIn(one, pairs)) as [
+    SuppliersOf,
+    SuppliersOf,
+  ];
+  return (file, rebuilt) => {
+    const [then, today] = [suppliersThen(file), suppliersToday(file)];
+    return then.signature !== today.signature || [...then.paths, ...today.paths].some((path) => rebuilt.has(path));
+  };
+}
+
+/** Finds the reach of the changes between two revisions. It is undefined if any package may differ. */
 export function reachOfChanges(
   before: Workspace,
   now: Workspace,
   pairs: readonly Platforms[],
-): ReadonlySet<string> | undefined {
-  const [then, today] = [before.catalogs.melangeFiles, now.catalogs.melangeFiles];
-  const hasSameSettings =
-    then &&
-    today &&
-    isSameBytes(before.pkgfile?.bytes, now.pkgfile?.bytes) &&
-    (before.lockFile === now.lockFile || isSameBytes(before.lockFile?.bytes, now.lockFile?.bytes)) &&
-    changedKeys(envFilesOf(then), envFilesOf(today), isSameBytes).size === 0;
-  if (!hasSameSettings) return undefined;
-
-  const editedRecipes = changedKeys(recipesOf(then), recipesOf(today), isSameBytes);
-  const editedPipelines = changedKeys(pipelinesOf(then), pipelinesOf(today), (a, b) => a !== undefined && a === b);
-  const hasEditedSources = sourceComparer(before, now);
-  const [builders, testers] = [new Askers(), new Askers()];
-  const changedNames = new Set<string>();
-  const markChanged = (summary: Pick<FileSummary, 'packages'> | undefined): void => {
-    for (const name of summary ? namesSupplied(summary) : []) changedNames.add(name);
-  };
-  const changedFiles = new Set<ListedFile>();
-  const markFile = (file: ListedFile): void => {
-    if (!changedFiles.has(file)) markChanged(today.summaries.get(file));
-    changedFiles.add(file);
-  };
-
-  for (const [{ path }, summary] of then.summaries) if (editedRecipes.has(path)) markChanged(summary);
-  // A pkg.yaml can depend on any file through its templates, so it always counts as changed.
+  mostWithoutCycles = MOST_WITHOUT_CYCLES,
+): Reach | undefined {
+  const platforms = [
+    ...new Map(pairs.flatMap(({ build, target }) => [build, target]).map((one) => [one.id, one])).values(),
+  ];
+  const edits = editsBetween(before, now, platforms);
+  if (!edits) return undefined;
+  const allPairs = [...platforms.map(native), ...pairs.filter(({ build, target }) => build.id !== target.id)];
   const ownPackages = [before, now].flatMap(({ catalogs }) =>
-    pairs.flatMap((pair) => [...catalogs.for(pair).ownPackages.values()]),
+    allPairs.flatMap((pair) => [...catalogs.for(pair).ownPackages.values()]),
   );
-  markChanged({ packages: ownPackages.map(declaredEntry) });
-  const platforms = new Map(pairs.flatMap(({ build, target }) => [build, target]).map((one) => [one.id, one]));
-  for (const [file, summary] of today.summaries) {
-    // Of two files that have one name, a change to either can decide which one is built.
-    builders.add(
-      file,
-      summary.packages.map(({ name }) => name),
-    );
-    const needs = today.needsOf(file, [...platforms.values()]);
-    builders.add(file, needs?.packages ?? []);
-    testers.add(file, needs?.testPackages ?? []);
-    const isChanged =
-      !needs ||
-      editedRecipes.has(file.path) ||
-      needs.pipelines.some((name) => editedPipelines.has(name)) ||
-      needs.sourceFolders.some(hasEditedSources);
-    if (isChanged) markFile(file);
-  }
-  // Names are added to the set during the loop, which then visits them too.
-  for (const name of changedNames) for (const file of builders.of(name)) markFile(file);
-
-  // A changed test changes no package, so it reaches no further.
-  const tested = [...changedNames].flatMap((name) => [...testers.of(name)]);
-  const reached = [...new Set([...changedFiles, ...tested])].flatMap(
-    (file) => today.summaries.get(file)?.packages ?? [],
-  );
-  return new Set([...reached, ...ownPackages].map(({ name }) => name));
+  const byNames = follow(edits, ownPackages, () => true);
+  return byNames.size <= mostWithoutCycles
+    ? { names: byNames, splitsCycles: false }
+    : { names: follow(edits, ownPackages, rebuildsByPlanner([before, now], allPairs)), splitsCycles: true };
 }

@@ -26,6 +26,7 @@ import { packageFolders } from '../package-folders';
 import type { Workspace } from '../workspace';
 import { assumedRoots } from './assumed-roots';
 import { type Facts, factsOf } from './facts';
+import type { Reach } from './reach';
 
 /** Another package that goes into this one. An installed package brings its relations too. */
 export interface Edge {
@@ -68,8 +69,8 @@ export interface Selection {
   readonly product: Product;
   /** The names of the targets. If it is undefined, every package is a target. */
   readonly names?: ReadonlySet<string>;
-  /** The packages outside this set are known to be the same in both revisions. */
-  readonly reach?: ReadonlySet<string>;
+  /** The packages outside the reach are known to be the same in both revisions. */
+  readonly reach?: Reach;
 }
 
 const keyOf = ({ name, platforms }: Package): string => `${name} ${platforms.build.id} ${platforms.target.id}`;
@@ -97,11 +98,12 @@ export async function revisionOf(
 ): Promise<Revision> {
   const { catalogs } = workspace;
   const { platforms, product, names, reach } = selection;
-  const only = names && reach ? new Set([...names].filter((name) => reach.has(name))) : (names ?? reach);
-  const isReplaced = reach && (({ name }: Package): boolean => !reach.has(name));
+  const only = names && reach ? new Set([...names].filter((name) => reach.names.has(name))) : (names ?? reach?.names);
+  const isOutside = reach && (({ name }: Package): boolean => !reach.names.has(name));
+  const leftOut = reach?.splitsCycles ? { isSkipped: isOutside } : { isReplaced: isOutside };
   const plan = outlinePlan(
     catalogs,
-    { target: { ...wholeTree(withTests(product)), only }, platforms, isReplaced },
+    { target: { ...wholeTree(withTests(product)), only }, platforms, ...leftOut },
     diagnostics,
   );
   const stages = await withRenderedFiles(catalogs, plan.stages, diagnostics);

@@ -79,7 +79,7 @@ export class MelangeFiles {
     const found = diagnostics.attempt((): FileNeeds | undefined => {
       const file = this.read(listed);
       if (!file) return undefined;
-      const { packages, testPackages, pipelines } = needsOf(
+      const { packages, testPackages, ...others } = needsOf(
         platforms.map((platform) =>
           compileFile(
             file,
@@ -91,7 +91,7 @@ export class MelangeFiles {
       return {
         packages: [...packages, ...valuesOf(settings?.packages ?? [])],
         testPackages: [...testPackages, ...valuesOf(settings?.testPackages ?? [])],
-        pipelines,
+        ...others,
         sourceFolders: platforms.map((platform) => ({
           ...this.sourceOf(listed, file, platform),
           to: WORKSPACE,

@@ -12,6 +12,7 @@ const LITERALS = {
   unquoted: /\$'(?:[^'\\]|\\[^])*'|'[^']*'/y,
   amongCommands: /<<<|\(\((?:[^()]|\([^()]*\))*\)\)|[?*+@!]\([^()]*\)/y,
 };
+const PLAIN_CHARACTERS = /[\w./=,:-]+/y;
 const KEYWORD = /(case|esac)(?=[\s;)]|$)/y;
 
 class Scanner {
@@ -45,6 +46,8 @@ class Scanner {
   }
 
   private next(): void {
+    const restOfWord = this.startsWord ? null : this.match(PLAIN_CHARACTERS);
+    if (restOfWord) return this.copy(restOfWord[0]);
     const inside = this.nesting.at(-1);
     const isAmongCommands = inside !== '"' && inside !== '}';
     const isQuoted = this.nesting.findLast((kind) => kind !== '}') === '"';
@@ -71,10 +74,8 @@ class Scanner {
       return this.copy(heredoc[0]);
     }
     // Inside `case`, a `)` ends a pattern and closes nothing.
-    const keyword =
-      this.startsWord &&
-      /(^|[\n;&|({)]|\b(then|do|else))[ \t]*$/.test(this.line.slice(-80)) &&
-      this.match(KEYWORD)?.[1];
+    const word = this.startsWord && this.match(KEYWORD)?.[1];
+    const keyword = word && /(^|[\n;&|({)]|\b(then|do|else))[ \t]*$/.test(this.line.slice(-80)) && word;
     if (keyword === 'case') this.nesting.push('case');
     else if (keyword === 'esac' && this.nesting.at(-1) === 'case') this.nesting.pop();
     else if (character === '(') this.nesting.push(')');
@@ -105,13 +106,7 @@ class Scanner {
   }
 }
 
-/** Thousands of files use the same few pipelines, so each script is scanned once. */
-const scanned = new Map<string, string>();
-
 /** The script without comments and blank lines between its commands. If in doubt, the script as it is. */
 export function withoutComments(script: string): string {
-  if (!/#|\n\s*\n/.test(script)) return script;
-  const known = scanned.get(script) ?? new Scanner(script).scan() ?? script;
-  scanned.set(script, known);
-  return known;
+  return (/#|\n\s*\n/.test(script) ? new Scanner(script).scan() : undefined) ?? script;
 }

@@ -1,12 +1,16 @@
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import type { SourceFolder } from '../expand/package';
 import type { CompiledFile } from './compile';
 import type { CompiledStep } from './compile-steps';
+import { runtimeOf } from './metadata';
 
 /** All that a melange file may take from the rest of its tree. Conditions count as true. */
 export interface FileNeeds {
-  /** The packages that it asks for, to build or at run time. Each may have a version constraint. */
+  /** The packages that the build asks for. Each may have a version constraint. */
   readonly packages: readonly string[];
+  /** The runtime dependencies of each of the file's packages. */
+  readonly runtime: readonly { readonly name: string; readonly needs: readonly string[] }[];
   readonly testPackages: readonly string[];
   readonly pipelines: readonly string[];
   readonly sourceFolders: readonly SourceFolder[];
@@ -27,8 +31,11 @@ export function needsOf(forms: readonly CompiledFile[]): Omit<FileNeeds, 'source
     packages: valuesOf([
       ...forms.flatMap(({ packages }) => packages),
       ...buildSteps.flatMap(({ needs }) => needs ?? []),
-      ...members.flatMap(({ written }) => written.dependencies?.runtime ?? []),
     ]),
+    runtime: members.map(({ written }) => ({
+      name: written.name.value,
+      needs: valuesOf(runtimeOf(written, new Diagnostics())),
+    })),
     testPackages: valuesOf([
       ...members.flatMap(({ test }) => test?.packages ?? []),
       ...testSteps.flatMap(({ needs }) => needs ?? []),

@@ -3,13 +3,17 @@
  * and the nodes that those reach.
  */
 export class Components<Node> {
-  private readonly leaders = new Map<Node, Node>();
+  private readonly groups = new Map<Node, readonly Node[]>();
 
   constructor(private readonly successorsOf: (node: Node) => readonly Node[]) {}
 
   areTogether(a: Node, b: Node): boolean {
-    for (const node of [a, b]) if (!this.leaders.has(node)) this.walk(node);
-    return this.leaders.get(a) === this.leaders.get(b);
+    return this.groupOf(a) === this.groupOf(b);
+  }
+
+  groupOf(node: Node): readonly Node[] {
+    if (!this.groups.has(node)) this.walk(node);
+    return this.groups.get(node) as readonly Node[];
   }
 
   /** The walk keeps its own stack, because a chain can be deeper than the call stack. */
@@ -28,10 +32,11 @@ export class Components<Node> {
       if (next === undefined) {
         path.pop();
         const parent = path.at(-1);
-        if (top.lowest === positions.get(top.node))
-          for (const node of unsorted.splice(top.lowest)) this.leaders.set(node, top.node);
-        else if (parent) parent.lowest = Math.min(parent.lowest, top.lowest);
-      } else if (!this.leaders.has(next)) {
+        if (top.lowest === positions.get(top.node)) {
+          const group = unsorted.splice(top.lowest);
+          for (const node of group) this.groups.set(node, group);
+        } else if (parent) parent.lowest = Math.min(parent.lowest, top.lowest);
+      } else if (!this.groups.has(next)) {
         const position = positions.get(next);
         if (position === undefined) enter(next);
         else top.lowest = Math.min(top.lowest, position);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { CHECKOUT } from '../sandbox/host';
 import { standIn } from '../sandbox/sandbox';
-import { BASE, build, REGISTRY, TOOLCHAIN, tree } from '../support/build';
+import { BASE, REGISTRY, TOOLCHAIN, tree } from '../support/build';
 import { buildFlags, docker, dockerBuild, env } from '../support/docker';
 import { temporary } from '../support/files';
 import { MANY_DEPENDENCIES, MANY_INSTRUCTIONS } from '../support/large';

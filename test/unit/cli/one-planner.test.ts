@@ -1,6 +1,7 @@
 // Holds validate, affected and why to the graphs that the frontend gives.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { reachOfChanges } from '../../../cli/compare/reach';
 import { compareSince } from '../../../cli/compare/since';
 import { packageFolders } from '../../../cli/package-folders';
 import { openWorkspace } from '../../../cli/workspace';
@@ -53,9 +54,7 @@ test('whenever an edit changes the graph of a target, why names a cause and affe
     await commitAll(root);
     const flags = flagsFor(write(root, filesOf(edited)));
     const [before, now] = [await openWorkspace(flagsFor(folder(filesOf(model)))), await openWorkspace(flags)];
-    const affectedBy = (options) => compareSince('HEAD', now, flags, (one) => one.affectedNames(), options);
-    const affected = await affectedBy({});
-    assert.deepEqual(affected.toSorted(), (await affectedBy({ narrow: () => undefined })).sort(), `seed ${seed}`);
+    const affected = await compareSince('HEAD', now, flags, (one) => one.affectedNames());
 
     const asked = new Set([`p${index}`, `p${index + 1 + random(3)}`]);
     for (const target of targetsOf([...asked])) {
@@ -85,6 +84,29 @@ test('whenever an edit changes the graph of a target, why names a cause and affe
     }
   }
   assert.deepEqual([...changedSuffixes].sort(), ['files', ...suffixesFor('package')].sort());
+});
+
+test('narrowing a comparison changes no answer, even with cycles', async () => {
+  const edits = Object.values(EDITS);
+  const ways = [() => undefined, reachOfChanges, (before, now, pairs) => reachOfChanges(before, now, pairs, 0)];
+  // With the seed 169, the edit changes a cycle far from the edited file.
+  for (const seed of [169, ...Array(Number(process.env.FUZZ_RUNS ?? 36)).keys()]) {
+    const random = randomNumbers(seed);
+    const model = generatedModel(random, seed % 5 === 0).map((pkg) =>
+      pkg.isMelange && random(3) === 0 ? { ...pkg, build: [...pkg.build, random(7)] } : pkg,
+    );
+    const index = 1 + random(6);
+    const edit = edits[seed % edits.length](model[index], random(model[index].isMelange ? 7 : index));
+    const root = folder(filesOf(model));
+    await commitAll(root);
+    const flags = flagsFor(write(root, filesOf(model.with(index, { ...model[index], ...edit }))));
+    const answers = [];
+    for (const narrow of ways) {
+      const names = compareSince('HEAD', await openWorkspace(flags), flags, (one) => one.affectedNames(), { narrow });
+      answers.push(await names.then((all) => all.sort()));
+    }
+    assert.deepEqual(answers.slice(1), [answers[0], answers[0]], `seed ${seed}`);
+  }
 });
 
 const FAULTS = [{}, { version: '1.0-beta' }, { version: '../1' }, { build: [6] }, { script: '${{nope}} {{ nope }}' }];

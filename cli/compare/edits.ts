@@ -1,0 +1,80 @@
+// Finds the melange files that were edited between two revisions, in their text, their pipelines or their sources.
+import type { SourceFolder } from '../../recipes/expand/package';
+import type { Platform } from '../../recipes/format/platform';
+import type { FileSummary } from '../../recipes/load/melange-files';
+import type { MelangeFiles } from '../../recipes/melange/catalog';
+import type { FileNeeds } from '../../recipes/melange/needs';
+import { packageFolders } from '../package-folders';
+import { bytesOf, isSameBytes, type Workspace } from '../workspace';
+
+/** A melange file of the working tree. */
+export interface ComparedFile extends Pick<FileSummary, 'packages'> {
+  readonly path: string;
+  /** A file with a fault has no known needs, and counts as edited. */
+  readonly needs?: FileNeeds;
+  readonly isEdited: boolean;
+}
+
+export interface Edits {
+  readonly files: readonly ComparedFile[];
+  /** The packages that the edited and the deleted files had in the earlier revision. */
+  readonly earlierPackages: FileSummary['packages'];
+}
+
+/** The keys whose values differ, or that only one of the maps has. */
+function changedKeys<Value>(
+  before: ReadonlyMap<string, Value>,
+  now: ReadonlyMap<string, Value>,
+  isSame: (a: Value, b: Value) => boolean,
+): Set<string> {
+  const keys = [...before.keys(), ...now.keys()];
+  return new Set(
+    keys.filter((key) => !before.has(key) || !now.has(key) || !isSame(before.get(key) as Value, now.get(key) as Value)),
+  );
+}
+
+const recipesOf = ({ summaries }: MelangeFiles): Map<string, Uint8Array | undefined> =>
+  new Map(Array.from(summaries.keys(), ({ path, content }) => [path, bytesOf(content)]));
+
+const envFilesOf = ({ listed }: MelangeFiles): Map<string, Uint8Array | undefined> =>
+  new Map(Array.from(listed.envFiles, ([path, content]) => [path, bytesOf(content)]));
+
+function pipelinesOf({ tree: { pipelines } }: MelangeFiles): Map<string, string | undefined> {
+  return new Map(pipelines.namesFor('melange').map((name) => [name, pipelines.textOf(name)]));
+}
+
+/** Returns a function that says whether the files of a source folder have changed. */
+function sourceComparer(before: Workspace, now: Workspace): (folder: SourceFolder) => boolean {
+  const [then, today] = [packageFolders(before.files), packageFolders(now.files)];
+  const paths = before.catalogs.melangeFiles?.recipePaths ?? [];
+  return (sourceFolder) =>
+    today({ sourceFolder }).digest !==
+    then({ sourceFolder: { ...sourceFolder, exclude: { ...sourceFolder.exclude, paths } } }).digest;
+}
+
+/** Compares the files. The result is undefined if a setting has changed that any file may depend on. */
+export function editsBetween(before: Workspace, now: Workspace, platforms: readonly Platform[]): Edits | undefined {
+  const [then, today] = [before.catalogs.melangeFiles, now.catalogs.melangeFiles];
+  const hasSameSettings =
+    then &&
+    today &&
+    isSameBytes(before.pkgfile?.bytes, now.pkgfile?.bytes) &&
+    (before.lockFile === now.lockFile || isSameBytes(before.lockFile?.bytes, now.lockFile?.bytes)) &&
+    changedKeys(envFilesOf(then), envFilesOf(today), isSameBytes).size === 0;
+  if (!hasSameSettings) return undefined;
+
+  const editedRecipes = changedKeys(recipesOf(then), recipesOf(today), isSameBytes);
+  const editedPipelines = changedKeys(pipelinesOf(then), pipelinesOf(today), (a, b) => a !== undefined && a === b);
+  const hasEditedSources = sourceComparer(before, now);
+  const files = Array.from(today.summaries, ([file, { packages }]): ComparedFile => {
+    const needs = today.needsOf(file, platforms);
+    const isEdited =
+      !needs ||
+      editedRecipes.has(file.path) ||
+      needs.pipelines.some((name) => editedPipelines.has(name)) ||
+      needs.sourceFolders.some(hasEditedSources);
+    return { path: file.path, packages, needs, isEdited };
+  });
+  const earlier = [...then.summaries].filter(([{ path }]) => editedRecipes.has(path));
+  return { files, earlierPackages: earlier.flatMap(([, { packages }]) => packages) };
+}
