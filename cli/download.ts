@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
+import { Diagnostics } from '../lib/diagnostics/diagnostics';
 import { type FileSource, withoutCredentials } from '../recipes/format/source';
-import { HEAD_BYTES } from '../recipes/expand/wrong-answer';
+import { HEAD_BYTES, wrongAnswer } from '../recipes/expand/wrong-answer';
 import { type Response, withHttp } from '../lib/net/http';
 import { paint } from './colour';
 
@@ -46,4 +47,25 @@ export async function downloadAll(sources: readonly FileSource[]): Promise<Map<F
     ),
   );
   return new Map(sources.map((source) => [source, results.get(keyOf(source)) as Answer | Error]));
+}
+
+/** Downloads sources for their new checksums, by address. It throws if any fails, or is a web page in place of a file. */
+export async function freshChecksums(sources: readonly FileSource[]): Promise<Map<string, Answer>> {
+  const diagnostics = new Diagnostics();
+  const fresh = new Map<string, Answer>();
+  for (const [source, answer] of await downloadAll(sources)) {
+    const fault =
+      answer instanceof Error
+        ? answer.message
+        : answer.sha256 !== source.sha256?.value && wrongAnswer(source, answer.head, answer.contentType);
+    if (fault)
+      diagnostics.error(
+        'DownloadFailed',
+        `cannot download ${withoutCredentials(source.url.value)}: ${fault}; nothing was written`,
+        source.url.at,
+      );
+    else fresh.set(source.url.value, answer as Answer);
+  }
+  diagnostics.throwErrors();
+  return fresh;
 }

@@ -9,6 +9,11 @@ function parseBoolean(value: string): boolean {
   throw new InvalidArgumentError('It must be true or false.');
 }
 
+function parseCount(value: string): number {
+  if (/^[1-9]\d{0,5}$/.test(value)) return Number(value);
+  throw new InvalidArgumentError('It must be a whole number, at least 1.');
+}
+
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 /** Commands are loaded when they are run. Each takes its arguments, then its own flags with the global ones. */
@@ -136,6 +141,37 @@ function createProgram(): Command {
   withTreeFlags(
     define(
       program,
+      'outdated [names...]',
+      'list the packages whose upstream has a newer version',
+      ['pkgsmith outdated', 'pkgsmith outdated zlib xz --json'],
+      async () => (await import('./commands/outdated')).outdated,
+    ),
+    'has no target',
+  ).option('--json', 'write a JSON array, with the packages that are up to date too');
+  withTreeFlags(
+    define(
+      program,
+      'bump <name> [version]',
+      "set a package's version, by default the newest, and renew its checksums and commits",
+      ['pkgsmith bump zlib', 'pkgsmith bump zlib 1.3.2', 'pkgsmith bump zlib --release'],
+      async () => (await import('./commands/bump')).bump,
+    ),
+    'has no target',
+  )
+    .option('--release', 'only raise the release')
+    .option('--variable <name>', 'the variable that holds the version, if that is not clear');
+  define(
+    program,
+    'keygen',
+    'make a signing key, and name its public half in the Pkgfile',
+    ['pkgsmith keygen', 'pkgsmith keygen --name acme --output ~/keys'],
+    async () => (await import('./commands/keygen')).keygen,
+  )
+    .option('--name <name>', "the name of the key's files (default: that of the tree's folder)")
+    .option('--output <folder>', 'where the private key goes (default: the folder above the tree)');
+  withTreeFlags(
+    define(
+      program,
       'affected',
       "list the targets whose build differs from a git revision's",
       ['pkgsmith affected --since origin/main --json'],
@@ -169,6 +205,7 @@ function createProgram(): Command {
   )
     .option('--since <revision>', 'only the packages that are affected since then')
     .option('--cache <reference>', 'the image repository through which machines share their work')
+    .option('--shards <number>', 'split each wave into at most this many groups, one for each machine', parseCount)
     .option('--output <folder>', 'add the target "all", which writes the APK repository there');
   withTreeFlags(
     define(

@@ -1,5 +1,5 @@
 import { diff, merge, passthrough } from '../llb/combine';
-import { file } from '../llb/file';
+import { type Action, file } from '../llb/file';
 import { type Output, SCRATCH, type State } from '../llb/state';
 import { CAPABILITY, type CompileOptions } from './options';
 
@@ -16,6 +16,13 @@ export function afterChecks(result: State, checks: readonly Output[], { capabili
   if (result !== SCRATCH && capabilities.has(CAPABILITY.merge) && capabilities.has(CAPABILITY.diff)) {
     return merge([result, ...checks.map((check) => diff(check, check, meta))], meta);
   }
-  const copiesOfNothing = checks.map((check) => ({ copy: check, from: '/.pkgsmith-nothing*', to: '/', pattern: true }));
-  return file(SCRATCH, [{ copy: result, from: '/', to: '/' }, ...copiesOfNothing], meta);
+  return file(SCRATCH, [{ copy: result, from: '/', to: '/' }, ...checks.map(waitFor)], meta);
 }
+
+/** A file action that copies nothing, and so only waits for another op. */
+export const waitFor = (output: Output): Action => ({
+  copy: output,
+  from: '/.pkgsmith-nothing*',
+  to: '/',
+  pattern: true,
+});

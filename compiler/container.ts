@@ -10,6 +10,7 @@ import type { CompileOptions } from './options';
 import type { Package } from '../recipes/expand/package';
 
 const CACHES = '/var/cache/pkgsmith';
+const agentSocket = (index: number): string => `/run/buildkit/ssh_agent.${index}`;
 
 /** Where each tool's cache is mounted, and the variables that point the tool there. */
 const PRESETS: Record<CachePreset, { path: string; env: Record<string, string>; locked?: boolean }> = {
@@ -41,6 +42,15 @@ function sharedCacheMount(
   return { type: 'cache', target: path, id: cacheId(user ? `${path}/${user[0]}` : path), sharing: 'shared', seed };
 }
 
+/** The variables of a step's instructions. They hold no secret, and no proxy. */
+export function variablesOfStep(step: Step, pkg: Package): Map<string, string> {
+  const pointers = [
+    ...step.caches.flatMap((name) => Object.entries(PRESETS[name].env)),
+    ...step.ssh.slice(0, 1).map(() => ['SSH_AUTH_SOCK', agentSocket(0)] as const),
+  ];
+  return new Map([...pkg.environment, ...pointers, ...step.environment, ...pkg.fixedEnvironment]);
+}
+
 /** The container that a step's instructions run in: variables, folder, network and mounts. */
 export function containerFor(step: Step, platform: Platform, { pkg, options }: PackageContext): Omit<Command, 'args'> {
   const cacheId = (id: string): string =>
@@ -48,7 +58,7 @@ export function containerFor(step: Step, platform: Platform, { pkg, options }: P
   const inStep = (path: string): string => posix.resolve(step.directory, path);
   const agents = step.ssh.map(({ id, optional }, index) => ({
     type: 'ssh' as const,
-    target: `/run/buildkit/ssh_agent.${index}`,
+    target: agentSocket(index),
     id: id.value,
     optional,
   }));
@@ -75,21 +85,18 @@ export function containerFor(step: Step, platform: Platform, { pkg, options }: P
         target: inStep(file?.value ?? `/run/secrets/${id.value}`),
         id: id.value,
         optional,
+        owner: step.user,
       })),
     ...agents,
     ...(step.sharedCache ? [sharedCacheMount(step.sharedCache, step.user, cacheId, platform, options)] : []),
   ];
   if (options.shmSize) mounts.push({ type: 'tmpfs', target: '/dev/shm', size: options.shmSize });
-  const pointers = [
-    ...step.caches.flatMap((name) => Object.entries(PRESETS[name].env)),
-    ...agents.slice(0, 1).map(({ target }) => ['SSH_AUTH_SOCK', target] as const),
-  ];
   const asked = step.network ?? 'none';
   return {
     ...options.container,
     platform,
     cwd: step.directory,
-    env: new Map([...pkg.environment, ...pointers, ...step.environment, ...pkg.fixedEnvironment]),
+    env: variablesOfStep(step, pkg),
     user: step.user?.join(':'),
     isPrivileged: step.wantsPrivilege && options.allowsPrivilege,
     network: asked === 'default' || options.network === 'none' ? (options.network ?? asked) : asked,

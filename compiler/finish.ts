@@ -1,15 +1,13 @@
 import type { State } from '../llb/state';
 import { afterChecks } from './checks';
-import type { Built, Download, JoinedSteps, WarningSource } from './follow-ups';
+import type { Built, Download, FollowUps } from './follow-ups';
 import type { CompileOptions } from './options';
 import { checkSha512s, type Sha512Check } from './sha512';
 
 /** A graph that is ready to be solved. */
-export interface Compiled {
+export interface Compiled extends Omit<FollowUps, 'checks' | 'downloads'> {
   readonly state: State;
   readonly downloads: readonly (Download & { readonly check?: Sha512Check })[];
-  readonly packagingWarnings: readonly WarningSource[];
-  readonly joinedSteps: readonly JoinedSteps[];
 }
 
 /** Makes a result wait for its tests and for the checksums of its downloads. */

@@ -1,6 +1,8 @@
 import type { WarningCode } from '../lib/diagnostics/codes';
-import type { Place } from '../lib/diagnostics/place';
+import type { Diagnostic } from '../lib/diagnostics/diagnostics';
+import type { LocatedString, Place } from '../lib/diagnostics/place';
 import type { Output, State } from '../llb/state';
+import type { Package } from '../recipes/expand/package';
 import type { Source } from '../recipes/format/source';
 import type { PackageContext } from './package-context';
 import type { Step } from '../recipes/expand/steps';
@@ -25,7 +27,7 @@ export interface Download {
 /** Steps that run as one op. The op's exit code is the number of the step that failed, counted from 1. */
 export interface JoinedSteps {
   readonly output: Output;
-  readonly name: string;
+  readonly pkg: Package;
   readonly steps: readonly Step[];
 }
 
@@ -37,6 +39,26 @@ export interface WarningSource {
   readonly code?: WarningCode;
 }
 
+/** The op that runs one instruction of a package. */
+export interface InstructionRun {
+  readonly pkg: Package;
+  readonly step: Step;
+  readonly instruction: LocatedString;
+  /** The root that the instruction starts with. */
+  readonly before: State;
+  readonly output: Output;
+}
+
+/** An op whose failure has a better explanation than its exit code. */
+export interface ExplainedOp {
+  readonly output: Output;
+  /** Gives the faults behind a failure, or none if it cannot tell. `read` gives a file of a state. */
+  readonly explain: (
+    exitCode: number | undefined,
+    read: (state: State, path: string) => Promise<Buffer>,
+  ) => Diagnostic[] | Promise<Diagnostic[]>;
+}
+
 /** The checks, downloads and warnings that come with a part of the graph. */
 export interface FollowUps {
   /** Tests that the final result must wait for. */
@@ -44,6 +66,8 @@ export interface FollowUps {
   readonly downloads: readonly Download[];
   readonly packagingWarnings: readonly WarningSource[];
   readonly joinedSteps: readonly JoinedSteps[];
+  readonly instructions: readonly InstructionRun[];
+  readonly explained: readonly ExplainedOp[];
 }
 
 /** Files with their follow-ups. Each part of the compiler returns this pair. */
@@ -59,5 +83,7 @@ export function built<Files>(state: Files, parts: readonly Partial<FollowUps>[] 
     downloads: parts.flatMap((part) => part.downloads ?? []),
     packagingWarnings: parts.flatMap((part) => part.packagingWarnings ?? []),
     joinedSteps: parts.flatMap((part) => part.joinedSteps ?? []),
+    instructions: parts.flatMap((part) => part.instructions ?? []),
+    explained: parts.flatMap((part) => part.explained ?? []),
   };
 }

@@ -1,27 +1,47 @@
 import type { Package } from '../recipes/expand/package';
+import type { Platform } from '../recipes/format/platform';
 import { absolutePath } from '../recipes/plan/input';
 import { plainValues } from '../recipes/expand/variables';
 
 type Labels = ReadonlyMap<string, string>;
 
+/** How a container starts from an image. */
+export interface ImageSettings {
+  readonly platform: Platform;
+  readonly user?: string;
+  readonly env: ReadonlyMap<string, string>;
+  readonly entrypoint?: readonly string[];
+  readonly cmd?: readonly string[];
+  readonly workdir?: string;
+  readonly labels?: Labels;
+}
+
+export function imageSettingsOf({ platforms, recipe: { image } }: Package): ImageSettings {
+  return {
+    platform: platforms.target,
+    user: image?.user?.value,
+    env: plainValues(image?.env),
+    entrypoint: image?.entrypoint.map(({ value }) => value),
+    cmd: image?.cmd.map(({ value }) => value),
+    workdir: image?.workdir && absolutePath(image.workdir),
+    labels: plainValues(image?.labels),
+  };
+}
+
 /** The OCI configuration of the result. The exporter adds layers, history and times. */
-export function imageConfig(
-  { platforms, recipe: { image } }: Package,
-  treeLabels: Labels,
-  flagLabels: Labels = new Map(),
-): object {
-  const { architecture, os, variant } = platforms.target;
-  const labels = [...new Map([...treeLabels, ...plainValues(image?.labels), ...flagLabels])].sort(([a], [b]) =>
+export function imageConfig(image: ImageSettings, treeLabels: Labels, flagLabels: Labels = new Map()): object {
+  const { architecture, os, variant } = image.platform;
+  const labels = [...new Map([...treeLabels, ...(image.labels ?? []), ...flagLabels])].sort(([a], [b]) =>
     a < b ? -1 : 1,
   );
   const unlessEmpty = (items: readonly string[] = []): readonly string[] | undefined =>
     items.length > 0 ? items : undefined;
   const config = {
-    User: image?.user?.value,
-    Env: unlessEmpty(Array.from(plainValues(image?.env), ([name, value]) => `${name}=${value}`)),
-    Entrypoint: unlessEmpty(image?.entrypoint.map(({ value }) => value)),
-    Cmd: unlessEmpty(image?.cmd.map(({ value }) => value)),
-    WorkingDir: image?.workdir && absolutePath(image.workdir),
+    User: image.user,
+    Env: unlessEmpty(Array.from(image.env, ([name, value]) => `${name}=${value}`)),
+    Entrypoint: unlessEmpty(image.entrypoint),
+    Cmd: unlessEmpty(image.cmd),
+    WorkingDir: image.workdir,
     Labels: labels.length > 0 ? Object.fromEntries(labels) : undefined,
   };
   return { architecture, os, variant, config, rootfs: { type: 'layers', diff_ids: [] } };

@@ -1,5 +1,5 @@
 import type { Command, Network } from '../llb/exec';
-import type { State } from '../llb/state';
+import type { Output, State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { LocatedString } from '../lib/diagnostics/place';
 import type { RootRequest } from '../recipes/plan/input';
@@ -82,6 +82,8 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly storedFile?: (name: string) => StoredFile | undefined;
   /** The SHA-256 of a file that was downloaded before. */
   readonly knownSha256?: (sha512: string) => string | undefined;
+  /** Set for the second build of a package. Its instructions start once this op has run, and use no cache. */
+  readonly repeatsAfter?: Output;
   /** Whether steps that ask for more of Linux's capabilities get them. */
   readonly allowsPrivilege?: boolean;
 }

@@ -15,6 +15,6 @@ export function contextOf(pkg: Package, options: CompileOptions, name = pkg.name
 }
 
 /** Whether the package's instructions are to run again. */
-export function ignoresCache({ pkg, options: { noCache } }: PackageContext): boolean | undefined {
-  return noCache === 'all' || noCache?.has(pkg.name);
+export function ignoresCache({ pkg, options: { noCache, repeatsAfter } }: PackageContext): boolean | undefined {
+  return repeatsAfter !== undefined || noCache === 'all' || noCache?.has(pkg.name);
 }

@@ -34,12 +34,13 @@ function lineFor(step: Step, number: number): string {
   return `${commands.join(' && ')} || exit ${Math.min(number, LAST_NUMBERED_STEP + 1)}\n`;
 }
 
-/** The check that runs a package's test, in a root that is made of these inputs. */
-export function runTest(inputs: readonly Input[], results: Results, ofBuild: PackageContext): Built {
+/** The check that runs a package's test, in a root that is made of these inputs. It ends before the step `stop`. */
+export function runTest(inputs: readonly Input[], results: Results, ofBuild: PackageContext, stop?: Step): Built {
   const context = { ...ofBuild, pkg: { ...ofBuild.pkg, environment: ofBuild.pkg.test?.environment ?? new Map() } };
   const { pkg, options, progress } = context;
-  const steps = pkg.test?.steps ?? [];
-  const model = steps.find(({ build }) => build.length > 0);
+  const whole = pkg.test?.steps ?? [];
+  const steps = stop ? [...whole.slice(0, whole.indexOf(stop)), { ...stop, build: [] }] : whole;
+  const model = whole.find(({ build }) => build.length > 0);
   if (!model) return built(SCRATCH);
   const meta = progress.plumbing('test', 'files', model.at);
   const tools = overlay(
@@ -79,5 +80,5 @@ export function runTest(inputs: readonly Input[], results: Results, ofBuild: Pac
     model.callers.at(-1) ?? model.at,
   );
   const output = exec(root, command, { ...work, ignoreCache: ignoresCache(context) }).root;
-  return built(output, [...sources.flat(), { checks: [output], joinedSteps: [{ output, name: pkg.name, steps }] }]);
+  return built(output, [...sources.flat(), { checks: [output], joinedSteps: [{ output, pkg, steps }] }]);
 }

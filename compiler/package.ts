@@ -58,12 +58,13 @@ export function buildSubpackage(
   claimed: State,
   results: Results,
   context: PackageContext,
-): Built {
-  if (pkg.recipe.finalize.length === 0) return built(claimed);
+): Built<Pick<PackageStates, 'root' | 'result'>> {
+  if (pkg.recipe.finalize.length === 0) return built({ root: parentRoot, result: claimed });
   const root = buildRoot([parentRoot, ...inputs.map((input) => inputState(input, results, context))], context);
   const run = runSteps({ root, steps: pkg.steps, platform: pkg.platforms.build }, context);
   const own = finalize(run.state, pkg.recipe.finalize, context);
-  return built(overlay([claimed, own], context.options, context.progress.plumbing('finalize', 'merge', pkg.at)), [run]);
+  const result = overlay([claimed, own], context.options, context.progress.plumbing('finalize', 'merge', pkg.at));
+  return built({ root: run.state, result }, [run]);
 }
 
 function base({ pkg: { recipe, platforms }, options, progress }: PackageContext): State {

@@ -19,6 +19,8 @@ export interface CompiledStages {
   readonly runtimeInputs: StagePlan['runtimeInputs'];
   /** The roots and results of the main packages. Subpackages have no entry. */
   readonly builds: ReadonlyMap<Package, PackageStates>;
+  /** The root of each stage after its last step. */
+  readonly roots: ReadonlyMap<Package, State>;
   /** The result of each stage, with the follow-ups of its build and its `verify`. */
   readonly stages: ReadonlyMap<Package, Built>;
   /** Packs a package once for each format. */
@@ -43,6 +45,7 @@ export interface Packager {
 /** The graphs that have been compiled so far. Parts of one plan may share them, as long as their options agree. */
 export class StageMemory {
   readonly builds = new Map<Package, PackageStates>();
+  readonly roots = new Map<Package, State>();
   readonly shares = new Map<Package, State>();
   readonly unverified = new Map<Package, Built>();
   readonly packs = new Map<Packer, Map<Package, Built<Output>>>();
@@ -53,7 +56,7 @@ export function compileStages(
   { stages: planned, runtimeInputs, published }: StagePlan,
   given: CompileOptions,
   packager: Packager,
-  { builds, shares, unverified, packs, unpacked }: StageMemory = new StageMemory(),
+  { builds, roots, shares, unverified, packs, unpacked }: StageMemory = new StageMemory(),
 ): CompiledStages {
   const hasSeveralPlatforms = new Set(planned.map(({ pkg }) => pkg.platforms.target.id)).size > 1;
   const options = { ...given, showPlatform: given.showPlatform === true || hasSeveralPlatforms };
@@ -79,6 +82,7 @@ export function compileStages(
     planned: new Map(planned.map((stage) => [stage.pkg, stage])),
     runtimeInputs,
     builds,
+    roots,
     stages,
     pack,
   };
@@ -87,10 +91,15 @@ export function compileStages(
     const { pkg } = stage;
     const context = contextOf(pkg, options);
     const parent = pkg.parent && builds.get(pkg.parent);
-    if (parent) return buildSubpackage(stage, parent.root, shares.get(pkg) ?? SCRATCH, results, context);
+    if (parent) {
+      const part = buildSubpackage(stage, parent.root, shares.get(pkg) ?? SCRATCH, results, context);
+      roots.set(pkg, part.state.root);
+      return built(part.state.result, [part]);
+    }
     const whole = buildPackage(stage, results, context);
     const parts = packager.split(whole.state.result, context);
     builds.set(pkg, whole.state);
+    roots.set(pkg, whole.state.root);
     for (const [member, share] of parts.state) shares.set(member, share);
     return built(shares.get(pkg) ?? SCRATCH, [whole, parts]);
   };

@@ -2,14 +2,16 @@ import { posix } from 'node:path';
 import { type Command, exec } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import type { State } from '../llb/state';
+import { mainOf } from '../recipes/expand/package';
 import { type Phase, PHASES } from '../recipes/format/step';
 import type { Input } from '../recipes/plan/input';
 import type { Platform } from '../recipes/format/platform';
+import { waitFor } from './checks';
 import { packageSbom } from './sbom/package';
 import { type Step, WORKING_DIRECTORY } from '../recipes/expand/steps';
 import { ignoresCache, type PackageContext } from './package-context';
 import { containerFor, shellCommand } from './container';
-import { type Built, built, type FollowUps } from './follow-ups';
+import { built, type Built, type FollowUps, type InstructionRun } from './follow-ups';
 import { shallow } from './layers';
 import { sourceAction } from './sources';
 
@@ -32,10 +34,13 @@ export function runSteps(
   const parts: Partial<FollowUps>[] = [];
   // The step that makes a root of APKs changes with pkgsmith's version. So that no instruction then runs again, the
   // first one is also cached by the content of its root.
-  let keysRootByContent = inputs.some((input) => input.root);
+  // A second build must not share that key, or its result would replace the first one's in the cache.
+  const { repeatsAfter } = context.options;
+  let keysRootByContent = !repeatsAfter && inputs.some((input) => input.root);
   let root = start;
   let pending: Action[] =
     steps.length > 0 && pkg.sharedFolder ? [...preparation, { mkdir: pkg.sharedFolder }] : [...preparation];
+  if (repeatsAfter) pending.push(waitFor(repeatsAfter));
   const settled = (): State => {
     if (pending.length > 0) root = file(root, pending, progress.plumbing('copy', 'files and sources', pkg.at));
     pending = [];
@@ -51,9 +56,11 @@ export function runSteps(
     const sources = step.sources.map((source) => sourceAction(source, step, start, context));
     pending.push(...sources.map(({ state }) => state));
     parts.push(...sources);
-    const container = containerFor(step, platform, context);
+    const container = containerFor(step, platform, repeatsAfter ? withOwnCacheMounts(context) : context);
     for (const phase of phases) {
-      const after = runPhase(settled(), step, phase, { ...container, keysRootByContent }, context);
+      const instructions = runPhase(settled(), step, phase, { ...container, keysRootByContent }, context);
+      const after = instructions.at(-1)?.output ?? root;
+      parts.push({ instructions });
       if (phase !== 'test') [root, keysRootByContent] = [after, false];
       else if (after) parts.push({ checks: [after] });
     }
@@ -66,27 +73,38 @@ export function runSteps(
   return built(settled(), parts);
 }
 
+/** BuildKit empties the cache mounts of ops that ignore the cache, so a second build must not have the user's. */
+function withOwnCacheMounts(context: PackageContext): PackageContext {
+  const { pkg, options } = context;
+  const cacheNamespace = `${options.cacheNamespace ?? ''}/pkgsmith-reproduce/${pkg.platforms.target.id}/${mainOf(pkg).name}`;
+  return { ...context, options: { ...options, cacheNamespace } };
+}
+
 function runPhase(
   start: State,
   step: Step,
   phase: Phase,
   container: Omit<Command, 'args'>,
   context: PackageContext,
-): State {
+): InstructionRun[] {
   const { pkg, progress } = context;
   const ignoreCache = ignoresCache(context);
-  return step[phase].reduce((root, { value, at }, index) => {
+  const runs: InstructionRun[] = [];
+  for (const [index, instruction] of step[phase].entries()) {
+    const { value, at } = instruction;
     const meta = progress.work(
       [...step.labels, phase, `${index + 1}/${step[phase].length}`].join(' '),
       value,
       at,
       step.callers,
     );
-    const args = shellCommand(value, step, pkg);
-    return exec(
-      shallow(root, progress.plumbing('flatten', 'layers', at)),
-      { ...container, args, keysRootByContent: container.keysRootByContent && index === 0 },
-      { ...meta, ignoreCache },
-    ).root;
-  }, start);
+    const before = shallow(runs.at(-1)?.output ?? start, progress.plumbing('flatten', 'layers', at));
+    const command = {
+      ...container,
+      args: shellCommand(value, step, pkg),
+      keysRootByContent: container.keysRootByContent && index === 0,
+    };
+    runs.push({ pkg, step, instruction, before, output: exec(before, command, { ...meta, ignoreCache }).root });
+  }
+  return runs;
 }

@@ -191,6 +191,7 @@ export async function build(request: BuildRequest): Promise<Result> {
         request,
         { ...compileOptions, earlierOutput: await earlierOutput(request, plan) },
         roots,
+        warn,
       );
       const result = await solvePlan(plan, roots, solver, keepsGoing);
       return { ...result, attestations: attachesSbom(request) ? [await attestation(plan, solver)] : [] };

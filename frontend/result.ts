@@ -1,11 +1,15 @@
-import { imageConfig } from '../compiler/image-config';
+import { imageConfig, imageSettingsOf } from '../compiler/image-config';
 import type { Result } from '../generated/messages';
+import type { TargetPlan } from '../planner/product';
 import { plainValues } from '../recipes/expand/variables';
-import type { Plan } from '../recipes/plan/plan';
 import type { BuildRequest } from './request';
 
 /** Gives the daemon a ref for each plan, with the metadata that its exporters need. */
-export function toResult({ options, catalogs }: BuildRequest, plans: readonly Plan[], refs: readonly string[]): Result {
+export function toResult(
+  { options, catalogs }: BuildRequest,
+  plans: readonly TargetPlan[],
+  refs: readonly string[],
+): Result {
   const json = (value: object): Buffer => Buffer.from(JSON.stringify(value));
   const multiPlatform = options.isMultiPlatform(plans.length);
   const labels = plainValues(catalogs.tree.pkgfile?.labels);
@@ -20,7 +24,7 @@ export function toResult({ options, catalogs }: BuildRequest, plans: readonly Pl
   if (sourceDateEpoch !== undefined) metadata['source.date.epoch'] = Buffer.from(String(sourceDateEpoch));
   for (const plan of plans) {
     metadata[`containerimage.config${multiPlatform ? `/${plan.platforms.target.id}` : ''}`] = json(
-      imageConfig(plan.targets[0], labels, options.withPrefix('label:')),
+      imageConfig(plan.product.image?.(plan) ?? imageSettingsOf(plan.targets[0]), labels, options.withPrefix('label:')),
     );
   }
   if (!multiPlatform) return { metadata, ref: { id: refs[0] } };

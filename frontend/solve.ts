@@ -1,12 +1,12 @@
 import type { Compiled } from '../compiler/finish';
 import type { CompileOptions } from '../compiler/options';
-import type { Diagnostic } from '../lib/diagnostics/diagnostics';
+import { type Diagnostic, InputError } from '../lib/diagnostics/diagnostics';
 import type { State } from '../llb/state';
 import { DownloadFailures } from './downloads';
+import { faultsBehind, hintsFor } from './failed-step';
 import { readPackagingWarnings } from './packaging-warnings';
 import type { BuildRequest } from './request';
 import type { PlanRoots } from '../roots/in-daemon/plan-roots';
-import { refuseFailedTest } from './failed-test';
 import { StageMemory } from '../compiler/stages';
 
 /** An op has failed, and trying again will not help. `state` is the graph that has it. */
@@ -33,6 +33,7 @@ export class Solver {
     private readonly request: BuildRequest,
     private readonly given: Omit<CompileOptions, keyof PlanRoots['options']>,
     private readonly roots: PlanRoots,
+    private readonly warn: (warnings: readonly Diagnostic[]) => Promise<void>,
   ) {
     this.failures = new DownloadFailures(request.gateway, request.retries);
   }
@@ -69,18 +70,27 @@ export class Solver {
         return await this.submit(compiled.state, true);
       } catch (error) {
         if ((await this.failures.canRetry(error, compiled.downloads)) || (await this.roots.canRetry(error))) continue;
-        refuseFailedTest(error as Error, compiled.joinedSteps);
+        await this.warn(hintsFor(error as Error, compiled, this.request));
+        const faults = await faultsBehind(error as Error, compiled, async (state, path) =>
+          this.read(await this.submit(state), path),
+        );
+        if (faults.length > 0) throw new InputError(faults);
         throw new FailedBuild(compiled.state, error as Error, isResult);
       }
     }
   }
 
-  /** Solves a plan's result. It waits for the build only to look after downloads and tests, and to pass on its warnings. */
+  /** Solves a plan's result. It waits for the build only to look after its failures, and to pass on its warnings. */
   async result(make: (options: CompileOptions) => Compiled): Promise<{ ref: string; warnings: Diagnostic[] }> {
     let compiled = make(this.options);
     // Warnings are not read with an imported cache: it may hold only the result, and reading them would rebuild their steps.
     const readsWarnings = this.request.options.cacheImports().length === 0 && compiled.packagingWarnings.length > 0;
-    if (compiled.downloads.length + compiled.joinedSteps.length === 0 && !readsWarnings && !this.roots.hasDownloads)
+    const { downloads, joinedSteps, instructions, explained } = compiled;
+    if (
+      [downloads, joinedSteps, instructions, explained].every(({ length }) => length === 0) &&
+      !readsWarnings &&
+      !this.roots.hasDownloads
+    )
       return { ref: await this.submit(compiled.state), warnings: [] };
     const ref = await this.evaluate((options) => (compiled = make(options)), compiled);
     return {

@@ -79,10 +79,13 @@ export class TreePackages {
     return this.solver.evaluate((options, memory) => {
       const compiled = compileWithPackaging(part, options, memory);
       const made = finish(make(compiled), options);
-      // The part can fail through any download of its stages, so it carries all of them.
+      // The part can fail in any of its stages, so it carries their downloads and instructions.
+      const { downloads, instructions, explained } = built(null, [...compiled.stages.values()]);
       return {
         ...made,
-        downloads: [...made.downloads, ...[...compiled.stages.values()].flatMap((stage) => stage.downloads)],
+        downloads: [...made.downloads, ...downloads],
+        instructions: [...made.instructions, ...instructions],
+        explained: [...made.explained, ...explained],
       };
     });
   }

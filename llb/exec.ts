@@ -22,7 +22,12 @@ export type Mount = { readonly target: string } & (
       readonly sharing: keyof typeof SHARING;
       /** The folder that a new cache starts as. */ readonly seed?: { readonly state: State; readonly path: string };
     }
-  | { readonly type: 'secret' | 'ssh'; readonly id: string; readonly optional: boolean }
+  | {
+      readonly type: 'secret' | 'ssh';
+      readonly id: string;
+      readonly optional: boolean;
+      readonly owner?: readonly [uid: number, gid: number];
+    }
   | { readonly type: 'tmpfs'; readonly size?: number }
 );
 
@@ -121,7 +126,10 @@ function encodeMount(mount: Mount, inputs: Inputs, outputs: readonly Mount[]): W
     case 'tmpfs':
       return { ...common, tmpfs: { size: mount.size } };
     case 'secret':
-      return { ...common, secret: { id: mount.id, mode: 0o400, optional: mount.optional } };
+      return {
+        ...common,
+        secret: { id: mount.id, uid: mount.owner?.[0], gid: mount.owner?.[1], mode: 0o400, optional: mount.optional },
+      };
     case 'ssh':
       return { ...common, ssh: { id: mount.id, mode: 0o600, optional: mount.optional } };
   }

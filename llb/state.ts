@@ -20,6 +20,8 @@ export interface OpMeta {
   readonly name?: string;
   /** Ops of one group share one line of progress. */
   readonly group?: string;
+  /** Whether the group's line is left out of the progress. */
+  readonly isHidden?: boolean;
   readonly excerpts?: readonly Excerpt[];
   readonly ignoreCache?: boolean;
   /** Limits on the container's memory and processors. */
@@ -77,7 +79,7 @@ export function createVertex(op: Op, inputs: readonly Output[], capabilities: re
       resources: meta.resources,
       description: meta.name === undefined ? {} : { 'llb.customname': meta.name },
       capabilities: Object.fromEntries(capabilities.map((capability) => [capability, true])),
-      group: meta.group === undefined ? null : { id: meta.group, name: meta.group },
+      group: meta.group === undefined ? null : { id: meta.group, name: meta.group, isHidden: meta.isHidden },
     },
   };
 }

@@ -4,6 +4,7 @@ import { Diagnostics } from '../lib/diagnostics/diagnostics';
 import type { Catalogs } from '../recipes/catalog';
 import { isCausedByNoValue } from '../recipes/format/no-value';
 import type { Platforms } from '../recipes/format/platform';
+import { compilePattern } from '../recipes/format/update';
 import { allInputs, rootRequestsOf } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
 import { asDeclared, indexSetOf, type RootSource } from '../roots/apk/choose';
@@ -63,6 +64,8 @@ export async function inspectTree(
   const found = new Diagnostics();
   const request = { target: target || wholeTree(everything), platforms };
   const draft = await draftPlan(catalogs, request, found);
+  for (const pattern of draft.stages.flatMap(({ pkg }) => pkg.recipe.update?.patterns ?? []))
+    found.attempt(() => compilePattern(pattern));
   if (source && found.errors.length === 0)
     await checkAgainst(source, catalogs, request, draft, found).catch((error: unknown) => found.record(error));
   const diagnostics = new Diagnostics();

@@ -8,7 +8,7 @@ import { buildsFor, checkInputs } from '../recipes/plan/buildable';
 import type { Stage } from '../recipes/plan/input';
 import { allInputs } from '../recipes/plan/plan';
 import { checkStages, withRenderedFiles } from '../recipes/plan/prepare';
-import type { Published } from '../recipes/plan/published';
+import { type Published, withoutBuildOf } from '../recipes/plan/published';
 import type { RootSource } from '../roots/apk/choose';
 import { cycleKey } from '../roots/gather';
 import { unbreakableCycles } from '../roots/kinds';
@@ -57,9 +57,11 @@ function namesOfTree(
 
 /** Finds the stages of a target and their order. It reads no file, asks no repository, and reports its faults. */
 export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostics: Diagnostics): Outline {
-  const { platforms, published } = request;
+  const { platforms } = request;
   const [catalog, target] = [catalogs.for(platforms), targetOf(catalogs, request)];
   const { name, product, isWholeTree } = target;
+  const published =
+    product.buildsPublished && !isWholeTree ? withoutBuildOf(catalog.get(name), request.published) : request.published;
   const names = isWholeTree ? namesOfTree(catalog, target, published, diagnostics) : [name].filter(Boolean);
   const mention = { what: 'target', suffixes: suffixesFor('package') } as const;
   const targets = names.flatMap((one) => findPackage(catalogs, one, platforms, diagnostics, mention) ?? []);
@@ -67,7 +69,7 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
   if (names.length === 0 && (!isWholeTree || product.scopes.length > 0))
     diagnostics.error('UnknownPackage', noTarget(target, catalog.names().sort(), platforms));
 
-  const walker = new StageWalker(catalogs, diagnostics, request);
+  const walker = new StageWalker(catalogs, diagnostics, { ...request, published });
   for (const pkg of targets) walker.add(pkg);
   const [named] = isWholeTree ? [] : targets;
   if (named && walker.isPublished(named))
@@ -80,9 +82,10 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
     packaged = [],
     runtimeRoots = new Map(),
     testRoots = new Map(),
+    stop,
   } = product.needs?.(targets, walker, diagnostics) ?? {};
   return {
-    ...{ name, product, isWholeTree, platforms, targets, published, packaged, runtimeRoots, testRoots },
+    ...{ name, product, isWholeTree, platforms, targets, published, packaged, runtimeRoots, testRoots, stop },
     stages: [...walker.stages.values()],
     runtimeInputs: walker.runtimeInputs,
     stagesBehind: walker.stagesBehind,

@@ -1,4 +1,5 @@
 import type { Built } from '../compiler/follow-ups';
+import type { ImageSettings } from '../compiler/image-config';
 import type { CompileOptions } from '../compiler/options';
 import type { CompiledStages } from '../compiler/stages';
 import type { Diagnostics } from '../lib/diagnostics/diagnostics';
@@ -22,6 +23,10 @@ export interface Product {
    * gives the roots that must be made all the same.
    */
   readonly buildsOnly?: (plan: Plan) => RootRequest[];
+  /** Whether a package that the target names is built even if it is published. */
+  readonly buildsPublished?: boolean;
+  /** Whether the result waits only for its own files, and for no test or later download. */
+  readonly skipsChecks?: boolean;
   /** Whether the product needs the SHA-256 of every package in a root, even of those in the build context. */
   readonly needsAllHashes?: boolean;
   /** Whether the result is a new lock file, so that the old one does not apply. */
@@ -30,6 +35,8 @@ export interface Product {
   needs?(targets: readonly Package[], walker: StageWalker, diagnostics: Diagnostics): Partial<ProductNeeds>;
   /** Gives the product's graph. Calling `stages` compiles the plan's stages. */
   graph(plan: Plan, stages: () => CompiledStages, options: CompileOptions): Built;
+  /** Gives the settings of the image, in place of the recipe's `image`. */
+  image?(plan: Plan): ImageSettings;
 }
 
 export interface TargetPlan extends Plan {

@@ -4,6 +4,8 @@ import { dist } from './products/dist';
 import { lock } from './products/lock';
 import { report } from './products/report';
 import { repositoryOf } from './products/repository';
+import { reproduce } from './products/reproduce';
+import { root } from './products/root';
 import { runtime } from './products/runtime';
 import { sbom } from './products/sbom';
 import { sources } from './products/sources';
@@ -17,6 +19,8 @@ export const PRODUCTS: readonly Product[] = [
   ...FORMATS.map(repositoryOf),
   dist,
   test,
+  root,
+  reproduce,
   sources,
   lock,
 ];

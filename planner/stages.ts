@@ -47,7 +47,7 @@ export class StageWalker {
   private readonly judged = new Map<Dependency, Package>();
 
   constructor(
-    private readonly catalogs: Catalogs,
+    readonly catalogs: Catalogs,
     private readonly diagnostics: Diagnostics,
     private readonly options: StageOptions = {},
   ) {

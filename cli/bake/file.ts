@@ -13,6 +13,8 @@ export interface BakeSettings {
   readonly cache?: string;
   /** The folder for the repository. */
   readonly output?: string;
+  /** The most groups that a wave is split into. */
+  readonly shards?: number;
 }
 
 const SIGNING_VARIABLE = 'APK_SIGNING_KEY';
@@ -25,7 +27,7 @@ const LONGEST_NAME = 80;
 function nameOf({ name, platforms }: Package, plan: Plan): string {
   const whole = platforms.target.id === plan.platforms.target.id ? name : `${name} ${platforms.target.id}`;
   const plain = whole.replace(/[^\w-]|^-/g, '_').slice(0, LONGEST_NAME);
-  const isFree = plain === whole && !/^(default|all|wave-\d+)$/.test(plain);
+  const isFree = plain === whole && !/^(default|all|wave-\d+(-shard-\d+)?)$/.test(plain);
   return isFree ? plain : `${plain}-${createHash('sha256').update(whole).digest('hex').slice(0, 6)}`;
 }
 
@@ -35,7 +37,7 @@ const literal = (text: string): string => text.replace(/([$%])\{/g, '$1$1{');
 export function bakeFile(
   plan: Plan,
   jobs: readonly Job[],
-  { context, dockerfile, args, cache, output }: BakeSettings,
+  { context, dockerfile, args, cache, output, shards }: BakeSettings,
 ): object {
   const { id } = plan.platforms.target;
   const tagStart = `${cache}${/:[^/]*$/.test(cache ?? '') ? '-' : ':'}${id.replace('linux/', '').replaceAll('/', '')}-`;
@@ -55,6 +57,7 @@ export function bakeFile(
     {
       ...targetOf(pkg.name, pkg.platforms.target.id, [pkg, ...needs]),
       'cache-to': cache && [`${cacheOf(pkg)},mode=max`],
+
       output: ['type=cacheonly'],
     },
   ]);
@@ -66,13 +69,25 @@ export function bakeFile(
       { ...targetOf(`${WHOLE_TREE}/apk`, id, all), secret, output: [{ type: 'local', dest: literal(output) }] },
     ]);
   }
-  const waves = new Map<string, { targets: string[] }>();
+  const waves = new Map<string, string[]>();
   for (const { pkg, wave } of sorted)
-    (waves.get(`wave-${wave}`) ?? waves.set(`wave-${wave}`, { targets: [] }).get(`wave-${wave}`))?.targets.push(
-      nameOf(pkg, plan),
-    );
+    (waves.get(`wave-${wave}`) ?? waves.set(`wave-${wave}`, []).get(`wave-${wave}`))?.push(nameOf(pkg, plan));
+  const groups = [...waves].flatMap(([name, members]) =>
+    shards ? inShards(name, members, shards) : [[name, members] as const],
+  );
   return {
-    group: { ...Object.fromEntries(waves), default: { targets: [...waves.keys()] } },
+    group: Object.fromEntries(
+      [...groups, ['default', [...waves.keys()]] as const].map(([name, members]) => [name, { targets: members }]),
+    ),
     target: Object.fromEntries(targets),
   };
+}
+
+/** The group of a wave, and those of its shards. Related packages have neighbouring names, so the shards take turns. */
+function inShards(wave: string, members: readonly string[], most: number): (readonly [string, string[]])[] {
+  const shards = Array.from(
+    { length: Math.min(most, members.length) },
+    (_, shard) => [`${wave}-shard-${shard + 1}`, members.filter((_name, index) => index % most === shard)] as const,
+  );
+  return [[wave, shards.map(([name]) => name)], ...shards];
 }

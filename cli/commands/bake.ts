@@ -19,6 +19,7 @@ export interface BakeFlags extends TreeFlags {
   readonly since?: string;
   readonly cache?: string;
   readonly output?: string;
+  readonly shards?: number;
 }
 
 function planBuilds(workspace: Workspace, target: string | undefined): Promise<Plan> {

@@ -1,23 +1,26 @@
-import { relative, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { quoted, refuse, Diagnostics } from '../../lib/diagnostics/diagnostics';
-import { type FileSource, withoutCredentials } from '../../recipes/format/source';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 import { Place } from '../../lib/diagnostics/place';
-import { wrongAnswer } from '../../recipes/expand/wrong-answer';
-import { type Answer, downloadAll } from '../download';
+import { settled } from '../../recipes/load/file-tree';
+import { renewPins } from '../bump/melange-file';
+import { freshChecksums } from '../download';
 import { parseDiff } from '../update/diff';
 import { planEdits } from '../update/edits';
 import { reachedByDiff, reachedByVariables } from '../update/reach';
-import { writeAtomically } from '../update/rewrite';
 import { type Use, type View, viewOf } from '../update/views';
-import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
+import { type PendingFiles, writeEdits } from '../update/yaml-edits';
+import { withServers } from '../upstream/servers';
+import { isSameBytes, openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 
 const USAGE = 'give FILE and VAR, or a pkg.yaml, or pipe in `git diff -U0`';
 
 export async function update(file: string | undefined, variable: string | undefined, flags: TreeFlags): Promise<void> {
   if (file === undefined && process.stdin.isTTY) refuse('BadOption', USAGE);
   const workspace = await openWorkspace(flags);
+  const ofMelange = file === undefined ? undefined : await updateMelangeFile(workspace, file);
+  if (ofMelange) return report(workspace, ofMelange);
   const view = viewOf(workspace, flags);
   const all = view(workspace.catalogs);
   const diagnostics = new Diagnostics();
@@ -28,10 +31,7 @@ export async function update(file: string | undefined, variable: string | undefi
     file === undefined ? await fromDiff(workspace, view) : fromArguments(workspace, view, all, file, variable);
   if (reached.length === 0) return console.error("no source's address depends on what changed");
 
-  const files = await planEdits(workspace, view, await download(reached.map(({ source }) => source)));
-  writeAtomically(files);
-  for (const path of files.keys()) console.log(`updated ${relative('.', path)}`);
-  if (files.size === 0) console.error('the checksums are up to date');
+  report(workspace, await planEdits(workspace, view, await freshChecksums(reached.map(({ source }) => source))));
 }
 
 function fromArguments(workspace: Workspace, view: View, all: readonly Use[], file: string, variable?: string): Use[] {
@@ -44,7 +44,7 @@ function fromArguments(workspace: Workspace, view: View, all: readonly Use[], fi
     )[0] ??
     refuse(
       'BadOption',
-      `${quoted(file)} is not the Pkgfile, a vars.yaml or a pkg.yaml of this tree${didYouMean(file, known)}`,
+      `${quoted(file)} is not the Pkgfile, a vars.yaml or a recipe of this tree${didYouMean(file, known)}`,
     );
   const names = defined.get(path);
   if (!names) {
@@ -85,22 +85,22 @@ async function fromDiff(workspace: Workspace, view: View): Promise<Use[]> {
   return [...uses, ...reachedByVariables(workspace, view, variables)];
 }
 
-async function download(sources: readonly FileSource[]): Promise<Map<string, Answer>> {
-  const diagnostics = new Diagnostics();
-  const fresh = new Map<string, Answer>();
-  for (const [source, answer] of await downloadAll(sources)) {
-    const fault =
-      answer instanceof Error
-        ? answer.message
-        : answer.sha256 !== source.sha256?.value && wrongAnswer(source, answer.head, answer.contentType);
-    if (fault)
-      diagnostics.error(
-        'DownloadFailed',
-        `cannot download ${withoutCredentials(source.url.value)}: ${fault}; nothing was written`,
-        source.url.at,
-      );
-    else fresh.set(source.url.value, answer as Answer);
-  }
-  diagnostics.throwErrors();
-  return fresh;
+/** Renews every checksum and commit of a melange file. It is undefined for any other path. */
+async function updateMelangeFile(workspace: Workspace, path: string): Promise<PendingFiles | undefined> {
+  const {
+    catalogs: { melangeFiles: files },
+    files: { root },
+  } = workspace;
+  const listed = [...(files?.summaries.keys() ?? [])].find((one) =>
+    [resolve(root, path), resolve(path)].includes(resolve(root, one.path)),
+  );
+  if (!files || !listed) return undefined;
+  const bytes = settled(listed.content);
+  const renewed = await withServers((servers) => renewPins(listed.path, bytes, files, servers, () => true));
+  return new Map(isSameBytes(bytes, renewed) ? [] : [[listed.path, renewed]]);
+}
+
+function report(workspace: Workspace, files: PendingFiles): void {
+  writeEdits(workspace, files);
+  if (files.size === 0) console.error('the checksums are up to date');
 }

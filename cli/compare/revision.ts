@@ -1,5 +1,5 @@
 // The graphs of a tree, cut apart at its packages. Each piece then differs between two revisions only by its own changes.
-import { imageConfig } from '../../compiler/image-config';
+import { imageConfig, imageSettingsOf } from '../../compiler/image-config';
 import { pinnedReference } from '../../compiler/images';
 import { contextOf } from '../../compiler/package-context';
 import { runTest } from '../../compiler/package-test';
@@ -157,7 +157,7 @@ export async function revisionOf(
       rest: withoutPlaces([
         checks.map((output) => identify(output, verifyInputs)),
         downloads.map(({ source }) => source.kind === 'file' && checksumsOf(source)),
-        [imageConfig(pkg, labels), recipe.checks, pkg.test !== undefined],
+        [imageConfig(imageSettingsOf(pkg), labels), recipe.checks, pkg.test !== undefined],
         [pkg.scanRules, pkg.fileOwners, pkg.embeddedSbom],
         pkg.dependencies,
         product.format && [publicKey?.name, publicKey?.pem, catalogs.tree.pkgfile?.apk],

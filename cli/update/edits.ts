@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { type DoublyChecked, withoutCredentials } from '../../recipes/format/source';
 import type { Answer } from '../download';
@@ -7,6 +6,7 @@ import { loadAltered } from './altered-tree';
 import { Marks, type Slot } from './origins';
 import { replaceChecksums } from './rewrite';
 import type { View } from './views';
+import type { PendingFiles } from './yaml-edits';
 
 const ALGORITHMS = ['sha256', 'sha512'] as const;
 
@@ -15,7 +15,7 @@ export async function planEdits(
   workspace: Workspace,
   view: View,
   fresh: ReadonlyMap<string, Answer>,
-): Promise<Map<string, Uint8Array>> {
+): Promise<PendingFiles> {
   const sources = view(workspace.catalogs).map(({ source }) => source);
   const outdated = sources.filter(({ url }) => fresh.has(url.value));
   const marks = new Marks(new Set(outdated.flatMap(({ sha256, sha512 }) => [sha256.value, sha512.value])));
@@ -58,9 +58,7 @@ export async function planEdits(
   return new Map(
     [...marks.originals].flatMap(([path, bytes]) => {
       const own = edits.get(path);
-      return own
-        ? [[resolve(workspace.files.root, path), replaceChecksums(bytes, (old, offset) => own.get(offset) ?? old)]]
-        : [];
+      return own ? [[path, replaceChecksums(bytes, (old, offset) => own.get(offset) ?? old)]] : [];
     }),
   );
 }

@@ -19,7 +19,10 @@ export interface Use {
 export type View = (catalogs: Catalogs) => Use[];
 
 /** Makes a view of every package for amd64, arm64, the target platform and the platforms that the package lists. */
-export function viewOf({ catalogs: original, platforms }: Workspace, flags: TreeFlags): View {
+export function viewOf(
+  { catalogs: original, platforms }: Workspace,
+  flags: Pick<TreeFlags, 'buildPlatform'> = {},
+): View {
   const usual = new Set(['linux/amd64', 'linux/arm64', platforms.target.id]);
   const listedBy = ({ recipe }: Package): string[] =>
     recipe.platforms.flatMap(({ value }) => findPlatform(value)?.id ?? []);

@@ -2,6 +2,7 @@
 
 export const WARNING_CODES = {
   BrokenCycle: 'A package is built with one from the repositories, as the one of the tree needs it in turn',
+  FailedStep: 'A step has failed, and this is how to look into it',
   IgnoredFile: 'A file has no effect on the build',
   IgnoredKey: 'A key of a melange file is accepted, and cannot have its effect',
   IgnoredOption: 'An option has no effect on this daemon',
@@ -33,7 +34,7 @@ export const ERROR_CODES = {
   BadValue: 'A value does not have the form that its key takes',
   BadYaml: 'A file is not valid YAML',
   BuildFailed: 'A package has failed to build',
-  CannotUpdate: 'A checksum cannot be renewed safely',
+  CannotUpdate: 'A version, a checksum or a key cannot be written safely',
   ChecksumMismatch: 'A download is not the file that the recipe describes',
   ConflictingKeys: 'Two keys exclude each other',
   Cycle: 'Packages or pipelines need each other',
@@ -48,6 +49,7 @@ export const ERROR_CODES = {
   NoFrontendImage: 'The pkgsmith image is needed and not named',
   NoPkgfile: 'There is no tree where one is expected',
   NotPackageable: 'A name or a version does not fit the package format',
+  NotReproducible: 'A second build of a package gives other files',
   OverLimit: 'An input is over one of the limits',
   PathLeavesFolder: 'A path leads out of the folder that it must stay in',
   Skipped: 'A package is not built, because one that it needs has failed',

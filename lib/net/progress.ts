@@ -30,3 +30,23 @@ export class Meter {
     }
   }
 }
+
+/** Shows how many of many requests are done, in the same way. */
+export class Counter {
+  private done = 0;
+  private shownAt = 0;
+
+  constructor(
+    private readonly total: number,
+    private readonly what: string,
+  ) {}
+
+  readonly advance = (): void => {
+    const { isTTY } = process.stderr;
+    const isLast = ++this.done === this.total;
+    if (!isLast && Date.now() - this.shownAt < (isTTY ? EVERY_MS.terminal : EVERY_MS.log)) return;
+    this.shownAt = Date.now();
+    const line = `${this.done} of ${this.total} ${this.what}`;
+    process.stderr.write(isTTY ? `${CLEAR_LINE}${isLast ? '' : `${line}\r`}` : `${line}\n`);
+  };
+}

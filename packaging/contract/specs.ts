@@ -161,7 +161,13 @@ export interface DistSpec {
   }[];
 }
 
+export interface CompareSpec {
+  /** For each package of a build, the folders with its files from the first and the second run. */
+  readonly packages: readonly { readonly name: string; readonly first: string; readonly second: string }[];
+}
+
 export interface Specs {
+  compare: CompareSpec;
   split: SplitSpec;
   report: ReportSpec;
   pack: PackSpec;
@@ -171,5 +177,7 @@ export interface Specs {
   dist: DistSpec;
 }
 
+/** The comparison of two builds, as text. It is empty if they are equal. */
+export const DIFFERENCES_FILE = 'differences.txt';
 export const REPORT_FILE = 'report.json';
 export const WARNINGS_FILE = 'warnings.json';

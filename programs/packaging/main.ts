@@ -1,5 +1,6 @@
 import { index, join, repository } from './apk-index';
 import { pack } from './apk-pack';
+import { compare } from './compare/trees';
 import { dist } from './dist';
 import { readJson } from '../../lib/io/files';
 import { report } from './scan/report';
@@ -14,6 +15,7 @@ const STEPS: { [Name in keyof Specs]: (spec: Specs[Name], out: string) => void |
   join,
   repository,
   dist,
+  compare,
 };
 
 export async function runPackagingStep(name: string, specPath: string, out: string): Promise<void> {

@@ -19,14 +19,13 @@ const credentialFields = {
   optional: defaulted(flag, false, 'The step runs without it if the client has none.'),
 };
 
-export const secretShape = textOr(
-  'id',
-  record('a secret', {
-    ...credentialFields,
-    env: optional(text, 'An environment variable that holds it.'),
-    file: optional(text, 'A file that holds it. Default, unless "env" is given: /run/secrets/ID'),
-  }),
-);
+export const secretFields = {
+  ...credentialFields,
+  env: optional(text, 'An environment variable that holds it.'),
+  file: optional(text, 'A file that holds it. Default, unless "env" is given: /run/secrets/ID'),
+};
+
+export const secretShape = textOr('id', record('a secret', secretFields));
 
 export const sshShape = textOr('id', record('an SSH agent', credentialFields));
 
@@ -34,5 +33,5 @@ export const cachePresetShape = oneOf('go', 'cargo', 'npm', 'pip', 'ccache', 'ap
 
 export type CachePath = ValueOf<typeof cachePathShape>;
 export type CachePreset = ValueOf<typeof cachePresetShape>;
-export type Secret = ValueOf<typeof secretShape>;
+export type Secret = Omit<ValueOf<typeof secretShape>, 'given'>;
 export type Ssh = ValueOf<typeof sshShape>;

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import { VERSION } from '../../lib/own-version';
+import { secretFields } from './mounts';
 import { satisfies, satisfiesAsSeries } from './version-range';
 import { locationShape, repositoryShape } from './apk';
 import {
@@ -15,6 +16,7 @@ import {
   refined,
   required,
   text,
+  textOr,
   type ValueOf,
 } from './shape';
 import { environment } from './step';
@@ -110,6 +112,16 @@ export const pkgfileShape = record('the Pkgfile', {
       ),
       namespace: optional(namespaceShape, 'The name of the distribution in package URLs.'),
       options: list(text, 'The build options that are on.'),
+      secrets: list(
+        textOr(
+          'id',
+          record('a secret', {
+            ...secretFields,
+            packages: list(text, 'Patterns for the main packages whose steps get it. Default: all'),
+          }),
+        ),
+        'Secrets of the client that the steps of builds and tests may read.',
+      ),
     }),
     'The melange files of the tree, and what melange would take as flags.',
   ),

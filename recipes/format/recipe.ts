@@ -18,6 +18,7 @@ import {
   wholeNumber,
 } from './shape';
 import { condition, environment, stepShape } from './step';
+import { updateShape } from './update';
 
 const finalizeShape = record('a finalize entry', {
   from: optional(text, 'A file, or a directory whose contents are taken. Default: /'),
@@ -102,6 +103,7 @@ const written = record('a package', {
   apk: packageApkField,
   verify: optional(verifyShape, 'Checks that run in a clean root: the result and its runtime dependencies.'),
   image: optional(imageShape, 'The configuration of the image.'),
+  update: optional(updateShape, 'Where "pkgsmith outdated" looks for new versions.'),
 });
 
 export const recipeShape = refined(written, (recipe, diagnostics) => {

@@ -3,6 +3,7 @@ import { compareVersions, parseVersion } from '../../lib/apk/version';
 import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { type Package, wholeFamilyOf } from '../expand/package';
+import { nameMatcher } from '../format/glob';
 import { packageArchitecture, type Platform, type Platforms } from '../format/platform';
 import { decodeText } from '../load/encoding';
 import { settled } from '../load/file-tree';
@@ -198,6 +199,9 @@ export class MelangeCatalog {
       packages: settings?.packages ?? [],
       testPackages: settings?.testPackages ?? [],
       testEnvironment: environmentOf(settings?.testEnvFiles),
+      secrets: (settings?.secrets ?? []).filter(
+        ({ given, packages }) => !given.has('packages') || nameMatcher(valuesOf(packages))(file.package.name.value),
+      ),
       namespace: settings?.namespace?.value,
       sourceDateEpoch: /^\d+$/.test(epoch) ? epoch : '0',
       source: this.files.sourceOf(listed, file, this.platforms.target),

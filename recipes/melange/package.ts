@@ -28,6 +28,7 @@ export interface TreeSettings {
   readonly testPackages: readonly LocatedString[];
   /** The variables of the env files for tests. */
   readonly testEnvironment: ReadonlyMap<string, string>;
+  readonly secrets: Step['secrets'];
   readonly namespace?: string;
   readonly sourceDateEpoch: string;
   readonly source: Pick<SourceFolder, 'from' | 'exclude'>;
@@ -52,6 +53,7 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
     scan: undefined,
     verify: undefined,
     image: undefined,
+    update: undefined,
   };
   return {
     ...absent,
@@ -185,7 +187,7 @@ export function packageOf(compiled: CompiledFile, treeSettings: TreeSettings, di
   warnOfIdleKeys(file, diagnostics);
   const root = rootOf(file.environment, diagnostics);
   const wantsPrivilege = file.capabilities?.add.length ? file.capabilities.given.get('add') : undefined;
-  const settings = { mirrors: treeSettings.mirrors, user: root.user, wantsPrivilege };
+  const settings = { mirrors: treeSettings.mirrors, secrets: treeSettings.secrets, user: root.user, wantsPrivilege };
   const writer = new StepWriter(settings, diagnostics);
   for (const { written, steps } of members) {
     writer.addFolder(outputOf(written.name.value), written.at);

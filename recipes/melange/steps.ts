@@ -16,7 +16,7 @@ const FRAME = ['set -eo pipefail\n', '\n\nexit 0'] as const;
 export const SHARED_CACHE = { path: CACHE_FOLDER, context: 'melange-cache' };
 
 /** The settings that all steps of a build or a test share. */
-export interface StepSettings extends Pick<Step, 'user' | 'wantsPrivilege'> {
+export interface StepSettings extends Pick<Step, 'user' | 'wantsPrivilege' | 'secrets'> {
   readonly mirrors: SourceContext['mirrors'];
   /** These variables win over the package's variables, but not over PATH. */
   readonly variables?: ReadonlyMap<string, string>;
@@ -91,7 +91,11 @@ export class StepWriter {
 
   private addScript({ value, at }: LocatedString, directory: string, inherited: Inherited): void {
     const script = { value: withoutComments(value).trimEnd(), at: inherited.shownAt ?? at };
-    this.steps.push({ ...this.stepIn(directory, script.at, inherited), build: script.value ? [script] : [] });
+    this.steps.push({
+      ...this.stepIn(directory, script.at, inherited),
+      build: script.value ? [script] : [],
+      secrets: this.settings.secrets,
+    });
   }
 
   private stepIn(directory: string, at: Place, { environment, labels, callers }: Inherited): Step {

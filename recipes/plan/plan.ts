@@ -7,6 +7,7 @@ import type { Platforms } from '../format/platform';
 import type { BrokenCycle, Input, RootRequest, Stage } from './input';
 import type { PlannedStage } from './prepare';
 import { type Published, publishedFileOf, type RepositoryFile } from './published';
+import type { Stop } from './stops';
 
 /** Stages that can be compiled together. */
 export interface StagePlan {
@@ -25,6 +26,8 @@ export interface ProductNeeds {
   readonly runtimeRoots: ReadonlyMap<Package, readonly Input[]>;
   /** The inputs of each package's test root. */
   readonly testRoots: ReadonlyMap<Package, readonly Input[]>;
+  /** For NAME/root, the instruction before which the work stops. */
+  readonly stop?: Stop;
 }
 
 export interface PublicKey {

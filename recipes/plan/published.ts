@@ -1,6 +1,6 @@
 import type { Entry } from '../../lib/apk/entry';
 import type { Place } from '../../lib/diagnostics/place';
-import { fullVersionOf, type Package } from '../expand/package';
+import { fullVersionOf, type Package, wholeFamilyOf } from '../expand/package';
 import type { Platform } from '../format/platform';
 
 /** An APK in a repository. Its location is an address, or a path in the build context. */
@@ -26,4 +26,10 @@ export interface Published {
 export function publishedFileOf(pkg: Package, published: Published | undefined): RepositoryFile | undefined {
   const file = pkg.platforms.target.id === published?.platform.id ? published.files.get(pkg.name) : undefined;
   return file?.entry.version === fullVersionOf(pkg) ? file : undefined;
+}
+
+/** Takes the packages of one build for unpublished. */
+export function withoutBuildOf(pkg: Package | undefined, published: Published | undefined): Published | undefined {
+  const names = new Set(pkg ? wholeFamilyOf(pkg).map(({ name }) => name) : []);
+  return published && { ...published, files: new Map([...published.files].filter(([name]) => !names.has(name))) };
 }

@@ -28,7 +28,12 @@ const SMALLEST_LAYER = 32 * MIB;
 /** Downloads an APK. With a SHA-256, a cached download asks no server. */
 export function apkDownload({ location, entry, sha256 }: RepositoryFile, attempt: number | undefined): HttpDownload {
   const filename = fileNameOf(entry);
-  const meta = { name: `[apk] ${filename}`, group: '[apk] download packages' };
+  // A client often misses the end of a download in a group, and then shows the group as running until the build ends. So a
+  // first download has its own line, and one with a known hash, which is mostly cached, has none.
+  const meta = {
+    name: `[apk] download ${filename}`,
+    ...(sha256 && { group: '[apk] download packages', isHidden: true }),
+  };
   return httpDownload({ url: location, filename, sha256, attempt }, meta);
 }
 

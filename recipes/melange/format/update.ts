@@ -1,4 +1,4 @@
-// `update` tells other tools where to look for new versions. It is read only to find its faults, and for `compile`.
+// `update` tells `pkgsmith outdated` and other tools where to look for new versions.
 import { defaulted, type Field, flag, list, optional, record, text } from '../../format/shape';
 import type { LocatedString } from '../../../lib/diagnostics/place';
 import { numberShape } from './environment';

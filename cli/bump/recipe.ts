@@ -1,0 +1,191 @@
+// Gives a pkg.yaml a new version or release. Each edit is checked by loading the edited tree.
+import { distinct, InputError, refuse } from '../../lib/diagnostics/diagnostics';
+import { Place } from '../../lib/diagnostics/place';
+import { withoutCredentials } from '../../lib/net/address';
+import { fileSourcesOf, type Package } from '../../recipes/expand/package';
+import { parseYaml } from '../../recipes/yaml';
+import { freshChecksums } from '../download';
+import { contentIn, type EditedWorkspace, withEdits } from '../update/altered-tree';
+import { planEdits } from '../update/edits';
+import { replaceChecksums } from '../update/rewrite';
+import { type Use, viewOf } from '../update/views';
+import { addBeside, type PendingFiles, replaceValue } from '../update/yaml-edits';
+import { formOfTags, gitSourcesOf, releasesOfTags } from '../upstream/own-upstream';
+import { Servers } from '../upstream/servers';
+import { isSameBytes, type Workspace } from '../workspace';
+import { currentVersion, definitionsFor, variableFilesOf, versionVariableOf } from './variables';
+
+const pathOf = (pkg: Package): string => pkg.recipe.at.origin.file.path;
+
+/** The main packages of the `pkg.yaml` files, by their paths. */
+function recipesOf({ catalogs, platforms }: Workspace): Map<string, Package> {
+  const mains = [...catalogs.for(platforms).ownPackages.values()].filter(({ parent }) => !parent);
+  return new Map(mains.map((pkg) => [pathOf(pkg), pkg]));
+}
+
+/** Sets a recipe's `version` or `release`: where the key is, or in the variable that its value comes from. */
+async function withValue(
+  workspace: EditedWorkspace,
+  pkg: Package,
+  key: 'version' | 'release',
+  value: string,
+): Promise<EditedWorkspace> {
+  const valueIn = ({ recipe }: Package): string =>
+    key === 'version' ? (recipe.version?.value ?? '') : String(recipe.release);
+  const [old, path, keyAt] = [valueIn(pkg), pathOf(pkg), pkg.recipe.given.get(key)];
+  const bytes = contentIn(workspace, path);
+  const root = parseYaml(pkg.recipe.at.origin);
+  const node = root.kind === 'mapping' ? root.entries.get(key)?.value : undefined;
+  const neighbour = pkg.recipe.given.get('version') ?? (pkg.recipe.given.get('name') as Place);
+  const inRecipe = keyAt
+    ? node?.kind === 'scalar' && replaceValue(bytes, node, value, key === 'version')
+    : addBeside(bytes, neighbour, `${key}: ${value}`, 'below');
+  const inVariables = definitionsFor(pkg, workspace).flatMap((definition) => {
+    const separator = ['.', '_', '-'].find((one) => definition.value.includes(old.replaceAll('.', one)));
+    const spelt =
+      separator && definition.value.replace(old.replaceAll('.', separator), () => value.replaceAll('.', separator));
+    return spelt
+      ? [
+          [
+            definition.path,
+            replaceValue(contentIn(workspace, definition.path), definition, spelt, key === 'version'),
+          ] as const,
+        ]
+      : [];
+  });
+  for (const [file, content] of [[path, inRecipe] as const, ...inVariables]) {
+    const edited = content && (await withEdits(workspace, new Map([[file, content]])));
+    const result = edited && recipesOf(edited).get(path);
+    if (edited && result && valueIn(result) === value) return edited;
+  }
+  return refuse(
+    'CannotUpdate',
+    `this ${key} is computed, so it cannot be set to ${value}; nothing was written`,
+    keyAt ?? pkg.at,
+  );
+}
+
+export async function raiseRelease(pkg: Package, workspace: Workspace): Promise<PendingFiles> {
+  return (await withValue(workspace, pkg, 'release', String(pkg.recipe.release + 1))).pending ?? new Map();
+}
+
+/** For each git source that is at the tag of the old version, the commit of the new one. */
+async function newCommits(
+  pkg: Package,
+  old: string,
+  version: string,
+  servers: Servers,
+  mustMove: boolean,
+): Promise<Map<string, string>> {
+  const commits = new Map<string, string>();
+  const sources = gitSourcesOf(pkg);
+  const main =
+    sources.find(({ url }) => url.value === pkg.recipe.update?.git?.value) ?? (mustMove ? sources[0] : undefined);
+  for (const source of sources) {
+    const { url, commit } = source;
+    const tags = await servers.refs(url.value);
+    if (!commit || (source !== main && !formOfTags(tags, old, commit.value))) continue;
+    const release = releasesOfTags(pkg, old, url.value, tags).find((one) => one.version === version);
+    if (!release?.commit)
+      refuse('CannotUpdate', `${withoutCredentials(url.value)} has no tag for ${version}; nothing was written`, url.at);
+    commits.set(commit.value, release.commit);
+  }
+  return commits;
+}
+
+/** Writes new commits into a package's recipe and variables. It refuses if a package that keeps its version would change too. */
+async function withCommits(
+  workspace: EditedWorkspace,
+  moved: readonly Package[],
+  commits: ReadonlyMap<string, string>,
+): Promise<EditedWorkspace> {
+  if (commits.size === 0) return workspace;
+  const paths = new Set(
+    moved.flatMap((pkg) => [pathOf(pkg), ...variableFilesOf(pkg, workspace).map(({ path }) => path)]),
+  );
+  const edits = [...paths]
+    .map(
+      (path) =>
+        [
+          path,
+          replaceChecksums(contentIn(workspace, path), (hash) => commits.get(hash.toLowerCase()) ?? hash),
+        ] as const,
+    )
+    .filter(([path, bytes]) => !isSameBytes(bytes, contentIn(workspace, path)));
+  const edited = await withEdits(workspace, new Map(edits));
+  const after = recipesOf(edited);
+  for (const [path, pkg] of recipesOf(workspace)) {
+    const isMoved = moved.some((one) => pathOf(one) === path);
+    const now = gitSourcesOf(after.get(path) ?? pkg);
+    for (const [index, { commit }] of gitSourcesOf(pkg).entries()) {
+      const wanted = (isMoved && commits.get(commit?.value ?? '')) || commit?.value;
+      const cause = isMoved
+        ? `is computed, and should be ${wanted}`
+        : `would change, though ${pkg.name} keeps its version`;
+      if (now[index]?.commit?.value !== wanted)
+        refuse('CannotUpdate', `this commit ${cause}; nothing was written`, commit);
+    }
+  }
+  return edited;
+}
+
+function movedSources(before: Workspace, after: Workspace): Use[] {
+  const keyOf = ({ owner, source }: Use): string => `${owner}\0${source.url.value}`;
+  const known = new Set(viewOf(before)(before.catalogs).map(keyOf));
+  return viewOf(before)(after.catalogs).filter((use) => !known.has(keyOf(use)));
+}
+
+/** Sets the version, and follows it to every package that shares it: their releases, commits and checksums. */
+export async function bumpRecipe(
+  pkg: Package,
+  version: string,
+  workspace: Workspace,
+  servers: Servers,
+  variable?: string,
+): Promise<PendingFiles> {
+  const old = currentVersion(pkg, workspace, variable);
+  if (old === version)
+    refuse('CannotUpdate', `${pkg.name} is at ${version} already; to build it anew, pass --release`, pkg.at);
+  let edited: EditedWorkspace;
+  if (pkg.recipe.version && !variable) edited = await withValue(workspace, pkg, 'version', version);
+  else {
+    const definition = versionVariableOf(pkg, workspace, variable);
+    const bytes =
+      replaceValue(contentIn(workspace, definition.path), definition, version) ??
+      refuse('CannotUpdate', 'this value is not written out; nothing was written', definition);
+    edited = await withEdits(workspace, new Map([[definition.path, bytes]]));
+  }
+
+  const before = recipesOf(workspace);
+  const hasNewVersion = (one: Package): boolean =>
+    one.recipe.version?.value !== before.get(pathOf(one))?.recipe.version?.value;
+  const moved = [...recipesOf(edited).values()].filter((one) => pathOf(one) === pathOf(pkg) || hasNewVersion(one));
+  const downloaded = new Set(movedSources(workspace, edited).map((use) => pathOf(use.pkg)));
+  const commits = new Map<string, string>();
+  for (const one of moved) {
+    const needsCommit = !downloaded.has(pathOf(one));
+    const [first] = fileSourcesOf(one);
+    if (
+      needsCommit &&
+      first &&
+      gitSourcesOf(one).length === 0 &&
+      (pathOf(one) === pathOf(pkg) || first.url.value.includes(old))
+    )
+      refuse(
+        'CannotUpdate',
+        `no address depends on the version, so ${version} would be built from the old sources; write $PKG_VERSION into it. Nothing was written`,
+        first.url,
+      );
+    for (const [from, to] of await newCommits(one, old, version, servers, needsCommit)) commits.set(from, to);
+  }
+  edited = await withCommits(edited, moved, commits);
+  for (const path of moved.filter(hasNewVersion).map(pathOf)) {
+    const now = recipesOf(edited).get(path) as Package;
+    if (now.recipe.release > 0) edited = await withValue(edited, now, 'release', '0');
+  }
+
+  const sources = movedSources(workspace, edited).map(({ source }) => source);
+  if (edited.catalogs.errors().length > 0) throw new InputError(distinct(edited.catalogs.errors()));
+  const checksums = await planEdits(edited, viewOf(workspace), await freshChecksums(sources));
+  return new Map([...(edited.pending ?? []), ...checksums]);
+}

@@ -1,0 +1,80 @@
+// Finds the variable that holds a package's version, in a vars.yaml or in the Pkgfile.
+import { quoted } from '../../lib/diagnostics/diagnostics';
+import { type LocatedString, Place, type SourceFile } from '../../lib/diagnostics/place';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
+import { allSteps, type Package } from '../../recipes/expand/package';
+import type { Folder } from '../../recipes/load/tree';
+import { CannotJudge } from '../upstream/releases';
+import type { Workspace } from '../workspace';
+
+/** A variable whose value is written out, and holds no template. */
+export interface Definition extends LocatedString {
+  readonly name: string;
+  readonly path: string;
+}
+
+/** The files whose variables a package sees, nearest first. */
+export function variableFilesOf({ folder }: Package, { catalogs }: Workspace): SourceFile[] {
+  const files: SourceFile[] = [];
+  for (let scope: Folder | undefined = folder; scope; scope = scope.parent)
+    if (typeof scope.variables === 'object') files.push(scope.variables);
+  const { pkgfile } = catalogs.tree;
+  return pkgfile ? [...files, pkgfile.at.origin.file] : files;
+}
+
+/** The variables that a package's recipe names, directly or through a vars.yaml. Of equal names, the nearest counts. */
+export function definitionsFor(pkg: Package, workspace: Workspace): Definition[] {
+  const { pkgfile } = workspace.catalogs.tree;
+  const files = variableFilesOf(pkg, workspace).filter((file) => file !== pkgfile?.at.origin.file);
+  const words = new Set([pkg.at.origin.file, ...files].flatMap(({ text }) => text.match(/[\w-]+/g) ?? []));
+  // A vars.yaml is a template, so it need not be valid YAML before it is rendered.
+  const inFiles = files.flatMap((file) =>
+    Array.from(
+      file.text.matchAll(/(?<=^|[{,])[ \t]*["']?([\w-]+)["']?:[ \t]+(["']?([\w.+~-]+)["']?)(?=[ \t]*($|[#,}]))/dgm),
+      ({ 1: name = '', 3: value = '', indices }) => ({
+        name,
+        value,
+        path: file.path,
+        at: Place.inFile(file, indices?.[2]?.[0]),
+      }),
+    ),
+  );
+  const inPkgfile = Array.from(pkgfile?.vars ?? [], ([name, text]) => ({
+    ...text,
+    name,
+    path: text.at.origin.file.path,
+  }));
+  return [...inFiles, ...inPkgfile].filter(({ name }) => words.has(name));
+}
+
+/** A package without a `version` key has its version in the variable `NAME_version`, or else in its only variable of that kind. */
+export function versionVariableOf(pkg: Package, workspace: Workspace, given?: string): Definition {
+  const plain = (name: string): string => name.toLowerCase().replace(/[^a-z\d]/g, '');
+  const all = definitionsFor(pkg, workspace).filter(({ name, value }) => pkg.variables.get(name) === value);
+  const versions = all.filter(({ name }) => /version$/i.test(name));
+  const inAddresses = versions.filter(({ name }) =>
+    allSteps(pkg).some(({ sources }) =>
+      sources.some(({ url }) => url.at.origin.file.text.split('\n')[url.at.span().line - 1]?.includes(name)),
+    ),
+  );
+  const sole = (candidates: readonly Definition[]): Definition | undefined =>
+    new Set(candidates.map(({ name }) => name)).size === 1 ? candidates[0] : undefined;
+  const found = given
+    ? all.find(({ name }) => name === given)
+    : (versions.find(({ name }) => plain(name) === `${plain(pkg.name)}version`) ?? sole(inAddresses) ?? sole(versions));
+  if (found) return found;
+  if (given)
+    throw new CannotJudge(
+      `it uses no variable ${quoted(given)} whose value is written out${didYouMean(
+        given,
+        all.map(({ name }) => name),
+      )}`,
+    );
+  const advice =
+    versions.length > 0 ? `; name one of ${versions.map(({ name }) => name).join(', ')} with \`bump --variable\`` : '';
+  throw new CannotJudge(`it has no "version"${advice}`);
+}
+
+export function currentVersion(pkg: Package, workspace: Workspace, variable?: string): string {
+  return ((variable ? undefined : pkg.recipe.version) ?? versionVariableOf(pkg, workspace, variable)).value;
+}

@@ -1,0 +1,97 @@
+import { generateKeyPairSync } from 'node:crypto';
+import { existsSync, realpathSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, relative, resolve } from 'node:path';
+import { Diagnostics, InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { Place, verbatim } from '../../lib/diagnostics/place';
+import { SIGNING_SECRET } from '../../packaging/contract/names';
+import { PLAIN_NAME } from '../../recipes/format/apk-names';
+import { type Pkgfile, pkgfileShape } from '../../recipes/format/pkgfile';
+import { decodeText } from '../../recipes/load/encoding';
+import { parseYaml } from '../../recipes/yaml';
+import { addToSection, writeEdits } from '../update/yaml-edits';
+import { openWorkspace, type TreeFlags } from '../workspace';
+
+interface KeygenFlags extends TreeFlags {
+  readonly name?: string;
+  readonly output?: string;
+}
+
+/** A new key, as the text of its two files. */
+interface KeyPair {
+  readonly privateKey: string;
+  readonly publicKey: string;
+}
+
+interface KeyKind {
+  /** The sections of the Pkgfile whose `publicKey` names such a key. */
+  readonly sections: readonly 'apk'[];
+  readonly secret: string;
+  readonly endings: readonly [ofPrivate: string, ofPublic: string];
+  generate(name: string, pkgfile: Pkgfile): KeyPair | Promise<KeyPair>;
+}
+
+const KEY_KINDS: readonly KeyKind[] = [
+  {
+    sections: ['apk'],
+    secret: SIGNING_SECRET,
+    endings: ['.rsa', '.rsa.pub'],
+    generate: () =>
+      generateKeyPairSync('rsa', {
+        modulusLength: 4096,
+        privateKeyEncoding: { type: 'pkcs1', format: 'pem' },
+        publicKeyEncoding: { type: 'spki', format: 'pem' },
+      }),
+  },
+];
+
+export async function keygen(flags: KeygenFlags): Promise<void> {
+  const workspace = await openWorkspace(flags);
+  const { pkgfile, diagnostics } = workspace.catalogs.tree;
+  if (!pkgfile || !workspace.pkgfile)
+    throw new InputError(
+      diagnostics.length > 0
+        ? diagnostics
+        : [{ code: 'NoPkgfile', message: 'keygen needs a Pkgfile to name the key in' }],
+    );
+  const root = realpathSync(flags.root);
+  const name = flags.name ?? basename(root).replace(/[^\w.+-]/g, '-');
+  if (!PLAIN_NAME.test(name))
+    refuse('BadOption', `${quoted(name)} cannot name a key; give --name with letters, digits and . _ + -`);
+  const folder = resolve(flags.output ?? dirname(root));
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+    refuse('BadOption', `--output ${quoted(folder)} is not a folder`);
+  if (`${realpathSync(folder)}/`.startsWith(join(root, '/')))
+    refuse('BadOption', 'a private key must stay outside the tree; give another --output');
+  // In a container, the folder above a mounted tree is lost with the container.
+  if (!flags.output && folder === '/') refuse('BadOption', 'say with --output where the private key goes');
+
+  const { path } = workspace.pkgfile;
+  let { bytes } = workspace.pkgfile;
+  const files: { path: string; text: string; mode: number }[] = [];
+  const advice: string[] = [];
+  for (const kind of KEY_KINDS.filter(({ sections }) => sections.every((section) => !pkgfile[section]?.publicKey))) {
+    const [privatePath, publicName] = [join(folder, name + kind.endings[0]), name + kind.endings[1]];
+    const { privateKey, publicKey } = await kind.generate(name, pkgfile);
+    files.push(
+      { path: privatePath, text: privateKey, mode: 0o600 },
+      { path: join(root, publicName), text: publicKey, mode: 0o644 },
+    );
+    for (const section of kind.sections) bytes = addToSection(path, bytes, section, 'publicKey', publicName);
+    const edited = pkgfileShape.read(parseYaml(verbatim(decodeText(path, bytes))), new Diagnostics(), path);
+    if (kind.sections.some((section) => edited?.[section]?.publicKey?.value !== publicName))
+      refuse('CannotUpdate', '"publicKey" cannot be added to this file; nothing was written', Place.ofPath(path));
+    advice.push(
+      `To sign ${kind.sections.join(' and ')}, build with: --secret id=${kind.secret},src=${relative(root, privatePath)}`,
+    );
+  }
+  if (files.length === 0)
+    refuse('BadOption', `${path} names its keys already; to make a new one, remove its "publicKey" first`);
+  const existing = files.map((file) => file.path).filter(existsSync);
+  if (existing.length > 0) refuse('BadOption', `nothing was written, because these exist: ${existing.join(', ')}`);
+  for (const file of files) {
+    writeFileSync(file.path, file.text, { flag: 'wx', mode: file.mode, flush: true });
+    console.log(`wrote ${relative('.', file.path)}`);
+  }
+  writeEdits(workspace, new Map([[path, bytes]]));
+  for (const line of advice) console.error(line);
+}

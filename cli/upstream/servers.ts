@@ -1,0 +1,119 @@
+// Asks git servers for their tags and branches.
+import { execFile } from 'node:child_process';
+import { tmpdir } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
+import { refuse } from '../../lib/diagnostics/diagnostics';
+import { isHttpAddress, withoutCredentials } from '../../lib/net/address';
+import { HttpClient, Refusal } from '../../lib/net/http';
+import { isGitAddress } from '../../recipes/format/source';
+
+const MOST_AT_ONCE = 16;
+const MOST_FOR_A_SERVER = 4;
+const LONGEST_WAIT_MS = 120_000;
+const RETRY_PAUSE_MS = 1000;
+const LARGEST_ANSWER = 256 * 1024 * 1024;
+
+/** The commit of each tag or branch, by its short name. */
+export type Refs = ReadonlyMap<string, string>;
+export type RefKind = 'tags' | 'heads';
+
+const serverOf = (url: string): string => (URL.canParse(url) ? new URL(url).host : url.replace(/^.*?@|:.*$/g, ''));
+
+/** Reads pairs of a hash and a name. An annotated tag is followed by its commit, under its name with `^{}`. */
+function parseRefs(listing: string, kind: RefKind): Refs {
+  const lines = listing.matchAll(new RegExp(String.raw`^([\da-f]{40}|[\da-f]{64})\srefs/${kind}/([^\s^\0]+)`, 'gm'));
+  return new Map(Array.from(lines, ([, hash = '', name = '']) => [name, hash]));
+}
+
+/** Runs `git ls-remote`, which follows the user's own logins and `insteadOf` rules. It is undefined if git cannot speak the protocol. */
+function askGit(url: string, kind: RefKind): Promise<string | undefined> {
+  const env = { GIT_SSH_COMMAND: 'ssh -o BatchMode=yes', ...process.env, GIT_TERMINAL_PROMPT: '0', LC_ALL: 'C' };
+  const options = { env, timeout: LONGEST_WAIT_MS, maxBuffer: LARGEST_ANSWER, cwd: tmpdir() };
+  return new Promise((resolve, reject) => {
+    execFile('git', ['ls-remote', `--${kind}`, '--', url], options, (error, stdout, stderr) => {
+      if (!error) return resolve(stdout);
+      if (error.code === 'ENOENT' || /'remote-https?' is not a git command|find remote helper/.test(stderr))
+        return resolve(undefined);
+      const [cause = error.message] = stderr.match(/(?<=^fatal: ).*/m) ?? [];
+      reject(
+        new Error(
+          error.killed ? `no answer within ${LONGEST_WAIT_MS / 1000} seconds` : cause.replace(/\/\/[^/\s]*@/g, '//'),
+        ),
+      );
+    });
+  });
+}
+
+/** Asks each repository and each page once, and only a few at a time of one server. */
+export class Servers {
+  private readonly http = new HttpClient();
+  private readonly limit = pLimit(MOST_AT_ONCE);
+  private readonly limits = new Map<string, ReturnType<typeof pLimit>>();
+  private readonly listings = new Map<string, Promise<Refs>>();
+  private readonly pages = new Map<string, Promise<string>>();
+
+  refs(url: string, kind: RefKind = 'tags'): Promise<Refs> {
+    const list = async (): Promise<Refs> => {
+      if (!isGitAddress(url)) throw new Error('it is not a git address');
+      const listing = await askGit(url, kind).catch(async () => (await sleep(RETRY_PAUSE_MS), askGit(url, kind)));
+      return parseRefs(listing ?? (await this.askOverHttp(url)), kind);
+    };
+    return this.once(this.listings, `${kind} ${url}`, url, list);
+  }
+
+  page(url: string): Promise<string> {
+    return this.once(this.pages, url, url, () => this.text(url));
+  }
+
+  close(): Promise<void> {
+    return this.http.close();
+  }
+
+  /** The git in our image has no HTTP client, so there the first request of git's protocol is made without git. */
+  private async askOverHttp(url: string): Promise<string> {
+    if (!isHttpAddress(url)) throw new Error('this address needs git, which is not on PATH');
+    const answer = await this.text(`${url.replace(/\/$/, '')}/info/refs?service=git-upload-pack`);
+    if (!/^([\da-f]{4}# service=|[\da-f]{40,64}\t)/.test(answer)) throw new Error('it does not answer as a git server');
+    // Each line starts with its length in four digits, and the first also with an empty packet.
+    return answer.includes('# service=') ? answer.replace(/^(0000)?[\da-f]{4}/gm, '') : answer;
+  }
+
+  private text(url: string): Promise<string> {
+    return this.http.get(url, {}, async ({ content }) => {
+      const chunks: Buffer[] = [];
+      let size = 0;
+      for await (const chunk of content) {
+        if ((size += chunk.length) > LARGEST_ANSWER) throw new Refusal(`its answer is over ${LARGEST_ANSWER} bytes`);
+        chunks.push(chunk);
+      }
+      return Buffer.concat(chunks).toString();
+    });
+  }
+
+  private once<Answer>(
+    known: Map<string, Promise<Answer>>,
+    key: string,
+    url: string,
+    ask: () => Promise<Answer>,
+  ): Promise<Answer> {
+    const ofServer = this.limits.get(serverOf(url)) ?? pLimit(MOST_FOR_A_SERVER);
+    this.limits.set(serverOf(url), ofServer);
+    const answer =
+      known.get(key) ??
+      ofServer(() => this.limit(ask)).catch(({ message }: Error) =>
+        refuse('DownloadFailed', `cannot ask ${withoutCredentials(url)}: ${message}`),
+      );
+    known.set(key, answer);
+    return answer;
+  }
+}
+
+export async function withServers<Result>(work: (servers: Servers) => Promise<Result>): Promise<Result> {
+  const servers = new Servers();
+  try {
+    return await work(servers);
+  } finally {
+    await servers.close();
+  }
+}

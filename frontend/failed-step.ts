@@ -1,0 +1,71 @@
+// Tells the user which step has failed, and how to look into its root.
+import type { Compiled } from '../compiler/finish';
+import type { ExplainedOp } from '../compiler/follow-ups';
+import { LAST_NUMBERED_STEP } from '../compiler/package-test';
+import { exitCodeOf, failedVertex } from '../daemon/daemon-error';
+import { type Diagnostic, quoted } from '../lib/diagnostics/diagnostics';
+import { shellQuote } from '../recipes/expand/shell';
+import { BEFORE, nameOfStop, type Stop } from '../recipes/plan/stops';
+import type { BuildRequest } from './request';
+
+/** The value of a build argument with such a name is left for the shell's environment to give. */
+const PRIVATE_ARGUMENT = /proxy|token|secret|pass|key|auth|credential/i;
+
+const asWord = (text: string): string => (/^[\w@%+=:,./-][\w@%+=:,./#-]*$/.test(text) ? text : shellQuote(text));
+
+type Failed = Pick<Stop, 'pkg' | 'step' | 'instruction'>;
+
+function failedTestStep(error: Error, { joinedSteps }: Compiled): Failed | undefined {
+  const test = joinedSteps.find(({ output }) => output.vertex.digest === failedVertex(error));
+  const number = exitCodeOf(error) ?? Infinity;
+  const step = number <= LAST_NUMBERED_STEP ? test?.steps[number - 1] : undefined;
+  return test && step && { pkg: test.pkg, step, instruction: step.build[0] ?? { value: '', at: step.at } };
+}
+
+function rootCommand({ pkg, step, instruction }: Failed, { options, context, workerPlatform }: BuildRequest): string {
+  const { id } = pkg.platforms.target;
+  const args = [...options.buildArgs].filter(([name]) => name !== BEFORE && name !== 'PKGSMITH_KEEP_GOING');
+  const tag = `${
+    pkg.name
+      .toLowerCase()
+      .match(/[a-z\d]+/g)
+      ?.join('-') ?? 'package'
+  }-root`;
+  const words = [
+    ...['docker', 'buildx', 'build', '-f', context.pkgfile.path, '--target', `${pkg.name}/root`],
+    ...['--build-arg', `${BEFORE}=${nameOfStop(pkg, instruction, step)}`],
+    ...args.flatMap(([name, value]) => [
+      '--build-arg',
+      PRIVATE_ARGUMENT.test(name) || value.includes('://') ? name : `${name}=${value}`,
+    ]),
+    ...(id === workerPlatform.id ? [] : ['--platform', id]),
+    ...['--load', '-t', tag, '.'],
+  ];
+  return `${words.map(asWord).join(' ')} && docker run --rm -it ${tag}`;
+}
+
+/** If an instruction has failed, gives the command that opens a shell in the root before it. */
+export function hintsFor(error: Error, compiled: Compiled, request: BuildRequest): Diagnostic[] {
+  const failed =
+    failedTestStep(error, compiled) ??
+    compiled.instructions.find(({ output }) => output.vertex.digest === failedVertex(error));
+  if (!failed) return [];
+  const message = `to look into the root before this step, run (with this build's contexts and secrets): ${rootCommand(failed, request)}`;
+  return [{ code: 'FailedStep', message, at: failed.step.callers.at(-1) ?? failed.instruction.at }];
+}
+
+/** The faults behind a failure, if the graph knows more of them than the daemon's error does. */
+export async function faultsBehind(
+  error: Error,
+  compiled: Compiled,
+  read: Parameters<ExplainedOp['explain']>[1],
+): Promise<Diagnostic[]> {
+  const { pkg, step } = failedTestStep(error, compiled) ?? {};
+  if (pkg && step) {
+    const name = step.labels.length > 0 ? `the step ${quoted(step.labels.join(': '))}` : 'this step';
+    const message = `${name} of the test of ${pkg.name} has failed, and the log above says why`;
+    return [{ code: 'TestFailed', message, at: step.at, related: step.callers }];
+  }
+  const op = compiled.explained.find(({ output }) => output.vertex.digest === failedVertex(error));
+  return (await op?.explain(exitCodeOf(error), read)) ?? [];
+}

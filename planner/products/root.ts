@@ -1,0 +1,61 @@
+import { variablesOfStep } from '../../compiler/container';
+import { built, type Built } from '../../compiler/follow-ups';
+import { shallow } from '../../compiler/layers';
+import { contextOf } from '../../compiler/package-context';
+import { runTest } from '../../compiler/package-test';
+import type { CompiledStages } from '../../compiler/stages';
+import { SCRATCH } from '../../llb/state';
+import { emptyStep } from '../../recipes/expand/steps';
+import type { Plan } from '../../recipes/plan/plan';
+import { BEFORE, findStop, type Stop, stopsOf } from '../../recipes/plan/stops';
+import type { Product } from '../product';
+
+/** The root before an instruction. It is the very input of the instruction's op, so a failed build has left it cached. */
+function rootBefore(stop: Stop, { testRoots }: Plan, { stages, results, options }: CompiledStages): Built {
+  const { pkg, step, instruction } = stop;
+  if (stop.work === 'test') return runTest(testRoots.get(pkg) ?? [], results, contextOf(pkg, options), step);
+  // The steps of `verify` are copied to get their label, so a step is known by its variables.
+  const run = stages
+    .get(pkg)
+    ?.instructions.find((one) => one.instruction === instruction && one.step.environment === step.environment);
+  return built(run?.before ?? SCRATCH);
+}
+
+/** A package's build root as an image, to look into with `docker run -it`. */
+export const root: Product = {
+  name: 'root',
+  scopes: ['package'],
+  buildsPublished: true,
+  skipsChecks: true,
+  needs([pkg], walker, diagnostics) {
+    if (pkg && !walker.stages.has(pkg))
+      diagnostics.error('BadOption', `a build context replaces ${pkg.name}, so it has no root`, pkg.at);
+    const written = walker.catalogs.buildArgs.get(BEFORE);
+    const stop = pkg && written ? diagnostics.attempt(() => findStop(pkg, written)) : undefined;
+    const test = stop?.work === 'test' ? stop.pkg.test : undefined;
+    return { stop, testRoots: new Map(stop && test ? [[stop.pkg, walker.addTest(stop.pkg, test)]] : []) };
+  },
+  graph(plan, stages) {
+    const [pkg] = plan.targets;
+    const result = plan.stop ? rootBefore(plan.stop, plan, stages()) : built(stages().roots.get(pkg) ?? SCRATCH);
+    return {
+      ...result,
+      state: shallow(result.state, contextOf(pkg, stages().options).progress.plumbing('flatten', 'layers', pkg.at)),
+    };
+  },
+  image({ targets: [target], stop }) {
+    const {
+      pkg = target,
+      step = emptyStep(target.at),
+      work = 'build',
+    } = stop ?? stopsOf(target).findLast((one) => one.work === 'build') ?? {};
+    const environment = (work === 'test' ? pkg.test?.environment : undefined) ?? pkg.environment;
+    return {
+      platform: work === 'build' ? pkg.platforms.build : pkg.platforms.target,
+      user: step.user?.join(':'),
+      env: variablesOfStep(step, { ...pkg, environment }),
+      cmd: [pkg.recipe.shell?.value ?? '/bin/sh'],
+      workdir: step.directory,
+    };
+  },
+};
