@@ -13,7 +13,14 @@ import { addBeside, type PendingFiles, replaceValue } from '../update/yaml-edits
 import { formOfTags, gitSourcesOf, releasesOfTags } from '../upstream/own-upstream';
 import { Servers } from '../upstream/servers';
 import { isSameBytes, type Workspace } from '../workspace';
-import { currentVersion, definitionsFor, variableFilesOf, versionVariableOf } from './variables';
+import {
+  currentVersion,
+  definitionsFor,
+  plainVersion,
+  speltLike,
+  variableFilesOf,
+  versionVariableOf,
+} from './variables';
 
 const pathOf = (pkg: Package): string => pkg.recipe.at.origin.file.path;
 
@@ -138,20 +145,21 @@ function movedSources(before: Workspace, after: Workspace): Use[] {
 /** Sets the version, and follows it to every package that shares it: their releases, commits and checksums. */
 export async function bumpRecipe(
   pkg: Package,
-  version: string,
+  wanted: string,
   workspace: Workspace,
   servers: Servers,
   variable?: string,
 ): Promise<PendingFiles> {
-  const old = currentVersion(pkg, workspace, variable);
+  const isInKey = pkg.recipe.version !== undefined && !variable;
+  const [old, version] = [currentVersion(pkg, workspace, variable), isInKey ? wanted : plainVersion(wanted)];
   if (old === version)
     refuse('CannotUpdate', `${pkg.name} is at ${version} already; to build it anew, pass --release`, pkg.at);
   let edited: EditedWorkspace;
-  if (pkg.recipe.version && !variable) edited = await withValue(workspace, pkg, 'version', version);
+  if (isInKey) edited = await withValue(workspace, pkg, 'version', version);
   else {
     const definition = versionVariableOf(pkg, workspace, variable);
     const bytes =
-      replaceValue(contentIn(workspace, definition.path), definition, version) ??
+      replaceValue(contentIn(workspace, definition.path), definition, speltLike(definition.value, version)) ??
       refuse('CannotUpdate', 'this value is not written out; nothing was written', definition);
     edited = await withEdits(workspace, new Map([[definition.path, bytes]]));
   }

@@ -75,6 +75,18 @@ export function versionVariableOf(pkg: Package, workspace: Workspace, given?: st
   throw new CannotJudge(`it has no "version"${advice}`);
 }
 
+/** Variables often spell a version as its tag does, as in v1.2 or 1_2. */
+export const plainVersion = (spelt: string): string =>
+  spelt.replace(/^v(?=\d)/, '').replace(/^\d+(_\d+)+$/, (all) => all.replaceAll('_', '.'));
+
+export function speltLike(old: string, version: string): string {
+  const plain = plainVersion(version);
+  return (/^v\d/.test(old) ? 'v' : '') + (/^v?\d+(_\d+)+$/.test(old) ? plain.replaceAll('.', '_') : plain);
+}
+
 export function currentVersion(pkg: Package, workspace: Workspace, variable?: string): string {
-  return ((variable ? undefined : pkg.recipe.version) ?? versionVariableOf(pkg, workspace, variable)).value;
+  return (
+    (variable ? undefined : pkg.recipe.version?.value) ??
+    plainVersion(versionVariableOf(pkg, workspace, variable).value)
+  );
 }

@@ -21,6 +21,12 @@ const ORDER: VersionOrder = {
   compare: (a, b) => compareVersions(parsed(a), parsed(b)),
 };
 
+/** Some files leave it to the tool to turn `2-14-3` into `2.14.3`, and `0.9-rc5` into `0.9_rc5`. */
+const inApkSpelling = (version: string): string =>
+  /^\d+(-\d+){2,}$/.test(version)
+    ? version.replaceAll('-', '.')
+    : version.replace(/-(alpha|beta|pre|rc)\.?(?=\d*$)/, '_$1');
+
 /** Gives the function that turns a tag into a version, or into undefined if the settings pass over the tag. */
 export function tagReader(update: Update): (tag: string) => string | undefined {
   const rules = update.github ?? update.git;
@@ -41,11 +47,12 @@ export function tagReader(update: Update): (tag: string) => string | undefined {
     const stripped = tag.slice(start, tag.endsWith(suffix) ? tag.length - suffix.length : undefined);
     const dotted = separator ? stripped.replaceAll(separator, '.') : stripped;
     if (ignored.some((pattern) => pattern.matcher(dotted).find())) return undefined;
-    return update['version-transform'].reduce(
+    const version = update['version-transform'].reduce(
       (version, { match, replace }) =>
         toText(replaceMatches(toBytes(valueOf(match)), toBytes(version), toBytes(valueOf(replace)), budget)),
       dotted,
     );
+    return inApkSpelling(prefix ? version : version.replace(/^v(?=\d)/, ''));
   };
 }
 

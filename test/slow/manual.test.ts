@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { freePort } from '../sandbox/daemons';
 import { imageName } from '../support/build';
+import { env as dockerEnv } from '../support/docker';
 import { temporary } from '../support/files';
 import { commandsOf, typeIn } from '../support/manual';
 import { followTutorial } from '../support/tutorial';
@@ -26,7 +27,9 @@ test('the guide works as typed, and a real apk upgrades to the new release', asy
 });
 
 test('the tutorial works as typed, and a real apk installs its package', async () => {
-  const { stdout, stderr } = await followTutorial();
+  const { stdout, stderr } = await followTutorial(dockerEnv);
+  assert.match(stderr, /--target hello\/root --build-arg PKGSMITH_BEFORE=hello\/pkg.yaml:14 /);
+  assert.match(stdout, /program interpreter: \/lib[^]*^hello 2.10 -> 2.11$[^]*^It is reproducible.$/m);
   const promised = /^hello\/pkg.yaml$[^]*^It has failed.$[^]*^hello-2.10-r0.apk$[^]*^Hello, world!/m;
   assert.match(stdout, promised);
   assert.match(stderr, /\[hello test 1\/1\] chroot \/rootfs .* \(hello\/pkg.yaml:\d+\)/);

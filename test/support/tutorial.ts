@@ -1,5 +1,6 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import { upstreamTarball } from '../sandbox/debian';
 import { layer, Repository } from '../sandbox/registry';
 import { toolchainImages } from '../sandbox/stand-ins';
@@ -24,10 +25,20 @@ export async function withCompilerAsAlpine(morePackages = []) {
   return { EXPERIMENTAL_BUILDKIT_SOURCE_POLICY: join(folder({ policy: JSON.stringify({ rules: [rule] }) }), 'policy') };
 }
 
-/** The last block of the tutorial needs apk-tools. */
-export async function followTutorial() {
-  const { url } = await serve({ 'hello-2.10.tar.gz': readFileSync(upstreamTarball('hello')) });
-  const blocks = commandsOf('docs/tutorial.md');
-  const variables = { ...(await withCompilerAsAlpine()), URL: `${url}/hello-2.10.tar.gz` };
-  return typeIn(temporary(), blocks, variables);
+/** The tutorial needs apk-tools, and a Docker to run an image. Its new version is the old one under another name. */
+export async function followTutorial({ DOCKER_HOST }) {
+  const tarball = readFileSync(upstreamTarball('hello'));
+  const newer = gzipSync(gunzipSync(tarball), { level: 1 });
+  const { url } = await serve({
+    'hello-2.10.tar.gz': tarball,
+    'hello-2.11.tar.gz': newer,
+    '': 'hello-2.10.tar.gz hello-2.11.tar.gz',
+  });
+  const variables = {
+    ...(await withCompilerAsAlpine()),
+    URL: `${url}/hello-2.10.tar.gz`,
+    PAGE: `${url}/`,
+    DOCKER_HOST,
+  };
+  return typeIn(temporary(), commandsOf('docs/tutorial.md'), variables);
 }

@@ -92,6 +92,17 @@ test('a version is followed into vars.yaml and the Pkgfile, and to the packages 
   assert.deepEqual(filesIn(root), state('1.10', 0));
 });
 
+test("a variable keeps the spelling of its upstream's tags", async () => {
+  const git = await serveTags(['v1_9', 'v1_10']);
+  const state = (tag) => ({
+    Pkgfile: `format: v1alpha2\nvars: {a_version: ${tag}, a_ref: ${git.commits[tag]}}\n`,
+    'a/pkg.yaml': `name: a # {{ .a_version }}\nvariant: scratch\nsteps: [{sources: [{git: "${git.url}", commit: "{{ .a_ref }}"}]}]\nfinalize: [{}]\n`,
+  });
+  const root = folder(state('v1_9'));
+  await pkgsmith(root, ['bump', 'a']);
+  assert.deepEqual(filesIn(root), state('v1_10'));
+});
+
 test('a release is added where there is none, and an address without the version is refused', async () => {
   const { source } = await serve(FILES);
   const root = plainTree({

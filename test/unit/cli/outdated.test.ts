@@ -37,6 +37,7 @@ test("a melange file's filters, prefixes, transforms and ignore patterns are hon
   const root = melangeTree({
     ...git('plain', '1.0', v),
     ...git('current', '2.0', v),
+    ...git('unstripped', '1.0', {}),
     ...git('series', '1.0', { ...v, 'tag-filter-prefix': 'v1.' }),
     ...git('contains', '1.0', { ...v, 'tag-filter-contains': '.9' }),
     ...git('ignoring', '1.0', v, { 'ignore-regex-patterns': ['^2', '\\.10$'] }),
@@ -58,7 +59,15 @@ test("a melange file's filters, prefixes, transforms and ignore patterns are hon
   assert.match(found.pattern, /^failed: pattern.yaml:\d+:\d+: "\*x" is not a regular expression/);
   assert.deepEqual(found, {
     code: 1,
-    ...{ plain: '2.0', current: 'current', series: '1.10', contains: '1.9', ignoring: '1.9', early: '2.1_rc1' },
+    ...{
+      plain: '2.0',
+      unstripped: '2.0',
+      current: 'current',
+      series: '1.10',
+      contains: '1.9',
+      ignoring: '1.9',
+      early: '2.1_rc1',
+    },
     ...{ separated: '3.1', transformed: '4.0.2', pattern: found.pattern },
     ahead: `unknown: the newest version at ${url} is 2.0, which is older than 9.0`,
     releases: "1.10: tags stand for GitHub's releases, so this version may not be released",
