@@ -15,6 +15,7 @@ const LAYERS = {
   'lib/io': [],
   'lib/net': ['lib'],
   'lib/resolver': [],
+  'lib/spdx': [],
   'lib/apk': ['lib/io', 'lib/resolver'],
   'lib/template': ['lib/diagnostics'],
   recipes: RECIPES,

@@ -13,12 +13,13 @@ import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
 import { distribution } from './distribution';
 import { sendFile } from './file-server';
 import { melange, wolfi } from './melange';
+import { prefetch } from './prefetch';
 import { indexes, roots } from './roots';
 import { limits, packing, scale, size, speed } from './sections';
 import type { Setting } from './setting';
 import { contentAt } from './tree';
 
-const SECTIONS = { speed, scale, limits, packing, size, indexes, roots, melange, wolfi, distribution };
+const SECTIONS = { speed, scale, limits, packing, size, indexes, roots, melange, wolfi, distribution, prefetch };
 
 async function main(): Promise<void> {
   const options = {

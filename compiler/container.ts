@@ -8,6 +8,7 @@ import { file } from '../llb/file';
 import { SCRATCH } from '../llb/state';
 import type { CompileOptions } from './options';
 import type { Package } from '../recipes/expand/package';
+import { TOOLS, toolsServing } from './prefetch/tools';
 
 const CACHES = '/var/cache/pkgsmith';
 const agentSocket = (index: number): string => `/run/buildkit/ssh_agent.${index}`;
@@ -48,7 +49,11 @@ export function variablesOfStep(step: Step, pkg: Package): Map<string, string> {
     ...step.caches.flatMap((name) => Object.entries(PRESETS[name].env)),
     ...step.ssh.slice(0, 1).map(() => ['SSH_AUTH_SOCK', agentSocket(0)] as const),
   ];
-  return new Map([...pkg.environment, ...pointers, ...step.environment, ...pkg.fixedEnvironment]);
+  // The variables of a `prefetch` step name its registry, and outlast it. So only a later step's own ones win over these.
+  const offline = toolsServing(step)
+    .flatMap((tool) => Object.entries(TOOLS[tool].variables))
+    .filter(([name]) => step.prefetch.length > 0 || !step.env.has(name));
+  return new Map([...pkg.environment, ...pointers, ...step.environment, ...offline, ...pkg.fixedEnvironment]);
 }
 
 /** The container that a step's instructions run in: variables, folder, network and mounts. */

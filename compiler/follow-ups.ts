@@ -1,8 +1,11 @@
 import type { WarningCode } from '../lib/diagnostics/codes';
 import type { Diagnostic } from '../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../lib/diagnostics/place';
+import { inputsFirst } from '../llb/definition';
+import type { Mount } from '../llb/exec';
 import type { Output, State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
+import type { ToolName } from '../recipes/format/prefetch';
 import type { Source } from '../recipes/format/source';
 import type { PackageContext } from './package-context';
 import type { Step } from '../recipes/expand/steps';
@@ -39,6 +42,17 @@ export interface WarningSource {
   readonly code?: WarningCode;
 }
 
+/** The lock file and the downloads of one `prefetch`. */
+export interface Prefetched {
+  readonly pkg: Package;
+  readonly tool: ToolName;
+  readonly at: Place;
+  readonly selected: Output;
+  readonly fetched: Output;
+}
+
+export type PrefetchMount = Extract<Mount, { type: 'discard' }>;
+
 /** The op that runs one instruction of a package. */
 export interface InstructionRun {
   readonly pkg: Package;
@@ -46,6 +60,7 @@ export interface InstructionRun {
   readonly instruction: LocatedString;
   /** The root that the instruction starts with. */
   readonly before: State;
+  readonly prefetchMounts: readonly PrefetchMount[];
   readonly output: Output;
 }
 
@@ -68,6 +83,7 @@ export interface FollowUps {
   readonly joinedSteps: readonly JoinedSteps[];
   readonly instructions: readonly InstructionRun[];
   readonly explained: readonly ExplainedOp[];
+  readonly prefetched: readonly Prefetched[];
 }
 
 /** Files with their follow-ups. Each part of the compiler returns this pair. */
@@ -85,5 +101,13 @@ export function built<Files>(state: Files, parts: readonly Partial<FollowUps>[] 
     joinedSteps: parts.flatMap((part) => part.joinedSteps ?? []),
     instructions: parts.flatMap((part) => part.instructions ?? []),
     explained: parts.flatMap((part) => part.explained ?? []),
+    prefetched: parts.flatMap((part) => part.prefetched ?? []),
   };
+}
+
+/** Drops the checks and warnings of files, and the downloads that the files are not made from. */
+export function withoutChecks(whole: Built): Built {
+  const ops = new Set(whole.state ? inputsFirst(whole.state.vertex).map(({ digest }) => digest) : []);
+  const downloads = whole.downloads.filter(({ output }) => ops.has(output.vertex.digest));
+  return { ...whole, checks: [], packagingWarnings: [], downloads };
 }

@@ -8,7 +8,7 @@ import type { PlannedStage } from '../recipes/plan/prepare';
 import { absolutePath, type Input } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { packageFileActions } from './package-files';
-import { type Built, built } from './follow-ups';
+import { built, type Built, type Prefetched } from './follow-ups';
 import { alpineBase } from './images';
 import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
@@ -25,6 +25,7 @@ export interface PackageStates {
   readonly inputs: ReadonlyMap<Input, State>;
   /** The root after the steps. */
   readonly root: State;
+  readonly prefetched: readonly Prefetched[];
   /** The files that `finalize` takes from the root. */
   readonly result: State;
 }
@@ -42,10 +43,16 @@ export function buildPackage(stage: PlannedStage, results: Results, context: Pac
     { root, preparation: preparation.state, steps, platform: platforms.build, inputs: stage.inputs },
     context,
   );
-  return built({ prepared: root, inputs, root: run.state, result: finalize(run.state, recipe.finalize, context) }, [
-    preparation,
-    run,
-  ]);
+  return built(
+    {
+      prepared: root,
+      inputs,
+      root: run.state,
+      prefetched: run.prefetched,
+      result: finalize(run.state, recipe.finalize, context),
+    },
+    [preparation, run],
+  );
 }
 
 /**
@@ -54,14 +61,14 @@ export function buildPackage(stage: PlannedStage, results: Results, context: Pac
  */
 export function buildSubpackage(
   { pkg, inputs }: PlannedStage,
-  parentRoot: State,
+  { root: parentRoot, prefetched }: PackageStates,
   claimed: State,
   results: Results,
   context: PackageContext,
 ): Built<Pick<PackageStates, 'root' | 'result'>> {
   if (pkg.recipe.finalize.length === 0) return built({ root: parentRoot, result: claimed });
   const root = buildRoot([parentRoot, ...inputs.map((input) => inputState(input, results, context))], context);
-  const run = runSteps({ root, steps: pkg.steps, platform: pkg.platforms.build }, context);
+  const run = runSteps({ root, steps: pkg.steps, platform: pkg.platforms.build, prefetched }, context);
   const own = finalize(run.state, pkg.recipe.finalize, context);
   const result = overlay([claimed, own], context.options, context.progress.plumbing('finalize', 'merge', pkg.at));
   return built({ root: run.state, result }, [run]);

@@ -92,7 +92,7 @@ export function compileStages(
     const context = contextOf(pkg, options);
     const parent = pkg.parent && builds.get(pkg.parent);
     if (parent) {
-      const part = buildSubpackage(stage, parent.root, shares.get(pkg) ?? SCRATCH, results, context);
+      const part = buildSubpackage(stage, parent, shares.get(pkg) ?? SCRATCH, results, context);
       roots.set(pkg, part.state.root);
       return built(part.state.result, [part]);
     }

@@ -1,17 +1,30 @@
 import { posix } from 'node:path';
+import { SpdxDocument } from '../lib/spdx/document';
 import { type Command, exec } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import type { State } from '../llb/state';
 import { mainOf } from '../recipes/expand/package';
+import type { ToolName } from '../recipes/format/prefetch';
+import type { Sbom } from '../recipes/format/sbom';
 import { type Phase, PHASES } from '../recipes/format/step';
 import type { Input } from '../recipes/plan/input';
 import type { Platform } from '../recipes/format/platform';
 import { waitFor } from './checks';
-import { packageSbom } from './sbom/package';
+import { mountsOfTool, prefetch } from './prefetch/fetch';
+import { toolsServing } from './prefetch/tools';
+import { documentState } from './sbom/dependencies';
+import { addPackage, packageSbom } from './sbom/package';
 import { type Step, WORKING_DIRECTORY } from '../recipes/expand/steps';
 import { ignoresCache, type PackageContext } from './package-context';
 import { containerFor, shellCommand } from './container';
-import { built, type Built, type FollowUps, type InstructionRun } from './follow-ups';
+import {
+  built,
+  type Built,
+  type FollowUps,
+  type InstructionRun,
+  type Prefetched,
+  type PrefetchMount,
+} from './follow-ups';
 import { shallow } from './layers';
 import { sourceAction } from './sources';
 
@@ -23,15 +36,25 @@ export interface Run {
   readonly platform: Platform;
   /** The inputs that the root was made from. */
   readonly inputs?: readonly Input[];
+  /** The dependencies that the steps before these have fetched. */
+  readonly prefetched?: readonly Prefetched[];
 }
 
 /** File actions wait for the next instruction, so that adjacent ones become one op. */
 export function runSteps(
-  { root: start, preparation = [], steps, platform, inputs = [] }: Run,
+  { root: start, preparation = [], steps, platform, inputs = [], prefetched: earlier = [] }: Run,
   context: PackageContext,
 ): Built {
   const { pkg, progress } = context;
   const parts: Partial<FollowUps>[] = [];
+  const prefetched = [...earlier];
+  const mountsByTool = new Map<ToolName, Built<PrefetchMount[]>>();
+  const mountsFor = (tool: ToolName): PrefetchMount[] => {
+    const mounts = mountsByTool.get(tool) ?? mountsOfTool(tool, prefetched, context);
+    if (!mountsByTool.has(tool)) parts.push(mounts);
+    mountsByTool.set(tool, mounts);
+    return mounts.state;
+  };
   // The step that makes a root of APKs changes with pkgsmith's version. So that no instruction then runs again, the
   // first one is also cached by the content of its root.
   // A second build must not share that key, or its result would replace the first one's in the cache.
@@ -56,9 +79,29 @@ export function runSteps(
     const sources = step.sources.map((source) => sourceAction(source, step, start, context));
     pending.push(...sources.map(({ state }) => state));
     parts.push(...sources);
+    for (const wanted of step.prefetch) {
+      const point = {
+        step,
+        root: settled(),
+        tools: start,
+        platform,
+        keysRootByContent: inputs.some((input) => input.root),
+      };
+      const part = prefetch(wanted, point, context);
+      prefetched.push(part.state);
+      parts.push(part);
+      mountsByTool.delete(wanted.tool);
+    }
     const container = containerFor(step, platform, repeatsAfter ? withOwnCacheMounts(context) : context);
     for (const phase of phases) {
-      const instructions = runPhase(settled(), step, phase, { ...container, keysRootByContent }, context);
+      const instructions = runPhase(
+        settled(),
+        step,
+        phase,
+        { ...container, keysRootByContent },
+        toolsServing(step).flatMap(mountsFor),
+        context,
+      );
       const after = instructions.at(-1)?.output ?? root;
       parts.push({ instructions });
       if (phase !== 'test') [root, keysRootByContent] = [after, false];
@@ -66,11 +109,24 @@ export function runSteps(
     }
     if (step.sbom?.outputPath) {
       const path = posix.resolve(step.directory, step.sbom.outputPath.value);
-      const data = Buffer.from(packageSbom(pkg, step.sbom, context.options.sourceDateEpoch));
-      pending.push({ mkdir: posix.dirname(path) }, { write: path, data });
+      pending.push({ mkdir: posix.dirname(path) }, sbomAction(path, step.sbom, prefetched, context));
     }
   }
   return built(settled(), parts);
+}
+
+function sbomAction(
+  path: string,
+  sbom: Sbom,
+  prefetched: readonly Prefetched[],
+  { pkg, options, progress }: PackageContext,
+): Action {
+  const text = packageSbom(pkg, sbom, options.sourceDateEpoch);
+  if (prefetched.length === 0) return { write: path, data: Buffer.from(text) };
+  const id = addPackage(new SpdxDocument(), pkg, sbom);
+  const owners = new Map([mainOf(pkg), pkg].map((member) => [member, id]));
+  const meta = progress.work('sbom', path, sbom.at);
+  return { copy: documentState({ name: 'sbom', text }, owners, prefetched, options, meta), from: '/sbom', to: path };
 }
 
 /** BuildKit empties the cache mounts of ops that ignore the cache, so a second build must not have the user's. */
@@ -85,6 +141,7 @@ function runPhase(
   step: Step,
   phase: Phase,
   container: Omit<Command, 'args'>,
+  prefetchMounts: readonly PrefetchMount[],
   context: PackageContext,
 ): InstructionRun[] {
   const { pkg, progress } = context;
@@ -102,9 +159,17 @@ function runPhase(
     const command = {
       ...container,
       args: shellCommand(value, step, pkg),
+      mounts: [...(container.mounts ?? []), ...prefetchMounts],
       keysRootByContent: container.keysRootByContent && index === 0,
     };
-    runs.push({ pkg, step, instruction, before, output: exec(before, command, { ...meta, ignoreCache }).root });
+    runs.push({
+      pkg,
+      step,
+      instruction,
+      before,
+      prefetchMounts,
+      output: exec(before, command, { ...meta, ignoreCache }).root,
+    });
   }
   return runs;
 }

@@ -17,6 +17,19 @@ export function failedVertex(error: unknown): string | undefined {
   return detail?.json && (JSON.parse(Buffer.from(detail.json).toString()) as { digest?: string }).digest;
 }
 
+/** Whether the op that failed has this text as one of its arguments. */
+export function failedWithArgument(error: unknown, argument: string): boolean {
+  const details = error instanceof DaemonError ? error.status.details : undefined;
+  const json = details?.find(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Solve+json'))?.json;
+  let isFound = false;
+  // Daemons nest the op in different ways.
+  JSON.parse(json ? Buffer.from(json).toString() : '{}', (key, value: unknown) => {
+    if (key === 'args' && Array.isArray(value) && value.includes(argument)) isFound = true;
+    return value;
+  });
+  return isFound;
+}
+
 /** The reason why a download failed, without the prefix that the daemon adds. */
 export function downloadCause({ message }: Error): string {
   return message.replace(/^(failed to (load|compute) cache key|Get "[^"]*"): /, '');

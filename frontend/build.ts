@@ -1,11 +1,12 @@
 import { CAPABILITY, type CompileOptions } from '../compiler/options';
 import { uploadsFor } from '../compiler/package-files';
+import { storedFolderOf } from '../compiler/prefetch/fetch';
 import { type Diagnostic, Diagnostics, distinct } from '../lib/diagnostics/diagnostics';
 import type { Attestations, Result } from '../generated/messages';
-import { compile, publishedFilesOf } from '../planner/compile';
+import { compile, compileWithPackaging, publishedFilesOf } from '../planner/compile';
 import { contextsFed, planTarget } from '../planner/plan';
 import type { TargetPlan } from '../planner/product';
-import { SBOM_FILE, sbomState } from '../planner/products/sbom';
+import { SBOM_FILE, sbomOf } from '../planner/products/sbom';
 import { native, type Platform } from '../recipes/format/platform';
 import { parseTarget } from '../planner/target';
 import { type Plan, rootRequestsOf } from '../recipes/plan/plan';
@@ -72,7 +73,8 @@ function attachesSbom({ options }: BuildRequest): boolean {
 }
 
 async function attestation(plan: Plan, solver: Solver): Promise<[string, Attestations]> {
-  const ref = { id: await solver.submit(sbomState(plan, solver.options)) };
+  const { options } = solver;
+  const ref = { id: await solver.submit(sbomOf(plan, () => compileWithPackaging(plan, options), options).state) };
   const metadata = { reason: Buffer.from('sbom') };
   return [
     plan.platforms.target.id,
@@ -116,10 +118,12 @@ async function knownSources(
   stores: SourceStores,
   pins: Pins,
 ): Promise<Pick<CompileOptions, 'storedFile' | 'knownSha256' | 'isUnpackedByDaemon' | 'gitSecrets'>> {
-  const sources = plans
-    .flatMap(({ stages }) => stages.flatMap(({ pkg }) => allSteps(pkg)))
-    .flatMap((step) => step.sources);
-  await stores.lookFor(sources.flatMap(storedNames));
+  const steps = plans.flatMap(({ stages }) =>
+    stages.flatMap(({ pkg }) => allSteps(pkg).map((step) => ({ pkg, step }))),
+  );
+  const sources = steps.flatMap(({ step }) => step.sources);
+  const folders = steps.flatMap(({ pkg, step }) => step.prefetch.map(({ tool }) => storedFolderOf(pkg, tool)));
+  await stores.lookFor([...sources.flatMap(storedNames), ...folders]);
   const needsPins = sources.some((source) => source.kind === 'file' && (source.isKeptAsSent || !source.sha256));
   const fromServers = sources.filter((source) => !storedNames(source).some((name) => stores.storedFile(name)));
   const [known, gitSecrets] = await Promise.all([

@@ -1,10 +1,14 @@
 // Tells the user which step has failed, and how to look into its root.
+import { framed } from '../compiler/container';
 import type { Compiled } from '../compiler/finish';
 import type { ExplainedOp } from '../compiler/follow-ups';
 import { LAST_NUMBERED_STEP } from '../compiler/package-test';
-import { exitCodeOf, failedVertex } from '../daemon/daemon-error';
+import { exitCodeOf, failedVertex, failedWithArgument } from '../daemon/daemon-error';
 import { type Diagnostic, quoted } from '../lib/diagnostics/diagnostics';
+import { vertexIn } from '../llb/definition';
 import { shellQuote } from '../recipes/expand/shell';
+import type { Step } from '../recipes/expand/steps';
+import { PREFETCH_TOOLS } from '../recipes/format/prefetch';
 import { BEFORE, nameOfStop, type Stop } from '../recipes/plan/stops';
 import type { BuildRequest } from './request';
 
@@ -20,6 +24,16 @@ function failedTestStep(error: Error, { joinedSteps }: Compiled): Failed | undef
   const number = exitCodeOf(error) ?? Infinity;
   const step = number <= LAST_NUMBERED_STEP ? test?.steps[number - 1] : undefined;
   return test && step && { pkg: test.pkg, step, instruction: step.build[0] ?? { value: '', at: step.at } };
+}
+
+/** A source policy changes the digests of ops. An instruction is then known by its text, if no other has the same. */
+function failedInstruction(error: Error, { instructions, state }: Compiled): Failed | undefined {
+  const digest = failedVertex(error);
+  if (vertexIn(state, digest)) return instructions.find(({ output }) => output.vertex.digest === digest);
+  const alike = instructions.filter(({ instruction, step }) =>
+    failedWithArgument(error, framed(instruction.value, step)),
+  );
+  return new Set(alike.map(({ output }) => output.vertex.digest)).size === 1 ? alike[0] : undefined;
 }
 
 function rootCommand({ pkg, step, instruction }: Failed, { options, context, workerPlatform }: BuildRequest): string {
@@ -46,12 +60,24 @@ function rootCommand({ pkg, step, instruction }: Failed, { options, context, wor
 
 /** If an instruction has failed, gives the command that opens a shell in the root before it. */
 export function hintsFor(error: Error, compiled: Compiled, request: BuildRequest): Diagnostic[] {
-  const failed =
-    failedTestStep(error, compiled) ??
-    compiled.instructions.find(({ output }) => output.vertex.digest === failedVertex(error));
+  const failed = failedTestStep(error, compiled) ?? failedInstruction(error, compiled);
   if (!failed) return [];
   const message = `to look into the root before this step, run (with this build's contexts and secrets): ${rootCommand(failed, request)}`;
-  return [{ code: 'FailedStep', message, at: failed.step.callers.at(-1) ?? failed.instruction.at }];
+  const at = failed.step.callers.at(-1) ?? failed.instruction.at;
+  return [...networkHint(failed.step), message].map((text) => ({ code: 'FailedStep', message: text, at }));
+}
+
+/** The frontend cannot read a step's log, so it gives this hint whenever a step could have wanted to download. */
+function networkHint({ network = 'none', prefetchedTools, caches, labels }: Step): string[] {
+  const advice =
+    prefetchedTools.length > 0
+      ? `only the dependencies in the lock files of ${prefetchedTools.join(' and ')} are there: add the missing one, or another "prefetch"`
+      : caches.some((name) => name in PREFETCH_TOOLS) || labels.some((label) => /^(npm|python)\//.test(label))
+        ? 'put a step with "prefetch" before it'
+        : undefined;
+  return network === 'none' && advice
+    ? [`this step has no network. If the log shows a failed download, ${advice}`]
+    : [];
 }
 
 /** The faults behind a failure, if the graph knows more of them than the daemon's error does. */

@@ -9,6 +9,7 @@ export interface CopyAction {
   readonly copy: State;
   readonly from: string;
   readonly to: string;
+  readonly include?: readonly string[];
   readonly exclude?: readonly string[];
   /** The owner of the copies. By default each file keeps its owner, and likewise its mode. */
   readonly owner?: UserAndGroup;
@@ -81,6 +82,7 @@ function encodeAction(action: Action): FileAction {
       wildcard: action.pattern,
       allowNoMatch: action.pattern,
       timestamp: nanoseconds(action.time),
+      include: [...(action.include ?? [])],
       exclude: [...(action.exclude ?? [])],
       replaceOtherTypes: action.replace,
     },

@@ -2,7 +2,7 @@ import { type Diagnostics, quoted } from '../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../lib/diagnostics/place';
 import type { Package } from '../recipes/expand/package';
 import { PLAIN_NAME } from '../recipes/format/apk-names';
-import { parseLicense } from '../recipes/format/license';
+import { parseLicense } from '../lib/spdx/expression';
 
 /** The checks that every way to ship a package shares. Returns the package's version, if it has one. */
 export function checkNameAndVersion(

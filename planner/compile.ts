@@ -1,8 +1,7 @@
 import { type Compiled, finish } from '../compiler/finish';
-import { built, type Built } from '../compiler/follow-ups';
+import { built, withoutChecks } from '../compiler/follow-ups';
 import type { CompileOptions } from '../compiler/options';
 import { type CompiledStages, compileStages, type Packager, type StageMemory } from '../compiler/stages';
-import { inputsFirst } from '../llb/definition';
 import type { PackageFormat } from '../packaging/format';
 import { FORMATS } from '../packaging/formats';
 import { split } from '../packaging/split';
@@ -40,11 +39,4 @@ export function compile(plan: TargetPlan, options: CompileOptions): Compiled {
   const builds = plan.product.buildsOnly ? [] : stages().stages.values();
   const whole = built(result.state, [...builds, result]);
   return finish(plan.product.skipsChecks ? withoutChecks(whole) : whole, options);
-}
-
-/** Keeps only the follow-ups of the ops that the files are made by. */
-function withoutChecks(whole: Built): Built {
-  const ops = new Set(whole.state ? inputsFirst(whole.state.vertex).map(({ digest }) => digest) : []);
-  const downloads = whole.downloads.filter(({ output }) => ops.has(output.vertex.digest));
-  return { ...whole, checks: [], packagingWarnings: [], downloads };
 }

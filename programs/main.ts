@@ -13,6 +13,11 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
     'melange',
     ([, spec = '', out = '']) => (require('./summarize') as typeof import('./summarize')).summarizeFiles(spec, out),
   ],
+  [
+    'prefetch',
+    ([step = '', spec = '', out = '']) =>
+      (require('./prefetch/main') as typeof import('./prefetch/main')).runPrefetchStep(step, spec, out),
+  ],
   ['download', (args) => (require('./download') as typeof import('./download')).downloadAsSent(args)],
   ['workspace', ([root = '', out = '']) => trimWorkspace(root, out)],
   ['extract', ([file = '', destination = '', strip]) => extract(file, destination, Number(strip))],

@@ -37,17 +37,18 @@ writeFileSync(
   JSON.stringify(Object.fromEntries(types.map((type) => [type.name, describe(type)]))),
 );
 
-/** Writes the text of each YAML file in a folder under its path. */
-function bundlePipelines(folder: string, destination: string): void {
-  const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((path) => path.endsWith('.yaml'));
+/** Writes the text of each file in a folder under its path, without the file's ending. */
+function bundleTexts(folder: string, ending: string, destination: string): void {
+  const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((path) => path.endsWith(ending));
   const named = paths
     .sort()
-    .map((path) => [path.replace(/\.yaml$/, '').replaceAll('\\', '/'), readFileSync(`${folder}/${path}`, 'utf8')]);
+    .map((path) => [path.slice(0, -ending.length).replaceAll('\\', '/'), readFileSync(`${folder}/${path}`, 'utf8')]);
   writeFileSync(destination, JSON.stringify(Object.fromEntries(named)));
 }
 
-bundlePipelines('recipes/expand/built-ins', 'generated/pipelines.json');
-bundlePipelines('recipes/melange/built-ins', 'generated/melange-pipelines.json');
+bundleTexts('recipes/expand/built-ins', '.yaml', 'generated/pipelines.json');
+bundleTexts('recipes/melange/built-ins', '.yaml', 'generated/melange-pipelines.json');
+bundleTexts('compiler/prefetch/scripts', '.sh', 'generated/prefetch-scripts.json');
 
 // Compiling the schema now saves every build the time that ajv would take for it.
 const ajv = new Ajv({ code: { source: true, esm: true } }).addSchema(LOCK_SCHEMA, 'lock');

@@ -53,6 +53,8 @@ export function factsOf(pkg: Package, inputs: readonly Input[], folder: PackageF
       const pins = source.kind === 'file' ? checksumsOf(source) : [source.commit];
       add('source', withoutCredentials(source.url.value), pins.map((pin) => pin?.value).join(), source.url.at);
     }
+    for (const { tool, path, file, at } of step.prefetch)
+      add('instruction', ['prefetch', tool, path?.value, file?.value].filter(Boolean).join(' '), '', at);
     for (const phase of PHASES.filter((name) => name !== 'test'))
       for (const { value, at } of step[phase]) add('instruction', value, '', at);
   }

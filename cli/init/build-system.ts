@@ -9,6 +9,8 @@ export interface BuildSystem {
   readonly tools: readonly string[];
   /** The tools that no built-in pipeline installs on Alpine, so that the recipe must name them. */
   readonly moreTools?: readonly string[];
+  /** Work that is left to the user. */
+  readonly note?: string;
 }
 
 const uses = (...names: string[]): object[] => names.map((name) => ({ uses: name }));
@@ -18,22 +20,39 @@ const AUTOTOOLS = ['autoconf', 'automake', 'libtool', 'pkgconf'];
 function go({ paths }: Contents): BuildSystem {
   const sources = [...paths].filter((path) => path.endsWith('.go'));
   const hasCommands = !paths.has('main.go') && sources.some((path) => posix.dirname(path).split('/')[0] === 'cmd');
-  const step = {
-    uses: 'go/build',
-    with: hasCommands ? { packages: './cmd/...' } : undefined,
-    network: paths.has('vendor/modules.txt') ? undefined : 'default',
-  };
-  return { name: 'Go', steps: [step], tools: ['go'] };
+  const step = { uses: 'go/build', with: hasCommands ? { packages: './cmd/...' } : undefined };
+  return { name: 'Go', steps: [{ prefetch: 'go' }, step], tools: ['go'] };
 }
 
-function cargo({ paths }: Contents): BuildSystem {
-  // The cargo pipeline needs a Cargo.lock.
-  const lock = paths.has('Cargo.lock')
-    ? []
-    : [{ network: 'default', caches: ['cargo'], prepare: ['cargo generate-lockfile'] }];
-  const isVendored = paths.has('.cargo/config.toml') && [...paths].some((path) => path.startsWith('vendor/'));
-  const step = { uses: 'cargo/build', network: isVendored ? undefined : 'default' };
-  return { name: 'Cargo', steps: [...lock, step], tools: ['build-base', 'cmd:cargo'] };
+/** For an archive without a lock file, the recipe takes one from the package's folder. */
+function withLockFile(system: BuildSystem, isThere: boolean, name: string, command: string): BuildSystem {
+  if (isThere) return system;
+  const note = `the archive has no usable ${name}; make one with \`${command}\`, and put it beside the recipe`;
+  return { ...system, note, steps: [{ prepare: [`cp /pkg/${name} .`] }, ...system.steps] };
+}
+
+function cargo({ paths, texts }: Contents): BuildSystem {
+  const system = {
+    name: 'Cargo',
+    steps: [{ prefetch: 'cargo' }, ...uses('cargo/build')],
+    tools: ['build-base', 'cmd:cargo'],
+  };
+  if (!paths.has('Cargo.lock') && !/dependencies|workspace/.test(texts.get('Cargo.toml') ?? ''))
+    return { ...system, steps: [{ prepare: ['cargo generate-lockfile --offline'] }, ...system.steps] };
+  return withLockFile(system, paths.has('Cargo.lock'), 'Cargo.lock', 'cargo generate-lockfile');
+}
+
+function npm({ paths }: Contents): BuildSystem {
+  const system = { name: 'npm', steps: [{ prefetch: 'npm' }, ...uses('npm/build', 'npm/install')], tools: ['npm'] };
+  const isLocked = paths.has('package-lock.json') || paths.has('npm-shrinkwrap.json');
+  return withLockFile(system, isLocked, 'package-lock.json', 'npm install --package-lock-only');
+}
+
+function python({ texts }: Contents): BuildSystem {
+  const steps = [{ prefetch: 'pip' }, ...uses('python/build', 'python/install')];
+  const system = { name: 'Python', steps, tools: ['py3-pip', 'py3-setuptools', 'py3-wheel'] };
+  const command = 'pip-compile --generate-hashes --all-build-deps --allow-unsafe';
+  return withLockFile(system, /--hash/.test(texts.get('requirements.txt') ?? ''), 'requirements.txt', command);
 }
 
 function make(makefile: string): BuildSystem {
@@ -73,6 +92,11 @@ export function findBuildSystem(contents: Contents): BuildSystem {
   }
   if (paths.has('Cargo.toml')) return cargo(contents);
   if (paths.has('go.mod')) return go(contents);
+  if (paths.has('setup.py') || /^\[(project|build-system)\]/m.test(texts.get('pyproject.toml') ?? ''))
+    return python(contents);
   const makefile = texts.get('GNUmakefile') ?? texts.get('makefile') ?? texts.get('Makefile');
+  // Many projects in C have a package.json for their tools or their website.
+  const hasC = [...paths].some((path) => /^(src\/)?[^/]+\.(c|cc|cpp)$/.test(path));
+  if (paths.has('package.json') && !(makefile !== undefined && hasC)) return npm(contents);
   return makefile === undefined ? { name: '', steps: [COPY_ALL], tools: [] } : make(makefile);
 }

@@ -95,6 +95,7 @@ export async function recipeFromArchive(flags: ArchiveFlags): Promise<{ path: st
   };
   const notes = [
     !system.name && 'pkgsmith finds no way to install from this archive, so the recipe copies its files to /usr/share',
+    system.note,
     !version && 'the archive does not say its version; add one before you make an APK',
     shown !== url && 'the recipe leaves out the credentials; give them to the build as a secret',
   ].filter((note) => typeof note === 'string');

@@ -20,6 +20,7 @@ const DECLARED_VERSIONS = {
   'configure.ac': /^AC_INIT\([^,]*,\s*\[?([^\s\],)]+)/m,
   'meson.build': /^project\s*\([^)]*?\bversion\s*:\s*'([^']+)'/m,
   'CMakeLists.txt': /^\s*project\s*\([^)]*?\bVERSION\s+"?([^\s")]+)/im,
+  'package.json': /^ {0,4}\t?"version":\s*"([^"]+)"/m,
   'Cargo.toml': /^\[package\][^[]*?^version\s*=\s*"([^"]+)"/m,
 };
 

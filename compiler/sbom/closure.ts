@@ -6,7 +6,7 @@ import type { LocatedString } from '../../lib/diagnostics/place';
 import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import type { Input, RootRequest } from '../../recipes/plan/input';
-import { type Component, SpdxDocument } from './document';
+import { type Component, SpdxDocument } from '../../lib/spdx/document';
 import { addPackage, mainSbom } from './package';
 
 function imageComponent(written: string): Component {
@@ -38,7 +38,11 @@ export interface ChosenInputs {
 }
 
 /** The SBOM of the targets and of all their inputs: sources, stages, images and APKs. */
-export function closureSbom(plan: Plan, { alpineImage, imageOf, packagesOf }: ChosenInputs, created?: number): string {
+export function closureSbom(
+  plan: Plan,
+  { alpineImage, imageOf, packagesOf }: ChosenInputs,
+  created?: number,
+): { text: string; ids: ReadonlyMap<Package, string> } {
   const { targets, stages, runtimeInputs, runtimeRoots } = plan;
   const document = new SpdxDocument();
   const inputsOf = new Map(stages.map(({ pkg, inputs }) => [pkg, inputs]));
@@ -79,5 +83,5 @@ export function closureSbom(plan: Plan, { alpineImage, imageOf, packagesOf }: Ch
       document.relate(document.add(tool), 'BUILD_DEPENDENCY_OF', id);
     }
   }
-  return document.toJson(plan.name, described, created);
+  return { text: document.toJson(plan.name, described, created), ids };
 }

@@ -3,7 +3,7 @@ import { mainOf, type Package } from '../../recipes/expand/package';
 import type { Sbom } from '../../recipes/format/sbom';
 import { checksumsOf, withoutCredentials } from '../../recipes/format/source';
 import { lastSegment, type PlacedSource } from '../../recipes/expand/sources';
-import { type Component, SpdxDocument } from './document';
+import { type Component, SpdxDocument } from '../../lib/spdx/document';
 import { checkPurl, normalizeCpe } from '../../recipes/format/identifiers';
 
 /**

@@ -39,10 +39,7 @@ function buildFamily(
   const whole = buildPackage(planned.get(main) as PlannedStage, results, contextFor(main));
   const parts = main.subpackages
     .flatMap((pkg) => (pkg.recipe.finalize.length > 0 && planned.get(pkg)) || [])
-    .map(
-      (stage) =>
-        [stage.pkg, buildSubpackage(stage, whole.state.root, SCRATCH, results, contextFor(stage.pkg))] as const,
-    );
+    .map((stage) => [stage.pkg, buildSubpackage(stage, whole.state, SCRATCH, results, contextFor(stage.pkg))] as const);
   const all = [[main, whole] as const, ...parts];
   const explained = all.flatMap(([, part]) => part.explained);
   return built(new Map(all.map(([pkg, { state }]) => [pkg, state.result])), [{ explained }]);

@@ -1,10 +1,12 @@
 import { variablesOfStep } from '../../compiler/container';
-import { built, type Built } from '../../compiler/follow-ups';
+import { built, type Built, type InstructionRun } from '../../compiler/follow-ups';
 import { shallow } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
 import { runTest } from '../../compiler/package-test';
 import type { CompiledStages } from '../../compiler/stages';
-import { SCRATCH } from '../../llb/state';
+import { file } from '../../llb/file';
+import { SCRATCH, type State } from '../../llb/state';
+import type { Package } from '../../recipes/expand/package';
 import { emptyStep } from '../../recipes/expand/steps';
 import type { Plan } from '../../recipes/plan/plan';
 import { BEFORE, findStop, type Stop, stopsOf } from '../../recipes/plan/stops';
@@ -18,7 +20,23 @@ function rootBefore(stop: Stop, { testRoots }: Plan, { stages, results, options 
   const run = stages
     .get(pkg)
     ?.instructions.find((one) => one.instruction === instruction && one.step.environment === step.environment);
-  return built(run?.before ?? SCRATCH);
+  return built(withPrefetched(run?.before ?? SCRATCH, run));
+}
+
+/** An image has no mounts, so the prefetched dependencies of an instruction are copied in. */
+function withPrefetched(root: State, run: InstructionRun | undefined): State {
+  const copies = (run?.prefetchMounts ?? []).map(({ state, path = '/', target }) => ({
+    copy: state,
+    from: path,
+    to: target,
+  }));
+  return file(root, copies, { name: `[${run?.pkg.name} root] prefetched dependencies` });
+}
+
+function rootAfter(pkg: Package, { roots, stages }: CompiledStages): Built {
+  const last = stopsOf(pkg).findLast(({ work }) => work === 'build');
+  const run = last && stages.get(last.pkg)?.instructions.find(({ step }) => step === last.step);
+  return built(withPrefetched(roots.get(pkg) ?? SCRATCH, run));
 }
 
 /** A package's build root as an image, to look into with `docker run -it`. */
@@ -37,7 +55,7 @@ export const root: Product = {
   },
   graph(plan, stages) {
     const [pkg] = plan.targets;
-    const result = plan.stop ? rootBefore(plan.stop, plan, stages()) : built(stages().roots.get(pkg) ?? SCRATCH);
+    const result = plan.stop ? rootBefore(plan.stop, plan, stages()) : rootAfter(pkg, stages());
     return {
       ...result,
       state: shallow(result.state, contextOf(pkg, stages().options).progress.plumbing('flatten', 'layers', pkg.at)),

@@ -1,37 +1,44 @@
-import { built } from '../../compiler/follow-ups';
+import { built, type Built, withoutChecks } from '../../compiler/follow-ups';
 import { ALPINE_IMAGE, pinnedReference } from '../../compiler/images';
 import type { CompileOptions } from '../../compiler/options';
 import { type ChosenInputs, closureSbom } from '../../compiler/sbom/closure';
-import { file } from '../../llb/file';
-import { SCRATCH, type State } from '../../llb/state';
-import type { Plan } from '../../recipes/plan/plan';
+import { documentState } from '../../compiler/sbom/dependencies';
+import type { CompiledStages } from '../../compiler/stages';
+import { SCRATCH } from '../../llb/state';
+import { packagesThatPrefetch, type Plan, rootsBeforePrefetches } from '../../recipes/plan/plan';
 import type { Product } from '../product';
 import { addRuntimeRoots } from './runtime';
 import { byName } from './shipping';
 
 export const SBOM_FILE = 'sbom.spdx.json';
 
-export function sbomState(plan: Plan, options: CompileOptions): State {
+/** The SBOM of a plan. Its stages are compiled only if one has a `prefetch`, and built only up to that step. */
+export function sbomOf(plan: Plan, stages: () => CompiledStages, options: CompileOptions): Built {
   const time = options.sourceDateEpoch;
   const chosen: ChosenInputs = {
     alpineImage: ALPINE_IMAGE,
     imageOf: (written) => pinnedReference(written, options),
     packagesOf: (request) => options.rootOf(request).packages,
   };
-  const data = Buffer.from(closureSbom(plan, chosen, time));
-  return file(SCRATCH, [{ write: `/${SBOM_FILE}`, data, time }], { name: `[${plan.name} sbom] ${SBOM_FILE}` });
+  const { text, ids } = closureSbom(plan, chosen, time);
+  const builds = packagesThatPrefetch(plan).length > 0 ? [...stages().stages.values()] : [];
+  const { prefetched } = built(SCRATCH, builds);
+  const state = documentState({ name: SBOM_FILE, text, time }, ids, prefetched, options, {
+    name: `[${plan.name} sbom] ${SBOM_FILE}`,
+  });
+  return withoutChecks(built(state, builds));
 }
 
-/** The SBOM. It is made from the recipes, so nothing is built for it. */
+/** The SBOM. It is made from the recipes and their lock files. */
 export const sbom: Product = {
   name: 'sbom',
   scopes: ['package', 'tree'],
-  buildsOnly: () => [],
+  buildsOnly: rootsBeforePrefetches,
   needsAllHashes: true,
   needs(targets, walker) {
     const roots = addRuntimeRoots(targets, walker);
     for (const pkg of targets) walker.addRuntime(pkg);
     return { ...roots, packaged: targets.toSorted(byName) };
   },
-  graph: (plan, _stages, options) => built(sbomState(plan, options)),
+  graph: sbomOf,
 };

@@ -1,3 +1,4 @@
+import { mountFetched, runPrefetchProgram, storedFolderOf } from '../../compiler/prefetch/fetch';
 import { fileNameOf } from '../../lib/apk/entry';
 import { fetchSource } from '../../compiler/download';
 import { type Built, built } from '../../compiler/follow-ups';
@@ -13,7 +14,7 @@ import { allSteps, mainOf } from '../../recipes/expand/package';
 import { downloadName, type PlacedSource } from '../../recipes/expand/sources';
 import type { Step } from '../../recipes/expand/steps';
 import type { CheckoutSpecs } from '../../recipes/format/stored-checkout';
-import { type Plan, rootRequestsOf } from '../../recipes/plan/plan';
+import { type Plan, rootRequestsOf, rootsBeforePrefetches } from '../../recipes/plan/plan';
 import { isAddress, repositoryFilesOf } from '../../roots/apk/repositories';
 import type { RootRequest } from '../../recipes/plan/input';
 import type { Product } from '../product';
@@ -47,8 +48,8 @@ function storedSource(
   return built(entry(out, name, name), [{ downloads: [download] }]);
 }
 
-/** Every source that the plan needs, under its hash. No package is built for it, unless a clone needs its git. */
-function sourceStore(plan: Plan, { options, builds }: CompiledStages): Built {
+/** Every source that the plan needs, under its hash. No package is built for it, unless a clone or a `prefetch` needs its tools. */
+function sourceStore(plan: Plan, { options, builds, stages }: CompiledStages): Built {
   const entries = new Map<string, Built<CopyAction>>();
   for (const { pkg } of plan.stages) {
     const tools = builds.get(mainOf(pkg))?.prepared ?? SCRATCH;
@@ -59,6 +60,17 @@ function sourceStore(plan: Plan, { options, builds }: CompiledStages): Built {
           entries.set(name, storedSource(source, name, step, tools, contextOf(pkg, options)));
       }
     }
+  }
+  const ofStages = built(SCRATCH, [...stages.values()]);
+  for (const [index, part] of ofStages.prefetched.entries()) {
+    const folder = storedFolderOf(part.pkg, part.tool);
+    const meta = contextOf(part.pkg, options).progress.work('store', folder, part.at);
+    const packed = runPrefetchProgram('store', (mount) => mountFetched(part, mount), meta, options);
+    const { explained, instructions } = stages.get(part.pkg) ?? ofStages;
+    entries.set(
+      `${folder} ${index}`,
+      built({ copy: packed, from: '/', to: `/${folder}`, time: 0 }, [{ explained, instructions }]),
+    );
   }
   // Only a lock file says which APKs a later build will want.
   const roots = options.imageDigest ? rootRequestsOf(plan).map((request) => options.rootOf(request).packages) : [];
@@ -94,7 +106,7 @@ function rootsOfClones({ stages }: Plan): RootRequest[] {
 export const sources: Product = {
   name: 'sources',
   scopes: ['package', 'tree'],
-  buildsOnly: rootsOfClones,
+  buildsOnly: (plan) => [...rootsOfClones(plan), ...rootsBeforePrefetches(plan)],
   needs: (targets, walker) => addTests(targets, walker),
   graph: (plan, stages) => sourceStore(plan, stages()),
 };

@@ -104,7 +104,7 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, di
   );
   const parts = wanted.map((written) => ({
     written,
-    work: new Expansion(written.steps, context, diagnostics, new Map(build.environment)),
+    work: new Expansion(written.steps, context, diagnostics, new Map(build.environment), build.prefetchedTools),
   }));
   const unwanted = recipe.subpackages.filter((written) => !wanted.includes(written)).map(({ at }) => at);
   const skipped = [

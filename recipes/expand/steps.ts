@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { PREFETCH_TOOLS, type ToolName } from '../format/prefetch';
 import { holds, type Names } from './condition';
 import { enforceLimit, quoted, refuse, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Dependency } from '../format/dependency';
@@ -26,6 +27,8 @@ export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
   readonly sources: readonly PlacedSource[];
   /** The step's own variables and those of the steps before it. */
   readonly environment: ReadonlyMap<string, string>;
+  /** The tools whose dependencies this step or an earlier one has prefetched. */
+  readonly prefetchedTools: readonly ToolName[];
   /** The text before and after each instruction. By default `set -eou pipefail` comes before, and nothing after. */
   readonly frame?: readonly [before: string, after: string];
   /** The account that the step runs as. The default is root. */
@@ -38,6 +41,7 @@ export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
 
 const NO_WORK = {
   ...{ prepare: [], build: [], install: [], test: [], sources: [], steps: [], labels: [], callers: [] },
+  ...{ prefetch: [], prefetchedTools: [] },
   ...{ cachePaths: [], caches: [], secrets: [], ssh: [], given: new Map<never, Place>() },
   ...{ env: new Map<string, never>(), with: new Map<string, never>(), environment: new Map<string, never>() },
   ...{ name: undefined, if: undefined, workdir: undefined, network: undefined, sbom: undefined, uses: undefined },
@@ -73,6 +77,7 @@ export class Expansion {
     private readonly context: StepContext,
     diagnostics: Diagnostics,
     readonly environment = new Map<string, string>(),
+    public prefetchedTools: readonly ToolName[] = [],
   ) {
     const none = {
       cachePaths: [],
@@ -109,7 +114,12 @@ export class Expansion {
         const sources = step.sources.flatMap(
           (source) => diagnostics.attempt(() => placeSource(source, this.context.sources)) ?? [],
         );
-        if (!isGroup || sources.length > 0) this.steps.push({ ...step, ...scope, sources });
+        for (const { tool, at } of step.prefetch) {
+          this.prefetchedTools = [...new Set([...this.prefetchedTools, tool])];
+          if (this.context.isAlpine) this.install.push(...PREFETCH_TOOLS[tool].alpine.map((value) => ({ value, at })));
+        }
+        if (!isGroup || sources.length + step.prefetch.length > 0)
+          this.steps.push({ ...step, ...scope, sources, prefetchedTools: this.prefetchedTools });
         if (step.uses) this.use(step.uses, step, scope, diagnostics);
         else this.expand(step.steps, scope, diagnostics);
       });

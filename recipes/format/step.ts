@@ -10,8 +10,10 @@ import {
   type Ssh,
   sshShape,
 } from './mounts';
+import { type Prefetch, prefetchShape } from './prefetch';
 import { type Sbom, sbomShape } from './sbom';
 import {
+  defaulted,
   type Field,
   list,
   map,
@@ -34,6 +36,7 @@ interface StepKeys extends Record<Phase, readonly LocatedString[]> {
   if: LocatedString | undefined;
   workdir: LocatedString | undefined;
   sources: readonly Source[];
+  prefetch: readonly Prefetch[];
   env: ReadonlyMap<string, LocatedString>;
   cachePaths: readonly CachePath[];
   caches: readonly CachePreset[];
@@ -90,6 +93,11 @@ const written = record<StepKeys>('a step', {
   if: condition('If it is false, the step adds nothing to the build.'),
   workdir: optional(text, 'The working directory of this step, which is created. Default: /tmp/build'),
   sources: list(sourceShape, 'What to put into the working directory.'),
+  prefetch: defaulted(
+    prefetchShape,
+    [],
+    'Downloads the dependencies in a lock file of go, cargo, npm or pip, for later steps without a network.',
+  ),
   env: environment("Environment variables for this step and those after it. A group's or pipeline's end with it."),
   cachePaths: list(cachePathShape, 'Directories that are kept between builds and are no part of the result.'),
   caches: list(cachePresetShape, 'Tools whose caches are kept between builds.'),

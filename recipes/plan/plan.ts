@@ -1,7 +1,7 @@
 // The plan of a build, as the planner gives it to the compiler.
 import type { Diagnostic } from '../../lib/diagnostics/diagnostics';
 import type { Place } from '../../lib/diagnostics/place';
-import { type Package, wholeFamilyOf } from '../expand/package';
+import { allSteps, type Package, wholeFamilyOf } from '../expand/package';
 import type { Pkgfile } from '../format/pkgfile';
 import type { Platforms } from '../format/platform';
 import type { BrokenCycle, Input, RootRequest, Stage } from './input';
@@ -94,4 +94,14 @@ export function partsOf({ stages, runtimeInputs, published }: StagePlan): (packa
     const found = [...reached].flatMap((pkg) => positions.get(pkg) ?? []).sort((a, b) => a.position - b.position);
     return { stages: found.map(({ stage }) => ({ ...stage, verifyInputs: undefined })), runtimeInputs, published };
   };
+}
+
+export const packagesThatPrefetch = ({ stages }: StagePlan): Package[] =>
+  stages.map(({ pkg }) => pkg).filter((pkg) => allSteps(pkg).some(({ prefetch }) => prefetch.length > 0));
+
+/** The roots that must be made before every `prefetch` of a plan can run. */
+export function rootsBeforePrefetches(plan: StagePlan): RootRequest[] {
+  return partsOf(plan)(packagesThatPrefetch(plan)).stages.flatMap(({ inputs }) =>
+    inputs.flatMap(({ root }) => root ?? []),
+  );
 }

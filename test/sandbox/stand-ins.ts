@@ -105,6 +105,27 @@ function unpackNpm(specifier: string, folder: string): void {
   rmSync(join(folder, tarball));
 }
 
+function nodeLayer(architecture: Architecture): Layer {
+  const specifier = `node-linux-${architecture === 'amd64' ? 'x64' : architecture}@${NODE_VERSION}`;
+  return layer('node', specifier, (root) => unpackNpm(specifier, join(root, 'usr/local')));
+}
+
+/** Debian's packages, with Node and npm in /usr/local if they are asked for. */
+export function languageImages(packages: readonly string[], hasNpm = false): Image[] {
+  const npm = (): Layer =>
+    layer('plain-npm', NPM_VERSION, (root) => {
+      unpackNpm(`npm@${NPM_VERSION}`, join(root, 'usr/local/lib/node_modules/npm'));
+      link('../local/lib/node_modules/npm/bin/npm-cli.js', join(root, 'usr/bin/npm'));
+      link('../local/bin/node', join(root, 'usr/bin/node'));
+    });
+  return [
+    {
+      architecture: NATIVE,
+      layers: [baseLayer(NATIVE), debianLayer(packages), ...(hasNpm ? [nodeLayer(NATIVE), npm()] : [])],
+    },
+  ];
+}
+
 /** The programs that our image takes. Git comes without what it needs, which would bring all of Perl. */
 function programsLayer(architecture: Architecture): Layer {
   const packages = ['libstdc++6', 'tar', 'coreutils', 'xz-utils', 'libpcre2-8-0', 'zlib1g'];
@@ -136,9 +157,7 @@ export function nodeImages(): Image[] {
     `npm_config_registry=${run('npm', ['config', 'get', 'registry']).trim()}`,
   ];
   return ARCHITECTURES.map((architecture) => {
-    const specifier = `node-linux-${architecture === 'amd64' ? 'x64' : architecture}@${NODE_VERSION}`;
-    const node = layer('node', specifier, (root) => unpackNpm(specifier, join(root, 'usr/local')));
-    const system = [baseLayer(architecture), programsLayer(architecture), node];
+    const system = [baseLayer(architecture), programsLayer(architecture), nodeLayer(architecture)];
     return { architecture, layers: architecture === NATIVE ? [...system, npm] : system, env };
   });
 }

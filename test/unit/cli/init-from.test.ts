@@ -55,10 +55,26 @@ test('of several build systems, the one that a release is meant for is taken', (
     ['Autoconf', { 'configure.ac': '' }],
     ['Cargo', { 'Cargo.toml': '', Makefile: '' }],
     ['Go', { 'go.mod': '', Makefile: '' }],
+    ['Python', { 'pyproject.toml': '[project]\n', 'package.json': '', Makefile: '' }],
+    ['npm', { 'package.json': '', Makefile: '' }],
+    ['Make', { 'package.json': '', Makefile: 'install:\n', 'main.c': '' }],
     ['Make', { Makefile: 'install:\n', 'sub/configure': '' }],
     ['', { README: '' }],
   ])
     assert.equal(findBuildSystem(contents(files)).name, name);
+});
+
+test('a project with dependencies gets a prefetch step and no network, and a note if it has no lock file', () => {
+  for (const [tool, files, lock] of [
+    ['go', { 'go.mod': '' }],
+    ['cargo', { 'Cargo.toml': '[dependencies]' }, 'Cargo.lock'],
+    ['npm', { 'package.json': '' }, 'package-lock.json'],
+    ['pip', { 'setup.py': '' }, 'requirements.txt'],
+  ]) {
+    const { steps, note } = findBuildSystem(contents({ ...files, [lock]: '--hash' }));
+    assert.deepEqual([steps[0], note, steps.some((step) => step.network)], [{ prefetch: tool }, undefined, false]);
+    if (lock) assert.match(findBuildSystem(contents(files)).note, new RegExp(`no usable ${lock}`));
+  }
 });
 
 test('init --from writes a recipe whose source validates', async () => {

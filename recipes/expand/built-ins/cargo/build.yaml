@@ -1,4 +1,4 @@
-description: Build Rust programs into /rootfs. Unless crates are vendored, give the step a network
+description: Build Rust programs into /rootfs. Unless crates are vendored, put "prefetch" before it
 inputs:
   dir:
     description: The folder that has Cargo.toml

@@ -1,4 +1,4 @@
-description: Build Go programs into /rootfs. Unless modules are vendored, give the step a network
+description: Build Go programs into /rootfs. Unless modules are vendored, put "prefetch" before it
 inputs:
   dir:
     description: The folder that has go.mod

@@ -1,5 +1,5 @@
 import type { Info } from 'spdx-expression-parse';
-import { parseLicense } from '../../recipes/format/license';
+import { parseLicense } from './expression';
 import { idPart } from './id';
 
 /** Builds licence expressions, and remembers the licences outside SPDX's list, which a document must declare. */

@@ -5,7 +5,7 @@ import { Licenses } from './licenses';
 export interface Component {
   readonly name: string;
   readonly version?: string;
-  readonly purpose?: 'SOURCE' | 'CONTAINER';
+  readonly purpose?: 'SOURCE' | 'CONTAINER' | 'LIBRARY';
   readonly description?: string;
   readonly homepage?: string;
   readonly downloadLocation?: string;
@@ -14,6 +14,14 @@ export interface Component {
   readonly copyright?: string;
   readonly cpes?: readonly string[];
   readonly purl?: string;
+}
+
+interface Written {
+  readonly name: string;
+  readonly creationInfo: { readonly created: string };
+  readonly packages: readonly { readonly SPDXID: string }[];
+  readonly relationships: readonly object[];
+  readonly hasExtractedLicensingInfos?: readonly { readonly licenseId: string; readonly name: string }[];
 }
 
 const NO_ASSERTION = 'NOASSERTION';
@@ -30,6 +38,17 @@ export class SpdxDocument {
   private readonly packages = new Map<string, object>();
   private readonly relationships = new Map<string, object>();
   private readonly licenses = new Licenses();
+
+  /** Goes on with a document that `toJson` wrote. */
+  static from(json: string): { document: SpdxDocument; name: string; created: number } {
+    const document = new SpdxDocument();
+    const written = JSON.parse(json) as Written;
+    for (const item of written.packages) document.packages.set(item.SPDXID, item);
+    for (const item of written.relationships) document.relationships.set(JSON.stringify(item), item);
+    for (const { licenseId, name } of written.hasExtractedLicensingInfos ?? [])
+      document.licenses.custom.set(licenseId, name);
+    return { document, name: written.name, created: Date.parse(written.creationInfo.created) / 1000 };
+  }
 
   /** Returns the component's identifier. Adding an equal one again changes nothing. */
   add(component: Component): string {

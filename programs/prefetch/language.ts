@@ -1,0 +1,91 @@
+// The interface of a tool's lock reader, and the files that a reader sees.
+import { mkdirSync } from 'node:fs';
+import { dirname, posix } from 'node:path';
+import type { Component } from '../../lib/spdx/document';
+import type { PrefetchSpecs } from '../../recipes/format/prefetch';
+import { detectUtf16, inByteOrder } from '../../recipes/load/encoding';
+
+const LARGEST_FILE = 64 * 1024 * 1024;
+export const MOST_DEPENDENCIES = 100_000;
+
+/** A fault in a lock file or a manifest. Its message says what to do. */
+export class LockFault extends Error {}
+
+/** The files that may count for a `prefetch`, by their paths in the build. */
+export interface ProjectFiles {
+  /** The folder of the lock file. */
+  readonly directory: string;
+  readonly paths: readonly string[];
+  read(path: string): Buffer | undefined;
+}
+
+export interface ToolInput<Lock> {
+  /** The paths of the files that the tool gets. */
+  readonly paths: readonly string[];
+  /** Files that the tool gets too: by a path in the build, or by a path in the step's output. */
+  readonly extra?: ReadonlyMap<string, string>;
+  /** The lines for the tool's script. It is undefined if nothing is to be downloaded. */
+  readonly wanted?: readonly string[];
+  readonly lock: Lock;
+}
+
+/** One `prefetch` after its downloads. */
+export interface Fetched<Lock> {
+  readonly lock: Lock;
+  readonly folder: string;
+}
+
+export interface Language<Lock> {
+  /** Reads the lock file, and throws a LockFault if it cannot be used. */
+  select(files: ProjectFiles, spec: Pick<PrefetchSpecs['select'], 'file' | 'architectures'>): ToolInput<Lock>;
+  /**
+   * Checks the downloads, and writes the folder of later steps. Its content is part of their cache keys, so it must
+   * depend on the lock files alone, and stay the same in every release.
+   */
+  arrange(parts: readonly Fetched<Lock>[], out: string): void | Promise<void>;
+  components(part: Fetched<Lock>): Component[];
+}
+
+export function textOf(files: ProjectFiles, path: string): string | undefined {
+  const bytes = files.read(path);
+  if (bytes && bytes.length > LARGEST_FILE) throw new LockFault(`${path} is over the limit of ${LARGEST_FILE} bytes`);
+  const utf16 = bytes && bytes.length % 2 === 0 ? detectUtf16(bytes) : undefined;
+  return (bytes && utf16 ? inByteOrder(bytes, utf16).toString('utf16le') : bytes?.toString())
+    ?.replace(/^\ufeff/, '')
+    .replace(/\r\n/g, '\n');
+}
+
+export function requiredText(files: ProjectFiles, name: string, howToMake: string): string {
+  const path = posix.resolve(files.directory, name);
+  const text = textOf(files, path);
+  if (text !== undefined) return text;
+  const others = files.paths.filter((other) => posix.basename(other) === posix.basename(name)).slice(0, 3);
+  const advice =
+    others.length > 0
+      ? `"path" can name the folder of ${others.join(' or ')}`
+      : `make it with \`${howToMake}\`, and bring it in with a patch or from /pkg`;
+  throw new LockFault(`there is no ${path}; ${advice}`);
+}
+
+export function checkCount(count: number, path: string): void {
+  if (count > MOST_DEPENDENCIES) throw new LockFault(`${path} is over the limit of ${MOST_DEPENDENCIES} dependencies`);
+}
+
+export type Table = Readonly<Partial<Record<string, unknown>>>;
+
+/** Reads a part of parsed JSON or TOML, whatever the file has there. */
+export const tableOf = (value: unknown): Table =>
+  typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Table) : {};
+export const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+export const textIn = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+
+export function packageUrl(type: string, name: string, version: string, gitAddress?: string): string {
+  const qualifier = gitAddress ? `?vcs_url=${encodeURIComponent(gitAddress)}` : '';
+  return `pkg:${type}/${name.split('/').map(encodeURIComponent).join('/')}@${encodeURIComponent(version)}${qualifier}`;
+}
+
+/** Makes the folders above a path, and returns the path. */
+export function withFolder(path: string): string {
+  mkdirSync(dirname(path), { recursive: true });
+  return path;
+}

@@ -1,0 +1,101 @@
+// The steps of our own around a tool's downloads.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, readlinkSync, writeFileSync } from 'node:fs';
+import { basename, join, posix } from 'node:path';
+import { readJson, walk } from '../../lib/io/files';
+import { SpdxDocument } from '../../lib/spdx/document';
+import { type FetchedFolders, type PrefetchSpecs, SELECTED, type ToolName } from '../../recipes/format/prefetch';
+import { cargo } from './cargo';
+import { go } from './go';
+import { type Fetched, type Language, LockFault, withFolder } from './language';
+import { npm } from './npm';
+import { pip } from './pip';
+
+const LANGUAGES: Readonly<Record<ToolName, Language<unknown>>> = { go, cargo, npm, pip };
+
+interface SelectedLock {
+  readonly tool: ToolName;
+  /** The name of the downloads in a source store: a hash of the selected files and of the platforms. */
+  readonly storedName: string;
+  readonly lock: unknown;
+}
+
+const lockIn = (selected: string): SelectedLock => readJson(join(selected, SELECTED.lock));
+const partOf = ({ selected, fetched }: FetchedFolders): Fetched<unknown> => ({
+  lock: lockIn(selected).lock,
+  folder: fetched,
+});
+
+function select(spec: PrefetchSpecs['select'], out: string): void {
+  const { tool, base, directory, architectures } = spec;
+  const entries = new Map(walk(spec.files).map((entry) => [posix.join(base, entry.path), entry]));
+  const read = (path: string, links = 0): Buffer | undefined => {
+    const { stat, full = '' } = entries.get(path) ?? {};
+    if (stat?.isSymbolicLink() && links < 8)
+      return read(posix.resolve(posix.dirname(path), readlinkSync(full)), links + 1);
+    return stat?.isFile() ? readFileSync(full) : undefined;
+  };
+  const inProject = (path: string): string => withFolder(join(out, SELECTED.project, posix.relative(base, path)));
+  try {
+    const paths = [...entries].flatMap(([path, { stat }]) => (stat.isDirectory() ? [] : path));
+    const selection = LANGUAGES[tool].select({ directory, paths, read }, spec);
+    const hash = createHash('sha256').update(
+      JSON.stringify([posix.relative(base, directory), spec.file, architectures]),
+    );
+    for (const path of [...new Set(selection.paths)].sort()) {
+      const bytes = read(path);
+      if (!bytes) continue;
+      writeFileSync(inProject(path), bytes);
+      hash.update(`${posix.relative(base, path)}\0${bytes.length}\0`).update(bytes);
+    }
+    for (const [path, text] of selection.extra ?? []) {
+      if (!posix.isAbsolute(path)) writeFileSync(withFolder(join(out, path)), text);
+      else if (path.startsWith(posix.join(base, '/')) && !existsSync(inProject(path)))
+        writeFileSync(inProject(path), text);
+    }
+    inProject(posix.join(directory, 'file'));
+    if (selection.wanted)
+      writeFileSync(join(out, SELECTED.wanted), selection.wanted.map((line) => `${line}\n`).join(''));
+    const lock: SelectedLock = { tool, storedName: `${hash.digest('hex')}.tar`, lock: selection.lock };
+    writeFileSync(join(out, SELECTED.lock), JSON.stringify(lock));
+  } catch (error) {
+    // The tool's step fails with this text, so that the frontend can still read it.
+    if (!(error instanceof LockFault)) throw error;
+    writeFileSync(join(out, SELECTED.fault), `${error.message}\n`);
+  }
+}
+
+function restore({ selected, store: folder }: PrefetchSpecs['restore'], out: string): void {
+  const archive = existsSync(join(selected, SELECTED.lock)) && join(folder, lockIn(selected).storedName);
+  if (!archive || !existsSync(archive)) return console.error('the store has no downloads for this lock file');
+  mkdirSync(join(out, 'found'));
+  execFileSync('tar', ['-xf', archive, '--no-same-owner', '-C', join(out, 'found')], { stdio: 'inherit' });
+}
+
+function store({ selected, fetched }: PrefetchSpecs['store'], out: string): void {
+  const flags = ['--sort=name', '--mtime=@0', '--owner=0', '--group=0', '--numeric-owner'];
+  execFileSync('tar', ['-cf', join(out, lockIn(selected).storedName), ...flags, '-C', fetched, '.'], {
+    stdio: 'inherit',
+  });
+}
+
+function sbom({ document: path, parts }: PrefetchSpecs['sbom'], out: string): void {
+  const { document, name, created } = SpdxDocument.from(readFileSync(path, 'utf8'));
+  for (const part of parts)
+    for (const component of LANGUAGES[lockIn(part.selected).tool].components(partOf(part)))
+      document.relate(part.owner, 'DEPENDS_ON', document.add({ ...component, purpose: 'LIBRARY' }));
+  writeFileSync(join(out, basename(path)), document.toJson(name, [], created));
+}
+
+const STEPS: { [Name in keyof PrefetchSpecs]: (spec: PrefetchSpecs[Name], out: string) => void | Promise<void> } = {
+  select,
+  restore,
+  store,
+  sbom,
+  arrange: ({ tool, parts }, out) => LANGUAGES[tool].arrange(parts.map(partOf), out),
+};
+
+export async function runPrefetchStep(name: string, specPath: string, out: string): Promise<void> {
+  await STEPS[name as keyof PrefetchSpecs](readJson<never>(specPath), out);
+}

@@ -1,0 +1,92 @@
+// The key `prefetch`, and the specs of the programs that serve it.
+import { listOf, oneOf, optional, record, refined, required, type Shape, text, textOr, type ValueOf } from './shape';
+
+/** The packages that give each tool on Alpine. */
+export const PREFETCH_TOOLS = {
+  go: { alpine: ['go', 'git'] },
+  cargo: { alpine: ['cargo'] },
+  npm: { alpine: ['npm', 'git'] },
+  pip: { alpine: ['py3-pip'] },
+} as const;
+
+export type ToolName = keyof typeof PREFETCH_TOOLS;
+
+const oneShape = textOr(
+  'tool',
+  refined(
+    record('prefetch', {
+      tool: required(
+        oneOf(...(Object.keys(PREFETCH_TOOLS) as ToolName[])),
+        'The tool whose lock file names the dependencies.',
+      ),
+      path: optional(text, 'The folder of the lock file. Default: the working directory'),
+      file: optional(text, 'For pip, the requirements file. Default: requirements.txt'),
+    }),
+    (prefetch, diagnostics) =>
+      prefetch.file && prefetch.tool !== 'pip'
+        ? diagnostics.error(
+            'ConflictingKeys',
+            '"file" goes only with the tool pip; name the folder with "path"',
+            prefetch.file,
+          )
+        : prefetch,
+  ),
+);
+
+export type Prefetch = ValueOf<typeof oneShape>;
+
+export const prefetchShape: Shape<readonly Prefetch[]> = {
+  schema: { anyOf: [oneShape.schema, listOf(oneShape).schema] },
+  read: (node, diagnostics, name) =>
+    listOf(oneShape).read(
+      node.kind === 'list' ? node : { kind: 'list', items: [node], at: node.at },
+      diagnostics,
+      name,
+    ),
+};
+
+/** The files that the step `select` writes for the tool's step. */
+export const SELECTED = {
+  /** The lock file and the manifests, at their paths below the base folder. */
+  project: 'project',
+  /** One line for each download, in a form that the tool's script knows. It is missing if there is nothing to download. */
+  wanted: 'wanted',
+  /** If the lock file cannot be used, the reason. */
+  fault: 'fault',
+  /** The data that the later steps of our own need. */
+  lock: 'lock.json',
+} as const;
+
+/** The folder in which later steps find a tool's dependencies. */
+export const prefetchedFolder = (tool: ToolName): string => `/run/pkgsmith/${tool}`;
+
+/** Later steps of npm ask this registry, whose answers are all in their cache. */
+export const OFFLINE_NPM_REGISTRY = 'https://prefetched.invalid/';
+
+/** The outputs of the two steps that serve one `prefetch`. */
+export interface FetchedFolders {
+  readonly selected: string;
+  readonly fetched: string;
+}
+
+export interface PrefetchSpecs {
+  select: {
+    readonly tool: ToolName;
+    /** A folder with the files that may count, and its path in the build. */
+    readonly files: string;
+    readonly base: string;
+    /** The lock file's folder in the build. */
+    readonly directory: string;
+    readonly file?: string;
+    /** The build platform's architecture and the target's, as Go names them. */
+    readonly architectures: readonly [build: string, target: string];
+  };
+  /** Unpacks the downloads for a lock file from a package's folder in a source store, if that has them. */
+  restore: { readonly selected: string; readonly store: string };
+  /** Writes the downloads as a file of a source store. */
+  store: FetchedFolders;
+  /** Checks the downloads of all of a tool's `prefetch` steps, and lays them out for later steps. */
+  arrange: { readonly tool: ToolName; readonly parts: readonly FetchedFolders[] };
+  /** Adds the dependencies to an SPDX document. `owner` is the identifier of their package. */
+  sbom: { readonly document: string; readonly parts: readonly (FetchedFolders & { readonly owner: string })[] };
+}

@@ -1,0 +1,93 @@
+import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { languageImages } from '../../sandbox/stand-ins';
+import { failure, tree } from '../../support/build';
+import { pkgsmith } from '../../support/cli';
+import { hash, temporary } from '../../support/files';
+import { libraries, serveRegistry, testPrefetch, zip } from '../../support/prefetch';
+import { succeed } from '../../support/process';
+/** Go's hash of a set of files. */
+const sumOf = (files) => {
+  const listing = Object.keys(files)
+    .sort()
+    .map((path) => `${hash('sha256', files[path])}  ${path}\n`);
+  return `h1:${createHash('sha256').update(listing.join('')).digest('base64')}`;
+};
+
+const { files, options } = testPrefetch(
+  'go',
+  () => languageImages(['golang-go']),
+  async () => {
+    const [served, sums] = [{}, {}];
+    for (const [name, n, word] of [
+      ['one', 1, 'one 1'],
+      ['one', 2, 'one 2'],
+      ['two', 1, 'two'],
+    ]) {
+      const version = `v1.0.0-${n}.0.0`;
+      const [path, mod] = [`example.org/Acme/${name}`, `module example.org/Acme/${name}\n`];
+      const contents = {
+        [`${path}@${version}/go.mod`]: mod,
+        [`${path}@${version}/a.go`]: `package ${name}\nconst Word = "${word}"\n`,
+      };
+      const at = `example.org/!acme/${name}/@v/${version}`;
+      Object.assign(served, {
+        [`${at}.mod`]: mod,
+        [`${at}.info`]: JSON.stringify({ Version: version }),
+        [`${at}.zip`]: await zip(contents),
+      });
+      sums[word] = `${path} ${version} ${sumOf(contents)}\n${path} ${version}/go.mod ${sumOf({ 'go.mod': mod })}\n`;
+    }
+    // Go sends no credentials over plain HTTP.
+    const { url, downloads } = await serveRegistry(served, false);
+    return {
+      downloads,
+      step: { env: { GOPROXY: url } },
+      steps: [{ uses: 'go/build', with: { output: 'say' } }],
+      project: (n) => ({
+        'go.work': 'go 1.18\nuse (\n\t.\n\t./local\n)\n',
+        'go.mod': `module say\ngo 1.18\nrequire example.org/Acme/one v1.0.0-${n}.0.0\n`,
+        'go.sum': sums[`one ${n}`],
+        'main.go':
+          'package main\nimport ("fmt"; "example.org/Acme/one"; "local")\nfunc main() { fmt.Println(one.Word, local.Word) }\n',
+        'local/go.mod': 'module local\ngo 1.18\nrequire (\n\texample.org/Acme/two v1.0.0-1.0.0\n)\n',
+        'local/go.sum': sums.two,
+        'local/a.go': 'package local\nimport "example.org/Acme/two"\nconst Word = two.Word\n',
+      }),
+      purls: ['pkg:golang/example.org/Acme/one@v1.0.0-1.0.0', 'pkg:golang/example.org/Acme/two@v1.0.0-1.0.0'],
+      faults: [
+        [() => ({ 'go.work': undefined, 'go.sum': undefined }), /there is no \/tmp\/build\/go.sum/],
+        [
+          () => ({ 'go.work': undefined, 'go.sum': sums['one 2'] }),
+          /go.mod:3: go.sum has no checksum for .*go mod tidy/,
+        ],
+        [() => ({ 'go.sum': sums['one 1'].replace(/h1:.*/, sumOf({ a: '' })) }), /does not have the checksum/],
+      ],
+    };
+  },
+);
+
+const VENDORED = {
+  'go.mod': 'module say\ngo 1.18\nrequire example.org/v v1.0.0\n',
+  'go.sum': `example.org/v v1.0.0 ${sumOf({})}\n`,
+  'vendor/modules.txt': '# example.org/v v1.0.0\n## explicit\nexample.org/v\n',
+  'vendor/example.org/v/v.go': 'package v\n',
+  'main.go': 'package main\nimport _ "example.org/v"\nfunc main() {}\n',
+};
+
+test("a vendored tree downloads nothing, is in a step's SBOM, and builds through llb", async () => {
+  const steps = [{ uses: 'go/build' }, { sbom: { outputPath: '/rootfs/sbom.json' } }];
+  const root = tree(files('a', VENDORED, { steps }));
+  const out = temporary();
+  const { bytes } = await pkgsmith(root, ['llb', '--target=a']);
+  await succeed('buildctl', ['build', `--local=context=${root}`, `--output=type=local,dest=${out}`], { input: bytes });
+  assert.deepEqual(libraries(join(out, 'sbom.json')), ['pkg:golang/example.org/v@v1.0.0']);
+});
+
+test('a later step that wants the network gets a hint', async () => {
+  const root = tree(files('a', VENDORED, { steps: [{ build: ['go mod download example.org/other@v1.0.0'] }] }));
+  const { warnings } = await failure(root, 'a', options());
+  assert.match(warnings.map(({ text }) => text).join('\n'), /this step has no network.*lock files of go/);
+});

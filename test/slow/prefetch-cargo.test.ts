@@ -1,0 +1,57 @@
+import { rustImages } from '../sandbox/own-toolchains';
+import { hash } from '../support/files';
+import { serveCommit, serveRegistry, tarball, testPrefetch } from '../support/prefetch';
+
+testPrefetch('cargo', rustImages, async () => {
+  const served = {};
+  const { url, downloads } = await serveRegistry(served, false);
+  served['config.json'] = JSON.stringify({ dl: `${url}/{crate}-{version}/download` });
+  const crate = (name, version, word) => ({
+    'Cargo.toml': `[package]\nname = "${name}"\nversion = "${version}"\n`,
+    'src/lib.rs': `pub const WORD: &str = "${word}";\n`,
+  });
+  const publish = (name, vers, word) => {
+    const cksum = hash(
+      'sha256',
+      (served[`${name}-${vers}/download`] = tarball(`${name}-${vers}`, crate(name, vers, word))),
+    );
+    const index = `3/${name[0]}/${name}`;
+    served[index] = `${served[index] ?? ''}${JSON.stringify({ name, vers, deps: [], cksum, features: {} })}\n`;
+    return `[[package]]\nname = "${name}"\nversion = "${vers}"\nsource = "registry+https://github.com/rust-lang/crates.io-index"\nchecksum = "${cksum}"\n`;
+  };
+  const [ones, two] = [
+    [undefined, publish('one', '1.0.0', 'one 1'), publish('one', '2.0.0', 'one 2')],
+    publish('two', '1.0.0', 'two'),
+  ];
+  const git = await serveCommit(crate('space', '1.0.0', ' '));
+  const entry = (name, more) => `[[package]]\nname = "${name}"\nversion = "1.0.0"\n${more}\n`;
+  return {
+    downloads,
+    steps: [{ uses: 'cargo/build' }],
+    project: (n) => ({
+      '.cargo/config.toml': `[source.crates-io]\nreplace-with = "mirror"\n[source.mirror]\nregistry = "sparse+${url}/"\n`,
+      'Cargo.toml': `[package]\nname = "say"\nversion = "1.0.0"\nedition = "2021"\n[workspace]\nmembers = ["crates/*"]\n[dependencies]\none = "${n}"\nlocal = {path = "crates/local"}\nspace = {git = "${git.url}", branch = "main"}\n`,
+      'Cargo.lock': [
+        'version = 3\n',
+        entry('local', 'dependencies = [\n "two",\n]'),
+        ones[n],
+        entry('say', 'dependencies = [\n "local",\n "one",\n "space",\n]'),
+        entry('space', `source = "git+${git.url}?branch=main#${git.commit}"`),
+        two,
+      ].join('\n'),
+      'src/main.rs': 'fn main() { println!("{}{}{}", one::WORD, space::WORD, local::WORD); }\n',
+      'crates/local/Cargo.toml':
+        '[package]\nname = "local"\nversion = "1.0.0"\nedition = "2021"\n[dependencies]\ntwo = "1"\n',
+      'crates/local/src/lib.rs': 'pub use two::WORD;\n',
+    }),
+    purls: ['pkg:cargo/one@1.0.0', 'pkg:cargo/space@1.0.0', 'pkg:cargo/two@1.0.0'],
+    faults: [
+      [() => ({ 'Cargo.lock': undefined }), /there is no \/tmp\/build\/Cargo.lock; make it/],
+      [(all) => ({ 'Cargo.toml': all['Cargo.toml'].replace('one = "1"', 'one = "2"') }), /does not fit its manifest/],
+      [
+        (all) => ({ 'Cargo.lock': all['Cargo.lock'].replace(/checksum = ".*"/, `checksum = "${'a'.repeat(64)}"`) }),
+        /does not have the checksum/,
+      ],
+    ],
+  };
+});

@@ -1,0 +1,158 @@
+// The checks that `prefetch` must pass with every tool. Each tool's test gives a registry on loopback and a project.
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { before, test } from 'node:test';
+import { gzipSync } from 'node:zlib';
+import { END_OF_ARCHIVE, tarFile } from '../../lib/io/tar';
+import { Repository } from '../sandbox/registry';
+import { validateSpdx } from '../sandbox/validators';
+import { BASE, build, failure, REGISTRY, tree, withFreshDaemon } from './build';
+import { commitAll } from './cli';
+import { contentOf, filesIn, folder, NONCE, temporary, write } from './files';
+import { serveGit } from './git-server';
+import { succeed } from './process';
+import { serve } from './server';
+
+export const TOKEN = `token-${NONCE}`;
+
+/** A gzipped tar file with these files under one folder. */
+export const tarball = (top, files) =>
+  gzipSync(
+    Buffer.concat([
+      ...Object.entries(files).map(([path, text]) => tarFile(`${top}/${path}`, Buffer.from(text), 0)),
+      END_OF_ARCHIVE,
+    ]),
+  );
+
+export async function zip(files) {
+  const root = folder(files);
+  const path = join(temporary(), 'archive.zip');
+  const script =
+    'import sys, zipfile\nwith zipfile.ZipFile(sys.argv[1], "w") as z: [z.write(name) for name in sys.argv[2:]]';
+  await succeed('python3', ['-c', script, path, ...Object.keys(files)], { cwd: root });
+  return readFileSync(path);
+}
+
+/** A repository on loopback with one commit. */
+export async function serveCommit(files) {
+  const repository = folder(files);
+  return { commit: await commitAll(repository), ...(await serveGit(repository)) };
+}
+
+export const libraries = (path) =>
+  JSON.parse(readFileSync(path, 'utf8'))
+    .packages.filter(
+      ({ primaryPackagePurpose, checksums }) => primaryPackagePurpose === 'LIBRARY' && checksums.length > 0,
+    )
+    .map(({ externalRefs }) => externalRefs[0].referenceLocator.replace(/\?.*/, ''))
+    .sort();
+
+/**
+ * `setUp` gives:
+ * - `project(version)`, the files of a program that prints `one VERSION two`, where `one` has that version;
+ * - `step`, the settings of the prefetch step, and `steps`, which build and install the command `say`;
+ * - `downloads()`, the archives that the registry has sent since the last call;
+ * - `purls`, the SBOM's libraries for version 1, and `faults`, edits of the project with the error for each.
+ */
+export function testPrefetch(tool, images, setUp) {
+  let given;
+  let image;
+  before(async () => {
+    image = await new Repository(`${REGISTRY}/language:${tool}`).push(images());
+    given = await setUp();
+  });
+  const files = (name, project, { steps = given.steps, ...more } = {}) => ({
+    ...Object.fromEntries(
+      Object.entries(project).flatMap(([path, content]) =>
+        content === undefined ? [] : [[`${name}/project/${path}`, content]],
+      ),
+    ),
+    [`${name}/pkg.yaml`]: {
+      ...{ name, version: '1', variant: 'scratch', dependencies: [{ image }] },
+      steps: [{ env: { NONCE }, prepare: ['cp -R /pkg/project/. .'] }, { prefetch: tool, ...given.step }, ...steps],
+      finalize: [{ from: '/rootfs' }],
+      ...more,
+    },
+  });
+  const options = (more = {}) => ({
+    ...more,
+    args: { BUILDKIT_CACHE_MOUNT_NS: NONCE, SOURCE_DATE_EPOCH: 1700000000 },
+    flags: ['--secret=id=token,env=TOKEN', ...(more.flags ?? [])],
+    env: { TOKEN: given.secret ?? TOKEN, ...more.env },
+  });
+  const running = () => [...given.steps, { install: ['cp -a /rootfs/. / && echo ran:say && say > /rootfs/said'] }];
+
+  test(`${tool}: builds with no network, downloads each dependency once, and again from a source store`, async () => {
+    const root = tree(files('a', given.project(1), { steps: running() }));
+    const first = await build(root, 'a', options());
+    assert.equal(first.files.said, 'one 1 two\n');
+    assert.deepEqual(given.downloads(), ['one-1', 'two-1']);
+
+    const sbom = join((await build(root, 'a/sbom', options())).out, 'sbom.spdx.json');
+    validateSpdx(sbom);
+    assert.deepEqual(libraries(sbom), given.purls);
+    const store = await build(root, 'all/sources', options());
+    const kept = [
+      first.logs,
+      readFileSync(sbom, 'latin1'),
+      ...[store, first].flatMap(({ out }) => Object.values(filesIn(out, 'latin1'))),
+    ];
+    assert.ok(!kept.some((text) => text.includes(TOKEN)));
+    await withFreshDaemon(async (env) => {
+      const flags = [`--local=store=${store.out}`];
+      const opts = { 'force-network-mode': 'none', 'context:pkgsmith-sources': 'local:store' };
+      const again = await build(root, 'a', options({ env, flags, opts }));
+      assert.deepEqual([again.ran, filesIn(again.out, 'latin1')], [['say'], filesIn(first.out, 'latin1')]);
+    });
+
+    write(root, { 'a/project/NOTES': 'an edit' });
+    const edited = await build(root, 'a', options());
+    assert.ok(
+      !edited.vertices.some(
+        ({ name, cached, completed }) => name.startsWith(`[a prefetch] ${tool}`) && completed && !cached,
+      ),
+    );
+    write(root, files('b', given.project(2), { steps: running() }));
+    assert.equal((await build(root, 'b', options())).files.said, 'one 2 two\n');
+    assert.deepEqual(given.downloads(), ['one-2']);
+  });
+
+  test(`${tool}: each fault is an error at the step's line`, async () => {
+    const project = given.project(1);
+    const cases = [
+      ...given.faults.map(([edit, message]) => [files('a', { ...project, ...edit(project) }), message]),
+      [files('a', project, { dependencies: [{ image: BASE }] }), /does not run; add the tool/],
+    ];
+    for (const [all, message] of cases) {
+      const root = tree(all);
+      const { error, logs } = await failure(root, 'a', options());
+      const line =
+        contentOf(all['a/pkg.yaml'])
+          .split('\n')
+          .findIndex((text) => text.includes('prefetch:')) + 1;
+      assert.match(error, new RegExp(`a/pkg.yaml:${line}:\\d+: prefetch ${tool}: .*${message.source}`), error + logs);
+    }
+  });
+
+  return { files, options };
+}
+
+/** Serves files to those who have the token, and tells which archives were sent, as NAME-MAJOR. */
+export async function serveRegistry(files, needsToken = true) {
+  const sent = [];
+  const guarded = (path) => (request, response) => {
+    const [kind, value = ''] = (request.headers.authorization ?? '').split(' ');
+    if (needsToken && !(kind === 'Basic' ? atob(value) : value).includes(TOKEN)) return response.writeHead(401).end();
+    const [, name, major] = /(one|two|arm|x64)\W*(?:v\/v1.0.0-)?(\d)\.0\.0.*(zip|tgz|whl|download)$/.exec(path) ?? [];
+    if (name && files[path]) sent.push(`${name}-${major}`);
+    response
+      .writeHead(files[path] ? 200 : 404, {
+        connection: 'close',
+        'content-type': path.endsWith('/') ? 'text/html' : 'application/json',
+      })
+      .end(files[path]);
+  };
+  const { url } = await serve(new Proxy({}, { get: (_, path) => guarded(decodeURI(path)) }));
+  return { url, downloads: () => sent.splice(0).sort() };
+}
