@@ -33,6 +33,7 @@ jobs:
           go-version-file: test/sandbox/go/go.mod
           cache: false
       - run: apt-get update && apt-get install --yes --no-install-recommends jq python3-pip
+      - uses: dtolnay/rust-toolchain@stable
       - run: git config --global --add safe.directory "$PWD"
       - uses: actions/download-artifact@v4
         with:

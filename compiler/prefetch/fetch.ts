@@ -94,7 +94,7 @@ function explanationOf({ tool, at }: Prefetch, { callers }: Step, selected: Outp
     const fault =
       exitCode === EXIT.fault
         ? (['BadLanguageLock', String(await read(selected, SELECTED.fault)).trim()] as const)
-        : faults[exitCode ?? 0];
+        : exitCode && (faults[exitCode] ?? faults[EXIT.download]);
     return fault ? [{ code: fault[0], message: `prefetch ${tool}: ${fault[1]}`, at, related: callers }] : [];
   };
 }

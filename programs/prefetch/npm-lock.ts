@@ -55,9 +55,6 @@ const ALGORITHMS = { sha512: 64, sha384: 48, sha256: 32, sha1: 20 };
 export const integrityOf = ({ algorithm, hash }: Pick<Tarball, 'algorithm' | 'hash'>): string =>
   `${algorithm}-${Buffer.from(hash, 'hex').toString('base64')}`;
 
-/** The place of a file in npm's cache, below the folder for its kind. */
-export const cachePathOf = (hex: string): string => `${hex.slice(0, 2)}/${hex.slice(2, 4)}/${hex.slice(4)}`;
-
 function parseJson(text: string, path: string): Table {
   try {
     return tableOf(JSON.parse(text));
@@ -219,7 +216,7 @@ export function selectNpm(
     scopedRegistries: scopedRegistries.map(withoutCredentials),
   };
   const wanted = [
-    ...lock.tarballs.map(({ algorithm, hash }) => `tarball ${hash} ${algorithm}/${cachePathOf(hash)}`),
+    ...lock.tarballs.map(({ algorithm, hash, version }) => `tarball ${hash} ${algorithm} ${version}`),
     ...lock.checkouts.map(({ url, commit }) => `git ${commit} ${[...new Set([httpsOf(url), url])].join(' ')}`),
   ];
   return {

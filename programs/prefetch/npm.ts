@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { withoutCredentials } from '../../lib/net/address';
 import { OFFLINE_NPM_REGISTRY, prefetchedFolder } from '../../recipes/format/prefetch';
 import { type Language, packageUrl, withFolder } from './language';
-import { cachePathOf, type Checkout, httpsOf, integrityOf, type NpmLock, selectNpm, type Tarball } from './npm-lock';
+import { type Checkout, httpsOf, integrityOf, type NpmLock, selectNpm, type Tarball } from './npm-lock';
 
 /** A cached answer serves only a request that accepts the same types. npm asks a registry in these two ways. */
 const REGISTRY_REQUESTS = [
@@ -15,6 +15,9 @@ const REGISTRY_REQUESTS = [
 ];
 
 const hex = (algorithm: string, data: string | Buffer): string => createHash(algorithm).update(data).digest('hex');
+
+/** The place of a file in npm's cache, below the folder for its kind. */
+const cachePathOf = (hash: string): string => `${hash.slice(0, 2)}/${hash.slice(2, 4)}/${hash.slice(4)}`;
 
 function addContent(out: string, algorithm: string, content: Buffer): string {
   const hash = hex(algorithm, content);

@@ -1,10 +1,13 @@
 // Each built-in pipeline with its real tool. The images take a gigabyte of Debian's packages.
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { Repository } from '../sandbox/registry';
 import { toolchainImages } from '../sandbox/stand-ins';
-import { build, REGISTRY, tree } from '../support/build';
+import { build, buildx, EXAMPLES, FRONTEND, REGISTRY, tree } from '../support/build';
 import { lines, NONCE } from '../support/files';
+import { succeed } from '../support/process';
+import { withCompilerAsAlpine } from '../support/tutorial';
 
 const C = { 'main.c': '#include <stdio.h>\nint main(void) { puts(WORD); }\n' };
 const PROJECTS = {
@@ -54,6 +57,16 @@ const PROJECTS = {
     steps: [{ uses: 'cargo/build' }],
   },
 };
+
+test("the example with a prefetch step builds from Go's own registry", async () => {
+  const env = { ...process.env, ...(await withCompilerAsAlpine(['golang-go'])) };
+  const flags = [
+    `--build-arg=BUILDKIT_SYNTAX=${FRONTEND}`,
+    '--secret=id=ca-certificates,src=/etc/ssl/certs/ca-certificates.crt',
+  ];
+  const { out } = await buildx(join(EXAMPLES, 'languages'), ['--target=short-id', ...flags], { env });
+  assert.match((await succeed(join(out, 'usr/bin/short-id'), [])).stdout, /^[\da-f]{8}\n$/);
+});
 
 for (const [tool, { packages, files, steps }] of Object.entries(PROJECTS)) {
   test(`${steps.map(({ uses }) => uses).join(', ')} build a program`, async () => {

@@ -34,6 +34,8 @@ const { files, options } = testPrefetch(
     // Some lock files leave out the addresses.
     const two = { ...publish('two', '1.0.0', 'two'), resolved: undefined };
     const foreign = { ...publish('foreign', '1.0.0', '', { cpu: [OTHER] }), optional: true };
+    // Old lock files have SHA-1.
+    ones[2].integrity = `sha1-${createHash('sha1').update(served['one/-/one-2.0.0.tgz']).digest('base64')}`;
     const git = await serveCommit({
       'package.json': JSON.stringify({ name: 'space', version: '1.0.0' }),
       'index.js': "module.exports = ' '",
