@@ -17,6 +17,8 @@ const LAYERS = {
   'lib/resolver': [],
   'lib/spdx': [],
   'lib/apk': ['lib/io', 'lib/resolver'],
+  'lib/pgp': [],
+  'lib/deb': ['lib/io', 'lib/resolver', 'lib/pgp', 'lib/diagnostics'],
   'lib/template': ['lib/diagnostics'],
   recipes: RECIPES,
   'recipes/yaml': ['lib'],

@@ -1,4 +1,5 @@
-// Usage: npm run bench [-- --peer IMAGE] [--peer-apk PATH] [--peer-melange PATH] [--wolfi FOLDER] [--rounds N] [--only NAMES]
+// Usage: npm run bench [-- --peer IMAGE] [--peer-apk PATH] [--peer-melange PATH] [--peer-mmdebstrap PATH]
+// [--wolfi FOLDER] [--rounds N] [--only NAMES]
 import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -14,18 +15,33 @@ import { distribution } from './distribution';
 import { sendFile } from './file-server';
 import { melange, wolfi } from './melange';
 import { prefetch } from './prefetch';
+import { debian } from './debian';
 import { indexes, roots } from './roots';
 import { limits, packing, scale, size, speed } from './sections';
 import type { Setting } from './setting';
 import { contentAt } from './tree';
 
-const SECTIONS = { speed, scale, limits, packing, size, indexes, roots, melange, wolfi, distribution, prefetch };
+const SECTIONS = {
+  speed,
+  scale,
+  limits,
+  packing,
+  size,
+  indexes,
+  roots,
+  melange,
+  wolfi,
+  distribution,
+  prefetch,
+  debian,
+};
 
 async function main(): Promise<void> {
   const options = {
     peer: { type: 'string' },
     'peer-apk': { type: 'string' },
     'peer-melange': { type: 'string' },
+    'peer-mmdebstrap': { type: 'string' },
     wolfi: { type: 'string' },
     rounds: { type: 'string', default: '5' },
     only: { type: 'string' },
@@ -34,6 +50,7 @@ async function main(): Promise<void> {
     peer,
     'peer-apk': peerApk,
     'peer-melange': peerMelange,
+    'peer-mmdebstrap': peerMmdebstrap,
     wolfi: wolfiTree,
     rounds,
     only,
@@ -61,6 +78,7 @@ async function main(): Promise<void> {
         peer,
         peerApk,
         peerMelange,
+        peerMmdebstrap,
         wolfi: wolfiTree,
         serve: (path) => url + path,
         rounds: Number(rounds),

@@ -13,6 +13,7 @@ export interface Setting {
   readonly peer?: string;
   readonly peerApk?: string;
   readonly peerMelange?: string;
+  readonly peerMmdebstrap?: string;
   readonly wolfi?: string;
   readonly rounds: number;
   readonly fresh: () => Variation;

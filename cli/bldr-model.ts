@@ -110,7 +110,7 @@ function packageStruct(pkg: Package, files: readonly RenderedFile[], root: strin
     Finalize: listAt(recipe, 'finalize', ({ from, to }: { from?: LocatedString; to?: LocatedString }) =>
       struct('v1alpha2.Finalize', { From: string(from), To: string(to) }),
     ),
-    Variant: enumeration('Variant', ['unset', 'alpine', 'scratch', 'apk'], recipe.variant),
+    Variant: enumeration('Variant', ['unset', 'alpine', 'scratch', 'apk', 'deb'], recipe.variant),
   };
   return struct('*v1alpha2.Pkg', fields, { GetTemplatedFiles: TemplatedFiles });
 }

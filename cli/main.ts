@@ -238,9 +238,15 @@ function createProgram(): Command {
     async () => (await import('./commands/init')).init,
   )
     .option('--image <reference>', 'the pkgsmith image for the syntax line', 'pkgsmith:dev')
+    .option(
+      '--deb <repository>',
+      'build on Debian or Ubuntu, from a repository as in sources.list; may be repeated',
+      collect,
+    )
+    .option('--keyring <file>', 'with --deb: the keys of the repositories')
     .option('--from <url>', 'write the recipe for this source archive')
     .option('--name <name>', "with --from: the package's name (default: the archive's)")
-    .option('--base <image>', "with --from: the image to build in (default: Alpine, or the tree's APK repositories)");
+    .option('--base <image>', "with --from: the image to build in (default: Alpine, or the tree's repositories)");
   define(
     program,
     'schema',

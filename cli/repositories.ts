@@ -7,6 +7,14 @@ import { openPackage, verifyData } from '../lib/apk/package-reader';
 import { Diagnostics } from '../lib/diagnostics/diagnostics';
 import type { Platform } from '../recipes/format/platform';
 import { answerFromFiles, type FileFault } from '../roots/apk/index-files';
+import {
+  type AnswerOf,
+  FetchFailure,
+  filesAskedBy,
+  type ProgramName,
+  type RemoteFile,
+  type SpecOf,
+} from '../roots/consult';
 import { readLockFile } from '../roots/lock/file';
 import { LockedPlatform } from '../roots/lock/locked';
 import type { Answers, Question } from '../roots/apk/questions';
@@ -48,6 +56,26 @@ export class DirectRepositories implements Repositories {
     };
     const answer = answerFromFiles(files, questions);
     return 'faults' in answer ? refuseFiles(set, answer.faults) : answer;
+  }
+
+  async consult<Name extends ProgramName>(
+    name: Name,
+    _title: string,
+    describe: (pathOf: (file: RemoteFile) => string) => SpecOf<Name>,
+  ): Promise<AnswerOf<Name>> {
+    const fetch = async (file: RemoteFile): Promise<[string, string]> => {
+      const path = await this.onDisk(file.location).catch(({ message, status }: Refusal) => {
+        throw new FetchFailure(file, message, status === 404);
+      });
+      if (!existsSync(path)) throw new FetchFailure(file, 'there is no such file', true);
+      return [file.location, path];
+    };
+    const paths = new Map(await Promise.all(filesAskedBy(describe).map(fetch)));
+    const { runConsultation } = await import('../roots/consultations');
+    return runConsultation(
+      name,
+      describe(({ location }) => paths.get(location) ?? ''),
+    ) as Promise<AnswerOf<Name>>;
   }
 
   async exists(set: IndexSet): Promise<boolean> {

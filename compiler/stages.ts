@@ -2,7 +2,7 @@ import { type Output, SCRATCH, type State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { StagePlan } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
-import { type Built, built } from './follow-ups';
+import { built, type Built, type ExplainedOp } from './follow-ups';
 import type { Results } from './inputs';
 import type { CompileOptions } from './options';
 import { buildPackage, buildSubpackage, type PackageStates } from './package';
@@ -23,6 +23,8 @@ export interface CompiledStages {
   readonly roots: ReadonlyMap<Package, State>;
   /** The result of each stage, with the follow-ups of its build and its `verify`. */
   readonly stages: ReadonlyMap<Package, Built>;
+  /** The ops of all roots so far whose failure can be explained. */
+  readonly explainedOfRoots: readonly ExplainedOp[];
   /** Packs a package once for each format. */
   readonly pack: (pkg: Package, format: Packer) => Built<Output>;
 }
@@ -37,8 +39,11 @@ export interface Packer {
 export interface Packager {
   /** Gives each package's share of a finalized result. */
   readonly split: (whole: State, context: PackageContext) => Built<ReadonlyMap<Package, State>>;
-  readonly installRoot: (request: RootRequest, earlier: CompiledStages, context: PackageContext) => State;
-  /** Gives the files of a published package. */
+  readonly installRoot: (
+    request: RootRequest,
+    earlier: CompiledStages,
+    context: PackageContext,
+  ) => Built; /** Gives the files of a published package. */
   readonly unpack: (file: RepositoryFile, context: PackageContext) => State;
 }
 
@@ -47,6 +52,7 @@ export class StageMemory {
   readonly builds = new Map<Package, PackageStates>();
   readonly roots = new Map<Package, State>();
   readonly shares = new Map<Package, State>();
+  readonly explainedOfRoots: ExplainedOp[] = [];
   readonly unverified = new Map<Package, Built>();
   readonly packs = new Map<Packer, Map<Package, Built<Output>>>();
   readonly unpacked = new Map<Package, State>();
@@ -56,7 +62,7 @@ export function compileStages(
   { stages: planned, runtimeInputs, published }: StagePlan,
   given: CompileOptions,
   packager: Packager,
-  { builds, roots, shares, unverified, packs, unpacked }: StageMemory = new StageMemory(),
+  { builds, roots, explainedOfRoots, shares, unverified, packs, unpacked }: StageMemory = new StageMemory(),
 ): CompiledStages {
   const hasSeveralPlatforms = new Set(planned.map(({ pkg }) => pkg.platforms.target.id)).size > 1;
   const options = { ...given, showPlatform: given.showPlatform === true || hasSeveralPlatforms };
@@ -74,7 +80,11 @@ export function compileStages(
       if (apk && !unpacked.has(pkg)) unpacked.set(pkg, packager.unpack(apk, contextOf(pkg, options)));
       return unpacked.get(pkg) ?? stages.get(pkg)?.state ?? shares.get(pkg) ?? SCRATCH;
     },
-    root: (request, context) => packager.installRoot(request, compiled, context),
+    root: (request, context) => {
+      const { state, explained } = packager.installRoot(request, compiled, context);
+      explainedOfRoots.push(...explained);
+      return state;
+    },
   };
   const compiled: CompiledStages = {
     options,
@@ -85,6 +95,7 @@ export function compileStages(
     roots,
     stages,
     pack,
+    explainedOfRoots,
   };
 
   const build = (stage: PlannedStage): Built => {

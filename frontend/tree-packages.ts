@@ -85,7 +85,7 @@ export class TreePackages {
         ...made,
         downloads: [...made.downloads, ...downloads],
         instructions: [...made.instructions, ...instructions],
-        explained: [...made.explained, ...explained],
+        explained: [...made.explained, ...explained, ...compiled.explainedOfRoots],
       };
     });
   }

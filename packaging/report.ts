@@ -4,6 +4,7 @@ import { contextOf, type PackageContext } from '../compiler/package-context';
 import type { CompiledStages } from '../compiler/stages';
 import type { Output, State } from '../llb/state';
 import { familyOf, type Package } from '../recipes/expand/package';
+import { rootKindNamed } from '../recipes/format/dependency';
 import { packageArchitecture } from '../recipes/format/platform';
 import { type Input, labelOfRoot } from '../recipes/plan/input';
 import type { Relation, RootSpec } from './contract/specs';
@@ -37,14 +38,14 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
       const isAsBuilt = from === '/' && to === '/' && platform.id === pkg.platforms.target.id;
       return {
         key: input.root
-          ? `root ${labelOfRoot(input.root)}`
+          ? `${input.root.kind} root ${labelOfRoot(input.root)}`
           : isAsBuilt
             ? name
             : [name, from, to, platform.id].join(' '),
         state: builds.get(main)?.inputs.get(input) ?? inputState(input, results, context),
         spec: input.pkg
           ? specOf(input.pkg, relation)
-          : { name, relation, isPackage: false, hasDatabase: input.root && true },
+          : { name, relation, isPackage: false, hasDatabase: input.root?.kind === 'apk' || undefined },
       };
     });
   const buildInputs = [...new Set([main, pkg])].flatMap((member) => planned.get(member)?.inputs ?? []);
@@ -87,7 +88,8 @@ export function report(pkg: Package, compiled: CompiledStages): Built<Output> {
       machine: target.machine,
       allow: checks?.allow ?? [],
       ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
-      hasRuntimeApks: compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => dependency.kind === 'apk') || undefined,
+      hasRuntimeApks:
+        compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => rootKindNamed(dependency.kind)) || undefined,
       melange: pkg.scanRules === 'own' ? undefined : pkg.scanRules,
       roots: rootsFor(context, compiled).map(({ state, spec }) => ({
         ...spec,

@@ -37,6 +37,6 @@ export function compile(plan: TargetPlan, options: CompileOptions): Compiled {
   const stages = (): CompiledStages => (compiled ??= compileWithPackaging(plan, options));
   const result = plan.product.graph(plan, stages, options);
   const builds = plan.product.buildsOnly ? [] : stages().stages.values();
-  const whole = built(result.state, [...builds, result]);
+  const whole = built(result.state, [...builds, result, { explained: compiled?.explainedOfRoots }]);
   return finish(plan.product.skipsChecks ? withoutChecks(whole) : whole, options);
 }

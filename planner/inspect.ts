@@ -38,15 +38,18 @@ async function checkAgainst(
   for (const { dependency } of lock ? inputs.filter((input) => input.dependency.kind === 'image') : [])
     diagnostics.attempt(() => pinnedReference(dependency.name, { imageDigest: lock?.imageDigest.bind(lock) }));
 
-  const sets = inputs.flatMap(({ root }) => (root ? [indexSetOf(draft, root)] : []));
+  const sets = inputs.flatMap(({ root }) => (root?.kind === 'apk' ? [indexSetOf(draft, root)] : []));
+  const { repositories: debian = [], keyring = [] } =
+    (inputs.some(({ root }) => root?.kind === 'deb') && draft.pkgfile?.deb) || {};
   const isInReach = ({ value }: { value: string }): boolean => source.mayDownload || !isAddress(value);
   const published = draft.pkgfile?.apk?.published;
   const canAskPublished = !published || isInReach(published);
   const canAsk =
     canAskPublished &&
-    sets.some(({ repositories }) => repositories.length > 0) &&
+    (debian.length > 0 || sets.some(({ repositories }) => repositories.length > 0)) &&
+    [...debian.map(({ location: value }) => ({ value })), ...keyring].every(isInReach) &&
     sets.every((set) => Object.values(filesOf(set)).flat().every(isInReach));
-  if (sets.length === 0 || !(lock ?? canAsk)) return;
+  if (!inputs.some(({ root }) => root) || !(lock ?? canAsk)) return;
   const plan = await planTarget(catalogs, canAskPublished ? request : { ...request, published: undefined }, {
     ...source,
     lock,

@@ -1,3 +1,7 @@
+import { writeFileSync } from 'node:fs';
+import { readJson } from '../lib/io/files';
+import { ANSWER_FILE } from '../roots/apk/specs';
+import type { ProgramName } from '../roots/consult';
 import { extract } from './extract';
 import { runPackagingStep } from './packaging/main';
 import { removeClashes } from './remove-clashes';
@@ -17,6 +21,21 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
     'prefetch',
     ([step = '', spec = '', out = '']) =>
       (require('./prefetch/main') as typeof import('./prefetch/main')).runPrefetchStep(step, spec, out),
+  ],
+  [
+    'deb',
+    ([, spec = '', out = '']) =>
+      (require('./deb/prepare') as typeof import('./deb/prepare')).prepare(readJson(spec), out),
+  ],
+  [
+    'consult',
+    async ([name = '', spec = '', out = '']) => {
+      const { runConsultation } = require('../roots/consultations') as typeof import('../roots/consultations');
+      writeFileSync(
+        `${out}/${ANSWER_FILE}`,
+        JSON.stringify(await runConsultation(name as ProgramName, readJson(spec))),
+      );
+    },
   ],
   ['download', (args) => (require('./download') as typeof import('./download')).downloadAsSent(args)],
   ['workspace', ([root = '', out = '']) => trimWorkspace(root, out)],

@@ -46,7 +46,10 @@ export class RootGatherer {
   /** The inputs that `install` asks for, if the package's variant is a kind of root. */
   static installedBy(pkg: Package): Input[] {
     const kind = rootKindNamed(pkg.recipe.variant);
-    return kind ? pkg.install.map((name) => rootInput(kind, name, pkg.platforms.build)) : [];
+    if (!kind) return [];
+    const at = pkg.recipe.given.get('variant') ?? pkg.recipe.at;
+    const names = pkg.install.length > 0 ? pkg.install : ROOT_KINDS[kind].baseRequests.map((value) => ({ value, at }));
+    return names.map((name) => rootInput(kind, name, pkg.platforms.build));
   }
 
   /**

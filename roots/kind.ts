@@ -1,7 +1,8 @@
+import type { Built } from '../compiler/follow-ups';
 import type { PackageContext } from '../compiler/package-context';
 import type { PolicyName } from '../lib/apk/policy';
 import type { Diagnostics } from '../lib/diagnostics/diagnostics';
-import type { Output, State } from '../llb/state';
+import type { Output } from '../llb/state';
 import type { Catalog } from '../recipes/catalog';
 import type { Package } from '../recipes/expand/package';
 import type { BrokenCycle, RootPackage, RootRequest } from '../recipes/plan/input';
@@ -18,6 +19,8 @@ export interface SupplierIndex {
 export interface RootKind {
   /** The name of the package format in which packages of the tree go into such a root. */
   readonly format: string;
+  /** The requests of a package that names none, so that it has a root all the same. */
+  readonly baseRequests: readonly string[];
   suppliersIn(catalog: Catalog): SupplierIndex;
   /** The runtime dependencies that a package declares, in the form of requests. */
   dependenciesOf(pkg: Package): readonly string[];
@@ -33,5 +36,5 @@ export interface RootKind {
     unmet?: Map<RootRequest, Diagnostics>,
   ): Promise<Map<RootRequest, readonly RootPackage[]>>;
   /** The graph that installs the chosen packages. `packed` gives the file of a package of the tree. */
-  install(request: RootRequest, packed: (pkg: Package) => Output, context: PackageContext): State;
+  install(request: RootRequest, packed: (pkg: Package) => Output, context: PackageContext): Built;
 }

@@ -1,8 +1,9 @@
 import { ROOT_KIND_NAMES, type RootKindName } from '../recipes/format/dependency';
 import { apkRoots } from './apk/kind';
+import { debRoots } from './deb/kind';
 import type { RootKind } from './kind';
 
-export const ROOT_KINDS: Readonly<Record<RootKindName, RootKind>> = { apk: apkRoots };
+export const ROOT_KINDS: Readonly<Record<RootKindName, RootKind>> = { apk: apkRoots, deb: debRoots };
 
 /** Chooses the packages of roots of any kinds. */
 export const chooseRoots: RootKind['choose'] = async (plan, roots, ...rest) => {

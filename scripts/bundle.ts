@@ -50,6 +50,8 @@ async function bundleRole(role: string): Promise<Metafile> {
       write: false,
       metafile: true,
       plugins: [lazyModules(entries)],
+      // CommonJS has no `import.meta`. openpgp uses it only to load Node's own modules, for which any address will do.
+      define: { 'import.meta.url': '"file:///"' },
     });
     if (entries.size > count) continue;
     mkdirSync(`dist/${role}`, { recursive: true });

@@ -1,4 +1,5 @@
 import type { Package } from '../../recipes/expand/package';
+import { rootKindNamed } from '../../recipes/format/dependency';
 import { loadPackages, openWorkspace, type TreeFlags } from '../workspace';
 
 const FILLS = { stage: undefined, image: 'lemonchiffon', alpine: 'aquamarine' } as const;
@@ -38,7 +39,7 @@ function toGraph(packages: ReadonlyMap<string, Package>): Graph {
       const to = node('stage', name);
       const alpine = [
         ...(recipe.variant === 'alpine' && !parent ? ['alpine'] : []),
-        ...install.map(({ value }) => `${recipe.variant === 'apk' ? 'APK' : 'Alpine'}: ${value}`),
+        ...install.map(({ value }) => `${rootKindNamed(recipe.variant)?.toUpperCase() ?? 'Alpine'}: ${value}`),
       ];
       return [
         ...(parent ? [{ from: node('stage', parent.name), to, runtime: false }] : []),
@@ -48,8 +49,8 @@ function toGraph(packages: ReadonlyMap<string, Package>): Graph {
             from:
               kind === 'stage'
                 ? node(kind, value)
-                : kind === 'apk'
-                  ? node('alpine', `APK: ${value}`)
+                : rootKindNamed(kind)
+                  ? node('alpine', `${kind.toUpperCase()}: ${value}`)
                   : node('image', value.replace(/@.*/s, '')),
             to,
             runtime,

@@ -1,6 +1,10 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { stringify } from 'yaml';
+import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { Place } from '../../lib/diagnostics/place';
+import { readKeyring } from '../../lib/pgp/verify';
+import { debSourceShape } from '../../recipes/format/deb';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { paint } from '../colour';
 import { type ArchiveFlags, recipeFromArchive } from '../init/from-archive';
@@ -33,12 +37,47 @@ finalize:
     to: /usr
 `;
 
+const HELLO_ON_DEBIAN = `name: hello
+version: "0.1.0"
+description: Prints a greeting
+variant: deb
+install: [gcc, libc6-dev]
+steps:
+  - build: [cc -o hello /pkg/hello.c]
+    install: [install -D hello /rootfs/usr/bin/hello]
+    test: [./hello]
+finalize:
+  - from: /rootfs
+`;
+
 interface InitFlags extends Omit<ArchiveFlags, 'from'> {
   readonly image: string;
   readonly from?: string;
+  readonly deb?: readonly string[];
+  readonly keyring?: string;
 }
 
-function writeNew(root: string, contents: Readonly<Record<string, string>>): void {
+/** The files of a starter tree that builds on a Debian root. The keyring is copied into it. */
+async function debianTree({ image, deb = [], keyring }: InitFlags): Promise<Record<string, string | Uint8Array>> {
+  if (!keyring || deb.length === 0) refuse('BadOption', '--deb and --keyring need each other');
+  const diagnostics = new Diagnostics();
+  for (const value of deb)
+    debSourceShape.read({ kind: 'scalar', value, plain: false, at: Place.ofPath('--deb') }, diagnostics, '--deb');
+  diagnostics.throwErrors();
+  if (!existsSync(keyring)) refuse('BadKey', `there is no file ${quoted(keyring)}`);
+  const keys = readFileSync(keyring);
+  await readKeyring(keys).catch(({ message }: Error) => refuse('BadKey', `cannot use the key ${keyring}: ${message}`));
+  const path = `keys/${basename(keyring)}`;
+  return {
+    Pkgfile: `# syntax=${image}\nformat: v1alpha2\n\n${stringify({ deb: { repositories: deb, keyring: [path] } }, { lineWidth: 0 })}`,
+    [path]: keys,
+    'hello/pkg.yaml': HELLO_ON_DEBIAN,
+    'hello/hello.c': '#include <stdio.h>\n\nint main(void) {\n  puts("Hello from Debian");\n  return 0;\n}\n',
+    'tools/pkg.yaml': TOOLS,
+  };
+}
+
+function writeNew(root: string, contents: Readonly<Record<string, string | Uint8Array>>): void {
   const files = Object.entries(contents).map(([path, content]) => ({ path: join(root, path), content }));
   const existing = files.map(({ path }) => path).filter(existsSync);
   if (existing.length > 0) refuse('BadOption', `nothing was written, because these exist: ${existing.join(', ')}`);
@@ -56,8 +95,12 @@ export async function init(directory: string | undefined, flags: InitFlags): Pro
     if (reference !== undefined && !normalizeReference(reference))
       refuse('BadOption', `--${flag} ${quoted(reference)} is not an image reference`);
   if (from === undefined && (name ?? base) !== undefined) refuse('BadOption', '--name and --base go with --from');
+  const isDebian = (flags.deb ?? flags.keyring) !== undefined;
+  if (isDebian && from !== undefined)
+    refuse('BadOption', '--deb starts a tree, and --from adds to one; run one after the other');
   let target = 'tools';
-  if (from === undefined) {
+  if (isDebian) writeNew(root, await debianTree(flags));
+  else if (from === undefined) {
     writeNew(root, {
       Pkgfile: `# syntax=${image}\nformat: v1alpha2\n\nvars:\n  DISTRIBUTION: my distribution\n`,
       'hello/pkg.yaml': HELLO,

@@ -3,6 +3,7 @@ import type { CompileOptions } from '../../compiler/options';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Platform } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
+import { debSetOf, lockedDebRoot } from '../../roots/deb/choose';
 import { readLockFile } from '../../roots/lock/file';
 import { LockedPlatform } from '../../roots/lock/locked';
 import type { RepositoryFile } from '../../recipes/plan/published';
@@ -28,7 +29,9 @@ export function assumedRoots(
     if (lock && !known.has(request)) {
       const offered = asDeclared(request);
       const root = new Diagnostics().attempt(() =>
-        lock.rootFor(request, questionOf(offered), offered.offers, indexSetOf({ pkgfile }, request)),
+        request.kind === 'deb'
+          ? lockedDebRoot(offered, debSetOf({ pkgfile }, request.platform), lock)
+          : lock.rootFor(request, questionOf(offered), offered.offers, indexSetOf({ pkgfile }, request)),
       );
       known.set(request, Array.isArray(root) ? root.filter((item) => 'location' in item) : undefined);
     }

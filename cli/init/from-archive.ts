@@ -5,6 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { stringify } from 'yaml';
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { lastSegment } from '../../recipes/expand/sources';
+import type { Pkgfile } from '../../recipes/format/pkgfile';
 import { isHttpAddress, withoutCredentials } from '../../recipes/format/source';
 import { RECIPE_FILE } from '../../recipes/load/tree';
 import { wrongAnswerFor } from '../../recipes/expand/wrong-answer';
@@ -52,7 +53,9 @@ function withVersionVariable(url: string, version: string | undefined): string {
   return server + path.replace(alone, (_, letter?: string) => (letter ? '${PKG_VERSION}' : '$PKG_VERSION'));
 }
 
-function rootOf({ tools, moreTools }: BuildSystem, base: string | undefined, hasRepositories: boolean): object {
+function rootOf({ tools, moreTools }: BuildSystem, base: string | undefined, pkgfile: Pkgfile | undefined): object {
+  const hasRepositories = (pkgfile?.apk?.repositories.length ?? 0) > 0;
+  if (!base && !hasRepositories && pkgfile?.deb?.repositories.length) return { variant: 'deb', install: moreTools };
   if (base) return { variant: 'scratch', dependencies: [{ image: base }] };
   return hasRepositories
     ? { variant: 'apk', install: ['busybox', ...tools] }
@@ -89,7 +92,7 @@ export async function recipeFromArchive(flags: ArchiveFlags): Promise<{ path: st
   const recipe = {
     name,
     version,
-    ...rootOf(system, flags.base, (catalogs.tree.pkgfile?.apk?.repositories.length ?? 0) > 0),
+    ...rootOf(system, flags.base, catalogs.tree.pkgfile),
     steps: [{ sources: [source] }, ...system.steps],
     finalize: [{ from: '/rootfs' }],
   };

@@ -71,7 +71,7 @@ ${script}`;
 }
 
 function explanationOf({ tool, at }: Prefetch, { callers }: Step, selected: Output): ExplainedOp['explain'] {
-  const { program, renew } = TOOLS[tool];
+  const { program, renew, hint } = TOOLS[tool];
   return async (exitCode, read) => {
     const faults: Partial<Record<number, readonly [ErrorCode, string]>> = {
       [EXIT.noTool]: [
@@ -88,7 +88,7 @@ function explanationOf({ tool, at }: Prefetch, { callers }: Step, selected: Outp
       ],
       [EXIT.download]: [
         'DownloadFailed',
-        `the download has failed, and the log above says why; a company's own certificates go in with --secret id=${CERTIFICATES_SECRET},src=FILE`,
+        `the download has failed, and the log above says why; ${hint ? `${hint}; ` : ''}a company's own certificates go in with --secret id=${CERTIFICATES_SECRET},src=FILE`,
       ],
     };
     const fault =

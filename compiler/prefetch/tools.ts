@@ -21,6 +21,8 @@ export interface Tool {
   readonly logs: { readonly checksum: string; readonly misfit: string };
   /** The command that renews the lock file. */
   readonly renew: string;
+  /** A common reason for a failed download. */
+  readonly hint?: string;
   /** The variables through which later steps find the dependencies. */
   readonly variables: Readonly<Record<string, string>>;
   /** A folder that later steps get too, and its path among the dependencies. */
@@ -80,6 +82,7 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
       misfit: 'must have their versions pinned|Hashes are required|ResolutionImpossible',
     },
     renew: 'pip-compile --generate-hashes',
+    hint: 'only wheels are taken, so make a project without one a source of the recipe',
     variables: {
       PIP_NO_INDEX: '1',
       PIP_FIND_LINKS: `${prefetchedFolder('pip')}/wheels`,

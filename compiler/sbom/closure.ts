@@ -17,16 +17,19 @@ function imageComponent(written: string): Component {
   return { name: repository, version: digest ?? tag, purpose: 'CONTAINER', purl };
 }
 
-function apkComponent({ entry, location, sha256 }: RepositoryFile): Component {
-  const { name, version, license } = entry;
-  const architecture = location.split('/').at(-2) ?? '';
+function rootComponent({ entry, location, sha256, format }: RepositoryFile): Component {
+  const { name, version, license, origin } = entry;
+  const architecture = (format ? entry.architecture : location.split('/').at(-2)) ?? '';
+  // Scanners look a Debian package up by its distribution and by its source package.
+  const type = format ? `${format}/${/ubuntu/i.test(location) ? 'ubuntu' : 'debian'}` : 'apk/unknown';
+  const source = format && origin ? `&upstream=${encodeURIComponent(origin)}` : '';
   return {
     name,
     version,
     licenses: license ? [license] : [],
     downloadLocation: location,
     checksums: sha256 ? { SHA256: sha256 } : undefined,
-    purl: `pkg:apk/unknown/${encodeURIComponent(name)}@${encodeURIComponent(version)}?arch=${encodeURIComponent(architecture)}`,
+    purl: `pkg:${type}/${encodeURIComponent(name)}@${encodeURIComponent(version)}?arch=${encodeURIComponent(architecture)}${source}`,
   };
 }
 
@@ -53,7 +56,7 @@ export function closureSbom(
     if (pkg) return [idOf(pkg)];
     if (rootKindNamed(kind))
       return (request ? packagesOf(request) : []).map((item) =>
-        'pkg' in item ? idOf(item.pkg) : document.add(apkComponent(item)),
+        'pkg' in item ? idOf(item.pkg) : document.add(rootComponent(item)),
       );
     return [
       document.add(

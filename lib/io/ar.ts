@@ -38,3 +38,17 @@ export function arMembers(archive: Buffer): (ArHeader & { readonly content: Buff
   }
   return members;
 }
+
+/** The header of a member that belongs to root. The size has room for ten digits. */
+export function arHeader(name: string, size: number, time = 0): Buffer {
+  if (size >= 1e10) throw new Error(`${name} has ${size} bytes, and an ar archive holds less than 10 GB in one member`);
+  const fields = [
+    name.padEnd(16),
+    String(time).padEnd(12),
+    '0'.padEnd(6),
+    '0'.padEnd(6),
+    '100644'.padEnd(8),
+    String(size).padEnd(10),
+  ];
+  return Buffer.from(`${fields.join('')}\`\n`, 'latin1');
+}

@@ -1,27 +1,43 @@
-import { createReadStream, existsSync } from 'node:fs';
+import { createReadStream, existsSync, type ReadStream, statSync } from 'node:fs';
 import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { readPart } from './files';
 import { outputOf } from './programs';
+import { BLOCK, isTarHeader } from './tar';
 
-export type Decoder = (file: string) => AsyncIterable<Buffer>;
+/** A stretch of a file. */
+export interface Stretch {
+  readonly start: number;
+  readonly size: number;
+}
+
+export type Decoder = (file: string, stretch?: Stretch) => AsyncIterable<Buffer>;
+
+const streamOf = (file: string, stretch?: Stretch): ReadStream =>
+  createReadStream(file, {
+    highWaterMark: 1024 * 1024,
+    ...(stretch && { start: stretch.start, end: stretch.start + stretch.size - 1 }),
+  });
 
 const ZSTD_WINDOW_LOG_MAX = 100;
 const program =
   (...command: string[]): Decoder =>
-  (file) =>
-    outputOf(command, createReadStream(file));
+  (file, stretch) =>
+    outputOf(command, streamOf(file, stretch));
 /** The xz program also reads lzip and the old lzma format. */
 const xz = program('xz', '-dc');
 
 /** Node's decoder stops after one frame, and parallel compressors write many. */
-async function* unzstd(file: string): AsyncGenerator<Buffer> {
+async function* unzstd(
+  file: string,
+  stretch: Stretch = { start: 0, size: statSync(file).size },
+): AsyncGenerator<Buffer> {
   const { createZstdDecompress } = zlib as unknown as {
     createZstdDecompress: (options: object) => Transform & { bytesWritten: number };
   };
-  for (let start = 0; readPart(file, start, 1).length > 0;) {
+  for (let { start } = stretch, end = start + stretch.size; start < end;) {
     const [input, decoder] = [
-      createReadStream(file, { start }),
+      streamOf(file, { start, size: end - start }),
       createZstdDecompress({ params: { [ZSTD_WINDOW_LOG_MAX]: 31 } }),
     ];
     yield* input.pipe(decoder) as AsyncIterable<Buffer>;
@@ -32,10 +48,10 @@ async function* unzstd(file: string): AsyncGenerator<Buffer> {
 
 /** The decoder for each format, found by a file's first bytes in hexadecimal. The command may run outside our image. */
 const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
-  [/^1f8b/, (file) => createReadStream(file).pipe(zlib.createGunzip())],
+  [/^1f8b/, (file, stretch) => streamOf(file, stretch).pipe(zlib.createGunzip({ chunkSize: 256 * 1024 }))],
   [
     /^425a68/,
-    (file) => (existsSync('/bin/busybox') ? program('/bin/busybox', 'bzcat') : program('bzip2', '-dc'))(file),
+    (...input) => (existsSync('/bin/busybox') ? program('/bin/busybox', 'bzcat') : program('bzip2', '-dc'))(...input),
   ],
   [/^(fd377a585a00|4c5a4950)/, xz],
   [/^(28b52ffd|5.2a4d18)/, 'createZstdDecompress' in zlib ? unzstd : program('zstd', '-dc')],
@@ -46,4 +62,26 @@ const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
 /** The decoder for a file that starts with these bytes. It is undefined if the file is not compressed. */
 export function decoderFor(head: Buffer): Decoder | undefined {
   return DECODERS.find(([magic]) => magic.test(head.toString('hex')))?.[1];
+}
+
+/** The content of a file or of a stretch of it, whether or not that is compressed. */
+export function decompressed(
+  file: string,
+  stretch: Stretch = { start: 0, size: statSync(file).size },
+): AsyncIterable<Buffer> | Buffer[] {
+  if (stretch.size === 0) return [];
+  const head = readPart(file, stretch.start, Math.min(BLOCK, stretch.size));
+  return ((isTarHeader(head) ? undefined : decoderFor(head)) ?? streamOf)(file, stretch);
+}
+
+/** The text of an index, with one character for each byte. It throws if the index unpacks to more than 300 times its size, or 500 MiB. */
+export async function indexText(file: string): Promise<string> {
+  const most = Math.min(500 * 2 ** 20, Math.max(16 * 2 ** 20, 300 * statSync(file).size));
+  const pieces: string[] = [];
+  let size = 0;
+  for await (const chunk of decompressed(file)) {
+    if ((size += chunk.length) > most) throw new Error(`it unpacks to more than ${most} bytes, which is the limit`);
+    pieces.push(chunk.toString('latin1'));
+  }
+  return pieces.join('');
 }

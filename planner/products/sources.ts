@@ -1,11 +1,10 @@
 import { mountFetched, runPrefetchProgram, storedFolderOf } from '../../compiler/prefetch/fetch';
-import { fileNameOf } from '../../lib/apk/entry';
 import { fetchSource } from '../../compiler/download';
 import { type Built, built } from '../../compiler/follow-ups';
 import { runProgram } from '../../compiler/helper';
 import { gathered } from '../../compiler/layers';
 import { contextOf, type PackageContext } from '../../compiler/package-context';
-import { apkDownload } from '../../roots/apk/install';
+import { downloadedNameOf } from '../../recipes/plan/published';
 import { storedNames } from '../../compiler/source-store';
 import type { CompiledStages } from '../../compiler/stages';
 import type { CopyAction } from '../../llb/file';
@@ -17,6 +16,7 @@ import type { CheckoutSpecs } from '../../recipes/format/stored-checkout';
 import { type Plan, rootRequestsOf, rootsBeforePrefetches } from '../../recipes/plan/plan';
 import { isAddress, repositoryFilesOf } from '../../roots/apk/repositories';
 import type { RootRequest } from '../../recipes/plan/input';
+import { packageDownload } from '../../roots/download';
 import type { Product } from '../product';
 import { addTests } from './test';
 
@@ -78,7 +78,7 @@ function sourceStore(plan: Plan, { options, builds, stages }: CompiledStages): B
     const name = `sha256-${apk.sha256}`;
     entries.set(
       name,
-      built(entry(apkDownload(apk, options.attempts?.get(apk.location)).output, fileNameOf(apk.entry), name)),
+      built(entry(packageDownload(apk, options.attempts?.get(apk.location)).output, downloadedNameOf(apk), name)),
     );
   }
   const all = [...entries].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, one]) => one);

@@ -79,7 +79,9 @@ const NO_MIRRORS: Pkgfile['mirrors'] = new Map();
 export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, diagnostics: Diagnostics): Package {
   const settled = <Member extends Recipe | Subpackage>(member: Member): Member =>
     member.apk ? { ...member, apk: withDistinctProvides(member.apk, member.name.value, diagnostics) } : member;
-  const recipe = { ...settled(asWritten), subpackages: asWritten.subpackages.map(settled) };
+  // Debian's /bin/sh is dash, which may lack `pipefail`.
+  const shell = asWritten.shell ?? (asWritten.variant === 'deb' ? { value: '/bin/bash', at: asWritten.at } : undefined);
+  const recipe = { ...settled(asWritten), shell, subpackages: asWritten.subpackages.map(settled) };
   const { name, version } = recipe;
   const versioned = version ? [['PKG_VERSION', version.value] as const] : [];
   const variables = version ? scope.variables.with(versioned) : scope.variables;
@@ -95,7 +97,7 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, di
       mirrors: tree.pkgfile?.mirrors ?? NO_MIRRORS,
     },
     pipelines: tree.pipelines,
-    isAlpine: recipe.variant === 'alpine',
+    variant: recipe.variant,
   };
   const build = new Expansion(recipe.steps, context, diagnostics);
   const verify = recipe.verify && new Expansion(recipe.verify.steps, context, diagnostics);

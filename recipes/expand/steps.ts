@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { PREFETCH_TOOLS, type ToolName } from '../format/prefetch';
+import type { Recipe } from '../format/recipe';
 import { holds, type Names } from './condition';
 import { enforceLimit, quoted, refuse, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Dependency } from '../format/dependency';
@@ -53,7 +54,7 @@ export const emptyStep = (at: Place): Step => ({ ...NO_WORK, at, directory: WORK
 export interface StepContext extends PipelineContext {
   readonly sources: SourceContext;
   readonly pipelines: PipelineLibrary;
-  readonly isAlpine: boolean;
+  readonly variant: Recipe['variant'];
 }
 
 interface Scope extends Settings {
@@ -116,7 +117,9 @@ export class Expansion {
         );
         for (const { tool, at } of step.prefetch) {
           this.prefetchedTools = [...new Set([...this.prefetchedTools, tool])];
-          if (this.context.isAlpine) this.install.push(...PREFETCH_TOOLS[tool].alpine.map((value) => ({ value, at })));
+          const { variant } = this.context;
+          if (variant === 'alpine' || variant === 'deb')
+            this.install.push(...PREFETCH_TOOLS[tool][variant].map((value) => ({ value, at })));
         }
         if (!isGroup || sources.length + step.prefetch.length > 0)
           this.steps.push({ ...step, ...scope, sources, prefetchedTools: this.prefetchedTools });
@@ -138,8 +141,11 @@ export class Expansion {
       if (nearMiss) diagnostics.warn('IgnoredFile', `the built-in pipeline runs, because ${nearMiss}`, uses.at);
       const { pipeline, inputs = new Map<string, string>() } =
         usePipeline(file, uses.at, step.with, this.context, diagnostics) ?? {};
-      if (this.context.isAlpine || !file.isBuiltIn)
-        this.install.push(...(pipeline?.needs?.install.filter(({ value }) => value) ?? []));
+      const { variant } = this.context;
+      const { install = [], deb = [], given } = pipeline?.needs ?? {};
+      const needed =
+        variant === 'deb' && given?.has('deb') ? deb : variant === 'alpine' || !file.isBuiltIn ? install : [];
+      this.install.push(...needed.filter(({ value }) => value));
       this.dependencies.push(...(pipeline?.needs?.dependencies ?? []));
       this.expand(
         pipeline?.steps ?? [],

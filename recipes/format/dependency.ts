@@ -4,14 +4,14 @@ import { parseRange } from './version-range';
 import { defaulted, flag, optional, record, refined, type Shape, text } from './shape';
 
 /** The kinds of root that are made of packages. Each name is also a `variant`, and a kind of dependency. */
-export const ROOT_KIND_NAMES = ['apk'] as const;
+export const ROOT_KIND_NAMES = ['apk', 'deb'] as const;
 export type RootKindName = (typeof ROOT_KIND_NAMES)[number];
 
 export const rootKindNamed = (name: string): RootKindName | undefined => ROOT_KIND_NAMES.find((kind) => kind === name);
 
 export interface Dependency {
   readonly kind: 'stage' | 'image' | 'context' | RootKindName;
-  /** The name of the stage or context, the image's reference, or the APK's name with its version constraint. */
+  /** The name of the stage or context, the image's reference, or the package's name with its version constraint. */
   readonly name: LocatedString;
   readonly from?: LocatedString;
   readonly to?: LocatedString;
@@ -32,6 +32,7 @@ const written = record('a dependency', {
   image: optional(text, 'A reference to a container image.'),
   context: optional(text, 'The name of a --build-context: a folder, a git URL or an image.'),
   apk: optional(text, 'A package of the APK repositories, such as zlib or "zlib>1.2".'),
+  deb: optional(text, 'A package of the Debian repositories, such as gcc or "zlib1g-dev (>= 1:1.2)".'),
   version: optional(text, "A range that the stage's version must be in, such as ^1.2"),
   from: optional(text, 'The path to take from the dependency. Default: /'),
   to: optional(text, 'Where to put it in the build. Default: /'),

@@ -10,6 +10,7 @@ const inputShape = record('an input', {
 
 const needsShape = record('needs', {
   install: list(text, "Alpine packages that join the package's own."),
+  deb: list(text, 'Debian packages that take the place of "install" with the variant deb.'),
   dependencies: list(dependencyShape, "Dependencies that join the package's own."),
 });
 

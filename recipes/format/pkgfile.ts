@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import { VERSION } from '../../lib/own-version';
+import { debSourceShape } from './deb';
 import { secretFields } from './mounts';
 import { satisfies, satisfiesAsSeries } from './version-range';
 import { locationShape, repositoryShape } from './apk';
@@ -92,6 +93,20 @@ export const pkgfileShape = record('the Pkgfile', {
       ),
     }),
     'The APK repositories that are read, and the one that is written.',
+  ),
+  deb: optional(
+    record('deb', {
+      repositories: list(
+        debSourceShape,
+        'Where Debian roots get their packages: lines as in sources.list, with an address or a folder of the context.',
+      ),
+      keyring: list(
+        locationShape,
+        'The OpenPGP keys that may sign them, binary or armoured: files of the tree, or addresses.',
+      ),
+      allowUnsigned: defaulted(flag, false, 'Uses a repository even if no key verifies it.'),
+    }),
+    'The Debian repositories that are read, and the one that is written.',
   ),
   melange: optional(
     record('melange', {

@@ -95,6 +95,18 @@ export function packageArchitecture({ machine }: Platform): string {
   return APK_ARCHITECTURES.get(machine) ?? machine;
 }
 
+const DEBIAN_ARCHITECTURES: Partial<Record<string, string>> = {
+  i686: 'i386',
+  armv5: 'armel',
+  armv6: 'armel',
+  armv7: 'armhf',
+  mips64el: 'mips64el',
+  powerpc64le: 'ppc64el',
+};
+
+export const debianArchitecture = ({ machine, architecture }: Platform): string =>
+  DEBIAN_ARCHITECTURES[machine] ?? architecture;
+
 export function platformOfArchitecture(architecture: string): Platform | undefined {
   return allPlatforms().find((platform) => packageArchitecture(platform) === architecture);
 }

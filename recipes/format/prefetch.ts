@@ -1,12 +1,12 @@
 // The key `prefetch`, and the specs of the programs that serve it.
 import { listOf, oneOf, optional, record, refined, required, type Shape, text, textOr, type ValueOf } from './shape';
 
-/** The packages that give each tool on Alpine. */
+/** The packages that give each tool on Alpine and on Debian. */
 export const PREFETCH_TOOLS = {
-  go: { alpine: ['go', 'git'] },
-  cargo: { alpine: ['cargo'] },
-  npm: { alpine: ['npm', 'git'] },
-  pip: { alpine: ['py3-pip'] },
+  go: { alpine: ['go', 'git'], deb: ['golang-go', 'git', 'ca-certificates'] },
+  cargo: { alpine: ['cargo'], deb: ['cargo', 'ca-certificates'] },
+  npm: { alpine: ['npm', 'git'], deb: ['npm', 'git', 'ca-certificates'] },
+  pip: { alpine: ['py3-pip'], deb: ['python3-pip'] },
 } as const;
 
 export type ToolName = keyof typeof PREFETCH_TOOLS;

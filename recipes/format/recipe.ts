@@ -54,7 +54,11 @@ const subpackageShape = refined(
   }),
   (subpackage, diagnostics) => {
     for (const { at } of subpackage.dependencies.filter(({ kind, runtime }) => rootKindNamed(kind) && !runtime))
-      diagnostics.error('ConflictingKeys', "a subpackage is built in its parent's root, so list this APK there", at);
+      diagnostics.error(
+        'ConflictingKeys',
+        "a subpackage is built in its parent's root, so list this package there",
+        at,
+      );
     return checkFinalize(subpackage, diagnostics);
   },
 );
@@ -83,13 +87,13 @@ const written = record('a package', {
   variant: defaulted(
     oneOf('alpine', 'scratch', ...ROOT_KIND_NAMES),
     'alpine',
-    'The base of the build: Alpine Linux with bash, nothing, or packages of the APK repositories.',
+    'The base of the build: Alpine Linux with bash, nothing, or packages of the APK or the Debian repositories.',
   ),
-  shell: optional(text, 'The shell that runs the instructions. Default: /bin/sh'),
+  shell: optional(text, 'The shell that runs the instructions. Default: /bin/sh, and on Debian /bin/bash'),
   buildPlatform: optional(text, 'The platform that the instructions run on. Default: the target platform.'),
   install: list(
     text,
-    "Packages to install before the steps: Alpine's, or with the variant apk those of the repositories.",
+    "Packages to install before the steps: Alpine's, or with the variant apk or deb those of the repositories.",
   ),
   dependencies: list(dependencyShape, 'What is put into the build, in this order. Later files win.'),
   steps: list(stepShape, 'The work, in order.'),

@@ -2,6 +2,7 @@
 // checks apply only to the packages that are built.
 import { quoted, type Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { readConstraint } from '../format/apk';
+import { readDebRelation } from '../format/deb';
 import { rootKindNamed } from '../format/dependency';
 import { isGitAddress, isHttpAddress } from '../format/source';
 import { normalizeReference } from '../format/image-reference';
@@ -53,7 +54,7 @@ export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnos
 export function checkInputs(inputs: readonly Input[], diagnostics: Diagnostics): void {
   for (const { root, dependency } of inputs)
     for (const need of root?.world ?? (rootKindNamed(dependency.kind) ? [dependency.name] : []))
-      readConstraint(need, diagnostics);
+      (dependency.kind === 'deb' ? readDebRelation : readConstraint)(need, diagnostics);
   for (const { kind, name } of inputs.map((input) => input.dependency)) {
     if (kind !== 'image' || normalizeReference(name.value)) continue;
     diagnostics.error('BadImageReference', `${quoted(name.value)} is not an image reference${cause(name.value)}`, name);

@@ -1,13 +1,17 @@
-import type { Entry } from '../../lib/apk/entry';
+import { type Entry, fileNameOf } from '../../lib/apk/entry';
 import type { Place } from '../../lib/diagnostics/place';
 import { fullVersionOf, type Package, wholeFamilyOf } from '../expand/package';
 import type { Platform } from '../format/platform';
 
-/** An APK in a repository. Its location is an address, or a path in the build context. */
+/** A package in a repository. Its location is an address, or a path in the build context. */
 export interface RepositoryFile {
   readonly entry: Entry;
   readonly location: string;
   readonly sha256?: string;
+  /** The name of the package format. The default is APK. */
+  readonly format?: 'deb' | 'rpm';
+  /** The addresses to try if the download fails. */
+  readonly mirrors?: readonly string[];
   /** The place at which the file's repository is named. */
   readonly at: Place;
 }
@@ -33,3 +37,7 @@ export function withoutBuildOf(pkg: Package | undefined, published: Published | 
   const names = new Set(pkg ? wholeFamilyOf(pkg).map(({ name }) => name) : []);
   return published && { ...published, files: new Map([...published.files].filter(([name]) => !names.has(name))) };
 }
+
+/** The name under which a package is downloaded. */
+export const downloadedNameOf = ({ entry, format }: RepositoryFile): string =>
+  format ? `${entry.name}_${entry.version.replace(':', '%3a')}.${format}` : fileNameOf(entry);

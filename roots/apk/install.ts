@@ -10,13 +10,11 @@ import { packageArchitecture } from '../../recipes/format/platform';
 import { policyOf } from '../../recipes/format/root-settings';
 import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { isAddress } from './repositories';
+import { mountPackageFile, type PackageFileOptions } from '../download';
 import type { ApkFile, RootSpecs } from './specs';
 import { type Mounter, runProgram } from '../../compiler/helper';
-import { type HttpDownload, httpDownload } from '../../compiler/http-download';
 import { mountIndexes } from './indexes';
 import type { PackageContext } from '../../compiler/package-context';
-import type { CompileOptions } from '../../compiler/options';
 import { file } from '../../llb/file';
 
 const MIB = 1024 * 1024;
@@ -25,35 +23,9 @@ const SIZE_CLASSES = [32 * MIB, MIB];
 /** A smaller layer saves less time than its container takes to start. */
 const SMALLEST_LAYER = 32 * MIB;
 
-/** Downloads an APK. With a SHA-256, a cached download asks no server. */
-export function apkDownload({ location, entry, sha256 }: RepositoryFile, attempt: number | undefined): HttpDownload {
-  const filename = fileNameOf(entry);
-  // A client often misses the end of a download in a group, and then shows the group as running until the build ends. So a
-  // first download has its own line, and one with a known hash, which is mostly cached, has none.
-  const meta = {
-    name: `[apk] download ${filename}`,
-    ...(sha256 && { group: '[apk] download packages', isHidden: true }),
-  };
-  return httpDownload({ url: location, filename, sha256, attempt }, meta);
-}
-
-/** Mounts a file of a repository. The program that reads the file checks it against its entry. */
-export function mountApk(
-  apk: RepositoryFile,
-  {
-    repositoryFiles: uploaded,
-    storedFile,
-    attempts,
-  }: Pick<CompileOptions, 'repositoryFiles' | 'storedFile' | 'attempts'>,
-  mount: Mounter,
-): ApkFile {
+export function mountApk(apk: RepositoryFile, options: PackageFileOptions, mount: Mounter): ApkFile {
   const { name, version, checksum } = apk.entry;
-  const stored = storedFile?.(`sha256-${apk.sha256}`);
-  if (stored) return { name, version, checksum, path: mount.part(stored.state, stored.path) };
-  const path = isAddress(apk.location)
-    ? `${mount.read(apkDownload(apk, attempts?.get(apk.location)).output, false)}/${fileNameOf(apk.entry)}`
-    : mount.part(uploaded(), apk.location);
-  return { name, version, checksum, path };
+  return { name, version, checksum, path: mountPackageFile(apk, options, mount) };
 }
 
 /**

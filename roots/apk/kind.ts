@@ -1,3 +1,4 @@
+import { built } from '../../compiler/follow-ups';
 import { declaredDepends, fullVersionOf } from '../../recipes/expand/package';
 import type { RootKind } from '../kind';
 import { resolveRoots, unbreakableAmong } from './choose';
@@ -6,10 +7,11 @@ import { isApkPackageable, suppliersIn, TreeSuppliers } from './suppliers';
 
 export const apkRoots: RootKind = {
   format: 'apk',
+  baseRequests: [],
   suppliersIn: (catalog) => new TreeSuppliers(suppliersIn(catalog)),
   dependenciesOf: declaredDepends,
   requestFor: (pkg) => (isApkPackageable(pkg) ? `${pkg.name}=${fullVersionOf(pkg)}` : undefined),
   unbreakableAmong,
   choose: resolveRoots,
-  install: rootState,
+  install: (...args) => built(rootState(...args)),
 };

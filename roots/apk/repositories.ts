@@ -5,6 +5,7 @@ import type { LocatedString } from '../../lib/diagnostics/place';
 import type { Repository } from '../../recipes/format/apk';
 import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
+import type { Consultant } from '../consult';
 import type { FileFault } from './index-files';
 import type { Answers, Question } from './questions';
 
@@ -17,7 +18,7 @@ export interface IndexSet {
 }
 
 /** Reaches repositories: through build steps in the frontend, and directly in the command. */
-export interface Repositories {
+export interface Repositories extends Consultant {
   /** Throws an InputError if an index or a key cannot be used. */
   ask(set: IndexSet, questions: readonly Question[]): Promise<Answers>;
   /** Whether there is an index of the set's one repository. It throws unless the answer is certain. */

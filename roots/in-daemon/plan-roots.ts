@@ -12,7 +12,7 @@ import { chooseRoots } from '../kinds';
 import type { Pins } from './pins';
 import type { StepRepositories } from './repositories';
 import { failedVertex } from '../../daemon/daemon-error';
-import type { Retries } from '../../daemon/retries';
+import { isPassingFault, type Retries } from '../../daemon/retries';
 
 export interface RootServices extends RootSource {
   readonly repositories: StepRepositories;
@@ -28,6 +28,8 @@ export class PlanRoots {
   /** The published APKs that stand in for stages, by their locations. */
   private readonly unpacked = new Map<string, RepositoryFile>();
   private readonly unmet = new Map<RootRequest, Diagnostics>();
+  /** Several graphs may share a download that has failed, and one answer serves them all. */
+  private readonly verdicts = new Map<string, Promise<boolean>>();
   private uploaded: State = null;
 
   /** With `needsAllHashes`, as for an SBOM, files of the build context are hashed too. */
@@ -85,6 +87,7 @@ export class PlanRoots {
     const { pins, repositories, lock, retries } = this.services;
     const file = repositories.failedDownload(error, this.files());
     if (!file) return false;
+    if (file.format) return this.canRetryPinned(file, error as Error);
     if (await repositories.canRetry(error, file.location)) return true;
     if (!lock && file.sha256 && (await pins.relearn(file))) {
       const unpinned = (item: RootPackage): RootPackage =>
@@ -98,6 +101,24 @@ export class PlanRoots {
     const cause = `its SHA-256 is ${actual}, and ${lock ? 'the lock file has' : 'was'} ${file.sha256}`;
     if (actual === (file.sha256 ?? actual)) return retries.after(failedVertex(error) ?? '', file.location);
     return refuse('BadPackage', `cannot use ${labelOf(file.entry)} from ${file.location}: ${cause}`, file.at);
+  }
+
+  /** A file whose hash the index gives is tried at each mirror, and again after a passing fault. */
+  private canRetryPinned(file: RepositoryFile, error: Error): Promise<boolean> {
+    const { repositories, retries, lock } = this.services;
+    const { location, mirrors = [], entry } = file;
+    const decide = async (): Promise<boolean> => {
+      const attempt = retries.attempts.get(location) ?? 0;
+      if (attempt < mirrors.length) return (retries.advance(location), true);
+      const url = mirrors[(attempt % (mirrors.length + 1)) - 1] ?? location;
+      const failure = await repositories.diagnose({ ...file, location: url }, error);
+      if (isPassingFault(failure) && (await retries.after(failedVertex(error) ?? '', location))) return true;
+      const advice = `; repositories drop old files, so name a server that keeps them under "mirrors", or build from a source store${lock?.advice.replace(';', ', or') ?? ''}`;
+      const message = `cannot download ${entry.name} ${entry.version} from ${[location, ...mirrors].join(' or ')}: ${failure.isMissing ? `it is gone${advice}` : failure.message}`;
+      return refuse(failure.message.includes('SHA-256') ? 'BadPackage' : 'DownloadFailed', message, file.at);
+    };
+    const key = failedVertex(error) ?? location;
+    return this.verdicts.get(key) ?? (this.verdicts.set(key, decide()).get(key) as Promise<boolean>);
   }
 
   private files(): RepositoryFile[] {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { posix } from 'node:path';
 import { labelOf } from '../../lib/apk/entry';
 import { type Mounter, runProgram } from '../../compiler/helper';
-import { apkDownload, mountApk } from '../apk/install';
+import { mountApk } from '../apk/install';
 import { Diagnostics, refuse } from '../../lib/diagnostics/diagnostics';
 import { freshDownload, mountIndexes } from '../apk/indexes';
 import type { State } from '../../llb/state';
@@ -21,8 +21,9 @@ import { PINS } from '../../lib/pins';
 import { ANSWER_FILE, type HashAnswer, type RootSpecs } from '../apk/specs';
 import { downloadCause, failedVertex } from '../../daemon/daemon-error';
 import { Snapshot } from '../../daemon/snapshot';
-import type { DaemonAccess } from './access';
+import { packageDownload } from '../download';
 import { isPassingFault } from '../../daemon/retries';
+import { StepConsultant } from './consultant';
 
 /** The resolver runs in a step. Only a tree without repositories needs it here. */
 const loadResolver = (): typeof import('../apk/questions') =>
@@ -34,9 +35,7 @@ const MOST_FILES_IN_A_STEP = 500;
 export const pinKeyOf = ({ location, entry }: RepositoryFile): string => `${entry.checksum} ${encodeURI(location)}`;
 
 /** Reads repositories in build steps. BuildKit caches those, so an index that has not changed is not parsed again. */
-export class StepRepositories implements Repositories {
-  constructor(private readonly request: DaemonAccess) {}
-
+export class StepRepositories extends StepConsultant implements Repositories {
   async ask(set: IndexSet, questions: readonly Question[]): Promise<Answers> {
     if (set.repositories.length === 0) return loadResolver().answerQuestions([], set.architecture, questions);
     const { context, retries } = this.request;
@@ -67,7 +66,8 @@ export class StepRepositories implements Repositories {
 
   /** The file whose download this error is about. */
   failedDownload(error: unknown, files: readonly RepositoryFile[]): RepositoryFile | undefined {
-    const digestAt = (file: RepositoryFile) => (attempt: number) => apkDownload(file, attempt).request.vertex.digest;
+    const digestAt = (file: RepositoryFile) => (attempt: number) =>
+      packageDownload(file, attempt).request.vertex.digest;
     return files.find(
       (file) =>
         isAddress(file.location) && this.request.retries.isAmong(failedVertex(error), file.location, digestAt(file)),

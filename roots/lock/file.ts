@@ -52,14 +52,19 @@ export function readLockFile({ path, bytes }: RawFile): LockFile {
     );
   }
   const lock = data as LockFile;
-  for (const [architecture, { roots, packages }] of Object.entries(lock.architectures)) {
-    for (const [name, root] of Object.entries(roots)) {
-      const missing = root.packages.find((key) => !Object.hasOwn(packages, key));
-      if (missing)
-        bad(
-          `the root ${name} has ${missing}, which is not under "packages"; delete it, and ${RENEW}`,
-          `/${architecture}/roots/${name.replaceAll('/', '~1')}`,
-        );
+  for (const [architecture, section] of Object.entries(lock.architectures)) {
+    for (const [roots, packages] of [
+      ['roots', 'packages'],
+      ['debRoots', 'debs'],
+    ] as const) {
+      for (const [name, root] of Object.entries(section[roots] ?? {})) {
+        const missing = root.packages.find((key) => !Object.hasOwn(section[packages] ?? {}, key));
+        if (missing)
+          bad(
+            `the root ${name} has ${missing}, which is not under "${packages}"; delete it, and ${RENEW}`,
+            `/${architecture}/${roots}/${name.replaceAll('/', '~1')}`,
+          );
+      }
     }
   }
   return lock;

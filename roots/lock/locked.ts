@@ -9,7 +9,7 @@ import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import type { IndexSet } from '../apk/repositories';
 import { RENEW } from './file';
-import type { LockedPackage, LockFile, LockSection } from './schema';
+import type { LockedDeb, LockedPackage, LockedRoot, LockFile, LockSection } from './schema';
 
 /** A root's name in the lock file. In a cross build one package can have roots for several platforms. */
 export function rootName(
@@ -46,7 +46,7 @@ export class LockedPlatform {
 
   constructor(
     lock: LockFile,
-    private readonly path: string,
+    readonly path: string,
     private readonly target: Platform,
   ) {
     this.section = own(lock.architectures, packageArchitecture(target)) ?? { images: {}, packages: {}, roots: {} };
@@ -55,14 +55,24 @@ export class LockedPlatform {
 
   /** Whether the lock has anything for the platform. */
   get isEmpty(): boolean {
-    return Object.keys({ ...this.section.images, ...this.section.roots }).length === 0;
+    return Object.keys({ ...this.section.images, ...this.section.roots, ...this.section.debRoots }).length === 0;
   }
 
   /** Whether the repositories broke this cycle when the lock was written. */
-  breaks({ owner, supplier }: BrokenCycle): boolean {
+  breaks({ owner, supplier, kind }: BrokenCycle): boolean {
+    const { packages, roots, debs = {}, debRoots = {} } = this.section;
     const key = rootName({ owner, purpose: 'build', placement: '', platform: owner.platforms.build }, this.target);
-    const isLocked = Object.values(this.section.packages).some(({ name }) => name === supplier.name);
-    return isLocked && !own(this.section.roots, key)?.fromTree?.includes(supplier.name);
+    const isLocked = Object.values<{ name: string }>(kind === 'deb' ? debs : packages).some(
+      ({ name }) => name === supplier.name,
+    );
+    return isLocked && !own(kind === 'deb' ? debRoots : roots, key)?.fromTree?.includes(supplier.name);
+  }
+
+  /** The entry of a Debian root with its own packages, and the packages of all Debian roots. */
+  debsOf(request: RootRequest): { locked?: LockedRoot; own: LockedDeb[]; all: LockedDeb[] } {
+    const { debs = {}, debRoots = {} } = this.section;
+    const locked = own(debRoots, rootName(request, this.target));
+    return { locked, own: locked?.packages.map((key) => debs[key] as LockedDeb) ?? [], all: Object.values(debs) };
   }
 
   /** The locked digest of an image. `reference` is complete, and has no digest. */

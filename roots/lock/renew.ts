@@ -1,5 +1,6 @@
 import { labelOf } from '../../lib/apk/entry';
 import type { LocatedString } from '../../lib/diagnostics/place';
+import type { RootKindName } from '../../recipes/format/dependency';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import { allInputs, type Plan, rootRequestsOf } from '../../recipes/plan/plan';
@@ -8,7 +9,14 @@ import { repositoryFilesOf } from '../apk/repositories';
 import { asDeclared, questionOf, type RootSource } from '../apk/choose';
 import { chooseRoots } from '../kinds';
 import { rootName } from './locked';
-import { LOCK_VERSION, type LockedPackage, type LockedRoot, type LockFile, type LockSection } from './schema';
+import {
+  LOCK_VERSION,
+  type LockedDeb,
+  type LockedPackage,
+  type LockedRoot,
+  type LockFile,
+  type LockSection,
+} from './schema';
 
 export interface LockSources extends Omit<RootSource, 'lock'> {
   /** Gives the current digest of a complete reference. */
@@ -32,7 +40,8 @@ async function lockRoots(
 ): Promise<Omit<LockSection, 'images'>> {
   const offered = rootRequestsOf(plan).map(asDeclared);
   const resolved = await chooseRoots(plan, offered, { repositories, warn });
-  const files = repositoryFilesOf(resolved.values()).sort((a, b) => (a.location < b.location ? -1 : 1));
+  const all = repositoryFilesOf(resolved.values()).sort((a, b) => (a.location < b.location ? -1 : 1));
+  const files = all.filter(({ format }) => !format);
 
   // A file that is locked already is not downloaded again.
   const known = new Map(
@@ -64,17 +73,31 @@ async function lockRoots(
       installIf,
     });
   }
-  const roots = offered.map((root): [string, LockedRoot] => [
-    rootName(root.request, plan.platforms.target),
-    {
-      requests: questionOf(root).world,
-      packages: repositoryFilesOf([resolved.get(root.request) ?? []])
-        .map(({ location }) => keys.get(location) ?? '')
-        .sort(),
-      fromTree: root.offers.length > 0 ? root.offers.map(({ entry }) => entry.name).sort() : undefined,
-    },
-  ]);
-  return { packages: Object.fromEntries(packages), roots: Object.fromEntries(roots) };
+  const debs = new Map<string, LockedDeb>();
+  for (const { entry, location } of all.filter(({ format }) => format === 'deb')) {
+    const { name, version, checksum: sha256, ...rest } = entry;
+    const label = `${name}_${version}_${entry.architecture}`;
+    keys.set(location, debs.has(label) ? location : label);
+    debs.set(keys.get(location) ?? '', { name, version, sha256, location, ...rest });
+  }
+  const rootsOf = (kind: RootKindName): [string, LockedRoot][] =>
+    offered
+      .filter(({ request }) => request.kind === kind)
+      .map((root) => [
+        rootName(root.request, plan.platforms.target),
+        {
+          requests: questionOf(root).world,
+          packages: repositoryFilesOf([resolved.get(root.request) ?? []])
+            .map(({ location }) => keys.get(location) ?? '')
+            .sort(),
+          fromTree: root.offers.length > 0 ? root.offers.map(({ entry }) => entry.name).sort() : undefined,
+        },
+      ]);
+  return {
+    packages: Object.fromEntries(packages),
+    roots: Object.fromEntries(rootsOf('apk')),
+    ...(debs.size > 0 && { debs: Object.fromEntries(debs), debRoots: Object.fromEntries(rootsOf('deb')) }),
+  };
 }
 
 /**
@@ -95,5 +118,5 @@ export async function renewLock(
     ]);
     architectures[architecture] = { images, ...roots };
   }
-  return { version: LOCK_VERSION, architectures };
+  return { version: Object.values(architectures).some(({ debs }) => debs) ? LOCK_VERSION : 1, architectures };
 }

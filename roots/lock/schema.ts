@@ -1,6 +1,13 @@
 // The form of Pkgfile.lock. Users commit that file, so a change here needs a new version and a migration.
+import type { DebEntry } from '../../lib/deb/packages';
 
-export const LOCK_VERSION = 1;
+/** Version 2 adds `debs`. A file without those is written as version 1, which every release reads. */
+export const LOCK_VERSION = 2;
+
+export interface LockedDeb extends Omit<DebEntry, 'checksum' | 'filename'> {
+  readonly location: string;
+  readonly sha256: string;
+}
 
 export interface LockedPackage {
   readonly name: string;
@@ -27,10 +34,12 @@ export interface LockSection {
   readonly images: Readonly<Record<string, string>>;
   readonly packages: Readonly<Record<string, LockedPackage>>;
   readonly roots: Readonly<Record<string, LockedRoot>>;
+  readonly debs?: Readonly<Record<string, LockedDeb>>;
+  readonly debRoots?: Readonly<Record<string, LockedRoot>>;
 }
 
 export interface LockFile {
-  readonly version: typeof LOCK_VERSION;
+  readonly version: 1 | typeof LOCK_VERSION;
   readonly architectures: Readonly<Record<string, LockSection>>;
 }
 
@@ -52,12 +61,34 @@ function object(required: Record<string, object>, optional: Record<string, objec
   };
 }
 
+const fileFields = {
+  name: text("The package's name.", '^[^\\s/]+$'),
+  version: text('Its version, with the release.', '^[^\\s/]+$'),
+  location: text('The address of its file, or its path in the build context.'),
+  sha256: text('The SHA-256 of the file.', '^[0-9a-f]{64}$'),
+};
+
+const lockedDeb = object(
+  {
+    ...fileFields,
+    name: text("The package's name.", '^[a-z0-9][a-z0-9+.-]*$'),
+    depends: words('What it depends on.'),
+    provides: words('What it provides.'),
+  },
+  {
+    architecture: text('Its architecture, or all.'),
+    origin: text('Its source package.'),
+    installedSize: count('Its size when installed, in bytes.'),
+    priority: count('Its importance.'),
+    isEssential: { description: 'Whether every root has it.', type: 'boolean' },
+    preDepends: words('What must be configured before it is unpacked.'),
+    conflicts: words('What it conflicts with or breaks.'),
+  },
+);
+
 const lockedPackage = object(
   {
-    name: text("The package's name.", '^[^\\s/]+$'),
-    version: text('Its version, with the release.', '^[^\\s/]+$'),
-    location: text('The address of its file, or its path in the build context.'),
-    sha256: text('The SHA-256 of the file.', '^[0-9a-f]{64}$'),
+    ...fileFields,
     checksum: text('The checksum of its control section, as the index gave it.', '^Q1[A-Za-z0-9+/]{27}=$'),
     depends: words('What it depends on.'),
     provides: words('What it provides.'),
@@ -71,21 +102,30 @@ const lockedPackage = object(
 );
 
 const lockedRoot = object(
-  { requests: words('What the recipe asks for.'), packages: words('The APKs that it gets, as keys of "packages".') },
+  {
+    requests: words('What the recipe asks for.'),
+    packages: words('The packages that it gets, as keys of "packages" or "debs".'),
+  },
   { fromTree: words('The packages that the tree itself offers to it.') },
 );
 
 export const LOCK_SCHEMA = {
-  description: 'The images and APKs that the builds of a tree use.',
+  description: 'The images and packages that the builds of a tree use.',
   ...object({
-    version: { description: 'The version of this format.', const: LOCK_VERSION },
+    version: { description: 'The version of this format.', enum: [1, LOCK_VERSION] },
     architectures: table(
       'What the builds for each target architecture use.',
-      object({
-        images: table('The digest of each image.', text('A digest.', '^sha(256|384|512):[0-9a-f]{64,128}$')),
-        packages: table('Each APK that some root has.', lockedPackage),
-        roots: table("Each root, under its package's name.", lockedRoot),
-      }),
+      object(
+        {
+          images: table('The digest of each image.', text('A digest.', '^sha(256|384|512):[0-9a-f]{64,128}$')),
+          packages: table('Each APK that some root has.', lockedPackage),
+          roots: table("Each root, under its package's name.", lockedRoot),
+        },
+        {
+          debs: table('Each Debian package that some root has.', lockedDeb),
+          debRoots: table("Each Debian root, under its package's name.", lockedRoot),
+        },
+      ),
     ),
   }),
 };

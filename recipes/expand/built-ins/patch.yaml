@@ -8,6 +8,7 @@ inputs:
     default: 1
 needs:
   install: [patch]
+  deb: [patch]
 steps:
   - prepare:
       - |

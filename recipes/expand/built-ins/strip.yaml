@@ -8,6 +8,7 @@ inputs:
     default: --strip-unneeded
 needs:
   install: [binutils]
+  deb: [binutils]
 steps:
   - install:
       - |

@@ -10,6 +10,7 @@ inputs:
     description: More options, as shell words
 needs:
   install: [build-base]
+  deb: [gcc, g++, make, libc6-dev, pkgconf]
 steps:
   - workdir: "{{inputs.dir}}"
     build:

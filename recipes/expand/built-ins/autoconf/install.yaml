@@ -7,6 +7,7 @@ inputs:
     description: More options, as shell words
 needs:
   install: [build-base]
+  deb: [gcc, g++, make, libc6-dev]
 steps:
   - workdir: "{{inputs.dir}}"
     install:

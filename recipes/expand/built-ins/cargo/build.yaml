@@ -12,6 +12,7 @@ inputs:
     description: More options, as shell words
 needs:
   install: [build-base, cargo]
+  deb: [gcc, g++, make, libc6-dev, cargo]
 steps:
   - workdir: "{{inputs.dir}}"
     caches: [cargo]

@@ -7,6 +7,7 @@ inputs:
     description: More options, as shell words
 needs:
   install: [build-base, cmake]
+  deb: [gcc, g++, make, libc6-dev, cmake]
 steps:
   - build:
       - cmake --build {{quote inputs.build-dir}} --parallel "$(nproc)" {{lastWords inputs.opts}}

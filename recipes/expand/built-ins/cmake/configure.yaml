@@ -13,6 +13,7 @@ inputs:
     description: More options, as shell words
 needs:
   install: [build-base, cmake]
+  deb: [gcc, g++, make, libc6-dev, cmake, pkgconf]
 steps:
   - build:
       - cmake -S {{quote inputs.dir}} -B {{quote inputs.build-dir}} -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX={{quote inputs.prefix}} -DCMAKE_INSTALL_LIBDIR=lib {{lastWords inputs.opts}}

@@ -7,6 +7,7 @@ inputs:
     description: More options, as shell words
 needs:
   install: [build-base, cmake]
+  deb: [gcc, g++, make, libc6-dev, cmake]
 steps:
   - install:
       - DESTDIR=/rootfs cmake --install {{quote inputs.build-dir}} {{lastWords inputs.opts}}

@@ -20,6 +20,7 @@ inputs:
     description: More options, as shell words
 needs:
   install: [go]
+  deb: [golang-go]
 steps:
   - workdir: "{{inputs.dir}}"
     caches: [go]

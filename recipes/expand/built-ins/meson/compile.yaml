@@ -7,6 +7,7 @@ inputs:
     description: More options, as shell words
 needs:
   install: [build-base, meson]
+  deb: [gcc, g++, make, libc6-dev, meson]
 steps:
   - build:
       - meson compile -C {{quote inputs.build-dir}} {{lastWords inputs.opts}}

@@ -13,6 +13,7 @@ inputs:
     description: More options, as shell words
 needs:
   install: [build-base, meson]
+  deb: [gcc, g++, make, libc6-dev, meson, pkgconf]
 steps:
   - build:
       - meson setup {{quote inputs.build-dir}} {{quote inputs.dir}} --buildtype=plain --wrap-mode=nodownload --prefix={{quote inputs.prefix}} --libdir=lib {{lastWords inputs.opts}}

@@ -7,6 +7,7 @@ inputs:
     description: More options, as shell words
 needs:
   install: [build-base, meson]
+  deb: [gcc, g++, make, libc6-dev, meson]
 steps:
   - install:
       - DESTDIR=/rootfs meson install --no-rebuild -C {{quote inputs.build-dir}} {{lastWords inputs.opts}}

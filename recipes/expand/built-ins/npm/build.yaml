@@ -10,6 +10,7 @@ inputs:
     description: More options for npm ci, as shell words
 needs:
   install: [npm]
+  deb: [npm]
 steps:
   - workdir: "{{inputs.dir}}"
     build:

@@ -8,6 +8,7 @@ inputs:
     default: /usr
 needs:
   install: [npm]
+  deb: [npm]
 steps:
   - workdir: "{{inputs.dir}}"
     install:

@@ -7,6 +7,7 @@ inputs:
     description: More options for pip wheel, as shell words
 needs:
   install: [py3-pip, py3-setuptools, py3-wheel]
+  deb: [python3-pip, python3-setuptools, python3-wheel]
 steps:
   - workdir: "{{inputs.dir}}"
     build:

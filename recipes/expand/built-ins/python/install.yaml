@@ -11,6 +11,7 @@ inputs:
     default: /usr
 needs:
   install: [py3-pip]
+  deb: [python3-pip]
 steps:
   - workdir: "{{inputs.dir}}"
     install:

@@ -1,0 +1,93 @@
+// An index of a Debian repository.
+import { parseParagraph } from './control';
+import { entriesOfField, nameInRelation } from './relations';
+
+/** The fields of an index that are needed to choose, order and describe a package. An entry is plain data. */
+export interface DebEntry {
+  readonly name: string;
+  readonly version: string;
+  /** The SHA-256 of the file. */
+  readonly checksum: string;
+  readonly architecture?: string;
+  /** The source package, if its name differs. */
+  readonly origin?: string;
+  readonly installedSize?: number;
+  readonly depends: readonly string[];
+  readonly provides: readonly string[];
+  readonly preDepends?: readonly string[];
+  /** The entries of Conflicts and of Breaks. */
+  readonly conflicts?: readonly string[];
+  readonly isEssential?: boolean;
+  /** Higher for a more important package. */
+  readonly priority?: number;
+  /** The file's path below the repository's address. */
+  readonly filename?: string;
+}
+
+export interface DebListing {
+  /** The packages that have or provide a name. */
+  providersOf(name: string): readonly DebEntry[];
+  essentialNames(): readonly string[];
+  names(): Iterable<string>;
+}
+
+const PRIORITIES = ['extra', 'optional', 'standard', 'important', 'required'];
+
+export function entryOfFields(fields: ReadonlyMap<string, string>): DebEntry {
+  const list = (...names: string[]): string[] => names.flatMap((name) => entriesOfField(fields.get(name)));
+  const unlessEmpty = (entries: string[]): string[] | undefined => (entries.length > 0 ? entries : undefined);
+  return {
+    name: fields.get('package') ?? '',
+    version: fields.get('version') ?? '',
+    checksum: fields.get('sha256')?.toLowerCase() ?? '',
+    architecture: fields.get('architecture'),
+    origin: fields.get('source')?.split(' ')[0],
+    installedSize: Math.round(Number(fields.get('installed-size')) * 1024) || undefined,
+    depends: list('depends'),
+    provides: list('provides'),
+    preDepends: unlessEmpty(list('pre-depends')),
+    conflicts: unlessEmpty(list('conflicts', 'breaks')),
+    isEssential: fields.get('essential') === 'yes' || undefined,
+    priority: Math.max(0, PRIORITIES.indexOf(fields.get('priority') ?? 'optional')),
+    filename: fields.get('filename'),
+  };
+}
+
+function append<Item>(lists: Map<string, Item[]>, key: string, item: Item): void {
+  (lists.get(key) ?? lists.set(key, []).get(key))?.push(item);
+}
+
+export function listingOfEntries(entries: readonly DebEntry[]): DebListing {
+  const byName = new Map<string, DebEntry[]>();
+  for (const entry of entries)
+    for (const name of new Set([entry.name, ...entry.provides.map(nameInRelation)])) append(byName, name, entry);
+  return {
+    providersOf: (name) => byName.get(name) ?? [],
+    essentialNames: () => entries.filter(({ isEssential }) => isEssential).map(({ name }) => name),
+    names: () => byName.keys(),
+  };
+}
+
+/** Lists the text of a Packages file. A paragraph is read only when one of its names is asked for. */
+export function listingOfPackages(text: string): DebListing {
+  const offsets = new Map<string, number[]>();
+  const essential: number[] = [];
+  for (const { 1: field = '', 2: value = '', index } of text.matchAll(
+    /^(Package|Provides|Essential):[ \t]*(.*(?:\n[ \t].*)*)/gim,
+  )) {
+    if (/^e/i.test(field)) essential.push(index);
+    else for (const entry of value.split(',')) append(offsets, nameInRelation(entry.trim()), index);
+  }
+  const entries = new Map<number, DebEntry>();
+  const entryAt = (offset: number): DebEntry => {
+    const [start, end] = [text.lastIndexOf('\n\n', offset) + 1, text.indexOf('\n\n', offset)];
+    const entry = entries.get(start) ?? entryOfFields(parseParagraph(text.slice(start, end < 0 ? undefined : end)));
+    entries.set(start, entry);
+    return entry;
+  };
+  return {
+    providersOf: (name) => [...new Set(offsets.get(name)?.map(entryAt))],
+    essentialNames: () => essential.map(entryAt).flatMap(({ name, isEssential }) => (isEssential ? name : [])),
+    names: () => offsets.keys(),
+  };
+}

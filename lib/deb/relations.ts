@@ -1,0 +1,61 @@
+// Relations between packages, as in `libc6 (>= 2.34) | other:any`.
+import { compareDebVersions } from './version';
+
+export interface Relation {
+  readonly name: string;
+  readonly architecture?: string;
+  /** Only a request may name a suite, as in `golang/bookworm-backports`. */
+  readonly suite?: string;
+  readonly operator?: string;
+  readonly version?: string;
+}
+
+export const DEB_NAME = /^[a-z\d][a-z\d+.-]+$/;
+
+const RELATION =
+  /^([a-z\d][a-z\d+.-]*)(?::([a-z\d-]+))?(?:\/([\w.-]+))?(?:=([\w.+~:-]+)|\s*\(\s*(<<|<=|=|>=|>>|<|>)\s*([\w.+~:-]+)\s*\))?$/;
+
+const HOLDS: Readonly<Record<string, (sign: number) => boolean>> = {
+  '<<': (sign) => sign < 0,
+  '<=': (sign) => sign <= 0,
+  '=': (sign) => sign === 0,
+  '>=': (sign) => sign >= 0,
+  '>>': (sign) => sign > 0,
+};
+
+/** Reads one entry of a field, with its alternatives. It is undefined if the entry is malformed. */
+export function parseAlternatives(text: string): Relation[] | undefined {
+  const relations = text.split('|').map((one): Relation | undefined => {
+    const [, name, architecture, suite, exact, written, version] = RELATION.exec(one.trim()) ?? [];
+    // The old `<` and `>` include the version itself.
+    const operator = exact ? '=' : written?.replace(/^[<>]$/, '$&=');
+    return name === undefined ? undefined : { name, architecture, suite, operator, version: exact ?? version };
+  });
+  return relations.every((relation) => relation !== undefined) ? relations : undefined;
+}
+
+export const entriesOfField = (field = ''): string[] =>
+  field
+    .split(',')
+    .map((entry) => entry.trim().replace(/\s+/g, ' '))
+    .filter(Boolean);
+
+export const nameInRelation = (text: string): string => /^[^\s(:=/|]*/.exec(text)?.[0] ?? '';
+
+/** A name that is provided without a version meets only a relation without one. */
+export function allowsVersion({ operator, version: bound }: Relation, version: string | undefined): boolean {
+  if (!operator || !bound) return true;
+  return version !== undefined && (HOLDS[operator]?.(compareDebVersions(version, bound)) ?? false);
+}
+
+/** Whether a package, or a name that it provides, matches a relation. */
+export function meets(
+  { name, version, provides }: { name: string; version: string; provides: readonly string[] },
+  relation: Relation,
+): boolean {
+  if (name === relation.name && allowsVersion(relation, version)) return true;
+  return provides.some(
+    (entry) =>
+      nameInRelation(entry) === relation.name && allowsVersion(relation, parseAlternatives(entry)?.[0]?.version),
+  );
+}

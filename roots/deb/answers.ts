@@ -1,0 +1,98 @@
+// The programs that read Debian's repositories. Their specs and answers are plain data.
+import { type DebEntry, listingOfEntries, listingOfPackages } from '../../lib/deb/packages';
+import { readRelease, type ReleaseFacts, type WantedIndexes } from '../../lib/deb/release';
+import { type DebCandidate, DebPool, type DebRepository, type DebResolution, resolveDebs } from '../../lib/deb/resolve';
+import { indexText } from '../../lib/io/decompress';
+import { hashFile } from '../../lib/io/files';
+import type { Verified } from '../../lib/pgp/verify';
+import { readEach, readSignedFiles, type SignedFile, type SignedFileFault, type Trust } from '../signed-files';
+
+export interface ReleasesSpec extends Trust {
+  readonly releases: readonly (SignedFile & WantedIndexes & { readonly mayLack?: boolean })[];
+}
+
+export type VerifiedRelease = ReleaseFacts & Pick<Verified, 'keysExpire'>;
+
+export function verifyReleases(spec: ReleasesSpec): Promise<{ values: VerifiedRelease[]; faults: SignedFileFault[] }> {
+  return readSignedFiles(spec.releases, spec, ({ text, keysExpire }, wanted) => ({
+    ...readRelease(text, wanted, wanted.mayLack),
+    keysExpire,
+  }));
+}
+
+export type DebQuestion =
+  | { readonly world: readonly string[]; readonly offers: readonly DebEntry[] }
+  /** Asks for the best package of exactly this name and, if it is given, this version. */
+  | { readonly name: string; readonly version?: string };
+
+export type DebAnswer = { readonly packages: readonly number[] } | Exclude<DebResolution, { packages: unknown }>;
+
+/** The answers, with one table of packages. The offers of a question come after the last repository. */
+export interface DebAnswers {
+  readonly table: readonly { readonly entry: DebEntry; readonly repository: number }[];
+  readonly answers: readonly DebAnswer[];
+}
+
+export interface QuestionsSpec {
+  readonly indexes: readonly (Pick<DebRepository, 'priority' | 'names'> & {
+    readonly path: string;
+    readonly sha256?: string;
+  })[];
+  readonly architecture: string;
+  readonly questions: readonly DebQuestion[];
+}
+
+/** The packages of the tree win over all others. */
+const TREE_PRIORITY = 1000;
+
+export function answerFromListings(
+  repositories: readonly DebRepository[],
+  architecture: string,
+  questions: readonly DebQuestion[],
+): DebAnswers {
+  const shared = new DebPool(repositories, architecture);
+  const table: DebAnswers['table'][number][] = [];
+  const positions = new Map<DebEntry, number>();
+  const positionOf = ({ entry, repository }: DebCandidate): number =>
+    positions.get(entry) ?? (positions.set(entry, table.length), table.push({ entry, repository }) - 1);
+  const answer = (question: DebQuestion): DebAnswer => {
+    if ('name' in question) {
+      const fitting = shared
+        .providersOf(question.name)
+        .filter(({ entry }) => entry.name === question.name && (question.version ?? entry.version) === entry.version);
+      return { packages: fitting.slice(0, 1).map(positionOf) };
+    }
+    const offered = { listing: listingOfEntries(question.offers), priority: TREE_PRIORITY, names: [] };
+    const resolution = resolveDebs(
+      question.offers.length > 0 ? new DebPool([...repositories, offered], architecture) : shared,
+      question.world,
+    );
+    return 'packages' in resolution ? { packages: resolution.packages.map(positionOf) } : resolution;
+  };
+  return { table, answers: questions.map(answer) };
+}
+
+export async function readIndex({
+  path,
+  sha256,
+}: {
+  readonly path: string;
+  readonly sha256?: string;
+}): Promise<string> {
+  const actual = sha256 && hashFile(path, 'sha256');
+  if (actual !== sha256)
+    throw new Error(`its SHA-256 is ${actual}, and the signed file has ${sha256}; it is cut short or has been changed`);
+  return indexText(path);
+}
+
+export async function answerDebQuestions({
+  indexes,
+  architecture,
+  questions,
+}: QuestionsSpec): Promise<DebAnswers | { faults: SignedFileFault[] }> {
+  const { values, faults } = await readEach('index', indexes, async (index) => ({
+    ...index,
+    listing: listingOfPackages(await readIndex(index)),
+  }));
+  return faults.length > 0 ? { faults } : answerFromListings(values, architecture, questions);
+}

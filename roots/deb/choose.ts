@@ -1,0 +1,156 @@
+// Decides which packages go into each Debian root.
+import { type DebEntry, listingOfEntries } from '../../lib/deb/packages';
+import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { debianArchitecture, parsePlatform, type Platform } from '../../recipes/format/platform';
+import type { RootPackage, RootRequest } from '../../recipes/plan/input';
+import type { Plan } from '../../recipes/plan/plan';
+import type { RepositoryFile } from '../../recipes/plan/published';
+import type { OfferedRoot } from '../apk/choose';
+import type { Consultant } from '../consult';
+import type { RootKind } from '../kind';
+import { LockedPlatform } from '../lock/locked';
+import type { LockedDeb } from '../lock/schema';
+import { answerFromListings, type DebAnswer, type DebQuestion } from './answers';
+import { askDebSet, debFile, type DebReply, type DebSet, type OpenSource, openSources } from './repositories';
+
+export function debSetOf({ pkgfile }: Pick<Plan, 'pkgfile'>, platform: Platform): DebSet {
+  const { repositories = [], keyring = [], allowUnsigned = false } = pkgfile?.deb ?? {};
+  return {
+    sources: repositories,
+    keyring,
+    allowUnsigned,
+    architecture: debianArchitecture(platform),
+    mirrors: pkgfile?.mirrors ?? new Map(),
+  };
+}
+
+const opened = new WeakMap<Consultant, Map<string, Promise<OpenSource[]>>>();
+
+/** Asks a set of repositories. Their Release files are verified once in a build. */
+export async function askDebian(
+  set: DebSet,
+  questions: readonly DebQuestion[],
+  consultant: Consultant,
+): Promise<DebReply & { sources: OpenSource[] }> {
+  const known = opened.get(consultant) ?? new Map<string, Promise<OpenSource[]>>();
+  const key = JSON.stringify([set.architecture, set.sources.map(({ folder, components }) => [folder, components])]);
+  opened.set(consultant, known.set(key, known.get(key) ?? openSources(set, consultant)));
+  const sources = (await known.get(key)) ?? [];
+  return { ...(await askDebSet(set, sources, questions, consultant)), sources };
+}
+
+export const debQuestionOf = ({ request, offers }: OfferedRoot): Extract<DebQuestion, { world: unknown }> => ({
+  world: request.world.map(({ value }) => value).sort(),
+  offers: offers.map(({ entry }) => entry),
+});
+
+/** A root whose requests are unchanged has its locked packages. Any other is resolved again from all locked packages. */
+export function lockedDebRoot(
+  root: OfferedRoot,
+  set: DebSet,
+  lock: LockedPlatform,
+): RootPackage[] | Exclude<DebAnswer, { packages: unknown }> {
+  const { request, offers } = root;
+  const { own, all, locked } = lock.debsOf(request);
+  const fileOf = ({ location, sha256, ...entry }: LockedDeb): RepositoryFile => {
+    const source =
+      set.sources.find((one) => location.startsWith(`${one.location}/`)) ??
+      refuse(
+        'StaleLock',
+        `${lock.path} has ${location}, which is in none of the repositories${lock.advice}`,
+        request.at,
+      );
+    return debFile({ ...entry, checksum: sha256 }, location, source.at, set.mirrors);
+  };
+  const question = debQuestionOf(root);
+  if (offers.length === 0 && locked && !locked.fromTree && locked.requests.join() === question.world.join())
+    return own.map(fileOf);
+  const files = new Map([...own, ...all].map((pkg) => [{ ...pkg, checksum: pkg.sha256 } as DebEntry, pkg]));
+  const entries = [...files.keys()];
+  const repositories = [entries.slice(0, own.length), entries.slice(own.length)].map((some, position) => ({
+    listing: listingOfEntries(some),
+    priority: 600 - position * 100,
+    names: [],
+  }));
+  const world = question.world.map((text) => text.replace(/\/[\w.-]+/g, ''));
+  const {
+    table,
+    answers: [answer],
+  } = answerFromListings(repositories, set.architecture, [{ ...question, world }]);
+  if (!answer || 'cause' in answer)
+    return {
+      chain: [],
+      ...answer,
+      request: question.world[world.indexOf(answer?.request ?? '')] ?? '',
+      cause: `${lock.path} lacks ${answer?.chain.at(-1)}${lock.advice}`,
+    };
+  return answer.packages
+    .map((position) => table[position]?.entry as DebEntry)
+    .map((entry) => offers.find((offer) => offer.entry === entry) ?? fileOf(files.get(entry) as LockedDeb));
+}
+
+export const chooseDebs: RootKind['choose'] = async (plan, roots, { repositories, lock }, unmet) => {
+  const diagnostics = new Diagnostics();
+  const resolved = new Map<RootRequest, readonly RootPackage[]>();
+  const settle = ({ request }: OfferedRoot, outcome: ReturnType<typeof lockedDebRoot>): void => {
+    const faults = unmet?.set(request, new Diagnostics()).get(request) ?? diagnostics;
+    if (!('cause' in outcome)) {
+      if (!outcome.some(({ entry }) => entry.name === 'dpkg'))
+        faults.error(
+          'UnmetNeed',
+          'a Debian root needs dpkg, and no repository has it as an essential package',
+          request.at,
+        );
+      return void resolved.set(
+        request,
+        outcome.toSorted((a, b) => (a.entry.name < b.entry.name ? -1 : 1)),
+      );
+    }
+    const chain = outcome.chain.length > 1 ? ` (${outcome.chain.join(' -> ')})` : '';
+    const advice = plan.pkgfile?.deb?.repositories.length
+      ? ''
+      : '; the Pkgfile names none under "deb: {repositories: […]}"';
+    faults.error(
+      'UnmetNeed',
+      `cannot install ${quoted(outcome.request)}${chain}: ${outcome.cause}${advice}`,
+      request.world.find(({ value }) => value === outcome.request) ?? request.at,
+    );
+  };
+  const choose = async (architecture: string): Promise<void> => {
+    const members = roots.filter(({ request }) => debianArchitecture(request.platform) === architecture);
+    const set = debSetOf(plan, (members[0] as OfferedRoot).request.platform);
+    if (lock) return members.forEach((root) => settle(root, lockedDebRoot(root, set, lock)));
+    const keys = members.map((root) => JSON.stringify(debQuestionOf(root)));
+    const asked = [...new Set(keys)].sort();
+    const { table, answers } = await askDebian(
+      set,
+      asked.map((key) => JSON.parse(key) as DebQuestion),
+      repositories,
+    );
+    for (const [index, root] of members.entries()) {
+      const answer = answers[asked.indexOf(keys[index] ?? '')] as DebAnswer;
+      const packageAt = (position: number): RootPackage =>
+        table[position]?.file ??
+        (root.offers.find(({ entry }) => entry.name === table[position]?.entry.name) as RootPackage);
+      settle(root, 'packages' in answer ? answer.packages.map(packageAt) : answer);
+    }
+  };
+  await Promise.all(Array.from(new Set(roots.map(({ request }) => debianArchitecture(request.platform))), choose));
+  diagnostics.throwErrors();
+  return resolved;
+};
+
+export const unbreakableDebCycles: RootKind['unbreakableAmong'] = async (plan, cycles, { repositories, lock }) => {
+  if (lock) return cycles.filter((cycle) => !lock.breaks(cycle));
+  const asked = Array.from(new Set(cycles.map(({ owner }) => owner.platforms.build.id)), async (id) => {
+    const members = cycles.filter(({ owner }) => owner.platforms.build.id === id);
+    const names = [...new Set(members.map(({ supplier }) => supplier.name))].sort();
+    const { table } = await askDebian(
+      debSetOf(plan, parsePlatform(id)),
+      names.map((name) => ({ name })),
+      repositories,
+    );
+    return members.filter(({ supplier }) => !table.some(({ entry }) => entry.name === supplier.name));
+  });
+  return (await Promise.all(asked)).flat();
+};

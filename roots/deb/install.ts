@@ -1,0 +1,136 @@
+// The graph of a Debian root. For each layer, our program checks and unpacks the packages, and the root's own dpkg installs them.
+import { built, type Built, type ExplainedOp } from '../../compiler/follow-ups';
+import { type Mounter, runProgram } from '../../compiler/helper';
+import type { PackageContext } from '../../compiler/package-context';
+import scripts from '../../generated/deb-scripts.json';
+import { needsWithin, roundsOf, withNeeds } from '../../lib/deb/order';
+import type { DebEntry } from '../../lib/deb/packages';
+import { type Command, exec } from '../../llb/exec';
+import { type Output, SCRATCH, type State } from '../../llb/state';
+import type { Package } from '../../recipes/expand/package';
+import { debianArchitecture } from '../../recipes/format/platform';
+import { labelOfRoot, type RootPackage, type RootRequest } from '../../recipes/plan/input';
+import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
+import { mountPackageFile } from '../download';
+import { type DebFile, FAULT_FILE, PACKED_DEB, type PrepareSpec } from './specs';
+
+const MIB = 1024 * 1024;
+/** Packages of at least these installed sizes go into layers of their own, with their dependencies. */
+const SIZE_CLASSES = [32 * MIB, MIB];
+const SMALLEST_LAYER = 32 * MIB;
+/** An exit code must be able to count the packages of a layer, and each is a mount. */
+const MOST_IN_A_LAYER = 250;
+const WORK = '/run/pkgsmith-debs';
+
+type Needs = ReturnType<typeof needsWithin>;
+
+/** The essential packages come first, so that all roots share them. The split depends on the packages alone. */
+function layersOf(entries: readonly DebEntry[], needs: Needs, isOwn: (entry: DebEntry) => boolean): DebEntry[][] {
+  const layers: DebEntry[][] = [];
+  let rest = entries;
+  const take = (wanted: readonly DebEntry[], least = 0): void => {
+    const closure = withNeeds(wanted, needs);
+    const layer = rest.filter((entry) => closure.has(entry));
+    if (layer.length === 0 || layer.reduce((sum, { installedSize = 0 }) => sum + installedSize, 0) < least) return;
+    layers.push(layer);
+    rest = rest.filter((entry) => !closure.has(entry));
+  };
+  const takeInParts = (wanted: readonly DebEntry[], least: number): void => {
+    const part: DebEntry[] = [];
+    for (const entry of withNeeds(wanted, needs).size > MOST_IN_A_LAYER ? wanted : []) {
+      const closure = withNeeds([...part, entry], needs);
+      if (rest.filter((one) => closure.has(one)).length > MOST_IN_A_LAYER) take(part.splice(0));
+      part.push(entry);
+    }
+    take(wanted, least);
+  };
+  take(entries.filter(({ isEssential, name }) => isEssential || name === 'usr-is-merged'));
+  for (const least of SIZE_CLASSES)
+    takeInParts(
+      rest.filter((entry) => (entry.installedSize ?? 0) >= least && !isOwn(entry)),
+      SMALLEST_LAYER,
+    );
+  takeInParts(rest, 0);
+  return layers;
+}
+
+/** The essential packages need each other, and their files are there already. Accounts must come before all else. */
+function callsOf(layer: readonly DebEntry[], needs: Needs, isBase: boolean): string[] {
+  const namesOf = (some: readonly DebEntry[]): string => some.map(({ name }) => name).join(' ');
+  if (!isBase) return roundsOf(layer, needs).map(namesOf);
+  const isFirst = ({ name }: DebEntry): boolean => name === 'base-passwd';
+  return [layer.filter(isFirst), layer.filter((entry) => !isFirst(entry))]
+    .filter(({ length }) => length > 0)
+    .map((some) => `--force-depends ${namesOf(some)}`);
+}
+
+export function debRootState(
+  request: RootRequest,
+  packed: (pkg: Package) => Output,
+  { options, progress }: PackageContext,
+): Built {
+  const { purpose, platform, at } = request;
+  const items = new Map<DebEntry, RootPackage>(options.rootOf(request).packages.map((item) => [item.entry, item]));
+  const needs = needsWithin([...items.keys()]);
+  const layers = layersOf([...items.keys()], needs, (entry) => 'pkg' in (items.get(entry) ?? {}));
+  const mountDeb = (entry: DebEntry, mount: Mounter): DebFile => {
+    const [item, { name, version }] = [items.get(entry) as RootPackage, entry];
+    const isOwn = 'pkg' in item || request.published?.files.get(name)?.sha256 === item.sha256;
+    const hidesDescription = (isOwn && ROOT_PURPOSES[purpose].hostsBuild) || undefined;
+    return 'pkg' in item
+      ? { name, version, hidesDescription, path: mount.part(packed(item.pkg), PACKED_DEB) }
+      : { name, version, hidesDescription, path: mountPackageFile(item, options, mount), sha256: item.sha256 };
+  };
+
+  const explained: ExplainedOp[] = [];
+  let root: State = SCRATCH;
+  for (const [index, layer] of layers.entries()) {
+    const phase = `root${labelOfRoot(request)}`;
+    const count = `${layer.length} of ${items.size} DEBs`;
+    const prepared = runProgram<PrepareSpec>(options, {
+      command: ['deb', 'prepare'],
+      describe: (mount) => ({
+        packages: layer.map((entry) => mountDeb(entry, mount)),
+        base: index === 0 ? { root: mount.write(SCRATCH), architecture: debianArchitecture(platform) } : undefined,
+      }),
+      meta: progress.work(phase, `check ${count}`, at),
+      specMeta: progress.plumbing('root', 'settings', at),
+    });
+    const command: Command = {
+      args: ['/bin/sh', '-ec', scripts.configure, 'configure', ...callsOf(layer, needs, index === 0)],
+      env: new Map([
+        ['PATH', '/usr/sbin:/usr/bin:/sbin:/bin'],
+        ['HOME', '/root'],
+      ]),
+      ...{ cwd: WORK, platform, network: 'none', hostname: 'pkgsmith' },
+      mounts: [{ type: 'discard', target: WORK, state: prepared.out }],
+      keysRootByContent: index === 0,
+    };
+    const output: Output = exec(
+      prepared.spec.base ? prepared.written(prepared.spec.base.root) : root,
+      command,
+      progress.work(phase, `configure ${count}`, at),
+    ).root;
+    const explain: ExplainedOp['explain'] = async (exitCode, read) => {
+      const fault = await read(prepared.out, FAULT_FILE).then(String, () => '');
+      const failed = layer[(exitCode ?? 0) - 1];
+      const isForeign = platform.architecture !== options.workerPlatform.architecture;
+      const cause = `its files clash with another package's, or a maintainer script has failed; the log above says which`;
+      const message =
+        fault ||
+        (failed
+          ? `dpkg cannot install ${failed.name} ${failed.version}: ${cause}`
+          : 'dpkg has failed, and the log above says why');
+      return [
+        {
+          code: 'BadPackage',
+          message: message + (isForeign && !fault ? `. A Debian root for ${platform.id} needs an emulator` : ''),
+          at,
+        },
+      ];
+    };
+    explained.push({ output, explain });
+    root = output;
+  }
+  return built(root, [{ explained }]);
+}

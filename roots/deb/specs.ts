@@ -1,0 +1,23 @@
+// The spec of the program that prepares packages for dpkg.
+
+export interface DebFile {
+  readonly name: string;
+  readonly version: string;
+  readonly path: string;
+  /** A package that was just built has none. */
+  readonly sha256?: string;
+  /** Whether dpkg's records leave out the description and similar fields, so that a new description reruns no build. */
+  readonly hidesDescription?: boolean;
+}
+
+export interface PrepareSpec {
+  readonly packages: readonly DebFile[];
+  /** For the first layer, the folder that gets the packages' files, so that dpkg can run there. */
+  readonly base?: { readonly root: string; readonly architecture: string };
+}
+
+/** The file in which the program says which package cannot be used, and why. */
+export const FAULT_FILE = 'fault';
+
+/** The name of the package in the output of a packing step. */
+export const PACKED_DEB = 'package.deb';

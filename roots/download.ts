@@ -1,0 +1,37 @@
+// The ops that bring the package files of any kind of repository.
+import type { Mounter } from '../compiler/helper';
+import { httpDownload, type HttpDownload } from '../compiler/http-download';
+import type { CompileOptions } from '../compiler/options';
+import { downloadedNameOf, type RepositoryFile } from '../recipes/plan/published';
+import { isAddress } from './apk/repositories';
+
+/** Downloads a package. With a SHA-256, a cached download asks no server. Each attempt takes the next address. */
+export function packageDownload(file: RepositoryFile, attempt = 0): HttpDownload {
+  const { location, sha256, format = 'apk', mirrors = [] } = file;
+  const filename = downloadedNameOf(file);
+  // A client often misses the end of a download in a group, and then shows the group as running until the build ends. So a
+  // first download has its own line, and one with a known hash, which is mostly cached, has none.
+  const meta = {
+    name: `[${format}] download ${filename}`,
+    ...(sha256 && { group: `[${format}] download packages`, isHidden: true }),
+  };
+  return httpDownload(
+    { url: mirrors[(attempt % (mirrors.length + 1)) - 1] ?? location, filename, sha256, attempt },
+    meta,
+  );
+}
+
+export type PackageFileOptions = Pick<CompileOptions, 'repositoryFiles' | 'storedFile' | 'attempts'>;
+
+/** Mounts a package from a source store, from its server or from the context. The program that reads it checks it. */
+export function mountPackageFile(
+  file: RepositoryFile,
+  { repositoryFiles, storedFile, attempts }: PackageFileOptions,
+  mount: Mounter,
+): string {
+  const stored = storedFile?.(`sha256-${file.sha256}`);
+  if (stored) return mount.part(stored.state, stored.path);
+  return isAddress(file.location)
+    ? `${mount.read(packageDownload(file, attempts?.get(file.location)).output, false)}/${downloadedNameOf(file)}`
+    : mount.part(repositoryFiles(), file.location);
+}

@@ -1,0 +1,75 @@
+// Verifies the signed files of repositories that use OpenPGP.
+import { readFileSync, statSync } from 'node:fs';
+import {
+  PgpError,
+  readKeyring,
+  signedTextOf,
+  type Verified,
+  verifyClearSigned,
+  verifyDetached,
+} from '../lib/pgp/verify';
+
+/** A file with a signature in it or beside it. A file that is not signed has neither. */
+export interface SignedFile {
+  readonly path: string;
+  readonly signature?: 'inside' | { readonly path: string };
+}
+
+export interface Trust {
+  readonly keys: readonly string[];
+  readonly allowUnsigned: boolean;
+}
+
+/** A file that cannot be used. `position` counts the files or the keys. */
+export interface SignedFileFault {
+  readonly kind: 'index' | 'key';
+  readonly position: number;
+  readonly message: string;
+}
+
+const LARGEST = 16 * 1024 * 1024;
+
+function readSmall(path: string): Buffer {
+  if (statSync(path).size > LARGEST) throw new PgpError(`it is over the limit of ${LARGEST} bytes`);
+  return readFileSync(path);
+}
+
+/** Reads each item, and collects the faults. */
+export async function readEach<Item, Value>(
+  kind: SignedFileFault['kind'],
+  items: readonly Item[],
+  read: (item: Item) => Promise<Value>,
+): Promise<{ values: Value[]; faults: SignedFileFault[] }> {
+  const results = await Promise.allSettled(items.map(async (item) => read(item)));
+  return {
+    values: results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : [])),
+    faults: results.flatMap((result, position) =>
+      result.status === 'rejected' ? { kind, position, message: (result.reason as Error).message } : [],
+    ),
+  };
+}
+
+/** Verifies each file, and gives its text to `read`. */
+export async function readSignedFiles<File extends SignedFile, Value>(
+  files: readonly File[],
+  { keys: paths, allowUnsigned }: Trust,
+  read: (verified: Verified, file: File) => Value,
+): Promise<{ values: Value[]; faults: SignedFileFault[] }> {
+  const keyrings = await readEach('key', paths, (path) => readKeyring(readSmall(path)));
+  if (keyrings.faults.length > 0) return { values: [], faults: keyrings.faults };
+  const keys = keyrings.values.flat();
+  return readEach('index', files, async (file) => {
+    const { signature } = file;
+    const bytes = readSmall(file.path);
+    if (allowUnsigned)
+      return read({ text: signature === 'inside' ? signedTextOf(bytes.toString()) : bytes.toString() }, file);
+    if (!signature) throw new PgpError('it is not signed; to use it all the same, set "allowUnsigned"');
+    if (keys.length === 0) throw new PgpError('no key is given to verify it; name one under "keyring"');
+    return read(
+      await (signature === 'inside'
+        ? verifyClearSigned(bytes.toString(), keys)
+        : verifyDetached(bytes, readSmall(signature.path), keys)),
+      file,
+    );
+  });
+}
