@@ -18,6 +18,7 @@ const LAYERS = {
   'lib/spdx': [],
   'lib/apk': ['lib/io', 'lib/resolver'],
   'lib/pgp': [],
+  'lib/rpm': [],
   'lib/deb': ['lib/io', 'lib/resolver', 'lib/pgp', 'lib/diagnostics'],
   'lib/template': ['lib/diagnostics'],
   recipes: RECIPES,

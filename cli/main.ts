@@ -163,7 +163,7 @@ function createProgram(): Command {
   define(
     program,
     'keygen',
-    'make a signing key, and name its public half in the Pkgfile',
+    'make a signing key for each format, and name its public half in the Pkgfile',
     ['pkgsmith keygen', 'pkgsmith keygen --name acme --output ~/keys'],
     async () => (await import('./commands/keygen')).keygen,
   )
@@ -206,7 +206,14 @@ function createProgram(): Command {
     .option('--since <revision>', 'only the packages that are affected since then')
     .option('--cache <reference>', 'the image repository through which machines share their work')
     .option('--shards <number>', 'split each wave into at most this many groups, one for each machine', parseCount)
-    .option('--output <folder>', 'add the target "all", which writes the APK repository there');
+    .option('--output <folder>', 'add the target "all", which writes the repository there')
+    .addOption(
+      new Option('--format <format>', 'the format of that repository (default: the published one, or apk)').choices([
+        'apk',
+        'deb',
+        'rpm',
+      ]),
+    );
   withTreeFlags(
     define(
       program,

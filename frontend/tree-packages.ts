@@ -1,21 +1,20 @@
 // The dependencies of a tree's package are known only after it is built and scanned. So a root with such a package is
-// first resolved from the recipes, and then completed from the built APK.
-import { type Entry, supplies, unmetDependencies } from '../lib/apk/entry';
-import { entryOf, type PackageInfo } from '../lib/apk/package-info';
-import { PARTS } from '../lib/apk/parts';
+// first resolved from the recipes, and then completed from the built package.
+import { type Entry } from '../lib/apk/entry';
 import { finish } from '../compiler/finish';
 import { type Built, built } from '../compiler/follow-ups';
 import { compileWithPackaging, formatOfRoots } from '../planner/compile';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
-import { policyOf } from '../recipes/format/root-settings';
+import type { RootKindName } from '../recipes/format/dependency';
 import { type RootRequest, stagesToPack } from '../recipes/plan/input';
 import { partsOf, type Plan } from '../recipes/plan/plan';
 import type { BuiltPackage } from '../recipes/plan/input';
+import { ROOT_KINDS } from '../roots/kinds';
+import { asDeclared, withPublishedNeeds } from '../roots/offers';
 import type { Solver } from './solve';
 import type { PlanRoots } from '../roots/in-daemon/plan-roots';
 import type { CompiledStages } from '../compiler/stages';
 import { publishedFileOf } from '../recipes/plan/published';
-import { asDeclared, withPublishedNeeds } from '../roots/apk/choose';
 
 export function once<Key, Value>(work: (key: Key) => Promise<Value>): (key: Key) => Promise<Value> {
   const started = new Map<Key, Promise<Value>>();
@@ -23,6 +22,7 @@ export function once<Key, Value>(work: (key: Key) => Promise<Value>): (key: Key)
 }
 
 export class TreePackages {
+  private readonly packers = new Map<RootKindName, (pkg: Package) => Promise<BuiltPackage>>();
   private readonly partOf: ReturnType<typeof partsOf>;
   private readonly stages: Map<Package, Plan['stages'][number]>;
 
@@ -40,17 +40,20 @@ export class TreePackages {
    */
   readonly complete = once(async (request: RootRequest): Promise<void> => {
     const chosen = this.roots.packagesOf(request);
-    const offers = new Map((await this.scanned(this.treePackagesOf(request))).map((offer) => [offer.pkg, offer]));
+    const offers = new Map(
+      (await this.scanned(this.treePackagesOf(request), request)).map((offer) => [offer.pkg, offer]),
+    );
     const fromRepositories = chosen.flatMap((item) => ('pkg' in item ? [] : [item.entry]));
-    const policy = policyOf(request.settings);
+
     let isComplete = true;
     // Offers are added to the map during the loop, which then visits them too.
     for (const { pkg, entry } of offers.values()) {
       const present = (): Entry[] => [...fromRepositories, ...Array.from(offers.values(), (offer) => offer.entry)];
-      for (const need of unmetDependencies(entry, present(), policy)) {
+      for (const { isMetBy } of ROOT_KINDS[request.kind].needsOf(entry, request)) {
+        if (present().some(isMetBy)) continue;
         isComplete = false;
-        const supplier = (await this.scanned(this.neighboursOf(pkg))).find((other) =>
-          supplies(other.entry, need, policy),
+        const supplier = (await this.scanned(this.neighboursOf(pkg, request), request)).find((other) =>
+          isMetBy(other.entry),
         );
         if (supplier) offers.set(supplier.pkg, supplier);
       }
@@ -102,19 +105,27 @@ export class TreePackages {
    * The packages that may have supplied a library to this one: those of its own build, and the tree's packages in its
    * build root.
    */
-  private neighboursOf(pkg: Package): Package[] {
+  private neighboursOf(pkg: Package, { kind }: RootRequest): Package[] {
     const family = wholeFamilyOf(pkg).filter((member) => !publishedFileOf(member, this.plan.published));
-    return [...family, ...this.buildRootsOf(mainOf(pkg)).flatMap((root) => this.treePackagesOf(root))];
+    return [
+      ...family,
+      ...this.buildRootsOf(mainOf(pkg))
+        .filter((root) => root.kind === kind)
+        .flatMap((root) => this.treePackagesOf(root)),
+    ];
   }
 
-  private scanned(packages: readonly Package[]): Promise<BuiltPackage[]> {
-    return Promise.all(packages.map(this.pack));
+  private scanned(packages: readonly Package[], { kind }: RootRequest): Promise<BuiltPackage[]> {
+    const pack = this.packers.get(kind) ?? once((pkg: Package) => this.pack(pkg, kind));
+    this.packers.set(kind, pack);
+    return Promise.all(packages.map(pack));
   }
 
-  private readonly pack = once(async (pkg: Package): Promise<BuiltPackage> => {
+  private async pack(pkg: Package, kind: RootKindName): Promise<BuiltPackage> {
     const ref = await this.buildPart(stagesToPack(pkg, this.plan.runtimeInputs.get(pkg)), ({ pack }) =>
-      built(pack(pkg, formatOfRoots('apk')).state),
+      built(pack(pkg, formatOfRoots(kind)).state),
     );
-    return { pkg, entry: entryOf(JSON.parse((await this.solver.read(ref, PARTS.info)).toString()) as PackageInfo) };
-  });
+    const { packedEntry } = ROOT_KINDS[kind];
+    return { pkg, entry: packedEntry.read(JSON.parse((await this.solver.read(ref, packedEntry.file)).toString())) };
+  }
 }

@@ -5,6 +5,7 @@ import type { Diagnostics } from '../lib/diagnostics/diagnostics';
 import type { Output, State } from '../llb/state';
 import type { Catalogs } from '../recipes/catalog';
 import type { Package } from '../recipes/expand/package';
+import type { FormatName } from '../recipes/format/package-versions';
 import type { Pkgfile } from '../recipes/format/pkgfile';
 import type { Platforms } from '../recipes/format/platform';
 import type { Tree } from '../recipes/load/tree';
@@ -15,7 +16,11 @@ import type { Repositories } from '../roots/apk/repositories';
 /** A kind of package file with its repositories, such as APK. */
 export interface PackageFormat extends Packer {
   /** The name of the format. It is also the suffix of the targets that write a repository. */
-  readonly name: string;
+  readonly name: FormatName;
+  /** The id of the secret that signs its repositories. */
+  readonly signingSecret: string;
+  /** Whether the recipe or the tree is written to give this format, so that `validate` checks that it can. */
+  isMeantFor(pkg: Package, pkgfile: Pkgfile | undefined): boolean;
   /** Reports a name or a version that the format cannot hold. */
   check(pkg: Package, diagnostics: Diagnostics): void;
   /** Reads the public key of the tree, if its repositories are signed. */

@@ -1,5 +1,12 @@
+import type { Pkgfile } from '../recipes/format/pkgfile';
 import { apk } from './apk/format';
+import { deb } from './deb/format';
 import type { PackageFormat } from './format';
+import { rpm } from './rpm/format';
 
-/** A target that writes no repository takes its published packages from the first format. */
-export const FORMATS: readonly [PackageFormat, ...PackageFormat[]] = [apk];
+/** Every package format. Each gives the targets NAME/FORMAT and all/FORMAT. */
+export const FORMATS: readonly [PackageFormat, ...PackageFormat[]] = [apk, deb, rpm];
+
+/** The format whose published packages stand in for builds, for a target that names no format. */
+export const publishedFormatOf = (pkgfile: Pkgfile | undefined): PackageFormat =>
+  FORMATS.find(({ name }) => pkgfile?.[name]?.published) ?? apk;

@@ -45,7 +45,13 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
         state: builds.get(main)?.inputs.get(input) ?? inputState(input, results, context),
         spec: input.pkg
           ? specOf(input.pkg, relation)
-          : { name, relation, isPackage: false, hasDatabase: input.root?.kind === 'apk' || undefined },
+          : {
+              name,
+              relation,
+              isPackage: false,
+              hasDatabase: input.root && true,
+              isDebian: input.root?.kind === 'deb' || undefined,
+            },
       };
     });
   const buildInputs = [...new Set([main, pkg])].flatMap((member) => planned.get(member)?.inputs ?? []);

@@ -1,15 +1,17 @@
 // Finds the faults for which a build would refuse to start.
 import { pinnedReference } from '../compiler/images';
 import { Diagnostics } from '../lib/diagnostics/diagnostics';
+import { publishedFormatOf } from '../packaging/formats';
 import type { Catalogs } from '../recipes/catalog';
 import { isCausedByNoValue } from '../recipes/format/no-value';
 import type { Platforms } from '../recipes/format/platform';
 import { compilePattern } from '../recipes/format/update';
 import { allInputs, rootRequestsOf } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
-import { asDeclared, indexSetOf, type RootSource } from '../roots/apk/choose';
+import { indexSetOf, type RootSource } from '../roots/apk/choose';
 import { filesOf, isAddress } from '../roots/apk/repositories';
 import { chooseRoots } from '../roots/kinds';
+import { asDeclared } from '../roots/offers';
 import { type Draft, draftPlan, type PlanRequest, planTarget } from './plan';
 import { everything } from './products/everything';
 import { wholeTree } from './target';
@@ -42,7 +44,7 @@ async function checkAgainst(
   const { repositories: debian = [], keyring = [] } =
     (inputs.some(({ root }) => root?.kind === 'deb') && draft.pkgfile?.deb) || {};
   const isInReach = ({ value }: { value: string }): boolean => source.mayDownload || !isAddress(value);
-  const published = draft.pkgfile?.apk?.published;
+  const published = draft.pkgfile?.[(draft.product.format ?? publishedFormatOf(draft.pkgfile)).name]?.published;
   const canAskPublished = !published || isInReach(published);
   const canAsk =
     canAskPublished &&

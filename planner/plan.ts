@@ -1,17 +1,18 @@
 // The one planner. The frontend and every command get their plans here.
 import { Diagnostics, distinct } from '../lib/diagnostics/diagnostics';
-import { FORMATS } from '../packaging/formats';
+import { publishedFormatOf } from '../packaging/formats';
 import type { Catalog, Catalogs } from '../recipes/catalog';
 import { fullVersionOf, mainOf, type Package } from '../recipes/expand/package';
 import type { Platform, Platforms } from '../recipes/format/platform';
 import { buildsFor, checkInputs } from '../recipes/plan/buildable';
 import type { Stage } from '../recipes/plan/input';
-import { allInputs } from '../recipes/plan/plan';
+import { allInputs, rootRequestsOf } from '../recipes/plan/plan';
 import { checkStages, withRenderedFiles } from '../recipes/plan/prepare';
-import { type Published, withoutBuildOf } from '../recipes/plan/published';
+import { type Published, publishedFileOf, withoutBuilds } from '../recipes/plan/published';
 import type { RootSource } from '../roots/apk/choose';
 import { cycleKey } from '../roots/gather';
 import { unbreakableCycles } from '../roots/kinds';
+import { formatOfRoots } from './compile';
 import { findPackage } from './find';
 import type { TargetPlan } from './product';
 import { type StageOptions, StageWalker } from './stages';
@@ -61,7 +62,9 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
   const [catalog, target] = [catalogs.for(platforms), targetOf(catalogs, request)];
   const { name, product, isWholeTree } = target;
   const published =
-    product.buildsPublished && !isWholeTree ? withoutBuildOf(catalog.get(name), request.published) : request.published;
+    product.buildsPublished && !isWholeTree
+      ? withoutBuilds([catalog.get(name) ?? []].flat(), request.published)
+      : request.published;
   const names = isWholeTree ? namesOfTree(catalog, target, published, diagnostics) : [name].filter(Boolean);
   const mention = { what: 'target', suffixes: suffixesFor('package') } as const;
   const targets = names.flatMap((one) => findPackage(catalogs, one, platforms, diagnostics, mention) ?? []);
@@ -113,15 +116,29 @@ export async function draftPlan(catalogs: Catalogs, request: PlanRequest, diagno
  */
 export async function planTarget(catalogs: Catalogs, request: PlanRequest, source?: RootSource): Promise<TargetPlan> {
   const { product } = targetOf(catalogs, request);
-  const published =
+  let published =
     source && !product.buildsOnly && !('published' in request)
-      ? await (product.format ?? FORMATS[0]).findPublished(catalogs, request.platforms, source.repositories)
+      ? await (product.format ?? publishedFormatOf(catalogs.tree.pkgfile)).findPublished(
+          catalogs,
+          request.platforms,
+          source.repositories,
+        )
       : request.published;
   const [asked, unbreakable] = [new Set<string>(), new Set<string>()];
   for (;;) {
     const diagnostics = new Diagnostics();
     const plan = (await draftPlan(catalogs, { ...request, unbreakable, published }, diagnostics)) as TargetPlan;
     diagnostics.throwErrors();
+    // A root takes a package of the tree only in its own format.
+    const misfits = rootRequestsOf(plan).flatMap(({ kind, offers }) =>
+      formatOfRoots(kind).name === published?.format
+        ? []
+        : offers.filter((offer) => publishedFileOf(offer, plan.published)),
+    );
+    if (misfits.length > 0) {
+      published = withoutBuilds(misfits, published);
+      continue;
+    }
     // A package can never be built with itself, so only the repositories can supply it to its own build.
     const cycles = plan.brokenCycles.filter(
       (cycle) => !asked.has(cycleKey(cycle)) && mainOf(cycle.owner) !== mainOf(cycle.supplier),

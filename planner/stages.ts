@@ -136,6 +136,10 @@ export class StageWalker {
     return this.roots.gather(this.buildInputs(pkg), pkg, 'build', pkg.platforms.build, pkg.rootSettings);
   }
 
+  get published(): Published | undefined {
+    return this.options.published;
+  }
+
   isPublished(pkg: Package): boolean {
     return publishedFileOf(pkg, this.options.published) !== undefined;
   }

@@ -79,6 +79,7 @@ export class RootGatherer {
       const world = needs.map(({ name }) => name);
       const offers = this.offersFor(needs, input.platform, policyOf(settings), owner, purpose);
       const at = input.dependency.at;
+      const { published } = this.planning;
       const root: RootRequest = {
         owner,
         kind,
@@ -90,7 +91,10 @@ export class RootGatherer {
         exactNames: needs.some(({ isExact }) => isExact) ? [owner.name] : [],
         offers,
         settings,
-        published: this.planning.published?.platform.id === input.platform.id ? this.planning.published : undefined,
+        published:
+          published?.platform.id === input.platform.id && published.format === ROOT_KINDS[kind].format
+            ? published
+            : undefined,
         installsOwner: world.some((need) => need.at === owner.at),
       };
       return [{ ...input, root }];

@@ -1,5 +1,6 @@
 import type { Built } from '../compiler/follow-ups';
 import type { PackageContext } from '../compiler/package-context';
+import type { Entry } from '../lib/apk/entry';
 import type { PolicyName } from '../lib/apk/policy';
 import type { Diagnostics } from '../lib/diagnostics/diagnostics';
 import type { Output } from '../llb/state';
@@ -26,6 +27,12 @@ export interface RootKind {
   dependenciesOf(pkg: Package): readonly string[];
   /** The request for exactly this package. Undefined if the format cannot hold the package. */
   requestFor(pkg: Package): string | undefined;
+  /** The index entry of a package of the tree, as far as its recipe tells. */
+  declaredEntry(pkg: Package): Entry;
+  /** The JSON file in the output of a packing step that gives the whole entry. */
+  readonly packedEntry: { readonly file: string; read(json: unknown): Entry };
+  /** For each dependency of a package, the name that it asks for first, and the test for a package that meets it. */
+  needsOf(entry: Entry, request: RootRequest): { readonly name: string; readonly isMetBy: (other: Entry) => boolean }[];
   /** The cycles that the repositories cannot break. */
   unbreakableAmong(plan: Plan, cycles: readonly BrokenCycle[], source: RootSource): Promise<BrokenCycle[]>;
   /** Chooses the packages of each root. With `unmet`, a root that cannot be made goes there and is no error. */

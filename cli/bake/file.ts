@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { SIGNING_SECRET } from '../../packaging/contract/names';
+import type { PackageFormat } from '../../packaging/format';
 import type { Package } from '../../recipes/expand/package';
 import { WHOLE_TREE } from '../../planner/target';
 import type { Plan } from '../../recipes/plan/plan';
@@ -15,9 +15,9 @@ export interface BakeSettings {
   readonly output?: string;
   /** The most groups that a wave is split into. */
   readonly shards?: number;
+  readonly format: PackageFormat;
 }
 
-const SIGNING_VARIABLE = 'APK_SIGNING_KEY';
 const LONGEST_NAME = 80;
 
 /**
@@ -37,7 +37,7 @@ const literal = (text: string): string => text.replace(/([$%])\{/g, '$1$1{');
 export function bakeFile(
   plan: Plan,
   jobs: readonly Job[],
-  { context, dockerfile, args, cache, output, shards }: BakeSettings,
+  { context, dockerfile, args, cache, output, shards, format }: BakeSettings,
 ): object {
   const { id } = plan.platforms.target;
   const tagStart = `${cache}${/:[^/]*$/.test(cache ?? '') ? '-' : ':'}${id.replace('linux/', '').replaceAll('/', '')}-`;
@@ -62,11 +62,14 @@ export function bakeFile(
     },
   ]);
   if (output !== undefined) {
-    const secret = plan.pkgfile?.apk?.publicKey && [`id=${SIGNING_SECRET},env=${SIGNING_VARIABLE}`];
+    const { name, signingSecret } = format;
+    const secret = plan.pkgfile?.[name]?.publicKey && [
+      `id=${signingSecret},env=${signingSecret.toUpperCase().replaceAll('-', '_')}`,
+    ];
     const all = plan.stages.map(({ pkg }) => pkg).filter((pkg) => !pkg.parent || pkg.steps.length > 0);
     targets.push([
       WHOLE_TREE,
-      { ...targetOf(`${WHOLE_TREE}/apk`, id, all), secret, output: [{ type: 'local', dest: literal(output) }] },
+      { ...targetOf(`${WHOLE_TREE}/${name}`, id, all), secret, output: [{ type: 'local', dest: literal(output) }] },
     ]);
   }
   const waves = new Map<string, string[]>();

@@ -1,13 +1,15 @@
 import { InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { PackageFormat } from '../../packaging/format';
+import { FORMATS, publishedFormatOf } from '../../packaging/formats';
 import { wholeFamilyOf } from '../../recipes/expand/package';
 import { normalizeReference } from '../../recipes/format/image-reference';
+import type { FormatName } from '../../recipes/format/package-versions';
 import { native } from '../../recipes/format/platform';
 import type { Plan } from '../../recipes/plan/plan';
 import { planTarget } from '../../planner/plan';
 import { files } from '../../planner/products/files';
 import { wholeTree } from '../../planner/target';
 import { cycleWarnings } from '../../planner/cycles';
-import { findPublished } from '../../roots/apk/published';
 import { bakeFile } from '../bake/file';
 import { jobsOf } from '../bake/waves';
 import { compareSince } from '../compare/since';
@@ -20,17 +22,22 @@ export interface BakeFlags extends TreeFlags {
   readonly cache?: string;
   readonly output?: string;
   readonly shards?: number;
+  readonly format?: FormatName;
 }
 
-function planBuilds(workspace: Workspace, target: string | undefined): Promise<Plan> {
+function planBuilds(workspace: Workspace, target: string | undefined, format: PackageFormat): Promise<Plan> {
   const { catalogs } = workspace;
   const request = { target: target ?? wholeTree(files), platforms: native(workspace.platforms.target) };
   return withRepositories(workspace, async (repositories) => {
-    const published = await findPublished(catalogs, request.platforms, repositories);
-    return planTarget(catalogs, request, {
-      repositories,
-      lock: lockOf(workspace, request.platforms.target),
-    }).catch(async (error: unknown) => {
+    const published = await format.findPublished(catalogs, request.platforms, repositories);
+    return planTarget(
+      catalogs,
+      { ...request, published },
+      {
+        repositories,
+        lock: lockOf(workspace, request.platforms.target),
+      },
+    ).catch(async (error: unknown) => {
       // The repositories are only asked which cycles they can break, so waves can be planned without their answer.
       if (!(error instanceof InputError)) throw error;
       const plan = await planTarget(catalogs, { ...request, published });
@@ -47,7 +54,9 @@ export async function bake(flags: BakeFlags): Promise<void> {
   if (cache !== undefined && (!normalizeReference(cache) || cache.includes('@')))
     refuse('BadOption', `--cache ${quoted(cache)} is not an image reference without a digest`);
   const workspace = await openWorkspace(flags);
-  const plan = await planBuilds(workspace, flags.target);
+  const format =
+    FORMATS.find(({ name }) => name === flags.format) ?? publishedFormatOf(workspace.catalogs.tree.pkgfile);
+  const plan = await planBuilds(workspace, flags.target, format);
   for (const warning of cycleWarnings(plan)) console.error(paintDiagnostic(warning));
   const forPlatform = { ...flags, targetPlatform: plan.platforms.target.id };
   const affected =
@@ -58,6 +67,12 @@ export async function bake(flags: BakeFlags): Promise<void> {
     plan,
     (pkg) => !affected || (pkg.parent ? [pkg] : wholeFamilyOf(pkg)).some(({ name }) => affected.has(name)),
   );
-  const settings = { ...flags, context: flags.root, dockerfile: flags.file, args: workspace.catalogs.buildArgs };
+  const settings = {
+    ...flags,
+    format,
+    context: flags.root,
+    dockerfile: flags.file,
+    args: workspace.catalogs.buildArgs,
+  };
   console.log(JSON.stringify(bakeFile(plan, jobs, settings), null, 2));
 }

@@ -3,8 +3,10 @@ import { existsSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { Diagnostics, InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { Place, verbatim } from '../../lib/diagnostics/place';
-import { SIGNING_SECRET } from '../../packaging/contract/names';
+import { loadOpenPgp } from '../../lib/pgp/verify';
+import { PGP_SIGNING_SECRET, SIGNING_SECRET } from '../../packaging/contract/names';
 import { PLAIN_NAME } from '../../recipes/format/apk-names';
+import type { FormatName } from '../../recipes/format/package-versions';
 import { type Pkgfile, pkgfileShape } from '../../recipes/format/pkgfile';
 import { decodeText } from '../../recipes/load/encoding';
 import { parseYaml } from '../../recipes/yaml';
@@ -24,7 +26,7 @@ interface KeyPair {
 
 interface KeyKind {
   /** The sections of the Pkgfile whose `publicKey` names such a key. */
-  readonly sections: readonly 'apk'[];
+  readonly sections: readonly FormatName[];
   readonly secret: string;
   readonly endings: readonly [ofPrivate: string, ofPublic: string];
   generate(name: string, pkgfile: Pkgfile): KeyPair | Promise<KeyPair>;
@@ -41,6 +43,23 @@ const KEY_KINDS: readonly KeyKind[] = [
         privateKeyEncoding: { type: 'pkcs1', format: 'pem' },
         publicKeyEncoding: { type: 'spki', format: 'pem' },
       }),
+  },
+  {
+    sections: ['deb', 'rpm'],
+    secret: PGP_SIGNING_SECRET,
+    endings: ['.private.asc', '.asc'],
+    // Every apt and rpm takes RSA, and older ones take no subkey.
+    generate(name, { maintainer }) {
+      const [, owner = maintainer?.value ?? name, email] =
+        /^(.*?)\s*<([^<>\s]+@[^<>\s]+)>$/.exec(maintainer?.value ?? '') ?? [];
+      return loadOpenPgp().generateKey({
+        type: 'rsa',
+        rsaBits: 4096,
+        userIDs: { name: owner, email },
+        subkeys: [],
+        config: { nonDeterministicSignaturesViaNotation: false },
+      });
+    },
   },
 ];
 

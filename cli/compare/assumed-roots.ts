@@ -7,7 +7,8 @@ import { debSetOf, lockedDebRoot } from '../../roots/deb/choose';
 import { readLockFile } from '../../roots/lock/file';
 import { LockedPlatform } from '../../roots/lock/locked';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { asDeclared, indexSetOf, questionOf } from '../../roots/apk/choose';
+import { indexSetOf, questionOf } from '../../roots/apk/choose';
+import { asDeclared } from '../../roots/offers';
 import type { Workspace } from '../workspace';
 
 export interface AssumedRoots extends Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest'> {

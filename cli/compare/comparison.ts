@@ -106,7 +106,7 @@ export class Comparison {
     if (withRelations && this.differs(key, 'relations'))
       reasons.push({
         kind: 'metadata',
-        message: 'its version, or what its APK says of other packages, has changed',
+        message: 'its version, or what its package says of other packages, has changed',
         at,
       });
     const hasOtherChange =

@@ -1,8 +1,9 @@
 import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { FORMATS } from '../../packaging/formats';
 import { fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
 import { isApkPackageable } from '../../roots/apk/suppliers';
 import { type Published, publishedFileOf } from '../../recipes/plan/published';
-import { findPublished } from '../../roots/apk/published';
+import { debVersionOf } from '../../roots/deb/suppliers';
 import { withRepositories } from '../repositories';
 import type { TreeFlags, Workspace } from '../workspace';
 import type { Comparison } from './comparison';
@@ -13,14 +14,18 @@ function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: 
   return [...comparison.now].flatMap(([key, { pkg, isTarget }]) => {
     const earlier = comparison.earlier(key)?.pkg;
     const hasChanged = comparison.hasOwnChange(key) || comparison.differs(key, 'relations');
-    const isSuspect = isTarget && isApkPackageable(pkg) && earlier && fullVersionOf(earlier) === fullVersionOf(pkg);
+    const isSuspect =
+      isTarget &&
+      (isApkPackageable(pkg) || debVersionOf(pkg)) &&
+      earlier &&
+      fullVersionOf(earlier) === fullVersionOf(pkg);
     return isSuspect && hasChanged ? [{ pkg, reason: comparison.reasonsOf(key, true, false)[0] }] : [];
   });
 }
 
 /**
  * Reports each published package whose build has changed while its release has not, because that change would never be
- * built. Without `apk.published`, every package of the revision counts as published.
+ * built. Without a `published` repository, every package of the revision counts as published.
  */
 export async function checkReleases(
   revision: string,
@@ -29,13 +34,20 @@ export async function checkReleases(
   diagnostics: Diagnostics,
 ): Promise<void> {
   const suspects = await compareSince(revision, workspace, flags, changedInSameRelease, { ignoresLock: true });
-  const asked = new Map<string, Published | undefined>();
+  const asked = new Map<string, Published[]>();
   const reported = new Set<string>();
   await withRepositories(workspace, async (repositories) => {
     const isPublished = async (pkg: Package): Promise<boolean> => {
       const { id } = pkg.platforms.target;
-      if (!asked.has(id)) asked.set(id, await findPublished(workspace.catalogs, pkg.platforms, repositories));
-      return !asked.get(id) || publishedFileOf(pkg, asked.get(id)) !== undefined;
+      const found =
+        asked.get(id) ??
+        (
+          await Promise.all(
+            FORMATS.map((format) => format.findPublished(workspace.catalogs, pkg.platforms, repositories)),
+          )
+        ).flatMap((one) => one ?? []);
+      asked.set(id, found);
+      return found.length === 0 || found.some((published) => publishedFileOf(pkg, published));
     };
     for (const { pkg, reason } of suspects) {
       const main = mainOf(pkg);

@@ -14,7 +14,7 @@ import type { Product } from '../../planner/product';
 import { withTests } from '../../planner/products/everything';
 import { files } from '../../planner/products/files';
 import { wholeTree } from '../../planner/target';
-import { declaredDepends, fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
+import { declaredDebDepends, declaredDepends, fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
 import { plainValues } from '../../recipes/expand/variables';
 import type { Platforms } from '../../recipes/format/platform';
 import { checksumsOf } from '../../recipes/format/source';
@@ -151,6 +151,7 @@ export async function revisionOf(
       build: identify(state, buildInputs),
       relations: withoutPlaces([
         [fullVersionOf(pkg), declaredDepends(pkg), recipe.license, recipe.apk, recipe.scan],
+        [recipe.deb, recipe.rpm, recipe.owners, declaredDebDepends(pkg)],
         [pkg.scanRules !== 'own' && { ...pkg.scanRules, onlyWarn: [] }, pkg.fileCapabilities],
       ]),
       description: withoutPlaces([recipe.description, recipe.url, pkg.maintainer, pkg.commit]),
@@ -160,7 +161,7 @@ export async function revisionOf(
         [imageConfig(imageSettingsOf(pkg), labels), recipe.checks, pkg.test !== undefined],
         [pkg.scanRules, pkg.fileOwners, pkg.embeddedSbom],
         pkg.dependencies,
-        product.format && [publicKey?.name, publicKey?.pem, catalogs.tree.pkgfile?.apk],
+        product.format && [publicKey?.name, publicKey?.pem, catalogs.tree.pkgfile?.[product.format.name]],
       ]),
       uses: {
         test: testInputs && identify(runTest(testInputs, compiled.results, context).state, testInputs),

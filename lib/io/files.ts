@@ -74,3 +74,13 @@ export function readJson<Value>(path: string): Value {
 }
 
 export const toJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
+
+/** Yields a file piece by piece. The buffer is reused, so the caller must not keep a piece. */
+export function* piecesOf(path: Buffer | string): Generator<Buffer> {
+  const descriptor = openSync(path, 'r');
+  try {
+    for (let count; (count = readSync(descriptor, chunk)) > 0;) yield chunk.subarray(0, count);
+  } finally {
+    closeSync(descriptor);
+  }
+}

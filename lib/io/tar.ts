@@ -123,3 +123,35 @@ export function tarFile(name: string, content: Buffer, time: number, mode = 0o64
     padding(content.length),
   ]);
 }
+
+/** The header blocks of an entry in GNU's form, for dpkg, which reads no PAX records. */
+export function gnuTarHeader(entry: TarEntry): Buffer {
+  const gnuBlock = (fields: Omit<TarEntry, 'type'>, flag: string): Buffer => {
+    const block = headerBlock(fields, flag);
+    const [uid = 0, gid = 0] = fields.owner ?? [];
+    // A number that is too large for octal digits is binary, after a set high bit.
+    for (const [value, at, length, most] of [
+      [uid, 108, 8, LARGEST_ID],
+      [gid, 116, 8, LARGEST_ID],
+      [fields.size ?? 0, 124, 12, LARGEST_SIZE],
+    ] as const)
+      if (value > most)
+        block
+          .fill(0, at, at + length)
+          .fill(0x80, at, at + 1)
+          .writeUIntBE(value, at + length - 6, 6);
+    block.write('ustar  \0', 257);
+    block.write(`${checksum(block).toString(8).padStart(6, '0')}\0 `, 148);
+    return block;
+  };
+  const long = (flag: string, name: Buffer | undefined): Buffer[] =>
+    name && name.length >= NAME_BYTES
+      ? [
+          gnuBlock({ path: Buffer.from('././@LongLink'), mode: 0o644, time: 0, size: name.length + 1 }, flag),
+          name,
+          Buffer.alloc(1),
+          padding(name.length + 1),
+        ]
+      : [];
+  return Buffer.concat([...long('K', entry.link), ...long('L', entry.path), gnuBlock(entry, TYPE_FLAGS[entry.type])]);
+}

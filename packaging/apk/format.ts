@@ -1,6 +1,7 @@
 import { packageArchitecture } from '../../recipes/format/platform';
 import { publishedState } from '../../roots/apk/install';
 import { findPublished } from '../../roots/apk/published';
+import { SIGNING_SECRET } from '../contract/names';
 import type { PackageFormat } from '../format';
 import { checkApk, readPublicKey } from './checks';
 import { pack } from './pack';
@@ -11,6 +12,8 @@ const USUAL_OUTPUT = 'packages';
 
 export const apk: PackageFormat = {
   name: 'apk',
+  signingSecret: SIGNING_SECRET,
+  isMeantFor: (pkg) => pkg.isMeantToBePacked,
   check: checkApk,
   readKey: readPublicKey,
   pack,

@@ -9,11 +9,15 @@ import { report } from '../report';
 import { packagingStep } from '../step';
 
 function declaredKeys({
-  recipe: { apk },
+  recipe: { apk, owners },
   maintainer,
   commit,
 }: Package): Pick<PackSpec, 'provides' | 'more' | 'scripts' | 'owners'> {
-  if (!apk) return {};
+  if (!apk)
+    return {
+      more: maintainer === undefined ? undefined : { maintainer },
+      owners: owners.size > 0 ? Object.fromEntries(owners) : undefined,
+    };
   const values = (all: readonly LocatedString[]): string[] => all.map(({ value }) => value);
   const scripts = Array.from(
     apk.scripts?.given.keys() ?? [],
@@ -30,7 +34,7 @@ function declaredKeys({
       commit: commit?.replace(/\s+/g, ' '),
     },
     scripts: Object.fromEntries(scripts.sort(([a], [b]) => (a < b ? -1 : 1))),
-    owners: Object.fromEntries(apk.owners),
+    owners: Object.fromEntries([...owners, ...apk.owners]),
   };
 }
 

@@ -1,8 +1,7 @@
 import { type Built, built } from '../../compiler/follow-ups';
 import type { Mounter } from '../../compiler/helper';
 import { mountIndexes } from '../../roots/apk/indexes';
-import { inBatches, overlay, shallow } from '../../compiler/layers';
-import { finalCopy } from '../../compiler/package';
+import { inBatches } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
 import type { Output } from '../../llb/state';
@@ -11,6 +10,7 @@ import type { Plan } from '../../recipes/plan/plan';
 import { publishedSetOf } from '../../roots/apk/published';
 import { SIGNING_SECRET } from '../contract/names';
 import type { IndexSpec } from '../contract/specs';
+import { repositoryState } from '../deb-and-rpm';
 import { packagingStep } from '../step';
 
 /** The packages that are not published yet, and an index of those and of the published ones. */
@@ -66,7 +66,5 @@ export function apkRepository(plan: Plan, parts: readonly Built<Output>[], compi
     ...batches.map(({ files }) => files),
     ...(batches.length === 1 && !earlier && !kept ? [] : [joined()]),
   ];
-  const meta = progress.plumbing('repository', 'files', root.at);
-  const whole = shallow(overlay(layers, options, meta), meta);
-  return built(options.sourceDateEpoch === undefined ? whole : finalCopy(whole, '/', '/', options, meta), parts);
+  return built(repositoryState(layers, context), parts);
 }

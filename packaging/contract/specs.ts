@@ -35,7 +35,9 @@ export interface RootSpec {
   readonly isPackage: boolean;
   /** Whether the root is the base of `variant: alpine`, which no recipe lists as a dependency. */
   readonly isBase?: boolean;
-  /** Whether the root is made of APKs, which its database lists. */
+  /** Whether the root's database is dpkg's. */
+  readonly isDebian?: boolean;
+  /** Whether the root is made of packages, which its database lists. */
   readonly hasDatabase?: boolean;
   /** Patterns for the names that the root has and must not provide. */
   readonly ignoreProvides?: readonly string[];
@@ -62,7 +64,7 @@ export interface Supply {
   readonly isPackage: boolean;
   /** Whether the supplier lists the name under `provides`. */
   readonly isPublic: boolean;
-  /** Whether the supplier is an APK of the build's root. */
+  /** Whether the supplier is a package of the build's root, be that an APK or a DEB. */
   readonly isApk?: boolean;
 }
 
@@ -106,15 +108,77 @@ export interface PackageReport extends Identity {
   readonly findings: readonly Finding[];
 }
 
-export interface PackSpec {
+/** The files of a package, with the settings that every format applies to them. */
+export interface FilesSpec {
   readonly root: string;
+  readonly time?: number;
+  /** The owner for each path and all paths below it. The longest path wins. */
+  readonly owners?: Readonly<Record<string, readonly [uid: number, gid: number]>>;
+  /** A folder with the files passwd and group of the build, which name the owners of the files. */
+  readonly accounts?: string;
+  readonly fileOwners: PackageRules['fileOwners'];
+  readonly fileCapabilities: PackageRules['fileCapabilities'];
+}
+
+/** The facts of a package that DEB and RPM share. Versions are in the format's own spelling. */
+export interface CommonPackSpec extends FilesSpec {
+  readonly report: string;
+  readonly followsMelange: boolean;
+  readonly origin: string;
+  readonly version: string;
+  readonly architecture: string;
+  readonly url?: string;
+  readonly license?: string;
+  readonly maintainer?: string;
+  readonly ignoreNeeds: readonly string[];
+  readonly ignoreProvides: readonly string[];
+  /** The version of each stage that may supply a need. */
+  readonly stageVersions: Readonly<Record<string, string>>;
+  /** The declared relations, by the recipe's keys. */
+  readonly relations: Readonly<Record<string, readonly string[]>>;
+  readonly scripts: Readonly<Record<string, string>>;
+}
+
+export interface DebPackSpec extends CommonPackSpec {
+  readonly section: string;
+  /** The package's build root, whose dpkg knows the libraries. */
+  readonly buildRoot: string;
+}
+
+export interface PgpKeySpec {
+  readonly name: string;
+  readonly armoured: string;
+  readonly secret: string;
+}
+
+/** An index of the published repository, with the hash from its signed file. */
+export interface EarlierIndex {
+  readonly path: string;
+  readonly sha256?: string;
+}
+
+export interface DebIndexSpec {
+  /** A folder with the record of each new package. */
+  readonly records: string;
+  readonly suite: string;
+  readonly architecture: string;
+  readonly time?: number;
+  readonly published?: { readonly release: string; readonly indexes: readonly EarlierIndex[] };
+  readonly key?: PgpKeySpec;
+}
+
+export interface RpmIndexSpec extends Pick<DebIndexSpec, 'records' | 'time' | 'key'> {
+  /** The published indexes, in the order of RPM_INDEXES. */
+  readonly published?: readonly EarlierIndex[];
+}
+
+export interface PackSpec extends FilesSpec {
   readonly report: string;
   readonly origin: string;
   readonly url?: string;
   readonly license?: string;
   /** The declared runtime dependencies, as APK spells them. */
   readonly depends: readonly string[];
-  readonly time?: number;
   readonly provides?: readonly string[];
   /** More lines of .PKGINFO. */
   readonly more?: Pick<
@@ -122,12 +186,6 @@ export interface PackSpec {
     'replaces' | 'provider_priority' | 'replaces_priority' | 'triggers' | 'maintainer' | 'commit'
   >;
   readonly scripts?: Readonly<Record<string, string>>;
-  /** The owner for each path and all paths below it. The longest path wins. */
-  readonly owners?: Readonly<Record<string, readonly [uid: number, gid: number]>>;
-  /** A folder with the files passwd and group of the build, which name the owners of the files. */
-  readonly accounts?: string;
-  readonly fileOwners: PackageRules['fileOwners'];
-  readonly fileCapabilities: PackageRules['fileCapabilities'];
   /** Whether the scan was by melange's rules, which also decide how its needs become dependencies. */
   readonly followsMelange: boolean;
 }
@@ -168,6 +226,16 @@ export interface CompareSpec {
 
 export interface Specs {
   compare: CompareSpec;
+  debPack: DebPackSpec;
+  debIndex: DebIndexSpec;
+  rpmPack: CommonPackSpec;
+  /** Signs the headers of packed RPMs. */
+  rpmSign: { readonly headers: readonly string[]; readonly key: PgpKeySpec; readonly time?: number };
+  /** Joins the parts of RPMs, and writes their records into the folder `records`. */
+  rpmJoin: { readonly parts: readonly string[]; readonly signatures?: string; readonly records: string };
+  rpmIndex: RpmIndexSpec;
+  /** Gives the files of a published DEB or RPM. */
+  unpack: { readonly format: 'deb' | 'rpm'; readonly name: string; readonly path: string; readonly sha256?: string };
   split: SplitSpec;
   report: ReportSpec;
   pack: PackSpec;

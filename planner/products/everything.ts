@@ -12,7 +12,8 @@ export const everything: Product = {
   needs(targets, walker, diagnostics) {
     for (const pkg of targets) {
       if (pkg.parent) walker.addRuntime(pkg);
-      if (pkg.isMeantToBePacked) FORMATS[0].check(pkg, diagnostics);
+      for (const format of FORMATS)
+        if (format.isMeantFor(pkg, walker.catalogs.tree.pkgfile)) format.check(pkg, diagnostics);
     }
     return addTests(targets, walker);
   },

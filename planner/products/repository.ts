@@ -13,7 +13,7 @@ export function repositoryOf(format: PackageFormat): Product {
     needs(targets, walker, diagnostics) {
       const named = targets.flatMap((pkg) => [pkg, ...pkg.subpackages]);
       const shipped = addShipped(named, (pkg) => format.check(pkg, diagnostics), walker, diagnostics);
-      const packaged = shipped.filter((pkg) => !walker.isPublished(pkg));
+      const packaged = shipped.filter((pkg) => !walker.isPublished(pkg) && !walker.published?.rebuilt?.has(pkg.name));
       for (const pkg of packaged) {
         const other = familyOf(pkg).find((member) => walker.isPublished(member));
         if (other)

@@ -7,6 +7,10 @@ import { report } from './scan/report';
 import type { Specs } from '../../packaging/contract/specs';
 import { split } from './split/split';
 
+/** The steps of an APK do not load those of DEB and RPM. */
+const loadOthers = (): typeof import('./other-formats') =>
+  require('./other-formats') as typeof import('./other-formats');
+
 const STEPS: { [Name in keyof Specs]: (spec: Specs[Name], out: string) => void | Promise<void> } = {
   split,
   report,
@@ -16,6 +20,13 @@ const STEPS: { [Name in keyof Specs]: (spec: Specs[Name], out: string) => void |
   repository,
   dist,
   compare,
+  debPack: (...args) => loadOthers().debPack(...args),
+  debIndex: (...args) => loadOthers().debIndex(...args),
+  rpmPack: (...args) => loadOthers().rpmPack(...args),
+  rpmSign: (...args) => loadOthers().rpmSign(...args),
+  rpmJoin: (...args) => loadOthers().rpmJoin(...args),
+  rpmIndex: (...args) => loadOthers().rpmIndex(...args),
+  unpack: (...args) => loadOthers().unpack(...args),
 };
 
 export async function runPackagingStep(name: string, specPath: string, out: string): Promise<void> {

@@ -1,3 +1,4 @@
+import { versionIn } from '../format/package-versions';
 import { holds } from './condition';
 import type { Diagnostic, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { withDistinctProvides } from '../format/apk';
@@ -127,7 +128,7 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, di
     embeddedSbom: undefined,
     scanRules: 'own',
     fileCapabilities: {},
-    maintainer: undefined,
+    maintainer: tree.pkgfile?.maintainer?.value,
     commit: undefined,
     isMeantToBePacked:
       version !== undefined && [recipe.apk, tree.pkgfile?.apk?.publicKey, tree.pkgfile?.apk?.published].some(Boolean),
@@ -155,12 +156,23 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, di
 }
 
 function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Package {
-  const { name, description = parent.recipe.description, finalize, scan, apk, split, paths } = written;
+  const {
+    name,
+    description = parent.recipe.description,
+    finalize,
+    scan,
+    apk,
+    deb,
+    rpm,
+    owners,
+    split,
+    paths,
+  } = written;
   return {
     ...parent,
     name: name.value,
     at: name.at,
-    recipe: { ...parent.recipe, name, description, finalize, scan, apk, image: undefined },
+    recipe: { ...parent.recipe, name, description, finalize, scan, apk, deb, rpm, owners, image: undefined },
     fixedEnvironment: new Map([['PKG_NAME', name.value]]),
     dependencies: [...written.dependencies, ...work.dependencies],
     steps: work.steps,
@@ -209,4 +221,24 @@ export function declaredDepends(pkg: Package): string[] {
     // Packages of one build only work together, so they ask for each other's exact version.
     return family.has(value) ? `${value}=${fullVersionOf(pkg)}` : value;
   });
+}
+
+/** The packages of the tree that a package needs at run time. Those of a melange file are named as APKs. */
+export function runtimeNamesOf(pkg: Package): { name: string; isOwn: boolean }[] {
+  const family = new Set(familyOf(pkg).map(({ name }) => name));
+  return pkg.dependencies
+    .filter(({ kind, runtime, isRuntimeOnly }) => runtime && (kind === 'stage' || isRuntimeOnly))
+    .map(({ name: { value } }) => value.replace(/[=<>~].*/, ''))
+    .map((name) => ({ name, isOwn: family.has(name) }));
+}
+
+/** The runtime dependencies that a package declares, as Debian spells them. */
+export function declaredDebDepends(pkg: Package): string[] {
+  const requests = pkg.dependencies.flatMap(({ kind, runtime, name }) =>
+    runtime && kind === 'deb' ? name.value.replace(/\/[\w.-]+/g, '').replace(/(?<=[\w+.])=(\S+)/g, ' (= $1)') : [],
+  );
+  const stages = runtimeNamesOf(pkg).map(({ name, isOwn }) =>
+    isOwn ? `${name} (= ${versionIn('deb', fullVersionOf(pkg))})` : name,
+  );
+  return [...stages, ...requests, ...(pkg.recipe.deb?.depends.map(({ value }) => value) ?? [])];
 }

@@ -108,6 +108,8 @@ const ownerShape = refined(text, (owner, diagnostics) => {
   return diagnostics.error('BadValue', `an owner is two numbers, such as "321:322", not ${quoted(owner.value)}`, owner);
 });
 
+export const ownersField = map(ownerShape, 'For a path and all below it, its owner as UID:GID. Default: root');
+
 const written = record('apk', {
   provides: list(providedShape, 'Other names that the package answers to, each with an optional =VERSION.'),
   replaces: list(constraintShape, 'Packages whose files it may overwrite.'),
@@ -115,7 +117,7 @@ const written = record('apk', {
   replacesPriority: optional(wholeNumber, "Of two packages that replace each other, the higher one's files win."),
   scripts: optional(scriptsShape, 'Scripts for apk to run. Making a root runs none.'),
   triggers: list(triggerShape, 'Patterns for the folders that the trigger script watches.'),
-  owners: map(ownerShape, 'For a path and all below it, its owner as UID:GID. Default: root'),
+  owners: ownersField,
 });
 
 const packageApkShape = refined(written, (apk, diagnostics) => {

@@ -5,7 +5,7 @@ import { Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import { type LocatedString, Place } from '../../lib/diagnostics/place';
 import { withoutCredentials } from '../../lib/net/address';
 import { readLocation } from './apk';
-import { refined, text } from './shape';
+import { type Field, list, optional, record, refined, type Shape, text } from './shape';
 
 export interface DebSource {
   /** An address, or a folder of the context. */
@@ -44,3 +44,63 @@ export function readDebRelation(written: LocatedString, diagnostics: Diagnostics
   const message = `${quoted(written.value)} is not a Debian package with an optional version, such as gcc or "zlib1g-dev (>= 1:1.2)"`;
   return parseAlternatives(written.value) ? written : diagnostics.error('BadValue', message, written);
 }
+
+/** A relation that is written into a package has no suite, and its version stands in parentheses. */
+const relationShape = (allowsAlternatives: boolean): Shape<LocatedString> =>
+  refined(text, ({ value, at }, diagnostics, key) => {
+    const relations = parseAlternatives(value) ?? [];
+    const isExact = relations.every(({ operator }) => key !== 'provides' || (operator ?? '=') === '=');
+    if (
+      relations.length === 0 ||
+      relations.some(({ suite }) => suite) ||
+      (relations.length > 1 && !allowsAlternatives) ||
+      !isExact
+    )
+      return diagnostics.error(
+        'BadValue',
+        `${key}: ${quoted(value)} is not a relation such as adduser or "zlib1g (= 1:1.2)"`,
+        { value, at },
+      );
+    const spelt = relations.map(
+      ({ name, architecture, operator, version }) =>
+        `${name}${architecture ? `:${architecture}` : ''}${operator ? ` (${operator} ${version})` : ''}`,
+    );
+    return { value: spelt.join(' | '), at };
+  });
+
+/** A script that a package manager runs. Without a `#!` line, it is a shell script that stops at its first failure. */
+export const installScript = (when: string): Field<LocatedString | undefined> =>
+  optional(
+    refined(text, ({ value, at }) => ({
+      value: `${value.startsWith('#!') ? '' : '#!/bin/sh\nset -e\n'}${value.trimEnd()}\n`,
+      at,
+    })),
+    `A script that runs ${when}.`,
+  );
+
+export const wordShape = refined(text, (word, diagnostics, key) =>
+  /^\w[\w.+-]*$/.test(word.value)
+    ? word
+    : diagnostics.error('BadValue', `${key}: expected one word, found ${quoted(word.value)}`, word),
+);
+
+export const packageDebField = optional(
+  record('deb', {
+    depends: list(relationShape(true), 'What it needs, beside what the scan finds.'),
+    recommends: list(relationShape(true), 'What apt installs with it by default.'),
+    provides: list(relationShape(false), 'Other names that it answers to.'),
+    conflicts: list(relationShape(false), 'What it cannot be installed with.'),
+    replaces: list(relationShape(false), 'Packages whose files it may overwrite.'),
+    section: optional(wordShape, 'Its section, such as utils. Default: libs, libdevel or misc'),
+    scripts: optional(
+      record('scripts', {
+        preinst: installScript('before it is unpacked'),
+        postinst: installScript('when it is configured'),
+        prerm: installScript('before it is removed or replaced'),
+        postrm: installScript('after it is removed or replaced'),
+      }),
+      'Scripts for dpkg to run.',
+    ),
+  }),
+  "What the package's DEB says of itself. A subpackage has its own.",
+);

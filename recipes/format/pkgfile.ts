@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import { VERSION } from '../../lib/own-version';
-import { debSourceShape } from './deb';
+import { debSourceShape, wordShape } from './deb';
 import { secretFields } from './mounts';
 import { satisfies, satisfiesAsSeries } from './version-range';
 import { locationShape, repositoryShape } from './apk';
@@ -66,6 +66,17 @@ const epochShape = refined(text, (epoch, diagnostics) =>
       ),
 );
 
+const publishingFields = {
+  published: optional(
+    locationShape,
+    "Where this tree's packages go: an address, or a folder of the context. What is there is not built.",
+  ),
+  publicKey: optional(
+    relativePathShape,
+    'An OpenPGP public key in the tree. With it, the secret gpg-signing-key signs the repository.',
+  ),
+};
+
 export const pkgfileShape = record('the Pkgfile', {
   format: required(oneOf('v1alpha2'), 'The version of the recipe format.'),
   requires: optional(requiresShape, 'The versions of pkgsmith that may build this tree, as a range.'),
@@ -105,8 +116,15 @@ export const pkgfileShape = record('the Pkgfile', {
         'The OpenPGP keys that may sign them, binary or armoured: files of the tree, or addresses.',
       ),
       allowUnsigned: defaulted(flag, false, 'Uses a repository even if no key verifies it.'),
+      suite: optional(wordShape, 'The suite of the repository that is written. Default: stable'),
+      ...publishingFields,
     }),
     'The Debian repositories that are read, and the one that is written.',
+  ),
+  rpm: optional(record('rpm', publishingFields), 'The RPM repository that is written.'),
+  maintainer: optional(
+    refined(text, ({ value, at }) => ({ value: value.replace(/\s+/g, ' ').trim(), at })),
+    'The maintainer of every package, as in "Acme <packages@example.org>".',
   ),
   melange: optional(
     record('melange', {

@@ -107,6 +107,16 @@ const DEBIAN_ARCHITECTURES: Partial<Record<string, string>> = {
 export const debianArchitecture = ({ machine, architecture }: Platform): string =>
   DEBIAN_ARCHITECTURES[machine] ?? architecture;
 
+const RPM_ARCHITECTURES: Partial<Record<string, string>> = {
+  armv5: 'armv5tel',
+  armv6: 'armv6hl',
+  armv7: 'armv7hl',
+  powerpc64: 'ppc64',
+  powerpc64le: 'ppc64le',
+};
+
+export const rpmArchitecture = ({ machine }: Platform): string => RPM_ARCHITECTURES[machine] ?? machine;
+
 export function platformOfArchitecture(architecture: string): Platform | undefined {
   return allPlatforms().find((platform) => packageArchitecture(platform) === architecture);
 }

@@ -1,8 +1,10 @@
 import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Place } from '../../lib/diagnostics/place';
-import { packageApkField } from './apk';
+import { ownersField, packageApkField } from './apk';
+import { packageDebField } from './deb';
 import { dependencyShape, ROOT_KIND_NAMES, rootKindNamed } from './dependency';
 import { lintRuleShape, scanField, splitPresetShape } from './packaging';
+import { packageRpmField } from './rpm';
 import {
   defaulted,
   list,
@@ -39,6 +41,8 @@ const imageShape = record('image', {
   labels: map(text, "Labels, which win over the Pkgfile's."),
 });
 
+const formatFields = { owners: ownersField, apk: packageApkField, deb: packageDebField, rpm: packageRpmField };
+
 const subpackageShape = refined(
   record('a subpackage', {
     name: required(text, 'It is a target and a stage under this name.'),
@@ -50,7 +54,7 @@ const subpackageShape = refined(
     steps: list(stepShape, "Work that goes on from the parent's build root."),
     finalize: list(finalizeShape, 'What is copied from that root into the subpackage.'),
     scan: scanField,
-    apk: packageApkField,
+    ...formatFields,
   }),
   (subpackage, diagnostics) => {
     for (const { at } of subpackage.dependencies.filter(({ kind, runtime }) => rootKindNamed(kind) && !runtime))
@@ -104,7 +108,7 @@ const written = record('a package', {
     'Settings of the linter.',
   ),
   scan: scanField,
-  apk: packageApkField,
+  ...formatFields,
   verify: optional(verifyShape, 'Checks that run in a clean root: the result and its runtime dependencies.'),
   image: optional(imageShape, 'The configuration of the image.'),
   update: optional(updateShape, 'Where "pkgsmith outdated" looks for new versions.'),

@@ -203,6 +203,7 @@ export class MelangeCatalog {
         ({ given, packages }) => !given.has('packages') || nameMatcher(valuesOf(packages))(file.package.name.value),
       ),
       namespace: settings?.namespace?.value,
+      maintainer: tree.pkgfile?.maintainer?.value,
       sourceDateEpoch: /^\d+$/.test(epoch) ? epoch : '0',
       source: this.files.sourceOf(listed, file, this.platforms.target),
     };

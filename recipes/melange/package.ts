@@ -29,6 +29,7 @@ export interface TreeSettings {
   /** The variables of the env files for tests. */
   readonly testEnvironment: ReadonlyMap<string, string>;
   readonly secrets: Step['secrets'];
+  readonly maintainer?: string;
   readonly namespace?: string;
   readonly sourceDateEpoch: string;
   readonly source: Pick<SourceFolder, 'from' | 'exclude'>;
@@ -54,6 +55,9 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
     verify: undefined,
     image: undefined,
     update: undefined,
+    deb: undefined,
+    rpm: undefined,
+    owners: new Map<string, never>(),
   };
   return {
     ...absent,
@@ -104,7 +108,7 @@ function rulesOf(
     isMeantToBePacked: true,
     scanRules: scanOf(member, diagnostics),
     fileCapabilities: member === file.package ? capabilitiesOf(member, diagnostics) : {},
-    maintainer: namespace,
+    maintainer: treeSettings.maintainer ?? namespace,
     commit: (member.commit ?? file.package.commit)?.value,
     embeddedSbom: {
       path: `/var/lib/db/sbom/${name.value}-${version}.spdx.json`,

@@ -1,6 +1,7 @@
 import { type Entry, fileNameOf } from '../../lib/apk/entry';
 import type { Place } from '../../lib/diagnostics/place';
 import { fullVersionOf, type Package, wholeFamilyOf } from '../expand/package';
+import { versionIn } from '../format/package-versions';
 import type { Platform } from '../format/platform';
 
 /** A package in a repository. Its location is an address, or a path in the build context. */
@@ -16,7 +17,7 @@ export interface RepositoryFile {
   readonly at: Place;
 }
 
-/** The packages of a tree that are in `apk.published`, for one platform. */
+/** The packages of a tree that are in its `published` repository, for one platform. */
 export interface Published {
   /** The name of the repository's package format. */
   readonly format: string;
@@ -25,17 +26,26 @@ export interface Published {
   readonly exists: boolean;
   /** The published packages that have the same version as the tree, by name. */
   readonly files: ReadonlyMap<string, RepositoryFile>;
+  /** The published packages that are built all the same, for a root of another format. They are not shipped again. */
+  readonly rebuilt?: ReadonlySet<string>;
+  /** For DEB and RPM, the signed file and the indexes that a new index starts from. */
+  readonly earlier?: {
+    readonly signed: string;
+    readonly indexes: readonly { readonly location: string; readonly sha256?: string }[];
+  };
 }
 
 export function publishedFileOf(pkg: Package, published: Published | undefined): RepositoryFile | undefined {
   const file = pkg.platforms.target.id === published?.platform.id ? published.files.get(pkg.name) : undefined;
-  return file?.entry.version === fullVersionOf(pkg) ? file : undefined;
+  return file && file.entry.version === versionIn(published?.format ?? '', fullVersionOf(pkg)) ? file : undefined;
 }
 
-/** Takes the packages of one build for unpublished. */
-export function withoutBuildOf(pkg: Package | undefined, published: Published | undefined): Published | undefined {
-  const names = new Set(pkg ? wholeFamilyOf(pkg).map(({ name }) => name) : []);
-  return published && { ...published, files: new Map([...published.files].filter(([name]) => !names.has(name))) };
+/** Takes the packages of these builds for unpublished. */
+export function withoutBuilds(packages: readonly Package[], published: Published | undefined): Published | undefined {
+  if (!published) return undefined;
+  const names = packages.flatMap(wholeFamilyOf).flatMap((pkg) => (publishedFileOf(pkg, published) ? pkg.name : []));
+  const rebuilt = new Set([...(published.rebuilt ?? []), ...names]);
+  return { ...published, rebuilt, files: new Map([...published.files].filter(([name]) => !rebuilt.has(name))) };
 }
 
 /** The name under which a package is downloaded. */

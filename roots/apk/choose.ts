@@ -1,5 +1,5 @@
 // Decides which APKs go into each root.
-import { type Entry, hasApk, supplies, unmetDependencies } from '../../lib/apk/entry';
+import { type Entry, hasApk } from '../../lib/apk/entry';
 import { installOrder } from '../../lib/apk/install/order';
 import { type Diagnostic, Diagnostics, distinct, quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
@@ -8,13 +8,10 @@ import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { packageArchitecture } from '../../recipes/format/platform';
 import { policyOf } from '../../recipes/format/root-settings';
 import type { Plan } from '../../recipes/plan/plan';
-import { declaredEntry } from './suppliers';
 import type { LockedPlatform } from '../lock/locked';
 import type { Answer, RootQuestion } from './questions';
 import type { RootContents, ResolvedRoots, RootPackage } from '../../recipes/plan/input';
 import { fileIn, type IndexSet, isAddress, type Repositories } from './repositories';
-import { type Listing, listingOf } from '../../lib/apk/listing';
-import { type Published, publishedFileOf } from '../../recipes/plan/published';
 import { publishedSetOf } from './published';
 
 /** Where the packages of roots are looked up. With a lock, no repository is asked. */
@@ -29,47 +26,6 @@ export interface RootSource {
 export interface OfferedRoot {
   readonly request: RootRequest;
   readonly offers: readonly RootPackage[];
-}
-
-/** Adds the published packages that the offers need according to their scans. */
-export function withPublishedNeeds(
-  offers: readonly RootPackage[],
-  { published, settings }: RootRequest,
-): RootPackage[] {
-  const policy = policyOf(settings);
-  const all = [...offers];
-  // Packages are added during the loop, which then visits them too.
-  for (const { entry } of published?.files.size ? all : []) {
-    for (const need of unmetDependencies(
-      entry,
-      all.map((offer) => offer.entry),
-      policy,
-    )) {
-      const supplier =
-        published &&
-        publishedListing(published)
-          .providersOf(need.name)
-          .find((other) => supplies(other, need, policy));
-      const file = supplier && published.files.get(supplier.name);
-      if (file && !all.some((offer) => offer.entry.name === file.entry.name)) all.push(file);
-    }
-  }
-  return all;
-}
-
-const listings = new WeakMap<Published, Listing>();
-
-function publishedListing(published: Published): Listing {
-  if (!listings.has(published))
-    listings.set(published, listingOf(Array.from(published.files.values(), ({ entry }) => entry)));
-  return listings.get(published) as Listing;
-}
-
-export function asDeclared(request: RootRequest): OfferedRoot {
-  const offers = request.offers.map(
-    (pkg) => publishedFileOf(pkg, request.published) ?? { pkg, entry: declaredEntry(pkg) },
-  );
-  return { request, offers: withPublishedNeeds(offers, request) };
 }
 
 export function indexSetOf(

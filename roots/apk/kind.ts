@@ -1,9 +1,13 @@
 import { built } from '../../compiler/follow-ups';
+import { supplies, unmetDependencies } from '../../lib/apk/entry';
+import { entryOf, type PackageInfo } from '../../lib/apk/package-info';
+import { PARTS } from '../../lib/apk/parts';
 import { declaredDepends, fullVersionOf } from '../../recipes/expand/package';
+import { policyOf } from '../../recipes/format/root-settings';
 import type { RootKind } from '../kind';
 import { resolveRoots, unbreakableAmong } from './choose';
 import { rootState } from './install';
-import { isApkPackageable, suppliersIn, TreeSuppliers } from './suppliers';
+import { declaredEntry, isApkPackageable, suppliersIn, TreeSuppliers } from './suppliers';
 
 export const apkRoots: RootKind = {
   format: 'apk',
@@ -11,6 +15,13 @@ export const apkRoots: RootKind = {
   suppliersIn: (catalog) => new TreeSuppliers(suppliersIn(catalog)),
   dependenciesOf: declaredDepends,
   requestFor: (pkg) => (isApkPackageable(pkg) ? `${pkg.name}=${fullVersionOf(pkg)}` : undefined),
+  declaredEntry,
+  packedEntry: { file: PARTS.info, read: (json) => entryOf(json as PackageInfo) },
+  needsOf: (entry, { settings }) =>
+    unmetDependencies(entry, []).map((need) => ({
+      name: need.name,
+      isMetBy: (other) => supplies(other, need, policyOf(settings)),
+    })),
   unbreakableAmong,
   choose: resolveRoots,
   install: (...args) => built(rootState(...args)),

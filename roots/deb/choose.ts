@@ -1,6 +1,7 @@
 // Decides which packages go into each Debian root.
 import { type DebEntry, listingOfEntries } from '../../lib/deb/packages';
 import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { Pkgfile } from '../../recipes/format/pkgfile';
 import { debianArchitecture, parsePlatform, type Platform } from '../../recipes/format/platform';
 import type { RootPackage, RootRequest } from '../../recipes/plan/input';
 import type { Plan } from '../../recipes/plan/plan';
@@ -12,6 +13,30 @@ import { LockedPlatform } from '../lock/locked';
 import type { LockedDeb } from '../lock/schema';
 import { answerFromListings, type DebAnswer, type DebQuestion } from './answers';
 import { askDebSet, debFile, type DebReply, type DebSet, type OpenSource, openSources } from './repositories';
+import { suiteOf } from './specs';
+
+/** The repository that the tree is published to. A tree without a key publishes without a signature. */
+export function publishedDebSet(pkgfile: Pkgfile | undefined, platform: Platform): DebSet {
+  const { published, publicKey } = pkgfile?.deb ?? {};
+  const [set, suite] = [debSetOf({ pkgfile }, platform), suiteOf(pkgfile)];
+  return {
+    ...set,
+    sources: published
+      ? [
+          {
+            location: published.value,
+            folder: `${published.value}/dists/${suite}`,
+            suite,
+            components: ['main'],
+            at: published.at,
+            mayLack: true,
+          },
+        ]
+      : [],
+    keyring: [...(publicKey ? [publicKey] : []), ...set.keyring],
+    allowUnsigned: set.allowUnsigned || !publicKey,
+  };
+}
 
 export function debSetOf({ pkgfile }: Pick<Plan, 'pkgfile'>, platform: Platform): DebSet {
   const { repositories = [], keyring = [], allowUnsigned = false } = pkgfile?.deb ?? {};

@@ -1,4 +1,8 @@
+import type { DebEntry } from '../../lib/deb/packages';
+import { meets, nameInRelation, parseAlternatives } from '../../lib/deb/relations';
+import { declaredDebDepends } from '../../recipes/expand/package';
 import type { RootKind } from '../kind';
+import { debSuppliersIn, debVersionOf, declaredDebEntry } from './suppliers';
 
 /** A tree without Debian roots does not load the code that chooses and installs their packages. */
 const loadChoice = (): typeof import('./choose') => require('./choose') as typeof import('./choose');
@@ -7,9 +11,16 @@ const loadInstall = (): typeof import('./install') => require('./install') as ty
 export const debRoots: RootKind = {
   format: 'deb',
   baseRequests: ['dpkg'],
-  suppliersIn: () => ({ find: () => undefined }),
-  dependenciesOf: () => [],
-  requestFor: () => undefined,
+  suppliersIn: debSuppliersIn,
+  dependenciesOf: declaredDebDepends,
+  requestFor: (pkg) => debVersionOf(pkg) && `${pkg.name} (= ${debVersionOf(pkg)})`,
+  declaredEntry: declaredDebEntry,
+  packedEntry: { file: 'entry.json', read: (json) => json as DebEntry },
+  needsOf: ({ depends }) =>
+    depends.map((text) => ({
+      name: nameInRelation(text),
+      isMetBy: (other) => (parseAlternatives(text) ?? []).some((relation) => meets(other, relation)),
+    })),
   unbreakableAmong: async (plan, cycles, source) =>
     cycles.length > 0 ? loadChoice().unbreakableDebCycles(plan, cycles, source) : [],
   choose: async (plan, roots, ...rest) =>

@@ -6,8 +6,9 @@ import { packageArchitecture, type Platform } from '../../recipes/format/platfor
 import { allInputs, type Plan, rootRequestsOf } from '../../recipes/plan/plan';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import { repositoryFilesOf } from '../apk/repositories';
-import { asDeclared, questionOf, type RootSource } from '../apk/choose';
+import { questionOf, type RootSource } from '../apk/choose';
 import { chooseRoots } from '../kinds';
+import { asDeclared } from '../offers';
 import { rootName } from './locked';
 import {
   LOCK_VERSION,

@@ -90,7 +90,7 @@ const PROGRAMS = [
 
 for (const suite of ['bookworm', 'trixie']) {
   test(`a root of ${suite} with gcc, Python, a JDK and Rust builds programs, and is the same on a second daemon`, async () => {
-    const install = ['gcc', 'libc6-dev', 'python3', 'default-jdk-headless', 'cargo', 'ca-certificates'];
+    const install = ['gcc', 'libc6-dev', 'python3', 'default-jdk-headless', 'cargo', 'ca-certificates', 'bzip2'];
     const root = tree({
       Pkgfile: pkgfile({ deb: debianSettings(suite) }),
       ...DEBIAN_KEYS,

@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { readElf } from '../elf/linkage';
 import { type Found, resolvePath } from '../../../lib/io/resolve-path';
 import { ApkOwners } from './apk-owners';
+import { DebOwners } from './deb-owners';
 import { publicFolders, type PublicFolders } from './public-folders';
 import { providesTest, scan, type Scanned } from './scan';
 import type { RootSpec, Supply } from '../../../packaging/contract/specs';
@@ -12,7 +13,7 @@ export class Suppliers {
   readonly scanned: ReadonlyMap<RootSpec, readonly Scanned[]>;
   private readonly folders: ReadonlyMap<RootSpec, PublicFolders>;
   private readonly offers = new Map<RootSpec, Map<string | undefined, Scanned[]>>();
-  private readonly owners = new Map<RootSpec, ApkOwners>();
+  private readonly owners = new Map<RootSpec, ApkOwners | DebOwners>();
   private readonly known = new Map<string, Supply | undefined>();
 
   constructor(readonly roots: readonly RootSpec[]) {
@@ -64,8 +65,10 @@ export class Suppliers {
     );
   }
 
-  private ownersIn(root: RootSpec): ApkOwners {
-    return this.owners.get(root) ?? (this.owners.set(root, new ApkOwners(root)).get(root) as ApkOwners);
+  private ownersIn(root: RootSpec): ApkOwners | DebOwners {
+    const owners = this.owners.get(root) ?? (root.isDebian ? new DebOwners(root) : new ApkOwners(root));
+    this.owners.set(root, owners);
+    return owners;
   }
 
   private within(root: RootSpec, kind: keyof PublicFolders, name: string): string[] {

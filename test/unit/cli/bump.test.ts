@@ -131,6 +131,8 @@ test('keygen names the public half in a Pkgfile of any layout, and keeps the pri
         createPublicKey(files['acme.rsa']).export({ type: 'spki', format: 'pem' }),
         files['acme/acme.rsa.pub'],
       );
+      for (const format of ['deb', 'rpm']) assert.equal(parse(files['acme/Pkgfile'])[format].publicKey, 'acme.asc');
+      assert.match(files['acme.private.asc'], /^-----BEGIN PGP PRIVATE KEY/);
       assert.equal(statSync(join(home, 'acme.rsa')).mode & 0o777, 0o600);
       assert.match(await refusal(root, ['keygen']), /names its keys already/);
     }),

@@ -11,7 +11,7 @@ import { compile } from '../../../planner/compile';
 import { inspectTree } from '../../../planner/inspect';
 import { planTarget } from '../../../planner/plan';
 import { parseTarget, suffixesFor } from '../../../planner/target';
-import { asDeclared } from '../../../roots/apk/choose';
+import { asDeclared } from '../../../roots/offers';
 import { commitAll } from '../../support/cli';
 import { folder, write } from '../../support/files';
 import { EDITS, filesOf, generatedModel, randomNumbers } from '../../support/generated-trees';

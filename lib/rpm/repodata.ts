@@ -1,0 +1,184 @@
+// The XML files under repodata/. Each package is one element in each of three indexes.
+import type { RpmRelation } from './relations';
+
+export const RPM_INDEXES = ['primary', 'filelists', 'other'] as const;
+export type RpmIndexName = (typeof RPM_INDEXES)[number];
+
+export const RELATION_KINDS = ['provides', 'requires', 'conflicts', 'obsoletes'] as const;
+
+/** The facts that a repository lists of a package. They are plain data. */
+export interface RpmRecord extends Readonly<Record<(typeof RELATION_KINDS)[number], readonly RpmRelation[]>> {
+  readonly name: string;
+  /** The version with its release. */
+  readonly version: string;
+  readonly architecture: string;
+  readonly summary: string;
+  readonly description: string;
+  readonly packager?: string;
+  readonly url?: string;
+  readonly license: string;
+  readonly source: string;
+  readonly time: number;
+  readonly installedSize: number;
+  readonly archiveSize: number;
+  readonly files: readonly { readonly path: string; readonly isFolder: boolean }[];
+}
+
+const NAMESPACE = 'http://linux.duke.edu/metadata';
+const OPERATORS: Partial<Record<string, string>> = { '<': 'LT', '<=': 'LE', '=': 'EQ', '>=': 'GE', '>': 'GT' };
+const ENTITIES: Partial<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+
+const escaped = (text: string | number = ''): string =>
+  String(text)
+    .replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`)
+    .replace(/[\0-\x08\x0b-\x1f\ufffe\uffff]/g, '?');
+const unescaped = (text = ''): string =>
+  text.replace(
+    /&(#?\w+);/g,
+    (all, name: string) =>
+      ENTITIES[name] ?? (name.startsWith('#') ? String.fromCodePoint(Number(`0${name.slice(1)}`)) : all),
+  );
+
+function element(
+  name: string,
+  attributes: Readonly<Record<string, string | number | undefined>>,
+  inner?: string,
+): string {
+  const written = Object.entries(attributes).map(([key, value]) =>
+    value === undefined ? '' : ` ${key}="${escaped(value)}"`,
+  );
+  return `<${name}${written.join('')}${inner === undefined ? '/>' : `>${inner}</${name}>`}\n`;
+}
+
+function versionAttributes(version: string): Record<string, string | undefined> {
+  const [, epoch = '0', ver, rel] = /^(?:(\d+):)?([^-]*)(?:-(.*))?$/.exec(version) ?? [];
+  return { epoch, ver, rel };
+}
+
+export const rpmPathOf = ({
+  name,
+  version,
+  architecture,
+}: Pick<RpmRecord, 'name' | 'version' | 'architecture'>): string =>
+  `${architecture}/${name}-${version}.${architecture}.rpm`;
+
+export function elementsOf(
+  record: RpmRecord,
+  file: { sha256: string; size: number; headerStart: number; headerEnd: number },
+): Record<RpmIndexName, string> {
+  const { name, architecture: arch, time, files } = record;
+  const texts = (values: Readonly<Record<string, string | undefined>>): string =>
+    Object.entries(values)
+      .map(([key, value]) => element(key, {}, escaped(value)))
+      .join('');
+  const fileList = (some: RpmRecord['files']): string =>
+    some.map(({ path, isFolder }) => element('file', { type: isFolder ? 'dir' : undefined }, escaped(path))).join('');
+  const relations = RELATION_KINDS.map((kind) => {
+    const entries = record[kind]
+      .filter((relation) => !relation.name.startsWith('rpmlib('))
+      .map(({ name: other, operator, version, more }) =>
+        element('rpm:entry', {
+          name: other,
+          flags: OPERATORS[operator ?? ''],
+          ...(version && versionAttributes(version)),
+          pre: more ? 1 : undefined,
+        }),
+      );
+    return entries.length > 0 ? element(`rpm:${kind}`, {}, entries.join('')) : '';
+  });
+  const version = element('version', versionAttributes(record.version));
+  const format = [
+    texts({ 'rpm:license': record.license, 'rpm:group': 'Unspecified', 'rpm:sourcerpm': record.source }),
+    element('rpm:header-range', { start: file.headerStart, end: file.headerEnd }),
+    ...relations,
+    // Clients look for other files only in the list of all files.
+    fileList(files.filter(({ path }) => /^\/etc\/|bin\//.test(path))),
+  ];
+  const primary = [
+    texts({ name, arch }) + version + element('checksum', { type: 'sha256', pkgid: 'YES' }, file.sha256),
+    texts({ summary: record.summary, description: record.description, packager: record.packager, url: record.url }),
+    element('time', { file: time, build: time }),
+    element('size', { package: file.size, installed: record.installedSize, archive: record.archiveSize }),
+    element('location', { href: rpmPathOf(record) }) + element('format', {}, format.join('')),
+  ];
+  const identity = { pkgid: file.sha256, name, arch };
+  return {
+    primary: element('package', { type: 'rpm' }, primary.join('')),
+    filelists: element('package', identity, version + fileList(files)),
+    other: element('package', identity, version),
+  };
+}
+
+export function indexXml(name: RpmIndexName, elements: readonly string[]): string {
+  const [root, attributes] =
+    name === 'primary'
+      ? ['metadata', { xmlns: `${NAMESPACE}/common`, 'xmlns:rpm': `${NAMESPACE}/rpm` }]
+      : [name === 'other' ? 'otherdata' : name, { xmlns: `${NAMESPACE}/${name}` }];
+  return `<?xml version="1.0" encoding="UTF-8"?>\n${element(root, { ...attributes, packages: elements.length }, `\n${elements.join('')}`)}`;
+}
+
+export interface ListedIndex {
+  readonly name: RpmIndexName;
+  readonly path: string;
+  readonly sha256: string;
+}
+
+export function repomdXml(indexes: readonly (ListedIndex & { readonly size: number })[], time: number): string {
+  const data = indexes.map(({ name, path, sha256, size }) =>
+    element(
+      'data',
+      { type: name },
+      element('checksum', { type: 'sha256' }, sha256) +
+        element('location', { href: path }) +
+        element('timestamp', {}, String(time)) +
+        element('size', {}, String(size)),
+    ),
+  );
+  return `<?xml version="1.0" encoding="UTF-8"?>\n${element('repomd', { xmlns: `${NAMESPACE}/repo` }, `\n${element('revision', {}, String(time))}${data.join('')}`)}`;
+}
+
+const attributeIn = (xml: string, name: string, key: string): string =>
+  unescaped(new RegExp(`<${name}\\s[^>]*?(?<![\\w:])${key}="([^"]*)"`).exec(xml)?.[1]);
+const textIn = (xml: string, name: string): string =>
+  unescaped(new RegExp(`<${name}(?:\\s[^>]*)?>([^<]*)<`).exec(xml)?.[1]);
+
+function placeIn(xml: string, what: string): { path: string; sha256: string } {
+  const path = attributeIn(xml, 'location', 'href');
+  if (attributeIn(xml, 'checksum', 'type') !== 'sha256') throw new Error(`it has no SHA-256 of ${what}`);
+  if (/^(\/|$)|(^|\/)\.\.\//.test(path)) throw new Error(`it has no file inside the repository for ${what}`);
+  return { path, sha256: textIn(xml, 'checksum') };
+}
+
+export function readRepomd(xml: string): ListedIndex[] {
+  return RPM_INDEXES.map((name) => ({
+    name,
+    ...placeIn(new RegExp(`<data type="${name}">[^]*?</data>`).exec(xml)?.[0] ?? '', `the index ${name}`),
+  }));
+}
+
+/** The elements of an index, as they are written. It throws if the index counts more than it has. */
+export function packageElements(xml: string): string[] {
+  const elements = xml
+    .split('</package>')
+    .slice(0, -1)
+    .map((text) => `${text.slice(text.search(/<package\s/))}</package>\n`);
+  if (Number(/packages="(\d+)"/.exec(xml)?.[1]) !== elements.length)
+    throw new Error('it does not have as many packages as it says');
+  return elements;
+}
+
+export function readPrimaryElement(xml: string): {
+  name: string;
+  version: string;
+  architecture: string;
+  path: string;
+  sha256: string;
+} {
+  const name = textIn(xml, 'name');
+  return {
+    name,
+    version: `${attributeIn(xml, 'version', 'ver')}-${attributeIn(xml, 'version', 'rel')}`,
+    architecture: textIn(xml, 'arch'),
+    ...placeIn(xml, name),
+  };
+}

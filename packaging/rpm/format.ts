@@ -1,0 +1,100 @@
+import { built, type Built } from '../../compiler/follow-ups';
+import type { Mounter } from '../../compiler/helper';
+import { inBatches, overlay, shallow } from '../../compiler/layers';
+import { contextOf } from '../../compiler/package-context';
+import type { CompiledStages } from '../../compiler/stages';
+import { type Output, SCRATCH } from '../../llb/state';
+import { fullVersionOf, type Package, runtimeNamesOf } from '../../recipes/expand/package';
+import { versionIn } from '../../recipes/format/package-versions';
+import { rpmArchitecture } from '../../recipes/format/platform';
+import type { Plan } from '../../recipes/plan/plan';
+import { PACKED } from '../contract/names';
+import type { PgpKeySpec, Specs } from '../contract/specs';
+import { commonPackSpec, keySpecOf, mountEarlier, repositoryState, sharedPartsOf, signingMeta } from '../deb-and-rpm';
+import type { PackageFormat } from '../format';
+import { report } from '../report';
+import { packagingStep } from '../step';
+
+const loadPublished = (): typeof import('../../roots/rpm/published') =>
+  require('../../roots/rpm/published') as typeof import('../../roots/rpm/published');
+
+function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
+  const context = contextOf(pkg, compiled.options);
+  const scanned = report(pkg, compiled);
+  const listOf = (key: 'requires' | 'provides' | 'conflicts' | 'obsoletes'): string[] =>
+    pkg.recipe.rpm?.[key].map(({ value }) => value) ?? [];
+  const stages = runtimeNamesOf(pkg).map(({ name, isOwn }) =>
+    isOwn ? `${name} = ${versionIn('rpm', fullVersionOf(pkg))}` : name,
+  );
+  const { out } = packagingStep(
+    'rpmPack',
+    (mount) => ({
+      ...commonPackSpec('rpm', pkg, scanned.state, compiled, mount),
+      architecture: rpmArchitecture(pkg.platforms.target),
+      relations: {
+        requires: [...stages, ...listOf('requires')],
+        provides: listOf('provides'),
+        conflicts: listOf('conflicts'),
+        obsoletes: listOf('obsoletes'),
+      },
+    }),
+    context.progress.work('pack', 'RPM', pkg.at),
+    context,
+  );
+  return built(out, [scanned]);
+}
+
+function repository(plan: Plan, packed: readonly Built<Output>[], compiled: CompiledStages): Built {
+  const context = contextOf(plan.targets[0], compiled.options, plan.name);
+  const { options, progress } = context;
+  const time = options.sourceDateEpoch;
+  const batches = inBatches(packed).map((batch) => {
+    const describeSigning = (mount: Mounter): Specs['rpmSign'] => ({
+      headers: batch.map(({ state }) => mount.part(state, PACKED.header)),
+      key: keySpecOf(plan, mount) as PgpKeySpec,
+      time,
+    });
+    const signatures =
+      plan.publicKey && packagingStep('rpmSign', describeSigning, signingMeta(plan, 'packages', context), context).out;
+    const { out, written, spec } = packagingStep(
+      'rpmJoin',
+      (mount) => ({
+        parts: batch.map(({ state }) => mount.read(state)),
+        signatures: signatures && mount.read(signatures),
+        records: mount.write(SCRATCH),
+      }),
+      progress.work('repository', `${batch.length} RPMs`, context.pkg.at),
+      context,
+    );
+    return { files: out, records: written(spec.records) };
+  });
+  const meta = progress.plumbing('repository', 'records', context.pkg.at);
+  const records = shallow(
+    overlay(
+      batches.map((batch) => batch.records),
+      options,
+      meta,
+    ),
+    meta,
+  );
+  const { out } = packagingStep(
+    'rpmIndex',
+    (mount) => ({
+      records: mount.read(records),
+      time,
+      published: mountEarlier(plan, options, mount)?.indexes,
+      key: keySpecOf(plan, mount),
+    }),
+    signingMeta(plan, 'repodata', context),
+    context,
+  );
+  return built(repositoryState([...batches.map(({ files }) => files), out], context), packed);
+}
+
+export const rpm: PackageFormat = {
+  ...sharedPartsOf('rpm'),
+  pack,
+  repository,
+  findPublished: async (catalogs, ...rest) =>
+    catalogs.tree.pkgfile?.rpm?.published ? loadPublished().findPublishedRpms(catalogs, ...rest) : undefined,
+};

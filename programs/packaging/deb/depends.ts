@@ -1,0 +1,67 @@
+// Turns the needs that the scan has found into Debian's dependencies.
+import { readFileSync } from 'node:fs';
+import { parseParagraph } from '../../../lib/deb/control';
+import { LibraryDatabase } from '../../../lib/deb/libraries';
+import { entryOfFields } from '../../../lib/deb/packages';
+import { resolvePath } from '../../../lib/io/resolve-path';
+import type { DebPackSpec, PackageReport, Supply } from '../../../packaging/contract/specs';
+import { nameMatcher } from '../../../recipes/format/glob';
+import { linkedFiles } from '../elf/symbols';
+import { dpkgRecords } from '../scan/deb-owners';
+
+export function inferredDepends(spec: DebPackSpec, report: PackageReport): string[] {
+  const [symbols, shlibs] = ['.symbols', '.shlibs'].map((ending) =>
+    dpkgRecords(spec.buildRoot, ending).map(({ text }) => text),
+  ) as [string[], string[]];
+  const database = new LibraryDatabase(symbols, shlibs);
+  const isIgnored = nameMatcher(spec.ignoreNeeds);
+  const ofTree = (supply: Supply | undefined): string[] | undefined => {
+    if (!supply?.isPackage || supply.isApk) return undefined;
+    if (supply.relation === 'self') return [];
+    const version = spec.stageVersions[supply.package];
+    return [
+      supply.relation === 'family'
+        ? `${supply.package} (= ${spec.version})`
+        : version
+          ? `${supply.package} (>= ${version})`
+          : supply.package,
+    ];
+  };
+  const status = resolvePath([{ path: spec.buildRoot }], 'var/lib/dpkg/status');
+  const installed = (status?.stat.isFile() ? readFileSync(status.full, 'utf8') : '')
+    .split('\n\n')
+    .map((text) => entryOfFields(parseParagraph(text)));
+  // Every system has the essential packages, so none is named without a version.
+  const ofRoot = (supply: Supply | undefined): string[] | undefined => {
+    const owner = supply?.isApk ? installed.find(({ name }) => name === supply.package) : undefined;
+    return owner && (owner.isEssential ? [] : [owner.name]);
+  };
+
+  const faults: string[] = [];
+  const libraries = linkedFiles(spec.root, report).flatMap(
+    ({ report: { path, libraries: links = [] }, symbols: { imported } }) =>
+      links
+        .filter(({ name }) => !isIgnored(name))
+        .flatMap(({ name, supply }) => {
+          const soname = name.slice('so:'.length);
+          const found = ofTree(supply) ?? database.dependenciesOn(soname, imported) ?? ofRoot(supply);
+          if (!found)
+            faults.push(
+              `${report.name}: ${path} needs ${soname}, which no Debian package of the build's root and no package of the tree supplies`,
+            );
+          return found ?? [];
+        }),
+  );
+  if (faults.length > 0)
+    throw new Error(
+      [
+        ...faults,
+        'Build with "variant: deb", link statically, or name the library under "scan: {ignoreNeeds: […]}".',
+      ].join('\n'),
+    );
+  // Every package of the tree names itself in `shlibs`, so a library is in the list above. These are links, commands and modules.
+  const others = report.needs.flatMap(
+    ({ name, supply }) => ofTree(supply) ?? (name.startsWith('so:') ? undefined : ofRoot(supply)) ?? [],
+  );
+  return [...libraries, ...others];
+}

@@ -1,0 +1,52 @@
+// The two files that Debian Policy asks of every package. A package's own ones win.
+import { readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { resolvePath } from '../../../lib/io/resolve-path';
+import type { DebPackSpec } from '../../../packaging/contract/specs';
+import { oneLine } from '../packed-files';
+
+const MARK = 'Packed by pkgsmith.';
+/** Without SOURCE_DATE_EPOCH the changelog has this date, so that equal files give an equal package. */
+const FIXED_DATE = 1_000_000_000;
+const COMMON_LICENSES = /\b(L?GPL-[123](\.1)?|GFDL-1\.[23]|Apache-2\.0)/g;
+
+export const debianDate = (seconds: number): string => new Date(seconds * 1000).toUTCString().replace('GMT', '+0000');
+const pathsOf = (name: string): [copyright: string, changelog: string] => [
+  `usr/share/doc/${name}/copyright`,
+  `usr/share/doc/${name}/changelog.Debian.gz`,
+];
+
+export function documentsOf(
+  name: string,
+  { origin, version, license, time }: DebPackSpec,
+  maintainer: string,
+): Map<string, Buffer> {
+  const texts = Array.from(
+    new Set(license?.match(COMMON_LICENSES)),
+    (id) => `On Debian, the text is in /usr/share/common-licenses/${id}.\n`,
+  );
+  const copyright = `Copyright the authors of ${origin}.\n\nLicense: ${oneLine(license) ?? 'not stated'}\n${texts.join('')}\n${MARK}\n`;
+  const changelog = `${origin} (${version}) unstable; urgency=medium\n\n  * ${MARK}\n\n -- ${maintainer}  ${debianDate(time || FIXED_DATE)}\n`;
+  const [copyrightPath, changelogPath] = pathsOf(name);
+  return new Map([
+    [copyrightPath, Buffer.from(copyright)],
+    [changelogPath, gzipSync(changelog, { level: 9 })],
+  ]);
+}
+
+/** Takes these files out of an unpacked package again, so that it equals the result of its build. */
+export function removeDocuments(name: string, root: string): void {
+  for (const path of pathsOf(name)) {
+    const found = resolvePath([{ path: root }], path, false);
+    const bytes = found?.stat.isFile() ? readFileSync(found.full) : undefined;
+    if (!found || !bytes || !(bytes[0] === 0x1f ? gunzipSync(bytes) : bytes).includes(MARK)) continue;
+    rmSync(found.full);
+    for (
+      let folder = dirname(found.full);
+      folder !== root && readdirSync(folder).length === 0;
+      folder = dirname(folder)
+    )
+      rmdirSync(folder);
+  }
+}

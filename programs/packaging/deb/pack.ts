@@ -1,0 +1,205 @@
+// Packs a package's files into a .deb, and writes its record for the index.
+import { createHash } from 'node:crypto';
+import { appendFileSync, closeSync, openSync, readlinkSync, statSync, writeFileSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import type { PackedFile } from '../../../lib/apk/package-writer';
+import { formatParagraph, parseParagraph } from '../../../lib/deb/control';
+import { shlibsKeyOf, simplified } from '../../../lib/deb/libraries';
+import { entryOfFields } from '../../../lib/deb/packages';
+import { AR_HEADER_SIZE, AR_MAGIC, arHeader } from '../../../lib/io/ar';
+import { hashFile, modeOf, piecesOf, toJson } from '../../../lib/io/files';
+import { writeGzip } from '../../../lib/io/gzip';
+import { END_OF_ARCHIVE, gnuTarHeader, padding } from '../../../lib/io/tar';
+import { PACKED, poolPathOf } from '../../../packaging/contract/names';
+import type { DebPackSpec, PackageReport } from '../../../packaging/contract/specs';
+import { shellQuote } from '../../../recipes/expand/shell';
+import { nameMatcher } from '../../../recipes/format/glob';
+import { PACKED_DEB } from '../../../roots/deb/specs';
+import {
+  capabilitiesOf,
+  filesToPack,
+  isConfiguration,
+  linkKeyOf,
+  newestTime,
+  oneLine,
+  splitDescription,
+  withLines,
+} from '../packed-files';
+import { readCleanReport } from '../scan/report';
+import { inferredDepends } from './depends';
+import { documentsOf } from './documents';
+
+const dotted = (raw: Buffer, end = ''): Buffer => Buffer.concat([Buffer.from('./'), raw, Buffer.from(end)]);
+
+/** An entry of the data archive: a file of the package, or else a folder or a text of our own. */
+interface DataEntry {
+  readonly raw: Buffer;
+  readonly file?: PackedFile;
+  readonly content?: Buffer;
+}
+
+function entriesOf(files: readonly PackedFile[], documents: ReadonlyMap<string, Buffer>): DataEntry[] {
+  const entries = new Map<string, DataEntry>(
+    files.map((file) => [file.raw.toString('latin1'), { raw: file.raw, file }]),
+  );
+  for (const [path, content] of documents) {
+    const folders = Array.from(path.matchAll(/\//g), ({ index }) => path.slice(0, index));
+    if (entries.has(path) || folders.some((folder) => entries.get(folder)?.file?.stat.isDirectory() === false))
+      continue;
+    for (const folder of folders) if (!entries.has(folder)) entries.set(folder, { raw: Buffer.from(folder) });
+    entries.set(path, { raw: Buffer.from(path), content });
+  }
+  // dpkg makes symlinks last, so that none points at a file that is still to come.
+  const isLink = ({ file }: DataEntry): number => Number(file?.stat.isSymbolicLink() ?? false);
+  return [...entries.values()].sort((a, b) => isLink(a) - isLink(b) || Buffer.compare(a.raw, b.raw));
+}
+
+function* dataOf(entries: readonly DataEntry[], time: number): Generator<Buffer> {
+  const firstNames = new Map<string, Buffer>();
+  yield gnuTarHeader({ path: Buffer.from('./'), type: 'directory', mode: 0o755, time });
+  for (const { raw, file, content } of entries) {
+    const common = {
+      path: dotted(raw),
+      time: file?.time ?? time,
+      owner: file?.owner,
+      ownerNames: file?.ownerNames,
+      mode: file ? modeOf(file) : content ? 0o644 : 0o755,
+    };
+    const first = file && firstNames.get(linkKeyOf(file));
+    if (file?.stat.isDirectory() ?? !content)
+      yield gnuTarHeader({ ...common, path: dotted(raw, '/'), type: 'directory' });
+    else if (first) yield gnuTarHeader({ ...common, type: 'hardlink', link: first });
+    else if (file?.stat.isSymbolicLink())
+      yield gnuTarHeader({ ...common, type: 'symlink', link: readlinkSync(file.full, 'buffer') });
+    else {
+      const size = content?.length ?? Number(file?.stat.size);
+      if (file) firstNames.set(linkKeyOf(file), common.path);
+      yield gnuTarHeader({ ...common, type: 'file', size });
+      yield* file ? piecesOf(file.full) : [content as Buffer];
+      yield padding(size);
+    }
+  }
+  yield END_OF_ARCHIVE;
+}
+
+function checkFiles(files: readonly PackedFile[]): void {
+  for (const { path, stat } of files) {
+    if (path.includes('\n'))
+      throw new Error(`a DEB cannot hold ${JSON.stringify(path)}, because dpkg's lists have one name on each line`);
+    if (!(stat.isFile() || stat.isDirectory() || stat.isSymbolicLink()))
+      throw new Error(`a DEB may not have the device or pipe ${path}; make it in a script`);
+  }
+}
+
+/** The size in KiB, as dpkg counts it: every file rounded up, and one for any other entry. */
+function installedSizeOf(entries: readonly DataEntry[]): number {
+  const sizes = new Map(
+    entries.map(({ raw, file, content }) => [
+      file ? linkKeyOf(file) : raw,
+      content?.length ?? (file?.stat.isFile() ? Number(file.stat.size) : 1),
+    ]),
+  );
+  return [...sizes.values()].reduce((sum, size) => sum + Math.ceil(size / 1024), 0);
+}
+
+function controlFilesOf(
+  spec: DebPackSpec,
+  report: PackageReport,
+  files: readonly PackedFile[],
+  entries: readonly DataEntry[],
+): Map<string, Buffer> {
+  const line = (...parts: (string | Buffer)[]): Buffer =>
+    Buffer.concat([...parts, '\n'].map((part) => Buffer.from(part)));
+  const sums = entries.flatMap(({ raw, file, content }) => {
+    const sum = content
+      ? createHash('md5').update(content).digest('hex')
+      : file?.stat.isFile() && !isConfiguration(file) && hashFile(file.full, 'md5');
+    return sum ? line(`${sum}  `, raw) : [];
+  });
+  const publicFolder = /^(usr\/)?lib(64)?(\/\w+-linux-\w+)?\/[^/]+$/;
+  const keys = report.files.flatMap(
+    ({ path, soname }) =>
+      (soname && publicFolder.test(path) && !nameMatcher(spec.ignoreProvides)(`so:${soname}`) && shlibsKeyOf(soname)) ||
+      [],
+  );
+  // dpkg keeps no extended attributes.
+  const setting = files.flatMap((file) =>
+    capabilitiesOf(file)
+      ? `[ "$1" != configure ] || setcap ${shellQuote(capabilitiesOf(file) ?? '')} ${shellQuote(`/${file.path}`)}`
+      : [],
+  );
+  const all = {
+    md5sums: Buffer.concat(sums),
+    conffiles: Buffer.concat(files.filter(isConfiguration).map(({ raw }) => line('/', raw))),
+    shlibs: [...new Set(keys)]
+      .map((key) => `${key} ${report.name} (>= ${spec.version.replace(/-[^-]*$/, '')})\n`)
+      .join(''),
+    triggers: keys.length > 0 ? 'activate-noawait ldconfig\n' : '',
+    ...spec.scripts,
+    postinst: withLines(spec.scripts.postinst, setting, 'postinst') ?? '',
+  };
+  return new Map(
+    Object.entries(all).flatMap(([name, content]) => (content.length > 0 ? [[name, Buffer.from(content)]] : [])),
+  );
+}
+
+export async function debPack(spec: DebPackSpec, out: string): Promise<void> {
+  const { origin, version, architecture, relations } = spec;
+  const report = readCleanReport(spec.report, spec.followsMelange ? 'disabled' : 'allow');
+  const { name } = report;
+  const files = await filesToPack(spec);
+  checkFiles(files);
+  const time = spec.time ?? newestTime(files);
+  const maintainer = oneLine(spec.maintainer) ?? `The maintainers of ${origin} <${origin}@packages.invalid>`;
+  const entries = entriesOf(files, documentsOf(name, spec, maintainer));
+  const { summary, body } = splitDescription(report);
+  const depends = [
+    ...(relations.depends ?? []),
+    ...inferredDepends(spec, report),
+    ...(files.some(capabilitiesOf) ? ['libcap2-bin'] : []),
+  ];
+  const control = formatParagraph({
+    ...{ Package: name, Source: origin === name ? undefined : origin, Version: version, Architecture: architecture },
+    ...{ Maintainer: maintainer, 'Installed-Size': installedSizeOf(entries), Depends: simplified(depends).join(', ') },
+    ...{ Recommends: relations.recommends?.join(', '), Conflicts: relations.conflicts?.join(', ') },
+    ...{ Replaces: relations.replaces?.join(', '), Provides: relations.provides?.join(', ') },
+    ...{ Section: spec.section, Priority: 'optional', Homepage: oneLine(spec.url) },
+    // A lone dot stands for an empty line, and a line with two spaces is shown as it is.
+    Description: [summary, ...body.map((text) => (text.startsWith('.') ? `  ${text}` : ` ${text || '.'}`))].join('\n'),
+  });
+  const members = [...controlFilesOf(spec, report, files, entries).set('control', Buffer.from(control))].sort(
+    ([a], [b]) => (a < b ? -1 : 1),
+  );
+  const controlTar = gzipSync(
+    Buffer.concat([
+      gnuTarHeader({ path: Buffer.from('./'), type: 'directory', mode: 0o755, time }),
+      ...members.flatMap(([member, content]) => {
+        const mode = /^(pre|post)/.test(member) ? 0o755 : 0o644;
+        return [
+          gnuTarHeader({ path: Buffer.from(`./${member}`), type: 'file', mode, time, size: content.length }),
+          content,
+          padding(content.length),
+        ];
+      }),
+      END_OF_ARCHIVE,
+    ]),
+  );
+  const head = Buffer.concat([
+    ...[Buffer.from(AR_MAGIC), arHeader('debian-binary', 4, time), Buffer.from('2.0\n')],
+    ...[arHeader('control.tar.gz', controlTar.length, time), controlTar, Buffer.alloc(controlTar.length % 2, '\n')],
+  ]);
+  const path = join(out, PACKED_DEB);
+  const descriptor = openSync(path, 'w');
+  const { size } = await writeGzip(dataOf(entries, time), descriptor, head.length + AR_HEADER_SIZE);
+  writeSync(descriptor, Buffer.concat([head, arHeader('data.tar.gz', size, time)]), 0, undefined, 0);
+  closeSync(descriptor);
+  if (size % 2 === 1) appendFileSync(path, '\n');
+  const place = {
+    Filename: poolPathOf(origin, name, version, architecture),
+    Size: statSync(path).size,
+    SHA256: hashFile(path, 'sha256'),
+  };
+  writeFileSync(join(out, PACKED.record), toJson({ text: control + formatParagraph(place), time }));
+  writeFileSync(join(out, PACKED.entry), toJson(entryOfFields(parseParagraph(control))));
+}

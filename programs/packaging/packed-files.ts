@@ -1,0 +1,107 @@
+// The files of a package, with the owners, times and attributes that every format gives them.
+import { readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import type { PackedFile } from '../../lib/apk/package-writer';
+import { readAttributes } from '../../lib/io/attributes';
+import { type FileEntry, walk } from '../../lib/io/files';
+import { resolvePath } from '../../lib/io/resolve-path';
+import type { FilesSpec, PackageReport } from '../../packaging/contract/specs';
+
+export const oneLine = (text: string | undefined): string | undefined => text?.replace(/\s+/g, ' ').trim();
+
+function ownerRule(
+  { owners = {}, fileOwners }: FilesSpec,
+  entries: readonly FileEntry[],
+): (entry: FileEntry) => PackedFile['owner'] {
+  if (fileOwners !== 'root') {
+    const [builder, builders] = fileOwners.builder.map(BigInt);
+    return ({ stat: { uid, gid } }) => [uid === builder ? 0 : Number(uid), gid === builders ? 0 : Number(gid)];
+  }
+  const longestFirst = Object.entries(owners)
+    .map(([written, owner]) => ({ written, owner, prefix: posix.join('/', written, '/') }))
+    .sort((a, b) => b.prefix.length - a.prefix.length);
+  const idle = longestFirst.find(({ prefix }) => !entries.some(({ path }) => `/${path}/`.startsWith(prefix)));
+  if (idle) throw new Error(`"owners" names ${idle.written}, which is not in the package`);
+  return ({ path }) => longestFirst.find(({ prefix }) => `/${path}/`.startsWith(prefix))?.owner;
+}
+
+/**
+ * Looks up the names of the files' owners. apk installs a file under the account of that name, whose number may differ
+ * on the installing system.
+ */
+function ownerNames(folder: string | undefined): (owner: PackedFile['owner']) => PackedFile['ownerNames'] {
+  const [users, groups] = ['passwd', 'group'].map((file) => {
+    const found = folder && resolvePath([{ path: folder }], file);
+    const accounts = (found && found.stat.isFile() ? readFileSync(found.full, 'utf8') : '').matchAll(
+      /^([^:\n]+):[^:\n]*:(\d+):/gm,
+    );
+    return new Map(Array.from(accounts, ([, name, id]) => [Number(id), name] as const).reverse());
+  });
+  return (owner) => owner && [users?.get(owner[0]), groups?.get(owner[1])];
+}
+
+export async function filesToPack(spec: FilesSpec): Promise<PackedFile[]> {
+  const { root, time, fileCapabilities } = spec;
+  const entries = walk(root);
+  const attributes = await readAttributes(root);
+  for (const [written, value] of Object.entries(fileCapabilities)) {
+    const found = resolvePath([{ path: root }], written);
+    if (!found?.stat.isFile()) throw new Error(`"setcap" names ${written}, which is not a file of the package`);
+    const path = Buffer.from(found.path).toString('latin1');
+    attributes.set(
+      path,
+      new Map([...(attributes.get(path) ?? []), ['security.capability', Buffer.from(value, 'hex')]]),
+    );
+  }
+  const ownerOf = ownerRule(spec, entries);
+  const namesOf = ownerNames(spec.accounts);
+  return entries.map((entry) => ({
+    ...entry,
+    time: time ?? Number(entry.stat.mtimeMs / 1000n),
+    owner: ownerOf(entry),
+    ownerNames: namesOf(ownerOf(entry)),
+    attributes: attributes.get(entry.raw.toString('latin1')),
+  }));
+}
+
+/** Files with one key are hard links to each other. */
+export const linkKeyOf = ({ stat, raw }: PackedFile): string =>
+  stat.isFile() && stat.nlink > 1n ? `${stat.dev} ${stat.ino}` : raw.toString('latin1') + '\0';
+
+export const isConfiguration = ({ path, stat }: PackedFile): boolean => path.startsWith('etc/') && stat.isFile();
+
+/** A file's capabilities as setcap takes them, by their numbers. */
+export function capabilitiesOf({ attributes }: PackedFile): string | undefined {
+  const value = attributes?.get('security.capability');
+  if (!value || value.length < 20) return undefined;
+  const has = (offset: number, number: number): boolean =>
+    ((value.readUInt32LE(offset + 8 * (number >> 5)) >>> (number & 31)) & 1) === 1;
+  const clauses = Array.from({ length: 64 }, (_, number) => {
+    const flags = (has(8, number) ? 'i' : '') + (has(4, number) ? 'p' : '');
+    return flags && `${number}=${value.readUInt32LE(0) & 1 ? 'e' : ''}${flags}`;
+  });
+  return clauses.filter(Boolean).join(' ') || undefined;
+}
+
+/** The first line of a description, and the rest. A package without a rest repeats the first line. */
+export function splitDescription({ name, description }: PackageReport): { summary: string; body: string[] } {
+  const [first = '', ...rest] = (description?.trim() || name)
+    .split(/\r\n|[\r\n]/)
+    .map((line) => line.replace(/\p{Cc}/gu, ' ').trimEnd());
+  const start = rest.findIndex(Boolean);
+  return { summary: first, body: start < 0 ? [`This package has ${name}: ${first}`] : rest.slice(start) };
+}
+
+/** Puts lines of our own at the start of a user's shell script, or makes a script of them. */
+export function withLines(script: string | undefined, lines: readonly string[], name: string): string | undefined {
+  if (lines.length === 0) return script;
+  const [first = '', ...rest] = (script ?? '#!/bin/sh -e\n').split('\n');
+  if (!/^#!.*\b(ba|da)?sh\b/.test(first))
+    throw new Error(
+      `the script ${name} must be a shell script, because the owners or capabilities of files are set there`,
+    );
+  return [first, ...lines, ...rest].join('\n');
+}
+
+export const newestTime = (files: readonly PackedFile[]): number =>
+  files.reduce((latest, file) => Math.max(latest, file.time), 0);

@@ -1,0 +1,52 @@
+// Turns a package's ELF files and needs into RPM's relations.
+import { posix } from 'node:path';
+import type { RpmRelation } from '../../../lib/rpm/relations';
+import type { CommonPackSpec, PackageReport } from '../../../packaging/contract/specs';
+import { nameMatcher } from '../../../recipes/format/glob';
+import { linkedFiles } from '../elf/symbols';
+
+const isLibraryName = (name: string): boolean => /^(lib|ld[-.\d])/.test(name) && name.includes('.so');
+
+export function inferredRelations(
+  spec: CommonPackSpec,
+  report: PackageReport,
+): Record<'requires' | 'provides', RpmRelation[]> {
+  const [isIgnored, isHidden] = [nameMatcher(spec.ignoreNeeds), nameMatcher(spec.ignoreProvides)];
+  const [requires, provides] = [[] as RpmRelation[], [] as RpmRelation[]];
+  for (const { report: file, symbols } of linkedFiles(spec.root, report)) {
+    const relation = (soname: string, version = ''): RpmRelation => ({
+      name: symbols.is64 ? `${soname}(${version})(64bit)` : version ? `${soname}(${version})` : soname,
+    });
+    const own = file.soname ?? (symbols.isShared && !file.interpreter ? posix.basename(file.path) : '');
+    if (isLibraryName(own) && !isHidden(`so:${own}`))
+      provides.push(...['', ...symbols.definedVersions].map((version) => relation(own, version)));
+    // A program that nobody may run needs nothing.
+    if (file.interpreter && (parseInt(file.mode, 8) & 0o111) === 0) continue;
+    const musl = [file.interpreter ?? [], file.libraries ?? []]
+      .flat()
+      .find(({ name }) => /musl/.test(name) && !isIgnored(name));
+    if (musl)
+      throw new Error(
+        `${report.name}: ${file.path} needs ${musl.name.slice(3)}, which no distribution of RPMs supplies; build it with glibc, or link it statically`,
+      );
+    const isWanted = (soname: string): boolean => isLibraryName(soname) && !isIgnored(`so:${soname}`);
+    for (const soname of (file.libraries ?? []).map(({ name }) => name.slice('so:'.length)).filter(isWanted))
+      requires.push(relation(soname));
+    for (const { library, version } of symbols.neededVersions)
+      if (isWanted(library)) requires.push(relation(library, version));
+    if (symbols.hasOnlyGnuHash && (file.interpreter ?? file.libraries?.length))
+      requires.push({ name: 'rtld(GNU_HASH)' });
+  }
+  for (const { name, supply } of report.needs) {
+    if (supply?.relation === 'family') requires.push({ name: supply.package, operator: '=', version: spec.version });
+    else if (name.startsWith('pc:')) requires.push({ name: `pkgconfig(${name.slice(3)})` });
+    else if (name.startsWith('cmd:')) requires.push({ name: supply ? `/${supply.path}` : `/usr/bin/${name.slice(4)}` });
+  }
+  for (const word of report.provides.filter((one) => one.startsWith('pc:')))
+    provides.push({
+      name: `pkgconfig(${word.slice(3).replace(/=.*/, '')})`,
+      operator: '=',
+      version: spec.version.replace(/-.*/, ''),
+    });
+  return { requires, provides };
+}

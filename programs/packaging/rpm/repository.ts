@@ -1,0 +1,105 @@
+// Signs RPMs, joins their parts, and writes repodata/.
+import { createHash } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { piecesOf, readJson, toJson, withFile } from '../../../lib/io/files';
+import { REGIONS, rpmHeader, rpmLead, type Tag } from '../../../lib/rpm/header';
+import {
+  elementsOf,
+  indexXml,
+  packageElements,
+  repomdXml,
+  RPM_INDEXES,
+  type RpmIndexName,
+  rpmPathOf,
+  type RpmRecord,
+} from '../../../lib/rpm/repodata';
+import { PACKED } from '../../../packaging/contract/names';
+import type { RpmIndexSpec, Specs } from '../../../packaging/contract/specs';
+import { readIndex } from '../../../roots/deb/answers';
+import { signerFor } from '../pgp-signer';
+import { LARGEST_PLAIN } from './payload';
+
+const SIGNATURE_TAGS = { other: 267, rsa: 268 } as const;
+
+interface Signatures {
+  readonly tag: number;
+  /** The signature of each header, in base64. */
+  readonly packets: readonly string[];
+}
+
+const digest = (algorithm: string, bytes: Buffer): string => createHash(algorithm).update(bytes).digest('hex');
+
+/** The header has the payload's hash, so its signature vouches for the whole file. */
+export async function rpmSign({ headers, key, time = 0 }: Specs['rpmSign'], out: string): Promise<void> {
+  const signer = await signerFor(key, time);
+  const packets = await Promise.all(
+    headers.map(async (path) => (await signer.packet(readFileSync(path))).toString('base64')),
+  );
+  writeFileSync(
+    join(out, 'signatures.json'),
+    toJson({ tag: signer.isRsa ? SIGNATURE_TAGS.rsa : SIGNATURE_TAGS.other, packets } satisfies Signatures),
+  );
+}
+
+export function rpmJoin({ parts, signatures, records }: Specs['rpmJoin'], out: string): void {
+  const { tag = 0, packets = [] } = signatures ? readJson<Signatures>(join(signatures, 'signatures.json')) : {};
+  for (const [index, folder] of parts.entries()) {
+    const [record, header, payload] = [
+      readJson<RpmRecord>(join(folder, PACKED.record)),
+      readFileSync(join(folder, PACKED.header)),
+      join(folder, PACKED.payload),
+    ];
+    const sizeTag = (short: number, long: number, size: number): Tag =>
+      size > LARGEST_PLAIN ? [long, 'int64', [size]] : [short, 'int32', [size]];
+    const signature = rpmHeader(REGIONS.signature, [
+      [tag, 'binary', Buffer.from(packets[index] ?? '', 'base64')],
+      [269, 'string', digest('sha1', header)],
+      [273, 'string', digest('sha256', header)],
+      sizeTag(1000, 270, header.length + statSync(payload).size),
+      sizeTag(1007, 271, record.archiveSize),
+    ]);
+    const head = Buffer.concat([
+      rpmLead(`${record.name}-${record.version}`),
+      signature,
+      Buffer.alloc((8 - (signature.length % 8)) % 8),
+      header,
+    ]);
+    const path = join(out, rpmPathOf(record));
+    const hash = createHash('sha256').update(head);
+    mkdirSync(dirname(path), { recursive: true });
+    withFile(path, 'w', (descriptor) => {
+      writeFileSync(descriptor, head);
+      for (const piece of piecesOf(payload)) writeFileSync(descriptor, (hash.update(piece), piece));
+    });
+    const file = {
+      sha256: hash.digest('hex'),
+      size: statSync(path).size,
+      headerStart: head.length - header.length,
+      headerEnd: head.length,
+    };
+    writeFileSync(join(records, basename(path)), JSON.stringify({ ...elementsOf(record, file), time: record.time }));
+  }
+}
+
+export async function rpmIndex({ records, published, time, key }: RpmIndexSpec, out: string): Promise<void> {
+  const fresh = readdirSync(records)
+    .sort()
+    .map((name) => readJson<Record<RpmIndexName, string> & { time: number }>(join(records, name)));
+  const date = time ?? fresh.reduce((latest, record) => Math.max(latest, record.time), 0);
+  mkdirSync(join(out, 'repodata'));
+  const written = RPM_INDEXES.map(async (name, position) => {
+    const earlier = published?.[position]
+      ? packageElements(Buffer.from(await readIndex(published[position]), 'latin1').toString())
+      : [];
+    const bytes = gzipSync(indexXml(name, [...earlier, ...fresh.map((record) => record[name])]));
+    const sha256 = digest('sha256', bytes);
+    const path = `repodata/${sha256}-${name}.xml.gz`;
+    writeFileSync(join(out, path), bytes);
+    return { name, path, sha256, size: bytes.length };
+  });
+  const repomd = Buffer.from(repomdXml(await Promise.all(written), date));
+  writeFileSync(join(out, 'repodata/repomd.xml'), repomd);
+  if (key) writeFileSync(join(out, 'repodata/repomd.xml.asc'), await (await signerFor(key, date)).armoured(repomd));
+}

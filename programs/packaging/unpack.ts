@@ -1,0 +1,33 @@
+// Gives the files of a published DEB or RPM, which stand in for the result of its build.
+import { statSync } from 'node:fs';
+import { checkedTar, membersOfDeb } from '../../lib/deb/archive';
+import { decompressed } from '../../lib/io/decompress';
+import { readPart } from '../../lib/io/files';
+import { outputOf } from '../../lib/io/programs';
+import { headerSizeOf, LEAD_SIZE } from '../../lib/rpm/header';
+import type { Specs } from '../../packaging/contract/specs';
+import { checkHash, extractTar } from '../deb/prepare';
+import { removeDocuments } from './deb/documents';
+
+async function unpackRpm(path: string, out: string): Promise<void> {
+  const signatureEnd = LEAD_SIZE + Math.ceil(headerSizeOf(readPart(path, LEAD_SIZE, 16)) / 8) * 8;
+  const start = signatureEnd + headerSizeOf(readPart(path, signatureEnd, 16));
+  const script = 'cd "$0" && exec /bin/busybox cpio -idmu';
+  for await (const chunk of outputOf(
+    ['/bin/busybox', 'sh', '-c', script, out],
+    decompressed(path, { start, size: statSync(path).size - start }),
+  ))
+    process.stderr.write(chunk);
+}
+
+export async function unpack(spec: Specs['unpack'], out: string): Promise<void> {
+  const { format, name, path } = spec;
+  try {
+    checkHash(spec);
+    if (format === 'rpm') return await unpackRpm(path, out);
+    await extractTar(checkedTar(path, membersOfDeb(path).data), out);
+    removeDocuments(name, out);
+  } catch (error) {
+    throw new Error(`cannot use the published ${name}: ${(error as Error).message}`, { cause: error });
+  }
+}

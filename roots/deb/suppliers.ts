@@ -1,0 +1,44 @@
+// The packages of a tree, as a Debian root sees them.
+import { type DebEntry, listingOfEntries } from '../../lib/deb/packages';
+import { DEB_NAME, meets, parseAlternatives } from '../../lib/deb/relations';
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { Catalog } from '../../recipes/catalog';
+import { declaredDebDepends, fullVersionOf, type Package } from '../../recipes/expand/package';
+import { versionIn } from '../../recipes/format/package-versions';
+import { buildsFor } from '../../recipes/plan/buildable';
+import type { SupplierIndex } from '../kind';
+
+export const debVersionOf = (pkg: Package): string | undefined =>
+  pkg.recipe.version && DEB_NAME.test(pkg.name) ? versionIn('deb', fullVersionOf(pkg)) : undefined;
+
+/** The index entry that a recipe declares for its DEB. The scan adds to the entry when the package is built. */
+export function declaredDebEntry(pkg: Package): DebEntry {
+  const valuesOf = (key: 'provides' | 'conflicts'): string[] => pkg.recipe.deb?.[key].map(({ value }) => value) ?? [];
+  return {
+    name: pkg.name,
+    version: debVersionOf(pkg) ?? '',
+    checksum: '',
+    depends: declaredDebDepends(pkg),
+    provides: valuesOf('provides'),
+    conflicts: valuesOf('conflicts'),
+  };
+}
+
+/** A melange file is built against another C library, so only a `pkg.yaml` can supply a Debian root. */
+export function debSuppliersIn({ ownPackages }: Catalog): SupplierIndex {
+  const packages = [...ownPackages.values()].filter(
+    (pkg) => debVersionOf(pkg) && new Diagnostics().attempt(() => buildsFor(pkg)),
+  );
+  const listing = listingOfEntries(packages.map(declaredDebEntry));
+  return {
+    find: (need) =>
+      (parseAlternatives(need) ?? [])
+        .filter(({ suite }) => !suite)
+        .flatMap((relation) =>
+          listing
+            .providersOf(relation.name)
+            .filter((entry) => meets(entry, relation))
+            .sort((a, b) => Number(b.name === relation.name) - Number(a.name === relation.name)),
+        )[0],
+  };
+}

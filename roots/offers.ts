@@ -1,0 +1,39 @@
+// The packages of the tree that a root is offered.
+import type { RootPackage, RootRequest } from '../recipes/plan/input';
+import { type Published, publishedFileOf, type RepositoryFile } from '../recipes/plan/published';
+import type { OfferedRoot } from './apk/choose';
+import { ROOT_KINDS } from './kinds';
+
+/** Adds the published packages that the offers need according to their scans. */
+export function withPublishedNeeds(offers: readonly RootPackage[], request: RootRequest): RootPackage[] {
+  const all = [...offers];
+  const published = [...(request.published?.files.values() ?? [])];
+  // Packages are added during the loop, which then visits them too.
+  for (const { entry } of published.length > 0 ? all : []) {
+    for (const { name, isMetBy } of ROOT_KINDS[request.kind].needsOf(entry, request)) {
+      const file = all.some((offer) => isMetBy(offer.entry))
+        ? undefined
+        : publishedProviders(request.published as Published, name).find((other) => isMetBy(other.entry));
+      if (file && !all.some((offer) => offer.entry.name === file.entry.name)) all.push(file);
+    }
+  }
+  return all;
+}
+
+const providers = new WeakMap<Published, Map<string, RepositoryFile[]>>();
+
+function publishedProviders(published: Published, name: string): readonly RepositoryFile[] {
+  const byName = providers.get(published) ?? new Map<string, RepositoryFile[]>();
+  for (const file of providers.has(published) ? [] : published.files.values())
+    for (const key of new Set([file.entry.name, ...file.entry.provides.map((word) => word.replace(/[ =].*/, ''))]))
+      (byName.get(key) ?? byName.set(key, []).get(key))?.push(file);
+  providers.set(published, byName);
+  return byName.get(name) ?? [];
+}
+
+export function asDeclared(request: RootRequest): OfferedRoot {
+  const offers = request.offers.map(
+    (pkg) => publishedFileOf(pkg, request.published) ?? { pkg, entry: ROOT_KINDS[request.kind].declaredEntry(pkg) },
+  );
+  return { request, offers: withPublishedNeeds(offers, request) };
+}

@@ -1,0 +1,29 @@
+// The programs that read a published RPM repository.
+import { type ListedIndex, packageElements, readPrimaryElement, readRepomd } from '../../lib/rpm/repodata';
+import { readIndex } from '../deb/answers';
+import { readEach, readSignedFiles, type SignedFile, type SignedFileFault, type Trust } from '../signed-files';
+
+export function verifyRepomd(
+  spec: Trust & { readonly file: SignedFile },
+): Promise<{ values: { indexes: ListedIndex[]; keysExpire?: number }[]; faults: SignedFileFault[] }> {
+  return readSignedFiles([spec.file], spec, ({ text, keysExpire }) => ({ indexes: readRepomd(text), keysExpire }));
+}
+
+interface FindSpec {
+  readonly primary: { readonly path: string; readonly sha256: string };
+  readonly architecture: string;
+  readonly wanted: readonly { readonly name: string; readonly version: string }[];
+}
+
+export function findRpms({
+  primary,
+  architecture,
+  wanted,
+}: FindSpec): Promise<{ values: ReturnType<typeof readPrimaryElement>[][]; faults: SignedFileFault[] }> {
+  const versions = new Map(wanted.map(({ name, version }) => [name, version]));
+  return readEach('index', [primary], async (index) =>
+    packageElements(await readIndex(index))
+      .map(readPrimaryElement)
+      .filter((found) => found.architecture === architecture && versions.get(found.name) === found.version),
+  );
+}

@@ -1,0 +1,72 @@
+import { refuse } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
+import { Catalogs } from '../../recipes/catalog';
+import { type Platforms, rpmArchitecture } from '../../recipes/format/platform';
+import type { Published, RepositoryFile } from '../../recipes/plan/published';
+import { type Consultant, FetchFailure } from '../consult';
+import type { Consultations } from '../consultations';
+import { expiryOf, refuseSignedFiles } from '../deb/repositories';
+import type { SignedFileFault } from '../signed-files';
+import { versionsIn } from '../tree-versions';
+
+/** Finds the packages of a tree that are in `rpm.published`. A tree without a key publishes without a signature. */
+export async function findPublishedRpms(
+  catalogs: Catalogs,
+  platforms: Platforms,
+  consultant: Consultant,
+): Promise<Published> {
+  const { published, publicKey } = catalogs.tree.pkgfile?.rpm ?? {};
+  const { value: base, at } = published as LocatedString;
+  const signed = `${base}/repodata/repomd.xml`;
+  const nothing = { format: 'rpm', platform: platforms.target, exists: false, files: new Map() };
+  const valueOf = <Value>(
+    { values, faults }: { values: Value[]; faults: SignedFileFault[] },
+    location: string,
+  ): Value =>
+    values[0] ?? refuseSignedFiles(faults, { index: [{ value: location, at }], key: publicKey ? [publicKey] : [] });
+  const verify = (isSigned: boolean): ReturnType<Consultations['verifyRepomd']> =>
+    consultant.consult('verifyRepomd', '[rpm] verify the published repository', (pathOf) => ({
+      file: {
+        path: pathOf({ location: signed }),
+        signature: isSigned ? { path: pathOf({ location: `${signed}.asc` }) } : undefined,
+      },
+      keys: publicKey ? [pathOf({ location: publicKey.value })] : [],
+      allowUnsigned: !publicKey,
+    }));
+  const lacks = (error: unknown, location: string): boolean =>
+    error instanceof FetchFailure && error.isMissing && error.file.location === location;
+  try {
+    // Without the signature, only a second question shows whether the index is missing too.
+    const verified = valueOf(
+      await verify(publicKey !== undefined).catch((error: unknown) =>
+        lacks(error, `${signed}.asc`) ? verify(false) : Promise.reject(error as Error),
+      ),
+      signed,
+    );
+    const expiry = expiryOf({ keysExpire: verified.keysExpire });
+    if (expiry) refuse('BadRepository', `cannot use the index ${signed}: ${expiry}`, at);
+    const indexes = verified.indexes.map(({ path, sha256 }) => ({ location: `${base}/${path}`, sha256 }));
+    const [primary] = indexes as [(typeof indexes)[number]];
+    const answer = await consultant.consult('findRpms', '[rpm] find the published packages', (pathOf) => ({
+      primary: { path: pathOf(primary), sha256: primary.sha256 },
+      architecture: rpmArchitecture(platforms.target),
+      wanted: versionsIn('rpm', catalogs.for(platforms)),
+    }));
+    const files = valueOf(answer, primary.location).map(({ name, version, path, sha256 }): [string, RepositoryFile] => [
+      name,
+      {
+        entry: { name, version, checksum: sha256, depends: [], provides: [] },
+        location: `${base}/${path}`,
+        sha256,
+        format: 'rpm',
+        at,
+      },
+    ]);
+    return { ...nothing, exists: true, files: new Map(files), earlier: { signed, indexes } };
+  } catch (error) {
+    if (lacks(error, signed)) return nothing;
+    if (error instanceof FetchFailure)
+      refuse('BadRepository', `cannot use ${error.file.location}: ${error.message}`, at);
+    throw error;
+  }
+}
