@@ -1,6 +1,5 @@
 // Gives a pkg.yaml a new version or release. Each edit is checked by loading the edited tree.
 import { distinct, InputError, refuse } from '../../lib/diagnostics/diagnostics';
-import { Place } from '../../lib/diagnostics/place';
 import { withoutCredentials } from '../../lib/net/address';
 import { fileSourcesOf, type Package } from '../../recipes/expand/package';
 import { parseYaml } from '../../recipes/yaml';
@@ -43,7 +42,7 @@ async function withValue(
   const bytes = contentIn(workspace, path);
   const root = parseYaml(pkg.recipe.at.origin);
   const node = root.kind === 'mapping' ? root.entries.get(key)?.value : undefined;
-  const neighbour = pkg.recipe.given.get('version') ?? (pkg.recipe.given.get('name') as Place);
+  const neighbour = pkg.recipe.given.get('version') ?? pkg.recipe.given.get('name');
   const inRecipe = keyAt
     ? node?.kind === 'scalar' && replaceValue(bytes, node, value, key === 'version')
     : addBeside(bytes, neighbour, `${key}: ${value}`, 'below');

@@ -24,7 +24,7 @@ function words(...values: readonly number[]): Buffer {
 function encode([, type, value]: Tag): { bytes: Buffer; count: number; alignment: number } {
   if (type === 'binary') return { bytes: value ?? Buffer.alloc(0), count: value?.length ?? 0, alignment: 1 };
   if (type === 'string' || type === 'translated' || type === 'strings') {
-    const texts = [value ?? []].flat() as Text[];
+    const texts = Array.isArray(value) ? value : value === undefined ? [] : [value];
     return {
       bytes: Buffer.concat(texts.flatMap((text) => [Buffer.from(text), Buffer.alloc(1)])),
       count: texts.length,

@@ -23,17 +23,19 @@ const development = (name) => [
   { name, description: 'Files to build with the library', split: ['dev'], dependencies: [] },
 ];
 
-/** For each package: Debian's source package, the steps, and more keys. `pigz` needs the tree's own zlib. */
+/** For each package: Debian's source package, the steps, and more keys. `magic` needs the tree's own zlib. */
 const RELEASES = {
   libz1: [
     'zlib',
     [{ build: ['./configure --prefix=/usr && make -j2 install DESTDIR=/rootfs && rm /rootfs/usr/lib/libz.a'] }],
     { install: ['gcc', 'libc6-dev', 'make'], subpackages: development('libz-acme-dev') },
   ],
-  pigz: [
-    'pigz',
-    [{ build: ['make -j2 && install -D pigz /rootfs/usr/bin/pigz'] }],
-    { install: ['gcc', 'libc6-dev', 'make', 'libz-acme-dev'] },
+  magic: [
+    'file',
+    AUTOCONF('--disable-shared --enable-zlib --datadir=/usr/share/acme').concat({
+      install: ['rm -r /rootfs/usr/lib /rootfs/usr/include'],
+    }),
+    { install: ['libz-acme-dev'] },
   ],
   hello: ['hello', AUTOCONF('--disable-nls')],
   ed: ['ed', AUTOCONF()],
@@ -137,10 +139,10 @@ async function onClient(install, script) {
 
 const STORY = ({ use, install, upgrade, remove, verify }) => `
   ${use(1, 'rsa')}; ${install} >&2
-  hello; echo text | pigz | pigz -d; stat -c '%u:%g' /var/lib/hello; ls /var/lib/hello; stat -c %h /usr/bin/hi; getcap /usr/bin/capable
+  hello; echo text | gzip > text.gz; file -bz text.gz | cut -c7-10; stat -c '%u:%g' /var/lib/hello; ls /var/lib/hello; stat -c %h /usr/bin/hi; getcap /usr/bin/capable
   ${verify}; echo edited > /etc/hello.conf
   ${use(2, 'ed25519')}; ${upgrade} >&2; cat /etc/hello.conf /etc/hello.conf.*
-  ${remove} >&2; ls /usr/bin | grep -cx 'hello\\|pigz' || :`;
+  ${remove} >&2; ls /usr/bin | grep -cx 'hello\\|file' || :`;
 const TOLD = 'Hello, world!\ntext\n321:322\nran\n2\n/usr/bin/capable cap_net_raw=ep\nedited\nrelease 2\n0\n';
 
 test('apt installs, upgrades and removes them, and an edited file under /etc survives', async () => {
@@ -149,7 +151,7 @@ test('apt installs, upgrades and removes them, and an edited file under /etc sur
     `echo 'deb [signed-by=/site/${key}.asc] file:/site/${release}/deb stable main' > /etc/apt/sources.list; ${apt} update >&2`;
   const commands = {
     use,
-    install: `${apt} install hello pigz ed xxhash less`,
+    install: `${apt} install hello magic ed xxhash less`,
     upgrade: `${apt} upgrade`,
     remove: `${apt} purge ${NAMES}`,
     verify: 'dpkg --verify',
@@ -168,7 +170,7 @@ test('dnf does the same, with signature checks on', async () => {
     `printf '[acme${release}]\nbaseurl=file:///site/${release}/rpm\ngpgcheck=1\nrepo_gpgcheck=1\ngpgkey=file:///site/${key}.asc\n' > /etc/yum.repos.d/acme.repo`;
   const commands = {
     use,
-    install: `${dnf} install hello pigz ed xxhash less`,
+    install: `${dnf} install hello magic ed xxhash less`,
     upgrade: `${dnf} upgrade`,
     remove: `${dnf} remove ${NAMES}`,
     verify: `rpm --verify ${NAMES}`,

@@ -76,7 +76,7 @@ function* dataOf(entries: readonly DataEntry[], time: number): Generator<Buffer>
       const size = content?.length ?? Number(file?.stat.size);
       if (file) firstNames.set(linkKeyOf(file), common.path);
       yield gnuTarHeader({ ...common, type: 'file', size });
-      yield* file ? piecesOf(file.full) : [content as Buffer];
+      yield* file ? piecesOf(file.full) : [content];
       yield padding(size);
     }
   }
