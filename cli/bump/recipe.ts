@@ -42,7 +42,7 @@ async function withValue(
   const bytes = contentIn(workspace, path);
   const root = parseYaml(pkg.recipe.at.origin);
   const node = root.kind === 'mapping' ? root.entries.get(key)?.value : undefined;
-  const neighbour = pkg.recipe.given.get('version') ?? pkg.recipe.given.get('name');
+  const neighbour = pkg.recipe.given.get('version') ?? pkg.recipe.given.get('name') ?? pkg.at;
   const inRecipe = keyAt
     ? node?.kind === 'scalar' && replaceValue(bytes, node, value, key === 'version')
     : addBeside(bytes, neighbour, `${key}: ${value}`, 'below');

@@ -90,7 +90,7 @@ export function lockedDebRoot(
   const question = debQuestionOf(root);
   if (offers.length === 0 && locked && !locked.fromTree && locked.requests.join() === question.world.join())
     return own.map(fileOf);
-  const files = new Map([...own, ...all].map((pkg) => [{ ...pkg, checksum: pkg.sha256 }, pkg]));
+  const files = new Map<DebEntry, LockedDeb>([...own, ...all].map((pkg) => [{ ...pkg, checksum: pkg.sha256 }, pkg]));
   const entries = [...files.keys()];
   const repositories = [entries.slice(0, own.length), entries.slice(own.length)].map((some, position) => ({
     listing: listingOfEntries(some),

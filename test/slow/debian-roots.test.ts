@@ -33,6 +33,13 @@ test("for 500 packages of bookworm, our set is valid for apt, and mostly apt's o
     numRuns: 500,
     unbiased: true,
   });
+  // apt's pattern `?essential` gives these names, but takes a second each time.
+  const essential = [
+    'apt',
+    ...[...paragraphs.values()]
+      .filter((one) => /^Essential: yes$/m.test(one))
+      .map((one) => /^Package: (.*)/m.exec(one)[1]),
+  ];
   const different = [];
   const compare = async (name, index) => {
     const { packages } = resolveDebs(pool, [name]);
@@ -41,7 +48,7 @@ test("for 500 packages of bookworm, our set is valid for apt, and mostly apt's o
       '--simulate',
       '--no-install-recommends',
       'install',
-      '?essential',
+      ...essential,
       'usr-is-merged',
       name,
     ]);
