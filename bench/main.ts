@@ -13,6 +13,7 @@ import { Service } from '../test/sandbox/processes';
 import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
 import { distribution } from './distribution';
 import { sendFile } from './file-server';
+import { formats } from './formats';
 import { melange, wolfi } from './melange';
 import { prefetch } from './prefetch';
 import { debian } from './debian';
@@ -34,6 +35,7 @@ const SECTIONS = {
   distribution,
   prefetch,
   debian,
+  formats,
 };
 
 async function main(): Promise<void> {

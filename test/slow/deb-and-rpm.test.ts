@@ -44,7 +44,7 @@ const RELEASES = {
     MAKE('PREFIX=/usr').concat({ install: ['rm /rootfs/usr/lib/*.a'] }),
     { subpackages: development('libxxhash-acme-dev') },
   ],
-  less: ['less', AUTOCONF(), { install: ['libncurses-dev'] }],
+  less: ['less', AUTOCONF(), { version: '590', install: ['libncurses-dev'] }],
 };
 
 const EXTRAS = `cd /rootfs && mkdir -p etc var/lib/hello && echo "release $RELEASE" > etc/hello.conf && ln usr/bin/hello usr/bin/hi && cp usr/bin/hello usr/bin/capable && setcap cap_net_raw=ep usr/bin/capable`;
@@ -129,7 +129,7 @@ async function onClient(install, script) {
   const client = tree({
     Pkgfile: pkgfile({ deb: debianSettings() }),
     ...DEBIAN_KEYS,
-    'client/pkg.yaml': onDebian('client', install, [`{\n${script}\n} > /out/said`], {
+    'client/pkg.yaml': onDebian('client', install, [`chmod -R a+rX /site; {\n${script}\n} > /out/said`], {
       dependencies: [{ context: 'site', to: '/site' }],
     }),
   });
@@ -185,7 +185,7 @@ test("dependencies are those of dpkg-shlibdeps and of rpm's elfdeps", async () =
   const script = `
     dpkg -i /site/2/deb/pool/main/libz/libz1/libz1_*.deb >&2; mkdir debian; touch debian/control
     for name in ${NAMES}; do
-      deb=$(ls /site/2/deb/pool/main/*/*/"$name"_*.deb); rpm=$(ls /site/2/rpm/*/"$name"-2*.rpm); dpkg-deb -R "$deb" "debian/$name"
+      deb=$(ls /site/2/deb/pool/main/*/*/"$name"_*.deb); rpm=$(ls /site/2/rpm/*/"$name"-[0-9]*.rpm); dpkg-deb -R "$deb" "debian/$name"
       files=$(find "debian/$name/usr" -type f -exec file {} + | sed -n 's/: *ELF.*//p')
       echo "$(dpkg-deb -f "$deb" Depends | sed 's/, libcap2-bin//') == $(dpkg-shlibdeps -x"$name" -O $files | sed 's/shlibs:Depends=//')"
       for kind in requires provides; do
@@ -201,7 +201,7 @@ test("dependencies are those of dpkg-shlibdeps and of rpm's elfdeps", async () =
 test('lintian and rpmlint find no error of the packer', async () => {
   const script = `export HOME=/root; rpm --import /site/ed25519.asc >&2
     { lintian --allow-root /site/2/deb/pool/main/*/*/*.deb; rpmlint /site/2/rpm/*/*.rpm; } | tee /dev/stderr | sed -n 's/^E: [^ ]*: \\([^ ]*\\).*/\\1/p; s/.*: E: \\([^ ]*\\).*/\\1/p; s/.* packages and .* checked.*/checked/p' | sort -u || :`;
-  assert.deepEqual((await onClient(['lintian', 'rpmlint'], script)).trim().split('\n'), ['checked']);
+  assert.deepEqual((await onClient(['lintian', 'rpmlint', 'rpm'], script)).trim().split('\n'), ['checked']);
 });
 
 test('a file over 4 GiB arrives whole', async () => {

@@ -10,10 +10,17 @@ import { linkedFiles } from '../elf/symbols';
 import { dpkgRecords } from '../scan/deb-owners';
 
 export function inferredDepends(spec: DebPackSpec, report: PackageReport): string[] {
-  const [symbols, shlibs] = ['.symbols', '.shlibs'].map((ending) =>
-    dpkgRecords(spec.buildRoot, ending).map(({ text }) => text),
-  ) as [string[], string[]];
-  const database = new LibraryDatabase(symbols, shlibs);
+  const records = ['.symbols', '.shlibs'].map((ending) => dpkgRecords(spec.buildRoot, ending));
+  const databases = new Map<string | undefined, LibraryDatabase>();
+  /** The records of one package, or of all. Two packages may have one soname, so the file's owner is asked first. */
+  const databaseOf = (owner: string | undefined): LibraryDatabase => {
+    const [symbols = [], shlibs = []] = records.map((all) =>
+      all.filter(({ name }) => name === (owner ?? name)).map(({ text }) => text),
+    );
+    const database = databases.get(owner) ?? new LibraryDatabase(symbols, shlibs);
+    databases.set(owner, database);
+    return database;
+  };
   const isIgnored = nameMatcher(spec.ignoreNeeds);
   const ofTree = (supply: Supply | undefined): string[] | undefined => {
     if (!supply?.isPackage || supply.isApk) return undefined;
@@ -44,7 +51,11 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): strin
         .filter(({ name }) => !isIgnored(name))
         .flatMap(({ name, supply }) => {
           const soname = name.slice('so:'.length);
-          const found = ofTree(supply) ?? database.dependenciesOn(soname, imported) ?? ofRoot(supply);
+          const found =
+            ofTree(supply) ??
+            databaseOf(supply?.package).dependenciesOn(soname, imported) ??
+            databaseOf(undefined).dependenciesOn(soname, imported) ??
+            ofRoot(supply);
           if (!found)
             faults.push(
               `${report.name}: ${path} needs ${soname}, which no Debian package of the build's root and no package of the tree supplies`,
