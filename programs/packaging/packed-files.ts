@@ -92,11 +92,13 @@ export function splitDescription({ name, description }: PackageReport): { summar
   return { summary: first, body: start < 0 ? [`This package has ${name}: ${first}`] : rest.slice(start) };
 }
 
+export const isShellScript = (script: string): boolean => /^#!.*\b(ba|da)?sh\b/.test(script);
+
 /** Puts lines of our own at the start of a user's shell script, or makes a script of them. */
 export function withLines(script: string | undefined, lines: readonly string[], name: string): string | undefined {
   if (lines.length === 0) return script;
   const [first = '', ...rest] = (script ?? '#!/bin/sh -e\n').split('\n');
-  if (!/^#!.*\b(ba|da)?sh\b/.test(first))
+  if (!isShellScript(first))
     throw new Error(
       `the script ${name} must be a shell script, because the owners or capabilities of files are set there`,
     );
@@ -105,3 +107,9 @@ export function withLines(script: string | undefined, lines: readonly string[], 
 
 export const newestTime = (files: readonly PackedFile[]): number =>
   files.reduce((latest, file) => Math.max(latest, file.time), 0);
+
+const LIBRARY_PATH = /^(usr\/)?lib(64)?(\/\w+-linux-\w+)?\/[^/]+$/;
+
+/** The sonames of a package's libraries in the folders that the loader's cache covers. */
+export const publicSonames = ({ files }: PackageReport): string[] =>
+  files.flatMap(({ path, soname }) => (soname && LIBRARY_PATH.test(path) ? soname : []));

@@ -64,7 +64,7 @@ async function publish(release, secret) {
   for (const [name, [source, steps, more = {}]] of Object.entries(RELEASES)) {
     const own = name === 'hello' && {
       install: ['libcap2-bin'],
-      owners: { 'var/lib/hello': '321:322' },
+      owners: { 'var/lib/hello': '60321:60322' },
       ...Object.fromEntries(
         [
           ['deb', 'postinst'],
@@ -143,7 +143,7 @@ const STORY = ({ use, install, upgrade, remove, verify }) => `
   ${verify}; echo edited > /etc/hello.conf
   ${use(2, 'ed25519')}; ${upgrade} >&2; cat /etc/hello.conf /etc/hello.conf.*
   ${remove} >&2; ls /usr/bin | grep -cx 'hello\\|file' || :`;
-const TOLD = 'Hello, world!\ntext\n321:322\nran\n2\n/usr/bin/capable cap_net_raw=ep\nedited\nrelease 2\n0\n';
+const TOLD = 'Hello, world!\ntext\n60321:60322\nran\n2\n/usr/bin/capable cap_net_raw=ep\nedited\nrelease 2\n0\n';
 
 test('apt installs, upgrades and removes them, and an edited file under /etc survives', async () => {
   const apt = 'apt-get -y -o Dpkg::Options::=--force-confold -o APT::Update::Error-Mode=any';
@@ -198,10 +198,30 @@ test("dependencies are those of dpkg-shlibdeps and of rpm's elfdeps", async () =
   for (const line of lines) assert.equal(...line.split('==').map((side) => side.trim()));
 });
 
+/** These errors are about the recipes above and the files that they install. */
+const NOT_THE_PACKERS = new RegExp(
+  [
+    // zlib is not in Debian's package of that name, and the libraries keep upstream's modes.
+    'libz1: embedded-library',
+    'shared-library-is-executable',
+    'missing-hash-section',
+    // xxhash has its library and its command in one package, and no recipe has scripts for install-info.
+    'xxhash.*(executable-in-library-package|non-versioned-file-in-library-package|outside-libdir-files)',
+    'install-info',
+    // The recipes name their packages as Debian does, while rpmlint expects -devel.
+    'acme-dev.*(no-binary|no-dependency-on)',
+  ].join('|'),
+);
+
 test('lintian and rpmlint find no error of the packer', async () => {
   const script = `export HOME=/root; rpm --import /site/ed25519.asc >&2
-    { lintian --allow-root /site/2/deb/pool/main/*/*/*.deb; rpmlint /site/2/rpm/*/*.rpm; } | tee /dev/stderr | sed -n 's/^E: [^ ]*: \\([^ ]*\\).*/\\1/p; s/.*: E: \\([^ ]*\\).*/\\1/p; s/.* packages and .* checked.*/checked/p' | sort -u || :`;
-  assert.deepEqual((await onClient(['lintian', 'rpmlint', 'rpm'], script)).trim().split('\n'), ['checked']);
+    lintian --allow-root /site/2/deb/pool/main/*/*/*.deb || :; rpmlint /site/2/rpm/*/*.rpm || :`;
+  const said = await onClient(['lintian', 'rpmlint', 'rpm'], script);
+  assert.match(said, /^E: libz1: embedded-library.* 8 packages and 0 specfiles checked/ms);
+  assert.deepEqual(
+    said.split('\n').filter((line) => /(^| )E: /.test(line) && !NOT_THE_PACKERS.test(line)),
+    [],
+  );
 });
 
 test('a file over 4 GiB arrives whole', async () => {

@@ -23,6 +23,7 @@ import {
   linkKeyOf,
   newestTime,
   oneLine,
+  publicSonames,
   splitDescription,
   withLines,
 } from '../packed-files';
@@ -117,12 +118,8 @@ function controlFilesOf(
       : file?.stat.isFile() && !isConfiguration(file) && hashFile(file.full, 'md5');
     return sum ? line(`${sum}  `, raw) : [];
   });
-  const publicFolder = /^(usr\/)?lib(64)?(\/\w+-linux-\w+)?\/[^/]+$/;
-  const keys = report.files.flatMap(
-    ({ path, soname }) =>
-      (soname && publicFolder.test(path) && !nameMatcher(spec.ignoreProvides)(`so:${soname}`) && shlibsKeyOf(soname)) ||
-      [],
-  );
+  const isIgnored = nameMatcher(spec.ignoreProvides);
+  const keys = publicSonames(report).flatMap((soname) => (!isIgnored(`so:${soname}`) && shlibsKeyOf(soname)) || []);
   // dpkg keeps no extended attributes.
   const setting = files.flatMap((file) =>
     capabilitiesOf(file)

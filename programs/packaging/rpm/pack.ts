@@ -14,8 +14,10 @@ import {
   capabilitiesOf,
   filesToPack,
   isConfiguration,
+  isShellScript,
   newestTime,
   oneLine,
+  publicSonames,
   splitDescription,
   withLines,
 } from '../packed-files';
@@ -48,6 +50,8 @@ const RELATION_TAGS = {
   conflicts: [1054, 1053, 1055],
   obsoletes: [1090, 1114, 1115],
 } as const;
+
+const RENEW_LOADER_CACHE = 'if command -v ldconfig >/dev/null; then ldconfig; fi';
 
 const hasOwner = ({ owner }: PackedFile): boolean => owner?.some(Boolean) ?? false;
 
@@ -120,9 +124,17 @@ export async function rpmPack(spec: CommonPackSpec, out: string): Promise<void> 
   );
   const entries = rpmFilesOf(files);
   const isLarge = entries.some(({ size }) => size > LARGEST_PLAIN);
+  const hasLibraries = publicSonames(report).length > 0;
+  const withLoaderCache = (key: 'post' | 'postun'): string | undefined => {
+    const script = spec.scripts[key];
+    return hasLibraries && (script === undefined || isShellScript(script))
+      ? withLines(script, [RENEW_LOADER_CACHE], key)
+      : script;
+  };
   const written: Partial<Record<string, string>> = {
     ...spec.scripts,
-    post: withLines(spec.scripts.post, ownerCommands(files), 'post'),
+    post: withLines(withLoaderCache('post'), ownerCommands(files), 'post'),
+    postun: withLoaderCache('postun'),
   };
   const scripts = Object.entries(SCRIPTS).flatMap(([key, tags]) => {
     const [first = '', ...rest] = written[key]?.split('\n') ?? [];
@@ -191,7 +203,11 @@ export async function rpmPack(spec: CommonPackSpec, out: string): Promise<void> 
     }).map(([tag, text]): Tag => [Number(tag), 'string', text]),
     [1004, 'translated', summary],
     [1005, 'translated', record.description],
-    [1016, 'translated', 'Unspecified'],
+    [
+      1016,
+      'translated',
+      /-dev(el)?$/.test(name) ? 'Development/Libraries' : hasLibraries ? 'System/Libraries' : 'Applications/System',
+    ],
     [1006, 'int32', [record.time]],
     record.installedSize > LARGEST_PLAIN
       ? [5009, 'int64', [record.installedSize]]
