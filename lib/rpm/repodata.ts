@@ -17,6 +17,7 @@ export interface RpmRecord extends Readonly<Record<(typeof RELATION_KINDS)[numbe
   readonly packager?: string;
   readonly url?: string;
   readonly license: string;
+  readonly group: string;
   readonly source: string;
   readonly time: number;
   readonly installedSize: number;
@@ -88,7 +89,7 @@ export function elementsOf(
   });
   const version = element('version', versionAttributes(record.version));
   const format = [
-    texts({ 'rpm:license': record.license, 'rpm:group': 'Unspecified', 'rpm:sourcerpm': record.source }),
+    texts({ 'rpm:license': record.license, 'rpm:group': record.group, 'rpm:sourcerpm': record.source }),
     element('rpm:header-range', { start: file.headerStart, end: file.headerEnd }),
     ...relations,
     // Clients look for other files only in the list of all files.

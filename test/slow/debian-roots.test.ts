@@ -104,7 +104,7 @@ for (const suite of ['bookworm', 'trixie']) {
       'a/pkg.yaml': onDebian('a', install, PROGRAMS),
       'a/zlib.tar': readFileSync(upstreamTarball('zlib')),
       'b/pkg.yaml': onDebian('b', install, [
-        `cd / && find . -xdev \\( -path ./out -o -path ./pkg -o -path ./tmp -o -path ./proc -o -path ./sys -o -path ./dev -o -name hosts -o -name resolv.conf \\) -prune -o -type f -printf '%p %m %U %T@\\n' -exec md5sum {} + -o -mindepth 2 -printf '%p %m %U %l %T@\\n' | sort > /out/list`,
+        `cd / && find . -xdev \\( -path './out/*' -o -path './pkg/*' -o -path './tmp/*' -o -path ./proc -o -path ./sys -o -path ./dev -o -name hosts -o -name resolv.conf \\) -prune -o -type f -printf '%p %m %U %T@\\n' -exec md5sum {} + -o -mindepth 2 -printf '%p %m %U %l %T@\\n' | sort > /out/list`,
       ]),
     });
     const { c, certificates, ...others } = (await build(root, 'a')).files;

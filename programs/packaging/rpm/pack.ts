@@ -176,6 +176,11 @@ export async function rpmPack(spec: CommonPackSpec, out: string): Promise<void> 
     },
     installedSize: entries.reduce((sum, entry) => sum + (entry.links[0] === entry ? entry.size : 0), 0),
     archiveSize: plainSize,
+    group: /-dev(el)?$/.test(name)
+      ? 'Development/Libraries'
+      : hasLibraries
+        ? 'System/Libraries'
+        : 'Applications/System',
     files: entries.map(({ file }) => ({ path: `/${file.path}`, isFolder: file.stat.isDirectory() })),
     provides: distinctRelations([{ name, operator: '=', version }, ...declared('provides'), ...inferred.provides]),
     requires: distinctRelations([...declared('requires'), ...inferred.requires, ...interpreters, ...features]),
@@ -203,11 +208,7 @@ export async function rpmPack(spec: CommonPackSpec, out: string): Promise<void> 
     }).map(([tag, text]): Tag => [Number(tag), 'string', text]),
     [1004, 'translated', summary],
     [1005, 'translated', record.description],
-    [
-      1016,
-      'translated',
-      /-dev(el)?$/.test(name) ? 'Development/Libraries' : hasLibraries ? 'System/Libraries' : 'Applications/System',
-    ],
+    [1016, 'translated', record.group],
     [1006, 'int32', [record.time]],
     record.installedSize > LARGEST_PLAIN
       ? [5009, 'int64', [record.installedSize]]
