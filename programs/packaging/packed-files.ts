@@ -97,7 +97,8 @@ export const isShellScript = (script: string): boolean => /^#!.*\b(ba|da)?sh\b/.
 /** Puts lines of our own at the start of a user's shell script, or makes a script of them. */
 export function withLines(script: string | undefined, lines: readonly string[], name: string): string | undefined {
   if (lines.length === 0) return script;
-  const [first = '', ...rest] = (script ?? '#!/bin/sh -e\n').split('\n');
+  if (script === undefined) return ['#!/bin/sh', 'set -e', ...lines, ''].join('\n');
+  const [first = '', ...rest] = script.split('\n');
   if (!isShellScript(first))
     throw new Error(
       `the script ${name} must be a shell script, because the owners or capabilities of files are set there`,

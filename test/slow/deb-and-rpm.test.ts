@@ -201,12 +201,12 @@ test("dependencies are those of dpkg-shlibdeps and of rpm's elfdeps", async () =
 /** These errors are about the recipes above and the files that they install. */
 const NOT_THE_PACKERS = new RegExp(
   [
-    // zlib is not in Debian's package of that name, and the libraries keep upstream's modes.
-    'libz1: embedded-library',
+    // zlib and file are not in Debian's packages of those names, and the libraries keep upstream's modes.
+    '(libz1|magic): embedded-library',
     'shared-library-is-executable',
     'missing-hash-section',
-    // xxhash has its library and its command in one package, and no recipe has scripts for install-info.
-    'xxhash.*(executable-in-library-package|non-versioned-file-in-library-package|outside-libdir-files)',
+    // Packages named as libraries have commands, manuals or headers too, and no recipe has scripts for install-info.
+    'executable-in-library-package|non-versioned-file-in-library-package|outside-libdir-files',
     'install-info',
     // The recipes name their packages as Debian does, while rpmlint expects -devel.
     'acme-dev.*(no-binary|no-dependency-on)',
