@@ -33,6 +33,20 @@ export interface Mounter {
   cache(id: string): string;
 }
 
+/** Gives a mounter that mounts each input once, however often it is asked for. */
+export function mountingOnce(mount: Mounter): Mounter {
+  const paths = new Map<string, string>();
+  const once = (state: State, how: unknown, add: () => string): string => {
+    const key = JSON.stringify([state?.vertex.digest, state?.index, how]);
+    return paths.get(key) ?? (paths.set(key, add()).get(key) as string);
+  };
+  return {
+    ...mount,
+    read: (state, byContent = true) => once(state, byContent, () => mount.read(state, byContent)),
+    part: (state, path) => once(state, path, () => mount.part(state, path)),
+  };
+}
+
 export interface Program<Spec> {
   /** The helper's name, and that of its step. */
   readonly command: readonly [helper: string, step: string];

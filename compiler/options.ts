@@ -26,6 +26,8 @@ export interface BuildOptions {
   readonly container?: ContainerOptions;
   /** Whether progress lines name the platform, which helps when several are built. */
   readonly showPlatform?: boolean;
+  /** Whether each package is packed by a step of its own, so that its failure leaves the others. */
+  readonly packsApart?: boolean;
 }
 
 /** The image and the platform in which our own steps run. */

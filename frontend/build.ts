@@ -174,6 +174,7 @@ export async function build(request: BuildRequest): Promise<Result> {
     ...asked,
     container: canLimit ? asked.container : { ...asked.container, resources: undefined },
     showPlatform: plans.length > 1,
+    packsApart: keepsGoing,
     capabilities,
     workerPlatform,
     namedContext: namedContexts.find,

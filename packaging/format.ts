@@ -13,6 +13,11 @@ import type { Plan, PublicKey } from '../recipes/plan/plan';
 import type { Published, RepositoryFile } from '../recipes/plan/published';
 import type { Repositories } from '../roots/apk/repositories';
 
+/** The unsigned parts of a package's file. They are in `folder`, if the state holds several packages. */
+export interface Packed extends Built<Output> {
+  readonly folder?: string;
+}
+
 /** A kind of package file with its repositories, such as APK. */
 export interface PackageFormat extends Packer {
   /** The name of the format. It is also the suffix of the targets that write a repository. */
@@ -25,8 +30,10 @@ export interface PackageFormat extends Packer {
   check(pkg: Package, diagnostics: Diagnostics): void;
   /** Reads the public key of the tree, if its repositories are signed. */
   readKey(tree: Tree, diagnostics: Diagnostics): Promise<PublicKey | undefined>;
+  /** Packs several packages of one build in one step, each into a folder of its name. */
+  packTogether?(members: readonly Package[], compiled: CompiledStages): Built<Output>;
   /** Signs and indexes the packed packages, with those that are published. */
-  repository(plan: Plan, packed: readonly Built<Output>[], compiled: CompiledStages): Built;
+  repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built;
   /** The folder of the context in which earlier builds may have left packages for the new index. */
   earlierOutput(
     pkgfile: Pkgfile | undefined,

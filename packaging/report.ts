@@ -1,13 +1,15 @@
 import { type Built, built } from '../compiler/follow-ups';
+import type { Mounter } from '../compiler/helper';
 import { inputState } from '../compiler/inputs';
 import { contextOf, type PackageContext } from '../compiler/package-context';
 import type { CompiledStages } from '../compiler/stages';
+import { Place } from '../lib/diagnostics/place';
 import type { Output, State } from '../llb/state';
 import { familyOf, type Package } from '../recipes/expand/package';
 import { rootKindNamed } from '../recipes/format/dependency';
 import { packageArchitecture } from '../recipes/format/platform';
 import { type Input, labelOfRoot } from '../recipes/plan/input';
-import type { Relation, RootSpec } from './contract/specs';
+import type { Relation, ReportSpec, RootSpec } from './contract/specs';
 import { packagingStep } from './step';
 
 /** A file system in which the scan looks for the files that a package needs. Equal keys mean equal files. */
@@ -76,35 +78,39 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
   return all.filter(({ key, state, spec }) => (state || spec.relation === 'self') && !seen.has(key) && seen.add(key));
 }
 
+export function reportSpecOf(pkg: Package, compiled: CompiledStages, mount: Mounter): ReportSpec {
+  const { version, release, description, checks, scan } = pkg.recipe;
+  const { target } = pkg.platforms;
+  return {
+    identity: {
+      name: pkg.name,
+      version: version?.value,
+      release,
+      architecture: packageArchitecture(target),
+      description: description?.value,
+    },
+    machine: target.machine,
+    allow: checks?.allow ?? [],
+    ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
+    hasRuntimeApks:
+      compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => rootKindNamed(dependency.kind)) || undefined,
+    melange: pkg.scanRules === 'own' ? undefined : pkg.scanRules,
+    roots: rootsFor(contextOf(pkg, compiled.options), compiled).map(({ state, spec }) => ({
+      ...spec,
+      path: mount.read(state, spec.isPackage),
+    })),
+  };
+}
+
+/** The places that the warnings of a package's scan may be about. */
+export function placesOfReport({ at, recipe: { scan } }: Package): Place[] {
+  return [at, ...[scan?.ignoreNeeds ?? [], scan?.ignoreProvides ?? []].flat().map((pattern) => pattern.at)];
+}
+
 /** Scans and lints a package. The result has report.json. */
 export function report(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
-  const { version, release, description, checks, scan } = pkg.recipe;
-  const { target } = pkg.platforms;
-  const { out } = packagingStep(
-    'report',
-    (mount) => ({
-      identity: {
-        name: pkg.name,
-        version: version?.value,
-        release,
-        architecture: packageArchitecture(target),
-        description: description?.value,
-      },
-      machine: target.machine,
-      allow: checks?.allow ?? [],
-      ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
-      hasRuntimeApks:
-        compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => rootKindNamed(dependency.kind)) || undefined,
-      melange: pkg.scanRules === 'own' ? undefined : pkg.scanRules,
-      roots: rootsFor(context, compiled).map(({ state, spec }) => ({
-        ...spec,
-        path: mount.read(state, spec.isPackage),
-      })),
-    }),
-    context.progress.work('scan', 'files, needs and lint', pkg.at),
-    context,
-  );
-  const places = [pkg.at, ...[scan?.ignoreNeeds ?? [], scan?.ignoreProvides ?? []].flat().map(({ at }) => at)];
-  return built(out, [{ packagingWarnings: [{ state: out, places }] }]);
+  const meta = context.progress.work('scan', 'files, needs and lint', pkg.at);
+  const { out } = packagingStep('report', (mount) => reportSpecOf(pkg, compiled, mount), meta, context);
+  return built(out, [{ packagingWarnings: [{ state: out, places: placesOfReport(pkg) }] }]);
 }

@@ -4,7 +4,7 @@ import { findPublished } from '../../roots/apk/published';
 import { SIGNING_SECRET } from '../contract/names';
 import type { PackageFormat } from '../format';
 import { checkApk, readPublicKey } from './checks';
-import { pack } from './pack';
+import { pack, packTogether } from './pack';
 import { apkRepository } from './repository';
 
 /** melange writes here by default. A frontend is not told the client's output folder. */
@@ -17,6 +17,7 @@ export const apk: PackageFormat = {
   check: checkApk,
   readKey: readPublicKey,
   pack,
+  packTogether,
   repository: apkRepository,
   earlierOutput(pkgfile, { target }) {
     const { published, repositories = [] } = pkgfile?.apk ?? {};

@@ -1,11 +1,13 @@
 import { type Built, built } from '../../compiler/follow-ups';
+import { type Mounter, mountingOnce } from '../../compiler/helper';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
+import type { Diagnostic } from '../../lib/diagnostics/diagnostics';
 import type { Output } from '../../llb/state';
 import { declaredDepends, mainOf, type Package } from '../../recipes/expand/package';
 import type { LocatedString } from '../../lib/diagnostics/place';
-import type { PackSpec } from '../contract/specs';
-import { report } from '../report';
+import { FIRST_PACKAGE_EXIT_CODE, LAST_PACKAGE_EXIT_CODE, type PackSpec, type Specs } from '../contract/specs';
+import { placesOfReport, report, reportSpecOf } from '../report';
 import { packagingStep } from '../step';
 
 function declaredKeys({
@@ -38,29 +40,54 @@ function declaredKeys({
   };
 }
 
+function packSpecOf(pkg: Package, compiled: CompiledStages, mount: Mounter, mountReport: () => string): PackSpec {
+  const { url, license } = pkg.recipe;
+  const accounts = pkg.fileOwners === 'root' ? undefined : compiled.builds.get(mainOf(pkg))?.root;
+  return {
+    root: mount.read(compiled.results.files(pkg)),
+    report: mountReport(),
+    accounts: accounts ? mount.part(accounts, '/etc') : undefined,
+    origin: mainOf(pkg).name,
+    url: url?.value,
+    license: license?.value,
+    depends: declaredDepends(pkg),
+    time: compiled.options.sourceDateEpoch ?? pkg.defaultTime,
+    fileOwners: pkg.fileOwners,
+    fileCapabilities: pkg.fileCapabilities,
+    followsMelange: pkg.scanRules !== 'own',
+    ...declaredKeys(pkg),
+  };
+}
+
 export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
-  const { url, license } = pkg.recipe;
   const scanned = report(pkg, compiled);
-  const accounts = pkg.fileOwners === 'root' ? undefined : compiled.builds.get(mainOf(pkg))?.root;
-  const { out } = packagingStep(
-    'pack',
-    (mount) => ({
-      root: mount.read(compiled.results.files(pkg)),
-      report: mount.read(scanned.state),
-      accounts: accounts ? mount.part(accounts, '/etc') : undefined,
-      origin: mainOf(pkg).name,
-      url: url?.value,
-      license: license?.value,
-      depends: declaredDepends(pkg),
-      time: context.options.sourceDateEpoch ?? pkg.defaultTime,
-      fileOwners: pkg.fileOwners,
-      fileCapabilities: pkg.fileCapabilities,
-      followsMelange: pkg.scanRules !== 'own',
-      ...declaredKeys(pkg),
-    }),
-    context.progress.work('pack', 'APK', pkg.at),
-    context,
-  );
-  return built(out, [scanned]);
+  const describe = (mount: Mounter): PackSpec => packSpecOf(pkg, compiled, mount, () => mount.read(scanned.state));
+  return built(packagingStep('pack', describe, context.progress.work('pack', 'APK', pkg.at), context).out, [scanned]);
+}
+
+/** Scans and packs several packages of one build in one step. Each gets a folder of its name. */
+export function packTogether(members: readonly Package[], compiled: CompiledStages): Built<Output> {
+  const main = mainOf(members[0] as Package);
+  const context = contextOf(main, compiled.options);
+  const places = members.map(placesOfReport);
+  const describe = (eachTime: Mounter): Specs['packTogether'] => {
+    const mount = mountingOnce(eachTime);
+    return members.map((pkg, index) => ({
+      scan: reportSpecOf(pkg, compiled, mount),
+      pack: packSpecOf(pkg, compiled, mount, () => `/tmp/${pkg.name}`),
+      firstPlace: places.slice(0, index).flat().length,
+    }));
+  };
+  const meta = context.progress.work('pack', `${members.length} APKs, with their scans`, main.at);
+  const { out } = packagingStep('packTogether', describe, meta, context);
+  const explain = (exitCode = 0): Diagnostic[] => {
+    const pkg = exitCode <= LAST_PACKAGE_EXIT_CODE ? members[exitCode - FIRST_PACKAGE_EXIT_CODE] : undefined;
+    return pkg
+      ? [{ code: 'NotPackageable', message: `${pkg.name} cannot be packed, and the log above says why`, at: pkg.at }]
+      : [];
+  };
+  return built(out, [
+    { packagingWarnings: [{ state: out, places: places.flat() }], explained: [{ output: out, explain }] },
+  ]);
 }

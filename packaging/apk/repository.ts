@@ -1,5 +1,6 @@
+import { posix } from 'node:path';
 import { type Built, built } from '../../compiler/follow-ups';
-import type { Mounter } from '../../compiler/helper';
+import { type Mounter, mountingOnce } from '../../compiler/helper';
 import { mountIndexes } from '../../roots/apk/indexes';
 import { inBatches } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
@@ -11,10 +12,11 @@ import { publishedSetOf } from '../../roots/apk/published';
 import { SIGNING_SECRET } from '../contract/names';
 import type { IndexSpec } from '../contract/specs';
 import { repositoryState } from '../deb-and-rpm';
+import type { Packed } from '../format';
 import { packagingStep } from '../step';
 
 /** The packages that are not published yet, and an index of those and of the published ones. */
-export function apkRepository(plan: Plan, parts: readonly Built<Output>[], compiled: CompiledStages): Built {
+export function apkRepository(plan: Plan, parts: readonly Packed[], compiled: CompiledStages): Built {
   const {
     targets: [root],
     publicKey,
@@ -30,7 +32,10 @@ export function apkRepository(plan: Plan, parts: readonly Built<Output>[], compi
     ignoreCache: publicKey !== undefined,
   };
   const batches = inBatches(parts).map((batch) => {
-    const mountParts = (mount: Mounter): string[] => batch.map(({ state }) => mount.read(state));
+    const mountParts = (eachTime: Mounter): string[] => {
+      const mount = mountingOnce(eachTime);
+      return batch.map(({ state, folder = '' }) => posix.join(mount.read(state), folder));
+    };
     const index = packagingStep(
       'index',
       (mount) => ({ parts: mountParts(mount), key: key(mount) }),

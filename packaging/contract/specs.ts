@@ -239,6 +239,8 @@ export interface Specs {
   split: SplitSpec;
   report: ReportSpec;
   pack: PackSpec;
+  /** `firstPlace` is the position of the package's places among those of the whole step. */
+  packTogether: readonly { readonly scan: ReportSpec; readonly pack: PackSpec; readonly firstPlace: number }[];
   index: IndexSpec;
   join: JoinSpec;
   repository: RepositorySpec;
@@ -247,5 +249,10 @@ export interface Specs {
 
 /** The comparison of two builds, as text. It is empty if they are equal. */
 export const DIFFERENCES_FILE = 'differences.txt';
+/** The folder in which `packTogether` leaves the parts of one package. */
+export const folderOfMember = (name: string): string => `packages/${name}`;
+/** If `packTogether` fails, its exit code counts the package at fault from here. Higher codes stand for signals. */
+export const FIRST_PACKAGE_EXIT_CODE = 2;
+export const LAST_PACKAGE_EXIT_CODE = 125;
 export const REPORT_FILE = 'report.json';
 export const WARNINGS_FILE = 'warnings.json';

@@ -1,7 +1,31 @@
-import type { PackageFormat } from '../../packaging/format';
-import { familyOf } from '../../recipes/expand/package';
+import { built } from '../../compiler/follow-ups';
+import type { CompiledStages } from '../../compiler/stages';
+import { folderOfMember } from '../../packaging/contract/specs';
+import type { PackageFormat, Packed } from '../../packaging/format';
+import { familyOf, mainOf, type Package } from '../../recipes/expand/package';
+import { type Plan, rootRequestsOf } from '../../recipes/plan/plan';
 import type { Product } from '../product';
 import { addShipped } from './shipping';
+
+/**
+ * Packs the packages of a repository, those of one build in one step. A package that may go into a root is packed on
+ * its own, because the others of its build may depend on the package that has that root.
+ */
+export function packAll(plan: Plan, format: PackageFormat, compiled: CompiledStages): Packed[] {
+  const inRoots = new Set(rootRequestsOf(plan).flatMap(({ offers }) => offers));
+  const builds = new Map<Package, Package[]>();
+  for (const pkg of compiled.options.packsApart ? [] : plan.packaged)
+    if (!inRoots.has(pkg)) builds.set(mainOf(pkg), [...(builds.get(mainOf(pkg)) ?? []), pkg]);
+  const together = new Map<Package, Packed>();
+  for (const members of builds.values()) {
+    const step = members.length > 1 && format.packTogether?.(members, compiled);
+    // The first package carries the step's follow-ups for all.
+    if (step)
+      for (const [index, pkg] of members.entries())
+        together.set(pkg, { ...(index === 0 ? step : built(step.state)), folder: folderOfMember(pkg.name) });
+  }
+  return plan.packaged.map((pkg) => together.get(pkg) ?? compiled.pack(pkg, format));
+}
 
 /** A repository with the targets, their subpackages and their runtime stages. Published ones are only listed. */
 export function repositoryOf(format: PackageFormat): Product {
@@ -25,11 +49,6 @@ export function repositoryOf(format: PackageFormat): Product {
       }
       return { packaged };
     },
-    graph: (plan, stages) =>
-      format.repository(
-        plan,
-        plan.packaged.map((pkg) => stages().pack(pkg, format)),
-        stages(),
-      ),
+    graph: (plan, stages) => format.repository(plan, packAll(plan, format, stages()), stages()),
   };
 }

@@ -1,5 +1,6 @@
 import { index, join, repository } from './apk-index';
 import { pack } from './apk-pack';
+import { packTogether } from './apk-pack-together';
 import { compare } from './compare/trees';
 import { dist } from './dist';
 import { readJson } from '../../lib/io/files';
@@ -15,6 +16,7 @@ const STEPS: { [Name in keyof Specs]: (spec: Specs[Name], out: string) => void |
   split,
   report,
   pack,
+  packTogether,
   index,
   join,
   repository,

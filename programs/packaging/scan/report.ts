@@ -18,7 +18,7 @@ import {
   type ReportSpec,
   type RootSpec,
 } from '../../../packaging/contract/specs';
-import { Suppliers } from './suppliers';
+import { type Scans, Suppliers } from './suppliers';
 import { melangeLint } from './melange/lint';
 import { melangeRelations } from './melange/relations';
 
@@ -108,8 +108,11 @@ function idlePatterns(
   );
 }
 
-async function createReport(spec: ReportSpec): Promise<{ result: PackageReport; warnings: PackagingWarning[] }> {
-  const suppliers = new Suppliers(spec.roots);
+async function createReport(
+  spec: ReportSpec,
+  scans?: Scans,
+): Promise<{ result: PackageReport; warnings: PackagingWarning[] }> {
+  const suppliers = new Suppliers(spec.roots, scans);
   const [self, scanned] = [...suppliers.scanned][0] as [RootSpec, readonly Scanned[]];
   const isIgnored = nameMatcher(spec.ignoreNeeds ?? []);
   const needs = new Map<string, Need & { files: string[] }>();
@@ -149,18 +152,20 @@ async function createReport(spec: ReportSpec): Promise<{ result: PackageReport; 
   };
 }
 
-export async function report(spec: ReportSpec, out: string): Promise<void> {
-  const { result, warnings } = await createReport(spec);
+/** Writes a package's report into a folder, logs its findings, and gives them as warnings. */
+export async function writeReport(spec: ReportSpec, out: string, scans?: Scans): Promise<PackagingWarning[]> {
+  const { result, warnings } = await createReport(spec, scans);
   for (const finding of result.findings) console.error(`${finding.severity}: ${describeFinding(result.name, finding)}`);
   for (const { message } of warnings) console.error(`warning: ${message}`);
   writeFileSync(`${out}/${REPORT_FILE}`, toJson(result));
-  saveWarnings(out, [
+  return [
     ...warnings,
-    ...result.findings.map((finding): PackagingWarning => ({
-      message: describeFinding(result.name, finding),
-      place: 0,
-    })),
-  ]);
+    ...result.findings.map((finding) => ({ message: describeFinding(result.name, finding), place: 0 })),
+  ];
+}
+
+export async function report(spec: ReportSpec, out: string): Promise<void> {
+  saveWarnings(out, await writeReport(spec, out));
 }
 
 /** Reads a report for a step that ships the package. Throws if the package breaks a rule. */

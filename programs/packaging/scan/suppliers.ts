@@ -7,6 +7,9 @@ import { publicFolders, type PublicFolders } from './public-folders';
 import { providesTest, scan, type Scanned } from './scan';
 import type { RootSpec, Supply } from '../../../packaging/contract/specs';
 
+/** The files of the roots that have been scanned, by each root's path. The reports of one step share them. */
+export type Scans = Map<string, readonly Scanned[]>;
+
 /** Finds the package that supplies a file's need. The nearest root comes first. */
 export class Suppliers {
   /** The files of the package and of its family. Unlike those of other roots, their private files can supply a need. */
@@ -16,10 +19,14 @@ export class Suppliers {
   private readonly owners = new Map<RootSpec, ApkOwners | DebOwners>();
   private readonly known = new Map<string, Supply | undefined>();
 
-  constructor(readonly roots: readonly RootSpec[]) {
+  constructor(
+    readonly roots: readonly RootSpec[],
+    scans: Scans = new Map(),
+  ) {
     this.folders = new Map(roots.map((root) => [root, publicFolders(root)]));
     const family = [...this.folders].filter(([{ relation }]) => relation === 'self' || relation === 'family');
-    this.scanned = new Map(family.map(([root, folders]) => [root, scan(root, folders)]));
+    for (const [root, folders] of family) if (!scans.has(root.path)) scans.set(root.path, scan(root, folders));
+    this.scanned = new Map(family.map(([root]) => [root, scans.get(root.path) ?? []]));
     for (const [root, files] of this.scanned) {
       const offers = new Map<string | undefined, Scanned[]>();
       for (const file of files) if (file.offers) offers.set(file.offers, [...(offers.get(file.offers) ?? []), file]);
