@@ -39,8 +39,8 @@ export class Contender {
     return this.run(targetOf(shape));
   }
 
-  /** Builds a target. Returns the wall time and the number of instructions that ran. */
-  async run(target: string, flags: readonly string[] = []): Promise<Run> {
+  /** Builds a target. Returns the wall time and the number of instructions that ran. The build stops early at a line of its log that matches `until`. */
+  async run(target: string, flags: readonly string[] = [], until?: RegExp): Promise<Run> {
     const frontend = this.image
       ? ['--frontend=gateway.v0', `--opt=source=${this.image}`, '--opt=filename=Pkgfile']
       : ['--frontend=dockerfile.v0'];
@@ -59,11 +59,15 @@ export class Contender {
     await promisify(execFile)('sync');
     await sleep(SETTLING_MS);
     const start = performance.now();
-    const { stderr } = await promisify(execFile)('buildctl', args, {
+    const running = promisify(execFile)('buildctl', args, {
       cwd: this.root,
       env: { ...process.env, ...this.sandbox },
       maxBuffer: 2 ** 28,
     });
+    if (until) running.child.stderr?.on('data', (text: string) => until.test(text) && running.child.kill('SIGKILL'));
+    const { stderr } = await running.catch((error: Error & { stderr: string }) =>
+      running.child.killed ? error : Promise.reject(error),
+    );
     const seconds = (performance.now() - start) / 1000;
     return { seconds, instructions: stderr.match(/^#\d+ [\d.]+ ran$/gm)?.length ?? 0, log: stderr };
   }

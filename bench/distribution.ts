@@ -40,6 +40,19 @@ async function allButOne(setting: Setting): Promise<string[]> {
   return ['3,400 packages, all published but one, with its build', seconds(time), megabytes(memory), ''];
 }
 
+async function nonePublished(setting: Setting): Promise<string[]> {
+  const { sandbox } = setting;
+  const root = writeTree(newFolder(setting), versioned(setting, PACKAGES));
+  const contender = new Contender('pkgsmith', root, sandbox, sandbox.SANDBOX_FRONTEND);
+  const cost = await watching(setting, [], () => contender.run('all/apk', [], /^#\d+ [\d.]+ ran$/m));
+  return [
+    '3,400 packages, none published, until the first instruction has run',
+    seconds(cost.seconds),
+    megabytes(cost.megabytes),
+    '',
+  ];
+}
+
 export async function distribution(setting: Setting): Promise<Table> {
   const args = ['llb', '-t', 'all/apk', `--build-arg=BUILDKIT_SYNTAX=${setting.sandbox.SANDBOX_FRONTEND}`];
   const [small = [], large = []] = [120, 1200].map((packages) => {
@@ -59,5 +72,6 @@ export async function distribution(setting: Setting): Promise<Table> {
     row('Planning 1,200', large),
     ['Ratio', ...large.map((value, index) => ratio(value, small[index] ?? NaN))],
     await allButOne(setting),
+    await nonePublished(setting),
   ];
 }

@@ -40,6 +40,24 @@ function recipe(url: string, sha256: string, edit: string): string {
   });
 }
 
+/** A file whose time is all fixed costs: a package and 15 subpackages of one small file each. */
+function tinySubpackages(edit: string): string {
+  const fill = (name: string): object[] => [
+    {
+      runs: `mkdir -p \${{targets.contextdir}}/usr/share/${name}; echo ${edit} > \${{targets.contextdir}}/usr/share/${name}/edit`,
+    },
+  ];
+  return stringify({
+    package: { name: 'bench', version: '1', epoch: 0, copyright: [{ license: '0BSD' }] },
+    environment: { contents: { packages: ['busybox'] } },
+    pipeline: fill('bench'),
+    subpackages: Array.from({ length: 15 }, (_, index) => ({
+      name: `bench-${index}`,
+      pipeline: fill(`part-${index}`),
+    })),
+  });
+}
+
 async function melangeSeconds(program: string, root: string, repository: string, cache: string): Promise<number> {
   const flags = ['--arch', MACHINE, '--runner=bubblewrap', '-r', repository, '-k', KEY_NAME, '--source-dir=none'];
   await run('sync');
@@ -92,7 +110,18 @@ export async function melange(setting: Setting): Promise<Table> {
         );
     }
   }
-  const rows = cases.map(({ name, ours, theirs }) => [
+  const tiny = { name: '15 tiny subpackages, root cached', ours: [] as number[], theirs: [] as number[] };
+  const cache = newFolder(setting);
+  // The first round only makes the root.
+  for (let round = 0; round <= setting.rounds; round++) {
+    writeTree(root, { 'bench.yaml': tinySubpackages(randomUUID()) });
+    const { seconds: ours } = await contender.run('bench/apk', [`--output=type=local,dest=${root}/_out`]);
+    const theirs = peerMelange ? await melangeSeconds(peerMelange, root, repository, cache) : NaN;
+    if (round === 0) continue;
+    tiny.ours.push(ours);
+    tiny.theirs.push(theirs);
+  }
+  const rows = [...cases, tiny].map(({ name, ours, theirs }) => [
     name,
     seconds(median(ours)),
     ...(peerMelange ? [seconds(median(theirs)), ratio(median(ours), median(theirs))] : []),

@@ -1,4 +1,5 @@
-import type { State } from '../llb/state';
+import { fitsOneMessage } from '../llb/definition';
+import type { Output, State } from '../llb/state';
 import { afterChecks } from './checks';
 import type { Built, Download, FollowUps } from './follow-ups';
 import type { CompileOptions } from './options';
@@ -10,11 +11,20 @@ export interface Compiled extends Omit<FollowUps, 'checks' | 'downloads'> {
   readonly downloads: readonly (Download & { readonly check?: Sha512Check })[];
 }
 
-/** Makes a result wait for its tests and for the checksums of its downloads. */
-export function finish({ state, checks, downloads, ...more }: Built, options: CompileOptions): Compiled {
+/**
+ * Makes a result wait for its tests and for the checksums of its downloads. If that graph does not fit into a message,
+ * `inParts` gives another from the same checks.
+ */
+export function finish(
+  { state, checks, downloads, ...more }: Built,
+  options: CompileOptions,
+  inParts?: (checks: readonly Output[]) => State,
+): Compiled {
   const checksums = checkSha512s(downloads);
+  const all = [...new Set(Array.from(checksums.values(), ({ output }) => output)), ...checks];
+  const whole = afterChecks(state, all, options);
   return {
-    state: afterChecks(state, [...new Set(Array.from(checksums.values(), ({ output }) => output)), ...checks], options),
+    state: inParts && !fitsOneMessage(whole) ? inParts(all) : whole,
     downloads: downloads.map((download) => ({ ...download, check: checksums.get(download) })),
     ...more,
   };

@@ -10,17 +10,17 @@ export class DaemonError extends Error {
   }
 }
 
-/** The digest of the op that failed, if the error is about one. */
+/** The digest of the op that failed, if the error is about one. An error of a nested graph names the innermost op last. */
 export function failedVertex(error: unknown): string | undefined {
   const details = error instanceof DaemonError ? error.status.details : undefined;
-  const detail = details?.find(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Vertex+json'));
+  const detail = details?.findLast(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Vertex+json'));
   return detail?.json && (JSON.parse(Buffer.from(detail.json).toString()) as { digest?: string }).digest;
 }
 
 /** Whether the op that failed has this text as one of its arguments. */
 export function failedWithArgument(error: unknown, argument: string): boolean {
   const details = error instanceof DaemonError ? error.status.details : undefined;
-  const json = details?.find(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Solve+json'))?.json;
+  const json = details?.findLast(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Solve+json'))?.json;
   let isFound = false;
   // Daemons nest the op in different ways.
   JSON.parse(json ? Buffer.from(json).toString() : '{}', (key, value: unknown) => {

@@ -29,7 +29,8 @@ function failedTestStep(error: Error, { joinedSteps }: Compiled): Failed | undef
 /** A source policy changes the digests of ops. An instruction is then known by its text, if no other has the same. */
 function failedInstruction(error: Error, { instructions, state }: Compiled): Failed | undefined {
   const digest = failedVertex(error);
-  if (vertexIn(state, digest)) return instructions.find(({ output }) => output.vertex.digest === digest);
+  const exact = instructions.find(({ output }) => output.vertex.digest === digest);
+  if (exact ?? vertexIn(state, digest)) return exact;
   const alike = instructions.filter(({ instruction, step }) =>
     failedWithArgument(error, framed(instruction.value, step)),
   );

@@ -21,3 +21,12 @@ export function passthrough(result: Output, prerequisites: readonly Output[], me
   const op = { passthrough: { id: 'pkgsmith', outputs: [0] } };
   return { ...result, vertex: createVertex(op, [result, ...prerequisites], ['passthroughop'], meta), index: 0 };
 }
+
+/** The name of the file in which `nested` finds its graph. */
+export const NESTED_DEFINITION = 'buildkit.llb.definition';
+
+/** The result of the graph that a file holds. This op is never cached, so the ops of that graph decide on their own. */
+export function nested(folder: Output, meta: OpMeta = {}): Output {
+  const op = { build: { builder: -1, inputs: { [NESTED_DEFINITION]: { input: 0 } } } };
+  return { vertex: createVertex(op, [folder], [], { ...meta, ignoreCache: true }), index: 0, depth: 1 };
+}

@@ -102,6 +102,24 @@ export function fromDefinition(definition: Definition__Output): State {
 
 /** BuildKit takes messages of up to 16 MiB, and a definition is not all of one. */
 const LARGEST_DEFINITION = 16 * 1024 * 1024 - 512 * 1024;
+const FIELD_HEADER_BYTES = 4;
+
+/** The size of the ops behind a state, but for those in `seen`, to which it adds the others. */
+export function bytesOfOps(state: State, seen = new Set<Vertex>()): number {
+  let bytes = 0;
+  for (let pending = state ? [state.vertex] : [], vertex; (vertex = pending.pop());) {
+    if (seen.has(vertex)) continue;
+    seen.add(vertex);
+    bytes += vertex.bytes.length + FIELD_HEADER_BYTES;
+    for (const input of vertex.inputs) pending.push(input);
+  }
+  return bytes;
+}
+
+/** Whether a graph fits into one message, be it without names and excerpts. */
+export const fitsOneMessage = (state: State): boolean =>
+  bytesOfOps(state) <= LARGEST_DEFINITION ||
+  encode('Definition', toDefinition(state, 'none')).length <= LARGEST_DEFINITION;
 
 /** Encodes a graph, with as much detail as fits into one message. */
 export function encodeDefinition(state: State): Buffer {

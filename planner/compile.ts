@@ -10,6 +10,7 @@ import { publishedStagesOf, type StagePlan } from '../recipes/plan/plan';
 import type { RepositoryFile } from '../recipes/plan/published';
 import { ROOT_KINDS } from '../roots/kinds';
 import type { TargetPlan } from './product';
+import { repositoryInParts } from './products/repository-in-parts';
 
 const formatNamed = (name: string | undefined): PackageFormat =>
   FORMATS.find((format) => format.name === name) ?? FORMATS[0];
@@ -38,5 +39,10 @@ export function compile(plan: TargetPlan, options: CompileOptions): Compiled {
   const result = plan.product.graph(plan, stages, options);
   const builds = plan.product.buildsOnly ? [] : stages().stages.values();
   const whole = built(result.state, [...builds, result, { explained: compiled?.explainedOfRoots }]);
-  return finish(plan.product.skipsChecks ? withoutChecks(whole) : whole, options);
+  const { format, skipsChecks } = plan.product;
+  return finish(
+    skipsChecks ? withoutChecks(whole) : whole,
+    options,
+    format && ((checks) => repositoryInParts(plan, format, stages(), checks)),
+  );
 }

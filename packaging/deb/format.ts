@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { built, type Built } from '../../compiler/follow-ups';
 import { gathered } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
@@ -10,7 +11,7 @@ import type { Plan } from '../../recipes/plan/plan';
 import { PACKED_DEB, suiteOf } from '../../roots/deb/specs';
 import { PACKED, poolPathOf } from '../contract/names';
 import { commonPackSpec, keySpecOf, mountEarlier, repositoryState, sharedPartsOf, signingMeta } from '../deb-and-rpm';
-import type { PackageFormat } from '../format';
+import type { PackageFormat, Packed } from '../format';
 import { report } from '../report';
 import { packagingStep } from '../step';
 
@@ -41,21 +42,25 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   return built(out, [scanned]);
 }
 
-function repository(plan: Plan, packed: readonly Built<Output>[], compiled: CompiledStages): Built {
+function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built {
   const context = contextOf(plan.targets[0], compiled.options, plan.name);
   const { options, progress } = context;
   const architecture = debianArchitecture(plan.platforms.target);
   const meta = progress.plumbing('repository', 'files', context.pkg.at);
-  const pool = packed.map(({ state }, index) => {
+  const pool = packed.map(({ state, folder = '' }, index) => {
     const pkg = plan.packaged[index] as Package;
     return {
       copy: state,
-      from: PACKED_DEB,
+      from: posix.join(folder, PACKED_DEB),
       to: `/${poolPathOf(mainOf(pkg).name, pkg.name, versionIn('deb', fullVersionOf(pkg)) ?? '', architecture)}`,
     };
   });
   const records = gathered(
-    packed.map(({ state }, index) => ({ copy: state, from: PACKED.record, to: `/${index}` })),
+    packed.map(({ state, folder = '' }, index) => ({
+      copy: state,
+      from: posix.join(folder, PACKED.record),
+      to: `/${index}`,
+    })),
     options,
     meta,
   );

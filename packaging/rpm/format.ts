@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { built, type Built } from '../../compiler/follow-ups';
 import type { Mounter } from '../../compiler/helper';
 import { inBatches, overlay, shallow } from '../../compiler/layers';
@@ -11,7 +12,7 @@ import type { Plan } from '../../recipes/plan/plan';
 import { PACKED } from '../contract/names';
 import type { PgpKeySpec, Specs } from '../contract/specs';
 import { commonPackSpec, keySpecOf, mountEarlier, repositoryState, sharedPartsOf, signingMeta } from '../deb-and-rpm';
-import type { PackageFormat } from '../format';
+import type { PackageFormat, Packed } from '../format';
 import { report } from '../report';
 import { packagingStep } from '../step';
 
@@ -44,13 +45,13 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   return built(out, [scanned]);
 }
 
-function repository(plan: Plan, packed: readonly Built<Output>[], compiled: CompiledStages): Built {
+function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built {
   const context = contextOf(plan.targets[0], compiled.options, plan.name);
   const { options, progress } = context;
   const time = options.sourceDateEpoch;
   const batches = inBatches(packed).map((batch) => {
     const describeSigning = (mount: Mounter): Specs['rpmSign'] => ({
-      headers: batch.map(({ state }) => mount.part(state, PACKED.header)),
+      headers: batch.map(({ state, folder = '' }) => mount.part(state, posix.join(folder, PACKED.header))),
       key: keySpecOf(plan, mount) as PgpKeySpec,
       time,
     });
@@ -59,7 +60,7 @@ function repository(plan: Plan, packed: readonly Built<Output>[], compiled: Comp
     const { out, written, spec } = packagingStep(
       'rpmJoin',
       (mount) => ({
-        parts: batch.map(({ state }) => mount.read(state)),
+        parts: batch.map(({ state, folder }) => (folder ? mount.part(state, folder) : mount.read(state))),
         signatures: signatures && mount.read(signatures),
         records: mount.write(SCRATCH),
       }),

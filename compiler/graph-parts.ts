@@ -1,0 +1,41 @@
+// BuildKit takes a graph in one message of limited size. A larger graph is cut into parts. Each part travels as a
+// compressed file, which the daemon then solves.
+import { gzipSync } from 'node:zlib';
+import { nested, NESTED_DEFINITION } from '../llb/combine';
+import { bytesOfOps, encodeDefinition } from '../llb/definition';
+import type { Mount } from '../llb/exec';
+import { file } from '../llb/file';
+import { type Output, SCRATCH, type State, type Vertex } from '../llb/state';
+import { runBusybox } from './helper';
+import type { OwnImage } from './options';
+
+/** The ops of a part take at most this much, which leaves room for their names and excerpts. */
+const PART_BYTES = 6 * 1024 * 1024;
+
+/** Groups outputs in their order, so that the graph of each group fits into a message. */
+export function groupsOf(outputs: readonly Output[]): Output[][] {
+  const groups: Output[][] = [];
+  let seen = new Set<Vertex>();
+  let bytes = Infinity;
+  for (const output of outputs) {
+    bytes += bytesOfOps(output, seen);
+    if (bytes > PART_BYTES) {
+      groups.push([]);
+      bytes = bytesOfOps(output, (seen = new Set()));
+    }
+    groups.at(-1)?.push(output);
+  }
+  return groups;
+}
+
+/** Gives the files of a state by a graph of three ops. A cache key must depend on those files by content only. */
+export function asPart(state: State, own: OwnImage, name: string): Output {
+  const meta = { name: `[internal] ${name}`, group: '[internal] parts of the graph' };
+  const packed = file(SCRATCH, [{ write: '/graph.gz', data: gzipSync(encodeDefinition(state)) }], meta);
+  const mounts: Mount[] = [
+    { type: 'read', target: '/in', state: packed, byContent: false },
+    { type: 'write', target: '/out', state: SCRATCH },
+  ];
+  const script = `/bin/busybox gunzip < /in/graph.gz > /out/${NESTED_DEFINITION}`;
+  return nested(runBusybox(own, ['sh', '-c', script], mounts, meta).written('/out'), meta);
+}

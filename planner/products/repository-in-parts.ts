@@ -1,0 +1,55 @@
+import { posix } from 'node:path';
+import { afterChecks } from '../../compiler/checks';
+import { built } from '../../compiler/follow-ups';
+import { asPart, groupsOf } from '../../compiler/graph-parts';
+import { gathered } from '../../compiler/layers';
+import type { CompiledStages } from '../../compiler/stages';
+import type { Output, State } from '../../llb/state';
+import type { PackageFormat } from '../../packaging/format';
+import type { Plan } from '../../recipes/plan/plan';
+import { packAll } from './repository';
+
+/**
+ * Gives a repository whose graph is too large for one message. The builds, the packing and the checks go into parts.
+ * Their ops stay as they are, and so do their cache keys.
+ */
+export function repositoryInParts(
+  plan: Plan,
+  format: PackageFormat,
+  compiled: CompiledStages,
+  checks: readonly Output[],
+): State {
+  const { options } = compiled;
+  const packed = packAll(plan, format, compiled);
+  const packedOf = new Map(plan.packaged.map((pkg, index) => [pkg, packed[index]?.state]));
+  // Neighbours in the order of the stages share most of their graphs.
+  const inOrder = plan.stages.flatMap(({ pkg }) =>
+    [packedOf.get(pkg) ?? [], compiled.stages.get(pkg)?.checks ?? []].flat(),
+  );
+  const folders = new Map(packed.map(({ state }, index) => [state, String(index)]));
+  const partOf = new Map<Output, Output>();
+  const parts = groupsOf([...new Set([...inOrder, ...folders.keys(), ...checks])]).map((group, index, all) => {
+    const name = `part ${index + 1} of ${all.length}`;
+    const meta = { name: `[internal] gather ${name}`, group: '[internal] parts of the graph' };
+    const copies = group.flatMap((output) =>
+      folders.has(output) ? { copy: output, from: '/', to: `/${folders.get(output)}` } : [],
+    );
+    const files = gathered([{ mkdir: '/' }, ...copies], options, meta);
+    const part = asPart(
+      afterChecks(
+        files,
+        group.filter((output) => !folders.has(output)),
+        options,
+      ),
+      options,
+      name,
+    );
+    for (const output of group) partOf.set(output, part);
+    return part;
+  });
+  const fromParts = packed.map(({ state, folder = '' }) => ({
+    ...built(partOf.get(state) as Output),
+    folder: posix.join(folders.get(state) ?? '', folder),
+  }));
+  return afterChecks(format.repository(plan, fromParts, compiled).state, parts, options);
+}
