@@ -74,7 +74,8 @@ export async function debian(setting: Setting): Promise<Table> {
   await plain.run('a');
   for (let round = 0; round < rounds; round++) {
     console.error(`round ${round}: Debian roots`);
-    run('buildctl', ['prune', '--filter=type==regular,description~=exec'], { env: { ...process.env, ...sandbox } });
+    // A layer can be removed only with those above it. The downloads stay.
+    run('buildctl', ['prune', '--filter=description~="exec|^[[]"'], { env: { ...process.env, ...sandbox } });
     writeTree(ours.root, onDebian());
     const { seconds: whole, log } = await ours.run('a');
     if (!log.includes('Setting up gcc')) throw new Error('the root was not made again');

@@ -87,7 +87,11 @@ const GROWERS: Record<string, (folder: string) => Record<string, string | Buffer
     for (const name of readdirSync(join(folder, 'repodata')).filter((one) => one.endsWith('.gz'))) {
       const before = readFileSync(join(folder, 'repodata', name));
       const text = gunzipSync(before).toString();
-      const index = gzipSync(text.replace(/<package\s.*<\/package>/s, multiplied));
+      const index = gzipSync(
+        text
+          .replace(/<package\s.*<\/package>/s, multiplied)
+          .replace('packages="1"', `packages="${PUBLISHED_PACKAGES}"`),
+      );
       repomd = repomd.replaceAll(sha256Of(before), sha256Of(index));
       files[`repodata/${name.replace(sha256Of(before), sha256Of(index))}`] = index;
     }
