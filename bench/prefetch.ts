@@ -34,7 +34,14 @@ export async function prefetch(setting: Setting): Promise<Table> {
       'a/pkg.yaml': stringify(recipe),
       'a/source/.keep': '',
     });
-    run('tar', ['-xf', upstreamTarball('restic'), '--strip-components=1', '-C', join(root, 'a/source')]);
+    run('tar', [
+      '-xf',
+      upstreamTarball('restic'),
+      '--strip-components=1',
+      '--exclude=*.tmpl',
+      '-C',
+      join(root, 'a/source'),
+    ]);
     const contender = new Contender('pkgsmith', root, sandbox, sandbox.SANDBOX_FRONTEND, [
       `--secret=id=ca-certificates,src=${certificates}`,
     ]);
