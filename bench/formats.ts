@@ -10,7 +10,7 @@ import { megabytes, newFolder, ratio, seconds, type Setting, type Table, watchin
 const PUBLISHED_PACKAGES = 3000;
 
 /** Each file is 1 MB of base64, which gzip shrinks by a quarter. */
-const FILL = 'mkdir /out/opt; head -c 300000000 /dev/urandom | base64 -w0 | split -a 3 -b 1000000 - /out/opt/';
+const FILL = 'mkdir /out/opt; for n in $(seq 400); do head -c 750000 /dev/urandom | base64 -w 0 > /out/opt/$n; done';
 
 function recipeOf({ sandbox }: Setting, name: string, command: string): Record<string, string> {
   const steps = [{ build: [`mkdir /out; ${command} # ${randomUUID()}`] }];
