@@ -114,7 +114,7 @@ test("a built-in's Alpine packages join on that variant only", async () => {
 test('pkgsmith pipelines lists them with their inputs', async () => {
   const { stdout } = await pkgsmith(tree(PIPELINES), ['pipelines']);
   assert.match(stdout, /^say: Say something\n {2}text \(required\): What to say\n {2}file \(default: /m);
-  assert.equal(stdout.match(/^\S+ \(built in\)/gm).length, 13);
+  assert.equal(stdout.match(/^\S+ \(built in\)/gm).length, 17);
 });
 
 test('GNU hello builds from a short recipe, patched and stripped, and its runtime image runs', async () => {
@@ -163,9 +163,12 @@ image: {entrypoint: [/usr/bin/hello]}
 
 test('every built-in takes options on several lines, with or without backslashes', async () => {
   const record = `#!/bin/sh\nprintf '[%s]' "$@" >> /out/$STEP\n`;
-  const tools = ['make', 'cmake', 'meson', 'cargo', 'go', 'strip', 'patch'];
+  const tools = ['make', 'cmake', 'meson', 'cargo', 'go', 'strip', 'patch', 'npm', 'python3'];
   const opts = `--one\n--two="a  b" \\\n  --three='c\nd' # why\n\n--four \\\n`;
-  const names = (await pkgsmith(tree({}), ['pipelines'])).stdout.match(/^\S+(?= \(built in)/gm);
+  const withoutOptions = ['npm/install', 'python/install'];
+  const names = (await pkgsmith(tree({}), ['pipelines'])).stdout
+    .match(/^\S+(?= \(built in)/gm)
+    .filter((name) => !withoutOptions.includes(name));
   const inputs = {
     patch: { patches: 'tool \\\ntool\n' },
     'go/build': { opts: `${opts}\n`, packages: './a\n./b\n', tags: 'x,\ny\n', ldflags: '-s \\\n-w' },
