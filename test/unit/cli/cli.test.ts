@@ -70,7 +70,7 @@ test('a fault exits 1 with its place on stderr, and nothing on stdout', async ()
     const { code, stdout, stderr } = await tryPkgsmith(broken, args);
     assert.deepEqual(
       [code, stdout, stderr],
-      [1, '', 'a/pkg.yaml:2:10: variant: expected alpine, scratch or apk, found "x"\n'],
+      [1, '', 'a/pkg.yaml:2:10: variant: expected alpine, scratch, apk or deb, found "x"\n'],
     );
   }
   assert.match((await tryPkgsmith(root, ['eval', '-t', 'lib', '{{ 1 | 2 }}'])).stderr, /^TEMPLATE:1:8: /);

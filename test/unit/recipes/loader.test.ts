@@ -65,7 +65,7 @@ const FAULTS = [
   ],
   [
     { 'a/pkg.yaml': 'name: a\nvariant: scrach\n' },
-    /:2:10: variant: expected alpine, scratch or apk, found "scrach"; did you mean "scratch"/,
+    /:2:10: variant: expected alpine, scratch, apk or deb, found "scrach"; did you mean "scratch"/,
   ],
   [a('steps: [{build: [x]}]'), /:3:1: a package with "steps" needs "finalize"/],
   [
