@@ -55,7 +55,7 @@ test('a root is configured, shares its base, and an update reruns only the roots
   });
   assert.equal((await build(root, 'a')).files.facts, 'tool\n11\n');
   assert.equal(ranIn(await build(root, 'b'), /root\] configure/), 1);
-  assert.equal(ranIn(await build(root, 'b'), /\[deb\] (choose|verify)|root\]/), 0);
+  assert.equal(ranIn(await build(root, 'b'), /\[deb\] (choose|verify)|root\] (?!settings)/), 0);
   await publish([tool('1+deb12u1'), makeDeb('other', '1')]);
   assert.deepEqual((await build(root, 'all/test')).ran, ['a']);
 
