@@ -27,7 +27,7 @@ test('bash completes commands, flags, choices and targets', async () => {
     [['graph', '--format', '=', 'm'], 'mermaid'],
     [['completion', 'z'], 'zsh'],
     [['--root', root, 'llb', '-t', 'z'], 'z\\$\\(odd\\) zlib'],
-    [['llb', '--root', '=', root, '--target', 'zlib/r'], 'zlib/report zlib/reproduce zlib/root zlib/runtime'],
+    [['llb', '--root', '=', root, '--target', 'zlib/r'], 'zlib/report zlib/reproduce zlib/root zlib/rpm zlib/runtime'],
     [['--root', '/nowhere', 'llb', '-t', ''], ''],
   ])
     assert.equal((await succeed('bash', ['-c', script, BUNDLE, ...words])).stdout, `${expected}\n`, words.join(' '));
