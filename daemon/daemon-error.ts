@@ -10,24 +10,27 @@ export class DaemonError extends Error {
   }
 }
 
-/** The digest of the op that failed, if the error is about one. An error of a nested graph names the innermost op last. */
-export function failedVertex(error: unknown): string | undefined {
+/** The JSON of an error's detail of one type. An error of a nested graph describes the innermost op last. */
+function detailOf(error: unknown, type: string): string {
   const details = error instanceof DaemonError ? error.status.details : undefined;
-  const detail = details?.findLast(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Vertex+json'));
-  return detail?.json && (JSON.parse(Buffer.from(detail.json).toString()) as { digest?: string }).digest;
+  const json = details?.findLast(({ typeUrl }) => typeUrl?.endsWith(`/errdefs.${type}+json`))?.json;
+  return json ? Buffer.from(json).toString() : '{}';
 }
 
-/** Whether the op that failed has this text as one of its arguments. */
-export function failedWithArgument(error: unknown, argument: string): boolean {
-  const details = error instanceof DaemonError ? error.status.details : undefined;
-  const json = details?.findLast(({ typeUrl }) => typeUrl?.endsWith('/errdefs.Solve+json'))?.json;
-  let isFound = false;
+/** The digest of the op that failed, if the error is about one. */
+export function failedVertex(error: unknown): string | undefined {
+  return (JSON.parse(detailOf(error, 'Vertex')) as { digest?: string }).digest;
+}
+
+/** The arguments of the command that failed. */
+export function failedArguments(error: unknown): unknown[] {
+  const found: unknown[][] = [];
   // Daemons nest the op in different ways.
-  JSON.parse(json ? Buffer.from(json).toString() : '{}', (key, value: unknown) => {
-    if (key === 'args' && Array.isArray(value) && value.includes(argument)) isFound = true;
+  JSON.parse(detailOf(error, 'Solve'), (key, value: unknown) => {
+    if (key === 'args' && Array.isArray(value)) found.push(value);
     return value;
   });
-  return isFound;
+  return found.flat();
 }
 
 /** The reason why a download failed, without the prefix that the daemon adds. */

@@ -3,7 +3,7 @@ import { framed } from '../compiler/container';
 import type { Compiled } from '../compiler/finish';
 import type { ExplainedOp } from '../compiler/follow-ups';
 import { LAST_NUMBERED_STEP } from '../compiler/package-test';
-import { exitCodeOf, failedVertex, failedWithArgument } from '../daemon/daemon-error';
+import { exitCodeOf, failedVertex, failedArguments } from '../daemon/daemon-error';
 import { type Diagnostic, quoted } from '../lib/diagnostics/diagnostics';
 import { vertexIn } from '../llb/definition';
 import { shellQuote } from '../recipes/expand/shell';
@@ -31,9 +31,8 @@ function failedInstruction(error: Error, { instructions, state }: Compiled): Fai
   const digest = failedVertex(error);
   const exact = instructions.find(({ output }) => output.vertex.digest === digest);
   if (exact ?? vertexIn(state, digest)) return exact;
-  const alike = instructions.filter(({ instruction, step }) =>
-    failedWithArgument(error, framed(instruction.value, step)),
-  );
+  const args = failedArguments(error);
+  const alike = instructions.filter(({ instruction, step }) => args.includes(framed(instruction.value, step)));
   return new Set(alike.map(({ output }) => output.vertex.digest)).size === 1 ? alike[0] : undefined;
 }
 

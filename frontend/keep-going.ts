@@ -1,4 +1,5 @@
 // BuildKit gives up a whole graph at its first failure. So here each package is solved on its own.
+import { once } from '../lib/io/once';
 import { built } from '../compiler/follow-ups';
 import { contextOf } from '../compiler/package-context';
 import { runTest } from '../compiler/package-test';
@@ -13,7 +14,7 @@ import type { TargetPlan } from '../planner/product';
 import type { PackageFormat } from '../packaging/format';
 import { report } from '../packaging/report';
 import { exitCodeOf, failedVertex } from '../daemon/daemon-error';
-import { once, type TreePackages } from './tree-packages';
+import type { TreePackages } from './tree-packages';
 import { FailedBuild } from './solve';
 
 export const KEEP_GOING = 'PKGSMITH_KEEP_GOING';
@@ -78,13 +79,9 @@ export async function buildApart(plan: TargetPlan, tree: TreePackages): Promise<
     const needs = stagesToPack(pkg, plan.runtimeInputs.get(pkg));
     return attempt(pkg, needs, [], () => tree.buildPart(needs, make));
   };
-  const packers = new Map<PackageFormat, (pkg: Package) => Promise<Package[]>>();
-  const packerFor = (format: PackageFormat): ((pkg: Package) => Promise<Package[]>) => {
-    const packer =
-      packers.get(format) ?? once((pkg: Package) => withScan(pkg, (compiled) => compiled.pack(pkg, format)));
-    packers.set(format, packer);
-    return packer;
-  };
+  const packerFor = once((format: PackageFormat) =>
+    once((pkg: Package) => withScan(pkg, (compiled) => compiled.pack(pkg, format))),
+  );
   const check = (pkg: Package, inputs: readonly Input[], run: typeof verify): Promise<Package[]> => {
     const needs = [pkg, ...inputs.flatMap(plan.stagesBehind)];
     return attempt(pkg, needs, inputs, () =>

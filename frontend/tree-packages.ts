@@ -1,5 +1,6 @@
 // The dependencies of a tree's package are known only after it is built and scanned. So a root with such a package is
 // first resolved from the recipes, and then completed from the built package.
+import { once } from '../lib/io/once';
 import { type Entry } from '../lib/apk/entry';
 import { finish } from '../compiler/finish';
 import { type Built, built } from '../compiler/follow-ups';
@@ -16,13 +17,8 @@ import type { PlanRoots } from '../roots/in-daemon/plan-roots';
 import type { CompiledStages } from '../compiler/stages';
 import { publishedFileOf } from '../recipes/plan/published';
 
-export function once<Key, Value>(work: (key: Key) => Promise<Value>): (key: Key) => Promise<Value> {
-  const started = new Map<Key, Promise<Value>>();
-  return (key) => started.get(key) ?? (started.set(key, work(key)).get(key) as Promise<Value>);
-}
-
 export class TreePackages {
-  private readonly packers = new Map<RootKindName, (pkg: Package) => Promise<BuiltPackage>>();
+  private readonly packerFor = once((kind: RootKindName) => once((pkg: Package) => this.pack(pkg, kind)));
   private readonly partOf: ReturnType<typeof partsOf>;
   private readonly stages: Map<Package, Plan['stages'][number]>;
 
@@ -116,9 +112,7 @@ export class TreePackages {
   }
 
   private scanned(packages: readonly Package[], { kind }: RootRequest): Promise<BuiltPackage[]> {
-    const pack = this.packers.get(kind) ?? once((pkg: Package) => this.pack(pkg, kind));
-    this.packers.set(kind, pack);
-    return Promise.all(packages.map(pack));
+    return Promise.all(packages.map(this.packerFor(kind)));
   }
 
   private async pack(pkg: Package, kind: RootKindName): Promise<BuiltPackage> {

@@ -1,10 +1,8 @@
 // The parts that the formats DEB and RPM share.
 import { posix } from 'node:path';
 import type { Mounter } from '../compiler/helper';
-import { overlay, shallow } from '../compiler/layers';
 import type { CompileOptions } from '../compiler/options';
-import { finalCopy, packageCopy } from '../compiler/package';
-import type { PackageContext } from '../compiler/package-context';
+import { packageCopy } from '../compiler/package';
 import type { CompiledStages } from '../compiler/stages';
 import { nameIn } from '../lib/apk/listing';
 import { DEB_NAME } from '../lib/deb/relations';
@@ -12,7 +10,7 @@ import { Diagnostics, quoted } from '../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../lib/diagnostics/place';
 import { readKeyring } from '../lib/pgp/verify';
 import { file } from '../llb/file';
-import { type OpMeta, type Output, SCRATCH, type State } from '../llb/state';
+import { type Output, SCRATCH } from '../llb/state';
 import { fullVersionOf, mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import { PLAIN_NAME } from '../recipes/format/apk-names';
 import { type FormatName, versionIn } from '../recipes/format/package-versions';
@@ -169,18 +167,6 @@ export function keySpecOf({ publicKey }: Plan, mount: Mounter): PgpKeySpec | und
   return publicKey && { name: publicKey.name, armoured: publicKey.pem, secret: mount.secret(PGP_SIGNING_SECRET) };
 }
 
-/** A secret is no part of a cache key, so a cached signature would hide a missing or wrong one. */
-export function signingMeta(
-  { publicKey, targets: [root] }: Plan,
-  detail: string,
-  { progress }: PackageContext,
-): OpMeta {
-  return {
-    ...progress.work(publicKey ? 'sign' : 'index', detail, publicKey?.at ?? root.at),
-    ignoreCache: publicKey !== undefined,
-  };
-}
-
 /** Mounts the signed file and the indexes of the published repository. */
 export function mountEarlier({ published }: Plan, options: CompileOptions, mount: Mounter): DebIndexSpec['published'] {
   if (!published?.earlier) return undefined;
@@ -194,11 +180,4 @@ export function mountEarlier({ published }: Plan, options: CompileOptions, mount
     release: pathOf({ location: signed }),
     indexes: indexes.map((index) => ({ path: pathOf(index), sha256: index.sha256 })),
   };
-}
-
-/** Lays the parts of a repository over each other. */
-export function repositoryState(layers: readonly State[], { pkg, options, progress }: PackageContext): State {
-  const meta = progress.plumbing('repository', 'files', pkg.at);
-  const whole = shallow(overlay(layers, options, meta), meta);
-  return options.sourceDateEpoch === undefined ? whole : finalCopy(whole, '/', '/', options, meta);
 }

@@ -5,9 +5,13 @@ import type { CompileOptions } from '../compiler/options';
 import { downloadedNameOf, type RepositoryFile } from '../recipes/plan/published';
 import { isAddress } from './apk/repositories';
 
-/** Downloads a package. With a SHA-256, a cached download asks no server. Each attempt takes the next address. */
+/** Each attempt takes the next of a file's addresses, and the first again after the last. */
+export const addressAt = ({ location, mirrors = [] }: RepositoryFile, attempt: number): string =>
+  mirrors[(attempt % (mirrors.length + 1)) - 1] ?? location;
+
+/** Downloads a package. With a SHA-256, a cached download asks no server. */
 export function packageDownload(file: RepositoryFile, attempt = 0): HttpDownload {
-  const { location, sha256, format = 'apk', mirrors = [] } = file;
+  const { sha256, format = 'apk' } = file;
   const filename = downloadedNameOf(file);
   // A client often misses the end of a download in a group, and then shows the group as running until the build ends. So a
   // first download has its own line, and one with a known hash, which is mostly cached, has none.
@@ -15,10 +19,7 @@ export function packageDownload(file: RepositoryFile, attempt = 0): HttpDownload
     name: `[${format}] download ${filename}`,
     ...(sha256 && { group: `[${format}] download packages`, isHidden: true }),
   };
-  return httpDownload(
-    { url: mirrors[(attempt % (mirrors.length + 1)) - 1] ?? location, filename, sha256, attempt },
-    meta,
-  );
+  return httpDownload({ url: addressAt(file, attempt), filename, sha256, attempt }, meta);
 }
 
 export type PackageFileOptions = Pick<CompileOptions, 'repositoryFiles' | 'storedFile' | 'attempts'>;

@@ -7,13 +7,14 @@ import { ROOT_KINDS } from './kinds';
 /** Adds the published packages that the offers need according to their scans. */
 export function withPublishedNeeds(offers: readonly RootPackage[], request: RootRequest): RootPackage[] {
   const all = [...offers];
-  const published = [...(request.published?.files.values() ?? [])];
+  const { published } = request;
+  if (!published?.files.size) return all;
   // Packages are added during the loop, which then visits them too.
-  for (const { entry } of published.length > 0 ? all : []) {
+  for (const { entry } of all) {
     for (const { name, isMetBy } of ROOT_KINDS[request.kind].needsOf(entry, request)) {
       const file = all.some((offer) => isMetBy(offer.entry))
         ? undefined
-        : publishedProviders(request.published as Published, name).find((other) => isMetBy(other.entry));
+        : publishedProviders(published, name).find((other) => isMetBy(other.entry));
       if (file && !all.some((offer) => offer.entry.name === file.entry.name)) all.push(file);
     }
   }

@@ -1,6 +1,6 @@
 // Reads a .deb: an ar archive of a version, a control archive and a data archive.
 import { statSync } from 'node:fs';
-import { AR_HEADER_SIZE, AR_MAGIC, readArHeader } from '../io/ar';
+import { AR_HEADER_SIZE, AR_MAGIC, arHeader, readArHeader } from '../io/ar';
 import { decompressed } from '../io/decompress';
 import { readPart } from '../io/files';
 import { type ContentSink, type TarHeader, TarReader } from '../io/tar-reader';
@@ -78,4 +78,16 @@ export async function* checkedTar(
     yield chunk;
   }
   reader.end();
+}
+
+/** The bytes of a .deb before its data archive: the version, and the control archive under this name. */
+export function startOfDeb(name: string, control: Buffer, time = 0): Buffer {
+  const version = [arHeader('debian-binary', 4, time), Buffer.from('2.0\n')];
+  return Buffer.concat([
+    Buffer.from(AR_MAGIC),
+    ...version,
+    arHeader(name, control.length, time),
+    control,
+    Buffer.alloc(control.length % 2, '\n'),
+  ]);
 }

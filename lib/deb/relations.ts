@@ -59,3 +59,6 @@ export function meets(
       nameInRelation(entry) === relation.name && allowsVersion(relation, parseAlternatives(entry)?.[0]?.version),
   );
 }
+
+/** A request without the suites that it names, as in `golang` for `golang/bookworm-backports`. */
+export const withoutSuites = (request: string): string => request.replace(/\/[\w.-]+/g, '');

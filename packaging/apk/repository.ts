@@ -11,8 +11,8 @@ import type { Plan } from '../../recipes/plan/plan';
 import { publishedSetOf } from '../../roots/apk/published';
 import { SIGNING_SECRET } from '../contract/names';
 import type { IndexSpec } from '../contract/specs';
-import { repositoryState } from '../deb-and-rpm';
 import type { Packed } from '../format';
+import { repositoryState, signingMeta } from '../repository';
 import { packagingStep } from '../step';
 
 /** The packages that are not published yet, and an index of those and of the published ones. */
@@ -26,11 +26,7 @@ export function apkRepository(plan: Plan, parts: readonly Packed[], compiled: Co
   const architecture = packageArchitecture(root.platforms.target);
   const key = (mount: Mounter): IndexSpec['key'] =>
     publicKey && { name: publicKey.name, pem: publicKey.pem, secret: mount.secret(SIGNING_SECRET) };
-  const signing = {
-    ...progress.work(publicKey ? 'sign' : 'index', 'APKINDEX', publicKey?.at ?? root.at),
-    // A secret is no part of a cache key, so a cached signature would hide a missing or wrong one.
-    ignoreCache: publicKey !== undefined,
-  };
+  const signing = signingMeta(plan, 'APKINDEX', context);
   const batches = inBatches(parts).map((batch) => {
     const mountParts = (eachTime: Mounter): string[] => {
       const mount = mountingOnce(eachTime);

@@ -10,9 +10,10 @@ import { debianArchitecture } from '../../recipes/format/platform';
 import type { Plan } from '../../recipes/plan/plan';
 import { PACKED_DEB, suiteOf } from '../../roots/deb/specs';
 import { PACKED, poolPathOf } from '../contract/names';
-import { commonPackSpec, keySpecOf, mountEarlier, repositoryState, sharedPartsOf, signingMeta } from '../deb-and-rpm';
+import { commonPackSpec, keySpecOf, mountEarlier, sharedPartsOf } from '../deb-and-rpm';
 import type { PackageFormat, Packed } from '../format';
 import { report } from '../report';
+import { repositoryState, signingMeta } from '../repository';
 import { packagingStep } from '../step';
 
 const loadPublished = (): typeof import('../../roots/deb/published') =>

@@ -11,9 +11,10 @@ import { rpmArchitecture } from '../../recipes/format/platform';
 import type { Plan } from '../../recipes/plan/plan';
 import { PACKED } from '../contract/names';
 import type { PgpKeySpec, Specs } from '../contract/specs';
-import { commonPackSpec, keySpecOf, mountEarlier, repositoryState, sharedPartsOf, signingMeta } from '../deb-and-rpm';
+import { commonPackSpec, keySpecOf, mountEarlier, sharedPartsOf } from '../deb-and-rpm';
 import type { PackageFormat, Packed } from '../format';
 import { report } from '../report';
+import { repositoryState, signingMeta } from '../repository';
 import { packagingStep } from '../step';
 
 const loadPublished = (): typeof import('../../roots/rpm/published') =>

@@ -3,10 +3,10 @@ import { closeSync, mkdirSync, openSync, statSync, symlinkSync, writeFileSync, w
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
-import { checkedTar, type Member, membersOfDeb } from '../../lib/deb/archive';
+import { checkedTar, type Member, membersOfDeb, startOfDeb } from '../../lib/deb/archive';
 import { fail, parseParagraph } from '../../lib/deb/control';
 import { compareDebVersions } from '../../lib/deb/version';
-import { AR_HEADER_SIZE, AR_MAGIC, arHeader } from '../../lib/io/ar';
+import { AR_HEADER_SIZE, arHeader } from '../../lib/io/ar';
 import { decompressed, type Stretch } from '../../lib/io/decompress';
 import { hashFile } from '../../lib/io/files';
 import { outputOf } from '../../lib/io/programs';
@@ -50,15 +50,7 @@ async function inflate(file: DebFile, destination: string): Promise<Stretch> {
   checkHash(file);
   const members = membersOfDeb(file.path);
   const control = await controlOf(file, members.control);
-  const padding = Buffer.alloc(control.length % 2, '\n');
-  const head = Buffer.concat([
-    Buffer.from(AR_MAGIC),
-    arHeader('debian-binary', 4),
-    Buffer.from('2.0\n'),
-    arHeader('control.tar', control.length),
-    control,
-    padding,
-  ]);
+  const head = startOfDeb('control.tar', control);
   const descriptor = openSync(destination, 'w');
   const start = head.length + AR_HEADER_SIZE;
   let size = 0;

@@ -1,3 +1,4 @@
+import { withoutSuites } from '../../lib/deb/relations';
 import { versionIn } from '../format/package-versions';
 import { holds } from './condition';
 import type { Diagnostic, Diagnostics } from '../../lib/diagnostics/diagnostics';
@@ -235,7 +236,7 @@ export function runtimeNamesOf(pkg: Package): { name: string; isOwn: boolean }[]
 /** The runtime dependencies that a package declares, as Debian spells them. */
 export function declaredDebDepends(pkg: Package): string[] {
   const requests = pkg.dependencies.flatMap(({ kind, runtime, name }) =>
-    runtime && kind === 'deb' ? name.value.replace(/\/[\w.-]+/g, '').replace(/(?<=[\w+.])=(\S+)/g, ' (= $1)') : [],
+    runtime && kind === 'deb' ? withoutSuites(name.value).replace(/(?<=[\w+.])=(\S+)/g, ' (= $1)') : [],
   );
   const stages = runtimeNamesOf(pkg).map(({ name, isOwn }) =>
     isOwn ? `${name} (= ${versionIn('deb', fullVersionOf(pkg))})` : name,

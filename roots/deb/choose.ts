@@ -1,5 +1,6 @@
 // Decides which packages go into each Debian root.
 import { type DebEntry, listingOfEntries } from '../../lib/deb/packages';
+import { withoutSuites } from '../../lib/deb/relations';
 import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { Pkgfile } from '../../recipes/format/pkgfile';
 import { debianArchitecture, parsePlatform, type Platform } from '../../recipes/format/platform';
@@ -97,7 +98,7 @@ export function lockedDebRoot(
     priority: 600 - position * 100,
     names: [],
   }));
-  const world = question.world.map((text) => text.replace(/\/[\w.-]+/g, ''));
+  const world = question.world.map(withoutSuites);
   const {
     table,
     answers: [answer],

@@ -8,6 +8,7 @@ import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import { isAddress, repositoryFilesOf } from '../apk/repositories';
 import { type OfferedRoot, rootOptions, type RootSource } from '../apk/choose';
+import { addressAt } from '../download';
 import { chooseRoots } from '../kinds';
 import { asDeclared } from '../offers';
 import type { Pins } from './pins';
@@ -111,8 +112,7 @@ export class PlanRoots {
     const decide = async (): Promise<boolean> => {
       const attempt = retries.attempts.get(location) ?? 0;
       if (attempt < mirrors.length) return (retries.advance(location), true);
-      const url = mirrors[(attempt % (mirrors.length + 1)) - 1] ?? location;
-      const failure = await repositories.diagnose({ ...file, location: url }, error);
+      const failure = await repositories.diagnose({ ...file, location: addressAt(file, attempt) }, error);
       if (isPassingFault(failure) && (await retries.after(failedVertex(error) ?? '', location))) return true;
       const advice = `; repositories drop old files, so name a server that keeps them under "mirrors", or build from a source store${lock?.advice.replace(';', ', or') ?? ''}`;
       const message = `cannot download ${entry.name} ${entry.version} from ${[location, ...mirrors].join(' or ')}: ${failure.isMissing ? `it is gone${advice}` : failure.message}`;

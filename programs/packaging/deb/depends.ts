@@ -1,4 +1,5 @@
 // Turns the needs that the scan has found into Debian's dependencies.
+import { once } from '../../../lib/io/once';
 import { readFileSync } from 'node:fs';
 import { parseParagraph } from '../../../lib/deb/control';
 import { LibraryDatabase } from '../../../lib/deb/libraries';
@@ -11,16 +12,14 @@ import { dpkgRecords } from '../scan/deb-owners';
 
 export function inferredDepends(spec: DebPackSpec, report: PackageReport): string[] {
   const records = ['.symbols', '.shlibs'].map((ending) => dpkgRecords(spec.buildRoot, ending));
-  const databases = new Map<string | undefined, LibraryDatabase>();
+
   /** The records of one package, or of all. Two packages may have one soname, so the file's owner is asked first. */
-  const databaseOf = (owner: string | undefined): LibraryDatabase => {
+  const databaseOf = once((owner: string | undefined): LibraryDatabase => {
     const [symbols = [], shlibs = []] = records.map((all) =>
       all.filter(({ name }) => name === (owner ?? name)).map(({ text }) => text),
     );
-    const database = databases.get(owner) ?? new LibraryDatabase(symbols, shlibs);
-    databases.set(owner, database);
-    return database;
-  };
+    return new LibraryDatabase(symbols, shlibs);
+  });
   const isIgnored = nameMatcher(spec.ignoreNeeds);
   const ofTree = (supply: Supply | undefined): string[] | undefined => {
     if (!supply?.isPackage || supply.isApk) return undefined;

@@ -4,10 +4,11 @@ import { appendFileSync, closeSync, openSync, readlinkSync, statSync, writeFileS
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import type { PackedFile } from '../../../lib/apk/package-writer';
+import { startOfDeb } from '../../../lib/deb/archive';
 import { formatParagraph, parseParagraph } from '../../../lib/deb/control';
 import { shlibsKeyOf, simplified } from '../../../lib/deb/libraries';
 import { entryOfFields } from '../../../lib/deb/packages';
-import { AR_HEADER_SIZE, AR_MAGIC, arHeader } from '../../../lib/io/ar';
+import { AR_HEADER_SIZE, arHeader } from '../../../lib/io/ar';
 import { hashFile, modeOf, piecesOf, toJson } from '../../../lib/io/files';
 import { writeGzip } from '../../../lib/io/gzip';
 import { END_OF_ARCHIVE, gnuTarHeader, padding } from '../../../lib/io/tar';
@@ -182,10 +183,7 @@ export async function debPack(spec: DebPackSpec, out: string): Promise<void> {
       END_OF_ARCHIVE,
     ]),
   );
-  const head = Buffer.concat([
-    ...[Buffer.from(AR_MAGIC), arHeader('debian-binary', 4, time), Buffer.from('2.0\n')],
-    ...[arHeader('control.tar.gz', controlTar.length, time), controlTar, Buffer.alloc(controlTar.length % 2, '\n')],
-  ]);
+  const head = startOfDeb('control.tar.gz', controlTar, time);
   const path = join(out, PACKED_DEB);
   const descriptor = openSync(path, 'w');
   const { size } = await writeGzip(dataOf(entries, time), descriptor, head.length + AR_HEADER_SIZE);
