@@ -103,7 +103,8 @@ export function withLines(script: string | undefined, lines: readonly string[], 
     throw new Error(
       `the script ${name} must be a shell script, because the owners or capabilities of files are set there`,
     );
-  return [first, ...lines, ...rest].join('\n');
+  // The script's own `set -e` comes after these lines, if it has one.
+  return [first, ...lines.map((line) => `${line} || exit`), ...rest].join('\n');
 }
 
 export const newestTime = (files: readonly PackedFile[]): number =>

@@ -59,7 +59,12 @@ export async function askDebian(
   consultant: Consultant,
 ): Promise<DebReply & { sources: OpenSource[] }> {
   const known = opened.get(consultant) ?? new Map<string, Promise<OpenSource[]>>();
-  const key = JSON.stringify([set.architecture, set.sources.map(({ folder, components }) => [folder, components])]);
+  const key = JSON.stringify([
+    set.architecture,
+    set.allowUnsigned,
+    set.keyring.map(({ value }) => value),
+    set.sources.map(({ folder, components, mayLack }) => [folder, components, mayLack]),
+  ]);
   opened.set(consultant, known.set(key, known.get(key) ?? openSources(set, consultant)));
   const sources = (await known.get(key)) ?? [];
   return { ...(await askDebSet(set, sources, questions, consultant)), sources };
