@@ -18,12 +18,13 @@ import { melange, wolfi } from './melange';
 import { prefetch } from './prefetch';
 import { debian } from './debian';
 import { indexes, roots } from './roots';
-import { limits, packing, scale, size, speed } from './sections';
+import { flat, limits, packing, scale, size, speed } from './sections';
 import type { Setting } from './setting';
 import { contentAt } from './tree';
 
 const SECTIONS = {
   speed,
+  flat,
   scale,
   limits,
   packing,

@@ -152,6 +152,7 @@ export function wolfi(setting: Setting): Table {
   const git = (...args: string[]): Buffer =>
     execFileSync('git', ['-c', 'user.name=bench', '-c', 'user.email=bench@example.org', ...args], { cwd: root });
   const validation = row('`pkgsmith validate --checksums=false`', ['validate', '--checksums=false']);
+  const waves = row('`pkgsmith bake`', ['bake']);
   git('init', '--quiet');
   git('add', '--all');
   git('commit', '--quiet', '--message=before');
@@ -163,5 +164,5 @@ export function wolfi(setting: Setting): Table {
     git('checkout', '--quiet', '.');
     return cost;
   });
-  return [head, validation, ...edits];
+  return [head, validation, waves, ...edits];
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { type Descriptor, Repository } from '../test/sandbox/registry';
 import { accentedInstructions, diamonds, OVER_LIMITS } from '../test/support/over-limits';
 import { Contender, type Run, writeTree } from './contender';
+import { FLAT_TARGET, flatTree } from './flat-tree';
 import { type Cost, costOfCommand, median } from './measure';
 import { megabytes, newFolder, ratio, seconds, type Setting, type Table, watching } from './setting';
 import { type Shape, targetOf } from './tree';
@@ -58,6 +59,29 @@ export async function speed(setting: Setting): Promise<Table> {
   return [
     ['Case (instructions run)', ...all.map(({ name }) => name), ...all.slice(1).map(({ name }) => `÷ ${name}`)],
     ...rows,
+  ];
+}
+
+export async function flat(setting: Setting): Promise<Table> {
+  const all = contenders(setting).filter(({ name }) => name !== 'Dockerfile');
+  const times = all.map((): number[] => []);
+  for (const contender of all) writeTree(contender.root, flatTree(setting.fresh()));
+  // The first round builds the package.
+  for (let round = 0; round <= setting.rounds; round++) {
+    for (const [index, contender] of all.entries()) {
+      const run = await contender.run(FLAT_TARGET);
+      if (round > 0 && run.instructions > 0) throw new Error(`${contender.name} ran an instruction again`);
+      if (round > 0) times[index]?.push(run.seconds);
+    }
+  }
+  const [ours = NaN, ...others] = times.map(median);
+  return [
+    ['Case', ...all.map(({ name }) => name), ...all.slice(1).map(({ name }) => `÷ ${name}`)],
+    [
+      'No-op of one package in a flat tree of 80',
+      ...[ours, ...others].map(seconds),
+      ...others.map((time) => ratio(ours, time)),
+    ],
   ];
 }
 

@@ -28,8 +28,11 @@ export function patternFor(path: string): string {
 /** The ignore patterns for the files that these source folders leave out. */
 export function notInWorkspaces(workspaces: readonly SourceFolder[]): string[] {
   const folders = new Set(workspaces.map(({ from }) => from));
-  const isInside = (path: string): boolean =>
-    folders.has('.') || Array.from(path.matchAll(/\//g)).some(({ index }) => folders.has(path.slice(0, index)));
+  const isInside = (path: string): boolean => {
+    for (let slash = path.indexOf('/'); slash >= 0; slash = path.indexOf('/', slash + 1))
+      if (folders.has(path.slice(0, slash))) return true;
+    return folders.has('.');
+  };
   const { paths = [], patterns = [] } = workspaces[0]?.exclude ?? {};
   return [...paths.filter(isInside).map(patternFor), ...patterns];
 }

@@ -128,7 +128,7 @@ export class StageWalker {
   }
 
   addInputs(inputs: readonly Input[]): void {
-    for (const needed of inputs.flatMap((input) => this.stagesBehind(input))) this.add(needed);
+    for (const input of inputs) for (const needed of this.stagesBehind(input)) this.add(needed);
   }
 
   /** The inputs of a package's build, gathered into roots. No stage is added. */
@@ -148,8 +148,10 @@ export class StageWalker {
   readonly stagesBehind = ({ pkg, root }: Input): Package[] => {
     if (pkg) return [pkg];
     // The scan may find that an offer needs another package of its build, so all of those must be fit to be packed.
-    const builds = new Set(root?.offers.filter((offer) => !this.isPublished(offer)).map(mainOf));
-    return [...new Set([...builds].flatMap((main) => this.stagesToPackAll(main)))];
+    const [builds, stages] = [new Set<Package>(), new Set<Package>()];
+    for (const offer of root?.offers ?? []) if (!this.isPublished(offer)) builds.add(mainOf(offer));
+    for (const main of builds) for (const stage of this.stagesToPackAll(main)) stages.add(stage);
+    return [...stages];
   };
 
   private stagesToPackAll(main: Package): Package[] {
@@ -173,6 +175,7 @@ export class StageWalker {
 
   /** Walks the dependencies without recursion, because a chain of packages can be deeper than the call stack. */
   private addBuild(root: Package): void {
+    if (this.stages.has(root)) return;
     const path: { stage: Stage; edges: readonly Edge[]; next: number }[] = [];
     const onPath = new Set<Package>();
     const enter = (pkg: Package, isParent = false): void => {

@@ -1,5 +1,6 @@
 // Gathers a package's dependencies into roots, and decides which packages of the tree go into them.
 import type { PolicyName } from '../lib/apk/policy';
+import { once } from '../lib/io/once';
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import { type Dependency, type RootKindName, rootKindNamed } from '../recipes/format/dependency';
@@ -25,12 +26,18 @@ export interface RootPlanning {
 export const cycleKey = ({ owner, supplier }: Pick<BrokenCycle, 'owner' | 'supplier'>): string =>
   `${owner.name} ${supplier.name}`;
 
-const namesOfBuild = (pkg: Package): Set<string> => new Set(wholeFamilyOf(pkg).map(({ name }) => name));
+const namesInFamily = once(
+  (main: Package): ReadonlySet<string> => new Set(wholeFamilyOf(main).map(({ name }) => name)),
+  new WeakMap(),
+);
+const namesOfBuild = (pkg: Package): ReadonlySet<string> => namesInFamily(mainOf(pkg));
 
 export class RootGatherer {
   readonly brokenCycles: BrokenCycle[] = [];
   private readonly suppliers = new Map<string, SupplierIndex>();
   private readonly closures = new Map<string, readonly Package[]>();
+  /** The names of the packages that supply a package's declared dependencies, for each kind of root and policy. */
+  private readonly directSuppliers = once((_scope: string) => new Map<Package, readonly string[]>());
   private readonly components = new Components<Package>((main) => this.familiesNeededBy(main));
 
   constructor(
@@ -143,21 +150,27 @@ export class RootGatherer {
     /** The package that an exact need names, or whose build comes first. */
     favoured?: Package,
   ): readonly Package[] {
-    const key = [kind, platform.id, policy, isExact, favoured && mainOf(favoured).name, need].join(' ');
+    const suppliers = this.suppliersOn(kind as RootKindName, platform);
+    const first = isExact ? favoured?.name : suppliers.find(need, policy, favoured && namesOfBuild(favoured))?.name;
+    if (first === undefined) return [];
+    const scope = `${kind} ${platform.id} ${policy}`;
+    const key = `${scope} ${first}`;
     const known = this.closures.get(key);
     if (known) return known;
-    const suppliers = this.suppliersOn(kind as RootKindName, platform);
-    const names = new Set([
-      isExact ? favoured?.name : suppliers.find(need, policy, favoured && namesOfBuild(favoured))?.name,
-    ]);
+    const suppliersOf = once(
+      (pkg: Package) =>
+        ROOT_KINDS[kind as RootKindName]
+          .dependenciesOf(pkg)
+          .flatMap((word) => suppliers.find(word, policy, namesOfBuild(pkg))?.name ?? []),
+      this.directSuppliers(scope),
+    );
+    const names = new Set([first]);
     const found: Package[] = [];
     for (const name of names) {
-      const pkg = name === undefined ? undefined : this.planning.find(name, platform);
+      const pkg = this.planning.find(name, platform);
       if (!pkg) continue;
       found.push(pkg);
-      const ownBuild = namesOfBuild(pkg);
-      for (const word of ROOT_KINDS[kind as RootKindName].dependenciesOf(pkg))
-        names.add(suppliers.find(word, policy, ownBuild)?.name);
+      for (const supplier of suppliersOf(pkg)) names.add(supplier);
     }
     this.closures.set(key, found);
     return found;

@@ -215,12 +215,11 @@ export function fullVersionOf({ recipe: { version, release } }: Package): string
 
 /** The runtime dependencies that a package declares, as APK spells them. */
 export function declaredDepends(pkg: Package): string[] {
-  const family = new Set(familyOf(pkg).map(({ name }) => name));
   return pkg.dependencies.flatMap(({ kind, runtime, name: { value } }) => {
     if (!runtime || (kind !== 'stage' && kind !== 'apk')) return [];
     if (kind === 'apk') return value.replace(/@[\w.-]+/, '');
     // Packages of one build only work together, so they ask for each other's exact version.
-    return family.has(value) ? `${value}=${fullVersionOf(pkg)}` : value;
+    return familyOf(pkg).some(({ name }) => name === value) ? `${value}=${fullVersionOf(pkg)}` : value;
   });
 }
 

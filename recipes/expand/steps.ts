@@ -49,7 +49,8 @@ const NO_WORK = {
 };
 
 /** A step that does nothing, for other readers to fill. */
-export const emptyStep = (at: Place): Step => ({ ...NO_WORK, at, directory: WORKING_DIRECTORY });
+export const emptyStep = (at: Place, settings?: Partial<Step>): Step =>
+  Object.assign({ at, directory: WORKING_DIRECTORY }, NO_WORK, settings);
 
 export interface StepContext extends PipelineContext {
   readonly sources: SourceContext;

@@ -183,19 +183,26 @@ export type Written<Values> = Values & {
 /** A mapping with known keys. Null and empty text count as leaving a key out. */
 export function record<Values>(what: string, fields: Fields<Values>): Shape<Written<Values>> {
   const all = new Map(Object.entries<Field<unknown>>(fields));
+  // Every record starts as a copy of this object, so that all have one layout in memory and are quick to copy again.
+  const fallbacks = {
+    at: undefined,
+    given: undefined,
+    ...Object.fromEntries([...all].map(([key, { fallback }]) => [key, fallback])),
+  };
+  const requiredKeys = [...all].filter(([, field]) => field.required).map(([key]) => key);
   return {
     schema: {
       type: ['object', 'null'],
       properties: Object.fromEntries(
         [...all].map(([key, { shape, description }]) => [key, { description, ...shape.schema }]),
       ),
-      required: [...all].filter(([, field]) => field.required).map(([key]) => key),
+      required: requiredKeys,
       additionalProperties: false,
     },
     read(node, diagnostics) {
       if (node.kind !== 'mapping' && node.kind !== 'null') return mismatch(node, diagnostics, what, 'a mapping');
       const given = new Map<string, Place>();
-      const values: Record<string, unknown> = { at: node.at, given };
+      const values: Record<string, unknown> = { ...fallbacks, at: node.at, given };
       for (const [key, entry] of node.kind === 'mapping' ? node.entries : []) {
         const { value } = entry;
         const field = all.get(key);
@@ -207,13 +214,12 @@ export function record<Values>(what: string, fields: Fields<Values>): Shape<Writ
           );
         } else if (field.readsEmpty || (value.kind !== 'null' && !(value.kind === 'scalar' && value.value === ''))) {
           given.set(key, entry.key);
-          values[key] = field.shape.read(value, diagnostics, key);
+          values[key] = field.shape.read(value, diagnostics, key) ?? field.fallback;
         }
       }
       let complete = true;
-      for (const [key, field] of all) {
-        values[key] ??= field.fallback;
-        if (!field.required || values[key] !== undefined) continue;
+      for (const key of requiredKeys) {
+        if (values[key] !== undefined) continue;
         complete = false;
         if (!given.has(key))
           diagnostics.error('MissingKey', `${what} needs ${quoted(key)}${misspelling(node, key, all)}`, node.at);

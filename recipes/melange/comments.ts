@@ -1,5 +1,7 @@
 // Removes the comments from a script, as melange does. Editing a comment then reruns nothing.
 
+import { once } from '../../lib/io/once';
+
 /**
  * The text that closes each kind of nesting. Comments exist only among commands: at the top, and in `$(…)` or `(…)`.
  */
@@ -12,7 +14,12 @@ const LITERALS = {
   unquoted: /\$'(?:[^'\\]|\\[^])*'|'[^']*'/y,
   amongCommands: /<<<|\(\((?:[^()]|\([^()]*\))*\)\)|[?*+@!]\([^()]*\)/y,
 };
-const PLAIN_CHARACTERS = /[\w./=,:-]+/y;
+/** In each kind of nesting, a run of characters that open and close nothing. Among commands it stops before a keyword. */
+const PLAIN_RUNS = {
+  '"': /(?:[^\\`$"]+|\$(?![({])){1,200}/y,
+  '}': /(?:[^\\`$"'}]+|\$(?![({'])){1,200}/y,
+  commands: /(?:[^\\`$"'()#\n<?*+@!ce]+|c(?!ase)|e(?!sac)|\$(?![({'])){1,200}/y,
+};
 const KEYWORD = /(case|esac)(?=[\s;)]|$)/y;
 
 class Scanner {
@@ -46,23 +53,26 @@ class Scanner {
   }
 
   private next(): void {
-    const restOfWord = this.startsWord ? null : this.match(PLAIN_CHARACTERS);
-    if (restOfWord) return this.copy(restOfWord[0]);
     const inside = this.nesting.at(-1);
     const isAmongCommands = inside !== '"' && inside !== '}';
-    const isQuoted = this.nesting.findLast((kind) => kind !== '}') === '"';
-    const literal =
-      this.match(LITERALS.anywhere) ??
-      (isQuoted ? null : this.match(LITERALS.unquoted)) ??
-      (isAmongCommands ? this.match(LITERALS.amongCommands) : null);
-    if (literal) return this.copy(literal[0]);
+    const plain = this.match(PLAIN_RUNS[isAmongCommands ? 'commands' : inside])?.[0];
+    if (plain) return this.copy(plain, isAmongCommands && ' \t;&|'.includes(plain.slice(-1)));
     const character = this.script.charAt(this.position);
-    const opening = this.match(/\$[({]/y)?.[0];
+    const literal = '\n")}#'.includes(character) ? undefined : this.literal(isAmongCommands);
+    if (literal) return this.copy(literal);
+    const opening = character === '$' ? this.match(/\$[({]/y)?.[0] : undefined;
     if (opening) this.nesting.push(opening === '$(' ? ')' : '}');
     else if (character === inside) this.nesting.pop();
     else if (character === '"') this.nesting.push('"');
     else if (isAmongCommands) return this.nextAmongCommands(character);
     this.copy(opening ?? character, opening === '$(');
+  }
+
+  private literal(isAmongCommands: boolean): string | undefined {
+    const isQuoted = this.nesting.findLast((kind) => kind !== '}') === '"';
+    return (this.match(LITERALS.anywhere) ??
+      (isQuoted ? null : this.match(LITERALS.unquoted)) ??
+      (isAmongCommands ? this.match(LITERALS.amongCommands) : null))?.[0];
   }
 
   private nextAmongCommands(character: string): void {
@@ -106,7 +116,10 @@ class Scanner {
   }
 }
 
-/** The script without comments and blank lines between its commands. If in doubt, the script as it is. */
-export function withoutComments(script: string): string {
-  return (/#|\n\s*\n/.test(script) ? new Scanner(script).scan() : undefined) ?? script;
-}
+/**
+ * The script without comments and blank lines between its commands. If in doubt, the script as it is. A pipeline gives
+ * thousands of steps the same script, so each text is scanned once.
+ */
+export const withoutComments = once(
+  (script: string): string => (/#|\n\s*\n/.test(script) ? new Scanner(script).scan() : undefined) ?? script,
+);

@@ -132,18 +132,16 @@ export class StepCompiler {
         );
     }
     const directory = late(step['working-directory']) ?? outerDirectory;
-    return {
-      ...step,
-      values,
-      isBuiltIn,
+    const substituted = {
       needs: step.needs?.packages.map((name) => this.substituter.late(name, names)),
       'working-directory': directory,
       runs: this.skipsScripts ? undefined : late(step.runs),
       if: step.if && this.substituter.late(step.if, names, (value) => JSON.stringify(value)),
-      children: step.pipeline.map((child) =>
-        this.compileStep(child, names, directory?.value ? directory : undefined, path, isBuiltIn),
-      ),
     };
+    const children = step.pipeline.map((child) =>
+      this.compileStep(child, names, directory?.value ? directory : undefined, path, isBuiltIn),
+    );
+    return { values, isBuiltIn, children, ...step, ...substituted };
   }
 
   /** An input that is left out or empty takes its default, and never an enclosing pipeline's value. */

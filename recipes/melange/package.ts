@@ -47,7 +47,7 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
     value: platformOfArchitecture(text.value)?.id ?? text.value,
   }));
   const listedAt = file.package.given.get('target-architecture');
-  const absent = {
+  return {
     shell: undefined,
     buildPlatform: undefined,
     checks: undefined,
@@ -58,9 +58,6 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
     deb: undefined,
     rpm: undefined,
     owners: new Map<string, never>(),
-  };
-  return {
-    ...absent,
     at,
     given: new Map([
       ...(listedAt ? [['platforms', listedAt] as const] : []),

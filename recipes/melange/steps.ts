@@ -39,7 +39,7 @@ export class StepWriter {
   ) {}
 
   addFolder(directory: string, at: Place): void {
-    this.steps.push({ ...emptyStep(at), directory, user: this.settings.user });
+    this.steps.push(emptyStep(at, { directory, user: this.settings.user }));
   }
 
   addAll(steps: readonly CompiledStep[], labels: readonly string[] = []): this {
@@ -69,7 +69,7 @@ export class StepWriter {
     const substitute = substituteFor(step, this.settings.mirrors, this.diagnostics);
     if (substitute) {
       const { source, folder, script } = substitute;
-      this.steps.push({ ...this.stepIn(posix.resolve(directory, folder), step.at, inherited), sources: [source] });
+      this.steps.push(this.stepIn(posix.resolve(directory, folder), step.at, inherited, { sources: [source] }));
       if (script) this.addScript({ value: script, at: step.at }, directory, inherited);
     } else {
       if (step.runs) this.addScript(step.runs, directory, inherited);
@@ -86,22 +86,18 @@ export class StepWriter {
     }
     // Even a step without a script makes its directory.
     if (directory !== WORKSPACE && this.steps[start]?.directory !== directory)
-      this.steps.splice(start, 0, { ...emptyStep(step.at), directory, user: this.settings.user });
+      this.steps.splice(start, 0, emptyStep(step.at, { directory, user: this.settings.user }));
   }
 
   private addScript({ value, at }: LocatedString, directory: string, inherited: Inherited): void {
     const script = { value: withoutComments(value).trimEnd(), at: inherited.shownAt ?? at };
-    this.steps.push({
-      ...this.stepIn(directory, script.at, inherited),
-      build: script.value ? [script] : [],
-      secrets: this.settings.secrets,
-    });
+    const work = { build: script.value ? [script] : [], secrets: this.settings.secrets };
+    this.steps.push(this.stepIn(directory, script.at, inherited, work));
   }
 
-  private stepIn(directory: string, at: Place, { environment, labels, callers }: Inherited): Step {
+  private stepIn(directory: string, at: Place, { environment, labels, callers }: Inherited, work: Partial<Step>): Step {
     const { user, wantsPrivilege } = this.settings;
-    return {
-      ...emptyStep(at),
+    return emptyStep(at, {
       directory,
       environment,
       labels,
@@ -111,6 +107,7 @@ export class StepWriter {
       network: 'default',
       frame: FRAME,
       sharedCache: SHARED_CACHE,
-    };
+      ...work,
+    });
   }
 }

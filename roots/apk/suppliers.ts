@@ -4,6 +4,7 @@ import { nameIn } from '../../lib/apk/listing';
 import { POLICIES, type PolicyName, type Provider } from '../../lib/apk/policy';
 import { parseVersion } from '../../lib/apk/version';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { once } from '../../lib/io/once';
 import type { Catalog } from '../../recipes/catalog';
 import { declaredDepends, fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
 import { buildsFor } from '../../recipes/plan/buildable';
@@ -43,6 +44,7 @@ export function suppliersIn({ ownPackages, melange }: Catalog): Supplier[] {
 /** Finds the package of a tree that supplies a need, by its name or by a name that it declares to provide. */
 export class TreeSuppliers {
   private readonly byName = new Map<string, Supplier[]>();
+  private readonly rankings = once((policy: PolicyName) => once((need: string) => this.rank(need, policy)));
 
   constructor(items: Iterable<Supplier>) {
     for (const item of items) {
@@ -55,9 +57,14 @@ export class TreeSuppliers {
    * The provider that the resolver would try first. With apko's policy, a dependent's own build comes first. A need with
    * a tag asks for a repository, and has no supplier here.
    */
-  find(need: string, policy: PolicyName, ownBuild: ReadonlySet<string> = new Set()): Supplier | undefined {
+  find(need: string, policy: PolicyName, ownBuild?: ReadonlySet<string>): Supplier | undefined {
+    const ranked = this.rankings(policy)(need);
+    return ranked.find(({ name }) => policy === 'apko' && ownBuild?.has(name)) ?? ranked[0];
+  }
+
+  private rank(need: string, policy: PolicyName): readonly Supplier[] {
     const constraint = parseConstraint(need);
-    if (!constraint || constraint.isConflict || constraint.tag) return undefined;
+    if (!constraint || constraint.isConflict || constraint.tag) return [];
     const providers = (this.byName.get(constraint.name) ?? []).flatMap((item): (Provider & { item: Supplier })[] => {
       if (item.version !== UNKNOWN_VERSION && !supplies(item, constraint, policy)) return [];
       const [isOwnName, packageVersion] = [item.name === constraint.name, parseVersion(item.version) ?? []];
@@ -69,7 +76,6 @@ export class TreeSuppliers {
         { item, packageName: item.name, packageVersion, version, isOwnName, isMain: true, priority, repository: 0 },
       ];
     });
-    const ranked = POLICIES[policy].rank(providers).map(({ item }) => item);
-    return ranked.find(({ name }) => policy === 'apko' && ownBuild.has(name)) ?? ranked[0];
+    return POLICIES[policy].rank(providers).map(({ item }) => item);
   }
 }
