@@ -9,7 +9,7 @@ import type { Gateway } from '../../daemon/gateway';
 import type { Snapshot } from '../../daemon/snapshot';
 
 /** Starting a container costs about as much as reading this many folders call by call. */
-const FOLDERS_WORTH_A_CONTAINER = 100;
+const FOLDERS_WORTH_A_CONTAINER = 50;
 const KINDS = new Map<string, Entry['kind']>([
   ['0', 'file'],
   ['1', 'file'],

@@ -2,7 +2,8 @@
 // covers the data.
 import { createHash } from 'node:crypto';
 import { createReadStream, statSync } from 'node:fs';
-import { pipeline, Transform } from 'node:stream';
+import { pipeline, Transform, Writable } from 'node:stream';
+import { pipeline as pipeAll } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { eachChunk, readPart, withFile } from '../io/files';
 import { type ContentSink, type TarHeader, TarReader } from '../io/tar-reader';
@@ -13,7 +14,9 @@ import { type PackageInfo, parsePackageInfo } from './package-info';
 import { checksumOf, describeDamage, readSection, type Section, startsWithSignature } from './sections';
 
 const USUAL_HEAD_BYTES = 64 * 1024;
-const CHUNK_BYTES = 512 * 1024;
+/** zlib's thread waits for the main thread after each chunk, so the chunks are large. */
+const CHUNK_BYTES = 4 * 1024 * 1024;
+const SMALLEST_CHUNK_BYTES = 16 * 1024;
 const READ_AHEAD_BYTES = 16 * 1024 * 1024;
 
 export interface OpenPackage {
@@ -80,6 +83,8 @@ export function verifyData(pkg: OpenPackage): string {
   return whole.digest('hex');
 }
 
+const chunkFor = (bytes: number): number => Math.min(CHUNK_BYTES, Math.max(SMALLEST_CHUNK_BYTES, bytes));
+
 export type EntryReader = (onEntry: (header: TarHeader) => ContentSink | undefined) => Promise<void>;
 
 /**
@@ -91,8 +96,9 @@ export function startReadingData(pkg: OpenPackage): EntryReader {
   const hashing = new Transform({
     transform: (chunk: Buffer, _encoding, done) => done(null, (hash.update(chunk), chunk)),
   });
-  const file = createReadStream(pkg.data.path, { start: pkg.data.start, highWaterMark: CHUNK_BYTES });
-  const options = { chunkSize: CHUNK_BYTES, readableHighWaterMark: READ_AHEAD_BYTES };
+  const file = createReadStream(pkg.data.path, { start: pkg.data.start, highWaterMark: chunkFor(pkg.size) });
+  // Only the speed depends on this guess at the unpacked size.
+  const options = { chunkSize: chunkFor(4 * pkg.size), readableHighWaterMark: READ_AHEAD_BYTES };
   // A failure of any stream reaches the reader of the last one.
   const unpacked = pipeline(file, hashing, createGunzip(options), () => undefined);
 
@@ -102,11 +108,18 @@ export function startReadingData(pkg: OpenPackage): EntryReader {
     const reader = new TarReader((header) =>
       ++entries > MOST_FILES ? fail(`it has more than the limit of ${MOST_FILES} files`) : onEntry(header),
     );
-    try {
-      for await (const chunk of unpacked as AsyncIterable<Buffer>) {
+    const write = (chunk: Buffer, _encoding: unknown, done: (error?: Error) => void): void => {
+      try {
         if ((bytes += chunk.length) > most) fail(overLimit('its data', most));
         reader.write(chunk);
+      } catch (error) {
+        return done(error as Error);
       }
+      // The pause lets the event loop hand zlib its next chunk.
+      setImmediate(done);
+    };
+    try {
+      await pipeAll(unpacked, new Writable({ write }));
       reader.end();
     } catch (error) {
       // Changed data can cause any other error, so it is checked for first.

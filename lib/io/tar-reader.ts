@@ -3,6 +3,8 @@ import { BLOCK, isTarHeader, paddedSize, readHeader, untilZero } from './tar';
 
 const LARGEST_EXTENSION = 16 * 1024 * 1024;
 
+const NO_BYTES = Buffer.alloc(0);
+
 export class TarError extends Error {}
 
 export interface TarHeader {
@@ -41,8 +43,8 @@ function numberAt(block: Buffer, at: number, length: number): number {
 
 function headerOf(block: Buffer, records: ReadonlyMap<string, Buffer>): TarHeader {
   const { path, link, flag } = readHeader(block);
-  const prefix =
-    block.toString('latin1', 257, 263) === 'ustar\0' ? untilZero(block.subarray(345, 500)) : Buffer.alloc(0);
+  const hasPrefix = block[345] !== 0 && block.toString('latin1', 257, 263) === 'ustar\0';
+  const prefix = hasPrefix ? untilZero(block.subarray(345, 500)) : NO_BYTES;
   const number = (key: string, at: number, length: number): number => {
     const written = records.get(key)?.toString();
     const value = written === undefined ? numberAt(block, at, length) : Math.floor(Number(written));
@@ -65,7 +67,7 @@ function headerOf(block: Buffer, records: ReadonlyMap<string, Buffer>): TarHeade
 
 /** Takes an archive in pieces of any size, and calls `onEntry` for each entry. */
 export class TarReader {
-  private partialBlock: Buffer = Buffer.alloc(0);
+  private partialBlock: Buffer = NO_BYTES;
   private records = new Map<string, Buffer>();
   private sink: ContentSink | undefined;
   private contentLeft = 0;
@@ -85,7 +87,7 @@ export class TarReader {
         this.paddingLeft -= piece.length;
       } else {
         const block = this.partialBlock.length > 0 ? Buffer.concat([this.partialBlock, piece]) : piece;
-        this.partialBlock = block.length < BLOCK ? block : Buffer.alloc(0);
+        this.partialBlock = block.length < BLOCK ? block : NO_BYTES;
         if (block.length === BLOCK && block.some(Boolean)) this.startEntry(block);
       }
     }
@@ -98,7 +100,7 @@ export class TarReader {
 
   private startEntry(block: Buffer): void {
     if (!isTarHeader(block)) throw new TarError('a tar header has a wrong checksum');
-    const isExtension = 'xgLK'.includes(block.toString('latin1', 156, 157));
+    const isExtension = 'xgLK'.includes(String.fromCharCode(block[156] as number));
     const header = headerOf(block, isExtension ? new Map() : this.records);
     if (!isExtension) this.records = new Map();
     const size = isExtension || header.flag === '0' ? header.size : 0;

@@ -50,6 +50,14 @@ function checkDependencies(built: readonly OpenPackage[], installed: readonly En
   }
 }
 
+function foldersUnder(folder: Buffer): Buffer[] {
+  return fs
+    .readdirSync(folder, { withFileTypes: true, encoding: 'buffer' })
+    .filter((entry) => entry.isDirectory())
+    .map(({ name }) => Buffer.concat([folder, Buffer.from('/'), name]))
+    .flatMap((path) => [path, ...foldersUnder(path)]);
+}
+
 export function finishRoot(
   root: string,
   installer: Installer,
@@ -90,8 +98,8 @@ export function finishRoot(
   }
 
   // A folder's time is that of the last change to it. Files keep those of their packages.
-  const folders = walk(root).filter(({ stat }) => stat.isDirectory() && stat.mtimeMs !== 0n);
+  const folders = foldersUnder(Buffer.from(root)).filter((path) => fs.lstatSync(path).mtimeMs !== 0);
   const database = keepsDatabase ? walk(files.folder(DATABASE_FOLDER)) : [];
-  for (const path of [...files.written, ...[...database, ...folders].map(({ full }) => full), root])
+  for (const path of [...files.written, ...database.map(({ full }) => full), ...folders, root])
     fs.lutimesSync(path, 0, 0);
 }

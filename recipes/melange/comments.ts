@@ -1,6 +1,6 @@
 // Removes the comments from a script, as melange does. Editing a comment then reruns nothing.
 
-import { once } from '../../lib/io/once';
+import type { LocatedString, Place } from '../../lib/diagnostics/place';
 
 /**
  * The text that closes each kind of nesting. Comments exist only among commands: at the top, and in `$(…)` or `(…)`.
@@ -116,10 +116,23 @@ class Scanner {
   }
 }
 
+/** The script without comments and blank lines between its commands. If in doubt, the script as it is. */
+export function withoutComments(script: string): string {
+  return (/#|\n\s*\n/.test(script) ? new Scanner(script).scan() : undefined) ?? script;
+}
+
 /**
- * The script without comments and blank lines between its commands. If in doubt, the script as it is. A pipeline gives
- * thousands of steps the same script, so each text is scanned once.
+ * The instruction for a script, or undefined if the script has only comments. Planning reads few of a tree's
+ * instructions, so the comments of one that surely has a command are removed at its first reading.
  */
-export const withoutComments = once(
-  (script: string): string => (/#|\n\s*\n/.test(script) ? new Scanner(script).scan() : undefined) ?? script,
-);
+export function instructionOf(script: string, at: Place): LocatedString | undefined {
+  let text: string | undefined;
+  const read = (): string => (text ??= withoutComments(script).trimEnd());
+  if (!/(?:^|\n) *\w/.test(script) && !read()) return undefined;
+  return {
+    get value(): string {
+      return read();
+    },
+    at,
+  };
+}

@@ -4,7 +4,7 @@ import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import type { SourceContext } from '../expand/sources';
 import { emptyStep, type Step } from '../expand/steps';
-import { withoutComments } from './comments';
+import { instructionOf } from './comments';
 import { CACHE_FOLDER, runs } from './compile';
 import type { CompiledStep } from './compile-steps';
 import { substituteFor } from './sources';
@@ -90,9 +90,10 @@ export class StepWriter {
   }
 
   private addScript({ value, at }: LocatedString, directory: string, inherited: Inherited): void {
-    const script = { value: withoutComments(value).trimEnd(), at: inherited.shownAt ?? at };
-    const work = { build: script.value ? [script] : [], secrets: this.settings.secrets };
-    this.steps.push(this.stepIn(directory, script.at, inherited, work));
+    const shownAt = inherited.shownAt ?? at;
+    const instruction = instructionOf(value, shownAt);
+    const work = { build: instruction ? [instruction] : [], secrets: this.settings.secrets };
+    this.steps.push(this.stepIn(directory, shownAt, inherited, work));
   }
 
   private stepIn(directory: string, at: Place, { environment, labels, callers }: Inherited, work: Partial<Step>): Step {

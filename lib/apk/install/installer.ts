@@ -114,7 +114,7 @@ export class Installer {
     const recordFolder = (name: string): database.InstalledFolder =>
       pkg.folders.get(name) ??
       (pkg.folders.set(name, { permissions: '', files: new Map() }).get(name) as database.InstalledFolder);
-    const permissions = { ...header, attributes: attributesIn(header.records) };
+    const permissions = { attributes: attributesIn(header.records), ...header };
 
     if (header.flag === FOLDER) {
       const real = this.realFolder(pkg, path);
@@ -135,10 +135,10 @@ export class Installer {
     const folder = recordFolder(parent);
     const record = (checksum = ''): void =>
       void folder.files.set(name, database.permissionsLine('a', permissions) + checksum);
-    const moved = this.clear(real, header);
     this.owners.set(real, { pkg, folder, name });
 
     if (header.flag === FILE) return this.writeFile(real, permissions, known, record);
+    const moved = this.clear(real, header);
     if (header.flag === HARD_LINK) record(this.hardLink(pkg, real, header));
     else {
       this.makeOther(real, permissions);
@@ -199,13 +199,25 @@ export class Installer {
     this.paths.forget();
   }
 
+  /** Opens a new file. Nearly every place is free, so room is made only after a first try. */
+  private create(real: string, header: TarHeader): number {
+    const open = (): number => fs.openSync(this.paths.onDisk(real), 'wx', 0o600);
+    try {
+      return open();
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+      this.clear(real, header);
+      return open();
+    }
+  }
+
   private writeFile(
     real: string,
     header: TarHeader & database.Permissions,
     checksum: string | undefined,
     record: (checksum: string) => void,
   ): ContentSink {
-    const descriptor = fs.openSync(this.paths.onDisk(real), 'wx', 0o600);
+    const descriptor = this.create(real, header);
     const hash = checksum ? undefined : createHash('sha1');
     return (piece) => {
       if (piece) {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { withoutComments } from '../../../recipes/melange/comments';
+import { instructionOf, withoutComments } from '../../../recipes/melange/comments';
 import { pkgsmith, tryPkgsmith } from '../../support/cli';
 import { folder, lines } from '../../support/files';
 import { faults, llbBytes, plan, warnings } from '../../support/memory';
@@ -121,6 +121,7 @@ test('a script prints the same without its comments', () => {
       const stripped = withoutComments(lines(...all));
       assert.equal(output(stripped), output(lines(...all)));
       assert.doesNotMatch(stripped, /note|it's|gone|inner/);
+      assert.equal(instructionOf(lines(...all), undefined)?.value, stripped.trimEnd() || undefined);
     }),
     { seed: 1, numRuns: 100 },
   );
