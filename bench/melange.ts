@@ -16,6 +16,8 @@ const ALIASES = {
   ...COMPILER,
   wget: ['wget', 'tar', 'gzip', 'xz-utils'],
   scanelf: ['pax-utils'],
+  // These tools bring the root to the size that a small file of Wolfi has.
+  curl: ['curl', 'git', 'file', 'm4', 'patch', 'bison', 'flex', 'gettext-base', 'cpio'],
   // The tarball has its configure script.
   autoconf: [],
   automake: [],
@@ -27,7 +29,7 @@ function recipe(url: string, sha256: string, edit: string): string {
   const part = (name: string, uses: string): object => ({ name: `bench-${name}`, pipeline: [{ uses }] });
   return stringify({
     package: { name: 'bench', version: '1', epoch: 0, copyright: [{ license: '0BSD' }] },
-    environment: { contents: { packages: ['build-base', 'busybox'] } },
+    environment: { contents: { packages: ['build-base', 'busybox', 'curl'] } },
     pipeline: [
       { uses: 'fetch', with: { uri: url, 'expected-sha256': sha256 } },
       { uses: 'autoconf/configure', with: { opts: '--disable-nls' } },
@@ -94,6 +96,7 @@ export async function melange(setting: Setting): Promise<Table> {
     ours: [] as number[],
     theirs: [] as number[],
   }));
+  let rootSize = '';
   for (let round = 0; round < setting.rounds; round++) {
     await run('buildctl', ['prune'], { env: { ...process.env, ...sandbox } });
     // This call pulls our image again before the clock starts, because melange is already on the disk too.
@@ -102,7 +105,9 @@ export async function melange(setting: Setting): Promise<Table> {
     for (const [index, { name, ours, theirs }] of cases.entries()) {
       console.error(`round ${round}: ${name}`);
       writeTree(root, { 'bench.yaml': recipe(`${repository}/xz.tar.xz`, sha256, index < 2 ? edit : randomUUID()) });
-      ours.push((await contender.run('bench/apk', [`--output=type=local,dest=${root}/_out`])).seconds);
+      const { seconds: time, log } = await contender.run('bench/apk', [`--output=type=local,dest=${root}/_out`]);
+      ours.push(time);
+      rootSize = /\d+ of (\d+) APKs/.exec(log)?.[1] ?? rootSize;
       // melange does the same work for an edit as for none.
       if (peerMelange)
         theirs.push(
@@ -126,7 +131,10 @@ export async function melange(setting: Setting): Promise<Table> {
     seconds(median(ours)),
     ...(peerMelange ? [seconds(median(theirs)), ratio(median(ours), median(theirs))] : []),
   ]);
-  return [['Case', 'pkgsmith', ...(peerMelange ? ['melange', '÷ melange'] : [])], ...rows];
+  return [
+    [`Case, on a root of ${rootSize} APKs`, 'pkgsmith', ...(peerMelange ? ['melange', '÷ melange'] : [])],
+    ...rows,
+  ];
 }
 
 /** `--wolfi` names a checkout of wolfi-dev/os. */
