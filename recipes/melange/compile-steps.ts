@@ -2,6 +2,7 @@
 import { type Diagnostics, enforceLimit, InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
+import { once } from '../../lib/io/once';
 import type { MelangeStep } from './format/step';
 import { isPrivatePart, type MelangeLibrary } from './library';
 import { type Names, Scope, type Substituter } from './substitution';
@@ -31,16 +32,22 @@ function checkKeys({ given, uses, runs }: MelangeStep): void {
     );
 }
 
+const givenKeysOf = once(
+  (step: MelangeStep): Partial<MelangeStep> =>
+    Object.fromEntries(Array.from(step.given.keys(), (key) => [key, step[key]])),
+  new WeakMap(),
+);
+
 /** Merges a step with the pipeline that it uses. The pipeline's keys win, except for the name. */
 function laidOver(step: MelangeStep, pipeline: MelangeStep): MelangeStep {
-  const keys = Object.fromEntries(Array.from(pipeline.given.keys(), (key) => [key, pipeline[key]]));
   return {
     ...step,
-    ...keys,
+    ...givenKeysOf(pipeline),
     name: step.name,
     uses: step.uses,
     with: step.with,
-    environment: new Map([...step.environment, ...pipeline.environment]),
+    environment:
+      step.environment.size === 0 ? pipeline.environment : new Map([...step.environment, ...pipeline.environment]),
   };
 }
 
@@ -132,16 +139,25 @@ export class StepCompiler {
         );
     }
     const directory = late(step['working-directory']) ?? outerDirectory;
-    const substituted = {
+    return {
+      at: step.at,
+      given: step.given,
+      name: step.name,
+      label: step.label,
+      uses: step.uses,
+      inputs: step.inputs,
+      assertions: step.assertions,
+      environment: step.environment,
+      values,
+      isBuiltIn,
       needs: step.needs?.packages.map((name) => this.substituter.late(name, names)),
       'working-directory': directory,
       runs: this.skipsScripts ? undefined : late(step.runs),
       if: step.if && this.substituter.late(step.if, names, (value) => JSON.stringify(value)),
+      children: step.pipeline.map((child) =>
+        this.compileStep(child, names, directory?.value ? directory : undefined, path, isBuiltIn),
+      ),
     };
-    const children = step.pipeline.map((child) =>
-      this.compileStep(child, names, directory?.value ? directory : undefined, path, isBuiltIn),
-    );
-    return { values, isBuiltIn, children, ...step, ...substituted };
   }
 
   /** An input that is left out or empty takes its default, and never an enclosing pipeline's value. */

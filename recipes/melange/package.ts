@@ -150,10 +150,10 @@ function testOf(
  */
 function linkerSpec(
   { package: { name, version, epoch } }: MelangeFile,
-  steps: readonly Step[],
+  writer: StepWriter,
   treeSettings: TreeSettings,
 ): SourceFolder['files'] {
-  if (!steps.some(({ build }) => build.some(({ value }) => value.includes(LINKER_SPEC)))) return [];
+  if (!writer.mentions(LINKER_SPEC)) return [];
   const note = {
     type: 'apk',
     os: treeSettings.namespace ?? 'unknown',
@@ -230,7 +230,7 @@ export function packageOf(compiled: CompiledFile, treeSettings: TreeSettings, di
     subpackages,
     install: distinctNames([...compiled.packages, ...treeSettings.packages]),
     steps: writer.steps,
-    sourceFolder: { ...first.sourceFolder, files: linkerSpec(file, writer.steps, treeSettings) },
+    sourceFolder: { ...first.sourceFolder, files: linkerSpec(file, writer, treeSettings) },
   };
   subpackages.push(...others.map((member) => ({ ...member, parent: main, warnings: [] })));
   return main;

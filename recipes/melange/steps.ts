@@ -32,6 +32,7 @@ type Inherited = Pick<Step, 'environment' | 'labels' | 'callers'> & {
 
 export class StepWriter {
   readonly steps: Step[] = [];
+  private readonly scripts: { readonly written: string; readonly instruction: LocatedString }[] = [];
 
   constructor(
     private readonly settings: StepSettings,
@@ -47,6 +48,11 @@ export class StepWriter {
     for (const step of steps)
       this.diagnostics.attempt(() => runs(step) && this.add(step, { environment, labels, callers: [] }));
     return this;
+  }
+
+  /** Whether a script has this word outside its comments. */
+  mentions(word: string): boolean {
+    return this.scripts.some(({ written, instruction }) => written.includes(word) && instruction.value.includes(word));
   }
 
   private add(step: CompiledStep, outer: Inherited): void {
@@ -92,6 +98,7 @@ export class StepWriter {
   private addScript({ value, at }: LocatedString, directory: string, inherited: Inherited): void {
     const shownAt = inherited.shownAt ?? at;
     const instruction = instructionOf(value, shownAt);
+    if (instruction) this.scripts.push({ written: value, instruction });
     const work = { build: instruction ? [instruction] : [], secrets: this.settings.secrets };
     this.steps.push(this.stepIn(directory, shownAt, inherited, work));
   }
