@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { build, recipe } from '../../support/build';
-import { commitAll, pkgsmith } from '../../support/cli';
-import { contentOf, NONCE, write } from '../../support/files';
-import { keep, melangeFile } from '../../support/melange';
-import { rootTree, serveRepository } from '../../support/roots';
+import { build, recipe } from '../support/build';
+import { commitAll, pkgsmith } from '../support/cli';
+import { contentOf, NONCE, write } from '../support/files';
+import { keep, melangeFile } from '../support/melange';
+import { rootTree, serveRepository } from '../support/roots';
 
 const NAMES = ['p0', 'p1', 'p2', 'p3'];
 const EDITS = ['instruction', 'file', 'variable', 'comment', 'description', 'unused', 'nothing'];

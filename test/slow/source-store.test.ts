@@ -2,14 +2,14 @@ import assert from 'node:assert/strict';
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { KEY_NAME } from '../../sandbox/apk-files';
-import { debianRepository } from '../../sandbox/debian-apks';
-import { build, failure, pkgfile, recipe, withFreshDaemon } from '../../support/build';
-import { commitAll, git } from '../../support/cli';
-import { checksums, folder, NONCE, write } from '../../support/files';
-import { serveGit } from '../../support/git-server';
-import { keep, melangeFile, WITH_GIT } from '../../support/melange';
-import { serve, serveFolder } from '../../support/server';
+import { KEY_NAME } from '../sandbox/apk-files';
+import { debianRepository } from '../sandbox/debian-apks';
+import { build, failure, pkgfile, recipe, withFreshDaemon } from '../support/build';
+import { commitAll, git } from '../support/cli';
+import { checksums, folder, NONCE, write } from '../support/files';
+import { serveGit } from '../support/git-server';
+import { keep, melangeFile, WITH_GIT } from '../support/melange';
+import { serve, serveFolder } from '../support/server';
 
 test('with a source store, a new daemon asks no server, and a changed file of the store is refused', async () => {
   const inner = folder({ deep: 'in a submodule' });

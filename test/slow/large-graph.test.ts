@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { build, failure, recipe, tree } from '../../support/build';
-import { filesIn, write } from '../../support/files';
+import { build, failure, recipe, tree } from '../support/build';
+import { filesIn, write } from '../support/files';
 
 /** Each of the 20 packages renders a template to 1 MB. */
 const largeTree = () =>

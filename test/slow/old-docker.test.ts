@@ -2,13 +2,13 @@
 import assert from 'node:assert/strict';
 import { chmodSync } from 'node:fs';
 import { test } from 'node:test';
-import { build, buildArgFlags, EXAMPLE_ARGS, EXAMPLES, FRONTEND, imageName, recipe, tree } from '../../support/build';
-import { bare, commitAll } from '../../support/cli';
-import { buildFlags, docker, dockerBuild, env } from '../../support/docker';
-import { filesIn, NONCE, write } from '../../support/files';
-import { LAYERED, LAYERING } from '../../support/layering';
-import { execute } from '../../support/process';
-import { serve } from '../../support/server';
+import { build, buildArgFlags, EXAMPLE_ARGS, EXAMPLES, FRONTEND, imageName, recipe, tree } from '../support/build';
+import { bare, commitAll } from '../support/cli';
+import { buildFlags, docker, dockerBuild, env } from '../support/docker';
+import { filesIn, NONCE, write } from '../support/files';
+import { LAYERED, LAYERING } from '../support/layering';
+import { execute } from '../support/process';
+import { serve } from '../support/server';
 
 test('the examples give the same files as on current BuildKit', async () => {
   const current = await build(EXAMPLES, 'tools', { args: EXAMPLE_ARGS });
