@@ -37,7 +37,7 @@ export class RootGatherer {
   private readonly suppliers = new Map<string, SupplierIndex>();
   private readonly closures = new Map<string, readonly Package[]>();
   /** The names of the packages that supply a package's declared dependencies, for each kind of root and policy. */
-  private readonly directSuppliers = once((_scope: string) => new Map<Package, readonly string[]>());
+  private readonly directSuppliers = once<string, Map<Package, readonly string[]>>(() => new Map());
   private readonly components = new Components<Package>((main) => this.familiesNeededBy(main));
 
   constructor(

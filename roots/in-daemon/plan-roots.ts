@@ -72,7 +72,8 @@ export class PlanRoots {
   async resolve(offered: readonly OfferedRoot[], keepsGoing = false): Promise<void> {
     if (offered.length + this.unpacked.size === 0) return;
     const { pins, repositories, lock, stores } = this.services;
-    if (!lock) pins.prefetch().catch(() => undefined);
+    // Debian's indexes give every hash, so only a root of APKs needs the remembered ones.
+    if (!lock && offered.some(({ request }) => request.kind === 'apk')) pins.prefetch().catch(() => undefined);
     const roots = await chooseRoots(this.plan, offered, this.services, keepsGoing ? this.unmet : undefined);
     await stores.lookFor(repositoryFilesOf(roots.values()).flatMap(({ sha256 }) => (sha256 ? `sha256-${sha256}` : [])));
     await this.pin(roots);
