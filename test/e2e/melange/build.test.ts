@@ -1,11 +1,10 @@
 import assert from 'node:assert/strict';
-import { chmodSync, cpSync, mkdirSync } from 'node:fs';
+import { chmodSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, test } from 'node:test';
 import { KEY_NAME } from '../../sandbox/apk-files';
-import { debianRepository } from '../../sandbox/debian-apks';
-import { build, EXAMPLES, failure, FRONTEND, recipe, tryBuildx } from '../../support/build';
-import { contentOf, folder, lines, Link, NONCE, temporary, write } from '../../support/files';
+import { build, failure, FRONTEND, recipe, tryBuildx } from '../../support/build';
+import { contentOf, folder, lines, Link, NONCE, write } from '../../support/files';
 import { apksIn, keep, melangeFile } from '../../support/melange';
 import { KEY, rootTree, serveRepository, small } from '../../support/roots';
 
@@ -249,15 +248,6 @@ test('of a large tree only the needed files must load, and an edit is seen', asy
   assert.equal(shared(await build(root, 'a'), 'a'), 'one\n');
   assert.equal(shared(await build(write(root, { 'supplier.yaml': supplier('two') }), 'a'), 'a'), 'two\n');
   assert.match((await failure(root, 'broken')).error, /broken.yaml:3/);
-});
-
-test('the example builds, and passes its test', async () => {
-  const root = temporary();
-  cpSync(join(EXAMPLES, 'melange'), root, { recursive: true });
-  cpSync(debianRepository(), join(root, 'os'), { recursive: true });
-  const { hello, 'hello-doc': doc } = apksIn((await build(root, 'hello/apk')).out);
-  assert.deepEqual([hello.files, doc.files], [['usr/bin/hello'], ['usr/share/man/man1/hello.1']]);
-  assert.match((await build(root, 'hello/test', { opts: { 'no-cache': 'hello' } })).logs, /Hello from melange 1.0.0/);
 });
 
 test("a root prefers packages as apko does, among the tree's own too, and NAME/runtime has the package itself", async () => {

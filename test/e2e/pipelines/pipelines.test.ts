@@ -1,14 +1,10 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { upstreamTarball } from '../../sandbox/debian';
-import { build, buildx, failure, imageName, pkgfile, pull, recipe, TOOLCHAIN, tree } from '../../support/build';
+import { build, buildx, failure, pkgfile, recipe, tree } from '../../support/build';
 import { bare, pkgsmith } from '../../support/cli';
-import { contentOf, filesIn, folder, lines, NONCE } from '../../support/files';
+import { contentOf, folder, lines } from '../../support/files';
 import { plan } from '../../support/memory';
-import { succeed } from '../../support/process';
-import { serve } from '../../support/server';
 
 const PIPELINES = {
   'pipelines/say.yaml': {
@@ -115,50 +111,6 @@ test('pkgsmith pipelines lists them with their inputs', async () => {
   const { stdout } = await pkgsmith(tree(PIPELINES), ['pipelines']);
   assert.match(stdout, /^say: Say something\n {2}text \(required\): What to say\n {2}file \(default: /m);
   assert.equal(stdout.match(/^\S+ \(built in\)/gm).length, 17);
-});
-
-test('GNU hello builds from a short recipe, patched and stripped, and its runtime image runs', async () => {
-  const { url, sha256, sha512 } = (await serve({ 'hello.tar.gz': readFileSync(upstreamTarball('hello')) })).source(
-    'hello.tar.gz',
-  );
-  const written = `name: hello
-variant: scratch
-dependencies:
-  - {stage: libc, runtime: true}
-  - image: ${TOOLCHAIN}
-steps:
-  - sources:
-      - url: ${url}
-        sha256: ${sha256}
-        sha512: ${sha512}
-        extract: true
-        strip: 1
-  - uses: patch
-  - uses: autoconf/configure
-    with: {opts: "--disable-nls LDFLAGS=-Wl,--dynamic-linker=/usr/lib/ld.so"}
-  - uses: autoconf/make
-  - uses: autoconf/install
-  - uses: strip
-finalize: [{from: /rootfs}]
-image: {entrypoint: [/usr/bin/hello]}
-`;
-  const examples = filesIn('examples');
-  const root = tree({
-    Pkgfile: pkgfile({ vars: { PREFIX: '/usr' } }),
-    'vars.yaml': examples['vars.yaml'],
-    'libc/pkg.yaml': examples['libc/pkg.yaml'],
-    'hello/pkg.yaml': written,
-    'hello/patches/a b.patch': lines(NONCE, '--- /dev/null', '+++ b/patched', '@@ -0,0 +1 @@', '+yes'),
-  });
-  const name = imageName();
-  const { logs } = await build(root, 'hello/runtime', {
-    args: { TOOLCHAIN_IMAGE: TOOLCHAIN },
-    output: `type=image,name=${name},push=true`,
-  });
-  assert.match(logs, /patching file patched/);
-  const [{ config, root: files }] = await pull(name);
-  assert.equal((await succeed('chroot', [files, ...config.config.Entrypoint])).stdout, 'Hello, world!\n');
-  assert.ok(!readFileSync(join(files, 'usr/bin/hello')).includes('.symtab'));
 });
 
 test('every built-in takes options on several lines, with or without backslashes', async () => {

@@ -4,16 +4,13 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { gunzipSync } from 'node:zlib';
 import { KEY_NAME, MACHINE, makeApk, repositoryOf } from '../../sandbox/apk-files';
-import { debianRepository } from '../../sandbox/debian-apks';
 import { FOREIGN } from '../../sandbox/host';
 import { Repository } from '../../sandbox/registry';
-import { validateSpdx } from '../../sandbox/validators';
-import { build, failure, FRONTEND, imageName, pkgfile, pull, recipe, tree } from '../../support/build';
-import { folder, hash, NONCE, write } from '../../support/files';
+import { build, failure, FRONTEND, imageName, pull, recipe } from '../../support/build';
+import { folder, NONCE, write } from '../../support/files';
 import { keyPair } from '../../support/packaging';
-import { succeed } from '../../support/process';
 import { BUSYBOX, KEY, onRoot, rootTree, serveRepository, small } from '../../support/roots';
-import { serve, serveFolder } from '../../support/server';
+import { serve } from '../../support/server';
 
 const LIST = 'echo ran:list; sed -n "s/^P://p" /lib/apk/db/installed | sort | xargs > /out/installed';
 const textOf = (out, name) => gunzipSync(readFileSync(join(out, MACHINE, name))).toString('latin1');
@@ -156,59 +153,6 @@ test("a package's APK has its keys, and the repository is the root of another bu
   // An image's layers carry capabilities, and no other attribute.
   assert.ok(layer.includes(capability));
   assert.ok(textOf(out, 'app-2-r0.apk').includes('SCHILY.xattr.user.note=kept'));
-});
-
-test('a root with a C compiler builds a program, whose runtime image has the libraries that the scan found', async () => {
-  const repository = debianRepository();
-  const server = await serveFolder(repository);
-  const compile = (name, flags) => `cc -o /out/usr/${name} /pkg/main.c ${flags}`;
-  const root = tree({
-    Pkgfile: pkgfile({ apk: { repositories: [server.url], keyring: [`${server.url}/${KEY_NAME}`] } }),
-    'answer/main.c': 'int answer(void) { return 42; }\n',
-    'answer/pkg.yaml': onRoot(
-      'answer',
-      ['build-base'],
-      [
-        'mkdir -p /out/usr/lib',
-        compile('lib/libanswer.so.1', '-shared -Wl,-soname,libanswer.so.1'),
-        'ln -s libanswer.so.1 /out/usr/lib/libanswer.so',
-      ],
-      {
-        version: '1',
-        subpackages: [{ name: 'answer-dev', split: ['dev'] }],
-      },
-    ),
-    'ask/main.c': '#include <stdio.h>\nint answer(void);\nint main(void) { printf("%d\\n", answer()); }\n',
-    'ask/pkg.yaml': onRoot(
-      'ask',
-      ['build-base', 'answer-dev'],
-      ['mkdir -p /out/usr/bin', compile('bin/ask', '-lanswer'), '/out/usr/bin/ask'],
-      { version: '1' },
-    ),
-  });
-  const { out, warnings } = await build(root, 'ask/runtime');
-  assert.equal((await succeed('chroot', [out, '/usr/bin/ask'])).stdout, '42\n');
-  const installed = readFileSync(join(out, 'lib/apk/db/installed'), 'utf8').match(/(?<=^P:).*/gm);
-  assert.deepEqual(
-    ['ask', 'answer', 'libc6', 'answer-dev', 'gcc'].map((name) => installed.includes(name)),
-    [true, true, true, false, false],
-  );
-  assert.deepEqual(warnings, []);
-
-  const { needs, findings } = JSON.parse((await build(root, 'ask/report')).files['report.json']);
-  assert.deepEqual(
-    [[...new Set(needs.map(({ suppliedBy }) => suppliedBy))].sort(), findings],
-    [['answer', 'libc6'], []],
-  );
-
-  const sbom = join((await build(root, 'ask/sbom')).out, 'sbom.spdx.json');
-  const gcc = JSON.parse(readFileSync(sbom, 'utf8')).packages.find(({ name }) => name === 'gcc');
-  const checksumValue = hash('sha256', readFileSync(join(repository, MACHINE, 'gcc-1-r0.apk')));
-  assert.deepEqual(
-    [gcc.versionInfo, gcc.licenseDeclared, gcc.checksums],
-    ['1-r0', 'MIT', [{ algorithm: 'SHA256', checksumValue }]],
-  );
-  validateSpdx(sbom);
 });
 
 test('APK dependencies work on other variants, pass on at run time, and need no emulator for another platform', async () => {

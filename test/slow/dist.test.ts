@@ -4,14 +4,14 @@ import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'smol-toml';
-import { FOREIGN, NATIVE } from '../../sandbox/host';
-import { debianProgram } from '../../sandbox/tools';
-import { validateSpdx } from '../../sandbox/validators';
-import { BASE, build, buildx, imageName, pkgfile, pull, recipe, tree, withFreshDaemon } from '../../support/build';
-import { bare } from '../../support/cli';
-import { filesIn } from '../../support/files';
-import { keyPair, MACHINE, zlibDistribution } from '../../support/packaging';
-import { succeed } from '../../support/process';
+import { FOREIGN, NATIVE } from '../sandbox/host';
+import { debianProgram } from '../sandbox/tools';
+import { validateSpdx } from '../sandbox/validators';
+import { BASE, build, buildx, imageName, pkgfile, pull, recipe, tree, withFreshDaemon } from '../support/build';
+import { bare } from '../support/cli';
+import { filesIn } from '../support/files';
+import { keyPair, MACHINE, zlibDistribution } from '../support/packaging';
+import { succeed } from '../support/process';
 
 async function runActions(out, prefix) {
   const PATH = `${dirname(debianProgram('patchelf', 'patchelf'))}:${process.env.PATH}`;

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { imageName, recipe, withFreshDaemon } from '../../support/build';
-import { pkgsmith } from '../../support/cli';
-import { temporary, write } from '../../support/files';
-import { apksIn, keep, melangeFile } from '../../support/melange';
-import { succeed } from '../../support/process';
-import { rootTree, serveRepository } from '../../support/roots';
-import { DOCKER_CONFIG } from '../../sandbox/tools';
+import { imageName, recipe, withFreshDaemon } from '../support/build';
+import { pkgsmith } from '../support/cli';
+import { temporary, write } from '../support/files';
+import { apksIn, keep, melangeFile } from '../support/melange';
+import { succeed } from '../support/process';
+import { rootTree, serveRepository } from '../support/roots';
+import { DOCKER_CONFIG } from '../sandbox/tools';
 
 test('two daemons that share a registry cache run no instruction twice', async () => {
   const random = 'head -c9 /dev/urandom | base64';
