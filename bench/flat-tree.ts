@@ -1,14 +1,12 @@
 // A tree in the shape of siderolabs/tools: 80 folders side by side, and their versions and checksums in the Pkgfile.
-import { createHash } from 'node:crypto';
-import { contentAt, type Variation } from './tree';
+import { checksum, type Variation } from './tree';
 
 const PACKAGES = 80;
 export const FLAT_TARGET = 'p0';
 
 function variablesOf(name: string, path: string): string {
-  const checksum = (algorithm: string): string =>
-    `  ${name}_${algorithm}: ${createHash(algorithm).update(contentAt(path)).digest('hex')}\n`;
-  return `\n  # The newest release of ${name}.\n  ${name}_version: 1.0.0\n${checksum('sha256')}${checksum('sha512')}`;
+  const sums = ['sha256', 'sha512'].map((algorithm) => `  ${name}_${algorithm}: ${checksum(algorithm, path)}\n`);
+  return `\n  # The newest release of ${name}.\n  ${name}_version: 1.0.0\n${sums.join('')}`;
 }
 
 const recipeOf = (name: string, generation: string): string => `name: ${name}

@@ -47,7 +47,7 @@ function packagesOf(shape: Shape, { generation, edit }: Variation): Package[] {
   });
 }
 
-const checksum = (algorithm: string, path: string): string =>
+export const checksum = (algorithm: string, path: string): string =>
   createHash(algorithm).update(contentAt(path)).digest('hex');
 
 export function recipeTree(shape: Shape, variation: Variation): Record<string, string> {

@@ -2,7 +2,6 @@
 import { type DebEntry, listingOfEntries } from '../../lib/deb/packages';
 import { DEB_NAME, meets, parseAlternatives } from '../../lib/deb/relations';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
-import { once } from '../../lib/io/once';
 import type { Catalog } from '../../recipes/catalog';
 import { declaredDebDepends, fullVersionOf, type Package } from '../../recipes/expand/package';
 import { versionIn } from '../../recipes/format/package-versions';
@@ -32,16 +31,14 @@ export function debSuppliersIn({ ownPackages }: Catalog): SupplierIndex {
   );
   const listing = listingOfEntries(packages.map(declaredDebEntry));
   return {
-    find: once(
-      (need: string) =>
-        (parseAlternatives(need) ?? [])
-          .filter(({ suite }) => !suite)
-          .flatMap((relation) =>
-            listing
-              .providersOf(relation.name)
-              .filter((entry) => meets(entry, relation))
-              .sort((a, b) => Number(b.name === relation.name) - Number(a.name === relation.name)),
-          )[0],
-    ),
+    find: (need) =>
+      (parseAlternatives(need) ?? [])
+        .filter(({ suite }) => !suite)
+        .flatMap((relation) =>
+          listing
+            .providersOf(relation.name)
+            .filter((entry) => meets(entry, relation))
+            .sort((a, b) => Number(b.name === relation.name) - Number(a.name === relation.name)),
+        )[0],
   };
 }
