@@ -1,3 +1,4 @@
+import { addTo } from '../lib/io/groups';
 import { exec, type Mount } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import { type Output, SCRATCH, type State } from '../llb/state';
@@ -31,7 +32,7 @@ export function checkSha512s(downloads: readonly Download[]): Map<Download, Sha5
   const byPackage = new Map<unknown, Checked[]>();
   for (const download of downloads.filter((one): one is Checked => isDoublyChecked(one.source))) {
     const { pkg } = download.context;
-    (byPackage.get(pkg) ?? byPackage.set(pkg, []).get(pkg))?.push(download);
+    addTo(byPackage, pkg, download);
   }
   const checks = new Map<Download, Sha512Check>();
   let tools: { root: State; queue: State } | undefined;

@@ -1,4 +1,5 @@
 import type { Diagnostic } from '../lib/diagnostics/diagnostics';
+import { addTo } from '../lib/io/groups';
 import type { Plan } from '../recipes/plan/plan';
 
 const MOST_NAMES_SHOWN = 10;
@@ -10,8 +11,7 @@ const listed = (names: readonly string[]): string =>
 /** One note for each package whose root has something from the repositories that the tree could supply. */
 export function cycleWarnings({ brokenCycles }: Pick<Plan, 'brokenCycles'>): Diagnostic[] {
   const byOwner = new Map<string, Plan['brokenCycles'][number][]>();
-  for (const cycle of brokenCycles)
-    (byOwner.get(cycle.owner.name) ?? byOwner.set(cycle.owner.name, []).get(cycle.owner.name))?.push(cycle);
+  for (const cycle of brokenCycles) addTo(byOwner, cycle.owner.name, cycle);
   return Array.from(byOwner, ([owner, cycles]) => ({
     code: 'BrokenCycle',
     message: `to break a cycle, ${owner} is built with the repositories' ${listed(cycles.map(({ supplier }) => supplier.name))}`,

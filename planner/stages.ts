@@ -21,8 +21,7 @@ interface Edge {
 export interface StageOptions {
   /** Whether this stage's files come from elsewhere, so that it is not built. */
   readonly isReplaced?: (pkg: Package) => boolean;
-  /** Whether this stage is left out of the plan. Unlike a replaced stage, it still counts as a part of cycles. */
-  readonly isSkipped?: (pkg: Package) => boolean;
+
   /** The cycles that the repositories cannot break, by `cycleKey`. */
   readonly unbreakable?: ReadonlySet<string>;
   readonly published?: Published;
@@ -44,6 +43,8 @@ export class StageWalker {
   private readonly cycles = new Set<Place>();
   private readonly unverified: Stage[] = [];
   private readonly stagesOfBuilds = new Map<Package, Package[]>();
+  /** The builds that `addInputs` has added whole. */
+  private readonly addedBuilds = new Set<Package>();
   private readonly judged = new Map<Dependency, Package>();
 
   constructor(
@@ -128,11 +129,11 @@ export class StageWalker {
   }
 
   addInputs(inputs: readonly Input[]): void {
-    for (const input of inputs) for (const needed of this.stagesBehind(input)) this.add(needed);
+    for (const input of inputs) for (const needed of this.furtherStages(input, this.addedBuilds)) this.add(needed);
   }
 
   /** The inputs of a package's build, gathered into roots. No stage is added. */
-  buildRootOf(pkg: Package): Input[] {
+  private buildRootOf(pkg: Package): Input[] {
     return this.roots.gather(this.buildInputs(pkg), pkg, 'build', pkg.platforms.build, pkg.rootSettings);
   }
 
@@ -145,14 +146,21 @@ export class StageWalker {
   }
 
   /** The stages that an input is made from. */
-  readonly stagesBehind = ({ pkg, root }: Input): Package[] => {
+  readonly stagesBehind = (input: Input): Package[] => this.furtherStages(input, new Set());
+
+  /** The stages behind an input, without those of the builds in `seen`. The other builds are added to `seen`. */
+  private furtherStages({ pkg, root }: Input, seen: Set<Package>): Package[] {
     if (pkg) return [pkg];
-    // The scan may find that an offer needs another package of its build, so all of those must be fit to be packed.
-    const [builds, stages] = [new Set<Package>(), new Set<Package>()];
-    for (const offer of root?.offers ?? []) if (!this.isPublished(offer)) builds.add(mainOf(offer));
-    for (const main of builds) for (const stage of this.stagesToPackAll(main)) stages.add(stage);
-    return [...stages];
-  };
+    const stages: Package[] = [];
+    for (const offer of root?.offers ?? []) {
+      const main = mainOf(offer);
+      if (seen.has(main) || this.isPublished(offer)) continue;
+      seen.add(main);
+      // The scan may find that an offer needs another package of its build, so all of those must be fit to be packed.
+      for (const stage of this.stagesToPackAll(main)) stages.push(stage);
+    }
+    return stages;
+  }
 
   private stagesToPackAll(main: Package): Package[] {
     const stages =
@@ -179,18 +187,22 @@ export class StageWalker {
     const path: { stage: Stage; edges: readonly Edge[]; next: number }[] = [];
     const onPath = new Set<Package>();
     const enter = (pkg: Package, isParent = false): void => {
-      const { isReplaced, isSkipped } = this.options;
-      if (this.stages.has(pkg) || (!isParent && (isReplaced?.(pkg) || isSkipped?.(pkg) || this.isPublished(pkg))))
-        return;
+      if (this.stages.has(pkg) || (!isParent && (this.options.isReplaced?.(pkg) || this.isPublished(pkg)))) return;
       const inputs = this.buildRootOf(pkg);
-      const edges = inputs.flatMap((input) => {
+      const [needs, edges]: [Package[], Edge[]] = [[], []];
+      const link = (stages: readonly Package[], at: Place, isDirect: boolean): void => {
+        for (const to of stages) {
+          needs.push(to);
+          if (!this.stages.has(to)) edges.push({ to, at, isDirect });
+        }
+      };
+      if (pkg.parent) link([pkg.parent], pkg.at, true);
+      for (const input of inputs) {
         const { dependency, root } = input;
-        const isDirect = root !== undefined || pkg.dependencies.includes(dependency);
-        return this.stagesBehind(input).map((to): Edge => ({ to, at: dependency.name.at, isDirect }));
-      });
-      if (pkg.parent) edges.unshift({ to: pkg.parent, at: pkg.at, isDirect: true });
+        link(this.stagesBehind(input), dependency.name.at, root !== undefined || pkg.dependencies.includes(dependency));
+      }
       onPath.add(pkg);
-      path.push({ stage: { pkg, inputs, needs: edges.map(({ to }) => to) }, edges, next: 0 });
+      path.push({ stage: { pkg, inputs, needs }, edges, next: 0 });
     };
     enter(root);
     for (let top = path.at(-1); top; top = path.at(-1)) {

@@ -10,7 +10,8 @@ import type { Platforms } from './format/platform';
 import { renderText } from './expand/templating';
 import { type Folder, NEAR_MISSES, RECIPE_FILE, type Tree } from './load/tree';
 import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './expand/variables';
-import type { MelangeCatalog, MelangeFiles } from './melange/catalog';
+import type { MelangeCatalog, OutlineFinder } from './melange/catalog';
+import type { MelangeFiles } from './melange/files';
 import { parseYaml } from './yaml';
 
 /** A tree without melange files does not load their reader. */
@@ -25,6 +26,12 @@ interface Scope {
 
 /** Sees each variable as a file defines it, and may give it another value. */
 type AlterVariable = (path: string, name: string, value: string) => string;
+
+/** A tree's melange files, with the outlines that stand in for some of them. */
+interface MelangeView {
+  readonly files: MelangeFiles;
+  readonly outlineOf?: OutlineFinder;
+}
 
 export const variablesShape = mapOf(text);
 
@@ -43,12 +50,13 @@ export class Catalog {
     readonly tree: Tree,
     buildArgs: ReadonlyMap<string, string>,
     readonly platforms: Platforms,
-    melangeFiles: MelangeFiles | undefined,
+    melange: MelangeView | undefined,
     private readonly alter: AlterVariable = (_path, _name, value) => value,
   ) {
     this.diagnostics.add(tree.diagnostics);
     this.melange =
-      melangeFiles && new (loadMelange().MelangeCatalog)(melangeFiles, platforms, buildArgs, this.diagnostics);
+      melange &&
+      new (loadMelange().MelangeCatalog)(melange.files, platforms, buildArgs, this.diagnostics, melange.outlineOf);
     this.environment = new Map([...builtinVariables(platforms), ...plainValues(tree.pkgfile?.env)]);
     const variables = new Variables(tree.pkgfile?.templates).with([
       ...this.environment,
@@ -157,7 +165,7 @@ export class Catalog {
 /** A tree with its build arguments. It renders the tree for each pair of platforms that is asked for, once. */
 export class Catalogs {
   private readonly loaded = new Map<string, Catalog>();
-  readonly melangeFiles?: MelangeFiles;
+  private readonly melange?: MelangeView;
   /** The given build arguments, with the Pkgfile's defaults. */
   readonly buildArgs: ReadonlyMap<string, string>;
 
@@ -165,10 +173,20 @@ export class Catalogs {
     readonly tree: Tree,
     buildArgs: ReadonlyMap<string, string>,
     private readonly alter?: AlterVariable,
+    melange?: MelangeView,
   ) {
     const epoch = buildArgs.get('SOURCE_DATE_EPOCH') || tree.pkgfile?.sourceDateEpoch?.value;
     this.buildArgs = epoch ? new Map([...buildArgs, ['SOURCE_DATE_EPOCH', epoch]]) : buildArgs;
-    this.melangeFiles = tree.melange && new (loadMelange().MelangeFiles)(tree, tree.melange);
+    this.melange = melange ?? (tree.melange && { files: new (loadMelange().MelangeFiles)(tree, tree.melange) });
+  }
+
+  get melangeFiles(): MelangeFiles | undefined {
+    return this.melange?.files;
+  }
+
+  /** The same tree, in which outlines stand in for some melange files. Its plans can be compared, but not built. */
+  withOutlines(outlineOf: OutlineFinder): Catalogs {
+    return new Catalogs(this.tree, this.buildArgs, this.alter, this.melange && { ...this.melange, outlineOf });
   }
 
   /** The target that is built without `--target`. Only a melange file on its own has one. */
@@ -180,8 +198,7 @@ export class Catalogs {
 
   for(platforms: Platforms): Catalog {
     const key = `${platforms.build.id} ${platforms.target.id}`;
-    const catalog =
-      this.loaded.get(key) ?? new Catalog(this.tree, this.buildArgs, platforms, this.melangeFiles, this.alter);
+    const catalog = this.loaded.get(key) ?? new Catalog(this.tree, this.buildArgs, platforms, this.melange, this.alter);
     this.loaded.set(key, catalog);
     return catalog;
   }

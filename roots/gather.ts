@@ -1,6 +1,6 @@
 // Gathers a package's dependencies into roots, and decides which packages of the tree go into them.
 import type { PolicyName } from '../lib/apk/policy';
-import { once } from '../lib/io/once';
+import { addTo } from '../lib/io/groups';
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import { type Dependency, type RootKindName, rootKindNamed } from '../recipes/format/dependency';
@@ -10,8 +10,8 @@ import { Components } from '../recipes/plan/components';
 import { type BrokenCycle, type Input, rootInput, type RootRequest } from '../recipes/plan/input';
 import { type Published, publishedFileOf } from '../recipes/plan/published';
 import { ROOT_PURPOSES, type RootPurpose } from '../recipes/plan/root-purposes';
-import type { SupplierIndex } from './kind';
 import { ROOT_KINDS } from './kinds';
+import { Supply } from './supply';
 
 export interface RootPlanning {
   /** Finds a package as it is built for a platform. */
@@ -26,29 +26,15 @@ export interface RootPlanning {
 export const cycleKey = ({ owner, supplier }: Pick<BrokenCycle, 'owner' | 'supplier'>): string =>
   `${owner.name} ${supplier.name}`;
 
-const namesInFamily = once(
-  (main: Package): ReadonlySet<string> => new Set(wholeFamilyOf(main).map(({ name }) => name)),
-  new WeakMap(),
-);
-const namesOfBuild = (pkg: Package): ReadonlySet<string> => namesInFamily(mainOf(pkg));
-
 export class RootGatherer {
   readonly brokenCycles: BrokenCycle[] = [];
-  private readonly suppliers = new Map<string, SupplierIndex>();
-  private readonly closures = new Map<string, readonly Package[]>();
-  /** The names of the packages that supply a package's declared dependencies, for each kind of root and policy. */
-  private readonly directSuppliers = once<string, Map<Package, readonly string[]>>(() => new Map());
+  private readonly supplies = new Map<string, Supply>();
   private readonly components = new Components<Package>((main) => this.familiesNeededBy(main));
 
   constructor(
     private readonly catalogs: Catalogs,
     private readonly planning: RootPlanning,
   ) {}
-
-  /** The builds that need this one and that it needs in turn, itself included. */
-  cycleOf(pkg: Package): readonly Package[] {
-    return this.components.groupOf(mainOf(pkg));
-  }
 
   /** The inputs that `install` asks for, if the package's variant is a kind of root. */
   static installedBy(pkg: Package): Input[] {
@@ -72,19 +58,21 @@ export class RootGatherer {
   ): Input[] {
     const keyOf = ({ platform: { id }, from, to }: Input): string =>
       id === platform.id && from === '/' && to === '/' ? '' : ` ${id} ${from} ${to}`;
-    const groupOf = (input: Input): string => input.dependency.kind + keyOf(input);
     const groups = new Map<string, Input[]>();
-    for (const input of inputs.filter(({ dependency }) => rootKindNamed(dependency.kind)))
-      (groups.get(groupOf(input)) ?? groups.set(groupOf(input), []).get(groupOf(input)))?.push(input);
+    const firsts = inputs.filter((input) => {
+      if (!rootKindNamed(input.dependency.kind)) return true;
+      const key = input.dependency.kind + keyOf(input);
+      addTo(groups, key, input);
+      return groups.get(key)?.length === 1;
+    });
 
-    const gathered = inputs.flatMap((input): Input[] => {
+    const gathered = firsts.map((input): Input => {
       const kind = rootKindNamed(input.dependency.kind);
-      if (!kind) return [input];
-      const group = groups.get(groupOf(input));
-      if (group?.[0] !== input) return [];
+      if (!kind) return input;
+      const group = groups.get(kind + keyOf(input)) ?? [];
       const needs = [...new Map(group.map(({ dependency }) => [dependency.name.value, dependency])).values()];
       const world = needs.map(({ name }) => name);
-      const offers = this.offersFor(needs, input.platform, policyOf(settings), owner, purpose);
+      const offers = this.offersFor(needs, this.supplyFor(kind, input.platform, policyOf(settings)), owner, purpose);
       const at = input.dependency.at;
       const { published } = this.planning;
       const root: RootRequest = {
@@ -104,91 +92,60 @@ export class RootGatherer {
             : undefined,
         installsOwner: world.some((need) => need.at === owner.at),
       };
-      return [{ ...input, root }];
+      const { dependency, from, to } = input;
+      return { dependency, platform: input.platform, from, to, root };
     });
     const isBase = (input: Input): boolean => input.root !== undefined && keyOf(input) === '';
     return [...gathered.filter(isBase), ...gathered.filter((input) => !isBase(input))];
   }
 
   /** A build root cannot have a package that needs its owner in turn. A test's root prefers the packages of its own build. */
-  private offersFor(
-    needs: readonly Dependency[],
-    platform: Platform,
-    policy: PolicyName,
-    owner: Package,
-    purpose: RootPurpose,
-  ): Package[] {
-    const builtIn = ROOT_PURPOSES[purpose].hostsBuild ? owner : undefined;
-    const tested = ROOT_PURPOSES[purpose].prefersOwnBuild ? owner : undefined;
-    const offers = new Set<Package>();
-    const broken = new Set<Package>();
+  private offersFor(needs: readonly Dependency[], supply: Supply, owner: Package, purpose: RootPurpose): Package[] {
+    const { hostsBuild, prefersOwnBuild } = ROOT_PURPOSES[purpose];
+    const seen = new Set<Package>();
+    const offers: Package[] = [];
     for (const need of needs) {
-      for (const supplier of this.closureOf(need, platform, policy, need.isExact ? owner : tested)) {
-        const isCycle =
-          builtIn &&
-          !publishedFileOf(supplier, this.planning.published) &&
-          this.components.areTogether(mainOf(builtIn), mainOf(supplier));
-        if (
-          !isCycle ||
-          (this.planning.unbreakable.has(cycleKey({ owner, supplier })) && mainOf(builtIn) !== mainOf(supplier))
-        )
-          offers.add(supplier);
-        else if (!broken.has(supplier)) {
-          broken.add(supplier);
-          this.brokenCycles.push({ owner: builtIn, supplier, kind: need.kind as RootKindName, need: need.name });
-        }
+      for (const supplier of supply.closureOf(need, need.isExact || prefersOwnBuild ? owner : undefined)) {
+        if (seen.has(supplier)) continue;
+        seen.add(supplier);
+        if (hostsBuild && this.breaksCycle(owner, supplier))
+          this.brokenCycles.push({ owner, supplier, kind: need.kind as RootKindName, need: need.name });
+        else offers.push(supplier);
       }
     }
-    return [...offers];
+    return offers;
   }
 
-  /** The package of the tree that supplies a need, and those that supply its declared dependencies in turn. */
-  private closureOf(
-    { kind, name: { value: need }, isExact }: Dependency,
-    platform: Platform,
-    policy: PolicyName,
-    /** The package that an exact need names, or whose build comes first. */
-    favoured?: Package,
-  ): readonly Package[] {
-    const suppliers = this.suppliersOn(kind as RootKindName, platform);
-    const first = isExact ? favoured?.name : suppliers.find(need, policy, favoured && namesOfBuild(favoured))?.name;
-    if (first === undefined) return [];
-    const scope = `${kind} ${platform.id} ${policy}`;
-    const key = `${scope} ${first}`;
-    const known = this.closures.get(key);
-    if (known) return known;
-    const suppliersOf = once(
-      (pkg: Package) =>
-        ROOT_KINDS[kind as RootKindName]
-          .dependenciesOf(pkg)
-          .flatMap((word) => suppliers.find(word, policy, namesOfBuild(pkg))?.name ?? []),
-      this.directSuppliers(scope),
+  /** Whether a supplier needs the owner's build in turn, and the repositories are to stand in for it. */
+  private breaksCycle(owner: Package, supplier: Package): boolean {
+    const { published, unbreakable } = this.planning;
+    if (publishedFileOf(supplier, published) || !this.components.areTogether(mainOf(owner), mainOf(supplier)))
+      return false;
+    return (
+      unbreakable.size === 0 || mainOf(owner) === mainOf(supplier) || !unbreakable.has(cycleKey({ owner, supplier }))
     );
-    const names = new Set([first]);
-    const found: Package[] = [];
-    for (const name of names) {
-      const pkg = this.planning.find(name, platform);
-      if (!pkg) continue;
-      found.push(pkg);
-      for (const supplier of suppliersOf(pkg)) names.add(supplier);
-    }
-    this.closures.set(key, found);
-    return found;
   }
 
-  private suppliersOn(kind: RootKindName, platform: Platform): SupplierIndex {
-    const key = `${kind} ${platform.id}`;
-    const suppliers = this.suppliers.get(key) ?? ROOT_KINDS[kind].suppliersIn(this.catalogs.for(native(platform)));
-    this.suppliers.set(key, suppliers);
-    return suppliers;
+  private supplyFor(kind: RootKindName, platform: Platform, policy: PolicyName): Supply {
+    const key = `${kind} ${platform.id} ${policy}`;
+    let supply = this.supplies.get(key);
+    if (!supply) {
+      const index = ROOT_KINDS[kind].suppliersIn(this.catalogs.for(native(platform)));
+      supply = new Supply(ROOT_KINDS[kind], index, policy, (name) => this.planning.find(name, platform));
+      this.supplies.set(key, supply);
+    }
+    return supply;
   }
 
   /** The builds that a build would wait for if the tree supplied every package that it has. */
   private familiesNeededBy(main: Package): Package[] {
-    const inputs = wholeFamilyOf(main).flatMap((member) => this.planning.inputsOf(member));
-    const needed = inputs.flatMap(({ pkg, dependency, platform }) =>
-      rootKindNamed(dependency.kind) ? this.closureOf(dependency, platform, policyOf(main.rootSettings)) : (pkg ?? []),
-    );
-    return [...new Set(needed.filter((pkg) => !publishedFileOf(pkg, this.planning.published)).map(mainOf))];
+    const builds = new Set<Package>();
+    for (const { pkg, dependency, platform } of wholeFamilyOf(main).flatMap(this.planning.inputsOf)) {
+      const kind = rootKindNamed(dependency.kind);
+      const supply = kind && this.supplyFor(kind, platform, policyOf(main.rootSettings));
+      for (const needed of supply ? supply.closureOf(dependency) : pkg ? [pkg] : [])
+        if (!publishedFileOf(needed, this.planning.published)) builds.add(mainOf(needed));
+    }
+    return [...builds];
   }
 }

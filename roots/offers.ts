@@ -1,4 +1,5 @@
 // The packages of the tree that a root is offered.
+import { addTo } from '../lib/io/groups';
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
 import { type Published, publishedFileOf, type RepositoryFile } from '../recipes/plan/published';
 import type { OfferedRoot } from './apk/choose';
@@ -27,7 +28,7 @@ function publishedProviders(published: Published, name: string): readonly Reposi
   const byName = providers.get(published) ?? new Map<string, RepositoryFile[]>();
   for (const file of providers.has(published) ? [] : published.files.values())
     for (const key of new Set([file.entry.name, ...file.entry.provides.map((word) => word.replace(/[ =].*/, ''))]))
-      (byName.get(key) ?? byName.set(key, []).get(key))?.push(file);
+      addTo(byName, key, file);
   providers.set(published, byName);
   return byName.get(name) ?? [];
 }

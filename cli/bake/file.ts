@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { addTo } from '../../lib/io/groups';
 import type { PackageFormat } from '../../packaging/format';
 import type { Package } from '../../recipes/expand/package';
 import { WHOLE_TREE } from '../../planner/target';
@@ -73,8 +74,7 @@ export function bakeFile(
     ]);
   }
   const waves = new Map<string, string[]>();
-  for (const { pkg, wave } of sorted)
-    (waves.get(`wave-${wave}`) ?? waves.set(`wave-${wave}`, []).get(`wave-${wave}`))?.push(nameOf(pkg, plan));
+  for (const { pkg, wave } of sorted) addTo(waves, `wave-${wave}`, nameOf(pkg, plan));
   const groups = [...waves].flatMap(([name, members]) =>
     shards ? inShards(name, members, shards) : [[name, members] as const],
   );

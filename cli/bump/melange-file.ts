@@ -7,7 +7,7 @@ import { APK_VERSION } from '../../recipes/format/apk-names';
 import { decodeText } from '../../recipes/load/encoding';
 import { settled } from '../../recipes/load/file-tree';
 import type { ListedFile } from '../../recipes/load/melange-files';
-import { MelangeFiles } from '../../recipes/melange/catalog';
+import { MelangeFiles } from '../../recipes/melange/files';
 import type { MelangeFile } from '../../recipes/melange/format/file';
 import { readMelangeFile } from '../../recipes/melange/read';
 import { parseYaml } from '../../recipes/yaml';

@@ -13,7 +13,13 @@ import type { Workspace } from '../workspace';
 
 export interface AssumedRoots extends Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest'> {
   readonly lockedIn: (request: RootRequest) => readonly RepositoryFile[] | undefined;
+  /** Identifies the contents of a root. */
+  readonly digestOf: (request: RootRequest) => string;
+  /** Identifies the lock file, if there is one. */
+  readonly lockDigest?: string;
 }
+
+const sha256 = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('hex');
 
 /**
  * Fills roots without asking a repository, for comparing two revisions. A root has the packages that the lock file gives it.
@@ -38,17 +44,22 @@ export function assumedRoots(
     }
     return known.get(request);
   };
-  // One stand-in for all the packages of a root keeps the graph small.
-  const standInFor = (request: RootRequest): RepositoryFile => {
+  const digestOf = (request: RootRequest): string => {
     const locked = lockedIn(request)?.map(({ entry, location, sha256 }) => JSON.stringify([location, sha256, entry]));
     const fromRepositories = locked ?? request.world.map(({ value }) => value);
     const contents = [...fromRepositories, ...request.offers.map(({ name }) => `tree/${name}`)].sort().join('\n');
-    const name = createHash('sha256').update(contents).digest('hex');
+    return sha256(contents);
+  };
+  // One stand-in for all the packages of a root keeps the graph small.
+  const standInFor = (request: RootRequest): RepositoryFile => {
+    const name = digestOf(request);
     const entry = { name, version: '', checksum: '', depends: [], provides: [] };
     return { entry, location: `https://${name}`, at: request.at };
   };
   return {
     lockedIn,
+    digestOf,
+    lockDigest: lockFile && sha256(lockFile.bytes),
     rootOf: (request) => ({ packages: [standInFor(request)], repositories: [] }),
     repositoryFiles: () => null,
     imageDigest:

@@ -1,7 +1,12 @@
 import { Place } from '../../lib/diagnostics/place';
 import { inputsFirst } from '../../llb/definition';
+import type { Package } from '../../recipes/expand/package';
+import type { Input } from '../../recipes/plan/input';
+import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { differencesOf, type Reason } from './facts';
-import type { Edge, Node, Revision } from './revision';
+import { isSameFingerprint } from './fingerprint';
+import type { Installations, Node, Revision } from './node';
+import type { Reach } from './reach';
 
 /** A change, with the chain of packages from the changed one to the target. */
 export interface Cause {
@@ -9,57 +14,81 @@ export interface Cause {
   readonly way: readonly Node[];
 }
 
+/** The parts of a package that go into another one, beside its files. */
+interface Use {
+  /** An installed package brings its relations. */
+  readonly isInstalled: boolean;
+  /** Whether the root's package database has the package's description. */
+  readonly isDescribed: boolean;
+}
+
+/** The changes to a package that its dependents can see. */
+interface Change {
+  readonly node: Node;
+  /** Whether the files may differ, by the package's own change or by that of a dependency. */
+  readonly isRebuilt: boolean;
+  readonly hasNewRelations: boolean;
+  readonly hasNewDescription: boolean;
+}
+
+const packagesIn = ({ pkg, root }: Input): readonly Package[] => root?.offers ?? (pkg ? [pkg] : []);
+
+/** The inputs of a package's checks, test, runtime root and scan. */
+function checkInputsOf({ verifyInputs, installations, scannedInputs }: Node): Input[] {
+  const { test = [], runtime = [] } = installations();
+  return [...verifyInputs, ...test, ...runtime, ...scannedInputs];
+}
+
+const useIn = ({ root }: Input): Use => ({
+  isInstalled: root !== undefined,
+  isDescribed: root !== undefined && !ROOT_PURPOSES[root.purpose].hostsBuild,
+});
+
 /** The working tree against a revision, for one target platform. `affected`, `why` and `validate --since` read it. */
 export class Comparison {
-  /** The nodes whose files may differ, by their own change or by that of a dependency. */
-  private readonly rebuilt = new Set<string>();
+  /** A package that is the same to its dependents has no entry. */
+  private readonly changes = new Map<Package, Change>();
 
   constructor(
     private readonly before: Revision,
     readonly now: Revision,
+    private readonly reach?: Reach,
   ) {
-    for (const [key, node] of now)
-      if (this.hasOwnChange(key) || node.buildEdges.some((edge) => this.carries(edge))) this.rebuilt.add(key);
+    for (const node of now.values()) {
+      const isRebuilt = this.hasChangeIn(node.buildInputs) || this.hasOwnChange(node);
+      const [hasNewRelations, hasNewDescription] = [this.differs(node, 'relations'), this.differs(node, 'description')];
+      if (isRebuilt || hasNewRelations || hasNewDescription)
+        this.changes.set(node.pkg, { node, isRebuilt, hasNewRelations, hasNewDescription });
+    }
   }
 
-  earlier(key: string): Node | undefined {
+  earlier({ key }: Node): Node | undefined {
     return this.before.get(key);
   }
 
   /** Whether a package's build differs, apart from any change in its dependencies. */
-  hasOwnChange(key: string): boolean {
-    return this.before.get(key)?.build !== this.now.get(key)?.build;
+  hasOwnChange(node: Node): boolean {
+    return this.differs(node, 'build');
   }
 
-  differs(key: string, part: 'relations' | 'description' | 'rest'): boolean {
-    return this.before.get(key)?.[part] !== this.now.get(key)?.[part];
-  }
-
-  /** Whether a package's test or runtime root differs, apart from any change in the tree's packages there. */
-  private differsInUse(key: string, use: keyof Node['uses']): boolean {
-    const now = this.now.get(key)?.uses[use];
-    return now !== undefined && now !== this.before.get(key)?.uses[use];
-  }
-
-  isAffected(key: string): boolean {
-    return (
-      this.rebuilt.has(key) ||
-      this.differs(key, 'relations') ||
-      this.differs(key, 'description') ||
-      this.differs(key, 'rest') ||
-      this.differsInUse(key, 'test') ||
-      this.differsInUse(key, 'runtime') ||
-      (this.now.get(key)?.checkEdges.some((edge) => this.carries(edge)) ?? false)
-    );
+  differs(node: Node, part: 'build' | 'relations' | 'description' | 'rest'): boolean {
+    return !isSameFingerprint(this.earlier(node)?.traits[part], node.traits[part]);
   }
 
   affectedNames(): string[] {
-    return [...this.now].filter(([key, node]) => node.isTarget && this.isAffected(key)).map(([, { pkg }]) => pkg.name);
+    const installers = this.reach?.installing([...this.changes.keys()]);
+    const hasChangedChecks = (node: Node): boolean =>
+      this.hasChangeIn(checkInputsOf(node)) || this.differsInUse(node, 'test') || this.differsInUse(node, 'runtime');
+    const isAffected = (node: Node): boolean =>
+      this.changes.has(node.pkg) ||
+      this.differs(node, 'rest') ||
+      ((!node.pkg.isOutline || !installers || installers.has(node.pkg.name)) && hasChangedChecks(node));
+    return [...this.now.values()].filter((node) => node.isTarget && isAffected(node)).map(({ pkg }) => pkg.name);
   }
 
   /** Every change that reaches a target, or another package of its product. */
   causes(): Cause[] {
-    const starts = [...this.now].filter(([, node]) => node.isTarget || node.isInProduct);
+    const starts = [...this.now.values()].filter((node) => node.isTarget || node.isInProduct);
     const shown = new Map<Node, Set<string>>();
     const isNew = (node: Node, { message }: Reason): boolean => {
       const messages = shown.get(node) ?? new Set();
@@ -67,70 +96,103 @@ export class Comparison {
       return messages.size < messages.add(message).size;
     };
     return starts
-      .sort(([, a], [, b]) => Number(b.isTarget) - Number(a.isTarget))
-      .flatMap(([key]) => this.causesOf(key))
+      .sort((a, b) => Number(b.isTarget) - Number(a.isTarget))
+      .flatMap((start) => this.causesOf(start))
       .map(({ way, reasons }) => ({ way, reasons: reasons.filter((reason) => isNew(way[0] as Node, reason)) }));
   }
 
-  /** Every change that reaches a node, each by its shortest way. */
-  private causesOf(start: string): Cause[] {
-    const ways = new Map<string, { way: Node[]; isInstalled: boolean; isDescribed: boolean }>();
-    const reach = ({ key, isInstalled, isDescribed }: Edge, from: readonly Node[]): void => {
-      const known = ways.get(key);
-      if (known)
-        Object.assign(known, {
-          isInstalled: known.isInstalled || isInstalled,
-          isDescribed: known.isDescribed || isDescribed,
-        });
-      else ways.set(key, { way: [this.now.get(key) as Node, ...from], isInstalled, isDescribed });
-    };
-    reach({ key: start, isInstalled: true, isDescribed: true }, []);
-    // Nodes are added to the map during the loop, which then visits them too.
-    for (const [key, { way }] of ways) {
-      const { buildEdges, checkEdges } = way[0] as Node;
-      for (const edge of [...buildEdges, ...(key === start ? checkEdges : [])].filter((edge) => this.carries(edge)))
-        reach(edge, way);
-    }
-    return Array.from(ways, ([key, { way, isInstalled, isDescribed }]) => ({
-      way,
-      reasons: this.reasonsOf(key, isInstalled, key === start, isDescribed),
-    })).filter(({ reasons }) => reasons.length > 0);
-  }
-
-  reasonsOf(key: string, withRelations: boolean, withRest: boolean, withDescription = withRest): Reason[] {
-    const [before, now] = [this.before.get(key), this.now.get(key) as Node];
-    const { at } = now.pkg;
+  reasonsOf(now: Node, withRelations: boolean, withRest: boolean, withDescription = withRest): Reason[] {
+    const [before, { at }] = [this.earlier(now), now.pkg];
     if (!before) return [{ kind: 'package', message: 'the package is new, or did not load then', at }];
-    const reasons = this.hasOwnChange(key) ? differencesOf(before.facts(), now.facts()) : [];
-    if (this.hasOwnChange(key) && reasons.length === 0) reasons.push(firstChangedStep(before, now));
-    if (withRelations && this.differs(key, 'relations'))
+    const reasons = this.hasOwnChange(now) ? buildReasons(before, now) : [];
+    if (withRelations && this.differs(now, 'relations'))
       reasons.push({
         kind: 'metadata',
         message: 'its version, or what its package says of other packages, has changed',
         at,
       });
     const hasOtherChange =
-      (withDescription && this.differs(key, 'description')) ||
-      (withRest && (this.differs(key, 'rest') || this.differsInUse(key, 'test')));
+      (withDescription && this.differs(now, 'description')) ||
+      (withRest && (this.differs(now, 'rest') || this.differsInUse(now, 'test')));
     if (reasons.length === 0 && hasOtherChange)
       reasons.push({
         kind: 'metadata',
         message: 'a test, a checksum or a description has changed, which reruns no build step',
         at,
       });
-    if (withRest && reasons.length === 0 && this.differsInUse(key, 'runtime'))
+    if (withRest && reasons.length === 0 && this.differsInUse(now, 'runtime'))
       reasons.push({ kind: 'dependency', message: 'the packages or images that it runs with have changed', at });
     return reasons;
   }
 
-  private carries({ key, isInstalled, isDescribed }: Edge): boolean {
-    const hasNewMetadata =
-      (isInstalled && this.differs(key, 'relations')) || (isDescribed && this.differs(key, 'description'));
-    return this.now.has(key) && (this.rebuilt.has(key) || hasNewMetadata);
+  /** Whether a package's test or runtime root differs, apart from any change in the tree's packages there. */
+  private differsInUse(now: Node, use: keyof Installations): boolean {
+    const [today, then] = [now, this.earlier(now)].map((node) => {
+      const inputs = node?.installations()[use];
+      return inputs && node?.traits.installed(use, inputs);
+    });
+    return today !== undefined && !isSameFingerprint(then, today);
+  }
+
+  /** Every change that reaches a node, each by its shortest way. */
+  private causesOf(start: Node): Cause[] {
+    const ways = new Map([[start, { way: [start], isInstalled: true, isDescribed: true }]]);
+    // Nodes are added to the map during the loop, which then visits them too.
+    for (const [node, { way }] of ways) {
+      for (const input of [...node.buildInputs, ...(node === start ? checkInputsOf(node) : [])]) {
+        const use = useIn(input);
+        for (const changed of packagesIn(input).flatMap((pkg) => this.changedFor(pkg, use) ?? [])) {
+          const known = ways.get(changed) ?? { way: [changed, ...way], ...use };
+          known.isInstalled ||= use.isInstalled;
+          known.isDescribed ||= use.isDescribed;
+          ways.set(changed, known);
+        }
+      }
+    }
+    return Array.from(ways, ([node, { way, isInstalled, isDescribed }]) => ({
+      way,
+      reasons: this.reasonsOf(node, isInstalled, node === start, isDescribed),
+    })).filter(({ reasons }) => reasons.length > 0);
+  }
+
+  private hasChangeIn(inputs: readonly Input[]): boolean {
+    return inputs.some((input) => {
+      const use = useIn(input);
+      return packagesIn(input).some((pkg) => this.changedFor(pkg, use));
+    });
+  }
+
+  /** The node of a package, if the package has a change that this use of it can see. */
+  private changedFor(pkg: Package, { isInstalled, isDescribed }: Use): Node | undefined {
+    const change = this.changes.get(pkg);
+    const isSeen =
+      change?.isRebuilt || (isInstalled && change?.hasNewRelations) || (isDescribed && change?.hasNewDescription);
+    return isSeen ? change?.node : undefined;
   }
 }
 
-function firstChangedStep(before: Node, { result, pkg }: Node): Reason {
+/** The reasons for a change in a package's own build, in the plainest terms that show it. */
+function buildReasons(before: Node, now: Node): Reason[] {
+  const differences = differencesOf(before.traits.facts(), now.traits.facts());
+  return differences.length > 0 ? differences : [changedOffers(before, now) ?? firstChangedStep(before, now)];
+}
+
+/** An edit to another recipe can bring a package of the tree into a root, or take one out. */
+function changedOffers(before: Node, now: Node): Reason | undefined {
+  const offered = ({ buildInputs }: Node): Set<string> =>
+    new Set(buildInputs.flatMap(({ root }) => root?.offers.map(({ name }) => name) ?? []));
+  const [then, today] = [offered(before), offered(now)];
+  const clauses = Object.entries({ now: [today, then], 'no longer': [then, today] } as const).flatMap(
+    ([when, [names, others]]) => {
+      const only = [...names].filter((name) => !others.has(name));
+      return only.length > 0 ? `${when} takes ${only.sort().join(', ')}` : [];
+    },
+  );
+  if (clauses.length === 0) return undefined;
+  return { kind: 'dependency', message: `its root ${clauses.join(' and ')} from the tree`, at: now.pkg.at };
+}
+
+function firstChangedStep({ traits: before }: Node, { traits: { result }, pkg }: Node): Reason {
   const known = new Set(before.result ? inputsFirst(before.result.vertex).map(({ digest }) => digest) : []);
   const vertex =
     result && inputsFirst(result.vertex).find(({ digest, excerpts }) => !known.has(digest) && excerpts.length > 0);

@@ -1,18 +1,16 @@
 // Finds the melange files that were edited between two revisions, in their text, their pipelines or their sources.
-import type { SourceFolder } from '../../recipes/expand/package';
-import type { Platform } from '../../recipes/format/platform';
+import type { Package, SourceFolder } from '../../recipes/expand/package';
+import type { Platforms } from '../../recipes/format/platform';
 import type { FileSummary } from '../../recipes/load/melange-files';
-import type { MelangeFiles } from '../../recipes/melange/catalog';
-import type { FileNeeds } from '../../recipes/melange/needs';
+import type { MelangeFiles } from '../../recipes/melange/files';
 import { packageFolders } from '../package-folders';
 import { bytesOf, isSameBytes, type Workspace } from '../workspace';
 
 /** A melange file of the working tree. */
 export interface ComparedFile extends Pick<FileSummary, 'packages'> {
   readonly path: string;
-  /** A file with a fault has no known needs, and counts as edited. */
-  readonly needs?: FileNeeds;
-  readonly isEdited: boolean;
+  /** The outline of the main package for each pair of platforms. Only a file that is not edited has them. */
+  readonly outlines?: readonly Package[];
 }
 
 export interface Edits {
@@ -52,29 +50,34 @@ function sourceComparer(before: Workspace, now: Workspace): (folder: SourceFolde
     then({ sourceFolder: { ...sourceFolder, exclude: { ...sourceFolder.exclude, paths } } }).digest;
 }
 
-/** Compares the files. The result is undefined if a setting has changed that any file may depend on. */
-export function editsBetween(before: Workspace, now: Workspace, platforms: readonly Platform[]): Edits | undefined {
+/**
+ * Compares the files. A file with a fault counts as edited. The result is undefined if a setting has changed that any
+ * file's steps may depend on.
+ */
+export function editsBetween(before: Workspace, now: Workspace, pairs: readonly Platforms[]): Edits | undefined {
   const [then, today] = [before.catalogs.melangeFiles, now.catalogs.melangeFiles];
   const hasSameSettings =
     then &&
     today &&
     isSameBytes(before.pkgfile?.bytes, now.pkgfile?.bytes) &&
-    (before.lockFile === now.lockFile || isSameBytes(before.lockFile?.bytes, now.lockFile?.bytes)) &&
     changedKeys(envFilesOf(then), envFilesOf(today), isSameBytes).size === 0;
   if (!hasSameSettings) return undefined;
 
   const editedRecipes = changedKeys(recipesOf(then), recipesOf(today), isSameBytes);
+  const [earlierPackages = [], currentPackages = []] = [then, today].map(({ summaries }) =>
+    [...summaries].flatMap(([{ path }, { packages }]) => (editedRecipes.has(path) ? packages : [])),
+  );
+  // Of two files that have one name, an edit to either can decide which one is built.
+  const editedNames = new Set([...earlierPackages, ...currentPackages].map(({ name }) => name));
   const editedPipelines = changedKeys(pipelinesOf(then), pipelinesOf(today), (a, b) => a !== undefined && a === b);
   const hasEditedSources = sourceComparer(before, now);
   const files = Array.from(today.summaries, ([file, { packages }]): ComparedFile => {
-    const needs = today.needsOf(file, platforms);
+    const outline = packages.some(({ name }) => editedNames.has(name)) ? undefined : today.outline(file, pairs);
     const isEdited =
-      !needs ||
-      editedRecipes.has(file.path) ||
-      needs.pipelines.some((name) => editedPipelines.has(name)) ||
-      needs.sourceFolders.some(hasEditedSources);
-    return { path: file.path, packages, needs, isEdited };
+      !outline ||
+      outline.pipelines.some((name) => editedPipelines.has(name)) ||
+      outline.mains.some(({ sourceFolder }) => sourceFolder && hasEditedSources(sourceFolder));
+    return { path: file.path, packages, outlines: isEdited ? undefined : outline.mains };
   });
-  const earlier = [...then.summaries].filter(([{ path }]) => editedRecipes.has(path));
-  return { files, earlierPackages: earlier.flatMap(([, { packages }]) => packages) };
+  return { files, earlierPackages };
 }

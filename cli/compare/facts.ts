@@ -31,13 +31,18 @@ export interface Reason {
 /** The values of these kinds are short enough to show. */
 const SHOWN: readonly FactKind[] = ['variable', 'locked package', 'image'];
 
-export function factsOf(pkg: Package, inputs: readonly Input[], folder: PackageFolder, roots: AssumedRoots): Facts {
+export function factsOf(
+  pkg: Package,
+  inputs: readonly Input[],
+  folder: PackageFolder | undefined,
+  roots: AssumedRoots,
+): Facts {
   const facts = new Map<string, Fact>();
   const add = (kind: FactKind, name: string, value: string, at?: Place): void =>
     void facts.set(`${kind} ${name}`, { kind, name, value, at });
   const steps = [...new Set([mainOf(pkg), pkg])].flatMap((member) => member.steps);
 
-  for (const [path, digest] of folder.files) add('file', posix.join(folder.path, path), digest);
+  if (folder) for (const [path, digest] of folder.files) add('file', posix.join(folder.path, path), digest);
   // A variable counts if the recipe or a pipeline names it. In a package with a template file, every variable counts.
   const words = new Set(
     [...new Set([pkg.at, ...steps.map(({ at }) => at)].map(({ origin }) => origin.file.text))].flatMap(

@@ -11,15 +11,16 @@ import type { Reason } from './facts';
 import { compareSince } from './since';
 
 function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: Reason }[] {
-  return [...comparison.now].flatMap(([key, { pkg, isTarget }]) => {
-    const earlier = comparison.earlier(key)?.pkg;
-    const hasChanged = comparison.hasOwnChange(key) || comparison.differs(key, 'relations');
+  return [...comparison.now.values()].flatMap((node) => {
+    const { pkg, isTarget } = node;
+    const earlier = comparison.earlier(node)?.pkg;
+    const hasChanged = comparison.hasOwnChange(node) || comparison.differs(node, 'relations');
     const isSuspect =
       isTarget &&
       (isApkPackageable(pkg) || debVersionOf(pkg)) &&
       earlier &&
       fullVersionOf(earlier) === fullVersionOf(pkg);
-    return isSuspect && hasChanged ? [{ pkg, reason: comparison.reasonsOf(key, true, false)[0] }] : [];
+    return isSuspect && hasChanged ? [{ pkg, reason: comparison.reasonsOf(node, true, false)[0] }] : [];
   });
 }
 

@@ -1,17 +1,19 @@
 import { Diagnostics, InputError } from '../../lib/diagnostics/diagnostics';
+import { addTo } from '../../lib/io/groups';
 import { files } from '../../planner/products/files';
 import { native, parsePlatform, type Platforms } from '../../recipes/format/platform';
 import { withCheckout } from '../git';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 import { Comparison } from './comparison';
-import { reachOfChanges } from './reach';
-import { type Revision, revisionOf, type Selection } from './revision';
+import { narrowed, type Revisions } from './narrowing';
+import type { Node, Revision } from './node';
+import { revisionOf, type Selection } from './revision';
 
 export interface ComparisonOptions extends Partial<Pick<Selection, 'product' | 'names'>> {
   /** Leaves the lock file out of both revisions. */
   readonly ignoresLock?: boolean;
-  /** Finds the packages that a change can reach. */
-  readonly narrow?: typeof reachOfChanges;
+  /** Compiles every package of both revisions in full. The answers are the same, and take longer. */
+  readonly isExhaustive?: boolean;
 }
 
 /** A revision that does not load has no packages, so all of today's count as new. */
@@ -26,30 +28,52 @@ function pairsOf({ targetPlatform, buildPlatform }: TreeFlags, { platforms }: Wo
   return targets.map((target) => (buildPlatform ? { ...platforms, target } : native(target)));
 }
 
+/**
+ * Plans the earlier revision. A package that a target has only begun to need is not new, so the plan gets every package
+ * of today's, on each pair of platforms.
+ */
+async function counterpartOf(now: Revision, earlier: Workspace, selection: Selection): Promise<Revision> {
+  const namesOf = (nodes: Iterable<Node>): Set<string> => new Set(Array.from(nodes, ({ pkg }) => pkg.name));
+  const pairOf = ({ build, target }: Platforms): string => `${build.id} ${target.id}`;
+  const names = selection.names && namesOf(now.values());
+  const before = await revisionOf(earlier, { ...selection, names }, new Diagnostics());
+  const missing = new Map<string, Node[]>();
+  for (const node of now.values()) if (!before.has(node.key)) addTo(missing, pairOf(node.pkg.platforms), node);
+  missing.delete(pairOf(selection.platforms));
+  const others: [string, Node][] = [];
+  for (const nodes of missing.values()) {
+    const { platforms } = (nodes[0] as Node).pkg;
+    const wanted = { ...selection, platforms, product: files, names: namesOf(nodes) };
+    for (const entry of await revisionOf(earlier, wanted, new Diagnostics())) others.push(entry);
+  }
+  return others.length > 0 ? new Map([...others, ...before]) : before;
+}
+
 /** Compares the working tree with a revision, and gives `read` the comparison for each target platform in turn. */
 export async function compareSince<Finding>(
   revision: string,
   workspace: Workspace,
   flags: TreeFlags,
   read: (comparison: Comparison) => readonly Finding[],
-  { product = files, names, ignoresLock, narrow = reachOfChanges }: ComparisonOptions = {},
+  { product = files, names, ignoresLock, isExhaustive }: ComparisonOptions = {},
 ): Promise<Finding[]> {
   const view = (one: Workspace): Workspace => (ignoresLock ? { ...one, lockFile: undefined } : one);
   const pairs = pairsOf(flags, workspace);
   return withCheckout(flags.root, revision, async (root) => {
     const old = await unlessFaulty(openWorkspace({ ...flags, root, debug: false }, workspace));
-    const reach = old && narrow(view(old), view(workspace), pairs);
+    const whole = old && { before: view(old), now: view(workspace) };
+    const revisions: Revisions | undefined = whole && !isExhaustive ? narrowed(whole, pairs) : whole;
+
     const findings: (readonly Finding[])[] = [];
     for (const platforms of pairs) {
-      const diagnostics = new Diagnostics();
-      const now = await revisionOf(view(workspace), { platforms, product, names, reach }, diagnostics);
+      const [selection, diagnostics] = [
+        { platforms, product, names, reach: revisions?.reach?.names },
+        new Diagnostics(),
+      ];
+      const now = await revisionOf(revisions?.now ?? view(workspace), selection, diagnostics);
       diagnostics.throwErrors();
-      // A package that the target has only begun to need is not new, so the old plan is asked for all of today's.
-      const needed = names && new Set(Array.from(now.values(), ({ pkg }) => pkg.name));
-      const before: Revision | undefined =
-        old &&
-        (await unlessFaulty(revisionOf(view(old), { platforms, product, names: needed, reach }, new Diagnostics())));
-      findings.push(read(new Comparison(before ?? new Map(), now)));
+      const before = revisions && (await unlessFaulty(counterpartOf(now, revisions.before, selection)));
+      findings.push(read(new Comparison(before ?? new Map(), now, revisions?.reach)));
     }
     return findings.flat();
   });

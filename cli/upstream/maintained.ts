@@ -4,7 +4,7 @@ import { distinct, InputError, refuse } from '../../lib/diagnostics/diagnostics'
 import { Place } from '../../lib/diagnostics/place';
 import type { Package } from '../../recipes/expand/package';
 import type { ListedFile } from '../../recipes/load/melange-files';
-import { MelangeFiles } from '../../recipes/melange/catalog';
+import { MelangeFiles } from '../../recipes/melange/files';
 import type { MelangeFile } from '../../recipes/melange/format/file';
 import { bumpMelangeFile } from '../bump/melange-file';
 import { bumpRecipe, raiseRelease } from '../bump/recipe';

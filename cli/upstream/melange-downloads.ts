@@ -2,7 +2,7 @@
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { platformOfArchitecture } from '../../recipes/format/platform';
-import { MelangeFiles } from '../../recipes/melange/catalog';
+import { MelangeFiles } from '../../recipes/melange/files';
 import { compileFile, runs } from '../../recipes/melange/compile';
 import type { CompiledStep } from '../../recipes/melange/compile-steps';
 import type { MelangeFile } from '../../recipes/melange/format/file';

@@ -58,6 +58,7 @@ export function supplies(
   policy: PolicyName = 'apk',
 ): boolean {
   const meets = (offer: { version?: Version } | undefined): boolean => {
+    if (!constraint.version) return true;
     const packageVersion = versionInIndex(entry.version);
     return POLICIES[policy].meets({ version: offer ? offer.version : packageVersion, packageVersion }, constraint);
   };

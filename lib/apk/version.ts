@@ -27,11 +27,11 @@ export type Version = readonly Part[];
 export function parseVersion(text: string): Version | undefined {
   const [, numbers, suffixes = '', hash, release] = VERSION.exec(text) ?? [];
   if (!numbers) return undefined;
-  const parts = Array.from(numbers.matchAll(/\d+|[a-z]/g), ([part]): Part => ({
+  const parts = (numbers.match(/\d+|[a-z]/g) ?? []).map((part): Part => ({
     kind: part < 'a' ? 'number' : 'letter',
     text: part,
   }));
-  for (const [, name = '', number] of suffixes.matchAll(/_([a-z]+)(\d*)/g)) {
+  for (const [, name = '', number] of suffixes ? suffixes.matchAll(/_([a-z]+)(\d*)/g) : []) {
     const rank = SUFFIXES.indexOf(name);
     parts.push({ kind: rank < FIRST_LATER_SUFFIX ? 'early suffix' : 'later suffix', text: String(rank) });
     if (number) parts.push({ kind: 'suffix number', text: number });

@@ -1,4 +1,5 @@
 // An index of a Debian repository.
+import { addTo } from '../io/groups';
 import { parseParagraph } from './control';
 import { entriesOfField, nameInRelation } from './relations';
 
@@ -53,14 +54,10 @@ export function entryOfFields(fields: ReadonlyMap<string, string>): DebEntry {
   };
 }
 
-function append<Item>(lists: Map<string, Item[]>, key: string, item: Item): void {
-  (lists.get(key) ?? lists.set(key, []).get(key))?.push(item);
-}
-
 export function listingOfEntries(entries: readonly DebEntry[]): DebListing {
   const byName = new Map<string, DebEntry[]>();
   for (const entry of entries)
-    for (const name of new Set([entry.name, ...entry.provides.map(nameInRelation)])) append(byName, name, entry);
+    for (const name of new Set([entry.name, ...entry.provides.map(nameInRelation)])) addTo(byName, name, entry);
   return {
     providersOf: (name) => byName.get(name) ?? [],
     essentialNames: () => entries.filter(({ isEssential }) => isEssential).map(({ name }) => name),
@@ -76,7 +73,7 @@ export function listingOfPackages(text: string): DebListing {
     /^(Package|Provides|Essential):[ \t]*(.*(?:\n[ \t].*)*)/gim,
   )) {
     if (/^e/i.test(field)) essential.push(index);
-    else for (const entry of value.split(',')) append(offsets, nameInRelation(entry.trim()), index);
+    else for (const entry of value.split(',')) addTo(offsets, nameInRelation(entry.trim()), index);
   }
   const entries = new Map<number, DebEntry>();
   const entryAt = (offset: number): DebEntry => {

@@ -1,7 +1,9 @@
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 
 import { FORMATS } from '../../packaging/formats';
+import type { Package } from '../../recipes/expand/package';
 import type { Product } from '../product';
+import type { StageWalker } from '../stages';
 import { addTests, test } from './test';
 
 /** The builds and tests of a tree, and the checks of the packages that it means to pack. Only commands plan this product. */
@@ -19,12 +21,19 @@ export const everything: Product = {
   },
 };
 
-/** A product together with the tests of its targets, without the product's own checks. Two revisions are compared by it. */
-export function withTests(product: Product): Product {
+/**
+ * A product together with tests, without the product's own checks. Two revisions are compared by it. `toTest` picks the
+ * tested packages among the targets.
+ */
+export function withTests(
+  product: Product,
+  toTest: (targets: readonly Package[], walker: StageWalker) => readonly Package[],
+): Product {
   return {
     ...everything,
     needs(targets, walker) {
-      const [own, tests] = [product.needs?.(targets, walker, new Diagnostics()), addTests(targets, walker)];
+      const own = product.needs?.(targets, walker, new Diagnostics());
+      const tests = addTests(toTest(targets, walker), walker);
       return { ...tests, ...own, runtimeRoots: new Map([...tests.runtimeRoots, ...(own?.runtimeRoots ?? [])]) };
     },
   };

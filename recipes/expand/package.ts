@@ -70,6 +70,8 @@ export interface Package extends Work, PackageRules {
   /** The settings of the package's build root, beyond those of the Pkgfile. */
   readonly rootSettings?: RootSettings;
   readonly sourceFolder?: SourceFolder;
+  /** An outline has the package's metadata and needs, and no steps. It can be planned, but not built. */
+  readonly isOutline?: boolean;
 }
 
 export interface RecipeScope extends Pick<Package, 'folder' | 'platforms' | 'variables' | 'environment'> {

@@ -8,7 +8,7 @@ import { holds } from './condition';
 import type { MelangeEnvironment } from './format/environment';
 import type { MelangeFile, MelangeMember } from './format/file';
 import type { MelangeLibrary } from './library';
-import { Scope, Substituter } from './substitution';
+import { type Names, Scope, Substituter } from './substitution';
 import { folderNames, packageNames, platformNames, subpackageNames, variablesOf, WORKSPACE } from './variables';
 
 /** The settings that melange takes as flags. */
@@ -44,6 +44,8 @@ export interface CompiledFile {
   readonly environment: ReadonlyMap<string, string>;
   /** The main package comes first. Subpackages with a false `if` are still there. */
   readonly members: readonly [CompiledMember, ...CompiledMember[]];
+  /** Whether a substitution has read a name such as `build.arch`. If none has, the result holds for every platform. */
+  readonly readsPlatform: boolean;
 }
 
 export const CACHE_FOLDER = '/var/cache/melange';
@@ -92,20 +94,25 @@ export function environmentOf(file: MelangeFile, fromEnvFiles: ReadonlyMap<strin
 export function compileFile(written: MelangeFile, settings: CompileSettings, diagnostics: Diagnostics): CompiledFile {
   const { file, packages } = withOptions(written, settings.options);
   const substituter = new Substituter();
-  const known = new Map([
+  const platform = new Map(platformNames(settings.platform));
+  let readsPlatform = false;
+  const ofPlatform: Names = {
+    get(name) {
+      readsPlatform ||= platform.has(name);
+      return platform.get(name);
+    },
+    keys: () => platform.keys(),
+  };
+  const ofFile = new Map([
     ...packageNames(file.package),
     ...folderNames(file),
-    ...platformNames(settings.platform),
     ...[...file.options.keys(), ...settings.options].map(
       (name) => [`options.${name}.enabled`, String(settings.options.includes(name))] as const,
     ),
   ]);
-  const variables = variablesOf(
-    file,
-    new Map([...known, ['package.description', file.package.description?.value ?? '']]),
-    substituter,
-    new Budget(),
-  );
+  const known = new Scope(substituter, ofFile, ofPlatform);
+  const description = new Map([['package.description', file.package.description?.value ?? '']]);
+  const variables = variablesOf(file, new Scope(substituter, description, known), substituter, new Budget());
   const [build, tests] = [true, false].map(
     (isBuild) => new StepCompiler(settings.library, substituter, diagnostics, isBuild, settings.skipsScripts),
   ) as [StepCompiler, StepCompiler];
@@ -114,7 +121,7 @@ export function compileFile(written: MelangeFile, settings: CompileSettings, dia
     member: MelangeMember,
     { pipeline, test }: Pick<MelangeFile, 'pipeline' | 'test'>,
   ): CompiledMember => {
-    const own = member === file.package ? known : new Map([...known, ...subpackageNames(member.name.value)]);
+    const own = member === file.package ? known : new Scope(substituter, subpackageNames(member.name.value), known);
     const names = new Scope(substituter, variables, own);
     const steps = build.compile(pipeline, names);
     if (!test) return { written: member, steps };
@@ -140,5 +147,17 @@ export function compileFile(written: MelangeFile, settings: CompileSettings, dia
     environment: environmentOf(file, settings.environment),
     members,
     packages: [...packages, ...members.flatMap(({ steps }) => needsOf(steps, diagnostics))],
+    readsPlatform,
   };
+}
+
+/** The pipelines that a file uses. `uses` takes no substitution, so they are the same on every platform. */
+export function pipelinesUsedBy({ members }: CompiledFile): string[] {
+  const names = new Set<string>();
+  const visit = ({ uses, children }: CompiledStep): void => {
+    if (uses) names.add(uses.value);
+    children.forEach(visit);
+  };
+  for (const { steps, test } of members) [...steps, ...(test?.steps ?? [])].forEach(visit);
+  return [...names];
 }

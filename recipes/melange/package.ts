@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { nameIn } from '../../lib/apk/listing';
 import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
+import { addTo } from '../../lib/io/groups';
 import type { Package, PackageTest, SourceFolder } from '../expand/package';
 import type { SourceContext } from '../expand/sources';
 import type { Step } from '../expand/steps';
@@ -33,9 +34,12 @@ export interface TreeSettings {
   readonly namespace?: string;
   readonly sourceDateEpoch: string;
   readonly source: Pick<SourceFolder, 'from' | 'exclude'>;
+  /** Leaves out the steps of the build and of the tests, and the SBOM. */
+  readonly isOutline: boolean;
 }
 
 const LINKER_SPEC = '.melange.gcc.spec';
+const NO_VARIABLES: ReadonlyMap<string, string> = new Map();
 
 const distinctNames = (all: readonly LocatedString[]): LocatedString[] =>
   [...new Map(all.toReversed().map((name) => [name.value, name])).values()].reverse().filter(({ value }) => value);
@@ -82,6 +86,28 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
   };
 }
 
+function sbomOf(
+  file: MelangeFile,
+  { name, at }: MelangeMember,
+  { namespace, platforms }: TreeSettings,
+  diagnostics: Diagnostics,
+): PackageRules['embeddedSbom'] {
+  const version = `${file.package.version.value}-r${file.package.epoch}`;
+  const qualifiers = new URLSearchParams({
+    arch: packageArchitecture(platforms.target),
+    ...(namespace && { distro: namespace }),
+  });
+  const purl = `pkg:apk/${[namespace ?? 'unknown', name.value].map(encodeURIComponent).join('/')}@${version}?${qualifiers.toString()}`;
+  const cpe = cpeOf(file.package, diagnostics);
+  return {
+    path: `/var/lib/db/sbom/${name.value}-${version}.spdx.json`,
+    version,
+    purl: { value: purl, at },
+    cpes: cpe ? [cpe] : [],
+    copyright: file.package.copyright.flatMap(({ attestation }) => attestation?.value ?? []).join('\n') || undefined,
+  };
+}
+
 function rulesOf(
   file: MelangeFile,
   member: MelangeMember,
@@ -89,15 +115,7 @@ function rulesOf(
   treeSettings: TreeSettings,
   diagnostics: Diagnostics,
 ): PackageRules {
-  const { name, at } = member;
-  const version = `${file.package.version.value}-r${file.package.epoch}`;
   const { namespace } = treeSettings;
-  const qualifiers = new URLSearchParams({
-    arch: packageArchitecture(treeSettings.platforms.target),
-    ...(namespace && { distro: namespace }),
-  });
-  const purl = `pkg:apk/${[namespace ?? 'unknown', name.value].map(encodeURIComponent).join('/')}@${version}?${qualifiers.toString()}`;
-  const cpe = cpeOf(file.package, diagnostics);
   return {
     sharedFolder: undefined,
     fileOwners: { builder: root.builder },
@@ -107,19 +125,14 @@ function rulesOf(
     fileCapabilities: member === file.package ? capabilitiesOf(member, diagnostics) : {},
     maintainer: treeSettings.maintainer ?? namespace,
     commit: (member.commit ?? file.package.commit)?.value,
-    embeddedSbom: {
-      path: `/var/lib/db/sbom/${name.value}-${version}.spdx.json`,
-      version,
-      purl: { value: purl, at },
-      cpes: cpe ? [cpe] : [],
-      copyright: file.package.copyright.flatMap(({ attestation }) => attestation?.value ?? []).join('\n') || undefined,
-    },
+    embeddedSbom: treeSettings.isOutline ? undefined : sbomOf(file, member, treeSettings, diagnostics),
   };
 }
 
 function testOf(
   { test, written }: CompiledMember,
   file: MelangeFile,
+  shared: Pick<PackageTest, 'environment'> & { readonly providers: ReadonlyMap<string, readonly MelangeMember[]> },
   settings: StepSettings,
   treeSettings: TreeSettings,
   diagnostics: Diagnostics,
@@ -130,9 +143,7 @@ function testOf(
   const name = written.name.value;
   // An empty package may stand for another package of its build that provides its name. Any other package is requested
   // in its exact version.
-  const hasStandIn = membersOf(file).some(
-    (member) => member !== written && member.dependencies?.provides.some(({ value }) => nameIn(value) === name),
-  );
+  const hasStandIn = shared.providers.get(name)?.some((member) => member !== written);
   const own = hasStandIn
     ? written.name
     : { ...written.name, value: `${name}=${file.package.version.value}-r${file.package.epoch}` };
@@ -140,9 +151,19 @@ function testOf(
     kind: 'apk',
     install: distinctNames([own, ...test.packages.filter(({ value }) => value !== name), ...treeSettings.testPackages]),
     rootSettings: root.settings,
-    environment: environmentOf(file, treeSettings.testEnvironment),
-    steps: new StepWriter({ ...settings, user: root.user, variables }, diagnostics).addAll(test.steps).steps,
+    environment: shared.environment,
+    steps: treeSettings.isOutline
+      ? []
+      : new StepWriter({ ...settings, user: root.user, variables }, diagnostics).addAll(test.steps).steps,
   };
+}
+
+/** The members of a file, by each name that they provide. */
+function providersAmong(members: Iterable<MelangeMember>): Map<string, MelangeMember[]> {
+  const providers = new Map<string, MelangeMember[]>();
+  for (const member of members)
+    for (const { value } of member.dependencies?.provides ?? []) addTo(providers, nameIn(value), member);
+  return providers;
 }
 
 /**
@@ -185,28 +206,39 @@ export function packageOf(compiled: CompiledFile, treeSettings: TreeSettings, di
   const wanted = new Set(membersOf(file));
   const members = compiled.members.filter(({ written }) => wanted.has(written));
   checkNames([...wanted], diagnostics);
-  warnOfIdleKeys(file, diagnostics);
+  const { isOutline } = treeSettings;
   const root = rootOf(file.environment, diagnostics);
   const wantsPrivilege = file.capabilities?.add.length ? file.capabilities.given.get('add') : undefined;
   const settings = { mirrors: treeSettings.mirrors, secrets: treeSettings.secrets, user: root.user, wantsPrivilege };
   const writer = new StepWriter(settings, diagnostics);
-  for (const { written, steps } of members) {
-    writer.addFolder(outputOf(written.name.value), written.at);
-    writer.addAll(steps, written === file.package ? [] : [written.name.value]);
+  if (!isOutline) {
+    warnOfIdleKeys(file, diagnostics);
+    for (const { written, steps } of members) {
+      writer.addFolder(outputOf(written.name.value), written.at);
+      writer.addAll(steps, written === file.package ? [] : [written.name.value]);
+    }
+    // A step may have removed a package's folder.
+    for (const { name, at } of wanted) writer.addFolder(outputOf(name.value), at);
   }
-  // A step may have removed a package's folder.
-  for (const { name, at } of wanted) writer.addFolder(outputOf(name.value), at);
 
   const subpackages: Package[] = [];
+  const folder = { path: posix.dirname(file.at.origin.file.path), templates: [] };
+  const variables = new Variables().with(plainValues(file.vars));
+  const environment = new Map([['SOURCE_DATE_EPOCH', treeSettings.sourceDateEpoch], ...compiled.environment]);
+  const forTests = {
+    environment: environmentOf(file, treeSettings.testEnvironment),
+    providers: providersAmong(wanted),
+  };
+  const sourceFolder = { ...treeSettings.source, to: WORKSPACE, files: [] };
   const memberOf = (member: CompiledMember): Package => ({
     name: member.written.name.value,
     at: member.written.name.at,
     recipe: recipeOf(file, member.written, diagnostics),
-    folder: { path: posix.dirname(file.at.origin.file.path), templates: [] },
+    folder,
     platforms: treeSettings.platforms,
-    variables: new Variables().with(plainValues(file.vars)),
-    environment: new Map([['SOURCE_DATE_EPOCH', treeSettings.sourceDateEpoch], ...compiled.environment]),
-    fixedEnvironment: new Map(),
+    variables,
+    environment,
+    fixedEnvironment: NO_VARIABLES,
     dependencies: runtimeOf(member.written, diagnostics).map((name) => ({
       kind: 'apk',
       name,
@@ -220,18 +252,32 @@ export function packageOf(compiled: CompiledFile, treeSettings: TreeSettings, di
     claims: [],
     warnings: diagnostics.warnings,
     rootSettings: root.settings,
-    sourceFolder: { ...treeSettings.source, to: WORKSPACE, files: [] },
+    sourceFolder,
     ...rulesOf(file, member.written, root, treeSettings, diagnostics),
-    test: testOf(member, file, settings, treeSettings, diagnostics),
+    test: testOf(member, file, forTests, settings, treeSettings, diagnostics),
+    isOutline,
+    parent: undefined,
   });
-  const [first, ...others] = members.map(memberOf) as [Package & { sourceFolder: SourceFolder }, ...Package[]];
+  const [first, ...others] = members.map(memberOf) as [Package, ...Package[]];
   const main: Package = {
     ...first,
     subpackages,
     install: distinctNames([...compiled.packages, ...treeSettings.packages]),
     steps: writer.steps,
-    sourceFolder: { ...first.sourceFolder, files: linkerSpec(file, writer, treeSettings) },
+    sourceFolder: { ...sourceFolder, files: linkerSpec(file, writer, treeSettings) },
   };
   subpackages.push(...others.map((member) => ({ ...member, parent: main, warnings: [] })));
+  return main;
+}
+
+/** Copies an outline for other platforms. That is right only if no substitution of its file has read the platform. */
+export function outlineFor(
+  { platforms, source }: Pick<TreeSettings, 'platforms' | 'source'>,
+  outline: Package,
+): Package {
+  const sourceFolder = { ...source, to: WORKSPACE, files: [] };
+  const subpackages: Package[] = [];
+  const main = { ...outline, platforms, sourceFolder, subpackages };
+  subpackages.push(...outline.subpackages.map((part) => ({ ...part, platforms, sourceFolder, parent: main })));
   return main;
 }

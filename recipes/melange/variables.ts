@@ -7,7 +7,7 @@ import { type Bytes, toBytes, toText } from '../../lib/template/bytes';
 import { replaceMatches } from '../../lib/template/functions/regex';
 import { packageArchitecture, type Platform } from '../format/platform';
 import type { MelangeFile } from './format/file';
-import type { Substituter } from './substitution';
+import type { Names, Substituter } from './substitution';
 
 export const WORKSPACE = '/home/build';
 const OUTPUTS = `${WORKSPACE}/melange-out`;
@@ -76,7 +76,7 @@ const bytesOf = (text: LocatedString | undefined): Bytes => toBytes(text?.value 
 /** The file's `vars` and the results of its transforms, each under its full name. `known` are the other names. */
 export function variablesOf(
   file: Pick<MelangeFile, 'vars' | 'var-transforms'>,
-  known: ReadonlyMap<string, string>,
+  known: Names,
   substituter: Substituter,
   budget: Budget,
 ): Map<string, LocatedString> {

@@ -4,6 +4,7 @@ import { nameIn } from '../../lib/apk/listing';
 import { POLICIES, type PolicyName, type Provider } from '../../lib/apk/policy';
 import { parseVersion } from '../../lib/apk/version';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { addTo } from '../../lib/io/groups';
 import { once } from '../../lib/io/once';
 import type { Catalog } from '../../recipes/catalog';
 import { declaredDepends, fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
@@ -38,7 +39,10 @@ export function suppliersIn({ ownPackages, melange }: Catalog): Supplier[] {
     (pkg) => isApkPackageable(pkg) && new Diagnostics().attempt(() => buildsFor(pkg)),
   );
   const listed = [...(melange?.listed.values() ?? [])].filter(({ buildsForPlatform }) => buildsForPlatform);
-  return [...own.map(declaredEntry), ...listed.map((pkg) => ({ ...pkg, version: pkg.version ?? UNKNOWN_VERSION }))];
+  return [
+    ...own.map(declaredEntry),
+    ...listed.map(({ name, version = UNKNOWN_VERSION, provides, priority }) => ({ name, version, provides, priority })),
+  ];
 }
 
 /** Finds the package of a tree that supplies a need, by its name or by a name that it declares to provide. */
@@ -48,8 +52,7 @@ export class TreeSuppliers {
 
   constructor(items: Iterable<Supplier>) {
     for (const item of items) {
-      for (const name of new Set([item.name, ...item.provides.map(nameIn)]))
-        (this.byName.get(name) ?? this.byName.set(name, []).get(name))?.push(item);
+      for (const name of new Set([item.name, ...item.provides.map(nameIn)])) addTo(this.byName, name, item);
     }
   }
 
@@ -65,16 +68,26 @@ export class TreeSuppliers {
   private rank(need: string, policy: PolicyName): readonly Supplier[] {
     const constraint = parseConstraint(need);
     if (!constraint || constraint.isConflict || constraint.tag) return [];
-    const providers = (this.byName.get(constraint.name) ?? []).flatMap((item): (Provider & { item: Supplier })[] => {
-      if (item.version !== UNKNOWN_VERSION && !supplies(item, constraint, policy)) return [];
+    const fitting = (this.byName.get(constraint.name) ?? []).filter(
+      (item) => item.version === UNKNOWN_VERSION || supplies(item, constraint, policy),
+    );
+    if (fitting.length <= 1) return fitting;
+    const providers = fitting.map((item): Provider & { item: Supplier } => {
       const [isOwnName, packageVersion] = [item.name === constraint.name, parseVersion(item.version) ?? []];
       const version = isOwnName
         ? packageVersion
         : parseConstraint(item.provides.find((word) => nameIn(word) === constraint.name) ?? '')?.version;
       const priority = item.priority ?? 0;
-      return [
-        { item, packageName: item.name, packageVersion, version, isOwnName, isMain: true, priority, repository: 0 },
-      ];
+      return {
+        item,
+        packageName: item.name,
+        packageVersion,
+        version,
+        isOwnName,
+        isMain: true,
+        priority,
+        repository: 0,
+      };
     });
     return POLICIES[policy].rank(providers).map(({ item }) => item);
   }

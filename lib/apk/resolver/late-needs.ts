@@ -1,4 +1,5 @@
 // The rules of APK that depend on the whole set of chosen packages: `install_if`, and the packages that need a sponsor.
+import { addTo } from '../../io/groups';
 import type { Choices, LateNeed } from '../../resolver/problem';
 import type { Constraint } from '../constraint';
 import { type Candidate, type Offer, UNTAGGED } from './pool';
@@ -61,7 +62,7 @@ function reach(
   );
   for (const owner of dependents.keys())
     for (const needed of isFollowed(owner) ? relations.needsOf(owner).flatMap((need) => need.candidates) : [])
-      (dependents.get(needed) ?? dependents.set(needed, []).get(needed))?.push(owner);
+      addTo(dependents, needed, owner);
   return dependents;
 }
 

@@ -104,8 +104,9 @@ test('why names a runtime dependency for the targets that have it', async () => 
     assert.match((await pkgsmith(root, ['why', '--since', 'HEAD', '-t', target])).stdout, /^lib.yaml:.*"two".* is new/);
 });
 
-test('only the files that a change can reach are compiled', async () => {
-  const others = { ...melange('app', 'make', { packages: ['lib'] }), ...melange('far', 'echo ${{no.such-name}}') };
+test('only the steps of edited files are compiled, even if the edit reaches others', async () => {
+  const faulty = 'echo ${{no.such-name}}';
+  const others = { ...melange('app', faulty, { packages: ['lib'] }), ...melange('far', faulty) };
   const root = folder({ ...MELANGE_PKGFILE, ...others, ...melange('lib', 'one') });
   await commitAll(root);
   assert.equal(
@@ -118,4 +119,57 @@ test('only the files that a change can reach are compiled', async () => {
     'HEAD',
   ]);
   assert.match(stderr, /^far.yaml:\d+:\d+: unknown name "no.such-name"/);
+});
+
+const affectedBy = async (root, files) =>
+  JSON.parse((await pkgsmith(write(root, files), ['affected', '--since', 'HEAD', '--json'])).stdout);
+
+test('why names the packages that an edit to another file brings into a root, or takes out', async () => {
+  const root = folder({
+    ...MELANGE_PKGFILE,
+    ...melange('app', 'make', { packages: ['lib'] }),
+    ...melange('lib', 'make', { runtime: ['old'] }),
+    ...melange('old', 'make'),
+    ...melange('new', 'make'),
+  });
+  await commitAll(root);
+  write(root, melange('lib', 'make', { runtime: ['new'] }));
+  assert.match(
+    (await pkgsmith(root, ['why', '--since', 'HEAD', '-t', 'app'])).stdout,
+    /^app.yaml:2:9: its root now takes new and no longer takes old from the tree\n/,
+  );
+});
+
+test('a need that only one platform has is followed on that platform', async () => {
+  const step = { if: '${{build.arch}} == "aarch64"', needs: { packages: ['lib'] }, runs: 'make' };
+  const app = { package: { name: 'app', version: '1', epoch: 0 }, pipeline: [{ runs: 'make' }, step] };
+  const root = folder({ ...MELANGE_PKGFILE, 'app.yaml': app, ...melange('lib', 'one') });
+  await commitAll(root);
+  assert.deepEqual(await affectedBy(root, melange('lib', 'two')), ['app', 'lib']);
+  const { stdout } = await pkgsmith(root, ['affected', '--since', 'HEAD', '--target-platform', 'linux/amd64']);
+  assert.equal(stdout, 'lib\n');
+});
+
+test('of two files with one subpackage, only an edit to the newer affects that name and its users', async () => {
+  const server = (version, script) => ({
+    [`server-${version}.yaml`]: {
+      package: { name: `server-${version}`, version, epoch: 0 },
+      pipeline: [{ runs: script }],
+      subpackages: [{ name: 'client' }],
+    },
+  });
+  const files = { ...server('1', 'one'), ...server('2', 'one'), ...melange('user', 'make', { packages: ['client'] }) };
+  const root = folder({ ...MELANGE_PKGFILE, ...files });
+  await commitAll(root);
+  assert.deepEqual(await affectedBy(root, server('1', 'two')), ['server-1']);
+  assert.deepEqual(await affectedBy(root, { ...files, ...server('2', 'two') }), ['client', 'server-2', 'user']);
+});
+
+test('in a cross build, a package that is newly needed for the build platform is not called new', async () => {
+  const root = folder({ ...FILES, 'tool/pkg.yaml': bare('tool') });
+  await commitAll(root);
+  write(root, { 'other/pkg.yaml': bare('other', { dependencies: [{ stage: 'tool' }] }) });
+  const cross = ['--build-platform=linux/amd64', '--target-platform=linux/arm64'];
+  const { stdout } = await pkgsmith(root, ['why', '--since', 'HEAD', '-t', 'other', ...cross]);
+  assert.match(stdout, /^other\/pkg.yaml:\S+ the dependency tool is new\n {2}other\n$/);
 });

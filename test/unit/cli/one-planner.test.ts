@@ -1,7 +1,7 @@
 // Holds validate, affected and why to the graphs that the frontend gives.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { reachOfChanges } from '../../../cli/compare/reach';
+
 import { compareSince } from '../../../cli/compare/since';
 import { openWorkspace } from '../../../cli/workspace';
 import { inspectTree } from '../../../planner/inspect';
@@ -16,7 +16,13 @@ test('whenever an edit changes the graph of a target, why names a cause and affe
 
 test('narrowing a comparison changes no answer, even with cycles', async () => {
   const edits = Object.values(EDITS);
-  const ways = [() => undefined, reachOfChanges, (before, now, pairs) => reachOfChanges(before, now, pairs, 0)];
+  const answerOf = (comparison) => [
+    comparison.affectedNames().sort(),
+    comparison
+      .causes()
+      .flatMap(({ way: [changed], reasons }) => reasons.map(({ message }) => `${changed.key}: ${message}`))
+      .sort(),
+  ];
   // With the seed 169, the edit changes a cycle far from the edited file.
   for (const seed of [169, ...Array(Number(process.env.FUZZ_RUNS ?? 36)).keys()]) {
     const random = randomNumbers(seed);
@@ -27,13 +33,13 @@ test('narrowing a comparison changes no answer, even with cycles', async () => {
     const edit = edits[seed % edits.length](model[index], random(model[index].isMelange ? 7 : index));
     const root = folder(filesOf(model));
     await commitAll(root);
-    const flags = flagsFor(write(root, filesOf(model.with(index, { ...model[index], ...edit }))));
-    const answers = [];
-    for (const narrow of ways) {
-      const names = compareSince('HEAD', await openWorkspace(flags), flags, (one) => one.affectedNames(), { narrow });
-      answers.push(await names.then((all) => all.sort()));
-    }
-    assert.deepEqual(answers.slice(1), [answers[0], answers[0]], `seed ${seed}`);
+    const flags = {
+      ...flagsFor(write(root, filesOf(model.with(index, { ...model[index], ...edit })))),
+      targetPlatform: seed % 4 === 3 ? 'linux/arm64' : 'linux/amd64',
+    };
+    const answer = async (isExhaustive) =>
+      compareSince('HEAD', await openWorkspace(flags), flags, answerOf, { isExhaustive });
+    assert.deepEqual(await answer(false), await answer(true), `seed ${seed}`);
   }
 });
 

@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import Ajv from 'ajv';
 import { formatLockFile, readLockFile } from '../../../roots/lock/file';
 import { KEY_NAME, makeApk, newKey, repositoryOf } from '../../sandbox/apk-files';
-import { pkgsmith, plainTree } from '../../support/cli';
+import { commitAll, pkgsmith, plainTree } from '../../support/cli';
 import { hash, write } from '../../support/files';
 import { faults } from '../../support/memory';
 import { serve } from '../../support/server';
@@ -83,4 +83,33 @@ test('an unchanged root with packages of the tree keeps every locked package, th
   write(root, { 'Pkgfile.lock': JSON.stringify(lock) });
   const graph = await pkgsmith(root, ['llb', '-t', 'a', '--json', '--build-arg=BUILDKIT_SYNTAX=pkgsmith']);
   assert.match(graph.stdout, /best-1-r0.apk/);
+});
+
+test('a renewed lock affects the melange files whose roots have changed, and why names the package', async () => {
+  const key = newKey();
+  const on = (name, needed) => ({
+    package: { name, version: '1', epoch: 0 },
+    environment: { contents: { packages: [needed] } },
+    pipeline: [{ runs: 'make' }],
+  });
+  const root = plainTree({
+    Pkgfile: { format: 'v1alpha2', melange: {}, apk: { repositories: ['os'], keyring: [KEY_NAME] } },
+    [KEY_NAME]: key.publicKey,
+    'a.yaml': on('a', 'moving'),
+    'b.yaml': on('b', 'still'),
+    'c.yaml': on('c', 'a'),
+  });
+  const still = makeApk('still');
+  const lockWith = async (version) => {
+    write(join(root, 'os'), repositoryOf([makeApk('moving', version), still], key.privateKey));
+    await pkgsmith(root, ['lock']);
+  };
+  await lockWith('1-r0');
+  await commitAll(root);
+  await lockWith('2-r0');
+  assert.equal((await pkgsmith(root, ['affected', '--since', 'HEAD'])).stdout, 'a\nc\n');
+  assert.match(
+    (await pkgsmith(root, ['why', '--since', 'HEAD', '-t', 'c'])).stdout,
+    /^the locked package moving was "1-r0" and is "2-r0"\n {2}a -> c\n$/,
+  );
 });

@@ -1,0 +1,23 @@
+import type { Input, RootRequest } from '../../recipes/plan/input';
+import type { AssumedRoots } from './assumed-roots';
+
+/**
+ * Identifies a build, a test or a runtime root. For a compiled package it is the digest of a graph. The steps and the
+ * requests of an outline are the same in both revisions, so the contents of its roots identify it.
+ */
+export type Fingerprint = string | { readonly inputs: readonly Input[]; readonly assumed: AssumedRoots };
+
+export function isSameFingerprint(a: Fingerprint | undefined, b: Fingerprint | undefined): boolean {
+  if (typeof a !== 'object' || typeof b !== 'object') return a === b;
+  const { lockDigest } = a.assumed;
+  // A lock file is checked against the whole entries of the offers. Without a lock file, their names are enough.
+  const isPlainlySame = ({ offers }: RootRequest, { offers: others }: RootRequest): boolean =>
+    lockDigest === b.assumed.lockDigest &&
+    offers.length === others.length &&
+    offers.every((pkg, index) => pkg === others[index] || (!lockDigest && pkg.name === others[index]?.name));
+  return a.inputs.every(({ root }, index) => {
+    const other = b.inputs[index]?.root;
+    if (!root || !other) return root === other;
+    return isPlainlySame(root, other) || a.assumed.digestOf(root) === b.assumed.digestOf(other);
+  });
+}

@@ -1,0 +1,161 @@
+import { posix } from 'node:path';
+import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
+import type { Package } from '../expand/package';
+import { nameMatcher } from '../format/glob';
+import { packageArchitecture, type Platform, type Platforms } from '../format/platform';
+import { decodeText } from '../load/encoding';
+import { settled } from '../load/file-tree';
+import type { FileSummary, ListedFile, MelangeTree } from '../load/melange-files';
+import { PIPELINES_DIRECTORY } from '../load/pipeline-library';
+import { OUTPUT_DIRECTORY, RECIPE_FILE, type Tree } from '../load/tree';
+import { type CompiledFile, compileFile, pipelinesUsedBy } from './compile';
+import { readEnvFile } from './env-file';
+import type { MelangeFile } from './format/file';
+import { PATH_IS_FIXED } from './idle-settings';
+import { MelangeLibrary } from './library';
+import { outlineFor, packageOf, type TreeSettings } from './package';
+import { readMelangeFile } from './read';
+import { SHARED_CACHE } from './steps';
+import { summarize } from './summary';
+
+const NOT_SOURCES = [
+  OUTPUT_DIRECTORY,
+  SHARED_CACHE.context,
+  '**/APKINDEX.tar.gz',
+  '**/*-r[0-9]*.apk',
+  `**/${RECIPE_FILE}`,
+];
+
+/** Fills in $PKG_NAME and $PKG_ARCH in a path of the Pkgfile. */
+function expandPath({ value }: LocatedString, file: MelangeFile, platform: Platform): string {
+  const values = { NAME: file.package.name.value, ARCH: packageArchitecture(platform) };
+  return posix.normalize(value.replace(/\$\{?PKG_(NAME|ARCH)\}?/g, (_, key: keyof typeof values) => values[key]));
+}
+
+const valuesOf = (texts: readonly LocatedString[] = []): string[] => texts.map(({ value }) => value);
+
+/** A file's packages without their steps. They cost a fraction of the whole packages, and give the same plan. */
+export interface FileOutline {
+  /** The file's main package, for each pair of platforms that was asked for. */
+  readonly mains: readonly Package[];
+  /** The pipelines that the file uses, at any depth and under any condition. */
+  readonly pipelines: readonly string[];
+}
+
+/** The melange files of a tree. Each is read once, however many platforms there are. */
+export class MelangeFiles {
+  readonly library: MelangeLibrary;
+  readonly summaries = new Map<ListedFile, FileSummary>();
+  /** The paths of the melange files, the Pkgfile and its lock. */
+  readonly recipePaths: readonly string[];
+  private readonly parsed = new Map<ListedFile, MelangeFile | undefined>();
+
+  constructor(
+    readonly tree: Tree,
+    readonly listed: MelangeTree,
+  ) {
+    this.library = new MelangeLibrary(tree.pipelines);
+    for (const file of listed.files) {
+      const bytes = file.content.status === 'fulfilled' ? file.content.value : Buffer.from('package:');
+      const summary = file.summary ?? summarize(file.path, bytes, () => this.read(file));
+      if (summary) this.summaries.set(file, summary);
+    }
+    this.recipePaths = [...listed.ownPaths, ...Array.from(this.summaries.keys(), ({ path }) => path)];
+  }
+
+  read(file: ListedFile): MelangeFile | undefined {
+    if (!this.parsed.has(file)) this.parsed.set(file, readMelangeFile(decodeText(file.path, settled(file.content))));
+    return this.parsed.get(file);
+  }
+
+  /** The main package of a file, with its subpackages. */
+  compile(
+    listed: ListedFile,
+    platforms: Platforms,
+    sourceDateEpoch: string,
+    diagnostics: Diagnostics,
+  ): Package | undefined {
+    const file = this.read(listed);
+    if (!file) return undefined;
+    const { target } = platforms;
+    const settings = this.tree.pkgfile?.melange;
+    const environmentOf = (paths: readonly LocatedString[] = []): Map<string, string> =>
+      this.environmentOf(
+        paths.map((path) => ({ ...path, value: expandPath(path, file, target) })),
+        diagnostics,
+      );
+    const [environment, testEnvironment] = [environmentOf(settings?.envFiles), environmentOf(settings?.testEnvFiles)];
+    const options = valuesOf(settings?.options);
+    return packageOf(
+      compileFile(file, { platform: target, library: this.library, environment, options }, diagnostics),
+      { ...this.settingsFor(listed, file, platforms), testEnvironment, sourceDateEpoch, isOutline: false },
+      diagnostics,
+    );
+  }
+
+  /** The outline is undefined if a fault hides the file's needs. Other faults go unnoticed. */
+  outline(listed: ListedFile, pairs: readonly Platforms[]): FileOutline | undefined {
+    const [options, diagnostics] = [valuesOf(this.tree.pkgfile?.melange?.options), new Diagnostics()];
+    const found = diagnostics.attempt((): FileOutline | undefined => {
+      const file = this.read(listed);
+      if (!file) return undefined;
+      const settings = { library: this.library, environment: new Map<never, never>(), options, skipsScripts: true };
+      const unused = { testEnvironment: settings.environment, sourceDateEpoch: '0' };
+      const mains: Package[] = [];
+      let compiled: CompiledFile | undefined;
+      for (const platforms of pairs) {
+        const [treeSettings, earlier] = [this.settingsFor(listed, file, platforms), mains.at(-1)];
+        if (earlier && !compiled?.readsPlatform) mains.push(outlineFor(treeSettings, earlier));
+        else {
+          compiled = compileFile(file, { ...settings, platform: platforms.target }, diagnostics);
+          mains.push(packageOf(compiled, { ...treeSettings, ...unused, isOutline: true }, new Diagnostics()));
+        }
+      }
+      return compiled && { mains, pipelines: pipelinesUsedBy(compiled) };
+    });
+    return diagnostics.errors.length === 0 ? found : undefined;
+  }
+
+  private settingsFor(
+    listed: ListedFile,
+    file: MelangeFile,
+    platforms: Platforms,
+  ): Omit<TreeSettings, 'testEnvironment' | 'sourceDateEpoch' | 'isOutline'> {
+    const { pkgfile } = this.tree;
+    const settings = pkgfile?.melange;
+    return {
+      platforms,
+      mirrors: pkgfile?.mirrors ?? new Map(),
+      packages: settings?.packages ?? [],
+      testPackages: settings?.testPackages ?? [],
+      secrets: (settings?.secrets ?? []).filter(
+        ({ given, packages }) => !given.has('packages') || nameMatcher(valuesOf(packages))(file.package.name.value),
+      ),
+      namespace: settings?.namespace?.value,
+      maintainer: pkgfile?.maintainer?.value,
+      source: this.sourceOf(listed, file, platforms.target),
+    };
+  }
+
+  /** The first file that has a variable wins. */
+  private environmentOf(paths: readonly LocatedString[], diagnostics: Diagnostics): Map<string, string> {
+    const read = (path: LocatedString): [string, string][] => {
+      const content =
+        this.listed.envFiles.get(path.value) ??
+        refuse('UnreadableFile', `the env file ${quoted(path.value)} is not in the tree`, path);
+      const variables = readEnvFile(decodeText(path.value, settled(content)));
+      if (variables.has('PATH')) diagnostics.warn('IgnoredKey', `${path.value} sets PATH: ${PATH_IS_FIXED}`, path.at);
+      return [...variables];
+    };
+    return new Map(paths.toReversed().flatMap(read));
+  }
+
+  /** The source folder leaves out the recipes and the outputs of builds, so that changes to those rerun nothing. */
+  private sourceOf({ path }: ListedFile, file: MelangeFile, platform: Platform): TreeSettings['source'] {
+    const written = this.tree.pkgfile?.melange?.sourceDir;
+    const from = written ? expandPath(written, file, platform).replace(/(?<=.)\/$/, '') : posix.dirname(path);
+    const patterns = this.listed.isAlone ? NOT_SOURCES : [...NOT_SOURCES, '.git', PIPELINES_DIRECTORY];
+    return { from, exclude: { paths: this.recipePaths, patterns: from === '.' ? patterns : [] } };
+  }
+}

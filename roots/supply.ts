@@ -1,0 +1,50 @@
+// Finds the packages of the tree that a request brings into a root, whether or not a cycle then keeps them out.
+import type { PolicyName } from '../lib/apk/policy';
+import { once } from '../lib/io/once';
+import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
+import type { Dependency } from '../recipes/format/dependency';
+import type { RootKind, SupplierIndex } from './kind';
+
+const namesInFamily = once(
+  (main: Package): ReadonlySet<string> => new Set(wholeFamilyOf(main).map(({ name }) => name)),
+  new WeakMap(),
+);
+const namesOfBuild = (pkg: Package): ReadonlySet<string> => namesInFamily(mainOf(pkg));
+
+/** The tree's supply for one kind of root, on one platform and under one policy. */
+export class Supply {
+  constructor(
+    private readonly kind: RootKind,
+    private readonly index: SupplierIndex,
+    private readonly policy: PolicyName,
+    private readonly packageNamed: (name: string) => Package | undefined,
+  ) {}
+
+  /**
+   * The package that supplies a need, and those that supply its declared dependencies in turn. `favoured` is the
+   * package that an exact need names, or whose build comes first.
+   */
+  closureOf({ name, isExact }: Dependency, favoured?: Package): readonly Package[] {
+    const first = isExact ? favoured?.name : this.supplierOf(name.value, favoured);
+    return first === undefined ? [] : this.closureFrom(first);
+  }
+
+  private supplierOf(need: string, favoured: Package | undefined): string | undefined {
+    return this.index.find(need, this.policy, favoured && namesOfBuild(favoured))?.name;
+  }
+
+  private readonly directSuppliersOf = once((pkg: Package): readonly Package[] =>
+    this.kind.dependenciesOf(pkg).flatMap((need) => {
+      const name = this.supplierOf(need, pkg);
+      return (name === undefined ? undefined : this.packageNamed(name)) ?? [];
+    }),
+  );
+
+  private readonly closureFrom = once((name: string): readonly Package[] => {
+    const first = this.packageNamed(name);
+    const found = new Set(first && [first]);
+    // Packages are added to the set during the loop, which then visits them too.
+    for (const pkg of found) for (const supplier of this.directSuppliersOf(pkg)) found.add(supplier);
+    return [...found];
+  });
+}
