@@ -23,12 +23,9 @@ export class Reach {
   /** A pkg.yaml can depend on any file through its templates, so all of `ownPackages` count as edited. */
   constructor({ files, earlierPackages }: Edits, ownPackages: readonly Package[]) {
     for (const file of files) this.register(file);
-    const current = [
-      ...ownPackages.map(declaredEntry),
-      ...files.flatMap((file) => (file.outlines ? [] : file.packages)),
-    ];
-    this.edited = [...earlierPackages, ...current];
-    this.names = new Set([...current.map(({ name }) => name), ...this.follow(this.edited, true)]);
+    const editedPackages = files.flatMap(({ outlines, packages }) => (outlines ? [] : packages));
+    this.edited = [...earlierPackages, ...ownPackages.map(declaredEntry), ...editedPackages];
+    this.names = new Set([...this.edited.map(({ name }) => name), ...this.follow(this.edited, true)]);
   }
 
   /** The names of the packages whose test or runtime root may have an edited package, or one of `rebuilt`. */

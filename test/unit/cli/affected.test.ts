@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { chmodSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { bare, commitAll, git, pkgsmith, tryPkgsmith } from '../../support/cli';
@@ -138,6 +138,14 @@ test('why names the packages that an edit to another file brings into a root, or
     (await pkgsmith(root, ['why', '--since', 'HEAD', '-t', 'app'])).stdout,
     /^app.yaml:2:9: its root now takes new and no longer takes old from the tree\n/,
   );
+});
+
+test('deleting a file of a cycle leaves alone a build that took its package from the repositories', async () => {
+  const cycle = { ...melange('a', 'make', { packages: ['b'] }), ...melange('b', 'make', { packages: ['a'] }) };
+  const root = folder({ ...MELANGE_PKGFILE, ...cycle, ...melange('user', 'make', { packages: ['b'] }) });
+  await commitAll(root);
+  rmSync(join(root, 'b.yaml'));
+  assert.deepEqual(await affectedBy(root, {}), ['user']);
 });
 
 test('a need that only one platform has is followed on that platform', async () => {

@@ -1,5 +1,7 @@
 // Holds validate, affected and why to the graphs that the frontend gives.
 import assert from 'node:assert/strict';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 
 import { compareSince } from '../../../cli/compare/since';
@@ -32,11 +34,15 @@ test('narrowing a comparison changes no answer, even with cycles', async () => {
     const index = 1 + random(6);
     const edit = edits[seed % edits.length](model[index], random(model[index].isMelange ? 7 : index));
     const root = folder(filesOf(model));
+    // In some trees a melange file is also new, or is gone.
+    const [path, fate] = [join(root, `p${random(7)}.yaml`), ['new', 'gone', 'kept', 'kept'][random(4)]];
+    if (fate === 'new') rmSync(path, { force: true });
     await commitAll(root);
     const flags = {
       ...flagsFor(write(root, filesOf(model.with(index, { ...model[index], ...edit })))),
       targetPlatform: seed % 4 === 3 ? 'linux/arm64' : 'linux/amd64',
     };
+    if (fate === 'gone') rmSync(path, { force: true });
     const answer = async (isExhaustive) =>
       compareSince('HEAD', await openWorkspace(flags), flags, answerOf, { isExhaustive });
     assert.deepEqual(await answer(false), await answer(true), `seed ${seed}`);
