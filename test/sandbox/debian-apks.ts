@@ -72,7 +72,7 @@ function baseLayout(): Apk {
 }
 
 /** Debian's BusyBox has no pipefail, and prefers its applets to real programs. So bash is the shell. */
-export function busyboxApk(depend: readonly string[] = []): Apk {
+export function busyboxApk(depend: readonly string[] = [], more: Description = {}): Apk {
   const program = staticProgram('busybox', NATIVE);
   const applets = run(program, ['--list'])
     .trim()
@@ -89,6 +89,7 @@ export function busyboxApk(depend: readonly string[] = []): Apk {
     depend,
     provider_priority: 10,
     triggers: '/bin /sbin /usr/bin /usr/sbin',
+    ...more,
   });
 }
 

@@ -12,9 +12,9 @@ export const small = (name, version = '1.0-r0', more = {}) =>
   makeApk(name, version, { pkgdesc: NONCE, files: { [`usr/share/${name}`]: version }, ...more });
 
 /** A signed repository on loopback, which has BusyBox too. `publish` replaces what it lists. */
-export async function serveRepository(apks) {
+export async function serveRepository(apks, busybox = BUSYBOX) {
   const files = {};
-  const publish = (listed) => Object.assign(files, repositoryOf([BUSYBOX, ...listed], KEY.privateKey));
+  const publish = (listed) => Object.assign(files, repositoryOf([busybox, ...listed], KEY.privateKey));
   publish(apks);
   const server = await serve(files);
   /** The names of the files that were asked for since the last call. */
