@@ -22,6 +22,8 @@ export interface RootKind {
   readonly format: string;
   /** The requests of a package that names none, so that it has a root all the same. */
   readonly baseRequests: readonly string[];
+  /** Whether an index gives the SHA-256 of each file. If not, the frontend learns the hashes and remembers them. */
+  readonly hasHashesInIndex: boolean;
   suppliersIn(catalog: Catalog): SupplierIndex;
   /** The runtime dependencies that a package declares, in the form of requests. */
   dependenciesOf(pkg: Package): readonly string[];

@@ -1,5 +1,4 @@
 // Turns a proof into one example that a person can follow: a chain of needs that ends where no candidate fits.
-import { addTo } from '../io/groups';
 import type { Grounds } from './deductions';
 import type { Demand, Exclusion, Need } from './problem';
 
@@ -26,9 +25,9 @@ export function findDeadEnd<Pkg, N extends Need<Pkg>, C>(
   const demands = new Map<Pkg | undefined, Demand<Pkg, N>[]>();
   const exclusions = new Map<Pkg | undefined, Exclusion<Pkg, C>[]>();
   for (const fact of facts) {
-    if ('need' in fact) addTo(demands, fact.owner, fact);
+    if ('need' in fact) append(demands, fact.owner, fact);
     else
-      for (const side of fact.other === undefined ? [fact.pkg] : [fact.pkg, fact.other]) addTo(exclusions, side, fact);
+      for (const side of fact.other === undefined ? [fact.pkg] : [fact.pkg, fact.other]) append(exclusions, side, fact);
   }
   const broughtBy = new Map<Pkg, Demand<Pkg, N> | undefined>(picked.map((pkg) => [pkg, undefined]));
   const obstacleTo = (pkg: Pkg): Exclusion<Pkg, C> | undefined =>
@@ -55,6 +54,10 @@ export function findDeadEnd<Pkg, N extends Need<Pkg>, C>(
     for (const next of demands.get(pkg) ?? []) queue.push(next);
   }
   throw new Error('the resolver has a proof that rules nothing out');
+}
+
+function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
+  (lists.get(key) ?? lists.set(key, []).get(key))?.push(item);
 }
 
 /** The demands that lead to this one, starting with a request or with a package that was taken as given. */

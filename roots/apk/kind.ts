@@ -12,6 +12,7 @@ import { declaredEntry, isApkPackageable, suppliersIn, TreeSuppliers } from './s
 export const apkRoots: RootKind = {
   format: 'apk',
   baseRequests: [],
+  hasHashesInIndex: false,
   suppliersIn: (catalog) => new TreeSuppliers(suppliersIn(catalog)),
   dependenciesOf: declaredDepends,
   requestFor: (pkg) => (isApkPackageable(pkg) ? `${pkg.name}=${fullVersionOf(pkg)}` : undefined),

@@ -11,6 +11,7 @@ const loadInstall = (): typeof import('./install') => require('./install') as ty
 export const debRoots: RootKind = {
   format: 'deb',
   baseRequests: ['dpkg'],
+  hasHashesInIndex: true,
   suppliersIn: debSuppliersIn,
   dependenciesOf: declaredDebDepends,
   requestFor: (pkg) => debVersionOf(pkg) && `${pkg.name} (= ${debVersionOf(pkg)})`,

@@ -9,7 +9,7 @@ import type { RepositoryFile } from '../../recipes/plan/published';
 import { isAddress, repositoryFilesOf } from '../apk/repositories';
 import { type OfferedRoot, rootOptions, type RootSource } from '../apk/choose';
 import { addressAt } from '../download';
-import { chooseRoots } from '../kinds';
+import { chooseRoots, ROOT_KINDS } from '../kinds';
 import { asDeclared } from '../offers';
 import type { Pins } from './pins';
 import type { StepRepositories } from './repositories';
@@ -72,8 +72,8 @@ export class PlanRoots {
   async resolve(offered: readonly OfferedRoot[], keepsGoing = false): Promise<void> {
     if (offered.length + this.unpacked.size === 0) return;
     const { pins, repositories, lock, stores } = this.services;
-    // Debian's indexes give every hash, so only a root of APKs needs the remembered ones.
-    if (!lock && offered.some(({ request }) => request.kind === 'apk')) pins.prefetch().catch(() => undefined);
+    if (!lock && offered.some(({ request }) => !ROOT_KINDS[request.kind].hasHashesInIndex))
+      pins.prefetch().catch(() => undefined);
     const roots = await chooseRoots(this.plan, offered, this.services, keepsGoing ? this.unmet : undefined);
     await stores.lookFor(repositoryFilesOf(roots.values()).flatMap(({ sha256 }) => (sha256 ? `sha256-${sha256}` : [])));
     await this.pin(roots);
