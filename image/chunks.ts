@@ -44,12 +44,10 @@ export function loadChunk<Exports>(name: string): Exports {
   return load(join(__dirname, `${name}.js`)) as Exports;
 }
 
-/** Writes a cache beside each file that a build may load. */
-export function saveCodeCaches(): void {
+/** Writes a cache beside each file of these roles. By default those are the files that a build may load. */
+export function saveCodeCaches(roles: readonly string[] = ['frontend', 'programs']): void {
   const { setFlagsFromString } = require('node:v8') as typeof import('node:v8');
-  const paths = ['frontend', 'programs'].flatMap((role) =>
-    readdirSync(join(__dirname, role)).map((name) => join(__dirname, role, name)),
-  );
+  const paths = roles.flatMap((role) => readdirSync(join(__dirname, role)).map((name) => join(__dirname, role, name)));
   // V8 would compile each function only when it is first called. The flag is set back, as a cache records the flags.
   setFlagsFromString('--no-lazy');
   const scripts = paths.filter((path) => path.endsWith('.js')).map((path) => [path, compile(path)] as const);

@@ -19,14 +19,18 @@ function socketFolder(folder: string): string {
 }
 
 /** Returns the daemon's address. `morePath` is where it looks for emulators. */
-export async function startBuildkit(folder: string, morePath: readonly string[] = []): Promise<string> {
+export async function startBuildkit(
+  folder: string,
+  morePath: readonly string[] = [],
+  store = join(folder, 'store'),
+): Promise<string> {
   const address = `unix://${socketFolder(folder)}/buildkitd.sock`;
   mkdirSync(folder, { recursive: true });
   const config = join(folder, 'buildkitd.toml');
   writeFileSync(config, `[otel]\nsocketPath = "${socketFolder(folder)}/otel.sock"\n`);
   const command = [
     join(BIN, 'buildkitd'),
-    ...['--config', config, '--root', join(folder, 'store'), '--addr', address],
+    ...['--config', config, '--root', store, '--addr', address],
     ...['--containerd-worker=false', '--oci-worker-net=host', '--allow-insecure-entitlement=network.host'],
     '--allow-insecure-entitlement=security.insecure',
   ];

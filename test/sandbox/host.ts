@@ -28,6 +28,7 @@ export function run(command: string, args: readonly string[], options: SpawnSync
   const { status, stdout, stderr, error } = spawnSync(command, args, {
     stdio: ['ignore', 'pipe', 'pipe'],
     maxBuffer: 2 ** 28,
+    env: { NODE_EXTRA_CA_CERTS: process.env.SANDBOX_EXTRA_CA_CERTS, ...process.env },
     ...options,
   });
   const output = error?.message ?? `${status === 0 ? '' : String(stdout)}${String(stderr)}`;

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { sandboxPath, startBuildkit, startRegistry } from './daemons';
 import { CACHE, CHECKOUT, LOG, run, runInBackground, STATE } from './host';
 import { say, withProgress } from './log';
+import { unmountMemoryDisk } from './memory-disk';
 import { Service } from './processes';
 import { type Image, Repository } from './registry';
 import { alpineImages, baseImages, nodeImages, toolchainImages } from './stand-ins';
@@ -66,14 +67,15 @@ async function fetchParts(): Promise<Map<StandIn, Image[]>> {
   return images;
 }
 
-export async function up(): Promise<Sandbox> {
+/** `store` is the folder of the daemon's cache, if it is not to be the checkout's lasting one. */
+export async function up(store?: string): Promise<Sandbox> {
   if (process.getuid?.() !== 0) throw new Error('the sandbox runs buildkitd, which needs root');
   LOG.clear();
   if (!existsSync(BIN))
     say(`what is missing goes under ${CACHE}, and the log to ${LOG.path}; nothing is installed into the system`);
   const images = await fetchParts();
   say('starting BuildKit and a registry');
-  const [registry, host] = await Promise.all([startRegistry(REGISTRY), startBuildkit(BUILDKIT)]);
+  const [registry, host] = await Promise.all([startRegistry(REGISTRY), startBuildkit(BUILDKIT, [], store)]);
   if (!existsSync(join(DOCKER_CONFIG, 'buildx/instances/sandbox'))) {
     run(join(BIN, 'docker'), ['buildx', 'create', '--name', 'sandbox', '--driver', 'remote', host], {
       env: { ...process.env, DOCKER_CONFIG },
@@ -97,13 +99,17 @@ export async function up(): Promise<Sandbox> {
 
 export async function down(): Promise<void> {
   await Promise.all([BUILDKIT, REGISTRY].map((folder) => new Service(folder).stop()));
+  unmountMemoryDisk();
 }
 
 /** Leaves the sandbox running only if it was. */
-export async function withSandbox<Result>(work: (sandbox: Sandbox) => Result | Promise<Result>): Promise<Result> {
+export async function withSandbox<Result>(
+  work: (sandbox: Sandbox) => Result | Promise<Result>,
+  store?: string,
+): Promise<Result> {
   const wasUp = isUp();
   try {
-    return await work(await up());
+    return await work(await up(store));
   } finally {
     if (!wasUp) await down();
   }

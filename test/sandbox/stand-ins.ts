@@ -126,6 +126,20 @@ export function languageImages(packages: readonly string[], hasNpm = false): Ima
   ];
 }
 
+/** Python with pip. Its modules are compiled, as Debian's install scripts do, because every start would compile them again. */
+export function pipImages(): Image[] {
+  const packages = ['python3-pip'];
+  const python = layer('python', packages, (root) => {
+    unpackDebian({ packages, dependencies: 'all' }, root);
+    linkAsDebian(root);
+    const libraries = readdirSync(join(root, 'usr/lib')).flatMap((name) =>
+      /^python3/.test(name) ? `/usr/lib/${name}` : [],
+    );
+    run('chroot', [root, '/usr/bin/python3', '-m', 'compileall', '-q', ...libraries]);
+  });
+  return [{ architecture: NATIVE, layers: [baseLayer(NATIVE), python] }];
+}
+
 /** The programs that our image takes. Git comes without what it needs, which would bring all of Perl. */
 function programsLayer(architecture: Architecture): Layer {
   const packages = ['libstdc++6', 'tar', 'coreutils', 'xz-utils', 'libpcre2-8-0', 'zlib1g'];

@@ -51,7 +51,8 @@ const { files, options } = testPrefetch(
         'go.mod': `module say\ngo 1.18\nrequire example.org/Acme/one v1.0.0-${n}.0.0\n`,
         'go.sum': sums[`one ${n}`],
         'main.go':
-          'package main\nimport ("fmt"; "example.org/Acme/one"; "local")\nfunc main() { fmt.Println(one.Word, local.Word) }\n',
+          'package main\nimport ("syscall"; "example.org/Acme/one"; "local")\n' +
+          'func main() { syscall.Write(1, []byte(one.Word + " " + local.Word + "\\n")) }\n',
         'local/go.mod': 'module local\ngo 1.18\nrequire (\n\texample.org/Acme/two v1.0.0-1.0.0\n)\n',
         'local/go.sum': sums.two,
         'local/a.go': 'package local\nimport "example.org/Acme/two"\nconst Word = two.Word\n',
