@@ -126,19 +126,28 @@ export function languageImages(packages: readonly string[], hasNpm = false): Ima
   ];
 }
 
-/** Python with pip. Its modules are compiled, as Debian's install scripts do, because every start would compile them again. */
-export function pipImages(): Image[] {
-  const packages = ['python3-pip'];
-  const python = layer('python', packages, (root) => {
-    unpackDebian({ packages, dependencies: 'all' }, root);
+/** An image of one Debian package with its dependencies, whose files `adjust` then changes. */
+function adjustedImages(name: string, adjust: (root: string) => void): Image[] {
+  const adjusted = layer(name, adjust.toString(), (root) => {
+    unpackDebian({ packages: [name], dependencies: 'all' }, root);
     linkAsDebian(root);
-    const libraries = readdirSync(join(root, 'usr/lib')).flatMap((name) =>
-      /^python3/.test(name) ? `/usr/lib/${name}` : [],
-    );
-    run('chroot', [root, '/usr/bin/python3', '-m', 'compileall', '-q', ...libraries]);
+    adjust(root);
   });
-  return [{ architecture: NATIVE, layers: [baseLayer(NATIVE), python] }];
+  return [{ architecture: NATIVE, layers: [baseLayer(NATIVE), adjusted] }];
 }
+
+/** Python with pip. Its modules are compiled, as Debian's install scripts do, or every start would compile them again. */
+export const pipImages = (): Image[] =>
+  adjustedImages('python3-pip', (root) => {
+    const libraries = readdirSync(join(root, 'usr/lib')).filter((name) => name.startsWith('python3'));
+    run('chroot', [root, '/usr/bin/python3', '-m', 'compileall', '-q', ...libraries.map((name) => `/usr/lib/${name}`)]);
+  });
+
+/** Go without its own source and its compiled library, which are most of its size. A build with -trimpath uses neither. */
+export const goImages = (): Image[] =>
+  adjustedImages('golang-go', (root) =>
+    run('sh', ['-c', 'rm -rf usr/lib/go-*/pkg/linux_* usr/share/go-*/src/cmd'], { cwd: root }),
+  );
 
 /** The programs that our image takes. Git comes without what it needs, which would bring all of Perl. */
 function programsLayer(architecture: Architecture): Layer {

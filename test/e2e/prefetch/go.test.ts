@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { languageImages } from '../../sandbox/stand-ins';
+import { goImages } from '../../sandbox/stand-ins';
 import { failure, tree } from '../../support/build';
 import { pkgsmith } from '../../support/cli';
 import { hash, temporary } from '../../support/files';
@@ -16,59 +16,52 @@ const sumOf = (files) => {
   return `h1:${createHash('sha256').update(listing.join('')).digest('base64')}`;
 };
 
-const { files, options } = testPrefetch(
-  'go',
-  () => languageImages(['golang-go']),
-  async () => {
-    const [served, sums] = [{}, {}];
-    for (const [name, n, word] of [
-      ['one', 1, 'one 1'],
-      ['one', 2, 'one 2'],
-      ['two', 1, 'two'],
-    ]) {
-      const version = `v1.0.0-${n}.0.0`;
-      const [path, mod] = [`example.org/Acme/${name}`, `module example.org/Acme/${name}\n`];
-      const contents = {
-        [`${path}@${version}/go.mod`]: mod,
-        [`${path}@${version}/a.go`]: `package ${name}\nconst Word = "${word}"\n`,
-      };
-      const at = `example.org/!acme/${name}/@v/${version}`;
-      Object.assign(served, {
-        [`${at}.mod`]: mod,
-        [`${at}.info`]: JSON.stringify({ Version: version }),
-        [`${at}.zip`]: await zip(contents),
-      });
-      sums[word] = `${path} ${version} ${sumOf(contents)}\n${path} ${version}/go.mod ${sumOf({ 'go.mod': mod })}\n`;
-    }
-    // Go sends no credentials over plain HTTP.
-    const { url, downloads } = await serveRegistry(served, false);
-    return {
-      downloads,
-      step: { env: { GOPROXY: url } },
-      steps: [{ uses: 'go/build', with: { output: 'say' } }],
-      project: (n) => ({
-        'go.work': 'go 1.18\nuse (\n\t.\n\t./local\n)\n',
-        'go.mod': `module say\ngo 1.18\nrequire example.org/Acme/one v1.0.0-${n}.0.0\n`,
-        'go.sum': sums[`one ${n}`],
-        'main.go':
-          'package main\nimport ("syscall"; "example.org/Acme/one"; "local")\n' +
-          'func main() { syscall.Write(1, []byte(one.Word + " " + local.Word + "\\n")) }\n',
-        'local/go.mod': 'module local\ngo 1.18\nrequire (\n\texample.org/Acme/two v1.0.0-1.0.0\n)\n',
-        'local/go.sum': sums.two,
-        'local/a.go': 'package local\nimport "example.org/Acme/two"\nconst Word = two.Word\n',
-      }),
-      purls: ['pkg:golang/example.org/Acme/one@v1.0.0-1.0.0', 'pkg:golang/example.org/Acme/two@v1.0.0-1.0.0'],
-      faults: [
-        [() => ({ 'go.work': undefined, 'go.sum': undefined }), /there is no \/tmp\/build\/go.sum/],
-        [
-          () => ({ 'go.work': undefined, 'go.sum': sums['one 2'] }),
-          /go.mod:3: go.sum has no checksum for .*go mod tidy/,
-        ],
-        [() => ({ 'go.sum': sums['one 1'].replace(/h1:.*/, sumOf({ a: '' })) }), /does not have the checksum/],
-      ],
+const { files, options } = testPrefetch('go', goImages, async () => {
+  const [served, sums] = [{}, {}];
+  for (const [name, n, word] of [
+    ['one', 1, 'one 1'],
+    ['one', 2, 'one 2'],
+    ['two', 1, 'two'],
+  ]) {
+    const version = `v1.0.0-${n}.0.0`;
+    const [path, mod] = [`example.org/Acme/${name}`, `module example.org/Acme/${name}\n`];
+    const contents = {
+      [`${path}@${version}/go.mod`]: mod,
+      [`${path}@${version}/a.go`]: `package ${name}\nconst Word = "${word}"\n`,
     };
-  },
-);
+    const at = `example.org/!acme/${name}/@v/${version}`;
+    Object.assign(served, {
+      [`${at}.mod`]: mod,
+      [`${at}.info`]: JSON.stringify({ Version: version }),
+      [`${at}.zip`]: await zip(contents),
+    });
+    sums[word] = `${path} ${version} ${sumOf(contents)}\n${path} ${version}/go.mod ${sumOf({ 'go.mod': mod })}\n`;
+  }
+  // Go sends no credentials over plain HTTP.
+  const { url, downloads } = await serveRegistry(served, false);
+  return {
+    downloads,
+    step: { env: { GOPROXY: url } },
+    steps: [{ uses: 'go/build', with: { output: 'say' } }],
+    project: (n) => ({
+      'go.work': 'go 1.18\nuse (\n\t.\n\t./local\n)\n',
+      'go.mod': `module say\ngo 1.18\nrequire example.org/Acme/one v1.0.0-${n}.0.0\n`,
+      'go.sum': sums[`one ${n}`],
+      'main.go':
+        'package main\nimport ("syscall"; "example.org/Acme/one"; "local")\n' +
+        'func main() { syscall.Write(1, []byte(one.Word + " " + local.Word + "\\n")) }\n',
+      'local/go.mod': 'module local\ngo 1.18\nrequire (\n\texample.org/Acme/two v1.0.0-1.0.0\n)\n',
+      'local/go.sum': sums.two,
+      'local/a.go': 'package local\nimport "example.org/Acme/two"\nconst Word = two.Word\n',
+    }),
+    purls: ['pkg:golang/example.org/Acme/one@v1.0.0-1.0.0', 'pkg:golang/example.org/Acme/two@v1.0.0-1.0.0'],
+    faults: [
+      [() => ({ 'go.work': undefined, 'go.sum': undefined }), /there is no \/tmp\/build\/go.sum/],
+      [() => ({ 'go.work': undefined, 'go.sum': sums['one 2'] }), /go.mod:3: go.sum has no checksum for .*go mod tidy/],
+      [() => ({ 'go.sum': sums['one 1'].replace(/h1:.*/, sumOf({ a: '' })) }), /does not have the checksum/],
+    ],
+  };
+});
 
 const VENDORED = {
   'go.mod': 'module say\ngo 1.18\nrequire example.org/v v1.0.0\n',
