@@ -164,13 +164,15 @@ export function wolfi(setting: Setting): Table {
   git('init', '--quiet');
   git('add', '--all');
   git('commit', '--quiet', '--message=before');
-  // Nothing is built from cowsay, while jq is in the cycle of packages that all builds need.
-  const edits = ['cowsay', 'jq'].map((name) => {
+  const afterEdit = (name: string, command: string, flags: readonly string[] = []): string[] => {
     const path = `${name}.yaml`;
     writeTree(root, { [path]: readFileSync(join(root, path), 'utf8').replace(/epoch: \d+/, 'epoch: 99') });
-    const cost = row(`\`pkgsmith affected\` after an edit to \`${path}\``, ['affected', '--since=HEAD']);
+    const label = `\`${['pkgsmith', command, ...flags].join(' ')}\` after an edit to \`${path}\``;
+    const cost = row(label, [command, ...flags, '--since=HEAD']);
     git('checkout', '--quiet', '.');
     return cost;
-  });
-  return [head, validation, waves, ...edits];
+  };
+  // Nothing is built from cowsay, jq is in the bootstrap cycle, and busybox is in every root.
+  const edits = ['cowsay', 'jq', 'busybox'].map((name) => afterEdit(name, 'affected'));
+  return [head, validation, waves, ...edits, afterEdit('jq', 'why', ['-t', 'jq'])];
 }
