@@ -58,10 +58,12 @@ function linkAsDebian(root: string): void {
   rmSync(join(root, 'bin/sh'), { force: true });
 }
 
-function debianLayer(packages: readonly string[]): Layer {
-  return layer('debian', packages, (root) => {
+/** Debian's packages with their dependencies. `adjust` changes the unpacked files, and its text is part of the cache key. */
+function debianLayer(packages: readonly string[], adjust?: (root: string) => void): Layer {
+  return layer('debian', adjust ? [packages, adjust.toString()] : packages, (root) => {
     unpackDebian({ packages, dependencies: 'all' }, root);
     linkAsDebian(root);
+    adjust?.(root);
   });
 }
 
@@ -128,12 +130,7 @@ export function languageImages(packages: readonly string[], hasNpm = false): Ima
 
 /** An image of one Debian package with its dependencies, whose files `adjust` then changes. */
 function adjustedImages(name: string, adjust: (root: string) => void): Image[] {
-  const adjusted = layer(name, adjust.toString(), (root) => {
-    unpackDebian({ packages: [name], dependencies: 'all' }, root);
-    linkAsDebian(root);
-    adjust(root);
-  });
-  return [{ architecture: NATIVE, layers: [baseLayer(NATIVE), adjusted] }];
+  return [{ architecture: NATIVE, layers: [baseLayer(NATIVE), debianLayer([name], adjust)] }];
 }
 
 /** Python with pip. Its modules are compiled, as Debian's install scripts do, or every start would compile them again. */
