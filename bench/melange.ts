@@ -164,15 +164,14 @@ export function wolfi(setting: Setting): Table {
   git('init', '--quiet');
   git('add', '--all');
   git('commit', '--quiet', '--message=before');
-  const afterEdit = (name: string, command: string, flags: readonly string[] = []): string[] => {
+  const afterEdit = (name: string, args: readonly string[]): string[] => {
     const path = `${name}.yaml`;
     writeTree(root, { [path]: readFileSync(join(root, path), 'utf8').replace(/epoch: \d+/, 'epoch: 99') });
-    const label = `\`${['pkgsmith', command, ...flags].join(' ')}\` after an edit to \`${path}\``;
-    const cost = row(label, [command, ...flags, '--since=HEAD']);
+    const cost = row(`\`pkgsmith ${args.join(' ')}\` after an edit to \`${path}\``, args);
     git('checkout', '--quiet', '.');
     return cost;
   };
   // Nothing is built from cowsay, jq is in the bootstrap cycle, and busybox is in every root.
-  const edits = ['cowsay', 'jq', 'busybox'].map((name) => afterEdit(name, 'affected'));
-  return [head, validation, waves, ...edits, afterEdit('jq', 'why', ['-t', 'jq'])];
+  const edits = ['cowsay', 'jq', 'busybox'].map((name) => afterEdit(name, ['affected', '--since=HEAD']));
+  return [head, validation, waves, ...edits, afterEdit('jq', ['why', '--since=HEAD', '-t', 'jq'])];
 }
