@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { stringify } from 'yaml';
 import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
@@ -8,6 +8,7 @@ import { debSourceShape } from '../../recipes/format/deb';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { paint } from '../colour';
 import { type ArchiveFlags, recipeFromArchive } from '../init/from-archive';
+import { isTaken, writeFiles } from '../write';
 
 const HELLO = `name: hello
 variant: scratch
@@ -78,14 +79,11 @@ async function debianTree({ image, deb = [], keyring }: InitFlags): Promise<Reco
 }
 
 function writeNew(root: string, contents: Readonly<Record<string, string | Uint8Array>>): void {
-  const files = Object.entries(contents).map(([path, content]) => ({ path: join(root, path), content }));
-  const existing = files.map(({ path }) => path).filter(existsSync);
+  const files = Object.entries(contents).map(([path, after]) => ({ path: join(root, path), before: undefined, after }));
+  const existing = files.map(({ path }) => path).filter(isTaken);
   if (existing.length > 0) refuse('BadOption', `nothing was written, because these exist: ${existing.join(', ')}`);
-  for (const { path, content } of files) {
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, content, { flag: 'wx' });
-    console.log(path);
-  }
+  writeFiles(files);
+  for (const { path } of files) console.log(path);
 }
 
 export async function init(directory: string | undefined, flags: InitFlags): Promise<void> {

@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { existsSync, realpathSync, statSync, writeFileSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { Diagnostics, InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { Place, verbatim } from '../../lib/diagnostics/place';
@@ -10,8 +10,9 @@ import type { FormatName } from '../../recipes/format/package-versions';
 import { type Pkgfile, pkgfileShape } from '../../recipes/format/pkgfile';
 import { decodeText } from '../../recipes/load/encoding';
 import { parseYaml } from '../../recipes/yaml';
-import { addToSection, writeEdits } from '../update/yaml-edits';
+import { addToSection } from '../update/yaml-edits';
 import { openWorkspace, type TreeFlags } from '../workspace';
+import { type FileChange, isTaken, writeFiles } from '../write';
 
 interface KeygenFlags extends TreeFlags {
   readonly name?: string;
@@ -86,14 +87,14 @@ export async function keygen(flags: KeygenFlags): Promise<void> {
 
   const { path } = workspace.pkgfile;
   let { bytes } = workspace.pkgfile;
-  const files: { path: string; text: string; mode: number }[] = [];
+  const files: FileChange[] = [];
   const advice: string[] = [];
   for (const kind of KEY_KINDS.filter(({ sections }) => sections.every((section) => !pkgfile[section]?.publicKey))) {
     const [privatePath, publicName] = [join(folder, name + kind.endings[0]), name + kind.endings[1]];
     const { privateKey, publicKey } = await kind.generate(name, pkgfile);
     files.push(
-      { path: privatePath, text: privateKey, mode: 0o600 },
-      { path: join(root, publicName), text: publicKey, mode: 0o644 },
+      { path: privatePath, before: undefined, after: privateKey, mode: 0o600 },
+      { path: join(root, publicName), before: undefined, after: publicKey, mode: 0o644 },
     );
     for (const section of kind.sections) bytes = addToSection(path, bytes, section, 'publicKey', publicName);
     const edited = pkgfileShape.read(parseYaml(verbatim(decodeText(path, bytes))), new Diagnostics(), path);
@@ -105,12 +106,11 @@ export async function keygen(flags: KeygenFlags): Promise<void> {
   }
   if (files.length === 0)
     refuse('BadOption', `${path} names its keys already; to make a new one, remove its "publicKey" first`);
-  const existing = files.map((file) => file.path).filter(existsSync);
+  const existing = files.map((file) => file.path).filter(isTaken);
   if (existing.length > 0) refuse('BadOption', `nothing was written, because these exist: ${existing.join(', ')}`);
-  for (const file of files) {
-    writeFileSync(file.path, file.text, { flag: 'wx', mode: file.mode, flush: true });
-    console.log(`wrote ${relative('.', file.path)}`);
-  }
-  writeEdits(workspace, new Map([[path, bytes]]));
+  const pkgfilePath = resolve(flags.root, path);
+  writeFiles([...files, { path: pkgfilePath, before: workspace.pkgfile.bytes, after: bytes }]);
+  for (const file of files) console.log(`wrote ${relative('.', file.path)}`);
+  console.log(`updated ${relative('.', pkgfilePath)}`);
   for (const line of advice) console.error(line);
 }

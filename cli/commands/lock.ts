@@ -1,4 +1,3 @@
-import { writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import { refuse } from '../../lib/diagnostics/diagnostics';
 import { Place } from '../../lib/diagnostics/place';
@@ -13,8 +12,8 @@ import { lock as lockProduct } from '../../planner/products/lock';
 import { printWarnings } from '../colour';
 import { registryDigest } from '../registry';
 import { withRepositories } from '../repositories';
-import { writeAtomically } from '../update/rewrite';
 import { openWorkspace, type TreeFlags } from '../workspace';
+import { writeFiles } from '../write';
 
 const MOST_LINES_SHOWN = 10;
 
@@ -63,7 +62,6 @@ export async function lock(flags: TreeFlags & { readonly check?: boolean }): Pro
       : 'is missing; write it with `pkgsmith lock`';
     refuse('StaleLock', `the lock file ${cause}`, Place.ofPath(shown));
   }
-  if (earlier) writeAtomically(new Map([[lockPath, Buffer.from(after)]]));
-  else writeFileSync(lockPath, after);
+  writeFiles([{ path: lockPath, before: lockFile?.bytes, after }]);
   console.log(`wrote ${shown}`);
 }

@@ -1,0 +1,199 @@
+// The one way in which a command writes a user's files. ESLint keeps the rest of cli/ from the writing functions of node:fs.
+import {
+  closeSync,
+  fchmodSync,
+  fchownSync,
+  fsyncSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join, relative, resolve } from 'node:path';
+import { InputError, refuse } from '../lib/diagnostics/diagnostics';
+import { Place } from '../lib/diagnostics/place';
+
+const DRAFT_SUFFIX = '.pkgsmith-draft';
+const LONGEST_WAIT_MS = 5000;
+const PAUSE_MS = 20;
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+export interface FileChange {
+  readonly path: string;
+  /** The content from which the command worked. It is undefined for a new file, which must not exist. */
+  readonly before: Uint8Array | undefined;
+  readonly after: Uint8Array | string;
+  /** The mode of a new file, before the umask. A file that exists keeps its mode. */
+  readonly mode?: number;
+}
+
+const shown = (path: string): string => relative('.', path);
+
+/** Another program has changed a file since the command read it. */
+export class ChangedMeanwhile extends InputError {
+  constructor(readonly path: string) {
+    const message = 'this file has changed while the command ran, so nothing was written; run the command again';
+    super([{ code: 'CannotUpdate', message, at: Place.ofPath(shown(path)) }]);
+  }
+}
+
+/** Whether a file has this content. Undefined content stands for a missing file. */
+export function hasContent(path: string, content: Uint8Array | undefined): boolean {
+  const exists = statSync(path, { throwIfNoEntry: false }) !== undefined;
+  return exists && content ? readFileSync(path).equals(content) : !exists && !content;
+}
+
+/** Whether a file, a folder or a symbolic link has this path, even a link that leads nowhere. */
+export const isTaken = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+
+/** The file at the end of a path's symbolic links. That file need not exist, but its folder must. */
+function linkTarget(path: string): string {
+  if (statSync(path, { throwIfNoEntry: false })) return realpathSync.native(path);
+  const folder = realpathSync.native(dirname(path));
+  const isLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
+  return isLink ? linkTarget(resolve(folder, readlinkSync(path))) : join(folder, basename(path));
+}
+
+/** Creates a draft. While the draft of another command has the same name, it waits. */
+function openDraft(draft: string, mode: number): number {
+  for (let waited = 0; ; waited += PAUSE_MS) {
+    try {
+      return openSync(draft, 'wx', mode);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+      if (waited >= LONGEST_WAIT_MS)
+        throw new Error(`another command is writing it; if none runs, remove ${shown(draft)}`, { cause: error });
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PAUSE_MS);
+    }
+  }
+}
+
+/** Only root may give a file to another user, and other users may choose only among their own groups. */
+function copyPermissions({ uid, gid, mode }: Stats, descriptor: number): void {
+  try {
+    fchownSync(descriptor, process.getuid?.() === 0 ? uid : -1, gid);
+  } catch (error) {
+    if (!['EPERM', 'EINVAL', 'ENOTSUP'].includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+  }
+  fchmodSync(descriptor, mode & 0o7777);
+}
+
+/**
+ * The new content of a file, in a hidden file beside it. A file's draft always has the same name, so the draft is also
+ * the lock that keeps two commands from replacing the file at once.
+ */
+class Draft {
+  private readonly path: string;
+  private isOwned = false;
+
+  constructor(readonly target: string) {
+    this.path = join(dirname(target), `.${basename(target)}${DRAFT_SUFFIX}`);
+  }
+
+  write(content: Uint8Array | string, mode = 0o666): void {
+    const old = statSync(this.target, { throwIfNoEntry: false });
+    const descriptor = openDraft(this.path, old ? 0o600 : mode);
+    this.isOwned = true;
+    try {
+      writeFileSync(descriptor, content);
+      if (old) copyPermissions(old, descriptor);
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+  }
+
+  replaceTarget(): void {
+    renameSync(this.path, this.target);
+    this.isOwned = false;
+  }
+
+  discard(): void {
+    if (this.isOwned) rmSync(this.path, { force: true });
+    this.isOwned = false;
+  }
+}
+
+/** Makes a folder with its missing parents, and lists the new folders with the outermost first. */
+function makeFolders(folder: string, made: string[]): void {
+  if (statSync(folder, { throwIfNoEntry: false })) return;
+  makeFolders(dirname(folder), made);
+  mkdirSync(folder, { recursive: true });
+  made.push(folder);
+}
+
+function restore(target: string, content: Uint8Array | undefined): void {
+  if (!content) return rmSync(target);
+  const draft = new Draft(target);
+  try {
+    draft.write(content);
+    draft.replaceTarget();
+  } finally {
+    draft.discard();
+  }
+}
+
+function succeeds(work: () => void): boolean {
+  try {
+    work();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Writes all of the files or none. Every file is written out as a draft before any is replaced, so a full disk cuts no
+ * file. A replaced file keeps its mode, its owner and the symbolic links to it. It throws `ChangedMeanwhile` if a file
+ * no longer has the content from which the command worked.
+ */
+export function writeFiles(changes: readonly FileChange[]): void {
+  const folders: string[] = [];
+  const pending: { change: FileChange; draft: Draft }[] = [];
+  const replaced: typeof pending = [];
+  let current = '';
+  // A listener keeps a signal from ending the process between two files.
+  const ignore = (): void => undefined;
+  for (const signal of STOP_SIGNALS) process.on(signal, ignore);
+  try {
+    for (const change of changes) {
+      current = resolve(change.path);
+      makeFolders(dirname(current), folders);
+      const draft = new Draft(linkTarget(current));
+      if (pending.some((other) => other.draft.target === draft.target))
+        throw new Error('the command would write it twice, under two names');
+      pending.push({ change, draft });
+    }
+    // All commands take their locks in one order, so that two never wait for each other.
+    pending.sort((a, b) => (a.draft.target < b.draft.target ? -1 : 1));
+    for (const { change, draft } of pending) {
+      current = change.path;
+      draft.write(change.after, change.mode);
+    }
+    for (const { change, draft } of pending)
+      if (!hasContent(draft.target, change.before)) throw new ChangedMeanwhile(change.path);
+    for (const one of pending) {
+      current = one.change.path;
+      one.draft.replaceTarget();
+      replaced.push(one);
+    }
+  } catch (error) {
+    for (const { draft } of pending) draft.discard();
+    const kept = replaced.filter(({ change, draft }) => !succeeds(() => restore(draft.target, change.before)));
+    for (const folder of folders.reverse()) succeeds(() => rmdirSync(folder));
+    if (error instanceof InputError) throw error;
+    const written = kept.length > 0 ? `only ${kept.map(({ change }) => shown(change.path)).join(', ')}` : 'nothing';
+    const message = `cannot write this file: ${(error as Error).message}; ${written} was written`;
+    refuse('CannotUpdate', message, Place.ofPath(shown(current)));
+  } finally {
+    for (const signal of STOP_SIGNALS) process.off(signal, ignore);
+  }
+}
