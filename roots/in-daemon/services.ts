@@ -1,0 +1,13 @@
+import type { Retries } from '../../daemon/retries';
+import type { RootSource } from '../apk/choose';
+import type { Pins } from './pins';
+import type { StepRepositories } from './repositories';
+
+/** The parts of the frontend that choose and download the packages of roots. */
+export interface RootServices extends RootSource {
+  readonly repositories: StepRepositories;
+  readonly pins: Pins;
+  readonly retries: Retries;
+  /** Finds out which of these files the client has brought in a source store. */
+  readonly stores: { lookFor(names: readonly string[]): Promise<void> };
+}
