@@ -3,7 +3,7 @@ import type { RE2JS } from 're2js';
 import { allSteps, type Package } from '../../recipes/expand/package';
 import type { GitSource } from '../../recipes/format/source';
 import { compilePattern } from '../../recipes/format/update';
-import { compareVersions, parseVersion, type Version } from '../../recipes/format/version-order';
+import { compareVersions, mayBePrerelease, parseVersion, type Version } from '../../recipes/format/version-order';
 import { CannotJudge, type Release, type Upstream, type VersionOrder } from './releases';
 import { type Refs, Servers } from './servers';
 
@@ -11,7 +11,7 @@ const parsed = (version: string): Version => parseVersion(version) as Version;
 
 const ORDER: VersionOrder = {
   isOrdered: (version) => parseVersion(version) !== undefined,
-  isPrerelease: (version) => parsed(version).side < 0,
+  isPrerelease: (version) => mayBePrerelease(parsed(version)),
   compare: (a, b) => compareVersions(parsed(a), parsed(b)),
 };
 

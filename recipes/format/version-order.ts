@@ -5,36 +5,59 @@ export interface Version {
   readonly numbers: readonly bigint[];
   /** Whether the suffix puts it before (-1) or after (1) the release with these numbers. Without a suffix it is 0. */
   readonly side: -1 | 0 | 1;
-  /** The suffix, cut into words and numbers. */
+  /** The suffix, cut into words and numbers. A `~` among them marks a pre-release of the parts before it. */
   readonly suffix: readonly (string | bigint)[];
 }
 
-const SEMVER_PRERELEASE = /^v?(\d+\.\d+\.\d+)-([\da-z-]+(?:\.[\da-z-]+)*)$/;
-const LOOSE = /^v?(\d+(?:\.\d+)*)(?:[._~-]?([a-z]+[._]?\d*))?$/;
-const BEFORE_RELEASE = /^(alpha|beta|pre|rc|dev)(?![a-z])/;
+const EARLY_WORD = '(?:alpha|beta|pre|rc|dev)(?![a-z])';
+const LATE_WORD = '(?:post|p|cvs|svn|git|hg)';
+const SUFFIXES = [
+  // Any text may follow a tilde, or the hyphen after three numbers.
+  String.raw`(?:~|(?<=^\d+\.\d+\.\d+)-)[\da-z][\da-z.~_-]*`,
+  // After the first word only known ones may follow, so that a commit hash is no version.
+  String.raw`[._-]?[a-z]+[._]?\d*(?:(?:~${EARLY_WORD}|[._]${LATE_WORD})\d*)*`,
+];
+const VERSION = new RegExp(String.raw`^(\d+(?:\.\d+)*)(${SUFFIXES.join('|')})?$`);
+const BEFORE_EARLY_WORD = new RegExp(String.raw`(?:(?<=\d)[-._]?|(?<=\d[a-z])[-.]|(?<=[a-z])_)(?=${EARLY_WORD})`, 'gi');
 const LONGEST = 256;
+
+/**
+ * Puts a tilde before each suffix that makes a pre-release, as DEB and RPM spell it. The order and those spellings both
+ * start from this text, so they agree on which versions are pre-releases.
+ */
+export const markPrereleases = (version: string): string =>
+  version
+    .replace(BEFORE_EARLY_WORD, '~')
+    .replace(/^(\d+\.\d+\.\d+)-(?=[a-z])/i, '$1~')
+    .replace(/^(\d+(?:\.\d+)*)(?=[ab]\d+[-+._~])/, '$1~')
+    .replace(/(?<=\d)([ab]\d+)$/, '~$1');
 
 /** Parses a version. Text that has no place in the order, such as a commit hash, gives undefined. */
 export function parseVersion(written: string): Version | undefined {
   if (written.length > LONGEST) return undefined;
-  const text = written
-    .trim()
+  const text = markPrereleases(written.trim().replace(/^v/i, ''))
     .toLowerCase()
-    .replace(/\+[\da-z.-]+$/, '')
+    .replace(/\+[\da-z.~-]+$/, '')
     .replace(/^(\d{4})-(\d\d)-(\d\d)$/, '$1.$2.$3');
-  const prerelease = SEMVER_PRERELEASE.exec(text);
-  const [, numbers, suffix = ''] = prerelease ?? LOOSE.exec(text) ?? [];
+  const [, numbers, suffix = ''] = VERSION.exec(text) ?? [];
   if (!numbers) return undefined;
   return {
     numbers: numbers.split('.').map(BigInt),
-    side: !suffix ? 0 : prerelease || BEFORE_RELEASE.test(suffix) ? -1 : 1,
-    suffix: (suffix.match(/[a-z]+|\d+/g) ?? []).map((part) => (/\d/.test(part) ? BigInt(part) : part)),
+    side: !suffix ? 0 : suffix.startsWith('~') ? -1 : 1,
+    suffix: (suffix.match(/(?!^)~|[a-z]+|\d+/g) ?? []).map((part) => (/\d/.test(part) ? BigInt(part) : part)),
   };
 }
 
-/** The end of a suffix comes first, then numbers, then words. */
+/**
+ * Whether a version may be a pre-release. A number after a hyphen, as in 1.2.3-4, sorts after the release, but some
+ * projects number their pre-releases so.
+ */
+export const mayBePrerelease = ({ side, suffix }: Version): boolean =>
+  side < 0 || suffix.includes('~') || typeof suffix[0] === 'bigint';
+
+/** A tilde comes first, then the end of a suffix, then numbers, then words. */
 function comparePart(a: string | bigint | undefined, b: string | bigint | undefined): number {
-  const rank = (part: unknown): number => ['undefined', 'bigint', 'string'].indexOf(typeof part);
+  const rank = (part: unknown): number => (part === '~' ? -1 : ['undefined', 'bigint', 'string'].indexOf(typeof part));
   if (rank(a) !== rank(b) || a === undefined || b === undefined) return rank(a) - rank(b);
   return a < b ? -1 : a > b ? 1 : 0;
 }

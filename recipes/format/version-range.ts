@@ -18,13 +18,20 @@ const TERM = /^(<=|>=|~>|[<>=~^]?)=?(.*)$/s;
 const HAS_WILDCARD = /^v?(\d+\.){0,2}[xX*](\.[\dxX*]+){0,2}$/;
 const IS_SERIES = /^v?\d+(\.\d+)?$/;
 
+/** As in npm, the bound of `<2.0.0-0`, `>=2.0.0-0` or `^2.0.0-0` lies before every pre-release of 2.0.0. */
+function parseBound(operator: string, written: string): Version | undefined {
+  const version = parseVersion(written);
+  const isBeforeAll = /^(<|>=|~>?|\^)$/.test(operator) && /^v?\d+\.\d+\.\d+-0$/.test(written);
+  return version && isBeforeAll ? { numbers: version.numbers, side: -1, suffix: [] } : version;
+}
+
 /** The bounds that npm makes of a term. */
 function npmBounds(term: string): Bound[] | undefined {
   const plain = loadSemver().validRange(term.replace(/(?<!\d)0+(?=\d)/g, ''));
   return plain === null
     ? undefined
     : new (loadSemver().Range)(plain).set.flat().flatMap(({ operator, value, semver }) => {
-        const version = value ? parseVersion(semver.version) : undefined;
+        const version = value ? parseBound(operator, semver.version) : undefined;
         return version ? [{ operator: operator || '=', version }] : [];
       });
 }
@@ -32,7 +39,7 @@ function npmBounds(term: string): Bound[] | undefined {
 function boundsOf(term: string): Bound[] | undefined {
   const [, operator = '', written = ''] = TERM.exec(term) ?? [];
   if (HAS_WILDCARD.test(written) || (!operator && IS_SERIES.test(written))) return npmBounds(term);
-  const version = parseVersion(written);
+  const version = parseBound(operator, written);
   if (!version) return undefined;
   if (!/[~^]/.test(operator)) return [{ operator: operator || '=', version }];
   const ends = npmBounds(operator + version.numbers.slice(0, 3).join('.'))?.filter((bound) => bound.operator === '<');

@@ -1,0 +1,28 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { versionIn } from '../../recipes/format/package-versions';
+import { compareVersions, parseVersion } from '../../recipes/format/version-order';
+import { Repository } from '../sandbox/registry';
+import { languageImages } from '../sandbox/stand-ins';
+import { build, recipe, REGISTRY, tree } from '../support/build';
+import { versionPairs } from '../support/version-pairs';
+
+test('the real rpm has the order of ranges and of outdated', async () => {
+  const claims = versionPairs(20_000).flatMap(([a, b]) => {
+    const [left, right] = [a, b].map((version) => versionIn('rpm', `${version}-r0`));
+    return left && right ? `${left} ${right} ${Math.sign(compareVersions(parseVersion(a), parseVersion(b))) + 0}` : [];
+  });
+  const image = await new Repository(`${REGISTRY}/language:rpm`).push(languageImages(['rpm']));
+  const script = `for line in io.lines("/pkg/claims") do
+    local a, b = line:match("(%S+) (%S+)")
+    io.write(a, " ", b, " ", rpm.vercmp(a, b), "\\n")
+  end`;
+  const root = tree({
+    'a/claims': `${claims.join('\n')}\n`,
+    'a/compare.lua': script,
+    'a/pkg.yaml': recipe('a', [`rpm --eval '%{lua:dofile("/pkg/compare.lua")}' > /out/answers`], {
+      dependencies: [{ image }],
+    }),
+  });
+  assert.deepEqual((await build(root, 'a')).files.answers.trim().split('\n'), claims);
+});
