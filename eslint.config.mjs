@@ -38,6 +38,37 @@ const LAYERS = {
   cli: PLANNER,
 };
 
+/** The names in node:fs that read files, or that make and remove temporary folders. */
+const NOT_WRITING = [
+  'BigIntStats',
+  'Dirent',
+  'Stats',
+  'closeSync',
+  'createReadStream',
+  'existsSync',
+  'lstatSync',
+  'mkdirSync',
+  'mkdtempSync',
+  'readdirSync',
+  'readFileSync',
+  'readlinkSync',
+  'readSync',
+  'realpathSync',
+  'rmSync',
+  'statSync',
+];
+
+/** Holds files of the command to `writeFiles`. `more` names the other functions of node:fs that they may use. */
+function writingRule(files, more = []) {
+  const message =
+    "Write a user's file with writeFiles from cli/write.ts, which never leaves a cut file or loses an edit.";
+  const paths = [
+    ...['fs', 'node:fs'].map((name) => ({ name, allowImportNames: [...NOT_WRITING, ...more], message })),
+    ...['fs/promises', 'node:fs/promises'].map((name) => ({ name, message })),
+  ];
+  return { files, ignores: ['cli/write.ts'], rules: { 'no-restricted-imports': ['error', { paths }] } };
+}
+
 export default defineConfig(
   { ignores: ['dist', 'generated', '_out'] },
   js.configs.recommended,
@@ -56,4 +87,9 @@ export default defineConfig(
     plugins: { layout: { rules: { imports: importRule(import.meta.dirname, LAYERS) } } },
     rules: { 'layout/imports': 'error' },
   },
+  writingRule(['cli/**/*.ts']),
+  // These files save downloads in temporary folders, open files to read them, or write to stdout.
+  writingRule(['cli/download.ts', 'cli/repositories.ts'], ['createWriteStream']),
+  writingRule(['cli/disk-tree.ts'], ['openSync']),
+  writingRule(['cli/commands/dump.ts'], ['writeSync']),
 );

@@ -1,5 +1,10 @@
 import { createHash } from 'node:crypto';
+import { createReadStream, createWriteStream, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
 import { Diagnostics } from '../lib/diagnostics/diagnostics';
+import { checkWhole } from '../lib/io/archive';
 import { type FileSource, withoutCredentials } from '../recipes/format/source';
 import { HEAD_BYTES, wrongAnswer } from '../recipes/expand/wrong-answer';
 import { type Response, withHttp } from '../lib/net/http';
@@ -13,7 +18,7 @@ export interface Answer {
   readonly contentType?: string;
 }
 
-export async function digest({ content, contentType }: Response): Promise<Answer> {
+async function digest({ content, contentType }: Response): Promise<Answer> {
   const [sha256, sha512] = [createHash('sha256'), createHash('sha512')];
   let head = Buffer.alloc(0);
   for await (const chunk of content) {
@@ -24,20 +29,53 @@ export async function digest({ content, contentType }: Response): Promise<Answer
   return { sha256: sha256.digest('hex'), sha512: sha512.digest('hex'), head, contentType };
 }
 
+/** Saves a download in a temporary file, which lasts until `work` ends. */
+export async function withSavedDownload<Result>(
+  { content, contentType }: Response,
+  work: (file: string, answer: Answer) => Promise<Result>,
+): Promise<Result> {
+  const folder = mkdtempSync(join(tmpdir(), 'pkgsmith-'));
+  try {
+    const file = join(folder, 'download');
+    await pipeline(content, createWriteStream(file));
+    return await work(file, await digest({ content: createReadStream(file), contentType }));
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/**
+ * Refuses an archive that is cut, unless the recipe has its checksum already. HTTP cannot always tell: a server may
+ * give no length, or have only a part of the file itself.
+ */
+const digestIfWhole = (response: Response, { url, sha256 }: FileSource): Promise<Answer> =>
+  withSavedDownload(response, async (file, answer) => {
+    const obstacle = answer.sha256 === sha256?.value ? undefined : await checkWhole(file);
+    if (obstacle)
+      console.error(
+        paint('yellow', `warning: cannot tell whether ${withoutCredentials(url.value)} is whole: ${obstacle}`),
+      );
+    return answer;
+  });
+
 /** Downloads each distinct address once. Progress goes to stderr. */
-export async function downloadAll(sources: readonly FileSource[]): Promise<Map<FileSource, Answer | Error>> {
+export async function downloadAll(
+  sources: readonly FileSource[],
+  read: (response: Response, source: FileSource) => Promise<Answer> = digest,
+): Promise<Map<FileSource, Answer | Error>> {
   const keyOf = ({ url, userAgent, isKeptAsSent }: FileSource): string =>
     [url.value, userAgent?.value, isKeptAsSent].join('\n');
   const distinct = new Map(sources.map((source) => [keyOf(source), source]));
   const results = new Map<string, Answer | Error>();
   await withHttp((client) =>
     Promise.all(
-      Array.from(distinct, async ([key, { url, userAgent, isKeptAsSent }]) => {
+      Array.from(distinct, async ([key, source]) => {
+        const { url, userAgent, isKeptAsSent } = source;
         const result = await client
           .get(
             url.value,
             { 'user-agent': userAgent?.value, 'accept-encoding': isKeptAsSent ? 'identity' : undefined },
-            digest,
+            (response) => read(response, source),
           )
           .catch((error: Error) => error);
         results.set(key, result);
@@ -49,11 +87,11 @@ export async function downloadAll(sources: readonly FileSource[]): Promise<Map<F
   return new Map(sources.map((source) => [source, results.get(keyOf(source)) as Answer | Error]));
 }
 
-/** Downloads sources for their new checksums, by address. It throws if any fails, or is a web page in place of a file. */
+/** Downloads sources for their new checksums, by address. It throws if any fails, is cut, or is a web page in place of a file. */
 export async function freshChecksums(sources: readonly FileSource[]): Promise<Map<string, Answer>> {
   const diagnostics = new Diagnostics();
   const fresh = new Map<string, Answer>();
-  for (const [source, answer] of await downloadAll(sources)) {
+  for (const [source, answer] of await downloadAll(sources, digestIfWhole)) {
     const fault =
       answer instanceof Error
         ? answer.message

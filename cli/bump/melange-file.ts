@@ -13,7 +13,6 @@ import { readMelangeFile } from '../../recipes/melange/read';
 import { parseYaml } from '../../recipes/yaml';
 import type { YamlEntry, YamlNode } from '../../recipes/yaml/node';
 import { paint } from '../colour';
-import { freshChecksums } from '../download';
 import { replaceChecksums } from '../update/rewrite';
 import { addBeside, replaceValue } from '../update/yaml-edits';
 import { type MelangeDownload, melangeDownloads } from '../upstream/melange-downloads';
@@ -65,7 +64,7 @@ export async function renewPins(
   const stale = new Set(
     downloads.filter((download) => (download.kind === 'fetch' || download.ref) && isStale(download)),
   );
-  const answers = await freshChecksums(
+  const answers = await servers.checksums(
     [...stale]
       .filter(({ kind }) => kind === 'fetch')
       .map(({ url }) => ({ kind: 'file', url, at: url.at, mirrors: [], extract: false, strip: 0, isKeptAsSent: true })),

@@ -3,7 +3,6 @@ import { distinct, InputError, refuse } from '../../lib/diagnostics/diagnostics'
 import { withoutCredentials } from '../../lib/net/address';
 import { fileSourcesOf, type Package } from '../../recipes/expand/package';
 import { parseYaml } from '../../recipes/yaml';
-import { freshChecksums } from '../download';
 import { contentIn, type EditedWorkspace, withEdits } from '../update/altered-tree';
 import { planEdits } from '../update/edits';
 import { replaceChecksums } from '../update/rewrite';
@@ -193,6 +192,6 @@ export async function bumpRecipe(
 
   const sources = movedSources(workspace, edited).map(({ source }) => source);
   if (edited.catalogs.errors().length > 0) throw new InputError(distinct(edited.catalogs.errors()));
-  const checksums = await planEdits(edited, viewOf(workspace), await freshChecksums(sources));
+  const checksums = await planEdits(edited, viewOf(workspace), await servers.checksums(sources));
   return new Map([...(edited.pending ?? []), ...checksums]);
 }

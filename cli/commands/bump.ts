@@ -1,11 +1,13 @@
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { Place } from '../../lib/diagnostics/place';
+import { formatsWithoutUpgrade } from '../bump/upgrade';
 import { paint } from '../colour';
-import { type PendingFiles, writeEdits } from '../update/yaml-edits';
+import { editTree } from '../update/edit-tree';
+import type { PendingFiles } from '../update/yaml-edits';
 import { type Maintained, maintainedIn } from '../upstream/maintained';
 import { CannotJudge, newerReleases } from '../upstream/releases';
 import { Servers, withServers } from '../upstream/servers';
-import { openWorkspace, type TreeFlags } from '../workspace';
+import type { TreeFlags } from '../workspace';
 
 interface BumpFlags extends TreeFlags {
   readonly release?: boolean;
@@ -19,26 +21,58 @@ async function versionToTake(recipe: Maintained, servers: Servers): Promise<stri
   return next?.version;
 }
 
+/** A recipe's present version, and the one that it gets. The new one is undefined if the recipe is up to date. */
+interface Move {
+  readonly name: string;
+  readonly from: string;
+  readonly to?: string;
+}
+
+async function moveOf(recipe: Maintained, given: string | undefined, servers: Servers): Promise<Move> {
+  const to = given ?? (await versionToTake(recipe, servers));
+  // A version from a tag is a stranger's text, and goes into YAML, templates and instructions.
+  if (to !== undefined && !/^\w[\w.+~-]*$/.test(to))
+    refuse('BadOption', `a version has only letters, digits and . _ + ~ -, unlike ${quoted(to)}`);
+  return { name: recipe.name, from: recipe.version(), to };
+}
+
+function report({ name, from, to }: Move): void {
+  if (to === undefined) return console.error(`${name} ${from} is up to date`);
+  console.error(`${name} ${from} -> ${to}`);
+  const formats = from === to ? '' : formatsWithoutUpgrade(from, to).join(', ').toUpperCase();
+  if (formats)
+    console.error(
+      paint('yellow', `warning: as ${formats}, ${to} is not newer than ${from}, so no installed package is upgraded`),
+    );
+}
+
 export async function bump(name: string, given: string | undefined, flags: BumpFlags): Promise<void> {
   if (flags.release && given !== undefined) refuse('BadOption', '--release takes no version');
-  const workspace = await openWorkspace(flags);
-  const [recipe] = maintainedIn(workspace, [name], flags.variable) as [Maintained];
-  const write = (files: PendingFiles): void => writeEdits(workspace, files);
-  await withServers(async (servers) => {
-    if (flags.release) return write(await recipe.bump(undefined, servers));
-    const version = given ?? (await versionToTake(recipe, servers));
-    if (version === undefined) return console.error(`${recipe.name} ${recipe.version()} is up to date`);
-    // A version from a tag is a stranger's text, and goes into YAML, templates and instructions.
-    if (!/^\w[\w.+~-]*$/.test(version))
-      refuse('BadOption', `a version has only letters, digits and . _ + ~ -, unlike ${quoted(version)}`);
-    write(await recipe.bump(version, servers));
-    console.error(`${recipe.name} ${recipe.version()} -> ${version}`);
-  }).catch((error: unknown) => {
-    if (!(error instanceof CannotJudge)) throw error;
-    refuse(
-      'CannotUpdate',
-      `cannot tell which version ${recipe.name} should have, and nothing was written: ${error.message}`,
-      Place.ofPath(recipe.path),
-    );
-  });
+  let move: Move | undefined;
+  const editsOf = async (recipe: Maintained, servers: Servers): Promise<PendingFiles> => {
+    if (flags.release) return recipe.bump(undefined, servers);
+    // If the tree is read again, the move stays as it was decided.
+    move ??= await moveOf(recipe, given, servers);
+    if (move.from !== recipe.version())
+      refuse(
+        'CannotUpdate',
+        `the version has changed to ${recipe.version()} while the command ran, so nothing was written`,
+        Place.ofPath(recipe.path),
+      );
+    return move.to === undefined ? new Map() : recipe.bump(move.to, servers);
+  };
+  await withServers(flags.root, (servers) =>
+    editTree(flags, (workspace) => {
+      const [recipe] = maintainedIn(workspace, [name], flags.variable) as [Maintained];
+      return editsOf(recipe, servers).catch((error: unknown) => {
+        if (!(error instanceof CannotJudge)) throw error;
+        return refuse(
+          'CannotUpdate',
+          `cannot tell which version ${recipe.name} should have, and nothing was written: ${error.message}`,
+          Place.ofPath(recipe.path),
+        );
+      });
+    }),
+  );
+  if (move) report(move);
 }

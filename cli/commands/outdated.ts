@@ -52,7 +52,7 @@ export async function outdated(
 ): Promise<void> {
   const recipes = maintainedIn(await openWorkspace(flags), names);
   const progress = new Counter(recipes.length, 'recipes checked');
-  const verdicts = await withServers((servers) =>
+  const verdicts = await withServers(flags.root, (servers) =>
     Promise.all(recipes.map((recipe) => judge(recipe, servers).finally(progress.advance))),
   );
   const having = (status: Verdict['status']): Verdict[] => verdicts.filter((verdict) => verdict.status === status);

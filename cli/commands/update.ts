@@ -5,33 +5,41 @@ import { didYouMean } from '../../lib/diagnostics/suggestions';
 import { Place } from '../../lib/diagnostics/place';
 import { settled } from '../../recipes/load/file-tree';
 import { renewPins } from '../bump/melange-file';
-import { freshChecksums } from '../download';
 import { parseDiff } from '../update/diff';
+import { editTree } from '../update/edit-tree';
 import { planEdits } from '../update/edits';
 import { reachedByDiff, reachedByVariables } from '../update/reach';
 import { type Use, type View, viewOf } from '../update/views';
-import { type PendingFiles, writeEdits } from '../update/yaml-edits';
-import { withServers } from '../upstream/servers';
-import { isSameBytes, openWorkspace, type TreeFlags, type Workspace } from '../workspace';
+import type { PendingFiles } from '../update/yaml-edits';
+import { type Servers, withServers } from '../upstream/servers';
+import { isSameBytes, type TreeFlags, type Workspace } from '../workspace';
 
 const USAGE = 'give FILE and VAR, or a pkg.yaml, or pipe in `git diff -U0`';
 
 export async function update(file: string | undefined, variable: string | undefined, flags: TreeFlags): Promise<void> {
   if (file === undefined && process.stdin.isTTY) refuse('BadOption', USAGE);
-  const workspace = await openWorkspace(flags);
-  const ofMelange = file === undefined ? undefined : await updateMelangeFile(workspace, file);
-  if (ofMelange) return report(workspace, ofMelange);
-  const view = viewOf(workspace, flags);
-  const all = view(workspace.catalogs);
-  const diagnostics = new Diagnostics();
-  diagnostics.add(workspace.catalogs.errors());
-  diagnostics.throwErrors();
+  const diff = file === undefined ? await text(process.stdin) : '';
+  let whyUnchanged = 'the checksums are up to date';
+  const editsOf = async (workspace: Workspace, servers: Servers): Promise<PendingFiles> => {
+    const ofMelange = file === undefined ? undefined : await updateMelangeFile(workspace, file, servers);
+    if (ofMelange) return ofMelange;
+    const view = viewOf(workspace, flags);
+    const all = view(workspace.catalogs);
+    const diagnostics = new Diagnostics();
+    diagnostics.add(workspace.catalogs.errors());
+    diagnostics.throwErrors();
 
-  const reached =
-    file === undefined ? await fromDiff(workspace, view) : fromArguments(workspace, view, all, file, variable);
-  if (reached.length === 0) return console.error("no source's address depends on what changed");
-
-  report(workspace, await planEdits(workspace, view, await freshChecksums(reached.map(({ source }) => source))));
+    const reached =
+      file === undefined ? await fromDiff(workspace, view, diff) : fromArguments(workspace, view, all, file, variable);
+    if (reached.length > 0)
+      return planEdits(workspace, view, await servers.checksums(reached.map(({ source }) => source)));
+    whyUnchanged = "no source's address depends on what changed";
+    return new Map();
+  };
+  const written = await withServers(flags.root, (servers) =>
+    editTree(flags, (workspace) => editsOf(workspace, servers)),
+  );
+  if (written === 0) console.error(whyUnchanged);
 }
 
 function fromArguments(workspace: Workspace, view: View, all: readonly Use[], file: string, variable?: string): Use[] {
@@ -63,8 +71,8 @@ function fromArguments(workspace: Workspace, view: View, all: readonly Use[], fi
  * Finds the sources that a diff has changed. If the diff does not apply to a file of variables, the keys on its added
  * lines count as changed.
  */
-async function fromDiff(workspace: Workspace, view: View): Promise<Use[]> {
-  const { uses, unknown } = await reachedByDiff(workspace, view, parseDiff(await text(process.stdin)));
+async function fromDiff(workspace: Workspace, view: View, diff: string): Promise<Use[]> {
+  const { uses, unknown } = await reachedByDiff(workspace, view, parseDiff(diff));
   const defined = workspace.catalogs.definitions();
   for (const [path, { isOpaque, isDeleted }] of unknown) {
     if (isDeleted)
@@ -86,7 +94,11 @@ async function fromDiff(workspace: Workspace, view: View): Promise<Use[]> {
 }
 
 /** Renews every checksum and commit of a melange file. It is undefined for any other path. */
-async function updateMelangeFile(workspace: Workspace, path: string): Promise<PendingFiles | undefined> {
+async function updateMelangeFile(
+  workspace: Workspace,
+  path: string,
+  servers: Servers,
+): Promise<PendingFiles | undefined> {
   const {
     catalogs: { melangeFiles: files },
     files: { root },
@@ -96,11 +108,6 @@ async function updateMelangeFile(workspace: Workspace, path: string): Promise<Pe
   );
   if (!files || !listed) return undefined;
   const bytes = settled(listed.content);
-  const renewed = await withServers((servers) => renewPins(listed.path, bytes, files, servers, () => true));
+  const renewed = await renewPins(listed.path, bytes, files, servers, () => true);
   return new Map(isSameBytes(bytes, renewed) ? [] : [[listed.path, renewed]]);
-}
-
-function report(workspace: Workspace, files: PendingFiles): void {
-  writeEdits(workspace, files);
-  if (files.size === 0) console.error('the checksums are up to date');
 }

@@ -1,7 +1,5 @@
-import { createReadStream, createWriteStream, existsSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import { stringify } from 'yaml';
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { lastSegment } from '../../recipes/expand/sources';
@@ -9,8 +7,9 @@ import type { Pkgfile } from '../../recipes/format/pkgfile';
 import { isHttpAddress, withoutCredentials } from '../../recipes/format/source';
 import { RECIPE_FILE } from '../../recipes/load/tree';
 import { wrongAnswerFor } from '../../recipes/expand/wrong-answer';
-import { type Answer, digest } from '../download';
-import { withHttp } from '../../lib/net/http';
+import { type Answer, withSavedDownload } from '../download';
+import { checkWhole } from '../../lib/io/archive';
+import { Refusal, withHttp } from '../../lib/net/http';
 import { openWorkspace, type TreeFlags } from '../workspace';
 import { type BuildSystem, findBuildSystem } from './build-system';
 import { type Contents, readContents } from './contents';
@@ -22,24 +21,18 @@ export interface ArchiveFlags extends TreeFlags {
   readonly base?: string;
 }
 
-async function fetchArchive(url: string): Promise<{ answer: Answer; contents: Contents }> {
-  const folder = mkdtempSync(join(tmpdir(), 'pkgsmith-'));
-  const file = join(folder, 'archive');
-  try {
-    const answer = await withHttp((client) =>
-      client.get(url, {}, async ({ content, contentType }) => {
-        await pipeline(content, createWriteStream(file));
-        return digest({ content: createReadStream(file), contentType });
-      }),
-    );
+function fetchArchive(url: string): Promise<{ answer: Answer; contents: Contents }> {
+  const inspect = async (file: string, answer: Answer): Promise<{ answer: Answer; contents: Contents }> => {
     const wrong = wrongAnswerFor(true, answer.head, answer.contentType);
-    if (wrong) throw new Error(wrong);
-    return { answer, contents: await readContents(file) };
-  } catch (error) {
-    return refuse('DownloadFailed', `cannot use ${withoutCredentials(url)}: ${(error as Error).message}`);
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+    if (wrong) throw new Refusal(wrong);
+    // A cut archive is downloaded again. Any other fault would come back.
+    await checkWhole(file);
+    const contents = await readContents(file).catch(({ message }: Error) => Promise.reject(new Refusal(message)));
+    return { answer, contents };
+  };
+  return withHttp((client) => client.get(url, {}, (response) => withSavedDownload(response, inspect))).catch(
+    ({ message }: Error) => refuse('DownloadFailed', `cannot use ${withoutCredentials(url)}: ${message}`),
+  );
 }
 
 /**

@@ -7,45 +7,74 @@ import { DiskTree } from '../disk-tree';
 import type { Workspace } from '../workspace';
 import type { PendingFiles } from './yaml-edits';
 
-/** Gives other content for a file. The path is relative to the tree's root. */
+/** Gives other content for a file. The path is relative to the tree's root, and has no symbolic link in it. */
 export type Alteration = (path: string, bytes: Uint8Array) => Uint8Array;
 
-/** A tree with edits that are not written yet. */
+/** A tree with edits that are not written yet. Both maps have the paths that `realPathIn` gives. */
 export interface EditedWorkspace extends Workspace {
   readonly pending?: PendingFiles;
+  /** The content of each file when it was first read. Later reads give the same, so that all edits fit one text. */
+  readonly snapshot?: Map<string, Uint8Array>;
+}
+
+/** A file's path from the tree's root, with symbolic links followed, so that a file has one name. */
+export const realPathIn = ({ files }: Workspace, path: string): string =>
+  relative(realpathSync.native(files.root), realpathSync.native(resolve(files.root, path)));
+
+function currentContent({ pending, snapshot }: EditedWorkspace, realPath: string, read: () => Uint8Array): Uint8Array {
+  const original = snapshot?.get(realPath) ?? read();
+  snapshot?.set(realPath, original);
+  return pending?.get(realPath) ?? original;
 }
 
 /** The content of a file, with the edits so far. */
-export const contentIn = ({ pending, files }: EditedWorkspace, path: string): Uint8Array =>
-  pending?.get(path) ?? readFileSync(resolve(files.root, path));
+export const contentIn = (workspace: EditedWorkspace, path: string): Uint8Array =>
+  currentContent(workspace, realPathIn(workspace, path), () => readFileSync(resolve(workspace.files.root, path)));
+
+const unchanged: Alteration = (_path, bytes) => bytes;
+
+/** Loads the tree again, and keeps each file as it is read. */
+export async function withSnapshot(
+  workspace: Workspace,
+): Promise<EditedWorkspace & Required<Pick<EditedWorkspace, 'snapshot'>>> {
+  const kept = { ...workspace, snapshot: new Map<string, Uint8Array>() };
+  return { ...kept, catalogs: await loadAltered(kept, unchanged) };
+}
 
 export async function withEdits(
   workspace: EditedWorkspace,
   edits: PendingFiles,
 ): Promise<EditedWorkspace & { readonly pending: PendingFiles }> {
-  const edited = { ...workspace, pending: new Map([...(workspace.pending ?? []), ...edits]) };
-  return { ...edited, catalogs: await loadAltered(edited, (_path, bytes) => bytes) };
+  const pending = new Map(workspace.pending);
+  for (const [path, bytes] of edits) pending.set(realPathIn(workspace, path), bytes);
+  const edited = { ...workspace, pending };
+  return { ...edited, catalogs: await loadAltered(edited, unchanged) };
 }
 
 /** Loads the tree again, as if its files had other contents. */
 export async function loadAltered(workspace: EditedWorkspace, change: Alteration): Promise<Catalogs> {
-  const { files, pkgfile, pipelineFolders, catalogs, pending } = workspace;
-  const alter: Alteration = (path, bytes) => change(path, pending?.get(path) ?? bytes);
-  const fromRoot = (folder: string, path: string): string => relative(files.root, resolve(folder, path));
+  const { files, pkgfile, pipelineFolders, catalogs } = workspace;
+  const alter = (folder: string, path: string, bytes: Uint8Array): Uint8Array => {
+    const realPath = realPathIn(workspace, resolve(folder, path));
+    return change(
+      realPath,
+      currentContent(workspace, realPath, () => bytes),
+    );
+  };
   const altered = (tree: FileTree): FileTree => {
     const folder = tree instanceof DiskTree ? tree.root : files.root;
     return {
       list: (directory) => tree.list(directory),
-      read: async (path) => alter(fromRoot(folder, path), await tree.read(path)),
+      read: async (path) => alter(folder, path, await tree.read(path)),
       readLinked: async (path) => {
         const bytes = await tree.readLinked(path);
-        return bytes && alter(relative(realpathSync(files.root), realpathSync(resolve(folder, path))), bytes);
+        return bytes && alter(folder, path, bytes);
       },
     };
   };
   const tree = await readTree(sameFiles(altered(files)), {
     pipelineFolders: pipelineFolders.map((folder) => ({ ...folder, files: altered(folder.files) })),
-    pkgfile: pkgfile && { ...pkgfile, bytes: alter(fromRoot(files.root, pkgfile.path), pkgfile.bytes) },
+    pkgfile: pkgfile && { ...pkgfile, bytes: alter(files.root, pkgfile.path, pkgfile.bytes) },
   });
   return new Catalogs(tree, catalogs.buildArgs);
 }

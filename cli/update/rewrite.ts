@@ -1,4 +1,3 @@
-import { chmodSync, chownSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { detectUtf16, inByteOrder } from '../../recipes/load/encoding';
 
 const CHECKSUM = /(?<![\da-f])(?:[\da-f]{128}|[\da-f]{64}|[\da-f]{40})(?![\da-f])/gi;
@@ -11,23 +10,4 @@ export function replaceChecksums(bytes: Uint8Array, replace: (checksum: string, 
     Buffer.from(inByteOrder(bytes, utf16).toString('utf16le').replace(CHECKSUM, replace), 'utf16le'),
     utf16,
   );
-}
-
-/** Writes drafts of all files first, and then replaces each file in one step. */
-export function writeAtomically(files: ReadonlyMap<string, Uint8Array>): void {
-  const drafts = new Map<string, string>();
-  try {
-    for (const [written, bytes] of files) {
-      const path = realpathSync(written);
-      const { mode, uid, gid } = statSync(path);
-      const draft = `${path}.${process.pid}.new`;
-      drafts.set(draft, path);
-      writeFileSync(draft, bytes, { flush: true });
-      chmodSync(draft, mode);
-      if (process.getuid?.() === 0) chownSync(draft, uid, gid);
-    }
-    for (const [draft, path] of drafts) renameSync(draft, path);
-  } finally {
-    for (const draft of drafts.keys()) rmSync(draft, { force: true });
-  }
 }

@@ -1,12 +1,9 @@
 // Changes single values of a YAML file. No other byte changes, so comments, layout, line ends and the encoding stay.
-import { relative, resolve } from 'node:path';
 import { parse } from 'yaml';
 import { type LocatedString, Place, verbatim } from '../../lib/diagnostics/place';
 import { decodeText, detectUtf16, inByteOrder } from '../../recipes/load/encoding';
 import { parseYaml } from '../../recipes/yaml';
 import type { YamlEntry } from '../../recipes/yaml/node';
-import type { Workspace } from '../workspace';
-import { writeAtomically } from './rewrite';
 
 /** The new content of files that are not written yet, by their paths in the tree. */
 export type PendingFiles = ReadonlyMap<string, Uint8Array>;
@@ -80,11 +77,4 @@ export function addToSection(path: string, bytes: Uint8Array, section: string, k
     lines[line - 1] =
       text.slice(0, column - 1) + text.slice(column - 1).replace(/:([ \t]*(\{[ \t]*\}|null|~))?/, () => `: {${entry}}`);
   });
-}
-
-/** Writes edited files of a tree, and names each. */
-export function writeEdits({ files }: Workspace, edited: PendingFiles): void {
-  const byFullPath = new Map(Array.from(edited, ([path, bytes]) => [resolve(files.root, path), bytes]));
-  writeAtomically(byFullPath);
-  for (const path of byFullPath.keys()) console.log(`updated ${relative('.', path)}`);
 }

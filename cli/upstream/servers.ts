@@ -1,12 +1,13 @@
-// Asks git servers for their tags and branches.
-import { execFile } from 'node:child_process';
+// Asks git servers for their tags and branches, and web servers for their pages and files.
+import { execFile, spawnSync } from 'node:child_process';
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { refuse } from '../../lib/diagnostics/diagnostics';
 import { isHttpAddress, withoutCredentials } from '../../lib/net/address';
 import { HttpClient, Refusal } from '../../lib/net/http';
-import { isGitAddress } from '../../recipes/format/source';
+import { type FileSource, isGitAddress } from '../../recipes/format/source';
+import { type Answer, freshChecksums } from '../download';
 
 const MOST_AT_ONCE = 16;
 const MOST_FOR_A_SERVER = 4;
@@ -26,9 +27,19 @@ function parseRefs(listing: string, kind: RefKind): Refs {
   return new Map(Array.from(lines, ([, hash = '', name = '']) => [name, hash]));
 }
 
+/**
+ * The environment in which git asks the user nothing. GIT_SSH_COMMAND outranks the other ways to name a command for SSH,
+ * so it gets the user's `core.sshCommand`, as the tree's repository sees it, and stays unset for GIT_SSH.
+ */
+function quietGitEnvironment(tree: string): NodeJS.ProcessEnv {
+  const { status, stdout } = spawnSync('git', ['config', '--get', 'core.sshCommand'], { cwd: tree, encoding: 'utf8' });
+  const configured = status === 0 ? stdout.trim() : '';
+  const command = configured || (process.env.GIT_SSH ? undefined : 'ssh -o BatchMode=yes');
+  return { GIT_SSH_COMMAND: command, ...process.env, GIT_TERMINAL_PROMPT: '0', LC_ALL: 'C' };
+}
+
 /** Runs `git ls-remote`, which follows the user's own logins and `insteadOf` rules. It is undefined if git cannot speak the protocol. */
-function askGit(url: string, kind: RefKind): Promise<string | undefined> {
-  const env = { GIT_SSH_COMMAND: 'ssh -o BatchMode=yes', ...process.env, GIT_TERMINAL_PROMPT: '0', LC_ALL: 'C' };
+function askGit(url: string, kind: RefKind, env: NodeJS.ProcessEnv): Promise<string | undefined> {
   const options = { env, timeout: LONGEST_WAIT_MS, maxBuffer: LARGEST_ANSWER, cwd: tmpdir() };
   return new Promise((resolve, reject) => {
     execFile('git', ['ls-remote', `--${kind}`, '--', url], options, (error, stdout, stderr) => {
@@ -45,18 +56,26 @@ function askGit(url: string, kind: RefKind): Promise<string | undefined> {
   });
 }
 
-/** Asks each repository and each page once, and only a few at a time of one server. */
+/** Asks for each repository, page and file once, and only a few at a time of one server. */
 export class Servers {
   private readonly http = new HttpClient();
   private readonly limit = pLimit(MOST_AT_ONCE);
   private readonly limits = new Map<string, ReturnType<typeof pLimit>>();
   private readonly listings = new Map<string, Promise<Refs>>();
   private readonly pages = new Map<string, Promise<string>>();
+  private readonly downloads = new Map<string, Answer>();
+  private gitEnvironment?: NodeJS.ProcessEnv;
+
+  /** `tree` is the root folder of the tree. */
+  constructor(private readonly tree: string) {}
 
   refs(url: string, kind: RefKind = 'tags'): Promise<Refs> {
     const list = async (): Promise<Refs> => {
       if (!isGitAddress(url)) throw new Error('it is not a git address');
-      const listing = await askGit(url, kind).catch(async () => (await sleep(RETRY_PAUSE_MS), askGit(url, kind)));
+      const env = (this.gitEnvironment ??= quietGitEnvironment(this.tree));
+      const listing = await askGit(url, kind, env).catch(
+        async () => (await sleep(RETRY_PAUSE_MS), askGit(url, kind, env)),
+      );
       return parseRefs(listing ?? (await this.askOverHttp(url)), kind);
     };
     return this.once(this.listings, `${kind} ${url}`, url, list);
@@ -64,6 +83,13 @@ export class Servers {
 
   page(url: string): Promise<string> {
     return this.once(this.pages, url, url, () => this.text(url));
+  }
+
+  /** Downloads sources for their new checksums, by address. */
+  async checksums(sources: readonly FileSource[]): Promise<Map<string, Answer>> {
+    const fresh = await freshChecksums(sources.filter(({ url }) => !this.downloads.has(url.value)));
+    for (const [url, answer] of fresh) this.downloads.set(url, answer);
+    return new Map(sources.map(({ url }) => [url.value, this.downloads.get(url.value) as Answer]));
   }
 
   close(): Promise<void> {
@@ -91,12 +117,12 @@ export class Servers {
     });
   }
 
-  private once<Answer>(
-    known: Map<string, Promise<Answer>>,
+  private once<Value>(
+    known: Map<string, Promise<Value>>,
     key: string,
     url: string,
-    ask: () => Promise<Answer>,
-  ): Promise<Answer> {
+    ask: () => Promise<Value>,
+  ): Promise<Value> {
     const ofServer = this.limits.get(serverOf(url)) ?? pLimit(MOST_FOR_A_SERVER);
     this.limits.set(serverOf(url), ofServer);
     const answer =
@@ -109,8 +135,8 @@ export class Servers {
   }
 }
 
-export async function withServers<Result>(work: (servers: Servers) => Promise<Result>): Promise<Result> {
-  const servers = new Servers();
+export async function withServers<Result>(tree: string, work: (servers: Servers) => Promise<Result>): Promise<Result> {
+  const servers = new Servers(tree);
   try {
     return await work(servers);
   } finally {

@@ -1,6 +1,9 @@
 import assert from 'node:assert/strict';
+import { chmodSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
-import { bare, pkgsmith, plainTree, tryPkgsmith } from '../../support/cli';
+import { bare, commitAll, git, pkgsmith, plainTree, tryPkgsmith } from '../../support/cli';
+import { folder } from '../../support/files';
 import { melangeFile } from '../../support/melange';
 import { serve } from '../../support/server';
 import { redirectingGit, serveTags } from '../../support/upstream';
@@ -123,4 +126,32 @@ test('one server gets at most four requests at a time', async () => {
   const { stdout } = await pkgsmith(plainTree(Object.fromEntries(recipes)), ['outdated']);
   assert.equal(stdout.match(/-> 2.0/g).length, 12);
   assert.ok(most <= 4, `${most} at once`);
+});
+
+test("outdated and bump reach a server through the user's own command for SSH", async () => {
+  const { repository } = await serveTags(['v1.0', 'v1.1']);
+  const ssh = join(folder({ ssh: '#!/bin/sh\nfor last; do :; done\nexec sh -c "$last"\n' }), 'ssh');
+  chmodSync(ssh, 0o755);
+  // If the plain ssh runs, it is this one, which fails.
+  const plain = folder({ ssh: '#!/bin/sh\nexit 1\n' });
+  chmodSync(join(plain, 'ssh'), 0o755);
+  const env = { ...process.env, PATH: `${plain}:${process.env.PATH}`, GIT_SSH_COMMAND: undefined };
+  const treeOf = () =>
+    plainTree({ 'a/pkg.yaml': bare('a', { version: '1.0', update: { git: `ssh://git@127.0.0.1${repository}` } }) });
+  const settings = join(folder({ settings: `[core]\nsshCommand = ${ssh}\n` }), 'settings');
+  for (const own of [{ GIT_CONFIG_GLOBAL: settings }, { GIT_SSH: ssh }, { GIT_SSH_COMMAND: ssh }])
+    assert.deepEqual(await verdicts(treeOf(), { env: { ...env, ...own } }), { code: 0, a: '1.1' });
+  const root = treeOf();
+  await commitAll(root);
+  await git(root, 'config', 'core.sshCommand', ssh);
+  assert.match((await pkgsmith(root, ['bump', 'a'], { env })).stderr, /a 1.0 -> 1.1/);
+});
+
+test('a beta is no update of a release, and the release is an update of its beta', async () => {
+  const { url } = await serveTags(['v0.9', 'v1.0b2', 'v1.0', 'v1.1a1', 'v1.1.0-1']);
+  const at = (name, version, more) => ({
+    [`${name}/pkg.yaml`]: bare(name, { version, update: { git: url, ...more } }),
+  });
+  const root = plainTree({ ...at('old', '0.9'), ...at('beta', '1.0b2', { ignore: ['^1.1'] }) });
+  assert.deepEqual(await verdicts(root), { code: 0, old: '1.0', beta: '1.0' });
 });
