@@ -7,8 +7,10 @@ permissions:
 jobs:
   test:
     uses: ./.github/workflows/ci.yml
+  slow:
+    uses: ./.github/workflows/slow.yml
   publish:
-    needs: test
+    needs: [test, slow]
     runs-on: ubuntu-latest
     permissions:
       contents: write

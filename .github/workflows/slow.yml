@@ -3,6 +3,7 @@ on:
   schedule:
     - cron: '17 3 * * *'
   workflow_dispatch:
+  workflow_call:
 permissions:
   contents: read
 jobs:
