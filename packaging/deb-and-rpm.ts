@@ -24,6 +24,8 @@ import { checkNameAndVersion } from './checks';
 import { PGP_SIGNING_SECRET } from './contract/names';
 import type { CommonPackSpec, DebIndexSpec, PgpKeySpec, Specs } from './contract/specs';
 import type { PackageFormat } from './format';
+import { warnOfApkRelations, warnOfForeignDependencies } from './foreign-relations';
+import { ownersIn } from './owners';
 import { packagingStep } from './step';
 
 type Name = Exclude<FormatName, 'apk'>;
@@ -49,6 +51,8 @@ function check(format: Name, pkg: Package, diagnostics: Diagnostics): void {
     diagnostics.error('NotPackageable', `this script is written for apk, so the package cannot be a ${title}`, script);
   else if (script && !pkg.recipe[format])
     diagnostics.warn('Packaging', `the ${title} does not have this script; give it its own under "${format}"`, script);
+  warnOfApkRelations(format, pkg, diagnostics);
+  warnOfForeignDependencies(format, pkg, diagnostics);
   const family = new Set(wholeFamilyOf(pkg).map(({ name }) => name));
   for (const { name } of isOnlyApk ? pkg.dependencies.filter((one) => !family.has(nameIn(one.name.value))) : []) {
     if (DEB_NAME.test(name.value))
@@ -111,6 +115,12 @@ export function sharedPartsOf(format: Name): Omit<PackageFormat, 'pack' | 'repos
   };
 }
 
+/** A melange file turns off the dependencies on interpreters with its options. */
+function ignoredNeedsOf({ recipe: { scan }, scanRules }: Package): string[] {
+  if (scanRules === 'own') return scan?.ignoreNeeds.map(({ value }) => value) ?? [];
+  return scanRules.noDepends || scanRules.noCommands ? ['cmd:*'] : [];
+}
+
 /** The spec of a packing step, but for the fields that only one format has. */
 export function commonPackSpec(
   format: Name,
@@ -119,7 +129,7 @@ export function commonPackSpec(
   compiled: CompiledStages,
   mount: Mounter,
 ): Omit<CommonPackSpec, 'architecture' | 'relations'> {
-  const { url, license, scan, owners, apk } = pkg.recipe;
+  const { url, license, scan } = pkg.recipe;
   const { options, planned, builds, runtimeInputs } = compiled;
   const accounts = pkg.fileOwners === 'root' ? undefined : builds.get(mainOf(pkg))?.root;
   const inputs = [
@@ -148,9 +158,9 @@ export function commonPackSpec(
       fileOwners: pkg.fileOwners,
       fileCapabilities: pkg.fileCapabilities,
     },
-    owners: Object.fromEntries([...(apk?.owners ?? []), ...owners]),
+    owners: ownersIn(format, pkg),
     followsMelange: pkg.scanRules !== 'own',
-    ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value) ?? [],
+    ignoreNeeds: ignoredNeedsOf(pkg),
     ignoreProvides: scan?.ignoreProvides.map(({ value }) => value) ?? [],
     stageVersions: Object.fromEntries(
       stages.flatMap((stage) =>

@@ -20,7 +20,13 @@ interface Root {
 }
 
 function specOf({ name, recipe }: Package, relation: Relation): Root['spec'] {
-  return { name, relation, isPackage: true, ignoreProvides: recipe.scan?.ignoreProvides.map(({ value }) => value) };
+  return {
+    name,
+    relation,
+    isPackage: true,
+    isUnversioned: (relation === 'build' && !recipe.version) || undefined,
+    ignoreProvides: recipe.scan?.ignoreProvides.map(({ value }) => value),
+  };
 }
 
 /** The package's own files come first, then the others from the nearest to the farthest. */
@@ -78,6 +84,13 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
   return all.filter(({ key, state, spec }) => (state || spec.relation === 'self') && !seen.has(key) && seen.add(key));
 }
 
+/** The first lines of the scripts that apk runs. melange's rules give them no dependency. */
+function scriptShebangsOf({ recipe: { apk }, scanRules }: Package): string[] | undefined {
+  const names = scanRules === 'own' ? [...(apk?.scripts?.given.keys() ?? [])] : [];
+  const lines = new Set(names.map((name) => apk?.scripts?.[name]?.value.split('\n', 1)[0] ?? ''));
+  return lines.size > 0 ? [...lines].sort() : undefined;
+}
+
 export function reportSpecOf(pkg: Package, compiled: CompiledStages, mount: Mounter): ReportSpec {
   const { version, release, description, checks, scan } = pkg.recipe;
   const { target } = pkg.platforms;
@@ -94,6 +107,7 @@ export function reportSpecOf(pkg: Package, compiled: CompiledStages, mount: Moun
     ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
     hasRuntimeApks:
       compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => rootKindNamed(dependency.kind)) || undefined,
+    scriptShebangs: scriptShebangsOf(pkg),
     melange: pkg.scanRules === 'own' ? undefined : pkg.scanRules,
     roots: rootsFor(contextOf(pkg, compiled.options), compiled).map(({ state, spec }) => ({
       ...spec,

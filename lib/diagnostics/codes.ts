@@ -50,7 +50,7 @@ export const ERROR_CODES = {
   MissingValue: 'A template computes with a variable that is not defined',
   NoFrontendImage: 'The pkgsmith image is needed and not named',
   NoPkgfile: 'There is no tree where one is expected',
-  NotPackageable: 'A name or a version does not fit the package format',
+  NotPackageable: 'A name, a version or an owner does not fit the package format',
   NotReproducible: 'A second build of a package gives other files',
   OverLimit: 'An input is over one of the limits',
   PathLeavesFolder: 'A path leads out of the folder that it must stay in',

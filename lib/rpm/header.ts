@@ -64,6 +64,16 @@ export function rpmHeader(region: number, tags: readonly Tag[]): Buffer {
 /** The length of a header, from its first 16 bytes. */
 export const headerSizeOf = (start: Buffer): number => 16 + 16 * start.readUInt32BE(8) + start.readUInt32BE(12);
 
+/** The text of a header's tag, if it has that tag. */
+export function textOfTag(header: Buffer, tag: number): string | undefined {
+  const store = 16 + 16 * header.readUInt32BE(8);
+  for (let entry = 16; entry < store; entry += 16) {
+    const start = store + header.readUInt32BE(entry + 8);
+    if (header.readUInt32BE(entry) === tag) return header.toString('utf8', start, header.indexOf(0, start));
+  }
+  return undefined;
+}
+
 /** The first bytes of a binary package for Linux. */
 export function rpmLead(label: string): Buffer {
   const lead = Buffer.alloc(LEAD_SIZE);

@@ -5,11 +5,13 @@ import { quoted, type Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Package } from '../../recipes/expand/package';
 import { APK_VERSION, APKO_VERSION } from '../../recipes/format/apk-names';
 import { checkNameAndVersion } from '../checks';
+import { warnOfForeignDependencies } from '../foreign-relations';
 import type { PublicKey } from '../../recipes/plan/plan';
 import type { Tree } from '../../recipes/load/tree';
 
 export function checkApk(pkg: Package, diagnostics: Diagnostics): void {
   const version = checkNameAndVersion(pkg, diagnostics);
+  warnOfForeignDependencies('apk', pkg, diagnostics);
   if (!version) return;
   if (APK_VERSION.test(version.value)) {
     if (!APKO_VERSION.test(version.value))

@@ -6,19 +6,18 @@ import type { Diagnostic } from '../../lib/diagnostics/diagnostics';
 import type { Output } from '../../llb/state';
 import { declaredDepends, mainOf, type Package } from '../../recipes/expand/package';
 import type { LocatedString } from '../../lib/diagnostics/place';
-import { FIRST_PACKAGE_EXIT_CODE, LAST_PACKAGE_EXIT_CODE, type PackSpec, type Specs } from '../contract/specs';
+import type { PackSpec, Specs } from '../contract/specs';
+import { explainedByExitCode, ownerFaults, ownersIn } from '../owners';
 import { placesOfReport, report, reportSpecOf } from '../report';
 import { packagingStep } from '../step';
 
-function declaredKeys({
-  recipe: { apk, owners },
-  maintainer,
-  commit,
-}: Package): Pick<PackSpec, 'provides' | 'more' | 'scripts' | 'owners'> {
+function declaredKeys(pkg: Package): Pick<PackSpec, 'provides' | 'more' | 'scripts' | 'owners'> {
+  const { maintainer, commit } = pkg;
+  const { apk, owners } = pkg.recipe;
   if (!apk)
     return {
       more: maintainer === undefined ? undefined : { maintainer },
-      owners: owners.size > 0 ? Object.fromEntries(owners) : undefined,
+      owners: owners.size > 0 ? ownersIn('apk', pkg) : undefined,
     };
   const values = (all: readonly LocatedString[]): string[] => all.map(({ value }) => value);
   const scripts = Array.from(
@@ -36,9 +35,11 @@ function declaredKeys({
       commit: commit?.replace(/\s+/g, ' '),
     },
     scripts: Object.fromEntries(scripts.sort(([a], [b]) => (a < b ? -1 : 1))),
-    owners: Object.fromEntries([...owners, ...apk.owners]),
+    owners: ownersIn('apk', pkg),
   };
 }
+
+const hasScripts = ({ recipe: { apk } }: Package): boolean => (apk?.scripts?.given.size ?? 0) > 0;
 
 function packSpecOf(pkg: Package, compiled: CompiledStages, mount: Mounter, mountReport: () => string): PackSpec {
   const { url, license } = pkg.recipe;
@@ -55,6 +56,7 @@ function packSpecOf(pkg: Package, compiled: CompiledStages, mount: Mounter, moun
     fileOwners: pkg.fileOwners,
     fileCapabilities: pkg.fileCapabilities,
     followsMelange: pkg.scanRules !== 'own',
+    hasRepositories: (hasScripts(pkg) && pkg.hasApkRepositories) || undefined,
     ...declaredKeys(pkg),
   };
 }
@@ -63,7 +65,9 @@ export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
   const scanned = report(pkg, compiled);
   const describe = (mount: Mounter): PackSpec => packSpecOf(pkg, compiled, mount, () => mount.read(scanned.state));
-  return built(packagingStep('pack', describe, context.progress.work('pack', 'APK', pkg.at), context).out, [scanned]);
+  const { out } = packagingStep('pack', describe, context.progress.work('pack', 'APK', pkg.at), context);
+  const packagingWarnings = hasScripts(pkg) ? [{ state: out, places: [pkg.at] }] : [];
+  return built(out, [scanned, { packagingWarnings, explained: explainedByExitCode(out, ownerFaults('apk', pkg)) }]);
 }
 
 /** Scans and packs several packages of one build in one step. Each gets a folder of its name. */
@@ -81,13 +85,15 @@ export function packTogether(members: readonly Package[], compiled: CompiledStag
   };
   const meta = context.progress.work('pack', `${members.length} APKs, with their scans`, main.at);
   const { out } = packagingStep('packTogether', describe, meta, context);
-  const explain = (exitCode = 0): Diagnostic[] => {
-    const pkg = exitCode <= LAST_PACKAGE_EXIT_CODE ? members[exitCode - FIRST_PACKAGE_EXIT_CODE] : undefined;
-    return pkg
-      ? [{ code: 'NotPackageable', message: `${pkg.name} cannot be packed, and the log above says why`, at: pkg.at }]
-      : [];
-  };
+  const faults = [
+    ...members.map(({ name, at }): Diagnostic => ({
+      code: 'NotPackageable',
+      message: `${name} cannot be packed, and the log above says why`,
+      at,
+    })),
+    ...members.flatMap((pkg) => ownerFaults('apk', pkg)),
+  ];
   return built(out, [
-    { packagingWarnings: [{ state: out, places: places.flat() }], explained: [{ output: out, explain }] },
+    { packagingWarnings: [{ state: out, places: places.flat() }], explained: explainedByExitCode(out, faults) },
   ]);
 }

@@ -35,6 +35,8 @@ export interface RootSpec {
   readonly isPackage: boolean;
   /** Whether the root is the base of `variant: alpine`, which no recipe lists as a dependency. */
   readonly isBase?: boolean;
+  /** Whether the root is a package without a version, which cannot be shipped. */
+  readonly isUnversioned?: boolean;
   /** Whether the root's database is dpkg's. */
   readonly isDebian?: boolean;
   /** Whether the root is made of packages, which its database lists. */
@@ -51,6 +53,8 @@ export interface ReportSpec {
   readonly ignoreNeeds?: readonly string[];
   /** Whether the package depends on APKs at run time. The scan sees only the APKs in its build root. */
   readonly hasRuntimeApks?: boolean;
+  /** The first lines of the scripts that apk runs. */
+  readonly scriptShebangs?: readonly string[];
   /** If this is set, the package's provided names, needs and faults follow melange's rules. */
   readonly melange?: MelangeScan;
   /** The scanned package's own root comes first. */
@@ -71,6 +75,8 @@ export interface Supply {
 export interface Link {
   readonly name: string;
   readonly supply?: Supply;
+  /** The series of an interpreter, such as 3.11, if a module works with no other. */
+  readonly series?: string;
 }
 
 export interface FileReport {
@@ -87,10 +93,8 @@ export interface FileReport {
   readonly shebang?: Link & { readonly arguments: string };
 }
 
-export interface Need {
-  readonly name: string;
+export interface Need extends Link {
   readonly suppliedBy: string | null;
-  readonly supply?: Supply;
   readonly files: readonly string[];
 }
 
@@ -105,6 +109,8 @@ export interface PackageReport extends Identity {
   readonly files: readonly FileReport[];
   readonly provides: readonly string[];
   readonly needs: readonly Need[];
+  /** The interpreters of the scripts that apk runs. Only the APK depends on them. */
+  readonly scriptNeeds?: readonly Link[];
   readonly findings: readonly Finding[];
 }
 
@@ -141,8 +147,18 @@ export interface CommonPackSpec extends FilesSpec {
 
 export interface DebPackSpec extends CommonPackSpec {
   readonly section: string;
+  /** Whether the recipe has the key `deb.depends`. */
+  readonly hasOwnDepends: boolean;
   /** The package's build root, whose dpkg knows the libraries. */
   readonly buildRoot: string;
+}
+
+/** The places of its warnings are those of the package, of each entry of `owners`, and of each entry of the two lists. */
+export interface RpmPackSpec extends CommonPackSpec {
+  readonly foreignFolders: readonly string[];
+  readonly ownFolders: readonly string[];
+  /** Whether the rule `portability` is lifted. */
+  readonly allowsUnportable: boolean;
 }
 
 export interface PgpKeySpec {
@@ -186,6 +202,8 @@ export interface PackSpec extends FilesSpec {
     'replaces' | 'provider_priority' | 'replaces_priority' | 'triggers' | 'maintainer' | 'commit'
   >;
   readonly scripts?: Readonly<Record<string, string>>;
+  /** Whether the tree names APK repositories, which may have no provider of a basic command such as `cmd:sh`. */
+  readonly hasRepositories?: boolean;
   /** Whether the scan was by melange's rules, which also decide how its needs become dependencies. */
   readonly followsMelange: boolean;
 }
@@ -228,7 +246,7 @@ export interface Specs {
   compare: CompareSpec;
   debPack: DebPackSpec;
   debIndex: DebIndexSpec;
-  rpmPack: CommonPackSpec;
+  rpmPack: RpmPackSpec;
   /** Signs the headers of packed RPMs. */
   rpmSign: { readonly headers: readonly string[]; readonly key: PgpKeySpec; readonly time?: number };
   /** Joins the parts of RPMs, and writes their records into the folder `records`. */
@@ -251,8 +269,8 @@ export interface Specs {
 export const DIFFERENCES_FILE = 'differences.txt';
 /** The folder in which `packTogether` leaves the parts of one package. */
 export const folderOfMember = (name: string): string => `packages/${name}`;
-/** If `packTogether` fails, its exit code counts the package at fault from here. Higher codes stand for signals. */
-export const FIRST_PACKAGE_EXIT_CODE = 2;
-export const LAST_PACKAGE_EXIT_CODE = 125;
+/** If a packing step fails, its exit code counts from here in the graph's list of its faults. Higher codes stand for signals. */
+export const FIRST_FAULT_EXIT_CODE = 2;
+export const LAST_FAULT_EXIT_CODE = 125;
 export const REPORT_FILE = 'report.json';
 export const WARNINGS_FILE = 'warnings.json';

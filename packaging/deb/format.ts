@@ -11,7 +11,9 @@ import type { Plan } from '../../recipes/plan/plan';
 import { PACKED_DEB, suiteOf } from '../../roots/deb/specs';
 import { PACKED, poolPathOf } from '../contract/names';
 import { commonPackSpec, keySpecOf, mountEarlier, sharedPartsOf } from '../deb-and-rpm';
+import { translatedRelations } from '../foreign-relations';
 import type { PackageFormat, Packed } from '../format';
+import { explainedByExitCode, ownerFaults } from '../owners';
 import { report } from '../report';
 import { repositoryState, signingMeta } from '../repository';
 import { packagingStep } from '../step';
@@ -23,24 +25,36 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
   const scanned = report(pkg, compiled);
   const own = pkg.recipe.deb;
-  const lists = (['recommends', 'provides', 'conflicts', 'replaces'] as const).map(
-    (key) => [key, own?.[key].map(({ value }) => value) ?? []] as const,
-  );
+  const listOf = (key: 'recommends' | 'provides' | 'conflicts' | 'replaces'): string[] =>
+    own?.[key].map(({ value }) => value) ?? [];
   const { out } = packagingStep(
     'debPack',
     (mount) => ({
       ...commonPackSpec('deb', pkg, scanned.state, compiled, mount),
       architecture: debianArchitecture(pkg.platforms.target),
-      relations: { depends: declaredDebDepends(pkg), ...Object.fromEntries(lists) },
+      relations: {
+        depends: declaredDebDepends(pkg),
+        recommends: listOf('recommends'),
+        provides: [...listOf('provides'), ...translatedRelations('deb', 'provides', pkg)],
+        conflicts: listOf('conflicts'),
+        replaces: [...listOf('replaces'), ...translatedRelations('deb', 'replaces', pkg)],
+      },
       section:
         own?.section?.value ??
         (/^lib.*-dev$/.test(pkg.name) ? 'libdevel' : pkg.name.startsWith('lib') ? 'libs' : 'misc'),
+      hasOwnDepends: own?.given.has('depends') ?? false,
       buildRoot: mount.read(compiled.builds.get(mainOf(pkg))?.prepared ?? SCRATCH, false),
     }),
     context.progress.work('pack', 'DEB', pkg.at),
     context,
   );
-  return built(out, [scanned]);
+  return built(out, [
+    scanned,
+    {
+      packagingWarnings: [{ state: out, places: [pkg.at] }],
+      explained: explainedByExitCode(out, ownerFaults('deb', pkg)),
+    },
+  ]);
 }
 
 function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built {

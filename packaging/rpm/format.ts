@@ -12,7 +12,9 @@ import type { Plan } from '../../recipes/plan/plan';
 import { PACKED } from '../contract/names';
 import type { PgpKeySpec, Specs } from '../contract/specs';
 import { commonPackSpec, keySpecOf, mountEarlier, sharedPartsOf } from '../deb-and-rpm';
+import { translatedRelations } from '../foreign-relations';
 import type { PackageFormat, Packed } from '../format';
+import { explainedByExitCode, ownerFaults, ownersIn } from '../owners';
 import { report } from '../report';
 import { repositoryState, signingMeta } from '../repository';
 import { packagingStep } from '../step';
@@ -23,8 +25,9 @@ const loadPublished = (): typeof import('../../roots/rpm/published') =>
 function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
   const scanned = report(pkg, compiled);
-  const listOf = (key: 'requires' | 'provides' | 'conflicts' | 'obsoletes'): string[] =>
-    pkg.recipe.rpm?.[key].map(({ value }) => value) ?? [];
+  const listOf = (
+    key: 'requires' | 'provides' | 'conflicts' | 'obsoletes' | 'foreignFolders' | 'ownFolders',
+  ): string[] => pkg.recipe.rpm?.[key].map(({ value }) => value) ?? [];
   const stages = runtimeNamesOf(pkg).map(({ name, isOwn }) =>
     isOwn ? `${name} = ${versionIn('rpm', fullVersionOf(pkg))}` : name,
   );
@@ -35,15 +38,27 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
       architecture: rpmArchitecture(pkg.platforms.target),
       relations: {
         requires: [...stages, ...listOf('requires')],
-        provides: listOf('provides'),
+        provides: [...listOf('provides'), ...translatedRelations('rpm', 'provides', pkg)],
         conflicts: listOf('conflicts'),
         obsoletes: listOf('obsoletes'),
       },
+      foreignFolders: listOf('foreignFolders'),
+      ownFolders: listOf('ownFolders'),
+      allowsUnportable: pkg.recipe.checks?.allow.includes('portability') ?? false,
     }),
     context.progress.work('pack', 'RPM', pkg.at),
     context,
   );
-  return built(out, [scanned]);
+  const { foreignFolders = [], ownFolders = [] } = pkg.recipe.rpm ?? {};
+  const places = [
+    pkg.at,
+    ...Object.values(ownersIn('rpm', pkg)).map(({ place }) => place),
+    ...[...foreignFolders, ...ownFolders].map(({ at }) => at),
+  ];
+  return built(out, [
+    scanned,
+    { packagingWarnings: [{ state: out, places }], explained: explainedByExitCode(out, ownerFaults('rpm', pkg)) },
+  ]);
 }
 
 function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built {

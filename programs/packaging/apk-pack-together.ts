@@ -3,15 +3,10 @@ import { mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
-import {
-  FIRST_PACKAGE_EXIT_CODE,
-  folderOfMember,
-  LAST_PACKAGE_EXIT_CODE,
-  type PackagingWarning,
-  type Specs,
-} from '../../packaging/contract/specs';
+import { folderOfMember, type PackagingWarning, type Specs } from '../../packaging/contract/specs';
 import { saveWarnings } from '../warnings';
-import { pack } from './apk-pack';
+import { writeParts } from './apk-pack';
+import { exitCodeFor, OwnerFault } from './owner-fault';
 import { writeReport } from './scan/report';
 import type { Scans } from './scan/suppliers';
 
@@ -25,13 +20,15 @@ export async function packTogether(members: Specs['packTogether'], out: string):
     try {
       const folder = join(out, folderOfMember(scan.identity.name));
       for (const path of [spec.report, folder]) mkdirSync(path, { recursive: true });
-      const warnings = await writeReport(scan, spec.report, scans);
-      await pack(spec, folder);
+      const warnings = [...(await writeReport(scan, spec.report, scans)), ...(await writeParts(spec, folder))];
       return warnings.map((warning) => ({ ...warning, place: warning.place + firstPlace }));
     } catch (error) {
       console.error(error instanceof Error ? error.message : String(error));
-      const code = FIRST_PACKAGE_EXIT_CODE + index;
-      process.exitCode ??= code <= LAST_PACKAGE_EXIT_CODE ? code : 1;
+      // The faults are those of the packages, and then those of each package's `owners`.
+      const earlier = members.slice(0, index).flatMap((member) => Object.keys(member.pack.owners ?? {}));
+      process.exitCode ??= exitCodeFor(
+        error instanceof OwnerFault ? members.length + earlier.length + error.position : index,
+      );
       return [];
     }
   };

@@ -6,30 +6,55 @@ import { controlSection, writeData } from '../../lib/apk/package-writer';
 import { PARTS } from '../../lib/apk/parts';
 import { toJson } from '../../lib/io/files';
 import { fullVersion, isApkName } from '../../packaging/contract/names';
-import type { PackageReport, PackSpec } from '../../packaging/contract/specs';
+import type { Link, PackageReport, PackagingWarning, PackSpec } from '../../packaging/contract/specs';
+import { saveWarnings } from '../warnings';
 import { filesToPack, oneLine } from './packed-files';
+import { isBasicCommand, isShipped } from './scan/interpreters';
 import { readCleanReport } from './scan/report';
 
 /**
  * The dependencies that the scan found. If a supplier does not provide the name, as with a private library, the package
  * itself is named.
  */
-function inferredDependencies(report: PackageReport): string[] {
-  return report.needs.flatMap(({ name, supply }) => {
-    if (!supply || supply.isPublic || !supply.isPackage) return isApkName(name) ? name : [];
+function dependenciesOn(links: readonly Link[], report: PackageReport): string[] {
+  return links.flatMap(({ name, supply, series }) => {
+    // The name of Python's command has its series already.
+    const bound = series && !name.endsWith(series) ? `~${series}` : '';
+    if (!supply || supply.isPublic || !supply.isPackage) return isApkName(name) ? name + bound : [];
     return supply.relation === 'family' ? `${supply.package}=${fullVersion(report)}` : supply.package;
   });
 }
 
-function relationsOf(
-  { depends, provides = [], followsMelange }: PackSpec,
-  report: PackageReport,
-): Pick<PackageInfo, 'depend' | 'provides'> {
+/**
+ * Whether the shell of a script has no name that the APK could depend on. Alpine's packages and those of a tree provide
+ * `cmd:sh`, but that name would make the APK uninstallable with other repositories, such as Wolfi's.
+ */
+const isNameless = ({ hasRepositories = false }: PackSpec, { name, supply }: Link): boolean =>
+  hasRepositories && isBasicCommand(name) && !isShipped(supply);
+
+function inferredDependencies(spec: PackSpec, report: PackageReport): string[] {
+  const ofScripts = (report.scriptNeeds ?? [])
+    .filter((need) => !isNameless(spec, need))
+    .map(({ name, supply }) => ({ name, supply: isShipped(supply) ? supply : undefined }));
+  return dependenciesOn([...report.needs, ...ofScripts], report);
+}
+
+function scriptWarnings(spec: PackSpec, { name, scriptNeeds = [] }: PackageReport): PackagingWarning[] {
+  return scriptNeeds
+    .filter((need) => isNameless(spec, need))
+    .map((need) => ({
+      message: `${name}: a script for apk needs ${need.name}, and no APK among the dependencies supplies it; add one, such as {apk: busybox, runtime: true}, or say scan: {ignoreNeeds: ["${need.name}"]}`,
+      place: 0,
+    }));
+}
+
+function relationsOf(spec: PackSpec, report: PackageReport): Pick<PackageInfo, 'depend' | 'provides'> {
+  const { depends, provides = [], followsMelange } = spec;
   // apk refuses a package that gives a name twice, so a declared entry wins over one that the scan found.
   const byName = new Map([...provides, ...report.provides].reverse().map((word) => [nameIn(word), word]));
   const all = [...byName.values()].sort();
   if (!followsMelange)
-    return { depend: [...new Set([...depends, ...inferredDependencies(report)])].sort(), provides: all };
+    return { depend: [...new Set([...depends, ...inferredDependencies(spec, report)])].sort(), provides: all };
   const needs = [
     ...depends,
     ...report.needs.map(({ name }) => name).filter((name) => isApkName(name.replace(/^perl~/, ''))),
@@ -37,7 +62,8 @@ function relationsOf(
   return { depend: [...new Set(needs)].filter((word) => !byName.has(word)).sort(), provides: all };
 }
 
-export async function pack(spec: PackSpec, out: string): Promise<void> {
+/** Writes the parts of an APK into a folder, logs its warnings, and gives them. */
+export async function writeParts(spec: PackSpec, out: string): Promise<PackagingWarning[]> {
   const { origin, url, license, followsMelange } = spec;
   const report = readCleanReport(spec.report, followsMelange ? 'disabled' : 'allow');
   const files = await filesToPack(spec);
@@ -58,4 +84,13 @@ export async function pack(spec: PackSpec, out: string): Promise<void> {
   };
   writeFileSync(`${out}/${PARTS.control}`, controlSection(info, spec.scripts));
   writeFileSync(`${out}/${PARTS.info}`, toJson(info));
+  const warnings = scriptWarnings(spec, report);
+  for (const { message } of warnings) console.error(`warning: ${message}`);
+  return warnings;
+}
+
+export async function pack(spec: PackSpec, out: string): Promise<void> {
+  const warnings = await writeParts(spec, out);
+  // Only scripts cause warnings, and the graph asks for none from a package without them.
+  if (Object.keys(spec.scripts ?? {}).length > 0) saveWarnings(out, warnings);
 }

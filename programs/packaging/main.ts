@@ -4,6 +4,7 @@ import { packTogether } from './apk-pack-together';
 import { compare } from './compare/trees';
 import { dist } from './dist';
 import { readJson } from '../../lib/io/files';
+import { exitCodeFor, OwnerFault } from './owner-fault';
 import { report } from './scan/report';
 import type { Specs } from '../../packaging/contract/specs';
 import { split } from './split/split';
@@ -32,5 +33,11 @@ const STEPS: { [Name in keyof Specs]: (spec: Specs[Name], out: string) => void |
 };
 
 export async function runPackagingStep(name: string, specPath: string, out: string): Promise<void> {
-  await STEPS[name as keyof Specs](readJson<never>(specPath), out);
+  try {
+    await STEPS[name as keyof Specs](readJson<never>(specPath), out);
+  } catch (error) {
+    if (!(error instanceof OwnerFault)) throw error;
+    console.error(error.message);
+    process.exitCode = exitCodeFor(error.position);
+  }
 }

@@ -1,29 +1,13 @@
 // The files of a package, with the owners, times and attributes that every format gives them.
 import { readFileSync } from 'node:fs';
-import { posix } from 'node:path';
 import type { PackedFile } from '../../lib/apk/package-writer';
 import { readAttributes } from '../../lib/io/attributes';
-import { type FileEntry, walk } from '../../lib/io/files';
+import { walk } from '../../lib/io/files';
 import { resolvePath } from '../../lib/io/resolve-path';
 import type { FilesSpec, PackageReport } from '../../packaging/contract/specs';
+import { ownerRule } from './owners';
 
 export const oneLine = (text: string | undefined): string | undefined => text?.replace(/\s+/g, ' ').trim();
-
-function ownerRule(
-  { owners = {}, fileOwners }: FilesSpec,
-  entries: readonly FileEntry[],
-): (entry: FileEntry) => PackedFile['owner'] {
-  if (fileOwners !== 'root') {
-    const [builder, builders] = fileOwners.builder.map(BigInt);
-    return ({ stat: { uid, gid } }) => [uid === builder ? 0 : Number(uid), gid === builders ? 0 : Number(gid)];
-  }
-  const longestFirst = Object.entries(owners)
-    .map(([written, owner]) => ({ written, owner, prefix: posix.join('/', written, '/') }))
-    .sort((a, b) => b.prefix.length - a.prefix.length);
-  const idle = longestFirst.find(({ prefix }) => !entries.some(({ path }) => `/${path}/`.startsWith(prefix)));
-  if (idle) throw new Error(`"owners" names ${idle.written}, which is not in the package`);
-  return ({ path }) => longestFirst.find(({ prefix }) => `/${path}/`.startsWith(prefix))?.owner;
-}
 
 /**
  * Looks up the names of the files' owners. apk installs a file under the account of that name, whose number may differ

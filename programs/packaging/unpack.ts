@@ -1,13 +1,17 @@
 // Gives the files of a published DEB or RPM, which stand in for the result of its build.
-import { statSync } from 'node:fs';
+import { chmodSync, statSync } from 'node:fs';
 import { checkedTar, membersOfDeb } from '../../lib/deb/archive';
 import { decompressed } from '../../lib/io/decompress';
 import { readPart } from '../../lib/io/files';
 import { outputOf } from '../../lib/io/programs';
-import { headerSizeOf, LEAD_SIZE } from '../../lib/rpm/header';
+import { resolvePath } from '../../lib/io/resolve-path';
+import { headerSizeOf, LEAD_SIZE, textOfTag } from '../../lib/rpm/header';
 import type { Specs } from '../../packaging/contract/specs';
 import { checkHash, extractTar } from '../deb/prepare';
 import { removeDocuments } from './deb/documents';
+import { modesInScript } from './rpm/owner-script';
+
+const POST_SCRIPT = 1024;
 
 async function unpackRpm(path: string, out: string): Promise<void> {
   const signatureEnd = LEAD_SIZE + Math.ceil(headerSizeOf(readPart(path, LEAD_SIZE, 16)) / 8) * 8;
@@ -18,6 +22,12 @@ async function unpackRpm(path: string, out: string): Promise<void> {
     decompressed(path, { start, size: statSync(path).size - start }),
   ))
     process.stderr.write(chunk);
+  // The payload lacks the setuid and setgid bits of files that have an owner, and the build's result had them.
+  const post = textOfTag(readPart(path, signatureEnd, start - signatureEnd), POST_SCRIPT);
+  for (const [name, mode] of modesInScript(post ?? '')) {
+    const found = resolvePath([{ path: out }], name);
+    if (found) chmodSync(found.full, mode);
+  }
 }
 
 export async function unpack(spec: Specs['unpack'], out: string): Promise<void> {

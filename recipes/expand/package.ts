@@ -70,6 +70,8 @@ export interface Package extends Work, PackageRules {
   /** The settings of the package's build root, beyond those of the Pkgfile. */
   readonly rootSettings?: RootSettings;
   readonly sourceFolder?: SourceFolder;
+  /** Whether the tree of a pkg.yaml names APK repositories. Without them, its APKs are taken to be for Alpine or for each other. */
+  readonly hasApkRepositories?: boolean;
   /** An outline has the package's metadata and needs, and no steps. It can be planned, but not built. */
   readonly isOutline?: boolean;
 }
@@ -135,6 +137,7 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, di
     commit: undefined,
     isMeantToBePacked:
       version !== undefined && [recipe.apk, tree.pkgfile?.apk?.publicKey, tree.pkgfile?.apk?.published].some(Boolean),
+    hasApkRepositories: (tree.pkgfile?.apk?.repositories.length ?? 0) > 0,
     subpackages,
     claims: [],
     name: name.value,

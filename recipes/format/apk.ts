@@ -102,9 +102,12 @@ export const triggerShape = refined(text, (path, diagnostics) =>
 
 const LARGEST_ID = 2 ** 32 - 2;
 
-const ownerShape = refined(text, (owner, diagnostics) => {
+/** An owner's numbers, with the place where they are written. */
+export type Owner = readonly [uid: number, gid: number] & { readonly place: Place };
+
+const ownerShape = refined(text, (owner, diagnostics): Owner | undefined => {
   const [uid = NaN, gid = NaN] = /^(\d+):(\d+)$/.exec(owner.value)?.slice(1).map(Number) ?? [];
-  if (uid <= LARGEST_ID && gid <= LARGEST_ID) return [uid, gid] as const;
+  if (uid <= LARGEST_ID && gid <= LARGEST_ID) return Object.assign([uid, gid] as const, { place: owner.at });
   return diagnostics.error('BadValue', `an owner is two numbers, such as "321:322", not ${quoted(owner.value)}`, owner);
 });
 

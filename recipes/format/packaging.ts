@@ -22,6 +22,7 @@ const LINT_RULES = [
   'uninstallable',
   'undeclared',
   'unresolved',
+  'portability',
 ] as const;
 export type LintRule = (typeof LINT_RULES)[number];
 

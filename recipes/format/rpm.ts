@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import { parseRpmRelation } from '../../lib/rpm/relations';
 import { installScript } from './deb';
@@ -13,21 +14,50 @@ const relationShape = refined(text, (written, diagnostics, key) =>
       ),
 );
 
+/** A folder of the package, without a slash at either end. */
+const folderShape = refined(text, (written, diagnostics, key) => {
+  const value = posix.join('/', written.value, '/').slice(1, -1);
+  return value && !written.value.split('/').includes('..')
+    ? { value, at: written.at }
+    : diagnostics.error('BadValue', `${key}: ${quoted(written.value)} is not a folder such as etc/sudoers.d`, written);
+});
+
+const written = record('rpm', {
+  requires: list(relationShape, 'What it needs, beside what the scan finds.'),
+  provides: list(relationShape, 'Other names that it answers to.'),
+  conflicts: list(relationShape, 'What it cannot be installed with.'),
+  obsoletes: list(relationShape, 'Packages whose place it takes.'),
+  foreignFolders: list(
+    folderShape,
+    "Folders that it has files in and must not own, because they are another package's.",
+  ),
+  ownFolders: list(folderShape, "Folders that it owns, although they look like another package's."),
+  scripts: optional(
+    record('scripts', {
+      pre: installScript('before it is installed'),
+      post: installScript('after it is installed'),
+      preun: installScript('before it is removed'),
+      postun: installScript('after it is removed'),
+    }),
+    'Scripts for rpm to run.',
+  ),
+});
+
+const packageRpmShape = refined(written, (rpm, diagnostics) => {
+  for (const own of rpm.ownFolders) {
+    const foreign = rpm.foreignFolders.find(({ value }) => value === own.value);
+    if (foreign)
+      diagnostics.error(
+        'ConflictingKeys',
+        `${quoted(own.value)} is in both "ownFolders" and "foreignFolders"`,
+        own.at,
+        [foreign.at],
+      );
+  }
+  return rpm;
+});
+
 export const packageRpmField = optional(
-  record('rpm', {
-    requires: list(relationShape, 'What it needs, beside what the scan finds.'),
-    provides: list(relationShape, 'Other names that it answers to.'),
-    conflicts: list(relationShape, 'What it cannot be installed with.'),
-    obsoletes: list(relationShape, 'Packages whose place it takes.'),
-    scripts: optional(
-      record('scripts', {
-        pre: installScript('before it is installed'),
-        post: installScript('after it is installed'),
-        preun: installScript('before it is removed'),
-        postun: installScript('after it is removed'),
-      }),
-      'Scripts for rpm to run.',
-    ),
-  }),
+  packageRpmShape,
   "What the package's RPM says of itself. A subpackage has its own.",
 );

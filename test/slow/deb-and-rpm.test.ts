@@ -8,7 +8,8 @@ import { debianMirror } from '../sandbox/debian-mirror';
 import { NATIVE } from '../sandbox/host';
 import { build, pkgfile, recipe, tree } from '../support/build';
 import { pkgsmith } from '../support/cli';
-import { DEBIAN_KEYS, debianSettings, newPgpKey, onDebian } from '../support/debs';
+import { onClient } from '../support/debian-client';
+import { DEBIAN_KEYS, debianSettings, newPgpKey } from '../support/debs';
 import { temporary, write } from '../support/files';
 import { commandsOf, typeIn } from '../support/manual';
 import { serve } from '../support/server';
@@ -124,19 +125,6 @@ before(async () => {
   await publish(2, join(write(keys, { second: privateKey.armor() }), 'second'));
 });
 
-/** Runs a script in a Debian root that has the repositories in /site, and gives its output. */
-async function onClient(install, script) {
-  const client = tree({
-    Pkgfile: pkgfile({ deb: debianSettings() }),
-    ...DEBIAN_KEYS,
-    'client/pkg.yaml': onDebian('client', install, [`chmod -R a+rX /site; {\n${script}\n} > /out/said`], {
-      dependencies: [{ context: 'site', to: '/site' }],
-    }),
-  });
-  return (await build(client, 'client', { flags: [`--local=site=${site}`], opts: { 'context:site': 'local:site' } }))
-    .files.said;
-}
-
 const STORY = ({ use, install, upgrade, remove, verify }) => `
   ${use(1, 'rsa')}; ${install} >&2
   hello; echo text | gzip > text.gz; file -bz text.gz | cut -c7-10; stat -c '%u:%g' /var/lib/hello; ls /var/lib/hello; stat -c %h /usr/bin/hi; getcap /usr/bin/capable
@@ -156,7 +144,7 @@ test('apt installs, upgrades and removes them, and an edited file under /etc sur
     remove: `${apt} purge ${NAMES}`,
     verify: 'dpkg --verify',
   };
-  assert.equal(await onClient(['apt', 'libcap2-bin'], STORY(commands)), TOLD);
+  assert.equal(await onClient(site, ['apt', 'libcap2-bin'], STORY(commands)), TOLD);
 });
 
 test('dnf does the same, with signature checks on', async () => {
@@ -176,7 +164,7 @@ test('dnf does the same, with signature checks on', async () => {
     verify: `rpm --verify ${NAMES}`,
   };
   assert.equal(
-    await onClient(['dnf', 'rpm', 'gnupg', 'libcap2-bin'], `export HOME=/root${system}${STORY(commands)}`),
+    await onClient(site, ['dnf', 'rpm', 'gnupg', 'libcap2-bin'], `export HOME=/root${system}${STORY(commands)}`),
     TOLD,
   );
 });
@@ -192,7 +180,7 @@ test("dependencies are those of dpkg-shlibdeps and of rpm's elfdeps", async () =
         echo $(rpm -qp --$kind "$rpm" 2>/dev/null | grep '[.]so\\|^rtld' | sort -u) == $(echo "$files" | /usr/lib/rpm/elfdeps --$kind | sort -u)
       done
     done`;
-  const lines = (await onClient(['dpkg-dev', 'rpm', 'file'], script)).trim().split('\n');
+  const lines = (await onClient(site, ['dpkg-dev', 'rpm', 'file'], script)).trim().split('\n');
   assert.equal(lines.length, 18);
   assert.match(lines.join('\n'), /^libc6 \(>= [\d.]+\), libz1 \(>= 2.10\) ==/m);
   for (const line of lines) assert.equal(...line.split('==').map((side) => side.trim()));
@@ -216,7 +204,7 @@ const NOT_THE_PACKERS = new RegExp(
 test('lintian and rpmlint find no error of the packer', async () => {
   const script = `export HOME=/root; rpm --import /site/ed25519.asc >&2
     lintian --allow-root /site/2/deb/pool/main/*/*/*.deb || :; rpmlint /site/2/rpm/*/*.rpm || :`;
-  const said = await onClient(['lintian', 'rpmlint', 'rpm'], script);
+  const said = await onClient(site, ['lintian', 'rpmlint', 'rpm'], script);
   assert.match(said, /^E: libz1: embedded-library.* 8 packages and 0 specfiles checked/ms);
   assert.deepEqual(
     said.split('\n').filter((line) => /(^| )E: /.test(line) && !NOT_THE_PACKERS.test(line)),
@@ -236,7 +224,7 @@ test('a file over 4 GiB arrives whole', async () => {
     cpSync((await build(large, `large/${format}`)).out, join(site, 'large'), { recursive: true });
   const script =
     'dpkg-deb --fsys-tarfile /site/large/pool/*/*/*/*.deb | tar -xO ./opt/big | tail -c 4; rpm2archive -n - < /site/large/*/*.rpm | tar -xO ./opt/big ./opt/small | tail -c 10';
-  assert.equal(await onClient(['dpkg-dev', 'rpm', 'file'], script), 'end\nend\nsmall\n');
+  assert.equal(await onClient(site, ['dpkg-dev', 'rpm', 'file'], script), 'end\nend\nsmall\n');
 });
 
 test('the guide takes one recipe to three repositories', async () => {

@@ -8,9 +8,24 @@ import { resolvePath } from '../../../lib/io/resolve-path';
 import type { DebPackSpec, PackageReport, Supply } from '../../../packaging/contract/specs';
 import { nameMatcher } from '../../../recipes/format/glob';
 import { linkedFiles } from '../elf/symbols';
+import {
+  commandOfScript,
+  type InterpreterNeed,
+  interpreterNeedsOf,
+  isVersionedBySeries,
+  usesDefaultPython,
+} from '../interpreter-needs';
 import { dpkgRecords } from '../scan/deb-owners';
+import { debianPackagesOf, rangeOf } from './interpreters';
 
-export function inferredDepends(spec: DebPackSpec, report: PackageReport): string[] {
+export interface InferredDepends {
+  readonly depends: readonly string[];
+  /** The interpreter of `preinst`, which runs before the dependencies are installed. */
+  readonly preDepends: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+export function inferredDepends(spec: DebPackSpec, report: PackageReport): InferredDepends {
   const records = ['.symbols', '.shlibs'].map((ending) => dpkgRecords(spec.buildRoot, ending));
 
   /** The records of one package, or of all. Two packages may have one soname, so the file's owner is asked first. */
@@ -69,9 +84,45 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): strin
         'Build with "variant: deb", link statically, or name the library under "scan: {ignoreNeeds: […]}".',
       ].join('\n'),
     );
-  // Every package of the tree names itself in `shlibs`, so a library is in the list above. These are links, commands and modules.
-  const others = report.needs.flatMap(
-    ({ name, supply }) => ofTree(supply) ?? (name.startsWith('so:') ? undefined : ofRoot(supply)) ?? [],
-  );
-  return [...libraries, ...others];
+  // Every package of the tree names itself in `shlibs`, so a library is in the list above. These are links and modules.
+  const others = report.needs
+    .filter(({ name }) => !name.startsWith('cmd:'))
+    .flatMap(({ name, supply }) => ofTree(supply) ?? (name.startsWith('so:') ? undefined : ofRoot(supply)) ?? []);
+
+  const warnings = new Set<string>();
+  const ofInterpreter = (need: InterpreterNeed): string[] => {
+    const { command, supply, series = '', treeVersion } = need;
+    if (supply && treeVersion)
+      return [
+        ...(ofTree(supply) ?? []),
+        ...(isVersionedBySeries(need) && supply.relation !== 'family' ? rangeOf(supply.package, series) : []),
+      ];
+    const found = debianPackagesOf(need, usesDefaultPython(need, report)) ?? ofRoot(supply);
+    if (!found)
+      warnings.add(
+        `${report.name}: the DEB does not depend on the interpreter ${command}, because its Debian package is not known; name that under "deb: {depends: […]}"`,
+      );
+    return found ?? [];
+  };
+  const ofScripts = (...names: string[]): string[] =>
+    names
+      .flatMap((name) => spec.scripts[name] ?? [])
+      .map(commandOfScript)
+      .filter(
+        (command) =>
+          !isIgnored(`cmd:${command}`) && !report.provides.some((word) => word.startsWith(`cmd:${command}=`)),
+      )
+      .flatMap((command) => ofInterpreter(interpreters.find((need) => need.command === command) ?? { command }));
+  const interpreters = interpreterNeedsOf(spec, report);
+  return {
+    depends: [
+      ...libraries,
+      ...others,
+      ...interpreters.flatMap(ofInterpreter),
+      ...ofScripts('postinst', 'prerm', 'postrm'),
+    ],
+    preDepends: ofScripts('preinst'),
+    // A recipe with dependencies of its own is taken to have named the package.
+    warnings: spec.hasOwnDepends ? [] : [...warnings],
+  };
 }

@@ -17,6 +17,7 @@ import type { DebPackSpec, PackageReport } from '../../../packaging/contract/spe
 import { shellQuote } from '../../../recipes/expand/shell';
 import { nameMatcher } from '../../../recipes/format/glob';
 import { PACKED_DEB } from '../../../roots/deb/specs';
+import { logAndSaveWarnings } from '../../warnings';
 import {
   capabilitiesOf,
   filesToPack,
@@ -152,17 +153,28 @@ export async function debPack(spec: DebPackSpec, out: string): Promise<void> {
   const maintainer = oneLine(spec.maintainer) ?? `The maintainers of ${origin} <${origin}@packages.invalid>`;
   const entries = entriesOf(files, documentsOf(name, spec, maintainer));
   const { summary, body } = splitDescription(report);
+  const inferred = inferredDepends(spec, report);
   const depends = [
     ...(relations.depends ?? []),
-    ...inferredDepends(spec, report),
+    ...inferred.depends,
     ...(files.some(capabilitiesOf) ? ['libcap2-bin'] : []),
   ];
   const control = formatParagraph({
-    ...{ Package: name, Source: origin === name ? undefined : origin, Version: version, Architecture: architecture },
-    ...{ Maintainer: maintainer, 'Installed-Size': installedSizeOf(entries), Depends: simplified(depends).join(', ') },
-    ...{ Recommends: relations.recommends?.join(', '), Conflicts: relations.conflicts?.join(', ') },
-    ...{ Replaces: relations.replaces?.join(', '), Provides: relations.provides?.join(', ') },
-    ...{ Section: spec.section, Priority: 'optional', Homepage: oneLine(spec.url) },
+    Package: name,
+    Source: origin === name ? undefined : origin,
+    Version: version,
+    Architecture: architecture,
+    Maintainer: maintainer,
+    'Installed-Size': installedSizeOf(entries),
+    'Pre-Depends': simplified(inferred.preDepends).join(', '),
+    Depends: simplified(depends).join(', '),
+    Recommends: relations.recommends?.join(', '),
+    Conflicts: relations.conflicts?.join(', '),
+    Replaces: relations.replaces?.join(', '),
+    Provides: relations.provides?.join(', '),
+    Section: spec.section,
+    Priority: 'optional',
+    Homepage: oneLine(spec.url),
     // A lone dot stands for an empty line, and a line with two spaces is shown as it is.
     Description: [summary, ...body.map((text) => (text.startsWith('.') ? `  ${text}` : ` ${text || '.'}`))].join('\n'),
   });
@@ -197,4 +209,8 @@ export async function debPack(spec: DebPackSpec, out: string): Promise<void> {
   };
   writeFileSync(join(out, PACKED.record), toJson({ text: control + formatParagraph(place), time }));
   writeFileSync(join(out, PACKED.entry), toJson(entryOfFields(parseParagraph(control))));
+  logAndSaveWarnings(
+    out,
+    inferred.warnings.map((message) => ({ message, place: 0 })),
+  );
 }

@@ -1,15 +1,17 @@
 // Packs a package's files into the header and the payload of an RPM. A later step puts the signature before them.
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import type { PackedFile } from '../../../lib/apk/package-writer';
-import { hashFile, modeOf } from '../../../lib/io/files';
+import { hashFile } from '../../../lib/io/files';
 import { writeGzip } from '../../../lib/io/gzip';
 import { REGIONS, rpmHeader, type Tag } from '../../../lib/rpm/header';
 import { distinctRelations, flagsOf, parseRpmRelation, type RpmRelation } from '../../../lib/rpm/relations';
 import { RELATION_KINDS, type RpmRecord } from '../../../lib/rpm/repodata';
 import { PACKED } from '../../../packaging/contract/names';
-import type { CommonPackSpec } from '../../../packaging/contract/specs';
-import { shellQuote } from '../../../recipes/expand/shell';
+import type { RpmPackSpec } from '../../../packaging/contract/specs';
+import { logAndSaveWarnings } from '../../warnings';
+import { linkedFiles } from '../elf/symbols';
+import { hasOwner } from '../owners';
 import {
   capabilitiesOf,
   filesToPack,
@@ -22,16 +24,17 @@ import {
   withLines,
 } from '../packed-files';
 import { readCleanReport } from '../scan/report';
+import { interpreterOf } from '../scan/scan';
+import { withOwnFolders } from './folders';
+import { getsModeFromScript, modeBeforeScript, ownerCommands } from './owner-script';
+import { portabilityWarnings } from './portability';
 import { inodeOf, LARGEST_PLAIN, payloadOf, type RpmFile, rpmFilesOf } from './payload';
 import { inferredRelations } from './relations';
 
-/** Every system has these folders, and a package that owned one would clash with the system's own. */
-const STANDARD_FOLDER =
-  /^(etc|opt|srv|boot|var|var\/(lib|log|cache|spool)|usr|(usr\/(local\/)?)?(s?bin|lib|lib64|libexec|include|share|src)|usr\/local|usr\/(lib|lib64|share)\/pkgconfig|usr\/lib\/debug|usr\/share\/(doc|info|licenses|aclocal|applications|man(\/[\w@.]+)?(\/man\w+)?|locale(\/[\w@.]+(\/LC_\w+)?)?))$/;
 const DOCUMENT = /^usr\/share\/(doc|man|info)\//;
 const FILE_FLAGS = { document: 2, keptConfiguration: 1 | 16 };
-/** `rpm --verify` checks everything, or all but the owner and the group. */
-const VERIFY = { all: 2 ** 32 - 1, withoutOwner: 2 ** 32 - 1 - 8 - 16 };
+/** The bits for the checks of `rpm --verify`. */
+const VERIFY = { all: 2 ** 32 - 1, ownerAndGroup: 8 | 16, mode: 64 };
 const SHA256 = 8;
 const [INTERPRETER, RPMLIB] = [1 << 8, 1 << 24];
 
@@ -53,19 +56,9 @@ const RELATION_TAGS = {
 
 const RENEW_LOADER_CACHE = 'if command -v ldconfig >/dev/null; then ldconfig; fi';
 
-const hasOwner = ({ owner }: PackedFile): boolean => owner?.some(Boolean) ?? false;
-
-/** RPM knows an owner only by its name, so a script sets the numbers. */
-function ownerCommands(files: readonly PackedFile[]): string[] {
-  return files.filter(hasOwner).flatMap((file) => {
-    const path = shellQuote(`/${file.path}`);
-    if (capabilitiesOf(file)) throw new Error(`an RPM cannot give ${file.path} both an owner and capabilities`);
-    return [
-      `chown -h ${file.owner?.join(':')} ${path}`,
-      ...(modeOf(file) & 0o6000 ? [`chmod ${modeOf(file).toString(8)} ${path}`] : []),
-    ];
-  });
-}
+/** `rpm --verify` checks everything but the facts that the script changes. */
+const verifyFlagsOf = (file: PackedFile): number =>
+  VERIFY.all - (hasOwner(file) ? VERIFY.ownerAndGroup : 0) - (getsModeFromScript(file) ? VERIFY.mode : 0);
 
 function fileTags(entries: readonly RpmFile[], isLarge: boolean): Tag[] {
   const each = <Value>(pick: (file: PackedFile, entry: RpmFile) => Value): Value[] =>
@@ -74,7 +67,7 @@ function fileTags(entries: readonly RpmFile[], isLarge: boolean): Tag[] {
   const folders = new Map(Array.from(new Set(each(folderOf)), (folder, index) => [folder, index]));
   return [
     isLarge ? [5008, 'int64', each((_, { size }) => size)] : [1028, 'int32', each((_, { size }) => size)],
-    [1030, 'int16', each(({ stat }) => Number(stat.mode))],
+    [1030, 'int16', each(modeBeforeScript)],
     [1033, 'int16', each(({ stat }) => Number(stat.rdev) & 0xffff)],
     [1034, 'int32', each(({ time }) => time)],
     [1035, 'strings', each(({ stat, full }) => (stat.isFile() ? hashFile(full, 'sha256') : ''))],
@@ -92,7 +85,7 @@ function fileTags(entries: readonly RpmFile[], isLarge: boolean): Tag[] {
     ],
     [1039, 'strings', each(() => 'root')],
     [1040, 'strings', each(() => 'root')],
-    [1045, 'int32', each((file) => (hasOwner(file) ? VERIFY.withoutOwner : VERIFY.all))],
+    [1045, 'int32', each(verifyFlagsOf)],
     [1095, 'int32', each(() => 1)],
     [1096, 'int32', each((_, entry) => inodeOf(entry))],
     [1097, 'strings', each(() => '')],
@@ -115,13 +108,13 @@ function featuresOf(features: Readonly<Record<string, string | false>>): RpmRela
   );
 }
 
-export async function rpmPack(spec: CommonPackSpec, out: string): Promise<void> {
+export async function rpmPack(spec: RpmPackSpec, out: string): Promise<void> {
   const { origin, version, architecture } = spec;
   const report = readCleanReport(spec.report, spec.followsMelange ? 'disabled' : 'allow');
   const { name } = report;
-  const files = (await filesToPack(spec)).filter(
-    (file) => !(file.stat.isDirectory() && STANDARD_FOLDER.test(file.path) && !hasOwner(file)),
-  );
+  const { files, warnings } = withOwnFolders(name, spec, await filesToPack(spec));
+  const linked = linkedFiles(spec.root, report);
+  const unportable = spec.allowsUnportable ? [] : portabilityWarnings(spec, report, linked);
   const entries = rpmFilesOf(files);
   const isLarge = entries.some(({ size }) => size > LARGEST_PLAIN);
   const hasLibraries = publicSonames(report).length > 0;
@@ -133,7 +126,7 @@ export async function rpmPack(spec: CommonPackSpec, out: string): Promise<void> 
   };
   const written: Partial<Record<string, string>> = {
     ...spec.scripts,
-    post: withLines(withLoaderCache('post'), ownerCommands(files), 'post'),
+    post: withLines(withLoaderCache('post'), ownerCommands(spec, files), 'post'),
     postun: withLoaderCache('postun'),
   };
   const scripts = Object.entries(SCRIPTS).flatMap(([key, tags]) => {
@@ -143,37 +136,36 @@ export async function rpmPack(spec: CommonPackSpec, out: string): Promise<void> 
 
   const declared = (kind: string): RpmRelation[] =>
     (spec.relations[kind] ?? []).flatMap((text) => parseRpmRelation(text) ?? []);
-  const inferred = inferredRelations(spec, report);
+  const inferred = inferredRelations(spec, report, linked);
   const features = featuresOf({
-    ...{
-      CompressedFileNames: '3.0.4-1',
-      FileDigests: '4.6.0-1',
-      PayloadFilesHavePrefix: '4.0-1',
-      LargeFiles: isLarge && '4.12.0-1',
-    },
-    ...{ FileCaps: files.some(capabilitiesOf) && '4.6.1-1', TildeInVersions: version.includes('~') && '4.10.0-1' },
+    CompressedFileNames: '3.0.4-1',
+    FileDigests: '4.6.0-1',
+    PayloadFilesHavePrefix: '4.0-1',
+    LargeFiles: isLarge && '4.12.0-1',
+    FileCaps: files.some(capabilitiesOf) && '4.6.1-1',
+    TildeInVersions: version.includes('~') && '4.10.0-1',
     ScriptletInterpreterArgs: scripts.some(({ command }) => command.length > 1) && '4.0.3-1',
   });
-  const interpreters = scripts.map(({ tags, command: [path = ''] }) => ({ name: path, more: INTERPRETER | tags[2] }));
+  const interpreters = scripts.flatMap(({ tags, command: [path = '', ...rest] }) => {
+    const command = interpreterOf({ command: path, arguments: rest.join(' ') });
+    const behindEnv = command === path ? [] : [{ name: posix.resolve('/usr/bin', command), more: tags[2] }];
+    return [{ name: path, more: INTERPRETER | tags[2] }, ...behindEnv];
+  });
   const { summary, body } = splitDescription(report);
   const descriptor = openSync(join(out, PACKED.payload), 'w');
   const { plainSize } = await writeGzip(payloadOf(entries, isLarge), descriptor);
   closeSync(descriptor);
   const record: RpmRecord = {
-    ...{
-      name,
-      version,
-      architecture,
-      summary,
-      description: body.join('\n'),
-      packager: oneLine(spec.maintainer),
-      url: oneLine(spec.url),
-    },
-    ...{
-      license: oneLine(spec.license) ?? 'Unknown',
-      source: `${origin}-${version}.src.rpm`,
-      time: spec.time ?? newestTime(files),
-    },
+    name,
+    version,
+    architecture,
+    summary,
+    description: body.join('\n'),
+    packager: oneLine(spec.maintainer),
+    url: oneLine(spec.url),
+    license: oneLine(spec.license) ?? 'Unknown',
+    source: `${origin}-${version}.src.rpm`,
+    time: spec.time ?? newestTime(files),
     installedSize: entries.reduce((sum, entry) => sum + (entry.links[0] === entry ? entry.size : 0), 0),
     archiveSize: plainSize,
     group: /-dev(el)?$/.test(name)
@@ -184,7 +176,8 @@ export async function rpmPack(spec: CommonPackSpec, out: string): Promise<void> 
     files: entries.map(({ file }) => ({ path: `/${file.path}`, isFolder: file.stat.isDirectory() })),
     provides: distinctRelations([{ name, operator: '=', version }, ...declared('provides'), ...inferred.provides]),
     requires: distinctRelations([...declared('requires'), ...inferred.requires, ...interpreters, ...features]),
-    ...{ conflicts: distinctRelations(declared('conflicts')), obsoletes: distinctRelations(declared('obsoletes')) },
+    conflicts: distinctRelations(declared('conflicts')),
+    obsoletes: distinctRelations(declared('obsoletes')),
   };
   const [upstream, release] = version.split('-');
   const tags: Tag[] = [
@@ -231,4 +224,5 @@ export async function rpmPack(spec: CommonPackSpec, out: string): Promise<void> 
   ];
   writeFileSync(join(out, PACKED.header), rpmHeader(REGIONS.main, tags));
   writeFileSync(join(out, PACKED.record), JSON.stringify(record));
+  logAndSaveWarnings(out, [...warnings, ...unportable.map((message) => ({ message, place: 0 }))]);
 }

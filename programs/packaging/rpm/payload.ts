@@ -3,6 +3,7 @@ import { readlinkSync } from 'node:fs';
 import type { PackedFile } from '../../../lib/apk/package-writer';
 import { piecesOf } from '../../../lib/io/files';
 import { linkKeyOf } from '../packed-files';
+import { modeBeforeScript } from './owner-script';
 
 /** Above this size a file needs the form of cpio that only RPM has. */
 export const LARGEST_PLAIN = 2 ** 32 - 1;
@@ -60,7 +61,7 @@ export function* payloadOf(entries: readonly RpmFile[], isLarge: boolean): Gener
       ? Buffer.from(`07070X${hex(index)}\0\0`)
       : cpioHeader(Buffer.concat([Buffer.from('./'), file.raw]), [
           inodeOf(entry),
-          Number(file.stat.mode),
+          modeBeforeScript(file),
           links.length,
           file.time,
           size,

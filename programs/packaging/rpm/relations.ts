@@ -1,19 +1,23 @@
 // Turns a package's ELF files and needs into RPM's relations.
 import { posix } from 'node:path';
-import type { RpmRelation } from '../../../lib/rpm/relations';
+import { parseRpmRelation, type RpmRelation } from '../../../lib/rpm/relations';
 import type { CommonPackSpec, PackageReport } from '../../../packaging/contract/specs';
 import { nameMatcher } from '../../../recipes/format/glob';
-import { linkedFiles } from '../elf/symbols';
+import type { LinkedFile } from '../elf/symbols';
+import { interpreterNeedsOf } from '../interpreter-needs';
+import { moduleVersionAt } from '../scan/pkg-config';
+import { interpreterRelations } from './interpreters';
 
 const isLibraryName = (name: string): boolean => /^(lib|ld[-.\d])/.test(name) && name.includes('.so');
 
 export function inferredRelations(
   spec: CommonPackSpec,
   report: PackageReport,
+  linked: readonly LinkedFile[],
 ): Record<'requires' | 'provides', RpmRelation[]> {
   const [isIgnored, isHidden] = [nameMatcher(spec.ignoreNeeds), nameMatcher(spec.ignoreProvides)];
   const [requires, provides] = [[] as RpmRelation[], [] as RpmRelation[]];
-  for (const { report: file, symbols } of linkedFiles(spec.root, report)) {
+  for (const { report: file, symbols } of linked) {
     const relation = (soname: string, version = ''): RpmRelation => ({
       name: symbols.is64 ? `${soname}(${version})(64bit)` : version ? `${soname}(${version})` : soname,
     });
@@ -40,13 +44,25 @@ export function inferredRelations(
   for (const { name, supply } of report.needs) {
     if (supply?.relation === 'family') requires.push({ name: supply.package, operator: '=', version: spec.version });
     else if (name.startsWith('pc:')) requires.push({ name: `pkgconfig(${name.slice(3)})` });
-    else if (name.startsWith('cmd:')) requires.push({ name: supply ? `/${supply.path}` : `/usr/bin/${name.slice(4)}` });
   }
+  requires.push(...interpreterNeedsOf(spec, report).flatMap(interpreterRelations));
   for (const word of report.provides.filter((one) => one.startsWith('pc:')))
-    provides.push({
-      name: `pkgconfig(${word.slice(3).replace(/=.*/, '')})`,
-      operator: '=',
-      version: spec.version.replace(/-.*/, ''),
-    });
+    provides.push(pkgConfigRelation(word.slice('pc:'.length), spec, report));
   return { requires, provides };
+}
+
+/** `provided` is the scan's NAME=VERSION. That version is APK's, so it serves only if the file is a link into another package. */
+function pkgConfigRelation(
+  provided: string,
+  spec: CommonPackSpec,
+  { files, version, release }: PackageReport,
+): RpmRelation {
+  const [module, scanned] = provided.split('=');
+  const name = `pkgconfig(${module})`;
+  const paths = files.map(({ path }) => path).filter((path) => path.endsWith(`/pkgconfig/${module}.pc`));
+  // A shorter path is a standard one, and a longer one a private copy.
+  const [path] = paths.sort((a, b) => a.length - b.length);
+  const stated = path && moduleVersionAt([{ path: spec.root }], path);
+  const fallback = scanned === `${version}-r${release}` ? spec.version.replace(/-.*/, '') : scanned;
+  return parseRpmRelation(`${name} = ${stated ?? fallback}`) ?? { name };
 }

@@ -84,10 +84,15 @@ function fileRules(
 }
 
 function undeclaredMessage({ identity, roots }: ReportSpec, name: string, supply: Supply): string {
-  const isBase = roots.find((root) => root.name === supply.package && root.isPackage === supply.isPackage)?.isBase;
-  return isBase
-    ? `it needs ${name}, which only the Alpine base supplies; if it is installed with Alpine's repositories, say "checks: {allow: [undeclared]}", and otherwise add a dependency that has it, with "runtime: true"`
-    : `it needs ${name}, which only the build dependency ${supply.package} supplies; list that in the "dependencies" of ${identity.name}, with "runtime: true"`;
+  const root = roots.find((one) => one.name === supply.package && one.isPackage === supply.isPackage);
+  const allow = '"checks: {allow: [undeclared]}"';
+  if (root?.isBase)
+    return `it needs ${name}, which only the Alpine base supplies; if it is installed with Alpine's repositories, say ${allow}, and otherwise add a dependency that has it, with "runtime: true"`;
+  if (supply.isPackage && !root?.isUnversioned)
+    return `it needs ${name}, which only the build dependency ${supply.package} supplies; list that in the "dependencies" of ${identity.name}, with "runtime: true"`;
+  // An image, a context or a stage without a version is a toolchain, and no package can depend on one.
+  const linking = name.startsWith('so:') ? ', or link statically' : '';
+  return `it needs ${name}, which only the build dependency ${supply.package} supplies, and that cannot be shipped as a package; if the users' distribution has it, say ${allow}. Otherwise depend on a package that has it, as by building with "variant: apk" or "variant: deb"${linking}`;
 }
 
 function unresolvedMessage(name: string): string {

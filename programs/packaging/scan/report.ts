@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
+import { isStrictVersion, parseVersion } from '../../../lib/apk/version';
 import { architectureOf, readElf } from '../elf/linkage';
 import { hashFile, modeOf, readJson, toJson } from '../../../lib/io/files';
 import { saveWarnings } from '../../warnings';
@@ -7,7 +8,9 @@ import { nameMatcher } from '../../../recipes/format/glob';
 import { describeFinding, lint } from './lint';
 import { fullVersion } from '../../../packaging/contract/names';
 import { resolvePath } from '../../../lib/io/resolve-path';
-import { providesTest, publicOffers, type Scanned, withVersion } from './scan';
+import { interpreterLink, moduleLinks, programLinks } from './interpreters';
+import { moduleVersionAt } from './pkg-config';
+import { parseShebang, providesTest, publicOffers, type Scanned, withVersion } from './scan';
 import {
   type FileReport,
   type Link,
@@ -24,9 +27,6 @@ import { melangeRelations } from './melange/relations';
 
 /** A graphics driver's libraries come from the host, so no package depends on them. */
 const DRIVER_LIBRARY = /^lib(cuda|nvidia-[\w-]+|nvcuvid)\.so/;
-const SCRIPT_FOLDERS = /^(usr\/(local\/)?)?s?bin\/[^/]+$/;
-/** No package depends on these interpreters: every system has them, or several packages provide them. */
-const COMMON_INTERPRETERS = /^cmd:(sh|awk|python3?|luajit)$/;
 
 function describeFile(file: Scanned, { machine, identity }: ReportSpec, suppliers: Suppliers): FileReport {
   const { path, stat, target, shebang } = file;
@@ -63,7 +63,7 @@ function describeFile(file: Scanned, { machine, identity }: ReportSpec, supplier
   };
 }
 
-function linksOf(file: Scanned, { interpreter, libraries = [], shebang }: FileReport, suppliers: Suppliers): Link[] {
+function linksOf(file: Scanned, { interpreter, libraries = [] }: FileReport, suppliers: Suppliers): Link[] {
   const linked =
     file.target !== undefined && file.path.endsWith('.so')
       ? resolvePath([...suppliers.scanned.keys()], file.path)
@@ -72,7 +72,7 @@ function linksOf(file: Scanned, { interpreter, libraries = [], shebang }: FileRe
   return [
     ...(interpreter ? [interpreter] : []),
     ...libraries.filter(({ name }) => !DRIVER_LIBRARY.test(name.slice('so:'.length))),
-    ...(shebang && SCRIPT_FOLDERS.test(file.path) && !COMMON_INTERPRETERS.test(shebang.name) ? [shebang] : []),
+    ...programLinks(file, suppliers),
     ...(file.requires ?? []).map((name) => ({ name: `pc:${name}`, supply: suppliers.pkgConfig(name) })),
     ...(elf?.soname ? [{ name: `so:${elf.soname}`, supply: suppliers.library(elf.soname, elf.architecture, []) }] : []),
   ];
@@ -108,6 +108,21 @@ function idlePatterns(
   );
 }
 
+/** Adds its version to a provided name. A pkg-config module has its own, if that differs from the package's and apk can read it. */
+function provided(name: string, { identity }: ReportSpec, files: readonly Scanned[], suppliers: Suppliers): string {
+  const file = name.startsWith('pc:') ? files.find(({ offers, isPublic }) => isPublic && offers === name) : undefined;
+  const stated = file && moduleVersionAt([...suppliers.scanned.keys()], file.path);
+  const parsed = stated === undefined || stated === identity.version ? undefined : parseVersion(stated);
+  return withVersion(name, parsed && isStrictVersion(parsed) ? stated : fullVersion(identity));
+}
+
+function scriptNeedsOf({ scriptShebangs = [] }: ReportSpec, suppliers: Suppliers): Link[] {
+  return scriptShebangs
+    .flatMap((line) => parseShebang(line) ?? [])
+    .map((shebang) => interpreterLink(shebang, suppliers))
+    .filter(({ supply }) => supply?.relation !== 'self');
+}
+
 async function createReport(
   spec: ReportSpec,
   scans?: Scans,
@@ -116,13 +131,14 @@ async function createReport(
   const [self, scanned] = [...suppliers.scanned][0] as [RootSpec, readonly Scanned[]];
   const isIgnored = nameMatcher(spec.ignoreNeeds ?? []);
   const needs = new Map<string, Need & { files: string[] }>();
+  const modules = moduleLinks(spec.melange ? [] : scanned, architectureOf(spec.machine), suppliers);
   const files = scanned.map((file) => {
     const described = describeFile(file, spec, suppliers);
-    for (const { name, supply } of linksOf(file, described, suppliers).filter(
-      (link) => link.supply?.relation !== 'self',
-    )) {
+    const links = [...linksOf(file, described, suppliers), modules.get(file) ?? []].flat();
+    for (const { name, supply, series } of links.filter((link) => link.supply?.relation !== 'self')) {
       const key = `${name} ${supply?.package}`;
-      const need = needs.get(key) ?? { name, suppliedBy: supply?.package ?? null, supply, files: [] };
+      const known = needs.get(key) ?? { name, suppliedBy: supply?.package ?? null, supply, files: [] };
+      const need = series ? { ...known, series } : known;
       if (need.files.at(-1) !== file.path) need.files.push(file.path);
       needs.set(key, need);
     }
@@ -140,13 +156,22 @@ async function createReport(
   const offers = publicOffers(scanned);
   const provides = offers
     .filter(providesTest(self))
-    .map((name) => withVersion(name, fullVersion(spec.identity)))
+    .map((name) => provided(name, spec, scanned, suppliers))
     .sort();
+  const ofScripts = scriptNeedsOf(spec, suppliers);
+  const scriptNeeds = spec.scriptShebangs && ofScripts.filter(({ name }) => !isIgnored(name));
   return {
-    result: { ...spec.identity, provides, needs: kept, findings: lint(spec, scanned, kept, suppliers), files },
+    result: {
+      ...spec.identity,
+      provides,
+      needs: kept,
+      scriptNeeds,
+      findings: lint(spec, scanned, kept, suppliers),
+      files,
+    },
     warnings: idlePatterns(
       spec,
-      found.map(({ name }) => name),
+      [...found, ...ofScripts].map(({ name }) => name),
       offers,
     ),
   };

@@ -7,7 +7,7 @@ import { isApkName } from '../../../packaging/contract/names';
 import type { PublicFolders } from './public-folders';
 import type { RootSpec } from '../../../packaging/contract/specs';
 
-const LONGEST_SHEBANG = 256;
+export const LONGEST_SHEBANG = 256;
 const LONGEST_PKG_CONFIG = 256 * 1024;
 
 export interface Shebang {
@@ -36,6 +36,16 @@ export function parseShebang(head: string): Shebang | undefined {
   const [, command, others = ''] =
     (posix.basename(path) === 'env' && /^(?:-S\s*)?([^\s=-][^\s=]*)(?:\s+(.*))?$/.exec(rest.trim())) || [];
   return command ? { command, arguments: others } : { command: path, arguments: rest.trim() };
+}
+
+/** The interpreter of a script. Unlike `parseShebang`, it also looks past the options and the variables of `env`. */
+export function interpreterOf({ command, arguments: rest }: Shebang): string {
+  const pastOptions = /^(?:(?:-\S*|\w+=\S*)\s+)*([^\s=-][^\s=]*)(?:\s|$)/;
+  return (
+    (posix.basename(command) === 'env'
+      ? pastOptions.exec(rest.replaceAll(/(?<=^|\s)(-[uC])\s+/g, '$1'))?.[1]
+      : undefined) ?? command
+  );
 }
 
 export function parseRequires(text: string): string[] {

@@ -57,6 +57,8 @@ export class Suppliers {
     const paths = (root: RootSpec): string[] => [
       ...(command === name ? [] : [command]),
       ...this.within(root, 'cmd', name),
+      // `env` finds a command there too, although no package provides it by name.
+      ...(command === name && root.isPackage ? [`usr/local/bin/${name}`] : []),
     ];
     return this.find(`cmd:${name}`, command, paths, ({ stat }) =>
       stat.isFile() && stat.mode & 0o111 ? { offers: `cmd:${name}` } : undefined,

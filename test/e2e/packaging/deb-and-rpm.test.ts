@@ -77,6 +77,23 @@ for (const format of ['deb', 'rpm']) {
   });
 }
 
+test('a published RPM stands in for its build with the setuid bits that only its script sets', async () => {
+  const settings = { version: '1', owners: { opt: '321:322' }, checks: { allow: ['setuidgid'] } };
+  const user = recipe('user', ['echo ran:user; test -u /opt/tool; touch /out/done'], {
+    version: '1',
+    dependencies: [{ stage: 'tool' }],
+  });
+  const tool = recipe(
+    'tool',
+    ['echo ran:tool; mkdir /out/opt; touch /out/opt/tool; chmod 4755 /out/opt/tool'],
+    settings,
+  );
+  const { root, options, publish } = await signedTree({ 'tool/pkg.yaml': tool });
+  publish(await build(root, 'tool/rpm', options), 'rpm');
+  write(root, { 'tool/pkg.yaml': recipe('tool', ['false'], settings), 'user/pkg.yaml': user });
+  assert.deepEqual((await build(root, 'user/rpm', options)).ran, ['user']);
+});
+
 test('a DEB has what the recipe says, and text stays text', async () => {
   const long = 'x'.repeat(120);
   const steps = [

@@ -1,0 +1,57 @@
+// The interpreters that a DEB or an RPM depends on. Each format then gives them the names of its own distributions.
+import { posix } from 'node:path';
+import type { CommonPackSpec, Link, PackageReport } from '../../packaging/contract/specs';
+import { nameMatcher } from '../../recipes/format/glob';
+import { isProgramPath } from './scan/interpreters';
+import { interpreterOf, parseShebang } from './scan/scan';
+
+export interface InterpreterNeed extends Omit<Link, 'name'> {
+  readonly command: string;
+  /** The version of the supplier, if that is a package of the tree which is shipped. */
+  readonly treeVersion?: string;
+}
+
+/** The series after this one: 3.12 after 3.11, and 21 after 20. */
+export const nextSeries = (series: string): string => series.replace(/\d+$/, (last) => String(Number(last) + 1));
+
+export function interpreterNeedsOf(spec: CommonPackSpec, { needs, files }: PackageReport): InterpreterNeed[] {
+  const isIgnored = nameMatcher(spec.ignoreNeeds);
+  // melange's rules pass over Python, and name the packages of Wolfi for modules.
+  const ofMelange: Link[] = spec.followsMelange
+    ? [
+        ...files.flatMap(({ path, shebang }) => (shebang && isProgramPath(path) ? shebang : [])),
+        ...needs.flatMap(({ name }) => {
+          const series = /^python-(3\.\d+)-base$/.exec(name)?.[1];
+          return series ? { name: `cmd:python${series}`, series } : [];
+        }),
+      ]
+    : [];
+  return [...needs, ...ofMelange]
+    .filter(({ name, supply }) => name.startsWith('cmd:') && supply?.relation !== 'self' && !isIgnored(name))
+    .map(({ name, supply, series }) => ({
+      command: name.slice('cmd:'.length),
+      supply,
+      series,
+      treeVersion:
+        !supply?.isPackage || supply.isApk
+          ? undefined
+          : supply.relation === 'family'
+            ? spec.version
+            : spec.stageVersions[supply.package],
+    }));
+}
+
+/** The command that runs one of the package manager's scripts. */
+export function commandOfScript(script: string): string {
+  const shebang = parseShebang(script);
+  return shebang ? posix.basename(interpreterOf(shebang)) : 'sh';
+}
+
+/** Whether the modules go with the system's default Python. Programs that name their series do not use that one. */
+export function usesDefaultPython({ command }: InterpreterNeed, { files }: PackageReport): boolean {
+  return !files.some(({ shebang }) => shebang?.name === `cmd:${command}`);
+}
+
+/** Whether the supplier is a package of the tree whose own version is of the series, so that a range can hold it there. */
+export const isVersionedBySeries = ({ series, treeVersion = '' }: InterpreterNeed): boolean =>
+  series !== undefined && `${treeVersion}.`.startsWith(`${series}.`);

@@ -1,0 +1,62 @@
+// Gives each file of a package its owner.
+import { posix } from 'node:path';
+import type { PackedFile } from '../../lib/apk/package-writer';
+import type { FileEntry } from '../../lib/io/files';
+import type { FilesSpec } from '../../packaging/contract/specs';
+import { OwnerFault } from './owner-fault';
+
+export interface OwnerEntry {
+  readonly written: string;
+  readonly owner: NonNullable<PackedFile['owner']>;
+  /** The position among the keys of the spec's `owners`. */
+  readonly position: number;
+  readonly covers: (path: string) => boolean;
+}
+
+/** The entries of `owners`, with the longest path first, because it wins. */
+export function ownerEntriesOf({ owners = {} }: Pick<FilesSpec, 'owners'>): OwnerEntry[] {
+  return Object.entries(owners)
+    .map(([written, owner], position) => ({ written, owner, position, prefix: posix.join('/', written, '/') }))
+    .sort((a, b) => b.prefix.length - a.prefix.length)
+    .map(({ prefix, ...entry }) => ({ ...entry, covers: (path) => `/${path}/`.startsWith(prefix) }));
+}
+
+/** An error about a file's owner. It points at the entry of `owners` that covers the file, if there is one. */
+export function ownerFault(spec: Pick<FilesSpec, 'owners'>, path: string, message: string): Error {
+  const entry = ownerEntriesOf(spec).find(({ covers }) => covers(path));
+  return entry ? new OwnerFault(message, entry.position) : new Error(message);
+}
+
+/** The names of a hard link are one file, which has one owner on the installing system. */
+function checkHardLinks(files: readonly FileEntry[], entryOf: (path: string) => OwnerEntry | undefined): void {
+  const ownerOf = (path: string): string => entryOf(path)?.owner.join(':') ?? '0:0';
+  const firstNames = new Map<string, string>();
+  for (const { path, stat } of files.filter((file) => file.stat.isFile() && file.stat.nlink > 1n)) {
+    const key = `${stat.dev} ${stat.ino}`;
+    const first = firstNames.get(key) ?? path;
+    firstNames.set(key, first);
+    if (ownerOf(first) === ownerOf(path)) continue;
+    const [entry] = [first, path]
+      .flatMap((name) => entryOf(name) ?? [])
+      .sort((a, b) => b.written.length - a.written.length);
+    throw new OwnerFault(
+      `"owners" gives ${first} to ${ownerOf(first)} and ${path} to ${ownerOf(path)}, but they are hard links to one file; give both one owner, or make one a copy`,
+      entry?.position ?? 0,
+    );
+  }
+}
+
+export function ownerRule(spec: FilesSpec, files: readonly FileEntry[]): (file: FileEntry) => PackedFile['owner'] {
+  if (spec.fileOwners !== 'root') {
+    const [builder, builders] = spec.fileOwners.builder.map(BigInt);
+    return ({ stat: { uid, gid } }) => [uid === builder ? 0 : Number(uid), gid === builders ? 0 : Number(gid)];
+  }
+  const entries = ownerEntriesOf(spec);
+  const idle = entries.find(({ covers }) => !files.some(({ path }) => covers(path)));
+  if (idle) throw new OwnerFault(`"owners" names ${idle.written}, which is not in the package`, idle.position);
+  const entryOf = (path: string): OwnerEntry | undefined => entries.find(({ covers }) => covers(path));
+  checkHardLinks(files, entryOf);
+  return ({ path }) => entryOf(path)?.owner;
+}
+
+export const hasOwner = ({ owner }: PackedFile): boolean => owner?.some(Boolean) ?? false;

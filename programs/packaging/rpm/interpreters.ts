@@ -1,0 +1,29 @@
+// Names interpreters as distributions of RPMs do: by the path of the command, as their packages' names differ.
+import type { RpmRelation } from '../../../lib/rpm/relations';
+import { type InterpreterNeed, isVersionedBySeries, nextSeries } from '../interpreter-needs';
+
+/** The names under which interpreters provide their versions. Those of the packages themselves have differing epochs. */
+const VERSIONED_NAMES = new Map(Object.entries({ node: 'nodejs(engine)', perl: 'perl(:VERSION)' }));
+
+const rangeOf = (name: string, series: string): RpmRelation[] => [
+  { name, operator: '>=', version: series },
+  { name, operator: '<', version: nextSeries(series) },
+];
+
+/** The build's root may have a command in /bin, where an RPM's list of files has only /usr/bin. The shells are provided in both. */
+function pathOf({ command, supply, treeVersion }: InterpreterNeed): string {
+  if (treeVersion && supply) return `/${supply.path}`;
+  if (command === 'sh') return '/bin/sh';
+  if (command === 'bash' && supply?.path === 'bin/bash') return '/bin/bash';
+  return `/${supply?.path.replace(/^s?bin\//, 'usr/$&') ?? `usr/bin/${command}`}`;
+}
+
+export function interpreterRelations(need: InterpreterNeed): RpmRelation[] {
+  const { command, supply, series, treeVersion } = need;
+  if (supply?.relation === 'family') return [{ name: supply.package, operator: '=', version: treeVersion }];
+  const file = { name: pathOf(need) };
+  if (!series) return [file];
+  if (supply && treeVersion) return [file, ...(isVersionedBySeries(need) ? rangeOf(supply.package, series) : [])];
+  const versioned = VERSIONED_NAMES.get(command);
+  return versioned ? [file, ...rangeOf(versioned, series)] : [{ name: 'python(abi)', operator: '=', version: series }];
+}

@@ -1,0 +1,15 @@
+import { build, pkgfile, tree } from './build';
+import { DEBIAN_KEYS, debianSettings, onDebian } from './debs';
+
+/** Runs a script in a Debian root that has these packages, and the folder `site` as /site. Gives the script's output. */
+export async function onClient(site, install, script) {
+  const client = tree({
+    Pkgfile: pkgfile({ deb: debianSettings() }),
+    ...DEBIAN_KEYS,
+    'client/pkg.yaml': onDebian('client', install, [`chmod -R a+rX /site; {\n${script}\n} > /out/said`], {
+      dependencies: [{ context: 'site', to: '/site' }],
+    }),
+  });
+  const options = { flags: [`--local=site=${site}`], opts: { 'context:site': 'local:site' } };
+  return (await build(client, 'client', options)).files.said;
+}
