@@ -11,6 +11,7 @@ import type { Input } from '../recipes/plan/input';
 import type { Platform } from '../recipes/format/platform';
 import { waitFor } from './checks';
 import { mountsOfTool, prefetch } from './prefetch/fetch';
+import { withOwnGoModules } from './prefetch/go-modules';
 import { toolsServing } from './prefetch/tools';
 import { documentState } from './sbom/dependencies';
 import { addPackage, packageSbom } from './sbom/package';
@@ -92,7 +93,10 @@ export function runSteps(
       parts.push(part);
       mountsByTool.delete(wanted.tool);
     }
-    const container = containerFor(step, platform, repeatsAfter ? withOwnCacheMounts(context) : context);
+    const container = withOwnGoModules(
+      containerFor(step, platform, repeatsAfter ? withOwnCacheMounts(context) : context),
+      step,
+    );
     for (const phase of phases) {
       const instructions = runPhase(
         settled(),

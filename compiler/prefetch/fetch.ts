@@ -50,7 +50,12 @@ export const mountFetched = ({ selected, fetched }: Prefetched, mount: Mounter):
   fetched: mount.read(fetched),
 });
 
-function scriptOf({ program, script, logs }: Tool): string {
+/**
+ * The shared cache knows a download by its name and version, so it may hold another tree's file of that name, or one that
+ * was published anew since. Other steps use the cache at the same time, so nothing is removed from it. The script runs
+ * again with an empty cache, and only that run's failure counts.
+ */
+function scriptOf({ program, script, logs, cacheVariable }: Tool): string {
   return String.raw`selected=${HOME}/selected out=${HOME}/out scratch=${HOME}/scratch wanted=${HOME}/selected/${SELECTED.wanted}
 if [ -f "$selected/${SELECTED.fault}" ]; then cat "$selected/${SELECTED.fault}" >&2; exit ${EXIT.fault}; fi
 [ -f "$wanted" ] || exit 0
@@ -66,8 +71,23 @@ run() {
   ! grep -Eq -e '${logs.misfit}' "$scratch/log" || exit ${EXIT.misfit}
   exit ${EXIT.download}
 }
+download() {
 cd "$selected/${SELECTED.project}/$PKGSMITH_FOLDER"
-${script}`;
+${script}
+}
+cp -R "$selected/${SELECTED.project}" "$scratch/project"
+bypassed=
+set +e
+(set -e; download)
+[ $? != 0 ] || exit 0
+set -e
+echo 'The shared cache may have other files of the same names, so the download starts again without it.' >&2
+rm -rf "$out"/* "$selected/${SELECTED.project}"
+cp -R "$scratch/project" "$selected/${SELECTED.project}"
+bypassed=$${cacheVariable} scratch=$scratch/again
+export ${cacheVariable}="$scratch/cache"
+mkdir -p "$scratch/cache"
+download`;
 }
 
 function explanationOf({ tool, at }: Prefetch, { callers }: Step, selected: Output): ExplainedOp['explain'] {

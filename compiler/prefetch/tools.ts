@@ -10,11 +10,14 @@ export interface Tool {
   readonly files: readonly string[];
   /** The cache mount through which all packages share their downloads. */
   readonly cache: CachePreset;
+  /** The variable that names the tool's folder of downloads in that mount. */
+  readonly cacheVariable: string;
   /** Whether only one step at a time may use that mount. */
   readonly takesTurns?: boolean;
   /**
    * Downloads into $out, in the lock file's folder. $wanted is the reader's list, and `run` logs a command. It must run
-   * no code of a dependency.
+   * no code of a dependency, and take from the shared cache only files whose checksums the lock file has. If it fails, it
+   * runs again with an empty cache, and $bypassed then names the shared one.
    */
   readonly script: string;
   /** Extended regular expressions for the log of a wrong checksum, and for that of a lock file that does not fit. */
@@ -34,6 +37,7 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
     program: 'go version',
     files: ['go.mod', 'go.sum', 'go.work', 'go.work.sum', 'vendor/modules.txt'],
     cache: 'go',
+    cacheVariable: 'GOMODCACHE',
     script: scripts.go,
     logs: { checksum: 'checksum mismatch', misfit: 'missing go.sum entry|updates to go.mod needed' },
     renew: 'go mod tidy',
@@ -43,6 +47,7 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
     program: 'cargo --version',
     files: ['Cargo.toml', 'Cargo.lock', '.cargo/config.toml', '.cargo/config'],
     cache: 'cargo',
+    cacheVariable: 'CARGO_HOME',
     script: scripts.cargo,
     logs: { checksum: 'checksum for .* changed|failed to verify the checksum', misfit: '--locked was passed' },
     renew: 'cargo generate-lockfile',
@@ -54,6 +59,7 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
     program: 'npm --version',
     files: ['package.json', 'package-lock.json', 'npm-shrinkwrap.json', '.npmrc'],
     cache: 'npm',
+    cacheVariable: 'npm_config_cache',
     script: scripts.npm,
     logs: { checksum: 'EINTEGRITY', misfit: 'EUSAGE' },
     renew: 'npm install --package-lock-only',
@@ -75,6 +81,7 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
     program: 'python3 -m pip --version',
     files: ['*.txt', '*.in', '*.lock', '*.whl'],
     cache: 'pip',
+    cacheVariable: 'PIP_CACHE_DIR',
     takesTurns: true,
     script: scripts.pip,
     logs: {

@@ -127,7 +127,13 @@ function select(files: ProjectFiles): ToolInput<CargoLock> {
   return {
     paths: [lockPath, ...settings, ...manifests],
     extra: new Map(stubs.filter(([path]) => !path.includes('\0'))),
-    wanted: [...new Set(crates.map((crate) => `${crate.checksum ? 'registry' : 'git'} ${folderOf(crate)}`))],
+    wanted: [
+      ...new Set(
+        crates.map((crate) =>
+          crate.checksum ? `registry ${folderOf(crate)} ${crate.checksum}` : `git ${folderOf(crate)}`,
+        ),
+      ),
+    ],
     lock: { crates, mirrors, isVendored: false },
   };
 }

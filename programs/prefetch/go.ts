@@ -72,6 +72,18 @@ function workFileOf({ directory, paths }: ProjectFiles): string | undefined {
     .sort((a, b) => b.length - a.length)[0];
 }
 
+/** In a proxy's paths, a capital is written as `!` and its small letter. */
+const inProxy = (path: string, file: string): string =>
+  `${path}/@v/${file}`.replace(/[A-Z]/g, (letter) => `!${letter.toLowerCase()}`);
+
+const zipOf = ({ path, version }: Module): string => inProxy(path, `${version}.zip`);
+
+/** The path in a proxy of the file that a line of go.sum vouches for. */
+function vouchedFileOf(key: string): string {
+  const [path = '', version = ''] = key.split(' ');
+  return inProxy(path, version.endsWith('/go.mod') ? version.replace('/go.mod', '.mod') : `${version}.zip`);
+}
+
 function select(files: ProjectFiles): ToolInput<GoLock> {
   const work = workFileOf(files);
   const read = (path: string): Directive[] => directivesOf(requiredText(files, path, 'go mod init'));
@@ -113,12 +125,12 @@ function select(files: ProjectFiles): ToolInput<GoLock> {
     if (!sums.has(isIndirect ? `${key}/go.mod` : key))
       throw new LockFault(`${files.directory}/go.mod:${line}: go.sum has no checksum for ${key}; ${ADVICE}`);
   }
-  return { paths, wanted: sums.size > 0 ? [] : undefined, lock: { modules, isVendored: false } };
+  return {
+    paths,
+    wanted: sums.size > 0 ? [...sums.keys()].map(vouchedFileOf) : undefined,
+    lock: { modules, isVendored: false },
+  };
 }
-
-/** In a proxy's paths, a capital is written as `!` and its small letter. */
-const zipOf = ({ path, version }: Module): string =>
-  `${path}/@v/${version}.zip`.replace(/[A-Z]/g, (letter) => `!${letter.toLowerCase()}`);
 
 export const go: Language<GoLock> = {
   select,

@@ -1,8 +1,11 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
 import { rustImages } from '../sandbox/own-toolchains';
+import { tree } from '../support/build';
 import { hash } from '../support/files';
-import { serveCommit, serveRegistry, tarball, testPrefetch } from '../support/prefetch';
+import { serveCommit, serveRegistry, storedFiles, tarball, testPrefetch } from '../support/prefetch';
 
-testPrefetch('cargo', rustImages, async () => {
+const { files, options } = testPrefetch('cargo', rustImages, async () => {
   const served = {};
   const { url, downloads } = await serveRegistry(served, false);
   served['config.json'] = JSON.stringify({ dl: `${url}/{crate}-{version}/download` });
@@ -27,6 +30,10 @@ testPrefetch('cargo', rustImages, async () => {
   const entry = (name, more) => `[[package]]\nname = "${name}"\nversion = "1.0.0"\n${more}\n`;
   return {
     downloads,
+    republish(word) {
+      served['3/o/one'] = served['3/o/one'].replace(/.*"2\.0\.0".*\n/, '');
+      ones[2] = publish('one', '2.0.0', word);
+    },
     steps: [{ uses: 'cargo/build' }],
     project: (n) => ({
       '.cargo/config.toml': `[source.crates-io]\nreplace-with = "mirror"\n[source.mirror]\nregistry = "sparse+${url}/"\n`,
@@ -54,4 +61,30 @@ testPrefetch('cargo', rustImages, async () => {
       ],
     ],
   };
+});
+
+test("a store does not take another tree's crate of the same name and version", async () => {
+  for (const word of ['private', 'public']) {
+    const manifest = (name) => `[package]\nname = "${name}"\nversion = "1.0.0"\n`;
+    const crate = tarball('own-1.0.0', { 'Cargo.toml': manifest('own'), 'src/lib.rs': `// ${word}\n` });
+    const cksum = hash('sha256', crate);
+    const served = {
+      'own/download': crate,
+      '3/o/own': JSON.stringify({ name: 'own', vers: '1.0.0', deps: [], cksum, features: {} }),
+    };
+    const { url } = await serveRegistry(served, false);
+    served['config.json'] = JSON.stringify({ dl: `${url}/{crate}/download` });
+    const project = {
+      '.cargo/config.toml': `[registries.ours]\nindex = "sparse+${url}/"\n`,
+      'Cargo.toml': `${manifest('say')}[dependencies]\nown = {version = "1", registry = "ours"}\n`,
+      'Cargo.lock':
+        `version = 3\n\n[[package]]\nname = "own"\nversion = "1.0.0"\nsource = "sparse+${url}/"\nchecksum = "${cksum}"\n\n` +
+        '[[package]]\nname = "say"\nversion = "1.0.0"\ndependencies = [\n "own",\n]\n',
+    };
+    const stored = Object.entries(await storedFiles(tree(files('a', project)), options()));
+    assert.deepEqual(
+      stored.filter(([path]) => path.includes('crates/')),
+      [['./crates/own-1.0.0.1', cksum]],
+    );
+  }
 });

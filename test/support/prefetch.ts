@@ -5,11 +5,12 @@ import { join } from 'node:path';
 import { before, test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import { END_OF_ARCHIVE, tarFile } from '../../lib/io/tar';
+import { tarFiles } from '../../lib/io/tar-reader';
 import { Repository } from '../sandbox/registry';
 import { validateSpdx } from '../sandbox/validators';
 import { BASE, build, failure, REGISTRY, tree, withFreshDaemon } from './build';
 import { commitAll } from './cli';
-import { contentOf, filesIn, folder, NONCE, temporary, write } from './files';
+import { contentOf, filesIn, folder, hash, NONCE, temporary, write } from './files';
 import { serveGit } from './git-server';
 import { succeed } from './process';
 import { serve } from './server';
@@ -48,12 +49,22 @@ export const libraries = (path) =>
     .map(({ externalRefs }) => externalRefs[0].referenceLocator.replace(/\?.*/, ''))
     .sort();
 
+/** The hash of each file among the prefetched downloads in a tree's source store. */
+export async function storedFiles(root, options) {
+  const { out } = await build(root, 'all/sources', options);
+  const archives = Object.keys(filesIn(out)).filter((path) => path.endsWith('.tar'));
+  const files = archives.flatMap((path) => [...tarFiles(readFileSync(join(out, path)))]);
+  assert.notEqual(files.length, 0);
+  return Object.fromEntries(files.map(([path, content]) => [path, hash('sha256', content)]));
+}
+
 /**
  * `setUp` gives:
  * - `project(version)`, the files of a program that prints `one VERSION two`, where `one` has that version;
  * - `step`, the settings of the prefetch step, and `steps`, which build and install the command `say`;
  * - `downloads()`, the archives that the registry has sent since the last call;
- * - `purls`, the SBOM's libraries for version 1, and `faults`, edits of the project with the error for each.
+ * - `purls`, the SBOM's libraries for version 1, and `faults`, edits of the project with the error for each;
+ * - `republish(word)`, which gives `one` 2 another content at the same address, so that `project(2)` prints the word.
  */
 export function testPrefetch(tool, images, setUp) {
   let given;
@@ -62,7 +73,7 @@ export function testPrefetch(tool, images, setUp) {
     image = await new Repository(`${REGISTRY}/language:${tool}`).push(images());
     given = await setUp();
   });
-  const files = (name, project, { steps = given.steps, ...more } = {}) => ({
+  const files = (name, project, { steps = given.steps, env = {}, ...more } = {}) => ({
     ...Object.fromEntries(
       Object.entries(project).flatMap(([path, content]) =>
         content === undefined ? [] : [[`${name}/project/${path}`, content]],
@@ -70,7 +81,11 @@ export function testPrefetch(tool, images, setUp) {
     ),
     [`${name}/pkg.yaml`]: {
       ...{ name, version: '1', variant: 'scratch', dependencies: [{ image }] },
-      steps: [{ env: { NONCE }, prepare: ['cp -R /pkg/project/. .'] }, { prefetch: tool, ...given.step }, ...steps],
+      steps: [
+        { env: { NONCE, ...env }, prepare: ['cp -R /pkg/project/. .'] },
+        { prefetch: tool, ...given.step },
+        ...steps,
+      ],
       finalize: [{ from: '/rootfs' }],
       ...more,
     },
@@ -133,6 +148,24 @@ export function testPrefetch(tool, images, setUp) {
           .findIndex((text) => text.includes('prefetch:')) + 1;
       assert.match(error, new RegExp(`a/pkg.yaml:${line}:\\d+: prefetch ${tool}: .*${message.source}`), error + logs);
     }
+  });
+
+  test(`${tool}: a dependency that was published anew builds, and its store is that of an empty cache`, async () => {
+    const projectSaying = async (word) => {
+      await given.republish(word);
+      return tree(files('a', given.project(2), { steps: running() }));
+    };
+    const earlier = await projectSaying('old');
+    assert.equal((await build(earlier, 'a', options())).files.said, 'old two\n');
+    const root = await projectSaying('new');
+    assert.equal((await build(root, 'a', options())).files.said, 'new two\n');
+    // A branch with the earlier lock file still has its downloads.
+    write(earlier, { 'a/project/NOTES': 'an edit' });
+    assert.equal((await build(earlier, 'a', options())).files.said, 'old two\n');
+    const withEmptyCache = { ...options(), args: { ...options().args, BUILDKIT_CACHE_MOUNT_NS: `${NONCE}-empty` } };
+    // Another variable makes the download run again.
+    const other = tree(files('a', given.project(2), { steps: running(), env: { OTHER: '1' } }));
+    assert.deepEqual(await storedFiles(root, options()), await storedFiles(other, withEmptyCache));
   });
 
   return { files, options };

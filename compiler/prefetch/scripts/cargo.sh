@@ -1,16 +1,31 @@
 # Unlike the library in Cargo, git follows the agent, the certificates and the logins that the step has.
 ! command -v git > /dev/null || export CARGO_NET_GIT_FETCH_WITH_CLI="${CARGO_NET_GIT_FETCH_WITH_CLI:-true}"
+# A step may have put its settings or its login into the shared folder.
+for name in config config.toml credentials credentials.toml; do
+  [ -z "$bypassed" ] || [ ! -f "$bypassed/$name" ] || ln -s "$bypassed/$name" "$CARGO_HOME/$name"
+done
+# Cargo checks a crate when it downloads it, and never when it finds it in the cache.
+has_checksum() {
+  if command -v sha256sum > /dev/null; then sha256sum < "$1" | grep -q "^$2 "; else [ -n "$bypassed" ]; fi
+}
 run cargo fetch --locked
 mkdir "$out/crates" "$out/git"
-while read -r kind crate; do
+while read -r kind crate checksum; do
   if [ "$kind" = git ]; then
     [ -d "$scratch/vendor" ] || run cargo vendor --locked --offline --versioned-dirs --respect-source-config "$scratch/vendor" > /dev/null
     cp -R "$scratch/vendor/$crate" "$out/git"
   elif [ "$kind" = registry ]; then
-    count=0
+    found=
     for file in "$CARGO_HOME"/registry/cache/*/"$crate.crate"; do
-      cp "$file" "$out/crates/$crate.$((count += 1))"
+      has_checksum "$file" "$checksum" || continue
+      found=1
+      # The lock file may have this name and version from several registries.
+      count=1
+      while [ -f "$out/crates/$crate.$count" ]; do count=$((count + 1)); done
+      cp "$file" "$out/crates/$crate.$count"
+      ! command -v sha256sum > /dev/null || break
     done
+    [ -n "$found" ] || run sh -c 'echo "failed to verify the checksum of $0"; exit 1' "$crate"
   fi
 done < "$wanted"
 target=$(rustc -vV | sed -n 's/^host: //p')

@@ -6,7 +6,7 @@ import { goImages } from '../../sandbox/stand-ins';
 import { failure, tree } from '../../support/build';
 import { pkgsmith } from '../../support/cli';
 import { hash, temporary } from '../../support/files';
-import { libraries, serveRegistry, testPrefetch, zip } from '../../support/prefetch';
+import { libraries, serveRegistry, storedFiles, testPrefetch, zip } from '../../support/prefetch';
 import { succeed } from '../../support/process';
 /** Go's hash of a set of files. */
 const sumOf = (files) => {
@@ -16,18 +16,16 @@ const sumOf = (files) => {
   return `h1:${createHash('sha256').update(listing.join('')).digest('base64')}`;
 };
 
+let given;
+
 const { files, options } = testPrefetch('go', goImages, async () => {
   const [served, sums] = [{}, {}];
-  for (const [name, n, word] of [
-    ['one', 1, 'one 1'],
-    ['one', 2, 'one 2'],
-    ['two', 1, 'two'],
-  ]) {
+  const publish = async (name, n, word) => {
     const version = `v1.0.0-${n}.0.0`;
     const [path, mod] = [`example.org/Acme/${name}`, `module example.org/Acme/${name}\n`];
     const contents = {
       [`${path}@${version}/go.mod`]: mod,
-      [`${path}@${version}/a.go`]: `package ${name}\nconst Word = "${word}"\n`,
+      [`${path}@${version}/${word.replace(' ', '')}.go`]: `package ${name}\nconst Word = "${word}"\n`,
     };
     const at = `example.org/!acme/${name}/@v/${version}`;
     Object.assign(served, {
@@ -35,12 +33,17 @@ const { files, options } = testPrefetch('go', goImages, async () => {
       [`${at}.info`]: JSON.stringify({ Version: version }),
       [`${at}.zip`]: await zip(contents),
     });
-    sums[word] = `${path} ${version} ${sumOf(contents)}\n${path} ${version}/go.mod ${sumOf({ 'go.mod': mod })}\n`;
-  }
+    sums[`${name} ${n}`] =
+      `${path} ${version} ${sumOf(contents)}\n${path} ${version}/go.mod ${sumOf({ 'go.mod': mod })}\n`;
+  };
+  await publish('one', 1, 'one 1');
+  await publish('one', 2, 'one 2');
+  await publish('two', 1, 'two');
   // Go sends no credentials over plain HTTP.
   const { url, downloads } = await serveRegistry(served, false);
-  return {
+  return (given = {
     downloads,
+    republish: (word) => publish('one', 2, word),
     step: { env: { GOPROXY: url } },
     steps: [{ uses: 'go/build', with: { output: 'say' } }],
     project: (n) => ({
@@ -51,7 +54,7 @@ const { files, options } = testPrefetch('go', goImages, async () => {
         'package main\nimport ("syscall"; "example.org/Acme/one"; "local")\n' +
         'func main() { syscall.Write(1, []byte(one.Word + " " + local.Word + "\\n")) }\n',
       'local/go.mod': 'module local\ngo 1.18\nrequire (\n\texample.org/Acme/two v1.0.0-1.0.0\n)\n',
-      'local/go.sum': sums.two,
+      'local/go.sum': sums['two 1'],
       'local/a.go': 'package local\nimport "example.org/Acme/two"\nconst Word = two.Word\n',
     }),
     purls: ['pkg:golang/example.org/Acme/one@v1.0.0-1.0.0', 'pkg:golang/example.org/Acme/two@v1.0.0-1.0.0'],
@@ -60,7 +63,18 @@ const { files, options } = testPrefetch('go', goImages, async () => {
       [() => ({ 'go.work': undefined, 'go.sum': sums['one 2'] }), /go.mod:3: go.sum has no checksum for .*go mod tidy/],
       [() => ({ 'go.sum': sums['one 1'].replace(/h1:.*/, sumOf({ a: '' })) }), /does not have the checksum/],
     ],
-  };
+  });
+});
+
+test('a store has no file of the shared cache that go.sum does not vouch for', async () => {
+  const project = given.project(1);
+  await storedFiles(tree(files('a', project)), options());
+  const unvouched = { ...project, 'local/go.sum': project['local/go.sum'].replace(/^.*\n/, '') };
+  assert.deepEqual(Object.keys(await storedFiles(tree(files('a', unvouched)), options())), [
+    './example.org/!acme/one/@v/v1.0.0-1.0.0.mod',
+    './example.org/!acme/one/@v/v1.0.0-1.0.0.zip',
+    './example.org/!acme/two/@v/v1.0.0-1.0.0.mod',
+  ]);
 });
 
 const VENDORED = {

@@ -64,6 +64,8 @@ const { files, options } = testPrefetch(
     return {
       downloads,
       project,
+      // Without an address in the lock file, npm goes by the registry's answer in its cache.
+      republish: (word) => (ones[2] = { ...publish('one', '2.0.0', word), resolved: undefined }),
       step: { env: { npm_config_registry: url }, secrets: [{ id: 'token', env: 'NPM_TOKEN' }] },
       steps: [{ uses: 'npm/build' }, { uses: 'npm/install' }],
       purls: ['pkg:npm/one@1.0.0', 'pkg:npm/space@1.0.0', 'pkg:npm/two@1.0.0'],

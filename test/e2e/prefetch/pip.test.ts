@@ -2,22 +2,24 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { FOREIGN, NATIVE } from '../../sandbox/host';
 import { pipImages } from '../../sandbox/stand-ins';
-import { build, tree } from '../../support/build';
+import { build, failure, tree } from '../../support/build';
 import { hash } from '../../support/files';
 import { serveRegistry, testPrefetch, TOKEN, zip } from '../../support/prefetch';
 
 let project;
+let publish;
 
 const { files, options } = testPrefetch('pip', pipImages, async () => {
   const served = {};
   const { url, downloads } = await serveRegistry(served);
-  const publish = async (name, version, word, tag = 'py3-none-any') => {
+  publish = async (name, version, word, tag = 'py3-none-any', more = {}) => {
     const [info, file] = [`${name}-${version}.dist-info`, `${name}-${version}-${tag}.whl`];
     served[file] = await zip({
       [`${name}.py`]: `word = "${word}"\n`,
       [`${info}/METADATA`]: `Metadata-Version: 2.1\nName: ${name}\nVersion: ${version}\n`,
       [`${info}/WHEEL`]: `Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: ${tag}\n`,
       [`${info}/RECORD`]: '',
+      ...more,
     });
     served[`${name}/`] = `${served[`${name}/`] ?? '<!DOCTYPE html>'}<a href="/${file}">${file}</a>`;
     return `--hash=sha256:${hash('sha256', served[file])}`;
@@ -41,6 +43,11 @@ const { files, options } = testPrefetch('pip', pipImages, async () => {
   return {
     downloads,
     project,
+    // The old wheel has a build number, for which pip would prefer it to the new one.
+    async republish(word) {
+      served['one/'] = served['one/'].replace(/<a href="\/one-2.*?<\/a>/g, '');
+      ones[2] = await publish('one', '2.0.0', word, word === 'old' ? '1-py3-none-any' : 'py3-none-any');
+    },
     secret: url.replace('//', `//${TOKEN}@`),
     step: { secrets: [{ id: 'token', env: 'PIP_INDEX_URL' }] },
     steps: [{ uses: 'python/build' }, { uses: 'python/install' }],
@@ -57,4 +64,31 @@ test("a cross build installs its target's wheels", async () => {
   const root = tree(files('a', project(1), { buildPlatform: `linux/${NATIVE}` }));
   const built = await build(root, 'a', options({ opts: { platform: `linux/${FOREIGN}` } }));
   assert.equal(built.files['usr/lib/a/two.py'], 'word = "foreign"\n');
+});
+
+test('python/build uses the prefetched build requirements, and ships no wheel without its version', async () => {
+  // Like setuptools-scm, this plugin of setuptools gives a project its version. It takes that from a package that it needs.
+  const info = 'stamp-1.0.0.dist-info';
+  const stamp = await publish('stamp', '1.0.0', '', 'py3-none-any', {
+    'stamp.py': 'import number\ndef apply(project): project.metadata.version = number.word\n',
+    [`${info}/METADATA`]: 'Metadata-Version: 2.1\nName: stamp\nVersion: 1.0.0\nRequires-Dist: number\n',
+    [`${info}/entry_points.txt`]: '[setuptools.finalize_distribution_options]\nstamp = stamp:apply\n',
+  });
+  const requirements = `stamp==1.0.0 ${stamp}\nnumber==1.0.0 ${await publish('number', '1.0.0', '4.5.6')}\n`;
+  const manifest = (name) =>
+    `[build-system]\nrequires = ["setuptools", "${name}", "absent; os_name == 'nt'"]\nbuild-backend = "setuptools.build_meta"\n` +
+    '[project]\nname = "say"\ndynamic = ["version"]\n';
+  const steps = [{ uses: 'python/build' }, { install: ['mkdir -p /rootfs; ls .wheel > /rootfs/wheels'] }];
+  const treeOf = (own) => tree(files('a', { 'requirements.txt': requirements, 'say.py': '', ...own }, { steps }));
+  for (const own of [
+    { 'pyproject.toml': manifest('stamp>=1') },
+    { 'setup.py': 'import setuptools\nsetuptools.setup(name="say", setup_requires=["stamp"])\n' },
+  ])
+    assert.equal((await build(treeOf(own), 'a', options())).files.wheels, 'say-4.5.6-py3-none-any.whl\n');
+
+  const unversioned = await failure(treeOf({ 'pyproject.toml': manifest('other') }), 'a', options());
+  assert.match(unversioned.logs, /requirement other is neither prefetched nor in the root[^]*0\.0\.0.* has no version/);
+  const configured = `${manifest('setuptools_scm')}[tool.setuptools_scm]\n`;
+  const { logs } = await failure(treeOf({ 'pyproject.toml': configured }), 'a', options());
+  assert.match(logs, /error: the build requirement setuptools_scm is neither/);
 });
