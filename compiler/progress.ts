@@ -3,6 +3,9 @@ import type { Package } from '../recipes/expand/package';
 import type { Place } from '../lib/diagnostics/place';
 
 const LONGEST_SUMMARY = 72;
+const MOST_OPENING_LINES = 50;
+/** An empty line, a comment, or a line that only gives a variable a plain value, perhaps after a test. */
+const OPENING_LINE = /^(#.*|(\[ [^\]]* \] (\|\||&&) )?\w+=("[^"`(]*"|[\w./-]*))?$/;
 
 /** Names the ops of one package, and ties them to its lines. */
 export class Progress {
@@ -31,8 +34,14 @@ export class Progress {
   }
 }
 
+/** The first line of a text. A script's opening lines are passed over while they say nothing of its work. */
 function summary(text: string): string {
-  const [first = '', second] = text.trim().split('\n', 2);
+  const lines = text.trim().split('\n', MOST_OPENING_LINES);
+  const start = Math.max(
+    0,
+    lines.findIndex((line) => !OPENING_LINE.test(line.trim())),
+  );
+  const [first = '', second] = lines.slice(start).map((line) => line.trimStart());
   const shown = [...first.slice(0, 2 * LONGEST_SUMMARY).replace(/\p{Cc}/gu, ' ')].slice(0, LONGEST_SUMMARY).join('');
   return second === undefined && shown.length === first.length ? shown : `${shown} …`;
 }

@@ -1,13 +1,23 @@
 import { chmodSync, existsSync, readdirSync, readFileSync, rmdirSync, unlinkSync } from 'node:fs';
 import { walk } from '../lib/io/files';
 import { logAndSaveWarnings } from './warnings';
-import { symlinkWarning, WORKSPACE_IGNORE_FILE, workspaceIgnores } from '../recipes/load/workspace-ignore';
+import {
+  folderWarnings,
+  symlinkWarning,
+  WORKSPACE_IGNORE_FILE,
+  workspaceIgnores,
+} from '../recipes/load/workspace-ignore';
 
-/** Leaves only the regular files that are not ignored, as melange puts them into a workspace. It warns of each symlink. */
+/**
+ * Leaves only the regular files that are not ignored, as melange puts them into a workspace. It warns of each symlink,
+ * and of each pattern that names a folder.
+ */
 export function trimWorkspace(root: string, out: string): void {
   const ignoreFile = `${root}/${WORKSPACE_IGNORE_FILE}`;
-  const isIgnored = workspaceIgnores(existsSync(ignoreFile) ? readFileSync(ignoreFile, 'utf8') : '');
+  const patterns = existsSync(ignoreFile) ? readFileSync(ignoreFile, 'utf8') : '';
+  const isIgnored = workspaceIgnores(patterns);
   const links: string[] = [];
+  const kept: string[] = [];
   for (const { path, full, stat } of walk(root).reverse()) {
     if (stat.isDirectory()) {
       if (readdirSync(full).length === 0) rmdirSync(full);
@@ -15,7 +25,11 @@ export function trimWorkspace(root: string, out: string): void {
     } else if (!stat.isFile() || isIgnored(path)) {
       if (stat.isSymbolicLink() && !isIgnored(path)) links.push(path);
       unlinkSync(full);
-    }
+    } else kept.push(path);
   }
-  logAndSaveWarnings(out, links.length > 0 ? [{ message: symlinkWarning(links), place: 0 }] : []);
+  const messages = [...(links.length > 0 ? [symlinkWarning(links)] : []), ...folderWarnings(patterns, kept)];
+  logAndSaveWarnings(
+    out,
+    messages.map((message) => ({ message, place: 0 })),
+  );
 }

@@ -1,17 +1,44 @@
 import { posix } from 'node:path';
+import { quoted } from '../../lib/diagnostics/diagnostics';
 import { pathMatcher } from '../format/glob';
 
 export const WORKSPACE_IGNORE_FILE = '.melangeignore';
 
-/** Whether a file is left out of a workspace. A pattern may match its whole path, or its name in any folder. */
-export function workspaceIgnores(ignoreFile: string): (path: string) => boolean {
-  const matchers = ignoreFile
-    .split('\n')
-    .map((line) => line.trim())
-    .filter((line) => line && !line.startsWith('#'))
+interface Rule {
+  readonly pattern: string;
+  readonly line: number;
+  /** A pattern may match a whole path, or a name in any folder. */
+  readonly matches: (path: string) => boolean;
+}
+
+function rulesOf(ignoreFile: string): Rule[] {
+  return ignoreFile.split('\n').flatMap((text, index) => {
+    const pattern = text.trim();
+    if (!pattern || pattern.startsWith('#')) return [];
     // To melange, a pattern that starts with ! leaves files out like any other.
-    .map((line) => pathMatcher(line.replace(/^!/, ''), 'files alone'));
-  return (path) => matchers.some((matches) => matches(path) || matches(posix.basename(path)));
+    const matches = pathMatcher(pattern.replace(/^!/, ''), 'files alone');
+    return { pattern, line: index + 1, matches: (path) => matches(path) || matches(posix.basename(path)) };
+  });
+}
+
+/** Whether a file is left out of a workspace. As in melange, only the file's own path counts, and not its folder's. */
+export function workspaceIgnores(ignoreFile: string): (path: string) => boolean {
+  const rules = rulesOf(ignoreFile);
+  return (path) => rules.some(({ matches }) => matches(path));
+}
+
+/** A warning for each pattern that names a folder whose files still reach the build. `kept` lists all files that do. */
+export function folderWarnings(ignoreFile: string, kept: readonly string[]): string[] {
+  const folders = new Set<string>();
+  for (const path of kept)
+    for (let folder = posix.dirname(path); folder !== '.'; folder = posix.dirname(folder)) folders.add(folder);
+  const sorted = [...folders].sort();
+  return rulesOf(ignoreFile).flatMap(({ pattern, line, matches }) => {
+    const folder = sorted.find(matches);
+    return folder === undefined
+      ? []
+      : `as in melange, ${quoted(pattern)} in line ${line} of ${WORKSPACE_IGNORE_FILE} does not hide the files in the folder ${folder}; write ${quoted(`${folder}/**`)}`;
+  });
 }
 
 const MOST_LINKS_SHOWN = 5;
