@@ -20,7 +20,7 @@ test('the real rpm has the order of ranges and of outdated', async () => {
   const root = tree({
     'a/claims': `${claims.join('\n')}\n`,
     'a/compare.lua': script,
-    'a/pkg.yaml': recipe('a', [`rpm --eval '%{lua:dofile("/pkg/compare.lua")}' > /out/answers`], {
+    'a/pkg.yaml': recipe('a', [`/usr/bin/rpm --eval '%{lua:dofile("/pkg/compare.lua")}' > /out/answers`], {
       dependencies: [{ image }],
     }),
   });
