@@ -30,6 +30,8 @@ export interface Workspace extends TreeSource {
   /** The path of the lock file, whether or not there is one. */
   readonly lockPath: string;
   readonly lockFile?: RawFile;
+  /** Whether a comparison takes two roots for equal even if they are chosen from other repositories. */
+  readonly ignoresRepositories?: boolean;
   readonly catalogs: Catalogs;
   readonly platforms: Platforms;
 }

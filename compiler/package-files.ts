@@ -1,7 +1,7 @@
 import type { Action } from '../llb/file';
 import type { State } from '../llb/state';
 import type { Package, SourceFolder } from '../recipes/expand/package';
-import type { StagePlan } from '../recipes/plan/plan';
+import { packagesWithWork, type Plan } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
 import { OUTPUT_DIRECTORY, RECIPE_FILE, VARIABLES_FILE } from '../recipes/load/tree';
 
@@ -39,14 +39,14 @@ export function notInWorkspaces(workspaces: readonly SourceFolder[]): string[] {
 
 /** Gives each package the upload that it copies from. `ignored` are the patterns of .dockerignore. */
 export function uploadsFor(
-  plans: readonly StagePlan[],
+  plans: readonly Plan[],
   ignored: readonly string[],
   select: Select,
 ): (pkg: Package) => State {
   // A source folder at the tree's root leaves out more files than others do, so it has an upload of its own.
   const purposeOf = ({ sourceFolder }: Package): string =>
     !sourceFolder ? 'package files' : sourceFolder.from === '.' ? 'source folder' : 'source folders';
-  const all = plans.flatMap((plan) => plan.stages.map(({ pkg }) => pkg));
+  const all = plans.flatMap(packagesWithWork);
   const upload = (purpose: string): State => {
     const packages = all.filter((pkg) => purposeOf(pkg) === purpose);
     const workspaces = packages.flatMap(({ sourceFolder }) => sourceFolder ?? []);

@@ -1,11 +1,29 @@
 import type { State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
+import type { OwnersSpec } from '../recipes/format/owners-step';
 import type { Input } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { type Built, built } from './follow-ups';
+import { runProgram } from './helper';
 import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
+import { runTest } from './package-test';
 import { runSteps } from './steps';
+
+/** A build's result is all root's. This gives a package's files the owners that its recipe declares. */
+function withOwners(files: State, { name, recipe, fileOwners }: Package, { options, progress }: PackageContext): State {
+  const owners = [...(recipe.apk?.owners ?? []), ...recipe.owners];
+  if (owners.length === 0 || fileOwners !== 'root' || !files) return files;
+  const at = recipe.given.get('owners') ?? recipe.at;
+  const { out } = runProgram<OwnersSpec>(options, {
+    command: ['owners', 'set'],
+    base: files,
+    describe: () => ({ owners: Object.fromEntries(owners) }),
+    meta: progress.work('owners', name, at),
+    specMeta: progress.plumbing('owners', 'settings', at),
+  });
+  return out;
+}
 
 /**
  * Lays a package over its runtime dependencies, so that its own files win. If the root already installs the package's
@@ -14,8 +32,9 @@ import { runSteps } from './steps';
 export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Results, context: PackageContext): State {
   const meta = context.progress.plumbing('merge', 'runtime dependencies', pkg.at);
   const isInstalled = inputs.some(({ root }) => root?.installsOwner);
-  const layers = inputs.map((input) => inputState(input, results, context));
-  return shallow(overlay(isInstalled ? layers : [...layers, results.files(pkg)], context.options, meta), meta);
+  const owned: Results = { ...results, files: (one) => withOwners(results.files(one), one, context) };
+  const layers = inputs.map((input) => inputState(input, owned, context));
+  return shallow(overlay(isInstalled ? layers : [...layers, owned.files(pkg)], context.options, meta), meta);
 }
 
 /** Runs `verify` on the target platform, with nothing of the build around it. The final result waits for it. */
@@ -28,3 +47,7 @@ export function verify(inputs: readonly Input[], results: Results, context: Pack
   );
   return built(after.state, [after, { checks: after.state ? [after.state] : [] }]);
 }
+
+/** Runs a melange package's test, or else a package's `verify`, in a root that is made of these inputs. */
+export const runChecks: typeof verify = (inputs, results, context) =>
+  (context.pkg.test ? runTest : verify)(inputs, results, context);

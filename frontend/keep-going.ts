@@ -2,8 +2,7 @@
 import { once } from '../lib/io/once';
 import { built } from '../compiler/follow-ups';
 import { contextOf } from '../compiler/package-context';
-import { runTest } from '../compiler/package-test';
-import { runtimeRoot, verify } from '../compiler/runtime';
+import { runChecks, runtimeRoot, verify } from '../compiler/runtime';
 import { type Diagnostic, distinct, InputError } from '../lib/diagnostics/diagnostics';
 import { Place } from '../lib/diagnostics/place';
 import { vertexIn } from '../llb/definition';
@@ -14,6 +13,7 @@ import type { TargetPlan } from '../planner/product';
 import type { PackageFormat } from '../packaging/format';
 import { report } from '../packaging/report';
 import { exitCodeOf, failedVertex } from '../daemon/daemon-error';
+import { allBeforeNewPlan } from '../roots/discoveries';
 import type { TreePackages } from './tree-packages';
 import { FailedBuild } from './solve';
 
@@ -89,10 +89,10 @@ export async function buildApart(plan: TargetPlan, tree: TreePackages): Promise<
     );
   };
 
-  await Promise.all([
+  await allBeforeNewPlan([
     ...plan.stages.map(({ pkg }) => build(pkg)),
     ...plan.stages.flatMap(({ pkg, verifyInputs }) => (verifyInputs ? check(pkg, verifyInputs, verify) : [])),
-    ...Array.from(plan.testRoots, ([pkg, inputs]) => check(pkg, inputs, runTest)),
+    ...Array.from(plan.testRoots, ([pkg, inputs]) => check(pkg, inputs, runChecks)),
     ...Array.from(plan.runtimeRoots, ([pkg, inputs]) => check(pkg, inputs, install)),
     ...plan.packaged.map((pkg) =>
       plan.product.format ? packerFor(plan.product.format)(pkg) : withScan(pkg, (compiled) => report(pkg, compiled)),

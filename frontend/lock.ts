@@ -1,36 +1,96 @@
 import { posix } from 'node:path';
-import { refuse } from '../lib/diagnostics/diagnostics';
+import { InputError, refuse } from '../lib/diagnostics/diagnostics';
 import type { Result } from '../generated/messages';
 import { file } from '../llb/file';
 import { SCRATCH } from '../llb/state';
+import { renewLock } from '../planner/lock';
+import { lockedRoots } from '../planner/products/lock';
+import { wholeTree } from '../planner/target';
+import type { RootKindName } from '../recipes/format/dependency';
+import { native, type Platforms } from '../recipes/format/platform';
 import { LOCK_SUFFIX } from '../recipes/load/tree';
-import type { Plan } from '../recipes/plan/plan';
+import type { RootRequest } from '../recipes/plan/input';
+import { rootRequestsOf } from '../recipes/plan/plan';
+import { publishedFileOf } from '../recipes/plan/published';
+import { isUnmet } from '../roots/choice';
+import { allBeforeNewPlan } from '../roots/discoveries';
 import { formatLockFile } from '../roots/lock/file';
-import { type LockSources, renewLock } from '../roots/lock/renew';
-import type { LockFile } from '../roots/lock/schema';
-import type { Repositories } from '../roots/apk/repositories';
-import { warnOnce } from './reporting';
+import type { LockSources } from '../roots/lock/renew';
+import { type KnownScans, NO_SCANS, scanKey, scanOf } from '../roots/lock/scans';
+import type { LockedScan, LockFile } from '../roots/lock/schema';
+import { type Builder, type BuildSettings, withBuilders } from './builders';
 import type { BuildRequest } from './request';
+import { isFailureOfPackage } from './tree-packages';
 
 export { readLockFile } from '../roots/lock/file';
 export { LockedPlatform } from '../roots/lock/locked';
 
+/**
+ * Builds the tree's packages that go into roots, and gives their scans. A published package is not built, as the index has
+ * its relations. A failed build is only a warning, because a new lock may be the way to mend it.
+ */
+async function scanTree({ plan, roots, tree }: Builder, { warn }: BuildSettings['services']): Promise<KnownScans> {
+  const requests = rootRequestsOf(plan).filter(
+    (request) => request.offers.length > 0 || isUnmet(roots.firstChoiceOf(request)),
+  );
+  const complete = (request: RootRequest): Promise<void> =>
+    tree.complete(request).catch((error: unknown) => {
+      if (!isFailureOfPackage(error)) throw error;
+      // The choice for the lock itself reports a need that no repository meets.
+      if (error instanceof InputError && error.diagnostics.every(({ code }) => code === 'UnmetNeed')) return;
+      const message = `a package of the tree in this root has failed to build, so the lock may lack its libraries; renew it once the package builds`;
+      return warn([{ code: 'Unpinned', message, at: request.at }]);
+    });
+  await allBeforeNewPlan(requests.map(complete));
+
+  const published = requests.flatMap((request) =>
+    roots.packagesOf(request).flatMap(({ entry }) => {
+      const pkg = request.published?.files.has(entry.name) && plan.treeSupplyOf(request).packageNamed(entry.name);
+      return pkg && publishedFileOf(pkg, request.published)?.entry.version === entry.version
+        ? { pkg, entry, request }
+        : [];
+    }),
+  );
+  const scans: Record<RootKindName, Record<string, LockedScan>> = { apk: {}, deb: {} };
+  for (const { pkg, entry, request } of [...published, ...tree.scanned])
+    scans[request.kind][scanKey(pkg, plan.platforms.target)] = scanOf(pkg, entry, request, plan.treeSupplyOf(request));
+  return scans;
+}
+
 /** The result of all/lock: one file, however many platforms are asked for. */
 export async function lockResult(
   request: BuildRequest,
-  plans: readonly Plan[],
   earlier: LockFile | undefined,
-  repositories: Repositories,
+  services: BuildSettings['services'],
 ): Promise<Result> {
-  const { gateway, context } = request;
+  const { gateway, context, catalogs, options, workerPlatform } = request;
+  const settings = {
+    target: wholeTree(lockedRoots),
+    services,
+    lockFor: () => undefined,
+    keepsGoing: true,
+    needsAllHashes: false,
+  };
+  const scans = await withBuilders(request, settings, (builder) => scanTree(builder, services)).catch(
+    async (error: unknown): Promise<KnownScans[]> => {
+      if (!(error instanceof InputError)) throw error;
+      const message = `no package can be built now, so the lock may lack the libraries of the tree's packages: ${error.diagnostics[0]?.message}`;
+      await services.warn([{ code: 'Unpinned', message, at: error.diagnostics[0]?.at }]);
+      return [];
+    },
+  );
+  const platforms = options.platforms(workerPlatform).map(native);
   const imageDigest: LockSources['imageDigest'] = (reference, platform, written) =>
     gateway
       .imageDigest(reference, platform)
       .catch((error: Error) => refuse('DownloadFailed', `cannot resolve ${reference}: ${error.message}`, written));
-  const data = Buffer.from(
-    formatLockFile(await renewLock(plans, earlier, { repositories, imageDigest, warn: warnOnce(request) })),
+  const { lock, warnings } = await renewLock(
+    { catalogs, earlier, sources: { repositories: services.repositories, imageDigest } },
+    platforms,
+    (pair: Platforms) => scans[platforms.indexOf(pair)] ?? NO_SCANS,
   );
-  const name = posix.basename(context.pkgfile.path) + LOCK_SUFFIX;
+  await services.warn(warnings);
+  const [name, data] = [posix.basename(context.pkgfile.path) + LOCK_SUFFIX, Buffer.from(formatLockFile(lock))];
   return {
     ref: { id: await gateway.solve(file(SCRATCH, [{ write: `/${name}`, data }], { name: `[all lock] ${name}` })) },
   };

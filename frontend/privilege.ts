@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../lib/diagnostics/diagnostics';
 import { exec } from '../llb/exec';
 import { allSteps } from '../recipes/expand/package';
-import type { Plan } from '../recipes/plan/plan';
+import { packagesWithWork, type Plan } from '../recipes/plan/plan';
 import { DaemonError } from '../daemon/daemon-error';
 import type { BuildRequest } from './request';
 
@@ -12,7 +12,7 @@ export async function askForPrivilege(
   { gateway, ownImage, workerPlatform: platform }: BuildRequest,
   plans: readonly Plan[],
 ): Promise<{ allowsPrivilege: boolean; warnings: Diagnostic[] }> {
-  const steps = plans.flatMap(({ stages }) => stages.flatMap(({ pkg }) => allSteps(pkg)));
+  const steps = plans.flatMap(packagesWithWork).flatMap(allSteps);
   const places = [...new Set(steps.flatMap((step) => step.wantsPrivilege ?? []))];
   if (places.length === 0) return { allowsPrivilege: false, warnings: [] };
   const command = { args: ['/bin/busybox', 'true'], platform, network: 'none', isPrivileged: true } as const;

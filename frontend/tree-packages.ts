@@ -1,23 +1,32 @@
-// The dependencies of a tree's package are known only after it is built and scanned. So a root with such a package is
-// first resolved from the recipes, and then completed from the built package.
-import { once } from '../lib/io/once';
-import { type Entry } from '../lib/apk/entry';
+// The relations of a tree's package are known only after it is built and scanned. This file builds the packages that go
+// into roots, each as soon as possible, and has the roots completed from their scans.
 import { finish } from '../compiler/finish';
 import { type Built, built } from '../compiler/follow-ups';
+import type { CompiledStages } from '../compiler/stages';
+import type { Entry } from '../lib/apk/entry';
+import { InputError } from '../lib/diagnostics/diagnostics';
+import { once } from '../lib/io/once';
 import { compileWithPackaging, formatOfRoots } from '../planner/compile';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { RootKindName } from '../recipes/format/dependency';
 import { type RootRequest, stagesToPack } from '../recipes/plan/input';
 import { partsOf, type Plan } from '../recipes/plan/plan';
-import type { BuiltPackage } from '../recipes/plan/input';
-import { ROOT_KINDS } from '../roots/kinds';
-import { asDeclared, withPublishedNeeds } from '../roots/offers';
-import type { Solver } from './solve';
-import type { PlanRoots } from '../roots/in-daemon/plan-roots';
-import type { CompiledStages } from '../compiler/stages';
 import { publishedFileOf } from '../recipes/plan/published';
+import { type Choice, isUnmet } from '../roots/choice';
+import { completeRoot, type Scanner } from '../roots/complete';
+import { PlanOutgrown, type ProviderSearch } from '../roots/discoveries';
+import type { PlanRoots } from '../roots/in-daemon/plan-roots';
+import type { RootServices } from '../roots/in-daemon/services';
+import { ROOT_KINDS } from '../roots/kinds';
+import { likelyProviders } from '../roots/likely-providers';
+import { FailedBuild, type Solver } from './solve';
 
-export class TreePackages {
+export const isFailureOfPackage = (error: unknown): boolean =>
+  error instanceof FailedBuild || error instanceof InputError;
+
+export class TreePackages implements Scanner {
+  /** Every package that has been scanned, with a root that it was scanned for. */
+  readonly scanned: { readonly pkg: Package; readonly entry: Entry; readonly request: RootRequest }[] = [];
   private readonly packerFor = once((kind: RootKindName) => once((pkg: Package) => this.pack(pkg, kind)));
   private readonly partOf: ReturnType<typeof partsOf>;
   private readonly stages: Map<Package, Plan['stages'][number]>;
@@ -26,38 +35,71 @@ export class TreePackages {
     private readonly plan: Plan,
     private readonly roots: PlanRoots,
     private readonly solver: Solver,
+    private readonly services: Pick<RootServices, 'discoveries' | 'lock'>,
   ) {
     this.partOf = partsOf(plan);
     this.stages = new Map(plan.stages.map((stage) => [stage.pkg, stage]));
   }
 
-  /**
-   * Builds the tree's packages of a root, each as soon as possible, and adds the dependencies that their scans find.
-   */
+  /** Builds the tree's packages of a root, and settles its contents. It may throw PlanOutgrown. */
   readonly complete = once(async (request: RootRequest): Promise<void> => {
-    const chosen = this.roots.packagesOf(request);
-    const offers = new Map(
-      (await this.scanned(this.treePackagesOf(request), request)).map((offer) => [offer.pkg, offer]),
-    );
-    const fromRepositories = chosen.flatMap((item) => ('pkg' in item ? [] : [item.entry]));
-
-    let isComplete = true;
-    // Offers are added to the map during the loop, which then visits them too.
-    for (const { pkg, entry } of offers.values()) {
-      const present = (): Entry[] => [...fromRepositories, ...Array.from(offers.values(), (offer) => offer.entry)];
-      for (const { isMetBy } of ROOT_KINDS[request.kind].needsOf(entry, request)) {
-        if (present().some(isMetBy)) continue;
-        isComplete = false;
-        const supplier = (await this.scanned(this.neighboursOf(pkg, request), request)).find((other) =>
-          isMetBy(other.entry),
-        );
-        if (supplier) offers.set(supplier.pkg, supplier);
-      }
-    }
-    const published = asDeclared(request).offers.filter((offer) => 'location' in offer);
-    if (!isComplete)
-      await this.roots.resolve([{ request, offers: withPublishedNeeds([...offers.values(), ...published], request) }]);
+    const { plan, roots } = this;
+    const { discoveries } = this.services;
+    const search = discoveries.searchIn(request);
+    if (search) return this.search(request, search);
+    const choose = roots.choose.bind(roots);
+    const choice = await completeRoot(request, roots.firstChoiceOf(request), {
+      plan,
+      discoveries,
+      choose,
+      scanner: this,
+    });
+    await roots.settle(new Map([[request, this.withLockAdvice(request, choice)]]));
   });
+
+  async entryOf(pkg: Package, request: RootRequest): Promise<Entry> {
+    const entry = await this.packerFor(request.kind)(pkg);
+    this.scanned.push({ pkg, entry, request });
+    return entry;
+  }
+
+  /** The packages of the same build, and the tree's packages in the build root. */
+  neighboursOf(pkg: Package, { kind }: RootRequest): Package[] {
+    const family = wholeFamilyOf(pkg).filter((member) => !publishedFileOf(member, this.plan.published));
+    const inBuildRoots = this.buildRootsOf(mainOf(pkg))
+      .filter((root) => root.kind === kind)
+      .flatMap((root) => this.roots.packagesOf(root));
+    return [...family, ...inBuildRoots.flatMap((item) => ('pkg' in item ? item.pkg : []))];
+  }
+
+  providerOf(need: string, request: RootRequest): undefined {
+    const { discoveries, lock } = this.services;
+    const candidates = likelyProviders(this.plan, request, need, lock, discoveries.searchedFor(request, need));
+    return candidates.length > 0 ? discoveries.startSearch(request, { need, candidates }) : undefined;
+  }
+
+  /** Builds the candidates one by one, until one provides the name. The next plan has only that one. */
+  private async search(request: RootRequest, { need, candidates }: ProviderSearch): Promise<never> {
+    const { discoveries } = this.services;
+    // The search may have started after this plan was made.
+    if (candidates.some((pkg) => !request.offers.includes(pkg) && !request.keptOut.includes(pkg)))
+      throw new PlanOutgrown();
+    const [wanted] = ROOT_KINDS[request.kind].needsOf({ depends: [need] }, request);
+    for (const pkg of candidates.filter((one) => request.offers.includes(one))) {
+      const entry = await this.entryOf(pkg, request).catch((error: Error) => {
+        if (!isFailureOfPackage(error)) throw error;
+      });
+      if (entry && wanted?.isMetBy(entry)) return discoveries.endSearch(request, [pkg]);
+    }
+    return discoveries.endSearch(request, []);
+  }
+
+  /** `pkgsmith lock` cannot mend a lock that lacks a need which a scan has found. */
+  private withLockAdvice({ offers }: RootRequest, choice: Choice): Choice {
+    if (!this.services.lock || !isUnmet(choice) || offers.length === 0) return choice;
+    const advice = `; renew it with the target all/lock, for ${this.plan.platforms.target.id}, which builds the tree's packages to learn their needs`;
+    return { ...choice, advice };
+  }
 
   /** Completes the build roots of a stage, and of all that it needs. */
   private readonly completeBuild = once(async (pkg: Package): Promise<void> => {
@@ -93,33 +135,11 @@ export class TreePackages {
     return this.stages.get(pkg)?.inputs.flatMap(({ root }) => root ?? []) ?? [];
   }
 
-  private treePackagesOf(request: RootRequest): Package[] {
-    return this.roots.packagesOf(request).flatMap((item) => ('pkg' in item ? [item.pkg] : []));
-  }
-
-  /**
-   * The packages that may have supplied a library to this one: those of its own build, and the tree's packages in its
-   * build root.
-   */
-  private neighboursOf(pkg: Package, { kind }: RootRequest): Package[] {
-    const family = wholeFamilyOf(pkg).filter((member) => !publishedFileOf(member, this.plan.published));
-    return [
-      ...family,
-      ...this.buildRootsOf(mainOf(pkg))
-        .filter((root) => root.kind === kind)
-        .flatMap((root) => this.treePackagesOf(root)),
-    ];
-  }
-
-  private scanned(packages: readonly Package[], { kind }: RootRequest): Promise<BuiltPackage[]> {
-    return Promise.all(packages.map(this.packerFor(kind)));
-  }
-
-  private async pack(pkg: Package, kind: RootKindName): Promise<BuiltPackage> {
+  private async pack(pkg: Package, kind: RootKindName): Promise<Entry> {
     const ref = await this.buildPart(stagesToPack(pkg, this.plan.runtimeInputs.get(pkg)), ({ pack }) =>
       built(pack(pkg, formatOfRoots(kind)).state),
     );
     const { packedEntry } = ROOT_KINDS[kind];
-    return { pkg, entry: packedEntry.read(JSON.parse((await this.solver.read(ref, packedEntry.file)).toString())) };
+    return packedEntry.read(JSON.parse((await this.solver.read(ref, packedEntry.file)).toString()));
   }
 }

@@ -1,20 +1,21 @@
 // Finds the faults for which a build would refuse to start.
 import { pinnedReference } from '../compiler/images';
 import { Diagnostics } from '../lib/diagnostics/diagnostics';
-import { publishedFormatOf } from '../packaging/formats';
+import { FORMATS, publishedFormatOf } from '../packaging/formats';
 import type { Catalogs } from '../recipes/catalog';
 import { isCausedByNoValue } from '../recipes/format/no-value';
 import type { Platforms } from '../recipes/format/platform';
 import { compilePattern } from '../recipes/format/update';
-import { allInputs, rootRequestsOf } from '../recipes/plan/plan';
+import { allInputs } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
 import { indexSetOf, type RootSource } from '../roots/apk/choose';
 import { filesOf, isAddress } from '../roots/apk/repositories';
-import { chooseRoots } from '../roots/kinds';
-import { asDeclared } from '../roots/offers';
+import { faultOf, isUnmet } from '../roots/choice';
+import { needsBuilds } from '../roots/without-building';
 import { type Draft, draftPlan, type PlanRequest, planTarget } from './plan';
 import { everything } from './products/everything';
 import { wholeTree } from './target';
+import { planWithRoots } from './with-roots';
 
 export interface Inspection {
   readonly stages: readonly PlannedStage[];
@@ -51,12 +52,21 @@ async function checkAgainst(
     (debian.length > 0 || sets.some(({ repositories }) => repositories.length > 0)) &&
     [...debian.map(({ location: value }) => ({ value })), ...keyring].every(isInReach) &&
     sets.every((set) => Object.values(filesOf(set)).flat().every(isInReach));
-  if (!inputs.some(({ root }) => root) || !(lock ?? canAsk)) return;
-  const plan = await planTarget(catalogs, canAskPublished ? request : { ...request, published: undefined }, {
-    ...source,
-    lock,
-  });
-  await chooseRoots(plan, rootRequestsOf(plan).map(asDeclared), { ...source, lock });
+  const asked = canAskPublished ? request : { ...request, published: undefined };
+  if (!inputs.some(({ root }) => root)) {
+    if (published) await planTarget(catalogs, asked, { ...source, lock });
+    return;
+  }
+  if (!(lock ?? canAsk)) return;
+  const { plan, choices } = await planWithRoots(catalogs, asked, { ...source, lock });
+  for (const [root, choice] of choices) {
+    if (!isUnmet(choice)) continue;
+    const fault = faultOf(choice);
+    const message = `${fault.message}; a build will look for it in the packages of the tree`;
+    diagnostics.add([
+      needsBuilds(plan, root, choice, { ...source, lock }) ? { ...fault, code: 'Unpinned', message } : fault,
+    ]);
+  }
 }
 
 /** Checks one target, or without one all that the tree can build. Faults are reported, not thrown. */
@@ -69,6 +79,7 @@ export async function inspectTree(
   const found = new Diagnostics();
   const request = { target: target || wholeTree(everything), platforms };
   const draft = await draftPlan(catalogs, request, found);
+  for (const format of target ? [] : FORMATS) await format.readKey(catalogs.tree, found);
   for (const pattern of draft.stages.flatMap(({ pkg }) => pkg.recipe.update?.patterns ?? []))
     found.attempt(() => compilePattern(pattern));
   if (source && found.errors.length === 0)

@@ -10,9 +10,11 @@ import { allInputs, rootRequestsOf } from '../recipes/plan/plan';
 import { checkStages, withRenderedFiles } from '../recipes/plan/prepare';
 import { type Published, publishedFileOf, withoutBuilds } from '../recipes/plan/published';
 import type { RootSource } from '../roots/apk/choose';
+import type { Discoveries } from '../roots/discoveries';
 import { cycleKey } from '../roots/gather';
 import { unbreakableCycles } from '../roots/kinds';
 import { formatOfRoots } from './compile';
+import { placeDiscovered } from './discovered';
 import { findPackage } from './find';
 import type { TargetPlan } from './product';
 import { type StageOptions, StageWalker } from './stages';
@@ -22,6 +24,8 @@ export interface PlanRequest extends StageOptions {
   /** The target, as the user wrote it or already parsed. */
   readonly target: string | Target | undefined;
   readonly platforms: Platforms;
+  /** The packages of the tree that earlier plans of this target have lacked. */
+  readonly discoveries?: Discoveries;
 }
 
 /** A plan before its files are read and its values checked. After a fault it may have no target. */
@@ -92,6 +96,7 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
     stages: [...walker.stages.values()],
     runtimeInputs: walker.runtimeInputs,
     stagesBehind: walker.stagesBehind,
+    treeSupplyOf: walker.roots.treeSupplyOf,
     brokenCycles: walker.roots.brokenCycles,
     pkgfile: catalogs.tree.pkgfile,
   };
@@ -110,6 +115,13 @@ export async function draftPlan(catalogs: Catalogs, request: PlanRequest, diagno
   return { ...outline, stages, publicKey, warnings: distinct([...tree.diagnostics, ...diagnostics.warnings]) };
 }
 
+async function faultlessPlan(catalogs: Catalogs, request: PlanRequest): Promise<TargetPlan> {
+  const diagnostics = new Diagnostics();
+  const plan = await draftPlan(catalogs, request, diagnostics);
+  diagnostics.throwErrors();
+  return plan as TargetPlan;
+}
+
 /**
  * Plans a target, and throws an InputError with every fault. With a `source`, published packages are not built, and
  * the repositories are asked which cycles they can break.
@@ -126,9 +138,13 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest, sourc
       : request.published;
   const [asked, unbreakable] = [new Set<string>(), new Set<string>()];
   for (;;) {
-    const diagnostics = new Diagnostics();
-    const plan = (await draftPlan(catalogs, { ...request, unbreakable, published }, diagnostics)) as TargetPlan;
-    diagnostics.throwErrors();
+    const options = { ...request, unbreakable, published };
+    let plan = await faultlessPlan(catalogs, options);
+    if (source && request.discoveries?.isEmpty === false) {
+      const walker = new StageWalker(catalogs, new Diagnostics(), { ...options, published: plan.published });
+      const placements = await placeDiscovered(plan, walker, request.discoveries, source);
+      plan = await faultlessPlan(catalogs, { ...options, placements });
+    }
     // A root takes a package of the tree only in its own format.
     const misfits = rootRequestsOf(plan).flatMap(({ kind, offers }) =>
       formatOfRoots(kind).name === published?.format

@@ -3,7 +3,7 @@ import { mainOf, type Package, type PackageTest, wholeFamilyOf } from '../recipe
 import { absolutePath, type Input, rootInput, type Stage, stagesToPack } from '../recipes/plan/input';
 import { findPackage } from './find';
 import { ROOT_KINDS } from '../roots/kinds';
-import { RootGatherer } from '../roots/gather';
+import { type Placements, RootGatherer } from '../roots/gather';
 import { quoted, type Diagnostics } from '../lib/diagnostics/diagnostics';
 import { type Dependency, rootKindNamed } from '../recipes/format/dependency';
 import type { Place, LocatedString } from '../lib/diagnostics/place';
@@ -25,6 +25,7 @@ export interface StageOptions {
   /** The cycles that the repositories cannot break, by `cycleKey`. */
   readonly unbreakable?: ReadonlySet<string>;
   readonly published?: Published;
+  readonly placements?: Placements;
 }
 
 const runtimeOnly = ({ dependencies }: Package): Dependency[] => dependencies.filter(({ runtime }) => runtime);
@@ -62,6 +63,7 @@ export class StageWalker {
       },
       unbreakable: options.unbreakable ?? new Set(),
       published: options.published,
+      placements: options.placements,
     });
   }
 
@@ -69,13 +71,23 @@ export class StageWalker {
   add(root: Package): void {
     this.addBuild(root);
     for (let stage = this.unverified.pop(); stage; stage = this.unverified.pop()) {
-      const { pkg } = stage;
-      const { target } = pkg.platforms;
-      const inputs = this.inputs([...(pkg.verify?.dependencies ?? []), ...runtimeOnly(pkg)], target);
-      const verifyInputs = this.roots.gather(inputs, pkg, 'verify', target);
-      this.stages.set(pkg, { ...stage, verifyInputs });
+      const verifyInputs = this.verifyRootOf(stage.pkg);
+      this.stages.set(stage.pkg, { ...stage, verifyInputs });
       for (const needed of verifyInputs.flatMap((input) => this.stagesBehind(input))) this.addBuild(needed);
     }
+  }
+
+  /** Adds and returns the inputs of the root in which a published package's `verify` runs. */
+  addVerifyRoot(pkg: Package): Input[] {
+    const inputs = this.verifyRootOf(pkg);
+    this.addInputs(inputs);
+    return inputs;
+  }
+
+  private verifyRootOf(pkg: Package): Input[] {
+    const { target } = pkg.platforms;
+    const inputs = this.inputs([...(pkg.verify?.dependencies ?? []), ...runtimeOnly(pkg)], target);
+    return this.roots.gather(inputs, pkg, 'verify', target);
   }
 
   /** Adds a package's runtime dependencies for its target platform, and returns them. */
@@ -147,6 +159,10 @@ export class StageWalker {
 
   /** The stages that an input is made from. */
   readonly stagesBehind = (input: Input): Package[] => this.furtherStages(input, new Set());
+
+  /** The stages that must be built before a package can go into a root. */
+  readonly stagesToInstall = (pkg: Package): Package[] =>
+    this.isPublished(pkg) ? [] : this.stagesToPackAll(mainOf(pkg));
 
   /** The stages behind an input, without those of the builds in `seen`. The other builds are added to `seen`. */
   private furtherStages({ pkg, root }: Input, seen: Set<Package>): Package[] {

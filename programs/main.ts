@@ -3,6 +3,7 @@ import { readJson } from '../lib/io/files';
 import { ANSWER_FILE } from '../roots/apk/specs';
 import type { ProgramName } from '../roots/consult';
 import { extract } from './extract';
+import { setOwners } from './owners';
 import { runPackagingStep } from './packaging/main';
 import { removeClashes } from './remove-clashes';
 import { runRootStep } from './root/main';
@@ -38,6 +39,7 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
     },
   ],
   ['download', (args) => (require('./download') as typeof import('./download')).downloadAsSent(args)],
+  ['owners', ([, spec = '', out = '']) => setOwners(readJson(spec), out)],
   ['workspace', ([root = '', out = '']) => trimWorkspace(root, out)],
   ['extract', ([file = '', destination = '', strip]) => extract(file, destination, Number(strip))],
   [

@@ -7,11 +7,17 @@ import { type Dependency, type RootKindName, rootKindNamed } from '../recipes/fo
 import { native, type Platform } from '../recipes/format/platform';
 import { policyOf, type RootSettings } from '../recipes/format/root-settings';
 import { Components } from '../recipes/plan/components';
-import { type BrokenCycle, type Input, rootInput, type RootRequest } from '../recipes/plan/input';
+import { type BrokenCycle, type Input, rootInput, type RootRequest, type TreeSupply } from '../recipes/plan/input';
 import { type Published, publishedFileOf } from '../recipes/plan/published';
 import { ROOT_PURPOSES, type RootPurpose } from '../recipes/plan/root-purposes';
+import { rootKey } from './discoveries';
 import { ROOT_KINDS } from './kinds';
 import { Supply } from './supply';
+
+type FromTree = Pick<RootRequest, 'offers' | 'keptOut'>;
+
+/** The discovered packages of each root, by `rootKey`. */
+export type Placements = ReadonlyMap<string, FromTree>;
 
 export interface RootPlanning {
   /** Finds a package as it is built for a platform. */
@@ -21,6 +27,7 @@ export interface RootPlanning {
   /** The cycles that the repositories cannot break, by `cycleKey`. */
   readonly unbreakable: ReadonlySet<string>;
   readonly published?: Published;
+  readonly placements?: Placements;
 }
 
 export const cycleKey = ({ owner, supplier }: Pick<BrokenCycle, 'owner' | 'supplier'>): string =>
@@ -72,7 +79,8 @@ export class RootGatherer {
       const group = groups.get(kind + keyOf(input)) ?? [];
       const needs = [...new Map(group.map(({ dependency }) => [dependency.name.value, dependency])).values()];
       const world = needs.map(({ name }) => name);
-      const offers = this.offersFor(needs, this.supplyFor(kind, input.platform, policyOf(settings)), owner, purpose);
+      const declared = this.offersFor(needs, this.supplyFor(kind, input.platform, policyOf(settings)), owner, purpose);
+      const discovered = this.planning.placements?.get(rootKey({ owner, kind, purpose, placement: keyOf(input) }));
       const at = input.dependency.at;
       const { published } = this.planning;
       const root: RootRequest = {
@@ -84,7 +92,8 @@ export class RootGatherer {
         at,
         world,
         exactNames: needs.some(({ isExact }) => isExact) ? [owner.name] : [],
-        offers,
+        offers: discovered ? [...declared.offers, ...discovered.offers] : declared.offers,
+        keptOut: discovered ? [...declared.keptOut, ...discovered.keptOut] : declared.keptOut,
         settings,
         published:
           published?.platform.id === input.platform.id && published.format === ROOT_KINDS[kind].format
@@ -99,21 +108,26 @@ export class RootGatherer {
     return [...gathered.filter(isBase), ...gathered.filter((input) => !isBase(input))];
   }
 
+  readonly treeSupplyOf = ({ kind, platform, settings }: RootRequest): TreeSupply => ({
+    ...this.supplyFor(kind, platform, policyOf(settings)).lookups,
+    buildsNeededBy: (main) => this.familiesNeededBy(main),
+  });
+
   /** A build root cannot have a package that needs its owner in turn. A test's root prefers the packages of its own build. */
-  private offersFor(needs: readonly Dependency[], supply: Supply, owner: Package, purpose: RootPurpose): Package[] {
+  private offersFor(needs: readonly Dependency[], supply: Supply, owner: Package, purpose: RootPurpose): FromTree {
     const { hostsBuild, prefersOwnBuild } = ROOT_PURPOSES[purpose];
     const seen = new Set<Package>();
-    const offers: Package[] = [];
+    const [offers, keptOut]: [Package[], Package[]] = [[], []];
     for (const need of needs) {
       for (const supplier of supply.closureOf(need, need.isExact || prefersOwnBuild ? owner : undefined)) {
         if (seen.has(supplier)) continue;
         seen.add(supplier);
-        if (hostsBuild && this.breaksCycle(owner, supplier))
-          this.brokenCycles.push({ owner, supplier, kind: need.kind as RootKindName, need: need.name });
-        else offers.push(supplier);
+        const isKeptOut = hostsBuild && this.breaksCycle(owner, supplier);
+        if (isKeptOut) this.brokenCycles.push({ owner, supplier, kind: need.kind as RootKindName, need: need.name });
+        (isKeptOut ? keptOut : offers).push(supplier);
       }
     }
-    return offers;
+    return { offers, keptOut };
   }
 
   /** Whether a supplier needs the owner's build in turn, and the repositories are to stand in for it. */

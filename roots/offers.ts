@@ -22,6 +22,13 @@ export function withPublishedNeeds(offers: readonly RootPackage[], request: Root
   return all;
 }
 
+/** The published package, in the tree's version, that meets a need. */
+export function publishedProviderOf(need: string, request: RootRequest): RepositoryFile | undefined {
+  const [wanted] = ROOT_KINDS[request.kind].needsOf({ depends: [need] }, request);
+  const files = request.published && wanted && publishedProviders(request.published, wanted.name);
+  return files?.find(({ entry }) => wanted?.isMetBy(entry));
+}
+
 const providers = new WeakMap<Published, Map<string, RepositoryFile[]>>();
 
 function publishedProviders(published: Published, name: string): readonly RepositoryFile[] {

@@ -3,6 +3,7 @@ import type { PolicyName } from '../lib/apk/policy';
 import { once } from '../lib/io/once';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { Dependency } from '../recipes/format/dependency';
+import type { TreeSupply } from '../recipes/plan/input';
 import type { RootKind, SupplierIndex } from './kind';
 
 const namesInFamily = once(
@@ -28,6 +29,15 @@ export class Supply {
     const first = isExact ? favoured?.name : this.supplierOf(name.value, favoured);
     return first === undefined ? [] : this.closureFrom(first);
   }
+
+  /** Looks up packages of the tree for the roots that this supply serves. */
+  readonly lookups: Omit<TreeSupply, 'buildsNeededBy'> = {
+    names: () => [...this.index.versions.keys()],
+    versionOf: (name) => this.index.versions.get(name),
+    packageNamed: (name) => (this.index.versions.has(name) ? this.packageNamed(name) : undefined),
+    supplierOf: (need) => this.lookups.packageNamed(this.supplierOf(need, undefined) ?? ''),
+    withDependencies: (pkg) => [...new Set([pkg, ...this.closureFrom(pkg.name)])],
+  };
 
   private supplierOf(need: string, favoured: Package | undefined): string | undefined {
     return this.index.find(need, this.policy, favoured && namesOfBuild(favoured))?.name;

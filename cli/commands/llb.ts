@@ -6,16 +6,14 @@ import { file } from '../../llb/file';
 import { toJson } from '../../llb/inspect';
 import { image, local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
-import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { distinct, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { decodeText } from '../../recipes/load/encoding';
 import { normalizeReference } from '../../recipes/format/image-reference';
-import { rootRequestsOf } from '../../recipes/plan/plan';
 import { cycleWarnings } from '../../planner/cycles';
-import { planTarget } from '../../planner/plan';
-import { chooseRoots } from '../../roots/kinds';
+import { planWithRoots } from '../../planner/with-roots';
 import { isAddress, repositoryFilesOf } from '../../roots/apk/repositories';
 import { rootOptions } from '../../roots/apk/choose';
-import { asDeclared } from '../../roots/offers';
+import { chosenOf, refuseUnmet } from '../../roots/choice';
 import { lockOf, withRepositories } from '../repositories';
 import { hostPlatform, native } from '../../recipes/format/platform';
 import { offlineOptions } from '../offline';
@@ -30,12 +28,13 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   // As in the frontend, instructions run on the target platform unless told otherwise.
   const platforms = flags.buildPlatform ? workspace.platforms : native(workspace.platforms.target);
   const lock = lockOf(workspace, platforms.target);
-  const { plan, roots } = await withRepositories(workspace, async (repositories) => {
-    const source = { repositories, lock, warn: printWarnings };
-    const planned = await planTarget(workspace.catalogs, { target: flags.target, platforms }, source);
-    return { plan: planned, roots: await chooseRoots(planned, rootRequestsOf(planned).map(asDeclared), source) };
-  });
-  printWarnings([...plan.warnings, ...cycleWarnings(plan)]);
+  const { plan, choices } = await withRepositories(workspace, (repositories) =>
+    planWithRoots(workspace.catalogs, { target: flags.target, platforms }, { repositories, lock }),
+  );
+  refuseUnmet(choices.values());
+  const roots = new Map(Array.from(choices, ([request, choice]) => [request, chosenOf(choice).packages]));
+  const ofRoots = [...choices.values()].flatMap((choice) => chosenOf(choice).warnings);
+  printWarnings(distinct([...ofRoots, ...plan.warnings, ...cycleWarnings(plan)]));
 
   // Without a session id, only a hash of the content keeps BuildKit from mixing up two clients' folders.
   const folderOf = packageFolders(workspace.files);

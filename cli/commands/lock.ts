@@ -1,14 +1,11 @@
 import { relative } from 'node:path';
-import { refuse } from '../../lib/diagnostics/diagnostics';
+import { distinct, refuse } from '../../lib/diagnostics/diagnostics';
 import { Place } from '../../lib/diagnostics/place';
 import { native, parsePlatform, type Platform, platformOfArchitecture } from '../../recipes/format/platform';
-import { wholeTree } from '../../planner/target';
-import type { Plan } from '../../recipes/plan/plan';
 import { formatLockFile, readLockFile, RENEW } from '../../roots/lock/file';
-import { type LockSources, renewLock } from '../../roots/lock/renew';
+import { lockFileOf, type LockSources } from '../../roots/lock/renew';
 import type { LockFile } from '../../roots/lock/schema';
-import { planTarget } from '../../planner/plan';
-import { lock as lockProduct } from '../../planner/products/lock';
+import { renewLock } from '../../planner/lock';
 import { printWarnings } from '../colour';
 import { registryDigest } from '../registry';
 import { withRepositories } from '../repositories';
@@ -22,6 +19,15 @@ function platformsFor({ targetPlatform }: TreeFlags, earlier: LockFile | undefin
   if (targetPlatform) return targetPlatform.split(',').map((spelling) => parsePlatform(spelling));
   const locked = Object.keys(earlier?.architectures ?? {}).flatMap((name) => platformOfArchitecture(name) ?? []);
   return locked.length > 0 ? locked : [own];
+}
+
+/** Version 2 of the format has no `debSources`, and such a lock is not out of date for that alone. */
+function asComparable({ architectures }: LockFile, earlier: LockFile | undefined): LockFile {
+  const sections = Object.entries(architectures).map(([name, section]) => {
+    const { debs, debSources } = earlier?.architectures[name] ?? {};
+    return [name, debs && !debSources ? { ...section, debSources } : section] as const;
+  });
+  return lockFileOf(Object.fromEntries(sections));
 }
 
 function differences(before: string, after: string): string {
@@ -40,20 +46,22 @@ export async function lock(flags: TreeFlags & { readonly check?: boolean }): Pro
   const workspace = await openWorkspace({ ...flags, targetPlatform: undefined });
   const { lockFile, lockPath, catalogs } = workspace;
   const earlier = lockFile && readLockFile(lockFile);
-  const renewed = await withRepositories(workspace, async (repositories) => {
-    const plans: Plan[] = [];
-    for (const target of platformsFor(flags, earlier, workspace.platforms.target)) {
-      const platforms = flags.buildPlatform ? { ...workspace.platforms, target } : native(target);
-      plans.push(await planTarget(catalogs, { target: wholeTree(lockProduct), platforms }, { repositories }));
-    }
+  const platforms = platformsFor(flags, earlier, workspace.platforms.target).map((target) =>
+    flags.buildPlatform ? { ...workspace.platforms, target } : native(target),
+  );
+  const { lock: renewed, warnings } = await withRepositories(workspace, (repositories) => {
     const imageDigest: LockSources['imageDigest'] = async (reference, _platform, written) =>
       registryDigest(await repositories.http(), reference).catch(({ message }: Error) =>
         refuse('DownloadFailed', `cannot resolve ${reference}: ${message}`, written),
       );
-    return renewLock(plans, earlier, { repositories, imageDigest, warn: printWarnings });
+    return renewLock({ catalogs, earlier, sources: { repositories, imageDigest } }, platforms);
   });
+  printWarnings(distinct(warnings));
 
-  const [before, after] = [earlier ? formatLockFile(earlier) : '', formatLockFile(renewed)];
+  const [before, after] = [
+    earlier ? formatLockFile(earlier) : '',
+    formatLockFile(flags.check ? asComparable(renewed, earlier) : renewed),
+  ];
   const shown = relative('.', lockPath);
   if (before === after) return console.error(`${shown} is up to date`);
   if (flags.check) {

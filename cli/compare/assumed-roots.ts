@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
 import type { CompileOptions } from '../../compiler/options';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import type { Platform } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
 import { debSetOf, lockedDebRoot } from '../../roots/deb/choose';
 import { readLockFile } from '../../roots/lock/file';
-import { LockedPlatform } from '../../roots/lock/locked';
+import { debSourceLines, LockedPlatform } from '../../roots/lock/locked';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import { indexSetOf, questionOf } from '../../roots/apk/choose';
 import { asDeclared } from '../../roots/offers';
@@ -13,6 +14,10 @@ import type { Workspace } from '../workspace';
 
 export interface AssumedRoots extends Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest'> {
   readonly lockedIn: (request: RootRequest) => readonly RepositoryFile[] | undefined;
+  /** The repositories that a root is chosen from, if no lock file decides its packages. */
+  readonly repositoriesOf: (request: RootRequest) => readonly LocatedString[];
+  /** The names of the tree's packages that the lock file gives a root. */
+  readonly lockedFromTree: (request: RootRequest) => readonly string[];
   /** Identifies the contents of a root. */
   readonly digestOf: (request: RootRequest) => string;
   /** Identifies the lock file, if there is one. */
@@ -23,10 +28,10 @@ const sha256 = (data: string | Uint8Array): string => createHash('sha256').updat
 
 /**
  * Fills roots without asking a repository, for comparing two revisions. A root has the packages that the lock file gives it.
- * Without those, it is known by its requests and by the names of the tree's packages in it.
+ * Without those, it is known by its requests, its repositories and the names of the tree's packages in it.
  */
 export function assumedRoots(
-  { lockFile, catalogs }: Pick<Workspace, 'lockFile' | 'catalogs'>,
+  { lockFile, catalogs, ignoresRepositories }: Pick<Workspace, 'lockFile' | 'catalogs' | 'ignoresRepositories'>,
   target: Platform,
 ): AssumedRoots {
   const lock = lockFile && new LockedPlatform(readLockFile(lockFile), lockFile.path, target);
@@ -44,10 +49,25 @@ export function assumedRoots(
     }
     return known.get(request);
   };
+  const repositoriesOf = (request: RootRequest): LocatedString[] => {
+    if (ignoresRepositories || lockedIn(request)) return [];
+    return request.kind === 'deb'
+      ? (pkgfile?.deb?.repositories ?? []).flatMap((source) =>
+          debSourceLines([source]).map((value) => ({ value, at: source.at })),
+        )
+      : indexSetOf({ pkgfile }, request).repositories.map(({ location, tag, at }) => ({
+          value: tag ? `@${tag} ${location}` : location,
+          at,
+        }));
+  };
   const digestOf = (request: RootRequest): string => {
     const locked = lockedIn(request)?.map(({ entry, location, sha256 }) => JSON.stringify([location, sha256, entry]));
-    const fromRepositories = locked ?? request.world.map(({ value }) => value);
-    const contents = [...fromRepositories, ...request.offers.map(({ name }) => `tree/${name}`)].sort().join('\n');
+    const fromRepositories = locked ?? [...request.world, ...repositoriesOf(request)].map(({ value }) => value);
+    // The lock may also hold packages for the needs that only a scan finds.
+    const forScans = request.offers.length > 0 || !locked ? (lock?.rootOf(request)?.packages ?? []) : [];
+    const contents = [...fromRepositories, ...forScans, ...request.offers.map(({ name }) => `tree/${name}`)]
+      .sort()
+      .join('\n');
     return sha256(contents);
   };
   // One stand-in for all the packages of a root keeps the graph small.
@@ -58,6 +78,8 @@ export function assumedRoots(
   };
   return {
     lockedIn,
+    repositoriesOf,
+    lockedFromTree: (request) => lock?.rootOf(request)?.fromTree ?? [],
     digestOf,
     lockDigest: lockFile && sha256(lockFile.bytes),
     rootOf: (request) => ({ packages: [standInFor(request)], repositories: [] }),

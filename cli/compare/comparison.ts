@@ -1,6 +1,6 @@
 import { Place } from '../../lib/diagnostics/place';
 import { inputsFirst } from '../../llb/definition';
-import type { Package } from '../../recipes/expand/package';
+import { mainOf, type Package } from '../../recipes/expand/package';
 import type { Input } from '../../recipes/plan/input';
 import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { differencesOf, type Reason } from './facts';
@@ -48,14 +48,18 @@ const useIn = ({ root }: Input): Use => ({
 export class Comparison {
   /** A package that is the same to its dependents has no entry. */
   private readonly changes = new Map<Package, Change>();
+  /** The packages whose own build or relations have changed. */
+  private readonly edited = new Map<Package, Node>();
 
   constructor(
     private readonly before: Revision,
     readonly now: Revision,
     private readonly reach?: Reach,
   ) {
+    for (const node of now.values())
+      if (this.hasOwnChange(node) || this.differs(node, 'relations')) this.edited.set(node.pkg, node);
     for (const node of now.values()) {
-      const isRebuilt = this.hasChangeIn(node.buildInputs) || this.hasOwnChange(node);
+      const isRebuilt = this.hasChangeIn(node, node.buildInputs) || this.hasOwnChange(node);
       const [hasNewRelations, hasNewDescription] = [this.differs(node, 'relations'), this.differs(node, 'description')];
       if (isRebuilt || hasNewRelations || hasNewDescription)
         this.changes.set(node.pkg, { node, isRebuilt, hasNewRelations, hasNewDescription });
@@ -78,7 +82,9 @@ export class Comparison {
   affectedNames(): string[] {
     const installers = this.reach?.installing([...this.changes.keys()]);
     const hasChangedChecks = (node: Node): boolean =>
-      this.hasChangeIn(checkInputsOf(node)) || this.differsInUse(node, 'test') || this.differsInUse(node, 'runtime');
+      this.hasChangeIn(node, checkInputsOf(node)) ||
+      this.differsInUse(node, 'test') ||
+      this.differsInUse(node, 'runtime');
     const isAffected = (node: Node): boolean =>
       this.changes.has(node.pkg) ||
       this.differs(node, 'rest') ||
@@ -89,10 +95,11 @@ export class Comparison {
   /** Every change that reaches a target, or another package of its product. */
   causes(): Cause[] {
     const starts = [...this.now.values()].filter((node) => node.isTarget || node.isInProduct);
-    const shown = new Map<Node, Set<string>>();
-    const isNew = (node: Node, { message }: Reason): boolean => {
-      const messages = shown.get(node) ?? new Set();
-      shown.set(node, messages);
+    // The packages of one build share its instructions, and so most of their reasons.
+    const shown = new Map<Package, Set<string>>();
+    const isNew = ({ pkg }: Node, { message }: Reason): boolean => {
+      const messages = shown.get(mainOf(pkg)) ?? new Set();
+      shown.set(mainOf(pkg), messages);
       return messages.size < messages.add(message).size;
     };
     return starts
@@ -141,7 +148,7 @@ export class Comparison {
     for (const [node, { way }] of ways) {
       for (const input of [...node.buildInputs, ...(node === start ? checkInputsOf(node) : [])]) {
         const use = useIn(input);
-        for (const changed of packagesIn(input).flatMap((pkg) => this.changedFor(pkg, use) ?? [])) {
+        for (const changed of this.changedIn(node, input)) {
           const known = ways.get(changed) ?? { way: [changed, ...way], ...use };
           known.isInstalled ||= use.isInstalled;
           known.isDescribed ||= use.isDescribed;
@@ -155,11 +162,22 @@ export class Comparison {
     })).filter(({ reasons }) => reasons.length > 0);
   }
 
-  private hasChangeIn(inputs: readonly Input[]): boolean {
-    return inputs.some((input) => {
-      const use = useIn(input);
-      return packagesIn(input).some((pkg) => this.changedFor(pkg, use));
-    });
+  private hasChangeIn(node: Node, inputs: readonly Input[]): boolean {
+    return inputs.some((input) => this.changedIn(node, input).length > 0);
+  }
+
+  /**
+   * The changed packages of one input. A package that a cycle keeps out of a build root gets there once its next release
+   * is published. Only its own edit makes such a release, so a mere rebuild of it does not count.
+   */
+  private changedIn({ pkg: owner, indirectIn }: Node, input: Input): Node[] {
+    const [use, { root }] = [useIn(input), input];
+    const indirect = root ? indirectIn(root).filter((pkg) => mainOf(pkg) !== mainOf(owner)) : [];
+    const isInBuild = root && ROOT_PURPOSES[root.purpose].hostsBuild;
+    return [
+      ...packagesIn(input).flatMap((pkg) => this.changedFor(pkg, use) ?? []),
+      ...indirect.flatMap((pkg) => (isInBuild ? this.edited.get(pkg) : this.changedFor(pkg, use)) ?? []),
+    ];
   }
 
   /** The node of a package, if the package has a change that this use of it can see. */

@@ -10,7 +10,8 @@ import type { Input } from '../../recipes/plan/input';
 import type { PackageFolder } from '../package-folders';
 import type { AssumedRoots } from './assumed-roots';
 
-export type FactKind = 'file' | 'variable' | 'instruction' | 'source' | 'dependency' | 'image' | 'locked package';
+export type FactKind =
+  'file' | 'variable' | 'instruction' | 'source' | 'dependency' | 'image' | 'locked package' | 'repository';
 
 export interface Fact {
   readonly kind: FactKind;
@@ -68,6 +69,7 @@ export function factsOf(
     if (kind === 'image') add('image', name.value, pinnedReference(name, roots).replace(/.*@/, ''), name.at);
     else if (!root) add('dependency', name.value, `${from} ${to}`, name.at);
     for (const need of root?.world ?? []) add('dependency', need.value, '', need.at);
+    for (const { value, at } of (root && roots.repositoriesOf(root)) ?? []) add('repository', value, '', at);
     for (const { entry } of (root && roots.lockedIn(root)) ?? []) add('locked package', entry.name, entry.version);
   }
   return facts;

@@ -1,6 +1,7 @@
 // Spares a comparison the work on melange files that no change can reach, and on the steps of files that are not edited.
 import { native, type Platforms } from '../../recipes/format/platform';
 import type { OutlineFinder } from '../../recipes/melange/catalog';
+import { readLockFile } from '../../roots/lock/file';
 import { isSameBytes, type Workspace } from '../workspace';
 import { editsBetween } from './edits';
 import { Reach } from './reach';
@@ -35,5 +36,5 @@ export function narrowed(revisions: Revisions, asked: readonly Platforms[]): Rev
   const ownPackages = [before, now].flatMap(({ catalogs }) =>
     pairs.flatMap((pair) => [...catalogs.for(pair).ownPackages.values()]),
   );
-  return { before, now, reach: new Reach(edits, ownPackages) };
+  return { before, now, reach: new Reach(edits, ownPackages, now.lockFile && readLockFile(now.lockFile)) };
 }

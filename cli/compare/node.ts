@@ -1,7 +1,7 @@
 // The pieces of a plan that are compared. Each differs between two revisions only by its own changes.
 import type { State } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
-import type { Input } from '../../recipes/plan/input';
+import type { Input, RootRequest } from '../../recipes/plan/input';
 import type { Facts } from './facts';
 import type { Fingerprint } from './fingerprint';
 
@@ -19,6 +19,11 @@ export interface PlannedPackage {
   readonly verifyInputs: readonly Input[];
   /** The runtime dependencies that the product's scan looks into. */
   readonly scannedInputs: readonly Input[];
+  /**
+   * The packages of the tree that reach a root although the recipes do not offer them to it. A cycle keeps some out until
+   * they are published, and the lock file names others.
+   */
+  readonly indirectIn: (root: RootRequest) => readonly Package[];
   /** The roots of an outline's test are only gathered when this is called. */
   readonly installations: () => Installations;
 }

@@ -4,6 +4,7 @@ import type { LocatedString } from '../../lib/diagnostics/place';
 import { addTo } from '../../lib/io/groups';
 import { type Package, wholeFamilyOf } from '../../recipes/expand/package';
 import { declaredEntry } from '../../roots/apk/suppliers';
+import type { LockFile } from '../../roots/lock/schema';
 import type { ComparedFile, Edits } from './edits';
 
 type Supplied = ComparedFile['packages'][number];
@@ -21,8 +22,9 @@ export class Reach {
   private readonly edited: readonly Supplied[];
 
   /** A pkg.yaml can depend on any file through its templates, so all of `ownPackages` count as edited. */
-  constructor({ files, earlierPackages }: Edits, ownPackages: readonly Package[]) {
+  constructor({ files, earlierPackages }: Edits, ownPackages: readonly Package[], lock?: LockFile) {
     for (const file of files) this.register(file);
+    if (lock) this.registerLocked(lock, files);
     const editedPackages = files.flatMap(({ outlines, packages }) => (outlines ? [] : packages));
     this.edited = [...earlierPackages, ...ownPackages.map(declaredEntry), ...editedPackages];
     this.names = new Set([...this.edited.map(({ name }) => name), ...this.follow(this.edited, true)]);
@@ -43,6 +45,18 @@ export class Reach {
       add(this.builders, install, file);
       add(this.installers, [...(test?.install ?? []), ...runtime], file);
       add(this.runners, runtime, supplied.get(name) as Supplied);
+    }
+  }
+
+  /** The lock file may give a root packages of the tree that its file does not ask for. */
+  private registerLocked({ architectures }: LockFile, files: readonly ComparedFile[]): void {
+    const fileOf = new Map(files.flatMap((file) => file.packages.map(({ name }) => [name, file] as const)));
+    for (const [rootName, { fromTree = [] }] of Object.values(architectures).flatMap(({ roots }) =>
+      Object.entries(roots),
+    )) {
+      const file = fileOf.get(rootName.replace(/[ /].*/, ''));
+      const index = /^\S+\//.test(rootName) ? this.installers : this.builders;
+      if (file) for (const name of fromTree) addTo(index, name, file);
     }
   }
 

@@ -1,25 +1,26 @@
-import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { FORMATS } from '../../packaging/formats';
 import { fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
-import { isApkPackageable } from '../../roots/apk/suppliers';
 import { type Published, publishedFileOf } from '../../recipes/plan/published';
-import { debVersionOf } from '../../roots/deb/suppliers';
 import { withRepositories } from '../repositories';
 import type { TreeFlags, Workspace } from '../workspace';
 import type { Comparison } from './comparison';
 import type { Reason } from './facts';
 import { compareSince } from './since';
 
+const canBePublished = (pkg: Package): boolean =>
+  FORMATS.some((format) => {
+    const faults = new Diagnostics();
+    format.check(pkg, faults);
+    return faults.errors.length === 0;
+  });
+
 function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: Reason }[] {
   return [...comparison.now.values()].flatMap((node) => {
     const { pkg, isTarget } = node;
     const earlier = comparison.earlier(node)?.pkg;
     const hasChanged = comparison.hasOwnChange(node) || comparison.differs(node, 'relations');
-    const isSuspect =
-      isTarget &&
-      (isApkPackageable(pkg) || debVersionOf(pkg)) &&
-      earlier &&
-      fullVersionOf(earlier) === fullVersionOf(pkg);
+    const isSuspect = isTarget && canBePublished(pkg) && earlier && fullVersionOf(earlier) === fullVersionOf(pkg);
     return isSuspect && hasChanged ? [{ pkg, reason: comparison.reasonsOf(node, true, false)[0] }] : [];
   });
 }

@@ -10,7 +10,8 @@ import { wholeTree } from '../../planner/target';
 import type { Catalogs } from '../../recipes/catalog';
 import type { Package } from '../../recipes/expand/package';
 import type { Platforms } from '../../recipes/format/platform';
-import type { ProductNeeds } from '../../recipes/plan/plan';
+import type { RootRequest } from '../../recipes/plan/input';
+import { allInputs, type Plan, type ProductNeeds } from '../../recipes/plan/plan';
 import { withRenderedFiles } from '../../recipes/plan/prepare';
 import type { Workspace } from '../workspace';
 import { assumedRoots } from './assumed-roots';
@@ -35,6 +36,27 @@ function keyOf({ name, platforms, at }: Package, catalogs: Catalogs): string {
   return `${name} ${platforms.build.id} ${platforms.target.id}${winner && winner !== path ? ` ${path}` : ''}`;
 }
 
+/** Also plans some further packages for each root of a product, so that their changes can be seen. */
+function withPackagesOfRoots(
+  product: Product,
+  packagesFor: (root: RootRequest, tree: Pick<Plan, 'treeSupplyOf'>) => Package[],
+): Product {
+  return {
+    ...product,
+    needs(targets, walker, diagnostics) {
+      const needs = {
+        packaged: [],
+        runtimeRoots: new Map(),
+        testRoots: new Map(),
+        ...product.needs?.(targets, walker, diagnostics),
+      };
+      for (const { root } of allInputs({ ...needs, stages: [...walker.stages.values()], runtimeInputs: new Map() }))
+        for (const pkg of root ? packagesFor(root, walker.roots) : []) walker.add(pkg);
+      return needs;
+    },
+  };
+}
+
 export async function revisionOf(
   workspace: Workspace,
   { platforms, product, names, reach }: Selection,
@@ -52,14 +74,19 @@ export async function revisionOf(
     for (const pkg of targets.filter(({ isOutline }) => isOutline)) laterTests.set(pkg, () => addTests([pkg], walker));
     return targets.filter(({ isOutline }) => !isOutline);
   };
-  const target = { ...wholeTree(withTests(product, toTest)), only };
+  const roots = assumedRoots(workspace, platforms.target);
+  const indirectIn = (root: RootRequest, tree: Pick<Plan, 'treeSupplyOf'>): Package[] => {
+    const isNew = (name: string): boolean => !root.offers.some((offer) => offer.name === name);
+    const locked = roots.lockedFromTree(root).filter(isNew);
+    return [...root.keptOut, ...locked.flatMap((name) => tree.treeSupplyOf(root).packageNamed(name) ?? [])];
+  };
+  const target = { ...wholeTree(withPackagesOfRoots(withTests(product, toTest), indirectIn)), only };
   const plan = outlinePlan(catalogs, { target, platforms, isReplaced }, diagnostics);
   const withSteps = plan.stages.filter(({ pkg }) => !pkg.isOutline);
   const stages = await withRenderedFiles(catalogs, withSteps, diagnostics);
   const publicKey = await product.format?.readKey(catalogs.tree, new Diagnostics());
   diagnostics.errors.unshift(...catalogs.errors());
 
-  const roots = assumedRoots(workspace, platforms.target);
   const traitsOf = compiledTraits(workspace, { ...plan, stages, product, publicKey }, roots);
   const [targets, packaged] = [new Set(plan.targets), new Set(plan.packaged)];
   const inputsOf = new Map(plan.stages.map(({ pkg, inputs }) => [pkg, inputs]));
@@ -82,6 +109,7 @@ export async function revisionOf(
       buildInputs: pkg.parent ? [...(inputsOf.get(pkg.parent) ?? []), ...inputs] : inputs,
       verifyInputs,
       scannedInputs: packaged.has(pkg) ? (plan.runtimeInputs.get(pkg) ?? []) : [],
+      indirectIn: (root) => indirectIn(root, plan),
       installations,
     };
     const traits = pkg.isOutline ? outlineTraits(planned, roots) : traitsOf(planned);

@@ -10,7 +10,7 @@ import type { Node, Revision } from './node';
 import { revisionOf, type Selection } from './revision';
 
 export interface ComparisonOptions extends Partial<Pick<Selection, 'product' | 'names'>> {
-  /** Leaves the lock file out of both revisions. */
+  /** Leaves the lock file and the list of repositories out of both revisions. */
   readonly ignoresLock?: boolean;
   /** Compiles every package of both revisions in full. The answers are the same, and take longer. */
   readonly isExhaustive?: boolean;
@@ -57,7 +57,8 @@ export async function compareSince<Finding>(
   read: (comparison: Comparison) => readonly Finding[],
   { product = files, names, ignoresLock, isExhaustive }: ComparisonOptions = {},
 ): Promise<Finding[]> {
-  const view = (one: Workspace): Workspace => (ignoresLock ? { ...one, lockFile: undefined } : one);
+  const view = (one: Workspace): Workspace =>
+    ignoresLock ? { ...one, lockFile: undefined, ignoresRepositories: true } : one;
   const pairs = pairsOf(flags, workspace);
   return withCheckout(flags.root, revision, async (root) => {
     const old = await unlessFaulty(openWorkspace({ ...flags, root, debug: false }, workspace));

@@ -68,7 +68,11 @@ export function supplies(
 }
 
 /** The dependencies of a package that none of these packages meets. */
-export function unmetDependencies({ depends }: Entry, present: readonly Entry[], policy?: PolicyName): Constraint[] {
+export function unmetDependencies(
+  { depends }: Pick<Entry, 'depends'>,
+  present: readonly Entry[],
+  policy?: PolicyName,
+): Constraint[] {
   return depends
     .flatMap((word) => constraintInIndex(word) ?? [])
     .filter((constraint) => !constraint.isConflict && !present.some((entry) => supplies(entry, constraint, policy)));

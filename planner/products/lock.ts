@@ -11,3 +11,6 @@ export const lock: Product = {
   needs: (targets, walker) => addTests(targets, walker, targets),
   graph: () => refuse('BadOption', 'a lock file has no graph; write it with `pkgsmith lock`'),
 };
+
+/** The same roots as a build would make them, with the published packages. all/lock completes them to learn the scans. */
+export const lockedRoots: Product = { ...lock, buildsOnly: undefined };

@@ -1,10 +1,11 @@
 import { built } from '../../compiler/follow-ups';
 import { contextOf } from '../../compiler/package-context';
-import { runTest } from '../../compiler/package-test';
-import { runtimeRoot } from '../../compiler/runtime';
+import { runChecks, runtimeRoot } from '../../compiler/runtime';
+import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { file } from '../../llb/file';
 import { SCRATCH } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
+import type { Input } from '../../recipes/plan/input';
 import type { ProductNeeds } from '../../recipes/plan/plan';
 import type { Product } from '../product';
 import type { StageWalker } from '../stages';
@@ -25,14 +26,34 @@ export function addTests(
   };
 }
 
+/** A published package is not built, so its `verify` runs on the published files, and its `test` instructions cannot run. */
+function addPublishedChecks(
+  targets: readonly Package[],
+  walker: StageWalker,
+  diagnostics: Diagnostics,
+): [Package, readonly Input[]][] {
+  const published = [...new Set(targets.flatMap((pkg) => [pkg, ...pkg.subpackages]))].filter((pkg) =>
+    walker.isPublished(pkg),
+  );
+  for (const pkg of published) {
+    const [instruction] = pkg.steps.flatMap((step) => step.test);
+    const message = `no test of the steps of ${pkg.name} has run, because it is published and so is not built; raise its release, or move the test to "verify"`;
+    if (instruction) diagnostics.warn('Published', message, instruction.at);
+  }
+  return published.flatMap((pkg) => (pkg.verify && !pkg.test ? [[pkg, walker.addVerifyRoot(pkg)]] : []));
+}
+
 /** An empty result, which waits for the builds with their own checks, for the tests and for the installations. */
 export const test: Product = {
   name: 'test',
   scopes: ['package', 'tree'],
-  needs: (targets, walker) => addTests(targets, walker),
+  needs(targets, walker, diagnostics) {
+    const needs = addTests(targets, walker);
+    return { ...needs, testRoots: new Map([...needs.testRoots, ...addPublishedChecks(targets, walker, diagnostics)]) };
+  },
   graph({ name, targets, testRoots, runtimeRoots }, stages) {
     const { results, options } = stages();
-    const runs = Array.from(testRoots, ([pkg, inputs]) => runTest(inputs, results, contextOf(pkg, options)));
+    const runs = Array.from(testRoots, ([pkg, inputs]) => runChecks(inputs, results, contextOf(pkg, options)));
     const installed = Array.from(runtimeRoots, ([pkg, inputs]) =>
       runtimeRoot(pkg, inputs, results, contextOf(pkg, options)),
     );

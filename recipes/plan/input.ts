@@ -23,11 +23,27 @@ export interface RootRequest {
   readonly exactNames: readonly string[];
   /** The packages of the tree that come before those of the repositories. */
   readonly offers: readonly Package[];
+  /** The packages of the tree that the root would be offered, if their builds did not need this root in turn. */
+  readonly keptOut: readonly Package[];
   readonly settings?: RootSettings;
   /** The packages that the tree has published for the root's platform. An offer that is among them is not built. */
   readonly published?: Published;
   /** Whether the owner's own APK is asked for. */
   readonly installsOwner: boolean;
+}
+
+/** The packages of the tree that can go into one kind of root, on one platform. */
+export interface TreeSupply {
+  readonly names: () => string[];
+  /** The version of a package, as the root's format spells it. No melange file is compiled for this. */
+  readonly versionOf: (name: string) => string | undefined;
+  readonly packageNamed: (name: string) => Package | undefined;
+  /** The best package that meets a need by its name, or by a name that its recipe provides. */
+  readonly supplierOf: (need: string) => Package | undefined;
+  /** A package, and those of the tree that supply its declared dependencies, directly or through others. */
+  readonly withDependencies: (pkg: Package) => readonly Package[];
+  /** The main packages of the builds that a build would wait for if the tree supplied every package that it has. */
+  readonly buildsNeededBy: (main: Package) => Package[];
 }
 
 /** The part of a root's name that follows the name of its package. */

@@ -4,7 +4,7 @@ import type { Place } from '../../lib/diagnostics/place';
 import { allSteps, type Package, wholeFamilyOf } from '../expand/package';
 import type { Pkgfile } from '../format/pkgfile';
 import type { Platforms } from '../format/platform';
-import type { BrokenCycle, Input, RootRequest, Stage } from './input';
+import type { BrokenCycle, Input, RootRequest, Stage, TreeSupply } from './input';
 import type { PlannedStage } from './prepare';
 import { type Published, publishedFileOf, type RepositoryFile } from './published';
 import type { Stop } from './stops';
@@ -24,7 +24,7 @@ export interface ProductNeeds {
   readonly packaged: readonly Package[];
   /** The runtime dependencies of each package, which NAME/runtime puts under its files. */
   readonly runtimeRoots: ReadonlyMap<Package, readonly Input[]>;
-  /** The inputs of each package's test root. */
+  /** The inputs of each package's test root. For a published `pkg.yaml` package, that is the root of its `verify`. */
   readonly testRoots: ReadonlyMap<Package, readonly Input[]>;
   /** For NAME/root, the instruction before which the work stops. */
   readonly stop?: Stop;
@@ -48,6 +48,7 @@ export interface Plan extends StagePlan, ProductNeeds {
   readonly targets: readonly [Package, ...Package[]];
   /** The stages that an input is made from. */
   readonly stagesBehind: (input: Input) => Package[];
+  readonly treeSupplyOf: (request: RootRequest) => TreeSupply;
   readonly pkgfile: Pkgfile | undefined;
   readonly publicKey?: PublicKey;
   readonly brokenCycles: readonly BrokenCycle[];
@@ -67,6 +68,11 @@ export function allInputs({
   ];
 }
 
+/** The packages whose steps may run: those that are built, and published ones that are tested. */
+export const packagesWithWork = ({ stages, testRoots }: Plan): Package[] => [
+  ...new Set([...stages.map(({ pkg }) => pkg), ...testRoots.keys()]),
+];
+
 export const rootRequestsOf = (plan: Plan): RootRequest[] => allInputs(plan).flatMap(({ root }) => root ?? []);
 
 /**
@@ -81,7 +87,13 @@ export function publishedStagesOf(plan: Plan, wanted: readonly Package[]): Repos
   const inputs = allInputs({ stages, runtimeInputs, runtimeRoots, testRoots, packaged }).flatMap(
     ({ pkg }) => pkg ?? [],
   );
-  const used = [...wanted, ...scanned.flatMap(wholeFamilyOf), ...inputs];
+  const used = [
+    ...wanted,
+    ...runtimeRoots.keys(),
+    ...[...testRoots.keys()].filter(({ verify }) => verify),
+    ...scanned.flatMap(wholeFamilyOf),
+    ...inputs,
+  ];
   return [...new Set(used.flatMap((pkg) => publishedFileOf(pkg, published) ?? []))];
 }
 

@@ -1,13 +1,15 @@
 // Decides which APKs go into each root.
 import { type Entry, hasApk } from '../../lib/apk/entry';
 import { installOrder } from '../../lib/apk/install/order';
-import { type Diagnostic, Diagnostics, distinct, quoted } from '../../lib/diagnostics/diagnostics';
+import type { Note } from '../../lib/apk/resolver/resolve';
+import type { Diagnostic } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import type { BrokenCycle, RootRequest } from '../../recipes/plan/input';
 import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { packageArchitecture } from '../../recipes/format/platform';
 import { policyOf } from '../../recipes/format/root-settings';
 import type { Plan } from '../../recipes/plan/plan';
+import { type Choice, type Unmet, unmetRequest } from '../choice';
 import type { LockedPlatform } from '../lock/locked';
 import type { Answer, RootQuestion } from './questions';
 import type { RootContents, ResolvedRoots, RootPackage } from '../../recipes/plan/input';
@@ -18,8 +20,6 @@ import { publishedSetOf } from './published';
 export interface RootSource {
   readonly repositories: Repositories;
   readonly lock?: LockedPlatform;
-  /** Receives the warnings about packages that were passed over. */
-  readonly warn?: (warnings: readonly Diagnostic[]) => void | Promise<void>;
 }
 
 /** A root, with the packages of the tree that it may have. */
@@ -70,76 +70,62 @@ export function questionOf({ request, offers }: OfferedRoot): RootQuestion {
 }
 
 /** The request at a position in a root's question, which lists the requests sorted. */
-function requestAt(root: OfferedRoot, position: number): LocatedString | undefined {
+function requestAt(root: OfferedRoot, position: number): LocatedString {
   const asked = questionOf(root).world[position];
-  return root.request.world.find(({ value }) => value === asked);
+  return root.request.world.find(({ value }) => value === asked) ?? { value: '', at: root.request.at };
 }
 
-/** Reports a request that cannot be met, at its line and with the chain that leads to the cause. */
-export function reportUnmet(
-  root: OfferedRoot,
-  answer: Exclude<Answer, { packages: unknown }>,
-  advice: string,
-  diagnostics: Diagnostics,
-): undefined {
-  const need = requestAt(root, answer.request);
-  const chain = answer.chain.length > 1 ? ` (${answer.chain.join(' -> ')})` : '';
-  return diagnostics.error(
-    'UnmetNeed',
-    `cannot install ${quoted(need?.value ?? '')}${chain}: ${answer.cause}${advice}`,
-    need,
-  );
-}
-
-/**
- * Roots that share their repositories are resolved together, so that each index is read once. With
- * `unmet`, a root that cannot be made goes there and is no error.
- */
+/** Roots that share their repositories are resolved together, so that each index is read once. */
 export async function resolveRoots(
   plan: Plan,
   roots: readonly OfferedRoot[],
-  { repositories, lock, warn }: RootSource,
-  unmet?: Map<RootRequest, Diagnostics>,
-): Promise<Map<RootRequest, readonly RootPackage[]>> {
-  const diagnostics = new Diagnostics();
-  const faultsOf = ({ request }: OfferedRoot): Diagnostics =>
-    unmet?.set(request, new Diagnostics()).get(request) ?? diagnostics;
-  const resolved = new Map<RootRequest, readonly RootPackage[]>();
-  const groups = groupedBySet(roots, ({ request }) => indexSetOf(plan, request));
+  { repositories, lock }: RootSource,
+): Promise<Map<RootRequest, Choice>> {
+  const choices = new Map<RootRequest, Choice>();
+  const unmet = (root: OfferedRoot, answer: Exclude<Answer, { packages: unknown }>, advice: string): Unmet =>
+    unmetRequest(requestAt(root, answer.request), answer, advice);
 
   const resolveGroup = async ({ set, members }: { set: IndexSet; members: OfferedRoot[] }): Promise<void> => {
+    for (const root of lock ? members : []) {
+      const packages = lock?.rootFor(root.request, questionOf(root), root.offers, set) ?? [];
+      choices.set(
+        root.request,
+        'cause' in packages
+          ? unmet(root, packages, lock?.advice ?? '')
+          : { packages: installOrder(packages), warnings: [] },
+      );
+    }
+    if (lock) return;
     const { table, answers } = await repositories.ask(set, members.map(questionOf));
     const files = table.map(({ entry, repository }) => {
       const source = set.repositories[repository];
       return source && fileIn(source, set.architecture, entry);
     });
+    const advice = set.repositories.length === 0 ? '; the Pkgfile names none under "apk: {repositories: […]}"' : '';
     for (const [index, root] of members.entries()) {
       const answer = answers[index] as Answer;
       const offerAt = (position: number): RootPackage =>
         root.offers.find(({ entry }) => entry.name === table[position]?.entry.name) as RootPackage;
-      const advice = set.repositories.length === 0 ? '; the Pkgfile names none under "apk: {repositories: […]}"' : '';
-      if ('packages' in answer)
-        resolved.set(
-          root.request,
-          installOrder<RootPackage>(answer.packages.map((position) => files[position] ?? offerAt(position))),
-        );
-      else reportUnmet(root, answer, advice, faultsOf(root));
-      for (const { request, text } of ('notes' in answer && answer.notes) || [])
-        diagnostics.warn('PassedOver', text, requestAt(root, request)?.at ?? root.request.at);
+      const warningOf = ({ request, text }: Note): Diagnostic => ({
+        code: 'PassedOver',
+        message: text,
+        at: requestAt(root, request).at,
+      });
+      choices.set(
+        root.request,
+        'packages' in answer
+          ? {
+              packages: installOrder<RootPackage>(
+                answer.packages.map((position) => files[position] ?? offerAt(position)),
+              ),
+              warnings: answer.notes?.map(warningOf) ?? [],
+            }
+          : unmet(root, answer, advice),
+      );
     }
   };
-
-  if (!lock) await Promise.all(groups.map(resolveGroup));
-  for (const { set, members } of lock ? groups : []) {
-    for (const root of members) {
-      const packages = lock?.rootFor(root.request, questionOf(root), root.offers, set);
-      if (packages && 'cause' in packages) reportUnmet(root, packages, lock?.advice ?? '', faultsOf(root));
-      else if (packages) resolved.set(root.request, installOrder(packages));
-    }
-  }
-  diagnostics.throwErrors();
-  await warn?.(distinct(diagnostics.warnings));
-  return resolved;
+  await Promise.all(groupedBySet(roots, ({ request }) => indexSetOf(plan, request)).map(resolveGroup));
+  return choices;
 }
 
 /** The cycles that cannot be broken, because none of the owner's repositories has the supplier. */

@@ -2,6 +2,7 @@ import { built } from '../../compiler/follow-ups';
 import { supplies, unmetDependencies } from '../../lib/apk/entry';
 import { entryOf, type PackageInfo } from '../../lib/apk/package-info';
 import { PARTS } from '../../lib/apk/parts';
+import { compareVersions, versionInIndex } from '../../lib/apk/version';
 import { declaredDepends, fullVersionOf } from '../../recipes/expand/package';
 import { policyOf } from '../../recipes/format/root-settings';
 import type { RootKind } from '../kind';
@@ -20,9 +21,12 @@ export const apkRoots: RootKind = {
   packedEntry: { file: PARTS.info, read: (json) => entryOf(json as PackageInfo) },
   needsOf: (entry, { settings }) =>
     unmetDependencies(entry, []).map((need) => ({
+      text: need.text,
       name: need.name,
       isMetBy: (other) => supplies(other, need, policyOf(settings)),
     })),
+  isFoundByScan: (need) => /^(so|so-ver|cmd|pc):/.test(need),
+  isOlder: (version, than) => compareVersions(versionInIndex(version), versionInIndex(than)) < 0,
   unbreakableAmong,
   choose: resolveRoots,
   install: (...args) => built(rootState(...args)),

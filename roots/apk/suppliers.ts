@@ -47,11 +47,13 @@ export function suppliersIn({ ownPackages, melange }: Catalog): Supplier[] {
 
 /** Finds the package of a tree that supplies a need, by its name or by a name that it declares to provide. */
 export class TreeSuppliers {
+  readonly versions = new Map<string, string>();
   private readonly byName = new Map<string, Supplier[]>();
   private readonly rankings = once((policy: PolicyName) => once((need: string) => this.rank(need, policy)));
 
   constructor(items: Iterable<Supplier>) {
     for (const item of items) {
+      this.versions.set(item.name, item.version);
       for (const name of new Set([item.name, ...item.provides.map(nameIn)])) addTo(this.byName, name, item);
     }
   }

@@ -1,13 +1,14 @@
 // Decides which packages go into each Debian root.
 import { type DebEntry, listingOfEntries } from '../../lib/deb/packages';
 import { withoutSuites } from '../../lib/deb/relations';
-import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { refuse } from '../../lib/diagnostics/diagnostics';
 import type { Pkgfile } from '../../recipes/format/pkgfile';
 import { debianArchitecture, parsePlatform, type Platform } from '../../recipes/format/platform';
 import type { RootPackage, RootRequest } from '../../recipes/plan/input';
 import type { Plan } from '../../recipes/plan/plan';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import type { OfferedRoot } from '../apk/choose';
+import { type Choice, unmetRequest } from '../choice';
 import type { Consultant } from '../consult';
 import type { RootKind } from '../kind';
 import { LockedPlatform } from '../lock/locked';
@@ -82,6 +83,7 @@ export function lockedDebRoot(
   lock: LockedPlatform,
 ): RootPackage[] | Exclude<DebAnswer, { packages: unknown }> {
   const { request, offers } = root;
+  lock.checkDebSources(set.sources, request);
   const { own, all, locked } = lock.debsOf(request);
   const fileOf = ({ location, sha256, ...entry }: LockedDeb): RepositoryFile => {
     const source =
@@ -113,40 +115,31 @@ export function lockedDebRoot(
       chain: [],
       ...answer,
       request: question.world[world.indexOf(answer?.request ?? '')] ?? '',
-      cause: `${lock.path} lacks ${answer?.chain.at(-1)}${lock.advice}`,
+      cause: `${lock.path} lacks ${answer?.chain.at(-1)}`,
     };
   return answer.packages
     .map((position) => table[position]?.entry as DebEntry)
     .map((entry) => offers.find((offer) => offer.entry === entry) ?? fileOf(files.get(entry) as LockedDeb));
 }
 
-export const chooseDebs: RootKind['choose'] = async (plan, roots, { repositories, lock }, unmet) => {
-  const diagnostics = new Diagnostics();
-  const resolved = new Map<RootRequest, readonly RootPackage[]>();
-  const settle = ({ request }: OfferedRoot, outcome: ReturnType<typeof lockedDebRoot>): void => {
-    const faults = unmet?.set(request, new Diagnostics()).get(request) ?? diagnostics;
-    if (!('cause' in outcome)) {
-      if (!outcome.some(({ entry }) => entry.name === 'dpkg'))
-        faults.error(
-          'UnmetNeed',
-          'a Debian root needs dpkg, and no repository has it as an essential package',
-          request.at,
-        );
-      return void resolved.set(
-        request,
-        outcome.toSorted((a, b) => (a.entry.name < b.entry.name ? -1 : 1)),
+export const chooseDebs: RootKind['choose'] = async (plan, roots, { repositories, lock }) => {
+  const choices = new Map<RootRequest, Choice>();
+  const hasRepositories = Boolean(plan.pkgfile?.deb?.repositories.length);
+  const advice = hasRepositories ? (lock?.advice ?? '') : '; the Pkgfile names none under "deb: {repositories: […]}"';
+  const choiceOf = ({ world, at }: RootRequest, outcome: ReturnType<typeof lockedDebRoot>): Choice => {
+    if ('cause' in outcome)
+      return unmetRequest(
+        world.find(({ value }) => value === outcome.request) ?? { value: outcome.request, at },
+        outcome,
+        advice,
       );
-    }
-    const chain = outcome.chain.length > 1 ? ` (${outcome.chain.join(' -> ')})` : '';
-    const advice = plan.pkgfile?.deb?.repositories.length
-      ? ''
-      : '; the Pkgfile names none under "deb: {repositories: […]}"';
-    faults.error(
-      'UnmetNeed',
-      `cannot install ${quoted(outcome.request)}${chain}: ${outcome.cause}${advice}`,
-      request.world.find(({ value }) => value === outcome.request) ?? request.at,
-    );
+    if (outcome.some(({ entry }) => entry.name === 'dpkg'))
+      return { packages: outcome.toSorted((a, b) => (a.entry.name < b.entry.name ? -1 : 1)), warnings: [] };
+    const message = 'a Debian root needs dpkg, and no repository has it as an essential package';
+    return { request: at, message, chain: [], advice: '' };
   };
+  const settle = ({ request }: OfferedRoot, outcome: ReturnType<typeof lockedDebRoot>): void =>
+    void choices.set(request, choiceOf(request, outcome));
   const choose = async (architecture: string): Promise<void> => {
     const members = roots.filter(({ request }) => debianArchitecture(request.platform) === architecture);
     const set = debSetOf(plan, (members[0] as OfferedRoot).request.platform);
@@ -167,8 +160,7 @@ export const chooseDebs: RootKind['choose'] = async (plan, roots, { repositories
     }
   };
   await Promise.all(Array.from(new Set(roots.map(({ request }) => debianArchitecture(request.platform))), choose));
-  diagnostics.throwErrors();
-  return resolved;
+  return choices;
 };
 
 export const unbreakableDebCycles: RootKind['unbreakableAmong'] = async (plan, cycles, { repositories, lock }) => {

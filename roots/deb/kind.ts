@@ -1,5 +1,6 @@
 import type { DebEntry } from '../../lib/deb/packages';
 import { meets, nameInRelation, parseAlternatives } from '../../lib/deb/relations';
+import { compareDebVersions } from '../../lib/deb/version';
 import { declaredDebDepends } from '../../recipes/expand/package';
 import type { RootKind } from '../kind';
 import { debSuppliersIn, debVersionOf, declaredDebEntry } from './suppliers';
@@ -19,9 +20,12 @@ export const debRoots: RootKind = {
   packedEntry: { file: 'entry.json', read: (json) => json as DebEntry },
   needsOf: ({ depends }) =>
     depends.map((text) => ({
+      text,
       name: nameInRelation(text),
       isMetBy: (other) => (parseAlternatives(text) ?? []).some((relation) => meets(other, relation)),
     })),
+  isFoundByScan: () => false,
+  isOlder: (version, than) => compareDebVersions(version, than) < 0,
   unbreakableAmong: async (plan, cycles, source) =>
     cycles.length > 0 ? loadChoice().unbreakableDebCycles(plan, cycles, source) : [],
   choose: async (plan, roots, ...rest) =>

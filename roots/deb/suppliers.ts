@@ -31,6 +31,7 @@ export function debSuppliersIn({ ownPackages }: Catalog): SupplierIndex {
   );
   const listing = listingOfEntries(packages.map(declaredDebEntry));
   return {
+    versions: new Map(packages.map((pkg) => [pkg.name, debVersionOf(pkg) ?? ''])),
     find: (need) =>
       (parseAlternatives(need) ?? [])
         .filter(({ suite }) => !suite)

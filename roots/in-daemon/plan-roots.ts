@@ -1,5 +1,4 @@
 import type { CompileOptions } from '../../compiler/options';
-import { type Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { State } from '../../llb/state';
 import type { RootRequest } from '../../recipes/plan/input';
 import { type Plan, rootRequestsOf } from '../../recipes/plan/plan';
@@ -8,7 +7,13 @@ import type { RepositoryFile } from '../../recipes/plan/published';
 import { isAddress, repositoryFilesOf } from '../apk/repositories';
 import { type OfferedRoot, rootOptions } from '../apk/choose';
 import { chooseRoots, ROOT_KINDS } from '../kinds';
+import { type Choice, type Chosen, chosenOf, isUnmet, refuseUnmet } from '../choice';
+import { plainlyLacking } from '../complete';
+import { PlanOutgrown } from '../discoveries';
+import { NO_SCANS } from '../lock/scans';
 import { asDeclared } from '../offers';
+import { olderReleasesIn } from '../older-releases';
+import { chooseWithoutBuilding, needsBuilds } from '../without-building';
 import { PackageRetries } from './package-retries';
 import type { RootServices } from './services';
 
@@ -17,13 +22,14 @@ export class PlanRoots {
   private readonly resolved = new Map<RootRequest, readonly RootPackage[]>();
   /** The published APKs that stand in for stages, by their locations. */
   private readonly unpacked = new Map<string, RepositoryFile>();
-  private readonly unmet = new Map<RootRequest, Diagnostics>();
+  private firstChoices: ReadonlyMap<RootRequest, Choice> = new Map();
+  private readonly settled = new Set<RootRequest>();
   private readonly retries: PackageRetries;
   private uploaded: State = null;
 
   /** With `needsAllHashes`, as for an SBOM, files of the build context are hashed too. */
   constructor(
-    private readonly plan: Plan,
+    private readonly plan: Plan & { readonly product: { readonly renewsLock?: boolean } },
     private readonly services: RootServices,
     private readonly needsAllHashes: boolean,
   ) {
@@ -42,28 +48,77 @@ export class PlanRoots {
     return this.files().some(({ location }) => isAddress(location));
   }
 
-  /** The packages of a root. Throws if the root cannot be made. */
+  /** The choice from the relations that the recipes declare. */
+  firstChoiceOf(request: RootRequest): Choice {
+    return this.firstChoices.get(request) as Choice;
+  }
+
   packagesOf(request: RootRequest): readonly RootPackage[] {
-    this.unmet.get(request)?.throwErrors();
     return this.resolved.get(request) ?? [];
   }
 
   /**
-   * Resolves every root, with the tree's packages as their recipes declare them. With `keepsGoing`, a root that cannot
-   * be made is no error yet.
+   * Makes the first choice for every root. Unless `defersFaults` is set, it throws for the roots that no build of the tree's
+   * packages can mend.
    */
-  async resolveAll(files: readonly RepositoryFile[], keepsGoing: boolean): Promise<void> {
-    const hashes = await this.services.pins.of(files);
+  async chooseAll(files: readonly RepositoryFile[], defersFaults: boolean): Promise<void> {
+    const { plan, services } = this;
+    const { pins, lock, discoveries } = services;
+    const requests = rootRequestsOf(plan);
+    const hashes = await pins.of(files);
     for (const file of files) this.unpacked.set(file.location, { ...file, sha256: hashes.get(file.location) });
-    await this.resolve(rootRequestsOf(this.plan).map(asDeclared), keepsGoing);
+    if (!lock && requests.some(({ kind }) => !ROOT_KINDS[kind].hasHashesInIndex))
+      pins.prefetch().catch(() => undefined);
+    this.firstChoices = await chooseRoots(plan, requests.map(asDeclared), services);
+
+    const all = [...this.firstChoices];
+    const lacking = all.map(([request, choice]) => [request, plainlyLacking(plan, request, choice)] as const);
+    for (const [request, packages] of lacking) discoveries.add(request, packages);
+    if (lacking.some(([, packages]) => packages.length > 0)) throw new PlanOutgrown();
+    if (!defersFaults)
+      refuseUnmet(all.flatMap(([request, choice]) => (needsBuilds(plan, request, choice, services) ? [] : choice)));
+    // Most first choices are final, and their files are verified in few steps if they come together. A lock
+    // needs only the roots of the packages that it builds.
+    await this.fetch(
+      (plan.product.renewsLock ? [] : all).flatMap(([request, choice]) =>
+        isUnmet(choice) || olderReleasesIn(plan, request, choice.packages).length > 0
+          ? []
+          : [[request, choice] as const],
+      ),
+    );
   }
 
-  async resolve(offered: readonly OfferedRoot[], keepsGoing = false): Promise<void> {
-    if (offered.length + this.unpacked.size === 0) return;
-    const { pins, repositories, lock, stores } = this.services;
-    if (!lock && offered.some(({ request }) => !ROOT_KINDS[request.kind].hasHashesInIndex))
-      pins.prefetch().catch(() => undefined);
-    const roots = await chooseRoots(this.plan, offered, this.services, keepsGoing ? this.unmet : undefined);
+  async choose(root: OfferedRoot): Promise<Choice> {
+    return (await chooseRoots(this.plan, [root], this.services)).get(root.request) as Choice;
+  }
+
+  /** Takes the final choices for some roots. Throws if a root cannot be made. */
+  async settle(choices: ReadonlyMap<RootRequest, Choice>): Promise<void> {
+    refuseUnmet(choices.values());
+    const all = Array.from(choices, ([request, choice]) => [request, chosenOf(choice)] as const);
+    const changed = all.filter(
+      ([request, { packages }]) =>
+        !this.resolved.has(request) || packages !== (this.firstChoiceOf(request) as Chosen).packages,
+    );
+    if (changed.length > 0) await this.fetch(changed);
+    for (const [request] of all) this.settled.add(request);
+    await this.services.warn(all.flatMap(([, { warnings }]) => warnings));
+  }
+
+  /** Settles the roots that no build has needed, as for an SBOM. */
+  async settleTheRest(): Promise<void> {
+    const { plan, services, firstChoices } = this;
+    const rest = rootRequestsOf(plan).filter((request) => !this.settled.has(request));
+    if (rest.length === 0) return;
+    const scans = services.lock?.scans ?? NO_SCANS;
+    await this.settle(await chooseWithoutBuilding(plan, rest, services, services.discoveries, scans, firstChoices));
+  }
+
+  /** Learns the hashes of the chosen files, and uploads those that lie in the build context. */
+  private async fetch(choices: readonly (readonly [RootRequest, Chosen])[]): Promise<void> {
+    if (choices.length + this.unpacked.size === 0) return;
+    const { repositories, stores } = this.services;
+    const roots = new Map(choices.map(([request, { packages }]) => [request, packages]));
     await stores.lookFor(repositoryFilesOf(roots.values()).flatMap(({ sha256 }) => (sha256 ? `sha256-${sha256}` : [])));
     await this.pin(roots);
     // Roots may be resolved at the same time, and the upload must have the files of them all.

@@ -1,5 +1,7 @@
 import type { Retries } from '../../daemon/retries';
+import type { Diagnostic } from '../../lib/diagnostics/diagnostics';
 import type { RootSource } from '../apk/choose';
+import type { Discoveries } from '../discoveries';
 import type { Pins } from './pins';
 import type { StepRepositories } from './repositories';
 
@@ -8,6 +10,8 @@ export interface RootServices extends RootSource {
   readonly repositories: StepRepositories;
   readonly pins: Pins;
   readonly retries: Retries;
+  readonly discoveries: Discoveries;
+  readonly warn: (warnings: readonly Diagnostic[]) => Promise<void>;
   /** Finds out which of these files the client has brought in a source store. */
   readonly stores: { lookFor(names: readonly string[]): Promise<void> };
 }

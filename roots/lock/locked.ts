@@ -2,6 +2,8 @@ import type { Entry } from '../../lib/apk/entry';
 import { listingOf, nameIn } from '../../lib/apk/listing';
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
+import type { DebSource } from '../../recipes/format/deb';
+import type { RootKindName } from '../../recipes/format/dependency';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import { type BrokenCycle, labelOfRoot, type RootRequest } from '../../recipes/plan/input';
 import { type Answer, answerQuestions, type Found, type RootQuestion } from '../apk/questions';
@@ -20,6 +22,14 @@ export function rootName(
   const unlessTarget = (word: string, other: Platform): string =>
     packageArchitecture(other) === packageArchitecture(target) ? '' : ` ${word} ${packageArchitecture(other)}`;
   return owner.name + labelOfRoot(request) + unlessTarget('on', platform) + unlessTarget('for', owner.platforms.target);
+}
+
+/** One line for each component of each suite, sorted, so that their order in the Pkgfile does not count. */
+export function debSourceLines(sources: readonly DebSource[]): string[] {
+  const lines = sources.flatMap(({ location, suite, components, folder }) =>
+    suite ? components.map((component) => `${location} ${suite} ${component}`) : `${folder}/`,
+  );
+  return [...new Set(lines)].sort();
 }
 
 const own = <Value>(table: Readonly<Record<string, Value>>, key: string): Value | undefined =>
@@ -56,6 +66,33 @@ export class LockedPlatform {
   /** Whether the lock has anything for the platform. */
   get isEmpty(): boolean {
     return Object.keys({ ...this.section.images, ...this.section.roots, ...this.section.debRoots }).length === 0;
+  }
+
+  get scans(): Record<RootKindName, NonNullable<LockSection['scans']>> {
+    return { apk: this.section.scans ?? {}, deb: this.section.debScans ?? {} };
+  }
+
+  /** Whether the lock has Debian packages and, being of version 2, does not say which suites they are from. */
+  get lacksDebSources(): boolean {
+    return this.section.debs !== undefined && this.section.debSources === undefined;
+  }
+
+  rootOf(request: RootRequest): LockedRoot | undefined {
+    const { roots, debRoots = {} } = this.section;
+    return own(request.kind === 'deb' ? debRoots : roots, rootName(request, this.target));
+  }
+
+  /** Throws if the Debian packages were chosen from other suites or components than these. */
+  checkDebSources(sources: readonly DebSource[], request: RootRequest): void {
+    const locked = this.section.debSources ?? debSourceLines(sources);
+    const added = sources.find((source) => debSourceLines([source]).some((line) => !locked.includes(line)));
+    const gone = locked.filter((line) => !debSourceLines(sources).includes(line));
+    if (!added && gone.length === 0) return;
+    const cause =
+      gone.length > 0
+        ? `was made from ${gone.join(', ')}, which the Pkgfile no longer names`
+        : 'was made without this repository';
+    refuse('StaleLock', `${this.path} ${cause}${this.advice}`, (added ?? sources[0] ?? request).at);
   }
 
   /** Whether the repositories broke this cycle when the lock was written. */
@@ -103,15 +140,19 @@ export class LockedPlatform {
     const isForRoot = ({ location }: LockedPackage): boolean => location.split('/').at(-2) === set.architecture;
     const others = offers.length > 0 && root ? Object.values(this.section.packages).filter(isForRoot) : [];
     const offered = new Set(offers.map(({ entry }) => entry.name));
-    const repositories = [locked, others].map((all, position) => ({
-      listing: listingOf(all.filter(({ name }) => !offered.has(name))),
-      isPreferred: position === 0,
-    }));
+    const isFromTree = ({ name }: LockedPackage): boolean => offered.has(name);
+    const preferred = locked.filter((pkg) => !isFromTree(pkg));
+    // Another release of an offered package is a last resort, and only if this very root was locked with it.
+    const lastResorts = [...others.filter((pkg) => !isFromTree(pkg)), ...locked.filter(isFromTree)];
+    const repositories = [
+      { listing: listingOf(preferred), isPreferred: true },
+      { listing: listingOf(lastResorts), isPreferred: false },
+    ];
     const world = question.world.map((word) => word.replace(/@[\w.-]+/, ''));
     // Several sets can meet the same requests. An unchanged root keeps the set that was locked, whatever the resolver prefers.
     const isUnchanged =
       root?.requests.join() === question.world.join() && root.fromTree?.join() === [...offered].sort().join();
-    const kept = isUnchanged ? stillNeeded(locked, world, question.offers) : [];
+    const kept = isUnchanged ? stillNeeded(preferred, world, question.offers) : [];
     const { table, answers } = answerQuestions(
       repositories,
       set.architecture,

@@ -1,8 +1,11 @@
 // The form of Pkgfile.lock. Users commit that file, so a change here needs a new version and a migration.
 import type { DebEntry } from '../../lib/deb/packages';
 
-/** Version 2 adds `debs`. A file without those is written as version 1, which every release reads. */
-export const LOCK_VERSION = 2;
+/**
+ * Version 2 adds `debs`, and version 3 adds `debSources` and the scans. A file without any of those is written as
+ * version 1, which every release reads.
+ */
+export const LOCK_VERSION = 3;
 
 export interface LockedDeb extends Omit<DebEntry, 'checksum' | 'filename'> {
   readonly location: string;
@@ -30,16 +33,26 @@ export interface LockedRoot {
   readonly fromTree?: readonly string[];
 }
 
+/** The relations that a scan has found in a package of the tree, beyond those of its recipe. */
+export interface LockedScan {
+  readonly depends: readonly string[];
+  readonly provides: readonly string[];
+}
+
 export interface LockSection {
   readonly images: Readonly<Record<string, string>>;
   readonly packages: Readonly<Record<string, LockedPackage>>;
   readonly roots: Readonly<Record<string, LockedRoot>>;
   readonly debs?: Readonly<Record<string, LockedDeb>>;
   readonly debRoots?: Readonly<Record<string, LockedRoot>>;
+  /** The suites and components that `debs` were chosen from. All suites of a server share its package files. */
+  readonly debSources?: readonly string[];
+  readonly scans?: Readonly<Record<string, LockedScan>>;
+  readonly debScans?: Readonly<Record<string, LockedScan>>;
 }
 
 export interface LockFile {
-  readonly version: 1 | typeof LOCK_VERSION;
+  readonly version: 1 | 2 | typeof LOCK_VERSION;
   readonly architectures: Readonly<Record<string, LockSection>>;
 }
 
@@ -109,10 +122,15 @@ const lockedRoot = object(
   { fromTree: words('The packages that the tree itself offers to it.') },
 );
 
+const lockedScan = object({
+  depends: words('The dependencies that its recipe does not declare.'),
+  provides: words('The provided names that its recipe does not declare.'),
+});
+
 export const LOCK_SCHEMA = {
   description: 'The images and packages that the builds of a tree use.',
   ...object({
-    version: { description: 'The version of this format.', enum: [1, LOCK_VERSION] },
+    version: { description: 'The version of this format.', enum: [1, 2, LOCK_VERSION] },
     architectures: table(
       'What the builds for each target architecture use.',
       object(
@@ -124,6 +142,9 @@ export const LOCK_SCHEMA = {
         {
           debs: table('Each Debian package that some root has.', lockedDeb),
           debRoots: table("Each Debian root, under its package's name.", lockedRoot),
+          debSources: words('The suites and components that the Debian packages were chosen from.'),
+          scans: table('The scans of packages of the tree that APK roots rest on.', lockedScan),
+          debScans: table('The scans of packages of the tree that Debian roots rest on.', lockedScan),
         },
       ),
     ),

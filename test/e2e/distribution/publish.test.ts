@@ -138,3 +138,17 @@ test('all/report, all/sbom and all/test cover every package', async () => {
   write(root, { 'middle.yaml': { ...melange('cat /usr/share/base'), test: checks } });
   assert.deepEqual((await build(root, 'all/test')).ran, ['tested']);
 });
+
+test('NAME/test verifies the published files, and says that the tests of the steps have not run', async () => {
+  const root = distribution('site', 'tested');
+  cpSync((await build(root, 'base/apk', SIGNED)).out, join(root, 'site'), { recursive: true });
+  const checked = (instruction) => {
+    const verify = { dependencies: [{ apk: 'busybox' }], steps: [{ build: [instruction] }] };
+    const recipe = own('base', [], 'echo edited', { verify });
+    return write(root, { 'base/pkg.yaml': { ...recipe, steps: [...recipe.steps, { test: ['false'] }] } });
+  };
+  const { ran, warnings } = await build(checked('echo ran:$(cat /usr/share/base)'), 'base/test');
+  assert.deepEqual(ran, ['tested']);
+  assert.ok(warnings.some(({ text }) => /base\/pkg.yaml:\d+:\d+: no test of the steps of base has run/.test(text)));
+  await failure(checked('false'), 'all/test');
+});

@@ -16,7 +16,7 @@ test('a lock of version 1 is read and written back unchanged', () => {
   const text = readFileSync('test/unit/roots/version-1.lock', 'utf8');
   assert.equal(formatLockFile(read(text)), text);
   assert.equal(formatLockFile(read(`\ufeff${text.replaceAll('\n', '\r\n')}`)), text);
-  assert.throws(() => read(text.replace('"version": 1', '"version": 3')), /:2:3: .*version 3 of the format/);
+  assert.throws(() => read(text.replace('"version": 1', '"version": 4')), /:2:3: .*version 4 of the format/);
   assert.throws(() => read(text.replace(/"sha256":"\w/, '"sha256":"x')), /:9:\d+: .*sha256 must match/);
   assert.throws(
     () => read(text.replace('"lib-1.0-r0": ', '"lib-2.0-r0": ')),

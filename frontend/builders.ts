@@ -1,0 +1,187 @@
+// Plans a target for each platform, and sets up the parts that solve each plan.
+import { CAPABILITY, type CompileOptions } from '../compiler/options';
+import { uploadsFor } from '../compiler/package-files';
+import { storedFolderOf } from '../compiler/prefetch/fetch';
+import { storedNames } from '../compiler/source-store';
+import { Diagnostics } from '../lib/diagnostics/diagnostics';
+import { publishedFilesOf } from '../planner/compile';
+import { cycleWarnings } from '../planner/cycles';
+import { contextsFed, planTarget, type PlanRequest } from '../planner/plan';
+import type { TargetPlan } from '../planner/product';
+import { allSteps } from '../recipes/expand/package';
+import { native, type Platform } from '../recipes/format/platform';
+import { packagesWithWork, type Plan, rootRequestsOf } from '../recipes/plan/plan';
+import { allBeforeNewPlan, unlessOutgrown } from '../roots/discoveries';
+import type { Pins } from '../roots/in-daemon/pins';
+import { PlanRoots } from '../roots/in-daemon/plan-roots';
+import type { RootServices } from '../roots/in-daemon/services';
+import type { NamedContexts } from './context/named-contexts';
+import { earlierOutput } from './earlier-output';
+import { givenGitSecrets } from './git-secrets';
+import { askForPrivilege } from './privilege';
+import type { BuildRequest } from './request';
+import { Solver } from './solve';
+import type { SourceStores } from './source-stores';
+import { TreePackages } from './tree-packages';
+
+/** One plan, with the parts that solve it. */
+export interface Builder {
+  readonly plan: TargetPlan;
+  readonly roots: PlanRoots;
+  readonly solver: Solver;
+  readonly tree: TreePackages;
+}
+
+export interface BuildSettings {
+  readonly target: PlanRequest['target'];
+  /** The services that all platforms share. */
+  readonly services: RootServices & { readonly stores: SourceStores };
+  readonly lockFor: (platform: Platform) => RootServices['lock'];
+  /** Whether a failed package leaves the others to be built. */
+  readonly keepsGoing: boolean;
+  /** Whether files of the build context are hashed too, as for an SBOM. */
+  readonly needsAllHashes: boolean;
+}
+
+/**
+ * The contexts that replace a stage or an image. These are all contexts that no `context` dependency of the target
+ * uses.
+ */
+function replacementsOf(
+  { options, catalogs, workerPlatform, namedContexts }: BuildRequest,
+  target: BuildSettings['target'],
+): NamedContexts {
+  if (namedContexts.isEmpty) return namedContexts;
+  return namedContexts.without(
+    options
+      .platforms(workerPlatform)
+      .flatMap((platform) => contextsFed(catalogs, { target, platforms: native(platform) })),
+  );
+}
+
+/** One plan for each platform that is asked for. */
+async function planAll(
+  { options, catalogs, workerPlatform }: BuildRequest,
+  replacements: NamedContexts,
+  { target, services, lockFor }: BuildSettings,
+): Promise<TargetPlan[]> {
+  const diagnostics = new Diagnostics();
+  const plans: TargetPlan[] = [];
+  const isReplaced = (pkg: Plan['targets'][number]): boolean =>
+    replacements.find(pkg.name, pkg.platforms.target) !== undefined;
+  for (const platform of options.platforms(workerPlatform)) {
+    const request = { target, platforms: native(platform), isReplaced, discoveries: services.discoveries };
+    await planTarget(catalogs, request, { ...services, lock: lockFor(platform) }).then(
+      (plan) => plans.push(plan),
+      (error: unknown) => diagnostics.record(error),
+    );
+  }
+  diagnostics.throwErrors();
+  return plans;
+}
+
+/** The facts that shape the downloads: the files and secrets that the client has brought, and earlier downloads. */
+async function knownSources(
+  request: BuildRequest,
+  plans: readonly Plan[],
+  stores: SourceStores,
+  pins: Pins,
+): Promise<Pick<CompileOptions, 'storedFile' | 'knownSha256' | 'isUnpackedByDaemon' | 'gitSecrets'>> {
+  const steps = plans.flatMap(packagesWithWork).flatMap((pkg) => allSteps(pkg).map((step) => ({ pkg, step })));
+  const sources = steps.flatMap(({ step }) => step.sources);
+  const folders = steps.flatMap(({ pkg, step }) => step.prefetch.map(({ tool }) => storedFolderOf(pkg, tool)));
+  await stores.lookFor([...sources.flatMap(storedNames), ...folders]);
+  const needsPins = sources.some((source) => source.kind === 'file' && (source.isKeptAsSent || !source.sha256));
+  const fromServers = sources.filter((source) => !storedNames(source).some((name) => stores.storedFile(name)));
+  const [known, gitSecrets] = await Promise.all([
+    needsPins ? pins.prefetch() : undefined,
+    givenGitSecrets(request, fromServers),
+  ]);
+  return {
+    storedFile: stores.storedFile,
+    knownSha256: (sha512) => known?.get(sha512),
+    isUnpackedByDaemon: (pin) => known?.has(pin) ?? false,
+    gitSecrets,
+  };
+}
+
+async function openBuilders(request: BuildRequest, settings: BuildSettings): Promise<Builder[]> {
+  const { options, capabilities, context, workerPlatform, namedContexts } = request;
+  const { stores, pins, warn } = settings.services;
+  const replacements = replacementsOf(request, settings.target);
+  const plans = await request.gateway.timeline.during('plan', () => planAll(request, replacements, settings));
+
+  const asked = options.build();
+  const { allowsPrivilege, warnings: refused } = await askForPrivilege(request, plans);
+  const warnings = [...plans.flatMap((plan) => [...plan.warnings, ...cycleWarnings(plan)]), ...refused];
+  const canLimit = capabilities.has(CAPABILITY.resources);
+  if (asked.container?.resources && !canLimit)
+    warnings.push({ code: 'IgnoredOption', message: 'this BuildKit is too old for --resource, so no limit applies' });
+  if (plans.some(({ platforms }) => settings.lockFor(platforms.target)?.lacksDebSources)) {
+    const message = `the lock file does not say which suites its Debian packages are from, so a change of suite goes unnoticed; renew it with \`pkgsmith lock\``;
+    warnings.push({ code: 'Unpinned', message, at: plans[0]?.pkgfile?.deb?.repositories[0]?.at });
+  }
+  await warn(warnings);
+
+  const compileOptions = {
+    ...asked,
+    container: canLimit ? asked.container : { ...asked.container, resources: undefined },
+    showPlatform: plans.length > 1,
+    packsApart: settings.keepsGoing,
+    capabilities,
+    workerPlatform,
+    namedContext: namedContexts.find,
+    replacement: replacements.find,
+    ownImage: request.ownImage,
+    context: uploadsFor(plans, request.ignored, context.select),
+    allowsPrivilege,
+    indexFiles: context.withPaths,
+    ...(await knownSources(request, plans, stores, pins)),
+  };
+  const builderOf = async (plan: TargetPlan): Promise<Builder> => {
+    const services = { ...settings.services, lock: settings.lockFor(plan.platforms.target) };
+    const roots = new PlanRoots(plan, services, plan.product.needsAllHashes ?? settings.needsAllHashes);
+    const solver = new Solver(
+      request,
+      { ...compileOptions, earlierOutput: await earlierOutput(request, plan) },
+      roots,
+      warn,
+    );
+    return { plan, roots, solver, tree: new TreePackages(plan, roots, solver, services) };
+  };
+  return Promise.all(plans.map(builderOf));
+}
+
+/** Makes the first choice for each root. A plan that searches for a provider does only that, and ends in PlanOutgrown. */
+async function chooseRoots({ plan, roots, tree }: Builder, { services, keepsGoing }: BuildSettings): Promise<void> {
+  const searching = rootRequestsOf(plan).filter((root) => services.discoveries.searchIn(root));
+  await roots.chooseAll(publishedFilesOf(plan), searching.length > 0 || (keepsGoing && !plan.product.buildsOnly));
+  await allBeforeNewPlan(searching.map(tree.complete));
+}
+
+/**
+ * Runs `work` for each platform. If a root turns out to need a package that its plan lacks, all is planned again. The
+ * daemon has kept every finished step by then, so no step runs twice.
+ */
+export async function withBuilders<Result>(
+  request: BuildRequest,
+  settings: BuildSettings,
+  work: (builder: Builder) => Promise<Result>,
+): Promise<Result[]> {
+  for (;;) {
+    const works = (await openBuilders(request, settings)).map(async (builder) => {
+      await chooseRoots(builder, settings);
+      return work(builder);
+    });
+    const results = await allOrFaults(works, settings.keepsGoing).catch(unlessOutgrown);
+    if (results) return results;
+  }
+}
+
+/** With `waits`, the faults of one platform do not cut short the others. */
+async function allOrFaults<Result>(works: readonly Promise<Result>[], waits: boolean): Promise<Result[]> {
+  const diagnostics = new Diagnostics();
+  if (waits) await allBeforeNewPlan(works.map((work) => work.catch((error: unknown) => diagnostics.record(error))));
+  diagnostics.throwErrors();
+  return allBeforeNewPlan(works);
+}

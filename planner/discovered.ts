@@ -1,0 +1,65 @@
+// Decides which discovered packages of the tree go into their roots, and which ones a cycle keeps out.
+import { addTo } from '../lib/io/groups';
+import { mainOf, type Package } from '../recipes/expand/package';
+import { Components } from '../recipes/plan/components';
+import type { RootRequest } from '../recipes/plan/input';
+import { type Plan, rootRequestsOf } from '../recipes/plan/plan';
+import { ROOT_PURPOSES } from '../recipes/plan/root-purposes';
+import type { RootSource } from '../roots/apk/choose';
+import { plainlyLacking } from '../roots/complete';
+import { type Discoveries, rootKey } from '../roots/discoveries';
+import type { Placements } from '../roots/gather';
+import { chooseRoots } from '../roots/kinds';
+import { asDeclared } from '../roots/offers';
+import type { StageWalker } from './stages';
+
+/**
+ * `plan` has only the declared packages, and `walker` is a new one with the same options. A discovered package is kept
+ * out if its build needs the root's owner, through declared or discovered packages. All that it needs is explored for
+ * that, so the answer is the same for every target, and no declared dependency gives way to a discovered one.
+ */
+export async function placeDiscovered(
+  plan: Plan,
+  walker: StageWalker,
+  discoveries: Discoveries,
+  source: RootSource,
+): Promise<Placements> {
+  const roots = new Map(rootRequestsOf(plan).map((request) => [rootKey(request), request]));
+  const discoveredIn = (request: RootRequest): Package[] =>
+    [...new Set(discoveries.packagesFor(request).flatMap(walker.roots.treeSupplyOf(request).withDependencies))].filter(
+      (pkg) => !request.offers.includes(pkg) && !request.keptOut.includes(pkg),
+    );
+
+  const explored = new Set<string>();
+  for (let added = [...roots.values()]; added.length > 0;) {
+    for (const pkg of added.flatMap(discoveredIn)) for (const stage of walker.stagesToInstall(pkg)) walker.add(stage);
+    added = [...walker.stages.values()]
+      .flatMap(({ inputs, verifyInputs = [] }) => [...inputs, ...verifyInputs])
+      .flatMap(({ root }) => (root && !explored.has(rootKey(root)) ? root : []));
+    for (const request of added) explored.add(rootKey(request));
+    for (const [request, choice] of await chooseRoots(plan, added.map(asDeclared), source)) {
+      roots.set(rootKey(request), request);
+      discoveries.add(request, plainlyLacking(plan, request, choice));
+    }
+  }
+
+  const neededBuilds = new Map<Package, Package[]>();
+  const link = (owner: Package, stages: readonly Package[]): void => {
+    for (const stage of stages) addTo(neededBuilds, mainOf(owner), mainOf(stage));
+  };
+  for (const { pkg, needs } of walker.stages.values()) link(pkg, needs);
+  for (const request of roots.values())
+    if (ROOT_PURPOSES[request.purpose].hostsBuild)
+      link(request.owner, discoveredIn(request).flatMap(walker.stagesToInstall));
+  const components = new Components<Package>((main) => neededBuilds.get(main) ?? []);
+
+  return new Map(
+    Array.from(roots, ([key, request]) => {
+      const closesCycle = (pkg: Package): boolean =>
+        ROOT_PURPOSES[request.purpose].hostsBuild &&
+        walker.stagesToInstall(pkg).some((stage) => components.areTogether(mainOf(stage), mainOf(request.owner)));
+      const packages = discoveredIn(request);
+      return [key, { offers: packages.filter((pkg) => !closesCycle(pkg)), keptOut: packages.filter(closesCycle) }];
+    }),
+  );
+}

@@ -1,0 +1,129 @@
+// Renews the lock file, for the command and for the target all/lock.
+import type { Diagnostic } from '../lib/diagnostics/diagnostics';
+import type { Catalogs } from '../recipes/catalog';
+import { mainOf, type Package } from '../recipes/expand/package';
+import { ROOT_KIND_NAMES } from '../recipes/format/dependency';
+import { packageArchitecture, type Platforms } from '../recipes/format/platform';
+import type { RootRequest } from '../recipes/plan/input';
+import { type Choice, chosenOf, isUnmet, refuseUnmet } from '../roots/choice';
+import { rootKey } from '../roots/discoveries';
+import { LockedPlatform } from '../roots/lock/locked';
+import { type ChosenRoots, lockFileOf, lockImages, lockRoots, type LockSources } from '../roots/lock/renew';
+import { type KnownScans, NO_SCANS, scanIn, scanKey } from '../roots/lock/scans';
+import type { LockFile, LockSection } from '../roots/lock/schema';
+import { needsBuilds } from '../roots/without-building';
+import { lock as lockProduct } from './products/lock';
+import { wholeTree } from './target';
+import { planWithRoots } from './with-roots';
+
+export interface Renewal {
+  readonly catalogs: Catalogs;
+  readonly earlier: LockFile | undefined;
+  readonly sources: LockSources;
+}
+
+const treePackagesIn = (choice: Choice): Package[] =>
+  isUnmet(choice) ? [] : choice.packages.flatMap((item) => ('pkg' in item ? item.pkg : []));
+
+function chooseAll(
+  { catalogs, sources }: Renewal,
+  platforms: Platforms,
+  scans: KnownScans,
+  lock?: LockedPlatform,
+): Promise<ChosenRoots> {
+  return planWithRoots(catalogs, { target: wholeTree(lockProduct), platforms }, { ...sources, lock }, scans);
+}
+
+/**
+ * Keeps only the scans of those roots for which a lock without any scan would not do. So most trees get the same file
+ * from the command and from the target.
+ */
+async function scansThatMatter(
+  renewal: Renewal,
+  platforms: Platforms,
+  scans: KnownScans,
+  earlier: LockSection[],
+): Promise<KnownScans> {
+  const { target } = platforms;
+  const plain = {
+    images: {},
+    ...(await lockRoots(await chooseAll(renewal, platforms, NO_SCANS), NO_SCANS, earlier, renewal.sources)),
+  };
+  earlier.push(plain);
+  const lock = new LockedPlatform(lockFileOf({ [packageArchitecture(target)]: plain }), '', target);
+  const [free, locked] = [await chooseAll(renewal, platforms, scans), await chooseAll(renewal, platforms, scans, lock)];
+  const isServed = ([request, choice]: [RootRequest, Choice]): boolean =>
+    !isUnmet(choice) && request.offers.length === (lock.rootOf(request)?.fromTree?.length ?? 0);
+  const served = new Set([...locked.choices].filter(isServed).map(([request]) => rootKey(request)));
+  const kept = ROOT_KIND_NAMES.map((kind) => {
+    const roots = [...free.choices].filter(([request]) => request.kind === kind && !served.has(rootKey(request)));
+    const keys = roots
+      .flatMap(([{ offers }, choice]) => [...offers, ...treePackagesIn(choice)])
+      .map((pkg) => scanKey(pkg, target));
+    return [kind, Object.fromEntries(keys.map((key) => [key, scanIn(scans, kind, key)]).filter(([, scan]) => scan))];
+  });
+  return Object.fromEntries(kept) as KnownScans;
+}
+
+/** A package that is built in a root of the same kind links to packages of that root, which the lock has. Others may not. */
+function unknownNeeds({ plan, choices }: ChosenRoots, scans: KnownScans): Diagnostic[] {
+  const inputsOf = new Map(plan.stages.map(({ pkg, inputs }) => [pkg, inputs]));
+  return [...choices].flatMap(([{ kind }, choice]) =>
+    treePackagesIn(choice)
+      .filter((pkg) => {
+        const main = mainOf(pkg);
+        const hasOtherTools =
+          main.recipe.variant !== kind || inputsOf.get(main)?.some(({ root }) => root?.kind !== kind);
+        return main.steps.length > 0 && hasOtherTools && !scanIn(scans, kind, scanKey(pkg, plan.platforms.target));
+      })
+      .map(({ name, at }): Diagnostic => {
+        const message = `only a build shows which libraries ${name} needs in a root; if the lock lacks them, renew it with the target all/lock`;
+        return { code: 'Unpinned', message, at };
+      }),
+  );
+}
+
+export interface Renewed {
+  readonly lock: LockFile;
+  readonly warnings: readonly Diagnostic[];
+}
+
+/**
+ * Locks the newest version of every image and package for these platforms. The sections of other architectures stay as
+ * they are. `scansFor` gives the scans of packages that have just been built. Without it, those of the earlier lock count.
+ */
+export async function renewLock(
+  renewal: Renewal,
+  allPlatforms: readonly Platforms[],
+  scansFor?: (platforms: Platforms) => KnownScans,
+): Promise<Renewed> {
+  const { earlier, sources } = renewal;
+  const architectures = { ...earlier?.architectures };
+  const warnings: Diagnostic[] = [];
+  for (const platforms of allPlatforms) {
+    const architecture = packageArchitecture(platforms.target);
+    const sections = [architectures[architecture] ?? []].flat();
+    const recorded = earlier ? new LockedPlatform(earlier, '', platforms.target).scans : NO_SCANS;
+    const fresh = scansFor?.(platforms);
+    const all = { apk: { ...recorded.apk, ...fresh?.apk }, deb: { ...recorded.deb, ...fresh?.deb } };
+    const hasScans = Object.values(all).some((ofKind) => Object.keys(ofKind).length > 0);
+    const scans = fresh && hasScans ? await scansThatMatter(renewal, platforms, all, sections) : all;
+
+    const roots = await chooseAll(renewal, platforms, scans);
+    const advice =
+      '; if a package of the tree provides it or no longer needs it, only a build can tell, so use the target all/lock';
+    refuseUnmet(
+      Array.from(roots.choices, ([request, choice]) =>
+        !fresh && needsBuilds(roots.plan, request, choice, sources) ? { ...choice, advice } : choice,
+      ),
+    );
+    for (const choice of roots.choices.values()) warnings.push(...chosenOf(choice).warnings);
+    if (!fresh) warnings.push(...unknownNeeds(roots, scans));
+    const [images, rest] = await Promise.all([
+      lockImages(roots.plan, sources),
+      lockRoots(roots, scans, sections, sources),
+    ]);
+    architectures[architecture] = { images, ...rest };
+  }
+  return { lock: lockFileOf(architectures), warnings };
+}

@@ -1,0 +1,136 @@
+// A root is first chosen from the relations that recipes declare. This file completes that choice with the relations that
+// scans find: it adds the packages of the tree that meet those, and replaces older releases.
+import type { Entry } from '../lib/apk/entry';
+import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
+import type { RootPackage, RootRequest } from '../recipes/plan/input';
+import type { Plan } from '../recipes/plan/plan';
+import { publishedFileOf } from '../recipes/plan/published';
+import type { OfferedRoot } from './apk/choose';
+import { type Choice, isUnmet, type Unmet } from './choice';
+import type { Discoveries } from './discoveries';
+import { ROOT_KINDS } from './kinds';
+import { asDeclared, publishedProviderOf, withPublishedNeeds } from './offers';
+import { olderReleasesIn, olderReleaseWarnings } from './older-releases';
+
+/** Knows the relations of the tree's packages. The frontend builds a package for that, and a command cannot. */
+export interface Scanner {
+  /** The index entry of a package, with its scanned relations. `older` is a release that the package is to replace. */
+  entryOf(pkg: Package, request: RootRequest, older?: Entry): Promise<Entry>;
+  /** The packages that are built before a package or with it, and that may have supplied its libraries. */
+  neighboursOf(pkg: Package, request: RootRequest): readonly Package[];
+  /** Looks for a package of the tree that provides a name such as `so:libz.so.1`. It may throw PlanOutgrown. */
+  providerOf(need: string, request: RootRequest): Package | undefined;
+}
+
+export interface Completion {
+  readonly plan: Plan;
+  readonly scanner: Scanner;
+  readonly discoveries: Discoveries;
+  readonly choose: (root: OfferedRoot) => Promise<Choice>;
+}
+
+/** The need of a failed choice that a scan could find a package of the tree to provide. */
+export const scannedNeedOf = ({ chain }: Unmet, { kind }: RootRequest): string | undefined =>
+  chain.findLast(ROOT_KINDS[kind].isFoundByScan);
+
+/** The packages of the tree that a choice is known to lack, before any package is scanned. */
+export function plainlyLacking(plan: Plan, request: RootRequest, choice: Choice): Package[] {
+  const wanted = isUnmet(choice)
+    ? [plan.treeSupplyOf(request).supplierOf(choice.chain.at(-1) ?? '') ?? []].flat()
+    : olderReleasesIn(plan, request, choice.packages).flatMap((one) => (one.isIrreplaceable ? [] : one.successor));
+  return wanted.filter((pkg) => !request.offers.includes(pkg) && !request.keptOut.includes(pkg));
+}
+
+/** The packages of the tree that one root has been offered so far, with their scanned relations. */
+class ScannedOffers {
+  readonly byPackage = new Map<Package, RootPackage>();
+
+  constructor(
+    private readonly request: RootRequest,
+    private readonly scanner: Scanner,
+  ) {}
+
+  get root(): OfferedRoot {
+    const { request } = this;
+    const published = asDeclared(request).offers.filter((offer) => 'location' in offer);
+    return { request, offers: withPublishedNeeds([...new Set([...this.byPackage.values(), ...published])], request) };
+  }
+
+  /**
+   * Scans packages, and adds the neighbours that meet their needs. It returns whether every need was met before that,
+   * by the offers or by the packages in `beside`.
+   */
+  async add(packages: readonly Package[], beside: readonly Entry[], older?: Map<Package, Entry>): Promise<boolean> {
+    const added = new Map(await this.scan(packages, older));
+    for (const [pkg, offer] of added) this.byPackage.set(pkg, offer);
+    let isComplete = true;
+    // Neighbours are added to the map during the loop, which then visits them too.
+    for (const [pkg, offer] of added) {
+      for (const { isMetBy } of ROOT_KINDS[this.request.kind].needsOf(offer.entry, this.request)) {
+        if (beside.some(isMetBy) || [...this.byPackage.values()].some(({ entry }) => isMetBy(entry))) continue;
+        isComplete = false;
+        const neighbours = 'pkg' in offer ? await this.scan(this.scanner.neighboursOf(pkg, this.request)) : [];
+        const supplier = neighbours.find(([, { entry }]) => isMetBy(entry));
+        if (supplier) for (const offers of [added, this.byPackage]) offers.set(...supplier);
+      }
+    }
+    return isComplete;
+  }
+
+  private scan(packages: readonly Package[], older?: Map<Package, Entry>): Promise<[Package, RootPackage][]> {
+    const { request, scanner } = this;
+    const offerOf = async (pkg: Package): Promise<RootPackage> =>
+      publishedFileOf(pkg, request.published) ?? { pkg, entry: await scanner.entryOf(pkg, request, older?.get(pkg)) };
+    return Promise.all(packages.map(async (pkg): Promise<[Package, RootPackage]> => [pkg, await offerOf(pkg)]));
+  }
+}
+
+/**
+ * Gives the final choice for a root, whose `first` choice was made from the declared relations. It throws PlanOutgrown if
+ * the root needs a package that the plan lacks.
+ */
+export async function completeRoot(request: RootRequest, first: Choice, completion: Completion): Promise<Choice> {
+  const { plan, scanner, discoveries, choose } = completion;
+  const tree = plan.treeSupplyOf(request);
+  const offers = new ScannedOffers(request, scanner);
+  const isUntried = (pkg: Package): boolean => !offers.byPackage.has(pkg) && !request.keptOut.includes(pkg);
+  const isPublished = (pkg: Package): boolean => publishedFileOf(pkg, request.published) !== undefined;
+  // A plan that packs one package of a build can pack them all.
+  const isPlanned = (pkg: Package): boolean =>
+    isPublished(pkg) || request.offers.some((offer) => !isPublished(offer) && mainOf(offer) === mainOf(pkg));
+  const repositoryEntriesOf = (choice: Choice): Entry[] =>
+    isUnmet(choice) ? [] : choice.packages.flatMap((item) => ('pkg' in item ? [] : item.entry));
+
+  /** A library may have moved to another package of its build, so those are tried after the successor itself. */
+  const replacing = (successor: Package): Package[] =>
+    offers.byPackage.has(successor) ? wholeFamilyOf(successor).filter(({ name }) => tree.versionOf(name)) : [successor];
+  const meeting = (unmet: Unmet): Package[] => {
+    const need = scannedNeedOf(unmet, request);
+    const supplier = tree.supplierOf(unmet.chain.at(-1) ?? '');
+    const named = supplier && !(unmet === first && request.offers.includes(supplier)) ? [supplier] : [];
+    const known = [...named, ...(need ? request.offers : [])].filter(isUntried);
+    if (known.length > 0 || !need) return known;
+    const file = publishedProviderOf(need, request);
+    return [(file && tree.packageNamed(file.entry.name)) ?? scanner.providerOf(need, request) ?? []].flat();
+  };
+
+  let choice = first;
+  const chosenFromTree = isUnmet(first) ? [] : first.packages.flatMap((item) => ('pkg' in item ? item.pkg : []));
+  if (!(await offers.add(chosenFromTree, repositoryEntriesOf(first)))) choice = await choose(offers.root);
+  for (;;) {
+    const releases = isUnmet(choice) ? [] : olderReleasesIn(plan, request, choice.packages);
+    const replaceable = releases.filter(({ isIrreplaceable }) => !isIrreplaceable);
+    const wanted = isUnmet(choice) ? meeting(choice) : replaceable.flatMap(({ successor }) => replacing(successor));
+    const untried = [...new Set(wanted.filter(isUntried))];
+    const unplanned = untried.filter((pkg) => !isPlanned(pkg));
+    if (unplanned.length > 0) discoveries.planAgainWith(request, unplanned);
+    if (untried.length === 0) {
+      if (isUnmet(choice)) return choice;
+      const warnings = olderReleaseWarnings(plan, request, releases, (pkg) => offers.byPackage.get(pkg)?.entry);
+      return { packages: choice.packages, warnings: [...choice.warnings, ...warnings] };
+    }
+    const older = new Map(releases.map(({ successor, entry }) => [successor, entry]));
+    await offers.add(untried, repositoryEntriesOf(choice), older);
+    choice = await choose(offers.root);
+  }
+}

@@ -1,0 +1,86 @@
+// A repository may hold an older release of a package of the tree, which may lack a security fix. A root takes such a
+// release only if the tree's own package cannot take its place, and a warning then says so.
+import type { Entry } from '../lib/apk/entry';
+import type { Diagnostic } from '../lib/diagnostics/diagnostics';
+import { mainOf, type Package } from '../recipes/expand/package';
+import type { RootPackage, RootRequest } from '../recipes/plan/input';
+import type { Plan } from '../recipes/plan/plan';
+import { ROOT_PURPOSES } from '../recipes/plan/root-purposes';
+import type { Need } from './kind';
+import { ROOT_KINDS } from './kinds';
+
+export interface OlderRelease {
+  readonly entry: Entry;
+  /** The package of the tree that succeeds the release. */
+  readonly successor: Package;
+  /** Whether no build of the successor could replace the release, as when a request names the old version. */
+  readonly isIrreplaceable: boolean;
+  /** The needs of the root's other packages that the release meets. A request of the recipe has no `dependent`. */
+  readonly needs: readonly (Need & { readonly dependent?: string })[];
+}
+
+const isEssential = (entry: Entry): boolean => 'isEssential' in entry && entry.isEssential === true;
+
+/** Finds the older releases among the packages of a root. */
+export function olderReleasesIn(plan: Plan, request: RootRequest, packages: readonly RootPackage[]): OlderRelease[] {
+  const [kind, tree] = [ROOT_KINDS[request.kind], plan.treeSupplyOf(request)];
+  const published = plan.pkgfile?.[request.kind]?.published?.value;
+  const successors = new Map<Entry, Package>();
+  for (const { entry, location } of packages.filter((item) => 'location' in item)) {
+    // A published subpackage that the recipe has dropped is succeeded by the build that made it.
+    const isDropped = !tree.versionOf(entry.name) && published !== undefined && location.startsWith(`${published}/`);
+    const name = isDropped ? (entry.origin ?? '') : entry.name;
+    const version = tree.versionOf(name);
+    const successor = version && kind.isOlder(entry.version, version) && tree.packageNamed(name);
+    if (successor) successors.set(entry, successor);
+  }
+  if (successors.size === 0) return [];
+
+  const needsOfOthers = [
+    ...kind.needsOf({ depends: request.world.map(({ value }) => value) }, request),
+    ...packages.flatMap(({ entry }) =>
+      successors.has(entry) ? [] : kind.needsOf(entry, request).map((need) => ({ ...need, dependent: entry.name })),
+    ),
+  ];
+  return Array.from(successors, ([entry, successor]) => {
+    const needs = needsOfOthers.filter(({ isMetBy }) => isMetBy(entry));
+    const isPinned = needs.some(({ name, text }) => name === successor.name && !tree.supplierOf(text));
+    return { entry, successor, needs, isIrreplaceable: isPinned || isEssential(entry) };
+  });
+}
+
+function reasonFor(
+  { entry, needs }: OlderRelease,
+  successor: Entry | undefined,
+  isPinned: (need: Need) => boolean,
+): string {
+  if (isEssential(entry)) return 'it is an essential package, which only a request by name replaces';
+  const need = needs.find((one) => (successor ? !one.isMetBy(successor) : isPinned(one)));
+  if (!need) return "the tree's package cannot be installed beside the others";
+  return `only that release meets ${need.text}, which ${need.dependent ? `${need.dependent} needs` : 'is asked for'}`;
+}
+
+/** The warnings for the older releases that stay in a root. `entryOf` gives the entry of a package that was scanned. */
+export function olderReleaseWarnings(
+  plan: Plan,
+  request: RootRequest,
+  releases: readonly OlderRelease[],
+  entryOf: (pkg: Package) => Entry | undefined,
+): Diagnostic[] {
+  const { owner, keptOut, purpose, at } = request;
+  const tree = plan.treeSupplyOf(request);
+  return releases.flatMap((release): Diagnostic | [] => {
+    const { entry, successor } = release;
+    const message = `${owner.name}${ROOT_PURPOSES[purpose].suffix} has ${entry.name} ${entry.version} in its root, and the tree has ${successor.name} ${tree.versionOf(successor.name)}`;
+    if (keptOut.includes(successor)) {
+      // The plan has its own warning for a cycle that the recipes declare.
+      if (plan.brokenCycles.some((cycle) => cycle.owner === owner && cycle.supplier === successor)) return [];
+      const why = mainOf(successor) === mainOf(owner) ? 'is being built there' : `needs ${owner.name} in turn`;
+      return { code: 'BrokenCycle', message: `to break a cycle, ${message}, which ${why}`, at };
+    }
+    // Every Debian root has the essential packages, and a warning for each build would hide the others.
+    if (isEssential(entry) && ROOT_PURPOSES[purpose].hostsBuild) return [];
+    const reason = reasonFor(release, entryOf(successor), ({ text }) => !tree.supplierOf(text));
+    return { code: 'PassedOver', message: `${message}: ${reason}`, at };
+  });
+}

@@ -1,0 +1,91 @@
+// Completes roots where nothing can be built: in a command, and for a target such as the SBOM.
+import type { Entry } from '../lib/apk/entry';
+import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
+import type { RootRequest } from '../recipes/plan/input';
+import type { Plan } from '../recipes/plan/plan';
+import type { OfferedRoot, RootSource } from './apk/choose';
+import { type Choice, isUnmet } from './choice';
+import { completeRoot, type Scanner, scannedNeedOf } from './complete';
+import { allBeforeNewPlan, type Discoveries } from './discoveries';
+import { chooseRoots, ROOT_KINDS } from './kinds';
+import { likelyProviders } from './likely-providers';
+import { type KnownScans, scanIn, scanKey, withScan } from './lock/scans';
+import type { LockedScan } from './lock/schema';
+import { asDeclared } from './offers';
+
+/** Takes the relations of a package from a recorded scan. Without one, the package is taken to be like its older release. */
+function assumingScanner(plan: Plan, scans: KnownScans): Scanner {
+  const recorded = (pkg: Package, { kind }: RootRequest): LockedScan | undefined =>
+    scanIn(scans, kind, scanKey(pkg, plan.platforms.target));
+  const entryOf = (pkg: Package, request: RootRequest, older?: Entry): Entry => {
+    const { declaredEntry, isFoundByScan } = ROOT_KINDS[request.kind];
+    const likeOlder = {
+      depends: older?.depends.filter(isFoundByScan) ?? [],
+      provides: older?.provides.filter(isFoundByScan) ?? [],
+    };
+    return withScan(declaredEntry(pkg), recorded(pkg, request) ?? likeOlder);
+  };
+  const inputsOf = new Map(plan.stages.map(({ pkg, inputs }) => [pkg, inputs]));
+  return {
+    entryOf: (...args) => Promise.resolve(entryOf(...args)),
+    neighboursOf(pkg, request) {
+      const roots = inputsOf.get(mainOf(pkg))?.flatMap(({ root }) => (root?.kind === request.kind ? root : [])) ?? [];
+      const builtBefore = roots.flatMap(({ offers }) => offers).filter((offer) => inputsOf.has(offer));
+      return [...new Set([pkg, ...builtBefore].flatMap(wholeFamilyOf))].filter((other) => recorded(other, request));
+    },
+    providerOf(need, request) {
+      const [wanted] = ROOT_KINDS[request.kind].needsOf({ depends: [need] }, request);
+      return Object.keys(scans[request.kind])
+        .flatMap((key) => plan.treeSupplyOf(request).packageNamed(key.replace(/ .*/, '')) ?? [])
+        .find((pkg) => wanted?.isMetBy(entryOf(pkg, request)));
+    },
+  };
+}
+
+/** Gives a function that chooses one root. The calls that come together share one reading of the indexes. */
+function choosingTogether(plan: Plan, source: RootSource): (root: OfferedRoot) => Promise<Choice> {
+  let batch: { roots: OfferedRoot[]; choices: Promise<Map<RootRequest, Choice>> } | undefined;
+  return async (root) => {
+    if (!batch) {
+      const roots: OfferedRoot[] = [];
+      const choices = new Promise((resolve) => setImmediate(resolve)).then(() => {
+        batch = undefined;
+        return chooseRoots(plan, roots, source);
+      });
+      batch = { roots, choices };
+    }
+    batch.roots.push(root);
+    return (await batch.choices).get(root.request) as Choice;
+  };
+}
+
+/** Chooses the packages of roots. It throws PlanOutgrown if one needs a package that the plan lacks. */
+export async function chooseWithoutBuilding(
+  plan: Plan,
+  requests: readonly RootRequest[],
+  source: RootSource,
+  discoveries: Discoveries,
+  scans: KnownScans,
+  firstChoices?: ReadonlyMap<RootRequest, Choice>,
+): Promise<Map<RootRequest, Choice>> {
+  const first = firstChoices ?? (await chooseRoots(plan, requests.map(asDeclared), source));
+  const completion = {
+    plan,
+    discoveries,
+    scanner: assumingScanner(plan, scans),
+    choose: choosingTogether(plan, source),
+  };
+  const complete = async (request: RootRequest): Promise<[RootRequest, Choice]> => [
+    request,
+    await completeRoot(request, first.get(request) as Choice, completion),
+  ];
+  return new Map(await allBeforeNewPlan(requests.map(complete)));
+}
+
+/** Whether a root that cannot be made yet may be made once packages of the tree are built and scanned. */
+export function needsBuilds(plan: Plan, request: RootRequest, choice: Choice, { lock }: RootSource): boolean {
+  const need = isUnmet(choice) ? scannedNeedOf(choice, request) : undefined;
+  if (!need) return false;
+  const hasUnscannedOffers = asDeclared(request).offers.some((offer) => 'pkg' in offer);
+  return hasUnscannedOffers || likelyProviders(plan, request, need, lock).length > 0;
+}
