@@ -4,7 +4,8 @@ import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { labelOf } from '../lib/apk/entry';
 import { openPackage, verifyData } from '../lib/apk/package-reader';
-import { Diagnostics } from '../lib/diagnostics/diagnostics';
+import { describe as describeDiagnostic, type Diagnostic, Diagnostics } from '../lib/diagnostics/diagnostics';
+import { addressAt } from '../roots/download';
 import type { Platform } from '../recipes/format/platform';
 import { answerFromFiles, type FileFault } from '../roots/apk/index-files';
 import {
@@ -35,6 +36,7 @@ export class DirectRepositories implements Repositories {
   private folder?: string;
   private client?: Promise<HttpClient>;
   private readonly downloads = new Map<string, Promise<string>>();
+  private readonly warnings = new Set<string>();
 
   /** `root` is the folder that stands for the build context. */
   constructor(private readonly root: string) {}
@@ -65,7 +67,7 @@ export class DirectRepositories implements Repositories {
   ): Promise<AnswerOf<Name>> {
     const fetch = async (file: RemoteFile): Promise<[string, string]> => {
       const path = await this.onDisk(file.location).catch(({ message, status }: Refusal) => {
-        throw new FetchFailure(file, message, status === 404);
+        throw FetchFailure.ofStatus(file, message, status);
       });
       if (!existsSync(path)) throw new FetchFailure(file, 'there is no such file', true);
       return [file.location, path];
@@ -76,6 +78,13 @@ export class DirectRepositories implements Repositories {
       name,
       describe(({ location }) => paths.get(location) ?? ''),
     ) as Promise<AnswerOf<Name>>;
+  }
+
+  warn(warning: Diagnostic): Promise<void> {
+    const text = describeDiagnostic(warning);
+    if (!this.warnings.has(text)) console.error(text);
+    this.warnings.add(text);
+    return Promise.resolve();
   }
 
   async exists(set: IndexSet): Promise<boolean> {
@@ -92,7 +101,8 @@ export class DirectRepositories implements Repositories {
     const hashes = new Map<string, string>();
     const hashOne = async ({ entry, location, at }: RepositoryFile): Promise<void> => {
       const subject = `${labelOf(entry)} from ${location}`;
-      const path = await this.onDisk(location).catch(({ message }: Error) =>
+      const address = isAddress(location) ? addressAt({ entry, location, at }, 0) : location;
+      const path = await this.onDisk(address).catch(({ message }: Error) =>
         diagnostics.error('DownloadFailed', `cannot download ${subject}: ${message}`, at),
       );
       if (!path) return;
@@ -103,7 +113,7 @@ export class DirectRepositories implements Repositories {
         diagnostics.error('BadPackage', `cannot use ${subject}: ${(error as Error).message}`, at);
       }
       if (isAddress(location)) rmSync(path);
-      this.downloads.delete(location);
+      this.downloads.delete(address);
     };
     await Promise.all(files.map(hashOne));
     diagnostics.throwErrors();

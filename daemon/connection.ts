@@ -56,7 +56,12 @@ export class Connection {
     return new Connection(new Client(`unix:${path}`, credentials.createInsecure(), CHANNEL_OPTIONS), largeHeaders);
   }
 
-  async call<Name extends keyof Method>(name: Name, request: RequestOf<Name>): Promise<ResponseOf<Name>> {
+  /** `signal` cancels the call, and the daemon then stops the work that nobody else waits for. */
+  async call<Name extends keyof Method>(
+    name: Name,
+    request: RequestOf<Name>,
+    signal?: AbortSignal,
+  ): Promise<ResponseOf<Name>> {
     const method = this.service[name] as MethodDefinition<unknown, unknown, unknown, ResponseOf<Name>>;
     const bytes = method.requestSerialize(request);
     if (bytes.length >= LARGEST_MESSAGE) {
@@ -66,14 +71,20 @@ export class Connection {
       );
     }
     return new Promise((resolve, reject) => {
-      this.client.makeUnaryRequest(
+      const cancel = (): void => call.cancel();
+      const call = this.client.makeUnaryRequest(
         method.path,
         (serialized: Buffer) => serialized,
         method.responseDeserialize,
         bytes,
-        (error, response) =>
-          error ? reject(new DaemonError(this.statusOf(error))) : resolve(response as ResponseOf<Name>),
+        (error, response) => {
+          signal?.removeEventListener('abort', cancel);
+          if (error) reject(new DaemonError(this.statusOf(error)));
+          else resolve(response as ResponseOf<Name>);
+        },
       );
+      if (signal?.aborted) cancel();
+      else signal?.addEventListener('abort', cancel);
     });
   }
 

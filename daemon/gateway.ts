@@ -24,11 +24,27 @@ export interface Daemon {
 export interface SolveOptions {
   readonly cacheImports?: Messages.CacheImport[];
   readonly evaluate?: boolean;
+  /** Graphs that the state builds although they are not among its inputs, as the parts of a large graph are. */
+  readonly nested?: readonly State[];
+  /** Cancels the call. A call with a signal is not guarded. */
+  readonly signal?: AbortSignal;
+}
+
+/** Watches the calls that make the daemon build graphs, and may cancel them. */
+export interface Guard {
+  during<Result>(
+    graphs: readonly State[],
+    call: (signal: AbortSignal) => Promise<Result>,
+    hasImports?: boolean,
+  ): Promise<Result>;
 }
 
 /** The daemon, as a frontend sees it. A ref is its name for a solved state. */
 export class Gateway {
+  guard?: Guard;
   private readonly reads = pLimit(1);
+  /** The states of the refs that may not be built yet. The first read of such a ref builds it. */
+  private readonly unbuilt = new Map<string, State>();
 
   /** The name of each ref, for the timeline. */
   private readonly names = new Map<string, string>();
@@ -38,8 +54,28 @@ export class Gateway {
     readonly timeline: Timeline,
   ) {}
 
-  private call<Name extends keyof Method>(name: Name, request: RequestOf<Name>, about = ''): Promise<ResponseOf<Name>> {
-    return this.timeline.during(`${name} ${about}`.trim(), () => this.connection.call(name, request));
+  private call<Name extends keyof Method>(
+    name: Name,
+    request: RequestOf<Name>,
+    about = '',
+    signal?: AbortSignal,
+  ): Promise<ResponseOf<Name>> {
+    return this.timeline.during(`${name} ${about}`.trim(), () => this.connection.call(name, request, signal));
+  }
+
+  private async read<Name extends 'ReadFile' | 'ReadFileContainer' | 'ReadDir'>(
+    name: Name,
+    request: RequestOf<Name>,
+  ): Promise<ResponseOf<Name>> {
+    const { ref = '', path } = request;
+    const call = (signal?: AbortSignal): Promise<ResponseOf<Name>> =>
+      this.call(name, request, `${path} ${this.names.get(ref) ?? ''}`, signal);
+    const response = await this.reads(() => {
+      const state = this.unbuilt.get(ref);
+      return state && this.guard ? this.guard.during([state], call) : call();
+    });
+    this.unbuilt.delete(ref);
+    return response;
   }
 
   async ping(): Promise<Daemon> {
@@ -54,21 +90,22 @@ export class Gateway {
     return new Map(Object.entries(definitions).map(([name, definition]) => [name, fromDefinition(definition)]));
   }
 
-  async solve(state: State, options: SolveOptions = {}): Promise<string> {
+  async solve(state: State, { nested = [], signal, ...options }: SolveOptions = {}): Promise<string> {
     if (!state) return '';
     const name = state.vertex.metadata.description?.['llb.customname'] ?? '';
-    const { result } = await this.call(
-      'Solve',
-      {
-        ...options,
-        definition: encodeDefinition(state),
-        allowResultReturn: true,
-        allowResultArrayRef: true,
-      },
-      name,
-    );
-    this.names.set(result?.ref?.id ?? '', name);
-    return result?.ref?.id ?? '';
+    const request = {
+      ...options,
+      definition: encodeDefinition(state),
+      allowResultReturn: true,
+      allowResultArrayRef: true,
+    };
+    const call = (stop = signal): Promise<ResponseOf<'Solve'>> => this.call('Solve', request, name, stop);
+    const guard = options.evaluate && !signal ? this.guard : undefined;
+    const { result } = await (guard?.during([state, ...nested], call, Boolean(options.cacheImports?.length)) ?? call());
+    const ref = result?.ref?.id ?? '';
+    this.names.set(ref, name);
+    if (!options.evaluate) this.unbuilt.set(ref, state);
+    return ref;
   }
 
   describeSource(question: Messages.SourceQuestion): Promise<Messages.SourceFacts__Output> {
@@ -105,9 +142,7 @@ export class Gateway {
     const pieces: Uint8Array[] = [];
     for (let offset = 0; offset < mostBytes; offset += PIECE_BYTES) {
       const range = { offset, length: Math.min(PIECE_BYTES, mostBytes - offset) };
-      const { data } = await this.reads(() =>
-        this.call(method, { ...file, range }, `${file.path} ${this.names.get(file.ref ?? '') ?? ''}`),
-      );
+      const { data } = await this.read(method, { ...file, range });
       pieces.push(data);
       if (data.length < PIECE_BYTES) break;
     }
@@ -115,9 +150,7 @@ export class Gateway {
   }
 
   async readDirectory(ref: string, path: string): Promise<Messages.Stat__Output[]> {
-    return ref
-      ? (await this.reads(() => this.call('ReadDir', { ref, path }, `${path} ${this.names.get(ref)}`))).entries
-      : [];
+    return ref ? (await this.read('ReadDir', { ref, path })).entries : [];
   }
 
   async warn(warning: Messages.Warning): Promise<void> {

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { decodedAddress } from '../lib/net/address';
 import type { RetryPolicy } from '../lib/net/retry-policy';
 
 const USUAL_POLICY: RetryPolicy = { retries: 3, firstPause: 1, longestPause: 60 };
@@ -29,7 +30,9 @@ export class Retries {
   }
 
   advance(url: string, least = 0): void {
-    this.attempts.set(url, Math.max(least, (this.attempts.get(url) ?? 0) + 1));
+    const attempt = Math.max(least, (this.attempts.get(url) ?? 0) + 1);
+    // A package's location has a plain `+` and `~`, and the address of its op has them encoded.
+    this.attempts.set(url, attempt).set(decodedAddress(url), attempt);
   }
 
   /**

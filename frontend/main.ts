@@ -7,6 +7,7 @@ import { Options } from './options';
 import { ownImageOn } from './own-image';
 import { toStatus } from './reporting';
 import { openRequest } from './request';
+import { StallWatch } from './stalls';
 import { Timeline } from '../daemon/timeline';
 
 /** Serves one build. Stdin and stdout are the connection to the daemon, so nothing else may use them. */
@@ -33,6 +34,7 @@ export async function runFrontend(loadedFrom: number): Promise<void> {
   process.on('uncaughtException', (error) => void fail(error));
   try {
     mode = debugModeOf(options);
+    gateway.guard = new StallWatch(gateway, options);
     const request = await timeline.during('read the tree', () => openRequest(gateway, options));
     const call = request.options.get('requestid');
     const result =

@@ -1,8 +1,9 @@
 import type { Detail, Status } from '../generated/messages';
 import { toRange, toSourceFile } from '../llb/definition';
-import { describe, describeBriefly, type Diagnostic, InputError } from '../lib/diagnostics/diagnostics';
+import { describe, type Diagnostic, InputError } from '../lib/diagnostics/diagnostics';
 import type { Place, SourceFile } from '../lib/diagnostics/place';
 import { DaemonError, UNKNOWN } from '../daemon/daemon-error';
+import { showWarnings } from '../daemon/warnings';
 import type { BuildRequest } from './request';
 
 const MOST_LISTED = 200;
@@ -42,21 +43,8 @@ function excerpts(places: readonly Place[]): Detail[] {
     );
 }
 
-export async function sendWarnings(
-  { gateway, capabilities, context }: BuildRequest,
-  warnings: readonly Diagnostic[],
-): Promise<void> {
-  if (!capabilities.has('gateway.warnings')) return;
-  for (const warning of warnings.slice(0, MOST_LISTED)) {
-    const span = warning.at?.span();
-    const excerpt = span?.file.text ? { file: toSourceFile(span.file), ranges: [toRange(span)] } : {};
-    await gateway.warn({
-      vertex: context.pkgfileVertex,
-      level: 1,
-      text: Buffer.from(describeBriefly(warning)),
-      ...excerpt,
-    });
-  }
+export function sendWarnings(request: BuildRequest, warnings: readonly Diagnostic[]): Promise<void> {
+  return showWarnings(request, warnings.slice(0, MOST_LISTED));
 }
 
 /** Makes a function that sends warnings as they arise, and drops those that it has sent before. */

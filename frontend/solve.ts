@@ -1,9 +1,11 @@
 import type { Compiled } from '../compiler/finish';
 import type { CompileOptions } from '../compiler/options';
 import { type Diagnostic, InputError } from '../lib/diagnostics/diagnostics';
+import { downloadsIn } from '../llb/downloads';
 import type { State } from '../llb/state';
 import { DownloadFailures } from './downloads';
 import { faultsBehind, hintsFor } from './failed-step';
+import { canRetryOtherDownload } from './other-downloads';
 import { readPackagingWarnings } from './packaging-warnings';
 import type { BuildRequest } from './request';
 import type { PlanRoots } from '../roots/in-daemon/plan-roots';
@@ -54,8 +56,8 @@ export class Solver {
   }
 
   /** Returns a ref without building it. */
-  submit(state: State, evaluate = false): Promise<string> {
-    return this.request.gateway.solve(state, { cacheImports: this.request.options.cacheImports(), evaluate });
+  submit(state: State, evaluate = false, nested?: readonly State[]): Promise<string> {
+    return this.request.gateway.solve(state, { cacheImports: this.request.options.cacheImports(), evaluate, nested });
   }
 
   /** Builds a graph, and returns its ref. `result` is the graph as first made, if it is the plan's result. */
@@ -67,9 +69,14 @@ export class Solver {
       compiled = make(this.options, (this.memory = new StageMemory()))
     ) {
       try {
-        return await this.submit(compiled.state, true);
+        return await this.submit(
+          compiled.state,
+          true,
+          compiled.downloads.flatMap(({ request }) => request ?? []),
+        );
       } catch (error) {
         if ((await this.failures.canRetry(error, compiled.downloads)) || (await this.roots.canRetry(error))) continue;
+        if (await canRetryOtherDownload(error as Error, compiled.state, this.request)) continue;
         await this.warn(hintsFor(error as Error, compiled, this.request));
         const faults = await faultsBehind(error as Error, compiled, async (state, path) =>
           this.read(await this.submit(state), path),
@@ -89,7 +96,8 @@ export class Solver {
     if (
       [downloads, joinedSteps, instructions, explained].every(({ length }) => length === 0) &&
       !readsWarnings &&
-      !this.roots.hasDownloads
+      !this.roots.hasDownloads &&
+      downloadsIn([compiled.state]).length === 0
     )
       return { ref: await this.submit(compiled.state), warnings: [] };
     const ref = await this.evaluate((options) => (compiled = make(options)), compiled);

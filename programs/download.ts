@@ -1,15 +1,39 @@
 // Downloads a file as wget does. BuildKit unpacks an answer that is labelled `Content-Encoding: gzip`, and this does not.
 import { createHash } from 'node:crypto';
-import { appendFileSync, createWriteStream } from 'node:fs';
+import { appendFileSync, createWriteStream, writeFileSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { eachChunk, hashFile, withFile } from '../lib/io/files';
-import { withHttp } from '../lib/net/http';
+import { type Response, Stall, withHttp } from '../lib/net/http';
+import { type ServerState, TRIAL_FLAG } from '../lib/net/timeout';
+
+/** Reads a file for a while without keeping it, and writes down how its server behaves. */
+async function tryServer([url = '', , out = '', milliseconds, userAgent]: string[]): Promise<void> {
+  const read = async ({ content }: Response): Promise<ServerState> => {
+    const end = performance.now() + Number(milliseconds);
+    // The first piece does not count, because a server may stall right after it.
+    const pieces = content[Symbol.asyncIterator]();
+    for (let count = 0; !(await pieces.next()).done; count++) {
+      if (count === 0 || performance.now() < end) continue;
+      await pieces.return?.();
+      return 'sending';
+    }
+    return 'complete';
+  };
+  const headers = { 'accept-encoding': 'identity', 'user-agent': userAgent || undefined };
+  const state = await withHttp((client) => client.get(url, headers, read), 1).catch((error: unknown): ServerState =>
+    error instanceof Stall ? 'stalled' : 'unknown',
+  );
+  writeFileSync(out, state);
+}
+
+/** Runs a step that asks a server. The first argument is the address. */
+export const downloadAsSent = (args: string[]): Promise<void> => (args[1] === TRIAL_FLAG ? tryServer : saveFile)(args);
 
 /**
  * Downloads a file and checks its hash, unless `expected` is empty. `pin` is the line that tells later builds to use
  * this program first.
  */
-export async function downloadAsSent([
+async function saveFile([
   url = '',
   path = '',
   algorithm = '',

@@ -1,4 +1,5 @@
 // Programs that answer from the files of a repository. The frontend runs them as cached steps, and the command runs them itself.
+import type { Diagnostic } from '../lib/diagnostics/diagnostics';
 import type { Consultations } from './consultations';
 
 /** A file at an address, or in the build context. */
@@ -14,8 +15,15 @@ export class FetchFailure extends Error {
     message: string,
     /** Whether it is certain that there is no such file. */
     readonly isMissing: boolean,
+    /** Whether the server has answered, but not with the file. A bucket answers 403 for a file that it lacks. */
+    readonly isRefused = isMissing,
   ) {
     super(message);
+  }
+
+  static ofStatus(file: RemoteFile, message: string, status = 0): FetchFailure {
+    const isRefused = status >= 400 && status < 500 && ![408, 429].includes(status);
+    return new FetchFailure(file, message, status === 404, isRefused);
   }
 }
 
@@ -33,6 +41,8 @@ export interface Consultant {
     title: string,
     describe: (pathOf: (file: RemoteFile) => string) => SpecOf<Name>,
   ): Promise<AnswerOf<Name>>;
+  /** Shows a warning about a repository, unless it was shown before. */
+  warn(warning: Diagnostic): Promise<void>;
 }
 
 /** The files that a spec asks for. */

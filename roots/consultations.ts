@@ -1,8 +1,8 @@
-import { answerDebQuestions, verifyReleases } from './deb/answers';
+import { answerDebQuestions, hashDebs, verifyReleases } from './deb/answers';
 import { findRpms, verifyRepomd } from './rpm/answers';
 
 /** The programs that `consult` runs. Each takes plain data, and gives plain data. */
-export const CONSULTATIONS = { verifyReleases, answerDebQuestions, verifyRepomd, findRpms };
+export const CONSULTATIONS = { verifyReleases, answerDebQuestions, hashDebs, verifyRepomd, findRpms };
 
 export type Consultations = typeof CONSULTATIONS;
 

@@ -2,12 +2,16 @@
 import type { Mounter } from '../compiler/helper';
 import { httpDownload, type HttpDownload } from '../compiler/http-download';
 import type { CompileOptions } from '../compiler/options';
+import { withEncodedSigns } from '../lib/net/address';
 import { downloadedNameOf, type RepositoryFile } from '../recipes/plan/published';
 import { isAddress } from './apk/repositories';
 
-/** Each attempt takes the next of a file's addresses, and the first again after the last. */
+/**
+ * The address to request. Each attempt takes the next of a file's addresses, and the first again after the last. An
+ * address is no part of a download's cache key, so its spelling reruns nothing.
+ */
 export const addressAt = ({ location, mirrors = [] }: RepositoryFile, attempt: number): string =>
-  mirrors[(attempt % (mirrors.length + 1)) - 1] ?? location;
+  withEncodedSigns(mirrors[(attempt % (mirrors.length + 1)) - 1] ?? location);
 
 /** Downloads a package. With a SHA-256, a cached download asks no server. */
 export function packageDownload(file: RepositoryFile, attempt = 0): HttpDownload {

@@ -67,7 +67,7 @@ export async function readSignedFiles<File extends SignedFile, Value>(
     if (keys.length === 0) throw new PgpError('no key is given to verify it; name one under "keyring"');
     return read(
       await (signature === 'inside'
-        ? verifyClearSigned(bytes.toString(), keys)
+        ? verifyClearSigned(bytes, keys)
         : verifyDetached(bytes, readSmall(signature.path), keys)),
       file,
     );

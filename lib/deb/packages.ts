@@ -1,13 +1,13 @@
 // An index of a Debian repository.
 import { addTo } from '../io/groups';
 import { parseParagraph } from './control';
-import { entriesOfField, nameInRelation } from './relations';
+import { entriesOfField, inUsualSpelling, nameInRelation } from './relations';
 
 /** The fields of an index that are needed to choose, order and describe a package. An entry is plain data. */
 export interface DebEntry {
   readonly name: string;
   readonly version: string;
-  /** The SHA-256 of the file. */
+  /** The SHA-256 of the file, or its SHA-512 if the index has only that. */
   readonly checksum: string;
   readonly architecture?: string;
   /** The source package, if its name differs. */
@@ -21,7 +21,7 @@ export interface DebEntry {
   readonly isEssential?: boolean;
   /** Higher for a more important package. */
   readonly priority?: number;
-  /** The file's path below the repository's address. */
+  /** The file's path below the repository's address, decoded as UTF-8. */
   readonly filename?: string;
 }
 
@@ -34,13 +34,17 @@ export interface DebListing {
 
 const PRIORITIES = ['extra', 'optional', 'standard', 'important', 'required'];
 
+/** Reads a flag in any of the spellings that apt accepts. */
+export const isYes = (value = ''): boolean => /^(yes|true|with|on|enable|1)$/i.test(value);
+
 export function entryOfFields(fields: ReadonlyMap<string, string>): DebEntry {
-  const list = (...names: string[]): string[] => names.flatMap((name) => entriesOfField(fields.get(name)));
+  const list = (...names: string[]): string[] =>
+    names.flatMap((name) => entriesOfField(fields.get(name)).map(inUsualSpelling));
   const unlessEmpty = (entries: string[]): string[] | undefined => (entries.length > 0 ? entries : undefined);
   return {
-    name: fields.get('package') ?? '',
+    name: fields.get('package')?.toLowerCase() ?? '',
     version: fields.get('version') ?? '',
-    checksum: fields.get('sha256')?.toLowerCase() ?? '',
+    checksum: (fields.get('sha256') ?? fields.get('sha512'))?.toLowerCase() ?? '',
     architecture: fields.get('architecture'),
     origin: fields.get('source')?.split(' ')[0],
     installedSize: Math.round(Number(fields.get('installed-size')) * 1024) || undefined,
@@ -48,9 +52,9 @@ export function entryOfFields(fields: ReadonlyMap<string, string>): DebEntry {
     provides: list('provides'),
     preDepends: unlessEmpty(list('pre-depends')),
     conflicts: unlessEmpty(list('conflicts', 'breaks')),
-    isEssential: fields.get('essential') === 'yes' || undefined,
+    isEssential: isYes(fields.get('essential')) || undefined,
     priority: Math.max(0, PRIORITIES.indexOf(fields.get('priority') ?? 'optional')),
-    filename: fields.get('filename'),
+    filename: fields.has('filename') ? Buffer.from(fields.get('filename') ?? '', 'latin1').toString() : undefined,
   };
 }
 
@@ -66,14 +70,15 @@ export function listingOfEntries(entries: readonly DebEntry[]): DebListing {
 }
 
 /** Lists the text of a Packages file. A paragraph is read only when one of its names is asked for. */
-export function listingOfPackages(text: string): DebListing {
+export function listingOfPackages(written: string): DebListing {
+  const text = written.includes('\r') ? written.replaceAll('\r\n', '\n') : written;
   const offsets = new Map<string, number[]>();
   const essential: number[] = [];
   for (const { 1: field = '', 2: value = '', index } of text.matchAll(
     /^(Package|Provides|Essential):[ \t]*(.*(?:\n[ \t].*)*)/gim,
   )) {
     if (/^e/i.test(field)) essential.push(index);
-    else for (const entry of value.split(',')) addTo(offsets, nameInRelation(entry.trim()), index);
+    else for (const entry of value.split(',')) addTo(offsets, nameInRelation(entry.trim()).toLowerCase(), index);
   }
   const entries = new Map<number, DebEntry>();
   const entryAt = (offset: number): DebEntry => {

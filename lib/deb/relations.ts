@@ -40,6 +40,10 @@ export const entriesOfField = (field = ''): string[] =>
     .map((entry) => entry.trim().replace(/\s+/g, ' '))
     .filter(Boolean);
 
+/** apt and dpkg also read capitals in a package's name. A version keeps its capitals. */
+export const inUsualSpelling = (entry: string): string =>
+  entry.replace(/(?:^|\|)[^(|]*/g, (name) => name.toLowerCase());
+
 export const nameInRelation = (text: string): string => /^[^\s(:=/|]*/.exec(text)?.[0] ?? '';
 
 /** A name that is provided without a version meets only a relation without one. */
@@ -48,17 +52,21 @@ export function allowsVersion({ operator, version: bound }: Relation, version: s
   return version !== undefined && (HOLDS[operator]?.(compareDebVersions(version, bound)) ?? false);
 }
 
-/** Whether a package, or a name that it provides, matches a relation. */
-export function meets(
-  { name, version, provides }: { name: string; version: string; provides: readonly string[] },
-  relation: Relation,
-): boolean {
-  if (name === relation.name && allowsVersion(relation, version)) return true;
-  return provides.some(
-    (entry) =>
-      nameInRelation(entry) === relation.name && allowsVersion(relation, parseAlternatives(entry)?.[0]?.version),
-  );
+interface Provider {
+  readonly name: string;
+  readonly version: string;
+  readonly provides: readonly string[];
 }
+
+/** The versions in which a package has or provides a name. One is undefined if the name is provided without a version. */
+export function versionsOffered({ name, version, provides }: Provider, wanted: string): (string | undefined)[] {
+  const provided = provides.filter((entry) => nameInRelation(entry) === wanted);
+  return [...(name === wanted ? [version] : []), ...provided.map((entry) => parseAlternatives(entry)?.[0]?.version)];
+}
+
+/** Whether a package, or a name that it provides, matches a relation. */
+export const meets = (provider: Provider, relation: Relation): boolean =>
+  versionsOffered(provider, relation.name).some((version) => allowsVersion(relation, version));
 
 /** A request without the suites that it names, as in `golang` for `golang/bookworm-backports`. */
 export const withoutSuites = (request: string): string => request.replace(/\/[\w.-]+/g, '');

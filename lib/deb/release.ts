@@ -1,11 +1,13 @@
 // The Release file of a suite, which vouches for its indexes.
 import { fail, parseParagraph } from './control';
+import { isYes } from './packages';
 
 /** One form in which a repository has an index. */
 export interface IndexFile {
   /** The path, relative to the folder of the Release file. */
   readonly path: string;
   readonly sha256?: string;
+  readonly sha512?: string;
 }
 
 export interface ReleaseFacts {
@@ -18,6 +20,10 @@ export interface ReleaseFacts {
   readonly names: readonly string[];
   /** In milliseconds since 1970. */
   readonly validUntil?: number;
+  /** The names of the suite, if it has none that it was asked for by. An alias such as `devel` has that effect. */
+  readonly trueName?: string;
+  /** The indexes that were asked for and that the suite does not have. As in apt, they are skipped. */
+  readonly skipped?: string;
 }
 
 export interface WantedIndexes {
@@ -27,50 +33,92 @@ export interface WantedIndexes {
   readonly architecture: string;
 }
 
-export const INDEX_ENDINGS = ['.xz', '.gz', '.zst', ''];
+export const INDEX_ENDINGS = ['.xz', '.gz', '.zst', '.bz2', '.lzma', '.lz4', ''];
 
-export function hashesOfRelease(fields: ReadonlyMap<string, string>): Map<string, { sha256: string; size: number }> {
-  const lines = (fields.get('sha256') ?? '').matchAll(/^[ \t]+([\da-f]{64})[ \t]+(\d+)[ \t]+(\S+)$/gim);
-  return new Map(
-    Array.from(lines, ([, sha256 = '', size, path = '']) => [
-      path.replace(/^\.\//, ''),
-      { sha256: sha256.toLowerCase(), size: Number(size) },
-    ]),
-  );
+function listedFiles(field = '', digits: number): [path: string, hash: string, size: number][] {
+  const lines = field.matchAll(new RegExp(`^[ \\t]*([\\da-f]{${digits}})[ \\t]+(\\d+)[ \\t]+(\\S+)$`, 'gim'));
+  return Array.from(lines, ([, hash = '', size, path = '']) => [
+    path.replace(/^\.\//, ''),
+    hash.toLowerCase(),
+    Number(size),
+  ]);
 }
 
-/** With `mayLack`, a suite without the architecture has no indexes, which is otherwise a fault. */
-export function readRelease(
-  text: string,
-  { suite, components, architecture }: WantedIndexes,
-  mayLack = false,
-): ReleaseFacts {
-  const fields = parseParagraph(text);
-  const hashes = hashesOfRelease(fields);
-  if (hashes.size === 0) fail('it has no SHA-256 of any index');
-  const names = [fields.get('suite'), fields.get('codename')].flatMap((name) => name ?? []);
-  // A mirror could otherwise answer with another suite that the same key has signed.
-  if (suite && names.length > 0 && !names.some((name) => `/${suite}/`.includes(`/${name}/`)))
-    fail(`it is that of ${names.join(' or ')}, not of ${suite}`);
-  const formsOf = (base: string): IndexFile[] =>
-    INDEX_ENDINGS.flatMap((ending) =>
-      hashes.has(base + ending) ? { path: base + ending, sha256: hashes.get(base + ending)?.sha256 } : [],
-    );
-  const hasOwnAll = !/Packages/.test(fields.get('no-support-for-architecture-all') ?? '');
-  const indexes = (suite ? components : ['']).flatMap((component) => {
-    const bases = component
-      ? [architecture, ...(hasOwnAll ? ['all'] : [])].map((name) => `${component}/binary-${name}/Packages`)
-      : ['Packages'];
-    const found = bases.map(formsOf).filter(({ length }) => length > 0);
-    const offered = `it has the components "${fields.get('components') ?? ''}" for "${fields.get('architectures') ?? ''}"`;
-    return found.length > 0 || mayLack ? found : fail(`it lists no ${bases[0]}${suite ? `; ${offered}` : ''}`);
-  });
-  const until = fields.get('valid-until');
-  if (until !== undefined && Number.isNaN(Date.parse(until))) fail('its Valid-Until is not a date');
-  const isSet = (name: string): boolean => fields.get(name) === 'yes';
+export function hashesOfRelease(fields: ReadonlyMap<string, string>): Map<string, { sha256: string; size: number }> {
+  return new Map(listedFiles(fields.get('sha256'), 64).map(([path, sha256, size]) => [path, { sha256, size }]));
+}
+
+/** The files that have a SHA-256 or a SHA-512. As in apt, weaker hashes vouch for nothing. */
+function indexFilesOf(fields: ReadonlyMap<string, string>): Map<string, IndexFile> {
+  const files = new Map<string, IndexFile>();
+  for (const [path, sha256] of listedFiles(fields.get('sha256'), 64)) files.set(path, { path, sha256 });
+  for (const [path, sha512] of listedFiles(fields.get('sha512'), 128))
+    files.set(path, { ...files.get(path), path, sha512 });
+  return files;
+}
+
+const indexPath = (component: string, architecture: string): string => `${component}/binary-${architecture}/Packages`;
+
+/** The facts of a repository without a Release file. Each form of an index is tried. */
+export function guessRelease({ suite, components, architecture }: WantedIndexes): ReleaseFacts {
+  const bases = suite ? components.map((component) => indexPath(component, architecture)) : ['Packages'];
   return {
-    indexes,
-    names,
+    indexes: bases.map((base) => INDEX_ENDINGS.map((ending) => ({ path: base + ending }))),
+    isByHash: false,
+    priority: 500,
+    names: suite ? [suite] : [],
+  };
+}
+
+function findIndexes(
+  fields: ReadonlyMap<string, string>,
+  files: ReadonlyMap<string, IndexFile>,
+  { suite, components, architecture }: WantedIndexes,
+  mayLack: boolean,
+): Pick<ReleaseFacts, 'indexes' | 'skipped'> {
+  const formsOf = (base: string): IndexFile[] => INDEX_ENDINGS.flatMap((ending) => files.get(base + ending) ?? []);
+  const found = (bases: readonly string[]): IndexFile[][] => bases.map(formsOf).filter(({ length }) => length > 0);
+  if (!suite) return { indexes: formsOf('Packages').length > 0 ? found(['Packages']) : fail('it lists no Packages') };
+  const hasOwnAll = !/Packages/.test(fields.get('no-support-for-architecture-all') ?? '');
+  const indexesOf = (component: string): IndexFile[][] =>
+    found([architecture, ...(hasOwnAll ? ['all'] : [])].map((name) => indexPath(component, name)));
+  const indexes = components.flatMap(indexesOf);
+  const [itsComponents = '', itsArchitectures = ''] = [fields.get('components'), fields.get('architectures')];
+  const isNamed = (component: string): boolean =>
+    itsComponents.split(/\s+/).some((name) => `/${name}`.endsWith(`/${component}`));
+  // A suite may leave out the empty index of a component and an architecture that it names.
+  const isEmpty = (component: string): boolean =>
+    isNamed(component) && itsArchitectures.split(/\s+/).includes(architecture);
+  const lacking = components.filter((component) => indexesOf(component).length === 0 && !isEmpty(component));
+  if (lacking.length === 0 || mayLack) return { indexes };
+  const paths = lacking.map((component) => indexPath(component, architecture)).join(' and no ');
+  const skipped = `it lists no ${paths}; it has the components "${itsComponents}" for "${itsArchitectures}"`;
+  const exists = (component: string): boolean =>
+    isNamed(component) || [...files.keys()].some((path) => path.startsWith(`${component}/`));
+  // A line without any component of the suite is of no use on any architecture.
+  return components.some(exists) ? { indexes, skipped } : fail(skipped);
+}
+
+/** With `mayLack`, the suite is the published one, and may lack the components. */
+export function readRelease(text: string, wanted: WantedIndexes, mayLack = false): ReleaseFacts {
+  const { suite } = wanted;
+  const fields = parseParagraph(text);
+  const files = indexFilesOf(fields);
+  if (files.size === 0) fail('it has no SHA-256 or SHA-512 of any index');
+  // A new Release file of a published repository takes over the SHA-256 of the other architectures' indexes.
+  if (mayLack && hashesOfRelease(fields).size === 0) fail('it has no SHA-256 of any index');
+  const names = [...new Set([fields.get('suite'), fields.get('codename')])].flatMap((name) => name || []);
+  const isAlias = suite !== undefined && names.length > 0 && !names.some((name) => `/${suite}/`.includes(`/${name}/`));
+  // A mirror could otherwise hold back security updates, by answering with another suite that the same key has signed.
+  if (isAlias && suite.endsWith('-security') && !names.some((name) => name.endsWith('-security')))
+    fail(`it is that of ${names.join(' or ')}, not of ${suite}`);
+  const until = fields.get('valid-until') || undefined;
+  if (until !== undefined && Number.isNaN(Date.parse(until))) fail('its Valid-Until is not a date');
+  const isSet = (name: string): boolean => isYes(fields.get(name));
+  return {
+    ...findIndexes(fields, files, wanted, mayLack),
+    names: isAlias ? [...names, suite] : names,
+    trueName: isAlias ? names.join(' or ') : undefined,
     isByHash: isSet('acquire-by-hash'),
     priority: isSet('notautomatic') ? (isSet('butautomaticupgrades') ? 100 : 1) : 500,
     validUntil: until === undefined ? undefined : Date.parse(until),

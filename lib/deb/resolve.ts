@@ -3,8 +3,9 @@ import { didYouMean } from '../diagnostics/suggestions';
 import { chainTo, type DeadEnd } from '../resolver/dead-end';
 import type { Conflict, Need } from '../resolver/problem';
 import { MOST_STEPS, search } from '../resolver/search';
+import { VersionIndex } from '../resolver/version-index';
 import type { DebEntry, DebListing } from './packages';
-import { meets, nameInRelation, parseAlternatives, type Relation } from './relations';
+import { allowsVersion, nameInRelation, versionsOffered, parseAlternatives, type Relation } from './relations';
 import { compareDebVersions, DEB_VERSION } from './version';
 
 export interface DebRepository {
@@ -29,6 +30,13 @@ interface DebConflict extends Conflict<DebCandidate> {
   readonly text: string;
 }
 
+/** The providers of one name. */
+interface Providers {
+  readonly index: VersionIndex<DebCandidate, string>;
+  /** The name of the package, if they are the releases of one package and each has the name once. */
+  readonly soleName?: string;
+}
+
 /** The chosen packages, or the request that cannot be met with the chain that leads to the cause. */
 export type DebResolution =
   | { readonly packages: readonly DebCandidate[] }
@@ -45,6 +53,8 @@ export const allDependsOf = ({ preDepends = [], depends }: DebEntry): string[] =
 export class DebPool {
   private readonly candidates = new Map<string, DebCandidate>();
   private readonly providers = new Map<string, readonly DebCandidate[]>();
+  private readonly indexes = new Map<string, Providers>();
+  private readonly conflicts = new Map<string, readonly DebCandidate[]>();
   private readonly needs = new Map<string, DebNeed>();
 
   constructor(
@@ -91,27 +101,74 @@ export class DebPool {
     return sorted;
   }
 
-  matching(relation: Relation): DebCandidate[] {
-    const { architecture = 'any', suite } = relation;
+  matching(relation: Relation): readonly DebCandidate[] {
+    const { name, architecture = 'any', suite, version: bound } = relation;
     if (!['any', 'native', this.architecture].includes(architecture)) return [];
-    return this.providersOf(relation.name).filter(
-      ({ entry, suites }) => meets(entry, relation) && (!suite || suites.includes(suite)),
-    );
+    const { index, soleName } = this.indexOf(name);
+    const selected = bound
+      ? index.select(
+          (version) => compareDebVersions(version, bound),
+          (_, version) => allowsVersion(relation, version),
+        )
+      : this.providersOf(name);
+    const fitting = soleName ? selected : [...new Set(selected)];
+    return suite ? fitting.filter(({ suites }) => suites.includes(suite)) : fitting;
+  }
+
+  /** The packages that an entry of Conflicts or Breaks rules out. A package's other versions are never among them. */
+  conflicting(text: string, declaring: string): readonly DebCandidate[] {
+    const key = `${declaring} ${text}`;
+    const soleName = this.soleNameIn(text);
+    const packages =
+      this.conflicts.get(key) ??
+      (soleName && soleName !== declaring
+        ? this.matchingAny(text)
+        : this.matchingAny(text).filter((other) => other.entry.name !== declaring));
+    this.conflicts.set(key, packages);
+    return packages;
   }
 
   need(text: string): DebNeed {
     const known = this.needs.get(text);
     if (known) return known;
-    const all = [...new Set((parseAlternatives(text) ?? []).flatMap((relation) => this.matching(relation)))];
+    const all = this.matchingAny(text);
+    const areReleases = this.soleNameIn(text) !== undefined;
     // A later alternative from a usual suite comes before an earlier one from backports.
-    const candidates = all.sort((a, b) => Math.min(b.priority, 500) - Math.min(a.priority, 500));
+    const candidates = areReleases
+      ? all
+      : all.toSorted((a, b) => Math.min(b.priority, 500) - Math.min(a.priority, 500));
     const need = {
       text,
       candidates,
-      isDeferred: candidates.some(({ entry }) => entry.name !== candidates[0]?.entry.name),
+      isDeferred: !areReleases && candidates.some(({ entry }) => entry.name !== candidates[0]?.entry.name),
     };
     this.needs.set(text, need);
     return need;
+  }
+
+  private matchingAny(text: string): readonly DebCandidate[] {
+    const lists = (parseAlternatives(text) ?? []).map((relation) => this.matching(relation));
+    return lists.length === 1 ? (lists[0] ?? []) : [...new Set(lists.flat())];
+  }
+
+  /** The name of the one package whose releases an entry is about. Thousands of those need no sorting and no sifting. */
+  private soleNameIn(text: string): string | undefined {
+    return text.includes('|') ? undefined : this.indexOf(nameInRelation(text)).soleName;
+  }
+
+  private indexOf(name: string): Providers {
+    const known = this.indexes.get(name);
+    if (known) return known;
+    const all = this.providersOf(name);
+    const offers = all.flatMap((pkg) => versionsOffered(pkg.entry, name).map((version) => ({ pkg, version })));
+    const first = all[0]?.entry.name;
+    const areReleases = offers.length === all.length && all.every(({ entry }) => entry.name === first);
+    const providers = {
+      index: new VersionIndex(offers, compareDebVersions),
+      soleName: areReleases ? first : undefined,
+    };
+    this.indexes.set(name, providers);
+    return providers;
   }
 
   /** An entry that is malformed or for another architecture is left out. */
@@ -177,12 +234,7 @@ export function resolveDebs(pool: DebPool, world: readonly string[]): DebResolut
     forbidden: [],
     needsOf: ({ entry }) => allDependsOf(entry).map((text) => pool.need(text)),
     conflictsOf: ({ entry }) =>
-      (entry.conflicts ?? []).map((text) => ({
-        text,
-        packages: (parseAlternatives(text) ?? [])
-          .flatMap((relation) => pool.matching(relation))
-          .filter((other) => other.entry.name !== entry.name),
-      })),
+      (entry.conflicts ?? []).map((text) => ({ text, packages: pool.conflicting(text, entry.name) })),
     claimsOf: ({ entry }) => [{ name: entry.name, isShared: false }],
   });
   if ('deadEnd' in outcome) return explain(outcome.deadEnd, pool);

@@ -8,16 +8,26 @@ function rankOf(character: string | undefined): number {
   return character === '~' ? -1 : character.charCodeAt(0) + (/[a-z]/i.test(character) ? 0 : 256);
 }
 
+const isDigit = (character: string | undefined): boolean =>
+  character !== undefined && character >= '0' && character <= '9';
+
+/** The position after the digits that start at `start`. */
+function endOfNumber(text: string, start: number): number {
+  let end = start;
+  while (isDigit(text[end])) end++;
+  return end;
+}
+
 /** Compares texts and numbers in turn. */
 function compareParts(a: string, b: string): number {
-  const [left, right] = [a, b].map((part) => [...part.matchAll(/(\D*)0*(\d*)/g)]) as [
-    RegExpExecArray[],
-    RegExpExecArray[],
-  ];
-  for (let index = 0; index < Math.max(left.length, right.length); index++) {
-    const [[, text = '', number = ''], [, otherText = '', otherNumber = '']] = [left[index] ?? [], right[index] ?? []];
-    for (let at = 0; at < Math.max(text.length, otherText.length); at++)
-      if (text[at] !== otherText[at]) return rankOf(text[at]) - rankOf(otherText[at]);
+  const letterAt = (text: string, at: number): string | undefined => (isDigit(text[at]) ? undefined : text[at]);
+  for (let left = 0, right = 0; left < a.length || right < b.length;) {
+    for (; letterAt(a, left) ?? letterAt(b, right); left++, right++)
+      if (letterAt(a, left) !== letterAt(b, right)) return rankOf(letterAt(a, left)) - rankOf(letterAt(b, right));
+    while (a[left] === '0') left++;
+    while (b[right] === '0') right++;
+    const number = a.slice(left, (left = endOfNumber(a, left)));
+    const otherNumber = b.slice(right, (right = endOfNumber(b, right)));
     if (number !== otherNumber) return number.length - otherNumber.length || (number < otherNumber ? -1 : 1);
   }
   return 0;

@@ -1,7 +1,8 @@
 import { createReadStream, existsSync, type ReadStream, statSync } from 'node:fs';
-import type { Transform } from 'node:stream';
+import { Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { readPart } from './files';
+import { unlz4 } from './lz4';
 import { outputOf } from './programs';
 import { BLOCK, isTarHeader } from './tar';
 
@@ -55,6 +56,11 @@ const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
   ],
   [/^(fd377a585a00|4c5a4950)/, xz],
   [/^(28b52ffd|5.2a4d18)/, 'createZstdDecompress' in zlib ? unzstd : program('zstd', '-dc')],
+  [
+    /^04224d18/,
+    (file, stretch = { start: 0, size: statSync(file).size }) =>
+      Readable.from(unlz4(readPart(file, stretch.start, stretch.size))),
+  ],
   // lzma has no signature: its settings come first, then a length that is unknown or plausible, then a zero.
   [/^[\da-e].{9}(f{16}|.{10}0{6})00/, xz],
 ];

@@ -9,11 +9,11 @@ import { isHttpAddress, withoutCredentials } from './address';
 import { VERSION } from '../own-version';
 import { Meter } from './progress';
 import { proxyFor } from './proxy';
+import { BAD_TIMEOUT, describeStall, DOWNLOAD_TIMEOUT, parseTimeout } from './timeout';
 
 const CONCURRENCY = 6;
 const ATTEMPTS = 3;
 const FIRST_PAUSE_MS = 500;
-const SILENCE_MS = 60_000;
 const MOST_REDIRECTS = 10;
 
 export type Headers = Readonly<Record<string, string | undefined>>;
@@ -28,6 +28,11 @@ export class Refusal extends Error {
     super(message);
   }
 }
+
+/** The server has fallen silent. */
+export class Stall extends Error {}
+
+const STALL_CODES = ['UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT'];
 
 export interface Response {
   readonly content: AsyncIterable<Buffer>;
@@ -55,6 +60,10 @@ export class HttpClient {
   /** One dispatcher for each proxy, and one for requests without a proxy. */
   private readonly dispatchers = new Map<string | undefined, Dispatcher>();
   private readonly limit = pLimit(CONCURRENCY);
+  /** The seconds for which a server may be silent. */
+  private readonly timeout = parseTimeout(process.env[DOWNLOAD_TIMEOUT]);
+
+  constructor(private readonly attempts = ATTEMPTS) {}
 
   /** Requests an address. `read` is called again if the answer breaks off. With a `form`, the request is a POST. */
   get<Result>(
@@ -65,6 +74,7 @@ export class HttpClient {
   ): Promise<Result> {
     return this.limit(async () => {
       if (!isHttpAddress(url)) throw new Error('it is not an HTTP or HTTPS address');
+      if (!this.timeout) throw new Error(BAD_TIMEOUT);
       for (let attempt = 1; ; attempt++) {
         try {
           const response = await this.follow(url, headers, form);
@@ -75,8 +85,11 @@ export class HttpClient {
         } catch (thrown) {
           const { message, code } = thrown as NodeJS.ErrnoException;
           if (thrown instanceof Refusal) throw thrown;
-          if (attempt === ATTEMPTS) throw new Error(message || code, { cause: thrown });
-          console.error(`retrying ${withoutCredentials(url)}: ${message || code}`);
+          const failure = STALL_CODES.includes(code ?? '')
+            ? new Stall(describeStall(this.timeout))
+            : new Error(message || code, { cause: thrown });
+          if (attempt === this.attempts) throw failure;
+          console.error(`retrying ${withoutCredentials(url)}: ${failure.message}`);
           await sleep(FIRST_PAUSE_MS * 2 ** (attempt - 1));
         }
       }
@@ -89,7 +102,9 @@ export class HttpClient {
 
   private dispatcherFor(url: URL): Dispatcher {
     const uri = proxyFor(url);
-    const timeouts = { headersTimeout: SILENCE_MS, bodyTimeout: SILENCE_MS };
+    const bodyTimeout = Math.round((this.timeout ?? 0) * 1000);
+    // A server that first has to make or fetch the file needs longer for the start of its answer.
+    const timeouts = { headersTimeout: 2 * bodyTimeout, bodyTimeout };
     if (!this.dispatchers.has(uri))
       this.dispatchers.set(uri, uri ? new ProxyAgent({ uri, proxyTunnel: false, ...timeouts }) : new Agent(timeouts));
     return this.dispatchers.get(uri) as Dispatcher;
@@ -129,8 +144,11 @@ export class HttpClient {
   }
 }
 
-export async function withHttp<Result>(work: (client: HttpClient) => Promise<Result>): Promise<Result> {
-  const client = new HttpClient();
+export async function withHttp<Result>(
+  work: (client: HttpClient) => Promise<Result>,
+  attempts?: number,
+): Promise<Result> {
+  const client = new HttpClient(attempts);
   try {
     return await work(client);
   } finally {

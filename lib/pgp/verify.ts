@@ -1,5 +1,5 @@
 // Checks OpenPGP signatures of repositories.
-import type { Key, Signature } from 'openpgp';
+import type { Key, KeyID, SignaturePacket } from 'openpgp';
 
 /** The library is loaded on first use, because it is large. */
 export const loadOpenPgp = (): typeof import('openpgp') => require('openpgp') as typeof import('openpgp');
@@ -9,7 +9,7 @@ export class PgpError extends Error {}
 
 export interface Verified {
   readonly text: string;
-  /** The time after which no key that signed is valid, in milliseconds since 1970. */
+  /** The time after which no signature is valid any more, as it or its key has expired, in milliseconds since 1970. */
   readonly keysExpire?: number;
 }
 
@@ -41,70 +41,112 @@ export function signedTextOf(file: string): string {
   return file.slice(head.length, start).replace(/^- /gm, '');
 }
 
-interface Result {
-  readonly keyID: ReturnType<Key['getKeyID']>;
-  readonly verified: Promise<true>;
-  readonly signature: Promise<Signature>;
+/**
+ * The library checks no time when it gets this in place of one. An answer is cached, so the clock must not decide it:
+ * the caller compares the time of expiry with its own clock.
+ */
+const AT_ANY_TIME = null as unknown as Date;
+
+/** The time until which a key's newest self-signatures let it sign. It throws if the key may not sign at all. */
+async function expiryOfKey(key: Key, keyID: KeyID): Promise<number> {
+  await key.getSigningKey(keyID, AT_ANY_TIME);
+  const times = [await key.getExpirationTime(), await key.getSubkeys(keyID)[0]?.getExpirationTime(AT_ANY_TIME)];
+  return Math.min(...times.map((time) => Number(time ?? Infinity)));
 }
 
-/** One good signature is enough. The caller compares the time of expiry with its own clock, so that this answer can be cached. */
-async function judge(results: readonly Result[], keys: readonly Key[]): Promise<number | undefined> {
-  const [faults, expiries] = [[] as string[], [] as number[]];
-  for (const { keyID, verified } of results) {
-    const name = keyID.toHex().toUpperCase();
-    const key = keys.find((one) => one.getKeys(keyID).length > 0);
-    const subkey = key?.getSubkeys(keyID)[0];
-    const failure = await verified.then(
-      () => undefined,
+async function isRevoked(key: Key, keyID: KeyID): Promise<boolean> {
+  if (await key.isRevoked(undefined, undefined, AT_ANY_TIME)) return true;
+  const failure = await key
+    .getSubkeys(keyID)[0]
+    ?.verify(AT_ANY_TIME)
+    .then(
+      () => '',
       ({ message }: Error) => message,
     );
-    const isRevoked =
-      key &&
-      ((await key.isRevoked()) ||
-        (subkey &&
-          (await subkey.verify().then(
-            () => false,
-            ({ message }: Error) => /revoked/.test(message),
-          ))));
-    if (!key) faults.push(`the key ${name} is not in the keyring`);
-    else if (isRevoked) faults.unshift(`the key ${name} is revoked`);
-    else if (failure !== undefined)
-      faults.unshift(
-        /expired/.test(failure)
-          ? `the key ${name} has expired`
-          : `the signature of the key ${name} is wrong (${failure})`,
-      );
+  return /revoked/.test(failure ?? '');
+}
+
+/**
+ * Checks one signature, and gives the time at which it expires. As in gpgv, a key counts as it is today. The library's
+ * own check takes the key as it was at the time of signing, and so refuses a key whose expiry was extended since.
+ */
+async function expiryOfSignature(
+  packet: SignaturePacket,
+  content: Uint8Array,
+  copies: readonly Key[],
+): Promise<number> {
+  const { issuerKeyID: keyID, signatureType } = packet;
+  const { createMessage, enums } = loadOpenPgp();
+  const name = keyID.toHex().toUpperCase();
+  for (const key of copies) if (await isRevoked(key, keyID)) throw new PgpError(`the key ${name} is revoked`);
+  const check = async (key: Key): Promise<number> => {
+    if (signatureType !== enums.signature.binary && signatureType !== enums.signature.text)
+      throw new Error('it is not the signature of a file');
+    const expiry = await expiryOfKey(key, keyID);
+    const { keyPacket } = key.getKeys(keyID)[0] as Key;
+    const [data] = (await createMessage({ binary: content })).packets;
+    await packet.verify(keyPacket, signatureType, data as object, AT_ANY_TIME, true);
+    return Math.min(expiry, Number(packet.getExpirationTime()));
+  };
+  // A keyring may hold a key twice, from before and after its expiry was extended.
+  const results = await Promise.allSettled(copies.map(check));
+  const expiries = results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
+  if (expiries.length > 0) return Math.max(...expiries);
+  const { message } = (results[0] as PromiseRejectedResult).reason as Error;
+  throw new PgpError(`the signature of the key ${name} is wrong (${message})`);
+}
+
+/** One good signature is enough. This gives the time after which none is valid. */
+async function judge(
+  packets: readonly SignaturePacket[],
+  content: Uint8Array,
+  keys: readonly Key[],
+): Promise<number | undefined> {
+  const [faults, expiries] = [[] as string[], [] as number[]];
+  for (const packet of packets) {
+    const copies = keys.filter((key) => key.getKeys(packet.issuerKeyID).length > 0);
+    if (copies.length === 0) faults.push(`the key ${packet.issuerKeyID.toHex().toUpperCase()} is not in the keyring`);
     else
-      expiries.push(
-        Math.min(
-          ...[await key.getExpirationTime(), await subkey?.getExpirationTime()].map((time) => Number(time ?? Infinity)),
-        ),
+      await expiryOfSignature(packet, content, copies).then(
+        (expiry) => expiries.push(expiry),
+        ({ message }: Error) => faults.unshift(message),
       );
   }
   if (expiries.length === 0) throw new PgpError(faults[0] ?? 'it has no signature');
   return Number.isFinite(Math.max(...expiries)) ? Math.max(...expiries) : undefined;
 }
 
-const damaged = ({ message }: Error): never => {
-  throw new PgpError(`its signature cannot be read (${message})`);
-};
+/** Reads signatures: binary, or one or more armoured blocks. */
+async function readSignatures(bytes: Buffer): Promise<SignaturePacket[]> {
+  const { readSignature, SignaturePacket } = loadOpenPgp();
+  const blocks = bytes.toString('latin1').match(/-----BEGIN PGP SIGNATURE-----[^]*?-----END PGP SIGNATURE-----/g);
+  const reading = blocks?.map((armoredSignature) => readSignature({ armoredSignature })) ?? [
+    readSignature({ binarySignature: bytes }),
+  ];
+  const signatures = await Promise.all(reading).catch(({ message }: Error) => {
+    throw new PgpError(`its signature cannot be read (${message})`);
+  });
+  return signatures.flatMap(({ packets }) => [...packets].filter((packet) => packet instanceof SignaturePacket));
+}
 
-export async function verifyClearSigned(file: string, keys: readonly Key[]): Promise<Verified> {
-  signedTextOf(file);
-  const { readCleartextMessage, verify } = loadOpenPgp();
-  const message = await readCleartextMessage({ cleartextMessage: file }).catch(damaged);
-  const { data, signatures } = await verify({ message, verificationKeys: [...keys] }).catch(damaged);
-  return { text: data, keysExpire: await judge(signatures, keys) };
+export async function verifyClearSigned(content: Buffer | string, keys: readonly Key[]): Promise<Verified> {
+  // The text gets one character for each byte, because the signature is over the bytes in whatever encoding.
+  const file = Buffer.from(content).toString('latin1');
+  // The signature covers the lines without the blanks at their ends, joined by CR LF.
+  const lines = signedTextOf(file).split('\n').map(withoutTrailingBlanks);
+  const packets = await readSignatures(
+    Buffer.from(file.slice(file.indexOf('\n-----BEGIN PGP SIGNATURE-----')), 'latin1'),
+  );
+  const keysExpire = await judge(packets, new Uint8Array(Buffer.from(lines.join('\r\n'), 'latin1')), keys);
+  return { text: Buffer.from(lines.join('\n'), 'latin1').toString(), keysExpire };
+}
+
+function withoutTrailingBlanks(line: string): string {
+  let end = line.length;
+  while (end > 0 && ' \t\r'.includes(line.charAt(end - 1))) end--;
+  return line.slice(0, end);
 }
 
 export async function verifyDetached(file: Buffer, written: Buffer, keys: readonly Key[]): Promise<Verified> {
-  const { readSignature, createMessage, verify } = loadOpenPgp();
-  const reading = written.includes('-----BEGIN PGP')
-    ? readSignature({ armoredSignature: written.toString() })
-    : readSignature({ binarySignature: written });
-  const [signature, message] = [await reading.catch(damaged), await createMessage({ binary: new Uint8Array(file) })];
-  const { signatures } = await verify({ message, signature, verificationKeys: [...keys], format: 'binary' }).catch(
-    damaged,
-  );
-  return { text: file.toString(), keysExpire: await judge(signatures, keys) };
+  return { text: file.toString(), keysExpire: await judge(await readSignatures(written), new Uint8Array(file), keys) };
 }

@@ -5,7 +5,8 @@
 export type Literal = number;
 
 export const negation = (literal: Literal): Literal => literal ^ 1;
-const variableOf = (literal: Literal): number => literal >> 1;
+export const isNegation = (literal: Literal): boolean => (literal & 1) === 1;
+export const variableOf = (literal: Literal): number => literal >> 1;
 
 /** At least one literal of a clause holds. The first two are the watched ones. */
 export interface Clause<Origin> {
@@ -13,15 +14,14 @@ export interface Clause<Origin> {
   /** A given clause has an origin, and a learned one has the clauses that it follows from. */
   readonly origin?: Origin;
   readonly premises?: readonly Clause<Origin>[];
+  /** The position at which the last search for a literal to watch has ended. The next one goes on from there. */
+  searched?: number;
 }
 
-interface Assignment<Origin> {
-  readonly literal: Literal;
-  /** The number of guesses in force when the literal was assigned. */
-  readonly level: number;
-  /** A guess has no reason. */
-  readonly reason?: Clause<Origin>;
-}
+/** The clause that has forced a literal, or a function that makes the clause when a proof needs it. */
+type Reason<Origin> = Clause<Origin> | ((literal: Literal) => Clause<Origin>);
+
+const OPEN = -1;
 
 /** The guesses and the given clauses from which something follows. */
 export interface Proof<Origin> {
@@ -34,7 +34,12 @@ export class Clauses<Origin> {
   steps = 0;
   /** Set once the clauses contradict each other without any guess. */
   refutation?: Clause<Origin>;
-  private readonly assignments: (Assignment<Origin> | undefined)[] = [];
+  /** For each variable, the literal that holds, or OPEN. */
+  private readonly values: Literal[] = [];
+  /** For each variable with a value, the number of guesses in force when it was assigned. */
+  private readonly levels: number[] = [];
+  /** For each variable with a value, its reason. A guess has none. */
+  private readonly reasons: (Reason<Origin> | undefined)[] = [];
   private readonly watchers: Clause<Origin>[][] = [];
   private readonly trail: Literal[] = [];
   private propagated = 0;
@@ -46,13 +51,15 @@ export class Clauses<Origin> {
 
   /** Returns the literal that says that the new variable is true. */
   addVariable(): Literal {
-    this.assignments.push(undefined);
+    this.values.push(OPEN);
+    this.levels.push(0);
+    this.reasons.push(undefined);
     return this.watchers.push([], []) - 2;
   }
 
   valueOf(literal: Literal): boolean | undefined {
-    const assignment = this.assignments[variableOf(literal)];
-    return assignment && assignment.literal === literal;
+    const value = this.values[variableOf(literal)];
+    return value === OPEN ? undefined : value === literal;
   }
 
   /** Keeps a clause, and assigns its last open literal if all others are false. */
@@ -76,6 +83,13 @@ export class Clauses<Origin> {
     const value = first === undefined ? false : this.valueOf(first);
     if (value === false) this.contradiction ??= clause;
     else if (value === undefined) this.assign(first as Literal, clause);
+  }
+
+  /** Does the same for a clause that starts with this literal, and is made only if it is needed. */
+  imply(literal: Literal, clauseFor: (literal: Literal) => Clause<Origin>): void {
+    const value = this.valueOf(literal);
+    if (value === false) this.contradiction ??= clauseFor(literal);
+    else if (value === undefined) this.assign(literal, clauseFor);
   }
 
   /** Assumes a literal that has no value yet. Returns false if earlier guesses had to be taken back. */
@@ -111,7 +125,8 @@ export class Clauses<Origin> {
     const used = new Set(clause && [clause]);
     const variables = new Set(falseLiterals.map(variableOf));
     for (const variable of variables) {
-      const { literal, reason } = this.assignments[variable] as Assignment<Origin>;
+      const literal = this.values[variable] as Literal;
+      const reason = this.reasonFor(literal);
       if (reason) used.add(reason);
       else guesses.push(literal);
       for (const other of reason?.literals ?? []) variables.add(variableOf(other));
@@ -121,17 +136,25 @@ export class Clauses<Origin> {
   }
 
   private levelOf(literal: Literal): number {
-    return this.assignments[variableOf(literal)]?.level ?? 0;
+    return this.levels[variableOf(literal)] as number;
   }
 
-  private assign(literal: Literal, reason?: Clause<Origin>): void {
-    this.assignments[variableOf(literal)] = { literal, level: this.guesses, reason };
+  private reasonFor(literal: Literal): Clause<Origin> | undefined {
+    const reason = this.reasons[variableOf(literal)];
+    return typeof reason === 'function' ? (this.reasons[variableOf(literal)] = reason(literal)) : reason;
+  }
+
+  private assign(literal: Literal, reason?: Reason<Origin>): void {
+    const variable = variableOf(literal);
+    this.values[variable] = literal;
+    this.levels[variable] = this.guesses;
+    this.reasons[variable] = reason;
     this.trail.push(literal);
   }
 
   private backtrack(level: number): void {
     while (this.trail.length > 0 && this.levelOf(this.trail.at(-1) as Literal) > level)
-      this.assignments[variableOf(this.trail.pop() as Literal)] = undefined;
+      this.values[variableOf(this.trail.pop() as Literal)] = OPEN;
     this.propagated = Math.min(this.propagated, this.trail.length);
     this.guesses = level;
   }
@@ -145,7 +168,7 @@ export class Clauses<Origin> {
       let kept = 0;
       for (const clause of watching)
         if (this.contradiction || !this.rewatch(clause, falsified)) watching[kept++] = clause;
-      watching.length = kept;
+      if (kept < watching.length) watching.length = kept;
       this.steps++;
       if (!this.contradiction) this.onAssigned(literal);
     }
@@ -158,8 +181,12 @@ export class Clauses<Origin> {
     this.steps++;
     if (literals[0] === falsified && literals.length > 1) swap(literals, 0, 1);
     if (this.valueOf(literals[0] as Literal)) return false;
-    for (let index = 2; index < literals.length; index++, this.steps++) {
+    // The search goes backwards, because the first literals are the best candidates, which are ruled out one after another.
+    const [count, start] = [literals.length - 2, (clause.searched ?? literals.length - 1) - 2];
+    for (let looked = 0; looked < count; looked++, this.steps++) {
+      const index = 2 + ((start + count - looked) % count);
       if (this.valueOf(literals[index] as Literal) === false) continue;
+      clause.searched = index;
       swap(literals, 1, index);
       this.watchers[literals[1] as Literal]?.push(clause);
       return true;
@@ -187,7 +214,7 @@ export class Clauses<Origin> {
       while (!seen.has(variableOf(this.trail[position] as Literal)));
       const latest = this.trail[position] as Literal;
       if (--open === 0) return { literals: [negation(latest), ...earlier], premises };
-      clause = this.assignments[variableOf(latest)]?.reason as Clause<Origin>;
+      clause = this.reasonFor(latest) as Clause<Origin>;
     }
   }
 }

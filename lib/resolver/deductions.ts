@@ -1,5 +1,5 @@
 // Tracks which packages must be installed and which cannot be, given the packages that the search has picked.
-import { Clauses, type Literal, negation, type Proof } from './clauses';
+import { type Clause, Clauses, isNegation, type Literal, negation, type Proof, variableOf } from './clauses';
 import type { Conflict, Demand, Fact, Need, Problem } from './problem';
 
 /** The facts that rule something out, and the picked packages that they rest on. */
@@ -12,8 +12,9 @@ export class Deductions<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
   private readonly clauses = new Clauses<Fact<Pkg, N, C>>((literal) => this.bringIntoPlay(literal));
   /** A package's literal says that the package is installed. */
   private readonly literals = new Map<Pkg, Literal>();
-  private readonly packages = new Map<Literal, Pkg>();
-  private readonly candidateLiterals = new Map<readonly Pkg[], readonly Literal[]>();
+  /** The package of each variable. */
+  private readonly packages: Pkg[] = [];
+  private readonly literalLists = new Map<readonly Pkg[], readonly Literal[]>();
   /** The packages whose dependencies are among the clauses. */
   private readonly loaded = new Set<Pkg>();
   /** The packages that claimed a name when they were last assumed. Some may have been taken back since. */
@@ -56,16 +57,22 @@ export class Deductions<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
   }
 
   private groundsOf({ guesses, origins }: Proof<Fact<Pkg, N, C>>): Grounds<Pkg, N, C> {
-    return { picked: guesses.map((literal) => this.packages.get(literal) as Pkg), facts: origins };
+    return { picked: guesses.map((literal) => this.packages[variableOf(literal)] as Pkg), facts: origins };
   }
 
   private literalOf(pkg: Pkg): Literal {
     let literal = this.literals.get(pkg);
     if (literal === undefined) {
       this.literals.set(pkg, (literal = this.clauses.addVariable()));
-      this.packages.set(literal, pkg);
+      this.packages.push(pkg);
     }
     return literal;
+  }
+
+  private literalsOf(packages: readonly Pkg[]): readonly Literal[] {
+    const literals = this.literalLists.get(packages) ?? packages.map((pkg) => this.literalOf(pkg));
+    this.literalLists.set(packages, literals);
+    return literals;
   }
 
   private unless(pkg: Pkg | undefined): Literal[] {
@@ -75,25 +82,24 @@ export class Deductions<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
   private addDemand(demand: Demand<Pkg, N>): void {
     const { candidates } = demand.need;
     if (demand.owner !== undefined && candidates.includes(demand.owner)) return;
-    const literals = this.candidateLiterals.get(candidates) ?? candidates.map((pkg) => this.literalOf(pkg));
-    this.candidateLiterals.set(candidates, literals);
-    this.clauses.add({ literals: literals.concat(this.unless(demand.owner)), origin: demand });
+    this.clauses.add({ literals: this.literalsOf(candidates).concat(this.unless(demand.owner)), origin: demand });
   }
 
   private exclude(conflict: C, other?: Pkg): void {
     this.clauses.steps += conflict.packages.length;
-    for (const pkg of conflict.packages)
-      if (pkg !== other)
-        this.clauses.enforce({
-          literals: [...this.unless(pkg), ...this.unless(other)],
-          origin: { pkg, other, conflict },
-        });
+    const unlessOther = this.unless(other);
+    const reasonFor = (literal: Literal): Clause<Fact<Pkg, N, C>> => ({
+      literals: [literal, ...unlessOther],
+      origin: { pkg: this.packages[variableOf(literal)] as Pkg, other, conflict },
+    });
+    for (const literal of this.literalsOf(conflict.packages))
+      if (negation(literal) !== unlessOther[0]) this.clauses.imply(negation(literal), reasonFor);
   }
 
   /** Applies the relations of a package that has just been assumed to be installed. */
   private bringIntoPlay(literal: Literal): void {
-    const pkg = this.packages.get(literal);
-    if (pkg === undefined) return;
+    if (isNegation(literal)) return;
+    const pkg = this.packages[variableOf(literal)] as Pkg;
     for (const { name, isShared } of this.problem.claimsOf(pkg)) {
       const holders = this.holders.get(name)?.filter((one) => one.pkg !== pkg && this.statusOf(one.pkg)) ?? [];
       const other = holders.find((one) => !one.isShared || !isShared)?.pkg;

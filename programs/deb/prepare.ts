@@ -27,7 +27,7 @@ async function controlOf({ name, version, path, hidesDescription }: DebFile, mem
   for await (const chunk of checkedTar(path, member, keep)) chunks.push(chunk);
   const control = files.get('control')?.content.toString() ?? '';
   const fields = parseParagraph(control);
-  if (fields.get('package') !== name || compareDebVersions(fields.get('version') ?? '', version) !== 0)
+  if (fields.get('package')?.toLowerCase() !== name || compareDebVersions(fields.get('version') ?? '', version) !== 0)
     fail(`it says that it is ${fields.get('package')} ${fields.get('version')}`);
   if (!hidesDescription) return Buffer.concat(chunks);
   files.set('control', {

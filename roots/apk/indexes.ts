@@ -4,13 +4,15 @@ import type { Output } from '../../llb/state';
 import type { IndexFiles } from './index-files';
 import { filesOf, type IndexSet, isAddress } from './repositories';
 import type { Mounter } from '../../compiler/helper';
+import { probeMeta } from '../../compiler/http-download';
 import type { CompileOptions } from '../../compiler/options';
 
 const DOWNLOADED = 'download';
 
 /** Downloads a file without a checksum. Every build asks the server again, but only once. */
-export function freshDownload(url: string, attempt: number | undefined): Output {
-  return http({ url, filename: DOWNLOADED, attempt }, { name: `[apk] ${url}` });
+export function freshDownload(url: string, attempt: number | undefined, mayBeMissing = false): Output {
+  const source = { url, filename: DOWNLOADED, attempt };
+  return http(source, mayBeMissing ? probeMeta(source) : { name: `[apk] ${url}` });
 }
 
 /** Mounts the indexes and the keys of a set of repositories. */

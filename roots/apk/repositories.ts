@@ -2,6 +2,7 @@ import { type Entry, fileNameOf } from '../../lib/apk/entry';
 import { INDEX_FILE } from '../../lib/apk/index-file';
 import { type Diagnostic, InputError } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
+import { decodedAddress, encodePath } from '../../lib/net/address';
 import type { Repository } from '../../recipes/format/apk';
 import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
@@ -58,11 +59,19 @@ export function refuseFiles(set: IndexSet, faults: readonly FileFault[]): never 
   throw new InputError(diagnostics);
 }
 
-/** The location of a package's file. In an address, `?`, `#` and `%` are escaped. */
+/** The location of a package's file. In an address, `?`, `#` and `%` are escaped, and `addressAt` escapes the rest. */
 export function fileIn({ location, at }: Repository, architecture: string, entry: Entry): RepositoryFile {
   const name = isAddress(location) ? fileNameOf(entry).replace(/[?#%]/g, encodeURIComponent) : fileNameOf(entry);
   return { entry, at, location: `${location}/${architecture}/${name}` };
 }
+
+/** The location of a file of a repository, ready to be requested. */
+export const locationIn = (folder: string, path: string): string =>
+  `${folder}/${isAddress(folder) ? encodePath(path) : path}`;
+
+/** The location of a package's file, in the spelling of lock files: `addressAt` escapes `+` and `~` later. */
+export const packageLocationIn = (folder: string, path: string): string =>
+  `${folder}/${isAddress(folder) ? decodedAddress(encodePath(path)) : path}`;
 
 /** Refuses a folder that has packages and no index. Taking it for a new repository would drop them all. */
 export function refuseLostIndex(set: IndexSet, names: readonly string[]): false {

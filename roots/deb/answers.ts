@@ -33,11 +33,15 @@ export interface DebAnswers {
   readonly answers: readonly DebAnswer[];
 }
 
+/** A file with the hashes that a signed file gives for it. */
+export interface VouchedFile {
+  readonly path: string;
+  readonly sha256?: string;
+  readonly sha512?: string;
+}
+
 export interface QuestionsSpec {
-  readonly indexes: readonly (Pick<DebRepository, 'priority' | 'names'> & {
-    readonly path: string;
-    readonly sha256?: string;
-  })[];
+  readonly indexes: readonly (Pick<DebRepository, 'priority' | 'names'> & VouchedFile)[];
   readonly architecture: string;
   readonly questions: readonly DebQuestion[];
 }
@@ -72,17 +76,27 @@ export function answerFromListings(
   return { table, answers: questions.map(answer) };
 }
 
-export async function readIndex({
-  path,
-  sha256,
-}: {
-  readonly path: string;
-  readonly sha256?: string;
-}): Promise<string> {
-  const actual = sha256 && hashFile(path, 'sha256');
-  if (actual !== sha256)
-    throw new Error(`its SHA-256 is ${actual}, and the signed file has ${sha256}; it is cut short or has been changed`);
-  return indexText(path);
+function checkHashes(file: VouchedFile): void {
+  const [algorithm, label] = file.sha256 ? (['sha256', 'SHA-256'] as const) : (['sha512', 'SHA-512'] as const);
+  const expected = file[algorithm];
+  const actual = expected && hashFile(file.path, algorithm);
+  if (actual !== expected)
+    throw new Error(
+      `its ${label} is ${actual}, and the signed file has ${expected}; it is cut short or has been changed`,
+    );
+}
+
+export async function readIndex(file: VouchedFile): Promise<string> {
+  checkHashes(file);
+  return indexText(file.path);
+}
+
+/** Checks packages against their SHA-512, and gives their SHA-256. */
+export function hashDebs(files: readonly VouchedFile[]): Promise<{ values: string[]; faults: SignedFileFault[] }> {
+  return readEach('index', files, (file) => {
+    checkHashes(file);
+    return Promise.resolve(hashFile(file.path, 'sha256'));
+  });
 }
 
 export async function answerDebQuestions({

@@ -1,15 +1,17 @@
 // Finds the files of Debian's repositories, and asks questions of them.
 import { posix } from 'node:path';
 import type { DebEntry } from '../../lib/deb/packages';
-import { INDEX_ENDINGS, type IndexFile } from '../../lib/deb/release';
-import { InputError, refuse } from '../../lib/diagnostics/diagnostics';
+import { guessRelease, type IndexFile } from '../../lib/deb/release';
+import { type Diagnostic, InputError, refuse } from '../../lib/diagnostics/diagnostics';
 import { type LocatedString, Place } from '../../lib/diagnostics/place';
+import { withEncodedSigns, withoutCredentials } from '../../lib/net/address';
 import { mirrorsOf } from '../../recipes/expand/sources';
 import type { DebSource } from '../../recipes/format/deb';
 import type { Pkgfile } from '../../recipes/format/pkgfile';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { isAddress } from '../apk/repositories';
+import { isAddress, locationIn, packageLocationIn } from '../apk/repositories';
 import { type Consultant, FetchFailure, type RemoteFile } from '../consult';
+import { addressAt } from '../download';
 import type { SignedFileFault } from '../signed-files';
 import type { DebAnswer, DebQuestion, VerifiedRelease } from './answers';
 
@@ -46,15 +48,36 @@ export function expiryOf({
   keysExpire = Infinity,
 }: Partial<VerifiedRelease>): string | undefined {
   const day = (time: number): string => new Date(time).toISOString().slice(0, 10);
-  if (keysExpire < Date.now()) return `the key that signed it has expired on ${day(keysExpire)}`;
+  if (keysExpire < Date.now()) return `the key that signed it, or the signature, has expired on ${day(keysExpire)}`;
   return validUntil < Date.now() ? `it has expired on ${day(validUntil)}, so the mirror may be stale` : undefined;
 }
 
 export interface OpenSource {
   readonly source: DebSource;
   readonly release: VerifiedRelease;
-  /** The file that was verified. A flat folder may have none. */
+  /** The file that was verified. A repository that may be unsigned may have none. */
   readonly signed?: RemoteFile;
+}
+
+/** The folder of the Release file, ready to be requested. A suite's name may have a `+` or a `~`. */
+const folderOf = ({ folder }: DebSource): string => (isAddress(folder) ? withEncodedSigns(folder) : folder);
+
+/** The warnings about a repository that apt reads with a warning too. */
+function warningsOf({ source: { folder, suite, at }, release: { trueName, skipped } }: OpenSource): Diagnostic[] {
+  const warnings: Diagnostic[] = [];
+  if (trueName)
+    warnings.push({
+      code: 'Unpinned',
+      message: `${withoutCredentials(folder)} is the suite ${trueName}, so ${suite} is taken for an alias of that`,
+      at,
+    });
+  if (skipped)
+    warnings.push({
+      code: 'IgnoredFile',
+      message: `an index of ${withoutCredentials(folder)} is skipped, because ${skipped}`,
+      at,
+    });
+  return warnings;
 }
 
 /** Verifies the Release file of each repository. A repository that may be missing and is, is left out. */
@@ -64,7 +87,7 @@ export async function openSources(
 ): Promise<OpenSource[]> {
   const signings = new Map(sources.map((source) => [source, 0]));
   const filesOf = (source: DebSet['sources'][number]): string[] =>
-    (SIGNINGS[signings.get(source) ?? 0] ?? []).map((name) => `${source.folder}/${name}`);
+    (SIGNINGS[signings.get(source) ?? 0] ?? []).map((name) => `${folderOf(source)}/${name}`);
   for (;;) {
     const signed = sources.filter((source) => filesOf(source).length > 0);
     const files = { index: signed.map((source) => ({ value: filesOf(source)[0] ?? '', at: source.at })), key: keyring };
@@ -84,20 +107,13 @@ export async function openSources(
         expiryOf(release) ? { kind: 'index' as const, position, message: expiryOf(release) ?? '' } : [],
       );
       if (faults.length + expired.length > 0) refuseSignedFiles(faults.length > 0 ? faults : expired, files);
-      const bare = {
-        indexes: [INDEX_ENDINGS.map((ending) => ({ path: `Packages${ending}` }))],
-        isByHash: false,
-        priority: 500,
-        names: [],
-      };
-      return sources.flatMap((source): OpenSource[] => {
+      const opened = sources.flatMap((source): OpenSource[] => {
         const release = values[signed.indexOf(source)];
-        return release
-          ? [{ source, release, signed: { location: filesOf(source)[0] ?? '' } }]
-          : source.mayLack
-            ? []
-            : [{ source, release: bare }];
+        if (release) return [{ source, release, signed: { location: filesOf(source)[0] ?? '' } }];
+        return source.mayLack ? [] : [{ source, release: guessRelease({ ...source, architecture }) }];
       });
+      for (const warning of opened.flatMap(warningsOf)) await consultant.warn(warning);
+      return opened;
     } catch (error) {
       if (!(error instanceof FetchFailure)) throw error;
       const { location } = error.file;
@@ -109,7 +125,7 @@ export async function openSources(
         );
       for (const source of failed) {
         const next = location.endsWith('/Release') ? SIGNINGS.length : (signings.get(source) ?? 0) + 1;
-        const mayGoOn = next < SIGNINGS.length || source.mayLack || (allowUnsigned && !source.suite);
+        const mayGoOn = next < SIGNINGS.length || source.mayLack || allowUnsigned;
         if (!error.isMissing || !mayGoOn)
           refuse(
             'BadRepository',
@@ -122,22 +138,32 @@ export async function openSources(
   }
 }
 
+type IndexPlace = RemoteFile & Pick<IndexFile, 'sha512'>;
+
 /** The places at which an index may be, best first. */
-function placesOf({ source, release }: OpenSource, forms: readonly IndexFile[]): RemoteFile[] {
-  return forms.flatMap(({ path, sha256 }) => {
-    const byHash =
-      release.isByHash && isAddress(source.location)
-        ? [posix.join(posix.dirname(path), `by-hash/SHA256/${sha256}`)]
-        : [];
-    return [...byHash, path].map((place) => ({ location: `${source.folder}/${place}`, sha256 }));
+function placesOf({ source, release }: OpenSource, forms: readonly IndexFile[]): IndexPlace[] {
+  const at = (path: string, { sha256, sha512 }: IndexFile): IndexPlace => ({
+    location: locationIn(folderOf(source), path),
+    sha256,
+    sha512,
   });
+  const places = forms.flatMap((form) => {
+    const hashes = release.isByHash && isAddress(source.location) ? { SHA256: form.sha256, SHA512: form.sha512 } : {};
+    const byHash = Object.entries(hashes).flatMap(([name, hash]) =>
+      hash ? posix.join(posix.dirname(form.path), `by-hash/${name}/${hash}`) : [],
+    );
+    return [...byHash, form.path].map((path) => at(path, form));
+  });
+  // A server may label Packages.gz with `Content-Encoding: gzip`, and the file then arrives unpacked.
+  const [gzipped, plain] = [/\.gz$/, /Packages$/].map((ending) => forms.find(({ path }) => ending.test(path)));
+  return gzipped && plain && (plain.sha256 ?? plain.sha512) ? [...places, at(gzipped.path, plain)] : places;
 }
 
 function fileOf(entry: DebEntry, source: DebSource, { mirrors }: Pick<DebSet, 'mirrors'>): RepositoryFile {
   const { filename = '', ...kept } = entry;
   const path = posix.normalize(filename);
-  const fault = !/^[\da-f]{64}$/.test(entry.checksum)
-    ? 'has no SHA-256'
+  const fault = !/^([\da-f]{64}){1,2}$/.test(entry.checksum)
+    ? 'has no SHA-256 or SHA-512'
     : /^(\/|\.\.?(\/|$))|\p{Cc}/u.test(path)
       ? 'has no file inside the repository'
       : undefined;
@@ -147,8 +173,46 @@ function fileOf(entry: DebEntry, source: DebSource, { mirrors }: Pick<DebSet, 'm
       `cannot use the repository ${source.folder}: its package ${entry.name} ${entry.version} ${fault}`,
       source.at,
     );
-  const location = `${source.location}/${isAddress(source.location) ? path.replace(/[?#% ]/g, encodeURIComponent) : path}`;
-  return debFile(kept, location, source.at, mirrors);
+  return debFile(kept, packageLocationIn(source.location, path), source.at, mirrors);
+}
+
+/** Each file is a mount of the step. */
+const MOST_HASHED_IN_A_STEP = 250;
+
+/**
+ * BuildKit, the lock file and source stores know a package by its SHA-256. So a package whose index has only a SHA-512
+ * is downloaded and checked here. This gives the SHA-256 of each such file.
+ */
+async function learnSha256(
+  files: readonly RepositoryFile[],
+  consultant: Consultant,
+): Promise<Map<RepositoryFile, string>> {
+  const open = files.filter(({ entry }) => entry.checksum.length === 128);
+  const hashes = new Map<RepositoryFile, string>();
+  const locationOf = (file: RepositoryFile): string => (isAddress(file.location) ? addressAt(file, 0) : file.location);
+  const refuseFile = (file: RepositoryFile | undefined, cause: string): never =>
+    refuse(
+      'BadPackage',
+      `cannot use ${file?.entry.name} ${file?.entry.version} from ${file?.location}: ${cause}`,
+      file?.at,
+    );
+  while (open.length > 0) {
+    const batch = open.splice(0, MOST_HASHED_IN_A_STEP);
+    const { values, faults } = await consultant
+      .consult('hashDebs', `[deb] verify ${batch.length} packages`, (pathOf) =>
+        batch.map((file) => ({ path: pathOf({ location: locationOf(file) }), sha512: file.entry.checksum })),
+      )
+      .catch((error: unknown) => {
+        if (!(error instanceof FetchFailure)) throw error;
+        return refuseFile(
+          batch.find((file) => locationOf(file) === error.file.location),
+          error.message,
+        );
+      });
+    for (const { position, message } of faults) refuseFile(batch[position], message);
+    for (const [position, file] of batch.entries()) hashes.set(file, values[position] as string);
+  }
+  return hashes;
 }
 
 export function debFile(entry: DebEntry, location: string, at: Place, mirrors: DebSet['mirrors']): RepositoryFile {
@@ -179,37 +243,61 @@ export async function askDebSet(
   const indexes = opened.flatMap((one) =>
     one.release.indexes.map((forms) => ({ ...one, places: placesOf(one, forms) })),
   );
-  const chosen = (): RemoteFile[] => indexes.map(({ places }) => places[0] as RemoteFile);
-  const refuseIndexes = (faults: readonly SignedFileFault[]): never =>
-    refuseSignedFiles(faults, {
-      key: [],
-      index: indexes.map(({ source, places }) => ({ value: places[0]?.location ?? '', at: source.at })),
-    });
+  const chosen = (): IndexPlace[] => indexes.map(({ places }) => places[0] as IndexPlace);
+  /** For each index, the failure to report if no place has it: the first that says more than that a file is missing. */
+  const causes = new Map<number, { location: string; message: string; isMissing: boolean }>();
+  // A Release file also lists forms of an index that the repository does not have, and may promise `by-hash` in vain.
+  const tryNextPlace = (
+    position: number,
+    { message, isMissing, isRefused }: Omit<FetchFailure, 'file' | 'name'>,
+  ): void => {
+    const { source, places } = indexes[position] as (typeof indexes)[number];
+    const failure = { location: places.shift()?.location ?? '', message, isMissing };
+    const earlier = causes.get(position);
+    const cause =
+      isRefused && earlier && (isMissing || !earlier.isMissing) && !earlier.location.includes('/by-hash/')
+        ? earlier
+        : failure;
+    causes.set(position, cause);
+    if (!isRefused || places.length === 0)
+      refuse('BadRepository', `cannot use the index ${cause.location}: ${cause.message}`, source.at);
+  };
   for (;;) {
-    try {
-      const answer = await consultant.consult('answerDebQuestions', '[deb] choose packages', (pathOf) => ({
+    const answer = await consultant
+      .consult('answerDebQuestions', '[deb] choose packages', (pathOf) => ({
         indexes: indexes.map(({ release: { priority, names }, places: [file] }) => ({
           priority,
           names,
-          path: pathOf(file as RemoteFile),
+          path: pathOf(file as IndexPlace),
           sha256: file?.sha256,
+          sha512: file?.sha256 ? undefined : file?.sha512,
         })),
         architecture: set.architecture,
         questions,
-      }));
-      if ('faults' in answer) return refuseIndexes(answer.faults);
-      const table = answer.table.map(({ entry, repository }) => ({
-        entry,
-        file: indexes[repository] && fileOf(entry, indexes[repository].source, set),
-      }));
+      }))
+      .catch((error: unknown) => (error instanceof FetchFailure ? error : Promise.reject(error as Error)));
+    if (answer instanceof FetchFailure)
+      tryNextPlace(
+        chosen().findIndex(({ location }) => location === answer.file.location),
+        answer,
+      );
+    else if ('faults' in answer)
+      for (const { position, message } of answer.faults)
+        tryNextPlace(position, { message, isMissing: false, isRefused: true });
+    else {
+      const files = answer.table.map(
+        ({ entry, repository }) => indexes[repository] && fileOf(entry, indexes[repository].source, set),
+      );
+      const learned = await learnSha256(
+        files.flatMap((file) => file ?? []),
+        consultant,
+      );
+      const table = answer.table.map(({ entry }, position) => {
+        const file = files[position];
+        const sha256 = file && learned.get(file);
+        return { entry, file: sha256 ? { ...file, sha256, entry: { ...file.entry, checksum: sha256 } } : file };
+      });
       return { answers: answer.answers, table, indexes: chosen() };
-    } catch (error) {
-      if (!(error instanceof FetchFailure)) throw error;
-      // A Release file also lists forms of an index that the repository does not have.
-      const position = chosen().findIndex(({ location }) => location === error.file.location);
-      const places = indexes[position]?.places ?? [];
-      if (!error.isMissing || places.length < 2) refuseIndexes([{ kind: 'index', position, message: error.message }]);
-      places.shift();
     }
   }
 }

@@ -78,7 +78,7 @@ export class StepRepositories extends StepConsultant implements Repositories {
     const { gateway, context, retries } = this.request;
     const location = filesOf(set).index[0]?.value ?? '';
     if (isAddress(location)) {
-      return gateway.solve(freshDownload(location, retries.attempts.get(location)), { evaluate: true }).then(
+      return gateway.solve(freshDownload(location, retries.attempts.get(location), true), { evaluate: true }).then(
         () => true,
         async (error: Error) => {
           if (/status 404$/.test(error.message)) return false;

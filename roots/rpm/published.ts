@@ -3,6 +3,7 @@ import type { LocatedString } from '../../lib/diagnostics/place';
 import { Catalogs } from '../../recipes/catalog';
 import { type Platforms, rpmArchitecture } from '../../recipes/format/platform';
 import type { Published, RepositoryFile } from '../../recipes/plan/published';
+import { locationIn, packageLocationIn } from '../apk/repositories';
 import { type Consultant, FetchFailure } from '../consult';
 import type { Consultations } from '../consultations';
 import { expiryOf, refuseSignedFiles } from '../deb/repositories';
@@ -45,7 +46,7 @@ export async function findPublishedRpms(
     );
     const expiry = expiryOf({ keysExpire: verified.keysExpire });
     if (expiry) refuse('BadRepository', `cannot use the index ${signed}: ${expiry}`, at);
-    const indexes = verified.indexes.map(({ path, sha256 }) => ({ location: `${base}/${path}`, sha256 }));
+    const indexes = verified.indexes.map(({ path, sha256 }) => ({ location: locationIn(base, path), sha256 }));
     const [primary] = indexes as [(typeof indexes)[number]];
     const answer = await consultant.consult('findRpms', '[rpm] find the published packages', (pathOf) => ({
       primary: { path: pathOf(primary), sha256: primary.sha256 },
@@ -56,7 +57,7 @@ export async function findPublishedRpms(
       name,
       {
         entry: { name, version, checksum: sha256, depends: [], provides: [] },
-        location: `${base}/${path}`,
+        location: packageLocationIn(base, path),
         sha256,
         format: 'rpm',
         at,

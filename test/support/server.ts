@@ -8,7 +8,7 @@ export async function serve(files) {
   const requests = [];
   const server = createServer((request, response) => {
     requests.push({ path: request.url, headers: request.headers });
-    const file = files[request.url.slice(1)];
+    const file = files[request.url.slice(1)] ?? files[request.url.slice(1).replace(/%2B|%7E/gi, decodeURIComponent)];
     if (typeof file === 'function') file(request, response);
     else response.writeHead(file === undefined ? 404 : 200, { connection: 'close' }).end(file);
   });
@@ -23,6 +23,27 @@ export async function serve(files) {
     ...more,
   });
   return { url, port, requests, source };
+}
+
+/** Serves files as a bucket does: it takes a plain `+` for a space, and answers `missing` for a file that it lacks. */
+export function serveBucket(files, missing = 404) {
+  const handlerFor = (path) => (request, response) => {
+    const file = path.includes('~') ? undefined : files[decodeURIComponent(path.replaceAll('+', ' '))];
+    if (typeof file === 'function') file(request, response);
+    else response.writeHead(file === undefined ? missing : 200, { connection: 'close' }).end(file);
+  };
+  return serve(new Proxy({}, { get: (_, path) => handlerFor(path) }));
+}
+
+/** A handler that falls silent after 100 bytes, for the first `times` requests. Later ones get the whole file. */
+export function stalling(content, times = Infinity) {
+  let count = 0;
+  return (request, response) => {
+    response.writeHead(200, { connection: 'close', 'content-length': content.length });
+    if (++count > times) return response.end(content);
+    response.write(content.slice(0, 100));
+    request.socket.unref();
+  };
 }
 
 /** Serves a folder as it is at the time of each request. */

@@ -1,7 +1,9 @@
 // Translates APK's dependencies, conflicts and provided names into the terms of the resolver.
 import type { Claim, Conflict, Need } from '../../resolver/problem';
+import { VersionIndex } from '../../resolver/version-index';
 import type { Constraint } from '../constraint';
 import { POLICIES, type PolicyName } from '../policy';
+import { compareVersions, type Version } from '../version';
 import { type Candidate, type Offer, type Pool, UNTAGGED } from './pool';
 
 export interface ApkNeed extends Need<Candidate> {
@@ -25,6 +27,16 @@ export interface RelationSettings {
   readonly tags: readonly string[];
 }
 
+const NONE: ReadonlySet<Candidate> = new Set();
+
+/** apko takes `1-r0` and `1` for the same version. */
+function comparedForm(version: Version, policy: PolicyName): Version {
+  const last = version.at(-1);
+  return policy === 'apko' && last?.kind === 'release' && Number(last.text) === 0 ? version.slice(0, -1) : version;
+}
+
+const offerOf = ({ offers }: Candidate, name: string): Offer => offers.find((offer) => offer.name === name) as Offer;
+
 function remembered<Key, Value>(known: Map<Key, Value>, key: Key, make: () => Value): Value {
   return known.get(key) ?? (known.set(key, make()).get(key) as Value);
 }
@@ -37,6 +49,7 @@ export class Relations {
   private static readonly shared = new WeakMap<Pool, Map<string, Relations>>();
   private readonly needs = new Map<string, ApkNeed>();
   private readonly conflicts = new Map<string, ApkConflict>();
+  private readonly releases = new Map<string, VersionIndex<Candidate, Version> | undefined>();
   private readonly needLists = new Map<Candidate, readonly ApkNeed[]>();
 
   private constructor(
@@ -62,7 +75,17 @@ export class Relations {
   }
 
   need(constraint: Constraint): ApkNeed {
-    return remembered(this.needs, constraint.text, () => this.needAmong(this.matching(constraint), constraint));
+    return remembered(this.needs, constraint.text, () => {
+      const candidates = this.releasesFor(constraint);
+      if (!candidates) return this.needAmong(this.matching(constraint), constraint);
+      const first = candidates[0]?.entry.name;
+      return {
+        constraint,
+        candidates,
+        passive: NONE,
+        isDeferred: candidates.some(({ entry }) => entry.name !== first),
+      };
+    });
   }
 
   /** A need that only these offers can meet. */
@@ -88,8 +111,36 @@ export class Relations {
   conflict(constraint: Constraint): ApkConflict {
     return remembered(this.conflicts, constraint.text, () => ({
       constraint,
-      packages: this.matching(constraint).map(({ candidate }) => candidate),
+      packages: this.releasesFor(constraint) ?? this.matching(constraint).map(({ candidate }) => candidate),
     }));
+  }
+
+  /**
+   * The candidates that a bound on the version allows, best first, found without a look at each. The result is undefined
+   * unless every offer of the name has a version and is in reach, because only then do some of the offers keep the order
+   * that all of them have.
+   */
+  private releasesFor(constraint: Constraint): Candidate[] | undefined {
+    const { policy } = this.settings;
+    const { name, tag = UNTAGGED, operator, version } = constraint;
+    if (!version) return undefined;
+    const key = `${name}@${tag}`;
+    if (!this.releases.has(key)) this.releases.set(key, this.indexOf(constraint));
+    const bound = comparedForm(version, policy);
+    return this.releases.get(key)?.select(
+      (one) => compareVersions(one, bound, operator.includes('~')),
+      (candidate) => POLICIES[policy].meets(offerOf(candidate, name), constraint),
+    );
+  }
+
+  private indexOf(constraint: Constraint): VersionIndex<Candidate, Version> | undefined {
+    const offers = this.pool.offersOf(constraint.name);
+    if (!offers.every(({ version, candidate }) => version && this.isInReach(candidate))) return undefined;
+    const items = this.needAmong(offers, constraint).candidates.map((pkg) => ({
+      pkg,
+      version: comparedForm(offerOf(pkg, constraint.name).version as Version, this.settings.policy),
+    }));
+    return new VersionIndex(items, compareVersions);
   }
 
   readonly needsOf = (candidate: Candidate): readonly ApkNeed[] =>

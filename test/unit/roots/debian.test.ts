@@ -75,7 +75,6 @@ test('each fault of a repository is an error that names it and the cause', async
     ],
     [{ ...files, [IN_RELEASE]: undefined }, key, /Release: it is not signed/],
     [await debRepository(DEBS, key, { 'Valid-Until': YEAR_AGO.toUTCString() }), key, /InRelease: it has expired on/],
-    [await debRepository(DEBS, key, { Suite: 'other' }), key, /InRelease: it is that of other, not of extra/],
     [{ ...files, [INDEX]: files[INDEX].subarray(0, 50) }, key, /Packages.gz: .*it is cut short or has been changed/],
     [
       await debRepository([DEBS[0], { ...DEBS[1], path: '../x.deb' }], key),

@@ -1,0 +1,29 @@
+// Looks after the failed downloads that belong to no source and to no root, such as the files of a published repository.
+import { downloadCause, failedVertex } from '../daemon/daemon-error';
+import { isPassingFault } from '../daemon/retries';
+import { refuse } from '../lib/diagnostics/diagnostics';
+import { decodedAddress, withoutCredentials } from '../lib/net/address';
+import { downloadsIn } from '../llb/downloads';
+import type { State } from '../llb/state';
+import { StepConsultant } from '../roots/in-daemon/consultant';
+import type { BuildRequest } from './request';
+import { StalledDownload } from './stalls';
+
+/** Whether the build can go on with another attempt. It throws if a download has failed for good. */
+export async function canRetryOtherDownload(error: Error, state: State, request: BuildRequest): Promise<boolean> {
+  const download = downloadsIn([state]).find(({ output }) => output.vertex.digest === failedVertex(error));
+  const { apk, deb, rpm } = request.catalogs.tree.pkgfile ?? {};
+  const repository = [deb, rpm, apk]
+    .map((settings) => settings?.published)
+    .find((one) => one && decodedAddress(download?.url ?? '').startsWith(`${decodedAddress(one.value)}/`));
+  if (!download || !repository) {
+    // A client that got this graph back would wait for the server again.
+    if (error instanceof StalledDownload) refuse('DownloadFailed', error.message);
+    return false;
+  }
+  const { url, sha256, output } = download;
+  const failure = await new StepConsultant(request).diagnose({ location: url, sha256 }, error);
+  if (isPassingFault(failure) && (await request.retries.after(output.vertex.digest, url))) return true;
+  const cause = failure.isMissing ? `${downloadCause(failure)}, although the index lists it` : failure.message;
+  return refuse('DownloadFailed', `cannot download the published ${withoutCredentials(url)}: ${cause}`, repository.at);
+}
