@@ -119,7 +119,7 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
     warnings.push({ code: 'IgnoredOption', message: 'this BuildKit is too old for --resource, so no limit applies' });
   if (plans.some(({ platforms }) => settings.lockFor(platforms.target)?.lacksDebSources)) {
     const message = `the lock file does not say which suites its Debian packages are from, so a change of suite goes unnoticed; renew it with \`pkgsmith lock\``;
-    warnings.push({ code: 'Unpinned', message, at: plans[0]?.pkgfile?.deb?.repositories[0]?.at });
+    warnings.push({ code: 'IncompleteLock', message, at: plans[0]?.pkgfile?.deb?.repositories[0]?.at });
   }
   await warn(warnings);
 

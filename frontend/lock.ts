@@ -39,7 +39,7 @@ async function scanTree({ plan, roots, tree }: Builder, { warn }: BuildSettings[
       // The choice for the lock itself reports a need that no repository meets.
       if (error instanceof InputError && error.diagnostics.every(({ code }) => code === 'UnmetNeed')) return;
       const message = `a package of the tree in this root has failed to build, so the lock may lack its libraries; renew it once the package builds`;
-      return warn([{ code: 'Unpinned', message, at: request.at }]);
+      return warn([{ code: 'IncompleteLock', message, at: request.at }]);
     });
   await allBeforeNewPlan(requests.map(complete));
 
@@ -75,7 +75,7 @@ export async function lockResult(
     async (error: unknown): Promise<KnownScans[]> => {
       if (!(error instanceof InputError)) throw error;
       const message = `no package can be built now, so the lock may lack the libraries of the tree's packages: ${error.diagnostics[0]?.message}`;
-      await services.warn([{ code: 'Unpinned', message, at: error.diagnostics[0]?.at }]);
+      await services.warn([{ code: 'IncompleteLock', message, at: error.diagnostics[0]?.at }]);
       return [];
     },
   );

@@ -64,7 +64,7 @@ async function checkAgainst(
     const fault = faultOf(choice);
     const message = `${fault.message}; a build will look for it in the packages of the tree`;
     diagnostics.add([
-      needsBuilds(plan, root, choice, { ...source, lock }) ? { ...fault, code: 'Unpinned', message } : fault,
+      needsBuilds(plan, root, choice, { ...source, lock }) ? { ...fault, code: 'UnknownProvider', message } : fault,
     ]);
   }
 }

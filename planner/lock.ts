@@ -60,7 +60,7 @@ async function scansThatMatter(
     const keys = roots
       .flatMap(([{ offers }, choice]) => [...offers, ...treePackagesIn(choice)])
       .map((pkg) => scanKey(pkg, target));
-    return [kind, Object.fromEntries(keys.map((key) => [key, scanIn(scans, kind, key)]).filter(([, scan]) => scan))];
+    return [kind, Object.fromEntries(Object.entries(scans[kind]).filter(([key]) => keys.includes(key)))] as const;
   });
   return Object.fromEntries(kept) as KnownScans;
 }
@@ -78,7 +78,7 @@ function unknownNeeds({ plan, choices }: ChosenRoots, scans: KnownScans): Diagno
       })
       .map(({ name, at }): Diagnostic => {
         const message = `only a build shows which libraries ${name} needs in a root; if the lock lacks them, renew it with the target all/lock`;
-        return { code: 'Unpinned', message, at };
+        return { code: 'IncompleteLock', message, at };
       }),
   );
 }

@@ -6,13 +6,16 @@ export const WARNING_CODES = {
   IgnoredFile: 'A file has no effect on the build',
   IgnoredKey: 'A key of a melange file is accepted, and cannot have its effect',
   IgnoredOption: 'An option has no effect on this daemon',
+  IncompleteLock: 'The lock file may lack a fact that a build needs',
   MissingVariant: 'A package should say which variant it is built on',
   Packaging: 'A package may not be what its users expect',
   PassedOver: 'A root has an older version or another provider, because the best one cannot be installed',
   Published: 'A package is not built, because its version and release are published',
   ShortVersion: 'A range should say whether it means one version or a series',
+  SuiteAlias: 'A Debian repository answers with a suite of another name',
   UndefinedVariable: 'A template prints a variable that is not defined',
   UnknownKey: 'A key is not part of the format, and has no effect',
+  UnknownProvider: 'No repository has a name, and only a build shows whether a package of the tree provides it',
   Unpinned: 'Nothing fixes what a source holds',
 } as const;
 

@@ -67,7 +67,7 @@ function warningsOf({ source: { folder, suite, at }, release: { trueName, skippe
   const warnings: Diagnostic[] = [];
   if (trueName)
     warnings.push({
-      code: 'Unpinned',
+      code: 'SuiteAlias',
       message: `${withoutCredentials(folder)} is the suite ${trueName}, so ${suite} is taken for an alias of that`,
       at,
     });

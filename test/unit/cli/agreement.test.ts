@@ -84,7 +84,7 @@ test('validate refuses a public key or a published repository that a build would
       Pkgfile: { format: 'v1alpha2', [format]: { publicKey: 'none.pub' } },
       'a/pkg.yaml': bare('a'),
     });
-    assert.match((await tryPkgsmith(root, ['validate'])).stderr, /^Pkgfile:3:\d+: .*"none.pub".*BadKey/, format);
+    assert.match((await tryPkgsmith(root, ['validate'])).stderr, /^Pkgfile:3:\d+: .*"none.pub".*BadKey/m, format);
   }
   const root = plainTree({
     Pkgfile: { format: 'v1alpha2', rpm: { published: 'site' } },

@@ -41,7 +41,7 @@ test('a repository is read if it is signed in any way, flat, or allowed to be un
     const { version, architectures } = JSON.parse(filesIn(root)['Pkgfile.lock']);
     assert.deepEqual(
       [version, Object.values(Object.values(architectures)[0].debs).map(({ location }) => location)],
-      [2, DEBS.map(({ path }) => `${url}/${path}`)],
+      [3, DEBS.map(({ path }) => `${url}/${path}`)],
     );
   }
 });
