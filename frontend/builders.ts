@@ -152,7 +152,10 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
   return Promise.all(plans.map(builderOf));
 }
 
-/** Makes the first choice for each root. A plan that searches for a provider does only that, and ends in PlanOutgrown. */
+/**
+ * Resolves each root from the declared dependencies. If the plan exists only to search the tree for the provider of a
+ * name, this also runs the search, and throws PlanOutgrown so that the target is planned again.
+ */
 async function chooseRoots({ plan, roots, tree }: Builder, { services, keepsGoing }: BuildSettings): Promise<void> {
   const searching = rootRequestsOf(plan).filter((root) => services.discoveries.searchIn(root));
   await roots.chooseAll(publishedFilesOf(plan), searching.length > 0 || (keepsGoing && !plan.product.buildsOnly));

@@ -36,7 +36,7 @@ async function scanTree({ plan, roots, tree }: Builder, { warn }: BuildSettings[
   const complete = (request: RootRequest): Promise<void> =>
     tree.complete(request).catch((error: unknown) => {
       if (!isFailureOfPackage(error)) throw error;
-      // The choice for the lock itself reports a need that no repository meets.
+      // An unmet dependency is reported later, when the roots are resolved for the lock file.
       if (error instanceof InputError && error.diagnostics.every(({ code }) => code === 'UnmetNeed')) return;
       const message = `a package of the tree in this root has failed to build, so the lock may lack its libraries; renew it once the package builds`;
       return warn([{ code: 'IncompleteLock', message, at: request.at }]);

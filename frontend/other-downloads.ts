@@ -17,7 +17,7 @@ export async function canRetryOtherDownload(error: Error, state: State, request:
     .map((settings) => settings?.published)
     .find((one) => one && decodedAddress(download?.url ?? '').startsWith(`${decodedAddress(one.value)}/`));
   if (!download || !repository) {
-    // A client that got this graph back would wait for the server again.
+    // A stall must fail here. If the graph were returned, the client would solve it and hang on the same server.
     if (error instanceof StalledDownload) refuse('DownloadFailed', error.message);
     return false;
   }

@@ -26,7 +26,7 @@ const TIMES = {
   /** The limit for a download whose server no step can judge, as with git over SSH. */
   longestUnjudged: 240,
 };
-/** After each download the watch rests this many times as long, so that it causes little traffic of its own. */
+/** After waiting for a download, the watcher pauses for this multiple of the time waited, to limit its own traffic. */
 const REST_FACTOR = 4;
 
 /** The frontend has given up on a download. It looks like the daemon's own report of a failed op. */
@@ -108,7 +108,8 @@ export class StallWatch implements Guard {
         this.stalledAddresses.add(download.url);
         throw new StalledDownload(download, describeStall(this.seconds));
       }
-      // The daemon began first, so only its own connection can be at fault. Another attempt may help.
+      // The second request got the whole file, although the daemon started earlier. If the daemon still does not
+      // finish, its own connection has stalled, and a retry may help.
       if (state === 'complete' && (await lasts(wait + this.milliseconds(1))))
         throw new StalledDownload(download, 'the connection has stalled and timed out');
       unjudged = state === 'unknown' ? unjudged + wait : 0;

@@ -14,9 +14,10 @@ import { asDeclared } from '../roots/offers';
 import type { StageWalker } from './stages';
 
 /**
- * `plan` has only the declared packages, and `walker` is a new one with the same options. A discovered package is kept
- * out if its build needs the root's owner, through declared or discovered packages. All that it needs is explored for
- * that, so the answer is the same for every target, and no declared dependency gives way to a discovered one.
+ * Decides for each root which discovered packages it gets. A package is left out if building it needs the package that
+ * the root belongs to, through declared or discovered dependencies. All of its transitive dependencies are explored, so
+ * the result is the same for every target, and a cycle is never broken at a declared dependency in favour of a
+ * discovered one. `plan` has only the declared packages, and `walker` is an unused walker with the plan's options.
  */
 export async function placeDiscovered(
   plan: Plan,

@@ -35,8 +35,8 @@ function chooseAll(
 }
 
 /**
- * Keeps only the scans of those roots for which a lock without any scan would not do. So most trees get the same file
- * from the command and from the target.
+ * Keeps only the scans for roots that cannot be resolved correctly from a lock made without scans. Most trees need
+ * none, so `pkgsmith lock` and the target all/lock write the same file for them.
  */
 async function scansThatMatter(
   renewal: Renewal,
@@ -65,7 +65,10 @@ async function scansThatMatter(
   return Object.fromEntries(kept) as KnownScans;
 }
 
-/** A package that is built in a root of the same kind links to packages of that root, which the lock has. Others may not. */
+/**
+ * Warns of unscanned packages of the tree whose libraries the lock may lack. A package that is built only in roots of
+ * the kind that installs it needs no warning, because it links to packages of its build root, which are locked.
+ */
 function unknownNeeds({ plan, choices }: ChosenRoots, scans: KnownScans): Diagnostic[] {
   const inputsOf = new Map(plan.stages.map(({ pkg, inputs }) => [pkg, inputs]));
   return [...choices].flatMap(([{ kind }, choice]) =>

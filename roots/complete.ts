@@ -29,7 +29,10 @@ export interface Completion {
   readonly choose: (root: OfferedRoot) => Promise<Choice>;
 }
 
-/** The need of a failed choice that a scan could find a package of the tree to provide. */
+/**
+ * The last dependency in an unresolved chain whose name only a scan can find in a package, such as `so:libz.so.1`. An
+ * unbuilt package of the tree may provide that name.
+ */
 export const scannedNeedOf = ({ chain }: Unmet, { kind }: RootRequest): string | undefined =>
   chain.findLast(ROOT_KINDS[kind].isFoundByScan);
 
@@ -57,8 +60,9 @@ class ScannedOffers {
   }
 
   /**
-   * Scans packages, and adds the neighbours that meet their needs. It returns whether every need was met before that,
-   * by the offers or by the packages in `beside`.
+   * Scans and adds packages. For each unmet dependency, it also adds a provider from the packages that are built before
+   * or with the dependent. It returns true if every dependency was already met, by a package of this set or by one in
+   * `beside`.
    */
   async add(packages: readonly Package[], beside: readonly Entry[], older?: Map<Package, Entry>): Promise<boolean> {
     const added = new Map(await this.scan(packages, older));
@@ -95,7 +99,7 @@ export async function completeRoot(request: RootRequest, first: Choice, completi
   const offers = new ScannedOffers(request, scanner);
   const isUntried = (pkg: Package): boolean => !offers.byPackage.has(pkg) && !request.keptOut.includes(pkg);
   const isPublished = (pkg: Package): boolean => publishedFileOf(pkg, request.published) !== undefined;
-  // A plan that packs one package of a build can pack them all.
+  // If the plan has one unpublished package of a build, it can also pack that build's other packages.
   const isPlanned = (pkg: Package): boolean =>
     isPublished(pkg) || request.offers.some((offer) => !isPublished(offer) && mainOf(offer) === mainOf(pkg));
   const repositoryEntriesOf = (choice: Choice): Entry[] =>

@@ -51,7 +51,7 @@ export async function bump(name: string, given: string | undefined, flags: BumpF
   let move: Move | undefined;
   const editsOf = async (recipe: Maintained, servers: Servers): Promise<PendingFiles> => {
     if (flags.release) return recipe.bump(undefined, servers);
-    // If the tree is read again, the move stays as it was decided.
+    // The new version is chosen once, and is kept if a concurrent edit makes the command read the tree again.
     move ??= await moveOf(recipe, given, servers);
     if (move.from !== recipe.version())
       refuse(

@@ -31,7 +31,7 @@ export async function why(
 
   const names = isWholeTree ? undefined : new Set([name]);
   const found = await compareSince(flags.since, workspace, flags, describe, { product, names });
-  // Most causes are the same on every platform, though their ways may differ.
+  // Most causes are the same on every platform, even if their dependency paths differ, so each is listed once.
   const seen = new Set<string>();
   const causes = found.filter(({ key }) => !seen.has(key) && seen.add(key));
   if (flags.json)

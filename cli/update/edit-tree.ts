@@ -5,7 +5,10 @@ import { ChangedMeanwhile, hasContent, writeFiles } from '../write';
 import { contentIn, realPathIn, withSnapshot } from './altered-tree';
 import type { PendingFiles } from './yaml-edits';
 
-/** Of several commands that edit one file, at least one succeeds in each round. */
+/**
+ * The limit on attempts. When concurrent commands edit one file, at least one succeeds per attempt, so this many
+ * commands can run at once.
+ */
 const MOST_ATTEMPTS = 50;
 
 const areSameEdits = (a: PendingFiles, b: PendingFiles | undefined): boolean =>
@@ -25,7 +28,8 @@ export async function editTree(
     const edits = await plan(workspace);
     const fullPath = (path: string): string => resolve(workspace.files.root, path);
     try {
-      // An address may be in another file than its checksum, so every file counts, until two attempts agree.
+      // A source's URL and its checksum may be in different files, so a change to any file that was read forces a
+      // retry. This check is skipped once two successive attempts have produced the same edits.
       if (edits.size > 0 && !areSameEdits(edits, earlier))
         for (const [path, bytes] of workspace.snapshot)
           if (!hasContent(fullPath(path), bytes)) throw new ChangedMeanwhile(fullPath(path));

@@ -20,7 +20,7 @@ export interface ReleaseFacts {
   readonly names: readonly string[];
   /** In milliseconds since 1970. */
   readonly validUntil?: number;
-  /** The names of the suite, if it has none that it was asked for by. An alias such as `devel` has that effect. */
+  /** The Suite and Codename of the Release file, if neither matches the requested suite, as with the alias `devel`. */
   readonly trueName?: string;
   /** The indexes that were asked for and that the suite does not have. As in apt, they are skipped. */
   readonly skipped?: string;
@@ -95,7 +95,7 @@ function findIndexes(
   const skipped = `it lists no ${paths}; it has the components "${itsComponents}" for "${itsArchitectures}"`;
   const exists = (component: string): boolean =>
     isNamed(component) || [...files.keys()].some((path) => path.startsWith(`${component}/`));
-  // A line without any component of the suite is of no use on any architecture.
+  // A repository entry is an error if the suite has none of its components, for any architecture.
   return components.some(exists) ? { indexes, skipped } : fail(skipped);
 }
 

@@ -151,7 +151,10 @@ export class DebPool {
     return lists.length === 1 ? (lists[0] ?? []) : [...new Set(lists.flat())];
   }
 
-  /** The name of the one package whose releases an entry is about. Thousands of those need no sorting and no sifting. */
+  /**
+   * The package's name, if all providers for a relation are versions of one package. Callers can then skip sorting and
+   * filtering the candidates, of which there may be thousands.
+   */
   private soleNameIn(text: string): string | undefined {
     return text.includes('|') ? undefined : this.indexOf(nameInRelation(text)).soleName;
   }

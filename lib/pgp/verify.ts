@@ -42,8 +42,8 @@ export function signedTextOf(file: string): string {
 }
 
 /**
- * The library checks no time when it gets this in place of one. An answer is cached, so the clock must not decide it:
- * the caller compares the time of expiry with its own clock.
+ * Passing this value as the date turns off the OpenPGP library's time checks. Verification results are cached, so they
+ * must not depend on the current time. The caller compares the returned expiry time with its own clock.
  */
 const AT_ANY_TIME = null as unknown as Date;
 

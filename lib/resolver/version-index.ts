@@ -56,7 +56,7 @@ export class VersionIndex<Pkg, Version> {
         .filter(([start, end]) => start < end && allows(packages[start] as Pkg, versions[start]))
         .map(([start, end]) => packages.slice(start, end));
     });
-    // Joining copies whole blocks, and `flat` takes one item at a time. A call can have only so many arguments.
+    // `concat` is faster than `flat`, because it copies whole arrays. But a call's number of arguments is limited.
     return parts.length < 100 ? ([] as Pkg[]).concat(...parts) : parts.flat();
   }
 }

@@ -153,7 +153,10 @@ export interface DebPackSpec extends CommonPackSpec {
   readonly buildRoot: string;
 }
 
-/** The places of its warnings are those of the package, of each entry of `owners`, and of each entry of the two lists. */
+/**
+ * The input of the step that packs an RPM. A warning's `place` indexes a list of recipe locations: the package, then
+ * each entry of `owners`, of `foreignFolders` and of `ownFolders`.
+ */
 export interface RpmPackSpec extends CommonPackSpec {
   readonly foreignFolders: readonly string[];
   readonly ownFolders: readonly string[];
@@ -269,7 +272,10 @@ export interface Specs {
 export const DIFFERENCES_FILE = 'differences.txt';
 /** The folder in which `packTogether` leaves the parts of one package. */
 export const folderOfMember = (name: string): string => `packages/${name}`;
-/** If a packing step fails, its exit code counts from here in the graph's list of its faults. Higher codes stand for signals. */
+/**
+ * A packing step reports an error by its exit code: this code plus the error's index in a list of diagnostics that the
+ * frontend keeps for the step. Codes above LAST_FAULT_EXIT_CODE are left to the shell and to signals.
+ */
 export const FIRST_FAULT_EXIT_CODE = 2;
 export const LAST_FAULT_EXIT_CODE = 125;
 export const REPORT_FILE = 'report.json';

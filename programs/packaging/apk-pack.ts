@@ -91,6 +91,6 @@ export async function writeParts(spec: PackSpec, out: string): Promise<Packaging
 
 export async function pack(spec: PackSpec, out: string): Promise<void> {
   const warnings = await writeParts(spec, out);
-  // Only scripts cause warnings, and the graph asks for none from a package without them.
+  // Only install scripts cause warnings, so the build graph reads the warnings file only if the package has scripts.
   if (Object.keys(spec.scripts ?? {}).length > 0) saveWarnings(out, warnings);
 }

@@ -47,11 +47,17 @@ export function commandOfScript(script: string): string {
   return shebang ? posix.basename(interpreterOf(shebang)) : 'sh';
 }
 
-/** Whether the modules go with the system's default Python. Programs that name their series do not use that one. */
+/**
+ * Whether the package's modules are for the system's default `python3`. They are not if one of its scripts has a
+ * versioned shebang, such as `python3.11`.
+ */
 export function usesDefaultPython({ command }: InterpreterNeed, { files }: PackageReport): boolean {
   return !files.some(({ shebang }) => shebang?.name === `cmd:${command}`);
 }
 
-/** Whether the supplier is a package of the tree whose own version is of the series, so that a range can hold it there. */
+/**
+ * Whether the interpreter comes from a package of the tree whose version is in the required series, as 3.11.4 is in
+ * 3.11. A version range on that package can then enforce the series.
+ */
 export const isVersionedBySeries = ({ series, treeVersion = '' }: InterpreterNeed): boolean =>
   series !== undefined && `${treeVersion}.`.startsWith(`${series}.`);

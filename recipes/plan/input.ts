@@ -42,7 +42,10 @@ export interface TreeSupply {
   readonly supplierOf: (need: string) => Package | undefined;
   /** A package, and those of the tree that supply its declared dependencies, directly or through others. */
   readonly withDependencies: (pkg: Package) => readonly Package[];
-  /** The main packages of the builds that a build would wait for if the tree supplied every package that it has. */
+  /**
+   * The builds that this build depends on, each given by its main package. Dependencies are resolved as if the tree's
+   * packages always took precedence over the repositories.
+   */
   readonly buildsNeededBy: (main: Package) => Package[];
 }
 

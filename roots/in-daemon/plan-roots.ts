@@ -77,8 +77,8 @@ export class PlanRoots {
     if (lacking.some(([, packages]) => packages.length > 0)) throw new PlanOutgrown();
     if (!defersFaults)
       refuseUnmet(all.flatMap(([request, choice]) => (needsBuilds(plan, request, choice, services) ? [] : choice)));
-    // Most first choices are final, and their files are verified in few steps if they come together. A lock
-    // needs only the roots of the packages that it builds.
+    // Most roots do not change after this first resolution, so their files are verified now, in one batch that takes
+    // few steps. The target all/lock skips this, because it needs only the roots of the packages that it builds.
     await this.fetch(
       (plan.product.renewsLock ? [] : all).flatMap(([request, choice]) =>
         isUnmet(choice) || olderReleasesIn(plan, request, choice.packages).length > 0

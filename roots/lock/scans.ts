@@ -29,7 +29,10 @@ export const withScan = (declared: Entry, { depends, provides }: LockedScan): En
   provides: [...new Set([...declared.provides, ...provides])],
 });
 
-/** The relations that an entry has beyond the recipe. A need for a package of the tree loses its version, which would age. */
+/**
+ * The dependencies and provided names that a scan found and the recipe does not declare. A dependency on a package of
+ * the tree is recorded without its version, so that a version bump does not make the lock stale.
+ */
 export function scanOf(pkg: Package, entry: Entry, request: RootRequest, tree: TreeSupply): LockedScan {
   const kind = ROOT_KINDS[request.kind];
   const declared = kind.declaredEntry(pkg);

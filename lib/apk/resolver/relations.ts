@@ -116,9 +116,9 @@ export class Relations {
   }
 
   /**
-   * The candidates that a bound on the version allows, best first, found without a look at each. The result is undefined
-   * unless every offer of the name has a version and is in reach, because only then do some of the offers keep the order
-   * that all of them have.
+   * Finds the candidates that satisfy a version constraint, best first, by binary search. It returns undefined unless
+   * every provider of the name has a version and passes `isInReach`, because otherwise a subset of the providers may
+   * rank differently from the full list.
    */
   private releasesFor(constraint: Constraint): Candidate[] | undefined {
     const { policy } = this.settings;

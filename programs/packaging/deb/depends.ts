@@ -84,7 +84,8 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): Infer
         'Build with "variant: deb", link statically, or name the library under "scan: {ignoreNeeds: […]}".',
       ].join('\n'),
     );
-  // Every package of the tree names itself in `shlibs`, so a library is in the list above. These are links and modules.
+  // The tree's shared libraries are handled above, because each of the tree's packages has a `shlibs` file. This adds
+  // the dependencies for symlink targets and pkg-config modules.
   const others = report.needs
     .filter(({ name }) => !name.startsWith('cmd:'))
     .flatMap(({ name, supply }) => ofTree(supply) ?? (name.startsWith('so:') ? undefined : ofRoot(supply)) ?? []);

@@ -33,7 +33,8 @@ function ownFoldersAmong(name: string, spec: FolderSettings, files: readonly Pac
   const isForeign = (path: string): boolean => spec.foreignFolders.includes(path) || isSystemFolder(path);
   const filled = new Set(files.map(({ path }) => posix.dirname(path)));
   const usualModes = new Set([USUAL_MODE, ...folders.filter(({ path }) => BASE_FOLDER.test(path)).map(modeOf)]);
-  // A package puts its name on an entry where it expects neighbours, and a name such as conf.d invites other packages.
+  // These folders are probably shared with other packages: folders below etc, folders such as conf.d, and the ancestors
+  // of those, of foreign folders and of entries named after the package, such as 50-acme.conf.
   const shared = new Set([
     ...files.flatMap(({ path }) => (isNamed(path) || isForeign(path) ? ancestorsOf(path) : [])),
     ...folders.flatMap(({ path }) => (/^etc\/|\.d$/.test(path) ? [...ancestorsOf(path), path] : [])),
@@ -52,7 +53,10 @@ function ownFoldersAmong(name: string, spec: FolderSettings, files: readonly Pac
   return own;
 }
 
-/** Warns of settings that have no effect. The places of `owners` follow the package's, and those of the two lists come last. */
+/**
+ * Warns of settings that have no effect. A warning's `place` indexes a list of recipe locations: the package, then each
+ * entry of `owners`, of `foreignFolders` and of `ownFolders`.
+ */
 function idleSettings(
   name: string,
   spec: FolderSettings,

@@ -2,7 +2,10 @@
 import type { RpmRelation } from '../../../lib/rpm/relations';
 import { type InterpreterNeed, isVersionedBySeries, nextSeries } from '../interpreter-needs';
 
-/** The names under which interpreters provide their versions. Those of the packages themselves have differing epochs. */
+/**
+ * The virtual names that carry an interpreter's version. A range on the package name would not be portable, because the
+ * package's epoch differs between distributions.
+ */
 const VERSIONED_NAMES = new Map(Object.entries({ node: 'nodejs(engine)', perl: 'perl(:VERSION)' }));
 
 const rangeOf = (name: string, series: string): RpmRelation[] => [

@@ -51,7 +51,11 @@ export function inferredRelations(
   return { requires, provides };
 }
 
-/** `provided` is the scan's NAME=VERSION. That version is APK's, so it serves only if the file is a link into another package. */
+/**
+ * Makes the `pkgconfig(NAME)` entry of Provides from the scan's NAME=VERSION in `provided`. The version is read from
+ * the .pc file. The scanned version has APK's syntax, so it is only a fallback for a .pc file that cannot be read, such
+ * as a symlink into another package.
+ */
 function pkgConfigRelation(
   provided: string,
   spec: CommonPackSpec,
