@@ -7,7 +7,17 @@ on:
 permissions:
   contents: read
 jobs:
+  # Debian does not package apk-tools, and the tests install our packages with a real apk.
+  apk:
+    runs-on: ubuntu-latest
+    steps:
+      - run: docker run --rm --volume "$PWD:/out" alpine:3.23 sh -c 'apk add apk-tools-static && cp /sbin/apk.static /out/apk'
+      - uses: actions/upload-artifact@v4
+        with:
+          name: apk-for-ci
+          path: apk
   test:
+    needs: apk
     runs-on: ubuntu-latest
     timeout-minutes: 40
     # The sandbox needs Debian and root. Its stores lie on a volume, as an overlay cannot hold another.
@@ -25,4 +35,9 @@ jobs:
           cache: false
       - run: apt-get update && apt-get install --yes --no-install-recommends jq python3-pip
       - run: git config --global --add safe.directory "$PWD"
+      - uses: actions/download-artifact@v4
+        with:
+          name: apk-for-ci
+          path: /usr/local/bin
+      - run: chmod +x /usr/local/bin/apk
       - run: .ci/run
