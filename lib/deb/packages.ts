@@ -1,7 +1,7 @@
 // An index of a Debian repository.
 import { addTo } from '../io/groups';
 import { parseParagraph } from './control';
-import { entriesOfField, inUsualSpelling, nameInRelation } from './relations';
+import { entriesOfField, nameInRelation } from './relations';
 
 /** The fields of an index that are needed to choose, order and describe a package. An entry is plain data. */
 export interface DebEntry {
@@ -38,8 +38,7 @@ const PRIORITIES = ['extra', 'optional', 'standard', 'important', 'required'];
 export const isYes = (value = ''): boolean => /^(yes|true|with|on|enable|1)$/i.test(value);
 
 export function entryOfFields(fields: ReadonlyMap<string, string>): DebEntry {
-  const list = (...names: string[]): string[] =>
-    names.flatMap((name) => entriesOfField(fields.get(name)).map(inUsualSpelling));
+  const list = (...names: string[]): string[] => names.flatMap((name) => entriesOfField(fields.get(name)));
   const unlessEmpty = (entries: string[]): string[] | undefined => (entries.length > 0 ? entries : undefined);
   return {
     name: fields.get('package')?.toLowerCase() ?? '',

@@ -40,10 +40,6 @@ export const entriesOfField = (field = ''): string[] =>
     .map((entry) => entry.trim().replace(/\s+/g, ' '))
     .filter(Boolean);
 
-/** apt and dpkg also read capitals in a package's name. A version keeps its capitals. */
-export const inUsualSpelling = (entry: string): string =>
-  entry.replace(/(?:^|\|)[^(|]*/g, (name) => name.toLowerCase());
-
 export const nameInRelation = (text: string): string => /^[^\s(:=/|]*/.exec(text)?.[0] ?? '';
 
 /** A name that is provided without a version meets only a relation without one. */

@@ -139,9 +139,6 @@ export async function unusualRepositories() {
       }),
     },
     'CR LF in Packages': { edit: (text) => text.replaceAll('\n', '\r\n') },
-    'capitals in a relation': {
-      debs: [base, makeDeb('tool', '1.0~rc1+b2', { Depends: 'Dpkg (>= 1)' })],
-    },
     'trusted, without a Release file': { isUnsigned: true, change: () => ({ InRelease: undefined }) },
   };
   return Object.entries(cases).map(([name, traits]) => ({ name, debs: usual, ...traits }));

@@ -146,7 +146,12 @@ test("a package's APK has its keys, and the repository is the root of another bu
   const [{ root, layers }] = await pull(name);
   const { uid, gid } = statSync(join(root, 'var/lib/app/state'));
   assert.deepEqual([uid, gid, statSync(join(root, 'var/lib')).uid], [321, 3000000, 0]);
-  assert.deepEqual(readFileSync(join(root, 'lib/apk/db/installed'), 'utf8').match(/(?<=^P:).*/gm), ['data', 'app']);
+  // BusyBox is there for the package's scripts.
+  assert.deepEqual(readFileSync(join(root, 'lib/apk/db/installed'), 'utf8').match(/(?<=^P:).*/gm), [
+    'busybox',
+    'data',
+    'app',
+  ]);
   assert.match(readFileSync(join(root, 'lib/apk/db/triggers'), 'utf8'), /^Q1\S+ \/usr\/share\/fonts\/\*\n$/);
   assert.throws(() => statSync(join(root, 'ran')), /ENOENT/);
   const layer = gunzipSync(await new Repository(name).blob(layers[0].digest));

@@ -41,18 +41,21 @@ for (const rules of ['deb', 'apk', 'apko']) {
 const providers = (version) =>
   fc.array(fc.tuple(fc.constantFrom('x', 'x', 'x', 'y', 'z'), version, fc.option(version, { freq: 12 }), fc.nat(2)));
 
+const entriesOf = (rows, providesOf) =>
+  rows.map(([name, version, provided, priority], index) => ({
+    name,
+    version,
+    priority,
+    checksum: String(index),
+    depends: [],
+    provides: providesOf(name, provided, priority),
+  }));
+
 test('the index of versions finds the APKs that a look at each one finds, in the same order', () => {
   const version = fc.constantFrom('1', '1-r0', '1-r1', '1.05', '1.1', '1.1-r0', '1.1.2', '1.10', '2_rc1', '2', '2a');
   const operator = fc.constantFrom('=', '<', '<=', '>', '>=', '~', '>~', '<~');
   const property = fc.property(providers(version), operator, version, (rows, written, bound) => {
-    const entries = rows.map(([name, own, provided, priority], index) => ({
-      name,
-      version: own,
-      priority,
-      checksum: String(index),
-      depends: [],
-      provides: name === 'x' ? [] : [provided ? `x=${provided}` : 'x'],
-    }));
+    const entries = entriesOf(rows, (name, provided) => (name === 'x' ? [] : [provided ? `x=${provided}` : 'x']));
     const halves = [0, 1].map((half) => ({
       listing: listingOf(entries.filter((_, index) => index % 2 === half)),
       isPreferred: half === 1,
@@ -74,14 +77,9 @@ test('the index of versions finds the DEBs that a look at each one finds, in the
   const version = fc.constantFrom('1', '1-0', '1~a', '1.1', '1.01', '1.10', '1:0', '2');
   const operator = fc.constantFrom('=', '<<', '<=', '>>', '>=');
   const property = fc.property(providers(version), operator, version, (rows, written, bound) => {
-    const entries = rows.map(([name, own, provided, priority], index) => ({
-      name,
-      version: own,
-      priority,
-      checksum: String(index),
-      depends: [],
-      provides: name === 'x' && priority > 0 ? [] : [provided ? `x (= ${provided})` : 'x'],
-    }));
+    const entries = entriesOf(rows, (name, provided, priority) =>
+      name === 'x' && priority > 0 ? [] : [provided ? `x (= ${provided})` : 'x'],
+    );
     const halves = [0, 1].map((half) => ({
       listing: listingOfEntries(entries.filter((_, index) => index % 2 === half)),
       priority: half ? 100 : 500,
