@@ -11,6 +11,7 @@ import { pkgsmith } from '../support/cli';
 import { onClient } from '../support/debian-client';
 import { DEBIAN_KEYS, debianSettings, newPgpKey } from '../support/debs';
 import { temporary, write } from '../support/files';
+import { FINDINGS } from '../support/linter-findings';
 import { commandsOf, typeIn } from '../support/manual';
 import { serve } from '../support/server';
 
@@ -186,30 +187,19 @@ test("dependencies are those of dpkg-shlibdeps and of rpm's elfdeps", async () =
   for (const line of lines) assert.equal(...line.split('==').map((side) => side.trim()));
 });
 
-/** These errors are about the recipes above and the files that they install. */
-const NOT_THE_PACKERS = new RegExp(
-  [
-    // zlib and file are not in Debian's packages of those names, and the libraries keep upstream's modes.
-    '(libz1|magic): embedded-library',
-    'shared-library-is-executable',
-    'missing-hash-section',
-    // Packages named as libraries have commands, manuals or headers too, and no recipe has scripts for install-info.
-    'executable-in-library-package|non-versioned-file-in-library-package|outside-libdir-files',
-    'install-info',
-    // The recipes name their packages as Debian does, while rpmlint expects -devel.
-    'acme-dev.*(no-binary|no-dependency-on)',
-  ].join('|'),
-);
-
-test('lintian and rpmlint find no error of the packer', async () => {
+test('lintian and rpmlint find exactly the known findings for each package', async () => {
   const script = `export HOME=/root; rpm --import /site/ed25519.asc >&2
-    lintian --allow-root /site/2/deb/pool/main/*/*/*.deb || :; rpmlint /site/2/rpm/*/*.rpm || :`;
+    lintian --allow-root --tag-display-limit 0 /site/2/deb/pool/main/*/*/*.deb || :; rpmlint /site/2/rpm/*/*.rpm || :`;
   const said = await onClient(site, ['lintian', 'rpmlint', 'rpm'], script);
-  assert.match(said, /^E: libz1: embedded-library.* 8 packages and 0 specfiles checked/ms);
-  assert.deepEqual(
-    said.split('\n').filter((line) => /(^| )E: /.test(line) && !NOT_THE_PACKERS.test(line)),
-    [],
-  );
+  const forms = {
+    lintian: /^(?<level>[EW]): (?<name>\S+): (?<tag>\S+)/gm,
+    rpmlint: /^(?<name>\S+)\.\w+: (?<level>[EW]): (?<tag>\S+)/gm,
+  };
+  for (const [linter, form] of Object.entries(forms)) {
+    const found = Array.from(said.matchAll(form), ({ groups: { name, level, tag } }) => `${name}: ${level} ${tag}`);
+    const known = FINDINGS[linter].flatMap(([tag, names]) => names.split(' ').map((name) => `${name}: ${tag}`));
+    assert.deepEqual([...new Set(found)].sort(), known.sort(), linter);
+  }
 });
 
 test('a file over 4 GiB arrives whole', async () => {
