@@ -40,6 +40,8 @@ test('apk info and apk audit agree with a root that is made of a repository that
   const key = keyPair();
   const zlib = await zlibDistribution();
   zlib['minigzip/pkg.yaml'].apk = { owners: { 'usr/share': '321:322' }, scripts: { 'post-install': '#!/bin/sh\n' } };
+  // The repository has no shell for the script.
+  zlib['minigzip/pkg.yaml'].scan = { ignoreNeeds: ['cmd:sh'] };
   const first = tree({ ...zlib, Pkgfile: pkgfile({ apk: { publicKey: KEY_NAME } }), [KEY_NAME]: key.publicKey });
   const repository = (await build(first, 'minigzip/apk', { flags: key.flags })).out;
   const texts = { Pkgfile: pkgfile({ apk: { repositories: ['os'], keyring: [KEY_NAME] } }), [KEY_NAME]: key.publicKey };
