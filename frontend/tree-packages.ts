@@ -12,7 +12,6 @@ import type { RootKindName } from '../recipes/format/dependency';
 import { type RootRequest, stagesToPack } from '../recipes/plan/input';
 import { partsOf, type Plan } from '../recipes/plan/plan';
 import { publishedFileOf } from '../recipes/plan/published';
-import { type Choice, isUnmet } from '../roots/choice';
 import { completeRoot, type Scanner } from '../roots/complete';
 import { PlanOutgrown, type ProviderSearch } from '../roots/discoveries';
 import type { PlanRoots } from '../roots/in-daemon/plan-roots';
@@ -54,7 +53,7 @@ export class TreePackages implements Scanner {
       choose,
       scanner: this,
     });
-    await roots.settle(new Map([[request, this.withLockAdvice(request, choice)]]));
+    await roots.settle(new Map([[request, choice]]));
   });
 
   async entryOf(pkg: Package, request: RootRequest): Promise<Entry> {
@@ -92,13 +91,6 @@ export class TreePackages implements Scanner {
       if (entry && wanted?.isMetBy(entry)) return discoveries.endSearch(request, [pkg]);
     }
     return discoveries.endSearch(request, []);
-  }
-
-  /** `pkgsmith lock` cannot mend a lock that lacks a need which a scan has found. */
-  private withLockAdvice({ offers }: RootRequest, choice: Choice): Choice {
-    if (!this.services.lock || !isUnmet(choice) || offers.length === 0) return choice;
-    const advice = `; renew it with the target all/lock, for ${this.plan.platforms.target.id}, which builds the tree's packages to learn their needs`;
-    return { ...choice, advice };
   }
 
   /** Completes the build roots of a stage, and of all that it needs. */

@@ -1,5 +1,6 @@
 // Renews the lock file, for the command and for the target all/lock.
 import type { Diagnostic } from '../lib/diagnostics/diagnostics';
+import { publishedFormatOf } from '../packaging/formats';
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package } from '../recipes/expand/package';
 import { ROOT_KIND_NAMES } from '../recipes/format/dependency';
@@ -25,13 +26,25 @@ export interface Renewal {
 const treePackagesIn = (choice: Choice): Package[] =>
   isUnmet(choice) ? [] : choice.packages.flatMap((item) => ('pkg' in item ? item.pkg : []));
 
-function chooseAll(
+/**
+ * Chooses every root as if no package were published, because a later build may have to build any of them. If a root
+ * then cannot be made, the published releases may meet its needs, as they do in a build after a change of soname.
+ */
+async function chooseAll(
   { catalogs, sources }: Renewal,
   platforms: Platforms,
   scans: KnownScans,
   lock?: LockedPlatform,
 ): Promise<ChosenRoots> {
-  return planWithRoots(catalogs, { target: wholeTree(lockProduct), platforms }, { ...sources, lock }, scans);
+  const [request, source] = [
+    { target: wholeTree(lockProduct), platforms },
+    { ...sources, lock },
+  ];
+  const roots = lock ? undefined : await planWithRoots(catalogs, request, source, scans);
+  if (roots && ![...roots.choices.values()].some(isUnmet)) return roots;
+  const found = await publishedFormatOf(catalogs.tree.pkgfile).findPublished(catalogs, platforms, sources.repositories);
+  if (roots && !found?.exists) return roots;
+  return planWithRoots(catalogs, { ...request, published: found && { ...found, files: new Map() } }, source, scans);
 }
 
 /**

@@ -9,6 +9,7 @@ import type { OfferedRoot } from './apk/choose';
 import { type Choice, isUnmet, type Unmet } from './choice';
 import type { Discoveries } from './discoveries';
 import { ROOT_KINDS } from './kinds';
+import { lostLibraryIn } from './lost-libraries';
 import { asDeclared, publishedProviderOf, withPublishedNeeds } from './offers';
 import { olderReleasesIn, olderReleaseWarnings } from './older-releases';
 
@@ -131,7 +132,9 @@ export async function completeRoot(request: RootRequest, first: Choice, completi
     if (untried.length === 0) {
       if (isUnmet(choice)) return choice;
       const warnings = olderReleaseWarnings(plan, request, releases, (pkg) => offers.byPackage.get(pkg)?.entry);
-      return { packages: choice.packages, warnings: [...choice.warnings, ...warnings] };
+      const chosen = { packages: choice.packages, warnings: [...choice.warnings, ...warnings] };
+      const scanned = choice.packages.map((item) => ('pkg' in item && offers.byPackage.get(item.pkg)) || item);
+      return lostLibraryIn(request, scanned) ?? chosen;
     }
     const older = new Map(releases.map(({ successor, entry }) => [successor, entry]));
     await offers.add(untried, repositoryEntriesOf(choice), older);

@@ -11,6 +11,7 @@ import { ROOT_KINDS } from './kinds';
 
 export interface OlderRelease {
   readonly entry: Entry;
+  readonly location: string;
   /** The package of the tree that succeeds the release. */
   readonly successor: Package;
   /** Whether no build of the successor could replace the release, as when a request names the old version. */
@@ -19,20 +20,20 @@ export interface OlderRelease {
   readonly needs: readonly (Need & { readonly dependent?: string })[];
 }
 
-const isEssential = (entry: Entry): boolean => 'isEssential' in entry && entry.isEssential === true;
+const isEssential = (entry: Entry): boolean => entry.isEssential === true;
 
 /** Finds the older releases among the packages of a root. */
 export function olderReleasesIn(plan: Plan, request: RootRequest, packages: readonly RootPackage[]): OlderRelease[] {
   const [kind, tree] = [ROOT_KINDS[request.kind], plan.treeSupplyOf(request)];
   const published = plan.pkgfile?.[request.kind]?.published?.value;
-  const successors = new Map<Entry, Package>();
+  const successors = new Map<Entry, { successor: Package; location: string }>();
   for (const { entry, location } of packages.filter((item) => 'location' in item)) {
     // A published subpackage that the recipe has dropped is succeeded by the build that made it.
     const isDropped = !tree.versionOf(entry.name) && published !== undefined && location.startsWith(`${published}/`);
     const name = isDropped ? (entry.origin ?? '') : entry.name;
     const version = tree.versionOf(name);
     const successor = version && kind.isOlder(entry.version, version) && tree.packageNamed(name);
-    if (successor) successors.set(entry, successor);
+    if (successor) successors.set(entry, { successor, location });
   }
   if (successors.size === 0) return [];
 
@@ -42,10 +43,10 @@ export function olderReleasesIn(plan: Plan, request: RootRequest, packages: read
       successors.has(entry) ? [] : kind.needsOf(entry, request).map((need) => ({ ...need, dependent: entry.name })),
     ),
   ];
-  return Array.from(successors, ([entry, successor]) => {
+  return Array.from(successors, ([entry, { successor, location }]) => {
     const needs = needsOfOthers.filter(({ isMetBy }) => isMetBy(entry));
     const isPinned = needs.some(({ name, text }) => name === successor.name && !tree.supplierOf(text));
-    return { entry, successor, needs, isIrreplaceable: isPinned || isEssential(entry) };
+    return { entry, location, successor, needs, isIrreplaceable: isPinned || isEssential(entry) };
   });
 }
 

@@ -75,6 +75,13 @@ export class Comparison {
     return this.differs(node, 'build');
   }
 
+  /** Whether a package's build differs only because other recipes now give its root other packages of the tree. */
+  hasOnlyOtherSuppliers(node: Node): boolean {
+    const before = this.earlier(node);
+    if (!before || differencesOf(before.traits.facts(), node.traits.facts()).length > 0) return false;
+    return changedOffers(before, node) !== undefined && before.pkg.at.origin.file.text === node.pkg.at.origin.file.text;
+  }
+
   differs(node: Node, part: 'build' | 'relations' | 'description' | 'rest'): boolean {
     return !isSameFingerprint(this.earlier(node)?.traits[part], node.traits[part]);
   }

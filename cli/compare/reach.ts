@@ -48,16 +48,16 @@ export class Reach {
     }
   }
 
-  /** The lock file may give a root packages of the tree that its file does not ask for. */
+  /** The lock file may give a root packages that its file does not ask for, and the tree may have newer releases of those. */
   private registerLocked({ architectures }: LockFile, files: readonly ComparedFile[]): void {
     const fileOf = new Map(files.flatMap((file) => file.packages.map(({ name }) => [name, file] as const)));
-    for (const [rootName, { fromTree = [] }] of Object.values(architectures).flatMap(({ roots }) =>
-      Object.entries(roots),
-    )) {
-      const file = fileOf.get(rootName.replace(/[ /].*/, ''));
-      const index = /^\S+\//.test(rootName) ? this.installers : this.builders;
-      if (file) for (const name of fromTree) addTo(index, name, file);
-    }
+    for (const { roots, packages } of Object.values(architectures))
+      for (const [rootName, root] of Object.entries(roots)) {
+        const file = fileOf.get(rootName.replace(/[ /].*/, ''));
+        const index = /^\S+\//.test(rootName) ? this.installers : this.builders;
+        const names = [...(root.fromTree ?? []), ...root.packages.flatMap((key) => packages[key]?.name ?? [])];
+        if (file) for (const name of names) addTo(index, name, file);
+      }
   }
 
   /** The names of all packages in the files that ask for a changed package, directly or through others. */

@@ -19,7 +19,9 @@ function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: 
   return [...comparison.now.values()].flatMap((node) => {
     const { pkg, isTarget } = node;
     const earlier = comparison.earlier(node)?.pkg;
-    const hasChanged = comparison.hasOwnChange(node) || comparison.differs(node, 'relations');
+    const hasChanged =
+      (comparison.hasOwnChange(node) && !comparison.hasOnlyOtherSuppliers(node)) ||
+      comparison.differs(node, 'relations');
     const isSuspect = isTarget && canBePublished(pkg) && earlier && fullVersionOf(earlier) === fullVersionOf(pkg);
     return isSuspect && hasChanged ? [{ pkg, reason: comparison.reasonsOf(node, true, false)[0] }] : [];
   });

@@ -8,11 +8,12 @@ import { addTests } from '../../planner/products/test';
 import type { StageWalker } from '../../planner/stages';
 import { wholeTree } from '../../planner/target';
 import type { Catalogs } from '../../recipes/catalog';
-import type { Package } from '../../recipes/expand/package';
+import { mainOf, type Package } from '../../recipes/expand/package';
 import type { Platforms } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
 import { allInputs, type Plan, type ProductNeeds } from '../../recipes/plan/plan';
 import { withRenderedFiles } from '../../recipes/plan/prepare';
+import { ROOT_KINDS } from '../../roots/kinds';
 import type { Workspace } from '../workspace';
 import { assumedRoots } from './assumed-roots';
 import type { Installations, Node, PlannedPackage, Revision } from './node';
@@ -35,6 +36,10 @@ function keyOf({ name, platforms, at }: Package, catalogs: Catalogs): string {
   const [{ path }, winner] = [at.origin.file, catalogs.for(platforms).melange?.listed.get(name)?.file.path];
   return `${name} ${platforms.build.id} ${platforms.target.id}${winner && winner !== path ? ` ${path}` : ''}`;
 }
+
+/** The stages that a package is built with. Its scan may find that it needs one at run time, and only a lock records that. */
+const possibleLibrariesOf = (pkg: Package): string[] =>
+  mainOf(pkg).dependencies.flatMap(({ kind, name }) => (kind === 'stage' ? name.value : []));
 
 /** Also plans some further packages for each root of a product, so that their changes can be seen. */
 function withPackagesOfRoots(
@@ -77,8 +82,13 @@ export async function revisionOf(
   const roots = assumedRoots(workspace, platforms.target);
   const indirectIn = (root: RootRequest, tree: Pick<Plan, 'treeSupplyOf'>): Package[] => {
     const isNew = (name: string): boolean => !root.offers.some((offer) => offer.name === name);
-    const locked = roots.lockedFromTree(root).filter(isNew);
-    return [...root.keptOut, ...locked.flatMap((name) => tree.treeSupplyOf(root).packageNamed(name) ?? [])];
+    const supply = tree.treeSupplyOf(root);
+    const superseded = (roots.lockedIn(root) ?? []).flatMap(({ entry: { name, version } }) =>
+      ROOT_KINDS[root.kind].isOlder(version, supply.versionOf(name) ?? version) ? name : [],
+    );
+    const linked = roots.lockDigest ? [] : root.offers.flatMap(possibleLibrariesOf);
+    const names = [...new Set([...roots.lockedFromTree(root), ...superseded, ...linked])].filter(isNew);
+    return [...root.keptOut, ...names.flatMap((name) => supply.packageNamed(name) ?? [])];
   };
   const target = { ...wholeTree(withPackagesOfRoots(withTests(product, toTest), indirectIn)), only };
   const plan = outlinePlan(catalogs, { target, platforms, isReplaced }, diagnostics);

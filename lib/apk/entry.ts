@@ -1,22 +1,11 @@
+import type { PackageEntry } from '../resolver/entry';
 import { type Constraint, constraintInIndex } from './constraint';
 import { POLICIES, type PolicyName } from './policy';
 import { type Version, versionInIndex } from './version';
 
-/** The fields of an index record that are needed to choose and describe a package. An entry is plain data. */
-export interface Entry {
-  readonly name: string;
-  readonly version: string;
-  /** `Q1` and the SHA-1 of the compressed control section, in base64. */
-  readonly checksum: string;
-  readonly architecture?: string;
-  readonly license?: string;
-  /** The main package of the build that made it. */
-  readonly origin?: string;
-  readonly installedSize?: number;
-  readonly depends: readonly string[];
-  readonly provides: readonly string[];
+/** An APK in an index. Its checksum is `Q1` and the SHA-1 of the compressed control section, in base64. */
+export interface Entry extends PackageEntry {
   readonly installIf?: readonly string[];
-  readonly priority?: number;
 }
 
 export const fileNameOf = ({ name, version }: Pick<Entry, 'name' | 'version'>): string => `${name}-${version}.apk`;

@@ -1,26 +1,14 @@
 // An index of a Debian repository.
 import { addTo } from '../io/groups';
 import { parseParagraph } from './control';
+import type { PackageEntry } from '../resolver/entry';
 import { entriesOfField, nameInRelation } from './relations';
 
-/** The fields of an index that are needed to choose, order and describe a package. An entry is plain data. */
-export interface DebEntry {
-  readonly name: string;
-  readonly version: string;
-  /** The SHA-256 of the file, or its SHA-512 if the index has only that. */
-  readonly checksum: string;
-  readonly architecture?: string;
-  /** The source package, if its name differs. */
-  readonly origin?: string;
-  readonly installedSize?: number;
-  readonly depends: readonly string[];
-  readonly provides: readonly string[];
+/** A DEB in an index. Its checksum is the SHA-256 of the file, or its SHA-512 if the index has only that. */
+export interface DebEntry extends PackageEntry {
   readonly preDepends?: readonly string[];
   /** The entries of Conflicts and of Breaks. */
   readonly conflicts?: readonly string[];
-  readonly isEssential?: boolean;
-  /** Higher for a more important package. */
-  readonly priority?: number;
   /** The file's path below the repository's address, decoded as UTF-8. */
   readonly filename?: string;
 }
@@ -53,6 +41,8 @@ export function entryOfFields(fields: ReadonlyMap<string, string>): DebEntry {
     conflicts: unlessEmpty(list('conflicts', 'breaks')),
     isEssential: isYes(fields.get('essential')) || undefined,
     priority: Math.max(0, PRIORITIES.indexOf(fields.get('priority') ?? 'optional')),
+    sonames: unlessEmpty(list('pkgsmith-sonames')),
+    neededSonames: unlessEmpty(list('pkgsmith-needed-sonames')),
     filename: fields.has('filename') ? Buffer.from(fields.get('filename') ?? '', 'latin1').toString() : undefined,
   };
 }

@@ -76,7 +76,7 @@ export class PlanRoots {
     for (const [request, packages] of lacking) discoveries.add(request, packages);
     if (lacking.some(([, packages]) => packages.length > 0)) throw new PlanOutgrown();
     if (!defersFaults)
-      refuseUnmet(all.flatMap(([request, choice]) => (needsBuilds(plan, request, choice, services) ? [] : choice)));
+      this.refuseUnmet(all.filter(([request, choice]) => !needsBuilds(plan, request, choice, services)));
     // Most roots do not change after this first resolution, so their files are verified now, in one batch that takes
     // few steps. The target all/lock skips this, because it needs only the roots of the packages that it builds.
     await this.fetch(
@@ -94,7 +94,7 @@ export class PlanRoots {
 
   /** Takes the final choices for some roots. Throws if a root cannot be made. */
   async settle(choices: ReadonlyMap<RootRequest, Choice>): Promise<void> {
-    refuseUnmet(choices.values());
+    this.refuseUnmet([...choices]);
     const all = Array.from(choices, ([request, choice]) => [request, chosenOf(choice)] as const);
     const changed = all.filter(
       ([request, { packages }]) =>
@@ -112,6 +112,14 @@ export class PlanRoots {
     if (rest.length === 0) return;
     const scans = services.lock?.scans ?? NO_SCANS;
     await this.settle(await chooseWithoutBuilding(plan, rest, services, services.discoveries, scans, firstChoices));
+  }
+
+  /** `pkgsmith lock` cannot mend a lock that lacks a need which a scan has found, so the error then names the target. */
+  private refuseUnmet(choices: readonly (readonly [RootRequest, Choice])[]): void {
+    const advice = `; renew it with the target all/lock, for ${this.plan.platforms.target.id}, which builds the tree's packages to learn their needs`;
+    const needsScan = ({ offers }: RootRequest, choice: Choice): boolean =>
+      isUnmet(choice) && choice.advice === this.services.lock?.advice && offers.length > 0;
+    refuseUnmet(choices.map(([request, choice]) => (needsScan(request, choice) ? { ...choice, advice } : choice)));
   }
 
   /** Learns the hashes of the chosen files, and uploads those that lie in the build context. */

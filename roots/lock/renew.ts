@@ -10,6 +10,7 @@ import type { RepositoryFile } from '../../recipes/plan/published';
 import { repositoryFilesOf } from '../apk/repositories';
 import type { RootSource } from '../apk/choose';
 import { type Choice, isUnmet } from '../choice';
+import { olderReleasesIn } from '../older-releases';
 import { debSourceLines, rootName } from './locked';
 import { type KnownScans, scanIn, scanKey, scanOf } from './scans';
 import {
@@ -86,6 +87,14 @@ export async function lockRoots(
     known.get(`${location} ${entry.checksum}`);
   const hashes = await repositories.hash(files.filter((file) => !knownHash(file)));
 
+  // A build needs the origin of a dropped subpackage, to warn that the root has an older release.
+  const dropped = new Set(
+    [...resolved].flatMap(([request, chosen]) =>
+      olderReleasesIn(plan, request, chosen).flatMap(({ entry, successor, location }) =>
+        entry.name === successor.name ? [] : location,
+      ),
+    ),
+  );
   const packages = new Map<string, LockedPackage>();
   const keys = new Map<string, string>();
   for (const file of files) {
@@ -100,6 +109,7 @@ export async function lockRoots(
       sha256,
       location,
       checksum,
+      origin: dropped.has(location) ? entry.origin : undefined,
       license,
       installedSize,
       priority,
@@ -146,6 +156,9 @@ export async function lockRoots(
 /** A lock file of these sections, in the oldest version of the format that can hold them. */
 export function lockFileOf(architectures: LockFile['architectures']): LockFile {
   const sections = Object.values(architectures);
-  const needsNewest = sections.some(({ debSources, scans, debScans }) => debSources ?? scans ?? debScans);
+  const needsNewest = sections.some(
+    ({ debSources, scans, debScans, packages }) =>
+      debSources ?? scans ?? debScans ?? Object.values(packages).some(({ origin }) => origin),
+  );
   return { version: needsNewest ? LOCK_VERSION : sections.some(({ debs }) => debs) ? 2 : 1, architectures };
 }

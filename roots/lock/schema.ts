@@ -2,7 +2,7 @@
 import type { DebEntry } from '../../lib/deb/packages';
 
 /**
- * Version 2 adds `debs`, and version 3 adds `debSources` and the scans. A file without any of those is written as
+ * Version 2 adds `debs`, and version 3 adds `debSources`, the scans and an APK's `origin`. A file without any of those is written as
  * version 1, which every release reads.
  */
 export const LOCK_VERSION = 3;
@@ -19,6 +19,7 @@ export interface LockedPackage {
   readonly sha256: string;
   readonly checksum: string;
   readonly license?: string;
+  readonly origin?: string;
   readonly installedSize?: number;
   readonly priority?: number;
   readonly depends: readonly string[];
@@ -96,6 +97,8 @@ const lockedDeb = object(
     isEssential: { description: 'Whether every root has it.', type: 'boolean' },
     preDepends: words('What must be configured before it is unpacked.'),
     conflicts: words('What it conflicts with or breaks.'),
+    sonames: words('Its libraries.'),
+    neededSonames: words('The libraries that it takes from other packages of its tree.'),
   },
 );
 
@@ -108,6 +111,7 @@ const lockedPackage = object(
   },
   {
     license: text('Its licence.'),
+    origin: text('The package whose build made it, if it is published and the tree no longer has it.'),
     installedSize: count('Its size when installed, in bytes.'),
     priority: count('Its priority as a provider.'),
     installIf: words('What brings it into a root unasked.'),

@@ -1,6 +1,7 @@
 // Turns the needs that the scan has found into Debian's dependencies.
 import { once } from '../../../lib/io/once';
 import { readFileSync } from 'node:fs';
+import { posix } from 'node:path';
 import { parseParagraph } from '../../../lib/deb/control';
 import { LibraryDatabase } from '../../../lib/deb/libraries';
 import { entryOfFields } from '../../../lib/deb/packages';
@@ -126,4 +127,23 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): Infer
     // A recipe with dependencies of its own is taken to have named the package.
     warnings: spec.hasOwnDepends ? [] : [...warnings],
   };
+}
+
+/**
+ * Debian's relations name packages and no sonames, so they do not show that a new release has dropped a library. These
+ * fields of the index record let a root notice that. apt passes over them.
+ */
+export function sonameFieldsOf({ files, needs }: PackageReport): Record<string, string> {
+  const listed = (words: readonly string[]): string =>
+    [...new Set(words.filter((word) => /^[\w.+:-]+$/.test(word)))].sort().join(', ');
+  const needed = needs.flatMap(({ name, supply }) =>
+    name.startsWith('so:') && supply?.isPackage && !supply.isApk && supply.relation !== 'family'
+      ? `${supply.package}:${name.slice('so:'.length)}`
+      : [],
+  );
+  const own = files.flatMap(({ path, soname, target }) =>
+    (soname ?? target) && /\.so\b/.test(soname ?? path) ? (soname ?? posix.basename(path)) : [],
+  );
+  // The word `none` tells a package without libraries from one that an earlier release has packed.
+  return { 'Pkgsmith-Sonames': listed(own) || 'none', 'Pkgsmith-Needed-Sonames': listed(needed) };
 }

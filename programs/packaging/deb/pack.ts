@@ -30,7 +30,7 @@ import {
   withLines,
 } from '../packed-files';
 import { readCleanReport } from '../scan/report';
-import { inferredDepends } from './depends';
+import { inferredDepends, sonameFieldsOf } from './depends';
 import { documentsOf } from './documents';
 
 const dotted = (raw: Buffer, end = ''): Buffer => Buffer.concat([Buffer.from('./'), raw, Buffer.from(end)]);
@@ -207,8 +207,9 @@ export async function debPack(spec: DebPackSpec, out: string): Promise<void> {
     Size: statSync(path).size,
     SHA256: hashFile(path, 'sha256'),
   };
-  writeFileSync(join(out, PACKED.record), toJson({ text: control + formatParagraph(place), time }));
-  writeFileSync(join(out, PACKED.entry), toJson(entryOfFields(parseParagraph(control))));
+  const record = control + formatParagraph(sonameFieldsOf(report));
+  writeFileSync(join(out, PACKED.record), toJson({ text: record + formatParagraph(place), time }));
+  writeFileSync(join(out, PACKED.entry), toJson(entryOfFields(parseParagraph(record))));
   logAndSaveWarnings(
     out,
     inferred.warnings.map((message) => ({ message, place: 0 })),

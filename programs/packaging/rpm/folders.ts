@@ -33,11 +33,11 @@ function ownFoldersAmong(name: string, spec: FolderSettings, files: readonly Pac
   const isForeign = (path: string): boolean => spec.foreignFolders.includes(path) || isSystemFolder(path);
   const filled = new Set(files.map(({ path }) => posix.dirname(path)));
   const usualModes = new Set([USUAL_MODE, ...folders.filter(({ path }) => BASE_FOLDER.test(path)).map(modeOf)]);
-  // These folders are probably shared with other packages: folders below etc, folders such as conf.d, and the ancestors
+  // These folders are probably shared with other packages: folders below etc or var, folders such as conf.d, and the ancestors
   // of those, of foreign folders and of entries named after the package, such as 50-acme.conf.
   const shared = new Set([
     ...files.flatMap(({ path }) => (isNamed(path) || isForeign(path) ? ancestorsOf(path) : [])),
-    ...folders.flatMap(({ path }) => (/^etc\/|\.d$/.test(path) ? [...ancestorsOf(path), path] : [])),
+    ...folders.flatMap(({ path }) => (/^(etc|var)\/|\.d$/.test(path) ? [...ancestorsOf(path), path] : [])),
   ]);
   const own = new Set<string>();
   for (const folder of folders) {

@@ -33,7 +33,7 @@ const OTHER_FOLDER = either(
     pkgconfig cmake debug(/\\.build-id(/\\w\\w)?|/usr|(/usr)?/(s?bin|lib|lib64|libexec))? \\.build-id(/\\w\\w)?
     systemd(/(system|user)(-\\w+)?(/[\\w-]+\\.target\\.wants)?|/network|/catalog)? udev(/\\w+\\.d)? modules firmware
     (tmpfiles|sysusers|sysctl|modprobe|modules-load|binfmt|environment|pam)\\.d security locale rpm(/macros\\.d)?
-    firewalld(/services)? dracut(/modules\\.d)? node_modules jvm girepository-1\\.0 perl5(/(vendor|site)_perl)?
+    cups(/\\w+)? (httpd|apache2|nginx)(/modules)? firewalld(/services)? dracut(/modules\\.d)? node_modules jvm girepository-1\\.0 perl5(/(vendor|site)_perl)?
     python[\\d.]*t?(/(site|dist)-packages(/__pycache__)?)?`)}`,
   `${SHARE}/${words(`
     doc info licenses aclocal applications pkgconfig cmake misc dict games java fonts pixmaps metainfo appdata sounds themes

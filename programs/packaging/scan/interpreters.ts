@@ -42,6 +42,17 @@ export function programLinks(file: Scanned, suppliers: Suppliers): Link[] {
   return link && (!isBasicCommand(link.name) || isShipped(link.supply)) ? [link] : [];
 }
 
+/** A dependency on `cmd:python3` does not bring /opt/tools/bin/python3, so a program that names such a path cannot run. */
+export function unusualInterpreterMessage(file: Scanned, suppliers: Suppliers): string | false {
+  const { command = '' } = shebangOfProgram(file, suppliers) ?? {};
+  const isUnusual = command.startsWith('/') && !/^(\/usr)?\/s?bin\/[^/]+$/.test(command);
+  return (
+    isUnusual &&
+    !resolvePath(suppliers.roots, command) &&
+    `its interpreter is ${command}, and no dependency has that path; start it with /usr/bin/${posix.basename(command)}`
+  );
+}
+
 /** The major version of Node.js for each number of its binary interface. */
 const NODE_VERSIONS = new Map(
   Object.entries({

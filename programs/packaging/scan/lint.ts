@@ -7,6 +7,7 @@ import { INFO_INDEX } from '../split/presets';
 import { resolvePath } from '../../../lib/io/resolve-path';
 import type { Scanned } from './scan';
 import type { Finding, Need, ReportSpec, Supply } from '../../../packaging/contract/specs';
+import { unusualInterpreterMessage } from './interpreters';
 import type { Suppliers } from './suppliers';
 
 const WARNINGS: readonly LintRule[] = ['usrmerge', 'uninstallable', 'undeclared', 'unresolved'];
@@ -116,6 +117,7 @@ export function lint(
   };
   const rules = Object.entries(fileRules(spec, suppliers)) as [LintRule, Rule][];
   for (const file of files) for (const [rule, check] of rules) add(rule, file.path, check(file));
+  for (const file of files) add('unresolved', file.path, unusualInterpreterMessage(file, suppliers));
   add('empty', '.', files.every(({ stat }) => stat.isDirectory()) && 'the package has no files');
   for (const {
     name,

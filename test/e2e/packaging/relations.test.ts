@@ -97,6 +97,7 @@ const INTERPRETED = {
     },
   ],
   rare: [[put('usr/bin/rare', '#!/usr/bin/rarelang')], ['cmd:rarelang', '', '/usr/bin/rarelang']],
+  misplaced: [[put('usr/bin/misplaced', '#!/opt/tools/bin/node')], ['cmd:node', 'nodejs', '/usr/bin/node']],
 };
 
 test('a package depends on the interpreters of its programs, modules and scripts, and on no other', async () => {
@@ -106,6 +107,10 @@ test('a package depends on the interpreters of its programs, modules and scripts
   for (const [name, [, expected]] of cases)
     assert.deepEqual([name, ofApk(apks, name), await ofDeb(debs, name), await ofRpm(rpms, name)], [name, ...expected]);
   assert.match(warningsOf(debs), /rare\/pkg.yaml:1:7: rare: the DEB does not depend on the interpreter rarelang/);
+  assert.match(
+    warningsOf(rpms),
+    /misplaced: .*its interpreter is \/opt\/tools\/bin\/node, and no dependency has that path/,
+  );
 });
 
 test("the shell is named by the root's package, and never by a name that the repositories may lack", async () => {

@@ -152,7 +152,7 @@ test("a package's APK has its keys, and the repository is the root of another bu
     'data',
     'app',
   ]);
-  assert.match(readFileSync(join(root, 'lib/apk/db/triggers'), 'utf8'), /^Q1\S+ \/usr\/share\/fonts\/\*\n$/);
+  assert.match(readFileSync(join(root, 'lib/apk/db/triggers'), 'utf8'), /^Q1\S+ \/usr\/share\/fonts\/\*$/m);
   assert.throws(() => statSync(join(root, 'ran')), /ENOENT/);
   const layer = gunzipSync(await new Repository(name).blob(layers[0].digest));
   // An image's layers carry capabilities, and no other attribute.

@@ -3,8 +3,9 @@ import assert from 'node:assert/strict';
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { build, failure, TOOLCHAIN } from '../../support/build';
+import { build, failure, pkgfile, TOOLCHAIN, tree } from '../../support/build';
 import { commitAll, pkgsmith, tryPkgsmith } from '../../support/cli';
+import { DEBIAN_KEYS, debianSettings } from '../../support/debs';
 import { NONCE, write } from '../../support/files';
 import { apksIn, keep, melangeFile } from '../../support/melange';
 import { keyPair } from '../../support/packaging';
@@ -75,6 +76,36 @@ test('a patched library takes the place of its published release, unless only th
   const older = await build(root, 'one/runtime');
   assert.equal(older.files['usr/share/core'], 'r0');
   assert.match(textsOf(older).join(), /one\/pkg.yaml:\d+:\d+: .*only that release meets so:libv.so.1, which app needs/);
+
+  await build(root, 'all/lock', { output: `type=local,dest=${root}` });
+  assert.equal((await build(root, 'one/runtime')).files['usr/share/core'], 'r0');
+});
+
+test('a locked root warns of a published subpackage that the tree has dropped', async () => {
+  const withLibrary = (release, name) => ({
+    'core/pkg.yaml': { ...core(release, `${name.replace('v', 'v.so.')}`), subpackages: [{ name, split: ['lib'] }] },
+    'app/pkg.yaml': { ...APP, dependencies: [{ image: TOOLCHAIN }, { stage: name }] },
+  });
+  const files = { 'mine.rsa.pub': OWN.publicKey, ...withLibrary(0, 'libv1') };
+  const root = rootTree([(await serveRepository([])).url], files, { published: 'site', publicKey: 'mine.rsa.pub' });
+  cpSync((await build(root, 'all/apk', { flags: OWN.flags })).out, join(root, 'site'), { recursive: true });
+  write(root, { ...withLibrary(1, 'libv2'), 'one/pkg.yaml': image('one', 'app') });
+  await build(root, 'all/lock', { output: `type=local,dest=${root}` });
+  assert.match(textsOf(await build(root, 'one/runtime')).join(), /has libv1 1.0-r0 in its root, and the tree has core/);
+});
+
+test('a Debian root is refused if a published package needs a library that its supplier has dropped', async () => {
+  const root = tree({
+    Pkgfile: pkgfile({ deb: { ...debianSettings(), published: 'site' } }),
+    ...DEBIAN_KEYS,
+    'core/pkg.yaml': core(0),
+    'app/pkg.yaml': APP,
+  });
+  cpSync((await build(root, 'all/deb')).out, join(root, 'site'), { recursive: true });
+  const one = { name: 'one', variant: 'deb', dependencies: [{ deb: 'app', runtime: true }] };
+  write(root, { 'core/pkg.yaml': core(1, 'libv.so.2'), 'one/pkg.yaml': one });
+  const { error } = await failure(root, 'one/runtime');
+  assert.match(error, /app 1.0-0 needs libv.so.1, which core 1.0-1 no longer has; raise the release of app/);
 });
 
 test('a library of the tree meets a need that no repository meets, also with a lock', async () => {

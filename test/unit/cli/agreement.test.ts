@@ -105,3 +105,34 @@ test('validate --since finds a forgotten release in a version that only RPM can 
     /AlreadyPublished/,
   );
 });
+
+test('a root is affected by a package of the tree that may be linked to, or that supersedes a locked one', async () => {
+  const debs = [
+    makeDeb('dpkg', '1', { Essential: 'yes' }),
+    makeDeb('tool', '1', { Depends: 'regex' }),
+    makeDeb('regex', '1'),
+  ];
+  const files = Object.entries(await debRepository(debs, await newPgpKey()));
+  const image = (name, deb) => bare(name, { variant: 'deb', version: '1', dependencies: [{ deb, runtime: true }] });
+  const app = (runtime) => bare('app', { version: '1', dependencies: [{ stage: 'lib', runtime }] });
+  const root = plainTree({
+    Pkgfile: { format: 'v1alpha2', deb: { repositories: ['debian extra main'], allowUnsigned: true } },
+    ...Object.fromEntries(files.map(([path, content]) => [`debian/${path}`, content])),
+    'lib/pkg.yaml': bare('lib', { version: '1' }),
+    'app/pkg.yaml': app(false),
+    'one/pkg.yaml': image('one', 'app'),
+    'two/pkg.yaml': image('two', 'tool'),
+  });
+  const affected = async () => JSON.parse(await output(root, 'affected', '--since=HEAD', '--json'));
+  await commitAll(root);
+  write(root, { 'lib/pkg.yaml': bare('lib', { version: '1', release: 1 }) });
+  assert.ok((await affected()).includes('one'));
+
+  write(root, { 'app/pkg.yaml': { ...app(true), release: 1 } });
+  await pkgsmith(root, ['validate', '--since=HEAD', '--checksums=false']);
+
+  await pkgsmith(root, ['lock']);
+  await commitAll(root);
+  write(root, { 'regex/pkg.yaml': bare('regex', { version: '2' }) });
+  assert.deepEqual(await affected(), ['regex', 'two']);
+});

@@ -30,6 +30,8 @@ test('an RPM owns no folder into which it only drops a file', () => {
     'usr/lib64/nagios/plugins/check_acme',
     'usr/share/icons/hicolor/48x48/apps/logo.png',
     'usr/share/other/rules.d/10-first',
+    'usr/lib/cups/backend/printer',
+    'var/lib/pgsql/settings',
     'var/spool/cron/root',
   ];
   assert.deepEqual(choose(dropped, { modes: { 'etc/sudoers.d': 0o750 } }).own, []);
