@@ -30,7 +30,7 @@ test("for 500 packages of bookworm, our set is valid for apt, and mostly apt's o
   const pool = new DebPool([{ listing, priority: 500, names: [] }], NATIVE);
   const names = fc.sample(fc.constantFrom(...new Set(text.match(/(?<=^Package: ).*/gm))), {
     seed: 1,
-    numRuns: 500,
+    numRuns: Number(process.env.FUZZ_RUNS ?? 500),
     unbiased: true,
   });
   // apt's pattern `?essential` gives these names, but takes a second each time.
