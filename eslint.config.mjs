@@ -87,6 +87,17 @@ export default defineConfig(
     plugins: { layout: { rules: { imports: importRule(import.meta.dirname, LAYERS) } } },
     rules: { 'layout/imports': 'error' },
   },
+  {
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'ObjectExpression > SpreadElement > ObjectExpression',
+          message: 'Write these properties in place.',
+        },
+      ],
+    },
+  },
   writingRule(['cli/**/*.ts']),
   // These files save downloads in temporary folders, open files to read them, or write to stdout.
   writingRule(['cli/download.ts', 'cli/repositories.ts'], ['createWriteStream']),

@@ -15,10 +15,10 @@ import {
   type ProgramName,
   type RemoteFile,
   type SpecOf,
-} from '../roots/consult';
+} from '../roots/reader';
 import { readLockFile } from '../roots/lock/file';
 import { LockedPlatform } from '../roots/lock/locked';
-import type { Answers, Question } from '../roots/apk/questions';
+import type { Answers, Query } from '../roots/apk/queries';
 import type { RepositoryFile } from '../recipes/plan/published';
 import {
   refuseLostIndex,
@@ -41,7 +41,7 @@ export class DirectRepositories implements Repositories {
   /** `root` is the folder that stands for the build context. */
   constructor(private readonly root: string) {}
 
-  async ask(set: IndexSet, questions: readonly Question[]): Promise<Answers> {
+  async ask(set: IndexSet, queries: readonly Query[]): Promise<Answers> {
     const faults: FileFault[] = [];
     const pathsOf = (kind: FileFault['kind']): Promise<string[]> =>
       Promise.all(
@@ -56,11 +56,11 @@ export class DirectRepositories implements Repositories {
       indexes: indexes.map((path, position) => ({ ...set.repositories[position], path })),
       keys: keys.map((path, position) => ({ path, name: basename(set.keyring[position]?.value ?? '') })),
     };
-    const answer = answerFromFiles(files, questions);
+    const answer = answerFromFiles(files, queries);
     return 'faults' in answer ? refuseFiles(set, answer.faults) : answer;
   }
 
-  async consult<Name extends ProgramName>(
+  async run<Name extends ProgramName>(
     name: Name,
     _title: string,
     describe: (pathOf: (file: RemoteFile) => string) => SpecOf<Name>,
@@ -73,8 +73,8 @@ export class DirectRepositories implements Repositories {
       return [file.location, path];
     };
     const paths = new Map(await Promise.all(filesAskedBy(describe).map(fetch)));
-    const { runConsultation } = await import('../roots/consultations');
-    return runConsultation(
+    const { runIndexProgram } = await import('../roots/index-programs');
+    return runIndexProgram(
       name,
       describe(({ location }) => paths.get(location) ?? ''),
     ) as Promise<AnswerOf<Name>>;

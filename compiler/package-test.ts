@@ -34,12 +34,12 @@ function lineFor(step: Step, number: number): string {
   return `${commands.join(' && ')} || exit ${Math.min(number, LAST_NUMBERED_STEP + 1)}\n`;
 }
 
-/** The check that runs a package's test, in a root that is made of these inputs. It ends before the step `stop`. */
-export function runTest(inputs: readonly Input[], results: Results, ofBuild: PackageContext, stop?: Step): Built {
+/** The check that runs a package's test, in a root that is made of these inputs. It ends before the step `breakpoint`. */
+export function runTest(inputs: readonly Input[], results: Results, ofBuild: PackageContext, breakpoint?: Step): Built {
   const context = { ...ofBuild, pkg: { ...ofBuild.pkg, environment: ofBuild.pkg.test?.environment ?? new Map() } };
   const { pkg, options, progress } = context;
   const whole = pkg.test?.steps ?? [];
-  const steps = stop ? [...whole.slice(0, whole.indexOf(stop)), { ...stop, build: [] }] : whole;
+  const steps = breakpoint ? [...whole.slice(0, whole.indexOf(breakpoint)), { ...breakpoint, build: [] }] : whole;
   const model = whole.find(({ build }) => build.length > 0);
   if (!model) return built(SCRATCH);
   const meta = progress.plumbing('test', 'files', model.at);

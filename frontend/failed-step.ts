@@ -9,7 +9,7 @@ import { vertexIn } from '../llb/definition';
 import { shellQuote } from '../recipes/expand/shell';
 import type { Step } from '../recipes/expand/steps';
 import { PREFETCH_TOOLS } from '../recipes/format/prefetch';
-import { BEFORE, nameOfStop, type Stop } from '../recipes/plan/stops';
+import { BEFORE, nameOfBreakpoint, type Breakpoint } from '../recipes/plan/breakpoints';
 import type { BuildRequest } from './request';
 
 /** The value of a build argument with such a name is left for the shell's environment to give. */
@@ -17,7 +17,7 @@ const PRIVATE_ARGUMENT = /proxy|token|secret|pass|key|auth|credential/i;
 
 const asWord = (text: string): string => (/^[\w@%+=:,./-][\w@%+=:,./#-]*$/.test(text) ? text : shellQuote(text));
 
-type Failed = Pick<Stop, 'pkg' | 'step' | 'instruction'>;
+type Failed = Pick<Breakpoint, 'pkg' | 'step' | 'instruction'>;
 
 function failedTestStep(error: Error, { joinedSteps }: Compiled): Failed | undefined {
   const test = joinedSteps.find(({ output }) => output.vertex.digest === failedVertex(error));
@@ -47,7 +47,7 @@ function rootCommand({ pkg, step, instruction }: Failed, { options, context, wor
   }-root`;
   const words = [
     ...['docker', 'buildx', 'build', '-f', context.pkgfile.path, '--target', `${pkg.name}/root`],
-    ...['--build-arg', `${BEFORE}=${nameOfStop(pkg, instruction, step)}`],
+    ...['--build-arg', `${BEFORE}=${nameOfBreakpoint(pkg, instruction, step)}`],
     ...args.flatMap(([name, value]) => [
       '--build-arg',
       PRIVATE_ARGUMENT.test(name) || value.includes('://') ? name : `${name}=${value}`,

@@ -52,7 +52,7 @@ export async function buildApart(plan: TargetPlan, tree: TreePackages): Promise<
   ): Promise<Package[]> => {
     await Promise.resolve();
     const packed = inputs.flatMap(({ root }) =>
-      root ? root.offers.filter((offer) => stages.has(offer)).map(packerFor(formatOfRoots(root.kind))) : [],
+      root ? root.candidates.filter((candidate) => stages.has(candidate)).map(packerFor(formatOfRoots(root.kind))) : [],
     );
     const causes = [...new Set((await Promise.all([...needs.map(build), ...packed])).flat())];
     for (const cause of causes.filter((other) => mainOf(other) !== mainOf(pkg)))

@@ -31,7 +31,7 @@ export { LockedPlatform } from '../roots/lock/locked';
  */
 async function scanTree({ plan, roots, tree }: Builder, { warn }: BuildSettings['services']): Promise<KnownScans> {
   const requests = rootRequestsOf(plan).filter(
-    (request) => request.offers.length > 0 || isUnmet(roots.firstChoiceOf(request)),
+    (request) => request.candidates.length > 0 || isUnmet(roots.firstChoiceOf(request)),
   );
   const complete = (request: RootRequest): Promise<void> =>
     tree.complete(request).catch((error: unknown) => {

@@ -5,7 +5,7 @@ import { refuse } from '../lib/diagnostics/diagnostics';
 import { decodedAddress, withoutCredentials } from '../lib/net/address';
 import { downloadsIn } from '../llb/downloads';
 import type { State } from '../llb/state';
-import { StepConsultant } from '../roots/in-daemon/consultant';
+import { StepReader } from '../roots/in-daemon/reader';
 import type { BuildRequest } from './request';
 import { StalledDownload } from './stalls';
 
@@ -22,7 +22,7 @@ export async function canRetryOtherDownload(error: Error, state: State, request:
     return false;
   }
   const { url, sha256, output } = download;
-  const failure = await new StepConsultant(request).diagnose({ location: url, sha256 }, error);
+  const failure = await new StepReader(request).diagnose({ location: url, sha256 }, error);
   if (isPassingFault(failure) && (await request.retries.after(output.vertex.digest, url))) return true;
   const cause = failure.isMissing ? `${downloadCause(failure)}, although the index lists it` : failure.message;
   return refuse('DownloadFailed', `cannot download the published ${withoutCredentials(url)}: ${cause}`, repository.at);

@@ -73,18 +73,18 @@ export class TreePackages implements Scanner {
 
   providerOf(need: string, request: RootRequest): undefined {
     const { discoveries, lock } = this.services;
-    const candidates = likelyProviders(this.plan, request, need, lock, discoveries.searchedFor(request, need));
-    return candidates.length > 0 ? discoveries.startSearch(request, { need, candidates }) : undefined;
+    const packages = likelyProviders(this.plan, request, need, lock, discoveries.searchedFor(request, need));
+    return packages.length > 0 ? discoveries.startSearch(request, { need, packages }) : undefined;
   }
 
   /** Builds the candidates one by one, until one provides the name. The next plan has only that one. */
-  private async search(request: RootRequest, { need, candidates }: ProviderSearch): Promise<never> {
+  private async search(request: RootRequest, { need, packages }: ProviderSearch): Promise<never> {
     const { discoveries } = this.services;
     // The search may have started after this plan was made.
-    if (candidates.some((pkg) => !request.offers.includes(pkg) && !request.keptOut.includes(pkg)))
+    if (packages.some((pkg) => !request.candidates.includes(pkg) && !request.keptOut.includes(pkg)))
       throw new PlanOutgrown();
     const [wanted] = ROOT_KINDS[request.kind].needsOf({ depends: [need] }, request);
-    for (const pkg of candidates.filter((one) => request.offers.includes(one))) {
+    for (const pkg of packages.filter((one) => request.candidates.includes(one))) {
       const entry = await this.entryOf(pkg, request).catch((error: Error) => {
         if (!isFailureOfPackage(error)) throw error;
       });

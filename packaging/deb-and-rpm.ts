@@ -19,7 +19,7 @@ import type { Plan, PublicKey } from '../recipes/plan/plan';
 import { downloadedNameOf } from '../recipes/plan/published';
 import { isAddress } from '../roots/apk/repositories';
 import { mountPackageFile } from '../roots/download';
-import { remoteMounter } from '../roots/in-daemon/consultant';
+import { remoteMounter } from '../roots/in-daemon/reader';
 import { checkNameAndVersion } from './checks';
 import { PGP_SIGNING_SECRET } from './contract/names';
 import type { CommonPackSpec, DebIndexSpec, PgpKeySpec, Specs } from './contract/specs';
@@ -141,23 +141,17 @@ export function commonPackSpec(
     /^(pre|post)/.test(key),
   ) as [string, LocatedString | undefined][];
   return {
-    ...{
-      root: mount.read(compiled.results.files(pkg)),
-      report: mount.read(scanned),
-      accounts: accounts ? mount.part(accounts, '/etc') : undefined,
-    },
-    ...{
-      origin: mainOf(pkg).name,
-      version: versionIn(format, fullVersionOf(pkg)) ?? '',
-      url: url?.value,
-      license: license?.value,
-      maintainer: pkg.maintainer,
-    },
-    ...{
-      time: options.sourceDateEpoch ?? pkg.defaultTime,
-      fileOwners: pkg.fileOwners,
-      fileCapabilities: pkg.fileCapabilities,
-    },
+    root: mount.read(compiled.results.files(pkg)),
+    report: mount.read(scanned),
+    accounts: accounts ? mount.part(accounts, '/etc') : undefined,
+    origin: mainOf(pkg).name,
+    version: versionIn(format, fullVersionOf(pkg)) ?? '',
+    url: url?.value,
+    license: license?.value,
+    maintainer: pkg.maintainer,
+    time: options.sourceDateEpoch ?? pkg.defaultTime,
+    fileOwners: pkg.fileOwners,
+    fileCapabilities: pkg.fileCapabilities,
     owners: ownersIn(format, pkg),
     followsMelange: pkg.scanRules !== 'own',
     ignoreNeeds: ignoredNeedsOf(pkg),

@@ -10,7 +10,7 @@ import { plainlyLacking } from '../roots/complete';
 import { type Discoveries, rootKey } from '../roots/discoveries';
 import type { Placements } from '../roots/gather';
 import { chooseRoots } from '../roots/kinds';
-import { asDeclared } from '../roots/offers';
+import { asDeclared } from '../roots/candidates';
 import type { StageWalker } from './stages';
 
 /**
@@ -28,7 +28,7 @@ export async function placeDiscovered(
   const roots = new Map(rootRequestsOf(plan).map((request) => [rootKey(request), request]));
   const discoveredIn = (request: RootRequest): Package[] =>
     [...new Set(discoveries.packagesFor(request).flatMap(walker.roots.treeSupplyOf(request).withDependencies))].filter(
-      (pkg) => !request.offers.includes(pkg) && !request.keptOut.includes(pkg),
+      (pkg) => !request.candidates.includes(pkg) && !request.keptOut.includes(pkg),
     );
 
   const explored = new Set<string>();
@@ -60,7 +60,7 @@ export async function placeDiscovered(
         ROOT_PURPOSES[request.purpose].hostsBuild &&
         walker.stagesToInstall(pkg).some((stage) => components.areTogether(mainOf(stage), mainOf(request.owner)));
       const packages = discoveredIn(request);
-      return [key, { offers: packages.filter((pkg) => !closesCycle(pkg)), keptOut: packages.filter(closesCycle) }];
+      return [key, { candidates: packages.filter((pkg) => !closesCycle(pkg)), keptOut: packages.filter(closesCycle) }];
     }),
   );
 }

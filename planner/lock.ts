@@ -66,12 +66,12 @@ async function scansThatMatter(
   const lock = new LockedPlatform(lockFileOf({ [packageArchitecture(target)]: plain }), '', target);
   const [free, locked] = [await chooseAll(renewal, platforms, scans), await chooseAll(renewal, platforms, scans, lock)];
   const isServed = ([request, choice]: [RootRequest, Choice]): boolean =>
-    !isUnmet(choice) && request.offers.length === (lock.rootOf(request)?.fromTree?.length ?? 0);
+    !isUnmet(choice) && request.candidates.length === (lock.rootOf(request)?.fromTree?.length ?? 0);
   const served = new Set([...locked.choices].filter(isServed).map(([request]) => rootKey(request)));
   const kept = ROOT_KIND_NAMES.map((kind) => {
     const roots = [...free.choices].filter(([request]) => request.kind === kind && !served.has(rootKey(request)));
     const keys = roots
-      .flatMap(([{ offers }, choice]) => [...offers, ...treePackagesIn(choice)])
+      .flatMap(([{ candidates }, choice]) => [...candidates, ...treePackagesIn(choice)])
       .map((pkg) => scanKey(pkg, target));
     return [kind, Object.fromEntries(Object.entries(scans[kind]).filter(([key]) => keys.includes(key)))] as const;
   });

@@ -89,10 +89,19 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
     packaged = [],
     runtimeRoots = new Map(),
     testRoots = new Map(),
-    stop,
+    breakpoint,
   } = product.needs?.(targets, walker, diagnostics) ?? {};
   return {
-    ...{ name, product, isWholeTree, platforms, targets, published, packaged, runtimeRoots, testRoots, stop },
+    name,
+    product,
+    isWholeTree,
+    platforms,
+    targets,
+    published,
+    packaged,
+    runtimeRoots,
+    testRoots,
+    breakpoint,
     stages: [...walker.stages.values()],
     runtimeInputs: walker.runtimeInputs,
     stagesBehind: walker.stagesBehind,
@@ -146,10 +155,10 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest, sourc
       plan = await faultlessPlan(catalogs, { ...options, placements });
     }
     // A root takes a package of the tree only in its own format.
-    const misfits = rootRequestsOf(plan).flatMap(({ kind, offers }) =>
+    const misfits = rootRequestsOf(plan).flatMap(({ kind, candidates }) =>
       formatOfRoots(kind).name === published?.format
         ? []
-        : offers.filter((offer) => publishedFileOf(offer, plan.published)),
+        : candidates.filter((candidate) => publishedFileOf(candidate, plan.published)),
     );
     if (misfits.length > 0) {
       published = withoutBuilds(misfits, published);

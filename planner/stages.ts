@@ -168,11 +168,11 @@ export class StageWalker {
   private furtherStages({ pkg, root }: Input, seen: Set<Package>): Package[] {
     if (pkg) return [pkg];
     const stages: Package[] = [];
-    for (const offer of root?.offers ?? []) {
-      const main = mainOf(offer);
-      if (seen.has(main) || this.isPublished(offer)) continue;
+    for (const candidate of root?.candidates ?? []) {
+      const main = mainOf(candidate);
+      if (seen.has(main) || this.isPublished(candidate)) continue;
       seen.add(main);
-      // The scan may find that an offer needs another package of its build, so all of those must be fit to be packed.
+      // The scan may find that a candidate needs another package of its build, so all of those must be fit to be packed.
       for (const stage of this.stagesToPackAll(main)) stages.push(stage);
     }
     return stages;

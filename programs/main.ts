@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { readJson } from '../lib/io/files';
 import { ANSWER_FILE } from '../roots/apk/specs';
-import type { ProgramName } from '../roots/consult';
+import type { ProgramName } from '../roots/reader';
 import { extract } from './extract';
 import { setOwners } from './owners';
 import { runPackagingStep } from './packaging/main';
@@ -29,12 +29,12 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
       (require('./deb/prepare') as typeof import('./deb/prepare')).prepare(readJson(spec), out),
   ],
   [
-    'consult',
+    'index',
     async ([name = '', spec = '', out = '']) => {
-      const { runConsultation } = require('../roots/consultations') as typeof import('../roots/consultations');
+      const { runIndexProgram } = require('../roots/index-programs') as typeof import('../roots/index-programs');
       writeFileSync(
         `${out}/${ANSWER_FILE}`,
-        JSON.stringify(await runConsultation(name as ProgramName, readJson(spec))),
+        JSON.stringify(await runIndexProgram(name as ProgramName, readJson(spec))),
       );
     },
   ],

@@ -5,12 +5,12 @@ import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
 import type { Plan } from '../recipes/plan/plan';
 import { publishedFileOf } from '../recipes/plan/published';
-import type { OfferedRoot } from './apk/choose';
+import type { RootWithCandidates } from './apk/choose';
 import { type Choice, isUnmet, type Unmet } from './choice';
 import type { Discoveries } from './discoveries';
 import { ROOT_KINDS } from './kinds';
 import { lostLibraryIn } from './lost-libraries';
-import { asDeclared, publishedProviderOf, withPublishedNeeds } from './offers';
+import { asDeclared, publishedProviderOf, withPublishedNeeds } from './candidates';
 import { olderReleasesIn, olderReleaseWarnings } from './older-releases';
 
 /** Knows the relations of the tree's packages. The frontend builds a package for that, and a command cannot. */
@@ -27,7 +27,7 @@ export interface Completion {
   readonly plan: Plan;
   readonly scanner: Scanner;
   readonly discoveries: Discoveries;
-  readonly choose: (root: OfferedRoot) => Promise<Choice>;
+  readonly choose: (root: RootWithCandidates) => Promise<Choice>;
 }
 
 /**
@@ -42,11 +42,11 @@ export function plainlyLacking(plan: Plan, request: RootRequest, choice: Choice)
   const wanted = isUnmet(choice)
     ? [plan.treeSupplyOf(request).supplierOf(choice.chain.at(-1) ?? '') ?? []].flat()
     : olderReleasesIn(plan, request, choice.packages).flatMap((one) => (one.isIrreplaceable ? [] : one.successor));
-  return wanted.filter((pkg) => !request.offers.includes(pkg) && !request.keptOut.includes(pkg));
+  return wanted.filter((pkg) => !request.candidates.includes(pkg) && !request.keptOut.includes(pkg));
 }
 
-/** The packages of the tree that one root has been offered so far, with their scanned relations. */
-class ScannedOffers {
+/** The candidates of one root so far, with their scanned relations. */
+class ScannedCandidates {
   readonly byPackage = new Map<Package, RootPackage>();
 
   constructor(
@@ -54,10 +54,13 @@ class ScannedOffers {
     private readonly scanner: Scanner,
   ) {}
 
-  get root(): OfferedRoot {
+  get root(): RootWithCandidates {
     const { request } = this;
-    const published = asDeclared(request).offers.filter((offer) => 'location' in offer);
-    return { request, offers: withPublishedNeeds([...new Set([...this.byPackage.values(), ...published])], request) };
+    const published = asDeclared(request).candidates.filter((candidate) => 'location' in candidate);
+    return {
+      request,
+      candidates: withPublishedNeeds([...new Set([...this.byPackage.values(), ...published])], request),
+    };
   }
 
   /**
@@ -67,16 +70,16 @@ class ScannedOffers {
    */
   async add(packages: readonly Package[], beside: readonly Entry[], older?: Map<Package, Entry>): Promise<boolean> {
     const added = new Map(await this.scan(packages, older));
-    for (const [pkg, offer] of added) this.byPackage.set(pkg, offer);
+    for (const [pkg, candidate] of added) this.byPackage.set(pkg, candidate);
     let isComplete = true;
     // Neighbours are added to the map during the loop, which then visits them too.
-    for (const [pkg, offer] of added) {
-      for (const { isMetBy } of ROOT_KINDS[this.request.kind].needsOf(offer.entry, this.request)) {
+    for (const [pkg, candidate] of added) {
+      for (const { isMetBy } of ROOT_KINDS[this.request.kind].needsOf(candidate.entry, this.request)) {
         if (beside.some(isMetBy) || [...this.byPackage.values()].some(({ entry }) => isMetBy(entry))) continue;
         isComplete = false;
-        const neighbours = 'pkg' in offer ? await this.scan(this.scanner.neighboursOf(pkg, this.request)) : [];
+        const neighbours = 'pkg' in candidate ? await this.scan(this.scanner.neighboursOf(pkg, this.request)) : [];
         const supplier = neighbours.find(([, { entry }]) => isMetBy(entry));
-        if (supplier) for (const offers of [added, this.byPackage]) offers.set(...supplier);
+        if (supplier) for (const candidates of [added, this.byPackage]) candidates.set(...supplier);
       }
     }
     return isComplete;
@@ -84,9 +87,9 @@ class ScannedOffers {
 
   private scan(packages: readonly Package[], older?: Map<Package, Entry>): Promise<[Package, RootPackage][]> {
     const { request, scanner } = this;
-    const offerOf = async (pkg: Package): Promise<RootPackage> =>
+    const candidateOf = async (pkg: Package): Promise<RootPackage> =>
       publishedFileOf(pkg, request.published) ?? { pkg, entry: await scanner.entryOf(pkg, request, older?.get(pkg)) };
-    return Promise.all(packages.map(async (pkg): Promise<[Package, RootPackage]> => [pkg, await offerOf(pkg)]));
+    return Promise.all(packages.map(async (pkg): Promise<[Package, RootPackage]> => [pkg, await candidateOf(pkg)]));
   }
 }
 
@@ -97,23 +100,26 @@ class ScannedOffers {
 export async function completeRoot(request: RootRequest, first: Choice, completion: Completion): Promise<Choice> {
   const { plan, scanner, discoveries, choose } = completion;
   const tree = plan.treeSupplyOf(request);
-  const offers = new ScannedOffers(request, scanner);
-  const isUntried = (pkg: Package): boolean => !offers.byPackage.has(pkg) && !request.keptOut.includes(pkg);
+  const candidates = new ScannedCandidates(request, scanner);
+  const isUntried = (pkg: Package): boolean => !candidates.byPackage.has(pkg) && !request.keptOut.includes(pkg);
   const isPublished = (pkg: Package): boolean => publishedFileOf(pkg, request.published) !== undefined;
   // If the plan has one unpublished package of a build, it can also pack that build's other packages.
   const isPlanned = (pkg: Package): boolean =>
-    isPublished(pkg) || request.offers.some((offer) => !isPublished(offer) && mainOf(offer) === mainOf(pkg));
+    isPublished(pkg) ||
+    request.candidates.some((candidate) => !isPublished(candidate) && mainOf(candidate) === mainOf(pkg));
   const repositoryEntriesOf = (choice: Choice): Entry[] =>
     isUnmet(choice) ? [] : choice.packages.flatMap((item) => ('pkg' in item ? [] : item.entry));
 
   /** A library may have moved to another package of its build, so those are tried after the successor itself. */
   const replacing = (successor: Package): Package[] =>
-    offers.byPackage.has(successor) ? wholeFamilyOf(successor).filter(({ name }) => tree.versionOf(name)) : [successor];
+    candidates.byPackage.has(successor)
+      ? wholeFamilyOf(successor).filter(({ name }) => tree.versionOf(name))
+      : [successor];
   const meeting = (unmet: Unmet): Package[] => {
     const need = scannedNeedOf(unmet, request);
     const supplier = tree.supplierOf(unmet.chain.at(-1) ?? '');
-    const named = supplier && !(unmet === first && request.offers.includes(supplier)) ? [supplier] : [];
-    const known = [...named, ...(need ? request.offers : [])].filter(isUntried);
+    const named = supplier && !(unmet === first && request.candidates.includes(supplier)) ? [supplier] : [];
+    const known = [...named, ...(need ? request.candidates : [])].filter(isUntried);
     if (known.length > 0 || !need) return known;
     const file = publishedProviderOf(need, request);
     return [(file && tree.packageNamed(file.entry.name)) ?? scanner.providerOf(need, request) ?? []].flat();
@@ -121,7 +127,7 @@ export async function completeRoot(request: RootRequest, first: Choice, completi
 
   let choice = first;
   const chosenFromTree = isUnmet(first) ? [] : first.packages.flatMap((item) => ('pkg' in item ? item.pkg : []));
-  if (!(await offers.add(chosenFromTree, repositoryEntriesOf(first)))) choice = await choose(offers.root);
+  if (!(await candidates.add(chosenFromTree, repositoryEntriesOf(first)))) choice = await choose(candidates.root);
   for (;;) {
     const releases = isUnmet(choice) ? [] : olderReleasesIn(plan, request, choice.packages);
     const replaceable = releases.filter(({ isIrreplaceable }) => !isIrreplaceable);
@@ -131,13 +137,13 @@ export async function completeRoot(request: RootRequest, first: Choice, completi
     if (unplanned.length > 0) discoveries.planAgainWith(request, unplanned);
     if (untried.length === 0) {
       if (isUnmet(choice)) return choice;
-      const warnings = olderReleaseWarnings(plan, request, releases, (pkg) => offers.byPackage.get(pkg)?.entry);
+      const warnings = olderReleaseWarnings(plan, request, releases, (pkg) => candidates.byPackage.get(pkg)?.entry);
       const chosen = { packages: choice.packages, warnings: [...choice.warnings, ...warnings] };
-      const scanned = choice.packages.map((item) => ('pkg' in item && offers.byPackage.get(item.pkg)) || item);
+      const scanned = choice.packages.map((item) => ('pkg' in item && candidates.byPackage.get(item.pkg)) || item);
       return lostLibraryIn(request, scanned) ?? chosen;
     }
     const older = new Map(releases.map(({ successor, entry }) => [successor, entry]));
-    await offers.add(untried, repositoryEntriesOf(choice), older);
-    choice = await choose(offers.root);
+    await candidates.add(untried, repositoryEntriesOf(choice), older);
+    choice = await choose(candidates.root);
   }
 }

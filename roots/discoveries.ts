@@ -15,7 +15,7 @@ export class PlanOutgrown extends Error {}
 /** Packages of the tree that are built only to learn whether one of them provides a name which no repository has. */
 export interface ProviderSearch {
   readonly need: string;
-  readonly candidates: readonly Package[];
+  readonly packages: readonly Package[];
 }
 
 /** The packages of the tree that roots need beyond those which the recipes name. */
@@ -30,7 +30,7 @@ export class Discoveries {
 
   /** The packages that the next plan must have for a root. */
   packagesFor(request: RootRequest): Package[] {
-    return [...(this.found.get(rootKey(request)) ?? []), ...(this.searchIn(request)?.candidates ?? [])];
+    return [...(this.found.get(rootKey(request)) ?? []), ...(this.searchIn(request)?.packages ?? [])];
   }
 
   add(request: RootRequest, packages: readonly Package[]): void {
@@ -38,7 +38,7 @@ export class Discoveries {
     this.found.set(rootKey(request), new Set([...(this.found.get(rootKey(request)) ?? []), ...packages]));
   }
 
-  /** Throws PlanOutgrown. The next plan either offers each of the packages to the root, or keeps it out for a cycle. */
+  /** Throws PlanOutgrown. The next plan either makes each package a candidate for the root, or keeps it out for a cycle. */
   planAgainWith(request: RootRequest, packages: readonly Package[]): never {
     this.add(request, packages);
     throw new PlanOutgrown();
@@ -55,9 +55,9 @@ export class Discoveries {
 
   /** Throws PlanOutgrown, because the candidates must be planned before they can be built. */
   startSearch(request: RootRequest, search: ProviderSearch): never {
-    const { need, candidates } = search;
+    const { need, packages } = search;
     this.searches.set(rootKey(request), search);
-    this.searched.set(`${rootKey(request)} ${need}`, new Set([...this.searchedFor(request, need), ...candidates]));
+    this.searched.set(`${rootKey(request)} ${need}`, new Set([...this.searchedFor(request, need), ...packages]));
     throw new PlanOutgrown();
   }
 

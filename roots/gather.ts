@@ -14,7 +14,7 @@ import { rootKey } from './discoveries';
 import { ROOT_KINDS } from './kinds';
 import { Supply } from './supply';
 
-type FromTree = Pick<RootRequest, 'offers' | 'keptOut'>;
+type FromTree = Pick<RootRequest, 'candidates' | 'keptOut'>;
 
 /** The discovered packages of each root, by `rootKey`. */
 export type Placements = ReadonlyMap<string, FromTree>;
@@ -79,7 +79,12 @@ export class RootGatherer {
       const group = groups.get(kind + keyOf(input)) ?? [];
       const needs = [...new Map(group.map(({ dependency }) => [dependency.name.value, dependency])).values()];
       const world = needs.map(({ name }) => name);
-      const declared = this.offersFor(needs, this.supplyFor(kind, input.platform, policyOf(settings)), owner, purpose);
+      const declared = this.candidatesFor(
+        needs,
+        this.supplyFor(kind, input.platform, policyOf(settings)),
+        owner,
+        purpose,
+      );
       const discovered = this.planning.placements?.get(rootKey({ owner, kind, purpose, placement: keyOf(input) }));
       const at = input.dependency.at;
       const { published } = this.planning;
@@ -92,7 +97,7 @@ export class RootGatherer {
         at,
         world,
         exactNames: needs.some(({ isExact }) => isExact) ? [owner.name] : [],
-        offers: discovered ? [...declared.offers, ...discovered.offers] : declared.offers,
+        candidates: discovered ? [...declared.candidates, ...discovered.candidates] : declared.candidates,
         keptOut: discovered ? [...declared.keptOut, ...discovered.keptOut] : declared.keptOut,
         settings,
         published:
@@ -114,20 +119,20 @@ export class RootGatherer {
   });
 
   /** A build root cannot have a package that needs its owner in turn. A test's root prefers the packages of its own build. */
-  private offersFor(needs: readonly Dependency[], supply: Supply, owner: Package, purpose: RootPurpose): FromTree {
+  private candidatesFor(needs: readonly Dependency[], supply: Supply, owner: Package, purpose: RootPurpose): FromTree {
     const { hostsBuild, prefersOwnBuild } = ROOT_PURPOSES[purpose];
     const seen = new Set<Package>();
-    const [offers, keptOut]: [Package[], Package[]] = [[], []];
+    const [candidates, keptOut]: [Package[], Package[]] = [[], []];
     for (const need of needs) {
       for (const supplier of supply.closureOf(need, need.isExact || prefersOwnBuild ? owner : undefined)) {
         if (seen.has(supplier)) continue;
         seen.add(supplier);
         const isKeptOut = hostsBuild && this.breaksCycle(owner, supplier);
         if (isKeptOut) this.brokenCycles.push({ owner, supplier, kind: need.kind as RootKindName, need: need.name });
-        (isKeptOut ? keptOut : offers).push(supplier);
+        (isKeptOut ? keptOut : candidates).push(supplier);
       }
     }
-    return { offers, keptOut };
+    return { candidates, keptOut };
   }
 
   /** Whether a supplier needs the owner's build in turn, and the repositories are to stand in for it. */

@@ -7,7 +7,7 @@ import type { Catalog } from '../recipes/catalog';
 import type { Package } from '../recipes/expand/package';
 import type { BrokenCycle, RootRequest } from '../recipes/plan/input';
 import type { Plan } from '../recipes/plan/plan';
-import type { OfferedRoot, RootSource } from './apk/choose';
+import type { RootWithCandidates, RootSource } from './apk/choose';
 import type { Choice } from './choice';
 
 /** The packages of a tree that can go into one kind of root. */
@@ -51,7 +51,7 @@ export interface RootKind {
   /** The cycles that the repositories cannot break. */
   unbreakableAmong(plan: Plan, cycles: readonly BrokenCycle[], source: RootSource): Promise<BrokenCycle[]>;
   /** Chooses the packages of each root. A root that cannot be made is no error here. */
-  choose(plan: Plan, roots: readonly OfferedRoot[], source: RootSource): Promise<Map<RootRequest, Choice>>;
+  choose(plan: Plan, roots: readonly RootWithCandidates[], source: RootSource): Promise<Map<RootRequest, Choice>>;
   /** The graph that installs the chosen packages. `packed` gives the file of a package of the tree. */
   install(request: RootRequest, packed: (pkg: Package) => Output, context: PackageContext): Built;
 }

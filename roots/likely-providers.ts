@@ -24,13 +24,13 @@ export function likelyProviders(
   lock: LockedPlatform | undefined,
   tried: ReadonlySet<Package> = new Set(),
 ): Package[] {
-  const { owner, offers, keptOut, published, purpose } = request;
+  const { owner, candidates, keptOut, published, purpose } = request;
   const tree = plan.treeSupplyOf(request);
   const packagesNamed = (names: readonly string[]): Package[] => names.flatMap((name) => tree.packageNamed(name) ?? []);
   const isAlike = (name: string): number => Number(stemOf(name) === stemOf(need));
   const alikeFirst = (names: readonly string[]): string[] => names.toSorted().sort((a, b) => isAlike(b) - isAlike(a));
   const related = (): string[] =>
-    [...new Set(offers.flatMap((offer) => [mainOf(offer), ...tree.buildsNeededBy(mainOf(offer))]))]
+    [...new Set(candidates.flatMap((candidate) => [mainOf(candidate), ...tree.buildsNeededBy(mainOf(candidate))]))]
       .flatMap(wholeFamilyOf)
       .map(({ name }) => name);
   const others = (): string[] => {
@@ -38,16 +38,16 @@ export function likelyProviders(
     const isSmall = names.length <= MOST_UNRELATED_PACKAGES;
     return alikeFirst(isSmall ? names : names.filter(isAlike)).slice(0, MOST_UNRELATED_PACKAGES);
   };
-  // The provided names of a published package are in the index, and those of an offer have been scanned.
+  // The provided names of a published package are in the index, and those of a candidate have been scanned.
   const isCandidate = (pkg: Package): boolean =>
     !tried.has(pkg) &&
-    !offers.includes(pkg) &&
+    !candidates.includes(pkg) &&
     !keptOut.includes(pkg) &&
     !publishedFileOf(pkg, published) &&
     !(ROOT_PURPOSES[purpose].hostsBuild && mainOf(pkg) === mainOf(owner));
   for (const namesOf of [() => lock?.rootOf(request)?.fromTree ?? [], () => alikeFirst(related()), others]) {
-    const candidates = packagesNamed(namesOf()).filter(isCandidate);
-    if (candidates.length > 0) return candidates;
+    const packages = packagesNamed(namesOf()).filter(isCandidate);
+    if (packages.length > 0) return packages;
   }
   return [];
 }

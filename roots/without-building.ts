@@ -3,7 +3,7 @@ import type { Entry } from '../lib/apk/entry';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { RootRequest } from '../recipes/plan/input';
 import type { Plan } from '../recipes/plan/plan';
-import type { OfferedRoot, RootSource } from './apk/choose';
+import type { RootWithCandidates, RootSource } from './apk/choose';
 import { type Choice, isUnmet } from './choice';
 import { completeRoot, type Scanner, scannedNeedOf } from './complete';
 import { allBeforeNewPlan, type Discoveries } from './discoveries';
@@ -11,7 +11,7 @@ import { chooseRoots, ROOT_KINDS } from './kinds';
 import { likelyProviders } from './likely-providers';
 import { type KnownScans, scanIn, scanKey, withScan } from './lock/scans';
 import type { LockedScan } from './lock/schema';
-import { asDeclared } from './offers';
+import { asDeclared } from './candidates';
 
 /** Takes the relations of a package from a recorded scan. Without one, the package is taken to be like its older release. */
 function assumingScanner(plan: Plan, scans: KnownScans): Scanner {
@@ -30,7 +30,7 @@ function assumingScanner(plan: Plan, scans: KnownScans): Scanner {
     entryOf: (...args) => Promise.resolve(entryOf(...args)),
     neighboursOf(pkg, request) {
       const roots = inputsOf.get(mainOf(pkg))?.flatMap(({ root }) => (root?.kind === request.kind ? root : [])) ?? [];
-      const builtBefore = roots.flatMap(({ offers }) => offers).filter((offer) => inputsOf.has(offer));
+      const builtBefore = roots.flatMap(({ candidates }) => candidates).filter((candidate) => inputsOf.has(candidate));
       return [...new Set([pkg, ...builtBefore].flatMap(wholeFamilyOf))].filter((other) => recorded(other, request));
     },
     providerOf(need, request) {
@@ -43,11 +43,11 @@ function assumingScanner(plan: Plan, scans: KnownScans): Scanner {
 }
 
 /** Gives a function that chooses one root. The calls that come together share one reading of the indexes. */
-function choosingTogether(plan: Plan, source: RootSource): (root: OfferedRoot) => Promise<Choice> {
-  let batch: { roots: OfferedRoot[]; choices: Promise<Map<RootRequest, Choice>> } | undefined;
+function choosingTogether(plan: Plan, source: RootSource): (root: RootWithCandidates) => Promise<Choice> {
+  let batch: { roots: RootWithCandidates[]; choices: Promise<Map<RootRequest, Choice>> } | undefined;
   return async (root) => {
     if (!batch) {
-      const roots: OfferedRoot[] = [];
+      const roots: RootWithCandidates[] = [];
       const choices = new Promise((resolve) => setImmediate(resolve)).then(() => {
         batch = undefined;
         return chooseRoots(plan, roots, source);
@@ -86,6 +86,6 @@ export async function chooseWithoutBuilding(
 export function needsBuilds(plan: Plan, request: RootRequest, choice: Choice, { lock }: RootSource): boolean {
   const need = isUnmet(choice) ? scannedNeedOf(choice, request) : undefined;
   if (!need) return false;
-  const hasUnscannedOffers = asDeclared(request).offers.some((offer) => 'pkg' in offer);
-  return hasUnscannedOffers || likelyProviders(plan, request, need, lock).length > 0;
+  const hasUnscannedCandidates = asDeclared(request).candidates.some((candidate) => 'pkg' in candidate);
+  return hasUnscannedCandidates || likelyProviders(plan, request, need, lock).length > 0;
 }

@@ -8,8 +8,8 @@ import { debSetOf, lockedDebRoot } from '../../roots/deb/choose';
 import { readLockFile } from '../../roots/lock/file';
 import { debSourceLines, LockedPlatform } from '../../roots/lock/locked';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { indexSetOf, questionOf } from '../../roots/apk/choose';
-import { asDeclared } from '../../roots/offers';
+import { indexSetOf, queryOf } from '../../roots/apk/choose';
+import { asDeclared } from '../../roots/candidates';
 import type { Workspace } from '../workspace';
 
 export interface AssumedRoots extends Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest'> {
@@ -39,11 +39,11 @@ export function assumedRoots(
   const known = new Map<RootRequest, RepositoryFile[] | undefined>();
   const lockedIn = (request: RootRequest): RepositoryFile[] | undefined => {
     if (lock && !known.has(request)) {
-      const offered = asDeclared(request);
+      const proposed = asDeclared(request);
       const root = new Diagnostics().attempt(() =>
         request.kind === 'deb'
-          ? lockedDebRoot(offered, debSetOf({ pkgfile }, request.platform), lock)
-          : lock.rootFor(request, questionOf(offered), offered.offers, indexSetOf({ pkgfile }, request)),
+          ? lockedDebRoot(proposed, debSetOf({ pkgfile }, request.platform), lock)
+          : lock.rootFor(request, queryOf(proposed), proposed.candidates, indexSetOf({ pkgfile }, request)),
       );
       known.set(request, Array.isArray(root) ? root.filter((item) => 'location' in item) : undefined);
     }
@@ -64,8 +64,8 @@ export function assumedRoots(
     const locked = lockedIn(request)?.map(({ entry, location, sha256 }) => JSON.stringify([location, sha256, entry]));
     const fromRepositories = locked ?? [...request.world, ...repositoriesOf(request)].map(({ value }) => value);
     // The lock may also hold packages for the needs that only a scan finds.
-    const forScans = request.offers.length > 0 || !locked ? (lock?.rootOf(request)?.packages ?? []) : [];
-    const contents = [...fromRepositories, ...forScans, ...request.offers.map(({ name }) => `tree/${name}`)]
+    const forScans = request.candidates.length > 0 || !locked ? (lock?.rootOf(request)?.packages ?? []) : [];
+    const contents = [...fromRepositories, ...forScans, ...request.candidates.map(({ name }) => `tree/${name}`)]
       .sort()
       .join('\n');
     return sha256(contents);

@@ -31,7 +31,7 @@ interface Change {
   readonly hasNewDescription: boolean;
 }
 
-const packagesIn = ({ pkg, root }: Input): readonly Package[] => root?.offers ?? (pkg ? [pkg] : []);
+const packagesIn = ({ pkg, root }: Input): readonly Package[] => root?.candidates ?? (pkg ? [pkg] : []);
 
 /** The inputs of a package's checks, test, runtime root and scan. */
 function checkInputsOf({ verifyInputs, installations, scannedInputs }: Node): Input[] {
@@ -79,7 +79,9 @@ export class Comparison {
   hasOnlyOtherSuppliers(node: Node): boolean {
     const before = this.earlier(node);
     if (!before || differencesOf(before.traits.facts(), node.traits.facts()).length > 0) return false;
-    return changedOffers(before, node) !== undefined && before.pkg.at.origin.file.text === node.pkg.at.origin.file.text;
+    return (
+      changedCandidates(before, node) !== undefined && before.pkg.at.origin.file.text === node.pkg.at.origin.file.text
+    );
   }
 
   differs(node: Node, part: 'build' | 'relations' | 'description' | 'rest'): boolean {
@@ -199,14 +201,14 @@ export class Comparison {
 /** The reasons for a change in a package's own build, in the plainest terms that show it. */
 function buildReasons(before: Node, now: Node): Reason[] {
   const differences = differencesOf(before.traits.facts(), now.traits.facts());
-  return differences.length > 0 ? differences : [changedOffers(before, now) ?? firstChangedStep(before, now)];
+  return differences.length > 0 ? differences : [changedCandidates(before, now) ?? firstChangedStep(before, now)];
 }
 
 /** An edit to another recipe can bring a package of the tree into a root, or take one out. */
-function changedOffers(before: Node, now: Node): Reason | undefined {
-  const offered = ({ buildInputs }: Node): Set<string> =>
-    new Set(buildInputs.flatMap(({ root }) => root?.offers.map(({ name }) => name) ?? []));
-  const [then, today] = [offered(before), offered(now)];
+function changedCandidates(before: Node, now: Node): Reason | undefined {
+  const proposed = ({ buildInputs }: Node): Set<string> =>
+    new Set(buildInputs.flatMap(({ root }) => root?.candidates.map(({ name }) => name) ?? []));
+  const [then, today] = [proposed(before), proposed(now)];
   const clauses = Object.entries({ now: [today, then], 'no longer': [then, today] } as const).flatMap(
     ([when, [names, others]]) => {
       const only = [...names].filter((name) => !others.has(name));

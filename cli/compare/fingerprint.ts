@@ -10,11 +10,11 @@ export type Fingerprint = string | { readonly inputs: readonly Input[]; readonly
 export function isSameFingerprint(a: Fingerprint | undefined, b: Fingerprint | undefined): boolean {
   if (typeof a !== 'object' || typeof b !== 'object') return a === b;
   const { lockDigest } = a.assumed;
-  // A lock file is checked against the whole entries of the offers. Without a lock file, their names are enough.
-  const isPlainlySame = ({ offers }: RootRequest, { offers: others }: RootRequest): boolean =>
+  // A lock file is checked against the whole entries of the candidates. Without a lock file, their names are enough.
+  const isPlainlySame = ({ candidates }: RootRequest, { candidates: others }: RootRequest): boolean =>
     lockDigest === b.assumed.lockDigest &&
-    offers.length === others.length &&
-    offers.every((pkg, index) => pkg === others[index] || (!lockDigest && pkg.name === others[index]?.name));
+    candidates.length === others.length &&
+    candidates.every((pkg, index) => pkg === others[index] || (!lockDigest && pkg.name === others[index]?.name));
   return a.inputs.every(({ root }, index) => {
     const other = b.inputs[index]?.root;
     if (!root || !other) return root === other;

@@ -20,7 +20,7 @@ export interface PlannedPackage {
   /** The runtime dependencies that the product's scan looks into. */
   readonly scannedInputs: readonly Input[];
   /**
-   * The packages of the tree that reach a root although the recipes do not offer them to it. A cycle keeps some out until
+   * The packages of the tree that reach a root although no recipe makes them its candidates. A cycle keeps some out until
    * they are published, and the lock file names others.
    */
   readonly indirectIn: (root: RootRequest) => readonly Package[];

@@ -81,12 +81,12 @@ export async function revisionOf(
   };
   const roots = assumedRoots(workspace, platforms.target);
   const indirectIn = (root: RootRequest, tree: Pick<Plan, 'treeSupplyOf'>): Package[] => {
-    const isNew = (name: string): boolean => !root.offers.some((offer) => offer.name === name);
+    const isNew = (name: string): boolean => !root.candidates.some((candidate) => candidate.name === name);
     const supply = tree.treeSupplyOf(root);
     const superseded = (roots.lockedIn(root) ?? []).flatMap(({ entry: { name, version } }) =>
       ROOT_KINDS[root.kind].isOlder(version, supply.versionOf(name) ?? version) ? name : [],
     );
-    const linked = roots.lockDigest ? [] : root.offers.flatMap(possibleLibrariesOf);
+    const linked = roots.lockDigest ? [] : root.candidates.flatMap(possibleLibrariesOf);
     const names = [...new Set([...roots.lockedFromTree(root), ...superseded, ...linked])].filter(isNew);
     return [...root.keptOut, ...names.flatMap((name) => supply.packageNamed(name) ?? [])];
   };

@@ -64,17 +64,15 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
     logs: { checksum: 'EINTEGRITY', misfit: 'EUSAGE' },
     renew: 'npm install --package-lock-only',
     variables: {
-      ...{
-        npm_config_cache: prefetchedFolder('npm'),
-        npm_config_offline: 'true',
-        npm_config_registry: OFFLINE_NPM_REGISTRY,
-      },
-      ...{ npm_config_audit: 'false', npm_config_fund: 'false', npm_config_update_notifier: 'false' },
-      ...{
-        GIT_CONFIG_COUNT: '1',
-        GIT_CONFIG_KEY_0: 'include.path',
-        GIT_CONFIG_VALUE_0: `${prefetchedFolder('npm')}/gitconfig`,
-      },
+      npm_config_cache: prefetchedFolder('npm'),
+      npm_config_offline: 'true',
+      npm_config_registry: OFFLINE_NPM_REGISTRY,
+      npm_config_audit: 'false',
+      npm_config_fund: 'false',
+      npm_config_update_notifier: 'false',
+      GIT_CONFIG_COUNT: '1',
+      GIT_CONFIG_KEY_0: 'include.path',
+      GIT_CONFIG_VALUE_0: `${prefetchedFolder('npm')}/gitconfig`,
     },
   },
   pip: {

@@ -46,14 +46,17 @@ export function supplies(
   constraint: Constraint,
   policy: PolicyName = 'apk',
 ): boolean {
-  const meets = (offer: { version?: Version } | undefined): boolean => {
+  const meets = (provision: { version?: Version } | undefined): boolean => {
     if (!constraint.version) return true;
     const packageVersion = versionInIndex(entry.version);
-    return POLICIES[policy].meets({ version: offer ? offer.version : packageVersion, packageVersion }, constraint);
+    return POLICIES[policy].meets(
+      { version: provision ? provision.version : packageVersion, packageVersion },
+      constraint,
+    );
   };
   if (entry.name === constraint.name) return meets(undefined);
-  const offers = entry.provides.filter((word) => word.startsWith(constraint.name)).map(constraintInIndex);
-  return offers.some((offer) => offer?.name === constraint.name && meets(offer));
+  const provisions = entry.provides.filter((word) => word.startsWith(constraint.name)).map(constraintInIndex);
+  return provisions.some((provision) => provision?.name === constraint.name && meets(provision));
 }
 
 /** The dependencies of a package that none of these packages meets. */

@@ -55,14 +55,14 @@ interface Provider {
 }
 
 /** The versions in which a package has or provides a name. One is undefined if the name is provided without a version. */
-export function versionsOffered({ name, version, provides }: Provider, wanted: string): (string | undefined)[] {
+export function providedVersions({ name, version, provides }: Provider, wanted: string): (string | undefined)[] {
   const provided = provides.filter((entry) => nameInRelation(entry) === wanted);
   return [...(name === wanted ? [version] : []), ...provided.map((entry) => parseAlternatives(entry)?.[0]?.version)];
 }
 
 /** Whether a package, or a name that it provides, matches a relation. */
 export const meets = (provider: Provider, relation: Relation): boolean =>
-  versionsOffered(provider, relation.name).some((version) => allowsVersion(relation, version));
+  providedVersions(provider, relation.name).some((version) => allowsVersion(relation, version));
 
 /** A request without the suites that it names, as in `golang` for `golang/bookworm-backports`. */
 export const withoutSuites = (request: string): string => request.replace(/\/[\w.-]+/g, '');

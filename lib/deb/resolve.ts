@@ -5,7 +5,7 @@ import type { Conflict, Need } from '../resolver/problem';
 import { MOST_STEPS, search } from '../resolver/search';
 import { VersionIndex } from '../resolver/version-index';
 import type { DebEntry, DebListing } from './packages';
-import { allowsVersion, nameInRelation, versionsOffered, parseAlternatives, type Relation } from './relations';
+import { allowsVersion, nameInRelation, providedVersions, parseAlternatives, type Relation } from './relations';
 import { compareDebVersions, DEB_VERSION } from './version';
 
 export interface DebRepository {
@@ -163,11 +163,11 @@ export class DebPool {
     const known = this.indexes.get(name);
     if (known) return known;
     const all = this.providersOf(name);
-    const offers = all.flatMap((pkg) => versionsOffered(pkg.entry, name).map((version) => ({ pkg, version })));
+    const provisions = all.flatMap((pkg) => providedVersions(pkg.entry, name).map((version) => ({ pkg, version })));
     const first = all[0]?.entry.name;
-    const areReleases = offers.length === all.length && all.every(({ entry }) => entry.name === first);
+    const areReleases = provisions.length === all.length && all.every(({ entry }) => entry.name === first);
     const providers = {
-      index: new VersionIndex(offers, compareDebVersions),
+      index: new VersionIndex(provisions, compareDebVersions),
       soleName: areReleases ? first : undefined,
     };
     this.indexes.set(name, providers);

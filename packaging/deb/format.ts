@@ -82,8 +82,12 @@ function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledSta
   const { out } = packagingStep(
     'debIndex',
     (mount) => ({
-      ...{ records: mount.read(records), suite: suiteOf(plan.pkgfile), architecture, time: options.sourceDateEpoch },
-      ...{ published: mountEarlier(plan, options, mount), key: keySpecOf(plan, mount) },
+      records: mount.read(records),
+      suite: suiteOf(plan.pkgfile),
+      architecture,
+      time: options.sourceDateEpoch,
+      published: mountEarlier(plan, options, mount),
+      key: keySpecOf(plan, mount),
     }),
     signingMeta(plan, 'Release', context),
     context,

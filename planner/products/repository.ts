@@ -12,7 +12,7 @@ import { addShipped } from './shipping';
  * its own, because the others of its build may depend on the package that has that root.
  */
 export function packAll(plan: Plan, format: PackageFormat, compiled: CompiledStages): Packed[] {
-  const inRoots = new Set(rootRequestsOf(plan).flatMap(({ offers }) => offers));
+  const inRoots = new Set(rootRequestsOf(plan).flatMap(({ candidates }) => candidates));
   const builds = new Map<Package, Package[]>();
   for (const pkg of compiled.options.packsApart ? [] : plan.packaged)
     if (!inRoots.has(pkg)) builds.set(mainOf(pkg), [...(builds.get(mainOf(pkg)) ?? []), pkg]);

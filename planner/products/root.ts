@@ -9,13 +9,13 @@ import { SCRATCH, type State } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
 import { emptyStep } from '../../recipes/expand/steps';
 import type { Plan } from '../../recipes/plan/plan';
-import { BEFORE, findStop, type Stop, stopsOf } from '../../recipes/plan/stops';
+import { BEFORE, findBreakpoint, type Breakpoint, breakpointsOf } from '../../recipes/plan/breakpoints';
 import type { Product } from '../product';
 
 /** The root before an instruction. It is the very input of the instruction's op, so a failed build has left it cached. */
-function rootBefore(stop: Stop, { testRoots }: Plan, { stages, results, options }: CompiledStages): Built {
-  const { pkg, step, instruction } = stop;
-  if (stop.work === 'test') return runTest(testRoots.get(pkg) ?? [], results, contextOf(pkg, options), step);
+function rootBefore(breakpoint: Breakpoint, { testRoots }: Plan, { stages, results, options }: CompiledStages): Built {
+  const { pkg, step, instruction } = breakpoint;
+  if (breakpoint.work === 'test') return runTest(testRoots.get(pkg) ?? [], results, contextOf(pkg, options), step);
   // The steps of `verify` are copied to get their label, so a step is known by its variables.
   const run = stages
     .get(pkg)
@@ -34,7 +34,7 @@ function withPrefetched(root: State, run: InstructionRun | undefined): State {
 }
 
 function rootAfter(pkg: Package, { roots, stages }: CompiledStages): Built {
-  const last = stopsOf(pkg).findLast(({ work }) => work === 'build');
+  const last = breakpointsOf(pkg).findLast(({ work }) => work === 'build');
   const run = last && stages.get(last.pkg)?.instructions.find(({ step }) => step === last.step);
   return built(withPrefetched(roots.get(pkg) ?? SCRATCH, run));
 }
@@ -49,24 +49,27 @@ export const root: Product = {
     if (pkg && !walker.stages.has(pkg))
       diagnostics.error('BadOption', `a build context replaces ${pkg.name}, so it has no root`, pkg.at);
     const written = walker.catalogs.buildArgs.get(BEFORE);
-    const stop = pkg && written ? diagnostics.attempt(() => findStop(pkg, written)) : undefined;
-    const test = stop?.work === 'test' ? stop.pkg.test : undefined;
-    return { stop, testRoots: new Map(stop && test ? [[stop.pkg, walker.addTest(stop.pkg, test)]] : []) };
+    const breakpoint = pkg && written ? diagnostics.attempt(() => findBreakpoint(pkg, written)) : undefined;
+    const test = breakpoint?.work === 'test' ? breakpoint.pkg.test : undefined;
+    return {
+      breakpoint,
+      testRoots: new Map(breakpoint && test ? [[breakpoint.pkg, walker.addTest(breakpoint.pkg, test)]] : []),
+    };
   },
   graph(plan, stages) {
     const [pkg] = plan.targets;
-    const result = plan.stop ? rootBefore(plan.stop, plan, stages()) : rootAfter(pkg, stages());
+    const result = plan.breakpoint ? rootBefore(plan.breakpoint, plan, stages()) : rootAfter(pkg, stages());
     return {
       ...result,
       state: shallow(result.state, contextOf(pkg, stages().options).progress.plumbing('flatten', 'layers', pkg.at)),
     };
   },
-  image({ targets: [target], stop }) {
+  image({ targets: [target], breakpoint }) {
     const {
       pkg = target,
       step = emptyStep(target.at),
       work = 'build',
-    } = stop ?? stopsOf(target).findLast((one) => one.work === 'build') ?? {};
+    } = breakpoint ?? breakpointsOf(target).findLast((one) => one.work === 'build') ?? {};
     const environment = (work === 'test' ? pkg.test?.environment : undefined) ?? pkg.environment;
     return {
       platform: work === 'build' ? pkg.platforms.build : pkg.platforms.target,

@@ -10,8 +10,8 @@ import { ANSWER_FILE, type ApkFile, type HashAnswer, type RootSpecs } from '../.
 import { finishRoot } from './finish';
 import { checksumOf } from '../../lib/apk/sections';
 
-function ask({ files, questions }: RootSpecs['ask'], out: string): void {
-  writeFileSync(`${out}/${ANSWER_FILE}`, JSON.stringify(answerFromFiles(files, questions)));
+function ask({ files, queries }: RootSpecs['ask'], out: string): void {
+  writeFileSync(`${out}/${ANSWER_FILE}`, JSON.stringify(answerFromFiles(files, queries)));
 }
 
 function hash({ files, pinsFolder }: RootSpecs['hash'], out: string): void {

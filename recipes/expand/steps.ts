@@ -41,11 +41,30 @@ export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
 }
 
 const NO_WORK = {
-  ...{ prepare: [], build: [], install: [], test: [], sources: [], steps: [], labels: [], callers: [] },
-  ...{ prefetch: [], prefetchedTools: [] },
-  ...{ cachePaths: [], caches: [], secrets: [], ssh: [], given: new Map<never, Place>() },
-  ...{ env: new Map<string, never>(), with: new Map<string, never>(), environment: new Map<string, never>() },
-  ...{ name: undefined, if: undefined, workdir: undefined, network: undefined, sbom: undefined, uses: undefined },
+  prepare: [],
+  build: [],
+  install: [],
+  test: [],
+  sources: [],
+  steps: [],
+  labels: [],
+  callers: [],
+  prefetch: [],
+  prefetchedTools: [],
+  cachePaths: [],
+  caches: [],
+  secrets: [],
+  ssh: [],
+  given: new Map<never, Place>(),
+  env: new Map<string, never>(),
+  with: new Map<string, never>(),
+  environment: new Map<string, never>(),
+  name: undefined,
+  if: undefined,
+  workdir: undefined,
+  network: undefined,
+  sbom: undefined,
+  uses: undefined,
 };
 
 /** A step that does nothing, for other readers to fill. */

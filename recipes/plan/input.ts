@@ -21,12 +21,12 @@ export interface RootRequest {
   readonly world: readonly LocatedString[];
   /** The requested names that only the package of that name can meet, and no other provider. */
   readonly exactNames: readonly string[];
-  /** The packages of the tree that come before those of the repositories. */
-  readonly offers: readonly Package[];
-  /** The packages of the tree that the root would be offered, if their builds did not need this root in turn. */
+  /** The packages of the tree that may go into the root. They come before those of the repositories. */
+  readonly candidates: readonly Package[];
+  /** The packages of the tree that would be candidates for the root, if their builds did not need this root in turn. */
   readonly keptOut: readonly Package[];
   readonly settings?: RootSettings;
-  /** The packages that the tree has published for the root's platform. An offer that is among them is not built. */
+  /** The packages that the tree has published for the root's platform. A candidate that is among them is not built. */
   readonly published?: Published;
   /** Whether the owner's own APK is asked for. */
   readonly installsOwner: boolean;

@@ -7,7 +7,7 @@ import type { Platforms } from '../format/platform';
 import type { BrokenCycle, Input, RootRequest, Stage, TreeSupply } from './input';
 import type { PlannedStage } from './prepare';
 import { type Published, publishedFileOf, type RepositoryFile } from './published';
-import type { Stop } from './stops';
+import type { Breakpoint } from './breakpoints';
 
 /** Stages that can be compiled together. */
 export interface StagePlan {
@@ -27,7 +27,7 @@ export interface ProductNeeds {
   /** The inputs of each package's test root. For a published `pkg.yaml` package, that is the root of its `verify`. */
   readonly testRoots: ReadonlyMap<Package, readonly Input[]>;
   /** For NAME/root, the instruction before which the work stops. */
-  readonly stop?: Stop;
+  readonly breakpoint?: Breakpoint;
 }
 
 export interface PublicKey {

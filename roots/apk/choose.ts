@@ -11,7 +11,7 @@ import { policyOf } from '../../recipes/format/root-settings';
 import type { Plan } from '../../recipes/plan/plan';
 import { type Choice, type Unmet, unmetRequest } from '../choice';
 import type { LockedPlatform } from '../lock/locked';
-import type { Answer, RootQuestion } from './questions';
+import type { Answer, RootQuery } from './queries';
 import type { RootContents, ResolvedRoots, RootPackage } from '../../recipes/plan/input';
 import { fileIn, type IndexSet, isAddress, type Repositories } from './repositories';
 import { publishedSetOf } from './published';
@@ -23,9 +23,9 @@ export interface RootSource {
 }
 
 /** A root, with the packages of the tree that it may have. */
-export interface OfferedRoot {
+export interface RootWithCandidates {
   readonly request: RootRequest;
-  readonly offers: readonly RootPackage[];
+  readonly candidates: readonly RootPackage[];
 }
 
 export function indexSetOf(
@@ -60,34 +60,34 @@ function groupedBySet<Item>(
   return [...groups.values()];
 }
 
-export function questionOf({ request, offers }: OfferedRoot): RootQuestion {
+export function queryOf({ request, candidates }: RootWithCandidates): RootQuery {
   return {
     world: request.world.map(({ value }) => value).sort(),
-    offers: offers.map(({ entry }): Entry => entry),
+    candidates: candidates.map(({ entry }): Entry => entry),
     policy: policyOf(request.settings),
     exactNames: request.exactNames,
   };
 }
 
-/** The request at a position in a root's question, which lists the requests sorted. */
-function requestAt(root: OfferedRoot, position: number): LocatedString {
-  const asked = questionOf(root).world[position];
+/** The request at a position in a root's query, which lists the requests sorted. */
+function requestAt(root: RootWithCandidates, position: number): LocatedString {
+  const asked = queryOf(root).world[position];
   return root.request.world.find(({ value }) => value === asked) ?? { value: '', at: root.request.at };
 }
 
 /** Roots that share their repositories are resolved together, so that each index is read once. */
 export async function resolveRoots(
   plan: Plan,
-  roots: readonly OfferedRoot[],
+  roots: readonly RootWithCandidates[],
   { repositories, lock }: RootSource,
 ): Promise<Map<RootRequest, Choice>> {
   const choices = new Map<RootRequest, Choice>();
-  const unmet = (root: OfferedRoot, answer: Exclude<Answer, { packages: unknown }>, advice: string): Unmet =>
+  const unmet = (root: RootWithCandidates, answer: Exclude<Answer, { packages: unknown }>, advice: string): Unmet =>
     unmetRequest(requestAt(root, answer.request), answer, advice);
 
-  const resolveGroup = async ({ set, members }: { set: IndexSet; members: OfferedRoot[] }): Promise<void> => {
+  const resolveGroup = async ({ set, members }: { set: IndexSet; members: RootWithCandidates[] }): Promise<void> => {
     for (const root of lock ? members : []) {
-      const packages = lock?.rootFor(root.request, questionOf(root), root.offers, set) ?? [];
+      const packages = lock?.rootFor(root.request, queryOf(root), root.candidates, set) ?? [];
       choices.set(
         root.request,
         'cause' in packages
@@ -96,7 +96,7 @@ export async function resolveRoots(
       );
     }
     if (lock) return;
-    const { table, answers } = await repositories.ask(set, members.map(questionOf));
+    const { table, answers } = await repositories.ask(set, members.map(queryOf));
     const files = table.map(({ entry, repository }) => {
       const source = set.repositories[repository];
       return source && fileIn(source, set.architecture, entry);
@@ -104,8 +104,8 @@ export async function resolveRoots(
     const advice = set.repositories.length === 0 ? '; the Pkgfile names none under "apk: {repositories: […]}"' : '';
     for (const [index, root] of members.entries()) {
       const answer = answers[index] as Answer;
-      const offerAt = (position: number): RootPackage =>
-        root.offers.find(({ entry }) => entry.name === table[position]?.entry.name) as RootPackage;
+      const candidateAt = (position: number): RootPackage =>
+        root.candidates.find(({ entry }) => entry.name === table[position]?.entry.name) as RootPackage;
       const warningOf = ({ request, text }: Note): Diagnostic => ({
         code: 'PassedOver',
         message: text,
@@ -116,7 +116,7 @@ export async function resolveRoots(
         'packages' in answer
           ? {
               packages: installOrder<RootPackage>(
-                answer.packages.map((position) => files[position] ?? offerAt(position)),
+                answer.packages.map((position) => files[position] ?? candidateAt(position)),
               ),
               warnings: answer.notes?.map(warningOf) ?? [],
             }

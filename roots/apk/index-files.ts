@@ -1,11 +1,11 @@
-// Answers questions from indexes and keys that lie on disk. A build step and the command both use it.
+// Answers queries from indexes and keys that lie on disk. A build step and the command both use it.
 import { createPublicKey } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { ApkError, fail } from '../../lib/apk/error';
 import { readIndex } from '../../lib/apk/index-file';
 import { listingOfIndex } from '../../lib/apk/listing';
 import type { Key } from '../../lib/apk/signature';
-import { answerQuestions, type Answers, type Question } from './questions';
+import { answerQueries, type Answers, type Query } from './queries';
 
 export interface IndexFiles {
   readonly indexes: readonly { readonly path: string; readonly tag?: string; readonly isPreferred?: boolean }[];
@@ -63,12 +63,12 @@ export function readIndexFiles(files: IndexFiles): { values: Buffer[]; faults: F
   return readAll('index', files.indexes, ({ path }) => readIndex(readWhole(path), trust));
 }
 
-export function answerFromFiles(files: IndexFiles, questions: readonly Question[]): Answers | { faults: FileFault[] } {
+export function answerFromFiles(files: IndexFiles, queries: readonly Query[]): Answers | { faults: FileFault[] } {
   const { values, faults } = readIndexFiles(files);
   if (faults.length > 0) return { faults };
   const repositories = values.map((records, position) => ({
     ...files.indexes[position],
     listing: listingOfIndex(records),
   }));
-  return answerQuestions(repositories, files.architecture, questions);
+  return answerQueries(repositories, files.architecture, queries);
 }

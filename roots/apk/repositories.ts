@@ -6,9 +6,9 @@ import { decodedAddress, encodePath } from '../../lib/net/address';
 import type { Repository } from '../../recipes/format/apk';
 import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import type { Consultant } from '../consult';
+import type { RepositoryReader } from '../reader';
 import type { FileFault } from './index-files';
-import type { Answers, Question } from './questions';
+import type { Answers, Query } from './queries';
 
 /** Repositories that are read together, and the keys that vouch for them. */
 export interface IndexSet {
@@ -19,9 +19,9 @@ export interface IndexSet {
 }
 
 /** Reaches repositories: through build steps in the frontend, and directly in the command. */
-export interface Repositories extends Consultant {
+export interface Repositories extends RepositoryReader {
   /** Throws an InputError if an index or a key cannot be used. */
-  ask(set: IndexSet, questions: readonly Question[]): Promise<Answers>;
+  ask(set: IndexSet, queries: readonly Query[]): Promise<Answers>;
   /** Whether there is an index of the set's one repository. It throws unless the answer is certain. */
   exists(set: IndexSet): Promise<boolean>;
   /** Verifies files against their entries, and gives their SHA-256 by location. */

@@ -3,7 +3,7 @@ import type { Entry } from '../../lib/apk/entry';
 import type { PolicyName } from '../../lib/apk/policy';
 import type { RootAdditions } from '../../recipes/format/root-settings';
 import type { IndexFiles } from './index-files';
-import type { Question } from './questions';
+import type { Query } from './queries';
 
 export const ANSWER_FILE = 'answer.json';
 
@@ -16,7 +16,7 @@ export interface ApkFile extends Pick<Entry, 'name' | 'version' | 'checksum'> {
 }
 
 export interface RootSpecs {
-  ask: { readonly files: IndexFiles; readonly questions: readonly Question[] };
+  ask: { readonly files: IndexFiles; readonly queries: readonly Query[] };
   hash: {
     /** `pinKey` starts the line under which a file's hash is remembered. */
     readonly files: readonly (ApkFile & { readonly pinKey?: string })[];

@@ -20,14 +20,14 @@ export function verifyReleases(spec: ReleasesSpec): Promise<{ values: VerifiedRe
   }));
 }
 
-export type DebQuestion =
-  | { readonly world: readonly string[]; readonly offers: readonly DebEntry[] }
+export type DebQuery =
+  | { readonly world: readonly string[]; readonly candidates: readonly DebEntry[] }
   /** Asks for the best package of exactly this name and, if it is given, this version. */
   | { readonly name: string; readonly version?: string };
 
 export type DebAnswer = { readonly packages: readonly number[] } | Exclude<DebResolution, { packages: unknown }>;
 
-/** The answers, with one table of packages. The offers of a question come after the last repository. */
+/** The answers, with one table of packages. Packages of the tree are treated as one more repository, which is listed last. */
 export interface DebAnswers {
   readonly table: readonly { readonly entry: DebEntry; readonly repository: number }[];
   readonly answers: readonly DebAnswer[];
@@ -40,10 +40,10 @@ export interface VouchedFile {
   readonly sha512?: string;
 }
 
-export interface QuestionsSpec {
+export interface QueriesSpec {
   readonly indexes: readonly (Pick<DebRepository, 'priority' | 'names'> & VouchedFile)[];
   readonly architecture: string;
-  readonly questions: readonly DebQuestion[];
+  readonly queries: readonly DebQuery[];
 }
 
 /** The packages of the tree win over all others. */
@@ -52,28 +52,28 @@ const TREE_PRIORITY = 1000;
 export function answerFromListings(
   repositories: readonly DebRepository[],
   architecture: string,
-  questions: readonly DebQuestion[],
+  queries: readonly DebQuery[],
 ): DebAnswers {
   const shared = new DebPool(repositories, architecture);
   const table: DebAnswers['table'][number][] = [];
   const positions = new Map<DebEntry, number>();
   const positionOf = ({ entry, repository }: DebCandidate): number =>
     positions.get(entry) ?? (positions.set(entry, table.length), table.push({ entry, repository }) - 1);
-  const answer = (question: DebQuestion): DebAnswer => {
-    if ('name' in question) {
+  const answer = (query: DebQuery): DebAnswer => {
+    if ('name' in query) {
       const fitting = shared
-        .providersOf(question.name)
-        .filter(({ entry }) => entry.name === question.name && (question.version ?? entry.version) === entry.version);
+        .providersOf(query.name)
+        .filter(({ entry }) => entry.name === query.name && (query.version ?? entry.version) === entry.version);
       return { packages: fitting.slice(0, 1).map(positionOf) };
     }
-    const offered = { listing: listingOfEntries(question.offers), priority: TREE_PRIORITY, names: [] };
+    const proposed = { listing: listingOfEntries(query.candidates), priority: TREE_PRIORITY, names: [] };
     const resolution = resolveDebs(
-      question.offers.length > 0 ? new DebPool([...repositories, offered], architecture) : shared,
-      question.world,
+      query.candidates.length > 0 ? new DebPool([...repositories, proposed], architecture) : shared,
+      query.world,
     );
     return 'packages' in resolution ? { packages: resolution.packages.map(positionOf) } : resolution;
   };
-  return { table, answers: questions.map(answer) };
+  return { table, answers: queries.map(answer) };
 }
 
 function checkHashes(file: VouchedFile): void {
@@ -99,14 +99,14 @@ export function hashDebs(files: readonly VouchedFile[]): Promise<{ values: strin
   });
 }
 
-export async function answerDebQuestions({
+export async function answerDebQueries({
   indexes,
   architecture,
-  questions,
-}: QuestionsSpec): Promise<DebAnswers | { faults: SignedFileFault[] }> {
+  queries,
+}: QueriesSpec): Promise<DebAnswers | { faults: SignedFileFault[] }> {
   const { values, faults } = await readEach('index', indexes, async (index) => ({
     ...index,
     listing: listingOfPackages(await readIndex(index)),
   }));
-  return faults.length > 0 ? { faults } : answerFromListings(values, architecture, questions);
+  return faults.length > 0 ? { faults } : answerFromListings(values, architecture, queries);
 }

@@ -7,13 +7,13 @@ import { debianArchitecture, parsePlatform, type Platform } from '../../recipes/
 import type { RootPackage, RootRequest } from '../../recipes/plan/input';
 import type { Plan } from '../../recipes/plan/plan';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import type { OfferedRoot } from '../apk/choose';
+import type { RootWithCandidates } from '../apk/choose';
 import { type Choice, unmetRequest } from '../choice';
-import type { Consultant } from '../consult';
+import type { RepositoryReader } from '../reader';
 import type { RootKind } from '../kind';
 import { LockedPlatform } from '../lock/locked';
 import type { LockedDeb } from '../lock/schema';
-import { answerFromListings, type DebAnswer, type DebQuestion } from './answers';
+import { answerFromListings, type DebAnswer, type DebQuery } from './answers';
 import { askDebSet, debFile, type DebReply, type DebSet, type OpenSource, openSources } from './repositories';
 import { suiteOf } from './specs';
 
@@ -51,38 +51,38 @@ export function debSetOf({ pkgfile }: Pick<Plan, 'pkgfile'>, platform: Platform)
   };
 }
 
-const opened = new WeakMap<Consultant, Map<string, Promise<OpenSource[]>>>();
+const opened = new WeakMap<RepositoryReader, Map<string, Promise<OpenSource[]>>>();
 
 /** Asks a set of repositories. Their Release files are verified once in a build. */
 export async function askDebian(
   set: DebSet,
-  questions: readonly DebQuestion[],
-  consultant: Consultant,
+  queries: readonly DebQuery[],
+  reader: RepositoryReader,
 ): Promise<DebReply & { sources: OpenSource[] }> {
-  const known = opened.get(consultant) ?? new Map<string, Promise<OpenSource[]>>();
+  const known = opened.get(reader) ?? new Map<string, Promise<OpenSource[]>>();
   const key = JSON.stringify([
     set.architecture,
     set.allowUnsigned,
     set.keyring.map(({ value }) => value),
     set.sources.map(({ folder, components, mayLack }) => [folder, components, mayLack]),
   ]);
-  opened.set(consultant, known.set(key, known.get(key) ?? openSources(set, consultant)));
+  opened.set(reader, known.set(key, known.get(key) ?? openSources(set, reader)));
   const sources = (await known.get(key)) ?? [];
-  return { ...(await askDebSet(set, sources, questions, consultant)), sources };
+  return { ...(await askDebSet(set, sources, queries, reader)), sources };
 }
 
-export const debQuestionOf = ({ request, offers }: OfferedRoot): Extract<DebQuestion, { world: unknown }> => ({
+export const debQueryOf = ({ request, candidates }: RootWithCandidates): Extract<DebQuery, { world: unknown }> => ({
   world: request.world.map(({ value }) => value).sort(),
-  offers: offers.map(({ entry }) => entry),
+  candidates: candidates.map(({ entry }) => entry),
 });
 
 /** A root whose requests are unchanged has its locked packages. Any other is resolved again from all locked packages. */
 export function lockedDebRoot(
-  root: OfferedRoot,
+  root: RootWithCandidates,
   set: DebSet,
   lock: LockedPlatform,
 ): RootPackage[] | Exclude<DebAnswer, { packages: unknown }> {
-  const { request, offers } = root;
+  const { request, candidates } = root;
   lock.checkDebSources(set.sources, request);
   const { own, all, locked } = lock.debsOf(request);
   const fileOf = ({ location, sha256, ...entry }: LockedDeb): RepositoryFile => {
@@ -95,8 +95,8 @@ export function lockedDebRoot(
       );
     return debFile({ ...entry, checksum: sha256 }, location, source.at, set.mirrors);
   };
-  const question = debQuestionOf(root);
-  if (offers.length === 0 && locked && !locked.fromTree && locked.requests.join() === question.world.join())
+  const query = debQueryOf(root);
+  if (candidates.length === 0 && locked && !locked.fromTree && locked.requests.join() === query.world.join())
     return own.map(fileOf);
   const files = new Map<DebEntry, LockedDeb>([...own, ...all].map((pkg) => [{ ...pkg, checksum: pkg.sha256 }, pkg]));
   const entries = [...files.keys()];
@@ -105,21 +105,21 @@ export function lockedDebRoot(
     priority: 600 - position * 100,
     names: [],
   }));
-  const world = question.world.map(withoutSuites);
+  const world = query.world.map(withoutSuites);
   const {
     table,
     answers: [answer],
-  } = answerFromListings(repositories, set.architecture, [{ ...question, world }]);
+  } = answerFromListings(repositories, set.architecture, [{ ...query, world }]);
   if (!answer || 'cause' in answer)
     return {
       chain: [],
       ...answer,
-      request: question.world[world.indexOf(answer?.request ?? '')] ?? '',
+      request: query.world[world.indexOf(answer?.request ?? '')] ?? '',
       cause: `${lock.path} lacks ${answer?.chain.at(-1)}`,
     };
   return answer.packages
     .map((position) => table[position]?.entry as DebEntry)
-    .map((entry) => offers.find((offer) => offer.entry === entry) ?? fileOf(files.get(entry) as LockedDeb));
+    .map((entry) => candidates.find((candidate) => candidate.entry === entry) ?? fileOf(files.get(entry) as LockedDeb));
 }
 
 export const chooseDebs: RootKind['choose'] = async (plan, roots, { repositories, lock }) => {
@@ -138,24 +138,24 @@ export const chooseDebs: RootKind['choose'] = async (plan, roots, { repositories
     const message = 'a Debian root needs dpkg, and no repository has it as an essential package';
     return { request: at, message, chain: [], advice: '' };
   };
-  const settle = ({ request }: OfferedRoot, outcome: ReturnType<typeof lockedDebRoot>): void =>
+  const settle = ({ request }: RootWithCandidates, outcome: ReturnType<typeof lockedDebRoot>): void =>
     void choices.set(request, choiceOf(request, outcome));
   const choose = async (architecture: string): Promise<void> => {
     const members = roots.filter(({ request }) => debianArchitecture(request.platform) === architecture);
-    const set = debSetOf(plan, (members[0] as OfferedRoot).request.platform);
+    const set = debSetOf(plan, (members[0] as RootWithCandidates).request.platform);
     if (lock) return members.forEach((root) => settle(root, lockedDebRoot(root, set, lock)));
-    const keys = members.map((root) => JSON.stringify(debQuestionOf(root)));
+    const keys = members.map((root) => JSON.stringify(debQueryOf(root)));
     const asked = [...new Set(keys)].sort();
     const { table, answers } = await askDebian(
       set,
-      asked.map((key) => JSON.parse(key) as DebQuestion),
+      asked.map((key) => JSON.parse(key) as DebQuery),
       repositories,
     );
     for (const [index, root] of members.entries()) {
       const answer = answers[asked.indexOf(keys[index] ?? '')] as DebAnswer;
       const packageAt = (position: number): RootPackage =>
         table[position]?.file ??
-        (root.offers.find(({ entry }) => entry.name === table[position]?.entry.name) as RootPackage);
+        (root.candidates.find(({ entry }) => entry.name === table[position]?.entry.name) as RootPackage);
       settle(root, 'packages' in answer ? answer.packages.map(packageAt) : answer);
     }
   };

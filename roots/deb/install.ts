@@ -102,7 +102,10 @@ export function debRootState(
         ['PATH', '/usr/sbin:/usr/bin:/sbin:/bin'],
         ['HOME', '/root'],
       ]),
-      ...{ cwd: WORK, platform, network: 'none', hostname: 'pkgsmith' },
+      cwd: WORK,
+      platform,
+      network: 'none',
+      hostname: 'pkgsmith',
       mounts: [{ type: 'discard', target: WORK, state: prepared.out }],
       keysRootByContent: index === 0,
     };

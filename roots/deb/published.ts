@@ -1,7 +1,7 @@
 import { Catalogs } from '../../recipes/catalog';
 import type { Platforms } from '../../recipes/format/platform';
 import type { Published } from '../../recipes/plan/published';
-import type { Consultant } from '../consult';
+import type { RepositoryReader } from '../reader';
 import { versionsIn } from '../tree-versions';
 import { askDebian, publishedDebSet } from './choose';
 
@@ -9,16 +9,16 @@ import { askDebian, publishedDebSet } from './choose';
 export async function findPublishedDebs(
   catalogs: Catalogs,
   platforms: Platforms,
-  consultant: Consultant,
+  reader: RepositoryReader,
 ): Promise<Published> {
   const platform = platforms.target;
   const set = publishedDebSet(catalogs.tree.pkgfile, platform);
-  const questions = versionsIn('deb', catalogs.for(platforms));
+  const queries = versionsIn('deb', catalogs.for(platforms));
   const {
     table,
     sources: [source],
     indexes,
-  } = await askDebian(set, questions, consultant);
+  } = await askDebian(set, queries, reader);
   const files = new Map(table.flatMap(({ entry, file }) => (file ? [[entry.name, file] as const] : [])));
   return {
     format: 'deb',

@@ -1,4 +1,4 @@
-// Finds the files of Debian's repositories, and asks questions of them.
+// Finds the files of Debian's repositories, and runs queries on their indexes.
 import { posix } from 'node:path';
 import type { DebEntry } from '../../lib/deb/packages';
 import { guessRelease, type IndexFile } from '../../lib/deb/release';
@@ -10,10 +10,10 @@ import type { DebSource } from '../../recipes/format/deb';
 import type { Pkgfile } from '../../recipes/format/pkgfile';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import { isAddress, locationIn, packageLocationIn } from '../apk/repositories';
-import { type Consultant, FetchFailure, type RemoteFile } from '../consult';
+import { type RepositoryReader, FetchFailure, type RemoteFile } from '../reader';
 import { addressAt } from '../download';
 import type { SignedFileFault } from '../signed-files';
-import type { DebAnswer, DebQuestion, VerifiedRelease } from './answers';
+import type { DebAnswer, DebQuery, VerifiedRelease } from './answers';
 
 /** Repositories that are read together, and the keys that vouch for them. */
 export interface DebSet {
@@ -83,7 +83,7 @@ function warningsOf({ source: { folder, suite, at }, release: { trueName, skippe
 /** Verifies the Release file of each repository. A repository that may be missing and is, is left out. */
 export async function openSources(
   { sources, keyring, allowUnsigned, architecture }: DebSet,
-  consultant: Consultant,
+  reader: RepositoryReader,
 ): Promise<OpenSource[]> {
   const signings = new Map(sources.map((source) => [source, 0]));
   const filesOf = (source: DebSet['sources'][number]): string[] =>
@@ -92,7 +92,7 @@ export async function openSources(
     const signed = sources.filter((source) => filesOf(source).length > 0);
     const files = { index: signed.map((source) => ({ value: filesOf(source)[0] ?? '', at: source.at })), key: keyring };
     try {
-      const { values, faults } = await consultant.consult('verifyReleases', '[deb] verify repositories', (pathOf) => ({
+      const { values, faults } = await reader.run('verifyReleases', '[deb] verify repositories', (pathOf) => ({
         keys: keyring.map(({ value: location }) => pathOf({ location })),
         allowUnsigned,
         releases: signed.map((source) => {
@@ -112,7 +112,7 @@ export async function openSources(
         if (release) return [{ source, release, signed: { location: filesOf(source)[0] ?? '' } }];
         return source.mayLack ? [] : [{ source, release: guessRelease({ ...source, architecture }) }];
       });
-      for (const warning of opened.flatMap(warningsOf)) await consultant.warn(warning);
+      for (const warning of opened.flatMap(warningsOf)) await reader.warn(warning);
       return opened;
     } catch (error) {
       if (!(error instanceof FetchFailure)) throw error;
@@ -185,7 +185,7 @@ const MOST_HASHED_IN_A_STEP = 250;
  */
 async function learnSha256(
   files: readonly RepositoryFile[],
-  consultant: Consultant,
+  reader: RepositoryReader,
 ): Promise<Map<RepositoryFile, string>> {
   const open = files.filter(({ entry }) => entry.checksum.length === 128);
   const hashes = new Map<RepositoryFile, string>();
@@ -198,8 +198,8 @@ async function learnSha256(
     );
   while (open.length > 0) {
     const batch = open.splice(0, MOST_HASHED_IN_A_STEP);
-    const { values, faults } = await consultant
-      .consult('hashDebs', `[deb] verify ${batch.length} packages`, (pathOf) =>
+    const { values, faults } = await reader
+      .run('hashDebs', `[deb] verify ${batch.length} packages`, (pathOf) =>
         batch.map((file) => ({ path: pathOf({ location: locationOf(file) }), sha512: file.entry.checksum })),
       )
       .catch((error: unknown) => {
@@ -228,7 +228,7 @@ export function debFile(entry: DebEntry, location: string, at: Place, mirrors: D
 
 export interface DebReply {
   readonly answers: readonly DebAnswer[];
-  /** The packages that the answers count. An offer of the tree has no file. */
+  /** The packages that the answers refer to by position. A package of the tree has no file. */
   readonly table: readonly { readonly entry: DebEntry; readonly file?: RepositoryFile }[];
   /** The indexes that were read. */
   readonly indexes: readonly RemoteFile[];
@@ -237,8 +237,8 @@ export interface DebReply {
 export async function askDebSet(
   set: DebSet,
   opened: readonly OpenSource[],
-  questions: readonly DebQuestion[],
-  consultant: Consultant,
+  queries: readonly DebQuery[],
+  reader: RepositoryReader,
 ): Promise<DebReply> {
   const indexes = opened.flatMap((one) =>
     one.release.indexes.map((forms) => ({ ...one, places: placesOf(one, forms) })),
@@ -263,8 +263,8 @@ export async function askDebSet(
       refuse('BadRepository', `cannot use the index ${cause.location}: ${cause.message}`, source.at);
   };
   for (;;) {
-    const answer = await consultant
-      .consult('answerDebQuestions', '[deb] choose packages', (pathOf) => ({
+    const answer = await reader
+      .run('answerDebQueries', '[deb] choose packages', (pathOf) => ({
         indexes: indexes.map(({ release: { priority, names }, places: [file] }) => ({
           priority,
           names,
@@ -273,7 +273,7 @@ export async function askDebSet(
           sha512: file?.sha256 ? undefined : file?.sha512,
         })),
         architecture: set.architecture,
-        questions,
+        queries,
       }))
       .catch((error: unknown) => (error instanceof FetchFailure ? error : Promise.reject(error as Error)));
     if (answer instanceof FetchFailure)
@@ -290,7 +290,7 @@ export async function askDebSet(
       );
       const learned = await learnSha256(
         files.flatMap((file) => file ?? []),
-        consultant,
+        reader,
       );
       const table = answer.table.map(({ entry }, position) => {
         const file = files[position];

@@ -5,13 +5,13 @@ import { type Plan, rootRequestsOf } from '../../recipes/plan/plan';
 import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import { isAddress, repositoryFilesOf } from '../apk/repositories';
-import { type OfferedRoot, rootOptions } from '../apk/choose';
+import { type RootWithCandidates, rootOptions } from '../apk/choose';
 import { chooseRoots, ROOT_KINDS } from '../kinds';
 import { type Choice, type Chosen, chosenOf, isUnmet, refuseUnmet } from '../choice';
 import { plainlyLacking } from '../complete';
 import { PlanOutgrown } from '../discoveries';
 import { NO_SCANS } from '../lock/scans';
-import { asDeclared } from '../offers';
+import { asDeclared } from '../candidates';
 import { olderReleasesIn } from '../older-releases';
 import { chooseWithoutBuilding, needsBuilds } from '../without-building';
 import { PackageRetries } from './package-retries';
@@ -88,7 +88,7 @@ export class PlanRoots {
     );
   }
 
-  async choose(root: OfferedRoot): Promise<Choice> {
+  async choose(root: RootWithCandidates): Promise<Choice> {
     return (await chooseRoots(this.plan, [root], this.services)).get(root.request) as Choice;
   }
 
@@ -117,8 +117,8 @@ export class PlanRoots {
   /** `pkgsmith lock` cannot mend a lock that lacks a need which a scan has found, so the error then names the target. */
   private refuseUnmet(choices: readonly (readonly [RootRequest, Choice])[]): void {
     const advice = `; renew it with the target all/lock, for ${this.plan.platforms.target.id}, which builds the tree's packages to learn their needs`;
-    const needsScan = ({ offers }: RootRequest, choice: Choice): boolean =>
-      isUnmet(choice) && choice.advice === this.services.lock?.advice && offers.length > 0;
+    const needsScan = ({ candidates }: RootRequest, choice: Choice): boolean =>
+      isUnmet(choice) && choice.advice === this.services.lock?.advice && candidates.length > 0;
     refuseUnmet(choices.map(([request, choice]) => (needsScan(request, choice) ? { ...choice, advice } : choice)));
   }
 

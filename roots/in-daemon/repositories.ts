@@ -7,7 +7,7 @@ import { Diagnostics, refuse } from '../../lib/diagnostics/diagnostics';
 import { freshDownload, mountIndexes } from '../apk/indexes';
 import type { State } from '../../llb/state';
 import type { FileFault } from '../apk/index-files';
-import type { Answers, Question } from '../apk/questions';
+import type { Answers, Query } from '../apk/queries';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import {
   refuseLostIndex,
@@ -23,11 +23,11 @@ import { downloadCause, failedVertex } from '../../daemon/daemon-error';
 import { Snapshot } from '../../daemon/snapshot';
 import { packageDownload } from '../download';
 import { isPassingFault } from '../../daemon/retries';
-import { StepConsultant } from './consultant';
+import { StepReader } from './reader';
 
 /** The resolver runs in a step. Only a tree without repositories needs it here. */
-const loadResolver = (): typeof import('../apk/questions') =>
-  require('../apk/questions') as typeof import('../apk/questions');
+const loadResolver = (): typeof import('../apk/queries') =>
+  require('../apk/queries') as typeof import('../apk/queries');
 
 /** Each mount makes a container slower to start, and the kernel allows only so many. */
 const MOST_FILES_IN_A_STEP = 500;
@@ -35,23 +35,23 @@ const MOST_FILES_IN_A_STEP = 500;
 export const pinKeyOf = ({ location, entry }: RepositoryFile): string => `${entry.checksum} ${encodeURI(location)}`;
 
 /** Reads repositories in build steps. BuildKit caches those, so an index that has not changed is not parsed again. */
-export class StepRepositories extends StepConsultant implements Repositories {
-  async ask(set: IndexSet, questions: readonly Question[]): Promise<Answers> {
-    if (set.repositories.length === 0) return loadResolver().answerQuestions([], set.architecture, questions);
+export class StepRepositories extends StepReader implements Repositories {
+  async ask(set: IndexSet, queries: readonly Query[]): Promise<Answers> {
+    if (set.repositories.length === 0) return loadResolver().answerQueries([], set.architecture, queries);
     const { context, retries } = this.request;
     const describe = (mount: Mounter): RootSpecs['ask'] => ({
       files: mountIndexes(set, { indexFiles: context.withPaths, attempts: retries.attempts }, mount),
-      questions,
+      queries,
     });
     try {
-      const answer = await this.run<'ask', Answers | { faults: FileFault[] }>('ask', 'choose packages', describe);
+      const answer = await this.runStep<'ask', Answers | { faults: FileFault[] }>('ask', 'choose packages', describe);
       return 'faults' in answer ? refuseFiles(set, answer.faults) : answer;
     } catch (error) {
       for (const kind of ['index', 'key'] as const) {
         for (const [position, { value: url }] of filesOf(set)[kind].entries()) {
           if (!retries.isAmong(failedVertex(error), url, (attempt) => freshDownload(url, attempt).vertex.digest))
             continue;
-          if (await this.canRetry(error, url)) return this.ask(set, questions);
+          if (await this.canRetry(error, url)) return this.ask(set, queries);
           refuseFiles(set, [{ kind, position, message: downloadCause(error as Error) }]);
         }
       }
@@ -138,7 +138,7 @@ export class StepRepositories extends StepConsultant implements Repositories {
   private async hashBatch(files: readonly RepositoryFile[], uploaded: State): Promise<HashAnswer> {
     const { attempts } = this.request.retries;
     try {
-      return await this.run<'hash', HashAnswer>('hash', `verify ${files.length} packages`, (mount) => ({
+      return await this.runStep<'hash', HashAnswer>('hash', `verify ${files.length} packages`, (mount) => ({
         files: files.map((file) => ({
           ...mountApk(file, { repositoryFiles: () => uploaded, attempts }, mount),
           pinKey: isAddress(file.location) ? pinKeyOf(file) : undefined,
@@ -155,7 +155,7 @@ export class StepRepositories extends StepConsultant implements Repositories {
     }
   }
 
-  private async run<Name extends keyof RootSpecs, Result>(
+  private async runStep<Name extends keyof RootSpecs, Result>(
     step: Name,
     title: string,
     describe: (mount: Mounter) => RootSpecs[Name],

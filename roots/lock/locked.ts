@@ -6,7 +6,7 @@ import type { DebSource } from '../../recipes/format/deb';
 import type { RootKindName } from '../../recipes/format/dependency';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import { type BrokenCycle, labelOfRoot, type RootRequest } from '../../recipes/plan/input';
-import { type Answer, answerQuestions, type Found, type RootQuestion } from '../apk/questions';
+import { type Answer, answerQueries, type Found, type RootQuery } from '../apk/queries';
 import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import type { IndexSet } from '../apk/repositories';
@@ -36,9 +36,9 @@ const own = <Value>(table: Readonly<Record<string, Value>>, key: string): Value 
   Object.hasOwn(table, key) ? table[key] : undefined;
 
 /** The locked packages that provide a name which the requests, the tree's packages or other such packages need. */
-function stillNeeded(locked: readonly Entry[], world: readonly string[], offers: readonly Entry[]): Entry[] {
+function stillNeeded(locked: readonly Entry[], world: readonly string[], candidates: readonly Entry[]): Entry[] {
   const listing = listingOf(locked);
-  const words = new Set([...world, ...offers.flatMap(({ depends }) => depends)]);
+  const words = new Set([...world, ...candidates.flatMap(({ depends }) => depends)]);
   const needed = new Set<Entry>();
   for (const word of words) {
     for (const entry of word.startsWith('!') ? [] : listing.providersOf(nameIn(word))) {
@@ -126,21 +126,21 @@ export class LockedPlatform {
    */
   rootFor(
     request: RootRequest,
-    question: RootQuestion,
-    offers: readonly RootPackage[],
+    query: RootQuery,
+    candidates: readonly RootPackage[],
     set: IndexSet,
   ): RootPackage[] | Exclude<Answer, { packages: unknown }> {
     const root = own(this.section.roots, rootName(request, this.target));
     const locked = root?.packages.map((key) => this.section.packages[key] as LockedPackage) ?? [];
-    if (offers.length === 0 && !root?.fromTree && root?.requests.join() === question.world.join())
+    if (candidates.length === 0 && !root?.fromTree && root?.requests.join() === query.world.join())
       return locked.map((pkg) => this.fileOf(pkg, request, set));
 
     // The lock does not know the dependencies that the scan finds in a tree's package. They are looked for among the
     // other roots' packages.
     const isForRoot = ({ location }: LockedPackage): boolean => location.split('/').at(-2) === set.architecture;
-    const others = offers.length > 0 && root ? Object.values(this.section.packages).filter(isForRoot) : [];
-    const offered = new Set(offers.map(({ entry }) => entry.name));
-    const isFromTree = ({ name }: LockedPackage): boolean => offered.has(name);
+    const others = candidates.length > 0 && root ? Object.values(this.section.packages).filter(isForRoot) : [];
+    const proposed = new Set(candidates.map(({ entry }) => entry.name));
+    const isFromTree = ({ name }: LockedPackage): boolean => proposed.has(name);
     const preferred = locked.filter((pkg) => !isFromTree(pkg));
     // Another release of an offered package is a last resort, and only if this very root was locked with it.
     const lastResorts = [...others.filter((pkg) => !isFromTree(pkg)), ...locked.filter(isFromTree)];
@@ -148,18 +148,18 @@ export class LockedPlatform {
       { listing: listingOf(preferred), isPreferred: true },
       { listing: listingOf(lastResorts), isPreferred: false },
     ];
-    const world = question.world.map((word) => word.replace(/@[\w.-]+/, ''));
+    const world = query.world.map((word) => word.replace(/@[\w.-]+/, ''));
     // Several sets can meet the same requests. An unchanged root keeps the set that was locked, whatever the resolver prefers.
     const isUnchanged =
-      root?.requests.join() === question.world.join() && root.fromTree?.join() === [...offered].sort().join();
-    const kept = isUnchanged ? stillNeeded(preferred, world, question.offers) : [];
-    const { table, answers } = answerQuestions(
+      root?.requests.join() === query.world.join() && root.fromTree?.join() === [...proposed].sort().join();
+    const kept = isUnchanged ? stillNeeded(preferred, world, query.candidates) : [];
+    const { table, answers } = answerQueries(
       repositories,
       set.architecture,
       [kept, []].map((pinned) => ({
-        ...question,
+        ...query,
         world: [...world, ...pinned.map(({ name, version }) => `${name}=${version}`)],
-        exactNames: [...(question.exactNames ?? []), ...pinned.map(({ name }) => name)],
+        exactNames: [...(query.exactNames ?? []), ...pinned.map(({ name }) => name)],
         takesAnyProvider: true,
       })),
     );
@@ -169,7 +169,8 @@ export class LockedPlatform {
       .map((position) => table[position] as Found)
       .map(
         ({ entry }) =>
-          offers.find((offer) => offer.entry === entry) ?? this.fileOf(entry as LockedPackage, request, set),
+          candidates.find((candidate) => candidate.entry === entry) ??
+          this.fileOf(entry as LockedPackage, request, set),
       );
   }
 

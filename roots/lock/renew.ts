@@ -52,7 +52,7 @@ function scansToRecord({ plan, choices }: ChosenRoots, known: KnownScans, kind: 
     const entries = new Map(
       choice.packages.flatMap((item) => ('pkg' in item ? [[item.pkg, item.entry] as const] : [])),
     );
-    for (const pkg of [...request.offers.flatMap(wholeFamilyOf), ...entries.keys()]) {
+    for (const pkg of [...request.candidates.flatMap(wholeFamilyOf), ...entries.keys()]) {
       const [key, entry] = [scanKey(pkg, plan.platforms.target), entries.get(pkg)];
       const assumed = entry && scanOf(pkg, entry, request, plan.treeSupplyOf(request));
       const scan =
@@ -136,7 +136,7 @@ export async function lockRoots(
             packages: repositoryFilesOf([chosen])
               .map(({ location }) => keys.get(location) ?? '')
               .sort(),
-            fromTree: request.offers.length > 0 ? request.offers.map(({ name }) => name).sort() : undefined,
+            fromTree: request.candidates.length > 0 ? request.candidates.map(({ name }) => name).sort() : undefined,
           },
         ]),
     );

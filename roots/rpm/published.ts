@@ -4,8 +4,8 @@ import { Catalogs } from '../../recipes/catalog';
 import { type Platforms, rpmArchitecture } from '../../recipes/format/platform';
 import type { Published, RepositoryFile } from '../../recipes/plan/published';
 import { locationIn, packageLocationIn } from '../apk/repositories';
-import { type Consultant, FetchFailure } from '../consult';
-import type { Consultations } from '../consultations';
+import { type RepositoryReader, FetchFailure } from '../reader';
+import type { IndexPrograms } from '../index-programs';
 import { expiryOf, refuseSignedFiles } from '../deb/repositories';
 import type { SignedFileFault } from '../signed-files';
 import { versionsIn } from '../tree-versions';
@@ -14,7 +14,7 @@ import { versionsIn } from '../tree-versions';
 export async function findPublishedRpms(
   catalogs: Catalogs,
   platforms: Platforms,
-  consultant: Consultant,
+  reader: RepositoryReader,
 ): Promise<Published> {
   const { published, publicKey } = catalogs.tree.pkgfile?.rpm ?? {};
   const { value: base, at } = published as LocatedString;
@@ -25,8 +25,8 @@ export async function findPublishedRpms(
     location: string,
   ): Value =>
     values[0] ?? refuseSignedFiles(faults, { index: [{ value: location, at }], key: publicKey ? [publicKey] : [] });
-  const verify = (isSigned: boolean): ReturnType<Consultations['verifyRepomd']> =>
-    consultant.consult('verifyRepomd', '[rpm] verify the published repository', (pathOf) => ({
+  const verify = (isSigned: boolean): ReturnType<IndexPrograms['verifyRepomd']> =>
+    reader.run('verifyRepomd', '[rpm] verify the published repository', (pathOf) => ({
       file: {
         path: pathOf({ location: signed }),
         signature: isSigned ? { path: pathOf({ location: `${signed}.asc` }) } : undefined,
@@ -37,7 +37,7 @@ export async function findPublishedRpms(
   const lacks = (error: unknown, location: string): boolean =>
     error instanceof FetchFailure && error.isMissing && error.file.location === location;
   try {
-    // Without the signature, only a second question shows whether the index is missing too.
+    // Without the signature, only a second request shows whether the index is missing too.
     const verified = valueOf(
       await verify(publicKey !== undefined).catch((error: unknown) =>
         lacks(error, `${signed}.asc`) ? verify(false) : Promise.reject(error as Error),
@@ -48,7 +48,7 @@ export async function findPublishedRpms(
     if (expiry) refuse('BadRepository', `cannot use the index ${signed}: ${expiry}`, at);
     const indexes = verified.indexes.map(({ path, sha256 }) => ({ location: locationIn(base, path), sha256 }));
     const [primary] = indexes as [(typeof indexes)[number]];
-    const answer = await consultant.consult('findRpms', '[rpm] find the published packages', (pathOf) => ({
+    const answer = await reader.run('findRpms', '[rpm] find the published packages', (pathOf) => ({
       primary: { path: pathOf(primary), sha256: primary.sha256 },
       architecture: rpmArchitecture(platforms.target),
       wanted: versionsIn('rpm', catalogs.for(platforms)),

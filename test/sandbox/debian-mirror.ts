@@ -22,14 +22,16 @@ export function privateApt(folder: string, suite: string): string[] {
   writeFileSync(join(folder, 'sources.list'), `deb [signed-by=${ARCHIVE_KEYRING}] ${debianMirror()} ${suite} main\n`);
   writeFileSync(join(folder, 'status'), '');
   const settings = {
-    ...{ 'Dir::Etc::SourceList': join(folder, 'sources.list'), 'Dir::Etc::SourceParts': '/dev/null' },
-    ...{
-      'Dir::State::Lists': join(folder, 'lists'),
-      'Dir::State::Status': join(folder, 'status'),
-      'Dir::Cache': join(folder, 'cache'),
-    },
-    ...{ 'Dir::Cache::pkgcache': 'packages.bin', 'Dir::Cache::srcpkgcache': 'sources.bin' },
-    ...{ 'APT::Sandbox::User': 'root', 'Acquire::Languages': 'none', 'Debug::NoLocking': 'true' },
+    'Dir::Etc::SourceList': join(folder, 'sources.list'),
+    'Dir::Etc::SourceParts': '/dev/null',
+    'Dir::State::Lists': join(folder, 'lists'),
+    'Dir::State::Status': join(folder, 'status'),
+    'Dir::Cache': join(folder, 'cache'),
+    'Dir::Cache::pkgcache': 'packages.bin',
+    'Dir::Cache::srcpkgcache': 'sources.bin',
+    'APT::Sandbox::User': 'root',
+    'Acquire::Languages': 'none',
+    'Debug::NoLocking': 'true',
   };
   const options = Object.entries(settings).flatMap(([key, value]) => ['-o', `${key}=${value}`]);
   run('apt-get', [...options, '-q', 'update']);

@@ -76,14 +76,12 @@ async function publish(release, secret) {
     };
     write(root, {
       [`${name}/pkg.yaml`]: {
-        ...{
-          name,
-          version: name === 'hello' && release === 1 ? '2.10_rc1' : '2.10',
-          release: name === 'hello' ? release : 1,
-          variant: 'deb',
-          license: 'GPL-3.0-or-later',
-          url: 'https://example.org/',
-        },
+        name,
+        version: name === 'hello' && release === 1 ? '2.10_rc1' : '2.10',
+        release: name === 'hello' ? release : 1,
+        variant: 'deb',
+        license: 'GPL-3.0-or-later',
+        url: 'https://example.org/',
         description: `Upstream's release of a tool\n\nIt is packed for a test, at 100%.\n\n.so on and so forth.\n`,
         steps: [
           { sources: [server.source(source, { destination: undefined, extract: true, strip: 1 })] },

@@ -38,12 +38,12 @@ test('the jobs of the example workflow build each package once, and give a signe
   const keys = temporary();
   await pkgsmith(source, ['keygen', '--name=acme', `--output=${keys}`]);
   const values = {
-    ...{ 'vars.PKGSMITH_IMAGE': FRONTEND, 'vars.REGISTRY': REGISTRY, 'vars.CACHE': imageName() },
-    ...{
-      'secrets.REGISTRY_USER': 'user',
-      'secrets.REGISTRY_PASSWORD': 'password',
-      'secrets.APK_SIGNING_KEY': filesIn(keys)['acme.rsa'],
-    },
+    'vars.PKGSMITH_IMAGE': FRONTEND,
+    'vars.REGISTRY': REGISTRY,
+    'vars.CACHE': imageName(),
+    'secrets.REGISTRY_USER': 'user',
+    'secrets.REGISTRY_PASSWORD': 'password',
+    'secrets.APK_SIGNING_KEY': filesIn(keys)['acme.rsa'],
   };
   const artifacts = {};
   let log = '';

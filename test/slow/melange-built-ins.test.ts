@@ -13,26 +13,20 @@ const own = (...names) => Object.fromEntries(names.map((name) => [name, [name]])
 const ALIASES = {
   ...COMPILER,
   ...own('git', 'autoconf', 'automake', 'libtool', 'cmake', 'meson', 'perl', 'ruby', 'nodejs', 'npm', 'php-dev', 'jq'),
-  ...{
-    'wolfi-base': [],
-    'cargo-auditable': [],
-    'R-dev': [],
-    'R-doc': [],
-    R: ['r-base-core', 'bash'],
-    scanelf: ['pax-utils'],
-    ninja: ['ninja-build'],
-  },
-  ...{
-    samurai: ['ninja-build'],
-    'cmake-3': ['cmake'],
-    go: ['golang-go'],
-    rust: ['cargo'],
-    'py3-installer': ['python3-installer'],
-  },
-  ...{
-    python3: ['python3', 'python3-setuptools', 'python-is-python3'],
-    'py3-build': ['python3-build', 'python3-venv', 'python3-wheel'],
-  },
+  'wolfi-base': [],
+  'cargo-auditable': [],
+  'R-dev': [],
+  'R-doc': [],
+  R: ['r-base-core', 'bash'],
+  scanelf: ['pax-utils'],
+  ninja: ['ninja-build'],
+  samurai: ['ninja-build'],
+  'cmake-3': ['cmake'],
+  go: ['golang-go'],
+  rust: ['cargo'],
+  'py3-installer': ['python3-installer'],
+  python3: ['python3', 'python3-setuptools', 'python-is-python3'],
+  'py3-build': ['python3-build', 'python3-venv', 'python3-wheel'],
 };
 
 let repository;

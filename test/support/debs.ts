@@ -93,7 +93,9 @@ export const DEBIAN_KEYS = { 'debian.gpg': readFileSync(ARCHIVE_KEYRING) };
 
 /** A package on a Debian root, whose result is /out. */
 export const onDebian = (name, install, instructions, more = {}) => ({
-  ...{ name, variant: 'deb', install },
+  name,
+  variant: 'deb',
+  install,
   steps: [{ env: { NONCE }, build: ['mkdir /out', ...instructions] }],
   finalize: [{ from: '/out' }],
   ...more,

@@ -60,7 +60,11 @@ function melangeFiles(model, pkg, index) {
     [`pipelines/for-${name}.yaml`]: `pipeline:\n  - runs: ${JSON.stringify(pkg.pipeline)}\n`,
     [`${name}.yaml`]: {
       package: {
-        ...{ name, version: pkg.version, epoch: 0, description: pkg.description, copyright: [{ license: 'MIT' }] },
+        name,
+        version: pkg.version,
+        epoch: 0,
+        description: pkg.description,
+        copyright: [{ license: 'MIT' }],
         dependencies: { runtime: requests(pkg.runtime), provides: [`virtual${index}=1`] },
       },
       environment: { contents: { packages: requests(pkg.build) } },
@@ -84,7 +88,11 @@ function ownFiles(model, pkg, index) {
   return {
     [`${name}/fix.patch`]: pkg.file,
     [`${name}/pkg.yaml`]: {
-      ...{ name, version: pkg.version, description: pkg.description, license: 'MIT', variant: 'scratch' },
+      name,
+      version: pkg.version,
+      description: pkg.description,
+      license: 'MIT',
+      variant: 'scratch',
       dependencies: [...pkg.build.map(on), ...pkg.runtime.map((other) => ({ ...on(other), runtime: true }))],
       steps: [{ sources: [source], build: [pkg.script], ...(pkg.check && { test: [pkg.check] }) }],
       finalize: [{ from: '/pkg' }],

@@ -66,6 +66,6 @@ export function resolvePairs(rules, count, pin, obstacle, counter) {
     return chosen(resolveDebs(pool, obstacle.deb));
   }
   const pool = new Pool([{ listing: apkListing(entries) }], 'x86_64');
-  if (counter) countReads([...pool.offersOf('app'), ...pool.offersOf('lib')], counter);
+  if (counter) countReads([...pool.provisionsOf('app'), ...pool.provisionsOf('lib')], counter);
   return chosen(resolve(pool, obstacle.apk.map(parseConstraint), { policy: rules }));
 }

@@ -8,7 +8,7 @@ import { local } from '../../llb/source';
 import { compile } from '../../planner/compile';
 import { planTarget } from '../../planner/plan';
 import { parseTarget, suffixesFor } from '../../planner/target';
-import { asDeclared } from '../../roots/offers';
+import { asDeclared } from '../../roots/candidates';
 import { commitAll } from './cli';
 import { folder, write } from './files';
 import { EDITS, filesOf, generatedModel, randomNumbers } from './generated-trees';
@@ -32,7 +32,7 @@ export async function graphOf({ catalogs, platforms, files }, target) {
   const options = {
     ...OPTIONS,
     context: (pkg) => local({ name: 'context', sharedKey: '', unique: folderOf(pkg).digest }),
-    rootOf: (request) => ({ packages: asDeclared(request).offers, repositories: [] }),
+    rootOf: (request) => ({ packages: asDeclared(request).candidates, repositories: [] }),
   };
   try {
     const plan = await planTarget(catalogs, { target, platforms });
@@ -74,7 +74,9 @@ export async function checkEdits(stride) {
         if (!['version', 'runtime'].includes(kind)) assert.match(way[0].pkg.name, new RegExp(`^p${index}\\b`), where);
       // A dependency's test and description are in the graph, but change nothing of the packages that are built from it.
       const roots = [...today.plan.runtimeRoots.values(), ...today.plan.testRoots.values()].flat();
-      const isInstalled = roots.some(({ root }) => root?.offers.some((offer) => offer.name === `p${index}`));
+      const isInstalled = roots.some(({ root }) =>
+        root?.candidates.some((candidate) => candidate.name === `p${index}`),
+      );
       const staysWithin = kind === 'check' || (kind === 'description' && !isInstalled);
       if (then.whole === today.whole || (staysWithin && !isWholeTree && name !== `p${index}`)) continue;
       changedSuffixes.add(product.name);

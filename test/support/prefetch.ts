@@ -80,7 +80,10 @@ export function testPrefetch(tool, images, setUp) {
       ),
     ),
     [`${name}/pkg.yaml`]: {
-      ...{ name, version: '1', variant: 'scratch', dependencies: [{ image }] },
+      name,
+      version: '1',
+      variant: 'scratch',
+      dependencies: [{ image }],
       steps: [
         { env: { NONCE, ...env }, prepare: ['cp -R /pkg/project/. .'] },
         { prefetch: tool, ...given.step },

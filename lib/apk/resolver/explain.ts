@@ -6,7 +6,7 @@ import type { Constraint } from '../constraint';
 import { labelOf } from '../entry';
 import { POLICIES } from '../policy';
 import type { SponsorNeed } from './late-needs';
-import { type Candidate, type Offer, UNTAGGED } from './pool';
+import { type Candidate, type Provision, UNTAGGED } from './pool';
 import type { ApkConflict, ApkNeed, Relations } from './relations';
 
 export interface Explanation {
@@ -49,9 +49,9 @@ function whyNoCandidate({ owner, need }: ApkDemand, relations: Relations): Omit<
   }
   const [outOfReach] = relations.matching(constraint).filter(({ candidate }) => !relations.isInReach(candidate));
   if (outOfReach) return { cause: onlyTagged(outOfReach.candidate, constraint) };
-  const offers = POLICIES[relations.settings.policy].rank<Offer>(relations.pool.offersOf(constraint.name));
-  return offers.length > 0
-    ? { cause: `no version fits; the repositories have ${listed(offers.map(({ candidate }) => candidate))}` }
+  const provisions = POLICIES[relations.settings.policy].rank<Provision>(relations.pool.provisionsOf(constraint.name));
+  return provisions.length > 0
+    ? { cause: `no version fits; the repositories have ${listed(provisions.map(({ candidate }) => candidate))}` }
     : { cause: `no repository has ${constraint.name}`, unknownName: constraint.name };
 }
 

@@ -2,7 +2,7 @@
 import { addTo } from '../../io/groups';
 import type { Choices, LateNeed } from '../../resolver/problem';
 import type { Constraint } from '../constraint';
-import { type Candidate, type Offer, UNTAGGED } from './pool';
+import { type Candidate, type Provision, UNTAGGED } from './pool';
 import type { ApkNeed, Relations } from './relations';
 
 type Chosen = Choices<Candidate, ApkNeed>;
@@ -32,21 +32,24 @@ function triggeredNeeds(relations: Relations, chosen: Chosen): Late[] {
   const meeting = (condition: Constraint): Candidate | undefined =>
     relations.conflict(condition).packages.find((candidate) => chosen.has(candidate));
   const watchers = new Set<Candidate>();
-  for (const { offers } of chosen.keys())
-    for (const { name } of offers) for (const watcher of relations.pool.watchersOf(name)) watchers.add(watcher);
+  for (const { provisions } of chosen.keys())
+    for (const { name } of provisions) for (const watcher of relations.pool.watchersOf(name)) watchers.add(watcher);
 
-  const byName = new Map<string, { owner: Candidate; offers: Offer[] }>();
-  for (const { entry, installIf, offers } of watchers) {
+  const byName = new Map<string, { owner: Candidate; provisions: Provision[] }>();
+  for (const { entry, installIf, provisions } of watchers) {
     const found = installIf.map(meeting);
     const owner = found.find(Boolean);
     if (!owner || installIf.some(({ isConflict }, index) => isConflict === (found[index] !== undefined))) continue;
-    byName.set(entry.name, { owner, offers: [...(byName.get(entry.name)?.offers ?? []), offers[0] as Offer] });
+    byName.set(entry.name, {
+      owner,
+      provisions: [...(byName.get(entry.name)?.provisions ?? []), provisions[0] as Provision],
+    });
   }
   return [...byName]
     .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([name, { owner, offers }]) => ({
+    .map(([name, { owner, provisions }]) => ({
       owner,
-      need: relations.needAmong(offers, { text: name, name, isConflict: false, operator: '' }),
+      need: relations.needAmong(provisions, { text: name, name, isConflict: false, operator: '' }),
       isOptional: true,
     }));
 }

@@ -28,11 +28,11 @@ export interface Candidate {
   readonly depends: readonly Constraint[];
   readonly installIf: readonly Constraint[];
   /** The names that the package answers to. Its own name comes first. */
-  readonly offers: readonly Offer[];
+  readonly provisions: readonly Provision[];
 }
 
 /** One name that a candidate answers to. */
-export interface Offer extends Provider {
+export interface Provision extends Provider {
   readonly name: string;
   readonly candidate: Candidate;
 }
@@ -44,7 +44,7 @@ const SAFE_NAME = /^[^\s\p{Cc}/<>=~@]+$/u;
 /** The candidates of several repositories, for one architecture. Many requests can share it. */
 export class Pool {
   private readonly candidates = new Map<Entry | string, Candidate | undefined>();
-  private readonly offers = new Map<string, readonly Offer[]>();
+  private readonly provisions = new Map<string, readonly Provision[]>();
   private readonly watchers = new Map<string, readonly Candidate[]>();
   private readonly constraints = new Map<string, Constraint | undefined>();
 
@@ -59,14 +59,16 @@ export class Pool {
     return [...(this.base?.repositories ?? []), ...this.own];
   }
 
-  offersOf(name: string): readonly Offer[] {
-    let offers = this.offers.get(name);
-    if (!offers) {
+  provisionsOf(name: string): readonly Provision[] {
+    let provisions = this.provisions.get(name);
+    if (!provisions) {
       const candidates = this.collect((listing) => listing.providersOf(name));
-      const own = candidates.flatMap((candidate) => candidate.offers.filter((offer) => offer.name === name));
-      this.offers.set(name, (offers = [...(this.base?.offersOf(name) ?? []), ...own]));
+      const own = candidates.flatMap((candidate) =>
+        candidate.provisions.filter((provision) => provision.name === name),
+      );
+      this.provisions.set(name, (provisions = [...(this.base?.provisionsOf(name) ?? []), ...own]));
     }
-    return offers;
+    return provisions;
   }
 
   /** The candidates whose `install_if` has this name. */
@@ -111,7 +113,7 @@ export class Pool {
     )
       return undefined;
     const repository = this.repositories.indexOf(source);
-    const offers: Offer[] = [];
+    const provisions: Provision[] = [];
     const candidate: Candidate = {
       entry,
       repository,
@@ -119,17 +121,27 @@ export class Pool {
       isPreferred: source.isPreferred ?? false,
       depends: depends as Constraint[],
       installIf: installIf as Constraint[],
-      offers,
+      provisions,
     };
     const [packageName, priority] = [entry.name, entry.priority ?? 0];
     const isMain = (entry.origin ?? packageName) === packageName;
     const named = new Set<string>();
-    for (const offer of [{ name: packageName, version: packageVersion }, ...parse(entry.provides)]) {
-      if (!offer || named.has(offer.name)) continue;
-      const { name, version } = offer;
+    for (const provision of [{ name: packageName, version: packageVersion }, ...parse(entry.provides)]) {
+      if (!provision || named.has(provision.name)) continue;
+      const { name, version } = provision;
       named.add(name);
       const isOwnName = name === packageName;
-      offers.push({ name, version, candidate, packageName, packageVersion, priority, repository, isOwnName, isMain });
+      provisions.push({
+        name,
+        version,
+        candidate,
+        packageName,
+        packageVersion,
+        priority,
+        repository,
+        isOwnName,
+        isMain,
+      });
     }
     return candidate;
   }

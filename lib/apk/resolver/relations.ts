@@ -4,7 +4,7 @@ import { VersionIndex } from '../../resolver/version-index';
 import type { Constraint } from '../constraint';
 import { POLICIES, type PolicyName } from '../policy';
 import { compareVersions, type Version } from '../version';
-import { type Candidate, type Offer, type Pool, UNTAGGED } from './pool';
+import { type Candidate, type Provision, type Pool, UNTAGGED } from './pool';
 
 export interface ApkNeed extends Need<Candidate> {
   readonly constraint: Constraint;
@@ -35,7 +35,8 @@ function comparedForm(version: Version, policy: PolicyName): Version {
   return policy === 'apko' && last?.kind === 'release' && Number(last.text) === 0 ? version.slice(0, -1) : version;
 }
 
-const offerOf = ({ offers }: Candidate, name: string): Offer => offers.find((offer) => offer.name === name) as Offer;
+const provisionOf = ({ provisions }: Candidate, name: string): Provision =>
+  provisions.find((provision) => provision.name === name) as Provision;
 
 function remembered<Key, Value>(known: Map<Key, Value>, key: Key, make: () => Value): Value {
   return known.get(key) ?? (known.set(key, make()).get(key) as Value);
@@ -63,11 +64,11 @@ export class Relations {
     return remembered(known, JSON.stringify(settings), () => new Relations(pool, settings));
   }
 
-  /** The offers that match a constraint, in any repository. */
-  matching(constraint: Constraint): Offer[] {
+  /** The provided names that match a constraint, in any repository. */
+  matching(constraint: Constraint): Provision[] {
     return this.pool
-      .offersOf(constraint.name)
-      .filter((offer) => POLICIES[this.settings.policy].meets(offer, constraint));
+      .provisionsOf(constraint.name)
+      .filter((provision) => POLICIES[this.settings.policy].meets(provision, constraint));
   }
 
   isInReach({ tags }: Candidate): boolean {
@@ -88,23 +89,25 @@ export class Relations {
     });
   }
 
-  /** A need that only these offers can meet. */
-  needAmong(all: readonly Offer[], constraint: Constraint): ApkNeed {
+  /** A need that only these provided names can meet. */
+  needAmong(all: readonly Provision[], constraint: Constraint): ApkNeed {
     const { policy, takesAnyProvider } = this.settings;
-    const offers = all.filter(({ candidate }) => this.isInReach(candidate));
-    const isPassive = ({ version, priority }: Offer): boolean => !takesAnyProvider && !version && !priority;
-    const tierOf = (offer: Offer): number =>
-      (isPassive(offer) ? 4 : 0) +
-      (offer.candidate.tags.has(constraint.tag ?? UNTAGGED) ? 0 : 2) +
-      (offer.candidate.isPreferred ? 0 : 1);
-    const ranked = [...new Set(offers.map(tierOf))]
+    const provisions = all.filter(({ candidate }) => this.isInReach(candidate));
+    const isPassive = ({ version, priority }: Provision): boolean => !takesAnyProvider && !version && !priority;
+    const tierOf = (provision: Provision): number =>
+      (isPassive(provision) ? 4 : 0) +
+      (provision.candidate.tags.has(constraint.tag ?? UNTAGGED) ? 0 : 2) +
+      (provision.candidate.isPreferred ? 0 : 1);
+    const ranked = [...new Set(provisions.map(tierOf))]
       .sort()
-      .flatMap((tier) => POLICIES[policy].rank(offers.filter((offer) => tierOf(offer) === tier)));
+      .flatMap((tier) => POLICIES[policy].rank(provisions.filter((provision) => tierOf(provision) === tier)));
     return {
       constraint,
       candidates: ranked.map(({ candidate }) => candidate),
-      passive: new Set(offers.filter(isPassive).map(({ candidate }) => candidate)),
-      isDeferred: offers.some((offer) => isPassive(offer) || offer.packageName !== offers[0]?.packageName),
+      passive: new Set(provisions.filter(isPassive).map(({ candidate }) => candidate)),
+      isDeferred: provisions.some(
+        (provision) => isPassive(provision) || provision.packageName !== provisions[0]?.packageName,
+      ),
     };
   }
 
@@ -129,16 +132,16 @@ export class Relations {
     const bound = comparedForm(version, policy);
     return this.releases.get(key)?.select(
       (one) => compareVersions(one, bound, operator.includes('~')),
-      (candidate) => POLICIES[policy].meets(offerOf(candidate, name), constraint),
+      (candidate) => POLICIES[policy].meets(provisionOf(candidate, name), constraint),
     );
   }
 
   private indexOf(constraint: Constraint): VersionIndex<Candidate, Version> | undefined {
-    const offers = this.pool.offersOf(constraint.name);
-    if (!offers.every(({ version, candidate }) => version && this.isInReach(candidate))) return undefined;
-    const items = this.needAmong(offers, constraint).candidates.map((pkg) => ({
+    const provisions = this.pool.provisionsOf(constraint.name);
+    if (!provisions.every(({ version, candidate }) => version && this.isInReach(candidate))) return undefined;
+    const items = this.needAmong(provisions, constraint).candidates.map((pkg) => ({
       pkg,
-      version: comparedForm(offerOf(pkg, constraint.name).version as Version, this.settings.policy),
+      version: comparedForm(provisionOf(pkg, constraint.name).version as Version, this.settings.policy),
     }));
     return new VersionIndex(items, compareVersions);
   }
@@ -152,6 +155,6 @@ export class Relations {
     depends.filter(({ isConflict }) => isConflict).map((constraint) => this.conflict(constraint));
 
   /** A name with a version has one provider. A name without one can have many. */
-  readonly claimsOf = ({ offers }: Candidate): readonly Claim[] =>
-    offers.map(({ name, version }) => ({ name, isShared: !version }));
+  readonly claimsOf = ({ provisions }: Candidate): readonly Claim[] =>
+    provisions.map(({ name, version }) => ({ name, isShared: !version }));
 }

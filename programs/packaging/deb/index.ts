@@ -53,7 +53,10 @@ export async function debIndex(
     Date.parse(before.get('date') ?? '') / 1000 || 0,
   );
   const release = formatParagraph({
-    ...{ Suite: suite, Codename: suite, Date: debianDate(date).replace('+0000', 'UTC'), 'Acquire-By-Hash': 'yes' },
+    Suite: suite,
+    Codename: suite,
+    Date: debianDate(date).replace('+0000', 'UTC'),
+    'Acquire-By-Hash': 'yes',
     Architectures: [...new Set([architecture, ...(before.get('architectures')?.split(/\s+/) ?? [])])].sort().join(' '),
     Components: before.get('components') ?? 'main',
     SHA256: [...hashes]

@@ -67,12 +67,11 @@ function symbolsOf(file: ElfFile): ElfSymbols {
   }
   const has = (type: number): boolean => sections.some((one) => one.type === type);
   return {
-    ...{
-      is64: file.is64,
-      isShared: file.header.type === SHARED_OBJECT,
-      hasOnlyGnuHash: has(TYPES.gnuHash) && !has(TYPES.hash),
-    },
-    ...{ imported, neededVersions },
+    is64: file.is64,
+    isShared: file.header.type === SHARED_OBJECT,
+    hasOnlyGnuHash: has(TYPES.gnuHash) && !has(TYPES.hash),
+    imported,
+    neededVersions,
     definedVersions: chain(defined.bytes, 0, 16)
       .filter((at) => (number(defined.bytes, at + 2, 2) & IS_BASE) === 0)
       .map((at) => defined.name(number(defined.bytes, at + number(defined.bytes, at + 12, 4), 4))),

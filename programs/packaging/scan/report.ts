@@ -10,7 +10,7 @@ import { fullVersion } from '../../../packaging/contract/names';
 import { resolvePath } from '../../../lib/io/resolve-path';
 import { interpreterLink, moduleLinks, programLinks } from './interpreters';
 import { moduleVersionAt } from './pkg-config';
-import { parseShebang, providesTest, publicOffers, type Scanned, withVersion } from './scan';
+import { parseShebang, providesTest, publicNames, type Scanned, withVersion } from './scan';
 import {
   type FileReport,
   type Link,
@@ -95,11 +95,11 @@ function withoutIgnored(file: FileReport, isIgnored: (name: string) => boolean):
 function idlePatterns(
   { identity, ignoreNeeds = [], roots }: ReportSpec,
   needs: string[],
-  offers: string[],
+  provided: string[],
 ): PackagingWarning[] {
   const patterns = [
     ...ignoreNeeds.map((pattern) => ({ pattern, key: 'ignoreNeeds', names: needs })),
-    ...(roots[0]?.ignoreProvides ?? []).map((pattern) => ({ pattern, key: 'ignoreProvides', names: offers })),
+    ...(roots[0]?.ignoreProvides ?? []).map((pattern) => ({ pattern, key: 'ignoreProvides', names: provided })),
   ];
   return patterns.flatMap(({ pattern, key, names }, index) =>
     names.some(nameMatcher([pattern]))
@@ -109,8 +109,15 @@ function idlePatterns(
 }
 
 /** Adds its version to a provided name. A pkg-config module has its own, if that differs from the package's and apk can read it. */
-function provided(name: string, { identity }: ReportSpec, files: readonly Scanned[], suppliers: Suppliers): string {
-  const file = name.startsWith('pc:') ? files.find(({ offers, isPublic }) => isPublic && offers === name) : undefined;
+function withProvidedVersion(
+  name: string,
+  { identity }: ReportSpec,
+  files: readonly Scanned[],
+  suppliers: Suppliers,
+): string {
+  const file = name.startsWith('pc:')
+    ? files.find(({ provided, isPublic }) => isPublic && provided === name)
+    : undefined;
   const stated = file && moduleVersionAt([...suppliers.scanned.keys()], file.path);
   const parsed = stated === undefined || stated === identity.version ? undefined : parseVersion(stated);
   return withVersion(name, parsed && isStrictVersion(parsed) ? stated : fullVersion(identity));
@@ -153,10 +160,10 @@ async function createReport(
     };
   }
   const kept = found.filter(({ name }) => !isIgnored(name));
-  const offers = publicOffers(scanned);
-  const provides = offers
+  const provided = publicNames(scanned);
+  const provides = provided
     .filter(providesTest(self))
-    .map((name) => provided(name, spec, scanned, suppliers))
+    .map((name) => withProvidedVersion(name, spec, scanned, suppliers))
     .sort();
   const ofScripts = scriptNeedsOf(spec, suppliers);
   const scriptNeeds = spec.scriptShebangs && ofScripts.filter(({ name }) => !isIgnored(name));
@@ -172,7 +179,7 @@ async function createReport(
     warnings: idlePatterns(
       spec,
       [...found, ...ofScripts].map(({ name }) => name),
-      offers,
+      provided,
     ),
   };
 }

@@ -26,7 +26,7 @@ export interface Scanned extends FileEntry {
    * The name under which the file can be needed, such as so:libz.so.1 or cmd:ls. A private file serves only its own
    * build.
    */
-  readonly offers?: string;
+  readonly provided?: string;
   readonly isPublic: boolean;
 }
 
@@ -68,20 +68,22 @@ export function scan(root: RootSpec, folders: PublicFolders): Scanned[] {
     const [folder, name] = [posix.dirname(path), posix.basename(path)];
     const isCommand =
       folders.cmd.includes(folder) && (stat.isSymbolicLink() || (stat.isFile() && (modeOf(entry) & 0o555) === 0o555));
-    const command = isCommand ? { offers: `cmd:${name}`, isPublic: true } : { isPublic: false };
+    const command = isCommand ? { provided: `cmd:${name}`, isPublic: true } : { isPublic: false };
     const isPkgConfig = name.endsWith('.pc') && (stat.isFile() || stat.isSymbolicLink());
-    const offer = isPkgConfig ? { offers: `pc:${name.slice(0, -3)}`, isPublic: folders.pc.includes(folder) } : command;
-    if (stat.isSymbolicLink()) return { ...entry, ...offer, target: readlinkSync(full) };
+    const provision = isPkgConfig
+      ? { provided: `pc:${name.slice(0, -3)}`, isPublic: folders.pc.includes(folder) }
+      : command;
+    if (stat.isSymbolicLink()) return { ...entry, ...provision, target: readlinkSync(full) };
     if (!stat.isFile() || path.startsWith('usr/lib/debug/')) return { ...entry, isPublic: false };
     if (isPkgConfig)
       return {
         ...entry,
-        ...offer,
-        requires: offer.isPublic ? parseRequires(readPart(full, 0, LONGEST_PKG_CONFIG).toString()) : [],
+        ...provision,
+        requires: provision.isPublic ? parseRequires(readPart(full, 0, LONGEST_PKG_CONFIG).toString()) : [],
       };
     const elf = readElf(full);
     if (elf?.soname && !isCommand)
-      return { ...entry, elf, offers: `so:${elf.soname}`, isPublic: folders.so.includes(folder) };
+      return { ...entry, elf, provided: `so:${elf.soname}`, isPublic: folders.so.includes(folder) };
     return {
       ...entry,
       ...command,
@@ -98,8 +100,8 @@ export function providesTest({ ignoreProvides = [] }: RootSpec): (name: string) 
   return (name) => isApkName(name) && !isIgnored(name);
 }
 
-export function publicOffers(files: readonly Scanned[]): string[] {
-  return [...new Set(files.flatMap(({ offers, isPublic }) => (offers && isPublic ? [offers] : [])))];
+export function publicNames(files: readonly Scanned[]): string[] {
+  return [...new Set(files.flatMap(({ provided, isPublic }) => (provided && isPublic ? [provided] : [])))];
 }
 
 /**

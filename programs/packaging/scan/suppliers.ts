@@ -15,7 +15,7 @@ export class Suppliers {
   /** The files of the package and of its family. Unlike those of other roots, their private files can supply a need. */
   readonly scanned: ReadonlyMap<RootSpec, readonly Scanned[]>;
   private readonly folders: ReadonlyMap<RootSpec, PublicFolders>;
-  private readonly offers = new Map<RootSpec, Map<string | undefined, Scanned[]>>();
+  private readonly provided = new Map<RootSpec, Map<string | undefined, Scanned[]>>();
   private readonly owners = new Map<RootSpec, ApkOwners | DebOwners>();
   private readonly known = new Map<string, Supply | undefined>();
 
@@ -28,9 +28,10 @@ export class Suppliers {
     for (const [root, folders] of family) if (!scans.has(root.path)) scans.set(root.path, scan(root, folders));
     this.scanned = new Map(family.map(([root]) => [root, scans.get(root.path) ?? []]));
     for (const [root, files] of this.scanned) {
-      const offers = new Map<string | undefined, Scanned[]>();
-      for (const file of files) if (file.offers) offers.set(file.offers, [...(offers.get(file.offers) ?? []), file]);
-      this.offers.set(root, offers);
+      const provided = new Map<string | undefined, Scanned[]>();
+      for (const file of files)
+        if (file.provided) provided.set(file.provided, [...(provided.get(file.provided) ?? []), file]);
+      this.provided.set(root, provided);
     }
   }
 
@@ -47,7 +48,7 @@ export class Suppliers {
       (root) => [...first, ...this.within(root, 'so', name)],
       (found) => {
         const elf = elfAt(found);
-        return elf?.architecture === architecture ? { offers: `so:${elf.soname}` } : undefined;
+        return elf?.architecture === architecture ? { provided: `so:${elf.soname}` } : undefined;
       },
     );
   }
@@ -61,7 +62,7 @@ export class Suppliers {
       ...(command === name && root.isPackage ? [`usr/local/bin/${name}`] : []),
     ];
     return this.find(`cmd:${name}`, command, paths, ({ stat }) =>
-      stat.isFile() && stat.mode & 0o111 ? { offers: `cmd:${name}` } : undefined,
+      stat.isFile() && stat.mode & 0o111 ? { provided: `cmd:${name}` } : undefined,
     );
   }
 
@@ -70,7 +71,7 @@ export class Suppliers {
       `pc:${name}`,
       '',
       (root) => this.within(root, 'pc', `${name}.pc`),
-      () => ({ offers: `pc:${name}` }),
+      () => ({ provided: `pc:${name}` }),
     );
   }
 
@@ -88,27 +89,27 @@ export class Suppliers {
     need: string,
     context: string,
     paths: (root: RootSpec) => string[],
-    judge: (found: Found<RootSpec>) => { offers: string } | undefined,
+    judge: (found: Found<RootSpec>) => { provided: string } | undefined,
   ): Supply | undefined {
     const key = `${need}\0${context}`;
     if (this.known.has(key)) return this.known.get(key);
     const kind = need.slice(0, need.indexOf(':')) as keyof PublicFolders;
     const search = (): Supply | undefined => {
       for (const root of this.roots) {
-        for (const path of [...paths(root), ...(this.offers.get(root)?.get(need) ?? []).map((file) => file.path)]) {
+        for (const path of [...paths(root), ...(this.provided.get(root)?.get(need) ?? []).map((file) => file.path)]) {
           const entry = resolvePath([root], path, false);
           const file = entry && resolvePath([root, ...this.roots], entry.path);
           const verdict = file && judge(file);
           if (!entry || !verdict) continue;
-          const offering = kind === 'so' ? file : entry;
-          const apk = offering.root.hasDatabase
-            ? this.ownersIn(offering.root).supplyOf(need, offering.path)
+          const providing = kind === 'so' ? file : entry;
+          const apk = providing.root.hasDatabase
+            ? this.ownersIn(providing.root).supplyOf(need, providing.path)
             : undefined;
           if (apk) return { ...apk, relation: root.relation, path: entry.path };
           const isPublic =
-            verdict.offers === need &&
-            providesTest(offering.root)(need) &&
-            this.folders.get(offering.root)?.[kind].includes(posix.dirname(offering.path)) === true;
+            verdict.provided === need &&
+            providesTest(providing.root)(need) &&
+            this.folders.get(providing.root)?.[kind].includes(posix.dirname(providing.path)) === true;
           return { package: root.name, relation: root.relation, path: entry.path, isPackage: root.isPackage, isPublic };
         }
       }

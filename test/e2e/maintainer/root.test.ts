@@ -8,7 +8,7 @@ import { keep, melangeFile } from '../../support/melange';
 import { rootTree, serveRepository } from '../../support/roots';
 
 const commandIn = ({ warnings }) => warnings.map(({ text }) => text).find((text) => text.includes('/root'));
-const stopIn = (result) => /PKGSMITH_BEFORE=(\S+)/.exec(commandIn(result))[1];
+const breakpointIn = (result) => /PKGSMITH_BEFORE=(\S+)/.exec(commandIn(result))[1];
 
 async function rootImage(root, target, before, options = {}) {
   const name = imageName();
@@ -48,7 +48,7 @@ test('a failed build names its step, whose root has the variables and the folder
     commandIn(failed),
   );
 
-  const { ran, config, files } = await rootImage(root, 'a', stopIn(failed));
+  const { ran, config, files } = await rootImage(root, 'a', breakpointIn(failed));
   assert.deepEqual(ran, []);
   assert.deepEqual([files['out/one'], files['work/two'], files['work/three']], ['one\n', '', undefined]);
   assert.deepEqual([config.WorkingDir, config.Cmd], ['/work', ['/bin/sh']]);
@@ -78,9 +78,9 @@ test('a step of a pipeline, of a subpackage or of verify is told from its neighb
     [4, 'a', '4\n'],
   ]) {
     const root = failingAt(fails);
-    const stop = stopIn(await failure(root, target));
-    assert.match(stop, /^a\/pkg.yaml:\d+#2$/);
-    assert.equal((await rootImage(root, target, stop)).files['out/log'], log);
+    const breakpoint = breakpointIn(await failure(root, target));
+    assert.match(breakpoint, /^a\/pkg.yaml:\d+#2$/);
+    assert.equal((await rootImage(root, target, breakpoint)).files['out/log'], log);
   }
   assert.equal((await rootImage(failingAt(4), 'part')).files['out/log'], '1\n2\n3\n');
 });
@@ -112,7 +112,7 @@ test("a melange file's root has its user, its secrets stay out, and a test's ste
   assert.equal((await build(root, 'other', options)).files['usr/share/token'], '[]\n');
   assert.match((await failure(root, 'm')).error, /secret token: not found/);
 
-  const inTest = await rootImage(root, 'm', stopIn(await failure(root, 'm/test', options)), options);
+  const inTest = await rootImage(root, 'm', breakpointIn(await failure(root, 'm/test', options)), options);
   assert.equal(inTest.files['home/build/tested'], '12\n');
   assert.ok(inTest.config.Env.includes('STEP=two'));
   const { ran, config, files } = await rootImage(root, 'm');

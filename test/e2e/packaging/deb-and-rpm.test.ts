@@ -100,12 +100,10 @@ test('a DEB has what the recipe says, and text stays text', async () => {
     `cd /out; mkdir -p etc usr/bin var/lib/app; echo > etc/app.conf; echo a > usr/bin/a; ln usr/bin/a usr/bin/${long}; ln -s ${long} usr/bin/c`,
   ];
   const app = recipe('app', steps, {
-    ...{
-      version: '2',
-      release: 3,
-      description: 'A tool\n\n.dot 100%\n\nDepends: evil\n',
-      owners: { 'var/lib/app': '321:3000000' },
-    },
+    version: '2',
+    release: 3,
+    description: 'A tool\n\n.dot 100%\n\nDepends: evil\n',
+    owners: { 'var/lib/app': '321:3000000' },
     deb: { depends: ['adduser', 'x11(>=1)|y11'], section: 'utils', scripts: { postinst: 'echo hi' } },
   });
   const { out } = await build(tree({ 'app/pkg.yaml': app }), 'app/deb');

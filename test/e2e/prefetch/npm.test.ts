@@ -42,13 +42,21 @@ const { files, options } = testPrefetch(
     });
     project = (n) => {
       const own = {
-        ...{ name: 'say', version: '1.0.0', bin: { say: 'say.js' }, workspaces: ['local'] },
-        ...{ dependencies: { one: `^${n}.0.0`, space: `git+${git.url}` }, optionalDependencies: { foreign: '1' } },
+        name: 'say',
+        version: '1.0.0',
+        bin: { say: 'say.js' },
+        workspaces: ['local'],
+        dependencies: { one: `^${n}.0.0`, space: `git+${git.url}` },
+        optionalDependencies: { foreign: '1' },
       };
       const local = { name: 'local', version: '1.0.0', dependencies: { two: '1' } };
       const packages = {
-        ...{ '': own, local, 'node_modules/local': { resolved: 'local', link: true } },
-        ...{ 'node_modules/one': ones[n], 'node_modules/two': two, 'node_modules/foreign': foreign },
+        '': own,
+        local,
+        'node_modules/local': { resolved: 'local', link: true },
+        'node_modules/one': ones[n],
+        'node_modules/two': two,
+        'node_modules/foreign': foreign,
         'node_modules/space': { version: '1.0.0', resolved: `git+${git.url}#${git.commit}` },
       };
       return {

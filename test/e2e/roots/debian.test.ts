@@ -112,7 +112,9 @@ test('a flat folder of the context is a repository', async () => {
   const deb = makeDeb('local', '1');
   const root = tree({
     Pkgfile: pkgfile({ deb: { ...debianSettings('bookworm', ['vendor']), allowUnsigned: true } }),
-    ...{ ...DEBIAN_KEYS, 'vendor/Packages': indexOfDebs([deb]), [`vendor/${deb.path}`]: deb.bytes },
+    ...DEBIAN_KEYS,
+    'vendor/Packages': indexOfDebs([deb]),
+    [`vendor/${deb.path}`]: deb.bytes,
     'a/pkg.yaml': onDebian('a', ['local'], ['cp /opt/local /out']),
   });
   assert.deepEqual((await build(root, 'a')).files, { local: '1' });

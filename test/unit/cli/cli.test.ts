@@ -116,15 +116,13 @@ test("dump has bldr's fields, with null for what was left out", async () => {
   const SBOM = { OutputPath: '', Name: '', Version: '', CPEs: null, PURL: '', Licenses: null };
   assert.deepEqual(lib, {
     TemplatedFiles: [{ Path: 'meta.yaml', Content: btoa('size: {a: 3}\nversion: x86_64-1\n') }],
-    ...{
-      Name: 'lib',
-      Shell: '/bin/sh',
-      BaseDir: 'lib',
-      FileName: 'lib/pkg.yaml',
-      BuildPlatform: '',
-      Install: null,
-      Dependencies: null,
-    },
+    Name: 'lib',
+    Shell: '/bin/sh',
+    BaseDir: 'lib',
+    FileName: 'lib/pkg.yaml',
+    BuildPlatform: '',
+    Install: null,
+    Dependencies: null,
     Steps: [
       {
         Env: {},

@@ -55,13 +55,13 @@ export function libraryRule(roots: readonly RootSpec[], version: string): (file:
     const libraries = [loader, linkedName(file), ...(elf?.needed.filter((name) => name.includes('.so.')) ?? [])];
     const needs = libraries.flatMap((name) => (name && !DRIVER_LIBRARY.test(name) ? `so:${name}` : []));
     const soname = !elf?.interpreter || /\.so(\.|$)/.test(posix.basename(path)) ? elf?.soname : undefined;
-    const offers =
+    const provided =
       soname && !DRIVER_LIBRARY.test(soname)
         ? [withVersion(`so:${soname}`, version), `so-ver:${soname}=${version}`]
         : [];
     return {
       needs: [...needs, ...(elf ? goNeeds(elf.full) : [])],
-      [folders.includes(posix.dirname(path)) ? 'provides' : 'vendors']: offers,
+      [folders.includes(posix.dirname(path)) ? 'provides' : 'vendors']: provided,
     };
   };
 }

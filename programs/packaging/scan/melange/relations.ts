@@ -18,10 +18,10 @@ const COMMON_INTERPRETERS = ['sh', 'awk', 'python', 'python3', 'luajit'];
 
 function pkgConfig({ path, full, stat }: Scanned, version: string): FileRelations {
   if (!stat.isFile() || !path.endsWith('.pc')) return {};
-  const offer = [`pc:${posix.basename(path).slice(0, -'.pc'.length)}=${version}`];
-  if (!PKG_CONFIG.test(path)) return { vendors: offer };
+  const provision = [`pc:${posix.basename(path).slice(0, -'.pc'.length)}=${version}`];
+  if (!PKG_CONFIG.test(path)) return { vendors: provision };
   return {
-    provides: offer,
+    provides: provision,
     needs: parseRequires(readPart(full, 0, LONGEST_PKG_CONFIG).toString()).map((name) => `pc:${name}`),
   };
 }
@@ -107,13 +107,13 @@ export async function melangeRelations(
     }
   }
   const isKept = (word: string): boolean => !(noCommands && word.startsWith('cmd:'));
-  const offered = noProvides
+  const provided = noProvides
     ? []
     : [...provides].filter((word) => isKept(word) && isApkName(word.replace(/=[^=]*$/, ''))).sort();
-  const own = new Set([...vendored, ...offered.map(nameIn)]);
+  const own = new Set([...vendored, ...provided.map(nameIn)]);
   const names = noDepends ? [] : [...needs.keys()].filter((name) => isKept(name) && !own.has(name)).sort();
   return {
-    provides: offered,
+    provides: provided,
     needs: names.map((name) => {
       const { suppliedBy = null, supply } = supplied.find((need) => need.name === name) ?? {};
       return { name, suppliedBy, supply, files: [...(needs.get(name) ?? [])] };

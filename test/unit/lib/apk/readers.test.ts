@@ -12,7 +12,7 @@ import { Installer } from '../../../../lib/apk/install/installer';
 import { listingOfIndex } from '../../../../lib/apk/listing';
 import { openPackage } from '../../../../lib/apk/package-reader';
 import { readSection } from '../../../../lib/apk/sections';
-import { answerQuestions } from '../../../../roots/apk/questions';
+import { answerQueries } from '../../../../roots/apk/queries';
 import { KEY_NAME, MACHINE, makeApk, makeIndex, newKey } from '../../../sandbox/apk-files';
 import { filesIn, temporary } from '../../../support/files';
 
@@ -68,8 +68,8 @@ test('a signed index is read as it was signed, or not at all', () => {
 test('damaged records give only packages that are named like the request', () => {
   const records = Buffer.from(sound.record + makeApk('b', '2-r0').record);
   const property = fc.property(damaged(records), (bytes) => {
-    const { table, answers } = answerQuestions([{ listing: listingOfIndex(bytes) }], MACHINE, [
-      { world: ['a'], offers: [] },
+    const { table, answers } = answerQueries([{ listing: listingOfIndex(bytes) }], MACHINE, [
+      { world: ['a'], provisions: [] },
     ]);
     assert.ok(answers[0].cause || table.some(({ entry }) => entry.name === 'a'));
   });

@@ -6,7 +6,7 @@ import { labelOf, parseRecord } from '../../../../lib/apk/entry';
 import { listingOf } from '../../../../lib/apk/listing';
 import { installOrder } from '../../../../lib/apk/install/order';
 import { compareVersions, parseVersion } from '../../../../lib/apk/version';
-import { answerQuestions } from '../../../../roots/apk/questions';
+import { answerQueries } from '../../../../roots/apk/queries';
 import { assertValid, bruteForce } from '../../../support/apk-validity';
 import { indexesOf, ourAnswer, universes } from '../../../support/apk-universe';
 
@@ -61,7 +61,7 @@ function ask(repositories, world, policy = 'apk') {
     listing: listingOf(text.trim() ? text.split(';').map(entryOf) : []),
     tag: position === 2 ? 'edge' : undefined,
   }));
-  const { table, answers } = answerQuestions(listings, 'x86_64', [{ world: world.split(' '), offers: [], policy }]);
+  const { table, answers } = answerQueries(listings, 'x86_64', [{ world: world.split(' '), provisions: [], policy }]);
   const chosen = answers[0].packages?.map((position) => labelOf(table[position].entry));
   return { ...answers[0], chosen: chosen?.sort().join(' ') ?? 'fails' };
 }
@@ -142,8 +142,8 @@ test('a request that cannot be met says why', () => {
   ]);
   const repositories = [{ listing }, { listing: listingOf([entry('new')]), tag: 'edge' }];
   const why = (...world) => {
-    const [{ chain, cause }] = answerQuestions(repositories, 'x86_64', [
-      { world, offers: [], takesAnyProvider: false },
+    const [{ chain, cause }] = answerQueries(repositories, 'x86_64', [
+      { world, provisions: [], takesAnyProvider: false },
     ]).answers;
     return `${chain.join(' -> ')}: ${cause}`;
   };
@@ -163,7 +163,7 @@ test('a chain of packages may be deeper than the call stack', () => {
     depends: index ? [`p${index - 1}`] : [],
     provides: [],
   }));
-  const { table } = answerQuestions([{ listing: listingOf(entries) }], 'x86_64', [{ world: ['p11999'], offers: [] }]);
+  const { table } = answerQueries([{ listing: listingOf(entries) }], 'x86_64', [{ world: ['p11999'], provisions: [] }]);
   assert.deepEqual(
     installOrder(table).map(({ entry }) => entry),
     entries,

@@ -1,4 +1,4 @@
-// The points of a package's work at which NAME/root can stop, and the FILE:LINE by which a user names each.
+// A breakpoint is a point before an instruction at which NAME/root can end the build. A user names it as FILE:LINE.
 import { posix } from 'node:path';
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
@@ -9,16 +9,16 @@ import { PHASES } from '../format/step';
 export const BEFORE = 'PKGSMITH_BEFORE';
 
 /** The point just before an instruction. */
-export interface Stop {
+export interface Breakpoint {
   readonly pkg: Package;
   readonly work: 'build' | 'verify' | 'test';
   readonly step: Step;
   readonly instruction: LocatedString;
 }
 
-/** Every stop in the order of the work. Those of a subpackage start with its parent's build. */
-export function stopsOf(pkg: Package): Stop[] {
-  const within = (owner: Package, work: Stop['work'], steps: readonly Step[] = []): Stop[] =>
+/** Lists every breakpoint in the order of the work. For a subpackage, the list starts with its parent's build. */
+export function breakpointsOf(pkg: Package): Breakpoint[] {
+  const within = (owner: Package, work: Breakpoint['work'], steps: readonly Step[] = []): Breakpoint[] =>
     steps.flatMap((step) =>
       PHASES.flatMap((phase) => step[phase]).map((instruction) => ({ pkg: owner, work, step, instruction })),
     );
@@ -30,42 +30,45 @@ export function stopsOf(pkg: Package): Stop[] {
   ];
 }
 
-/** The stops whose instruction or `uses` is on a line. If there is none, those of the nearest line below it. */
-function stopsAt(stops: readonly Stop[], path: string, line: number): Stop[] {
-  const distanceOf = ({ instruction, step }: Stop): number =>
+/**
+ * Finds the breakpoints for FILE:LINE: the instructions that are written on that line, or that a `uses` there expands
+ * to. If the line has none, the nearest line below it counts.
+ */
+function breakpointsAt(breakpoints: readonly Breakpoint[], path: string, line: number): Breakpoint[] {
+  const distanceOf = ({ instruction, step }: Breakpoint): number =>
     Math.min(
       ...[instruction.at, ...step.callers].map((place) => {
         const span = place.span();
         return span.file.path === path && span.endLine >= line ? Math.max(0, span.line - line) : Infinity;
       }),
     );
-  const distances = stops.map(distanceOf);
+  const distances = breakpoints.map(distanceOf);
   const nearest = distances.reduce((least, distance) => Math.min(least, distance), Infinity);
-  return nearest === Infinity ? [] : stops.filter((_, index) => distances[index] === nearest);
+  return nearest === Infinity ? [] : breakpoints.filter((_, index) => distances[index] === nearest);
 }
 
-/** Names the stop before an instruction by its line in the recipe. Of several on one line, the later ones get `#N`. */
-export function nameOfStop(pkg: Package, instruction: LocatedString, { callers }: Step): string {
+/** Names the breakpoint before an instruction by its line in the recipe. Of several on one line, the later ones get `#N`. */
+export function nameOfBreakpoint(pkg: Package, instruction: LocatedString, { callers }: Step): string {
   const { file, line } = (callers.at(-1) ?? instruction.at).span();
-  const position = stopsAt(stopsOf(pkg), file.path, line).findIndex(
-    (stop) => stop.instruction === instruction && stop.step.callers === callers,
+  const position = breakpointsAt(breakpointsOf(pkg), file.path, line).findIndex(
+    (breakpoint) => breakpoint.instruction === instruction && breakpoint.step.callers === callers,
   );
   return `${file.path}:${line}${position > 0 ? `#${position + 1}` : ''}`;
 }
 
-/** Finds the stop that a user names. A column after the line, as errors print it, is disregarded. */
-export function findStop(pkg: Package, written: string): Stop {
+/** Finds the breakpoint that a user names. A column after the line, as errors print it, is disregarded. */
+export function findBreakpoint(pkg: Package, written: string): Breakpoint {
   const [, path = '', line, position = '1'] =
     /^(.+?):([1-9]\d*)(?::\d+)?(?:#([1-9]\d*))?$/.exec(written) ??
     refuse('BadOption', `${BEFORE} must be FILE:LINE, such as ${pkg.at.origin.file.path}:12, not ${quoted(written)}`);
-  const stops = stopsOf(pkg);
-  const found = stopsAt(stops, posix.normalize(path), Number(line));
-  const last = stops.at(-1);
+  const breakpoints = breakpointsOf(pkg);
+  const found = breakpointsAt(breakpoints, posix.normalize(path), Number(line));
+  const last = breakpoints.at(-1);
   const advice =
     found.length > 0
       ? `that line has ${found.length}`
       : last
-        ? `its last is at ${nameOfStop(last.pkg, last.instruction, last.step)}`
+        ? `its last is at ${nameOfBreakpoint(last.pkg, last.instruction, last.step)}`
         : 'it has none';
   return (
     found[Number(position) - 1] ??

@@ -1,5 +1,4 @@
-// The questions that a set of repositories can be asked, and the answers. Both are plain data, so that a build step can
-// answer.
+// The queries that can be run on APK indexes, and their answers. Both are plain data, so that a build step can run them.
 import { type Constraint, constraintInIndex } from '../../lib/apk/constraint';
 import type { Entry } from '../../lib/apk/entry';
 import { listingOf } from '../../lib/apk/listing';
@@ -8,17 +7,17 @@ import { Pool, type Repository } from '../../lib/apk/resolver/pool';
 import { type Note, resolve, type ResolveOptions } from '../../lib/apk/resolver/resolve';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 
-export interface RootQuestion extends ResolveOptions {
+export interface RootQuery extends ResolveOptions {
   readonly world: readonly string[];
-  readonly offers: readonly Entry[];
+  readonly candidates: readonly Entry[];
 }
 
-export type Question =
-  | RootQuestion
+export type Query =
+  | RootQuery
   /** Asks for the packages of exactly this name and, if it is given, this version. */
   | { readonly name: string; readonly version?: string };
 
-/** A package of the repository at this position. The offers of a question come after the last repository. */
+/** A package with its repository's position. Packages of the tree are treated as one more repository, listed last. */
 export interface Found {
   readonly entry: Entry;
   readonly repository: number;
@@ -37,10 +36,10 @@ export interface Answers {
   readonly answers: readonly Answer[];
 }
 
-export function answerQuestions(
+export function answerQueries(
   repositories: readonly Repository[],
   architecture: string,
-  questions: readonly Question[],
+  queries: readonly Query[],
 ): Answers {
   const shared = new Pool(repositories, architecture);
   const table: Found[] = [];
@@ -48,16 +47,16 @@ export function answerQuestions(
   const positionOf = ({ entry, repository }: Found): number =>
     positions.get(entry) ?? (positions.set(entry, table.length), table.push({ entry, repository }) - 1);
 
-  const answer = (question: Question): Answer => {
-    if ('name' in question) {
-      const { name, version } = question;
-      const all = shared.offersOf(name).map(({ candidate }) => candidate);
+  const answer = (query: Query): Answer => {
+    if ('name' in query) {
+      const { name, version } = query;
+      const all = shared.provisionsOf(name).map(({ candidate }) => candidate);
       const fitting = all.filter(({ entry }) => entry.name === name && (version ?? entry.version) === entry.version);
       return { packages: fitting.slice(0, 1).map(positionOf) };
     }
-    const offered = { listing: listingOf(question.offers), isPreferred: true };
-    const pool = question.offers.length > 0 ? new Pool([offered], architecture, shared) : shared;
-    const resolution = resolve(pool, question.world.map(constraintInIndex) as Constraint[], question);
+    const proposed = { listing: listingOf(query.candidates), isPreferred: true };
+    const pool = query.candidates.length > 0 ? new Pool([proposed], architecture, shared) : shared;
+    const resolution = resolve(pool, query.world.map(constraintInIndex) as Constraint[], query);
     if ('packages' in resolution) {
       const { packages, notes } = resolution;
       return { packages: packages.map(positionOf), ...(notes.length > 0 && { notes }) };
@@ -72,9 +71,9 @@ export function answerQuestions(
     return { chain, request, cause: cause + hint };
   };
   const known = new Map<string, Answer>();
-  const answers = questions.map((question) => {
-    const key = JSON.stringify(question);
-    return known.get(key) ?? (known.set(key, answer(question)).get(key) as Answer);
+  const answers = queries.map((query) => {
+    const key = JSON.stringify(query);
+    return known.get(key) ?? (known.set(key, answer(query)).get(key) as Answer);
   });
   return { table, answers };
 }

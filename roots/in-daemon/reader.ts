@@ -14,13 +14,13 @@ import { isAddress } from '../apk/repositories';
 import { ANSWER_FILE } from '../apk/specs';
 import {
   type AnswerOf,
-  type Consultant,
+  type RepositoryReader,
   FetchFailure,
   filesAskedBy,
   type ProgramName,
   type RemoteFile,
   type SpecOf,
-} from '../consult';
+} from '../reader';
 import type { DaemonAccess } from './access';
 
 /**
@@ -52,12 +52,12 @@ export function remoteMounter(
 let probes = 0;
 
 /** Runs each program as a step. BuildKit caches those, so a file that has not changed is not read again. */
-export class StepConsultant implements Consultant {
+export class StepReader implements RepositoryReader {
   private readonly warnings = new Set<string>();
 
   constructor(protected readonly request: DaemonAccess) {}
 
-  async consult<Name extends ProgramName>(
+  async run<Name extends ProgramName>(
     name: Name,
     title: string,
     specOf: (pathOf: (file: RemoteFile) => string) => SpecOf<Name>,
@@ -73,7 +73,7 @@ export class StepConsultant implements Consultant {
     const failure = failures.find(Boolean);
     if (failure) throw failure;
     const { out } = runProgram(this.request, {
-      command: ['consult', name],
+      command: ['index', name],
       describe: (mount) =>
         specOf(remoteMounter(local, { indexFiles: context.withPaths, attempts: retries.attempts }, mount)),
       meta: { name: title },

@@ -1,6 +1,6 @@
 // Programs that answer from the files of a repository. The frontend runs them as cached steps, and the command runs them itself.
 import type { Diagnostic } from '../lib/diagnostics/diagnostics';
-import type { Consultations } from './consultations';
+import type { IndexPrograms } from './index-programs';
 
 /** A file at an address, or in the build context. */
 export interface RemoteFile {
@@ -27,16 +27,16 @@ export class FetchFailure extends Error {
   }
 }
 
-export type ProgramName = keyof Consultations;
-export type SpecOf<Name extends ProgramName> = Parameters<Consultations[Name]>[0];
-export type AnswerOf<Name extends ProgramName> = Awaited<ReturnType<Consultations[Name]>>;
+export type ProgramName = keyof IndexPrograms;
+export type SpecOf<Name extends ProgramName> = Parameters<IndexPrograms[Name]>[0];
+export type AnswerOf<Name extends ProgramName> = Awaited<ReturnType<IndexPrograms[Name]>>;
 
-export interface Consultant {
+export interface RepositoryReader {
   /**
    * Runs a program, and throws a FetchFailure if one of its files cannot be had. `describe` gives the program's spec, and
    * may be called more than once. Its argument gives the path at which the program finds a file.
    */
-  consult<Name extends ProgramName>(
+  run<Name extends ProgramName>(
     name: Name,
     title: string,
     describe: (pathOf: (file: RemoteFile) => string) => SpecOf<Name>,

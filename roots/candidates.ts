@@ -1,22 +1,22 @@
-// The packages of the tree that a root is offered.
+// The packages of the tree that are candidates for a root.
 import { addTo } from '../lib/io/groups';
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
 import { type Published, publishedFileOf, type RepositoryFile } from '../recipes/plan/published';
-import type { OfferedRoot } from './apk/choose';
+import type { RootWithCandidates } from './apk/choose';
 import { ROOT_KINDS } from './kinds';
 
-/** Adds the published packages that the offers need according to their scans. */
-export function withPublishedNeeds(offers: readonly RootPackage[], request: RootRequest): RootPackage[] {
-  const all = [...offers];
+/** Adds the published packages that the candidates need according to their scans. */
+export function withPublishedNeeds(candidates: readonly RootPackage[], request: RootRequest): RootPackage[] {
+  const all = [...candidates];
   const { published } = request;
   if (!published?.files.size) return all;
   // Packages are added during the loop, which then visits them too.
   for (const { entry } of all) {
     for (const { name, isMetBy } of ROOT_KINDS[request.kind].needsOf(entry, request)) {
-      const file = all.some((offer) => isMetBy(offer.entry))
+      const file = all.some((candidate) => isMetBy(candidate.entry))
         ? undefined
         : publishedProviders(published, name).find((other) => isMetBy(other.entry));
-      if (file && !all.some((offer) => offer.entry.name === file.entry.name)) all.push(file);
+      if (file && !all.some((candidate) => candidate.entry.name === file.entry.name)) all.push(file);
     }
   }
   return all;
@@ -40,9 +40,9 @@ function publishedProviders(published: Published, name: string): readonly Reposi
   return byName.get(name) ?? [];
 }
 
-export function asDeclared(request: RootRequest): OfferedRoot {
-  const offers = request.offers.map(
+export function asDeclared(request: RootRequest): RootWithCandidates {
+  const candidates = request.candidates.map(
     (pkg) => publishedFileOf(pkg, request.published) ?? { pkg, entry: ROOT_KINDS[request.kind].declaredEntry(pkg) },
   );
-  return { request, offers: withPublishedNeeds(offers, request) };
+  return { request, candidates: withPublishedNeeds(candidates, request) };
 }
