@@ -63,6 +63,8 @@ export class HttpClient {
   /** The seconds for which a server may be silent. */
   private readonly timeout = parseTimeout(process.env[DOWNLOAD_TIMEOUT]);
 
+  private isClosed = false;
+
   constructor(private readonly attempts = ATTEMPTS) {}
 
   /** Requests an address. `read` is called again if the answer breaks off. With a `form`, the request is a POST. */
@@ -88,7 +90,7 @@ export class HttpClient {
           const failure = STALL_CODES.includes(code ?? '')
             ? new Stall(describeStall(this.timeout))
             : new Error(message || code, { cause: thrown });
-          if (attempt === this.attempts) throw failure;
+          if (attempt === this.attempts || this.isClosed) throw failure;
           console.error(`retrying ${withoutCredentials(url)}: ${failure.message}`);
           await sleep(FIRST_PAUSE_MS * 2 ** (attempt - 1));
         }
@@ -97,6 +99,7 @@ export class HttpClient {
   }
 
   async close(): Promise<void> {
+    this.isClosed = true;
     await Promise.all(Array.from(this.dispatchers.values(), (dispatcher) => dispatcher.destroy()));
   }
 
