@@ -3,6 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 import {
   PgpError,
   readKeyring,
+  type SignedBy,
   signedTextOf,
   type Verified,
   verifyClearSigned,
@@ -13,14 +14,21 @@ import {
 export interface SignedFile {
   readonly path: string;
   readonly signature?: 'inside' | { readonly path: string };
+  /**
+   * With this, the file is verified even if unsigned files are allowed. `keys` are positions in the `namedKeys`, and
+   * replace the keyring unless the list is empty.
+   */
+  readonly signedBy?: SignedBy & { readonly keys: readonly number[] };
 }
 
 export interface Trust {
   readonly keys: readonly string[];
+  /** Keys outside the keyring. Each vouches only for the files that name it. */
+  readonly namedKeys?: readonly string[];
   readonly allowUnsigned: boolean;
 }
 
-/** A file that cannot be used. `position` counts the files or the keys. */
+/** A file that cannot be used. `position` counts the files, or the keyring followed by the named keys. */
 export interface SignedFileFault {
   readonly kind: 'index' | 'key';
   readonly position: number;
@@ -52,23 +60,25 @@ export async function readEach<Item, Value>(
 /** Verifies each file, and gives its text to `read`. */
 export async function readSignedFiles<File extends SignedFile, Value>(
   files: readonly File[],
-  { keys: paths, allowUnsigned }: Trust,
+  { keys: paths, namedKeys = [], allowUnsigned }: Trust,
   read: (verified: Verified, file: File) => Value,
 ): Promise<{ values: Value[]; faults: SignedFileFault[] }> {
-  const keyrings = await readEach('key', paths, (path) => readKeyring(readSmall(path)));
+  const keyrings = await readEach('key', [...paths, ...namedKeys], (path) => readKeyring(readSmall(path)));
   if (keyrings.faults.length > 0) return { values: [], faults: keyrings.faults };
-  const keys = keyrings.values.flat();
+  const [keyring, named] = [keyrings.values.slice(0, paths.length).flat(), keyrings.values.slice(paths.length)];
   return readEach('index', files, async (file) => {
-    const { signature } = file;
+    const { signature, signedBy } = file;
+    const keys = signedBy?.keys.length ? signedBy.keys.flatMap((position) => named[position] ?? []) : keyring;
     const bytes = readSmall(file.path);
-    if (allowUnsigned)
+    if (allowUnsigned && !signedBy)
       return read({ text: signature === 'inside' ? signedTextOf(bytes.toString()) : bytes.toString() }, file);
+    if (!signature && signedBy) throw new PgpError('it is not signed, and "signed-by" asks for a signature');
     if (!signature) throw new PgpError('it is not signed; to use it all the same, set "allowUnsigned"');
     if (keys.length === 0) throw new PgpError('no key is given to verify it; name one under "keyring"');
     return read(
       await (signature === 'inside'
-        ? verifyClearSigned(bytes, keys)
-        : verifyDetached(bytes, readSmall(signature.path), keys)),
+        ? verifyClearSigned(bytes, keys, signedBy)
+        : verifyDetached(bytes, readSmall(signature.path), keys, signedBy)),
       file,
     );
   });

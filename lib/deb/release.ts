@@ -31,6 +31,7 @@ export interface WantedIndexes {
   readonly suite?: string;
   readonly components: readonly string[];
   readonly architecture: string;
+  readonly ignoresValidUntil?: boolean;
 }
 
 export const INDEX_ENDINGS = ['.xz', '.gz', '.zst', '.bz2', '.lzma', '.lz4', ''];
@@ -112,7 +113,7 @@ export function readRelease(text: string, wanted: WantedIndexes, mayLack = false
   // A mirror could otherwise hold back security updates, by answering with another suite that the same key has signed.
   if (isAlias && suite.endsWith('-security') && !names.some((name) => name.endsWith('-security')))
     fail(`it is that of ${names.join(' or ')}, not of ${suite}`);
-  const until = fields.get('valid-until') || undefined;
+  const until = wanted.ignoresValidUntil ? undefined : fields.get('valid-until') || undefined;
   if (until !== undefined && Number.isNaN(Date.parse(until))) fail('its Valid-Until is not a date');
   const isSet = (name: string): boolean => isYes(fields.get(name));
   return {

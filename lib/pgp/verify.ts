@@ -13,6 +13,12 @@ export interface Verified {
   readonly keysExpire?: number;
 }
 
+/** The limits that the option `signed-by` of a repository sets on the keys. */
+export interface SignedBy {
+  /** In upper case. Each stands for a key with its subkeys, or with a `!` after it for that key alone. None means all keys. */
+  readonly fingerprints: readonly string[];
+}
+
 const CLEAR_SIGNED = /^-----BEGIN PGP SIGNED MESSAGE-----\r?\n(?:Hash: .*\r?\n)*\r?\n/;
 
 /** Reads a keyring: binary, or one or more armoured blocks. */
@@ -96,16 +102,27 @@ async function expiryOfSignature(
   throw new PgpError(`the signature of the key ${name} is wrong (${message})`);
 }
 
+/** Whether the fingerprints allow the part of `key` that has made a signature, which may be a subkey. */
+function isSelected(key: Key, keyID: KeyID, fingerprints: readonly string[]): boolean {
+  const [primary, signer] = [key, key.getKeys(keyID)[0]].map((part) => part?.getFingerprint().toUpperCase());
+  return fingerprints.length === 0 || fingerprints.some((one) => [primary, signer, `${signer}!`].includes(one));
+}
+
 /** One good signature is enough. This gives the time after which none is valid. */
 async function judge(
   packets: readonly SignaturePacket[],
   content: Uint8Array,
   keys: readonly Key[],
+  signedBy?: SignedBy,
 ): Promise<number | undefined> {
   const [faults, expiries] = [[] as string[], [] as number[]];
   for (const packet of packets) {
-    const copies = keys.filter((key) => key.getKeys(packet.issuerKeyID).length > 0);
-    if (copies.length === 0) faults.push(`the key ${packet.issuerKeyID.toHex().toUpperCase()} is not in the keyring`);
+    const { issuerKeyID: keyID } = packet;
+    const copies = keys.filter(
+      (key) => key.getKeys(keyID).length > 0 && isSelected(key, keyID, signedBy?.fingerprints ?? []),
+    );
+    const allowed = signedBy ? 'among the keys that "signed-by" selects' : 'in the keyring';
+    if (copies.length === 0) faults.push(`the key ${keyID.toHex().toUpperCase()} is not ${allowed}`);
     else
       await expiryOfSignature(packet, content, copies).then(
         (expiry) => expiries.push(expiry),
@@ -129,7 +146,11 @@ async function readSignatures(bytes: Buffer): Promise<SignaturePacket[]> {
   return signatures.flatMap(({ packets }) => [...packets].filter((packet) => packet instanceof SignaturePacket));
 }
 
-export async function verifyClearSigned(content: Buffer | string, keys: readonly Key[]): Promise<Verified> {
+export async function verifyClearSigned(
+  content: Buffer | string,
+  keys: readonly Key[],
+  signedBy?: SignedBy,
+): Promise<Verified> {
   // The text gets one character for each byte, because the signature is over the bytes in whatever encoding.
   const file = Buffer.from(content).toString('latin1');
   // The signature covers the lines without the blanks at their ends, joined by CR LF.
@@ -137,7 +158,7 @@ export async function verifyClearSigned(content: Buffer | string, keys: readonly
   const packets = await readSignatures(
     Buffer.from(file.slice(file.indexOf('\n-----BEGIN PGP SIGNATURE-----')), 'latin1'),
   );
-  const keysExpire = await judge(packets, new Uint8Array(Buffer.from(lines.join('\r\n'), 'latin1')), keys);
+  const keysExpire = await judge(packets, new Uint8Array(Buffer.from(lines.join('\r\n'), 'latin1')), keys, signedBy);
   return { text: Buffer.from(lines.join('\n'), 'latin1').toString(), keysExpire };
 }
 
@@ -147,6 +168,14 @@ function withoutTrailingBlanks(line: string): string {
   return line.slice(0, end);
 }
 
-export async function verifyDetached(file: Buffer, written: Buffer, keys: readonly Key[]): Promise<Verified> {
-  return { text: file.toString(), keysExpire: await judge(await readSignatures(written), new Uint8Array(file), keys) };
+export async function verifyDetached(
+  file: Buffer,
+  written: Buffer,
+  keys: readonly Key[],
+  signedBy?: SignedBy,
+): Promise<Verified> {
+  return {
+    text: file.toString(),
+    keysExpire: await judge(await readSignatures(written), new Uint8Array(file), keys, signedBy),
+  };
 }

@@ -5,9 +5,10 @@ import { Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import { type LocatedString, Place } from '../../lib/diagnostics/place';
 import { withoutCredentials } from '../../lib/net/address';
 import { readLocation } from './apk';
+import { type DebSourceOptions, readDebSourceOptions } from './deb-options';
 import { type Field, list, optional, record, refined, type Shape, text } from './shape';
 
-export interface DebSource {
+export interface DebSource extends DebSourceOptions {
   /** An address, or a folder of the context. */
   readonly location: string;
   /** It is undefined for a flat repository. */
@@ -20,12 +21,15 @@ export interface DebSource {
 
 export const debSourceShape = refined(text, ({ value, at }, diagnostics): DebSource | undefined => {
   const bad = (message: string): undefined => diagnostics.error('BadValue', message, at);
-  const [address = '', suite = './', ...components] = value
-    .trim()
-    .replace(/^deb\s+/, '')
-    .split(/\s+/);
-  if (address.startsWith('[') || address === 'deb-src')
-    return bad('leave out the options and deb-src: keys go under "keyring", and the architecture follows the build');
+  const line = value.trim().replace(/^deb\s+/, '');
+  const [bracketed = '', written = ''] = /^\[(.*?)\](?:\s+|$)/s.exec(line) ?? [];
+  const [address = '', suite = './', ...components] = line.slice(bracketed.length).split(/\s+/);
+  if (address === 'deb-src') return bad('leave out the deb-src lines, because a root has only binary packages');
+  if (/^(deb)?\[/.test(address) || (bracketed && ['', 'deb'].includes(address)))
+    return bad(
+      'options stand in one pair of brackets before the address, as in "deb [arch=amd64] ADDRESS SUITE COMPONENT…"',
+    );
+  const options = readDebSourceOptions({ value: written, at }, diagnostics);
   const location = readLocation({ value: address, at }, diagnostics)?.value;
   if (location === undefined) return undefined;
   const isFlat = suite.endsWith('/');
@@ -37,8 +41,16 @@ export const debSourceShape = refined(text, ({ value, at }, diagnostics): DebSou
       `a repository is "ADDRESS SUITE COMPONENT…", or "ADDRESS FOLDER/" if it is flat, unlike ${quoted(withoutCredentials(value))}`,
     );
   const below = posix.join('/', isFlat ? suite : `dists/${suite}`).replace(/\/$/, '');
-  return { location, suite: isFlat ? undefined : suite, components, folder: location + below, at };
+  return { location, suite: isFlat ? undefined : suite, components, folder: location + below, at, ...options };
 });
+
+/** The lines that are read for a root of this architecture, such as amd64. */
+export function sourcesFor<Source extends DebSource>(sources: readonly Source[], debianArchitecture: string): Source[] {
+  return sources.filter(({ architectures }) => architectures?.includes(debianArchitecture) ?? true);
+}
+
+/** The files and addresses that a line names in `signed-by`. */
+export const keysOf = ({ signedBy }: DebSource): readonly LocatedString[] => signedBy?.keys ?? [];
 
 export function readDebRelation(written: LocatedString, diagnostics: Diagnostics): LocatedString | undefined {
   const message = `${quoted(written.value)} is not a Debian package with an optional version, such as gcc or "zlib1g-dev (>= 1:1.2)"`;

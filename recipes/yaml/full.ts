@@ -47,7 +47,9 @@ function refuseSyntax(origin: Origin, { code, message, pos: [offset] }: YAMLErro
   }
   const hint = nearby.includes('\u00a0')
     ? '; there is a no-break space (U+00A0) here, which YAML does not count as a space'
-    : '';
+    : /^.*\[\s*[a-z-]+\+?=.*\] +\S/.test(nearby)
+      ? '; YAML takes "[" for the start of a list, so put quotes around text with options in brackets'
+      : '';
   return refuse('BadYaml', `YAML: ${message.slice(0, 300)}${hint}`, new Place(origin, offset));
 }
 

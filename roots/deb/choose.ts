@@ -2,6 +2,7 @@
 import { type DebEntry, listingOfEntries } from '../../lib/deb/packages';
 import { withoutSuites } from '../../lib/deb/relations';
 import { refuse } from '../../lib/diagnostics/diagnostics';
+import { keysOf } from '../../recipes/format/deb';
 import type { Pkgfile } from '../../recipes/format/pkgfile';
 import { debianArchitecture, parsePlatform, type Platform } from '../../recipes/format/platform';
 import type { RootPackage, RootRequest } from '../../recipes/plan/input';
@@ -64,7 +65,12 @@ export async function askDebian(
     set.architecture,
     set.allowUnsigned,
     set.keyring.map(({ value }) => value),
-    set.sources.map(({ folder, components, mayLack }) => [folder, components, mayLack]),
+    set.sources.map((source) => ({
+      ...source,
+      at: undefined,
+      signedBy: source.signedBy?.fingerprints,
+      keys: keysOf(source).map(({ value }) => value),
+    })),
   ]);
   opened.set(reader, known.set(key, known.get(key) ?? openSources(set, reader)));
   const sources = (await known.get(key)) ?? [];

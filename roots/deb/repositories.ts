@@ -6,7 +6,7 @@ import { type Diagnostic, InputError, refuse } from '../../lib/diagnostics/diagn
 import { type LocatedString, Place } from '../../lib/diagnostics/place';
 import { withEncodedSigns, withoutCredentials } from '../../lib/net/address';
 import { mirrorsOf } from '../../recipes/expand/sources';
-import type { DebSource } from '../../recipes/format/deb';
+import { type DebSource, keysOf, sourcesFor } from '../../recipes/format/deb';
 import type { Pkgfile } from '../../recipes/format/pkgfile';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import { isAddress, locationIn, packageLocationIn } from '../apk/repositories';
@@ -53,7 +53,7 @@ export function expiryOf({
 }
 
 export interface OpenSource {
-  readonly source: DebSource;
+  readonly source: DebSet['sources'][number];
   readonly release: VerifiedRelease;
   /** The file that was verified. A repository that may be unsigned may have none. */
   readonly signed?: RemoteFile;
@@ -80,27 +80,44 @@ function warningsOf({ source: { folder, suite, at }, release: { trueName, skippe
   return warnings;
 }
 
-/** Verifies the Release file of each repository. A repository that may be missing and is, is left out. */
+/**
+ * Verifies the Release file of each repository for the set's architecture. A repository that may be missing and is, is
+ * left out.
+ */
 export async function openSources(
-  { sources, keyring, allowUnsigned, architecture }: DebSet,
+  { sources: lines, keyring, allowUnsigned, architecture }: DebSet,
   reader: RepositoryReader,
 ): Promise<OpenSource[]> {
+  const sources = sourcesFor(lines, architecture);
+  if (lines[0] && sources.length === 0) {
+    const message = `no repository is read for ${architecture}, because the option "arch" of each leaves it out`;
+    await reader.warn({ code: 'IgnoredFile', message, at: lines[0].at });
+  }
+  const namedKeys = sources
+    .flatMap(keysOf)
+    .filter((key, position, all) => all.findIndex(({ value }) => value === key.value) === position);
+  const positionOfKey = (key: LocatedString): number => namedKeys.findIndex(({ value }) => value === key.value);
   const signings = new Map(sources.map((source) => [source, 0]));
   const filesOf = (source: DebSet['sources'][number]): string[] =>
     (SIGNINGS[signings.get(source) ?? 0] ?? []).map((name) => `${folderOf(source)}/${name}`);
   for (;;) {
     const signed = sources.filter((source) => filesOf(source).length > 0);
-    const files = { index: signed.map((source) => ({ value: filesOf(source)[0] ?? '', at: source.at })), key: keyring };
+    const files = {
+      index: signed.map((source) => ({ value: filesOf(source)[0] ?? '', at: source.at })),
+      key: [...keyring, ...namedKeys],
+    };
     try {
       const { values, faults } = await reader.run('verifyReleases', '[deb] verify repositories', (pathOf) => ({
         keys: keyring.map(({ value: location }) => pathOf({ location })),
+        namedKeys: namedKeys.length > 0 ? namedKeys.map(({ value: location }) => pathOf({ location })) : undefined,
         allowUnsigned,
         releases: signed.map((source) => {
           const [path = '', beside] = filesOf(source).map((location) => pathOf({ location }));
-          const { suite, components, mayLack } = source;
+          const { suite, components, mayLack, ignoresValidUntil } = source;
+          const signedBy = source.signedBy && { ...source.signedBy, keys: keysOf(source).map(positionOfKey) };
           const signature =
             beside !== undefined ? { path: beside } : signings.get(source) === 0 ? ('inside' as const) : undefined;
-          return { path, signature, suite, components, architecture, mayLack };
+          return { path, signature, suite, components, architecture, mayLack, signedBy, ignoresValidUntil };
         }),
       }));
       const expired = values.flatMap((release, position) =>
@@ -120,12 +137,12 @@ export async function openSources(
       const failed = signed.filter((source) => filesOf(source).includes(location));
       if (failed.length === 0)
         refuseSignedFiles(
-          [{ kind: 'key', position: keyring.findIndex(({ value }) => value === location), message: error.message }],
+          [{ kind: 'key', position: files.key.findIndex(({ value }) => value === location), message: error.message }],
           files,
         );
       for (const source of failed) {
         const next = location.endsWith('/Release') ? SIGNINGS.length : (signings.get(source) ?? 0) + 1;
-        const mayGoOn = next < SIGNINGS.length || source.mayLack || allowUnsigned;
+        const mayGoOn = next < SIGNINGS.length || source.mayLack || (allowUnsigned && !source.signedBy);
         if (!error.isMissing || !mayGoOn)
           refuse(
             'BadRepository',
@@ -259,8 +276,13 @@ export async function askDebSet(
         ? earlier
         : failure;
     causes.set(position, cause);
-    if (!isRefused || places.length === 0)
-      refuse('BadRepository', `cannot use the index ${cause.location}: ${cause.message}`, source.at);
+    if (isRefused && places.length > 0) return;
+    // Ubuntu's Release files list every architecture, although each server has only some.
+    const mayBeElsewhere = cause.isMissing && source.suite && !source.architectures && !source.mayLack;
+    const advice = mayBeElsewhere
+      ? `; if another server has ${set.architecture}, give this line the option [arch-=${set.architecture}]`
+      : '';
+    refuse('BadRepository', `cannot use the index ${cause.location}: ${cause.message}${advice}`, source.at);
   };
   for (;;) {
     const answer = await reader

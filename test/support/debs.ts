@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { createCleartextMessage, generateKey, sign } from 'openpgp';
@@ -28,11 +29,13 @@ const tarOf = (files) =>
     END_OF_ARCHIVE,
   ]);
 
+const COMPRESSORS = { gz: gzipSync, zst: (input) => execFileSync('zstd', ['-c'], { input }) };
+
 /** A package with these control fields. `files` may be the bytes of its data archive. */
 export function makeDeb(
   name,
   version,
-  { files = { './opt/': '', [`./opt/${name}`]: version }, scripts = {}, ...more } = {},
+  { files = { './opt/': '', [`./opt/${name}`]: version }, scripts = {}, compression = 'gz', ...more } = {},
 ) {
   const control = formatParagraph({
     Package: name,
@@ -44,8 +47,8 @@ export function makeDeb(
   });
   const members = {
     'debian-binary': Buffer.from('2.0\n'),
-    'control.tar.gz': gzipSync(tarOf({ control, ...scripts })),
-    'data.tar.gz': Buffer.isBuffer(files) ? files : gzipSync(tarOf(files)),
+    [`control.tar.${compression}`]: COMPRESSORS[compression](tarOf({ control, ...scripts })),
+    [`data.tar.${compression}`]: Buffer.isBuffer(files) ? files : COMPRESSORS[compression](tarOf(files)),
   };
   const parts = Object.entries(members).flatMap(([member, bytes]) => [
     arHeader(member, bytes.length),
