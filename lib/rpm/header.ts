@@ -1,19 +1,35 @@
 // The header structure of RPM's format, version 4, which holds both a package's metadata and its signatures.
+import { TAGS } from './tags';
 
 const TYPES = { int16: 3, int32: 4, int64: 5, string: 6, binary: 7, strings: 8, translated: 9 } as const;
 const WIDTHS = { int16: 2, int32: 4, int64: 8 } as const;
 const MAGIC = Buffer.from('8eade80100000000', 'hex');
 export const LEAD_SIZE = 96;
-export const REGIONS = { signature: 62, main: 63 } as const;
+const REGIONS = { signature: 62, main: 63 } as const;
 
 type Text = string | Buffer;
 
-/** A tag's number, type and value. A tag without a value, or with an empty list, is left out. */
-export type Tag =
-  | readonly [number, keyof typeof WIDTHS, readonly number[] | undefined]
-  | readonly [number, 'string' | 'translated', Text | undefined]
-  | readonly [number, 'strings', readonly Text[] | undefined]
-  | readonly [number, 'binary', Buffer | undefined];
+interface ValueTypes extends Record<keyof typeof WIDTHS, readonly number[]> {
+  string: Text;
+  translated: Text;
+  strings: readonly Text[];
+  binary: Buffer;
+}
+type Tag = readonly [number, keyof ValueTypes];
+type Group = { readonly [name: string]: Tag | Group };
+type Values<Tags> = Tags extends Tag ? ValueTypes[Tags[1]] : { readonly [Name in keyof Tags]?: Values<Tags[Name]> };
+
+/** The values of a header's tags, by name. A tag without a value, or with an empty list, is left out. */
+export type Header<Region extends keyof typeof TAGS = 'main'> = Values<(typeof TAGS)[Region]>;
+type Entry = { [Type in keyof ValueTypes]: [number, Type, ValueTypes[Type]] }[keyof ValueTypes];
+
+function entriesOf(tags: Tag | Group, value: unknown): Entry[] {
+  if (value === undefined) return [];
+  if (Array.isArray(tags)) return [[tags[0], tags[1], value] as Entry];
+  return Object.entries(tags as Group).flatMap(([name, inner]) =>
+    entriesOf(inner, (value as Record<string, unknown>)[name]),
+  );
+}
 
 function words(...values: readonly number[]): Buffer {
   const bytes = Buffer.alloc(4 * values.length);
@@ -21,28 +37,25 @@ function words(...values: readonly number[]): Buffer {
   return bytes;
 }
 
-function encode([, type, value]: Tag): { bytes: Buffer; count: number; alignment: number } {
-  if (type === 'binary') return { bytes: value ?? Buffer.alloc(0), count: value?.length ?? 0, alignment: 1 };
+function encode([, type, value]: Entry): { bytes: Buffer; count: number; alignment: number } {
+  if (type === 'binary') return { bytes: value, count: value.length, alignment: 1 };
   if (type === 'string' || type === 'translated' || type === 'strings') {
-    const texts = Array.isArray(value) ? value : value === undefined ? [] : [value];
-    return {
-      bytes: Buffer.concat(texts.flatMap((text) => [Buffer.from(text), Buffer.alloc(1)])),
-      count: texts.length,
-      alignment: 1,
-    };
+    const texts = type === 'strings' ? value : [value];
+    const bytes = Buffer.concat(texts.flatMap((text) => [Buffer.from(text), Buffer.alloc(1)]));
+    return { bytes, count: texts.length, alignment: 1 };
   }
-  const [width, numbers] = [WIDTHS[type], (value ?? []) as readonly number[]];
-  const bytes = Buffer.alloc(width * numbers.length);
-  for (const [index, number] of numbers.entries())
+  const width = WIDTHS[type];
+  const bytes = Buffer.alloc(width * value.length);
+  for (const [index, number] of value.entries())
     bytes.writeUIntBE(number, width * (index + 1) - Math.min(width, 6), Math.min(width, 6));
-  return { bytes, count: numbers.length, alignment: width };
+  return { bytes, count: value.length, alignment: width };
 }
 
 /** Writes a header whose tags are all in one region, which a signature covers. */
-export function rpmHeader(region: number, tags: readonly Tag[]): Buffer {
+export function rpmHeader<Region extends keyof typeof TAGS>(region: Region, values: Header<Region>): Buffer {
   const [index, store] = [[] as Buffer[], [] as Buffer[]];
   let size = 0;
-  for (const tag of tags.toSorted(([a], [b]) => a - b)) {
+  for (const tag of entriesOf(TAGS[region], values).sort(([a], [b]) => a - b)) {
     const { bytes, count, alignment } = encode(tag);
     if (count === 0) continue;
     const gap = (alignment - (size % alignment)) % alignment;
@@ -54,10 +67,10 @@ export function rpmHeader(region: number, tags: readonly Tag[]): Buffer {
   return Buffer.concat([
     MAGIC,
     words(count, size + 16),
-    words(region, TYPES.binary, size, 16),
+    words(REGIONS[region], TYPES.binary, size, 16),
     ...index,
     ...store,
-    words(region, TYPES.binary, -16 * count, 16),
+    words(REGIONS[region], TYPES.binary, -16 * count, 16),
   ]);
 }
 
@@ -65,7 +78,7 @@ export function rpmHeader(region: number, tags: readonly Tag[]): Buffer {
 export const headerSizeOf = (start: Buffer): number => 16 + 16 * start.readUInt32BE(8) + start.readUInt32BE(12);
 
 /** The text of a header's tag, if it has that tag. */
-export function textOfTag(header: Buffer, tag: number): string | undefined {
+export function textOfTag(header: Buffer, [tag]: readonly [number, 'string']): string | undefined {
   const store = 16 + 16 * header.readUInt32BE(8);
   for (let entry = 16; entry < store; entry += 16) {
     const start = store + header.readUInt32BE(entry + 8);

@@ -1,4 +1,5 @@
 // Relations between RPMs, as in `zlib >= 1.2`.
+import { RELATION_FLAGS } from './tags';
 
 export interface RpmRelation {
   readonly name: string;
@@ -15,7 +16,10 @@ export function parseRpmRelation(text: string): RpmRelation | undefined {
 }
 
 export const flagsOf = ({ operator = '', more = 0 }: RpmRelation): number =>
-  more | (operator.includes('<') ? 2 : 0) | (operator.includes('>') ? 4 : 0) | (operator.includes('=') ? 8 : 0);
+  more |
+  (operator.includes('<') ? RELATION_FLAGS.less : 0) |
+  (operator.includes('>') ? RELATION_FLAGS.greater : 0) |
+  (operator.includes('=') ? RELATION_FLAGS.equal : 0);
 
 /** Sorts relations, and drops repeats. */
 export function distinctRelations(relations: readonly RpmRelation[]): RpmRelation[] {

@@ -6,12 +6,11 @@ import { readPart } from '../../lib/io/files';
 import { outputOf } from '../../lib/io/programs';
 import { resolvePath } from '../../lib/io/resolve-path';
 import { headerSizeOf, LEAD_SIZE, textOfTag } from '../../lib/rpm/header';
+import { TAGS } from '../../lib/rpm/tags';
 import type { Specs } from '../../packaging/contract/specs';
 import { checkHash, extractTar } from '../deb/prepare';
 import { removeDocuments } from './deb/documents';
 import { modesInScript } from './rpm/owner-script';
-
-const POST_SCRIPT = 1024;
 
 async function unpackRpm(path: string, out: string): Promise<void> {
   const signatureEnd = LEAD_SIZE + Math.ceil(headerSizeOf(readPart(path, LEAD_SIZE, 16)) / 8) * 8;
@@ -23,7 +22,7 @@ async function unpackRpm(path: string, out: string): Promise<void> {
   ))
     process.stderr.write(chunk);
   // The payload lacks the setuid and setgid bits of files that have an owner, and the build's result had them.
-  const post = textOfTag(readPart(path, signatureEnd, start - signatureEnd), POST_SCRIPT);
+  const post = textOfTag(readPart(path, signatureEnd, start - signatureEnd), TAGS.main.scripts.post.text);
   for (const [name, mode] of modesInScript(post ?? '')) {
     const found = resolvePath([{ path: out }], name);
     if (found) chmodSync(found.full, mode);

@@ -4,9 +4,10 @@ import { join, posix } from 'node:path';
 import type { PackedFile } from '../../../lib/apk/package-writer';
 import { hashFile } from '../../../lib/io/files';
 import { writeGzip } from '../../../lib/io/gzip';
-import { REGIONS, rpmHeader, type Tag } from '../../../lib/rpm/header';
+import { type Header, rpmHeader } from '../../../lib/rpm/header';
 import { distinctRelations, flagsOf, parseRpmRelation, type RpmRelation } from '../../../lib/rpm/relations';
-import { RELATION_KINDS, type RpmRecord } from '../../../lib/rpm/repodata';
+import type { RpmRecord } from '../../../lib/rpm/repodata';
+import { DIGEST_ALGORITHMS, FILE_FLAGS, RELATION_FLAGS, SCRIPT_FLAGS, VERIFY_FLAGS } from '../../../lib/rpm/tags';
 import { PACKED } from '../../../packaging/contract/names';
 import type { RpmPackSpec } from '../../../packaging/contract/specs';
 import { logAndSaveWarnings } from '../../warnings';
@@ -28,83 +29,61 @@ import { interpreterOf } from '../scan/scan';
 import { withOwnFolders } from './folders';
 import { getsModeFromScript, modeBeforeScript, ownerCommands } from './owner-script';
 import { portabilityWarnings } from './portability';
-import { inodeOf, LARGEST_PLAIN, payloadOf, type RpmFile, rpmFilesOf } from './payload';
+import { inodeOf, LARGEST_PLAIN, payloadOf, type RpmFile, rpmFilesOf, sizeTags } from './payload';
 import { inferredRelations } from './relations';
 
 const DOCUMENT = /^usr\/share\/(doc|man|info)\//;
-const FILE_FLAGS = { document: 2, keptConfiguration: 1 | 16 };
-/** The bits for the checks of `rpm --verify`. */
-const VERIFY = { all: 2 ** 32 - 1, ownerAndGroup: 8 | 16, mode: 64 };
-const SHA256 = 8;
-const [INTERPRETER, RPMLIB] = [1 << 8, 1 << 24];
-
-/** For each script: the tags of its text and of its interpreter, and the flag of a need while it runs. */
-const SCRIPTS = {
-  pre: [1023, 1085, 1 << 9],
-  post: [1024, 1086, 1 << 10],
-  preun: [1025, 1087, 1 << 11],
-  postun: [1026, 1088, 1 << 12],
-} as const;
-
-/** For each kind of relation: the tags of its names, flags and versions. */
-const RELATION_TAGS = {
-  provides: [1047, 1112, 1113],
-  requires: [1049, 1048, 1050],
-  conflicts: [1054, 1053, 1055],
-  obsoletes: [1090, 1114, 1115],
-} as const;
-
 const RENEW_LOADER_CACHE = 'if command -v ldconfig >/dev/null; then ldconfig; fi';
 
 /** `rpm --verify` checks everything but the facts that the script changes. */
 const verifyFlagsOf = (file: PackedFile): number =>
-  VERIFY.all - (hasOwner(file) ? VERIFY.ownerAndGroup : 0) - (getsModeFromScript(file) ? VERIFY.mode : 0);
+  VERIFY_FLAGS.all -
+  (hasOwner(file) ? VERIFY_FLAGS.user | VERIFY_FLAGS.group : 0) -
+  (getsModeFromScript(file) ? VERIFY_FLAGS.mode : 0);
 
-function fileTags(entries: readonly RpmFile[], isLarge: boolean): Tag[] {
+function fileFlagsOf(file: PackedFile): number {
+  if (isConfiguration(file)) return FILE_FLAGS.configuration | FILE_FLAGS.noReplace;
+  return DOCUMENT.test(file.path) && !file.stat.isDirectory() ? FILE_FLAGS.document : 0;
+}
+
+function fileTags(entries: readonly RpmFile[]): Header {
   const each = <Value>(pick: (file: PackedFile, entry: RpmFile) => Value): Value[] =>
     entries.map((entry) => pick(entry.file, entry));
   const folderOf = ({ raw }: PackedFile): string => `/${raw.toString('latin1', 0, raw.lastIndexOf('/') + 1)}`;
   const folders = new Map(Array.from(new Set(each(folderOf)), (folder, index) => [folder, index]));
-  return [
-    isLarge ? [5008, 'int64', each((_, { size }) => size)] : [1028, 'int32', each((_, { size }) => size)],
-    [1030, 'int16', each(modeBeforeScript)],
-    [1033, 'int16', each(({ stat }) => Number(stat.rdev) & 0xffff)],
-    [1034, 'int32', each(({ time }) => time)],
-    [1035, 'strings', each(({ stat, full }) => (stat.isFile() ? hashFile(full, 'sha256') : ''))],
-    [1036, 'strings', each((_, { target }) => target ?? '')],
-    [
-      1037,
-      'int32',
-      each((file) =>
-        isConfiguration(file)
-          ? FILE_FLAGS.keptConfiguration
-          : DOCUMENT.test(file.path) && !file.stat.isDirectory()
-            ? FILE_FLAGS.document
-            : 0,
-      ),
-    ],
-    [1039, 'strings', each(() => 'root')],
-    [1040, 'strings', each(() => 'root')],
-    [1045, 'int32', each(verifyFlagsOf)],
-    [1095, 'int32', each(() => 1)],
-    [1096, 'int32', each((_, entry) => inodeOf(entry))],
-    [1097, 'strings', each(() => '')],
-    [1116, 'int32', each((file) => folders.get(folderOf(file)) ?? 0)],
-    [1117, 'strings', each(({ raw }) => raw.subarray(raw.lastIndexOf('/') + 1))],
-    [1118, 'strings', Array.from(folders.keys(), (folder) => Buffer.from(folder, 'latin1'))],
-    [
-      5010,
-      'strings',
-      entries.some(({ file }) => capabilitiesOf(file)) ? each((file) => capabilitiesOf(file) ?? '') : undefined,
-    ],
-    [5011, 'int32', [SHA256]],
-  ];
+  const digests = each(({ stat, full }) => (stat.isFile() ? hashFile(full, 'sha256') : ''));
+  const capabilities = each((file) => capabilitiesOf(file) ?? '');
+  return {
+    fileSizes: sizeTags(each((_, { size }) => size)),
+    fileModes: each(modeBeforeScript),
+    fileDeviceNumbers: each(({ stat }) => Number(stat.rdev) & 0xffff),
+    fileTimes: each(({ time }) => time),
+    fileDigests: { values: digests, algorithm: [DIGEST_ALGORITHMS.sha256] },
+    fileLinkTargets: each((_, { target }) => target ?? ''),
+    fileFlags: each(fileFlagsOf),
+    fileOwners: { users: each(() => 'root'), groups: each(() => 'root') },
+    fileVerifyFlags: each(verifyFlagsOf),
+    fileIdentities: { devices: each(() => 1), inodes: each((_, entry) => inodeOf(entry)) },
+    fileLanguages: each(() => ''),
+    filePaths: {
+      folderIndexes: each((file) => folders.get(folderOf(file)) ?? 0),
+      baseNames: each(({ raw }) => raw.subarray(raw.lastIndexOf('/') + 1)),
+      folders: Array.from(folders.keys(), (folder) => Buffer.from(folder, 'latin1')),
+    },
+    fileCapabilities: capabilities.some(Boolean) ? capabilities : undefined,
+  };
 }
+
+const relationTags = (relations: readonly RpmRelation[]): Header['requires'] => ({
+  names: relations.map(({ name }) => name),
+  flags: relations.map(flagsOf),
+  versions: relations.map(({ version }) => version ?? ''),
+});
 
 /** The features of rpm itself that the package needs, each with the version that brought it. */
 function featuresOf(features: Readonly<Record<string, string | false>>): RpmRelation[] {
   return Object.entries(features).flatMap(([name, version]) =>
-    version ? { name: `rpmlib(${name})`, operator: '<=', version, more: RPMLIB } : [],
+    version ? { name: `rpmlib(${name})`, operator: '<=', version, more: RELATION_FLAGS.rpmlib } : [],
   );
 }
 
@@ -129,9 +108,9 @@ export async function rpmPack(spec: RpmPackSpec, out: string): Promise<void> {
     post: withLines(withLoaderCache('post'), ownerCommands(spec, files), 'post'),
     postun: withLoaderCache('postun'),
   };
-  const scripts = Object.entries(SCRIPTS).flatMap(([key, tags]) => {
+  const scripts = Object.entries(SCRIPT_FLAGS).flatMap(([key, flag]) => {
     const [first = '', ...rest] = written[key]?.split('\n') ?? [];
-    return first ? { tags, command: first.slice(2).trim().split(/\s+/), text: rest.join('\n') } : [];
+    return first ? { key, flag, command: first.slice(2).trim().split(/\s+/), text: rest.join('\n') } : [];
   });
 
   const declared = (kind: string): RpmRelation[] =>
@@ -146,10 +125,10 @@ export async function rpmPack(spec: RpmPackSpec, out: string): Promise<void> {
     TildeInVersions: version.includes('~') && '4.10.0-1',
     ScriptletInterpreterArgs: scripts.some(({ command }) => command.length > 1) && '4.0.3-1',
   });
-  const interpreters = scripts.flatMap(({ tags, command: [path = '', ...rest] }) => {
+  const interpreters = scripts.flatMap(({ flag, command: [path = '', ...rest] }) => {
     const command = interpreterOf({ command: path, arguments: rest.join(' ') });
-    const behindEnv = command === path ? [] : [{ name: posix.resolve('/usr/bin', command), more: tags[2] }];
-    return [{ name: path, more: INTERPRETER | tags[2] }, ...behindEnv];
+    const behindEnv = command === path ? [] : [{ name: posix.resolve('/usr/bin', command), more: flag }];
+    return [{ name: path, more: RELATION_FLAGS.interpreter | flag }, ...behindEnv];
   });
   const { summary, body } = splitDescription(report);
   const descriptor = openSync(join(out, PACKED.payload), 'w');
@@ -180,49 +159,36 @@ export async function rpmPack(spec: RpmPackSpec, out: string): Promise<void> {
     obsoletes: distinctRelations(declared('obsoletes')),
   };
   const [upstream, release] = version.split('-');
-  const tags: Tag[] = [
-    [100, 'strings', ['C']],
-    ...Object.entries({
-      1000: name,
-      1001: upstream,
-      1002: release,
-      1007: 'pkgsmith',
-      1014: record.license,
-      1015: record.packager,
-    }).map(([tag, text]): Tag => [Number(tag), 'string', text]),
-    ...Object.entries({
-      1020: record.url,
-      1021: 'linux',
-      1022: architecture,
-      1044: record.source,
-      1124: 'cpio',
-      1125: 'gzip',
-      1126: '6',
-    }).map(([tag, text]): Tag => [Number(tag), 'string', text]),
-    [1004, 'translated', summary],
-    [1005, 'translated', record.description],
-    [1016, 'translated', record.group],
-    [1006, 'int32', [record.time]],
-    record.installedSize > LARGEST_PLAIN
-      ? [5009, 'int64', [record.installedSize]]
-      : [1009, 'int32', [record.installedSize]],
-    [1080, 'int32', [record.time]],
-    [1081, 'strings', [`${record.packager ?? origin} - ${version}`]],
-    [1082, 'strings', ['- Packed by pkgsmith']],
-    [5092, 'strings', [hashFile(join(out, PACKED.payload), 'sha256')]],
-    [5093, 'int32', [SHA256]],
-    ...fileTags(entries, isLarge),
-    ...scripts.flatMap(({ tags: [textTag, programTag], command, text }): Tag[] => [
-      [textTag, 'string', text],
-      [programTag, 'strings', command],
-    ]),
-    ...RELATION_KINDS.flatMap((kind): Tag[] => [
-      [RELATION_TAGS[kind][0], 'strings', record[kind].map((relation) => relation.name)],
-      [RELATION_TAGS[kind][1], 'int32', record[kind].map(flagsOf)],
-      [RELATION_TAGS[kind][2], 'strings', record[kind].map((relation) => relation.version ?? '')],
-    ]),
-  ];
-  writeFileSync(join(out, PACKED.header), rpmHeader(REGIONS.main, tags));
+  const header = rpmHeader('main', {
+    locales: ['C'],
+    name,
+    version: upstream,
+    release,
+    summary,
+    description: record.description,
+    build: { time: [record.time], host: 'pkgsmith' },
+    installedSize: sizeTags([record.installedSize]),
+    license: record.license,
+    packager: record.packager,
+    group: record.group,
+    url: record.url,
+    platform: { os: 'linux', architecture },
+    sourceRpm: record.source,
+    changelog: {
+      times: [record.time],
+      authors: [`${record.packager ?? origin} - ${version}`],
+      texts: ['- Packed by pkgsmith'],
+    },
+    payload: { format: 'cpio', compressor: 'gzip', level: '6' },
+    payloadDigest: { values: [hashFile(join(out, PACKED.payload), 'sha256')], algorithm: [DIGEST_ALGORITHMS.sha256] },
+    scripts: Object.fromEntries(scripts.map((script) => [script.key, script])),
+    provides: relationTags(record.provides),
+    requires: relationTags(record.requires),
+    conflicts: relationTags(record.conflicts),
+    obsoletes: relationTags(record.obsoletes),
+    ...fileTags(entries),
+  });
+  writeFileSync(join(out, PACKED.header), header);
   writeFileSync(join(out, PACKED.record), JSON.stringify(record));
   logAndSaveWarnings(out, [...warnings, ...unportable.map((message) => ({ message, place: 0 }))]);
 }

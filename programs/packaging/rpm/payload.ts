@@ -8,6 +8,10 @@ import { modeBeforeScript } from './owner-script';
 /** Above this size a file needs the form of cpio that only RPM has. */
 export const LARGEST_PLAIN = 2 ** 32 - 1;
 
+/** Puts sizes in the header's 32-bit tag if they all fit, and otherwise in its 64-bit tag. */
+export const sizeTags = (sizes: number[]): { short: number[] } | { long: number[] } =>
+  sizes.some((size) => size > LARGEST_PLAIN) ? { long: sizes } : { short: sizes };
+
 const aligned = (size: number): Buffer => Buffer.alloc((4 - (size % 4)) % 4);
 const hex = (value: number): string => value.toString(16).padStart(8, '0');
 

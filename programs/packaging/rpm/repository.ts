@@ -4,7 +4,7 @@ import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'n
 import { basename, dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { piecesOf, readJson, toJson, withFile } from '../../../lib/io/files';
-import { REGIONS, rpmHeader, rpmLead, type Tag } from '../../../lib/rpm/header';
+import { rpmHeader, rpmLead } from '../../../lib/rpm/header';
 import {
   elementsOf,
   indexXml,
@@ -19,12 +19,10 @@ import { PACKED } from '../../../packaging/contract/names';
 import type { RpmIndexSpec, Specs } from '../../../packaging/contract/specs';
 import { readIndex } from '../../../roots/deb/answers';
 import { signerFor } from '../pgp-signer';
-import { LARGEST_PLAIN } from './payload';
-
-const SIGNATURE_TAGS = { other: 267, rsa: 268 } as const;
+import { sizeTags } from './payload';
 
 interface Signatures {
-  readonly tag: number;
+  readonly isRsa: boolean;
   /** The signature of each header, in base64. */
   readonly packets: readonly string[];
 }
@@ -37,29 +35,24 @@ export async function rpmSign({ headers, key, time = 0 }: Specs['rpmSign'], out:
   const packets = await Promise.all(
     headers.map(async (path) => (await signer.packet(readFileSync(path))).toString('base64')),
   );
-  writeFileSync(
-    join(out, 'signatures.json'),
-    toJson({ tag: signer.isRsa ? SIGNATURE_TAGS.rsa : SIGNATURE_TAGS.other, packets } satisfies Signatures),
-  );
+  writeFileSync(join(out, 'signatures.json'), toJson({ isRsa: signer.isRsa, packets } satisfies Signatures));
 }
 
 export function rpmJoin({ parts, signatures, records }: Specs['rpmJoin'], out: string): void {
-  const { tag = 0, packets = [] } = signatures ? readJson<Signatures>(join(signatures, 'signatures.json')) : {};
+  const { isRsa = false, packets = [] } = signatures ? readJson<Signatures>(join(signatures, 'signatures.json')) : {};
   for (const [index, folder] of parts.entries()) {
     const [record, header, payload] = [
       readJson<RpmRecord>(join(folder, PACKED.record)),
       readFileSync(join(folder, PACKED.header)),
       join(folder, PACKED.payload),
     ];
-    const sizeTag = (short: number, long: number, size: number): Tag =>
-      size > LARGEST_PLAIN ? [long, 'int64', [size]] : [short, 'int32', [size]];
-    const signature = rpmHeader(REGIONS.signature, [
-      [tag, 'binary', Buffer.from(packets[index] ?? '', 'base64')],
-      [269, 'string', digest('sha1', header)],
-      [273, 'string', digest('sha256', header)],
-      sizeTag(1000, 270, header.length + statSync(payload).size),
-      sizeTag(1007, 271, record.archiveSize),
-    ]);
+    const packet = Buffer.from(packets[index] ?? '', 'base64');
+    const signature = rpmHeader('signature', {
+      openPgp: isRsa ? { rsa: packet } : { other: packet },
+      headerDigest: { sha1: digest('sha1', header), sha256: digest('sha256', header) },
+      headerAndPayloadSize: sizeTags([header.length + statSync(payload).size]),
+      archiveSize: sizeTags([record.archiveSize]),
+    });
     const head = Buffer.concat([
       rpmLead(`${record.name}-${record.version}`),
       signature,
