@@ -1,6 +1,7 @@
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../lib/diagnostics/diagnostics';
 import { VERSION } from '../lib/own-version';
+import { FORMAT_NAMES } from '../recipes/format/format-names';
 import { PKGFILE } from './workspace';
 import { paint, paintDiagnostic } from './colour';
 
@@ -208,11 +209,9 @@ function createProgram(): Command {
     .option('--shards <number>', 'split each wave into at most this many groups, one for each machine', parseCount)
     .option('--output <folder>', 'add the target "all", which writes the repository there')
     .addOption(
-      new Option('--format <format>', 'the format of that repository (default: the published one, or apk)').choices([
-        'apk',
-        'deb',
-        'rpm',
-      ]),
+      new Option('--format <format>', 'the format of that repository (default: the published one, or apk)').choices(
+        FORMAT_NAMES,
+      ),
     );
   withTreeFlags(
     define(

@@ -12,7 +12,7 @@ import type { Workspace } from './workspace';
 export function offlineOptions(
   { catalogs }: Workspace,
   unique = '',
-): Omit<CompileOptions, 'ownImage' | 'context' | 'rootOf' | 'repositoryFiles'> {
+): Omit<CompileOptions, 'ownImage' | 'context' | 'packagesOf' | 'repositoryFiles'> {
   return {
     ...optionsFromBuildArgs(catalogs.buildArgs),
     capabilities: new Set(Object.values(CAPABILITY).filter((capability) => capability !== CAPABILITY.passthrough)),

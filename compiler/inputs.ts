@@ -2,7 +2,7 @@ import { file } from '../llb/file';
 import { SCRATCH, type State } from '../llb/state';
 import { quoted, refuse } from '../lib/diagnostics/diagnostics';
 import type { Package } from '../recipes/expand/package';
-import { rootKindNamed } from '../recipes/format/dependency';
+import { formatNamed } from '../recipes/format/format-names';
 import type { Input, RootRequest } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { imageState } from './images';
@@ -29,7 +29,7 @@ export function inputState(input: Input, results: Results, context: PackageConte
 
 function externalState({ dependency: { kind, name }, platform }: Input, { options, progress }: PackageContext): State {
   // An APK dependency has files only as part of a root.
-  if (rootKindNamed(kind)) return SCRATCH;
+  if (formatNamed(kind)) return SCRATCH;
   if (kind === 'image') return imageState(name, platform, options, progress.work('image', name.value, name.at));
   const given = options.namedContext(name.value, platform);
   const context = given === undefined ? options.fallbackContext?.(name.value) : given;

@@ -2,8 +2,7 @@ import type { Command, Network } from '../llb/exec';
 import type { Output, State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { LocatedString } from '../lib/diagnostics/place';
-import type { RootRequest } from '../recipes/plan/input';
-import type { RootContents } from '../recipes/plan/input';
+import type { RootPackage, RootRequest } from '../recipes/plan/input';
 import type { RepositoryFile } from '../recipes/plan/published';
 import type { Platform } from '../recipes/format/platform';
 
@@ -61,7 +60,10 @@ export interface CompileOptions extends BuildOptions, OwnImage {
    * Gives a `context` dependency that `namedContext` does not know. If this is left out, such a dependency is an error.
    */
   readonly fallbackContext?: (name: string) => State;
-  readonly rootOf: (request: RootRequest) => RootContents;
+  /** The packages that were chosen for a root, in the order of their installation. */
+  readonly packagesOf: (request: RootRequest) => readonly RootPackage[];
+  /** Whether a lock file has decided the packages of the roots. */
+  readonly isLocked?: boolean;
   /** The build context, with at least the APKs that roots take from its folders. */
   readonly repositoryFiles: () => State;
   /** The build context, with at least these indexes and keys. */

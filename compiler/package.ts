@@ -2,7 +2,6 @@ import { posix } from 'node:path';
 import { exec } from '../llb/exec';
 import { type Action, type CopyAction, file } from '../llb/file';
 import { type OpMeta, SCRATCH, type State } from '../llb/state';
-import { rootKindNamed } from '../recipes/format/dependency';
 import type { Finalize } from '../recipes/format/recipe';
 import type { PlannedStage } from '../recipes/plan/prepare';
 import { absolutePath, type Input } from '../recipes/plan/input';
@@ -89,7 +88,7 @@ function buildRoot(layers: readonly State[], { pkg: { recipe }, options, progres
 
 function install(root: State, { pkg, options, progress }: PackageContext): State {
   const [first] = pkg.install;
-  if (!first || rootKindNamed(pkg.recipe.variant)) return root;
+  if (!first || pkg.rootKind) return root;
   const names = pkg.install.map(({ value }) => value);
   const command = {
     ...options.container,

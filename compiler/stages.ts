@@ -39,11 +39,8 @@ export interface Packer {
 export interface Packager {
   /** Gives each package's share of a finalized result. */
   readonly split: (whole: State, context: PackageContext) => Built<ReadonlyMap<Package, State>>;
-  readonly installRoot: (
-    request: RootRequest,
-    earlier: CompiledStages,
-    context: PackageContext,
-  ) => Built; /** Gives the files of a published package. */
+  readonly installRoot: (request: RootRequest, earlier: CompiledStages, context: PackageContext) => Built;
+  /** Gives the files of a published package. */
   readonly unpack: (file: RepositoryFile, context: PackageContext) => State;
 }
 
@@ -76,8 +73,8 @@ export function compileStages(
     files: (pkg) => {
       const replacement = options.replacement(pkg.name, pkg.platforms.target);
       if (replacement !== undefined) return replacement;
-      const apk = publishedFileOf(pkg, published);
-      if (apk && !unpacked.has(pkg)) unpacked.set(pkg, packager.unpack(apk, contextOf(pkg, options)));
+      const file = publishedFileOf(pkg, published);
+      if (file && !unpacked.has(pkg)) unpacked.set(pkg, packager.unpack(file, contextOf(pkg, options)));
       return unpacked.get(pkg) ?? stages.get(pkg)?.state ?? shares.get(pkg) ?? SCRATCH;
     },
     root: (request, context) => {

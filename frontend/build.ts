@@ -6,7 +6,7 @@ import { parseTarget } from '../planner/target';
 import { type Plan, rootRequestsOf } from '../recipes/plan/plan';
 import { allBeforeNewPlan, Discoveries } from '../roots/discoveries';
 import { Pins } from '../roots/in-daemon/pins';
-import { StepRepositories } from '../roots/in-daemon/repositories';
+import { StepReader } from '../roots/in-daemon/reader';
 import { type Builder, type BuildSettings, withBuilders } from './builders';
 import { buildApart, KEEP_GOING } from './keep-going';
 import { sendWarnings, warnOnce } from './reporting';
@@ -54,7 +54,7 @@ async function solvePlan(
 export async function build(request: BuildRequest): Promise<Result> {
   const { options, context, retries } = request;
   const lockFile = context.lockFile && loadLocks().readLockFile(context.lockFile);
-  const repositories = new StepRepositories(request);
+  const repositories = new StepReader(request);
   const services = {
     repositories,
     retries,
@@ -70,8 +70,7 @@ export async function build(request: BuildRequest): Promise<Result> {
   const settings: BuildSettings = {
     target,
     services,
-    lockFor: (platform) =>
-      lockFile && new (loadLocks().LockedPlatform)(lockFile, context.lockFile?.path ?? '', platform),
+    lockFor: (scope) => lockFile && new (loadLocks().LockedPlatform)(lockFile, context.lockFile?.path ?? '', scope),
     keepsGoing: options.flag(`build-arg:${KEEP_GOING}`) ?? false,
     needsAllHashes: attachesSbom(request),
   };

@@ -9,6 +9,7 @@ import { cycleWarnings } from '../planner/cycles';
 import { contextsFed, planTarget, type PlanRequest } from '../planner/plan';
 import type { TargetPlan } from '../planner/product';
 import { allSteps } from '../recipes/expand/package';
+import type { Distribution } from '../recipes/format/distribution';
 import { native, type Platform } from '../recipes/format/platform';
 import { packagesWithWork, type Plan, rootRequestsOf } from '../recipes/plan/plan';
 import { allBeforeNewPlan, unlessOutgrown } from '../roots/discoveries';
@@ -36,7 +37,7 @@ export interface BuildSettings {
   readonly target: PlanRequest['target'];
   /** The services that all platforms share. */
   readonly services: RootServices & { readonly stores: SourceStores };
-  readonly lockFor: (platform: Platform) => RootServices['lock'];
+  readonly lockFor: (scope: { distribution: Distribution; target: Platform }) => RootServices['lock'];
   /** Whether a failed package leaves the others to be built. */
   readonly keepsGoing: boolean;
   /** Whether files of the build context are hashed too, as for an SBOM. */
@@ -71,7 +72,10 @@ async function planAll(
     replacements.find(pkg.name, pkg.platforms.target) !== undefined;
   for (const platform of options.platforms(workerPlatform)) {
     const request = { target, platforms: native(platform), isReplaced, discoveries: services.discoveries };
-    await planTarget(catalogs, request, { ...services, lock: lockFor(platform) }).then(
+    await planTarget(catalogs, request, {
+      ...services,
+      lock: lockFor({ distribution: catalogs.distribution, target: platform }),
+    }).then(
       (plan) => plans.push(plan),
       (error: unknown) => diagnostics.record(error),
     );
@@ -117,9 +121,11 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
   const canLimit = capabilities.has(CAPABILITY.resources);
   if (asked.container?.resources && !canLimit)
     warnings.push({ code: 'IgnoredOption', message: 'this BuildKit is too old for --resource, so no limit applies' });
-  if (plans.some(({ platforms }) => settings.lockFor(platforms.target)?.lacksDebSources)) {
+  const lockOf = ({ distribution, platforms }: Plan): RootServices['lock'] =>
+    settings.lockFor({ distribution, target: platforms.target });
+  for (const plan of plans.filter((one) => lockOf(one)?.lacksSourcesOf('deb'))) {
     const message = `the lock file does not say which suites its Debian packages are from, so a change of suite goes unnoticed; renew it with \`pkgsmith lock\``;
-    warnings.push({ code: 'IncompleteLock', message, at: plans[0]?.pkgfile?.deb?.repositories[0]?.at });
+    warnings.push({ code: 'IncompleteLock', message, at: plan.distribution.deb?.repositories[0]?.at });
   }
   await warn(warnings);
 
@@ -139,7 +145,7 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
     ...(await knownSources(request, plans, stores, pins)),
   };
   const builderOf = async (plan: TargetPlan): Promise<Builder> => {
-    const services = { ...settings.services, lock: settings.lockFor(plan.platforms.target) };
+    const services = { ...settings.services, lock: lockOf(plan) };
     const roots = new PlanRoots(plan, services, plan.product.needsAllHashes ?? settings.needsAllHashes);
     const solver = new Solver(
       request,

@@ -6,9 +6,9 @@ import type { BuildRequest } from './request';
 /** A client writes a result over its output folder, so a new index must also list the packages of earlier builds. */
 export async function earlierOutput(
   { gateway, context }: BuildRequest,
-  { product, pkgfile, platforms }: TargetPlan,
+  plan: TargetPlan,
 ): Promise<CompileOptions['earlierOutput']> {
-  const { folder, ending = '' } = product.format?.earlierOutput(pkgfile, platforms) ?? {};
+  const { folder, ending = '' } = plan.product.format?.earlierOutput(plan) ?? {};
   if (!folder || context.remote) return undefined;
   const state = context.select(`earlier ${folder}`, { include: [`${folder}/*${ending}`], exclude: [] });
   const entries = await new Snapshot(gateway, state).listIfPresent(folder);

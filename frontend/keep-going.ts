@@ -8,7 +8,7 @@ import { Place } from '../lib/diagnostics/place';
 import { vertexIn } from '../llb/definition';
 import { mainOf, type Package } from '../recipes/expand/package';
 import { type Input, stagesToPack } from '../recipes/plan/input';
-import { formatOfRoots } from '../planner/compile';
+import { FORMATS } from '../packaging/formats';
 import type { TargetPlan } from '../planner/product';
 import type { PackageFormat } from '../packaging/format';
 import { report } from '../packaging/report';
@@ -52,7 +52,7 @@ export async function buildApart(plan: TargetPlan, tree: TreePackages): Promise<
   ): Promise<Package[]> => {
     await Promise.resolve();
     const packed = inputs.flatMap(({ root }) =>
-      root ? root.candidates.filter((candidate) => stages.has(candidate)).map(packerFor(formatOfRoots(root.kind))) : [],
+      root ? root.candidates.filter((candidate) => stages.has(candidate)).map(packerFor(FORMATS[root.kind])) : [],
     );
     const causes = [...new Set((await Promise.all([...needs.map(build), ...packed])).flat())];
     for (const cause of causes.filter((other) => mainOf(other) !== mainOf(pkg)))

@@ -6,7 +6,7 @@ import { SCRATCH } from '../llb/state';
 import { renewLock } from '../planner/lock';
 import { lockedRoots } from '../planner/products/lock';
 import { wholeTree } from '../planner/target';
-import type { RootKindName } from '../recipes/format/dependency';
+import type { FormatName } from '../recipes/format/format-names';
 import { native, type Platforms } from '../recipes/format/platform';
 import { LOCK_SUFFIX } from '../recipes/load/tree';
 import type { RootRequest } from '../recipes/plan/input';
@@ -16,7 +16,8 @@ import { isUnmet } from '../roots/choice';
 import { allBeforeNewPlan } from '../roots/discoveries';
 import { formatLockFile } from '../roots/lock/file';
 import type { LockSources } from '../roots/lock/renew';
-import { type KnownScans, NO_SCANS, scanKey, scanOf } from '../roots/lock/scans';
+import type { KnownScans } from '../roots/lock/locked';
+import { NO_SCANS, scanKey, scanOf } from '../roots/lock/scans';
 import type { LockedScan, LockFile } from '../roots/lock/schema';
 import { type Builder, type BuildSettings, withBuilders } from './builders';
 import type { BuildRequest } from './request';
@@ -51,9 +52,14 @@ async function scanTree({ plan, roots, tree }: Builder, { warn }: BuildSettings[
         : [];
     }),
   );
-  const scans: Record<RootKindName, Record<string, LockedScan>> = { apk: {}, deb: {} };
+  const scans: Partial<Record<FormatName, Record<string, LockedScan>>> = {};
   for (const { pkg, entry, request } of [...published, ...tree.scanned])
-    scans[request.kind][scanKey(pkg, plan.platforms.target)] = scanOf(pkg, entry, request, plan.treeSupplyOf(request));
+    (scans[request.kind] ??= {})[scanKey(pkg, plan.platforms.target)] = scanOf(
+      pkg,
+      entry,
+      request,
+      plan.treeSupplyOf(request),
+    );
   return scans;
 }
 

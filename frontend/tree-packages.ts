@@ -3,12 +3,13 @@
 import { finish } from '../compiler/finish';
 import { type Built, built } from '../compiler/follow-ups';
 import type { CompiledStages } from '../compiler/stages';
-import type { Entry } from '../lib/apk/entry';
+import type { PackageEntry } from '../lib/resolver/entry';
 import { InputError } from '../lib/diagnostics/diagnostics';
 import { once } from '../lib/io/once';
-import { compileWithPackaging, formatOfRoots } from '../planner/compile';
+import { compileWithPackaging } from '../planner/compile';
+import { FORMATS } from '../packaging/formats';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
-import type { RootKindName } from '../recipes/format/dependency';
+import type { FormatName } from '../recipes/format/format-names';
 import { type RootRequest, stagesToPack } from '../recipes/plan/input';
 import { partsOf, type Plan } from '../recipes/plan/plan';
 import { publishedFileOf } from '../recipes/plan/published';
@@ -16,7 +17,7 @@ import { completeRoot, type Scanner } from '../roots/complete';
 import { PlanOutgrown, type ProviderSearch } from '../roots/discoveries';
 import type { PlanRoots } from '../roots/in-daemon/plan-roots';
 import type { RootServices } from '../roots/in-daemon/services';
-import { ROOT_KINDS } from '../roots/kinds';
+import { RELATIONS } from '../roots/kinds';
 import { likelyProviders } from '../roots/likely-providers';
 import { FailedBuild, type Solver } from './solve';
 
@@ -25,8 +26,8 @@ export const isFailureOfPackage = (error: unknown): boolean =>
 
 export class TreePackages implements Scanner {
   /** Every package that has been scanned, with a root that it was scanned for. */
-  readonly scanned: { readonly pkg: Package; readonly entry: Entry; readonly request: RootRequest }[] = [];
-  private readonly packerFor = once((kind: RootKindName) => once((pkg: Package) => this.pack(pkg, kind)));
+  readonly scanned: { readonly pkg: Package; readonly entry: PackageEntry; readonly request: RootRequest }[] = [];
+  private readonly packerFor = once((kind: FormatName) => once((pkg: Package) => this.pack(pkg, kind)));
   private readonly partOf: ReturnType<typeof partsOf>;
   private readonly stages: Map<Package, Plan['stages'][number]>;
 
@@ -56,7 +57,7 @@ export class TreePackages implements Scanner {
     await roots.settle(new Map([[request, choice]]));
   });
 
-  async entryOf(pkg: Package, request: RootRequest): Promise<Entry> {
+  async entryOf(pkg: Package, request: RootRequest): Promise<PackageEntry> {
     const entry = await this.packerFor(request.kind)(pkg);
     this.scanned.push({ pkg, entry, request });
     return entry;
@@ -83,7 +84,7 @@ export class TreePackages implements Scanner {
     // The search may have started after this plan was made.
     if (packages.some((pkg) => !request.candidates.includes(pkg) && !request.keptOut.includes(pkg)))
       throw new PlanOutgrown();
-    const [wanted] = ROOT_KINDS[request.kind].needsOf({ depends: [need] }, request);
+    const [wanted] = RELATIONS[request.kind].needsOf({ depends: [need] }, request);
     for (const pkg of packages.filter((one) => request.candidates.includes(one))) {
       const entry = await this.entryOf(pkg, request).catch((error: Error) => {
         if (!isFailureOfPackage(error)) throw error;
@@ -127,11 +128,11 @@ export class TreePackages implements Scanner {
     return this.stages.get(pkg)?.inputs.flatMap(({ root }) => root ?? []) ?? [];
   }
 
-  private async pack(pkg: Package, kind: RootKindName): Promise<Entry> {
+  private async pack(pkg: Package, kind: FormatName): Promise<PackageEntry> {
     const ref = await this.buildPart(stagesToPack(pkg, this.plan.runtimeInputs.get(pkg)), ({ pack }) =>
-      built(pack(pkg, formatOfRoots(kind)).state),
+      built(pack(pkg, FORMATS[kind]).state),
     );
-    const { packedEntry } = ROOT_KINDS[kind];
+    const { packedEntry } = RELATIONS[kind];
     return packedEntry.read(JSON.parse((await this.solver.read(ref, packedEntry.file)).toString()));
   }
 }

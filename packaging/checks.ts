@@ -1,21 +1,38 @@
 import { type Diagnostics, quoted } from '../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../lib/diagnostics/place';
-import type { Package } from '../recipes/expand/package';
-import { PLAIN_NAME } from '../recipes/format/apk-names';
 import { parseLicense } from '../lib/spdx/expression';
+import type { Package } from '../recipes/expand/package';
+import { faultOfPlainName } from '../recipes/package-formats/spelling';
+import { warnOfForeignDependencies } from './foreign-relations';
+import type { PackageFormat } from './format';
 
 /** The checks that every way to ship a package shares. Returns the package's version, if it has one. */
 export function checkNameAndVersion(
   { name, at, recipe: { version, license } }: Package,
   diagnostics: Diagnostics,
+  faultOfName = faultOfPlainName,
 ): LocatedString | undefined {
-  if (!PLAIN_NAME.test(name))
-    diagnostics.error(
-      'NotPackageable',
-      `to be packaged, a name may have only letters, digits and . _ + -, unlike ${quoted(name)}`,
-      at,
-    );
+  const fault = faultOfName(name);
+  if (fault) diagnostics.error('NotPackageable', fault, at);
   if (license && !parseLicense(license.value))
     diagnostics.warn('Packaging', `${quoted(license.value)} is not an SPDX licence expression`, license.at);
   return version ?? diagnostics.error('MissingKey', `${quoted(name)} needs a "version" to be packaged`, at);
+}
+
+/** Reports everything in a recipe that a format cannot hold. */
+export function checkIn(format: PackageFormat, pkg: Package, diagnostics: Diagnostics): void {
+  const version = checkNameAndVersion(pkg, diagnostics, format.faultOfName);
+  const advice = version && format.faultOfVersion(version.value);
+  if (advice) {
+    const message = `${format.title} cannot express the version ${quoted(version.value)}; ${advice}`;
+    diagnostics.error('NotPackageable', message, version.at);
+  }
+  format.check(pkg, diagnostics);
+  warnOfForeignDependencies(format, pkg, diagnostics);
+}
+
+/** Whether the recipe or the tree is written to give a format, so that `validate` checks that it can. */
+export function isMeantFor({ name }: PackageFormat, { recipe, distribution }: Package): boolean {
+  const { publicKey, published } = distribution[name] ?? {};
+  return recipe.version !== undefined && [recipe[name], publicKey, published].some(Boolean);
 }

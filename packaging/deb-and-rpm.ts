@@ -11,67 +11,46 @@ import type { LocatedString } from '../lib/diagnostics/place';
 import { readKeyring } from '../lib/pgp/verify';
 import { file } from '../llb/file';
 import { type Output, SCRATCH } from '../llb/state';
-import { fullVersionOf, mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
-import { PLAIN_NAME } from '../recipes/format/apk-names';
-import { type FormatName, versionIn } from '../recipes/format/package-versions';
-import type { Tree } from '../recipes/load/tree';
+import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
+import type { FileTree } from '../recipes/load/file-tree';
+import { versionIn } from '../recipes/package-formats';
+import type { FormatRules } from '../recipes/package-formats/rules';
 import type { Plan, PublicKey } from '../recipes/plan/plan';
 import { downloadedNameOf } from '../recipes/plan/published';
-import { isAddress } from '../roots/apk/repositories';
+import { isAddress } from '../roots/locations';
 import { mountPackageFile } from '../roots/download';
-import { remoteMounter } from '../roots/in-daemon/reader';
-import { checkNameAndVersion } from './checks';
+import { remoteMounter } from '../roots/download';
 import { PGP_SIGNING_SECRET } from './contract/names';
 import type { CommonPackSpec, DebIndexSpec, PgpKeySpec, Specs } from './contract/specs';
 import type { PackageFormat } from './format';
-import { warnOfApkRelations, warnOfForeignDependencies } from './foreign-relations';
+import { type Translator, warnOfApkRelations } from './foreign-relations';
 import { ownersIn } from './owners';
 import { packagingStep } from './step';
 
-type Name = Exclude<FormatName, 'apk'>;
-
-function check(format: Name, pkg: Package, diagnostics: Diagnostics): void {
-  const title = format.toUpperCase();
-  const version = checkNameAndVersion(pkg, diagnostics);
-  if (format === 'deb' && PLAIN_NAME.test(pkg.name) && !DEB_NAME.test(pkg.name))
-    diagnostics.error(
-      'NotPackageable',
-      `the name of a DEB has at least two of small letters, digits and . + -, unlike ${quoted(pkg.name)}`,
-      pkg.at,
-    );
-  if (version && !versionIn(format, fullVersionOf(pkg)))
-    diagnostics.error(
-      'NotPackageable',
-      `${title} cannot express the version ${quoted(version.value)}; it starts with a digit, and has only letters, digits and . + ~ ${format === 'deb' ? '-' : '_'}`,
-      version.at,
-    );
-  const isOnlyApk = pkg.scanRules !== 'own';
+/** Reports the scripts and the dependencies that are written for APK. */
+function check(format: Translator, pkg: Package, diagnostics: Diagnostics): void {
+  const { name: key, title } = format;
   const [script] = pkg.recipe.apk?.scripts?.given.values() ?? [];
-  if (script && isOnlyApk)
+  if (script && pkg.hasOnlyApkKeys)
     diagnostics.error('NotPackageable', `this script is written for apk, so the package cannot be a ${title}`, script);
-  else if (script && !pkg.recipe[format])
-    diagnostics.warn('Packaging', `the ${title} does not have this script; give it its own under "${format}"`, script);
+  else if (script && !pkg.recipe[key])
+    diagnostics.warn('Packaging', `the ${title} does not have this script; give it its own under "${key}"`, script);
   warnOfApkRelations(format, pkg, diagnostics);
-  warnOfForeignDependencies(format, pkg, diagnostics);
   const family = new Set(wholeFamilyOf(pkg).map(({ name }) => name));
-  for (const { name } of isOnlyApk ? pkg.dependencies.filter((one) => !family.has(nameIn(one.name.value))) : []) {
-    if (DEB_NAME.test(name.value))
-      diagnostics.warn(
-        'Packaging',
-        `the ${title} depends on ${name.value} under that same name, which another distribution may not have`,
-        name.at,
-      );
+  for (const { name } of pkg.hasOnlyApkKeys
+    ? pkg.dependencies.filter((one) => !family.has(nameIn(one.name.value)))
+    : []) {
+    const message = `the ${title} depends on ${name.value} under that same name, which another distribution may not have`;
+    if (DEB_NAME.test(name.value)) diagnostics.warn('Packaging', message, name.at);
     else diagnostics.error('NotPackageable', `only APK can express the dependency ${quoted(name.value)}`, name);
   }
 }
 
 async function readKey(
-  format: Name,
-  { pkgfile, files }: Tree,
+  written: LocatedString,
+  files: FileTree,
   diagnostics: Diagnostics,
 ): Promise<PublicKey | undefined> {
-  const written = pkgfile?.[format]?.publicKey;
-  if (!written) return undefined;
   const bytes = await files.readLinked(written.value);
   try {
     if (!bytes) throw new Error('it is not a file in the tree');
@@ -86,20 +65,17 @@ async function readKey(
   }
 }
 
-export function sharedPartsOf(format: Name): Omit<PackageFormat, 'pack' | 'repository' | 'findPublished'> {
+export function sharedPartsOf(rules: Translator): Omit<PackageFormat, 'pack' | 'repository' | 'findPublished'> {
   return {
-    name: format,
+    ...rules,
     signingSecret: PGP_SIGNING_SECRET,
-    isMeantFor: ({ recipe }, pkgfile) =>
-      recipe.version !== undefined &&
-      [recipe[format], pkgfile?.[format]?.publicKey, pkgfile?.[format]?.published].some(Boolean),
-    check: (pkg, diagnostics) => check(format, pkg, diagnostics),
-    readKey: (tree, diagnostics) => readKey(format, tree, diagnostics),
+    check: (pkg, diagnostics) => check(rules, pkg, diagnostics),
+    readKey,
     earlierOutput: () => undefined,
     unpack(published, context) {
       const { pkg, options, progress } = context;
       const describe = (mount: Mounter): Specs['unpack'] => ({
-        format,
+        format: rules.name,
         name: pkg.name,
         path: mountPackageFile(published, options, mount),
         sha256: published.sha256,
@@ -115,15 +91,9 @@ export function sharedPartsOf(format: Name): Omit<PackageFormat, 'pack' | 'repos
   };
 }
 
-/** A melange file turns off the dependencies on interpreters with its options. */
-function ignoredNeedsOf({ recipe: { scan }, scanRules }: Package): string[] {
-  if (scanRules === 'own') return scan?.ignoreNeeds.map(({ value }) => value) ?? [];
-  return scanRules.noDepends || scanRules.noCommands ? ['cmd:*'] : [];
-}
-
 /** The spec of a packing step, but for the fields that only one format has. */
 export function commonPackSpec(
-  format: Name,
+  { name: format, faultOfVersion, spellVersion }: FormatRules,
   pkg: Package,
   scanned: Output,
   compiled: CompiledStages,
@@ -136,7 +106,7 @@ export function commonPackSpec(
     ...(runtimeInputs.get(pkg) ?? []),
     ...[mainOf(pkg), pkg].flatMap((member) => planned.get(member)?.inputs ?? []),
   ];
-  const stages = inputs.flatMap((input) => (input.pkg?.recipe.version ? input.pkg : []));
+  const stages = inputs.flatMap((input) => input.pkg ?? []);
   const scripts = Object.entries<unknown>(pkg.recipe[format]?.scripts ?? {}).filter(([key]) =>
     /^(pre|post)/.test(key),
   ) as [string, LocatedString | undefined][];
@@ -145,7 +115,7 @@ export function commonPackSpec(
     report: mount.read(scanned),
     accounts: accounts ? mount.part(accounts, '/etc') : undefined,
     origin: mainOf(pkg).name,
-    version: versionIn(format, fullVersionOf(pkg)) ?? '',
+    version: versionIn(format, pkg),
     url: url?.value,
     license: license?.value,
     maintainer: pkg.maintainer,
@@ -153,14 +123,12 @@ export function commonPackSpec(
     fileOwners: pkg.fileOwners,
     fileCapabilities: pkg.fileCapabilities,
     owners: ownersIn(format, pkg),
-    followsMelange: pkg.scanRules !== 'own',
-    ignoreNeeds: ignoredNeedsOf(pkg),
+    followsMelange: pkg.melangeScan !== undefined,
+    ignoreNeeds: pkg.ignoredNeeds,
     ignoreProvides: scan?.ignoreProvides.map(({ value }) => value) ?? [],
     stageVersions: Object.fromEntries(
-      stages.flatMap((stage) =>
-        [versionIn(format, fullVersionOf(stage)) ?? []]
-          .flat()
-          .map((version) => [stage.name, version.replace(/-\d+$/, '')]),
+      stages.flatMap(({ name, recipe: { version } }) =>
+        version && !faultOfVersion(version.value) ? [[name, spellVersion(version.value)]] : [],
       ),
     ),
     scripts: Object.fromEntries(scripts.flatMap(([key, script]) => (script ? [[key, script.value]] : []))),

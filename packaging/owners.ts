@@ -4,7 +4,7 @@ import { type Diagnostic, quoted } from '../lib/diagnostics/diagnostics';
 import type { Output } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { Owner } from '../recipes/format/apk';
-import type { FormatName } from '../recipes/format/package-versions';
+import type { FormatName } from '../recipes/format/format-names';
 import { FIRST_FAULT_EXIT_CODE, LAST_FAULT_EXIT_CODE } from './contract/specs';
 
 /** If `owners` and `apk.owners` name one path, the second wins in an APK and the first elsewhere. */

@@ -6,7 +6,7 @@ import type { CompiledStages } from '../compiler/stages';
 import { Place } from '../lib/diagnostics/place';
 import type { Output, State } from '../llb/state';
 import { familyOf, type Package } from '../recipes/expand/package';
-import { rootKindNamed } from '../recipes/format/dependency';
+import { formatNamed } from '../recipes/format/format-names';
 import { packageArchitecture } from '../recipes/format/platform';
 import { type Input, labelOfRoot } from '../recipes/plan/input';
 import type { Relation, ReportSpec, RootSpec } from './contract/specs';
@@ -84,9 +84,9 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
   return all.filter(({ key, state, spec }) => (state || spec.relation === 'self') && !seen.has(key) && seen.add(key));
 }
 
-/** The first lines of the scripts that apk runs. melange's rules give them no dependency. */
-function scriptShebangsOf({ recipe: { apk }, scanRules }: Package): string[] | undefined {
-  const names = scanRules === 'own' ? [...(apk?.scripts?.given.keys() ?? [])] : [];
+/** The first lines of the scripts that apk runs, if the package depends on their interpreters. */
+function scriptShebangsOf({ recipe: { apk }, dependsOnScriptInterpreters }: Package): string[] | undefined {
+  const names = dependsOnScriptInterpreters ? [...(apk?.scripts?.given.keys() ?? [])] : [];
   const lines = new Set(names.map((name) => apk?.scripts?.[name]?.value.split('\n', 1)[0] ?? ''));
   return lines.size > 0 ? [...lines].sort() : undefined;
 }
@@ -106,9 +106,9 @@ export function reportSpecOf(pkg: Package, compiled: CompiledStages, mount: Moun
     allow: checks?.allow ?? [],
     ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
     hasRuntimeApks:
-      compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => rootKindNamed(dependency.kind)) || undefined,
+      compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => formatNamed(dependency.kind)) || undefined,
     scriptShebangs: scriptShebangsOf(pkg),
-    melange: pkg.scanRules === 'own' ? undefined : pkg.scanRules,
+    melange: pkg.melangeScan,
     roots: rootsFor(contextOf(pkg, compiled.options), compiled).map(({ state, spec }) => ({
       ...spec,
       path: mount.read(state, spec.isPackage),

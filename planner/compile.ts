@@ -2,28 +2,20 @@ import { type Compiled, finish } from '../compiler/finish';
 import { built, withoutChecks } from '../compiler/follow-ups';
 import type { CompileOptions } from '../compiler/options';
 import { type CompiledStages, compileStages, type Packager, type StageMemory } from '../compiler/stages';
-import type { PackageFormat } from '../packaging/format';
 import { FORMATS } from '../packaging/formats';
 import { split } from '../packaging/split';
-import type { RootKindName } from '../recipes/format/dependency';
 import { publishedStagesOf, type StagePlan } from '../recipes/plan/plan';
 import type { RepositoryFile } from '../recipes/plan/published';
-import { ROOT_KINDS } from '../roots/kinds';
+import { kindOf } from '../roots/kinds';
 import type { TargetPlan } from './product';
 import { repositoryInParts } from './products/repository-in-parts';
-
-const formatNamed = (name: string | undefined): PackageFormat =>
-  FORMATS.find((format) => format.name === name) ?? FORMATS[0];
-
-/** The format in which packages of the tree go into a kind of root. */
-export const formatOfRoots = (kind: RootKindName): PackageFormat => formatNamed(ROOT_KINDS[kind].format);
 
 export function compileWithPackaging(plan: StagePlan, options: CompileOptions, memory?: StageMemory): CompiledStages {
   const packager: Packager = {
     split,
     installRoot: (request, { pack }, context) =>
-      ROOT_KINDS[request.kind].install(request, (pkg) => pack(pkg, formatOfRoots(request.kind)).state, context),
-    unpack: formatNamed(plan.published?.format).unpack,
+      kindOf(request).install(request, (pkg) => pack(pkg, FORMATS[request.kind]).state, context),
+    unpack: (file, context) => FORMATS[file.format].unpack(file, context),
   };
   return compileStages(plan, options, packager, memory);
 }

@@ -5,7 +5,7 @@ import { Components } from '../recipes/plan/components';
 import type { RootRequest } from '../recipes/plan/input';
 import { type Plan, rootRequestsOf } from '../recipes/plan/plan';
 import { ROOT_PURPOSES } from '../recipes/plan/root-purposes';
-import type { RootSource } from '../roots/apk/choose';
+import type { RootSource } from '../roots/kind';
 import { plainlyLacking } from '../roots/complete';
 import { type Discoveries, rootKey } from '../roots/discoveries';
 import type { Placements } from '../roots/gather';
@@ -38,7 +38,7 @@ export async function placeDiscovered(
       .flatMap(({ inputs, verifyInputs = [] }) => [...inputs, ...verifyInputs])
       .flatMap(({ root }) => (root && !explored.has(rootKey(root)) ? root : []));
     for (const request of added) explored.add(rootKey(request));
-    for (const [request, choice] of await chooseRoots(plan, added.map(asDeclared), source)) {
+    for (const [request, choice] of await chooseRoots(added.map(asDeclared), source)) {
       roots.set(rootKey(request), request);
       discoveries.add(request, plainlyLacking(plan, request, choice));
     }

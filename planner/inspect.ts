@@ -1,6 +1,7 @@
 // Finds the faults for which a build would refuse to start.
 import { pinnedReference } from '../compiler/images';
 import { Diagnostics } from '../lib/diagnostics/diagnostics';
+import { publicKeyOf } from '../packaging/format';
 import { FORMATS, publishedFormatOf } from '../packaging/formats';
 import type { Catalogs } from '../recipes/catalog';
 import { isCausedByNoValue } from '../recipes/format/no-value';
@@ -8,8 +9,9 @@ import type { Platforms } from '../recipes/format/platform';
 import { compilePattern } from '../recipes/format/update';
 import { allInputs } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
-import { indexSetOf, type RootSource } from '../roots/apk/choose';
-import { filesOf, isAddress } from '../roots/apk/repositories';
+import type { RootSource } from '../roots/kind';
+import { kindOf } from '../roots/kinds';
+import { isAddress } from '../roots/locations';
 import { faultOf, isUnmet } from '../roots/choice';
 import { needsBuilds } from '../roots/without-building';
 import { type Draft, draftPlan, type PlanRequest, planTarget } from './plan';
@@ -39,21 +41,19 @@ async function checkAgainst(
   const lock = draft.product.renewsLock ? undefined : source.lock;
   const inputs = allInputs(draft);
   for (const { dependency } of lock ? inputs.filter((input) => input.dependency.kind === 'image') : [])
-    diagnostics.attempt(() => pinnedReference(dependency.name, { imageDigest: lock?.imageDigest.bind(lock) }));
+    diagnostics.attempt(() => pinnedReference(dependency.name, { ...lock?.compileOptions }));
 
-  const sets = inputs.flatMap(({ root }) => (root?.kind === 'apk' ? [indexSetOf(draft, root)] : []));
-  const { repositories: debian = [], keyring = [] } =
-    (inputs.some(({ root }) => root?.kind === 'deb') && draft.pkgfile?.deb) || {};
-  const isInReach = ({ value }: { value: string }): boolean => source.mayDownload || !isAddress(value);
-  const published = draft.pkgfile?.[(draft.product.format ?? publishedFormatOf(draft.pkgfile)).name]?.published;
-  const canAskPublished = !published || isInReach(published);
+  const roots = inputs.flatMap(({ root }) => root ?? []);
+  const isInReach = (location: string): boolean => source.mayDownload || !isAddress(location);
+  const format = draft.product.format ?? publishedFormatOf(draft.distribution);
+  const published = format && draft.distribution[format.name]?.published;
+  const canAskPublished = !published || isInReach(published.value);
   const canAsk =
     canAskPublished &&
-    (debian.length > 0 || sets.some(({ repositories }) => repositories.length > 0)) &&
-    [...debian.map(({ location: value }) => ({ value })), ...keyring].every(isInReach) &&
-    sets.every((set) => Object.values(filesOf(set)).flat().every(isInReach));
+    roots.some((root) => kindOf(root).sourcesOf(root).length > 0) &&
+    roots.every((root) => kindOf(root).locationsOf(root).every(isInReach));
   const asked = canAskPublished ? request : { ...request, published: undefined };
-  if (!inputs.some(({ root }) => root)) {
+  if (roots.length === 0) {
     if (published) await planTarget(catalogs, asked, { ...source, lock });
     return;
   }
@@ -79,7 +79,7 @@ export async function inspectTree(
   const found = new Diagnostics();
   const request = { target: target || wholeTree(everything), platforms };
   const draft = await draftPlan(catalogs, request, found);
-  for (const format of target ? [] : FORMATS) await format.readKey(catalogs.tree, found);
+  for (const format of target ? [] : Object.values(FORMATS)) await publicKeyOf(format, catalogs, found);
   for (const pattern of draft.stages.flatMap(({ pkg }) => pkg.recipe.update?.patterns ?? []))
     found.attempt(() => compilePattern(pattern));
   if (source && found.errors.length === 0)

@@ -1,16 +1,17 @@
 // Renews the lock file, for the command and for the target all/lock.
 import type { Diagnostic } from '../lib/diagnostics/diagnostics';
+import { publishedIn } from '../packaging/format';
 import { publishedFormatOf } from '../packaging/formats';
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package } from '../recipes/expand/package';
-import { ROOT_KIND_NAMES } from '../recipes/format/dependency';
+import { ROOT_KIND_NAMES } from '../recipes/format/format-names';
 import { packageArchitecture, type Platforms } from '../recipes/format/platform';
 import type { RootRequest } from '../recipes/plan/input';
 import { type Choice, chosenOf, isUnmet, refuseUnmet } from '../roots/choice';
 import { rootKey } from '../roots/discoveries';
-import { LockedPlatform } from '../roots/lock/locked';
-import { type ChosenRoots, lockFileOf, lockImages, lockRoots, type LockSources } from '../roots/lock/renew';
-import { type KnownScans, NO_SCANS, scanIn, scanKey } from '../roots/lock/scans';
+import { type KnownScans, LockedPlatform, ownValue } from '../roots/lock/locked';
+import { type ChosenRoots, lockImages, lockRoots, type LockSources } from '../roots/lock/renew';
+import { NO_SCANS, scanIn, scanKey } from '../roots/lock/scans';
 import type { LockFile, LockSection } from '../roots/lock/schema';
 import { needsBuilds } from '../roots/without-building';
 import { lock as lockProduct } from './products/lock';
@@ -42,7 +43,11 @@ async function chooseAll(
   ];
   const roots = lock ? undefined : await planWithRoots(catalogs, request, source, scans);
   if (roots && ![...roots.choices.values()].some(isUnmet)) return roots;
-  const found = await publishedFormatOf(catalogs.tree.pkgfile).findPublished(catalogs, platforms, sources.repositories);
+  const found = await publishedIn(
+    publishedFormatOf(catalogs.distribution),
+    catalogs.for(platforms),
+    sources.repositories,
+  );
   if (roots && !found?.exists) return roots;
   return planWithRoots(catalogs, { ...request, published: found && { ...found, files: new Map() } }, source, scans);
 }
@@ -57,13 +62,16 @@ async function scansThatMatter(
   scans: KnownScans,
   earlier: LockSection[],
 ): Promise<KnownScans> {
-  const { target } = platforms;
+  const [{ target }, { distribution }] = [platforms, renewal.catalogs];
   const plain = {
     images: {},
     ...(await lockRoots(await chooseAll(renewal, platforms, NO_SCANS), NO_SCANS, earlier, renewal.sources)),
   };
   earlier.push(plain);
-  const lock = new LockedPlatform(lockFileOf({ [packageArchitecture(target)]: plain }), '', target);
+  const lock = new LockedPlatform({ [distribution.name]: { [packageArchitecture(target)]: plain } }, '', {
+    distribution,
+    target,
+  });
   const [free, locked] = [await chooseAll(renewal, platforms, scans), await chooseAll(renewal, platforms, scans, lock)];
   const isServed = ([request, choice]: [RootRequest, Choice]): boolean =>
     !isUnmet(choice) && request.candidates.length === (lock.rootOf(request)?.fromTree?.length ?? 0);
@@ -73,9 +81,9 @@ async function scansThatMatter(
     const keys = roots
       .flatMap(([{ candidates }, choice]) => [...candidates, ...treePackagesIn(choice)])
       .map((pkg) => scanKey(pkg, target));
-    return [kind, Object.fromEntries(Object.entries(scans[kind]).filter(([key]) => keys.includes(key)))] as const;
+    return [kind, Object.fromEntries(Object.entries(scans[kind] ?? {}).filter(([key]) => keys.includes(key)))] as const;
   });
-  return Object.fromEntries(kept) as KnownScans;
+  return Object.fromEntries(kept);
 }
 
 /**
@@ -88,8 +96,7 @@ function unknownNeeds({ plan, choices }: ChosenRoots, scans: KnownScans): Diagno
     treePackagesIn(choice)
       .filter((pkg) => {
         const main = mainOf(pkg);
-        const hasOtherTools =
-          main.recipe.variant !== kind || inputsOf.get(main)?.some(({ root }) => root?.kind !== kind);
+        const hasOtherTools = main.rootKind !== kind || inputsOf.get(main)?.some(({ root }) => root?.kind !== kind);
         return main.steps.length > 0 && hasOtherTools && !scanIn(scans, kind, scanKey(pkg, plan.platforms.target));
       })
       .map(({ name, at }): Diagnostic => {
@@ -114,14 +121,17 @@ export async function renewLock(
   scansFor?: (platforms: Platforms) => KnownScans,
 ): Promise<Renewed> {
   const { earlier, sources } = renewal;
-  const architectures = { ...earlier?.architectures };
+  const { distribution } = renewal.catalogs;
+  const architectures = { ...ownValue(earlier, distribution.name) };
   const warnings: Diagnostic[] = [];
   for (const platforms of allPlatforms) {
     const architecture = packageArchitecture(platforms.target);
     const sections = [architectures[architecture] ?? []].flat();
-    const recorded = earlier ? new LockedPlatform(earlier, '', platforms.target).scans : NO_SCANS;
+    const recorded = earlier
+      ? new LockedPlatform(earlier, '', { distribution, target: platforms.target }).scans
+      : NO_SCANS;
     const fresh = scansFor?.(platforms);
-    const all = { apk: { ...recorded.apk, ...fresh?.apk }, deb: { ...recorded.deb, ...fresh?.deb } };
+    const all = Object.fromEntries(ROOT_KIND_NAMES.map((kind) => [kind, { ...recorded[kind], ...fresh?.[kind] }]));
     const hasScans = Object.values(all).some((ofKind) => Object.keys(ofKind).length > 0);
     const scans = fresh && hasScans ? await scansThatMatter(renewal, platforms, all, sections) : all;
 
@@ -141,5 +151,5 @@ export async function renewLock(
     ]);
     architectures[architecture] = { images, ...rest };
   }
-  return { lock: lockFileOf(architectures), warnings };
+  return { lock: { ...earlier, [distribution.name]: architectures }, warnings };
 }

@@ -1,5 +1,6 @@
 // The one planner. The frontend and every command get their plans here.
 import { Diagnostics, distinct } from '../lib/diagnostics/diagnostics';
+import { publicKeyOf, publishedIn } from '../packaging/format';
 import { publishedFormatOf } from '../packaging/formats';
 import type { Catalog, Catalogs } from '../recipes/catalog';
 import { fullVersionOf, mainOf, type Package } from '../recipes/expand/package';
@@ -9,11 +10,10 @@ import type { Stage } from '../recipes/plan/input';
 import { allInputs, rootRequestsOf } from '../recipes/plan/plan';
 import { checkStages, withRenderedFiles } from '../recipes/plan/prepare';
 import { type Published, publishedFileOf, withoutBuilds } from '../recipes/plan/published';
-import type { RootSource } from '../roots/apk/choose';
+import type { RootSource } from '../roots/kind';
 import type { Discoveries } from '../roots/discoveries';
 import { cycleKey } from '../roots/gather';
 import { unbreakableCycles } from '../roots/kinds';
-import { formatOfRoots } from './compile';
 import { placeDiscovered } from './discovered';
 import { findPackage } from './find';
 import type { TargetPlan } from './product';
@@ -107,6 +107,7 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
     stagesBehind: walker.stagesBehind,
     treeSupplyOf: walker.roots.treeSupplyOf,
     brokenCycles: walker.roots.brokenCycles,
+    distribution: catalogs.distribution,
     pkgfile: catalogs.tree.pkgfile,
   };
 }
@@ -115,7 +116,7 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
 export async function draftPlan(catalogs: Catalogs, request: PlanRequest, diagnostics: Diagnostics): Promise<Draft> {
   const { tree } = catalogs;
   const outline = outlinePlan(catalogs, request, diagnostics);
-  const publicKey = await outline.product.format?.readKey(tree, diagnostics);
+  const publicKey = outline.product.format && (await publicKeyOf(outline.product.format, catalogs, diagnostics));
   const { runtimeInputs, runtimeRoots, testRoots } = outline;
   checkInputs([...runtimeInputs.values(), ...runtimeRoots.values(), ...testRoots.values()].flat(), diagnostics);
   checkStages(outline.stages, diagnostics);
@@ -139,9 +140,9 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest, sourc
   const { product } = targetOf(catalogs, request);
   let published =
     source && !product.buildsOnly && !('published' in request)
-      ? await (product.format ?? publishedFormatOf(catalogs.tree.pkgfile)).findPublished(
-          catalogs,
-          request.platforms,
+      ? await publishedIn(
+          product.format ?? publishedFormatOf(catalogs.distribution),
+          catalogs.for(request.platforms),
           source.repositories,
         )
       : request.published;
@@ -156,9 +157,7 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest, sourc
     }
     // A root takes a package of the tree only in its own format.
     const misfits = rootRequestsOf(plan).flatMap(({ kind, candidates }) =>
-      formatOfRoots(kind).name === published?.format
-        ? []
-        : candidates.filter((candidate) => publishedFileOf(candidate, plan.published)),
+      kind === published?.format ? [] : candidates.filter((candidate) => publishedFileOf(candidate, plan.published)),
     );
     if (misfits.length > 0) {
       published = withoutBuilds(misfits, published);

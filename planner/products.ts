@@ -16,7 +16,7 @@ export const PRODUCTS: readonly Product[] = [
   runtime,
   sbom,
   report,
-  ...FORMATS.map(repositoryOf),
+  ...Object.values(FORMATS).map(repositoryOf),
   dist,
   test,
   root,

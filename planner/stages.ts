@@ -2,10 +2,11 @@ import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package, type PackageTest, wholeFamilyOf } from '../recipes/expand/package';
 import { absolutePath, type Input, rootInput, type Stage, stagesToPack } from '../recipes/plan/input';
 import { findPackage } from './find';
-import { ROOT_KINDS } from '../roots/kinds';
+import { FORMAT_RULES, fitsIn, versionIn } from '../recipes/package-formats';
 import { type Placements, RootGatherer } from '../roots/gather';
 import { quoted, type Diagnostics } from '../lib/diagnostics/diagnostics';
-import { type Dependency, rootKindNamed } from '../recipes/format/dependency';
+import type { Dependency } from '../recipes/format/dependency';
+import { formatNamed } from '../recipes/format/format-names';
 import type { Place, LocatedString } from '../lib/diagnostics/place';
 import { native, parsePlatform, type Platform } from '../recipes/format/platform';
 import { satisfies, satisfiesAsSeries, seriesWarning } from '../recipes/format/version-range';
@@ -103,11 +104,11 @@ export class StageWalker {
    */
   installationOf(pkg: Package): Input | undefined {
     const { target } = pkg.platforms;
-    const kind = rootKindNamed(pkg.recipe.variant);
-    const request = kind && ROOT_KINDS[kind].requestFor(pkg);
-    if (!kind || !request) return undefined;
+    const kind = pkg.rootKind;
+    if (!kind || !fitsIn(kind, pkg)) return undefined;
+    const request = FORMAT_RULES[kind].exactly(pkg.name, versionIn(kind, pkg));
     const fits = ({ pkg: stage, dependency, from, to, platform }: Input): boolean =>
-      (stage ? ROOT_KINDS[kind].requestFor(stage) !== undefined : dependency.kind === kind) &&
+      (stage ? fitsIn(kind, stage) : dependency.kind === kind) &&
       from === '/' &&
       to === '/' &&
       platform.id === target.id;
@@ -256,7 +257,7 @@ export class StageWalker {
       pkg.platforms.build,
     );
     // A subpackage's steps go on in its parent's root, over which no second root can be laid.
-    if (pkg.parent) return inputs.filter((input) => input.pkg !== pkg && !rootKindNamed(input.dependency.kind));
+    if (pkg.parent) return inputs.filter((input) => input.pkg !== pkg && !formatNamed(input.dependency.kind));
     return [...RootGatherer.installedBy(pkg), ...inputs];
   }
 

@@ -2,10 +2,11 @@
 import type { Catalogs } from '../recipes/catalog';
 import type { RootRequest } from '../recipes/plan/input';
 import { rootRequestsOf } from '../recipes/plan/plan';
-import type { RootSource } from '../roots/apk/choose';
+import type { RootSource } from '../roots/kind';
 import type { Choice } from '../roots/choice';
 import { Discoveries, unlessOutgrown } from '../roots/discoveries';
-import { type KnownScans, NO_SCANS } from '../roots/lock/scans';
+import type { KnownScans } from '../roots/lock/locked';
+import { NO_SCANS } from '../roots/lock/scans';
 import { chooseWithoutBuilding } from '../roots/without-building';
 import { type PlanRequest, planTarget } from './plan';
 import type { TargetPlan } from './product';

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { readJson } from '../lib/io/files';
-import { ANSWER_FILE } from '../roots/apk/specs';
+import { ANSWER_FILE, runIndexProgram } from '../roots/index-programs';
 import type { ProgramName } from '../roots/reader';
 import { extract } from './extract';
 import { setOwners } from './owners';
@@ -30,13 +30,11 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
   ],
   [
     'index',
-    async ([name = '', spec = '', out = '']) => {
-      const { runIndexProgram } = require('../roots/index-programs') as typeof import('../roots/index-programs');
+    async ([name = '', spec = '', out = '']) =>
       writeFileSync(
         `${out}/${ANSWER_FILE}`,
         JSON.stringify(await runIndexProgram(name as ProgramName, readJson(spec))),
-      );
-    },
+      ),
   ],
   ['download', (args) => (require('./download') as typeof import('./download')).downloadAsSent(args)],
   ['owners', ([, spec = '', out = '']) => setOwners(readJson(spec), out)],

@@ -6,12 +6,16 @@ import { mapOf, text } from './format/shape';
 import { didYouMean } from '../lib/diagnostics/suggestions';
 import { type Package, packageOf } from './expand/package';
 import type { SourceFile, LocatedString } from '../lib/diagnostics/place';
+import { distributionsOf } from './distributions';
+import type { BuildScope, Distribution } from './format/distribution';
 import type { Platforms } from './format/platform';
 import { renderText } from './expand/templating';
 import { type Folder, NEAR_MISSES, RECIPE_FILE, type Tree } from './load/tree';
 import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './expand/variables';
 import type { MelangeCatalog, OutlineFinder } from './melange/catalog';
 import type { MelangeFiles } from './melange/files';
+import type { FormatName } from './format/format-names';
+import { spellIn, versionIn } from './package-formats';
 import { parseYaml } from './yaml';
 
 /** A tree without melange files does not load their reader. */
@@ -35,7 +39,7 @@ interface MelangeView {
 
 export const variablesShape = mapOf(text);
 
-/** Every package of a tree, rendered for one pair of platforms. */
+/** Every package of a tree, rendered for one distribution and one pair of platforms. */
 export class Catalog {
   /** The packages of `pkg.yaml` files. */
   readonly ownPackages = new Map<string, Package>();
@@ -49,15 +53,15 @@ export class Catalog {
   constructor(
     readonly tree: Tree,
     buildArgs: ReadonlyMap<string, string>,
-    readonly platforms: Platforms,
+    readonly scope: BuildScope,
     melange: MelangeView | undefined,
     private readonly alter: AlterVariable = (_path, _name, value) => value,
   ) {
     this.diagnostics.add(tree.diagnostics);
     this.melange =
       melange &&
-      new (loadMelange().MelangeCatalog)(melange.files, platforms, buildArgs, this.diagnostics, melange.outlineOf);
-    this.environment = new Map([...builtinVariables(platforms), ...plainValues(tree.pkgfile?.env)]);
+      new (loadMelange().MelangeCatalog)(melange.files, scope, buildArgs, this.diagnostics, melange.outlineOf);
+    this.environment = new Map([...builtinVariables(scope.platforms), ...plainValues(tree.pkgfile?.env)]);
     const variables = new Variables(tree.pkgfile?.templates).with([
       ...this.environment,
       ...Array.from(buildArgs, ([name, value]) => [BUILD_ARG_PREFIX + name, value] as const),
@@ -66,9 +70,9 @@ export class Catalog {
     const root: Scope = { variables, complete: tree.pkgfile !== undefined || this.diagnostics.errors.length === 0 };
     const scopes = new Map<Folder | undefined, Scope>();
     for (const folder of tree.folders) {
-      const scope = this.loadVariables(folder, scopes.get(folder.parent) ?? root);
-      scopes.set(folder, scope);
-      if (folder.recipe) this.loadPackage(folder, folder.recipe, scope);
+      const inFolder = this.loadVariables(folder, scopes.get(folder.parent) ?? root);
+      scopes.set(folder, inFolder);
+      if (folder.recipe) this.loadPackage(folder, folder.recipe, inFolder);
     }
   }
 
@@ -82,6 +86,17 @@ export class Catalog {
 
   names(): string[] {
     return [...new Set([...this.ownPackages.keys(), ...(this.melange?.listed.keys() ?? [])])];
+  }
+
+  /** The name and the version of each package in a format. No melange file is compiled for this. */
+  versionsIn(format: FormatName): { name: string; version: string }[] {
+    const own = [...this.ownPackages.values()].filter(({ recipe }) => recipe.version);
+    return [
+      ...own.map((pkg) => ({ name: pkg.name, version: versionIn(format, pkg) })),
+      ...[...(this.melange?.listed.values() ?? [])].flatMap(({ name, version }) =>
+        version ? { name, version: spellIn(format, version) } : [],
+      ),
+    ];
   }
 
   /** Every package. Calling this compiles every melange file. */
@@ -126,14 +141,14 @@ export class Catalog {
   }
 
   private loadPackage(folder: Folder, file: SourceFile, scope: Scope): void {
-    const { tree, platforms, environment } = this;
+    const { tree, environment } = this;
     const { variables } = scope;
     let written = file.text;
     const { value: pkg } = this.load(scope, (diagnostics) => {
       const rendered = renderText(file, variables, diagnostics);
       written = rendered.text;
       const recipe = recipeShape.read(parseYaml(rendered), diagnostics, file.path);
-      return recipe && packageOf(recipe, { tree, folder, platforms, variables, environment }, diagnostics);
+      return recipe && packageOf(recipe, { ...this.scope, tree, folder, variables, environment }, diagnostics);
     });
     for (const member of pkg ? [pkg, ...pkg.subpackages] : []) this.register(member);
     for (const [, name = ''] of pkg ? [] : written.matchAll(/^[ -]*name:\s*["']?([^\s"']+)/gm))
@@ -162,7 +177,7 @@ export class Catalog {
   }
 }
 
-/** A tree with its build arguments. It renders the tree for each pair of platforms that is asked for, once. */
+/** A tree with its build arguments, for one distribution. It renders the tree for each pair of platforms that is asked for, once. */
 export class Catalogs {
   private readonly loaded = new Map<string, Catalog>();
   private readonly melange?: MelangeView;
@@ -174,6 +189,7 @@ export class Catalogs {
     buildArgs: ReadonlyMap<string, string>,
     private readonly alter?: AlterVariable,
     melange?: MelangeView,
+    readonly distribution: Distribution = distributionsOf(tree.pkgfile)[0],
   ) {
     const epoch = buildArgs.get('SOURCE_DATE_EPOCH') || tree.pkgfile?.sourceDateEpoch?.value;
     this.buildArgs = epoch ? new Map([...buildArgs, ['SOURCE_DATE_EPOCH', epoch]]) : buildArgs;
@@ -186,7 +202,13 @@ export class Catalogs {
 
   /** The same tree, in which outlines stand in for some melange files. Its plans can be compared, but not built. */
   withOutlines(outlineOf: OutlineFinder): Catalogs {
-    return new Catalogs(this.tree, this.buildArgs, this.alter, this.melange && { ...this.melange, outlineOf });
+    return new Catalogs(
+      this.tree,
+      this.buildArgs,
+      this.alter,
+      this.melange && { ...this.melange, outlineOf },
+      this.distribution,
+    );
   }
 
   /** The target that is built without `--target`. Only a melange file on its own has one. */
@@ -198,7 +220,9 @@ export class Catalogs {
 
   for(platforms: Platforms): Catalog {
     const key = `${platforms.build.id} ${platforms.target.id}`;
-    const catalog = this.loaded.get(key) ?? new Catalog(this.tree, this.buildArgs, platforms, this.melange, this.alter);
+    const catalog =
+      this.loaded.get(key) ??
+      new Catalog(this.tree, this.buildArgs, { distribution: this.distribution, platforms }, this.melange, this.alter);
     this.loaded.set(key, catalog);
     return catalog;
   }

@@ -2,8 +2,8 @@
 import { addTo } from '../lib/io/groups';
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
 import { type Published, publishedFileOf, type RepositoryFile } from '../recipes/plan/published';
-import type { RootWithCandidates } from './apk/choose';
-import { ROOT_KINDS } from './kinds';
+import type { RootWithCandidates } from './choice';
+import { RELATIONS } from './kinds';
 
 /** Adds the published packages that the candidates need according to their scans. */
 export function withPublishedNeeds(candidates: readonly RootPackage[], request: RootRequest): RootPackage[] {
@@ -12,7 +12,7 @@ export function withPublishedNeeds(candidates: readonly RootPackage[], request: 
   if (!published?.files.size) return all;
   // Packages are added during the loop, which then visits them too.
   for (const { entry } of all) {
-    for (const { name, isMetBy } of ROOT_KINDS[request.kind].needsOf(entry, request)) {
+    for (const { name, isMetBy } of RELATIONS[request.kind].needsOf(entry, request)) {
       const file = all.some((candidate) => isMetBy(candidate.entry))
         ? undefined
         : publishedProviders(published, name).find((other) => isMetBy(other.entry));
@@ -24,7 +24,7 @@ export function withPublishedNeeds(candidates: readonly RootPackage[], request: 
 
 /** The published package, in the tree's version, that meets a need. */
 export function publishedProviderOf(need: string, request: RootRequest): RepositoryFile | undefined {
-  const [wanted] = ROOT_KINDS[request.kind].needsOf({ depends: [need] }, request);
+  const [wanted] = RELATIONS[request.kind].needsOf({ depends: [need] }, request);
   const files = request.published && wanted && publishedProviders(request.published, wanted.name);
   return files?.find(({ entry }) => wanted?.isMetBy(entry));
 }
@@ -42,7 +42,7 @@ function publishedProviders(published: Published, name: string): readonly Reposi
 
 export function asDeclared(request: RootRequest): RootWithCandidates {
   const candidates = request.candidates.map(
-    (pkg) => publishedFileOf(pkg, request.published) ?? { pkg, entry: ROOT_KINDS[request.kind].declaredEntry(pkg) },
+    (pkg) => publishedFileOf(pkg, request.published) ?? { pkg, entry: RELATIONS[request.kind].declaredEntry(pkg) },
   );
   return { request, candidates: withPublishedNeeds(candidates, request) };
 }

@@ -1,7 +1,13 @@
 // The outcome of choosing the packages of one root.
 import { type Diagnostic, distinct, InputError, quoted } from '../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../lib/diagnostics/place';
-import type { RootPackage } from '../recipes/plan/input';
+import type { RootPackage, RootRequest } from '../recipes/plan/input';
+
+/** A root, with the entries of the tree's packages that it may have. */
+export interface RootWithCandidates {
+  readonly request: RootRequest;
+  readonly candidates: readonly RootPackage[];
+}
 
 export interface Chosen {
   /** The packages, in the order of their installation. */

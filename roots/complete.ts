@@ -1,14 +1,13 @@
 // A root is first chosen from the relations that recipes declare. This file completes that choice with the relations that
 // scans find: it adds the packages of the tree that meet those, and replaces older releases.
-import type { Entry } from '../lib/apk/entry';
+import type { PackageEntry } from '../lib/resolver/entry';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
 import type { Plan } from '../recipes/plan/plan';
 import { publishedFileOf } from '../recipes/plan/published';
-import type { RootWithCandidates } from './apk/choose';
-import { type Choice, isUnmet, type Unmet } from './choice';
+import { type Choice, isUnmet, type RootWithCandidates, type Unmet } from './choice';
 import type { Discoveries } from './discoveries';
-import { ROOT_KINDS } from './kinds';
+import { RELATIONS } from './kinds';
 import { lostLibraryIn } from './lost-libraries';
 import { asDeclared, publishedProviderOf, withPublishedNeeds } from './candidates';
 import { olderReleasesIn, olderReleaseWarnings } from './older-releases';
@@ -16,7 +15,7 @@ import { olderReleasesIn, olderReleaseWarnings } from './older-releases';
 /** Knows the relations of the tree's packages. The frontend builds a package for that, and a command cannot. */
 export interface Scanner {
   /** The index entry of a package, with its scanned relations. `older` is a release that the package is to replace. */
-  entryOf(pkg: Package, request: RootRequest, older?: Entry): Promise<Entry>;
+  entryOf(pkg: Package, request: RootRequest, older?: PackageEntry): Promise<PackageEntry>;
   /** The packages that are built before a package or with it, and that may have supplied its libraries. */
   neighboursOf(pkg: Package, request: RootRequest): readonly Package[];
   /** Looks for a package of the tree that provides a name such as `so:libz.so.1`. It may throw PlanOutgrown. */
@@ -35,7 +34,7 @@ export interface Completion {
  * unbuilt package of the tree may provide that name.
  */
 export const scannedNeedOf = ({ chain }: Unmet, { kind }: RootRequest): string | undefined =>
-  chain.findLast(ROOT_KINDS[kind].isFoundByScan);
+  chain.findLast(RELATIONS[kind].isFoundByScan);
 
 /** The packages of the tree that a choice is known to lack, before any package is scanned. */
 export function plainlyLacking(plan: Plan, request: RootRequest, choice: Choice): Package[] {
@@ -68,13 +67,17 @@ class ScannedCandidates {
    * or with the dependent. It returns true if every dependency was already met, by a package of this set or by one in
    * `beside`.
    */
-  async add(packages: readonly Package[], beside: readonly Entry[], older?: Map<Package, Entry>): Promise<boolean> {
+  async add(
+    packages: readonly Package[],
+    beside: readonly PackageEntry[],
+    older?: Map<Package, PackageEntry>,
+  ): Promise<boolean> {
     const added = new Map(await this.scan(packages, older));
     for (const [pkg, candidate] of added) this.byPackage.set(pkg, candidate);
     let isComplete = true;
     // Neighbours are added to the map during the loop, which then visits them too.
     for (const [pkg, candidate] of added) {
-      for (const { isMetBy } of ROOT_KINDS[this.request.kind].needsOf(candidate.entry, this.request)) {
+      for (const { isMetBy } of RELATIONS[this.request.kind].needsOf(candidate.entry, this.request)) {
         if (beside.some(isMetBy) || [...this.byPackage.values()].some(({ entry }) => isMetBy(entry))) continue;
         isComplete = false;
         const neighbours = 'pkg' in candidate ? await this.scan(this.scanner.neighboursOf(pkg, this.request)) : [];
@@ -85,7 +88,7 @@ class ScannedCandidates {
     return isComplete;
   }
 
-  private scan(packages: readonly Package[], older?: Map<Package, Entry>): Promise<[Package, RootPackage][]> {
+  private scan(packages: readonly Package[], older?: Map<Package, PackageEntry>): Promise<[Package, RootPackage][]> {
     const { request, scanner } = this;
     const candidateOf = async (pkg: Package): Promise<RootPackage> =>
       publishedFileOf(pkg, request.published) ?? { pkg, entry: await scanner.entryOf(pkg, request, older?.get(pkg)) };
@@ -107,7 +110,7 @@ export async function completeRoot(request: RootRequest, first: Choice, completi
   const isPlanned = (pkg: Package): boolean =>
     isPublished(pkg) ||
     request.candidates.some((candidate) => !isPublished(candidate) && mainOf(candidate) === mainOf(pkg));
-  const repositoryEntriesOf = (choice: Choice): Entry[] =>
+  const repositoryEntriesOf = (choice: Choice): PackageEntry[] =>
     isUnmet(choice) ? [] : choice.packages.flatMap((item) => ('pkg' in item ? [] : item.entry));
 
   /** A library may have moved to another package of its build, so those are tried after the successor itself. */

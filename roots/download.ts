@@ -1,10 +1,13 @@
-// The ops that bring the package files of any kind of repository.
+// The ops that bring the files of any kind of repository.
+import { createHash } from 'node:crypto';
 import type { Mounter } from '../compiler/helper';
-import { httpDownload, type HttpDownload } from '../compiler/http-download';
+import { httpDownload, type HttpDownload, probeMeta } from '../compiler/http-download';
 import type { CompileOptions } from '../compiler/options';
 import { withEncodedSigns } from '../lib/net/address';
+import { SCRATCH } from '../llb/state';
 import { downloadedNameOf, type RepositoryFile } from '../recipes/plan/published';
-import { isAddress } from './apk/repositories';
+import { isAddress } from './locations';
+import type { RemoteFile } from './reader';
 
 /**
  * The address to request. Each attempt takes the next of a file's addresses, and the first again after the last. An
@@ -15,7 +18,7 @@ export const addressAt = ({ location, mirrors = [] }: RepositoryFile, attempt: n
 
 /** Downloads a package. With a SHA-256, a cached download asks no server. */
 export function packageDownload(file: RepositoryFile, attempt = 0): HttpDownload {
-  const { sha256, format = 'apk' } = file;
+  const { sha256, format } = file;
   const filename = downloadedNameOf(file);
   // A client often misses the end of a download in a group, and then shows the group as running until the build ends. So a
   // first download has its own line, and one with a known hash, which is mostly cached, has none.
@@ -39,4 +42,34 @@ export function mountPackageFile(
   return isAddress(file.location)
     ? `${mount.read(packageDownload(file, attempts?.get(file.location)).output, false)}/${downloadedNameOf(file)}`
     : mount.part(repositoryFiles(), file.location);
+}
+
+/**
+ * BuildKit joins downloads with the same name and checksum, failures included. So a file that is missing at one address
+ * must have another name at the next.
+ */
+const downloadedName = ({ location, sha256, packageFile }: RemoteFile): string =>
+  packageFile
+    ? downloadedNameOf(packageFile)
+    : sha256
+      ? `download-${createHash('sha256').update(location).digest('hex').slice(0, 16)}`
+      : 'download';
+
+export function remoteDownload(file: RemoteFile, attempt: number | undefined): HttpDownload {
+  if (file.packageFile) return packageDownload(file.packageFile, attempt);
+  const source = { url: file.location, filename: downloadedName(file), sha256: file.sha256, attempt };
+  return httpDownload(source, probeMeta(source));
+}
+
+/** Gives the function that mounts a file of a repository. `local` are the paths of all such files in the build context. */
+export function remoteMounter(
+  local: readonly string[],
+  { indexFiles, attempts }: Pick<CompileOptions, 'indexFiles' | 'attempts'>,
+  mount: Mounter,
+): (file: RemoteFile) => string {
+  const uploaded = local.length > 0 ? indexFiles('repository files', local) : SCRATCH;
+  return (file) =>
+    isAddress(file.location)
+      ? `${mount.read(remoteDownload(file, attempts?.get(file.location)).output, !file.sha256 && !file.packageFile)}/${downloadedName(file)}`
+      : mount.part(uploaded, file.location);
 }

@@ -1,17 +1,17 @@
 // Gathers a package's dependencies into roots, and decides which packages of the tree go into them.
-import type { PolicyName } from '../lib/apk/policy';
 import { addTo } from '../lib/io/groups';
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
-import { type Dependency, type RootKindName, rootKindNamed } from '../recipes/format/dependency';
+import type { Dependency } from '../recipes/format/dependency';
+import { type FormatName, formatNamed } from '../recipes/format/format-names';
 import { native, type Platform } from '../recipes/format/platform';
-import { policyOf, type RootSettings } from '../recipes/format/root-settings';
+import { type RootSettings } from '../recipes/format/root-settings';
 import { Components } from '../recipes/plan/components';
 import { type BrokenCycle, type Input, rootInput, type RootRequest, type TreeSupply } from '../recipes/plan/input';
 import { type Published, publishedFileOf } from '../recipes/plan/published';
 import { ROOT_PURPOSES, type RootPurpose } from '../recipes/plan/root-purposes';
 import { rootKey } from './discoveries';
-import { ROOT_KINDS } from './kinds';
+import { kindOf, RELATIONS } from './kinds';
 import { Supply } from './supply';
 
 type FromTree = Pick<RootRequest, 'candidates' | 'keptOut'>;
@@ -43,12 +43,13 @@ export class RootGatherer {
     private readonly planning: RootPlanning,
   ) {}
 
-  /** The inputs that `install` asks for, if the package's variant is a kind of root. */
+  /** The inputs that `install` asks for, if the package is built in a root of packages. */
   static installedBy(pkg: Package): Input[] {
-    const kind = rootKindNamed(pkg.recipe.variant);
+    const kind = pkg.rootKind;
     if (!kind) return [];
     const at = pkg.recipe.given.get('variant') ?? pkg.recipe.at;
-    const names = pkg.install.length > 0 ? pkg.install : ROOT_KINDS[kind].baseRequests.map((value) => ({ value, at }));
+    const names =
+      pkg.install.length > 0 ? pkg.install : kindOf({ kind, owner: pkg }).baseRequests.map((value) => ({ value, at }));
     return names.map((name) => rootInput(kind, name, pkg.platforms.build));
   }
 
@@ -67,24 +68,19 @@ export class RootGatherer {
       id === platform.id && from === '/' && to === '/' ? '' : ` ${id} ${from} ${to}`;
     const groups = new Map<string, Input[]>();
     const firsts = inputs.filter((input) => {
-      if (!rootKindNamed(input.dependency.kind)) return true;
+      if (!formatNamed(input.dependency.kind)) return true;
       const key = input.dependency.kind + keyOf(input);
       addTo(groups, key, input);
       return groups.get(key)?.length === 1;
     });
 
     const gathered = firsts.map((input): Input => {
-      const kind = rootKindNamed(input.dependency.kind);
+      const kind = formatNamed(input.dependency.kind);
       if (!kind) return input;
       const group = groups.get(kind + keyOf(input)) ?? [];
       const needs = [...new Map(group.map(({ dependency }) => [dependency.name.value, dependency])).values()];
       const world = needs.map(({ name }) => name);
-      const declared = this.candidatesFor(
-        needs,
-        this.supplyFor(kind, input.platform, policyOf(settings)),
-        owner,
-        purpose,
-      );
+      const declared = this.candidatesFor(needs, this.supplyFor(kind, input.platform, settings), owner, purpose);
       const discovered = this.planning.placements?.get(rootKey({ owner, kind, purpose, placement: keyOf(input) }));
       const at = input.dependency.at;
       const { published } = this.planning;
@@ -100,10 +96,7 @@ export class RootGatherer {
         candidates: discovered ? [...declared.candidates, ...discovered.candidates] : declared.candidates,
         keptOut: discovered ? [...declared.keptOut, ...discovered.keptOut] : declared.keptOut,
         settings,
-        published:
-          published?.platform.id === input.platform.id && published.format === ROOT_KINDS[kind].format
-            ? published
-            : undefined,
+        published: published?.platform.id === input.platform.id && published.format === kind ? published : undefined,
         installsOwner: world.some((need) => need.at === owner.at),
       };
       const { dependency, from, to } = input;
@@ -114,7 +107,7 @@ export class RootGatherer {
   }
 
   readonly treeSupplyOf = ({ kind, platform, settings }: RootRequest): TreeSupply => ({
-    ...this.supplyFor(kind, platform, policyOf(settings)).lookups,
+    ...this.supplyFor(kind, platform, settings).lookups,
     buildsNeededBy: (main) => this.familiesNeededBy(main),
   });
 
@@ -128,7 +121,7 @@ export class RootGatherer {
         if (seen.has(supplier)) continue;
         seen.add(supplier);
         const isKeptOut = hostsBuild && this.breaksCycle(owner, supplier);
-        if (isKeptOut) this.brokenCycles.push({ owner, supplier, kind: need.kind as RootKindName, need: need.name });
+        if (isKeptOut) this.brokenCycles.push({ owner, supplier, kind: need.kind as FormatName, need: need.name });
         (isKeptOut ? keptOut : candidates).push(supplier);
       }
     }
@@ -145,12 +138,12 @@ export class RootGatherer {
     );
   }
 
-  private supplyFor(kind: RootKindName, platform: Platform, policy: PolicyName): Supply {
-    const key = `${kind} ${platform.id} ${policy}`;
+  private supplyFor(kind: FormatName, platform: Platform, settings: RootSettings | undefined): Supply {
+    const key = `${kind} ${platform.id} ${settings?.policy}`;
     let supply = this.supplies.get(key);
     if (!supply) {
-      const index = ROOT_KINDS[kind].suppliersIn(this.catalogs.for(native(platform)));
-      supply = new Supply(ROOT_KINDS[kind], index, policy, (name) => this.planning.find(name, platform));
+      const index = RELATIONS[kind].suppliersIn(this.catalogs.for(native(platform)), settings);
+      supply = new Supply(kind, index, (name) => this.planning.find(name, platform));
       this.supplies.set(key, supply);
     }
     return supply;
@@ -160,8 +153,8 @@ export class RootGatherer {
   private familiesNeededBy(main: Package): Package[] {
     const builds = new Set<Package>();
     for (const { pkg, dependency, platform } of wholeFamilyOf(main).flatMap(this.planning.inputsOf)) {
-      const kind = rootKindNamed(dependency.kind);
-      const supply = kind && this.supplyFor(kind, platform, policyOf(main.rootSettings));
+      const kind = formatNamed(dependency.kind);
+      const supply = kind && this.supplyFor(kind, platform, main.rootSettings);
       for (const needed of supply ? supply.closureOf(dependency) : pkg ? [pkg] : [])
         if (!publishedFileOf(needed, this.planning.published)) builds.add(mainOf(needed));
     }

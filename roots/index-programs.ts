@@ -1,11 +1,25 @@
-import { answerDebQueries, hashDebs, verifyReleases } from './deb/answers';
-import { findRpms, verifyRepomd } from './rpm/answers';
+/** Each format's programs are loaded when they run, because DEB and RPM need a large library for OpenPGP. */
+const LOADERS = {
+  apk: () => require('./apk/index-files') as typeof import('./apk/index-files'),
+  deb: () => require('./deb/answers') as typeof import('./deb/answers'),
+  rpm: () => require('./rpm/answers') as typeof import('./rpm/answers'),
+};
 
 /** The programs that a RepositoryReader runs. Each takes plain data, and gives plain data. */
-export const INDEX_PROGRAMS = { verifyReleases, answerDebQueries, hashDebs, verifyRepomd, findRpms };
+const INDEX_PROGRAMS = {
+  answerApkQueries: () => LOADERS.apk().answerApkQueries,
+  hashApks: () => LOADERS.apk().hashApks,
+  verifyReleases: () => LOADERS.deb().verifyReleases,
+  answerDebQueries: () => LOADERS.deb().answerDebQueries,
+  hashDebs: () => LOADERS.deb().hashDebs,
+  verifyRepomd: () => LOADERS.rpm().verifyRepomd,
+  findRpms: () => LOADERS.rpm().findRpms,
+};
 
-export type IndexPrograms = typeof INDEX_PROGRAMS;
+export type IndexPrograms = { [Name in keyof typeof INDEX_PROGRAMS]: ReturnType<(typeof INDEX_PROGRAMS)[Name]> };
 
-export function runIndexProgram(name: keyof IndexPrograms, spec: unknown): Promise<unknown> {
-  return INDEX_PROGRAMS[name](spec as never);
+export const ANSWER_FILE = 'answer.json';
+
+export async function runIndexProgram(name: keyof IndexPrograms, spec: unknown): Promise<unknown> {
+  return INDEX_PROGRAMS[name]()(spec as never);
 }

@@ -1,57 +1,53 @@
 import type { Built } from '../compiler/follow-ups';
 import type { PackageContext } from '../compiler/package-context';
-import type { Entry } from '../lib/apk/entry';
-import type { PolicyName } from '../lib/apk/policy';
+import type { LocatedString } from '../lib/diagnostics/place';
+import type { PackageEntry } from '../lib/resolver/entry';
 import type { Output } from '../llb/state';
-import type { Catalog } from '../recipes/catalog';
 import type { Package } from '../recipes/expand/package';
 import type { BrokenCycle, RootRequest } from '../recipes/plan/input';
-import type { Plan } from '../recipes/plan/plan';
-import type { RootWithCandidates, RootSource } from './apk/choose';
-import type { Choice } from './choice';
+import type { Published, RepositoryFile } from '../recipes/plan/published';
+import type { Choice, RootWithCandidates } from './choice';
+import type { LockedPlatform } from './lock/locked';
+import type { RepositoryReader } from './reader';
 
-/** The packages of a tree that can go into one kind of root. */
-export interface SupplierIndex {
-  /** The best package for a request or a dependency. The packages named in `favoured` may come first. */
-  find(need: string, policy: PolicyName, favoured?: ReadonlySet<string>): { readonly name: string } | undefined;
-  /** The version of each package by its name, as the format spells it. */
-  readonly versions: ReadonlyMap<string, string>;
+/** Where the packages of roots are looked up. With a lock, no repository is asked. */
+export interface RootSource {
+  readonly repositories: RepositoryReader;
+  readonly lock?: LockedPlatform;
 }
 
-/** One dependency of a package, or one request of a root. */
-export interface Need {
-  /** The dependency as the format spells it. */
-  readonly text: string;
-  /** The name that the dependency asks for first. */
-  readonly name: string;
-  readonly isMetBy: (other: Entry) => boolean;
+/** The part that a kind of root has in the lock file. */
+export interface RootLocking {
+  /** Whether the lock records the repositories, because the location of a package's file does not show them all. */
+  readonly recordsSources: boolean;
+  /** The key of a package in the lock file. */
+  readonly keyOf: (entry: PackageEntry) => string;
+  /** The fields of a package that follow its name, version, SHA-256 and location. */
+  readonly fieldsOf: (entry: PackageEntry) => Partial<PackageEntry> & Pick<PackageEntry, 'depends' | 'provides'>;
+  /** Downloads packages to learn their SHA-256. A kind whose index gives that hash leaves this out. */
+  readonly learnHashes?: (files: readonly RepositoryFile[], reader: RepositoryReader) => Promise<Map<string, string>>;
+  /** Chooses the packages of a root from the locked ones. It throws if the lock is for other repositories. */
+  choose(root: RootWithCandidates, lock: LockedPlatform): Choice;
 }
 
 /** A way to make a root of packages, such as from APK repositories. */
 export interface RootKind {
-  /** The name of the package format in which packages of the tree go into such a root. */
-  readonly format: string;
   /** The requests of a package that names none, so that it has a root all the same. */
   readonly baseRequests: readonly string[];
-  /** Whether an index gives the SHA-256 of each file. If not, the frontend learns the hashes and remembers them. */
-  readonly hasHashesInIndex: boolean;
-  suppliersIn(catalog: Catalog): SupplierIndex;
-  /** The runtime dependencies that a package declares, in the form of requests. */
-  dependenciesOf(pkg: Package): readonly string[];
-  /** The request for exactly this package. Undefined if the format cannot hold the package. */
-  requestFor(pkg: Package): string | undefined;
-  /** The index entry of a package of the tree, as far as its recipe tells. */
-  readonly declaredEntry: (pkg: Package) => Entry;
-  /** The JSON file in the output of a packing step that gives the whole entry. */
-  readonly packedEntry: { readonly file: string; read(json: unknown): Entry };
-  needsOf(entry: Pick<Entry, 'depends'>, request: RootRequest): Need[];
-  /** Whether a need is for a name that only a scan finds a package to provide, such as `so:libz.so.1`. */
-  readonly isFoundByScan: (need: string) => boolean;
-  isOlder(version: string, than: string): boolean;
-  /** The cycles that the repositories cannot break. */
-  unbreakableAmong(plan: Plan, cycles: readonly BrokenCycle[], source: RootSource): Promise<BrokenCycle[]>;
+  /** One line for each repository that a root is chosen from. */
+  sourcesOf(request: RootRequest): LocatedString[];
+  /** The locations of the indexes and keys that choosing a root reads. */
+  locationsOf(request: RootRequest): string[];
+  /** The cycles that cannot be broken, because none of the owner's repositories has the supplier. */
+  unbreakableAmong(
+    cycles: readonly BrokenCycle[],
+    published: Published | undefined,
+    reader: RepositoryReader,
+  ): Promise<BrokenCycle[]>;
   /** Chooses the packages of each root. A root that cannot be made is no error here. */
-  choose(plan: Plan, roots: readonly RootWithCandidates[], source: RootSource): Promise<Map<RootRequest, Choice>>;
-  /** The graph that installs the chosen packages. `packed` gives the file of a package of the tree. */
+  choose(roots: readonly RootWithCandidates[], reader: RepositoryReader): Promise<Map<RootRequest, Choice>>;
+  /** A kind that leaves this out is chosen anew in every build, whatever the lock file has. */
+  readonly locking?: RootLocking;
+  /** The graph that installs the chosen packages. `packed` gives the output of the packing step for a package of the tree. */
   install(request: RootRequest, packed: (pkg: Package) => Output, context: PackageContext): Built;
 }

@@ -1,16 +1,17 @@
 // A repository may hold an older release of a package of the tree, which may lack a security fix. A root takes such a
 // release only if the tree's own package cannot take its place, and a warning then says so.
-import type { Entry } from '../lib/apk/entry';
+import type { PackageEntry } from '../lib/resolver/entry';
 import type { Diagnostic } from '../lib/diagnostics/diagnostics';
 import { mainOf, type Package } from '../recipes/expand/package';
+import { FORMAT_RULES } from '../recipes/package-formats';
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
 import type { Plan } from '../recipes/plan/plan';
 import { ROOT_PURPOSES } from '../recipes/plan/root-purposes';
-import type { Need } from './kind';
-import { ROOT_KINDS } from './kinds';
+import type { Need } from './relations';
+import { RELATIONS } from './kinds';
 
 export interface OlderRelease {
-  readonly entry: Entry;
+  readonly entry: PackageEntry;
   readonly location: string;
   /** The package of the tree that succeeds the release. */
   readonly successor: Package;
@@ -20,19 +21,20 @@ export interface OlderRelease {
   readonly needs: readonly (Need & { readonly dependent?: string })[];
 }
 
-const isEssential = (entry: Entry): boolean => entry.isEssential === true;
+const isEssential = (entry: PackageEntry): boolean => entry.isEssential === true;
 
 /** Finds the older releases among the packages of a root. */
 export function olderReleasesIn(plan: Plan, request: RootRequest, packages: readonly RootPackage[]): OlderRelease[] {
-  const [kind, tree] = [ROOT_KINDS[request.kind], plan.treeSupplyOf(request)];
-  const published = plan.pkgfile?.[request.kind]?.published?.value;
-  const successors = new Map<Entry, { successor: Package; location: string }>();
+  const [kind, tree] = [RELATIONS[request.kind], plan.treeSupplyOf(request)];
+  const { compareVersions } = FORMAT_RULES[request.kind];
+  const published = plan.distribution[request.kind]?.published?.value;
+  const successors = new Map<PackageEntry, { successor: Package; location: string }>();
   for (const { entry, location } of packages.filter((item) => 'location' in item)) {
     // A published subpackage that the recipe has dropped is succeeded by the build that made it.
     const isDropped = !tree.versionOf(entry.name) && published !== undefined && location.startsWith(`${published}/`);
     const name = isDropped ? (entry.origin ?? '') : entry.name;
     const version = tree.versionOf(name);
-    const successor = version && kind.isOlder(entry.version, version) && tree.packageNamed(name);
+    const successor = version && compareVersions(entry.version, version) < 0 && tree.packageNamed(name);
     if (successor) successors.set(entry, { successor, location });
   }
   if (successors.size === 0) return [];
@@ -52,7 +54,7 @@ export function olderReleasesIn(plan: Plan, request: RootRequest, packages: read
 
 function reasonFor(
   { entry, needs }: OlderRelease,
-  successor: Entry | undefined,
+  successor: PackageEntry | undefined,
   isPinned: (need: Need) => boolean,
 ): string {
   if (isEssential(entry)) return 'it is an essential package, which only a request by name replaces';
@@ -66,7 +68,7 @@ export function olderReleaseWarnings(
   plan: Plan,
   request: RootRequest,
   releases: readonly OlderRelease[],
-  entryOf: (pkg: Package) => Entry | undefined,
+  entryOf: (pkg: Package) => PackageEntry | undefined,
 ): Diagnostic[] {
   const { owner, keptOut, purpose, at } = request;
   const tree = plan.treeSupplyOf(request);

@@ -1,11 +1,15 @@
-// Programs that answer from the files of a repository. The frontend runs them as cached steps, and the command runs them itself.
+// Every repository is read by a program that gets its files. The frontend runs such a program as a cached step, and the
+// command runs it directly.
 import type { Diagnostic } from '../lib/diagnostics/diagnostics';
+import type { RepositoryFile } from '../recipes/plan/published';
 import type { IndexPrograms } from './index-programs';
 
 /** A file at an address, or in the build context. */
 export interface RemoteFile {
   readonly location: string;
   readonly sha256?: string;
+  /** If the file is a package, it is downloaded as for a root, so that the root finds it cached. */
+  readonly packageFile?: RepositoryFile;
 }
 
 /** A file cannot be fetched. */
@@ -31,22 +35,23 @@ export type ProgramName = keyof IndexPrograms;
 export type SpecOf<Name extends ProgramName> = Parameters<IndexPrograms[Name]>[0];
 export type AnswerOf<Name extends ProgramName> = Awaited<ReturnType<IndexPrograms[Name]>>;
 
+/**
+ * Gives a program's spec, and may be called more than once. `pathOf` gives the path at which the program finds a file.
+ * `cacheFolder` gives a folder that lasts between builds, which only the frontend has.
+ */
+export type Describe<Spec> = (pathOf: (file: RemoteFile) => string, cacheFolder?: (id: string) => string) => Spec;
+
 export interface RepositoryReader {
-  /**
-   * Runs a program, and throws a FetchFailure if one of its files cannot be had. `describe` gives the program's spec, and
-   * may be called more than once. Its argument gives the path at which the program finds a file.
-   */
-  run<Name extends ProgramName>(
-    name: Name,
-    title: string,
-    describe: (pathOf: (file: RemoteFile) => string) => SpecOf<Name>,
-  ): Promise<AnswerOf<Name>>;
+  /** Runs a program. It throws a FetchFailure for the first of the program's files that cannot be had. */
+  run<Name extends ProgramName>(name: Name, title: string, describe: Describe<SpecOf<Name>>): Promise<AnswerOf<Name>>;
+  /** The names in a folder of the build context. A missing folder has none. */
+  list(folder: string): Promise<string[]>;
   /** Shows a warning about a repository, unless it was shown before. */
   warn(warning: Diagnostic): Promise<void>;
 }
 
 /** The files that a spec asks for. */
-export function filesAskedBy(describe: (pathOf: (file: RemoteFile) => string) => unknown): RemoteFile[] {
+export function filesAskedBy(describe: Describe<unknown>): RemoteFile[] {
   const files: RemoteFile[] = [];
   describe((file) => (files.push(file), ''));
   return files;

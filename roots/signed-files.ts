@@ -9,6 +9,7 @@ import {
   verifyClearSigned,
   verifyDetached,
 } from '../lib/pgp/verify';
+import type { FileFault } from './file-faults';
 
 /** A file with a signature in it or beside it. A file that is not signed has neither. */
 export interface SignedFile {
@@ -28,13 +29,6 @@ export interface Trust {
   readonly allowUnsigned: boolean;
 }
 
-/** A file that cannot be used. `position` counts the files, or the keyring followed by the named keys. */
-export interface SignedFileFault {
-  readonly kind: 'index' | 'key';
-  readonly position: number;
-  readonly message: string;
-}
-
 const LARGEST = 16 * 1024 * 1024;
 
 function readSmall(path: string): Buffer {
@@ -44,10 +38,10 @@ function readSmall(path: string): Buffer {
 
 /** Reads each item, and collects the faults. */
 export async function readEach<Item, Value>(
-  kind: SignedFileFault['kind'],
+  kind: FileFault['kind'],
   items: readonly Item[],
   read: (item: Item) => Promise<Value>,
-): Promise<{ values: Value[]; faults: SignedFileFault[] }> {
+): Promise<{ values: Value[]; faults: FileFault[] }> {
   const results = await Promise.allSettled(items.map(async (item) => read(item)));
   return {
     values: results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : [])),
@@ -62,7 +56,7 @@ export async function readSignedFiles<File extends SignedFile, Value>(
   files: readonly File[],
   { keys: paths, namedKeys = [], allowUnsigned }: Trust,
   read: (verified: Verified, file: File) => Value,
-): Promise<{ values: Value[]; faults: SignedFileFault[] }> {
+): Promise<{ values: Value[]; faults: FileFault[] }> {
   const keyrings = await readEach('key', [...paths, ...namedKeys], (path) => readKeyring(readSmall(path)));
   if (keyrings.faults.length > 0) return { values: [], faults: keyrings.faults };
   const [keyring, named] = [keyrings.values.slice(0, paths.length).flat(), keyrings.values.slice(paths.length)];

@@ -1,10 +1,11 @@
 // Finds the packages of the tree that a request brings into a root, whether or not a cycle then keeps them out.
-import type { PolicyName } from '../lib/apk/policy';
 import { once } from '../lib/io/once';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { Dependency } from '../recipes/format/dependency';
+import type { FormatName } from '../recipes/format/format-names';
+import { dependenciesIn } from '../recipes/package-formats';
 import type { TreeSupply } from '../recipes/plan/input';
-import type { RootKind, SupplierIndex } from './kind';
+import type { SupplierIndex } from './relations';
 
 const namesInFamily = once(
   (main: Package): ReadonlySet<string> => new Set(wholeFamilyOf(main).map(({ name }) => name)),
@@ -12,12 +13,11 @@ const namesInFamily = once(
 );
 const namesOfBuild = (pkg: Package): ReadonlySet<string> => namesInFamily(mainOf(pkg));
 
-/** The tree's supply for one kind of root, on one platform and under one policy. */
+/** The tree's supply for the roots of one format, on one platform and with the same settings. */
 export class Supply {
   constructor(
-    private readonly kind: RootKind,
+    private readonly format: FormatName,
     private readonly index: SupplierIndex,
-    private readonly policy: PolicyName,
     private readonly packageNamed: (name: string) => Package | undefined,
   ) {}
 
@@ -40,11 +40,11 @@ export class Supply {
   };
 
   private supplierOf(need: string, favoured: Package | undefined): string | undefined {
-    return this.index.find(need, this.policy, favoured && namesOfBuild(favoured))?.name;
+    return this.index.find(need, favoured && namesOfBuild(favoured))?.name;
   }
 
   private readonly directSuppliersOf = once((pkg: Package): readonly Package[] =>
-    this.kind.dependenciesOf(pkg).flatMap((need) => {
+    dependenciesIn(this.format, pkg).flatMap((need) => {
       const name = this.supplierOf(need, pkg);
       return (name === undefined ? undefined : this.packageNamed(name)) ?? [];
     }),

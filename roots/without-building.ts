@@ -1,15 +1,16 @@
 // Completes roots where nothing can be built: in a command, and for a target such as the SBOM.
-import type { Entry } from '../lib/apk/entry';
+import type { PackageEntry } from '../lib/resolver/entry';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { RootRequest } from '../recipes/plan/input';
 import type { Plan } from '../recipes/plan/plan';
-import type { RootWithCandidates, RootSource } from './apk/choose';
-import { type Choice, isUnmet } from './choice';
+import type { RootSource } from './kind';
+import { type Choice, isUnmet, type RootWithCandidates } from './choice';
 import { completeRoot, type Scanner, scannedNeedOf } from './complete';
 import { allBeforeNewPlan, type Discoveries } from './discoveries';
-import { chooseRoots, ROOT_KINDS } from './kinds';
+import { chooseRoots, RELATIONS } from './kinds';
 import { likelyProviders } from './likely-providers';
-import { type KnownScans, scanIn, scanKey, withScan } from './lock/scans';
+import type { KnownScans } from './lock/locked';
+import { scanIn, scanKey, withScan } from './lock/scans';
 import type { LockedScan } from './lock/schema';
 import { asDeclared } from './candidates';
 
@@ -17,8 +18,8 @@ import { asDeclared } from './candidates';
 function assumingScanner(plan: Plan, scans: KnownScans): Scanner {
   const recorded = (pkg: Package, { kind }: RootRequest): LockedScan | undefined =>
     scanIn(scans, kind, scanKey(pkg, plan.platforms.target));
-  const entryOf = (pkg: Package, request: RootRequest, older?: Entry): Entry => {
-    const { declaredEntry, isFoundByScan } = ROOT_KINDS[request.kind];
+  const entryOf = (pkg: Package, request: RootRequest, older?: PackageEntry): PackageEntry => {
+    const { declaredEntry, isFoundByScan } = RELATIONS[request.kind];
     const likeOlder = {
       depends: older?.depends.filter(isFoundByScan) ?? [],
       provides: older?.provides.filter(isFoundByScan) ?? [],
@@ -34,8 +35,8 @@ function assumingScanner(plan: Plan, scans: KnownScans): Scanner {
       return [...new Set([pkg, ...builtBefore].flatMap(wholeFamilyOf))].filter((other) => recorded(other, request));
     },
     providerOf(need, request) {
-      const [wanted] = ROOT_KINDS[request.kind].needsOf({ depends: [need] }, request);
-      return Object.keys(scans[request.kind])
+      const [wanted] = RELATIONS[request.kind].needsOf({ depends: [need] }, request);
+      return Object.keys(scans[request.kind] ?? {})
         .flatMap((key) => plan.treeSupplyOf(request).packageNamed(key.replace(/ .*/, '')) ?? [])
         .find((pkg) => wanted?.isMetBy(entryOf(pkg, request)));
     },
@@ -43,14 +44,14 @@ function assumingScanner(plan: Plan, scans: KnownScans): Scanner {
 }
 
 /** Gives a function that chooses one root. The calls that come together share one reading of the indexes. */
-function choosingTogether(plan: Plan, source: RootSource): (root: RootWithCandidates) => Promise<Choice> {
+function choosingTogether(source: RootSource): (root: RootWithCandidates) => Promise<Choice> {
   let batch: { roots: RootWithCandidates[]; choices: Promise<Map<RootRequest, Choice>> } | undefined;
   return async (root) => {
     if (!batch) {
       const roots: RootWithCandidates[] = [];
       const choices = new Promise((resolve) => setImmediate(resolve)).then(() => {
         batch = undefined;
-        return chooseRoots(plan, roots, source);
+        return chooseRoots(roots, source);
       });
       batch = { roots, choices };
     }
@@ -68,12 +69,12 @@ export async function chooseWithoutBuilding(
   scans: KnownScans,
   firstChoices?: ReadonlyMap<RootRequest, Choice>,
 ): Promise<Map<RootRequest, Choice>> {
-  const first = firstChoices ?? (await chooseRoots(plan, requests.map(asDeclared), source));
+  const first = firstChoices ?? (await chooseRoots(requests.map(asDeclared), source));
   const completion = {
     plan,
     discoveries,
     scanner: assumingScanner(plan, scans),
-    choose: choosingTogether(plan, source),
+    choose: choosingTogether(source),
   };
   const complete = async (request: RootRequest): Promise<[RootRequest, Choice]> => [
     request,

@@ -64,7 +64,7 @@ export function bakeFile(
   ]);
   if (output !== undefined) {
     const { name, signingSecret } = format;
-    const secret = plan.pkgfile?.[name]?.publicKey && [
+    const secret = plan.distribution[name]?.publicKey && [
       `id=${signingSecret},env=${signingSecret.toUpperCase().replaceAll('-', '_')}`,
     ];
     const all = plan.stages.map(({ pkg }) => pkg).filter((pkg) => !pkg.parent || pkg.steps.length > 0);

@@ -1,9 +1,9 @@
 import { InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
-import type { PackageFormat } from '../../packaging/format';
+import { type PackageFormat, publishedIn } from '../../packaging/format';
 import { FORMATS, publishedFormatOf } from '../../packaging/formats';
 import { wholeFamilyOf } from '../../recipes/expand/package';
 import { normalizeReference } from '../../recipes/format/image-reference';
-import type { FormatName } from '../../recipes/format/package-versions';
+import type { FormatName } from '../../recipes/format/format-names';
 import { native } from '../../recipes/format/platform';
 import type { Plan } from '../../recipes/plan/plan';
 import { planTarget } from '../../planner/plan';
@@ -29,7 +29,7 @@ function planBuilds(workspace: Workspace, target: string | undefined, format: Pa
   const { catalogs } = workspace;
   const request = { target: target ?? wholeTree(files), platforms: native(workspace.platforms.target) };
   return withRepositories(workspace, async (repositories) => {
-    const published = await format.findPublished(catalogs, request.platforms, repositories);
+    const published = await publishedIn(format, catalogs.for(request.platforms), repositories);
     return planTarget(
       catalogs,
       { ...request, published },
@@ -54,8 +54,9 @@ export async function bake(flags: BakeFlags): Promise<void> {
   if (cache !== undefined && (!normalizeReference(cache) || cache.includes('@')))
     refuse('BadOption', `--cache ${quoted(cache)} is not an image reference without a digest`);
   const workspace = await openWorkspace(flags);
-  const format =
-    FORMATS.find(({ name }) => name === flags.format) ?? publishedFormatOf(workspace.catalogs.tree.pkgfile);
+  const format = flags.format
+    ? FORMATS[flags.format]
+    : (publishedFormatOf(workspace.catalogs.distribution) ?? FORMATS.apk);
   const plan = await planBuilds(workspace, flags.target, format);
   for (const warning of cycleWarnings(plan)) console.error(paintDiagnostic(warning));
   const forPlatform = { ...flags, targetPlatform: plan.platforms.target.id };

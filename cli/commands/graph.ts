@@ -1,5 +1,5 @@
 import type { Package } from '../../recipes/expand/package';
-import { rootKindNamed } from '../../recipes/format/dependency';
+import { formatNamed } from '../../recipes/format/format-names';
 import { loadPackages, openWorkspace, type TreeFlags } from '../workspace';
 
 const FILLS = { stage: undefined, image: 'lemonchiffon', alpine: 'aquamarine' } as const;
@@ -35,11 +35,11 @@ function toGraph(packages: ReadonlyMap<string, Package>): Graph {
   };
   const edges = [...packages.values()]
     .filter(({ name }) => !isHidden(name))
-    .flatMap(({ name, recipe, install, dependencies, parent }) => {
+    .flatMap(({ name, recipe, rootKind, install, dependencies, parent }) => {
       const to = node('stage', name);
       const alpine = [
         ...(recipe.variant === 'alpine' && !parent ? ['alpine'] : []),
-        ...install.map(({ value }) => `${rootKindNamed(recipe.variant)?.toUpperCase() ?? 'Alpine'}: ${value}`),
+        ...install.map(({ value }) => `${rootKind?.toUpperCase() ?? 'Alpine'}: ${value}`),
       ];
       return [
         ...(parent ? [{ from: node('stage', parent.name), to, runtime: false }] : []),
@@ -49,7 +49,7 @@ function toGraph(packages: ReadonlyMap<string, Package>): Graph {
             from:
               kind === 'stage'
                 ? node(kind, value)
-                : rootKindNamed(kind)
+                : formatNamed(kind)
                   ? node('alpine', `${kind.toUpperCase()}: ${value}`)
                   : node('image', value.replace(/@.*/s, '')),
             to,

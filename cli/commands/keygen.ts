@@ -6,7 +6,7 @@ import { Place, verbatim } from '../../lib/diagnostics/place';
 import { loadOpenPgp } from '../../lib/pgp/verify';
 import { PGP_SIGNING_SECRET, SIGNING_SECRET } from '../../packaging/contract/names';
 import { PLAIN_NAME } from '../../recipes/format/apk-names';
-import type { FormatName } from '../../recipes/format/package-versions';
+import type { FormatName } from '../../recipes/format/format-names';
 import { type Pkgfile, pkgfileShape } from '../../recipes/format/pkgfile';
 import { decodeText } from '../../recipes/load/encoding';
 import { parseYaml } from '../../recipes/yaml';

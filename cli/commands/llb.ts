@@ -11,8 +11,7 @@ import { decodeText } from '../../recipes/load/encoding';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { cycleWarnings } from '../../planner/cycles';
 import { planWithRoots } from '../../planner/with-roots';
-import { isAddress, repositoryFilesOf } from '../../roots/apk/repositories';
-import { rootOptions } from '../../roots/apk/choose';
+import { isAddress, repositoryFilesOf } from '../../roots/locations';
 import { chosenOf, refuseUnmet } from '../../roots/choice';
 import { lockOf, withRepositories } from '../repositories';
 import { hostPlatform, native } from '../../recipes/format/platform';
@@ -61,7 +60,8 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   let self: State | undefined;
   const { state } = compile(plan, {
     ...offlineOptions(workspace, unique),
-    ...rootOptions(plan, roots, lock),
+    ...lock?.compileOptions,
+    packagesOf: (request) => roots.get(request) ?? [],
     repositoryFiles: () => repositoryFiles,
     context,
     ownImage: () => (self ??= ownImage(workspace)),

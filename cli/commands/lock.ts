@@ -3,7 +3,8 @@ import { distinct, refuse } from '../../lib/diagnostics/diagnostics';
 import { Place } from '../../lib/diagnostics/place';
 import { native, parsePlatform, type Platform, platformOfArchitecture } from '../../recipes/format/platform';
 import { formatLockFile, readLockFile, RENEW } from '../../roots/lock/file';
-import { lockFileOf, type LockSources } from '../../roots/lock/renew';
+import { mapValues } from '../../roots/lock/versions';
+import type { LockSources } from '../../roots/lock/renew';
 import type { LockFile } from '../../roots/lock/schema';
 import { renewLock } from '../../planner/lock';
 import { printWarnings } from '../colour';
@@ -17,17 +18,22 @@ const MOST_LINES_SHOWN = 10;
 /** The platforms to lock: those of the flag, else those that the lock file has, else this machine's. */
 function platformsFor({ targetPlatform }: TreeFlags, earlier: LockFile | undefined, own: Platform): Platform[] {
   if (targetPlatform) return targetPlatform.split(',').map((spelling) => parsePlatform(spelling));
-  const locked = Object.keys(earlier?.architectures ?? {}).flatMap((name) => platformOfArchitecture(name) ?? []);
+  const locked = [...new Set(Object.values(earlier ?? {}).flatMap(Object.keys))].flatMap(
+    (name) => platformOfArchitecture(name) ?? [],
+  );
   return locked.length > 0 ? locked : [own];
 }
 
-/** Version 2 of the format has no `debSources`, and such a lock is not out of date for that alone. */
-function asComparable({ architectures }: LockFile, earlier: LockFile | undefined): LockFile {
-  const sections = Object.entries(architectures).map(([name, section]) => {
-    const { debs, debSources } = earlier?.architectures[name] ?? {};
-    return [name, debs && !debSources ? { ...section, debSources } : section] as const;
-  });
-  return lockFileOf(Object.fromEntries(sections));
+/** Version 2 of the format records no repositories, and such a lock is not out of date for that alone. */
+function asComparable(lock: LockFile, earlier: LockFile | undefined): LockFile {
+  return mapValues(lock, (sections, name) =>
+    mapValues(sections, (section, architecture) => {
+      const before = earlier?.[name]?.[architecture]?.deb;
+      return before && !before.sources && section.deb
+        ? { ...section, deb: { ...section.deb, sources: undefined } }
+        : section;
+    }),
+  );
 }
 
 function differences(before: string, after: string): string {

@@ -4,15 +4,15 @@ import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import type { Platform } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
-import { debSetOf, lockedDebRoot } from '../../roots/deb/choose';
+import { isUnmet } from '../../roots/choice';
+import { kindOf } from '../../roots/kinds';
 import { readLockFile } from '../../roots/lock/file';
-import { debSourceLines, LockedPlatform } from '../../roots/lock/locked';
+import { LockedPlatform } from '../../roots/lock/locked';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { indexSetOf, queryOf } from '../../roots/apk/choose';
 import { asDeclared } from '../../roots/candidates';
 import type { Workspace } from '../workspace';
 
-export interface AssumedRoots extends Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest'> {
+export interface AssumedRoots extends Pick<CompileOptions, 'packagesOf' | 'repositoryFiles' | 'imageDigest'> {
   readonly lockedIn: (request: RootRequest) => readonly RepositoryFile[] | undefined;
   /** The repositories that a root is chosen from, if no lock file decides its packages. */
   readonly repositoriesOf: (request: RootRequest) => readonly LocatedString[];
@@ -34,32 +34,19 @@ export function assumedRoots(
   { lockFile, catalogs, ignoresRepositories }: Pick<Workspace, 'lockFile' | 'catalogs' | 'ignoresRepositories'>,
   target: Platform,
 ): AssumedRoots {
-  const lock = lockFile && new LockedPlatform(readLockFile(lockFile), lockFile.path, target);
-  const { pkgfile } = catalogs.tree;
+  const lock =
+    lockFile &&
+    new LockedPlatform(readLockFile(lockFile), lockFile.path, { distribution: catalogs.distribution, target });
   const known = new Map<RootRequest, RepositoryFile[] | undefined>();
   const lockedIn = (request: RootRequest): RepositoryFile[] | undefined => {
     if (lock && !known.has(request)) {
-      const proposed = asDeclared(request);
-      const root = new Diagnostics().attempt(() =>
-        request.kind === 'deb'
-          ? lockedDebRoot(proposed, debSetOf({ pkgfile }, request.platform), lock)
-          : lock.rootFor(request, queryOf(proposed), proposed.candidates, indexSetOf({ pkgfile }, request)),
-      );
-      known.set(request, Array.isArray(root) ? root.filter((item) => 'location' in item) : undefined);
+      const choice = new Diagnostics().attempt(() => kindOf(request).locking?.choose(asDeclared(request), lock));
+      known.set(request, choice && !isUnmet(choice) ? choice.packages.filter((item) => 'location' in item) : undefined);
     }
     return known.get(request);
   };
-  const repositoriesOf = (request: RootRequest): LocatedString[] => {
-    if (ignoresRepositories || lockedIn(request)) return [];
-    return request.kind === 'deb'
-      ? (pkgfile?.deb?.repositories ?? []).flatMap((source) =>
-          debSourceLines([source]).map((value) => ({ value, at: source.at })),
-        )
-      : indexSetOf({ pkgfile }, request).repositories.map(({ location, tag, at }) => ({
-          value: tag ? `@${tag} ${location}` : location,
-          at,
-        }));
-  };
+  const repositoriesOf = (request: RootRequest): LocatedString[] =>
+    ignoresRepositories || lockedIn(request) ? [] : kindOf(request).sourcesOf(request);
   const digestOf = (request: RootRequest): string => {
     const locked = lockedIn(request)?.map(({ entry, location, sha256 }) => JSON.stringify([location, sha256, entry]));
     const fromRepositories = locked ?? [...request.world, ...repositoriesOf(request)].map(({ value }) => value);
@@ -74,7 +61,7 @@ export function assumedRoots(
   const standInFor = (request: RootRequest): RepositoryFile => {
     const name = digestOf(request);
     const entry = { name, version: '', checksum: '', depends: [], provides: [] };
-    return { entry, location: `https://${name}`, at: request.at };
+    return { entry, format: request.kind, location: `https://${name}`, at: request.at };
   };
   return {
     lockedIn,
@@ -82,9 +69,11 @@ export function assumedRoots(
     lockedFromTree: (request) => lock?.rootOf(request)?.fromTree ?? [],
     digestOf,
     lockDigest: lockFile && sha256(lockFile.bytes),
-    rootOf: (request) => ({ packages: [standInFor(request)], repositories: [] }),
+    packagesOf: (request) => [standInFor(request)],
     repositoryFiles: () => null,
     imageDigest:
-      lock && ((reference, written) => new Diagnostics().attempt(() => lock.imageDigest(reference, written)) ?? ''),
+      lock &&
+      ((reference, written) =>
+        new Diagnostics().attempt(() => lock.compileOptions.imageDigest(reference, written)) ?? ''),
   };
 }

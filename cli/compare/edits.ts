@@ -72,7 +72,9 @@ export function editsBetween(before: Workspace, now: Workspace, pairs: readonly 
   const editedPipelines = changedKeys(pipelinesOf(then), pipelinesOf(today), (a, b) => a !== undefined && a === b);
   const hasEditedSources = sourceComparer(before, now);
   const files = Array.from(today.summaries, ([file, { packages }]): ComparedFile => {
-    const outline = packages.some(({ name }) => editedNames.has(name)) ? undefined : today.outline(file, pairs);
+    const outline = packages.some(({ name }) => editedNames.has(name))
+      ? undefined
+      : today.outline(file, now.catalogs.distribution, pairs);
     const isEdited =
       !outline ||
       outline.pipelines.some((name) => editedPipelines.has(name)) ||

@@ -49,9 +49,10 @@ export class Reach {
   }
 
   /** The lock file may give a root packages that its file does not ask for, and the tree may have newer releases of those. */
-  private registerLocked({ architectures }: LockFile, files: readonly ComparedFile[]): void {
+  private registerLocked(lock: LockFile, files: readonly ComparedFile[]): void {
     const fileOf = new Map(files.flatMap((file) => file.packages.map(({ name }) => [name, file] as const)));
-    for (const { roots, packages } of Object.values(architectures))
+    const sections = Object.values(lock).flatMap((ofDistribution) => Object.values(ofDistribution));
+    for (const { roots, packages } of sections.flatMap(({ apk }) => apk ?? []))
       for (const [rootName, root] of Object.entries(roots)) {
         const file = fileOf.get(rootName.replace(/[ /].*/, ''));
         const index = /^\S+\//.test(rootName) ? this.installers : this.builders;

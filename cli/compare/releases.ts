@@ -1,6 +1,9 @@
-import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { publishedIn } from '../../packaging/format';
 import { FORMATS } from '../../packaging/formats';
 import { fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
+import { FORMAT_NAMES } from '../../recipes/format/format-names';
+import { fitsIn } from '../../recipes/package-formats';
 import { type Published, publishedFileOf } from '../../recipes/plan/published';
 import { withRepositories } from '../repositories';
 import type { TreeFlags, Workspace } from '../workspace';
@@ -8,12 +11,7 @@ import type { Comparison } from './comparison';
 import type { Reason } from './facts';
 import { compareSince } from './since';
 
-const canBePublished = (pkg: Package): boolean =>
-  FORMATS.some((format) => {
-    const faults = new Diagnostics();
-    format.check(pkg, faults);
-    return faults.errors.length === 0;
-  });
+const canBePublished = (pkg: Package): boolean => FORMAT_NAMES.some((format) => fitsIn(format, pkg));
 
 function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: Reason }[] {
   return [...comparison.now.values()].flatMap((node) => {
@@ -47,7 +45,9 @@ export async function checkReleases(
         asked.get(id) ??
         (
           await Promise.all(
-            FORMATS.map((format) => format.findPublished(workspace.catalogs, pkg.platforms, repositories)),
+            Object.values(FORMATS).map((format) =>
+              publishedIn(format, workspace.catalogs.for(pkg.platforms), repositories),
+            ),
           )
         ).flatMap((one) => one ?? []);
       asked.set(id, found);

@@ -1,5 +1,6 @@
 // Plans one revision of a tree, and cuts the plan apart at its packages.
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { publicKeyOf } from '../../packaging/format';
 import { outlinePlan } from '../../planner/plan';
 import type { Product } from '../../planner/product';
 import { withTests } from '../../planner/products/everything';
@@ -13,7 +14,7 @@ import type { Platforms } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
 import { allInputs, type Plan, type ProductNeeds } from '../../recipes/plan/plan';
 import { withRenderedFiles } from '../../recipes/plan/prepare';
-import { ROOT_KINDS } from '../../roots/kinds';
+import { FORMAT_RULES } from '../../recipes/package-formats';
 import type { Workspace } from '../workspace';
 import { assumedRoots } from './assumed-roots';
 import type { Installations, Node, PlannedPackage, Revision } from './node';
@@ -84,7 +85,7 @@ export async function revisionOf(
     const isNew = (name: string): boolean => !root.candidates.some((candidate) => candidate.name === name);
     const supply = tree.treeSupplyOf(root);
     const superseded = (roots.lockedIn(root) ?? []).flatMap(({ entry: { name, version } }) =>
-      ROOT_KINDS[root.kind].isOlder(version, supply.versionOf(name) ?? version) ? name : [],
+      FORMAT_RULES[root.kind].compareVersions(version, supply.versionOf(name) ?? version) < 0 ? name : [],
     );
     const linked = roots.lockDigest ? [] : root.candidates.flatMap(possibleLibrariesOf);
     const names = [...new Set([...roots.lockedFromTree(root), ...superseded, ...linked])].filter(isNew);
@@ -94,7 +95,7 @@ export async function revisionOf(
   const plan = outlinePlan(catalogs, { target, platforms, isReplaced }, diagnostics);
   const withSteps = plan.stages.filter(({ pkg }) => !pkg.isOutline);
   const stages = await withRenderedFiles(catalogs, withSteps, diagnostics);
-  const publicKey = await product.format?.readKey(catalogs.tree, new Diagnostics());
+  const publicKey = product.format && (await publicKeyOf(product.format, catalogs, new Diagnostics()));
   diagnostics.errors.unshift(...catalogs.errors());
 
   const traitsOf = compiledTraits(workspace, { ...plan, stages, product, publicKey }, roots);

@@ -9,7 +9,8 @@ import { local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
 import { compileWithPackaging } from '../../planner/compile';
 import type { Draft } from '../../planner/plan';
-import { declaredDebDepends, declaredDepends, fullVersionOf } from '../../recipes/expand/package';
+import { fullVersionOf } from '../../recipes/expand/package';
+import { dependenciesIn } from '../../recipes/package-formats';
 import { plainValues } from '../../recipes/expand/variables';
 import { checksumsOf } from '../../recipes/format/source';
 import type { Input } from '../../recipes/plan/input';
@@ -78,18 +79,18 @@ export function compiledTraits(
       result: state,
       build: identify(state, buildInputs),
       relations: withoutPlaces([
-        [fullVersionOf(pkg), declaredDepends(pkg), recipe.license, recipe.apk, recipe.scan],
-        [recipe.deb, recipe.rpm, recipe.owners, declaredDebDepends(pkg)],
-        [pkg.scanRules !== 'own' && { ...pkg.scanRules, onlyWarn: [] }, pkg.fileCapabilities],
+        [fullVersionOf(pkg), dependenciesIn('apk', pkg), recipe.license, recipe.apk, recipe.scan],
+        [recipe.deb, recipe.rpm, recipe.owners, dependenciesIn('deb', pkg)],
+        [pkg.melangeScan && { ...pkg.melangeScan, onlyWarn: [] }, pkg.fileCapabilities],
       ]),
       description: withoutPlaces([recipe.description, recipe.url, pkg.maintainer, pkg.commit]),
       rest: withoutPlaces([
         checks.map((output) => identify(output, verifyInputs)),
         downloads.map(({ source }) => source.kind === 'file' && checksumsOf(source)),
         [imageConfig(imageSettingsOf(pkg), labels), recipe.checks, pkg.test !== undefined],
-        [pkg.scanRules, pkg.fileOwners, pkg.embeddedSbom],
+        [pkg.melangeScan, pkg.fileOwners, pkg.embeddedSbom],
         pkg.dependencies,
-        product.format && [publicKey?.name, publicKey?.pem, pkgfile?.[product.format.name]],
+        product.format && [publicKey?.name, publicKey?.pem, pkg.distribution[product.format.name]],
       ]),
       installed: (use, inputs) =>
         identify(

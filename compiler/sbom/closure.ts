@@ -1,6 +1,7 @@
 import { normalizeReference } from '../../recipes/format/image-reference';
-import { rootKindNamed } from '../../recipes/format/dependency';
+import { formatNamed } from '../../recipes/format/format-names';
 import type { Package } from '../../recipes/expand/package';
+import { FORMAT_RULES } from '../../recipes/package-formats';
 import type { Plan } from '../../recipes/plan/plan';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import type { RootPackage } from '../../recipes/plan/input';
@@ -18,18 +19,14 @@ function imageComponent(written: string): Component {
 }
 
 function rootComponent({ entry, location, sha256, format }: RepositoryFile): Component {
-  const { name, version, license, origin } = entry;
-  const architecture = (format ? entry.architecture : location.split('/').at(-2)) ?? '';
-  // Scanners look a Debian package up by its distribution and by its source package.
-  const type = format ? `${format}/${/ubuntu/i.test(location) ? 'ubuntu' : 'debian'}` : 'apk/unknown';
-  const source = format && origin ? `&upstream=${encodeURIComponent(origin)}` : '';
+  const { name, version, license } = entry;
   return {
     name,
     version,
     licenses: license ? [license] : [],
     downloadLocation: location,
     checksums: sha256 ? { SHA256: sha256 } : undefined,
-    purl: `pkg:${type}/${encodeURIComponent(name)}@${encodeURIComponent(version)}?arch=${encodeURIComponent(architecture)}${source}`,
+    purl: FORMAT_RULES[format].purlOf(entry, location),
   };
 }
 
@@ -54,7 +51,7 @@ export function closureSbom(
     ids.get(pkg) ?? (ids.set(pkg, addPackage(document, pkg, mainSbom(pkg))).get(pkg) as string);
   const idsOfInput = ({ pkg, root: request, dependency: { kind, name } }: Input): string[] => {
     if (pkg) return [idOf(pkg)];
-    if (rootKindNamed(kind))
+    if (formatNamed(kind))
       return (request ? packagesOf(request) : []).map((item) =>
         'pkg' in item ? idOf(item.pkg) : document.add(rootComponent(item)),
       );
@@ -80,7 +77,7 @@ export function closureSbom(
       }
     }
     if (pkg.parent) document.relate(id, 'GENERATED_FROM', idOf(pkg.parent));
-    if (pkg.parent || !inputsOf.has(pkg) || rootKindNamed(pkg.recipe.variant)) continue;
+    if (pkg.parent || !inputsOf.has(pkg) || pkg.rootKind) continue;
     const tools = pkg.install.map(({ value }): Component => ({ name: value, description: 'An Alpine package' }));
     for (const tool of pkg.recipe.variant === 'alpine' ? [imageComponent(alpineImage), ...tools] : tools) {
       document.relate(document.add(tool), 'BUILD_DEPENDENCY_OF', id);

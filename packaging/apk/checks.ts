@@ -2,44 +2,23 @@
 import { createPublicKey } from 'node:crypto';
 import { posix } from 'node:path';
 import { quoted, type Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import type { Package } from '../../recipes/expand/package';
 import { APK_VERSION, APKO_VERSION } from '../../recipes/format/apk-names';
-import { checkNameAndVersion } from '../checks';
-import { warnOfForeignDependencies } from '../foreign-relations';
+import type { FileTree } from '../../recipes/load/file-tree';
 import type { PublicKey } from '../../recipes/plan/plan';
-import type { Tree } from '../../recipes/load/tree';
 
-export function checkApk(pkg: Package, diagnostics: Diagnostics): void {
-  const version = checkNameAndVersion(pkg, diagnostics);
-  warnOfForeignDependencies('apk', pkg, diagnostics);
-  if (!version) return;
-  if (APK_VERSION.test(version.value)) {
-    if (!APKO_VERSION.test(version.value))
-      diagnostics.warn(
-        'Packaging',
-        `apko cannot read the version ${quoted(version.value)}: it takes one suffix such as _rc1, then one such as _p2`,
-        version.at,
-      );
-    return;
-  }
-  const near = version.value
-    .replace(/^v/, '')
-    .replace(/[-.~]?(alpha|beta|pre|rc|git|p)\.?(?=\d*$)/, '_$1')
-    .replaceAll('-', '.');
-  const advice = APK_VERSION.test(near)
-    ? `write ${near}`
-    : /~[\da-f]+$/.test(version.value)
-      ? 'apk 2 drops every dependency on a version with ~HASH, so write a date or a count, as in 1.2_git20260319'
-      : 'it takes numbers of up to 17 digits with dots, then a letter or a suffix such as _rc1 or _p2';
-  diagnostics.error('NotPackageable', `APK cannot express the version ${quoted(version.value)}; ${advice}`, version.at);
+export function checkApk({ recipe: { version } }: Package, diagnostics: Diagnostics): void {
+  if (!version || !APK_VERSION.test(version.value) || APKO_VERSION.test(version.value)) return;
+  const message = `apko cannot read the version ${quoted(version.value)}: it takes one suffix such as _rc1, then one such as _p2`;
+  diagnostics.warn('Packaging', message, version.at);
 }
 
 export async function readPublicKey(
-  { pkgfile, files }: Tree,
+  written: LocatedString,
+  files: FileTree,
   diagnostics: Diagnostics,
 ): Promise<PublicKey | undefined> {
-  const written = pkgfile?.apk?.publicKey;
-  if (!written) return undefined;
   const path = posix.normalize(written.value);
   const bytes = posix.isAbsolute(path) || path.startsWith('../') ? undefined : await files.readLinked(path);
   if (!bytes)

@@ -1,4 +1,5 @@
 import { packageArchitecture } from '../../recipes/format/platform';
+import { apkRules } from '../../recipes/package-formats/apk';
 import { publishedState } from '../../roots/apk/install';
 import { findPublished } from '../../roots/apk/published';
 import { SIGNING_SECRET } from '../contract/names';
@@ -11,16 +12,15 @@ import { apkRepository } from './repository';
 const USUAL_OUTPUT = 'packages';
 
 export const apk: PackageFormat = {
-  name: 'apk',
+  ...apkRules,
   signingSecret: SIGNING_SECRET,
-  isMeantFor: (pkg) => pkg.isMeantToBePacked,
   check: checkApk,
   readKey: readPublicKey,
   pack,
   packTogether,
   repository: apkRepository,
-  earlierOutput(pkgfile, { target }) {
-    const { published, repositories = [] } = pkgfile?.apk ?? {};
+  earlierOutput({ distribution, platforms: { target } }) {
+    const { published, repositories = [] } = distribution.apk ?? {};
     const isNamed = published !== undefined || repositories.some(({ location }) => location === USUAL_OUTPUT);
     return isNamed ? undefined : { folder: `${USUAL_OUTPUT}/${packageArchitecture(target)}`, ending: '.apk' };
   },

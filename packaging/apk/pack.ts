@@ -4,7 +4,8 @@ import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
 import type { Diagnostic } from '../../lib/diagnostics/diagnostics';
 import type { Output } from '../../llb/state';
-import { declaredDepends, mainOf, type Package } from '../../recipes/expand/package';
+import { mainOf, type Package } from '../../recipes/expand/package';
+import { dependenciesIn } from '../../recipes/package-formats';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import type { PackSpec, Specs } from '../contract/specs';
 import { explainedByExitCode, ownerFaults, ownersIn } from '../owners';
@@ -51,12 +52,14 @@ function packSpecOf(pkg: Package, compiled: CompiledStages, mount: Mounter, moun
     origin: mainOf(pkg).name,
     url: url?.value,
     license: license?.value,
-    depends: declaredDepends(pkg),
+    depends: dependenciesIn('apk', pkg),
     time: compiled.options.sourceDateEpoch ?? pkg.defaultTime,
     fileOwners: pkg.fileOwners,
     fileCapabilities: pkg.fileCapabilities,
-    followsMelange: pkg.scanRules !== 'own',
-    hasRepositories: (hasScripts(pkg) && pkg.hasApkRepositories) || undefined,
+    followsMelange: pkg.melangeScan !== undefined,
+    hasRepositories:
+      (hasScripts(pkg) && pkg.dependsOnScriptInterpreters && Boolean(pkg.distribution.apk?.repositories.length)) ||
+      undefined,
     ...declaredKeys(pkg),
   };
 }

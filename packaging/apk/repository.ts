@@ -8,7 +8,7 @@ import type { CompiledStages } from '../../compiler/stages';
 import type { Output } from '../../llb/state';
 import { packageArchitecture } from '../../recipes/format/platform';
 import type { Plan } from '../../recipes/plan/plan';
-import { publishedSetOf } from '../../roots/apk/published';
+import { publishedSetOf } from '../../roots/apk/repositories';
 import { SIGNING_SECRET } from '../contract/names';
 import type { IndexSpec } from '../contract/specs';
 import type { Packed } from '../format';
@@ -48,7 +48,7 @@ export function apkRepository(plan: Plan, parts: readonly Packed[], compiled: Co
     return { index, files };
   });
 
-  const earlier = plan.published?.exists ? publishedSetOf(plan.pkgfile?.apk, plan.platforms.target) : undefined;
+  const earlier = plan.published?.exists ? publishedSetOf(plan.distribution, plan.platforms.target) : undefined;
   const kept = options.earlierOutput;
   const joined = (): Output =>
     packagingStep(

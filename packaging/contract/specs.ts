@@ -1,5 +1,6 @@
 // The specs that the compiler gives each packaging step, and the reports that those steps give each other.
 import type { PackageInfo } from '../../lib/apk/package-info';
+import type { FormatName } from '../../recipes/format/format-names';
 import type { Claim, LintRule } from '../../recipes/format/packaging';
 import type { MelangeScan, PackageRules } from '../../recipes/format/package-rules';
 import type { IndexFiles } from '../../roots/apk/index-files';
@@ -68,7 +69,9 @@ export interface Supply {
   readonly isPackage: boolean;
   /** Whether the supplier lists the name under `provides`. */
   readonly isPublic: boolean;
-  /** Whether the supplier is a package of the build's root, be that an APK or a DEB. */
+  /** The format of the supplier, if it is a package that is installed in the build's root. */
+  readonly installedAs?: FormatName;
+  /** Whether `installedAs` is APK. Readers of report.json have known this key for longer. */
   readonly isApk?: boolean;
 }
 
@@ -256,7 +259,7 @@ export interface Specs {
   rpmJoin: { readonly parts: readonly string[]; readonly signatures?: string; readonly records: string };
   rpmIndex: RpmIndexSpec;
   /** Gives the files of a published DEB or RPM. */
-  unpack: { readonly format: 'deb' | 'rpm'; readonly name: string; readonly path: string; readonly sha256?: string };
+  unpack: { readonly format: FormatName; readonly name: string; readonly path: string; readonly sha256?: string };
   split: SplitSpec;
   report: ReportSpec;
   pack: PackSpec;

@@ -3,15 +3,16 @@ import { built, type Built } from '../../compiler/follow-ups';
 import { gathered } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
+import { DEB_NAME } from '../../lib/deb/relations';
 import { type Output, SCRATCH } from '../../llb/state';
-import { declaredDebDepends, fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
-import { versionIn } from '../../recipes/format/package-versions';
-import { debianArchitecture } from '../../recipes/format/platform';
+import { mainOf, type Package } from '../../recipes/expand/package';
+import { dependenciesIn, versionIn } from '../../recipes/package-formats';
+import { debRules } from '../../recipes/package-formats/deb';
 import type { Plan } from '../../recipes/plan/plan';
 import { PACKED_DEB, suiteOf } from '../../roots/deb/specs';
 import { PACKED, poolPathOf } from '../contract/names';
 import { commonPackSpec, keySpecOf, mountEarlier, sharedPartsOf } from '../deb-and-rpm';
-import { translatedRelations } from '../foreign-relations';
+import { translatedRelations, type Translator } from '../foreign-relations';
 import type { PackageFormat, Packed } from '../format';
 import { explainedByExitCode, ownerFaults } from '../owners';
 import { report } from '../report';
@@ -20,6 +21,15 @@ import { packagingStep } from '../step';
 
 const loadPublished = (): typeof import('../../roots/deb/published') =>
   require('../../roots/deb/published') as typeof import('../../roots/deb/published');
+
+const rules: Translator = {
+  ...debRules,
+  fromApk(_key, name, bound) {
+    if (!DEB_NAME.test(name)) return undefined;
+    return bound ? `${name} (${bound.operator.replace(/^[<>]$/, '$&$&')} ${bound.version})` : name;
+  },
+  lacks: {},
+};
 
 function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
@@ -30,19 +40,19 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const { out } = packagingStep(
     'debPack',
     (mount) => ({
-      ...commonPackSpec('deb', pkg, scanned.state, compiled, mount),
-      architecture: debianArchitecture(pkg.platforms.target),
+      ...commonPackSpec(rules, pkg, scanned.state, compiled, mount),
+      architecture: rules.architectureOf(pkg.platforms.target),
       relations: {
-        depends: declaredDebDepends(pkg),
+        depends: dependenciesIn('deb', pkg),
         recommends: listOf('recommends'),
-        provides: [...listOf('provides'), ...translatedRelations('deb', 'provides', pkg)],
+        provides: [...listOf('provides'), ...translatedRelations(rules, 'provides', pkg)],
         conflicts: listOf('conflicts'),
-        replaces: [...listOf('replaces'), ...translatedRelations('deb', 'replaces', pkg)],
+        replaces: [...listOf('replaces'), ...translatedRelations(rules, 'replaces', pkg)],
       },
       section:
         own?.section?.value ??
         (/^lib.*-dev$/.test(pkg.name) ? 'libdevel' : pkg.name.startsWith('lib') ? 'libs' : 'misc'),
-      hasOwnDepends: own?.given.has('depends') ?? false,
+      hasOwnDepends: rules.dependencyKey.isGivenIn(pkg),
       buildRoot: mount.read(compiled.builds.get(mainOf(pkg))?.prepared ?? SCRATCH, false),
     }),
     context.progress.work('pack', 'DEB', pkg.at),
@@ -60,14 +70,14 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
 function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built {
   const context = contextOf(plan.targets[0], compiled.options, plan.name);
   const { options, progress } = context;
-  const architecture = debianArchitecture(plan.platforms.target);
+  const architecture = rules.architectureOf(plan.platforms.target);
   const meta = progress.plumbing('repository', 'files', context.pkg.at);
   const pool = packed.map(({ state, folder = '' }, index) => {
     const pkg = plan.packaged[index] as Package;
     return {
       copy: state,
       from: posix.join(folder, PACKED_DEB),
-      to: `/${poolPathOf(mainOf(pkg).name, pkg.name, versionIn('deb', fullVersionOf(pkg)) ?? '', architecture)}`,
+      to: `/${poolPathOf(mainOf(pkg).name, pkg.name, versionIn('deb', pkg), architecture)}`,
     };
   });
   const records = gathered(
@@ -83,7 +93,7 @@ function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledSta
     'debIndex',
     (mount) => ({
       records: mount.read(records),
-      suite: suiteOf(plan.pkgfile),
+      suite: suiteOf(plan.distribution),
       architecture,
       time: options.sourceDateEpoch,
       published: mountEarlier(plan, options, mount),
@@ -96,9 +106,8 @@ function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledSta
 }
 
 export const deb: PackageFormat = {
-  ...sharedPartsOf('deb'),
+  ...sharedPartsOf(rules),
   pack,
   repository,
-  findPublished: async (catalogs, ...rest) =>
-    catalogs.tree.pkgfile?.deb?.published ? loadPublished().findPublishedDebs(catalogs, ...rest) : undefined,
+  findPublished: (...args) => loadPublished().findPublishedDebs(...args),
 };

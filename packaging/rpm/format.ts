@@ -5,14 +5,15 @@ import { inBatches, overlay, shallow } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
 import { type Output, SCRATCH } from '../../llb/state';
-import { fullVersionOf, type Package, runtimeNamesOf } from '../../recipes/expand/package';
-import { versionIn } from '../../recipes/format/package-versions';
-import { rpmArchitecture } from '../../recipes/format/platform';
+import type { Package } from '../../recipes/expand/package';
+import { PLAIN_NAME } from '../../recipes/format/apk-names';
+import { dependenciesIn } from '../../recipes/package-formats';
+import { rpmRules } from '../../recipes/package-formats/rpm';
 import type { Plan } from '../../recipes/plan/plan';
 import { PACKED } from '../contract/names';
 import type { PgpKeySpec, Specs } from '../contract/specs';
 import { commonPackSpec, keySpecOf, mountEarlier, sharedPartsOf } from '../deb-and-rpm';
-import { translatedRelations } from '../foreign-relations';
+import { translatedRelations, type Translator } from '../foreign-relations';
 import type { PackageFormat, Packed } from '../format';
 import { explainedByExitCode, ownerFaults, ownersIn } from '../owners';
 import { report } from '../report';
@@ -22,23 +23,30 @@ import { packagingStep } from '../step';
 const loadPublished = (): typeof import('../../roots/rpm/published') =>
   require('../../roots/rpm/published') as typeof import('../../roots/rpm/published');
 
+const rules: Translator = {
+  ...rpmRules,
+  fromApk(_key, name, bound) {
+    const module = /^pc:([\w.+-]+)$/.exec(name)?.[1];
+    const provided = module ? `pkgconfig(${module})` : PLAIN_NAME.test(name) ? name : undefined;
+    return provided && (bound ? `${provided} = ${bound.version}` : provided);
+  },
+  // Obsoletes is no counterpart, because it removes the other package.
+  lacks: { replaces: "rpm lets no package overwrite another's files" },
+};
+
 function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
   const scanned = report(pkg, compiled);
-  const listOf = (
-    key: 'requires' | 'provides' | 'conflicts' | 'obsoletes' | 'foreignFolders' | 'ownFolders',
-  ): string[] => pkg.recipe.rpm?.[key].map(({ value }) => value) ?? [];
-  const stages = runtimeNamesOf(pkg).map(({ name, isOwn }) =>
-    isOwn ? `${name} = ${versionIn('rpm', fullVersionOf(pkg))}` : name,
-  );
+  const listOf = (key: 'provides' | 'conflicts' | 'obsoletes' | 'foreignFolders' | 'ownFolders'): string[] =>
+    pkg.recipe.rpm?.[key].map(({ value }) => value) ?? [];
   const { out } = packagingStep(
     'rpmPack',
     (mount) => ({
-      ...commonPackSpec('rpm', pkg, scanned.state, compiled, mount),
-      architecture: rpmArchitecture(pkg.platforms.target),
+      ...commonPackSpec(rules, pkg, scanned.state, compiled, mount),
+      architecture: rules.architectureOf(pkg.platforms.target),
       relations: {
-        requires: [...stages, ...listOf('requires')],
-        provides: [...listOf('provides'), ...translatedRelations('rpm', 'provides', pkg)],
+        requires: dependenciesIn('rpm', pkg),
+        provides: [...listOf('provides'), ...translatedRelations(rules, 'provides', pkg)],
         conflicts: listOf('conflicts'),
         obsoletes: listOf('obsoletes'),
       },
@@ -109,9 +117,8 @@ function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledSta
 }
 
 export const rpm: PackageFormat = {
-  ...sharedPartsOf('rpm'),
+  ...sharedPartsOf(rules),
   pack,
   repository,
-  findPublished: async (catalogs, ...rest) =>
-    catalogs.tree.pkgfile?.rpm?.published ? loadPublished().findPublishedRpms(catalogs, ...rest) : undefined,
+  findPublished: (...args) => loadPublished().findPublishedRpms(...args),
 };

@@ -1,5 +1,5 @@
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
-
+import { checkIn, isMeantFor } from '../../packaging/checks';
 import { FORMATS } from '../../packaging/formats';
 import type { Package } from '../../recipes/expand/package';
 import type { Product } from '../product';
@@ -14,8 +14,7 @@ export const everything: Product = {
   needs(targets, walker, diagnostics) {
     for (const pkg of targets) {
       if (pkg.parent) walker.addRuntime(pkg);
-      for (const format of FORMATS)
-        if (format.isMeantFor(pkg, walker.catalogs.tree.pkgfile)) format.check(pkg, diagnostics);
+      for (const format of Object.values(FORMATS)) if (isMeantFor(format, pkg)) checkIn(format, pkg, diagnostics);
     }
     return addTests(targets, walker);
   },

@@ -1,5 +1,6 @@
 import { built } from '../../compiler/follow-ups';
 import type { CompiledStages } from '../../compiler/stages';
+import { checkIn } from '../../packaging/checks';
 import { folderOfMember } from '../../packaging/contract/specs';
 import type { PackageFormat, Packed } from '../../packaging/format';
 import { familyOf, mainOf, type Package } from '../../recipes/expand/package';
@@ -36,7 +37,7 @@ export function repositoryOf(format: PackageFormat): Product {
     skipsPublished: true,
     needs(targets, walker, diagnostics) {
       const named = targets.flatMap((pkg) => [pkg, ...pkg.subpackages]);
-      const shipped = addShipped(named, (pkg) => format.check(pkg, diagnostics), walker, diagnostics);
+      const shipped = addShipped(named, (pkg) => checkIn(format, pkg, diagnostics), walker, diagnostics);
       const packaged = shipped.filter((pkg) => !walker.isPublished(pkg) && !walker.published?.rebuilt?.has(pkg.name));
       for (const pkg of packaged) {
         const other = familyOf(pkg).find((member) => walker.isPublished(member));

@@ -18,7 +18,7 @@ export function sbomOf(plan: Plan, stages: () => CompiledStages, options: Compil
   const chosen: ChosenInputs = {
     alpineImage: ALPINE_IMAGE,
     imageOf: (written) => pinnedReference(written, options),
-    packagesOf: (request) => options.rootOf(request).packages,
+    packagesOf: options.packagesOf,
   };
   const { text, ids } = closureSbom(plan, chosen, time);
   const builds = packagesThatPrefetch(plan).length > 0 ? [...stages().stages.values()] : [];

@@ -14,7 +14,7 @@ import { downloadName, type PlacedSource } from '../../recipes/expand/sources';
 import type { Step } from '../../recipes/expand/steps';
 import type { CheckoutSpecs } from '../../recipes/format/stored-checkout';
 import { type Plan, rootRequestsOf, rootsBeforePrefetches } from '../../recipes/plan/plan';
-import { isAddress, repositoryFilesOf } from '../../roots/apk/repositories';
+import { isAddress, repositoryFilesOf } from '../../roots/locations';
 import type { RootRequest } from '../../recipes/plan/input';
 import { packageDownload } from '../../roots/download';
 import type { Product } from '../product';
@@ -73,7 +73,7 @@ function sourceStore(plan: Plan, { options, builds, stages }: CompiledStages): B
     );
   }
   // Only a lock file says which APKs a later build will want.
-  const roots = options.imageDigest ? rootRequestsOf(plan).map((request) => options.rootOf(request).packages) : [];
+  const roots = options.isLocked ? rootRequestsOf(plan).map(options.packagesOf) : [];
   for (const apk of repositoryFilesOf(roots).filter(({ location }) => isAddress(location))) {
     const name = `sha256-${apk.sha256}`;
     entries.set(

@@ -33,7 +33,7 @@ export function interpreterNeedsOf(spec: CommonPackSpec, { needs, files }: Packa
       supply,
       series,
       treeVersion:
-        !supply?.isPackage || supply.isApk
+        !supply?.isPackage || supply.installedAs
           ? undefined
           : supply.relation === 'family'
             ? spec.version

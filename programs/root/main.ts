@@ -1,32 +1,11 @@
-import { appendFileSync, writeFileSync } from 'node:fs';
 import { labelOf } from '../../lib/apk/entry';
-import { ApkError, named } from '../../lib/apk/error';
+import { named } from '../../lib/apk/error';
 import { Installer } from '../../lib/apk/install/installer';
-import { type OpenPackage, openPackage, verifyData } from '../../lib/apk/package-reader';
+import { type OpenPackage, openPackage } from '../../lib/apk/package-reader';
 import { readJson } from '../../lib/io/files';
-import { answerFromFiles } from '../../roots/apk/index-files';
-import { PINS } from '../../lib/pins';
-import { ANSWER_FILE, type ApkFile, type HashAnswer, type RootSpecs } from '../../roots/apk/specs';
+import type { ApkFile, RootSpecs } from '../../roots/apk/specs';
 import { finishRoot } from './finish';
 import { checksumOf } from '../../lib/apk/sections';
-
-function ask({ files, queries }: RootSpecs['ask'], out: string): void {
-  writeFileSync(`${out}/${ANSWER_FILE}`, JSON.stringify(answerFromFiles(files, queries)));
-}
-
-function hash({ files, pinsFolder }: RootSpecs['hash'], out: string): void {
-  const answer: HashAnswer = files.map((file) => {
-    try {
-      const sha256 = verifyData(openPackage(file.path, file));
-      if (file.pinKey) appendFileSync(`${pinsFolder}/${PINS.file}`, `${file.pinKey} ${sha256}\n`);
-      return { sha256 };
-    } catch (error) {
-      if (error instanceof ApkError) return { fault: error.message };
-      throw error;
-    }
-  });
-  writeFileSync(`${out}/${ANSWER_FILE}`, JSON.stringify(answer));
-}
 
 function withoutDescription(pkg: OpenPackage): OpenPackage {
   const { pkgname, pkgver } = pkg.info;
@@ -66,8 +45,6 @@ async function install({ packages, policy, finish }: RootSpecs['install'], root:
 }
 
 const STEPS: { [Name in keyof RootSpecs]: (spec: RootSpecs[Name], out: string) => void | Promise<void> } = {
-  ask,
-  hash,
   install,
   unpack: ({ file }, root) => new Installer(root).install([open(file)]),
 };

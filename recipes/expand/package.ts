@@ -1,13 +1,12 @@
-import { withoutSuites } from '../../lib/deb/relations';
-import { versionIn } from '../format/package-versions';
 import { holds } from './condition';
 import type { Diagnostic, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { withDistinctProvides } from '../format/apk';
 import type { PackageRules } from '../format/package-rules';
-import type { Dependency, RootKindName } from '../format/dependency';
+import type { Dependency } from '../format/dependency';
+import type { Distribution } from '../format/distribution';
+import { type FormatName, formatNamed, type RootKindName } from '../format/format-names';
 import type { RootSettings } from '../format/root-settings';
 import type { Claim } from '../format/packaging';
-import type { Pkgfile } from '../format/pkgfile';
 import type { Recipe, Subpackage } from '../format/recipe';
 import type { FileSource } from '../format/source';
 import type { Located, Place, LocatedString } from '../../lib/diagnostics/place';
@@ -42,14 +41,17 @@ export interface SourceFolder {
   readonly files: readonly { readonly path: string; readonly data: Uint8Array }[];
 }
 
-/** A recipe as it is for one pair of platforms, with its conditions decided and its pipelines written out. */
+/** A recipe as it is for one distribution and one pair of platforms, with its conditions decided and its pipelines written out. */
 export interface Package extends Work, PackageRules {
   readonly name: string;
   /** The place of the package's name. */
   readonly at: Place;
   readonly recipe: Recipe;
   readonly folder: Folder;
+  readonly distribution: Distribution;
   readonly platforms: Platforms;
+  /** The format of the packages that the build root is made of. Only a root of `variant: alpine` or `scratch` has none. */
+  readonly rootKind?: FormatName;
   /** The variables that the package's templates see. */
   readonly variables: Variables;
   /** The environment that the package's instructions start with. */
@@ -70,17 +72,18 @@ export interface Package extends Work, PackageRules {
   /** The settings of the package's build root, beyond those of the Pkgfile. */
   readonly rootSettings?: RootSettings;
   readonly sourceFolder?: SourceFolder;
-  /** Whether the tree of a pkg.yaml names APK repositories. Without them, its APKs are taken to be for Alpine or for each other. */
-  readonly hasApkRepositories?: boolean;
   /** An outline has the package's metadata and needs, and no steps. It can be planned, but not built. */
   readonly isOutline?: boolean;
 }
 
-export interface RecipeScope extends Pick<Package, 'folder' | 'platforms' | 'variables' | 'environment'> {
+export interface RecipeScope extends Pick<
+  Package,
+  'folder' | 'distribution' | 'platforms' | 'variables' | 'environment'
+> {
   readonly tree: Tree;
 }
 
-const NO_MIRRORS: Pkgfile['mirrors'] = new Map();
+const ignoredNeedsOf = ({ scan }: Recipe | Subpackage): string[] => scan?.ignoreNeeds.map(({ value }) => value) ?? [];
 
 export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, diagnostics: Diagnostics): Package {
   const settled = <Member extends Recipe | Subpackage>(member: Member): Member =>
@@ -100,7 +103,7 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, di
     ]),
     sources: {
       variables: new Map([['PKG_NAME', name.value], ['PKG_ARCH', scope.environment.get('ARCH')], ...versioned]),
-      mirrors: tree.pkgfile?.mirrors ?? NO_MIRRORS,
+      mirrors: scope.distribution.mirrors,
     },
     pipelines: tree.pipelines,
     variant: recipe.variant,
@@ -131,13 +134,14 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, di
     fileOwners: 'root',
     defaultTime: undefined,
     embeddedSbom: undefined,
-    scanRules: 'own',
+    rootKind: formatNamed(recipe.variant),
+    melangeScan: undefined,
+    hasOnlyApkKeys: false,
+    dependsOnScriptInterpreters: true,
+    ignoredNeeds: ignoredNeedsOf(recipe),
     fileCapabilities: {},
     maintainer: tree.pkgfile?.maintainer?.value,
     commit: undefined,
-    isMeantToBePacked:
-      version !== undefined && [recipe.apk, tree.pkgfile?.apk?.publicKey, tree.pkgfile?.apk?.published].some(Boolean),
-    hasApkRepositories: (tree.pkgfile?.apk?.repositories.length ?? 0) > 0,
     subpackages,
     claims: [],
     name: name.value,
@@ -182,6 +186,7 @@ function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Pa
     fixedEnvironment: new Map([['PKG_NAME', name.value]]),
     dependencies: [...written.dependencies, ...work.dependencies],
     steps: work.steps,
+    ignoredNeeds: ignoredNeedsOf(written),
     install: [],
     verify: undefined,
     subpackages: [],
@@ -216,34 +221,4 @@ export function fileSourcesOf(pkg: Package | undefined): FileSource[] {
 
 export function fullVersionOf({ recipe: { version, release } }: Package): string {
   return `${version?.value ?? '0'}-r${release}`;
-}
-
-/** The runtime dependencies that a package declares, as APK spells them. */
-export function declaredDepends(pkg: Package): string[] {
-  return pkg.dependencies.flatMap(({ kind, runtime, name: { value } }) => {
-    if (!runtime || (kind !== 'stage' && kind !== 'apk')) return [];
-    if (kind === 'apk') return value.replace(/@[\w.-]+/, '');
-    // Packages of one build only work together, so they ask for each other's exact version.
-    return familyOf(pkg).some(({ name }) => name === value) ? `${value}=${fullVersionOf(pkg)}` : value;
-  });
-}
-
-/** The packages of the tree that a package needs at run time. Those of a melange file are named as APKs. */
-export function runtimeNamesOf(pkg: Package): { name: string; isOwn: boolean }[] {
-  const family = new Set(familyOf(pkg).map(({ name }) => name));
-  return pkg.dependencies
-    .filter(({ kind, runtime, isRuntimeOnly }) => runtime && (kind === 'stage' || isRuntimeOnly))
-    .map(({ name: { value } }) => value.replace(/[=<>~].*/, ''))
-    .map((name) => ({ name, isOwn: family.has(name) }));
-}
-
-/** The runtime dependencies that a package declares, as Debian spells them. */
-export function declaredDebDepends(pkg: Package): string[] {
-  const requests = pkg.dependencies.flatMap(({ kind, runtime, name }) =>
-    runtime && kind === 'deb' ? withoutSuites(name.value).replace(/(?<=[\w+.])=(\S+)/g, ' (= $1)') : [],
-  );
-  const stages = runtimeNamesOf(pkg).map(({ name, isOwn }) =>
-    isOwn ? `${name} (= ${versionIn('deb', fullVersionOf(pkg))})` : name,
-  );
-  return [...stages, ...requests, ...(pkg.recipe.deb?.depends.map(({ value }) => value) ?? [])];
 }

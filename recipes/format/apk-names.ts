@@ -4,7 +4,3 @@
 export const APK_VERSION = /^(?!.*\d{18})\d+(\.\d+)*[a-z]?(_(alpha|beta|pre|rc|cvs|svn|git|hg|p)\d*)*$/;
 export const APKO_VERSION = /^[^_]*(_(alpha|beta|pre|rc)\d*)?(_(cvs|svn|git|hg|p)\d*)?$/;
 export const PLAIN_NAME = /^[a-z\d][\w.+-]*$/i;
-
-export function fitsApk(name: string, version = ''): boolean {
-  return PLAIN_NAME.test(name) && APK_VERSION.test(version);
-}

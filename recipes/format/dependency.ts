@@ -1,16 +1,11 @@
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 import type { Place, LocatedString } from '../../lib/diagnostics/place';
+import { type FormatName, ROOT_KIND_NAMES } from './format-names';
 import { parseRange } from './version-range';
 import { defaulted, flag, optional, record, refined, type Shape, text } from './shape';
 
-/** The kinds of root that are made of packages. Each name is also a `variant`, and a kind of dependency. */
-export const ROOT_KIND_NAMES = ['apk', 'deb'] as const;
-export type RootKindName = (typeof ROOT_KIND_NAMES)[number];
-
-export const rootKindNamed = (name: string): RootKindName | undefined => ROOT_KIND_NAMES.find((kind) => kind === name);
-
 export interface Dependency {
-  readonly kind: 'stage' | 'image' | 'context' | RootKindName;
+  readonly kind: 'stage' | 'image' | 'context' | FormatName;
   /** The name of the stage or context, the image's reference, or the package's name with its version constraint. */
   readonly name: LocatedString;
   readonly from?: LocatedString;

@@ -30,12 +30,16 @@ export interface PackageRules {
   /** The time of the files if SOURCE_DATE_EPOCH is not given. Without one, each file keeps its own time. */
   readonly defaultTime: number | undefined;
   readonly embeddedSbom: EmbeddedSbom | undefined;
-  /** The rules by which the scan finds provided names, dependencies and faults. */
-  readonly scanRules: 'own' | MelangeScan;
+  /** If this is set, the scan finds provided names, dependencies and faults by melange's rules. */
+  readonly melangeScan: MelangeScan | undefined;
+  /** Whether the recipe is written for APK and has no keys for other formats, which then translate its relations. */
+  readonly hasOnlyApkKeys: boolean;
+  /** Whether an APK depends on the interpreters of its install scripts. */
+  readonly dependsOnScriptInterpreters: boolean;
+  /** Patterns for the needs on which a DEB or an RPM does not depend. */
+  readonly ignoredNeeds: readonly string[];
   /** For a path, the value of its attribute security.capability in hexadecimal. */
   readonly fileCapabilities: Readonly<Record<string, string>>;
   readonly maintainer: string | undefined;
   readonly commit: string | undefined;
-  /** Whether the recipe is written to give a package file, so that `validate` checks that it can. */
-  readonly isMeantToBePacked: boolean;
 }

@@ -1,13 +1,10 @@
-import { posix } from 'node:path';
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import { VERSION } from '../../lib/own-version';
-import { debSourceShape, wordShape } from './deb';
 import { secretFields } from './mounts';
 import { satisfies, satisfiesAsSeries } from './version-range';
-import { locationShape, repositoryShape } from './apk';
+import { relativePathShape, sectionFields } from './sections';
 import {
   defaulted,
-  flag,
   list,
   listOf,
   map,
@@ -31,22 +28,6 @@ const requiresShape = refined(text, (range, diagnostics) => {
   );
 });
 
-const publicKeyShape = refined(text, (path, diagnostics) => {
-  if (!path.value.endsWith('.rsa.pub'))
-    diagnostics.warn(
-      'Packaging',
-      `apko accepts a key only if its name ends in .rsa.pub, unlike ${quoted(path.value)}`,
-      path.at,
-    );
-  return path;
-});
-
-const relativePathShape = refined(text, (path, diagnostics) =>
-  /^(\/|\.\.(\/|$))/.test(posix.normalize(path.value))
-    ? diagnostics.error('PathLeavesFolder', `${quoted(path.value)} is not inside the build context`, path)
-    : { ...path, value: posix.normalize(path.value) },
-);
-
 const namespaceShape = refined(text, (name, diagnostics) =>
   /^[\w.+-]+$/.test(name.value)
     ? name
@@ -66,17 +47,6 @@ const epochShape = refined(text, (epoch, diagnostics) =>
       ),
 );
 
-const publishingFields = {
-  published: optional(
-    locationShape,
-    "Where this tree's packages go: an address, or a folder of the context. What is there is not built.",
-  ),
-  publicKey: optional(
-    relativePathShape,
-    'An OpenPGP public key in the tree. With it, the secret gpg-signing-key signs the repository.',
-  ),
-};
-
 export const pkgfileShape = record('the Pkgfile', {
   format: required(oneOf('v1alpha2'), 'The version of the recipe format.'),
   requires: optional(requiresShape, 'The versions of pkgsmith that may build this tree, as a range.'),
@@ -86,42 +56,7 @@ export const pkgfileShape = record('the Pkgfile', {
   sourceDateEpoch: optional(epochShape, 'The default for the build argument SOURCE_DATE_EPOCH, in seconds since 1970.'),
   labels: map(text, 'Labels of every image that is built.'),
   mirrors: map(listOf(text), 'For the start of an address, what to try in its place when a download fails.'),
-  apk: optional(
-    record('apk', {
-      repositories: list(
-        repositoryShape,
-        'Where roots get their packages: addresses or folders of the context, each with an optional @tag before it.',
-      ),
-      keyring: list(locationShape, 'The public keys that may sign their indexes: files of the tree, or addresses.'),
-      allowUnsigned: defaulted(flag, false, 'Uses an index even if no key verifies it.'),
-      published: optional(
-        locationShape,
-        "Where this tree's packages go: an address, or a folder of the context. What is there is not built.",
-      ),
-      publicKey: optional(
-        publicKeyShape,
-        'An RSA public key in the tree. With it, the secret apk-signing-key signs packages and index.',
-      ),
-    }),
-    'The APK repositories that are read, and the one that is written.',
-  ),
-  deb: optional(
-    record('deb', {
-      repositories: list(
-        debSourceShape,
-        'Where Debian roots get their packages: lines as in sources.list, with an address or a folder of the context.',
-      ),
-      keyring: list(
-        locationShape,
-        'The OpenPGP keys that may sign them, binary or armoured: files of the tree, or addresses.',
-      ),
-      allowUnsigned: defaulted(flag, false, 'Uses a repository even if no key verifies it.'),
-      suite: optional(wordShape, 'The suite of the repository that is written. Default: stable'),
-      ...publishingFields,
-    }),
-    'The Debian repositories that are read, and the one that is written.',
-  ),
-  rpm: optional(record('rpm', publishingFields), 'The RPM repository that is written.'),
+  ...sectionFields,
   maintainer: optional(
     refined(text, ({ value, at }) => ({ value: value.replace(/\s+/g, ' ').trim(), at })),
     'The maintainer of every package, as in "Acme <packages@example.org>".',

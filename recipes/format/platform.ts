@@ -91,31 +91,10 @@ const APK_ARCHITECTURES = new Map(
   Object.entries({ i686: 'x86', armv5: 'armel', armv6: 'armhf', powerpc64: 'ppc64', powerpc64le: 'ppc64le' }),
 );
 
+/** The name of an architecture in lock files, reports and the dist layout. It is the name that APK uses. */
 export function packageArchitecture({ machine }: Platform): string {
   return APK_ARCHITECTURES.get(machine) ?? machine;
 }
-
-const DEBIAN_ARCHITECTURES: Partial<Record<string, string>> = {
-  i686: 'i386',
-  armv5: 'armel',
-  armv6: 'armel',
-  armv7: 'armhf',
-  mips64el: 'mips64el',
-  powerpc64le: 'ppc64el',
-};
-
-export const debianArchitecture = ({ machine, architecture }: Platform): string =>
-  DEBIAN_ARCHITECTURES[machine] ?? architecture;
-
-const RPM_ARCHITECTURES: Partial<Record<string, string>> = {
-  armv5: 'armv5tel',
-  armv6: 'armv6hl',
-  armv7: 'armv7hl',
-  powerpc64: 'ppc64',
-  powerpc64le: 'ppc64le',
-};
-
-export const rpmArchitecture = ({ machine }: Platform): string => RPM_ARCHITECTURES[machine] ?? machine;
 
 export function platformOfArchitecture(architecture: string): Platform | undefined {
   return allPlatforms().find((platform) => packageArchitecture(platform) === architecture);

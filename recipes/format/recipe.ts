@@ -2,7 +2,8 @@ import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Place } from '../../lib/diagnostics/place';
 import { ownersField, packageApkField } from './apk';
 import { packageDebField } from './deb';
-import { dependencyShape, ROOT_KIND_NAMES, rootKindNamed } from './dependency';
+import { dependencyShape } from './dependency';
+import { type FormatName, formatNamed, ROOT_KIND_NAMES } from './format-names';
 import { lintRuleShape, scanField, splitPresetShape } from './packaging';
 import { packageRpmField } from './rpm';
 import {
@@ -41,7 +42,12 @@ const imageShape = record('image', {
   labels: map(text, "Labels, which win over the Pkgfile's."),
 });
 
-const formatFields = { owners: ownersField, apk: packageApkField, deb: packageDebField, rpm: packageRpmField };
+const formatFields = {
+  owners: ownersField,
+  apk: packageApkField,
+  deb: packageDebField,
+  rpm: packageRpmField,
+} satisfies Record<FormatName | 'owners', unknown>;
 
 const subpackageShape = refined(
   record('a subpackage', {
@@ -57,7 +63,7 @@ const subpackageShape = refined(
     ...formatFields,
   }),
   (subpackage, diagnostics) => {
-    for (const { at } of subpackage.dependencies.filter(({ kind, runtime }) => rootKindNamed(kind) && !runtime))
+    for (const { at } of subpackage.dependencies.filter(({ kind, runtime }) => formatNamed(kind) && !runtime))
       diagnostics.error(
         'ConflictingKeys',
         "a subpackage is built in its parent's root, so list this package there",

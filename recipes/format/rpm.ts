@@ -1,18 +1,20 @@
 import { posix } from 'node:path';
-import { quoted } from '../../lib/diagnostics/diagnostics';
+import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import { parseRpmRelation } from '../../lib/rpm/relations';
 import { installScript } from './deb';
 import { list, optional, record, refined, text } from './shape';
 
-const relationShape = refined(text, (written, diagnostics, key) =>
-  parseRpmRelation(written.value)
-    ? written
-    : diagnostics.error(
-        'BadValue',
-        `${key}: ${quoted(written.value)} is not a relation such as shadow-utils or "zlib >= 1.2"`,
-        written,
-      ),
-);
+export function readRpmRelation(
+  written: LocatedString,
+  diagnostics: Diagnostics,
+  key: string,
+): LocatedString | undefined {
+  const message = `${key}: ${quoted(written.value)} is not a relation such as shadow-utils or "zlib >= 1.2"`;
+  return parseRpmRelation(written.value) ? written : diagnostics.error('BadValue', message, written);
+}
+
+const relationShape = refined(text, readRpmRelation);
 
 /** A folder of the package, without a slash at either end. */
 const folderShape = refined(text, (written, diagnostics, key) => {

@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { compareVersions, parseVersion } from '../../lib/apk/version';
 import { Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import type { Package } from '../expand/package';
+import type { BuildScope } from '../format/distribution';
 import { packageArchitecture, type Platforms } from '../format/platform';
 import type { ListedFile } from '../load/melange-files';
 import type { MelangeFiles } from './files';
@@ -42,14 +43,14 @@ export class MelangeCatalog {
 
   constructor(
     private readonly files: MelangeFiles,
-    private readonly platforms: Platforms,
+    private readonly scope: BuildScope,
     private readonly buildArgs: ReadonlyMap<string, string>,
     private readonly diagnostics: Diagnostics,
     private readonly outlineOf?: OutlineFinder,
   ) {
     for (const [file, { version, architectures, packages }] of files.summaries) {
       const buildsForPlatform =
-        architectures.length === 0 || architectures.includes(packageArchitecture(platforms.target));
+        architectures.length === 0 || architectures.includes(packageArchitecture(scope.platforms.target));
       for (const { name, provides, priority } of packages) {
         const [entry, rival] = [{ name, provides, priority, version, file, buildsForPlatform }, this.listed.get(name)];
         const order = rival ? compareRivals(entry, rival) : 1;
@@ -91,8 +92,8 @@ export class MelangeCatalog {
   private compile(listed: ListedFile, diagnostics: Diagnostics): Package | undefined {
     const epoch = this.buildArgs.get('SOURCE_DATE_EPOCH') ?? '';
     return (
-      this.outlineOf?.(listed.path, this.platforms) ??
-      this.files.compile(listed, this.platforms, /^\d+$/.test(epoch) ? epoch : '0', diagnostics)
+      this.outlineOf?.(listed.path, this.scope.platforms) ??
+      this.files.compile(listed, this.scope, /^\d+$/.test(epoch) ? epoch : '0', diagnostics)
     );
   }
 }

@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import type { Package } from '../expand/package';
+import type { BuildScope, Distribution } from '../format/distribution';
 import { nameMatcher } from '../format/glob';
 import { packageArchitecture, type Platform, type Platforms } from '../format/platform';
 import { decodeText } from '../load/encoding';
@@ -72,13 +73,13 @@ export class MelangeFiles {
   /** The main package of a file, with its subpackages. */
   compile(
     listed: ListedFile,
-    platforms: Platforms,
+    scope: BuildScope,
     sourceDateEpoch: string,
     diagnostics: Diagnostics,
   ): Package | undefined {
     const file = this.read(listed);
     if (!file) return undefined;
-    const { target } = platforms;
+    const { target } = scope.platforms;
     const settings = this.tree.pkgfile?.melange;
     const environmentOf = (paths: readonly LocatedString[] = []): Map<string, string> =>
       this.environmentOf(
@@ -89,13 +90,13 @@ export class MelangeFiles {
     const options = valuesOf(settings?.options);
     return packageOf(
       compileFile(file, { platform: target, library: this.library, environment, options }, diagnostics),
-      { ...this.settingsFor(listed, file, platforms), testEnvironment, sourceDateEpoch, isOutline: false },
+      { ...this.settingsFor(listed, file, scope), testEnvironment, sourceDateEpoch, isOutline: false },
       diagnostics,
     );
   }
 
   /** The outline is undefined if a fault hides the file's needs. Other faults go unnoticed. */
-  outline(listed: ListedFile, pairs: readonly Platforms[]): FileOutline | undefined {
+  outline(listed: ListedFile, distribution: Distribution, pairs: readonly Platforms[]): FileOutline | undefined {
     const [options, diagnostics] = [valuesOf(this.tree.pkgfile?.melange?.options), new Diagnostics()];
     const found = diagnostics.attempt((): FileOutline | undefined => {
       const file = this.read(listed);
@@ -105,7 +106,7 @@ export class MelangeFiles {
       const mains: Package[] = [];
       let compiled: CompiledFile | undefined;
       for (const platforms of pairs) {
-        const [treeSettings, earlier] = [this.settingsFor(listed, file, platforms), mains.at(-1)];
+        const [treeSettings, earlier] = [this.settingsFor(listed, file, { distribution, platforms }), mains.at(-1)];
         if (earlier && !compiled?.readsPlatform) mains.push(outlineFor(treeSettings, earlier));
         else {
           compiled = compileFile(file, { ...settings, platform: platforms.target }, diagnostics);
@@ -120,13 +121,13 @@ export class MelangeFiles {
   private settingsFor(
     listed: ListedFile,
     file: MelangeFile,
-    platforms: Platforms,
+    { distribution, platforms }: BuildScope,
   ): Omit<TreeSettings, 'testEnvironment' | 'sourceDateEpoch' | 'isOutline'> {
     const { pkgfile } = this.tree;
     const settings = pkgfile?.melange;
     return {
       platforms,
-      mirrors: pkgfile?.mirrors ?? new Map(),
+      distribution,
       packages: settings?.packages ?? [],
       testPackages: settings?.testPackages ?? [],
       secrets: (settings?.secrets ?? []).filter(

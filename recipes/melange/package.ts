@@ -5,7 +5,7 @@ import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { addTo } from '../../lib/io/groups';
 import type { Package, PackageTest, SourceFolder } from '../expand/package';
-import type { SourceContext } from '../expand/sources';
+import type { Distribution } from '../format/distribution';
 import type { Step } from '../expand/steps';
 import { plainValues, Variables } from '../expand/variables';
 import { withDistinctProvides } from '../format/apk';
@@ -24,7 +24,7 @@ import { outputOf, WORKSPACE } from './variables';
 /** The settings that the tree and the command line add to a file. */
 export interface TreeSettings {
   readonly platforms: Platforms;
-  readonly mirrors: SourceContext['mirrors'];
+  readonly distribution: Distribution;
   readonly packages: readonly LocatedString[];
   readonly testPackages: readonly LocatedString[];
   /** The variables of the env files for tests. */
@@ -116,12 +116,15 @@ function rulesOf(
   diagnostics: Diagnostics,
 ): PackageRules {
   const { namespace } = treeSettings;
+  const melangeScan = scanOf(member, diagnostics);
   return {
     sharedFolder: undefined,
     fileOwners: { builder: root.builder },
     defaultTime: 0,
-    isMeantToBePacked: true,
-    scanRules: scanOf(member, diagnostics),
+    melangeScan,
+    hasOnlyApkKeys: true,
+    dependsOnScriptInterpreters: false,
+    ignoredNeeds: melangeScan.noDepends || melangeScan.noCommands ? ['cmd:*'] : [],
     fileCapabilities: member === file.package ? capabilitiesOf(member, diagnostics) : {},
     maintainer: treeSettings.maintainer ?? namespace,
     commit: (member.commit ?? file.package.commit)?.value,
@@ -209,7 +212,12 @@ export function packageOf(compiled: CompiledFile, treeSettings: TreeSettings, di
   const { isOutline } = treeSettings;
   const root = rootOf(file.environment, diagnostics);
   const wantsPrivilege = file.capabilities?.add.length ? file.capabilities.given.get('add') : undefined;
-  const settings = { mirrors: treeSettings.mirrors, secrets: treeSettings.secrets, user: root.user, wantsPrivilege };
+  const settings = {
+    mirrors: treeSettings.distribution.mirrors,
+    secrets: treeSettings.secrets,
+    user: root.user,
+    wantsPrivilege,
+  };
   const writer = new StepWriter(settings, diagnostics);
   if (!isOutline) {
     warnOfIdleKeys(file, diagnostics);
@@ -235,7 +243,9 @@ export function packageOf(compiled: CompiledFile, treeSettings: TreeSettings, di
     at: member.written.name.at,
     recipe: recipeOf(file, member.written, diagnostics),
     folder,
+    distribution: treeSettings.distribution,
     platforms: treeSettings.platforms,
+    rootKind: 'apk',
     variables,
     environment,
     fixedEnvironment: NO_VARIABLES,

@@ -1,9 +1,8 @@
 // Values often hold a build argument that only some targets are given. So loading cannot judge them, and these
 // checks apply only to the packages that are built.
 import { quoted, type Diagnostics } from '../../lib/diagnostics/diagnostics';
-import { readConstraint } from '../format/apk';
-import { readDebRelation } from '../format/deb';
-import { rootKindNamed } from '../format/dependency';
+import { FORMAT_RULES } from '../package-formats';
+import { formatNamed } from '../format/format-names';
 import { isGitAddress, isHttpAddress } from '../format/source';
 import { normalizeReference } from '../format/image-reference';
 import { allSteps, type Package } from '../expand/package';
@@ -52,9 +51,11 @@ export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnos
 }
 
 export function checkInputs(inputs: readonly Input[], diagnostics: Diagnostics): void {
-  for (const { root, dependency } of inputs)
-    for (const need of root?.world ?? (rootKindNamed(dependency.kind) ? [dependency.name] : []))
-      (dependency.kind === 'deb' ? readDebRelation : readConstraint)(need, diagnostics);
+  for (const { root, dependency } of inputs) {
+    const format = formatNamed(dependency.kind);
+    if (format)
+      for (const need of root?.world ?? [dependency.name]) FORMAT_RULES[format].checkRequest(need, diagnostics);
+  }
   for (const { kind, name } of inputs.map((input) => input.dependency)) {
     if (kind !== 'image' || normalizeReference(name.value)) continue;
     diagnostics.error('BadImageReference', `${quoted(name.value)} is not an image reference${cause(name.value)}`, name);

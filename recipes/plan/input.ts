@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
-import type { Entry } from '../../lib/apk/entry';
+import type { PackageEntry } from '../../lib/resolver/entry';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { type Package, wholeFamilyOf } from '../expand/package';
-import type { Dependency, RootKindName } from '../format/dependency';
+import type { Dependency } from '../format/dependency';
+import type { FormatName } from '../format/format-names';
 import type { Platform } from '../format/platform';
 import type { RootSettings } from '../format/root-settings';
 import type { Published, RepositoryFile } from './published';
@@ -11,7 +12,8 @@ import { ROOT_PURPOSES, type RootPurpose } from './root-purposes';
 /** A root that is to be made of packages. The repositories or the lock file later decide which packages. */
 export interface RootRequest {
   readonly owner: Package;
-  readonly kind: RootKindName;
+  /** The format of the root's packages. */
+  readonly kind: FormatName;
   readonly purpose: RootPurpose;
   /** Tells apart the roots of one purpose that are for another platform or folder. It is empty for the main one. */
   readonly placement: string;
@@ -28,7 +30,7 @@ export interface RootRequest {
   readonly settings?: RootSettings;
   /** The packages that the tree has published for the root's platform. A candidate that is among them is not built. */
   readonly published?: Published;
-  /** Whether the owner's own APK is asked for. */
+  /** Whether the owner's own package is asked for. */
   readonly installsOwner: boolean;
 }
 
@@ -53,30 +55,19 @@ export interface TreeSupply {
 export const labelOfRoot = ({ purpose, placement }: Pick<RootRequest, 'purpose' | 'placement'>): string =>
   ROOT_PURPOSES[purpose].suffix + placement;
 
-/** A package of the tree, whose APK is built. */
+/** A package of the tree, whose file is built. */
 export interface BuiltPackage {
-  readonly entry: Entry;
+  readonly entry: PackageEntry;
   readonly pkg: Package;
 }
 
 export type RootPackage = RepositoryFile | BuiltPackage;
 
-/** The packages that were chosen for a root, and the settings for an apk that runs in it. */
-export interface RootContents {
-  readonly packages: readonly RootPackage[];
-  /** The lines of /etc/apk/repositories. */
-  readonly repositories: readonly string[];
-  readonly keyring?: readonly LocatedString[];
-}
-
-/** The packages of each root, in the order of their installation. */
-export type ResolvedRoots = ReadonlyMap<RootRequest, readonly RootPackage[]>;
-
 /** A package that the tree could supply, and that comes from the repositories because it needs `owner` itself. */
 export interface BrokenCycle {
   readonly owner: Package;
   readonly supplier: Package;
-  readonly kind: RootKindName;
+  readonly kind: FormatName;
   readonly need: LocatedString;
 }
 
@@ -88,7 +79,7 @@ export interface Input {
   readonly to: string;
   /** The package, for a dependency on a stage. */
   readonly pkg?: Package;
-  /** The root, for APK dependencies, which are gathered into one input. */
+  /** The root, for dependencies on packages of repositories, which are gathered into one input. */
   readonly root?: RootRequest;
 }
 
@@ -107,11 +98,11 @@ export function absolutePath(path: LocatedString | undefined): string {
 }
 
 /** An input that asks a root of this kind for one package. */
-export function rootInput(kind: RootKindName, name: LocatedString, platform: Platform, isExact?: boolean): Input {
+export function rootInput(kind: FormatName, name: LocatedString, platform: Platform, isExact?: boolean): Input {
   return { dependency: { kind, name, runtime: false, isExact, at: name.at }, platform, from: '/', to: '/' };
 }
 
-/** The stages that a package's APK is made from: its whole build, and the runtime stages that the scan looks into. */
+/** The stages that a package's file is made from: its whole build, and the runtime stages that the scan looks into. */
 export function stagesToPack(pkg: Package, runtimeInputs: readonly Input[] = []): Package[] {
   return [...wholeFamilyOf(pkg), ...runtimeInputs.flatMap((input) => input.pkg ?? [])];
 }

@@ -2,6 +2,7 @@
 import type { Diagnostic } from '../../lib/diagnostics/diagnostics';
 import type { Place } from '../../lib/diagnostics/place';
 import { allSteps, type Package, wholeFamilyOf } from '../expand/package';
+import type { Distribution } from '../format/distribution';
 import type { Pkgfile } from '../format/pkgfile';
 import type { Platforms } from '../format/platform';
 import type { BrokenCycle, Input, RootRequest, Stage, TreeSupply } from './input';
@@ -37,12 +38,13 @@ export interface PublicKey {
   readonly at: Place;
 }
 
-/** Everything that one target needs on one platform, checked. */
+/** Everything that one target needs for one distribution on one platform, checked. */
 export interface Plan extends StagePlan, ProductNeeds {
   /** The target without its suffix. */
   readonly name: string;
   /** Whether the name stands for every package that builds for the platform. */
   readonly isWholeTree: boolean;
+  readonly distribution: Distribution;
   readonly platforms: Platforms;
   /** The package that the target names, or the packages that `all` stands for. There is at least one. */
   readonly targets: readonly [Package, ...Package[]];

@@ -1,16 +1,16 @@
-import { type Entry, fileNameOf } from '../../lib/apk/entry';
 import type { Place } from '../../lib/diagnostics/place';
-import { fullVersionOf, type Package, wholeFamilyOf } from '../expand/package';
-import { versionIn } from '../format/package-versions';
+import type { PackageEntry } from '../../lib/resolver/entry';
+import { type Package, wholeFamilyOf } from '../expand/package';
+import type { FormatName } from '../format/format-names';
 import type { Platform } from '../format/platform';
+import { FORMAT_RULES, versionIn } from '../package-formats';
 
 /** A package in a repository. Its location is an address, or a path in the build context. */
 export interface RepositoryFile {
-  readonly entry: Entry;
+  readonly entry: PackageEntry;
   readonly location: string;
   readonly sha256?: string;
-  /** The name of the package format. The default is APK. */
-  readonly format?: 'deb' | 'rpm';
+  readonly format: FormatName;
   /** The addresses to try if the download fails. */
   readonly mirrors?: readonly string[];
   /** The place at which the file's repository is named. */
@@ -19,8 +19,7 @@ export interface RepositoryFile {
 
 /** The packages of a tree that are in its `published` repository, for one platform. */
 export interface Published {
-  /** The name of the repository's package format. */
-  readonly format: string;
+  readonly format: FormatName;
   readonly platform: Platform;
   /** False until something is published for the platform. */
   readonly exists: boolean;
@@ -37,7 +36,7 @@ export interface Published {
 
 export function publishedFileOf(pkg: Package, published: Published | undefined): RepositoryFile | undefined {
   const file = pkg.platforms.target.id === published?.platform.id ? published.files.get(pkg.name) : undefined;
-  return file && file.entry.version === versionIn(published?.format ?? '', fullVersionOf(pkg)) ? file : undefined;
+  return file && file.entry.version === versionIn(file.format, pkg) ? file : undefined;
 }
 
 /** Takes the packages of these builds for unpublished. */
@@ -49,5 +48,4 @@ export function withoutBuilds(packages: readonly Package[], published: Published
 }
 
 /** The name under which a package is downloaded. */
-export const downloadedNameOf = ({ entry, format }: RepositoryFile): string =>
-  format ? `${entry.name}_${entry.version.replace(':', '%3a')}.${format}` : fileNameOf(entry);
+export const downloadedNameOf = ({ entry, format }: RepositoryFile): string => FORMAT_RULES[format].fileNameOf(entry);

@@ -1,10 +1,14 @@
-// Answers queries from indexes and keys that lie on disk. A build step and the command both use it.
+// The programs that read APK repositories. Their specs and answers are plain data.
 import { createPublicKey } from 'node:crypto';
-import { readFileSync, statSync } from 'node:fs';
+import { appendFileSync, readFileSync, statSync } from 'node:fs';
 import { ApkError, fail } from '../../lib/apk/error';
 import { readIndex } from '../../lib/apk/index-file';
 import { listingOfIndex } from '../../lib/apk/listing';
+import { openPackage, verifyData } from '../../lib/apk/package-reader';
 import type { Key } from '../../lib/apk/signature';
+import { PINS } from '../../lib/pins';
+import type { FileFault } from '../file-faults';
+import type { ApkFile } from './specs';
 import { answerQueries, type Answers, type Query } from './queries';
 
 export interface IndexFiles {
@@ -12,13 +16,6 @@ export interface IndexFiles {
   readonly keys: readonly { readonly path: string; readonly name: string }[];
   readonly allowUnsigned: boolean;
   readonly architecture: string;
-}
-
-/** A file that cannot be used. `position` counts the indexes or the keys. */
-export interface FileFault {
-  readonly kind: 'index' | 'key';
-  readonly position: number;
-  readonly message: string;
 }
 
 function readWhole(path: string): Buffer {
@@ -63,7 +60,10 @@ export function readIndexFiles(files: IndexFiles): { values: Buffer[]; faults: F
   return readAll('index', files.indexes, ({ path }) => readIndex(readWhole(path), trust));
 }
 
-export function answerFromFiles(files: IndexFiles, queries: readonly Query[]): Answers | { faults: FileFault[] } {
+export function answerApkQueries({
+  queries,
+  ...files
+}: IndexFiles & { readonly queries: readonly Query[] }): Answers | { faults: FileFault[] } {
   const { values, faults } = readIndexFiles(files);
   if (faults.length > 0) return { faults };
   const repositories = values.map((records, position) => ({
@@ -71,4 +71,22 @@ export function answerFromFiles(files: IndexFiles, queries: readonly Query[]): A
     listing: listingOfIndex(records),
   }));
   return answerQueries(repositories, files.architecture, queries);
+}
+
+interface HashSpec {
+  /** `pinKey` starts the line under which a file's hash is remembered. */
+  readonly files: readonly (ApkFile & { readonly pinKey?: string })[];
+  readonly pinsFolder?: string;
+  /** A value that differs in every build, because a cached step would remember nothing. */
+  readonly nonce: string;
+}
+
+/** Verifies packages against their entries, and gives their SHA-256. */
+export function hashApks({ files, pinsFolder }: HashSpec): { values: string[]; faults: FileFault[] } {
+  return readAll('index', files, (file) => {
+    const sha256 = verifyData(openPackage(file.path, file));
+    if (pinsFolder && file.pinKey) appendFileSync(`${pinsFolder}/${PINS.file}`, `${file.pinKey} ${sha256}\n`);
+    console.error(`verified ${file.name}-${file.version}`);
+    return sha256;
+  });
 }

@@ -1,41 +1,20 @@
-import { posix } from 'node:path';
-import { http } from '../../llb/source';
-import type { Output } from '../../llb/state';
-import type { IndexFiles } from './index-files';
-import { filesOf, type IndexSet, isAddress } from './repositories';
 import type { Mounter } from '../../compiler/helper';
-import { probeMeta } from '../../compiler/http-download';
 import type { CompileOptions } from '../../compiler/options';
+import { remoteMounter } from '../download';
+import { isAddress } from '../locations';
+import type { IndexFiles } from './index-files';
+import { filesOf, indexFilesOf, type IndexSet } from './repositories';
 
-const DOWNLOADED = 'download';
-
-/** Downloads a file without a checksum. Every build asks the server again, but only once. */
-export function freshDownload(url: string, attempt: number | undefined, mayBeMissing = false): Output {
-  const source = { url, filename: DOWNLOADED, attempt };
-  return http(source, mayBeMissing ? probeMeta(source) : { name: `[apk] ${url}` });
-}
-
-/** Mounts the indexes and the keys of a set of repositories. */
+/** Mounts the indexes and the keys of a set of repositories for a step of the build. */
 export function mountIndexes(
   set: IndexSet,
-  { indexFiles: upload, attempts }: Pick<CompileOptions, 'indexFiles' | 'attempts'>,
+  options: Pick<CompileOptions, 'indexFiles' | 'attempts'>,
   mount: Mounter,
 ): IndexFiles {
-  const { index, key } = filesOf(set);
-  const paths = [...index, ...key].map(({ value }) => value).filter((location) => !isAddress(location));
-  const uploaded = paths.length > 0 ? mount.read(upload(`indexes for ${set.architecture}`, paths)) : '';
-  const pathOf = (location = ''): string =>
-    isAddress(location)
-      ? `${mount.read(freshDownload(location, attempts?.get(location)))}/${DOWNLOADED}`
-      : `${uploaded}/${location}`;
-  return {
-    indexes: set.repositories.map(({ tag, isPreferred }, position) => ({
-      path: pathOf(index[position]?.value),
-      tag,
-      isPreferred,
-    })),
-    keys: key.map(({ value }) => ({ path: pathOf(value), name: posix.basename(value) })),
-    allowUnsigned: set.allowUnsigned,
-    architecture: set.architecture,
-  };
+  const paths = Object.values(filesOf(set))
+    .flat()
+    .flatMap(({ value }) => (isAddress(value) ? [] : value));
+  const uploaded = paths.length > 0 ? mount.read(options.indexFiles(`indexes for ${set.architecture}`, paths)) : '';
+  const pathOf = remoteMounter([], options, mount);
+  return indexFilesOf(set, (location) => (isAddress(location) ? pathOf({ location }) : `${uploaded}/${location}`));
 }

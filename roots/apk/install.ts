@@ -1,4 +1,4 @@
-import { fileNameOf } from '../../lib/apk/entry';
+import { fileNameOf, hasApk } from '../../lib/apk/entry';
 import { PARTS } from '../../lib/apk/parts';
 import { installOrder } from '../../lib/apk/install/order';
 import { type Output, SCRATCH, type State } from '../../llb/state';
@@ -13,6 +13,9 @@ import type { RepositoryFile } from '../../recipes/plan/published';
 import { mountPackageFile, type PackageFileOptions } from '../download';
 import type { ApkFile, RootSpecs } from './specs';
 import { type Mounter, runProgram } from '../../compiler/helper';
+import type { LocatedString } from '../../lib/diagnostics/place';
+import { isAddress } from '../locations';
+import { indexSetOf } from './repositories';
 import { mountIndexes } from './indexes';
 import type { PackageContext } from '../../compiler/package-context';
 import { file } from '../../llb/file';
@@ -23,7 +26,7 @@ const SIZE_CLASSES = [32 * MIB, MIB];
 /** A smaller layer saves less time than its container takes to start. */
 const SMALLEST_LAYER = 32 * MIB;
 
-export function mountApk(apk: RepositoryFile, options: PackageFileOptions, mount: Mounter): ApkFile {
+function mountApk(apk: RepositoryFile, options: PackageFileOptions, mount: Mounter): ApkFile {
   const { name, version, checksum } = apk.entry;
   return { name, version, checksum, path: mountPackageFile(apk, options, mount) };
 }
@@ -54,13 +57,32 @@ function layersOf(packages: readonly RootPackage[]): RootPackage[][] {
   return [...layers, rest];
 }
 
+/** The lines of /etc/apk/repositories and the keys, for an apk that runs in the root. */
+function settingsForApk(
+  request: RootRequest,
+  packages: readonly RootPackage[],
+  isLocked = false,
+): { repositories: string[]; keyring: LocatedString[] } {
+  const listed = ROOT_PURPOSES[request.purpose].listedRepositories;
+  const { repositories, keyring } = indexSetOf(listed === 'all' ? request : { ...request, published: undefined });
+  const hasClient = packages.some(({ entry }) => hasApk(entry));
+  return {
+    repositories: repositories
+      .filter(({ location, tag }) => isAddress(location) && (listed === 'all' || (listed === 'plain' && !tag)))
+      .map(({ location, tag }) => (tag ? `@${tag} ${location}` : location)),
+    // A lock does not pin keys, and a locked build must not depend on a server for one.
+    keyring: keyring.filter(({ value }) => hasClient && !(isLocked && isAddress(value))),
+  };
+}
+
 /** The graph that installs a root. `packed` gives the parts of the APK for a package of the tree. */
 export function rootState(
   request: RootRequest,
   packed: (pkg: Package) => Output,
   { options, progress }: PackageContext,
 ): State {
-  const { packages, repositories, keyring = [] } = options.rootOf(request);
+  const packages = options.packagesOf(request);
+  const { repositories, keyring } = settingsForApk(request, packages, options.isLocked);
   const { owner, purpose, settings, at } = request;
   const isBuildRoot = ROOT_PURPOSES[purpose].hostsBuild;
   const mountPackage = (item: RootPackage, mount: Mounter): ApkFile => {

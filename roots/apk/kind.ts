@@ -1,22 +1,20 @@
 import { built } from '../../compiler/follow-ups';
-import { supplies, unmetDependencies } from '../../lib/apk/entry';
+import { type Entry, labelOf, supplies, unmetDependencies } from '../../lib/apk/entry';
 import { entryOf, type PackageInfo } from '../../lib/apk/package-info';
 import { PARTS } from '../../lib/apk/parts';
-import { compareVersions, versionInIndex } from '../../lib/apk/version';
-import { declaredDepends, fullVersionOf } from '../../recipes/expand/package';
 import { policyOf } from '../../recipes/format/root-settings';
 import type { RootKind } from '../kind';
-import { resolveRoots, unbreakableAmong } from './choose';
+import type { Relations } from '../relations';
+import { chooseApks, unbreakableAmong } from './choose';
 import { rootState } from './install';
-import { declaredEntry, isApkPackageable, suppliersIn, TreeSuppliers } from './suppliers';
+import { filesOf, hashesOfApks, indexSetOf } from './repositories';
+import { declaredEntry, suppliersIn, TreeSuppliers } from './suppliers';
 
-export const apkRoots: RootKind = {
-  format: 'apk',
-  baseRequests: [],
-  hasHashesInIndex: false,
-  suppliersIn: (catalog) => new TreeSuppliers(suppliersIn(catalog)),
-  dependenciesOf: declaredDepends,
-  requestFor: (pkg) => (isApkPackageable(pkg) ? `${pkg.name}=${fullVersionOf(pkg)}` : undefined),
+/** Only a build with a lock file runs the resolver in the frontend. */
+const loadLocked = (): typeof import('./locked') => require('./locked') as typeof import('./locked');
+
+export const apkRelations: Relations = {
+  suppliersIn: (catalog, settings) => new TreeSuppliers(suppliersIn(catalog), policyOf(settings)),
   declaredEntry,
   packedEntry: { file: PARTS.info, read: (json) => entryOf(json as PackageInfo) },
   needsOf: (entry, { settings }) =>
@@ -26,8 +24,35 @@ export const apkRoots: RootKind = {
       isMetBy: (other) => supplies(other, need, policyOf(settings)),
     })),
   isFoundByScan: (need) => /^(so|so-ver|cmd|pc):/.test(need),
-  isOlder: (version, than) => compareVersions(versionInIndex(version), versionInIndex(than)) < 0,
+};
+
+export const apkRoots: RootKind = {
+  baseRequests: [],
+  sourcesOf: (request) =>
+    indexSetOf(request).repositories.map(({ location, tag, at }) => ({
+      value: tag ? `@${tag} ${location}` : location,
+      at,
+    })),
+  locationsOf: (request) =>
+    Object.values(filesOf(indexSetOf(request)))
+      .flat()
+      .map(({ value }) => value),
   unbreakableAmong,
-  choose: resolveRoots,
+  choose: chooseApks,
+  locking: {
+    recordsSources: false,
+    keyOf: labelOf,
+    fieldsOf: ({ checksum, license, installedSize, priority, depends, provides, installIf }: Entry) => ({
+      checksum,
+      license,
+      installedSize,
+      priority,
+      depends,
+      provides,
+      installIf,
+    }),
+    learnHashes: hashesOfApks,
+    choose: (...args) => loadLocked().lockedApkRoot(...args),
+  },
   install: (...args) => built(rootState(...args)),
 };

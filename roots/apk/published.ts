@@ -1,43 +1,32 @@
-// Finds out which packages of a tree are in the repository that they go to.
-import type { Catalogs } from '../../recipes/catalog';
-import type { Pkgfile } from '../../recipes/format/pkgfile';
-import { packageArchitecture, type Platform, type Platforms } from '../../recipes/format/platform';
-import type { Published, RepositoryFile } from '../../recipes/plan/published';
+import { posix } from 'node:path';
+import type { LocatedString } from '../../lib/diagnostics/place';
+import type { Catalog } from '../../recipes/catalog';
+import type { Published } from '../../recipes/plan/published';
+import { refuseFiles } from '../file-faults';
+import { isAddress } from '../locations';
+import type { RepositoryReader } from '../reader';
+import type { Answers } from './queries';
+import { fileIn, filesOf, publishedSetOf, queryApks } from './repositories';
 import { suppliersIn } from './suppliers';
-import { fileIn, type IndexSet, type Repositories } from './repositories';
 
-/** The published repository with its keys: the tree's own key, and the keyring for the time after a change of keys. */
-export function publishedSetOf(apk: Pkgfile['apk'], platform: Platform): IndexSet | undefined {
-  if (!apk?.published) return undefined;
-  return {
-    repositories: [{ location: apk.published.value, at: apk.published.at }],
-    keyring: [...(apk.publicKey ? [apk.publicKey] : []), ...apk.keyring],
-    allowUnsigned: apk.allowUnsigned,
-    architecture: packageArchitecture(platform),
-  };
-}
-
-/**
- * Finds the published packages, without compiling a melange file. It gives undefined if the tree names no such
- * repository.
- */
+/** Finds the packages of a tree that are in `apk.published`, without compiling a melange file. */
 export async function findPublished(
-  catalogs: Catalogs,
-  platforms: Platforms,
-  repositories: Repositories,
-): Promise<Published | undefined> {
-  const platform = platforms.target;
-  const set = publishedSetOf(catalogs.tree.pkgfile?.apk, platform);
-  const [repository] = set?.repositories ?? [];
-  if (!set || !repository) return undefined;
-  if (!(await repositories.exists(set))) return { format: 'apk', platform, exists: false, files: new Map() };
-  const { table } = await repositories.ask(
-    set,
-    suppliersIn(catalogs.for(platforms)).map(({ name, version }) => ({ name, version })),
-  );
-  const files = table.map(({ entry }): [string, RepositoryFile] => [
-    entry.name,
-    fileIn(repository, set.architecture, entry),
-  ]);
-  return { format: 'apk', platform, exists: true, files: new Map(files) };
+  { value: location, at }: LocatedString,
+  catalog: Catalog,
+  reader: RepositoryReader,
+): Promise<Published> {
+  const { distribution, platforms } = catalog.scope;
+  const set = publishedSetOf(distribution, platforms.target);
+  let exists = true;
+  // A folder with packages and no index is refused, because taking it for a new repository would drop them all.
+  const ifMissing = async (index: string): Promise<Answers> => {
+    const apk = (isAddress(index) ? [] : await reader.list(posix.dirname(index))).find((name) => name.endsWith('.apk'));
+    if (apk) refuseFiles([{ kind: 'index', position: 0, message: `it is missing, and ${apk} is there` }], filesOf(set));
+    exists = false;
+    return { table: [], answers: [] };
+  };
+  const queries = suppliersIn(catalog).map(({ name, version }) => ({ name, version }));
+  const { table } = await queryApks(set, queries, reader, ifMissing);
+  const files = table.map(({ entry }) => [entry.name, fileIn({ location, at }, set.architecture, entry)] as const);
+  return { format: 'apk', platform: platforms.target, exists, files: new Map(files) };
 }

@@ -1,82 +1,145 @@
-import { type Entry, fileNameOf } from '../../lib/apk/entry';
+// Finds the files of APK repositories, and runs queries on their indexes.
+import { randomUUID } from 'node:crypto';
+import { posix } from 'node:path';
+import { type Entry, fileNameOf, labelOf } from '../../lib/apk/entry';
 import { INDEX_FILE } from '../../lib/apk/index-file';
-import { type Diagnostic, InputError } from '../../lib/diagnostics/diagnostics';
+import { Diagnostics, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
-import { decodedAddress, encodePath } from '../../lib/net/address';
+import { PINS } from '../../lib/pins';
 import type { Repository } from '../../recipes/format/apk';
-import type { RootPackage } from '../../recipes/plan/input';
+import type { Distribution } from '../../recipes/format/distribution';
+import { packageArchitecture, type Platform } from '../../recipes/format/platform';
+import type { RootRequest } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import type { RepositoryReader } from '../reader';
-import type { FileFault } from './index-files';
+import { type FileFault, refuseFiles } from '../file-faults';
+import { isAddress } from '../locations';
+import { FetchFailure, type RepositoryReader } from '../reader';
+import type { IndexFiles } from './index-files';
 import type { Answers, Query } from './queries';
 
 /** Repositories that are read together, and the keys that vouch for them. */
 export interface IndexSet {
-  readonly repositories: readonly (Repository & { readonly isPreferred?: boolean })[];
+  readonly repositories: readonly Repository[];
   readonly keyring: readonly LocatedString[];
   readonly allowUnsigned: boolean;
   readonly architecture: string;
 }
 
-/** Reaches repositories: through build steps in the frontend, and directly in the command. */
-export interface Repositories extends RepositoryReader {
-  /** Throws an InputError if an index or a key cannot be used. */
-  ask(set: IndexSet, queries: readonly Query[]): Promise<Answers>;
-  /** Whether there is an index of the set's one repository. It throws unless the answer is certain. */
-  exists(set: IndexSet): Promise<boolean>;
-  /** Verifies files against their entries, and gives their SHA-256 by location. */
-  hash(files: readonly RepositoryFile[]): Promise<Map<string, string>>;
+/** The resolver runs in a step. Only a tree without repositories needs it here. */
+const loadResolver = (): typeof import('./queries') => require('./queries') as typeof import('./queries');
+
+/** The published repository with its keys: the tree's own key, and the keyring for the time after a change of keys. */
+export function publishedSetOf({ apk }: Distribution, platform: Platform): IndexSet {
+  return {
+    repositories: apk?.published ? [{ location: apk.published.value, at: apk.published.at }] : [],
+    keyring: [...(apk?.publicKey ? [apk.publicKey] : []), ...(apk?.keyring ?? [])],
+    allowUnsigned: apk?.allowUnsigned ?? false,
+    architecture: packageArchitecture(platform),
+  };
 }
 
-export const isAddress = (location: string): boolean => /^https?:\/\//.test(location);
-
-export const indexLocation = ({ location }: Pick<Repository, 'location'>, architecture: string): string =>
-  `${location}/${architecture}/${INDEX_FILE}`;
-
-export function repositoryFilesOf(roots: Iterable<readonly RootPackage[]>): RepositoryFile[] {
-  const files = [...roots].flat().filter((pkg) => 'location' in pkg);
-  return [...new Map(files.map((file) => [file.location, file])).values()];
+export function indexSetOf({
+  owner: { distribution },
+  settings,
+  platform,
+  published,
+}: Pick<RootRequest, 'owner' | 'settings' | 'platform' | 'published'>): IndexSet {
+  const [{ apk }, whole] = [distribution, publishedSetOf(distribution, platform)];
+  // An earlier published release can break a cycle, as when a compiler is built with its last release.
+  const own = published?.exists ? whole : undefined;
+  return {
+    ...whole,
+    repositories: [...(apk?.repositories ?? []), ...(settings?.repositories ?? []), ...(own?.repositories ?? [])],
+    keyring: [...((own ?? apk)?.keyring ?? []), ...(settings?.keyring ?? [])],
+  };
 }
 
 /** The indexes and keys of a set, each with the line that names it. */
 export function filesOf({ repositories, keyring, architecture }: IndexSet): Record<FileFault['kind'], LocatedString[]> {
-  const index = repositories.map((repository) => ({
-    value: indexLocation(repository, architecture),
-    at: repository.at,
-  }));
+  const index = repositories.map(({ location, at }) => ({ value: `${location}/${architecture}/${INDEX_FILE}`, at }));
   return { index, key: [...keyring] };
 }
 
-export function refuseFiles(set: IndexSet, faults: readonly FileFault[]): never {
-  const diagnostics = faults.map(({ kind, position, message }): Diagnostic => {
-    const file = filesOf(set)[kind][position];
-    return {
-      code: kind === 'key' ? 'BadKey' : 'BadRepository',
-      message: `cannot use the ${kind} ${file?.value}: ${message}`,
-      at: file?.at,
-    };
-  });
-  throw new InputError(diagnostics);
+/** Describes a set to a program, which finds each file at `pathOf` its location. */
+export function indexFilesOf(set: IndexSet, pathOf: (location: string) => string): IndexFiles {
+  const { index, key } = filesOf(set);
+  return {
+    indexes: index.map(({ value }, position) => ({ path: pathOf(value), tag: set.repositories[position]?.tag })),
+    keys: key.map(({ value }) => ({ path: pathOf(value), name: posix.basename(value) })),
+    allowUnsigned: set.allowUnsigned,
+    architecture: set.architecture,
+  };
 }
 
 /** The location of a package's file. In an address, `?`, `#` and `%` are escaped, and `addressAt` escapes the rest. */
 export function fileIn({ location, at }: Repository, architecture: string, entry: Entry): RepositoryFile {
   const name = isAddress(location) ? fileNameOf(entry).replace(/[?#%]/g, encodeURIComponent) : fileNameOf(entry);
-  return { entry, at, location: `${location}/${architecture}/${name}` };
+  return { entry, at, format: 'apk', location: `${location}/${architecture}/${name}` };
 }
 
-/** The location of a file of a repository, ready to be requested. */
-export const locationIn = (folder: string, path: string): string =>
-  `${folder}/${isAddress(folder) ? encodePath(path) : path}`;
+/** Runs queries on a set. If it is certain that an index is missing, `ifMissing` may give the answers. */
+export async function queryApks(
+  set: IndexSet,
+  queries: readonly Query[],
+  reader: RepositoryReader,
+  ifMissing?: (location: string) => Promise<Answers>,
+): Promise<Answers> {
+  if (set.repositories.length === 0) return loadResolver().answerQueries([], set.architecture, queries);
+  const files = filesOf(set);
+  const answer = await reader
+    .run('answerApkQueries', '[apk] choose packages', (pathOf) => ({
+      ...indexFilesOf(set, (location) => pathOf({ location })),
+      queries,
+    }))
+    .catch((error: unknown) => {
+      if (!(error instanceof FetchFailure)) throw error;
+      const { file, message, isMissing } = error;
+      const kind = files.index.some(({ value }) => value === file.location) ? 'index' : 'key';
+      if (ifMissing && isMissing && kind === 'index') return ifMissing(file.location);
+      const position = files[kind].findIndex(({ value }) => value === file.location);
+      return refuseFiles([{ kind, position, message }], files);
+    });
+  return 'faults' in answer ? refuseFiles(answer.faults, files) : answer;
+}
 
-/** The location of a package's file, in the spelling of lock files: `addressAt` escapes `+` and `~` later. */
-export const packageLocationIn = (folder: string, path: string): string =>
-  `${folder}/${isAddress(folder) ? decodedAddress(encodePath(path)) : path}`;
+/** Each file is a mount of the step, which makes a container slower to start. */
+const MOST_HASHED_IN_A_STEP = 250;
 
-/** Refuses a folder that has packages and no index. Taking it for a new repository would drop them all. */
-export function refuseLostIndex(set: IndexSet, names: readonly string[]): false {
-  const apk = names.find((name) => name.endsWith('.apk'));
-  return apk
-    ? refuseFiles(set, [{ kind: 'index', position: 0, message: `it is missing, and ${apk} is there` }])
-    : false;
+export const pinKeyOf = ({ location, entry }: RepositoryFile): string => `${entry.checksum} ${encodeURI(location)}`;
+
+/** Downloads packages, verifies them against their entries, and gives their SHA-256 by location. */
+export async function hashesOfApks(
+  files: readonly RepositoryFile[],
+  reader: RepositoryReader,
+): Promise<Map<string, string>> {
+  const [hashes, diagnostics] = [new Map<string, string>(), new Diagnostics()];
+  for (let start = 0; start < files.length; start += MOST_HASHED_IN_A_STEP) {
+    const batch = files.slice(start, start + MOST_HASHED_IN_A_STEP).map((file) => ({ ...file, sha256: undefined }));
+    const { values, faults } = await reader
+      .run('hashApks', `[apk] verify ${batch.length} packages`, (pathOf, cacheFolder) => ({
+        files: batch.map((packageFile) => {
+          const [{ name, version, checksum }, { location }] = [packageFile.entry, packageFile];
+          const pinKey = isAddress(location) ? pinKeyOf(packageFile) : undefined;
+          return { name, version, checksum, pinKey, path: pathOf({ location, packageFile }) };
+        }),
+        pinsFolder: cacheFolder?.(PINS.cacheId),
+        nonce: randomUUID(),
+      }))
+      .catch((error: unknown) => {
+        const file = error instanceof FetchFailure && batch.find(({ location }) => location === error.file.location);
+        if (!file) throw error;
+        return refuse(
+          'DownloadFailed',
+          `cannot download ${labelOf(file.entry)} from ${file.location}: ${error.message}`,
+          file.at,
+        );
+      });
+    for (const [position, { entry, location, at }] of batch.entries()) {
+      const fault = faults.find((one) => one.position === position);
+      if (fault) diagnostics.error('BadPackage', `cannot use ${labelOf(entry)} from ${location}: ${fault.message}`, at);
+      else hashes.set(location, values.shift() ?? '');
+    }
+  }
+  diagnostics.throwErrors();
+  return hashes;
 }

@@ -7,14 +7,12 @@ import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { addTo } from '../../lib/io/groups';
 import { once } from '../../lib/io/once';
 import type { Catalog } from '../../recipes/catalog';
-import { declaredDepends, fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
+import { fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
 import { buildsFor } from '../../recipes/plan/buildable';
-import { fitsApk } from '../../recipes/format/apk-names';
+import { dependenciesIn, fitsIn } from '../../recipes/package-formats';
 
 /** The version given to a file with a fault. Such a file is taken to supply any version, so that the fault shows. */
 const UNKNOWN_VERSION = '';
-
-export const isApkPackageable = ({ name, recipe }: Package): boolean => fitsApk(name, recipe.version?.value);
 
 /** The index entry that a recipe declares for its APK. The scan adds to the entry when the package is built. */
 export function declaredEntry(pkg: Package): Entry {
@@ -25,7 +23,7 @@ export function declaredEntry(pkg: Package): Entry {
     checksum: '',
     license: license?.value,
     origin: mainOf(pkg).name,
-    depends: declaredDepends(pkg),
+    depends: dependenciesIn('apk', pkg),
     provides: apk?.provides.map(({ value }) => value) ?? [],
     priority: apk?.providerPriority,
   };
@@ -36,7 +34,7 @@ export type Supplier = Pick<Entry, 'name' | 'version' | 'provides' | 'priority'>
 /** The packages that can be installed as APKs. No melange file is compiled for this. */
 export function suppliersIn({ ownPackages, melange }: Catalog): Supplier[] {
   const own = [...ownPackages.values()].filter(
-    (pkg) => isApkPackageable(pkg) && new Diagnostics().attempt(() => buildsFor(pkg)),
+    (pkg) => fitsIn('apk', pkg) && new Diagnostics().attempt(() => buildsFor(pkg)),
   );
   const listed = [...(melange?.listed.values() ?? [])].filter(({ buildsForPlatform }) => buildsForPlatform);
   return [
@@ -49,9 +47,12 @@ export function suppliersIn({ ownPackages, melange }: Catalog): Supplier[] {
 export class TreeSuppliers {
   readonly versions = new Map<string, string>();
   private readonly byName = new Map<string, Supplier[]>();
-  private readonly rankings = once((policy: PolicyName) => once((need: string) => this.rank(need, policy)));
+  private readonly rankingFor = once((need: string) => this.rank(need, this.policy));
 
-  constructor(items: Iterable<Supplier>) {
+  constructor(
+    items: Iterable<Supplier>,
+    private readonly policy: PolicyName,
+  ) {
     for (const item of items) {
       this.versions.set(item.name, item.version);
       for (const name of new Set([item.name, ...item.provides.map(nameIn)])) addTo(this.byName, name, item);
@@ -62,9 +63,9 @@ export class TreeSuppliers {
    * The provider that the resolver would try first. With apko's policy, a dependent's own build comes first. A need with
    * a tag asks for a repository, and has no supplier here.
    */
-  find(need: string, policy: PolicyName, ownBuild?: ReadonlySet<string>): Supplier | undefined {
-    const ranked = this.rankings(policy)(need);
-    return ranked.find(({ name }) => policy === 'apko' && ownBuild?.has(name)) ?? ranked[0];
+  find(need: string, ownBuild?: ReadonlySet<string>): Supplier | undefined {
+    const ranked = this.rankingFor(need);
+    return ranked.find(({ name }) => this.policy === 'apko' && ownBuild?.has(name)) ?? ranked[0];
   }
 
   private rank(need: string, policy: PolicyName): readonly Supplier[] {

@@ -5,7 +5,8 @@ import { type DebCandidate, DebPool, type DebRepository, type DebResolution, res
 import { indexText } from '../../lib/io/decompress';
 import { hashFile } from '../../lib/io/files';
 import type { Verified } from '../../lib/pgp/verify';
-import { readEach, readSignedFiles, type SignedFile, type SignedFileFault, type Trust } from '../signed-files';
+import { readEach, readSignedFiles, type SignedFile, type Trust } from '../signed-files';
+import type { FileFault } from '../file-faults';
 
 export interface ReleasesSpec extends Trust {
   readonly releases: readonly (SignedFile & WantedIndexes & { readonly mayLack?: boolean })[];
@@ -13,7 +14,7 @@ export interface ReleasesSpec extends Trust {
 
 export type VerifiedRelease = ReleaseFacts & Pick<Verified, 'keysExpire'>;
 
-export function verifyReleases(spec: ReleasesSpec): Promise<{ values: VerifiedRelease[]; faults: SignedFileFault[] }> {
+export function verifyReleases(spec: ReleasesSpec): Promise<{ values: VerifiedRelease[]; faults: FileFault[] }> {
   return readSignedFiles(spec.releases, spec, ({ text, keysExpire }, wanted) => ({
     ...readRelease(text, wanted, wanted.mayLack),
     keysExpire,
@@ -92,7 +93,7 @@ export async function readIndex(file: VouchedFile): Promise<string> {
 }
 
 /** Checks packages against their SHA-512, and gives their SHA-256. */
-export function hashDebs(files: readonly VouchedFile[]): Promise<{ values: string[]; faults: SignedFileFault[] }> {
+export function hashDebs(files: readonly VouchedFile[]): Promise<{ values: string[]; faults: FileFault[] }> {
   return readEach('index', files, (file) => {
     checkHashes(file);
     return Promise.resolve(hashFile(file.path, 'sha256'));
@@ -103,7 +104,7 @@ export async function answerDebQueries({
   indexes,
   architecture,
   queries,
-}: QueriesSpec): Promise<DebAnswers | { faults: SignedFileFault[] }> {
+}: QueriesSpec): Promise<DebAnswers | { faults: FileFault[] }> {
   const { values, faults } = await readEach('index', indexes, async (index) => ({
     ...index,
     listing: listingOfPackages(await readIndex(index)),

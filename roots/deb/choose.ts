@@ -1,55 +1,23 @@
 // Decides which packages go into each Debian root.
-import { type DebEntry, listingOfEntries } from '../../lib/deb/packages';
+import { listingOfEntries } from '../../lib/deb/packages';
 import { withoutSuites } from '../../lib/deb/relations';
-import { refuse } from '../../lib/diagnostics/diagnostics';
-import { keysOf } from '../../recipes/format/deb';
-import type { Pkgfile } from '../../recipes/format/pkgfile';
-import { debianArchitecture, parsePlatform, type Platform } from '../../recipes/format/platform';
+import { groupBy } from '../../lib/io/groups';
+import { keysOf, sourcesFor } from '../../recipes/format/deb';
+import type { Distribution } from '../../recipes/format/distribution';
+import type { Platform } from '../../recipes/format/platform';
+import { debRules } from '../../recipes/package-formats/deb';
 import type { RootPackage, RootRequest } from '../../recipes/plan/input';
-import type { Plan } from '../../recipes/plan/plan';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import type { RootWithCandidates } from '../apk/choose';
-import { type Choice, unmetRequest } from '../choice';
-import type { RepositoryReader } from '../reader';
+import { type Choice, type RootWithCandidates, unmetRequest } from '../choice';
 import type { RootKind } from '../kind';
-import { LockedPlatform } from '../lock/locked';
-import type { LockedDeb } from '../lock/schema';
+import type { LockedEntry, LockedPlatform } from '../lock/locked';
+import type { RepositoryReader } from '../reader';
 import { answerFromListings, type DebAnswer, type DebQuery } from './answers';
 import { askDebSet, debFile, type DebReply, type DebSet, type OpenSource, openSources } from './repositories';
-import { suiteOf } from './specs';
 
-/** The repository that the tree is published to. A tree without a key publishes without a signature. */
-export function publishedDebSet(pkgfile: Pkgfile | undefined, platform: Platform): DebSet {
-  const { published, publicKey } = pkgfile?.deb ?? {};
-  const [set, suite] = [debSetOf({ pkgfile }, platform), suiteOf(pkgfile)];
-  return {
-    ...set,
-    sources: published
-      ? [
-          {
-            location: published.value,
-            folder: `${published.value}/dists/${suite}`,
-            suite,
-            components: ['main'],
-            at: published.at,
-            mayLack: true,
-          },
-        ]
-      : [],
-    keyring: [...(publicKey ? [publicKey] : []), ...set.keyring],
-    allowUnsigned: set.allowUnsigned || !publicKey,
-  };
-}
-
-export function debSetOf({ pkgfile }: Pick<Plan, 'pkgfile'>, platform: Platform): DebSet {
-  const { repositories = [], keyring = [], allowUnsigned = false } = pkgfile?.deb ?? {};
-  return {
-    sources: repositories,
-    keyring,
-    allowUnsigned,
-    architecture: debianArchitecture(platform),
-    mirrors: pkgfile?.mirrors ?? new Map(),
-  };
+export function debSetOf({ deb, mirrors }: Distribution, platform: Platform): DebSet {
+  const { repositories = [], keyring = [], allowUnsigned = false } = deb ?? {};
+  return { sources: repositories, keyring, allowUnsigned, architecture: debRules.architectureOf(platform), mirrors };
 }
 
 const opened = new WeakMap<RepositoryReader, Map<string, Promise<OpenSource[]>>>();
@@ -77,107 +45,90 @@ export async function askDebian(
   return { ...(await askDebSet(set, sources, queries, reader)), sources };
 }
 
-export const debQueryOf = ({ request, candidates }: RootWithCandidates): Extract<DebQuery, { world: unknown }> => ({
+const queryOf = ({ request, candidates }: RootWithCandidates): Extract<DebQuery, { world: unknown }> => ({
   world: request.world.map(({ value }) => value).sort(),
   candidates: candidates.map(({ entry }) => entry),
 });
 
+/** `advice` ends the error for a request that cannot be met. */
+function choiceOf(
+  { owner, world, at }: RootRequest,
+  outcome: RootPackage[] | Exclude<DebAnswer, { packages: unknown }>,
+  advice = '',
+): Choice {
+  const none = owner.distribution.deb?.repositories.length
+    ? ''
+    : '; the Pkgfile names none under "deb: {repositories: […]}"';
+  if ('cause' in outcome) {
+    const request = world.find(({ value }) => value === outcome.request) ?? { value: outcome.request, at };
+    return unmetRequest(request, outcome, none || advice);
+  }
+  if (outcome.some(({ entry }) => entry.name === 'dpkg'))
+    return { packages: outcome.toSorted((a, b) => (a.entry.name < b.entry.name ? -1 : 1)), warnings: [] };
+  const message = 'a Debian root needs dpkg, and no repository has it as an essential package';
+  return { request: at, message, chain: [], advice: '' };
+}
+
 /** A root whose requests are unchanged has its locked packages. Any other is resolved again from all locked packages. */
-export function lockedDebRoot(
-  root: RootWithCandidates,
-  set: DebSet,
-  lock: LockedPlatform,
-): RootPackage[] | Exclude<DebAnswer, { packages: unknown }> {
+export function lockedDebRoot(root: RootWithCandidates, lock: LockedPlatform): Choice {
   const { request, candidates } = root;
-  lock.checkDebSources(set.sources, request);
-  const { own, all, locked } = lock.debsOf(request);
-  const fileOf = ({ location, sha256, ...entry }: LockedDeb): RepositoryFile => {
-    const source =
-      set.sources.find((one) => location.startsWith(`${one.location}/`)) ??
-      refuse(
-        'StaleLock',
-        `${lock.path} has ${location}, which is in none of the repositories${lock.advice}`,
-        request.at,
-      );
-    return debFile({ ...entry, checksum: sha256 }, location, source.at, set.mirrors);
+  const set = debSetOf(request.owner.distribution, request.platform);
+  const { own, all, isUnchanged } = lock.packagesFor(root);
+  const fileOf = ({ location, sha256, ...entry }: LockedEntry): RepositoryFile => {
+    const at =
+      sourcesFor(set.sources, set.architecture).find((one) => location.startsWith(`${one.location}/`))?.at ??
+      lock.refuseForeign(location, request);
+    return debFile({ ...entry, checksum: sha256 }, location, at, set.mirrors);
   };
-  const query = debQueryOf(root);
-  if (candidates.length === 0 && locked && !locked.fromTree && locked.requests.join() === query.world.join())
-    return own.map(fileOf);
-  const files = new Map<DebEntry, LockedDeb>([...own, ...all].map((pkg) => [{ ...pkg, checksum: pkg.sha256 }, pkg]));
-  const entries = [...files.keys()];
-  const repositories = [entries.slice(0, own.length), entries.slice(own.length)].map((some, position) => ({
+  if (isUnchanged && candidates.length === 0) return choiceOf(request, own.map(fileOf));
+
+  const query = queryOf(root);
+  const repositories = [own, all()].map((some, position) => ({
     listing: listingOfEntries(some),
     priority: 600 - position * 100,
     names: [],
   }));
   const world = query.world.map(withoutSuites);
-  const {
-    table,
-    answers: [answer],
-  } = answerFromListings(repositories, set.architecture, [{ ...query, world }]);
-  if (!answer || 'cause' in answer)
-    return {
-      chain: [],
-      ...answer,
-      request: query.world[world.indexOf(answer?.request ?? '')] ?? '',
-      cause: `${lock.path} lacks ${answer?.chain.at(-1)}`,
-    };
-  return answer.packages
-    .map((position) => table[position]?.entry as DebEntry)
-    .map((entry) => candidates.find((candidate) => candidate.entry === entry) ?? fileOf(files.get(entry) as LockedDeb));
+  const { table, answers } = answerFromListings(repositories, set.architecture, [{ ...query, world }]);
+  const answer = answers[0] as DebAnswer;
+  if ('cause' in answer) {
+    const asked = query.world[world.indexOf(answer.request)] ?? '';
+    return choiceOf(request, { ...lock.lacking(answer.chain), request: asked }, lock.advice);
+  }
+  const entries = answer.packages.map((position) => table[position]?.entry);
+  return choiceOf(
+    request,
+    entries.map((entry) => candidates.find((one) => one.entry === entry) ?? fileOf(entry as LockedEntry)),
+  );
 }
 
-export const chooseDebs: RootKind['choose'] = async (plan, roots, { repositories, lock }) => {
-  const choices = new Map<RootRequest, Choice>();
-  const hasRepositories = Boolean(plan.pkgfile?.deb?.repositories.length);
-  const advice = hasRepositories ? (lock?.advice ?? '') : '; the Pkgfile names none under "deb: {repositories: […]}"';
-  const choiceOf = ({ world, at }: RootRequest, outcome: ReturnType<typeof lockedDebRoot>): Choice => {
-    if ('cause' in outcome)
-      return unmetRequest(
-        world.find(({ value }) => value === outcome.request) ?? { value: outcome.request, at },
-        outcome,
-        advice,
-      );
-    if (outcome.some(({ entry }) => entry.name === 'dpkg'))
-      return { packages: outcome.toSorted((a, b) => (a.entry.name < b.entry.name ? -1 : 1)), warnings: [] };
-    const message = 'a Debian root needs dpkg, and no repository has it as an essential package';
-    return { request: at, message, chain: [], advice: '' };
-  };
-  const settle = ({ request }: RootWithCandidates, outcome: ReturnType<typeof lockedDebRoot>): void =>
-    void choices.set(request, choiceOf(request, outcome));
-  const choose = async (architecture: string): Promise<void> => {
-    const members = roots.filter(({ request }) => debianArchitecture(request.platform) === architecture);
-    const set = debSetOf(plan, (members[0] as RootWithCandidates).request.platform);
-    if (lock) return members.forEach((root) => settle(root, lockedDebRoot(root, set, lock)));
-    const keys = members.map((root) => JSON.stringify(debQueryOf(root)));
+export const chooseDebs: RootKind['choose'] = async (roots, reader) => {
+  const choose = async (members: [RootWithCandidates, ...RootWithCandidates[]]): Promise<[RootRequest, Choice][]> => {
+    const { owner, platform } = members[0].request;
+    const keys = members.map((root) => JSON.stringify(queryOf(root)));
     const asked = [...new Set(keys)].sort();
-    const { table, answers } = await askDebian(
-      set,
-      asked.map((key) => JSON.parse(key) as DebQuery),
-      repositories,
-    );
-    for (const [index, root] of members.entries()) {
+    const queries = asked.map((key) => JSON.parse(key) as DebQuery);
+    const { table, answers } = await askDebian(debSetOf(owner.distribution, platform), queries, reader);
+    return members.map(({ request, candidates }, index) => {
       const answer = answers[asked.indexOf(keys[index] ?? '')] as DebAnswer;
       const packageAt = (position: number): RootPackage =>
         table[position]?.file ??
-        (root.candidates.find(({ entry }) => entry.name === table[position]?.entry.name) as RootPackage);
-      settle(root, 'packages' in answer ? answer.packages.map(packageAt) : answer);
-    }
+        (candidates.find(({ entry }) => entry.name === table[position]?.entry.name) as RootPackage);
+      return [request, choiceOf(request, 'packages' in answer ? answer.packages.map(packageAt) : answer)];
+    });
   };
-  await Promise.all(Array.from(new Set(roots.map(({ request }) => debianArchitecture(request.platform))), choose));
-  return choices;
+  const groups = groupBy(roots, ({ request }) => debRules.architectureOf(request.platform));
+  return new Map((await Promise.all(Array.from(groups.values(), choose))).flat());
 };
 
-export const unbreakableDebCycles: RootKind['unbreakableAmong'] = async (plan, cycles, { repositories, lock }) => {
-  if (lock) return cycles.filter((cycle) => !lock.breaks(cycle));
-  const asked = Array.from(new Set(cycles.map(({ owner }) => owner.platforms.build.id)), async (id) => {
-    const members = cycles.filter(({ owner }) => owner.platforms.build.id === id);
+export const unbreakableDebCycles: RootKind['unbreakableAmong'] = async (cycles, _published, reader) => {
+  const asked = Array.from(groupBy(cycles, ({ owner }) => owner.platforms.build.id).values(), async (members) => {
+    const { distribution, platforms } = members[0].owner;
     const names = [...new Set(members.map(({ supplier }) => supplier.name))].sort();
     const { table } = await askDebian(
-      debSetOf(plan, parsePlatform(id)),
+      debSetOf(distribution, platforms.build),
       names.map((name) => ({ name })),
-      repositories,
+      reader,
     );
     return members.filter(({ supplier }) => !table.some(({ entry }) => entry.name === supplier.name));
   });

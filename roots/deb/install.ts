@@ -8,7 +8,7 @@ import type { DebEntry } from '../../lib/deb/packages';
 import { type Command, exec } from '../../llb/exec';
 import { type Output, SCRATCH, type State } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
-import { debianArchitecture } from '../../recipes/format/platform';
+import { debRules } from '../../recipes/package-formats/deb';
 import { labelOfRoot, type RootPackage, type RootRequest } from '../../recipes/plan/input';
 import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { mountPackageFile } from '../download';
@@ -70,7 +70,7 @@ export function debRootState(
   { options, progress }: PackageContext,
 ): Built {
   const { purpose, platform, at } = request;
-  const items = new Map<DebEntry, RootPackage>(options.rootOf(request).packages.map((item) => [item.entry, item]));
+  const items = new Map<DebEntry, RootPackage>(options.packagesOf(request).map((item) => [item.entry, item]));
   const needs = needsWithin([...items.keys()]);
   const layers = layersOf([...items.keys()], needs, (entry) => 'pkg' in (items.get(entry) ?? {}));
   const mountDeb = (entry: DebEntry, mount: Mounter): DebFile => {
@@ -91,7 +91,7 @@ export function debRootState(
       command: ['deb', 'prepare'],
       describe: (mount) => ({
         packages: layer.map((entry) => mountDeb(entry, mount)),
-        base: index === 0 ? { root: mount.write(SCRATCH), architecture: debianArchitecture(platform) } : undefined,
+        base: index === 0 ? { root: mount.write(SCRATCH), architecture: debRules.architectureOf(platform) } : undefined,
       }),
       meta: progress.work(phase, `check ${count}`, at),
       specMeta: progress.plumbing('root', 'settings', at),

@@ -1,21 +1,19 @@
 import type { DebEntry } from '../../lib/deb/packages';
 import { meets, nameInRelation, parseAlternatives } from '../../lib/deb/relations';
-import { compareDebVersions } from '../../lib/deb/version';
-import { declaredDebDepends } from '../../recipes/expand/package';
+import type { LocatedString } from '../../lib/diagnostics/place';
+import { type DebSource, keysOf, sourcesFor } from '../../recipes/format/deb';
+import { debRules } from '../../recipes/package-formats/deb';
+import type { RootRequest } from '../../recipes/plan/input';
 import type { RootKind } from '../kind';
-import { debSuppliersIn, debVersionOf, declaredDebEntry } from './suppliers';
+import type { Relations } from '../relations';
+import { debSuppliersIn, declaredDebEntry } from './suppliers';
 
 /** A tree without Debian roots does not load the code that chooses and installs their packages. */
 const loadChoice = (): typeof import('./choose') => require('./choose') as typeof import('./choose');
 const loadInstall = (): typeof import('./install') => require('./install') as typeof import('./install');
 
-export const debRoots: RootKind = {
-  format: 'deb',
-  baseRequests: ['dpkg'],
-  hasHashesInIndex: true,
+export const debRelations: Relations = {
   suppliersIn: debSuppliersIn,
-  dependenciesOf: declaredDebDepends,
-  requestFor: (pkg) => debVersionOf(pkg) && `${pkg.name} (= ${debVersionOf(pkg)})`,
   declaredEntry: declaredDebEntry,
   packedEntry: { file: 'entry.json', read: (json) => json as DebEntry },
   needsOf: ({ depends }) =>
@@ -25,10 +23,40 @@ export const debRoots: RootKind = {
       isMetBy: (other) => (parseAlternatives(text) ?? []).some((relation) => meets(other, relation)),
     })),
   isFoundByScan: () => false,
-  isOlder: (version, than) => compareDebVersions(version, than) < 0,
-  unbreakableAmong: async (plan, cycles, source) =>
-    cycles.length > 0 ? loadChoice().unbreakableDebCycles(plan, cycles, source) : [],
-  choose: async (plan, roots, ...rest) =>
-    roots.length > 0 ? loadChoice().chooseDebs(plan, roots, ...rest) : new Map(),
+};
+
+const allSourcesOf = ({ owner }: RootRequest): readonly DebSource[] => owner.distribution.deb?.repositories ?? [];
+const sourcesOf = (request: RootRequest): DebSource[] =>
+  sourcesFor(allSourcesOf(request), debRules.architectureOf(request.platform));
+
+/** One line for each component of a suite, so that the grouping in the Pkgfile does not count. */
+const linesOf = ({ location, suite, components, folder, at }: DebSource): LocatedString[] =>
+  (suite ? components.map((component) => `${location} ${suite} ${component}`) : [`${folder}/`]).map((value) => ({
+    value,
+    at,
+  }));
+
+export const debRoots: RootKind = {
+  baseRequests: ['dpkg'],
+  sourcesOf: (request) => sourcesOf(request).flatMap(linesOf),
+  locationsOf: (request) => [
+    ...sourcesOf(request).map(({ location }) => location),
+    ...[...(request.owner.distribution.deb?.keyring ?? []), ...sourcesOf(request).flatMap(keysOf)].map(
+      ({ value }) => value,
+    ),
+  ],
+  unbreakableAmong: (...args) => loadChoice().unbreakableDebCycles(...args),
+  choose: (...args) => loadChoice().chooseDebs(...args),
+  locking: {
+    // All suites of a server share its package files.
+    recordsSources: true,
+    keyOf: ({ name, version, architecture }) => `${name}_${version}_${architecture}`,
+    // The checksum is the SHA-256, which the lock has anyway.
+    fieldsOf: (entry) => ({ ...entry, checksum: undefined }),
+    choose(root, lock) {
+      lock.checkSources(root.request, debRoots.sourcesOf(root.request), allSourcesOf(root.request).flatMap(linesOf));
+      return loadChoice().lockedDebRoot(root, lock);
+    },
+  },
   install: (...args) => loadInstall().debRootState(...args),
 };

@@ -2,17 +2,17 @@
 import { posix } from 'node:path';
 import type { DebEntry } from '../../lib/deb/packages';
 import { guessRelease, type IndexFile } from '../../lib/deb/release';
-import { type Diagnostic, InputError, refuse } from '../../lib/diagnostics/diagnostics';
+import { type Diagnostic, refuse } from '../../lib/diagnostics/diagnostics';
 import { type LocatedString, Place } from '../../lib/diagnostics/place';
 import { withEncodedSigns, withoutCredentials } from '../../lib/net/address';
 import { mirrorsOf } from '../../recipes/expand/sources';
 import { type DebSource, keysOf, sourcesFor } from '../../recipes/format/deb';
-import type { Pkgfile } from '../../recipes/format/pkgfile';
+import type { Distribution } from '../../recipes/format/distribution';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { isAddress, locationIn, packageLocationIn } from '../apk/repositories';
+import { isAddress, locationIn, packageLocationIn } from '../locations';
 import { type RepositoryReader, FetchFailure, type RemoteFile } from '../reader';
 import { addressAt } from '../download';
-import type { SignedFileFault } from '../signed-files';
+import { refuseFiles } from '../file-faults';
 import type { DebAnswer, DebQuery, VerifiedRelease } from './answers';
 
 /** Repositories that are read together, and the keys that vouch for them. */
@@ -23,24 +23,11 @@ export interface DebSet {
   readonly keyring: readonly LocatedString[];
   readonly allowUnsigned: boolean;
   readonly architecture: string;
-  readonly mirrors: Pkgfile['mirrors'];
+  readonly mirrors: Distribution['mirrors'];
 }
 
 /** The ways in which a repository can be signed, in the order in which they are tried. */
 const SIGNINGS = [['InRelease'], ['Release', 'Release.gpg'], ['Release']] as const;
-
-export function refuseSignedFiles(
-  faults: readonly SignedFileFault[],
-  files: Readonly<Record<SignedFileFault['kind'], readonly LocatedString[]>>,
-): never {
-  throw new InputError(
-    faults.map(({ kind, position, message }) => ({
-      code: kind === 'key' ? 'BadKey' : 'BadRepository',
-      message: `cannot use the ${kind} ${files[kind][position]?.value}: ${message}`,
-      at: files[kind][position]?.at,
-    })),
-  );
-}
 
 /** A verified answer may come from the cache, so its dates are compared with the clock here. */
 export function expiryOf({
@@ -123,7 +110,7 @@ export async function openSources(
       const expired = values.flatMap((release, position) =>
         expiryOf(release) ? { kind: 'index' as const, position, message: expiryOf(release) ?? '' } : [],
       );
-      if (faults.length + expired.length > 0) refuseSignedFiles(faults.length > 0 ? faults : expired, files);
+      if (faults.length + expired.length > 0) refuseFiles(faults.length > 0 ? faults : expired, files);
       const opened = sources.flatMap((source): OpenSource[] => {
         const release = values[signed.indexOf(source)];
         if (release) return [{ source, release, signed: { location: filesOf(source)[0] ?? '' } }];
@@ -136,7 +123,7 @@ export async function openSources(
       const { location } = error.file;
       const failed = signed.filter((source) => filesOf(source).includes(location));
       if (failed.length === 0)
-        refuseSignedFiles(
+        refuseFiles(
           [{ kind: 'key', position: files.key.findIndex(({ value }) => value === location), message: error.message }],
           files,
         );

@@ -1,5 +1,5 @@
 // The spec of the program that prepares packages for dpkg.
-import type { Pkgfile } from '../../recipes/format/pkgfile';
+import type { Distribution } from '../../recipes/format/distribution';
 
 export interface DebFile {
   readonly name: string;
@@ -23,4 +23,4 @@ export const FAULT_FILE = 'fault';
 /** The name of the package in the output of a packing step. */
 export const PACKED_DEB = 'package.deb';
 
-export const suiteOf = (pkgfile: Pkgfile | undefined): string => pkgfile?.deb?.suite?.value ?? 'stable';
+export const suiteOf = ({ deb }: Distribution): string => deb?.suite?.value ?? 'stable';

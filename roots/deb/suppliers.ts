@@ -1,24 +1,21 @@
 // The packages of a tree, as a Debian root sees them.
 import { type DebEntry, listingOfEntries } from '../../lib/deb/packages';
-import { DEB_NAME, meets, parseAlternatives } from '../../lib/deb/relations';
+import { meets, parseAlternatives } from '../../lib/deb/relations';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Catalog } from '../../recipes/catalog';
-import { declaredDebDepends, fullVersionOf, type Package } from '../../recipes/expand/package';
-import { versionIn } from '../../recipes/format/package-versions';
+import type { Package } from '../../recipes/expand/package';
+import { dependenciesIn, fitsIn, versionIn } from '../../recipes/package-formats';
 import { buildsFor } from '../../recipes/plan/buildable';
-import type { SupplierIndex } from '../kind';
-
-export const debVersionOf = (pkg: Package): string | undefined =>
-  pkg.recipe.version && DEB_NAME.test(pkg.name) ? versionIn('deb', fullVersionOf(pkg)) : undefined;
+import type { SupplierIndex } from '../relations';
 
 /** The index entry that a recipe declares for its DEB. The scan adds to the entry when the package is built. */
 export function declaredDebEntry(pkg: Package): DebEntry {
   const valuesOf = (key: 'provides' | 'conflicts'): string[] => pkg.recipe.deb?.[key].map(({ value }) => value) ?? [];
   return {
     name: pkg.name,
-    version: debVersionOf(pkg) ?? '',
+    version: versionIn('deb', pkg),
     checksum: '',
-    depends: declaredDebDepends(pkg),
+    depends: dependenciesIn('deb', pkg),
     provides: valuesOf('provides'),
     conflicts: valuesOf('conflicts'),
   };
@@ -27,11 +24,11 @@ export function declaredDebEntry(pkg: Package): DebEntry {
 /** A melange file is built against another C library, so only a `pkg.yaml` can supply a Debian root. */
 export function debSuppliersIn({ ownPackages }: Catalog): SupplierIndex {
   const packages = [...ownPackages.values()].filter(
-    (pkg) => debVersionOf(pkg) && new Diagnostics().attempt(() => buildsFor(pkg)),
+    (pkg) => fitsIn('deb', pkg) && new Diagnostics().attempt(() => buildsFor(pkg)),
   );
   const listing = listingOfEntries(packages.map(declaredDebEntry));
   return {
-    versions: new Map(packages.map((pkg) => [pkg.name, debVersionOf(pkg) ?? ''])),
+    versions: new Map(packages.map((pkg) => [pkg.name, versionIn('deb', pkg)])),
     find: (need) =>
       (parseAlternatives(need) ?? [])
         .filter(({ suite }) => !suite)

@@ -1,11 +1,12 @@
-// An index does not give a package's SHA-256, and without one BuildKit asks the server again in every build. So the
+// An APK index does not give a package's SHA-256, and without one BuildKit asks the server again in every build. So the
 // hash of each verified download is remembered in a cache mount.
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { isAddress, type Repositories } from '../apk/repositories';
+import { hashesOfApks, pinKeyOf } from '../apk/repositories';
+import { isAddress } from '../locations';
+import type { RepositoryReader } from '../reader';
 import { PINS } from '../../lib/pins';
 import { DaemonError } from '../../daemon/daemon-error';
 import type { DaemonAccess } from './access';
-import { pinKeyOf } from './repositories';
 
 const READS_CACHE_MOUNTS = 'gateway.exec.filesystem';
 
@@ -15,7 +16,7 @@ export class Pins {
 
   constructor(
     private readonly request: DaemonAccess,
-    private readonly repositories: Repositories,
+    private readonly reader: RepositoryReader,
   ) {}
 
   /** Starts to read the remembered hashes, so that the read overlaps with other work. */
@@ -50,10 +51,10 @@ export class Pins {
 
   /**
    * Renews the remembered hash of a file that has changed, as after it was signed again. It returns false if that was
-   * tried already.
+   * tried already, or if the hash is not a remembered one.
    */
   async relearn(file: RepositoryFile): Promise<boolean> {
-    if (this.learned.has(file.location)) return false;
+    if (this.learned.has(file.location) || !(await this.prefetch()).has(pinKeyOf(file))) return false;
     this.learn([file]);
     await this.learned.get(file.location);
     return true;
@@ -61,7 +62,7 @@ export class Pins {
 
   private learn(files: readonly RepositoryFile[]): void {
     if (files.length === 0) return;
-    const hashes = this.repositories.hash(files);
+    const hashes = hashesOfApks(files, this.reader);
     for (const { location } of files)
       this.learned.set(
         location,

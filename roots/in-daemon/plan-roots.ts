@@ -1,13 +1,13 @@
 import type { CompileOptions } from '../../compiler/options';
+import { refuse } from '../../lib/diagnostics/diagnostics';
 import type { State } from '../../llb/state';
 import type { RootRequest } from '../../recipes/plan/input';
 import { type Plan, rootRequestsOf } from '../../recipes/plan/plan';
 import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { isAddress, repositoryFilesOf } from '../apk/repositories';
-import { type RootWithCandidates, rootOptions } from '../apk/choose';
-import { chooseRoots, ROOT_KINDS } from '../kinds';
-import { type Choice, type Chosen, chosenOf, isUnmet, refuseUnmet } from '../choice';
+import { isAddress, repositoryFilesOf } from '../locations';
+import { chooseRoots, kindOf } from '../kinds';
+import { type Choice, type Chosen, chosenOf, isUnmet, refuseUnmet, type RootWithCandidates } from '../choice';
 import { plainlyLacking } from '../complete';
 import { PlanOutgrown } from '../discoveries';
 import { NO_SCANS } from '../lock/scans';
@@ -20,7 +20,7 @@ import type { RootServices } from './services';
 /** The packages of one plan's roots, as far as they are known. */
 export class PlanRoots {
   private readonly resolved = new Map<RootRequest, readonly RootPackage[]>();
-  /** The published APKs that stand in for stages, by their locations. */
+  /** The published files that stand in for stages, by their locations. */
   private readonly unpacked = new Map<string, RepositoryFile>();
   private firstChoices: ReadonlyMap<RootRequest, Choice> = new Map();
   private readonly settled = new Set<RootRequest>();
@@ -36,9 +36,10 @@ export class PlanRoots {
     this.retries = new PackageRetries(services, (file) => this.pinAgain(file));
   }
 
-  get options(): Pick<CompileOptions, 'rootOf' | 'repositoryFiles' | 'imageDigest' | 'pinned'> {
+  get options(): Pick<CompileOptions, 'packagesOf' | 'isLocked' | 'repositoryFiles' | 'imageDigest' | 'pinned'> {
     return {
-      ...rootOptions(this.plan, this.resolved, this.services.lock),
+      packagesOf: (request) => this.packagesOf(request),
+      ...this.services.lock?.compileOptions,
       repositoryFiles: () => this.uploaded,
       pinned: (file) => this.unpacked.get(file.location) ?? file,
     };
@@ -67,9 +68,9 @@ export class PlanRoots {
     const requests = rootRequestsOf(plan);
     const hashes = await pins.of(files);
     for (const file of files) this.unpacked.set(file.location, { ...file, sha256: hashes.get(file.location) });
-    if (!lock && requests.some(({ kind }) => !ROOT_KINDS[kind].hasHashesInIndex))
+    if (!lock && requests.some((request) => kindOf(request).locking?.learnHashes))
       pins.prefetch().catch(() => undefined);
-    this.firstChoices = await chooseRoots(plan, requests.map(asDeclared), services);
+    this.firstChoices = await chooseRoots(requests.map(asDeclared), services);
 
     const all = [...this.firstChoices];
     const lacking = all.map(([request, choice]) => [request, plainlyLacking(plan, request, choice)] as const);
@@ -89,7 +90,7 @@ export class PlanRoots {
   }
 
   async choose(root: RootWithCandidates): Promise<Choice> {
-    return (await chooseRoots(this.plan, [root], this.services)).get(root.request) as Choice;
+    return (await chooseRoots([root], this.services)).get(root.request) as Choice;
   }
 
   /** Takes the final choices for some roots. Throws if a root cannot be made. */
@@ -132,8 +133,11 @@ export class PlanRoots {
     // Roots may be resolved at the same time, and the upload must have the files of them all.
     for (let files = this.files(), count = -1; count !== files.length; files = this.files()) {
       count = files.length;
-      const uploaded = await repositories.upload(files);
-      if (this.files().length === count) this.uploaded = uploaded;
+      const local = files.filter(({ location }) => !isAddress(location));
+      const { state, missing } = await repositories.upload('APKs', local.map(({ location }) => location).sort());
+      for (const { entry, location, at } of local.filter((file) => missing.includes(file.location)))
+        refuse('DownloadFailed', `cannot use ${entry.name}-${entry.version}: there is no file ${location}`, at);
+      if (this.files().length === count) this.uploaded = state;
     }
   }
 

@@ -1,52 +1,30 @@
-import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
-import { type Mounter, runProgram } from '../../compiler/helper';
-import { httpDownload, type HttpDownload, probeMeta } from '../../compiler/http-download';
-import type { CompileOptions } from '../../compiler/options';
+import { runProgram } from '../../compiler/helper';
+import { probeMeta } from '../../compiler/http-download';
 import { downloadCause } from '../../daemon/daemon-error';
 import { isPassingFault } from '../../daemon/retries';
 import { Snapshot } from '../../daemon/snapshot';
 import { showWarnings } from '../../daemon/warnings';
 import { describe, type Diagnostic } from '../../lib/diagnostics/diagnostics';
 import { http } from '../../llb/source';
-import { SCRATCH } from '../../llb/state';
-import { isAddress } from '../apk/repositories';
-import { ANSWER_FILE } from '../apk/specs';
+import type { State } from '../../llb/state';
+import { remoteDownload, remoteMounter } from '../download';
+import { ANSWER_FILE } from '../index-programs';
+import { isAddress } from '../locations';
 import {
   type AnswerOf,
-  type RepositoryReader,
+  type Describe,
   FetchFailure,
   filesAskedBy,
   type ProgramName,
   type RemoteFile,
+  type RepositoryReader,
   type SpecOf,
 } from '../reader';
 import type { DaemonAccess } from './access';
 
-/**
- * BuildKit joins downloads with the same name and checksum, failures included. So a file that is missing at one address
- * must have another name at the next.
- */
-const downloadedName = ({ location, sha256 }: RemoteFile): string =>
-  sha256 ? `download-${createHash('sha256').update(location).digest('hex').slice(0, 16)}` : 'download';
-
-function remoteDownload(file: RemoteFile, attempt: number | undefined): HttpDownload {
-  const source = { url: file.location, filename: downloadedName(file), sha256: file.sha256, attempt };
-  return httpDownload(source, probeMeta(source));
-}
-
-/** Gives the function that mounts a file of a repository. `local` are the paths of all such files in the build context. */
-export function remoteMounter(
-  local: readonly string[],
-  { indexFiles, attempts }: Pick<CompileOptions, 'indexFiles' | 'attempts'>,
-  mount: Mounter,
-): (file: RemoteFile) => string {
-  const uploaded = local.length > 0 ? indexFiles('repository files', local) : SCRATCH;
-  return (file) =>
-    isAddress(file.location)
-      ? `${mount.read(remoteDownload(file, attempts?.get(file.location)).output, !file.sha256)}/${downloadedName(file)}`
-      : mount.part(uploaded, file.location);
-}
+/** A client matches each of its files against each path that is asked for, so many files are uploaded by folder. */
+const MOST_UPLOADED_BY_NAME = 500;
 
 /** The number of files that were asked for again. Each such op must differ from the earlier ones. */
 let probes = 0;
@@ -55,27 +33,33 @@ let probes = 0;
 export class StepReader implements RepositoryReader {
   private readonly warnings = new Set<string>();
 
-  constructor(protected readonly request: DaemonAccess) {}
+  constructor(private readonly request: DaemonAccess) {}
 
   async run<Name extends ProgramName>(
     name: Name,
     title: string,
-    specOf: (pathOf: (file: RemoteFile) => string) => SpecOf<Name>,
+    specOf: Describe<SpecOf<Name>>,
   ): Promise<AnswerOf<Name>> {
     const { gateway, context, retries } = this.request;
     const files = filesAskedBy(specOf);
     const local = files.map(({ location }) => location).filter((location) => !isAddress(location));
     // Each file is fetched by itself first, so that a missing one neither cancels the others nor fails the step.
-    const failures = await Promise.all([
-      ...files.filter(({ location }) => isAddress(location)).map((file) => this.fetch(file)),
-      this.firstMissing(local),
-    ]);
+    const uploading = this.upload('repository files', local);
+    const check = async (file: RemoteFile): Promise<FetchFailure | undefined> =>
+      (await uploading).missing.includes(file.location)
+        ? new FetchFailure(file, 'there is no such file', true)
+        : undefined;
+    const failures = await Promise.all(
+      files.map((file) => (isAddress(file.location) ? this.fetch(file) : check(file))),
+    );
     const failure = failures.find(Boolean);
     if (failure) throw failure;
     const { out } = runProgram(this.request, {
       command: ['index', name],
       describe: (mount) =>
-        specOf(remoteMounter(local, { indexFiles: context.withPaths, attempts: retries.attempts }, mount)),
+        specOf(remoteMounter(local, { indexFiles: context.withPaths, attempts: retries.attempts }, mount), (id) =>
+          mount.cache(id),
+        ),
       meta: { name: title },
       specMeta: { name: '[internal] settings', group: '[internal] settings', isHidden: true },
     });
@@ -108,19 +92,31 @@ export class StepReader implements RepositoryReader {
       () => undefined,
       (error: Error) => this.diagnose(file, error),
     );
-    const triesAgain =
-      failure && isPassingFault(failure) && (await retries.after(request.vertex.digest, file.location));
-    return triesAgain ? this.fetch(file) : failure;
+    return failure && (await this.triesAgain(failure, request.vertex.digest, file.location))
+      ? this.fetch(file)
+      : failure;
   }
 
-  private async firstMissing(paths: readonly string[]): Promise<FetchFailure | undefined> {
-    if (paths.length === 0) return undefined;
-    const snapshot = new Snapshot(this.request.gateway, this.request.context.withPaths('repository files', paths));
-    for (const location of paths) {
-      const names = (await snapshot.listIfPresent(posix.dirname(location))).map(({ name }) => name);
-      if (!names.includes(posix.basename(location)))
-        return new FetchFailure({ location }, 'there is no such file', true);
-    }
-    return undefined;
+  /** The one rule for retries: after a passing fault, it pauses and moves on to the next attempt, while one is left. */
+  async triesAgain(failure: Error, failedOp: string, location: string): Promise<boolean> {
+    return isPassingFault(failure) && this.request.retries.after(failedOp, location);
+  }
+
+  async list(folder: string): Promise<string[]> {
+    const snapshot = new Snapshot(this.request.gateway, this.request.context.withPaths('repository folder', [folder]));
+    return (await snapshot.listIfPresent(folder)).map(({ name }) => name);
+  }
+
+  /** Uploads files of the build context, and finds those that are not there. */
+  async upload(purpose: string, paths: readonly string[]): Promise<{ state: State; missing: string[] }> {
+    if (paths.length === 0) return { state: null, missing: [] };
+    const folders = [...new Set(paths.map((path) => posix.dirname(path)))];
+    const state = this.request.context.withPaths(purpose, paths.length > MOST_UPLOADED_BY_NAME ? folders : paths);
+    const snapshot = new Snapshot(this.request.gateway, state);
+    const listings = folders.map(async (folder) =>
+      (await snapshot.listIfPresent(folder)).map(({ name }) => posix.join(folder, name)),
+    );
+    const present = new Set((await Promise.all(listings)).flat());
+    return { state, missing: paths.filter((path) => !present.has(posix.normalize(path))) };
   }
 }

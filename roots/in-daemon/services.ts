@@ -1,13 +1,13 @@
 import type { Retries } from '../../daemon/retries';
 import type { Diagnostic } from '../../lib/diagnostics/diagnostics';
-import type { RootSource } from '../apk/choose';
+import type { RootSource } from '../kind';
 import type { Discoveries } from '../discoveries';
 import type { Pins } from './pins';
-import type { StepRepositories } from './repositories';
+import type { StepReader } from './reader';
 
 /** The parts of the frontend that choose and download the packages of roots. */
 export interface RootServices extends RootSource {
-  readonly repositories: StepRepositories;
+  readonly repositories: StepReader;
   readonly pins: Pins;
   readonly retries: Retries;
   readonly discoveries: Discoveries;

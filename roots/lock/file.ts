@@ -2,9 +2,11 @@
 import { refuse } from '../../lib/diagnostics/diagnostics';
 import { Place, type SourceFile } from '../../lib/diagnostics/place';
 import { validate } from '../../generated/lock-validator';
+import { ROOT_KIND_NAMES } from '../../recipes/format/format-names';
 import { decodeText } from '../../recipes/load/encoding';
 import type { RawFile } from '../../recipes/load/tree';
 import { LOCK_VERSION, type LockFile } from './schema';
+import { fromStored, type StoredLock, toStored } from './versions';
 
 export const RENEW = 'renew it with `pkgsmith lock` or the target all/lock';
 
@@ -51,30 +53,26 @@ export function readLockFile({ path, bytes }: RawFile): LockFile {
       key ? `${instancePath}/${key}` : instancePath,
     );
   }
-  const lock = data as LockFile;
-  for (const [architecture, section] of Object.entries(lock.architectures)) {
-    for (const [roots, packages] of [
-      ['roots', 'packages'],
-      ['debRoots', 'debs'],
-    ] as const) {
-      for (const [name, root] of Object.entries(section[roots] ?? {})) {
-        const missing = root.packages.find((key) => !Object.hasOwn(section[packages] ?? {}, key));
-        if (missing)
-          bad(
-            `the root ${name} has ${missing}, which is not under "${packages}"; delete it, and ${RENEW}`,
-            `/${architecture}/${roots}/${name.replaceAll('/', '~1')}`,
-          );
+  const stored = data as StoredLock;
+  const key = stored.version === LOCK_VERSION ? 'distributions' : 'architectures';
+  if (!stored[key] || (stored.distributions && stored.architectures))
+    bad(`version ${stored.version} has its sections under "${key}" alone`, '/version');
+  const lock = fromStored(stored);
+  for (const [architecture, section] of Object.values(lock).flatMap((sections) => Object.entries(sections))) {
+    for (const { roots, packages } of ROOT_KIND_NAMES.flatMap((kind) => section[kind] ?? [])) {
+      for (const [name, root] of Object.entries(roots)) {
+        const missing = root.packages.find((one) => !Object.hasOwn(packages, one));
+        const cause = `the root ${name} has ${missing}, which is not among the packages; delete it, and ${RENEW}`;
+        if (missing) bad(cause, `/${architecture}/${name.replaceAll('/', '~1')}`);
       }
     }
   }
   return lock;
 }
 
-/** The levels whose keys are sorted and get a line each. A package is below them, on one line. */
-const LEVELS_WITH_LINES = 4;
-
+/** Sorts the keys, and gives each a line. A package stands on one line. */
 function format(value: unknown, level: number): string {
-  if (typeof value !== 'object' || value === null || (level >= LEVELS_WITH_LINES && 'sha256' in value))
+  if (typeof value !== 'object' || value === null || typeof (value as { sha256?: unknown }).sha256 === 'string')
     return JSON.stringify(value);
   const entries = Object.entries(value).filter(([, item]) => item !== undefined);
   const lines = Array.isArray(value)
@@ -87,4 +85,4 @@ function format(value: unknown, level: number): string {
   return lines.length === 0 ? `${open}${close}` : `${open}${margin}  ${lines.join(`,${margin}  `)}${margin}${close}`;
 }
 
-export const formatLockFile = (lock: LockFile): string => `${format(lock, 0)}\n`;
+export const formatLockFile = (lock: LockFile): string => `${format(toStored(lock), 0)}\n`;

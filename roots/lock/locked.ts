@@ -1,17 +1,20 @@
-import type { Entry } from '../../lib/apk/entry';
-import { listingOf, nameIn } from '../../lib/apk/listing';
+import type { CompileOptions } from '../../compiler/options';
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
-import type { DebSource } from '../../recipes/format/deb';
-import type { RootKindName } from '../../recipes/format/dependency';
+import { once } from '../../lib/io/once';
+import type { Distribution } from '../../recipes/format/distribution';
+import { type FormatName, ROOT_KIND_NAMES } from '../../recipes/format/format-names';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import { type BrokenCycle, labelOfRoot, type RootRequest } from '../../recipes/plan/input';
-import { type Answer, answerQueries, type Found, type RootQuery } from '../apk/queries';
-import type { RootPackage } from '../../recipes/plan/input';
-import type { RepositoryFile } from '../../recipes/plan/published';
-import type { IndexSet } from '../apk/repositories';
+import type { RootWithCandidates } from '../choice';
 import { RENEW } from './file';
-import type { LockedDeb, LockedPackage, LockedRoot, LockFile, LockSection } from './schema';
+import type { LockedKind, LockedPackage, LockedRoot, LockedScan, LockFile, LockSection } from './schema';
+
+/** A locked package, as an entry for a resolver. */
+export type LockedEntry = LockedPackage & { readonly checksum: string };
+
+/** The scans of the tree's packages for the roots of each format, by `scanKey`. */
+export type KnownScans = Readonly<Partial<Record<FormatName, Readonly<Record<string, LockedScan>>>>>;
 
 /** A root's name in the lock file. In a cross build one package can have roots for several platforms. */
 export function rootName(
@@ -24,69 +27,98 @@ export function rootName(
   return owner.name + labelOfRoot(request) + unlessTarget('on', platform) + unlessTarget('for', owner.platforms.target);
 }
 
-/** One line for each component of each suite, sorted, so that their order in the Pkgfile does not count. */
-export function debSourceLines(sources: readonly DebSource[]): string[] {
-  const lines = sources.flatMap(({ location, suite, components, folder }) =>
-    suite ? components.map((component) => `${location} ${suite} ${component}`) : `${folder}/`,
-  );
-  return [...new Set(lines)].sort();
-}
+export const ownValue = <Value>(table: Readonly<Record<string, Value>> | undefined, key: string): Value | undefined =>
+  table && Object.hasOwn(table, key) ? table[key] : undefined;
 
-const own = <Value>(table: Readonly<Record<string, Value>>, key: string): Value | undefined =>
-  Object.hasOwn(table, key) ? table[key] : undefined;
+const asEntry = (pkg: LockedPackage): LockedEntry => ({ ...pkg, checksum: pkg.checksum ?? pkg.sha256 });
 
-/** The locked packages that provide a name which the requests, the tree's packages or other such packages need. */
-function stillNeeded(locked: readonly Entry[], world: readonly string[], candidates: readonly Entry[]): Entry[] {
-  const listing = listingOf(locked);
-  const words = new Set([...world, ...candidates.flatMap(({ depends }) => depends)]);
-  const needed = new Set<Entry>();
-  for (const word of words) {
-    for (const entry of word.startsWith('!') ? [] : listing.providersOf(nameIn(word))) {
-      needed.add(entry);
-      for (const next of entry.depends) words.add(next);
-    }
-  }
-  return [...needed];
-}
-
-/** The part of a lock file for the builds of one target platform. */
+/** The section of a lock file for the builds of one distribution and one target platform. */
 export class LockedPlatform {
   readonly advice: string;
-  private readonly section: LockSection;
+  private readonly section: LockSection & Partial<Record<FormatName, LockedKind>>;
+  private readonly target: Platform;
 
   constructor(
     lock: LockFile,
     readonly path: string,
-    private readonly target: Platform,
+    { distribution, target }: { readonly distribution: Distribution; readonly target: Platform },
   ) {
-    this.section = own(lock.architectures, packageArchitecture(target)) ?? { images: {}, packages: {}, roots: {} };
+    this.target = target;
+    this.section = ownValue(ownValue(lock, distribution.name), packageArchitecture(target)) ?? { images: {} };
     this.advice = `; ${RENEW}, for ${target.id}`;
   }
 
-  /** Whether the lock has anything for the platform. */
+  /** Whether the lock has anything for the distribution and the platform. */
   get isEmpty(): boolean {
-    return Object.keys({ ...this.section.images, ...this.section.roots, ...this.section.debRoots }).length === 0;
+    return Object.keys(this.section.images).length === 0 && !ROOT_KIND_NAMES.some((kind) => this.section[kind]);
   }
 
-  get scans(): Record<RootKindName, NonNullable<LockSection['scans']>> {
-    return { apk: this.section.scans ?? {}, deb: this.section.debScans ?? {} };
+  get scans(): KnownScans {
+    return Object.fromEntries(ROOT_KIND_NAMES.map((kind) => [kind, this.section[kind]?.scans ?? {}]));
   }
 
-  /** Whether the lock has Debian packages and, being of version 2, does not say which suites they are from. */
-  get lacksDebSources(): boolean {
-    return this.section.debs !== undefined && this.section.debSources === undefined;
+  get compileOptions(): Required<Pick<CompileOptions, 'isLocked' | 'imageDigest'>> {
+    const imageDigest = (reference: string, written: LocatedString): string =>
+      ownValue(this.section.images, reference) ??
+      refuse('StaleLock', `${this.path} lacks the image ${quoted(written.value)}${this.advice}`, written);
+    return { isLocked: true, imageDigest };
   }
 
-  rootOf(request: RootRequest): LockedRoot | undefined {
-    const { roots, debRoots = {} } = this.section;
-    return own(request.kind === 'deb' ? debRoots : roots, rootName(request, this.target));
+  /** Whether the lock has packages of a kind and, being of version 2, does not say which repositories they are from. */
+  lacksSourcesOf(kind: FormatName): boolean {
+    return this.section[kind] !== undefined && !this.section[kind].sources;
   }
 
-  /** Throws if the Debian packages were chosen from other suites or components than these. */
-  checkDebSources(sources: readonly DebSource[], request: RootRequest): void {
-    const locked = this.section.debSources ?? debSourceLines(sources);
-    const added = sources.find((source) => debSourceLines([source]).some((line) => !locked.includes(line)));
-    const gone = locked.filter((line) => !debSourceLines(sources).includes(line));
+  rootOf(request: Pick<RootRequest, 'kind' | 'owner' | 'purpose' | 'placement' | 'platform'>): LockedRoot | undefined {
+    return ownValue(this.section[request.kind]?.roots, rootName(request, this.target));
+  }
+
+  /** The locked packages of a root, and those of all roots of its kind. */
+  packagesFor({ request, candidates }: RootWithCandidates): {
+    locked?: LockedRoot;
+    own: LockedEntry[];
+    all: () => readonly LockedEntry[];
+    /** Whether the root has the requests and the candidates with which it was locked. */
+    isUnchanged: boolean;
+  } {
+    const [locked, packages] = [this.rootOf(request), this.section[request.kind]?.packages ?? {}];
+    const isSame = (words: readonly string[], now: string[]): boolean =>
+      words.join() === [...new Set(now)].sort().join();
+    return {
+      locked,
+      own: locked?.packages.map((key) => asEntry(packages[key] as LockedPackage)) ?? [],
+      all: () => this.entriesOf(request.kind),
+      isUnchanged:
+        locked !== undefined &&
+        isSame(
+          locked.requests,
+          request.world.map(({ value }) => value),
+        ) &&
+        isSame(
+          locked.fromTree ?? [],
+          candidates.map(({ entry }) => entry.name),
+        ),
+    };
+  }
+
+  private readonly entriesOf = once((kind: FormatName) =>
+    Object.values(this.section[kind]?.packages ?? {}).map(asEntry),
+  );
+
+  /** Whether the repositories broke this cycle when the lock was written. */
+  breaks({ owner, supplier, kind }: BrokenCycle): boolean {
+    const root = this.rootOf({ kind, owner, purpose: 'build', placement: '', platform: owner.platforms.build });
+    return this.entriesOf(kind).some(({ name }) => name === supplier.name) && !root?.fromTree?.includes(supplier.name);
+  }
+
+  /**
+   * Throws if a root's packages were chosen from other repositories than `sources`. A cross build also locks the
+   * repositories of other architectures, so `named` has those too.
+   */
+  checkSources(request: RootRequest, sources: readonly LocatedString[], named: readonly LocatedString[]): void {
+    const locked = this.section[request.kind]?.sources ?? sources.map(({ value }) => value);
+    const added = sources.find(({ value }) => !locked.includes(value));
+    const gone = locked.filter((line) => !named.some(({ value }) => value === line));
     if (!added && gone.length === 0) return;
     const cause =
       gone.length > 0
@@ -95,94 +127,12 @@ export class LockedPlatform {
     refuse('StaleLock', `${this.path} ${cause}${this.advice}`, (added ?? sources[0] ?? request).at);
   }
 
-  /** Whether the repositories broke this cycle when the lock was written. */
-  breaks({ owner, supplier, kind }: BrokenCycle): boolean {
-    const { packages, roots, debs = {}, debRoots = {} } = this.section;
-    const key = rootName({ owner, purpose: 'build', placement: '', platform: owner.platforms.build }, this.target);
-    const isLocked = Object.values<{ name: string }>(kind === 'deb' ? debs : packages).some(
-      ({ name }) => name === supplier.name,
-    );
-    return isLocked && !own(kind === 'deb' ? debRoots : roots, key)?.fromTree?.includes(supplier.name);
+  /** The explanation for a chain of needs whose last one the locked packages cannot meet. */
+  lacking(chain: readonly string[]): { chain: readonly string[]; cause: string } {
+    return { chain, cause: `${this.path} lacks ${chain.at(-1)}` };
   }
 
-  /** The entry of a Debian root with its own packages, and the packages of all Debian roots. */
-  debsOf(request: RootRequest): { locked?: LockedRoot; own: LockedDeb[]; all: LockedDeb[] } {
-    const { debs = {}, debRoots = {} } = this.section;
-    const locked = own(debRoots, rootName(request, this.target));
-    return { locked, own: locked?.packages.map((key) => debs[key] as LockedDeb) ?? [], all: Object.values(debs) };
-  }
-
-  /** The locked digest of an image. `reference` is complete, and has no digest. */
-  imageDigest(reference: string, written: LocatedString): string {
-    return (
-      own(this.section.images, reference) ??
-      refuse('StaleLock', `${this.path} lacks the image ${quoted(written.value)}${this.advice}`, written)
-    );
-  }
-
-  /**
-   * The packages of a root. If its requests are unchanged, they are the locked ones. Otherwise the root is resolved
-   * again from the locked packages.
-   */
-  rootFor(
-    request: RootRequest,
-    query: RootQuery,
-    candidates: readonly RootPackage[],
-    set: IndexSet,
-  ): RootPackage[] | Exclude<Answer, { packages: unknown }> {
-    const root = own(this.section.roots, rootName(request, this.target));
-    const locked = root?.packages.map((key) => this.section.packages[key] as LockedPackage) ?? [];
-    if (candidates.length === 0 && !root?.fromTree && root?.requests.join() === query.world.join())
-      return locked.map((pkg) => this.fileOf(pkg, request, set));
-
-    // The lock does not know the dependencies that the scan finds in a tree's package. They are looked for among the
-    // other roots' packages.
-    const isForRoot = ({ location }: LockedPackage): boolean => location.split('/').at(-2) === set.architecture;
-    const others = candidates.length > 0 && root ? Object.values(this.section.packages).filter(isForRoot) : [];
-    const proposed = new Set(candidates.map(({ entry }) => entry.name));
-    const isFromTree = ({ name }: LockedPackage): boolean => proposed.has(name);
-    const preferred = locked.filter((pkg) => !isFromTree(pkg));
-    // Another release of an offered package is a last resort, and only if this very root was locked with it.
-    const lastResorts = [...others.filter((pkg) => !isFromTree(pkg)), ...locked.filter(isFromTree)];
-    const repositories = [
-      { listing: listingOf(preferred), isPreferred: true },
-      { listing: listingOf(lastResorts), isPreferred: false },
-    ];
-    const world = query.world.map((word) => word.replace(/@[\w.-]+/, ''));
-    // Several sets can meet the same requests. An unchanged root keeps the set that was locked, whatever the resolver prefers.
-    const isUnchanged =
-      root?.requests.join() === query.world.join() && root.fromTree?.join() === [...proposed].sort().join();
-    const kept = isUnchanged ? stillNeeded(preferred, world, query.candidates) : [];
-    const { table, answers } = answerQueries(
-      repositories,
-      set.architecture,
-      [kept, []].map((pinned) => ({
-        ...query,
-        world: [...world, ...pinned.map(({ name, version }) => `${name}=${version}`)],
-        exactNames: [...(query.exactNames ?? []), ...pinned.map(({ name }) => name)],
-        takesAnyProvider: true,
-      })),
-    );
-    const answer = answers.find((one) => 'packages' in one) ?? (answers[1] as Answer);
-    if ('cause' in answer) return { ...answer, cause: `${this.path} lacks ${answer.chain.at(-1)}` };
-    return answer.packages
-      .map((position) => table[position] as Found)
-      .map(
-        ({ entry }) =>
-          candidates.find((candidate) => candidate.entry === entry) ??
-          this.fileOf(entry as LockedPackage, request, set),
-      );
-  }
-
-  private fileOf({ location, sha256, ...entry }: LockedPackage, request: RootRequest, set: IndexSet): RepositoryFile {
-    const folder = location.slice(0, location.lastIndexOf('/'));
-    const repository =
-      set.repositories.find((one) => `${one.location}/${set.architecture}` === folder) ??
-      refuse(
-        'StaleLock',
-        `${this.path} has ${location}, which is in none of the repositories${this.advice}`,
-        request.at,
-      );
-    return { entry, location, sha256, at: repository.at };
+  refuseForeign(location: string, { at }: RootRequest): never {
+    return refuse('StaleLock', `${this.path} has ${location}, which is in none of the repositories${this.advice}`, at);
   }
 }

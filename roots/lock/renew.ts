@@ -1,27 +1,20 @@
-import { labelOf } from '../../lib/apk/entry';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { wholeFamilyOf } from '../../recipes/expand/package';
-import type { RootRequest } from '../../recipes/plan/input';
-import type { RootKindName } from '../../recipes/format/dependency';
+import { ROOT_KIND_NAMES, type RootKindName } from '../../recipes/format/format-names';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import type { Platform } from '../../recipes/format/platform';
+import type { RootPackage, RootRequest } from '../../recipes/plan/input';
 import { allInputs, type Plan } from '../../recipes/plan/plan';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { repositoryFilesOf } from '../apk/repositories';
-import type { RootSource } from '../apk/choose';
 import { type Choice, isUnmet } from '../choice';
+import type { RootSource } from '../kind';
+import { kindOf, ROOT_KINDS } from '../kinds';
+import { repositoryFilesOf } from '../locations';
 import { olderReleasesIn } from '../older-releases';
-import { debSourceLines, rootName } from './locked';
-import { type KnownScans, scanIn, scanKey, scanOf } from './scans';
-import {
-  LOCK_VERSION,
-  type LockedDeb,
-  type LockedPackage,
-  type LockedRoot,
-  type LockedScan,
-  type LockFile,
-  type LockSection,
-} from './schema';
+import type { RepositoryReader } from '../reader';
+import { type KnownScans, rootName } from './locked';
+import { scanIn, scanKey, scanOf } from './scans';
+import type { LockedKind, LockedPackage, LockedRoot, LockedScan, LockSection } from './schema';
 
 /** A plan, with the choice for each of its roots. */
 export interface ChosenRoots {
@@ -44,121 +37,95 @@ export async function lockImages(plan: Plan, { imageDigest }: LockSources): Prom
   return Object.fromEntries(await Promise.all(entries)) as LockSection['images'];
 }
 
-/** The known scans of the packages that the roots are offered, and the relations that were assumed for others. */
-function scansToRecord({ plan, choices }: ChosenRoots, known: KnownScans, kind: RootKindName): LockSection['scans'] {
+type Resolved = readonly (readonly [RootRequest, readonly RootPackage[]])[];
+
+/** The known scans of the roots' candidates, and the relations that were assumed for other packages of the tree. */
+function scansToRecord(plan: Plan, resolved: Resolved, known: KnownScans): LockedKind['scans'] {
   const scans = new Map<string, LockedScan>();
-  for (const [request, choice] of choices) {
-    if (request.kind !== kind || isUnmet(choice)) continue;
-    const entries = new Map(
-      choice.packages.flatMap((item) => ('pkg' in item ? [[item.pkg, item.entry] as const] : [])),
-    );
+  for (const [request, packages] of resolved) {
+    const entries = new Map(packages.flatMap((item) => ('pkg' in item ? [[item.pkg, item.entry] as const] : [])));
     for (const pkg of [...request.candidates.flatMap(wholeFamilyOf), ...entries.keys()]) {
       const [key, entry] = [scanKey(pkg, plan.platforms.target), entries.get(pkg)];
       const assumed = entry && scanOf(pkg, entry, request, plan.treeSupplyOf(request));
       const scan =
-        scanIn(known, kind, key) ?? (assumed?.depends.length || assumed?.provides.length ? assumed : undefined);
+        scanIn(known, request.kind, key) ?? (assumed?.depends.length || assumed?.provides.length ? assumed : undefined);
       if (scan) scans.set(key, scan);
     }
   }
   return scans.size > 0 ? Object.fromEntries(scans) : undefined;
 }
 
-/** Locks the chosen packages. A root that cannot be made is left out. */
-export async function lockRoots(
-  roots: ChosenRoots,
+async function lockKind(
+  name: RootKindName,
+  { plan, choices }: ChosenRoots,
   scans: KnownScans,
-  earlier: readonly (Pick<LockSection, 'packages'> | undefined)[],
-  { repositories }: RootSource,
-): Promise<Omit<LockSection, 'images'>> {
-  const { plan, choices } = roots;
-  const resolved = new Map(
-    [...choices].flatMap(([request, choice]) => (isUnmet(choice) ? [] : [[request, choice.packages] as const])),
+  earlier: readonly LockSection[],
+  reader: RepositoryReader,
+): Promise<LockedKind | undefined> {
+  const kind = ROOT_KINDS[name];
+  const resolved = [...choices].flatMap(([request, choice]) =>
+    kindOf(request) === kind && !isUnmet(choice) ? [[request, choice.packages] as const] : [],
   );
-  const all = repositoryFilesOf(resolved.values()).sort((a, b) => (a.location < b.location ? -1 : 1));
-  const files = all.filter(({ format }) => !format);
+  if (!kind.locking || resolved.length === 0) return undefined;
+  const { keyOf, fieldsOf, learnHashes, recordsSources } = kind.locking;
+  const files = repositoryFilesOf(resolved.map(([, packages]) => packages)).sort((a, b) =>
+    a.location < b.location ? -1 : 1,
+  );
 
   // A file that is locked already is not downloaded again.
   const known = new Map(
     earlier
-      .flatMap((section) => Object.values(section?.packages ?? {}))
+      .flatMap((section) => Object.values(section[name]?.packages ?? {}))
       .map((pkg) => [`${pkg.location} ${pkg.checksum}`, pkg.sha256]),
   );
-  const knownHash = ({ location, entry }: RepositoryFile): string | undefined =>
-    known.get(`${location} ${entry.checksum}`);
-  const hashes = await repositories.hash(files.filter((file) => !knownHash(file)));
-
-  // A build needs the origin of a dropped subpackage, to warn that the root has an older release.
-  const dropped = new Set(
-    [...resolved].flatMap(([request, chosen]) =>
-      olderReleasesIn(plan, request, chosen).flatMap(({ entry, successor, location }) =>
-        entry.name === successor.name ? [] : location,
-      ),
-    ),
+  const knownHash = ({ location, entry, sha256 }: RepositoryFile): string | undefined =>
+    sha256 ?? known.get(`${location} ${entry.checksum}`);
+  const hashes = await learnHashes?.(
+    files.filter((file) => !knownHash(file)),
+    reader,
   );
-  const packages = new Map<string, LockedPackage>();
-  const keys = new Map<string, string>();
+  // A build needs the origin of a dropped subpackage, to warn that the root has an older release.
+  const older = resolved.flatMap(([request, packages]) => olderReleasesIn(plan, request, packages));
+  const dropped = new Set(
+    older.flatMap(({ entry, successor, location }) => (entry.name === successor.name ? [] : location)),
+  );
+
+  const [packages, keys] = [new Map<string, LockedPackage>(), new Map<string, string>()];
   for (const file of files) {
     const { entry, location } = file;
-    const { name, version, checksum, license, installedSize, priority, depends, provides, installIf } = entry;
-    const key = packages.has(labelOf(entry)) ? location : labelOf(entry);
-    const sha256 = knownHash(file) ?? hashes.get(location) ?? '';
+    const key = packages.has(keyOf(entry)) ? location : keyOf(entry);
+    const sha256 = knownHash(file) ?? hashes?.get(location) ?? '';
+    const origin = dropped.has(location) && { origin: entry.origin };
     keys.set(location, key);
-    packages.set(key, {
-      name,
-      version,
-      sha256,
-      location,
-      checksum,
-      origin: dropped.has(location) ? entry.origin : undefined,
-      license,
-      installedSize,
-      priority,
-      depends,
-      provides,
-      installIf,
-    });
+    packages.set(key, { name: entry.name, version: entry.version, sha256, location, ...fieldsOf(entry), ...origin });
   }
-  const debs = new Map<string, LockedDeb>();
-  for (const { entry, location } of all.filter(({ format }) => format === 'deb')) {
-    const { name, version, checksum: sha256, ...rest } = entry;
-    const label = `${name}_${version}_${entry.architecture}`;
-    keys.set(location, debs.has(label) ? location : label);
-    debs.set(keys.get(location) ?? '', { name, version, sha256, location, ...rest });
-  }
-  const rootsOf = (kind: RootKindName): Record<string, LockedRoot> =>
-    Object.fromEntries(
-      [...resolved]
-        .filter(([request]) => request.kind === kind)
-        .map(([request, chosen]) => [
-          rootName(request, plan.platforms.target),
-          {
-            requests: request.world.map(({ value }) => value).sort(),
-            packages: repositoryFilesOf([chosen])
-              .map(({ location }) => keys.get(location) ?? '')
-              .sort(),
-            fromTree: request.candidates.length > 0 ? request.candidates.map(({ name }) => name).sort() : undefined,
-          },
-        ]),
-    );
+  const rootOf = ({ world, candidates }: RootRequest, chosen: readonly RootPackage[]): LockedRoot => ({
+    requests: world.map(({ value }) => value).sort(),
+    packages: repositoryFilesOf([chosen])
+      .map(({ location }) => keys.get(location) ?? '')
+      .sort(),
+    fromTree: candidates.length > 0 ? candidates.map((pkg) => pkg.name).sort() : undefined,
+  });
+  const sources = resolved.flatMap(([request]) => kind.sourcesOf(request)).map(({ value }) => value);
   return {
+    sources: recordsSources ? [...new Set(sources)].sort() : undefined,
     packages: Object.fromEntries(packages),
-    roots: rootsOf('apk'),
-    scans: scansToRecord(roots, scans, 'apk'),
-    ...(debs.size > 0 && {
-      debs: Object.fromEntries(debs),
-      debRoots: rootsOf('deb'),
-      debSources: debSourceLines(plan.pkgfile?.deb?.repositories ?? []),
-      debScans: scansToRecord(roots, scans, 'deb'),
-    }),
+    roots: Object.fromEntries(
+      resolved.map(([request, chosen]) => [rootName(request, plan.platforms.target), rootOf(request, chosen)]),
+    ),
+    scans: scansToRecord(plan, resolved, scans),
   };
 }
 
-/** A lock file of these sections, in the oldest version of the format that can hold them. */
-export function lockFileOf(architectures: LockFile['architectures']): LockFile {
-  const sections = Object.values(architectures);
-  const needsNewest = sections.some(
-    ({ debSources, scans, debScans, packages }) =>
-      debSources ?? scans ?? debScans ?? Object.values(packages).some(({ origin }) => origin),
+/** Locks the chosen packages. A root that cannot be made is left out. */
+export async function lockRoots(
+  roots: ChosenRoots,
+  scans: KnownScans,
+  earlier: readonly LockSection[],
+  { repositories }: RootSource,
+): Promise<Omit<LockSection, 'images'>> {
+  const kinds = ROOT_KIND_NAMES.map(
+    async (name) => [name, await lockKind(name, roots, scans, earlier, repositories)] as const,
   );
-  return { version: needsNewest ? LOCK_VERSION : sections.some(({ debs }) => debs) ? 2 : 1, architectures };
+  return Object.fromEntries(await Promise.all(kinds));
 }

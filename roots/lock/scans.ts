@@ -1,17 +1,15 @@
 // A scan finds relations of a package that its recipe does not declare. The lock file records those on which its roots
 // rest, because `pkgsmith lock` builds nothing and could not find them again.
-import type { Entry } from '../../lib/apk/entry';
+import type { PackageEntry } from '../../lib/resolver/entry';
 import type { Package } from '../../recipes/expand/package';
-import type { RootKindName } from '../../recipes/format/dependency';
+import type { FormatName } from '../../recipes/format/format-names';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import type { RootRequest, TreeSupply } from '../../recipes/plan/input';
-import { ROOT_KINDS } from '../kinds';
+import { RELATIONS } from '../kinds';
+import type { KnownScans } from './locked';
 import type { LockedScan } from './schema';
 
-/** The scans for each kind of root, by `scanKey`. */
-export type KnownScans = Readonly<Record<RootKindName, Readonly<Record<string, LockedScan>>>>;
-
-export const NO_SCANS: KnownScans = { apk: {}, deb: {} };
+export const NO_SCANS: KnownScans = {};
 
 /** In a cross build, one package can be scanned for several architectures. */
 export function scanKey({ name, platforms }: Package, target: Platform): string {
@@ -19,11 +17,7 @@ export function scanKey({ name, platforms }: Package, target: Platform): string 
   return architecture === packageArchitecture(target) ? name : `${name} for ${architecture}`;
 }
 
-export function scanIn(scans: KnownScans, kind: RootKindName, key: string): LockedScan | undefined {
-  return Object.hasOwn(scans[kind], key) ? scans[kind][key] : undefined;
-}
-
-export const withScan = (declared: Entry, { depends, provides }: LockedScan): Entry => ({
+export const withScan = (declared: PackageEntry, { depends, provides }: LockedScan): PackageEntry => ({
   ...declared,
   depends: [...new Set([...declared.depends, ...depends])],
   provides: [...new Set([...declared.provides, ...provides])],
@@ -33,8 +27,8 @@ export const withScan = (declared: Entry, { depends, provides }: LockedScan): En
  * The dependencies and provided names that a scan found and the recipe does not declare. A dependency on a package of
  * the tree is recorded without its version, so that a version bump does not make the lock stale.
  */
-export function scanOf(pkg: Package, entry: Entry, request: RootRequest, tree: TreeSupply): LockedScan {
-  const kind = ROOT_KINDS[request.kind];
+export function scanOf(pkg: Package, entry: PackageEntry, request: RootRequest, tree: TreeSupply): LockedScan {
+  const kind = RELATIONS[request.kind];
   const declared = kind.declaredEntry(pkg);
   const needs = kind.needsOf(entry, request).filter(({ text }) => !declared.depends.includes(text));
   return {
@@ -42,3 +36,6 @@ export function scanOf(pkg: Package, entry: Entry, request: RootRequest, tree: T
     provides: entry.provides.filter((word) => !declared.provides.includes(word)).sort(),
   };
 }
+
+export const scanIn = (scans: KnownScans, kind: FormatName, key: string): LockedScan | undefined =>
+  scans[kind] && Object.hasOwn(scans[kind], key) ? scans[kind][key] : undefined;

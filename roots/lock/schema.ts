@@ -1,35 +1,19 @@
 // The form of Pkgfile.lock. Users commit that file, so a change here needs a new version and a migration.
-import type { DebEntry } from '../../lib/deb/packages';
+import type { PackageEntry } from '../../lib/resolver/entry';
+import { ROOT_KIND_NAMES, type RootKindName } from '../../recipes/format/format-names';
 
-/**
- * Version 2 adds `debs`, and version 3 adds `debSources`, the scans and an APK's `origin`. A file without any of those is written as
- * version 1, which every release reads.
- */
 export const LOCK_VERSION = 3;
 
-export interface LockedDeb extends Omit<DebEntry, 'checksum' | 'filename'> {
+/** A package in the lock file. A format whose index has no hash but the SHA-256 leaves out the checksum. */
+export interface LockedPackage extends Omit<PackageEntry, 'checksum'> {
   readonly location: string;
   readonly sha256: string;
-}
-
-export interface LockedPackage {
-  readonly name: string;
-  readonly version: string;
-  readonly location: string;
-  readonly sha256: string;
-  readonly checksum: string;
-  readonly license?: string;
-  readonly origin?: string;
-  readonly installedSize?: number;
-  readonly priority?: number;
-  readonly depends: readonly string[];
-  readonly provides: readonly string[];
-  readonly installIf?: readonly string[];
+  readonly checksum?: string;
 }
 
 export interface LockedRoot {
   readonly requests: readonly string[];
-  /** The root's packages, as keys of the section's `packages`. */
+  /** The root's packages, as keys of `packages`. */
   readonly packages: readonly string[];
   readonly fromTree?: readonly string[];
 }
@@ -40,22 +24,22 @@ export interface LockedScan {
   readonly provides: readonly string[];
 }
 
-export interface LockSection {
-  readonly images: Readonly<Record<string, string>>;
+/** The roots of one kind, and their packages. */
+export interface LockedKind {
+  /** The repositories that the packages were chosen from. */
+  readonly sources?: readonly string[];
   readonly packages: Readonly<Record<string, LockedPackage>>;
   readonly roots: Readonly<Record<string, LockedRoot>>;
-  readonly debs?: Readonly<Record<string, LockedDeb>>;
-  readonly debRoots?: Readonly<Record<string, LockedRoot>>;
-  /** The suites and components that `debs` were chosen from. All suites of a server share its package files. */
-  readonly debSources?: readonly string[];
   readonly scans?: Readonly<Record<string, LockedScan>>;
-  readonly debScans?: Readonly<Record<string, LockedScan>>;
 }
 
-export interface LockFile {
-  readonly version: 1 | 2 | typeof LOCK_VERSION;
-  readonly architectures: Readonly<Record<string, LockSection>>;
+/** The images and packages for one distribution and one target architecture. */
+export interface LockSection extends Readonly<Partial<Record<RootKindName, LockedKind>>> {
+  readonly images: Readonly<Record<string, string>>;
 }
+
+/** The sections by the name of their distribution, and then by architecture. */
+export type LockFile = Readonly<Record<string, Readonly<Record<string, LockSection>>>>;
 
 const text = (description: string, pattern?: string): object => ({ description, type: 'string', pattern });
 const count = (description: string): object => ({ description, type: 'integer' });
@@ -121,9 +105,9 @@ const lockedPackage = object(
 const lockedRoot = object(
   {
     requests: words('What the recipe asks for.'),
-    packages: words('The packages that it gets, as keys of "packages" or "debs".'),
+    packages: words('The packages that it gets, as keys of the table of packages.'),
   },
-  { fromTree: words('The packages that the tree itself offers to it.') },
+  { fromTree: words('The packages of the tree that it may have.') },
 );
 
 const lockedScan = object({
@@ -131,26 +115,37 @@ const lockedScan = object({
   provides: words('The provided names that its recipe does not declare.'),
 });
 
+const PACKAGE_SCHEMAS: Readonly<Record<RootKindName, object>> = { apk: lockedPackage, deb: lockedDeb };
+
+const images = table('The digest of each image.', text('A digest.', '^sha(256|384|512):[0-9a-f]{64,128}$'));
+const roots = table("Each root, under its package's name.", lockedRoot);
+const packagesOf = (kind: RootKindName): object => table('Each package that some root has.', PACKAGE_SCHEMAS[kind]);
+const lockedKind = (kind: RootKindName): object =>
+  object(
+    { packages: packagesOf(kind), roots },
+    {
+      sources: words('The repositories that the packages were chosen from.'),
+      scans: table('The scans of the packages of the tree that these roots depend on.', lockedScan),
+    },
+  );
+const byArchitecture = (section: object): object => table('The section for each target architecture.', section);
+
+const kinds = Object.fromEntries(ROOT_KIND_NAMES.map((kind) => [kind, lockedKind(kind)]));
+const olderSection = object(
+  { images, packages: packagesOf('apk'), roots },
+  { debs: packagesOf('deb'), debRoots: roots },
+);
+
 export const LOCK_SCHEMA = {
   description: 'The images and packages that the builds of a tree use.',
-  ...object({
-    version: { description: 'The version of this format.', enum: [1, 2, LOCK_VERSION] },
-    architectures: table(
-      'What the builds for each target architecture use.',
-      object(
-        {
-          images: table('The digest of each image.', text('A digest.', '^sha(256|384|512):[0-9a-f]{64,128}$')),
-          packages: table('Each APK that some root has.', lockedPackage),
-          roots: table("Each root, under its package's name.", lockedRoot),
-        },
-        {
-          debs: table('Each Debian package that some root has.', lockedDeb),
-          debRoots: table("Each Debian root, under its package's name.", lockedRoot),
-          debSources: words('The suites and components that the Debian packages were chosen from.'),
-          scans: table('The scans of packages of the tree that APK roots rest on.', lockedScan),
-          debScans: table('The scans of packages of the tree that Debian roots rest on.', lockedScan),
-        },
+  ...object(
+    { version: { description: 'The version of this format.', enum: [1, 2, LOCK_VERSION] } },
+    {
+      distributions: table(
+        'In version 3, the sections of each distribution.',
+        byArchitecture(object({ images }, kinds)),
       ),
-    ),
-  }),
+      architectures: byArchitecture(olderSection),
+    },
+  ),
 };

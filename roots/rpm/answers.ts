@@ -1,11 +1,12 @@
 // The programs that read a published RPM repository.
 import { type ListedIndex, packageElements, readPrimaryElement, readRepomd } from '../../lib/rpm/repodata';
 import { readIndex } from '../deb/answers';
-import { readEach, readSignedFiles, type SignedFile, type SignedFileFault, type Trust } from '../signed-files';
+import { readEach, readSignedFiles, type SignedFile, type Trust } from '../signed-files';
+import type { FileFault } from '../file-faults';
 
 export function verifyRepomd(
   spec: Trust & { readonly file: SignedFile },
-): Promise<{ values: { indexes: ListedIndex[]; keysExpire?: number }[]; faults: SignedFileFault[] }> {
+): Promise<{ values: { indexes: ListedIndex[]; keysExpire?: number }[]; faults: FileFault[] }> {
   return readSignedFiles([spec.file], spec, ({ text, keysExpire }) => ({ indexes: readRepomd(text), keysExpire }));
 }
 
@@ -19,7 +20,7 @@ export function findRpms({
   primary,
   architecture,
   wanted,
-}: FindSpec): Promise<{ values: ReturnType<typeof readPrimaryElement>[][]; faults: SignedFileFault[] }> {
+}: FindSpec): Promise<{ values: ReturnType<typeof readPrimaryElement>[][]; faults: FileFault[] }> {
   const versions = new Map(wanted.map(({ name, version }) => [name, version]));
   return readEach('index', [primary], async (index) =>
     packageElements(await readIndex(index))

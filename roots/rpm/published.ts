@@ -1,30 +1,26 @@
 import { refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
-import { Catalogs } from '../../recipes/catalog';
-import { type Platforms, rpmArchitecture } from '../../recipes/format/platform';
+import type { Catalog } from '../../recipes/catalog';
+import { rpmRules } from '../../recipes/package-formats/rpm';
 import type { Published, RepositoryFile } from '../../recipes/plan/published';
-import { locationIn, packageLocationIn } from '../apk/repositories';
+import { locationIn, packageLocationIn } from '../locations';
 import { type RepositoryReader, FetchFailure } from '../reader';
 import type { IndexPrograms } from '../index-programs';
-import { expiryOf, refuseSignedFiles } from '../deb/repositories';
-import type { SignedFileFault } from '../signed-files';
-import { versionsIn } from '../tree-versions';
+import { expiryOf } from '../deb/repositories';
+import { type FileFault, refuseFiles } from '../file-faults';
 
 /** Finds the packages of a tree that are in `rpm.published`. A tree without a key publishes without a signature. */
 export async function findPublishedRpms(
-  catalogs: Catalogs,
-  platforms: Platforms,
+  { value: base, at }: LocatedString,
+  catalog: Catalog,
   reader: RepositoryReader,
 ): Promise<Published> {
-  const { published, publicKey } = catalogs.tree.pkgfile?.rpm ?? {};
-  const { value: base, at } = published as LocatedString;
+  const { distribution, platforms } = catalog.scope;
+  const publicKey = distribution.rpm?.publicKey;
   const signed = `${base}/repodata/repomd.xml`;
-  const nothing = { format: 'rpm', platform: platforms.target, exists: false, files: new Map() };
-  const valueOf = <Value>(
-    { values, faults }: { values: Value[]; faults: SignedFileFault[] },
-    location: string,
-  ): Value =>
-    values[0] ?? refuseSignedFiles(faults, { index: [{ value: location, at }], key: publicKey ? [publicKey] : [] });
+  const nothing: Published = { format: 'rpm', platform: platforms.target, exists: false, files: new Map() };
+  const valueOf = <Value>({ values, faults }: { values: Value[]; faults: FileFault[] }, location: string): Value =>
+    values[0] ?? refuseFiles(faults, { index: [{ value: location, at }], key: publicKey ? [publicKey] : [] });
   const verify = (isSigned: boolean): ReturnType<IndexPrograms['verifyRepomd']> =>
     reader.run('verifyRepomd', '[rpm] verify the published repository', (pathOf) => ({
       file: {
@@ -50,8 +46,8 @@ export async function findPublishedRpms(
     const [primary] = indexes as [(typeof indexes)[number]];
     const answer = await reader.run('findRpms', '[rpm] find the published packages', (pathOf) => ({
       primary: { path: pathOf(primary), sha256: primary.sha256 },
-      architecture: rpmArchitecture(platforms.target),
-      wanted: versionsIn('rpm', catalogs.for(platforms)),
+      architecture: rpmRules.architectureOf(platforms.target),
+      wanted: catalog.versionsIn('rpm'),
     }));
     const files = valueOf(answer, primary.location).map(({ name, version, path, sha256 }): [string, RepositoryFile] => [
       name,

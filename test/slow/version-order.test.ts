@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { versionIn } from '../../recipes/format/package-versions';
+import { spellIn } from '../../recipes/package-formats';
 import { compareVersions, parseVersion } from '../../recipes/format/version-order';
 import { Repository } from '../sandbox/registry';
 import { languageImages } from '../sandbox/stand-ins';
@@ -9,7 +9,7 @@ import { versionPairs } from '../support/version-pairs';
 
 test('the real rpm has the order of ranges and of outdated', async () => {
   const claims = versionPairs(20_000).flatMap(([a, b]) => {
-    const [left, right] = [a, b].map((version) => versionIn('rpm', `${version}-r0`));
+    const [left, right] = [a, b].map((version) => spellIn('rpm', `${version}-r0`));
     return left && right ? `${left} ${right} ${Math.sign(compareVersions(parseVersion(a), parseVersion(b))) + 0}` : [];
   });
   const image = await new Repository(`${REGISTRY}/language:rpm`).push(languageImages(['rpm']));

@@ -62,7 +62,7 @@ export const OPTIONS = {
   namedContext: () => undefined,
   replacement: () => undefined,
   indexFiles: () => null,
-  rootOf: () => ({ packages: [], repositories: [] }),
+  packagesOf: () => [],
 };
 
 export const compiled = async (...args) => compile(await plan(...args), OPTIONS).state;

@@ -32,7 +32,7 @@ export async function graphOf({ catalogs, platforms, files }, target) {
   const options = {
     ...OPTIONS,
     context: (pkg) => local({ name: 'context', sharedKey: '', unique: folderOf(pkg).digest }),
-    rootOf: (request) => ({ packages: asDeclared(request).candidates, repositories: [] }),
+    packagesOf: (request) => asDeclared(request).candidates,
   };
   try {
     const plan = await planTarget(catalogs, { target, platforms });

@@ -38,7 +38,7 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): Infer
   });
   const isIgnored = nameMatcher(spec.ignoreNeeds);
   const ofTree = (supply: Supply | undefined): string[] | undefined => {
-    if (!supply?.isPackage || supply.isApk) return undefined;
+    if (!supply?.isPackage || supply.installedAs) return undefined;
     if (supply.relation === 'self') return [];
     const version = spec.stageVersions[supply.package];
     return [
@@ -55,7 +55,7 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): Infer
     .map((text) => entryOfFields(parseParagraph(text)));
   // Every system has the essential packages, so none is named without a version.
   const ofRoot = (supply: Supply | undefined): string[] | undefined => {
-    const owner = supply?.isApk ? installed.find(({ name }) => name === supply.package) : undefined;
+    const owner = supply?.installedAs ? installed.find(({ name }) => name === supply.package) : undefined;
     return owner && (owner.isEssential ? [] : [owner.name]);
   };
 
@@ -137,7 +137,7 @@ export function sonameFieldsOf({ files, needs }: PackageReport): Record<string, 
   const listed = (words: readonly string[]): string =>
     [...new Set(words.filter((word) => /^[\w.+:-]+$/.test(word)))].sort().join(', ');
   const needed = needs.flatMap(({ name, supply }) =>
-    name.startsWith('so:') && supply?.isPackage && !supply.isApk && supply.relation !== 'family'
+    name.startsWith('so:') && supply?.isPackage && !supply.installedAs && supply.relation !== 'family'
       ? `${supply.package}:${name.slice('so:'.length)}`
       : [],
   );

@@ -35,7 +35,7 @@ export function portabilityWarnings(
   for (const { report, symbols } of linked) {
     for (const { name: need, supply } of report.libraries ?? []) {
       // The tree's own packages are shipped with this one, whatever their sonames are.
-      if (isIgnored(need) || (supply?.isPackage && !supply.isApk && supply.relation !== 'build')) continue;
+      if (isIgnored(need) || (supply?.isPackage && !supply.installedAs && supply.relation !== 'build')) continue;
       const soname = need.slice('so:'.length);
       const version = symbols.neededVersions.find((one) => one.library === soname && DEBIAN_VERSION.test(one.version));
       const lacking = version ? `${soname}(${version.version})` : DEBIAN_SONAME.test(soname) && soname;

@@ -27,6 +27,14 @@ export class ApkOwners {
   supplyOf(need: string, path: string): Omit<Supply, 'relation' | 'path'> | undefined {
     const provider = this.entries.find(({ provides }) => provides.some((word) => nameIn(word) === need));
     const owner = provider ?? this.byPath.get(path) ?? this.byPath.get(resolvePath([this.root], path)?.path ?? '');
-    return owner && { package: owner.name, isPackage: true, isPublic: provider !== undefined, isApk: true };
+    return (
+      owner && {
+        package: owner.name,
+        isPackage: true,
+        isPublic: provider !== undefined,
+        installedAs: 'apk',
+        isApk: true,
+      }
+    );
   }
 }

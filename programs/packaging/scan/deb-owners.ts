@@ -33,6 +33,6 @@ export class DebOwners {
       one.replace(/^usr\//, ''),
     ]);
     const owner = paths.map((one) => this.byPath.get(one)).find(Boolean);
-    return owner === undefined ? undefined : { package: owner, isPackage: true, isPublic: true, isApk: true };
+    return owner === undefined ? undefined : { package: owner, isPackage: true, isPublic: true, installedAs: 'deb' };
   }
 }

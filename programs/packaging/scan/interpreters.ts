@@ -19,7 +19,7 @@ export const isBasicCommand = (name: string): boolean => /^cmd:(sh|awk)$/.test(n
 
 /** Whether a dependency can name the supplier: a package of a root, of the same build, or a runtime dependency. */
 export const isShipped = (supply: Supply | undefined): supply is Supply =>
-  supply !== undefined && supply.isPackage && (supply.isApk === true || supply.relation !== 'build');
+  supply !== undefined && supply.isPackage && (supply.installedAs !== undefined || supply.relation !== 'build');
 
 export function interpreterLink(shebang: Shebang, suppliers: Suppliers): Link {
   const command = interpreterOf(shebang);

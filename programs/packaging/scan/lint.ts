@@ -125,7 +125,11 @@ export function lint(
     files: [path = ''],
   } of needs) {
     add('unresolved', path, !supply && unresolvedMessage(name));
-    add('undeclared', path, supply?.relation === 'build' && !supply.isApk && undeclaredMessage(spec, name, supply));
+    add(
+      'undeclared',
+      path,
+      supply?.relation === 'build' && !supply.installedAs && undeclaredMessage(spec, name, supply),
+    );
   }
   return findings;
 }

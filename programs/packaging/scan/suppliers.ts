@@ -102,10 +102,10 @@ export class Suppliers {
           const verdict = file && judge(file);
           if (!entry || !verdict) continue;
           const providing = kind === 'so' ? file : entry;
-          const apk = providing.root.hasDatabase
+          const installed = providing.root.hasDatabase
             ? this.ownersIn(providing.root).supplyOf(need, providing.path)
             : undefined;
-          if (apk) return { ...apk, relation: root.relation, path: entry.path };
+          if (installed) return { ...installed, relation: root.relation, path: entry.path };
           const isPublic =
             verdict.provided === need &&
             providesTest(providing.root)(need) &&

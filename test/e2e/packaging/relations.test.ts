@@ -190,7 +190,10 @@ test("an RPM warns of Debian's dependencies, libraries and folders", async () =>
     warnings.match(/(?<=^a\/pkg.yaml:1:7: aa: .*built on another family.*(needs|search) )[^ ,;]+/gm).sort(),
     ['libbz2.so.1.0', 'libcurl.so.4(CURL_OPENSSL_4)', 'libtinfo.so.6(NCURSES6_TINFO_5)', 'usr/lib/x86_64-linux-gnu'],
   );
-  assert.match(warnings, /^b\/pkg.yaml:\d+:\d+: the RPM does not depend on "ed", which is the name of a DEB/m);
+  assert.match(
+    warnings,
+    /^b\/pkg.yaml:\d+:\d+: the RPM does not depend on "ed", which is a package in the format DEB/m,
+  );
   assert.equal(warningsOf(await build(rootWith(['portability'], { rpm: { requires: ['ed'] } }), 'all/rpm')), '');
 });
 

@@ -3,13 +3,13 @@ import { execFileSync } from 'node:child_process';
 import { test } from 'node:test';
 import { compareAs } from '../../../cli/bump/upgrade';
 import { compareDebVersions } from '../../../lib/deb/version';
-import { versionIn } from '../../../recipes/format/package-versions';
+import { FORMAT_RULES, spellIn } from '../../../recipes/package-formats';
 import { compareVersions, parseVersion } from '../../../recipes/format/version-order';
 import { findOnPath } from '../../sandbox/host';
 import { versionPairs } from '../../support/version-pairs';
 
 test('a pre-release sorts before its release, and a patch after it', () => {
-  const spelt = (version) => versionIn('deb', `${version}-r0`);
+  const spelt = (version) => spellIn('deb', `${version}-r0`);
   for (const early of ['1.2.3_rc1', '1.2.3-rc1', '1.2.3rc1', '1.2.3_alpha', '1.2.3.dev4', '1.2.3b2', '1.2.3-nightly.1'])
     assert.ok(
       compareDebVersions(spelt(early), spelt('1.2.3')) < 0 && compareDebVersions(spelt(early), spelt('1.2.2')) > 0,
@@ -20,10 +20,8 @@ test('a pre-release sorts before its release, and a patch after it', () => {
       compareDebVersions(spelt(late), spelt('1.2.3')) > 0 && compareDebVersions(spelt(late), spelt('1.2.4')) < 0,
       late,
     );
-  assert.deepEqual(
-    ['1.0-rc1', '1.0-2', 'v1'].map((version) => versionIn('rpm', `${version}-r3`)),
-    ['1.0~rc1-3', undefined, undefined],
-  );
+  assert.equal(spellIn('rpm', '1.0-rc1-r3'), '1.0~rc1-3');
+  for (const version of ['1.0-2', 'v1']) assert.ok(FORMAT_RULES.rpm.faultOfVersion(version), version);
 });
 
 test('spellings that may be published stay as they are', () => {
@@ -45,9 +43,9 @@ test('spellings that may be published stay as they are', () => {
   };
   for (const format of ['deb', 'rpm'])
     for (const [written, spelt] of Object.entries(spellings))
-      assert.equal(versionIn(format, `${written}-r1`), `${spelt}-1`);
-  assert.equal(versionIn('deb', '7.1.1-47-r1'), '7.1.1-47-1');
-  assert.equal(versionIn('rpm', '1.0.post1-r1'), '1.0.post1-1');
+      assert.equal(spellIn(format, `${written}-r1`), `${spelt}-1`);
+  assert.equal(spellIn('deb', '7.1.1-47-r1'), '7.1.1-47-1');
+  assert.equal(spellIn('rpm', '1.0.post1-r1'), '1.0.post1-1');
 });
 
 const orderOf = (a, b) => Math.sign(compareVersions(parseVersion(a), parseVersion(b)));
@@ -70,7 +68,7 @@ test('ranges and outdated have the order of the APK, DEB and RPM spellings', () 
 
 test('the real dpkg has that order', { skip: !findOnPath('dpkg') }, () => {
   const claims = versionPairs(500).flatMap(([a, b]) => {
-    const [left, right] = [a, b].map((version) => versionIn('deb', `${version}-r0`));
+    const [left, right] = [a, b].map((version) => spellIn('deb', `${version}-r0`));
     return left && right ? `${left} ${['lt', 'eq', 'gt'][orderOf(a, b) + 1]} ${right}\n` : [];
   });
   const script = 'while read -r claim; do dpkg --compare-versions $claim && echo holds || echo "$claim"; done';

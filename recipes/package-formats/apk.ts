@@ -1,0 +1,42 @@
+import { fileNameOf } from '../../lib/apk/entry';
+import { compareVersions, versionInIndex } from '../../lib/apk/version';
+import { familyOf } from '../expand/package';
+import { readConstraint } from '../format/apk';
+import { APK_VERSION } from '../format/apk-names';
+import { packageArchitecture } from '../format/platform';
+import type { FormatRules } from './rules';
+import { faultOfPlainName, purl } from './spelling';
+
+function faultOfVersion(version: string): string | undefined {
+  if (APK_VERSION.test(version)) return undefined;
+  const near = version
+    .replace(/^v/, '')
+    .replace(/[-.~]?(alpha|beta|pre|rc|git|p)\.?(?=\d*$)/, '_$1')
+    .replaceAll('-', '.');
+  if (APK_VERSION.test(near)) return `write ${near}`;
+  return /~[\da-f]+$/.test(version)
+    ? 'apk 2 drops every dependency on a version with ~HASH, so write a date or a count, as in 1.2_git20260319'
+    : 'it takes numbers of up to 17 digits with dots, then a letter or a suffix such as _rc1 or _p2';
+}
+
+export const apkRules: FormatRules = {
+  name: 'apk',
+  title: 'APK',
+  architectureOf: packageArchitecture,
+  faultOfName: faultOfPlainName,
+  faultOfVersion,
+  spellVersion: (version) => version,
+  releaseMark: '-r',
+  compareVersions: (a, b) => compareVersions(versionInIndex(a), versionInIndex(b)),
+  exactly: (name, version) => `${name}=${version}`,
+  dependenciesOf: (pkg, onFamily) =>
+    pkg.dependencies.flatMap(({ kind, runtime, name: { value } }) => {
+      if (!runtime || (kind !== 'stage' && kind !== 'apk')) return [];
+      if (kind === 'apk') return value.replace(/@[\w.-]+/, '');
+      return familyOf(pkg).some(({ name }) => name === value) ? onFamily(value) : value;
+    }),
+  dependencyKey: { shown: 'an "apk" dependency with "runtime: true"', isGivenIn: () => false },
+  checkRequest: readConstraint,
+  fileNameOf,
+  purlOf: (entry, location) => purl('apk/unknown', entry, location.split('/').at(-2)),
+};

@@ -1,0 +1,59 @@
+import { DEB_NAME, withoutSuites } from '../../lib/deb/relations';
+import { compareDebVersions } from '../../lib/deb/version';
+import { quoted } from '../../lib/diagnostics/diagnostics';
+import { readDebRelation } from '../format/deb';
+import type { FormatRules } from './rules';
+import { faultOfPlainName, onStages, purl, withTildes } from './spelling';
+
+const ARCHITECTURES: Partial<Record<string, string>> = {
+  i686: 'i386',
+  armv5: 'armel',
+  armv6: 'armel',
+  armv7: 'armhf',
+  mips64el: 'mips64el',
+  powerpc64le: 'ppc64el',
+};
+
+/**
+ * To dpkg, a word after a dot is newer than any number there, so 1.0.post1 would keep 1.0.1 from being installed. A label
+ * that a project puts after all three numbers of every release, as in 5.6.15.Final, meets no such number and stays.
+ */
+const DOT_BEFORE_LATE_WORD = /(?<=^\d+(?:\.\d+)?)\.(?=[a-z])|(?<=^[\d.]*\d)\.(?=(?:post|p)(?![a-z]))/i;
+
+const spellVersion = (version: string): string => withTildes(version).replace(DOT_BEFORE_LATE_WORD, '+');
+
+export const debRules: FormatRules = {
+  name: 'deb',
+  title: 'DEB',
+  architectureOf: ({ machine, architecture }) => ARCHITECTURES[machine] ?? architecture,
+  faultOfName: (name) =>
+    DEB_NAME.test(name)
+      ? undefined
+      : (faultOfPlainName(name) ??
+        `the name of a DEB has at least two of small letters, digits and . + -, unlike ${quoted(name)}`),
+  faultOfVersion: (version) =>
+    /^\d[a-z\d.+~-]*$/i.test(spellVersion(version))
+      ? undefined
+      : 'it starts with a digit, and has only letters, digits and . + ~ -',
+  spellVersion,
+  releaseMark: '-',
+  compareVersions: compareDebVersions,
+  exactly: (name, version) => `${name} (= ${version})`,
+  dependenciesOf: (pkg, onFamily) => [
+    ...onStages(pkg, onFamily),
+    ...pkg.dependencies.flatMap(({ kind, runtime, name }) =>
+      runtime && kind === 'deb' ? withoutSuites(name.value).replace(/(?<=[\w+.])=(\S+)/g, ' (= $1)') : [],
+    ),
+    ...(pkg.recipe.deb?.depends.map(({ value }) => value) ?? []),
+  ],
+  dependencyKey: {
+    shown: '"deb: {depends: […]}", which may be empty',
+    isGivenIn: ({ recipe }) => recipe.deb?.given.has('depends') ?? false,
+  },
+  checkRequest: readDebRelation,
+  fileNameOf: ({ name, version }) => `${name}_${version.replace(':', '%3a')}.deb`,
+  // Scanners look a Debian package up by its distribution and by its source package.
+  purlOf: (entry, location) =>
+    purl(`deb/${/ubuntu/i.test(location) ? 'ubuntu' : 'debian'}`, entry, entry.architecture) +
+    (entry.origin ? `&upstream=${encodeURIComponent(entry.origin)}` : ''),
+};

@@ -1,0 +1,30 @@
+import { fullVersionOf, type Package } from '../expand/package';
+import type { FormatName } from '../format/format-names';
+import { apkRules } from './apk';
+import { debRules } from './deb';
+import { rpmRules } from './rpm';
+import type { FormatRules } from './rules';
+
+export const FORMAT_RULES: Readonly<Record<FormatName, FormatRules>> = { apk: apkRules, deb: debRules, rpm: rpmRules };
+
+/** Spells a version with its release, such as `1.0_rc1-r2`, for a format. It does not check that the format can hold it. */
+export function spellIn(format: FormatName, full: string): string {
+  const { spellVersion, releaseMark } = FORMAT_RULES[format];
+  const [, version = '', release = ''] = /^(.*)-r(\d+)$/s.exec(full) ?? [];
+  return spellVersion(version) + releaseMark + release;
+}
+
+/** The version and release of a package's file in a format. */
+export const versionIn = (format: FormatName, pkg: Package): string => spellIn(format, fullVersionOf(pkg));
+
+/** Whether a format can hold a package's name and version. */
+export function fitsIn(format: FormatName, { name, recipe: { version } }: Package): boolean {
+  const { faultOfName, faultOfVersion } = FORMAT_RULES[format];
+  return version !== undefined && !faultOfName(name) && !faultOfVersion(version.value);
+}
+
+/** The runtime dependencies that a recipe declares. Packages of one build ask for each other's exact version. */
+export function dependenciesIn(format: FormatName, pkg: Package): string[] {
+  const { dependenciesOf, exactly } = FORMAT_RULES[format];
+  return dependenciesOf(pkg, (name) => exactly(name, versionIn(format, pkg)));
+}

@@ -1,0 +1,26 @@
+// The pieces of spelling that several package formats share.
+import { quoted } from '../../lib/diagnostics/diagnostics';
+import type { PackageEntry } from '../../lib/resolver/entry';
+import { familyOf, type Package } from '../expand/package';
+import { PLAIN_NAME } from '../format/apk-names';
+import { markPrereleases } from '../format/version-order';
+
+export const faultOfPlainName = (name: string): string | undefined =>
+  PLAIN_NAME.test(name)
+    ? undefined
+    : `to be packaged, a name may have only letters, digits and . _ + -, unlike ${quoted(name)}`;
+
+/** In DEB and RPM a tilde puts a pre-release before its release, and a plus puts a later snapshot after it. */
+export const withTildes = (version: string): string => markPrereleases(version).replace(/_(?=p|git|cvs|svn|hg)/g, '+');
+
+/** The dependencies on packages of the tree. Those of a melange file lose their APK constraints. */
+export function onStages(pkg: Package, onFamily: (name: string) => string): string[] {
+  const family = new Set(familyOf(pkg).map(({ name }) => name));
+  return pkg.dependencies
+    .filter(({ kind, runtime, isRuntimeOnly }) => runtime && (kind === 'stage' || isRuntimeOnly))
+    .map(({ name: { value } }) => value.replace(/[=<>~].*/, ''))
+    .map((name) => (family.has(name) ? onFamily(name) : name));
+}
+
+export const purl = (type: string, { name, version }: PackageEntry, architecture = ''): string =>
+  `pkg:${type}/${encodeURIComponent(name)}@${encodeURIComponent(version)}?arch=${encodeURIComponent(architecture)}`;

@@ -1,0 +1,23 @@
+import { InputError } from '../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../lib/diagnostics/place';
+
+/** A file of a repository that cannot be used. `position` counts the files of its kind. */
+export interface FileFault {
+  readonly kind: 'index' | 'key';
+  readonly position: number;
+  readonly message: string;
+}
+
+/** Throws an error for each fault, at the line that names its file. */
+export function refuseFiles(
+  faults: readonly FileFault[],
+  files: Readonly<Record<FileFault['kind'], readonly LocatedString[]>>,
+): never {
+  throw new InputError(
+    faults.map(({ kind, position, message }) => ({
+      code: kind === 'key' ? 'BadKey' : 'BadRepository',
+      message: `cannot use the ${kind} ${files[kind][position]?.value}: ${message}`,
+      at: files[kind][position]?.at,
+    })),
+  );
+}

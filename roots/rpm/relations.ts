@@ -1,0 +1,56 @@
+// The packages of a tree, as a root of RPMs sees them.
+import { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { PackageEntry } from '../../lib/resolver/entry';
+import { parseRpmRelation, type RpmRelation } from '../../lib/rpm/relations';
+import type { RpmRecord } from '../../lib/rpm/repodata';
+import type { Package } from '../../recipes/expand/package';
+import { dependenciesIn, fitsIn, versionIn } from '../../recipes/package-formats';
+import { buildsFor } from '../../recipes/plan/buildable';
+import type { Relations } from '../relations';
+
+const nameIn = (relation: string): string => parseRpmRelation(relation)?.name ?? relation;
+const spelt = ({ name, operator, version }: RpmRelation): string =>
+  operator ? `${name} ${operator} ${version}` : name;
+
+/** Only names are compared. The root's package manager checks the versions when it installs. */
+const supplies = ({ name, provides }: PackageEntry, need: string): boolean =>
+  [name, ...provides.map(nameIn)].includes(nameIn(need));
+
+const declaredEntry = (pkg: Package): PackageEntry => ({
+  name: pkg.name,
+  version: versionIn('rpm', pkg),
+  checksum: '',
+  depends: dependenciesIn('rpm', pkg),
+  provides: pkg.recipe.rpm?.provides.map(({ value }) => value) ?? [],
+});
+
+export const rpmRelations: Relations = {
+  suppliersIn({ ownPackages }) {
+    const entries = [...ownPackages.values()]
+      .filter((pkg) => fitsIn('rpm', pkg) && new Diagnostics().attempt(() => buildsFor(pkg)))
+      .map(declaredEntry);
+    return {
+      versions: new Map(entries.map(({ name, version }) => [name, version])),
+      find: (need) =>
+        entries.find(({ name }) => name === nameIn(need)) ?? entries.find((entry) => supplies(entry, need)),
+    };
+  },
+  declaredEntry,
+  packedEntry: {
+    file: 'record',
+    read(json) {
+      const { name, version, requires, provides, files } = json as RpmRecord;
+      const commands = files.map(({ path }) => path).filter((path) => path.includes('bin/'));
+      return {
+        name,
+        version,
+        checksum: '',
+        depends: requires.map(spelt),
+        provides: [...provides.map(spelt), ...commands],
+      };
+    },
+  },
+  needsOf: ({ depends }) =>
+    depends.map((text) => ({ text, name: nameIn(text), isMetBy: (other) => supplies(other, text) })),
+  isFoundByScan: () => false,
+};
