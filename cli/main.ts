@@ -39,6 +39,7 @@ function withTreeFlags(command: Command, target: 'needs a target' | 'takes a tar
   const targetOption = new Option('-t, --target <name>', 'the package').argParser((value) => value.replace(/^=/, ''));
   if (target !== 'has no target') command.addOption(targetOption.makeOptionMandatory(target === 'needs a target'));
   return command
+    .option('--distribution <name>', 'only this distribution of the Pkgfile')
     .option('--build-arg <NAME=VALUE>', 'a build argument; may be repeated', collect)
     .option('--build-platform <platform>', 'the platform that instructions run on')
     .option('--target-platform <platform>', "the platform to build for (default: this machine's)");

@@ -7,6 +7,9 @@ import { quoted, refuse, Diagnostics } from '../lib/diagnostics/diagnostics';
 import { IGNORE_FILE } from '../recipes/load/ignore-file';
 import type { PipelineFolder } from '../recipes/load/pipeline-library';
 import { hostPlatform, parsePlatform, type Platforms } from '../recipes/format/platform';
+import type { Distribution } from '../recipes/format/distribution';
+import { distributionNamed, partsOfTarget, type TargetPart } from '../planner/distributions';
+import type { Target } from '../planner/target';
 import { findPackage } from '../planner/find';
 import { outlinePlan } from '../planner/plan';
 import { LOCK_SUFFIX, type RawFile, sameFiles, type Tree, type TreeSource } from '../recipes/load/tree';
@@ -20,6 +23,7 @@ export interface TreeFlags {
   readonly file: string;
   readonly debug?: boolean;
   readonly target?: string;
+  readonly distribution?: string;
   readonly buildArg?: readonly string[];
   readonly buildPlatform?: string;
   readonly targetPlatform?: string;
@@ -32,7 +36,10 @@ export interface Workspace extends TreeSource {
   readonly lockFile?: RawFile;
   /** Whether a comparison takes two roots for equal even if they are chosen from other repositories. */
   readonly ignoresRepositories?: boolean;
+  /** The catalogs of the distribution that `--distribution` names, or else of the first one. */
   readonly catalogs: Catalogs;
+  /** The distribution that `--distribution` names. */
+  readonly only?: Distribution;
   readonly platforms: Platforms;
 }
 
@@ -90,18 +97,35 @@ export async function openWorkspace(flags: TreeFlags, similar?: Workspace): Prom
 
   const target = flags.targetPlatform ? parsePlatform(flags.targetPlatform) : hostPlatform();
   const build = flags.buildPlatform ? parsePlatform(flags.buildPlatform) : hostPlatform();
+  const catalogs = new Catalogs(
+    similar ? withSummariesFrom(similar, tree) : tree,
+    parseBuildArgs(flags.buildArg ?? []),
+  );
+  const only = flags.distribution === undefined ? undefined : distributionNamed(catalogs, flags.distribution);
   return {
     ...source,
     files,
     lockPath: resolve(root, file + LOCK_SUFFIX),
     lockFile: readIfPresent(file + LOCK_SUFFIX, 'lock file size'),
-    catalogs: new Catalogs(similar ? withSummariesFrom(similar, tree) : tree, parseBuildArgs(flags.buildArg ?? [])),
+    catalogs: only ? catalogs.in(only) : catalogs,
+    only,
     platforms: { build, target },
   };
 }
 
+/** The workspace for each distribution that a target is for, each with the target as it is without a prefix. */
+export function workspacesFor<Written extends string | Target | undefined>(
+  workspace: Workspace,
+  target: Written,
+  platforms = workspace.platforms,
+): [Workspace & TargetPart<Written>, ...(Workspace & TargetPart<Written>)[]] {
+  const [first, ...others] = partsOfTarget(workspace.catalogs, target, platforms, workspace.only);
+  return [{ ...workspace, ...first }, ...others.map((part) => ({ ...workspace, ...part }))];
+}
+
 /** The packages by name: all, or those that the target needs. Throws if the tree has a fault. */
-export function loadPackages({ catalogs, platforms }: Workspace, target: string | undefined): Map<string, Package> {
+export function loadPackages(workspace: Workspace, written: string | undefined): Map<string, Package> {
+  const [{ catalogs, platforms, target }] = workspacesFor(workspace, written);
   const diagnostics = new Diagnostics();
   const catalog = catalogs.for(platforms);
   const asTarget = (name: string): Package | undefined => findPackage(catalogs, name, platforms, diagnostics);
@@ -121,8 +145,9 @@ export function loadPackages({ catalogs, platforms }: Workspace, target: string 
   return new Map([...new Map(chosen.map((pkg) => [pkg.name, pkg]))].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-export function targetIn(workspace: Workspace, target: string): Package {
-  return loadPackages(workspace, target).get(target) ?? refuse('UnknownPackage', `unknown target ${quoted(target)}`);
+export function targetIn(workspace: Workspace, written: string): Package {
+  const [{ target }] = workspacesFor(workspace, written);
+  return loadPackages(workspace, written).get(target) ?? refuse('UnknownPackage', `unknown target ${quoted(target)}`);
 }
 
 export async function loadTarget(flags: TreeFlags & { readonly target: string }): Promise<Package> {

@@ -11,7 +11,14 @@ export interface PackageContext {
 
 /** Makes the context of a package. `name` is the package's name in the progress output. */
 export function contextOf(pkg: Package, options: CompileOptions, name = pkg.name): PackageContext {
-  return { pkg, options, progress: new Progress({ name, platforms: pkg.platforms }, options.showPlatform ?? false) };
+  return {
+    pkg,
+    options,
+    progress: new Progress(
+      { name, distribution: pkg.distribution, platforms: pkg.platforms },
+      options.showPlatform ?? false,
+    ),
+  };
 }
 
 /** Whether the package's instructions are to run again. */

@@ -11,8 +11,11 @@ const OPENING_LINE = /^(#.*|(\[ [^\]]* \] (\|\||&&) )?\w+=("[^"`(]*"|[\w./-]*))?
 export class Progress {
   private readonly prefix: string;
 
-  constructor(pkg: Pick<Package, 'name' | 'platforms'>, showPlatform: boolean) {
-    this.prefix = showPlatform ? `${pkg.platforms.target.id} ${pkg.name}` : pkg.name;
+  constructor(pkg: Pick<Package, 'name' | 'distribution' | 'platforms'>, showPlatform: boolean) {
+    const { name, distribution, platforms } = pkg;
+    this.prefix = [showPlatform && platforms.target.id, distribution.format && distribution.name, name]
+      .filter(Boolean)
+      .join(' ');
   }
 
   /**

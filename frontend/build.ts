@@ -1,8 +1,10 @@
-import { type Diagnostic, distinct } from '../lib/diagnostics/diagnostics';
+import { groupBy } from '../lib/io/groups';
 import type { Attestations, Result } from '../generated/messages';
 import { compile, compileWithPackaging } from '../planner/compile';
+import { joinFindings, joinResults, withoutPrefix } from '../planner/distributions';
 import { SBOM_FILE, sbomOf } from '../planner/products/sbom';
 import { parseTarget } from '../planner/target';
+import { native } from '../recipes/format/platform';
 import { type Plan, rootRequestsOf } from '../recipes/plan/plan';
 import { allBeforeNewPlan, Discoveries } from '../roots/discoveries';
 import { Pins } from '../roots/in-daemon/pins';
@@ -12,7 +14,7 @@ import { buildApart, KEEP_GOING } from './keep-going';
 import { sendWarnings, warnOnce } from './reporting';
 import type { BuildRequest } from './request';
 import { toResult } from './result';
-import { FailedBuild, type Solver } from './solve';
+import { FailedBuild, type Solved, type Solver } from './solve';
 import { SourceStores } from './source-stores';
 
 /** A build without a lock file does not load the code for one. */
@@ -24,20 +26,18 @@ function attachesSbom({ options }: BuildRequest): boolean {
   return asked !== undefined && !/(^|,)generator=/.test(asked);
 }
 
-async function attestation(plan: Plan, solver: Solver): Promise<[string, Attestations]> {
+async function attestation(plan: Plan, solver: Solver): Promise<NonNullable<Attestations['attestations']>[number]> {
   const { options } = solver;
   const ref = { id: await solver.submit(sbomOf(plan, () => compileWithPackaging(plan, options), options).state) };
-  const metadata = { reason: Buffer.from('sbom') };
-  return [
-    plan.platforms.target.id,
-    { attestations: [{ ref, path: SBOM_FILE, predicateType: 'https://spdx.dev/Document', metadata }] },
-  ];
+  return {
+    ref,
+    path: SBOM_FILE,
+    predicateType: 'https://spdx.dev/Document',
+    metadata: { reason: Buffer.from('sbom') },
+  };
 }
 
-async function solvePlan(
-  { plan, roots, solver, tree }: Builder,
-  keepsGoing: boolean,
-): Promise<{ ref: string; warnings: Diagnostic[] }> {
+async function solvePlan({ plan, roots, solver, tree }: Builder, keepsGoing: boolean): Promise<Solved> {
   const { buildsOnly } = plan.product;
   try {
     if (keepsGoing && !buildsOnly) await buildApart(plan, tree);
@@ -46,7 +46,8 @@ async function solvePlan(
     return await solver.result((options) => compile(plan, options));
   } catch (error) {
     // The failure is handed back unevaluated, so that the client can open a shell in it. The daemon runs nothing twice.
-    if (error instanceof FailedBuild && error.isResult) return { ref: await solver.submit(error.state), warnings: [] };
+    if (error instanceof FailedBuild && error.isResult)
+      return { state: error.state, ref: await solver.submit(error.state), warnings: [] };
     throw error instanceof FailedBuild ? error.cause : error;
   }
 }
@@ -64,8 +65,11 @@ export async function build(request: BuildRequest): Promise<Result> {
     warn: warnOnce(request),
   };
   const target = options.get('target');
-  if (parseTarget(target ?? '', new Set()).product.renewsLock)
-    return loadLocks().lockResult(request, lockFile, services);
+  if (target?.endsWith('all/lock')) {
+    const { target: plain, prefix } = withoutPrefix(request.catalogs, target, native(request.workerPlatform));
+    if (parseTarget(plain, new Set()).product.renewsLock)
+      return loadLocks().lockResult(request, lockFile, services, prefix);
+  }
 
   const settings: BuildSettings = {
     target,
@@ -77,12 +81,24 @@ export async function build(request: BuildRequest): Promise<Result> {
   const solved = await withBuilders(request, settings, async (builder) => {
     const { plan, solver } = builder;
     const result = await solvePlan(builder, settings.keepsGoing);
-    return { ...result, plan, attestations: attachesSbom(request) ? [await attestation(plan, solver)] : [] };
+    return { ...result, ...builder, attestations: attachesSbom(request) ? [await attestation(plan, solver)] : [] };
   });
-  await sendWarnings(request, distinct(solved.flatMap((one) => one.warnings)));
-  const [plans, refs] = [solved.map(({ plan }) => plan), solved.map(({ ref }) => ref)];
+  await sendWarnings(request, joinFindings(solved.map(({ plan, warnings }) => [plan.distribution, warnings])));
+  const byPlatform = [...groupBy(solved, ({ plan }) => plan.platforms.target.id)];
+  const refs = byPlatform.map(async ([, parts]) => {
+    const [{ state, ref, solver }] = parts;
+    const whole = joinResults(parts, solver.options);
+    return whole === state ? ref : solver.submit(whole);
+  });
+  const attested = attachesSbom(request) ? byPlatform : [];
   return {
-    ...toResult(request, plans, refs),
-    attestations: Object.fromEntries(solved.flatMap((one) => one.attestations)),
+    ...toResult(
+      request,
+      byPlatform.map(([, [{ plan }]]) => plan),
+      await Promise.all(refs),
+    ),
+    attestations: Object.fromEntries(
+      attested.map(([id, parts]) => [id, { attestations: parts.flatMap((part) => part.attestations) }]),
+    ),
   };
 }

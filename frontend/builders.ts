@@ -1,16 +1,17 @@
-// Plans a target for each platform, and sets up the parts that solve each plan.
+// Plans a target for each platform and distribution, and sets up the parts that solve each plan.
 import { CAPABILITY, type CompileOptions } from '../compiler/options';
 import { uploadsFor } from '../compiler/package-files';
 import { storedFolderOf } from '../compiler/prefetch/fetch';
 import { storedNames } from '../compiler/source-store';
-import { Diagnostics } from '../lib/diagnostics/diagnostics';
+import { type Diagnostic, Diagnostics, InputError } from '../lib/diagnostics/diagnostics';
 import { publishedFilesOf } from '../planner/compile';
 import { cycleWarnings } from '../planner/cycles';
+import { joinFindings, namingDistribution, partsOfTarget, type TargetPart } from '../planner/distributions';
 import { contextsFed, planTarget, type PlanRequest } from '../planner/plan';
 import type { TargetPlan } from '../planner/product';
 import { allSteps } from '../recipes/expand/package';
 import type { Distribution } from '../recipes/format/distribution';
-import { native, type Platform } from '../recipes/format/platform';
+import { native, type Platform, type Platforms } from '../recipes/format/platform';
 import { packagesWithWork, type Plan, rootRequestsOf } from '../recipes/plan/plan';
 import { allBeforeNewPlan, unlessOutgrown } from '../roots/discoveries';
 import type { Pins } from '../roots/in-daemon/pins';
@@ -28,6 +29,8 @@ import { TreePackages } from './tree-packages';
 /** One plan, with the parts that solve it. */
 export interface Builder {
   readonly plan: TargetPlan;
+  /** The folder of the output in which the plan's result goes, if it needs one. */
+  readonly folder?: string;
   readonly roots: PlanRoots;
   readonly solver: Solver;
   readonly tree: TreePackages;
@@ -35,6 +38,8 @@ export interface Builder {
 
 export interface BuildSettings {
   readonly target: PlanRequest['target'];
+  /** The one distribution to build for, if the target is parsed already and so has no prefix. */
+  readonly only?: Distribution;
   /** The services that all platforms share. */
   readonly services: RootServices & { readonly stores: SourceStores };
   readonly lockFor: (scope: { distribution: Distribution; target: Platform }) => RootServices['lock'];
@@ -44,44 +49,44 @@ export interface BuildSettings {
   readonly needsAllHashes: boolean;
 }
 
+type PlatformPart = TargetPart & { readonly platforms: Platforms };
+
 /**
  * The contexts that replace a stage or an image. These are all contexts that no `context` dependency of the target
  * uses.
  */
-function replacementsOf(
-  { options, catalogs, workerPlatform, namedContexts }: BuildRequest,
-  target: BuildSettings['target'],
-): NamedContexts {
+function replacementsOf({ namedContexts }: BuildRequest, parts: readonly PlatformPart[]): NamedContexts {
   if (namedContexts.isEmpty) return namedContexts;
-  return namedContexts.without(
-    options
-      .platforms(workerPlatform)
-      .flatMap((platform) => contextsFed(catalogs, { target, platforms: native(platform) })),
-  );
+  return namedContexts.without(parts.flatMap((part) => contextsFed(part.catalogs, part)));
 }
 
-/** One plan for each platform that is asked for. */
+/** One plan for each part of the target. */
 async function planAll(
-  { options, catalogs, workerPlatform }: BuildRequest,
+  parts: readonly PlatformPart[],
   replacements: NamedContexts,
-  { target, services, lockFor }: BuildSettings,
+  { services, lockFor }: BuildSettings,
 ): Promise<TargetPlan[]> {
-  const diagnostics = new Diagnostics();
-  const plans: TargetPlan[] = [];
   const isReplaced = (pkg: Plan['targets'][number]): boolean =>
     replacements.find(pkg.name, pkg.platforms.target) !== undefined;
-  for (const platform of options.platforms(workerPlatform)) {
-    const request = { target, platforms: native(platform), isReplaced, discoveries: services.discoveries };
-    await planTarget(catalogs, request, {
-      ...services,
-      lock: lockFor({ distribution: catalogs.distribution, target: platform }),
-    }).then(
-      (plan) => plans.push(plan),
-      (error: unknown) => diagnostics.record(error),
+  const plan = async ({
+    catalogs,
+    target,
+    platforms,
+  }: PlatformPart): Promise<{ plan?: TargetPlan; faults: Diagnostic[] }> => {
+    const request = { target, platforms, isReplaced, discoveries: services.discoveries };
+    const lock = lockFor({ distribution: catalogs.distribution, target: platforms.target });
+    const diagnostics = new Diagnostics();
+    const made = await planTarget(catalogs, request, { ...services, lock }).catch(
+      (error: unknown) => void diagnostics.record(error),
     );
-  }
-  diagnostics.throwErrors();
-  return plans;
+    return { plan: made, faults: diagnostics.errors };
+  };
+  const outcomes = await Promise.all(parts.map(plan));
+  const faults = joinFindings(
+    parts.map(({ catalogs }, index) => [catalogs.distribution, outcomes[index]?.faults ?? []]),
+  );
+  if (faults.length > 0) throw new InputError(faults);
+  return outcomes.flatMap((outcome) => outcome.plan ?? []);
 }
 
 /** The facts that shape the downloads: the files and secrets that the client has brought, and earlier downloads. */
@@ -112,8 +117,17 @@ async function knownSources(
 async function openBuilders(request: BuildRequest, settings: BuildSettings): Promise<Builder[]> {
   const { options, capabilities, context, workerPlatform, namedContexts } = request;
   const { stores, pins, warn } = settings.services;
-  const replacements = replacementsOf(request, settings.target);
-  const plans = await request.gateway.timeline.during('plan', () => planAll(request, replacements, settings));
+  const parts = options
+    .platforms(workerPlatform)
+    .map(native)
+    .flatMap((platforms) =>
+      partsOfTarget(request.catalogs, settings.target, platforms, settings.only).map((part) => ({
+        ...part,
+        platforms,
+      })),
+    );
+  const replacements = replacementsOf(request, parts);
+  const plans = await request.gateway.timeline.during('plan', () => planAll(parts, replacements, settings));
 
   const asked = options.build();
   const { allowsPrivilege, warnings: refused } = await askForPrivilege(request, plans);
@@ -132,7 +146,7 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
   const compileOptions = {
     ...asked,
     container: canLimit ? asked.container : { ...asked.container, resources: undefined },
-    showPlatform: plans.length > 1,
+    showPlatform: options.platforms(workerPlatform).length > 1,
     packsApart: settings.keepsGoing,
     capabilities,
     workerPlatform,
@@ -144,7 +158,7 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
     indexFiles: context.withPaths,
     ...(await knownSources(request, plans, stores, pins)),
   };
-  const builderOf = async (plan: TargetPlan): Promise<Builder> => {
+  const builderOf = async (plan: TargetPlan, index: number): Promise<Builder> => {
     const services = { ...settings.services, lock: lockOf(plan) };
     const roots = new PlanRoots(plan, services, plan.product.needsAllHashes ?? settings.needsAllHashes);
     const solver = new Solver(
@@ -153,7 +167,7 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
       roots,
       warn,
     );
-    return { plan, roots, solver, tree: new TreePackages(plan, roots, solver, services) };
+    return { plan, folder: parts[index]?.folder, roots, solver, tree: new TreePackages(plan, roots, solver, services) };
   };
   return Promise.all(plans.map(builderOf));
 }
@@ -169,7 +183,7 @@ async function chooseRoots({ plan, roots, tree }: Builder, { services, keepsGoin
 }
 
 /**
- * Runs `work` for each platform. If a root turns out to need a package that its plan lacks, all is planned again. The
+ * Runs `work` for each platform and distribution. If a root turns out to need a package that its plan lacks, all is planned again. The
  * daemon has kept every finished step by then, so no step runs twice.
  */
 export async function withBuilders<Result>(
@@ -179,15 +193,15 @@ export async function withBuilders<Result>(
 ): Promise<Result[]> {
   for (;;) {
     const works = (await openBuilders(request, settings)).map(async (builder) => {
-      await chooseRoots(builder, settings);
-      return work(builder);
+      const working = chooseRoots(builder, settings).then(() => work(builder));
+      return namingDistribution(builder.plan.distribution, working);
     });
     const results = await allOrFaults(works, settings.keepsGoing).catch(unlessOutgrown);
     if (results) return results;
   }
 }
 
-/** With `waits`, the faults of one platform do not cut short the others. */
+/** With `waits`, the faults of one plan do not cut short the others. */
 async function allOrFaults<Result>(works: readonly Promise<Result>[], waits: boolean): Promise<Result[]> {
   const diagnostics = new Diagnostics();
   if (waits) await allBeforeNewPlan(works.map((work) => work.catch((error: unknown) => diagnostics.record(error))));

@@ -46,7 +46,15 @@ function rootCommand({ pkg, step, instruction }: Failed, { options, context, wor
       ?.join('-') ?? 'package'
   }-root`;
   const words = [
-    ...['docker', 'buildx', 'build', '-f', context.pkgfile.path, '--target', `${pkg.name}/root`],
+    ...[
+      'docker',
+      'buildx',
+      'build',
+      '-f',
+      context.pkgfile.path,
+      '--target',
+      `${pkg.distribution.format ? `${pkg.distribution.name}/` : ''}${pkg.name}/root`,
+    ],
     ...['--build-arg', `${BEFORE}=${nameOfBreakpoint(pkg, instruction, step)}`],
     ...args.flatMap(([name, value]) => [
       '--build-arg',

@@ -7,7 +7,8 @@ import { renewLock } from '../planner/lock';
 import { lockedRoots } from '../planner/products/lock';
 import { wholeTree } from '../planner/target';
 import type { FormatName } from '../recipes/format/format-names';
-import { native, type Platforms } from '../recipes/format/platform';
+import type { Distribution } from '../recipes/format/distribution';
+import { native } from '../recipes/format/platform';
 import { LOCK_SUFFIX } from '../recipes/load/tree';
 import type { RootRequest } from '../recipes/plan/input';
 import { rootRequestsOf } from '../recipes/plan/plan';
@@ -68,32 +69,37 @@ export async function lockResult(
   request: BuildRequest,
   earlier: LockFile | undefined,
   services: BuildSettings['services'],
+  only: Distribution | undefined,
 ): Promise<Result> {
   const { gateway, context, catalogs, options, workerPlatform } = request;
   const settings = {
     target: wholeTree(lockedRoots),
+    only,
     services,
     lockFor: () => undefined,
     keepsGoing: true,
     needsAllHashes: false,
   };
-  const scans = await withBuilders(request, settings, (builder) => scanTree(builder, services)).catch(
-    async (error: unknown): Promise<KnownScans[]> => {
-      if (!(error instanceof InputError)) throw error;
-      const message = `no package can be built now, so the lock may lack the libraries of the tree's packages: ${error.diagnostics[0]?.message}`;
-      await services.warn([{ code: 'IncompleteLock', message, at: error.diagnostics[0]?.at }]);
-      return [];
-    },
-  );
+  const scans = await withBuilders(request, settings, async (builder) => ({
+    plan: builder.plan,
+    scans: await scanTree(builder, services),
+  })).catch(async (error: unknown): Promise<never[]> => {
+    if (!(error instanceof InputError)) throw error;
+    const message = `no package can be built now, so the lock may lack the libraries of the tree's packages: ${error.diagnostics[0]?.message}`;
+    await services.warn([{ code: 'IncompleteLock', message, at: error.diagnostics[0]?.at }]);
+    return [];
+  });
   const platforms = options.platforms(workerPlatform).map(native);
   const imageDigest: LockSources['imageDigest'] = (reference, platform, written) =>
     gateway
       .imageDigest(reference, platform)
       .catch((error: Error) => refuse('DownloadFailed', `cannot resolve ${reference}: ${error.message}`, written));
   const { lock, warnings } = await renewLock(
-    { catalogs, earlier, sources: { repositories: services.repositories, imageDigest } },
+    { catalogs, only, earlier, sources: { repositories: services.repositories, imageDigest } },
     platforms,
-    (pair: Platforms) => scans[platforms.indexOf(pair)] ?? NO_SCANS,
+    ({ distribution, platforms: { target } }) =>
+      scans.find(({ plan }) => plan.distribution.name === distribution.name && plan.platforms.target.id === target.id)
+        ?.scans ?? NO_SCANS,
   );
   await services.warn(warnings);
   const [name, data] = [posix.basename(context.pkgfile.path) + LOCK_SUFFIX, Buffer.from(formatLockFile(lock))];

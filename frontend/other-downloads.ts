@@ -4,7 +4,6 @@ import { refuse } from '../lib/diagnostics/diagnostics';
 import { decodedAddress, withoutCredentials } from '../lib/net/address';
 import { downloadsIn } from '../llb/downloads';
 import type { State } from '../llb/state';
-import { distributionsOf } from '../recipes/distributions';
 import { FORMAT_NAMES } from '../recipes/format/format-names';
 import { StepReader } from '../roots/in-daemon/reader';
 import type { BuildRequest } from './request';
@@ -13,7 +12,7 @@ import { StalledDownload } from './stalls';
 /** Whether the build can go on with another attempt. It throws if a download has failed for good. */
 export async function canRetryOtherDownload(error: Error, state: State, request: BuildRequest): Promise<boolean> {
   const download = downloadsIn([state]).find(({ output }) => output.vertex.digest === failedVertex(error));
-  const repository = distributionsOf(request.catalogs.tree.pkgfile)
+  const repository = request.catalogs.distributions
     .flatMap((distribution) => FORMAT_NAMES.map((format) => distribution[format]?.published))
     .find((one) => one && decodedAddress(download?.url ?? '').startsWith(`${decodedAddress(one.value)}/`));
   if (!download || !repository) {

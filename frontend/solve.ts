@@ -23,6 +23,13 @@ export class FailedBuild extends Error {
   }
 }
 
+/** A plan's result as the daemon knows it, and the graph that gives it. */
+export interface Solved {
+  readonly ref: string;
+  readonly state: State;
+  readonly warnings: readonly Diagnostic[];
+}
+
 /** Makes a graph. A part of the plan may reuse the stages that earlier parts have compiled. */
 type MakeGraph = (options: CompileOptions, memory: StageMemory) => Compiled;
 
@@ -88,7 +95,7 @@ export class Solver {
   }
 
   /** Solves a plan's result. It waits for the build only to look after its failures, and to pass on its warnings. */
-  async result(make: (options: CompileOptions) => Compiled): Promise<{ ref: string; warnings: Diagnostic[] }> {
+  async result(make: (options: CompileOptions) => Compiled): Promise<Solved> {
     let compiled = make(this.options);
     // Warnings are not read with an imported cache: it may hold only the result, and reading them would rebuild their steps.
     const readsWarnings = this.request.options.cacheImports().length === 0 && compiled.packagingWarnings.length > 0;
@@ -99,9 +106,10 @@ export class Solver {
       !this.roots.hasDownloads &&
       downloadsIn([compiled.state]).length === 0
     )
-      return { ref: await this.submit(compiled.state), warnings: [] };
+      return { state: compiled.state, ref: await this.submit(compiled.state), warnings: [] };
     const ref = await this.evaluate((options) => (compiled = make(options)), compiled);
     return {
+      state: compiled.state,
       ref,
       warnings: readsWarnings ? await readPackagingWarnings(this.request.gateway, compiled.packagingWarnings) : [],
     };

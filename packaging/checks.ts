@@ -2,6 +2,7 @@ import { type Diagnostics, quoted } from '../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../lib/diagnostics/place';
 import { parseLicense } from '../lib/spdx/expression';
 import type { Package } from '../recipes/expand/package';
+import type { Distribution } from '../recipes/format/distribution';
 import { faultOfPlainName } from '../recipes/package-formats/spelling';
 import { warnOfForeignDependencies } from './foreign-relations';
 import type { PackageFormat } from './format';
@@ -34,5 +35,32 @@ export function checkIn(format: PackageFormat, pkg: Package, diagnostics: Diagno
 /** Whether the recipe or the tree is written to give a format, so that `validate` checks that it can. */
 export function isMeantFor({ name }: PackageFormat, { recipe, distribution }: Package): boolean {
   const { publicKey, published } = distribution[name] ?? {};
-  return recipe.version !== undefined && [recipe[name], publicKey, published].some(Boolean);
+  const isNamed = distribution.format
+    ? distribution.format === name
+    : [recipe[name], publicKey, published].some(Boolean);
+  return recipe.version !== undefined && isNamed;
+}
+
+/** Reports each distribution of a format that would write a file of an earlier one. */
+export function checkClaims(
+  format: PackageFormat,
+  distributions: readonly Distribution[],
+  diagnostics: Diagnostics,
+): void {
+  const owners = new Map<string, Distribution>();
+  for (const distribution of distributions.filter((one) => one.format === format.name)) {
+    for (const { value, at } of format.claimsOf(distribution)) {
+      const first = owners.get(value);
+      // A key that both inherit is no place at which to mend the fault.
+      const isInherited = first && format.claimsOf(first).some((claim) => claim.at === at);
+      if (first)
+        diagnostics.error(
+          'SharedFile',
+          `${first.name} and ${distribution.name} would both write ${value}`,
+          isInherited ? distribution.at : at,
+          first.at && [first.at],
+        );
+      else owners.set(value, distribution);
+    }
+  }
 }

@@ -65,7 +65,9 @@ async function readKey(
   }
 }
 
-export function sharedPartsOf(rules: Translator): Omit<PackageFormat, 'pack' | 'repository' | 'findPublished'> {
+export function sharedPartsOf(
+  rules: Translator,
+): Omit<PackageFormat, 'pack' | 'repository' | 'claimsOf' | 'findPublished'> {
   return {
     ...rules,
     signingSecret: PGP_SIGNING_SECRET,

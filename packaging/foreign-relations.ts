@@ -46,7 +46,9 @@ export function warnOfApkRelations(format: Translator, pkg: Package, diagnostics
 /** Warns of runtime dependencies on another format's packages, unless the recipe says what this format needs instead. */
 export function warnOfForeignDependencies(format: FormatRules, pkg: Package, diagnostics: Diagnostics): void {
   const namesOf = (kind: string): LocatedString[] =>
-    pkg.dependencies.filter((one) => one.runtime && !one.isRuntimeOnly && one.kind === kind).map(({ name }) => name);
+    [...pkg.dependencies, ...pkg.foreignDependencies]
+      .filter((one) => one.runtime && !one.isRuntimeOnly && one.kind === kind)
+      .map(({ name }) => name);
   if (format.dependencyKey.isGivenIn(pkg) || namesOf(format.name).length > 0) return;
   for (const other of FORMAT_NAMES) {
     for (const { value, at } of namesOf(other)) {

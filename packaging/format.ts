@@ -6,7 +6,7 @@ import type { LocatedString } from '../lib/diagnostics/place';
 import type { Output, State } from '../llb/state';
 import type { Catalog, Catalogs } from '../recipes/catalog';
 import type { Package } from '../recipes/expand/package';
-import type { BuildScope } from '../recipes/format/distribution';
+import type { BuildScope, Distribution } from '../recipes/format/distribution';
 import type { FileTree } from '../recipes/load/file-tree';
 import type { FormatRules } from '../recipes/package-formats/rules';
 import type { Plan, PublicKey } from '../recipes/plan/plan';
@@ -30,6 +30,11 @@ export interface PackageFormat extends FormatRules, Packer {
   packTogether?(members: readonly Package[], compiled: CompiledStages): Built<Output>;
   /** Signs and indexes the packed packages, with those that are published. */
   repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built;
+  /**
+   * Describes the files that a distribution's repository takes up in a shared output or on its server. Two distributions
+   * must not have an equal description. Each ends with the advice for that error.
+   */
+  claimsOf(distribution: Distribution): LocatedString[];
   /** The folder of the context in which earlier builds may have left packages for the new index. */
   earlierOutput(scope: BuildScope): { readonly folder: string; readonly ending: string } | undefined;
   /** Finds the packages of a catalog that are in the repository at `location`. */

@@ -10,4 +10,4 @@ export const FORMATS: Readonly<Record<FormatName, PackageFormat>> = { apk, deb, 
 
 /** The format whose published packages stand in for builds, for a target that names no format. */
 export const publishedFormatOf = (distribution: Distribution): PackageFormat | undefined =>
-  Object.values(FORMATS).find(({ name }) => distribution[name]?.published);
+  Object.values(FORMATS).find(({ name }) => (distribution.format ?? name) === name && distribution[name]?.published);

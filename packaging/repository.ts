@@ -2,6 +2,7 @@
 import { overlay, shallow } from '../compiler/layers';
 import { finalCopy } from '../compiler/package';
 import type { PackageContext } from '../compiler/package-context';
+import type { LocatedString } from '../lib/diagnostics/place';
 import type { OpMeta, State } from '../llb/state';
 import type { Plan } from '../recipes/plan/plan';
 
@@ -23,3 +24,7 @@ export function repositoryState(layers: readonly State[], { pkg, options, progre
   const whole = shallow(overlay(layers, options, meta), meta);
   return options.sourceDateEpoch === undefined ? whole : finalCopy(whole, '/', '/', options, meta);
 }
+
+/** The claim of a repository that has a folder of its own, and so can meet another only at its address. */
+export const claimOfAddress = (published: LocatedString | undefined): LocatedString[] =>
+  published ? [{ ...published, value: `the index at ${published.value}; give each its own "published"` }] : [];

@@ -4,6 +4,7 @@ import { publishedIn } from '../packaging/format';
 import { publishedFormatOf } from '../packaging/formats';
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package } from '../recipes/expand/package';
+import type { BuildScope, Distribution } from '../recipes/format/distribution';
 import { ROOT_KIND_NAMES } from '../recipes/format/format-names';
 import { packageArchitecture, type Platforms } from '../recipes/format/platform';
 import type { RootRequest } from '../recipes/plan/input';
@@ -14,12 +15,15 @@ import { type ChosenRoots, lockImages, lockRoots, type LockSources } from '../ro
 import { NO_SCANS, scanIn, scanKey } from '../roots/lock/scans';
 import type { LockFile, LockSection } from '../roots/lock/schema';
 import { needsBuilds } from '../roots/without-building';
+import { joinFindings, namingDistribution, partsOfTarget } from './distributions';
 import { lock as lockProduct } from './products/lock';
 import { wholeTree } from './target';
 import { planWithRoots } from './with-roots';
 
 export interface Renewal {
   readonly catalogs: Catalogs;
+  /** The one distribution to renew. By default all are renewed. */
+  readonly only?: Distribution;
   readonly earlier: LockFile | undefined;
   readonly sources: LockSources;
 }
@@ -111,45 +115,63 @@ export interface Renewed {
   readonly warnings: readonly Diagnostic[];
 }
 
+/** `fresh` has the scans of packages that have just been built. Without it, only those of the earlier lock count. */
+async function renewSection(
+  renewal: Renewal,
+  platforms: Platforms,
+  fresh: KnownScans | undefined,
+): Promise<{ section: LockSection; warnings: Diagnostic[] }> {
+  const { catalogs, earlier = {}, sources } = renewal;
+  const sections = Object.values(earlier).flatMap((ofDistribution) => Object.values(ofDistribution));
+  const recorded = new LockedPlatform(earlier, '', { distribution: catalogs.distribution, target: platforms.target })
+    .scans;
+  const all = Object.fromEntries(ROOT_KIND_NAMES.map((kind) => [kind, { ...recorded[kind], ...fresh?.[kind] }]));
+  const hasScans = Object.values(all).some((ofKind) => Object.keys(ofKind).length > 0);
+  const scans = fresh && hasScans ? await scansThatMatter(renewal, platforms, all, sections) : all;
+
+  const roots = await chooseAll(renewal, platforms, scans);
+  const advice =
+    '; if a package of the tree provides it or no longer needs it, only a build can tell, so use the target all/lock';
+  refuseUnmet(
+    Array.from(roots.choices, ([request, choice]) =>
+      !fresh && needsBuilds(roots.plan, request, choice, sources) ? { ...choice, advice } : choice,
+    ),
+  );
+  const warnings = [...roots.choices.values()].flatMap((choice) => chosenOf(choice).warnings);
+  const [images, rest] = await Promise.all([
+    lockImages(roots.plan, sources),
+    lockRoots(roots, scans, sections, sources),
+  ]);
+  return { section: { images, ...rest }, warnings: fresh ? warnings : [...warnings, ...unknownNeeds(roots, scans)] };
+}
+
 /**
  * Locks the newest version of every image and package for these platforms. The sections of other architectures stay as
- * they are. `scansFor` gives the scans of packages that have just been built. Without it, those of the earlier lock count.
+ * they are, and those of distributions that the Pkgfile no longer has are dropped.
  */
 export async function renewLock(
   renewal: Renewal,
   allPlatforms: readonly Platforms[],
-  scansFor?: (platforms: Platforms) => KnownScans,
+  scansFor?: (scope: BuildScope) => KnownScans,
 ): Promise<Renewed> {
-  const { earlier, sources } = renewal;
-  const { distribution } = renewal.catalogs;
-  const architectures = { ...ownValue(earlier, distribution.name) };
-  const warnings: Diagnostic[] = [];
+  const { catalogs, earlier, only } = renewal;
+  const lock = new Map(catalogs.distributions.map(({ name }) => [name, { ...ownValue(earlier, name) }]));
+  const found: [Distribution, Diagnostic[]][] = [];
   for (const platforms of allPlatforms) {
-    const architecture = packageArchitecture(platforms.target);
-    const sections = [architectures[architecture] ?? []].flat();
-    const recorded = earlier
-      ? new LockedPlatform(earlier, '', { distribution, target: platforms.target }).scans
-      : NO_SCANS;
-    const fresh = scansFor?.(platforms);
-    const all = Object.fromEntries(ROOT_KIND_NAMES.map((kind) => [kind, { ...recorded[kind], ...fresh?.[kind] }]));
-    const hasScans = Object.values(all).some((ofKind) => Object.keys(ofKind).length > 0);
-    const scans = fresh && hasScans ? await scansThatMatter(renewal, platforms, all, sections) : all;
-
-    const roots = await chooseAll(renewal, platforms, scans);
-    const advice =
-      '; if a package of the tree provides it or no longer needs it, only a build can tell, so use the target all/lock';
-    refuseUnmet(
-      Array.from(roots.choices, ([request, choice]) =>
-        !fresh && needsBuilds(roots.plan, request, choice, sources) ? { ...choice, advice } : choice,
-      ),
-    );
-    for (const choice of roots.choices.values()) warnings.push(...chosenOf(choice).warnings);
-    if (!fresh) warnings.push(...unknownNeeds(roots, scans));
-    const [images, rest] = await Promise.all([
-      lockImages(roots.plan, sources),
-      lockRoots(roots, scans, sections, sources),
-    ]);
-    architectures[architecture] = { images, ...rest };
+    for (const part of partsOfTarget(catalogs, wholeTree(lockProduct), platforms, only)) {
+      const { distribution } = part.catalogs;
+      const renewing = renewSection(
+        { ...renewal, catalogs: part.catalogs },
+        platforms,
+        scansFor?.({ distribution, platforms }),
+      );
+      const { section, warnings } = await namingDistribution(distribution, renewing);
+      lock.set(distribution.name, { ...lock.get(distribution.name), [packageArchitecture(platforms.target)]: section });
+      found.push([distribution, warnings]);
+    }
   }
-  return { lock: { ...earlier, [distribution.name]: architectures }, warnings };
+  return {
+    lock: Object.fromEntries([...lock].filter(([, sections]) => Object.keys(sections).length > 0)),
+    warnings: joinFindings(found),
+  };
 }

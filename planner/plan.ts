@@ -4,6 +4,7 @@ import { publicKeyOf, publishedIn } from '../packaging/format';
 import { publishedFormatOf } from '../packaging/formats';
 import type { Catalog, Catalogs } from '../recipes/catalog';
 import { fullVersionOf, mainOf, type Package } from '../recipes/expand/package';
+import type { BuildScope } from '../recipes/format/distribution';
 import type { Platform, Platforms } from '../recipes/format/platform';
 import { buildsFor, checkInputs } from '../recipes/plan/buildable';
 import type { Stage } from '../recipes/plan/input';
@@ -74,7 +75,7 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
   const targets = names.flatMap((one) => findPackage(catalogs, one, platforms, diagnostics, mention) ?? []);
   // The products that only commands plan are content with an empty tree.
   if (names.length === 0 && (!isWholeTree || product.scopes.length > 0))
-    diagnostics.error('UnknownPackage', noTarget(target, catalog.names().sort(), platforms));
+    diagnostics.error('UnknownPackage', noTarget(target, catalog.names().sort(), catalog.scope));
 
   const walker = new StageWalker(catalogs, diagnostics, { ...request, published });
   for (const pkg of targets) walker.add(pkg);
@@ -186,8 +187,9 @@ export function contextsFed(
 
 const MOST_NAMES_SHOWN = 20;
 
-function noTarget({ isWholeTree }: Target, names: readonly string[], { target }: Platforms): string {
-  if (isWholeTree) return `no package of the tree builds for ${target.id}`;
+function noTarget({ isWholeTree }: Target, names: readonly string[], { distribution, platforms }: BuildScope): string {
+  if (isWholeTree)
+    return `no package of the tree builds for ${distribution.format ? `${distribution.name} on ` : ''}${platforms.target.id}`;
   if (names.length === 0) return 'no --target is given, and the tree has no pkg.yaml that loads';
   const more = names.length > MOST_NAMES_SHOWN ? ` and ${names.length - MOST_NAMES_SHOWN} more` : '';
   return `no --target is given; name a package of this Pkgfile: ${names.slice(0, MOST_NAMES_SHOWN).join(', ')}${more}`;

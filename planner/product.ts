@@ -14,6 +14,8 @@ export interface Product {
   readonly name: string;
   /** Whether the product can be asked for as `NAME/SUFFIX`, as `all/SUFFIX`, or as both. */
   readonly scopes: readonly ('package' | 'tree')[];
+  /** The scopes in which a target without a prefix is for all distributions, and not for the first alone. */
+  readonly takesAllDistributions?: Product['scopes'];
   /** The format of the repository that the product writes. */
   readonly format?: PackageFormat;
   /** Whether `all` stands only for the packages that are not published. */

@@ -62,10 +62,13 @@ export class Catalog {
       melange &&
       new (loadMelange().MelangeCatalog)(melange.files, scope, buildArgs, this.diagnostics, melange.outlineOf);
     this.environment = new Map([...builtinVariables(scope.platforms), ...plainValues(tree.pkgfile?.env)]);
+    const { name: distribution, format, vars } = scope.distribution;
     const variables = new Variables(tree.pkgfile?.templates).with([
       ...this.environment,
       ...Array.from(buildArgs, ([name, value]) => [BUILD_ARG_PREFIX + name, value] as const),
-      ...(tree.pkgfile ? this.define(tree.pkgfile.at.origin.file, tree.pkgfile.vars) : []),
+      ...(tree.pkgfile ? this.define(tree.pkgfile.at.origin.file, new Map([...tree.pkgfile.vars, ...vars])) : []),
+      // Instructions do not get these two, so that a step which does not differ between distributions runs once.
+      ...(format ? Object.entries({ DISTRIBUTION: distribution, PACKAGE_FORMAT: format }) : []),
     ]);
     const root: Scope = { variables, complete: tree.pkgfile !== undefined || this.diagnostics.errors.length === 0 };
     const scopes = new Map<Folder | undefined, Scope>();
@@ -94,7 +97,7 @@ export class Catalog {
     return [
       ...own.map((pkg) => ({ name: pkg.name, version: versionIn(format, pkg) })),
       ...[...(this.melange?.listed.values() ?? [])].flatMap(({ name, version }) =>
-        version ? { name, version: spellIn(format, version) } : [],
+        version ? { name, version: spellIn(format, version, this.scope.distribution) } : [],
       ),
     ];
   }
@@ -177,23 +180,39 @@ export class Catalog {
   }
 }
 
-/** A tree with its build arguments, for one distribution. It renders the tree for each pair of platforms that is asked for, once. */
+/** A tree with its build arguments, for one distribution. It renders the tree once for each pair of platforms that is asked for. */
 export class Catalogs {
   private readonly loaded = new Map<string, Catalog>();
   private readonly melange?: MelangeView;
+  private readonly ofPkgfile = new Diagnostics();
   /** The given build arguments, with the Pkgfile's defaults. */
   readonly buildArgs: ReadonlyMap<string, string>;
+  /** Every distribution of the tree. `in` gives the catalogs of another one. */
+  readonly distributions: readonly [Distribution, ...Distribution[]];
+  readonly distribution: Distribution;
 
+  /** Without a name, the distribution is the tree's first. */
   constructor(
     readonly tree: Tree,
     buildArgs: ReadonlyMap<string, string>,
     private readonly alter?: AlterVariable,
     melange?: MelangeView,
-    readonly distribution: Distribution = distributionsOf(tree.pkgfile)[0],
+    distributionName?: string,
+    private readonly siblings = new Map<string, Catalogs>(),
   ) {
     const epoch = buildArgs.get('SOURCE_DATE_EPOCH') || tree.pkgfile?.sourceDateEpoch?.value;
     this.buildArgs = epoch ? new Map([...buildArgs, ['SOURCE_DATE_EPOCH', epoch]]) : buildArgs;
     this.melange = melange ?? (tree.melange && { files: new (loadMelange().MelangeFiles)(tree, tree.melange) });
+    this.distributions = distributionsOf(tree.pkgfile, this.ofPkgfile);
+    this.distribution = this.distributions.find(({ name }) => name === distributionName) ?? this.distributions[0];
+    siblings.set(this.distribution.name, this);
+  }
+
+  /** The same tree for one of its distributions. No recipe is rendered for that until it is asked for. */
+  in({ name }: Distribution): Catalogs {
+    return (
+      this.siblings.get(name) ?? new Catalogs(this.tree, this.buildArgs, this.alter, this.melange, name, this.siblings)
+    );
   }
 
   get melangeFiles(): MelangeFiles | undefined {
@@ -207,7 +226,7 @@ export class Catalogs {
       this.buildArgs,
       this.alter,
       this.melange && { ...this.melange, outlineOf },
-      this.distribution,
+      this.distribution.name,
     );
   }
 
@@ -236,6 +255,6 @@ export class Catalogs {
   }
 
   errors(): Diagnostic[] {
-    return [...this.loaded.values()].flatMap((catalog) => catalog.diagnostics.errors);
+    return [...this.ofPkgfile.errors, ...[...this.loaded.values()].flatMap((catalog) => catalog.diagnostics.errors)];
   }
 }

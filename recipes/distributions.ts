@@ -1,8 +1,47 @@
-import { DEFAULT_DISTRIBUTION, type Distribution } from './format/distribution';
+import { Diagnostics, quoted } from '../lib/diagnostics/diagnostics';
+import { DEFAULT_DISTRIBUTION, type Distribution, type WrittenDistribution } from './format/distribution';
+import { FORMAT_NAMES, type FormatName } from './format/format-names';
 import type { Pkgfile } from './format/pkgfile';
+import type { Sections } from './format/sections';
+import { FORMAT_RULES } from './package-formats';
+
+/** Lays the keys that a distribution gives over the Pkgfile's section. */
+function sectionOf<Name extends FormatName>(
+  format: Name,
+  outer: Sections,
+  inner: Sections,
+  folder: string | undefined,
+): Sections[Name] {
+  const [base, own] = [outer[format], inner[format]];
+  if (!base || !own) return own;
+  const overrides = Object.entries(own).filter(([key]) => (own.given as ReadonlyMap<string, unknown>).has(key));
+  // An output is copied to `published` as a whole, so a distribution's folder in the output is one there too.
+  const published =
+    folder && base.published ? { ...base.published, value: `${base.published.value}/${folder}` } : base.published;
+  return { ...base, published, ...Object.fromEntries(overrides), at: own.at };
+}
 
 /** The distributions of a tree. A tree that names none has one, which is made of the Pkgfile's own sections. */
-export function distributionsOf(pkgfile: Pkgfile | undefined): readonly [Distribution, ...Distribution[]] {
-  const { apk, deb, rpm, mirrors = new Map() } = pkgfile ?? {};
-  return [{ name: DEFAULT_DISTRIBUTION, apk, deb, rpm, mirrors }];
+export function distributionsOf(
+  pkgfile: Pkgfile | undefined,
+  diagnostics = new Diagnostics(),
+): readonly [Distribution, ...Distribution[]] {
+  const sections = Object.fromEntries(FORMAT_NAMES.map((format) => [format, pkgfile?.[format]])) as Sections;
+  const mirrors = pkgfile?.mirrors ?? new Map();
+  const written = [...(pkgfile?.distributions.values() ?? [])];
+  const complete = (one: WrittenDistribution): Distribution => {
+    const { format, name, releaseSuffix } = one;
+    const { sharesOutput, suffixRule, title } = FORMAT_RULES[format];
+    if (releaseSuffix && !suffixRule.pattern.test(releaseSuffix.value))
+      diagnostics.error(
+        'BadValue',
+        `${title} cannot hold the suffix ${quoted(releaseSuffix.value)}; ${suffixRule.advice}`,
+        releaseSuffix,
+      );
+    const folder = !sharesOutput && written.filter((other) => other.format === format).length > 1 ? name : undefined;
+    return { ...one, ...sections, [format]: sectionOf(format, sections, one, folder), folder, mirrors };
+  };
+  const [first = { ...sections, name: DEFAULT_DISTRIBUTION, vars: new Map(), mirrors }, ...others] =
+    written.map(complete);
+  return [first, ...others];
 }

@@ -5,8 +5,8 @@ import { labelOfRoot, type RootRequest } from '../recipes/plan/input';
 
 /** Identifies a root in every plan of one target. */
 export function rootKey(request: Pick<RootRequest, 'owner' | 'kind' | 'purpose' | 'placement'>): string {
-  const { name, platforms } = request.owner;
-  return `${request.kind} ${platforms.build.id} ${platforms.target.id} ${name}${labelOfRoot(request)}`;
+  const { name, distribution, platforms } = request.owner;
+  return `${distribution.name} ${request.kind} ${platforms.build.id} ${platforms.target.id} ${name}${labelOfRoot(request)}`;
 }
 
 /** Stops the work on a root that needs a package which the plan lacks. */

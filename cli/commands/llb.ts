@@ -9,15 +9,17 @@ import { SCRATCH, type State } from '../../llb/state';
 import { distinct, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { decodeText } from '../../recipes/load/encoding';
 import { normalizeReference } from '../../recipes/format/image-reference';
+import type { CompileOptions } from '../../compiler/options';
+import { joinResults, namingDistribution, type TargetPart } from '../../planner/distributions';
 import { cycleWarnings } from '../../planner/cycles';
 import { planWithRoots } from '../../planner/with-roots';
 import { isAddress, repositoryFilesOf } from '../../roots/locations';
 import { chosenOf, refuseUnmet } from '../../roots/choice';
 import { lockOf, withRepositories } from '../repositories';
-import { hostPlatform, native } from '../../recipes/format/platform';
+import { hostPlatform, native, type Platforms } from '../../recipes/format/platform';
 import { offlineOptions } from '../offline';
 import { packageFolders } from '../package-folders';
-import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
+import { openWorkspace, type TreeFlags, type Workspace, workspacesFor } from '../workspace';
 import { paint, printWarnings } from '../colour';
 
 export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promise<void> {
@@ -26,9 +28,26 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   const workspace = await openWorkspace(flags);
   // As in the frontend, instructions run on the target platform unless told otherwise.
   const platforms = flags.buildPlatform ? workspace.platforms : native(workspace.platforms.target);
+  const results: (Compiled & { folder?: string })[] = [];
+  for (const part of workspacesFor(workspace, flags.target, platforms))
+    results.push({
+      ...(await namingDistribution(part.catalogs.distribution, graphOf(part, platforms))),
+      folder: part.folder,
+    });
+  // buildctl refuses an empty definition.
+  const result = joinResults(results, (results[0] as Compiled).options) ?? file(SCRATCH, [{ mkdir: '/' }]);
+  process.stdout.write(flags.json ? toJson(result) : encodeDefinition(result));
+}
+
+interface Compiled {
+  readonly state: State;
+  readonly options: CompileOptions;
+}
+
+async function graphOf(workspace: Workspace & TargetPart, platforms: Platforms): Promise<Compiled> {
   const lock = lockOf(workspace, platforms.target);
   const { plan, choices } = await withRepositories(workspace, (repositories) =>
-    planWithRoots(workspace.catalogs, { target: flags.target, platforms }, { repositories, lock }),
+    planWithRoots(workspace.catalogs, { target: workspace.target, platforms }, { repositories, lock }),
   );
   refuseUnmet(choices.values());
   const roots = new Map(Array.from(choices, ([request, choice]) => [request, chosenOf(choice).packages]));
@@ -58,17 +77,15 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
     follow: inContext.map(({ location }) => patternFor(location)).sort(),
   });
   let self: State | undefined;
-  const { state } = compile(plan, {
+  const options: CompileOptions = {
     ...offlineOptions(workspace, unique),
     ...lock?.compileOptions,
     packagesOf: (request) => roots.get(request) ?? [],
     repositoryFiles: () => repositoryFiles,
     context,
     ownImage: () => (self ??= ownImage(workspace)),
-  });
-  // buildctl refuses an empty definition.
-  const result = state ?? file(SCRATCH, [{ mkdir: '/' }]);
-  process.stdout.write(flags.json ? toJson(result) : encodeDefinition(result));
+  };
+  return { state: compile(plan, options).state, options };
 }
 
 function ownImage({ pkgfile, catalogs }: Workspace): State {

@@ -60,7 +60,7 @@ export async function lock(flags: TreeFlags & { readonly check?: boolean }): Pro
       registryDigest(await repositories.http(), reference).catch(({ message }: Error) =>
         refuse('DownloadFailed', `cannot resolve ${reference}: ${message}`, written),
       );
-    return renewLock({ catalogs, earlier, sources: { repositories, imageDigest } }, platforms);
+    return renewLock({ catalogs, only: workspace.only, earlier, sources: { repositories, imageDigest } }, platforms);
   });
   printWarnings(distinct(warnings));
 

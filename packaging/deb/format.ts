@@ -4,8 +4,10 @@ import { gathered } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
 import { DEB_NAME } from '../../lib/deb/relations';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import { type Output, SCRATCH } from '../../llb/state';
 import { mainOf, type Package } from '../../recipes/expand/package';
+import type { Distribution } from '../../recipes/format/distribution';
 import { dependenciesIn, versionIn } from '../../recipes/package-formats';
 import { debRules } from '../../recipes/package-formats/deb';
 import type { Plan } from '../../recipes/plan/plan';
@@ -105,9 +107,20 @@ function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledSta
   return built(repositoryState([gathered(pool, options, meta), out], context), packed);
 }
 
+function claimsOf(distribution: Distribution): LocatedString[] {
+  const { deb: section, releaseSuffix: suffix, at } = distribution;
+  if (!at) return [];
+  const files = `pool/main/*/*/NAME_VERSION-RELEASE${suffix?.value ?? ''}_ARCH.deb`;
+  return [
+    { value: `dists/${suiteOf(distribution)}; give each its own "suite"`, at: section?.suite?.at ?? at },
+    { value: `${files}; give each its own "releaseSuffix"`, at: suffix?.at ?? at },
+  ];
+}
+
 export const deb: PackageFormat = {
   ...sharedPartsOf(rules),
   pack,
   repository,
+  claimsOf,
   findPublished: (...args) => loadPublished().findPublishedDebs(...args),
 };

@@ -17,7 +17,7 @@ import { translatedRelations, type Translator } from '../foreign-relations';
 import type { PackageFormat, Packed } from '../format';
 import { explainedByExitCode, ownerFaults, ownersIn } from '../owners';
 import { report } from '../report';
-import { repositoryState, signingMeta } from '../repository';
+import { claimOfAddress, repositoryState, signingMeta } from '../repository';
 import { packagingStep } from '../step';
 
 const loadPublished = (): typeof import('../../roots/rpm/published') =>
@@ -120,5 +120,6 @@ export const rpm: PackageFormat = {
   ...sharedPartsOf(rules),
   pack,
   repository,
+  claimsOf: (distribution) => claimOfAddress(distribution.rpm?.published),
   findPublished: (...args) => loadPublished().findPublishedRpms(...args),
 };

@@ -1,5 +1,5 @@
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
-import { checkIn, isMeantFor } from '../../packaging/checks';
+import { checkClaims, checkIn, isMeantFor } from '../../packaging/checks';
 import { FORMATS } from '../../packaging/formats';
 import type { Package } from '../../recipes/expand/package';
 import type { Product } from '../product';
@@ -12,6 +12,7 @@ export const everything: Product = {
   name: 'everything',
   scopes: [],
   needs(targets, walker, diagnostics) {
+    for (const format of Object.values(FORMATS)) checkClaims(format, walker.catalogs.distributions, diagnostics);
     for (const pkg of targets) {
       if (pkg.parent) walker.addRuntime(pkg);
       for (const format of Object.values(FORMATS)) if (isMeantFor(format, pkg)) checkIn(format, pkg, diagnostics);

@@ -6,6 +6,7 @@ import { addTests } from './test';
 export const lock: Product = {
   name: 'lock',
   scopes: ['tree'],
+  takesAllDistributions: ['tree'],
   buildsOnly: () => [],
   renewsLock: true,
   needs: (targets, walker) => addTests(targets, walker, targets),

@@ -1,6 +1,6 @@
 import { built } from '../../compiler/follow-ups';
 import type { CompiledStages } from '../../compiler/stages';
-import { checkIn } from '../../packaging/checks';
+import { checkClaims, checkIn } from '../../packaging/checks';
 import { folderOfMember } from '../../packaging/contract/specs';
 import type { PackageFormat, Packed } from '../../packaging/format';
 import { familyOf, mainOf, type Package } from '../../recipes/expand/package';
@@ -35,7 +35,9 @@ export function repositoryOf(format: PackageFormat): Product {
     scopes: ['package', 'tree'],
     format,
     skipsPublished: true,
+    takesAllDistributions: ['package', 'tree'],
     needs(targets, walker, diagnostics) {
+      checkClaims(format, walker.catalogs.distributions, diagnostics);
       const named = targets.flatMap((pkg) => [pkg, ...pkg.subpackages]);
       const shipped = addShipped(named, (pkg) => checkIn(format, pkg, diagnostics), walker, diagnostics);
       const packaged = shipped.filter((pkg) => !walker.isPublished(pkg) && !walker.published?.rebuilt?.has(pkg.name));

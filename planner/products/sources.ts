@@ -106,6 +106,7 @@ function rootsOfClones({ stages }: Plan): RootRequest[] {
 export const sources: Product = {
   name: 'sources',
   scopes: ['package', 'tree'],
+  takesAllDistributions: ['package', 'tree'],
   buildsOnly: (plan) => [...rootsOfClones(plan), ...rootsBeforePrefetches(plan)],
   needs: (targets, walker) => addTests(targets, walker),
   graph: (plan, stages) => sourceStore(plan, stages()),

@@ -47,6 +47,7 @@ function addPublishedChecks(
 export const test: Product = {
   name: 'test',
   scopes: ['package', 'tree'],
+  takesAllDistributions: ['tree'],
   needs(targets, walker, diagnostics) {
     const needs = addTests(targets, walker);
     return { ...needs, testRoots: new Map([...needs.testRoots, ...addPublishedChecks(targets, walker, diagnostics)]) };

@@ -1,16 +1,17 @@
 import { holds } from './condition';
-import type { Diagnostic, Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { type Diagnostic, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { withDistinctProvides } from '../format/apk';
 import type { PackageRules } from '../format/package-rules';
 import type { Dependency } from '../format/dependency';
 import type { Distribution } from '../format/distribution';
-import { type FormatName, formatNamed, type RootKindName } from '../format/format-names';
+import type { FormatName, RootKindName } from '../format/format-names';
 import type { RootSettings } from '../format/root-settings';
 import type { Claim } from '../format/packaging';
 import type { Recipe, Subpackage } from '../format/recipe';
 import type { FileSource } from '../format/source';
 import type { Located, Place, LocatedString } from '../../lib/diagnostics/place';
 import type { Platforms } from '../format/platform';
+import { checkDistributionNames, isFor, onDistribution, partDependencies } from './on-distribution';
 import { Expansion, namesFor, type Step, type StepContext, WORKING_DIRECTORY } from './steps';
 import type { Folder, Tree } from '../load/tree';
 import type { Variables } from './variables';
@@ -58,6 +59,8 @@ export interface Package extends Work, PackageRules {
   readonly environment: ReadonlyMap<string, string>;
   /** The environment variables that no step can change. */
   readonly fixedEnvironment: ReadonlyMap<string, string>;
+  /** The dependencies on packages of another format than the distribution's, which no root gets. */
+  readonly foreignDependencies: readonly Dependency[];
   readonly install: readonly LocatedString[];
   readonly verify?: Work;
   readonly test?: PackageTest;
@@ -85,12 +88,17 @@ export interface RecipeScope extends Pick<
 
 const ignoredNeedsOf = ({ scan }: Recipe | Subpackage): string[] => scan?.ignoreNeeds.map(({ value }) => value) ?? [];
 
-export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, diagnostics: Diagnostics): Package {
+export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, ofRecipe: Diagnostics): Package {
+  const { distribution } = scope;
+  checkDistributionNames(asWritten, [...(tree.pkgfile?.distributions.keys() ?? [])], ofRecipe);
+  if (!asWritten.given.has('variant') && !distribution.format)
+    ofRecipe.warn('MissingVariant', 'no "variant" is given, so it is alpine; say alpine or scratch', asWritten.name.at);
+  // A recipe for other distributions may use variables and pipelines that only those have.
+  const diagnostics = isFor(asWritten, distribution) ? ofRecipe : new Diagnostics();
   const settled = <Member extends Recipe | Subpackage>(member: Member): Member =>
     member.apk ? { ...member, apk: withDistinctProvides(member.apk, member.name.value, diagnostics) } : member;
-  // Debian's /bin/sh is dash, which may lack `pipefail`.
-  const shell = asWritten.shell ?? (asWritten.variant === 'deb' ? { value: '/bin/bash', at: asWritten.at } : undefined);
-  const recipe = { ...settled(asWritten), shell, subpackages: asWritten.subpackages.map(settled) };
+  const { recipe: fitted, rootKind } = onDistribution(asWritten, distribution);
+  const recipe = { ...settled(fitted), subpackages: fitted.subpackages.map(settled) };
   const { name, version } = recipe;
   const versioned = version ? [['PKG_VERSION', version.value] as const] : [];
   const variables = version ? scope.variables.with(versioned) : scope.variables;
@@ -134,7 +142,7 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, di
     fileOwners: 'root',
     defaultTime: undefined,
     embeddedSbom: undefined,
-    rootKind: formatNamed(recipe.variant),
+    rootKind,
     melangeScan: undefined,
     hasOnlyApkKeys: false,
     dependsOnScriptInterpreters: true,
@@ -150,11 +158,15 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, di
     variables,
     environment: version ? new Map([...scope.environment, ...versioned]) : scope.environment,
     fixedEnvironment: new Map([['PKG_NAME', name.value]]),
-    dependencies: [...recipe.dependencies, ...build.dependencies],
+    ...partDependencies([...recipe.dependencies, ...build.dependencies], recipe, distribution),
     install: [...recipe.install, ...needed],
     steps: build.steps,
     verify: verify && {
-      dependencies: [...(recipe.verify?.dependencies ?? []), ...verify.dependencies],
+      dependencies: partDependencies(
+        [...(recipe.verify?.dependencies ?? []), ...verify.dependencies],
+        recipe,
+        distribution,
+      ).dependencies,
       steps: verify.steps,
     },
     warnings: diagnostics.warnings.filter(
@@ -184,7 +196,7 @@ function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Pa
     at: name.at,
     recipe: { ...parent.recipe, name, description, finalize, scan, apk, deb, rpm, owners, image: undefined },
     fixedEnvironment: new Map([['PKG_NAME', name.value]]),
-    dependencies: [...written.dependencies, ...work.dependencies],
+    ...partDependencies([...written.dependencies, ...work.dependencies], parent.recipe, parent.distribution),
     steps: work.steps,
     ignoredNeeds: ignoredNeedsOf(written),
     install: [],

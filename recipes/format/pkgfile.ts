@@ -1,5 +1,6 @@
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import { VERSION } from '../../lib/own-version';
+import { distributionShape } from './distribution';
 import { secretFields } from './mounts';
 import { satisfies, satisfiesAsSeries } from './version-range';
 import { relativePathShape, sectionFields } from './sections';
@@ -57,6 +58,7 @@ export const pkgfileShape = record('the Pkgfile', {
   labels: map(text, 'Labels of every image that is built.'),
   mirrors: map(listOf(text), 'For the start of an address, what to try in its place when a download fails.'),
   ...sectionFields,
+  distributions: map(distributionShape, 'The systems that the packages are built on and for, by name.'),
   maintainer: optional(
     refined(text, ({ value, at }) => ({ value: value.replace(/\s+/g, ' ').trim(), at })),
     'The maintainer of every package, as in "Acme <packages@example.org>".',

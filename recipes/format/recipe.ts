@@ -3,6 +3,7 @@ import type { Place } from '../../lib/diagnostics/place';
 import { ownersField, packageApkField } from './apk';
 import { packageDebField } from './deb';
 import { dependencyShape } from './dependency';
+import { scopedList } from './distribution';
 import { type FormatName, formatNamed, ROOT_KIND_NAMES } from './format-names';
 import { lintRuleShape, scanField, splitPresetShape } from './packaging';
 import { packageRpmField } from './rpm';
@@ -94,16 +95,16 @@ const written = record('a package', {
   license: optional(text, 'An SPDX licence expression.'),
   url: optional(text, 'Its home page.'),
   platforms: list(text, 'The only target platforms that it builds for. Default: all'),
+  distributions: list(text, 'The only distributions that it builds for. Default: all'),
   variant: defaulted(
     oneOf('alpine', 'scratch', ...ROOT_KIND_NAMES),
     'alpine',
-    'The base of the build: Alpine Linux with bash, nothing, or packages of the APK or the Debian repositories.',
+    'The base of the build: Alpine Linux with bash, nothing, or packages of the APK or the Debian repositories. In a tree with distributions, the default is the root of the distribution.',
   ),
   shell: optional(text, 'The shell that runs the instructions. Default: /bin/sh, and on Debian /bin/bash'),
   buildPlatform: optional(text, 'The platform that the instructions run on. Default: the target platform.'),
-  install: list(
-    text,
-    "Packages to install before the steps: Alpine's, or with the variant apk or deb those of the repositories.",
+  install: scopedList(
+    'Packages to install before the steps: a list, or a mapping from "all", formats and distributions to lists.',
   ),
   dependencies: list(dependencyShape, 'What is put into the build, in this order. Later files win.'),
   steps: list(stepShape, 'The work, in order.'),
@@ -120,12 +121,7 @@ const written = record('a package', {
   update: optional(updateShape, 'Where "pkgsmith outdated" looks for new versions.'),
 });
 
-export const recipeShape = refined(written, (recipe, diagnostics) => {
-  if (!recipe.given.has('variant')) {
-    diagnostics.warn('MissingVariant', 'no "variant" is given, so it is alpine; say alpine or scratch', recipe.name.at);
-  }
-  return checkFinalize(recipe, diagnostics);
-});
+export const recipeShape = refined(written, checkFinalize);
 
 export type Recipe = ValueOf<typeof recipeShape>;
 export type Finalize = ValueOf<typeof finalizeShape>;

@@ -27,6 +27,8 @@ export const apkRules: FormatRules = {
   faultOfVersion,
   spellVersion: (version) => version,
   releaseMark: '-r',
+  suffixRule: { pattern: /^$/, advice: 'its release is only a number' },
+  sharesOutput: false,
   compareVersions: (a, b) => compareVersions(versionInIndex(a), versionInIndex(b)),
   exactly: (name, version) => `${name}=${version}`,
   dependenciesOf: (pkg, onFamily) =>

@@ -37,6 +37,11 @@ export const debRules: FormatRules = {
       : 'it starts with a digit, and has only letters, digits and . + ~ -',
   spellVersion,
   releaseMark: '-',
+  suffixRule: {
+    pattern: /^(?!\d)[a-z\d.+~]+$/i,
+    advice: 'it has only letters, digits and . + ~, and no digit at its start',
+  },
+  sharesOutput: true,
   compareVersions: compareDebVersions,
   exactly: (name, version) => `${name} (= ${version})`,
   dependenciesOf: (pkg, onFamily) => [

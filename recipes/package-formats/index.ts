@@ -1,4 +1,5 @@
 import { fullVersionOf, type Package } from '../expand/package';
+import type { Distribution } from '../format/distribution';
 import type { FormatName } from '../format/format-names';
 import { apkRules } from './apk';
 import { debRules } from './deb';
@@ -8,14 +9,16 @@ import type { FormatRules } from './rules';
 export const FORMAT_RULES: Readonly<Record<FormatName, FormatRules>> = { apk: apkRules, deb: debRules, rpm: rpmRules };
 
 /** Spells a version with its release, such as `1.0_rc1-r2`, for a format. It does not check that the format can hold it. */
-export function spellIn(format: FormatName, full: string): string {
+export function spellIn(format: FormatName, full: string, distribution?: Distribution): string {
   const { spellVersion, releaseMark } = FORMAT_RULES[format];
   const [, version = '', release = ''] = /^(.*)-r(\d+)$/s.exec(full) ?? [];
-  return spellVersion(version) + releaseMark + release;
+  const suffix = distribution?.format === format ? (distribution.releaseSuffix?.value ?? '') : '';
+  return spellVersion(version) + releaseMark + release + suffix;
 }
 
 /** The version and release of a package's file in a format. */
-export const versionIn = (format: FormatName, pkg: Package): string => spellIn(format, fullVersionOf(pkg));
+export const versionIn = (format: FormatName, pkg: Package): string =>
+  spellIn(format, fullVersionOf(pkg), pkg.distribution);
 
 /** Whether a format can hold a package's name and version. */
 export function fitsIn(format: FormatName, { name, recipe: { version } }: Package): boolean {

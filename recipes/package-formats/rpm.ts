@@ -22,6 +22,11 @@ export const rpmRules: FormatRules = {
       : 'it starts with a digit, and has only letters, digits and . + ~ _',
   spellVersion: withTildes,
   releaseMark: '-',
+  suffixRule: {
+    pattern: /^(?!\d)[\w.+~]+$/,
+    advice: 'it has only letters, digits and . + ~ _, and no digit at its start',
+  },
+  sharesOutput: false,
   compareVersions: compareRpmVersions,
   exactly: (name, version) => `${name} = ${version}`,
   dependenciesOf: (pkg, onFamily) => [

@@ -19,6 +19,10 @@ export interface FormatRules {
   readonly spellVersion: (version: string) => string;
   /** The text between a version and its release. */
   readonly releaseMark: string;
+  /** The texts that may follow a release, and the advice for any other. */
+  readonly suffixRule: { readonly pattern: RegExp; readonly advice: string };
+  /** Whether the repositories of several distributions can lie in one folder, as the suites of apt do. */
+  readonly sharesOutput: boolean;
   /** Compares two versions in the format's spelling. The result is negative if `a` is older. */
   readonly compareVersions: (a: string, b: string) => number;
   /** Spells a dependency on exactly one version of a package. */

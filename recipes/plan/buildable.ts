@@ -5,6 +5,7 @@ import { FORMAT_RULES } from '../package-formats';
 import { formatNamed } from '../format/format-names';
 import { isGitAddress, isHttpAddress } from '../format/source';
 import { normalizeReference } from '../format/image-reference';
+import { isFor, takesRootOf } from '../expand/on-distribution';
 import { allSteps, type Package } from '../expand/package';
 import { parsePlatform } from '../format/platform';
 import type { Input, Stage } from './input';
@@ -13,7 +14,7 @@ import { NO_VALUE } from '../../lib/template/output';
 
 const cause = (value: string): string => (value.includes(NO_VALUE) ? ': a variable in it is not defined' : '');
 
-export function buildsFor({ recipe, platforms: { target } }: Package): boolean {
+function isForPlatform({ recipe, platforms: { target } }: Package): boolean {
   const listed = recipe.platforms.map(({ value, at }) => parsePlatform(value, at));
   return (
     listed.length === 0 ||
@@ -23,8 +24,22 @@ export function buildsFor({ recipe, platforms: { target } }: Package): boolean {
   );
 }
 
+export const buildsFor = (pkg: Package): boolean => isFor(pkg.recipe, pkg.distribution) && isForPlatform(pkg);
+
+function checkDistribution({ name, at, recipe, distribution, rootKind }: Package, diagnostics: Diagnostics): void {
+  if (!isFor(recipe, distribution)) {
+    const listed = recipe.distributions.map(({ value }) => value).join(', ');
+    const message = `${quoted(name)} does not build for ${distribution.name}, only for ${listed}`;
+    diagnostics.error('UnknownDistribution', message, recipe.given.get('distributions'));
+  } else if (!rootKind && takesRootOf(recipe, distribution)) {
+    const message = `${distribution.name} has no root to build ${quoted(name)} in; give the distribution an "image", or the recipe a "variant"`;
+    diagnostics.error('MissingKey', message, at, distribution.at && [distribution.at]);
+  }
+}
+
 export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnostics: Diagnostics): void {
-  if (diagnostics.attempt(() => buildsFor(pkg)) === false) {
+  checkDistribution(pkg, diagnostics);
+  if (diagnostics.attempt(() => isForPlatform(pkg)) === false) {
     const listed = pkg.recipe.platforms.map(({ value }) => value).join(', ');
     diagnostics.error(
       'UnsupportedPlatform',

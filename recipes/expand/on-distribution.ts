@@ -1,0 +1,61 @@
+// Fits a recipe to one distribution: its base, the packages that it installs, and its dependencies.
+import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
+import { didYouMean } from '../../lib/diagnostics/suggestions';
+import type { Dependency } from '../format/dependency';
+import type { Distribution } from '../format/distribution';
+import { FORMAT_NAMES, type FormatName, formatNamed, ROOT_KIND_NAMES } from '../format/format-names';
+import type { Recipe } from '../format/recipe';
+
+export function describeUnknownDistribution(
+  name: string,
+  known: readonly string[],
+  others: readonly string[] = [],
+): string {
+  const advice = known.length > 0 ? `; the Pkgfile has ${known.join(', ')}` : '; the Pkgfile has no "distributions"';
+  return `unknown distribution ${quoted(name)}${didYouMean(name, [...known, ...others]) || advice}`;
+}
+
+export const isFor = ({ distributions }: Recipe, { name }: Distribution): boolean =>
+  distributions.length === 0 || distributions.some(({ value }) => value === name);
+
+/** Whether a recipe leaves the choice of its base to the distribution. */
+export const takesRootOf = ({ given }: Recipe, { format }: Distribution): boolean =>
+  format !== undefined && !given.has('variant');
+
+/** Reports the names of distributions that the Pkgfile does not have. */
+export function checkDistributionNames(
+  { distributions, install }: Recipe,
+  known: readonly string[],
+  diagnostics: Diagnostics,
+): void {
+  const check = (name: LocatedString, others: readonly string[]): void => {
+    if (![...known, ...others].includes(name.value))
+      diagnostics.error('UnknownDistribution', describeUnknownDistribution(name.value, known, others), name);
+  };
+  for (const name of distributions) check(name, []);
+  for (const { key } of install) if (key) check(key, ['all', ...FORMAT_NAMES]);
+}
+
+/** A recipe with its variant, its shell and its `install` decided, and the format of its root. */
+export function onDistribution(written: Recipe, distribution: Distribution): { recipe: Recipe; rootKind?: FormatName } {
+  const ofDistribution = ROOT_KIND_NAMES.find((kind) => kind === distribution.format) ?? 'scratch';
+  const variant = takesRootOf(written, distribution) ? ofDistribution : written.variant;
+  const rootKind = formatNamed(variant);
+  const keys = ['all', distribution.format && distribution.name, rootKind ?? 'apk'];
+  const install = written.install.filter(({ key }) => !key || keys.includes(key.value));
+  // Debian's /bin/sh is dash, which may lack `pipefail`.
+  const shell = written.shell ?? (rootKind === 'deb' ? { value: '/bin/bash', at: written.at } : undefined);
+  return { recipe: { ...written, variant, install, shell }, rootKind };
+}
+
+/** On a distribution's root, the dependencies on packages of other formats are meant for other distributions. */
+export function partDependencies(
+  all: readonly Dependency[],
+  recipe: Recipe,
+  distribution: Distribution,
+): { dependencies: Dependency[]; foreignDependencies: Dependency[] } {
+  const isForeign = ({ kind }: Dependency): boolean =>
+    takesRootOf(recipe, distribution) && formatNamed(kind) !== undefined && kind !== distribution.format;
+  return { dependencies: all.filter((one) => !isForeign(one)), foreignDependencies: all.filter(isForeign) };
+}
