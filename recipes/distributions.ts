@@ -6,12 +6,12 @@ import type { Sections } from './format/sections';
 import { FORMAT_RULES } from './package-formats';
 
 /** Lays the keys that a distribution gives over the Pkgfile's section. */
-function sectionOf<Name extends FormatName>(
-  format: Name,
+function sectionOf(
+  format: FormatName,
   outer: Sections,
   inner: Sections,
   folder: string | undefined,
-): Sections[Name] {
+): Sections[FormatName] {
   const [base, own] = [outer[format], inner[format]];
   if (!base || !own) return own;
   const overrides = Object.entries(own).filter(([key]) => (own.given as ReadonlyMap<string, unknown>).has(key));

@@ -2,17 +2,9 @@ import { DEB_NAME, withoutSuites } from '../../lib/deb/relations';
 import { compareDebVersions } from '../../lib/deb/version';
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import { readDebRelation } from '../format/deb';
+import { debianArchitecture } from '../format/deb-architectures';
 import type { FormatRules } from './rules';
 import { faultOfPlainName, onStages, purl, withTildes } from './spelling';
-
-const ARCHITECTURES: Partial<Record<string, string>> = {
-  i686: 'i386',
-  armv5: 'armel',
-  armv6: 'armel',
-  armv7: 'armhf',
-  mips64el: 'mips64el',
-  powerpc64le: 'ppc64el',
-};
 
 /**
  * To dpkg, a word after a dot is newer than any number there, so 1.0.post1 would keep 1.0.1 from being installed. A label
@@ -25,7 +17,7 @@ const spellVersion = (version: string): string => withTildes(version).replace(DO
 export const debRules: FormatRules = {
   name: 'deb',
   title: 'DEB',
-  architectureOf: ({ machine, architecture }) => ARCHITECTURES[machine] ?? architecture,
+  architectureOf: debianArchitecture,
   faultOfName: (name) =>
     DEB_NAME.test(name)
       ? undefined
