@@ -4,7 +4,8 @@ import type { LocatedString } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 import { withoutCredentials } from '../../lib/net/address';
 import { readLocation } from './apk';
-import { allPlatforms, debianArchitecture, findPlatform } from './platform';
+import { debianArchitecture } from './deb-architectures';
+import { allPlatforms, findPlatform } from './platform';
 
 export interface DebSourceOptions {
   /** The architectures for which the line is read. Without this list, it is read for all. */
