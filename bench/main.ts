@@ -14,6 +14,7 @@ import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
 import { distribution } from './distribution';
 import { sendFile } from './file-server';
 import { formats } from './formats';
+import { many } from './many-distributions';
 import { melange, wolfi } from './melange';
 import { prefetch } from './prefetch';
 import { debian } from './debian';
@@ -37,6 +38,7 @@ const SECTIONS = {
   prefetch,
   debian,
   formats,
+  many,
 };
 
 async function main(): Promise<void> {

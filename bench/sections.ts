@@ -8,7 +8,7 @@ import { type Cost, costOfCommand, median } from './measure';
 import { megabytes, newFolder, ratio, seconds, type Setting, type Table, watching } from './setting';
 import { type Shape, targetOf } from './tree';
 
-const NORMAL: Shape = { packages: 120, chain: 12 };
+export const NORMAL: Shape = { packages: 120, chain: 12 };
 const TENFOLD: Shape = { packages: 1200, chain: 120 };
 const INSTRUCTIONS_PER_PACKAGE = 5;
 
