@@ -1,10 +1,11 @@
-// The XML files under repodata/. Each package is one element in each of three indexes.
+// Writes the XML files under repodata/. Each package is one element in each of three indexes.
 import type { RpmRelation } from './relations';
 
 export const RPM_INDEXES = ['primary', 'filelists', 'other'] as const;
 export type RpmIndexName = (typeof RPM_INDEXES)[number];
+export const ROOT_ELEMENTS = { primary: 'metadata', filelists: 'filelists', other: 'otherdata' };
 
-export const RELATION_KINDS = ['provides', 'requires', 'conflicts', 'obsoletes'] as const;
+const RELATION_KINDS = ['provides', 'requires', 'conflicts', 'obsoletes'] as const;
 
 /** The facts that a repository lists of a package. They are plain data. */
 export interface RpmRecord extends Readonly<Record<(typeof RELATION_KINDS)[number], readonly RpmRelation[]>> {
@@ -27,18 +28,11 @@ export interface RpmRecord extends Readonly<Record<(typeof RELATION_KINDS)[numbe
 
 const NAMESPACE = 'http://linux.duke.edu/metadata';
 const OPERATORS: Partial<Record<string, string>> = { '<': 'LT', '<=': 'LE', '=': 'EQ', '>=': 'GE', '>': 'GT' };
-const ENTITIES: Partial<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
 const escaped = (text: string | number = ''): string =>
   String(text)
     .replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`)
     .replace(/[\0-\x08\x0b-\x1f\ufffe\uffff]/g, '?');
-const unescaped = (text = ''): string =>
-  text.replace(
-    /&(#?\w+);/g,
-    (all, name: string) =>
-      ENTITIES[name] ?? (name.startsWith('#') ? String.fromCodePoint(Number(`0${name.slice(1)}`)) : all),
-  );
 
 function element(
   name: string,
@@ -111,11 +105,11 @@ export function elementsOf(
 }
 
 export function indexXml(name: RpmIndexName, elements: readonly string[]): string {
-  const [root, attributes] =
+  const attributes =
     name === 'primary'
-      ? ['metadata', { xmlns: `${NAMESPACE}/common`, 'xmlns:rpm': `${NAMESPACE}/rpm` }]
-      : [name === 'other' ? 'otherdata' : name, { xmlns: `${NAMESPACE}/${name}` }];
-  return `<?xml version="1.0" encoding="UTF-8"?>\n${element(root, { ...attributes, packages: elements.length }, `\n${elements.join('')}`)}`;
+      ? { xmlns: `${NAMESPACE}/common`, 'xmlns:rpm': `${NAMESPACE}/rpm` }
+      : { xmlns: `${NAMESPACE}/${name}` };
+  return `<?xml version="1.0" encoding="UTF-8"?>\n${element(ROOT_ELEMENTS[name], { ...attributes, packages: elements.length }, `\n${elements.join('')}`)}`;
 }
 
 export interface ListedIndex {
@@ -136,50 +130,4 @@ export function repomdXml(indexes: readonly (ListedIndex & { readonly size: numb
     ),
   );
   return `<?xml version="1.0" encoding="UTF-8"?>\n${element('repomd', { xmlns: `${NAMESPACE}/repo` }, `\n${element('revision', {}, String(time))}${data.join('')}`)}`;
-}
-
-const attributeIn = (xml: string, name: string, key: string): string =>
-  unescaped(new RegExp(`<${name}\\s[^>]*?(?<![\\w:])${key}="([^"]*)"`).exec(xml)?.[1]);
-const textIn = (xml: string, name: string): string =>
-  unescaped(new RegExp(`<${name}(?:\\s[^>]*)?>([^<]*)<`).exec(xml)?.[1]);
-
-function placeIn(xml: string, what: string): { path: string; sha256: string } {
-  const path = attributeIn(xml, 'location', 'href');
-  if (attributeIn(xml, 'checksum', 'type') !== 'sha256') throw new Error(`it has no SHA-256 of ${what}`);
-  if (/^(\/|$)|(^|\/)\.\.\//.test(path)) throw new Error(`it has no file inside the repository for ${what}`);
-  return { path, sha256: textIn(xml, 'checksum') };
-}
-
-export function readRepomd(xml: string): ListedIndex[] {
-  return RPM_INDEXES.map((name) => ({
-    name,
-    ...placeIn(new RegExp(`<data type="${name}">[^]*?</data>`).exec(xml)?.[0] ?? '', `the index ${name}`),
-  }));
-}
-
-/** The elements of an index, as they are written. It throws if the index counts more than it has. */
-export function packageElements(xml: string): string[] {
-  const elements = xml
-    .split('</package>')
-    .slice(0, -1)
-    .map((text) => `${text.slice(text.search(/<package\s/))}</package>\n`);
-  if (Number(/packages="(\d+)"/.exec(xml)?.[1]) !== elements.length)
-    throw new Error('it does not have as many packages as it says');
-  return elements;
-}
-
-export function readPrimaryElement(xml: string): {
-  name: string;
-  version: string;
-  architecture: string;
-  path: string;
-  sha256: string;
-} {
-  const name = textIn(xml, 'name');
-  return {
-    name,
-    version: `${attributeIn(xml, 'version', 'ver')}-${attributeIn(xml, 'version', 'rel')}`,
-    architecture: textIn(xml, 'arch'),
-    ...placeIn(xml, name),
-  };
 }

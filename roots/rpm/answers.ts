@@ -1,5 +1,6 @@
 // The programs that read a published RPM repository.
-import { type ListedIndex, packageElements, readPrimaryElement, readRepomd } from '../../lib/rpm/repodata';
+import { type ListedRpm, readPrimary, readRepomd } from '../../lib/rpm/read-repodata';
+import type { ListedIndex } from '../../lib/rpm/repodata';
 import { readIndex } from '../deb/answers';
 import { readEach, readSignedFiles, type SignedFile, type Trust } from '../signed-files';
 import type { FileFault } from '../file-faults';
@@ -20,11 +21,11 @@ export function findRpms({
   primary,
   architecture,
   wanted,
-}: FindSpec): Promise<{ values: ReturnType<typeof readPrimaryElement>[][]; faults: FileFault[] }> {
+}: FindSpec): Promise<{ values: ListedRpm[][]; faults: FileFault[] }> {
   const versions = new Map(wanted.map(({ name, version }) => [name, version]));
   return readEach('index', [primary], async (index) =>
-    packageElements(await readIndex(index))
-      .map(readPrimaryElement)
-      .filter((found) => found.architecture === architecture && versions.get(found.name) === found.version),
+    readPrimary(await readIndex(index)).filter(
+      (found) => found.architecture === architecture && versions.get(found.name) === found.version,
+    ),
   );
 }

@@ -5,10 +5,10 @@ import { basename, dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { piecesOf, readJson, toJson, withFile } from '../../../lib/io/files';
 import { rpmHeader, rpmLead } from '../../../lib/rpm/header';
+import { packageElements } from '../../../lib/rpm/read-repodata';
 import {
   elementsOf,
   indexXml,
-  packageElements,
   repomdXml,
   RPM_INDEXES,
   type RpmIndexName,
@@ -76,6 +76,14 @@ export function rpmJoin({ parts, signatures, records }: Specs['rpmJoin'], out: s
   }
 }
 
+async function earlierElements(name: RpmIndexName, file: Parameters<typeof readIndex>[0]): Promise<string[]> {
+  try {
+    return packageElements(name, await readIndex(file));
+  } catch (error) {
+    throw new Error(`cannot use the published index ${name}: ${(error as Error).message}`, { cause: error });
+  }
+}
+
 export async function rpmIndex({ records, published, time, key }: RpmIndexSpec, out: string): Promise<void> {
   const fresh = readdirSync(records)
     .sort()
@@ -83,9 +91,7 @@ export async function rpmIndex({ records, published, time, key }: RpmIndexSpec, 
   const date = time ?? fresh.reduce((latest, record) => Math.max(latest, record.time), 0);
   mkdirSync(join(out, 'repodata'));
   const written = RPM_INDEXES.map(async (name, position) => {
-    const earlier = published?.[position]
-      ? packageElements(Buffer.from(await readIndex(published[position]), 'latin1').toString())
-      : [];
+    const earlier = published?.[position] ? await earlierElements(name, published[position]) : [];
     const bytes = gzipSync(indexXml(name, [...earlier, ...fresh.map((record) => record[name])]));
     const sha256 = digest('sha256', bytes);
     const path = `repodata/${sha256}-${name}.xml.gz`;
