@@ -1,0 +1,6 @@
+name: on-apk
+variant: apk
+install: [ink, words]
+finalize:
+  - {from: /opt, to: /opt}
+  - {from: /usr/share, to: /share}
