@@ -116,8 +116,9 @@ export async function serveUbuntu() {
 
 /** The addresses of the locked packages beside dpkg, for each architecture of a lock file. */
 export const lockedAddresses = (lock) =>
-  Object.values(JSON.parse(lock).architectures)
-    .flatMap(({ debs }) => Object.values(debs))
+  Object.values(JSON.parse(lock).distributions)
+    .flatMap((sections) => Object.values(sections))
+    .flatMap(({ deb }) => Object.values(deb.packages))
     .filter(({ name }) => name !== 'dpkg')
     .map(({ location }) => location.replace(/\/pool\/.*\//, '/'))
     .sort();
