@@ -50,7 +50,8 @@ function checkDependencies(built: readonly OpenPackage[], installed: readonly En
   }
 }
 
-function foldersUnder(folder: Buffer): Buffer[] {
+/** Lists the folders that `walk` finds, without its `lstat` of every file. */
+export function foldersUnder(folder: Buffer): Buffer[] {
   return fs
     .readdirSync(folder, { withFileTypes: true, encoding: 'buffer' })
     .filter((entry) => entry.isDirectory())

@@ -7,13 +7,12 @@ import { END_OF_ARCHIVE } from '../../io/tar';
 import type { ContentSink, TarHeader } from '../../io/tar-reader';
 import { labelOf } from '../entry';
 import { ApkError, fail, named } from '../error';
-import { type EntryReader, type OpenPackage, startReadingData } from '../package-reader';
+import { type OpenPackage, startReadingData } from '../package-reader';
 import { CHECKSUM_RECORD } from '../sections';
 import { winnerOf } from './clashes';
 import * as database from './database';
 import { entryPath, joined, RootPaths, shown, splitPath } from './root-paths';
 
-const PACKAGES_READ_AHEAD = 2;
 const [FILE, HARD_LINK, SYMLINK, FOLDER] = ['0', '1', '2', '5'];
 const SPECIAL_FILES = new Map(Object.entries({ '3': 'c', '4': 'b', '6': 'p' }));
 
@@ -62,17 +61,13 @@ export class Installer {
   }
 
   async install(packages: readonly OpenPackage[]): Promise<void> {
-    const readers: EntryReader[] = [];
-    for (const [index, pkg] of packages.entries()) {
-      readers.push(...packages.slice(index + readers.length, index + PACKAGES_READ_AHEAD + 1).map(startReadingData));
+    for (const pkg of packages) {
       const record = database.newRecord(pkg);
       const addEntry = (header: TarHeader): ContentSink | undefined => this.addEntry(record, header);
-      await readers
-        .shift()?.(addEntry)
-        .catch((error: unknown) => {
-          const isSystemError = !(error instanceof ApkError) && 'syscall' in (error as Error);
-          throw named(labelIn(record), isSystemError ? new ApkError((error as Error).message) : error);
-        });
+      await startReadingData(pkg)(addEntry).catch((error: unknown) => {
+        const isSystemError = !(error instanceof ApkError) && 'syscall' in (error as Error);
+        throw named(labelIn(record), isSystemError ? new ApkError((error as Error).message) : error);
+      });
       this.installed.push(record);
       this.scripts.push(...database.scriptEntries(pkg));
       this.triggers += database.triggersLine(pkg);
@@ -137,8 +132,8 @@ export class Installer {
       void folder.files.set(name, database.permissionsLine('a', permissions) + checksum);
     this.owners.set(real, { pkg, folder, name });
 
-    if (header.flag === FILE) return this.writeFile(real, permissions, known, record);
     const moved = this.clear(real, header);
+    if (header.flag === FILE) return this.writeFile(real, permissions, known, record);
     if (header.flag === HARD_LINK) record(this.hardLink(pkg, real, header));
     else {
       this.makeOther(real, permissions);
@@ -199,25 +194,13 @@ export class Installer {
     this.paths.forget();
   }
 
-  /** Opens a new file. Nearly every place is free, so room is made only after a first try. */
-  private create(real: string, header: TarHeader): number {
-    const open = (): number => fs.openSync(this.paths.onDisk(real), 'wx', 0o600);
-    try {
-      return open();
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
-      this.clear(real, header);
-      return open();
-    }
-  }
-
   private writeFile(
     real: string,
     header: TarHeader & database.Permissions,
     checksum: string | undefined,
     record: (checksum: string) => void,
   ): ContentSink {
-    const descriptor = this.create(real, header);
+    const descriptor = fs.openSync(this.paths.onDisk(real), 'wx', 0o600);
     const hash = checksum ? undefined : createHash('sha1');
     return (piece) => {
       if (piece) {
