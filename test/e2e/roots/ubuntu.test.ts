@@ -45,7 +45,8 @@ test('the frontend locks each architecture from its own server, with only the ke
   const platform = `linux/${NATIVE},linux/${FOREIGN}`;
   const root = treeOf(ubuntu.lines(`${url}/ubuntu.gpg`));
   const { files, warnings } = await build(root, 'all/lock', { opts: { platform } });
-  assert.deepEqual(warnings, []);
+  // BuildKit itself warns that one result stands for two platforms.
+  for (const { text } of warnings) assert.match(text, /^Multiple platforms requested/);
   assert.deepEqual(lockedAddresses(files['Pkgfile.lock']), expectedAddresses(ubuntu));
   write(root, files);
   await pkgsmith(root, ['lock', '--check', `--target-platform=${platform}`]);
