@@ -93,10 +93,11 @@ export function sharedPartsOf(
   };
 }
 
-/** The spec of a packing step, but for the fields that only one format has. */
+/** The spec of a packing step, but for the fields that only one format has. `written` is the recipe's `scripts`. */
 export function commonPackSpec(
   { name: format, faultOfVersion, spellVersion }: FormatRules,
   pkg: Package,
+  written: object | undefined,
   scanned: Output,
   compiled: CompiledStages,
   mount: Mounter,
@@ -109,9 +110,10 @@ export function commonPackSpec(
     ...[mainOf(pkg), pkg].flatMap((member) => planned.get(member)?.inputs ?? []),
   ];
   const stages = inputs.flatMap((input) => input.pkg ?? []);
-  const scripts = Object.entries<unknown>(pkg.recipe[format]?.scripts ?? {}).filter(([key]) =>
-    /^(pre|post)/.test(key),
-  ) as [string, LocatedString | undefined][];
+  const scripts = Object.entries(written ?? {}).filter(([key]) => /^(pre|post)/.test(key)) as [
+    string,
+    LocatedString | undefined,
+  ][];
   return {
     root: mount.read(compiled.results.files(pkg)),
     report: mount.read(scanned),

@@ -42,7 +42,7 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const { out } = packagingStep(
     'debPack',
     (mount) => ({
-      ...commonPackSpec(rules, pkg, scanned.state, compiled, mount),
+      ...commonPackSpec(rules, pkg, own?.scripts, scanned.state, compiled, mount),
       architecture: rules.architectureOf(pkg.platforms.target),
       relations: {
         depends: dependenciesIn('deb', pkg),

@@ -42,7 +42,7 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const { out } = packagingStep(
     'rpmPack',
     (mount) => ({
-      ...commonPackSpec(rules, pkg, scanned.state, compiled, mount),
+      ...commonPackSpec(rules, pkg, pkg.recipe.rpm?.scripts, scanned.state, compiled, mount),
       architecture: rules.architectureOf(pkg.platforms.target),
       relations: {
         requires: dependenciesIn('rpm', pkg),

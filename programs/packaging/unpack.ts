@@ -8,6 +8,7 @@ import { resolvePath } from '../../lib/io/resolve-path';
 import { headerSizeOf, LEAD_SIZE, textOfTag } from '../../lib/rpm/header';
 import { TAGS } from '../../lib/rpm/tags';
 import type { Specs } from '../../packaging/contract/specs';
+import type { FormatName } from '../../recipes/format/format-names';
 import { checkHash, extractTar } from '../deb/prepare';
 import { removeDocuments } from './deb/documents';
 import { modesInScript } from './rpm/owner-script';
@@ -29,13 +30,20 @@ async function unpackRpm(path: string, out: string): Promise<void> {
   }
 }
 
+async function unpackDeb(path: string, out: string, name: string): Promise<void> {
+  await extractTar(checkedTar(path, membersOfDeb(path).data), out);
+  removeDocuments(name, out);
+}
+
+const UNPACKERS: Partial<Record<FormatName, typeof unpackDeb>> = { deb: unpackDeb, rpm: unpackRpm };
+
 export async function unpack(spec: Specs['unpack'], out: string): Promise<void> {
   const { format, name, path } = spec;
   try {
     checkHash(spec);
-    if (format === 'rpm') return await unpackRpm(path, out);
-    await extractTar(checkedTar(path, membersOfDeb(path).data), out);
-    removeDocuments(name, out);
+    const unpacker = UNPACKERS[format];
+    if (!unpacker) throw new Error(`this step cannot unpack the format ${format}`);
+    await unpacker(path, out, name);
   } catch (error) {
     throw new Error(`cannot use the published ${name}: ${(error as Error).message}`, { cause: error });
   }

@@ -11,6 +11,7 @@ import { plainValues, Variables } from '../expand/variables';
 import { withDistinctProvides } from '../format/apk';
 import type { PackageRules } from '../format/package-rules';
 import { packageArchitecture, platformOfArchitecture, type Platforms } from '../format/platform';
+import type { FormatName } from '../format/format-names';
 import type { Recipe } from '../format/recipe';
 import { type CompiledFile, type CompiledMember, environmentOf } from './compile';
 import type { MelangeFile, MelangeMember } from './format/file';
@@ -41,6 +42,8 @@ export interface TreeSettings {
 const LINKER_SPEC = '.melange.gcc.spec';
 const NO_VARIABLES: ReadonlyMap<string, string> = new Map();
 
+const NO_FORMAT_KEYS = {} as Record<FormatName, undefined>;
+
 const distinctNames = (all: readonly LocatedString[]): LocatedString[] =>
   [...new Map(all.toReversed().map((name) => [name.value, name])).values()].reverse().filter(({ value }) => value);
 
@@ -59,8 +62,7 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
     verify: undefined,
     image: undefined,
     update: undefined,
-    deb: undefined,
-    rpm: undefined,
+    ...NO_FORMAT_KEYS,
     owners: new Map<string, never>(),
     at,
     given: new Map([
