@@ -68,9 +68,12 @@ test('other repositories affect every root of their kind, and make a lock stale'
   assert.equal(await output(root, 'affected', '--since=HEAD'), 'aa\n');
 
   // A lock of version 2 does not name its suites, and is not out of date for that.
-  const lock = JSON.parse(filesIn(root)['Pkgfile.lock']);
-  for (const section of Object.values(lock.architectures)) delete section.debSources;
-  write(root, { ...pkgfile('extra'), 'Pkgfile.lock': JSON.stringify({ ...lock, version: 2 }) });
+  const [[architecture, { images, deb }]] = Object.entries(
+    JSON.parse(filesIn(root)['Pkgfile.lock']).distributions.default,
+  );
+  const section = { images, packages: {}, roots: {}, debs: deb.packages, debRoots: deb.roots };
+  const lock = { version: 2, architectures: { [architecture]: section } };
+  write(root, { ...pkgfile('extra'), 'Pkgfile.lock': JSON.stringify(lock) });
   await pkgsmith(root, ['lock', '--check']);
 
   const onApks = plainTree({ ...pkgfile('extra'), 'c/pkg.yaml': bare('c', { variant: 'apk', install: ['x'] }) });

@@ -38,9 +38,9 @@ test('a repository is read if it is signed in any way, flat, or allowed to be un
     const { url } = await serve(served);
     const root = treeOn(`deb ${url} ${suite}`, keyring, more);
     await pkgsmith(root, ['lock']);
-    const { version, architectures } = JSON.parse(filesIn(root)['Pkgfile.lock']);
+    const { version, distributions } = JSON.parse(filesIn(root)['Pkgfile.lock']);
     assert.deepEqual(
-      [version, Object.values(Object.values(architectures)[0].debs).map(({ location }) => location)],
+      [version, Object.values(Object.values(distributions.default)[0].deb.packages).map(({ location }) => location)],
       [3, DEBS.map(({ path }) => `${url}/${path}`)],
     );
   }

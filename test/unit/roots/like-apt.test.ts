@@ -70,7 +70,7 @@ test('a repository that apt reads is read', { concurrency: 2 }, async (t) => {
     assert.equal(code, 0, stderr);
     if (traits.warning) assert.match(stderr, traits.warning);
     else assert.doesNotMatch(stderr, /warning/);
-    const [{ debs }] = Object.values(JSON.parse(filesIn(root)['Pkgfile.lock']).architectures);
+    const debs = Object.values(JSON.parse(filesIn(root)['Pkgfile.lock']).distributions.default)[0].deb.packages;
     const { location, sha256 } = Object.values(debs).find(({ name }) => name === 'tool');
     assert.deepEqual(
       [decodeURIComponent(location), sha256],

@@ -20,7 +20,7 @@ test('a lock of version 1 is read and written back unchanged', () => {
   assert.throws(() => read(text.replace(/"sha256":"\w/, '"sha256":"x')), /:9:\d+: .*sha256 must match/);
   assert.throws(
     () => read(text.replace('"lib-1.0-r0": ', '"lib-2.0-r0": ')),
-    /has lib-1.0-r0, which is not under "packages"/,
+    /has lib-1.0-r0, which is not among the packages/,
   );
   assert.throws(() => read(text.slice(0, 300)), /it is not JSON/);
 });
