@@ -136,4 +136,3 @@ export const fileShape = record('a melange file', {
 export type MelangeFile = ValueOf<typeof fileShape>;
 export type MelangeSubpackage = ValueOf<typeof subpackageShape>;
 export type MelangeMember = MelangeFile['package'] | MelangeSubpackage;
-export type MelangeTest = ValueOf<typeof testShape>;

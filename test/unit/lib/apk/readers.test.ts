@@ -69,7 +69,7 @@ test('damaged records give only packages that are named like the request', () =>
   const records = Buffer.from(sound.record + makeApk('b', '2-r0').record);
   const property = fc.property(damaged(records), (bytes) => {
     const { table, answers } = answerQueries([{ listing: listingOfIndex(bytes) }], MACHINE, [
-      { world: ['a'], provisions: [] },
+      { world: ['a'], candidates: [] },
     ]);
     assert.ok(answers[0].cause || table.some(({ entry }) => entry.name === 'a'));
   });

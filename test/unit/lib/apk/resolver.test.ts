@@ -61,7 +61,7 @@ function ask(repositories, world, policy = 'apk') {
     listing: listingOf(text.trim() ? text.split(';').map(entryOf) : []),
     tag: position === 2 ? 'edge' : undefined,
   }));
-  const { table, answers } = answerQueries(listings, 'x86_64', [{ world: world.split(' '), provisions: [], policy }]);
+  const { table, answers } = answerQueries(listings, 'x86_64', [{ world: world.split(' '), candidates: [], policy }]);
   const chosen = answers[0].packages?.map((position) => labelOf(table[position].entry));
   return { ...answers[0], chosen: chosen?.sort().join(' ') ?? 'fails' };
 }
@@ -143,7 +143,7 @@ test('a request that cannot be met says why', () => {
   const repositories = [{ listing }, { listing: listingOf([entry('new')]), tag: 'edge' }];
   const why = (...world) => {
     const [{ chain, cause }] = answerQueries(repositories, 'x86_64', [
-      { world, provisions: [], takesAnyProvider: false },
+      { world, candidates: [], takesAnyProvider: false },
     ]).answers;
     return `${chain.join(' -> ')}: ${cause}`;
   };
@@ -163,7 +163,7 @@ test('a chain of packages may be deeper than the call stack', () => {
     depends: index ? [`p${index - 1}`] : [],
     provides: [],
   }));
-  const { table } = answerQueries([{ listing: listingOf(entries) }], 'x86_64', [{ world: ['p11999'], provisions: [] }]);
+  const { table } = answerQueries([{ listing: listingOf(entries) }], 'x86_64', [{ world: ['p11999'], candidates: [] }]);
   assert.deepEqual(
     installOrder(table).map(({ entry }) => entry),
     entries,
