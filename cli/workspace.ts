@@ -144,12 +144,3 @@ export function loadPackages(workspace: Workspace, written: string | undefined):
   diagnostics.throwErrors();
   return new Map([...new Map(chosen.map((pkg) => [pkg.name, pkg]))].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
-
-export function targetIn(workspace: Workspace, written: string): Package {
-  const [{ target }] = workspacesFor(workspace, written);
-  return loadPackages(workspace, written).get(target) ?? refuse('UnknownPackage', `unknown target ${quoted(target)}`);
-}
-
-export async function loadTarget(flags: TreeFlags & { readonly target: string }): Promise<Package> {
-  return targetIn(await openWorkspace(flags), flags.target);
-}

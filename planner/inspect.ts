@@ -4,6 +4,7 @@ import { Diagnostics } from '../lib/diagnostics/diagnostics';
 import { publicKeyOf } from '../packaging/format';
 import { FORMATS, publishedFormatOf } from '../packaging/formats';
 import type { Catalogs } from '../recipes/catalog';
+import type { Distribution } from '../recipes/format/distribution';
 import { isCausedByNoValue } from '../recipes/format/no-value';
 import type { Platforms } from '../recipes/format/platform';
 import { compilePattern } from '../recipes/format/update';
@@ -14,9 +15,10 @@ import { kindOf } from '../roots/kinds';
 import { isAddress } from '../roots/locations';
 import { faultOf, isUnmet } from '../roots/choice';
 import { needsBuilds } from '../roots/without-building';
+import { partsOfTarget, type TargetPart, withoutPrefix } from './distributions';
 import { type Draft, draftPlan, type PlanRequest, planTarget } from './plan';
 import { everything } from './products/everything';
-import { wholeTree } from './target';
+import { parseTarget, type Target, wholeTree } from './target';
 import { planWithRoots } from './with-roots';
 
 export interface Inspection {
@@ -28,6 +30,29 @@ export interface Inspection {
 export interface InspectionSource extends RootSource {
   /** Whether a repository that has an address may be asked. */
   readonly mayDownload: boolean;
+}
+
+/**
+ * One part for every distribution that has the target, although a build of most targets takes only the first. A prefix
+ * or `only` names one. Without a target, every distribution counts.
+ */
+export function partsToInspect<Written extends string | Target | undefined>(
+  catalogs: Catalogs,
+  written: Written,
+  platforms: Platforms,
+  only?: Distribution,
+): TargetPart<Written>[] {
+  if (!written || !catalogs.distribution.format)
+    return (only ? [only] : catalogs.distributions).map((one) => ({ catalogs: catalogs.in(one), target: written }));
+  const [first] = partsOfTarget(catalogs, written, platforms, only);
+  const prefix = typeof written === 'string' ? withoutPrefix(catalogs, written, platforms).prefix : undefined;
+  const target: string | Target = first.target;
+  const parsed = typeof target === 'string' ? parseTarget(target, first.catalogs.for(platforms)) : target;
+  const everywhere: Target = { ...parsed, product: { ...parsed.product, takesAllDistributions: ['package', 'tree'] } };
+  return partsOfTarget(catalogs, everywhere, platforms, prefix ?? only).map((part) => ({
+    ...part,
+    target: first.target,
+  }));
 }
 
 /** Plans as the frontend does, and looks up every root and every locked image. */

@@ -2,33 +2,49 @@ import { createHash } from 'node:crypto';
 import { addTo } from '../../lib/io/groups';
 import type { PackageFormat } from '../../packaging/format';
 import type { Package } from '../../recipes/expand/package';
+import type { Distribution } from '../../recipes/format/distribution';
+import type { Platform } from '../../recipes/format/platform';
 import { WHOLE_TREE } from '../../planner/target';
 import type { Plan } from '../../recipes/plan/plan';
 import type { Job } from './waves';
 
+/** The repository that the target "all" writes. */
+export interface Repository {
+  readonly folder: string;
+  readonly format: PackageFormat;
+  /** Its one distribution. By default it has all of the format. */
+  readonly only?: Distribution;
+  readonly isSigned: boolean;
+}
+
 export interface BakeSettings {
+  readonly platform: Platform;
   readonly context: string;
   readonly dockerfile: string;
   readonly args: ReadonlyMap<string, string>;
   /** The image that holds the registry cache, with or without a tag. */
   readonly cache?: string;
-  /** The folder for the repository. */
-  readonly output?: string;
+  readonly repository?: Repository;
   /** The most groups that a wave is split into. */
   readonly shards?: number;
-  readonly format: PackageFormat;
 }
 
 const LONGEST_NAME = 80;
+
+const withPrefix = (distribution: Distribution | undefined, target: string): string =>
+  distribution?.format ? `${distribution.name}/${target}` : target;
 
 /**
  * The name of a package's bake target. bake and registries allow few characters, so a name that loses any gets a hash
  * to stay unique.
  */
-function nameOf({ name, platforms }: Package, plan: Plan): string {
-  const whole = platforms.target.id === plan.platforms.target.id ? name : `${name} ${platforms.target.id}`;
+function nameOf({ name, platforms, distribution }: Package, { id }: Platform): string {
+  const own = platforms.target.id === id ? name : `${name} ${platforms.target.id}`;
+  const whole = withPrefix(distribution, own);
   const plain = whole.replace(/[^\w-]|^-/g, '_').slice(0, LONGEST_NAME);
-  const isFree = plain === whole && !/^(default|all|wave-\d+(-shard-\d+)?)$/.test(plain);
+  // The first underscore stands for the slash after the distribution's name.
+  const isLossless = (distribution.format ? plain.replace('_', '/') : plain) === whole;
+  const isFree = isLossless && !/^(default|all|wave-\d+(-shard-\d+)?)$/.test(plain);
   return isFree ? plain : `${plain}-${createHash('sha256').update(whole).digest('hex').slice(0, 6)}`;
 }
 
@@ -36,45 +52,51 @@ function nameOf({ name, platforms }: Package, plan: Plan): string {
 const literal = (text: string): string => text.replace(/([$%])\{/g, '$1$1{');
 
 export function bakeFile(
-  plan: Plan,
+  plans: readonly Plan[],
   jobs: readonly Job[],
-  { context, dockerfile, args, cache, output, shards, format }: BakeSettings,
+  { platform, context, dockerfile, args, cache, repository, shards }: BakeSettings,
 ): object {
-  const { id } = plan.platforms.target;
+  const { id } = platform;
   const tagStart = `${cache}${/:[^/]*$/.test(cache ?? '') ? '-' : ':'}${id.replace('linux/', '').replaceAll('/', '')}-`;
-  const cacheOf = (pkg: Package): string => `type=registry,ref=${tagStart}${nameOf(pkg, plan)}`;
-  const targetOf = (target: string, platform: string, cached: Iterable<Package>): object => ({
+  const cacheOf = (pkg: Package): string => `type=registry,ref=${tagStart}${nameOf(pkg, platform)}`;
+  const targetOf = (target: string, platformId: string, cached: Iterable<Package>): object => ({
     context: literal(context),
     dockerfile: literal(dockerfile),
     target: literal(target),
-    platforms: [platform],
+    platforms: [platformId],
     args: args.size > 0 ? Object.fromEntries(Array.from(args, ([name, value]) => [name, literal(value)])) : undefined,
     'cache-from': cache && Array.from(cached, cacheOf),
   });
 
-  const sorted = jobs.toSorted((a, b) => a.wave - b.wave || (a.pkg.name < b.pkg.name ? -1 : 1));
+  const orderOf = ({ pkg }: Job): string => withPrefix(pkg.distribution, pkg.name);
+  const sorted = jobs.toSorted((a, b) => a.wave - b.wave || (orderOf(a) < orderOf(b) ? -1 : 1));
   const targets = sorted.map(({ pkg, needs }): [string, object] => [
-    nameOf(pkg, plan),
+    nameOf(pkg, platform),
     {
-      ...targetOf(pkg.name, pkg.platforms.target.id, [pkg, ...needs]),
+      ...targetOf(withPrefix(pkg.distribution, pkg.name), pkg.platforms.target.id, [pkg, ...needs]),
       'cache-to': cache && [`${cacheOf(pkg)},mode=max`],
 
       output: ['type=cacheonly'],
     },
   ]);
-  if (output !== undefined) {
+  if (repository) {
+    const { folder, format, only, isSigned } = repository;
     const { name, signingSecret } = format;
-    const secret = plan.distribution[name]?.publicKey && [
-      `id=${signingSecret},env=${signingSecret.toUpperCase().replaceAll('-', '_')}`,
-    ];
-    const all = plan.stages.map(({ pkg }) => pkg).filter((pkg) => !pkg.parent || pkg.steps.length > 0);
+    const variable = signingSecret.toUpperCase().replaceAll('-', '_');
+    const all = plans
+      .flatMap(({ stages }) => stages.map(({ pkg }) => pkg))
+      .filter((pkg) => !pkg.parent || pkg.steps.length > 0);
     targets.push([
       WHOLE_TREE,
-      { ...targetOf(`${WHOLE_TREE}/${name}`, id, all), secret, output: [{ type: 'local', dest: literal(output) }] },
+      {
+        ...targetOf(withPrefix(only, `${WHOLE_TREE}/${name}`), id, all),
+        secret: isSigned ? [`id=${signingSecret},env=${variable}`] : undefined,
+        output: [{ type: 'local', dest: literal(folder) }],
+      },
     ]);
   }
   const waves = new Map<string, string[]>();
-  for (const { pkg, wave } of sorted) addTo(waves, `wave-${wave}`, nameOf(pkg, plan));
+  for (const { pkg, wave } of sorted) addTo(waves, `wave-${wave}`, nameOf(pkg, platform));
   const groups = [...waves].flatMap(([name, members]) =>
     shards ? inShards(name, members, shards) : [[name, members] as const],
   );

@@ -1,8 +1,10 @@
 // Gives a pkg.yaml a new version or release. Each edit is checked by loading the edited tree.
-import { distinct, InputError, refuse } from '../../lib/diagnostics/diagnostics';
+import { refuse } from '../../lib/diagnostics/diagnostics';
 import { withoutCredentials } from '../../lib/net/address';
+import { isFor } from '../../recipes/expand/on-distribution';
 import { fileSourcesOf, type Package } from '../../recipes/expand/package';
 import { parseYaml } from '../../recipes/yaml';
+import { catalogsOfAll, refuseFaults } from '../distributions';
 import { contentIn, type EditedWorkspace, withEdits } from '../update/altered-tree';
 import { planEdits } from '../update/edits';
 import { replaceChecksums } from '../update/rewrite';
@@ -14,6 +16,7 @@ import { isSameBytes, type Workspace } from '../workspace';
 import {
   currentVersion,
   definitionsFor,
+  knownVersion,
   plainVersion,
   speltLike,
   variableFilesOf,
@@ -22,10 +25,15 @@ import {
 
 const pathOf = (pkg: Package): string => pkg.recipe.at.origin.file.path;
 
-/** The main packages of the `pkg.yaml` files, by their paths. */
-function recipesOf({ catalogs, platforms }: Workspace): Map<string, Package> {
-  const mains = [...catalogs.for(platforms).ownPackages.values()].filter(({ parent }) => !parent);
-  return new Map(mains.map((pkg) => [pathOf(pkg), pkg]));
+/** Finds a recipe's package for the same distribution in an edited tree. */
+const keyOf = (pkg: Package): string => `${pkg.distribution.name} ${pathOf(pkg)}`;
+
+/** The main packages of the `pkg.yaml` files in every distribution, by their keys. */
+export function recipesOf({ catalogs, platforms }: Workspace): Map<string, Package> {
+  const mains = catalogsOfAll(catalogs)
+    .flatMap((one) => [...one.for(platforms).ownPackages.values()])
+    .filter(({ parent, recipe, distribution }) => !parent && isFor(recipe, distribution));
+  return new Map(mains.map((pkg) => [keyOf(pkg), pkg]));
 }
 
 /** Sets a recipe's `version` or `release`: where the key is, or in the variable that its value comes from. */
@@ -60,7 +68,7 @@ async function withValue(
   });
   for (const [file, content] of [[path, inRecipe] as const, ...inVariables]) {
     const edited = content && (await withEdits(workspace, new Map([[file, content]])));
-    const result = edited && recipesOf(edited).get(path);
+    const result = edited && recipesOf(edited).get(keyOf(pkg));
     if (edited && result && valueIn(result) === value) return edited;
   }
   return refuse(
@@ -70,8 +78,15 @@ async function withValue(
   );
 }
 
-export async function raiseRelease(pkg: Package, workspace: Workspace): Promise<PendingFiles> {
-  return (await withValue(workspace, pkg, 'release', String(pkg.recipe.release + 1))).pending ?? new Map();
+/** Raises the release of one recipe, which is given as its package in each distribution. */
+export async function raiseRelease(packages: readonly Package[], workspace: Workspace): Promise<PendingFiles> {
+  let edited: EditedWorkspace = workspace;
+  for (const pkg of packages) {
+    const now = recipesOf(edited).get(keyOf(pkg)) as Package;
+    if (now.recipe.release === pkg.recipe.release)
+      edited = await withValue(edited, now, 'release', String(pkg.recipe.release + 1));
+  }
+  return edited.pending ?? new Map();
 }
 
 /** For each git source that is at the tag of the old version, the commit of the new one. */
@@ -119,9 +134,9 @@ async function withCommits(
     .filter(([path, bytes]) => !isSameBytes(bytes, contentIn(workspace, path)));
   const edited = await withEdits(workspace, new Map(edits));
   const after = recipesOf(edited);
-  for (const [path, pkg] of recipesOf(workspace)) {
-    const isMoved = moved.some((one) => pathOf(one) === path);
-    const now = gitSourcesOf(after.get(path) ?? pkg);
+  for (const [key, pkg] of recipesOf(workspace)) {
+    const isMoved = moved.some((one) => keyOf(one) === key);
+    const now = gitSourcesOf(after.get(key) ?? pkg);
     for (const [index, { commit }] of gitSourcesOf(pkg).entries()) {
       const wanted = (isMoved && commits.get(commit?.value ?? '')) || commit?.value;
       const cause = isMoved
@@ -135,41 +150,73 @@ async function withCommits(
 }
 
 function movedSources(before: Workspace, after: Workspace): Use[] {
-  const keyOf = ({ owner, source }: Use): string => `${owner}\0${source.url.value}`;
-  const known = new Set(viewOf(before)(before.catalogs).map(keyOf));
-  return viewOf(before)(after.catalogs).filter((use) => !known.has(keyOf(use)));
+  const addressOf = ({ owner, source }: Use): string => `${owner}\0${source.url.value}`;
+  const known = new Set(viewOf(before)(before.catalogs).map(addressOf));
+  return viewOf(before)(after.catalogs).filter((use) => !known.has(addressOf(use)));
 }
 
-/** Sets the version, and follows it to every package that shares it: their releases, commits and checksums. */
-export async function bumpRecipe(
+async function withVersionVariable(
+  workspace: EditedWorkspace,
   pkg: Package,
+  version: string,
+  variable?: string,
+): Promise<EditedWorkspace> {
+  const definition = versionVariableOf(pkg, workspace, variable);
+  const bytes =
+    replaceValue(contentIn(workspace, definition.path), definition, speltLike(definition.value, version)) ??
+    refuse('CannotUpdate', 'this value is not written out; nothing was written', definition);
+  return withEdits(workspace, new Map([[definition.path, bytes]]));
+}
+
+/** Sets releases to 0. A release stays if another distribution shares it and keeps its version, which would be a downgrade. */
+async function withFirstReleases(workspace: EditedWorkspace, renewed: readonly Package[]): Promise<EditedWorkspace> {
+  const [keys, paths] = [new Set(renewed.map(keyOf)), new Set(renewed.map(pathOf))];
+  const kept = [...recipesOf(workspace).values()].filter((pkg) => paths.has(pathOf(pkg)) && !keys.has(keyOf(pkg)));
+  let edited = workspace;
+  for (const key of keys) {
+    const now = recipesOf(edited).get(key) as Package;
+    const reset = now.recipe.release > 0 ? await withValue(edited, now, 'release', '0') : edited;
+    if (kept.every((pkg) => recipesOf(reset).get(keyOf(pkg))?.recipe.release === pkg.recipe.release)) edited = reset;
+  }
+  return edited;
+}
+
+/**
+ * Sets the version of one recipe, which is given as its package in each distribution. It follows the version to every
+ * package that shares it: their releases, commits and checksums.
+ */
+export async function bumpRecipe(
+  packages: readonly [Package, ...Package[]],
   wanted: string,
   workspace: Workspace,
   servers: Servers,
   variable?: string,
 ): Promise<PendingFiles> {
+  const [pkg] = packages;
   const isInKey = pkg.recipe.version !== undefined && !variable;
   const [old, version] = [currentVersion(pkg, workspace, variable), isInKey ? wanted : plainVersion(wanted)];
   if (old === version)
     refuse('CannotUpdate', `${pkg.name} is at ${version} already; to build it anew, pass --release`, pkg.at);
-  let edited: EditedWorkspace;
-  if (isInKey) edited = await withValue(workspace, pkg, 'version', version);
-  else {
-    const definition = versionVariableOf(pkg, workspace, variable);
-    const bytes =
-      replaceValue(contentIn(workspace, definition.path), definition, speltLike(definition.value, version)) ??
-      refuse('CannotUpdate', 'this value is not written out; nothing was written', definition);
-    edited = await withEdits(workspace, new Map([[definition.path, bytes]]));
+  let edited: EditedWorkspace = workspace;
+  for (const key of packages.map(keyOf)) {
+    const now = recipesOf(edited).get(key);
+    if (!now || knownVersion(now, edited, variable) === version) continue;
+    edited = await (isInKey
+      ? withValue(edited, now, 'version', version)
+      : withVersionVariable(edited, now, version, variable));
   }
 
   const before = recipesOf(workspace);
   const hasNewVersion = (one: Package): boolean =>
-    one.recipe.version?.value !== before.get(pathOf(one))?.recipe.version?.value;
-  const moved = [...recipesOf(edited).values()].filter((one) => pathOf(one) === pathOf(pkg) || hasNewVersion(one));
-  const downloaded = new Set(movedSources(workspace, edited).map((use) => pathOf(use.pkg)));
+    one.recipe.version?.value !== before.get(keyOf(one))?.recipe.version?.value;
+  const isBumped = (one: Package): boolean =>
+    pathOf(one) === pathOf(pkg) &&
+    knownVersion(one, edited, variable) !== knownVersion(before.get(keyOf(one)) ?? one, workspace, variable);
+  const moved = [...recipesOf(edited).values()].filter((one) => isBumped(one) || hasNewVersion(one));
+  const downloaded = new Set(movedSources(workspace, edited).map((use) => keyOf(use.pkg)));
   const commits = new Map<string, string>();
   for (const one of moved) {
-    const needsCommit = !downloaded.has(pathOf(one));
+    const needsCommit = !downloaded.has(keyOf(one));
     const [first] = fileSourcesOf(one);
     if (
       needsCommit &&
@@ -185,13 +232,10 @@ export async function bumpRecipe(
     for (const [from, to] of await newCommits(one, old, version, servers, needsCommit)) commits.set(from, to);
   }
   edited = await withCommits(edited, moved, commits);
-  for (const path of moved.filter(hasNewVersion).map(pathOf)) {
-    const now = recipesOf(edited).get(path) as Package;
-    if (now.recipe.release > 0) edited = await withValue(edited, now, 'release', '0');
-  }
+  edited = await withFirstReleases(edited, moved.filter(hasNewVersion));
 
   const sources = movedSources(workspace, edited).map(({ source }) => source);
-  if (edited.catalogs.errors().length > 0) throw new InputError(distinct(edited.catalogs.errors()));
+  refuseFaults(catalogsOfAll(edited.catalogs));
   const checksums = await planEdits(edited, viewOf(workspace), await servers.checksums(sources));
   return new Map([...(edited.pending ?? []), ...checksums]);
 }

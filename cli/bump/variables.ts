@@ -39,7 +39,7 @@ export function definitionsFor(pkg: Package, workspace: Workspace): Definition[]
       }),
     ),
   );
-  const inPkgfile = Array.from(pkgfile?.vars ?? [], ([name, text]) => ({
+  const inPkgfile = [...pkg.distribution.vars, ...(pkgfile?.vars ?? [])].map(([name, text]) => ({
     ...text,
     name,
     path: text.at.origin.file.path,
@@ -82,6 +82,16 @@ export const plainVersion = (spelt: string): string =>
 export function speltLike(old: string, version: string): string {
   const plain = plainVersion(version);
   return (/^v\d/.test(old) ? 'v' : '') + (/^v?\d+(_\d+)+$/.test(old) ? plain.replaceAll('.', '_') : plain);
+}
+
+/** The version of a package, or undefined if it cannot be told. */
+export function knownVersion(pkg: Package, workspace: Workspace, variable?: string): string | undefined {
+  try {
+    return currentVersion(pkg, workspace, variable);
+  } catch (error) {
+    if (error instanceof CannotJudge) return undefined;
+    throw error;
+  }
 }
 
 export function currentVersion(pkg: Package, workspace: Workspace, variable?: string): string {

@@ -1,18 +1,21 @@
 import { InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { type PackageFormat, publishedIn } from '../../packaging/format';
 import { FORMATS, publishedFormatOf } from '../../packaging/formats';
-import { wholeFamilyOf } from '../../recipes/expand/package';
+import { type Package, wholeFamilyOf } from '../../recipes/expand/package';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import type { FormatName } from '../../recipes/format/format-names';
 import { native } from '../../recipes/format/platform';
 import type { Plan } from '../../recipes/plan/plan';
 import { planTarget } from '../../planner/plan';
 import { files } from '../../planner/products/files';
-import { wholeTree } from '../../planner/target';
+import { type Target, wholeTree } from '../../planner/target';
 import { cycleWarnings } from '../../planner/cycles';
-import { bakeFile } from '../bake/file';
+import { joinFindings } from '../../planner/distributions';
+import { bakeFile, type Repository } from '../bake/file';
 import { jobsOf } from '../bake/waves';
+import type { Comparison } from '../compare/comparison';
 import { compareSince } from '../compare/since';
+import { everyWorkspaceFor, inEach, type WorkspacePart } from '../distributions';
 import { lockOf, withRepositories } from '../repositories';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 import { paintDiagnostic } from '../colour';
@@ -25,9 +28,41 @@ export interface BakeFlags extends TreeFlags {
   readonly format?: FormatName;
 }
 
-function planBuilds(workspace: Workspace, target: string | undefined, format: PackageFormat): Promise<Plan> {
-  const { catalogs } = workspace;
-  const request = { target: target ?? wholeTree(files), platforms: native(workspace.platforms.target) };
+type Part = WorkspacePart<string | Target>;
+
+/** The distributions to build for. `--format` leaves out those of other formats. */
+function partsFor(workspace: Workspace, { target, format }: BakeFlags): Part[] {
+  const all = everyWorkspaceFor(workspace, target ?? wholeTree(files), [native(workspace.platforms.target)]);
+  const parts = all.filter(({ catalogs }) => !format || (catalogs.distribution.format ?? format) === format);
+  const names = all.map(({ catalogs }) => catalogs.distribution.name).join(', ');
+  return parts.length > 0 ? parts : refuse('BadOption', `--format ${format} is not the format of ${names}`);
+}
+
+function formatOf({ catalogs: { distribution } }: Workspace, flags: BakeFlags): PackageFormat {
+  const name = distribution.format ?? flags.format;
+  return name ? FORMATS[name] : (publishedFormatOf(distribution) ?? FORMATS.apk);
+}
+
+/** The repository for `--output`. It has every distribution of its format, unless one is named. */
+function repositoryOf(workspace: Workspace, parts: readonly Part[], flags: BakeFlags, folder: string): Repository {
+  const formats = [...new Set(parts.map((part) => formatOf(part, flags)))];
+  const [[format], [first]] = [formats as [PackageFormat], parts as [Part]];
+  if (formats.length > 1)
+    refuse(
+      'BadOption',
+      `--output writes one format; choose ${formats.map(({ name }) => name).join(' or ')} with --format`,
+    );
+  const hasPrefix = flags.target !== undefined && first.target !== flags.target;
+  const only = hasPrefix ? first.only : workspace.only;
+  const isSigned = (only ? [only] : workspace.catalogs.distributions).some(
+    (one) => (one.format ?? format.name) === format.name && one[format.name]?.publicKey,
+  );
+  return { folder, format, only, isSigned };
+}
+
+function planBuilds(workspace: Part, format: PackageFormat): Promise<Plan> {
+  const { catalogs, target } = workspace;
+  const request = { target, platforms: native(workspace.platforms.target) };
   return withRepositories(workspace, async (repositories) => {
     const published = await publishedIn(format, catalogs.for(request.platforms), repositories);
     return planTarget(
@@ -54,26 +89,27 @@ export async function bake(flags: BakeFlags): Promise<void> {
   if (cache !== undefined && (!normalizeReference(cache) || cache.includes('@')))
     refuse('BadOption', `--cache ${quoted(cache)} is not an image reference without a digest`);
   const workspace = await openWorkspace(flags);
-  const format = flags.format
-    ? FORMATS[flags.format]
-    : (publishedFormatOf(workspace.catalogs.distribution) ?? FORMATS.apk);
-  const plan = await planBuilds(workspace, flags.target, format);
-  for (const warning of cycleWarnings(plan)) console.error(paintDiagnostic(warning));
-  const forPlatform = { ...flags, targetPlatform: plan.platforms.target.id };
+  const parts = partsFor(workspace, flags);
+  const repository = flags.output === undefined ? undefined : repositoryOf(workspace, parts, flags, flags.output);
+  const plans = await inEach(parts, (part) => planBuilds(part, formatOf(part, flags)));
+  for (const warning of joinFindings(plans.map((plan) => [plan.distribution, cycleWarnings(plan)])))
+    console.error(paintDiagnostic(warning));
+  const forPlatform = { ...flags, targetPlatform: workspace.platforms.target.id };
+  const keysOf = (comparison: Comparison, { catalogs }: Workspace): string[] =>
+    comparison.affectedNames().map((name) => `${catalogs.distribution.name}/${name}`);
   const affected =
-    since === undefined
-      ? undefined
-      : new Set(await compareSince(since, workspace, forPlatform, (one) => one.affectedNames()));
-  const jobs = jobsOf(
-    plan,
-    (pkg) => !affected || (pkg.parent ? [pkg] : wholeFamilyOf(pkg)).some(({ name }) => affected.has(name)),
-  );
+    since === undefined ? undefined : new Set(await compareSince(since, workspace, forPlatform, keysOf, { parts }));
+  const isWanted = (pkg: Package): boolean =>
+    !affected ||
+    (pkg.parent ? [pkg] : wholeFamilyOf(pkg)).some(({ name }) => affected.has(`${pkg.distribution.name}/${name}`));
+  const jobs = plans.flatMap((plan) => jobsOf(plan, isWanted));
   const settings = {
     ...flags,
-    format,
+    repository,
+    platform: workspace.platforms.target,
     context: flags.root,
     dockerfile: flags.file,
     args: workspace.catalogs.buildArgs,
   };
-  console.log(JSON.stringify(bakeFile(plan, jobs, settings), null, 2));
+  console.log(JSON.stringify(bakeFile(plans, jobs, settings), null, 2));
 }

@@ -63,7 +63,13 @@ export async function bump(name: string, given: string | undefined, flags: BumpF
   };
   await withServers(flags.root, (servers) =>
     editTree(flags, (workspace) => {
-      const [recipe] = maintainedIn(workspace, [name], flags.variable) as [Maintained];
+      const entries = maintainedIn(workspace, [name], flags.variable);
+      const [recipe] = entries as [Maintained];
+      if (entries.length > 1 && !flags.release) {
+        const groups = entries.map(({ distributions }) => distributions?.join(', ')).join(' than for ');
+        const message = `${name} has another version or upstream for ${groups}; name one with --distribution`;
+        refuse('CannotUpdate', message, Place.ofPath(recipe.path));
+      }
       return editsOf(recipe, servers).catch((error: unknown) => {
         if (!(error instanceof CannotJudge)) throw error;
         return refuse(

@@ -1,7 +1,10 @@
 // Each shell's script hands the words so far to `pkgsmith __complete`, so it never falls behind the command.
 import type { Command, Option } from 'commander';
 import { suffixesFor, WHOLE_TREE } from '../../planner/target';
-import { openWorkspace, PKGFILE } from '../workspace';
+import { isFor } from '../../recipes/expand/on-distribution';
+import { formatNamed } from '../../recipes/format/format-names';
+import { everyWorkspaceFor } from '../distributions';
+import { openWorkspace, PKGFILE, type Workspace } from '../workspace';
 
 const SCRIPTS = {
   bash: `_pkgsmith() {
@@ -58,21 +61,52 @@ function readWords(program: Command, words: readonly string[]): Typed {
   return typed;
 }
 
-/** The targets to offer. A tree that does not load has no targets. */
-async function targetsOf({ values }: Typed, start: string): Promise<string[]> {
+const distributionsOf = ({ catalogs, only }: Workspace): string[] =>
+  (only ? [only] : catalogs.distributions).flatMap(({ name, format }) => (format ? name : []));
+
+/** The targets of one distribution. Suffixes are listed only after a whole name. */
+function targetsIn({ catalogs, platforms }: Workspace, start: string): string[] {
+  const { distribution } = catalogs;
+  const catalog = catalogs.for(platforms);
+  const isBuilt = (name: string): boolean => {
+    const pkg = catalog.ownPackages.get(name);
+    return !pkg || isFor(pkg.recipe, distribution);
+  };
+  const fits = (suffix: string): boolean => !formatNamed(suffix) || (distribution.format ?? suffix) === suffix;
+  const names = [...catalog.names().filter(isBuilt), WHOLE_TREE];
+  const named = names.filter((name) => start.startsWith(`${name}/`));
+  return [
+    ...names,
+    ...named.flatMap((name) =>
+      suffixesFor(name === WHOLE_TREE ? 'tree' : 'package')
+        .filter(fits)
+        .map((suffix) => `${name}/${suffix}`),
+    ),
+  ];
+}
+
+function targetsOf(workspace: Workspace, start: string): string[] {
+  return everyWorkspaceFor(workspace, undefined).flatMap((part) => {
+    const prefixed = distributionsOf(part).flatMap((name) =>
+      start.startsWith(`${name}/`)
+        ? targetsIn(part, start.slice(name.length + 1)).map((target) => `${name}/${target}`)
+        : `${name}/`,
+    );
+    return [...targetsIn(part, start), ...prefixed];
+  });
+}
+
+/** The values of an option. A tree that does not load has neither targets nor distributions. */
+async function valuesOf(option: Option, { values }: Typed, start: string): Promise<readonly string[]> {
+  const isTarget = option.name() === 'target';
+  if (!isTarget && option.name() !== 'distribution') return option.argChoices ?? [];
   try {
-    const { catalogs, platforms } = await openWorkspace({
+    const workspace = await openWorkspace({
       root: values.get('root') ?? '.',
       file: values.get('file') ?? PKGFILE,
+      distribution: isTarget ? values.get('distribution') : undefined,
     });
-    const names = [...catalogs.for(platforms).names(), WHOLE_TREE];
-    const named = names.filter((name) => start.startsWith(`${name}/`));
-    return [
-      ...names,
-      ...named.flatMap((name) =>
-        suffixesFor(name === WHOLE_TREE ? 'tree' : 'package').map((suffix) => `${name}/${suffix}`),
-      ),
-    ];
+    return isTarget ? targetsOf(workspace, start) : distributionsOf(workspace);
   } catch {
     return [];
   }
@@ -83,7 +117,7 @@ async function candidates(program: Command, before: readonly string[], current: 
   if (flag) return (await candidates(program, [...before, flag], value)).map((found) => `${flag}=${found}`);
   const typed = readWords(program, before);
   const { command, options, open } = typed;
-  if (open) return open.name() === 'target' ? targetsOf(typed, current) : (open.argChoices ?? []);
+  if (open) return valuesOf(open, typed, current);
   if (current.startsWith('-')) return [...options.flatMap(({ long }) => long ?? []), '--help'];
   const commands = command.createHelp().visibleCommands(command);
   return [...commands.map((child) => child.name()), ...(command.registeredArguments[0]?.argChoices ?? [])];

@@ -14,7 +14,8 @@ import type { Value } from '../../lib/template/values';
 import { rendering } from '../../recipes/expand/templating';
 import { packageSet } from '../bldr-model';
 import { readBounded } from '../disk-tree';
-import { loadPackages, openWorkspace, type TreeFlags } from '../workspace';
+import { packagesShown } from '../distributions';
+import { openWorkspace, type TreeFlags } from '../workspace';
 
 const FLUSH_BYTES = 1 << 16;
 
@@ -25,13 +26,9 @@ const mustFromYAML = fixed(['string'], (bytes, budget) => {
 });
 
 export async function dump(flags: TreeFlags & { readonly template?: string }): Promise<void> {
-  const workspace = await openWorkspace(flags);
+  const shown = packagesShown(await openWorkspace(flags), flags.target);
   const diagnostics = new Diagnostics();
-  const packages = await renderTemplates(
-    workspace.catalogs,
-    [...loadPackages(workspace, flags.target).values()],
-    diagnostics,
-  );
+  const packages = await renderTemplates(shown.catalogs, [...shown.packages.values()], diagnostics);
   diagnostics.throwErrors();
   const set = packageSet(packages, flags.root, flags.target !== undefined);
   if (flags.template) printTemplate(flags.template, set);

@@ -1,6 +1,7 @@
 import type { Package } from '../../recipes/expand/package';
 import { formatNamed } from '../../recipes/format/format-names';
-import { loadPackages, openWorkspace, type TreeFlags } from '../workspace';
+import { packagesShown } from '../distributions';
+import { openWorkspace, type TreeFlags } from '../workspace';
 
 const FILLS = { stage: undefined, image: 'lemonchiffon', alpine: 'aquamarine' } as const;
 const RUNTIME_COLOUR = 'forestgreen';
@@ -17,7 +18,7 @@ interface Graph {
 }
 
 export async function graph(flags: TreeFlags & { readonly format: string }): Promise<void> {
-  const built = toGraph(loadPackages(await openWorkspace(flags), flags.target));
+  const built = toGraph(packagesShown(await openWorkspace(flags), flags.target).packages);
   if (flags.format === 'mermaid') process.stdout.write(toMermaid(built));
   else if (flags.format === 'dot') process.stdout.write(toDot(built));
   else

@@ -6,10 +6,12 @@ import { Place, verbatim } from '../../lib/diagnostics/place';
 import { loadOpenPgp } from '../../lib/pgp/verify';
 import { PGP_SIGNING_SECRET, SIGNING_SECRET } from '../../packaging/contract/names';
 import { PLAIN_NAME } from '../../recipes/format/apk-names';
+import type { Distribution } from '../../recipes/format/distribution';
 import type { FormatName } from '../../recipes/format/format-names';
 import { type Pkgfile, pkgfileShape } from '../../recipes/format/pkgfile';
 import { decodeText } from '../../recipes/load/encoding';
 import { parseYaml } from '../../recipes/yaml';
+import { paint } from '../colour';
 import { addToSection } from '../update/yaml-edits';
 import { openWorkspace, type TreeFlags } from '../workspace';
 import { type FileChange, isTaken, writeFiles } from '../write';
@@ -64,6 +66,27 @@ const KEY_KINDS: readonly KeyKind[] = [
   },
 ];
 
+/**
+ * The kinds of key that the tree has a use for and does not name, each with the sections that are in use. One secret signs
+ * all distributions of a format, so a key that only some of them name gets a warning and no second key.
+ */
+function missingKeys(distributions: readonly Distribution[]): KeyKind[] {
+  return KEY_KINDS.flatMap((kind) => {
+    const uses = kind.sections.flatMap((section) =>
+      distributions
+        .filter(({ format = section }) => format === section)
+        .map((one) => ({ name: one.format && one.name, section, key: one[section]?.publicKey })),
+    );
+    const named = uses.find(({ key }) => key)?.key;
+    const unsigned = uses.flatMap(({ name, key }) => (name && !key ? name : []));
+    if (named && unsigned.length > 0)
+      console.error(
+        paint('yellow', `warning: no key signs ${unsigned.join(', ')}; add "publicKey: ${named.value}" there`),
+      );
+    return named || uses.length === 0 ? [] : { ...kind, sections: [...new Set(uses.map(({ section }) => section))] };
+  });
+}
+
 export async function keygen(flags: KeygenFlags): Promise<void> {
   const workspace = await openWorkspace(flags);
   const { pkgfile, diagnostics } = workspace.catalogs.tree;
@@ -89,7 +112,7 @@ export async function keygen(flags: KeygenFlags): Promise<void> {
   let { bytes } = workspace.pkgfile;
   const files: FileChange[] = [];
   const advice: string[] = [];
-  for (const kind of KEY_KINDS.filter(({ sections }) => sections.every((section) => !pkgfile[section]?.publicKey))) {
+  for (const kind of missingKeys(workspace.catalogs.distributions)) {
     const [privatePath, publicName] = [join(folder, name + kind.endings[0]), name + kind.endings[1]];
     const { privateKey, publicKey } = await kind.generate(name, pkgfile);
     files.push(

@@ -9,6 +9,7 @@ import { openWorkspace, type TreeFlags } from '../workspace';
 interface Verdict {
   readonly name: string;
   readonly file: string;
+  readonly distributions?: readonly string[];
   readonly status: 'outdated' | 'current' | 'unknown' | 'failed';
   readonly version?: string;
   readonly newest?: string;
@@ -18,16 +19,17 @@ interface Verdict {
 }
 
 async function judge(recipe: Maintained, servers: Servers): Promise<Verdict> {
-  const { name, path: file } = recipe;
+  const { name, path: file, distributions } = recipe;
   let version: string | undefined;
   try {
     version = recipe.version();
     const upstream = await recipe.upstream(servers);
     const newest = newerReleases(upstream, version).at(-1);
-    if (!newest) return { name, file, status: 'current', version, notes: [] };
+    if (!newest) return { name, file, distributions, status: 'current', version, notes: [] };
     return {
       name,
       file,
+      distributions,
       status: 'outdated',
       version,
       newest: newest.version,
@@ -37,13 +39,22 @@ async function judge(recipe: Maintained, servers: Servers): Promise<Verdict> {
     };
   } catch (error) {
     if (!(error instanceof CannotJudge || error instanceof InputError)) throw error;
-    return { name, file, status: error instanceof CannotJudge ? 'unknown' : 'failed', version, notes: [error.message] };
+    return {
+      name,
+      file,
+      distributions,
+      status: error instanceof CannotJudge ? 'unknown' : 'failed',
+      version,
+      notes: [error.message],
+    };
   }
 }
 
-function lineOf({ name, status, version, newest, notes }: Verdict): string {
-  if (status === 'outdated') return `${name} ${version} -> ${newest}${notes.map((note) => ` (${note})`).join('')}`;
-  return `${name}: ${status === 'unknown' ? 'cannot judge: ' : ''}${notes.join('; ')}`;
+function lineOf({ name, distributions, status, version, newest, notes }: Verdict): string {
+  const scope = distributions ? ` (for ${distributions.join(', ')})` : '';
+  if (status === 'outdated')
+    return `${name} ${version} -> ${newest}${scope}${notes.map((note) => ` (${note})`).join('')}`;
+  return `${name}${scope}: ${status === 'unknown' ? 'cannot judge: ' : ''}${notes.join('; ')}`;
 }
 
 export async function outdated(

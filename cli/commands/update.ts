@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { quoted, refuse, Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 import { Place } from '../../lib/diagnostics/place';
 import { settled } from '../../recipes/load/file-tree';
 import { renewPins } from '../bump/melange-file';
+import { catalogsOfAll, refuseFaults } from '../distributions';
 import { parseDiff } from '../update/diff';
 import { editTree } from '../update/edit-tree';
 import { planEdits } from '../update/edits';
@@ -25,12 +26,11 @@ export async function update(file: string | undefined, variable: string | undefi
     if (ofMelange) return ofMelange;
     const view = viewOf(workspace, flags);
     const all = view(workspace.catalogs);
-    const diagnostics = new Diagnostics();
-    diagnostics.add(workspace.catalogs.errors());
-    diagnostics.throwErrors();
+    refuseFaults(catalogsOfAll(workspace.catalogs));
 
-    const reached =
+    const found =
       file === undefined ? await fromDiff(workspace, view, diff) : fromArguments(workspace, view, all, file, variable);
+    const reached = found.filter(({ pkg }) => !workspace.only || pkg.distribution.name === workspace.only.name);
     if (reached.length > 0)
       return planEdits(workspace, view, await servers.checksums(reached.map(({ source }) => source)));
     whyUnchanged = "no source's address depends on what changed";
@@ -42,9 +42,17 @@ export async function update(file: string | undefined, variable: string | undefi
   if (written === 0) console.error(whyUnchanged);
 }
 
+/** The variables that each file defines for any distribution. */
+function definitionsIn({ catalogs }: Workspace): Map<string, Set<string>> {
+  const all = new Map<string, Set<string>>();
+  for (const [path, names] of catalogsOfAll(catalogs).flatMap((one) => [...one.definitions()]))
+    all.set(path, new Set([...(all.get(path) ?? []), ...names]));
+  return all;
+}
+
 function fromArguments(workspace: Workspace, view: View, all: readonly Use[], file: string, variable?: string): Use[] {
   const { catalogs, files } = workspace;
-  const defined = catalogs.definitions();
+  const defined = definitionsIn(workspace);
   const known = [...defined.keys(), ...catalogs.tree.folders.flatMap(({ recipe }) => recipe?.path ?? [])];
   const path =
     [resolve(files.root, file), resolve(file)].flatMap((full) =>
@@ -73,7 +81,7 @@ function fromArguments(workspace: Workspace, view: View, all: readonly Use[], fi
  */
 async function fromDiff(workspace: Workspace, view: View, diff: string): Promise<Use[]> {
   const { uses, unknown } = await reachedByDiff(workspace, view, parseDiff(diff));
-  const defined = workspace.catalogs.definitions();
+  const defined = definitionsIn(workspace);
   for (const [path, { isOpaque, isDeleted }] of unknown) {
     if (isDeleted)
       refuse(

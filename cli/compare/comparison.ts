@@ -55,6 +55,7 @@ export class Comparison {
     private readonly before: Revision,
     readonly now: Revision,
     private readonly reach?: Reach,
+    private readonly isNewDistribution = false,
   ) {
     for (const node of now.values())
       if (this.hasOwnChange(node) || this.differs(node, 'relations')) this.edited.set(node.pkg, node);
@@ -119,6 +120,7 @@ export class Comparison {
 
   reasonsOf(now: Node, withRelations: boolean, withRest: boolean, withDescription = withRest): Reason[] {
     const [before, { at }] = [this.earlier(now), now.pkg];
+    if (this.isNewDistribution) return [{ kind: 'package', message: 'the distribution is new', at }];
     if (!before) return [{ kind: 'package', message: 'the package is new, or did not load then', at }];
     const reasons = this.hasOwnChange(now) ? buildReasons(before, now) : [];
     if (withRelations && this.differs(now, 'relations'))

@@ -2,7 +2,7 @@ import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { publishedIn } from '../../packaging/format';
 import { FORMATS } from '../../packaging/formats';
 import { fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
-import { FORMAT_NAMES } from '../../recipes/format/format-names';
+import { FORMAT_NAMES, type FormatName } from '../../recipes/format/format-names';
 import { fitsIn } from '../../recipes/package-formats';
 import { type Published, publishedFileOf } from '../../recipes/plan/published';
 import { withRepositories } from '../repositories';
@@ -11,7 +11,11 @@ import type { Comparison } from './comparison';
 import type { Reason } from './facts';
 import { compareSince } from './since';
 
-const canBePublished = (pkg: Package): boolean => FORMAT_NAMES.some((format) => fitsIn(format, pkg));
+const formatsOf = ({ distribution: { format } }: Package): readonly FormatName[] => (format ? [format] : FORMAT_NAMES);
+
+const canBePublished = (pkg: Package): boolean => formatsOf(pkg).some((format) => fitsIn(format, pkg));
+
+const releaseOf = (pkg: Package): string => fullVersionOf(pkg) + (pkg.distribution.releaseSuffix?.value ?? '');
 
 function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: Reason }[] {
   return [...comparison.now.values()].flatMap((node) => {
@@ -20,7 +24,7 @@ function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: 
     const hasChanged =
       (comparison.hasOwnChange(node) && !comparison.hasOnlyOtherSuppliers(node)) ||
       comparison.differs(node, 'relations');
-    const isSuspect = isTarget && canBePublished(pkg) && earlier && fullVersionOf(earlier) === fullVersionOf(pkg);
+    const isSuspect = isTarget && canBePublished(pkg) && earlier && releaseOf(earlier) === releaseOf(pkg);
     return isSuspect && hasChanged ? [{ pkg, reason: comparison.reasonsOf(node, true, false)[0] }] : [];
   });
 }
@@ -35,7 +39,10 @@ export async function checkReleases(
   flags: TreeFlags,
   diagnostics: Diagnostics,
 ): Promise<void> {
-  const suspects = await compareSince(revision, workspace, flags, changedInSameRelease, { ignoresLock: true });
+  const suspects = await compareSince(revision, workspace, flags, changedInSameRelease, {
+    parts: [workspace],
+    ignoresLock: true,
+  });
   const asked = new Map<string, Published[]>();
   const reported = new Set<string>();
   await withRepositories(workspace, async (repositories) => {
@@ -45,8 +52,8 @@ export async function checkReleases(
         asked.get(id) ??
         (
           await Promise.all(
-            Object.values(FORMATS).map((format) =>
-              publishedIn(format, workspace.catalogs.for(pkg.platforms), repositories),
+            formatsOf(pkg).map((format) =>
+              publishedIn(FORMATS[format], workspace.catalogs.for(pkg.platforms), repositories),
             ),
           )
         ).flatMap((one) => one ?? []);

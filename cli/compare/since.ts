@@ -1,7 +1,9 @@
 import { Diagnostics, InputError } from '../../lib/diagnostics/diagnostics';
 import { addTo } from '../../lib/io/groups';
 import { files } from '../../planner/products/files';
+import type { Distribution } from '../../recipes/format/distribution';
 import { native, parsePlatform, type Platforms } from '../../recipes/format/platform';
+import { everyWorkspaceFor, inEach } from '../distributions';
 import { withCheckout } from '../git';
 import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 import { Comparison } from './comparison';
@@ -10,6 +12,8 @@ import type { Node, Revision } from './node';
 import { revisionOf, type Selection } from './revision';
 
 export interface ComparisonOptions extends Partial<Pick<Selection, 'product' | 'names'>> {
+  /** The distributions to compare. By default they are all, or the one that the workspace names. */
+  readonly parts?: readonly Workspace[];
   /** Leaves the lock file and the list of repositories out of both revisions. */
   readonly ignoresLock?: boolean;
   /** Compiles every package of both revisions in full. The answers are the same, and take longer. */
@@ -23,7 +27,8 @@ const unlessFaulty = <Result>(work: Promise<Result>): Promise<Result | undefined
     throw error;
   });
 
-function pairsOf({ targetPlatform, buildPlatform }: TreeFlags, { platforms }: Workspace): Platforms[] {
+/** The pairs of platforms for which revisions are compared. */
+export function pairsOf({ targetPlatform, buildPlatform }: TreeFlags, { platforms }: Workspace): Platforms[] {
   const targets = (targetPlatform?.split(',') ?? ['linux/amd64', 'linux/arm64']).map((id) => parsePlatform(id));
   return targets.map((target) => (buildPlatform ? { ...platforms, target } : native(target)));
 }
@@ -49,20 +54,26 @@ async function counterpartOf(now: Revision, earlier: Workspace, selection: Selec
   return others.length > 0 ? new Map([...others, ...before]) : before;
 }
 
-/** Compares the working tree with a revision, and gives `read` the comparison for each target platform in turn. */
+/** The same distribution in another revision, if that revision has it. */
+function inDistribution(workspace: Workspace, { name }: Distribution): Workspace | undefined {
+  const own = workspace.catalogs.distributions.find((one) => one.name === name);
+  return own && { ...workspace, catalogs: workspace.catalogs.in(own) };
+}
+
+/** Compares the working tree with a revision, and gives `read` the comparison for each distribution and platform in turn. */
 export async function compareSince<Finding>(
   revision: string,
   workspace: Workspace,
   flags: TreeFlags,
-  read: (comparison: Comparison) => readonly Finding[],
-  { product = files, names, ignoresLock, isExhaustive }: ComparisonOptions = {},
+  read: (comparison: Comparison, part: Workspace) => readonly Finding[],
+  { product = files, names, parts, ignoresLock, isExhaustive }: ComparisonOptions = {},
 ): Promise<Finding[]> {
   const view = (one: Workspace): Workspace =>
     ignoresLock ? { ...one, lockFile: undefined, ignoresRepositories: true } : one;
   const pairs = pairsOf(flags, workspace);
-  return withCheckout(flags.root, revision, async (root) => {
-    const old = await unlessFaulty(openWorkspace({ ...flags, root, debug: false }, workspace));
-    const whole = old && { before: view(old), now: view(workspace) };
+  const compare = async (part: Workspace, earlier: Workspace | undefined): Promise<Finding[]> => {
+    const old = earlier && inDistribution(earlier, part.catalogs.distribution);
+    const whole = old && { before: view(old), now: view(part) };
     const revisions: Revisions | undefined = whole && !isExhaustive ? narrowed(whole, pairs) : whole;
 
     const findings: (readonly Finding[])[] = [];
@@ -71,11 +82,16 @@ export async function compareSince<Finding>(
         { platforms, product, names, reach: revisions?.reach?.names },
         new Diagnostics(),
       ];
-      const now = await revisionOf(revisions?.now ?? view(workspace), selection, diagnostics);
+      const now = await revisionOf(revisions?.now ?? view(part), selection, diagnostics);
       diagnostics.throwErrors();
       const before = revisions && (await unlessFaulty(counterpartOf(now, revisions.before, selection)));
-      findings.push(read(new Comparison(before ?? new Map(), now, revisions?.reach)));
+      findings.push(read(new Comparison(before ?? new Map(), now, revisions?.reach, earlier && !old), part));
     }
     return findings.flat();
+  };
+  return withCheckout(flags.root, revision, async (root) => {
+    const ofRevision = { ...flags, root, debug: false, distribution: undefined };
+    const earlier = await unlessFaulty(openWorkspace(ofRevision, workspace));
+    return (await inEach(parts ?? everyWorkspaceFor(workspace, undefined), (part) => compare(part, earlier))).flat();
   });
 }

@@ -79,7 +79,14 @@ export function compiledTraits(
       result: state,
       build: identify(state, buildInputs),
       relations: withoutPlaces([
-        [fullVersionOf(pkg), dependenciesIn('apk', pkg), recipe.license, recipe.apk, recipe.scan],
+        [
+          fullVersionOf(pkg),
+          recipe.version && pkg.distribution.releaseSuffix,
+          dependenciesIn('apk', pkg),
+          recipe.license,
+          recipe.apk,
+          recipe.scan,
+        ],
         [recipe.deb, recipe.rpm, recipe.owners, dependenciesIn('deb', pkg)],
         [pkg.melangeScan && { ...pkg.melangeScan, onlyWarn: [] }, pkg.fileCapabilities],
       ]),

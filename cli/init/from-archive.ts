@@ -3,13 +3,15 @@ import { join, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { lastSegment } from '../../recipes/expand/sources';
-import type { Pkgfile } from '../../recipes/format/pkgfile';
+import type { Distribution } from '../../recipes/format/distribution';
+import { FORMAT_NAMES } from '../../recipes/format/format-names';
 import { isHttpAddress, withoutCredentials } from '../../recipes/format/source';
 import { RECIPE_FILE } from '../../recipes/load/tree';
 import { wrongAnswerFor } from '../../recipes/expand/wrong-answer';
 import { type Answer, withSavedDownload } from '../download';
 import { checkWhole } from '../../lib/io/archive';
 import { Refusal, withHttp } from '../../lib/net/http';
+import { catalogsOfAll } from '../distributions';
 import { openWorkspace, type TreeFlags } from '../workspace';
 import { type BuildSystem, findBuildSystem } from './build-system';
 import { type Contents, readContents } from './contents';
@@ -46,10 +48,21 @@ function withVersionVariable(url: string, version: string | undefined): string {
   return server + path.replace(alone, (_, letter?: string) => (letter ? '${PKG_VERSION}' : '$PKG_VERSION'));
 }
 
-function rootOf({ tools, moreTools }: BuildSystem, base: string | undefined, pkgfile: Pkgfile | undefined): object {
-  const hasRepositories = (pkgfile?.apk?.repositories.length ?? 0) > 0;
-  if (!base && !hasRepositories && pkgfile?.deb?.repositories.length) return { variant: 'deb', install: moreTools };
+function rootOf(
+  { tools, moreTools }: BuildSystem,
+  base: string | undefined,
+  distributions: readonly [Distribution, ...Distribution[]],
+): object {
   if (base) return { variant: 'scratch', dependencies: [{ image: base }] };
+  const [{ format, apk, deb }] = distributions;
+  if (format) {
+    const lists = FORMAT_NAMES.filter((name) => distributions.some((one) => one.format === name))
+      .map((name) => [name, name === 'apk' ? ['busybox', ...tools] : moreTools?.slice()] as const)
+      .filter(([, list]) => list);
+    return { install: lists.length > 0 ? Object.fromEntries(lists) : undefined };
+  }
+  const hasRepositories = (apk?.repositories.length ?? 0) > 0;
+  if (!hasRepositories && deb?.repositories.length) return { variant: 'deb', install: moreTools };
   return hasRepositories
     ? { variant: 'apk', install: ['busybox', ...tools] }
     : { variant: 'alpine', install: moreTools };
@@ -70,7 +83,7 @@ export async function recipeFromArchive(flags: ArchiveFlags): Promise<{ path: st
 
   const { name: found, version } = identify(lastSegment(shown), contents);
   const name = flags.name ?? found ?? refuse('BadOption', 'the archive does not say its name; give one with --name');
-  const other = catalogs.for(platforms).get(name);
+  const [other] = catalogsOfAll(catalogs).flatMap((one) => one.for(platforms).get(name) ?? []);
   if (other) refuse('DuplicateName', `the tree has a package ${quoted(name)} already; give another --name`, other.at);
 
   const system = findBuildSystem(contents);
@@ -85,7 +98,7 @@ export async function recipeFromArchive(flags: ArchiveFlags): Promise<{ path: st
   const recipe = {
     name,
     version,
-    ...rootOf(system, flags.base, catalogs.tree.pkgfile),
+    ...rootOf(system, flags.base, catalogs.distributions),
     steps: [{ sources: [source] }, ...system.steps],
     finalize: [{ from: '/rootfs' }],
   };

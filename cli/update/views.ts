@@ -2,12 +2,14 @@ import type { Catalogs } from '../../recipes/catalog';
 import { buildsFor } from '../../recipes/plan/buildable';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { type DoublyChecked, isDoublyChecked } from '../../recipes/format/source';
+import { isFor } from '../../recipes/expand/on-distribution';
 import { fileSourcesOf, type Package } from '../../recipes/expand/package';
 import { findPlatform, native, parsePlatform, type Platforms } from '../../recipes/format/platform';
 import { findPackage } from '../../planner/find';
+import { catalogsOfAll } from '../distributions';
 import type { TreeFlags, Workspace } from '../workspace';
 
-/** A source as one package has it on one pair of platforms. */
+/** A source as one package has it in one distribution, on one pair of platforms. */
 export interface Use {
   readonly source: DoublyChecked;
   readonly pkg: Package;
@@ -18,7 +20,7 @@ export interface Use {
 /** Lists the sources that a tree's `pkg.yaml` files download. */
 export type View = (catalogs: Catalogs) => Use[];
 
-/** Makes a view of every package for amd64, arm64, the target platform and the platforms that the package lists. */
+/** Makes a view of every package in every distribution, for amd64, arm64, the target platform and the platforms that the package lists. */
 export function viewOf(
   { catalogs: original, platforms }: Workspace,
   flags: Pick<TreeFlags, 'buildPlatform'> = {},
@@ -26,11 +28,12 @@ export function viewOf(
   const usual = new Set(['linux/amd64', 'linux/arm64', platforms.target.id]);
   const listedBy = ({ recipe }: Package): string[] =>
     recipe.platforms.flatMap(({ value }) => findPlatform(value)?.id ?? []);
-  const targets = new Set([...usual, ...[...original.for(platforms).ownPackages.values()].flatMap(listedBy)]);
+  const packages = catalogsOfAll(original).flatMap((one) => [...one.for(platforms).ownPackages.values()]);
+  const targets = new Set([...usual, ...packages.flatMap(listedBy)]);
   const pairs = Array.from(targets, (id): Platforms =>
     flags.buildPlatform ? { build: platforms.build, target: parsePlatform(id) } : native(parsePlatform(id)),
   );
-  return (catalogs) => {
+  const inOne: View = (catalogs) => {
     const diagnostics = new Diagnostics();
     return pairs.flatMap((pair) =>
       [...catalogs.for(pair).ownPackages.keys()].flatMap((name) => {
@@ -39,13 +42,14 @@ export function viewOf(
           pkg &&
           (usual.has(pair.target.id)
             ? diagnostics.attempt(() => buildsFor(pkg))
-            : listedBy(pkg).includes(pair.target.id));
+            : isFor(pkg.recipe, pkg.distribution) && listedBy(pkg).includes(pair.target.id));
         if (!isBuilt) return [];
-        const owner = `${pair.target.id} ${pkg.parent?.subpackages.indexOf(pkg) ?? ''} ${pkg.folder.path}`;
+        const owner = `${pkg.distribution.name} ${pair.target.id} ${pkg.parent?.subpackages.indexOf(pkg) ?? ''} ${pkg.folder.path}`;
         return fileSourcesOf(pkg)
           .filter(isDoublyChecked)
           .map((source) => ({ source, pkg, owner }));
       }),
     );
   };
+  return (catalogs) => catalogsOfAll(catalogs).flatMap(inOne);
 }

@@ -1,25 +1,29 @@
 // The recipes of a tree as `outdated` and `bump` see them, whichever kind of file each is.
 import { posix } from 'node:path';
-import { distinct, InputError, refuse } from '../../lib/diagnostics/diagnostics';
+import { refuse } from '../../lib/diagnostics/diagnostics';
 import { Place } from '../../lib/diagnostics/place';
+import { groupBy } from '../../lib/io/groups';
 import type { Package } from '../../recipes/expand/package';
 import type { ListedFile } from '../../recipes/load/melange-files';
 import { MelangeFiles } from '../../recipes/melange/files';
 import type { MelangeFile } from '../../recipes/melange/format/file';
 import { bumpMelangeFile } from '../bump/melange-file';
-import { bumpRecipe, raiseRelease } from '../bump/recipe';
-import { currentVersion } from '../bump/variables';
+import { bumpRecipe, raiseRelease, recipesOf } from '../bump/recipe';
+import { currentVersion, knownVersion } from '../bump/variables';
+import { catalogsOfAll, refuseFaults } from '../distributions';
 import type { PendingFiles } from '../update/yaml-edits';
 import type { Workspace } from '../workspace';
 import { melangeDownloads } from './melange-downloads';
 import { melangeUpstream } from './melange-upstream';
-import { ownUpstream } from './own-upstream';
+import { gitSourcesOf, ownUpstream } from './own-upstream';
 import type { Upstream } from './releases';
 import { Servers } from './servers';
 
 export interface Maintained {
   readonly name: string;
   readonly path: string;
+  /** The distributions that this entry is for, if the recipe has another version or upstream in others. */
+  readonly distributions?: readonly string[];
   /** Throws if the recipe has no version, or has a fault. */
   version(): string;
   upstream(servers: Servers): Promise<Upstream>;
@@ -27,16 +31,28 @@ export interface Maintained {
   bump(version: string | undefined, servers: Servers): Promise<PendingFiles>;
 }
 
-function ownRecipe(pkg: Package, workspace: Workspace, variable?: string): Maintained {
-  const version = (): string => currentVersion(pkg, workspace, variable);
-  return {
-    name: pkg.name,
-    path: pkg.recipe.at.origin.file.path,
-    version,
-    upstream: async (servers) => ownUpstream(pkg, version(), servers),
-    bump: (wanted, servers) =>
-      wanted === undefined ? raiseRelease(pkg, workspace) : bumpRecipe(pkg, wanted, workspace, servers, variable),
-  };
+/** One entry for each version and upstream that a recipe has among its packages, one of which is for each distribution. */
+function ownRecipe(packages: readonly Package[], workspace: Workspace, variable?: string): Maintained[] {
+  const groups = groupBy(packages, (pkg) => {
+    const { git, page, patterns = [] } = pkg.recipe.update ?? {};
+    const upstream = [page ?? git ?? gitSourcesOf(pkg)[0]?.url, ...patterns];
+    return JSON.stringify([knownVersion(pkg, workspace, variable), upstream.map((one) => one?.value)]);
+  });
+  return Array.from(groups.values(), (group): Maintained => {
+    const [pkg] = group;
+    const version = (): string => currentVersion(pkg, workspace, variable);
+    return {
+      name: pkg.name,
+      path: pkg.recipe.at.origin.file.path,
+      distributions: groups.size > 1 ? group.map(({ distribution }) => distribution.name) : undefined,
+      version,
+      upstream: async (servers) => ownUpstream(pkg, version(), servers),
+      bump: (wanted, servers) =>
+        wanted === undefined
+          ? raiseRelease(packages, workspace)
+          : bumpRecipe(group, wanted, workspace, servers, variable),
+    };
+  });
 }
 
 function melangeRecipe(listed: ListedFile, name: string, files: MelangeFiles): Maintained {
@@ -53,25 +69,29 @@ function melangeRecipe(listed: ListedFile, name: string, files: MelangeFiles): M
 
 /** Every recipe of the tree, or those that are named by a package or by a path. */
 export function maintainedIn(workspace: Workspace, names: readonly string[], variable?: string): Maintained[] {
-  const { catalogs, platforms } = workspace;
+  const { catalogs, platforms, only } = workspace;
+  const own = [...recipesOf(workspace).values()].filter(({ distribution }) => !only || distribution.name === only.name);
   const [catalog, files] = [catalogs.for(platforms), catalogs.melangeFiles];
-  if (catalogs.errors().length > 0) throw new InputError(distinct(catalogs.errors()));
+  refuseFaults(catalogsOfAll(catalogs));
   const all = [
-    ...[...catalog.ownPackages.values()]
-      .filter(({ parent }) => !parent)
-      .map((pkg) => ownRecipe(pkg, workspace, variable)),
+    ...[...groupBy(own, ({ recipe }) => recipe.at.origin.file.path).values()].flatMap((packages) =>
+      ownRecipe(packages, workspace, variable),
+    ),
     ...(files
       ? Array.from(files.summaries, ([listed, { packages }]) =>
           melangeRecipe(listed, packages[0]?.name ?? listed.path, files),
         )
       : []),
   ];
-  if (names.length === 0) return all.sort((a, b) => (a.name < b.name ? -1 : 1));
-  return names.map((name) => {
+  if (names.length === 0) return all.sort((a, b) => Number(a.name > b.name) - Number(a.name < b.name));
+  return names.flatMap((name) => {
+    const [pkg] = catalogsOfAll(catalogs).flatMap((one) => one.for(platforms).ownPackages.get(name) ?? []);
     const path =
-      catalog.ownPackages.get(name)?.recipe.at.origin.file.path ??
-      catalog.melange?.listed.get(name)?.file.path ??
-      posix.normalize(name);
-    return all.find((one) => one.path === path) ?? refuse('UnknownPackage', catalog.describeUnknown('package', name));
+      pkg?.recipe.at.origin.file.path ?? catalog.melange?.listed.get(name)?.file.path ?? posix.normalize(name);
+    const found = all.filter((one) => one.path === path);
+    if (found.length > 0) return found;
+    return pkg && only
+      ? refuse('UnknownDistribution', `${name} does not build for ${only.name}`, pkg.recipe.given.get('distributions'))
+      : refuse('UnknownPackage', catalog.describeUnknown('package', name));
   });
 }

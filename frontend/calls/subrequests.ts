@@ -12,7 +12,11 @@ import {
   distinct,
   isWarning,
 } from '../../lib/diagnostics/diagnostics';
-import { inspectTree } from '../../planner/inspect';
+import { groupBy } from '../../lib/io/groups';
+import { joinFindings, partsOfTarget } from '../../planner/distributions';
+import { inspectTree, partsToInspect } from '../../planner/inspect';
+import { isFor } from '../../recipes/expand/on-distribution';
+import type { Distribution } from '../../recipes/format/distribution';
 import { Place, type SourceFile } from '../../lib/diagnostics/place';
 import { native, type Platforms } from '../../recipes/format/platform';
 import { DaemonError } from '../../daemon/daemon-error';
@@ -61,27 +65,32 @@ function descriptionOf(pkg: Package): string {
   return pkg.recipe.description?.value ?? `from ${pkg.recipe.at.origin.file.path}`;
 }
 
-function targets(request: BuildRequest): Answer {
-  const packages = new Map(
-    platformsOf(request).flatMap((platforms) =>
-      request.catalogs
-        .for(platforms)
-        .all()
-        .map((pkg) => [pkg.name, pkg] as const),
-    ),
-  );
+function throwErrors(found: readonly (readonly [Distribution, readonly Diagnostic[]])[]): void {
   const diagnostics = new Diagnostics();
-  diagnostics.add(request.catalogs.errors());
+  diagnostics.add(joinFindings(found));
   diagnostics.throwErrors();
+}
+
+/** Lists each package once. Its description names the distributions that can be its prefix. */
+function targets(request: BuildRequest): Answer {
+  const all = request.catalogs.distributions.map((one) => request.catalogs.in(one));
+  const packages = all
+    .flatMap((catalogs) => platformsOf(request).flatMap((platforms) => catalogs.for(platforms).all()))
+    .filter(({ recipe, distribution }) => isFor(recipe, distribution));
+  throwErrors(all.map((catalogs) => [catalogs.distribution, catalogs.errors()]));
   const sources = new Sources();
-  const list = [...packages.values()]
-    .sort((a, b) => (a.name < b.name ? -1 : 1))
-    .map((pkg) => ({
-      name: pkg.name,
-      description: descriptionOf(pkg),
-      base: pkg.recipe.variant,
-      location: sources.locate(pkg.at),
-    }));
+  const list = [...groupBy(packages, ({ name }) => name)]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([name, same]) => {
+      const pkg = same.findLast(({ distribution }) => distribution === same[0].distribution) ?? same[0];
+      const names = [...new Set(same.map(({ distribution }) => distribution.name))];
+      return {
+        name,
+        description: descriptionOf(pkg) + (pkg.distribution.format ? ` (for ${names.join(', ')})` : ''),
+        base: pkg.recipe.variant,
+        location: sources.locate(pkg.at),
+      };
+    });
   return {
     json: { targets: list, sources: sources.contents },
     text: table([['TARGET', 'DESCRIPTION'], ...list.map(({ name, description }) => [name, description])]),
@@ -91,9 +100,16 @@ function targets(request: BuildRequest): Answer {
 async function outline(request: BuildRequest): Promise<Answer> {
   const { catalogs, options, workerPlatform } = request;
   const name = options.get('target');
-  const { stages, diagnostics } = await inspectTree(catalogs, platformsOf(request)[0] ?? native(workerPlatform), name);
-  diagnostics.throwErrors();
-  const packages = stages.map(({ pkg }) => pkg);
+  const platforms = platformsOf(request)[0] ?? native(workerPlatform);
+  const parts = (name ? partsOfTarget : partsToInspect)(catalogs, name, platforms);
+  const packages: Package[] = [];
+  const found: [Distribution, Diagnostic[]][] = [];
+  for (const part of parts) {
+    const { stages, diagnostics } = await inspectTree(part.catalogs, platforms, part.target);
+    for (const { pkg } of stages) packages.push(pkg);
+    found.push([part.catalogs.distribution, diagnostics.errors]);
+  }
+  throwErrors(found);
   const sources = new Sources();
   const args = Array.from(await buildArgumentsOf(catalogs.tree, packages), ([argument, at]) => ({
     name: argument,
@@ -115,7 +131,7 @@ async function outline(request: BuildRequest): Promise<Answer> {
     }));
   };
   const [secrets, ssh] = [credentials('secrets'), credentials('ssh')];
-  const root = packages.find((pkg) => pkg.name === name);
+  const root = packages.find((pkg) => pkg.name === parts[0]?.target);
   const description = root && descriptionOf(root);
   const rows = [['BUILD ARG', 'VALUE'], ...args.map((argument) => [argument.name, argument.value ?? ''])];
   for (const [heading, all] of [
@@ -136,12 +152,17 @@ async function outline(request: BuildRequest): Promise<Answer> {
 }
 
 async function lint(request: BuildRequest): Promise<Answer> {
-  const all: Diagnostic[] = [];
+  const found: [Distribution, Diagnostic[]][] = [];
   for (const platforms of platformsOf(request)) {
-    const { diagnostics } = await inspectTree(request.catalogs, platforms, request.options.get('target'));
-    all.push(...diagnostics.warnings, ...diagnostics.errors);
+    const refused = new Diagnostics();
+    const parts = refused.attempt(() => partsToInspect(request.catalogs, request.options.get('target'), platforms));
+    if (!parts) found.push([request.catalogs.distribution, refused.errors]);
+    for (const { catalogs, target } of parts ?? []) {
+      const { diagnostics } = await inspectTree(catalogs, platforms, target);
+      found.push([catalogs.distribution, [...diagnostics.warnings, ...diagnostics.errors]]);
+    }
   }
-  const diagnostics = distinct(all);
+  const diagnostics = distinct(joinFindings(found));
   const sources = new Sources();
   const locate = (at = Place.ofPath(request.context.pkgfile.path)): Location => sources.locate(at);
   // buildx heads every excerpt with the Pkgfile's name, so the detail repeats the true place.
