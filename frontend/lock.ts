@@ -17,6 +17,7 @@ import { isUnmet } from '../roots/choice';
 import { allBeforeNewPlan } from '../roots/discoveries';
 import { formatLockFile } from '../roots/lock/file';
 import type { LockSources } from '../roots/lock/renew';
+import { kindOf } from '../roots/kinds';
 import type { KnownScans } from '../roots/lock/locked';
 import { NO_SCANS, scanKey, scanOf } from '../roots/lock/scans';
 import type { LockedScan, LockFile } from '../roots/lock/schema';
@@ -33,7 +34,7 @@ export { LockedPlatform } from '../roots/lock/locked';
  */
 async function scanTree({ plan, roots, tree }: Builder, { warn }: BuildSettings['services']): Promise<KnownScans> {
   const requests = rootRequestsOf(plan).filter(
-    (request) => request.candidates.length > 0 || isUnmet(roots.firstChoiceOf(request)),
+    (request) => kindOf(request).locking && (request.candidates.length > 0 || isUnmet(roots.firstChoiceOf(request))),
   );
   const complete = (request: RootRequest): Promise<void> =>
     tree.complete(request).catch((error: unknown) => {

@@ -8,7 +8,8 @@ import type { Output, State } from '../llb/state';
 import { familyOf, type Package } from '../recipes/expand/package';
 import { formatNamed } from '../recipes/format/format-names';
 import { packageArchitecture } from '../recipes/format/platform';
-import { type Input, labelOfRoot } from '../recipes/plan/input';
+import { imageOfRoot, type Input, labelOfRoot } from '../recipes/plan/input';
+import { rpmListingOf } from '../roots/image/listing';
 import type { Relation, ReportSpec, RootSpec } from './contract/specs';
 import { packagingStep } from './step';
 
@@ -17,6 +18,7 @@ interface Root {
   readonly key: string;
   readonly state: State;
   readonly spec: Omit<RootSpec, 'path'>;
+  readonly rpmListing?: State;
 }
 
 function specOf({ name, recipe }: Package, relation: Relation): Root['spec'] {
@@ -43,6 +45,7 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
     inputs.toReversed().map((input) => {
       const { from, to, platform } = input;
       const name = input.dependency.name.value;
+      const state = builds.get(main)?.inputs.get(input) ?? inputState(input, results, context);
       const isAsBuilt = from === '/' && to === '/' && platform.id === pkg.platforms.target.id;
       return {
         key: input.root
@@ -50,7 +53,8 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
           : isAsBuilt
             ? name
             : [name, from, to, platform.id].join(' '),
-        state: builds.get(main)?.inputs.get(input) ?? inputState(input, results, context),
+        state,
+        rpmListing: input.root && rpmListingOf(state, input.root, context),
         spec: input.pkg
           ? specOf(input.pkg, relation)
           : {
@@ -58,6 +62,7 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
               relation,
               isPackage: false,
               hasDatabase: input.root && true,
+              isImage: input.root && imageOfRoot(input.root) && true,
               isDebian: input.root?.kind === 'deb' || undefined,
             },
       };
@@ -109,9 +114,10 @@ export function reportSpecOf(pkg: Package, compiled: CompiledStages, mount: Moun
       compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => formatNamed(dependency.kind)) || undefined,
     scriptShebangs: scriptShebangsOf(pkg),
     melange: pkg.melangeScan,
-    roots: rootsFor(contextOf(pkg, compiled.options), compiled).map(({ state, spec }) => ({
+    roots: rootsFor(contextOf(pkg, compiled.options), compiled).map(({ state, spec, rpmListing }) => ({
       ...spec,
       path: mount.read(state, spec.isPackage),
+      rpmListing: rpmListing ? mount.read(rpmListing) : undefined,
     })),
   };
 }

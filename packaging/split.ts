@@ -15,6 +15,7 @@ export const split: Packager['split'] = (whole, context) => {
     'split',
     (mount) => ({
       main: mount.write(whole),
+      hasLib64: pkg.rootKind === 'rpm' || undefined,
       subpackages: claimants.map(({ name, claims }) => ({
         name,
         root: mount.write(whole),

@@ -8,6 +8,7 @@ import type { Distribution } from '../recipes/format/distribution';
 import { isCausedByNoValue } from '../recipes/format/no-value';
 import type { Platforms } from '../recipes/format/platform';
 import { compilePattern } from '../recipes/format/update';
+import { imageOfInput } from '../recipes/plan/input';
 import { allInputs } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
 import type { RootSource } from '../roots/kind';
@@ -65,8 +66,8 @@ async function checkAgainst(
 ): Promise<void> {
   const lock = draft.product.renewsLock ? undefined : source.lock;
   const inputs = allInputs(draft);
-  for (const { dependency } of lock ? inputs.filter((input) => input.dependency.kind === 'image') : [])
-    diagnostics.attempt(() => pinnedReference(dependency.name, { ...lock?.compileOptions }));
+  for (const image of new Set(lock ? inputs.flatMap((input) => imageOfInput(input) ?? []) : []))
+    diagnostics.attempt(() => pinnedReference(image, { ...lock?.compileOptions }));
 
   const roots = inputs.flatMap(({ root }) => root ?? []);
   const isInReach = (location: string): boolean => source.mayDownload || !isAddress(location);

@@ -10,6 +10,7 @@ import { packageArchitecture, type Platforms } from '../recipes/format/platform'
 import type { RootRequest } from '../recipes/plan/input';
 import { type Choice, chosenOf, isUnmet, refuseUnmet } from '../roots/choice';
 import { rootKey } from '../roots/discoveries';
+import { kindOf } from '../roots/kinds';
 import { type KnownScans, LockedPlatform, ownValue } from '../roots/lock/locked';
 import { type ChosenRoots, lockImages, lockRoots, type LockSources } from '../roots/lock/renew';
 import { NO_SCANS, scanIn, scanKey } from '../roots/lock/scans';
@@ -96,8 +97,8 @@ async function scansThatMatter(
  */
 function unknownNeeds({ plan, choices }: ChosenRoots, scans: KnownScans): Diagnostic[] {
   const inputsOf = new Map(plan.stages.map(({ pkg, inputs }) => [pkg, inputs]));
-  return [...choices].flatMap(([{ kind }, choice]) =>
-    treePackagesIn(choice)
+  return [...choices].flatMap(([{ kind, owner }, choice]) =>
+    (kindOf({ kind, owner }).locking ? treePackagesIn(choice) : [])
       .filter((pkg) => {
         const main = mainOf(pkg);
         const hasOtherTools = main.rootKind !== kind || inputsOf.get(main)?.some(({ root }) => root?.kind !== kind);

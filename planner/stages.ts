@@ -2,7 +2,7 @@ import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package, type PackageTest, wholeFamilyOf } from '../recipes/expand/package';
 import { absolutePath, type Input, rootInput, type Stage, stagesToPack } from '../recipes/plan/input';
 import { findPackage } from './find';
-import { FORMAT_RULES, fitsIn, versionIn } from '../recipes/package-formats';
+import { dependenciesIn, FORMAT_RULES, fitsIn, versionIn } from '../recipes/package-formats';
 import { type Placements, RootGatherer } from '../roots/gather';
 import { quoted, type Diagnostics } from '../lib/diagnostics/diagnostics';
 import type { Dependency } from '../recipes/format/dependency';
@@ -87,7 +87,11 @@ export class StageWalker {
 
   private verifyRootOf(pkg: Package): Input[] {
     const { target } = pkg.platforms;
-    const inputs = this.inputs([...(pkg.verify?.dependencies ?? []), ...runtimeOnly(pkg)], target);
+    // In an image, the package manager adds the libraries that the scan has found. The bare image needs no manager.
+    const needsManager = pkg.rootKind && pkg.install.length + dependenciesIn(pkg.rootKind, pkg).length > 0;
+    const own = pkg.rootImage && needsManager ? this.installationOf(pkg) : undefined;
+    const runtime = runtimeOnly(pkg).filter(({ kind }) => !own || kind !== 'stage');
+    const inputs = [...(own ? [own] : []), ...this.inputs([...(pkg.verify?.dependencies ?? []), ...runtime], target)];
     return this.roots.gather(inputs, pkg, 'verify', target);
   }
 

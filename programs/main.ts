@@ -29,6 +29,11 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
       (require('./deb/prepare') as typeof import('./deb/prepare')).prepare(readJson(spec), out),
   ],
   [
+    'image',
+    ([step = '', spec = '', out = '']) =>
+      (require('./image/main') as typeof import('./image/main')).runImageStep(step, spec, out),
+  ],
+  [
     'index',
     async ([name = '', spec = '', out = '']) =>
       writeFileSync(

@@ -33,6 +33,16 @@ export interface RootPlanning {
 export const cycleKey = ({ owner, supplier }: Pick<BrokenCycle, 'owner' | 'supplier'>): string =>
   `${owner.name} ${supplier.name}`;
 
+/**
+ * The input that stands for a distribution's image, so that a root without requests is still made. It is no request
+ * itself. The steps of a subpackage go on in its parent's root.
+ */
+function imageInput(owner: Package, purpose: RootPurpose, platform: Platform): Input | undefined {
+  const { rootKind, rootImage, parent, at } = owner;
+  if (!rootKind || !rootImage || (parent && ROOT_PURPOSES[purpose].hostsBuild)) return undefined;
+  return rootInput(rootKind, { value: rootImage.reference.value, at }, platform);
+}
+
 export class RootGatherer {
   readonly brokenCycles: BrokenCycle[] = [];
   private readonly supplies = new Map<string, Supply>();
@@ -67,7 +77,8 @@ export class RootGatherer {
     const keyOf = ({ platform: { id }, from, to }: Input): string =>
       id === platform.id && from === '/' && to === '/' ? '' : ` ${id} ${from} ${to}`;
     const groups = new Map<string, Input[]>();
-    const firsts = inputs.filter((input) => {
+    const image = imageInput(owner, purpose, platform);
+    const firsts = (image ? [image, ...inputs] : inputs).filter((input) => {
       if (!formatNamed(input.dependency.kind)) return true;
       const key = input.dependency.kind + keyOf(input);
       addTo(groups, key, input);
@@ -77,12 +88,12 @@ export class RootGatherer {
     const gathered = firsts.map((input): Input => {
       const kind = formatNamed(input.dependency.kind);
       if (!kind) return input;
-      const group = groups.get(kind + keyOf(input)) ?? [];
+      const group = groups.get(kind + keyOf(input))?.filter((member) => member !== image) ?? [];
       const needs = [...new Map(group.map(({ dependency }) => [dependency.name.value, dependency])).values()];
       const world = needs.map(({ name }) => name);
       const declared = this.candidatesFor(needs, this.supplyFor(kind, input.platform, settings), owner, purpose);
       const discovered = this.planning.placements?.get(rootKey({ owner, kind, purpose, placement: keyOf(input) }));
-      const at = input.dependency.at;
+      const { at } = (group[0] ?? input).dependency;
       const { published } = this.planning;
       const root: RootRequest = {
         owner,

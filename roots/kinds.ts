@@ -1,10 +1,11 @@
 import { groupBy } from '../lib/io/groups';
 import type { FormatName, RootKindName } from '../recipes/format/format-names';
-import type { BrokenCycle, RootRequest } from '../recipes/plan/input';
+import { type BrokenCycle, imageOfRoot, type RootRequest } from '../recipes/plan/input';
 import type { Plan } from '../recipes/plan/plan';
 import { apkRelations, apkRoots } from './apk/kind';
 import type { Choice, RootWithCandidates } from './choice';
 import { debRelations, debRoots } from './deb/kind';
+import { imageRoots } from './image/kind';
 import type { RootKind, RootSource } from './kind';
 import type { Relations } from './relations';
 import { rpmRelations } from './rpm/relations';
@@ -17,7 +18,8 @@ export const RELATIONS: Readonly<Record<FormatName, Relations>> = {
 
 export const ROOT_KINDS: Readonly<Record<RootKindName, RootKind>> = { apk: apkRoots, deb: debRoots };
 
-export const kindOf = ({ kind }: Pick<RootRequest, 'kind' | 'owner'>): RootKind => ROOT_KINDS[kind as RootKindName];
+export const kindOf = (root: Pick<RootRequest, 'kind' | 'owner'>): RootKind =>
+  imageOfRoot(root) ? imageRoots : ROOT_KINDS[root.kind as RootKindName];
 
 /** Chooses the packages of roots of any kinds. */
 export async function chooseRoots(

@@ -49,6 +49,7 @@ function bundleTexts(folder: string, ending: string, destination: string): void 
 bundleTexts('recipes/expand/built-ins', '.yaml', 'generated/pipelines.json');
 bundleTexts('recipes/melange/built-ins', '.yaml', 'generated/melange-pipelines.json');
 bundleTexts('roots/deb', '.sh', 'generated/deb-scripts.json');
+bundleTexts('roots/image', '.sh', 'generated/image-scripts.json');
 bundleTexts('compiler/prefetch/scripts', '.sh', 'generated/prefetch-scripts.json');
 
 // Compiling the schema now saves every build the time that ajv would take for it.

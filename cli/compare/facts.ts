@@ -6,7 +6,7 @@ import type { Place } from '../../lib/diagnostics/place';
 import { mainOf, type Package } from '../../recipes/expand/package';
 import { checksumsOf, withoutCredentials } from '../../recipes/format/source';
 import { PHASES } from '../../recipes/format/step';
-import type { Input } from '../../recipes/plan/input';
+import { imageOfInput, type Input } from '../../recipes/plan/input';
 import type { PackageFolder } from '../package-folders';
 import type { AssumedRoots } from './assumed-roots';
 
@@ -64,12 +64,13 @@ export function factsOf(
     for (const phase of PHASES.filter((name) => name !== 'test'))
       for (const { value, at } of step[phase]) add('instruction', value, '', at);
   }
-  for (const { dependency, root, from, to } of inputs) {
-    const { kind, name } = dependency;
-    if (kind === 'image') add('image', name.value, pinnedReference(name, roots).replace(/.*@/, ''), name.at);
+  for (const input of inputs) {
+    const { dependency, root, from, to } = input;
+    const [{ name }, image] = [dependency, imageOfInput(input)];
+    if (image) add('image', image.value, pinnedReference(image, roots).replace(/.*@/, ''), image.at);
     else if (!root) add('dependency', name.value, `${from} ${to}`, name.at);
     for (const need of root?.world ?? []) add('dependency', need.value, '', need.at);
-    for (const { value, at } of (root && roots.repositoriesOf(root)) ?? []) add('repository', value, '', at);
+    for (const { value, at } of root && !image ? roots.repositoriesOf(root) : []) add('repository', value, '', at);
     for (const { entry } of (root && roots.lockedIn(root)) ?? []) add('locked package', entry.name, entry.version);
   }
   return facts;

@@ -13,7 +13,7 @@ import { fullVersionOf } from '../../recipes/expand/package';
 import { dependenciesIn } from '../../recipes/package-formats';
 import { plainValues } from '../../recipes/expand/variables';
 import { checksumsOf } from '../../recipes/format/source';
-import type { Input } from '../../recipes/plan/input';
+import { imageOfInput, type Input } from '../../recipes/plan/input';
 import { offlineOptions } from '../offline';
 import { packageFolders } from '../package-folders';
 import type { Workspace } from '../workspace';
@@ -67,9 +67,7 @@ export function compiledTraits(
   const identify = (state: State, inputs: readonly Input[]): string =>
     [
       state?.vertex.digest,
-      ...inputs.flatMap(({ dependency }) =>
-        dependency.kind === 'image' ? pinnedReference(dependency.name, roots) : [],
-      ),
+      ...inputs.flatMap((input) => imageOfInput(input) ?? []).map((image) => pinnedReference(image, roots)),
     ].join();
   const labels = plainValues(pkgfile?.labels);
   return ({ pkg, buildInputs, verifyInputs }) => {

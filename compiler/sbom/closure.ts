@@ -6,7 +6,7 @@ import type { Plan } from '../../recipes/plan/plan';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import type { Input, RootRequest } from '../../recipes/plan/input';
+import { imageOfRoot, type Input, type RootRequest } from '../../recipes/plan/input';
 import { type Component, SpdxDocument } from '../../lib/spdx/document';
 import { addPackage, mainSbom } from './package';
 
@@ -37,12 +37,20 @@ export interface ChosenInputs {
   readonly packagesOf: (request: RootRequest) => readonly RootPackage[];
 }
 
+/** A root in an image. Only its package manager knows its packages, so a step must add them to the document. */
+export interface RootInDocument {
+  readonly request: RootRequest;
+  /** The identifier of the root's owner. */
+  readonly owner: string;
+  readonly isRuntime: boolean;
+}
+
 /** The SBOM of the targets and of all their inputs: sources, stages, images and APKs. */
 export function closureSbom(
   plan: Plan,
   { alpineImage, imageOf, packagesOf }: ChosenInputs,
   created?: number,
-): { text: string; ids: ReadonlyMap<Package, string> } {
+): { text: string; ids: ReadonlyMap<Package, string>; imageRoots: RootInDocument[] } {
   const { targets, stages, runtimeInputs, runtimeRoots } = plan;
   const document = new SpdxDocument();
   const inputsOf = new Map(stages.map(({ pkg, inputs }) => [pkg, inputs]));
@@ -51,10 +59,15 @@ export function closureSbom(
     ids.get(pkg) ?? (ids.set(pkg, addPackage(document, pkg, mainSbom(pkg))).get(pkg) as string);
   const idsOfInput = ({ pkg, root: request, dependency: { kind, name } }: Input): string[] => {
     if (pkg) return [idOf(pkg)];
-    if (formatNamed(kind))
-      return (request ? packagesOf(request) : []).map((item) =>
-        'pkg' in item ? idOf(item.pkg) : document.add(rootComponent(item)),
-      );
+    if (formatNamed(kind)) {
+      const image = request && imageOfRoot(request);
+      return [
+        ...(image ? [document.add(imageComponent(imageOf(image)))] : []),
+        ...(request ? packagesOf(request) : []).map((item) =>
+          'pkg' in item ? idOf(item.pkg) : document.add(rootComponent(item)),
+        ),
+      ];
+    }
     return [
       document.add(
         kind === 'image' ? imageComponent(imageOf(name)) : { name: name.value, description: 'A build context' },
@@ -63,6 +76,7 @@ export function closureSbom(
   };
   const described = targets.map(idOf);
   const packaged = new Set(plan.packaged);
+  const imageRoots: RootInDocument[] = [];
 
   // `idOf` adds packages to the map during the loop, which then visits them too.
   for (const [pkg, id] of ids) {
@@ -70,6 +84,8 @@ export function closureSbom(
     const ownRuntime = packaged.has(pkg) ? runtimeInputs.get(pkg) : undefined;
     const runtime = [...(ownRuntime ?? []), ...(runtimeRoots.get(pkg) ?? []).filter((input) => input.root)];
     for (const input of [...inputs, ...runtime]) {
+      if (input.root && imageOfRoot(input.root))
+        imageRoots.push({ request: input.root, owner: id, isRuntime: runtime.includes(input) });
       const isDeclared = input.dependency.runtime && !input.root && pkg.dependencies.includes(input.dependency);
       for (const other of idsOfInput(input).filter((one) => one !== id || !input.root)) {
         if (isDeclared || runtime.includes(input)) document.relate(id, 'DEPENDS_ON', other);
@@ -83,5 +99,5 @@ export function closureSbom(
       document.relate(document.add(tool), 'BUILD_DEPENDENCY_OF', id);
     }
   }
-  return { text: document.toJson(plan.name, described, created), ids };
+  return { text: document.toJson(plan.name, described, created), ids, imageRoots };
 }

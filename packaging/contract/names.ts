@@ -24,7 +24,14 @@ export function isApkName(name: string): boolean {
 export const PGP_SIGNING_SECRET = 'gpg-signing-key';
 
 /** The files that the packing steps of DEB and RPM write, beside the package itself. */
-export const PACKED = { record: 'record', entry: 'entry.json', header: 'header', payload: 'payload' } as const;
+export const PACKED = {
+  record: 'record',
+  entry: 'entry.json',
+  header: 'header',
+  /** An RPM's header without the description and similar fields, for the roots of builds. */
+  plainHeader: 'plain-header',
+  payload: 'payload',
+} as const;
 
 export function poolPathOf(origin: string, name: string, version: string, architecture: string): string {
   return `pool/main/${origin.slice(0, origin.startsWith('lib') ? 4 : 1)}/${origin}/${name}_${version.replace(/^\d+:/, '')}_${architecture}.deb`;

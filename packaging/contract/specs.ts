@@ -8,6 +8,8 @@ import type { IndexFiles } from '../../roots/apk/index-files';
 export interface SplitSpec {
   /** The root of the main package. It and each subpackage's root start as writable copies of the whole result. */
   readonly main: string;
+  /** Whether the presets treat lib64 as they treat lib. */
+  readonly hasLib64?: boolean;
   readonly subpackages: readonly { readonly name: string; readonly root: string; readonly claims: readonly Claim[] }[];
 }
 
@@ -40,6 +42,10 @@ export interface RootSpec {
   readonly isUnversioned?: boolean;
   /** Whether the root's database is dpkg's. */
   readonly isDebian?: boolean;
+  /** The folder with rpm's list of the root's packages, if those are RPMs. */
+  readonly rpmListing?: string;
+  /** Whether the root starts from a distribution's image, which may also have files of no package. */
+  readonly isImage?: boolean;
   /** Whether the root is made of packages, which its database lists. */
   readonly hasDatabase?: boolean;
   /** Patterns for the names that the root has and must not provide. */

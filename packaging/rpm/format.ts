@@ -52,7 +52,10 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
       },
       foreignFolders: listOf('foreignFolders'),
       ownFolders: listOf('ownFolders'),
-      allowsUnportable: pkg.recipe.checks?.allow.includes('portability') ?? false,
+      // The rule looks for the marks of Debian's family, and an image of another family may rightly have the same names.
+      allowsUnportable:
+        (pkg.rootImage !== undefined && pkg.rootKind !== 'deb') ||
+        (pkg.recipe.checks?.allow.includes('portability') ?? false),
     }),
     context.progress.work('pack', 'RPM', pkg.at),
     context,

@@ -5,14 +5,24 @@ import { type ChosenInputs, closureSbom } from '../../compiler/sbom/closure';
 import { documentState } from '../../compiler/sbom/dependencies';
 import type { CompiledStages } from '../../compiler/stages';
 import { SCRATCH } from '../../llb/state';
-import { packagesThatPrefetch, type Plan, rootsBeforePrefetches } from '../../recipes/plan/plan';
+import { imageOfRoot, type RootRequest } from '../../recipes/plan/input';
+import { packagesThatPrefetch, type Plan, rootRequestsOf, rootsBeforePrefetches } from '../../recipes/plan/plan';
 import type { Product } from '../product';
 import { addRuntimeRoots } from './runtime';
 import { byName } from './shipping';
 
 export const SBOM_FILE = 'sbom.spdx.json';
 
-/** The SBOM of a plan. Its stages are compiled only if one has a `prefetch`, and built only up to that step. */
+const loadImageSbom = (): typeof import('../../roots/image/sbom') =>
+  require('../../roots/image/sbom') as typeof import('../../roots/image/sbom');
+
+/** The roots in an image are made, with all that they need, because only their package manager knows their packages. */
+function rootsToMake(plan: Plan): RootRequest[] {
+  const inImages = rootRequestsOf(plan).filter((root) => imageOfRoot(root) && root.purpose !== 'verify');
+  return [...rootsBeforePrefetches(plan), ...inImages];
+}
+
+/** The SBOM of a plan. Its stages are built only as far as a `prefetch` or a root in an image needs. */
 export function sbomOf(plan: Plan, stages: () => CompiledStages, options: CompileOptions): Built {
   const time = options.sourceDateEpoch;
   const chosen: ChosenInputs = {
@@ -20,12 +30,15 @@ export function sbomOf(plan: Plan, stages: () => CompiledStages, options: Compil
     imageOf: (written) => pinnedReference(written, options),
     packagesOf: options.packagesOf,
   };
-  const { text, ids } = closureSbom(plan, chosen, time);
-  const builds = packagesThatPrefetch(plan).length > 0 ? [...stages().stages.values()] : [];
+  const { text, ids, imageRoots } = closureSbom(plan, chosen, time);
+  const builds = packagesThatPrefetch(plan).length + imageRoots.length > 0 ? [...stages().stages.values()] : [];
   const { prefetched } = built(SCRATCH, builds);
-  const state = documentState({ name: SBOM_FILE, text, time }, ids, prefetched, options, {
-    name: `[${plan.name} sbom] ${SBOM_FILE}`,
-  });
+  const meta = { name: `[${plan.name} sbom] ${SBOM_FILE}` };
+  const document = documentState({ name: SBOM_FILE, text, time }, ids, prefetched, options, meta);
+  const state =
+    imageRoots.length > 0
+      ? loadImageSbom().withInstalledPackages(document, SBOM_FILE, imageRoots, stages(), meta)
+      : document;
   return withoutChecks(built(state, builds));
 }
 
@@ -33,7 +46,7 @@ export function sbomOf(plan: Plan, stages: () => CompiledStages, options: Compil
 export const sbom: Product = {
   name: 'sbom',
   scopes: ['package', 'tree'],
-  buildsOnly: rootsBeforePrefetches,
+  buildsOnly: rootsToMake,
   needsAllHashes: true,
   needs(targets, walker) {
     const roots = addRuntimeRoots(targets, walker);

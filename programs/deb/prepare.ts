@@ -46,7 +46,7 @@ export function checkHash({ path, sha256 }: Pick<DebFile, 'path' | 'sha256'>): v
 }
 
 /** Writes the plain package, and gives the stretch of its data. */
-async function inflate(file: DebFile, destination: string): Promise<Stretch> {
+export async function inflate(file: DebFile, destination: string): Promise<Stretch> {
   checkHash(file);
   const members = membersOfDeb(file.path);
   const control = await controlOf(file, members.control);

@@ -4,19 +4,13 @@ import { Installer } from '../../lib/apk/install/installer';
 import { type OpenPackage, openPackage } from '../../lib/apk/package-reader';
 import { readJson } from '../../lib/io/files';
 import type { ApkFile, RootSpecs } from '../../roots/apk/specs';
+import { infoWithoutDescription } from './description';
 import { finishRoot } from './finish';
 import { checksumOf } from '../../lib/apk/sections';
 
 function withoutDescription(pkg: OpenPackage): OpenPackage {
   const { pkgname, pkgver } = pkg.info;
-  const info = {
-    ...pkg.info,
-    pkgdesc: pkgname,
-    url: undefined,
-    commit: undefined,
-    maintainer: undefined,
-    builddate: 0,
-  };
+  const info = infoWithoutDescription(pkg.info);
   return { ...pkg, info, checksum: checksumOf(Buffer.from(`${pkgname}-${pkgver}`)), listedSize: 0 };
 }
 

@@ -3,7 +3,7 @@ import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 import type { Dependency } from '../format/dependency';
-import type { Distribution } from '../format/distribution';
+import type { Distribution, RootImage } from '../format/distribution';
 import { FORMAT_NAMES, type FormatName, formatNamed, ROOT_KIND_NAMES } from '../format/format-names';
 import type { Recipe } from '../format/recipe';
 
@@ -37,16 +37,21 @@ export function checkDistributionNames(
   for (const { key } of install) if (key) check(key, ['all', ...FORMAT_NAMES]);
 }
 
-/** A recipe with its variant, its shell and its `install` decided, and the format of its root. */
-export function onDistribution(written: Recipe, distribution: Distribution): { recipe: Recipe; rootKind?: FormatName } {
+/** A recipe with its variant, its shell and its `install` decided, and the format and the image of its root. */
+export function onDistribution(
+  written: Recipe,
+  distribution: Distribution,
+): { recipe: Recipe; rootKind?: FormatName; rootImage?: RootImage } {
+  const rootImage = takesRootOf(written, distribution) ? distribution.rootImage : undefined;
   const ofDistribution = ROOT_KIND_NAMES.find((kind) => kind === distribution.format) ?? 'scratch';
   const variant = takesRootOf(written, distribution) ? ofDistribution : written.variant;
-  const rootKind = formatNamed(variant);
+  const rootKind = rootImage ? distribution.format : formatNamed(variant);
   const keys = ['all', distribution.format && distribution.name, rootKind ?? 'apk'];
   const install = written.install.filter(({ key }) => !key || keys.includes(key.value));
-  // Debian's /bin/sh is dash, which may lack `pipefail`.
-  const shell = written.shell ?? (rootKind === 'deb' ? { value: '/bin/bash', at: written.at } : undefined);
-  return { recipe: { ...written, variant, install, shell }, rootKind };
+  // Debian's /bin/sh is dash, which may lack `pipefail`. Every distribution of RPMs has bash.
+  const shell =
+    written.shell ?? (rootKind === 'deb' || rootKind === 'rpm' ? { value: '/bin/bash', at: written.at } : undefined);
+  return { recipe: { ...written, variant, install, shell }, rootKind, rootImage };
 }
 
 /** On a distribution's root, the dependencies on packages of other formats are meant for other distributions. */

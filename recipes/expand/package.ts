@@ -3,7 +3,7 @@ import { type Diagnostic, Diagnostics } from '../../lib/diagnostics/diagnostics'
 import { withDistinctProvides } from '../format/apk';
 import type { PackageRules } from '../format/package-rules';
 import type { Dependency } from '../format/dependency';
-import type { Distribution } from '../format/distribution';
+import type { Distribution, RootImage } from '../format/distribution';
 import type { FormatName, RootKindName } from '../format/format-names';
 import type { RootSettings } from '../format/root-settings';
 import type { Claim } from '../format/packaging';
@@ -53,6 +53,8 @@ export interface Package extends Work, PackageRules {
   readonly platforms: Platforms;
   /** The format of the packages that the build root is made of. Only a root of `variant: alpine` or `scratch` has none. */
   readonly rootKind?: FormatName;
+  /** The image that the roots of `rootKind` start from, if the package takes its root from a distribution that has one. */
+  readonly rootImage?: RootImage;
   /** The variables that the package's templates see. */
   readonly variables: Variables;
   /** The environment that the package's instructions start with. */
@@ -97,7 +99,7 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
   const diagnostics = isFor(asWritten, distribution) ? ofRecipe : new Diagnostics();
   const settled = <Member extends Recipe | Subpackage>(member: Member): Member =>
     member.apk ? { ...member, apk: withDistinctProvides(member.apk, member.name.value, diagnostics) } : member;
-  const { recipe: fitted, rootKind } = onDistribution(asWritten, distribution);
+  const { recipe: fitted, rootKind, rootImage } = onDistribution(asWritten, distribution);
   const recipe = { ...settled(fitted), subpackages: fitted.subpackages.map(settled) };
   const { name, version } = recipe;
   const versioned = version ? [['PKG_VERSION', version.value] as const] : [];
@@ -114,7 +116,8 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
       mirrors: scope.distribution.mirrors,
     },
     pipelines: tree.pipelines,
-    variant: recipe.variant,
+    // The repositories of a plain APK root may be any distribution's, so their names of packages are not known.
+    family: recipe.variant === 'alpine' ? 'apk' : rootKind === 'apk' && !rootImage ? undefined : rootKind,
   };
   const build = new Expansion(recipe.steps, context, diagnostics);
   const verify = recipe.verify && new Expansion(recipe.verify.steps, context, diagnostics);
@@ -143,6 +146,7 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
     defaultTime: undefined,
     embeddedSbom: undefined,
     rootKind,
+    rootImage,
     melangeScan: undefined,
     hasOnlyApkKeys: false,
     dependsOnScriptInterpreters: true,

@@ -1,4 +1,5 @@
 import { quoted, refuse, type Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { FormatName } from '../format/format-names';
 import { type Pipeline, pipelineShape } from '../format/pipeline';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 import type { PipelineFile } from '../load/pipeline-library';
@@ -18,7 +19,13 @@ export interface PipelineContext {
   readonly variables: Variables;
   /** The package's name, version and so on. */
   readonly metadata: ReadonlyMap<string, string>;
+  /** The format that tells the names of the root's packages: those of Alpine, of Debian, or of the distributions of RPMs. */
+  readonly family?: FormatName;
 }
+
+/** A shell word for the name of the libraries' folder. Some distributions of RPMs have no lib64, or only a link to lib. */
+const libdirOf = ({ family }: PipelineContext): string =>
+  family === 'rpm' ? '"$([ -d /usr/lib64 ] && [ ! -L /usr/lib64 ] && echo lib64 || echo lib)"' : 'lib';
 
 export interface Use {
   readonly pipeline: Pipeline;
@@ -98,10 +105,13 @@ function renderString(
     [asBytes('inputs'), toDict(inputs)],
     [asBytes('vars'), context.variables.data],
     [asBytes('package'), toDict(context.metadata)],
+    [asBytes('system'), toDict(new Map(Object.entries({ family: context.family ?? '', libdir: libdirOf(context) })))],
   ]);
   const known = [
     ...declared.map((name) => `inputs.${name}`),
     ...Array.from(context.metadata.keys(), (name) => `package.${name}`),
+    'system.family',
+    'system.libdir',
   ];
   const onMissing = (path: string, isPrinted: boolean): void => {
     if (!/^(@root\.|\.\.\/)*vars\./.test(path)) fail(`${path} is not defined${didYouMean(path, known)}`);

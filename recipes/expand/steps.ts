@@ -1,6 +1,5 @@
 import { posix } from 'node:path';
 import { PREFETCH_TOOLS, type ToolName } from '../format/prefetch';
-import type { Recipe } from '../format/recipe';
 import { holds, type Names } from './condition';
 import { enforceLimit, quoted, refuse, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Dependency } from '../format/dependency';
@@ -74,7 +73,6 @@ export const emptyStep = (at: Place, settings?: Partial<Step>): Step =>
 export interface StepContext extends PipelineContext {
   readonly sources: SourceContext;
   readonly pipelines: PipelineLibrary;
-  readonly variant: Recipe['variant'];
 }
 
 interface Scope extends Settings {
@@ -137,9 +135,8 @@ export class Expansion {
         );
         for (const { tool, at } of step.prefetch) {
           this.prefetchedTools = [...new Set([...this.prefetchedTools, tool])];
-          const { variant } = this.context;
-          if (variant === 'alpine' || variant === 'deb')
-            this.install.push(...PREFETCH_TOOLS[tool][variant].map((value) => ({ value, at })));
+          const { family } = this.context;
+          if (family) this.install.push(...PREFETCH_TOOLS[tool][family].map((value) => ({ value, at })));
         }
         if (!isGroup || sources.length + step.prefetch.length > 0)
           this.steps.push({ ...step, ...scope, sources, prefetchedTools: this.prefetchedTools });
@@ -161,10 +158,9 @@ export class Expansion {
       if (nearMiss) diagnostics.warn('IgnoredFile', `the built-in pipeline runs, because ${nearMiss}`, uses.at);
       const { pipeline, inputs = new Map<string, string>() } =
         usePipeline(file, uses.at, step.with, this.context, diagnostics) ?? {};
-      const { variant } = this.context;
-      const { install = [], deb = [], given } = pipeline?.needs ?? {};
-      const needed =
-        variant === 'deb' && given?.has('deb') ? deb : variant === 'alpine' || !file.isBuiltIn ? install : [];
+      const [{ family }, needs] = [this.context, pipeline?.needs];
+      const key = family && family !== 'apk' && needs?.given.has(family) ? family : 'install';
+      const needed = (family || !file.isBuiltIn ? needs?.[key] : undefined) ?? [];
       this.install.push(...needed.filter(({ value }) => value));
       this.dependencies.push(...(pipeline?.needs?.dependencies ?? []));
       this.expand(

@@ -1,18 +1,46 @@
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { FORMAT_NAMES, type FormatName } from './format-names';
+import { normalizeReference } from './image-reference';
 import type { Platforms } from './platform';
 import { sectionFields, type Sections } from './sections';
-import { type Field, list, listOf, map, optional, record, refined, type Shape, text, type ValueOf } from './shape';
+import {
+  type Field,
+  list,
+  listOf,
+  map,
+  oneOf,
+  optional,
+  record,
+  refined,
+  type Shape,
+  text,
+  type ValueOf,
+} from './shape';
 
 /** The name of the one distribution of a tree that names none. */
 export const DEFAULT_DISTRIBUTION = 'default';
+
+/** The package managers of each format, in the order in which an image is searched for them. */
+export const INSTALLERS = {
+  apk: ['apk'],
+  deb: ['apt'],
+  rpm: ['dnf', 'microdnf', 'tdnf', 'zypper'],
+} as const satisfies Record<FormatName, readonly string[]>;
+
+/** The image that a distribution's roots start from. */
+export interface RootImage {
+  readonly reference: LocatedString;
+  /** The package manager to use. By default it is the first of the format's that the image has. */
+  readonly installer?: string;
+}
 
 /** A system that packages are built on and for, with the repositories of each format. */
 export interface Distribution extends Sections {
   readonly name: string;
   /** The one format of its packages. The distribution of a tree that names none has every format, and no value here. */
   readonly format?: FormatName;
+  readonly rootImage?: RootImage;
   /** The text that follows the release of each package. */
   readonly releaseSuffix?: LocatedString;
   readonly vars: ReadonlyMap<string, LocatedString>;
@@ -39,6 +67,11 @@ const formatFields = Object.fromEntries(
 
 const written = record('a distribution', {
   ...formatFields,
+  image: optional(text, 'The image to build in. Its own package manager then installs the packages of a root.'),
+  installer: optional(
+    oneOf(...Object.values(INSTALLERS).flat()),
+    "The image's package manager. Default: whichever the image has",
+  ),
   releaseSuffix: optional(text, 'Follows the release of each package, as in ~deb12 or .el9'),
   vars: map(text, "Variables for all templates, which override the Pkgfile's."),
 });
@@ -64,7 +97,18 @@ export const distributionShape = refined(written, (distribution, diagnostics, na
       `${quoted(name)} cannot name a distribution: use letters, digits and . _ + -, and neither "all" nor the name of another format`,
       at,
     );
-  return { ...distribution, name, format };
+  const { image, installer } = distribution;
+  if (image && !normalizeReference(image.value))
+    return diagnostics.error('BadImageReference', `${quoted(image.value)} is not an image reference`, image);
+  if (installer && !image)
+    return diagnostics.error('ConflictingKeys', '"installer" goes only with "image"', given.get('installer'));
+  if (installer && !INSTALLERS[format].some((known) => known === installer))
+    return diagnostics.error(
+      'ConflictingKeys',
+      `${installer} installs no ${format} packages; use ${INSTALLERS[format].join(' or ')}`,
+      given.get('installer'),
+    );
+  return { ...distribution, name, format, rootImage: image && { reference: image, installer } };
 });
 
 export type WrittenDistribution = ValueOf<typeof distributionShape>;

@@ -10,7 +10,8 @@ const inputShape = record('an input', {
 
 const needsShape = record('needs', {
   install: list(text, "Alpine packages that join the package's own."),
-  deb: list(text, 'Debian packages that take the place of "install" with the variant deb.'),
+  deb: list(text, 'Debian packages that take the place of "install" in a root of DEBs.'),
+  rpm: list(text, 'RPMs or their capabilities, which take the place of "install" in a root of RPMs.'),
   dependencies: list(dependencyShape, "Dependencies that join the package's own."),
 });
 

@@ -1,12 +1,12 @@
 // The key `prefetch`, and the specs of the programs that serve it.
 import { listOf, oneOf, optional, record, refined, required, type Shape, text, textOr, type ValueOf } from './shape';
 
-/** The packages that give each tool on Alpine and on Debian. */
+/** The packages that give each tool on Alpine, on Debian and on the distributions of RPMs. */
 export const PREFETCH_TOOLS = {
-  go: { alpine: ['go', 'git'], deb: ['golang-go', 'git', 'ca-certificates'] },
-  cargo: { alpine: ['cargo'], deb: ['cargo', 'ca-certificates'] },
-  npm: { alpine: ['npm', 'git'], deb: ['npm', 'git', 'ca-certificates'] },
-  pip: { alpine: ['py3-pip'], deb: ['python3-pip'] },
+  go: { apk: ['go', 'git'], deb: ['golang-go', 'git', 'ca-certificates'], rpm: ['go', 'git-core', 'ca-certificates'] },
+  cargo: { apk: ['cargo'], deb: ['cargo', 'ca-certificates'], rpm: ['cargo', 'ca-certificates'] },
+  npm: { apk: ['npm', 'git'], deb: ['npm', 'git', 'ca-certificates'], rpm: ['npm', 'git-core', 'ca-certificates'] },
+  pip: { apk: ['py3-pip'], deb: ['python3-pip'], rpm: ['python3-pip'] },
 } as const;
 
 export type ToolName = keyof typeof PREFETCH_TOOLS;

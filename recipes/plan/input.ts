@@ -93,6 +93,14 @@ export interface Stage {
   readonly verifyInputs?: readonly Input[];
 }
 
+/** The image that a root starts from, if its packages are installed by an image's own package manager. */
+export const imageOfRoot = ({ kind, owner }: Pick<RootRequest, 'kind' | 'owner'>): LocatedString | undefined =>
+  kind === owner.rootKind ? owner.rootImage?.reference : undefined;
+
+/** The image that an input is, or that its root starts from. */
+export const imageOfInput = ({ dependency, root }: Input): LocatedString | undefined =>
+  dependency.kind === 'image' ? dependency.name : root && imageOfRoot(root);
+
 export function absolutePath(path: LocatedString | undefined): string {
   return posix.join('/', path?.value ?? '');
 }

@@ -3,7 +3,7 @@ import { wholeFamilyOf } from '../../recipes/expand/package';
 import { ROOT_KIND_NAMES, type RootKindName } from '../../recipes/format/format-names';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import type { Platform } from '../../recipes/format/platform';
-import type { RootPackage, RootRequest } from '../../recipes/plan/input';
+import { imageOfInput, type RootPackage, type RootRequest } from '../../recipes/plan/input';
 import { allInputs, type Plan } from '../../recipes/plan/plan';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import { type Choice, isUnmet } from '../choice';
@@ -28,11 +28,14 @@ export interface LockSources extends Omit<RootSource, 'lock'> {
 }
 
 export async function lockImages(plan: Plan, { imageDigest }: LockSources): Promise<LockSection['images']> {
-  const inputs = allInputs(plan).filter(({ dependency }) => dependency.kind === 'image');
-  const byReference = new Map(inputs.map((input) => [normalizeReference(input.dependency.name.value) ?? '', input]));
-  const entries = Array.from(byReference, async ([reference, { platform, dependency }]) => [
+  const images = allInputs(plan).flatMap((input) => {
+    const written = imageOfInput(input);
+    return written ? { written, platform: input.platform } : [];
+  });
+  const byReference = new Map(images.map((image) => [normalizeReference(image.written.value) ?? '', image]));
+  const entries = Array.from(byReference, async ([reference, { platform, written }]) => [
     reference,
-    reference.split('@')[1] ?? (await imageDigest(reference, platform, dependency.name)),
+    reference.split('@')[1] ?? (await imageDigest(reference, platform, written)),
   ]);
   return Object.fromEntries(await Promise.all(entries)) as LockSection['images'];
 }

@@ -3,6 +3,7 @@ import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { PackageEntry } from '../../lib/resolver/entry';
 import { parseRpmRelation, type RpmRelation } from '../../lib/rpm/relations';
 import type { RpmRecord } from '../../lib/rpm/repodata';
+import { compareRpmVersions } from '../../lib/rpm/version';
 import type { Package } from '../../recipes/expand/package';
 import { dependenciesIn, fitsIn, versionIn } from '../../recipes/package-formats';
 import { buildsFor } from '../../recipes/plan/buildable';
@@ -12,9 +13,21 @@ const nameIn = (relation: string): string => parseRpmRelation(relation)?.name ??
 const spelt = ({ name, operator, version }: RpmRelation): string =>
   operator ? `${name} ${operator} ${version}` : name;
 
-/** Only names are compared. The root's package manager checks the versions when it installs. */
-const supplies = ({ name, provides }: PackageEntry, need: string): boolean =>
-  [name, ...provides.map(nameIn)].includes(nameIn(need));
+/** A side without a version allows every version, and a release counts only if both sides have one. */
+function allows({ operator, version: bound }: RpmRelation, version: string | undefined): boolean {
+  if (!operator || !bound || !version) return true;
+  const hasReleases = version.includes('-') && bound.includes('-');
+  const epochOf = (text: string): number => Number(/^(\d+):/.exec(text)?.[1] ?? 0);
+  const rest = (text: string): string => text.replace(hasReleases ? /^\d+:/ : /^\d+:|-.*/g, '');
+  const sign = epochOf(version) - epochOf(bound) || compareRpmVersions(rest(version), rest(bound));
+  return operator.includes(sign < 0 ? '<' : sign > 0 ? '>' : '=');
+}
+
+function supplies({ name, version, provides }: PackageEntry, need: string): boolean {
+  const wanted = parseRpmRelation(need) ?? { name: need };
+  const offered: RpmRelation[] = [{ name, version }, ...provides.flatMap((text) => parseRpmRelation(text) ?? [])];
+  return offered.some((one) => one.name === wanted.name && allows(wanted, one.version));
+}
 
 const declaredEntry = (pkg: Package): PackageEntry => ({
   name: pkg.name,
@@ -32,7 +45,8 @@ export const rpmRelations: Relations = {
     return {
       versions: new Map(entries.map(({ name, version }) => [name, version])),
       find: (need) =>
-        entries.find(({ name }) => name === nameIn(need)) ?? entries.find((entry) => supplies(entry, need)),
+        entries.find((entry) => entry.name === nameIn(need) && supplies(entry, need)) ??
+        entries.find((entry) => supplies(entry, need)),
     };
   },
   declaredEntry,

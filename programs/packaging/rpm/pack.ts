@@ -159,7 +159,7 @@ export async function rpmPack(spec: RpmPackSpec, out: string): Promise<void> {
     obsoletes: distinctRelations(declared('obsoletes')),
   };
   const [upstream, release] = version.split('-');
-  const header = rpmHeader('main', {
+  const header: Header = {
     locales: ['C'],
     name,
     version: upstream,
@@ -187,8 +187,17 @@ export async function rpmPack(spec: RpmPackSpec, out: string): Promise<void> {
     conflicts: relationTags(record.conflicts),
     obsoletes: relationTags(record.obsoletes),
     ...fileTags(entries),
-  });
-  writeFileSync(join(out, PACKED.header), header);
+  };
+  const plain = {
+    ...header,
+    summary: name,
+    description: name,
+    packager: undefined,
+    url: undefined,
+    changelog: undefined,
+  };
+  writeFileSync(join(out, PACKED.header), rpmHeader('main', header));
+  writeFileSync(join(out, PACKED.plainHeader), rpmHeader('main', plain));
   writeFileSync(join(out, PACKED.record), JSON.stringify(record));
   logAndSaveWarnings(out, [...warnings, ...unportable.map((message) => ({ message, place: 0 }))]);
 }

@@ -4,7 +4,7 @@ import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'n
 import { basename, dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { piecesOf, readJson, toJson, withFile } from '../../../lib/io/files';
-import { rpmHeader, rpmLead } from '../../../lib/rpm/header';
+import { type Header, rpmHeader, rpmLead } from '../../../lib/rpm/header';
 import { packageElements } from '../../../lib/rpm/read-repodata';
 import {
   elementsOf,
@@ -38,6 +38,27 @@ export async function rpmSign({ headers, key, time = 0 }: Specs['rpmSign'], out:
   writeFileSync(join(out, 'signatures.json'), toJson({ isRsa: signer.isRsa, packets } satisfies Signatures));
 }
 
+/** The bytes of an RPM that precede its payload, which is the file at the path `payload`. */
+export function startOfRpm(
+  record: RpmRecord,
+  header: Buffer,
+  payload: string,
+  openPgp?: Header<'signature'>['openPgp'],
+): Buffer {
+  const signature = rpmHeader('signature', {
+    openPgp,
+    headerDigest: { sha1: digest('sha1', header), sha256: digest('sha256', header) },
+    headerAndPayloadSize: sizeTags([header.length + statSync(payload).size]),
+    archiveSize: sizeTags([record.archiveSize]),
+  });
+  return Buffer.concat([
+    rpmLead(`${record.name}-${record.version}`),
+    signature,
+    Buffer.alloc((8 - (signature.length % 8)) % 8),
+    header,
+  ]);
+}
+
 export function rpmJoin({ parts, signatures, records }: Specs['rpmJoin'], out: string): void {
   const { isRsa = false, packets = [] } = signatures ? readJson<Signatures>(join(signatures, 'signatures.json')) : {};
   for (const [index, folder] of parts.entries()) {
@@ -47,18 +68,7 @@ export function rpmJoin({ parts, signatures, records }: Specs['rpmJoin'], out: s
       join(folder, PACKED.payload),
     ];
     const packet = Buffer.from(packets[index] ?? '', 'base64');
-    const signature = rpmHeader('signature', {
-      openPgp: isRsa ? { rsa: packet } : { other: packet },
-      headerDigest: { sha1: digest('sha1', header), sha256: digest('sha256', header) },
-      headerAndPayloadSize: sizeTags([header.length + statSync(payload).size]),
-      archiveSize: sizeTags([record.archiveSize]),
-    });
-    const head = Buffer.concat([
-      rpmLead(`${record.name}-${record.version}`),
-      signature,
-      Buffer.alloc((8 - (signature.length % 8)) % 8),
-      header,
-    ]);
+    const head = startOfRpm(record, header, payload, isRsa ? { rsa: packet } : { other: packet });
     const path = join(out, rpmPathOf(record));
     const hash = createHash('sha256').update(head);
     mkdirSync(dirname(path), { recursive: true });

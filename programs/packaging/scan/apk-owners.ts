@@ -6,14 +6,19 @@ import { nameIn } from '../../../lib/apk/listing';
 import { resolvePath } from '../../../lib/io/resolve-path';
 import type { RootSpec, Supply } from '../../../packaging/contract/specs';
 
+/** The database of a root's APKs. An image of Alpine has it under /lib. */
+export function apkDatabaseIn(root: Pick<RootSpec, 'path'>): Buffer {
+  const found = resolvePath([root], `${DATABASE_FOLDER}/installed`) ?? resolvePath([root], 'lib/apk/db/installed');
+  return found ? readFileSync(found.full) : Buffer.alloc(0);
+}
+
 /** Says which APK a file of a root came from. */
 export class ApkOwners {
   private readonly entries: Entry[] = [];
   private readonly byPath = new Map<string, Entry>();
 
   constructor(private readonly root: RootSpec) {
-    const database = resolvePath([root], `${DATABASE_FOLDER}/installed`);
-    for (const { head, folders } of database ? parseDatabase(readFileSync(database.full)) : []) {
+    for (const { head, folders } of parseDatabase(apkDatabaseIn(root))) {
       const entry = parseRecord(head);
       this.entries.push(entry);
       for (const [folder, { files }] of folders) {

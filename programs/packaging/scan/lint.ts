@@ -89,6 +89,8 @@ function undeclaredMessage({ identity, roots }: ReportSpec, name: string, supply
   const allow = '"checks: {allow: [undeclared]}"';
   if (root?.isBase)
     return `it needs ${name}, which only the Alpine base supplies; if it is installed with Alpine's repositories, say ${allow}, and otherwise add a dependency that has it, with "runtime: true"`;
+  if (root?.isImage)
+    return `it needs ${name}, which ${root.name} has in no package; if the users' systems have it, say ${allow}, and otherwise install a package that has it`;
   if (supply.isPackage && !root?.isUnversioned)
     return `it needs ${name}, which only the build dependency ${supply.package} supplies; list that in the "dependencies" of ${identity.name}, with "runtime: true"`;
   // An image, a context or a stage without a version is a toolchain, and no package can depend on one.

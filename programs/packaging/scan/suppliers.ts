@@ -4,11 +4,19 @@ import { type Found, resolvePath } from '../../../lib/io/resolve-path';
 import { ApkOwners } from './apk-owners';
 import { DebOwners } from './deb-owners';
 import { publicFolders, type PublicFolders } from './public-folders';
+import { RpmOwners } from './rpm-owners';
 import { providesTest, scan, type Scanned } from './scan';
 import type { RootSpec, Supply } from '../../../packaging/contract/specs';
 
 /** The files of the roots that have been scanned, by each root's path. The reports of one step share them. */
 export type Scans = Map<string, readonly Scanned[]>;
+
+type Owners = ApkOwners | DebOwners | RpmOwners;
+
+function readOwners(root: RootSpec): Owners {
+  if (root.rpmListing) return new RpmOwners(root, root.rpmListing);
+  return root.isDebian ? new DebOwners(root) : new ApkOwners(root);
+}
 
 /** Finds the package that supplies a file's need. The nearest root comes first. */
 export class Suppliers {
@@ -16,7 +24,7 @@ export class Suppliers {
   readonly scanned: ReadonlyMap<RootSpec, readonly Scanned[]>;
   private readonly folders: ReadonlyMap<RootSpec, PublicFolders>;
   private readonly provided = new Map<RootSpec, Map<string | undefined, Scanned[]>>();
-  private readonly owners = new Map<RootSpec, ApkOwners | DebOwners>();
+  private readonly owners = new Map<RootSpec, Owners>();
   private readonly known = new Map<string, Supply | undefined>();
 
   constructor(
@@ -75,8 +83,8 @@ export class Suppliers {
     );
   }
 
-  private ownersIn(root: RootSpec): ApkOwners | DebOwners {
-    const owners = this.owners.get(root) ?? (root.isDebian ? new DebOwners(root) : new ApkOwners(root));
+  private ownersIn(root: RootSpec): Owners {
+    const owners = this.owners.get(root) ?? readOwners(root);
     this.owners.set(root, owners);
     return owners;
   }

@@ -17,13 +17,15 @@ const has = (subpackage: Subpackage, ...presets: string[]): boolean =>
   subpackage.claims.some((claim) => 'preset' in claim && presets.includes(claim.preset));
 const parentOf = (raw: Buffer): Buffer => raw.subarray(0, Math.max(0, raw.lastIndexOf('/')));
 
-function testOf(claim: Claim): (entry: FileEntry) => boolean {
-  if ('preset' in claim) return PRESETS[claim.preset];
+const asInLib = (entry: FileEntry): FileEntry => ({ ...entry, path: entry.path.replace(/^(usr\/)?lib64\//, '$1lib/') });
+
+function testOf(claim: Claim, hasLib64 = false): (entry: FileEntry) => boolean {
+  if ('preset' in claim) return (entry) => PRESETS[claim.preset](hasLib64 ? asInLib(entry) : entry);
   const matches = pathMatcher(posix.normalize(claim.pattern));
   return ({ path }) => matches(path);
 }
 
-export function split({ main, subpackages }: SplitSpec, out: string): void {
+export function split({ main, subpackages, hasLib64 }: SplitSpec, out: string): void {
   const entries = walk(main);
   const parents = new Set(entries.map(({ raw }) => parentOf(raw).toString('latin1')));
   const leaves = entries.filter(({ raw }) => !parents.has(raw.toString('latin1')));
@@ -32,7 +34,7 @@ export function split({ main, subpackages }: SplitSpec, out: string): void {
   for (const subpackage of subpackages) {
     const free = leaves.filter((leaf) => !owners.has(leaf));
     for (const claim of subpackage.claims) {
-      for (const leaf of free.filter(testOf(claim))) {
+      for (const leaf of free.filter(testOf(claim, hasLib64))) {
         owners.set(leaf, subpackage);
         matched.add(claim);
       }

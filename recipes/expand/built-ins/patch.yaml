@@ -9,6 +9,7 @@ inputs:
 needs:
   install: [patch]
   deb: [patch]
+  rpm: [patch]
 steps:
   - prepare:
       - |

@@ -9,6 +9,7 @@ inputs:
 needs:
   install: [binutils]
   deb: [binutils]
+  rpm: [binutils, findutils]
 steps:
   - install:
       - |

@@ -11,6 +11,7 @@ inputs:
 needs:
   install: [build-base]
   deb: [gcc, g++, make, libc6-dev, pkgconf]
+  rpm: [gcc, gcc-c++, make, glibc-devel, /usr/bin/pkg-config, diffutils, findutils, gawk]
 steps:
   - workdir: "{{inputs.dir}}"
     build:
@@ -18,4 +19,4 @@ steps:
         # Naming the machines makes autoconf cross-compile, so it is done only when they differ.
         cross=
         [ "${BUILD%%-*}" = "$ARCH" ] || cross="--build=$BUILD --host=$TARGET"
-        ./configure --prefix={{quote inputs.prefix}} $cross {{lastWords inputs.opts}}
+        ./configure --prefix={{quote inputs.prefix}} {{#if (eq system.family "rpm")}}--libdir={{quote inputs.prefix}}/{{system.libdir}} {{/if}}$cross {{lastWords inputs.opts}}

@@ -8,6 +8,7 @@ inputs:
 needs:
   install: [build-base]
   deb: [gcc, g++, make, libc6-dev]
+  rpm: [gcc, gcc-c++, make, glibc-devel]
 steps:
   - workdir: "{{inputs.dir}}"
     build:

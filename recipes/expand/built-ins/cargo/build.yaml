@@ -13,6 +13,7 @@ inputs:
 needs:
   install: [build-base, cargo]
   deb: [gcc, g++, make, libc6-dev, cargo]
+  rpm: [gcc, gcc-c++, make, glibc-devel, cargo]
 steps:
   - workdir: "{{inputs.dir}}"
     caches: [cargo]

@@ -8,6 +8,7 @@ inputs:
 needs:
   install: [build-base, cmake]
   deb: [gcc, g++, make, libc6-dev, cmake]
+  rpm: [gcc, gcc-c++, make, glibc-devel, cmake]
 steps:
   - build:
       - cmake --build {{quote inputs.build-dir}} --parallel "$(nproc)" {{lastWords inputs.opts}}

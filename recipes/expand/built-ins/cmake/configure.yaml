@@ -14,6 +14,7 @@ inputs:
 needs:
   install: [build-base, cmake]
   deb: [gcc, g++, make, libc6-dev, cmake, pkgconf]
+  rpm: [gcc, gcc-c++, make, glibc-devel, cmake, /usr/bin/pkg-config]
 steps:
   - build:
-      - cmake -S {{quote inputs.dir}} -B {{quote inputs.build-dir}} -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX={{quote inputs.prefix}} -DCMAKE_INSTALL_LIBDIR=lib {{lastWords inputs.opts}}
+      - cmake -S {{quote inputs.dir}} -B {{quote inputs.build-dir}} -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX={{quote inputs.prefix}} -DCMAKE_INSTALL_LIBDIR={{system.libdir}} {{lastWords inputs.opts}}

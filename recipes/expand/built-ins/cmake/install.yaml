@@ -8,6 +8,7 @@ inputs:
 needs:
   install: [build-base, cmake]
   deb: [gcc, g++, make, libc6-dev, cmake]
+  rpm: [gcc, gcc-c++, make, glibc-devel, cmake]
 steps:
   - install:
       - DESTDIR=/rootfs cmake --install {{quote inputs.build-dir}} {{lastWords inputs.opts}}

@@ -21,6 +21,7 @@ inputs:
 needs:
   install: [go]
   deb: [golang-go]
+  rpm: [go]
 steps:
   - workdir: "{{inputs.dir}}"
     caches: [go]

@@ -8,6 +8,7 @@ inputs:
 needs:
   install: [build-base, meson]
   deb: [gcc, g++, make, libc6-dev, meson]
+  rpm: [gcc, gcc-c++, make, glibc-devel, meson]
 steps:
   - build:
       - meson compile -C {{quote inputs.build-dir}} {{lastWords inputs.opts}}

@@ -14,6 +14,7 @@ inputs:
 needs:
   install: [build-base, meson]
   deb: [gcc, g++, make, libc6-dev, meson, pkgconf]
+  rpm: [gcc, gcc-c++, make, glibc-devel, meson, /usr/bin/pkg-config]
 steps:
   - build:
-      - meson setup {{quote inputs.build-dir}} {{quote inputs.dir}} --buildtype=plain --wrap-mode=nodownload --prefix={{quote inputs.prefix}} --libdir=lib {{lastWords inputs.opts}}
+      - meson setup {{quote inputs.build-dir}} {{quote inputs.dir}} --buildtype=plain --wrap-mode=nodownload --prefix={{quote inputs.prefix}} --libdir={{system.libdir}} {{lastWords inputs.opts}}

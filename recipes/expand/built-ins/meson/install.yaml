@@ -8,6 +8,7 @@ inputs:
 needs:
   install: [build-base, meson]
   deb: [gcc, g++, make, libc6-dev, meson]
+  rpm: [gcc, gcc-c++, make, glibc-devel, meson]
 steps:
   - install:
       - DESTDIR=/rootfs meson install --no-rebuild -C {{quote inputs.build-dir}} {{lastWords inputs.opts}}

@@ -11,6 +11,7 @@ inputs:
 needs:
   install: [npm]
   deb: [npm]
+  rpm: [npm]
 steps:
   - workdir: "{{inputs.dir}}"
     build:

@@ -9,6 +9,7 @@ inputs:
 needs:
   install: [npm]
   deb: [npm]
+  rpm: [npm, tar, gzip]
 steps:
   - workdir: "{{inputs.dir}}"
     install:

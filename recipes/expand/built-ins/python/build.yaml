@@ -8,6 +8,7 @@ inputs:
 needs:
   install: [py3-pip, py3-setuptools, py3-wheel]
   deb: [python3-pip, python3-setuptools, python3-wheel]
+  rpm: [python3-pip, python3-setuptools, python3-wheel]
 steps:
   - workdir: "{{inputs.dir}}"
     build:

@@ -12,6 +12,7 @@ inputs:
 needs:
   install: [py3-pip]
   deb: [python3-pip]
+  rpm: [python3-pip]
 steps:
   - workdir: "{{inputs.dir}}"
     install:

@@ -1,0 +1,25 @@
+// The kind of root that a distribution with an `image` has. The image's package manager chooses the packages when it runs.
+import { quoted } from '../../lib/diagnostics/diagnostics';
+import { imageOfRoot } from '../../recipes/plan/input';
+import type { Choice, RootWithCandidates } from '../choice';
+import type { RootKind } from '../kind';
+
+/** A tree without such a distribution does not load the code that installs. */
+const loadInstall = (): typeof import('./install') => require('./install') as typeof import('./install');
+
+function choose({ request, candidates }: RootWithCandidates): Choice {
+  const option = request.world.find(({ value }) => /^\s*-/.test(value));
+  if (!option) return { packages: candidates, warnings: [] };
+  const message = `cannot install ${quoted(option.value)}: the package manager would take it for an option`;
+  return { request: option, message, chain: [], advice: '' };
+}
+
+export const imageRoots: RootKind = {
+  baseRequests: [],
+  sourcesOf: (request) => [imageOfRoot(request) ?? []].flat(),
+  locationsOf: () => [],
+  // Only the package manager can tell whether the image's repositories have a package, so every cycle is left to it.
+  unbreakableAmong: () => Promise.resolve([]),
+  choose: (roots) => Promise.resolve(new Map(roots.map((root) => [root.request, choose(root)]))),
+  install: (request, ...rest) => loadInstall().imageRootState(request, ...rest),
+};

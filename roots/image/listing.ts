@@ -1,0 +1,34 @@
+// Our programs read the databases of dpkg and apk as files. That of rpm has several formats, so the root's own rpm lists it.
+import type { PackageContext } from '../../compiler/package-context';
+import { exec } from '../../llb/exec';
+import { SCRATCH, type State } from '../../llb/state';
+import { labelOfRoot, type RootRequest } from '../../recipes/plan/input';
+import { RPM_LISTING, RPM_LISTING_FORMAT } from './specs';
+
+const OUT = '/run/pkgsmith-listing';
+
+/** No variable of the recipe is among these, so that recipes with the same requests share a step. */
+export const MANAGER_ENVIRONMENT: ReadonlyMap<string, string> = new Map([
+  ['PATH', '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin'],
+  ['HOME', '/root'],
+  ['LANGUAGE', 'C'],
+  ['DEBIAN_FRONTEND', 'noninteractive'],
+  ['SYSTEMD_OFFLINE', '1'],
+]);
+
+/** A folder with the list of a root's RPMs, which is empty if the root has no rpm. A root of another format needs no list. */
+export function rpmListingOf(root: State, request: RootRequest, { progress }: PackageContext): State {
+  if (request.kind !== 'rpm') return SCRATCH;
+  const script = `if command -v rpm > /dev/null; then rpm --query --all --queryformat "$1"; fi > ${OUT}/${RPM_LISTING}`;
+  return exec(
+    root,
+    {
+      args: ['/bin/sh', '-ec', script, 'list', RPM_LISTING_FORMAT],
+      env: MANAGER_ENVIRONMENT,
+      platform: request.platform,
+      network: 'none',
+      mounts: [{ type: 'write', target: OUT, state: SCRATCH }],
+    },
+    progress.work(`root${labelOfRoot(request)}`, 'list the installed RPMs', request.at),
+  ).written(OUT);
+}

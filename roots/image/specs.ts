@@ -1,0 +1,46 @@
+// The specs of the programs that serve roots in an image.
+import type { FormatName } from '../../recipes/format/format-names';
+
+/** A package of the tree. `path` is its published file, or the output folder of its packing step. */
+export interface TreeFile {
+  readonly name: string;
+  readonly version: string;
+  readonly path: string;
+  readonly published?: { readonly sha256?: string; readonly checksum: string };
+}
+
+/** A root, with the folder that holds RPM_LISTING if its packages are RPMs. */
+export interface ListedRoot {
+  readonly format: FormatName;
+  readonly path: string;
+  readonly listing?: string;
+}
+
+export interface ImageSpecs {
+  /** Writes the tree's packages as files that a package manager takes. */
+  files: {
+    readonly format: FormatName;
+    readonly packages: readonly TreeFile[];
+    /** Whether the files leave out the description and similar fields, so that a new description reruns no build. */
+    readonly hidesDescriptions: boolean;
+  };
+  /** Adds the packages of roots to an SPDX document. */
+  sbom: {
+    readonly document: string;
+    readonly roots: readonly (ListedRoot & {
+      /** The identifier of the root's owner in the document. */
+      readonly owner: string;
+      readonly isRuntime: boolean;
+      /** The names of the tree's packages in the root, which the document has already. */
+      readonly fromTree: readonly string[];
+    })[];
+  };
+}
+
+/** The file in which rpm lists the packages of a root. */
+export const RPM_LISTING = 'packages';
+
+/** Each line of the listing starts with its kind, and has fields between tabs. A package's line precedes those of its contents. */
+export const RPM_LISTING_FORMAT =
+  'package\\t%{NAME}\\t%{EPOCH}\\t%{VERSION}-%{RELEASE}\\t%{ARCH}\\t%{SOURCERPM}\\t%{LICENSE}\\n' +
+  '[provides\\t%{PROVIDENAME}\\n][file\\t%{FILENAMES}\\n]';
