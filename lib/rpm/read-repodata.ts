@@ -1,5 +1,5 @@
 // Reads the XML files under repodata/.
-import { type ListedIndex, ROOT_ELEMENTS, RPM_INDEXES, type RpmIndexName } from './repodata';
+import { type ListedIndex, OPERATORS, ROOT_ELEMENTS, RPM_INDEXES, type RpmIndexName } from './repodata';
 
 interface XmlElement {
   readonly name: string;
@@ -8,7 +8,7 @@ interface XmlElement {
   text: string;
 }
 
-/** Visits each child of the root, with its source text, and returns the root. A child has only one level below it. */
+/** Visits each child of the root, with its source text, and returns the root. */
 function parse(xml: string, rootName: string, visit: (child: XmlElement, source: string) => void): XmlElement {
   // The types of sax lack the option that refuses HTML's entities.
   const parser = (require('sax') as typeof import('sax')).parser(true, { strictEntities: true } as object);
@@ -22,12 +22,13 @@ function parse(xml: string, rootName: string, visit: (child: XmlElement, source:
     const element = { name, attributes: attributes as XmlElement['attributes'], children: [], text: '' };
     if (open.length === 0 && root) parser.onerror(new Error('Second root element'));
     if (open.length === 1) start = parser.startTagPosition - 1;
-    if (open.length === 2) open[1]?.children.push(element);
+    if (open.length >= 2) open.at(-1)?.children.push(element);
     root ??= element;
     open.push(element);
   };
   parser.ontext = parser.oncdata = (text) => {
-    if (open.length === 3 && open[2]) open[2].text += text;
+    const element = open.at(-1);
+    if (open.length >= 3 && element) element.text += text;
   };
   parser.onclosetag = () => {
     const element = open.pop();
@@ -77,11 +78,23 @@ export const packageElements = (name: RpmIndexName, index: string): string[] =>
   mapPackages(name, index, (_, source) => `${source}\n`);
 
 /** The version has the release but not the epoch, as in the name of the package's file. */
-export type ListedRpm = Record<'name' | 'version' | 'architecture' | 'path' | 'sha256', string>;
+export type ListedRpm = Record<'name' | 'version' | 'architecture' | 'path' | 'sha256', string> &
+  Record<'depends' | 'provides', string[]>;
+
+/** The relations under one element of `<format>`, spelt as in a spec file. */
+const relationsIn = (list: XmlElement | undefined): string[] =>
+  (list?.children ?? []).map(({ attributes: { name = '', flags, epoch = '0', ver, rel } }) => {
+    const operator = Object.keys(OPERATORS).find((one) => OPERATORS[one] === flags);
+    return operator ? `${name} ${operator} ${epoch === '0' ? '' : `${epoch}:`}${ver}${rel ? `-${rel}` : ''}` : name;
+  });
 
 export const readPrimary = (index: string): ListedRpm[] =>
   mapPackages('primary', index, (element) => {
     const [name = '', architecture = ''] = ['name', 'arch'].map((key) => childOf(element, key)?.text);
     const { ver = '', rel = '' } = childOf(element, 'version')?.attributes ?? {};
-    return { name, version: `${ver}-${rel}`, architecture, ...placeIn(element, name) };
+    const format = childOf(element, 'format');
+    const commands = format?.children.filter((child) => child.name === 'file' && child.text.includes('bin/')) ?? [];
+    const depends = relationsIn(childOf(format, 'rpm:requires'));
+    const provides = [...relationsIn(childOf(format, 'rpm:provides')), ...commands.map(({ text }) => text)];
+    return { name, version: `${ver}-${rel}`, architecture, depends, provides, ...placeIn(element, name) };
   });

@@ -27,7 +27,7 @@ export interface RpmRecord extends Readonly<Record<(typeof RELATION_KINDS)[numbe
 }
 
 const NAMESPACE = 'http://linux.duke.edu/metadata';
-const OPERATORS: Partial<Record<string, string>> = { '<': 'LT', '<=': 'LE', '=': 'EQ', '>=': 'GE', '>': 'GT' };
+export const OPERATORS: Partial<Record<string, string>> = { '<': 'LT', '<=': 'LE', '=': 'EQ', '>=': 'GE', '>': 'GT' };
 
 const escaped = (text: string | number = ''): string =>
   String(text)

@@ -49,10 +49,10 @@ export async function findPublishedRpms(
       architecture: rpmRules.architectureOf(platforms.target),
       wanted: catalog.versionsIn('rpm'),
     }));
-    const files = valueOf(answer, primary.location).map(({ name, version, path, sha256 }): [string, RepositoryFile] => [
+    const files = valueOf(answer, primary.location).map(({ name, version, path, sha256, depends, provides }): [string, RepositoryFile] => [
       name,
       {
-        entry: { name, version, checksum: sha256, depends: [], provides: [] },
+        entry: { name, version, checksum: sha256, depends, provides },
         location: packageLocationIn(base, path),
         sha256,
         format: 'rpm',

@@ -65,9 +65,9 @@ ${files}
 
 /**
  * The RPM `system` is installed, and stands for Debian's files: it provides the shell, the C library and `provides`.
- * `tool` recommends `extra`.
+ * `tool` recommends `extra`. The script `adjust` runs last.
  */
-export function rpmImage(install, provides = []) {
+export function rpmImage(install, provides = [], adjust = '') {
   const site = folder({
     'system.spec': specOf('system', 1, `Provides: /bin/sh rtld(GNU_HASH) %{libc} ${provides.join(' ')}`),
     'tool.spec': specOf('tool', 2, 'Recommends: extra'),
@@ -81,7 +81,8 @@ export function rpmImage(install, provides = []) {
     libc=$(ls /usr/lib/*/libc.so.6 | /usr/lib/rpm/elfdeps --provides | tr '\\n' ' ')
     rpmbuild --quiet -bb --define "_rpmdir $PWD" --define "libc $libc" *.spec
     rpm -i */system*.rpm; createrepo_c --quiet .
-    printf '[own]\\nname=own\\nbaseurl=file:///repository\\ngpgcheck=0\\n' | tee /etc/zypp/repos.d/own.repo > /etc/yum.repos.d/own.repo`;
+    printf '[own]\\nname=own\\nbaseurl=file:///repository\\ngpgcheck=0\\n' | tee /etc/zypp/repos.d/own.repo > /etc/yum.repos.d/own.repo
+    ${adjust}`;
   return onDebianRoot(['rpm', 'createrepo-c', ...install], script, site);
 }
 
