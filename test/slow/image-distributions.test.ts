@@ -32,11 +32,17 @@ install(TARGETS acme)
     subpackages: [{ name: 'libacme-dev', split: ['dev'] }],
   },
   'app/app.c': '#include <acme.h>\nint main(void) { greet(); }\n',
-  'app/pkg.yaml': onImage('app', ['test ! -e /opt/extra; mkdir -p /out/usr/bin; gcc -o /out/usr/bin/app /pkg/app.c -lacme'], {
-    install: ['libacme-dev', 'tool'],
-    rpm: { requires: ['patch'] },
-    verify: { steps: [{ build: ['app | grep hello; test -e /opt/patch; test ! -e /usr/include/acme.h; echo ran:verify'] }] },
-  }),
+  'app/pkg.yaml': onImage(
+    'app',
+    ['test ! -e /opt/extra; mkdir -p /out/usr/bin; gcc -o /out/usr/bin/app /pkg/app.c -lacme'],
+    {
+      install: ['libacme-dev', 'tool'],
+      rpm: { requires: ['patch'] },
+      verify: {
+        steps: [{ build: ['app | grep hello; test -e /opt/patch; test ! -e /usr/include/acme.h; echo ran:verify'] }],
+      },
+    },
+  ),
   'typo/pkg.yaml': 'name: typo\nversion: "1"\ninstall: [tol]\nfinalize: [{from: /opt}]\n',
 };
 const treeFor = async (more) => tree({ Pkgfile: inImage('rpm', await image(), more), ...SOURCES });
@@ -46,10 +52,16 @@ for (const installer of ['dnf', 'zypper', 'microdnf'])
     const root = await treeFor({ installer });
     const { ran, files, warnings } = await build(root, 'app/report');
     assert.deepEqual(ran, ['app', 'verify']);
-    assert.deepEqual(warnings.map(({ text }) => text), []);
+    assert.deepEqual(
+      warnings.map(({ text }) => text),
+      [],
+    );
     const { needs } = JSON.parse(Object.entries(files).find(([path]) => path.endsWith('report.json'))[1]);
     const supplyOf = (name) => needs.find((need) => need.name === name).supply;
-    assert.deepEqual([supplyOf('so:libacme.so.1').package, supplyOf('so:libacme.so.1').path], ['libacme', 'usr/lib64/libacme.so.1']);
+    assert.deepEqual(
+      [supplyOf('so:libacme.so.1').package, supplyOf('so:libacme.so.1').path],
+      ['libacme', 'usr/lib64/libacme.so.1'],
+    );
     assert.equal(supplyOf('so:libc.so.6').package, 'system');
     assert.match((await failure(root, 'typo')).error, /typo\/pkg.yaml:3\b.*cannot install "tol"/);
   });
@@ -58,7 +70,10 @@ test('a published library is not built again, and comes with the published packa
   const root = await treeFor({ rpm: { published: 'site' } });
   write(root, { 'typo/pkg.yaml': onImage('typo', ['touch /out/opt/typo']) });
   cpSync((await build(root, 'all/rpm')).out, join(root, 'site'), { recursive: true });
-  write(root, { 'libacme/acme.c': 'this does not compile', 'app/pkg.yaml': { ...SOURCES['app/pkg.yaml'], release: 1 } });
+  write(root, {
+    'libacme/acme.c': 'this does not compile',
+    'app/pkg.yaml': { ...SOURCES['app/pkg.yaml'], release: 1 },
+  });
   assert.deepEqual((await build(root, 'app/test')).ran, ['app', 'verify']);
 });
 
@@ -77,3 +92,18 @@ for (const [format, make] of Object.entries({ deb: aptImage, apk: apkImage })) {
     assert.equal((await build(root, 'app')).files['opt/app'], 'published\n');
   });
 }
+
+test(
+  "the tree's unsigned APKs do not make apk trust an index that no key verifies",
+  { skip: !findOnPath('apk') },
+  async () => {
+    const root = tree({
+      Pkgfile: inImage('apk', await apkImage('rm /etc/apk/keys/*')),
+      'data/pkg.yaml': onImage('data', ['touch /out/opt/data']),
+      'app/pkg.yaml': onImage('app', [], { install: ['data', 'tool'] }),
+    });
+    const { error, logs } = await failure(root, 'app');
+    assert.match(error, /cannot install data, tool; the log above says why/);
+    assert.match(logs, /UNTRUSTED/);
+  },
+);

@@ -86,8 +86,8 @@ export function rpmImage(install, provides = [], adjust = '') {
   return onDebianRoot(['rpm', 'createrepo-c', ...install], script, site);
 }
 
-/** BusyBox with the apk of this machine, which must be static. Its repository is signed. */
-export async function apkImage() {
+/** BusyBox with the apk of this machine, which must be static. Its repository is signed. The script `adjust` runs last. */
+export async function apkImage(adjust = '') {
   const encoding = {
     publicKeyEncoding: { type: 'spki', format: 'pem' },
     privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
@@ -108,6 +108,7 @@ export async function apkImage() {
   const script = `mkdir -p /etc/apk/keys /lib/apk/db; mv /repository/apk /sbin/apk; : > /etc/apk/world; : > /lib/apk/db/installed
     echo /repository > /etc/apk/repositories; echo '${publicKey}' > /etc/apk/keys/own.rsa.pub
     ln -sf busybox /bin/sh; rm /bin/bash
+    ${adjust}
     mkdir /image; cp -a /bin /etc /lib /repository /sbin /usr /image; mkdir -m 1777 /image/tmp`;
   const more = { dependencies: [{ context: 'site', to: '/repository' }], finalize: [{ from: '/image' }] };
   return pushed({ 'system/pkg.yaml': recipe('system', [script], more) }, site);

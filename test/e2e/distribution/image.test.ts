@@ -15,7 +15,7 @@ const FAMILIES = {
 const imageOf = once((format) => FAMILIES[format].make());
 const LEFTOVERS = 'find /var/cache /var/lib/apt/lists /var/log /run -type f -newer /repository 2> /dev/null || :';
 
-for (const [format, { request, list }] of Object.entries(FAMILIES)) {
+function testFamily(format, { request, list }) {
   const skip = format === 'apk' && !findOnPath('apk') && "apk-tools' apk is not on PATH";
   const installed = `${list} | grep -xE 'tool|extra|patch|data|app' | sort | tr '\\n' ' '`;
   const data = (description) => onImage('data', ['echo data > /out/opt/data'], { description });
@@ -31,7 +31,7 @@ for (const [format, { request, list }] of Object.entries(FAMILIES)) {
     }),
   );
 
-  describe(`an image of the format ${format}`, { skip }, () => {
+  describe(`an image of the format ${format}`, { skip, concurrency: 1 }, () => {
     test("its manager installs requests and the tree's packages, and a new description reruns no build", async () => {
       const root = await treeOf(format);
       const first = await build(root, 'app');
@@ -67,6 +67,10 @@ for (const [format, { request, list }] of Object.entries(FAMILIES)) {
     });
   });
 }
+
+describe('the real package managers', { concurrency: true }, () => {
+  for (const [format, family] of Object.entries(FAMILIES)) testFamily(format, family);
+});
 
 test('apt starts no service, gets the proxy, and installs the needs of a pipeline', async () => {
   const steps = [{ uses: 'own' }, { build: ['test ! -e /usr/sbin/policy-rc.d'] }];

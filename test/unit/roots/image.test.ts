@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { compile } from '../../../planner/compile';
 import { commitAll, pkgsmith, plainTree, tryPkgsmith } from '../../support/cli';
 import { write } from '../../support/files';
-import { faults, plan } from '../../support/memory';
+import { faults, OPTIONS, plan } from '../../support/memory';
 
 const IMAGE = 'registry.example/el:9';
 const pkgfileOf = (keys) => `format: v1alpha2\ndistributions:\n  own: {${keys}}\n`;
@@ -21,7 +22,10 @@ test('each fault of an image or an installer is an error at its line', async () 
 
 test('a request that looks like an option is refused at its line', async () => {
   for (const format of ['apk', 'deb', 'rpm']) {
-    const root = plainTree({ Pkgfile: inImage(format), 'a/pkg.yaml': 'name: a\ninstall: [gcc, --help]\nfinalize: [{from: /a}]\n' });
+    const root = plainTree({
+      Pkgfile: inImage(format),
+      'a/pkg.yaml': 'name: a\ninstall: [gcc, --help]\nfinalize: [{from: /a}]\n',
+    });
     const { code, stdout, stderr } = await tryPkgsmith(root, ['validate']);
     assert.equal(code, 1, format);
     assert.match(stdout + stderr, /a\/pkg.yaml:2:16: .*"--help"/);
@@ -44,11 +48,23 @@ test("pipelines and prefetch ask for the names of the image's family, and only R
 
 test("the tree's RPM meets a request only in a version that the request allows", async () => {
   const candidatesFor = async (request) => {
-    const files = { Pkgfile: inImage('rpm'), 'a/pkg.yaml': app({ install: [request] }), 'b/pkg.yaml': app({ name: 'b', version: '1.2' }) };
+    const files = {
+      Pkgfile: inImage('rpm'),
+      'a/pkg.yaml': app({ install: [request] }),
+      'b/pkg.yaml': app({ name: 'b', version: '1.2' }),
+    };
     return (await plan(files)).stages.at(-1).inputs[0].root.candidates.length;
   };
-  for (const request of ['b', 'b = 1.2', 'b >= 1.2-0', 'b < 1.10', 'b < 1:1']) assert.equal(await candidatesFor(request), 1, request);
+  for (const request of ['b', 'b = 1.2', 'b >= 1.2-0', 'b < 1.10', 'b < 1:1'])
+    assert.equal(await candidatesFor(request), 1, request);
   for (const request of ['b > 1.2', 'b = 1.2-1', 'b >= 1:1']) assert.equal(await candidatesFor(request), 0, request);
+});
+
+test("pkgsmith's own image is no input of a build that installs only the repositories' packages", async () => {
+  for (const format of ['apk', 'deb', 'rpm']) {
+    const files = { Pkgfile: inImage(format), 'a/pkg.yaml': app({ install: ['gcc'], steps: [{ build: ['make'] }] }) };
+    assert.ok(compile(await plan(files), { ...OPTIONS, ownImage: () => assert.fail('the image is used') }).state);
+  }
 });
 
 test('affected sees a new image, and validate a lock that lacks it', async () => {
