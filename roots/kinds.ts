@@ -5,7 +5,7 @@ import type { Plan } from '../recipes/plan/plan';
 import { apkRelations, apkRoots } from './apk/kind';
 import type { Choice, RootWithCandidates } from './choice';
 import { debRelations, debRoots } from './deb/kind';
-import { imageRoots } from './image/kind';
+import { imageKind } from './image/kind';
 import type { RootKind, RootSource } from './kind';
 import type { Relations } from './relations';
 import { rpmRelations } from './rpm/relations';
@@ -17,6 +17,8 @@ export const RELATIONS: Readonly<Record<FormatName, Relations>> = {
 };
 
 export const ROOT_KINDS: Readonly<Record<RootKindName, RootKind>> = { apk: apkRoots, deb: debRoots };
+
+const imageRoots = imageKind(RELATIONS);
 
 export const kindOf = (root: Pick<RootRequest, 'kind' | 'owner'>): RootKind =>
   imageOfRoot(root) ? imageRoots : ROOT_KINDS[root.kind as RootKindName];

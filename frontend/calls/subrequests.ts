@@ -87,7 +87,7 @@ function targets(request: BuildRequest): Answer {
       return {
         name,
         description: descriptionOf(pkg) + (pkg.distribution.format ? ` (for ${names.join(', ')})` : ''),
-        base: pkg.recipe.variant,
+        base: pkg.rootImage?.reference.value ?? pkg.recipe.variant,
         location: sources.locate(pkg.at),
       };
     });

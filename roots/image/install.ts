@@ -15,7 +15,7 @@ import type { FormatName } from '../../recipes/format/format-names';
 import { labelOfRoot, type RootPackage, type RootRequest } from '../../recipes/plan/input';
 import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { mountPackageFile } from '../download';
-import { RELATIONS } from '../kinds';
+import type { Relations } from '../relations';
 import { MANAGER_ENVIRONMENT } from './listing';
 import type { ImageSpecs, TreeFile } from './specs';
 
@@ -32,9 +32,13 @@ const CACHES: Readonly<Record<FormatName, readonly string[]>> = {
 };
 
 /** The requests that no package of the tree meets, sorted so that recipes with the same ones share the step. */
-function remainingRequests(request: RootRequest, packages: readonly RootPackage[]): LocatedString[] {
+function remainingRequests(
+  request: RootRequest,
+  packages: readonly RootPackage[],
+  relations: Relations,
+): LocatedString[] {
   const isMet = ({ value }: LocatedString): boolean => {
-    const needs = RELATIONS[request.kind].needsOf({ depends: [value] }, request);
+    const needs = relations.needsOf({ depends: [value] }, request);
     return needs.some(({ isMetBy }) => packages.some(({ entry }) => isMetBy(entry)));
   };
   return request.world.filter((need) => !isMet(need)).sort((a, b) => (a.value < b.value ? -1 : 1));
@@ -72,7 +76,12 @@ function treeFiles(
   }).out;
 }
 
-export function imageRootState(request: RootRequest, packed: (pkg: Package) => Output, context: PackageContext): Built {
+export function imageRootState(
+  request: RootRequest,
+  packed: (pkg: Package) => Output,
+  context: PackageContext,
+  relations: Relations,
+): Built {
   const { options, progress } = context;
   const { owner, kind, platform, at } = request;
   const { reference, installer } = owner.rootImage as RootImage;
@@ -80,7 +89,7 @@ export function imageRootState(request: RootRequest, packed: (pkg: Package) => O
   if (request.world.length === 0) return built(base);
 
   const packages = options.packagesOf(request);
-  const requests = remainingRequests(request, packages);
+  const requests = remainingRequests(request, packages, relations);
   const managers = installer ? [installer] : INSTALLERS[kind];
   const mounts = [WORK, ...CACHES[kind]].map((target): Mount => ({ type: 'discard', target, state: SCRATCH }));
   // The content of the files is the cache key, so the version of pkgsmith that wrote them does not count.

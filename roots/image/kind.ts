@@ -1,8 +1,10 @@
 // The kind of root that a distribution with an `image` has. The image's package manager chooses the packages when it runs.
 import { quoted } from '../../lib/diagnostics/diagnostics';
+import type { FormatName } from '../../recipes/format/format-names';
 import { imageOfRoot } from '../../recipes/plan/input';
 import type { Choice, RootWithCandidates } from '../choice';
 import type { RootKind } from '../kind';
+import type { Relations } from '../relations';
 
 /** A tree without such a distribution does not load the code that installs. */
 const loadInstall = (): typeof import('./install') => require('./install') as typeof import('./install');
@@ -14,12 +16,13 @@ function choose({ request, candidates }: RootWithCandidates): Choice {
   return { request: option, message, chain: [], advice: '' };
 }
 
-export const imageRoots: RootKind = {
+/** An image may have packages of any format, so this kind takes the relations of them all. */
+export const imageKind = (relations: Readonly<Record<FormatName, Relations>>): RootKind => ({
   baseRequests: [],
   sourcesOf: (request) => [imageOfRoot(request) ?? []].flat(),
   locationsOf: () => [],
   // Only the package manager can tell whether the image's repositories have a package, so every cycle is left to it.
   unbreakableAmong: () => Promise.resolve([]),
   choose: (roots) => Promise.resolve(new Map(roots.map((root) => [root.request, choose(root)]))),
-  install: (request, ...rest) => loadInstall().imageRootState(request, ...rest),
-};
+  install: (request, ...rest) => loadInstall().imageRootState(request, ...rest, relations[request.kind]),
+});

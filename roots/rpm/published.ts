@@ -49,16 +49,18 @@ export async function findPublishedRpms(
       architecture: rpmRules.architectureOf(platforms.target),
       wanted: catalog.versionsIn('rpm'),
     }));
-    const files = valueOf(answer, primary.location).map(({ name, version, path, sha256, depends, provides }): [string, RepositoryFile] => [
-      name,
-      {
-        entry: { name, version, checksum: sha256, depends, provides },
-        location: packageLocationIn(base, path),
-        sha256,
-        format: 'rpm',
-        at,
-      },
-    ]);
+    const files = valueOf(answer, primary.location).map(
+      ({ name, version, path, sha256, depends, provides }): [string, RepositoryFile] => [
+        name,
+        {
+          entry: { name, version, checksum: sha256, depends, provides },
+          location: packageLocationIn(base, path),
+          sha256,
+          format: 'rpm',
+          at,
+        },
+      ],
+    );
     return { ...nothing, exists: true, files: new Map(files), earlier: { signed, indexes } };
   } catch (error) {
     if (lacks(error, signed)) return nothing;

@@ -19,7 +19,15 @@ const FOREIGN = `<package\r\n type='rpm'>
 
 test('an index in any spelling of XML is read, and its packages are carried over as they are written', () => {
   const index = primaryOf(`<!-- <package type="rpm"> -->${FOREIGN}\n\n${FOREIGN}`, 2);
-  const listed = { depends: [], provides: [], name: 'a&b&é', version: '1.0-1.el9', architecture: 'noarch', path: "é/a'b.rpm", sha256: 'abc' };
+  const listed = {
+    depends: [],
+    provides: [],
+    name: 'a&b&é',
+    version: '1.0-1.el9',
+    architecture: 'noarch',
+    path: "é/a'b.rpm",
+    sha256: 'abc',
+  };
   assert.deepEqual(readPrimary(index), [listed, listed]);
   assert.deepEqual(packageElements('primary', index), [`${FOREIGN}\n`, `${FOREIGN}\n`]);
   assert.deepEqual(packageElements('other', '<otherdata packages="0"/>'), []);
@@ -27,14 +35,25 @@ test('an index in any spelling of XML is read, and its packages are carried over
 
 test('our own repodata is read back, with a suffix in the release', () => {
   const identity = { name: 'c++', version: '1.0~rc1-1.el9', architecture: 'x86_64' };
-  const relations = { provides: [], requires: [{ name: 'sh' }, { name: 'z', operator: '>=', version: '1:2-3' }], conflicts: [], obsoletes: [] };
+  const relations = {
+    provides: [],
+    requires: [{ name: 'sh' }, { name: 'z', operator: '>=', version: '1:2-3' }],
+    conflicts: [],
+    obsoletes: [],
+  };
   const files = [{ path: '/etc/<é>\x01&"', isFolder: false }];
   const elements = elementsOf({ ...identity, ...relations, files, summary: '</package>' }, { sha256: 'abc' });
   assert.match(elements.primary, /<version epoch="0" ver="1.0~rc1" rel="1.el9"\/>/);
   for (const name of RPM_INDEXES)
     assert.deepEqual(packageElements(name, bytesOf(indexXml(name, [elements[name]]))), [elements[name]]);
   assert.deepEqual(readPrimary(bytesOf(indexXml('primary', [elements.primary]))), [
-    { ...identity, depends: ['sh', 'z >= 1:2-3'], provides: [], path: 'x86_64/c++-1.0~rc1-1.el9.x86_64.rpm', sha256: 'abc' },
+    {
+      ...identity,
+      depends: ['sh', 'z >= 1:2-3'],
+      provides: [],
+      path: 'x86_64/c++-1.0~rc1-1.el9.x86_64.rpm',
+      sha256: 'abc',
+    },
   ]);
   const indexes = RPM_INDEXES.map((name) => ({ name, path: `repodata/${name}.xml.gz`, sha256: name }));
   assert.deepEqual(readRepomd(repomdXml([{ name: 'primary_db' }, ...indexes], 0)), indexes);
