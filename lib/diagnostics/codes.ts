@@ -65,7 +65,7 @@ export const ERROR_CODES = {
   UnknownMelangeKey: 'A key is not part of the format of melange',
   UnknownPackage: 'No package has this name',
   UnknownPipeline: 'No pipeline has this name',
-  UnmetNeed: 'No choice of APKs meets what a root asks for',
+  UnmetNeed: 'No choice of packages meets what a root asks for',
   UnreadableFile: 'A file cannot be read',
   UnsupportedKey: 'A key of a melange file cannot be honoured, and the build would be wrong without it',
   UnsupportedPlatform: 'A platform is unknown, or a package does not build for it',

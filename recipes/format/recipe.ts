@@ -101,7 +101,10 @@ const written = record('a package', {
     'alpine',
     'The base of the build: Alpine Linux with bash, nothing, or packages of the APK or the Debian repositories. In a tree with distributions, the default is the root of the distribution.',
   ),
-  shell: optional(text, 'The shell that runs the instructions. Default: /bin/sh, and on Debian /bin/bash'),
+  shell: optional(
+    text,
+    'The shell that runs the instructions. Default: /bin/sh, and in a root of DEBs or RPMs /bin/bash',
+  ),
   buildPlatform: optional(text, 'The platform that the instructions run on. Default: the target platform.'),
   install: scopedList(
     'Packages to install before the steps: a list, or a mapping from "all", formats and distributions to lists.',
