@@ -45,6 +45,8 @@ export interface StoredFile {
 }
 
 export interface CompileOptions extends BuildOptions, OwnImage {
+  /** Takes the spec of each packaging step, and gives a stand-in for its output. Such steps then make no ops. */
+  readonly recordSpec?: (spec: unknown) => Output;
   /** The daemon's LLB capabilities. */
   readonly capabilities: ReadonlySet<string>;
   /** The tree, with at least the folder that this package takes its files from. */

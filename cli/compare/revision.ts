@@ -10,6 +10,7 @@ import type { StageWalker } from '../../planner/stages';
 import { wholeTree } from '../../planner/target';
 import type { Catalogs } from '../../recipes/catalog';
 import { mainOf, type Package } from '../../recipes/expand/package';
+import type { FormatName } from '../../recipes/format/format-names';
 import type { Platforms } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
 import { allInputs, type Plan, type ProductNeeds } from '../../recipes/plan/plan';
@@ -26,6 +27,8 @@ type TestRoots = Pick<ProductNeeds, 'testRoots' | 'runtimeRoots'>;
 export interface Selection {
   readonly platforms: Platforms;
   readonly product: Product;
+  /** The formats whose packing is compared. */
+  readonly formats: readonly FormatName[];
   /** The names of the targets. If it is undefined, every package is a target. */
   readonly names?: ReadonlySet<string>;
   /** The packages outside the reach are known to be the same in both revisions. */
@@ -65,7 +68,7 @@ function withPackagesOfRoots(
 
 export async function revisionOf(
   workspace: Workspace,
-  { platforms, product, names, reach }: Selection,
+  { platforms, product, formats, names, reach }: Selection,
   diagnostics: Diagnostics,
 ): Promise<Revision> {
   const { catalogs } = workspace;
@@ -98,7 +101,7 @@ export async function revisionOf(
   const publicKey = product.format && (await publicKeyOf(product.format, catalogs, new Diagnostics()));
   diagnostics.errors.unshift(...catalogs.errors());
 
-  const traitsOf = compiledTraits(workspace, { ...plan, stages, product, publicKey }, roots);
+  const traitsOf = compiledTraits(workspace, { ...plan, stages, product, publicKey, warnings: [] }, roots, formats);
   const [targets, packaged] = [new Set(plan.targets), new Set(plan.packaged)];
   const inputsOf = new Map(plan.stages.map(({ pkg, inputs }) => [pkg, inputs]));
   const nodes = new Map<string, Node>();

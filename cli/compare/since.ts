@@ -9,6 +9,7 @@ import { openWorkspace, type TreeFlags, type Workspace } from '../workspace';
 import { Comparison } from './comparison';
 import { narrowed, type Revisions } from './narrowing';
 import type { Node, Revision } from './node';
+import { formatsIn } from './packing';
 import { revisionOf, type Selection } from './revision';
 
 export interface ComparisonOptions extends Partial<Pick<Selection, 'product' | 'names'>> {
@@ -78,11 +79,10 @@ export async function compareSince<Finding>(
 
     const findings: (readonly Finding[])[] = [];
     for (const platforms of pairs) {
-      const [selection, diagnostics] = [
-        { platforms, product, names, reach: revisions?.reach?.names },
-        new Diagnostics(),
-      ];
-      const now = await revisionOf(revisions?.now ?? view(part), selection, diagnostics);
+      const [today, diagnostics] = [revisions?.now ?? view(part), new Diagnostics()];
+      const formats = formatsIn(today.catalogs.for(platforms));
+      const selection = { platforms, product, formats, names, reach: revisions?.reach?.names };
+      const now = await revisionOf(today, selection, diagnostics);
       diagnostics.throwErrors();
       const before = revisions && (await unlessFaulty(counterpartOf(now, revisions.before, selection)));
       findings.push(read(new Comparison(before ?? new Map(), now, revisions?.reach, earlier && !old), part));

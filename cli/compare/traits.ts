@@ -9,9 +9,9 @@ import { local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
 import { compileWithPackaging } from '../../planner/compile';
 import type { Draft } from '../../planner/plan';
-import { fullVersionOf } from '../../recipes/expand/package';
-import { dependenciesIn } from '../../recipes/package-formats';
+import type { Package } from '../../recipes/expand/package';
 import { plainValues } from '../../recipes/expand/variables';
+import type { FormatName } from '../../recipes/format/format-names';
 import { checksumsOf } from '../../recipes/format/source';
 import { imageOfInput, type Input } from '../../recipes/plan/input';
 import { offlineOptions } from '../offline';
@@ -19,8 +19,8 @@ import { packageFolders } from '../package-folders';
 import type { Workspace } from '../workspace';
 import type { AssumedRoots } from './assumed-roots';
 import { factsOf } from './facts';
-
 import type { PlannedPackage, Traits } from './node';
+import { digestOfSpecs, packingOf } from './packing';
 
 const withoutPlaces = (values: unknown): string =>
   JSON.stringify(values, (key, value: unknown) =>
@@ -45,10 +45,15 @@ export function outlineTraits({ pkg, buildInputs }: PlannedPackage, assumed: Ass
 /** Compiles stages, each on stand-ins for the others, and returns a function that gives the traits of one of them. */
 export function compiledTraits(
   workspace: Workspace,
-  plan: Pick<Draft, 'stages' | 'runtimeInputs' | 'platforms' | 'product' | 'publicKey'>,
+  plan: Draft,
   roots: AssumedRoots,
+  formats: readonly FormatName[],
 ): (planned: PlannedPackage) => Traits {
-  const { stages, platforms, product, publicKey } = plan;
+  const {
+    stages,
+    platforms,
+    product: { format },
+  } = plan;
   const [catalog, { pkgfile }] = [workspace.catalogs.for(platforms), workspace.catalogs.tree];
   const folderOf = packageFolders(workspace.files);
   const planned = new Set(stages.map(({ pkg }) => pkg.name));
@@ -70,32 +75,26 @@ export function compiledTraits(
       ...inputs.flatMap((input) => imageOfInput(input) ?? []).map((image) => pinnedReference(image, roots)),
     ].join();
   const labels = plainValues(pkgfile?.labels);
+  // No repository is asked, so the address stands for the published packages.
+  const indexOf = (pkg: Package): unknown =>
+    format && [
+      digestOfSpecs(compiled, (isolated) => format.repository({ ...plan, targets: [pkg], packaged: [] }, [], isolated)),
+      pkg.distribution[format.name]?.published,
+    ];
   return ({ pkg, buildInputs, verifyInputs }) => {
     const { state = SCRATCH, checks = [], downloads = [] } = compiled.stages.get(pkg) ?? {};
-    const [{ recipe }, context] = [pkg, contextOf(pkg, compiled.options)];
+    const context = contextOf(pkg, compiled.options);
+    const { relations, description, linter } = packingOf(pkg, formats, compiled);
     return {
       result: state,
       build: identify(state, buildInputs),
-      relations: withoutPlaces([
-        [
-          fullVersionOf(pkg),
-          recipe.version && pkg.distribution.releaseSuffix,
-          dependenciesIn('apk', pkg),
-          recipe.license,
-          recipe.apk,
-          recipe.scan,
-        ],
-        [recipe.deb, recipe.rpm, recipe.owners, dependenciesIn('deb', pkg)],
-        [pkg.melangeScan && { ...pkg.melangeScan, onlyWarn: [] }, pkg.fileCapabilities],
-      ]),
-      description: withoutPlaces([recipe.description, recipe.url, pkg.maintainer, pkg.commit]),
+      relations,
+      description: withoutPlaces(description),
       rest: withoutPlaces([
         checks.map((output) => identify(output, verifyInputs)),
         downloads.map(({ source }) => source.kind === 'file' && checksumsOf(source)),
-        [imageConfig(imageSettingsOf(pkg), labels), recipe.checks, pkg.test !== undefined],
-        [pkg.melangeScan, pkg.fileOwners, pkg.embeddedSbom],
-        pkg.dependencies,
-        product.format && [publicKey?.name, publicKey?.pem, pkg.distribution[product.format.name]],
+        [imageConfig(imageSettingsOf(pkg), labels), linter, indexOf(pkg)],
+        [pkg.dependencies, pkg.test !== undefined, pkg.embeddedSbom],
       ]),
       installed: (use, inputs) =>
         identify(

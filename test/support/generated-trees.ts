@@ -11,6 +11,9 @@ export function randomNumbers(seed) {
 
 const SIZE = 7;
 
+const mapValues = (record, change) =>
+  Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value)]));
+
 /** A package depends only on those before it, except that a melange file's test may ask for any. */
 export function generatedModel(random, hasOwnRecipes) {
   const some = (count) => Array.from({ length: count }, (_, index) => index).filter(() => random(4) === 0);
@@ -43,6 +46,50 @@ export const EDITS = {
   pipeline: () => ({ usesPipeline: true, pipeline: 'echo two' }),
   build: ({ build }, other) => ({ build: toggled(build, other) }),
   runtime: ({ runtime }, other) => ({ runtime: toggled(runtime, other) }),
+};
+
+/**
+ * Gives a model two or three distributions, and its own recipes the keys that depend on them. Only the last package
+ * leaves distributions out, because no build depends on it.
+ */
+export function withDistributions(model, random) {
+  const formats = { first: 'deb', second: ['apk', 'deb'][random(2)], ...(random(2) === 0 && { third: 'apk' }) };
+  const names = Object.keys(formats);
+  const anyOf = (list) => list[random(list.length)];
+  const distributions = Object.fromEntries(
+    names.map((name) => [name, { format: formats[name], suite: name, suffix: 1 + names.indexOf(name), flag: 'one' }]),
+  );
+  const packages = model.map((pkg, index) => ({
+    ...pkg,
+    isMelange: pkg.isMelange && ![2, SIZE - 1].includes(index),
+    install:
+      index === 2 || (index > 0 && random(2) === 0)
+        ? { [anyOf(['all', 'apk', 'deb', ...names])]: [random(index)] }
+        : undefined,
+    condition: random(2) === 0 ? anyOf(names) : undefined,
+    only: index === SIZE - 1 ? [anyOf(names)] : undefined,
+  }));
+  return { packages, distributions };
+}
+
+const inDistribution = (edit) => (tree, name) => ({
+  ...tree,
+  distributions: { ...tree.distributions, [name]: { ...tree.distributions[name], ...edit } },
+});
+const inRecipe = (index, edit) => (tree, name) => ({
+  ...tree,
+  packages: tree.packages.with(index, { ...tree.packages[index], ...edit(tree.packages[index], name) }),
+});
+
+/** Each edit is made for the distribution with the given name. */
+export const DISTRIBUTION_EDITS = {
+  suffix: inDistribution({ suffix: 9 }),
+  suite: inDistribution({ suite: 'other' }),
+  variable: inDistribution({ flag: 'two' }),
+  added: (tree, name) => inDistribution({ ...tree.distributions[name], suite: 'added', suffix: 8 })(tree, 'added'),
+  install: inRecipe(2, ({ install }, name) => ({ install: { ...install, [name]: toggled(install[name] ?? [], 1) } })),
+  condition: inRecipe(2, ({ condition }, name) => ({ condition: condition === name ? undefined : name })),
+  only: inRecipe(SIZE - 1, ({ only }, name) => ({ only: toggled(only, name) })),
 };
 
 /** Every second melange file is asked for by a name that it provides. */
@@ -92,16 +139,34 @@ function ownFiles(model, pkg, index) {
       version: pkg.version,
       description: pkg.description,
       license: 'MIT',
-      variant: 'scratch',
+      ...(pkg.install
+        ? { install: mapValues(pkg.install, (list) => list.map((other) => `p${other}`)) }
+        : { variant: 'scratch' }),
+      ...(pkg.only && { distributions: pkg.only }),
       dependencies: [...pkg.build.map(on), ...pkg.runtime.map((other) => ({ ...on(other), runtime: true }))],
-      steps: [{ sources: [source], build: [pkg.script], ...(pkg.check && { test: [pkg.check] }) }],
+      steps: [
+        { sources: [source], build: [pkg.script], ...(pkg.check && { test: [pkg.check] }) },
+        ...(pkg.install ? [{ build: ['echo {{ .FLAG }}'] }] : []),
+        ...(pkg.condition ? [{ if: `\${{ DISTRIBUTION }} == "${pkg.condition}"`, build: ['make more'] }] : []),
+      ],
       finalize: [{ from: '/pkg' }],
     },
   };
 }
 
-export const filesOf = (model) =>
+const writtenDistribution = ({ format, suite, suffix, flag }) => ({
+  ...(format === 'deb' ? { deb: { suite }, releaseSuffix: `~deb${suffix}` } : { apk: {} }),
+  vars: { FLAG: flag },
+});
+
+export const filesOf = (model, distributions) =>
   Object.assign(
-    { Pkgfile: 'format: v1alpha2\nmelange: {sourceDir: $PKG_NAME}\n' },
+    {
+      Pkgfile: {
+        format: 'v1alpha2',
+        melange: { sourceDir: '$PKG_NAME' },
+        ...(distributions && { distributions: mapValues(distributions, writtenDistribution) }),
+      },
+    },
     ...model.map((pkg, index) => (pkg.isMelange ? melangeFiles : ownFiles)(model, pkg, index)),
   );

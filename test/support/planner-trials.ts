@@ -1,17 +1,26 @@
 // Edits generated trees, and compares the commands' answers with the graphs that the frontend gives.
 import assert from 'node:assert/strict';
 import { compareSince } from '../../cli/compare/since';
+import { everyWorkspaceFor } from '../../cli/distributions';
 import { packageFolders } from '../../cli/package-folders';
 import { openWorkspace } from '../../cli/workspace';
 import { InputError } from '../../lib/diagnostics/diagnostics';
 import { local } from '../../llb/source';
 import { compile } from '../../planner/compile';
+import { partsOfTarget } from '../../planner/distributions';
 import { planTarget } from '../../planner/plan';
 import { parseTarget, suffixesFor } from '../../planner/target';
 import { asDeclared } from '../../roots/candidates';
 import { commitAll } from './cli';
 import { folder, write } from './files';
-import { EDITS, filesOf, generatedModel, randomNumbers } from './generated-trees';
+import {
+  DISTRIBUTION_EDITS,
+  EDITS,
+  filesOf,
+  generatedModel,
+  randomNumbers,
+  withDistributions,
+} from './generated-trees';
 import { OPTIONS } from './memory';
 
 export const flagsFor = (root) => ({
@@ -26,7 +35,7 @@ export const targetsOf = (names) => [
   ...suffixesFor('tree').flatMap((suffix) => (suffix === 'lock' ? [] : `all/${suffix}`)),
 ];
 
-/** The digest of a target's whole graph, or undefined if the frontend refuses the target. */
+/** The digest of a target's whole graph, or undefined if the frontend refuses the target. It takes one distribution. */
 export async function graphOf({ catalogs, platforms, files }, target) {
   const folderOf = packageFolders(files);
   const options = {
@@ -35,7 +44,8 @@ export async function graphOf({ catalogs, platforms, files }, target) {
     packagesOf: (request) => asDeclared(request).candidates,
   };
   try {
-    const plan = await planTarget(catalogs, { target, platforms });
+    const [part] = partsOfTarget(catalogs, target, platforms);
+    const plan = await planTarget(part.catalogs, { target: part.target, platforms });
     return { whole: compile(plan, options).state?.vertex.digest, plan };
   } catch (error) {
     if (error instanceof InputError) return undefined;
@@ -92,4 +102,60 @@ export async function checkEdits(stride) {
     }
   }
   return [...changedSuffixes].sort();
+}
+
+/**
+ * Checks that an edit for one distribution affects a package there exactly if one of its graphs changes, and that `why`
+ * has a cause exactly if the graph of the repository changes. Successive seeds take the kinds of edit in turn.
+ */
+export async function checkDistributionEdits(runs) {
+  const edits = Object.entries(DISTRIBUTION_EDITS);
+  const verdicts = new Set();
+  for (let seed = 0; seed < runs; seed++) {
+    const random = randomNumbers(seed);
+    const tree = withDistributions(generatedModel(random, true), random);
+    const [kind, edit] = edits[seed % edits.length];
+    const names = Object.keys(tree.distributions);
+    const edited = edit(tree, ['suffix', 'suite'].includes(kind) ? 'first' : names[random(names.length)]);
+    const [filesBefore, filesNow] = [tree, edited].map(({ packages, distributions }) =>
+      filesOf(packages, distributions),
+    );
+    const root = folder(filesBefore);
+    await commitAll(root);
+    const flags = flagsFor(write(root, filesNow));
+    const [before, now] = [await openWorkspace(flagsFor(folder(filesBefore))), await openWorkspace(flags)];
+    const withPrefix = (one, { catalogs }) =>
+      one.affectedNames().map((name) => `${catalogs.distribution.name}/${name}`);
+    const affected = await compareSince('HEAD', now, flags, withPrefix);
+
+    for (const [distribution, { format }] of Object.entries(edited.distributions)) {
+      const where = `seed ${seed}, the edit "${kind}", seen from ${distribution}`;
+      const hasChanged = async (target) => {
+        const today = await graphOf(now, `${distribution}/${target}`);
+        return today !== undefined && today.whole !== (await graphOf(before, `${distribution}/${target}`))?.whole;
+      };
+      for (const name of ['p2', 'p6']) {
+        const isChanged = (await hasChanged(name)) || (await hasChanged(`${name}/test`));
+        const isAffected = affected.includes(`${distribution}/${name}`);
+        // A suffix is in the package's file, which not every test installs.
+        assert.equal(
+          isAffected,
+          isChanged || (kind === 'suffix' && (await hasChanged(`${name}/${format}`))),
+          `${where}: ${name}`,
+        );
+        verdicts.add(isAffected);
+      }
+      const target = `p2/${format}`;
+      assert.ok(await graphOf(now, `${distribution}/${target}`), where);
+      const { product } = parseTarget(target, new Set());
+      const parts = everyWorkspaceFor(now, `${distribution}/${target}`);
+      const causes = await compareSince('HEAD', now, flags, (one) => one.causes(), {
+        product,
+        names: new Set(['p2']),
+        parts,
+      });
+      assert.equal(causes.length > 0, await hasChanged(target), `${where}: ${target}`);
+    }
+  }
+  assert.equal(verdicts.size, 2);
 }

@@ -1,0 +1,64 @@
+// Identifies packaging steps by their specs, so that every key which a step reads is compared.
+import { createHash } from 'node:crypto';
+import type { CompiledStages } from '../../compiler/stages';
+import { file } from '../../llb/file';
+import { type Output, SCRATCH } from '../../llb/state';
+import { FORMATS } from '../../packaging/formats';
+import type { Catalog } from '../../recipes/catalog';
+import type { Package } from '../../recipes/expand/package';
+import { FORMAT_NAMES, type FormatName } from '../../recipes/format/format-names';
+
+/** The formats in which a distribution's packages are packed: its own, and those of the roots that its recipes ask for. */
+export function formatsIn({ scope, ownPackages, melange }: Catalog): FormatName[] {
+  const kinds = [...ownPackages.values()].flatMap(({ rootKind, dependencies, verify }) => [
+    rootKind,
+    ...[...dependencies, ...(verify?.dependencies ?? [])].map(({ kind }) => kind),
+  ]);
+  const { format } = scope.distribution;
+  return FORMAT_NAMES.filter(
+    (name) => (format ?? name) === name || kinds.includes(name) || (melange && name === 'apk'),
+  );
+}
+
+const STAND_IN = file(SCRATCH, [{ mkdir: '/' }]) as Output;
+
+/** Hashes the specs of the steps that `compile` makes. They get no files and no inputs, so no other package's change shows. */
+export function digestOfSpecs(compiled: CompiledStages, compile: (isolated: CompiledStages) => unknown): string {
+  const specs: unknown[] = [];
+  compile({
+    ...compiled,
+    options: { ...compiled.options, recordSpec: (spec): Output => (specs.push(spec), STAND_IN) },
+    results: { files: () => SCRATCH, root: () => SCRATCH },
+    planned: new Map(),
+    runtimeInputs: new Map(),
+    builds: new Map(),
+  });
+  return createHash('sha256').update(JSON.stringify(specs)).digest('base64');
+}
+
+/**
+ * Identifies the packing of a package as a dependent's build root sees it. The description is hidden there, and the
+ * settings of the linter change no file, so both are taken out and given separately.
+ */
+export function packingOf(
+  pkg: Package,
+  formats: readonly FormatName[],
+  compiled: CompiledStages,
+): { relations: string; description: unknown; linter: unknown } {
+  const { description, url, checks, ...recipe } = pkg.recipe;
+  const { maintainer, commit, melangeScan, distribution } = pkg;
+  const seen: Package = {
+    ...pkg,
+    recipe: { ...recipe, description: undefined, url: undefined, checks: undefined },
+    maintainer: undefined,
+    commit: undefined,
+    melangeScan: melangeScan && { ...melangeScan, onlyWarn: [] },
+    // A package without a version has no release that a suffix could follow.
+    distribution: recipe.version ? distribution : { ...distribution, releaseSuffix: undefined },
+  };
+  return {
+    relations: digestOfSpecs(compiled, (isolated) => formats.map((name) => FORMATS[name].pack(seen, isolated))),
+    description: [description, url, maintainer, commit],
+    linter: [checks, melangeScan?.onlyWarn],
+  };
+}
