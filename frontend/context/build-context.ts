@@ -33,8 +33,6 @@ export const RECIPE_PATTERNS = [RECIPE_FILE, VARIABLES_FILE, `*${TEMPLATE_SUFFIX
 /** The tree that is built, wherever the client keeps it. */
 export interface BuildContext extends TreeSource {
   readonly pkgfile: RawFile;
-  /** The op that loaded the Pkgfile. Warnings are shown under it. */
-  readonly pkgfileVertex: string;
   readonly ignoreFile?: RawFile;
   readonly lockFile?: RawFile;
   /** The whole context, if it is not a folder of the client. */
@@ -115,7 +113,6 @@ export async function openBuildContext(
     ],
     lockFile: lock && { path: posix.normalize(filename + LOCK_SUFFIX), bytes: lock },
     remote: whole ?? SCRATCH,
-    pkgfileVertex: beside.state?.vertex.digest ?? '',
     ignoreFile: ownIgnoreFile ?? sharedIgnoreFile,
   };
 
