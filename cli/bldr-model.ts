@@ -1,4 +1,4 @@
-// Packages as bldr's Go structures, whose field names and order `dump` promises.
+// Converts packages to bldr's Go structures. `dump` promises to print the same field names in the same order as bldr.
 import { join } from 'node:path';
 import type { Package } from '../recipes/expand/package';
 import type { Dependency } from '../recipes/format/dependency';
@@ -19,7 +19,7 @@ function struct(type: string, fields: Record<string, Value>, getters: Record<str
 
 const string = (text: LocatedString | undefined): Bytes => toBytes(text?.value ?? '');
 
-/** A list whose key was left out is nil, which JSON shows as null. */
+/** Converts the list under a recipe key. If the recipe omits the key, the list is nil, which JSON shows as null. */
 function listAt<Key extends string, Item>(
   owner: (Record<Key, readonly Item[]> & { readonly given: ReadonlyMap<unknown, unknown> }) | undefined,
   key: Key,

@@ -8,7 +8,7 @@ export function paint(style: keyof typeof STYLES, text: string): string {
   return process.stderr.isTTY && !NO_COLOR && TERM !== 'dumb' ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text;
 }
 
-/** The place is bold, and the message red or yellow. */
+/** Colours a diagnostic: its location is bold, and its message is red for an error or yellow for a warning. */
 export function paintDiagnostic(diagnostic: Diagnostic, text = describe(diagnostic)): string {
   const place = diagnostic.at ? `${String(diagnostic.at)}: ` : '';
   return (place && paint('bold', place)) + paint(isWarning(diagnostic) ? 'yellow' : 'red', text.slice(place.length));

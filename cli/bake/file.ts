@@ -12,7 +12,7 @@ import type { Job } from './waves';
 export interface Repository {
   readonly folder: string;
   readonly format: PackageFormat;
-  /** Its one distribution. By default it has all of the format. */
+  /** The only distribution in the repository. By default the repository has every distribution of its format. */
   readonly only?: Distribution;
   readonly isSigned: boolean;
 }
@@ -35,8 +35,8 @@ const withPrefix = (distribution: Distribution | undefined, target: string): str
   distribution?.format ? `${distribution.name}/${target}` : target;
 
 /**
- * The name of a package's bake target. bake and registries allow few characters, so a name that loses any gets a hash
- * to stay unique.
+ * Returns the name of a package's bake target. bake and registries allow few characters, so a name that loses any
+ * characters gets a hash suffix to stay unique.
  */
 function nameOf({ name, platforms, distribution }: Package, { id }: Platform): string {
   const own = platforms.target.id === id ? name : `${name} ${platforms.target.id}`;
@@ -48,7 +48,7 @@ function nameOf({ name, platforms, distribution }: Package, { id }: Platform): s
   return isFree ? plain : `${plain}-${createHash('sha256').update(whole).digest('hex').slice(0, 6)}`;
 }
 
-/** bake reads `${…}` and `%{…}` in any string. */
+/** Escapes `${…}` and `%{…}`, which bake would interpolate in any string. */
 const literal = (text: string): string => text.replace(/([$%])\{/g, '$1$1{');
 
 export function bakeFile(
@@ -108,7 +108,10 @@ export function bakeFile(
   };
 }
 
-/** The group of a wave, and those of its shards. Related packages have neighbouring names, so the shards take turns. */
+/**
+ * Returns the bake group of a wave and one group for each of its shards. Related packages have neighbouring names, so
+ * the members are dealt to the shards in turn.
+ */
 function inShards(wave: string, members: readonly string[], most: number): (readonly [string, string[]])[] {
   const shards = Array.from(
     { length: Math.min(most, members.length) },

@@ -2,7 +2,7 @@ import { mainOf, type Package } from '../../recipes/expand/package';
 import { Components } from '../../recipes/plan/components';
 import type { Plan } from '../../recipes/plan/plan';
 
-/** A package that has instructions of its own. */
+/** One bake target: the build of a package that has instructions of its own. */
 export interface Job {
   readonly pkg: Package;
   /** The number of the job's wave, counted from 1. A job needs only jobs of earlier waves. */
@@ -11,7 +11,7 @@ export interface Job {
   readonly needs: ReadonlySet<Package>;
 }
 
-/** A subpackage without steps is made in its parent's job. */
+/** Returns the package whose job builds `pkg`. A subpackage without steps is built in its parent's job. */
 const ownerOf = (pkg: Package): Package => (pkg.steps.length > 0 ? pkg : mainOf(pkg));
 
 /** Sorts the builds of a plan into waves. A build that is not wanted takes up no wave. */
@@ -44,7 +44,7 @@ export function jobsOf({ stages, stagesBehind }: Plan, isWanted: (pkg: Package) 
 
   const jobs = new Map<Package, Job>();
   for (const start of needed.keys()) {
-    // This keeps its own stack, because a chain can be deeper than the call stack.
+    // The search uses an explicit stack, because a dependency chain can be deeper than the call stack.
     for (const stack = [start]; stack.length > 0;) {
       const pkg = stack.at(-1) as Package;
       const open = edgesOf(pkg).filter((other) => !jobs.has(other));

@@ -25,7 +25,7 @@ function read(path: string, bytes: Uint8Array): MelangeFile {
   );
 }
 
-/** Sets a key of `package`. */
+/** Returns the file's bytes with a new value for `package.version` or `package.epoch`. */
 function withValue(path: string, bytes: Uint8Array, key: 'version' | 'epoch', value: string): Uint8Array {
   const valueIn = (node: YamlNode | undefined, name: string): YamlEntry | undefined =>
     node?.kind === 'mapping' ? node.entries.get(name) : undefined;
@@ -52,7 +52,10 @@ async function commitOf({ url, ref = '' }: MelangeDownload, servers: Servers): P
   return refs.get(name) ?? refuse('CannotUpdate', message, url.at);
 }
 
-/** Renews the checksums and commits of the downloads that `isStale` picks. A checkout without a tag or branch stays. */
+/**
+ * Renews the checksums and commits of the downloads that `isStale` selects. A checkout without a tag or a branch keeps
+ * its commit.
+ */
 export async function renewPins(
   path: string,
   bytes: Uint8Array,
@@ -103,7 +106,10 @@ export async function renewPins(
   return renewed;
 }
 
-/** As in melange, the present version raises the epoch, and any other resets it. */
+/**
+ * Returns a melange file with a new version. As in melange, a bump to the current version raises the epoch, and a bump
+ * to any other version resets the epoch to 0.
+ */
 export async function bumpMelangeFile(
   { path, content }: ListedFile,
   version: string | undefined,

@@ -25,7 +25,7 @@ import {
 
 const pathOf = (pkg: Package): string => pkg.recipe.at.origin.file.path;
 
-/** Finds a recipe's package for the same distribution in an edited tree. */
+/** Returns a key that identifies a recipe's package in one distribution, both before and after the tree is edited. */
 const keyOf = (pkg: Package): string => `${pkg.distribution.name} ${pathOf(pkg)}`;
 
 /** The main packages of the `pkg.yaml` files in every distribution, by their keys. */
@@ -36,7 +36,7 @@ export function recipesOf({ catalogs, platforms }: Workspace): Map<string, Packa
   return new Map(mains.map((pkg) => [keyOf(pkg), pkg]));
 }
 
-/** Sets a recipe's `version` or `release`: where the key is, or in the variable that its value comes from. */
+/** Sets a recipe's `version` or `release`, either in the recipe itself or in the variable that the value comes from. */
 async function withValue(
   workspace: EditedWorkspace,
   pkg: Package,
@@ -78,7 +78,7 @@ async function withValue(
   );
 }
 
-/** Raises the release of one recipe, which is given as its package in each distribution. */
+/** Raises the release of one recipe. `packages` holds the recipe's package for each distribution. */
 export async function raiseRelease(packages: readonly Package[], workspace: Workspace): Promise<PendingFiles> {
   let edited: EditedWorkspace = workspace;
   for (const pkg of packages) {
@@ -89,7 +89,9 @@ export async function raiseRelease(packages: readonly Package[], workspace: Work
   return edited.pending ?? new Map();
 }
 
-/** For each git source that is at the tag of the old version, the commit of the new one. */
+/**
+ * Maps the commit of each git source that is pinned to the old version's tag to the commit of the new version's tag.
+ */
 async function newCommits(
   pkg: Package,
   old: string,
@@ -113,7 +115,10 @@ async function newCommits(
   return commits;
 }
 
-/** Writes new commits into a package's recipe and variables. It refuses if a package that keeps its version would change too. */
+/**
+ * Writes new commits into the recipes and variable files of the `moved` packages. It fails if the edit would also
+ * change the commit of a package that keeps its version.
+ */
 async function withCommits(
   workspace: EditedWorkspace,
   moved: readonly Package[],
@@ -168,7 +173,10 @@ async function withVersionVariable(
   return withEdits(workspace, new Map([[definition.path, bytes]]));
 }
 
-/** Sets releases to 0. A release stays if another distribution shares it and keeps its version, which would be a downgrade. */
+/**
+ * Resets the releases of the `renewed` packages to 0. A release is left alone if another distribution shares it and
+ * keeps its version, because the reset would be a downgrade for that distribution.
+ */
 async function withFirstReleases(workspace: EditedWorkspace, renewed: readonly Package[]): Promise<EditedWorkspace> {
   const [keys, paths] = [new Set(renewed.map(keyOf)), new Set(renewed.map(pathOf))];
   const kept = [...recipesOf(workspace).values()].filter((pkg) => paths.has(pathOf(pkg)) && !keys.has(keyOf(pkg)));
@@ -182,8 +190,8 @@ async function withFirstReleases(workspace: EditedWorkspace, renewed: readonly P
 }
 
 /**
- * Sets the version of one recipe, which is given as its package in each distribution. It follows the version to every
- * package that shares it: their releases, commits and checksums.
+ * Sets the version of one recipe. `packages` holds the recipe's package for each distribution. It also updates the
+ * release, the commits and the checksums of every package that shares the version.
  */
 export async function bumpRecipe(
   packages: readonly [Package, ...Package[]],

@@ -1,8 +1,12 @@
-// Package managers differ in a few corners, such as 1.05 against 1.1, and no spelling reconciles them there.
+// Checks that a new version is an upgrade in each package format. Package managers order a few versions differently,
+// such as 1.05 and 1.1, and no way of spelling those versions makes them agree.
 import { FORMAT_NAMES, type FormatName } from '../../recipes/format/format-names';
 import { FORMAT_RULES, spellIn } from '../../recipes/package-formats';
 
-/** Compares two versions as the package manager of a format does. It gives undefined unless the format holds both. */
+/**
+ * Compares two versions as the package manager of a format does. It returns undefined unless both versions are valid in
+ * that format.
+ */
 export function compareAs(format: FormatName, a: string, b: string): number | undefined {
   const { faultOfVersion, compareVersions } = FORMAT_RULES[format];
   if (faultOfVersion(a) ?? faultOfVersion(b)) return undefined;

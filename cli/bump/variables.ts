@@ -7,7 +7,7 @@ import type { Folder } from '../../recipes/load/tree';
 import { CannotJudge } from '../upstream/releases';
 import type { Workspace } from '../workspace';
 
-/** A variable whose value is written out, and holds no template. */
+/** The definition of a variable whose value is a literal, with no template in it. */
 export interface Definition extends LocatedString {
   readonly name: string;
   readonly path: string;
@@ -22,7 +22,10 @@ export function variableFilesOf({ folder }: Package, { catalogs }: Workspace): S
   return pkgfile ? [...files, pkgfile.at.origin.file] : files;
 }
 
-/** The variables that a package's recipe names, directly or through a vars.yaml. Of equal names, the nearest counts. */
+/**
+ * Returns the definitions of the variables that a package's recipe mentions, directly or through a vars.yaml. If a name
+ * has several definitions, the nearest takes precedence.
+ */
 export function definitionsFor(pkg: Package, workspace: Workspace): Definition[] {
   const { pkgfile } = workspace.catalogs.tree;
   const files = variableFilesOf(pkg, workspace).filter((file) => file !== pkgfile?.at.origin.file);
@@ -47,7 +50,10 @@ export function definitionsFor(pkg: Package, workspace: Workspace): Definition[]
   return [...inFiles, ...inPkgfile].filter(({ name }) => words.has(name));
 }
 
-/** A package without a `version` key has its version in the variable `NAME_version`, or else in its only variable of that kind. */
+/**
+ * Finds the variable that holds the version of a package without a `version` key. It is the `given` variable, else
+ * `NAME_version`, else the only version variable in the package's source addresses, else its only version variable.
+ */
 export function versionVariableOf(pkg: Package, workspace: Workspace, given?: string): Definition {
   const plain = (name: string): string => name.toLowerCase().replace(/[^a-z\d]/g, '');
   const all = definitionsFor(pkg, workspace).filter(({ name, value }) => pkg.variables.get(name) === value);
@@ -75,7 +81,9 @@ export function versionVariableOf(pkg: Package, workspace: Workspace, given?: st
   throw new CannotJudge(`it has no "version"${advice}`);
 }
 
-/** Variables often spell a version as its tag does, as in v1.2 or 1_2. */
+/**
+ * Converts a version from the spelling of a tag, such as v1.2 or 1_2, to 1.2. Variables often use the tag's spelling.
+ */
 export const plainVersion = (spelt: string): string =>
   spelt.replace(/^v(?=\d)/, '').replace(/^\d+(_\d+)+$/, (all) => all.replaceAll('_', '.'));
 
@@ -84,7 +92,7 @@ export function speltLike(old: string, version: string): string {
   return (/^v\d/.test(old) ? 'v' : '') + (/^v?\d+(_\d+)+$/.test(old) ? plain.replaceAll('.', '_') : plain);
 }
 
-/** The version of a package, or undefined if it cannot be told. */
+/** Returns the version of a package, or undefined if the version cannot be determined. */
 export function knownVersion(pkg: Package, workspace: Workspace, variable?: string): string | undefined {
   try {
     return currentVersion(pkg, workspace, variable);

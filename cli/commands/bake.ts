@@ -30,7 +30,7 @@ export interface BakeFlags extends TreeFlags {
 
 type Part = WorkspacePart<string | Target>;
 
-/** The distributions to build for. `--format` leaves out those of other formats. */
+/** Returns a workspace for each distribution to build. `--format` leaves out the distributions of other formats. */
 function partsFor(workspace: Workspace, { target, format }: BakeFlags): Part[] {
   const all = everyWorkspaceFor(workspace, target ?? wholeTree(files), [native(workspace.platforms.target)]);
   const parts = all.filter(({ catalogs }) => !format || (catalogs.distribution.format ?? format) === format);
@@ -43,7 +43,9 @@ function formatOf({ catalogs: { distribution } }: Workspace, flags: BakeFlags): 
   return name ? FORMATS[name] : (publishedFormatOf(distribution) ?? FORMATS.apk);
 }
 
-/** The repository for `--output`. It has every distribution of its format, unless one is named. */
+/**
+ * Describes the repository that `--output` writes. It has every distribution of its format, unless the user names one.
+ */
 function repositoryOf(workspace: Workspace, parts: readonly Part[], flags: BakeFlags, folder: string): Repository {
   const formats = [...new Set(parts.map((part) => formatOf(part, flags)))];
   const [[format], [first]] = [formats as [PackageFormat], parts as [Part]];
@@ -73,7 +75,8 @@ function planBuilds(workspace: Part, format: PackageFormat): Promise<Plan> {
         lock: lockOf(workspace, request.platforms.target),
       },
     ).catch(async (error: unknown) => {
-      // The repositories are only asked which cycles they can break, so waves can be planned without their answer.
+      // The repositories are queried only to learn which dependency cycles their packages can break, so the waves can
+      // still be planned if the query fails.
       if (!(error instanceof InputError)) throw error;
       const plan = await planTarget(catalogs, { ...request, published });
       console.error(

@@ -21,7 +21,7 @@ async function versionToTake(recipe: Maintained, servers: Servers): Promise<stri
   return next?.version;
 }
 
-/** A recipe's present version, and the one that it gets. The new one is undefined if the recipe is up to date. */
+/** A recipe's current version and its new version. The new version is undefined if the recipe is up to date. */
 interface Move {
   readonly name: string;
   readonly from: string;
@@ -30,7 +30,7 @@ interface Move {
 
 async function moveOf(recipe: Maintained, given: string | undefined, servers: Servers): Promise<Move> {
   const to = given ?? (await versionToTake(recipe, servers));
-  // A version from a tag is a stranger's text, and goes into YAML, templates and instructions.
+  // A version from an upstream tag is untrusted text, and it ends up in YAML, templates and instructions.
   if (to !== undefined && !/^\w[\w.+~-]*$/.test(to))
     refuse('BadOption', `a version has only letters, digits and . _ + ~ -, unlike ${quoted(to)}`);
   return { name: recipe.name, from: recipe.version(), to };

@@ -1,4 +1,5 @@
-// Each shell's script hands the words so far to `pkgsmith __complete`, so it never falls behind the command.
+// Shell completion. Each shell's script passes the words typed so far to `pkgsmith __complete`, so an installed script
+// never goes out of date when the command changes.
 import type { Command, Option } from 'commander';
 import { suffixesFor, WHOLE_TREE } from '../../planner/target';
 import { isFor } from '../../recipes/expand/on-distribution';
@@ -64,7 +65,7 @@ function readWords(program: Command, words: readonly string[]): Typed {
 const distributionsOf = ({ catalogs, only }: Workspace): string[] =>
   (only ? [only] : catalogs.distributions).flatMap(({ name, format }) => (format ? name : []));
 
-/** The targets of one distribution. Suffixes are listed only after a whole name. */
+/** Lists the targets of one distribution. Suffixes such as `/apk` are listed only once a whole name has been typed. */
 function targetsIn({ catalogs, platforms }: Workspace, start: string): string[] {
   const { distribution } = catalogs;
   const catalog = catalogs.for(platforms);

@@ -42,7 +42,10 @@ function printTemplate(path: string, data: Value): void {
   process.stdout.write(Buffer.from(output, 'latin1'));
 }
 
-/** The JSON is streamed: with a target it holds every path through the graph, which can be very large. */
+/**
+ * Prints a value as JSON in pieces. With a target, the JSON holds every path through the dependency graph, so it can be
+ * very large.
+ */
 function printJson(value: Value): void {
   let pending = '';
   const flush = (): void => {

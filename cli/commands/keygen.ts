@@ -51,7 +51,7 @@ const KEY_KINDS: readonly KeyKind[] = [
     sections: ['deb', 'rpm'],
     secret: PGP_SIGNING_SECRET,
     endings: ['.private.asc', '.asc'],
-    // Every apt and rpm takes RSA, and older ones take no subkey.
+    // The key is RSA without subkeys: every version of apt and rpm accepts RSA, and older versions accept no subkey.
     generate(name, { maintainer }) {
       const [, owner = maintainer?.value ?? name, email] =
         /^(.*?)\s*<([^<>\s]+@[^<>\s]+)>$/.exec(maintainer?.value ?? '') ?? [];
@@ -67,8 +67,9 @@ const KEY_KINDS: readonly KeyKind[] = [
 ];
 
 /**
- * The kinds of key that the tree has a use for and does not name, each with the sections that are in use. One secret signs
- * all distributions of a format, so a key that only some of them name gets a warning and no second key.
+ * Returns the kinds of signing key that the tree could use but does not have yet, each with the Pkgfile sections that
+ * need it. One secret signs all distributions of a format, so if only some of them name a key, this prints a warning
+ * and asks for no second key.
  */
 function missingKeys(distributions: readonly Distribution[]): KeyKind[] {
   return KEY_KINDS.flatMap((kind) => {

@@ -15,7 +15,10 @@ import { writeFiles } from '../write';
 
 const MOST_LINES_SHOWN = 10;
 
-/** The platforms to lock: those of the flag, else those that the lock file has, else this machine's. */
+/**
+ * Returns the platforms to lock: the value of `--target-platform`, else the platforms that are already in the lock
+ * file, else this machine's platform.
+ */
 function platformsFor({ targetPlatform }: TreeFlags, earlier: LockFile | undefined, own: Platform): Platform[] {
   if (targetPlatform) return targetPlatform.split(',').map((spelling) => parsePlatform(spelling));
   const locked = [...new Set(Object.values(earlier ?? {}).flatMap(Object.keys))].flatMap(
@@ -24,7 +27,10 @@ function platformsFor({ targetPlatform }: TreeFlags, earlier: LockFile | undefin
   return locked.length > 0 ? locked : [own];
 }
 
-/** Version 2 of the format records no repositories, and such a lock is not out of date for that alone. */
+/**
+ * Removes the Debian repositories from a renewed lock wherever the earlier lock has none. Version 2 of the lock format
+ * records no repositories, and `--check` must not call a lock out of date for that reason alone.
+ */
 function asComparable(lock: LockFile, earlier: LockFile | undefined): LockFile {
   return mapValues(lock, (sections, name) =>
     mapValues(sections, (section, architecture) => {

@@ -101,7 +101,9 @@ async function fromDiff(workspace: Workspace, view: View, diff: string): Promise
   return [...uses, ...reachedByVariables(workspace, view, variables)];
 }
 
-/** Renews every checksum and commit of a melange file. It is undefined for any other path. */
+/**
+ * Renews every checksum and commit of a melange file. It returns undefined if `path` is not a melange file of the tree.
+ */
 async function updateMelangeFile(
   workspace: Workspace,
   path: string,

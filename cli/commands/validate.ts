@@ -30,7 +30,7 @@ async function inspectPart(part: WorkspacePart, flags: ValidateFlags, repositori
   const { catalogs, platforms, lockFile, target } = part;
   const lockFaults = new Diagnostics();
   const given = lockFaults.attempt(() => lockOf(part, platforms.target));
-  // A tree may be locked for other platforms than that of the machine which checks it.
+  // The lock file may cover only other platforms than the platform of the machine that runs `validate`.
   const isPlatformLocked = (): boolean =>
     catalogsOfAll(catalogs).some((one) => !lockOf({ ...part, catalogs: one }, platforms.target)?.isEmpty);
   const lock = given && (target || !given.isEmpty || isPlatformLocked()) ? given : undefined;
@@ -48,7 +48,10 @@ async function inspectPart(part: WorkspacePart, flags: ValidateFlags, repositori
   return { stages, diagnostics, distribution: catalogs.distribution };
 }
 
-/** A fault that stops loading is one of the findings too, so that it comes in the same format. */
+/**
+ * Inspects the tree for each distribution. An error that prevents loading is recorded as a diagnostic too, so that it
+ * is printed in the same format as the others.
+ */
 async function inspect(flags: ValidateFlags, diagnostics: Diagnostics): Promise<Inspected[]> {
   const inspected: Inspected[] = [];
   try {
@@ -86,7 +89,10 @@ export async function validate(flags: ValidateFlags): Promise<void> {
   if (hasFailed) process.exitCode = 1;
 }
 
-/** Downloads the sources of all distributions together, so that each address is asked once. */
+/**
+ * Verifies the checksums of the sources. The sources of all distributions are downloaded together, so that each address
+ * is requested once.
+ */
 async function checkSources(inspected: readonly Inspected[]): Promise<void> {
   const uses = inspected.flatMap(({ stages, diagnostics }) =>
     stages

@@ -14,7 +14,7 @@ interface Finding extends Reason {
   /** The same change has the same key on every platform and in every distribution. */
   readonly key: string;
   readonly way: readonly string[];
-  /** The distributions that have the change. A tree that names none has no list. */
+  /** The distributions that have the change. It is undefined if the tree defines no distributions. */
   readonly distributions?: readonly string[];
 }
 

@@ -27,8 +27,9 @@ export interface AssumedRoots extends Pick<CompileOptions, 'packagesOf' | 'repos
 const sha256 = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('hex');
 
 /**
- * Fills roots without asking a repository, for comparing two revisions. A root has the packages that the lock file gives it.
- * Without those, it is known by its requests, its repositories and the names of the tree's packages in it.
+ * Works out the contents of roots without querying a repository, for comparing two revisions. A root has the packages
+ * that the lock file lists for it. A root that is not locked is identified by the packages that it requests, its
+ * repositories and the names of the tree's packages in it.
  */
 export function assumedRoots(
   { lockFile, catalogs, ignoresRepositories }: Pick<Workspace, 'lockFile' | 'catalogs' | 'ignoresRepositories'>,
@@ -50,14 +51,14 @@ export function assumedRoots(
   const digestOf = (request: RootRequest): string => {
     const locked = lockedIn(request)?.map(({ entry, location, sha256 }) => JSON.stringify([location, sha256, entry]));
     const fromRepositories = locked ?? [...request.world, ...repositoriesOf(request)].map(({ value }) => value);
-    // The lock may also hold packages for the needs that only a scan finds.
+    // The lock file may also list packages for dependencies that only a scan of the built files discovers.
     const forScans = request.candidates.length > 0 || !locked ? (lock?.rootOf(request)?.packages ?? []) : [];
     const contents = [...fromRepositories, ...forScans, ...request.candidates.map(({ name }) => `tree/${name}`)]
       .sort()
       .join('\n');
     return sha256(contents);
   };
-  // One stand-in for all the packages of a root keeps the graph small.
+  // A single placeholder package represents all the packages of a root, which keeps the graph small.
   const standInFor = (request: RootRequest): RepositoryFile => {
     const name = digestOf(request);
     const entry = { name, version: '', checksum: '', depends: [], provides: [] };

@@ -14,9 +14,9 @@ export interface Cause {
   readonly way: readonly Node[];
 }
 
-/** The parts of a package that go into another one, beside its files. */
+/** How a dependent uses a package: which of the package's metadata it sees in addition to the files. */
 interface Use {
-  /** An installed package brings its relations. */
+  /** Whether the package is installed into a root, where its version and its relations to other packages matter. */
   readonly isInstalled: boolean;
   /** Whether the root's package database has the package's description. */
   readonly isDescribed: boolean;
@@ -44,9 +44,12 @@ const useIn = ({ root }: Input): Use => ({
   isDescribed: root !== undefined && !ROOT_PURPOSES[root.purpose].hostsBuild,
 });
 
-/** The working tree against a revision, for one target platform. `affected`, `why` and `validate --since` read it. */
+/**
+ * The differences between the working tree and an earlier revision, for one target platform. `affected`, `why` and
+ * `validate --since` use it.
+ */
 export class Comparison {
-  /** A package that is the same to its dependents has no entry. */
+  /** The change of each package. A package has no entry if its dependents can see no change in it. */
   private readonly changes = new Map<Package, Change>();
   /** The packages whose own build or relations have changed. */
   private readonly edited = new Map<Package, Node>();
@@ -76,7 +79,10 @@ export class Comparison {
     return this.differs(node, 'build');
   }
 
-  /** Whether a package's build differs only because other recipes now give its root other packages of the tree. */
+  /**
+   * Whether a package's build differs only because edits to other recipes changed which packages of the tree go into
+   * its root.
+   */
   hasOnlyOtherSuppliers(node: Node): boolean {
     const before = this.earlier(node);
     if (!before || differencesOf(before.traits.facts(), node.traits.facts()).length > 0) return false;
@@ -102,7 +108,7 @@ export class Comparison {
     return [...this.now.values()].filter((node) => node.isTarget && isAffected(node)).map(({ pkg }) => pkg.name);
   }
 
-  /** Every change that reaches a target, or another package of its product. */
+  /** Lists every change that affects a target, or another package that the target's product includes. */
   causes(): Cause[] {
     const starts = [...this.now.values()].filter((node) => node.isTarget || node.isInProduct);
     // The packages of one build share its instructions, and so most of their reasons.
@@ -152,7 +158,7 @@ export class Comparison {
     return today !== undefined && !isSameFingerprint(then, today);
   }
 
-  /** Every change that reaches a node, each by its shortest way. */
+  /** Lists every change that affects a node, each with the shortest dependency path from the changed package. */
   private causesOf(start: Node): Cause[] {
     const ways = new Map([[start, { way: [start], isInstalled: true, isDescribed: true }]]);
     // Nodes are added to the map during the loop, which then visits them too.
@@ -178,8 +184,9 @@ export class Comparison {
   }
 
   /**
-   * The changed packages of one input. A package that a cycle keeps out of a build root gets there once its next release
-   * is published. Only its own edit makes such a release, so a mere rebuild of it does not count.
+   * Returns the changed packages of one input. A package that a cycle keeps out of a build root enters that root once
+   * its next release is published. Only an edit to the package itself leads to a new release, so a mere rebuild of such
+   * a package does not count.
    */
   private changedIn({ pkg: owner, indirectIn }: Node, input: Input): Node[] {
     const [use, { root }] = [useIn(input), input];
@@ -200,13 +207,19 @@ export class Comparison {
   }
 }
 
-/** The reasons for a change in a package's own build, in the plainest terms that show it. */
+/**
+ * Explains a change in a package's own build. It prefers changed facts, such as a file or a variable, then a change in
+ * the root's candidates, and names the first changed step as a last resort.
+ */
 function buildReasons(before: Node, now: Node): Reason[] {
   const differences = differencesOf(before.traits.facts(), now.traits.facts());
   return differences.length > 0 ? differences : [changedCandidates(before, now) ?? firstChangedStep(before, now)];
 }
 
-/** An edit to another recipe can bring a package of the tree into a root, or take one out. */
+/**
+ * Reports the packages of the tree that have entered or left a package's build roots. An edit to another recipe can
+ * cause either change.
+ */
 function changedCandidates(before: Node, now: Node): Reason | undefined {
   const proposed = ({ buildInputs }: Node): Set<string> =>
     new Set(buildInputs.flatMap(({ root }) => root?.candidates.map(({ name }) => name) ?? []));

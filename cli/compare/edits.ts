@@ -9,7 +9,10 @@ import { bytesOf, isSameBytes, type Workspace } from '../workspace';
 /** A melange file of the working tree. */
 export interface ComparedFile extends Pick<FileSummary, 'packages'> {
   readonly path: string;
-  /** The outline of the main package for each pair of platforms. Only a file that is not edited has them. */
+  /**
+   * The outline (a package without its steps) of the file's main package, for each pair of platforms. It is undefined
+   * if the file is edited.
+   */
   readonly outlines?: readonly Package[];
 }
 
@@ -51,8 +54,8 @@ function sourceComparer(before: Workspace, now: Workspace): (folder: SourceFolde
 }
 
 /**
- * Compares the files. A file with a fault counts as edited. The result is undefined if a setting has changed that any
- * file's steps may depend on.
+ * Compares the melange files of two revisions. A file with an error counts as edited. It returns undefined if the
+ * Pkgfile or an environment file has changed, because the steps of any file may depend on those.
  */
 export function editsBetween(before: Workspace, now: Workspace, pairs: readonly Platforms[]): Edits | undefined {
   const [then, today] = [before.catalogs.melangeFiles, now.catalogs.melangeFiles];
@@ -67,7 +70,7 @@ export function editsBetween(before: Workspace, now: Workspace, pairs: readonly 
   const [earlierPackages = [], currentPackages = []] = [then, today].map(({ summaries }) =>
     [...summaries].flatMap(([{ path }, { packages }]) => (editedRecipes.has(path) ? packages : [])),
   );
-  // Of two files that have one name, an edit to either can decide which one is built.
+  // If two files define the same package name, an edit to either file can change which of them is built.
   const editedNames = new Set([...earlierPackages, ...currentPackages].map(({ name }) => name));
   const editedPipelines = changedKeys(pipelinesOf(then), pipelinesOf(today), (a, b) => a !== undefined && a === b);
   const hasEditedSources = sourceComparer(before, now);

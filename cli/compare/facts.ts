@@ -1,4 +1,5 @@
-// The graphs say whether a package has changed. These facts only put that into the user's words.
+// Facts are the inputs of a package that a user knows by name, such as its files, variables and sources. They only
+// serve to explain a change. Whether a package has changed is decided by comparing graphs.
 import { posix } from 'node:path';
 import { pinnedReference } from '../../compiler/images';
 import { quoted } from '../../lib/diagnostics/diagnostics';
@@ -29,7 +30,7 @@ export interface Reason {
   readonly at?: Place;
 }
 
-/** The values of these kinds are short enough to show. */
+/** The kinds of fact whose values are short enough to show in a message. */
 const SHOWN: readonly FactKind[] = ['variable', 'locked package', 'image'];
 
 export function factsOf(

@@ -2,8 +2,9 @@ import type { Input, RootRequest } from '../../recipes/plan/input';
 import type { AssumedRoots } from './assumed-roots';
 
 /**
- * Identifies a build, a test or a runtime root. For a compiled package it is the digest of a graph. The steps and the
- * requests of an outline are the same in both revisions, so the contents of its roots identify it.
+ * Identifies a build, a test or a runtime root. For a compiled package it is the digest of a graph. An outline (an
+ * unedited melange package without its steps) has the same steps and root requests in both revisions, so the contents
+ * of its roots identify it.
  */
 export type Fingerprint = string | { readonly inputs: readonly Input[]; readonly assumed: AssumedRoots };
 

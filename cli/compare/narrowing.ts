@@ -1,4 +1,5 @@
-// Spares a comparison the work on melange files that no change can reach, and on the steps of files that are not edited.
+// Speeds up a comparison by skipping the melange files that no edit can affect, and the steps of the files that are not
+// edited.
 import { native, type Platforms } from '../../recipes/format/platform';
 import type { OutlineFinder } from '../../recipes/melange/catalog';
 import { readLockFile } from '../../roots/lock/file';
@@ -10,13 +11,16 @@ import { Reach } from './reach';
 export interface Revisions {
   readonly before: Workspace;
   readonly now: Workspace;
-  /** Without a reach, any package may differ. */
+  /** The packages that the edits can affect. If it is undefined, any package may differ. */
   readonly reach?: Reach;
 }
 
 const isSamePair = (a: Platforms, b: Platforms): boolean => a.build.id === b.build.id && a.target.id === b.target.id;
 
-/** Lets both revisions share one outline of each file that is not edited, and finds the reach of the edits. */
+/**
+ * Makes both revisions share one outline (the packages without their steps) of each unedited melange file, and finds
+ * the packages that the edits can affect.
+ */
 export function narrowed(revisions: Revisions, asked: readonly Platforms[]): Revisions {
   // The packages in the root of a cross build are built natively.
   const pairs = asked

@@ -1,4 +1,5 @@
-// The pieces of a plan that are compared. Each differs between two revisions only by its own changes.
+// The types for comparing two plans package by package. Each package's piece of a plan differs between two revisions
+// only if the package itself has changed.
 import type { State } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
 import type { Input, RootRequest } from '../../recipes/plan/input';
@@ -8,7 +9,7 @@ import type { Fingerprint } from './fingerprint';
 /** A package with its inputs in a plan. */
 export interface PlannedPackage {
   readonly pkg: Package;
-  /** The package has the same key in every revision. */
+  /** A key that identifies the package in every revision. */
   readonly key: string;
   /** Whether the package was asked for, and is not only a dependency. */
   readonly isTarget: boolean;
@@ -20,11 +21,13 @@ export interface PlannedPackage {
   /** The runtime dependencies that the product's scan looks into. */
   readonly scannedInputs: readonly Input[];
   /**
-   * The packages of the tree that reach a root although no recipe makes them its candidates. A cycle keeps some out until
-   * they are published, and the lock file names others.
+   * Returns the packages of the tree that can end up in a root although no recipe makes them its candidates. Some are
+   * kept out by a cycle until they are published, and others are named by the lock file.
    */
   readonly indirectIn: (root: RootRequest) => readonly Package[];
-  /** The roots of an outline's test are only gathered when this is called. */
+  /**
+   * Returns the inputs of the package's test root and runtime root. For an outline, they are gathered only on demand.
+   */
   readonly installations: () => Installations;
 }
 
@@ -43,9 +46,9 @@ export interface Traits {
   readonly relations: string;
   /** The metadata that is only for people to read. */
   readonly description: string;
-  /** The settings that only the package's own targets show, such as checks and checksums. */
+  /** The remaining settings, such as checks and checksums, which affect the package's own targets but no dependent. */
   readonly rest: string;
-  /** Identifies the package's test or its runtime root, which has these inputs. */
+  /** Identifies the package's test or its runtime root, given the inputs of that root. */
   readonly installed: (use: keyof Installations, inputs: readonly Input[]) => Fingerprint;
   readonly facts: () => Facts;
 }

@@ -8,7 +8,10 @@ import type { Catalog } from '../../recipes/catalog';
 import type { Package } from '../../recipes/expand/package';
 import { FORMAT_NAMES, type FormatName } from '../../recipes/format/format-names';
 
-/** The formats in which a distribution's packages are packed: its own, and those of the roots that its recipes ask for. */
+/**
+ * Returns the formats in which a distribution's packages are packed: the distribution's own format, and the formats of
+ * the roots that its recipes ask for.
+ */
 export function formatsIn({ scope, ownPackages, melange }: Catalog): FormatName[] {
   const kinds = [...ownPackages.values()].flatMap(({ rootKind, dependencies, verify }) => [
     rootKind,
@@ -22,7 +25,10 @@ export function formatsIn({ scope, ownPackages, melange }: Catalog): FormatName[
 
 const STAND_IN = file(SCRATCH, [{ mkdir: '/' }]) as Output;
 
-/** Hashes the specs of the steps that `compile` makes. They get no files and no inputs, so no other package's change shows. */
+/**
+ * Hashes the specs of the packaging steps that `compile` creates. The steps are compiled without files or inputs, so a
+ * change in another package cannot alter the hash.
+ */
 export function digestOfSpecs(compiled: CompiledStages, compile: (isolated: CompiledStages) => unknown): string {
   const specs: unknown[] = [];
   compile({
@@ -37,8 +43,8 @@ export function digestOfSpecs(compiled: CompiledStages, compile: (isolated: Comp
 }
 
 /**
- * Identifies the packing of a package as a dependent's build root sees it. The description is hidden there, and the
- * settings of the linter change no file, so both are taken out and given separately.
+ * Identifies how a package is packed, as far as a dependent's build root can see. A build root does not show the
+ * description, and the linter's settings change no file, so both are left out of the digest and returned separately.
  */
 export function packingOf(
   pkg: Package,
@@ -53,7 +59,7 @@ export function packingOf(
     maintainer: undefined,
     commit: undefined,
     melangeScan: melangeScan && { ...melangeScan, onlyWarn: [] },
-    // A package without a version has no release that a suffix could follow.
+    // A package without a version has no release, so the distribution's release suffix does not affect it.
     distribution: recipe.version ? distribution : { ...distribution, releaseSuffix: undefined },
   };
   return {

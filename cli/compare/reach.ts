@@ -1,4 +1,5 @@
-// Follows edits through the names that melange files ask for. In a tree of thousands of files, most then need no plan.
+// Finds the melange files that an edit can affect, by following the package names that each file depends on. In a tree
+// of thousands of files, most files then need not be planned.
 import { nameIn } from '../../lib/apk/listing';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { addTo } from '../../lib/io/groups';
@@ -9,15 +10,15 @@ import type { ComparedFile, Edits } from './edits';
 
 type Supplied = ComparedFile['packages'][number];
 
-/** An index of the files that are not edited, by the names that they ask for. */
+/** The packages that a set of edits can affect. It indexes the unedited files by the names that they depend on. */
 export class Reach {
   /** The names of the packages whose graphs may differ between the revisions. It may have too many, but never too few. */
   readonly names: ReadonlySet<string>;
-  /** The files whose build roots ask for a name. */
+  /** For each package name, the files that request the name in a build root. */
   private readonly builders = new Map<string, ComparedFile[]>();
-  /** The files that ask for a name in a test or at run time. */
+  /** For each package name, the files that request the name in a test or at run time. */
   private readonly installers = new Map<string, ComparedFile[]>();
-  /** The packages that bring a name into any root that has them. */
+  /** For each package name, the packages that depend on it at run time, and so bring it into any root that has them. */
   private readonly runners = new Map<string, Supplied[]>();
   private readonly edited: readonly Supplied[];
 
@@ -48,7 +49,10 @@ export class Reach {
     }
   }
 
-  /** The lock file may give a root packages that its file does not ask for, and the tree may have newer releases of those. */
+  /**
+   * Indexes the packages that the lock file lists for each root. They may include packages that the root's own file
+   * does not request, and the tree may have newer releases of those packages.
+   */
   private registerLocked(lock: LockFile, files: readonly ComparedFile[]): void {
     const fileOf = new Map(files.flatMap((file) => file.packages.map(({ name }) => [name, file] as const)));
     const sections = Object.values(lock).flatMap((ofDistribution) => Object.values(ofDistribution));

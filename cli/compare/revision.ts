@@ -1,4 +1,4 @@
-// Plans one revision of a tree, and cuts the plan apart at its packages.
+// Plans one revision of a tree, and splits the plan into one node for each package.
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { publicKeyOf } from '../../packaging/format';
 import { outlinePlan } from '../../planner/plan';
@@ -31,21 +31,30 @@ export interface Selection {
   readonly formats: readonly FormatName[];
   /** The names of the targets. If it is undefined, every package is a target. */
   readonly names?: ReadonlySet<string>;
-  /** The packages outside the reach are known to be the same in both revisions. */
+  /** The names of the packages that the edits can affect. All other packages are the same in both revisions. */
   readonly reach?: ReadonlySet<string>;
 }
 
-/** A melange file's package is built with its file even if another file has won its name. Its key then has its path. */
+/**
+ * Returns the key that identifies a package across revisions. A melange file builds all its packages, even one whose
+ * name resolves to another file's package. The key of such a package includes the path of its file.
+ */
 function keyOf({ name, platforms, at }: Package, catalogs: Catalogs): string {
   const [{ path }, winner] = [at.origin.file, catalogs.for(platforms).melange?.listed.get(name)?.file.path];
   return `${name} ${platforms.build.id} ${platforms.target.id}${winner && winner !== path ? ` ${path}` : ''}`;
 }
 
-/** The stages that a package is built with. Its scan may find that it needs one at run time, and only a lock records that. */
+/**
+ * Returns the names of a package's `stage` dependencies. The scan may find that the package needs one of them at run
+ * time, and only a lock file records such a need.
+ */
 const possibleLibrariesOf = (pkg: Package): string[] =>
   mainOf(pkg).dependencies.flatMap(({ kind, name }) => (kind === 'stage' ? name.value : []));
 
-/** Also plans some further packages for each root of a product, so that their changes can be seen. */
+/**
+ * Wraps a product so that its plan also has the packages that `packagesFor` returns for each root. The comparison can
+ * then see changes in those packages.
+ */
 function withPackagesOfRoots(
   product: Product,
   packagesFor: (root: RootRequest, tree: Pick<Plan, 'treeSupplyOf'>) => Package[],
@@ -74,8 +83,8 @@ export async function revisionOf(
   const { catalogs } = workspace;
   const only = names && reach ? new Set([...names].filter((name) => reach.has(name))) : (names ?? reach);
   const isReplaced = reach && (({ name }: Package): boolean => !reach.has(name));
-  // In a native build of every package, a test needs no further stage. So the tests of outlines can wait until they are
-  // asked for, and most never are.
+  // In a native build of every package, no test adds a stage to the plan. So the tests of outlines are planned on
+  // demand, and most of them are never needed.
   const canTestLater = !names && product === files && platforms.build.id === platforms.target.id;
   const laterTests = new Map<Package, () => TestRoots>();
   const toTest = (targets: readonly Package[], walker: StageWalker): readonly Package[] => {
