@@ -19,7 +19,7 @@ function* chunksOf(path: string): Generator<Buffer> {
   }
 }
 
-/** A file's bytes, up to a little past the limit on file size. */
+/** Reads a file, but stops as soon as the content exceeds the size limit. */
 export function readBounded(path: string, shownPath = path, limit: LimitName = 'file size'): Buffer {
   const chunks: Buffer[] = [];
   readable(shownPath, () => {
@@ -40,7 +40,7 @@ function readable<Result>(path: string, read: () => Result): Result {
   }
 }
 
-/** A folder, seen as a Docker client would send it. */
+/** A folder on disk as a Docker client would send it, without the files that the ignore patterns match. */
 export class DiskTree implements FileTree {
   private readonly hides: (path: string, isDirectory: boolean) => boolean;
 
@@ -73,7 +73,7 @@ export class DiskTree implements FileTree {
     return inside && statSync(join(this.root, target)).isFile() ? this.read(target) : undefined;
   }
 
-  /** For each file under a folder, a hash of its content and its executable bit. Like git, it does not see empty folders. */
+  /** Hashes the content and the executable bit of each file under a folder. As in git, empty folders do not count. */
   digests(directory: string, counts: (path: string, kind: Entry['kind']) => boolean = () => true): Map<string, string> {
     const digests = new Map<string, string>();
     const visit = (folder: string): void => {

@@ -1,4 +1,4 @@
-// Gives a command the workspace of each distribution that it is about.
+// Helpers for commands that work on several distributions, each of which gets its own workspace.
 import { type Diagnostic, Diagnostics, InputError, quoted, refuse } from '../lib/diagnostics/diagnostics';
 import { joinFindings } from '../planner/distributions';
 import { partsToInspect } from '../planner/inspect';
@@ -13,17 +13,20 @@ import { loadPackages, type Workspace, workspacesFor } from './workspace';
 
 export const catalogsOfAll = (catalogs: Catalogs): Catalogs[] => catalogs.distributions.map((one) => catalogs.in(one));
 
-/** Throws the faults that have shown in the catalogs of any distribution. */
+/** Throws the errors that the catalogs of any distribution have recorded so far. */
 export function refuseFaults(all: readonly Catalogs[]): void {
   const diagnostics = new Diagnostics();
   diagnostics.add(joinFindings(all.map((one) => [one.distribution, one.errors()])));
   diagnostics.throwErrors();
 }
 
-/** The workspace of one distribution, with the target as it is without a prefix. */
+/** The workspace of one distribution, together with the target without its `DISTRIBUTION/` prefix. */
 export type WorkspacePart<Written = string | undefined> = Workspace & { readonly target: Written };
 
-/** The workspace of every distribution that has the target, unless a prefix or `--distribution` names one. */
+/**
+ * Returns a workspace for every distribution that has the target. If the target's prefix or `--distribution` names a
+ * distribution, only its workspace is returned.
+ */
 export function everyWorkspaceFor<Written extends string | Target | undefined>(
   workspace: Workspace,
   written: Written,
@@ -36,7 +39,9 @@ export function everyWorkspaceFor<Written extends string | Target | undefined>(
   });
 }
 
-/** Does some work for each distribution in turn, and then throws the faults of all, each once. */
+/**
+ * Runs `work` for each distribution in turn, and then throws the input errors of all distributions, without duplicates.
+ */
 export async function inEach<Part extends Workspace, Result>(
   parts: readonly Part[],
   work: (part: Part) => Promise<Result>,
@@ -56,7 +61,10 @@ export async function inEach<Part extends Workspace, Result>(
   return results;
 }
 
-/** Loads the packages for a command that shows one distribution. It says on stderr which others it leaves out. */
+/**
+ * Loads the packages for a command that shows only one distribution, and prints a note on stderr that names the other
+ * distributions.
+ */
 export function packagesShown<Written extends string | undefined>(
   workspace: Workspace,
   written: Written,

@@ -4,7 +4,10 @@ import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 
-/** A login has a password, a token that a token server exchanges for access, or a token that the registry takes. */
+/**
+ * The credentials for a registry: a password, an identity token that a token server exchanges for an access token, or a
+ * token that the registry accepts directly.
+ */
 export interface Login {
   /** The name and the password, joined by a colon and encoded in base64. */
   readonly auth?: string;
@@ -18,7 +21,7 @@ interface DockerConfig {
   readonly credsStore?: string;
 }
 
-/** A credential helper gives this name for an identity token. */
+/** The user name with which a credential helper marks its secret as an identity token. */
 const TOKEN_USER = '<token>';
 
 const encoded = (name: string, password = ''): string => Buffer.from(`${name}:${password}`).toString('base64');
@@ -35,7 +38,10 @@ function readConfig(): DockerConfig {
   }
 }
 
-/** `key` is the registry's host, or the address under which Docker keeps the login of its default registry. */
+/**
+ * Returns the stored credentials for a registry. `key` is the registry's host, or the address under which Docker keeps
+ * the login of its default registry.
+ */
 export function loginFor(key: string): Login {
   const { auths = {}, credHelpers, credsStore } = readConfig();
   const helper = credHelpers?.[key] ?? credsStore;

@@ -45,8 +45,8 @@ export async function withSavedDownload<Result>(
 }
 
 /**
- * Refuses an archive that is cut, unless the recipe has its checksum already. HTTP cannot always tell: a server may
- * give no length, or have only a part of the file itself.
+ * Hashes a download, and rejects a truncated archive unless the recipe already has its checksum. HTTP cannot always
+ * detect truncation: a server may send no length, or its own copy of the file may be incomplete.
  */
 const digestIfWhole = (response: Response, { url, sha256 }: FileSource): Promise<Answer> =>
   withSavedDownload(response, async (file, answer) => {
@@ -87,7 +87,10 @@ export async function downloadAll(
   return new Map(sources.map((source) => [source, results.get(keyOf(source)) as Answer | Error]));
 }
 
-/** Downloads sources for their new checksums, by address. It throws if any fails, is cut, or is a web page in place of a file. */
+/**
+ * Downloads sources and returns their checksums, keyed by address. It throws if a download fails, is truncated, or is a
+ * web page in place of the file.
+ */
 export async function freshChecksums(sources: readonly FileSource[]): Promise<Map<string, Answer>> {
   const diagnostics = new Diagnostics();
   const fresh = new Map<string, Answer>();

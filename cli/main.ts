@@ -17,7 +17,10 @@ function parseCount(value: string): number {
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-/** Commands are loaded when they are run. Each takes its arguments, then its own flags with the global ones. */
+/**
+ * Defines a command whose module is loaded only when it runs. The command's function receives the positional arguments,
+ * and then one object with its own flags and the global flags.
+ */
 function define(
   parent: Command,
   usage: string,

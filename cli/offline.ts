@@ -8,7 +8,10 @@ import { SCRATCH } from '../llb/state';
 import { hostPlatform } from '../recipes/format/platform';
 import type { Workspace } from './workspace';
 
-/** The compile options of a command that has no daemon to ask. They assume the capabilities of BuildKit 0.13. */
+/**
+ * Returns the compile options for a command, which has no daemon to query. They assume the capabilities of BuildKit
+ * 0.13.
+ */
 export function offlineOptions(
   { catalogs }: Workspace,
   unique = '',

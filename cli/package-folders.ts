@@ -15,7 +15,7 @@ export interface PackageFolder {
   readonly digest: string;
 }
 
-/** Hashes the entries of a workspace that `isWanted` accepts, among those that .melangeignore leaves in. */
+/** Hashes the entries of a melange source folder that `isWanted` accepts and .melangeignore does not exclude. */
 function workspaceDigests(
   { root, ignored }: DiskTree,
   sourceFolder: SourceFolder,

@@ -14,7 +14,10 @@ const MANIFEST_TYPES = [
 /** Docker's default registry answers under one name, and its credentials are kept under another. */
 const DEFAULT = { name: 'docker.io', host: 'registry-1.docker.io', login: 'https://index.docker.io/v1/' };
 
-/** Meets the challenge of a 401: with the stored password, or with a token from the server that it names. */
+/**
+ * Returns the Authorization header that answers a 401 challenge: the stored credentials, or a token from the token
+ * server that the challenge names.
+ */
 async function authorization(client: HttpClient, registry: string, challenge: string): Promise<string | undefined> {
   const { auth, identitytoken, registrytoken } = loginFor(registry === DEFAULT.name ? DEFAULT.login : registry);
   if (registrytoken) return `Bearer ${registrytoken}`;

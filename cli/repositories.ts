@@ -23,7 +23,9 @@ import {
 } from '../roots/reader';
 import type { Workspace } from './workspace';
 
-/** Reads repositories from this machine. Nothing is downloaded until it is asked for. */
+/**
+ * Reads package repositories directly from the command's own process, without a daemon. Files are downloaded on demand.
+ */
 export class DirectReader implements RepositoryReader {
   private folder?: string;
   private client?: Promise<HttpClient>;
@@ -53,7 +55,8 @@ export class DirectReader implements RepositoryReader {
       name,
       describe(({ location }) => paths.get(location) ?? ''),
     );
-    // A package is read once, and all of a tree's together may not fit on the disk.
+    // Downloaded packages are deleted at once. Each is read only once, and all the packages of a tree may not fit on
+    // the disk together.
     for (const file of files)
       if (file.packageFile && this.downloads.delete(addressOf(file)))
         rmSync(dirname(paths.get(file.location) as string), { recursive: true });

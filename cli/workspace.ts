@@ -34,7 +34,10 @@ export interface Workspace extends TreeSource {
   /** The path of the lock file, whether or not there is one. */
   readonly lockPath: string;
   readonly lockFile?: RawFile;
-  /** Whether a comparison takes two roots for equal even if they are chosen from other repositories. */
+  /**
+   * Whether a comparison of revisions treats two roots as equal even if their packages come from different
+   * repositories.
+   */
   readonly ignoresRepositories?: boolean;
   /** The catalogs of the distribution that `--distribution` names, or else of the first one. */
   readonly catalogs: Catalogs;
@@ -45,7 +48,10 @@ export interface Workspace extends TreeSource {
 
 export const PKGFILE = 'Pkgfile';
 
-/** As in bldr, one flag may hold several arguments. A comma that starts no `NAME=` stays in the value. */
+/**
+ * Parses the `--build-arg` flags. As in bldr, one flag may hold several arguments separated by commas. A comma that is
+ * not followed by `NAME=` is part of the value.
+ */
 export function parseBuildArgs(flags: readonly string[]): Map<string, string> {
   const pairs = flags.flatMap((flag) => flag.split(/,(?=\w+=)/)).map((pair) => pair.split('='));
   return new Map(pairs.map(([name = '', ...value]) => [name, value.join('=')]));
@@ -58,11 +64,15 @@ export function pipelineFolders({ root, file }: TreeFlags): PipelineFolder[] {
 export const bytesOf = (content: PromiseSettledResult<Uint8Array>): Uint8Array | undefined =>
   content.status === 'fulfilled' ? content.value : undefined;
 
-/** A file that could not be read is the same as no other. */
+/**
+ * Whether two files have the same content. Undefined stands for an unreadable file, which never equals another file.
+ */
 export const isSameBytes = (a: Uint8Array | undefined, b: Uint8Array | undefined): boolean =>
   a !== undefined && b !== undefined && Buffer.compare(a, b) === 0;
 
-/** Gives each melange file the summary that an equal file has in another workspace, which saves parsing it. */
+/**
+ * Copies the summaries of unchanged melange files from another workspace, so that those files need not be parsed again.
+ */
 function withSummariesFrom({ catalogs }: Workspace, tree: Tree): Tree {
   const known = new Map(
     Array.from(catalogs.melangeFiles?.summaries ?? [], ([file, summary]) => [file.path, { ...file, summary }]),
@@ -113,7 +123,10 @@ export async function openWorkspace(flags: TreeFlags, similar?: Workspace): Prom
   };
 }
 
-/** The workspace for each distribution that a target is for, each with the target as it is without a prefix. */
+/**
+ * Returns a workspace for each distribution that a target is built for, together with the target without its
+ * `DISTRIBUTION/` prefix.
+ */
 export function workspacesFor<Written extends string | Target | undefined>(
   workspace: Workspace,
   target: Written,
@@ -123,7 +136,10 @@ export function workspacesFor<Written extends string | Target | undefined>(
   return [{ ...workspace, ...first }, ...others.map((part) => ({ ...workspace, ...part }))];
 }
 
-/** The packages by name: all, or those that the target needs. Throws if the tree has a fault. */
+/**
+ * Loads the packages that the target needs, or all packages if there is no target, keyed by name. It throws if the tree
+ * has an error.
+ */
 export function loadPackages(workspace: Workspace, written: string | undefined): Map<string, Package> {
   const [{ catalogs, platforms, target }] = workspacesFor(workspace, written);
   const diagnostics = new Diagnostics();
@@ -132,7 +148,8 @@ export function loadPackages(workspace: Workspace, written: string | undefined):
   const plan = target === undefined ? undefined : outlinePlan(catalogs, { target, platforms }, diagnostics);
   const needed = plan?.stages.map(({ pkg }) => pkg) ?? [];
   const isCrossBuild = needed.some(({ recipe }) => recipe.buildPlatform);
-  // In a cross build a stage may be needed for both platforms. The last entry of a name wins, so the target's come last.
+  // In a cross build a stage may be needed for both platforms. The last package of each name wins, so the packages for
+  // the target platform come last.
   const isForTarget = (pkg: Package): number => Number(pkg.platforms.target.id === platforms.target.id);
   const chosen = isCrossBuild
     ? [...needed.sort((a, b) => isForTarget(a) - isForTarget(b)), ...(plan?.targets ?? [])]

@@ -1,4 +1,5 @@
-// The one way in which a command writes a user's files. ESLint keeps the rest of cli/ from the writing functions of node:fs.
+// Writes a user's files. Every command must write through this module, so ESLint forbids the writing functions of
+// node:fs in the rest of cli/.
 import {
   closeSync,
   fchmodSync,
@@ -28,7 +29,9 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export interface FileChange {
   readonly path: string;
-  /** The content from which the command worked. It is undefined for a new file, which must not exist. */
+  /**
+   * The content that the command read and based its edit on. It is undefined for a new file, which must not exist yet.
+   */
   readonly before: Uint8Array | undefined;
   readonly after: Uint8Array | string;
   /** The mode of a new file, before the umask. A file that exists keeps its mode. */
@@ -54,7 +57,7 @@ export function hasContent(path: string, content: Uint8Array | undefined): boole
 /** Whether a file, a folder or a symbolic link has this path, even a link that leads nowhere. */
 export const isTaken = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
-/** The file at the end of a path's symbolic links. That file need not exist, but its folder must. */
+/** Resolves a path's symbolic links. The final file need not exist, but its folder must. */
 function linkTarget(path: string): string {
   if (statSync(path, { throwIfNoEntry: false })) return realpathSync.native(path);
   const folder = realpathSync.native(dirname(path));
@@ -62,7 +65,10 @@ function linkTarget(path: string): string {
   return isLink ? linkTarget(resolve(folder, readlinkSync(path))) : join(folder, basename(path));
 }
 
-/** Creates a draft. While the draft of another command has the same name, it waits. */
+/**
+ * Creates and opens a draft file. If another command's draft has the same name, it first waits for that draft to go
+ * away.
+ */
 function openDraft(draft: string, mode: number): number {
   for (let waited = 0; ; waited += PAUSE_MS) {
     try {
@@ -76,7 +82,10 @@ function openDraft(draft: string, mode: number): number {
   }
 }
 
-/** Only root may give a file to another user, and other users may choose only among their own groups. */
+/**
+ * Copies a file's owner, group and mode to an open file, as far as permitted. Only root may change the owner, and other
+ * users may choose only among their own groups.
+ */
 function copyPermissions({ uid, gid, mode }: Stats, descriptor: number): void {
   try {
     fchownSync(descriptor, process.getuid?.() === 0 ? uid : -1, gid);
@@ -151,9 +160,9 @@ function succeeds(work: () => void): boolean {
 }
 
 /**
- * Writes all of the files or none. Every file is written out as a draft before any is replaced, so a full disk cuts no
+ * Writes all of the files or none. Every file is written as a draft before any is replaced, so a full disk truncates no
  * file. A replaced file keeps its mode, its owner and the symbolic links to it. It throws `ChangedMeanwhile` if a file
- * no longer has the content from which the command worked.
+ * has changed since the command read it.
  */
 export function writeFiles(changes: readonly FileChange[]): void {
   const folders: string[] = [];

@@ -4,10 +4,12 @@ import type { BuildOptions } from './options';
 /** The latest time, in seconds, whose nanoseconds fit into the protocol's 64 bits. */
 const LATEST_EPOCH = 9_223_372_036;
 
-/** The build arguments that mean something to the build itself. */
+/**
+ * Reads the build arguments that configure the build itself: SOURCE_DATE_EPOCH, the cache namespace and the proxies.
+ */
 export function optionsFromBuildArgs(args: ReadonlyMap<string, string>): BuildOptions {
-  // For a remote context the frontend has already replaced "context" by a number. A folder has no time, so it is
-  // dropped.
+  // For a remote context, the frontend has already replaced the value "context" by a time. A local folder has no time,
+  // so the value is dropped.
   const epoch = args.get('SOURCE_DATE_EPOCH')?.replace(/^context$/, '');
   if (epoch && !(/^\d+$/.test(epoch) && Number(epoch) <= LATEST_EPOCH)) {
     refuse(

@@ -38,7 +38,7 @@ function sharedCacheMount(
     const state = user ? file(SCRATCH, [{ copy: given, from: '/', to: '/cache', owner: user }], meta) : given;
     return { type: 'discard', target: path, state, path: user && '/cache' };
   }
-  // A new cache belongs to root, so another user gets one of their own.
+  // A new cache mount is owned by root, so a step that runs as another user gets a separate cache that this user owns.
   const seed = user && { state: file(SCRATCH, [{ mkdir: '/cache', owner: user }], meta), path: '/cache' };
   return { type: 'cache', target: path, id: cacheId(user ? `${path}/${user[0]}` : path), sharing: 'shared', seed };
 }
@@ -49,7 +49,8 @@ export function variablesOfStep(step: Step, pkg: Package): Map<string, string> {
     ...step.caches.flatMap((name) => Object.entries(PRESETS[name].env)),
     ...step.ssh.slice(0, 1).map(() => ['SSH_AUTH_SOCK', agentSocket(0)] as const),
   ];
-  // The variables of a `prefetch` step name its registry, and outlast it. So only a later step's own ones win over these.
+  // A `prefetch` step's variables point at its registry, and later steps inherit them. So the variables that make a
+  // tool work offline override them, and yield only to a later step's own `env`.
   const offline = toolsServing(step)
     .flatMap((tool) => Object.entries(TOOLS[tool].variables))
     .filter(([name]) => step.prefetch.length > 0 || !step.env.has(name));
@@ -105,7 +106,7 @@ export function containerFor(step: Step, platform: Platform, { pkg, options }: P
     user: step.user?.join(':'),
     isPrivileged: step.wantsPrivilege && options.allowsPrivilege,
     network: asked === 'default' || options.network === 'none' ? (options.network ?? asked) : asked,
-    // Where a step and its group mount the same place, the step wins.
+    // If a step and its group both mount something at the same path, the step's mount wins.
     mounts: [...new Map(mounts.map((mount) => [mount.target, mount])).values()],
     secretVariables: step.secrets.flatMap(({ id, env, optional }) =>
       env ? [{ id: id.value, name: env.value, optional }] : [],

@@ -13,15 +13,18 @@ import { formatsIn } from './packing';
 import { revisionOf, type Selection } from './revision';
 
 export interface ComparisonOptions extends Partial<Pick<Selection, 'product' | 'names'>> {
-  /** The distributions to compare. By default they are all, or the one that the workspace names. */
+  /** The distributions to compare. The default is the distribution that `--distribution` names, or else all of them. */
   readonly parts?: readonly Workspace[];
   /** Leaves the lock file and the list of repositories out of both revisions. */
   readonly ignoresLock?: boolean;
-  /** Compiles every package of both revisions in full. The answers are the same, and take longer. */
+  /** Compiles every package of both revisions in full. The result is the same, but takes longer. */
   readonly isExhaustive?: boolean;
 }
 
-/** A revision that does not load has no packages, so all of today's count as new. */
+/**
+ * Turns an input error into undefined. An earlier revision that does not load then has no packages, so every package of
+ * the working tree counts as new.
+ */
 const unlessFaulty = <Result>(work: Promise<Result>): Promise<Result | undefined> =>
   work.catch((error: unknown) => {
     if (error instanceof InputError) return undefined;
@@ -35,8 +38,8 @@ export function pairsOf({ targetPlatform, buildPlatform }: TreeFlags, { platform
 }
 
 /**
- * Plans the earlier revision. A package that a target has only begun to need is not new, so the plan gets every package
- * of today's, on each pair of platforms.
+ * Plans the earlier revision. The plan includes every package of the current plan, on each pair of platforms, so that a
+ * package is not taken for new just because a target has begun to need it.
  */
 async function counterpartOf(now: Revision, earlier: Workspace, selection: Selection): Promise<Revision> {
   const namesOf = (nodes: Iterable<Node>): Set<string> => new Set(Array.from(nodes, ({ pkg }) => pkg.name));

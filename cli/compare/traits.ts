@@ -1,4 +1,4 @@
-// Works out the values by which a package is compared with its other revision.
+// Computes a package's traits: the values that are compared between two revisions to tell whether it has changed.
 import { imageConfig, imageSettingsOf } from '../../compiler/image-config';
 import { pinnedReference } from '../../compiler/images';
 import { contextOf } from '../../compiler/package-context';
@@ -29,7 +29,10 @@ const withoutPlaces = (values: unknown): string =>
 
 const standIn = (text: string): State => local({ name: 'context', sharedKey: '', unique: text });
 
-/** An outline's file is the same in both revisions, so only its roots can differ. */
+/**
+ * Returns the traits of an outline, the package of an unedited melange file without its steps. The file is the same in
+ * both revisions, so only the roots can differ.
+ */
 export function outlineTraits({ pkg, buildInputs }: PlannedPackage, assumed: AssumedRoots): Traits {
   return {
     result: SCRATCH,
@@ -42,7 +45,10 @@ export function outlineTraits({ pkg, buildInputs }: PlannedPackage, assumed: Ass
   };
 }
 
-/** Compiles stages, each on stand-ins for the others, and returns a function that gives the traits of one of them. */
+/**
+ * Compiles each stage with placeholders for the stages that it depends on, and returns a function that gives the traits
+ * of a stage.
+ */
 export function compiledTraits(
   workspace: Workspace,
   plan: Draft,
@@ -68,14 +74,15 @@ export function compiledTraits(
       ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
     },
   );
-  // An image that has the name of a package gets that package's stand-in, so the graph alone would hide its digest.
+  // The digests of images are added to the graph's digest. An image with the same name as a package is replaced by that
+  // package's placeholder, so the graph alone would hide a change of the image.
   const identify = (state: State, inputs: readonly Input[]): string =>
     [
       state?.vertex.digest,
       ...inputs.flatMap((input) => imageOfInput(input) ?? []).map((image) => pinnedReference(image, roots)),
     ].join();
   const labels = plainValues(pkgfile?.labels);
-  // No repository is asked, so the address stands for the published packages.
+  // A comparison queries no repository, so the address of the published repository represents its packages.
   const indexOf = (pkg: Package): unknown =>
     format && [
       digestOfSpecs(compiled, (isolated) => format.repository({ ...plan, targets: [pkg], packaged: [] }, [], isolated)),

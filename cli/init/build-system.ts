@@ -9,7 +9,7 @@ export interface BuildSystem {
   readonly tools: readonly string[];
   /** The tools that no built-in pipeline installs on Alpine, so that the recipe must name them. */
   readonly moreTools?: readonly string[];
-  /** Work that is left to the user. */
+  /** A message about work that the user still has to do. */
   readonly note?: string;
 }
 
@@ -24,7 +24,10 @@ function go({ paths }: Contents): BuildSystem {
   return { name: 'Go', steps: [{ prefetch: 'go' }, step], tools: ['go'] };
 }
 
-/** For an archive without a lock file, the recipe takes one from the package's folder. */
+/**
+ * If the archive has no lock file, adds a step that copies one from the package's folder, and a note that tells the
+ * user to create it.
+ */
 function withLockFile(system: BuildSystem, isThere: boolean, name: string, command: string): BuildSystem {
   if (isThere) return system;
   const note = `the archive has no usable ${name}; make one with \`${command}\`, and put it beside the recipe`;
@@ -66,8 +69,9 @@ function make(makefile: string): BuildSystem {
 const COPY_ALL = { install: ['mkdir -p "/rootfs/usr/share/$PKG_NAME" && cp -a . "/rootfs/usr/share/$PKG_NAME"'] };
 
 /**
- * Finds the build system of an archive. Of several, the one that needs the fewest tools wins. A plain Makefile comes
- * last, as it often only wraps another system. Without any, the package is the files themselves.
+ * Detects the build system of an archive. If there are several, the system that needs the fewest tools wins. A plain
+ * Makefile comes last, because it often only wraps another system. If there is none, the recipe just copies the
+ * archive's files.
  */
 export function findBuildSystem(contents: Contents): BuildSystem {
   const { paths, texts } = contents;

@@ -19,13 +19,13 @@ const LARGEST_TEXT = 8 * 1024 * 1024;
 
 /** The listing of a source archive. */
 export interface Contents {
-  /** The one folder that holds all the rest, if there is one. */
+  /** The archive's top-level folder, if a single folder holds all other entries. */
   readonly top?: string;
-  /** How many leading parts of each path lie above the sources. */
+  /** The number of leading path components to strip when the archive is extracted. */
   readonly strip: number;
   /** The paths of the files and folders below `top`. */
   readonly paths: ReadonlySet<string>;
-  /** The text of the build systems' files at the top. */
+  /** The text of each top-level build file, such as `configure` or `Cargo.toml`. */
   readonly texts: ReadonlyMap<string, string>;
 }
 
@@ -45,7 +45,7 @@ export async function readContents(file: string): Promise<Contents> {
   for await (const chunk of asTar(file)) reader.write(chunk);
   reader.end();
 
-  // macOS adds these beside the real top folder.
+  // macOS adds `__MACOSX` and `._*` entries beside the real top-level folder.
   const all = [...entries].filter(([path]) => !/^(__MACOSX|\._)/.test(path));
   const first = all[0]?.[0].split('/')[0];
   const isInside = all.every(([path, { isFolder }]) => path.startsWith(`${first}/`) || (path === first && isFolder));

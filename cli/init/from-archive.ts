@@ -27,7 +27,8 @@ function fetchArchive(url: string): Promise<{ answer: Answer; contents: Contents
   const inspect = async (file: string, answer: Answer): Promise<{ answer: Answer; contents: Contents }> => {
     const wrong = wrongAnswerFor(true, answer.head, answer.contentType);
     if (wrong) throw new Refusal(wrong);
-    // A cut archive is downloaded again. Any other fault would come back.
+    // A truncated archive throws a plain error, so that the download is retried. Any other error would only recur, so
+    // it is thrown as a `Refusal`.
     await checkWhole(file);
     const contents = await readContents(file).catch(({ message }: Error) => Promise.reject(new Refusal(message)));
     return { answer, contents };
@@ -68,7 +69,9 @@ function rootOf(
     : { variant: 'alpine', install: moreTools };
 }
 
-/** Writes the recipe for a source archive. Returns its text, its path in the tree and the notes for the user. */
+/**
+ * Generates the recipe for a source archive. It returns the recipe's text, its path in the tree and notes for the user.
+ */
 export async function recipeFromArchive(flags: ArchiveFlags): Promise<{ path: string; text: string; notes: string[] }> {
   if (!isHttpAddress(flags.from)) refuse('BadOption', `--from ${quoted(flags.from)} is not an HTTP or HTTPS address`);
   if (flags.name !== undefined && !SAFE_NAME.test(flags.name))

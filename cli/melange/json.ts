@@ -1,4 +1,4 @@
-// A compiled file in the layout of `melange compile`. Most keys are left out if they are empty.
+// Converts a compiled melange file to the JSON that `melange compile` prints. Most keys are left out if they are empty.
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { type CompiledFile, type CompiledMember, runs } from '../../recipes/melange/compile';
 import type { CompiledStep } from '../../recipes/melange/compile-steps';
@@ -8,7 +8,7 @@ import { printScript } from './print-script';
 
 type Json = Record<string, unknown>;
 
-/** These keys of a mapping are there even if they are empty. */
+/** For each mapping, the keys that melange prints even if they are empty. */
 const ALWAYS: Partial<Record<string, Json>> = {
   copyright: { license: '' },
   scriptlets: { trigger: {} },
@@ -30,7 +30,7 @@ const sorted = <Value>(entries: Iterable<readonly [string, Value]>): Json | unde
 };
 const texts = (all: readonly LocatedString[]): string[] => all.map(({ value }) => value);
 
-/** Copies a part of the file without its places. */
+/** Copies a part of the parsed file as plain data, without source locations. */
 function plain(part: unknown, key = ''): unknown {
   if (typeof part !== 'object' || part === null) return part;
   if (Array.isArray(part)) return part.map((item) => plain(item, key));

@@ -1,4 +1,5 @@
-// melange prints each script again, with the formatter of mvdan.cc/sh. sh-syntax is that formatter as WebAssembly.
+// Reformats shell scripts as melange does, with the formatter of mvdan.cc/sh. The sh-syntax package is that formatter
+// compiled to WebAssembly.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { getProcessor, ParseError } from 'sh-syntax';
@@ -13,26 +14,26 @@ const STYLE = {
   spaceRedirects: false,
 };
 
-/** Node has this global, and its types leave it to those of browsers. */
+/** Node has a global `WebAssembly`, but only the browser's type definitions declare it. */
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
   instantiate(module: object, imports: object): Promise<never>;
 };
 
-// The library loads Go's runtime for its side effect alone, which the bundler would leave out.
+// sh-syntax imports Go's runtime only for its side effect, so the bundler would drop it without this `require`.
 require('sh-syntax/vendors/wasm_exec');
 
 let compiled: object | undefined;
-// The bundler puts this file beside the command's chunk.
+// The bundler puts `shell.wasm` beside the command's chunk.
 const formatter = getProcessor((imports: object) =>
   WebAssembly.instantiate((compiled ??= new WebAssembly.Module(readFileSync(join(__dirname, 'shell.wasm')))), imports),
 );
 
 const known = new Map<string, string>();
 
-/** The script without comments, with no blank line between its commands. A first line with `#!` stays. */
+/** Formats a script, removing its comments and the blank lines between its commands. A leading `#!` line is kept. */
 export async function printScript(script: LocatedString): Promise<string> {
-  // Subpackages often use the same pipelines, and each call starts the formatter anew.
+  // Results are cached, because subpackages often use the same pipelines and each call starts the formatter anew.
   if (!known.has(script.value)) known.set(script.value, await format(script));
   return known.get(script.value) as string;
 }

@@ -7,13 +7,19 @@ import { DiskTree } from '../disk-tree';
 import type { Workspace } from '../workspace';
 import type { PendingFiles } from './yaml-edits';
 
-/** Gives other content for a file. The path is relative to the tree's root, and has no symbolic link in it. */
+/**
+ * A function that returns replacement content for a file. The path is relative to the tree's root, and has no symbolic
+ * link in it.
+ */
 export type Alteration = (path: string, bytes: Uint8Array) => Uint8Array;
 
-/** A tree with edits that are not written yet. Both maps have the paths that `realPathIn` gives. */
+/** A tree with edits that are not written to disk yet. Both maps are keyed by the paths that `realPathIn` returns. */
 export interface EditedWorkspace extends Workspace {
   readonly pending?: PendingFiles;
-  /** The content of each file when it was first read. Later reads give the same, so that all edits fit one text. */
+  /**
+   * The content of each file when it was first read. Later reads return this content, so that all edits are based on
+   * the same text.
+   */
   readonly snapshot?: Map<string, Uint8Array>;
 }
 
@@ -33,7 +39,7 @@ export const contentIn = (workspace: EditedWorkspace, path: string): Uint8Array 
 
 const unchanged: Alteration = (_path, bytes) => bytes;
 
-/** Loads the tree again, and keeps each file as it is read. */
+/** Loads the tree again, and records the content of each file in a snapshot. */
 export async function withSnapshot(
   workspace: Workspace,
 ): Promise<EditedWorkspace & Required<Pick<EditedWorkspace, 'snapshot'>>> {
@@ -51,7 +57,7 @@ export async function withEdits(
   return { ...edited, catalogs: await loadAltered(edited, unchanged) };
 }
 
-/** Loads the tree again, as if its files had other contents. */
+/** Loads the tree again, with the pending edits and then `change` applied to the content of each file. */
 export async function loadAltered(workspace: EditedWorkspace, change: Alteration): Promise<Catalogs> {
   const { files, pkgfile, pipelineFolders, catalogs } = workspace;
   const alter = (folder: string, path: string, bytes: Uint8Array): Uint8Array => {

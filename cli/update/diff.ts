@@ -14,7 +14,7 @@ export interface FileChange {
   readonly hunks: Hunk[];
   /** The YAML keys on the added lines. */
   readonly keys: string[];
-  /** The diff says that the file differs, but not how. git does that for UTF-16. */
+  /** Whether the diff only says that the file differs, without showing how. git does so for UTF-16 files. */
   readonly isOpaque: boolean;
   readonly isDeleted: boolean;
 }
@@ -58,7 +58,7 @@ export function parseDiff(diff: string): FileChange[] {
   return changes;
 }
 
-/** Undoes a change in a text. It gives undefined if the text is not the result of this change. */
+/** Applies a file's diff in reverse. It returns undefined if `text` is not the result of that diff. */
 export function undo({ hunks }: FileChange, text: string): string | undefined {
   const lines = text.split('\n');
   const withoutMark = (line: string): string => line.replace(/^\ufeff/, '');

@@ -15,8 +15,8 @@ const areSameEdits = (a: PendingFiles, b: PendingFiles | undefined): boolean =>
   a.size === b?.size && [...a].every(([path, bytes]) => isSameBytes(bytes, b.get(path)));
 
 /**
- * Reads the tree, has `plan` work out the edits, and writes them. If a file of the tree has changed in the meantime, it
- * starts again from the tree as it is then. It returns the number of files that it has written.
+ * Reads the tree, calls `plan` to compute the edits, and writes them. If a file of the tree has changed in the
+ * meantime, it reads the tree again and starts over. It returns the number of files written.
  */
 export async function editTree(
   flags: TreeFlags,

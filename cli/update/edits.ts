@@ -10,7 +10,10 @@ import type { PendingFiles } from './yaml-edits';
 
 const ALGORITHMS = ['sha256', 'sha512'] as const;
 
-/** The new content of each file that holds an outdated checksum. It refuses to change one that another source relies on. */
+/**
+ * Returns the new content of each file that holds an outdated checksum. It fails if another source shares such a
+ * checksum and needs a different value.
+ */
 export async function planEdits(
   workspace: Workspace,
   view: View,

@@ -8,8 +8,8 @@ export interface Slot {
 }
 
 /**
- * Replaces each of these checksums by a unique mark. After the tree is rendered again, a source's mark tells where its
- * checksum is written.
+ * Finds where checksums are written. It replaces each occurrence of the given checksums by a unique marker. When the
+ * tree is rendered again, the marker that a source has identifies the file and offset of its checksum.
  */
 export class Marks {
   readonly originals = new Map<string, Uint8Array>();

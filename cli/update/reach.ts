@@ -1,4 +1,5 @@
-// Finds the sources whose checksums must be renewed, by rendering the tree in another state and comparing addresses.
+// Finds the sources whose checksums must be renewed. It renders the tree a second time, with variables altered or a
+// diff undone, and compares the sources' addresses.
 import { realpathSync } from 'node:fs';
 import { Catalogs } from '../../recipes/catalog';
 import { decodeText } from '../../recipes/load/encoding';
@@ -21,7 +22,9 @@ const ALTERATIONS: readonly ((value: string) => string)[] = [
 
 const addressKey = ({ owner, source }: Use): string => `${owner}\0${source.url.value}`;
 
-/** The sources whose address changes with these variables, through whatever functions and other variables. */
+/**
+ * Returns the sources whose address depends on the given variables, even through template functions or other variables.
+ */
 export function reachedByVariables({ catalogs }: Workspace, view: View, definitions: Definitions): Use[] {
   if (definitions.size === 0) return [];
   const uses = view(catalogs);
@@ -37,8 +40,9 @@ export function reachedByVariables({ catalogs }: Workspace, view: View, definiti
 }
 
 /**
- * The change that a diff shows for each of these files. A diff's paths start at the top of the repository, and a
- * container may have the tree under another name. So folders that do not match the tree's own count only as a guess.
+ * Matches the changes of a diff to the tree's `paths`. A diff's paths start at the top of the repository, and a
+ * container may mount the tree under another name. So a match whose leading folders differ from the tree's own location
+ * counts only as a guess.
  */
 function changesOf(
   paths: ReadonlySet<string>,
@@ -63,7 +67,7 @@ function variableFilesOver(path: string): string[] {
 
 export interface Reach {
   readonly uses: Use[];
-  /** The files whose earlier text the diff does not give. */
+  /** The changed files whose earlier text cannot be recovered from the diff. */
   readonly unknown: ReadonlyMap<string, FileChange>;
 }
 

@@ -9,18 +9,24 @@ import { findPackage } from '../../planner/find';
 import { catalogsOfAll } from '../distributions';
 import type { TreeFlags, Workspace } from '../workspace';
 
-/** A source as one package has it in one distribution, on one pair of platforms. */
+/** One use of a source: by one package, in one distribution, on one pair of platforms. */
 export interface Use {
   readonly source: DoublyChecked;
   readonly pkg: Package;
-  /** Finds the same package in another rendering of the tree. It leaves out the name, which may hold a variable. */
+  /**
+   * A key that identifies the package across renderings of the tree. It leaves out the package's name, which may depend
+   * on a variable.
+   */
   readonly owner: string;
 }
 
 /** Lists the sources that a tree's `pkg.yaml` files download. */
 export type View = (catalogs: Catalogs) => Use[];
 
-/** Makes a view of every package in every distribution, for amd64, arm64, the target platform and the platforms that the package lists. */
+/**
+ * Returns a function that lists the sources of every package in every distribution. It covers amd64, arm64, the target
+ * platform and the platforms that each package lists.
+ */
 export function viewOf(
   { catalogs: original, platforms }: Workspace,
   flags: Pick<TreeFlags, 'buildPlatform'> = {},

@@ -8,7 +8,10 @@ import type { YamlEntry } from '../../recipes/yaml/node';
 /** The new content of files that are not written yet, by their paths in the tree. */
 export type PendingFiles = ReadonlyMap<string, Uint8Array>;
 
-/** Edits the lines of a file as `decodeText` counts them. `end` is the file's own line end. */
+/**
+ * Splits a file into lines in the same way as `decodeText`, lets `edit` change them, and encodes the result. `end` is
+ * the line ending that the file uses.
+ */
 function withLines(bytes: Uint8Array, edit: (lines: string[], end: string) => void): Buffer {
   const utf16 = detectUtf16(bytes);
   const text = utf16 ? inByteOrder(bytes, utf16).toString('utf16le') : Buffer.from(bytes).toString();
@@ -20,8 +23,8 @@ function withLines(bytes: Uint8Array, edit: (lines: string[], end: string) => vo
 }
 
 /**
- * Replaces a value at its place. It gives undefined unless the value is written out there, with or without quotes.
- * With `isText`, a new value that other programs would read as a number gets quotes.
+ * Replaces a value at its location in a file. It returns undefined unless the old value is written there literally,
+ * with or without quotes. With `isText`, a new value that other programs would read as a number is quoted.
  */
 export function replaceValue(
   bytes: Uint8Array,
@@ -45,7 +48,10 @@ export function replaceValue(
   return isFound ? edited : undefined;
 }
 
-/** Adds an entry beside the key at a place: on the next line in a block, and before that key between braces. */
+/**
+ * Adds an entry next to the key at a given location. In a block mapping the entry goes on the line above or below the
+ * key, and in a flow mapping (`{…}`) it goes before the key.
+ */
 export function addBeside(bytes: Uint8Array, key: Place, entry: string, where: 'above' | 'below'): Buffer {
   const { line, column, file } = key.span();
   const earlier = file.text

@@ -1,4 +1,4 @@
-// The recipes of a tree as `outdated` and `bump` see them, whichever kind of file each is.
+// One interface over `pkg.yaml` and melange files, for the commands `outdated` and `bump`.
 import { posix } from 'node:path';
 import { refuse } from '../../lib/diagnostics/diagnostics';
 import { Place } from '../../lib/diagnostics/place';
@@ -22,16 +22,25 @@ import { Servers } from './servers';
 export interface Maintained {
   readonly name: string;
   readonly path: string;
-  /** The distributions that this entry is for, if the recipe has another version or upstream in others. */
+  /**
+   * The distributions that this entry covers. It is set only if the recipe's version or upstream differs between
+   * distributions.
+   */
   readonly distributions?: readonly string[];
-  /** Throws if the recipe has no version, or has a fault. */
+  /** Returns the current version. It throws if the recipe has no version or has an error. */
   version(): string;
   upstream(servers: Servers): Promise<Upstream>;
-  /** Gives the new content of each file, by its path in the tree. Without a version, only the release rises. */
+  /**
+   * Sets the version, and returns the new content of each edited file by its path in the tree. Without a version, it
+   * only raises the release.
+   */
   bump(version: string | undefined, servers: Servers): Promise<PendingFiles>;
 }
 
-/** One entry for each version and upstream that a recipe has among its packages, one of which is for each distribution. */
+/**
+ * Returns the entries of one `pkg.yaml`, one for each distinct pair of version and upstream. `packages` holds the
+ * recipe's package for each distribution.
+ */
 function ownRecipe(packages: readonly Package[], workspace: Workspace, variable?: string): Maintained[] {
   const groups = groupBy(packages, (pkg) => {
     const { git, page, patterns = [] } = pkg.recipe.update ?? {};
@@ -67,7 +76,9 @@ function melangeRecipe(listed: ListedFile, name: string, files: MelangeFiles): M
   };
 }
 
-/** Every recipe of the tree, or those that are named by a package or by a path. */
+/**
+ * Returns the recipes that `names` selects by package name or by path, or every recipe of the tree if `names` is empty.
+ */
 export function maintainedIn(workspace: Workspace, names: readonly string[], variable?: string): Maintained[] {
   const { catalogs, platforms, only } = workspace;
   const own = [...recipesOf(workspace).values()].filter(({ distribution }) => !only || distribution.name === only.name);

@@ -10,7 +10,7 @@ import { architecturesOf } from '../../recipes/melange/summary';
 
 export interface MelangeDownload {
   readonly kind: 'fetch' | 'git-checkout';
-  /** Finds the same step in another version of the file. */
+  /** A key that identifies the step across versions of the file. */
   readonly key: string;
   readonly url: LocatedString;
   /** A checkout's `tags/NAME` or `heads/NAME`. */

@@ -21,13 +21,16 @@ const ORDER: VersionOrder = {
   compare: (a, b) => compareVersions(parsed(a), parsed(b)),
 };
 
-/** Some files leave it to the tool to turn `2-14-3` into `2.14.3`, and `0.9-rc5` into `0.9_rc5`. */
+/**
+ * Spells a version as APK does: `2-14-3` becomes `2.14.3`, and `0.9-rc5` becomes `0.9_rc5`. Some melange files rely on
+ * the update tool to do this.
+ */
 const inApkSpelling = (version: string): string =>
   /^\d+(-\d+){2,}$/.test(version)
     ? version.replaceAll('-', '.')
     : version.replace(/-(alpha|beta|pre|rc)\.?(?=\d*$)/, '_$1');
 
-/** Gives the function that turns a tag into a version, or into undefined if the settings pass over the tag. */
+/** Returns a function that converts a tag to a version, or to undefined if the `update` settings exclude the tag. */
 export function tagReader(update: Update): (tag: string) => string | undefined {
   const rules = update.github ?? update.git;
   const valueOf = (text: LocatedString | undefined): string => text?.value ?? '';

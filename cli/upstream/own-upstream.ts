@@ -26,7 +26,11 @@ function versionsIn(text: string, pattern: RE2JS): string[] {
   return versions;
 }
 
-/** Gives the function that reads a version from a tag. It follows the form of the tag of `version`, at `commit` if that is given. */
+/**
+ * Learns the prefix, suffix and separator of a project's tags from the tag of `version`, and returns a function that
+ * extracts the version from any tag of that form. If `commit` is given, the tag must point to it. The result is
+ * undefined if there is no such tag.
+ */
 export function formOfTags(
   tags: Refs,
   version: string,
@@ -51,7 +55,10 @@ export function formOfTags(
       : undefined;
 }
 
-/** A tag is a version, unless the recipe's pattern or the tag of its present version shows another form. */
+/**
+ * Converts git tags to releases. The version is extracted by the recipe's `update.tag` pattern, or else by the form of
+ * the current version's tag. Failing both, it is the tag itself without a leading `v`.
+ */
 export function releasesOfTags(pkg: Package, current: string, url: string, tags: Refs): Release[] {
   const written = pkg.recipe.update?.tag;
   const pattern = written && compilePattern(written);

@@ -9,7 +9,7 @@ export interface Release {
   readonly commit?: string;
 }
 
-/** A kind of recipe's order of versions. */
+/** The rules for ordering versions. A `pkg.yaml` and a melange file have different rules. */
 export interface VersionOrder {
   readonly isOrdered: (version: string) => boolean;
   readonly isPrerelease: (version: string) => boolean;
@@ -28,10 +28,15 @@ export interface Upstream {
   readonly notes: readonly string[];
 }
 
-/** The reason why a package's upstream cannot be asked or judged. */
+/**
+ * An error that explains why pkgsmith cannot query a package's upstream, or cannot tell whether it has a newer version.
+ */
 export class CannotJudge extends Error {}
 
-/** The releases that are newer than a version, oldest first. Throws if the upstream's releases do not fit that version. */
+/**
+ * Returns the releases that are newer than `current`, oldest first. It throws if no release is comparable with
+ * `current`, or if all are older.
+ */
 export function newerReleases({ releases, order, takesPrereleases, address }: Upstream, current: string): Release[] {
   if (!order.isOrdered(current)) throw new CannotJudge(`its version ${quoted(current)} has no order`);
   const isDated = (version: string): boolean => /^v?\d{6}/.test(version);

@@ -21,15 +21,19 @@ export type RefKind = 'tags' | 'heads';
 
 const serverOf = (url: string): string => (URL.canParse(url) ? new URL(url).host : url.replace(/^.*?@|:.*$/g, ''));
 
-/** Reads pairs of a hash and a name. An annotated tag is followed by its commit, under its name with `^{}`. */
+/**
+ * Parses a listing of refs, with a hash and a name on each line. An annotated tag is followed by a line for its commit,
+ * named `TAG^{}`, which overrides the tag's own hash.
+ */
 function parseRefs(listing: string, kind: RefKind): Refs {
   const lines = listing.matchAll(new RegExp(String.raw`^([\da-f]{40}|[\da-f]{64})\srefs/${kind}/([^\s^\0]+)`, 'gm'));
   return new Map(Array.from(lines, ([, hash = '', name = '']) => [name, hash]));
 }
 
 /**
- * The environment in which git asks the user nothing. GIT_SSH_COMMAND outranks the other ways to name a command for SSH,
- * so it gets the user's `core.sshCommand`, as the tree's repository sees it, and stays unset for GIT_SSH.
+ * Returns an environment in which git never prompts the user. GIT_SSH_COMMAND overrides all other ways to choose the
+ * SSH command. So it is set to `core.sshCommand` if the tree's repository has that setting, and is otherwise left unset
+ * if the user has set GIT_SSH.
  */
 function quietGitEnvironment(tree: string): NodeJS.ProcessEnv {
   const { status, stdout } = spawnSync('git', ['config', '--get', 'core.sshCommand'], { cwd: tree, encoding: 'utf8' });
@@ -38,7 +42,10 @@ function quietGitEnvironment(tree: string): NodeJS.ProcessEnv {
   return { GIT_SSH_COMMAND: command, ...process.env, GIT_TERMINAL_PROMPT: '0', LC_ALL: 'C' };
 }
 
-/** Runs `git ls-remote`, which follows the user's own logins and `insteadOf` rules. It is undefined if git cannot speak the protocol. */
+/**
+ * Runs `git ls-remote`, which uses the user's own credentials and `insteadOf` rules. It returns undefined if git is
+ * missing or does not support the address's protocol.
+ */
 function askGit(url: string, kind: RefKind, env: NodeJS.ProcessEnv): Promise<string | undefined> {
   const options = { env, timeout: LONGEST_WAIT_MS, maxBuffer: LARGEST_ANSWER, cwd: tmpdir() };
   return new Promise((resolve, reject) => {
@@ -56,7 +63,10 @@ function askGit(url: string, kind: RefKind, env: NodeJS.ProcessEnv): Promise<str
   });
 }
 
-/** Asks for each repository, page and file once, and only a few at a time of one server. */
+/**
+ * A client for upstream servers. It requests each repository, page and file only once, and limits the concurrent
+ * requests to each server.
+ */
 export class Servers {
   private readonly http = new HttpClient();
   private readonly limit = pLimit(MOST_AT_ONCE);
@@ -85,7 +95,7 @@ export class Servers {
     return this.once(this.pages, url, url, () => this.text(url));
   }
 
-  /** Downloads sources for their new checksums, by address. */
+  /** Downloads sources and returns their checksums, keyed by address. */
   async checksums(sources: readonly FileSource[]): Promise<Map<string, Answer>> {
     const fresh = await freshChecksums(sources.filter(({ url }) => !this.downloads.has(url.value)));
     for (const [url, answer] of fresh) this.downloads.set(url, answer);
@@ -96,7 +106,10 @@ export class Servers {
     return this.http.close();
   }
 
-  /** The git in our image has no HTTP client, so there the first request of git's protocol is made without git. */
+  /**
+   * Lists a repository's refs by sending the first request of git's HTTP protocol directly. The git in our image has no
+   * HTTP support.
+   */
   private async askOverHttp(url: string): Promise<string> {
     if (!isHttpAddress(url)) throw new Error('this address needs git, which is not on PATH');
     const answer = await this.text(`${url.replace(/\/$/, '')}/info/refs?service=git-upload-pack`);
