@@ -1,6 +1,6 @@
 import { createVertex, type OpMeta, type Output, SCRATCH, type State } from './state';
 
-/** Stacks file systems without copying them. Later ones win. */
+/** Overlays file systems without copying them. The files of later states replace those of earlier states. */
 export function merge(states: readonly State[], meta: OpMeta = {}): State {
   const layers = states.filter((state) => state !== SCRATCH);
   if (layers.length < 2) return layers[0] ?? SCRATCH;
@@ -25,7 +25,10 @@ export function passthrough(result: Output, prerequisites: readonly Output[], me
 /** The name of the file in which `nested` finds its graph. */
 export const NESTED_DEFINITION = 'buildkit.llb.definition';
 
-/** The result of the graph that a file holds. This op is never cached, so the ops of that graph decide on their own. */
+/**
+ * Makes a build op, which solves the graph that is stored in a file of `folder`. The op itself is never cached, so each
+ * op of the nested graph is looked up in the cache separately.
+ */
 export function nested(folder: Output, meta: OpMeta = {}): Output {
   const op = { build: { builder: -1, inputs: { [NESTED_DEFINITION]: { input: 0 } } } };
   return { vertex: createVertex(op, [folder], [], { ...meta, ignoreCache: true }), index: 0, depth: 1 };

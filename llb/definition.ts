@@ -11,11 +11,12 @@ import { decode, encode } from '../proto/codec';
 import { createVertex, digestOf, type Excerpt, SCRATCH, type State, type Vertex } from './state';
 
 /**
- * The levels of detail that a definition can have beside its ops, from most to least. The level changes no built file.
+ * How much metadata a definition includes beside its ops, from most to least. The level does not affect the built
+ * files.
  */
 const DETAILS = ['excerpts', 'names', 'none'] as const;
 
-/** The graph behind a state, in the form that BuildKit solves. */
+/** Converts the graph that produces a state to an LLB definition, which BuildKit can solve. */
 export function toDefinition(state: State, detail: (typeof DETAILS)[number] = 'excerpts'): Definition {
   if (state === SCRATCH) return {};
   const ops = new Map<string, Uint8Array>();
@@ -44,7 +45,10 @@ export function toDefinition(state: State, detail: (typeof DETAILS)[number] = 'e
   };
 }
 
-/** An op's error holds the whole file of each excerpt, in base64 twice over, and a client reads at most 16 MiB of it. */
+/**
+ * The limit on the total size of the files that one op's excerpts come from. An op's error contains each whole file,
+ * base64-encoded twice, and a client reads at most 16 MiB of an error.
+ */
 const MOST_EXCERPT_BYTES = 6 * 1024 * 1024;
 
 function withinErrorSize(excerpts: readonly Excerpt[]): readonly Excerpt[] {
@@ -86,7 +90,10 @@ export function vertexIn(state: State, digest: string | undefined): Vertex | und
   return state ? inputsFirst(state.vertex).find((vertex) => vertex.digest === digest) : undefined;
 }
 
-/** Adopts a graph that someone else made. Its ops keep their bytes, including fields that we do not know. */
+/**
+ * Converts an LLB definition that was made elsewhere to a state. Its ops keep their exact bytes, including fields that
+ * we do not know.
+ */
 export function fromDefinition(definition: Definition__Output): State {
   const vertices = new Map<string, Vertex>();
   let result: State = SCRATCH;
@@ -100,11 +107,17 @@ export function fromDefinition(definition: Definition__Output): State {
   return result;
 }
 
-/** BuildKit takes messages of up to 16 MiB, and a definition is not all of one. */
+/**
+ * The size limit for a definition. BuildKit accepts messages of up to 16 MiB, and the message's other fields need some
+ * room.
+ */
 const LARGEST_DEFINITION = 16 * 1024 * 1024 - 512 * 1024;
 const FIELD_HEADER_BYTES = 4;
 
-/** The size of the ops behind a state, but for those in `seen`, to which it adds the others. */
+/**
+ * Returns the encoded size of the ops that produce a state. Ops that are in `seen` are skipped, and the counted ops are
+ * added to `seen`.
+ */
 export function bytesOfOps(state: State, seen = new Set<Vertex>()): number {
   let bytes = 0;
   for (let pending = state ? [state.vertex] : [], vertex; (vertex = pending.pop());) {
@@ -116,7 +129,7 @@ export function bytesOfOps(state: State, seen = new Set<Vertex>()): number {
   return bytes;
 }
 
-/** Whether a graph fits into one message, be it without names and excerpts. */
+/** Whether a graph fits into one message, at least when its names and excerpts are left out. */
 export const fitsOneMessage = (state: State): boolean =>
   bytesOfOps(state) <= LARGEST_DEFINITION ||
   encode('Definition', toDefinition(state, 'none')).length <= LARGEST_DEFINITION;

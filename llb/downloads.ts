@@ -1,4 +1,4 @@
-// Finds the ops of a graph that make the daemon ask a server.
+// Finds the HTTP and git source ops of a graph, for which the daemon contacts a server.
 import type { Op__Output } from '../generated/messages';
 import { decode } from '../proto/codec';
 import type { Output, State } from './state';

@@ -41,7 +41,7 @@ export interface Command {
   readonly user?: string;
   /** Whether the command runs with all privileges. The client must then allow security.insecure. */
   readonly isPrivileged?: boolean;
-  /** Lets the root's content be a cache key, as that of other mounts is. It costs hashing the whole root. */
+  /** Makes the root's content a cache key, as it is for other mounts. BuildKit then has to hash the whole root. */
   readonly keysRootByContent?: boolean;
   readonly mounts?: readonly Mount[];
   readonly secretVariables?: readonly SecretVariable[];
@@ -136,8 +136,8 @@ function encodeMount(mount: Mount, inputs: Inputs, outputs: readonly Mount[]): W
 }
 
 /**
- * The capabilities that a command needs. An old daemon refuses an op that names one it lacks, and would otherwise
- * ignore the field.
+ * Lists the BuildKit capabilities that a command needs. An old daemon rejects an op that names a capability that it
+ * lacks. Without the list, it would silently ignore the unknown field.
  */
 function capabilities(command: Command): string[] {
   const needed = ['exec.meta.base'];

@@ -11,10 +11,10 @@ export interface CopyAction {
   readonly to: string;
   readonly include?: readonly string[];
   readonly exclude?: readonly string[];
-  /** The owner of the copies. By default each file keeps its owner, and likewise its mode. */
+  /** The owner of the copied files. Without `owner` or `mode`, each file keeps its own owner or mode. */
   readonly owner?: UserAndGroup;
   readonly mode?: number;
-  /** Seconds since 1970, given to everything that is copied. */
+  /** The modification time for all copied files, in seconds since 1970. */
   readonly time?: number;
   /** Whether `from` is a pattern, which may match nothing. */
   readonly pattern?: boolean;

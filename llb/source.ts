@@ -2,7 +2,10 @@ import { createVertex, type OpMeta, type Output, type Platform } from './state';
 
 type Attributes = Record<string, string | undefined>;
 
-/** An old daemon ignores an attribute that it does not know, but refuses an op that names a capability that it lacks. */
+/**
+ * The BuildKit capability that each attribute needs. An old daemon would silently ignore an unknown attribute, but it
+ * rejects an op that names a capability that it lacks.
+ */
 const ATTRIBUTE_CAPABILITIES: Readonly<Record<string, string>> = {
   'git.checksum': 'source.git.checksum',
   'git.skipsubmodules': 'source.git.skipsubmodules',
@@ -21,7 +24,10 @@ function source(identifier: string, all: Attributes, capability: string, meta: O
   };
 }
 
-/** A build remembers the failure of an op. The daemon ignores this attribute, which only makes a retry another op. */
+/**
+ * An attribute that gives a retried op a new digest, because BuildKit remembers an op's failure for the rest of the
+ * build. The daemon otherwise ignores the attribute.
+ */
 const attemptAttribute = (attempt = 0): Attributes => ({ 'pkgsmith.attempt': attempt ? String(attempt) : undefined });
 
 export interface ImageSource {
@@ -52,7 +58,10 @@ export interface LocalSource {
   /** One of `session` and `unique` is needed, or concurrent builds of different folders would share this op. */
   readonly session?: string;
   readonly unique?: string;
-  /** Transfers with the same key send only what changed since the last. */
+  /**
+   * A key that links transfers of one folder. A transfer sends only the files that changed since the last one with the
+   * same key.
+   */
   readonly sharedKey: string;
   readonly include?: readonly string[];
   readonly exclude?: readonly string[];
@@ -106,7 +115,7 @@ export interface GitSource {
   readonly skipSubmodules?: boolean;
   /** Fetches `checksum` itself, without asking where the ref points. */
   readonly fetchByCommit?: boolean;
-  /** Which time the files get. */
+  /** Whether the files get the time of the checkout or the time of the commit. */
   readonly times?: 'checkout' | 'commit';
   /** The number of earlier failures in this build. */
   readonly attempt?: number;

@@ -15,7 +15,10 @@ export interface Excerpt {
   readonly endLine: number;
 }
 
-/** The name, the lines and the cache settings of an op. They are no part of the op's digest. */
+/**
+ * The metadata of an op, such as its display name, source excerpts and cache settings. Metadata does not affect the
+ * op's digest.
+ */
 export interface OpMeta {
   readonly name?: string;
   /** Ops of one group share one line of progress. */
@@ -39,7 +42,7 @@ export interface Vertex {
 export interface Output {
   readonly vertex: Vertex;
   readonly index: number;
-  /** The number of layers that are known to be stacked here. An image counts as one. */
+  /** The number of layers that this file system is known to have. An image counts as one layer. */
   readonly depth: number;
 }
 

@@ -37,7 +37,10 @@ function entryFields({ type }: Field): Field[] {
   ];
 }
 
-/** The daemon encodes each op again and knows it by the hash of those bytes, so ours must be the same bytes. */
+/**
+ * Encodes a message. The daemon re-encodes each op and identifies it by the hash of the result, so our bytes must equal
+ * the daemon's.
+ */
 export function encode<Message extends object>(typeName: string, message: Message): Buffer {
   return writeMessage(Writer.create(), fieldsOf(typeName), message as Plain).finish() as Buffer;
 }
@@ -76,7 +79,7 @@ function isDefault(value: unknown): boolean {
   return !value || (value instanceof Uint8Array && value.length === 0) || (Long.isLong(value) && value.isZero());
 }
 
-/** Fields that the bytes leave out get their defaults, unless `sparse`. Unknown fields are skipped. */
+/** Decodes a message. Absent fields get their default values unless `sparse` is set, and unknown fields are skipped. */
 export function decode<Message>(typeName: string, bytes: Uint8Array, sparse = false): Message {
   return readMessage(Reader.create(bytes), fieldsOf(typeName), sparse) as Message;
 }

@@ -6,6 +6,9 @@ export interface Field {
   readonly id: number;
   /** A scalar type, or the name of a message. For a map, it is the type of the values. */
   readonly type: string;
-  /** `explicit` is written even when it has its default value, as a member of a oneof is. */
+  /**
+   * How the field is encoded. An `explicit` field, such as a member of a oneof, is written even when it has its default
+   * value.
+   */
   readonly form: 'single' | 'explicit' | 'repeated' | 'map';
 }

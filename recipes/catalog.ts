@@ -18,20 +18,24 @@ import type { FormatName } from './format/format-names';
 import { spellIn, versionIn } from './package-formats';
 import { parseYaml } from './yaml';
 
-/** A tree without melange files does not load their reader. */
+/** Loads the melange reader on first use, so that a tree without melange files never loads it. */
 const loadMelange = (): typeof import('./melange/catalog') =>
   require('./melange/catalog') as typeof import('./melange/catalog');
 
 interface Scope {
   readonly variables: Variables;
-  /** False if a vars.yaml above could not be read, so that some variables may be missing. */
+  /**
+   * False if a vars.yaml in this folder or a parent folder could not be read, so that some variables may be missing.
+   */
   readonly complete: boolean;
 }
 
-/** Sees each variable as a file defines it, and may give it another value. */
+/** A hook that is called for each variable that a file defines, and returns the value to use. */
 type AlterVariable = (path: string, name: string, value: string) => string;
 
-/** A tree's melange files, with the outlines that stand in for some of them. */
+/**
+ * A tree's melange files, and optionally the outlines (packages without steps) that are used in place of some files.
+ */
 interface MelangeView {
   readonly files: MelangeFiles;
   readonly outlineOf?: OutlineFinder;
@@ -67,7 +71,8 @@ export class Catalog {
       ...this.environment,
       ...Array.from(buildArgs, ([name, value]) => [BUILD_ARG_PREFIX + name, value] as const),
       ...(tree.pkgfile ? this.define(tree.pkgfile.at.origin.file, new Map([...tree.pkgfile.vars, ...vars])) : []),
-      // Instructions do not get these two, so that a step which does not differ between distributions runs once.
+      // Only templates get these two variables. They are not in the environment of instructions, so that a step that is
+      // equal in all distributions runs once.
       ...(format ? Object.entries({ DISTRIBUTION: distribution, PACKAGE_FORMAT: format }) : []),
     ]);
     const root: Scope = { variables, complete: tree.pkgfile !== undefined || this.diagnostics.errors.length === 0 };
@@ -108,7 +113,10 @@ export class Catalog {
     return this.names().flatMap((name) => this.get(name) ?? []);
   }
 
-  /** Whether a recipe that failed to load seems to have this name. A dependency on it is no second error. */
+  /**
+   * Whether a recipe that failed to load seems to define this name. A dependency on such a name is not reported as a
+   * second error.
+   */
   isBroken(name: string): boolean {
     return this.brokenNames.has(name) || (this.has(name) && !this.get(name));
   }
@@ -166,8 +174,8 @@ export class Catalog {
   }
 
   /**
-   * Loads one file and keeps its errors. If a vars.yaml above it is broken, errors from undefined variables are
-   * dropped.
+   * Loads one file and records its errors. If a vars.yaml that applies to the file is broken, errors caused by
+   * undefined variables are dropped.
    */
   private load<Value>(
     scope: Scope,
@@ -180,18 +188,21 @@ export class Catalog {
   }
 }
 
-/** A tree with its build arguments, for one distribution. It renders the tree once for each pair of platforms that is asked for. */
+/**
+ * The catalogs of a tree for one distribution and one set of build arguments. The catalog for each pair of platforms is
+ * rendered on first use.
+ */
 export class Catalogs {
   private readonly loaded = new Map<string, Catalog>();
   private readonly melange?: MelangeView;
   private readonly ofPkgfile = new Diagnostics();
   /** The given build arguments, with the Pkgfile's defaults. */
   readonly buildArgs: ReadonlyMap<string, string>;
-  /** Every distribution of the tree. `in` gives the catalogs of another one. */
+  /** Every distribution of the tree. The method `in` returns the catalogs of another distribution. */
   readonly distributions: readonly [Distribution, ...Distribution[]];
   readonly distribution: Distribution;
 
-  /** Without a name, the distribution is the tree's first. */
+  /** If `distributionName` is not given, the tree's first distribution is used. */
   constructor(
     readonly tree: Tree,
     buildArgs: ReadonlyMap<string, string>,
@@ -208,7 +219,10 @@ export class Catalogs {
     siblings.set(this.distribution.name, this);
   }
 
-  /** The same tree for one of its distributions. No recipe is rendered for that until it is asked for. */
+  /**
+   * Returns the catalogs of the same tree for the given distribution. Its recipes are not rendered until a catalog is
+   * requested.
+   */
   in({ name }: Distribution): Catalogs {
     return (
       this.siblings.get(name) ?? new Catalogs(this.tree, this.buildArgs, this.alter, this.melange, name, this.siblings)
@@ -219,7 +233,10 @@ export class Catalogs {
     return this.melange?.files;
   }
 
-  /** The same tree, in which outlines stand in for some melange files. Its plans can be compared, but not built. */
+  /**
+   * Returns catalogs of the same tree in which some melange files are replaced by outlines (packages without steps).
+   * The resulting plans can be compared, but not built.
+   */
   withOutlines(outlineOf: OutlineFinder): Catalogs {
     return new Catalogs(
       this.tree,
@@ -230,7 +247,9 @@ export class Catalogs {
     );
   }
 
-  /** The target that is built without `--target`. Only a melange file on its own has one. */
+  /**
+   * The target that is built without `--target`. There is one only if a melange file is used in place of the Pkgfile.
+   */
   get defaultTarget(): string | undefined {
     if (!this.tree.melange?.isAlone) return undefined;
     const [summary] = this.melangeFiles?.summaries.values() ?? [];
@@ -246,7 +265,7 @@ export class Catalogs {
     return catalog;
   }
 
-  /** The variables that each file defines, for any of the platforms so far. */
+  /** The names of the variables that each file defines, across all catalogs that have been loaded so far. */
   definitions(): Map<string, Set<string>> {
     const all = new Map<string, Set<string>>();
     for (const [path, names] of [...this.loaded.values()].flatMap((catalog) => [...catalog.definitions]))

@@ -5,7 +5,10 @@ import type { Pkgfile } from './format/pkgfile';
 import type { Sections } from './format/sections';
 import { FORMAT_RULES } from './package-formats';
 
-/** Lays the keys that a distribution gives over the Pkgfile's section. */
+/**
+ * Merges a distribution's section for a format (`inner`) into the Pkgfile's section (`outer`). The distribution's keys
+ * win.
+ */
 function sectionOf(
   format: FormatName,
   outer: Sections,
@@ -15,7 +18,8 @@ function sectionOf(
   const [base, own] = [outer[format], inner[format]];
   if (!base || !own) return own;
   const overrides = Object.entries(own).filter(([key]) => (own.given as ReadonlyMap<string, unknown>).has(key));
-  // An output is copied to `published` as a whole, so a distribution's folder in the output is one there too.
+  // The whole output is copied to `published`, so a distribution's subfolder of the output is also a subfolder of
+  // `published`.
   const published =
     folder && base.published ? { ...base.published, value: `${base.published.value}/${folder}` } : base.published;
   return { ...base, published, ...Object.fromEntries(overrides), at: own.at };

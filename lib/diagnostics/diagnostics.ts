@@ -2,14 +2,14 @@ import { type Code, type ErrorCode, isWarningCode, type WarningCode } from './co
 import { LimitError, type LimitName, LIMITS } from './limits';
 import { type LocatedString, Place } from './place';
 
-/** An error or a warning. Its message is for people: code decides by the other fields. */
+/** An error or a warning. The message is only for people to read, and code must rely on the other fields. */
 export interface Diagnostic {
   readonly code: Code;
   readonly message: string;
   readonly at?: Place;
   /** The user's value that the diagnostic is about. */
   readonly value?: string;
-  /** Other places that take part, such as the first of two definitions. */
+  /** Other places that are involved, such as the first of two conflicting definitions. */
   readonly related?: readonly Place[];
 }
 
@@ -22,7 +22,7 @@ function about(subject: Subject): Pick<Diagnostic, 'at' | 'value'> {
 
 export const isWarning = ({ code }: Diagnostic): boolean => isWarningCode(code);
 
-/** Faults in the user's input, as opposed to bugs. */
+/** An exception that reports errors in the user's input, as opposed to a bug in pkgsmith. */
 export class InputError extends Error {
   constructor(readonly diagnostics: readonly Diagnostic[]) {
     super(diagnostics.map(describe).join('\n'));
@@ -47,7 +47,7 @@ export function describeWithCode(diagnostic: Diagnostic): string {
   return describe({ ...diagnostic, message: `${diagnostic.message} [${diagnostic.code}]` });
 }
 
-/** The place and the message alone, for a client that labels warnings itself. */
+/** Formats only the place and the message of a diagnostic, for a client that labels warnings itself. */
 export function describeBriefly({ message, at }: Diagnostic): string {
   return at ? `${String(at)}: ${message}` : message;
 }
@@ -59,12 +59,14 @@ export function quoted(value: string): string {
   return JSON.stringify(value.length > LONGEST_QUOTED ? `${value.slice(0, LONGEST_QUOTED)}…` : value);
 }
 
-/** Drops repeats. A tree is loaded once for each platform, and most faults show every time. */
+/**
+ * Removes duplicate diagnostics. A tree is loaded once for each platform, and most errors are reported by every load.
+ */
 export function distinct(diagnostics: Iterable<Diagnostic>): Diagnostic[] {
   return [...new Map(Array.from(diagnostics, (diagnostic) => [describe(diagnostic), diagnostic])).values()];
 }
 
-/** Collects faults, so that one run shows them all. */
+/** Collects errors and warnings, so that one run can report all of them. */
 export class Diagnostics {
   readonly errors: Diagnostic[] = [];
   readonly warnings: Diagnostic[] = [];
@@ -82,7 +84,7 @@ export class Diagnostics {
     for (const diagnostic of diagnostics) (isWarning(diagnostic) ? this.warnings : this.errors).push(diagnostic);
   }
 
-  /** Runs work that gives up at its first fault, and records that fault. */
+  /** Runs `work`. If it throws an `InputError`, records the diagnostics and returns undefined. */
   attempt<Result>(work: () => Result): Result | undefined {
     try {
       return work();

@@ -6,7 +6,7 @@ export function locationOf(place: Place): object {
   return { file: file.path, line, column, endLine };
 }
 
-/** The form that `validate --format json` prints. Editors and CI rely on these keys. */
+/** Converts a diagnostic to the object that `validate --format json` prints. Editors and CI rely on its keys. */
 export function diagnosticAsJson(diagnostic: Diagnostic): object {
   const { code, message, at, related = [] } = diagnostic;
   const severity = isWarning(diagnostic) ? 'warning' : 'error';

@@ -4,7 +4,7 @@ export interface SourceFile {
   readonly text: string;
 }
 
-/** Text that came from a file, perhaps through a template. */
+/** The text of a file, either verbatim or rendered as a template, with a mapping back to offsets in the file. */
 export interface Origin {
   readonly file: SourceFile;
   readonly text: string;
@@ -18,7 +18,7 @@ export interface Span {
   readonly endLine: number;
 }
 
-/** A stretch of a file. Most places are never shown, so their lines are worked out on demand. */
+/** A range of text in a file. Most places are never shown, so line numbers are computed on demand. */
 export class Place {
   constructor(
     readonly origin: Origin,
@@ -54,7 +54,10 @@ export class Place {
     return other.origin === this.origin && other.start >= this.start && other.start < this.end;
   }
 
-  /** Inside a YAML block scalar, gives the line on which `before`, a prefix of its value, ends. */
+  /**
+   * If this place is a YAML block scalar, returns the place of the line on which `before` ends. `before` is a prefix of
+   * the scalar's value.
+   */
   atLineOf(before: string): Place {
     const lines = this.origin.text.slice(this.start, this.end).split('\n');
     if (!lines[0]?.startsWith('|')) return this;

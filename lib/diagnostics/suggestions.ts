@@ -2,7 +2,10 @@ import { distance } from 'fastest-levenshtein';
 
 const LONGEST_COMPARED = 200;
 
-/** `; did you mean "x"?` for the candidate nearest to a misspelt name, or nothing if none is near. */
+/**
+ * Returns `; did you mean "x"?` with the candidate that is closest to a misspelt name, or an empty string if no
+ * candidate is close.
+ */
 export function didYouMean(name: string, candidates: Iterable<string>): string {
   if (name.length > LONGEST_COMPARED) return '';
   let best: string | undefined;

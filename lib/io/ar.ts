@@ -39,7 +39,7 @@ export function arMembers(archive: Buffer): (ArHeader & { readonly content: Buff
   return members;
 }
 
-/** The header of a member that belongs to root. The size has room for ten digits. */
+/** Builds the header of an archive member that is owned by root. The size field has room for ten digits. */
 export function arHeader(name: string, size: number, time = 0): Buffer {
   if (size >= 1e10) throw new Error(`${name} has ${size} bytes, and an ar archive holds less than 10 GB in one member`);
   const fields = [

@@ -11,7 +11,9 @@ const ZIP = /^504b(0304|0506)/;
 /** The signatures of gzip, bzip2, xz, lzip and zstd, and the usual start of an lzma file. */
 const COMPRESSED = /^(1f8b08|425a683[1-9]|fd377a585a00|4c5a4950|28b52ffd|5.2a4d18|5d0000.{4}f{16})/;
 
-/** A zip file or a tar file of any compression, told by its content, as plain tar. */
+/**
+ * Streams a zip file, or a tar file with any compression, as uncompressed tar. The format is detected from the content.
+ */
 export async function* asTar(file: string): AsyncGenerator<Buffer> {
   const start = readPart(file, 0, BLOCK);
   const decoder = isTarHeader(start) ? undefined : ZIP.test(start.toString('hex')) ? zipAsTar : decoderFor(start);
@@ -40,7 +42,7 @@ async function readToEnd(chunks: AsyncIterable<Buffer> | Buffer[], needsClosingB
     try {
       reader?.write(chunk);
     } catch (error) {
-      // The content is no tar file, or has entries that only GNU tar knows.
+      // The content is not a tar file, or it has entries that only GNU tar can read.
       if (!(error instanceof TarError)) throw error;
       reader = undefined;
     }
@@ -51,8 +53,8 @@ async function readToEnd(chunks: AsyncIterable<Buffer> | Buffer[], needsClosingB
 }
 
 /**
- * Throws if a zip, tar or compressed file is cut or damaged. A file of any other kind passes. If a missing program keeps
- * the file from being checked, the result says so.
+ * Throws if a zip, tar or compressed file is truncated or damaged. A file of any other kind passes. If the file cannot
+ * be checked because a decompression program is missing, returns a message that says so.
  */
 export async function checkWhole(file: string): Promise<string | undefined> {
   const start = readPart(file, 0, BLOCK);

@@ -14,7 +14,7 @@ const NOT_OURS = /^((trusted|user)\.overlay\.|security\.selinux$)/;
 
 export type Attributes = ReadonlyMap<string, Buffer>;
 
-/** The attributes among an entry's PAX records, sorted by name. */
+/** Returns the extended attributes in a tar entry's PAX records, sorted by name. */
 export function attributesIn(records: ReadonlyMap<string, Buffer>): Attributes {
   const all = [...records].flatMap(([key, value]) =>
     key.startsWith(PREFIX) ? [[key.slice(PREFIX.length), value] as const] : [],
@@ -26,7 +26,10 @@ export function asRecords(attributes: Attributes): Map<string, Buffer> {
   return new Map(Array.from(attributes, ([name, value]) => [PREFIX + name, value]));
 }
 
-/** The attributes of each file that has any, by its path in Latin-1. */
+/**
+ * Reads the extended attributes of the files under `root`. The keys are paths decoded as Latin-1, and files without
+ * attributes are left out.
+ */
 export async function readAttributes(root: string): Promise<Map<string, Attributes>> {
   const found = new Map<string, Attributes>();
   const reader = new TarReader(({ path, records }) => {

@@ -6,7 +6,7 @@ import { unlz4 } from './lz4';
 import { outputOf } from './programs';
 import { BLOCK, isTarHeader } from './tar';
 
-/** A stretch of a file. */
+/** A byte range of a file. */
 export interface Stretch {
   readonly start: number;
   readonly size: number;
@@ -28,7 +28,9 @@ const program =
 /** The xz program also reads lzip and the old lzma format. */
 const xz = program('xz', '-dc');
 
-/** Node's decoder stops after one frame, and parallel compressors write many. */
+/**
+ * Decompresses zstd frame by frame. Node's decoder stops after one frame, and parallel compressors write many frames.
+ */
 async function* unzstd(
   file: string,
   stretch: Stretch = { start: 0, size: statSync(file).size },
@@ -47,7 +49,10 @@ async function* unzstd(
   }
 }
 
-/** The decoder for each format, found by a file's first bytes in hexadecimal. The command may run outside our image. */
+/**
+ * The decoder for each compression format, with a pattern for a file's first bytes in hexadecimal. The decoders must
+ * also work outside our image, because the CLI uses them.
+ */
 const DECODERS: readonly (readonly [RegExp, Decoder])[] = [
   [/^1f8b/, (file, stretch) => streamOf(file, stretch).pipe(zlib.createGunzip({ chunkSize: 256 * 1024 }))],
   [
@@ -70,7 +75,7 @@ export function decoderFor(head: Buffer): Decoder | undefined {
   return DECODERS.find(([magic]) => magic.test(head.toString('hex')))?.[1];
 }
 
-/** The content of a file or of a stretch of it, whether or not that is compressed. */
+/** Streams the content of a file or of a byte range of it, and decompresses the content if it is compressed. */
 export function decompressed(
   file: string,
   stretch: Stretch = { start: 0, size: statSync(file).size },
@@ -80,7 +85,10 @@ export function decompressed(
   return ((isTarHeader(head) ? undefined : decoderFor(head)) ?? streamOf)(file, stretch);
 }
 
-/** The text of an index, with one character for each byte. It throws if the index unpacks to more than 300 times its size, or 500 MiB. */
+/**
+ * Reads a repository index as text, with one character for each byte. Throws if the index unpacks to more than 300
+ * times its size, though 16 MiB is always allowed and 500 MiB is the maximum.
+ */
 export async function indexText(file: string): Promise<string> {
   const most = Math.min(500 * 2 ** 20, Math.max(16 * 2 ** 20, 300 * statSync(file).size));
   const pieces: string[] = [];

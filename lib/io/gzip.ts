@@ -10,7 +10,10 @@ const HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3]);
 /** A last block with no content. */
 const END = Buffer.from([3, 0]);
 
-/** Compresses pieces into a file at an offset. A piece may be reused once the next is asked for. Returns the sizes. */
+/**
+ * Compresses `pieces` into a file, starting at the offset `start`, and returns the compressed and uncompressed sizes.
+ * The iterator may reuse a piece's buffer once the next piece is requested.
+ */
 export async function writeGzip(
   pieces: Iterable<Buffer>,
   descriptor: number,

@@ -4,8 +4,8 @@ interface Answers<Key, Value> {
 }
 
 /**
- * Gives a function that does its work once for each key, and then repeats the answer. With a WeakMap for `answers`, an
- * answer lives only as long as its key.
+ * Memoizes `work`, so that it runs once for each key. If `answers` is a WeakMap, a cached result lives only as long as
+ * its key.
  */
 export function once<Key, Value>(
   work: (key: Key) => Value,

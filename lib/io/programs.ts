@@ -13,7 +13,7 @@ export async function* outputOf(
   const closed = once(child, 'close').catch((error: NodeJS.ErrnoException) => {
     throw error.code === 'ENOENT' ? new Error(`it takes the program ${program}, which is not on PATH`) : error;
   });
-  // The reader of the output gets this error at the output's end, so it is not unhandled here.
+  // Marks the rejection as handled. The error is thrown to the caller below, after the output has ended.
   closed.catch(() => undefined);
   // A program may stop reading once it has seen the end of an archive.
   const fed = pipeline(Readable.from(input), child.stdin).catch((error: NodeJS.ErrnoException) =>
@@ -25,7 +25,9 @@ export async function* outputOf(
   if (status !== 0) throw new Error(`${program === '/bin/busybox' ? args[0] : program} failed`);
 }
 
-/** Makes a device or a pipe, which Node cannot. `type` is mknod's letter for it. */
+/**
+ * Creates a device node or a named pipe with mknod, because Node cannot. `type` is mknod's letter for the file type.
+ */
 export function makeSpecialFile(path: Buffer, type: string, device: readonly number[]): void {
   execFileSync('/bin/busybox', ['mknod', path.toString(), type, ...(type === 'p' ? [] : device.map(String))]);
 }

@@ -17,7 +17,7 @@ export interface Found<Root> {
 
 function lookIn<Root extends Folder>(root: Root, path: string): Found<Root> | undefined {
   try {
-    // Each folder on the way must be a real one, because the kernel would follow a symlink out of the root.
+    // No parent folder may be a symlink, because the kernel could follow the symlink out of the root.
     for (let folder = posix.dirname(path); folder !== '.'; folder = posix.dirname(folder))
       if (!lstatSync(`${root.path}/${folder}`).isDirectory()) return undefined;
     const full = `${root.path}/${path}`;
@@ -27,7 +27,7 @@ function lookIn<Root extends Folder>(root: Root, path: string): Found<Root> | un
   }
 }
 
-/** Looks a path up as if these roots were laid over each other as /, with the first on top. */
+/** Resolves a path as if the roots were overlaid and mounted at /, with the first root on top. */
 export function resolvePath<Root extends Folder>(
   roots: readonly Root[],
   path: string,

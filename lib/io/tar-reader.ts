@@ -21,7 +21,7 @@ export interface TarHeader {
   readonly records: ReadonlyMap<string, Buffer>;
 }
 
-/** Gets an entry's content piece by piece, and then undefined. */
+/** A callback that receives an entry's content piece by piece, and then undefined at the end. */
 export type ContentSink = (piece: Buffer | undefined) => void;
 
 function parseRecords(body: Buffer, records: Map<string, Buffer>): void {
@@ -35,7 +35,7 @@ function parseRecords(body: Buffer, records: Map<string, Buffer>): void {
   }
 }
 
-/** A number is octal text or, after a set high bit, binary. */
+/** Reads a numeric header field. The field is octal text, or binary if its first byte is 0x80. */
 function numberAt(block: Buffer, at: number, length: number): number {
   if (block[at] === 0x80) return block.subarray(at + 1, at + length).reduce((sum, byte) => sum * 256 + byte, 0);
   return Math.max(0, parseInt(block.toString('latin1', at, at + length), 8) || 0);
@@ -65,7 +65,7 @@ function headerOf(block: Buffer, records: ReadonlyMap<string, Buffer>): TarHeade
   };
 }
 
-/** Takes an archive in pieces of any size, and calls `onEntry` for each entry. */
+/** A streaming tar parser. It accepts an archive in chunks of any size, and calls `onEntry` for each entry. */
 export class TarReader {
   private partialBlock: Buffer = NO_BYTES;
   private records = new Map<string, Buffer>();
@@ -93,7 +93,10 @@ export class TarReader {
     }
   }
 
-  /** The closing blocks may be missing, as they are in the sections of an APK. */
+  /**
+   * Throws if the archive ends inside an entry. The end-of-archive blocks may be missing, as they are in the sections
+   * of an APK.
+   */
   end(): void {
     if (this.contentLeft > 0 || this.partialBlock.some(Boolean)) throw new TarError('it ends inside an entry');
   }
@@ -125,7 +128,7 @@ export function collecting(done: (content: Buffer) => void): ContentSink {
     piece ? void pieces.push(piece) : done(pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces));
 }
 
-/** The regular files of an archive that is in memory. They share its bytes. */
+/** Returns the regular files of an in-memory archive by path. The returned buffers share the archive's memory. */
 export function tarFiles(archive: Buffer): Map<string, Buffer> {
   const files = new Map<string, Buffer>();
   const reader = new TarReader(({ path, flag }) =>

@@ -1,4 +1,5 @@
-// Writes POSIX tar, and reads its headers. Libraries hold PAX values as UTF-8 text, which would corrupt binary extended attributes.
+// Writes POSIX tar, and reads its headers. No tar library is used, because they hold PAX values as UTF-8 text, which
+// would corrupt binary extended attributes.
 
 export const BLOCK = 512;
 export const END_OF_ARCHIVE = Buffer.alloc(2 * BLOCK);
@@ -19,7 +20,7 @@ export interface TarEntry {
   readonly time: number;
   /** The user and the group. Default: root */
   readonly owner?: readonly [uid: number, gid: number];
-  /** The names of the user and the group. Root is always named. */
+  /** The names of the user and the group. The id 0 is always written with the name `root`. */
   readonly ownerNames?: readonly [user?: string, group?: string];
   readonly size?: number;
   readonly link?: Buffer;
@@ -51,7 +52,8 @@ function headerBlock(
   block.write('ustar\x0000', 257);
   for (const [index, id] of owner.entries()) {
     const name = id === 0 ? 'root' : (ownerNames[index] ?? '');
-    // Readers prefer a name to the number, and a cut name could be that of another account.
+    // A name that is too long is left out. Tar readers prefer the name to the numeric id, and a truncated name could
+    // belong to another account.
     if (Buffer.byteLength(name) < OWNER_NAME_BYTES) block.write(name, 265 + OWNER_NAME_BYTES * index);
   }
   device.forEach((value, index) => octal(value, 329 + 8 * index, 7));
@@ -81,7 +83,10 @@ export interface Header {
   readonly size: number;
 }
 
-/** Reads the header block at the start of these bytes. An entry before it may hold longer names or a larger size. */
+/**
+ * Reads the header block at the start of `bytes`. A preceding extension entry may override the names or the size, and
+ * is not applied here.
+ */
 export function readHeader(bytes: Buffer): Header {
   return {
     path: untilZero(bytes.subarray(0, NAME_BYTES)),
@@ -91,7 +96,7 @@ export function readHeader(bytes: Buffer): Header {
   };
 }
 
-/** A record starts with its own length, digits included. */
+/** Encodes a PAX record. A record starts with its own length, which includes the digits of that length. */
 function record([key, value]: readonly [string, Buffer]): Buffer {
   const rest = Buffer.concat([Buffer.from(` ${key}=`, 'latin1'), value, Buffer.from('\n')]);
   const length = rest.length + String(rest.length + String(rest.length).length).length;
@@ -129,7 +134,7 @@ export function gnuTarHeader(entry: TarEntry): Buffer {
   const gnuBlock = (fields: Omit<TarEntry, 'type'>, flag: string): Buffer => {
     const block = headerBlock(fields, flag);
     const [uid = 0, gid = 0] = fields.owner ?? [];
-    // A number that is too large for octal digits is binary, after a set high bit.
+    // A number that is too large for the octal field is written in binary, with the field's high bit set.
     for (const [value, at, length, most] of [
       [uid, 108, 8, LARGEST_ID],
       [gid, 116, 8, LARGEST_ID],

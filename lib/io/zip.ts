@@ -15,7 +15,7 @@ function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
   });
 }
 
-/** A zip file as a tar stream, so that one program does all the unpacking and its checks. */
+/** Converts a zip file to a tar stream, so that one program can unpack and check both kinds of archive. */
 export async function* zipAsTar(file: string): AsyncGenerator<Buffer> {
   const zip = await promisify<string, Options, ZipFile>(open)(file, { lazyEntries: true, decodeStrings: false });
   for (let entry = await nextEntry(zip); entry; entry = await nextEntry(zip)) {
@@ -51,7 +51,8 @@ export async function* zipAsTar(file: string): AsyncGenerator<Buffer> {
     yield tarHeader({ ...common, type: 'file', size: entry.uncompressedSize });
     let crc = 0;
     for await (const chunk of content as AsyncIterable<Buffer>) {
-      // Node before 20.15 has no crc32. There the command only lists an archive.
+      // Node before 20.15 has no crc32, so the check is skipped. Only the CLI runs on such a Node, and it only lists
+      // archives.
       crc = typeof zlib.crc32 === 'function' ? zlib.crc32(chunk, crc) : entry.crc32;
       yield chunk;
     }

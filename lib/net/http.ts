@@ -1,4 +1,4 @@
-// Requests as BuildKit makes them, so that the command and a build see the same bytes.
+// An HTTP client that makes requests in the same way as BuildKit, so that the CLI and a build download the same bytes.
 import { STATUS_CODES } from 'node:http';
 import { pipeline, type Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -18,7 +18,7 @@ const MOST_REDIRECTS = 10;
 
 export type Headers = Readonly<Record<string, string | undefined>>;
 
-/** The server has refused, and trying again will not help. */
+/** The error for a request that the server has rejected, and that a retry would not help. */
 export class Refusal extends Error {
   constructor(
     message: string,
@@ -29,7 +29,7 @@ export class Refusal extends Error {
   }
 }
 
-/** The server has fallen silent. */
+/** The error for a server that has sent nothing within the timeout. */
 export class Stall extends Error {}
 
 const STALL_CODES = ['UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT'];
@@ -41,10 +41,13 @@ export interface Response {
 
 const firstOf = (header: string | string[] | undefined): string | undefined => [header].flat()[0];
 
-/** BuildKit undoes the one encoding that it asks for. Under any other, such as x-gzip, it keeps the bytes as sent. */
+/**
+ * Returns a response's body, decoded as BuildKit would decode it. BuildKit requests and decodes only gzip. With any
+ * other content encoding, such as x-gzip, it keeps the bytes as sent.
+ */
 function contentOf({ headers, body }: Dispatcher.ResponseData): Readable {
   const isGzip = firstOf(headers['content-encoding'])?.toLowerCase() === 'gzip';
-  // A failure of either stream reaches the reader of the last one.
+  // `pipeline` passes an error of either stream to the reader of the gunzip stream, so the callback can ignore it.
   return isGzip ? pipeline(body, createGunzip(), () => undefined) : body;
 }
 
@@ -55,19 +58,25 @@ function authorizationFor({ hostname, username, password }: URL): string | undef
   return token ? `Bearer ${token}` : process.env[`HTTP_AUTH_HEADER_${hostname}`];
 }
 
-/** Makes a few requests at a time, and tries each again after a passing fault. Progress goes to stderr. */
+/**
+ * An HTTP client that limits concurrent requests, and retries each request after a transient error. Progress goes to
+ * stderr.
+ */
 export class HttpClient {
   /** One dispatcher for each proxy, and one for requests without a proxy. */
   private readonly dispatchers = new Map<string | undefined, Dispatcher>();
   private readonly limit = pLimit(CONCURRENCY);
-  /** The seconds for which a server may be silent. */
+  /** The time in seconds for which a server may send nothing. */
   private readonly timeout = parseTimeout(process.env[DOWNLOAD_TIMEOUT]);
 
   private isClosed = false;
 
   constructor(private readonly attempts = ATTEMPTS) {}
 
-  /** Requests an address. `read` is called again if the answer breaks off. With a `form`, the request is a POST. */
+  /**
+   * Requests a URL and passes the response to `read`, which is called again if the response is interrupted and the
+   * request is retried. With a `form`, the request is a POST.
+   */
   get<Result>(
     url: string,
     headers: Headers,
@@ -106,14 +115,14 @@ export class HttpClient {
   private dispatcherFor(url: URL): Dispatcher {
     const uri = proxyFor(url);
     const bodyTimeout = Math.round((this.timeout ?? 0) * 1000);
-    // A server that first has to make or fetch the file needs longer for the start of its answer.
+    // The headers get twice the timeout, because a server may have to generate or fetch the file before it responds.
     const timeouts = { headersTimeout: 2 * bodyTimeout, bodyTimeout };
     if (!this.dispatchers.has(uri))
       this.dispatchers.set(uri, uri ? new ProxyAgent({ uri, proxyTunnel: false, ...timeouts }) : new Agent(timeouts));
     return this.dispatchers.get(uri) as Dispatcher;
   }
 
-  /** Credentials do not follow a redirect to another server. */
+  /** Makes a request and follows redirects. Credentials are not forwarded to another server. */
   private async follow(address: string, given: Headers, form?: URLSearchParams): Promise<Dispatcher.ResponseData> {
     for (let url = new URL(address), redirects = 0; redirects < MOST_REDIRECTS; redirects++) {
       const isSameServer = url.origin === new URL(address).origin;

@@ -1,7 +1,10 @@
 const EVERY_MS = { terminal: 200, log: 5000 };
 const CLEAR_LINE = '\r\x1b[K';
 
-/** Shows how far a download is, on stderr: in place on a terminal, and otherwise with a line now and then. */
+/**
+ * Shows the progress of a download on stderr. On a terminal it redraws one line, and otherwise it prints a line
+ * periodically.
+ */
 export class Meter {
   private bytes = 0;
 
@@ -31,7 +34,7 @@ export class Meter {
   }
 }
 
-/** Shows how many of many requests are done, in the same way. */
+/** Shows on stderr how many requests of a batch have finished, in the same way as `Meter`. */
 export class Counter {
   private done = 0;
   private shownAt = 0;

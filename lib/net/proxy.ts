@@ -1,4 +1,4 @@
-// Chooses a proxy by the rules of Go's standard library, so that the command takes the same way as Docker and BuildKit.
+// Chooses a proxy by the rules of Go's standard library, so that the CLI uses the same proxy as Docker and BuildKit.
 import { BlockList, isIP } from 'node:net';
 
 const withoutBrackets = (host: string): string => host.replace(/^\[(.*)\]$/, '$1');
@@ -17,7 +17,10 @@ export function isLoopback(hostname: string): boolean {
   return host === 'localhost' || isInRange(host, '127.0.0.0', 8) || isInRange(host, '::1');
 }
 
-/** An entry of NO_PROXY is `*`, a range, an address or a domain. The last two may have a port. */
+/**
+ * Whether a NO_PROXY entry matches a host and port. An entry is `*`, a CIDR range, an IP address or a domain. The last
+ * two may have a port.
+ */
 function isExempt(host: string, port: string, entry: string): boolean {
   if (entry === '*') return true;
   const [, start, bits] = /^(.+)\/(\d+)$/.exec(entry) ?? [];
@@ -26,7 +29,7 @@ function isExempt(host: string, port: string, entry: string): boolean {
   const name = withoutBrackets(written).replace(/^\*(?=\.)/, '');
   if (onlyPort !== port) return false;
   if (isIP(name)) return isInRange(host, name);
-  // With a leading dot, the entry stands only for the names below the domain.
+  // An entry with a leading dot matches only subdomains.
   return !isIP(host) && (name.startsWith('.') ? host.endsWith(name) : host === name || host.endsWith(`.${name}`));
 }
 

@@ -1,4 +1,4 @@
-/** How often a download is tried again after a passing fault. The pauses are in seconds, and double each time. */
+/** How a download is retried after a transient error. The pauses are in seconds, and double after each attempt. */
 export interface RetryPolicy {
   readonly retries: number;
   readonly firstPause: number;

@@ -1,9 +1,11 @@
-/** The build argument, and the environment variable of the command, that says for how long a server may be silent. */
+/**
+ * The name of the build argument, and of the CLI's environment variable, that sets how long a server may send nothing.
+ */
 export const DOWNLOAD_TIMEOUT = 'PKGSMITH_DOWNLOAD_TIMEOUT';
 
-/** The default is that of apt. */
+/** The default timeout, which is the same as apt's. */
 const USUAL_SECONDS = 30;
-/** Longer times would overflow Node's timers once they are multiplied. */
+/** The longest timeout. Timers are set to multiples of the timeout, so a longer one could overflow Node's timers. */
 const MOST_SECONDS = 86_400;
 
 export const BAD_TIMEOUT = `${DOWNLOAD_TIMEOUT} must be a number of seconds from 1 to ${MOST_SECONDS}`;
@@ -18,8 +20,8 @@ export const describeStall = (seconds: number): string =>
   `the server has stalled, and sent nothing for ${seconds} s; ${DOWNLOAD_TIMEOUT} sets that time`;
 
 /**
- * The outcome of asking a server for a file a second time: the whole file came, it was still coming when the trial
- * ended, the server fell silent, or the request failed in another way.
+ * The outcome of a trial download, which requests a file a second time: the whole file arrived, data was still arriving
+ * when the trial ended, the server stalled, or the request failed in another way.
  */
 export type ServerState = 'complete' | 'sending' | 'stalled' | 'unknown';
 

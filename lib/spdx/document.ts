@@ -29,7 +29,10 @@ const DOCUMENT_ID = 'SPDXRef-DOCUMENT';
 
 const digest = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex');
 
-/** SPDX's validator takes no address whose host is a number or a single name. */
+/**
+ * Whether a URL's host is a full domain name. SPDX's validator rejects a URL whose host is an IP address or a single
+ * label.
+ */
 const isPublic = (address = ''): boolean =>
   /^(git\+)?(https?|ssh|git):\/\/([^/@]+@)?[a-z\d]+([.-][a-z\d]+)*\.[a-z]{2}/.test(address);
 
@@ -39,7 +42,7 @@ export class SpdxDocument {
   private readonly relationships = new Map<string, object>();
   private readonly licenses = new Licenses();
 
-  /** Goes on with a document that `toJson` wrote. */
+  /** Loads a document that `toJson` wrote, so that more components can be added. */
   static from(json: string): { document: SpdxDocument; name: string; created: number } {
     const document = new SpdxDocument();
     const written = JSON.parse(json) as Written;
@@ -50,7 +53,7 @@ export class SpdxDocument {
     return { document, name: written.name, created: Date.parse(written.creationInfo.created) / 1000 };
   }
 
-  /** Returns the component's identifier. Adding an equal one again changes nothing. */
+  /** Adds a component and returns its SPDX identifier. Adding an equal component again changes nothing. */
   add(component: Component): string {
     const { cpes = [], purl, checksums, downloadLocation } = component;
     const id = `SPDXRef-Package-${idPart(component.name)}-${digest(component).slice(0, 12)}`;

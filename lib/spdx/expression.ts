@@ -2,7 +2,10 @@ import type { Info } from 'spdx-expression-parse';
 
 const LONGEST = 2000;
 
-/** Parses an SPDX licence expression, or gives undefined for other text. Only builds that package load the parser. */
+/**
+ * Parses an SPDX licence expression, or returns undefined for other text. The parser is loaded on first use, because
+ * only builds that make packages need it.
+ */
 export function parseLicense(expression: string): Info | undefined {
   const parse = require('spdx-expression-parse') as typeof import('spdx-expression-parse');
   try {

@@ -1,4 +1,4 @@
-/** Makes text fit into an SPDX identifier. */
+/** Replaces each run of characters that an SPDX identifier cannot contain with a hyphen. */
 export function idPart(text: string): string {
   return text.replace(/[^a-zA-Z\d.]+/g, '-');
 }

@@ -13,7 +13,7 @@ const TOKEN = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[\w.-]+|==|!=|&&|\|\||\S/gs;
 
 const isTrue = (value: string): boolean => !['', '0', 'false'].includes(value);
 
-/** Evaluates a step's `if`. Every name in it is looked up, so that a misspelt one cannot hide behind `||`. */
+/** Evaluates a step's `if`. The operators do not short-circuit, so that a misspelt name is reported even after `||`. */
 export function holds(condition: LocatedString, variables: Names): boolean {
   const tokens = condition.value.match(TOKEN) ?? [];
   let position = 0;

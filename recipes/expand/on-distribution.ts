@@ -1,4 +1,4 @@
-// Fits a recipe to one distribution: its base, the packages that it installs, and its dependencies.
+// Adapts a recipe to one distribution: its base root, the packages that it installs, and its dependencies.
 import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
@@ -19,11 +19,14 @@ export function describeUnknownDistribution(
 export const isFor = ({ distributions }: Recipe, { name }: Distribution): boolean =>
   distributions.length === 0 || distributions.some(({ value }) => value === name);
 
-/** Whether a recipe leaves the choice of its base to the distribution. */
+/**
+ * Whether a recipe is built in the distribution's root, which is the case if the recipe has no `variant` and the
+ * distribution has a format.
+ */
 export const takesRootOf = ({ given }: Recipe, { format }: Distribution): boolean =>
   format !== undefined && !given.has('variant');
 
-/** Reports the names of distributions that the Pkgfile does not have. */
+/** Reports each distribution that a recipe names and the Pkgfile does not define. */
 export function checkDistributionNames(
   { distributions, install }: Recipe,
   known: readonly string[],
@@ -37,7 +40,10 @@ export function checkDistributionNames(
   for (const { key } of install) if (key) check(key, ['all', ...FORMAT_NAMES]);
 }
 
-/** A recipe with its variant, its shell and its `install` decided, and the format and the image of its root. */
+/**
+ * Resolves a recipe's variant, shell and `install` list for a distribution. Also returns the package format and the
+ * base image of the build root.
+ */
 export function onDistribution(
   written: Recipe,
   distribution: Distribution,
@@ -48,13 +54,17 @@ export function onDistribution(
   const rootKind = rootImage ? distribution.format : formatNamed(variant);
   const keys = ['all', distribution.format && distribution.name, rootKind ?? 'apk'];
   const install = written.install.filter(({ key }) => !key || keys.includes(key.value));
-  // Debian's /bin/sh is dash, which may lack `pipefail`. Every distribution of RPMs has bash.
+  // DEB and RPM roots default to bash. Debian's /bin/sh is dash, which may lack `pipefail`, and every RPM distribution
+  // has bash.
   const shell =
     written.shell ?? (rootKind === 'deb' || rootKind === 'rpm' ? { value: '/bin/bash', at: written.at } : undefined);
   return { recipe: { ...written, variant, install, shell }, rootKind, rootImage };
 }
 
-/** On a distribution's root, the dependencies on packages of other formats are meant for other distributions. */
+/**
+ * Separates a recipe's foreign dependencies from the others. If the recipe is built in the distribution's root, a
+ * dependency on a package of another format is foreign: it is meant for another distribution.
+ */
 export function partDependencies(
   all: readonly Dependency[],
   recipe: Recipe,

@@ -32,7 +32,7 @@ export interface PackageTest {
   readonly steps: readonly Step[];
 }
 
-/** A folder of the tree whose regular files a build gets, in place of /pkg. */
+/** A folder of the tree whose regular files are copied into a build. A build with such a folder does not get /pkg. */
 export interface SourceFolder {
   /** The folder's path in the tree. The folder may be missing. */
   readonly from: string;
@@ -53,7 +53,10 @@ export interface Package extends Work, PackageRules {
   readonly platforms: Platforms;
   /** The format of the packages that the build root is made of. Only a root of `variant: alpine` or `scratch` has none. */
   readonly rootKind?: FormatName;
-  /** The image that the roots of `rootKind` start from, if the package takes its root from a distribution that has one. */
+  /**
+   * The base image for the package's roots of the format `rootKind`. It is set if the package is built in the
+   * distribution's root, and the distribution has an `image`.
+   */
   readonly rootImage?: RootImage;
   /** The variables that the package's templates see. */
   readonly variables: Variables;
@@ -61,15 +64,15 @@ export interface Package extends Work, PackageRules {
   readonly environment: ReadonlyMap<string, string>;
   /** The environment variables that no step can change. */
   readonly fixedEnvironment: ReadonlyMap<string, string>;
-  /** The dependencies on packages of another format than the distribution's, which no root gets. */
+  /** The dependencies on packages whose format is not the distribution's. They are not installed in any root. */
   readonly foreignDependencies: readonly Dependency[];
   readonly install: readonly LocatedString[];
   readonly verify?: Work;
   readonly test?: PackageTest;
   readonly subpackages: readonly Package[];
   /**
-   * Only a subpackage has a parent and claims. Its `recipe` is the parent's recipe with the subpackage's keys laid over
-   * it.
+   * The main package, if this is a subpackage. Only a subpackage has `claims`, which select the files that it takes
+   * from the build. Its `recipe` is the parent's recipe, overridden by the subpackage's keys.
    */
   readonly parent?: Package;
   readonly claims: readonly Located<Claim>[];
@@ -77,7 +80,10 @@ export interface Package extends Work, PackageRules {
   /** The settings of the package's build root, beyond those of the Pkgfile. */
   readonly rootSettings?: RootSettings;
   readonly sourceFolder?: SourceFolder;
-  /** An outline has the package's metadata and needs, and no steps. It can be planned, but not built. */
+  /**
+   * Whether this is an outline: a package with its metadata and dependencies, but without steps. An outline can be
+   * planned, but not built.
+   */
   readonly isOutline?: boolean;
 }
 
@@ -95,7 +101,8 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
   checkDistributionNames(asWritten, [...(tree.pkgfile?.distributions.keys() ?? [])], ofRecipe);
   if (!asWritten.given.has('variant') && !distribution.format)
     ofRecipe.warn('MissingVariant', 'no "variant" is given, so it is alpine; say alpine or scratch', asWritten.name.at);
-  // A recipe for other distributions may use variables and pipelines that only those have.
+  // Errors are discarded if the recipe is not for this distribution, because it may use variables and pipelines that
+  // only its own distributions have.
   const diagnostics = isFor(asWritten, distribution) ? ofRecipe : new Diagnostics();
   const settled = <Member extends Recipe | Subpackage>(member: Member): Member =>
     member.apk ? { ...member, apk: withDistinctProvides(member.apk, member.name.value, diagnostics) } : member;
@@ -116,7 +123,8 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
       mirrors: scope.distribution.mirrors,
     },
     pipelines: tree.pipelines,
-    // The repositories of a plain APK root may be any distribution's, so their names of packages are not known.
+    // An APK root without an image has no family. Its repositories may belong to any distribution, so its package names
+    // are not known.
     family: recipe.variant === 'alpine' ? 'apk' : rootKind === 'apk' && !rootImage ? undefined : rootKind,
   };
   const build = new Expansion(recipe.steps, context, diagnostics);

@@ -19,11 +19,17 @@ export interface PipelineContext {
   readonly variables: Variables;
   /** The package's name, version and so on. */
   readonly metadata: ReadonlyMap<string, string>;
-  /** The format that tells the names of the root's packages: those of Alpine, of Debian, or of the distributions of RPMs. */
+  /**
+   * The family of distributions whose package names apply in the root: Alpine (`apk`), Debian (`deb`) or the RPM
+   * distributions (`rpm`).
+   */
   readonly family?: FormatName;
 }
 
-/** A shell word for the name of the libraries' folder. Some distributions of RPMs have no lib64, or only a link to lib. */
+/**
+ * Returns a shell word that expands to the name of the library folder. Some RPM distributions have no lib64, or only a
+ * symlink to lib.
+ */
 const libdirOf = ({ family }: PipelineContext): string =>
   family === 'rpm' ? '"$([ -d /usr/lib64 ] && [ ! -L /usr/lib64 ] && echo lib64 || echo lib)"' : 'lib';
 
@@ -46,7 +52,10 @@ const SHELL_FUNCTIONS = {
 const toDict = (values: ReadonlyMap<string, string>): Dict =>
   new Dict(new Map(Array.from(values, ([name, value]) => [toBytes(name), toBytes(value)])), 'string');
 
-/** Renders each string of a pipeline on its own, so that no input can change its structure. */
+/**
+ * Instantiates a pipeline with the given inputs. Each string is rendered separately, so that no input can change the
+ * pipeline's YAML structure.
+ */
 export function usePipeline(
   file: PipelineFile,
   at: Place,

@@ -1,8 +1,8 @@
-// Makes options that were written on several lines fit into one shell command.
-// Text that a shell already reads as one command stays as it is, because an instruction's text is its cache key.
+// Joins options that were written on several lines, so that they fit into one shell command. Text that a shell already
+// reads as one command is left unchanged, because an instruction's text is its cache key.
 
 const CLOSERS: Readonly<Record<string, string>> = { "'": "'", '"': '"', '`': '`', '$(': ')', '(': ')', '${': '}' };
-/** A backslash that was meant to continue the line, in a place where a shell would not read it so. */
+/** Matches a backslash that was meant as a line continuation, but that a shell would not read as one. */
 const STRAY_BACKSLASH = /\\(?:[ \t\r]+(?=\n)|$|(?=\n-))|(?<=^|\s)\\(?=[ \t])/y;
 const COMMENT = /(?<=^|\s)#[^\n]*/y;
 const ENDING = /(?:\s|\\\n|(?<=^|\s)#[^\n]*(?![^\n]))*/y;
@@ -12,9 +12,15 @@ function matchAt(pattern: RegExp, text: string, offset: number): string | undefi
   return pattern.exec(text)?.[0];
 }
 
-/** The words on one line, and the blank lines and comments that come after the last of them. */
+/**
+ * Joins the text into one line of `words`. The blank lines and comments after the last word are returned separately as
+ * `ending`.
+ */
 function joinLines(text: string): { words: string; ending: string } {
-  /** The closing text of each quote or substitution that is open here. Text inside them is not changed. */
+  /**
+   * The stack of closing delimiters for the open quotes and substitutions. Text inside a quote or substitution is not
+   * changed.
+   */
   const open: string[] = [];
   let words = '';
   for (let at = 0, gapEnd = -1; at < text.length;) {
@@ -55,7 +61,10 @@ export function withoutContinuations(text: string): string {
   return text.replace(/\\[ \t]*$|(?<=^|\s)\\(?=[ \t])/gm, '');
 }
 
-/** Puts a list on one line, for a program that splits at commas or spaces but takes a line break for part of a name. */
+/**
+ * Joins a list into one line, for a program that splits at commas or spaces but would treat a line break as part of a
+ * name.
+ */
 export function commaList(text: string): string {
   const isRead = !/[\n\\]/.test(text) || (text.includes(' ') && !/[,\\]/.test(text));
   return isRead

@@ -3,7 +3,10 @@ import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { Source } from '../format/source';
 import type { LocatedString } from '../../lib/diagnostics/place';
 
-/** A source with its variables replaced, its place worked out, and the tree's mirrors added to its own. */
+/**
+ * A source with its variables substituted, its destination path resolved, and the tree's mirrors added to its own
+ * mirrors.
+ */
 export type PlacedSource = Source & {
   /** The source's path, relative to the working directory. */
   readonly path: string;
@@ -15,7 +18,10 @@ export interface SourceContext {
   readonly mirrors: ReadonlyMap<string, readonly LocatedString[]>;
 }
 
-/** The addresses that the tree's mirrors give for an address, with the longest prefix first. */
+/**
+ * Returns the mirror URLs that the Pkgfile's `mirrors` give for a URL. Mirrors with a longer matching prefix come
+ * first.
+ */
 export function mirrorsOf(url: string, mirrors: SourceContext['mirrors']): LocatedString[] {
   return [...mirrors]
     .filter(([prefix]) => url.startsWith(prefix))
@@ -62,7 +68,7 @@ function pathOf(source: Source): string {
         ? '.'
         : lastSegment(url.value);
   const { value, at } = destination ?? { value: fallback, at: url.at };
-  // A leading slash means the working directory too, as in bldr.
+  // A destination with a leading slash is also relative to the working directory, as in bldr.
   const path = posix.normalize(`./${value}`).replace(/\/$/, '');
   if (`${path}/`.startsWith('../'))
     refuse('PathLeavesFolder', `destination ${quoted(value)} leaves the working directory`, { value, at });

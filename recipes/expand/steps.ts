@@ -18,7 +18,7 @@ interface Settings extends Pick<WrittenStep, 'cachePaths' | 'caches' | 'secrets'
   readonly directory: string;
   /** The names of the step and of the groups around it. */
   readonly labels: readonly string[];
-  /** The `uses` lines that led here, innermost first. */
+  /** The places of the `uses` keys that this step was expanded from, innermost first. */
   readonly callers: readonly Place[];
 }
 
@@ -33,9 +33,9 @@ export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
   readonly frame?: readonly [before: string, after: string];
   /** The account that the step runs as. The default is root. */
   readonly user?: UserAndGroup;
-  /** The place at which the recipe asks for more of Linux's capabilities than a container has. */
+  /** The place at which the recipe requests Linux capabilities beyond a container's default set. */
   readonly wantsPrivilege?: Place;
-  /** A cache mount that a build context of this name replaces. */
+  /** A cache mount at `path`. If the build has a context with the name `context`, that context is mounted instead. */
   readonly sharedCache?: { readonly path: string; readonly context: string };
 }
 
@@ -66,7 +66,7 @@ const NO_WORK = {
   uses: undefined,
 };
 
-/** A step that does nothing, for other readers to fill. */
+/** Makes a step with no work and the given settings, for other recipe readers such as melange's. */
 export const emptyStep = (at: Place, settings?: Partial<Step>): Step =>
   Object.assign({ at, directory: WORKING_DIRECTORY }, NO_WORK, settings);
 
@@ -81,7 +81,7 @@ interface Scope extends Settings {
   readonly pipelines: readonly string[];
 }
 
-/** Writes out groups and pipelines, and leaves out the steps whose condition is false. */
+/** Expands groups and pipelines into a flat list of steps, and leaves out the steps whose condition is false. */
 export class Expansion {
   readonly steps: Step[] = [];
   /** The packages that the pipelines need. */
@@ -169,7 +169,7 @@ export class Expansion {
         diagnostics,
       );
     });
-    // A fault inside the pipeline also shows the line that used it.
+    // A diagnostic from inside the pipeline also points to the `uses` line.
     const isInside = (at?: Place): boolean =>
       at !== uses.at && ![...step.with.values()].some((given) => given.at === at);
     outerDiagnostics.add(

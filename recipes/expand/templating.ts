@@ -11,7 +11,10 @@ import { renderGoTemplate } from '../../lib/template/go/render';
 import { MOST_WARNINGS_PER_VALUE, warnOfNoValue } from '../format/no-value';
 import type { Variables } from './variables';
 
-/** Runs a template engine over the bytes of `file`, and gives its errors their place. */
+/**
+ * Runs a template engine over the bytes of `file`, and converts a template error to an input error with its place in
+ * the file.
+ */
 export function rendering(file: SourceFile, source: Bytes, engine: () => Rendering): Rendering {
   try {
     return engine();
@@ -57,7 +60,7 @@ export function renderText(file: SourceFile, variables: Variables, diagnostics: 
   return file.text.includes('{{') ? render(file, toBytes(file.text), variables, diagnostics) : verbatim(file);
 }
 
-/** Renders a .tmpl file. Outside its actions it keeps its bytes, whatever their encoding. */
+/** Renders a .tmpl file. The bytes outside template actions are kept unchanged, whatever their encoding. */
 export function renderFile(
   path: string,
   bytes: Uint8Array,

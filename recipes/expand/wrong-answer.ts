@@ -1,8 +1,9 @@
-// Servers answer with status 200 and a page that asks for a login, or a bot check, where a file was asked for.
+// Detects a download that is not the requested file. Some servers respond with status 200 and a login page or a bot
+// check.
 import type { FileSource } from '../format/source';
 import { lastSegment } from './sources';
 
-/** The number of bytes at an answer's start that are needed to judge it. */
+/** The number of bytes from the start of a response that the checks need. */
 export const HEAD_BYTES = 2048;
 
 const MARKUP =
@@ -11,7 +12,8 @@ const PAGE_NAME = /\.[sx]?html?$/i;
 const ARCHIVE_NAME = /\.(tar|t[gxl]z|tbz2?|tzst|gz|bz2|xz|lz|lzma|zst|zip|7z|jar|crate|gem|whl|apk|deb|rpm)$/i;
 
 /**
- * Describes an answer that cannot be the source's file, such as a login page. It gives undefined for any other answer.
+ * Returns an error message if a response cannot be the source's file, as with a login page. Otherwise returns
+ * undefined.
  */
 export function wrongAnswer(source: FileSource, head: Uint8Array, contentType = ''): string | undefined {
   const names = [lastSegment(source.url.value), source.destination?.value ?? ''];
@@ -20,10 +22,13 @@ export function wrongAnswer(source: FileSource, head: Uint8Array, contentType = 
   return wrongAnswerFor(isArchive, head, contentType);
 }
 
-/** Describes an answer that is a web page, for a file that is known not to be one. */
+/**
+ * Checks the response for a file that is known not to be a web page. Returns an error message if the response is a web
+ * page or, for an archive, if it is empty or a JSON or XML message.
+ */
 export function wrongAnswerFor(isArchive: boolean, head: Uint8Array, contentType = ''): string | undefined {
   const text = new TextDecoder().decode(head);
-  // Many servers label real archives as HTML, so the label counts only for text.
+  // Many servers send real archives with an HTML content type, so binary content passes whatever its type.
   if (/[\0-\x08\x0e-\x1a]/.test(text)) return undefined;
   const wanted = isArchive ? 'the archive' : 'the file';
   if (MARKUP.test(text) || (/html/i.test(contentType) && (isArchive || /^\s*</.test(text)))) {

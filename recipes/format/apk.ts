@@ -35,7 +35,10 @@ function readProvided(written: LocatedString, diagnostics: Diagnostics): Located
 
 export const providedShape = refined(text, readProvided);
 
-/** apk installs no package that gives a name twice, and a package's own name counts. The later entries are left out. */
+/**
+ * Removes `provides` entries that repeat an earlier name or the package's own name. apk refuses to install a package
+ * that provides a name twice.
+ */
 export function withDistinctProvides(apk: PackageApk, packageName: string, diagnostics: Diagnostics): PackageApk {
   const given = new Map([[packageName, '']]);
   const provides = apk.provides.filter(({ value, at }) => {
@@ -53,7 +56,7 @@ export function withDistinctProvides(apk: PackageApk, packageName: string, diagn
   return { ...apk, provides };
 }
 
-/** An address, or a path in the build context. It has no slash at its end. */
+/** Reads an HTTP address or a path in the build context, and removes any trailing slash. */
 export function readLocation({ value, at }: LocatedString, diagnostics: Diagnostics): LocatedString | undefined {
   const bad = (message: string): undefined => diagnostics.error('BadAddress', message, at);
   if (isHttpAddress(value)) {
@@ -102,7 +105,7 @@ export const triggerShape = refined(text, (path, diagnostics) =>
 
 const LARGEST_ID = 2 ** 32 - 2;
 
-/** An owner's numbers, with the place where they are written. */
+/** A user id and a group id, with the place where they are written. */
 export type Owner = readonly [uid: number, gid: number] & { readonly place: Place };
 
 const ownerShape = refined(text, (owner, diagnostics): Owner | undefined => {

@@ -10,14 +10,17 @@ import { allPlatforms, findPlatform } from './platform';
 export interface DebSourceOptions {
   /** The architectures for which the line is read. Without this list, it is read for all. */
   readonly architectures?: readonly string[];
-  /** The only keys that may vouch for the line. The fingerprints select among `keys`, or else among the keyring. */
+  /**
+   * The only keys that may sign this repository. The fingerprints select keys from `keys`, or from the keyring if
+   * `keys` is empty.
+   */
   readonly signedBy?: { readonly keys: readonly LocatedString[]; readonly fingerprints: readonly string[] };
   readonly ignoresValidUntil?: boolean;
 }
 
 const OPTIONS = ['arch', 'arch+', 'arch-', 'signed-by', 'check-valid-until'];
 
-/** Debian has or had these architectures too. No root has one, but a line from a sources.list may name them. */
+/** Debian's other present and past architectures. No root uses them, but a line from a sources.list may name them. */
 const OTHER_ARCHITECTURES = 'alpha hppa ia64 m68k mips mipsel powerpc s390 sh4 sparc sparc64 x32 hurd-amd64 hurd-i386';
 const ARCHITECTURES = [...new Set(allPlatforms().map(debianArchitecture)), ...OTHER_ARCHITECTURES.split(' ')];
 
@@ -29,7 +32,7 @@ const KEY_ID = /^(0x)?[\da-f]{8,}!?$/i;
 
 type Report = (message: string) => undefined;
 
-/** The value of each option by its name. The names of `arch+=` and `arch-=` end with their sign. */
+/** Parses the options into a map from name to value. `arch+=` and `arch-=` have the names `arch+` and `arch-`. */
 function valuesOf(written: string, bad: Report): Map<string, string> {
   const values = new Map<string, string>();
   for (const word of written.match(/\S+/g) ?? []) {

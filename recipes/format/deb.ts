@@ -1,4 +1,4 @@
-// The keys about Debian's repositories and packages.
+// The Pkgfile and recipe keys for Debian repositories and packages.
 import { posix } from 'node:path';
 import { parseAlternatives } from '../../lib/deb/relations';
 import { Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
@@ -11,7 +11,7 @@ import { type Field, list, optional, record, refined, type Shape, text } from '.
 export interface DebSource extends DebSourceOptions {
   /** An address, or a folder of the context. */
   readonly location: string;
-  /** It is undefined for a flat repository. */
+  /** The suite, or undefined for a flat repository. */
   readonly suite?: string;
   readonly components: readonly string[];
   /** The folder with the Release file. */
@@ -44,12 +44,12 @@ export const debSourceShape = refined(text, ({ value, at }, diagnostics): DebSou
   return { location, suite: isFlat ? undefined : suite, components, folder: location + below, at, ...options };
 });
 
-/** The lines that are read for a root of this architecture, such as amd64. */
+/** Selects the repository lines that apply to a root of this architecture, such as amd64. */
 export function sourcesFor<Source extends DebSource>(sources: readonly Source[], debianArchitecture: string): Source[] {
   return sources.filter(({ architectures }) => architectures?.includes(debianArchitecture) ?? true);
 }
 
-/** The files and addresses that a line names in `signed-by`. */
+/** The key files and key addresses that a repository line names in `signed-by`. */
 export const keysOf = ({ signedBy }: DebSource): readonly LocatedString[] => signedBy?.keys ?? [];
 
 export function readDebRelation(written: LocatedString, diagnostics: Diagnostics): LocatedString | undefined {
@@ -57,7 +57,10 @@ export function readDebRelation(written: LocatedString, diagnostics: Diagnostics
   return parseAlternatives(written.value) ? written : diagnostics.error('BadValue', message, written);
 }
 
-/** A relation that is written into a package has no suite, and its version stands in parentheses. */
+/**
+ * The shape of a relation for a package's control file. The relation may not name a suite, and its version is put in
+ * parentheses.
+ */
 const relationShape = (allowsAlternatives: boolean): Shape<LocatedString> =>
   refined(text, ({ value, at }, diagnostics, key) => {
     const relations = parseAlternatives(value) ?? [];
@@ -80,7 +83,7 @@ const relationShape = (allowsAlternatives: boolean): Shape<LocatedString> =>
     return { value: spelt.join(' | '), at };
   });
 
-/** A script that a package manager runs. Without a `#!` line, it is a shell script that stops at its first failure. */
+/** The field for a script that a package manager runs. A script without a `#!` line gets `#!/bin/sh` and `set -e`. */
 export const installScript = (when: string): Field<LocatedString | undefined> =>
   optional(
     refined(text, ({ value, at }) => ({

@@ -15,7 +15,10 @@ export interface Dependency {
   readonly runtime: boolean;
   /** Whether the dependency is left out of the package's own build. */
   readonly isRuntimeOnly?: boolean;
-  /** Whether only the tree's APK of this name meets the dependency, and no package that provides the name. */
+  /**
+   * Whether the dependency is satisfied only by the tree's APK of this name, and not by another package that provides
+   * the name.
+   */
   readonly isExact?: boolean;
   readonly at: Place;
 }

@@ -18,7 +18,7 @@ import {
   type ValueOf,
 } from './shape';
 
-/** The name of the one distribution of a tree that names none. */
+/** The name of the implicit distribution of a tree that defines no distributions. */
 export const DEFAULT_DISTRIBUTION = 'default';
 
 /** The package managers of each format, in the order in which an image is searched for them. */
@@ -31,22 +31,28 @@ export const INSTALLERS = {
 /** The image that a distribution's roots start from. */
 export interface RootImage {
   readonly reference: LocatedString;
-  /** The package manager to use. By default it is the first of the format's that the image has. */
+  /** The package manager to use. The default is the first of the format's `INSTALLERS` that the image has. */
   readonly installer?: string;
 }
 
 /** A system that packages are built on and for, with the repositories of each format. */
 export interface Distribution extends Sections {
   readonly name: string;
-  /** The one format of its packages. The distribution of a tree that names none has every format, and no value here. */
+  /**
+   * The format of the distribution's packages. It is undefined for the implicit default distribution, which has every
+   * format.
+   */
   readonly format?: FormatName;
   readonly rootImage?: RootImage;
   /** The text that follows the release of each package. */
   readonly releaseSuffix?: LocatedString;
   readonly vars: ReadonlyMap<string, LocatedString>;
-  /** The folder of its repository in an output that it shares with other distributions, if it needs one. */
+  /**
+   * The subfolder for the distribution's repository in an output that several distributions share. It is set only if
+   * the repositories would otherwise collide.
+   */
   readonly folder?: string;
-  /** For the start of an address, the addresses to try in its place. */
+  /** Maps a URL prefix to the mirror prefixes to try in its place. */
   readonly mirrors: ReadonlyMap<string, readonly LocatedString[]>;
   readonly at?: Place;
 }
@@ -57,7 +63,10 @@ export interface BuildScope {
   readonly platforms: Platforms;
 }
 
-/** An empty section still says which format the distribution has. */
+/**
+ * The format sections of a distribution. An empty section is read too, because it still selects the distribution's
+ * format.
+ */
 const formatFields = Object.fromEntries(
   Object.entries(sectionFields).map(([name, field]) => {
     const description = `Makes this the distribution's format. Its keys override those of the Pkgfile's own "${name}".`;

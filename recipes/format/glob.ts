@@ -1,4 +1,5 @@
-// The patterns of the POSIX shell, with `**` and `{a,b}`. Glob libraries give a meaning to other characters too.
+// Matches POSIX shell patterns, extended with `**` and `{a,b}`. No glob library is used, because they treat more
+// characters as special.
 
 const MOST_ALTERNATIVES = 10_000;
 /** An escaped character, a bracket expression, or any one character. */
@@ -20,10 +21,13 @@ const CLASSES = new Map(
   }),
 );
 
-/** Any run of items, or a test for one item. */
+/** One part of a pattern: a wildcard that matches any run of items, or a test for a single item. */
 type Part<Item> = 'any' | ((item: Item) => boolean);
 
-/** After a mismatch only the last wildcard takes more, so no pattern makes this slow. */
+/**
+ * Whether the parts match the whole list of items. A mismatch backtracks only to the last wildcard, so no pattern takes
+ * exponential time.
+ */
 function matchesAll<Item>(parts: readonly Part<Item>[], items: readonly Item[]): boolean {
   let [part, item] = [0, 0];
   let retry: { part: number; item: number } | undefined;
@@ -37,7 +41,10 @@ function matchesAll<Item>(parts: readonly Part<Item>[], items: readonly Item[]):
   return parts.slice(part).every((rest) => rest === 'any');
 }
 
-/** Braces without a comma of their own are plain characters. */
+/**
+ * Finds the first `{a,b}` group to close, and returns the indexes of its braces and commas. Braces without a comma of
+ * their own are literal characters.
+ */
 function firstChoice(tokens: readonly string[]): number[] | undefined {
   const open: number[][] = [];
   for (const [index, token] of tokens.entries()) {
@@ -102,7 +109,10 @@ function segmentsOf(tokens: readonly string[]): string[][] {
   return segments.filter((segment) => !['', '.'].includes(segment.join('')));
 }
 
-/** Matches a path from the root. By default, a pattern that names a directory takes all that is in it. */
+/**
+ * Makes a matcher for paths that are relative to the root. By default, a pattern that matches a directory also matches
+ * everything in it.
+ */
 export function pathMatcher(
   pattern: string,
   takes: 'folders too' | 'files alone' = 'folders too',
@@ -114,7 +124,7 @@ export function pathMatcher(
   return (path) => alternatives.some((parts) => matchesAll(parts, path.split('/')));
 }
 
-/** Matches a name such as so:libz.so.1 against patterns, which may leave out its kind. */
+/** Makes a matcher for names such as so:libz.so.1. A pattern may leave out the name's prefix, such as `so:`. */
 export function nameMatcher(patterns: readonly string[]): (name: string) => boolean {
   const tests = patterns.flatMap(expandBraces).map(nameTest);
   return (name) => tests.some((test) => test(name) || test(name.slice(name.indexOf(':') + 1)));

@@ -5,7 +5,10 @@ const ATTRIBUTES = 11;
 const LANGUAGE = 6;
 const LONGEST = 1000;
 
-/** A CPE 2.3 formatted string. It also takes the older URI form, and escapes punctuation that was left bare. */
+/**
+ * Normalizes a CPE name to a CPE 2.3 formatted string. Also accepts the older URI form, and escapes any unescaped
+ * punctuation.
+ */
 export function normalizeCpe({ value, at }: LocatedString): string {
   const bad = (reason: string): never =>
     refuse('BadValue', `${quoted(value)} is not a CPE name: ${reason}`, { value, at });

@@ -4,7 +4,9 @@ const PARTS = /^([^@]+?)(?::(\w[\w.-]{0,127}))?(@(?:sha256:[0-9a-f]{64}|sha384:[
 const DEFAULT_REGISTRY = 'docker.io';
 const LONGEST_REFERENCE = 600;
 
-/** Completes an image reference the way Docker does. Undefined if it is none. */
+/**
+ * Expands an image reference to its full form, as Docker does. Returns undefined if the text is not a valid reference.
+ */
 export function normalizeReference(reference: string): string | undefined {
   const [, name, tag, digest = ''] = (reference.length <= LONGEST_REFERENCE && PARTS.exec(reference)) || [];
   if (name === undefined) return undefined;
@@ -18,7 +20,7 @@ export function normalizeReference(reference: string): string | undefined {
   return `${registry}/${path.join('/')}${version}${digest}`;
 }
 
-/** The short spelling, by which Docker keys `--build-context`. */
+/** Returns the short form of an image reference, which Docker uses as the name of a `--build-context`. */
 export function familiarReference(reference: string): string {
   return (normalizeReference(reference) ?? reference).replace(/^docker\.io\/(library\/)?/, '').replace(/:latest$/, '');
 }

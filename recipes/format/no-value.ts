@@ -4,7 +4,7 @@ import { NO_VALUE } from '../../lib/template/output';
 
 export const MOST_WARNINGS_PER_VALUE = 20;
 
-/** Warns of each action within the place that printed an undefined variable. */
+/** Warns of each template action within the place that printed an undefined variable. */
 export function warnOfNoValue({ origin, start, end }: Place, diagnostics: Diagnostics): void {
   const written = origin.text.slice(start, end);
   let found = written.indexOf(NO_VALUE);
@@ -22,7 +22,7 @@ export function warnOfNoValue({ origin, start, end }: Place, diagnostics: Diagno
   }
 }
 
-/** Whether an error comes from a variable that is not defined, and so would go away with it. */
+/** Whether an error is caused by an undefined variable, and so would go away if the variable were defined. */
 export function isCausedByNoValue({ code, value }: Diagnostic): boolean {
   return code === 'MissingValue' || (value?.includes(NO_VALUE) ?? false);
 }

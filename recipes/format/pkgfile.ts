@@ -35,7 +35,7 @@ const namespaceShape = refined(text, (name, diagnostics) =>
     : diagnostics.error('BadValue', `a namespace is one word, unlike ${quoted(name.value)}`, name),
 );
 
-/** BuildKit counts time in nanoseconds, in 63 bits. */
+/** The largest allowed epoch, in seconds. BuildKit stores times as nanoseconds in a signed 64-bit integer. */
 const LATEST_EPOCH = 9_223_372_036;
 
 const epochShape = refined(text, (epoch, diagnostics) =>

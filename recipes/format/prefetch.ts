@@ -1,7 +1,7 @@
-// The key `prefetch`, and the specs of the programs that serve it.
+// The recipe key `prefetch`, and the specs of the programs that implement it.
 import { listOf, oneOf, optional, record, refined, required, type Shape, text, textOr, type ValueOf } from './shape';
 
-/** The packages that give each tool on Alpine, on Debian and on the distributions of RPMs. */
+/** The packages to install for each tool on Alpine, on Debian and on RPM distributions. */
 export const PREFETCH_TOOLS = {
   go: { apk: ['go', 'git'], deb: ['golang-go', 'git', 'ca-certificates'], rpm: ['go', 'git-core', 'ca-certificates'] },
   cargo: { apk: ['cargo'], deb: ['cargo', 'ca-certificates'], rpm: ['cargo', 'ca-certificates'] },
@@ -53,17 +53,19 @@ export const SELECTED = {
   wanted: 'wanted',
   /** If the lock file cannot be used, the reason. */
   fault: 'fault',
-  /** The data that the later steps of our own need. */
+  /** The data from the lock file that pkgsmith's later helper steps need. */
   lock: 'lock.json',
 } as const;
 
 /** The folder in which later steps find a tool's dependencies. */
 export const prefetchedFolder = (tool: ToolName): string => `/run/pkgsmith/${tool}`;
 
-/** Later steps of npm ask this registry, whose answers are all in their cache. */
+/**
+ * The placeholder registry that npm uses in steps after a `prefetch`. All of its responses are already in npm's cache.
+ */
 export const OFFLINE_NPM_REGISTRY = 'https://prefetched.invalid/';
 
-/** The outputs of the two steps that serve one `prefetch`. */
+/** The output folders of the two steps of one `prefetch`: the step `select`, and the tool's download step. */
 export interface FetchedFolders {
   readonly selected: string;
   readonly fetched: string;
@@ -72,7 +74,9 @@ export interface FetchedFolders {
 export interface PrefetchSpecs {
   select: {
     readonly tool: ToolName;
-    /** A folder with the files that may count, and its path in the build. */
+    /**
+     * `files` is a folder with the project files that may be relevant, and `base` is that folder's path in the build.
+     */
     readonly files: string;
     readonly base: string;
     /** The lock file's folder in the build. */
@@ -81,7 +85,7 @@ export interface PrefetchSpecs {
     /** The build platform's architecture and the target's, as Go names them. */
     readonly architectures: readonly [build: string, target: string];
   };
-  /** Unpacks the downloads for a lock file from a package's folder in a source store, if that has them. */
+  /** Unpacks the downloads for a lock file from a package's folder in a source store, if the store has them. */
   restore: { readonly selected: string; readonly store: string };
   /** Writes the downloads as a file of a source store. */
   store: FetchedFolders;

@@ -40,7 +40,10 @@ export interface RootAdditions {
 export interface RootSettings {
   readonly repositories: readonly Repository[];
   readonly keyring: readonly LocatedString[];
-  /** With apko's policy, two packages may also have one file if its content is the same in both. */
+  /**
+   * The policy for choosing packages. With apko's policy, two packages may also contain the same path if the content is
+   * identical.
+   */
   readonly policy: PolicyName;
   readonly additions?: RootAdditions;
 }

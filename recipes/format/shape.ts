@@ -144,7 +144,10 @@ export interface Field<Value> {
   readonly description: string;
   readonly required?: boolean;
   readonly fallback?: Value;
-  /** Whether an empty value is read, for a key whose absence means something else. */
+  /**
+   * Whether an empty value is passed to the shape. It is set for a key whose empty value means something else than its
+   * absence.
+   */
   readonly readsEmpty?: boolean;
 }
 
@@ -176,14 +179,14 @@ export type Fields<Values> = { readonly [Key in keyof Values]: Field<Values[Key]
 
 export type Written<Values> = Values & {
   readonly at: Place;
-  /** The keys that were given a value, even a faulty one, and where each stands. */
+  /** The place of each key that was given a value, even an invalid value. */
   readonly given: ReadonlyMap<keyof Values, Place>;
 };
 
 /** A mapping with known keys. Null and empty text count as leaving a key out. */
 export function record<Values>(what: string, fields: Fields<Values>): Shape<Written<Values>> {
   const all = new Map(Object.entries<Field<unknown>>(fields));
-  // Every record starts as a copy of this object, so that all have one layout in memory and are quick to copy again.
+  // Every record starts as a copy of this object, so that all records share one V8 hidden class and are quick to copy.
   const fallbacks = {
     at: undefined,
     given: undefined,

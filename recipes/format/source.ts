@@ -37,7 +37,7 @@ export interface FileSource extends Common {
   readonly extract: boolean;
   readonly strip: number;
   readonly userAgent?: LocatedString;
-  /** Whether the file is the bytes that the server sends, as for wget, even if it labels them as encoded with gzip. */
+  /** Whether the response is saved without decoding, as wget saves it, even if its content encoding is gzip. */
   readonly isKeptAsSent?: boolean;
 }
 
@@ -50,9 +50,9 @@ export interface GitSource extends Common {
     /** The full name of a tag or a branch. It is empty for the default branch. */
     readonly ref: string;
     readonly hasSubmodules: boolean;
-    /** Whether more than one commit is wanted. BuildKit cannot make such a clone. */
+    /** Whether the clone needs more than one commit. BuildKit's git source cannot make such a clone. */
     readonly needsHistory: boolean;
-    /** The other settings that decide which commits are fetched. */
+    /** The other settings that decide which commits are fetched: the depth and the cherry-picks. */
     readonly extent: readonly string[];
     /** A script that makes the same checkout with git. It clones $PKGSMITH_REPOSITORY into $PKGSMITH_TARGET. */
     readonly script: string;

@@ -3,7 +3,7 @@ export interface CheckoutSpecs {
   pack: { readonly checkout: string; readonly name: string };
   restore: {
     readonly archive: string;
-    /** The commit, or the object of its tag. */
+    /** The hash of the commit, or of the tag object that points to the commit. */
     readonly commit: string;
     readonly ref: string;
     readonly hasSubmodules: boolean;

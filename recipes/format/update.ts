@@ -31,7 +31,7 @@ export const updateShape = refined(
 /** The library is loaded on first use, because no build needs these patterns. */
 const loadRe2 = (): typeof import('re2js') => require('re2js') as typeof import('re2js');
 
-/** Compiles a regular expression in RE2's syntax, which no text can make slow. */
+/** Compiles a regular expression with RE2, which matches in linear time on any input. */
 export function compilePattern(pattern: LocatedString): RE2JS {
   try {
     return loadRe2().RE2JS.compile(pattern.value);

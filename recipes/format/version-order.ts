@@ -3,7 +3,10 @@
 export interface Version {
   /** Missing numbers count as zero, so 1.3 is 1.3.0. */
   readonly numbers: readonly bigint[];
-  /** Whether the suffix puts it before (-1) or after (1) the release with these numbers. Without a suffix it is 0. */
+  /**
+   * Whether the suffix puts the version before (-1) or after (1) the plain release with the same numbers. It is 0
+   * without a suffix.
+   */
   readonly side: -1 | 0 | 1;
   /** The suffix, cut into words and numbers. A `~` among them marks a pre-release of the parts before it. */
   readonly suffix: readonly (string | bigint)[];
@@ -14,7 +17,7 @@ const LATE_WORD = '(?:post|p|cvs|svn|git|hg)';
 const SUFFIXES = [
   // Any text may follow a tilde, or the hyphen after three numbers.
   String.raw`(?:~|(?<=^\d+\.\d+\.\d+)-)[\da-z][\da-z.~_-]*`,
-  // After the first word only known ones may follow, so that a commit hash is no version.
+  // Only known words may follow the first word, so that a commit hash is not parsed as a version.
   String.raw`[._-]?[a-z]+[._]?\d*(?:(?:~${EARLY_WORD}|[._]${LATE_WORD})\d*)*`,
 ];
 const VERSION = new RegExp(String.raw`^(\d+(?:\.\d+)*)(${SUFFIXES.join('|')})?$`);
@@ -22,8 +25,8 @@ const BEFORE_EARLY_WORD = new RegExp(String.raw`(?:(?<=\d)[-._]?|(?<=\d[a-z])[-.
 const LONGEST = 256;
 
 /**
- * Puts a tilde before each suffix that makes a pre-release, as DEB and RPM spell it. The order and those spellings both
- * start from this text, so they agree on which versions are pre-releases.
+ * Puts a tilde before each pre-release suffix, as DEB and RPM spell it. Both the version order and the DEB and RPM
+ * versions are derived from the result, so they agree on which versions are pre-releases.
  */
 export const markPrereleases = (version: string): string =>
   version
@@ -32,7 +35,7 @@ export const markPrereleases = (version: string): string =>
     .replace(/^(\d+(?:\.\d+)*)(?=[ab]\d+[-+._~])/, '$1~')
     .replace(/(?<=\d)([ab]\d+)$/, '~$1');
 
-/** Parses a version. Text that has no place in the order, such as a commit hash, gives undefined. */
+/** Parses a version. Returns undefined for text that cannot be ordered, such as a commit hash. */
 export function parseVersion(written: string): Version | undefined {
   if (written.length > LONGEST) return undefined;
   const text = markPrereleases(written.trim().replace(/^v/i, ''))
@@ -55,7 +58,7 @@ export function parseVersion(written: string): Version | undefined {
 export const mayBePrerelease = ({ side, suffix }: Version): boolean =>
   side < 0 || suffix.includes('~') || typeof suffix[0] === 'bigint';
 
-/** A tilde comes first, then the end of a suffix, then numbers, then words. */
+/** Compares two parts of a version. A tilde sorts first, then a missing part, then numbers, then words. */
 function comparePart(a: string | bigint | undefined, b: string | bigint | undefined): number {
   const rank = (part: unknown): number => (part === '~' ? -1 : ['undefined', 'bigint', 'string'].indexOf(typeof part));
   if (rank(a) !== rank(b) || a === undefined || b === undefined) return rank(a) - rank(b);

@@ -1,4 +1,5 @@
-// Ranges in npm's syntax. semver says where a series such as ^1.2 or 1.x ends, and our own order does the comparing.
+// Version ranges in npm's syntax. The semver library computes the bounds of a range such as ^1.2 or 1.x, and our own
+// version order does the comparisons.
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { compareVersions, parseVersion, type Version } from './version-order';
@@ -11,7 +12,7 @@ interface Bound {
   readonly version: Version;
 }
 
-/** A version must keep all bounds of one alternative. */
+/** A list of alternatives. A version is in the range if it satisfies all bounds of one alternative. */
 type Range = readonly (readonly Bound[])[];
 
 const TERM = /^(<=|>=|~>|[<>=~^]?)=?(.*)$/s;
@@ -25,7 +26,7 @@ function parseBound(operator: string, written: string): Version | undefined {
   return version && isBeforeAll ? { numbers: version.numbers, side: -1, suffix: [] } : version;
 }
 
-/** The bounds that npm makes of a term. */
+/** Converts one term of a range to bounds, by npm's rules. */
 function npmBounds(term: string): Bound[] | undefined {
   const plain = loadSemver().validRange(term.replace(/(?<!\d)0+(?=\d)/g, ''));
   return plain === null
@@ -59,7 +60,7 @@ export function parseRange({ value, at }: LocatedString): Range {
   return value.split('||').map((alternative) => termsOf(alternative).flatMap((term) => boundsOf(term) ?? bad()));
 }
 
-/** Whether a version is in a range. The answer is undefined if the version has no order. */
+/** Whether a version is in a range. Returns undefined if the version cannot be parsed. */
 export function satisfies(written: string, range: LocatedString): boolean | undefined {
   const version = parseVersion(written);
   if (!version) return undefined;
@@ -71,8 +72,8 @@ export function satisfies(written: string, range: LocatedString): boolean | unde
 }
 
 /**
- * npm reads `<=1.2` and `=1.2` as if they said 1.2.x, where our order has 1.2.0. Trees may rely on npm's reading,
- * so a version that is in a range only in that way gets a warning and no error.
+ * Whether a version is in a range by npm's reading, in which `<=1.2` and `=1.2` mean 1.2.x and not 1.2.0 as in our
+ * order. Trees may rely on npm's reading, so a version that matches only in this way gets a warning and no error.
  */
 export function satisfiesAsSeries(written: string, { value, at }: LocatedString): boolean {
   const widened = value.replace(/(?<!>)(=\s*v?\d+(?:\.\d+)?)(?=$|[\s,|])/g, '$1.x');

@@ -9,7 +9,10 @@ export function checkFileSize(path: string, bytes: Uint8Array, limit: LimitName 
   enforceLimit(limit, bytes.length, () => Place.ofPath(path));
 }
 
-/** Detects UTF-16 by the byte-order mark or, as YAML has it, by the zero byte of a first ASCII character. */
+/**
+ * Detects UTF-16 by the byte-order mark or, as the YAML specification does, by the zero byte of a leading ASCII
+ * character.
+ */
 export function detectUtf16([first, second]: Uint8Array): Utf16 | undefined {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
   return (first === 0xfe && second === 0xff) || (first === 0 && second) ? 'utf-16be' : undefined;
@@ -20,7 +23,7 @@ export function inByteOrder(bytes: Uint8Array, encoding: Utf16): Buffer {
   return encoding === 'utf-16be' ? Buffer.from(bytes).swap16() : Buffer.from(bytes);
 }
 
-/** A recipe file as clean text, however an editor saved it. */
+/** Decodes a UTF-8 or UTF-16 recipe file, removes any byte-order mark, and normalizes the line endings. */
 export function decodeText(path: string, bytes: Uint8Array, limit?: LimitName): SourceFile {
   checkFileSize(path, bytes, limit);
   const utf16 = bytes.length % 2 === 0 ? detectUtf16(bytes) : undefined;

@@ -12,7 +12,7 @@ export interface Entry {
 /** The files of a tree, less those that .dockerignore hides. Paths are relative to its root, which is `.`. */
 export interface FileTree {
   list(directory: string): Promise<readonly Entry[]>;
-  /** Reads at most one byte past the limit on file size. */
+  /** Reads a file, and stops one byte past the limit on file size. */
   read(path: string): Promise<Uint8Array>;
   /** Reads the target of a symlink. It gives undefined unless the target is a file inside the tree. */
   readLinked(path: string): Promise<Uint8Array | undefined>;

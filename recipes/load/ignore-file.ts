@@ -25,8 +25,9 @@ export interface VisibleTree {
 }
 
 /**
- * Reads a tree through its ignore file. bldr never reads .dockerignore, and Sidero's trees carry a generated one
- * that hides everything. So one that starts from `*` and lets no recipe through is taken to be meant for another tool.
+ * Reads a tree with its ignore file applied. bldr never reads .dockerignore, and Sidero's trees have a generated one
+ * that hides everything. So a .dockerignore that has the pattern `*` or `**` and hides every recipe is assumed to be
+ * for another tool, and is disregarded with a warning.
  */
 export async function readVisibleTree(
   open: (ignored: readonly string[]) => TreeFiles,

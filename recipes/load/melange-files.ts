@@ -6,9 +6,9 @@ import { pathMatcher } from '../format/glob';
 import type { Pkgfile } from '../format/pkgfile';
 import { type FileTree, readTreeFile, type TreeEntry } from './file-tree';
 
-/** The packages of a file. It is plain data, so that a build step can work it out. */
+/** A summary of the packages that a melange file defines. It is plain data, so that a build step can compute it. */
 export interface FileSummary {
-  /** The version with its release. A file with a fault has none. */
+  /** The version with its release. It is undefined if the file has an error. */
   readonly version?: string;
   /** The architectures that the file builds for. The list is empty if it builds for all. */
   readonly architectures: readonly string[];
@@ -26,7 +26,9 @@ export interface ListedFile {
   readonly summary?: FileSummary;
 }
 
-/** The spec of the step that summarizes a large tree. `memory` is a folder that outlasts the step. */
+/**
+ * The spec of the step that summarizes a large tree. `memory` is a cache folder that is kept between runs of the step.
+ */
 export interface SummarySpec {
   readonly root: string;
   readonly paths: readonly string[];
@@ -47,21 +49,27 @@ export interface MelangeTree {
   readonly envFiles: ReadonlyMap<string, PromiseSettledResult<Uint8Array>>;
   /** The Pkgfile and its lock. */
   readonly ownPaths: readonly string[];
-  /** Whether a melange file stands in for the Pkgfile. */
+  /** Whether a single melange file is used in place of the Pkgfile. */
   readonly isAlone: boolean;
 }
 
 /** The files of a tree, and a way to read many at once. */
 export interface MelangeSource {
   readonly files: FileTree;
-  /** Gives the content and the summary of as many files as it can. A file that is no melange file maps to undefined. */
+  /**
+   * Returns the content and the summary of as many of the files as possible. A file that is not a melange file maps to
+   * undefined.
+   */
   readonly summarize?: (paths: readonly string[]) => Promise<ReadonlyMap<string, ListedFile | undefined>>;
 }
 
-/** Gives a source with at least the files that these patterns of Docker's match. */
+/** Opens a source that has at least the files that match the patterns, which are in Docker's syntax. */
 export type OpenMelange = (patterns: readonly string[]) => MelangeSource | Promise<MelangeSource>;
 
-/** Docker's patterns have no braces, so a segment with any special character becomes a star. */
+/**
+ * Converts one of our glob patterns to a Docker pattern that matches at least the same files. Docker's patterns have no
+ * braces, so a segment with a brace, bracket, `?` or backslash becomes `*`.
+ */
 const widened = (pattern: string): string =>
   pattern
     .replace(/\{.*\/.*/, '**')
@@ -99,7 +107,8 @@ async function filesMatching(
 }
 
 /**
- * Finds the melange files and env files of a tree. `isOurs` picks out the paths with another role, such as pipelines.
+ * Finds the melange files and env files of a tree. Paths for which `isOurs` is true have another role, such as
+ * pipelines, and are skipped.
  */
 export async function readMelangeTree(
   settings: NonNullable<Pkgfile['melange']>,

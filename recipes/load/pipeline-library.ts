@@ -31,7 +31,7 @@ export interface PipelineFolder {
   readonly isPipelines?: boolean;
 }
 
-/** The real path of a file that is named under `pipelines/`. */
+/** Converts a path that starts with `pipelines/` to the file's actual path in the folder's file tree. */
 const realPath = ({ path: base, isPipelines }: PipelineFolder, path: string): string =>
   posix.join(base, isPipelines ? path.slice(PIPELINES_DIRECTORY.length) : path);
 
@@ -76,13 +76,16 @@ export class PipelineLibrary {
   }
 
   namesFor(reader: Reader): string[] {
-    // A file that cannot be read is listed, so that its fault shows.
+    // A file that cannot be read is still listed, so that its error is reported.
     return [...this.own.keys()].filter(
       (name) => new Diagnostics().attempt(() => this.fileFor(reader, name) !== undefined) ?? true,
     );
   }
 
-  /** The tree's file of this name, unless it is written for the other reader. */
+  /**
+   * Returns the tree's pipeline file of this name, unless it is written in the other recipe format (`pkg.yaml` or
+   * melange).
+   */
   fileFor(reader: Reader, name: string): SourceFile | undefined {
     const file = this.own.get(name)?.();
     return file && !(this.isMixed && OTHER_READERS_KEY[reader].test(file.text)) ? file : undefined;
@@ -93,7 +96,10 @@ export class PipelineLibrary {
     return new Diagnostics().attempt(() => this.own.get(name)?.().text);
   }
 
-  /** Says why a file that seems meant as this pipeline is not read, if there is one. */
+  /**
+   * If the tree has a file that seems meant to be this pipeline but is not read, returns the reason. An example is a
+   * `.yml` suffix.
+   */
   nearMiss(name: string): string | undefined {
     if (this.own.has(name)) return undefined;
     const path = `${PIPELINES_DIRECTORY}/${name}`;

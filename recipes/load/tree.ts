@@ -53,7 +53,7 @@ export interface TreeSource {
   readonly pipelineFolders: readonly PipelineFolder[];
 }
 
-/** The files of a tree, each kind when it is needed. */
+/** Opens the recipe files and the melange files of a tree separately, each on demand. */
 export interface TreeFiles {
   readonly recipes: () => FileTree | Promise<FileTree>;
   readonly melange: OpenMelange;
@@ -64,7 +64,7 @@ export const sameFiles = (files: FileTree): TreeFiles => ({ recipes: () => files
 const isOurs = ({ name, path }: TreeEntry): boolean =>
   [RECIPE_FILE, VARIABLES_FILE, '.git'].includes(name) || [PIPELINES_DIRECTORY, OUTPUT_DIRECTORY].includes(path);
 
-/** A melange file in place of the Pkgfile is the only recipe. */
+/** Reads a tree whose Pkgfile is a melange file. That file is the tree's only recipe. */
 async function readLoneFile({ path, bytes }: RawFile, open: TreeFiles, { pipelineFolders }: TreeSource): Promise<Tree> {
   const [{ files }, pipelines] = await Promise.all([open.melange([path]), PipelineLibrary.read(pipelineFolders, true)]);
   const listed = { path, content: { status: 'fulfilled', value: bytes } } as const;
@@ -112,7 +112,10 @@ interface Found {
 class Search {
   private packages = 0;
 
-  /** With melange files, a template in no package may be among their sources. */
+  /**
+   * `hasOtherSources` is true if the tree has melange files. A .tmpl file outside every package may then be one of
+   * their sources, and gets no warning.
+   */
   constructor(
     private readonly files: FileTree,
     private readonly hasOtherSources: boolean,

@@ -15,19 +15,25 @@ function rulesOf(ignoreFile: string): Rule[] {
   return ignoreFile.split('\n').flatMap((text, index) => {
     const pattern = text.trim();
     if (!pattern || pattern.startsWith('#')) return [];
-    // To melange, a pattern that starts with ! leaves files out like any other.
+    // In melange a leading ! does not negate a pattern: the pattern excludes files like any other.
     const matches = pathMatcher(pattern.replace(/^!/, ''), 'files alone');
     return { pattern, line: index + 1, matches: (path) => matches(path) || matches(posix.basename(path)) };
   });
 }
 
-/** Whether a file is left out of a workspace. As in melange, only the file's own path counts, and not its folder's. */
+/**
+ * Makes a test for whether an ignore file excludes a file from the workspace. As in melange, a pattern must match the
+ * file itself, and a match of its folder is not enough.
+ */
 export function workspaceIgnores(ignoreFile: string): (path: string) => boolean {
   const rules = rulesOf(ignoreFile);
   return (path) => rules.some(({ matches }) => matches(path));
 }
 
-/** A warning for each pattern that names a folder whose files still reach the build. `kept` lists all files that do. */
+/**
+ * Returns a warning for each pattern that matches a folder whose files still reach the build. `kept` lists all files
+ * that reach the build.
+ */
 export function folderWarnings(ignoreFile: string, kept: readonly string[]): string[] {
   const folders = new Set<string>();
   for (const path of kept)

@@ -7,16 +7,16 @@ import { packageArchitecture, type Platforms } from '../format/platform';
 import type { ListedFile } from '../load/melange-files';
 import type { MelangeFiles } from './files';
 
-// One lazily loaded module gives both classes.
+// Re-exported so that callers get both classes from one lazily loaded module.
 export { MelangeFiles } from './files';
 
-/** Gives the outline that stands in for a file's main package, if there is one. */
+/** Returns the outline (a package without steps) to use in place of a file's main package, if there is one. */
 export type OutlineFinder = (path: string, platforms: Platforms) => Package | undefined;
 
-/** A package that a melange file has, as far as its summary tells. */
+/** A package as it is listed in the summary of a melange file, before the file is compiled. */
 export interface ListedPackage {
   readonly name: string;
-  /** The version with its release. A file with a fault has none. */
+  /** The version with its release. It is undefined if the file has an error. */
   readonly version?: string;
   readonly provides: readonly string[];
   readonly priority?: number;
@@ -24,12 +24,16 @@ export interface ListedPackage {
   readonly buildsForPlatform: boolean;
 }
 
-/** Of two files that have one name, the one that builds for the platform wins, and then the higher version, as in apk. */
+/**
+ * Compares two packages of the same name from different files, and is positive if `a` wins. A package that builds for
+ * the platform wins, and then the higher version, as in apk.
+ */
 function compareRivals(a: ListedPackage, b: ListedPackage): number {
   const versionOf = ({ version = '' }: ListedPackage): NonNullable<ReturnType<typeof parseVersion>> =>
     parseVersion(version) ?? [];
   const isNamesake = ({ file, name }: ListedPackage): number => Number(posix.parse(file.path).name === name);
-  // A file with a fault may be the one that is meant, if it has the name as its own.
+  // A file with an error has no version to compare. It may still be the intended file, so the file that is named after
+  // the package wins, and then the file with the error.
   if (!a.version || !b.version) return isNamesake(a) - isNamesake(b) || Number(!b.version) - Number(!a.version);
   return Number(a.buildsForPlatform) - Number(b.buildsForPlatform) || compareVersions(versionOf(a), versionOf(b));
 }
@@ -37,7 +41,7 @@ function compareRivals(a: ListedPackage, b: ListedPackage): number {
 /** The packages of the melange files for one pair of platforms. A file is compiled when one of its names is asked for. */
 export class MelangeCatalog {
   readonly listed = new Map<string, ListedPackage>();
-  /** For each name that two files have in the same version, the second file. */
+  /** Maps each package name that two files define with the same version to the second file. */
   private readonly twins = new Map<string, ListedFile>();
   private readonly compiled = new Map<ListedFile, Package | undefined>();
 
@@ -74,7 +78,7 @@ export class MelangeCatalog {
     return pkg;
   }
 
-  /** The main package of every file, even of one whose names other files have too. */
+  /** Returns the main package of every file, even if other files define the same package names. */
   mains(): Package[] {
     return [...this.files.summaries.keys()].flatMap((file) => this.mainOf(file) ?? []);
   }

@@ -3,7 +3,8 @@
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 
 /**
- * The text that closes each kind of nesting. Comments exist only among commands: at the top, and in `$(…)` or `(…)`.
+ * A kind of shell nesting, mostly named by its closing character. Comments exist only among commands: at the top level,
+ * and inside `$(…)`, `(…)` or `case`.
  */
 type Nesting = ')' | '"' | '}' | 'case';
 
@@ -14,7 +15,10 @@ const LITERALS = {
   unquoted: /\$'(?:[^'\\]|\\[^])*'|'[^']*'/y,
   amongCommands: /<<<|\(\((?:[^()]|\([^()]*\))*\)\)|[?*+@!]\([^()]*\)/y,
 };
-/** In each kind of nesting, a run of characters that open and close nothing. Among commands it stops before a keyword. */
+/**
+ * For each kind of nesting, matches a run of characters that neither open nor close a nesting. Among commands, a run
+ * stops before `case` and `esac`.
+ */
 const PLAIN_RUNS = {
   '"': /(?:[^\\`$"]+|\$(?![({])){1,200}/y,
   '}': /(?:[^\\`$"'}]+|\$(?![({'])){1,200}/y,
@@ -33,8 +37,8 @@ class Scanner {
   constructor(private readonly script: string) {}
 
   /**
-   * Gives the script without comments. It gives undefined if the script ends inside a nesting, and so was not
-   * understood.
+   * Returns the script without comments. Returns undefined if a nesting is still open at the end, which means that the
+   * scanner did not understand the script.
    */
   scan(): string | undefined {
     while (this.position < this.script.length) this.next();
@@ -96,7 +100,7 @@ class Scanner {
     const comment = this.match(/.*/y)?.[0] ?? '';
     const isAlone = this.line.trim() === '';
     this.position += comment.length;
-    // To melange, a command goes on after a comment that ends with a backslash.
+    // In melange, a command continues on the next line after a comment that ends with a backslash.
     if (comment.endsWith('\\') && !isAlone) this.position -= 1;
     else if (isAlone && this.heredocs.length === 0) [this.line, this.position] = ['', this.position + 1];
     else this.line = this.line.replace(/(?<![\\ \t])[ \t]+$/, '');
@@ -116,14 +120,17 @@ class Scanner {
   }
 }
 
-/** The script without comments and blank lines between its commands. If in doubt, the script as it is. */
+/**
+ * Removes the comments and the blank lines between commands from a script. A script that the scanner does not
+ * understand is returned unchanged.
+ */
 export function withoutComments(script: string): string {
   return (/#|\n\s*\n/.test(script) ? new Scanner(script).scan() : undefined) ?? script;
 }
 
 /**
- * The instruction for a script, or undefined if the script has only comments. Planning reads few of a tree's
- * instructions, so the comments of one that surely has a command are removed at its first reading.
+ * Makes the instruction for a script, or returns undefined if the script has only comments. If the script clearly has a
+ * command, its comments are removed lazily, because planning reads few of a tree's instructions.
  */
 export function instructionOf(script: string, at: Place): LocatedString | undefined {
   let text: string | undefined;

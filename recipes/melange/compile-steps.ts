@@ -1,4 +1,4 @@
-// Writes out each `uses`, and makes the late substitutions in steps.
+// Expands each `uses` of a melange file, and runs the late substitution pass on the steps.
 import { type Diagnostics, enforceLimit, InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
@@ -7,7 +7,10 @@ import type { MelangeStep } from './format/step';
 import { isPrivatePart, type MelangeLibrary } from './library';
 import { type Names, Scope, type Substituter } from './substitution';
 
-/** A step with its pipeline's keys laid over its own. Steps with a false `if` are kept. */
+/**
+ * A step that is merged with the pipeline that it uses, and whose substitutions are done. Steps with a false `if` are
+ * kept.
+ */
 export interface CompiledStep extends Omit<MelangeStep, 'with' | 'pipeline' | 'needs'> {
   /** The values of the inputs, from `with` or else from the defaults. */
   readonly values: ReadonlyMap<string, LocatedString>;
@@ -59,7 +62,9 @@ export class StepCompiler {
     private readonly library: MelangeLibrary,
     private readonly substituter: Substituter,
     private readonly diagnostics: Diagnostics,
-    /** melange checks which keys go together only in the build steps of the file itself. */
+    /**
+     * Whether to reject invalid combinations of keys. melange checks them only in the build steps of the file itself.
+     */
     private readonly checksKeys: boolean,
     private readonly skipsScripts = false,
   ) {}
@@ -68,7 +73,10 @@ export class StepCompiler {
     return steps.flatMap((step) => this.diagnostics.attempt(() => this.compileStep(step, names, undefined, [])) ?? []);
   }
 
-  /** `outerDirectory` is the enclosing step's, and `path` has the pipelines that led here. */
+  /**
+   * Compiles one step. `outerDirectory` is the enclosing step's working directory, and `path` lists the pipelines that
+   * are being expanded.
+   */
   private compileStep(
     written: MelangeStep,
     outer: Names,
@@ -86,7 +94,8 @@ export class StepCompiler {
         uses.at,
       );
     if (!uses || written.pipeline.length > 0) return this.settle(written, false, outer, outerDirectory, path);
-    // Built-ins have no cycles, and one of their private parts may have the name of the tree's pipeline that led here.
+    // A built-in's use of an internal pipeline is not checked. Built-ins have no cycles, and the internal pipeline may
+    // share its name with a pipeline of the tree that is in `path`.
     if (path.includes(uses.value) && !(isInBuiltIn && isPrivatePart(uses.value)))
       refuse('Cycle', `pipeline cycle: ${[...path.slice(path.indexOf(uses.value)), uses.value].join(' -> ')}`, uses.at);
     enforceLimit('pipeline nesting', path.length + 1, () => uses.at);
@@ -104,7 +113,7 @@ export class StepCompiler {
       return this.settle(laidOver(written, step), isBuiltIn, outer, outerDirectory, [...path, uses.value]);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      // A fault inside the pipeline also shows the line that used it.
+      // An error from inside the pipeline also points to the `uses` line.
       const isInside = (at?: Place): boolean => !at || !written.at.contains(at);
       throw new InputError(
         error.diagnostics.map((fault) =>
@@ -160,7 +169,10 @@ export class StepCompiler {
     };
   }
 
-  /** An input that is left out or empty takes its default, and never an enclosing pipeline's value. */
+  /**
+   * Returns a step's inputs. An input that is missing or empty gets its default, and never the value of an enclosing
+   * pipeline's input.
+   */
   private inputsOf({ with: given, inputs: declared, uses, at }: MelangeStep): Map<string, LocatedString> {
     const inputs = new Map(given);
     for (const [name, input] of declared) {
@@ -176,8 +188,8 @@ export class StepCompiler {
   }
 
   /**
-   * The names that a step's substitutions see. A value of `with` sees the caller's inputs before the other values. A
-   * default sees its own pipeline's inputs first.
+   * Makes the scope for a step's substitutions. In a `with` value, a name refers first to the caller's inputs, and then
+   * to the step's other inputs. In a default, a name refers first to the inputs of the default's own pipeline.
    */
   private scopeOf(step: MelangeStep, own: ReadonlyMap<string, LocatedString>, outer: Names): Names {
     const beside = new Scope(this.substituter, own, outer);

@@ -42,7 +42,7 @@ export interface CompiledFile {
   /** The packages of the build root, including those that the steps need. */
   readonly packages: readonly LocatedString[];
   readonly environment: ReadonlyMap<string, string>;
-  /** The main package comes first. Subpackages with a false `if` are still there. */
+  /** The main package, followed by the subpackages. Subpackages with a false `if` are included. */
   readonly members: readonly [CompiledMember, ...CompiledMember[]];
   /** Whether a substitution has read a name such as `build.arch`. If none has, the result holds for every platform. */
   readonly readsPlatform: boolean;
@@ -68,7 +68,10 @@ function needsOf(steps: readonly CompiledStep[], diagnostics: Diagnostics): Loca
   );
 }
 
-/** As in melange, options apply after the early substitutions. */
+/**
+ * Applies the enabled build options to a file's variables and packages. As in melange, this happens after the early
+ * substitution pass.
+ */
 function withOptions(
   file: MelangeFile,
   names: readonly string[],
@@ -83,7 +86,10 @@ function withOptions(
   return { file: { ...file, vars }, packages };
 }
 
-/** The variables that steps start with: those of the env files, then the file's own, then melange's defaults. */
+/**
+ * Returns the environment that steps start with. The file's own variables override those of the env files, and
+ * melange's defaults fill in any that are unset or empty.
+ */
 export function environmentOf(file: MelangeFile, fromEnvFiles: ReadonlyMap<string, string>): Map<string, string> {
   const environment = new Map(fromEnvFiles);
   for (const [name, { value }] of file.environment?.environment ?? []) environment.set(name, value);

@@ -4,7 +4,10 @@ import type { LocatedString } from '../../lib/diagnostics/place';
 const TOKEN = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\$\{\{\s*[\w.-]+\s*\}\}|[=!]=|&&|\|\||[^\s()]+|[()]/gs;
 const ESCAPES: Partial<Record<string, string>> = { n: '\n', t: '\t', '"': '"', "'": "'", '\\': '\\' };
 
-/** Decides an `if` whose names have been replaced. `&&` and `||` rank equally, and a name that is left reads as empty. */
+/**
+ * Evaluates a melange `if` after substitution. `&&` and `||` have equal precedence, and a remaining `${{name}}` is read
+ * as an empty string.
+ */
 export function holds(condition: LocatedString): boolean {
   const tokens = (condition.value.match(TOKEN) ?? ([] as string[])).reverse();
   const expected = (what: string): never => {

@@ -36,7 +36,10 @@ function expandPath({ value }: LocatedString, file: MelangeFile, platform: Platf
 
 const valuesOf = (texts: readonly LocatedString[] = []): string[] => texts.map(({ value }) => value);
 
-/** A file's packages without their steps. They cost a fraction of the whole packages, and give the same plan. */
+/**
+ * The outline of a melange file: its packages without their steps. An outline is much cheaper to compile than the full
+ * packages, and gives the same plan.
+ */
 export interface FileOutline {
   /** The file's main package, for each pair of platforms that was asked for. */
   readonly mains: readonly Package[];
@@ -95,7 +98,10 @@ export class MelangeFiles {
     );
   }
 
-  /** The outline is undefined if a fault hides the file's needs. Other faults go unnoticed. */
+  /**
+   * Compiles a file's outline. Returns undefined if an error prevents finding the file's dependencies. Other errors are
+   * not reported.
+   */
   outline(listed: ListedFile, distribution: Distribution, pairs: readonly Platforms[]): FileOutline | undefined {
     const [options, diagnostics] = [valuesOf(this.tree.pkgfile?.melange?.options), new Diagnostics()];
     const found = diagnostics.attempt((): FileOutline | undefined => {
@@ -139,7 +145,7 @@ export class MelangeFiles {
     };
   }
 
-  /** The first file that has a variable wins. */
+  /** Reads and merges env files. If several files define a variable, the first file wins. */
   private environmentOf(paths: readonly LocatedString[], diagnostics: Diagnostics): Map<string, string> {
     const read = (path: LocatedString): [string, string][] => {
       const content =
@@ -152,7 +158,10 @@ export class MelangeFiles {
     return new Map(paths.toReversed().flatMap(read));
   }
 
-  /** The source folder leaves out the recipes and the outputs of builds, so that changes to those rerun nothing. */
+  /**
+   * Returns the source folder of a melange file. Recipes and build outputs are excluded from it, so that changing them
+   * does not rerun the build.
+   */
   private sourceOf({ path }: ListedFile, file: MelangeFile, platform: Platform): TreeSettings['source'] {
     const written = this.tree.pkgfile?.melange?.sourceDir;
     const from = written ? expandPath(written, file, platform).replace(/(?<=.)\/$/, '') : posix.dirname(path);

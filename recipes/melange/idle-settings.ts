@@ -9,7 +9,10 @@ export const PATH_IS_FIXED =
 
 type Variables = ReadonlyMap<string, LocatedString>;
 
-/** Warns of substitutions in variables' values, which neither the shell nor the late pass expands. */
+/**
+ * Warns of references in the values of environment variables, because neither the shell nor the late substitution pass
+ * expands them.
+ */
 function warnOfUnexpanded(variables: Variables, diagnostics: Diagnostics): void {
   for (const [name, { value, at }] of variables) {
     const ownName = Array.from(value.matchAll(/\$\{?(\w+)\}?/g)).find(([, used]) => used === name)?.[0];
@@ -39,7 +42,7 @@ function warnOfIdleVariables(
   }
 }
 
-/** Warns of each key that has an effect in melange, or seems to, and none here. */
+/** Warns of each key that has no effect in pkgsmith, although it has one in melange or appears to have one. */
 export function warnOfIdleKeys(file: MelangeFile, diagnostics: Diagnostics): void {
   const warn = (at: Place | undefined, message: string): void => at && diagnostics.warn('IgnoredKey', message, at);
   warn(file.package.given.get('timeout'), 'BuildKit cannot limit the time of a build; limit that of the client');

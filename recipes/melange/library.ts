@@ -15,12 +15,12 @@ export interface MelangePipeline {
   readonly warnings: readonly Diagnostic[];
 }
 
-/** The folder of the private pipelines that the built-ins share. They are no part of the format. */
+/** The folder of the internal pipelines that the built-ins share. They are not part of melange's format. */
 const INTERNAL = 'internal/';
 export const isPrivatePart = (name: string): boolean => name.startsWith(INTERNAL);
 const BUILT_INS = new Map(Object.entries<string>(builtIns));
 
-/** Pipelines often have a description, which is no key of a step. */
+/** Removes a pipeline's `description`. Pipeline files often have this key, but it is not a valid key of a step. */
 function withoutDescription(node: YamlNode): YamlNode {
   return node.kind === 'mapping'
     ? { ...node, entries: new Map([...node.entries].filter(([key]) => key !== 'description')) }
@@ -39,7 +39,10 @@ export class MelangeLibrary {
     ].sort();
   }
 
-  /** A built-in gets the built-ins' own parts, even if the tree has a pipeline of that name. */
+  /**
+   * Returns the pipeline that `uses` names. A built-in that uses an internal pipeline always gets the built-in version,
+   * even if the tree has a pipeline of that name.
+   */
   get(uses: LocatedString, isForBuiltIn = false): MelangePipeline {
     const name = uses.value;
     const isPrivate = isForBuiltIn && isPrivatePart(name);

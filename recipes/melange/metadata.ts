@@ -19,14 +19,17 @@ const CAPABILITY_BITS = new Map(
 );
 const [CAPABILITY_REVISION, IS_EFFECTIVE] = [0x03000000, 1];
 
-/** Reads a list of relations. As in .PKGINFO, spaces part one entry into several. */
+/** Reads a list of relations. As in .PKGINFO, an entry with spaces is split into several relations. */
 function relations(all: readonly LocatedString[] | undefined, diagnostics: Diagnostics): LocatedString[] {
   return words(all, diagnostics)
     .flatMap(({ value, at }) => value.split(/ +/).map((word) => ({ value: word, at })))
     .filter((word) => word.value && readRelation(word, diagnostics));
 }
 
-/** A line break would start another line of .PKGINFO. */
+/**
+ * Trims each value, and rejects values with control characters, because a line break would start another line of
+ * .PKGINFO.
+ */
 function words(all: readonly LocatedString[] = [], diagnostics: Diagnostics): LocatedString[] {
   return all.flatMap((word) =>
     /\p{Cc}/u.test(word.value.trim())

@@ -1,4 +1,4 @@
-// Puts a compiled melange file into the model that `pkg.yaml` has too.
+// Converts a compiled melange file to the same `Package` model that a `pkg.yaml` is read into.
 import { posix } from 'node:path';
 import { nameIn } from '../../lib/apk/listing';
 import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
@@ -147,8 +147,8 @@ function testOf(
   const root = rootOf(test.environment, diagnostics);
   const variables = new Map(Array.from(test.environment?.environment ?? [], ([name, { value }]) => [name, value]));
   const name = written.name.value;
-  // An empty package may stand for another package of its build that provides its name. Any other package is requested
-  // in its exact version.
+  // If another package of the same build provides this name, the tested package may be an empty placeholder for it, so
+  // the name is requested without a version. Any other package is requested in its exact version.
   const hasStandIn = shared.providers.get(name)?.some((member) => member !== written);
   const own = hasStandIn
     ? written.name
@@ -164,7 +164,7 @@ function testOf(
   };
 }
 
-/** The members of a file, by each name that they provide. */
+/** Maps each provided name to the file's packages that provide it. */
 function providersAmong(members: Iterable<MelangeMember>): Map<string, MelangeMember[]> {
   const providers = new Map<string, MelangeMember[]>();
   for (const member of members)
@@ -173,7 +173,8 @@ function providersAmong(members: Iterable<MelangeMember>): Map<string, MelangeMe
 }
 
 /**
- * The file in which melange names the package to the linker. A build gets it only if one of its scripts mentions it.
+ * Makes the GCC spec file with which melange passes the package's metadata to the linker. A build gets the file only if
+ * one of its scripts mentions the file's name.
  */
 function linkerSpec(
   { package: { name, version, epoch } }: MelangeFile,
@@ -206,7 +207,10 @@ function checkNames(members: readonly MelangeMember[], diagnostics: Diagnostics)
   }
 }
 
-/** All steps run in one root, the subpackages' too, so they all belong to the main package. */
+/**
+ * Converts a compiled file to its main package. The steps of the subpackages run in the same root as the main steps, so
+ * all steps belong to the main package.
+ */
 export function packageOf(compiled: CompiledFile, treeSettings: TreeSettings, diagnostics: Diagnostics): Package {
   const { file } = compiled;
   const wanted = new Set(membersOf(file));
@@ -284,7 +288,10 @@ export function packageOf(compiled: CompiledFile, treeSettings: TreeSettings, di
   return main;
 }
 
-/** Copies an outline for other platforms. That is right only if no substitution of its file has read the platform. */
+/**
+ * Copies an outline for another pair of platforms. The copy is correct only if no substitution in its file depends on
+ * the platform.
+ */
 export function outlineFor(
   { platforms, source }: Pick<TreeSettings, 'platforms' | 'source'>,
   outline: Package,

@@ -1,4 +1,5 @@
-// Reads a melange file as far as that does not depend on the platform: the early substitutions, and the ranges.
+// Does the platform-independent part of reading a melange file: the early substitution pass, and the expansion of each
+// `range`.
 import { Diagnostics, enforceLimit, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { type LocatedString, type SourceFile, verbatim } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
@@ -10,7 +11,7 @@ import { fileShape, type MelangeFile, type MelangeMember, type MelangeSubpackage
 import { type Names, Substituter } from './substitution';
 import { packageNames, variablesOf } from './variables';
 
-/** Reads a part by its shape, and throws its faults. It returns the warnings of unknown keys. */
+/** Reads a YAML node with a shape, and throws any errors. Returns the value and the warnings about unknown keys. */
 export function readShape<Value>(
   shape: Shape<Value>,
   node: YamlNode,
@@ -22,7 +23,10 @@ export function readShape<Value>(
   return { value: value as Value, unknownKeys };
 }
 
-/** A file that has steps and a misspelt `package` is a melange file with a fault, and not some other file. */
+/**
+ * Whether a YAML document is a melange file. A document with a `pipeline` and a misspelt `package` key counts too, so
+ * that its error is reported.
+ */
 export function isMelangeNode(node: YamlNode): boolean {
   if (node.kind !== 'mapping') return false;
   const isMisspelt = ([key, { value }]: [string, YamlEntry]): boolean =>
@@ -56,7 +60,10 @@ function expandRange(
   });
 }
 
-/** The lists of packages get a late pass of their own, with the early names. */
+/**
+ * Runs the late substitution pass on the dependencies and on the package lists of the roots. The pass gets only the
+ * names that the early pass knows.
+ */
 function settleLists(file: MelangeFile, late: (text: LocatedString) => LocatedString): MelangeFile {
   const member = <Member extends MelangeMember>(written: Member): Member => {
     const { dependencies } = written;
@@ -92,8 +99,8 @@ function settleLists(file: MelangeFile, late: (text: LocatedString) => LocatedSt
 }
 
 /**
- * Reads a melange file, or gives undefined for any other YAML file. It throws the file's faults. With `isLenient`,
- * unknown keys are no fault.
+ * Reads a melange file, or returns undefined for any other YAML file. Throws if the file has errors. With `isLenient`,
+ * unknown keys are not errors.
  */
 export function readMelangeFile(source: SourceFile, isLenient = false): MelangeFile | undefined {
   const node = parseYaml(verbatim(source));
@@ -111,7 +118,7 @@ export function readMelangeFile(source: SourceFile, isLenient = false): MelangeF
   const variables = variablesOf(file, known, substituter, new Budget());
   const names = new Map([...known, ...Array.from(variables, ([name, { value }]) => [name, value] as const)]);
   const main = substituter.early(file.package, names);
-  // A range sees the package with its own substitutions made.
+  // In a subpackage with a `range`, the `package.*` names have their values after substitution.
   const inRanges = new Map([...names, ...packageNames(main), ['package.description', main.description?.value ?? '']]);
   const subpackages = file.subpackages.flatMap((written) =>
     expandRange(written, file, written.range ? inRanges : names, substituter),

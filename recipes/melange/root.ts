@@ -11,11 +11,13 @@ export interface MelangeRoot {
   readonly settings: RootSettings;
   /** The account that the steps run as. It is undefined for root. */
   readonly user?: UserAndGroup;
-  /** The account whose files a package gives to root. */
+  /** The account whose files are owned by root in the package. */
   readonly builder: UserAndGroup;
 }
 
-/** The accounts that are written, and the account `build` unless it is among them. */
+/**
+ * Returns the users and groups that an environment defines, and adds the user and group `build` if they are missing.
+ */
 function accountsOf(environment: MelangeEnvironment | undefined): { users: User[]; groups: Group[] } {
   const { users = [], groups = [] } = environment?.accounts ?? {};
   const withBuild = <Account extends { name: string }>(all: Account[], build: Account): Account[] =>

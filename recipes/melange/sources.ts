@@ -15,8 +15,8 @@ export interface Substitute {
 }
 
 /**
- * Whether an input is free of shell syntax. A built-in hands its inputs to the shell, so only the build knows the value
- * of any other.
+ * Whether an input is free of shell syntax. A built-in passes its inputs to the shell, so the value of an input with
+ * shell syntax is known only at build time.
  */
 const isLiteral = (text: LocatedString | undefined): boolean => !/[$`"\\\n]/.test(text?.value ?? '');
 
@@ -34,7 +34,7 @@ function wholeNumber(step: CompiledStep, name: string): number {
     : refuse('BadValue', `${name}: expected a whole number, found ${quoted(text?.value ?? '')}`, text);
 }
 
-/** wget counts the first try too, and never pauses for longer than this many seconds. */
+/** The longest pause that wget makes between tries, in seconds. Its retry limit counts the first try too. */
 const WGET_PAUSE = 10;
 
 const lowered = (hash: LocatedString | undefined): LocatedString | undefined =>

@@ -11,7 +11,10 @@ import { substituteFor } from './sources';
 import { WORKSPACE } from './variables';
 
 const PATH = '/usr/local/sbin:/usr/local/bin:/usr/bin:/usr/sbin:/sbin:/bin';
-/** The blank line ends a command whose last line has a backslash. With `exit 0`, a last `a && b` may be false. */
+/**
+ * The text before and after each script. The blank line ends a command whose last line ends with a backslash. `exit 0`
+ * keeps the step from failing if the script ends with a false `a && b`.
+ */
 const FRAME = ['set -eo pipefail\n', '\n\nexit 0'] as const;
 export const SHARED_CACHE = { path: CACHE_FOLDER, context: 'melange-cache' };
 
@@ -24,8 +27,8 @@ export interface StepSettings extends Pick<Step, 'user' | 'wantsPrivilege' | 'se
 
 type Inherited = Pick<Step, 'environment' | 'labels' | 'callers'> & {
   /**
-   * For a step inside a built-in, the line that uses the built-in. The built-in's own lines would tell the user
-   * nothing.
+   * The place to show for a step inside a built-in, which is the line that uses the built-in. The built-in's own lines
+   * would not help the user.
    */
   readonly shownAt?: Place;
 };

@@ -9,7 +9,10 @@ export interface Names {
 }
 
 const OPENING = '${{';
-/** The cost of a value beside its characters, so that many short values count too. */
+/**
+ * The fixed cost that each value adds towards the size limit, beside its length, so that many short values also reach
+ * the limit.
+ */
 const BYTES_PER_VALUE = 64;
 
 /** The early pass leaves the values of these keys alone, wherever they are. */
@@ -21,7 +24,8 @@ const KEPT_KEYS = new Set([
 ]);
 
 /**
- * The place of a token in the file. A token that came out of a variable is shown at the value that uses the variable.
+ * Finds the place of a token in the file. For a token that came from a variable's value, returns the place of the text
+ * that uses the variable.
  */
 function placeOf(token: string, at: Place): Place {
   const offset = at.origin.text.slice(at.start, at.end).indexOf(token);
@@ -32,7 +36,10 @@ function placeOf(token: string, at: Place): Place {
 export class Substituter {
   private spent = 0;
 
-  /** The early pass, over every text in a part of the file. It takes only tokens without spaces. */
+  /**
+   * Runs the early pass on every string in a part of the file. It replaces only tokens without spaces inside the
+   * braces.
+   */
   early<Value>(part: Value, names: Names): Value {
     if (typeof part !== 'object' || part === null) return part;
     if (Array.isArray(part)) return part.map((item: unknown) => this.early(item, names)) as Value;
@@ -78,12 +85,15 @@ export class Substituter {
   }
 }
 
-/** Names whose values may hold names in turn. Each is worked out when it is first asked for. */
+/** A scope of names whose values may refer to other names. Each value is resolved on first use. */
 export class Scope implements Names {
   private readonly resolved = new Map<string, string>();
   private readonly open = new Set<string>();
 
-  /** A value that is plain text is taken as it is. `outer` has the names that this scope does not hide. */
+  /**
+   * In `own`, a plain string is used as it is, and a `LocatedString` is substituted. Names that are not in `own` are
+   * looked up in `outer`.
+   */
   constructor(
     private readonly substituter: Substituter,
     private readonly own: ReadonlyMap<string, LocatedString | string>,

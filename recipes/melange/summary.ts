@@ -66,7 +66,10 @@ function namesInText(bytes: Uint8Array): string[] | undefined {
   return Array.from(names, ([, name = '']) => name);
 }
 
-/** A file with a fault claims the names that it seems to have, so that a build which needs one shows the fault. */
+/**
+ * Guesses the summary of a file that has an error. The summary lists the package names that the file seems to define,
+ * so that a build that needs one of them reports the error.
+ */
 function guessedSummary(path: string, bytes: Uint8Array): FileSummary | undefined {
   const source = unlessFaulty(() => decodeText(path, bytes));
   const lenient = source && unlessFaulty(() => [readMelangeFile(source, true) ?? []].flat().map(summaryOf)[0]);

@@ -1,4 +1,4 @@
-// The names that substitutions know.
+// The names that a `${{…}}` substitution can use in a melange file.
 import { refuse } from '../../lib/diagnostics/diagnostics';
 import { LimitError } from '../../lib/diagnostics/limits';
 import type { LocatedString } from '../../lib/diagnostics/place';
@@ -73,7 +73,10 @@ export function subpackageNames(name: string): Map<string, string> {
 
 const bytesOf = (text: LocatedString | undefined): Bytes => toBytes(text?.value ?? '');
 
-/** The file's `vars` and the results of its transforms, each under its full name. `known` are the other names. */
+/**
+ * Returns the file's `vars` and the results of its `var-transforms`, each under the name `vars.NAME`. `known` has the
+ * other names that a transform may use.
+ */
 export function variablesOf(
   file: Pick<MelangeFile, 'vars' | 'var-transforms'>,
   known: Names,

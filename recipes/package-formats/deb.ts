@@ -7,8 +7,9 @@ import type { FormatRules } from './rules';
 import { faultOfPlainName, onStages, purl, withTildes } from './spelling';
 
 /**
- * To dpkg, a word after a dot is newer than any number there, so 1.0.post1 would keep 1.0.1 from being installed. A label
- * that a project puts after all three numbers of every release, as in 5.6.15.Final, meets no such number and stays.
+ * Matches a dot before a word that must become a `+` in a DEB version. dpkg sorts a word after a dot as newer than any
+ * number, so 1.0.post1 would keep 1.0.1 from being installed. A label that a project puts after all three numbers of
+ * every release, as in 5.6.15.Final, is never compared with a number, so its dot stays.
  */
 const DOT_BEFORE_LATE_WORD = /(?<=^\d+(?:\.\d+)?)\.(?=[a-z])|(?<=^[\d.]*\d)\.(?=(?:post|p)(?![a-z]))/i;
 

@@ -19,7 +19,7 @@ export interface FormatRules {
   readonly spellVersion: (version: string) => string;
   /** The text between a version and its release. */
   readonly releaseMark: string;
-  /** The texts that may follow a release, and the advice for any other. */
+  /** The pattern for a valid release suffix, and the advice to show for an invalid one. */
   readonly suffixRule: { readonly pattern: RegExp; readonly advice: string };
   /** Whether the repositories of several distributions can lie in one folder, as the suites of apt do. */
   readonly sharesOutput: boolean;
@@ -27,9 +27,15 @@ export interface FormatRules {
   readonly compareVersions: (a: string, b: string) => number;
   /** Spells a dependency on exactly one version of a package. */
   readonly exactly: (name: string, version: string) => string;
-  /** The runtime dependencies that a recipe declares. `onFamily` spells one on another package of the same build. */
+  /**
+   * Lists the runtime dependencies that a recipe declares. `onFamily` formats a dependency on another package of the
+   * same build.
+   */
   readonly dependenciesOf: (pkg: Package, onFamily: (name: string) => string) => string[];
-  /** The recipe's key for more runtime dependencies, for messages, and whether the recipe has that key. */
+  /**
+   * The recipe key that declares more runtime dependencies: its text for messages, and a test for whether a recipe has
+   * the key.
+   */
   readonly dependencyKey: { readonly shown: string; readonly isGivenIn: (pkg: Package) => boolean };
   /** Reports an entry of `install` that is not a request in the format's syntax. */
   readonly checkRequest: (written: LocatedString, diagnostics: Diagnostics) => unknown;

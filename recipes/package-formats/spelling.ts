@@ -1,4 +1,4 @@
-// The pieces of spelling that several package formats share.
+// Helpers for names, versions and dependencies that several package formats share.
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import type { PackageEntry } from '../../lib/resolver/entry';
 import { familyOf, type Package } from '../expand/package';
@@ -10,10 +10,16 @@ export const faultOfPlainName = (name: string): string | undefined =>
     ? undefined
     : `to be packaged, a name may have only letters, digits and . _ + -, unlike ${quoted(name)}`;
 
-/** In DEB and RPM a tilde puts a pre-release before its release, and a plus puts a later snapshot after it. */
+/**
+ * Converts a version's suffixes for DEB and RPM, where a tilde sorts a pre-release before its release, and a plus sorts
+ * a later snapshot after it.
+ */
 export const withTildes = (version: string): string => markPrereleases(version).replace(/_(?=p|git|cvs|svn|hg)/g, '+');
 
-/** The dependencies on packages of the tree. Those of a melange file lose their APK constraints. */
+/**
+ * Lists a package's runtime dependencies on stages. For a melange file, lists its runtime dependencies without their
+ * APK version constraints.
+ */
 export function onStages(pkg: Package, onFamily: (name: string) => string): string[] {
   const family = new Set(familyOf(pkg).map(({ name }) => name));
   return pkg.dependencies

@@ -16,7 +16,9 @@ export interface Breakpoint {
   readonly instruction: LocatedString;
 }
 
-/** Lists every breakpoint in the order of the work. For a subpackage, the list starts with its parent's build. */
+/**
+ * Lists every breakpoint of a package in execution order. For a subpackage, the list starts with its parent's build.
+ */
 export function breakpointsOf(pkg: Package): Breakpoint[] {
   const within = (owner: Package, work: Breakpoint['work'], steps: readonly Step[] = []): Breakpoint[] =>
     steps.flatMap((step) =>
@@ -47,7 +49,10 @@ function breakpointsAt(breakpoints: readonly Breakpoint[], path: string, line: n
   return nearest === Infinity ? [] : breakpoints.filter((_, index) => distances[index] === nearest);
 }
 
-/** Names the breakpoint before an instruction by its line in the recipe. Of several on one line, the later ones get `#N`. */
+/**
+ * Returns the FILE:LINE name of the breakpoint before an instruction. If a line has several breakpoints, all but the
+ * first get the suffix `#N`.
+ */
 export function nameOfBreakpoint(pkg: Package, instruction: LocatedString, { callers }: Step): string {
   const { file, line } = (callers.at(-1) ?? instruction.at).span();
   const position = breakpointsAt(breakpointsOf(pkg), file.path, line).findIndex(

@@ -1,5 +1,5 @@
-// Values often hold a build argument that only some targets are given. So loading cannot judge them, and these
-// checks apply only to the packages that are built.
+// Checks of recipe values that apply only to the packages that are built. They cannot run at load time, because a value
+// often contains a build argument that is given only for some targets.
 import { quoted, type Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { FORMAT_RULES } from '../package-formats';
 import { formatNamed } from '../format/format-names';

@@ -1,6 +1,6 @@
 /**
- * Sorts nodes into groups that all reach each other (Tarjan's method). It walks only the nodes that are asked about,
- * and the nodes that those reach.
+ * Finds the strongly connected components of a graph with Tarjan's algorithm. It visits only the nodes that are
+ * queried, and the nodes that are reachable from them.
  */
 export class Components<Node> {
   private readonly groups = new Map<Node, readonly Node[]>();

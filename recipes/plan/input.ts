@@ -9,32 +9,44 @@ import type { RootSettings } from '../format/root-settings';
 import type { Published, RepositoryFile } from './published';
 import { ROOT_PURPOSES, type RootPurpose } from './root-purposes';
 
-/** A root that is to be made of packages. The repositories or the lock file later decide which packages. */
+/**
+ * A request for a root that is made of packages. The exact packages are chosen later, from the repositories or the lock
+ * file.
+ */
 export interface RootRequest {
   readonly owner: Package;
   /** The format of the root's packages. */
   readonly kind: FormatName;
   readonly purpose: RootPurpose;
-  /** Tells apart the roots of one purpose that are for another platform or folder. It is empty for the main one. */
+  /**
+   * A label that distinguishes roots of the same purpose that are for another platform or folder. It is empty for the
+   * main root.
+   */
   readonly placement: string;
   readonly platform: Platform;
   readonly at: Place;
   /** The names that are asked for, each with an optional constraint. */
   readonly world: readonly LocatedString[];
-  /** The requested names that only the package of that name can meet, and no other provider. */
+  /**
+   * The requested names that only a package of the same name can satisfy, and not another package that provides the
+   * name.
+   */
   readonly exactNames: readonly string[];
   /** The packages of the tree that may go into the root. They come before those of the repositories. */
   readonly candidates: readonly Package[];
-  /** The packages of the tree that would be candidates for the root, if their builds did not need this root in turn. */
+  /** The packages of the tree that are excluded from the candidates, because building them needs this root. */
   readonly keptOut: readonly Package[];
   readonly settings?: RootSettings;
-  /** The packages that the tree has published for the root's platform. A candidate that is among them is not built. */
+  /**
+   * The packages that the tree has published for the root's platform. A candidate that is already published is not
+   * built.
+   */
   readonly published?: Published;
   /** Whether the owner's own package is asked for. */
   readonly installsOwner: boolean;
 }
 
-/** The packages of the tree that can go into one kind of root, on one platform. */
+/** Looks up the packages of the tree that can go into one kind of root, on one platform. */
 export interface TreeSupply {
   readonly names: () => string[];
   /** The version of a package, as the root's format spells it. No melange file is compiled for this. */
@@ -42,7 +54,7 @@ export interface TreeSupply {
   readonly packageNamed: (name: string) => Package | undefined;
   /** The best package that meets a need by its name, or by a name that its recipe provides. */
   readonly supplierOf: (need: string) => Package | undefined;
-  /** A package, and those of the tree that supply its declared dependencies, directly or through others. */
+  /** Returns a package together with the packages of the tree that satisfy its declared dependencies, transitively. */
   readonly withDependencies: (pkg: Package) => readonly Package[];
   /**
    * The builds that this build depends on, each given by its main package. Dependencies are resolved as if the tree's
@@ -55,7 +67,7 @@ export interface TreeSupply {
 export const labelOfRoot = ({ purpose, placement }: Pick<RootRequest, 'purpose' | 'placement'>): string =>
   ROOT_PURPOSES[purpose].suffix + placement;
 
-/** A package of the tree, whose file is built. */
+/** A package of the tree that is built for a root, as opposed to being downloaded from a repository. */
 export interface BuiltPackage {
   readonly entry: PackageEntry;
   readonly pkg: Package;
@@ -63,7 +75,10 @@ export interface BuiltPackage {
 
 export type RootPackage = RepositoryFile | BuiltPackage;
 
-/** A package that the tree could supply, and that comes from the repositories because it needs `owner` itself. */
+/**
+ * A dependency cycle that was broken. `supplier` is a package of the tree that could meet a need of `owner`, but it
+ * needs `owner` itself, so the need is met from the repositories.
+ */
 export interface BrokenCycle {
   readonly owner: Package;
   readonly supplier: Package;
@@ -79,7 +94,10 @@ export interface Input {
   readonly to: string;
   /** The package, for a dependency on a stage. */
   readonly pkg?: Package;
-  /** The root, for dependencies on packages of repositories, which are gathered into one input. */
+  /**
+   * The root request, if this input stands for dependencies on repository packages. Such dependencies are gathered into
+   * one input.
+   */
   readonly root?: RootRequest;
 }
 
@@ -97,7 +115,7 @@ export interface Stage {
 export const imageOfRoot = ({ kind, owner }: Pick<RootRequest, 'kind' | 'owner'>): LocatedString | undefined =>
   kind === owner.rootKind ? owner.rootImage?.reference : undefined;
 
-/** The image that an input is, or that its root starts from. */
+/** Returns the image of an `image` dependency, or the base image of the input's root. */
 export const imageOfInput = ({ dependency, root }: Input): LocatedString | undefined =>
   dependency.kind === 'image' ? dependency.name : root && imageOfRoot(root);
 
@@ -110,7 +128,10 @@ export function rootInput(kind: FormatName, name: LocatedString, platform: Platf
   return { dependency: { kind, name, runtime: false, isExact, at: name.at }, platform, from: '/', to: '/' };
 }
 
-/** The stages that a package's file is made from: its whole build, and the runtime stages that the scan looks into. */
+/**
+ * Lists the stages that are needed to pack a package: all packages of its build, and the runtime dependencies that the
+ * scan reads.
+ */
 export function stagesToPack(pkg: Package, runtimeInputs: readonly Input[] = []): Package[] {
   return [...wholeFamilyOf(pkg), ...runtimeInputs.flatMap((input) => input.pkg ?? [])];
 }

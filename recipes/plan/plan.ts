@@ -12,7 +12,7 @@ import type { Breakpoint } from './breakpoints';
 
 /** Stages that can be compiled together. */
 export interface StagePlan {
-  /** Dependencies come first. */
+  /** The stages in dependency order, each after the stages that it needs. */
   readonly stages: readonly PlannedStage[];
   /** The runtime dependencies of each package that is scanned or packed. */
   readonly runtimeInputs: ReadonlyMap<Package, readonly Input[]>;
@@ -78,8 +78,8 @@ export const packagesWithWork = ({ stages, testRoots }: Plan): Package[] => [
 export const rootRequestsOf = (plan: Plan): RootRequest[] => allInputs(plan).flatMap(({ root }) => root ?? []);
 
 /**
- * The published packages whose files a plan takes in place of a stage's. `wanted` are the packages that the result
- * holds.
+ * Lists the published package files that a plan uses in place of building a stage. `wanted` lists the packages that the
+ * result contains.
  */
 export function publishedStagesOf(plan: Plan, wanted: readonly Package[]): RepositoryFile[] {
   const { published, packaged, stages, runtimeRoots, testRoots } = plan;
@@ -99,7 +99,10 @@ export function publishedStagesOf(plan: Plan, wanted: readonly Package[]): Repos
   return [...new Set(used.flatMap((pkg) => publishedFileOf(pkg, published) ?? []))];
 }
 
-/** Cuts a plan down to the stages that some of its packages need. The returned function is cheap to call many times. */
+/**
+ * Returns a function that reduces a plan to the stages that the given packages need. The function is cheap to call many
+ * times.
+ */
 export function partsOf({ stages, runtimeInputs, published }: StagePlan): (packages: readonly Package[]) => StagePlan {
   const positions = new Map(stages.map((stage, position) => [stage.pkg, { stage, position }]));
   return (packages) => {

@@ -39,7 +39,10 @@ export async function withRenderedFiles(
   return stages.map((stage) => ({ ...stage, files: files.get(stage.pkg) ?? [] }));
 }
 
-/** The files are read at once but rendered in order, so that faults come in the same order in every run. */
+/**
+ * Renders the .tmpl files of the packages. The files are read concurrently but rendered in order, so that errors come
+ * in the same order in every run.
+ */
 export async function renderTemplates(
   { tree }: Catalogs,
   packages: readonly Package[],

@@ -25,7 +25,10 @@ export interface Published {
   readonly exists: boolean;
   /** The published packages that have the same version as the tree, by name. */
   readonly files: ReadonlyMap<string, RepositoryFile>;
-  /** The published packages that are built all the same, for a root of another format. They are not shipped again. */
+  /**
+   * The names of published packages that are built anyway, because a root of another format needs them. They are not
+   * shipped again.
+   */
   readonly rebuilt?: ReadonlySet<string>;
   /** For DEB and RPM, the signed file and the indexes that a new index starts from. */
   readonly earlier?: {
@@ -39,7 +42,10 @@ export function publishedFileOf(pkg: Package, published: Published | undefined):
   return file && file.entry.version === versionIn(file.format, pkg) ? file : undefined;
 }
 
-/** Takes the packages of these builds for unpublished. */
+/**
+ * Returns a copy of `published` in which all packages of the given packages' builds count as unpublished, and are
+ * listed in `rebuilt`.
+ */
 export function withoutBuilds(packages: readonly Package[], published: Published | undefined): Published | undefined {
   if (!published) return undefined;
   const names = packages.flatMap(wholeFamilyOf).flatMap((pkg) => (publishedFileOf(pkg, published) ? pkg.name : []));

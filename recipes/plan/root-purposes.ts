@@ -1,16 +1,19 @@
 // A package has up to four roots. This table has all the ways in which they differ.
 
 interface PurposeRules {
-  /** Follows the package's name in the lock file and in the progress. */
+  /** The suffix after the package's name that identifies the root in the lock file and in the progress output. */
   readonly suffix: string;
   /**
-   * Whether the package's own build runs in the root. Such a root cannot hold a package that needs this build, and it
-   * leaves out whatever would rerun the build without cause, such as descriptions.
+   * Whether the package's own build runs in the root. Such a root cannot contain a package that needs this build. It
+   * also leaves out data that would rerun the build needlessly, such as package descriptions.
    */
   readonly hostsBuild: boolean;
   /** Whether the packages of the owner's build come before the other packages of the tree. */
   readonly prefersOwnBuild: boolean;
-  /** The repositories that a package manager inside the root is told of. `all` has the tagged and the published ones too. */
+  /**
+   * The repositories that are configured for the package manager inside the root. `all` adds the tagged and the
+   * published repositories to the `plain` ones.
+   */
   readonly listedRepositories: 'none' | 'plain' | 'all';
 }
 

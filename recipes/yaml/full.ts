@@ -19,7 +19,10 @@ function check(limit: LimitName, amount: number, origin: Origin, offset: number)
   enforceLimit(limit, amount, () => new Place(origin, offset));
 }
 
-/** Feeds the parser by hand, to stop at a limit before the memory is spent. */
+/**
+ * Yields the tokens of the first document. It feeds the parser one lexeme at a time, so that it can stop at a limit
+ * before too much memory is used.
+ */
 function* firstDocument(origin: Origin): Generator<CST.Token> {
   const parser = new Parser();
   let count = 0;

@@ -5,7 +5,7 @@ import { parseSimpleYaml } from './simple';
 /** The library is loaded on first use, because the simple reader handles most trees alone. */
 const loadFullYaml = (): typeof import('./full') => require('./full') as typeof import('./full');
 
-/** The first document. Throws at the first fault. */
+/** Parses the first YAML document of a text. Throws at the first error. */
 export function parseYaml(origin: Origin): YamlNode {
   return parseSimpleYaml(origin) ?? loadFullYaml().parseFullYaml(origin);
 }

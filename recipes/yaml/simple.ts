@@ -1,10 +1,12 @@
-// Every build parses every recipe, in a fresh process where the YAML library takes a millisecond for each.
-// This reads the plain block style that nearly all recipes use, and gives up on anything else, including any fault.
-// A property test holds it to the library's results.
+// A fast parser for the plain block style of YAML that nearly all recipes use. It gives up on any other syntax and on
+// any error. It exists because every build parses every recipe in a fresh process, where the YAML library takes a
+// millisecond for each. A property test checks that its results equal the library's.
 import { type Origin, Place } from '../../lib/diagnostics/place';
 import { scalarNode, type YamlEntry, type YamlNode } from './node';
 
-/** The size of the longest file that this reader takes. It is too small to reach any limit on YAML. */
+/**
+ * The length of the longest text that this parser accepts. Such a text is too short to reach any of the limits on YAML.
+ */
 const LONGEST = 64 * 1024;
 const DEEPEST = 20;
 const UNUSUAL = /[^\n -~\xa1-\u2027\u202a-\ud7ff]/;

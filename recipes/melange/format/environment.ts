@@ -15,14 +15,14 @@ import {
 } from '../../format/shape';
 import { environment } from '../../format/step';
 
-/** As YAML has it: 0755 and 0o755 are octal, and 0x1ed is hexadecimal. */
+/** The shape of a whole number in YAML's notation: 0755 and 0o755 are octal, and 0x1ed is hexadecimal. */
 export const numberShape: Shape<number> = refined(text, ({ value, at }, diagnostics, name) => {
   const number = /^(\d+|0o[0-7]+|0x[\da-f]+)$/i.test(value) ? Number(value.replace(/^0(?=[0-7]+$)/, '0o')) : NaN;
   if (Number.isSafeInteger(number)) return number;
   return diagnostics.error('BadValue', `${name}: expected a whole number, found ${quoted(value)}`, { value, at });
 });
 
-/** The text goes into /etc/passwd or /etc/group, where these characters would start another field. */
+/** The shape of a field of /etc/passwd or /etc/group. It rejects the characters that are separators in those files. */
 const accountField = refined(text, (field, diagnostics, name) =>
   /[:,\n]/.test(field.value)
     ? diagnostics.error('BadValue', `${name}: ${quoted(field.value)} cannot be part of an account`, field)

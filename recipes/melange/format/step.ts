@@ -39,7 +39,7 @@ interface StepKeys {
   environment: ReadonlyMap<string, LocatedString>;
 }
 
-/** A step of a melange file. A pipeline's file is one too. */
+/** A step of a melange file. A pipeline file has the same form as a step. */
 export type MelangeStep = Readonly<Written<StepKeys>>;
 
 export const stepShape: Shape<MelangeStep> = {
