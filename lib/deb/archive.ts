@@ -8,7 +8,9 @@ import { fail } from './control';
 
 const MIB = 1024 * 1024;
 const LARGEST_CONTROL = 256 * MIB;
-/** The unpacked data goes into an ar archive again, whose sizes have ten digits. */
+/**
+ * The limit for decompressed data. The data is written into an ar archive again, and ar's size field has ten digits.
+ */
 const LARGEST_DATA = 1e10 - 1;
 const MOST_FILES = 1_000_000;
 
@@ -38,7 +40,7 @@ export function membersOfDeb(path: string): { control: Member; data: Member } {
   return { control, data };
 }
 
-/** A path below the root, without `.` and empty parts. */
+/** Normalizes an entry's path by dropping `.` and empty components. It throws if the path has a `..` component. */
 function insideRoot(written: Buffer): string {
   const parts = written
     .toString('latin1')
@@ -80,7 +82,10 @@ export async function* checkedTar(
   reader.end();
 }
 
-/** The bytes of a .deb before its data archive: the version, and the control archive under this name. */
+/**
+ * Builds the part of a .deb that precedes the data archive: the format version, and the control archive as member
+ * `name`.
+ */
 export function startOfDeb(name: string, control: Buffer, time = 0): Buffer {
   const version = [arHeader('debian-binary', 4, time), Buffer.from('2.0\n')];
   return Buffer.concat([

@@ -7,7 +7,7 @@ export function fail(message: string): never {
   throw new DebError(message);
 }
 
-/** The fields of one paragraph, by their names in small letters. A value keeps its further lines. */
+/** Parses one paragraph into a map from lower-case field names to values. A value keeps its continuation lines. */
 export function parseParagraph(text: string): Map<string, string> {
   const fields = new Map<string, string>();
   let name = '';

@@ -3,14 +3,17 @@ import { allowsVersion, entriesOfField, parseAlternatives, type Relation } from 
 import { compareDebVersions } from './version';
 
 interface SymbolTable {
-  /** The first is the library's own dependency. A symbol may ask for one of the others too. */
+  /**
+   * The dependency templates. The first is the library's main dependency, and a symbol may also require one of the
+   * others.
+   */
   readonly templates: string[];
   readonly symbols: Map<string, { version: string; template: number }>;
 }
 
 const newest = (versions: readonly string[]): string | undefined => versions.toSorted(compareDebVersions).at(-1);
 
-/** A soname as a `shlibs` file has it: the library's name and its version. */
+/** Converts a soname into its key in a `shlibs` file: the library's name and its version, separated by a space. */
 export function shlibsKeyOf(soname: string): string | undefined {
   return (/^(.+)\.so\.(.+)$/.exec(soname) ?? /^(.+)-(\d.*)\.so$/.exec(soname))?.slice(1).join(' ');
 }

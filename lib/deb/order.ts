@@ -1,24 +1,25 @@
-// The order in which dpkg can install a set of packages. It depends only on which packages there are.
+// Computes an order in which dpkg can install a set of packages. The order depends only on the members of the set.
 import { type DebEntry, listingOfEntries } from './packages';
 import { meets, parseAlternatives } from './relations';
 import { allDependsOf } from './resolve';
 
 type Needs = (entry: DebEntry, texts?: readonly string[]) => DebEntry[];
 
-/** Gives the function that finds, for each dependency, the package of the set that meets it. */
+/** Returns a function that maps each dependency of a package to the package in `entries` that satisfies it. */
 export function needsWithin(entries: readonly DebEntry[]): Needs {
   const listing = listingOfEntries(entries.toSorted((a, b) => (a.name < b.name ? -1 : 1)));
   const supplierOf = (text: string): DebEntry[] => {
     const all = (parseAlternatives(text) ?? []).flatMap((relation) =>
       listing.providersOf(relation.name).filter((entry) => meets(entry, relation)),
     );
-    // Of several, the most basic one counts, so that a root's base does not depend on its other packages.
+    // If several packages satisfy the dependency, the one with the highest Priority is taken, so that a root's base
+    // layer does not depend on the root's other packages.
     return all.sort((a, b) => (b.priority ?? 0) - (a.priority ?? 0)).slice(0, 1);
   };
   return (entry, texts = allDependsOf(entry)) => texts.flatMap(supplierOf);
 }
 
-/** Some packages and all that they need. */
+/** Returns the wanted packages together with their transitive dependencies. */
 export function withNeeds(wanted: Iterable<DebEntry>, needs: Needs): Set<DebEntry> {
   const closure = new Set(wanted);
   // Packages are added to the set during the loop, which then visits them too.

@@ -58,7 +58,7 @@ export function listingOfEntries(entries: readonly DebEntry[]): DebListing {
   };
 }
 
-/** Lists the text of a Packages file. A paragraph is read only when one of its names is asked for. */
+/** Builds a listing from the text of a Packages file. A paragraph is parsed only when one of its names is looked up. */
 export function listingOfPackages(written: string): DebListing {
   const text = written.includes('\r') ? written.replaceAll('\r\n', '\n') : written;
   const offsets = new Map<string, number[]>();

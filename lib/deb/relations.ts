@@ -42,7 +42,10 @@ export const entriesOfField = (field = ''): string[] =>
 
 export const nameInRelation = (text: string): string => /^[^\s(:=/|]*/.exec(text)?.[0] ?? '';
 
-/** A name that is provided without a version meets only a relation without one. */
+/**
+ * Whether a version satisfies a relation. A name that is provided without a version satisfies only an unversioned
+ * relation.
+ */
 export function allowsVersion({ operator, version: bound }: Relation, version: string | undefined): boolean {
   if (!operator || !bound) return true;
   return version !== undefined && (HOLDS[operator]?.(compareDebVersions(version, bound)) ?? false);
@@ -54,7 +57,10 @@ interface Provider {
   readonly provides: readonly string[];
 }
 
-/** The versions in which a package has or provides a name. One is undefined if the name is provided without a version. */
+/**
+ * The versions at which a package has or provides a name. An element is undefined if the name is provided without a
+ * version.
+ */
 export function providedVersions({ name, version, provides }: Provider, wanted: string): (string | undefined)[] {
   const provided = provides.filter((entry) => nameInRelation(entry) === wanted);
   return [...(name === wanted ? [version] : []), ...provided.map((entry) => parseAlternatives(entry)?.[0]?.version)];

@@ -1,8 +1,8 @@
-// The Release file of a suite, which vouches for its indexes.
+// Reads the Release file of a suite, which lists the suite's indexes and their hashes.
 import { fail, parseParagraph } from './control';
 import { isYes } from './packages';
 
-/** One form in which a repository has an index. */
+/** One file of an index. A repository may have the same index in several forms, which differ in their compression. */
 export interface IndexFile {
   /** The path, relative to the folder of the Release file. */
   readonly path: string;
@@ -11,23 +11,23 @@ export interface IndexFile {
 }
 
 export interface ReleaseFacts {
-  /** For each index that is needed, its forms, best first. */
+  /** For each required index, its files in the different compressions, in order of preference. */
   readonly indexes: readonly (readonly IndexFile[])[];
   readonly isByHash: boolean;
   /** As in apt, a package of a suite with a higher priority wins over a newer one. */
   readonly priority: number;
   /** The names by which a request can ask for the suite. */
   readonly names: readonly string[];
-  /** In milliseconds since 1970. */
+  /** The Valid-Until date, in milliseconds since 1970. */
   readonly validUntil?: number;
   /** The Suite and Codename of the Release file, if neither matches the requested suite, as with the alias `devel`. */
   readonly trueName?: string;
-  /** The indexes that were asked for and that the suite does not have. As in apt, they are skipped. */
+  /** A message that names the requested indexes which the suite lacks. As in apt, such indexes are skipped. */
   readonly skipped?: string;
 }
 
 export interface WantedIndexes {
-  /** It is undefined for a flat repository. */
+  /** The suite's name, or undefined for a flat repository. */
   readonly suite?: string;
   readonly components: readonly string[];
   readonly architecture: string;
@@ -49,7 +49,7 @@ export function hashesOfRelease(fields: ReadonlyMap<string, string>): Map<string
   return new Map(listedFiles(fields.get('sha256'), 64).map(([path, sha256, size]) => [path, { sha256, size }]));
 }
 
-/** The files that have a SHA-256 or a SHA-512. As in apt, weaker hashes vouch for nothing. */
+/** The listed files that have a SHA-256 or a SHA-512. As in apt, weaker hashes are not trusted. */
 function indexFilesOf(fields: ReadonlyMap<string, string>): Map<string, IndexFile> {
   const files = new Map<string, IndexFile>();
   for (const [path, sha256] of listedFiles(fields.get('sha256'), 64)) files.set(path, { path, sha256 });
@@ -60,7 +60,10 @@ function indexFilesOf(fields: ReadonlyMap<string, string>): Map<string, IndexFil
 
 const indexPath = (component: string, architecture: string): string => `${component}/binary-${architecture}/Packages`;
 
-/** The facts of a repository without a Release file. Each form of an index is tried. */
+/**
+ * Returns default facts for a repository without a Release file. Every compression of each index is listed, so that
+ * each is tried.
+ */
 export function guessRelease({ suite, components, architecture }: WantedIndexes): ReleaseFacts {
   const bases = suite ? components.map((component) => indexPath(component, architecture)) : ['Packages'];
   return {
@@ -100,7 +103,10 @@ function findIndexes(
   return components.some(exists) ? { indexes, skipped } : fail(skipped);
 }
 
-/** With `mayLack`, the suite is the published one, and may lack the components. */
+/**
+ * Parses and checks a Release file. `mayLack` is set for the tree's own published suite, which may lack the wanted
+ * components.
+ */
 export function readRelease(text: string, wanted: WantedIndexes, mayLack = false): ReleaseFacts {
   const { suite } = wanted;
   const fields = parseParagraph(text);

@@ -16,7 +16,7 @@ export interface DebRepository {
 
 export interface DebCandidate {
   readonly entry: DebEntry;
-  /** The position of the first repository that has it. */
+  /** The position of the first repository that has the package. */
   readonly repository: number;
   priority: number;
   readonly suites: string[];
@@ -33,7 +33,7 @@ interface DebConflict extends Conflict<DebCandidate> {
 /** The providers of one name. */
 interface Providers {
   readonly index: VersionIndex<DebCandidate, string>;
-  /** The name of the package, if they are the releases of one package and each has the name once. */
+  /** The package's name, if all providers are versions of one package and each has or provides the name only once. */
   readonly soleName?: string;
 }
 
@@ -42,7 +42,10 @@ export type DebResolution =
   | { readonly packages: readonly DebCandidate[] }
   | { readonly request: string; readonly chain: readonly string[]; readonly cause: string };
 
-/** This package says that /usr is merged. Its alternative would merge it, and needs all of Perl for that. */
+/**
+ * The package that declares /usr to be merged already. The alternative to it would perform the merge, and needs all of
+ * Perl to do so.
+ */
 const MERGED_USR = 'usr-is-merged';
 const MOST_LISTED = 5;
 
@@ -133,7 +136,7 @@ export class DebPool {
     if (known) return known;
     const all = this.matchingAny(text);
     const areReleases = this.soleNameIn(text) !== undefined;
-    // A later alternative from a usual suite comes before an earlier one from backports.
+    // A later alternative from a suite of normal priority is preferred to an earlier alternative from backports.
     const candidates = areReleases
       ? all
       : all.toSorted((a, b) => Math.min(b.priority, 500) - Math.min(a.priority, 500));
@@ -174,7 +177,7 @@ export class DebPool {
     return providers;
   }
 
-  /** An entry that is malformed or for another architecture is left out. */
+  /** Whether an index entry can be installed. An entry that is malformed or is for another architecture cannot. */
   private canInstall(entry: DebEntry): boolean {
     const isForUs = [this.architecture, 'all', undefined].includes(entry.architecture);
     return (
@@ -213,7 +216,10 @@ function explain(
   return { request, chain, cause: clash + (hadAlternatives ? ', and every other choice fails too' : '') };
 }
 
-/** Chooses the essential packages, the requested ones, and all that they need. Recommended packages stay out. */
+/**
+ * Chooses the essential packages, the requested packages and their transitive dependencies. Recommends are not
+ * followed.
+ */
 export function resolveDebs(pool: DebPool, world: readonly string[]): DebResolution {
   const usual = pool.repositories.filter(({ priority }) => priority >= 500);
   const essential = [...new Set(usual.flatMap(({ listing }) => listing.essentialNames()))]

@@ -2,7 +2,10 @@
 
 export const DEB_VERSION = /^(\d+:)?[\da-z][\da-z.+~:-]*$/i;
 
-/** A tilde comes before the end of a text, and letters before all other characters. */
+/**
+ * The sort rank of a character. A tilde sorts before the end of the string, and letters sort before all other
+ * characters.
+ */
 function rankOf(character: string | undefined): number {
   if (character === undefined) return 0;
   return character === '~' ? -1 : character.charCodeAt(0) + (/[a-z]/i.test(character) ? 0 : 256);
@@ -18,7 +21,7 @@ function endOfNumber(text: string, start: number): number {
   return end;
 }
 
-/** Compares texts and numbers in turn. */
+/** Compares one part of two versions, alternating between runs of non-digits and runs of digits. */
 function compareParts(a: string, b: string): number {
   const letterAt = (text: string, at: number): string | undefined => (isDigit(text[at]) ? undefined : text[at]);
   for (let left = 0, right = 0; left < a.length || right < b.length;) {
@@ -39,7 +42,7 @@ function partsOf(version: string): [epoch: string, upstream: string, revision: s
   return hyphen < 0 ? [epoch, rest, ''] : [epoch, rest.slice(0, hyphen), rest.slice(hyphen + 1)];
 }
 
-/** The result is negative if `a` comes first. */
+/** Compares two Debian versions. The result is negative if `a` is older. */
 export function compareDebVersions(a: string, b: string): number {
   if (a === b) return 0;
   const [left, right] = [partsOf(a), partsOf(b)];

@@ -1,7 +1,7 @@
 // Checks OpenPGP signatures of repositories.
 import type { Key, KeyID, SignaturePacket } from 'openpgp';
 
-/** The library is loaded on first use, because it is large. */
+/** Loads OpenPGP.js. The library is large, so it is loaded on first use. */
 export const loadOpenPgp = (): typeof import('openpgp') => require('openpgp') as typeof import('openpgp');
 
 /** A key or a signature that cannot be used. */
@@ -9,13 +9,16 @@ export class PgpError extends Error {}
 
 export interface Verified {
   readonly text: string;
-  /** The time after which no signature is valid any more, as it or its key has expired, in milliseconds since 1970. */
+  /** The time by which every good signature, or its key, has expired, in milliseconds since 1970. */
   readonly keysExpire?: number;
 }
 
 /** The limits that the option `signed-by` of a repository sets on the keys. */
 export interface SignedBy {
-  /** In upper case. Each stands for a key with its subkeys, or with a `!` after it for that key alone. None means all keys. */
+  /**
+   * The allowed fingerprints, in upper case. Each selects a key with its subkeys, or only that key if a `!` follows. An
+   * empty list allows all keys.
+   */
   readonly fingerprints: readonly string[];
 }
 
@@ -36,7 +39,10 @@ export async function readKeyring(bytes: Buffer): Promise<Key[]> {
   return keys.flat();
 }
 
-/** The text of a file that has its signature in it. Nothing may stand before or after the signed part. */
+/**
+ * Extracts the text of a clear-signed file, without verifying the signature. It throws if the file has text outside the
+ * signed part.
+ */
 export function signedTextOf(file: string): string {
   const [head] = CLEAR_SIGNED.exec(file) ?? [];
   const [start, end] = [file.indexOf('\n-----BEGIN PGP SIGNATURE-----'), /\n-----END PGP SIGNATURE-----/.exec(file)];
@@ -73,8 +79,9 @@ async function isRevoked(key: Key, keyID: KeyID): Promise<boolean> {
 }
 
 /**
- * Checks one signature, and gives the time at which it expires. As in gpgv, a key counts as it is today. The library's
- * own check takes the key as it was at the time of signing, and so refuses a key whose expiry was extended since.
+ * Verifies one signature, and returns its expiry time. As in gpgv, the key is judged by its newest self-signatures. The
+ * library's own check judges the key as it was at the time of signing, and so rejects a key whose expiry has been
+ * extended since.
  */
 async function expiryOfSignature(
   packet: SignaturePacket,
@@ -108,7 +115,10 @@ function isSelected(key: Key, keyID: KeyID, fingerprints: readonly string[]): bo
   return fingerprints.length === 0 || fingerprints.some((one) => [primary, signer, `${signer}!`].includes(one));
 }
 
-/** One good signature is enough. This gives the time after which none is valid. */
+/**
+ * Verifies the signatures of a file, and throws unless at least one is good. Returns the time at which the last good
+ * signature expires, or undefined if one never expires.
+ */
 async function judge(
   packets: readonly SignaturePacket[],
   content: Uint8Array,

@@ -1,17 +1,22 @@
 // A store of Boolean clauses that derives their consequences, and learns a new clause from each contradiction.
 // This is conflict-driven clause learning with two watched literals, as described in the literature on SAT solvers.
 
-/** Twice the number of a variable says that the variable is true, and one more says that it is false. */
+/**
+ * A variable or its negation. For variable `n`, the literal `2n` means that it is true, and `2n + 1` that it is false.
+ */
 export type Literal = number;
 
 export const negation = (literal: Literal): Literal => literal ^ 1;
 export const isNegation = (literal: Literal): boolean => (literal & 1) === 1;
 export const variableOf = (literal: Literal): number => literal >> 1;
 
-/** At least one literal of a clause holds. The first two are the watched ones. */
+/** A disjunction: at least one of its literals must be true. The first two literals are the watched ones. */
 export interface Clause<Origin> {
   readonly literals: Literal[];
-  /** A given clause has an origin, and a learned one has the clauses that it follows from. */
+  /**
+   * The source of a clause that the caller has added. A learned clause instead has `premises`, the clauses that it was
+   * derived from.
+   */
   readonly origin?: Origin;
   readonly premises?: readonly Clause<Origin>[];
   /** The position at which the last search for a literal to watch has ended. The next one goes on from there. */
@@ -23,7 +28,7 @@ type Reason<Origin> = Clause<Origin> | ((literal: Literal) => Clause<Origin>);
 
 const OPEN = -1;
 
-/** The guesses and the given clauses from which something follows. */
+/** The guesses, and the origins of the caller's clauses, from which a conclusion follows. */
 export interface Proof<Origin> {
   readonly guesses: readonly Literal[];
   readonly origins: readonly Origin[];
@@ -46,10 +51,13 @@ export class Clauses<Origin> {
   private contradiction?: Clause<Origin>;
   private guesses = 0;
 
-  /** `onAssigned` may add the clauses that a literal brings into play, so that unused ones are never built. */
+  /**
+   * `onAssigned` is called for each assigned literal. It may add the clauses that concern the literal, so that unused
+   * clauses are never built.
+   */
   constructor(private readonly onAssigned: (literal: Literal) => void) {}
 
-  /** Returns the literal that says that the new variable is true. */
+  /** Creates a variable, and returns its positive literal. */
   addVariable(): Literal {
     this.values.push(OPEN);
     this.levels.push(0);
@@ -62,7 +70,7 @@ export class Clauses<Origin> {
     return value === OPEN ? undefined : value === literal;
   }
 
-  /** Keeps a clause, and assigns its last open literal if all others are false. */
+  /** Stores a clause. If all of its literals but one unassigned literal are false, that literal is made true. */
   add(clause: Clause<Origin>): void {
     const { literals } = clause;
     const strength = (literal: Literal): number => (this.valueOf(literal) === false ? this.levelOf(literal) : Infinity);
@@ -77,7 +85,10 @@ export class Clauses<Origin> {
     if (literals.length < 2 || this.valueOf(literals[1] as Literal) === false) this.enforce(clause);
   }
 
-  /** Applies a clause whose literals after the first are all false, without keeping it. */
+  /**
+   * Makes a clause's first literal true, or records a contradiction if it is false. All other literals must be false.
+   * The clause is not stored.
+   */
   enforce(clause: Clause<Origin>): void {
     const [first] = clause.literals;
     const value = first === undefined ? false : this.valueOf(first);
@@ -85,7 +96,10 @@ export class Clauses<Origin> {
     else if (value === undefined) this.assign(first as Literal, clause);
   }
 
-  /** Does the same for a clause that starts with this literal, and is made only if it is needed. */
+  /**
+   * Works like `enforce` for a clause that starts with `literal`, but calls `clauseFor` to build the clause only when
+   * it is needed.
+   */
   imply(literal: Literal, clauseFor: (literal: Literal) => Clause<Origin>): void {
     const value = this.valueOf(literal);
     if (value === false) this.contradiction ??= clauseFor(literal);
@@ -119,7 +133,7 @@ export class Clauses<Origin> {
     }
   }
 
-  /** The grounds on which all these literals are false. `clause` joins the proof. */
+  /** Builds the proof that all of `falseLiterals` are false. If `clause` is given, the proof includes it. */
   proofOf(falseLiterals: readonly Literal[], clause?: Clause<Origin>): Proof<Origin> {
     const guesses: Literal[] = [];
     const used = new Set(clause && [clause]);
@@ -195,7 +209,10 @@ export class Clauses<Origin> {
     return false;
   }
 
-  /** Replaces the literals of the last level by their reasons, latest first, until one is left. That one comes first. */
+  /**
+   * Learns a clause from a contradiction. The literals of the current decision level are replaced by their reasons,
+   * latest first, until only one is left. The remaining literal is the first of the learned clause.
+   */
   private learnFrom(contradiction: Clause<Origin>): Clause<Origin> {
     const premises: Clause<Origin>[] = [];
     const earlier: Literal[] = [];

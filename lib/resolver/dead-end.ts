@@ -5,17 +5,21 @@ import type { Demand, Exclusion, Need } from './problem';
 export interface DeadEnd<Pkg, N, C> {
   /** The need that no candidate can meet. */
   readonly demand: Demand<Pkg, N>;
-  /** The reason against its best candidate. A need without candidates has none. */
+  /** The exclusion that rules out the need's best candidate. It is undefined for a need without candidates. */
   readonly exclusion?: Exclusion<Pkg, C>;
-  /** The demand that brought each package on the way. The packages that the example starts from have none. */
+  /**
+   * For each package of the example, the demand that it was chosen for. The packages that the example starts from have
+   * no demand.
+   */
   readonly broughtBy: ReadonlyMap<Pkg, Demand<Pkg, N> | undefined>;
-  /** Whether a need on the way has other candidates. The proof shows that those fail too. */
+  /** Whether a need in the example has other candidates. The proof shows that those candidates fail too. */
   readonly hadAlternatives: boolean;
 }
 
 /**
- * Gives each need of the proof its best candidate that the proof's exclusions allow. No set satisfies all facts of a
- * proof, so this must get stuck, and it gets stuck on facts that matter.
+ * Finds a dead end by replaying a proof: each need gets its best candidate that the proof's exclusions allow. No set of
+ * packages satisfies all facts of a proof, so the replay must reach a need that cannot be met, and only relevant facts
+ * lead there.
  */
 export function findDeadEnd<Pkg, N extends Need<Pkg>, C>(
   { picked, facts }: Grounds<Pkg, N, C>,
@@ -60,7 +64,7 @@ function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void 
   (lists.get(key) ?? lists.set(key, []).get(key))?.push(item);
 }
 
-/** The demands that lead to this one, starting with a request or with a package that was taken as given. */
+/** The chain of demands that ends in `demand`. It starts at a request, or at a package that was taken as given. */
 export function chainTo<Pkg, N>(
   demand: Demand<Pkg, N>,
   broughtBy: ReadonlyMap<Pkg, Demand<Pkg, N> | undefined>,

@@ -2,7 +2,10 @@
 import { type Clause, Clauses, isNegation, type Literal, negation, type Proof, variableOf } from './clauses';
 import type { Conflict, Demand, Fact, Need, Problem } from './problem';
 
-/** The facts that rule something out, and the picked packages that they rest on. */
+/**
+ * The explanation of why a package, or every solution, is ruled out: the facts involved, and the picked packages that
+ * they assume.
+ */
 export interface Grounds<Pkg, N, C> {
   readonly picked: readonly Pkg[];
   readonly facts: readonly Fact<Pkg, N, C>[];
@@ -10,14 +13,17 @@ export interface Grounds<Pkg, N, C> {
 
 export class Deductions<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
   private readonly clauses = new Clauses<Fact<Pkg, N, C>>((literal) => this.bringIntoPlay(literal));
-  /** A package's literal says that the package is installed. */
+  /** For each package, the literal that is true if the package is installed. */
   private readonly literals = new Map<Pkg, Literal>();
   /** The package of each variable. */
   private readonly packages: Pkg[] = [];
   private readonly literalLists = new Map<readonly Pkg[], readonly Literal[]>();
   /** The packages whose dependencies are among the clauses. */
   private readonly loaded = new Set<Pkg>();
-  /** The packages that claimed a name when they were last assumed. Some may have been taken back since. */
+  /**
+   * For each name, the packages that claimed it when they were last assumed to be installed. Backtracking may have
+   * undone some of these assumptions.
+   */
   private readonly holders = new Map<string, readonly { readonly pkg: Pkg; readonly isShared: boolean }[]>();
 
   constructor(private readonly problem: Problem<Pkg, N, C>) {
@@ -30,7 +36,7 @@ export class Deductions<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
     return this.clauses.steps;
   }
 
-  /** The grounds on which no valid set exists. They are undefined until that is proven. */
+  /** Explains why no valid set of packages exists. It returns undefined until that is proven. */
   refutation(): Grounds<Pkg, N, C> | undefined {
     const { refutation } = this.clauses;
     return refutation && this.groundsOf(this.clauses.proofOf(refutation.literals, refutation));
@@ -41,12 +47,18 @@ export class Deductions<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
     return this.clauses.valueOf(this.literalOf(pkg));
   }
 
-  /** Tries a package whose status is open. Returns false if earlier picks had to be taken back, or nothing is valid. */
+  /**
+   * Assumes that an undecided package is installed. Returns false if earlier picks had to be undone, or if no valid set
+   * exists.
+   */
   pick(pkg: Pkg): boolean {
     return this.clauses.guess(this.literalOf(pkg)) && !this.clauses.refutation;
   }
 
-  /** Learns from a demand of a picked package whose candidates are all ruled out. Picks are taken back for it. */
+  /**
+   * Records that all candidates for a demand of a picked package are ruled out. The contradiction undoes picks and
+   * teaches a new clause.
+   */
   fail(demand: Demand<Pkg, N>): void {
     this.addDemand(demand);
     this.clauses.settle();

@@ -2,7 +2,7 @@
 export interface PackageEntry {
   readonly name: string;
   readonly version: string;
-  /** The hash by which the index vouches for the package. */
+  /** The hash that the index gives for verifying the package. */
   readonly checksum: string;
   readonly architecture?: string;
   readonly license?: string;

@@ -4,7 +4,10 @@
 export interface Need<Pkg> {
   /** The best candidate comes first. */
   readonly candidates: readonly Pkg[];
-  /** A deferred dependency is decided after all others, because one of those may bring a package that meets it. */
+  /**
+   * Whether the dependency is decided after all others, because another dependency may bring in a package that meets
+   * it.
+   */
   readonly isDeferred?: boolean;
   /** An independent need gets its best candidate even if another chosen package already meets it. */
   readonly isIndependent?: boolean;
@@ -21,16 +24,25 @@ export interface Claim {
   readonly isShared: boolean;
 }
 
-/** A need that shows only once all dependencies are met, such as a package that others trigger. */
+/**
+ * A need that is known only after all dependencies are met, such as the need for a package whose installation other
+ * packages trigger.
+ */
 export interface LateNeed<Pkg, N> {
   /** The chosen package that has the need. */
   readonly owner: Pkg;
   readonly need: N;
-  /** An optional need is left unmet if no candidate fits. Any other must hold in every valid set with its owner. */
+  /**
+   * Whether the need may stay unmet if no candidate fits. A need that is not optional must be met in every valid set
+   * that has its owner.
+   */
   readonly isOptional: boolean;
 }
 
-/** The relations are asked for only when a package is tried, so a search reads a small part of a large repository. */
+/**
+ * The input of a search. A package's relations are read only when the package is tried, so a search reads a small part
+ * of a large repository.
+ */
 export interface Problem<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
   /** The requests are decided in this order, before any dependency. */
   readonly requests: readonly N[];
@@ -40,7 +52,10 @@ export interface Problem<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
   claimsOf(pkg: Pkg): readonly Claim[];
   /** Reorders the candidates of a dependency, for a preference that depends on the packages chosen so far. */
   reorder?(need: N, chosen: Choices<Pkg, N>): readonly Pkg[];
-  /** Each need is decided before the next is asked for. This is called again for as long as packages are added. */
+  /**
+   * Yields the late needs of the chosen packages. Each need is decided before the next is read. The search calls this
+   * again for as long as the late needs add packages.
+   */
   lateNeeds?(chosen: Choices<Pkg, N>): Iterable<LateNeed<Pkg, N>>;
 }
 
@@ -58,5 +73,5 @@ export type Exclusion<Pkg, C> =
   | { readonly pkg: Pkg; readonly other?: Pkg; /** A conflict that `other` declares. */ readonly conflict: C }
   | { readonly pkg: Pkg; readonly other: Pkg; readonly sharedName: string };
 
-/** One statement of the problem. A proof that no valid set exists consists of these. */
+/** One constraint of the problem. A proof that no valid set exists is made of such facts. */
 export type Fact<Pkg, N, C> = Demand<Pkg, N> | Exclusion<Pkg, C>;

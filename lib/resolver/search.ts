@@ -1,10 +1,10 @@
-// Gives each need, in a fixed order, its best candidate that still leads to a valid set.
-// The deductions only spare the search dead ends. They never change its answer.
+// The search gives each need, in a fixed order, its best candidate that still leads to a valid set of packages. The
+// deductions only let the search skip dead ends, and never change its result.
 import { chainTo, type DeadEnd, findDeadEnd } from './dead-end';
 import { Deductions } from './deductions';
 import type { Choices, Conflict, Demand, Need, Problem } from './problem';
 
-/** The work after which a search gives up. A step is one look at a need, a candidate or a learned rule. */
+/** The number of steps after which a search gives up. Examining one need, candidate or learned clause is one step. */
 export const MOST_STEPS = 50_000_000;
 
 /** A need whose best candidate leads to no valid set. */
@@ -34,7 +34,10 @@ export function search<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>>(
   }
 }
 
-/** One pass from the requests to a valid set. It ends early if a pick turns out wrong, and the next pass knows more. */
+/**
+ * One pass from the requests to a valid set. The pass ends early if a pick turns out wrong, and the next pass uses the
+ * clauses learned from that pick.
+ */
 class Attempt<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
   readonly chosen = new Map<Pkg, Demand<Pkg, N>>();
   steps = 0;
@@ -77,8 +80,9 @@ class Attempt<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
   }
 
   /**
-   * Goes depth first, with a stack of its own because a chain of packages can be deeper than the call stack. Deferred
-   * needs wait until the stack is empty. Those whose best candidate depends on other choices wait longest.
+   * Decides the dependencies of packages depth first. It uses an explicit stack, because a chain of packages can be
+   * deeper than the call stack. Deferred needs wait until the stack is empty, and a deferred need whose best candidate
+   * depends on other choices is decided last.
    */
   private meetDependencies(packages: readonly Pkg[]): boolean {
     const stack: Demand<Pkg, N>[] = [];
@@ -126,7 +130,7 @@ class Attempt<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
   }
 }
 
-/** Taking the first item of a long array would move all the others. */
+/** A first-in, first-out queue. It avoids `Array.shift`, which would move all remaining items of a long array. */
 class Queue<Item> {
   private readonly items: Item[] = [];
   private next = 0;

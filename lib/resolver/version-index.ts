@@ -1,5 +1,5 @@
-// Finds the providers of a name that a bound on the version allows, without a look at each of them. A repository that
-// keeps every release has thousands for one name, and as many bounds.
+// Finds the providers of a name that satisfy a version constraint, without testing each provider. A repository that
+// keeps every release has thousands of providers for one name, and as many constraints.
 
 /** A package with one version in which it has or provides a name. */
 export interface Versioned<Pkg, Version> {
@@ -7,7 +7,10 @@ export interface Versioned<Pkg, Version> {
   readonly version: Version | undefined;
 }
 
-/** Neighbours in the order of preference, whose versions never rise. The releases of one package are usually one run. */
+/**
+ * A sequence of packages that are adjacent in the order of preference and whose versions never increase. The releases
+ * of one package usually form one run.
+ */
 interface Run<Pkg, Version> {
   readonly packages: Pkg[];
   /** The versions of the packages. It is empty if they have none. */
@@ -40,8 +43,9 @@ export class VersionIndex<Pkg, Version> {
   }
 
   /**
-   * The packages that `allows` accepts, in their given order. `signOf` compares a version with the bound. `allows` must
-   * give one answer for all versions with the same sign, and one for all packages without a version.
+   * Returns the packages that `allows` accepts, in their original order. `signOf` compares a version with the
+   * constraint's version. `allows` must return the same result for all versions with the same sign, and the same result
+   * for all packages without a version.
    */
   select(signOf: (version: Version) => number, allows: (pkg: Pkg, version: Version | undefined) => boolean): Pkg[] {
     const parts = this.runs.flatMap(({ packages, versions }) => {

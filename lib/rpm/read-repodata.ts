@@ -42,7 +42,10 @@ function parse(xml: string, rootName: string, visit: (child: XmlElement, source:
 const childOf = (parent: XmlElement | undefined, name: string): XmlElement | undefined =>
   parent?.children.find((child) => child.name === name);
 
-/** Files come only from the repository itself, even if `xml:base` names another address. */
+/**
+ * Reads the path and the SHA-256 of the file that an element describes. The path is always inside the repository, even
+ * if `xml:base` names another address.
+ */
 function placeIn(element: XmlElement | undefined, what: string): { path: string; sha256: string } {
   const [checksum, path = ''] = [childOf(element, 'checksum'), childOf(element, 'location')?.attributes.href];
   if (checksum?.attributes.type !== 'sha256') throw new Error(`it has no SHA-256 of ${what}`);
@@ -77,7 +80,9 @@ function mapPackages<Value>(
 export const packageElements = (name: RpmIndexName, index: string): string[] =>
   mapPackages(name, index, (_, source) => `${source}\n`);
 
-/** The version has the release but not the epoch, as in the name of the package's file. */
+/**
+ * A package in the primary index. Its version has the release but not the epoch, as in the name of the package's file.
+ */
 export type ListedRpm = Record<'name' | 'version' | 'architecture' | 'path' | 'sha256', string> &
   Record<'depends' | 'provides', string[]>;
 

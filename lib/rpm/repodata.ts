@@ -7,7 +7,7 @@ export const ROOT_ELEMENTS = { primary: 'metadata', filelists: 'filelists', othe
 
 const RELATION_KINDS = ['provides', 'requires', 'conflicts', 'obsoletes'] as const;
 
-/** The facts that a repository lists of a package. They are plain data. */
+/** The metadata that a repository's indexes hold for one package, as plain data. */
 export interface RpmRecord extends Readonly<Record<(typeof RELATION_KINDS)[number], readonly RpmRelation[]>> {
   readonly name: string;
   /** The version with its release. */
@@ -86,7 +86,8 @@ export function elementsOf(
     texts({ 'rpm:license': record.license, 'rpm:group': record.group, 'rpm:sourcerpm': record.source }),
     element('rpm:header-range', { start: file.headerStart, end: file.headerEnd }),
     ...relations,
-    // Clients look for other files only in the list of all files.
+    // The primary index lists only paths under /etc/ and paths that contain bin/. Clients look for other files in the
+    // filelists index.
     fileList(files.filter(({ path }) => /^\/etc\/|bin\//.test(path))),
   ];
   const primary = [

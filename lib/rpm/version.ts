@@ -1,6 +1,9 @@
 // The order of versions, as rpm has it.
 
-/** Where two versions first differ in the kind of their parts, the one with the later kind here is the newer. */
+/**
+ * The kinds of version segments, from oldest to newest. If two segments differ in kind, the one whose kind is later in
+ * this list is newer.
+ */
 const KINDS = [/^~/, /^$/, /^\^/, /^[a-z]/i, /^\d/];
 
 function comparePart(a = '', b = ''): number {
@@ -9,7 +12,10 @@ function comparePart(a = '', b = ''): number {
   return kindOf(a) - kindOf(b) || (left < right ? -1 : left > right ? 1 : 0);
 }
 
-/** Other characters than letters, digits, `~` and `^` only separate the parts. */
+/**
+ * Compares two versions or two releases, segment by segment. Characters other than letters, digits, `~` and `^` only
+ * separate segments.
+ */
 function compareTexts(a = '', b = ''): number {
   const [left = [], right = []] = [a, b].map((text): string[] => text.match(/[~^]|[a-z]+|\d+/gi) ?? []);
   for (let index = 0; index < Math.max(left.length, right.length); index++) {
