@@ -7,7 +7,10 @@ import { faultOfPlainName } from '../recipes/package-formats/spelling';
 import { warnOfForeignDependencies } from './foreign-relations';
 import type { PackageFormat } from './format';
 
-/** The checks that every way to ship a package shares. Returns the package's version, if it has one. */
+/**
+ * Checks a package's name, licence and version, as every output format requires. Returns the version, if the package
+ * has one.
+ */
 export function checkNameAndVersion(
   { name, at, recipe: { version, license } }: Package,
   diagnostics: Diagnostics,
@@ -32,7 +35,10 @@ export function checkIn(format: PackageFormat, pkg: Package, diagnostics: Diagno
   warnOfForeignDependencies(format, pkg, diagnostics);
 }
 
-/** Whether the recipe or the tree is written to give a format, so that `validate` checks that it can. */
+/**
+ * Whether a package is meant to be packed in a format, judging by its recipe and its distribution. If so, `validate`
+ * checks that the format can hold the package.
+ */
 export function isMeantFor({ name }: PackageFormat, { recipe, distribution }: Package): boolean {
   const { publicKey, published } = distribution[name] ?? {};
   const isNamed = distribution.format
@@ -41,7 +47,7 @@ export function isMeantFor({ name }: PackageFormat, { recipe, distribution }: Pa
   return recipe.version !== undefined && isNamed;
 }
 
-/** Reports each distribution of a format that would write a file of an earlier one. */
+/** Reports each distribution of a format whose repository would overwrite a file of an earlier distribution. */
 export function checkClaims(
   format: PackageFormat,
   distributions: readonly Distribution[],
@@ -51,7 +57,8 @@ export function checkClaims(
   for (const distribution of distributions.filter((one) => one.format === format.name)) {
     for (const { value, at } of format.claimsOf(distribution)) {
       const first = owners.get(value);
-      // A key that both inherit is no place at which to mend the fault.
+      // If both distributions inherit the key, editing that key cannot fix the clash, so the error points at the
+      // distribution.
       const isInherited = first && format.claimsOf(first).some((claim) => claim.at === at);
       if (first)
         diagnostics.error(

@@ -93,7 +93,10 @@ export function sharedPartsOf(
   };
 }
 
-/** The spec of a packing step, but for the fields that only one format has. `written` is the recipe's `scripts`. */
+/**
+ * Builds the fields of a packing step's spec that DEB and RPM share. `written` is the recipe's `scripts` for the
+ * format.
+ */
 export function commonPackSpec(
   { name: format, faultOfVersion, spellVersion }: FormatRules,
   pkg: Package,

@@ -1,4 +1,4 @@
-// Carries relations that are written for one format into another, and warns of those that cannot be carried.
+// Translates package relations from one format into another, and warns of relations that cannot be translated.
 import { type Diagnostics, quoted } from '../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../lib/diagnostics/place';
 import type { Package } from '../recipes/expand/package';
@@ -8,11 +8,14 @@ import type { FormatRules } from '../recipes/package-formats/rules';
 
 type ApkKey = 'provides' | 'replaces';
 
-/** A format that can take over the `provides` and `replaces` of an APK. */
+/** A format into which the `provides` and `replaces` of an APK can be translated. */
 export interface Translator extends FormatRules {
-  /** Spells a relation, whose version is in the format's spelling already. It gives undefined if the format cannot. */
+  /**
+   * Writes a relation in the format's syntax, or returns undefined if the format cannot express it. The version is
+   * already in the format's spelling.
+   */
   readonly fromApk: (key: ApkKey, name: string, bound?: { operator: string; version: string }) => string | undefined;
-  /** For a key that the format lacks altogether, the reason. */
+  /** For each APK key that has no counterpart in the format, the reason to show in the warning. */
   readonly lacks: Partial<Record<ApkKey, string>>;
 }
 
@@ -25,7 +28,10 @@ function translated(format: Translator, key: ApkKey, word: string): string | und
   return format.faultOfVersion(upstream) ? undefined : format.fromApk(key, name, { operator, version });
 }
 
-/** The `provides` or `replaces` of a recipe that has no keys for other formats. */
+/**
+ * Translates the APK `provides` or `replaces` of a package whose recipe has only APK keys. Any other package gets an
+ * empty list.
+ */
 export function translatedRelations(format: Translator, key: ApkKey, pkg: Package): string[] {
   const written = pkg.hasOnlyApkKeys ? (pkg.recipe.apk?.[key] ?? []) : [];
   return written.flatMap(({ value }) => translated(format, key, value) ?? []);

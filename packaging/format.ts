@@ -31,15 +31,15 @@ export interface PackageFormat extends FormatRules, Packer {
   /** Signs and indexes the packed packages, with those that are published. */
   repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built;
   /**
-   * Describes the files that a distribution's repository takes up in a shared output or on its server. Two distributions
-   * must not have an equal description. Each ends with the advice for that error.
+   * Describes the files that a distribution's repository occupies in a shared output or on its server. It is an error
+   * if two distributions have an equal description. Each description ends with the advice for that error.
    */
   claimsOf(distribution: Distribution): LocatedString[];
   /** The folder of the context in which earlier builds may have left packages for the new index. */
   earlierOutput(scope: BuildScope): { readonly folder: string; readonly ending: string } | undefined;
   /** Finds the packages of a catalog that are in the repository at `location`. */
   findPublished(location: LocatedString, catalog: Catalog, reader: RepositoryReader): Promise<Published>;
-  /** Gives the files of a published package. */
+  /** Extracts the files of a published package. */
   readonly unpack: (file: RepositoryFile, context: PackageContext) => State;
 }
 

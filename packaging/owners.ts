@@ -1,4 +1,4 @@
-// The entries of `owners` for a packing step, and the errors at their lines.
+// Collects the entries of `owners` for a packing step, and maps the step's errors back to the lines of those entries.
 import type { ExplainedOp } from '../compiler/follow-ups';
 import { type Diagnostic, quoted } from '../lib/diagnostics/diagnostics';
 import type { Output } from '../llb/state';
@@ -7,7 +7,10 @@ import type { Owner } from '../recipes/format/apk';
 import type { FormatName } from '../recipes/format/format-names';
 import { FIRST_FAULT_EXIT_CODE, LAST_FAULT_EXIT_CODE } from './contract/specs';
 
-/** If `owners` and `apk.owners` name one path, the second wins in an APK and the first elsewhere. */
+/**
+ * Merges `owners` and `apk.owners`. If both name a path, `apk.owners` wins in an APK and `owners` wins in other
+ * formats.
+ */
 export function ownersIn(format: FormatName, { recipe: { owners, apk } }: Package): Record<string, Owner> {
   const ofApk = apk?.owners ?? [];
   return Object.fromEntries(format === 'apk' ? [...owners, ...ofApk] : [...ofApk, ...owners]);

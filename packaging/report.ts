@@ -31,7 +31,10 @@ function specOf({ name, recipe }: Package, relation: Relation): Root['spec'] {
   };
 }
 
-/** The package's own files come first, then the others from the nearest to the farthest. */
+/**
+ * Lists the file systems that the scan searches: the package's own files first, then its build's other packages, its
+ * runtime dependencies and its build dependencies.
+ */
 function rootsFor(context: PackageContext, { results, builds, planned, runtimeInputs }: CompiledStages): Root[] {
   const { pkg } = context;
   const main = pkg.parent ?? pkg;
@@ -40,7 +43,7 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
     state: results.files(member),
     spec: specOf(member, relation),
   });
-  // Later dependencies win in a root, so they are asked first.
+  // A later dependency overwrites the files of an earlier one in a root, so later dependencies are searched first.
   const ofInputs = (inputs: readonly Input[], relation: Relation): Root[] =>
     inputs.toReversed().map((input) => {
       const { from, to, platform } = input;
@@ -122,7 +125,7 @@ export function reportSpecOf(pkg: Package, compiled: CompiledStages, mount: Moun
   };
 }
 
-/** The places that the warnings of a package's scan may be about. */
+/** The recipe locations that the warnings of a package's scan can point at. */
 export function placesOfReport({ at, recipe: { scan } }: Package): Place[] {
   return [at, ...[scan?.ignoreNeeds ?? [], scan?.ignoreProvides ?? []].flat().map((pattern) => pattern.at)];
 }

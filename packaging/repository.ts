@@ -6,7 +6,10 @@ import type { LocatedString } from '../lib/diagnostics/place';
 import type { OpMeta, State } from '../llb/state';
 import type { Plan } from '../recipes/plan/plan';
 
-/** A secret is no part of a cache key, so a cached signature would hide a missing or wrong one. */
+/**
+ * The metadata of a step that indexes or signs. A signing step is never cached: secrets are not part of the cache key,
+ * so a cached signature would hide a missing or wrong secret.
+ */
 export function signingMeta(
   { publicKey, targets: [root] }: Plan,
   detail: string,
@@ -25,6 +28,9 @@ export function repositoryState(layers: readonly State[], { pkg, options, progre
   return options.sourceDateEpoch === undefined ? whole : finalCopy(whole, '/', '/', options, meta);
 }
 
-/** The claim of a repository that has a folder of its own, and so can meet another only at its address. */
+/**
+ * The result of `claimsOf` for a format that gives each repository its own output folder. Two such repositories can
+ * clash only by having the same `published` address.
+ */
 export const claimOfAddress = (published: LocatedString | undefined): LocatedString[] =>
   published ? [{ ...published, value: `the index at ${published.value}; give each its own "published"` }] : [];

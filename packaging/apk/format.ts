@@ -10,7 +10,10 @@ import { checkApk, readPublicKey } from './checks';
 import { pack, packTogether } from './pack';
 import { apkRepository } from './repository';
 
-/** melange writes here by default. A frontend is not told the client's output folder. */
+/**
+ * The folder in which earlier output is looked for. It is melange's default, because a frontend is not told the
+ * client's output folder.
+ */
 const USUAL_OUTPUT = 'packages';
 
 export const apk: PackageFormat = {

@@ -15,7 +15,10 @@ import type { Packed } from '../format';
 import { repositoryState, signingMeta } from '../repository';
 import { packagingStep } from '../step';
 
-/** The packages that are not published yet, and an index of those and of the published ones. */
+/**
+ * Builds an APK repository: the files of the unpublished packages, and an index of both the new and the published
+ * packages.
+ */
 export function apkRepository(plan: Plan, parts: readonly Packed[], compiled: CompiledStages): Built {
   const {
     targets: [root],

@@ -16,7 +16,10 @@ export function distHome(
   return posix.join(prefix, architecture, name, version);
 }
 
-/** apk and apko take these characters for the start of a version or a tag, or for the end of the name. */
+/**
+ * Whether a name is free of the characters that apk and apko read as the start of a version or a tag, or as the end of
+ * the name.
+ */
 export function isApkName(name: string): boolean {
   return !/[\s\p{Cc}<>=~@]/u.test(name);
 }

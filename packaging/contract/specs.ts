@@ -13,7 +13,10 @@ export interface SplitSpec {
   readonly subpackages: readonly { readonly name: string; readonly root: string; readonly claims: readonly Claim[] }[];
 }
 
-/** A warning for the frontend to pass on. `place` is an index into the places that the graph has kept for this step. */
+/**
+ * A warning from a packaging step, which the frontend shows. `place` is an index into the list of recipe locations that
+ * the graph keeps for the step.
+ */
 export interface PackagingWarning {
   readonly message: string;
   readonly place: number;
@@ -48,7 +51,7 @@ export interface RootSpec {
   readonly isImage?: boolean;
   /** Whether the root is made of packages, which its database lists. */
   readonly hasDatabase?: boolean;
-  /** Patterns for the names that the root has and must not provide. */
+  /** The patterns of `scan.ignoreProvides`. The root is not counted as a provider of a name that matches one. */
   readonly ignoreProvides?: readonly string[];
 }
 
@@ -77,14 +80,14 @@ export interface Supply {
   readonly isPublic: boolean;
   /** The format of the supplier, if it is a package that is installed in the build's root. */
   readonly installedAs?: FormatName;
-  /** Whether `installedAs` is APK. Readers of report.json have known this key for longer. */
+  /** Whether `installedAs` is APK. The key is kept for compatibility with programs that read report.json. */
   readonly isApk?: boolean;
 }
 
 export interface Link {
   readonly name: string;
   readonly supply?: Supply;
-  /** The series of an interpreter, such as 3.11, if a module works with no other. */
+  /** The interpreter's release series, such as 3.11, if a module works only with that series. */
   readonly series?: string;
 }
 
@@ -147,7 +150,7 @@ export interface CommonPackSpec extends FilesSpec {
   readonly maintainer?: string;
   readonly ignoreNeeds: readonly string[];
   readonly ignoreProvides: readonly string[];
-  /** The version of each stage that may supply a need. */
+  /** The version of each package of the tree that the packed package may turn out to depend on, by name. */
   readonly stageVersions: Readonly<Record<string, string>>;
   /** The declared relations, by the recipe's keys. */
   readonly relations: Readonly<Record<string, readonly string[]>>;
@@ -158,7 +161,7 @@ export interface DebPackSpec extends CommonPackSpec {
   readonly section: string;
   /** Whether the recipe has the key `deb.depends`. */
   readonly hasOwnDepends: boolean;
-  /** The package's build root, whose dpkg knows the libraries. */
+  /** The package's build root. Its dpkg database tells which package to depend on for each library. */
   readonly buildRoot: string;
 }
 
@@ -169,7 +172,7 @@ export interface DebPackSpec extends CommonPackSpec {
 export interface RpmPackSpec extends CommonPackSpec {
   readonly foreignFolders: readonly string[];
   readonly ownFolders: readonly string[];
-  /** Whether the rule `portability` is lifted. */
+  /** Whether the lint rule `portability` is turned off. */
   readonly allowsUnportable: boolean;
 }
 
@@ -216,7 +219,7 @@ export interface PackSpec extends FilesSpec {
   readonly scripts?: Readonly<Record<string, string>>;
   /** Whether the tree names APK repositories, which may have no provider of a basic command such as `cmd:sh`. */
   readonly hasRepositories?: boolean;
-  /** Whether the scan was by melange's rules, which also decide how its needs become dependencies. */
+  /** Whether the scan followed melange's rules, which also decide how the scanned needs become dependencies. */
   readonly followsMelange: boolean;
 }
 
@@ -226,11 +229,14 @@ export interface IndexSpec {
   readonly key?: { readonly name: string; readonly pem: string; readonly secret: string };
 }
 
-/** The spec of the step that joins the indexes of batches into one, after the published records. */
+/**
+ * The spec of the step that merges the indexes of all batches into one index, in which the published records come
+ * first.
+ */
 export interface JoinSpec extends Pick<IndexSpec, 'key'> {
   readonly indexes: readonly string[];
   readonly published?: IndexFiles;
-  /** A folder of APKs that join the result, unless a new one has the same file name. */
+  /** A folder of APKs from earlier builds. Each is added to the result, unless a new APK has the same file name. */
   readonly earlierOutput?: { readonly path: string; readonly shownAs: string };
   readonly architecture: string;
 }
@@ -264,12 +270,15 @@ export interface Specs {
   /** Joins the parts of RPMs, and writes their records into the folder `records`. */
   rpmJoin: { readonly parts: readonly string[]; readonly signatures?: string; readonly records: string };
   rpmIndex: RpmIndexSpec;
-  /** Gives the files of a published DEB or RPM. */
+  /** Extracts the files of a published DEB or RPM. */
   unpack: { readonly format: FormatName; readonly name: string; readonly path: string; readonly sha256?: string };
   split: SplitSpec;
   report: ReportSpec;
   pack: PackSpec;
-  /** `firstPlace` is the position of the package's places among those of the whole step. */
+  /**
+   * Scans and packs several packages. `firstPlace` is the index at which a package's recipe locations start in the list
+   * for the whole step.
+   */
   packTogether: readonly { readonly scan: ReportSpec; readonly pack: PackSpec; readonly firstPlace: number }[];
   index: IndexSpec;
   join: JoinSpec;
@@ -277,7 +286,7 @@ export interface Specs {
   dist: DistSpec;
 }
 
-/** The comparison of two builds, as text. It is empty if they are equal. */
+/** The file that describes the differences between two builds. It is empty if the builds are equal. */
 export const DIFFERENCES_FILE = 'differences.txt';
 /** The folder in which `packTogether` leaves the parts of one package. */
 export const folderOfMember = (name: string): string => `packages/${name}`;

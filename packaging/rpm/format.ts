@@ -30,7 +30,7 @@ const rules: Translator = {
     const provided = module ? `pkgconfig(${module})` : PLAIN_NAME.test(name) ? name : undefined;
     return provided && (bound ? `${provided} = ${bound.version}` : provided);
   },
-  // Obsoletes is no counterpart, because it removes the other package.
+  // RPM's Obsoletes is not equivalent to APK's `replaces`, because Obsoletes removes the other package.
   lacks: { replaces: "rpm lets no package overwrite another's files" },
 };
 
@@ -52,7 +52,8 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
       },
       foreignFolders: listOf('foreignFolders'),
       ownFolders: listOf('ownFolders'),
-      // The rule looks for the marks of Debian's family, and an image of another family may rightly have the same names.
+      // The `portability` rule looks for names that are typical of Debian and its derivatives. An image of another
+      // distribution may use the same names legitimately.
       allowsUnportable:
         (pkg.rootImage !== undefined && pkg.rootKind !== 'deb') ||
         (pkg.recipe.checks?.allow.includes('portability') ?? false),
