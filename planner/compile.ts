@@ -24,7 +24,7 @@ export function compileWithPackaging(plan: StagePlan, options: CompileOptions, m
 export const publishedFilesOf = (plan: TargetPlan): RepositoryFile[] =>
   publishedStagesOf(plan, plan.product.format ? [] : plan.targets);
 
-/** The graph of a target: its stages, with its product on top. */
+/** Compiles a target's plan into a graph: the stages, and the product that is made from them. */
 export function compile(plan: TargetPlan, options: CompileOptions): Compiled {
   let compiled: CompiledStages | undefined;
   const stages = (): CompiledStages => (compiled ??= compileWithPackaging(plan, options));

@@ -8,7 +8,10 @@ const listed = (names: readonly string[]): string =>
   names.slice(0, MOST_NAMES_SHOWN).join(', ') +
   (names.length > MOST_NAMES_SHOWN ? ` and ${names.length - MOST_NAMES_SHOWN} more` : '');
 
-/** One note for each package whose root has something from the repositories that the tree could supply. */
+/**
+ * Returns one warning for each package that, to break a cycle, is built with a repository's package instead of the
+ * tree's own.
+ */
 export function cycleWarnings({ brokenCycles }: Pick<Plan, 'brokenCycles'>): Diagnostic[] {
   const byOwner = new Map<string, Plan['brokenCycles'][number][]>();
   for (const cycle of brokenCycles) addTo(byOwner, cycle.owner.name, cycle);

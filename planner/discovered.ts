@@ -1,4 +1,5 @@
-// Decides which discovered packages of the tree go into their roots, and which ones a cycle keeps out.
+// A discovered package is a package of the tree that a root needs although no recipe names it. This file decides which
+// discovered packages go into their roots, and which are left out to avoid a cycle.
 import { addTo } from '../lib/io/groups';
 import { mainOf, type Package } from '../recipes/expand/package';
 import { Components } from '../recipes/plan/components';

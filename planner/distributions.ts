@@ -23,7 +23,10 @@ export interface TargetPart<Written = string | Target | undefined> {
   readonly folder?: string;
 }
 
-/** Throws the faults of the Pkgfile before the message, because a faulty distribution is missing from the list. */
+/**
+ * Throws an error for an unknown distribution. Errors in the Pkgfile are thrown instead if there are any, because an
+ * invalid distribution is missing from the list.
+ */
 function refuseDistribution(catalogs: Catalogs, message: string): never {
   const diagnostics = new Diagnostics();
   diagnostics.add([...catalogs.tree.diagnostics, ...catalogs.errors()]);
@@ -37,7 +40,10 @@ export function distributionNamed(catalogs: Catalogs, name: string): Distributio
   return named[names.indexOf(name)] ?? refuseDistribution(catalogs, describeUnknownDistribution(name, names));
 }
 
-/** Takes the name of a distribution off a target. A package of that name keeps targets such as `NAME/test`. */
+/**
+ * Splits a distribution prefix off a target. If a package has the same name as the distribution, a target such as
+ * `NAME/test` still refers to the package.
+ */
 export function withoutPrefix(
   catalogs: Catalogs,
   written: string,
@@ -64,7 +70,7 @@ export function withoutPrefix(
 function hasWork(catalogs: Catalogs, { name, isWholeTree }: Target, platforms: Platforms): boolean {
   const catalog = catalogs.for(platforms);
   const packages = isWholeTree ? [...catalog.ownPackages.values()] : [catalog.get(name) ?? []].flat();
-  // A fault must not be taken for a recipe that leaves the distribution out.
+  // A recipe that has an error must not be mistaken for a recipe that excludes the distribution.
   if (catalogs.errors().length > 0 || (isWholeTree && catalog.melange)) return true;
   return packages.some((pkg) => new Diagnostics().attempt(() => buildsFor(pkg)) ?? true);
 }
@@ -109,7 +115,7 @@ export function partsOfTarget<Written extends string | Target | undefined>(
   return [partOf(head), ...rest.map(partOf)];
 }
 
-/** Lays the results of a target's parts into one output. A single result without a folder stays as it is. */
+/** Merges the results of a target's parts into one output. A single result without a folder is returned unchanged. */
 export function joinResults(
   results: readonly { readonly state: State; readonly folder?: string }[],
   options: CompileOptions,
@@ -127,7 +133,10 @@ export function joinResults(
   );
 }
 
-/** Lists the findings for several distributions, each once. A finding that not all of them have says which ones do. */
+/**
+ * Merges the diagnostics of several distributions, without duplicates. A diagnostic that applies to only some
+ * distributions gets their names in its message.
+ */
 export function joinFindings(found: readonly (readonly [Distribution, readonly Diagnostic[]])[]): Diagnostic[] {
   const count = new Set(found.map(([{ name }]) => name)).size;
   const all = found.flatMap(([{ name }, diagnostics]) => diagnostics.map((diagnostic) => ({ name, diagnostic })));
@@ -142,7 +151,7 @@ const forDistributions = (diagnostic: Diagnostic, names: readonly string[]): Dia
   message: diagnostic.message.replace(/$/m, ` (for ${names.join(', ')})`),
 });
 
-/** Makes the faults of some work name its distribution, if the tree has named distributions. */
+/** Adds the distribution's name to the input errors that `work` rejects with, if the tree has named distributions. */
 export function namingDistribution<Result>({ name, format }: Distribution, work: Promise<Result>): Promise<Result> {
   return work.catch((error: unknown) => {
     if (!format || !(error instanceof InputError)) throw error;

@@ -12,7 +12,9 @@ interface Mention {
   readonly suffixes?: readonly string[];
 }
 
-/** Finds a package as it is built for these platforms. Its own `buildPlatform` overrides theirs. */
+/**
+ * Finds a package as it is built for these platforms. The recipe's `buildPlatform` overrides the given build platform.
+ */
 export function findPackage(
   catalogs: Catalogs,
   name: string,

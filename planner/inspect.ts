@@ -29,13 +29,13 @@ export interface Inspection {
 
 /** The lock file and the repositories to check a tree against. */
 export interface InspectionSource extends RootSource {
-  /** Whether a repository that has an address may be asked. */
+  /** Whether repositories at HTTP addresses may be queried. */
   readonly mayDownload: boolean;
 }
 
 /**
- * One part for every distribution that has the target, although a build of most targets takes only the first. A prefix
- * or `only` names one. Without a target, every distribution counts.
+ * Splits a target into one part for every distribution that has the target, although a build of most targets uses only
+ * the first. A prefix or `only` selects one distribution. Without a target, every distribution gets a part.
  */
 export function partsToInspect<Written extends string | Target | undefined>(
   catalogs: Catalogs,
@@ -95,7 +95,7 @@ async function checkAgainst(
   }
 }
 
-/** Checks one target, or without one all that the tree can build. Faults are reported, not thrown. */
+/** Checks one target or, if no target is given, everything that the tree can build. Errors are returned, not thrown. */
 export async function inspectTree(
   catalogs: Catalogs,
   platforms: Platforms,
@@ -112,7 +112,8 @@ export async function inspectTree(
     await checkAgainst(source, catalogs, request, draft, found).catch((error: unknown) => found.record(error));
   const diagnostics = new Diagnostics();
   diagnostics.add([...catalogs.errors(), ...catalogs.for(platforms).diagnostics.warnings, ...found.warnings]);
-  // A value with an undefined variable has its warning, and is fine in a build that passes the argument.
+  // Errors caused by an undefined variable are dropped. The variable already has a warning, and a build that passes the
+  // argument would not have the error.
   diagnostics.add(found.errors.filter((error) => !isCausedByNoValue(error)));
   return { stages: draft.stages, diagnostics };
 }

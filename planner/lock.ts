@@ -33,8 +33,9 @@ const treePackagesIn = (choice: Choice): Package[] =>
   isUnmet(choice) ? [] : choice.packages.flatMap((item) => ('pkg' in item ? item.pkg : []));
 
 /**
- * Chooses every root as if no package were published, because a later build may have to build any of them. If a root
- * then cannot be made, the published releases may meet its needs, as they do in a build after a change of soname.
+ * Chooses the packages of every root as if no package were published, because a later build may have to build any of
+ * them. If a root cannot be resolved that way, published releases are allowed to meet its needs, as they are in a build
+ * after a soname has changed.
  */
 async function chooseAll(
   { catalogs, sources }: Renewal,
@@ -116,7 +117,10 @@ export interface Renewed {
   readonly warnings: readonly Diagnostic[];
 }
 
-/** `fresh` has the scans of packages that have just been built. Without it, only those of the earlier lock count. */
+/**
+ * Renews the lock's section for one distribution and platform. `fresh` has the scans of packages that have just been
+ * built. Without it, only the scans in the earlier lock are used.
+ */
 async function renewSection(
   renewal: Renewal,
   platforms: Platforms,
@@ -147,8 +151,8 @@ async function renewSection(
 }
 
 /**
- * Locks the newest version of every image and package for these platforms. The sections of other architectures stay as
- * they are, and those of distributions that the Pkgfile no longer has are dropped.
+ * Locks the newest version of every image and package for these platforms. The sections of other architectures stay
+ * unchanged, and the sections of distributions that the Pkgfile no longer has are dropped.
  */
 export async function renewLock(
   renewal: Renewal,

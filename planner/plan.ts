@@ -1,4 +1,4 @@
-// The one planner. The frontend and every command get their plans here.
+// Turns a target into a plan. The frontend and every command get their plans here.
 import { Diagnostics, distinct } from '../lib/diagnostics/diagnostics';
 import { publicKeyOf, publishedIn } from '../packaging/format';
 import { publishedFormatOf } from '../packaging/formats';
@@ -25,7 +25,7 @@ export interface PlanRequest extends StageOptions {
   /** The target, as the user wrote it or already parsed. */
   readonly target: string | Target | undefined;
   readonly platforms: Platforms;
-  /** The packages of the tree that earlier plans of this target have lacked. */
+  /** The packages of the tree that roots turned out to need after this target was last planned. */
   readonly discoveries?: Discoveries;
 }
 
@@ -57,7 +57,7 @@ function namesOfTree(
   const wanted = names.filter(isWanted);
   const packages = wanted.length === names.length ? catalog.all() : wanted.flatMap((name) => catalog.get(name) ?? []);
   const buildable = packages.filter((pkg) => diagnostics.attempt(() => buildsFor(pkg))).map(({ name }) => name);
-  // If every package is published, one of them stands for the tree.
+  // If every package is published, one published package is used as the target that represents the tree.
   return buildable.length > 0 ? buildable.sort() : [...(published?.files.keys() ?? [])].slice(0, 1);
 }
 
@@ -73,7 +73,7 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
   const names = isWholeTree ? namesOfTree(catalog, target, published, diagnostics) : [name].filter(Boolean);
   const mention = { what: 'target', suffixes: suffixesFor('package') } as const;
   const targets = names.flatMap((one) => findPackage(catalogs, one, platforms, diagnostics, mention) ?? []);
-  // The products that only commands plan are content with an empty tree.
+  // An empty tree is not an error for the products that only commands plan, which have no scopes.
   if (names.length === 0 && (!isWholeTree || product.scopes.length > 0))
     diagnostics.error('UnknownPackage', noTarget(target, catalog.names().sort(), catalog.scope));
 
@@ -113,7 +113,10 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
   };
 }
 
-/** Plans a target as if the repositories could break every cycle, and reports every fault that needs no repository. */
+/**
+ * Plans a target on the assumption that repositories' packages can break every dependency cycle. Reports every error
+ * that can be found without reading a repository.
+ */
 export async function draftPlan(catalogs: Catalogs, request: PlanRequest, diagnostics: Diagnostics): Promise<Draft> {
   const { tree } = catalogs;
   const outline = outlinePlan(catalogs, request, diagnostics);
@@ -134,8 +137,8 @@ async function faultlessPlan(catalogs: Catalogs, request: PlanRequest): Promise<
 }
 
 /**
- * Plans a target, and throws an InputError with every fault. With a `source`, published packages are not built, and
- * the repositories are asked which cycles they can break.
+ * Plans a target, and throws an InputError with all errors. With a `source`, published packages are not built, and the
+ * repositories are queried to find out which cycles their packages can break.
  */
 export async function planTarget(catalogs: Catalogs, request: PlanRequest, source?: RootSource): Promise<TargetPlan> {
   const { product } = targetOf(catalogs, request);
@@ -156,7 +159,8 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest, sourc
       const placements = await placeDiscovered(plan, walker, request.discoveries, source);
       plan = await faultlessPlan(catalogs, { ...options, placements });
     }
-    // A root takes a package of the tree only in its own format.
+    // A root can install a package of the tree only in the root's own format, so a candidate that is published in
+    // another format must be built.
     const misfits = rootRequestsOf(plan).flatMap(({ kind, candidates }) =>
       kind === published?.format ? [] : candidates.filter((candidate) => publishedFileOf(candidate, plan.published)),
     );

@@ -21,8 +21,8 @@ export interface Product {
   /** Whether `all` stands only for the packages that are not published. */
   readonly skipsPublished?: boolean;
   /**
-   * Set for a product that describes the recipes and builds nothing. It disregards published packages. The function
-   * gives the roots that must be made all the same.
+   * Set for a product that describes the recipes instead of building the targets. Such a product ignores published
+   * packages. The function returns the roots that must still be built.
    */
   readonly buildsOnly?: (plan: Plan) => RootRequest[];
   /** Whether a package that the target names is built even if it is published. */

@@ -41,11 +41,11 @@ export class StageWalker {
    */
   readonly runtimeInputs = new Map<Package, readonly Input[]>();
   readonly roots: RootGatherer;
-  /** The dependencies that close a cycle. */
+  /** The locations of the dependencies that have been reported for closing a cycle. */
   private readonly cycles = new Set<Place>();
   private readonly unverified: Stage[] = [];
   private readonly stagesOfBuilds = new Map<Package, Package[]>();
-  /** The builds that `addInputs` has added whole. */
+  /** The main packages of the builds for which `addInputs` has already added all stages. */
   private readonly addedBuilds = new Set<Package>();
   private readonly judged = new Map<Dependency, Package>();
 
@@ -87,7 +87,8 @@ export class StageWalker {
 
   private verifyRootOf(pkg: Package): Input[] {
     const { target } = pkg.platforms;
-    // In an image, the package manager adds the libraries that the scan has found. The bare image needs no manager.
+    // In an image, the package is installed by the package manager, which adds the libraries that the scan has found. A
+    // package that asks for no other packages runs on the bare image, so the image needs no package manager.
     const needsManager = pkg.rootKind && pkg.install.length + dependenciesIn(pkg.rootKind, pkg).length > 0;
     const own = pkg.rootImage && needsManager ? this.installationOf(pkg) : undefined;
     const runtime = runtimeOnly(pkg).filter(({ kind }) => !own || kind !== 'stage');
@@ -103,8 +104,8 @@ export class StageWalker {
   }
 
   /**
-   * The request that installs the package itself. It is undefined unless a root of the package's own kind can hold it
-   * with all its runtime dependencies.
+   * The input that installs the package itself through its root's package format. It is undefined unless the package
+   * and all its runtime dependencies can be installed in a root of that kind.
    */
   installationOf(pkg: Package): Input | undefined {
     const { target } = pkg.platforms;
@@ -169,7 +170,10 @@ export class StageWalker {
   readonly stagesToInstall = (pkg: Package): Package[] =>
     this.isPublished(pkg) ? [] : this.stagesToPackAll(mainOf(pkg));
 
-  /** The stages behind an input, without those of the builds in `seen`. The other builds are added to `seen`. */
+  /**
+   * The stages that an input is made from, skipping the builds in `seen`. Each build that is not skipped is added to
+   * `seen`.
+   */
   private furtherStages({ pkg, root }: Input, seen: Set<Package>): Package[] {
     if (pkg) return [pkg];
     const stages: Package[] = [];
@@ -177,7 +181,8 @@ export class StageWalker {
       const main = mainOf(candidate);
       if (seen.has(main) || this.isPublished(candidate)) continue;
       seen.add(main);
-      // The scan may find that a candidate needs another package of its build, so all of those must be fit to be packed.
+      // The scan may find that a candidate needs another package of the same build, so the plan must be able to pack
+      // all packages of that build.
       for (const stage of this.stagesToPackAll(main)) stages.push(stage);
     }
     return stages;
@@ -260,13 +265,15 @@ export class StageWalker {
       pkg.dependencies.filter((dependency) => !dependency.isRuntimeOnly && !isOwnPart(dependency)),
       pkg.platforms.build,
     );
-    // A subpackage's steps go on in its parent's root, over which no second root can be laid.
+    // A subpackage's steps continue in its parent's root. A second root of packages cannot be laid over that root, so
+    // dependencies on repositories' packages are dropped.
     if (pkg.parent) return inputs.filter((input) => input.pkg !== pkg && !formatNamed(input.dependency.kind));
     return [...RootGatherer.installedBy(pkg), ...inputs];
   }
 
   /**
-   * Lists dependencies in order, each followed by its transitive runtime ones. Of equal entries only the first is kept.
+   * Lists dependencies in order, each followed by its transitive runtime dependencies. Only the first of equal entries
+   * is kept.
    */
   inputs(dependencies: readonly Dependency[], defaultPlatform: Platform): Input[] {
     const inputs = new Map<string, Input>();

@@ -16,7 +16,10 @@ export interface PlanWithRoots {
   readonly choices: ReadonlyMap<RootRequest, Choice>;
 }
 
-/** A root that cannot be made is no error here. By default the scans are those of the lock file. */
+/**
+ * Plans a target and chooses the packages of its roots. A root that cannot be resolved is returned as an unmet choice,
+ * not thrown. `scans` defaults to the scans in the lock file.
+ */
 export async function planWithRoots(
   catalogs: Catalogs,
   request: PlanRequest,

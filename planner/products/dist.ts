@@ -49,7 +49,7 @@ function distLayout(plan: Plan, compiled: CompiledStages): Built {
   return built(layout, [...reports, { packagingWarnings: [{ state: out, places: [root.at] }] }]);
 }
 
-/** The layout of AcaciaLinux's branch, with the package and its runtime stages. */
+/** The package and the tree's packages that it needs at run time, in the folder layout of AcaciaLinux's branch. */
 export const dist: Product = {
   name: 'dist',
   scopes: ['package'],

@@ -6,7 +6,10 @@ import type { Product } from '../product';
 import type { StageWalker } from '../stages';
 import { addTests, test } from './test';
 
-/** The builds and tests of a tree, and the checks of the packages that it means to pack. Only commands plan this product. */
+/**
+ * The builds and tests of a tree, with the format checks of each package that is meant to be packed. Only commands plan
+ * this product.
+ */
 export const everything: Product = {
   ...test,
   name: 'everything',
@@ -22,8 +25,8 @@ export const everything: Product = {
 };
 
 /**
- * A product together with tests, without the product's own checks. Two revisions are compared by it. `toTest` picks the
- * tested packages among the targets.
+ * Combines a product with tests, and discards the product's own diagnostics. The result is used to compare two
+ * revisions. `toTest` selects the targets whose tests are included.
  */
 export function withTests(
   product: Product,

@@ -13,5 +13,8 @@ export const lock: Product = {
   graph: () => refuse('BadOption', 'a lock file has no graph; write it with `pkgsmith lock`'),
 };
 
-/** The same roots as a build would make them, with the published packages. all/lock completes them to learn the scans. */
+/**
+ * The roots of `lock`, planned with published packages as in a normal build. all/lock completes these roots to get the
+ * scans of the tree's packages.
+ */
 export const lockedRoots: Product = { ...lock, buildsOnly: undefined };

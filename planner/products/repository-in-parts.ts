@@ -10,8 +10,8 @@ import type { Plan } from '../../recipes/plan/plan';
 import { packAll } from './repository';
 
 /**
- * Gives a repository whose graph is too large for one message. The builds, the packing and the checks go into parts.
- * Their ops stay as they are, and so do their cache keys.
+ * Builds a repository whose graph is too large for one BuildKit message. The builds, packing steps and checks are
+ * divided into parts that are solved separately. Their ops do not change, and neither do their cache keys.
  */
 export function repositoryInParts(
   plan: Plan,
@@ -22,7 +22,7 @@ export function repositoryInParts(
   const { options } = compiled;
   const packed = packAll(plan, format, compiled);
   const packedOf = new Map(plan.packaged.map((pkg, index) => [pkg, packed[index]?.state]));
-  // Neighbours in the order of the stages share most of their graphs.
+  // The outputs are grouped in the order of the stages, because adjacent stages share most of their graphs.
   const inOrder = plan.stages.flatMap(({ pkg }) =>
     [packedOf.get(pkg) ?? [], compiled.stages.get(pkg)?.checks ?? []].flat(),
   );

@@ -9,8 +9,8 @@ import type { Product } from '../product';
 import { addShipped } from './shipping';
 
 /**
- * Packs the packages of a repository, those of one build in one step. A package that may go into a root is packed on
- * its own, because the others of its build may depend on the package that has that root.
+ * Packs the packages of a repository, with one step for all packages of the same build. A package that may be installed
+ * in a root is packed separately, because the other packages of its build may depend on that root's owner.
  */
 export function packAll(plan: Plan, format: PackageFormat, compiled: CompiledStages): Packed[] {
   const inRoots = new Set(rootRequestsOf(plan).flatMap(({ candidates }) => candidates));
@@ -20,7 +20,7 @@ export function packAll(plan: Plan, format: PackageFormat, compiled: CompiledSta
   const together = new Map<Package, Packed>();
   for (const members of builds.values()) {
     const step = members.length > 1 && format.packTogether?.(members, compiled);
-    // The first package carries the step's follow-ups for all.
+    // The follow-ups of the shared step are attached only to the first package.
     if (step)
       for (const [index, pkg] of members.entries())
         together.set(pkg, { ...(index === 0 ? step : built(step.state)), folder: folderOfMember(pkg.name) });
@@ -28,7 +28,10 @@ export function packAll(plan: Plan, format: PackageFormat, compiled: CompiledSta
   return plan.packaged.map((pkg) => together.get(pkg) ?? compiled.pack(pkg, format));
 }
 
-/** A repository with the targets, their subpackages and their runtime stages. Published ones are only listed. */
+/**
+ * The product for a repository of the targets, their subpackages and their runtime dependencies in the tree. Published
+ * packages are only listed in the index.
+ */
 export function repositoryOf(format: PackageFormat): Product {
   return {
     name: format.name,

@@ -16,10 +16,13 @@ import { mainOf, type Package, wholeFamilyOf } from '../../recipes/expand/packag
 import type { PlannedStage } from '../../recipes/plan/prepare';
 import type { Product } from '../product';
 
-/** The longest report that an error shows. The log has all of it. */
+/** The most lines of a report that an error shows. The log has the whole report. */
 const MOST_LINES_SHOWN = 60;
 
-/** Makes a build's second run start in a later second than the first one has ended, so that a time of day differs. */
+/**
+ * A step that sleeps after the first build has ended. The second build waits for it, so that timestamps differ between
+ * the two builds.
+ */
 function pauseAfter(results: readonly State[], { pkg, options, progress }: PackageContext): Output {
   const meta = progress.plumbing('reproduce', 'wait for the clock', pkg.at);
   const marker = file(SCRATCH, [{ mkdir: '/' }, ...results.flatMap((state) => (state ? waitFor(state) : []))], meta);
@@ -28,7 +31,10 @@ function pauseAfter(results: readonly State[], { pkg, options, progress }: Packa
   return runBusybox(options, ['sleep', '2'], mounts, { ...meta, ignoreCache: true }).written('/out');
 }
 
-/** Runs the steps of a package and of its subpackages on the compiled dependencies, and gives each one's own files. */
+/**
+ * Runs the steps of a package and of its subpackages on the compiled dependencies, and returns the files of each
+ * package.
+ */
 function buildFamily(
   main: Package,
   { planned, results }: CompiledStages,
@@ -80,7 +86,10 @@ function faultOf(pkg: Package, report: string): Diagnostic {
   return { code: 'NotReproducible', message, at: pkg.at };
 }
 
-/** An empty result, once a second build of each target has given the same files. All are compared before any fails. */
+/**
+ * Builds each target twice, and gives an empty result if both builds have the same files. All targets are compared
+ * before a difference fails the build.
+ */
 export const reproduce: Product = {
   name: 'reproduce',
   scopes: ['package', 'tree'],

@@ -12,11 +12,15 @@ import type { Plan } from '../../recipes/plan/plan';
 import { BEFORE, findBreakpoint, type Breakpoint, breakpointsOf } from '../../recipes/plan/breakpoints';
 import type { Product } from '../product';
 
-/** The root before an instruction. It is the very input of the instruction's op, so a failed build has left it cached. */
+/**
+ * The root as it is just before an instruction runs. This state is the input of the instruction's op, so it is still
+ * cached after a failed build.
+ */
 function rootBefore(breakpoint: Breakpoint, { testRoots }: Plan, { stages, results, options }: CompiledStages): Built {
   const { pkg, step, instruction } = breakpoint;
   if (breakpoint.work === 'test') return runTest(testRoots.get(pkg) ?? [], results, contextOf(pkg, options), step);
-  // The steps of `verify` are copied to get their label, so a step is known by its variables.
+  // The steps of `verify` are copied when they get their label, so a step is matched by its `environment` object and
+  // not by identity.
   const run = stages
     .get(pkg)
     ?.instructions.find((one) => one.instruction === instruction && one.step.environment === step.environment);

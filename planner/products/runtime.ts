@@ -10,7 +10,7 @@ export function addRuntimeRoots(packages: Iterable<Package>, walker: StageWalker
   return { runtimeRoots: new Map(Array.from(packages, (pkg) => [pkg, walker.addRuntimeRoot(pkg)])) };
 }
 
-/** The package over its runtime dependencies. */
+/** The package's files, laid over its runtime dependencies. */
 export const runtime: Product = {
   name: 'runtime',
   scopes: ['package'],

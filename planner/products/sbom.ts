@@ -16,7 +16,10 @@ export const SBOM_FILE = 'sbom.spdx.json';
 const loadImageSbom = (): typeof import('../../roots/image/sbom') =>
   require('../../roots/image/sbom') as typeof import('../../roots/image/sbom');
 
-/** The roots in an image are made, with all that they need, because only their package manager knows their packages. */
+/**
+ * The roots that must be built for an SBOM: the roots that a `prefetch` needs, and the roots that start from an image,
+ * whose packages only the image's package manager knows. Their dependencies are built too.
+ */
 function rootsToMake(plan: Plan): RootRequest[] {
   const inImages = rootRequestsOf(plan).filter((root) => imageOfRoot(root) && root.purpose !== 'verify');
   return [...rootsBeforePrefetches(plan), ...inImages];

@@ -10,7 +10,10 @@ export function addScan(pkg: Package, walker: StageWalker): ReturnType<StageWalk
   return walker.addRuntime(pkg);
 }
 
-/** Adds some packages and the stages that they need at run time. It checks each, and returns them all. */
+/**
+ * Adds the named packages and, transitively, the tree's packages that they need at run time. Calls `check` on each, and
+ * returns them all, sorted by name.
+ */
 export function addShipped(
   named: readonly Package[],
   check: (pkg: Package) => void,

@@ -48,7 +48,10 @@ function storedSource(
   return built(entry(out, name, name), [{ downloads: [download] }]);
 }
 
-/** Every source that the plan needs, under its hash. No package is built for it, unless a clone or a `prefetch` needs its tools. */
+/**
+ * Builds the source store: every source that the plan needs, named by its hash. A package is built only if a clone or a
+ * `prefetch` needs it as a tool.
+ */
 function sourceStore(plan: Plan, { options, builds, stages }: CompiledStages): Built {
   const entries = new Map<string, Built<CopyAction>>();
   for (const { pkg } of plan.stages) {
@@ -72,7 +75,8 @@ function sourceStore(plan: Plan, { options, builds, stages }: CompiledStages): B
       built({ copy: packed, from: '/', to: `/${folder}`, time: 0 }, [{ explained, instructions }]),
     );
   }
-  // Only a lock file says which APKs a later build will want.
+  // Repositories' packages are stored only if there is a lock file, because otherwise a later build may choose
+  // different ones.
   const roots = options.isLocked ? rootRequestsOf(plan).map(options.packagesOf) : [];
   for (const apk of repositoryFilesOf(roots).filter(({ location }) => isAddress(location))) {
     const name = `sha256-${apk.sha256}`;
@@ -93,7 +97,10 @@ function sourceStore(plan: Plan, { options, builds, stages }: CompiledStages): B
   );
 }
 
-/** The roots whose git makes a clone that BuildKit cannot make. */
+/**
+ * The roots of the packages that clone a git repository with its history. BuildKit cannot make such a clone, so the
+ * root's own git does.
+ */
 function rootsOfClones({ stages }: Plan): RootRequest[] {
   const clones = ({ sources }: Step): boolean =>
     sources.some((source) => source.kind === 'git' && source.checkout?.needsHistory);

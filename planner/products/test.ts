@@ -11,7 +11,10 @@ import type { Product } from '../product';
 import type { StageWalker } from '../stages';
 import { addRuntimeRoots } from './runtime';
 
-/** Adds the tests of the targets and their subpackages. A package without tests is installed, and so are those in `alsoInstalled`. */
+/**
+ * Adds the tests of the targets and their subpackages. A package without tests gets a runtime root, which checks that
+ * it installs, and so does each package in `alsoInstalled`.
+ */
 export function addTests(
   targets: readonly Package[],
   walker: StageWalker,
@@ -26,7 +29,10 @@ export function addTests(
   };
 }
 
-/** A published package is not built, so its `verify` runs on the published files, and its `test` instructions cannot run. */
+/**
+ * Adds the checks of published packages. Such a package is not built, so its `verify` runs on the published files, and
+ * its `test` instructions get a warning because they cannot run.
+ */
 function addPublishedChecks(
   targets: readonly Package[],
   walker: StageWalker,
@@ -43,7 +49,10 @@ function addPublishedChecks(
   return published.flatMap((pkg) => (pkg.verify && !pkg.test ? [[pkg, walker.addVerifyRoot(pkg)]] : []));
 }
 
-/** An empty result, which waits for the builds with their own checks, for the tests and for the installations. */
+/**
+ * An empty result that waits for the builds and their checks, for the tests, and for the trial installation of packages
+ * without tests.
+ */
 export const test: Product = {
   name: 'test',
   scopes: ['package', 'tree'],
