@@ -22,7 +22,7 @@ export function withPublishedNeeds(candidates: readonly RootPackage[], request: 
   return all;
 }
 
-/** The published package, in the tree's version, that meets a need. */
+/** Finds a published package that meets a need, among the packages whose published version is the tree's version. */
 export function publishedProviderOf(need: string, request: RootRequest): RepositoryFile | undefined {
   const [wanted] = RELATIONS[request.kind].needsOf({ depends: [need] }, request);
   const files = request.published && wanted && publishedProviders(request.published, wanted.name);

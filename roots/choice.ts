@@ -3,7 +3,7 @@ import { type Diagnostic, distinct, InputError, quoted } from '../lib/diagnostic
 import type { LocatedString, Place } from '../lib/diagnostics/place';
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
 
-/** A root, with the entries of the tree's packages that it may have. */
+/** A root request, with the index entries of the tree's packages that may be installed in the root. */
 export interface RootWithCandidates {
   readonly request: RootRequest;
   readonly candidates: readonly RootPackage[];

@@ -1,5 +1,6 @@
-// A root is first chosen from the relations that recipes declare. This file completes that choice with the relations that
-// scans find: it adds the packages of the tree that meet those, and replaces older releases.
+// A root's packages are first chosen from the relations that recipes declare. This file completes that choice with the
+// relations that scans find: it adds the packages of the tree that meet the scanned dependencies, and replaces older
+// releases with the tree's packages.
 import type { PackageEntry } from '../lib/resolver/entry';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
@@ -12,7 +13,10 @@ import { lostLibraryIn } from './lost-libraries';
 import { asDeclared, publishedProviderOf, withPublishedNeeds } from './candidates';
 import { olderReleasesIn, olderReleaseWarnings } from './older-releases';
 
-/** Knows the relations of the tree's packages. The frontend builds a package for that, and a command cannot. */
+/**
+ * The source of the scanned relations of the tree's packages. The frontend builds a package to scan it, which a command
+ * cannot do.
+ */
 export interface Scanner {
   /** The index entry of a package, with its scanned relations. `older` is a release that the package is to replace. */
   entryOf(pkg: Package, request: RootRequest, older?: PackageEntry): Promise<PackageEntry>;
@@ -36,7 +40,10 @@ export interface Completion {
 export const scannedNeedOf = ({ chain }: Unmet, { kind }: RootRequest): string | undefined =>
   chain.findLast(RELATIONS[kind].isFoundByScan);
 
-/** The packages of the tree that a choice is known to lack, before any package is scanned. */
+/**
+ * The packages of the tree that a root needs and does not yet have as candidates, as far as that is known before any
+ * package is scanned.
+ */
 export function plainlyLacking(plan: Plan, request: RootRequest, choice: Choice): Package[] {
   const wanted = isUnmet(choice)
     ? [plan.treeSupplyOf(request).supplierOf(choice.chain.at(-1) ?? '') ?? []].flat()
@@ -97,8 +104,8 @@ class ScannedCandidates {
 }
 
 /**
- * Gives the final choice for a root, whose `first` choice was made from the declared relations. It throws PlanOutgrown if
- * the root needs a package that the plan lacks.
+ * Returns the final choice of packages for a root, starting from `first`, the choice made from the declared relations.
+ * It throws PlanOutgrown if the root needs a package that the plan lacks.
  */
 export async function completeRoot(request: RootRequest, first: Choice, completion: Completion): Promise<Choice> {
   const { plan, scanner, discoveries, choose } = completion;
@@ -113,7 +120,10 @@ export async function completeRoot(request: RootRequest, first: Choice, completi
   const repositoryEntriesOf = (choice: Choice): PackageEntry[] =>
     isUnmet(choice) ? [] : choice.packages.flatMap((item) => ('pkg' in item ? [] : item.entry));
 
-  /** A library may have moved to another package of its build, so those are tried after the successor itself. */
+  /**
+   * The packages to try in place of an older release: first its successor, and then the other packages of the
+   * successor's build, because a library may have moved to one of them.
+   */
   const replacing = (successor: Package): Package[] =>
     candidates.byPackage.has(successor)
       ? wholeFamilyOf(successor).filter(({ name }) => tree.versionOf(name))

@@ -9,7 +9,7 @@ export function rootKey(request: Pick<RootRequest, 'owner' | 'kind' | 'purpose' 
   return `${distribution.name} ${request.kind} ${platforms.build.id} ${platforms.target.id} ${name}${labelOfRoot(request)}`;
 }
 
-/** Stops the work on a root that needs a package which the plan lacks. */
+/** Thrown when a root needs a package that the plan lacks. The target is then planned again. */
 export class PlanOutgrown extends Error {}
 
 /** Packages of the tree that are built only to learn whether one of them provides a name which no repository has. */
@@ -18,7 +18,7 @@ export interface ProviderSearch {
   readonly packages: readonly Package[];
 }
 
-/** The packages of the tree that roots need beyond those which the recipes name. */
+/** Records the packages of the tree that roots need although no recipe names them. */
 export class Discoveries {
   private readonly found = new Map<string, Set<Package>>();
   private readonly searches = new Map<string, ProviderSearch>();
@@ -38,7 +38,10 @@ export class Discoveries {
     this.found.set(rootKey(request), new Set([...(this.found.get(rootKey(request)) ?? []), ...packages]));
   }
 
-  /** Throws PlanOutgrown. The next plan either makes each package a candidate for the root, or keeps it out for a cycle. */
+  /**
+   * Records packages that a root needs, and throws PlanOutgrown. The next plan either makes each package a candidate
+   * for the root, or leaves it out to avoid a cycle.
+   */
   planAgainWith(request: RootRequest, packages: readonly Package[]): never {
     this.add(request, packages);
     throw new PlanOutgrown();
@@ -48,12 +51,15 @@ export class Discoveries {
     return this.searches.get(rootKey(request));
   }
 
-  /** The packages that have been candidates for this need of the root. */
+  /** The packages that searches have already tried as providers of this need of the root. */
   searchedFor(request: RootRequest, need: string): ReadonlySet<Package> {
     return this.searched.get(`${rootKey(request)} ${need}`) ?? new Set();
   }
 
-  /** Throws PlanOutgrown, because the candidates must be planned before they can be built. */
+  /**
+   * Starts a search for a provider. It throws PlanOutgrown, because the packages to try must be planned before they can
+   * be built.
+   */
   startSearch(request: RootRequest, search: ProviderSearch): never {
     const { need, packages } = search;
     this.searches.set(rootKey(request), search);
@@ -61,7 +67,10 @@ export class Discoveries {
     throw new PlanOutgrown();
   }
 
-  /** Throws PlanOutgrown, because the next plan has only the providers among the candidates. */
+  /**
+   * Ends a search for a provider. It throws PlanOutgrown, so that the next plan keeps only the providers among the
+   * packages that were tried.
+   */
   endSearch(request: RootRequest, providers: readonly Package[]): never {
     this.searches.delete(rootKey(request));
     return this.planAgainWith(request, providers);
@@ -69,8 +78,8 @@ export class Discoveries {
 }
 
 /**
- * Waits for the work on many roots. A fault ends the wait at once. PlanOutgrown is thrown only after all other work has
- * ended, so that one new plan serves every root.
+ * Awaits the work on many roots. PlanOutgrown is thrown only after all the work has ended, so that one new plan covers
+ * every root. Any other error is thrown at once.
  */
 export async function allBeforeNewPlan<Result>(works: readonly Promise<Result>[]): Promise<Result[]> {
   await Promise.all(works.map((work) => work.catch(unlessOutgrown)));

@@ -1,4 +1,4 @@
-// The ops that bring the files of any kind of repository.
+// The ops that download or mount the files of any kind of repository.
 import { createHash } from 'node:crypto';
 import type { Mounter } from '../compiler/helper';
 import { httpDownload, type HttpDownload, probeMeta } from '../compiler/http-download';
@@ -10,18 +10,19 @@ import { isAddress } from './locations';
 import type { RemoteFile } from './reader';
 
 /**
- * The address to request. Each attempt takes the next of a file's addresses, and the first again after the last. An
- * address is no part of a download's cache key, so its spelling reruns nothing.
+ * The address to request in a download attempt. Successive attempts cycle through the file's location and its mirrors.
+ * The address is not part of a download's cache key, so a different spelling causes no rebuild.
  */
 export const addressAt = ({ location, mirrors = [] }: RepositoryFile, attempt: number): string =>
   withEncodedSigns(mirrors[(attempt % (mirrors.length + 1)) - 1] ?? location);
 
-/** Downloads a package. With a SHA-256, a cached download asks no server. */
+/** Downloads a package. If its SHA-256 is known and the download is cached, BuildKit contacts no server. */
 export function packageDownload(file: RepositoryFile, attempt = 0): HttpDownload {
   const { sha256, format } = file;
   const filename = downloadedNameOf(file);
-  // A client often misses the end of a download in a group, and then shows the group as running until the build ends. So a
-  // first download has its own line, and one with a known hash, which is mostly cached, has none.
+  // A client often misses the end of a download in a progress group, and then shows the group as running until the
+  // build ends. So a download without a known hash has its own progress line, and a download with a known hash, which
+  // is usually cached, is hidden.
   const meta = {
     name: `[${format}] download ${filename}`,
     ...(sha256 && { group: `[${format}] download packages`, isHidden: true }),
@@ -45,8 +46,8 @@ export function mountPackageFile(
 }
 
 /**
- * BuildKit joins downloads with the same name and checksum, failures included. So a file that is missing at one address
- * must have another name at the next.
+ * The file name for a download. BuildKit merges downloads that have the same name and checksum, and they then share a
+ * failure. So a file that is missing at one address needs a different name at the next address.
  */
 const downloadedName = ({ location, sha256, packageFile }: RemoteFile): string =>
   packageFile

@@ -1,7 +1,7 @@
 import { InputError } from '../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../lib/diagnostics/place';
 
-/** A file of a repository that cannot be used. `position` counts the files of its kind. */
+/** An error in an index or a key. `position` is the file's position among the files of the same `kind`. */
 export interface FileFault {
   readonly kind: 'index' | 'key';
   readonly position: number;

@@ -34,8 +34,9 @@ export const cycleKey = ({ owner, supplier }: Pick<BrokenCycle, 'owner' | 'suppl
   `${owner.name} ${supplier.name}`;
 
 /**
- * The input that stands for a distribution's image, so that a root without requests is still made. It is no request
- * itself. The steps of a subpackage go on in its parent's root.
+ * The input that represents a distribution's image, so that the root is made even if no package is requested. The input
+ * is not itself a package request. A subpackage's build gets no such input, because its steps continue in its parent's
+ * root.
  */
 function imageInput(owner: Package, purpose: RootPurpose, platform: Platform): Input | undefined {
   const { rootKind, rootImage, parent, at } = owner;
@@ -64,8 +65,9 @@ export class RootGatherer {
   }
 
   /**
-   * Groups the dependencies on repositories' packages into roots. The dependencies for `platform` that go to / make the
-   * first input. The others make one root for each platform and place.
+   * Groups the dependencies on repositories' packages into roots. The dependencies that are for `platform` and are
+   * installed at / form the first input. The other dependencies form one root for each combination of platform, `from`
+   * and `to`.
    */
   gather(
     inputs: readonly Input[],
@@ -122,7 +124,10 @@ export class RootGatherer {
     buildsNeededBy: (main) => this.familiesNeededBy(main),
   });
 
-  /** A build root cannot have a package that needs its owner in turn. A test's root prefers the packages of its own build. */
+  /**
+   * Finds the tree's packages that supply a root's needs. A supplier that itself needs the root's owner is kept out of
+   * a build root, to break the cycle. A test root prefers the packages of its owner's build.
+   */
   private candidatesFor(needs: readonly Dependency[], supply: Supply, owner: Package, purpose: RootPurpose): FromTree {
     const { hostsBuild, prefersOwnBuild } = ROOT_PURPOSES[purpose];
     const seen = new Set<Package>();
@@ -139,7 +144,10 @@ export class RootGatherer {
     return { candidates, keptOut };
   }
 
-  /** Whether a supplier needs the owner's build in turn, and the repositories are to stand in for it. */
+  /**
+   * Whether the supplier and the owner are in a dependency cycle that is to be broken by using a repository's package
+   * instead of the supplier.
+   */
   private breaksCycle(owner: Package, supplier: Package): boolean {
     const { published, unbreakable } = this.planning;
     if (publishedFileOf(supplier, published) || !this.components.areTogether(mainOf(owner), mainOf(supplier)))

@@ -16,7 +16,7 @@ export interface RootSource {
   readonly lock?: LockedPlatform;
 }
 
-/** The part that a kind of root has in the lock file. */
+/** Defines how roots of one kind are written to the lock file and chosen from it. */
 export interface RootLocking {
   /** Whether the lock records the repositories, because the location of a package's file does not show them all. */
   readonly recordsSources: boolean;
@@ -32,7 +32,7 @@ export interface RootLocking {
 
 /** A way to make a root of packages, such as from APK repositories. */
 export interface RootKind {
-  /** The requests of a package that names none, so that it has a root all the same. */
+  /** The default requests for a package with an empty `install`, so that the package still gets a root. */
   readonly baseRequests: readonly string[];
   /** One line for each repository that a root is chosen from. */
   sourcesOf(request: RootRequest): LocatedString[];
@@ -44,9 +44,15 @@ export interface RootKind {
     published: Published | undefined,
     reader: RepositoryReader,
   ): Promise<BrokenCycle[]>;
-  /** Chooses the packages of each root. A root that cannot be made is no error here. */
+  /**
+   * Chooses the packages of each root. A root that cannot be resolved gets an unmet choice, and does not cause an
+   * exception.
+   */
   choose(roots: readonly RootWithCandidates[], reader: RepositoryReader): Promise<Map<RootRequest, Choice>>;
-  /** A kind that leaves this out is chosen anew in every build, whatever the lock file has. */
+  /**
+   * The kind's support for the lock file. Without it, the packages are chosen anew in every build, whatever the lock
+   * file has.
+   */
   readonly locking?: RootLocking;
   /** The graph that installs the chosen packages. `packed` gives the output of the packing step for a package of the tree. */
   install(request: RootRequest, packed: (pkg: Package) => Output, context: PackageContext): Built;

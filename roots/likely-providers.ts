@@ -7,15 +7,19 @@ import { publishedFileOf } from '../recipes/plan/published';
 import { ROOT_PURPOSES } from '../recipes/plan/root-purposes';
 import type { LockedPlatform } from './lock/locked';
 
-/** A misspelt request must not start the build of a whole distribution. */
+/**
+ * The most unrelated packages that are built in search of a provider, so that a misspelt request does not build a whole
+ * distribution.
+ */
 const MOST_UNRELATED_PACKAGES = 16;
 
-/** The letters that `so:libfoo.so.1`, `cmd:foo` and the packages `libfoo` and `foo-dev` have in common. */
+/** The stem of a name, such as `foo` for `so:libfoo.so.1`, `cmd:foo` and the packages `libfoo` and `foo-dev`. */
 const stemOf = (name: string): string => /^(?:\w+:)?(?:lib(?=[a-z]))?([a-z]*)/.exec(name.toLowerCase())?.[1] ?? '';
 
 /**
- * The next packages to try for a need, best first. They are those which the lock file names for the root, then those which
- * the root's packages are built with, and then any others. With a lock file, no others are tried.
+ * The next packages to build in search of a provider for a need, most likely first. The packages that the lock file
+ * names for the root are tried first, then the packages that the root's candidates are built with, and then unrelated
+ * packages. With a lock file, unrelated packages are not tried.
  */
 export function likelyProviders(
   plan: Plan,
@@ -38,7 +42,8 @@ export function likelyProviders(
     const isSmall = names.length <= MOST_UNRELATED_PACKAGES;
     return alikeFirst(isSmall ? names : names.filter(isAlike)).slice(0, MOST_UNRELATED_PACKAGES);
   };
-  // The provided names of a published package are in the index, and those of a candidate have been scanned.
+  // Published packages and the root's candidates are skipped, because their provided names are already known from the
+  // index or from a scan.
   const isCandidate = (pkg: Package): boolean =>
     !tried.has(pkg) &&
     !candidates.includes(pkg) &&

@@ -1,4 +1,5 @@
-// A DEB depends on packages and not on sonames. So a new release of a library can meet a dependency and lack the file.
+// A DEB depends on packages and not on sonames. So a new release of a library package can satisfy a dependency although
+// it no longer has the soname that the dependent links to.
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
 import type { Unmet } from './choice';
 

@@ -30,7 +30,8 @@ export function olderReleasesIn(plan: Plan, request: RootRequest, packages: read
   const published = plan.distribution[request.kind]?.published?.value;
   const successors = new Map<PackageEntry, { successor: Package; location: string }>();
   for (const { entry, location } of packages.filter((item) => 'location' in item)) {
-    // A published subpackage that the recipe has dropped is succeeded by the build that made it.
+    // If the recipe no longer has a published subpackage, the successor is the main package of the build that made the
+    // subpackage.
     const isDropped = !tree.versionOf(entry.name) && published !== undefined && location.startsWith(`${published}/`);
     const name = isDropped ? (entry.origin ?? '') : entry.name;
     const version = tree.versionOf(name);

@@ -1,5 +1,5 @@
-// Every repository is read by a program that gets its files. The frontend runs such a program as a cached step, and the
-// command runs it directly.
+// Each repository is read by a program that is given the repository's files. The frontend runs such a program as a
+// cached build step, and the `pkgsmith` command runs it directly.
 import type { Diagnostic } from '../lib/diagnostics/diagnostics';
 import type { RepositoryFile } from '../recipes/plan/published';
 import type { IndexPrograms } from './index-programs';
@@ -8,7 +8,10 @@ import type { IndexPrograms } from './index-programs';
 export interface RemoteFile {
   readonly location: string;
   readonly sha256?: string;
-  /** If the file is a package, it is downloaded as for a root, so that the root finds it cached. */
+  /**
+   * Set if the file is a package. It is then downloaded with the same op that a root uses, so that the root finds it
+   * cached.
+   */
   readonly packageFile?: RepositoryFile;
 }
 
@@ -42,7 +45,7 @@ export type AnswerOf<Name extends ProgramName> = Awaited<ReturnType<IndexProgram
 export type Describe<Spec> = (pathOf: (file: RemoteFile) => string, cacheFolder?: (id: string) => string) => Spec;
 
 export interface RepositoryReader {
-  /** Runs a program. It throws a FetchFailure for the first of the program's files that cannot be had. */
+  /** Runs a program. It throws a FetchFailure for the first of the program's files that cannot be fetched. */
   run<Name extends ProgramName>(name: Name, title: string, describe: Describe<SpecOf<Name>>): Promise<AnswerOf<Name>>;
   /** The names in a folder of the build context. A missing folder has none. */
   list(folder: string): Promise<string[]>;

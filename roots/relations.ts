@@ -16,7 +16,7 @@ export interface SupplierIndex {
 export interface Need {
   /** The dependency as the format spells it. */
   readonly text: string;
-  /** The name that the dependency asks for first. */
+  /** The name in the dependency, or in its first alternative if it has several. */
   readonly name: string;
   readonly isMetBy: (other: PackageEntry) => boolean;
 }
@@ -29,6 +29,6 @@ export interface Relations {
   /** The JSON file in the output of a packing step that gives the whole entry. */
   readonly packedEntry: { readonly file: string; read(json: unknown): PackageEntry };
   needsOf(entry: Pick<PackageEntry, 'depends'>, request: RootRequest): Need[];
-  /** Whether a need is for a name that only a scan finds a package to provide, such as `so:libz.so.1`. */
+  /** Whether a need is for a name such as `so:libz.so.1`, whose providers are found by scanning built packages. */
   readonly isFoundByScan: (need: string) => boolean;
 }

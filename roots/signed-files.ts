@@ -16,15 +16,15 @@ export interface SignedFile {
   readonly path: string;
   readonly signature?: 'inside' | { readonly path: string };
   /**
-   * With this, the file is verified even if unsigned files are allowed. `keys` are positions in the `namedKeys`, and
-   * replace the keyring unless the list is empty.
+   * The repository's `signed-by` option. If it is set, the file is verified even if unsigned files are allowed. `keys`
+   * are positions in `namedKeys`, and those keys replace the keyring unless the list is empty.
    */
   readonly signedBy?: SignedBy & { readonly keys: readonly number[] };
 }
 
 export interface Trust {
   readonly keys: readonly string[];
-  /** Keys outside the keyring. Each vouches only for the files that name it. */
+  /** Keys outside the keyring. Each is trusted only for the files that name it in `signedBy`. */
   readonly namedKeys?: readonly string[];
   readonly allowUnsigned: boolean;
 }

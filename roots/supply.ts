@@ -13,7 +13,10 @@ const namesInFamily = once(
 );
 const namesOfBuild = (pkg: Package): ReadonlySet<string> => namesInFamily(mainOf(pkg));
 
-/** The tree's supply for the roots of one format, on one platform and with the same settings. */
+/**
+ * Finds the tree's packages that supply dependencies, for the roots that share one format, platform and resolver
+ * policy.
+ */
 export class Supply {
   constructor(
     private readonly format: FormatName,
@@ -22,8 +25,8 @@ export class Supply {
   ) {}
 
   /**
-   * The package that supplies a need, and those that supply its declared dependencies in turn. `favoured` is the
-   * package that an exact need names, or whose build comes first.
+   * The tree's package that supplies a need, followed by the suppliers of its declared dependencies, transitively. For
+   * an exact need, `favoured` is the supplier. Otherwise the packages of the same build as `favoured` may be preferred.
    */
   closureOf({ name, isExact }: Dependency, favoured?: Package): readonly Package[] {
     const first = isExact ? favoured?.name : this.supplierOf(name.value, favoured);

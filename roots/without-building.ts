@@ -1,4 +1,4 @@
-// Completes roots where nothing can be built: in a command, and for a target such as the SBOM.
+// Completes the choice of a root's packages without building anything, as a command or a target such as the SBOM must.
 import type { PackageEntry } from '../lib/resolver/entry';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { RootRequest } from '../recipes/plan/input';
@@ -14,7 +14,10 @@ import { scanIn, scanKey, withScan } from './lock/scans';
 import type { LockedScan } from './lock/schema';
 import { asDeclared } from './candidates';
 
-/** Takes the relations of a package from a recorded scan. Without one, the package is taken to be like its older release. */
+/**
+ * A Scanner that builds nothing, and takes a package's relations from a recorded scan. Without a recorded scan, the
+ * package is assumed to have the scanned relations of its older release.
+ */
 function assumingScanner(plan: Plan, scans: KnownScans): Scanner {
   const recorded = (pkg: Package, { kind }: RootRequest): LockedScan | undefined =>
     scanIn(scans, kind, scanKey(pkg, plan.platforms.target));
@@ -43,7 +46,10 @@ function assumingScanner(plan: Plan, scans: KnownScans): Scanner {
   };
 }
 
-/** Gives a function that chooses one root. The calls that come together share one reading of the indexes. */
+/**
+ * Returns a function that chooses the packages of one root. Calls in the same turn of the event loop are batched, so
+ * that the indexes are read once.
+ */
 function choosingTogether(source: RootSource): (root: RootWithCandidates) => Promise<Choice> {
   let batch: { roots: RootWithCandidates[]; choices: Promise<Map<RootRequest, Choice>> } | undefined;
   return async (root) => {
@@ -83,7 +89,7 @@ export async function chooseWithoutBuilding(
   return new Map(await allBeforeNewPlan(requests.map(complete)));
 }
 
-/** Whether a root that cannot be made yet may be made once packages of the tree are built and scanned. */
+/** Whether an unresolved root might be resolved after packages of the tree are built and scanned. */
 export function needsBuilds(plan: Plan, request: RootRequest, choice: Choice, { lock }: RootSource): boolean {
   const need = isUnmet(choice) ? scannedNeedOf(choice, request) : undefined;
   if (!need) return false;

@@ -34,7 +34,7 @@ export function queryOf({ request, candidates }: RootWithCandidates): RootQuery 
   };
 }
 
-/** The request at a position in a root's query, which lists the requests sorted. */
+/** Maps a position in the sorted requests of a root's query back to the request as it is written in the recipe. */
 export function requestAt(root: RootWithCandidates, position: number): LocatedString {
   const asked = queryOf(root).world[position];
   return root.request.world.find(({ value }) => value === asked) ?? { value: '', at: root.request.at };

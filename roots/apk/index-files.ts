@@ -74,10 +74,13 @@ export function answerApkQueries({
 }
 
 interface HashSpec {
-  /** `pinKey` starts the line under which a file's hash is remembered. */
+  /** The files to verify. A file's SHA-256 is recorded in the pins file under its `pinKey`. */
   readonly files: readonly (ApkFile & { readonly pinKey?: string })[];
   readonly pinsFolder?: string;
-  /** A value that differs in every build, because a cached step would remember nothing. */
+  /**
+   * A value that differs in every build, so that the step is never cached. A cached step would not write to the pins
+   * file.
+   */
   readonly nonce: string;
 }
 

@@ -23,7 +23,10 @@ import { file } from '../../llb/file';
 const MIB = 1024 * 1024;
 /** Packages of at least these installed sizes go into layers of their own, with their dependencies. */
 const SIZE_CLASSES = [32 * MIB, MIB];
-/** A smaller layer saves less time than its container takes to start. */
+/**
+ * The minimum installed size of a separate layer. Sharing a smaller layer saves less time than its container takes to
+ * start.
+ */
 const SMALLEST_LAYER = 32 * MIB;
 
 function mountApk(apk: RepositoryFile, options: PackageFileOptions, mount: Mounter): ApkFile {
@@ -126,7 +129,7 @@ export function rootState(
   }, SCRATCH);
 }
 
-/** The files of a published APK, which stand in for the result of a build. */
+/** Extracts the files of a published APK, which are used instead of building the package. */
 export function publishedState(given: RepositoryFile, { pkg, options, progress }: PackageContext): State {
   const { out } = runProgram<RootSpecs['unpack']>(options, {
     command: ['root', 'unpack'],

@@ -10,7 +10,10 @@ import { rootState } from './install';
 import { filesOf, hashesOfApks, indexSetOf } from './repositories';
 import { declaredEntry, suppliersIn, TreeSuppliers } from './suppliers';
 
-/** Only a build with a lock file runs the resolver in the frontend. */
+/**
+ * Loads the code that resolves locked roots on first use, because only a build with a lock file runs it in the
+ * frontend.
+ */
 const loadLocked = (): typeof import('./locked') => require('./locked') as typeof import('./locked');
 
 export const apkRelations: Relations = {

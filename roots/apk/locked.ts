@@ -9,7 +9,9 @@ import { queryOf, requestAt } from './choose';
 import { type Answer, answerQueries, type Found } from './queries';
 import { indexSetOf } from './repositories';
 
-/** The locked packages that provide a name which the requests, the tree's packages or other such packages need. */
+/**
+ * The locked packages that the requests or the tree's packages still need, directly or through other locked packages.
+ */
 function stillNeeded(locked: readonly Entry[], world: readonly string[], candidates: readonly Entry[]): Entry[] {
   const listing = listingOf(locked);
   const words = new Set([...world, ...candidates.flatMap(({ depends }) => depends)]);
@@ -23,7 +25,10 @@ function stillNeeded(locked: readonly Entry[], world: readonly string[], candida
   return [...needed];
 }
 
-/** A root whose requests are unchanged has its locked packages. Any other is resolved again from the locked packages. */
+/**
+ * Chooses an APK root from the lock file. A root whose requests are unchanged and that has no candidates from the tree
+ * gets exactly its locked packages. Any other root is resolved again from the locked packages.
+ */
 export function lockedApkRoot(root: RootWithCandidates, lock: LockedPlatform): Choice {
   const { request, candidates } = root;
   const [query, { repositories, architecture }] = [queryOf(root), indexSetOf(request)];
@@ -36,14 +41,15 @@ export function lockedApkRoot(root: RootWithCandidates, lock: LockedPlatform): C
   const chosen = (packages: RootPackage[]): Choice => ({ packages: installOrder(packages), warnings: [] });
   if (isUnchanged && candidates.length === 0) return chosen(own.map(fileOf));
 
-  // The lock does not know the dependencies that the scan finds in a tree's package. They are looked for among the
-  // other roots' packages.
+  // The lock may lack the dependencies that the scan finds in a package of the tree, so the locked packages of the
+  // other roots are searched too.
   const others =
     candidates.length > 0 && locked ? all().filter(({ location }) => location.split('/').at(-2) === architecture) : [];
   const ofTree = new Set(candidates.map(({ entry }) => entry.name));
   const isFromTree = ({ name }: LockedEntry): boolean => ofTree.has(name);
   const preferred = own.filter((pkg) => !isFromTree(pkg));
-  // Another release of a candidate is a last resort, and only if this very root was locked with it.
+  // A repository's release of a package of the tree is used only as a last resort, and only if this same root was
+  // locked with that release.
   const lastResorts = [...others.filter((pkg) => !isFromTree(pkg)), ...own.filter(isFromTree)];
   const world = query.world.map((word) => word.replace(/@[\w.-]+/, ''));
   // Several sets can meet the same requests. An unchanged root keeps the set that was locked, whatever the resolver prefers.

@@ -14,7 +14,7 @@ export interface RootQuery extends ResolveOptions {
 
 export type Query =
   | RootQuery
-  /** Asks for the packages of exactly this name and, if it is given, this version. */
+  /** Asks for one package with exactly this name and, if a version is given, this version. */
   | { readonly name: string; readonly version?: string };
 
 /** A package with its repository's position. Packages of the tree are treated as one more repository, listed last. */

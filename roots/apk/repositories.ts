@@ -17,7 +17,7 @@ import { FetchFailure, type RepositoryReader } from '../reader';
 import type { IndexFiles } from './index-files';
 import type { Answers, Query } from './queries';
 
-/** Repositories that are read together, and the keys that vouch for them. */
+/** Repositories that are read together, and the keys that verify their indexes. */
 export interface IndexSet {
   readonly repositories: readonly Repository[];
   readonly keyring: readonly LocatedString[];
@@ -25,10 +25,16 @@ export interface IndexSet {
   readonly architecture: string;
 }
 
-/** The resolver runs in a step. Only a tree without repositories needs it here. */
+/**
+ * Loads the resolver on first use. It normally runs in a build step, and is needed here only for a set without
+ * repositories.
+ */
 const loadResolver = (): typeof import('./queries') => require('./queries') as typeof import('./queries');
 
-/** The published repository with its keys: the tree's own key, and the keyring for the time after a change of keys. */
+/**
+ * The published repository with its keys: the tree's own key, and the keyring, which can still verify the index after
+ * that key is replaced.
+ */
 export function publishedSetOf({ apk }: Distribution, platform: Platform): IndexSet {
   return {
     repositories: apk?.published ? [{ location: apk.published.value, at: apk.published.at }] : [],
@@ -60,7 +66,10 @@ export function filesOf({ repositories, keyring, architecture }: IndexSet): Reco
   return { index, key: [...keyring] };
 }
 
-/** Describes a set to a program, which finds each file at `pathOf` its location. */
+/**
+ * Builds the spec that describes a set to a program. `pathOf` maps a file's location to the path at which the program
+ * finds the file.
+ */
 export function indexFilesOf(set: IndexSet, pathOf: (location: string) => string): IndexFiles {
   const { index, key } = filesOf(set);
   return {
@@ -102,7 +111,10 @@ export async function queryApks(
   return 'faults' in answer ? refuseFiles(answer.faults, files) : answer;
 }
 
-/** Each file is a mount of the step, which makes a container slower to start. */
+/**
+ * The most packages that one step hashes. Each file is a separate mount, and each mount makes the container slower to
+ * start.
+ */
 const MOST_HASHED_IN_A_STEP = 250;
 
 export const pinKeyOf = ({ location, entry }: RepositoryFile): string => `${entry.checksum} ${encodeURI(location)}`;

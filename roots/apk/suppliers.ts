@@ -11,7 +11,10 @@ import { fullVersionOf, mainOf, type Package } from '../../recipes/expand/packag
 import { buildsFor } from '../../recipes/plan/buildable';
 import { dependenciesIn, fitsIn } from '../../recipes/package-formats';
 
-/** The version given to a file with a fault. Such a file is taken to supply any version, so that the fault shows. */
+/**
+ * The version assumed for a melange file that has an error. It satisfies every version constraint, so that the file is
+ * used and its error is reported.
+ */
 const UNKNOWN_VERSION = '';
 
 /** The index entry that a recipe declares for its APK. The scan adds to the entry when the package is built. */
@@ -60,8 +63,8 @@ export class TreeSuppliers {
   }
 
   /**
-   * The provider that the resolver would try first. With apko's policy, a dependent's own build comes first. A need with
-   * a tag asks for a repository, and has no supplier here.
+   * Returns the provider that the resolver would try first. With apko's policy, a package from the dependent's own
+   * build is preferred. A need with an `@tag` asks for a specific repository, so no package of the tree supplies it.
    */
   find(need: string, ownBuild?: ReadonlySet<string>): Supplier | undefined {
     const ranked = this.rankingFor(need);

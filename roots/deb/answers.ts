@@ -47,7 +47,7 @@ export interface QueriesSpec {
   readonly queries: readonly DebQuery[];
 }
 
-/** The packages of the tree win over all others. */
+/** The apt priority of the tree's packages, which is higher than the priority of any repository. */
 const TREE_PRIORITY = 1000;
 
 export function answerFromListings(

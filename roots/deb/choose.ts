@@ -22,7 +22,7 @@ export function debSetOf({ deb, mirrors }: Distribution, platform: Platform): De
 
 const opened = new WeakMap<RepositoryReader, Map<string, Promise<OpenSource[]>>>();
 
-/** Asks a set of repositories. Their Release files are verified once in a build. */
+/** Runs queries on a set of Debian repositories. Their Release files are verified only once in a build. */
 export async function askDebian(
   set: DebSet,
   queries: readonly DebQuery[],
@@ -50,7 +50,9 @@ const queryOf = ({ request, candidates }: RootWithCandidates): Extract<DebQuery,
   candidates: candidates.map(({ entry }) => entry),
 });
 
-/** `advice` ends the error for a request that cannot be met. */
+/**
+ * Converts the resolver's outcome into a Choice. `advice` is appended to the error for a request that cannot be met.
+ */
 function choiceOf(
   { owner, world, at }: RootRequest,
   outcome: RootPackage[] | Exclude<DebAnswer, { packages: unknown }>,
@@ -69,7 +71,10 @@ function choiceOf(
   return { request: at, message, chain: [], advice: '' };
 }
 
-/** A root whose requests are unchanged has its locked packages. Any other is resolved again from all locked packages. */
+/**
+ * Chooses a Debian root from the lock file. A root whose requests are unchanged and that has no candidates from the
+ * tree gets exactly its locked packages. Any other root is resolved again from the locked packages of all roots.
+ */
 export function lockedDebRoot(root: RootWithCandidates, lock: LockedPlatform): Choice {
   const { request, candidates } = root;
   const set = debSetOf(request.owner.distribution, request.platform);

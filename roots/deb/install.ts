@@ -18,13 +18,19 @@ const MIB = 1024 * 1024;
 /** Packages of at least these installed sizes go into layers of their own, with their dependencies. */
 const SIZE_CLASSES = [32 * MIB, MIB];
 const SMALLEST_LAYER = 32 * MIB;
-/** An exit code must be able to count the packages of a layer, and each is a mount. */
+/**
+ * The limit on the packages in one layer. The exit code gives the position of a package that has failed, so it must fit
+ * in a byte, and each package is a separate mount.
+ */
 const MOST_IN_A_LAYER = 250;
 const WORK = '/run/pkgsmith-debs';
 
 type Needs = ReturnType<typeof needsWithin>;
 
-/** The essential packages come first, so that all roots share them. The split depends on the packages alone. */
+/**
+ * Splits a root into layers. The essential packages are the first layer, so that all roots share it. The split depends
+ * only on the packages.
+ */
 function layersOf(entries: readonly DebEntry[], needs: Needs, isOwn: (entry: DebEntry) => boolean): DebEntry[][] {
   const layers: DebEntry[][] = [];
   let rest = entries;
@@ -54,7 +60,11 @@ function layersOf(entries: readonly DebEntry[], needs: Needs, isOwn: (entry: Deb
   return layers;
 }
 
-/** The essential packages need each other, and their files are there already. Accounts must come before all else. */
+/**
+ * The arguments for each call of dpkg in a layer. The base layer uses `--force-depends`, because the essential packages
+ * depend on each other and their files are already unpacked. There base-passwd is installed first, because the other
+ * packages need its accounts.
+ */
 function callsOf(layer: readonly DebEntry[], needs: Needs, isBase: boolean): string[] {
   const namesOf = (some: readonly DebEntry[]): string => some.map(({ name }) => name).join(' ');
   if (!isBase) return roundsOf(layer, needs).map(namesOf);

@@ -8,7 +8,10 @@ import type { RootKind } from '../kind';
 import type { Relations } from '../relations';
 import { debSuppliersIn, declaredDebEntry } from './suppliers';
 
-/** A tree without Debian roots does not load the code that chooses and installs their packages. */
+/**
+ * The code that chooses and installs Debian packages is loaded on first use, so a tree without Debian roots never loads
+ * it.
+ */
 const loadChoice = (): typeof import('./choose') => require('./choose') as typeof import('./choose');
 const loadInstall = (): typeof import('./install') => require('./install') as typeof import('./install');
 
@@ -29,7 +32,10 @@ const allSourcesOf = ({ owner }: RootRequest): readonly DebSource[] => owner.dis
 const sourcesOf = (request: RootRequest): DebSource[] =>
   sourcesFor(allSourcesOf(request), debRules.architectureOf(request.platform));
 
-/** One line for each component of a suite, so that the grouping in the Pkgfile does not count. */
+/**
+ * Describes a repository with one line for each component of its suite, so that regrouping the components in the
+ * Pkgfile does not make the lock stale.
+ */
 const linesOf = ({ location, suite, components, folder, at }: DebSource): LocatedString[] =>
   (suite ? components.map((component) => `${location} ${suite} ${component}`) : [`${folder}/`]).map((value) => ({
     value,
@@ -48,7 +54,8 @@ export const debRoots: RootKind = {
   unbreakableAmong: (...args) => loadChoice().unbreakableDebCycles(...args),
   choose: (...args) => loadChoice().chooseDebs(...args),
   locking: {
-    // All suites of a server share its package files.
+    // All suites of a server share its package files, so a file's location does not show which suite it was chosen
+    // from.
     recordsSources: true,
     keyOf: ({ name, version, architecture }) => `${name}_${version}_${architecture}`,
     // The checksum is the SHA-256, which the lock has anyway.

@@ -15,7 +15,7 @@ import { addressAt } from '../download';
 import { refuseFiles } from '../file-faults';
 import type { DebAnswer, DebQuery, VerifiedRelease } from './answers';
 
-/** Repositories that are read together, and the keys that vouch for them. */
+/** Repositories that are read together, and the keys that verify their Release files. */
 export interface DebSet {
   readonly sources: readonly (DebSource & {
     /** Whether the repository may be missing, or lack the architecture. */ readonly mayLack?: boolean;
@@ -29,7 +29,10 @@ export interface DebSet {
 /** The ways in which a repository can be signed, in the order in which they are tried. */
 const SIGNINGS = [['InRelease'], ['Release', 'Release.gpg'], ['Release']] as const;
 
-/** A verified answer may come from the cache, so its dates are compared with the clock here. */
+/**
+ * Returns an error message if a Release file, its signature or its key has expired. The dates are compared with the
+ * clock here, because the result of the verification may be cached.
+ */
 export function expiryOf({
   validUntil = Infinity,
   keysExpire = Infinity,
@@ -49,7 +52,7 @@ export interface OpenSource {
 /** The folder of the Release file, ready to be requested. A suite's name may have a `+` or a `~`. */
 const folderOf = ({ folder }: DebSource): string => (isAddress(folder) ? withEncodedSigns(folder) : folder);
 
-/** The warnings about a repository that apt reads with a warning too. */
+/** The warnings for a suite alias and for skipped indexes. apt also accepts such a repository with a warning. */
 function warningsOf({ source: { folder, suite, at }, release: { trueName, skipped } }: OpenSource): Diagnostic[] {
   const warnings: Diagnostic[] = [];
   if (trueName)
@@ -68,8 +71,8 @@ function warningsOf({ source: { folder, suite, at }, release: { trueName, skippe
 }
 
 /**
- * Verifies the Release file of each repository for the set's architecture. A repository that may be missing and is, is
- * left out.
+ * Verifies the Release file of each repository for the set's architecture. A repository with `mayLack` is left out if
+ * it does not exist.
  */
 export async function openSources(
   { sources: lines, keyring, allowUnsigned, architecture }: DebSet,
@@ -144,7 +147,7 @@ export async function openSources(
 
 type IndexPlace = RemoteFile & Pick<IndexFile, 'sha512'>;
 
-/** The places at which an index may be, best first. */
+/** The locations to try for an index, in order of preference. */
 function placesOf({ source, release }: OpenSource, forms: readonly IndexFile[]): IndexPlace[] {
   const at = (path: string, { sha256, sha512 }: IndexFile): IndexPlace => ({
     location: locationIn(folderOf(source), path),
@@ -180,12 +183,12 @@ function fileOf(entry: DebEntry, source: DebSource, { mirrors }: Pick<DebSet, 'm
   return debFile(kept, packageLocationIn(source.location, path), source.at, mirrors);
 }
 
-/** Each file is a mount of the step. */
+/** The most packages that one step hashes, because each file is a separate mount of the step. */
 const MOST_HASHED_IN_A_STEP = 250;
 
 /**
- * BuildKit, the lock file and source stores know a package by its SHA-256. So a package whose index has only a SHA-512
- * is downloaded and checked here. This gives the SHA-256 of each such file.
+ * Downloads and verifies each package whose index has only a SHA-512, and returns the SHA-256 of each. BuildKit, the
+ * lock file and source stores all identify a package by its SHA-256.
  */
 async function learnSha256(
   files: readonly RepositoryFile[],
@@ -248,9 +251,13 @@ export async function askDebSet(
     one.release.indexes.map((forms) => ({ ...one, places: placesOf(one, forms) })),
   );
   const chosen = (): IndexPlace[] => indexes.map(({ places }) => places[0] as IndexPlace);
-  /** For each index, the failure to report if no place has it: the first that says more than that a file is missing. */
+  /**
+   * For each index, the failure to report if every location fails: the first failure that is more informative than a
+   * missing file.
+   */
   const causes = new Map<number, { location: string; message: string; isMissing: boolean }>();
-  // A Release file also lists forms of an index that the repository does not have, and may promise `by-hash` in vain.
+  // A failed index is tried at its next location, because a Release file may list compressions that the repository
+  // lacks, and may announce `by-hash` files that do not exist.
   const tryNextPlace = (
     position: number,
     { message, isMissing, isRefused }: Omit<FetchFailure, 'file' | 'name'>,

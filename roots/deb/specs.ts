@@ -5,7 +5,7 @@ export interface DebFile {
   readonly name: string;
   readonly version: string;
   readonly path: string;
-  /** A package that was just built has none. */
+  /** The file's expected SHA-256. It is undefined for a package that was just built. */
   readonly sha256?: string;
   /** Whether dpkg's records leave out the description and similar fields, so that a new description reruns no build. */
   readonly hidesDescription?: boolean;

@@ -1,4 +1,4 @@
-// The packages of a tree, as a Debian root sees them.
+// Describes the packages of a tree as index entries, so that Debian roots can install them.
 import { type DebEntry, listingOfEntries } from '../../lib/deb/packages';
 import { meets, parseAlternatives } from '../../lib/deb/relations';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
@@ -21,7 +21,10 @@ export function declaredDebEntry(pkg: Package): DebEntry {
   };
 }
 
-/** A melange file is built against another C library, so only a `pkg.yaml` can supply a Debian root. */
+/**
+ * Indexes the tree's packages that a Debian root can install. Only `pkg.yaml` packages qualify, because a melange file
+ * is built against another C library.
+ */
 export function debSuppliersIn({ ownPackages }: Catalog): SupplierIndex {
   const packages = [...ownPackages.values()].filter(
     (pkg) => fitsIn('deb', pkg) && new Diagnostics().attempt(() => buildsFor(pkg)),

@@ -31,7 +31,10 @@ const CACHES: Readonly<Record<FormatName, readonly string[]>> = {
   rpm: ['dnf', 'libdnf5', 'yum', 'tdnf', 'zypp'].map((name) => `/var/cache/${name}`),
 };
 
-/** The requests that no package of the tree meets, sorted so that recipes with the same ones share the step. */
+/**
+ * The requests that no package of the tree meets. They are sorted, so that recipes with the same requests share the
+ * installation step.
+ */
 function remainingRequests(
   request: RootRequest,
   packages: readonly RootPackage[],
@@ -44,7 +47,10 @@ function remainingRequests(
   return request.world.filter((need) => !isMet(need)).sort((a, b) => (a.value < b.value ? -1 : 1));
 }
 
-/** `apt-get satisfy`, which takes the alternatives, knows only the spelling of a control file. */
+/**
+ * Converts a request into an argument for the package manager. Debian alternatives go to `apt-get satisfy`, which
+ * accepts only control-file syntax, so `a=1` in them becomes `a (= 1)`.
+ */
 function argumentFor(format: FormatName, request: string): string {
   const relations = format === 'deb' ? (parseAlternatives(request) ?? []) : [];
   return relations.length > 1 ? request.replace(/(?<=[\w+.])=([^\s|]+)/g, ' (= $1)').trim() : request.trim();

@@ -6,7 +6,7 @@ import type { Choice, RootWithCandidates } from '../choice';
 import type { RootKind } from '../kind';
 import type { Relations } from '../relations';
 
-/** A tree without such a distribution does not load the code that installs. */
+/** The installation code is loaded on first use, so a tree whose distributions have no `image` never loads it. */
 const loadInstall = (): typeof import('./install') => require('./install') as typeof import('./install');
 
 function choose({ request, candidates }: RootWithCandidates): Choice {
@@ -16,12 +16,16 @@ function choose({ request, candidates }: RootWithCandidates): Choice {
   return { request: option, message, chain: [], advice: '' };
 }
 
-/** An image may have packages of any format, so this kind takes the relations of them all. */
+/**
+ * Creates the kind of root that starts from an image. An image may use any package format, so the kind takes the
+ * relations of all formats.
+ */
 export const imageKind = (relations: Readonly<Record<FormatName, Relations>>): RootKind => ({
   baseRequests: [],
   sourcesOf: (request) => [imageOfRoot(request) ?? []].flat(),
   locationsOf: () => [],
-  // Only the package manager can tell whether the image's repositories have a package, so every cycle is left to it.
+  // Only the package manager can tell whether the image's repositories have a package, so every cycle is assumed to be
+  // breakable.
   unbreakableAmong: () => Promise.resolve([]),
   choose: (roots) => Promise.resolve(new Map(roots.map((root) => [root.request, choose(root)]))),
   install: (request, ...rest) => loadInstall().imageRootState(request, ...rest, relations[request.kind]),

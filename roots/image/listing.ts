@@ -1,4 +1,5 @@
-// Our programs read the databases of dpkg and apk as files. That of rpm has several formats, so the root's own rpm lists it.
+// Lists the RPMs of a root by running the root's own rpm, because rpm's database has several formats. Our programs read
+// the databases of dpkg and apk directly.
 import type { PackageContext } from '../../compiler/package-context';
 import { exec } from '../../llb/exec';
 import { SCRATCH, type State } from '../../llb/state';
@@ -7,7 +8,10 @@ import { RPM_LISTING, RPM_LISTING_FORMAT } from './specs';
 
 const OUT = '/run/pkgsmith-listing';
 
-/** No variable of the recipe is among these, so that recipes with the same requests share a step. */
+/**
+ * The environment in which a package manager runs. It has none of the recipe's variables, so that recipes with the same
+ * requests share a step.
+ */
 export const MANAGER_ENVIRONMENT: ReadonlyMap<string, string> = new Map([
   ['PATH', '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin'],
   ['HOME', '/root'],
@@ -16,7 +20,10 @@ export const MANAGER_ENVIRONMENT: ReadonlyMap<string, string> = new Map([
   ['SYSTEMD_OFFLINE', '1'],
 ]);
 
-/** A folder with the list of a root's RPMs, which is empty if the root has no rpm. A root of another format needs no list. */
+/**
+ * Returns a folder with the list of a root's RPMs. The list is empty if the root has no rpm program. For a root of
+ * another format, the result is scratch.
+ */
 export function rpmListingOf(root: State, request: RootRequest, { progress }: PackageContext): State {
   if (request.kind !== 'rpm') return SCRATCH;
   const script = `if command -v rpm > /dev/null; then rpm --query --all --queryformat "$1"; fi > ${OUT}/${RPM_LISTING}`;

@@ -1,4 +1,5 @@
-// Only a root's own database tells which packages its manager has installed. So a step adds them to the SBOM.
+// Adds the packages that an image's package manager has installed to the SBOM. This needs a build step, because only
+// the root's package database lists them.
 import { type Mounter, runProgram } from '../../compiler/helper';
 import { inBatches } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';

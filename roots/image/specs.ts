@@ -40,7 +40,10 @@ export interface ImageSpecs {
 /** The file in which rpm lists the packages of a root. */
 export const RPM_LISTING = 'packages';
 
-/** Each line of the listing starts with its kind, and has fields between tabs. A package's line precedes those of its contents. */
+/**
+ * The query format for rpm's listing. Each line has tab-separated fields, of which the first is `package`, `provides`
+ * or `file`. A package's line precedes the lines of its provided names and files.
+ */
 export const RPM_LISTING_FORMAT =
   'package\\t%{NAME}\\t%{EPOCH}\\t%{VERSION}-%{RELEASE}\\t%{ARCH}\\t%{SOURCERPM}\\t%{LICENSE}\\n' +
   '[provides\\t%{PROVIDENAME}\\n][file\\t%{FILENAMES}\\n]';

@@ -7,7 +7,10 @@ import type { RootServices } from './services';
 
 /** Decides whether a build goes on after the download of a package has failed. */
 export class PackageRetries {
-  /** Several graphs may share a download that has failed, and one answer serves them all. */
+  /**
+   * The retry decision for each failed op. Several graphs may share one failed download, and they all get the same
+   * decision.
+   */
   private readonly verdicts = new Map<string, Promise<true>>();
 
   constructor(
@@ -31,7 +34,10 @@ export class PackageRetries {
     return verdict;
   }
 
-  /** A file is tried at each mirror, again after a passing fault, and again if its remembered hash is out of date. */
+  /**
+   * Prepares the next attempt at a failed download, or throws if none is left. A file is tried at each mirror, again
+   * after a transient error, and again if its remembered hash is out of date.
+   */
   private async findAnotherWay(file: RepositoryFile, error: Error, failedOp: string): Promise<true> {
     const { repositories, retries, lock, pins } = this.services;
     const { location, mirrors = [], entry } = file;

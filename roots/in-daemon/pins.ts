@@ -38,7 +38,8 @@ export class Pins {
   /** The SHA-256 of each download by its location. With `evenLocal`, files of the build context are hashed too. */
   async of(files: readonly RepositoryFile[], evenLocal = false): Promise<Map<string, string | undefined>> {
     const open = files.filter(({ sha256, location }) => !sha256 && (evenLocal || isAddress(location)));
-    // A daemon that cannot remember would have to verify every file in every build.
+    // Hashing is skipped if the daemon cannot read cache mounts, unless `evenLocal` is set, because every build would
+    // have to verify every file again.
     if (open.length === 0 || !(evenLocal || this.request.capabilities.has(READS_CACHE_MOUNTS))) return new Map();
     const remembered = await this.prefetch();
     this.learn(open.filter((file) => !remembered.has(pinKeyOf(file)) && !this.learned.has(file.location)));
@@ -50,8 +51,8 @@ export class Pins {
   }
 
   /**
-   * Renews the remembered hash of a file that has changed, as after it was signed again. It returns false if that was
-   * tried already, or if the hash is not a remembered one.
+   * Recomputes the remembered hash of a file that has changed, for example by being signed again. Returns false if the
+   * file was already hashed in this build, or if it has no remembered hash.
    */
   async relearn(file: RepositoryFile): Promise<boolean> {
     if (this.learned.has(file.location) || !(await this.prefetch()).has(pinKeyOf(file))) return false;

@@ -17,10 +17,10 @@ import { chooseWithoutBuilding, needsBuilds } from '../without-building';
 import { PackageRetries } from './package-retries';
 import type { RootServices } from './services';
 
-/** The packages of one plan's roots, as far as they are known. */
+/** Holds the packages that have been chosen so far for the roots of one plan. */
 export class PlanRoots {
   private readonly resolved = new Map<RootRequest, readonly RootPackage[]>();
-  /** The published files that stand in for stages, by their locations. */
+  /** The published package files that are unpacked instead of building their stages, by location. */
   private readonly unpacked = new Map<string, RepositoryFile>();
   private firstChoices: ReadonlyMap<RootRequest, Choice> = new Map();
   private readonly settled = new Set<RootRequest>();
@@ -49,7 +49,7 @@ export class PlanRoots {
     return this.files().some(({ location }) => isAddress(location));
   }
 
-  /** The choice from the relations that the recipes declare. */
+  /** The packages that were first chosen for a root, from only the relations that recipes declare. */
   firstChoiceOf(request: RootRequest): Choice {
     return this.firstChoices.get(request) as Choice;
   }
@@ -59,8 +59,8 @@ export class PlanRoots {
   }
 
   /**
-   * Makes the first choice for every root. Unless `defersFaults` is set, it throws for the roots that no build of the tree's
-   * packages can mend.
+   * Makes the first choice of packages for every root. Unless `defersFaults` is set, it throws if a root cannot be
+   * resolved and building the tree's packages could not change that.
    */
   async chooseAll(files: readonly RepositoryFile[], defersFaults: boolean): Promise<void> {
     const { plan, services } = this;
@@ -93,7 +93,7 @@ export class PlanRoots {
     return (await chooseRoots([root], this.services)).get(root.request) as Choice;
   }
 
-  /** Takes the final choices for some roots. Throws if a root cannot be made. */
+  /** Records the final choices for some roots, and fetches their files. It throws if a root cannot be resolved. */
   async settle(choices: ReadonlyMap<RootRequest, Choice>): Promise<void> {
     this.refuseUnmet([...choices]);
     const all = Array.from(choices, ([request, choice]) => [request, chosenOf(choice)] as const);
@@ -106,7 +106,7 @@ export class PlanRoots {
     await this.services.warn(all.flatMap(([, { warnings }]) => warnings));
   }
 
-  /** Settles the roots that no build has needed, as for an SBOM. */
+  /** Makes the final choices for the roots that no build has needed, such as the roots that an SBOM only describes. */
   async settleTheRest(): Promise<void> {
     const { plan, services, firstChoices } = this;
     const rest = rootRequestsOf(plan).filter((request) => !this.settled.has(request));
@@ -115,7 +115,10 @@ export class PlanRoots {
     await this.settle(await chooseWithoutBuilding(plan, rest, services, services.discoveries, scans, firstChoices));
   }
 
-  /** `pkgsmith lock` cannot mend a lock that lacks a need which a scan has found, so the error then names the target. */
+  /**
+   * Throws an error for each root that cannot be resolved. If the lock may lack a dependency that a scan found, the
+   * error advises the target all/lock, because `pkgsmith lock` builds nothing and cannot find that dependency.
+   */
   private refuseUnmet(choices: readonly (readonly [RootRequest, Choice])[]): void {
     const advice = `; renew it with the target all/lock, for ${this.plan.platforms.target.id}, which builds the tree's packages to learn their needs`;
     const needsScan = ({ candidates }: RootRequest, choice: Choice): boolean =>
@@ -146,7 +149,7 @@ export class PlanRoots {
     return this.retries.canRetry(error, this.files());
   }
 
-  /** Takes the hash that has been learned anew for a file. */
+  /** Replaces a file's outdated hash with its recomputed hash in every root. */
   private async pinAgain(file: RepositoryFile): Promise<void> {
     const unpinned = (item: RootPackage): RootPackage =>
       'location' in item && item.location === file.location ? { ...item, sha256: undefined } : item;

@@ -23,10 +23,16 @@ import {
 } from '../reader';
 import type { DaemonAccess } from './access';
 
-/** A client matches each of its files against each path that is asked for, so many files are uploaded by folder. */
+/**
+ * Above this number of files, whole folders are uploaded, because the client matches each of its files against every
+ * requested path.
+ */
 const MOST_UPLOADED_BY_NAME = 500;
 
-/** The number of files that were asked for again. Each such op must differ from the earlier ones. */
+/**
+ * Counts the downloads that were repeated to diagnose a failure. The count makes each such op differ from the earlier
+ * ones.
+ */
 let probes = 0;
 
 /** Runs each program as a step. BuildKit caches those, so a file that has not changed is not read again. */
@@ -72,7 +78,10 @@ export class StepReader implements RepositoryReader {
     await showWarnings(this.request, [warning]);
   }
 
-  /** With a checksum, BuildKit calls even a 404 a mismatch. Asking again without one shows the real cause. */
+  /**
+   * Finds the cause of a failed download. If the download has a checksum, BuildKit reports even a 404 as a digest
+   * mismatch, so the file is requested again without a checksum.
+   */
   async diagnose(file: RemoteFile, error: Error): Promise<FetchFailure> {
     const failure = (cause: Error): FetchFailure =>
       FetchFailure.ofStatus(file, downloadCause(cause), Number(/status (\d+)$/.exec(cause.message)?.[1]));
@@ -84,7 +93,7 @@ export class StepReader implements RepositoryReader {
       .then(() => new FetchFailure(file, message, false, true), failure);
   }
 
-  /** Downloads a file, and tries again after a passing fault. It gives the failure, if one is left. */
+  /** Downloads a file, and retries after transient errors. Returns the last failure, or undefined on success. */
   private async fetch(file: RemoteFile): Promise<FetchFailure | undefined> {
     const { gateway, retries } = this.request;
     const { request } = remoteDownload(file, retries.attempts.get(file.location));
@@ -97,7 +106,10 @@ export class StepReader implements RepositoryReader {
       : failure;
   }
 
-  /** The one rule for retries: after a passing fault, it pauses and moves on to the next attempt, while one is left. */
+  /**
+   * Decides whether a failed download is retried. After a transient error, and while attempts remain, it pauses,
+   * advances to the next attempt and returns true.
+   */
   async triesAgain(failure: Error, failedOp: string, location: string): Promise<boolean> {
     return isPassingFault(failure) && this.request.retries.after(failedOp, location);
   }
@@ -107,7 +119,7 @@ export class StepReader implements RepositoryReader {
     return (await snapshot.listIfPresent(folder)).map(({ name }) => name);
   }
 
-  /** Uploads files of the build context, and finds those that are not there. */
+  /** Uploads files of the build context, and lists the paths that do not exist. */
   async upload(purpose: string, paths: readonly string[]): Promise<{ state: State; missing: string[] }> {
     if (paths.length === 0) return { state: null, missing: [] };
     const folders = [...new Set(paths.map((path) => posix.dirname(path)))];

@@ -12,6 +12,6 @@ export interface RootServices extends RootSource {
   readonly retries: Retries;
   readonly discoveries: Discoveries;
   readonly warn: (warnings: readonly Diagnostic[]) => Promise<void>;
-  /** Finds out which of these files the client has brought in a source store. */
+  /** The client's source stores. `lookFor` finds out which of the named files they contain. */
   readonly stores: { lookFor(names: readonly string[]): Promise<void> };
 }

@@ -70,7 +70,7 @@ export function readLockFile({ path, bytes }: RawFile): LockFile {
   return lock;
 }
 
-/** Sorts the keys, and gives each a line. A package stands on one line. */
+/** Formats JSON with one key on each line, sorted below the top level. Each package is written on a single line. */
 function format(value: unknown, level: number): string {
   if (typeof value !== 'object' || value === null || typeof (value as { sha256?: unknown }).sha256 === 'string')
     return JSON.stringify(value);

@@ -48,7 +48,7 @@ export class LockedPlatform {
     this.advice = `; ${RENEW}, for ${target.id}`;
   }
 
-  /** Whether the lock has anything for the distribution and the platform. */
+  /** Whether the lock has no images and no packages for the distribution and the platform. */
   get isEmpty(): boolean {
     return Object.keys(this.section.images).length === 0 && !ROOT_KIND_NAMES.some((kind) => this.section[kind]);
   }
@@ -64,7 +64,7 @@ export class LockedPlatform {
     return { isLocked: true, imageDigest };
   }
 
-  /** Whether the lock has packages of a kind and, being of version 2, does not say which repositories they are from. */
+  /** Whether the lock has packages of a kind but does not record their repositories, as in a lock file of version 2. */
   lacksSourcesOf(kind: FormatName): boolean {
     return this.section[kind] !== undefined && !this.section[kind].sources;
   }
@@ -73,7 +73,7 @@ export class LockedPlatform {
     return ownValue(this.section[request.kind]?.roots, rootName(request, this.target));
   }
 
-  /** The locked packages of a root, and those of all roots of its kind. */
+  /** Returns the locked packages of a root as `own`, and the locked packages of all roots of its kind as `all`. */
   packagesFor({ request, candidates }: RootWithCandidates): {
     locked?: LockedRoot;
     own: LockedEntry[];
@@ -105,7 +105,7 @@ export class LockedPlatform {
     Object.values(this.section[kind]?.packages ?? {}).map(asEntry),
   );
 
-  /** Whether the repositories broke this cycle when the lock was written. */
+  /** Whether a repository's package was used to break this cycle when the lock was written. */
   breaks({ owner, supplier, kind }: BrokenCycle): boolean {
     const root = this.rootOf({ kind, owner, purpose: 'build', placement: '', platform: owner.platforms.build });
     return this.entriesOf(kind).some(({ name }) => name === supplier.name) && !root?.fromTree?.includes(supplier.name);
@@ -127,7 +127,7 @@ export class LockedPlatform {
     refuse('StaleLock', `${this.path} ${cause}${this.advice}`, (added ?? sources[0] ?? request).at);
   }
 
-  /** The explanation for a chain of needs whose last one the locked packages cannot meet. */
+  /** The explanation for a chain of dependencies whose last dependency no locked package meets. */
   lacking(chain: readonly string[]): { chain: readonly string[]; cause: string } {
     return { chain, cause: `${this.path} lacks ${chain.at(-1)}` };
   }

@@ -42,7 +42,10 @@ export async function lockImages(plan: Plan, { imageDigest }: LockSources): Prom
 
 type Resolved = readonly (readonly [RootRequest, readonly RootPackage[]])[];
 
-/** The known scans of the roots' candidates, and the relations that were assumed for other packages of the tree. */
+/**
+ * The scans to write to the lock file: the known scans of the roots' candidates, and the relations that were assumed
+ * for the tree's unscanned packages.
+ */
 function scansToRecord(plan: Plan, resolved: Resolved, known: KnownScans): LockedKind['scans'] {
   const scans = new Map<string, LockedScan>();
   for (const [request, packages] of resolved) {
@@ -87,7 +90,8 @@ async function lockKind(
     files.filter((file) => !knownHash(file)),
     reader,
   );
-  // A build needs the origin of a dropped subpackage, to warn that the root has an older release.
+  // The lock records the origin of a published subpackage that its recipe no longer has. A build needs the origin to
+  // warn that the root has an older release.
   const older = resolved.flatMap(([request, packages]) => olderReleasesIn(plan, request, packages));
   const dropped = new Set(
     older.flatMap(({ entry, successor, location }) => (entry.name === successor.name ? [] : location)),

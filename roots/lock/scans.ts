@@ -1,5 +1,5 @@
-// A scan finds relations of a package that its recipe does not declare. The lock file records those on which its roots
-// rest, because `pkgsmith lock` builds nothing and could not find them again.
+// A scan finds relations of a package that its recipe does not declare. The lock file records the scanned relations
+// that its roots depend on, because `pkgsmith lock` builds nothing and could not find them again.
 import type { PackageEntry } from '../../lib/resolver/entry';
 import type { Package } from '../../recipes/expand/package';
 import type { FormatName } from '../../recipes/format/format-names';
@@ -11,7 +11,10 @@ import type { LockedScan } from './schema';
 
 export const NO_SCANS: KnownScans = {};
 
-/** In a cross build, one package can be scanned for several architectures. */
+/**
+ * The key of a package's scan in the lock file. It names the architecture if that is not the target's, because a cross
+ * build can scan one package for several architectures.
+ */
 export function scanKey({ name, platforms }: Package, target: Platform): string {
   const architecture = packageArchitecture(platforms.target);
   return architecture === packageArchitecture(target) ? name : `${name} for ${architecture}`;

@@ -1,4 +1,5 @@
-// Versions 1 and 2 of the lock file know one distribution. Version 1 has only APK roots, and version 2 adds Debian roots.
+// Converts between the versions of the lock file. Versions 1 and 2 hold a single distribution. Version 1 has only APK
+// roots, and version 2 adds Debian roots.
 import { DEFAULT_DISTRIBUTION } from '../../recipes/format/distribution';
 import { LOCK_VERSION, type LockedKind, type LockFile, type LockSection } from './schema';
 
@@ -30,7 +31,10 @@ export function fromStored({ distributions, architectures = {} }: StoredLock): L
   return distributions ?? { [DEFAULT_DISTRIBUTION]: mapValues(architectures, upgraded) };
 }
 
-/** A lock is written as version 1 if that can hold it, because every release reads that version. */
+/**
+ * Converts a lock into its stored form. Version 1 is used if it can hold the lock, because every release of pkgsmith
+ * reads that version.
+ */
 export function toStored(lock: LockFile): StoredLock {
   const { [DEFAULT_DISTRIBUTION]: sections = {}, ...others } = lock;
   const isPlain = ({ apk, ...rest }: LockSection): boolean =>

@@ -33,7 +33,8 @@ export async function findPublishedRpms(
   const lacks = (error: unknown, location: string): boolean =>
     error instanceof FetchFailure && error.isMissing && error.file.location === location;
   try {
-    // Without the signature, only a second request shows whether the index is missing too.
+    // If the signature is missing, repomd.xml is requested again without it, to find out whether the whole repository
+    // is missing.
     const verified = valueOf(
       await verify(publicKey !== undefined).catch((error: unknown) =>
         lacks(error, `${signed}.asc`) ? verify(false) : Promise.reject(error as Error),

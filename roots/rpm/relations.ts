@@ -1,4 +1,4 @@
-// The packages of a tree, as a root of RPMs sees them.
+// Describes the packages of a tree as index entries, and matches them against RPM dependencies.
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { PackageEntry } from '../../lib/resolver/entry';
 import { parseRpmRelation, type RpmRelation } from '../../lib/rpm/relations';
@@ -13,7 +13,10 @@ const nameIn = (relation: string): string => parseRpmRelation(relation)?.name ??
 const spelt = ({ name, operator, version }: RpmRelation): string =>
   operator ? `${name} ${operator} ${version}` : name;
 
-/** A side without a version allows every version, and a release counts only if both sides have one. */
+/**
+ * Whether a version satisfies a relation. It always does if either has no version, and releases are compared only if
+ * both have one.
+ */
 function allows({ operator, version: bound }: RpmRelation, version: string | undefined): boolean {
   if (!operator || !bound || !version) return true;
   const hasReleases = version.includes('-') && bound.includes('-');
