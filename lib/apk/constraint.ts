@@ -4,7 +4,7 @@ import { compareVersions, parseVersion, type Version, versionInIndex } from './v
 export interface Constraint {
   readonly text: string;
   readonly name: string;
-  /** With a leading `!`, nothing that matches may be installed. */
+  /** Whether the word starts with `!`, which forbids installing any package that matches it. */
   readonly isConflict: boolean;
   readonly tag?: string;
   readonly operator: string;
@@ -24,7 +24,10 @@ function parse(text: string, readVersion: typeof parseVersion): Constraint | und
 
 export const parseConstraint = (text: string): Constraint | undefined => parse(text, parseVersion);
 
-/** Reads a relation of a package that someone else has made, whose version may have any form. */
+/**
+ * Parses a constraint from a package that someone else has built. Unlike `parseConstraint`, it accepts a version of any
+ * form.
+ */
 export const constraintInIndex = (text: string): Constraint | undefined => parse(text, versionInIndex);
 
 /** Whether a version meets a constraint. A missing version counts as the oldest. */

@@ -70,6 +70,6 @@ export function unmetDependencies(
     .filter((constraint) => !constraint.isConflict && !present.some((entry) => supplies(entry, constraint, policy)));
 }
 
-/** Whether a package brings the program apk. */
+/** Whether a package provides the `apk` command. */
 export const hasApk = ({ name, provides }: Entry): boolean =>
   name === 'apk-tools' || provides.some((word) => /^(apk-tools|cmd:apk)(=|$)/.test(word));

@@ -5,7 +5,9 @@ export function fail(message: string): never {
   throw new ApkError(message);
 }
 
-/** Puts the name of the file that was being read in front of a fault's message. */
+/**
+ * Prefixes an ApkError's message with the name of the file that was being read. Other errors are returned unchanged.
+ */
 export function named(subject: string, error: unknown): unknown {
   return error instanceof ApkError ? new ApkError(`${subject}: ${error.message}`) : error;
 }

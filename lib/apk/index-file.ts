@@ -10,7 +10,7 @@ export const INDEX_FILE = 'APKINDEX.tar.gz';
 
 export interface Trust {
   readonly keys: readonly Key[];
-  /** Reads an index even if no key verifies it. */
+  /** Whether to accept an index that no key verifies. */
   readonly allowUnsigned: boolean;
 }
 
@@ -27,7 +27,7 @@ export function readIndex(file: Buffer, { keys, allowUnsigned }: Trust): Buffer 
   return files.get('APKINDEX') ?? fail('it holds no file APKINDEX');
 }
 
-/** The section that holds these records, each of which ends with a blank line. */
+/** Makes the unsigned gzip section of an index from its package records. Each record must end with a blank line. */
 export function indexSection(records: Buffer, time: number): Buffer {
   const files = [tarFile('DESCRIPTION', Buffer.from('pkgsmith'), time), tarFile('APKINDEX', records, time)];
   return gzipSync(Buffer.concat([...files, END_OF_ARCHIVE]));

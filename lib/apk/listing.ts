@@ -9,7 +9,7 @@ export interface Listing {
   names(): Iterable<string>;
 }
 
-/** The name that a dependency or a `provides` entry is about. */
+/** The name in a dependency or a `provides` entry, without the `!`, the tag and the version. */
 export const nameIn = (word: string): string => /^!?([^<>=~@]*)/.exec(word)?.[1] ?? '';
 
 function addTo<Item>(lists: Map<string, Item[]>, name: string, item: Item): void {

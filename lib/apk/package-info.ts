@@ -64,7 +64,7 @@ export function parsePackageInfo(text: string): PackageInfo {
   };
 }
 
-/** The lines that an index and the database of installed packages have for a package. */
+/** Formats a package's record, as it appears in an index and in the database of installed packages. */
 export function recordOf(info: PackageInfo, checksum: string, fileSize: number): string {
   return formatRecord({
     C: checksum,
@@ -87,7 +87,7 @@ export function recordOf(info: PackageInfo, checksum: string, fileSize: number):
   });
 }
 
-/** Describes a package that no index lists. */
+/** Makes an index entry from the .PKGINFO of a package that no index lists. */
 export function entryOf(info: PackageInfo): Entry {
   const { pkgname: name, pkgver: version, depend: depends, provides, license, origin } = info;
   return { name, version, checksum: '', license, origin, depends, provides, priority: info.provider_priority };

@@ -115,14 +115,14 @@ export function startReadingData(pkg: OpenPackage): EntryReader {
       } catch (error) {
         return done(error as Error);
       }
-      // The pause lets the event loop hand zlib its next chunk.
+      // Yielding to the event loop lets it hand zlib the next chunk.
       setImmediate(done);
     };
     try {
       await pipeAll(unpacked, new Writable({ write }));
       reader.end();
     } catch (error) {
-      // Changed data can cause any other error, so it is checked for first.
+      // Corrupt data can cause any other error, so a checksum mismatch is reported first.
       verifyData(pkg);
       throw error instanceof ApkError ? error : new ApkError(describeDamage('its data', error));
     }

@@ -71,7 +71,7 @@ export async function writeData(
   return { size: Math.max(files.length > 0 ? 1 : 0, size), datahash: hashFile(path, 'sha256') };
 }
 
-/** `scripts` has the text of each script under its name, such as `post-install`. */
+/** Makes a package's control section. `scripts` maps each script's name, such as `post-install`, to its text. */
 export function controlSection(info: PackageInfo, scripts: Readonly<Record<string, string>> = {}): Buffer {
   return gzipSync(
     Buffer.concat([

@@ -1,2 +1,2 @@
-/** The files in which a package lies after it is packed, and before it is signed and joined into one. */
+/** The file names of a package's parts after packing, before they are signed and joined into one APK. */
 export const PARTS = { control: 'control.tar.gz', data: 'data.tar.gz', info: 'info.json' } as const;

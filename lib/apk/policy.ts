@@ -3,7 +3,7 @@
 import { type Constraint, matches } from './constraint';
 import { compareVersions, type Version } from './version';
 
-/** `pkg.yaml` files follow apk, and melange files follow apko. */
+/** The program whose rules the resolver follows: apk for `pkg.yaml` files, and apko for melange files. */
 export type PolicyName = 'apk' | 'apko';
 
 /** A package, seen as one of the providers of a name. */
@@ -22,7 +22,7 @@ export interface Provider {
 
 export interface Policy {
   meets(provider: Pick<Provider, 'version' | 'packageVersion'>, constraint: Constraint): boolean;
-  /** Puts the best provider first. Providers that it cannot tell apart keep their order. */
+  /** Sorts providers, best first. Providers of equal rank keep their order. */
   rank<Item extends Provider>(providers: readonly Item[]): Item[];
 }
 
@@ -33,7 +33,8 @@ const byName = (a: Provider, b: Provider): number =>
 const apk: Policy = {
   meets: ({ version }, constraint) => matches(constraint, version),
   rank(providers) {
-    // The releases of one package stay together, newest first, at the place that the newest one earns.
+    // The releases of one package that provide the same version of the name stay together, newest first. The whole
+    // group is ranked by its newest release.
     const byPackage = providers.toSorted(
       (a, b) =>
         newerFirst(a.version, b.version) ||
@@ -79,7 +80,8 @@ const apko: Policy = {
       withoutFirstRelease(version ?? packageVersion),
     ),
   rank(providers) {
-    // Versions of the name compare only among the providers that have one. So those are ranked apart, and then merged.
+    // Only providers that give the name a version can be compared by that version. So the providers with and without a
+    // version are ranked separately, and the two lists are then merged.
     const worstFirst = (isVersioned: boolean): (typeof providers)[number][] =>
       providers
         .filter(({ version }) => (version !== undefined) === isVersioned)

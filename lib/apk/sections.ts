@@ -1,4 +1,5 @@
-// A package or an index is a row of gzip members, here called sections. Checksums and signatures cover their compressed bytes.
+// A package or an index is a sequence of gzip members, here called sections. Checksums and signatures cover their
+// compressed bytes.
 import { createHash } from 'node:crypto';
 import { inflateRawSync } from 'node:zlib';
 import { TarError, tarFiles } from '../io/tar-reader';

@@ -14,12 +14,17 @@ const HOW_TO_NAME =
 
 const HASHES = new Map(Object.entries({ RSA: 'sha1', RSA256: 'sha256', RSA512: 'sha512' }));
 
-/** The section that goes in front of the one that it signs. */
+/**
+ * Makes the signature section for `signed`. In a package or an index, it comes right before the section that it signs.
+ */
 export function signatureSection(signed: Buffer, keyName: string, privateKey: KeyObject, time: number): Buffer {
   return gzipSync(tarFile(`.SIGN.RSA256.${keyName}`, sign('sha256', signed, privateKey), time));
 }
 
-/** Throws unless one of the keys has made one of the signatures. A key counts whatever its file is called. */
+/**
+ * Throws unless one of the keys verifies one of the signatures. Every key is tried, even if its file name is not the
+ * one in the signature.
+ */
 export function checkSignatures(signatures: ReadonlyMap<string, Buffer>, signed: Buffer, keys: readonly Key[]): void {
   const signers: string[] = [];
   for (const [file, signature] of signatures) {

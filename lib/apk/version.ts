@@ -3,7 +3,10 @@ const VERSION =
 const SUFFIXES = ['alpha', 'beta', 'pre', 'rc', 'cvs', 'svn', 'git', 'hg', 'p'];
 const FIRST_LATER_SUFFIX = SUFFIXES.indexOf('cvs');
 
-/** Where two versions first differ in the kind of their parts, the one with the later kind here is the newer. */
+/**
+ * The kinds of part in a version, from oldest to newest. If two versions first differ in the kind of a part, this order
+ * decides which is newer.
+ */
 const KINDS = [
   'unreadable',
   'early suffix',
@@ -23,7 +26,10 @@ interface Part {
 
 export type Version = readonly Part[];
 
-/** Undefined if the text is no version in APK's sense. As in apk 2, digits may follow a letter: Alpine has 0.99f7. */
+/**
+ * Parses an APK version, or returns undefined if the text is not one. As in apk 2, digits may follow a letter: Alpine
+ * has 0.99f7.
+ */
 export function parseVersion(text: string): Version | undefined {
   const [, numbers, suffixes = '', hash, release] = VERSION.exec(text) ?? [];
   if (!numbers) return undefined;
@@ -41,10 +47,16 @@ export function parseVersion(text: string): Version | undefined {
   return parts;
 }
 
-/** Real indexes have versions such as `v2.4`, which apk installs. Such a version is older than all, and equals itself. */
+/**
+ * Parses a version from an index, and accepts an invalid one. Real indexes have versions such as `v2.4`, which apk
+ * installs. An invalid version is older than every valid one, and equals itself.
+ */
 export const versionInIndex = (text: string): Version => parseVersion(text) ?? [{ kind: 'unreadable', text }];
 
-/** Whether apk 3 reads the version too. It calls a package broken if a relation has any other. */
+/**
+ * Whether apk 3 can parse the version too. apk 3 calls a package broken if one of its relations has a version that it
+ * cannot parse.
+ */
 export const isStrictVersion = (version: Version): boolean =>
   version.every(
     ({ kind }, index) => kind !== 'unreadable' && !(kind === 'number' && version[index - 1]?.kind === 'letter'),
@@ -63,7 +75,10 @@ function compareParts(a: Part, b: Part, isFirst: boolean): number {
 
 const END: Part = { kind: 'end', text: '' };
 
-/** Negative if `a` is older. With `asPrefix`, whatever `a` has beyond the parts of `b` is disregarded. */
+/**
+ * Compares two versions, and returns a negative number if `a` is older. With `asPrefix`, only as many parts are
+ * compared as `b` has.
+ */
 export function compareVersions(a: Version, b: Version, asPrefix = false): number {
   const length = asPrefix ? b.length : Math.max(a.length, b.length);
   for (let index = 0; index < length; index++) {

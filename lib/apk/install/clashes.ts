@@ -12,7 +12,10 @@ function claim(claimant: Installed, other: Installed): number {
   return isReplaced ? Number(fieldOf(claimant, 'q') ?? 0) : -1;
 }
 
-/** Which of two packages gets a file that both have. Undefined if nothing settles it. */
+/**
+ * Decides which of two packages installs a file that both contain. It returns undefined if neither replaces the other
+ * and they do not share an origin.
+ */
 export function winnerOf(earlier: Installed, later: Installed): Installed | undefined {
   const [earlierClaim, laterClaim] = [claim(earlier, later), claim(later, earlier)];
   if (earlierClaim > laterClaim) return earlier;

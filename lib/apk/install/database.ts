@@ -19,7 +19,7 @@ export const SCRIPTS = [
 export interface InstalledFolder {
   /** The folder's `M:` line, if it has one. */
   permissions: string;
-  /** For each name, the lines that follow its `R:` line. */
+  /** For each file name, the database lines that follow the file's `R:` line. */
   readonly files: Map<string, string>;
 }
 
@@ -45,7 +45,10 @@ export interface Permissions {
   readonly attributes: ReadonlyMap<string, Buffer>;
 }
 
-/** apk hashes each attribute's name and value, in the order of the names, each after its length. */
+/**
+ * Computes apk's checksum of a file's extended attributes. It hashes each name and value, prefixed with its length, in
+ * the order of the names.
+ */
 function attributesChecksum(attributes: ReadonlyMap<string, Buffer>): string {
   const hash = createHash('sha1');
   for (const [name, value] of [...attributes].sort(([a], [b]) => (a < b ? -1 : 1))) {
@@ -55,7 +58,10 @@ function attributesChecksum(attributes: ReadonlyMap<string, Buffer>): string {
   return `:Q1${hash.digest('base64')}`;
 }
 
-/** The `M:` line of a folder or the `a:` line of a file. There is none for the usual owner and mode. */
+/**
+ * Formats the database line for an owner and a mode: `M:` for a folder, `a:` for a file. The default owner and mode
+ * need no line, unless there are extended attributes.
+ */
 export function permissionsLine(letter: 'M' | 'a', { uid, gid, mode, attributes }: Permissions): string {
   const value = `${uid}:${gid}:${mode.toString(8)}${attributes.size > 0 ? attributesChecksum(attributes) : ''}`;
   return value === (letter === 'M' ? '0:0:755' : '0:0:644') ? '' : `${letter}:${value}\n`;
@@ -93,7 +99,10 @@ export function parseDatabase(bytes: Buffer): Installed[] {
   });
 }
 
-/** A package's entries in scripts.tar, from which apk runs them when it later upgrades or removes the package. */
+/**
+ * Makes the entries of scripts.tar for a package's scripts. apk runs the scripts from that archive when it later
+ * upgrades or removes the package.
+ */
 export function scriptEntries({ info, checksum, control }: OpenPackage): Buffer[] {
   return SCRIPTS.flatMap((script) => {
     const text = control.get(`.${script}`);

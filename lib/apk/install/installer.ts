@@ -16,7 +16,7 @@ import { entryPath, joined, RootPaths, shown, splitPath } from './root-paths';
 const [FILE, HARD_LINK, SYMLINK, FOLDER] = ['0', '1', '2', '5'];
 const SPECIAL_FILES = new Map(Object.entries({ '3': 'c', '4': 'b', '6': 'p' }));
 
-/** The package whose file lies at a real path, and that file's place in the database. */
+/** The package that owns an installed file, and the folder and name under which the database lists the file. */
 interface FileHolder {
   readonly pkg: database.Installed;
   readonly folder: database.InstalledFolder;
@@ -31,15 +31,15 @@ export class Installer {
   readonly paths: RootPaths;
   readonly installed: database.Installed[];
   private readonly owners = new Map<string, FileHolder>();
-  /** The first package that names a folder gives it its owner and mode. */
+  /** The folders whose owner and mode are already set. The first package that lists a folder sets them. */
   private readonly describedFolders = new Set<string>();
   private readonly attributes = new Map<string, ReadonlyMap<string, Buffer>>();
   private readonly scripts: Buffer[];
   private triggers: string;
 
   /**
-   * The root may already hold the packages of an earlier layer. With `sharesEqualFiles`, two packages may have one
-   * file, as in apko.
+   * Opens a root, which may already hold the packages of an earlier layer. With `sharesEqualFiles`, two packages may
+   * contain the same path if the content is equal, as in apko.
    */
   constructor(
     root: string,
@@ -92,8 +92,8 @@ export class Installer {
   }
 
   /**
-   * Finds the real folder for an entry, and refuses one below a symlink of the same archive. Only an attack has such an
-   * entry, to write elsewhere.
+   * Resolves the symlinks in the folder of an archive entry. It refuses a path through a symlink of the same package,
+   * because only a malicious archive has such an entry, in order to write elsewhere.
    */
   private realFolder(pkg: database.Installed, path: string): string {
     return this.paths.folder(path, (link) => {
@@ -104,7 +104,7 @@ export class Installer {
 
   private addEntry(pkg: database.Installed, header: TarHeader): ContentSink | undefined {
     const path = entryPath(header.path);
-    // apk passes over the dotfiles of the root directory.
+    // apk skips the dotfiles of the root directory.
     if (path === '' || /^\.[^/]*$/.test(path)) return undefined;
     const recordFolder = (name: string): database.InstalledFolder =>
       pkg.folders.get(name) ??
@@ -143,7 +143,10 @@ export class Installer {
     return undefined;
   }
 
-  /** Whether this package gets the file. The package that loses it loses its line in the database. */
+  /**
+   * Decides whether this package may install a file at a path that another package may own already. If it takes the
+   * file over, the file is removed from the previous owner's database record.
+   */
   private takeOver(pkg: database.Installed, real: string, checksum: string | undefined): boolean {
     const owner = this.owners.get(real);
     if (!owner) return true;

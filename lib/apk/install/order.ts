@@ -2,8 +2,8 @@ import type { Entry } from '../entry';
 import { nameIn } from '../listing';
 
 /**
- * Lists `wanted` and all that they depend on among `all`, each after its dependencies but for cycles. The order
- * depends only on which packages there are, so that equal sets give equal roots.
+ * Lists the `wanted` packages and their transitive dependencies among `all`, in install order: each package follows its
+ * dependencies, except in a cycle. The order depends only on the set of packages, so that equal sets give equal roots.
  */
 export function installOrder<Item extends { readonly entry: Entry }>(all: readonly Item[], wanted = all): Item[] {
   const byName = (a: Item, b: Item): number => (a.entry.name < b.entry.name ? -1 : 1);

@@ -22,7 +22,7 @@ export function entryPath(raw: Buffer): string {
   return parts.join('/');
 }
 
-/** Finds folders in a root as a program inside it would, so that no symlink leads out. */
+/** Resolves folder paths in a root as a program inside the root would, so that no symlink leads out of it. */
 export class RootPaths {
   private readonly known = new Map<string, string>([['', '']]);
 
@@ -42,7 +42,10 @@ export class RootPaths {
     this.known.set('', '');
   }
 
-  /** The real path of a folder, which is created if it is missing. `onLink` sees each symlink on the way. */
+  /**
+   * Returns a folder's path with all symlinks resolved, and creates the folder if it is missing. `onLink` is called for
+   * each symlink that is followed.
+   */
   folder(path: string, onLink?: (link: string) => void, depth = 0): string {
     const known = this.known.get(path);
     if (known !== undefined) return known;

@@ -1,4 +1,4 @@
-// Puts the resolver's dead ends into words.
+// Writes the messages that explain why the resolver could not meet a dependency.
 import { chainTo, type DeadEnd } from '../../resolver/dead-end';
 import type { Demand } from '../../resolver/problem';
 import type { PassedOver } from '../../resolver/search';
@@ -10,7 +10,10 @@ import { type Candidate, type Provision, UNTAGGED } from './pool';
 import type { ApkConflict, ApkNeed, Relations } from './relations';
 
 export interface Explanation {
-  /** The packages that lead from a request to the cause, and last the constraint that cannot be met. */
+  /**
+   * The dependency chain from a request to the failure: the packages along it, and then the constraint that cannot be
+   * met.
+   */
   readonly chain: readonly string[];
   readonly cause: string;
   /** A name that no repository has, for which the caller may suggest another. */
@@ -29,7 +32,7 @@ function listed(candidates: readonly Candidate[]): string {
   return candidates.slice(0, MOST_LISTED).map(label).join(', ') + (more > 0 ? ` and ${more} more` : '');
 }
 
-/** The request that leads to a package. */
+/** Finds the request at the start of the dependency chain that brought in a package. */
 export function startOf(pkg: Candidate, broughtBy: ApkDeadEnd['broughtBy']): Constraint | undefined {
   const demand = broughtBy.get(pkg);
   return demand && chainTo(demand, broughtBy)[0]?.need.constraint;
@@ -55,7 +58,7 @@ function whyNoCandidate({ owner, need }: ApkDemand, relations: Relations): Omit<
     : { cause: `no repository has ${constraint.name}`, unknownName: constraint.name };
 }
 
-/** `start` is the request at which the chain begins. */
+/** Explains a dead end of the search. In the result, `start` is the request at which the dependency chain begins. */
 export function explainDeadEnd(
   { demand, exclusion, broughtBy, hadAlternatives }: ApkDeadEnd,
   relations: Relations,

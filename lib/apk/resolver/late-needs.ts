@@ -1,4 +1,5 @@
-// The rules of APK that depend on the whole set of chosen packages: `install_if`, and the packages that need a sponsor.
+// The rules of APK that depend on the whole set of chosen packages: `install_if`, and the packages that may be
+// installed only if another package or a request brings them in. That package or request is called the sponsor.
 import { addTo } from '../../io/groups';
 import type { Choices, LateNeed } from '../../resolver/problem';
 import type { Constraint } from '../constraint';
@@ -8,7 +9,7 @@ import type { ApkNeed, Relations } from './relations';
 type Chosen = Choices<Candidate, ApkNeed>;
 type Late = LateNeed<Candidate, ApkNeed>;
 
-/** A need of a package that may be installed only if one of the candidates brings it in. */
+/** The need of a package for a sponsor: the package may be installed only if one of the candidates brings it in. */
 export interface SponsorNeed extends ApkNeed {
   readonly lacks: 'tag' | 'name';
 }
@@ -27,7 +28,10 @@ export function* lateNeeds(relations: Relations, requests: readonly ApkNeed[], c
   if (missing) yield missing;
 }
 
-/** One optional need for each name whose `install_if` holds. Its owner is a package that triggers it. */
+/**
+ * Makes an optional need for each package name whose `install_if` conditions are met. The need's owner is a chosen
+ * package that meets one of the conditions.
+ */
 function triggeredNeeds(relations: Relations, chosen: Chosen): Late[] {
   const meeting = (condition: Constraint): Candidate | undefined =>
     relations.conflict(condition).packages.find((candidate) => chosen.has(candidate));
@@ -54,7 +58,10 @@ function triggeredNeeds(relations: Relations, chosen: Chosen): Late[] {
     }));
 }
 
-/** The packages that some needs lead to, each with the packages that need it. Only `isFollowed` packages lead on. */
+/**
+ * Finds the packages that can be reached from the needs in `starts`, and maps each to its dependents. Only the
+ * dependencies of packages that pass `isFollowed` are followed.
+ */
 function reach(
   relations: Relations,
   starts: readonly ApkNeed[],
@@ -70,8 +77,9 @@ function reach(
 }
 
 /**
- * Finds a chosen package that lacks a sponsor. A passive provider must be needed under another of its names. A package
- * of a tagged repository must be needed, directly or not, by a request with that tag.
+ * Finds a chosen package that lacks a sponsor. A passive provider (see `ApkNeed.passive`) must also be needed under
+ * another of its names. A package of a tagged repository must be needed, directly or indirectly, by a request with that
+ * tag.
  */
 function missingSponsor(
   relations: Relations,
@@ -80,7 +88,10 @@ function missingSponsor(
   chosen: Chosen,
 ): Late | undefined {
   const isChosen = (candidate: Candidate): boolean => chosen.has(candidate);
-  /** Any valid set with the owner has one more package on a way from the starting needs to a goal. */
+  /**
+   * Makes the need for a sponsor of `owner`. Its candidates are the next unchosen packages on the dependency paths from
+   * `starts` to a package that passes `isGoal`. Every valid solution that contains `owner` contains one of them.
+   */
   const needFor = (
     owner: Candidate,
     lacks: SponsorNeed['lacks'],

@@ -27,17 +27,17 @@ export interface Candidate {
   readonly isPreferred: boolean;
   readonly depends: readonly Constraint[];
   readonly installIf: readonly Constraint[];
-  /** The names that the package answers to. Its own name comes first. */
+  /** The names that the package provides. Its own name comes first. */
   readonly provisions: readonly Provision[];
 }
 
-/** One name that a candidate answers to. */
+/** One name that a candidate provides. */
 export interface Provision extends Provider {
   readonly name: string;
   readonly candidate: Candidate;
 }
 
-/** A name and a version become part of a file's name, and of a request in the lock file. */
+/** The allowed forms of a version and a name. Both become part of a file name, and of a request in the lock file. */
 const SAFE_VERSION = /^[^\s\p{Cc}/<>=@]+$/u;
 const SAFE_NAME = /^[^\s\p{Cc}/<>=~@]+$/u;
 
@@ -81,7 +81,10 @@ export class Pool {
     return watchers;
   }
 
-  /** Sorts by checksum, so that the order of an index's records breaks no tie. */
+  /**
+   * Collects the candidates for the entries that `find` returns from this pool's own repositories. They are sorted by
+   * checksum, so that the order of an index's records never breaks a tie.
+   */
   private collect(find: (listing: Listing) => readonly Entry[]): Candidate[] {
     const found = new Set<Candidate>();
     for (const repository of this.own) {
@@ -98,7 +101,10 @@ export class Pool {
     );
   }
 
-  /** An entry that is malformed or for another architecture cannot be installed, and is left out. */
+  /**
+   * Makes a candidate from an index entry. It returns undefined for an entry that is malformed or for another
+   * architecture, because such a package cannot be installed.
+   */
   private candidateOf(entry: Entry, source: Repository): Candidate | undefined {
     const parse = (words: readonly string[] = []): (Constraint | undefined)[] =>
       words.map((word) => this.constraints.get(word) ?? this.constraints.set(word, constraintInIndex(word)).get(word));

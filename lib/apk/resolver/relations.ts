@@ -21,15 +21,18 @@ export interface ApkConflict extends Conflict<Candidate> {
 
 export interface RelationSettings {
   readonly policy: PolicyName;
-  /** Makes no candidate passive. */
+  /**
+   * Whether a provider with neither a version nor a priority may be chosen like any other. No candidate is then
+   * `passive`.
+   */
   readonly takesAnyProvider: boolean;
-  /** The tags that the requests name. Repositories with other tags are out of reach. */
+  /** The repository tags that the requests name. Packages cannot be chosen from repositories with other tags. */
   readonly tags: readonly string[];
 }
 
 const NONE: ReadonlySet<Candidate> = new Set();
 
-/** apko takes `1-r0` and `1` for the same version. */
+/** Normalizes a version for comparison. apko treats `1-r0` and `1` as the same version. */
 function comparedForm(version: Version, policy: PolicyName): Version {
   const last = version.at(-1);
   return policy === 'apko' && last?.kind === 'release' && Number(last.text) === 0 ? version.slice(0, -1) : version;
@@ -43,8 +46,8 @@ function remembered<Key, Value>(known: Map<Key, Value>, key: Key, make: () => Va
 }
 
 /**
- * The relations of a pool's packages. Answers are remembered, so roots with the same settings should share one
- * instance.
+ * The dependencies, conflicts and provided names of a pool's packages. Results are cached, so roots with the same
+ * settings should share one instance.
  */
 export class Relations {
   private static readonly shared = new WeakMap<Pool, Map<string, Relations>>();
@@ -89,7 +92,7 @@ export class Relations {
     });
   }
 
-  /** A need that only these provided names can meet. */
+  /** Makes a need whose candidates are limited to the given providers, ranked best first. */
   needAmong(all: readonly Provision[], constraint: Constraint): ApkNeed {
     const { policy, takesAnyProvider } = this.settings;
     const provisions = all.filter(({ candidate }) => this.isInReach(candidate));
@@ -154,7 +157,10 @@ export class Relations {
   readonly conflictsOf = ({ depends }: Candidate): readonly ApkConflict[] =>
     depends.filter(({ isConflict }) => isConflict).map((constraint) => this.conflict(constraint));
 
-  /** A name with a version has one provider. A name without one can have many. */
+  /**
+   * The names that a candidate occupies in a root. A name that is provided with a version can have only one provider
+   * there, and a name without a version can have many.
+   */
   readonly claimsOf = ({ provisions }: Candidate): readonly Claim[] =>
     provisions.map(({ name, version }) => ({ name, isShared: !version }));
 }

@@ -15,7 +15,7 @@ export interface ResolveOptions {
   readonly exactNames?: readonly string[];
 }
 
-/** Says that a better package was passed over, and why. */
+/** A message that a better package was not chosen, with the reason. */
 export interface Note {
   readonly request: number;
   readonly text: string;
@@ -26,7 +26,10 @@ export type Resolution =
   | { readonly packages: readonly Candidate[]; readonly notes: readonly Note[] }
   | (Explanation & { readonly request: number });
 
-/** The narrower requests go first, so that a wide one can be met by a package that a narrow one has brought. */
+/**
+ * Orders requests from the most specific to the least, so that a general request can be met by a package that a
+ * specific one has already brought in.
+ */
 function compareRequests(a: ApkNeed, b: ApkNeed): number {
   const widthOf = ({ candidates, constraint }: ApkNeed): number =>
     (candidates.some(({ entry }) => entry.name !== candidates[0]?.entry.name) ? 2 : 0) +

@@ -5,7 +5,7 @@ import type { ApkNeed } from './relations';
 
 const buildOf = ({ entry }: Candidate): string => `${entry.origin ?? entry.name} ${entry.version}`;
 
-/** The builds of the packages of one growing set of choices. */
+/** A cache of the builds that the chosen packages come from. It is extended as the search chooses more packages. */
 interface SeenBuilds {
   readonly builds: Set<string>;
   readonly rest: Iterator<Candidate>;
@@ -21,7 +21,10 @@ function buildsOf(chosen: Choices<Candidate, ApkNeed>): ReadonlySet<string> {
   return known.builds;
 }
 
-/** The tree's packages stay before those of the repositories, and untagged ones before tagged ones. */
+/**
+ * Moves the candidates that come from the same build as a chosen package to the front. The tree's packages still stay
+ * before those of the repositories, and untagged packages before tagged ones.
+ */
 export function sameBuildFirst({ candidates }: ApkNeed, chosen: Choices<Candidate, ApkNeed>): readonly Candidate[] {
   const [best] = candidates;
   if (!best || candidates.length === 1) return candidates;
