@@ -20,13 +20,16 @@ export class Budget {
     checkLimit('template steps', this.steps);
   }
 
-  /** Pays for a string of this length. A function that can grow a string manyfold calls this before it makes one. */
+  /**
+   * Checks a string's length against the size limit, and charges the budget for it. A function whose result can be many
+   * times larger than its input calls this before it makes the result.
+   */
   spendOnBytes(length: number): void {
     checkLimit('rendered size', length);
     this.spend(Math.max(0, length) / BYTES_PER_STEP);
   }
 
-  /** Runs work one level deeper. */
+  /** Runs `work` at one more level of nesting, and enforces the depth limit. */
   nested<Result>(work: () => Result): Result {
     checkLimit('template depth', ++this.depth);
     try {
@@ -41,7 +44,7 @@ export class Budget {
     return asBytes(parts.join(separator));
   }
 
-  /** Keeps the result of costly work, so that a loop pays for it only once. */
+  /** Caches the result of costly work under a key, so that a loop is charged for the work only once. */
   once<Result>(key: string, work: () => Result): Result {
     if (!this.paidFor.has(key)) this.paidFor.set(key, work());
     return this.paidFor.get(key) as Result;

@@ -3,7 +3,7 @@
 
 declare const unit: unique symbol;
 
-/** Cutting, repeating and padding bytes gives bytes. */
+/** The string methods that return Bytes when they are called on Bytes. */
 interface ByteMethods {
   charAt(index: number): Bytes;
   slice(start?: number, end?: number): Bytes;
@@ -17,10 +17,10 @@ interface ByteMethods {
 /** A string whose characters are the numbers 0 to 255. */
 export type Bytes = ByteMethods & string & { readonly [unit]: 'byte' };
 
-/** A string of Unicode characters. Every string is one, but for Bytes. */
+/** A string of Unicode characters. Any string except Bytes has this type. */
 export type Text = string & { readonly [unit]?: 'character' };
 
-/** For a string that is put together from bytes and ASCII. Text needs `toBytes`. */
+/** Casts a string that was built from Bytes and ASCII, without converting it. Use `toBytes` for Unicode text. */
 export const asBytes = (joined: string): Bytes => joined as Bytes;
 
 export const NO_BYTES = asBytes('');
@@ -36,7 +36,7 @@ export function toBytes(text: Text): Bytes {
   return asBytes(NOT_ASCII.test(text) ? Buffer.from(text).toString('latin1') : text);
 }
 
-/** Each invalid byte becomes U+FFFD, as in Go. */
+/** Decodes bytes as UTF-8. Each invalid byte becomes U+FFFD, as in Go. */
 export function toText(bytes: Bytes): Text {
   if (!NOT_ASCII.test(bytes)) return bytes as string;
   const text = Buffer.from(bytes, 'latin1').toString();
@@ -45,7 +45,7 @@ export function toText(bytes: Bytes): Text {
   return Buffer.from(repaired, 'latin1').toString();
 }
 
-/** The bytes of each character. An invalid byte stands alone. */
+/** Splits bytes into UTF-8 characters, which Go calls runes. Each invalid byte is a rune of its own. */
 export function runes(bytes: Bytes, budget: { spend(amount: number): void }): Bytes[] {
   budget.spend(bytes.length);
   return NOT_ASCII.test(bytes) ? ((bytes.match(RUNE) ?? []) as Bytes[]) : bytes.split('');

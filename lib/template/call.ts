@@ -18,7 +18,10 @@ type ArgumentsFor<Parameters extends readonly Parameter[]> = {
 
 export type Functions = Readonly<Record<string, Callable>>;
 
-/** The body gets the render's budget after its arguments. */
+/**
+ * Defines a template function with a fixed number of parameters. `body` gets the arguments, and then the render's
+ * budget.
+ */
 export function fixed<const Parameters extends readonly Parameter[]>(
   parameters: Parameters,
   body: (...args: [...ArgumentsFor<Parameters>, Budget]) => Value,
@@ -26,7 +29,10 @@ export function fixed<const Parameters extends readonly Parameter[]>(
   return { parameters, call: (args, budget) => body(...(args as ArgumentsFor<Parameters>), budget) };
 }
 
-/** The body gets the variable arguments as one array, and then the budget. */
+/**
+ * Defines a variadic template function. `body` gets the fixed arguments, the remaining arguments as one array, and then
+ * the budget.
+ */
 export function variadic<const Parameters extends readonly Parameter[], Rest extends Parameter>(
   parameters: Parameters,
   rest: Rest,
@@ -39,7 +45,10 @@ export function variadic<const Parameters extends readonly Parameter[], Rest ext
   return { parameters, rest, call };
 }
 
-/** Adds `mustFoo` for each `foo`, where Sprig's two forms both stop the template on an error. */
+/**
+ * Adds the alias `mustFoo` for each function `foo`. It is for the functions whose two forms in Sprig both fail the
+ * template on an error.
+ */
 export function withMustForms(functions: Functions): Functions {
   const mustName = (name: string): string => `must${name.charAt(0).toUpperCase()}${name.slice(1)}`;
   return {
@@ -67,7 +76,10 @@ export function invoke(name: string, callable: Callable, values: readonly Value[
   }
 }
 
-/** Go converts nothing: a value has the parameter's very type, or the call fails. */
+/**
+ * Checks the types of the arguments, and calls the function. As in Go, no argument is converted: it must have exactly
+ * the parameter's type, or the call fails.
+ */
 function checkedCall(name: string, callable: Callable, values: readonly Value[], budget: Budget): Value {
   const args = values.map((value, index) => {
     spendOn(value, budget);

@@ -18,13 +18,16 @@ export class TemplateError extends Error {
   }
 }
 
-/** A fault in a function call or a literal, which the caller gives a place. Its message holds bytes. */
+/**
+ * An error in a function call or a literal. It has no offset yet; the caller adds one with `atOffset`. Its message
+ * holds bytes.
+ */
 export class ValueError extends Error {}
 
 /** A ValueError that a variable without a value has caused. */
 export class MissingValueError extends ValueError {}
 
-/** Gives a place to a fault that has none. Any other error stays as it is. */
+/** Turns a ValueError or a LimitError into a TemplateError at an offset. Any other error is returned unchanged. */
 export function atOffset(error: unknown, offset: number): unknown {
   const isUnplaced = error instanceof ValueError || error instanceof LimitError;
   return isUnplaced ? new TemplateError(error.message, offset, error) : error;

@@ -1,9 +1,9 @@
 import { lastAtMost } from '../diagnostics/place';
 import { type Bytes, multiByteRunes } from './bytes';
 
-/** Converts between offsets into a template's bytes and offsets into the same as text. */
+/** Converts between byte offsets in a template and offsets in the same template decoded as text. */
 export class Offsets {
-  /** Where each character of several bytes ends. Between them, a byte is a character. */
+  /** The end offset of each multi-byte character. All other characters take one byte each. */
   private readonly byteEnds = [0];
   private readonly textEnds = [0];
 

@@ -4,7 +4,10 @@ import { checkLimit } from '../diagnostics/limits';
 /** The text that a Go template prints for a variable that is not defined. */
 export const NO_VALUE = asBytes('<no value>');
 
-/** The output from `start` on came from `offset` in the template: byte for byte if `literal`, else from an action. */
+/**
+ * Maps a stretch of output, which begins at `start`, to its source at `offset` in the template. If `literal` is set,
+ * the stretch was copied byte for byte; otherwise an action produced it.
+ */
 export interface Segment {
   readonly start: number;
   readonly offset: number;

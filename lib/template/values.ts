@@ -95,7 +95,9 @@ export function typeOf(value: Value): string {
   return value instanceof SizedInt || value instanceof Dict || value instanceof Struct ? value.type : kindOf(value);
 }
 
-/** A value in a message: its type, and the value itself if that is short. */
+/**
+ * Describes a value for an error message: its type, and also its content if it is a scalar. A long string is shortened.
+ */
 export function described(value: Value): string {
   if (isNil(value)) return 'no value';
   if (typeof value === 'string')

@@ -70,7 +70,9 @@ function hexadecimal(value: number, precision: number | undefined, leastDecimals
   return `0x${all.charAt(0)}${fraction || keepPoint ? '.' : ''}${fraction}${exponentSuffix('p', exponent + 52)}`;
 }
 
-/** The magnitude of a finite float under one of the verbs b, e, f, g, x and X. `alternate` is the `#` flag. */
+/**
+ * Formats the absolute value of a finite float for one of the verbs b, e, f, g, x and X. `alternate` is the `#` flag.
+ */
 export function formatMagnitude(
   value: number,
   verb: string,

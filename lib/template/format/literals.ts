@@ -9,7 +9,7 @@ const ESCAPES = new Map(
 const ESCAPE_LETTERS = new Map([...ESCAPES].map(([letter, character]) => [character, letter]));
 const LONGEST_NUMBER = 1000;
 
-/** Go's quoted form of a string, or with `'` of a character. */
+/** Quotes a string as a Go string literal, or as a character literal if `mark` is `'`. */
 export function quote(bytes: Bytes, budget: Budget, mark = '"', asciiOnly = false): Bytes {
   const quoted = runes(bytes, budget).map((rune) => {
     const letter = rune === mark ? mark : ESCAPE_LETTERS.get(rune);
@@ -44,7 +44,7 @@ export function unquote(literal: string): Bytes {
   );
 }
 
-/** An integer as Go source spells it: with a sign, a base prefix and underscores. */
+/** Parses an integer in Go's syntax, which allows a sign, a base prefix and underscores. */
 export function parseInteger(text: string): bigint | undefined {
   const pattern = /^([+-]?)(0x(?:_?[\da-f])+|0b(?:_?[01])+|0o?(?:_?[0-7])+|0|[1-9](?:_?\d)*)$/i;
   const [, sign, digits] = (text.length <= LONGEST_NUMBER && pattern.exec(text)) || [];
@@ -57,7 +57,7 @@ export function fitsInt64(value: bigint | undefined): value is bigint {
   return value !== undefined && BigInt.asIntN(64, value) === value;
 }
 
-/** A finite float as Go source spells it, decimal or hexadecimal. */
+/** Parses a finite float in Go's syntax, decimal or hexadecimal. */
 export function parseFloat64(text: string): number | undefined {
   if (text.length > LONGEST_NUMBER) return undefined;
   const plain = text.replace(/^[+-]?0x/i.test(text) ? /(?<=[\da-fx])_(?=[\da-f])/gi : /(?<=\d)_(?=\d)/g, '');
@@ -69,11 +69,14 @@ export function parseFloat64(text: string): number | undefined {
   return Number.isFinite(value) ? value : undefined;
 }
 
-/** A constant takes the type that its use asks for, if it can. */
+/**
+ * A number literal, with its value in each type that can hold it. As with Go's untyped constants, the place of use
+ * decides the type.
+ */
 export interface NumberLiteral {
   readonly asInt?: bigint;
   readonly asFloat?: number;
-  /** The value for a use that takes any type. It is undefined if it overflows an int. */
+  /** The value where any type is accepted. It is undefined for an integer that overflows an int. */
   readonly natural?: bigint | number | Complex;
 }
 

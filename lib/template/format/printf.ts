@@ -8,9 +8,15 @@ import { integerOf, isNil, typeOf, type Value } from '../values';
 
 const LARGEST_AMOUNT = 1_000_000;
 
-/** `[2]` picks the second operand. Brackets with anything else in them, or left open, are a faulty pick. */
+/**
+ * Matches an explicit argument index, here called a pick: `[2]` selects the second operand. It also matches a faulty
+ * pick, whose brackets hold anything else or are left open.
+ */
 const PICK = String.raw`\[(?=[^]{2})[^\]]{0,100}\]|\[`;
-/** A verb that follows such a pick, with at most digits between, has no pick of its own. */
+/**
+ * Matches a well-formed pick. If a verb follows a well-formed pick with at most digits between them, the verb cannot
+ * have another pick.
+ */
 const GOOD_PICK = String.raw`\[\d+\]`;
 const DIRECTIVE = new RegExp(
   String.raw`%(?<flags>[#0+\- ]*)` +
@@ -26,7 +32,7 @@ type Written = Partial<
   Record<'flags' | 'widthPick' | 'width' | 'precisionPick' | 'precision' | 'valuePick' | 'verb', string>
 >;
 
-/** Hands out the operands in order, from wherever the last pick pointed. */
+/** A cursor over the operands of `printf`. It advances in order, and a pick such as `[2]` moves it. */
 class Operands {
   private cursor = 0;
 
@@ -46,7 +52,7 @@ class Operands {
     this.cursor = (pick ? this.positionOf(pick) : undefined) ?? this.cursor;
   }
 
-  /** A list of the next operand, which is empty if they are used up. */
+  /** Takes the next operand, and returns it in a list of one. The list is empty if no operand is left. */
   take(): readonly Value[] {
     return this.cursor < this.values.length ? [this.values[this.cursor++]] : [];
   }
@@ -55,14 +61,20 @@ class Operands {
 const picksOf = ({ widthPick, precisionPick, valuePick }: Written): string[] =>
   [widthPick, precisionPick, valuePick].filter((pick) => pick !== undefined);
 
-/** A first pick must belong to a `*` or to the verb, and every pick must name an operand. */
+/**
+ * Whether a directive has an invalid pick. A pick right after the flags must belong to a `*` or to the verb, and every
+ * pick must name an existing operand.
+ */
 function hasFaultyPick(written: Written, operands: Operands): boolean {
   const { widthPick, width, precision } = written;
   const isMisplaced = widthPick !== undefined && width !== '*' && (width ?? precision) !== undefined;
   return isMisplaced || picksOf(written).some((pick) => operands.positionOf(pick) === undefined);
 }
 
-/** A width or a precision: digits, or an operand for `*`. NaN if that operand is no integer in range. */
+/**
+ * Reads a width or a precision from its digits, or from the next operand if it is `*`. It returns NaN if that operand
+ * is not an integer in range.
+ */
 function amountOf(
   pick: string | undefined,
   written: string | undefined,
@@ -118,6 +130,6 @@ export function sprintf(format: Bytes, values: readonly Value[], budget: Budget)
     done = index + text.length;
     hasPicks ||= picksOf(written).length > 0;
   }
-  // A format that picks its operands may well leave some out.
+  // Unused operands are not reported if the format has picks, because it may skip some on purpose.
   return budget.join([...parts, format.slice(done), hasPicks ? NO_BYTES : noteOfUnused(operands.rest, budget)], '');
 }

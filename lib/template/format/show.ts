@@ -8,7 +8,7 @@ export function show(value: Value, budget: Budget): Bytes {
   return typeof value === 'string' ? value : formatValue(value, { verb: 'v', flags: '' }, budget);
 }
 
-/** Sprig's way to make a string of anything. */
+/** Converts any value to a string, as Sprig does. */
 export function stringOf(value: Value, budget: Budget): Bytes {
   return bytesOf(value) ?? show(value, budget);
 }

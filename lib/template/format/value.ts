@@ -8,7 +8,10 @@ import { ANY, bytesOf, Complex, Dict, isNil, List, SizedInt, Struct, typeOf, typ
 export interface Directive {
   readonly verb: string;
   readonly flags: string;
-  /** The meaning of + and # with %v, in place of their usual one. */
+  /**
+   * The output style that a flag selects for `%v`: `+` adds field names, and `#` gives Go syntax. The flag then loses
+   * its usual meaning.
+   */
   readonly style?: 'field names' | 'Go syntax';
   readonly width?: number;
   readonly precision?: number;

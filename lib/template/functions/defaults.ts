@@ -3,7 +3,7 @@ import { fixed, type Functions, variadic } from '../call';
 import { fail } from '../error';
 import { deepEqual, isTrue, kindOf, typeOf } from '../values';
 
-/** Fallbacks, choices and questions about types. */
+/** Sprig's functions for default values, conditions and type inspection. */
 export const defaultFunctions: Functions = {
   default: variadic(['any'], 'any', (fallback, [given]) => (isTrue(given) ? given : fallback)),
   empty: fixed(['any'], (value) => !isTrue(value)),

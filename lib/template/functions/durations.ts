@@ -7,7 +7,7 @@ const SECONDS = new Map(Object.entries({ ns: 1e-9, us: 1e-6, '\xc2\xb5s': 1e-6, 
 const ROUND_UNITS = Object.entries({ y: 365 * 86400, mo: 30 * 86400, d: 86400, h: 3600, m: 60, s: 1 });
 const COMPONENT = /(\d+\.?\d*|\.\d+)(ns|us|\xc2\xb5s|ms|s|m|h)/gy;
 
-/** Sprig takes an int64, and counts a plain int as nothing. */
+/** Reads the number given to a duration function. Sprig accepts only an int64, and treats a plain int as 0. */
 function int64Of(value: Value): bigint {
   return value instanceof SizedInt && value.type === 'int64' ? value.value : 0n;
 }

@@ -9,7 +9,10 @@ interface Alphabet {
   readonly name: string;
   readonly symbols: string;
   readonly bits: number;
-  /** Symbols in a padded group, and the numbers of them that a last group may have. */
+  /**
+   * The number of symbols in a full group. `shortGroups` lists the valid numbers of symbols in a last group that needs
+   * padding.
+   */
   readonly group: number;
   readonly shortGroups: readonly number[];
 }
@@ -28,7 +31,10 @@ const AES_BLOCK = 16;
 
 const toBuffer = (bytes: Bytes): Buffer => Buffer.from(bytes, 'latin1');
 
-/** Cuts a stream of `from`-bit numbers into `to`-bit ones. `flush` pads the last with zeros, or else it is dropped. */
+/**
+ * Repacks a stream of `from`-bit numbers into `to`-bit numbers. Leftover bits are padded with zeros if `flush` is set,
+ * and are otherwise dropped.
+ */
 function regroup(numbers: Iterable<number>, from: number, to: number, flush: boolean, budget: Budget): number[] {
   const result: number[] = [];
   let [pending, count] = [0, 0];
@@ -48,7 +54,7 @@ function encode({ symbols, bits, group }: Alphabet, bytes: Bytes, budget: Budget
   return asBytes(text.padEnd(Math.ceil(text.length / group) * group, '='));
 }
 
-/** Sprig returns the error's text in place of a result. */
+/** Decodes base32 or base64. For invalid input it returns the error message as the result, as Sprig does. */
 function decode({ name, symbols, bits, group, shortGroups }: Alphabet, written: string, budget: Budget): Bytes {
   const text = written.replace(/[\r\n]/g, '');
   const numbers = Array.from(text, (symbol) => symbols.indexOf(symbol));

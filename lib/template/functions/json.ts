@@ -23,7 +23,7 @@ function jsonString(bytes: string, { keepHtml }: JsonStyle, budget: Budget): str
   return `"${escaped.replaceAll('\xe2\x80\xa8', '\\u2028').replaceAll('\xe2\x80\xa9', '\\u2029')}"`;
 }
 
-/** JSON as Go writes it, in pieces. */
+/** Encodes a value as JSON in the way that Go does, and passes the output to `emit` piece by piece. */
 export function writeJson(root: Value, style: JsonStyle, emit: (bytes: string) => void, budget: Budget): void {
   const write = (value: Value, margin: string): void => {
     const bytes = bytesOf(value);
@@ -90,7 +90,7 @@ function fromJson(bytes: Bytes, budget: Budget): Value {
   return fromPlain(data, budget);
 }
 
-/** Sprig's forms without `must` return a fallback in place of an error. */
+/** Wraps a function so that it returns `fallback` on an error, as Sprig's JSON functions without `must` do. */
 function orElse(fallback: Value, { parameters, call }: Callable): Callable {
   const forgiving = (args: readonly unknown[], budget: Budget): Value => {
     try {

@@ -2,7 +2,10 @@ import { onText, toBytes } from '../bytes';
 import { fixed, type Functions } from '../call';
 import type { Callable } from '../values';
 
-/** Go maps one character to one: ß stays ß, where JavaScript gives SS. */
+/**
+ * Changes the case of each character, but keeps a character that would become several. As in Go, ß stays ß, where
+ * JavaScript gives SS.
+ */
 function mapCase(text: string, map: (character: string) => string): string {
   return Array.from(text, (character) => ([...map(character)].length === 1 ? map(character) : character)).join('');
 }
@@ -19,7 +22,10 @@ const WORD = new RegExp(
   'gu',
 );
 
-/** Lower-case words with a connector between them. Digits cling to a word: Bld4Floor3rd gives bld4_floor_3rd. */
+/**
+ * Splits text into words, and joins them in lower case with `connector`. Digits stay attached to a word: Bld4Floor3rd
+ * gives bld4_floor_3rd.
+ */
 function connectWords(text: string, connector: string): string {
   const words = Array.from(text.matchAll(WORD), (match) => ({
     text: match[0],
@@ -39,7 +45,10 @@ function connectWords(text: string, connector: string): string {
   return parts.join('');
 }
 
-/** One connector before each word is dropped, and capitals that open a word are lowered but for the first. */
+/**
+ * Converts text to PascalCase. It drops one separator (`-`, `_` or white space) before each word, capitalizes the
+ * word's first letter, and lowers any capitals that directly follow a leading capital.
+ */
 function pascalCase(text: string): string {
   const pattern = new RegExp(`(^${CONNECTOR}*|${CONNECTOR})(?!${CONNECTOR})(\\p{Lu}+|[^])`, 'gu');
   const changed = text.replace(pattern, (_, before: string, opening: string, offset: number) => {
@@ -57,7 +66,8 @@ function textFunction(change: (text: string) => string): Callable {
   });
 }
 
-// Sprig reads these two byte by byte, so it takes each byte above 127 for a Latin-1 character.
+// The white space for `nospace` and `initials`. Sprig reads their input byte by byte, so it treats each byte above 127
+// as a Latin-1 character.
 const SPACE_BYTES = /[\t-\r \x85\xa0]+/;
 
 export const letterCaseFunctions: Functions = {

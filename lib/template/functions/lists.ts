@@ -14,7 +14,7 @@ const itemsOf = (value: Value): readonly Value[] => asList(value).items;
 const includes = (items: readonly Value[], wanted: Value, budget: Budget): boolean =>
   items.some((item) => deepEqual(item, wanted, budget));
 
-/** A part of a list, or Go's nil slice if that list is empty. */
+/** Slices a list. If the original list is empty, the result is Go's nil slice. */
 function part(value: Value, start: number, end?: number): List {
   return new List(itemsOf(value).slice(start, end), ANY, itemsOf(value).length === 0);
 }

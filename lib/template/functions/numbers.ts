@@ -58,7 +58,9 @@ function foldIntegers(combine: (a: bigint, b: bigint) => bigint): Callable {
   );
 }
 
-/** Sprig's float arithmetic is decimal, so that 0.1 + 0.2 is 0.3. This is units × 10^-places. */
+/**
+ * A decimal number, with the value units × 10^-places. Sprig's float arithmetic is decimal, so that 0.1 + 0.2 is 0.3.
+ */
 interface Decimal {
   readonly units: bigint;
   readonly places: number;

@@ -13,7 +13,8 @@ const ext = fixed(['string'], (path) =>
 );
 const isAbs = fixed(['string'], (path) => path.startsWith('/'));
 
-// Builds run on Linux, so the forms for "this system" are the same everywhere.
+// Sprig's path functions. Builds run on Linux, so the `os` forms, such as `osBase`, equal the plain forms on every
+// host.
 export const pathFunctions: Functions = {
   base,
   dir,

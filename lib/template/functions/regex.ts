@@ -24,7 +24,7 @@ function compile(pattern: Bytes, budget: Budget): RE2JS {
 interface Match {
   readonly start: number;
   readonly end: number;
-  /** The whole match, then each group. One that took no part is empty. */
+  /** The whole match, and then each capture group. A group that did not take part in the match is empty. */
   readonly groups: readonly string[];
 }
 
@@ -39,7 +39,7 @@ function* search(regex: RE2JS, text: string, budget: Budget): Generator<Match> {
   }
 }
 
-/** The first `most` matches that are wanted, or all of them if that is negative. */
+/** Returns the first `most` matches that pass `isWanted`, or all such matches if `most` is negative. */
 function matchesIn(
   regex: RE2JS,
   text: string,
@@ -49,7 +49,8 @@ function matchesIn(
 ): Match[] {
   const kept: Match[] = [];
   for (const match of most === 0 ? [] : search(regex, text, budget)) {
-    // `a*` finds "aa" in "aab", and then also nothing before the b. Templates do not count that second find.
+    // An empty match right after the previous match is ignored, as in Go. For example, `a*` matches "aa" in "aab", and
+    // then also the empty string before the b.
     const addsNothing = match.end === kept.at(-1)?.end;
     if (!addsNothing && isWanted(match) && kept.push(match) === most) break;
   }
@@ -62,7 +63,10 @@ function gapsAround(matches: readonly Match[], text: string): string[] {
   return starts.map((start, index) => text.slice(start, matches[index]?.start));
 }
 
-/** `$1x` is the group named `1x`, and an unknown group is empty. */
+/**
+ * Expands the group references in a replacement, such as `$1` and `${name}`. `$1x` refers to the group named `1x`, and
+ * an unknown group expands to nothing.
+ */
 function expand(template: string, { groups }: Match, regex: RE2JS, budget: Budget): string {
   return template.replace(/\$(?:\$|([\p{L}\p{Nd}_]+)|\{([\p{L}\p{Nd}_]+)\})/gu, (_, bare?: string, braced?: string) => {
     const name = bare ?? braced;
@@ -99,7 +103,7 @@ function findAll(pattern: Bytes, bytes: Bytes, most: number, budget: Budget): By
   );
 }
 
-/** An empty match at either end of the text separates nothing. */
+/** Splits text at the matches of a pattern. An empty match at either end of the text is not a separator. */
 function split(pattern: Bytes, bytes: Bytes, mostParts: number, budget: Budget): List {
   const [regex, text] = [compile(pattern, budget), toText(bytes)];
   if (mostParts === 0 || pattern + text === '') return stringList([], mostParts === 0);

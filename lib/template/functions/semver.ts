@@ -1,4 +1,5 @@
-// Masterminds' rules, which Sprig uses. npm's semver differs in commas, `!=`, short versions and pre-releases.
+// Semantic versions and constraints, by the rules of the Masterminds/semver library, which Sprig uses. npm's semver
+// differs in commas, `!=`, short versions and pre-releases.
 import { asBytes, type Bytes, NO_BYTES } from '../bytes';
 import type { Budget } from '../budget';
 import { fixed, type Functions } from '../call';

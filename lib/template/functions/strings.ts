@@ -18,7 +18,10 @@ function trimRunes(text: Bytes, trimmed: (rune: Bytes) => boolean, budget: Budge
   return asBytes(first < 0 ? '' : all.slice(first, all.findLastIndex((rune) => !trimmed(rune)) + 1).join(''));
 }
 
-/** An empty separator splits into characters. A negative limit is none. */
+/**
+ * Splits text into at most `limit` parts; a negative limit means no limit. An empty separator splits the text into
+ * characters.
+ */
 function split(text: Bytes, separator: Bytes, budget: Budget, limit = -1): Bytes[] {
   const parts = separator ? text.split(separator) : runes(text, budget);
   budget.spend(parts.length / 2);
@@ -61,14 +64,15 @@ function abbreviate(text: Bytes, offset: number, width: number): Bytes {
   const hasRoom = width > DOTS.length * (offset > 0 ? 2 : 1);
   if (!hasRoom || text.length <= width) return text;
   const hidden = Math.min(offset, text.length - (width - DOTS.length));
-  // Dots at the start must save more than one byte.
+  // The start of the text is replaced with dots only if that saves more than one byte.
   const shown = hidden > DOTS.length + 1 ? DOTS + text.slice(hidden) : text;
   return asBytes(shown.length <= width ? shown : shown.slice(0, width - DOTS.length) + DOTS);
 }
 
 /**
- * A line is as many whole words as fit, without the spaces before them and the one space after. A word that is
- * longer than a line is cut or kept whole. The last line keeps as many of its leading spaces as fit.
+ * Wraps text at `width` bytes. Each line takes as many whole words as fit, and drops the spaces before them and one
+ * space after them. `longWords` says whether a word that is longer than a line is cut or kept whole. The last line
+ * keeps as many of its leading spaces as fit.
  */
 function wrap(text: Bytes, width: number, newline: Bytes, longWords: 'cut' | 'keep', budget: Budget): Bytes {
   const room = Math.min(Math.max(width, 1), text.length + 1);

@@ -1,4 +1,5 @@
-// WHATWG's URL rewrites what it parses (case, default ports, dot segments), where Go keeps it.
+// Parses and joins URLs as Go does. JavaScript's URL class is not used, because it normalizes case, default ports and
+// dot segments, which Go keeps.
 import { asBytes, type Bytes } from '../bytes';
 import { fixed, type Functions } from '../call';
 import { fail } from '../error';

@@ -86,7 +86,7 @@ function scanAction(source: Bytes, open: number, start: number, budget: Budget):
     budget.spend(STEPS_PER_TOKEN);
     const token = scanToken(source, offset);
     if (!token) {
-      // A bad character on a later line than the {{ usually means a forgotten }}, so that is what is reported.
+      // A bad character on a later line than the {{ usually means a forgotten }}, so the error reports the missing }}.
       if (source.slice(open, offset).includes('\n')) break;
       throw new TemplateError(`unexpected ${JSON.stringify(source[offset])} in an action`, offset);
     }

@@ -1,5 +1,5 @@
-// Runs a template that Handlebars has parsed, so that its values, functions, limits and places are those of Go
-// templates.
+// Interprets a template that the Handlebars library has parsed. With our own interpreter, Handlebars templates share
+// the values, functions, limits and source positions of Go templates.
 import { parse } from 'handlebars/dist/cjs/handlebars/compiler/base';
 import { asBytes, type Bytes, NO_BYTES } from '../bytes';
 import { Budget } from '../budget';
@@ -16,18 +16,19 @@ type Call = hbs.AST.MustacheStatement | hbs.AST.BlockStatement | hbs.AST.SubExpr
 interface Scope {
   readonly value: Value;
   readonly outer?: Scope;
-  /** Block parameters, and `@index` and the like. */
+  /** The block parameters and data variables in scope, such as `@index`. */
   readonly names: ReadonlyMap<string, Value>;
 }
 
 export interface HandlebarsOptions {
   readonly extra?: Functions;
-  /** Sees each path that has no value. It may throw a ValueError. */
+  /** A callback for each path expression that has no value. It may throw a ValueError. */
   readonly onMissing?: (path: Bytes, isPrinted: boolean, offset: number) => void;
 }
 
 const STEPS_PER_ACTION = 100;
-// The parser takes some bytes above 127 for spaces, so it sees private-use characters in their place.
+// The parser treats some bytes above 127 as white space, so those bytes are replaced with private-use characters during
+// parsing.
 const PRIVATE_USE = 0xe000;
 const hide = (bytes: string): string =>
   bytes.replace(/[\0\x80-\xff]/g, (byte) => String.fromCharCode(PRIVATE_USE + byte.charCodeAt(0)));
