@@ -1,5 +1,6 @@
-// A stored checkout is a tar file with a pack of git's objects for each repository, and a list of their refs. git names
-// each object by its hash when it reads a pack, so the files that come out are those of the commit, or none.
+// Stores and restores git checkouts. A stored checkout is a tar file with a git pack for each repository, and a list of
+// their refs. git hashes each object when it reads a pack, so a restore either gives exactly the files of the commit or
+// fails.
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -12,7 +13,7 @@ const LIST = 'repositories.json';
 /** One repository of a stored checkout. Its objects are in the pack that is named after its position. */
 interface StoredRepository {
   readonly path: string;
-  /** Lines of a hash and a name. */
+  /** The repository's refs, each as `HASH NAME`. */
   readonly refs: readonly string[];
   /** The commits whose parents were not fetched. */
   readonly shallow: string;
@@ -84,7 +85,8 @@ function restore({ archive, commit, ref, hasSubmodules, origin }: CheckoutSpecs[
     ]);
     if (shallow) writeFileSync(`${folder}/.git/shallow`, shallow);
     withFile(`${parts}/${position}.pack`, 'r', (file) => git(folder, ['index-pack', '--stdin'], file));
-    // The list of refs is not verified, so a ref may only name an object. A ref under refs/replace would swap objects.
+    // The stored list of refs is not verified, so only refs that merely name an object are restored. A ref under
+    // refs/replace would substitute one object for another.
     const named = refs.flatMap(
       (line) =>
         /^([\da-f]+) (refs\/(?:heads|tags|remotes|cherry-picks)\/\S+)$/.exec(line)?.slice(1).reverse().join(' ') ?? [],

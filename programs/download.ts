@@ -1,4 +1,5 @@
-// Downloads a file as wget does. BuildKit unpacks an answer that is labelled `Content-Encoding: gzip`, and this does not.
+// Downloads a file exactly as the server sends it, like wget. BuildKit's own download decompresses a response that is
+// labelled `Content-Encoding: gzip`, and this program does not.
 import { createHash } from 'node:crypto';
 import { appendFileSync, createWriteStream, writeFileSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
@@ -6,7 +7,10 @@ import { eachChunk, hashFile, withFile } from '../lib/io/files';
 import { type Response, Stall, withHttp } from '../lib/net/http';
 import { type ServerState, TRIAL_FLAG } from '../lib/net/timeout';
 
-/** Reads a file for a while without keeping it, and writes down how its server behaves. */
+/**
+ * Probes a server: reads a file for a limited time without keeping it, and writes the resulting `ServerState` to a
+ * file.
+ */
 async function tryServer([url = '', , out = '', milliseconds, userAgent]: string[]): Promise<void> {
   const read = async ({ content }: Response): Promise<ServerState> => {
     const end = performance.now() + Number(milliseconds);
@@ -26,12 +30,14 @@ async function tryServer([url = '', , out = '', milliseconds, userAgent]: string
   writeFileSync(out, state);
 }
 
-/** Runs a step that asks a server. The first argument is the address. */
+/**
+ * Downloads a file, or only probes its server if the second argument is `TRIAL_FLAG`. The first argument is the URL.
+ */
 export const downloadAsSent = (args: string[]): Promise<void> => (args[1] === TRIAL_FLAG ? tryServer : saveFile)(args);
 
 /**
- * Downloads a file and checks its hash, unless `expected` is empty. `pin` is the line that tells later builds to use
- * this program first.
+ * Downloads a file and checks its hash, unless `expected` is empty. It then appends `pin` and the file's SHA-256 to
+ * `pinsFile`, which tells later builds to try this program first.
  */
 async function saveFile([
   url = '',

@@ -2,7 +2,9 @@ import { readdirSync, rmSync } from 'node:fs';
 
 const SLASH = Buffer.from('/');
 
-/** One layer's part of a path. Paths are bytes, as they need not be UTF-8. */
+/**
+ * A file or folder in one layer, and whether that layer is writable. Paths are bytes, because they need not be UTF-8.
+ */
 export interface Holder {
   readonly path: Buffer;
   readonly writable: boolean;

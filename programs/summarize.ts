@@ -6,7 +6,7 @@ import { type FileSummary, SUMMARY_FILES, type SummarizedFile, type SummarySpec 
 import { summarize } from '../recipes/melange/summary';
 
 /**
- * A hash of this program. Another build of pkgsmith may read a file differently, so each build has its own remembered
+ * Hashes this program's code. Another build of pkgsmith may read a file differently, so each build has its own cache of
  * summaries.
  */
 function hashOfProgram(): string {
@@ -16,7 +16,10 @@ function hashOfProgram(): string {
   return hash.digest('hex');
 }
 
-/** Parses only the files that no earlier run has seen, so that an edit to one file of a large tree costs little. */
+/**
+ * Summarizes each melange file of a tree. Only files that no earlier run has seen are parsed, so that an edit to one
+ * file of a large tree costs little.
+ */
 export function summarizeFiles(specPath: string, out: string): void {
   const { root, paths, memory } = readJson<SummarySpec>(specPath);
   const memoryFile = `${memory}/${hashOfProgram()}.json`;
@@ -38,7 +41,8 @@ export function summarizeFiles(specPath: string, out: string): void {
   writeFileSync(`${out}/${SUMMARY_FILES.list}`, JSON.stringify(files));
   writeFileSync(`${out}/${SUMMARY_FILES.texts}`, Buffer.concat(texts));
 
-  // Builds of other trees may run at the same time, and their files are worth keeping too.
+  // Builds of other trees share this cache and may run at the same time. So their summaries are kept too, and the file
+  // is replaced atomically.
   const draft = `${memory}/${randomUUID()}`;
   const others = [...earlier].filter(([key]) => !seen.has(key));
   writeFileSync(draft, JSON.stringify([...seen, ...others].slice(0, LIMITS['number of packages'].most)));

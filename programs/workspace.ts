@@ -9,8 +9,8 @@ import {
 } from '../recipes/load/workspace-ignore';
 
 /**
- * Leaves only the regular files that are not ignored, as melange puts them into a workspace. It warns of each symlink,
- * and of each pattern that names a folder.
+ * Reduces a folder to the files that melange would copy into a workspace: the regular files that are not ignored. It
+ * warns of each symlink, and of each ignore pattern that names a folder.
  */
 export function trimWorkspace(root: string, out: string): void {
   const ignoreFile = `${root}/${WORKSPACE_IGNORE_FILE}`;

@@ -18,7 +18,10 @@ import { type DebFile, FAULT_FILE, type PrepareSpec } from '../../roots/deb/spec
 const WITH_LIB64 = ['amd64', 'loong64', 'mips64el', 'ppc64', 'ppc64el'];
 const DESCRIBING_FIELDS = /^(Description|Homepage|Maintainer|Section):.*(\n[ \t].*)*\n/gim;
 
-/** The control archive, after a check that it is that of the expected package. */
+/**
+ * Returns a package's control archive, after checking that it has the expected name and version. With
+ * `hidesDescription`, the descriptive fields are removed or replaced with the package's name.
+ */
 async function controlOf({ name, version, path, hidesDescription }: DebFile, member: Member): Promise<Buffer> {
   const files = new Map<string, { content: Buffer; mode: number }>();
   const chunks: Buffer[] = [];
@@ -45,7 +48,7 @@ export function checkHash({ path, sha256 }: Pick<DebFile, 'path' | 'sha256'>): v
   if (actual !== sha256) fail(`its SHA-256 is ${actual}, and should be ${sha256}`);
 }
 
-/** Writes the plain package, and gives the stretch of its data. */
+/** Writes an uncompressed copy of a package, and returns the byte range of the data archive in the copy. */
 export async function inflate(file: DebFile, destination: string): Promise<Stretch> {
   checkHash(file);
   const members = membersOfDeb(file.path);
@@ -80,7 +83,10 @@ export async function extractTar(
   for await (const chunk of outputOf(command, tar)) process.stderr.write(chunk);
 }
 
-/** Lays out enough of a root for its dpkg to start. dpkg then unpacks the same packages again, with their records. */
+/**
+ * Extracts the packages into an empty root, so that the root's dpkg can start. dpkg then unpacks the same packages
+ * again, and records them in its database.
+ */
 async function extractBase(
   { root, architecture }: NonNullable<PrepareSpec['base']>,
   stretches: ReadonlyMap<string, Stretch>,
@@ -93,7 +99,7 @@ async function extractBase(
     mkdirSync(join(root, 'usr', folder), { recursive: true });
     symlinkSync(`usr/${folder}`, join(root, folder));
   }
-  // In newer releases, base-files has those links.
+  // base-files is extracted first, because in newer releases it has the symlinks from /bin, /sbin and /lib into /usr.
   for (const name of [...stretches.keys()].sort(
     (a, b) => Number(b === 'base-files') - Number(a === 'base-files') || (a < b ? -1 : 1),
   ))
@@ -111,13 +117,14 @@ export async function prepare({ packages, base }: PrepareSpec, out: string): Pro
     inflate(file, join(out, `${file.name}.deb`)).then(
       (stretch) => stretches.set(file.name, stretch),
       (error: NodeJS.ErrnoException) => {
-        // A fault of the machine must fail the step, or it would be cached.
+        // A system error must fail this step. Otherwise it would be cached as a fault of the package.
         if (error.syscall) throw error;
         faults.push(`cannot use ${file.name} ${file.version}: ${error.message}`);
       },
     );
   await Promise.all(largestFirst.map((file) => limit(() => work(file))));
-  // The step of dpkg fails with this text, so that the frontend can still read it.
+  // The errors go into a file and this step succeeds, so that the frontend can still read them. The later dpkg step
+  // fails with this text.
   if (faults.length > 0) return writeFileSync(join(out, FAULT_FILE), faults.sort().join('\n'));
   writeFileSync(join(out, 'names'), packages.map(({ name }) => `${name}\n`).join(''));
   if (base) await extractBase(base, stretches, out);

@@ -1,4 +1,5 @@
-// Writes the tree's packages as files that an image's package manager takes. A published file is checked first.
+// Writes the tree's packages as package files that an image's own package manager can install. The checksum of a
+// published package is verified first.
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openPackage } from '../../lib/apk/package-reader';

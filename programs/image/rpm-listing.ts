@@ -14,7 +14,7 @@ export interface InstalledRpm {
   readonly files: string[];
 }
 
-/** Reads the list that a root's rpm has written into a folder. */
+/** Reads the list of installed packages that a root's rpm has written into a folder. */
 export function readRpmListing(folder: string): InstalledRpm[] {
   const all: InstalledRpm[] = [];
   for (const line of readFileSync(join(folder, RPM_LISTING), 'utf8').split('\n')) {

@@ -1,4 +1,4 @@
-// Adds the packages that the databases of roots list to an SPDX document.
+// Reads the package database of each root, and adds the installed packages to an SPDX document.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fieldOf, parseDatabase } from '../../lib/apk/install/database';

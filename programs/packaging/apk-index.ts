@@ -107,7 +107,10 @@ function keepEarlier(
   return Buffer.from(records.join(''));
 }
 
-/** The published records stay as they are, with whatever fields their writer gave them. */
+/**
+ * Merges the new indexes with the published index and with the APKs of an earlier output, and signs the result. The
+ * published records are copied unchanged, so they keep any fields that their writer gave them.
+ */
 export function join({ indexes, published, earlierOutput, architecture, key }: JoinSpec, out: string): void {
   const signer = signerFor(key);
   const { values: earlier = [], faults = [] } = published ? readIndexFiles(published) : {};

@@ -1,4 +1,4 @@
-// Scans and packs the packages of one build in one process, which spares two containers for each.
+// Scans and packs all packages of one build in one process, which saves two containers for each package.
 import { mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
@@ -24,7 +24,8 @@ export async function packTogether(members: Specs['packTogether'], out: string):
       return warnings.map((warning) => ({ ...warning, place: warning.place + firstPlace }));
     } catch (error) {
       console.error(error instanceof Error ? error.message : String(error));
-      // The faults are those of the packages, and then those of each package's `owners`.
+      // The exit code selects an entry of a list of errors, which has one for each package, and then one for each entry
+      // of each package's `owners`.
       const earlier = members.slice(0, index).flatMap((member) => Object.keys(member.pack.owners ?? {}));
       process.exitCode ??= exitCodeFor(
         error instanceof OwnerFault ? members.length + earlier.length + error.position : index,

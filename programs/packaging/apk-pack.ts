@@ -13,12 +13,12 @@ import { isBasicCommand, isShipped } from './scan/interpreters';
 import { readCleanReport } from './scan/report';
 
 /**
- * The dependencies that the scan found. If a supplier does not provide the name, as with a private library, the package
- * itself is named.
+ * Turns the needs that the scan found into APK dependencies. If the supplying package does not list the needed name
+ * under `provides`, as with a private library, the dependency names that package instead.
  */
 function dependenciesOn(links: readonly Link[], report: PackageReport): string[] {
   return links.flatMap(({ name, supply, series }) => {
-    // The name of Python's command has its series already.
+    // Python needs no version constraint, because its command already includes the series, as in `python3.11`.
     const bound = series && !name.endsWith(series) ? `~${series}` : '';
     if (!supply || supply.isPublic || !supply.isPackage) return isApkName(name) ? name + bound : [];
     return supply.relation === 'family' ? `${supply.package}=${fullVersion(report)}` : supply.package;
@@ -26,8 +26,9 @@ function dependenciesOn(links: readonly Link[], report: PackageReport): string[]
 }
 
 /**
- * Whether the shell of a script has no name that the APK could depend on. Alpine's packages and those of a tree provide
- * `cmd:sh`, but that name would make the APK uninstallable with other repositories, such as Wolfi's.
+ * Whether the APK has no name by which to depend on the shell of an install script. Alpine's packages and those of a
+ * tree provide `cmd:sh`, but depending on that name would make the APK uninstallable with other repositories, such as
+ * Wolfi's.
  */
 const isNameless = ({ hasRepositories = false }: PackSpec, { name, supply }: Link): boolean =>
   hasRepositories && isBasicCommand(name) && !isShipped(supply);
@@ -50,7 +51,7 @@ function scriptWarnings(spec: PackSpec, { name, scriptNeeds = [] }: PackageRepor
 
 function relationsOf(spec: PackSpec, report: PackageReport): Pick<PackageInfo, 'depend' | 'provides'> {
   const { depends, provides = [], followsMelange } = spec;
-  // apk refuses a package that gives a name twice, so a declared entry wins over one that the scan found.
+  // apk refuses a package that provides a name twice, so a declared entry replaces one that the scan found.
   const byName = new Map([...provides, ...report.provides].reverse().map((word) => [nameIn(word), word]));
   const all = [...byName.values()].sort();
   if (!followsMelange)
@@ -62,7 +63,7 @@ function relationsOf(spec: PackSpec, report: PackageReport): Pick<PackageInfo, '
   return { depend: [...new Set(needs)].filter((word) => !byName.has(word)).sort(), provides: all };
 }
 
-/** Writes the parts of an APK into a folder, logs its warnings, and gives them. */
+/** Writes the parts of an APK into a folder, and logs and returns its warnings. */
 export async function writeParts(spec: PackSpec, out: string): Promise<PackagingWarning[]> {
   const { origin, url, license, followsMelange } = spec;
   const report = readCleanReport(spec.report, followsMelange ? 'disabled' : 'allow');

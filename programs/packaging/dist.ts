@@ -1,4 +1,5 @@
-// The layout of AcaciaLinux's branch, but for each package's root/, which the graph copies.
+// Writes the package layout of AcaciaLinux's `branch` tool. Each package's root/ folder is not written here, because
+// the build graph copies it.
 import { createHash } from 'node:crypto';
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
@@ -37,7 +38,7 @@ function actionsFor(file: FileReport, home: string, locate: (link: Link) => stri
   const folders = (file.libraries ?? []).flatMap((link) => locate(link) ?? []).map((library) => posix.dirname(library));
   const runpath = [...new Set([...folders, ...(file.runpath ?? []).filter((folder) => folder.includes('ORIGIN'))])];
   const command = file.shebang && locate(file.shebang);
-  // The kernel passes all that follows the interpreter as one argument, as it did before.
+  // The kernel passes the rest of the line to the interpreter as one argument, as it did with the original shebang.
   const line = `#!${command} ${file.shebang?.arguments}`.trimEnd();
   return [
     ...(interpreter ? [`patchelf --set-interpreter ${shellQuote(interpreter)} ${path}`] : []),

@@ -1,4 +1,5 @@
-// The interpreters that a DEB or an RPM depends on. Each format then gives them the names of its own distributions.
+// Finds the interpreters that a DEB or an RPM depends on. Each format then maps them to the dependency names of its own
+// distributions.
 import { posix } from 'node:path';
 import type { CommonPackSpec, Link, PackageReport } from '../../packaging/contract/specs';
 import { nameMatcher } from '../../recipes/format/glob';
@@ -7,7 +8,7 @@ import { interpreterOf, parseShebang } from './scan/scan';
 
 export interface InterpreterNeed extends Omit<Link, 'name'> {
   readonly command: string;
-  /** The version of the supplier, if that is a package of the tree which is shipped. */
+  /** The version of the package that supplies the interpreter, if that is a shipped package of the tree. */
   readonly treeVersion?: string;
 }
 
@@ -16,7 +17,8 @@ export const nextSeries = (series: string): string => series.replace(/\d+$/, (la
 
 export function interpreterNeedsOf(spec: CommonPackSpec, { needs, files }: PackageReport): InterpreterNeed[] {
   const isIgnored = nameMatcher(spec.ignoreNeeds);
-  // melange's rules pass over Python, and name the packages of Wolfi for modules.
+  // Under melange's rules, the scan ignores Python shebangs, and reports a module's need as the name of a Wolfi
+  // package. So these needs are recovered here as commands.
   const ofMelange: Link[] = spec.followsMelange
     ? [
         ...files.flatMap(({ path, shebang }) => (shebang && isProgramPath(path) ? shebang : [])),

@@ -9,7 +9,7 @@ import { report } from './scan/report';
 import type { Specs } from '../../packaging/contract/specs';
 import { split } from './split/split';
 
-/** The steps of an APK do not load those of DEB and RPM. */
+/** Loads the DEB and RPM steps on first use, so that the APK steps do not load their code. */
 const loadOthers = (): typeof import('./other-formats') =>
   require('./other-formats') as typeof import('./other-formats');
 

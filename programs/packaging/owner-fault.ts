@@ -1,6 +1,9 @@
 import { FIRST_FAULT_EXIT_CODE, LAST_FAULT_EXIT_CODE } from '../../packaging/contract/specs';
 
-/** An entry of `owners` cannot be applied. The step's exit code tells the frontend which entry, for an error at its line. */
+/**
+ * The error for an entry of `owners` that cannot be applied. The step's exit code identifies the entry, so that the
+ * frontend can report the error at the entry's line.
+ */
 export class OwnerFault extends Error {
   constructor(
     message: string,
@@ -11,7 +14,10 @@ export class OwnerFault extends Error {
   }
 }
 
-/** The exit code for a position in the list of faults that the graph has kept for this step. */
+/**
+ * Returns the exit code that selects an entry, by its position, from the list of possible errors that the build graph
+ * records for this step.
+ */
 export function exitCodeFor(position: number): number {
   const code = FIRST_FAULT_EXIT_CODE + position;
   return code <= LAST_FAULT_EXIT_CODE ? code : 1;

@@ -13,7 +13,7 @@ export interface OwnerEntry {
   readonly covers: (path: string) => boolean;
 }
 
-/** The entries of `owners`, with the longest path first, because it wins. */
+/** Lists the entries of `owners`, longest path first, because the longest matching path decides a file's owner. */
 export function ownerEntriesOf({ owners = {} }: Pick<FilesSpec, 'owners'>): OwnerEntry[] {
   return Object.entries(owners)
     .map(([written, owner], position) => ({ written, owner, position, prefix: posix.join('/', written, '/') }))
@@ -27,7 +27,10 @@ export function ownerFault(spec: Pick<FilesSpec, 'owners'>, path: string, messag
   return entry ? new OwnerFault(message, entry.position) : new Error(message);
 }
 
-/** The names of a hard link are one file, which has one owner on the installing system. */
+/**
+ * Throws if `owners` gives different owners to hard links of one file, because a file has only one owner on the
+ * installing system.
+ */
 function checkHardLinks(files: readonly FileEntry[], entryOf: (path: string) => OwnerEntry | undefined): void {
   const ownerOf = (path: string): string => entryOf(path)?.owner.join(':') ?? '0:0';
   const firstNames = new Map<string, string>();

@@ -48,13 +48,13 @@ export async function filesToPack(spec: FilesSpec): Promise<PackedFile[]> {
   }));
 }
 
-/** Files with one key are hard links to each other. */
+/** Returns a key that two files share exactly if they are hard links to each other. */
 export const linkKeyOf = ({ stat, raw }: PackedFile): string =>
   stat.isFile() && stat.nlink > 1n ? `${stat.dev} ${stat.ino}` : raw.toString('latin1') + '\0';
 
 export const isConfiguration = ({ path, stat }: PackedFile): boolean => path.startsWith('etc/') && stat.isFile();
 
-/** A file's capabilities as setcap takes them, by their numbers. */
+/** Formats a file's capabilities as an argument for setcap, with each capability given by its number. */
 export function capabilitiesOf({ attributes }: PackedFile): string | undefined {
   const value = attributes?.get('security.capability');
   if (!value || value.length < 20) return undefined;
@@ -67,7 +67,10 @@ export function capabilitiesOf({ attributes }: PackedFile): string | undefined {
   return clauses.filter(Boolean).join(' ') || undefined;
 }
 
-/** The first line of a description, and the rest. A package without a rest repeats the first line. */
+/**
+ * Splits a description into a summary, which is its first line, and a body. For a description of one line, the body
+ * repeats the summary.
+ */
 export function splitDescription({ name, description }: PackageReport): { summary: string; body: string[] } {
   const [first = '', ...rest] = (description?.trim() || name)
     .split(/\r\n|[\r\n]/)
@@ -78,7 +81,10 @@ export function splitDescription({ name, description }: PackageReport): { summar
 
 export const isShellScript = (script: string): boolean => /^#!.*\b(ba|da)?sh\b/.test(script);
 
-/** Puts lines of our own at the start of a user's shell script, or makes a script of them. */
+/**
+ * Inserts generated commands at the start of the user's shell script. If there is no script, it makes one from the
+ * commands.
+ */
 export function withLines(script: string | undefined, lines: readonly string[], name: string): string | undefined {
   if (lines.length === 0) return script;
   if (script === undefined) return ['#!/bin/sh', 'set -e', ...lines, ''].join('\n');
@@ -87,7 +93,7 @@ export function withLines(script: string | undefined, lines: readonly string[], 
     throw new Error(
       `the script ${name} must be a shell script, because the owners or capabilities of files are set there`,
     );
-  // The script's own `set -e` comes after these lines, if it has one.
+  // Each command needs `|| exit`, because any `set -e` in the user's script comes after these lines.
   return [first, ...lines.map((line) => `${line} || exit`), ...rest].join('\n');
 }
 

@@ -1,4 +1,4 @@
-// Gives the files of a published DEB or RPM, which stand in for the result of its build.
+// Unpacks a published DEB or RPM, so that its files can be used in place of building the package.
 import { chmodSync, statSync } from 'node:fs';
 import { checkedTar, membersOfDeb } from '../../lib/deb/archive';
 import { decompressed } from '../../lib/io/decompress';
@@ -22,7 +22,8 @@ async function unpackRpm(path: string, out: string): Promise<void> {
     decompressed(path, { start, size: statSync(path).size - start }),
   ))
     process.stderr.write(chunk);
-  // The payload lacks the setuid and setgid bits of files that have an owner, and the build's result had them.
+  // The payload lacks the setuid and setgid bits of files that do not belong to root. They are restored from the
+  // install script, to match the build's result.
   const post = textOfTag(readPart(path, signatureEnd, start - signatureEnd), TAGS.main.scripts.post.text);
   for (const [name, mode] of modesInScript(post ?? '')) {
     const found = resolvePath([{ path: out }], name);

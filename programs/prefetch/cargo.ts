@@ -1,4 +1,5 @@
-// Rust's crates. Later steps get them unpacked, as a folder that replaces every source of the lock file.
+// Prefetches Rust crates. Later steps get the crates unpacked, in folders that Cargo uses in place of every source in
+// the lock file.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -28,13 +29,15 @@ interface Crate {
   readonly name: string;
   readonly version: string;
   readonly source: string;
-  /** A crate from git has none. */
+  /** The SHA-256 of the crate's archive. A crate from git has none. */
   readonly checksum?: string;
 }
 
 interface CargoLock {
   readonly crates: readonly Crate[];
-  /** The sources that the project's own settings put in place of others, such as a mirror. */
+  /**
+   * The names of the sources that the project's Cargo configuration uses as `replace-with` targets, such as a mirror.
+   */
   readonly mirrors: readonly string[];
   readonly isVendored: boolean;
 }
@@ -54,7 +57,10 @@ function parseToml(text: string, path: string): Table {
   }
 }
 
-/** Cargo refuses a manifest whose targets have no files. Empty ones stand in, so that no source is part of the cache key. */
+/**
+ * Lists the source files that a manifest's targets refer to. Cargo refuses a manifest if they are missing, so empty
+ * files stand in for them, which keeps the real sources out of the cache key.
+ */
 function stubsOf(manifest: Table): string[] {
   if (!manifest.package) return [];
   const own = tableOf(manifest.package);
@@ -113,7 +119,8 @@ function select(files: ProjectFiles): ToolInput<CargoLock> {
 
   const manifests = files.paths.filter((path) => posix.basename(path) === 'Cargo.toml');
   const stubs = manifests.flatMap((path) => {
-    // A project may keep broken manifests for its tests. Cargo reports one that counts.
+    // A parse error is ignored, because a project may keep broken manifests for its tests. Cargo itself reports a
+    // broken manifest that it needs.
     const manifest = ((): Table => {
       try {
         return parse(textOf(files, path) ?? '');
@@ -138,7 +145,7 @@ function select(files: ProjectFiles): ToolInput<CargoLock> {
   };
 }
 
-/** The entry of Cargo's settings that names a source of the lock file. */
+/** Makes the `[source]` entry of Cargo's configuration that identifies a source in the lock file. */
 function settingOf(source: string): [name: string, setting: object] {
   if (source === CRATES_IO) return ['crates-io', {}];
   const name = source.replace(/#.*/, '');

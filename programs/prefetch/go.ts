@@ -1,4 +1,5 @@
-// Go's modules. Later steps get a module proxy in a folder, and go checks each file there against go.sum.
+// Prefetches Go modules. Later steps get a folder that serves as a module proxy, and go checks each file there against
+// go.sum.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { walk } from '../../lib/io/files';
@@ -22,7 +23,7 @@ interface Module {
 }
 
 interface GoLock {
-  /** The modules whose files go.sum vouches for. Of a vendored tree, only those that it has. */
+  /** The modules whose contents have a hash in go.sum. For a vendored project, only the vendored modules are listed. */
   readonly modules: readonly Module[];
   readonly isVendored: boolean;
 }
@@ -72,13 +73,13 @@ function workFileOf({ directory, paths }: ProjectFiles): string | undefined {
     .sort((a, b) => b.length - a.length)[0];
 }
 
-/** In a proxy's paths, a capital is written as `!` and its small letter. */
+/** The path of a module's file in a module proxy. A capital letter is escaped as `!` and the lower-case letter. */
 const inProxy = (path: string, file: string): string =>
   `${path}/@v/${file}`.replace(/[A-Z]/g, (letter) => `!${letter.toLowerCase()}`);
 
 const zipOf = ({ path, version }: Module): string => inProxy(path, `${version}.zip`);
 
-/** The path in a proxy of the file that a line of go.sum vouches for. */
+/** The path in a module proxy of the file whose hash is on a line of go.sum. */
 function vouchedFileOf(key: string): string {
   const [path = '', version = ''] = key.split(' ');
   return inProxy(path, version.endsWith('/go.mod') ? version.replace('/go.mod', '.mod') : `${version}.zip`);
@@ -140,7 +141,8 @@ export const go: Language<GoLock> = {
       for (const { path, full, stat } of walk(folder)) {
         if (!stat.isFile() || !(zips.has(path) || /\/@v\/[^/]+\.mod$/.test(path))) continue;
         writeFileSync(withFolder(join(out, path)), readFileSync(full));
-        // The real answer differs between proxies, and go needs only the version from it.
+        // The .info file is generated, because its content differs between proxies and go needs only the version from
+        // it.
         const version = posix.parse(path).name.replace(/!([a-z])/g, (_, letter: string) => letter.toUpperCase());
         writeFileSync(join(out, path.replace(/\w+$/, 'info')), JSON.stringify({ Version: version }));
       }

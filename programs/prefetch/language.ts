@@ -11,7 +11,7 @@ export const MOST_DEPENDENCIES = 100_000;
 /** A fault in a lock file or a manifest. Its message says what to do. */
 export class LockFault extends Error {}
 
-/** The files that may count for a `prefetch`, by their paths in the build. */
+/** The project files that a `prefetch` may read, by their paths in the build. */
 export interface ProjectFiles {
   /** The folder of the lock file. */
   readonly directory: string;
@@ -22,9 +22,15 @@ export interface ProjectFiles {
 export interface ToolInput<Lock> {
   /** The paths of the files that the tool gets. */
   readonly paths: readonly string[];
-  /** Files that the tool gets too: by a path in the build, or by a path in the step's output. */
+  /**
+   * Generated files that the tool also gets, with their text. An absolute path is a path in the build, and a relative
+   * path is in the step's output.
+   */
   readonly extra?: ReadonlyMap<string, string>;
-  /** The lines for the tool's script. It is undefined if nothing is to be downloaded. */
+  /**
+   * The list of downloads, as lines for the tool's download script to read. It is undefined if nothing is to be
+   * downloaded.
+   */
   readonly wanted?: readonly string[];
   readonly lock: Lock;
 }
@@ -39,8 +45,8 @@ export interface Language<Lock> {
   /** Reads the lock file, and throws a LockFault if it cannot be used. */
   select(files: ProjectFiles, spec: Pick<PrefetchSpecs['select'], 'file' | 'architectures'>): ToolInput<Lock>;
   /**
-   * Checks the downloads, and writes the folder of later steps. Its content is part of their cache keys, so it must
-   * depend on the lock files alone, and stay the same in every release.
+   * Verifies the downloads, and writes the folder that later steps use. The folder's content is part of their cache
+   * keys, so it must depend only on the lock files, and stay the same in every release of pkgsmith.
    */
   arrange(parts: readonly Fetched<Lock>[], out: string): void | Promise<void>;
   components(part: Fetched<Lock>): Component[];
@@ -73,7 +79,7 @@ export function checkCount(count: number, path: string): void {
 
 export type Table = Readonly<Partial<Record<string, unknown>>>;
 
-/** Reads a part of parsed JSON or TOML, whatever the file has there. */
+/** Returns a parsed JSON or TOML value as a table. A value of any other type gives an empty table. */
 export const tableOf = (value: unknown): Table =>
   typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Table) : {};
 export const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);

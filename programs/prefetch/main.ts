@@ -1,4 +1,4 @@
-// The steps of our own around a tool's downloads.
+// The build steps that pkgsmith runs before and after a tool downloads its dependencies for `prefetch`.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, readlinkSync, writeFileSync } from 'node:fs';
@@ -60,7 +60,8 @@ function select(spec: PrefetchSpecs['select'], out: string): void {
     const lock: SelectedLock = { tool, storedName: `${hash.digest('hex')}.tar`, lock: selection.lock };
     writeFileSync(join(out, SELECTED.lock), JSON.stringify(lock));
   } catch (error) {
-    // The tool's step fails with this text, so that the frontend can still read it.
+    // The error goes into a file and this step succeeds, so that the frontend can still read it. The tool's step then
+    // fails with this text.
     if (!(error instanceof LockFault)) throw error;
     writeFileSync(join(out, SELECTED.fault), `${error.message}\n`);
   }

@@ -72,7 +72,10 @@ function allows(written: unknown, names: readonly string[]): boolean {
 
 const isInstalledCopy = (key: string): boolean => /(^|\/)node_modules\//.test(key);
 
-/** The key of the entry that a package's import of a name finds. */
+/**
+ * Resolves an import of `name` from the package at `from`, as Node.js does, and returns the key of the resulting lock
+ * file entry.
+ */
 function lookUp(entries: ReadonlyMap<string, Table>, from: string, name: string): string | undefined {
   for (let folder = from; ; folder = folder.slice(0, Math.max(0, folder.lastIndexOf('/')))) {
     const key = `${folder && `${folder}/`}node_modules/${name}`;
@@ -99,7 +102,7 @@ function reachableIn(entries: ReadonlyMap<string, Table>): Set<string> {
 
 function checkFit(entries: ReadonlyMap<string, Table>, key: string, manifest: Table, path: string): void {
   const isOverridden = (name: string): boolean => name in tableOf(manifest.overrides);
-  // A folder that is only linked to has its development dependencies in no lock file.
+  // The lock file does not list the development dependencies of a folder that is only a linked dependency.
   const hasDevelopment = key === '' || entries.get(key)?.devDependencies !== undefined;
   for (const [name, written] of Object.entries({
     ...tableOf(manifest.dependencies),
@@ -132,7 +135,7 @@ function strongestHash(integrity: string): Pick<Tarball, 'algorithm' | 'hash'> |
   })[0];
 }
 
-/** A project that asks for each tarball under a name of its own, and for nothing else. */
+/** Generates a package.json and a lock file that depend on each tarball under a unique alias, and on nothing else. */
 function flatProject(tarballs: readonly Tarball[]): Map<string, string> {
   const dependencies = Object.fromEntries(
     tarballs.map(({ name, version }, index) => [`t${index}`, `npm:${name}@${version}`]),

@@ -1,4 +1,5 @@
-// npm's packages. Later steps get a cache that has every tarball, and a local repository for each git dependency.
+// Prefetches npm packages. Later steps get an npm cache that has every tarball, and a local repository for each git
+// dependency.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -8,7 +9,10 @@ import { OFFLINE_NPM_REGISTRY, prefetchedFolder } from '../../recipes/format/pre
 import { type Language, packageUrl, withFolder } from './language';
 import { type Checkout, httpsOf, integrityOf, type NpmLock, selectNpm, type Tarball } from './npm-lock';
 
-/** A cached answer serves only a request that accepts the same types. npm asks a registry in these two ways. */
+/**
+ * The two Accept headers that npm sends to a registry. A cached response is used only for a request with the same
+ * header.
+ */
 const REGISTRY_REQUESTS = [
   'application/json',
   'application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*',
@@ -25,7 +29,7 @@ function addContent(out: string, algorithm: string, content: Buffer): string {
   return hash;
 }
 
-/** Makes the cache answer a request for an address. */
+/** Adds an HTTP response for a URL to npm's cache. */
 function addAnswer(out: string, url: string, content: Buffer, type: string, accept?: string): void {
   const key = `make-fetch-happen:request-cache:${url}`;
   const integrity = integrityOf({ algorithm: 'sha512', hash: addContent(out, 'sha512', content) });
@@ -43,7 +47,10 @@ function addAnswer(out: string, url: string, content: Buffer, type: string, acce
   );
 }
 
-/** npm finds a tarball by its hash only if the lock file has its address. For the others it asks the registry first. */
+/**
+ * Caches registry responses for the tarballs that have no `resolved` URL in the lock file. npm finds a tarball by its
+ * hash only if it has that URL, and otherwise queries the registry first.
+ */
 function addRegistryAnswers(
   out: string,
   tarballs: readonly (Tarball & { path: string })[],
@@ -74,7 +81,10 @@ function addRegistryAnswers(
   }
 }
 
-/** Makes a repository from a pack. git names each object by its hash, so the files are those of the commit, or none. */
+/**
+ * Makes a local repository from a git pack, and returns the git configuration that redirects the dependency's URL to
+ * it. git hashes each object, so the repository has either exactly the files of the commit or none.
+ */
 function addCheckout(out: string, { url, commit }: Checkout, pack: string): string {
   const name = `git/${hex('sha256', url).slice(0, 12)}`;
   const folder = join(out, name);

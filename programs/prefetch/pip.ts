@@ -1,4 +1,4 @@
-// Python's packages. Later steps get a folder of wheels, in place of an index.
+// Prefetches Python packages. Later steps get a folder of wheels, which pip uses in place of an index.
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
 import { hashFile } from '../../lib/io/files';

@@ -20,7 +20,7 @@ export function addAccounts(files: RootFiles, { users, groups }: RootAdditions):
       'etc/shadow',
       users.map(({ name }) => `${name}:!:::::::`),
     );
-  // As in apko, the accounts that packages bring get their homes too.
+  // As in apko, home folders are also created for the accounts that packages have put into /etc/passwd.
   const brought = Array.from(
     files.read('etc/passwd').matchAll(/^[^:\n]*:[^:\n]*:([1-9]\d*):(\d+):[^:\n]*:(\/[^:\n]*):/gm),
     ([, uid, gid, home = '']) => ({

@@ -1,6 +1,8 @@
 import type { PackageInfo } from '../../lib/apk/package-info';
 
-/** Leaves out the fields of an APK that no build depends on, so that editing them reruns none. */
+/**
+ * Blanks the descriptive fields of an APK, which no build depends on, so that editing them does not rerun any build.
+ */
 export const infoWithoutDescription = (info: PackageInfo): PackageInfo => ({
   ...info,
   pkgdesc: info.pkgname,

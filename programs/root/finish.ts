@@ -16,12 +16,16 @@ import { RootFiles } from './root-files';
 
 const APPLET_LISTS = 'etc/busybox-paths.d';
 
-/** BusyBox's package lists its applets, and leaves making the links to its install script. */
+/**
+ * Creates the symlinks for BusyBox's applets. The package only lists the applets, and leaves the symlinks to its
+ * install script.
+ */
 function linkApplets(files: RootFiles): void {
   for (const name of files.list(APPLET_LISTS)) {
     const findIn = (folders: readonly string[]): string | undefined =>
       [name, 'busybox'].flatMap((one) => folders.map((folder) => `${folder}/${one}`)).find((path) => files.find(path));
-    // apko links to /bin. A list with leading slashes gets /usr/bin, because another target would rerun its builds.
+    // An applet that is listed without a leading slash links to BusyBox in /bin, as in apko. One with a leading slash
+    // links to /usr/bin, because changing that target would rerun the builds that use such a root.
     const [forRelative, forAbsolute] = [findIn(['/bin', '/usr/bin']), findIn(['/usr/bin', '/bin'])];
     for (const path of files.read(`${APPLET_LISTS}/${name}`).match(/\S+/g) ?? []) {
       const program = path.startsWith('/') ? forAbsolute : forRelative;
@@ -30,7 +34,10 @@ function linkApplets(files: RootFiles): void {
   }
 }
 
-/** apk looks under /lib, and apko writes under /usr/lib. Alpine's apk-tools has an empty folder where the link must go. */
+/**
+ * Links /lib/apk/db, where apk looks for its database, to /usr/lib/apk/db, where apko writes it. Alpine's apk-tools has
+ * an empty folder in the link's place, which is removed first.
+ */
 function linkDatabase(files: RootFiles): void {
   const [database, found] = [files.folder(DATABASE_FOLDER), files.find('lib/apk/db')];
   if (found && found !== database && fs.statSync(found).isDirectory() && fs.readdirSync(found).length === 0)
@@ -39,8 +46,8 @@ function linkDatabase(files: RootFiles): void {
 }
 
 /**
- * Checks that the root meets the dependencies of the tree's packages. A graph that was written before they were scanned
- * can lack some.
+ * Checks that the root has the dependencies of the tree's packages. Some can be missing if the build graph was made
+ * before those packages were scanned.
  */
 function checkDependencies(built: readonly OpenPackage[], installed: readonly Entry[], policy: PolicyName): void {
   for (const entry of built.map(({ info }) => entryOf(info))) {
@@ -81,7 +88,8 @@ export function finishRoot(
 
   if (keepsDatabase) {
     const lines = (all: readonly string[]): string => all.map((line) => `${line}\n`).join('');
-    // The world names every package, so that the root depends on its packages and not on how they were asked for.
+    // The world file lists every installed package, so that the root's content depends only on its packages, and not on
+    // how they were requested.
     files.write('etc/apk/world', lines(installed.map(({ name, version }) => `${name}=${version}`).sort()));
     files.write('etc/apk/arch', lines([architecture]));
     if (repositories.length > 0 || !files.find('etc/apk/repositories'))
@@ -98,7 +106,8 @@ export function finishRoot(
     fs.rmSync(files.folder(DATABASE_FOLDER), { recursive: true });
   }
 
-  // A folder's time is that of the last change to it. Files keep those of their packages.
+  // Folders and generated files get the time 0, because they would otherwise have the time of this installation. Other
+  // files keep the times from their packages.
   const folders = foldersUnder(Buffer.from(root)).filter((path) => fs.lstatSync(path).mtimeMs !== 0);
   const database = keepsDatabase ? walk(files.folder(DATABASE_FOLDER)) : [];
   for (const path of [...files.written, ...database.map(({ full }) => full), ...folders, root])

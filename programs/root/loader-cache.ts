@@ -1,4 +1,4 @@
-// /etc/ld.so.cache, without which glibc's loader finds no library in the folders that ld.so.conf adds.
+// Writes /etc/ld.so.cache. Without that file, glibc's loader finds no library in the folders that ld.so.conf adds.
 import { statSync } from 'node:fs';
 import { posix } from 'node:path';
 import { readElf } from '../packaging/elf/linkage';
@@ -9,7 +9,10 @@ const SIGNATURE = 'glibc-ld.so.cache1.1';
 const [HEADER_BYTES, ENTRY_BYTES] = [48, 24];
 const DEFAULT_FOLDERS = ['/usr/lib', '/lib', '/usr/lib64', '/lib64'];
 
-/** The loader takes only entries with these flags: 3 for glibc, plus a mark of its own ABI. */
+/**
+ * The flags of a cache entry for each architecture: 3 for glibc, plus the bits for the ABI. The loader ignores entries
+ * with other flags.
+ */
 const FLAGS = new Map(
   Object.entries({
     x86_64: 0x303,
@@ -40,7 +43,10 @@ function foldersIn(files: RootFiles, path: string, seen = new Set<string>()): st
     });
 }
 
-/** The loader bisects the entries. In its order, runs of digits count as numbers, and come after other characters. */
+/**
+ * Makes the key by which cache entries are sorted for the loader's binary search. In the loader's order, runs of digits
+ * compare as numbers, and come after other characters.
+ */
 function sortKey(name: string): string {
   return name.replace(/\d+/g, (digits) => `\uffff${digits.padStart(20, '0')}`);
 }
@@ -53,7 +59,7 @@ export function writeLoaderCache(files: RootFiles, architecture: string): void {
     for (const name of files.list(folder).filter((one) => /^(lib|ld).*\.so/.test(one) && !libraries.has(one))) {
       const found = files.find(`${folder}/${name}`);
       const elf = found && statSync(found).isFile() ? readElf(found) : undefined;
-      // A library for another word size would be handed to programs that cannot load it.
+      // A library for another word size is skipped, because the loader would offer it to programs that cannot load it.
       if (!elf || elf.architecture.includes('/64/') !== /64|s390x/.test(architecture)) continue;
       if (name === (elf.soname ?? name) || name.endsWith('.so')) libraries.set(name, posix.join(folder, name));
       isBigEndian = elf.architecture.endsWith('/be');
@@ -68,7 +74,7 @@ export function writeLoaderCache(files: RootFiles, architecture: string): void {
   let offset = table.length;
   for (const [index, [name]] of entries.entries()) {
     const end = offset + (strings[index]?.length ?? 0);
-    // A library's name is the end of its path.
+    // The entry's name points into the end of its path string, so the name is not stored separately.
     write(
       [FLAGS.get(architecture) ?? 3, end - 1 - Buffer.byteLength(name), offset],
       HEADER_BYTES + index * ENTRY_BYTES,

@@ -11,12 +11,12 @@ import { collecting, TarReader } from '../../../lib/io/tar-reader';
 import { ElfFile } from '../elf/layout';
 import { changedFacts, compareLines, type Difference, indented, printable } from './difference';
 
-/** A larger file or archive is only named. */
+/** The size limit for examining content. A larger file or archive is reported without details. */
 const LARGEST_EXAMINED = 128 * 1024 * 1024;
 const DEEPEST = 4;
 const MOST_PARTS = 3;
 const NO_BITS = 8;
-/** These sections are hashes of the others, so their difference says nothing new. */
+/** The ELF sections that hold hashes of other sections. A difference in them only repeats a difference elsewhere. */
 const DERIVED_SECTION = /^\.(note\.(gnu\.build-id|go\.buildid)|gnu_debuglink)$/;
 
 type Path = string | Buffer;
@@ -102,13 +102,17 @@ async function compareParts(
       cause: inner?.cause ?? (first.facts.time === second.facts.time ? undefined : 'date'),
     });
   }
-  // A changed string moves all that follows it, so the parts that show a cause come first.
+  // A changed string shifts all later bytes, which makes many parts differ. So the parts with a likely cause are shown
+  // first.
   const shown = found.sort((a, b) => Number(!a.cause) - Number(!b.cause)).slice(0, MOST_PARTS);
   const more = changed.length > shown.length ? [`and in ${changed.length - shown.length} more`] : [];
   return shown[0] && { details: [...shown.flatMap(({ details }) => details), ...more], cause: shown[0].cause };
 }
 
-/** Compares two files by their structure. It gives undefined if they have none that is known, or if that shows nothing. */
+/**
+ * Compares two ELF files, archives or gzip files by their structure. It returns undefined for any other format, or if
+ * the comparison finds no difference.
+ */
 async function compareStructure(
   contents: Pair<Buffer>,
   paths: Pair<string>,
@@ -125,7 +129,10 @@ async function compareStructure(
   return unpacked[0].equals(unpacked[1]) ? undefined : compareBuffers(unpacked, depth + 1);
 }
 
-/** Whether the bytes around an offset are two Unix times that lie within a year, as in a gzip or a .pyc header. */
+/**
+ * Whether both files have a Unix timestamp at an offset, as in a gzip or a .pyc header. Only a time within a year of
+ * now counts.
+ */
 function holdTimes(contents: Pair<Buffer>, offset: number): boolean {
   const YEAR = 366 * 86400;
   const isTime = (at: number, read: 'readUInt32LE' | 'readUInt32BE'): boolean =>

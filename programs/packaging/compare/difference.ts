@@ -1,4 +1,4 @@
-// The words in which a difference between two builds is told, and the guess at its cause.
+// Describes a difference between two builds, and guesses its cause.
 
 export const CAUSES = {
   date: 'a date or a time. Set sourceDateEpoch in the Pkgfile, and make the tool use SOURCE_DATE_EPOCH',
@@ -33,7 +33,7 @@ export function changedFacts(
     .map((fact) => `the ${fact} was ${first[fact]}, and is ${second[fact]}`);
 }
 
-/** The lines of one list that the other lacks, or has less often. */
+/** Returns the members of `lines` that `others` lacks, or has fewer times. */
 function surplus(lines: readonly string[], others: readonly string[]): string[] {
   const counts = new Map<string, number>();
   for (const line of others) counts.set(line, (counts.get(line) ?? 0) + 1);

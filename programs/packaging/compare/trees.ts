@@ -5,7 +5,7 @@ import { type CompareSpec, DIFFERENCES_FILE } from '../../../packaging/contract/
 import { compareFiles } from './contents';
 import { CAUSES, changedFacts, type Difference, indented, printable } from './difference';
 
-/** Only so many files are looked into. The others are named. */
+/** The number of differing files whose content is examined. Further files are only listed. */
 const MOST_EXPLAINED = 50;
 
 function kindOf({ stat }: FileEntry): string {

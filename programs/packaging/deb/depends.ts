@@ -29,7 +29,10 @@ export interface InferredDepends {
 export function inferredDepends(spec: DebPackSpec, report: PackageReport): InferredDepends {
   const records = ['.symbols', '.shlibs'].map((ending) => dpkgRecords(spec.buildRoot, ending));
 
-  /** The records of one package, or of all. Two packages may have one soname, so the file's owner is asked first. */
+  /**
+   * The `symbols` and `shlibs` records of one package, or of all packages if `owner` is undefined. Two packages may
+   * have the same soname, so the records of the package that owns the library are searched first.
+   */
   const databaseOf = once((owner: string | undefined): LibraryDatabase => {
     const [symbols = [], shlibs = []] = records.map((all) =>
       all.filter(({ name }) => name === (owner ?? name)).map(({ text }) => text),
@@ -53,7 +56,7 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): Infer
   const installed = (status?.stat.isFile() ? readFileSync(status.full, 'utf8') : '')
     .split('\n\n')
     .map((text) => entryOfFields(parseParagraph(text)));
-  // Every system has the essential packages, so none is named without a version.
+  // Every system has the essential packages, so an unversioned dependency on one is left out.
   const ofRoot = (supply: Supply | undefined): string[] | undefined => {
     const owner = supply?.installedAs ? installed.find(({ name }) => name === supply.package) : undefined;
     return owner && (owner.isEssential ? [] : [owner.name]);
@@ -124,14 +127,15 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): Infer
       ...ofScripts('postinst', 'prerm', 'postrm'),
     ],
     preDepends: ofScripts('preinst'),
-    // A recipe with dependencies of its own is taken to have named the package.
+    // A recipe that sets `deb.depends` is assumed to list the interpreter's package there, so it gets no warning.
     warnings: spec.hasOwnDepends ? [] : [...warnings],
   };
 }
 
 /**
- * Debian's relations name packages and no sonames, so they do not show that a new release has dropped a library. These
- * fields of the index record let a root notice that. apt passes over them.
+ * Makes the index fields that list the sonames which a package provides and needs. Debian's relations name only
+ * packages, so they do not show that a new release has dropped a library. These fields let pkgsmith detect that when it
+ * chooses a root. apt ignores them.
  */
 export function sonameFieldsOf({ files, needs }: PackageReport): Record<string, string> {
   const listed = (words: readonly string[]): string =>
@@ -144,6 +148,7 @@ export function sonameFieldsOf({ files, needs }: PackageReport): Record<string, 
   const own = files.flatMap(({ path, soname, target }) =>
     (soname ?? target) && /\.so\b/.test(soname ?? path) ? (soname ?? posix.basename(path)) : [],
   );
-  // The word `none` tells a package without libraries from one that an earlier release has packed.
+  // The value `none` distinguishes a package without libraries from one that an earlier release of pkgsmith packed
+  // without this field.
   return { 'Pkgsmith-Sonames': listed(own) || 'none', 'Pkgsmith-Needed-Sonames': listed(needed) };
 }

@@ -1,4 +1,5 @@
-// The two files that Debian Policy asks of every package. A package's own ones win.
+// Generates the copyright file and the changelog, which Debian Policy requires of every package. A package that has its
+// own keeps them.
 import { readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
@@ -35,7 +36,10 @@ export function documentsOf(
   ]);
 }
 
-/** Takes these files out of an unpacked package again, so that it equals the result of its build. */
+/**
+ * Removes the generated copyright file and changelog from an unpacked package, so that its files equal the result of
+ * its build.
+ */
 export function removeDocuments(name: string, root: string): void {
   for (const path of pathsOf(name)) {
     const found = resolvePath([{ path: root }], path, false);

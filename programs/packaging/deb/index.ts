@@ -44,10 +44,11 @@ export async function debIndex(
     const sha256 = createHash('sha256').update(bytes).digest('hex');
     hashes.set(own + name, { sha256, size: bytes.length });
     writeFileSync(join(folder, own, name), bytes);
-    // A client that has the earlier Release file still finds its index while this one is copied.
+    // With this copy by hash, a client that has the previous Release file still finds the matching index while the
+    // repository is being updated.
     writeFileSync(join(folder, own, 'by-hash/SHA256', sha256), bytes);
   }
-  // apt passes over a Release file that is older than the one it has.
+  // The date must never go back, because apt ignores a Release file that is older than the one it has.
   const date = Math.max(
     time ?? fresh.reduce((latest, record) => Math.max(latest, record.time), 0),
     Date.parse(before.get('date') ?? '') / 1000 || 0,

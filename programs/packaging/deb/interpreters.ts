@@ -1,4 +1,4 @@
-// Gives interpreters the names of Debian's packages.
+// Maps interpreter commands to the Debian packages that provide them.
 import { type InterpreterNeed, nextSeries } from '../interpreter-needs';
 
 /** Every system has these commands, and Debian Policy asks not to depend on their packages. */
@@ -19,8 +19,9 @@ const PACKAGES = new Map(
 );
 
 /**
- * The dependencies for an interpreter, or undefined if its package is not known. The owner of the command's file is no
- * guide here: that of python3 is python3-minimal, which lacks most of the standard library.
+ * Returns the Debian dependencies for an interpreter, or undefined if its package is not known. The package that owns
+ * the command's file can be the wrong one: python3 belongs to python3-minimal, which lacks most of the standard
+ * library.
  */
 export function debianPackagesOf({ command, series }: InterpreterNeed, usesDefault: boolean): string[] | undefined {
   const name = PACKAGES.get(command) ?? command;
@@ -29,7 +30,10 @@ export function debianPackagesOf({ command, series }: InterpreterNeed, usesDefau
   return PACKAGES.has(command) || NAMED_AFTER_COMMAND.test(command) ? [name] : undefined;
 }
 
-/** A tilde puts a bound before the pre-releases of its series. */
+/**
+ * Makes the two dependencies that limit a package to one series, such as 3.11. The tilde makes each bound sort before
+ * the pre-releases of its series.
+ */
 export const rangeOf = (name: string, series: string): string[] => [
   `${name} (>= ${series}~)`,
   `${name} (<< ${nextSeries(series)}~)`,

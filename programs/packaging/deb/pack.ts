@@ -35,7 +35,7 @@ import { documentsOf } from './documents';
 
 const dotted = (raw: Buffer, end = ''): Buffer => Buffer.concat([Buffer.from('./'), raw, Buffer.from(end)]);
 
-/** An entry of the data archive: a file of the package, or else a folder or a text of our own. */
+/** An entry of the data archive: a file of the package, or a folder or document that pkgsmith adds. */
 interface DataEntry {
   readonly raw: Buffer;
   readonly file?: PackedFile;
@@ -53,7 +53,7 @@ function entriesOf(files: readonly PackedFile[], documents: ReadonlyMap<string, 
     for (const folder of folders) if (!entries.has(folder)) entries.set(folder, { raw: Buffer.from(folder) });
     entries.set(path, { raw: Buffer.from(path), content });
   }
-  // dpkg makes symlinks last, so that none points at a file that is still to come.
+  // Symlinks come last, as in dpkg's own archives, so that no symlink is unpacked before its target.
   const isLink = ({ file }: DataEntry): number => Number(file?.stat.isSymbolicLink() ?? false);
   return [...entries.values()].sort((a, b) => isLink(a) - isLink(b) || Buffer.compare(a.raw, b.raw));
 }
@@ -122,7 +122,7 @@ function controlFilesOf(
   });
   const isIgnored = nameMatcher(spec.ignoreProvides);
   const keys = publicSonames(report).flatMap((soname) => (!isIgnored(`so:${soname}`) && shlibsKeyOf(soname)) || []);
-  // dpkg keeps no extended attributes.
+  // dpkg keeps no extended attributes, so `postinst` sets the file capabilities.
   const setting = files.flatMap((file) =>
     capabilitiesOf(file)
       ? `[ "$1" != configure ] || setcap ${shellQuote(capabilitiesOf(file) ?? '')} ${shellQuote(`/${file.path}`)}`

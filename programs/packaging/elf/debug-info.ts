@@ -99,7 +99,10 @@ export function hasDebugInfo(path: Buffer): boolean {
   });
 }
 
-/** Writes a program's debug data to `debugPath`, and the program without it to `strippedPath`, linked to `linkName`. */
+/**
+ * Writes a program's debug data to `debugPath`, and the stripped program to `strippedPath`. The stripped program's
+ * `.gnu_debuglink` names `linkName`.
+ */
 export function separateDebugInfo(path: Buffer, debugPath: Buffer, strippedPath: string, linkName: Buffer): void {
   withFile(path, 'r', (descriptor) => {
     const file = ElfFile.open(descriptor) as ElfFile;
@@ -133,7 +136,8 @@ function writeStripped(
     isDebug(section) ||
     section.title === LINK_TITLE ||
     (!isLoaded(section) && (section.type === SYMBOL_TABLE || symbolNames.includes(section)));
-  // Dynamic symbols name sections by number, so up to the last loaded one every section keeps its number.
+  // Dynamic symbols refer to sections by index, so every section up to the last loaded one must keep its index. A
+  // dropped section in that range becomes an empty one.
   const numbered = sections.findLastIndex(isLoaded) + 1;
   const kept = sections.flatMap((section, index) =>
     !isDropped(section) ? [section] : index < numbered ? [EMPTY_SECTION] : [],

@@ -1,6 +1,9 @@
 import { readAt } from '../../../lib/io/files';
 
-/** A bound for damaged files. No real table or string is anywhere near this size. */
+/**
+ * The largest read that is allowed, as a guard against damaged files. No real table or string is anywhere near this
+ * size.
+ */
 const LARGEST_TABLE = 16 * 1024 * 1024;
 
 /** For each field: its offset in 32-bit files, in 64-bit files, and its size, where 0 is a machine word. */

@@ -40,8 +40,8 @@ export function describeArchitecture(architecture: string): string {
 }
 
 /**
- * Reads the linkage of an ELF file, or gives undefined for any other file. A damaged file gives only the facts of its
- * header.
+ * Reads an ELF file's architecture and dynamic linking information, or returns undefined for any other file. For a
+ * damaged file, only the architecture is known.
  */
 export function readElf(path: Buffer | string): Elf | undefined {
   return withFile(path, 'r', (descriptor) => {

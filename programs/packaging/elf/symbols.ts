@@ -18,7 +18,9 @@ export interface ElfSymbols {
   readonly is64: boolean;
   readonly isShared: boolean;
   readonly hasOnlyGnuHash: boolean;
-  /** The symbols that libraries must give, as NAME@VERSION. One without a version has `Base`. */
+  /**
+   * The symbols that the file imports from libraries, as NAME@VERSION. An unversioned symbol has the version `Base`.
+   */
   readonly imported: readonly string[];
   readonly neededVersions: readonly { readonly library: string; readonly version: string }[];
   readonly definedVersions: readonly string[];
@@ -60,7 +62,8 @@ function symbolsOf(file: ElfFile): ElfSymbols {
   const [size, sectionAt] = file.is64 ? [24, 6] : [16, 14];
   const imported: string[] = [];
   for (let index = 1; (index + 1) * size <= symbols.bytes.length; index++) {
-    // A variable that the loader copies from a library is defined here, and still has that library's version.
+    // A variable with a copy relocation is defined in this file, but still has its library's version, and so counts as
+    // imported.
     const version = versions.bytes.length > 0 ? byIndex.get(number(versions.bytes, 2 * index, 2) & 0x7fff) : undefined;
     if (version ?? number(symbols.bytes, index * size + sectionAt, 2) === 0)
       imported.push(`${symbols.name(number(symbols.bytes, index * size, 4))}@${version ?? 'Base'}`);
@@ -83,7 +86,10 @@ export interface LinkedFile {
   readonly symbols: ElfSymbols;
 }
 
-/** The ELF files of a package that are for its own architecture. A damaged one is an error, as its needs would be lost. */
+/**
+ * Reads the symbols of each ELF file that is built for the package's own architecture. A damaged file is an error,
+ * because its dependencies would be missed.
+ */
 export function linkedFiles(root: string, { files }: PackageReport): LinkedFile[] {
   return files
     .filter(({ libraries }) => libraries !== undefined)

@@ -92,7 +92,8 @@ export function withOwnFolders(
   const isGroupWritable = (file: PackedFile): boolean =>
     file.stat.isDirectory() && modeOf(file) === (USUAL_MODE | GROUP_WRITE);
   const hasLooseUmask = all.some((file) => BASE_FOLDER.test(file.path) && isGroupWritable(file));
-  // Under `umask 002` root's folders get the usual mode, so that another package can own them too.
+  // If the build ran under `umask 002`, the folders that belong to root are reset from 775 to 755, so that another
+  // package can own them too without a conflict.
   const settled = (file: PackedFile): PackedFile =>
     hasLooseUmask && isGroupWritable(file) && !hasOwner(file)
       ? withMode(file, file.stat.mode & ~BigInt(GROUP_WRITE))

@@ -1,4 +1,5 @@
-// Names interpreters as distributions of RPMs do: by the path of the command, as their packages' names differ.
+// Turns interpreters into RPM dependencies. A dependency names the path of the command, because package names differ
+// between RPM distributions.
 import type { RpmRelation } from '../../../lib/rpm/relations';
 import { type InterpreterNeed, isVersionedBySeries, nextSeries } from '../interpreter-needs';
 
@@ -13,7 +14,10 @@ const rangeOf = (name: string, series: string): RpmRelation[] => [
   { name, operator: '<', version: nextSeries(series) },
 ];
 
-/** The build's root may have a command in /bin, where an RPM's list of files has only /usr/bin. The shells are provided in both. */
+/**
+ * The path by which an RPM requires an interpreter. The build's root may have a command in /bin, while RPM file lists
+ * have it only in /usr/bin. The shells are provided under both paths.
+ */
 function pathOf({ command, supply, treeVersion }: InterpreterNeed): string {
   if (treeVersion && supply) return `/${supply.path}`;
   if (command === 'sh') return '/bin/sh';

@@ -1,4 +1,5 @@
-// RPM knows an owner only by its name, so every file is root's in the header, and a script sets the numbers.
+// Makes the install script that sets file owners. RPM records owners only by name, so the header gives every file to
+// root, and the script sets the numeric IDs.
 import type { PackedFile } from '../../../lib/apk/package-writer';
 import { modeOf } from '../../../lib/io/files';
 import type { FilesSpec } from '../../../packaging/contract/specs';
@@ -19,7 +20,10 @@ const SET_OWNER = [
 ].join(' ');
 const CALL_WITH_MODE = /^set_owner \d+:\d+ '((?:[^']|'\\'')*)' ([0-7]{4})\b/gm;
 
-/** Whether the script gives the file its setuid or setgid bit. Until then the file is root's, and must not have them. */
+/**
+ * Whether the install script sets the file's setuid or setgid bit. Until the script runs, the file belongs to root and
+ * so must not have these bits.
+ */
 export const getsModeFromScript = (file: PackedFile): boolean =>
   hasOwner(file) && (modeOf(file) & SETUID_AND_SETGID) !== 0;
 
@@ -28,7 +32,8 @@ export const modeBeforeScript = (file: PackedFile): number =>
   Number(file.stat.mode) & ~(hasOwner(file) ? SETUID_AND_SETGID : 0);
 
 export function ownerCommands(spec: FilesSpec, files: readonly PackedFile[]): string[] {
-  // A folder comes after its content. Once it is another user's, that user could swap a file in it for a link.
+  // A folder's owner is changed after the owners of its contents. Otherwise the folder's new owner could replace a file
+  // in it with a link before that file is changed.
   const owned = files.filter(hasOwner).sort((a, b) => Buffer.compare(b.raw, a.raw));
   const calls = owned.map((file) => {
     const { path, raw, owner = [] } = file;

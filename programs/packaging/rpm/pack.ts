@@ -35,7 +35,7 @@ import { inferredRelations } from './relations';
 const DOCUMENT = /^usr\/share\/(doc|man|info)\//;
 const RENEW_LOADER_CACHE = 'if command -v ldconfig >/dev/null; then ldconfig; fi';
 
-/** `rpm --verify` checks everything but the facts that the script changes. */
+/** The attributes of a file that `rpm --verify` checks: all except those that the install script changes. */
 const verifyFlagsOf = (file: PackedFile): number =>
   VERIFY_FLAGS.all -
   (hasOwner(file) ? VERIFY_FLAGS.user | VERIFY_FLAGS.group : 0) -
@@ -80,7 +80,10 @@ const relationTags = (relations: readonly RpmRelation[]): Header['requires'] => 
   versions: relations.map(({ version }) => version ?? ''),
 });
 
-/** The features of rpm itself that the package needs, each with the version that brought it. */
+/**
+ * Makes the `rpmlib(…)` dependencies on the features of rpm that the package needs, each with the rpm version that
+ * introduced it.
+ */
 function featuresOf(features: Readonly<Record<string, string | false>>): RpmRelation[] {
   return Object.entries(features).flatMap(([name, version]) =>
     version ? { name: `rpmlib(${name})`, operator: '<=', version, more: RELATION_FLAGS.rpmlib } : [],

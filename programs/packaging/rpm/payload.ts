@@ -5,7 +5,7 @@ import { piecesOf } from '../../../lib/io/files';
 import { linkKeyOf } from '../packed-files';
 import { modeBeforeScript } from './owner-script';
 
-/** Above this size a file needs the form of cpio that only RPM has. */
+/** The largest file size in standard cpio. A larger file needs RPM's own variant of the format. */
 export const LARGEST_PLAIN = 2 ** 32 - 1;
 
 /** Puts sizes in the header's 32-bit tag if they all fit, and otherwise in its 64-bit tag. */
@@ -17,7 +17,7 @@ const hex = (value: number): string => value.toString(16).padStart(8, '0');
 
 export interface RpmFile {
   readonly file: PackedFile;
-  /** The position in the header's lists. */
+  /** The file's index in the file lists of the RPM header. */
   readonly index: number;
   /** The files that are hard links to each other, this one included. */
   readonly links: readonly RpmFile[];

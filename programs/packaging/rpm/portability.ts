@@ -34,7 +34,7 @@ export function portabilityWarnings(
   const add = (path: string, cause: string): unknown => byCause.has(cause) || byCause.set(cause, path);
   for (const { report, symbols } of linked) {
     for (const { name: need, supply } of report.libraries ?? []) {
-      // The tree's own packages are shipped with this one, whatever their sonames are.
+      // A library from one of the tree's own packages is shipped with this package, so its soname does not matter.
       if (isIgnored(need) || (supply?.isPackage && !supply.installedAs && supply.relation !== 'build')) continue;
       const soname = need.slice('so:'.length);
       const version = symbols.neededVersions.find((one) => one.library === soname && DEBIAN_VERSION.test(one.version));

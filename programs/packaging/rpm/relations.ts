@@ -24,7 +24,7 @@ export function inferredRelations(
     const own = file.soname ?? (symbols.isShared && !file.interpreter ? posix.basename(file.path) : '');
     if (isLibraryName(own) && !isHidden(`so:${own}`))
       provides.push(...['', ...symbols.definedVersions].map((version) => relation(own, version)));
-    // A program that nobody may run needs nothing.
+    // A program without an execute bit cannot run, so it adds no dependencies.
     if (file.interpreter && (parseInt(file.mode, 8) & 0o111) === 0) continue;
     const musl = [file.interpreter ?? [], file.libraries ?? []]
       .flat()
@@ -64,7 +64,7 @@ function pkgConfigRelation(
   const [module, scanned] = provided.split('=');
   const name = `pkgconfig(${module})`;
   const paths = files.map(({ path }) => path).filter((path) => path.endsWith(`/pkgconfig/${module}.pc`));
-  // A shorter path is a standard one, and a longer one a private copy.
+  // The shortest path is taken as the standard location, and any longer path as a private copy.
   const [path] = paths.sort((a, b) => a.length - b.length);
   const stated = path && moduleVersionAt([{ path: spec.root }], path);
   const fallback = scanned === `${version}-r${release}` ? spec.version.replace(/-.*/, '') : scanned;

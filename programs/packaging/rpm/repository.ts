@@ -29,7 +29,7 @@ interface Signatures {
 
 const digest = (algorithm: string, bytes: Buffer): string => createHash(algorithm).update(bytes).digest('hex');
 
-/** The header has the payload's hash, so its signature vouches for the whole file. */
+/** Signs the header of each RPM. The header contains the payload's hash, so its signature covers the whole file. */
 export async function rpmSign({ headers, key, time = 0 }: Specs['rpmSign'], out: string): Promise<void> {
   const signer = await signerFor(key, time);
   const packets = await Promise.all(

@@ -7,7 +7,10 @@ const PREFIX = '(usr/(local/)?)?';
 const LIB = `${PREFIX}lib(32|64)?(/\\w+-linux-\\w+)?`;
 const SHARE = 'usr/(local/)?share';
 
-/** The skeleton of every system. A build makes these on the way to its files, so their modes show its umask. */
+/**
+ * The top-level folders that every system has, such as /etc and /usr/bin. A build creates them as the parents of its
+ * files, so their modes reveal its umask.
+ */
 export const BASE_FOLDER = either(
   'etc|opt|srv|boot|var|var/(lib|log|cache|spool)|usr|usr/local',
   `${PREFIX}(s?bin|lib|lib64|libexec|include|share|src)`,

@@ -6,7 +6,7 @@ import { nameIn } from '../../../lib/apk/listing';
 import { resolvePath } from '../../../lib/io/resolve-path';
 import type { RootSpec, Supply } from '../../../packaging/contract/specs';
 
-/** The database of a root's APKs. An image of Alpine has it under /lib. */
+/** Reads apk's database of installed packages from a root. In an Alpine image, the database is under /lib. */
 export function apkDatabaseIn(root: Pick<RootSpec, 'path'>): Buffer {
   const found = resolvePath([root], `${DATABASE_FOLDER}/installed`) ?? resolvePath([root], 'lib/apk/db/installed');
   return found ? readFileSync(found.full) : Buffer.alloc(0);
@@ -28,7 +28,10 @@ export class ApkOwners {
     }
   }
 
-  /** A link that no package has, such as an applet of BusyBox, belongs to the package of its target. */
+  /**
+   * Finds the installed APK that provides `need` or owns `path`. A symlink that no package owns, such as a BusyBox
+   * applet, counts as part of the package that owns its target.
+   */
   supplyOf(need: string, path: string): Omit<Supply, 'relation' | 'path'> | undefined {
     const provider = this.entries.find(({ provides }) => provides.some((word) => nameIn(word) === need));
     const owner = provider ?? this.byPath.get(path) ?? this.byPath.get(resolvePath([this.root], path)?.path ?? '');

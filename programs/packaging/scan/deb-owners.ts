@@ -2,7 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { resolvePath } from '../../../lib/io/resolve-path';
 import type { RootSpec, Supply } from '../../../packaging/contract/specs';
 
-/** The files of dpkg's database with one ending, each with its package's name. */
+/**
+ * Reads the files in dpkg's info folder that have a given suffix, such as `.list`, and returns each with its package's
+ * name.
+ */
 export function dpkgRecords(root: string, ending: string): { name: string; text: string }[] {
   const folder = resolvePath([{ path: root }], 'var/lib/dpkg/info');
   const names = folder?.stat.isDirectory()
@@ -26,7 +29,10 @@ export class DebOwners {
       for (const path of text.split('\n')) this.byPath.set(path.slice(1), name);
   }
 
-  /** A package may list a file under /lib that is now in /usr/lib. An alternative belongs to the package of its target. */
+  /**
+   * Finds the installed package that owns `path`. A package may list a file under /lib that is now in /usr/lib. A
+   * symlink made by update-alternatives counts as part of the package that owns its target.
+   */
   supplyOf(_need: string, path: string): Omit<Supply, 'relation' | 'path'> | undefined {
     const paths = [path, resolvePath([this.root], path)?.path ?? path].flatMap((one) => [
       one,

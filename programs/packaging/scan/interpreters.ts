@@ -14,10 +14,16 @@ const DOCUMENT = /^usr\/(local\/)?(share\/doc|src|lib\/debug)\//;
 
 export const isProgramPath = (path: string): boolean => PROGRAM.test(path) && !NEVER_RUN.test(path);
 
-/** The distributions of APKs have no common name for the package of these commands. Wolfi's BusyBox provides neither. */
+/**
+ * Whether a need is `cmd:sh` or `cmd:awk`. APK distributions have no common name by which to depend on these commands:
+ * Wolfi's BusyBox provides neither.
+ */
 export const isBasicCommand = (name: string): boolean => /^cmd:(sh|awk)$/.test(name);
 
-/** Whether a dependency can name the supplier: a package of a root, of the same build, or a runtime dependency. */
+/**
+ * Whether the supplier is a package that others can depend on: a package installed in a root, a package of the same
+ * build, or a runtime dependency.
+ */
 export const isShipped = (supply: Supply | undefined): supply is Supply =>
   supply !== undefined && supply.isPackage && (supply.installedAs !== undefined || supply.relation !== 'build');
 
@@ -26,7 +32,10 @@ export function interpreterLink(shebang: Shebang, suppliers: Suppliers): Link {
   return { name: `cmd:${posix.basename(command)}`, supply: suppliers.command(command) };
 }
 
-/** The first line of a program that is a script. npm and others install a program as a link to a script elsewhere. */
+/**
+ * Returns the shebang of a program that is a script. It follows symlinks, because npm and other tools install a program
+ * as a symlink to a script elsewhere.
+ */
 function shebangOfProgram({ path, target, shebang }: Scanned, suppliers: Suppliers): Shebang | undefined {
   if (!isProgramPath(path)) return undefined;
   const script = target === undefined ? undefined : resolvePath([...suppliers.scanned.keys()], path);
@@ -35,14 +44,20 @@ function shebangOfProgram({ path, target, shebang }: Scanned, suppliers: Supplie
   return isRunnable ? parseShebang(readPart(script.full, 0, LONGEST_SHEBANG).toString()) : shebang;
 }
 
-/** The interpreter of a program. A basic command counts only if a known package supplies it, as every system has one. */
+/**
+ * Returns a program's need for its interpreter. Every system has `sh` and `awk`, so those count only if a known package
+ * supplies them.
+ */
 export function programLinks(file: Scanned, suppliers: Suppliers): Link[] {
   const shebang = shebangOfProgram(file, suppliers);
   const link = shebang && interpreterLink(shebang, suppliers);
   return link && (!isBasicCommand(link.name) || isShipped(link.supply)) ? [link] : [];
 }
 
-/** A dependency on `cmd:python3` does not bring /opt/tools/bin/python3, so a program that names such a path cannot run. */
+/**
+ * Returns a warning if a program's shebang names a non-standard path that no dependency has. A dependency on
+ * `cmd:python3` does not install /opt/tools/bin/python3, so such a program cannot run.
+ */
 export function unusualInterpreterMessage(file: Scanned, suppliers: Suppliers): string | false {
   const { command = '' } = shebangOfProgram(file, suppliers) ?? {};
   const isUnusual = command.startsWith('/') && !/^(\/usr)?\/s?bin\/[^/]+$/.test(command);
@@ -53,7 +68,7 @@ export function unusualInterpreterMessage(file: Scanned, suppliers: Suppliers): 
   );
 }
 
-/** The major version of Node.js for each number of its binary interface. */
+/** The major version of Node.js for each ABI version (NODE_MODULE_VERSION). */
 const NODE_VERSIONS = new Map(
   Object.entries({
     83: 14,
@@ -82,17 +97,17 @@ function firstMatchIn({ full }: Scanned, pattern: RegExp): string | undefined {
 }
 
 interface Language {
-  /** The series of the interpreter, such as 3.11, if no other can load this file. */
+  /** Returns the interpreter's release series, such as 3.11, if only that series can load the file. */
   readonly seriesOf: (file: Scanned) => string | undefined;
   readonly command: (series: string) => string;
-  /** The names of the files by which a package has its own copy of the interpreter. */
+  /** Matches the file names which show that a package bundles its own copy of the interpreter. */
   readonly ownCopy: (series: string) => RegExp;
 }
 
 /** Ruby is not here, as its compiled modules link to a library with the series in its soname. */
 const LANGUAGES: readonly Language[] = [
   {
-    // A module for the stable interface, which ends in .abi3.so, is bound only by its folder.
+    // A module for the stable ABI, which ends in .abi3.so, is tied to a series only by the folder that it is in.
     seriesOf: ({ path, elf, stat }) =>
       (elf && /\.cpython-(3)(\d+)[a-z]*(?:-[\w-]+)?\.so$/.exec(path)?.slice(1).join('.')) ??
       (stat.isFile()
@@ -102,7 +117,7 @@ const LANGUAGES: readonly Language[] = [
     ownCopy: (series) => new RegExp(`^(python${series}|libpython${series}\\D*\\.so.*)$`),
   },
   {
-    // A module for Node-API has no such symbol, and works with every version.
+    // A Node-API module has no `node_register_module_v…` symbol, and works with every version.
     seriesOf: (file) =>
       file.elf && file.path.endsWith('.node')
         ? NODE_VERSIONS.get(firstMatchIn(file, /node_register_module_v(\d+)\0/) ?? '')?.toString()
@@ -119,8 +134,8 @@ const LANGUAGES: readonly Language[] = [
 ];
 
 /**
- * The interpreter that each module needs. A package that has modules for several series of a language chooses among them
- * when it runs, and so needs none in particular.
+ * Finds the interpreter that each module needs. A package with modules for several series of one language chooses among
+ * them at run time, and so depends on no particular series.
  */
 export function moduleLinks(
   files: readonly Scanned[],

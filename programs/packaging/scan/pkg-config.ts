@@ -15,7 +15,10 @@ function versionIn(text: string): string | undefined {
   return undefined;
 }
 
-/** The version that a file states, which pkg-config compares with. The path may be that of a link into any of the roots. */
+/**
+ * Reads the Version field of a .pc file, against which pkg-config checks constraints. The path may be a symlink into
+ * any of the roots.
+ */
 export function moduleVersionAt(roots: readonly { readonly path: string }[], path: string): string | undefined {
   const found = resolvePath(roots, path);
   return found?.stat.isFile() ? versionIn(readPart(found.full, 0, LONGEST_FILE).toString()) : undefined;

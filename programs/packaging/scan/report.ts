@@ -78,7 +78,10 @@ function linksOf(file: Scanned, { interpreter, libraries = [] }: FileReport, sup
   ];
 }
 
-/** An ignored need keeps its name in the list of files, but links the package to no other. */
+/**
+ * Removes the supplier from each of a file's ignored needs. The report's list of files still shows the need's name, but
+ * the need no longer ties the package to another.
+ */
 function withoutIgnored(file: FileReport, isIgnored: (name: string) => boolean): FileReport {
   const unlink = <Kind extends Link>(link: Kind): Kind =>
     isIgnored(link.name) && link.supply?.relation !== 'self' ? { ...link, supply: undefined } : link;
@@ -91,7 +94,10 @@ function withoutIgnored(file: FileReport, isIgnored: (name: string) => boolean):
   };
 }
 
-/** The patterns of `scan` that have no effect. Their places follow that of the package. */
+/**
+ * Warns of each pattern in `ignoreNeeds` and `ignoreProvides` that matches nothing. A warning's `place` indexes a list
+ * of recipe locations: the package, and then each pattern.
+ */
 function idlePatterns(
   { identity, ignoreNeeds = [], roots }: ReportSpec,
   needs: string[],
@@ -108,7 +114,10 @@ function idlePatterns(
   );
 }
 
-/** Adds its version to a provided name. A pkg-config module has its own, if that differs from the package's and apk can read it. */
+/**
+ * Appends a version to a provided name. A pkg-config module gets the version from its .pc file, if that differs from
+ * the package's version and apk can parse it.
+ */
 function withProvidedVersion(
   name: string,
   { identity }: ReportSpec,
@@ -184,7 +193,7 @@ async function createReport(
   };
 }
 
-/** Writes a package's report into a folder, logs its findings, and gives them as warnings. */
+/** Writes a package's report into a folder, logs its findings, and returns them as warnings. */
 export async function writeReport(spec: ReportSpec, out: string, scans?: Scans): Promise<PackagingWarning[]> {
   const { result, warnings } = await createReport(spec, scans);
   for (const finding of result.findings) console.error(`${finding.severity}: ${describeFinding(result.name, finding)}`);

@@ -17,7 +17,10 @@ export class RpmOwners {
     }
   }
 
-  /** A package may list a file under /lib64 that is in /usr/lib64. An alternative belongs to the package of its target. */
+  /**
+   * Finds the installed RPM that owns `path` or provides the needed library. A package may list a file under /lib64
+   * that is in /usr/lib64. A symlink made by `alternatives` counts as part of the package that owns its target.
+   */
   supplyOf(need: string, path: string): Omit<Supply, 'relation' | 'path'> | undefined {
     const paths = [path, resolvePath([this.root], path)?.path ?? path].flatMap((one) => [
       `/${one}`,

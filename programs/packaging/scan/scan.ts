@@ -23,8 +23,8 @@ export interface Scanned extends FileEntry {
   /** The pkg-config modules that the file requires. */
   readonly requires?: readonly string[];
   /**
-   * The name under which the file can be needed, such as so:libz.so.1 or cmd:ls. A private file serves only its own
-   * build.
+   * The name by which other files can depend on this file, such as so:libz.so.1 or cmd:ls. Unless `isPublic` is set,
+   * only the packages of the same build can use it.
    */
   readonly provided?: string;
   readonly isPublic: boolean;
@@ -94,7 +94,10 @@ export function scan(root: RootSpec, folders: PublicFolders): Scanned[] {
   });
 }
 
-/** Whether a root lists a name that it has in a public folder under `provides`. */
+/**
+ * Makes a test for whether a name that was found in a root's public folders goes into `provides`. The name must be
+ * valid in an APK, and must not match `ignoreProvides`.
+ */
 export function providesTest({ ignoreProvides = [] }: RootSpec): (name: string) => boolean {
   const isIgnored = nameMatcher(ignoreProvides);
   return (name) => isApkName(name) && !isIgnored(name);
@@ -105,7 +108,8 @@ export function publicNames(files: readonly Scanned[]): string[] {
 }
 
 /**
- * Adds the version that APK gives a provided name. For a library that is the number in its name, if apk 2 can read it.
+ * Appends the version to a provided name, as in `cmd:ls=1.0-r0`. A library's version is the number at the end of its
+ * soname, or 0 if there is none that apk 2 can parse.
  */
 export function withVersion(name: string, version: string | undefined): string {
   const own = name.startsWith('so:') ? (/\.so\.(\d{1,17}(?:\.\d{1,17})*)$/.exec(name)?.[1] ?? '0') : version;

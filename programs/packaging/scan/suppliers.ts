@@ -18,9 +18,15 @@ function readOwners(root: RootSpec): Owners {
   return root.isDebian ? new DebOwners(root) : new ApkOwners(root);
 }
 
-/** Finds the package that supplies a file's need. The nearest root comes first. */
+/**
+ * Finds the package that supplies a library, a command or a pkg-config module. The roots are searched in order,
+ * starting with the package's own.
+ */
 export class Suppliers {
-  /** The files of the package and of its family. Unlike those of other roots, their private files can supply a need. */
+  /**
+   * The files of the package and of the other packages of its build. Only in these roots can a file outside the public
+   * folders supply a need.
+   */
   readonly scanned: ReadonlyMap<RootSpec, readonly Scanned[]>;
   private readonly folders: ReadonlyMap<RootSpec, PublicFolders>;
   private readonly provided = new Map<RootSpec, Map<string | undefined, Scanned[]>>();
@@ -66,7 +72,7 @@ export class Suppliers {
     const paths = (root: RootSpec): string[] => [
       ...(command === name ? [] : [command]),
       ...this.within(root, 'cmd', name),
-      // `env` finds a command there too, although no package provides it by name.
+      // `env` also finds a command in /usr/local/bin, although no package lists such a command under `provides`.
       ...(command === name && root.isPackage ? [`usr/local/bin/${name}`] : []),
     ];
     return this.find(`cmd:${name}`, command, paths, ({ stat }) =>

@@ -1,5 +1,5 @@
-// Splits a result into packages. Each package gets a copy of the whole result, and loses the files of the others.
-// Unlike moving files, this keeps hard links and extended attributes.
+// Splits a build's result into packages. Each package starts with a copy of the whole result, from which the other
+// packages' files are deleted. Unlike moving files, this keeps hard links and extended attributes.
 import { execFileSync } from 'node:child_process';
 import { linkSync, lstatSync, mkdirSync, readdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
 import { posix } from 'node:path';

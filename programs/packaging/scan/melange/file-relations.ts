@@ -1,7 +1,9 @@
 /** The provided names and the needs that one file adds to its package. */
 export interface FileRelations {
   readonly provides?: readonly string[];
-  /** The names that the file has in a private place. They meet the needs of its own package only. */
+  /**
+   * The names that the file provides from a non-standard folder. They meet only the needs of the file's own package.
+   */
   readonly vendors?: readonly string[];
   readonly needs?: readonly string[];
 }

@@ -6,7 +6,10 @@ import { readPart } from '../../../../lib/io/files';
 import type { Scanned } from '../scan';
 import type { FileRelations } from './file-relations';
 
-/** The boot sector of an x86 kernel ends with these two bytes. After a jump, the setup header follows. */
+/**
+ * The magic values and offsets of the x86 kernel's boot header. The boot sector ends with the two bytes of `flag`. A
+ * jump instruction follows, and then the setup header.
+ */
 const BOOT_HEADER = { flag: 0xaa55, mark: 'HdrS', markAt: 0x202, versionPointerAt: 0x20e, setupAt: 0x200 };
 const GZIP = Buffer.from([0x1f, 0x8b, 8]);
 const LARGEST_IMAGE = 1024 * 1024 * 1024;
@@ -19,7 +22,10 @@ function releaseAfter(mark: string, bytes: Buffer): string | undefined {
   return offset < 0 ? undefined : releaseAt(bytes, offset + mark.length);
 }
 
-/** The kernel may lie anywhere in the file, as in a unified image. */
+/**
+ * Reads the kernel release from an x86 boot header. The kernel may start anywhere in the file, as in a unified kernel
+ * image.
+ */
 function releaseInBootHeader(bytes: Buffer): string | undefined {
   const { flag, mark, markAt, versionPointerAt, setupAt } = BOOT_HEADER;
   const start = bytes.indexOf(mark, markAt) - markAt;
@@ -37,7 +43,10 @@ function embeddedImage(bytes: Buffer): Buffer {
   }
 }
 
-/** A kernel provides its release, and a module needs the one that it was built for. */
+/**
+ * Finds the `linux:RELEASE` relations of a file. A kernel image provides its release, and a kernel module needs the
+ * release that it was built for.
+ */
 export async function kernelRelations({ path, full, stat }: Scanned): Promise<FileRelations> {
   const place = /^(boot|(usr\/)?lib\/modules)\//.exec(path)?.[1];
   if (!place || !stat.isFile() || stat.size > LARGEST_IMAGE) return {};

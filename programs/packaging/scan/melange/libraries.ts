@@ -12,7 +12,7 @@ const STANDARD_FOLDERS = ['lib', 'usr/lib', 'lib64', 'usr/lib64'];
 /** These libraries come with NVIDIA's driver, from the host. */
 const DRIVER_LIBRARY = /^lib(cuda|cudadebugger|nvcuvid|nvoptix|nvidia-[\w-]+|\w+_nvidia)\.so\.1$/;
 
-/** A Go program that is built for FIPS loads OpenSSL when it runs. */
+/** Returns the OpenSSL dependencies of a Go program that is built for FIPS, which loads OpenSSL at run time. */
 function goNeeds(path: Buffer | string): string[] {
   const settings = withFile(path, 'r', (descriptor) => {
     try {
@@ -36,11 +36,17 @@ function elfAt(root: RootSpec, path: string): (Elf & { readonly full: string }) 
   return found && elf && { ...elf, full: found.full };
 }
 
-/** Makes the rule for ELF files, and for links to them. The first root is the package's own. */
+/**
+ * Makes the function that finds the libraries which an ELF file, or a symlink to one, provides and needs. The first
+ * root is the package's own.
+ */
 export function libraryRule(roots: readonly RootSpec[], version: string): (file: Scanned) => FileRelations {
   const build = roots.filter(({ relation }) => relation === 'self' || relation === 'family');
   const folders = [...STANDARD_FOLDERS, ...build.flatMap(configuredFolders)];
-  /** Only the last part of a link's target counts. It is looked for wherever a package of the build has libraries. */
+  /**
+   * Returns the soname of the library that a symlink points to. Only the target's base name is used, and it is looked
+   * up in the library folders of every package of the build.
+   */
   const linkedName = ({ path, target }: Scanned): string | undefined =>
     target === undefined || !path.includes('.so')
       ? undefined

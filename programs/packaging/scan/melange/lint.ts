@@ -11,7 +11,10 @@ type Rule = keyof typeof COMPLAINTS;
 
 const IN_BUILD = /^\/(home\/build|var\/cache\/melange)(\/|$)/;
 
-/** melange ships such a file without a word, so these findings are only warnings. */
+/**
+ * Finds a symlink target or a RUNPATH that points into the build's folders. melange ships such a file silently, so
+ * these findings are only warnings.
+ */
 function buildPathsIn({ path, target, elf }: Scanned): Finding[] {
   const warning = (rule: Finding['rule'], what: string): Finding[] => [
     { rule, severity: 'warning', path, message: `${what}, which exists only in the build` },
@@ -23,7 +26,7 @@ function buildPathsIn({ path, target, elf }: Scanned): Finding[] {
 }
 
 export function melangeLint(files: readonly Scanned[], { onlyWarn }: MelangeScan): Finding[] {
-  // systemd makes the folders under /run again at each start, if the package tells it to.
+  // systemd recreates folders under /run at each boot, if the package lists them in tmpfiles.d.
   const mayHaveRunFolders = files.some(({ path }) => path.startsWith('usr/lib/tmpfiles.d/'));
   const isFileAt =
     (place: RegExp) =>
@@ -41,7 +44,7 @@ export function melangeLint(files: readonly Scanned[], { onlyWarn }: MelangeScan
     usrmerge: ({ path }) => /^(s?bin|usr\/sbin|lib|lib64)(\/|$)/.test(path),
     'libtool/la-files': isFileAt(/\.la$/),
   };
-  // melange lets the index of info pages pass, though it lists that rule as fatal.
+  // melange accepts a package that has the index of info pages, although it lists that rule as fatal.
   const warnings = [...onlyWarn, 'infodir'];
   const broken = (Object.keys(rules) as Rule[]).flatMap((rule) =>
     files.filter(rules[rule]).map(({ path }): Finding => ({

@@ -32,8 +32,8 @@ function command(file: Scanned, version: string): FileRelations {
 }
 
 /**
- * The interpreter that a script needs. The script need not be executable. Behind `env`, a command with arguments counts
- * only after `-S`.
+ * Finds the interpreter that a script needs. The script need not be executable. If the shebang runs `env`, a command
+ * with arguments is recognized only after `-S`.
  */
 function interpreter({ path, full, stat }: Scanned): FileRelations {
   if (!stat.isFile() || !/^usr\/(bin|local\/s?bin)\//.test(path)) return {};
@@ -49,7 +49,10 @@ function interpreter({ path, full, stat }: Scanned): FileRelations {
   return name && !COMMON_INTERPRETERS.includes(name) ? { needs: [`cmd:${name}`] } : {};
 }
 
-/** Modules need the version of their language that they were installed for, unless the recipe names one. */
+/**
+ * Finds the dependencies of Python, Ruby and Perl modules on the language version that they were installed for. A
+ * language is skipped if the recipe already declares a dependency on it.
+ */
 function languageNeeds(files: readonly Scanned[], declared: readonly string[]): Map<Scanned, string> {
   const folders = files.filter(({ stat }) => stat.isDirectory());
   const languages = [
