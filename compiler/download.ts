@@ -1,4 +1,5 @@
-// Gets a source: from a store of the client, or from the first of its addresses that has not failed.
+// Builds the ops that fetch a source, either from a source store that the client provides or from the first of the
+// source's addresses that has not failed.
 import { type Action, file } from '../llb/file';
 import { exec, type Mount } from '../llb/exec';
 import { git } from '../llb/source';
@@ -37,17 +38,22 @@ fi
 [ "$1" = sha256 ] || echo "$2 $(digest sha256 "$3")" >> /pins/${PINS.file}
 `;
 
-/** The step that wants a source, and the name that the source gets there. */
+/** The step that needs a source, and the file name that the source gets in that step. */
 export interface Destination {
   readonly step: Step;
   readonly filename: string;
-  /** A root that has git, if the package asks for that. */
+  /**
+   * The build root before any step. A clone that runs as a step uses this root's git, which the package must install.
+   */
   readonly tools: State;
   /** Whether a checkout keeps its `.git`, even if the recipe does not ask for it. */
   readonly keepsGit?: boolean;
 }
 
-/** Lets a file through only if it has this checksum. Its SHA-256 is remembered, so that the next build asks no server. */
+/**
+ * Returns the file after a step has verified its checksum. For a SHA-512, the step also records the file's SHA-256 in a
+ * cache mount, so that the next build need not contact the server.
+ */
 function verified(
   state: State,
   filename: string,
@@ -88,7 +94,7 @@ function fetchFile(source: FileSource, url: string, filename: string, meta: OpMe
   const wanted = { url, filename, sha256, accept, userAgent: source.userAgent?.value, attempt };
   const { request, output } = httpDownload(wanted, meta, attempt > 1 || source.mirrors.length > 0);
   if (first?.algorithm === 'sha512') return { request, output: verified(output, filename, first, context) };
-  // Without a checksum, only the file's start can show that BuildKit has unpacked it.
+  // Without a checksum, only the file's first bytes can show whether BuildKit has decompressed it.
   const mayBeUnpacked = !first && source.isKeptAsSent && /\.t?gz$/.test(filename);
   return {
     request,
@@ -98,15 +104,15 @@ function fetchFile(source: FileSource, url: string, filename: string, meta: OpMe
   };
 }
 
-/** Whether the root's git makes the clone, because BuildKit cannot. */
+/** Whether a checkout must run as a step with the root's own git, because BuildKit's git source cannot do it. */
 export function clonesInStep({ checkout }: GitSource, capabilities: ReadonlySet<string>): boolean {
   const needed = [CAPABILITY.gitChecksum, CAPABILITY.gitWithoutSubmodules];
   return checkout !== undefined && (checkout.needsHistory || !needed.every((one) => capabilities.has(one)));
 }
 
 /**
- * From this attempt on, a checkout ignores the cache. An earlier attempt only resolves the tag or branch again, so that
- * a cached checkout and the build after it stay cached.
+ * The first attempt in which a checkout ignores the cache. Earlier attempts only resolve the tag or branch again, so
+ * that a cached checkout and the build after it stay cached.
  */
 export const FIRST_NEW_CHECKOUT = 2;
 
@@ -134,7 +140,8 @@ function fetchRepository(
   const credentials = gitCredentials(url, options.gitSecrets);
   const env = new Map([...(container.env ?? []), ...credentials.env]);
   env.set('PKGSMITH_REPOSITORY', url).set('PKGSMITH_TARGET', CLONE_FOLDER);
-  // A second op that ignores the cache would get the failure of the first, unless its key differs.
+  // BuildKit gives a second op that ignores the cache the failure of the first one, unless its cache key differs. So
+  // later attempts put their number into the key.
   if (attempt > FIRST_NEW_CHECKOUT) env.set('PKGSMITH_ATTEMPT', String(attempt));
   const command = {
     ...container,
@@ -143,7 +150,7 @@ function fetchRepository(
     mounts: [{ type: 'write', target: CLONE_FOLDER, state: SCRATCH } as const, ...credentials.mounts],
     keysRootByContent: true,
   };
-  // Without a commit, only the server knows what a clone would give.
+  // A clone without a pinned commit is never cached, because the server's content may have changed.
   return exec(tools, command, { ...meta, ignoreCache: !commit || attempt > 0 }).written(CLONE_FOLDER);
 }
 
@@ -167,7 +174,10 @@ function restoreRepository(
   }).out;
 }
 
-/** Makes the ops that get a source. The cache key holds the checksum and not the address, so mirrors share one key. */
+/**
+ * Builds the ops that fetch a source. The cache key holds the checksum and not the address, so all mirrors share one
+ * key.
+ */
 export function fetchSource(source: Source, place: Destination, context: PackageContext): Download {
   const { options, progress } = context;
   const {

@@ -12,8 +12,8 @@ export interface Compiled extends Omit<FollowUps, 'checks' | 'downloads'> {
 }
 
 /**
- * Makes a result wait for its tests and for the checksums of its downloads. If that graph does not fit into a message,
- * `inParts` gives another from the same checks.
+ * Makes a result wait for its tests and for the checksums of its downloads. If the graph is then too large for one
+ * BuildKit message, `inParts` is called with the same checks to build a graph that is split into parts.
  */
 export function finish(
   { state, checks, downloads, ...more }: Built,

@@ -11,7 +11,10 @@ import type { PackageContext } from './package-context';
 import type { Step } from '../recipes/expand/steps';
 import type { StoredFile } from './options';
 
-/** A download in the graph. Its sha512 is still to be checked, and its failure must be told from others. */
+/**
+ * A download in the graph. It is recorded so that its SHA-512 can be checked later, and so that its failure can be told
+ * apart from other failures.
+ */
 export interface Download {
   readonly source: Source;
   /** The address that is being tried, among those of the source. */
@@ -19,7 +22,7 @@ export interface Download {
   readonly callers: readonly Place[];
   /** The downloaded files, after any check that they need before use. */
   readonly output: Output;
-  /** The op that asks the server. If `output` is another op, that op checks the answer. */
+  /** The op that sends the request to the server. If `output` is a different op, then `output` checks the response. */
   readonly request?: Output;
   /** The file of a source store that is used in place of a server. */
   readonly stored?: StoredFile;
@@ -34,7 +37,10 @@ export interface JoinedSteps {
   readonly steps: readonly Step[];
 }
 
-/** The output of a step that may leave warnings, and the places that they may be about. */
+/**
+ * The output of a step that may write warnings to a file, and the places in the recipes that those warnings can refer
+ * to.
+ */
 export interface WarningSource {
   readonly state: Output;
   readonly places: readonly Place[];
@@ -64,10 +70,10 @@ export interface InstructionRun {
   readonly output: Output;
 }
 
-/** An op whose failure has a better explanation than its exit code. */
+/** An op whose failure pkgsmith can explain better than a bare exit code does. */
 export interface ExplainedOp {
   readonly output: Output;
-  /** Gives the faults behind a failure, or none if it cannot tell. `read` gives a file of a state. */
+  /** Returns diagnostics that explain a failure, or none if the cause is unknown. `read` reads a file of a state. */
   readonly explain: (
     exitCode: number | undefined,
     read: (state: State, path: string) => Promise<Buffer>,
@@ -86,7 +92,10 @@ export interface FollowUps {
   readonly prefetched: readonly Prefetched[];
 }
 
-/** Files with their follow-ups. Each part of the compiler returns this pair. */
+/**
+ * A state together with its follow-ups: the checks, downloads and warnings that come with it. Each part of the compiler
+ * returns this pair.
+ */
 export interface Built<Files = State> extends FollowUps {
   readonly state: Files;
 }
@@ -105,7 +114,7 @@ export function built<Files>(state: Files, parts: readonly Partial<FollowUps>[] 
   };
 }
 
-/** Drops the checks and warnings of files, and the downloads that the files are not made from. */
+/** Returns a result without its checks and warnings, and with only the downloads that its files are made from. */
 export function withoutChecks(whole: Built): Built {
   const ops = new Set(whole.state ? inputsFirst(whole.state.vertex).map(({ digest }) => digest) : []);
   const downloads = whole.downloads.filter(({ output }) => ops.has(output.vertex.digest));

@@ -1,4 +1,4 @@
-// Gives a clone that runs as a step the same secrets and SSH agent that BuildKit gives its own.
+// Gives a git clone that runs as a build step the same secrets and SSH agent that BuildKit uses for its own clones.
 import type { Mount } from '../llb/exec';
 import { isHttpAddress } from '../recipes/format/source';
 
@@ -12,21 +12,22 @@ export interface GitCredentials {
   readonly setUp: string;
 }
 
-/** The secrets that can open an address, in BuildKit's order of preference. */
+/** Returns the IDs of the secrets that may hold credentials for an address, in BuildKit's order of preference. */
 export function gitSecretsFor(url: string): string[] {
   const suffixes = isHttpAddress(url) ? [`.${new URL(url).host}`, ''] : [];
   return suffixes.flatMap((suffix) => [`GIT_AUTH_HEADER${suffix}`, `GIT_AUTH_TOKEN${suffix}`]);
 }
 
 /**
- * A mount is part of a step's cache key, and a new clone reruns the whole build. So only a secret that the client has
- * given is mounted. The header goes to the address's own server alone, and is written to no file.
+ * Returns the mounts, variables and shell code that authenticate a clone. A secret is mounted only if the client has
+ * provided it, because a mount is part of the step's cache key and a new clone reruns the whole build. The
+ * Authorization header is sent only to the address's own server, and is never written to a file.
  */
 export function gitCredentials(url: string, given: ReadonlySet<string> | undefined): GitCredentials {
   if (/^ssh:|^[^/:]+@/.test(url)) {
     return {
       mounts: [{ type: 'ssh', target: AGENT, id: 'default', optional: false }],
-      // As in BuildKit's own clones, the commit vouches for the files, and the host's key is not checked.
+      // As in BuildKit's own clones, the host key is not checked. The commit hash is what verifies the files.
       env: [
         ['SSH_AUTH_SOCK', AGENT],
         ['GIT_SSH_COMMAND', 'ssh -F /dev/null -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null'],

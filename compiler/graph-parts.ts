@@ -9,7 +9,7 @@ import { type Output, SCRATCH, type State, type Vertex } from '../llb/state';
 import { runBusybox } from './helper';
 import type { OwnImage } from './options';
 
-/** The ops of a part take at most this much, which leaves room for their names and excerpts. */
+/** The maximum size of the ops in one part. It leaves room in the message for their names and source excerpts. */
 const PART_BYTES = 6 * 1024 * 1024;
 
 /** Groups outputs in their order, so that the graph of each group fits into a message. */
@@ -28,7 +28,10 @@ export function groupsOf(outputs: readonly Output[]): Output[][] {
   return groups;
 }
 
-/** Gives the files of a state by a graph of three ops. A cache key must depend on those files by content only. */
+/**
+ * Replaces the graph of a state by three ops that write its compressed definition, decompress it and solve it. Ops that
+ * use the result must be cached by the content of its files only.
+ */
 export function asPart(state: State, own: OwnImage, name: string): Output {
   const meta = { name: `[internal] ${name}`, group: '[internal] parts of the graph' };
   const packed = file(SCRATCH, [{ write: '/graph.gz', data: gzipSync(encodeDefinition(state)) }], meta);

@@ -26,14 +26,14 @@ export interface Mounter {
    * hash of its content.
    */
   read(state: State, byContent?: boolean): string;
-  /** Only this file or folder of the state is mounted, and only its content is part of the cache key. */
+  /** Mounts one file or folder of a state read-only. Only the content of that path is part of the cache key. */
   part(state: State, path: string): string;
   write(state: State): string;
   secret(id: string): string;
   cache(id: string): string;
 }
 
-/** Gives a mounter that mounts each input once, however often it is asked for. */
+/** Wraps a mounter so that repeated requests for the same read-only input share one mount. */
 export function mountingOnce(mount: Mounter): Mounter {
   const paths = new Map<string, string>();
   const once = (state: State, how: unknown, add: () => string): string => {
@@ -50,12 +50,12 @@ export function mountingOnce(mount: Mounter): Mounter {
 export interface Program<Spec> {
   /** The helper's name, and that of its step. */
   readonly command: readonly [helper: string, step: string];
-  /** Mounts the step's inputs, and gives the spec that tells the program of them. */
+  /** Mounts the step's inputs, and returns the spec that tells the program where they are. */
   readonly describe: (mount: Mounter) => Spec;
   readonly meta: OpMeta;
   /** The name and the place of the op that writes the spec. */
   readonly specMeta: OpMeta;
-  /** The first content of the output folder. By default the folder is empty. */
+  /** The initial content of the output folder. By default the folder is empty. */
   readonly base?: State;
 }
 

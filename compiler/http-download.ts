@@ -1,4 +1,4 @@
-// The ops that ask an HTTP server for a file.
+// Builds the ops that download a file over HTTP.
 import { withoutCredentials } from '../lib/net/address';
 import { DOWNLOAD_TIMEOUT, TRIAL_FLAG } from '../lib/net/timeout';
 import { type Command, exec, type Mount } from '../llb/exec';
@@ -11,8 +11,9 @@ import { runBusybox } from './helper';
 import type { CompileOptions, OwnImage } from './options';
 
 /**
- * The progress of a download that may fail in a healthy build, because it only asks whether a file exists. A client
- * shows no error for a hidden op that is alone in its group. A failure that matters becomes a diagnostic.
+ * Returns the progress metadata for a download that only probes whether a file exists, and so may fail in a healthy
+ * build. The op is hidden and alone in its group, because a client shows no error for such an op. A failure that
+ * matters is reported as a diagnostic.
  */
 export function probeMeta({ url, filename, sha256 = '', attempt = 0 }: HttpSource): OpMeta {
   const name = `[internal] load ${withoutCredentials(url)}`;
@@ -20,14 +21,15 @@ export function probeMeta({ url, filename, sha256 = '', attempt = 0 }: HttpSourc
 }
 
 export interface HttpDownload {
-  /** The op that asks the server. */
+  /** The op that sends the request to the server. */
   readonly request: Output;
   readonly output: Output;
 }
 
 /**
- * BuildKit joins ops with equal cache keys, failures included. An op that ignores the cache escapes that, but only once
- * in a build. So a later attempt downloads under another name, which is part of the key, and then renames the file.
+ * Builds the ops for one attempt at an HTTP download. BuildKit merges ops with equal cache keys, so a retry would share
+ * the earlier failure. An op that ignores the cache avoids that, but only once in a build. So later attempts download
+ * under another file name, which is part of the key, and then rename the file.
  */
 export function httpDownload(source: HttpSource, meta: OpMeta, isKeySpent = (source.attempt ?? 0) > 1): HttpDownload {
   const { filename, sha256, attempt = 0 } = source;
@@ -40,7 +42,10 @@ export function httpDownload(source: HttpSource, meta: OpMeta, isKeySpent = (sou
   return { request, output: file(SCRATCH, [rename], { ...meta, ignoreCache: false }) as Output };
 }
 
-/** The name under which builds remember that only `downloadAsSent` gives a source's bytes. */
+/**
+ * Returns the key under which builds record that BuildKit decompresses a source, so that it must be fetched with
+ * `downloadAsSent`.
+ */
 export const asSentPin = (source: FileSource, url: string): string =>
   `as-sent ${checksumsOf(source)[0]?.value ?? encodeURI(url)}`;
 
@@ -65,7 +70,10 @@ function downloadCommand(
   };
 }
 
-/** Gets the bytes that the server sends, whatever encoding it claims for them, and checks them. */
+/**
+ * Downloads a file in a step of our own, which keeps the bytes exactly as the server sends them, whatever
+ * Content-Encoding it declares, and verifies their checksum.
+ */
 export function downloadAsSent(
   source: FileSource,
   url: string,
@@ -86,15 +94,18 @@ export function downloadAsSent(
 export interface ServerTrial {
   readonly url: string;
   readonly userAgent?: string;
-  /** The time after which a server that still sends is left alone. */
+  /** How long to keep reading from a server that is still sending. */
   readonly milliseconds: number;
   /** The time for which the server may be silent. */
   readonly seconds: number;
-  /** Keeps the step out of the cache. */
+  /** A unique value that keeps the step from being cached. */
   readonly nonce: string;
 }
 
-/** Asks a server for a file without keeping it, and writes a `ServerState` to the file `state`. */
+/**
+ * Builds a step that tests whether a server has stalled. The step requests the file, discards the content, and writes a
+ * `ServerState` to the file `state`.
+ */
 export function serverTrial(
   { url, userAgent = '', milliseconds, seconds, nonce }: ServerTrial,
   options: StepOptions,
@@ -109,7 +120,7 @@ export function serverTrial(
   return exec(options.ownImage(), command, meta).written('/out');
 }
 
-/** Lets a download through only if it is still compressed with gzip. */
+/** Returns a download after a step has verified that it is still compressed with gzip. */
 export function checkedForGzip(download: Output, filename: string, meta: OpMeta, own: OwnImage): Output {
   const script =
     'case $(/bin/busybox od -An -tx1 -N2 "/download/$1") in *"1f 8b"*) ;; *) echo "$1 is not compressed" >&2; exit 1 ;; esac';

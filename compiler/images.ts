@@ -9,7 +9,10 @@ import type { CompileOptions } from './options';
 /** The Alpine image that bldr v0.6.3 uses. */
 export const ALPINE_IMAGE = 'alpine:3.21@sha256:a8560b36e8b8210634f77d9f7f9efd7ffa463e380b75e2e74aff4511df3ef88c';
 
-/** An image, or the build context that replaces it. A context may leave out the reference's digest. */
+/**
+ * Returns the state of an image, or of the build context that replaces it. The context's name may leave out the
+ * reference's digest.
+ */
 export function imageState(given: LocatedString, platform: Platform, options: CompileOptions, meta: OpMeta): State {
   const written = given.value;
   for (const name of [familiarReference(written), written, familiarReference(written.replace(/@.*/, ''))]) {

@@ -14,7 +14,7 @@ export interface Results {
   readonly root: (request: RootRequest, context: PackageContext) => State;
 }
 
-/** A dependency's files, at the place where they go. */
+/** Returns a dependency's files, with its `from` path copied to its `to` path. */
 export function inputState(input: Input, results: Results, context: PackageContext): State {
   const { dependency, pkg, root, from, to } = input;
   const whole = pkg ? results.files(pkg) : root ? results.root(root, context) : externalState(input, context);

@@ -10,7 +10,10 @@ const MOST_LAYERS = 90;
 /** An old daemon times out on an op with very many outputs. */
 const MOST_OUTPUTS = 12;
 
-/** Lays file systems over each other. Later ones win, whether or not the daemon can merge. */
+/**
+ * Overlays file systems, with later ones taking precedence. It uses BuildKit's merge op if the daemon has one, and
+ * copies otherwise.
+ */
 export function overlay(states: readonly State[], options: CompileOptions, meta: OpMeta): State {
   const layers = states.filter((state) => state !== SCRATCH);
   if (layers.length < 2 || options.capabilities.has(CAPABILITY.merge)) return merge(layers, meta);
@@ -42,13 +45,16 @@ function withoutClashes(layers: readonly Output[], options: CompileOptions, meta
   return cleaned;
 }
 
-/** Flattens a state that has grown too deep to build on or to run. */
+/** Flattens a state into one layer if it has too many layers to build on or to run. */
 export function shallow(state: State, meta: OpMeta): State {
   if (state === SCRATCH || state.depth < MOST_LAYERS) return state;
   return file(SCRATCH, [{ copy: state, from: '/', to: '/' }], meta);
 }
 
-/** Each mount or action of an op costs a mount in the daemon, and the kernel allows only so many. */
+/**
+ * The maximum number of mounts or file actions in one op. Each costs a mount in the daemon, and the kernel limits the
+ * number of mounts.
+ */
 const MOST_IN_A_BATCH = 100;
 
 export function inBatches<Item>(items: readonly Item[]): Item[][] {
@@ -57,7 +63,7 @@ export function inBatches<Item>(items: readonly Item[]): Item[][] {
   );
 }
 
-/** Runs any number of file actions in batches, and gives the folder that they fill. */
+/** Runs any number of file actions on scratch, in batches, and returns the combined result. */
 export function gathered(actions: readonly Action[], options: CompileOptions, meta: OpMeta): State {
   return shallow(
     overlay(

@@ -16,7 +16,7 @@ export type ContainerOptions = Pick<
 export interface BuildOptions {
   readonly sourceDateEpoch?: number;
   readonly cacheNamespace?: string;
-  /** The packages whose instructions run again. */
+  /** The packages whose instructions must run again even if they are cached. */
   readonly noCache?: 'all' | ReadonlySet<string>;
   readonly resolveMode?: string;
   /** The network that `network: default` stands for. */
@@ -25,7 +25,7 @@ export interface BuildOptions {
   readonly container?: ContainerOptions;
   /** Whether progress lines name the platform, which helps when several are built. */
   readonly showPlatform?: boolean;
-  /** Whether each package is packed by a step of its own, so that its failure leaves the others. */
+  /** Whether each package is packed by a step of its own, so that one package's failure does not stop the others. */
   readonly packsApart?: boolean;
 }
 
@@ -45,21 +45,25 @@ export interface StoredFile {
 }
 
 export interface CompileOptions extends BuildOptions, OwnImage {
-  /** Takes the spec of each packaging step, and gives a stand-in for its output. Such steps then make no ops. */
+  /**
+   * If set, packaging steps create no ops. This function receives each step's spec instead, and returns a placeholder
+   * for the step's output.
+   */
   readonly recordSpec?: (spec: unknown) => Output;
   /** The daemon's LLB capabilities. */
   readonly capabilities: ReadonlySet<string>;
-  /** The tree, with at least the folder that this package takes its files from. */
+  /** Returns the main build context, with at least the folder that a package takes its files from. */
   readonly context: (pkg: Package) => State;
   /** Gives the files of the `--build-context` with this name, if there is one. */
   readonly namedContext: (name: string, platform: Platform) => State | undefined;
   /**
-   * Gives the build context that replaces a stage, an image or the base. A context that feeds a `context` dependency
-   * replaces nothing.
+   * Returns the named build context that replaces a stage, an image or the Alpine base. A context that a `context`
+   * dependency uses replaces nothing.
    */
   readonly replacement: (name: string, platform: Platform) => State | undefined;
   /**
-   * Gives a `context` dependency that `namedContext` does not know. If this is left out, such a dependency is an error.
+   * Returns the files for a `context` dependency that `namedContext` does not know. If this function is absent, such a
+   * dependency is an error.
    */
   readonly fallbackContext?: (name: string) => State;
   /** The packages that were chosen for a root, in the order of their installation. */
@@ -72,23 +76,29 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly indexFiles: (purpose: string, paths: readonly string[]) => State;
   /** A folder with the APKs of earlier builds, which a new repository keeps. */
   readonly earlierOutput?: { readonly state: State; readonly folder: string };
-  /** A published file with its SHA-256, if that is known. */
+  /** Returns a published file with its SHA-256 filled in, if the hash is known. */
   readonly pinned?: (file: RepositoryFile) => RepositoryFile;
-  /** With a lock file, the digest for a complete reference that has none. */
+  /**
+   * Returns the lock file's digest for a normalized image reference that has no digest. It is set only if there is a
+   * lock file.
+   */
   readonly imageDigest?: (reference: string, written: LocatedString) => string;
   /** Addresses whose download has failed. Mirrors take their place. */
   readonly failedAddresses?: ReadonlySet<string>;
   /** For an address that is tried again, the number of the attempt. */
   readonly attempts?: ReadonlyMap<string, number>;
-  /** Whether BuildKit is known to unpack a download, by the name that `asSentPin` gives it. */
+  /** Whether BuildKit is known to decompress a download. `pin` is the download's key from `asSentPin`. */
   readonly isUnpackedByDaemon?: (pin: string) => boolean;
   /** The secrets for git that the client has given. */
   readonly gitSecrets?: ReadonlySet<string>;
-  /** A file that the client has brought, so that no server is asked for it. */
+  /** Looks up a file in the source stores that the client provides. A file that is found there is not downloaded. */
   readonly storedFile?: (name: string) => StoredFile | undefined;
-  /** The SHA-256 of a file that was downloaded before. */
+  /** Returns the SHA-256 of a file that an earlier build has downloaded, given its SHA-512. */
   readonly knownSha256?: (sha512: string) => string | undefined;
-  /** Set for the second build of a package. Its instructions start once this op has run, and use no cache. */
+  /**
+   * Set only when a package is built a second time to check that it is reproducible. The second build's instructions
+   * start after this op has run, and ignore the cache.
+   */
   readonly repeatsAfter?: Output;
   /** Whether steps that ask for more of Linux's capabilities get them. */
   readonly allowsPrivilege?: boolean;

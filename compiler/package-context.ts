@@ -21,7 +21,7 @@ export function contextOf(pkg: Package, options: CompileOptions, name = pkg.name
   };
 }
 
-/** Whether the package's instructions are to run again. */
+/** Whether the package's instructions must run again even if they are cached. */
 export function ignoresCache({ pkg, options: { noCache, repeatsAfter } }: PackageContext): boolean | undefined {
   return repeatsAfter !== undefined || noCache === 'all' || noCache?.has(pkg.name);
 }

@@ -17,7 +17,9 @@ export interface Selection {
 /** Gives a state with at least this part of the tree. */
 export type Select = (purpose: string, selection: Selection) => State;
 
-/** /pkg leaves out the recipes, so that editing one changes no file of the build. */
+/**
+ * The files that are left out of /pkg. Recipes are among them, so that editing a recipe changes no file of the build.
+ */
 export const NOT_PACKAGE_FILES = [`**/${RECIPE_FILE}`, `**/${VARIABLES_FILE}`, OUTPUT_DIRECTORY];
 
 /** Makes a pattern that matches this path. Clients differ in how they escape, so each special character becomes `?`. */
@@ -37,7 +39,10 @@ export function notInWorkspaces(workspaces: readonly SourceFolder[]): string[] {
   return [...paths.filter(isInside).map(patternFor), ...patterns];
 }
 
-/** Gives each package the upload that it copies from. `ignored` are the patterns of .dockerignore. */
+/**
+ * Returns a function that gives the upload of the build context from which a package copies its files. `ignored` are
+ * the patterns of .dockerignore.
+ */
 export function uploadsFor(
   plans: readonly Plan[],
   ignored: readonly string[],

@@ -1,4 +1,5 @@
-// A test's steps run in one container, so that a server which one of them starts is there for the next.
+// Compiles a melange package's test. All its steps run in one container, so that a server which one step starts is
+// still running for the next.
 import { exec, type Mount } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import { SCRATCH } from '../llb/state';
@@ -14,7 +15,10 @@ import { sourceAction } from './sources';
 import { workspaceActions } from './workspace';
 
 const SCRIPTS = '/run/pkgsmith/test';
-/** Higher exit codes mean that a shell could not start, or that a signal came. */
+/**
+ * The highest step number that a test can report as its exit code. Higher exit codes mean that the shell could not
+ * start a command, or that a signal ended it.
+ */
 export const LAST_NUMBERED_STEP = 125;
 
 /** The shell line that runs one step of a test. The step's script and sources are mounted under its number. */
@@ -34,7 +38,10 @@ function lineFor(step: Step, number: number): string {
   return `${commands.join(' && ')} || exit ${Math.min(number, LAST_NUMBERED_STEP + 1)}\n`;
 }
 
-/** The check that runs a package's test, in a root that is made of these inputs. It ends before the step `breakpoint`. */
+/**
+ * Builds the check that runs a package's test, in a root that is made of `inputs`. If `breakpoint` is given, the test
+ * stops before that step.
+ */
 export function runTest(inputs: readonly Input[], results: Results, ofBuild: PackageContext, breakpoint?: Step): Built {
   const context = { ...ofBuild, pkg: { ...ofBuild.pkg, environment: ofBuild.pkg.test?.environment ?? new Map() } };
   const { pkg, options, progress } = context;

@@ -110,7 +110,10 @@ function finalize(root: State, entries: readonly Finalize[], { pkg, options, pro
   return shallow(overlay(copies, options, meta), meta);
 }
 
-/** A copy's cache key is the content that it takes, so a rebuild to identical files leaves dependents cached. */
+/**
+ * Copies files out of a root as a final result, owned by root. A copy is cached by the content that it copies, so a
+ * rebuild that produces identical files leaves dependents cached.
+ */
 export function finalCopy(root: State, from: string, to: string, options: BuildOptions, meta: OpMeta): State {
   return file(SCRATCH, [{ copy: root, from, to, owner: [0, 0], time: options.sourceDateEpoch }], meta);
 }

@@ -7,7 +7,7 @@ const MOST_OPENING_LINES = 50;
 /** An empty line, a comment, or a line that only gives a variable a plain value, perhaps after a test. */
 const OPENING_LINE = /^(#.*|(\[ [^\]]* \] (\|\||&&) )?\w+=("[^"`(]*"|[\w./-]*))?$/;
 
-/** Names the ops of one package, and ties them to its lines. */
+/** Creates the progress names for the ops of one package, and links each op to its line in the recipe. */
 export class Progress {
   private readonly prefix: string;
 
@@ -19,8 +19,8 @@ export class Progress {
   }
 
   /**
-   * Describes an op that does the user's work. The name repeats the line, because BuildKit loses the excerpt when a
-   * source policy rewrites the graph.
+   * Describes an op that does the user's work. The name includes the file and the line number, because BuildKit loses
+   * the source excerpt when a source policy rewrites the graph.
    */
   work(phase: string, detail: string, at: Place, callers: readonly Place[] = []): OpMeta {
     const span = at.span();
@@ -29,15 +29,18 @@ export class Progress {
   }
 
   /**
-   * Copies and merges are grouped into one line of progress. Instructions are not, because a group hides its members'
-   * names.
+   * Describes a supporting op, such as a copy or a merge. A package's supporting ops are grouped into one line of
+   * progress. Instructions are not grouped, because a group hides its members' names.
    */
   plumbing(phase: string, detail: string, at: Place): OpMeta {
     return { ...this.work(phase, detail, at), group: `[${this.prefix}] files` };
   }
 }
 
-/** The first line of a text. A script's opening lines are passed over while they say nothing of its work. */
+/**
+ * Shortens a text to one line for the progress output. It skips a script's leading comments and plain assignments,
+ * which say nothing about its work.
+ */
 function summary(text: string): string {
   const lines = text.trim().split('\n', MOST_OPENING_LINES);
   const start = Math.max(

@@ -10,7 +10,7 @@ import { overlay, shallow } from './layers';
 import { runTest } from './package-test';
 import { runSteps } from './steps';
 
-/** A build's result is all root's. This gives a package's files the owners that its recipe declares. */
+/** Gives a package's files the owners that its recipe declares. In the result of a build, root owns every file. */
 function withOwners(files: State, { name, recipe, fileOwners }: Package, { options, progress }: PackageContext): State {
   const owners = [...(recipe.apk?.owners ?? []), ...recipe.owners];
   if (owners.length === 0 || fileOwners !== 'root' || !files) return files;
@@ -26,8 +26,8 @@ function withOwners(files: State, { name, recipe, fileOwners }: Package, { optio
 }
 
 /**
- * Lays a package over its runtime dependencies, so that its own files win. If the root already installs the package's
- * APK, no files are added.
+ * Overlays a package's files on its runtime dependencies, so that its own files take precedence. If the root already
+ * installs the package itself, the files are not added again.
  */
 export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Results, context: PackageContext): State {
   const meta = context.progress.plumbing('merge', 'runtime dependencies', pkg.at);
@@ -37,7 +37,10 @@ export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Res
   return shallow(overlay(isInstalled ? layers : [...layers, owned.files(pkg)], context.options, meta), meta);
 }
 
-/** Runs `verify` on the target platform, with nothing of the build around it. The final result waits for it. */
+/**
+ * Runs a package's `verify` steps on the target platform, in a fresh root that has nothing from the build root. The
+ * final result waits for them.
+ */
 export function verify(inputs: readonly Input[], results: Results, context: PackageContext): Built {
   const { pkg } = context;
   const steps = (pkg.verify?.steps ?? []).map((step) => ({ ...step, labels: ['verify', ...step.labels] }));

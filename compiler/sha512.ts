@@ -17,16 +17,18 @@ const CHECK_EACH =
 
 type Checked = Download & { readonly source: DoublyChecked };
 
-/** The op that checks a download's sha512, and the exit code with which it says that this one is wrong. */
+/**
+ * The op that checks a download's SHA-512, and the exit code with which the op reports a mismatch for this download.
+ */
 export interface Sha512Check {
   readonly output: Output;
   readonly exitCode: number;
 }
 
 /**
- * Gives a check for each download with two checksums. BuildKit checks the SHA-256 itself, before anything can use the
- * file. A package's downloads share one container. Each waits for the one before it, which leaves the other cores to
- * the build.
+ * Builds a SHA-512 check for each download that has two checksums. BuildKit verifies the SHA-256 itself, before
+ * anything can use the file. The downloads of one package are checked in one container. Each container waits for the
+ * previous one, which leaves the other cores to the build.
  */
 export function checkSha512s(downloads: readonly Download[]): Map<Download, Sha512Check> {
   const byPackage = new Map<unknown, Checked[]>();
@@ -64,7 +66,10 @@ export function checkSha512s(downloads: readonly Download[]): Map<Download, Sha5
   return checks;
 }
 
-/** The root has only two files, so that the checks stay cached when pkgsmith is upgraded. */
+/**
+ * Builds the root in which the checks run. It has only BusyBox and the script, so that the checks stay cached when
+ * pkgsmith is upgraded.
+ */
 function toolsFrom(ownImage: State): { root: State; queue: State } {
   const meta = { name: '[internal] prepare checksum tool' };
   const actions: Action[] = [

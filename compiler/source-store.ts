@@ -1,4 +1,5 @@
-// The files of a source store. Users keep them, so their names and their forms must stay.
+// Names the files of a source store, a folder of downloaded sources that a build uses in place of servers. Users keep
+// their stores, so the files' names and formats must not change.
 import { createHash } from 'node:crypto';
 import { checksumsOf, type Source } from '../recipes/format/source';
 

@@ -23,7 +23,7 @@ export interface CompiledStages {
   readonly roots: ReadonlyMap<Package, State>;
   /** The result of each stage, with the follow-ups of its build and its `verify`. */
   readonly stages: ReadonlyMap<Package, Built>;
-  /** The ops of all roots so far whose failure can be explained. */
+  /** The ops with explainable failures, from all the roots that have been compiled so far. */
   readonly explainedOfRoots: readonly ExplainedOp[];
   /** Packs a package once for each format. */
   readonly pack: (pkg: Package, format: Packer) => Built<Output>;
@@ -35,9 +35,12 @@ export interface Packer {
   readonly pack: (pkg: Package, compiled: CompiledStages) => Built<Output>;
 }
 
-/** The steps of packaging and of roots. They are passed in, because both build on the compiler. */
+/**
+ * The operations that the compiler needs from packaging/ and roots/. They are passed in, because both folders import
+ * the compiler.
+ */
 export interface Packager {
-  /** Gives each package's share of a finalized result. */
+  /** Splits a finalized result into the files of the main package and of each subpackage. */
   readonly split: (whole: State, context: PackageContext) => Built<ReadonlyMap<Package, State>>;
   readonly installRoot: (request: RootRequest, earlier: CompiledStages, context: PackageContext) => Built;
   /** Gives the files of a published package. */
@@ -116,7 +119,7 @@ export function compileStages(
     stages.set(stage.pkg, unverified.get(stage.pkg) as Built);
   }
 
-  // `verify` comes last, because what a package is verified with may itself depend on that package.
+  // `verify` is compiled last, because the dependencies of a package's `verify` may themselves depend on the package.
   for (const { pkg, verifyInputs } of planned) {
     const stage = stages.get(pkg);
     if (stage && verifyInputs)

@@ -41,7 +41,10 @@ export interface Run {
   readonly prefetched?: readonly Prefetched[];
 }
 
-/** File actions wait for the next instruction, so that adjacent ones become one op. */
+/**
+ * Compiles a list of steps on top of a root. File actions are held back until the next instruction, so that adjacent
+ * actions become one op.
+ */
 export function runSteps(
   { root: start, preparation = [], steps, platform, inputs = [], prefetched: earlier = [] }: Run,
   context: PackageContext,
@@ -56,9 +59,9 @@ export function runSteps(
     mountsByTool.set(tool, mounts);
     return mounts.state;
   };
-  // The step that makes a root of APKs changes with pkgsmith's version. So that no instruction then runs again, the
-  // first one is also cached by the content of its root.
-  // A second build must not share that key, or its result would replace the first one's in the cache.
+  // The step that installs a root of packages changes with pkgsmith's version. The first instruction is therefore also
+  // cached by the content of its root, so that an upgrade reruns no instruction. The second build of a reproducibility
+  // check must not share that key, or its result would replace the first build's in the cache.
   const { repeatsAfter } = context.options;
   let keysRootByContent = !repeatsAfter && inputs.some((input) => input.root);
   let root = start;
@@ -133,7 +136,10 @@ function sbomAction(
   return { copy: documentState({ name: 'sbom', text }, owners, prefetched, options, meta), from: '/sbom', to: path };
 }
 
-/** BuildKit empties the cache mounts of ops that ignore the cache, so a second build must not have the user's. */
+/**
+ * Gives the second build of a reproducibility check its own cache mounts. BuildKit empties the cache mounts of ops that
+ * ignore the cache, so that build must not use the user's mounts.
+ */
 function withOwnCacheMounts(context: PackageContext): PackageContext {
   const { pkg, options } = context;
   const cacheNamespace = `${options.cacheNamespace ?? ''}/pkgsmith-reproduce/${pkg.platforms.target.id}/${mainOf(pkg).name}`;

@@ -8,7 +8,10 @@ import { runHelper } from './helper';
 import type { PackageContext } from './package-context';
 import { patternFor } from './package-files';
 
-/** Fills the folder that a build or a test starts in. The last copy's cache key is the files that it takes. */
+/**
+ * Returns the actions that fill the workspace, the folder in which a melange build or test starts. The final copy is
+ * cached by the content of the files that it copies.
+ */
 export function workspaceActions(
   { from, to, files }: SourceFolder,
   owner: UserAndGroup | undefined,

@@ -19,7 +19,7 @@ const LARGEST_MESSAGE = 16 * 1024 * 1024;
 const CHANNEL_OPTIONS = {
   'grpc.max_receive_message_length': -1,
   'grpc-node.flow_control_window': LARGEST_MESSAGE,
-  // The one connection can be neither routed elsewhere nor made again.
+  // There is only one connection to the daemon, and it can be neither proxied nor reopened.
   'grpc.enable_http_proxy': 0,
   'grpc.enable_retries': 0,
   'grpc.enable_channelz': 0,
@@ -42,7 +42,10 @@ export class Connection {
     private readonly largeHeaders: LargeHeaders,
   ) {}
 
-  /** grpc-js dials addresses only, so it gets a unix socket that this process joins to the pipes. */
+  /**
+   * Connects to the daemon over two pipes. grpc-js can only dial an address, so it dials a unix socket that this
+   * process relays to the pipes.
+   */
   static async open(fromDaemon: Readable, toDaemon: Writable, onLost: () => void): Promise<Connection> {
     const folder = mkdtempSync(join(tmpdir(), 'pkgsmith-'));
     const largeHeaders = new LargeHeaders();
@@ -56,7 +59,10 @@ export class Connection {
     return new Connection(new Client(`unix:${path}`, credentials.createInsecure(), CHANNEL_OPTIONS), largeHeaders);
   }
 
-  /** `signal` cancels the call, and the daemon then stops the work that nobody else waits for. */
+  /**
+   * Calls a method of the gateway. `signal` cancels the call, and the daemon then stops any work that no other call
+   * waits for.
+   */
   async call<Name extends keyof Method>(
     name: Name,
     request: RequestOf<Name>,

@@ -10,7 +10,10 @@ export class DaemonError extends Error {
   }
 }
 
-/** The JSON of an error's detail of one type. An error of a nested graph describes the innermost op last. */
+/**
+ * Returns the JSON of an error's last detail of a given type. For a nested graph, the last detail describes the
+ * innermost op.
+ */
 function detailOf(error: unknown, type: string): string {
   const details = error instanceof DaemonError ? error.status.details : undefined;
   const json = details?.findLast(({ typeUrl }) => typeUrl?.endsWith(`/errdefs.${type}+json`))?.json;

@@ -24,9 +24,12 @@ export interface Daemon {
 export interface SolveOptions {
   readonly cacheImports?: Messages.CacheImport[];
   readonly evaluate?: boolean;
-  /** Graphs that the state builds although they are not among its inputs, as the parts of a large graph are. */
+  /**
+   * Graphs that solving the state also builds although they are not among its inputs, such as the parts of a large
+   * graph.
+   */
   readonly nested?: readonly State[];
-  /** Cancels the call. A call with a signal is not guarded. */
+  /** A signal that cancels the call. The gateway's `guard` does not watch a call that has its own signal. */
   readonly signal?: AbortSignal;
 }
 
@@ -39,7 +42,10 @@ export interface Guard {
   ): Promise<Result>;
 }
 
-/** The daemon, as a frontend sees it. A ref is its name for a solved state. */
+/**
+ * The client of the gateway API that BuildKit offers to a frontend. A ref is the daemon's identifier for a solved
+ * state.
+ */
 export class Gateway {
   guard?: Guard;
   private readonly reads = pLimit(1);

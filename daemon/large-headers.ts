@@ -1,13 +1,16 @@
-// The daemon sends an error in HTTP/2 headers, with the failed op and the whole recipe in them. Node drops the
-// connection at a header of more than 64 KiB, and has no setting for that. So such values are taken out of the stream
-// before Node sees it, and a short ticket travels in their place.
+// The daemon sends an error in HTTP/2 headers, which hold the failed op and the whole recipe. Node drops the connection
+// when a header exceeds 64 KiB, and has no setting to raise that limit. So long values are removed from the stream
+// before Node parses it, and each is replaced by a ticket: a short key by which the value can be looked up.
 import { Transform, type TransformCallback } from 'node:stream';
 
 const FRAME_HEAD_BYTES = 9;
 const [HEADERS, CONTINUATION] = [0x1, 0x9];
 const [END_STREAM, END_HEADERS, PADDED, PRIORITY] = [0x1, 0x4, 0x8, 0x20];
 const PRIORITY_BYTES = 5;
-/** HPACK's table holds 4,096 bytes, so a longer value is never remembered in it and can be swapped safely. */
+/**
+ * The length above which a header value is replaced. HPACK's dynamic table holds 4,096 bytes, so such a value is never
+ * stored there and can be replaced safely.
+ */
 const LONGEST_KEPT = 6000;
 /** Every HTTP/2 peer takes frames of this size. */
 const LARGEST_FRAME = 16_384;
@@ -20,7 +23,7 @@ export class LargeHeaders extends Transform {
   /** The frames of a header block that has not ended yet. */
   private block: Buffer[] = [];
 
-  /** The value that a ticket stands for. Undefined for any other text. */
+  /** Returns the header value that a ticket stands for, and forgets it. It returns undefined for any other text. */
   redeem(ticket: string): string | undefined {
     const value = this.values.get(ticket);
     this.values.delete(ticket);
@@ -51,7 +54,10 @@ export class LargeHeaders extends Transform {
     this.push(asFrames(first, this.withTickets(fields)));
   }
 
-  /** Walks the fields as RFC 7541, section 6, lays them out. Only their lengths matter here. */
+  /**
+   * Replaces the long values of a header block by tickets. It parses the fields as RFC 7541, section 6, defines them,
+   * but only far enough to find their lengths.
+   */
   private withTickets(fields: Buffer): Buffer {
     const kept: Buffer[] = [];
     for (let start = 0; start < fields.length;) {
@@ -84,7 +90,7 @@ function fieldsOf(headersFrame: Buffer): Buffer {
   return headersFrame.subarray(start, headersFrame.length - padding);
 }
 
-/** The frames that carry these fields on the stream of the original one. */
+/** Packs header fields into HEADERS and CONTINUATION frames, on the same stream as the `original` frame. */
 function asFrames(original: Buffer, fields: Buffer): Buffer {
   const frames: Buffer[] = [];
   for (let start = 0; start < fields.length; start += LARGEST_FRAME) {

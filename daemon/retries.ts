@@ -15,7 +15,10 @@ export const isPassingFault = ({ message }: Error): boolean => PASSING_FAULT.tes
 
 /** Counts the downloads of one build that were tried again. */
 export class Retries {
-  /** For an address, the number of the attempt that new graphs make. The first has no entry. */
+  /**
+   * For each address, the number of the attempt that new graphs should make. An address has no entry during its first
+   * attempt.
+   */
   readonly attempts = new Map<string, number>();
   private readonly pauses = new Map<string, number>();
   private readonly verdicts = new Map<string, Promise<boolean>>();
@@ -31,7 +34,8 @@ export class Retries {
 
   advance(url: string, least = 0): void {
     const attempt = Math.max(least, (this.attempts.get(url) ?? 0) + 1);
-    // A package's location has a plain `+` and `~`, and the address of its op has them encoded.
+    // The attempt is also recorded under the decoded address, because a package's location has a plain `+` and `~`
+    // where the address of its op has them percent-encoded.
     this.attempts.set(url, attempt).set(decodedAddress(url), attempt);
   }
 
@@ -48,7 +52,10 @@ export class Retries {
     return this.verdicts.get(failedOp) ?? (this.verdicts.set(failedOp, decide()).get(failedOp) as Promise<boolean>);
   }
 
-  /** Whether the failed op is the one that any attempt so far has made for this address. */
+  /**
+   * Whether the failed op belongs to any attempt so far for this address. `digestAt` gives the digest of an attempt's
+   * op.
+   */
   isAmong(failedOp: string | undefined, url: string, digestAt: (attempt: number) => string): boolean {
     const length = (this.attempts.get(url) ?? 0) + 1;
     return Array.from({ length }, (_, attempt) => digestAt(attempt)).some((digest) => digest === failedOp);

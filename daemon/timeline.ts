@@ -27,7 +27,7 @@ function containerStart(): number {
 export class Timeline {
   private readonly spans: Span[] = [];
 
-  /** `loadedFrom` is when our first line ran. */
+  /** `loadedFrom` is the time at which pkgsmith's first line of code ran. */
   constructor(private readonly loadedFrom: number) {
     this.spans.push({ name: 'load the bundle', start: loadedFrom, end: performance.now() });
   }

@@ -7,10 +7,13 @@ import type { Gateway } from './gateway';
 
 const LINE = '[pkgsmith] warnings';
 
-/** The number of ops that each build has put into its line of warnings. */
+/** For each build, the number of ops in the progress line that carries its warnings. */
 const opCounts = new WeakMap<Gateway, number>();
 
-/** Makes the line of warnings change, by solving one more trivial op in its group. Returns the op's digest. */
+/**
+ * Makes the client update the progress line that carries the warnings, by solving one more trivial op in that line's
+ * group. It returns the op's digest.
+ */
 async function touchLine(gateway: Gateway): Promise<string> {
   const count = opCounts.get(gateway) ?? 0;
   opCounts.set(gateway, count + 1);
@@ -20,8 +23,9 @@ async function touchLine(gateway: Gateway): Promise<string> {
 }
 
 /**
- * A client drops a warning for an op that it has not heard of, and the plain progress prints a warning only when the
- * op's line next changes. So the warnings go between two ops that share a line.
+ * Sends warnings to the client. A client drops a warning for an op that it does not know, and plain progress output
+ * prints a warning only when the op's line next changes. So the warnings are sent between two ops that share a progress
+ * line.
  */
 export async function showWarnings(
   { gateway, capabilities }: { readonly gateway: Gateway; readonly capabilities: ReadonlySet<string> },

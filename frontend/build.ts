@@ -17,10 +17,13 @@ import { toResult } from './result';
 import { FailedBuild, type Solved, type Solver } from './solve';
 import { SourceStores } from './source-stores';
 
-/** A build without a lock file does not load the code for one. */
+/** Loads the code for lock files on demand, so that a build without a lock file does not load it. */
 const loadLocks = (): typeof import('./lock') => require('./lock') as typeof import('./lock');
 
-/** With `--sbom`, our document is attached. BuildKit then pulls no scanner. */
+/**
+ * Whether to attach pkgsmith's own SBOM, which `--sbom` asks for unless it names a generator. BuildKit then pulls no
+ * scanner image.
+ */
 function attachesSbom({ options }: BuildRequest): boolean {
   const asked = options.get('attest:sbom') ?? options.get('build-arg:BUILDKIT_ATTEST_SBOM');
   return asked !== undefined && !/(^|,)generator=/.test(asked);
@@ -45,7 +48,8 @@ async function solvePlan({ plan, roots, solver, tree }: Builder, keepsGoing: boo
     await roots.settleTheRest();
     return await solver.result((options) => compile(plan, options));
   } catch (error) {
-    // The failure is handed back unevaluated, so that the client can open a shell in it. The daemon runs nothing twice.
+    // The failed graph is returned unevaluated, so that the client runs into the failure itself and can open a shell
+    // there. The daemon runs nothing twice.
     if (error instanceof FailedBuild && error.isResult)
       return { state: error.state, ref: await solver.submit(error.state), warnings: [] };
     throw error instanceof FailedBuild ? error.cause : error;

@@ -1,4 +1,4 @@
-// Plans a target for each platform and distribution, and sets up the parts that solve each plan.
+// Plans a target for each platform and distribution, and creates the objects that build each plan.
 import { CAPABILITY, type CompileOptions } from '../compiler/options';
 import { uploadsFor } from '../compiler/package-files';
 import { storedFolderOf } from '../compiler/prefetch/fetch';
@@ -26,7 +26,7 @@ import { Solver } from './solve';
 import type { SourceStores } from './source-stores';
 import { TreePackages } from './tree-packages';
 
-/** One plan, with the parts that solve it. */
+/** One plan, with the objects that choose its roots and solve its graphs. */
 export interface Builder {
   readonly plan: TargetPlan;
   /** The folder of the output in which the plan's result goes, if it needs one. */
@@ -43,7 +43,7 @@ export interface BuildSettings {
   /** The services that all platforms share. */
   readonly services: RootServices & { readonly stores: SourceStores };
   readonly lockFor: (scope: { distribution: Distribution; target: Platform }) => RootServices['lock'];
-  /** Whether a failed package leaves the others to be built. */
+  /** Whether the other packages are still built after one package has failed. */
   readonly keepsGoing: boolean;
   /** Whether files of the build context are hashed too, as for an SBOM. */
   readonly needsAllHashes: boolean;
@@ -60,7 +60,7 @@ function replacementsOf({ namedContexts }: BuildRequest, parts: readonly Platfor
   return namedContexts.without(parts.flatMap((part) => contextsFed(part.catalogs, part)));
 }
 
-/** One plan for each part of the target. */
+/** Plans the target for each platform and distribution, and throws the errors of all plans together. */
 async function planAll(
   parts: readonly PlatformPart[],
   replacements: NamedContexts,
@@ -89,7 +89,10 @@ async function planAll(
   return outcomes.flatMap((outcome) => outcome.plan ?? []);
 }
 
-/** The facts that shape the downloads: the files and secrets that the client has brought, and earlier downloads. */
+/**
+ * Gathers the options that decide how sources are fetched: the stored files and git secrets that the client provides,
+ * and the records of earlier downloads.
+ */
 async function knownSources(
   request: BuildRequest,
   plans: readonly Plan[],
@@ -183,8 +186,8 @@ async function chooseRoots({ plan, roots, tree }: Builder, { services, keepsGoin
 }
 
 /**
- * Runs `work` for each platform and distribution. If a root turns out to need a package that its plan lacks, all is planned again. The
- * daemon has kept every finished step by then, so no step runs twice.
+ * Runs `work` for each platform and distribution. If a root turns out to need a package that its plan lacks, everything
+ * is planned again. The daemon keeps every finished step, so no step runs twice.
  */
 export async function withBuilders<Result>(
   request: BuildRequest,
@@ -201,7 +204,10 @@ export async function withBuilders<Result>(
   }
 }
 
-/** With `waits`, the faults of one plan do not cut short the others. */
+/**
+ * Waits for the work of all plans. With `waits`, an input error in one plan does not interrupt the others, and the
+ * errors are thrown together at the end.
+ */
 async function allOrFaults<Result>(works: readonly Promise<Result>[], waits: boolean): Promise<Result[]> {
   const diagnostics = new Diagnostics();
   if (waits) await allBeforeNewPlan(works.map((work) => work.catch((error: unknown) => diagnostics.record(error))));

@@ -18,7 +18,10 @@ export function debugModeOf(options: Options): DebugMode {
   return mode ?? refuse('BadOption', `PKGSMITH_DEBUG must be 1 or timing, not ${quoted(value)}`);
 }
 
-/** A frontend has no log that its client sees, so a step prints the text. */
+/**
+ * Shows text in the client's progress output. A frontend has no log that its client sees, so a build step prints the
+ * text.
+ */
 export async function showInProgress(gateway: Gateway, own: OwnImage, text: string): Promise<void> {
   const meta = { name: '[pkgsmith] timeline' };
   const state = file(SCRATCH, [{ write: '/text', data: Buffer.from(text) }], { ...meta, group: '[pkgsmith] debug' });

@@ -23,7 +23,7 @@ import { isPassingFault, type Retries } from '../daemon/retries';
 const headersOf = ({ userAgent }: FileSource): Partial<HttpSource> => ({ accept: '*/*', userAgent: userAgent?.value });
 
 const GIT_HAS_DIED = 128;
-/** How files of gzip, xz, bzip2, zstd and zip start. */
+/** The magic numbers at the start of gzip, xz, bzip2, zstd and zip files. */
 const COMPRESSED = /^(\x1f\x8b|\xfd7zXZ|BZh|\x28\xb5\x2f\xfd|PK\x03\x04)/;
 
 interface Cause {
@@ -35,12 +35,18 @@ interface Cause {
   readonly mayBeUnpacked?: boolean;
 }
 
-/** The addresses that have failed in this build. */
+/**
+ * Handles the failed source downloads of a build: it tries mirrors and retries, and explains a download that fails for
+ * good.
+ */
 export class DownloadFailures {
   readonly errors = new Map<string, Error>();
-  /** The pins of the files that must be downloaded as they are sent. */
+  /** The keys (see `asSentPin`) of the files that BuildKit may have decompressed, which our own step must download. */
   readonly unpacked = new Set<string>();
-  /** Several graphs may share an op that has failed, and one answer serves them all. */
+  /**
+   * The recovery that was started for each failure. Several graphs may share the failed op, and they all wait for the
+   * same recovery.
+   */
   private readonly ways = new Map<string, Promise<true>>();
   private probes = 0;
 
@@ -78,7 +84,10 @@ export class DownloadFailures {
     return way;
   }
 
-  /** Mirrors come first, because they need no pause. */
+  /**
+   * Prepares another way to get a source whose download has failed, or throws if there is none. Mirrors are tried
+   * before retries, because they need no pause.
+   */
   private async findAnotherWay({ source, url: failedUrl, callers, context }: Download, error: Error): Promise<true> {
     this.errors.set(failedUrl, error);
     const urls = [...new Set([source.url, ...source.mirrors].map(({ value }) => value))];
@@ -106,8 +115,8 @@ export class DownloadFailures {
   }
 
   /**
-   * Tries a mirror under a cache key of its own. BuildKit joins ops with equal keys, failures included, so only one
-   * mirror can be tried under the source's real key.
+   * Tests a mirror under a cache key of its own. BuildKit merges ops with equal keys, and they share a failure, so only
+   * one mirror can be tried under the source's real key.
    */
   private async works(url: string, source: Source): Promise<boolean> {
     const meta = { name: `[internal] try mirror ${withoutCredentials(url)}` };
@@ -127,8 +136,8 @@ export class DownloadFailures {
   }
 
   /**
-   * Pauses, and prepares the next attempt. A checkout has only one more chance under its cache key, so the server is
-   * first asked for a ref that it lacks, until it answers.
+   * Pauses, and prepares the next attempt. It returns false if no retry is left. A git checkout can be retried only
+   * once under its cache key, so the server is first probed with a nonexistent ref until it responds.
    */
   private async waitFor(url: string, source: Source): Promise<boolean> {
     const hadBegun = !this.errors.get(url)?.message.startsWith('failed to load cache key');
@@ -148,8 +157,8 @@ export class DownloadFailures {
   }
 
   /**
-   * Finds the real cause of a failed download by asking again without a checksum. With one, BuildKit ignores the HTTP
-   * status and calls an error page a mismatch.
+   * Finds the real cause of a failed download by requesting the file again without a checksum. When a download has a
+   * checksum, BuildKit ignores the HTTP status and reports an error page as a checksum mismatch.
    */
   private async diagnoseFile(error: Error, url: string, source: FileSource, own: OwnImage): Promise<Cause> {
     const failed = (cause: Error): Cause => {
@@ -192,7 +201,8 @@ function diagnoseCheckout(error: Error, { checkout, commit }: GitSource): Cause 
   const ref = checkout?.ref.replace(/^refs\/\w+\//, '') || 'its default branch';
   if (found) return { text: `${ref} is at ${found}, not at the expected commit ${commit?.value}`, isMismatch: true };
   const code = exitCodeOf(error);
-  // The script tries its clone again by itself. git's own exit code comes from a later fetch.
+  // The checkout script retries the clone itself. So git's own exit code can only come from a later fetch, which is
+  // worth a retry.
   if (code) return { text: 'the clone has failed, and the log above says why', isPassing: code === GIT_HAS_DIED };
   return { text: downloadCause(error), isPassing: isPassingFault(error) };
 }

@@ -3,7 +3,10 @@ import { Snapshot } from '../daemon/snapshot';
 import type { TargetPlan } from '../planner/product';
 import type { BuildRequest } from './request';
 
-/** A client writes a result over its output folder, so a new index must also list the packages of earlier builds. */
+/**
+ * Finds the packages that earlier builds have left in the output folder. A client writes a result on top of that
+ * folder's content, so a new index must list those packages too.
+ */
 export async function earlierOutput(
   { gateway, context }: BuildRequest,
   plan: TargetPlan,

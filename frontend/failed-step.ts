@@ -12,7 +12,10 @@ import { PREFETCH_TOOLS } from '../recipes/format/prefetch';
 import { BEFORE, nameOfBreakpoint, type Breakpoint } from '../recipes/plan/breakpoints';
 import type { BuildRequest } from './request';
 
-/** The value of a build argument with such a name is left for the shell's environment to give. */
+/**
+ * Matches the names of build arguments that may hold secrets. The suggested command leaves out their values, so Docker
+ * takes them from the shell's environment.
+ */
 const PRIVATE_ARGUMENT = /proxy|token|secret|pass|key|auth|credential/i;
 
 const asWord = (text: string): string => (/^[\w@%+=:,./-][\w@%+=:,./#-]*$/.test(text) ? text : shellQuote(text));
@@ -26,7 +29,10 @@ function failedTestStep(error: Error, { joinedSteps }: Compiled): Failed | undef
   return test && step && { pkg: test.pkg, step, instruction: step.build[0] ?? { value: '', at: step.at } };
 }
 
-/** A source policy changes the digests of ops. An instruction is then known by its text, if no other has the same. */
+/**
+ * Finds the failed instruction by the digest of its op. A source policy changes those digests, and the instruction is
+ * then found by its text, provided that no other instruction has the same text.
+ */
 function failedInstruction(error: Error, { instructions, state }: Compiled): Failed | undefined {
   const digest = failedVertex(error);
   const exact = instructions.find(({ output }) => output.vertex.digest === digest);
@@ -75,7 +81,10 @@ export function hintsFor(error: Error, compiled: Compiled, request: BuildRequest
   return [...networkHint(failed.step), message].map((text) => ({ code: 'FailedStep', message: text, at }));
 }
 
-/** The frontend cannot read a step's log, so it gives this hint whenever a step could have wanted to download. */
+/**
+ * Returns a hint that a failed step had no network. The frontend cannot read a step's log, so it gives the hint for
+ * every step that might have tried to download.
+ */
 function networkHint({ network = 'none', prefetchedTools, caches, labels }: Step): string[] {
   const advice =
     prefetchedTools.length > 0
@@ -88,7 +97,10 @@ function networkHint({ network = 'none', prefetchedTools, caches, labels }: Step
     : [];
 }
 
-/** The faults behind a failure, if the graph knows more of them than the daemon's error does. */
+/**
+ * Returns diagnostics that explain a failure better than the daemon's error does, or none if the compiled graph has no
+ * explanation for the failed op.
+ */
 export async function faultsBehind(
   error: Error,
   compiled: Compiled,

@@ -7,7 +7,10 @@ import { SCRATCH } from '../llb/state';
 import type { Source } from '../recipes/format/source';
 import type { BuildRequest } from './request';
 
-/** Finds out which of the secrets for these sources the client has given. Only a step can see that. */
+/**
+ * Finds out which git secrets for these sources the client has provided. A frontend cannot see secrets, so a build step
+ * checks.
+ */
 export async function givenGitSecrets(request: BuildRequest, sources: readonly Source[]): Promise<Set<string>> {
   const cloned = sources.filter((source) => source.kind === 'git' && clonesInStep(source, request.capabilities));
   const addresses = cloned.flatMap(({ url, mirrors }) => [url, ...mirrors]);

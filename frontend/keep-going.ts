@@ -1,4 +1,5 @@
-// BuildKit gives up a whole graph at its first failure. So here each package is solved on its own.
+// Keeps building after a package has failed. BuildKit cancels a whole graph at its first failure, so each package is
+// solved as a graph of its own.
 import { once } from '../lib/io/once';
 import { built } from '../compiler/follow-ups';
 import { contextOf } from '../compiler/package-context';
@@ -43,7 +44,10 @@ export async function buildApart(plan: TargetPlan, tree: TreePackages): Promise<
   /** For each failed package, the packages that were skipped because of it. */
   const skipped = new Map<Package, Set<string>>();
 
-  /** Gives the packages whose failure has stopped this work, if any. */
+  /**
+   * Runs `work` for a package once the packages that it needs are built. It returns the packages whose failure has
+   * prevented or ended the work, or none on success.
+   */
   const attempt = async (
     pkg: Package,
     needs: readonly Package[],

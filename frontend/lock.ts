@@ -29,8 +29,9 @@ export { readLockFile } from '../roots/lock/file';
 export { LockedPlatform } from '../roots/lock/locked';
 
 /**
- * Builds the tree's packages that go into roots, and gives their scans. A published package is not built, as the index has
- * its relations. A failed build is only a warning, because a new lock may be the way to mend it.
+ * Builds the tree's packages that go into roots, and returns the results of their scans. A published package is not
+ * built, because the repository's index has its relations. A failed build is only a warning, because a new lock file
+ * may be what fixes it.
  */
 async function scanTree({ plan, roots, tree }: Builder, { warn }: BuildSettings['services']): Promise<KnownScans> {
   const requests = rootRequestsOf(plan).filter(

@@ -24,7 +24,7 @@ export async function runFrontend(loadedFrom: number): Promise<void> {
   let finishing: Promise<void> | undefined;
   const report = async (outcome: Outcome): Promise<void> => {
     const text = mode !== 'off' && timeline.format(mode === 'all');
-    // If even this step fails, the build's own outcome says more.
+    // An error in showing the timeline is ignored, because the build's own outcome matters more.
     if (text) await showInProgress(gateway, ownImageOn(await gateway.ping(), options), text).catch(() => undefined);
     await gateway.finish(outcome);
   };

@@ -1,4 +1,4 @@
-// Looks after the failed downloads that belong to no source and to no root, such as the files of a published repository.
+// Handles the failed downloads that belong to no source and to no root, such as the files of a published repository.
 import { downloadCause, failedVertex } from '../daemon/daemon-error';
 import { refuse } from '../lib/diagnostics/diagnostics';
 import { decodedAddress, withoutCredentials } from '../lib/net/address';

@@ -10,7 +10,10 @@ import type { Options } from './options';
 
 const OWN_DEFINITION = '/run/config/buildkit/metadata/frontend.bin';
 
-/** The image that this process runs in. Old daemons do not say which exactly, but the `source` option names it. */
+/**
+ * Returns the image that this process runs in. Old daemons do not provide its exact definition, so there the image is
+ * taken from the reference in the `source` option.
+ */
 function readOwnImage(options: Options, platform: Platform): State {
   if (existsSync(OWN_DEFINITION)) return decodeDefinition(readFileSync(OWN_DEFINITION));
   const source = options.get('source') ?? '';

@@ -4,7 +4,10 @@ import { type Diagnostic, distinct } from '../lib/diagnostics/diagnostics';
 import type { Gateway } from '../daemon/gateway';
 import { Snapshot } from '../daemon/snapshot';
 
-/** The warnings of packaging steps. Their logs have them too, but a cached step shows no log. */
+/**
+ * Reads the warnings that packaging steps have written to their outputs. The steps' logs have the warnings too, but a
+ * cached step shows no log.
+ */
 export async function readPackagingWarnings(
   gateway: Gateway,
   sources: readonly WarningSource[],

@@ -7,7 +7,10 @@ import type { BuildRequest } from './request';
 
 const ENTITLEMENT = 'security.insecure';
 
-/** A frontend is not told which entitlements a build has, so it tries a step that needs this one. */
+/**
+ * Finds out whether the build has the `security.insecure` entitlement, if any step asks for privileges. A frontend is
+ * not told its entitlements, so this runs a trivial privileged step.
+ */
 export async function askForPrivilege(
   { gateway, ownImage, workerPlatform: platform }: BuildRequest,
   plans: readonly Plan[],

@@ -7,7 +7,10 @@ import { showWarnings } from '../daemon/warnings';
 import type { BuildRequest } from './request';
 
 const MOST_LISTED = 200;
-/** Each excerpt carries its whole file, and all of them travel in one HTTP/2 header, so their total is bounded. */
+/**
+ * The limit on the total size of an error's source excerpts. Each excerpt carries its whole file, and all of them
+ * travel in one HTTP/2 header.
+ */
 const MOST_EXCERPT_BYTES = 1024 * 1024;
 
 export function sourceInfoJson(file: SourceFile): object {

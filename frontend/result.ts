@@ -4,7 +4,7 @@ import type { TargetPlan } from '../planner/product';
 import { plainValues } from '../recipes/expand/variables';
 import type { BuildRequest } from './request';
 
-/** Gives the daemon a ref for each plan, with the metadata that its exporters need. */
+/** Builds the result that is returned to the daemon: a ref for each plan, with the metadata that the exporters need. */
 export function toResult(
   { options, catalogs }: BuildRequest,
   plans: readonly TargetPlan[],
@@ -19,7 +19,8 @@ export function toResult(
     Platform: { os, architecture, variant },
   }));
   const metadata: Record<string, Buffer> = { 'refs.platforms': json({ Platforms: described }) };
-  // Exporters read a number from the build argument themselves, but must be told the time of a context.
+  // Exporters read a numeric SOURCE_DATE_EPOCH from the build argument themselves, but they must be told a time that
+  // comes from a context.
   const { sourceDateEpoch } = options.build();
   if (sourceDateEpoch !== undefined) metadata['source.date.epoch'] = Buffer.from(String(sourceDateEpoch));
   for (const plan of plans) {

@@ -11,19 +11,19 @@ import type { BuildRequest } from './request';
 import type { PlanRoots } from '../roots/in-daemon/plan-roots';
 import { StageMemory } from '../compiler/stages';
 
-/** An op has failed, and trying again will not help. `state` is the graph that has it. */
+/** The error for an op that has failed and that a retry will not fix. `state` is the graph that contains the op. */
 export class FailedBuild extends Error {
   constructor(
     readonly state: State,
     override readonly cause: Error,
-    /** Whether the graph is the plan's result, and not a part that was needed to make that. */
+    /** Whether the graph is the plan's result, and not a partial graph that was built on the way to the result. */
     readonly isResult: boolean,
   ) {
     super(cause.message);
   }
 }
 
-/** A plan's result as the daemon knows it, and the graph that gives it. */
+/** A plan's result: its ref in the daemon, its graph and its warnings. */
 export interface Solved {
   readonly ref: string;
   readonly state: State;
@@ -62,12 +62,15 @@ export class Solver {
     return this.request.gateway.readFile(ref, path);
   }
 
-  /** Returns a ref without building it. */
+  /** Sends a graph to the daemon and returns its ref. The daemon builds the graph at once only if `evaluate` is set. */
   submit(state: State, evaluate = false, nested?: readonly State[]): Promise<string> {
     return this.request.gateway.solve(state, { cacheImports: this.request.options.cacheImports(), evaluate, nested });
   }
 
-  /** Builds a graph, and returns its ref. `result` is the graph as first made, if it is the plan's result. */
+  /**
+   * Builds a graph and returns its ref, calling `make` again for each retry. If the graph is the plan's result,
+   * `result` is the already compiled graph for the first attempt.
+   */
   async evaluate(make: MakeGraph, result?: Compiled): Promise<string> {
     const isResult = result !== undefined;
     for (
@@ -94,7 +97,10 @@ export class Solver {
     }
   }
 
-  /** Solves a plan's result. It waits for the build only to look after its failures, and to pass on its warnings. */
+  /**
+   * Solves a plan's result. It waits for the build only if there may be failures to retry or explain, or warnings to
+   * pass on.
+   */
   async result(make: (options: CompileOptions) => Compiled): Promise<Solved> {
     let compiled = make(this.options);
     // Warnings are not read with an imported cache: it may hold only the result, and reading them would rebuild their steps.

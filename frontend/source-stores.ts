@@ -8,10 +8,16 @@ const STORES: Readonly<Record<string, (name: string) => string>> = {
   'melange-cache': (name) => name.replace('-', ':'),
   [SOURCE_STORE]: (name) => name,
 };
-/** A client matches each of its files against each path that is asked for. */
+/**
+ * The maximum number of paths in one upload. A client matches each of its files against each requested path, so long
+ * lists are slow.
+ */
 const MOST_IN_AN_UPLOAD = 500;
 
-/** The sources that the client has brought. Only those that are looked for are uploaded. */
+/**
+ * The source stores that the client provides as named build contexts. Only the files that are passed to `lookFor` are
+ * uploaded.
+ */
 export class SourceStores {
   private readonly found = new Map<string, StoredFile>();
 

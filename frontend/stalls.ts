@@ -1,5 +1,6 @@
-// BuildKit waits for a silent server for ever, and tells nobody how far a download is. So when a call to the daemon
-// takes long, the frontend finds the downloads that have not ended, and lets a step ask their servers a second time.
+// Detects stalled downloads. BuildKit waits for a silent server for ever, and does not report a download's progress. So
+// when a call to the daemon takes long, the frontend finds the unfinished downloads, and runs a step that tests each
+// server with a second request.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OwnImage } from '../compiler/options';
@@ -15,21 +16,27 @@ import type { Options } from './options';
 import { ownImageOn } from './own-image';
 import { errorDetail } from './reporting';
 
-/** These times are multiples of the time for which a server may be silent. */
+/** The watcher's delays, as multiples of the download timeout, which is the time for which a server may be silent. */
 const TIMES = {
-  /** A call that ends sooner is not looked into. */
+  /** The delay before the watcher starts to inspect the downloads of a call. */
   firstLook: 0.5,
-  /** An imported cache may make most downloads needless, and looking at a download starts it. */
+  /**
+   * The same delay for a build that imports a cache. It is longer, because the cache may make most downloads
+   * unnecessary, and inspecting a download starts it.
+   */
   firstLookWithImports: 20,
   firstTrial: 0.25,
   longestRest: 4,
-  /** The limit for a download whose server no step can judge, as with git over SSH. */
+  /** The time limit for a download whose server no step can test, as with git over SSH. */
   longestUnjudged: 240,
 };
 /** After waiting for a download, the watcher pauses for this multiple of the time waited, to limit its own traffic. */
 const REST_FACTOR = 4;
 
-/** The frontend has given up on a download. It looks like the daemon's own report of a failed op. */
+/**
+ * The error for a download that the frontend has given up on. It has the same form as the daemon's own error for a
+ * failed op.
+ */
 export class StalledDownload extends DaemonError {
   constructor({ output, url }: DownloadOp, cause: string) {
     super({
@@ -81,7 +88,10 @@ export class StallWatch implements Guard {
     return multiple * this.seconds * 1000;
   }
 
-  /** Follows one download at a time. Those without a checksum come first, because every build needs them. */
+  /**
+   * Watches the downloads of the graphs, one at a time. Downloads without a checksum come first, because they run in
+   * every build.
+   */
   private async watch(graphs: readonly State[], signal: AbortSignal): Promise<void> {
     for (const download of downloadsIn(graphs).sort((a, b) => Number(!!a.sha256) - Number(!!b.sha256))) {
       if (this.ended.has(download.output.vertex.digest)) continue;
@@ -94,7 +104,10 @@ export class StallWatch implements Guard {
     }
   }
 
-  /** Waits until a download ends, well or not. Its server is tried now and then, each time for twice as long. */
+  /**
+   * Waits until a download succeeds or fails, and throws if it stalls. Meanwhile it tests the server repeatedly, and
+   * doubles both the pause and the length of the test each time.
+   */
   private async follow(download: DownloadOp, signal: AbortSignal): Promise<void> {
     const ending = new AbortController();
     const end = (): void => ending.abort();
@@ -137,7 +150,7 @@ export class StallWatch implements Guard {
       const step = serverTrial(trial, { ...options.build(), ...this.own });
       const answer = await gateway.readFile(await gateway.solve(step, { evaluate: true, signal }), 'state');
       const state = answer.toString() as ServerState;
-      // A list of refs that arrives says nothing about the rest of a clone.
+      // A git server that sends its list of refs may still stall during the rest of the clone.
       return kind === 'git' && state === 'complete' ? 'unknown' : state;
     } catch (error) {
       if (error instanceof DaemonError) return 'unknown';

@@ -41,7 +41,10 @@ export class TreePackages implements Scanner {
     this.stages = new Map(plan.stages.map((stage) => [stage.pkg, stage]));
   }
 
-  /** Builds the tree's packages of a root, and settles its contents. It may throw PlanOutgrown. */
+  /**
+   * Builds the tree's packages that go into a root, and then fixes the root's final list of packages. It throws
+   * PlanOutgrown if the root needs a package that the plan lacks.
+   */
   readonly complete = once(async (request: RootRequest): Promise<void> => {
     const { plan, roots } = this;
     const { discoveries } = this.services;
@@ -63,7 +66,10 @@ export class TreePackages implements Scanner {
     return entry;
   }
 
-  /** The packages of the same build, and the tree's packages in the build root. */
+  /**
+   * Returns the tree's packages that a package most likely needs at run time: the unpublished packages of the same
+   * build, and the tree's packages in its build root.
+   */
   neighboursOf(pkg: Package, { kind }: RootRequest): Package[] {
     const family = wholeFamilyOf(pkg).filter((member) => !publishedFileOf(member, this.plan.published));
     const inBuildRoots = this.buildRootsOf(mainOf(pkg))
@@ -78,7 +84,10 @@ export class TreePackages implements Scanner {
     return packages.length > 0 ? discoveries.startSearch(request, { need, packages }) : undefined;
   }
 
-  /** Builds the candidates one by one, until one provides the name. The next plan has only that one. */
+  /**
+   * Builds the candidates one by one, until one provides the needed name. The target is then planned again, with only
+   * that candidate.
+   */
   private async search(request: RootRequest, { need, packages }: ProviderSearch): Promise<never> {
     const { discoveries } = this.services;
     // The search may have started after this plan was made.
@@ -94,7 +103,7 @@ export class TreePackages implements Scanner {
     return discoveries.endSearch(request, []);
   }
 
-  /** Completes the build roots of a stage, and of all that it needs. */
+  /** Completes the build roots of a stage, and of every stage that it depends on. */
   private readonly completeBuild = once(async (pkg: Package): Promise<void> => {
     // Waiting first keeps the call stack flat, however deep the chain of packages is.
     await Promise.resolve();

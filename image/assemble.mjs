@@ -52,11 +52,11 @@ function install(from, to) {
 }
 
 install('/usr/local/bin/node', '/usr/bin/node');
-// Unlike Node and BusyBox, these know extended attributes.
+// GNU tar and cp are included because they handle extended attributes, unlike Node and BusyBox.
 for (const name of ['tar', 'cp']) install(`/bin/${name}`, `/usr/bin/${name}`);
 if (exists('/usr/bin/git')) {
   install('/usr/bin/git', '/usr/bin/git');
-  // A tree that is mounted into the container belongs to whoever has it outside.
+  // A tree that is mounted into the container keeps its owner from the host, so git must trust every directory.
   mkdirSync(join(destination, 'etc'), { recursive: true });
   writeFileSync(join(destination, 'etc/gitconfig'), '[safe]\n\tdirectory = *\n');
 } else {

@@ -1,4 +1,4 @@
-// Loads the files of dist/. Where the image has V8's compiled form of one, that spares parsing it at every start.
+// Loads the files of dist/. If the image has V8's code cache for a file, the file need not be parsed at every start.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { Script } from 'node:vm';
@@ -23,7 +23,10 @@ function readCache(path: string): Buffer | undefined {
   }
 }
 
-/** V8 passes over a cache that another version, processor or set of flags has made, and compiles the text. */
+/**
+ * Compiles a file with its code cache. If the cache comes from another V8 version, processor or set of flags, V8
+ * ignores it and compiles the text.
+ */
 function compile(path: string): Script {
   const text = `(function(module,exports,require,__filename,__dirname){${readFileSync(path, 'utf8')}\n})`;
   return new Script(text, { filename: path, cachedData: readCache(path) });
@@ -48,7 +51,8 @@ export function loadChunk<Exports>(name: string): Exports {
 export function saveCodeCaches(roles: readonly string[] = ['frontend', 'programs']): void {
   const { setFlagsFromString } = require('node:v8') as typeof import('node:v8');
   const paths = roles.flatMap((role) => readdirSync(join(__dirname, role)).map((name) => join(__dirname, role, name)));
-  // V8 would compile each function only when it is first called. The flag is set back, as a cache records the flags.
+  // By default V8 compiles a function only when it is first called, so lazy compilation is turned off here. The flag is
+  // restored before the caches are written, because a cache records the flags.
   setFlagsFromString('--no-lazy');
   const scripts = paths.filter((path) => path.endsWith('.js')).map((path) => [path, compile(path)] as const);
   setFlagsFromString('--lazy');

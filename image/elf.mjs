@@ -1,8 +1,11 @@
-// The little of ELF that assembling the image needs, for either word size and byte order.
+// A minimal ELF reader for assembling the image. It handles both word sizes and both byte orders.
 const [LOAD, DYNAMIC, INTERPRETER] = [1, 2, 3];
 const [NEEDED, STRING_TABLE] = [1, 5];
 
-/** A program's loader and libraries, and its bytes without the symbols, as no cross `strip` is at hand. */
+/**
+ * Returns a program's dynamic loader, the libraries that it needs, and its bytes without the symbols. The symbols are
+ * removed here because no `strip` for other architectures is available.
+ */
 export function readProgram(elf) {
   const [word, order] = [elf[4] === 2 ? 8 : 4, elf[5] === 1 ? 'LE' : 'BE'];
   const number = (at, size = word) =>

@@ -5,7 +5,10 @@ import { basename, join } from 'node:path';
 const DPKG = '/var/lib/dpkg';
 const COMMON = '/usr/share/common-licenses';
 
-/** Debian lists a file under /lib or under /usr/lib, which are one folder. */
+/**
+ * Removes /usr from a path under /usr/lib or /usr/bin. Debian may list a file under either /lib or /usr/lib, which are
+ * the same folder.
+ */
 const merged = (path) => path.replace(/^\/usr(?=\/(lib|bin))/, '');
 
 /** The package of each file, with the name and version of its source. */
@@ -28,8 +31,8 @@ function readOwners(root) {
 }
 
 /**
- * `files` are the paths that were taken from the image at `root`, and `read` gives one of its files, if it is there.
- * Returns what no licence was found for.
+ * Writes the licences and a README to `folder`. `files` are the paths that were taken from the image at `root`, and
+ * `read` returns a file of that image, or undefined. It returns the items for which no licence was found.
  */
 export function writeLicenses({ root, read, files, busybox, folder }) {
   const owners = readOwners(root);

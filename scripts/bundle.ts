@@ -13,7 +13,10 @@ const COMMON = {
   logLevel: 'warning',
 } as const satisfies BuildOptions;
 
-/** Gives each module that our code loads with `require` a file of its own, so that a start does not pay for it. */
+/**
+ * An esbuild plugin that puts each module that our code loads with `require` into a file of its own, so that the module
+ * costs no time at start-up.
+ */
 function lazyModules(entries: Map<string, string>): Plugin {
   return {
     name: 'lazy modules',
@@ -35,7 +38,10 @@ function lazyModules(entries: Map<string, string>): Plugin {
   };
 }
 
-/** esbuild shares code between files only as ES modules. They are turned into CommonJS, which loads without waiting. */
+/**
+ * Bundles one role, such as the frontend, into its folder of dist/. esbuild can split shared code into chunks only for
+ * ES modules, so the output is converted afterwards to CommonJS, which loads synchronously.
+ */
 async function bundleRole(role: string): Promise<Metafile> {
   const entries = new Map([['main', `${role}/main.ts`]]);
   for (;;) {
@@ -62,7 +68,7 @@ async function bundleRole(role: string): Promise<Metafile> {
         minifyWhitespace: true,
         supported: { 'dynamic-import': false },
       });
-      // A library in CommonJS has become one default export.
+      // esbuild turns a CommonJS library into a single default export, which must be unwrapped again.
       const isLibrary = /\bexport default\b/.test(text.slice(-200));
       writeFileSync(path, isLibrary ? `${code}module.exports=module.exports.default;` : code);
     }

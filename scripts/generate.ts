@@ -37,7 +37,10 @@ writeFileSync(
   JSON.stringify(Object.fromEntries(types.map((type) => [type.name, describe(type)]))),
 );
 
-/** Writes the text of each file in a folder under its path, without the file's ending. */
+/**
+ * Writes a JSON object with the text of each file in a folder that has the given ending. The key is the file's path
+ * without that ending.
+ */
 function bundleTexts(folder: string, ending: string, destination: string): void {
   const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((path) => path.endsWith(ending));
   const named = paths

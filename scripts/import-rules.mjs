@@ -1,5 +1,5 @@
-// An ESLint rule that holds each folder to the imports it may have, and refuses cycles.
-// The published rules for cycles pass over imports of types, which tie files together all the same.
+// An ESLint rule that restricts which folders each folder may import, and forbids import cycles. The published rules
+// for cycles ignore type imports, although those couple files just as much.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
 import ts from 'typescript';
@@ -14,7 +14,7 @@ function importsOf(file, text = readFileSync(file, 'utf8')) {
 
 const onDisk = new Map();
 
-/** The files on a way of imports from one file to another, if there is one. */
+/** Returns a chain of imports that leads from one file to another, or undefined if there is none. */
 function wayBetween(from, to, seen = new Set()) {
   if (from === to) return [to];
   if (seen.has(from)) return undefined;

@@ -1,4 +1,4 @@
-// Gathers the licence of each npm package that the bundle has code of.
+// Gathers the licence of each npm package whose code is in the bundle.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 

@@ -50,7 +50,10 @@ function pinBases(given: readonly string[]): Record<string, string> {
   return Object.fromEntries(BASES.map((name) => [name, pin(name)]));
 }
 
-/** The bundle has all that it needs, so the package has no dependencies. Returns the tarball's path. */
+/**
+ * Packs the npm package and returns the tarball's path. The bundle is self-contained, so the package has no
+ * dependencies.
+ */
 function pack(name: string, source: string, out: string): string {
   const draft = mkdtempSync(join(tmpdir(), 'pkgsmith-release-'));
   try {

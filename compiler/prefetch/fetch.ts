@@ -51,9 +51,10 @@ export const mountFetched = ({ selected, fetched }: Prefetched, mount: Mounter):
 });
 
 /**
- * The shared cache knows a download by its name and version, so it may hold another tree's file of that name, or one that
- * was published anew since. Other steps use the cache at the same time, so nothing is removed from it. The script runs
- * again with an empty cache, and only that run's failure counts.
+ * Returns the shell script that downloads a tool's dependencies. The shared cache identifies a download only by name
+ * and version, so it may hold another tree's file, or a file that has since been republished. Other steps use the cache
+ * concurrently, so nothing can be removed from it. If the download fails, the script therefore tries again with an
+ * empty cache, and only the second failure counts.
  */
 function scriptOf({ program, script, logs, cacheVariable }: Tool): string {
   return String.raw`selected=${HOME}/selected out=${HOME}/out scratch=${HOME}/scratch wanted=${HOME}/selected/${SELECTED.wanted}
@@ -129,7 +130,10 @@ export interface PrefetchPoint {
   readonly keysRootByContent: boolean;
 }
 
-/** The output changes only with the lock file, the manifests and the tool's settings. */
+/**
+ * Builds the step that selects a tool's lock file and manifests from the root. Its output changes only with those files
+ * and the tool's settings.
+ */
 function select(
   { tool, path, file: named, at }: Prefetch,
   { step, root }: PrefetchPoint,

@@ -4,8 +4,9 @@ import type { Step } from '../../recipes/expand/steps';
 import { TOOLS, toolsServing } from './tools';
 
 /**
- * Keeps a step that has prefetched Go modules from the modules in the shared cache. go looks there first, and knows a
- * module there by its name and version alone. Compiled code stays shared, because its key is the sources' content.
+ * Hides the shared Go module cache from a step that has prefetched Go modules. go looks in that cache first, and
+ * identifies a module there only by name and version. The build cache stays shared, because it is keyed by the content
+ * of the sources.
  */
 export function withOwnGoModules(container: Omit<Command, 'args'>, step: Step): Omit<Command, 'args'> {
   const { mounts = [] } = container;
@@ -14,7 +15,8 @@ export function withOwnGoModules(container: Omit<Command, 'args'>, step: Step): 
   if (!folder || !toolsServing(step).includes('go') || !step.caches.includes('go')) return container;
   // A recipe may have chosen a folder of its own.
   if (step.environment.has(TOOLS.go.cacheVariable) || mounts.some(({ target }) => target === folder)) return container;
-  // Beside the compiled code, go keeps a list of each module's files, again by name and version.
+  // The build cache also holds an index of each module's files, which is keyed only by name and version, so the index
+  // is turned off.
   env.set('GODEBUG', [env.get('GODEBUG') || [], 'goindex=0'].flat().join(','));
   return { ...container, env, mounts: [...mounts, { type: 'discard', target: folder, state: SCRATCH }] };
 }

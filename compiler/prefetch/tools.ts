@@ -15,12 +15,16 @@ export interface Tool {
   /** Whether only one step at a time may use that mount. */
   readonly takesTurns?: boolean;
   /**
-   * Downloads into $out, in the lock file's folder. $wanted is the reader's list, and `run` logs a command. It must run
-   * no code of a dependency, and take from the shared cache only files whose checksums the lock file has. If it fails, it
-   * runs again with an empty cache, and $bypassed then names the shared one.
+   * The shell script that downloads into $out. It starts in the lock file's folder. $wanted is the list that the lock
+   * file's reader has written, and `run` runs a command and logs its output. The script must run no code of a
+   * dependency, and may take a file from the shared cache only if the lock file has its checksum. If it fails, it is
+   * run again with an empty cache, and $bypassed then names the shared cache.
    */
   readonly script: string;
-  /** Extended regular expressions for the log of a wrong checksum, and for that of a lock file that does not fit. */
+  /**
+   * Extended regular expressions that recognize two failures in the tool's log: a wrong checksum, and a lock file that
+   * does not match its manifest.
+   */
   readonly logs: { readonly checksum: string; readonly misfit: string };
   /** The command that renews the lock file. */
   readonly renew: string;
@@ -28,7 +32,10 @@ export interface Tool {
   readonly hint?: string;
   /** The variables through which later steps find the dependencies. */
   readonly variables: Readonly<Record<string, string>>;
-  /** A folder that later steps get too, and its path among the dependencies. */
+  /**
+   * A folder of settings that later steps also mount. `path` is its location among the fetched dependencies, and
+   * `target` is the mount point.
+   */
   readonly settings?: { readonly target: string; readonly path: string };
 }
 
@@ -52,7 +59,8 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
     logs: { checksum: 'checksum for .* changed|failed to verify the checksum', misfit: '--locked was passed' },
     renew: 'cargo generate-lockfile',
     variables: { CARGO_NET_OFFLINE: 'true' },
-    // No variable can replace a source, and Cargo looks for its settings in every folder up to the root.
+    // Cargo's source replacement cannot be set by a variable. But Cargo looks for a `.cargo` folder in every folder up
+    // to the root, so the settings are mounted there.
     settings: { target: '/.cargo', path: '/settings' },
   },
   npm: {
@@ -96,6 +104,9 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
   },
 };
 
-/** The tools whose dependencies a step gets. A step with a network downloads for itself. */
+/**
+ * Returns the tools whose prefetched dependencies a step gets. A step with network access gets none, and downloads its
+ * own.
+ */
 export const toolsServing = ({ network = 'none', prefetchedTools }: Step): readonly ToolName[] =>
   network === 'none' ? prefetchedTools : [];

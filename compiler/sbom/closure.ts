@@ -37,10 +37,13 @@ export interface ChosenInputs {
   readonly packagesOf: (request: RootRequest) => readonly RootPackage[];
 }
 
-/** A root in an image. Only its package manager knows its packages, so a step must add them to the document. */
+/**
+ * A root that is based on an image. Only the image's package manager knows which packages it has, so a build step must
+ * add them to the document.
+ */
 export interface RootInDocument {
   readonly request: RootRequest;
-  /** The identifier of the root's owner. */
+  /** The SPDX identifier of the package that the root belongs to. */
   readonly owner: string;
   readonly isRuntime: boolean;
 }

@@ -7,8 +7,9 @@ import type { OwnImage } from '../options';
 import { mountFetched, runPrefetchProgram } from '../prefetch/fetch';
 
 /**
- * A folder with an SPDX document under this name. The dependencies of each `prefetch` are added in a step, because only
- * the build has their lock files. `owners` has the identifier of each package in the document.
+ * Returns a state that holds an SPDX document as the file `name`. A build step adds the dependencies of each
+ * `prefetch`, because their lock files exist only inside the build. `owners` maps each package to its identifier in the
+ * document.
  */
 export function documentState(
   { name, text, time }: { readonly name: string; readonly text: string; readonly time?: number },

@@ -15,7 +15,7 @@ export function mainSbom({ steps }: Package): Sbom | undefined {
   return all.find((sbom) => sbom.outputPath) ?? all[0];
 }
 
-/** A source is a package in SPDX's terms, because a file would need a SHA-1, which recipes do not give. */
+/** Describes a source as an SPDX package. An SPDX file would need a SHA-1, which recipes do not give. */
 function sourceComponent(source: PlacedSource): Component {
   const { value: url } = source.url;
   const address = URL.canParse(url)

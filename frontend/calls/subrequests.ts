@@ -33,7 +33,7 @@ interface Answer {
   readonly statusCode?: number;
 }
 
-/** Numbers the files that an answer points into. */
+/** Assigns an index to each source file that an answer's locations refer to. */
 class Sources {
   private readonly indexes = new Map<SourceFile, number>();
 
@@ -71,7 +71,7 @@ function throwErrors(found: readonly (readonly [Distribution, readonly Diagnosti
   diagnostics.throwErrors();
 }
 
-/** Lists each package once. Its description names the distributions that can be its prefix. */
+/** Lists each package once. Its description names the distributions that it can be built for. */
 function targets(request: BuildRequest): Answer {
   const all = request.catalogs.distributions.map((one) => request.catalogs.in(one));
   const packages = all

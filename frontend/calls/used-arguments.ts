@@ -5,8 +5,8 @@ import type { Folder, Tree } from '../../recipes/load/tree';
 import { BUILD_ARG_PREFIX } from '../../recipes/expand/variables';
 
 /**
- * Finds the build arguments that these packages' files name, in any branch of their templates, each with its first
- * place.
+ * Finds the build arguments that the packages' files mention, in any branch of their templates. It returns the place of
+ * the first mention of each.
  */
 export async function buildArgumentsOf(tree: Tree, packages: readonly Package[]): Promise<Map<string, Place>> {
   const files = new Set<SourceFile>();

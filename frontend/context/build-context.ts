@@ -79,7 +79,8 @@ export async function openBuildContext(
 
   const filename = options.get('filename') ?? 'Pkgfile';
   const localName = options.get('dockerfilekey');
-  // Pipelines come with the two small uploads that every build makes anyway.
+  // The pipeline folders are added to the two small uploads that every build makes anyway, for the Pkgfile and for
+  // .dockerignore.
   const follow = [
     filename,
     filename + IGNORE_FILE,
@@ -137,8 +138,9 @@ export async function openBuildContext(
       localFolder(options, 'context', `link ${path}`, { follow: [patternFor(path)], exclude });
     const upload = (purpose: string, include: readonly string[]): Snapshot =>
       new Snapshot(gateway, localFolder(options, 'context', purpose, { include, exclude }), withLinked);
-    // A client as old as Docker 20.10 takes ** for *, and would leave out deeper recipes without a word.
-    // Either its daemon is as old, or it gives itself away by sending other files of the root.
+    // A client as old as Docker 20.10 treats ** as *, and would silently leave out deeper recipes. Such a client is
+    // detected in one of two ways: its daemon is equally old, or it sends files of the root folder that the patterns do
+    // not match.
     const knowsAnyDepth = capabilities.has(CAPABILITY.exclude);
     const recipes = async (): Promise<FileTree> => {
       const filtered = knowsAnyDepth ? upload('recipes', RECIPE_PATTERNS) : undefined;

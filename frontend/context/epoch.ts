@@ -6,7 +6,10 @@ import { refuse } from '../../lib/diagnostics/diagnostics';
 import type { Gateway } from '../../daemon/gateway';
 import { toEntry } from '../../daemon/snapshot';
 
-/** The time of a context: that of its git commit or of its download. A folder or an image gives empty text. */
+/**
+ * Returns the time of a context in seconds since 1970: the time of its git commit or of its download. For a folder or
+ * an image it returns an empty string.
+ */
 export async function epochOf(context: State, gateway: Gateway, capabilities: ReadonlySet<string>): Promise<string> {
   const source = soleSource(context);
   const isGit = source?.identifier.startsWith('git://');

@@ -22,7 +22,7 @@ export function parseGitAddress(address: string): GitSource | undefined {
     if (parameters.has(name)) bad(`gives "${name}" twice`);
     parameters.set(name, value || (SWITCHES.includes(name) ? 'true' : bad(`gives "${name}" no value`)));
   }
-  /** A setting may be spelt in several ways at once, as long as they agree. */
+  /** Returns the value of a setting that the address may give in several ways. It throws if those values disagree. */
   const agreed = (what: string, ...spellings: (string | undefined)[]): string | undefined => {
     const [value, other] = new Set(spellings.filter(Boolean));
     return other ? bad(`names more than one ${what}: ${quoted(value ?? '')} and ${quoted(other)}`) : value;

@@ -10,11 +10,17 @@ import {
 import type { Gateway } from '../../daemon/gateway';
 import type { Snapshot } from '../../daemon/snapshot';
 
-/** Fewer files are read and parsed in less time than a cached step takes to look up. */
+/**
+ * The number of melange files from which a cached step is used. With fewer, parsing the files is faster than looking up
+ * the step.
+ */
 const FILES_WORTH_A_STEP = 30;
 const MEMORY = 'pkgsmith/melange-summaries';
 
-/** In a large tree, a cached step finds out which packages each file has. The frontend then parses only those it needs. */
+/**
+ * Gives access to a tree's melange files. In a large tree, a cached step lists the packages of each file, so that the
+ * frontend parses only the files that it needs.
+ */
 export function melangeSource(gateway: Gateway, files: Snapshot, own: OwnImage): MelangeSource {
   const summarize = async (paths: readonly string[]): Promise<Map<string, ListedFile | undefined>> => {
     if (paths.length < FILES_WORTH_A_STEP) return new Map();

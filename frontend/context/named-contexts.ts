@@ -27,12 +27,14 @@ export class NamedContexts {
     return key === undefined ? undefined : this.openers.get(key)?.(platform);
   };
 
-  /** The context with at least these files. Of a folder, only they are uploaded. */
+  /**
+   * Returns a context with at least the given files. If the context is a local folder, only those files are uploaded.
+   */
   withPaths(name: string, platform: Platform, paths: readonly string[]): State | undefined {
     return this.openers.get(this.keyOf(name, platform) ?? '')?.(platform, paths);
   }
 
-  /** A copy without the contexts that these names find. */
+  /** Returns a copy without the contexts that `find` gives for these names and platforms. */
   without(taken: readonly { readonly name: string; readonly platform: Platform }[]): NamedContexts {
     const keys = new Set(taken.map(({ name, platform }) => this.keyOf(name, platform)));
     return new NamedContexts(new Map([...this.openers].filter(([key]) => !keys.has(key))));

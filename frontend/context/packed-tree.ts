@@ -8,7 +8,10 @@ import type { Entry, FileTree } from '../../recipes/load/file-tree';
 import type { Gateway } from '../../daemon/gateway';
 import type { Snapshot } from '../../daemon/snapshot';
 
-/** Starting a container costs about as much as reading this many folders call by call. */
+/**
+ * The number of folders above which recipes are packed. Starting a container costs about as much as reading this many
+ * folders with one call each.
+ */
 const FOLDERS_WORTH_A_CONTAINER = 50;
 const KINDS = new Map<string, Entry['kind']>([
   ['0', 'file'],
@@ -18,9 +21,9 @@ const KINDS = new Map<string, Entry['kind']>([
 ]);
 
 /**
- * For a large tree, one step packs the recipe files, so that hundreds of calls become one. Its cache key is their
- * content, so it does not run again until one changes. Most edits are to the target, so a folder of that name is
- * left out of it and read directly.
+ * Packs the recipe files of a large tree into a tar archive in one step, so that hundreds of calls to the daemon become
+ * one. The step is cached by the files' content, so it runs again only when a file changes. Most edits are to the
+ * target, so a folder with the target's name is left out of the archive and read directly.
  */
 export async function packRecipeTree(
   gateway: Gateway,
