@@ -67,8 +67,8 @@ export class TreePackages implements Scanner {
   }
 
   /**
-   * Returns the tree's packages that a package most likely needs at run time: the unpublished packages of the same
-   * build, and the tree's packages in its build root.
+   * Returns the packages that may have supplied a package's libraries: the unpublished packages of the same build, and
+   * the tree's packages in its build root.
    */
   neighboursOf(pkg: Package, { kind }: RootRequest): Package[] {
     const family = wholeFamilyOf(pkg).filter((member) => !publishedFileOf(member, this.plan.published));

@@ -24,7 +24,7 @@ export function variableFilesOf({ folder }: Package, { catalogs }: Workspace): S
 
 /**
  * Returns the definitions of the variables that a package's recipe mentions, directly or through a vars.yaml. If a name
- * has several definitions, the nearest takes precedence.
+ * has several definitions, the nearest one, which takes effect, comes first.
  */
 export function definitionsFor(pkg: Package, workspace: Workspace): Definition[] {
   const { pkgfile } = workspace.catalogs.tree;
