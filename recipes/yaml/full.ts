@@ -12,7 +12,7 @@ export function parseFullYaml(origin: Origin): YamlNode {
   const [document] = composer.compose(firstDocument(origin), true, origin.text.length);
   const [error] = document?.errors ?? [];
   if (error) refuseSyntax(origin, error);
-  return new StageWalker(origin).resolve(document?.contents ?? null, 0);
+  return new NodeResolver(origin).resolve(document?.contents ?? null, 0);
 }
 
 function check(limit: LimitName, amount: number, origin: Origin, offset: number): void {
@@ -56,7 +56,7 @@ function refuseSyntax(origin: Origin, { code, message, pos: [offset] }: YAMLErro
   return refuse('BadYaml', `YAML: ${message.slice(0, 300)}${hint}`, new Place(origin, offset));
 }
 
-class StageWalker {
+class NodeResolver {
   private readonly anchors = new Map<string, { node: YamlNode; size: number; height: number }>();
   /** The number of values so far and the deepest level, counted as if aliases were written out. */
   private size = 0;

@@ -147,7 +147,7 @@ function ownFiles(model, pkg, index) {
       steps: [
         { sources: [source], build: [pkg.script], ...(pkg.check && { test: [pkg.check] }) },
         ...(pkg.install ? [{ build: ['echo {{ .FLAG }}'] }] : []),
-        ...(pkg.condition ? [{ if: `\${{ DISTRIBUTION }} == "${pkg.condition}"`, build: ['make more'] }] : []),
+        ...(pkg.condition ? [{ if: `DISTRIBUTION == "${pkg.condition}"`, build: ['make more'] }] : []),
       ],
       finalize: [{ from: '/pkg' }],
     },

@@ -33,10 +33,11 @@ test('narrowing a comparison changes no answer, even with cycles', async () => {
   // With the seed 169, the edit changes a cycle far from the edited file.
   for (const seed of [169, ...Array(Number(process.env.FUZZ_RUNS ?? 28)).keys()]) {
     const random = randomNumbers(seed);
-    const plain = generatedModel(random, seed % 5 === 0).map((pkg) =>
+    const plain = generatedModel(random, seed % 5 === 0);
+    const { packages, distributions } = seed % 6 === 5 ? withDistributions(plain, random) : { packages: plain };
+    const model = packages.map((pkg) =>
       pkg.isMelange && random(3) === 0 ? { ...pkg, build: [...pkg.build, random(7)] } : pkg,
     );
-    const { packages: model, distributions } = seed % 6 === 5 ? withDistributions(plain, random) : { packages: plain };
     const index = 1 + random(6);
     const edit = edits[seed % edits.length](model[index], random(model[index].isMelange ? 7 : index));
     const root = folder(filesOf(model, distributions));

@@ -12,8 +12,8 @@ import { bare, pkgsmith } from '../../support/cli';
 import { checksums, folder, write } from '../../support/files';
 import { flagsFor } from '../../support/planner-trials';
 
-/** The keys that no build reads. */
-const UNBUILT = /^update\.|steps\[\]\.name$|\.mirrors\[\]$/;
+/** The keys that change no graph. A dependency of `verify` is in no package's relations. */
+const UNBUILT = /^update\.|^verify\.dependencies\[\]\.(version|runtime)$|steps\[\]\.name$|\.mirrors\[\]$/;
 
 const FILE = { url: 'https://example.org/a.tar.gz', ...checksums('a') };
 const GIT = { git: 'https://example.org/a.git', commit: 'a'.repeat(40), destination: 'a' };
