@@ -35,18 +35,26 @@ export const targetsOf = (names) => [
   ...suffixesFor('tree').flatMap((suffix) => (suffix === 'lock' ? [] : `all/${suffix}`)),
 ];
 
-/** The digest of a target's whole graph, or undefined if the frontend refuses the target. It takes one distribution. */
+/**
+ * Returns the digest of a target's whole graph, or undefined if the frontend refuses the target. It takes one
+ * distribution. No repository is read, so the names that the roots request are returned beside the digest.
+ */
 export async function graphOf({ catalogs, platforms, files }, target) {
   const folderOf = packageFolders(files);
+  const requested = new Set();
   const options = {
     ...OPTIONS,
     context: (pkg) => local({ name: 'context', sharedKey: '', unique: folderOf(pkg).digest }),
-    packagesOf: (request) => asDeclared(request).candidates,
+    packagesOf(request) {
+      for (const name of request.world) requested.add(`${request.owner.name} ${request.purpose} ${name.value}`);
+      return asDeclared(request).candidates;
+    },
   };
   try {
     const [part] = partsOfTarget(catalogs, target, platforms);
     const plan = await planTarget(part.catalogs, { target: part.target, platforms });
-    return { whole: compile(plan, options).state?.vertex.digest, plan };
+    const whole = compile(plan, options).state?.vertex.digest;
+    return { whole, plan, requested: [...requested].sort().join() };
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;
@@ -132,7 +140,8 @@ export async function checkDistributionEdits(runs) {
       const where = `seed ${seed}, the edit "${kind}", seen from ${distribution}`;
       const hasChanged = async (target) => {
         const today = await graphOf(now, `${distribution}/${target}`);
-        return today !== undefined && today.whole !== (await graphOf(before, `${distribution}/${target}`))?.whole;
+        const then = await graphOf(before, `${distribution}/${target}`);
+        return today !== undefined && (today.whole !== then?.whole || today.requested !== then.requested);
       };
       for (const name of ['p2', 'p6']) {
         const isChanged = (await hasChanged(name)) || (await hasChanged(`${name}/test`));
