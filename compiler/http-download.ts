@@ -43,8 +43,8 @@ export function httpDownload(source: HttpSource, meta: OpMeta, isKeySpent = (sou
 }
 
 /**
- * Returns the key under which builds record that BuildKit decompresses a source, so that it must be fetched with
- * `downloadAsSent`.
+ * Returns the name of the pin that marks a source whose server makes BuildKit decompress it. A source with this pin is
+ * fetched with `downloadAsSent`.
  */
 export const asSentPin = (source: FileSource, url: string): string =>
   `as-sent ${checksumsOf(source)[0]?.value ?? encodeURI(url)}`;

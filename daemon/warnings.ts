@@ -7,7 +7,9 @@ import type { Gateway } from './gateway';
 
 const LINE = '[pkgsmith] warnings';
 
-/** For each build, the number of ops in the progress line that carries its warnings. */
+/**
+ * For each build, the number of trivial ops that `touchLine` has solved. The count makes each op differ from the last.
+ */
 const opCounts = new WeakMap<Gateway, number>();
 
 /**

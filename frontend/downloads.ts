@@ -136,8 +136,9 @@ export class DownloadFailures {
   }
 
   /**
-   * Pauses, and prepares the next attempt. It returns false if no retry is left. A git checkout can be retried only
-   * once under its cache key, so the server is first probed with a nonexistent ref until it responds.
+   * Pauses, and prepares the next attempt. It returns false if no retry is left. BuildKit remembers a failed git
+   * checkout for the rest of the build, so a retry must not be wasted on a server that is still down. The server is
+   * therefore asked for a ref that does not exist, which is cheap, until it answers.
    */
   private async waitFor(url: string, source: Source): Promise<boolean> {
     const hadBegun = !this.errors.get(url)?.message.startsWith('failed to load cache key');

@@ -57,8 +57,8 @@ export function checkClaims(
   for (const distribution of distributions.filter((one) => one.format === format.name)) {
     for (const { value, at } of format.claimsOf(distribution)) {
       const first = owners.get(value);
-      // If both distributions inherit the key, editing that key cannot fix the clash, so the error points at the
-      // distribution.
+      // If both distributions inherit a setting such as `suite` from the same line, editing that line cannot separate
+      // their files, so the error points at the distribution.
       const isInherited = first && format.claimsOf(first).some((claim) => claim.at === at);
       if (first)
         diagnostics.error(

@@ -31,8 +31,9 @@ export interface PackageFormat extends FormatRules, Packer {
   /** Signs and indexes the packed packages, with those that are published. */
   repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built;
   /**
-   * Describes the files that a distribution's repository occupies in a shared output or on its server. It is an error
-   * if two distributions have an equal description. Each description ends with the advice for that error.
+   * Lists the parts of a shared output or server that a distribution's repository writes to, such as a suite. Each
+   * entry is a phrase for the error `SharedFile`, with its advice. Two distributions that give the same phrase get that
+   * error.
    */
   claimsOf(distribution: Distribution): LocatedString[];
   /** The folder of the context in which earlier builds may have left packages for the new index. */

@@ -68,8 +68,8 @@ export class Discoveries {
   }
 
   /**
-   * Ends a search for a provider. It throws PlanOutgrown, so that the next plan keeps only the providers among the
-   * packages that were tried.
+   * Ends the search for the package of the tree that provides a missing need, such as a soname. The search has built
+   * several packages to see their files. This throws PlanOutgrown, so that the next plan keeps only `providers`.
    */
   endSearch(request: RootRequest, providers: readonly Package[]): never {
     this.searches.delete(rootKey(request));

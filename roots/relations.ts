@@ -6,7 +6,10 @@ import type { RootRequest } from '../recipes/plan/input';
 
 /** The packages of a tree that can go into roots of one format. */
 export interface SupplierIndex {
-  /** The best package for a request or a dependency. The packages named in `favoured` may come first. */
+  /**
+   * Returns the best package for a request or a dependency. If several packages provide it, a format may prefer one
+   * that is named in `favoured`.
+   */
   find(need: string, favoured?: ReadonlySet<string>): { readonly name: string } | undefined;
   /** The version of each package by its name, as the format spells it. */
   readonly versions: ReadonlyMap<string, string>;

@@ -41,8 +41,8 @@ export function reachedByVariables({ catalogs }: Workspace, view: View, definiti
 
 /**
  * Matches the changes of a diff to the tree's `paths`. A diff's paths start at the top of the repository, and a
- * container may mount the tree under another name. So a match whose leading folders differ from the tree's own location
- * counts only as a guess.
+ * container may mount the tree under another name. A match whose leading folders differ from the tree's own location is
+ * marked as a guess, and is ignored if the change does not fit the file.
  */
 function changesOf(
   paths: ReadonlySet<string>,

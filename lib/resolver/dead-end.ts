@@ -8,11 +8,13 @@ export interface DeadEnd<Pkg, N, C> {
   /** The exclusion that rules out the need's best candidate. It is undefined for a need without candidates. */
   readonly exclusion?: Exclusion<Pkg, C>;
   /**
-   * For each package of the example, the demand that it was chosen for. The packages that the example starts from have
-   * no demand.
+   * For each package that was chosen on the way to the dead end, the need that it meets, with the package that has the
+   * need. The value is undefined for a package that was given at the start.
    */
   readonly broughtBy: ReadonlyMap<Pkg, Demand<Pkg, N> | undefined>;
-  /** Whether a need in the example has other candidates. The proof shows that those candidates fail too. */
+  /**
+   * Whether a need on the way to the dead end has other candidates. The proof shows that those candidates fail too.
+   */
   readonly hadAlternatives: boolean;
 }
 

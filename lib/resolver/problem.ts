@@ -53,8 +53,8 @@ export interface Problem<Pkg, N extends Need<Pkg>, C extends Conflict<Pkg>> {
   /** Reorders the candidates of a dependency, for a preference that depends on the packages chosen so far. */
   reorder?(need: N, chosen: Choices<Pkg, N>): readonly Pkg[];
   /**
-   * Yields the late needs of the chosen packages. Each need is decided before the next is read. The search calls this
-   * again for as long as the late needs add packages.
+   * Yields the needs that are known only once all dependencies are met; see `LateNeed`. Each need is decided before the
+   * next is read. The search calls this again for as long as these needs add packages.
    */
   lateNeeds?(chosen: Choices<Pkg, N>): Iterable<LateNeed<Pkg, N>>;
 }

@@ -61,8 +61,8 @@ function expandRange(
 }
 
 /**
- * Runs the late substitution pass on the dependencies and on the package lists of the roots. The pass gets only the
- * names that the early pass knows.
+ * Substitutes the remaining `${{…}}` variables in the dependencies and in the package lists of the roots. These lists
+ * belong to no step, so they can use only the variables of the file as a whole.
  */
 function settleLists(file: MelangeFile, late: (text: LocatedString) => LocatedString): MelangeFile {
   const member = <Member extends MelangeMember>(written: Member): Member => {

@@ -11,7 +11,7 @@ export interface MelangeRoot {
   readonly settings: RootSettings;
   /** The account that the steps run as. It is undefined for root. */
   readonly user?: UserAndGroup;
-  /** The account whose files are owned by root in the package. */
+  /** The build account. Files that it owns after the build are given to root in the package. */
   readonly builder: UserAndGroup;
 }
 

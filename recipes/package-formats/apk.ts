@@ -31,11 +31,11 @@ export const apkRules: FormatRules = {
   sharesOutput: false,
   compareVersions: (a, b) => compareVersions(versionInIndex(a), versionInIndex(b)),
   exactly: (name, version) => `${name}=${version}`,
-  dependenciesOf: (pkg, onFamily) =>
+  dependenciesOf: (pkg, onSibling) =>
     pkg.dependencies.flatMap(({ kind, runtime, name: { value } }) => {
       if (!runtime || (kind !== 'stage' && kind !== 'apk')) return [];
       if (kind === 'apk') return value.replace(/@[\w.-]+/, '');
-      return familyOf(pkg).some(({ name }) => name === value) ? onFamily(value) : value;
+      return familyOf(pkg).some(({ name }) => name === value) ? onSibling(value) : value;
     }),
   dependencyKey: { shown: 'an "apk" dependency with "runtime: true"', isGivenIn: () => false },
   checkRequest: readConstraint,

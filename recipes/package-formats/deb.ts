@@ -37,8 +37,8 @@ export const debRules: FormatRules = {
   sharesOutput: true,
   compareVersions: compareDebVersions,
   exactly: (name, version) => `${name} (= ${version})`,
-  dependenciesOf: (pkg, onFamily) => [
-    ...onStages(pkg, onFamily),
+  dependenciesOf: (pkg, onSibling) => [
+    ...onStages(pkg, onSibling),
     ...pkg.dependencies.flatMap(({ kind, runtime, name }) =>
       runtime && kind === 'deb' ? withoutSuites(name.value).replace(/(?<=[\w+.])=(\S+)/g, ' (= $1)') : [],
     ),

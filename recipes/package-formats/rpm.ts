@@ -29,8 +29,8 @@ export const rpmRules: FormatRules = {
   sharesOutput: false,
   compareVersions: compareRpmVersions,
   exactly: (name, version) => `${name} = ${version}`,
-  dependenciesOf: (pkg, onFamily) => [
-    ...onStages(pkg, onFamily),
+  dependenciesOf: (pkg, onSibling) => [
+    ...onStages(pkg, onSibling),
     ...(pkg.recipe.rpm?.requires.map(({ value }) => value) ?? []),
   ],
   dependencyKey: {

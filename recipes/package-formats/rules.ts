@@ -28,10 +28,10 @@ export interface FormatRules {
   /** Spells a dependency on exactly one version of a package. */
   readonly exactly: (name: string, version: string) => string;
   /**
-   * Lists the runtime dependencies that a recipe declares. `onFamily` formats a dependency on another package of the
+   * Lists the runtime dependencies that a recipe declares. `onSibling` formats a dependency on another package of the
    * same build.
    */
-  readonly dependenciesOf: (pkg: Package, onFamily: (name: string) => string) => string[];
+  readonly dependenciesOf: (pkg: Package, onSibling: (name: string) => string) => string[];
   /**
    * The recipe key that declares more runtime dependencies: its text for messages, and a test for whether a recipe has
    * the key.

@@ -20,12 +20,12 @@ export const withTildes = (version: string): string => markPrereleases(version).
  * Lists a package's runtime dependencies on stages. For a melange file, lists its runtime dependencies without their
  * APK version constraints.
  */
-export function onStages(pkg: Package, onFamily: (name: string) => string): string[] {
+export function onStages(pkg: Package, onSibling: (name: string) => string): string[] {
   const family = new Set(familyOf(pkg).map(({ name }) => name));
   return pkg.dependencies
     .filter(({ kind, runtime, isRuntimeOnly }) => runtime && (kind === 'stage' || isRuntimeOnly))
     .map(({ name: { value } }) => value.replace(/[=<>~].*/, ''))
-    .map((name) => (family.has(name) ? onFamily(name) : name));
+    .map((name) => (family.has(name) ? onSibling(name) : name));
 }
 
 export const purl = (type: string, { name, version }: PackageEntry, architecture = ''): string =>

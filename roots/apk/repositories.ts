@@ -26,8 +26,8 @@ export interface IndexSet {
 }
 
 /**
- * Loads the resolver on first use. It normally runs in a build step, and is needed here only for a set without
- * repositories.
+ * Loads the resolver on first use. It normally runs in the build step that reads the indexes. Without any repository
+ * there is no such step, so this process resolves among the tree's own packages.
  */
 const loadResolver = (): typeof import('./queries') => require('./queries') as typeof import('./queries');
 

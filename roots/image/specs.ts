@@ -28,7 +28,7 @@ export interface ImageSpecs {
   sbom: {
     readonly document: string;
     readonly roots: readonly (ListedRoot & {
-      /** The identifier of the root's owner in the document. */
+      /** The document's identifier for the package that is built or run in this root. */
       readonly owner: string;
       readonly isRuntime: boolean;
       /** The names of the tree's packages in the root, which the document has already. */

@@ -89,8 +89,9 @@ function missingSponsor(
 ): Late | undefined {
   const isChosen = (candidate: Candidate): boolean => chosen.has(candidate);
   /**
-   * Makes the need for a sponsor of `owner`. Its candidates are the next unchosen packages on the dependency paths from
-   * `starts` to a package that passes `isGoal`. Every valid solution that contains `owner` contains one of them.
+   * Makes the need for a package that brings `owner` in. Its candidates are the next unchosen packages on the
+   * dependency paths from `starts` to a package that passes `isGoal`. Every valid solution that contains `owner`
+   * contains one of them.
    */
   const needFor = (
     owner: Candidate,

@@ -76,7 +76,10 @@ export function parseFloat64(text: string): number | undefined {
 export interface NumberLiteral {
   readonly asInt?: bigint;
   readonly asFloat?: number;
-  /** The value where any type is accepted. It is undefined for an integer that overflows an int. */
+  /**
+   * The literal's value where its use asks for no type, as in `{{ 1 }}`. It is undefined for an integer that overflows
+   * an int.
+   */
   readonly natural?: bigint | number | Complex;
 }
 
