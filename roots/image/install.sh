@@ -47,8 +47,11 @@ with_apt() {
 }
 
 # The tree's files have no signature. The indexes are verified first, because --allow-untrusted would cover them too.
+# "apk update" succeeds in spite of an untrusted index in a local folder, so its output is checked as well.
 with_apk() {
-  apk --cache-dir /var/cache/apk update
+  said=$(apk --cache-dir /var/cache/apk update 2>&1) || { printf '%s\n' "$said"; return 1; }
+  printf '%s\n' "$said"
+  case $said in *UNTRUSTED*) [ -z "$files" ] || return 1 ;; esac
   apk --cache-dir /var/cache/apk add ${files:+--allow-untrusted --force-non-repository} $files "$@"
 }
 

@@ -78,7 +78,7 @@ export function rpmImage(install, provides = [], adjust = '') {
     mkdir -p /etc/rpm /etc/dnf/vars /etc/yum.repos.d /etc/zypp/repos.d /usr/lib64
     echo '%_dbpath /var/lib/rpm' > /etc/rpm/macros; echo 1 > /etc/dnf/vars/releasever
     echo /usr/lib64 > /etc/ld.so.conf.d/lib64.conf
-    libc=$(ls /usr/lib/*/libc.so.6 | /usr/lib/rpm/elfdeps --provides | tr '\\n' ' ')
+    libc=$(ls /usr/lib/*/libc.so.6 /usr/lib/*-gnu/ld-linux*.so.* | /usr/lib/rpm/elfdeps --provides | tr '\\n' ' ')
     rpmbuild --quiet -bb --define "_rpmdir $PWD" --define "libc $libc" *.spec
     rpm -i */system*.rpm; createrepo_c --quiet .
     printf '[own]\\nname=own\\nbaseurl=file:///repository\\ngpgcheck=0\\n' | tee /etc/zypp/repos.d/own.repo > /etc/yum.repos.d/own.repo
