@@ -9,6 +9,7 @@ import { familyOf, type Package } from '../recipes/expand/package';
 import { formatNamed } from '../recipes/format/format-names';
 import { packageArchitecture } from '../recipes/format/platform';
 import { imageOfRoot, type Input, labelOfRoot } from '../recipes/plan/input';
+import { type Published, publishedFileOf } from '../recipes/plan/published';
 import { rpmListingOf } from '../roots/image/listing';
 import type { Relation, ReportSpec, RootSpec } from './contract/specs';
 import { packagingStep } from './step';
@@ -130,10 +131,17 @@ export function placesOfReport({ at, recipe: { scan } }: Package): Place[] {
   return [at, ...[scan?.ignoreNeeds ?? [], scan?.ignoreProvides ?? []].flat().map((pattern) => pattern.at)];
 }
 
-/** Scans and lints a package. The result has report.json. */
-export function report(pkg: Package, compiled: CompiledStages): Built<Output> {
+/**
+ * Scans and lints a package. The result has report.json. A published package has no build root in which the scan could
+ * find its libraries, so the needs that stay without a supplier are not reported as faults.
+ */
+export function report(pkg: Package, compiled: CompiledStages, published?: Published): Built<Output> {
   const context = contextOf(pkg, compiled.options);
   const meta = context.progress.work('scan', 'files, needs and lint', pkg.at);
-  const { out } = packagingStep('report', (mount) => reportSpecOf(pkg, compiled, mount), meta, context);
+  const specOfScan = (mount: Mounter): ReportSpec => {
+    const spec = reportSpecOf(pkg, compiled, mount);
+    return publishedFileOf(pkg, published) ? { ...spec, allow: [...spec.allow, 'unresolved'] } : spec;
+  };
+  const { out } = packagingStep('report', specOfScan, meta, context);
   return built(out, [{ packagingWarnings: [{ state: out, places: placesOfReport(pkg) }] }]);
 }

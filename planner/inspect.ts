@@ -74,10 +74,11 @@ async function checkAgainst(
   const format = draft.product.format ?? publishedFormatOf(draft.distribution);
   const published = format && draft.distribution[format.name]?.published;
   const canAskPublished = !published || isInReach(published.value);
+  // A tree without distributions or repositories may be checked on its own. A named distribution must be complete.
+  const hasSources =
+    draft.distribution.format !== undefined || roots.some((root) => kindOf(root).sourcesOf(root).length > 0);
   const canAsk =
-    canAskPublished &&
-    roots.some((root) => kindOf(root).sourcesOf(root).length > 0) &&
-    roots.every((root) => kindOf(root).locationsOf(root).every(isInReach));
+    canAskPublished && hasSources && roots.every((root) => kindOf(root).locationsOf(root).every(isInReach));
   const asked = canAskPublished ? request : { ...request, published: undefined };
   if (roots.length === 0) {
     if (published) await planTarget(catalogs, asked, { ...source, lock });

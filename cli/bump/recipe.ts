@@ -221,6 +221,14 @@ export async function bumpRecipe(
     pathOf(one) === pathOf(pkg) &&
     knownVersion(one, edited, variable) !== knownVersion(before.get(keyOf(one)) ?? one, workspace, variable);
   const moved = [...recipesOf(edited).values()].filter((one) => isBumped(one) || hasNewVersion(one));
+  const { only } = workspace;
+  const other = only && moved.find(({ distribution }) => distribution.name !== only.name);
+  if (other)
+    refuse(
+      'CannotUpdate',
+      `${other.distribution.name} shares this version with ${only.name}, so nothing was written; leave out --distribution, or take the version from the "vars" of each distribution`,
+      other.recipe.given.get('version') ?? other.at,
+    );
   const downloaded = new Set(movedSources(workspace, edited).map((use) => keyOf(use.pkg)));
   const commits = new Map<string, string>();
   for (const one of moved) {

@@ -1,4 +1,5 @@
-import { InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { Diagnostics, InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
+import { checkClaims } from '../../packaging/checks';
 import { type PackageFormat, publishedIn } from '../../packaging/format';
 import { FORMATS, publishedFormatOf } from '../../packaging/formats';
 import { type Package, wholeFamilyOf } from '../../recipes/expand/package';
@@ -54,6 +55,9 @@ function repositoryOf(workspace: Workspace, parts: readonly Part[], flags: BakeF
       'BadOption',
       `--output writes one format; choose ${formats.map(({ name }) => name).join(' or ')} with --format`,
     );
+  const clashes = new Diagnostics();
+  checkClaims(format, workspace.catalogs.distributions, clashes);
+  clashes.throwErrors();
   const hasPrefix = flags.target !== undefined && first.target !== flags.target;
   const only = hasPrefix ? first.only : workspace.only;
   const isSigned = (only ? [only] : workspace.catalogs.distributions).some(

@@ -7,7 +7,7 @@ import { NO_VALUE } from '../../lib/template/output';
 import { wrongAnswer } from '../../recipes/expand/wrong-answer';
 import type { Distribution } from '../../recipes/format/distribution';
 import { joinFindings } from '../../planner/distributions';
-import { catalogsOfAll, everyWorkspaceFor, type WorkspacePart } from '../distributions';
+import { everyWorkspaceFor, type WorkspacePart } from '../distributions';
 import type { Answer } from '../download';
 import { type DirectReader, lockOf, withRepositories } from '../repositories';
 import { openWorkspace, type TreeFlags } from '../workspace';
@@ -31,9 +31,7 @@ async function inspectPart(part: WorkspacePart, flags: ValidateFlags, repositori
   const lockFaults = new Diagnostics();
   const given = lockFaults.attempt(() => lockOf(part, platforms.target));
   // The lock file may cover only other platforms than the platform of the machine that runs `validate`.
-  const isPlatformLocked = (): boolean =>
-    catalogsOfAll(catalogs).some((one) => !lockOf({ ...part, catalogs: one }, platforms.target)?.isEmpty);
-  const lock = given && (target || !given.isEmpty || isPlatformLocked()) ? given : undefined;
+  const lock = given && (target || given.coversPlatform) ? given : undefined;
   const mayDownload = flags.checksums && target !== undefined;
   const source = lockFile && !lock ? undefined : { repositories, lock, mayDownload };
   const { stages, diagnostics } = await inspectTree(catalogs, platforms, target, source);

@@ -129,12 +129,7 @@ export class Comparison {
     if (this.isNewDistribution) return [{ kind: 'package', message: 'the distribution is new', at }];
     if (!before) return [{ kind: 'package', message: 'the package is new, or did not load then', at }];
     const reasons = this.hasOwnChange(now) ? buildReasons(before, now) : [];
-    if (withRelations && this.differs(now, 'relations'))
-      reasons.push({
-        kind: 'metadata',
-        message: 'its version, or what its package says of other packages, has changed',
-        at,
-      });
+    if (withRelations && this.differs(now, 'relations')) reasons.push(relationsReason(before.pkg, now.pkg));
     const hasOtherChange =
       (withDescription && this.differs(now, 'description')) ||
       (withRest && (this.differs(now, 'rest') || this.differsInUse(now, 'test')));
@@ -205,6 +200,13 @@ export class Comparison {
       change?.isRebuilt || (isInstalled && change?.hasNewRelations) || (isDescribed && change?.hasNewDescription);
     return isSeen ? change?.node : undefined;
   }
+}
+
+function relationsReason({ distribution: before }: Package, { distribution, at }: Package): Reason {
+  const suffix = distribution.releaseSuffix;
+  return suffix?.value === before.releaseSuffix?.value
+    ? { kind: 'metadata', message: 'its version, or what its package says of other packages, has changed', at }
+    : { kind: 'metadata', message: 'the "releaseSuffix" has changed', at: suffix?.at ?? distribution.at ?? at };
 }
 
 /**

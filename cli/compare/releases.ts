@@ -1,9 +1,10 @@
-import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
+import { withoutCredentials } from '../../lib/net/address';
 import { publishedIn } from '../../packaging/format';
 import { FORMATS } from '../../packaging/formats';
 import { fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
 import { FORMAT_NAMES, type FormatName } from '../../recipes/format/format-names';
-import { fitsIn } from '../../recipes/package-formats';
+import { fitsIn, FORMAT_RULES, versionIn } from '../../recipes/package-formats';
 import { type Published, publishedFileOf } from '../../recipes/plan/published';
 import { withRepositories } from '../repositories';
 import type { TreeFlags, Workspace } from '../workspace';
@@ -29,6 +30,30 @@ function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: 
   });
 }
 
+/** Warns if a changed `releaseSuffix` makes a package older than it was, because no client would take the new file. */
+function checkSuffix(comparison: Comparison, revision: string, diagnostics: Diagnostics): void {
+  for (const node of comparison.now.values()) {
+    const [{ pkg }, earlier] = [node, comparison.earlier(node)?.pkg];
+    const { format, releaseSuffix, at } = pkg.distribution;
+    if (!format || !earlier || !fitsIn(format, pkg) || fullVersionOf(earlier) !== fullVersionOf(pkg)) continue;
+    const [then, today] = [versionIn(format, earlier), versionIn(format, pkg)];
+    if (FORMAT_RULES[format].compareVersions(today, then) >= 0) continue;
+    const message = `${pkg.name} ${today} is older than ${then}, its version at ${revision}, so no installed package is upgraded; raise the releases, or choose another suffix`;
+    return diagnostics.warn('Packaging', message, releaseSuffix?.at ?? at ?? pkg.at);
+  }
+}
+
+/** Warns if another distribution of the same format has moved this distribution's repository to another folder. */
+function checkFolder(comparison: Comparison, revision: string, diagnostics: Diagnostics): void {
+  const node = [...comparison.now.values()].find((one) => comparison.earlier(one));
+  const [then, today] = [node && comparison.earlier(node)?.pkg.distribution, node?.pkg.distribution];
+  if (!then || !today?.format || !today.at || then.folder === today.folder) return;
+  const [from, to] = [then[today.format]?.published?.value, today[today.format]?.published?.value];
+  if (from === undefined || to === undefined || from === to) return;
+  const message = `since ${revision}, the repository has moved from ${quoted(withoutCredentials(from))} to ${quoted(withoutCredentials(to))}, where its users will not look; to keep the address, give ${today.name} its own "published"`;
+  diagnostics.warn('Packaging', message, today.at);
+}
+
 /**
  * Reports each published package whose build has changed while its release has not, because that change would never be
  * built. Without a `published` repository, every package of the revision counts as published.
@@ -39,9 +64,15 @@ export async function checkReleases(
   flags: TreeFlags,
   diagnostics: Diagnostics,
 ): Promise<void> {
-  const suspects = await compareSince(revision, workspace, flags, changedInSameRelease, {
+  const read = (comparison: Comparison): ReturnType<typeof changedInSameRelease> => {
+    checkSuffix(comparison, revision, diagnostics);
+    checkFolder(comparison, revision, diagnostics);
+    return changedInSameRelease(comparison);
+  };
+  const suspects = await compareSince(revision, workspace, flags, read, {
     parts: [workspace],
     ignoresLock: true,
+    followsRenames: true,
   });
   const asked = new Map<string, Published[]>();
   const reported = new Set<string>();
@@ -64,7 +95,9 @@ export async function checkReleases(
       const main = mainOf(pkg);
       if (reported.has(main.name) || !(await isPublished(pkg))) continue;
       reported.add(main.name);
-      const message = `${pkg.name} ${fullVersionOf(pkg)} is published, and since ${revision} ${reason?.message}; raise its release`;
+      const { format } = pkg.distribution;
+      const version = format ? versionIn(format, pkg) : fullVersionOf(pkg);
+      const message = `${pkg.name} ${version} is published, and since ${revision} ${reason?.message}; raise its release`;
       diagnostics.error(
         'AlreadyPublished',
         message,

@@ -1,6 +1,7 @@
 import { Diagnostics, InputError } from '../../lib/diagnostics/diagnostics';
 import { addTo } from '../../lib/io/groups';
 import { files } from '../../planner/products/files';
+import type { Catalogs } from '../../recipes/catalog';
 import type { Distribution } from '../../recipes/format/distribution';
 import { native, parsePlatform, type Platforms } from '../../recipes/format/platform';
 import { everyWorkspaceFor, inEach } from '../distributions';
@@ -17,6 +18,8 @@ export interface ComparisonOptions extends Partial<Pick<Selection, 'product' | '
   readonly parts?: readonly Workspace[];
   /** Leaves the lock file and the list of repositories out of both revisions. */
   readonly ignoresLock?: boolean;
+  /** Compares a distribution whose name is new with the earlier one whose repository it carries on. */
+  readonly followsRenames?: boolean;
   /** Compiles every package of both revisions in full. The result is the same, but takes longer. */
   readonly isExhaustive?: boolean;
 }
@@ -58,10 +61,32 @@ async function counterpartOf(now: Revision, earlier: Workspace, selection: Selec
   return others.length > 0 ? new Map([...others, ...before]) : before;
 }
 
-/** The same distribution in another revision, if that revision has it. */
-function inDistribution(workspace: Workspace, { name }: Distribution): Workspace | undefined {
-  const own = workspace.catalogs.distributions.find((one) => one.name === name);
-  return own && { ...workspace, catalogs: workspace.catalogs.in(own) };
+/**
+ * Finds the earlier distribution whose repository a distribution with a new name carries on. The earlier one must be
+ * gone, and must have the same format and `published` address. A tree without `distributions` has each format for which
+ * it has such an address.
+ */
+function predecessorOf(earlier: Catalogs, { distribution, distributions }: Catalogs): Distribution | undefined {
+  const hasSameRepository = (one: Distribution): boolean => {
+    const format = distribution.format ?? one.format;
+    if (!format) return false;
+    const address = distribution[format]?.published?.value;
+    const hasFormat = one.format ? one.format === format : address !== undefined;
+    return hasFormat && one[format]?.published?.value === address;
+  };
+  const gone = earlier.distributions.filter(
+    (one) => !distributions.some(({ name }) => name === one.name) && hasSameRepository(one),
+  );
+  const hasSameSuffix = (one: Distribution): boolean => one.releaseSuffix?.value === distribution.releaseSuffix?.value;
+  return gone.find(hasSameSuffix) ?? (gone.length === 1 ? gone[0] : undefined);
+}
+
+/** The same distribution in an earlier revision, if that revision has it. */
+function inDistribution(earlier: Workspace, now: Catalogs, followsRenames = false): Workspace | undefined {
+  const own =
+    earlier.catalogs.distributions.find(({ name }) => name === now.distribution.name) ??
+    (followsRenames ? predecessorOf(earlier.catalogs, now) : undefined);
+  return own && { ...earlier, catalogs: earlier.catalogs.in(own) };
 }
 
 /** Compares the working tree with a revision, and gives `read` the comparison for each distribution and platform in turn. */
@@ -70,13 +95,13 @@ export async function compareSince<Finding>(
   workspace: Workspace,
   flags: TreeFlags,
   read: (comparison: Comparison, part: Workspace) => readonly Finding[],
-  { product = files, names, parts, ignoresLock, isExhaustive }: ComparisonOptions = {},
+  { product = files, names, parts, ignoresLock, followsRenames, isExhaustive }: ComparisonOptions = {},
 ): Promise<Finding[]> {
   const view = (one: Workspace): Workspace =>
     ignoresLock ? { ...one, lockFile: undefined, ignoresRepositories: true } : one;
   const pairs = pairsOf(flags, workspace);
   const compare = async (part: Workspace, earlier: Workspace | undefined): Promise<Finding[]> => {
-    const old = earlier && inDistribution(earlier, part.catalogs.distribution);
+    const old = earlier && inDistribution(earlier, part.catalogs, followsRenames);
     const whole = old && { before: view(old), now: view(part) };
     const revisions: Revisions | undefined = whole && !isExhaustive ? narrowed(whole, pairs) : whole;
 

@@ -23,7 +23,7 @@ function distLayout(plan: Plan, compiled: CompiledStages): Built {
   } = plan;
   const prefix = posix.resolve('/', pkgfile?.dist?.prefix?.value ?? 'dist');
   const context = contextOf(root, compiled.options);
-  const reports = packaged.map((pkg) => ({ pkg, ...report(pkg, compiled) }));
+  const reports = packaged.map((pkg) => ({ pkg, ...report(pkg, compiled, plan.published) }));
   const { out } = packagingStep(
     'dist',
     (mount) => ({

@@ -14,9 +14,9 @@ export const report: Product = {
     for (const pkg of targets) addScan(pkg, walker);
     return { packaged: targets.toSorted(byName) };
   },
-  graph({ name, targets, isWholeTree }, stages) {
+  graph({ name, targets, isWholeTree, published }, stages) {
     const { options, progress } = contextOf(targets[0], stages().options, name);
-    const scans = targets.map((pkg) => ({ pkg, ...scan(pkg, stages()) }));
+    const scans = targets.map((pkg) => ({ pkg, ...scan(pkg, stages(), published) }));
     const copies = scans.map(({ pkg, state }) => ({
       copy: state,
       from: REPORT_FILE,

@@ -6,6 +6,7 @@ import type { Dependency } from '../format/dependency';
 import type { Distribution, RootImage } from '../format/distribution';
 import { FORMAT_NAMES, type FormatName, formatNamed, ROOT_KIND_NAMES } from '../format/format-names';
 import type { Recipe } from '../format/recipe';
+import type { WrittenStep } from '../format/step';
 
 export function describeUnknownDistribution(
   name: string,
@@ -26,17 +27,38 @@ export const isFor = ({ distributions }: Recipe, { name }: Distribution): boolea
 export const takesRootOf = ({ given }: Recipe, { format }: Distribution): boolean =>
   format !== undefined && !given.has('variant');
 
+const COMPARED_NAME =
+  /(?<![\w.-])DISTRIBUTION\s*[=!]=\s*(["'])(.*?)\1|(["'])([^"']*)\3\s*[=!]=\s*DISTRIBUTION(?![\w.-])/g;
+
+const conditionsIn = (steps: readonly WrittenStep[]): LocatedString[] =>
+  steps.flatMap((step) => [...(step.if ? [step.if] : []), ...conditionsIn(step.steps)]);
+
+/** The texts that a recipe's own conditions compare with `DISTRIBUTION`. */
+function comparedNames({ steps, verify, subpackages }: Recipe): LocatedString[] {
+  const conditions = [
+    ...conditionsIn([...steps, ...(verify?.steps ?? []), ...subpackages.flatMap((part) => part.steps)]),
+    ...subpackages.flatMap((part) => part.if ?? []),
+  ];
+  return conditions.flatMap(({ value, at }) =>
+    Array.from(value.matchAll(COMPARED_NAME), (match) => ({ value: match[2] ?? match[4] ?? '', at })),
+  );
+}
+
 /** Reports each distribution that a recipe names and the Pkgfile does not define. */
-export function checkDistributionNames(
-  { distributions, install }: Recipe,
-  known: readonly string[],
-  diagnostics: Diagnostics,
-): void {
+export function checkDistributionNames(recipe: Recipe, known: readonly string[], diagnostics: Diagnostics): void {
   const check = (name: LocatedString, others: readonly string[]): void => {
     if (![...known, ...others].includes(name.value))
       diagnostics.error('UnknownDistribution', describeUnknownDistribution(name.value, known, others), name);
   };
-  for (const name of distributions) check(name, []);
+  const { distributions, install, given } = recipe;
+  if (given.has('distributions') && distributions.length === 0)
+    diagnostics.error(
+      'BadValue',
+      'name at least one distribution, or leave the key out for all',
+      given.get('distributions'),
+    );
+  // In a tree without distributions, `DISTRIBUTION` may be a variable of the tree's own.
+  for (const name of [...distributions, ...(known.length > 0 ? comparedNames(recipe) : [])]) check(name, []);
   for (const { key } of install) if (key) check(key, ['all', ...FORMAT_NAMES]);
 }
 

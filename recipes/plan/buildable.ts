@@ -1,6 +1,7 @@
 // Checks of recipe values that apply only to the packages that are built. They cannot run at load time, because a value
 // often contains a build argument that is given only for some targets.
 import { quoted, type Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { Place } from '../../lib/diagnostics/place';
 import { FORMAT_RULES } from '../package-formats';
 import { formatNamed } from '../format/format-names';
 import { isGitAddress, isHttpAddress } from '../format/source';
@@ -26,19 +27,29 @@ function isForPlatform({ recipe, platforms: { target } }: Package): boolean {
 
 export const buildsFor = (pkg: Package): boolean => isFor(pkg.recipe, pkg.distribution) && isForPlatform(pkg);
 
-function checkDistribution({ name, at, recipe, distribution, rootKind }: Package, diagnostics: Diagnostics): void {
+function checkDistribution(
+  { name, at, recipe, distribution, rootKind }: Package,
+  diagnostics: Diagnostics,
+  neededAt: Place | undefined,
+): void {
   if (!isFor(recipe, distribution)) {
     const listed = recipe.distributions.map(({ value }) => value).join(', ');
     const message = `${quoted(name)} does not build for ${distribution.name}, only for ${listed}`;
-    diagnostics.error('UnknownDistribution', message, recipe.given.get('distributions'));
+    const limit = recipe.given.get('distributions');
+    diagnostics.error('UnknownDistribution', message, neededAt ?? limit, neededAt && limit && [limit]);
   } else if (!rootKind && takesRootOf(recipe, distribution)) {
     const message = `${distribution.name} has no root to build ${quoted(name)} in; give the distribution an "image", or the recipe a "variant"`;
     diagnostics.error('MissingKey', message, at, distribution.at && [distribution.at]);
   }
 }
 
-export function checkForBuild({ pkg, inputs, verifyInputs = [] }: Stage, diagnostics: Diagnostics): void {
-  checkDistribution(pkg, diagnostics);
+/** Checks a stage. `neededAt` is the place of a dependency on the stage, if another stage has one. */
+export function checkForBuild(
+  { pkg, inputs, verifyInputs = [] }: Stage,
+  diagnostics: Diagnostics,
+  neededAt?: Place,
+): void {
+  checkDistribution(pkg, diagnostics, neededAt);
   if (diagnostics.attempt(() => isForPlatform(pkg)) === false) {
     const listed = pkg.recipe.platforms.map(({ value }) => value).join(', ');
     diagnostics.error(

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import type { Place } from '../../lib/diagnostics/place';
 import type { Catalogs } from '../catalog';
 import type { Package } from '../expand/package';
 import { renderFile } from '../expand/templating';
@@ -20,9 +21,11 @@ export interface PlannedStage extends Stage {
 
 /** Checks the values that matter only to packages that are built. */
 export function checkStages(stages: readonly Stage[], diagnostics: Diagnostics): void {
+  const neededAt = new Map<Package | undefined, Place>();
+  for (const { inputs } of stages) for (const { pkg, dependency } of inputs) neededAt.set(pkg, dependency.name.at);
   for (const stage of stages) {
     diagnostics.add(stage.pkg.warnings);
-    checkForBuild(stage, diagnostics);
+    checkForBuild(stage, diagnostics, neededAt.get(stage.pkg));
   }
 }
 

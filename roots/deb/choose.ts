@@ -101,6 +101,8 @@ export function lockedDebRoot(root: RootWithCandidates, lock: LockedPlatform): C
     return choiceOf(request, { ...lock.lacking(answer.chain), request: asked }, lock.advice);
   }
   const entries = answer.packages.map((position) => table[position]?.entry);
+  if (!entries.some((entry) => entry?.name === 'dpkg'))
+    return choiceOf(request, { ...lock.lacking(['dpkg']), request: 'dpkg' }, lock.advice);
   return choiceOf(
     request,
     entries.map((entry) => candidates.find((one) => one.entry === entry) ?? fileOf(entry as LockedEntry)),

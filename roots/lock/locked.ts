@@ -35,6 +35,8 @@ const asEntry = (pkg: LockedPackage): LockedEntry => ({ ...pkg, checksum: pkg.ch
 /** The section of a lock file for the builds of one distribution and one target platform. */
 export class LockedPlatform {
   readonly advice: string;
+  /** Whether the lock has an image or a package for the platform in any distribution, even one that is gone. */
+  readonly coversPlatform: boolean;
   private readonly section: LockSection & Partial<Record<FormatName, LockedKind>>;
   private readonly target: Platform;
 
@@ -46,11 +48,9 @@ export class LockedPlatform {
     this.target = target;
     this.section = ownValue(ownValue(lock, distribution.name), packageArchitecture(target)) ?? { images: {} };
     this.advice = `; ${RENEW}, for ${target.id}`;
-  }
-
-  /** Whether the lock has no images and no packages for the distribution and the platform. */
-  get isEmpty(): boolean {
-    return Object.keys(this.section.images).length === 0 && !ROOT_KIND_NAMES.some((kind) => this.section[kind]);
+    this.coversPlatform = Object.values(lock)
+      .flatMap((sections) => ownValue(sections, packageArchitecture(target)) ?? [])
+      .some((section) => Object.keys(section.images).length > 0 || ROOT_KIND_NAMES.some((kind) => section[kind]));
   }
 
   get scans(): KnownScans {

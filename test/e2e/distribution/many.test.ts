@@ -6,6 +6,7 @@ import { test } from 'node:test';
 import { KEY_NAME } from '../../sandbox/apk-files';
 import { build, failure, pkgfile, recipe, tree } from '../../support/build';
 import { pkgsmith } from '../../support/cli';
+import { commitAll, tryPkgsmith } from '../../support/cli';
 import { NONCE, write } from '../../support/files';
 import { KEY, serveRepository, small } from '../../support/roots';
 import { serve } from '../../support/server';
@@ -136,4 +137,37 @@ test('a failed step names its distribution in the progress and in the command fo
   const { vertices, warnings } = await failure(root, 'all/test');
   assert.ok(vertices.some(({ name, error }) => error && name.startsWith('[new app build')));
   assert.match(warnings.map(({ text }) => text).join(), /--target new\/app\/root /);
+});
+
+test('a published tree moves to distributions with no rebuild, and an edit in the same change is noticed', async () => {
+  const deb = { published: 'site' };
+  const root = tree({
+    Pkgfile: pkgfile({ deb }),
+    'app/program': '#!/opt/interpreter\n',
+    'app/pkg.yaml': recipe(
+      'app',
+      [`echo ran:app ${NONCE}; mkdir -p /out/usr/bin; cp /pkg/program /out/usr/bin/app; chmod 755 /out/usr/bin/app`],
+      {
+        version: '1',
+      },
+    ),
+  });
+  const isUnresolved = ({ warnings }) => warnings.some(({ text }) => text.includes('[unresolved]'));
+  const first = await build(root, 'all/deb');
+  assert.ok(isUnresolved(first));
+  cpSync(first.out, join(root, 'site'), { recursive: true });
+  await commitAll(root);
+
+  const distributions = { old: { deb: {} }, new: { deb: { suite: 'new' }, releaseSuffix: '+deb13' } };
+  write(root, { Pkgfile: pkgfile({ deb, distributions }) });
+  const validate = () => tryPkgsmith(root, ['validate', '--strict', '--checksums=false', '--since=HEAD']);
+  assert.match((await validate()).stderr, /0 errors, 0 warnings/);
+  assert.deepEqual(withoutArchitecture(packagesIn(await build(root, 'all/deb'))), [
+    'pool/main/a/app/app_1-0+deb13_ARCH.deb',
+  ]);
+  // The scan of a published package has no build root to find its needs in.
+  assert.ok(!isUnresolved(await build(root, 'old/app/report')));
+
+  write(root, { 'app/notes': 'edited' });
+  assert.match((await validate()).stderr, /app 1-0 is published.*raise its release \(for old\)/);
 });

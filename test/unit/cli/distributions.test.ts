@@ -80,6 +80,60 @@ test('validate --since asks for a release where a build has changed, and takes a
   assert.equal((await run(await edited(withSuffix), 'validate --since HEAD')).code, 0);
 });
 
+test('validate --since follows a distribution whose name has changed', async () => {
+  const renamed = (more) => pkgfile({ old: undefined, older: debian('old', more) });
+  assert.equal((await run(await edited(renamed()), 'validate --strict --since HEAD')).code, 0);
+  assert.match(
+    (await run(await edited(renamed({ vars: { FLAG: 'two' } })), 'validate --since HEAD')).stderr,
+    /lib 1-0~old is published.*raise its release \(for older\)/,
+  );
+});
+
+test('validate --since warns of a suffix that makes packages older, and of a repository that has moved', async () => {
+  const lower = await edited(pkgfile({ old: debian('old', { releaseSuffix: '~a' }) }));
+  assert.match((await run(lower, 'validate --since HEAD')).stderr, /Pkgfile:\S+ .*lib 1-0~a is older than 1-0~old/);
+  assert.match((await run(lower, 'why --since HEAD -t lib/deb')).stdout, /"releaseSuffix" has changed/);
+
+  const site = { apk: { published: 'site' } };
+  const second = await edited(pkgfile({ edge: FILES.Pkgfile.distributions.alpine }, site), pkgfile({}, site));
+  assert.match((await run(second, 'validate --since HEAD')).stderr, /moved from "site" to "site\/alpine"/);
+});
+
+test('validate refuses a lock from before the distributions, and a root without repositories', async () => {
+  const images = { 'docker.io/library/base:1': `sha256:${'a'.repeat(64)}` };
+  const root = folder({
+    ...FILES,
+    'tool/pkg.yaml': { name: 'tool', distributions: ['old'], finalize: [{ from: '/pkg' }] },
+    'Pkgfile.lock': JSON.stringify({ version: 3, distributions: { default: { x86_64: { images } } } }),
+  });
+  assert.match((await run(root, 'validate --target-platform linux/amd64')).stderr, /lock lacks dpkg.*\(for old\)/);
+
+  const tool = { ...bare('tool'), variant: 'deb', install: ['gcc'] };
+  const { stderr } = await run(
+    folder({ ...FILES, ...pkgfile({}, { deb: undefined }), 'tool/pkg.yaml': tool }),
+    'validate',
+  );
+  assert.match(stderr, /no repository has gcc.*\(for alpine\)/);
+});
+
+test('a misspelt distribution in a condition, an empty list, and a dependency on a missing package have their lines', async () => {
+  const errorsOf = async (text) =>
+    (
+      await run(
+        folder({ ...FILES, 'x/pkg.yaml': `name: x\nvariant: scratch\n${text}\nfinalize: [{from: /}]` }),
+        'validate',
+      )
+    ).stderr;
+  for (const condition of ['DISTRIBUTION == "nwe"', 'FLAG && "nwe" != DISTRIBUTION'])
+    assert.match(
+      await errorsOf(`steps: [{steps: [{if: '${condition}'}]}]`),
+      /^x\/pkg.yaml:3:\S+ unknown distribution "nwe"/m,
+    );
+  assert.match(await errorsOf(`steps: [{if: 'DISTRIBUTION == "new" || FLAG == "nwe"'}]`), /0 errors/);
+  assert.match(await errorsOf('distributions: []'), /^x\/pkg.yaml:3:\S+ name at least one/m);
+  assert.match(await errorsOf('dependencies: [{stage: app}]'), /^x\/pkg.yaml:3:\S+ "app" does not build for old/m);
+});
+
 const inRoot = { 'tool/pkg.yaml': { name: 'tool', distributions: ['old', 'new'], finalize: [{ from: '/pkg' }] } };
 const CHANGES = {
   'a variable': [NEW_FLAG, ['lib']],
@@ -121,6 +175,9 @@ test('bake has a target and a cache tag for each package and distribution', asyn
   assert.deepEqual([all.target, all.secret.length, all['cache-from'].length, other], ['all/deb', 1, 5, undefined]);
   const one = (await json(root, `${line} --output out -t old/lib`)).target.all;
   assert.deepEqual([one.target, one.secret], ['old/all/deb', undefined]);
+
+  write(root, pkgfile({ new: debian('old') }));
+  assert.match((await run(root, `${line} --output out --format deb`)).stderr, /would both write dists\/old/);
 });
 
 test('completion knows distributions and prefixes', async () => {
@@ -197,6 +254,13 @@ test('outdated and bump keep the versions of distributions apart', async () => {
   assert.deepEqual(state(), [at('3'), at('3'), 0]);
   await pkgsmith(root, ['bump', 'tool', '--release']);
   assert.equal(state()[2], 1);
+});
+
+test('bump --distribution refuses a version that another distribution shares', async () => {
+  const root = folder(FILES);
+  const { stderr } = await run(root, 'bump lib 2 --distribution new');
+  assert.match(stderr, /^lib\/pkg.yaml:\S+ old shares this version with new, so nothing was written/);
+  assert.equal((await run(root, 'eval -t old/lib {{.PKG_VERSION}}')).stdout, '1');
 });
 
 test('keygen makes keys only for the formats that have none', async () => {
