@@ -48,7 +48,9 @@ export class PackageRetries {
     const isChanged = failure.message.includes('SHA-256');
     if (isChanged && !lock && (await pins.relearn(file))) return (await this.pinAgain(file), true);
     const advice = `; repositories drop old files, so name a server that keeps them under "mirrors", or build from a source store${lock?.advice.replace(';', ', or') ?? ''}`;
-    const message = `cannot download ${entry.name} ${entry.version} from ${[location, ...mirrors].join(' or ')}: ${failure.isMissing ? `it is gone${advice}` : failure.message}`;
+    const origin = isChanged && lock ? `, or the hash in ${lock.path} is wrong` : '';
+    const cause = failure.isMissing ? `it is gone${advice}` : failure.message + origin;
+    const message = `cannot download ${entry.name} ${entry.version} from ${[location, ...mirrors].join(' or ')}: ${cause}`;
     return refuse(isChanged ? 'BadPackage' : 'DownloadFailed', message, file.at);
   }
 }

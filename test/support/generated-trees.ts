@@ -142,7 +142,7 @@ function ownFiles(model, pkg, index) {
       ...(pkg.install
         ? { install: mapValues(pkg.install, (list) => list.map((other) => `p${other}`)) }
         : { variant: 'scratch' }),
-      ...(pkg.only && { distributions: pkg.only }),
+      ...(pkg.only?.length > 0 && { distributions: pkg.only }),
       dependencies: [...pkg.build.map(on), ...pkg.runtime.map((other) => ({ ...on(other), runtime: true }))],
       steps: [
         { sources: [source], build: [pkg.script], ...(pkg.check && { test: [pkg.check] }) },

@@ -74,9 +74,9 @@ test('what a lock lacks, a file that differs from it, and a merge conflict in it
   const written = lockIn(root);
 
   write(root, { 'Pkgfile.lock': written.replace(hash('sha256', lib.bytes), 'f'.repeat(64)) });
-  assert.match((await failure(root, 'a')).error, /cannot use lib-3-r0 from .*and the lock file has f{64}/);
+  assert.match((await failure(root, 'a')).error, /lib 3-r0 from .*SHA-256 is not f{64}.*the hash in Pkgfile.lock/);
   server.files[`${MACHINE}/${lib.fileName}`] = undefined;
-  assert.match((await failure(root, 'a')).error, /cannot download lib-3-r0 .*404/);
+  assert.match((await failure(root, 'a')).error, /cannot download lib 3-r0 .*it is gone/);
 
   write(root, { 'Pkgfile.lock': written, 'a/pkg.yaml': onRoot('a', ['more'], []) });
   assert.match(
