@@ -67,9 +67,9 @@ test('ranges and outdated have the order of the APK, DEB and RPM spellings', () 
 });
 
 test('the real dpkg has that order', { skip: !findOnPath('dpkg') }, () => {
-  const claims = versionPairs(500).flatMap(([a, b]) => {
+  const claims = versionPairs(500).map(([a, b]) => {
     const [left, right] = [a, b].map((version) => spellIn('deb', `${version}-r0`));
-    return left && right ? `${left} ${['lt', 'eq', 'gt'][orderOf(a, b) + 1]} ${right}\n` : [];
+    return `${left} ${['lt', 'eq', 'gt'][orderOf(a, b) + 1]} ${right}\n`;
   });
   const script = 'while read -r claim; do dpkg --compare-versions $claim && echo holds || echo "$claim"; done';
   assert.equal(
