@@ -156,14 +156,21 @@ function createProgram(): Command {
   withTreeFlags(
     define(
       program,
-      'bump <name> [version]',
-      "set a package's version, by default the newest, and renew its checksums and commits",
-      ['pkgsmith bump zlib', 'pkgsmith bump zlib 1.3.2', 'pkgsmith bump zlib --release'],
+      'bump <name> [more...]',
+      "set a package's version, by default the newest, and renew its checksums and commits; or raise releases",
+      [
+        'pkgsmith bump zlib',
+        'pkgsmith bump zlib 1.3.2',
+        'pkgsmith bump --release zlib xz',
+        'pkgsmith bump --dependents zlib',
+      ],
       async () => (await import('./commands/bump')).bump,
     ),
     'has no target',
   )
-    .option('--release', 'only raise the release')
+    .usage('[options] <name> [version], or --release <name...>, or --dependents <name>')
+    .option('--release', 'only raise the release of each named package')
+    .option('--dependents', 'raise the release of each recipe whose published packages need a library of this one')
     .option('--variable <name>', 'the variable that holds the version, if that is not clear');
   define(
     program,
@@ -173,7 +180,26 @@ function createProgram(): Command {
     async () => (await import('./commands/keygen')).keygen,
   )
     .option('--name <name>', "the name of the key's files (default: that of the tree's folder)")
-    .option('--output <folder>', 'where the private key goes (default: the folder above the tree)');
+    .option('--output <folder>', 'where the private key goes (default: the folder above the tree)')
+    .option('--next', 'make a successor for each key that the Pkgfile names, and leave the Pkgfile as it is')
+    .option('--public-key <file>', 'use this RSA public key in PEM form, whose private half is kept elsewhere')
+    .option('--command <command>', 'the command that signs with that private half, as for "sign"');
+  define(
+    program,
+    'sign <folder>',
+    'sign the repositories in a folder, through gpg or through a command',
+    ['pkgsmith sign _out/repository', "pkgsmith sign _out/repository --command 'my-kms sign-digest'"],
+    async () => (await import('./commands/sign')).sign,
+  )
+    .option(
+      '--command <command>',
+      'a shell command that reads a SHA-256 digest and writes its signature; once for each key',
+      collect,
+    )
+    .option('--key <file>', "a public key, in place of the Pkgfile's; may be repeated", collect)
+    .option('--distribution <name>', 'take the keys of this distribution of the Pkgfile')
+    .option('--passphrase-file <file>', "the passphrase of an OpenPGP key, for gpg's agent")
+    .option('--resign', 'also sign the packages that have a signature, which changes their files');
   withTreeFlags(
     define(
       program,

@@ -23,12 +23,13 @@ export function offlineOptions(
     namedContext: () => undefined,
     replacement: () => undefined,
     allowsPrivilege: true,
-    indexFiles: (purpose, paths) =>
+    indexFiles: (purpose, paths, resend) =>
       local({
         name: 'context',
         sharedKey: `pkgsmith context ${purpose}`,
         unique: randomUUID(),
         follow: paths.map(patternFor),
+        resend,
       }),
     // An unknown context is taken to be a folder that `buildctl --local NAME=FOLDER` sends.
     fallbackContext: (name) => file(SCRATCH, [{ copy: local({ name, sharedKey: name, unique }), from: '/', to: '/' }]),

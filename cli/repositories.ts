@@ -16,6 +16,7 @@ import {
   type Describe,
   FetchFailure,
   filesAskedBy,
+  MOST_REQUESTS_AT_ONCE,
   type ProgramName,
   type RemoteFile,
   type RepositoryReader,
@@ -61,6 +62,18 @@ export class DirectReader implements RepositoryReader {
       if (file.packageFile && this.downloads.delete(addressOf(file)))
         rmSync(dirname(paths.get(file.location) as string), { recursive: true });
     return answer as AnswerOf<Name>;
+  }
+
+  async findPresent(locations: readonly string[]): Promise<string[]> {
+    const { default: pLimit } = await import('p-limit');
+    const found = await pLimit(MOST_REQUESTS_AT_ONCE).map(locations, (location) =>
+      this.onDisk(location).then(existsSync, ({ message, status }: Refusal) => {
+        const failure = FetchFailure.ofStatus({ location }, message, status);
+        if (!failure.isRefused) throw failure;
+        return false;
+      }),
+    );
+    return locations.filter((_, index) => found[index]);
   }
 
   list(folder: string): Promise<string[]> {

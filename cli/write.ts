@@ -5,6 +5,7 @@ import {
   fchmodSync,
   fchownSync,
   fsyncSync,
+  linkSync,
   lstatSync,
   mkdirSync,
   openSync,
@@ -25,15 +26,16 @@ import { Place } from '../lib/diagnostics/place';
 const DRAFT_SUFFIX = '.pkgsmith-draft';
 const LONGEST_WAIT_MS = 5000;
 const PAUSE_MS = 20;
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export interface FileChange {
   readonly path: string;
   /**
    * The content that the command read and based its edit on. It is undefined for a new file, which must not exist yet.
+   * A file that is too large to hold in memory is given by its status, and its new content in pieces.
    */
-  readonly before: Uint8Array | undefined;
-  readonly after: Uint8Array | string;
+  readonly before: Uint8Array | Stats | undefined;
+  readonly after: Uint8Array | string | (() => Iterable<Uint8Array>);
   /** The mode of a new file, before the umask. A file that exists keeps its mode. */
   readonly mode?: number;
 }
@@ -52,6 +54,14 @@ export class ChangedMeanwhile extends InputError {
 export function hasContent(path: string, content: Uint8Array | undefined): boolean {
   const exists = statSync(path, { throwIfNoEntry: false }) !== undefined;
   return exists && content ? readFileSync(path).equals(content) : !exists && !content;
+}
+
+const isStatus = (before: FileChange['before']): before is Stats => before !== undefined && 'ino' in before;
+
+function isUnchanged(path: string, before: FileChange['before']): boolean {
+  if (!isStatus(before)) return hasContent(path, before);
+  const now = statSync(path, { throwIfNoEntry: false });
+  return now?.ino === before.ino && now.size === before.size && now.mtimeMs === before.mtimeMs;
 }
 
 /** Whether a file, a folder or a symbolic link has this path, even a link that leads nowhere. */
@@ -102,22 +112,37 @@ function copyPermissions({ uid, gid, mode }: Stats, descriptor: number): void {
 class Draft {
   private readonly path: string;
   private isOwned = false;
+  /** A second name of the replaced file, if its content is not in memory. */
+  private backup?: string;
 
   constructor(readonly target: string) {
     this.path = join(dirname(target), `.${basename(target)}${DRAFT_SUFFIX}`);
   }
 
-  write(content: Uint8Array | string, mode = 0o666): void {
+  write(content: FileChange['after'], mode = 0o666): void {
     const old = statSync(this.target, { throwIfNoEntry: false });
     const descriptor = openDraft(this.path, old ? 0o600 : mode);
     this.isOwned = true;
     try {
-      writeFileSync(descriptor, content);
+      for (const piece of typeof content === 'function' ? content() : [content]) writeFileSync(descriptor, piece);
       if (old) copyPermissions(old, descriptor);
       fsyncSync(descriptor);
     } finally {
       closeSync(descriptor);
     }
+  }
+
+  /** Keeps the target's content for `restore`. A file system without hard links cannot, and the file is then not restored. */
+  backUp(): void {
+    const backup = `${this.path}-backup`;
+    if (succeeds(() => linkSync(this.target, backup))) this.backup = backup;
+  }
+
+  restore(before: FileChange['before']): void {
+    if (!before) return rmSync(this.target);
+    if (isStatus(before)) return renameSync(this.backup ?? '', this.target);
+    this.write(before);
+    this.replaceTarget();
   }
 
   replaceTarget(): void {
@@ -127,6 +152,7 @@ class Draft {
 
   discard(): void {
     if (this.isOwned) rmSync(this.path, { force: true });
+    if (this.backup) rmSync(this.backup, { force: true });
     this.isOwned = false;
   }
 }
@@ -139,17 +165,6 @@ function makeFolders(folder: string, made: string[]): void {
   made.push(folder);
 }
 
-function restore(target: string, content: Uint8Array | undefined): void {
-  if (!content) return rmSync(target);
-  const draft = new Draft(target);
-  try {
-    draft.write(content);
-    draft.replaceTarget();
-  } finally {
-    draft.discard();
-  }
-}
-
 function succeeds(work: () => void): boolean {
   try {
     work();
@@ -160,7 +175,7 @@ function succeeds(work: () => void): boolean {
 }
 
 /**
- * Writes all of the files or none. Every file is written as a draft before any is replaced, so a full disk truncates no
+ * Writes all of the files, in their order, or none. Every file is written as a draft before any is replaced, so a full disk truncates no
  * file. A replaced file keeps its mode, its owner and the symbolic links to it. It throws `ChangedMeanwhile` if a file
  * has changed since the command read it.
  */
@@ -168,6 +183,7 @@ export function writeFiles(changes: readonly FileChange[]): void {
   const folders: string[] = [];
   const pending: { change: FileChange; draft: Draft }[] = [];
   const replaced: typeof pending = [];
+  const targets = new Set<string>();
   let current = '';
   // A listener keeps a signal from ending the process between two files.
   const ignore = (): void => undefined;
@@ -177,32 +193,34 @@ export function writeFiles(changes: readonly FileChange[]): void {
       current = resolve(change.path);
       makeFolders(dirname(current), folders);
       const draft = new Draft(linkTarget(current));
-      if (pending.some((other) => other.draft.target === draft.target))
-        throw new Error('the command would write it twice, under two names');
+      if (targets.has(draft.target)) throw new Error('the command would write it twice, under two names');
+      targets.add(draft.target);
       pending.push({ change, draft });
     }
     // All commands take their locks in one order, so that two never wait for each other.
-    pending.sort((a, b) => (a.draft.target < b.draft.target ? -1 : 1));
-    for (const { change, draft } of pending) {
+    for (const { change, draft } of pending.toSorted((a, b) => (a.draft.target < b.draft.target ? -1 : 1))) {
       current = change.path;
       draft.write(change.after, change.mode);
     }
     for (const { change, draft } of pending)
-      if (!hasContent(draft.target, change.before)) throw new ChangedMeanwhile(change.path);
+      if (!isUnchanged(draft.target, change.before)) throw new ChangedMeanwhile(change.path);
     for (const one of pending) {
       current = one.change.path;
+      if (isStatus(one.change.before)) one.draft.backUp();
       one.draft.replaceTarget();
       replaced.push(one);
     }
   } catch (error) {
-    for (const { draft } of pending) draft.discard();
-    const kept = replaced.filter(({ change, draft }) => !succeeds(() => restore(draft.target, change.before)));
+    for (const { draft } of pending.slice(replaced.length)) draft.discard();
+    const kept = replaced.filter(({ change, draft }) => !succeeds(() => draft.restore(change.before)));
+    for (const { draft } of replaced) draft.discard();
     for (const folder of folders.reverse()) succeeds(() => rmdirSync(folder));
     if (error instanceof InputError) throw error;
     const written = kept.length > 0 ? `only ${kept.map(({ change }) => shown(change.path)).join(', ')}` : 'nothing';
     const message = `cannot write this file: ${(error as Error).message}; ${written} was written`;
     refuse('CannotUpdate', message, Place.ofPath(shown(current)));
   } finally {
+    for (const { draft } of replaced) draft.discard();
     for (const signal of STOP_SIGNALS) process.off(signal, ignore);
   }
 }

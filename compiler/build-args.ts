@@ -1,11 +1,13 @@
 import { quoted, refuse } from '../lib/diagnostics/diagnostics';
 import type { BuildOptions } from './options';
 
+export const UNSIGNED = 'PKGSMITH_UNSIGNED';
+
 /** The latest time, in seconds, whose nanoseconds fit into the protocol's 64 bits. */
 const LATEST_EPOCH = 9_223_372_036;
 
 /**
- * Reads the build arguments that configure the build itself: SOURCE_DATE_EPOCH, the cache namespace and the proxies.
+ * Reads the build arguments that configure the build itself: SOURCE_DATE_EPOCH, PKGSMITH_UNSIGNED, the cache namespace and the proxies.
  */
 export function optionsFromBuildArgs(args: ReadonlyMap<string, string>): BuildOptions {
   // For a remote context, the frontend has already replaced the value "context" by a time. A local folder has no time,
@@ -22,7 +24,15 @@ export function optionsFromBuildArgs(args: ReadonlyMap<string, string>): BuildOp
   const proxies = { http: proxy('http'), https: proxy('https'), ftp: proxy('ftp'), no: proxy('no'), all: proxy('all') };
   return {
     sourceDateEpoch: epoch ? Number(epoch) : undefined,
+    leavesUnsigned: parseFlag(UNSIGNED, args.get(UNSIGNED)),
     cacheNamespace: args.get('BUILDKIT_CACHE_MOUNT_NS'),
     container: { proxies: Object.values(proxies).some(Boolean) ? proxies : undefined },
   };
+}
+
+/** Reads a Boolean option. It gives undefined if the option is absent. */
+export function parseFlag(what: string, value: string | undefined): boolean | undefined {
+  if (!value) return undefined;
+  if (/^(1|t|true|0|f|false)$/i.test(value)) return /^[1t]/i.test(value);
+  return refuse('BadOption', `${what} must be true or false, not ${quoted(value)}`);
 }

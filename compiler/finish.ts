@@ -13,18 +13,19 @@ export interface Compiled extends Omit<FollowUps, 'checks' | 'downloads'> {
 
 /**
  * Makes a result wait for its tests and for the checksums of its downloads. If the graph is then too large for one
- * BuildKit message, `inParts` is called with the same checks to build a graph that is split into parts.
+ * BuildKit message, or with `needsParts`, `inParts` is called with the same checks to build a graph that is split into parts.
  */
 export function finish(
   { state, checks, downloads, ...more }: Built,
   options: CompileOptions,
   inParts?: (checks: readonly Output[]) => State,
+  needsParts = false,
 ): Compiled {
   const checksums = checkSha512s(downloads);
   const all = [...new Set(Array.from(checksums.values(), ({ output }) => output)), ...checks];
   const whole = afterChecks(state, all, options);
   return {
-    state: inParts && !fitsOneMessage(whole) ? inParts(all) : whole,
+    state: inParts && (needsParts || !fitsOneMessage(whole)) ? inParts(all) : whole,
     downloads: downloads.map((download) => ({ ...download, check: checksums.get(download) })),
     ...more,
   };

@@ -46,6 +46,8 @@ export interface WarningSource {
   readonly places: readonly Place[];
   /** The code of the warnings. The default is Packaging. */
   readonly code?: WarningCode;
+  /** Whether the step runs in every build, so that reading its output costs no further work. */
+  readonly isUncached?: boolean;
 }
 
 /** The lock file and the downloads of one `prefetch`. */

@@ -71,7 +71,7 @@ export function runProgram<Spec>(
     read: (state, byContent = true) => add({ type: 'read', state, byContent, target: next() }),
     part: (state, path) => add({ type: 'read', state, path, target: next() }),
     write: (state) => add({ type: 'write', state, target: next() }),
-    secret: (id) => add({ type: 'secret', id, target: '/key', optional: true }),
+    secret: (id) => add({ type: 'secret', id, target: `/secrets/${id}`, optional: true }),
     cache: (id) => add({ type: 'cache', id, sharing: 'shared', target: next() }),
   });
   const specFile = file(SCRATCH, [{ write: '/spec.json', data: Buffer.from(JSON.stringify(spec)) }], program.specMeta);

@@ -15,6 +15,13 @@ export type ContainerOptions = Pick<
 /** The options that the user gave on the command line. */
 export interface BuildOptions {
   readonly sourceDateEpoch?: number;
+  /**
+   * The time that the daemon gives every file of an output. It does so if the client passes a number as the build argument
+   * SOURCE_DATE_EPOCH, and a frontend cannot prevent it.
+   */
+  readonly fileTime?: number;
+  /** Whether a repository is left for `pkgsmith sign` to sign. */
+  readonly leavesUnsigned?: boolean;
   readonly cacheNamespace?: string;
   /** The packages whose instructions must run again even if they are cached. */
   readonly noCache?: 'all' | ReadonlySet<string>;
@@ -72,8 +79,11 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly isLocked?: boolean;
   /** The build context, with at least the APKs that roots take from its folders. */
   readonly repositoryFiles: () => State;
-  /** The build context, with at least these indexes and keys. */
-  readonly indexFiles: (purpose: string, paths: readonly string[]) => State;
+  /**
+   * The build context, with at least these indexes and keys. With `resend`, the client sends them even if their sizes and
+   * times are unchanged.
+   */
+  readonly indexFiles: (purpose: string, paths: readonly string[], resend?: boolean) => State;
   /** A folder with the APKs of earlier builds, which a new repository keeps. */
   readonly earlierOutput?: { readonly state: State; readonly folder: string };
   /** Returns a published file with its SHA-256 filled in, if the hash is known. */

@@ -1,7 +1,12 @@
+import { finish } from '../compiler/finish';
+import { built } from '../compiler/follow-ups';
 import { groupBy } from '../lib/io/groups';
 import type { Attestations, Result } from '../generated/messages';
-import { compile, compileWithPackaging } from '../planner/compile';
+import { SCRATCH, type State } from '../llb/state';
+import type { Platforms } from '../packaging/index-steps';
+import { compile, compileUnconcluded, compileWithPackaging, concluded, type Unconcluded } from '../planner/compile';
 import { joinFindings, joinResults, withoutPrefix } from '../planner/distributions';
+import { byIndex } from '../planner/platform-groups';
 import { SBOM_FILE, sbomOf } from '../planner/products/sbom';
 import { parseTarget } from '../planner/target';
 import { native } from '../recipes/format/platform';
@@ -40,20 +45,51 @@ async function attestation(plan: Plan, solver: Solver): Promise<NonNullable<Atte
   };
 }
 
-async function solvePlan({ plan, roots, solver, tree }: Builder, keepsGoing: boolean): Promise<Solved> {
-  const { buildsOnly } = plan.product;
+/** A plan's result. With `records`, the index that it shares with other platforms is still to be added. */
+type Outcome = Solved & { readonly records?: State; readonly hasFailed?: boolean };
+
+async function orFailedGraph(solver: Solver, solve: () => Promise<Outcome>): Promise<Outcome> {
   try {
-    if (keepsGoing && !buildsOnly) await buildApart(plan, tree);
-    await allBeforeNewPlan((buildsOnly ?? rootRequestsOf)(plan).map(tree.complete));
-    await roots.settleTheRest();
-    return await solver.result((options) => compile(plan, options));
+    return await solve();
   } catch (error) {
     // The failed graph is returned unevaluated, so that the client runs into the failure itself and can open a shell
     // there. The daemon runs nothing twice.
     if (error instanceof FailedBuild && error.isResult)
-      return { state: error.state, ref: await solver.submit(error.state), warnings: [] };
+      return { state: error.state, ref: await solver.submit(error.state), warnings: [], hasFailed: true };
     throw error instanceof FailedBuild ? error.cause : error;
   }
+}
+
+function solvePlan(
+  { plan, roots, solver, tree }: Builder,
+  keepsGoing: boolean,
+  sharesIndex: boolean,
+): Promise<Outcome> {
+  const { buildsOnly } = plan.product;
+  return orFailedGraph(solver, async () => {
+    if (keepsGoing && !buildsOnly) await buildApart(plan, tree);
+    await allBeforeNewPlan((buildsOnly ?? rootRequestsOf)(plan).map(tree.complete));
+    await roots.settleTheRest();
+    if (!sharesIndex) return solver.result((options) => compile(plan, options));
+    let own: Unconcluded | undefined;
+    const solved = await solver.result((options) => (own = compileUnconcluded(plan, options)));
+    return { ...solved, records: own?.records };
+  });
+}
+
+/** Lays one index of the packages of all platforms over the result of each. */
+function withSharedIndex<Part extends Builder & Outcome>(group: readonly [Part, ...Part[]]): Promise<Part[]> {
+  if (group.length === 1 || group.some(({ hasFailed }) => hasFailed)) return Promise.resolve([...group]);
+  const [{ solver }] = group;
+  const platforms = group.map(({ plan, records = SCRATCH }) => ({ plan, records })) as unknown as Platforms;
+  return Promise.all(
+    group.map(async (part) => {
+      const outcome = await orFailedGraph(solver, () =>
+        solver.result((options) => concluded(finish(built(part.state), options), part.plan, platforms, options)),
+      );
+      return { ...part, ...outcome, warnings: [...part.warnings, ...outcome.warnings] };
+    }),
+  );
 }
 
 export async function build(request: BuildRequest): Promise<Result> {
@@ -82,11 +118,14 @@ export async function build(request: BuildRequest): Promise<Result> {
     keepsGoing: options.flag(`build-arg:${KEEP_GOING}`) ?? false,
     needsAllHashes: attachesSbom(request),
   };
-  const solved = await withBuilders(request, settings, async (builder) => {
+  const ofPlans = await withBuilders(request, settings, async (builder, all) => {
     const { plan, solver } = builder;
-    const result = await solvePlan(builder, settings.keepsGoing);
+    const sharesIndex = byIndex(all, (one) => one.plan).some((group) => group.length > 1 && group.includes(builder));
+    const result = await solvePlan(builder, settings.keepsGoing, sharesIndex);
     return { ...result, ...builder, attestations: attachesSbom(request) ? [await attestation(plan, solver)] : [] };
   });
+  const indexed = (await Promise.all(byIndex(ofPlans, ({ plan }) => plan).map(withSharedIndex))).flat();
+  const solved = ofPlans.map((part) => indexed.find(({ plan }) => plan === part.plan) ?? part);
   await sendWarnings(request, joinFindings(solved.map(({ plan, warnings }) => [plan.distribution, warnings])));
   const byPlatform = [...groupBy(solved, ({ plan }) => plan.platforms.target.id)];
   const refs = byPlatform.map(async ([, parts]) => {

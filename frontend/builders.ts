@@ -6,8 +6,15 @@ import { storedNames } from '../compiler/source-store';
 import { type Diagnostic, Diagnostics, InputError } from '../lib/diagnostics/diagnostics';
 import { publishedFilesOf } from '../planner/compile';
 import { cycleWarnings } from '../planner/cycles';
-import { joinFindings, namingDistribution, partsOfTarget, type TargetPart } from '../planner/distributions';
+import {
+  joinFindings,
+  namingDistribution,
+  partsByFormat,
+  partsOfTarget,
+  type TargetPart,
+} from '../planner/distributions';
 import { contextsFed, planTarget, type PlanRequest } from '../planner/plan';
+import { withNoarchOnce } from '../planner/platform-groups';
 import type { TargetPlan } from '../planner/product';
 import { allSteps } from '../recipes/expand/package';
 import type { Distribution } from '../recipes/format/distribution';
@@ -86,7 +93,7 @@ async function planAll(
     parts.map(({ catalogs }, index) => [catalogs.distribution, outcomes[index]?.faults ?? []]),
   );
   if (faults.length > 0) throw new InputError(faults);
-  return outcomes.flatMap((outcome) => outcome.plan ?? []);
+  return withNoarchOnce(outcomes.flatMap((outcome) => outcome.plan ?? []));
 }
 
 /**
@@ -124,10 +131,9 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
     .platforms(workerPlatform)
     .map(native)
     .flatMap((platforms) =>
-      partsOfTarget(request.catalogs, settings.target, platforms, settings.only).map((part) => ({
-        ...part,
-        platforms,
-      })),
+      partsOfTarget(request.catalogs, settings.target, platforms, settings.only).flatMap((part) =>
+        partsByFormat({ ...part, platforms }, platforms),
+      ),
     );
   const replacements = replacementsOf(request, parts);
   const plans = await request.gateway.timeline.during('plan', () => planAll(parts, replacements, settings));
@@ -150,6 +156,7 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
     ...asked,
     container: canLimit ? asked.container : { ...asked.container, resources: undefined },
     showPlatform: options.platforms(workerPlatform).length > 1,
+    fileTime: request.fileTime,
     packsApart: settings.keepsGoing,
     capabilities,
     workerPlatform,
@@ -192,11 +199,11 @@ async function chooseRoots({ plan, roots, tree }: Builder, { services, keepsGoin
 export async function withBuilders<Result>(
   request: BuildRequest,
   settings: BuildSettings,
-  work: (builder: Builder) => Promise<Result>,
+  work: (builder: Builder, all: readonly Builder[]) => Promise<Result>,
 ): Promise<Result[]> {
   for (;;) {
-    const works = (await openBuilders(request, settings)).map(async (builder) => {
-      const working = chooseRoots(builder, settings).then(() => work(builder));
+    const works = (await openBuilders(request, settings)).map(async (builder, _, all) => {
+      const working = chooseRoots(builder, settings).then(() => work(builder, all));
       return namingDistribution(builder.plan.distribution, working);
     });
     const results = await allOrFaults(works, settings.keepsGoing).catch(unlessOutgrown);

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { optionsFromBuildArgs } from '../compiler/build-args';
+import { optionsFromBuildArgs, parseFlag } from '../compiler/build-args';
 import type { BuildOptions } from '../compiler/options';
 import type { CacheImport } from '../generated/messages';
 import type { ExtraHost, Network, Resources, Ulimit } from '../llb/exec';
@@ -122,13 +122,6 @@ export class Options {
   private list(name: string): string[] {
     return (this.get(name) ?? '').split(',').filter(Boolean);
   }
-}
-
-/** Reads a Boolean option. It gives undefined if the option is absent. */
-export function parseFlag(what: string, value: string | undefined): boolean | undefined {
-  if (!value) return undefined;
-  if (/^(1|t|true|0|f|false)$/i.test(value)) return /^[1t]/i.test(value);
-  return refuse('BadOption', `${what} must be true or false, not ${quoted(value)}`);
 }
 
 function splitPair(pair: string): [string, string] {

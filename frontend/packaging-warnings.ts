@@ -15,7 +15,11 @@ export async function readPackagingWarnings(
   const read = async ({ state, places, code = 'Packaging' }: WarningSource): Promise<Diagnostic[]> => {
     const bytes = await new Snapshot(gateway, state).read(WARNINGS_FILE);
     const packagingWarnings = JSON.parse(Buffer.from(bytes).toString()) as PackagingWarning[];
-    return packagingWarnings.map(({ message, place }) => ({ code, message, at: places[place] }));
+    return packagingWarnings.map(({ message, place, code: own }) => ({
+      code: own ?? code,
+      message,
+      at: places[place],
+    }));
   };
   return distinct(
     (

@@ -18,6 +18,8 @@ export interface BuildRequest extends OwnImage {
   readonly namedContexts: NamedContexts;
   readonly catalogs: Catalogs;
   readonly retries: Retries;
+  /** The client's own SOURCE_DATE_EPOCH, if that is a number. The daemon gives this time to every file of the output. */
+  readonly fileTime?: number;
   /** The patterns of .dockerignore. */
   readonly ignored: readonly string[];
 }
@@ -39,5 +41,17 @@ export async function openRequest(gateway: Gateway, given: Options): Promise<Bui
   const catalogs = new Catalogs(tree, resolved.buildArgs);
   const withDefault = catalogs.buildArgs.get('SOURCE_DATE_EPOCH');
   const options = withDefault ? resolved.with(EPOCH_OPTION, withDefault) : resolved;
-  return { ...own, gateway, options, capabilities, context, namedContexts, catalogs, ignored, retries: new Retries() };
+  const fileTime = /^\d+$/.test(epoch) ? Number(epoch) : undefined;
+  return {
+    ...own,
+    fileTime,
+    gateway,
+    options,
+    capabilities,
+    context,
+    namedContexts,
+    catalogs,
+    ignored,
+    retries: new Retries(),
+  };
 }

@@ -20,9 +20,10 @@ export function toResult(
   }));
   const metadata: Record<string, Buffer> = { 'refs.platforms': json({ Platforms: described }) };
   // Exporters read a numeric SOURCE_DATE_EPOCH from the build argument themselves, but they must be told a time that
-  // comes from a context.
+  // comes from a context or the Pkgfile. They are not told for a repository, whose index must have a new time.
   const { sourceDateEpoch } = options.build();
-  if (sourceDateEpoch !== undefined) metadata['source.date.epoch'] = Buffer.from(String(sourceDateEpoch));
+  if (sourceDateEpoch !== undefined && !plans[0]?.product.format)
+    metadata['source.date.epoch'] = Buffer.from(String(sourceDateEpoch));
   for (const plan of plans) {
     metadata[`containerimage.config${multiPlatform ? `/${plan.platforms.target.id}` : ''}`] = json(
       imageConfig(plan.product.image?.(plan) ?? imageSettingsOf(plan.targets[0]), labels, options.withPrefix('label:')),

@@ -1,4 +1,5 @@
 import type { Compiled } from '../compiler/finish';
+import type { WarningSource } from '../compiler/follow-ups';
 import type { CompileOptions } from '../compiler/options';
 import { type Diagnostic, InputError } from '../lib/diagnostics/diagnostics';
 import { downloadsIn } from '../llb/downloads';
@@ -104,11 +105,13 @@ export class Solver {
   async result(make: (options: CompileOptions) => Compiled): Promise<Solved> {
     let compiled = make(this.options);
     // Warnings are not read with an imported cache: it may hold only the result, and reading them would rebuild their steps.
-    const readsWarnings = this.request.options.cacheImports().length === 0 && compiled.packagingWarnings.length > 0;
+    const hasImports = this.request.options.cacheImports().length > 0;
+    const sources = (): WarningSource[] =>
+      compiled.packagingWarnings.filter(({ isUncached }) => !hasImports || isUncached);
     const { downloads, joinedSteps, instructions, explained } = compiled;
     if (
       [downloads, joinedSteps, instructions, explained].every(({ length }) => length === 0) &&
-      !readsWarnings &&
+      sources().length === 0 &&
       !this.roots.hasDownloads &&
       downloadsIn([compiled.state]).length === 0
     )
@@ -117,7 +120,7 @@ export class Solver {
     return {
       state: compiled.state,
       ref,
-      warnings: readsWarnings ? await readPackagingWarnings(this.request.gateway, compiled.packagingWarnings) : [],
+      warnings: await readPackagingWarnings(this.request.gateway, sources()),
     };
   }
 }

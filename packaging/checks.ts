@@ -44,7 +44,7 @@ export function isMeantFor({ name }: PackageFormat, { recipe, distribution }: Pa
   const isNamed = distribution.format
     ? distribution.format === name
     : [recipe[name], publicKey, published].some(Boolean);
-  return recipe.version !== undefined && isNamed;
+  return recipe.version !== undefined && recipe.ship !== false && isNamed;
 }
 
 /** Reports each distribution of a format whose repository would overwrite a file of an earlier distribution. */

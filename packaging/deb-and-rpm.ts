@@ -1,7 +1,6 @@
 // The parts that the formats DEB and RPM share.
 import { posix } from 'node:path';
 import type { Mounter } from '../compiler/helper';
-import type { CompileOptions } from '../compiler/options';
 import { packageCopy } from '../compiler/package';
 import type { CompiledStages } from '../compiler/stages';
 import { nameIn } from '../lib/apk/listing';
@@ -13,15 +12,13 @@ import { file } from '../llb/file';
 import { type Output, SCRATCH } from '../llb/state';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { FileTree } from '../recipes/load/file-tree';
-import { versionIn } from '../recipes/package-formats';
+import { architectureIn, versionIn } from '../recipes/package-formats';
 import type { FormatRules } from '../recipes/package-formats/rules';
-import type { Plan, PublicKey } from '../recipes/plan/plan';
+import type { PublicKey } from '../recipes/plan/plan';
 import { downloadedNameOf } from '../recipes/plan/published';
-import { isAddress } from '../roots/locations';
 import { mountPackageFile } from '../roots/download';
-import { remoteMounter } from '../roots/download';
-import { PGP_SIGNING_SECRET } from './contract/names';
-import type { CommonPackSpec, DebIndexSpec, PgpKeySpec, Specs } from './contract/specs';
+import { PGP_PASSPHRASE_SECRET, PGP_SIGNING_SECRET } from './contract/names';
+import type { CommonPackSpec, Specs } from './contract/specs';
 import type { PackageFormat } from './format';
 import { type Translator, warnOfApkRelations } from './foreign-relations';
 import { ownersIn } from './owners';
@@ -67,10 +64,12 @@ async function readKey(
 
 export function sharedPartsOf(
   rules: Translator,
-): Omit<PackageFormat, 'pack' | 'repository' | 'claimsOf' | 'findPublished'> {
+): Omit<PackageFormat, 'pack' | 'ship' | 'pathOf' | 'foldersOf' | 'claimsOf' | 'findPublished' | 'findUpstream'> {
   return {
     ...rules,
     signingSecret: PGP_SIGNING_SECRET,
+    passphraseSecret: PGP_PASSPHRASE_SECRET,
+    sharesIndex: true,
     check: (pkg, diagnostics) => check(rules, pkg, diagnostics),
     readKey,
     earlierOutput: () => undefined,
@@ -104,7 +103,7 @@ export function commonPackSpec(
   scanned: Output,
   compiled: CompiledStages,
   mount: Mounter,
-): Omit<CommonPackSpec, 'architecture' | 'relations'> {
+): Omit<CommonPackSpec, 'relations'> {
   const { url, license, scan } = pkg.recipe;
   const { options, planned, builds, runtimeInputs } = compiled;
   const accounts = pkg.fileOwners === 'root' ? undefined : builds.get(mainOf(pkg))?.root;
@@ -123,6 +122,7 @@ export function commonPackSpec(
     accounts: accounts ? mount.part(accounts, '/etc') : undefined,
     origin: mainOf(pkg).name,
     version: versionIn(format, pkg),
+    architecture: architectureIn(format, pkg),
     url: url?.value,
     license: license?.value,
     maintainer: pkg.maintainer,
@@ -139,24 +139,5 @@ export function commonPackSpec(
       ),
     ),
     scripts: Object.fromEntries(scripts.flatMap(([key, script]) => (script ? [[key, script.value]] : []))),
-  };
-}
-
-export function keySpecOf({ publicKey }: Plan, mount: Mounter): PgpKeySpec | undefined {
-  return publicKey && { name: publicKey.name, armoured: publicKey.pem, secret: mount.secret(PGP_SIGNING_SECRET) };
-}
-
-/** Mounts the signed file and the indexes of the published repository. */
-export function mountEarlier({ published }: Plan, options: CompileOptions, mount: Mounter): DebIndexSpec['published'] {
-  if (!published?.earlier) return undefined;
-  const { signed, indexes } = published.earlier;
-  const pathOf = remoteMounter(
-    [signed, ...indexes.map(({ location }) => location)].filter((location) => !isAddress(location)),
-    options,
-    mount,
-  );
-  return {
-    release: pathOf({ location: signed }),
-    indexes: indexes.map((index) => ({ path: pathOf(index), sha256: index.sha256 })),
   };
 }

@@ -113,6 +113,7 @@ export function reportSpecOf(pkg: Package, compiled: CompiledStages, mount: Moun
     },
     machine: target.machine,
     allow: checks?.allow ?? [],
+    isNoarch: pkg.recipe.noarch || undefined,
     ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
     hasRuntimeApks:
       compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => formatNamed(dependency.kind)) || undefined,

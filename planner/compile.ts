@@ -1,8 +1,15 @@
 import { type Compiled, finish } from '../compiler/finish';
 import { built, withoutChecks } from '../compiler/follow-ups';
+import { asPart } from '../compiler/graph-parts';
+import { overlay, shallow } from '../compiler/layers';
 import type { CompileOptions } from '../compiler/options';
 import { type CompiledStages, compileStages, type Packager, type StageMemory } from '../compiler/stages';
+import { fitsOneMessage } from '../llb/definition';
+import { file } from '../llb/file';
+import { type Output, SCRATCH, type State } from '../llb/state';
+import type { PackageFormat } from '../packaging/format';
 import { FORMATS } from '../packaging/formats';
+import type { Platforms } from '../packaging/index-steps';
 import { split } from '../packaging/split';
 import { publishedStagesOf, type StagePlan } from '../recipes/plan/plan';
 import type { RepositoryFile } from '../recipes/plan/published';
@@ -24,17 +31,54 @@ export function compileWithPackaging(plan: StagePlan, options: CompileOptions, m
 export const publishedFilesOf = (plan: TargetPlan): RepositoryFile[] =>
   publishedStagesOf(plan, plan.product.format ? [] : plan.targets);
 
-/** Compiles a target's plan into a graph: the stages, and the product that is made from them. */
-export function compile(plan: TargetPlan, options: CompileOptions): Compiled {
+/** A plan's graph before its product's `conclude`. `records` is empty unless the product has that step. */
+export type Unconcluded = Compiled & { readonly records: State };
+
+/** Compiles the stages of a plan, and the part of its product that needs no other platform. */
+export function compileUnconcluded(plan: TargetPlan, options: CompileOptions): Unconcluded {
   let compiled: CompiledStages | undefined;
   const stages = (): CompiledStages => (compiled ??= compileWithPackaging(plan, options));
+  const { format, skipsChecks, buildsOnly, keepsOnlyRecords } = plan.product;
   const result = plan.product.graph(plan, stages, options);
-  const builds = plan.product.buildsOnly ? [] : stages().stages.values();
-  const whole = built(result.state, [...builds, result, { explained: compiled?.explainedOfRoots }]);
-  const { format, skipsChecks } = plan.product;
-  return finish(
-    skipsChecks ? withoutChecks(whole) : whole,
-    options,
-    format && ((checks) => repositoryInParts(plan, format, stages(), checks)),
-  );
+  let { records = SCRATCH } = result;
+  const builds = buildsOnly ? [] : stages().stages.values();
+  const whole = built(keepsOnlyRecords ? SCRATCH : result.state, [
+    ...builds,
+    result,
+    { explained: compiled?.explainedOfRoots },
+  ]);
+  const inParts = (checks: readonly Output[]): State => {
+    const parts = repositoryInParts(plan, format as PackageFormat, stages(), checks);
+    records = parts.records;
+    return parts.state;
+  };
+  const isTooLarge = keepsOnlyRecords && !fitsOneMessage(records);
+  return { ...finish(skipsChecks ? withoutChecks(whole) : whole, options, format && inParts, isTooLarge), records };
+}
+
+/** Lays the product's conclusion, such as an index, over one platform's graph. `platforms` share that conclusion. */
+export function concluded(own: Compiled, plan: TargetPlan, platforms: Platforms, options: CompileOptions): Compiled {
+  const meta = { name: '[internal] add the index', group: '[internal] add the index' };
+  const joined = (state: State, parts: Platforms): Compiled => {
+    const conclusion = plan.product.conclude?.(parts, options);
+    if (!conclusion) return own;
+    return {
+      ...own,
+      state: shallow(overlay([state, conclusion.state], options, meta), meta),
+      packagingWarnings: [...own.packagingWarnings, ...conclusion.packagingWarnings],
+      explained: [...own.explained, ...conclusion.explained],
+    };
+  };
+  const whole = joined(own.state, platforms);
+  if (whole === own || fitsOneMessage(whole.state)) return whole;
+  const nested = (state: State, name: string): State =>
+    state && file(SCRATCH, [{ copy: asPart(state, options, name), from: '/', to: '/' }], meta);
+  const parts = platforms.map((part, index) => ({ ...part, records: nested(part.records, `records ${index + 1}`) }));
+  return joined(nested(own.state, 'packages'), parts as unknown as Platforms);
+}
+
+/** Compiles the plan of a target for one platform into a graph: the stages, and the product that is made from them. */
+export function compile(plan: TargetPlan, options: CompileOptions): Compiled {
+  const own = compileUnconcluded(plan, options);
+  return concluded(own, plan, [{ plan, records: own.records }], options);
 }

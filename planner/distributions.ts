@@ -115,6 +115,17 @@ export function partsOfTarget<Written extends string | Target | undefined>(
   return [partOf(head), ...rest.map(partOf)];
 }
 
+/** Replaces a part by one part for each format, if its product is made in each format apart. */
+export function partsByFormat<Part extends TargetPart>(
+  part: Part,
+  platforms: Platforms,
+): (Omit<Part, 'target'> & TargetPart)[] {
+  const { catalogs, target: written = '' } = part;
+  const target = typeof written === 'object' ? written : parseTarget(written, catalogs.for(platforms));
+  const variants = target.product.variantsFor?.(catalogs.distribution);
+  return variants?.map((product) => ({ ...part, target: { ...target, product } })) ?? [part];
+}
+
 /** Merges the results of a target's parts into one output. A single result without a folder is returned unchanged. */
 export function joinResults(
   results: readonly { readonly state: State; readonly folder?: string }[],
@@ -122,7 +133,7 @@ export function joinResults(
 ): State {
   const meta = { name: '[internal] join the distributions', group: '[internal] join the distributions' };
   const copied = (state: State, folder = ''): State =>
-    file(SCRATCH, [{ copy: state, from: '/', to: `/${folder}`, time: options.sourceDateEpoch }], meta);
+    file(SCRATCH, [{ copy: state, from: '/', to: `/${folder}` }], meta);
   const joined = (states: readonly State[]): State => shallow(overlay(states, options, meta), meta);
   const [only, second] = results;
   if (!second && !only?.folder) return only?.state ?? SCRATCH;

@@ -1,7 +1,7 @@
 // Finds the faults for which a build would refuse to start.
 import { pinnedReference } from '../compiler/images';
 import { Diagnostics } from '../lib/diagnostics/diagnostics';
-import { publicKeyOf } from '../packaging/format';
+import { publicKeysOf } from '../packaging/format';
 import { FORMATS, publishedFormatOf } from '../packaging/formats';
 import type { Catalogs } from '../recipes/catalog';
 import type { Distribution } from '../recipes/format/distribution';
@@ -106,7 +106,7 @@ export async function inspectTree(
   const found = new Diagnostics();
   const request = { target: target || wholeTree(everything), platforms };
   const draft = await draftPlan(catalogs, request, found);
-  for (const format of target ? [] : Object.values(FORMATS)) await publicKeyOf(format, catalogs, found);
+  for (const format of target ? [] : Object.values(FORMATS)) await publicKeysOf(format, catalogs, found);
   for (const pattern of draft.stages.flatMap(({ pkg }) => pkg.recipe.update?.patterns ?? []))
     found.attempt(() => compilePattern(pattern));
   if (source && found.errors.length === 0)

@@ -1,6 +1,6 @@
 // Turns a target into a plan. The frontend and every command get their plans here.
 import { Diagnostics, distinct } from '../lib/diagnostics/diagnostics';
-import { publicKeyOf, publishedIn } from '../packaging/format';
+import { publicKeysOf, publishedIn } from '../packaging/format';
 import { publishedFormatOf } from '../packaging/formats';
 import type { Catalog, Catalogs } from '../recipes/catalog';
 import { fullVersionOf, mainOf, type Package } from '../recipes/expand/package';
@@ -11,6 +11,8 @@ import type { Stage } from '../recipes/plan/input';
 import { allInputs, rootRequestsOf } from '../recipes/plan/plan';
 import { checkStages, withRenderedFiles } from '../recipes/plan/prepare';
 import { type Published, publishedFileOf, withoutBuilds } from '../recipes/plan/published';
+import { isShipped } from '../recipes/plan/shipped';
+import { checkNotWithdrawn } from '../recipes/plan/withdrawn';
 import type { RootSource } from '../roots/kind';
 import type { Discoveries } from '../roots/discoveries';
 import { cycleKey } from '../roots/gather';
@@ -30,7 +32,7 @@ export interface PlanRequest extends StageOptions {
 }
 
 /** A plan before its files are read and its values checked. After a fault it may have no target. */
-export type Outline = Omit<TargetPlan, 'targets' | 'stages' | 'publicKey' | 'warnings'> & {
+export type Outline = Omit<TargetPlan, 'targets' | 'stages' | 'publicKeys' | 'warnings'> & {
   readonly targets: readonly Package[];
   readonly stages: readonly Stage[];
 };
@@ -39,9 +41,8 @@ export type Outline = Omit<TargetPlan, 'targets' | 'stages' | 'publicKey' | 'war
 export type Draft = Omit<TargetPlan, 'targets'> & Pick<Outline, 'targets'>;
 
 export function targetOf(catalogs: Catalogs, { target, platforms }: PlanRequest): Target {
-  return typeof target === 'object'
-    ? target
-    : parseTarget(target || (catalogs.defaultTarget ?? ''), catalogs.for(platforms));
+  if (typeof target === 'object') return target;
+  return parseTarget(target || (catalogs.defaultTarget ?? ''), catalogs.for(platforms));
 }
 
 /** The packages that `all` stands for. A melange file is compiled only if one of its packages is among them. */
@@ -56,7 +57,15 @@ function namesOfTree(
     (only?.has(name) ?? true) && !(product.skipsPublished && published?.files.has(name));
   const wanted = names.filter(isWanted);
   const packages = wanted.length === names.length ? catalog.all() : wanted.flatMap((name) => catalog.get(name) ?? []);
-  const buildable = packages.filter((pkg) => diagnostics.attempt(() => buildsFor(pkg))).map(({ name }) => name);
+  const isInProduct = (pkg: Package): boolean => {
+    if (!product.format || isShipped(pkg)) return true;
+    const message = `${pkg.name} is left out of the repository, because it has no "version"; give it one, or say "ship: false"`;
+    if (pkg.recipe.ship === undefined && !pkg.parent) diagnostics.warn('NotShipped', message, pkg.at);
+    return false;
+  };
+  const buildable = packages
+    .filter((pkg) => diagnostics.attempt(() => buildsFor(pkg)) && isInProduct(pkg))
+    .map(({ name }) => name);
   // If every package is published, one published package is used as the target that represents the tree.
   return buildable.length > 0 ? buildable.sort() : [...(published?.files.keys() ?? [])].slice(0, 1);
 }
@@ -92,6 +101,7 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
     testRoots = new Map(),
     breakpoint,
   } = product.needs?.(targets, walker, diagnostics) ?? {};
+  for (const pkg of walker.stages.keys()) checkNotWithdrawn(pkg, diagnostics);
   return {
     name,
     product,
@@ -120,13 +130,14 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
 export async function draftPlan(catalogs: Catalogs, request: PlanRequest, diagnostics: Diagnostics): Promise<Draft> {
   const { tree } = catalogs;
   const outline = outlinePlan(catalogs, request, diagnostics);
-  const publicKey = outline.product.format && (await publicKeyOf(outline.product.format, catalogs, diagnostics));
+  const { format, keepsOnlyRecords } = outline.product;
+  const publicKeys = format && !keepsOnlyRecords ? await publicKeysOf(format, catalogs, diagnostics) : undefined;
   const { runtimeInputs, runtimeRoots, testRoots } = outline;
   checkInputs([...runtimeInputs.values(), ...runtimeRoots.values(), ...testRoots.values()].flat(), diagnostics);
   checkStages(outline.stages, diagnostics);
   const stages = await withRenderedFiles(catalogs, outline.stages, diagnostics);
   diagnostics.errors.unshift(...catalogs.errors());
-  return { ...outline, stages, publicKey, warnings: distinct([...tree.diagnostics, ...diagnostics.warnings]) };
+  return { ...outline, stages, publicKeys, warnings: distinct([...tree.diagnostics, ...diagnostics.warnings]) };
 }
 
 async function faultlessPlan(catalogs: Catalogs, request: PlanRequest): Promise<TargetPlan> {
@@ -173,7 +184,11 @@ export async function planTarget(catalogs: Catalogs, request: PlanRequest, sourc
       (cycle) => !asked.has(cycleKey(cycle)) && mainOf(cycle.owner) !== mainOf(cycle.supplier),
     );
     const missing = source && cycles.length > 0 ? await unbreakableCycles(plan, cycles, source) : [];
-    if (missing.length === 0) return plan;
+    if (missing.length === 0)
+      return {
+        ...plan,
+        survey: source && (await product.survey?.(plan, catalogs.for(request.platforms), source.repositories)),
+      };
     for (const cycle of cycles) asked.add(cycleKey(cycle));
     for (const cycle of missing) unbreakable.add(cycleKey(cycle));
   }
@@ -191,9 +206,13 @@ export function contextsFed(
 
 const MOST_NAMES_SHOWN = 20;
 
-function noTarget({ isWholeTree }: Target, names: readonly string[], { distribution, platforms }: BuildScope): string {
+function noTarget(
+  { isWholeTree, product }: Target,
+  names: readonly string[],
+  { distribution, platforms }: BuildScope,
+): string {
   if (isWholeTree)
-    return `no package of the tree builds for ${distribution.format ? `${distribution.name} on ` : ''}${platforms.target.id}`;
+    return `no package of the tree ${product.format ? 'is shipped and ' : ''}builds for ${distribution.format ? `${distribution.name} on ` : ''}${platforms.target.id}`;
   if (names.length === 0) return 'no --target is given, and the tree has no pkg.yaml that loads';
   const more = names.length > MOST_NAMES_SHOWN ? ` and ${names.length - MOST_NAMES_SHOWN} more` : '';
   return `no --target is given; name a package of this Pkgfile: ${names.slice(0, MOST_NAMES_SHOWN).join(', ')}${more}`;

@@ -4,9 +4,14 @@ import type { CompileOptions } from '../compiler/options';
 import type { CompiledStages } from '../compiler/stages';
 import type { Diagnostics } from '../lib/diagnostics/diagnostics';
 import type { PackageFormat } from '../packaging/format';
+import type { Platforms } from '../packaging/index-steps';
+import type { NewPackages } from '../packaging/repository';
+import type { Catalog } from '../recipes/catalog';
 import type { Package } from '../recipes/expand/package';
+import type { Distribution } from '../recipes/format/distribution';
 import type { RootRequest } from '../recipes/plan/input';
-import type { Plan, ProductNeeds } from '../recipes/plan/plan';
+import type { Plan, ProductNeeds, Survey } from '../recipes/plan/plan';
+import type { RepositoryReader } from '../roots/reader';
 import type { StageWalker } from './stages';
 
 /** The result that a target asks for with its suffix, such as `apk` in `zlib/apk`. */
@@ -36,7 +41,15 @@ export interface Product {
   /** Adds the stages that the product needs to the walker, which already has the builds of the targets. */
   needs?(targets: readonly Package[], walker: StageWalker, diagnostics: Diagnostics): Partial<ProductNeeds>;
   /** Gives the product's graph. Calling `stages` compiles the plan's stages. */
-  graph(plan: Plan, stages: () => CompiledStages, options: CompileOptions): Built;
+  graph(plan: Plan, stages: () => CompiledStages, options: CompileOptions): Built & Partial<NewPackages>;
+  /** Reads the facts about repositories that `graph` and `conclude` need beyond the published packages. */
+  survey?(plan: Plan, catalog: Catalog, reader: RepositoryReader): Promise<Survey>;
+  /** Gives the files that are laid over the result of `graph`, from the records of all platforms that share an index. */
+  conclude?(platforms: Platforms, options: CompileOptions): Built;
+  /** Whether packages are made only for their records, so that none is signed or part of the result. */
+  readonly keepsOnlyRecords?: boolean;
+  /** Gives the products that take this one's place in a distribution, each for one format. */
+  variantsFor?(distribution: Distribution): Product[];
   /** Gives the settings of the image, in place of the recipe's `image`. */
   image?(plan: Plan): ImageSettings;
 }

@@ -1,6 +1,7 @@
 import { FORMATS } from '../packaging/formats';
 import type { Product } from './product';
 import { dist } from './products/dist';
+import { installable } from './products/installable';
 import { lock } from './products/lock';
 import { report } from './products/report';
 import { repositoryOf } from './products/repository';
@@ -17,6 +18,7 @@ export const PRODUCTS: readonly Product[] = [
   sbom,
   report,
   ...Object.values(FORMATS).map(repositoryOf),
+  installable,
   dist,
   test,
   root,

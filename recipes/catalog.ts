@@ -5,7 +5,7 @@ import { recipeShape } from './format/recipe';
 import { mapOf, text } from './format/shape';
 import { didYouMean } from '../lib/diagnostics/suggestions';
 import { type Package, packageOf } from './expand/package';
-import type { SourceFile, LocatedString } from '../lib/diagnostics/place';
+import { type LocatedString, Place, type SourceFile } from '../lib/diagnostics/place';
 import { distributionsOf } from './distributions';
 import type { BuildScope, Distribution } from './format/distribution';
 import type { Platforms } from './format/platform';
@@ -105,6 +105,12 @@ export class Catalog {
         version ? { name, version: spellIn(format, version, this.scope.distribution) } : [],
       ),
     ];
+  }
+
+  /** The place of a package's name, or the start of its melange file. No melange file is compiled for this. */
+  placeOf(name: string): Place | undefined {
+    const path = this.melange?.listed.get(name)?.file.path;
+    return this.ownPackages.get(name)?.at ?? (path === undefined ? undefined : Place.ofPath(path));
   }
 
   /** Every package. Calling this compiles every melange file. */
@@ -214,7 +220,7 @@ export class Catalogs {
     const epoch = buildArgs.get('SOURCE_DATE_EPOCH') || tree.pkgfile?.sourceDateEpoch?.value;
     this.buildArgs = epoch ? new Map([...buildArgs, ['SOURCE_DATE_EPOCH', epoch]]) : buildArgs;
     this.melange = melange ?? (tree.melange && { files: new (loadMelange().MelangeFiles)(tree, tree.melange) });
-    this.distributions = distributionsOf(tree.pkgfile, this.ofPkgfile);
+    this.distributions = distributionsOf(tree.pkgfile, this.ofPkgfile, tree.withdrawn);
     this.distribution = this.distributions.find(({ name }) => name === distributionName) ?? this.distributions[0];
     siblings.set(this.distribution.name, this);
   }

@@ -3,6 +3,7 @@ import { DEFAULT_DISTRIBUTION, type Distribution, type WrittenDistribution } fro
 import { FORMAT_NAMES, type FormatName } from './format/format-names';
 import type { Pkgfile } from './format/pkgfile';
 import type { Sections } from './format/sections';
+import type { Withdrawal } from './format/withdrawn';
 import { FORMAT_RULES } from './package-formats';
 
 /**
@@ -29,6 +30,7 @@ function sectionOf(
 export function distributionsOf(
   pkgfile: Pkgfile | undefined,
   diagnostics = new Diagnostics(),
+  withdrawn: readonly Withdrawal[] = [],
 ): readonly [Distribution, ...Distribution[]] {
   const sections = Object.fromEntries(FORMAT_NAMES.map((format) => [format, pkgfile?.[format]])) as Sections;
   const mirrors = pkgfile?.mirrors ?? new Map();
@@ -43,9 +45,9 @@ export function distributionsOf(
         releaseSuffix,
       );
     const folder = !sharesOutput && written.filter((other) => other.format === format).length > 1 ? name : undefined;
-    return { ...one, ...sections, [format]: sectionOf(format, sections, one, folder), folder, mirrors };
+    return { ...one, ...sections, [format]: sectionOf(format, sections, one, folder), folder, mirrors, withdrawn };
   };
-  const [first = { ...sections, name: DEFAULT_DISTRIBUTION, vars: new Map(), mirrors }, ...others] =
+  const [first = { ...sections, name: DEFAULT_DISTRIBUTION, vars: new Map(), mirrors, withdrawn }, ...others] =
     written.map(complete);
   return [first, ...others];
 }

@@ -1,5 +1,5 @@
 // The ops that download or mount the files of any kind of repository.
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import type { Mounter } from '../compiler/helper';
 import { httpDownload, type HttpDownload, probeMeta } from '../compiler/http-download';
 import type { CompileOptions } from '../compiler/options';
@@ -45,16 +45,21 @@ export function mountPackageFile(
     : mount.part(repositoryFiles(), file.location);
 }
 
+/** BuildKit remembers a server's ETag under a download's file name, so under this name it asks without one. */
+const LIVE_NAME = `download-${randomUUID()}`;
+
 /**
  * The file name for a download. BuildKit merges downloads that have the same name and checksum, and they then share a
  * failure. So a file that is missing at one address needs a different name at the next address.
  */
-const downloadedName = ({ location, sha256, packageFile }: RemoteFile): string =>
+const downloadedName = ({ location, sha256, packageFile, isLive }: RemoteFile): string =>
   packageFile
     ? downloadedNameOf(packageFile)
     : sha256
       ? `download-${createHash('sha256').update(location).digest('hex').slice(0, 16)}`
-      : 'download';
+      : isLive
+        ? LIVE_NAME
+        : 'download';
 
 export function remoteDownload(file: RemoteFile, attempt: number | undefined): HttpDownload {
   if (file.packageFile) return packageDownload(file.packageFile, attempt);
@@ -62,15 +67,27 @@ export function remoteDownload(file: RemoteFile, attempt: number | undefined): H
   return httpDownload(source, probeMeta(source));
 }
 
-/** Gives the function that mounts a file of a repository. `local` are the paths of all such files in the build context. */
+/** Gives the function that mounts a file of a repository. `files` are all the files that the step may mount. */
 export function remoteMounter(
-  local: readonly string[],
+  files: readonly RemoteFile[],
   { indexFiles, attempts }: Pick<CompileOptions, 'indexFiles' | 'attempts'>,
   mount: Mounter,
 ): (file: RemoteFile) => string {
-  const uploaded = local.length > 0 ? indexFiles('repository files', local) : SCRATCH;
-  return (file) =>
-    isAddress(file.location)
-      ? `${mount.read(remoteDownload(file, attempts?.get(file.location)).output, !file.sha256 && !file.packageFile)}/${downloadedName(file)}`
-      : mount.part(uploaded, file.location);
+  const local = files.filter(({ location }) => !isAddress(location));
+  const paths = local.map(({ location }) => location);
+  const uploaded =
+    paths.length > 0
+      ? indexFiles(
+          'repository files',
+          paths,
+          local.some(({ isLive }) => isLive),
+        )
+      : SCRATCH;
+  return (file) => {
+    if (!isAddress(file.location)) return mount.part(uploaded, file.location);
+    const { output } = remoteDownload(file, attempts?.get(file.location));
+    // The name of a live file differs in every build, so only its content may be part of the step's cache key.
+    if (downloadedName(file) === LIVE_NAME) return mount.part(output, `/${LIVE_NAME}`);
+    return `${mount.read(output, !file.sha256 && !file.packageFile)}/${downloadedName(file)}`;
+  };
 }

@@ -2,6 +2,7 @@
 const LOADERS = {
   apk: () => require('./apk/index-files') as typeof import('./apk/index-files'),
   deb: () => require('./deb/answers') as typeof import('./deb/answers'),
+  published: () => require('./published-records') as typeof import('./published-records'),
   rpm: () => require('./rpm/answers') as typeof import('./rpm/answers'),
 };
 
@@ -14,6 +15,8 @@ const INDEX_PROGRAMS = {
   hashDebs: () => LOADERS.deb().hashDebs,
   verifyRepomd: () => LOADERS.rpm().verifyRepomd,
   findRpms: () => LOADERS.rpm().findRpms,
+  findPrimary: () => LOADERS.rpm().findPrimary,
+  findDependents: () => LOADERS.published().findDependents,
 };
 
 export type IndexPrograms = { [Name in keyof typeof INDEX_PROGRAMS]: ReturnType<(typeof INDEX_PROGRAMS)[Name]> };

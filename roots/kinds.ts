@@ -1,12 +1,16 @@
+import { refuse } from '../lib/diagnostics/diagnostics';
 import { groupBy } from '../lib/io/groups';
 import type { FormatName, RootKindName } from '../recipes/format/format-names';
 import { type BrokenCycle, imageOfRoot, type RootRequest } from '../recipes/plan/input';
 import type { Plan } from '../recipes/plan/plan';
+import { withdrawalFinder } from '../recipes/plan/withdrawn';
 import { apkRelations, apkRoots } from './apk/kind';
-import type { Choice, RootWithCandidates } from './choice';
+import { type Choice, isUnmet, type RootWithCandidates } from './choice';
 import { debRelations, debRoots } from './deb/kind';
 import { imageKind } from './image/kind';
 import type { RootKind, RootSource } from './kind';
+import { repositoryFilesOf } from './locations';
+import type { LockedPlatform } from './lock/locked';
 import type { Relations } from './relations';
 import { rpmRelations } from './rpm/relations';
 
@@ -23,6 +27,18 @@ const imageRoots = imageKind(RELATIONS);
 export const kindOf = (root: Pick<RootRequest, 'kind' | 'owner'>): RootKind =>
   imageOfRoot(root) ? imageRoots : ROOT_KINDS[root.kind as RootKindName];
 
+/** Returns a choice that was made from the lock file. It throws if the choice has a withdrawn release. */
+function unlessWithdrawn({ owner, kind }: RootRequest, choice: Choice, lock: LockedPlatform): Choice {
+  if (isUnmet(choice) || owner.distribution.withdrawn.length === 0) return choice;
+  const withdrawalOf = withdrawalFinder(owner.distribution, kind);
+  for (const file of repositoryFilesOf([choice.packages])) {
+    const withdrawal = withdrawalOf(file);
+    const message = `${lock.path} has ${file.entry.name} ${file.entry.version}, which is withdrawn${lock.advice}`;
+    if (withdrawal) refuse('StaleLock', message, withdrawal.at);
+  }
+  return choice;
+}
+
 /** Chooses the packages of roots of any kinds. */
 export async function chooseRoots(
   roots: readonly RootWithCandidates[],
@@ -33,7 +49,9 @@ export async function chooseRoots(
     async ([kind, members]) => {
       const { locking } = kind;
       return lock && locking
-        ? members.map((root) => [root.request, locking.choose(root, lock)] as const)
+        ? members.map(
+            (root) => [root.request, unlessWithdrawn(root.request, locking.choose(root, lock), lock)] as const,
+          )
         : [...(await kind.choose(members, repositories))];
     },
   );

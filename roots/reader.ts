@@ -13,6 +13,11 @@ export interface RemoteFile {
    * cached.
    */
   readonly packageFile?: RepositoryFile;
+  /**
+   * Whether the file is read anew in every build. BuildKit otherwise takes a file with an unchanged time and size for an
+   * unchanged file, and an index that was built on a stale copy would drop releases.
+   */
+  readonly isLive?: boolean;
 }
 
 /** A file cannot be fetched. */
@@ -44,9 +49,14 @@ export type AnswerOf<Name extends ProgramName> = Awaited<ReturnType<IndexProgram
  */
 export type Describe<Spec> = (pathOf: (file: RemoteFile) => string, cacheFolder?: (id: string) => string) => Spec;
 
+/** The number of requests with which `findPresent` asks a server at once. */
+export const MOST_REQUESTS_AT_ONCE = 16;
+
 export interface RepositoryReader {
   /** Runs a program. It throws a FetchFailure for the first of the program's files that cannot be fetched. */
   run<Name extends ProgramName>(name: Name, title: string, describe: Describe<SpecOf<Name>>): Promise<AnswerOf<Name>>;
+  /** The locations among `locations` at which there is a file now. It throws a FetchFailure if a server cannot tell. */
+  findPresent(locations: readonly string[]): Promise<string[]>;
   /** The names in a folder of the build context. A missing folder has none. */
   list(folder: string): Promise<string[]>;
   /** Shows a warning about a repository, unless it was shown before. */

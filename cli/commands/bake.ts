@@ -1,3 +1,4 @@
+import { optionsFromBuildArgs } from '../../compiler/build-args';
 import { Diagnostics, InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { checkClaims } from '../../packaging/checks';
 import { type PackageFormat, publishedIn } from '../../packaging/format';
@@ -60,9 +61,11 @@ function repositoryOf(workspace: Workspace, parts: readonly Part[], flags: BakeF
   clashes.throwErrors();
   const hasPrefix = flags.target !== undefined && first.target !== flags.target;
   const only = hasPrefix ? first.only : workspace.only;
-  const isSigned = (only ? [only] : workspace.catalogs.distributions).some(
-    (one) => (one.format ?? format.name) === format.name && one[format.name]?.publicKey,
-  );
+  const isSigned =
+    !optionsFromBuildArgs(workspace.catalogs.buildArgs).leavesUnsigned &&
+    (only ? [only] : workspace.catalogs.distributions).some(
+      (one) => (one.format ?? format.name) === format.name && one[format.name]?.publicKey,
+    );
   return { folder, format, only, isSigned };
 }
 

@@ -1,17 +1,16 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { Diagnostics, InputError, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { Place, verbatim } from '../../lib/diagnostics/place';
-import { loadOpenPgp } from '../../lib/pgp/verify';
 import { PGP_SIGNING_SECRET, SIGNING_SECRET } from '../../packaging/contract/names';
 import { PLAIN_NAME } from '../../recipes/format/apk-names';
 import type { Distribution } from '../../recipes/format/distribution';
 import type { FormatName } from '../../recipes/format/format-names';
-import { type Pkgfile, pkgfileShape } from '../../recipes/format/pkgfile';
+import { pkgfileShape } from '../../recipes/format/pkgfile';
 import { decodeText } from '../../recipes/load/encoding';
 import { parseYaml } from '../../recipes/yaml';
 import { paint } from '../colour';
+import { apkKeyPair, type ExternalKey, type KeyPair, pgpKeyPair, readExternalKey } from '../sign/key-pairs';
 import { addToSection } from '../update/yaml-edits';
 import { openWorkspace, type TreeFlags } from '../workspace';
 import { type FileChange, isTaken, writeFiles } from '../write';
@@ -19,12 +18,9 @@ import { type FileChange, isTaken, writeFiles } from '../write';
 interface KeygenFlags extends TreeFlags {
   readonly name?: string;
   readonly output?: string;
-}
-
-/** A new key, as the text of its two files. */
-interface KeyPair {
-  readonly privateKey: string;
-  readonly publicKey: string;
+  readonly next?: boolean;
+  readonly publicKey?: string;
+  readonly command?: string;
 }
 
 interface KeyKind {
@@ -32,7 +28,7 @@ interface KeyKind {
   readonly sections: readonly FormatName[];
   readonly secret: string;
   readonly endings: readonly [ofPrivate: string, ofPublic: string];
-  generate(name: string, pkgfile: Pkgfile): KeyPair | Promise<KeyPair>;
+  readonly generate: (owner: string, fileName: string, external: ExternalKey | undefined) => KeyPair | Promise<KeyPair>;
 }
 
 const KEY_KINDS: readonly KeyKind[] = [
@@ -40,29 +36,13 @@ const KEY_KINDS: readonly KeyKind[] = [
     sections: ['apk'],
     secret: SIGNING_SECRET,
     endings: ['.rsa', '.rsa.pub'],
-    generate: () =>
-      generateKeyPairSync('rsa', {
-        modulusLength: 4096,
-        privateKeyEncoding: { type: 'pkcs1', format: 'pem' },
-        publicKeyEncoding: { type: 'spki', format: 'pem' },
-      }),
+    generate: (_owner, _fileName, external) => apkKeyPair(external),
   },
   {
     sections: ['deb', 'rpm'],
     secret: PGP_SIGNING_SECRET,
     endings: ['.private.asc', '.asc'],
-    // The key is RSA without subkeys: every version of apt and rpm accepts RSA, and older versions accept no subkey.
-    generate(name, { maintainer }) {
-      const [, owner = maintainer?.value ?? name, email] =
-        /^(.*?)\s*<([^<>\s]+@[^<>\s]+)>$/.exec(maintainer?.value ?? '') ?? [];
-      return loadOpenPgp().generateKey({
-        type: 'rsa',
-        rsaBits: 4096,
-        userIDs: { name: owner, email },
-        subkeys: [],
-        config: { nonDeterministicSignaturesViaNotation: false },
-      });
-    },
+    generate: pgpKeyPair,
   },
 ];
 
@@ -76,7 +56,7 @@ function missingKeys(distributions: readonly Distribution[]): KeyKind[] {
     const uses = kind.sections.flatMap((section) =>
       distributions
         .filter(({ format = section }) => format === section)
-        .map((one) => ({ name: one.format && one.name, section, key: one[section]?.publicKey })),
+        .map((one) => ({ name: one.format && one.name, section, key: one[section]?.publicKey?.[0] })),
     );
     const named = uses.find(({ key }) => key)?.key;
     const unsigned = uses.flatMap(({ name, key }) => (name && !key ? name : []));
@@ -88,7 +68,20 @@ function missingKeys(distributions: readonly Distribution[]): KeyKind[] {
   });
 }
 
+/** Returns the kinds of signing key that the tree has, each with the Pkgfile sections that name one. */
+function presentKeys(distributions: readonly Distribution[]): KeyKind[] {
+  return KEY_KINDS.flatMap((kind) => {
+    const sections = kind.sections.filter((section) =>
+      distributions.some((one) => (one.format ?? section) === section && one[section]?.publicKey),
+    );
+    return sections.length > 0 ? { ...kind, sections } : [];
+  });
+}
+
 export async function keygen(flags: KeygenFlags): Promise<void> {
+  if ((flags.publicKey === undefined) !== (flags.command === undefined))
+    refuse('BadOption', '--public-key and --command need each other');
+  const external = flags.publicKey === undefined ? undefined : readExternalKey(flags.publicKey, flags.command ?? '');
   const workspace = await openWorkspace(flags);
   const { pkgfile, diagnostics } = workspace.catalogs.tree;
   if (!pkgfile || !workspace.pkgfile)
@@ -107,34 +100,43 @@ export async function keygen(flags: KeygenFlags): Promise<void> {
   if (`${realpathSync(folder)}/`.startsWith(join(root, '/')))
     refuse('BadOption', 'a private key must stay outside the tree; give another --output');
   // In a container, the folder above a mounted tree is lost with the container.
-  if (!flags.output && folder === '/') refuse('BadOption', 'say with --output where the private key goes');
+  if (!flags.output && !external && folder === '/') refuse('BadOption', 'say with --output where the private key goes');
 
   const { path } = workspace.pkgfile;
   let { bytes } = workspace.pkgfile;
   const files: FileChange[] = [];
   const advice: string[] = [];
-  for (const kind of missingKeys(workspace.catalogs.distributions)) {
+  for (const kind of (flags.next ? presentKeys : missingKeys)(workspace.catalogs.distributions)) {
     const [privatePath, publicName] = [join(folder, name + kind.endings[0]), name + kind.endings[1]];
-    const { privateKey, publicKey } = await kind.generate(name, pkgfile);
-    files.push(
-      { path: privatePath, before: undefined, after: privateKey, mode: 0o600 },
-      { path: join(root, publicName), before: undefined, after: publicKey, mode: 0o644 },
-    );
+    const { privateKey, publicKey } = await kind.generate(pkgfile.maintainer?.value ?? name, publicName, external);
+    if (privateKey) files.push({ path: privatePath, before: undefined, after: privateKey, mode: 0o600 });
+    files.push({ path: join(root, publicName), before: undefined, after: publicKey, mode: 0o644 });
+    if (flags.next) {
+      advice.push(
+        `Add ${publicName} to "publicKey" under ${kind.sections.join(' and ')}. The first key of that list signs.`,
+      );
+      continue;
+    }
     for (const section of kind.sections) bytes = addToSection(path, bytes, section, 'publicKey', publicName);
     const edited = pkgfileShape.read(parseYaml(verbatim(decodeText(path, bytes))), new Diagnostics(), path);
-    if (kind.sections.some((section) => edited?.[section]?.publicKey?.value !== publicName))
+    if (kind.sections.some((section) => edited?.[section]?.publicKey?.[0]?.value !== publicName))
       refuse('CannotUpdate', '"publicKey" cannot be added to this file; nothing was written', Place.ofPath(path));
     advice.push(
-      `To sign ${kind.sections.join(' and ')}, build with: --secret id=${kind.secret},src=${relative(root, privatePath)}`,
+      `To sign ${kind.sections.join(' and ')}, build with: ${external ? '--build-arg PKGSMITH_UNSIGNED=1, and then run pkgsmith sign' : `--secret id=${kind.secret},src=${relative(root, privatePath)}`}`,
     );
   }
   if (files.length === 0)
-    refuse('BadOption', `${path} names its keys already; to make a new one, remove its "publicKey" first`);
+    refuse(
+      'BadOption',
+      flags.next
+        ? `${path} names no key yet, so leave out --next`
+        : `${path} names its keys already; to make their successors, give --next and another --name`,
+    );
   const existing = files.map((file) => file.path).filter(isTaken);
   if (existing.length > 0) refuse('BadOption', `nothing was written, because these exist: ${existing.join(', ')}`);
   const pkgfilePath = resolve(flags.root, path);
-  writeFiles([...files, { path: pkgfilePath, before: workspace.pkgfile.bytes, after: bytes }]);
+  writeFiles(flags.next ? files : [...files, { path: pkgfilePath, before: workspace.pkgfile.bytes, after: bytes }]);
   for (const file of files) console.log(`wrote ${relative('.', file.path)}`);
-  console.log(`updated ${relative('.', pkgfilePath)}`);
+  if (!flags.next) console.log(`updated ${relative('.', pkgfilePath)}`);
   for (const line of advice) console.error(line);
 }

@@ -10,7 +10,7 @@ import { distinct, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { decodeText } from '../../recipes/load/encoding';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import type { CompileOptions } from '../../compiler/options';
-import { joinResults, namingDistribution, type TargetPart } from '../../planner/distributions';
+import { joinResults, namingDistribution, partsByFormat, type TargetPart } from '../../planner/distributions';
 import { cycleWarnings } from '../../planner/cycles';
 import { planWithRoots } from '../../planner/with-roots';
 import { isAddress, repositoryFilesOf } from '../../roots/locations';
@@ -29,7 +29,7 @@ export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promi
   // As in the frontend, instructions run on the target platform unless told otherwise.
   const platforms = flags.buildPlatform ? workspace.platforms : native(workspace.platforms.target);
   const results: (Compiled & { folder?: string })[] = [];
-  for (const part of workspacesFor(workspace, flags.target, platforms))
+  for (const part of workspacesFor(workspace, flags.target, platforms).flatMap((one) => partsByFormat(one, platforms)))
     results.push({
       ...(await namingDistribution(part.catalogs.distribution, graphOf(part, platforms))),
       folder: part.folder,

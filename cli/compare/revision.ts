@@ -1,6 +1,6 @@
 // Plans one revision of a tree, and splits the plan into one node for each package.
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
-import { publicKeyOf } from '../../packaging/format';
+import { publicKeysOf } from '../../packaging/format';
 import { outlinePlan } from '../../planner/plan';
 import type { Product } from '../../planner/product';
 import { withTests } from '../../planner/products/everything';
@@ -107,10 +107,10 @@ export async function revisionOf(
   const plan = outlinePlan(catalogs, { target, platforms, isReplaced }, diagnostics);
   const withSteps = plan.stages.filter(({ pkg }) => !pkg.isOutline);
   const stages = await withRenderedFiles(catalogs, withSteps, diagnostics);
-  const publicKey = product.format && (await publicKeyOf(product.format, catalogs, new Diagnostics()));
+  const publicKeys = product.format && (await publicKeysOf(product.format, catalogs, new Diagnostics()));
   diagnostics.errors.unshift(...catalogs.errors());
 
-  const traitsOf = compiledTraits(workspace, { ...plan, stages, product, publicKey, warnings: [] }, roots, formats);
+  const traitsOf = compiledTraits(workspace, { ...plan, stages, product, publicKeys, warnings: [] }, roots, formats);
   const [targets, packaged] = [new Set(plan.targets), new Set(plan.packaged)];
   const inputsOf = new Map(plan.stages.map(({ pkg, inputs }) => [pkg, inputs]));
   const nodes = new Map<string, Node>();

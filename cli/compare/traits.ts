@@ -85,7 +85,9 @@ export function compiledTraits(
   // A comparison queries no repository, so the address of the published repository represents its packages.
   const indexOf = (pkg: Package): unknown =>
     format && [
-      digestOfSpecs(compiled, (isolated) => format.repository({ ...plan, targets: [pkg], packaged: [] }, [], isolated)),
+      digestOfSpecs(compiled, (isolated) =>
+        plan.product.conclude?.([{ plan: { ...plan, targets: [pkg] }, records: SCRATCH }], isolated.options),
+      ),
       pkg.distribution[format.name]?.published,
     ];
   return ({ pkg, buildInputs, verifyInputs }) => {

@@ -27,6 +27,8 @@ export interface Maintained {
    * distributions.
    */
   readonly distributions?: readonly string[];
+  /** For a `pkg.yaml`, its main package in each distribution. */
+  readonly packages?: readonly Package[];
   /** Returns the current version. It throws if the recipe has no version or has an error. */
   version(): string;
   upstream(servers: Servers): Promise<Upstream>;
@@ -54,6 +56,7 @@ function ownRecipe(packages: readonly Package[], workspace: Workspace, variable?
       name: pkg.name,
       path: pkg.recipe.at.origin.file.path,
       distributions: groups.size > 1 ? group.map(({ distribution }) => distribution.name) : undefined,
+      packages,
       version,
       upstream: async (servers) => ownUpstream(pkg, version(), servers),
       bump: (wanted, servers) =>

@@ -40,7 +40,7 @@ export interface BuildContext extends TreeSource {
   readonly open: (ignored: readonly string[]) => TreeFiles;
   readonly select: Select;
   /** The context with at least these paths, even if they are ignored or symlinks. */
-  readonly withPaths: (purpose: string, paths: readonly string[]) => State;
+  readonly withPaths: (purpose: string, paths: readonly string[], resend?: boolean) => State;
 }
 
 export function localFolder(options: Options, name: string, purpose: string, filter: Partial<LocalSource>): State {
@@ -163,6 +163,7 @@ export async function openBuildContext(
     ...common,
     open,
     select: (purpose, selection) => localFolder(options, 'context', purpose, selection),
-    withPaths: (purpose, paths) => localFolder(options, 'context', purpose, { follow: paths.map(patternFor) }),
+    withPaths: (purpose, paths, resend) =>
+      localFolder(options, 'context', purpose, { follow: paths.map(patternFor), resend }),
   };
 }

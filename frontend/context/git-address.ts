@@ -4,7 +4,7 @@ import type { GitSource } from '../../llb/source';
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { withoutCredentials } from '../../recipes/format/source';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
-import { parseFlag } from '../options';
+import { parseFlag } from '../../compiler/build-args';
 
 const REPOSITORY = /^(git|ssh):\/\/|^[\w.-]+@[\w.-]+:|^https?:\/\/.*\.git\/?$|^github\.com\//i;
 const SWITCHES = ['keep-git-dir', 'submodules', 'fetch-by-commit'];

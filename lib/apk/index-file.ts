@@ -14,8 +14,16 @@ export interface Trust {
   readonly allowUnsigned: boolean;
 }
 
-/** The records of an index. Its signature is checked before the rest is unpacked. */
-export function readIndex(file: Buffer, { keys, allowUnsigned }: Trust): Buffer {
+export interface OpenIndex {
+  readonly records: Buffer;
+  /** The number of builds that have added packages to a repository that pkgsmith publishes. */
+  readonly generation: number;
+}
+
+export const readIndex = (file: Buffer, trust: Trust): Buffer => openIndex(file, trust).records;
+
+/** Unpacks an index. Its signature is checked before the rest is unpacked. */
+export function openIndex(file: Buffer, { keys, allowUnsigned }: Trust): OpenIndex {
   const signature = startsWithSignature(file) ? readSection(file, 'its signature') : undefined;
   const signed = file.subarray(signature?.compressed.length ?? 0);
   if (signature && !allowUnsigned) checkSignatures(signature.files, signed, keys);
@@ -24,11 +32,16 @@ export function readIndex(file: Buffer, { keys, allowUnsigned }: Trust): Buffer 
   const { files, compressed } = readSection(signed, 'it', largestIndex(signed.length), size);
   if (!signature && !allowUnsigned) fail('it is not signed; to use it all the same, say "allowUnsigned: true"');
   if (compressed.length < signed.length) fail('it has more data after its end');
-  return files.get('APKINDEX') ?? fail('it holds no file APKINDEX');
+  return {
+    records: files.get('APKINDEX') ?? fail('it holds no file APKINDEX'),
+    generation: Number(/^pkgsmith generation (\d{1,9})$/.exec(String(files.get('DESCRIPTION')))?.[1] ?? 0),
+  };
 }
 
 /** Makes the unsigned gzip section of an index from its package records. Each record must end with a blank line. */
-export function indexSection(records: Buffer, time: number): Buffer {
-  const files = [tarFile('DESCRIPTION', Buffer.from('pkgsmith'), time), tarFile('APKINDEX', records, time)];
+export function indexSection(records: Buffer, time: number, generation = 0): Buffer {
+  // The generation is part of the description, because apko refuses an index that holds any further file.
+  const description = generation > 0 ? `pkgsmith generation ${generation}` : 'pkgsmith';
+  const files = [tarFile('DESCRIPTION', Buffer.from(description), time), tarFile('APKINDEX', records, time)];
   return gzipSync(Buffer.concat([...files, END_OF_ARCHIVE]));
 }

@@ -31,6 +31,15 @@ export function listingOf(entries: readonly Entry[]): Listing {
   };
 }
 
+/** A listing that leaves out some packages of another. */
+export function listingWithout(listing: Listing, isLeftOut: (entry: Entry) => boolean): Listing {
+  return {
+    providersOf: (name) => listing.providersOf(name).filter((entry) => !isLeftOut(entry)),
+    watchersOf: (name) => listing.watchersOf(name).filter((entry) => !isLeftOut(entry)),
+    names: () => listing.names(),
+  };
+}
+
 const [NEWLINE, SPACE, NAME, PROVIDES, INSTALL_IF] = Buffer.from('\n Ppi');
 
 /** Lists the packages of an index. Only their names are read at first, because a root needs few of the many records. */

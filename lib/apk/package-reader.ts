@@ -36,6 +36,12 @@ function controlIn(head: Buffer): { section: Section; end: number } {
   return { section, end: start + section.compressed.length };
 }
 
+/** The size of the signature section at the start of a package, or 0 if the package is not signed. */
+export function signatureSizeOf(path: string): number {
+  const head = readPart(path, 0, USUAL_HEAD_BYTES);
+  return startsWithSignature(head) ? readSection(head, 'its signature').compressed.length : 0;
+}
+
 function readControl(path: string, size: number): { section: Section; end: number } {
   try {
     return controlIn(readPart(path, 0, USUAL_HEAD_BYTES));

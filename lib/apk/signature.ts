@@ -14,12 +14,29 @@ const HOW_TO_NAME =
 
 const HASHES = new Map(Object.entries({ RSA: 'sha1', RSA256: 'sha256', RSA512: 'sha512' }));
 
-/**
- * Makes the signature section for `signed`. In a package or an index, it comes right before the section that it signs.
- */
-export function signatureSection(signed: Buffer, keyName: string, privateKey: KeyObject, time: number): Buffer {
-  return gzipSync(tarFile(`.SIGN.RSA256.${keyName}`, sign('sha256', signed, privateKey), time));
+export interface ApkSigner {
+  /** The name of the public key's file. */
+  readonly name: string;
+  /** Returns the RSA signature of the SHA-256 of a section. */
+  sign(section: Buffer): Buffer;
 }
+
+export const signerWith = (name: string, privateKey: KeyObject): ApkSigner => ({
+  name,
+  sign: (section) => sign('sha256', section, privateKey),
+});
+
+/**
+ * Makes the signature section for `signed`, which is empty without a signer. In a package or an index, it comes right
+ * before the section that it signs. apk uses the first signature whose key it has.
+ */
+export function sectionOfSignatures(signed: Buffer, signers: readonly ApkSigner[], time: number): Buffer {
+  const files = signers.map((signer) => tarFile(`.SIGN.RSA256.${signer.name}`, signer.sign(signed), time));
+  return files.length > 0 ? gzipSync(Buffer.concat(files)) : Buffer.alloc(0);
+}
+
+export const signatureSection = (signed: Buffer, keyName: string, privateKey: KeyObject, time: number): Buffer =>
+  sectionOfSignatures(signed, [signerWith(keyName, privateKey)], time);
 
 /**
  * Throws unless one of the keys verifies one of the signatures. Every key is tried, even if its file name is not the

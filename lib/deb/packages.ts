@@ -58,6 +58,12 @@ export function listingOfEntries(entries: readonly DebEntry[]): DebListing {
   };
 }
 
+/** A listing that leaves out some packages of another. */
+export const debListingWithout = (listing: DebListing, isLeftOut: (entry: DebEntry) => boolean): DebListing => ({
+  ...listing,
+  providersOf: (name) => listing.providersOf(name).filter((entry) => !isLeftOut(entry)),
+});
+
 /** Builds a listing from the text of a Packages file. A paragraph is parsed only when one of its names is looked up. */
 export function listingOfPackages(written: string): DebListing {
   const text = written.includes('\r') ? written.replaceAll('\r\n', '\n') : written;

@@ -34,6 +34,9 @@ export interface WantedIndexes {
   readonly ignoresValidUntil?: boolean;
 }
 
+/** The field in which a Release file of pkgsmith counts the builds that have added packages to the suite. */
+export const GENERATION_FIELD = 'Pkgsmith-Generation';
+
 export const INDEX_ENDINGS = ['.xz', '.gz', '.zst', '.bz2', '.lzma', '.lz4', ''];
 
 function listedFiles(field = '', digits: number): [path: string, hash: string, size: number][] {

@@ -17,6 +17,6 @@ export interface PackageEntry {
   readonly isEssential?: boolean;
   /** The sonames of the package's libraries. Only a format whose relations lack sonames records them here. */
   readonly sonames?: readonly string[];
-  /** The sonames that the package takes from other packages of its tree, each as `PACKAGE:SONAME`. */
+  /** The sonames that the package takes from the packages of other builds, each as `PACKAGE:SONAME`. */
   readonly neededSonames?: readonly string[];
 }

@@ -77,14 +77,30 @@ export function rpmHeader<Region extends keyof typeof TAGS>(region: Region, valu
 /** The length of a header, from its first 16 bytes. */
 export const headerSizeOf = (start: Buffer): number => 16 + 16 * start.readUInt32BE(8) + start.readUInt32BE(12);
 
-/** The text of a header's tag, if it has that tag. */
-export function textOfTag(header: Buffer, [tag]: readonly [number, 'string']): string | undefined {
+/** The offset of a tag's value in a header, and the number of its items. */
+function findTag(header: Buffer, [tag]: Tag): { start: number; count: number } | undefined {
   const store = 16 + 16 * header.readUInt32BE(8);
-  for (let entry = 16; entry < store; entry += 16) {
-    const start = store + header.readUInt32BE(entry + 8);
-    if (header.readUInt32BE(entry) === tag) return header.toString('utf8', start, header.indexOf(0, start));
-  }
+  for (let entry = 16; entry < store; entry += 16)
+    if (header.readUInt32BE(entry) === tag)
+      return { start: store + header.readUInt32BE(entry + 8), count: header.readUInt32BE(entry + 12) };
   return undefined;
+}
+
+/** The text of a header's tag, if it has that tag. */
+export function textOfTag(header: Buffer, tag: readonly [number, 'string']): string | undefined {
+  const found = findTag(header, tag);
+  return found && header.toString('utf8', found.start, header.indexOf(0, found.start));
+}
+
+export function bytesOfTag(header: Buffer, tag: readonly [number, 'binary']): Buffer | undefined {
+  const found = findTag(header, tag);
+  return found && header.subarray(found.start, found.start + found.count);
+}
+
+/** The first number of a header's tag, if it has that tag. */
+export function numberOfTag(header: Buffer, tag: readonly [number, 'int32' | 'int64']): number | undefined {
+  const found = findTag(header, tag);
+  return found && (tag[1] === 'int32' ? header.readUInt32BE(found.start) : Number(header.readBigUInt64BE(found.start)));
 }
 
 /** The first bytes of a binary package for Linux. */

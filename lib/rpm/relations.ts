@@ -1,5 +1,6 @@
 // Relations between RPMs, as in `zlib >= 1.2`.
 import { RELATION_FLAGS } from './tags';
+import { compareRpmVersions } from './version';
 
 export interface RpmRelation {
   readonly name: string;
@@ -27,4 +28,34 @@ export function distinctRelations(relations: readonly RpmRelation[]): RpmRelatio
     relations.map((relation) => [[relation.name, relation.version, flagsOf(relation)].join('\0'), relation]),
   );
   return [...byKey].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, relation]) => relation);
+}
+
+export const nameInRelation = (text: string): string => parseRpmRelation(text)?.name ?? text;
+
+/**
+ * Whether a version satisfies a relation. It always does if either has no version, and releases are compared only if
+ * both have one.
+ */
+function allows({ operator, version: bound }: RpmRelation, version: string | undefined): boolean {
+  if (!operator || !bound || !version) return true;
+  const hasReleases = version.includes('-') && bound.includes('-');
+  const epochOf = (text: string): number => Number(/^(\d+):/.exec(text)?.[1] ?? 0);
+  const rest = (text: string): string => text.replace(hasReleases ? /^\d+:/ : /^\d+:|-.*/g, '');
+  const sign = epochOf(version) - epochOf(bound) || compareRpmVersions(rest(version), rest(bound));
+  return operator.includes(sign < 0 ? '<' : sign > 0 ? '>' : '=');
+}
+
+interface Provider {
+  readonly name: string;
+  readonly version: string;
+  readonly provides: readonly string[];
+}
+
+/** Whether a package, or a name that it provides, meets a relation. */
+export function supplies({ name, version, provides }: Provider, need: string): boolean {
+  const wanted = parseRpmRelation(need) ?? { name: need };
+  const listed = provides.flatMap((text) => (text.startsWith(wanted.name) && parseRpmRelation(text)) || []);
+  // A package lists its own name with its epoch, which `version` lacks.
+  const offered: RpmRelation[] = listed.some((one) => one.name === name) ? listed : [{ name, version }, ...listed];
+  return offered.some((one) => one.name === wanted.name && allows(wanted, one.version));
 }

@@ -113,13 +113,20 @@ export function indexXml(name: RpmIndexName, elements: readonly string[]): strin
   return `<?xml version="1.0" encoding="UTF-8"?>\n${element(ROOT_ELEMENTS[name], { ...attributes, packages: elements.length }, `\n${elements.join('')}`)}`;
 }
 
+/** The start of the content tag in which repomd.xml counts the builds that have added packages. */
+export const GENERATION_TAG = 'pkgsmith-generation-';
+
 export interface ListedIndex {
   readonly name: RpmIndexName;
   readonly path: string;
   readonly sha256: string;
 }
 
-export function repomdXml(indexes: readonly (ListedIndex & { readonly size: number })[], time: number): string {
+export function repomdXml(
+  indexes: readonly (ListedIndex & { readonly size: number })[],
+  time: number,
+  generation = 0,
+): string {
   const data = indexes.map(({ name, path, sha256, size }) =>
     element(
       'data',
@@ -130,5 +137,6 @@ export function repomdXml(indexes: readonly (ListedIndex & { readonly size: numb
         element('size', {}, String(size)),
     ),
   );
-  return `<?xml version="1.0" encoding="UTF-8"?>\n${element('repomd', { xmlns: `${NAMESPACE}/repo` }, `\n${element('revision', {}, String(time))}${data.join('')}`)}`;
+  const tags = generation > 0 ? element('tags', {}, element('content', {}, `${GENERATION_TAG}${generation}`)) : '';
+  return `<?xml version="1.0" encoding="UTF-8"?>\n${element('repomd', { xmlns: `${NAMESPACE}/repo` }, `\n${element('revision', {}, String(time))}${tags}${data.join('')}`)}`;
 }

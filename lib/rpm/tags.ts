@@ -49,6 +49,8 @@ export const TAGS = {
     fileLanguages: [1097, 'strings'],
     filePaths: { folderIndexes: [1116, 'int32'], baseNames: [1117, 'strings'], folders: [1118, 'strings'] },
     fileCapabilities: [5010, 'strings'],
+    /** A tag of pkgsmith's own, whose number is far from those of rpm. rpm passes over a tag that it does not know. */
+    differencesFromBuild: [0x706b73, 'string'],
   },
 } as const;
 

@@ -53,6 +53,7 @@ function packSpecOf(pkg: Package, compiled: CompiledStages, mount: Mounter, moun
     url: url?.value,
     license: license?.value,
     depends: dependenciesIn('apk', pkg),
+    isNoarch: pkg.recipe.noarch || undefined,
     time: compiled.options.sourceDateEpoch ?? pkg.defaultTime,
     fileOwners: pkg.fileOwners,
     fileCapabilities: pkg.fileCapabilities,

@@ -1,74 +1,50 @@
 import { posix } from 'node:path';
-import { type Built, built } from '../../compiler/follow-ups';
 import { type Mounter, mountingOnce } from '../../compiler/helper';
-import { mountIndexes } from '../../roots/apk/indexes';
 import { inBatches } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
-import type { Output } from '../../llb/state';
+import { SCRATCH } from '../../llb/state';
 import { packageArchitecture } from '../../recipes/format/platform';
 import type { Plan } from '../../recipes/plan/plan';
-import { publishedSetOf } from '../../roots/apk/repositories';
-import { SIGNING_SECRET } from '../contract/names';
-import type { IndexSpec } from '../contract/specs';
-import type { Packed } from '../format';
-import { repositoryState, signingMeta } from '../repository';
+import type { Specs } from '../contract/specs';
+import type { PackageFormat, Packed, Shipment } from '../format';
+import { mountKeys, shipmentOf, signingMeta, signsWith } from '../repository';
 import { packagingStep } from '../step';
 
-/**
- * Builds an APK repository: the files of the unpublished packages, and an index of both the new and the published
- * packages.
- */
-export function apkRepository(plan: Plan, parts: readonly Packed[], compiled: CompiledStages): Built {
-  const {
-    targets: [root],
-    publicKey,
-  } = plan;
-  const context = contextOf(root, compiled.options, plan.name);
-  const { progress, options } = context;
-  const architecture = packageArchitecture(root.platforms.target);
-  const key = (mount: Mounter): IndexSpec['key'] =>
-    publicKey && { name: publicKey.name, pem: publicKey.pem, secret: mount.secret(SIGNING_SECRET) };
-  const signing = signingMeta(plan, 'APKINDEX', context);
+/** Signs the new APKs, and joins the parts of each into its file. */
+export function shipApks(
+  format: PackageFormat,
+  plan: Plan,
+  parts: readonly Packed[],
+  compiled: CompiledStages,
+): Shipment {
+  const context = contextOf(plan.targets[0], compiled.options, plan.name);
+  const { progress, options, pkg } = context;
+  const architecture = packageArchitecture(plan.platforms.target);
   const batches = inBatches(parts).map((batch) => {
     const mountParts = (eachTime: Mounter): string[] => {
       const mount = mountingOnce(eachTime);
       return batch.map(({ state, folder = '' }) => posix.join(mount.read(state), folder));
     };
-    const index = packagingStep(
-      'index',
-      (mount) => ({ parts: mountParts(mount), key: key(mount) }),
-      signing,
-      context,
-    ).out;
-    const meta = progress.work('repository', architecture, root.at);
-    const files = packagingStep(
-      'repository',
-      (mount) => ({ parts: mountParts(mount), index: mount.read(index), architecture }),
-      meta,
-      context,
-    ).out;
-    return { index, files };
-  });
-
-  const earlier = plan.published?.exists ? publishedSetOf(plan.distribution, plan.platforms.target) : undefined;
-  const kept = options.earlierOutput;
-  const joined = (): Output =>
-    packagingStep(
-      'join',
+    const describeSigning = (mount: Mounter): Specs['apkSign'] => ({
+      parts: mountParts(mount),
+      keys: mountKeys(format, plan, mount),
+    });
+    const signatures =
+      signsWith(plan, options) &&
+      packagingStep('apkSign', describeSigning, signingMeta(plan, 'packages', context), context).out;
+    const { out, written, spec } = packagingStep(
+      'apkJoin',
       (mount) => ({
-        indexes: batches.map(({ index }) => mount.read(index)),
-        published: earlier && mountIndexes(earlier, options, mount),
-        earlierOutput: kept && { path: mount.part(kept.state, kept.folder), shownAs: kept.folder },
+        parts: mountParts(mount),
+        signatures: signatures && mount.read(signatures),
         architecture,
-        key: key(mount),
+        records: mount.write(SCRATCH),
       }),
-      signing,
+      progress.work('repository', architecture, pkg.at),
       context,
-    ).out;
-  const layers = [
-    ...batches.map(({ files }) => files),
-    ...(batches.length === 1 && !earlier && !kept ? [] : [joined()]),
-  ];
-  return built(repositoryState(layers, context), parts);
+    );
+    return { files: out, records: written(spec.records) };
+  });
+  return shipmentOf(batches, context);
 }

@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import type { Identity } from './specs';
 
 export const SIGNING_SECRET = 'apk-signing-key';
+export const APK_PASSPHRASE_SECRET = 'apk-passphrase';
 
 export function fullVersion({ version, release }: Pick<Identity, 'version' | 'release'>): string | undefined {
   return version && `${version}-r${release}`;
@@ -25,6 +26,7 @@ export function isApkName(name: string): boolean {
 }
 
 export const PGP_SIGNING_SECRET = 'gpg-signing-key';
+export const PGP_PASSPHRASE_SECRET = 'gpg-passphrase';
 
 /** The files that the packing steps of DEB and RPM write, beside the package itself. */
 export const PACKED = {
@@ -36,6 +38,14 @@ export const PACKED = {
   payload: 'payload',
 } as const;
 
-export function poolPathOf(origin: string, name: string, version: string, architecture: string): string {
-  return `pool/main/${origin.slice(0, origin.startsWith('lib') ? 4 : 1)}/${origin}/${name}_${version.replace(/^\d+:/, '')}_${architecture}.deb`;
+export const USUAL_POOL = 'pool/main';
+
+export function poolPathOf(
+  origin: string,
+  name: string,
+  version: string,
+  architecture: string,
+  pool = USUAL_POOL,
+): string {
+  return `${pool}/${origin.slice(0, origin.startsWith('lib') ? 4 : 1)}/${origin}/${name}_${version.replace(/^\d+:/, '')}_${architecture}.deb`;
 }

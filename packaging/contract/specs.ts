@@ -1,9 +1,10 @@
 // The specs that the compiler gives each packaging step, and the reports that those steps give each other.
 import type { PackageInfo } from '../../lib/apk/package-info';
+import type { WarningCode } from '../../lib/diagnostics/codes';
 import type { FormatName } from '../../recipes/format/format-names';
 import type { Claim, LintRule } from '../../recipes/format/packaging';
 import type { MelangeScan, PackageRules } from '../../recipes/format/package-rules';
-import type { IndexFiles } from '../../roots/apk/index-files';
+import type { PublishingSpecs } from './publishing';
 
 export interface SplitSpec {
   /** The root of the main package. It and each subpackage's root start as writable copies of the whole result. */
@@ -20,6 +21,8 @@ export interface SplitSpec {
 export interface PackagingWarning {
   readonly message: string;
   readonly place: number;
+  /** The default is the code of the step. */
+  readonly code?: WarningCode;
 }
 
 export interface Identity {
@@ -60,6 +63,8 @@ export interface ReportSpec {
   /** The architecture, as `uname -m` prints it. */
   readonly machine: string;
   readonly allow: readonly LintRule[];
+  /** Whether the package is for every architecture, and so may have no machine code. */
+  readonly isNoarch?: boolean;
   readonly ignoreNeeds?: readonly string[];
   /** Whether the package depends on APKs at run time. The scan sees only the APKs in its build root. */
   readonly hasRuntimeApks?: boolean;
@@ -176,33 +181,6 @@ export interface RpmPackSpec extends CommonPackSpec {
   readonly allowsUnportable: boolean;
 }
 
-export interface PgpKeySpec {
-  readonly name: string;
-  readonly armoured: string;
-  readonly secret: string;
-}
-
-/** An index of the published repository, with the hash from its signed file. */
-export interface EarlierIndex {
-  readonly path: string;
-  readonly sha256?: string;
-}
-
-export interface DebIndexSpec {
-  /** A folder with the record of each new package. */
-  readonly records: string;
-  readonly suite: string;
-  readonly architecture: string;
-  readonly time?: number;
-  readonly published?: { readonly release: string; readonly indexes: readonly EarlierIndex[] };
-  readonly key?: PgpKeySpec;
-}
-
-export interface RpmIndexSpec extends Pick<DebIndexSpec, 'records' | 'time' | 'key'> {
-  /** The published indexes, in the order of RPM_INDEXES. */
-  readonly published?: readonly EarlierIndex[];
-}
-
 export interface PackSpec extends FilesSpec {
   readonly report: string;
   readonly origin: string;
@@ -211,6 +189,7 @@ export interface PackSpec extends FilesSpec {
   /** The declared runtime dependencies, as APK spells them. */
   readonly depends: readonly string[];
   readonly provides?: readonly string[];
+  readonly isNoarch?: boolean;
   /** More lines of .PKGINFO. */
   readonly more?: Pick<
     PackageInfo,
@@ -221,30 +200,6 @@ export interface PackSpec extends FilesSpec {
   readonly hasRepositories?: boolean;
   /** Whether the scan followed melange's rules, which also decide how the scanned needs become dependencies. */
   readonly followsMelange: boolean;
-}
-
-export interface IndexSpec {
-  /** The folders that the packing steps wrote. */
-  readonly parts: readonly string[];
-  readonly key?: { readonly name: string; readonly pem: string; readonly secret: string };
-}
-
-/**
- * The spec of the step that merges the indexes of all batches into one index, in which the published records come
- * first.
- */
-export interface JoinSpec extends Pick<IndexSpec, 'key'> {
-  readonly indexes: readonly string[];
-  readonly published?: IndexFiles;
-  /** A folder of APKs from earlier builds. Each is added to the result, unless a new APK has the same file name. */
-  readonly earlierOutput?: { readonly path: string; readonly shownAs: string };
-  readonly architecture: string;
-}
-
-export interface RepositorySpec {
-  readonly parts: readonly string[];
-  readonly index: string;
-  readonly architecture: string;
 }
 
 export interface DistSpec {
@@ -260,16 +215,10 @@ export interface CompareSpec {
   readonly packages: readonly { readonly name: string; readonly first: string; readonly second: string }[];
 }
 
-export interface Specs {
+export interface Specs extends PublishingSpecs {
   compare: CompareSpec;
   debPack: DebPackSpec;
-  debIndex: DebIndexSpec;
   rpmPack: RpmPackSpec;
-  /** Signs the headers of packed RPMs. */
-  rpmSign: { readonly headers: readonly string[]; readonly key: PgpKeySpec; readonly time?: number };
-  /** Joins the parts of RPMs, and writes their records into the folder `records`. */
-  rpmJoin: { readonly parts: readonly string[]; readonly signatures?: string; readonly records: string };
-  rpmIndex: RpmIndexSpec;
   /** Extracts the files of a published DEB or RPM. */
   unpack: { readonly format: FormatName; readonly name: string; readonly path: string; readonly sha256?: string };
   split: SplitSpec;
@@ -280,9 +229,6 @@ export interface Specs {
    * for the whole step.
    */
   packTogether: readonly { readonly scan: ReportSpec; readonly pack: PackSpec; readonly firstPlace: number }[];
-  index: IndexSpec;
-  join: JoinSpec;
-  repository: RepositorySpec;
   dist: DistSpec;
 }
 

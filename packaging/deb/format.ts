@@ -5,24 +5,26 @@ import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
 import { DEB_NAME } from '../../lib/deb/relations';
 import type { LocatedString } from '../../lib/diagnostics/place';
-import { type Output, SCRATCH } from '../../llb/state';
+import { type Output, SCRATCH, type State } from '../../llb/state';
 import { mainOf, type Package } from '../../recipes/expand/package';
 import type { Distribution } from '../../recipes/format/distribution';
-import { dependenciesIn, versionIn } from '../../recipes/package-formats';
+import { architectureIn, dependenciesIn, versionIn } from '../../recipes/package-formats';
 import { debRules } from '../../recipes/package-formats/deb';
 import type { Plan } from '../../recipes/plan/plan';
-import { PACKED_DEB, suiteOf } from '../../roots/deb/specs';
+import { componentOf, PACKED_DEB, suiteOf } from '../../roots/deb/specs';
 import { PACKED, poolPathOf } from '../contract/names';
-import { commonPackSpec, keySpecOf, mountEarlier, sharedPartsOf } from '../deb-and-rpm';
+import { commonPackSpec, sharedPartsOf } from '../deb-and-rpm';
 import { translatedRelations, type Translator } from '../foreign-relations';
-import type { PackageFormat, Packed } from '../format';
+import type { PackageFormat, Packed, Shipment } from '../format';
 import { explainedByExitCode, ownerFaults } from '../owners';
 import { report } from '../report';
-import { repositoryState, signingMeta } from '../repository';
 import { packagingStep } from '../step';
 
 const loadPublished = (): typeof import('../../roots/deb/published') =>
   require('../../roots/deb/published') as typeof import('../../roots/deb/published');
+
+const loadChoice = (): typeof import('../../roots/deb/choose') =>
+  require('../../roots/deb/choose') as typeof import('../../roots/deb/choose');
 
 const rules: Translator = {
   ...debRules,
@@ -43,7 +45,6 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
     'debPack',
     (mount) => ({
       ...commonPackSpec(rules, pkg, own?.scripts, scanned.state, compiled, mount),
-      architecture: rules.architectureOf(pkg.platforms.target),
       relations: {
         depends: dependenciesIn('deb', pkg),
         recommends: listOf('recommends'),
@@ -69,48 +70,40 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   ]);
 }
 
-function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built {
-  const context = contextOf(plan.targets[0], compiled.options, plan.name);
-  const { options, progress } = context;
-  const architecture = rules.architectureOf(plan.platforms.target);
-  const meta = progress.plumbing('repository', 'files', context.pkg.at);
-  const pool = packed.map(({ state, folder = '' }, index) => {
-    const pkg = plan.packaged[index] as Package;
-    return {
-      copy: state,
-      from: posix.join(folder, PACKED_DEB),
-      to: `/${poolPathOf(mainOf(pkg).name, pkg.name, versionIn('deb', pkg), architecture)}`,
-    };
-  });
-  const records = gathered(
-    packed.map(({ state, folder = '' }, index) => ({
-      copy: state,
-      from: posix.join(folder, PACKED.record),
-      to: `/${index}`,
-    })),
-    options,
-    meta,
+/**
+ * The folder of a suite's new packages. Suites share one only if their files cannot have the same name: because of a
+ * release suffix, which `claimsOf` demands of named distributions, or because only `stable` uses it without one.
+ */
+function poolOf(distribution: Distribution): string {
+  const isShared = distribution.format !== undefined || suiteOf(distribution) === 'stable';
+  return posix.join('pool', isShared ? '' : suiteOf(distribution), componentOf(distribution));
+}
+
+const pathOf = (pkg: Package): string =>
+  poolPathOf(mainOf(pkg).name, pkg.name, versionIn('deb', pkg), architectureIn('deb', pkg), poolOf(pkg.distribution));
+
+function ship(plan: Plan, packed: readonly Packed[], { options }: CompiledStages): Shipment {
+  const meta = contextOf(plan.targets[0], options, plan.name).progress.plumbing(
+    'repository',
+    'files',
+    plan.targets[0].at,
   );
-  const { out } = packagingStep(
-    'debIndex',
-    (mount) => ({
-      records: mount.read(records),
-      suite: suiteOf(plan.distribution),
-      architecture,
-      time: options.sourceDateEpoch,
-      published: mountEarlier(plan, options, mount),
-      key: keySpecOf(plan, mount),
-    }),
-    signingMeta(plan, 'Release', context),
-    context,
-  );
-  return built(repositoryState([gathered(pool, options, meta), out], context), packed);
+  const copies = (file: string, to: (index: number) => string): State =>
+    gathered(
+      packed.map(({ state, folder = '' }, index) => ({ copy: state, from: posix.join(folder, file), to: to(index) })),
+      options,
+      meta,
+    );
+  return {
+    files: [copies(PACKED_DEB, (index) => `/${pathOf(plan.packaged[index] as Package)}`)],
+    records: copies(PACKED.record, (index) => `/${index}`),
+  };
 }
 
 function claimsOf(distribution: Distribution): LocatedString[] {
   const { deb: section, releaseSuffix: suffix, at } = distribution;
   if (!at) return [];
-  const files = `pool/main/*/*/NAME_VERSION-RELEASE${suffix?.value ?? ''}_ARCH.deb`;
+  const files = `${poolOf(distribution)}/*/*/NAME_VERSION-RELEASE${suffix?.value ?? ''}_ARCH.deb`;
   return [
     { value: `dists/${suiteOf(distribution)}; give each its own "suite"`, at: section?.suite?.at ?? at },
     { value: `${files}; give each its own "releaseSuffix"`, at: suffix?.at ?? at },
@@ -120,7 +113,22 @@ function claimsOf(distribution: Distribution): LocatedString[] {
 export const deb: PackageFormat = {
   ...sharedPartsOf(rules),
   pack,
-  repository,
+  ship,
+  pathOf,
+  foldersOf: ({ distribution }) => ({
+    index: `dists/${suiteOf(distribution)}`,
+    history: `history/${suiteOf(distribution)}`,
+  }),
+  settingsOf: (distribution) => ({
+    suite: {
+      suite: suiteOf(distribution),
+      component: componentOf(distribution),
+      origin: distribution.deb?.origin?.value,
+      label: distribution.deb?.label?.value,
+    },
+    pool: poolOf(distribution),
+  }),
+  findUpstream: (...args) => loadChoice().findDebUpstream(...args),
   claimsOf,
   findPublished: (...args) => loadPublished().findPublishedDebs(...args),
 };

@@ -1,27 +1,31 @@
 import { posix } from 'node:path';
 import { built, type Built } from '../../compiler/follow-ups';
 import type { Mounter } from '../../compiler/helper';
-import { inBatches, overlay, shallow } from '../../compiler/layers';
+import { inBatches } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
+import { rpmPathOf } from '../../lib/rpm/repodata';
 import { type Output, SCRATCH } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
 import { PLAIN_NAME } from '../../recipes/format/apk-names';
-import { dependenciesIn } from '../../recipes/package-formats';
+import { architectureIn, dependenciesIn, versionIn } from '../../recipes/package-formats';
 import { rpmRules } from '../../recipes/package-formats/rpm';
 import type { Plan } from '../../recipes/plan/plan';
 import { PACKED } from '../contract/names';
-import type { PgpKeySpec, Specs } from '../contract/specs';
-import { commonPackSpec, keySpecOf, mountEarlier, sharedPartsOf } from '../deb-and-rpm';
+import type { Specs } from '../contract/specs';
+import { commonPackSpec, sharedPartsOf } from '../deb-and-rpm';
 import { translatedRelations, type Translator } from '../foreign-relations';
-import type { PackageFormat, Packed } from '../format';
+import type { PackageFormat, Packed, Shipment } from '../format';
 import { explainedByExitCode, ownerFaults, ownersIn } from '../owners';
 import { report } from '../report';
-import { claimOfAddress, repositoryState, signingMeta } from '../repository';
+import { claimOfAddress, mountKeys, shipmentOf, signingMeta, signsWith } from '../repository';
 import { packagingStep } from '../step';
 
 const loadPublished = (): typeof import('../../roots/rpm/published') =>
   require('../../roots/rpm/published') as typeof import('../../roots/rpm/published');
+
+const loadUpstream = (): typeof import('../../roots/rpm/upstream') =>
+  require('../../roots/rpm/upstream') as typeof import('../../roots/rpm/upstream');
 
 const rules: Translator = {
   ...rpmRules,
@@ -43,7 +47,6 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
     'rpmPack',
     (mount) => ({
       ...commonPackSpec(rules, pkg, pkg.recipe.rpm?.scripts, scanned.state, compiled, mount),
-      architecture: rules.architectureOf(pkg.platforms.target),
       relations: {
         requires: dependenciesIn('rpm', pkg),
         provides: [...listOf('provides'), ...translatedRelations(rules, 'provides', pkg)],
@@ -73,18 +76,19 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   ]);
 }
 
-function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Built {
+function ship(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Shipment {
   const context = contextOf(plan.targets[0], compiled.options, plan.name);
   const { options, progress } = context;
   const time = options.sourceDateEpoch;
   const batches = inBatches(packed).map((batch) => {
     const describeSigning = (mount: Mounter): Specs['rpmSign'] => ({
       headers: batch.map(({ state, folder = '' }) => mount.part(state, posix.join(folder, PACKED.header))),
-      key: keySpecOf(plan, mount) as PgpKeySpec,
+      keys: mountKeys(rpm, plan, mount),
       time,
     });
     const signatures =
-      plan.publicKey && packagingStep('rpmSign', describeSigning, signingMeta(plan, 'packages', context), context).out;
+      signsWith(plan, options) &&
+      packagingStep('rpmSign', describeSigning, signingMeta(plan, 'packages', context), context).out;
     const { out, written, spec } = packagingStep(
       'rpmJoin',
       (mount) => ({
@@ -97,33 +101,17 @@ function repository(plan: Plan, packed: readonly Packed[], compiled: CompiledSta
     );
     return { files: out, records: written(spec.records) };
   });
-  const meta = progress.plumbing('repository', 'records', context.pkg.at);
-  const records = shallow(
-    overlay(
-      batches.map((batch) => batch.records),
-      options,
-      meta,
-    ),
-    meta,
-  );
-  const { out } = packagingStep(
-    'rpmIndex',
-    (mount) => ({
-      records: mount.read(records),
-      time,
-      published: mountEarlier(plan, options, mount)?.indexes,
-      key: keySpecOf(plan, mount),
-    }),
-    signingMeta(plan, 'repodata', context),
-    context,
-  );
-  return built(repositoryState([...batches.map(({ files }) => files), out], context), packed);
+  return shipmentOf(batches, context);
 }
 
 export const rpm: PackageFormat = {
   ...sharedPartsOf(rules),
   pack,
-  repository,
+  ship,
+  pathOf: (pkg) =>
+    rpmPathOf({ name: pkg.name, version: versionIn('rpm', pkg), architecture: architectureIn('rpm', pkg) }),
+  foldersOf: () => ({ index: 'repodata', history: 'history' }),
+  findUpstream: (...args) => loadUpstream().findRpmUpstream(...args),
   claimsOf: (distribution) => claimOfAddress(distribution.rpm?.published),
   findPublished: (...args) => loadPublished().findPublishedRpms(...args),
 };

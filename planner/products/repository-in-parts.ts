@@ -4,9 +4,10 @@ import { built } from '../../compiler/follow-ups';
 import { asPart, groupsOf } from '../../compiler/graph-parts';
 import { gathered } from '../../compiler/layers';
 import type { CompiledStages } from '../../compiler/stages';
-import type { Output, State } from '../../llb/state';
+import { type Output, SCRATCH } from '../../llb/state';
 import type { PackageFormat } from '../../packaging/format';
-import type { Plan } from '../../recipes/plan/plan';
+import { type NewPackages, newPackages } from '../../packaging/repository';
+import type { TargetPlan } from '../product';
 import { packAll } from './repository';
 
 /**
@@ -14,11 +15,11 @@ import { packAll } from './repository';
  * divided into parts that are solved separately. Their ops do not change, and neither do their cache keys.
  */
 export function repositoryInParts(
-  plan: Plan,
+  plan: TargetPlan,
   format: PackageFormat,
   compiled: CompiledStages,
   checks: readonly Output[],
-): State {
+): Pick<NewPackages, 'state' | 'records'> {
   const { options } = compiled;
   const packed = packAll(plan, format, compiled);
   const packedOf = new Map(plan.packaged.map((pkg, index) => [pkg, packed[index]?.state]));
@@ -51,5 +52,6 @@ export function repositoryInParts(
     ...built(partOf.get(state) as Output),
     folder: posix.join(folders.get(state) ?? '', folder),
   }));
-  return afterChecks(format.repository(plan, fromParts, compiled).state, parts, options);
+  const { state, records } = newPackages(format, plan, fromParts, compiled);
+  return { state: afterChecks(plan.product.keepsOnlyRecords ? SCRATCH : state, parts, options), records };
 }

@@ -3,10 +3,14 @@ import type { CompiledStages } from '../../compiler/stages';
 import { checkClaims, checkIn } from '../../packaging/checks';
 import { folderOfMember } from '../../packaging/contract/specs';
 import type { PackageFormat, Packed } from '../../packaging/format';
+import { indexStep } from '../../packaging/index-steps';
+import { newPackages } from '../../packaging/repository';
+import { recipesIn, surveyPublished } from '../../packaging/survey';
 import { familyOf, mainOf, type Package } from '../../recipes/expand/package';
 import { type Plan, rootRequestsOf } from '../../recipes/plan/plan';
+import { isShipped } from '../../recipes/plan/shipped';
 import type { Product } from '../product';
-import { addShipped } from './shipping';
+import { addShipped, checkRuntimeShipped } from './shipping';
 
 /**
  * Packs the packages of a repository, with one step for all packages of the same build. A package that may be installed
@@ -41,8 +45,12 @@ export function repositoryOf(format: PackageFormat): Product {
     takesAllDistributions: ['package', 'tree'],
     needs(targets, walker, diagnostics) {
       checkClaims(format, walker.catalogs.distributions, diagnostics);
-      const named = targets.flatMap((pkg) => [pkg, ...pkg.subpackages]);
+      const named = targets.flatMap((pkg) => [
+        pkg,
+        ...pkg.subpackages.filter((part) => isShipped(part) || !isShipped(pkg)),
+      ]);
       const shipped = addShipped(named, (pkg) => checkIn(format, pkg, diagnostics), walker, diagnostics);
+      if (targets.every(isShipped)) checkRuntimeShipped(shipped, diagnostics);
       const packaged = shipped.filter((pkg) => !walker.isPublished(pkg) && !walker.published?.rebuilt?.has(pkg.name));
       for (const pkg of packaged) {
         const other = familyOf(pkg).find((member) => walker.isPublished(member));
@@ -55,6 +63,11 @@ export function repositoryOf(format: PackageFormat): Product {
       }
       return { packaged };
     },
-    graph: (plan, stages) => format.repository(plan, packAll(plan, format, stages()), stages()),
+    survey: async (plan, catalog, reader) => ({
+      recipes: recipesIn(catalog, format),
+      ...(await surveyPublished(format, plan, reader)),
+    }),
+    graph: (plan, stages) => newPackages(format, plan, packAll(plan, format, stages()), stages()),
+    conclude: (platforms, options) => indexStep(format, platforms, options),
   };
 }

@@ -1,5 +1,5 @@
 import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
-import { type Package, wholeFamilyOf } from '../../recipes/expand/package';
+import { type Package, runtimeStagesOf, wholeFamilyOf } from '../../recipes/expand/package';
 import type { StageWalker } from '../stages';
 
 export const byName = (a: Package, b: Package): number => (a.name < b.name ? -1 : 1);
@@ -36,4 +36,16 @@ export function addShipped(
     }
   }
   return [...packages.values()].sort(byName);
+}
+
+/** Reports each runtime dependency on a package with `ship: false`, without which its dependent could not be installed. */
+export function checkRuntimeShipped(packages: readonly Package[], diagnostics: Diagnostics): void {
+  const unshipped = new Map(packages.filter(({ recipe }) => recipe.ship === false).map((pkg) => [pkg.name, pkg]));
+  for (const pkg of unshipped.size > 0 ? packages : []) {
+    for (const { name } of runtimeStagesOf(pkg)) {
+      const needed = unshipped.get(name.value);
+      const message = `${pkg.name} needs ${name.value} at run time, and that has "ship: false"`;
+      if (needed && !unshipped.has(pkg.name)) diagnostics.error('NotPackageable', message, name, [needed.at]);
+    }
+  }
 }

@@ -72,7 +72,7 @@ export async function writeParts(spec: PackSpec, out: string): Promise<Packaging
   const info: PackageInfo = {
     pkgname: report.name,
     pkgver: fullVersion(report) ?? '',
-    arch: report.architecture,
+    arch: spec.isNoarch ? 'noarch' : report.architecture,
     size,
     origin,
     pkgdesc: oneLine(report.description) ?? report.name,

@@ -1,10 +1,10 @@
-import { index, join, repository } from './apk-index';
 import { pack } from './apk-pack';
 import { packTogether } from './apk-pack-together';
 import { compare } from './compare/trees';
 import { dist } from './dist';
 import { readJson } from '../../lib/io/files';
 import { exitCodeFor, OwnerFault } from './owner-fault';
+import { apkJoin, apkSign } from './publish/apk-files';
 import { report } from './scan/report';
 import type { Specs } from '../../packaging/contract/specs';
 import { split } from './split/split';
@@ -13,22 +13,25 @@ import { split } from './split/split';
 const loadOthers = (): typeof import('./other-formats') =>
   require('./other-formats') as typeof import('./other-formats');
 
+const loadPublishing = (): typeof import('./publish/steps') =>
+  require('./publish/steps') as typeof import('./publish/steps');
+
 const STEPS: { [Name in keyof Specs]: (spec: Specs[Name], out: string) => void | Promise<void> } = {
   split,
   report,
   pack,
   packTogether,
-  index,
-  join,
-  repository,
+  apkSign,
+  apkJoin,
   dist,
   compare,
   debPack: (...args) => loadOthers().debPack(...args),
-  debIndex: (...args) => loadOthers().debIndex(...args),
   rpmPack: (...args) => loadOthers().rpmPack(...args),
   rpmSign: (...args) => loadOthers().rpmSign(...args),
   rpmJoin: (...args) => loadOthers().rpmJoin(...args),
-  rpmIndex: (...args) => loadOthers().rpmIndex(...args),
+  index: (...args) => loadPublishing().index(...args),
+  installable: (...args) => loadPublishing().installable(...args),
+  compareWithPublished: (spec) => loadPublishing().compareWithPublished(spec),
   unpack: (...args) => loadOthers().unpack(...args),
 };
 

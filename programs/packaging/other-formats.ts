@@ -1,5 +1,4 @@
-export { debIndex } from './deb/index';
 export { debPack } from './deb/pack';
 export { rpmPack } from './rpm/pack';
-export { rpmIndex, rpmJoin, rpmSign } from './rpm/repository';
+export { rpmJoin, rpmSign } from './rpm/repository';
 export { unpack } from './unpack';

@@ -17,6 +17,7 @@ import {
   text,
   type ValueOf,
 } from './shape';
+import type { Withdrawal } from './withdrawn';
 
 /** The name of the implicit distribution of a tree that defines no distributions. */
 export const DEFAULT_DISTRIBUTION = 'default';
@@ -54,6 +55,7 @@ export interface Distribution extends Sections {
   readonly folder?: string;
   /** Maps a URL prefix to the mirror prefixes to try in its place. */
   readonly mirrors: ReadonlyMap<string, readonly LocatedString[]>;
+  readonly withdrawn: readonly Withdrawal[];
   readonly at?: Place;
 }
 

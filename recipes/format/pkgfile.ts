@@ -8,6 +8,7 @@ import {
   defaulted,
   list,
   listOf,
+  located,
   map,
   oneOf,
   optional,
@@ -17,8 +18,10 @@ import {
   text,
   textOr,
   type ValueOf,
+  wholeNumber,
 } from './shape';
 import { environment } from './step';
+import { withdrawnShape } from './withdrawn';
 
 const requiresShape = refined(text, (range, diagnostics) => {
   if (diagnostics.attempt(() => satisfies(VERSION, range) || satisfiesAsSeries(VERSION, range)) !== false) return range;
@@ -48,6 +51,10 @@ const epochShape = refined(text, (epoch, diagnostics) =>
       ),
 );
 
+const keepReleasesShape = refined(located(wholeNumber), ({ value, at }, diagnostics) =>
+  value > 0 ? value : diagnostics.error('BadValue', 'keepReleases is at least 1; to keep all, leave it out', at),
+);
+
 export const pkgfileShape = record('the Pkgfile', {
   format: required(oneOf('v1alpha2'), 'The version of the recipe format.'),
   requires: optional(requiresShape, 'The versions of pkgsmith that may build this tree, as a range.'),
@@ -59,6 +66,14 @@ export const pkgfileShape = record('the Pkgfile', {
   mirrors: map(listOf(text), 'For the start of an address, what to try in its place when a download fails.'),
   ...sectionFields,
   distributions: map(distributionShape, 'The systems that the packages are built on and for, by name.'),
+  withdrawn: optional(
+    withdrawnShape,
+    'The releases that no index lists and no root takes: a list of NAME=VERSION-rN or NAME, or a file with one on each line.',
+  ),
+  keepReleases: optional(
+    keepReleasesShape,
+    'How many releases of each package an index lists, beside those that a listed package needs. Default: all',
+  ),
   maintainer: optional(
     refined(text, ({ value, at }) => ({ value: value.replace(/\s+/g, ' ').trim(), at })),
     'The maintainer of every package, as in "Acme <packages@example.org>".',

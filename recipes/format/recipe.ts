@@ -9,6 +9,7 @@ import { lintRuleShape, scanField, splitPresetShape } from './packaging';
 import { packageRpmField } from './rpm';
 import {
   defaulted,
+  flag,
   list,
   located,
   map,
@@ -50,6 +51,17 @@ const formatFields = {
   rpm: packageRpmField,
 } satisfies Record<FormatName | 'owners', unknown>;
 
+const shippingFields = {
+  noarch: optional(
+    flag,
+    "Whether one file serves every architecture. It may then have no machine code. Default: false, or the parent's",
+  ),
+  ship: optional(
+    flag,
+    "Whether it is part of all/apk, all/deb and all/rpm. Default: true if there is a version, or the parent's",
+  ),
+};
+
 const subpackageShape = refined(
   record('a subpackage', {
     name: required(text, 'It is a target and a stage under this name.'),
@@ -61,6 +73,7 @@ const subpackageShape = refined(
     steps: list(stepShape, "Work that goes on from the parent's build root."),
     finalize: list(finalizeShape, 'What is copied from that root into the subpackage.'),
     scan: scanField,
+    ...shippingFields,
     ...formatFields,
   }),
   (subpackage, diagnostics) => {
@@ -118,6 +131,7 @@ const written = record('a package', {
     'Settings of the linter.',
   ),
   scan: scanField,
+  ...shippingFields,
   ...formatFields,
   verify: optional(verifyShape, 'Checks that run in a clean root: the result and its runtime dependencies.'),
   image: optional(imageShape, 'The configuration of the image.'),

@@ -1,10 +1,11 @@
 // The Pkgfile's section for each package format: the repositories that are read, and the one that is written.
 import { posix } from 'node:path';
 import { quoted } from '../../lib/diagnostics/diagnostics';
+import type { LocatedString } from '../../lib/diagnostics/place';
 import { locationShape, repositoryShape } from './apk';
 import { debSourceShape, wordShape } from './deb';
 import type { FormatName } from './format-names';
-import { defaulted, type Field, flag, list, optional, record, refined, text } from './shape';
+import { defaulted, type Field, flag, list, listOf, optional, record, refined, type Shape, text } from './shape';
 
 const publicKeyShape = refined(text, (path, diagnostics) => {
   if (!path.value.endsWith('.rsa.pub'))
@@ -22,14 +23,31 @@ export const relativePathShape = refined(text, (path, diagnostics) =>
     : { ...path, value: posix.normalize(path.value) },
 );
 
+/** One key or a list of keys. An empty list is an error, because it would turn signing off by mistake. */
+function keysShape(key: Shape<LocatedString>): Shape<readonly LocatedString[]> {
+  const several = listOf(key);
+  return {
+    schema: { anyOf: [key.schema, several.schema] },
+    read(node, diagnostics, name) {
+      if (node.kind === 'list' && node.items.every(({ kind }) => kind === 'null'))
+        return diagnostics.error('BadValue', `${name}: name at least one key, or leave "${name}" out`, node.at);
+      const keys = node.kind === 'list' ? several.read(node, diagnostics, name) : key.read(node, diagnostics, name);
+      return keys && [keys].flat();
+    },
+  };
+}
+
+/** The value of a field in a Release file, which is one line. */
+const lineShape = refined(text, ({ value, at }) => ({ value: value.replace(/[\s\p{Cc}]+/gu, ' ').trim(), at }));
+
 const publishingFields = {
   published: optional(
     locationShape,
     "Where this tree's packages go: an address, or a folder of the context. What is there is not built.",
   ),
   publicKey: optional(
-    relativePathShape,
-    'An OpenPGP public key in the tree. With it, the secret gpg-signing-key signs the repository.',
+    keysShape(relativePathShape),
+    'An OpenPGP public key in the tree, or a list. Each verifies the published index, and the secret gpg-signing-key signs with the first.',
   ),
 };
 
@@ -44,8 +62,8 @@ export const sectionFields = {
       allowUnsigned: defaulted(flag, false, 'Uses an index even if no key verifies it.'),
       published: publishingFields.published,
       publicKey: optional(
-        publicKeyShape,
-        'An RSA public key in the tree. With it, the secret apk-signing-key signs packages and index.',
+        keysShape(publicKeyShape),
+        'An RSA public key in the tree, or a list. Each verifies the published index, and the secret apk-signing-key signs with the first.',
       ),
     }),
     'The APK repositories that are read, and the one that is written.',
@@ -62,11 +80,23 @@ export const sectionFields = {
       ),
       allowUnsigned: defaulted(flag, false, 'Uses a repository even if no key verifies it.'),
       suite: optional(wordShape, 'The suite of the repository that is written. Default: stable'),
+      component: optional(wordShape, 'The component that its packages are in. Default: main'),
+      origin: optional(lineShape, 'The Origin of its Release file, by which apt can pin it.'),
+      label: optional(lineShape, 'The Label of its Release file.'),
       ...publishingFields,
     }),
     'The Debian repositories that are read, and the one that is written.',
   ),
-  rpm: optional(record('rpm', publishingFields), 'The RPM repository that is written.'),
+  rpm: optional(
+    record('rpm', {
+      repositories: list(
+        locationShape,
+        "The target system's own repositories, which all/installable checks against: addresses or folders of the context, in which $basearch is the architecture.",
+      ),
+      ...publishingFields,
+    }),
+    'The RPM repositories that are read, and the one that is written.',
+  ),
 } satisfies Record<FormatName, Field<unknown>>;
 
 export type Sections = {

@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
-import { type Diagnostic, enforceLimit, Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { type Diagnostic, enforceLimit, Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import { decodeText } from './encoding';
 import { type FileTree, readTreeFile, settled, type TreeEntry } from './file-tree';
 import { type Pkgfile, pkgfileShape } from '../format/pkgfile';
+import { readWithdrawalLines, type Withdrawal } from '../format/withdrawn';
 import { type PipelineFolder, PipelineLibrary, PIPELINES_DIRECTORY } from './pipeline-library';
 import { type MelangeTree, type OpenMelange, readMelangeTree } from './melange-files';
 import { Place, type SourceFile, verbatim } from '../../lib/diagnostics/place';
@@ -38,6 +39,7 @@ export interface Tree {
   readonly folders: readonly Folder[];
   readonly pipelines: PipelineLibrary;
   readonly melange?: MelangeTree;
+  readonly withdrawn?: readonly Withdrawal[];
   readonly diagnostics: readonly Diagnostic[];
 }
 
@@ -72,6 +74,19 @@ async function readLoneFile({ path, bytes }: RawFile, open: TreeFiles, { pipelin
   return { files, folders: [], pipelines, melange, diagnostics: [] };
 }
 
+/** The releases that the Pkgfile withdraws, from its own list or from the file that it names. */
+async function readWithdrawn(
+  written: Pkgfile['withdrawn'] = [],
+  files: FileTree,
+  diagnostics: Diagnostics,
+): Promise<readonly Withdrawal[] | undefined> {
+  if (!('value' in written)) return written;
+  const bytes = await files.readLinked(written.value);
+  const message = `${quoted(written.value)} is not a file in the tree; to name releases here, write a list`;
+  if (!bytes) return diagnostics.error('UnreadableFile', message, written);
+  return diagnostics.attempt(() => readWithdrawalLines(decodeText(written.value, bytes), diagnostics));
+}
+
 export async function readTree(open: TreeFiles, source: TreeSource): Promise<Tree> {
   const { pkgfile: raw, pipelineFolders } = source;
   const diagnostics = new Diagnostics();
@@ -81,11 +96,12 @@ export async function readTree(open: TreeFiles, source: TreeSource): Promise<Tre
   const pkgfile = raw && node && pkgfileShape.read(node, diagnostics, raw.path);
   const settings = pkgfile?.melange;
   const opened = Promise.resolve(open.recipes());
-  const [files, found, pipelines, melange] = await Promise.all([
+  const [files, found, pipelines, melange, withdrawn] = await Promise.all([
     opened,
     opened.then((recipes) => new Search(recipes, settings !== undefined).under('.')),
     PipelineLibrary.read(pipelineFolders, settings !== undefined),
     settings && readMelangeTree(settings, open.melange, isOurs),
+    opened.then((recipes) => readWithdrawn(pkgfile?.withdrawn, recipes, diagnostics)),
   ]);
   const contents = await Promise.allSettled(found.wanted.map(({ file }) => readTreeFile(files, file)));
   for (const [index, { file, folder }] of found.wanted.entries()) {
@@ -99,6 +115,7 @@ export async function readTree(open: TreeFiles, source: TreeSource): Promise<Tre
     pkgfile,
     folders,
     pipelines,
+    withdrawn,
     melange: raw && melange && { ...melange, ownPaths: [raw.path, raw.path + LOCK_SUFFIX], isAlone: false },
     diagnostics: [...diagnostics.errors, ...diagnostics.warnings, ...found.warnings],
   };

@@ -62,6 +62,8 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
     verify: undefined,
     image: undefined,
     update: undefined,
+    noarch: undefined,
+    ship: undefined,
     ...NO_FORMAT_KEYS,
     owners: new Map<string, never>(),
     at,

@@ -23,6 +23,7 @@ export const apkRules: FormatRules = {
   name: 'apk',
   title: 'APK',
   architectureOf: packageArchitecture,
+  noarch: 'noarch',
   faultOfName: faultOfPlainName,
   faultOfVersion,
   spellVersion: (version) => version,

@@ -19,6 +19,7 @@ export const debRules: FormatRules = {
   name: 'deb',
   title: 'DEB',
   architectureOf: debianArchitecture,
+  noarch: 'all',
   faultOfName: (name) =>
     DEB_NAME.test(name)
       ? undefined

@@ -20,6 +20,10 @@ export function spellIn(format: FormatName, full: string, distribution?: Distrib
 export const versionIn = (format: FormatName, pkg: Package): string =>
   spellIn(format, fullVersionOf(pkg), pkg.distribution);
 
+/** The architecture of a package's file in a format. */
+export const architectureIn = (format: FormatName, { recipe, platforms }: Package): string =>
+  recipe.noarch ? FORMAT_RULES[format].noarch : FORMAT_RULES[format].architectureOf(platforms.target);
+
 /** Whether a format can hold a package's name and version. */
 export function fitsIn(format: FormatName, { name, recipe: { version } }: Package): boolean {
   const { faultOfName, faultOfVersion } = FORMAT_RULES[format];

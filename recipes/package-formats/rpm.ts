@@ -15,6 +15,7 @@ export const rpmRules: FormatRules = {
   name: 'rpm',
   title: 'RPM',
   architectureOf: ({ machine }) => ARCHITECTURES[machine] ?? machine,
+  noarch: 'noarch',
   faultOfName: faultOfPlainName,
   faultOfVersion: (version) =>
     /^\d[\w.+~]*$/.test(withTildes(version))

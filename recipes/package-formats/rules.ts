@@ -11,6 +11,8 @@ export interface FormatRules {
   /** The format's name in messages. */
   readonly title: string;
   readonly architectureOf: (platform: Platform) => string;
+  /** The architecture of a package with `noarch`. */
+  readonly noarch: string;
   /** Gives the error message for a name that the format cannot hold. */
   readonly faultOfName: (name: string) => string | undefined;
   /** Gives the advice for a recipe's version that the format cannot hold. */

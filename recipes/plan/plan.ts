@@ -7,7 +7,7 @@ import type { Pkgfile } from '../format/pkgfile';
 import type { Platforms } from '../format/platform';
 import type { BrokenCycle, Input, RootRequest, Stage, TreeSupply } from './input';
 import type { PlannedStage } from './prepare';
-import { type Published, publishedFileOf, type RepositoryFile } from './published';
+import { type Published, publishedFileOf, type RepositoryFile, type UpstreamIndex } from './published';
 import type { Breakpoint } from './breakpoints';
 
 /** Stages that can be compiled together. */
@@ -38,6 +38,18 @@ export interface PublicKey {
   readonly at: Place;
 }
 
+/** The facts about a repository that are read after its packages are planned. */
+export interface Survey {
+  /** The release that each recipe has, with the recipe's place. */
+  readonly recipes: readonly { readonly name: string; readonly version: string; readonly at?: Place }[];
+  /** The new packages under whose paths the published repository has a file already, with the location of that file. */
+  readonly occupied?: ReadonlyMap<Package, string>;
+  /** The locations of the recent entries in the published history, and of the published list of unlisted files. */
+  readonly history?: readonly string[];
+  readonly unlisted?: string;
+  readonly upstream?: readonly UpstreamIndex[];
+}
+
 /** Everything that one target needs for one distribution on one platform, checked. */
 export interface Plan extends StagePlan, ProductNeeds {
   /** The target without its suffix. */
@@ -52,7 +64,9 @@ export interface Plan extends StagePlan, ProductNeeds {
   readonly stagesBehind: (input: Input) => Package[];
   readonly treeSupplyOf: (request: RootRequest) => TreeSupply;
   readonly pkgfile: Pkgfile | undefined;
-  readonly publicKey?: PublicKey;
+  /** The keys of the repository that the product writes, if that is signed. The first one signs. */
+  readonly publicKeys?: readonly PublicKey[];
+  readonly survey?: Survey;
   readonly brokenCycles: readonly BrokenCycle[];
   readonly warnings: readonly Diagnostic[];
 }

@@ -30,11 +30,33 @@ export interface Published {
    * shipped again.
    */
   readonly rebuilt?: ReadonlySet<string>;
-  /** For DEB and RPM, the signed file and the indexes that a new index starts from. */
-  readonly earlier?: {
-    readonly signed: string;
-    readonly indexes: readonly { readonly location: string; readonly sha256?: string }[];
-  };
+  /** The published index, from which a new index starts. */
+  readonly earlier?: EarlierIndex;
+}
+
+export interface EarlierIndex {
+  /** The files with the records, of every architecture that the new index lists. */
+  readonly indexes: readonly { readonly location: string; readonly sha256?: string; readonly isLive?: boolean }[];
+  /** The number of builds that have added packages. */
+  readonly generation: number;
+  /** The date of a DEB or an RPM repository, in seconds since 1970. */
+  readonly date?: number;
+  /** The keys that verify an APK index, which carries its own signature. */
+  readonly trust?: { readonly keys: readonly string[]; readonly allowUnsigned: boolean };
+  /** The verified text of a Debian suite's Release file, and the architectures that it names. */
+  readonly release?: string;
+  readonly architectures?: readonly string[];
+  /** The paths of an RPM repository's indexes, which are named by their hashes. */
+  readonly hashedPaths?: readonly string[];
+}
+
+/** An index of one of the distribution's own repositories, against which `all/installable` checks. */
+export interface UpstreamIndex {
+  readonly location: string;
+  readonly sha256?: string;
+  readonly sha512?: string;
+  /** The apt priority of a Debian suite. */
+  readonly priority?: number;
 }
 
 export function publishedFileOf(pkg: Package, published: Published | undefined): RepositoryFile | undefined {

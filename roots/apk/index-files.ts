@@ -2,17 +2,25 @@
 import { createPublicKey } from 'node:crypto';
 import { appendFileSync, readFileSync, statSync } from 'node:fs';
 import { ApkError, fail } from '../../lib/apk/error';
-import { readIndex } from '../../lib/apk/index-file';
-import { listingOfIndex } from '../../lib/apk/listing';
+import { type OpenIndex, openIndex } from '../../lib/apk/index-file';
+import { listingOfIndex, listingWithout } from '../../lib/apk/listing';
 import { openPackage, verifyData } from '../../lib/apk/package-reader';
 import type { Key } from '../../lib/apk/signature';
 import { PINS } from '../../lib/pins';
+import { withdrawnAmong } from '../../lib/publish/withdrawn';
 import type { FileFault } from '../file-faults';
 import type { ApkFile } from './specs';
 import { answerQueries, type Answers, type Query } from './queries';
 
 export interface IndexFiles {
-  readonly indexes: readonly { readonly path: string; readonly tag?: string; readonly isPreferred?: boolean }[];
+  readonly indexes: readonly {
+    readonly path: string;
+    readonly tag?: string;
+    readonly isPreferred?: boolean;
+    /** Whether this is the repository that the tree publishes to. */
+    readonly isOwn?: boolean;
+  }[];
+  readonly withdrawn?: readonly string[];
   readonly keys: readonly { readonly path: string; readonly name: string }[];
   readonly allowUnsigned: boolean;
   readonly architecture: string;
@@ -53,11 +61,11 @@ function readAll<Item, Value>(
 }
 
 /** The verified records of each index. */
-export function readIndexFiles(files: IndexFiles): { values: Buffer[]; faults: FileFault[] } {
+export function readIndexFiles(files: IndexFiles): { values: OpenIndex[]; faults: FileFault[] } {
   const keys = readAll('key', files.keys, ({ path, name }) => readKey(path, name));
   if (keys.faults.length > 0) return { values: [], faults: keys.faults };
   const trust = { keys: keys.values, allowUnsigned: files.allowUnsigned };
-  return readAll('index', files.indexes, ({ path }) => readIndex(readWhole(path), trust));
+  return readAll('index', files.indexes, ({ path }) => openIndex(readWhole(path), trust));
 }
 
 export function answerApkQueries({
@@ -66,11 +74,16 @@ export function answerApkQueries({
 }: IndexFiles & { readonly queries: readonly Query[] }): Answers | { faults: FileFault[] } {
   const { values, faults } = readIndexFiles(files);
   if (faults.length > 0) return { faults };
-  const repositories = values.map((records, position) => ({
-    ...files.indexes[position],
-    listing: listingOfIndex(records),
-  }));
-  return answerQueries(repositories, files.architecture, queries);
+  const isWithdrawn = withdrawnAmong(files.withdrawn);
+  const repositories = values.map(({ records }, position) => {
+    const [index, whole] = [files.indexes[position], listingOfIndex(records)];
+    const listing = files.withdrawn
+      ? listingWithout(whole, (entry) => isWithdrawn(entry, index?.isOwn ?? false))
+      : whole;
+    return { ...index, listing };
+  });
+  const own = values.find((_, position) => files.indexes[position]?.isOwn);
+  return { ...answerQueries(repositories, files.architecture, queries), generation: own?.generation };
 }
 
 interface HashSpec {

@@ -16,5 +16,5 @@ export function mountIndexes(
     .flatMap(({ value }) => (isAddress(value) ? [] : value));
   const uploaded = paths.length > 0 ? mount.read(options.indexFiles(`indexes for ${set.architecture}`, paths)) : '';
   const pathOf = remoteMounter([], options, mount);
-  return indexFilesOf(set, (location) => (isAddress(location) ? pathOf({ location }) : `${uploaded}/${location}`));
+  return indexFilesOf(set, (file) => (isAddress(file.location) ? pathOf(file) : `${uploaded}/${file.location}`));
 }

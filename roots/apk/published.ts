@@ -26,7 +26,19 @@ export async function findPublished(
     return { table: [], answers: [] };
   };
   const queries = suppliersIn(catalog).map(({ name, version }) => ({ name, version }));
-  const { table } = await queryApks(set, queries, reader, ifMissing);
+  const { table, generation = 0 } = await queryApks(set, queries, reader, ifMissing);
   const files = table.map(({ entry }) => [entry.name, fileIn({ location, at }, set.architecture, entry)] as const);
-  return { format: 'apk', platform: platforms.target, exists, files: new Map(files) };
+  const { index, key } = filesOf(set);
+  const earlier = {
+    indexes: index.map(({ value }) => ({ location: value, isLive: true })),
+    generation,
+    trust: { keys: key.map(({ value }) => value), allowUnsigned: set.allowUnsigned },
+  };
+  return {
+    format: 'apk',
+    platform: platforms.target,
+    exists,
+    files: new Map(files),
+    earlier: exists ? earlier : undefined,
+  };
 }

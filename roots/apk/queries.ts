@@ -34,6 +34,8 @@ export type Answer =
 export interface Answers {
   readonly table: readonly Found[];
   readonly answers: readonly Answer[];
+  /** The generation of the tree's own index, if that is among the indexes. */
+  readonly generation?: number;
 }
 
 export function answerQueries(

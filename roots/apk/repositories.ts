@@ -11,9 +11,10 @@ import type { Distribution } from '../../recipes/format/distribution';
 import { packageArchitecture, type Platform } from '../../recipes/format/platform';
 import type { RootRequest } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
+import { withdrawnKeysOf } from '../../recipes/plan/withdrawn';
 import { type FileFault, refuseFiles } from '../file-faults';
 import { isAddress } from '../locations';
-import { FetchFailure, type RepositoryReader } from '../reader';
+import { FetchFailure, type RemoteFile, type RepositoryReader } from '../reader';
 import type { IndexFiles } from './index-files';
 import type { Answers, Query } from './queries';
 
@@ -23,6 +24,9 @@ export interface IndexSet {
   readonly keyring: readonly LocatedString[];
   readonly allowUnsigned: boolean;
   readonly architecture: string;
+  /** The location of the repository that the tree publishes to, which may be among `repositories`. */
+  readonly own?: string;
+  readonly withdrawn?: readonly string[];
 }
 
 /**
@@ -32,15 +36,30 @@ export interface IndexSet {
 const loadResolver = (): typeof import('./queries') => require('./queries') as typeof import('./queries');
 
 /**
- * The published repository with its keys: the tree's own key, and the keyring, which can still verify the index after
- * that key is replaced.
+ * The published repository with its keys: the tree's own keys, and the keyring, which can still verify the index after
+ * a key is replaced.
  */
-export function publishedSetOf({ apk }: Distribution, platform: Platform): IndexSet {
+export function publishedSetOf(distribution: Distribution, platform: Platform): IndexSet {
+  const { apk } = distribution;
   return {
     repositories: apk?.published ? [{ location: apk.published.value, at: apk.published.at }] : [],
-    keyring: [...(apk?.publicKey ? [apk.publicKey] : []), ...(apk?.keyring ?? [])],
+    keyring: [...(apk?.publicKey ?? []), ...(apk?.keyring ?? [])],
     allowUnsigned: apk?.allowUnsigned ?? false,
     architecture: packageArchitecture(platform),
+    own: apk?.published?.value,
+    withdrawn: withdrawnKeysOf(distribution, 'apk'),
+  };
+}
+
+/** The distribution's repositories, without the one that the tree publishes to. */
+export function upstreamSetOf(distribution: Distribution, platform: Platform): IndexSet {
+  const { repositories = [], keyring = [] } = distribution.apk ?? {};
+  const set = publishedSetOf(distribution, platform);
+  return {
+    ...set,
+    repositories: repositories.filter(({ location }) => location !== set.own),
+    keyring,
+    withdrawn: undefined,
   };
 }
 
@@ -67,14 +86,19 @@ export function filesOf({ repositories, keyring, architecture }: IndexSet): Reco
 }
 
 /**
- * Builds the spec that describes a set to a program. `pathOf` maps a file's location to the path at which the program
+ * Builds the spec that describes a set to a program. `pathOf` maps a file to the path at which the program
  * finds the file.
  */
-export function indexFilesOf(set: IndexSet, pathOf: (location: string) => string): IndexFiles {
+export function indexFilesOf(set: IndexSet, pathOf: (file: RemoteFile) => string): IndexFiles {
   const { index, key } = filesOf(set);
   return {
-    indexes: index.map(({ value }, position) => ({ path: pathOf(value), tag: set.repositories[position]?.tag })),
-    keys: key.map(({ value }) => ({ path: pathOf(value), name: posix.basename(value) })),
+    indexes: index.map(({ value: location }, position) => {
+      const repository = set.repositories[position];
+      const isOwn = repository?.location === set.own || undefined;
+      return { path: pathOf({ location, isLive: isOwn }), tag: repository?.tag, isOwn };
+    }),
+    withdrawn: set.withdrawn,
+    keys: key.map(({ value }) => ({ path: pathOf({ location: value }), name: posix.basename(value) })),
     allowUnsigned: set.allowUnsigned,
     architecture: set.architecture,
   };
@@ -97,7 +121,7 @@ export async function queryApks(
   const files = filesOf(set);
   const answer = await reader
     .run('answerApkQueries', '[apk] choose packages', (pathOf) => ({
-      ...indexFilesOf(set, (location) => pathOf({ location })),
+      ...indexFilesOf(set, pathOf),
       queries,
     }))
     .catch((error: unknown) => {

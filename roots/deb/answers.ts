@@ -1,10 +1,11 @@
 // The programs that read Debian's repositories. Their specs and answers are plain data.
-import { type DebEntry, listingOfEntries, listingOfPackages } from '../../lib/deb/packages';
+import { type DebEntry, debListingWithout, listingOfEntries, listingOfPackages } from '../../lib/deb/packages';
 import { readRelease, type ReleaseFacts, type WantedIndexes } from '../../lib/deb/release';
 import { type DebCandidate, DebPool, type DebRepository, type DebResolution, resolveDebs } from '../../lib/deb/resolve';
 import { indexText } from '../../lib/io/decompress';
 import { hashFile } from '../../lib/io/files';
 import type { Verified } from '../../lib/pgp/verify';
+import { withdrawnAmong } from '../../lib/publish/withdrawn';
 import { readEach, readSignedFiles, type SignedFile, type Trust } from '../signed-files';
 import type { FileFault } from '../file-faults';
 
@@ -12,12 +13,14 @@ export interface ReleasesSpec extends Trust {
   readonly releases: readonly (SignedFile & WantedIndexes & { readonly mayLack?: boolean })[];
 }
 
-export type VerifiedRelease = ReleaseFacts & Pick<Verified, 'keysExpire'>;
+/** Only the Release file of the tree's own suite comes with its text. */
+export type VerifiedRelease = ReleaseFacts & Partial<Verified>;
 
 export function verifyReleases(spec: ReleasesSpec): Promise<{ values: VerifiedRelease[]; faults: FileFault[] }> {
   return readSignedFiles(spec.releases, spec, ({ text, keysExpire }, wanted) => ({
     ...readRelease(text, wanted, wanted.mayLack),
     keysExpire,
+    text: wanted.mayLack ? text : undefined,
   }));
 }
 
@@ -42,7 +45,8 @@ export interface VouchedFile {
 }
 
 export interface QueriesSpec {
-  readonly indexes: readonly (Pick<DebRepository, 'priority' | 'names'> & VouchedFile)[];
+  readonly indexes: readonly (Pick<DebRepository, 'priority' | 'names'> & VouchedFile & { readonly isOwn?: boolean })[];
+  readonly withdrawn?: readonly string[];
   readonly architecture: string;
   readonly queries: readonly DebQuery[];
 }
@@ -102,12 +106,16 @@ export function hashDebs(files: readonly VouchedFile[]): Promise<{ values: strin
 
 export async function answerDebQueries({
   indexes,
+  withdrawn,
   architecture,
   queries,
 }: QueriesSpec): Promise<DebAnswers | { faults: FileFault[] }> {
+  const isWithdrawn = withdrawnAmong(withdrawn);
   const { values, faults } = await readEach('index', indexes, async (index) => ({
     ...index,
-    listing: listingOfPackages(await readIndex(index)),
+    listing: debListingWithout(listingOfPackages(await readIndex(index)), (entry) =>
+      isWithdrawn(entry, index.isOwn ?? false),
+    ),
   }));
   return faults.length > 0 ? { faults } : answerFromListings(values, architecture, queries);
 }

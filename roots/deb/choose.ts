@@ -3,21 +3,32 @@ import { listingOfEntries } from '../../lib/deb/packages';
 import { withoutSuites } from '../../lib/deb/relations';
 import { groupBy } from '../../lib/io/groups';
 import { keysOf, sourcesFor } from '../../recipes/format/deb';
-import type { Distribution } from '../../recipes/format/distribution';
+import type { BuildScope, Distribution } from '../../recipes/format/distribution';
 import type { Platform } from '../../recipes/format/platform';
 import { debRules } from '../../recipes/package-formats/deb';
 import type { RootPackage, RootRequest } from '../../recipes/plan/input';
-import type { RepositoryFile } from '../../recipes/plan/published';
+import type { RepositoryFile, UpstreamIndex } from '../../recipes/plan/published';
+import { isOwnRepository, withdrawnKeysOf } from '../../recipes/plan/withdrawn';
 import { type Choice, type RootWithCandidates, unmetRequest } from '../choice';
 import type { RootKind } from '../kind';
 import type { LockedEntry, LockedPlatform } from '../lock/locked';
 import type { RepositoryReader } from '../reader';
 import { answerFromListings, type DebAnswer, type DebQuery } from './answers';
 import { askDebSet, debFile, type DebReply, type DebSet, type OpenSource, openSources } from './repositories';
+import { suiteOf } from './specs';
 
-export function debSetOf({ deb, mirrors }: Distribution, platform: Platform): DebSet {
-  const { repositories = [], keyring = [], allowUnsigned = false } = deb ?? {};
-  return { sources: repositories, keyring, allowUnsigned, architecture: debRules.architectureOf(platform), mirrors };
+export function debSetOf(distribution: Distribution, platform: Platform): DebSet {
+  const { repositories = [], keyring = [], allowUnsigned = false } = distribution.deb ?? {};
+  return {
+    sources: repositories.map((source) =>
+      isOwnRepository(distribution, 'deb', source.location) ? { ...source, isOwn: true } : source,
+    ),
+    keyring,
+    allowUnsigned,
+    architecture: debRules.architectureOf(platform),
+    mirrors: distribution.mirrors,
+    withdrawn: withdrawnKeysOf(distribution, 'deb'),
+  };
 }
 
 const opened = new WeakMap<RepositoryReader, Map<string, Promise<OpenSource[]>>>();
@@ -43,6 +54,16 @@ export async function askDebian(
   opened.set(reader, known.set(key, known.get(key) ?? openSources(set, reader)));
   const sources = (await known.get(key)) ?? [];
   return { ...(await askDebSet(set, sources, queries, reader)), sources };
+}
+
+/** Finds the indexes of the distribution's repositories, without the one that the tree publishes to. */
+export async function findDebUpstream(
+  { distribution, platforms }: BuildScope,
+  reader: RepositoryReader,
+): Promise<readonly UpstreamIndex[]> {
+  const set = debSetOf(distribution, platforms.target);
+  const sources = set.sources.filter(({ isOwn, suite }) => !isOwn || suite !== suiteOf(distribution));
+  return sources.length > 0 ? (await askDebian({ ...set, sources }, [], reader)).indexes : [];
 }
 
 const queryOf = ({ request, candidates }: RootWithCandidates): Extract<DebQuery, { world: unknown }> => ({

@@ -19,11 +19,14 @@ import type { DebAnswer, DebQuery, VerifiedRelease } from './answers';
 export interface DebSet {
   readonly sources: readonly (DebSource & {
     /** Whether the repository may be missing, or lack the architecture. */ readonly mayLack?: boolean;
+    /** Whether this is the repository that the tree publishes to. */
+    readonly isOwn?: boolean;
   })[];
   readonly keyring: readonly LocatedString[];
   readonly allowUnsigned: boolean;
   readonly architecture: string;
   readonly mirrors: Distribution['mirrors'];
+  readonly withdrawn?: readonly string[];
 }
 
 /** The ways in which a repository can be signed, in the order in which they are tried. */
@@ -45,8 +48,6 @@ export function expiryOf({
 export interface OpenSource {
   readonly source: DebSet['sources'][number];
   readonly release: VerifiedRelease;
-  /** The file that was verified. A repository that may be unsigned may have none. */
-  readonly signed?: RemoteFile;
 }
 
 /** The folder of the Release file, ready to be requested. A suite's name may have a `+` or a `~`. */
@@ -102,7 +103,7 @@ export async function openSources(
         namedKeys: namedKeys.length > 0 ? namedKeys.map(({ value: location }) => pathOf({ location })) : undefined,
         allowUnsigned,
         releases: signed.map((source) => {
-          const [path = '', beside] = filesOf(source).map((location) => pathOf({ location }));
+          const [path = '', beside] = filesOf(source).map((location) => pathOf({ location, isLive: source.isOwn }));
           const { suite, components, mayLack, ignoresValidUntil } = source;
           const signedBy = source.signedBy && { ...source.signedBy, keys: keysOf(source).map(positionOfKey) };
           const signature =
@@ -116,7 +117,7 @@ export async function openSources(
       if (faults.length + expired.length > 0) refuseFiles(faults.length > 0 ? faults : expired, files);
       const opened = sources.flatMap((source): OpenSource[] => {
         const release = values[signed.indexOf(source)];
-        if (release) return [{ source, release, signed: { location: filesOf(source)[0] ?? '' } }];
+        if (release) return [{ source, release }];
         return source.mayLack ? [] : [{ source, release: guessRelease({ ...source, architecture }) }];
       });
       for (const warning of opened.flatMap(warningsOf)) await reader.warn(warning);
@@ -153,6 +154,7 @@ function placesOf({ source, release }: OpenSource, forms: readonly IndexFile[]):
     location: locationIn(folderOf(source), path),
     sha256,
     sha512,
+    isLive: source.isOwn,
   });
   const places = forms.flatMap((form) => {
     const hashes = release.isByHash && isAddress(source.location) ? { SHA256: form.sha256, SHA512: form.sha512 } : {};
@@ -238,7 +240,7 @@ export interface DebReply {
   /** The packages that the answers refer to by position. A package of the tree has no file. */
   readonly table: readonly { readonly entry: DebEntry; readonly file?: RepositoryFile }[];
   /** The indexes that were read. */
-  readonly indexes: readonly RemoteFile[];
+  readonly indexes: readonly (IndexPlace & { readonly priority: number })[];
 }
 
 export async function askDebSet(
@@ -281,13 +283,15 @@ export async function askDebSet(
   for (;;) {
     const answer = await reader
       .run('answerDebQueries', '[deb] choose packages', (pathOf) => ({
-        indexes: indexes.map(({ release: { priority, names }, places: [file] }) => ({
+        indexes: indexes.map(({ source: { isOwn }, release: { priority, names }, places: [file] }) => ({
+          isOwn,
           priority,
           names,
           path: pathOf(file as IndexPlace),
           sha256: file?.sha256,
           sha512: file?.sha256 ? undefined : file?.sha512,
         })),
+        withdrawn: set.withdrawn,
         architecture: set.architecture,
         queries,
       }))
@@ -313,7 +317,11 @@ export async function askDebSet(
         const sha256 = file && learned.get(file);
         return { entry, file: sha256 ? { ...file, sha256, entry: { ...file.entry, checksum: sha256 } } : file };
       });
-      return { answers: answer.answers, table, indexes: chosen() };
+      return {
+        answers: answer.answers,
+        table,
+        indexes: indexes.map(({ release: { priority }, places }) => ({ ...(places[0] as IndexPlace), priority })),
+      };
     }
   }
 }

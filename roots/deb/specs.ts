@@ -24,3 +24,5 @@ export const FAULT_FILE = 'fault';
 export const PACKED_DEB = 'package.deb';
 
 export const suiteOf = ({ deb }: Distribution): string => deb?.suite?.value ?? 'stable';
+
+export const componentOf = ({ deb }: Distribution): string => deb?.component?.value ?? 'main';

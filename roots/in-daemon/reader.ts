@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import pLimit from 'p-limit';
 import { runProgram } from '../../compiler/helper';
 import { probeMeta } from '../../compiler/http-download';
 import { downloadCause } from '../../daemon/daemon-error';
@@ -16,6 +17,7 @@ import {
   type Describe,
   FetchFailure,
   filesAskedBy,
+  MOST_REQUESTS_AT_ONCE,
   type ProgramName,
   type RemoteFile,
   type RepositoryReader,
@@ -50,7 +52,11 @@ export class StepReader implements RepositoryReader {
     const files = filesAskedBy(specOf);
     const local = files.map(({ location }) => location).filter((location) => !isAddress(location));
     // Each file is fetched by itself first, so that a missing one neither cancels the others nor fails the step.
-    const uploading = this.upload('repository files', local);
+    const uploading = this.upload(
+      'repository files',
+      local,
+      files.some(({ location, isLive }) => isLive && !isAddress(location)),
+    );
     const check = async (file: RemoteFile): Promise<FetchFailure | undefined> =>
       (await uploading).missing.includes(file.location)
         ? new FetchFailure(file, 'there is no such file', true)
@@ -63,13 +69,24 @@ export class StepReader implements RepositoryReader {
     const { out } = runProgram(this.request, {
       command: ['index', name],
       describe: (mount) =>
-        specOf(remoteMounter(local, { indexFiles: context.withPaths, attempts: retries.attempts }, mount), (id) =>
+        specOf(remoteMounter(files, { indexFiles: context.withPaths, attempts: retries.attempts }, mount), (id) =>
           mount.cache(id),
         ),
       meta: { name: title },
       specMeta: { name: '[internal] settings', group: '[internal] settings', isHidden: true },
     });
     return JSON.parse((await gateway.readFile(await gateway.solve(out), ANSWER_FILE)).toString()) as AnswerOf<Name>;
+  }
+
+  async findPresent(locations: readonly string[]): Promise<string[]> {
+    const local = locations.filter((location) => !isAddress(location));
+    const missing = new Set((await this.upload('repository listing', local)).missing);
+    await pLimit(MOST_REQUESTS_AT_ONCE).map(locations.filter(isAddress), async (location) => {
+      const failure = await this.fetch({ location, isLive: true });
+      if (failure && !failure.isRefused) throw failure;
+      if (failure) missing.add(location);
+    });
+    return locations.filter((location) => !missing.has(location));
   }
 
   async warn(warning: Diagnostic): Promise<void> {
@@ -120,10 +137,18 @@ export class StepReader implements RepositoryReader {
   }
 
   /** Uploads files of the build context, and lists the paths that do not exist. */
-  async upload(purpose: string, paths: readonly string[]): Promise<{ state: State; missing: string[] }> {
+  async upload(
+    purpose: string,
+    paths: readonly string[],
+    resend = false,
+  ): Promise<{ state: State; missing: string[] }> {
     if (paths.length === 0) return { state: null, missing: [] };
     const folders = [...new Set(paths.map((path) => posix.dirname(path)))];
-    const state = this.request.context.withPaths(purpose, paths.length > MOST_UPLOADED_BY_NAME ? folders : paths);
+    const state = this.request.context.withPaths(
+      purpose,
+      paths.length > MOST_UPLOADED_BY_NAME ? folders : paths,
+      resend,
+    );
     const snapshot = new Snapshot(this.request.gateway, state);
     const listings = folders.map(async (folder) =>
       (await snapshot.listIfPresent(folder)).map(({ name }) => posix.join(folder, name)),

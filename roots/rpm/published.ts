@@ -3,6 +3,7 @@ import type { LocatedString } from '../../lib/diagnostics/place';
 import type { Catalog } from '../../recipes/catalog';
 import { rpmRules } from '../../recipes/package-formats/rpm';
 import type { Published, RepositoryFile } from '../../recipes/plan/published';
+import { withdrawnKeysOf } from '../../recipes/plan/withdrawn';
 import { locationIn, packageLocationIn } from '../locations';
 import { type RepositoryReader, FetchFailure } from '../reader';
 import type { IndexPrograms } from '../index-programs';
@@ -16,19 +17,19 @@ export async function findPublishedRpms(
   reader: RepositoryReader,
 ): Promise<Published> {
   const { distribution, platforms } = catalog.scope;
-  const publicKey = distribution.rpm?.publicKey;
+  const publicKeys = distribution.rpm?.publicKey ?? [];
   const signed = `${base}/repodata/repomd.xml`;
   const nothing: Published = { format: 'rpm', platform: platforms.target, exists: false, files: new Map() };
   const valueOf = <Value>({ values, faults }: { values: Value[]; faults: FileFault[] }, location: string): Value =>
-    values[0] ?? refuseFiles(faults, { index: [{ value: location, at }], key: publicKey ? [publicKey] : [] });
+    values[0] ?? refuseFiles(faults, { index: [{ value: location, at }], key: publicKeys });
   const verify = (isSigned: boolean): ReturnType<IndexPrograms['verifyRepomd']> =>
     reader.run('verifyRepomd', '[rpm] verify the published repository', (pathOf) => ({
       file: {
-        path: pathOf({ location: signed }),
-        signature: isSigned ? { path: pathOf({ location: `${signed}.asc` }) } : undefined,
+        path: pathOf({ location: signed, isLive: true }),
+        signature: isSigned ? { path: pathOf({ location: `${signed}.asc`, isLive: true }) } : undefined,
       },
-      keys: publicKey ? [pathOf({ location: publicKey.value })] : [],
-      allowUnsigned: !publicKey,
+      keys: publicKeys.map(({ value }) => pathOf({ location: value })),
+      allowUnsigned: publicKeys.length === 0,
     }));
   const lacks = (error: unknown, location: string): boolean =>
     error instanceof FetchFailure && error.isMissing && error.file.location === location;
@@ -36,7 +37,7 @@ export async function findPublishedRpms(
     // If the signature is missing, repomd.xml is requested again without it, to find out whether the whole repository
     // is missing.
     const verified = valueOf(
-      await verify(publicKey !== undefined).catch((error: unknown) =>
+      await verify(publicKeys.length > 0).catch((error: unknown) =>
         lacks(error, `${signed}.asc`) ? verify(false) : Promise.reject(error as Error),
       ),
       signed,
@@ -49,6 +50,7 @@ export async function findPublishedRpms(
       primary: { path: pathOf(primary), sha256: primary.sha256 },
       architecture: rpmRules.architectureOf(platforms.target),
       wanted: catalog.versionsIn('rpm'),
+      withdrawn: withdrawnKeysOf(distribution, 'rpm'),
     }));
     const files = valueOf(answer, primary.location).map(
       ({ name, version, path, sha256, depends, provides }): [string, RepositoryFile] => [
@@ -62,7 +64,9 @@ export async function findPublishedRpms(
         },
       ],
     );
-    return { ...nothing, exists: true, files: new Map(files), earlier: { signed, indexes } };
+    const { generation, date } = verified;
+    const earlier = { indexes, generation, date, hashedPaths: verified.indexes.map(({ path }) => path) };
+    return { ...nothing, exists: true, files: new Map(files), earlier };
   } catch (error) {
     if (lacks(error, signed)) return nothing;
     if (error instanceof FetchFailure)

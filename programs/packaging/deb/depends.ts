@@ -141,7 +141,7 @@ export function sonameFieldsOf({ files, needs }: PackageReport): Record<string, 
   const listed = (words: readonly string[]): string =>
     [...new Set(words.filter((word) => /^[\w.+:-]+$/.test(word)))].sort().join(', ');
   const needed = needs.flatMap(({ name, supply }) =>
-    name.startsWith('so:') && supply?.isPackage && !supply.installedAs && supply.relation !== 'family'
+    name.startsWith('so:') && supply?.isPackage && supply.relation !== 'family'
       ? `${supply.package}:${name.slice('so:'.length)}`
       : [],
   );

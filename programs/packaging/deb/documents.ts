@@ -1,8 +1,9 @@
 // Generates the copyright file and the changelog, which Debian Policy requires of every package. A package that has its
 // own keeps them.
 import { readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
+import type { FileEntry } from '../../../lib/io/files';
 import { resolvePath } from '../../../lib/io/resolve-path';
 import type { DebPackSpec } from '../../../packaging/contract/specs';
 import { oneLine } from '../packed-files';
@@ -12,7 +13,7 @@ const MARK = 'Packed by pkgsmith.';
 const FIXED_DATE = 1_000_000_000;
 const COMMON_LICENSES = /\b(L?GPL-[123](\.1)?|GFDL-1\.[23]|Apache-2\.0)/g;
 
-export const debianDate = (seconds: number): string => new Date(seconds * 1000).toUTCString().replace('GMT', '+0000');
+const debianDate = (seconds: number): string => new Date(seconds * 1000).toUTCString().replace('GMT', '+0000');
 const pathsOf = (name: string): [copyright: string, changelog: string] => [
   `usr/share/doc/${name}/copyright`,
   `usr/share/doc/${name}/changelog.Debian.gz`,
@@ -36,11 +37,20 @@ export function documentsOf(
   ]);
 }
 
+/** The control field that names an empty folder of the build which the generated files have filled. */
+export const EMPTY_FOLDER_FIELD = 'Pkgsmith-Empty-Folder';
+
+export function emptyFolderAboveDocuments(name: string, files: readonly FileEntry[]): string | undefined {
+  const [copyright] = pathsOf(name);
+  const folder = files.findLast(({ path, stat }) => stat.isDirectory() && copyright.startsWith(`${path}/`))?.path;
+  return folder && !files.some(({ path }) => path.startsWith(`${folder}/`)) ? folder : undefined;
+}
+
 /**
  * Removes the generated copyright file and changelog from an unpacked package, so that its files equal the result of
- * its build.
+ * its build. The folders that become empty are removed too, up to `emptyFolder`.
  */
-export function removeDocuments(name: string, root: string): void {
+export function removeDocuments(name: string, root: string, emptyFolder = ''): void {
   for (const path of pathsOf(name)) {
     const found = resolvePath([{ path: root }], path, false);
     const bytes = found?.stat.isFile() ? readFileSync(found.full) : undefined;
@@ -48,7 +58,7 @@ export function removeDocuments(name: string, root: string): void {
     rmSync(found.full);
     for (
       let folder = dirname(found.full);
-      folder !== root && readdirSync(folder).length === 0;
+      ![root, join(root, emptyFolder)].includes(folder) && readdirSync(folder).length === 0;
       folder = dirname(folder)
     )
       rmdirSync(folder);

@@ -31,7 +31,7 @@ import {
 } from '../packed-files';
 import { readCleanReport } from '../scan/report';
 import { inferredDepends, sonameFieldsOf } from './depends';
-import { documentsOf } from './documents';
+import { documentsOf, EMPTY_FOLDER_FIELD, emptyFolderAboveDocuments } from './documents';
 
 const dotted = (raw: Buffer, end = ''): Buffer => Buffer.concat([Buffer.from('./'), raw, Buffer.from(end)]);
 
@@ -175,6 +175,7 @@ export async function debPack(spec: DebPackSpec, out: string): Promise<void> {
     Section: spec.section,
     Priority: 'optional',
     Homepage: oneLine(spec.url),
+    [EMPTY_FOLDER_FIELD]: emptyFolderAboveDocuments(name, files),
     // A lone dot stands for an empty line, and a line with two spaces is shown as it is.
     Description: [summary, ...body.map((text) => (text.startsWith('.') ? `  ${text}` : ` ${text || '.'}`))].join('\n'),
   });

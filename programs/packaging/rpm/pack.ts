@@ -26,6 +26,7 @@ import {
 } from '../packed-files';
 import { readCleanReport } from '../scan/report';
 import { interpreterOf } from '../scan/scan';
+import { describeDifferences } from './build-modes';
 import { withOwnFolders } from './folders';
 import { getsModeFromScript, modeBeforeScript, ownerCommands } from './owner-script';
 import { portabilityWarnings } from './portability';
@@ -94,7 +95,8 @@ export async function rpmPack(spec: RpmPackSpec, out: string): Promise<void> {
   const { origin, version, architecture } = spec;
   const report = readCleanReport(spec.report, spec.followsMelange ? 'disabled' : 'allow');
   const { name } = report;
-  const { files, warnings } = withOwnFolders(name, spec, await filesToPack(spec));
+  const built = await filesToPack(spec);
+  const { files, warnings } = withOwnFolders(name, spec, built);
   const linked = linkedFiles(spec.root, report);
   const unportable = spec.allowsUnportable ? [] : portabilityWarnings(spec, report, linked);
   const entries = rpmFilesOf(files);
@@ -199,7 +201,10 @@ export async function rpmPack(spec: RpmPackSpec, out: string): Promise<void> {
     url: undefined,
     changelog: undefined,
   };
-  writeFileSync(join(out, PACKED.header), rpmHeader('main', header));
+  writeFileSync(
+    join(out, PACKED.header),
+    rpmHeader('main', { ...header, differencesFromBuild: describeDifferences(built, files) }),
+  );
   writeFileSync(join(out, PACKED.plainHeader), rpmHeader('main', plain));
   writeFileSync(join(out, PACKED.record), JSON.stringify(record));
   logAndSaveWarnings(out, [...warnings, ...unportable.map((message) => ({ message, place: 0 }))]);

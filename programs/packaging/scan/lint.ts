@@ -1,7 +1,8 @@
 import { posix } from 'node:path';
 import type { LintRule } from '../../../recipes/format/packaging';
 import { architectureOf, describeArchitecture } from '../elf/linkage';
-import { modeOf } from '../../../lib/io/files';
+import { AR_MAGIC } from '../../../lib/io/ar';
+import { modeOf, readPart } from '../../../lib/io/files';
 import { isApkName } from '../../../packaging/contract/names';
 import { INFO_INDEX } from '../split/presets';
 import { resolvePath } from '../../../lib/io/resolve-path';
@@ -29,10 +30,13 @@ export const COMPLAINTS = {
   'libtool/la-files': "libtool's files name build paths, and nothing needs them",
 } as const;
 
+const isStaticLibrary = ({ path, full, stat }: Scanned): boolean =>
+  path.endsWith('.a') && stat.isFile() && readPart(full, 0, AR_MAGIC.length).toString('latin1') === AR_MAGIC;
+
 type Rule = (file: Scanned) => string | false | undefined;
 
 function fileRules(
-  { machine, roots, hasRuntimeApks }: ReportSpec,
+  { machine, roots, hasRuntimeApks, isNoarch }: ReportSpec,
   suppliers: Suppliers,
 ): Partial<Record<LintRule, Rule>> {
   const installed = roots.filter(
@@ -55,8 +59,10 @@ function fileRules(
       !stat.isDirectory() && /^(s?bin|usr\/sbin|lib|lib64)\//.test(path) && COMPLAINTS.usrmerge,
     'libtool/la-files': ({ path, stat }) =>
       !stat.isDirectory() && path.endsWith('.la') && COMPLAINTS['libtool/la-files'],
-    binaryarch: ({ path, elf }) => {
+    binaryarch: (file) => {
+      const { path, elf } = file;
       const isExempt = !elf || ANY_ARCHITECTURE.path.test(path) || ANY_ARCHITECTURE.machine.test(elf.architecture);
+      if (isNoarch && (!isExempt || isStaticLibrary(file))) return 'it has machine code, and the package is "noarch"';
       return (
         !isExempt &&
         elf.architecture !== architectureOf(machine) &&

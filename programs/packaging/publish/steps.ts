@@ -1,0 +1,3 @@
+export { index } from './index';
+export { installable } from './installable';
+export { compareWithPublished } from './published-bytes';
