@@ -1,0 +1,3 @@
+import { testLongLives } from '../support/life/long';
+
+testLongLives('apk');
