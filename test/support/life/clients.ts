@@ -11,12 +11,20 @@ export const MACHINES = { amd64: 'x86_64', arm64: 'aarch64' };
 
 /** A Debian root on this machine's disk, with a function that runs a script in it. */
 export async function debianSystem(packages, suite = 'bookworm') {
-  const system = onDebian('system', packages, ['rm -rf /usr/share/doc /usr/share/locale /usr/share/man'], { finalize: [{ from: '/' }] });
-  const { out: root } = await build(tree({ Pkgfile: pkgfile({ deb: debianSettings(suite) }), ...DEBIAN_KEYS, 'system/pkg.yaml': system }), 'system');
+  const system = onDebian('system', packages, ['rm -rf /usr/share/doc /usr/share/locale /usr/share/man'], {
+    finalize: [{ from: '/' }],
+  });
+  const { out: root } = await build(
+    tree({ Pkgfile: pkgfile({ deb: debianSettings(suite) }), ...DEBIAN_KEYS, 'system/pkg.yaml': system }),
+    'system',
+  );
   const enter = 'mount --rbind /dev "$0/dev" && mount -t proc proc "$0/proc" && exec chroot "$0" sh -ec "$1"';
   for (const name of ['dev', 'proc']) mkdirSync(join(root, name), { recursive: true });
   const env = { PATH: '/usr/sbin:/usr/bin:/sbin:/bin', HOME: '/root' };
-  return { root, run: async (script) => (await succeed('unshare', ['-m', 'sh', '-c', enter, root, script], { env })).stdout };
+  return {
+    root,
+    run: async (script) => (await succeed('unshare', ['-m', 'sh', '-c', enter, root, script], { env })).stdout,
+  };
 }
 
 const systemWithDnf = once(() => debianSystem(['dnf', 'rpm', 'cpio']));
@@ -31,7 +39,8 @@ const linesOf = (text) => text.split('\n').filter(Boolean).sort();
 const MAKERS = {
   apk(url, architecture) {
     const root = write(temporary(), { 'etc/apk/repositories': `${url}\n`, 'etc/apk/cache/.keep': '' });
-    const apk = async (...args) => (await succeed('apk', ['--root', root, '--arch', MACHINES[architecture], ...args])).stdout;
+    const apk = async (...args) =>
+      (await succeed('apk', ['--root', root, '--arch', MACHINES[architecture], ...args])).stdout;
     return {
       root,
       trust(keys) {
@@ -49,8 +58,14 @@ const MAKERS = {
   },
   deb(url, architecture, suite) {
     const root = temporary();
-    const folders = ['var/lib/apt/lists/partial', 'var/cache/apt/archives/partial', 'var/lib/dpkg/updates', 'var/log/apt'];
-    for (const path of [...folders, 'etc/apt/preferences.d', 'etc/apt/apt.conf.d']) mkdirSync(join(root, path), { recursive: true });
+    const folders = [
+      'var/lib/apt/lists/partial',
+      'var/cache/apt/archives/partial',
+      'var/lib/dpkg/updates',
+      'var/log/apt',
+    ];
+    for (const path of [...folders, 'etc/apt/preferences.d', 'etc/apt/apt.conf.d'])
+      mkdirSync(join(root, path), { recursive: true });
     write(root, {
       'var/lib/dpkg/status': '',
       'var/lib/dpkg/arch': `amd64\narm64\n`,
@@ -84,10 +99,17 @@ const MAKERS = {
       trust(keys) {
         const addresses = Object.keys(Object.assign(trusted, keys)).map((name) => `file://${inside}/${name}`);
         const settings = `baseurl=${url}\ngpgcheck=1\nrepo_gpgcheck=1\nmetadata_expire=0\ngpgkey=${addresses.join(' ')}`;
-        write(root, { ...keys, 'etc/yum.repos.d/acme.repo': `[acme]\nname=acme\nskip_if_unavailable=0\n${settings}\n` });
+        write(root, {
+          ...keys,
+          'etc/yum.repos.d/acme.repo': `[acme]\nname=acme\nskip_if_unavailable=0\n${settings}\n`,
+        });
       },
       sync: async (names) =>
-        linesOf(await system.run(`${dnf} --best install ${names.join(' ')} >&2; ${dnf} -Cq repoquery --qf '%{name} %{version}-%{release}'`)),
+        linesOf(
+          await system.run(
+            `${dnf} --best install ${names.join(' ')} >&2; ${dnf} -Cq repoquery --qf '%{name} %{version}-%{release}'`,
+          ),
+        ),
     };
   },
 };

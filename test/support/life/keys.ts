@@ -14,7 +14,8 @@ export function newGpg() {
     rmSync(home, { recursive: true, force: true });
   });
   const gpg = async (args, passphrase = '') =>
-    (await succeed(program, ['--batch', '--pinentry-mode=loopback', `--passphrase=${passphrase}`, ...args], { env })).stdout;
+    (await succeed(program, ['--batch', '--pinentry-mode=loopback', `--passphrase=${passphrase}`, ...args], { env }))
+      .stdout;
   const exported = (fingerprint) => gpg(['--armor', '--export', fingerprint]);
   return {
     env,
@@ -22,7 +23,10 @@ export function newGpg() {
     exported,
     /** Makes a key. `flags` may set another time with --faked-system-time. */
     async newKey(name, { algorithm = 'rsa2048', expiry = '1y', passphrase = '', flags = [] } = {}) {
-      const status = await gpg([...flags, '--status-fd=1', '--quick-generate-key', name, algorithm, 'sign', expiry], passphrase);
+      const status = await gpg(
+        [...flags, '--status-fd=1', '--quick-generate-key', name, algorithm, 'sign', expiry],
+        passphrase,
+      );
       const [, fingerprint] = /KEY_CREATED \w (\w+)/.exec(status);
       const privateKey = await gpg(['--armor', '--export-secret-keys', fingerprint], passphrase);
       return { fingerprint, privateKey, publicKey: await exported(fingerprint) };

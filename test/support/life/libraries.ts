@@ -8,7 +8,10 @@ import { folder } from '../files';
 const ELF_MACHINES = { x86_64: 62, aarch64: 183 };
 
 const compiled = once((soname) => {
-  const cwd = folder({ 'a.c': 'int answer(void) { return 42; }', 'b.c': 'int answer(void); int ask(void) { return answer(); }' });
+  const cwd = folder({
+    'a.c': 'int answer(void) { return 42; }',
+    'b.c': 'int answer(void); int ask(void) { return answer(); }',
+  });
   const flags = ['-shared', '-nostdlib', '-fPIC', '-s', '-Wl,--hash-style=both'];
   execFileSync('cc', [...flags, `-Wl,-soname,${soname}`, 'a.c', '-o', 'library'], { cwd });
   execFileSync('cc', [...flags, 'b.c', './library', '-o', 'user'], { cwd });

@@ -57,9 +57,15 @@ class Life {
     for (const name of readdirSync(this.root)) rmSync(join(this.root, name), { recursive: true });
     const { format, keys, withdrawn, keepReleases } = this;
     for (const suite of this.suites) {
-      const section = { published: this.site.url, publicKey: keys.map(({ name }) => name), ...(format === 'deb' && { suite }) };
+      const section = {
+        published: this.site.url,
+        publicKey: keys.map(({ name }) => name),
+        ...(format === 'deb' && { suite }),
+      };
       const file = suite === 'stable' ? 'Pkgfile' : suite;
-      write(this.root, { [file]: pkgfile({ sourceDateEpoch: 1700000000, withdrawn, keepReleases, [format]: section }) });
+      write(this.root, {
+        [file]: pkgfile({ sourceDateEpoch: 1700000000, withdrawn, keepReleases, [format]: section }),
+      });
     }
     write(this.root, Object.fromEntries(keys.map(({ name, publicKey }) => [name, publicKey])));
     for (const one of this.recipes.values()) write(join(this.root, one.name), this.filesOf(one));
@@ -71,21 +77,32 @@ class Life {
     const part = `${name}-doc`;
     const recipe = {
       ...common,
-      ...(name === 'lib' && { finalize: [...common.finalize, { from: '/pkg/{{ .ARCH }}' }], rpm: { provides: ['/bin/sh'] } }),
+      ...(name === 'lib' && {
+        finalize: [...common.finalize, { from: '/pkg/{{ .ARCH }}' }],
+        rpm: { provides: ['/bin/sh'] },
+      }),
       ...(name === 'app' && {
         dependencies: [{ stage: 'lib', runtime: true }],
         finalize: [...common.finalize, { from: '/usr/share/lib/sample', to: '/usr/share/app/plugin' }],
       }),
       ...(isSplit && { subpackages: [{ name: part, noarch: true, paths: [`usr/share/${part}`] }] }),
     };
-    return { 'pkg.yaml': recipe, ...stamp(name), ...(isSplit && stamp(part)), ...(name === 'lib' && libraryFiles(`libanswer.so.${this.soname}`)) };
+    return {
+      'pkg.yaml': recipe,
+      ...stamp(name),
+      ...(isSplit && stamp(part)),
+      ...(name === 'lib' && libraryFiles(`libanswer.so.${this.soname}`)),
+    };
   }
 
   optionsFor(suite) {
     const secret = folder({ key: this.keys.map(({ privateKey }) => privateKey).join('') });
     return {
       flags: [`--secret=id=${this.gpg ? 'gpg' : 'apk'}-signing-key,src=${secret}/key`],
-      opts: { filename: suite === 'stable' ? 'Pkgfile' : suite, platform: this.architectures.map((one) => `linux/${one}`).join() },
+      opts: {
+        filename: suite === 'stable' ? 'Pkgfile' : suite,
+        platform: this.architectures.map((one) => `linux/${one}`).join(),
+      },
     };
   }
 
@@ -94,14 +111,18 @@ class Life {
     this.writeTree();
     const { out, warnings } = await build(this.root, `all/${this.format}`, this.optionsFor(suite));
     const folders = this.architectures.length > 1 ? this.architectures.map((one) => join(out, `linux_${one}`)) : [out];
-    return { folders: this.random() < 0.5 ? folders : folders.toReversed(), said: warnings.map(({ text }) => text).join('\n') };
+    return {
+      folders: this.random() < 0.5 ? folders : folders.toReversed(),
+      said: warnings.map(({ text }) => text).join('\n'),
+    };
   }
 
   async copy({ folders }) {
     for (const out of folders) await this.site.publish(out, this.pick(['cp', 'rsync']));
   }
 
-  isWithdrawn = ({ name, version, release }) => this.withdrawn.some((one) => [name, `${name}=${version}.0-r${release}`].includes(one));
+  isWithdrawn = ({ name, version, release }) =>
+    this.withdrawn.some((one) => [name, `${name}=${version}.0-r${release}`].includes(one));
 
   /** The releases that the recipes have. `soname` is the one that a release has or needs. */
   current = () =>
@@ -117,7 +138,8 @@ class Life {
     const named = (name, among = all) => among.filter((one) => one.name === name);
     const kept = all.filter((one) => named(one.name).indexOf(one) < (this.keepReleases ?? Infinity));
     for (const { soname } of named('app', kept))
-      if (!named('lib', kept).some((one) => one.soname === soname)) kept.push(named('lib').find((one) => one.soname === soname));
+      if (!named('lib', kept).some((one) => one.soname === soname))
+        kept.push(named('lib').find((one) => one.soname === soname));
     return kept.sort(newestFirst);
   }
 
@@ -128,10 +150,16 @@ class Life {
       const result = await this.build(suite);
       await this.copy(result);
       said += result.said;
-      const shared = this.format === 'apk' ? [] : (this.views.get(`${suite} amd64`)?.listed ?? []).filter(({ isNoarch }) => isNoarch);
+      const shared =
+        this.format === 'apk'
+          ? []
+          : (this.views.get(`${suite} amd64`)?.listed ?? []).filter(({ isNoarch }) => isNoarch);
       for (const architecture of this.architectures) {
         const key = `${suite} ${architecture}`;
-        const view = this.views.get(key) ?? { listed: shared, client: await newClient(this.format, this.site.url, architecture, suite) };
+        const view = this.views.get(key) ?? {
+          listed: shared,
+          client: await newClient(this.format, this.site.url, architecture, suite),
+        };
         this.views.set(key, { ...view, listed: this.nextListed(view.listed) });
       }
     }
@@ -187,7 +215,10 @@ const STEPS = {
     life.recipes.get('lib').release++;
     assert.match((await life.build('stable')).said, /app\/pkg.yaml:\S+ this index breaks app .*bump --dependents lib/);
     const { error } = await failure(life.root, 'all/installable', life.optionsFor('stable'));
-    assert.match(error, new RegExp(`app/pkg.yaml:\\S+ cannot install app .*libanswer.so.${life.soname - 1}.*bump --dependents lib`));
+    assert.match(
+      error,
+      new RegExp(`app/pkg.yaml:\\S+ cannot install app .*libanswer.so.${life.soname - 1}.*bump --dependents lib`),
+    );
     await life.bump(['--dependents', 'lib'], ['app']);
     await build(life.root, 'all/installable', life.optionsFor('stable'));
     assert.doesNotMatch(await life.publish(), /breaks/);
@@ -201,7 +232,10 @@ const STEPS = {
     const recipe = life.recipes.get(life.pick(life.leaves()));
     life.withdrawn.push(`${recipe.name}=${recipe.version}.0-r${recipe.release}`);
     life.writeTree();
-    assert.match((await failure(life.root, `all/${life.format}`, life.optionsFor('stable'))).error, /is withdrawn.*raise the release/);
+    assert.match(
+      (await failure(life.root, `all/${life.format}`, life.optionsFor('stable'))).error,
+      /is withdrawn.*raise the release/,
+    );
     recipe.release++;
     await life.publish();
     await life.site.deleteUnlisted();
@@ -272,7 +306,10 @@ export const STEP_NAMES = Object.keys(STEPS);
 /** Draws the steps of a history. Each kind of step comes once before any comes again. */
 export function drawSteps(seed, length) {
   const order = fc.shuffledSubarray(STEP_NAMES, { minLength: STEP_NAMES.length });
-  return fc.sample(order, { seed, numRuns: Math.ceil(length / STEP_NAMES.length) }).flat().slice(0, length);
+  return fc
+    .sample(order, { seed, numRuns: Math.ceil(length / STEP_NAMES.length) })
+    .flat()
+    .slice(0, length);
 }
 
 export async function live(format, seed, steps) {
@@ -287,7 +324,9 @@ export async function live(format, seed, steps) {
       await STEPS[name](life);
       await life.checkClients();
     } catch (error) {
-      throw new Error(`${format}, seed ${seed}, after ${steps.slice(0, position + 1).join(', ')}: ${error.message}`, { cause: error });
+      throw new Error(`${format}, seed ${seed}, after ${steps.slice(0, position + 1).join(', ')}: ${error.message}`, {
+        cause: error,
+      });
     }
   }
 }

@@ -1,33 +1,29 @@
 // A published repository behind Debian's nginx, whose ETag is a file's time and size.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
+import { freePort } from '../../sandbox/daemons';
 import { debianProgram } from '../../sandbox/tools';
 import { filesIn, folder, temporary, write } from '../files';
 import { succeed } from '../process';
 
 /** The files that every release replaces. Any other file keeps its bytes for good. */
-export const REPLACED = /(^|\/)(APKINDEX\.tar\.gz|Packages(\.gz)?|(In)?Release(\.gpg)?|repomd\.xml(\.asc)?|unlisted\.txt)$/;
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
+export const REPLACED =
+  /(^|\/)(APKINDEX\.tar\.gz|Packages(\.gz)?|(In)?Release(\.gpg)?|repomd\.xml(\.asc)?|unlisted\.txt)$/;
 
 export async function serveWithNginx() {
-  const [root, port] = [temporary(), await freePort()];
-  const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${name};`);
+  const [root, port] = [temporary(), await freePort(0)];
+  const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (name) => `${name}_temp_path ${name};`,
+  );
   const home = folder({
     'nginx.conf': `daemon off; master_process off; user root; pid pid; events {}
       http { access_log off; ${temporaryPaths.join(' ')} server { listen 127.0.0.1:${port}; root ${root}; } }`,
   });
-  const nginx = spawn(debianProgram('nginx', 'nginx'), ['-p', home, '-c', 'nginx.conf', '-e', 'errors'], { stdio: 'ignore' });
+  const nginx = spawn(debianProgram('nginx', 'nginx'), ['-p', home, '-c', 'nginx.conf', '-e', 'errors'], {
+    stdio: 'ignore',
+  });
   nginx.unref();
   process.on('exit', () => nginx.kill());
   const url = `http://127.0.0.1:${port}`;
@@ -61,7 +57,9 @@ export class Site {
 
   /** Copies a share of the files that go before the index, and stops in the middle of the next. */
   publishHalf(out, share) {
-    const files = Object.entries(filesIn(out, 'latin1')).filter(([path]) => !REPLACED.test(path) && !this.published.has(path));
+    const files = Object.entries(filesIn(out, 'latin1')).filter(
+      ([path]) => !REPLACED.test(path) && !this.published.has(path),
+    );
     const count = Math.ceil(share * files.length);
     for (const [index, [path, whole]] of files.slice(0, count + 1).entries()) {
       const bytes = index < count ? whole : whole.slice(0, whole.length / 2);
