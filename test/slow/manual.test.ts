@@ -1,29 +1,26 @@
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import { test } from 'node:test';
-import { freePort } from '../sandbox/daemons';
-import { imageName } from '../support/build';
+import { imageName, pkgfile } from '../support/build';
 import { env as dockerEnv } from '../support/docker';
-import { temporary } from '../support/files';
+import { folder, write } from '../support/files';
+import { stamped } from '../support/life/publishing';
 import { commandsOf, typeIn } from '../support/manual';
 import { followTutorial } from '../support/tutorial';
 
-const PAGE = 'docs/distributions.md';
+const PAGE = 'docs/whole-trees.md';
 
-test('the guide works as typed, and a real apk upgrades to the new release', async () => {
-  const story = commandsOf(PAGE, 'Build, publish, and build again');
-  const [stop] = story.at(-1).match(/^kill .*\n/m);
-  const more = [
+test('the commands for a source store and for several machines work as typed', async () => {
+  const root = join(folder({ 'tree/Pkgfile': pkgfile() }), 'tree');
+  write(root, { ...stamped('greeting'), ...stamped('motd') });
+  const blocks = [
+    'pkgsmith keygen --name acme\n',
     ...commandsOf(PAGE, 'A source store'),
-    'echo three > motd/motd.txt; sed -i s/release:.1/release:\\ 2/ motd/pkg.yaml\n',
     commandsOf(PAGE, 'Several machines')[0],
+    'ls ../new/*\n',
   ];
-  const blocks = [...story.map((block) => block.replace(stop, '')), ...more, 'ls ../new/*\n', stop];
-  const { stdout, stderr } = await typeIn(temporary(), blocks, { PORT: String(await freePort(0)), CACHE: imageName() });
-  assert.match(
-    stdout,
-    /the file motd\/motd.txt has changed\n {2}motd\nAPKINDEX.tar.gz\nmotd-1.0-r1.apk\n[^]*Upgrading motd \(1.0-r0 -> 1.0-r1\)[^]*\ntwo\n[^]*motd-1.0-r2.apk/,
-  );
-  assert.match(stderr, /motd 1.0-r0 is published/);
+  const { stdout } = await typeIn(root, blocks, { CACHE: imageName() });
+  assert.match(stdout, /^APKINDEX.tar.gz\ngreeting-1.0-r0.apk\nmotd-1.0-r0.apk$/m);
 });
 
 test('the tutorial works as typed, and a real apk installs its package', async () => {

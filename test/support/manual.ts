@@ -23,7 +23,8 @@ export function typeIn(cwd, blocks, variables = {}) {
       [`GIT_${role}_EMAIL`, 'test@example.org'],
     ]),
   );
-  const env = { ...process.env, ...author, IMAGE: FRONTEND, PATH: `${bin}:${process.env.PATH}`, ...variables };
+  const PATH = `${bin}:${variables.PATH ?? process.env.PATH}`;
+  const env = { ...process.env, ...author, IMAGE: FRONTEND, ...variables, PATH };
   // A command before `&&` does not stop a shell when it fails, so each block's status is checked too.
   const checked = blocks.map((block) => `${block}[ $? = 0 ] || exit 1\n`).join('');
   return succeed('bash', ['-ec', `trap 'kill $(jobs -p) 2>/dev/null || :' EXIT\n${checked}`], { cwd, env });

@@ -21,6 +21,7 @@ export function newGpg() {
     env,
     gpg,
     exported,
+    forgetPassphrases: () => succeed('gpgconf', ['--reload', 'gpg-agent'], { env }),
     /** Makes a key. `flags` may set another time with --faked-system-time. */
     async newKey(name, { algorithm = 'rsa2048', expiry = '1y', passphrase = '', flags = [] } = {}) {
       const status = await gpg(
