@@ -14,6 +14,7 @@ import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
 import { distribution } from './distribution';
 import { sendFile } from './file-server';
 import { formats } from './formats';
+import { installable } from './installable';
 import { many } from './many-distributions';
 import { melange, wolfi } from './melange';
 import { prefetch } from './prefetch';
@@ -39,6 +40,7 @@ const SECTIONS = {
   debian,
   formats,
   many,
+  installable,
 };
 
 async function main(): Promise<void> {

@@ -47,16 +47,19 @@ function outputOf([program = '', ...args]: readonly string[], { shownAs, input, 
   });
 }
 
+/** The sizes of an Ed25519 signature, and of an RSA signature of 16,384 bits. */
+const SIGNATURE_BYTES = { least: 64, most: 2048 };
+
 /** Signs through a shell command, which reads a digest and writes its signature. `keyName` is the public key's file. */
 export const signingByCommand =
   (command: string, keyName: string): SignDigest =>
-  (digest) =>
-    outputOf(['sh', '-c', command], {
-      shownAs: `the command for ${keyName}`,
-      input: digest,
-      env: { PKGSMITH_KEY: keyName },
-      talks: true,
-    });
+  async (input) => {
+    const shownAs = `the command for ${keyName}`;
+    const raw = await outputOf(['sh', '-c', command], { shownAs, input, env: { PKGSMITH_KEY: keyName }, talks: true });
+    if (raw.length < SIGNATURE_BYTES.least || raw.length > SIGNATURE_BYTES.most)
+      cannotSign(`${shownAs} has written ${raw.length} bytes, which cannot be a signature`);
+    return raw;
+  };
 
 /** A key or a subkey whose private half gpg can use. */
 export interface HeldKey {

@@ -28,9 +28,9 @@ export function standIn(registry: string, name: StandIn): string {
 }
 
 /** The arguments with which buildctl builds our Dockerfile from the stand-ins. */
-export function imageBuildArgs(registry: string): string[] {
+export function imageBuildArgs(registry: string, checkout = CHECKOUT): string[] {
   return [
-    ...['build', '--frontend=dockerfile.v0', '--local', `context=${CHECKOUT}`, '--local', `dockerfile=${CHECKOUT}`],
+    ...['build', '--frontend=dockerfile.v0', '--local', `context=${checkout}`, '--local', `dockerfile=${checkout}`],
     ...[
       '--opt',
       `build-arg:NODE_IMAGE=${standIn(registry, 'node')}`,

@@ -29,9 +29,9 @@ for (const [format, makeKey] of Object.entries(PROTECTED_KEYS)) {
     const publisher = await newPublisher(format, stamped('tool'), key);
     const id = format === 'apk' ? 'apk-passphrase' : 'gpg-passphrase';
     const missing = await publisher.failure();
-    assert.match(missing.error, new RegExp(`has a passphrase; pass that with --secret id=${id}`));
+    assert.match(missing.logs, new RegExp(`has a passphrase; pass that with --secret id=${id}`));
     const wrong = await publisher.failure({ flags: [secretFlag(id, `not ${PASSPHRASE}`)] });
-    assert.match(wrong.error, /is not the passphrase of the key/);
+    assert.match(wrong.logs, /is not the passphrase of the key/);
 
     const cache = temporary();
     const exported = `--export-cache=type=local,mode=max,compression=uncompressed,force-compression=true,dest=${cache}`;
@@ -50,7 +50,7 @@ test('a key that has expired signs again once it is extended, with the secret as
   const lastYear = Math.floor(Date.now() / 1000) - 365 * 86400;
   const key = await gpg.newKey('expired', { expiry: '30d', flags: [`--faked-system-time=${lastYear}`] });
   const publisher = await newPublisher('deb', stamped('tool'), key);
-  assert.match((await publisher.failure()).error, /acme.asc.*expired/);
+  assert.match((await publisher.failure()).logs, /acme.asc.*expired/);
   await gpg.gpg(['--quick-set-expire', key.fingerprint, '1y']);
   const keys = { 'acme.asc': await gpg.exported(key.fingerprint) };
   publisher.write(keys);

@@ -67,7 +67,11 @@ for (const format of ['apk', 'deb', 'rpm']) {
       'chmod 1777 /out/tmp; chmod 750 /out/etc/sudoers.d; echo > /out/opt/base/shared/file; ln -s file /out/opt/base/shared/link',
     ];
     const publisher = await newPublisher(format, {
-      'base/pkg.yaml': recipe('base', ['echo ran:base', ...make], { version: '1.0', owners: { 'var/empty': '7:8' } }),
+      'base/pkg.yaml': recipe('base', ['echo ran:base', ...make], {
+        version: '1.0',
+        checks: { allow: ['setuidgid'] },
+        owners: { 'var/empty': '7:8' },
+      }),
       'user/pkg.yaml': recipe('user', ['cd /base; find . -mindepth 1 | sort | xargs stat -c "%n %A" > /out/listing'], {
         dependencies: [{ stage: 'base', to: '/base' }],
       }),
@@ -81,13 +85,18 @@ for (const format of ['apk', 'deb', 'rpm']) {
 }
 
 test('an index in the context is read again, although it has the time and the size of the one before', async () => {
-  const root = tree({ Pkgfile: pkgfile({ sourceDateEpoch: 1700000000, deb: { published: 'site' } }), 'site/.keep': '' });
+  const root = tree({
+    Pkgfile: pkgfile({ sourceDateEpoch: 1700000000, deb: { published: 'site' } }),
+    'site/.keep': '',
+  });
   for (const release of [1, 2, 3]) {
     write(root, stamped('tool', release));
     await succeed('cp', ['-a', `${(await build(root, 'all/deb')).out}/.`, join(root, 'site')]);
     utimesSync(join(root, 'site/dists/stable/Release'), 1700000000, 1700000000);
   }
-  const versions = readFileSync(join(root, 'site/dists/stable/main/binary-amd64/Packages'), 'utf8').match(/^Version.*/gm);
+  const versions = readFileSync(join(root, 'site/dists/stable/main/binary-amd64/Packages'), 'utf8').match(
+    /^Version.*/gm,
+  );
   assert.deepEqual(versions.sort(), ['Version: 1.0-1', 'Version: 1.0-2', 'Version: 1.0-3']);
 });
 
@@ -125,7 +134,7 @@ test('packages without a version or with ship: false are left out, and the first
   for (const format of ['apk', 'deb', 'rpm']) {
     const result = await build(root, `all/${format}`);
     assert.match(packagesIn(result.out, format).join(), /^[^,]*\/tool[-_]1\.0[^,]*$/);
-    assert.match(warningsOf(result), /toolchain\/pkg.yaml:\S+ .*toolchain .*no version/);
+    assert.match(warningsOf(result), /toolchain\/pkg.yaml:\S+ toolchain is left out.*no "version"/);
     assert.doesNotMatch(warningsOf(result), /helper/);
   }
 });
@@ -136,7 +145,7 @@ test('a noarch package is one file for two platforms, and may not have machine c
   const names = new Set(packagesIn(out, 'deb').map((path) => path.split('/').at(-1)));
   assert.deepEqual([...names], ['data_1.0-0_all.deb']);
   write(root, { 'data/plugin': libraryFiles('libanswer.so.1')['x86_64/usr/lib/libanswer.so.1'] });
-  assert.match((await failure(root, 'all/rpm')).error, /data\/pkg.yaml:\d+:\d+: .*usr\/share\/data\/plugin.*noarch|noarch.*usr\/share\/data\/plugin/);
+  assert.match((await failure(root, 'all/rpm')).logs, /data: usr\/share\/data\/plugin: .*noarch/);
   rmSync(join(root, 'data/plugin'));
   assert.deepEqual(packagesIn((await build(root, 'all/rpm')).out, 'rpm'), ['noarch/data-1.0-0.noarch.rpm']);
 });

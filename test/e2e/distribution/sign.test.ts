@@ -29,27 +29,44 @@ async function publicKeyFor(format, { publicKey }) {
 
 for (const format of ['apk', 'deb', 'rpm']) {
   const skip = format === 'apk' && !findOnPath('apk') && "apk-tools' apk is not on PATH";
-  test(`gpg's agent signs two releases of a ${format} repository, and then all of it with a new key`, { skip }, async () => {
-    const publisher = await newPublisher(format, RECIPES, await publicKeyFor(format, await gpg.newKey(`old ${format}`)));
-    for (const release of [0, 1]) {
-      publisher.write(stamped('extra', release));
-      const { out } = await publisher.build(TWO_PLATFORMS);
-      assert.match((await pkgsmith(publisher.root, ['sign', out], { env })).stdout, /^signed 2 indexes and \d packages?$/m);
-      assert.deepEqual(Object.keys(filesIn(out)).filter((path) => path.endsWith('unsigned.txt')), []);
-      for (const platform of readdirSync(out)) publisher.copy(join(out, platform));
-    }
-    const listed = ['data 1.0-0', 'extra 1.0-0', 'extra 1.0-1', 'tool 1.0-0'];
-    assert.deepEqual(await (await publisher.newClient(undefined, 'arm64')).sync(['tool', 'data', 'extra']), listed);
+  test(
+    `gpg's agent signs two releases of a ${format} repository, and then all of it with a new key`,
+    { skip },
+    async () => {
+      const publisher = await newPublisher(
+        format,
+        RECIPES,
+        await publicKeyFor(format, await gpg.newKey(`old ${format}`)),
+      );
+      for (const release of [0, 1]) {
+        publisher.write(stamped('extra', release));
+        const { out } = await publisher.build(TWO_PLATFORMS);
+        assert.match(
+          (await pkgsmith(publisher.root, ['sign', out], { env })).stdout,
+          /^signed 2 indexes and \d packages?$/m,
+        );
+        assert.deepEqual(
+          Object.keys(filesIn(out)).filter((path) => path.endsWith('unsigned.txt')),
+          [],
+        );
+        for (const platform of readdirSync(out)) publisher.copy(join(out, platform));
+      }
+      const listed = ['data 1.0-0', 'extra 1.0-0', 'extra 1.0-1', 'tool 1.0-0'];
+      assert.deepEqual(await (await publisher.newClient(undefined, 'arm64')).sync(['tool', 'data', 'extra']), listed);
 
-    const next = await gpg.newKey(`new ${format}`, { algorithm: format === 'deb' ? 'ed25519' : 'rsa2048' });
-    const keys = { [keyNameOf(format, 'next')]: (await publicKeyFor(format, next)).publicKey };
-    publisher.write(keys);
-    publisher.configure({ publicKey: keyNameOf(format, 'next') });
-    await pkgsmith(publisher.root, ['sign', '--resign', publisher.site], { env });
-    assert.deepEqual(await (await publisher.newClient(keys)).sync(['tool', 'data', 'extra']), listed);
-    const again = await publisher.build(UNSIGNED);
-    assert.deepEqual(Object.keys(again.files).filter((path) => path.endsWith(`.${format}`)), []);
-  });
+      const next = await gpg.newKey(`new ${format}`, { algorithm: format === 'deb' ? 'ed25519' : 'rsa2048' });
+      const keys = { [keyNameOf(format, 'next')]: (await publicKeyFor(format, next)).publicKey };
+      publisher.write(keys);
+      publisher.configure({ publicKey: keyNameOf(format, 'next') });
+      await pkgsmith(publisher.root, ['sign', '--resign', publisher.site], { env });
+      assert.deepEqual(await (await publisher.newClient(keys)).sync(['tool', 'data', 'extra']), listed);
+      const again = await publisher.build(UNSIGNED);
+      assert.deepEqual(
+        Object.keys(again.files).filter((path) => path.endsWith(`.${format}`)),
+        [],
+      );
+    },
+  );
 }
 
 test('a wrong passphrase, a failing or wrong signer, and an interruption leave the folder as it was', async () => {
@@ -63,7 +80,7 @@ test('a wrong passphrase, a failing or wrong signer, and an interruption leave t
     [[`--passphrase-file=${files}/wrong`], /gpg has failed with exit code 2: .*[Bb]ad passphrase/],
     [['--command=exit 3'], /the command for acme.asc has failed with exit code 3/],
     [['--command=head -c 256 /dev/zero | tr "\\0" x'], /acme.asc does not verify the signature that the command/],
-    [['--command=true'], /acme.asc does not verify the signature that the command/],
+    [['--command=true'], /the command for acme.asc has written 0 bytes/],
   ];
   for (const [flags, message] of cases) {
     const { code, stderr } = await tryPkgsmith(root, ['sign', out, ...flags], { env });
@@ -71,9 +88,14 @@ test('a wrong passphrase, a failing or wrong signer, and an interruption leave t
     assert.match(stderr, message);
     assert.match(stderr, /; nothing was changed/);
   }
-  assert.match((await tryPkgsmith(root, ['sign', out], { env: newGpg().env })).stderr, /gpg has no private key for acme.asc/);
+  assert.match(
+    (await tryPkgsmith(root, ['sign', out], { env: newGpg().env })).stderr,
+    /gpg has no private key for acme.asc/,
+  );
 
-  const child = spawn(process.execPath, [BUNDLE, 'sign', out, '--command=echo waiting >&2; exec sleep 60'], { cwd: root });
+  const child = spawn(process.execPath, [BUNDLE, 'sign', out, '--command=echo waiting >&2; exec sleep 60'], {
+    cwd: root,
+  });
   await once(child.stderr, 'data');
   child.kill('SIGINT');
   assert.deepEqual(await once(child, 'exit'), [130, null]);

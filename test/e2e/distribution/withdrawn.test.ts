@@ -42,7 +42,10 @@ test('validate reports a spent number and a bad line of the file at their lines'
     'gone.txt': 'other-2.0_rc1-r3.apk\r\n\ntool-1.0-r0.apk # bad\n',
     ...stamped('tool'),
   });
-  assert.match((await tryPkgsmith(root, ['validate'])).stderr, /tool\/pkg.yaml:\d+:\d+: .*is withdrawn.*raise the release/);
+  assert.match(
+    (await tryPkgsmith(root, ['validate'])).stderr,
+    /tool\/pkg.yaml:\d+:\d+: .*is withdrawn.*raise the release/,
+  );
   write(root, { 'gone.txt': 'a\ntool_1.0-0_amd64.deb\n' });
   assert.match((await tryPkgsmith(root, ['validate'])).stderr, /gone.txt:2:1: .*a withdrawn release is NAME/);
 });

@@ -107,7 +107,7 @@ const MAKERS = {
       sync: async (names) =>
         linesOf(
           await system.run(
-            `${dnf} --best install ${names.join(' ')} >&2; ${dnf} -Cq repoquery --qf '%{name} %{version}-%{release}'`,
+            `${dnf} --best install ${names.join(' ')} >&2; ${dnf} -Cq repoquery --arch=${MACHINES[architecture]},noarch --qf '%{name} %{version}-%{release}'`,
           ),
         ),
     };

@@ -11,7 +11,9 @@ export async function newToken() {
   mkdirSync(join(home, 'tokens'));
   write(home, { 'softhsm2.conf': `directories.tokendir = ${home}/tokens\n` });
   const root = debianRoot('libsofthsm2');
-  const library = readdirSync(root, { recursive: true }).find((path) => /linux-gnu\/softhsm\/libsofthsm2.so$/.test(path));
+  const library = readdirSync(root, { recursive: true }).find((path) =>
+    /linux-gnu\/softhsm\/libsofthsm2.so$/.test(path),
+  );
   const tool = debianProgram('opensc', 'pkcs11-tool');
   const variables = {
     SOFTHSM2_CONF: join(home, 'softhsm2.conf'),

@@ -3,17 +3,17 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { debianMirror } from '../../sandbox/debian-mirror';
-import { findOnPath } from '../../sandbox/host';
-import { debianProgram } from '../../sandbox/tools';
-import { pkgfile } from '../../support/build';
-import { folder, temporary, write } from '../../support/files';
-import { debianSystem, newClient } from '../../support/life/clients';
-import { keyNameOf, stamped } from '../../support/life/publishing';
-import { serveWithNginx } from '../../support/life/site';
-import { newToken } from '../../support/life/token';
-import { commandsOf, typeIn } from '../../support/manual';
-import { serveFolder } from '../../support/server';
+import { debianMirror } from '../sandbox/debian-mirror';
+import { findOnPath } from '../sandbox/host';
+import { debianProgram } from '../sandbox/tools';
+import { pkgfile } from '../support/build';
+import { folder, temporary, write } from '../support/files';
+import { debianSystem, newClient } from '../support/life/clients';
+import { keyNameOf, stamped } from '../support/life/publishing';
+import { serveWithNginx } from '../support/life/site';
+import { newToken } from '../support/life/token';
+import { commandsOf, typeIn } from '../support/manual';
+import { serveFolder } from '../support/server';
 
 test('a Debian system follows the guide through a fix, a new soname, a withdrawal and a new key', async () => {
   const [home, site, system] = [temporary(), await serveWithNginx(), await debianSystem(['apt'])];
