@@ -20,7 +20,8 @@ export function toResult(
   }));
   const metadata: Record<string, Buffer> = { 'refs.platforms': json({ Platforms: described }) };
   // Exporters read a numeric SOURCE_DATE_EPOCH from the build argument themselves, but they must be told a time that
-  // comes from a context or the Pkgfile. They are not told for a repository, whose index must have a new time.
+  // comes from a context or the Pkgfile. For a repository they get no time, because rsync and web servers recognise a
+  // new index by its modification time.
   const { sourceDateEpoch } = options.build();
   if (sourceDateEpoch !== undefined && !plans[0]?.product.format)
     metadata['source.date.epoch'] = Buffer.from(String(sourceDateEpoch));

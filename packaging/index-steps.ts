@@ -40,7 +40,7 @@ function recipesOf(platforms: Platforms): Survey['recipes'] {
   return [...new Map(all.map((recipe) => [`${recipe.name} ${recipe.version}`, recipe])).values()];
 }
 
-/** The places that the `place` of a step's warning selects from. */
+/** The places in the tree at which a step can report a warning. A warning's `place` is a position in this list. */
 function placesOf({ name }: PackageFormat, platforms: Platforms): Place[] {
   const [{ plan }] = platforms;
   const { distribution, pkgfile, targets } = plan;
@@ -135,7 +135,8 @@ export function installableStep(format: PackageFormat, platforms: Platforms, opt
       ...(format.name === 'apk'
         ? { upstream: [], apkIndexes: mountIndexes(upstreamSetOf(distribution, plan.platforms.target), options, mount) }
         : { upstream: withRemoteFiles(describeUpstream, options, mount) }),
-      // No root is made of RPM repositories, and an image brings its own, so in both cases a Pkgfile need not name any.
+      // A Pkgfile may leave out the system's repositories for RPM, whose roots never come from repositories, and for a
+      // distribution whose root is an image.
       isSystemUnknown: upstream.length === 0 && (format.name === 'rpm' || distribution.rootImage !== undefined),
     }),
     context.progress.work('installable', `${format.title}s`, places[0] as Place),

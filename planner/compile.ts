@@ -56,7 +56,10 @@ export function compileUnconcluded(plan: TargetPlan, options: CompileOptions): U
   return { ...finish(skipsChecks ? withoutChecks(whole) : whole, options, format && inParts, isTooLarge), records };
 }
 
-/** Lays the product's conclusion, such as an index, over one platform's graph. `platforms` share that conclusion. */
+/**
+ * Adds the files that all `platforms` share, such as a repository's index, to the graph of one platform. The product's
+ * `conclude` makes those files.
+ */
 export function concluded(own: Compiled, plan: TargetPlan, platforms: Platforms, options: CompileOptions): Compiled {
   const meta = { name: '[internal] add the index', group: '[internal] add the index' };
   const joined = (state: State, parts: Platforms): Compiled => {

@@ -115,7 +115,10 @@ export function partsOfTarget<Written extends string | Target | undefined>(
   return [partOf(head), ...rest.map(partOf)];
 }
 
-/** Replaces a part by one part for each format, if its product is made in each format apart. */
+/**
+ * Splits a distribution's share of a target into one for each package format, if the target's product is made
+ * separately for each format, as `installable` is.
+ */
 export function partsByFormat<Part extends TargetPart>(
   part: Part,
   platforms: Platforms,

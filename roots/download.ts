@@ -45,7 +45,10 @@ export function mountPackageFile(
     : mount.part(repositoryFiles(), file.location);
 }
 
-/** BuildKit remembers a server's ETag under a download's file name, so under this name it asks without one. */
+/**
+ * BuildKit remembers a server's ETag under a download's file name. A random name prevents a conditional request, so a
+ * file that has changed without a new ETag is downloaded again.
+ */
 const LIVE_NAME = `download-${randomUUID()}`;
 
 /**

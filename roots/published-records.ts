@@ -53,7 +53,8 @@ export async function findDependents({ published, family }: DependentsSpec): Pro
   const all = await readPublishedRecords(published);
   const isOfFamily = ({ entry }: IndexRecord): boolean => family.includes(entry.name) || entry.origin === family[0];
   const providersOf = providersAmong(all.filter(isOfFamily), rules);
-  // A DEB names the package that had the library, so the release with that library need not be listed any more.
+  // A DEB records each needed library as `PACKAGE:SONAME`, so this works even after the release with that library has
+  // left the index.
   const needsLibrary = ({ entry }: IndexRecord): boolean =>
     rules
       .needsOf(entry)

@@ -17,7 +17,7 @@ import { cannotSign, refuseFile } from './programs';
 import { changeOfHead, changeTo, type Repository, type Signing, withHead } from './repositories';
 import type { CheckedSigner } from './signers';
 
-/** The facts of a signed file that its records repeat. */
+/** The values in an RPM's index records that change when it is signed. */
 interface SignedFile {
   readonly sha256: string;
   readonly size: number;
@@ -30,7 +30,10 @@ function signatureIn(signatureHeader: Buffer): Buffer | undefined {
   return bytesOfTag(signatureHeader, rsa) ?? bytesOfTag(signatureHeader, other);
 }
 
-/** Signs one RPM if it is due, and returns the facts of its file after that. */
+/**
+ * Signs one RPM, and returns its new checksum, size and header range. A published RPM that has a signature is passed
+ * over, unless `resigns` is set.
+ */
 async function signPackage(
   path: string,
   { entry }: IndexRecord,
@@ -105,7 +108,10 @@ async function open(repository: Repository): Promise<OpenRepository> {
   }
 }
 
-/** The new index of a repository whose packages have the facts in `signed`, by the hashes that they had before. */
+/**
+ * Rewrites and signs the index of a repository. `signed` maps each RPM's checksum in the index to its checksum, size
+ * and header range after signing.
+ */
 async function signIndex(
   repository: OpenRepository,
   signed: ReadonlyMap<string, SignedFile>,
@@ -137,7 +143,8 @@ async function signIndex(
       ...(unlisted.length > 0 ? changeTo(list, formatFileList(unlisted.filter((path) => !files.has(path)))) : []),
     ],
     packageCount: 0,
-    // Clients may still ask for the indexes of a published repository, so those are only added to the list.
+    // Clients may still ask for the old index files of a published repository, so those go into unlisted.txt, and are
+    // not deleted.
     obsolete: unsigned ? superseded.map((path) => join(root, path)) : [],
   };
 }

@@ -90,7 +90,7 @@ export async function pgpSigning(
     const isHeld = (key: Key): boolean => key.getKeys().some((part) => held.has(part.getFingerprint()));
     const publicKey = command === undefined ? all.find(isHeld) : all[0];
     if (!publicKey && position === 0) lacksFirstKey(name);
-    // A later key that has expired only verifies.
+    // An expired key that is not the first of `publicKey` does not sign.
     if (!publicKey || (position > 0 && !(await publicKey.getSigningKey().then(Boolean, () => false)))) continue;
     const signing = await signingKeyOf(publicKey, name);
     const signer =

@@ -17,8 +17,9 @@ function needOfRelation(text: string): Need {
 }
 
 /**
- * The libraries that a DEB links to. Its relations name only their packages, so they still hold after a soname has
- * changed. A package whose record lists no sonames is taken to have the library.
+ * The libraries that a DEB links to. `Depends` names a library's package and not its soname, so it stays satisfied
+ * after the soname has changed, and the sonames need a check of their own. A package whose record lists no sonames is
+ * assumed to have the library.
  */
 export function sonameNeedsOf({ neededSonames = [] }: DebEntry): Need[] {
   return neededSonames.map((word) => {

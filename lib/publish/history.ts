@@ -16,7 +16,10 @@ const MOST_ENTRIES = 16;
 export interface HistoryEntry {
   /** The packages that the build has added, each with its path in the repository. */
   readonly releases: readonly (Release & { readonly path: string })[];
-  /** The time that the client has given every file of the output, if it was told to. */
+  /**
+   * The time that BuildKit has given every file of the output, if SOURCE_DATE_EPOCH was a build argument. A later build
+   * warns if its index would get the same time.
+   */
   readonly fileTime?: number;
 }
 

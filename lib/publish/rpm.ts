@@ -40,7 +40,9 @@ export function rpmRecordsOf([primary = '', ...others]: readonly string[]): Inde
   });
 }
 
-/** Reads records of several sources anew, so that each provides the files that a record of any source requires. */
+/**
+ * Parses merged records again, so that each package provides those of its own files that any of the packages requires.
+ */
 export function withRequiredFiles(records: readonly IndexRecord[]): IndexRecord[] {
   const xmlOf = (position: number): string =>
     indexXml(

@@ -14,8 +14,9 @@ export const releaseKeyOf = ({ name, version }: Release): string =>
   `${name}=${version.replace(/(-r?\d+)[^\d-][^-]*$/, '$1')}`;
 
 /**
- * Makes a test from a list in which each key is a bare name, or the `releaseKeyOf` of one release. A bare name applies
- * only to the tree's own repository, because another repository may have a package of that name in its own right.
+ * Returns a predicate that tells whether a release is withdrawn. Each of `keys` is a package's name, or the
+ * `releaseKeyOf` of one release. A bare name applies only to the tree's own repository, because another repository may
+ * have a package of that name in its own right.
  */
 export function withdrawnAmong(
   keys: readonly string[] = [],

@@ -62,7 +62,10 @@ export interface InstallableSpec extends RecordsSpec {
   readonly upstream: readonly UpstreamSpec[];
   /** The APK repositories, which take the place of `upstream`. */
   readonly apkIndexes?: IndexFiles;
-  /** Whether the target system has packages of which the Pkgfile names no index. */
+  /**
+   * Whether the Pkgfile names no repositories of the target system, so that needs for the system's packages cannot be
+   * checked.
+   */
   readonly isSystemUnknown: boolean;
 }
 

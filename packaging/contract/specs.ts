@@ -21,7 +21,7 @@ export interface SplitSpec {
 export interface PackagingWarning {
   readonly message: string;
   readonly place: number;
-  /** The default is the code of the step. */
+  /** The warning's diagnostic code, if it differs from the code that the step's warnings have by default. */
   readonly code?: WarningCode;
 }
 

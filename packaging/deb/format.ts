@@ -71,8 +71,9 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
 }
 
 /**
- * The folder of a suite's new packages. Suites share one only if their files cannot have the same name: because of a
- * release suffix, which `claimsOf` demands of named distributions, or because only `stable` uses it without one.
+ * The pool folder for a suite's new packages. Named distributions share a folder, because `claimsOf` makes them have
+ * different release suffixes, and so different file names. In a tree without distributions, only `stable` uses that
+ * folder, and every other suite uses `pool/SUITE/`.
  */
 function poolOf(distribution: Distribution): string {
   const isShared = distribution.format !== undefined || suiteOf(distribution) === 'stable';

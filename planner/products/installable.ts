@@ -7,8 +7,9 @@ import type { Product } from '../product';
 import { repositoryOf } from './repository';
 
 /**
- * The formats in which a distribution's packages are checked. A tree without distributions could be packed in any format,
- * so the most telling key that one of its sections has decides.
+ * The formats in which a distribution's packages are checked. A tree without distributions could be packed in any
+ * format, so the formats whose Pkgfile section has `published` are checked. If none has, `repositories` decides, and
+ * then `publicKey`.
  */
 function formatsOf(distribution: Distribution): PackageFormat[] {
   if (distribution.format) return [FORMATS[distribution.format]];

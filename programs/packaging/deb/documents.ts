@@ -37,7 +37,10 @@ export function documentsOf(
   ]);
 }
 
-/** The control field that names an empty folder of the build which the generated files have filled. */
+/**
+ * This control field names a folder that was empty before pkgsmith added the copyright and the changelog. Unpacking the
+ * DEB for a dependent removes those files again, and must keep that folder.
+ */
 export const EMPTY_FOLDER_FIELD = 'Pkgsmith-Empty-Folder';
 
 export function emptyFolderAboveDocuments(name: string, files: readonly FileEntry[]): string | undefined {

@@ -23,7 +23,10 @@ export function apkSign({ parts, keys }: PublishingSpecs['apkSign'], out: string
   }
 }
 
-/** A package's record. apk looks for a file in the folder that the record names, so a noarch package gets that folder's. */
+/**
+ * A package's record. apk derives the download folder from the record's architecture, so a noarch package is listed
+ * with the architecture of its folder.
+ */
 const recordIn = (architecture: string, info: PackageInfo, checksum: string, size: number): string =>
   recordOf(info.arch === 'noarch' ? { ...info, arch: architecture } : info, checksum, size);
 

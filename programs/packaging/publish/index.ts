@@ -29,7 +29,8 @@ function architecturesOf({ format, fresh, earlier }: IndexSpec, before: readonly
 
 /**
  * The date of the new index. It does not go back, because apt ignores a Release file that is older than the one it has.
- * It is never in the future, because apt refuses such a file, and so has not kept a published one with such a date.
+ * It is never in the future, because apt refuses such a file. Going back from a published date in the future is safe,
+ * because no client has accepted that file.
  */
 function dateOf({ time, earlier }: IndexSpec, newestPackage: number): number {
   return Math.min(Math.floor(Date.now() / 1000), Math.max(time ?? newestPackage, earlier?.date ?? 0));

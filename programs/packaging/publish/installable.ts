@@ -45,7 +45,10 @@ export async function installable(spec: InstallableSpec, out: string): Promise<v
 
   const [inAll, inNewest, placeOf] = [providersAmong(all, rules), providersAmong(newest, rules), placesIn(spec)];
   const byLabel = new Map(newest.map((record) => [labelOf(record.entry), record]));
-  /** If only an older or a withdrawn release meets the need at the end of a chain, that says more than the resolver can. */
+  /**
+   * Explains a failure. If only an older or a withdrawn release meets the unmet need, the message names that release in
+   * place of the resolver's reason.
+   */
   const causeOf = ({ record, chain, cause }: Failure): string => {
     const dependent = byLabel.get(chain.at(-2)?.replace(/[-=](?=\d[^-]*-r\d+$)/, ' ') ?? '') ?? record;
     const need = rules.needsOf(dependent.entry).find(({ text }) => text === chain.at(-1));

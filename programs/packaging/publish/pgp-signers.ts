@@ -61,8 +61,8 @@ async function signerOf(publicKey: Key, privateKey: PrivateKey, name: string, ke
 }
 
 /**
- * Makes a signer for each public key whose private half the secret has, up to `most` signers. It throws unless the first
- * key is among them. A later key that has expired only verifies.
+ * Makes a signer for each public key whose private half the secret has, up to `most` signers. It throws unless the
+ * first key is among them. An expired key that is not the first does not sign.
  */
 export async function pgpSignersOf(keys: KeysSpec, most = Infinity): Promise<[PgpSigner, ...PgpSigner[]]> {
   const held = await readPrivateKeys(keys);

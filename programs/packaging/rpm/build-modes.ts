@@ -6,7 +6,7 @@ import type { PackedFile } from '../../../lib/apk/package-writer';
 import { modeOf } from '../../../lib/io/files';
 import { resolvePath } from '../../../lib/io/resolve-path';
 
-/** A path with its mode and owner in the build's result. A missing path is a folder. */
+/** A path with its mode and owner in the build's result. A path that the RPM's payload lacks is made as a folder. */
 type BuiltEntry = readonly [path: string, mode: number, uid: number, gid: number];
 
 const USUAL_FOLDER_MODE = 0o755;

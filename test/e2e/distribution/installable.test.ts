@@ -1,4 +1,5 @@
-// `all/installable` against a system's repositories. The drawn histories check it against a tree's own releases.
+// These tests run `all/installable` against a system's repositories. life.test.ts runs it against a tree's own
+// releases.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { build, failure, pkgfile, tree } from '../../support/build';

@@ -1,4 +1,4 @@
-// The cases of a published repository that its drawn histories do not have.
+// These tests cover the cases that the random sequences of releases in life.test.ts never have.
 import assert from 'node:assert/strict';
 import { existsSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,5 +1,5 @@
-// Draws a history of a small tree, publishes each step, and compares real clients with a model of the repository.
-// No recipe runs an instruction, so the second architecture needs no emulator.
+// Generates a random history of a small tree, publishes each step, and compares real clients with a model of the
+// repository. No recipe runs an instruction, so the second architecture needs no emulator.
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
