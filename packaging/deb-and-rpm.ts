@@ -29,7 +29,11 @@ function check(format: Translator, pkg: Package, diagnostics: Diagnostics): void
   const { name: key, title } = format;
   const [script] = pkg.recipe.apk?.scripts?.given.values() ?? [];
   if (script && pkg.hasOnlyApkKeys)
-    diagnostics.error('NotPackageable', `this script is written for apk, so the package cannot be a ${title}`, script);
+    diagnostics.error(
+      'NotPackageable',
+      `this script is written for apk, so the package cannot be built as ${title}`,
+      script,
+    );
   else if (script && !pkg.recipe[key])
     diagnostics.warn('Packaging', `the ${title} does not have this script; give it its own under "${key}"`, script);
   warnOfApkRelations(format, pkg, diagnostics);

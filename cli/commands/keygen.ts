@@ -49,13 +49,15 @@ const KEY_KINDS: readonly KeyKind[] = [
 /**
  * Returns the kinds of signing key that the tree could use but does not have yet, each with the Pkgfile sections that
  * need it. One secret signs all distributions of a format, so if only some of them name a key, this prints a warning
- * and asks for no second key.
+ * and asks for no second key. A tree of melange files gets an OpenPGP key only if it has a section for DEB or RPM,
+ * because adding such a section makes `validate` check every file for that format.
  */
-function missingKeys(distributions: readonly Distribution[]): KeyKind[] {
+function missingKeys(distributions: readonly Distribution[], hasMelangeFiles: boolean): KeyKind[] {
   return KEY_KINDS.flatMap((kind) => {
     const uses = kind.sections.flatMap((section) =>
       distributions
         .filter(({ format = section }) => format === section)
+        .filter((one) => !hasMelangeFiles || section === 'apk' || one[section])
         .map((one) => ({ name: one.format && one.name, section, key: one[section]?.publicKey?.[0] })),
     );
     const named = uses.find(({ key }) => key)?.key;
@@ -106,7 +108,8 @@ export async function keygen(flags: KeygenFlags): Promise<void> {
   let { bytes } = workspace.pkgfile;
   const files: FileChange[] = [];
   const advice: string[] = [];
-  for (const kind of (flags.next ? presentKeys : missingKeys)(workspace.catalogs.distributions)) {
+  const { distributions } = workspace.catalogs;
+  for (const kind of flags.next ? presentKeys(distributions) : missingKeys(distributions, !!pkgfile.melange)) {
     const [privatePath, publicName] = [join(folder, name + kind.endings[0]), name + kind.endings[1]];
     const { privateKey, publicKey } = await kind.generate(pkgfile.maintainer?.value ?? name, publicName, external);
     if (privateKey) files.push({ path: privatePath, before: undefined, after: privateKey, mode: 0o600 });

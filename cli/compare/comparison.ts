@@ -241,7 +241,8 @@ function firstChangedStep({ traits: before }: Node, { traits: { result }, pkg }:
   const vertex =
     result && inputsFirst(result.vertex).find(({ digest, excerpts }) => !known.has(digest) && excerpts.length > 0);
   const [excerpt] = vertex?.excerpts ?? [];
-  const name = vertex?.metadata.description?.['llb.customname']?.replace(/ \(\S+:\d+\)$/, '') ?? 'its result';
+  const name =
+    vertex?.metadata.description?.['llb.customname']?.replace(/( settings)? \(\S+:\d+\)$/, '') ?? 'its result';
   return {
     kind: 'step',
     message: `${name} has changed`,

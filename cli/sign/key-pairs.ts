@@ -58,8 +58,13 @@ export async function pgpKeyPair(owner: string, fileName: string, external: Exte
     format: 'object',
     config: { nonDeterministicSignaturesViaNotation: false },
   });
+  const { hash } = loadOpenPgp().enums;
   const key = privateKey.keyPacket as SecretKeyPacket;
-  for (const { userID, selfCertifications } of privateKey.users)
-    await signPlainly(selfCertifications[0] as SignaturePacket, key, { userID, key }, key.created);
+  for (const { userID, selfCertifications } of privateKey.users) {
+    const certification = selfCertifications[0] as SignaturePacket;
+    // By default the key would also prefer SHA-3, of which gpg 2.2 complains when it imports the key.
+    certification.preferredHashAlgorithms = [hash.sha512, hash.sha256];
+    await signPlainly(certification, key, { userID, key }, key.created);
+  }
   return { privateKey: privateKey.armor(), publicKey: privateKey.toPublic().armor() };
 }

@@ -8,13 +8,25 @@ export interface Break {
   readonly message: string;
 }
 
-/** Says why a dependency that `former` meets is not met by the newest releases, and how to mend that. */
-export function describeLostNeed(need: Need, former: IndexRecord, newest: readonly IndexRecord[]): string {
+/**
+ * Says why a dependency that `former` meets is not met by the newest releases, and how to mend that. `orphan` is the name
+ * of the dependent package if no recipe makes that package any more.
+ */
+export function describeLostNeed(
+  need: Need,
+  former: IndexRecord,
+  newest: readonly IndexRecord[],
+  orphan: string | undefined,
+): string {
   const { name, origin = name } = former.entry;
   const successor = newest.find(({ entry }) => entry.name === name);
-  return successor
-    ? `${labelOf(former.entry)} meets ${need.text}, and ${labelOf(successor.entry)} does not; \`pkgsmith bump --dependents ${origin}\` raises the releases that need a library of it`
+  const cause = successor
+    ? `${labelOf(former.entry)} meets ${need.text}, and ${labelOf(successor.entry)} does not`
     : `only ${labelOf(former.entry)} meets ${need.text}, and it is withdrawn`;
+  if (orphan) return `${cause}; no recipe makes ${orphan} any more, so add its name to "withdrawn"`;
+  return successor
+    ? `${cause}; \`pkgsmith bump --dependents ${origin}\` raises the releases that need a library of it`
+    : cause;
 }
 
 /** Finds the packages that could be installed from the records `before`, and cannot from the records `after`. */
@@ -22,6 +34,7 @@ export function breaksBetween(
   before: readonly IndexRecord[],
   after: readonly IndexRecord[],
   rules: RecordRules,
+  hasRecipe: (name: string) => boolean,
 ): Break[] {
   const [newestBefore, newestAfter] = [newestOf(before, rules), newestOf(after, rules)];
   const [wasNewest, isNewest, isListed] = [new Set(newestBefore), new Set(newestAfter), new Set(after)];
@@ -36,7 +49,9 @@ export function breaksBetween(
     const need = rules.needsOf(record.entry).find(isLost);
     const [former] = need ? newestOf(inBefore(need), rules) : [];
     if (!need || !former) return [];
-    const cause = describeLostNeed(need, former, isListed.has(former) || isNewest.has(record) ? newestAfter : []);
-    return { name: record.entry.name, message: `this index breaks ${labelOf(record.entry)}: ${cause}` };
+    const { name } = record.entry;
+    const successors = isListed.has(former) || isNewest.has(record) ? newestAfter : [];
+    const cause = describeLostNeed(need, former, successors, hasRecipe(name) ? undefined : name);
+    return { name, message: `this index breaks ${labelOf(record.entry)}: ${cause}` };
   });
 }

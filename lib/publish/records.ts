@@ -57,3 +57,21 @@ export function providersAmong(records: readonly IndexRecord[], rules: RecordRul
     return found;
   };
 }
+
+/**
+ * Makes a function that finds a record's dependency which the repository meets only for other architectures. A noarch
+ * package has such a dependency when the build that made it was not for every architecture.
+ */
+export function needsMetElsewhere(
+  architecture: string,
+  records: readonly IndexRecord[],
+  rules: RecordRules,
+): (record: IndexRecord) => Need | undefined {
+  const visible = visibleTo(architecture, records, rules);
+  if (visible.length === records.length) return () => undefined;
+  const [here, anywhere] = [providersAmong(visible, rules), providersAmong(records, rules)];
+  return ({ entry }) =>
+    entry.architecture === rules.noarch
+      ? rules.needsOf(entry).find((need) => here(need).length === 0 && anywhere(need).length > 0)
+      : undefined;
+}

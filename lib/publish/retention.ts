@@ -1,5 +1,13 @@
 // Chooses the releases that stay in an index under `keepReleases`.
-import { type IndexRecord, labelOf, newestOf, providersAmong, type RecordRules, visibleTo } from './records';
+import {
+  type IndexRecord,
+  labelOf,
+  needsMetElsewhere,
+  newestOf,
+  providersAmong,
+  type RecordRules,
+  visibleTo,
+} from './records';
 import type { Release } from './withdrawn';
 
 export interface Retention {
@@ -10,7 +18,10 @@ export interface Retention {
   readonly architectures: readonly string[];
 }
 
-/** The newest releases of each package, and the older releases without which one of those could not be installed. */
+/**
+ * The newest releases of each package, and the older releases without which one of those could not be installed. Each
+ * architecture also keeps the newest release of a noarch package that it can install.
+ */
 export function retained(
   records: readonly IndexRecord[],
   { count, current, architectures }: Retention,
@@ -20,8 +31,11 @@ export function retained(
   const keptFor = (architecture: string): IndexRecord[] => {
     const visible = visibleTo(architecture, records, rules);
     const providersOf = providersAmong(visible, rules);
+    const needMetElsewhere = needsMetElsewhere(architecture, records, rules);
+    const usable = visible.filter((record) => !needMetElsewhere(record));
     const kept = new Set([
       ...newestOf(visible, rules, count),
+      ...newestOf(usable, rules),
       ...visible.filter(({ entry }) => ofRecipes.has(labelOf(entry))),
     ]);
     // Providers are added to the set during the loop, which then visits them too.

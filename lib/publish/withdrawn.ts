@@ -8,10 +8,10 @@ export interface Release {
 
 /**
  * The key of a release in a list of withdrawn releases. It leaves out the distribution's release suffix, so that a
- * release stays withdrawn after the suffix has changed.
+ * release stays withdrawn after the suffix has changed. It also leaves out an epoch, such as the `1:` of a Debian package.
  */
 export const releaseKeyOf = ({ name, version }: Release): string =>
-  `${name}=${version.replace(/(-r?\d+)[^\d-][^-]*$/, '$1')}`;
+  `${name}=${version.replace(/^\d+:/, '').replace(/(-r?\d+)[^\d-][^-]*$/, '$1')}`;
 
 /**
  * Returns a predicate that tells whether a release is withdrawn. Each of `keys` is a package's name, or the

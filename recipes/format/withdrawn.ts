@@ -12,8 +12,8 @@ export interface Withdrawal {
 }
 
 const FORMS = [
-  /^(\w[\w.+-]*)=(\d[\w.+~-]*-r\d+)$/,
-  /^(\w[\w.+-]*)-(\d[\w.+~]*-r\d+)\.apk$/,
+  /^(\w[\w.+-]*)=(?:\d+:)?(\d[\w.+~-]*-r(?:0|[1-9]\d*))$/,
+  /^(\w[\w.+-]*)-(\d[\w.+~]*-r(?:0|[1-9]\d*))\.apk$/,
   // A name that ends like the name of a package's file is a mistake, and would withdraw nothing.
   /^(?!.*(?:\.(?:apk|deb|rpm)|-\d[^-]*-r\d+)$)(\w[\w.+-]*)$/,
 ];

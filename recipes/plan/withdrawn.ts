@@ -1,22 +1,26 @@
 // Applies the Pkgfile's `withdrawn` to recipes and repositories.
 import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
+import { groupBy } from '../../lib/io/groups';
 import { once } from '../../lib/io/once';
 import { releaseKeyOf, withdrawnAmong } from '../../lib/publish/withdrawn';
 import { fullVersionOf, mainOf, type Package } from '../expand/package';
 import type { Distribution } from '../format/distribution';
-import type { FormatName } from '../format/format-names';
+import { FORMAT_NAMES, type FormatName } from '../format/format-names';
 import type { Withdrawal } from '../format/withdrawn';
 import { spellIn } from '../package-formats';
 import type { RepositoryFile } from './published';
 import { isShipped } from './shipped';
 
+/** Matches the marks that a DEB or an RPM has in a version where an APK has an underscore, as in `1.0~rc1`. */
+const TRANSLATED_MARK = /~(?=alpha|beta|pre|rc)|\+(?=p|git|cvs|svn|hg)/g;
+
+/** An entry may spell its version as the recipe does, or as a package of any format does. */
+const keyIn = (format: FormatName, name: string, version: string): string =>
+  releaseKeyOf({ name, version: spellIn(format, format === 'apk' ? version.replace(TRANSLATED_MARK, '_') : version) });
+
 const keysByFormat = once(
   (withdrawn: readonly Withdrawal[]) =>
-    once((format: FormatName) =>
-      withdrawn.map(({ name, version }) =>
-        version ? releaseKeyOf({ name, version: spellIn(format, version) }) : name,
-      ),
-    ),
+    once((format: FormatName) => withdrawn.map(({ name, version }) => (version ? keyIn(format, name, version) : name))),
   new WeakMap(),
 );
 
@@ -44,9 +48,8 @@ export function withdrawalFinder(
 
 const testOfKeys = once((keys: readonly string[]) => withdrawnAmong(keys), new WeakMap());
 
-const withdrawalsByKey = once(
-  (withdrawn: readonly Withdrawal[]) =>
-    new Map(withdrawn.map((one) => [one.version ? `${one.name}=${one.version}` : one.name, one])),
+const withdrawalsByName = once(
+  (withdrawn: readonly Withdrawal[]) => groupBy(withdrawn, ({ name }) => name),
   new WeakMap(),
 );
 
@@ -54,8 +57,11 @@ const withdrawalsByKey = once(
 export function checkNotWithdrawn(pkg: Package, diagnostics: Diagnostics): void {
   const { name, recipe, distribution } = pkg;
   if (!recipe.version) return;
-  const withdrawals = withdrawalsByKey(distribution.withdrawn);
-  const [release, whole] = [withdrawals.get(`${name}=${fullVersionOf(pkg)}`), withdrawals.get(name)];
+  const withdrawals = withdrawalsByName(distribution.withdrawn).get(name) ?? [];
+  const isThisRelease = (version: string): boolean =>
+    FORMAT_NAMES.some((format) => keyIn(format, name, version) === keyIn(format, name, fullVersionOf(pkg)));
+  const release = withdrawals.find(({ version }) => version && isThisRelease(version));
+  const whole = withdrawals.find(({ version }) => !version);
   const at = mainOf(pkg).recipe.given.get('release') ?? recipe.version.at;
   if (release) {
     const message = `${name} ${release.version} is withdrawn, so its number is spent; raise the release`;

@@ -78,10 +78,13 @@ async function lockKind(
     a.location < b.location ? -1 : 1,
   );
 
-  // A file that is locked already is not downloaded again.
+  // A file that is locked already is not downloaded again, unless the tree has published it: `sign --resign` changes the
+  // hash of such a file, and leaves its checksum in the index as it is.
+  const published = plan.distribution[name]?.published?.value;
   const known = new Map(
     earlier
       .flatMap((section) => Object.values(section[name]?.packages ?? {}))
+      .filter(({ location }) => published === undefined || !location.startsWith(`${published}/`))
       .map((pkg) => [`${pkg.location} ${pkg.checksum}`, pkg.sha256]),
   );
   const knownHash = ({ location, entry, sha256 }: RepositoryFile): string | undefined =>

@@ -4,7 +4,7 @@ import { parseParagraph } from '../../../lib/deb/control';
 import { breaksBetween } from '../../../lib/publish/breaks';
 import { UNLISTED_FILE } from '../../../lib/publish/file-lists';
 import { type HistoryEntry, readEntry } from '../../../lib/publish/history';
-import { type IndexRecord, labelOf, visibleTo } from '../../../lib/publish/records';
+import { type IndexRecord, labelOf, needsMetElsewhere, newestOf, visibleTo } from '../../../lib/publish/records';
 import { withdrawnAmong } from '../../../lib/publish/withdrawn';
 import type { IndexSpec } from '../../../packaging/contract/publishing';
 import type { PackagingWarning } from '../../../packaging/contract/specs';
@@ -44,8 +44,53 @@ function lostReleases(spec: IndexSpec, change: IndexChange, entries: readonly Hi
 function brokenPackages(spec: IndexSpec, { before, after, architectures }: IndexChange): PackagingWarning[] {
   const [placeOf, rules] = [placesIn(spec), RECORD_RULES[spec.format]];
   return (before.length > 0 ? architectures : [])
-    .flatMap((one) => breaksBetween(visibleTo(one, before, rules), visibleTo(one, after, rules), rules))
+    .flatMap((one) =>
+      breaksBetween(visibleTo(one, before, rules), visibleTo(one, after, rules), rules, (name) => placeOf(name) > 0),
+    )
     .map(({ name, message }) => ({ code: 'Repository', message, place: placeOf(name) }));
+}
+
+/** Warns of new releases that clients will pass over, because the index has a newer release. */
+function olderReleases(spec: IndexSpec, { before, after, architectures }: IndexChange): PackagingWarning[] {
+  const [published, placeOf, rules] = [pathsOf(before), placesIn(spec), RECORD_RULES[spec.format]];
+  return (before.length > 0 ? architectures : []).flatMap((architecture) => {
+    const visible = visibleTo(architecture, after, rules);
+    const newestByName = new Map(newestOf(visible, rules).map((record) => [record.entry.name, record]));
+    return visible.flatMap(({ entry, path }) => {
+      const newest = published.has(path) ? undefined : newestByName.get(entry.name)?.entry;
+      if (!newest || rules.compareVersions(newest.version, entry.version) <= 0) return [];
+      const message = `the new ${labelOf(entry)} is older than the published ${newest.version}, so no client will upgrade to it`;
+      return { code: 'Repository', message, place: placeOf(entry.name) };
+    });
+  });
+}
+
+/** Warns where a build for some architectures changes a shared index to the harm of another architecture. */
+function neglectedArchitectures(spec: IndexSpec, { before, after, architectures }: IndexChange): PackagingWarning[] {
+  const [placeOf, rules] = [placesIn(spec), RECORD_RULES[spec.format]];
+  const namesIn = (records: readonly IndexRecord[]): Set<string> => new Set(records.map(({ entry }) => entry.name));
+  const others = architectures.filter((one) => !spec.fresh.some(({ architecture }) => architecture === one));
+  return others.flatMap((architecture) => {
+    const warningOf = (name: string, fault: string): PackagingWarning => ({
+      code: 'Repository',
+      message: `${fault}; build for ${architecture} too`,
+      place: placeOf(name),
+    });
+    const visible = visibleTo(architecture, after, rules);
+    const [here, anywhere] = [namesIn(visible), namesIn(after)];
+    const gone = [...namesIn(visibleTo(architecture, before, rules))].filter(
+      (name) => !here.has(name) && anywhere.has(name),
+    );
+    const needMetElsewhere = needsMetElsewhere(architecture, after, rules);
+    return [
+      ...gone.map((name) => warningOf(name, `${architecture} is left without a release of ${name}`)),
+      ...newestOf(visible, rules).flatMap((record) => {
+        const need = needMetElsewhere(record);
+        const fault = need && `${labelOf(record.entry)} needs ${need.text}, which ${architecture} does not have`;
+        return fault ? warningOf(record.entry.name, fault) : [];
+      }),
+    ];
+  });
 }
 
 function droppedFiles({ folder }: IndexSpec, { before, after }: IndexChange): PackagingWarning[] {
@@ -83,6 +128,8 @@ export function warningsOfIndex(spec: IndexSpec, change: IndexChange): Packaging
     ...droppedFiles(spec, change),
     ...lostReleases(spec, change, entries),
     ...brokenPackages(spec, change),
+    ...olderReleases(spec, change),
+    ...neglectedArchitectures(spec, change),
   ];
   return [...new Map(all.map((warning) => [warning.message, warning])).values()];
 }

@@ -53,7 +53,8 @@ export async function installable(spec: InstallableSpec, out: string): Promise<v
     const dependent = byLabel.get(chain.at(-2)?.replace(/[-=](?=\d[^-]*-r\d+$)/, ' ') ?? '') ?? record;
     const need = rules.needsOf(dependent.entry).find(({ text }) => text === chain.at(-1));
     const [former] = need && inNewest(need).length === 0 ? newestOf(inAll(need), rules) : [];
-    return need && former ? describeLostNeed(need, former, newest) : cause;
+    const { name } = dependent.entry;
+    return need && former ? describeLostNeed(need, former, newest, placeOf(name) > 0 ? undefined : name) : cause;
   };
   const faults = failures
     .toSorted((a, b) => a.chain.length - b.chain.length)

@@ -71,7 +71,13 @@ export async function checkRequirements(
     for (const record of dependents.get(text) ?? [])
       if (!failures.has(record)) failures.set(record, { record, chain: [labelOf(record.entry), ...chain], cause });
   };
-  for (const need of missing) if (!isUnchecked(need)) fail(need, [need.text], `no repository has ${need.text}`);
+  const unmet = new Map<IndexRecord, string[]>();
+  for (const { text } of missing.filter((need) => !isUnchecked(need)))
+    for (const record of dependents.get(text) ?? []) addTo(unmet, record, text);
+  for (const [record, texts] of unmet) {
+    const chain = [labelOf(record.entry), ...texts.slice(0, 1)];
+    failures.set(record, { record, chain, cause: `no repository has ${texts.join(', ')}` });
+  }
   const meeting = new Map<IndexRecord, Need[]>();
   for (const need of open) for (const provider of inNewest(need)) addTo(meeting, provider, need);
   // Dependents are added to the map during the loop, which then visits them too.

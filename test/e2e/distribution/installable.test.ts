@@ -26,7 +26,10 @@ test('each requirement of an RPM is looked up in rpm.repositories', async () => 
     ...stamped('suite', 0, { dependencies: [{ stage: 'tool', runtime: true }] }),
   });
   assert.match(warningsOf(await build(root, 'all/installable')), /the system is taken to have \/opt\/file, because/);
-  write(root, stamped('tool', 0, { rpm: { requires: ['feature > 2.0'] } }));
+  write(root, stamped('tool', 0, { rpm: { requires: ['feature > 2.0', 'other'] } }));
   const { error } = await failure(root, 'all/installable');
-  assert.match(error, /cannot install suite 1.0-0 \(suite 1.0-0 -> tool 1.0-0 -> feature > 2.0\): no repository has/);
+  assert.match(
+    error,
+    /cannot install suite 1.0-0 \(suite 1.0-0 -> tool 1.0-0 -> feature > 2.0\): no repository has feature > 2.0, other/,
+  );
 });

@@ -149,3 +149,29 @@ test('a noarch package is one file for two platforms, and may not have machine c
   rmSync(join(root, 'data/plugin'));
   assert.deepEqual(packagesIn((await build(root, 'all/rpm')).out, 'rpm'), ['noarch/data-1.0-0.noarch.rpm']);
 });
+
+test('warnings name a neglected architecture, a lowered release, and a removed subpackage', async () => {
+  const dev = {
+    name: 'app-dev',
+    noarch: true,
+    paths: ['usr/share/app/stamp'],
+    dependencies: [{ stage: 'app', runtime: true }],
+  };
+  const app = (release, subpackages = [dev]) => ({ ...stamped('app', release, { subpackages }), 'app/other': '' });
+  const publisher = await newPublisher('deb', { ...app(1), ...stamped('tool', 1), ...stamped('late', 5) });
+  const { out } = await publisher.build({ opts: { platform: 'linux/amd64,linux/arm64' } });
+  for (const platform of ['linux_amd64', 'linux_arm64']) publisher.copy(join(out, platform));
+
+  publisher.write({ ...app(2), ...stamped('tool', 2), ...stamped('late', 4) });
+  publisher.configure({}, { withdrawn: ['tool=1.0-r1'] });
+  const warnings = warningsOf(await publisher.publish());
+  assert.match(warnings, /app-dev 1.0-2 needs app \(= 1.0-2\), which arm64 does not have; build for arm64 too/);
+  assert.match(warnings, /arm64 is left without a release of tool/);
+  assert.match(warnings, /the new late 1.0-4 is older than the published 1.0-5/);
+
+  publisher.write(app(3, []));
+  assert.match(
+    (await publisher.failure({}, 'all/installable')).error,
+    /no recipe makes app-dev any more, so add its name/,
+  );
+});

@@ -1,17 +1,19 @@
 // `pkgsmith sign`, with the private key outside the builder.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
-import { createPublicKey } from 'node:crypto';
+import { createHash, createPublicKey } from 'node:crypto';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { readKey } from 'openpgp';
+import { KEY_NAME } from '../../sandbox/apk-files';
 import { findOnPath } from '../../sandbox/host';
 import { BUNDLE, pkgsmith, tryPkgsmith } from '../../support/cli';
 import { filesIn, folder } from '../../support/files';
 import { newGpg } from '../../support/life/keys';
-import { keyNameOf, newPublisher, stamped } from '../../support/life/publishing';
+import { keyNameOf, newKeyFor, newPublisher, stamped } from '../../support/life/publishing';
+import { KEY, onRoot, serveRepository } from '../../support/roots';
 
 const UNSIGNED = { args: { PKGSMITH_UNSIGNED: 1 } };
 const TWO_PLATFORMS = { ...UNSIGNED, opts: { platform: 'linux/amd64,linux/arm64' } };
@@ -104,4 +106,28 @@ test('a wrong passphrase, a failing or wrong signer, and an interruption leave t
   const { stdout } = await pkgsmith(root, ['sign', out, `--passphrase-file=${files}/right`], { env });
   assert.equal(stdout, 'signed 1 index and 2 packages\n');
   assert.match(readFileSync(join(out, 'repodata/repomd.xml.asc'), 'utf8'), /BEGIN PGP SIGNATURE/);
+});
+
+test('lock takes the new hash of a published APK that was signed anew', async () => {
+  const publisher = await newPublisher('apk', stamped('tool'));
+  await publisher.publish();
+  const { url } = await serveRepository([]);
+  const { publicKey, privateKey } = await newKeyFor('apk');
+  const command = `openssl pkeyutl -sign -inkey ${folder({ key: privateKey })}/key -pkeyopt digest:sha256`;
+  rmSync(join(publisher.root, 'tool'), { recursive: true });
+  const withKeys = (names) =>
+    publisher.configure({ publicKey: names, repositories: [url, publisher.url], keyring: [KEY_NAME, ...names] });
+  publisher.write({
+    [KEY_NAME]: KEY.publicKey,
+    'next.rsa.pub': publicKey,
+    'app/pkg.yaml': onRoot('app', ['tool'], ['cp /usr/share/tool/stamp /out']),
+  });
+  withKeys(['acme.rsa.pub']);
+  await pkgsmith(publisher.root, ['lock']);
+  withKeys(['next.rsa.pub']);
+  await pkgsmith(publisher.root, ['sign', '--resign', publisher.site, '--command', command]);
+  await pkgsmith(publisher.root, ['lock']);
+  const hash = createHash('sha256').update(readFileSync(join(publisher.site, 'x86_64/tool-1.0-r0.apk')));
+  assert.ok(readFileSync(join(publisher.root, 'Pkgfile.lock'), 'utf8').includes(hash.digest('hex')));
+  assert.deepEqual((await publisher.build({}, 'app')).files, { stamp: 'tool 0' });
 });

@@ -49,3 +49,18 @@ test('validate reports a spent number and a bad line of the file at their lines'
   write(root, { 'gone.txt': 'a\ntool_1.0-0_amd64.deb\n' });
   assert.match((await tryPkgsmith(root, ['validate'])).stderr, /gone.txt:2:1: .*a withdrawn release is NAME/);
 });
+
+test('an entry can spell its version as any format does', async () => {
+  const validate = (entry) =>
+    tryPkgsmith(
+      plainTree({
+        Pkgfile: `format: v1alpha2\nwithdrawn: ["${entry}"]\n`,
+        ...stamped('lib', 1, { version: '1.0_rc1' }),
+      }),
+      ['validate'],
+    );
+  for (const version of ['1.0_rc1', '1.0~rc1', '1:1.0~rc1'])
+    assert.match((await validate(`lib=${version}-r1`)).stderr, /its number is spent/);
+  assert.equal((await validate('lib=1.0~rc2-r1')).code, 0);
+  assert.match((await validate('lib=1.0_rc1-r01')).stderr, /a withdrawn release is NAME/);
+});

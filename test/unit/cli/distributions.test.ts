@@ -1,6 +1,6 @@
 // The commands on a tree with several distributions.
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { parse } from 'yaml';
@@ -261,6 +261,12 @@ test('bump --distribution refuses a version that another distribution shares', a
   const { stderr } = await run(root, 'bump lib 2 --distribution new');
   assert.match(stderr, /^lib\/pkg.yaml:\S+ old shares this version with new, so nothing was written/);
   assert.equal((await run(root, 'eval -t old/lib {{.PKG_VERSION}}')).stdout, '1');
+});
+
+test('keygen adds no DEB or RPM section to a tree of melange files', async () => {
+  const root = join(folder({ 'tree/Pkgfile': 'format: v1alpha2\nmelange: {files: ["*.yaml"]}\n' }), 'tree');
+  assert.equal((await run(root, 'keygen')).code, 0);
+  assert.deepEqual(readdirSync(root).sort(), ['Pkgfile', 'tree.rsa.pub']);
 });
 
 test('keygen makes keys only for the formats that have none', async () => {

@@ -65,13 +65,28 @@ test('a server that answers every path with a web page gives few entries, and th
 
 test('a withdrawn release is matched under any release suffix, and a bare name only in the own repository', () => {
   const isWithdrawn = withdrawnAmong(['lib=1.0-1', 'old']);
-  const versions = ['1.0-1', '1.0-1~deb12', '1.0-1.el9', '1.0-10', '1.0-11.el9', '1.0.1-1'];
+  const versions = ['1.0-1', '1.0-1~deb12', '1.0-1.el9', '2:1.0-1', '1.0-10', '1.0-11.el9', '1.0.1-1'];
   assert.deepEqual(
     versions.filter((version) => isWithdrawn({ name: 'lib', version }, false)),
-    versions.slice(0, 3),
+    versions.slice(0, 4),
   );
   assert.deepEqual(
     [true, false].map((isOwn) => isWithdrawn({ name: 'old', version: '2-0' }, isOwn)),
     [true, false],
   );
+});
+
+test('retention keeps the newest noarch release that each architecture can install', () => {
+  const records = [
+    ...[0, 1].map((release) => recordOf('app', release)),
+    recordOf('app', 0, [], 'aarch64'),
+    ...[0, 1].map((release) => recordOf('dev', release, [`app=1-r${release}`], RECORD_RULES.apk.noarch)),
+  ];
+  const namesKept = (all) => keep(all, 1, [], ['x86_64', 'aarch64']).map(({ path }) => path);
+  assert.deepEqual(namesKept(records), ['x86_64/app-1', 'aarch64/app-0', 'noarch/dev-0', 'noarch/dev-1']);
+  assert.deepEqual(namesKept([...records, recordOf('app', 1, [], 'aarch64')]), [
+    'x86_64/app-1',
+    'noarch/dev-1',
+    'aarch64/app-1',
+  ]);
 });
