@@ -148,8 +148,8 @@ export function installableStep(format: PackageFormat, platforms: Platforms, opt
     { type: 'write', target: '/out', state: SCRATCH },
   ];
   const meta = context.progress.work('installable', 'verdict', places[0] as Place);
-  const script = `! /bin/busybox grep -s '"message"' /findings/${FAULTS_FILE}`;
-  const output = runBusybox(options, ['sh', '-c', script], mounts, meta).written('/out');
+  const script = `[ ! -e "$0" ] || { /bin/busybox grep '"message"' "$0"; exit 1; }`;
+  const output = runBusybox(options, ['sh', '-c', script, `/findings/${FAULTS_FILE}`], mounts, meta).written('/out');
   const explain: ExplainedOp['explain'] = async (_code, read) => {
     const faults = JSON.parse(String(await read(findings, FAULTS_FILE))) as PackagingWarning[];
     return faults.map(({ message, place }) => ({ code: 'NotInstallable', message, at: places[place] }));

@@ -8,6 +8,7 @@ import {
   readlinkSync,
   rmSync,
   symlinkSync,
+  utimesSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -33,11 +34,21 @@ export function contentOf(value) {
     : stringify(value, { aliasDuplicateObjects: false, lineWidth: 0 });
 }
 
+/**
+ * BuildKit keeps an uploaded file if the next context has one with the same path, size and time. The kernel's file times
+ * are too coarse to tell apart the trees that two tests write at once, so each file gets a time in microseconds.
+ */
+function writeWithExactTime(path, content) {
+  writeFileSync(path, content);
+  const seconds = (performance.timeOrigin + performance.now()) / 1000;
+  utimesSync(path, seconds, seconds);
+}
+
 export function write(root, files) {
   for (const [path, value] of Object.entries(files)) {
     mkdirSync(dirname(join(root, path)), { recursive: true });
     if (value instanceof Link) symlinkSync(value.target, join(root, path));
-    else writeFileSync(join(root, path), contentOf(value));
+    else writeWithExactTime(join(root, path), contentOf(value));
   }
   return root;
 }
