@@ -14,6 +14,7 @@ import { plainValues } from '../../recipes/expand/variables';
 import type { FormatName } from '../../recipes/format/format-names';
 import { checksumsOf } from '../../recipes/format/source';
 import { imageOfInput, type Input } from '../../recipes/plan/input';
+import { isShipped } from '../../recipes/plan/shipped';
 import { offlineOptions } from '../offline';
 import { packageFolders } from '../package-folders';
 import type { Workspace } from '../workspace';
@@ -103,7 +104,7 @@ export function compiledTraits(
         checks.map((output) => identify(output, verifyInputs)),
         downloads.map(({ source }) => source.kind === 'file' && checksumsOf(source)),
         [imageConfig(imageSettingsOf(pkg), labels), linter, indexOf(pkg)],
-        [pkg.dependencies, pkg.test !== undefined, pkg.embeddedSbom],
+        [pkg.dependencies, pkg.test !== undefined, pkg.embeddedSbom, isShipped(pkg)],
       ]),
       installed: (use, inputs) =>
         identify(

@@ -7,24 +7,25 @@ export const WARNING_CODES = {
   IgnoredKey: 'A key of a melange file is accepted, and cannot have its effect',
   IgnoredOption: 'An option has no effect on this daemon',
   IncompleteLock: 'The lock file may lack a fact that a build needs',
-  LostRelease: 'A release was copied to the published repository, and its index does not list it',
+  LostRelease: 'A release was published, and the index does not list it',
   MissingVariant: 'A package should say which variant it is built on',
-  NotShipped: 'A package is left out of the repository, because it has no version',
+  NotShipped: 'A package is left out of a repository, because it has no version',
   Packaging: 'A package may not be what its users expect',
   PassedOver: 'A root has an older version or another provider, because the best one cannot be installed',
   Published: 'A package is not built, because its version and release are published',
-  Repository: 'Clients may not get from the new index what they expect',
+  Repository: 'A new index may not work for its clients, or a need of a package could not be checked',
   ShortVersion: 'A range should say whether it means one version or a series',
   SuiteAlias: 'A Debian repository answers with a suite of another name',
   UndefinedVariable: 'A template prints a variable that is not defined',
   UnknownKey: 'A key is not part of the format, and has no effect',
   UnknownProvider: 'No repository has a name, and only a build shows whether a package of the tree provides it',
-  Unlisted: 'No index lists some published files any more, so they can be deleted',
+  Unlisted: 'A published file has left the index, and can be deleted later',
   Unpinned: 'Nothing fixes what a source holds',
 } as const;
 
 export const ERROR_CODES = {
-  AlreadyPublished: 'The build of a published package has changed, and its release has not',
+  AlreadyPublished:
+    'The build of a published package has changed and its release has not, or a build would give a published file other bytes',
   BadAddress: 'A source has no usable address',
   BadCondition: 'A condition cannot be evaluated',
   BadEncoding: 'A file is not UTF-8 or UTF-16 text',
@@ -43,7 +44,7 @@ export const ERROR_CODES = {
   BadYaml: 'A file is not valid YAML',
   BuildFailed: 'A package has failed to build',
   CannotUpdate: 'A version, a checksum or a key cannot be written safely',
-  CannotSign: 'A folder cannot be signed, or a signer has failed',
+  CannotSign: '`pkgsmith sign` has no valid signature for a file, or cannot read the file',
   ChecksumMismatch: 'A download is not the file that the recipe describes',
   ConflictingKeys: 'Two keys exclude each other',
   Cycle: 'Packages or pipelines need each other',
@@ -58,7 +59,7 @@ export const ERROR_CODES = {
   MissingValue: 'A template computes with a variable that is not defined',
   NoFrontendImage: 'The pkgsmith image is needed and not named',
   NoPkgfile: 'There is no tree where one is expected',
-  NotInstallable: 'The newest release of a package cannot be installed with the newest of the others',
+  NotInstallable: 'The newest release of a package cannot be installed with the newest releases of the others',
   NotPackageable: 'A name, a version or an owner does not fit the package format',
   NotReproducible: 'A second build of a package gives other files',
   OverLimit: 'An input is over one of the limits',
@@ -76,7 +77,7 @@ export const ERROR_CODES = {
   UnsupportedKey: 'A key of a melange file cannot be honoured, and the build would be wrong without it',
   UnsupportedPlatform: 'A platform is unknown, or a package does not build for it',
   VersionMismatch: 'A version is not in the range that is asked for',
-  Withdrawn: 'A recipe has a release that is withdrawn',
+  Withdrawn: 'A recipe has a name or a release that the Pkgfile lists as withdrawn',
 } as const;
 
 export type WarningCode = keyof typeof WARNING_CODES;
