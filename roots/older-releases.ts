@@ -6,6 +6,7 @@ import { mainOf, type Package } from '../recipes/expand/package';
 import { FORMAT_RULES } from '../recipes/package-formats';
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
 import type { Plan } from '../recipes/plan/plan';
+import { isInOwnRepository } from '../recipes/plan/published';
 import { ROOT_PURPOSES } from '../recipes/plan/root-purposes';
 import type { Need } from './relations';
 import { RELATIONS } from './kinds';
@@ -27,12 +28,11 @@ const isEssential = (entry: PackageEntry): boolean => entry.isEssential === true
 export function olderReleasesIn(plan: Plan, request: RootRequest, packages: readonly RootPackage[]): OlderRelease[] {
   const [kind, tree] = [RELATIONS[request.kind], plan.treeSupplyOf(request)];
   const { compareVersions } = FORMAT_RULES[request.kind];
-  const published = plan.distribution[request.kind]?.published?.value;
   const successors = new Map<PackageEntry, { successor: Package; location: string }>();
   for (const { entry, location } of packages.filter((item) => 'location' in item)) {
     // If the recipe no longer has a published subpackage, the successor is the main package of the build that made the
     // subpackage.
-    const isDropped = !tree.versionOf(entry.name) && published !== undefined && location.startsWith(`${published}/`);
+    const isDropped = !tree.versionOf(entry.name) && isInOwnRepository(plan.distribution, request.kind, location);
     const name = isDropped ? (entry.origin ?? '') : entry.name;
     const version = tree.versionOf(name);
     const successor = version && compareVersions(entry.version, version) < 0 && tree.packageNamed(name);

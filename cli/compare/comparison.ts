@@ -241,8 +241,9 @@ function firstChangedStep({ traits: before }: Node, { traits: { result }, pkg }:
   const vertex =
     result && inputsFirst(result.vertex).find(({ digest, excerpts }) => !known.has(digest) && excerpts.length > 0);
   const [excerpt] = vertex?.excerpts ?? [];
+  // The op that writes a step's spec is named `[PACKAGE STEP] settings`, and stands for that step.
   const name =
-    vertex?.metadata.description?.['llb.customname']?.replace(/( settings)? \(\S+:\d+\)$/, '') ?? 'its result';
+    vertex?.metadata.description?.['llb.customname']?.replace(/((?<=\]) settings)? \(\S+:\d+\)$/, '') ?? 'its result';
   return {
     kind: 'step',
     message: `${name} has changed`,

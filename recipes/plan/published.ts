@@ -1,6 +1,7 @@
 import type { Place } from '../../lib/diagnostics/place';
 import type { PackageEntry } from '../../lib/resolver/entry';
 import { type Package, wholeFamilyOf } from '../expand/package';
+import type { Distribution } from '../format/distribution';
 import type { FormatName } from '../format/format-names';
 import type { Platform } from '../format/platform';
 import { FORMAT_RULES, versionIn } from '../package-formats';
@@ -57,6 +58,12 @@ export interface UpstreamIndex {
   readonly sha512?: string;
   /** The apt priority of a Debian suite. */
   readonly priority?: number;
+}
+
+/** Whether a file lies in the repository that the distribution publishes to. */
+export function isInOwnRepository(distribution: Distribution, format: FormatName, location: string): boolean {
+  const published = distribution[format]?.published?.value;
+  return published !== undefined && location.startsWith(`${published}/`);
 }
 
 export function publishedFileOf(pkg: Package, published: Published | undefined): RepositoryFile | undefined {

@@ -8,7 +8,7 @@ import type { Distribution } from '../format/distribution';
 import { FORMAT_NAMES, type FormatName } from '../format/format-names';
 import type { Withdrawal } from '../format/withdrawn';
 import { spellIn } from '../package-formats';
-import type { RepositoryFile } from './published';
+import { isInOwnRepository, type RepositoryFile } from './published';
 import { isShipped } from './shipped';
 
 /** Matches the marks that a DEB or an RPM has in a version where an APK has an underscore, as in `1.0~rc1`. */
@@ -39,9 +39,8 @@ export function withdrawalFinder(
 ): (file: RepositoryFile) => Withdrawal | undefined {
   const keys = withdrawnKeysOf(distribution, format) ?? [];
   const isWithdrawn = testOfKeys(keys);
-  const published = distribution[format]?.published?.value;
   return ({ entry, location }) =>
-    isWithdrawn(entry, published !== undefined && location.startsWith(`${published}/`))
+    isWithdrawn(entry, isInOwnRepository(distribution, format, location))
       ? distribution.withdrawn[keys.findIndex((key) => key === releaseKeyOf(entry) || key === entry.name)]
       : undefined;
 }

@@ -5,7 +5,7 @@ import { normalizeReference } from '../../recipes/format/image-reference';
 import type { Platform } from '../../recipes/format/platform';
 import { imageOfInput, type RootPackage, type RootRequest } from '../../recipes/plan/input';
 import { allInputs, type Plan } from '../../recipes/plan/plan';
-import type { RepositoryFile } from '../../recipes/plan/published';
+import { isInOwnRepository, type RepositoryFile } from '../../recipes/plan/published';
 import { type Choice, isUnmet } from '../choice';
 import type { RootSource } from '../kind';
 import { kindOf, ROOT_KINDS } from '../kinds';
@@ -80,11 +80,10 @@ async function lockKind(
 
   // A file that is locked already is not downloaded again, unless the tree has published it: `sign --resign` changes the
   // hash of such a file, and leaves its checksum in the index as it is.
-  const published = plan.distribution[name]?.published?.value;
   const known = new Map(
     earlier
       .flatMap((section) => Object.values(section[name]?.packages ?? {}))
-      .filter(({ location }) => published === undefined || !location.startsWith(`${published}/`))
+      .filter(({ location }) => !isInOwnRepository(plan.distribution, name, location))
       .map((pkg) => [`${pkg.location} ${pkg.checksum}`, pkg.sha256]),
   );
   const knownHash = ({ location, entry, sha256 }: RepositoryFile): string | undefined =>
