@@ -15,6 +15,7 @@ const LAYERS = {
   'lib/io': [],
   'lib/net': ['lib'],
   'lib/resolver': [],
+  'lib/setup': [],
   'lib/spdx': [],
   'lib/apk': ['lib/io', 'lib/resolver'],
   'lib/pgp': [],

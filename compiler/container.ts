@@ -120,5 +120,5 @@ export function framed(script: string, { frame: [before, after] = ['set -eou pip
 }
 
 export function shellCommand(script: string, step: Step, { recipe }: Package): string[] {
-  return [recipe.shell?.value ?? '/bin/sh', '-c', framed(script, step)];
+  return [step.shell ?? recipe.shell?.value ?? '/bin/sh', '-c', framed(script, step)];
 }

@@ -1,6 +1,10 @@
+import { DATABASE_FOLDER } from '../lib/apk/install/database';
+import type { Owners } from '../lib/setup/declarations';
+import { exec } from '../llb/exec';
 import type { State } from '../llb/state';
-import type { Package } from '../recipes/expand/package';
-import type { OwnersSpec } from '../recipes/format/owners-step';
+import { fullVersionOf, type Package } from '../recipes/expand/package';
+import { setupOf } from '../recipes/expand/setup';
+import type { OwnersSpec, SetupSpec } from '../recipes/format/owners-step';
 import type { Input } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { type Built, built } from './follow-ups';
@@ -10,19 +14,40 @@ import { overlay, shallow } from './layers';
 import { runTest } from './package-test';
 import { runSteps } from './steps';
 
-/** Gives a package's files the owners that its recipe declares. In the result of a build, root owns every file. */
-function withOwners(files: State, { name, recipe, fileOwners }: Package, { options, progress }: PackageContext): State {
-  const owners = [...(recipe.apk?.owners ?? []), ...recipe.owners];
-  if (owners.length === 0 || fileOwners !== 'root' || !files) return files;
+const ownersOf = ({ recipe }: Package): Owners => Object.fromEntries([...(recipe.apk?.owners ?? []), ...recipe.owners]);
+
+/** Gives a package's files the numeric owners that its recipe declares. In the result of a build, root owns every file. */
+function withOwners(files: State, pkg: Package, { options, progress }: PackageContext): State {
+  const [{ name, recipe, fileOwners }, owners] = [pkg, ownersOf(pkg)];
+  if (Object.keys(owners).length === 0 || fileOwners !== 'root' || !files) return files;
   const at = recipe.given.get('owners') ?? recipe.at;
   const { out } = runProgram<OwnersSpec>(options, {
     command: ['owners', 'set'],
     base: files,
-    describe: () => ({ owners: Object.fromEntries(owners) }),
+    describe: () => ({ owners }),
     meta: progress.work('owners', name, at),
     specMeta: progress.plumbing('owners', 'settings', at),
   });
   return out;
+}
+
+/** Creates the accounts of packages whose files were laid over a root, and gives the files their named owners. */
+function withSetups(root: State, packages: readonly Package[], results: Results, context: PackageContext): State {
+  const { pkg, options, progress } = context;
+  const declaring = packages.flatMap((one) => [setupOf(one) ?? []].flat().map((setup) => ({ one, setup })));
+  if (declaring.length === 0) return root;
+  return runProgram<SetupSpec>(options, {
+    command: ['setup', 'image'],
+    base: root,
+    describe: (mount) => ({
+      packages: declaring.map(({ one, setup }) => ({
+        record: { name: one.name, ...setup, owners: ownersOf(one) },
+        root: mount.read(results.files(one)),
+      })),
+    }),
+    meta: progress.work('accounts', declaring.map(({ one }) => one.name).join(', '), pkg.at),
+    specMeta: progress.plumbing('accounts', 'settings', pkg.at),
+  }).out;
 }
 
 /**
@@ -34,7 +59,37 @@ export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Res
   const isInstalled = inputs.some(({ root }) => root?.installsOwner);
   const owned: Results = { ...results, files: (one) => withOwners(results.files(one), one, context) };
   const layers = inputs.map((input) => inputState(input, owned, context));
-  return shallow(overlay(isInstalled ? layers : [...layers, owned.files(pkg)], context.options, meta), meta);
+  const merged = shallow(overlay(isInstalled ? layers : [...layers, owned.files(pkg)], context.options, meta), meta);
+  const inPlace = inputs.flatMap((input) => (input.pkg && input.from === '/' && input.to === '/' ? input.pkg : []));
+  return withSetups(merged, [...new Set([...inPlace, ...(isInstalled ? [] : [pkg])])], results, context);
+}
+
+/** Runs the scripts of one package from apk's database. It takes the package's name and version. */
+const RUN_APK_SCRIPTS = `
+for hook in pre-install post-install; do
+  for entry in $(tar -tf "$0"); do
+    case $entry in "$1-$2".*."$hook")
+      tar -xOf "$0" "$entry" > "/tmp/$hook"
+      chmod 755 "/tmp/$hook"
+      "/tmp/$hook" "$2"
+      rm "/tmp/$hook"
+    esac
+  done
+done`;
+
+/** pkgsmith makes a root of APKs without running their scripts, so `verify` runs those of its own package afterwards. */
+function withApkScripts(root: State, { pkg, progress }: PackageContext): Built {
+  const { kind, image, at } = pkg.verify?.installsIn ?? {};
+  if (kind !== 'apk' || image || !at) return built(root);
+  const command = {
+    args: ['/bin/sh', '-ec', RUN_APK_SCRIPTS, `/${DATABASE_FOLDER}/scripts.tar`, pkg.name, fullVersionOf(pkg)],
+    env: new Map([['PATH', '/usr/sbin:/usr/bin:/sbin:/bin']]),
+    platform: pkg.platforms.target,
+    network: 'none',
+  } as const;
+  const output = exec(root, command, progress.work('verify', 'the scripts for apk', at)).root;
+  const message = `a script of ${pkg.name} for apk has failed, and the log above says why`;
+  return built(output, [{ explained: [{ output, explain: () => [{ code: 'BadPackage', message, at }] }] }]);
 }
 
 /**
@@ -43,12 +98,13 @@ export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Res
  */
 export function verify(inputs: readonly Input[], results: Results, context: PackageContext): Built {
   const { pkg } = context;
-  const steps = (pkg.verify?.steps ?? []).map((step) => ({ ...step, labels: ['verify', ...step.labels] }));
-  const after = runSteps(
-    { root: runtimeRoot(pkg, inputs, results, context), steps, platform: pkg.platforms.target, inputs },
-    context,
-  );
-  return built(after.state, [after, { checks: after.state ? [after.state] : [] }]);
+  // The distribution's root has its own shell, whichever the build has used.
+  const kind = pkg.verify?.installsIn?.kind;
+  const shell = kind && (kind === 'apk' ? '/bin/sh' : '/bin/bash');
+  const steps = (pkg.verify?.steps ?? []).map((step) => ({ ...step, shell, labels: ['verify', ...step.labels] }));
+  const root = withApkScripts(runtimeRoot(pkg, inputs, results, context), context);
+  const after = runSteps({ root: root.state, steps, platform: pkg.platforms.target, inputs }, context);
+  return built(after.state, [root, after, { checks: after.state ? [after.state] : [] }]);
 }
 
 /** Runs a melange package's test, or else a package's `verify`, in a root that is made of these inputs. */

@@ -10,18 +10,20 @@ import type { LocatedString } from '../lib/diagnostics/place';
 import { readKeyring } from '../lib/pgp/verify';
 import { file } from '../llb/file';
 import { type Output, SCRATCH } from '../llb/state';
-import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
+import { DEBUG_SUFFIXES } from '../recipes/expand/on-distribution';
+import { familyOf, isDebugPackage, mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
 import type { FileTree } from '../recipes/load/file-tree';
-import { architectureIn, versionIn } from '../recipes/package-formats';
+import { architectureIn, epochIn, versionIn } from '../recipes/package-formats';
 import type { FormatRules } from '../recipes/package-formats/rules';
 import type { PublicKey } from '../recipes/plan/plan';
 import { downloadedNameOf } from '../recipes/plan/published';
 import { mountPackageFile } from '../roots/download';
+import { changelogIn } from './changelog';
 import { PGP_PASSPHRASE_SECRET, PGP_SIGNING_SECRET } from './contract/names';
 import type { CommonPackSpec, Specs } from './contract/specs';
 import type { PackageFormat } from './format';
 import { type Translator, warnOfApkRelations } from './foreign-relations';
-import { ownersIn } from './owners';
+import { declarationsOf, ownersIn } from './declarations';
 import { packagingStep } from './step';
 
 /** Reports the scripts and the dependencies that are written for APK. */
@@ -64,6 +66,15 @@ async function readKey(
       written.at,
     );
   }
+}
+
+/**
+ * The name that a debug package provides, so that users find it as they find their distribution's debug packages. The
+ * list is empty if the package has that name itself, or is no debug package.
+ */
+export function debugNamesOf({ name: format, exactly }: FormatRules, pkg: Package): string[] {
+  const usual = mainOf(pkg).name + DEBUG_SUFFIXES[format];
+  return isDebugPackage(pkg) && pkg.name !== usual ? [exactly(usual, versionIn(format, pkg))] : [];
 }
 
 export function sharedPartsOf(
@@ -116,10 +127,11 @@ export function commonPackSpec(
     ...[mainOf(pkg), pkg].flatMap((member) => planned.get(member)?.inputs ?? []),
   ];
   const stages = inputs.flatMap((input) => input.pkg ?? []);
-  const scripts = Object.entries(written ?? {}).filter(([key]) => /^(pre|post)/.test(key)) as [
+  const scripts = Object.entries(written ?? {}).filter(([key]) => /^(pre|post|verify)/.test(key)) as [
     string,
     LocatedString | undefined,
   ][];
+  const otherEpochs = familyOf(pkg).filter((member) => epochIn(format, member) !== epochIn(format, pkg));
   return {
     root: mount.read(compiled.results.files(pkg)),
     report: mount.read(scanned),
@@ -138,10 +150,16 @@ export function commonPackSpec(
     ignoreNeeds: pkg.ignoredNeeds,
     ignoreProvides: scan?.ignoreProvides.map(({ value }) => value) ?? [],
     stageVersions: Object.fromEntries(
-      stages.flatMap(({ name, recipe: { version } }) =>
-        version && !faultOfVersion(version.value) ? [[name, spellVersion(version.value)]] : [],
-      ),
+      stages.flatMap((stage) => {
+        const version = stage.recipe.version?.value;
+        return version && !faultOfVersion(version)
+          ? [[stage.name, epochIn(format, stage) + spellVersion(version)]]
+          : [];
+      }),
     ),
+    siblingVersions: Object.fromEntries(otherEpochs.map((member) => [member.name, versionIn(format, member)])),
+    changelog: changelogIn(format, pkg, compiled),
+    ...declarationsOf(pkg),
     scripts: Object.fromEntries(scripts.flatMap(([key, script]) => (script ? [[key, script.value]] : []))),
   };
 }

@@ -15,7 +15,7 @@ import { remoteMounter } from '../roots/download';
 import type { KeysSpec } from './contract/publishing';
 import type { Specs } from './contract/specs';
 import type { PackageFormat, Packed, Shipment } from './format';
-import { explainedByExitCode } from './owners';
+import { explainedByExitCode } from './declarations';
 import { packagingStep } from './step';
 
 /** The first key, unless the repository has none or is left for `pkgsmith sign`. */

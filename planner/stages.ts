@@ -1,12 +1,12 @@
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package, type PackageTest, wholeFamilyOf } from '../recipes/expand/package';
-import { absolutePath, type Input, rootInput, type Stage, stagesToPack } from '../recipes/plan/input';
+import { absolutePath, baseOfRoot, type Input, rootInput, type Stage, stagesToPack } from '../recipes/plan/input';
 import { findPackage } from './find';
 import { dependenciesIn, FORMAT_RULES, fitsIn, versionIn } from '../recipes/package-formats';
 import { type Placements, RootGatherer } from '../roots/gather';
 import { quoted, type Diagnostics } from '../lib/diagnostics/diagnostics';
 import type { Dependency } from '../recipes/format/dependency';
-import { formatNamed } from '../recipes/format/format-names';
+import { type FormatName, formatNamed } from '../recipes/format/format-names';
 import type { Place, LocatedString } from '../lib/diagnostics/place';
 import { native, parsePlatform, type Platform } from '../recipes/format/platform';
 import { satisfies, satisfiesAsSeries, seriesWarning } from '../recipes/format/version-range';
@@ -87,13 +87,40 @@ export class StageWalker {
 
   private verifyRootOf(pkg: Package): Input[] {
     const { target } = pkg.platforms;
+    const wanted = pkg.verify?.dependencies ?? [];
+    const installed = this.installedForVerify(pkg);
+    const isOwn = installed.some(({ dependency }) => dependency.isExact);
+    const runtime = runtimeOnly(pkg).filter(({ kind }) => !isOwn || kind === baseOfRoot(pkg, 'verify').kind);
+    return this.roots.gather([...installed, ...this.inputs([...wanted, ...runtime], target)], pkg, 'verify', target);
+  }
+
+  /** The packages that the root of `verify` gets without being listed: the package itself, and one with a shell. */
+  private installedForVerify(pkg: Package): Input[] {
+    const { rootKind, rootImage, verify, platforms } = pkg;
+    const shell = (kind: FormatName, value: string, at: Place): Input =>
+      rootInput(kind, { value, at }, platforms.target);
+    if (verify?.installsIn) {
+      const { kind, image, at } = verify.installsIn;
+      const ofFormat = this.runtimeInputsOf(pkg).filter(
+        ({ dependency }) => (formatNamed(dependency.kind) ?? kind) === kind,
+      );
+      const own = this.installationOf(pkg, kind, ofFormat);
+      const message = `${pkg.name} cannot be installed as ${FORMAT_RULES[kind].title}: it and its runtime stages need a name and a version that the format can hold, and no runtime dependency may be an image or a context, or be moved by "from" or "to"`;
+      if (!own) this.diagnostics.error('NotPackageable', message, at);
+      return [...(own ? [own] : []), ...(kind === 'apk' && !image ? [shell(kind, 'busybox', at)] : [])];
+    }
     // In an image, the package is installed by the package manager, which adds the libraries that the scan has found. A
     // package that asks for no other packages runs on the bare image, so the image needs no package manager.
-    const needsManager = pkg.rootKind && pkg.install.length + dependenciesIn(pkg.rootKind, pkg).length > 0;
-    const own = pkg.rootImage && needsManager ? this.installationOf(pkg) : undefined;
-    const runtime = runtimeOnly(pkg).filter(({ kind }) => !own || kind !== 'stage');
-    const inputs = [...(own ? [own] : []), ...this.inputs([...(pkg.verify?.dependencies ?? []), ...runtime], target)];
-    return this.roots.gather(inputs, pkg, 'verify', target);
+    const needsManager = rootKind && pkg.install.length + dependenciesIn(rootKind, pkg).length > 0;
+    if (rootImage) return [(needsManager && this.installationOf(pkg)) || []].flat();
+    // The instructions of a Debian recipe run in bash. If nothing else can supply it, the root gets Debian's essential
+    // packages, which come with any request.
+    const lacksShell =
+      rootKind === 'deb' &&
+      verify?.dependencies.length === 0 &&
+      !pkg.recipe.given.has('shell') &&
+      this.runtimeInputsOf(pkg).every((input) => input.pkg && input.pkg.name !== 'bash');
+    return lacksShell ? [this.installationOf(pkg) ?? shell(rootKind, 'bash', pkg.recipe.verify?.at ?? pkg.at)] : [];
   }
 
   /** Adds a package's runtime dependencies for its target platform, and returns them. */
@@ -107,9 +134,8 @@ export class StageWalker {
    * The input that installs the package itself through its root's package format. It is undefined unless the package
    * and all its runtime dependencies can be installed in a root of that kind.
    */
-  installationOf(pkg: Package): Input | undefined {
+  installationOf(pkg: Package, kind = pkg.rootKind, runtimeInputs?: readonly Input[]): Input | undefined {
     const { target } = pkg.platforms;
-    const kind = pkg.rootKind;
     if (!kind || !fitsIn(kind, pkg)) return undefined;
     const request = FORMAT_RULES[kind].exactly(pkg.name, versionIn(kind, pkg));
     const fits = ({ pkg: stage, dependency, from, to, platform }: Input): boolean =>
@@ -117,7 +143,7 @@ export class StageWalker {
       from === '/' &&
       to === '/' &&
       platform.id === target.id;
-    return this.runtimeInputsOf(pkg).every(fits)
+    return (runtimeInputs ?? this.runtimeInputsOf(pkg)).every(fits)
       ? rootInput(kind, { value: request, at: pkg.at }, target, true)
       : undefined;
   }

@@ -3,7 +3,7 @@ import { readJson } from '../lib/io/files';
 import { ANSWER_FILE, runIndexProgram } from '../roots/index-programs';
 import type { ProgramName } from '../roots/reader';
 import { extract } from './extract';
-import { setOwners } from './owners';
+import { setOwners, setUpImage } from './owners';
 import { runPackagingStep } from './packaging/main';
 import { removeClashes } from './remove-clashes';
 import { runRootStep } from './root/main';
@@ -43,6 +43,7 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
   ],
   ['download', (args) => (require('./download') as typeof import('./download')).downloadAsSent(args)],
   ['owners', ([, spec = '', out = '']) => setOwners(readJson(spec), out)],
+  ['setup', ([, spec = '', out = '']) => setUpImage(readJson(spec), out)],
   ['workspace', ([root = '', out = '']) => trimWorkspace(root, out)],
   ['extract', ([file = '', destination = '', strip]) => extract(file, destination, Number(strip))],
   [

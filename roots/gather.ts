@@ -7,7 +7,14 @@ import { type FormatName, formatNamed } from '../recipes/format/format-names';
 import { native, type Platform } from '../recipes/format/platform';
 import { type RootSettings } from '../recipes/format/root-settings';
 import { Components } from '../recipes/plan/components';
-import { type BrokenCycle, type Input, rootInput, type RootRequest, type TreeSupply } from '../recipes/plan/input';
+import {
+  baseOfRoot,
+  type BrokenCycle,
+  type Input,
+  rootInput,
+  type RootRequest,
+  type TreeSupply,
+} from '../recipes/plan/input';
 import { type Published, publishedFileOf } from '../recipes/plan/published';
 import { ROOT_PURPOSES, type RootPurpose } from '../recipes/plan/root-purposes';
 import { rootKey } from './discoveries';
@@ -39,9 +46,9 @@ export const cycleKey = ({ owner, supplier }: Pick<BrokenCycle, 'owner' | 'suppl
  * root.
  */
 function imageInput(owner: Package, purpose: RootPurpose, platform: Platform): Input | undefined {
-  const { rootKind, rootImage, parent, at } = owner;
-  if (!rootKind || !rootImage || (parent && ROOT_PURPOSES[purpose].hostsBuild)) return undefined;
-  return rootInput(rootKind, { value: rootImage.reference.value, at }, platform);
+  const { kind, image } = baseOfRoot(owner, purpose);
+  if (!kind || !image || (owner.parent && ROOT_PURPOSES[purpose].hostsBuild)) return undefined;
+  return rootInput(kind, { value: image.reference.value, at: owner.at }, platform);
 }
 
 export class RootGatherer {

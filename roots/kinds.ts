@@ -1,7 +1,7 @@
 import { refuse } from '../lib/diagnostics/diagnostics';
 import { groupBy } from '../lib/io/groups';
 import type { FormatName, RootKindName } from '../recipes/format/format-names';
-import { type BrokenCycle, imageOfRoot, type RootRequest } from '../recipes/plan/input';
+import { type BrokenCycle, imageOfRoot, type RootIdentity, type RootRequest } from '../recipes/plan/input';
 import type { Plan } from '../recipes/plan/plan';
 import { withdrawalFinder } from '../recipes/plan/withdrawn';
 import { apkRelations, apkRoots } from './apk/kind';
@@ -24,7 +24,7 @@ export const ROOT_KINDS: Readonly<Record<RootKindName, RootKind>> = { apk: apkRo
 
 const imageRoots = imageKind(RELATIONS);
 
-export const kindOf = (root: Pick<RootRequest, 'kind' | 'owner'>): RootKind =>
+export const kindOf = (root: RootIdentity): RootKind =>
   imageOfRoot(root) ? imageRoots : ROOT_KINDS[root.kind as RootKindName];
 
 /** Returns a choice that was made from the lock file. It throws if the choice has a withdrawn release. */

@@ -15,6 +15,7 @@ import { FORMAT_NAMES, type FormatName } from '../../recipes/format/format-names
 export function formatsIn({ scope, ownPackages, melange }: Catalog): FormatName[] {
   const kinds = [...ownPackages.values()].flatMap(({ rootKind, dependencies, verify }) => [
     rootKind,
+    verify?.installsIn?.kind,
     ...[...dependencies, ...(verify?.dependencies ?? [])].map(({ kind }) => kind),
   ]);
   const { format } = scope.distribution;
@@ -64,7 +65,7 @@ export function packingOf(
   };
   return {
     relations: digestOfSpecs(compiled, (isolated) => formats.map((name) => FORMATS[name].pack(seen, isolated))),
-    description: [description, url, maintainer, commit],
+    description: [description, url, maintainer, commit, compiled.planned.get(pkg)?.changelog],
     linter: [checks, melangeScan?.onlyWarn],
   };
 }

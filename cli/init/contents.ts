@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { asTar } from '../../lib/io/archive';
 import { collecting, TarReader } from '../../lib/io/tar-reader';
+import { mayDescribeService } from './services';
 
 const TELLING_FILES = new Set([
   'configure',
@@ -16,6 +17,7 @@ const TELLING_FILES = new Set([
   'makefile',
 ]);
 const LARGEST_TEXT = 8 * 1024 * 1024;
+const LARGEST_SERVICE_FILE = 64 * 1024;
 
 /** The listing of a source archive. */
 export interface Contents {
@@ -25,7 +27,7 @@ export interface Contents {
   readonly strip: number;
   /** The paths of the files and folders below `top`. */
   readonly paths: ReadonlySet<string>;
-  /** The text of each top-level build file, such as `configure` or `Cargo.toml`. */
+  /** The text of each top-level build file, such as `configure` or `Cargo.toml`, and of each file of a service. */
   readonly texts: ReadonlyMap<string, string>;
 }
 
@@ -40,7 +42,8 @@ export async function readContents(file: string): Promise<Contents> {
     const entry: { isFolder: boolean; text?: string } = { isFolder: flag === '5' };
     entries.set(path, entry);
     const isTelling = TELLING_FILES.has(posix.basename(path)) && path.split('/').length <= 2 && size <= LARGEST_TEXT;
-    return isTelling ? collecting((content) => (entry.text = content.toString())) : undefined;
+    const isOfService = flag === '0' && size <= LARGEST_SERVICE_FILE && mayDescribeService(path);
+    return isTelling || isOfService ? collecting((content) => (entry.text = content.toString())) : undefined;
   });
   for await (const chunk of asTar(file)) reader.write(chunk);
   reader.end();

@@ -16,6 +16,7 @@ import { openWorkspace, type TreeFlags } from '../workspace';
 import { type BuildSystem, findBuildSystem } from './build-system';
 import { type Contents, readContents } from './contents';
 import { identify, SAFE_NAME } from './identity';
+import { findServices } from './services';
 
 export interface ArchiveFlags extends TreeFlags {
   readonly from: string;
@@ -90,6 +91,7 @@ export async function recipeFromArchive(flags: ArchiveFlags): Promise<{ path: st
   if (other) refuse('DuplicateName', `the tree has a package ${quoted(name)} already; give another --name`, other.at);
 
   const system = findBuildSystem(contents);
+  const services = findServices(name, contents.texts);
   const { sha256, sha512 } = answer;
   const source = {
     url: withVersionVariable(shown, version),
@@ -102,12 +104,14 @@ export async function recipeFromArchive(flags: ArchiveFlags): Promise<{ path: st
     name,
     version,
     ...rootOf(system, flags.base, catalogs.distributions),
-    steps: [{ sources: [source] }, ...system.steps],
+    steps: [{ sources: [source] }, ...system.steps, ...services.steps],
     finalize: [{ from: '/rootfs' }],
+    ...services.keys,
   };
   const notes = [
     !system.name && 'pkgsmith finds no way to install from this archive, so the recipe copies its files to /usr/share',
     system.note,
+    ...services.notes,
     !version && 'the archive does not say its version; add one before you make an APK',
     shown !== url && 'the recipe leaves out the credentials; give them to the build as a secret',
   ].filter((note) => typeof note === 'string');

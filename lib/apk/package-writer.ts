@@ -14,8 +14,13 @@ export interface PackedFile extends FileEntry {
   readonly time: number;
   readonly owner?: TarEntry['owner'];
   readonly ownerNames?: TarEntry['ownerNames'];
+  /** Whether `ownerNames` are accounts that the package creates. The numbers of `owner` are then only a fallback. */
+  readonly isOwnedByName?: boolean;
   readonly attributes?: Attributes;
 }
+
+/** Identifies a file's content. The files of a package may lie on several file systems. */
+const inodeOf = ({ stat }: FileEntry): string => `${stat.dev} ${stat.ino}`;
 
 function specialEntry({ stat }: FileEntry): Pick<TarEntry, 'type' | 'device'> {
   const [major, minor] = [(stat.rdev >> 8n) & 0xfffn, (stat.rdev & 0xffn) | ((stat.rdev >> 12n) & 0xfff00n)];
@@ -26,12 +31,12 @@ function specialEntry({ stat }: FileEntry): Pick<TarEntry, 'type' | 'device'> {
 }
 
 async function* dataArchive(entries: readonly PackedFile[]): AsyncGenerator<Buffer> {
-  const firstLinks = new Map<bigint, { path: Buffer; checksum: Buffer }>();
+  const firstLinks = new Map<string, { path: Buffer; checksum: Buffer }>();
   for (const entry of entries) {
     const { raw, full, stat, time, owner, ownerNames } = entry;
     const records = asRecords(entry.attributes ?? new Map());
     const common = { path: raw, mode: modeOf(entry), time, owner, ownerNames, records };
-    const first = stat.isFile() && stat.nlink > 1n ? firstLinks.get(stat.ino) : undefined;
+    const first = stat.isFile() && stat.nlink > 1n ? firstLinks.get(inodeOf(entry)) : undefined;
     if (stat.isDirectory()) {
       yield tarHeader({ ...common, type: 'directory', path: Buffer.concat([raw, Buffer.from('/')]) });
     } else if (stat.isSymbolicLink()) {
@@ -49,7 +54,7 @@ async function* dataArchive(entries: readonly PackedFile[]): AsyncGenerator<Buff
           : { ...common, type: 'file', size: Number(stat.size) },
       );
       if (first) continue;
-      firstLinks.set(stat.ino, { path: raw, checksum });
+      firstLinks.set(inodeOf(entry), { path: raw, checksum });
       yield* createReadStream(full) as AsyncIterable<Buffer>;
       yield padding(Number(stat.size));
     }
@@ -64,7 +69,7 @@ export async function writeData(
 ): Promise<{ size: number; datahash: string }> {
   await pipeline(dataArchive(files), createGzip(), createWriteStream(path));
   const sizes = new Map(
-    files.filter(({ stat }) => !stat.isDirectory()).map(({ stat }) => [stat.ino, Number(stat.size)]),
+    files.filter(({ stat }) => !stat.isDirectory()).map((file) => [inodeOf(file), Number(file.stat.size)]),
   );
   const size = [...sizes.values()].reduce((sum, one) => sum + one, 0);
   // A size of zero tells apk that there is nothing to download.

@@ -129,9 +129,7 @@ function mapPackages<Value>(
 export const packageElements = (name: RpmIndexName, index: string): string[] =>
   mapPackages(name, index, (_, source) => `${source}\n`);
 
-/**
- * A package in the primary index. Its version has the release but not the epoch, as in the name of the package's file.
- */
+/** A package in the primary index. Its version has the release, and the epoch unless that is 0. */
 export type ListedRpm = Record<'name' | 'version' | 'architecture' | 'path' | 'sha256', string> &
   Record<'depends' | 'provides', string[]>;
 
@@ -148,12 +146,12 @@ const filesIn = (parent: XmlElement | undefined): string[] =>
 /** Reads a `<package>` of the primary index, apart from the place of its file. */
 function relationsOfPackage(element: XmlElement): Omit<ListedRpm, 'path' | 'sha256'> {
   const [name = '', architecture = ''] = ['name', 'arch'].map((key) => childOf(element, key)?.text);
-  const { ver = '', rel = '' } = childOf(element, 'version')?.attributes ?? {};
+  const { epoch = '0', ver = '', rel = '' } = childOf(element, 'version')?.attributes ?? {};
   const format = childOf(element, 'format');
   const commands = filesIn(format).filter((path) => path.includes('bin/'));
   const depends = relationsIn(childOf(format, 'rpm:requires'));
   const provides = [...relationsIn(childOf(format, 'rpm:provides')), ...commands];
-  return { name, version: `${ver}-${rel}`, architecture, depends, provides };
+  return { name, version: `${epoch === '0' ? '' : `${epoch}:`}${ver}-${rel}`, architecture, depends, provides };
 }
 
 /** Reads each package of the primary index, with its element as it is written and the files that the element lists. */

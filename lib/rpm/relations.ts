@@ -39,9 +39,8 @@ export const nameInRelation = (text: string): string => parseRpmRelation(text)?.
 function allows({ operator, version: bound }: RpmRelation, version: string | undefined): boolean {
   if (!operator || !bound || !version) return true;
   const hasReleases = version.includes('-') && bound.includes('-');
-  const epochOf = (text: string): number => Number(/^(\d+):/.exec(text)?.[1] ?? 0);
-  const rest = (text: string): string => text.replace(hasReleases ? /^\d+:/ : /^\d+:|-.*/g, '');
-  const sign = epochOf(version) - epochOf(bound) || compareRpmVersions(rest(version), rest(bound));
+  const compared = (text: string): string => (hasReleases ? text : text.replace(/-.*/, ''));
+  const sign = compareRpmVersions(compared(version), compared(bound));
   return operator.includes(sign < 0 ? '<' : sign > 0 ? '>' : '=');
 }
 
@@ -55,7 +54,7 @@ interface Provider {
 export function supplies({ name, version, provides }: Provider, need: string): boolean {
   const wanted = parseRpmRelation(need) ?? { name: need };
   const listed = provides.flatMap((text) => (text.startsWith(wanted.name) && parseRpmRelation(text)) || []);
-  // A package lists its own name with its epoch, which `version` lacks.
+  // If a package lists its own name, that entry counts, because it has the epoch even where `version` lacks it.
   const offered: RpmRelation[] = listed.some((one) => one.name === name) ? listed : [{ name, version }, ...listed];
   return offered.some((one) => one.name === wanted.name && allows(wanted, one.version));
 }

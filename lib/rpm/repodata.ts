@@ -1,16 +1,17 @@
 // Writes the XML files under repodata/. Each package is one element in each of three indexes.
 import type { RpmRelation } from './relations';
+import { partsOfRpmVersion, withoutEpoch } from './version';
 
 export const RPM_INDEXES = ['primary', 'filelists', 'other'] as const;
 export type RpmIndexName = (typeof RPM_INDEXES)[number];
 export const ROOT_ELEMENTS = { primary: 'metadata', filelists: 'filelists', other: 'otherdata' };
 
-const RELATION_KINDS = ['provides', 'requires', 'conflicts', 'obsoletes'] as const;
+const RELATION_KINDS = ['provides', 'requires', 'conflicts', 'obsoletes', 'recommends', 'suggests'] as const;
 
 /** The metadata that a repository's indexes hold for one package, as plain data. */
 export interface RpmRecord extends Readonly<Record<(typeof RELATION_KINDS)[number], readonly RpmRelation[]>> {
   readonly name: string;
-  /** The version with its release. */
+  /** The version with its release, and with its epoch if it has one. */
   readonly version: string;
   readonly architecture: string;
   readonly summary: string;
@@ -18,6 +19,7 @@ export interface RpmRecord extends Readonly<Record<(typeof RELATION_KINDS)[numbe
   readonly packager?: string;
   readonly url?: string;
   readonly license: string;
+  readonly vendor?: string;
   readonly group: string;
   readonly source: string;
   readonly time: number;
@@ -46,7 +48,7 @@ function element(
 }
 
 function versionAttributes(version: string): Record<string, string | undefined> {
-  const [, epoch = '0', ver, rel] = /^(?:(\d+):)?([^-]*)(?:-(.*))?$/.exec(version) ?? [];
+  const { epoch = '0', version: ver, release: rel } = partsOfRpmVersion(version);
   return { epoch, ver, rel };
 }
 
@@ -55,7 +57,7 @@ export const rpmPathOf = ({
   version,
   architecture,
 }: Pick<RpmRecord, 'name' | 'version' | 'architecture'>): string =>
-  `${architecture}/${name}-${version}.${architecture}.rpm`;
+  `${architecture}/${name}-${withoutEpoch(version)}.${architecture}.rpm`;
 
 export function elementsOf(
   record: RpmRecord,
@@ -83,7 +85,12 @@ export function elementsOf(
   });
   const version = element('version', versionAttributes(record.version));
   const format = [
-    texts({ 'rpm:license': record.license, 'rpm:group': record.group, 'rpm:sourcerpm': record.source }),
+    texts({
+      'rpm:license': record.license,
+      ...(record.vendor && { 'rpm:vendor': record.vendor }),
+      'rpm:group': record.group,
+      'rpm:sourcerpm': record.source,
+    }),
     element('rpm:header-range', { start: file.headerStart, end: file.headerEnd }),
     ...relations,
     // The primary index lists only paths under /etc/ and paths that contain bin/. Clients look for other files in the

@@ -13,10 +13,12 @@ export const TAGS = {
     name: [1000, 'string'],
     version: [1001, 'string'],
     release: [1002, 'string'],
+    epoch: [1003, 'int32'],
     summary: [1004, 'translated'],
     description: [1005, 'translated'],
     build: { time: [1006, 'int32'], host: [1007, 'string'] },
     installedSize: { short: [1009, 'int32'], long: [5009, 'int64'] },
+    vendor: [1011, 'string'],
     license: [1014, 'string'],
     packager: [1015, 'string'],
     group: [1016, 'translated'],
@@ -31,11 +33,16 @@ export const TAGS = {
       post: { text: [1024, 'string'], command: [1086, 'strings'] },
       preun: { text: [1025, 'string'], command: [1087, 'strings'] },
       postun: { text: [1026, 'string'], command: [1088, 'strings'] },
+      pretrans: { text: [1151, 'string'], command: [1153, 'strings'] },
+      posttrans: { text: [1152, 'string'], command: [1154, 'strings'] },
+      verify: { text: [1079, 'string'], command: [1091, 'strings'] },
     },
     provides: { names: [1047, 'strings'], flags: [1112, 'int32'], versions: [1113, 'strings'] },
     requires: { names: [1049, 'strings'], flags: [1048, 'int32'], versions: [1050, 'strings'] },
     conflicts: { names: [1054, 'strings'], flags: [1053, 'int32'], versions: [1055, 'strings'] },
     obsoletes: { names: [1090, 'strings'], flags: [1114, 'int32'], versions: [1115, 'strings'] },
+    recommends: { names: [5046, 'strings'], flags: [5048, 'int32'], versions: [5047, 'strings'] },
+    suggests: { names: [5049, 'strings'], flags: [5051, 'int32'], versions: [5050, 'strings'] },
     fileSizes: { short: [1028, 'int32'], long: [5008, 'int64'] },
     fileModes: [1030, 'int16'],
     fileDeviceNumbers: [1033, 'int16'],
@@ -55,9 +62,17 @@ export const TAGS = {
 } as const;
 
 export const DIGEST_ALGORITHMS = { sha256: 8 };
-export const FILE_FLAGS = { configuration: 1, document: 2, noReplace: 16 };
+export const FILE_FLAGS = { configuration: 1, document: 2, noReplace: 16, license: 128 };
 /** The checks of `rpm --verify`. */
 export const VERIFY_FLAGS = { all: 2 ** 32 - 1, user: 8, group: 16, mode: 64 };
 export const RELATION_FLAGS = { less: 2, greater: 4, equal: 8, interpreter: 1 << 8, rpmlib: 1 << 24 };
 /** A relation with one of these flags must hold while that script runs. */
-export const SCRIPT_FLAGS = { pre: 1 << 9, post: 1 << 10, preun: 1 << 11, postun: 1 << 12 };
+export const SCRIPT_FLAGS = {
+  pre: 1 << 9,
+  post: 1 << 10,
+  preun: 1 << 11,
+  postun: 1 << 12,
+  pretrans: 1 << 7,
+  posttrans: 1 << 5,
+  verify: 1 << 13,
+};

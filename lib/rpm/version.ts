@@ -25,8 +25,20 @@ function compareTexts(a = '', b = ''): number {
   return 0;
 }
 
-/** Compares two texts of the form `VERSION-RELEASE`. The result is negative if `a` comes first. */
+/** Splits a text of the form `[EPOCH:]VERSION[-RELEASE]`. */
+export function partsOfRpmVersion(text: string): { epoch?: string; version: string; release?: string } {
+  const [, epoch, version = '', release] = /^(?:(\d+):)?([^-]*)(?:-(.*))?$/s.exec(text) ?? [];
+  return { epoch, version, release };
+}
+
+export const withoutEpoch = (version: string): string => version.replace(/^\d+:/, '');
+
+/** Compares two texts of the form `[EPOCH:]VERSION-RELEASE`. The result is negative if `a` comes first. */
 export function compareRpmVersions(a: string, b: string): number {
-  const [left, right] = [a.split('-'), b.split('-')];
-  return compareTexts(left[0], right[0]) || compareTexts(left[1], right[1]);
+  const [left, right] = [partsOfRpmVersion(a), partsOfRpmVersion(b)];
+  return (
+    compareTexts(left.epoch ?? '0', right.epoch ?? '0') ||
+    compareTexts(left.version, right.version) ||
+    compareTexts(left.release, right.release)
+  );
 }

@@ -8,7 +8,7 @@ import { mainOf, type Package } from '../../recipes/expand/package';
 import { dependenciesIn } from '../../recipes/package-formats';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import type { PackSpec, Specs } from '../contract/specs';
-import { explainedByExitCode, ownerFaults, ownersIn } from '../owners';
+import { declarationFaults, declarationsOf, explainedByExitCode, ownersIn } from '../declarations';
 import { placesOfReport, report, reportSpecOf } from '../report';
 import { packagingStep } from '../step';
 
@@ -61,7 +61,9 @@ function packSpecOf(pkg: Package, compiled: CompiledStages, mount: Mounter, moun
     hasRepositories:
       (hasScripts(pkg) && pkg.dependsOnScriptInterpreters && Boolean(pkg.distribution.apk?.repositories.length)) ||
       undefined,
+    compressesManuals: pkg.distribution.apk?.compressManuals || undefined,
     ...declaredKeys(pkg),
+    ...declarationsOf(pkg),
   };
 }
 
@@ -71,7 +73,10 @@ export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const describe = (mount: Mounter): PackSpec => packSpecOf(pkg, compiled, mount, () => mount.read(scanned.state));
   const { out } = packagingStep('pack', describe, context.progress.work('pack', 'APK', pkg.at), context);
   const packagingWarnings = hasScripts(pkg) ? [{ state: out, places: [pkg.at] }] : [];
-  return built(out, [scanned, { packagingWarnings, explained: explainedByExitCode(out, ownerFaults('apk', pkg)) }]);
+  return built(out, [
+    scanned,
+    { packagingWarnings, explained: explainedByExitCode(out, declarationFaults('apk', pkg)) },
+  ]);
 }
 
 /** Scans and packs several packages of one build in one step. Each gets a folder of its name. */
@@ -95,7 +100,7 @@ export function packTogether(members: readonly Package[], compiled: CompiledStag
       message: `${name} cannot be packed, and the log above says why`,
       at,
     })),
-    ...members.flatMap((pkg) => ownerFaults('apk', pkg)),
+    ...members.flatMap((pkg) => declarationFaults('apk', pkg)),
   ];
   return built(out, [
     { packagingWarnings: [{ state: out, places: places.flat() }], explained: explainedByExitCode(out, faults) },

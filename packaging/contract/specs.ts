@@ -1,9 +1,11 @@
 // The specs that the compiler gives each packaging step, and the reports that those steps give each other.
 import type { PackageInfo } from '../../lib/apk/package-info';
 import type { WarningCode } from '../../lib/diagnostics/codes';
+import type { Owners, Setup } from '../../lib/setup/declarations';
 import type { FormatName } from '../../recipes/format/format-names';
 import type { Claim, LintRule } from '../../recipes/format/packaging';
 import type { MelangeScan, PackageRules } from '../../recipes/format/package-rules';
+import type { Compression } from '../../recipes/format/sections';
 import type { PublishingSpecs } from './publishing';
 
 export interface SplitSpec {
@@ -135,12 +137,24 @@ export interface PackageReport extends Identity {
 export interface FilesSpec {
   readonly root: string;
   readonly time?: number;
-  /** The owner for each path and all paths below it. The longest path wins. */
-  readonly owners?: Readonly<Record<string, readonly [uid: number, gid: number]>>;
+  readonly owners?: Owners;
+  readonly setup?: Setup;
+  /** The patterns of `config`. */
+  readonly config?: readonly string[];
+  /** Whether the package holds the debug data of its build. */
+  readonly isDebug?: boolean;
   /** A folder with the files passwd and group of the build, which name the owners of the files. */
   readonly accounts?: string;
   readonly fileOwners: PackageRules['fileOwners'];
   readonly fileCapabilities: PackageRules['fileCapabilities'];
+}
+
+export interface ChangelogEntry {
+  /** The version with its release, in the format's own spelling. */
+  readonly version: string;
+  readonly time: number;
+  readonly author?: string;
+  readonly lines: readonly string[];
 }
 
 /** The facts of a package that DEB and RPM share. Versions are in the format's own spelling. */
@@ -157,6 +171,11 @@ export interface CommonPackSpec extends FilesSpec {
   readonly ignoreProvides: readonly string[];
   /** The version of each package of the tree that the packed package may turn out to depend on, by name. */
   readonly stageVersions: Readonly<Record<string, string>>;
+  /** The versions of those packages of the same build that have another epoch than the packed package. */
+  readonly siblingVersions?: Readonly<Record<string, string>>;
+  /** The entries of `changelog`, newest first. */
+  readonly changelog?: readonly ChangelogEntry[];
+  readonly compression?: Compression;
   /** The declared relations, by the recipe's keys. */
   readonly relations: Readonly<Record<string, readonly string[]>>;
   readonly scripts: Readonly<Record<string, string>>;
@@ -164,6 +183,11 @@ export interface CommonPackSpec extends FilesSpec {
 
 export interface DebPackSpec extends CommonPackSpec {
   readonly section: string;
+  readonly priority?: string;
+  readonly multiArch?: string;
+  readonly triggers?: readonly string[];
+  readonly fields?: Readonly<Record<string, string>>;
+  readonly copyright?: string;
   /** Whether the recipe has the key `deb.depends`. */
   readonly hasOwnDepends: boolean;
   /** The package's build root. Its dpkg database tells which package to depend on for each library. */
@@ -175,6 +199,8 @@ export interface DebPackSpec extends CommonPackSpec {
  * each entry of `owners`, of `foreignFolders` and of `ownFolders`.
  */
 export interface RpmPackSpec extends CommonPackSpec {
+  readonly group?: string;
+  readonly vendor?: string;
   readonly foreignFolders: readonly string[];
   readonly ownFolders: readonly string[];
   /** Whether the lint rule `portability` is turned off. */
@@ -190,6 +216,7 @@ export interface PackSpec extends FilesSpec {
   readonly depends: readonly string[];
   readonly provides?: readonly string[];
   readonly isNoarch?: boolean;
+  readonly compressesManuals?: boolean;
   /** More lines of .PKGINFO. */
   readonly more?: Pick<
     PackageInfo,

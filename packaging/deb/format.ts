@@ -6,17 +6,18 @@ import type { CompiledStages } from '../../compiler/stages';
 import { DEB_NAME } from '../../lib/deb/relations';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { type Output, SCRATCH, type State } from '../../llb/state';
-import { mainOf, type Package } from '../../recipes/expand/package';
+import { isDebugPackage, mainOf, type Package } from '../../recipes/expand/package';
 import type { Distribution } from '../../recipes/format/distribution';
 import { architectureIn, dependenciesIn, versionIn } from '../../recipes/package-formats';
-import { debRules } from '../../recipes/package-formats/deb';
+import { debRules, preDependenciesOf } from '../../recipes/package-formats/deb';
 import type { Plan } from '../../recipes/plan/plan';
+import { isShipped } from '../../recipes/plan/shipped';
 import { componentOf, PACKED_DEB, suiteOf } from '../../roots/deb/specs';
 import { PACKED, poolPathOf } from '../contract/names';
-import { commonPackSpec, sharedPartsOf } from '../deb-and-rpm';
+import { commonPackSpec, debugNamesOf, sharedPartsOf } from '../deb-and-rpm';
 import { translatedRelations, type Translator } from '../foreign-relations';
 import type { PackageFormat, Packed, Shipment } from '../format';
-import { explainedByExitCode, ownerFaults } from '../owners';
+import { explainedByExitCode, declarationFaults } from '../declarations';
 import { report } from '../report';
 import { packagingStep } from '../step';
 
@@ -35,26 +36,45 @@ const rules: Translator = {
   lacks: {},
 };
 
+function usualSectionOf(pkg: Package): string {
+  if (isDebugPackage(pkg)) return 'debug';
+  return /^lib.*-dev$/.test(pkg.name) ? 'libdevel' : pkg.name.startsWith('lib') ? 'libs' : 'misc';
+}
+
 function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
   const scanned = report(pkg, compiled);
   const own = pkg.recipe.deb;
-  const listOf = (key: 'recommends' | 'provides' | 'conflicts' | 'replaces'): string[] =>
-    own?.[key].map(({ value }) => value) ?? [];
+  const listOf = (
+    key: 'recommends' | 'suggests' | 'breaks' | 'provides' | 'conflicts' | 'replaces' | 'triggers',
+  ): string[] => own?.[key].map(({ value }) => value) ?? [];
+  const preDepends = preDependenciesOf(pkg);
+  // Debug data fits only the programs of the same build.
+  const described = isDebugPackage(pkg) && isShipped(mainOf(pkg)) ? [mainOf(pkg)] : [];
   const { out } = packagingStep(
     'debPack',
     (mount) => ({
       ...commonPackSpec(rules, pkg, own?.scripts, scanned.state, compiled, mount),
       relations: {
-        depends: dependenciesIn('deb', pkg),
+        depends: [
+          ...dependenciesIn('deb', pkg).filter((need) => !preDepends.includes(need)),
+          ...described.map((main) => rules.exactly(main.name, versionIn('deb', main))),
+        ],
+        preDepends,
+        suggests: listOf('suggests'),
+        breaks: listOf('breaks'),
         recommends: listOf('recommends'),
-        provides: [...listOf('provides'), ...translatedRelations(rules, 'provides', pkg)],
+        provides: [...listOf('provides'), ...translatedRelations(rules, 'provides', pkg), ...debugNamesOf(rules, pkg)],
         conflicts: listOf('conflicts'),
         replaces: [...listOf('replaces'), ...translatedRelations(rules, 'replaces', pkg)],
       },
-      section:
-        own?.section?.value ??
-        (/^lib.*-dev$/.test(pkg.name) ? 'libdevel' : pkg.name.startsWith('lib') ? 'libs' : 'misc'),
+      section: own?.section?.value ?? usualSectionOf(pkg),
+      priority: own?.priority,
+      multiArch: own?.multiArch,
+      triggers: listOf('triggers'),
+      fields: Object.fromEntries(Array.from(own?.fields ?? [], ([name, { value }]) => [name, value])),
+      copyright: pkg.recipe.copyright?.value,
+      compression: pkg.distribution.deb?.compression,
       hasOwnDepends: rules.dependencyKey.isGivenIn(pkg),
       buildRoot: mount.read(compiled.builds.get(mainOf(pkg))?.prepared ?? SCRATCH, false),
     }),
@@ -65,7 +85,7 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
     scanned,
     {
       packagingWarnings: [{ state: out, places: [pkg.at] }],
-      explained: explainedByExitCode(out, ownerFaults('deb', pkg)),
+      explained: explainedByExitCode(out, declarationFaults('deb', pkg)),
     },
   ]);
 }

@@ -13,10 +13,10 @@ import { rpmRules } from '../../recipes/package-formats/rpm';
 import type { Plan } from '../../recipes/plan/plan';
 import { PACKED } from '../contract/names';
 import type { Specs } from '../contract/specs';
-import { commonPackSpec, sharedPartsOf } from '../deb-and-rpm';
+import { commonPackSpec, debugNamesOf, sharedPartsOf } from '../deb-and-rpm';
 import { translatedRelations, type Translator } from '../foreign-relations';
 import type { PackageFormat, Packed, Shipment } from '../format';
-import { explainedByExitCode, ownerFaults, ownersIn } from '../owners';
+import { explainedByExitCode, declarationFaults, ownersIn } from '../declarations';
 import { report } from '../report';
 import { claimOfAddress, mountKeys, shipmentOf, signingMeta, signsWith } from '../repository';
 import { packagingStep } from '../step';
@@ -41,18 +41,24 @@ const rules: Translator = {
 function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const context = contextOf(pkg, compiled.options);
   const scanned = report(pkg, compiled);
-  const listOf = (key: 'provides' | 'conflicts' | 'obsoletes' | 'foreignFolders' | 'ownFolders'): string[] =>
-    pkg.recipe.rpm?.[key].map(({ value }) => value) ?? [];
+  const listOf = (
+    key: 'recommends' | 'suggests' | 'provides' | 'conflicts' | 'obsoletes' | 'foreignFolders' | 'ownFolders',
+  ): string[] => pkg.recipe.rpm?.[key].map(({ value }) => value) ?? [];
   const { out } = packagingStep(
     'rpmPack',
     (mount) => ({
       ...commonPackSpec(rules, pkg, pkg.recipe.rpm?.scripts, scanned.state, compiled, mount),
       relations: {
         requires: dependenciesIn('rpm', pkg),
-        provides: [...listOf('provides'), ...translatedRelations(rules, 'provides', pkg)],
+        provides: [...listOf('provides'), ...translatedRelations(rules, 'provides', pkg), ...debugNamesOf(rules, pkg)],
         conflicts: listOf('conflicts'),
         obsoletes: listOf('obsoletes'),
+        recommends: listOf('recommends'),
+        suggests: listOf('suggests'),
       },
+      group: pkg.recipe.rpm?.group?.value,
+      vendor: pkg.recipe.rpm?.vendor?.value,
+      compression: pkg.distribution.rpm?.compression,
       foreignFolders: listOf('foreignFolders'),
       ownFolders: listOf('ownFolders'),
       // The `portability` rule looks for names that are typical of Debian and its derivatives. An image of another
@@ -72,7 +78,7 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   ];
   return built(out, [
     scanned,
-    { packagingWarnings: [{ state: out, places }], explained: explainedByExitCode(out, ownerFaults('rpm', pkg)) },
+    { packagingWarnings: [{ state: out, places }], explained: explainedByExitCode(out, declarationFaults('rpm', pkg)) },
   ]);
 }
 

@@ -3,10 +3,11 @@ import { mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
+import { countDeclarations } from '../../packaging/contract/declarations';
 import { folderOfMember, type PackagingWarning, type Specs } from '../../packaging/contract/specs';
 import { saveWarnings } from '../warnings';
 import { writeParts } from './apk-pack';
-import { exitCodeFor, OwnerFault } from './owner-fault';
+import { exitCodeFor, DeclarationFault } from './declaration-fault';
 import { writeReport } from './scan/report';
 import type { Scans } from './scan/suppliers';
 
@@ -25,10 +26,10 @@ export async function packTogether(members: Specs['packTogether'], out: string):
     } catch (error) {
       console.error(error instanceof Error ? error.message : String(error));
       // The exit code selects an entry of a list of errors, which has one for each package, and then one for each entry
-      // of each package's `owners`.
-      const earlier = members.slice(0, index).flatMap((member) => Object.keys(member.pack.owners ?? {}));
+      // of each package's `owners`, `services` and similar keys.
+      const earlier = members.slice(0, index).reduce((sum, member) => sum + countDeclarations(member.pack), 0);
       process.exitCode ??= exitCodeFor(
-        error instanceof OwnerFault ? members.length + earlier.length + error.position : index,
+        error instanceof DeclarationFault ? members.length + earlier + error.position : index,
       );
       return [];
     }

@@ -1,16 +1,21 @@
 // Packs a package's files into the two unsigned sections of an APK, and writes the package's record for the index.
 import { writeFileSync } from 'node:fs';
+import { posix } from 'node:path';
 import { nameIn } from '../../lib/apk/listing';
 import type { PackageInfo } from '../../lib/apk/package-info';
-import { controlSection, writeData } from '../../lib/apk/package-writer';
+import { controlSection, type PackedFile, writeData } from '../../lib/apk/package-writer';
 import { PARTS } from '../../lib/apk/parts';
 import { toJson } from '../../lib/io/files';
 import { fullVersion, isApkName } from '../../packaging/contract/names';
 import type { Link, PackageReport, PackagingWarning, PackSpec } from '../../packaging/contract/specs';
 import { saveWarnings } from '../warnings';
-import { filesToPack, oneLine } from './packed-files';
+import { adapted } from './adapt/adapt';
+import { configurationTest, filesToPack, oneLine } from './packed-files';
 import { isBasicCommand, isShipped } from './scan/interpreters';
 import { readCleanReport } from './scan/report';
+import { apkHooks } from './setup/apk';
+import { checkDeclaredFiles } from './setup/checks';
+import { scriptOf } from './setup/scripts';
 
 /**
  * Turns the needs that the scan found into APK dependencies. If the supplying package does not list the needed name
@@ -42,7 +47,7 @@ function inferredDependencies(spec: PackSpec, report: PackageReport): string[] {
 
 function scriptWarnings(spec: PackSpec, { name, scriptNeeds = [] }: PackageReport): PackagingWarning[] {
   return scriptNeeds
-    .filter((need) => isNameless(spec, need))
+    .filter((need) => isNameless(spec, need) && !spec.depends.includes('busybox'))
     .map((need) => ({
       message: `${name}: a script for apk needs ${need.name}, and no APK among the dependencies supplies it; add one, such as {apk: busybox, runtime: true}, or say scan: {ignoreNeeds: ["${need.name}"]}`,
       place: 0,
@@ -63,11 +68,36 @@ function relationsOf(spec: PackSpec, report: PackageReport): Pick<PackageInfo, '
   return { depend: [...new Set(needs)].filter((word) => !byName.has(word)).sort(), provides: all };
 }
 
+/**
+ * Lists the folders of the configuration files outside /etc, as apk's settings for protected paths. apk protects whole
+ * folders, and keeps every edited file in them.
+ */
+function protectedPathsOf(spec: PackSpec, files: readonly PackedFile[]): string {
+  const outside = files.filter(configurationTest(spec)).filter(({ path }) => !path.startsWith('etc/'));
+  const folders = new Set(outside.map(({ path }) => posix.dirname(path)));
+  const unfit = [...folders].find((folder) => /^\.$|[\n*?[\\]/.test(folder));
+  if (unfit !== undefined) throw new Error(`config: apk cannot protect the folder ${JSON.stringify(unfit)}`);
+  return Array.from(folders, (folder) => `+${folder}\n`).join('');
+}
+
+function scriptsOf(name: string, spec: PackSpec, files: readonly PackedFile[]): Record<string, string> {
+  const hooks = apkHooks(name, spec, files);
+  const names = [...new Set([...Object.keys(spec.scripts ?? {}), ...Object.keys(hooks)])].sort();
+  const scripts = names.map((key) => [key, scriptOf(key, spec.scripts?.[key], hooks[key])] as const);
+  return Object.fromEntries(scripts.flatMap(([key, script]) => (script === undefined ? [] : [[key, script]])));
+}
+
 /** Writes the parts of an APK into a folder, and logs and returns its warnings. */
 export async function writeParts(spec: PackSpec, out: string): Promise<PackagingWarning[]> {
   const { origin, url, license, followsMelange } = spec;
   const report = readCleanReport(spec.report, followsMelange ? 'disabled' : 'allow');
-  const files = await filesToPack(spec);
+  const built = await filesToPack(spec);
+  checkDeclaredFiles(spec, built, 'openrc');
+  const files = adapted(report.name, spec, built, {
+    compressesManuals: spec.compressesManuals ?? false,
+    hasOpenrc: true,
+    settings: { [`etc/apk/protected_paths.d/${report.name}.list`]: protectedPathsOf(spec, built) },
+  });
   const { size, datahash } = await writeData(files, `${out}/${PARTS.data}`);
   const info: PackageInfo = {
     pkgname: report.name,
@@ -83,7 +113,7 @@ export async function writeParts(spec: PackSpec, out: string): Promise<Packaging
     ...spec.more,
     datahash,
   };
-  writeFileSync(`${out}/${PARTS.control}`, controlSection(info, spec.scripts));
+  writeFileSync(`${out}/${PARTS.control}`, controlSection(info, scriptsOf(report.name, spec, files)));
   writeFileSync(`${out}/${PARTS.info}`, toJson(info));
   const warnings = scriptWarnings(spec, report);
   for (const { message } of warnings) console.error(`warning: ${message}`);

@@ -3,6 +3,7 @@
 import { posix } from 'node:path';
 import type { CommonPackSpec, Link, PackageReport } from '../../packaging/contract/specs';
 import { nameMatcher } from '../../recipes/format/glob';
+import { versionOfSibling } from './packed-files';
 import { isProgramPath } from './scan/interpreters';
 import { interpreterOf, parseShebang } from './scan/scan';
 
@@ -38,7 +39,7 @@ export function interpreterNeedsOf(spec: CommonPackSpec, { needs, files }: Packa
         !supply?.isPackage || supply.installedAs
           ? undefined
           : supply.relation === 'family'
-            ? spec.version
+            ? versionOfSibling(spec, supply.package)
             : spec.stageVersions[supply.package],
     }));
 }

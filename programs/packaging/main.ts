@@ -3,7 +3,7 @@ import { packTogether } from './apk-pack-together';
 import { compare } from './compare/trees';
 import { dist } from './dist';
 import { readJson } from '../../lib/io/files';
-import { exitCodeFor, OwnerFault } from './owner-fault';
+import { exitCodeFor, DeclarationFault } from './declaration-fault';
 import { apkJoin, apkSign } from './publish/apk-files';
 import { report } from './scan/report';
 import type { Specs } from '../../packaging/contract/specs';
@@ -39,7 +39,7 @@ export async function runPackagingStep(name: string, specPath: string, out: stri
   try {
     await STEPS[name as keyof Specs](readJson<never>(specPath), out);
   } catch (error) {
-    if (!(error instanceof OwnerFault)) throw error;
+    if (!(error instanceof DeclarationFault)) throw error;
     console.error(error.message);
     process.exitCode = exitCodeFor(error.position);
   }

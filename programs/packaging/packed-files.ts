@@ -4,8 +4,9 @@ import type { PackedFile } from '../../lib/apk/package-writer';
 import { readAttributes } from '../../lib/io/attributes';
 import { walk } from '../../lib/io/files';
 import { resolvePath } from '../../lib/io/resolve-path';
-import type { FilesSpec, PackageReport } from '../../packaging/contract/specs';
-import { ownerRule } from './owners';
+import type { CommonPackSpec, FilesSpec, PackageReport } from '../../packaging/contract/specs';
+import { pathMatcher } from '../../recipes/format/glob';
+import { ownerRule, ownershipOf } from './owners';
 
 export const oneLine = (text: string | undefined): string | undefined => text?.replace(/\s+/g, ' ').trim();
 
@@ -39,20 +40,36 @@ export async function filesToPack(spec: FilesSpec): Promise<PackedFile[]> {
   }
   const ownerOf = ownerRule(spec, entries);
   const namesOf = ownerNames(spec.accounts);
-  return entries.map((entry) => ({
-    ...entry,
-    time: time ?? Number(entry.stat.mtimeMs / 1000n),
-    owner: ownerOf(entry),
-    ownerNames: namesOf(ownerOf(entry)),
-    attributes: attributes.get(entry.raw.toString('latin1')),
-  }));
+  return entries.map((entry) => {
+    const { owner, ownerNames: names = namesOf(owner), isOwnedByName } = ownershipOf(ownerOf(entry), spec);
+    return {
+      ...entry,
+      time: time ?? Number(entry.stat.mtimeMs / 1000n),
+      owner,
+      ownerNames: names,
+      isOwnedByName,
+      attributes: attributes.get(entry.raw.toString('latin1')),
+    };
+  });
 }
 
 /** Returns a key that two files share exactly if they are hard links to each other. */
 export const linkKeyOf = ({ stat, raw }: PackedFile): string =>
   stat.isFile() && stat.nlink > 1n ? `${stat.dev} ${stat.ino}` : raw.toString('latin1') + '\0';
 
-export const isConfiguration = ({ path, stat }: PackedFile): boolean => path.startsWith('etc/') && stat.isFile();
+/** Makes a test for the files whose edits an upgrade keeps: those under /etc, and those that `config` names. */
+export function configurationTest({ config = [] }: Pick<FilesSpec, 'config'>): (file: PackedFile) => boolean {
+  const matchers = config.map((pattern) => pathMatcher(pattern));
+  return ({ path, stat }) => stat.isFile() && (path.startsWith('etc/') || matchers.some((matches) => matches(path)));
+}
+
+const LICENSE_PATH = /^usr\/share\/(licenses\/|doc\/[^/]+\/((un)?licen[cs]e|copying|copyright|notice)[^/]*$)/i;
+
+export const isLicenseFile = ({ path, stat }: PackedFile): boolean => !stat.isDirectory() && LICENSE_PATH.test(path);
+
+/** The version of another package of the same build. */
+export const versionOfSibling = ({ siblingVersions = {}, version }: CommonPackSpec, name: string): string =>
+  Object.entries(siblingVersions).find(([sibling]) => sibling === name)?.[1] ?? version;
 
 /** Formats a file's capabilities as an argument for setcap, with each capability given by its number. */
 export function capabilitiesOf({ attributes }: PackedFile): string | undefined {
@@ -77,24 +94,6 @@ export function splitDescription({ name, description }: PackageReport): { summar
     .map((line) => line.replace(/\p{Cc}/gu, ' ').trimEnd());
   const start = rest.findIndex(Boolean);
   return { summary: first, body: start < 0 ? [`This package has ${name}: ${first}`] : rest.slice(start) };
-}
-
-export const isShellScript = (script: string): boolean => /^#!.*\b(ba|da)?sh\b/.test(script);
-
-/**
- * Inserts generated commands at the start of the user's shell script. If there is no script, it makes one from the
- * commands.
- */
-export function withLines(script: string | undefined, lines: readonly string[], name: string): string | undefined {
-  if (lines.length === 0) return script;
-  if (script === undefined) return ['#!/bin/sh', 'set -e', ...lines, ''].join('\n');
-  const [first = '', ...rest] = script.split('\n');
-  if (!isShellScript(first))
-    throw new Error(
-      `the script ${name} must be a shell script, because the owners or capabilities of files are set there`,
-    );
-  // Each command needs `|| exit`, because any `set -e` in the user's script comes after these lines.
-  return [first, ...lines.map((line) => `${line} || exit`), ...rest].join('\n');
 }
 
 export const newestTime = (files: readonly PackedFile[]): number =>

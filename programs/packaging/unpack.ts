@@ -13,6 +13,7 @@ import { TAGS } from '../../lib/rpm/tags';
 import type { Specs } from '../../packaging/contract/specs';
 import type { FormatName } from '../../recipes/format/format-names';
 import { checkHash, extractTar } from '../deb/prepare';
+import { restoreBuildFiles } from './adapt/restore';
 import { EMPTY_FOLDER_FIELD, removeDocuments } from './deb/documents';
 import { restoreDifferences } from './rpm/build-modes';
 import { modesInScript } from './rpm/owner-script';
@@ -33,6 +34,7 @@ async function unpackRpm(path: string, out: string): Promise<void> {
     const found = resolvePath([{ path: out }], name);
     if (found) chmodSync(found.full, mode);
   }
+  restoreBuildFiles(out);
   restoreDifferences(textOfTag(header, TAGS.main.differencesFromBuild), out);
 }
 
@@ -43,6 +45,7 @@ async function unpackDeb(path: string, out: string, name: string): Promise<void>
     inner === 'control' ? collecting((content) => (fields = parseParagraph(content.toString()))) : undefined;
   for await (const chunk of checkedTar(path, control, readControl)) void chunk;
   await extractTar(checkedTar(path, data), out);
+  restoreBuildFiles(out);
   removeDocuments(name, out, fields.get(EMPTY_FOLDER_FIELD.toLowerCase()));
 }
 

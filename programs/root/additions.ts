@@ -5,18 +5,16 @@ import type { PathChange, RootAdditions } from '../../recipes/format/root-settin
 import type { RootFiles } from './root-files';
 
 export function addAccounts(files: RootFiles, { users, groups }: RootAdditions): void {
-  const append = (path: string, lines: readonly string[]): void =>
-    files.write(path, files.read(path).replace(/(?<=[^\n])$/, '\n') + lines.map((line) => `${line}\n`).join(''));
-  append(
+  files.append(
     'etc/group',
     groups.map(({ name, gid, members }) => `${name}:x:${gid}:${members.join(',')}`),
   );
-  append(
+  files.append(
     'etc/passwd',
     users.map(({ name, uid, gid, home, shell }) => `${name}:x:${uid}:${gid}::${home}:${shell}`),
   );
   if (files.find('etc/shadow'))
-    append(
+    files.append(
       'etc/shadow',
       users.map(({ name }) => `${name}:!:::::::`),
     );

@@ -3,16 +3,18 @@ import * as fs from 'node:fs';
 import { posix } from 'node:path';
 import { type Entry, hasApk, labelOf, parseRecord, unmetDependencies } from '../../lib/apk/entry';
 import { fail } from '../../lib/apk/error';
-import { DATABASE_FOLDER } from '../../lib/apk/install/database';
+import { DATABASE_FOLDER, fieldOf, ownerSettersOf } from '../../lib/apk/install/database';
 import type { Installer } from '../../lib/apk/install/installer';
 import { entryOf } from '../../lib/apk/package-info';
 import type { OpenPackage } from '../../lib/apk/package-reader';
 import type { PolicyName } from '../../lib/apk/policy';
+import { setupRecordsIn } from '../../lib/setup/record';
 import { walk } from '../../lib/io/files';
 import type { RootSpecs } from '../../roots/apk/specs';
 import { addAccounts, changePaths } from './additions';
 import { writeLoaderCache } from './loader-cache';
 import { RootFiles } from './root-files';
+import { type PackageToSetUp, setUpPackages } from './setup';
 
 const APPLET_LISTS = 'etc/busybox-paths.d';
 
@@ -66,13 +68,26 @@ export function foldersUnder(folder: Buffer): Buffer[] {
     .flatMap((path) => [path, ...foldersUnder(path)]);
 }
 
-export function finishRoot(
+/** Does the work of the scripts that pkgsmith has generated for the root's packages. */
+async function applySetupRecords(files: RootFiles, installer: Installer): Promise<void> {
+  const packages = setupRecordsIn(installer.scriptsText).flatMap((record): PackageToSetUp[] => {
+    const installed = installer.installed.find((pkg) => fieldOf(pkg, 'P') === record.name);
+    const setters = installed && ownerSettersOf(installed);
+    return setters
+      ? [{ record, paths: [...setters.keys()], onOwner: (path, ...ids) => setters.get(path)?.(...ids) }]
+      : [];
+  });
+  await setUpPackages(files, packages);
+  if (packages.length > 0) installer.saveDatabase();
+}
+
+export async function finishRoot(
   root: string,
   installer: Installer,
   built: readonly OpenPackage[],
   { architecture, keepsDatabase, repositories, keys = [], additions }: NonNullable<RootSpecs['install']['finish']>,
   policy: PolicyName,
-): void {
+): Promise<void> {
   const files = new RootFiles(root, installer.paths);
   const installed = installer.installed.map(({ head }) => parseRecord(Buffer.from(head, 'latin1').toString()));
   checkDependencies(built, installed, policy);
@@ -84,6 +99,7 @@ export function finishRoot(
     addAccounts(files, additions);
     changePaths(files, additions.paths);
   }
+  await applySetupRecords(files, installer);
   writeLoaderCache(files, architecture);
 
   if (keepsDatabase) {

@@ -4,6 +4,7 @@ import { Installer } from '../../lib/apk/install/installer';
 import { type OpenPackage, openPackage } from '../../lib/apk/package-reader';
 import { readJson } from '../../lib/io/files';
 import type { ApkFile, RootSpecs } from '../../roots/apk/specs';
+import { restoreBuildFiles } from '../packaging/adapt/restore';
 import { infoWithoutDescription } from './description';
 import { finishRoot } from './finish';
 import { checksumOf } from '../../lib/apk/sections';
@@ -29,7 +30,7 @@ async function install({ packages, policy, finish }: RootSpecs['install'], root:
   await installer.install(opened);
   installer.saveDatabase();
   if (finish)
-    finishRoot(
+    await finishRoot(
       root,
       installer,
       opened.filter((_, index) => packages[index]?.dataPath),
@@ -40,7 +41,10 @@ async function install({ packages, policy, finish }: RootSpecs['install'], root:
 
 const STEPS: { [Name in keyof RootSpecs]: (spec: RootSpecs[Name], out: string) => void | Promise<void> } = {
   install,
-  unpack: ({ file }, root) => new Installer(root).install([open(file)]),
+  async unpack({ file }, root) {
+    await new Installer(root).install([open(file)]);
+    restoreBuildFiles(root);
+  },
 };
 
 export async function runRootStep(name: string, specPath: string, out: string): Promise<void> {

@@ -9,7 +9,7 @@ export class RootFiles {
   readonly written: string[] = [];
 
   constructor(
-    private readonly root: string,
+    readonly root: string,
     private readonly paths: RootPaths,
   ) {}
 
@@ -46,6 +46,11 @@ export class RootFiles {
     if (!found) fs.rmSync(target, { force: true });
     fs.writeFileSync(target, content);
     this.written.push(target);
+  }
+
+  /** Adds lines to a file, which is created if it is missing. */
+  append(path: string, lines: readonly string[]): void {
+    this.write(path, this.read(path).replace(/(?<=[^\n])$/, '\n') + lines.map((line) => `${line}\n`).join(''));
   }
 
   /** Makes a symlink, unless a file of that name exists. */

@@ -1,11 +1,11 @@
 // Adapts a recipe to one distribution: its base root, the packages that it installs, and its dependencies.
 import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
-import type { LocatedString } from '../../lib/diagnostics/place';
+import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 import type { Dependency } from '../format/dependency';
 import type { Distribution, RootImage } from '../format/distribution';
 import { FORMAT_NAMES, type FormatName, formatNamed, ROOT_KIND_NAMES } from '../format/format-names';
-import type { Recipe } from '../format/recipe';
+import type { Recipe, Subpackage } from '../format/recipe';
 import type { WrittenStep } from '../format/step';
 
 export function describeUnknownDistribution(
@@ -36,7 +36,7 @@ const conditionsIn = (steps: readonly WrittenStep[]): LocatedString[] =>
 /** The texts that a recipe's own conditions compare with `DISTRIBUTION`. */
 function comparedNames({ steps, verify, subpackages }: Recipe): LocatedString[] {
   const conditions = [
-    ...conditionsIn([...steps, ...(verify?.steps ?? []), ...subpackages.flatMap((part) => part.steps)]),
+    ...conditionsIn([{ steps, verify }, ...subpackages].flatMap((one) => [...one.steps, ...(one.verify?.steps ?? [])])),
     ...subpackages.flatMap((part) => part.if ?? []),
   ];
   return conditions.flatMap(({ value, at }) =>
@@ -81,6 +81,31 @@ export function onDistribution(
   const shell =
     written.shell ?? (rootKind === 'deb' || rootKind === 'rpm' ? { value: '/bin/bash', at: written.at } : undefined);
   return { recipe: { ...written, variant, install, shell }, rootKind, rootImage };
+}
+
+/** The ending that each format's distributions give the name of a debug package. */
+export const DEBUG_SUFFIXES: Readonly<Record<FormatName, string>> = { apk: '-dbg', deb: '-dbgsym', rpm: '-debuginfo' };
+
+/** A subpackage's own name. Only a debug package may lack one, and is then named as its distribution names such packages. */
+export const nameOfSubpackage = ({ name, at }: Subpackage, parent: Recipe, { format }: Distribution): LocatedString =>
+  name ?? { value: parent.name.value + DEBUG_SUFFIXES[format ?? 'apk'], at };
+
+/**
+ * Chooses the root in which `verify` installs a package. It is the distribution's root. In a tree without distributions
+ * it is of the same kind as the build root, or else of a kind for which the Pkgfile names repositories.
+ */
+export function installationRootOf(
+  { rootKind, distribution }: { rootKind?: FormatName; distribution: Distribution },
+  at: Place,
+  diagnostics: Diagnostics,
+): { kind: FormatName; image?: RootImage } | undefined {
+  const { format, rootImage: image, name } = distribution;
+  if (format && (image || format !== 'rpm')) return { kind: format, image };
+  const withRepositories = ROOT_KIND_NAMES.findLast((kind) => distribution[kind]?.repositories.length);
+  const kind = format ? undefined : (rootKind ?? withRepositories);
+  if (kind) return { kind };
+  const advice = format ? `give ${name} an "image"` : 'give the Pkgfile "deb.repositories" or "apk.repositories"';
+  return diagnostics.error('MissingKey', `there is no root to install the package in; ${advice}`, at);
 }
 
 /**

@@ -7,11 +7,19 @@ import type { Distribution, RootImage } from '../format/distribution';
 import type { FormatName, RootKindName } from '../format/format-names';
 import type { RootSettings } from '../format/root-settings';
 import type { Claim } from '../format/packaging';
-import type { Recipe, Subpackage } from '../format/recipe';
+import { NO_INSTALLATION_KEYS, type Recipe, type Subpackage } from '../format/recipe';
 import type { FileSource } from '../format/source';
 import type { Located, Place, LocatedString } from '../../lib/diagnostics/place';
 import type { Platforms } from '../format/platform';
-import { checkDistributionNames, isFor, onDistribution, partDependencies } from './on-distribution';
+import {
+  checkDistributionNames,
+  installationRootOf,
+  isFor,
+  nameOfSubpackage,
+  onDistribution,
+  partDependencies,
+} from './on-distribution';
+import { checkSetup } from './setup';
 import { Expansion, namesFor, type Step, type StepContext, WORKING_DIRECTORY } from './steps';
 import type { Folder, Tree } from '../load/tree';
 import type { Variables } from './variables';
@@ -20,6 +28,12 @@ import type { Variables } from './variables';
 export interface Work {
   readonly dependencies: readonly Dependency[];
   readonly steps: readonly Step[];
+}
+
+/** The checks of `verify`. */
+export interface Verification extends Work {
+  /** The kind of root in which the package is installed, if `verify` says `install: true`. */
+  readonly installsIn?: { readonly kind: FormatName; readonly image?: RootImage; readonly at: Place };
 }
 
 /** Steps that run in one container, in a new root of APKs. Only NAME/test runs them. */
@@ -67,7 +81,7 @@ export interface Package extends Work, PackageRules {
   /** The dependencies on packages whose format is not the distribution's. They are not installed in any root. */
   readonly foreignDependencies: readonly Dependency[];
   readonly install: readonly LocatedString[];
-  readonly verify?: Work;
+  readonly verify?: Verification;
   readonly test?: PackageTest;
   readonly subpackages: readonly Package[];
   /**
@@ -94,6 +108,8 @@ export interface RecipeScope extends Pick<
   readonly tree: Tree;
 }
 
+type NamedSubpackage = Subpackage & Pick<Recipe, 'name'>;
+
 const ignoredNeedsOf = ({ scan }: Recipe | Subpackage): string[] => scan?.ignoreNeeds.map(({ value }) => value) ?? [];
 
 export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, ofRecipe: Diagnostics): Package {
@@ -104,10 +120,11 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
   // Errors are discarded if the recipe is not for this distribution, because it may use variables and pipelines that
   // only its own distributions have.
   const diagnostics = isFor(asWritten, distribution) ? ofRecipe : new Diagnostics();
-  const settled = <Member extends Recipe | Subpackage>(member: Member): Member =>
+  const settled = <Member extends Recipe | NamedSubpackage>(member: Member): Member =>
     member.apk ? { ...member, apk: withDistinctProvides(member.apk, member.name.value, diagnostics) } : member;
   const { recipe: fitted, rootKind, rootImage } = onDistribution(asWritten, distribution);
-  const recipe = { ...settled(fitted), subpackages: fitted.subpackages.map(settled) };
+  const named = fitted.subpackages.map((part) => ({ ...part, name: nameOfSubpackage(part, fitted, distribution) }));
+  const recipe = { ...settled(fitted), subpackages: named.map(settled) };
   const { name, version } = recipe;
   const versioned = version ? [['PKG_VERSION', version.value] as const] : [];
   const variables = version ? scope.variables.with(versioned) : scope.variables;
@@ -128,18 +145,29 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
     family: recipe.variant === 'alpine' ? 'apk' : rootKind === 'apk' && !rootImage ? undefined : rootKind,
   };
   const build = new Expansion(recipe.steps, context, diagnostics);
-  const verify = recipe.verify && new Expansion(recipe.verify.steps, context, diagnostics);
+  const verifications: Expansion[] = [];
+  const verificationOf = ({ verify }: Recipe | Subpackage): Verification | undefined => {
+    if (!verify) return undefined;
+    const work = new Expansion(verify.steps, context, diagnostics);
+    verifications.push(work);
+    const at = verify.given.get('install');
+    const root = at && verify.install ? installationRootOf({ rootKind, distribution }, at, diagnostics) : undefined;
+    const { dependencies } = partDependencies([...verify.dependencies, ...work.dependencies], recipe, distribution);
+    return { dependencies, steps: work.steps, installsIn: at && root && { ...root, at } };
+  };
+  const verify = verificationOf(recipe);
   const wanted = recipe.subpackages.filter(
     ({ if: condition }) => !condition || diagnostics.attempt(() => holds(condition, namesFor(context))),
   );
   const parts = wanted.map((written) => ({
     written,
     work: new Expansion(written.steps, context, diagnostics, new Map(build.environment), build.prefetchedTools),
+    verify: verificationOf(written),
   }));
   const unwanted = recipe.subpackages.filter((written) => !wanted.includes(written)).map(({ at }) => at);
   const skipped = [
     ...unwanted,
-    ...[build, verify, ...parts.map(({ work }) => work)].flatMap((work) => work?.skipped ?? []),
+    ...[build, ...verifications, ...parts.map(({ work }) => work)].flatMap((work) => work.skipped),
   ];
   const subpackages: Package[] = [];
   const needed = [build, ...parts.map(({ work }) => work)]
@@ -173,37 +201,31 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
     ...partDependencies([...recipe.dependencies, ...build.dependencies], recipe, distribution),
     install: [...recipe.install, ...needed],
     steps: build.steps,
-    verify: verify && {
-      dependencies: partDependencies(
-        [...(recipe.verify?.dependencies ?? []), ...verify.dependencies],
-        recipe,
-        distribution,
-      ).dependencies,
-      steps: verify.steps,
-    },
+    verify,
     warnings: diagnostics.warnings.filter(
       ({ code, at }) => code !== 'UndefinedVariable' || !skipped.some((step) => at && step.contains(at)),
     ),
   };
-  subpackages.push(...parts.map(({ written, work }) => subpackageOf(pkg, written, work)));
+  subpackages.push(...parts.map((part) => ({ ...subpackageOf(pkg, part.written, part.work), verify: part.verify })));
+  for (const member of [pkg, ...subpackages]) checkSetup(member, diagnostics);
   return pkg;
 }
 
-function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Package {
+function subpackageOf(parent: Package, written: NamedSubpackage, work: Expansion): Package {
   const {
     name,
     description = parent.recipe.description,
     noarch = parent.recipe.noarch,
     ship = parent.recipe.ship,
+    epoch = parent.recipe.epoch,
+    changelog = parent.recipe.changelog,
+    copyright = parent.recipe.copyright,
     finalize,
     scan,
-    apk,
-    deb,
-    rpm,
-    owners,
     split,
     paths,
   } = written;
+  const ownKeys = Object.keys(NO_INSTALLATION_KEYS) as (keyof typeof NO_INSTALLATION_KEYS)[];
   return {
     ...parent,
     name: name.value,
@@ -214,12 +236,12 @@ function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Pa
       description,
       noarch,
       ship,
+      epoch,
+      changelog,
+      copyright,
       finalize,
       scan,
-      apk,
-      deb,
-      rpm,
-      owners,
+      ...Object.fromEntries(ownKeys.map((key) => [key, written[key]])),
       image: undefined,
     },
     fixedEnvironment: new Map([['PKG_NAME', name.value]]),
@@ -227,7 +249,6 @@ function subpackageOf(parent: Package, written: Subpackage, work: Expansion): Pa
     steps: work.steps,
     ignoredNeeds: ignoredNeedsOf(written),
     install: [],
-    verify: undefined,
     subpackages: [],
     parent,
     claims: [
@@ -245,6 +266,10 @@ export function familyOf(pkg: Package): Package[] {
 export const mainOf = (pkg: Package): Package => pkg.parent ?? pkg;
 
 export const wholeFamilyOf = (pkg: Package): Package[] => [mainOf(pkg), ...mainOf(pkg).subpackages];
+
+/** Whether a subpackage takes the debug data of its build's programs and libraries. */
+export const isDebugPackage = ({ claims }: Package): boolean =>
+  claims.some(({ value }) => 'preset' in value && value.preset === 'debug');
 
 export function runtimeStagesOf({ dependencies }: Package): Dependency[] {
   return dependencies.filter(({ kind, runtime }) => runtime && kind === 'stage');

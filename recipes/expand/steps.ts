@@ -31,6 +31,8 @@ export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
   readonly prefetchedTools: readonly ToolName[];
   /** The text before and after each instruction. By default `set -eou pipefail` comes before, and nothing after. */
   readonly frame?: readonly [before: string, after: string];
+  /** The shell that runs the instructions, in place of the recipe's. */
+  readonly shell?: string;
   /** The account that the step runs as. The default is root. */
   readonly user?: UserAndGroup;
   /** The place at which the recipe requests Linux capabilities beyond a container's default set. */

@@ -4,7 +4,8 @@ import { nameIn } from '../../lib/apk/listing';
 import { isStrictVersion } from '../../lib/apk/version';
 import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
-import { list, map, optional, record, refined, type Shape, text, type ValueOf, wholeNumber } from './shape';
+import { ownersField } from './accounts';
+import { list, optional, record, refined, type Shape, text, type ValueOf, wholeNumber } from './shape';
 import { isHttpAddress, withoutCredentials } from './source';
 
 export function readConstraint(written: LocatedString, diagnostics: Diagnostics): Constraint | undefined {
@@ -102,19 +103,6 @@ export const triggerShape = refined(text, (path, diagnostics) =>
     ? path
     : diagnostics.error('BadValue', `a trigger is an absolute path without spaces, unlike ${quoted(path.value)}`, path),
 );
-
-const LARGEST_ID = 2 ** 32 - 2;
-
-/** A user id and a group id, with the place where they are written. */
-export type Owner = readonly [uid: number, gid: number] & { readonly place: Place };
-
-const ownerShape = refined(text, (owner, diagnostics): Owner | undefined => {
-  const [uid = NaN, gid = NaN] = /^(\d+):(\d+)$/.exec(owner.value)?.slice(1).map(Number) ?? [];
-  if (uid <= LARGEST_ID && gid <= LARGEST_ID) return Object.assign([uid, gid] as const, { place: owner.at });
-  return diagnostics.error('BadValue', `an owner is two numbers, such as "321:322", not ${quoted(owner.value)}`, owner);
-});
-
-export const ownersField = map(ownerShape, 'For a path and all below it, its owner as UID:GID. Default: root');
 
 const written = record('apk', {
   provides: list(providedShape, 'Other names that the package answers to, each with an optional =VERSION.'),

@@ -6,7 +6,7 @@ import { type LocatedString, Place } from '../../lib/diagnostics/place';
 import { withoutCredentials } from '../../lib/net/address';
 import { readLocation } from './apk';
 import { type DebSourceOptions, readDebSourceOptions } from './deb-options';
-import { type Field, list, optional, record, refined, type Shape, text } from './shape';
+import { type Field, list, mapOf, oneOf, optional, record, refined, type Shape, text } from './shape';
 
 export interface DebSource extends DebSourceOptions {
   /** An address, or a folder of the context. */
@@ -99,14 +99,43 @@ export const wordShape = refined(text, (word, diagnostics, key) =>
     : diagnostics.error('BadValue', `${key}: expected one word, found ${quoted(word.value)}`, word),
 );
 
+const triggerShape = refined(text, (trigger, diagnostics) =>
+  /^(interest|activate)(-await|-noawait)? [!-"$-~]+$/.test(trigger.value)
+    ? trigger
+    : diagnostics.error(
+        'BadValue',
+        `${quoted(trigger.value)} is not a trigger such as "interest-noawait /usr/lib/beacon" or "activate-noawait NAME"`,
+        trigger,
+      ),
+);
+
+/** The fields that pkgsmith writes into a control file or an index, and those that dpkg adds in its database. */
+const OWN_FIELDS =
+  /^(Package|Source|Version|Architecture|Maintainer|Installed-Size|(Pre-)?Depends|Recommends|Suggests|Breaks|Conflicts|Replaces|Provides|Section|Priority|Multi-Arch|Homepage|Description|Build-Ids|Auto-Built-Package|Filename|Size|MD5sum|SHA\d+|Status|Conffiles|Config-Version|Triggers-.*|Pkgsmith-.*)$/i;
+
+const fieldShape = refined(text, ({ value, at }, diagnostics, name) => {
+  if (!/^[a-z][a-z\d-]*$/i.test(name))
+    return diagnostics.error('BadValue', `the name of a field has letters, digits and -, unlike ${quoted(name)}`, at);
+  if (OWN_FIELDS.test(name))
+    return diagnostics.error('BadValue', `pkgsmith or dpkg writes the field ${name}, so it cannot be given here`, at);
+  return { value: value.replace(/[\s\p{Cc}]+/gu, ' ').trim(), at };
+});
+
 export const packageDebField = optional(
   record('deb', {
     depends: list(relationShape(true), 'What it needs, beside what the scan finds.'),
+    preDepends: list(relationShape(true), 'What must be configured before it is unpacked.'),
     recommends: list(relationShape(true), 'What apt installs with it by default.'),
+    suggests: list(relationShape(true), 'What apt names as useful with it.'),
+    breaks: list(relationShape(false), 'What stops working when it is installed.'),
     provides: list(relationShape(false), 'Other names that it answers to.'),
     conflicts: list(relationShape(false), 'What it cannot be installed with.'),
     replaces: list(relationShape(false), 'Packages whose files it may overwrite.'),
     section: optional(wordShape, 'Its section, such as utils. Default: libs, libdevel or misc'),
+    priority: optional(oneOf('optional', 'standard', 'important', 'required'), 'Its priority. Default: optional'),
+    multiArch: optional(oneOf('foreign', 'same', 'allowed'), 'How it serves packages of other architectures.'),
+    triggers: list(triggerShape, 'The lines of its triggers file.'),
+    fields: optional(mapOf(fieldShape), 'More fields of its control file, such as Bugs.'),
     scripts: optional(
       record('scripts', {
         preinst: installScript('before it is unpacked'),

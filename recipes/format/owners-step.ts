@@ -1,5 +1,13 @@
-/** The spec of the program that sets the owners of a package's files in an image. */
+import type { SetupRecord } from '../../lib/setup/record';
+import type { Owners } from '../../lib/setup/declarations';
+
+/** The spec of the program that sets the numeric owners of a package's files in an image. */
 export interface OwnersSpec {
-  /** The owner for each path and all paths below it. The longest path wins. */
-  readonly owners: Readonly<Record<string, readonly [uid: number, gid: number]>>;
+  readonly owners: Owners;
+}
+
+/** The spec of the program that sets up packages in an image which no package manager has made. */
+export interface SetupSpec {
+  /** Each package, with the folder that has its files alone. */
+  readonly packages: readonly { readonly record: SetupRecord; readonly root: string }[];
 }

@@ -1,14 +1,18 @@
 import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Place } from '../../lib/diagnostics/place';
-import { ownersField, packageApkField } from './apk';
+import { accountFields } from './accounts';
+import { packageApkField } from './apk';
+import { changelogField } from './changelog';
 import { packageDebField } from './deb';
 import { dependencyShape } from './dependency';
 import { scopedList } from './distribution';
 import { type FormatName, formatNamed, ROOT_KIND_NAMES } from './format-names';
 import { lintRuleShape, scanField, splitPresetShape } from './packaging';
 import { packageRpmField } from './rpm';
+import { serviceFields } from './services';
 import {
   defaulted,
+  fallbacksOf,
   flag,
   list,
   located,
@@ -31,6 +35,7 @@ const finalizeShape = record('a finalize entry', {
 });
 
 const verifyShape = record('verify', {
+  install: defaulted(flag, false, 'Installs the package in a clean root of the distribution, with its scripts.'),
   dependencies: list(dependencyShape, 'What else the root has, such as a shell.'),
   steps: list(stepShape, 'The checks. Any failure fails every build that needs the package.'),
 });
@@ -45,11 +50,18 @@ const imageShape = record('image', {
 });
 
 const formatFields = {
-  owners: ownersField,
   apk: packageApkField,
   deb: packageDebField,
   rpm: packageRpmField,
-} satisfies Record<FormatName | 'owners', unknown>;
+} satisfies Record<FormatName, unknown>;
+
+/** The keys that say how a package is installed. A subpackage inherits none of them. */
+const installationFields = {
+  ...accountFields,
+  ...serviceFields,
+  ...formatFields,
+  verify: optional(verifyShape, 'Checks that run in a clean root: the result and its runtime dependencies.'),
+};
 
 const shippingFields = {
   noarch: optional(
@@ -60,11 +72,14 @@ const shippingFields = {
     flag,
     "Whether it is part of all/apk, all/deb and all/rpm. Default: true if there is a version, or the parent's",
   ),
+  epoch: optional(wholeNumber, "Makes a DEB or an RPM newer than all of a lower epoch. Default: 0, or the parent's"),
+  changelog: changelogField,
+  copyright: optional(text, 'The years and the holder of the copyright, as in "2026 Acme", one on each line.'),
 };
 
 const subpackageShape = refined(
   record('a subpackage', {
-    name: required(text, 'It is a target and a stage under this name.'),
+    name: optional(text, 'It is a target and a stage under this name. Only a debug package has a default.'),
     description: optional(text, "One line on what it is. Default: the parent's"),
     if: condition('If it is false, there is no such subpackage.'),
     split: list(located(splitPresetShape), "Kinds of files that it takes from the parent's result."),
@@ -74,9 +89,11 @@ const subpackageShape = refined(
     finalize: list(finalizeShape, 'What is copied from that root into the subpackage.'),
     scan: scanField,
     ...shippingFields,
-    ...formatFields,
+    ...installationFields,
   }),
   (subpackage, diagnostics) => {
+    if (!subpackage.name && !subpackage.split.some(({ value }) => value === 'debug'))
+      return diagnostics.error('MissingKey', 'a subpackage needs "name"', subpackage.at);
     for (const { at } of subpackage.dependencies.filter(({ kind, runtime }) => formatNamed(kind) && !runtime))
       diagnostics.error(
         'ConflictingKeys',
@@ -132,13 +149,15 @@ const written = record('a package', {
   ),
   scan: scanField,
   ...shippingFields,
-  ...formatFields,
-  verify: optional(verifyShape, 'Checks that run in a clean root: the result and its runtime dependencies.'),
+  ...installationFields,
   image: optional(imageShape, 'The configuration of the image.'),
   update: optional(updateShape, 'Where "pkgsmith outdated" looks for new versions.'),
 });
 
 export const recipeShape = refined(written, checkFinalize);
+
+/** The installation keys of a recipe that gives none of them. */
+export const NO_INSTALLATION_KEYS = fallbacksOf(installationFields);
 
 export type Recipe = ValueOf<typeof recipeShape>;
 export type Finalize = ValueOf<typeof finalizeShape>;

@@ -5,7 +5,7 @@ import type { LocatedString } from '../../lib/diagnostics/place';
 import { locationShape, repositoryShape } from './apk';
 import { debSourceShape, wordShape } from './deb';
 import type { FormatName } from './format-names';
-import { defaulted, type Field, flag, list, listOf, optional, record, refined, type Shape, text } from './shape';
+import { defaulted, type Field, flag, list, listOf, oneOf, optional, record, refined, type Shape, text } from './shape';
 
 const publicKeyShape = refined(text, (path, diagnostics) => {
   if (!path.value.endsWith('.rsa.pub'))
@@ -51,6 +51,11 @@ const publishingFields = {
   ),
 };
 
+const COMPRESSIONS = ['gzip', 'zstd', 'xz'] as const;
+export type Compression = (typeof COMPRESSIONS)[number];
+
+const compressionField = optional(oneOf(...COMPRESSIONS), "How the packages' files are compressed. Default: gzip");
+
 export const sectionFields = {
   apk: optional(
     record('apk', {
@@ -60,6 +65,7 @@ export const sectionFields = {
       ),
       keyring: list(locationShape, 'The public keys that may sign their indexes: files of the tree, or addresses.'),
       allowUnsigned: defaulted(flag, false, 'Uses an index even if no key verifies it.'),
+      compressManuals: defaulted(flag, false, 'Compresses manuals and info pages, as Alpine does and Wolfi does not.'),
       published: publishingFields.published,
       publicKey: optional(
         keysShape(publicKeyShape),
@@ -83,6 +89,7 @@ export const sectionFields = {
       component: optional(wordShape, 'The component that its packages are in. Default: main'),
       origin: optional(lineShape, 'The Origin of its Release file, by which apt can pin it.'),
       label: optional(lineShape, 'The Label of its Release file.'),
+      compression: compressionField,
       ...publishingFields,
     }),
     'The Debian repositories that are read, and the one that is written.',
@@ -93,6 +100,7 @@ export const sectionFields = {
         locationShape,
         "The target system's own repositories, which all/installable checks against: addresses or folders of the context, in which $basearch is the architecture.",
       ),
+      compression: compressionField,
       ...publishingFields,
     }),
     'The RPM repositories that are read, and the one that is written.',

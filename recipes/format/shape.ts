@@ -183,15 +183,15 @@ export type Written<Values> = Values & {
   readonly given: ReadonlyMap<keyof Values, Place>;
 };
 
+/** The value that each field has if its key is left out. */
+export const fallbacksOf = <Values>(fields: Fields<Values>): Values =>
+  Object.fromEntries(Object.entries<Field<unknown>>(fields).map(([key, { fallback }]) => [key, fallback])) as Values;
+
 /** A mapping with known keys. Null and empty text count as leaving a key out. */
 export function record<Values>(what: string, fields: Fields<Values>): Shape<Written<Values>> {
   const all = new Map(Object.entries<Field<unknown>>(fields));
   // Every record starts as a copy of this object, so that all records share one V8 hidden class and are quick to copy.
-  const fallbacks = {
-    at: undefined,
-    given: undefined,
-    ...Object.fromEntries([...all].map(([key, { fallback }]) => [key, fallback])),
-  };
+  const fallbacks = { at: undefined, given: undefined, ...fallbacksOf(fields) };
   const requiredKeys = [...all].filter(([, field]) => field.required).map(([key]) => key);
   return {
     schema: {

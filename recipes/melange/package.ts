@@ -11,8 +11,7 @@ import { plainValues, Variables } from '../expand/variables';
 import { withDistinctProvides } from '../format/apk';
 import type { PackageRules } from '../format/package-rules';
 import { packageArchitecture, platformOfArchitecture, type Platforms } from '../format/platform';
-import type { FormatName } from '../format/format-names';
-import type { Recipe } from '../format/recipe';
+import { NO_INSTALLATION_KEYS, type Recipe } from '../format/recipe';
 import { type CompiledFile, type CompiledMember, environmentOf } from './compile';
 import type { MelangeFile, MelangeMember } from './format/file';
 import { warnOfIdleKeys } from './idle-settings';
@@ -42,8 +41,6 @@ export interface TreeSettings {
 const LINKER_SPEC = '.melange.gcc.spec';
 const NO_VARIABLES: ReadonlyMap<string, string> = new Map();
 
-const NO_FORMAT_KEYS = {} as Record<FormatName, undefined>;
-
 const distinctNames = (all: readonly LocatedString[]): LocatedString[] =>
   [...new Map(all.toReversed().map((name) => [name.value, name])).values()].reverse().filter(({ value }) => value);
 
@@ -59,13 +56,14 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
     buildPlatform: undefined,
     checks: undefined,
     scan: undefined,
-    verify: undefined,
     image: undefined,
     update: undefined,
     noarch: undefined,
     ship: undefined,
-    ...NO_FORMAT_KEYS,
-    owners: new Map<string, never>(),
+    epoch: undefined,
+    changelog: undefined,
+    copyright: undefined,
+    ...NO_INSTALLATION_KEYS,
     at,
     given: new Map([
       ...(listedAt ? [['platforms', listedAt] as const] : []),

@@ -1,6 +1,8 @@
 import { DEB_NAME, withoutSuites } from '../../lib/deb/relations';
 import { compareDebVersions } from '../../lib/deb/version';
 import { quoted } from '../../lib/diagnostics/diagnostics';
+import type { Package } from '../expand/package';
+import { setupOf } from '../expand/setup';
 import { readDebRelation } from '../format/deb';
 import { debianArchitecture } from '../format/deb-architectures';
 import type { FormatRules } from './rules';
@@ -14,6 +16,15 @@ import { faultOfPlainName, onStages, purl, withTildes } from './spelling';
 const DOT_BEFORE_LATE_WORD = /(?<=^\d+(?:\.\d+)?)\.(?=[a-z])|(?<=^[\d.]*\d)\.(?=(?:post|p)(?![a-z]))/i;
 
 const spellVersion = (version: string): string => withTildes(version).replace(DOT_BEFORE_LATE_WORD, '+');
+
+/** The packages that must be configured before a DEB is unpacked. `passwd` has the commands that create accounts. */
+export const preDependenciesOf = (pkg: Package): string[] => [
+  ...(pkg.recipe.deb?.preDepends.map(({ value }) => value) ?? []),
+  ...(setupOf(pkg)?.groups.length ? ['passwd'] : []),
+];
+
+/** The package with Debian's commands for units. It is essential, so a dependency on it must have a version. */
+const UNIT_HELPERS = 'init-system-helpers (>= 1.54~)';
 
 export const debRules: FormatRules = {
   name: 'deb',
@@ -30,6 +41,7 @@ export const debRules: FormatRules = {
       ? undefined
       : 'it starts with a digit, and has only letters, digits and . + ~ -',
   spellVersion,
+  hasEpochs: true,
   releaseMark: '-',
   suffixRule: {
     pattern: /^(?!\d)[a-z\d.+~]+$/i,
@@ -44,6 +56,8 @@ export const debRules: FormatRules = {
       runtime && kind === 'deb' ? withoutSuites(name.value).replace(/(?<=[\w+.])=(\S+)/g, ' (= $1)') : [],
     ),
     ...(pkg.recipe.deb?.depends.map(({ value }) => value) ?? []),
+    ...preDependenciesOf(pkg),
+    ...(pkg.recipe.services.some(({ unit }) => unit) ? [UNIT_HELPERS] : []),
   ],
   dependencyKey: {
     shown: '"deb: {depends: […]}", which may be empty',

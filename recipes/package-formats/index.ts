@@ -1,4 +1,4 @@
-import { fullVersionOf, type Package } from '../expand/package';
+import { familyOf, fullVersionOf, type Package } from '../expand/package';
 import type { Distribution } from '../format/distribution';
 import type { FormatName } from '../format/format-names';
 import { apkRules } from './apk';
@@ -16,9 +16,13 @@ export function spellIn(format: FormatName, full: string, distribution?: Distrib
   return spellVersion(version) + releaseMark + release + suffix;
 }
 
-/** The version and release of a package's file in a format. */
+/** The text before a package's version that gives its epoch, such as `1:`. It is empty if there is none. */
+export const epochIn = (format: FormatName, { recipe: { epoch } }: Package): string =>
+  epoch && FORMAT_RULES[format].hasEpochs ? `${epoch}:` : '';
+
+/** The epoch, version and release of a package's file in a format. */
 export const versionIn = (format: FormatName, pkg: Package): string =>
-  spellIn(format, fullVersionOf(pkg), pkg.distribution);
+  epochIn(format, pkg) + spellIn(format, fullVersionOf(pkg), pkg.distribution);
 
 /** The architecture of a package's file in a format. */
 export const architectureIn = (format: FormatName, { recipe, platforms }: Package): string =>
@@ -33,5 +37,6 @@ export function fitsIn(format: FormatName, { name, recipe: { version } }: Packag
 /** The runtime dependencies that a recipe declares. Packages of one build ask for each other's exact version. */
 export function dependenciesIn(format: FormatName, pkg: Package): string[] {
   const { dependenciesOf, exactly } = FORMAT_RULES[format];
-  return dependenciesOf(pkg, (name) => exactly(name, versionIn(format, pkg)));
+  const siblingNamed = (name: string): Package => familyOf(pkg).find((member) => member.name === name) ?? pkg;
+  return dependenciesOf(pkg, (name) => exactly(name, versionIn(format, siblingNamed(name))));
 }

@@ -22,6 +22,7 @@ export const rpmRules: FormatRules = {
       ? undefined
       : 'it starts with a digit, and has only letters, digits and . + ~ _',
   spellVersion: withTildes,
+  hasEpochs: true,
   releaseMark: '-',
   suffixRule: {
     pattern: /^(?!\d)[\w.+~]+$/,
@@ -39,6 +40,6 @@ export const rpmRules: FormatRules = {
     isGivenIn: ({ recipe }) => recipe.rpm?.given.has('requires') ?? false,
   },
   checkRequest: (written, diagnostics) => readRpmRelation(written, diagnostics, 'install'),
-  fileNameOf: ({ name, version }) => `${name}_${version}.rpm`,
+  fileNameOf: ({ name, version }) => `${name}_${version.replace(':', '%3a')}.rpm`,
   purlOf: (entry) => purl('rpm/unknown', entry, entry.architecture),
 };

@@ -19,6 +19,8 @@ export interface FormatRules {
   readonly faultOfVersion: (version: string) => string | undefined;
   /** Spells a recipe's version without its release. */
   readonly spellVersion: (version: string) => string;
+  /** Whether a version may start with an epoch, as in `1:2.0`. */
+  readonly hasEpochs: boolean;
   /** The text between a version and its release. */
   readonly releaseMark: string;
   /** The pattern for a valid release suffix, and the advice to show for an invalid one. */

@@ -3,6 +3,7 @@ import type { PackageEntry } from '../../lib/resolver/entry';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { type Package, wholeFamilyOf } from '../expand/package';
 import type { Dependency } from '../format/dependency';
+import type { RootImage } from '../format/distribution';
 import type { FormatName } from '../format/format-names';
 import type { Platform } from '../format/platform';
 import type { RootSettings } from '../format/root-settings';
@@ -111,9 +112,19 @@ export interface Stage {
   readonly verifyInputs?: readonly Input[];
 }
 
+/** The parts of a root request that decide how the root is made. A root without a purpose is a build root. */
+export type RootIdentity = Pick<RootRequest, 'kind' | 'owner'> & { readonly purpose?: RootPurpose };
+
+/** The format of a package's root for a purpose, and the image that the root starts from, if there is one. */
+export function baseOfRoot(owner: Package, purpose?: RootPurpose): { kind?: FormatName; image?: RootImage } {
+  return (purpose === 'verify' && owner.verify?.installsIn) || { kind: owner.rootKind, image: owner.rootImage };
+}
+
 /** The image that a root starts from, if its packages are installed by an image's own package manager. */
-export const imageOfRoot = ({ kind, owner }: Pick<RootRequest, 'kind' | 'owner'>): LocatedString | undefined =>
-  kind === owner.rootKind ? owner.rootImage?.reference : undefined;
+export function imageOfRoot({ kind, owner, purpose }: RootIdentity): LocatedString | undefined {
+  const base = baseOfRoot(owner, purpose);
+  return kind === base.kind ? base.image?.reference : undefined;
+}
 
 /** Returns the image of an `image` dependency, or the base image of the input's root. */
 export const imageOfInput = ({ dependency, root }: Input): LocatedString | undefined =>

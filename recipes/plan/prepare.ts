@@ -4,9 +4,11 @@ import type { Place } from '../../lib/diagnostics/place';
 import type { Catalogs } from '../catalog';
 import type { Package } from '../expand/package';
 import { renderFile } from '../expand/templating';
+import type { Changelog } from '../format/changelog';
 import { readTreeFile, settled, type TreeEntry } from '../load/file-tree';
 import { TEMPLATE_SUFFIX } from '../load/tree';
 import { checkForBuild } from './buildable';
+import { readChangelogFiles } from './changelog-file';
 import type { Stage } from './input';
 
 export interface RenderedFile {
@@ -17,6 +19,8 @@ export interface RenderedFile {
 
 export interface PlannedStage extends Stage {
   readonly files: readonly RenderedFile[];
+  /** The entries of the file that `changelog` names. */
+  readonly changelog?: Changelog;
 }
 
 /** Checks the values that matter only to packages that are built. */
@@ -34,12 +38,10 @@ export async function withRenderedFiles(
   stages: readonly Stage[],
   diagnostics: Diagnostics,
 ): Promise<PlannedStage[]> {
-  const files = await renderTemplates(
-    catalogs,
-    stages.map(({ pkg }) => pkg),
-    diagnostics,
-  );
-  return stages.map((stage) => ({ ...stage, files: files.get(stage.pkg) ?? [] }));
+  const packages = stages.map(({ pkg }) => pkg);
+  const files = await renderTemplates(catalogs, packages, diagnostics);
+  const changelogs = await readChangelogFiles(catalogs.tree.files, packages, diagnostics);
+  return stages.map((stage) => ({ ...stage, files: files.get(stage.pkg) ?? [], changelog: changelogs.get(stage.pkg) }));
 }
 
 /**

@@ -5,19 +5,22 @@ import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Catalog } from '../../recipes/catalog';
 import type { Package } from '../../recipes/expand/package';
 import { dependenciesIn, fitsIn, versionIn } from '../../recipes/package-formats';
+import { preDependenciesOf } from '../../recipes/package-formats/deb';
 import { buildsFor } from '../../recipes/plan/buildable';
 import type { SupplierIndex } from '../relations';
 
 /** The index entry that a recipe declares for its DEB. The scan adds to the entry when the package is built. */
 export function declaredDebEntry(pkg: Package): DebEntry {
-  const valuesOf = (key: 'provides' | 'conflicts'): string[] => pkg.recipe.deb?.[key].map(({ value }) => value) ?? [];
+  const valuesOf = (key: 'provides' | 'conflicts' | 'breaks'): string[] =>
+    pkg.recipe.deb?.[key].map(({ value }) => value) ?? [];
   return {
     name: pkg.name,
     version: versionIn('deb', pkg),
     checksum: '',
     depends: dependenciesIn('deb', pkg),
+    preDepends: preDependenciesOf(pkg),
     provides: valuesOf('provides'),
-    conflicts: valuesOf('conflicts'),
+    conflicts: [...valuesOf('conflicts'), ...valuesOf('breaks')],
   };
 }
 

@@ -12,7 +12,7 @@ import { type Output, SCRATCH } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
 import { INSTALLERS, type RootImage } from '../../recipes/format/distribution';
 import type { FormatName } from '../../recipes/format/format-names';
-import { labelOfRoot, type RootPackage, type RootRequest } from '../../recipes/plan/input';
+import { baseOfRoot, labelOfRoot, type RootPackage, type RootRequest } from '../../recipes/plan/input';
 import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { mountPackageFile } from '../download';
 import type { Relations } from '../relations';
@@ -90,7 +90,7 @@ export function imageRootState(
 ): Built {
   const { options, progress } = context;
   const { owner, kind, platform, at } = request;
-  const { reference, installer } = owner.rootImage as RootImage;
+  const { reference, installer } = baseOfRoot(owner, request.purpose).image as RootImage;
   const base = imageState(reference, platform, options, progress.work('image', reference.value, reference.at));
   if (request.world.length === 0) return built(base);
 

@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { withdrawnAmong } from '../../lib/publish/withdrawn';
 import { type ListedRpm, primaryInRepomd, readPrimary, readRepomd, stampsOfRepomd } from '../../lib/rpm/read-repodata';
 import type { ListedIndex } from '../../lib/rpm/repodata';
+import { withoutEpoch } from '../../lib/rpm/version';
 import { readIndex } from '../deb/answers';
 import { readEach, readSignedFiles, type SignedFile, type Trust } from '../signed-files';
 import type { FileFault } from '../file-faults';
@@ -44,11 +45,11 @@ export function findRpms({
   const versions = new Map(wanted.map(({ name, version }) => [name, version]));
   const isWithdrawn = withdrawnAmong(withdrawn);
   return readEach('index', [primary], async (index) =>
-    readPrimary(await readIndex(index)).filter(
-      (found) =>
-        [architecture, 'noarch'].includes(found.architecture) &&
-        versions.get(found.name) === found.version &&
-        !isWithdrawn(found),
-    ),
+    readPrimary(await readIndex(index)).flatMap((found) => {
+      // A recipe without an epoch matches a published RPM of any epoch.
+      const version = [found.version, withoutEpoch(found.version)].find((one) => one === versions.get(found.name));
+      const isForPlatform = [architecture, 'noarch'].includes(found.architecture);
+      return version && isForPlatform && !isWithdrawn(found) ? { ...found, version } : [];
+    }),
   );
 }

@@ -3,6 +3,7 @@ import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { PackageEntry } from '../../lib/resolver/entry';
 import { nameInRelation, type RpmRelation, supplies } from '../../lib/rpm/relations';
 import type { RpmRecord } from '../../lib/rpm/repodata';
+import { plainRelationsIn } from '../../lib/rpm/rich-relations';
 import type { Package } from '../../recipes/expand/package';
 import { dependenciesIn, fitsIn, versionIn } from '../../recipes/package-formats';
 import { buildsFor } from '../../recipes/plan/buildable';
@@ -10,6 +11,10 @@ import type { Relations } from '../relations';
 
 const spelt = ({ name, operator, version }: RpmRelation): string =>
   operator ? `${name} ${operator} ${version}` : name;
+
+/** Whether a package meets a requirement, or a part of it if the requirement is a boolean expression. */
+const helpsToMeet = (entry: PackageEntry, need: string): boolean =>
+  plainRelationsIn(need).some((plain) => supplies(entry, plain));
 
 const declaredEntry = (pkg: Package): PackageEntry => ({
   name: pkg.name,
@@ -28,7 +33,7 @@ export const rpmRelations: Relations = {
       versions: new Map(entries.map(({ name, version }) => [name, version])),
       find: (need) =>
         entries.find((entry) => entry.name === nameInRelation(need) && supplies(entry, need)) ??
-        entries.find((entry) => supplies(entry, need)),
+        entries.find((entry) => helpsToMeet(entry, need)),
     };
   },
   declaredEntry,
@@ -47,6 +52,8 @@ export const rpmRelations: Relations = {
     },
   },
   needsOf: ({ depends }) =>
-    depends.map((text) => ({ text, name: nameInRelation(text), isMetBy: (other) => supplies(other, text) })),
+    depends
+      .flatMap(plainRelationsIn)
+      .map((text) => ({ text, name: nameInRelation(text), isMetBy: (other) => supplies(other, text) })),
   isFoundByScan: () => false,
 };

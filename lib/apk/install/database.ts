@@ -113,3 +113,22 @@ export function scriptEntries({ info, checksum, control }: OpenPackage): Buffer[
 export function triggersLine({ info, checksum }: OpenPackage): string {
   return info.triggers ? `${checksum} ${info.triggers}\n` : '';
 }
+
+/**
+ * Lists the paths of a package's folders and files, decoded as UTF-8. Each comes with a function that changes the owner
+ * in its record, which must already have a line for its owner.
+ */
+export function ownerSettersOf({ folders }: Installed): Map<string, (uid: number, gid: number) => void> {
+  const setters = new Map<string, (uid: number, gid: number) => void>();
+  const decoded = (path: string): string => Buffer.from(path, 'latin1').toString();
+  const withOwner = (lines: string, uid: number, gid: number): string =>
+    lines.replace(/^([Ma]):\d+:\d+/m, `$1:${uid}:${gid}`);
+  for (const [path, folder] of folders) {
+    if (path) setters.set(decoded(path), (...ids) => (folder.permissions = withOwner(folder.permissions, ...ids)));
+    for (const [name, lines] of folder.files)
+      setters.set(decoded(path ? `${path}/${name}` : name), (...ids) =>
+        folder.files.set(name, withOwner(lines, ...ids)),
+      );
+  }
+  return setters;
+}

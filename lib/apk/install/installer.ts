@@ -75,6 +75,11 @@ export class Installer {
     setAttributes(Array.from(this.attributes, ([real, values]) => [this.paths.onDisk(real), values]));
   }
 
+  /** The text of the scripts of all installed packages, in the order of their installation. */
+  get scriptsText(): string {
+    return Buffer.concat(this.scripts).toString();
+  }
+
   saveDatabase(): void {
     fs.writeFileSync(this.databaseFile('installed', true), database.formatDatabase(this.installed));
     fs.writeFileSync(this.databaseFile('scripts.tar', true), Buffer.concat([...this.scripts, END_OF_ARCHIVE]));

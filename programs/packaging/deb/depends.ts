@@ -16,6 +16,7 @@ import {
   isVersionedBySeries,
   usesDefaultPython,
 } from '../interpreter-needs';
+import { versionOfSibling } from '../packed-files';
 import { dpkgRecords } from '../scan/deb-owners';
 import { debianPackagesOf, rangeOf } from './interpreters';
 
@@ -46,7 +47,7 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): Infer
     const version = spec.stageVersions[supply.package];
     return [
       supply.relation === 'family'
-        ? `${supply.package} (= ${spec.version})`
+        ? `${supply.package} (= ${versionOfSibling(spec, supply.package)})`
         : version
           ? `${supply.package} (>= ${version})`
           : supply.package,

@@ -3,10 +3,12 @@
 import { readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
+import type { PackedFile } from '../../../lib/apk/package-writer';
 import type { FileEntry } from '../../../lib/io/files';
 import { resolvePath } from '../../../lib/io/resolve-path';
 import type { DebPackSpec } from '../../../packaging/contract/specs';
-import { oneLine } from '../packed-files';
+import { changelogOf, wrapped } from '../changelog';
+import { isLicenseFile, oneLine } from '../packed-files';
 
 const MARK = 'Packed by pkgsmith.';
 /** Without SOURCE_DATE_EPOCH the changelog has this date, so that equal files give an equal package. */
@@ -19,21 +21,51 @@ const pathsOf = (name: string): [copyright: string, changelog: string] => [
   `usr/share/doc/${name}/changelog.Debian.gz`,
 ];
 
-export function documentsOf(
-  name: string,
-  { origin, version, license, time }: DebPackSpec,
-  maintainer: string,
-): Map<string, Buffer> {
-  const texts = Array.from(
+/** Debian keeps these licences in one place, and a copyright file refers to them there. */
+const COMMON_TEXT = /^\s*(GNU [\w ]*(GENERAL PUBLIC|DOCUMENTATION) LICENSE\s+Version|Apache License\s+Version 2\.0)/i;
+
+function copyrightOf({ origin, license, copyright }: DebPackSpec, files: readonly PackedFile[]): string {
+  const holders = (copyright ?? `the authors of ${origin}.`).split('\n').filter((line) => line.trim());
+  const notices = holders.map((holder) => `Copyright ${holder.replace(/^\s*(copyright\s+)?/i, '')}\n`);
+  const references = Array.from(
     new Set(license?.match(COMMON_LICENSES)),
     (id) => `On Debian, the text is in /usr/share/common-licenses/${id}.\n`,
   );
-  const copyright = `Copyright the authors of ${origin}.\n\nLicense: ${oneLine(license) ?? 'not stated'}\n${texts.join('')}\n${MARK}\n`;
-  const changelog = `${origin} (${version}) unstable; urgency=medium\n\n  * ${MARK}\n\n -- ${maintainer}  ${debianDate(time || FIXED_DATE)}\n`;
+  const texts = files
+    .filter((file) => isLicenseFile(file) && file.stat.isFile())
+    .map(({ full }) => readFileSync(full, 'utf8'))
+    .filter((text) => !text.includes('\0') && !(references.length > 0 && COMMON_TEXT.test(text)));
+  const statement = `License: ${oneLine(license) ?? 'not stated'}\n${references.join('')}`;
+  return [
+    notices.join(''),
+    statement,
+    ...Array.from(new Set(texts), (text) => `${text.trimEnd()}\n`),
+    `${MARK}\n`,
+  ].join('\n');
+}
+
+function changelogTextOf(spec: DebPackSpec, maintainer: string): string {
+  const entries = changelogOf(spec, spec.time || FIXED_DATE, MARK).map(
+    ({ version, time, author = maintainer, lines }) =>
+      [
+        `${spec.origin} (${version}) unstable; urgency=medium`,
+        lines.map((line) => wrapped('  * ', line)).join('\n'),
+        ` -- ${author}  ${debianDate(time)}\n`,
+      ].join('\n\n'),
+  );
+  return [...entries, ...(spec.changelog?.length ? [`# ${MARK}\n`] : [])].join('\n');
+}
+
+export function documentsOf(
+  name: string,
+  spec: DebPackSpec,
+  maintainer: string,
+  files: readonly PackedFile[],
+): Map<string, Buffer> {
   const [copyrightPath, changelogPath] = pathsOf(name);
   return new Map([
-    [copyrightPath, Buffer.from(copyright)],
-    [changelogPath, gzipSync(changelog, { level: 9 })],
+    [copyrightPath, Buffer.from(copyrightOf(spec, files))],
+    [changelogPath, gzipSync(changelogTextOf(spec, maintainer), { level: 9 })],
   ]);
 }
 

@@ -10,7 +10,7 @@ import { shlibsKeyOf, simplified } from '../../../lib/deb/libraries';
 import { entryOfFields } from '../../../lib/deb/packages';
 import { AR_HEADER_SIZE, arHeader } from '../../../lib/io/ar';
 import { hashFile, modeOf, piecesOf, toJson } from '../../../lib/io/files';
-import { writeGzip } from '../../../lib/io/gzip';
+import { COMPRESSORS, writeCompressed } from '../../../lib/io/compress';
 import { END_OF_ARCHIVE, gnuTarHeader, padding } from '../../../lib/io/tar';
 import { PACKED, poolPathOf } from '../../../packaging/contract/names';
 import type { DebPackSpec, PackageReport } from '../../../packaging/contract/specs';
@@ -18,18 +18,22 @@ import { shellQuote } from '../../../recipes/expand/shell';
 import { nameMatcher } from '../../../recipes/format/glob';
 import { PACKED_DEB } from '../../../roots/deb/specs';
 import { logAndSaveWarnings } from '../../warnings';
+import { adapted } from '../adapt/adapt';
+import { debugFilesById } from '../adapt/build-ids';
 import {
   capabilitiesOf,
+  configurationTest,
   filesToPack,
-  isConfiguration,
   linkKeyOf,
   newestTime,
   oneLine,
   publicSonames,
   splitDescription,
-  withLines,
 } from '../packed-files';
 import { readCleanReport } from '../scan/report';
+import { checkDeclaredFiles } from '../setup/checks';
+import { debHooks } from '../setup/deb';
+import { scriptOf } from '../setup/scripts';
 import { inferredDepends, sonameFieldsOf } from './depends';
 import { documentsOf, EMPTY_FOLDER_FIELD, emptyFolderAboveDocuments } from './documents';
 
@@ -114,6 +118,7 @@ function controlFilesOf(
 ): Map<string, Buffer> {
   const line = (...parts: (string | Buffer)[]): Buffer =>
     Buffer.concat([...parts, '\n'].map((part) => Buffer.from(part)));
+  const isConfiguration = configurationTest(spec);
   const sums = entries.flatMap(({ raw, file, content }) => {
     const sum = content
       ? createHash('md5').update(content).digest('hex')
@@ -128,15 +133,20 @@ function controlFilesOf(
       ? `[ "$1" != configure ] || setcap ${shellQuote(capabilitiesOf(file) ?? '')} ${shellQuote(`/${file.path}`)}`
       : [],
   );
+  const hooks = debHooks(spec, files);
+  const scripts = ['preinst', 'postinst', 'prerm', 'postrm'].map((key): [string, string] => [
+    key,
+    scriptOf(key, spec.scripts[key], hooks[key], key === 'postinst' ? setting : []) ?? '',
+  ]);
+  const triggers = new Set([...(keys.length > 0 ? ['activate-noawait ldconfig'] : []), ...(spec.triggers ?? [])]);
   const all = {
     md5sums: Buffer.concat(sums),
     conffiles: Buffer.concat(files.filter(isConfiguration).map(({ raw }) => line('/', raw))),
     shlibs: [...new Set(keys)]
       .map((key) => `${key} ${report.name} (>= ${spec.version.replace(/-[^-]*$/, '')})\n`)
       .join(''),
-    triggers: keys.length > 0 ? 'activate-noawait ldconfig\n' : '',
-    ...spec.scripts,
-    postinst: withLines(spec.scripts.postinst, setting, 'postinst') ?? '',
+    triggers: Array.from(triggers, (trigger) => `${trigger}\n`).join(''),
+    ...Object.fromEntries(scripts),
   };
   return new Map(
     Object.entries(all).flatMap(([name, content]) => (content.length > 0 ? [[name, Buffer.from(content)]] : [])),
@@ -144,14 +154,16 @@ function controlFilesOf(
 }
 
 export async function debPack(spec: DebPackSpec, out: string): Promise<void> {
-  const { origin, version, architecture, relations } = spec;
+  const { origin, version, architecture, relations, compression = 'gzip' } = spec;
   const report = readCleanReport(spec.report, spec.followsMelange ? 'disabled' : 'allow');
   const { name } = report;
-  const files = await filesToPack(spec);
-  checkFiles(files);
+  const built = await filesToPack(spec);
+  checkFiles(built);
+  checkDeclaredFiles(spec, built, 'systemd');
+  const files = adapted(name, spec, built, { compressesManuals: true, hasOpenrc: false });
   const time = spec.time ?? newestTime(files);
   const maintainer = oneLine(spec.maintainer) ?? `The maintainers of ${origin} <${origin}@packages.invalid>`;
-  const entries = entriesOf(files, documentsOf(name, spec, maintainer));
+  const entries = entriesOf(files, documentsOf(name, spec, maintainer, files));
   const { summary, body } = splitDescription(report);
   const inferred = inferredDepends(spec, report);
   const depends = [
@@ -166,16 +178,21 @@ export async function debPack(spec: DebPackSpec, out: string): Promise<void> {
     Architecture: architecture,
     Maintainer: maintainer,
     'Installed-Size': installedSizeOf(entries),
-    'Pre-Depends': simplified(inferred.preDepends).join(', '),
+    'Pre-Depends': simplified([...(relations.preDepends ?? []), ...inferred.preDepends]).join(', '),
     Depends: simplified(depends).join(', '),
     Recommends: relations.recommends?.join(', '),
+    Suggests: relations.suggests?.join(', '),
+    Breaks: relations.breaks?.join(', '),
     Conflicts: relations.conflicts?.join(', '),
     Replaces: relations.replaces?.join(', '),
     Provides: relations.provides?.join(', '),
     Section: spec.section,
-    Priority: 'optional',
+    Priority: spec.priority ?? 'optional',
+    'Multi-Arch': spec.multiArch,
     Homepage: oneLine(spec.url),
-    [EMPTY_FOLDER_FIELD]: emptyFolderAboveDocuments(name, files),
+    'Build-Ids': spec.isDebug ? [...debugFilesById(built).keys()].join(' ') : undefined,
+    ...spec.fields,
+    [EMPTY_FOLDER_FIELD]: emptyFolderAboveDocuments(name, built),
     // A lone dot stands for an empty line, and a line with two spaces is shown as it is.
     Description: [summary, ...body.map((text) => (text.startsWith('.') ? `  ${text}` : ` ${text || '.'}`))].join('\n'),
   });
@@ -199,8 +216,14 @@ export async function debPack(spec: DebPackSpec, out: string): Promise<void> {
   const head = startOfDeb('control.tar.gz', controlTar, time);
   const path = join(out, PACKED_DEB);
   const descriptor = openSync(path, 'w');
-  const { size } = await writeGzip(dataOf(entries, time), descriptor, head.length + AR_HEADER_SIZE);
-  writeSync(descriptor, Buffer.concat([head, arHeader('data.tar.gz', size, time)]), 0, undefined, 0);
+  const { size } = await writeCompressed(compression, dataOf(entries, time), descriptor, head.length + AR_HEADER_SIZE);
+  writeSync(
+    descriptor,
+    Buffer.concat([head, arHeader(`data.tar.${COMPRESSORS[compression].extension}`, size, time)]),
+    0,
+    undefined,
+    0,
+  );
   closeSync(descriptor);
   if (size % 2 === 1) appendFileSync(path, '\n');
   const place = {

@@ -36,10 +36,23 @@ function dateOf({ time, earlier }: IndexSpec, newestPackage: number): number {
   return Math.min(Math.floor(Date.now() / 1000), Math.max(time ?? newestPackage, earlier?.date ?? 0));
 }
 
+/** The name of a package's file has no epoch, so two releases that differ only in their epochs would share one file. */
+function checkPathsAreFree(published: readonly IndexRecord[], fresh: readonly IndexRecord[]): void {
+  const versions = new Map(published.map(({ path, entry }) => [path, entry.version]));
+  for (const { path, entry } of fresh) {
+    const version = versions.get(path) ?? entry.version;
+    if (version !== entry.version)
+      throw new Error(
+        `${entry.name} ${entry.version} would overwrite ${path}, which is the published ${version}; raise the release together with the epoch`,
+      );
+  }
+}
+
 export async function index(spec: IndexSpec, out: string): Promise<void> {
   const { format, folder, published, earlierOutput, keepReleases, history } = spec;
   const fresh = readFreshRecords(spec);
   const before = published ? await readPublishedRecords(published) : [];
+  checkPathsAreFree(before, fresh.records);
   const kept = earlierOutput ? keepEarlierOutput(earlierOutput, fresh.records, folder, out) : [];
   const [isWithdrawn, architectures] = [withdrawnAmong(spec.withdrawn), architecturesOf(spec, before)];
   const offered = joinRecords(before, kept, fresh.records).filter(({ entry }) => !isWithdrawn(entry));

@@ -5,7 +5,7 @@ import { readAt, withFile } from '../../../lib/io/files';
 import { headerRangeOf } from '../../../lib/rpm/package-file';
 import type { PublishingSpecs } from '../../../packaging/contract/publishing';
 import type { FormatName } from '../../../recipes/format/format-names';
-import { exitCodeFor } from '../owner-fault';
+import { exitCodeFor } from '../declaration-fault';
 
 const CHUNK_BYTES = 1024 * 1024;
 

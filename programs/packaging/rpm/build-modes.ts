@@ -17,6 +17,8 @@ export function describeDifferences(built: readonly PackedFile[], packed: readon
   const filled = new Set(built.map(({ path }) => posix.dirname(path)));
   const entries = built.flatMap((file): BuiltEntry[] => {
     const [{ path, stat }, kept] = [file, inPayload.get(file.path)];
+    // A file that is packed in another form, such as a manual, is restored with its own mode.
+    if (!kept && !stat.isDirectory()) return [];
     const unpackedMode = kept ? modeOf(kept) : filled.has(path) && USUAL_FOLDER_MODE;
     const isSame = modeOf(file) === unpackedMode && stat.uid === 0n && stat.gid === 0n;
     // JSON cannot hold a name that is not UTF-8.

@@ -1,10 +1,12 @@
 // Turns a package's ELF files and needs into RPM's relations.
 import { posix } from 'node:path';
 import { parseRpmRelation, type RpmRelation } from '../../../lib/rpm/relations';
+import { partsOfRpmVersion } from '../../../lib/rpm/version';
 import type { CommonPackSpec, PackageReport } from '../../../packaging/contract/specs';
 import { nameMatcher } from '../../../recipes/format/glob';
 import type { LinkedFile } from '../elf/symbols';
 import { interpreterNeedsOf } from '../interpreter-needs';
+import { versionOfSibling } from '../packed-files';
 import { moduleVersionAt } from '../scan/pkg-config';
 import { interpreterRelations } from './interpreters';
 
@@ -42,7 +44,8 @@ export function inferredRelations(
       requires.push({ name: 'rtld(GNU_HASH)' });
   }
   for (const { name, supply } of report.needs) {
-    if (supply?.relation === 'family') requires.push({ name: supply.package, operator: '=', version: spec.version });
+    if (supply?.relation === 'family')
+      requires.push({ name: supply.package, operator: '=', version: versionOfSibling(spec, supply.package) });
     else if (name.startsWith('pc:')) requires.push({ name: `pkgconfig(${name.slice(3)})` });
   }
   requires.push(...interpreterNeedsOf(spec, report).flatMap(interpreterRelations));
@@ -67,6 +70,6 @@ function pkgConfigRelation(
   // The shortest path is taken as the standard location, and any longer path as a private copy.
   const [path] = paths.sort((a, b) => a.length - b.length);
   const stated = path && moduleVersionAt([{ path: spec.root }], path);
-  const fallback = scanned === `${version}-r${release}` ? spec.version.replace(/-.*/, '') : scanned;
+  const fallback = scanned === `${version}-r${release}` ? partsOfRpmVersion(spec.version).version : scanned;
   return parseRpmRelation(`${name} = ${stated ?? fallback}`) ?? { name };
 }

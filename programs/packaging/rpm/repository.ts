@@ -6,6 +6,7 @@ import { piecesOf, readJson, toJson, withFile } from '../../../lib/io/files';
 import { type Header, rpmLead } from '../../../lib/rpm/header';
 import { signatureHeaderOf } from '../../../lib/rpm/package-file';
 import { elementsOf, rpmPathOf, type RpmRecord } from '../../../lib/rpm/repodata';
+import { withoutEpoch } from '../../../lib/rpm/version';
 import { PACKED } from '../../../packaging/contract/names';
 import type { Specs } from '../../../packaging/contract/specs';
 import { pgpSignersOf } from '../publish/pgp-signers';
@@ -38,7 +39,7 @@ export function startOfRpm(
     headerAndPayloadSize: sizeTags([header.length + statSync(payload).size]),
     archiveSize: sizeTags([record.archiveSize]),
   });
-  return Buffer.concat([rpmLead(`${record.name}-${record.version}`), signature, header]);
+  return Buffer.concat([rpmLead(`${record.name}-${withoutEpoch(record.version)}`), signature, header]);
 }
 
 export function rpmJoin({ parts, signatures, records }: Specs['rpmJoin'], out: string): void {

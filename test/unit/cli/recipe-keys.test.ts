@@ -13,7 +13,7 @@ import { checksums, folder, write } from '../../support/files';
 import { flagsFor } from '../../support/planner-trials';
 
 /** The keys that change no graph. A dependency of `verify` is in no package's relations. */
-const UNBUILT = /^update\.|^verify\.dependencies\[\]\.(version|runtime)$|steps\[\]\.name$|\.mirrors\[\]$/;
+const UNBUILT = /^update\.|verify\.dependencies\[\]\.(version|runtime)$|steps\[\]\.name$|\.mirrors\[\]$/;
 
 const FILE = { url: 'https://example.org/a.tar.gz', ...checksums('a') };
 const GIT = { git: 'https://example.org/a.git', commit: 'a'.repeat(40), destination: 'a' };
@@ -23,7 +23,11 @@ const WORK = { steps: [{ build: ['make'] }], finalize: [{ from: '/out' }] };
 const NEIGHBOURS = [
   [/^install/, { variant: 'alpine' }],
   [/^subpackages\[\]\.\w+$/, { name: 'part', ...WORK }],
-  [/^verify\.\w+$/, { steps: WORK.steps }],
+  [/(users|groups)\[\]\.\w+$/, { name: 'one' }],
+  [/services\[\]\.\w+$/, { unit: 'one.service', openrc: 'one' }],
+  [/alternatives\[\]\.\w+$/, { link: '/link', path: '/path' }],
+  [/changelog\[\]\.\w+$/, { version: '1', date: '2026-01-01', lines: ['one'] }],
+  [/verify\.\w+$/, { steps: WORK.steps }],
   [/dependencies\[\]\.(apk|deb)$/, { runtime: true }],
   [/dependencies\[\]\.(image|context)$/, {}],
   [/dependencies\[\]\.\w+$/, { stage: 'one' }],
@@ -47,6 +51,10 @@ const both = (make) => ['one', 'two'].map(make);
 const VALUES = [
   [/dependencies\[\]\.version$/, ['>=0.1', '>=0.2']],
   [/^(subpackages\[\]\.)?name$/, ['first', 'second']],
+  [/(services\[\]|\.unit)$/, both((text) => `${text}.service`)],
+  [/\.date$/, ['2026-01-01', '2026-01-02']],
+  [/\.author$/, both((text) => `${text} <${text}@example.org>`)],
+  [/deb\.triggers\[\]$/, both((text) => `activate ${text}`)],
   [/version$/, ['1', '2']],
   [/^platforms/, ['linux/arm64', 'linux/amd64']],
   [/^distributions/, ['other', 'first']],
@@ -63,7 +71,7 @@ const VALUES = [
   [/prefetch(\[\])?\.\w+(?<!tool)$/, ['one', 'two']],
   [/\.cpes/, both((text) => `cpe:2.3:a:${text}:a:1:*:*:*:*:*:*:*`)],
   [/\.purl$/, both((text) => `pkg:generic/${text}`)],
-  [/(Folders\[\]|[pP]aths?(\[\])?|triggers\[\]|\.file|workdir|shell)$/, ['/one', '/two']],
+  [/(Folders\[\]|[pP]aths?(\[\])?|triggers\[\]|\.file|workdir|shell|home|link)$/, ['/one', '/two']],
 ];
 
 const lookUp = (table, path) => table.find(([pattern]) => pattern.test(path))?.[1];
@@ -96,6 +104,8 @@ const TREE = {
   Pkgfile: { format: 'v1alpha2', distributions: { first: { apk: {} }, other: { deb: {} } } },
   'one/pkg.yaml': bare('one', { version: '1' }),
   'two/pkg.yaml': bare('two', { version: '1' }),
+  'a/one': [{ version: '1', date: '2026-01-01', lines: ['one'] }],
+  'a/two': [{ version: '1', date: '2026-01-01', lines: ['two'] }],
   'pipelines/one.yaml': pipeline('one'),
   'pipelines/two.yaml': pipeline('two'),
 };

@@ -1,13 +1,13 @@
 import { FIRST_FAULT_EXIT_CODE, LAST_FAULT_EXIT_CODE } from '../../packaging/contract/specs';
 
 /**
- * The error for an entry of `owners` that cannot be applied. The step's exit code identifies the entry, so that the
+ * The error for an entry of `owners`, `services` or a similar key that cannot be applied. The step's exit code identifies the entry, so that the
  * frontend can report the error at the entry's line.
  */
-export class OwnerFault extends Error {
+export class DeclarationFault extends Error {
   constructor(
     message: string,
-    /** The entry's position among the keys of the spec's `owners`. */
+    /** The entry's number, as packaging/contract/declarations.ts counts them. */
     readonly position: number,
   ) {
     super(message);
