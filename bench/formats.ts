@@ -2,6 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
+import { ARCHIVE_KEYRING, debianMirror } from '../test/sandbox/debian-mirror';
 import { run } from '../test/sandbox/host';
 import { Contender, writeTree } from './contender';
 import { median } from './measure';
@@ -12,10 +13,10 @@ const PUBLISHED_PACKAGES = 3000;
 /** Each file is 1 MB of base64, which gzip shrinks by a quarter. */
 const FILL = 'mkdir /out/opt; for n in $(seq 400); do head -c 750000 /dev/urandom | base64 -w 0 > /out/opt/$n; done';
 
-function recipeOf({ sandbox }: Setting, name: string, command: string): Record<string, string> {
+function recipeOf({ sandbox }: Setting, name: string, command: string, keys: object = {}): Record<string, string> {
   const steps = [{ build: [`mkdir /out; ${command} # ${randomUUID()}`] }];
   const dependencies = [{ image: sandbox.SANDBOX_BASE }];
-  const recipe = { name, version: '1', variant: 'scratch', dependencies, steps, finalize: [{ from: '/out' }] };
+  const recipe = { name, version: '1', variant: 'scratch', dependencies, steps, finalize: [{ from: '/out' }], ...keys };
   return { [`${name}/pkg.yaml`]: JSON.stringify(recipe) };
 }
 
@@ -62,6 +63,48 @@ async function packingRows(setting: Setting): Promise<Table> {
     `Packing 400 MB as ${format.toUpperCase()}`,
     `${seconds(median(times))}, ${megabytes(median(peaks))}`,
     `${ratio(median(times), median(peer))} \`dpkg-deb\` (${seconds(median(peer))})`,
+  ]);
+}
+
+const OWNERS: Record<string, object> = {
+  root: {},
+  'a named account': { users: ['keeper'], owners: { 'opt/many': 'keeper:keeper' } },
+  'a number': { owners: { 'opt/many': '321:322' } },
+};
+
+/** Times `rpm -i` of 10,000 files for each kind of owner, in a Debian root that has rpm. */
+async function ownerRows(setting: Setting): Promise<Table> {
+  const contender = contenderFor(setting, {
+    deb: { repositories: [`${debianMirror()} bookworm main`], keyring: ['debian.gpg'] },
+  });
+  const site = join(contender.root, 'client');
+  for (const [index, keys] of Object.values(OWNERS).entries()) {
+    const fill = 'mkdir -p /out/opt/many; for n in $(seq 10000); do echo $n > /out/opt/many/$n; done';
+    writeTree(contender.root, recipeOf(setting, `many${index}`, fill, keys));
+    await contender.run(`many${index}/rpm`, [`--output=type=local,dest=${join(site, String(index))}`]);
+  }
+  const script = `for round in $(seq ${setting.rounds}); do for index in 0 1 2; do
+      start=$(date +%s%N); rpm -i --nodeps /pkg/$index/*/*.rpm; echo "took $index $(($(date +%s%N) - start))"; rpm -e many$index
+    done; done # ${randomUUID()}`;
+  const steps = [{ env: { HOME: '/root' }, build: [script] }];
+  const client = {
+    name: 'client',
+    variant: 'deb',
+    install: ['rpm', 'passwd'],
+    steps,
+    finalize: [{ from: '/etc/passwd' }],
+  };
+  writeTree(contender.root, { 'debian.gpg': readFileSync(ARCHIVE_KEYRING), 'client/pkg.yaml': JSON.stringify(client) });
+  const { log } = await contender.run('client');
+  const times = Object.keys(OWNERS).map((_, index) =>
+    median(
+      Array.from(log.matchAll(new RegExp(`took ${index} (\\d+)`, 'g')), ([, nanoseconds]) => Number(nanoseconds) / 1e9),
+    ),
+  );
+  return Object.keys(OWNERS).map((owner, index) => [
+    `\`rpm -i\` of 10,000 files that belong to ${owner}`,
+    seconds(times[index] ?? 0),
+    `${ratio(times[index] ?? 0, times[0] ?? 0)} root's`,
   ]);
 }
 
@@ -125,5 +168,5 @@ async function indexRow(setting: Setting, format: string, grow: (typeof GROWERS)
 export async function formats(setting: Setting): Promise<Table> {
   const rows: Table = [];
   for (const [format, grow] of Object.entries(GROWERS)) rows.push(await indexRow(setting, format, grow));
-  return [['Case', 'Cost', 'Ratio'], ...(await packingRows(setting)), ...rows];
+  return [['Case', 'Cost', 'Ratio'], ...(await packingRows(setting)), ...rows, ...(await ownerRows(setting))];
 }

@@ -6,10 +6,13 @@ export const RPM_INDEXES = ['primary', 'filelists', 'other'] as const;
 export type RpmIndexName = (typeof RPM_INDEXES)[number];
 export const ROOT_ELEMENTS = { primary: 'metadata', filelists: 'filelists', other: 'otherdata' };
 
-const RELATION_KINDS = ['provides', 'requires', 'conflicts', 'obsoletes', 'recommends', 'suggests'] as const;
+const STRONG_RELATIONS = ['provides', 'requires', 'conflicts', 'obsoletes'] as const;
+const RELATION_KINDS = [...STRONG_RELATIONS, 'recommends', 'suggests'] as const;
 
 /** The metadata that a repository's indexes hold for one package, as plain data. */
-export interface RpmRecord extends Readonly<Record<(typeof RELATION_KINDS)[number], readonly RpmRelation[]>> {
+export interface RpmRecord extends Readonly<Record<(typeof STRONG_RELATIONS)[number], readonly RpmRelation[]>> {
+  readonly recommends?: readonly RpmRelation[];
+  readonly suggests?: readonly RpmRelation[];
   readonly name: string;
   /** The version with its release, and with its epoch if it has one. */
   readonly version: string;
@@ -71,7 +74,7 @@ export function elementsOf(
   const fileList = (some: RpmRecord['files']): string =>
     some.map(({ path, isFolder }) => element('file', { type: isFolder ? 'dir' : undefined }, escaped(path))).join('');
   const relations = RELATION_KINDS.map((kind) => {
-    const entries = record[kind]
+    const entries = (record[kind] ?? [])
       .filter((relation) => !relation.name.startsWith('rpmlib('))
       .map(({ name: other, operator, version, more }) =>
         element('rpm:entry', {

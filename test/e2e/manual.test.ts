@@ -31,3 +31,9 @@ test('README: a melange file', async () => {
   const { stdout } = await typeIn(root, commandsOf('README.md', 'Build melange files'));
   assert.match(stdout, /^APKINDEX.tar.gz\nhello-\S+\.apk$/m);
 });
+
+test('Moving from nfpm: files that were built elsewhere', async () => {
+  const { stdout } = await typeIn(temporary(), commandsOf('docs/from-nfpm.md'));
+  for (const name of [/beacon-1.2.0-r0.apk$/m, /beacon_1.2.0-0_\w+.deb$/m, /beacon-1.2.0-0.\w+.rpm$/m])
+    assert.match(stdout, name);
+});

@@ -11,7 +11,7 @@ import { pkgsmith } from '../support/cli';
 import { onClient } from '../support/debian-client';
 import { DEBIAN_KEYS, debianSettings, newPgpKey } from '../support/debs';
 import { temporary, write } from '../support/files';
-import { FINDINGS } from '../support/linter-findings';
+import { assertFindings, FINDINGS } from '../support/linter-findings';
 import { commandsOf, typeIn } from '../support/manual';
 import { serve } from '../support/server';
 
@@ -50,11 +50,6 @@ const RELEASES = {
 };
 
 const EXTRAS = `cd /rootfs && mkdir -p etc var/lib/hello && echo "release $RELEASE" > etc/hello.conf && ln usr/bin/hello usr/bin/hi && cp usr/bin/hello usr/bin/capable && setcap cap_net_raw=ep usr/bin/capable`;
-const FINISH = {
-  install: [
-    'find /rootfs/usr/share/man /rootfs/usr/share/info -type f -exec gzip -9n {} + -o -type l -delete 2>/dev/null || :',
-  ],
-};
 const NAMES = Object.keys(RELEASES).join(' ');
 const site = temporary();
 let root;
@@ -87,7 +82,6 @@ async function publish(release, secret) {
           { sources: [server.source(source, { destination: undefined, extract: true, strip: 1 })] },
           ...steps,
           { uses: 'strip' },
-          FINISH,
           ...(own ? [{ env: { RELEASE: release }, install: [EXTRAS] }] : []),
         ],
         finalize: [{ from: '/rootfs' }],
@@ -188,16 +182,7 @@ test("dependencies are those of dpkg-shlibdeps and of rpm's elfdeps", async () =
 test('lintian and rpmlint find exactly the known findings for each package', async () => {
   const script = `export HOME=/root; rpm --import /site/ed25519.asc >&2
     lintian --allow-root --tag-display-limit 0 /site/2/deb/pool/main/*/*/*.deb || :; rpmlint /site/2/rpm/*/*.rpm || :`;
-  const said = await onClient(site, ['lintian', 'rpmlint', 'rpm'], script);
-  const forms = {
-    lintian: /^(?<level>[EW]): (?<name>\S+): (?<tag>\S+)/gm,
-    rpmlint: /^(?<name>\S+)\.\w+: (?<level>[EW]): (?<tag>\S+)/gm,
-  };
-  for (const [linter, form] of Object.entries(forms)) {
-    const found = Array.from(said.matchAll(form), ({ groups: { name, level, tag } }) => `${name}: ${level} ${tag}`);
-    const known = FINDINGS[linter].flatMap(([tag, names]) => names.split(' ').map((name) => `${name}: ${tag}`));
-    assert.deepEqual([...new Set(found)].sort(), known.sort(), linter);
-  }
+  assertFindings(await onClient(site, ['lintian', 'rpmlint', 'rpm'], script), FINDINGS);
 });
 
 test('a file over 4 GiB arrives whole', async () => {

@@ -1,4 +1,6 @@
-// The exact findings of lintian and rpmlint for the packages of test/slow/deb-and-rpm.test.ts.
+// The exact findings of lintian and rpmlint for the packages of test/slow/deb-and-rpm.test.ts and
+// test/slow/services.test.ts.
+import assert from 'node:assert/strict';
 
 const DEVELOPMENT = 'libxxhash-acme-dev libz-acme-dev';
 const LIBRARIES = 'libz1 xxhash';
@@ -6,7 +8,7 @@ const ALL = `ed hello less magic ${LIBRARIES} ${DEVELOPMENT}`;
 
 const UNKNOWN_SUFFIX = 'The recipes use the suffix -dev, and rpmlint knows development packages only by -devel.';
 const ONE_PACKAGE = 'The recipe keeps a library in one package with its manuals or its command.';
-const OTHER_COMPRESSION = "The recipes use gzip, and rpmlint's default settings expect bzip2.";
+const OTHER_COMPRESSION = "Fedora, EL and SUSE use gzip, and rpmlint's default settings expect bzip2.";
 const NO_INFO_SCRIPTS = 'The recipes have no scripts for install-info, which Fedora and EL run by a file trigger.';
 
 /** Each row has a finding's level and tag, the packages that get it, and the reason why it is accepted. */
@@ -45,3 +47,42 @@ export const FINDINGS = {
     ['W requires-on-release', DEVELOPMENT, 'Packages of one build depend on each other in their exact release.'],
   ],
 };
+
+const SERVICES = 'go-httpbin memcached';
+const STATIC = 'The recipe builds a static Go program.';
+const OWN_ACCOUNT =
+  "The recipes give a folder to the service's account, and rpmlint's default settings know no account.";
+const DEBUG_DATA = "rpmlint's default settings take a file of debug data for a library.";
+
+export const SERVICE_FINDINGS = {
+  lintian: [
+    ['E statically-linked-binary', 'go-httpbin', STATIC],
+    ['W no-manual-page', 'go-httpbin', 'Upstream has no manual.'],
+  ],
+  rpmlint: [
+    ['E shared-library-without-dependency-information', 'memcached-debuginfo', DEBUG_DATA],
+    ['E statically-linked-binary', 'go-httpbin', STATIC],
+    ['W invalid-license', `${SERVICES} memcached-debuginfo`, "rpmlint's default settings list no valid licence."],
+    ['W manpage-not-compressed', 'memcached', OTHER_COMPRESSION],
+    ['W no-documentation', 'memcached-debuginfo', 'A debug package has none.'],
+    ['W no-manual-page-for-binary', SERVICES, `go-httpbin has no manual. ${OTHER_COMPRESSION}`],
+    ['W non-standard-gid', SERVICES, OWN_ACCOUNT],
+    ['W non-standard-uid', SERVICES, OWN_ACCOUNT],
+    ['W only-non-binary-in-usr-lib', SERVICES, 'systemd wants units in /usr/lib.'],
+    ['W position-independent-executable-suggested', 'go-httpbin', STATIC],
+    ['W unstripped-binary-or-object', 'memcached-debuginfo', DEBUG_DATA],
+  ],
+};
+
+/** Checks that the linters' output has the listed findings, and no others. */
+export function assertFindings(said, findings) {
+  const forms = {
+    lintian: /^(?<level>[EW]): (?<name>\S+): (?<tag>\S+)/gm,
+    rpmlint: /^(?<name>\S+)\.\w+: (?<level>[EW]): (?<tag>\S+)/gm,
+  };
+  for (const [linter, form] of Object.entries(forms)) {
+    const found = Array.from(said.matchAll(form), ({ groups: { name, level, tag } }) => `${name}: ${level} ${tag}`);
+    const known = findings[linter].flatMap(([tag, names]) => names.split(' ').map((name) => `${name}: ${tag}`));
+    assert.deepEqual([...new Set(found)].sort(), known.sort(), said);
+  }
+}

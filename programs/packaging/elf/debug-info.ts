@@ -1,11 +1,12 @@
 // Does the work of `objcopy --only-keep-debug`, `strip` and `--add-gnu-debuglink`, for files of any architecture.
 import { writeFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { ElfFile, HEADER, SECTION, type Section } from './layout';
+import { ElfFile, HEADER, SECTION, SEGMENT, type Section } from './layout';
 import { eachChunk, withFile } from '../../../lib/io/files';
 
 const [EXECUTABLE, SHARED_OBJECT] = [2, 3];
 const [PROGBITS, SYMBOL_TABLE, STRING_TABLE, NOTE, NO_BITS] = [1, 2, 3, 7, 8];
+const [UNUSED_SEGMENT, INTERPRETER_SEGMENT, TABLE_SEGMENT] = [0, 3, 6];
 const ALLOCATED = 2;
 const LINK_TITLE = '.gnu_debuglink';
 const EMPTY_SECTION = {
@@ -45,14 +46,15 @@ class Output {
   }
 
   /**
-   * Writes a file in this order: the header, the source's bytes up to `start`, each section that has content, the
-   * section table.
+   * Writes a file in this order: the header, the bytes up to `start`, each section that has content, the section table.
+   * The bytes up to `start` are those of the source, unless `segmentTable` is given.
    */
   layOut(
     sections: readonly Section[],
     start: number,
     content: (section: Section) => Buffer | 'copy' | undefined,
     header: object,
+    segmentTable?: Buffer,
   ): void {
     const align = (offset: number): number => Math.ceil(offset / 8) * 8;
     let end = start;
@@ -71,7 +73,8 @@ class Output {
         sectionCount: sections.length,
       }),
     );
-    this.copy(source.head.length, start);
+    if (segmentTable) this.append(segmentTable);
+    else this.copy(source.head.length, start);
     for (const { section, from, bytes } of placed.filter((one) => one.bytes)) {
       this.append(Buffer.alloc(section.offset - this.size));
       if (bytes === 'copy') this.copy(from, from + section.size);
@@ -100,6 +103,21 @@ export function hasDebugInfo(path: Buffer): boolean {
 }
 
 /**
+ * Copies the table of segments, and gives each segment no bytes in the file. elfutils, and so systemd-coredump, needs the
+ * segments' addresses to relate the debug data to the program.
+ */
+function emptySegmentsOf(file: ElfFile): Buffer {
+  const { segmentsAt, segmentCount, segmentSize } = file.header;
+  const table = file.read(segmentsAt, segmentCount * segmentSize);
+  for (const [index, segment] of file.segments().entries()) {
+    // readelf reports an error if one of these two segments is empty.
+    const type = [INTERPRETER_SEGMENT, TABLE_SEGMENT].includes(segment.type) ? UNUSED_SEGMENT : segment.type;
+    file.write(table.subarray(index * segmentSize), SEGMENT, { type, offset: 0, size: 0 });
+  }
+  return table;
+}
+
+/**
  * Writes a program's debug data to `debugPath`, and the stripped program to `strippedPath`. The stripped program's
  * `.gnu_debuglink` names `linkName`.
  */
@@ -112,10 +130,9 @@ export function separateDebugInfo(path: Buffer, debugPath: Buffer, strippedPath:
       const outline = sections.map((section) =>
         isLoaded(section) && section.type !== NOTE ? { ...section, type: NO_BITS } : section,
       );
-      output.layOut(outline, file.head.length, ({ type }) => (type === NO_BITS || type === 0 ? undefined : 'copy'), {
-        segmentsAt: 0,
-        segmentCount: 0,
-      });
+      const [table, segmentsAt] = [emptySegmentsOf(file), file.head.length];
+      const content = ({ type }: Section): 'copy' | undefined => (type === NO_BITS || type === 0 ? undefined : 'copy');
+      output.layOut(outline, segmentsAt + table.length, content, { segmentsAt }, table);
       return output.crc;
     });
     withFile(strippedPath, 'w', (target) => writeStripped(file, sections, new Output(file, target), linkName, crc));

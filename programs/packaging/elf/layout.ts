@@ -20,7 +20,7 @@ export const HEADER = {
   sectionCount: [48, 60, 2],
   namesIndex: [50, 62, 2],
 } as const;
-const SEGMENT = { type: [0, 0, 4], offset: [4, 8, 0], address: [8, 16, 0], size: [16, 32, 0] } as const;
+export const SEGMENT = { type: [0, 0, 4], offset: [4, 8, 0], address: [8, 16, 0], size: [16, 32, 0] } as const;
 export const SECTION = {
   name: [0, 0, 4],
   type: [4, 4, 4],

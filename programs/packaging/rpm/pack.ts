@@ -82,7 +82,7 @@ function fileTags(spec: RpmPackSpec, entries: readonly RpmFile[]): Header {
   };
 }
 
-const relationTags = (relations: readonly RpmRelation[]): Header['requires'] => ({
+const relationTags = (relations: readonly RpmRelation[] = []): Header['requires'] => ({
   names: relations.map(({ name }) => name),
   flags: relations.map(flagsOf),
   versions: relations.map(({ version }) => version ?? ''),

@@ -60,7 +60,7 @@ function activationCommands(units: readonly Unit[], files: readonly PackedFile[]
         (unit) => `${isNew(unit)} && [ "$(systemctl is-enabled ${unit.unit})" = enabled ]`,
       ),
     ]),
-    call('rm -f', ...units.map(markOf)),
+    ...units.map((unit) => `! ${isNew(unit)} || unlink ${markOf(unit)}`),
   ];
 }
 
@@ -113,7 +113,7 @@ export function programsOfHooks({ groups, users, services, alternatives }: Setup
     postun: ofAlternatives,
     posttrans: neededIf(
       services.filter(({ unit }) => unit),
-      '/usr/bin/rm',
+      '/usr/bin/unlink',
     ),
   };
 }

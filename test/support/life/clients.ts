@@ -10,8 +10,12 @@ import { succeed } from '../process';
 export const MACHINES = { amd64: 'x86_64', arm64: 'aarch64' };
 
 /** A Debian root on this machine's disk, with a function that runs a script in it. */
-export async function debianSystem(packages, suite = 'bookworm') {
-  const system = onDebian('system', packages, ['rm -rf /usr/share/doc /usr/share/locale /usr/share/man'], {
+export async function debianSystem(
+  packages,
+  suite = 'bookworm',
+  adjust = 'rm -rf /usr/share/doc /usr/share/locale /usr/share/man',
+) {
+  const system = onDebian('system', packages, [adjust], {
     finalize: [{ from: '/' }],
   });
   const { out: root } = await build(

@@ -58,7 +58,7 @@ test('any argument of a generated command stays text', () => {
   const random = randomNumbers(34);
   const alphabet = [...` '"$\`\\;&|<>()*?[]{}~#!=%-/aé\n\t`];
   const words = Array.from({ length: 300 }, () =>
-    Array.from({ length: Math.floor(random() * 6) }, () => alphabet[Math.floor(random() * alphabet.length)]).join(''),
+    Array.from({ length: random(6) }, () => alphabet[random(alphabet.length)]).join(''),
   );
   assert.deepEqual(run(call(`printf '%s\\0'`, ...words))[1].split('\0'), [...words, '']);
 });

@@ -23,7 +23,7 @@ test('an index in any spelling of XML is read, and its packages are carried over
     depends: [],
     provides: [],
     name: 'a&b&é',
-    version: '1.0-1.el9',
+    version: '2:1.0-1.el9',
     architecture: 'noarch',
     path: "é/a'b.rpm",
     sha256: 'abc',
