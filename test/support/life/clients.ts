@@ -18,10 +18,15 @@ export async function debianSystem(
   const system = onDebian('system', packages, [adjust], {
     finalize: [{ from: '/' }],
   });
-  const { out: root } = await build(
+  // BuildKit's export to a folder can stall on this many files, and keeps no owners.
+  const [root, archive] = [temporary(), join(temporary(), 'root.tar')];
+  await build(
     tree({ Pkgfile: pkgfile({ deb: debianSettings(suite) }), ...DEBIAN_KEYS, 'system/pkg.yaml': system }),
     'system',
+    { output: `type=tar,dest=${archive}` },
   );
+  await succeed('tar', ['-xpf', archive, '--numeric-owner', '-C', root]);
+  rmSync(archive);
   const enter = 'mount --rbind /dev "$0/dev" && mount -t proc proc "$0/proc" && exec chroot "$0" sh -ec "$1"';
   for (const name of ['dev', 'proc']) mkdirSync(join(root, name), { recursive: true });
   const env = { PATH: '/usr/sbin:/usr/bin:/sbin:/bin', HOME: '/root' };
