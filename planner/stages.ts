@@ -113,8 +113,8 @@ export class StageWalker {
     // package that asks for no other packages runs on the bare image, so the image needs no package manager.
     const needsManager = rootKind && pkg.install.length + dependenciesIn(rootKind, pkg).length > 0;
     if (rootImage) return [(needsManager && this.installationOf(pkg)) || []].flat();
-    // The instructions of a Debian recipe run in bash. If nothing else can supply it, the root gets Debian's essential
-    // packages, which come with any request.
+    // The instructions of a Debian recipe run in bash. If no listed dependency can supply bash, a Debian root is made
+    // anyway. Every Debian root has the essential packages, and bash is one of them.
     const lacksShell =
       rootKind === 'deb' &&
       verify?.dependencies.length === 0 &&

@@ -71,7 +71,8 @@ export function findServices(name: string, texts: ReadonlyMap<string, string>): 
     .filter(([path]) => mayDescribeService(path) && !NOT_SHIPPED.test(path) && !/[{}]/.test(path))
     .sort(([a], [b]) => rank(a) - rank(b) || (a < b ? -1 : 1))
     .map(([path, text]) => ({ path, text, unit: posix.basename(path, '.in') }));
-  // A D-Bus service has a file of the same ending, and a unit of a user's session is wanted by default.target.
+  // Two kinds of files are skipped: those of D-Bus, which also end in `.service`, and the units of a user's session,
+  // which are recognized by their `WantedBy`.
   const units = files
     .filter(
       ({ path, text, unit }) => UNIT_FILE.test(path) && isUnitName(unit) && /^\[(Service|Socket|Timer)\]/m.test(text),

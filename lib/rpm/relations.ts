@@ -54,7 +54,7 @@ interface Provider {
 export function supplies({ name, version, provides }: Provider, need: string): boolean {
   const wanted = parseRpmRelation(need) ?? { name: need };
   const listed = provides.flatMap((text) => (text.startsWith(wanted.name) && parseRpmRelation(text)) || []);
-  // If a package lists its own name, that entry counts, because it has the epoch even where `version` lacks it.
+  // The package's own entry in Provides is preferred to `version`, because only that entry always has the epoch.
   const offered: RpmRelation[] = listed.some((one) => one.name === name) ? listed : [{ name, version }, ...listed];
   return offered.some((one) => one.name === wanted.name && allows(wanted, one.version));
 }

@@ -3,14 +3,14 @@
 
 export interface Group {
   readonly name: string;
-  /** The preferred number. If it is missing or taken, the group gets a free number. */
+  /** The preferred gid. If none is given or it is taken, the group gets a free one. */
   readonly gid?: number;
 }
 
 /** A system account. Its main group has the same name, and is among the `groups` of the setup. */
 export interface User {
   readonly name: string;
-  /** The preferred number. If it is missing or taken, the user gets a free number. */
+  /** The preferred uid. If none is given or it is taken, the user gets a free one. */
   readonly uid?: number;
   readonly home: string;
   /** The login shell. By default it is the system's `nologin`. */

@@ -25,7 +25,7 @@ export const setupRecordsIn = (scripts: string): SetupRecord[] =>
 export const ALTERNATIVES_FOLDER = '/var/lib/pkgsmith/alternatives';
 export const RUNLEVEL_FOLDER = '/etc/runlevels/default';
 export const NOLOGIN = '/sbin/nologin';
-/** The numbers for accounts that have none of their own. The highest free number is taken, as `useradd --system` does. */
+/** The range of ids for accounts without a preferred one. The highest free id is taken, as `useradd --system` does. */
 export const SYSTEM_IDS = { lowest: 100, highest: 999 };
 /** The first line of each account file, for a root that lacks the file. */
 export const ROOT_LINES = { passwd: 'root:x:0:0:root:/root:/bin/sh', group: 'root:x:0:' };

@@ -51,8 +51,8 @@ function checkHardLinks(files: readonly FileEntry[], entryOf: (path: string) => 
 }
 
 /**
- * The number of the account `nobody`. An archive gives it to the files of an account that has no number of its own. It
- * is used only if the package's scripts have not run, and such files must not fall to root.
+ * The uid and gid of `nobody`, which an archive holds for an account without a fixed id. They apply only if the account
+ * does not exist when the files are unpacked. The id 0 would give such files to root.
  */
 const NOBODY = 65534;
 

@@ -80,7 +80,7 @@ function offerAlternatives(files: RootFiles, { name: pkg, alternatives }: SetupR
 export interface PackageToSetUp {
   readonly record: SetupRecord;
   readonly paths: readonly string[];
-  /** Is told the numbers that a path has been given. */
+  /** The function to call with the uid and the gid after a path's owner has changed. */
   readonly onOwner?: (path: string, uid: number, gid: number) => void;
 }
 

@@ -91,8 +91,9 @@ export const nameOfSubpackage = ({ name, at }: Subpackage, parent: Recipe, { for
   name ?? { value: parent.name.value + DEBUG_SUFFIXES[format ?? 'apk'], at };
 
 /**
- * Chooses the root in which `verify` installs a package. It is the distribution's root. In a tree without distributions
- * it is of the same kind as the build root, or else of a kind for which the Pkgfile names repositories.
+ * Chooses the root in which `verify` installs a package. It is the distribution's root. In a tree without
+ * distributions, a package that is built in a Debian or an APK root is installed in the same kind of root. Any other
+ * package gets the kind for which the Pkgfile names repositories, and Debian wins if it names both.
  */
 export function installationRootOf(
   { rootKind, distribution }: { rootKind?: FormatName; distribution: Distribution },

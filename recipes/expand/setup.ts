@@ -67,7 +67,7 @@ export function setupOf(pkg: Member): Setup | undefined {
     name,
     gid: declared.find((group) => group.name === name && group.gid)?.gid,
   }));
-  // Accounts with a preferred number are created first, so that no other account takes that number.
+  // Accounts with a preferred uid or gid are created first, so that no other account takes that id.
   return {
     groups: groups.sort((a, b) => Number(!a.gid) - Number(!b.gid)),
     users: users.sort((a, b) => Number(!a.uid) - Number(!b.uid)),

@@ -18,7 +18,7 @@ const nameShape = refined(text, (name, diagnostics) => {
     : diagnostics.error('BadValue', `a system would refuse the account name ${quoted(name.value)}; ${rule}`, name);
 });
 
-/** The numbers of `nobody` and of -1 in 16 bits. */
+/** These ids are reserved: 65534 is `nobody`, and 65535 is -1 in 16 bits. */
 const RESERVED_IDS = [65534, 65535];
 
 const idShape = refined(

@@ -112,10 +112,10 @@ export interface Stage {
   readonly verifyInputs?: readonly Input[];
 }
 
-/** The parts of a root request that decide how the root is made. A root without a purpose is a build root. */
+/** The fields of a root request that decide how the root is made. If `purpose` is not set, the root is a build root. */
 export type RootIdentity = Pick<RootRequest, 'kind' | 'owner'> & { readonly purpose?: RootPurpose };
 
-/** The format of a package's root for a purpose, and the image that the root starts from, if there is one. */
+/** Returns the package format and the base image of a package's build, runtime, test or verify root. */
 export function baseOfRoot(owner: Package, purpose?: RootPurpose): { kind?: FormatName; image?: RootImage } {
   return (purpose === 'verify' && owner.verify?.installsIn) || { kind: owner.rootKind, image: owner.rootImage };
 }

@@ -20,8 +20,9 @@ export const linkedPathOf = ({ path, full }: FileEntry): string =>
 const withSuffix = (name: Buffer): Buffer => Buffer.concat([name, Buffer.from('.gz')]);
 
 /**
- * Returns the files that stay as they are, and the entries that replace the others. A symlink to a page follows it, and is
- * renamed too if it is a page itself. A page that a symlink names in another package counts as compressed.
+ * Returns the files that stay as they are, and the entries that replace the others. A symlink to a manual gets the
+ * compressed file as its target. If the symlink is in a folder of manuals, its own name gets `.gz` too. A target in
+ * another package is assumed to be compressed.
  */
 export function compressManuals(files: readonly PackedFile[]): { kept: PackedFile[]; made: PackedFile[] } {
   const byPath = new Map(files.map((file) => [file.path, file]));
@@ -43,6 +44,6 @@ export function compressManuals(files: readonly PackedFile[]): { kept: PackedFil
       made.push(page);
     } else kept.push(file);
   }
-  // The first name of a hard link was examined before the other names were made.
+  // Each file is examined again, because its link count was read before its other hard links were made.
   return { kept, made: made.map((file) => ({ ...file, stat: lstatSync(file.full, { bigint: true }) })) };
 }

@@ -36,7 +36,8 @@ function unpackMarked(root: string, files: readonly FileEntry[]): Set<string> {
   const marked = files.flatMap((file) => {
     const origin = file.path.startsWith('usr/share/') ? originOfGzip(file) : undefined;
     const isScript = origin && !hasLinkAbove && OPENRC_PATH.test(origin.raw.toString());
-    // The comment of a hard link has the first of its names, so a page's own name decides.
+    // Hard-linked manuals share one gzip header, which records only the first path. So a manual's restored path is its
+    // own path without `.gz`.
     const raw = isPagePath(file.path.replace(/\.gz$/, '')) ? withoutSuffix(file.raw) : isScript && origin.raw;
     return origin && raw && !paths.has(raw.toString()) ? { file, raw, mode: origin.mode } : [];
   });

@@ -16,7 +16,10 @@ import { handOverCommands } from './hand-over';
 import { call, type Hook, type Hooks, when, withFunctions } from './scripts';
 import { accountCalls } from './shared-commands';
 
-/** Wolfi links BusyBox's commands only at the end of the transaction that installs BusyBox. */
+/**
+ * The shell function `tool` runs one of BusyBox's commands even before its link exists. Wolfi makes those links only at
+ * the end of the transaction that installs BusyBox.
+ */
 const TOOL_FUNCTION = 'tool() { if command -v "$1" > /dev/null; then "$@"; else busybox "$@"; fi; }';
 
 /** The functions edit the files themselves, because not every build of BusyBox has `adduser`. */
@@ -50,8 +53,8 @@ add_member() {
 [ -e /etc/group ] || echo ${ROOT_LINES.group} > /etc/group`;
 
 /**
- * `relink` points a link at the offer with the highest priority. It leaves a link that the administrator has pointed
- * elsewhere. BusyBox's link for a command of the same name counts as no choice.
+ * `relink` points a link at the alternative with the highest priority. It leaves a link that the administrator has
+ * pointed elsewhere. A link to BusyBox is not the administrator's choice, and is replaced.
  */
 const ALTERNATIVE_FUNCTIONS = `
 relink() {
@@ -96,7 +99,7 @@ const activationCommands = (script: Script): string[] => [
   ]),
 ];
 
-/** Defines `tool` for a hook that has commands. */
+/** Puts the definition of the shell function `tool` before a script's generated commands, if it has any. */
 const withTool = ({ before = [], after = [] }: Hook): Hook =>
   before.length + after.length > 0 ? { before: [TOOL_FUNCTION, ...before], after } : {};
 

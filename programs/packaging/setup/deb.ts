@@ -19,8 +19,9 @@ const IS_CONFIGURING = '[ "$1" != triggered ]';
 const RELOAD = 'systemctl --system daemon-reload || :';
 
 /**
- * deb-systemd-helper remembers the links that it has made for a unit. If one is gone, the administrator has disabled the
- * unit, and only the record is renewed. For a new unit it applies the system's presets.
+ * deb-systemd-helper remembers the links that it has made for a unit. A missing link means that the administrator has
+ * disabled the unit, so the helper's state file is updated without enabling the unit. For a new unit, the helper
+ * applies the system's presets.
  */
 const ENABLE_FUNCTION = `
 enable_once() {
@@ -87,7 +88,7 @@ export function debHooks(spec: FilesSpec, files: readonly PackedFile[]): Hooks {
     postrm: {
       after: [
         ...when(`[ "$1" = remove ] && ${SYSTEMD_RUNS}`, units.length > 0 ? [RELOAD] : []),
-        // A package is purged when its dependencies may be gone.
+        // By the time of a purge, the package's dependencies may have been removed, so the helper may be missing.
         ...when('[ "$1" = purge ] && command -v deb-systemd-helper > /dev/null', helper('purge', units)),
       ],
     },

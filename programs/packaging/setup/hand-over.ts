@@ -14,8 +14,9 @@ belongs_to_root() { [ ! -L "$1" ] && [ -e "$1" ] && [ "$(${prefix}stat -c %u:%g 
 hand_over() { if belongs_to_root "$3"; then ${prefix}chown "$1" "$3"; ${prefix}chmod "$2" "$3"; fi; }`;
 
 /**
- * The commands work from the inside out, and only while the outermost folder still belongs to root, because an account
- * that owns a folder could redirect the paths in it. `prefix` is put before the name of each program that they call.
+ * Makes commands that change the owners of the deepest paths first, and only if root still owns the top folder.
+ * Otherwise the folder's owner could swap a path for a symlink, and make root give any file away. `prefix` is put
+ * before the name of each program that the commands call.
  */
 export function handOverCommands(spec: FilesSpec, files: readonly PackedFile[], prefix = ''): string[] {
   const isConfiguration = configurationTest(spec);

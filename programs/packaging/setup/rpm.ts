@@ -20,8 +20,9 @@ const RELOAD = 'systemctl daemon-reload || :';
 const markOf = ({ unit }: Unit): string => `/run/pkgsmith-new-${unit}`;
 
 /**
- * The package's own preset. Presets apply in the order of their file names, and the first line that names a unit wins.
- * So this one comes after those of the administrator and the distribution, and before the closing `disable *` of 99.
+ * The path of the package's own preset. Presets apply in the order of their file names, and the first line that names a
+ * unit wins. So this one comes after those of the administrator and the distribution, and before the catch-all `disable
+ * *` in Fedora's 99-default-disable.preset.
  */
 export const presetPathOf = (name: string): string => `usr/lib/systemd/system-preset/98-${name}.preset`;
 
@@ -83,7 +84,7 @@ export function rpmHooks(spec: FilesSpec, files: readonly PackedFile[]): Hooks {
     },
     postun: {
       after: [
-        // The file is gone after a removal, and after an upgrade to a version that no longer has it.
+        // The alternative's target is gone after a removal, and after an upgrade to a version that no longer has it.
         ...setup.alternatives.map((one) => `${call('[ -e', one.path)} ] || ${withdrawAlternative(one)} || :`),
         ...when(`[ "$1" = 0 ] && ${SYSTEMD_RUNS}`, units.length > 0 ? [RELOAD] : []),
       ],

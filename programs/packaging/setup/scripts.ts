@@ -71,7 +71,8 @@ export const hasCommands = ({ before = [], after = [] }: Hook = {}): boolean => 
 
 /**
  * Makes the script that a package manager runs. `fileCommands` set the owners or the capabilities of files, and come
- * first. If the hook has no commands, they are inserted into the recipe's script itself.
+ * first. If no other commands are generated, `fileCommands` are inserted at the top of the recipe's script, which then
+ * needs no process of its own.
  */
 export function scriptOf(
   name: string,

@@ -7,7 +7,7 @@ import { call, withFunctions } from './scripts';
 /** systemd creates this folder when it boots a system. A container or a chroot lacks it. */
 export const SYSTEMD_RUNS = '[ -d /run/systemd/system ]';
 
-/** An account that exists is left as it is. A number is used only if it is free. */
+/** An account that exists is left as it is. A preferred uid or gid is used only if it is free. */
 const ACCOUNT_FUNCTIONS = `
 is_known() { getent "$1" "$2" > /dev/null; }
 add_group() {
