@@ -138,9 +138,10 @@ export class TreePackages implements Scanner {
   }
 
   private async pack(pkg: Package, kind: FormatName): Promise<PackageEntry> {
-    const ref = await this.buildPart(stagesToPack(pkg, this.plan.runtimeInputs.get(pkg)), ({ pack }) =>
-      built(pack(pkg, FORMATS[kind]).state),
-    );
+    const ref = await this.buildPart(stagesToPack(pkg, this.plan.runtimeInputs.get(pkg)), ({ pack }) => {
+      const { state, explained } = pack(pkg, FORMATS[kind]);
+      return built(state, [{ explained }]);
+    });
     const { packedEntry } = RELATIONS[kind];
     return packedEntry.read(JSON.parse((await this.solver.read(ref, packedEntry.file)).toString()));
   }

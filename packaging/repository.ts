@@ -49,7 +49,10 @@ export function shipmentOf(
 
 function otherBytesFault(pkg: Package, location: string): Diagnostic {
   const { recipe } = mainOf(pkg);
-  const message = `${location} is published with other bytes, although this index does not list it; another suite, another publisher or an interrupted copy has put it there. Raise the release of ${mainOf(pkg).name}, or delete that file if no client has had it`;
+  const ofEpoch = `${location} is published with other bytes; a file's name has no epoch, so raise the release together with the epoch`;
+  const message = pkg.recipe.epoch
+    ? ofEpoch
+    : `${location} is published with other bytes, although this index does not list it; another suite, another publisher or an interrupted copy has put it there. Raise the release of ${mainOf(pkg).name}, or delete that file if no client has had it`;
   return { code: 'AlreadyPublished', message, at: recipe.given.get('release') ?? recipe.version?.at };
 }
 

@@ -205,7 +205,7 @@ export class Comparison {
 function relationsReason({ distribution: before }: Package, { distribution, at }: Package): Reason {
   const suffix = distribution.releaseSuffix;
   return suffix?.value === before.releaseSuffix?.value
-    ? { kind: 'metadata', message: 'its version, or what its package says of other packages, has changed', at }
+    ? { kind: 'metadata', message: 'its version, its relations or another setting of its package has changed', at }
     : { kind: 'metadata', message: 'the "releaseSuffix" has changed', at: suffix?.at ?? distribution.at ?? at };
 }
 

@@ -18,7 +18,7 @@ const canBePublished = (pkg: Package): boolean => formatsOf(pkg).some((format) =
 
 const releaseOf = (pkg: Package): string => fullVersionOf(pkg) + (pkg.distribution.releaseSuffix?.value ?? '');
 
-function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: Reason }[] {
+function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: Reason; hasNewEpoch: boolean }[] {
   return [...comparison.now.values()].flatMap((node) => {
     const { pkg, isTarget } = node;
     const earlier = comparison.earlier(node)?.pkg;
@@ -26,7 +26,8 @@ function changedInSameRelease(comparison: Comparison): { pkg: Package; reason?: 
       (comparison.hasOwnChange(node) && !comparison.hasOnlyOtherSuppliers(node)) ||
       comparison.differs(node, 'relations');
     const isSuspect = isTarget && canBePublished(pkg) && earlier && releaseOf(earlier) === releaseOf(pkg);
-    return isSuspect && hasChanged ? [{ pkg, reason: comparison.reasonsOf(node, true, false)[0] }] : [];
+    const hasNewEpoch = (earlier?.recipe.epoch ?? 0) !== (pkg.recipe.epoch ?? 0);
+    return isSuspect && hasChanged ? [{ pkg, hasNewEpoch, reason: comparison.reasonsOf(node, true, false)[0] }] : [];
   });
 }
 
@@ -91,9 +92,10 @@ export async function checkReleases(
       asked.set(id, found);
       return found.length === 0 || found.some((published) => publishedFileOf(pkg, published));
     };
-    for (const { pkg, reason } of suspects) {
+    for (const { pkg, reason, hasNewEpoch } of suspects) {
       const main = mainOf(pkg);
-      if (reported.has(main.name) || !(await isPublished(pkg))) continue;
+      // A release with a new epoch is not in the index, but it would overwrite the file of the release that is.
+      if (reported.has(main.name) || !(hasNewEpoch || (await isPublished(pkg)))) continue;
       reported.add(main.name);
       const { format } = pkg.distribution;
       const version = format ? versionIn(format, pkg) : fullVersionOf(pkg);

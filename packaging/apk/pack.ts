@@ -72,7 +72,7 @@ export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const scanned = report(pkg, compiled);
   const describe = (mount: Mounter): PackSpec => packSpecOf(pkg, compiled, mount, () => mount.read(scanned.state));
   const { out } = packagingStep('pack', describe, context.progress.work('pack', 'APK', pkg.at), context);
-  const packagingWarnings = hasScripts(pkg) ? [{ state: out, places: [pkg.at] }] : [];
+  const packagingWarnings = hasScripts(pkg) || pkg.recipe.services.length > 0 ? [{ state: out, places: [pkg.at] }] : [];
   return built(out, [
     scanned,
     { packagingWarnings, explained: explainedByExitCode(out, declarationFaults('apk', pkg)) },

@@ -16,6 +16,7 @@ import { readCleanReport } from './scan/report';
 import { apkHooks } from './setup/apk';
 import { checkDeclaredFiles } from './setup/checks';
 import { scriptOf } from './setup/scripts';
+import { openrcWarnings } from './setup/warnings';
 
 /**
  * Turns the needs that the scan found into APK dependencies. If the supplying package does not list the needed name
@@ -115,13 +116,16 @@ export async function writeParts(spec: PackSpec, out: string): Promise<Packaging
   };
   writeFileSync(`${out}/${PARTS.control}`, controlSection(info, scriptsOf(report.name, spec, files)));
   writeFileSync(`${out}/${PARTS.info}`, toJson(info));
-  const warnings = scriptWarnings(spec, report);
+  const warnings = [
+    ...scriptWarnings(spec, report),
+    ...openrcWarnings(report.name, spec, built).map((message) => ({ message, place: 0 })),
+  ];
   for (const { message } of warnings) console.error(`warning: ${message}`);
   return warnings;
 }
 
 export async function pack(spec: PackSpec, out: string): Promise<void> {
   const warnings = await writeParts(spec, out);
-  // Only install scripts cause warnings, so the build graph reads the warnings file only if the package has scripts.
-  if (Object.keys(spec.scripts ?? {}).length > 0) saveWarnings(out, warnings);
+  // Only install scripts and services cause warnings, so the build graph reads the warnings file only for those.
+  if (Object.keys(spec.scripts ?? {}).length > 0 || spec.setup?.services.length) saveWarnings(out, warnings);
 }

@@ -96,6 +96,18 @@ function checkRepeats(what: string, all: readonly (LocatedString | undefined)[],
   }
 }
 
+/** Reports a user that contradicts one of an earlier package of the build, because only one of the two would be created. */
+function checkAgainstFamily(pkg: Member, diagnostics: Diagnostics): void {
+  const family = pkg.parent ? [pkg.parent, ...pkg.parent.subpackages] : [pkg];
+  const earlier = family.slice(0, family.indexOf(pkg)).flatMap(({ recipe }) => usersOf(recipe));
+  for (const [index, user] of usersOf(pkg.recipe).entries()) {
+    const other = earlier.find(({ name, uid }) => name === user.name || (uid && uid === user.uid));
+    if (!other || JSON.stringify({ ...other, groups: [] }) === JSON.stringify({ ...user, groups: [] })) continue;
+    const message = `another package of this recipe declares ${other.name === user.name ? `${user.name} with other settings` : `the uid ${user.uid} for ${other.name}`}`;
+    diagnostics.error('DuplicateName', message, pkg.recipe.users[index]?.at);
+  }
+}
+
 /** Reports repeated declarations, and owners whose accounts no package of the build declares. */
 export function checkSetup(pkg: Member, diagnostics: Diagnostics): void {
   const { users, groups, services, alternatives } = pkg.recipe;
@@ -119,6 +131,7 @@ export function checkSetup(pkg: Member, diagnostics: Diagnostics): void {
     'the alternative': alternatives.map(({ link, name }) => name ?? { ...link, value: posix.basename(link.value) }),
   };
   for (const [what, all] of Object.entries(declarations)) checkRepeats(what, all, diagnostics);
+  checkAgainstFamily(pkg, diagnostics);
 
   for (const owner of ownersOf(pkg.recipe)) {
     const [user, group] = owner;

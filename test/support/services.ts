@@ -14,7 +14,7 @@ const INSTALL = '[Install]\\nWantedBy=multi-user.target\\n';
 /** A description that a shell would act on, if it were not quoted. */
 export const HOSTILE = `it's $(touch /hacked) "a" \\ beacon`;
 
-/** The second release gives var/log/beacon to the account, and adds a second service. */
+/** The second release gives var/log/beacon and opt/beacon to the account, and adds a second service. */
 export function beacon(release, more = {}) {
   const isSecond = release > 1;
   const files = `${PUT}
@@ -37,7 +37,7 @@ export function beacon(release, more = {}) {
       'var/lib/beacon': 'beacon:beacon',
       'etc/beacon.conf': 'root:watchers',
       'usr/bin/beacon-admin': 'beacon:watchers',
-      ...(isSecond && { 'var/log/beacon': 'beacon:watchers' }),
+      ...(isSecond && { 'var/log/beacon': 'beacon:watchers', 'opt/beacon': 'beacon:beacon' }),
     },
     services: ['beacon', ...(isSecond ? ['beacon-sweep'] : [])].map((name) => ({
       unit: `${name}.service`,

@@ -34,6 +34,7 @@ import { readCleanReport } from '../scan/report';
 import { checkDeclaredFiles } from '../setup/checks';
 import { debHooks } from '../setup/deb';
 import { scriptOf } from '../setup/scripts';
+import { systemdWarnings } from '../setup/warnings';
 import { inferredDepends, sonameFieldsOf } from './depends';
 import { documentsOf, EMPTY_FOLDER_FIELD, emptyFolderAboveDocuments } from './documents';
 
@@ -236,6 +237,6 @@ export async function debPack(spec: DebPackSpec, out: string): Promise<void> {
   writeFileSync(join(out, PACKED.entry), toJson(entryOfFields(parseParagraph(record))));
   logAndSaveWarnings(
     out,
-    inferred.warnings.map((message) => ({ message, place: 0 })),
+    [...inferred.warnings, ...systemdWarnings(name, spec, built)].map((message) => ({ message, place: 0 })),
   );
 }

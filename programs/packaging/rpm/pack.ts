@@ -30,6 +30,7 @@ import {
 import { readCleanReport } from '../scan/report';
 import { checkDeclaredFiles, unitsOf } from '../setup/checks';
 import { presetOf, presetPathOf } from '../setup/rpm';
+import { systemdWarnings } from '../setup/warnings';
 import { describeDifferences } from './build-modes';
 import { withOwnFolders } from './folders';
 import { getsModeFromScript, modeBeforeScript } from './owner-script';
@@ -237,5 +238,6 @@ export async function rpmPack(spec: RpmPackSpec, out: string): Promise<void> {
   );
   writeFileSync(join(out, PACKED.plainHeader), rpmHeader('main', plain));
   writeFileSync(join(out, PACKED.record), JSON.stringify(record));
-  logAndSaveWarnings(out, [...warnings, ...unportable.map((message) => ({ message, place: 0 }))]);
+  const ofPackage = [...unportable, ...systemdWarnings(name, spec, built)];
+  logAndSaveWarnings(out, [...warnings, ...ofPackage.map((message) => ({ message, place: 0 }))]);
 }

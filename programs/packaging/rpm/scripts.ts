@@ -29,7 +29,7 @@ function interpretersOf(script: string, flag: number): RpmRelation[] {
 }
 
 export function rpmScriptsOf(spec: RpmPackSpec, files: readonly PackedFile[], hasLibraries: boolean): RpmScript[] {
-  const [hooks, programs] = [rpmHooks(spec, files), programsOfHooks(spec.setup)];
+  const [hooks, programs] = [rpmHooks(spec, files), programsOfHooks(spec, files)];
   return Object.entries(SCRIPT_FLAGS).flatMap(([key, flag]) => {
     const own = spec.scripts[key];
     const isWrapped = own !== undefined && hasCommands(hooks[key]);

@@ -117,7 +117,7 @@ export function apkHooks(name: string, spec: FilesSpec, files: readonly PackedFi
     call('relink', folder, link),
   ]);
   const afterFiles = withTool({
-    before: [...handOverCommands(spec, files, 'tool '), ...withFunctions(ALTERNATIVE_FUNCTIONS, offering)],
+    before: [...handOverCommands(spec, files, 'apk'), ...withFunctions(ALTERNATIVE_FUNCTIONS, offering)],
     after: scripts.flatMap(activationCommands),
   });
   return {

@@ -78,7 +78,10 @@ export function debHooks(spec: FilesSpec, files: readonly PackedFile[]): Hooks {
   return {
     preinst: { before: when('[ "$1" != abort-upgrade ]', accountCommands(setup)) },
     postinst: {
-      before: when(IS_CONFIGURING, [...handOverCommands(spec, files), ...setup.alternatives.map(offerAlternative)]),
+      before: when(IS_CONFIGURING, [
+        ...handOverCommands(spec, files, 'deb'),
+        ...setup.alternatives.map(offerAlternative),
+      ]),
       after: when(IS_CONFIGURING, [...enabling, ...when(SYSTEMD_RUNS, startCommands(units, files))]),
     },
     prerm: {

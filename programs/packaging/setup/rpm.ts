@@ -1,9 +1,10 @@
 // The commands with which an RPM's scripts set up accounts, alternatives and units. rpm gives a script the number of the
 // package's versions that will be installed afterwards: 0 for a removal, 1 for a first installation, and more otherwise.
 import type { PackedFile } from '../../../lib/apk/package-writer';
-import { NO_SETUP, type Setup } from '../../../lib/setup/declarations';
+import { NO_SETUP } from '../../../lib/setup/declarations';
 import type { FilesSpec } from '../../../packaging/contract/specs';
 import { type Unit, unitPathIn, unitsOf } from './checks';
+import { handOverCommands } from './hand-over';
 import { call, type Hooks, when } from './scripts';
 import {
   accountCommands,
@@ -73,7 +74,7 @@ export function rpmHooks(spec: FilesSpec, files: readonly PackedFile[]): Hooks {
     (unit) => `if [ "$1" = 1 ] || [ ! -e /${unitPathIn(files, unit.unit)} ]; then true > ${markOf(unit)} || :; fi`,
   );
   return {
-    pre: { before: [...accountCommands(setup), ...marking] },
+    pre: { before: [...accountCommands(setup), ...handOverCommands(spec, files, 'rpm'), ...marking] },
     post: { before: setup.alternatives.map(offerAlternative) },
     posttrans: { after: activationCommands(units, files) },
     preun: {
@@ -96,15 +97,15 @@ export function rpmHooks(spec: FilesSpec, files: readonly PackedFile[]): Hooks {
  * The programs that each script calls. They are required by path, because the names of their packages differ between
  * distributions. systemctl is not among them, because the scripts do without it.
  */
-export function programsOfHooks({ groups, users, services, alternatives }: Setup = NO_SETUP): Partial<
-  Record<string, string[]>
-> {
+export function programsOfHooks(spec: FilesSpec, files: readonly PackedFile[]): Partial<Record<string, string[]>> {
+  const { groups, users, services, alternatives } = spec.setup ?? NO_SETUP;
   const neededIf = (items: readonly unknown[], ...paths: string[]): string[] => (items.length > 0 ? paths : []);
   const ofAlternatives = neededIf(alternatives, '/usr/sbin/update-alternatives');
   return {
     pre: [
       ...neededIf(groups, '/usr/bin/getent', '/usr/sbin/groupadd'),
       ...neededIf(users, '/usr/sbin/useradd'),
+      ...neededIf(handOverCommands(spec, files, 'rpm'), '/usr/bin/stat', '/usr/bin/chmod', '/usr/bin/chown'),
       ...neededIf(
         users.flatMap((user) => user.groups),
         '/usr/sbin/usermod',

@@ -34,10 +34,10 @@ const storyOf = ({ take, remove, enabled, disable, audit }) => `
   cat /tmp/before /tmp/after; grep ^beacon: /etc/passwd | cut -d: -f3-6; id -nG beacon; test ! -e /hacked
   stat -c '%a %U:%G %n' /var/lib/beacon /var/lib/beacon/state /etc/beacon.conf /usr/bin/beacon-admin
   readlink -f /usr/bin/viewer; ${audit}; echo enabled: $(${enabled})
-  ${disable} >&2; echo edited | tee /opt/beacon/settings > /etc/beacon.conf
+  ${disable} >&2; echo edited | tee /opt/beacon/settings > /etc/beacon.conf; chmod 600 /opt/beacon/settings
   ${take(2, 'beacon')} >&2
   cat /etc/beacon.conf /opt/beacon/settings; echo enabled: $(${enabled})
-  stat -c '%U:%G %n' /var/log/beacon /var/log/beacon/old
+  stat -c '%U:%G %n' /var/log/beacon /var/log/beacon/old; stat -c '%a %U' /opt/beacon/settings
   ${remove} >&2
   echo enabled: $(${enabled}); readlink -f /usr/bin/viewer; id -u beacon; ls /run | grep -c pkgsmith || :`;
 
@@ -57,6 +57,7 @@ const STORY = lines(
   'enabled: beacon-sweep',
   'beacon:watchers /var/log/beacon',
   'beacon:watchers /var/log/beacon/old',
+  '600 beacon',
   'enabled:',
   '/usr/bin/rival',
   '777',

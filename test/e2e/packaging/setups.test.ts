@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { build, failure, imageName, pkgfile, pull, recipe, tree } from '../../support/build';
 import { DEBIAN_KEYS, debianSettings, onDebian } from '../../support/debs';
-import { newPublisher } from '../../support/life/publishing';
+import { NONCE } from '../../support/files';
+import { newPublisher, warningsOf } from '../../support/life/publishing';
 import { onRoot, rootTree, serveRepository } from '../../support/roots';
 import { beacon, HOSTILE } from '../../support/services';
 
@@ -43,7 +44,7 @@ test('an image has the accounts and the owners, whichever way its root is made',
   assert.ok(read('usr/lib/apk/db/installed').includes(`R:beacon.conf\na:0:${watchers}:640\n`));
 });
 
-const checks = (...instructions) => ({ install: true, steps: [{ test: instructions }] });
+const checks = (...instructions) => ({ install: true, steps: [{ env: { NONCE }, test: instructions }] });
 
 test('verify installs a package in a Debian root, and catches a missing dependency and a failing script', async () => {
   const postinst = (script) => ({ scripts: { postinst: script } });
@@ -52,7 +53,7 @@ test('verify installs a package in a Debian root, and catches a missing dependen
     'beacon/pkg.yaml': beacon(2, { verify: checks('[[ $(stat -c %U /var/lib/beacon) = beacon ]]; echo ran:verified') }),
     'lacking/pkg.yaml': withFile('lacking', { deb: postinst('useradd -r x'), verify: { install: true } }),
     'plain/pkg.yaml': onDebian('plain', ['bash'], ['echo > /out/file'], {
-      verify: { steps: [{ test: ['test -f /file; echo ran:plain'] }] },
+      verify: { steps: [{ env: { NONCE }, test: ['test -f /file; echo ran:plain'] }] },
     }),
   });
   assert.deepEqual((await build(root, 'beacon')).ran, ['verified']);
@@ -93,6 +94,23 @@ test('a declaration whose file the package lacks is an error at its line', async
     assert.match((await failure(tree({ 'beacon/pkg.yaml': beacon(1, more) }), `beacon/${format}`)).error, expected);
 });
 
+test('the same fault is at its line when verify has packed the package', async () => {
+  const root = debianTree({ 'beacon/pkg.yaml': beacon(1, { services: ['other.service'], verify: { install: true } }) });
+  assert.match((await failure(root, 'beacon')).error, />>> +- other.service.*does not ship the unit/s);
+});
+
+test('a service that could not start is a warning', async () => {
+  const files = `mkdir -p /out/usr/bin /out/usr/lib/systemd/system /out/etc/init.d; cd /out; touch usr/bin/app etc/init.d/app
+    chmod 755 usr/bin/app; printf 'User=app\\nExecStart=/usr/local/bin/app\\nExecStop=/bin/app\\n' > usr/lib/systemd/system/app.service`;
+  const root = tree({ 'app/pkg.yaml': recipe('app', [files], { version: '1', services: ['app.service'] }) });
+  for (const format of ['deb', 'rpm'])
+    assert.match(
+      warningsOf(await build(root, `app/${format}`)),
+      /^[^\n]*runs .usr.local.bin.app, but[^\n]*\n[^\n]*runs as app[^\n]*$/,
+    );
+  assert.match(warningsOf(await build(root, 'app/apk')), /give its service "openrc: app"/);
+});
+
 for (const format of ['apk', 'deb', 'rpm'])
   test(`a published ${format} gives a dependent the files of its build, and reruns nothing`, async () => {
     const user = recipe('user', [`echo ran:user; : ${format}`], { dependencies: [{ stage: 'beacon', to: '/in' }] });
@@ -106,5 +124,6 @@ for (const format of ['apk', 'deb', 'rpm'])
     assert.deepEqual(again.ran, []);
     if (format === 'apk') return;
     publisher.write({ 'beacon/pkg.yaml': beacon(2, { epoch: 4 }) });
-    assert.match((await publisher.failure({}, `beacon/${format}`)).logs, /together with the epoch|with other bytes/);
+    const { error, logs } = await publisher.failure({}, `beacon/${format}`);
+    assert.match(error + logs, /together with the epoch/);
   });

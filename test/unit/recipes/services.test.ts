@@ -35,6 +35,7 @@ const FAULTS = [
   ['deb: {fields: {depends: a}}', 'writes the field depends'],
   ['rpm: {requires: ["(a or b and c)"]}', 'is not an expression'],
   ['verify: {install: true}', 'there is no root to install the package in'],
+  ['users: [a]\nsubpackages: [{name: part, users: [{name: a, uid: 7}]}]', 'declares a with other settings'],
   ['subpackages: [{split: [dev]}]', 'a subpackage needs "name"'],
 ];
 
@@ -42,8 +43,12 @@ test('a faulty declaration is an error at its line', async () => {
   const recipes = FAULTS.map(([line], index) => [`p${index}/pkg.yaml`, `name: p${index}\nvariant: scratch\n${line}\n`]);
   const { stderr } = await tryPkgsmith(plainTree(Object.fromEntries(recipes)), ['validate']);
   const unreported = FAULTS.filter(
-    ([, message], index) =>
-      !stderr.split('\n').some((line) => line.includes(`p${index}/pkg.yaml:3:`) && line.includes(message)),
+    ([written, message], index) =>
+      !stderr
+        .split('\n')
+        .some(
+          (line) => line.includes(`p${index}/pkg.yaml:${2 + written.split('\n').length}:`) && line.includes(message),
+        ),
   );
   assert.deepEqual(unreported, [], stderr);
 });
@@ -78,7 +83,8 @@ test("init finds an archive's system units, OpenRC script and accounts, and pass
       Object.entries({
         'contrib/beacon.service': `[Service]\nUser=beacon\nSupplementaryGroups=dialout\n${install}`,
         'packaging/rpm/beacon.service': `[Service]\nUser=other\n${install}`,
-        'sweep.service.in': '[Service]\nUser=sweep\nDynamicUser=yes\n',
+        'contrib/sweep.service': `[Service]\nUser=sweep\nDynamicUser=yes\nExecStart=@SBIN_DIR@/sweep\n${install}`,
+        'contrib/beacon.socket': `[Unit]\nConflicts=beacon.service\n[Socket]\nAccept=yes\n${install}`,
         'contrib/beacon@.service': `[Service]\n${install}`,
         'tests/fake.service': `[Service]\n${install}`,
         'org.acme.Beacon.service': '[D-BUS Service]\n',
@@ -93,9 +99,11 @@ test("init finds an archive's system units, OpenRC script and accounts, and pass
     groups: ['dialout'],
     services: [
       { unit: 'beacon.service', openrc: 'beacon' },
+      { unit: 'beacon.socket', enable: false },
       { unit: 'sweep.service', enable: false },
     ],
   });
-  assert.equal(steps[0].install.length, 2);
-  assert.match(notes.at(-1), /sweep.service.in is a template/);
+  assert.equal(steps[0].install.length, 4);
+  assert.match(notes.at(-1), /sweep.service has placeholders/);
+  assert.match(notes[1], /leaves out these units: packaging.rpm.beacon.service$/);
 });
