@@ -137,7 +137,11 @@ export async function pull(name) {
     const blobs = await Promise.all(manifest.layers.map(({ digest }) => repository.blob(digest)));
     if (platform?.os === 'unknown') return { statements: blobs.map((blob) => JSON.parse(blob)) };
     const root = temporary();
-    for (const blob of blobs) await succeed('tar', ['-xpC', root, '--numeric-owner'], { input: gunzipSync(blob) });
+    // A layer stays uncompressed if another test has exported it in that form first.
+    for (const [index, blob] of blobs.entries()) {
+      const input = manifest.layers[index].mediaType.endsWith('gzip') ? gunzipSync(blob) : blob;
+      await succeed('tar', ['-xpC', root, '--numeric-owner'], { input });
+    }
     return { platform, config, root, layers: manifest.layers };
   };
   if (!top.manifests) return [await read(top)];

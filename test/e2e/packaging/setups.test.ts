@@ -14,7 +14,7 @@ const debianTree = (files) => tree({ Pkgfile: pkgfile({ deb: debianSettings() })
 
 async function assertSetUp(root) {
   const name = imageName();
-  await build(root, 'beacon/runtime', { output: `type=image,name=${name},push=true,compression=gzip` });
+  await build(root, 'beacon/runtime', { output: `type=image,name=${name},push=true` });
   const [image] = await pull(name);
   const read = (path) => readFileSync(join(image.root, path), 'utf8');
   assert.ok(read('etc/passwd').includes(`\nbeacon:x:777:777:${HOSTILE}:/var/lib/beacon:`));
