@@ -95,7 +95,7 @@ test('a DEB has its epoch, relations, fields, documents and debug package', asyn
 test('an RPM has its epoch, relations, scripts, changelog and debug package', async () => {
   const script = `${systemRpm()}; dnf='dnf -y --releasever=1 --nogpgcheck --repofrompath=acme,/site'
     $dnf install acme 'debuginfo(build-id) = abcdef0123' 2>&1 | tee /dev/stderr | grep -x 'p[a-z]*trans' | sort -r; ${INSTALLED}
-    rpm --verify acme 2>&1; $dnf -q repoquery --recommends acme | tail -1
+    rpm --verify acme 2>&1; rpm --verify --verbose acme | grep -x verify; $dnf -q repoquery --recommends acme | tail -1
     rpm -q --qf '%{EVR} %{VENDOR} %{PAYLOADCOMPRESSOR} %{SUGGESTNAME}\\n' acme; rpm -q --qf '%{GROUP}\\n' acme-debuginfo
     rpm -q --changelog acme | grep .`;
   assert.equal(
