@@ -43,7 +43,10 @@ const RELEASES = {
   ed: ['ed', AUTOCONF()],
   xxhash: [
     'xxhash',
-    MAKE('PREFIX=/usr').concat({ install: ['rm /rootfs/usr/lib/*.a'] }),
+    // This release's Makefile gives the links to its manual a wrong target, which the lint refuses.
+    MAKE('PREFIX=/usr').concat({
+      install: ['cd /rootfs/usr; rm lib/*.a; for link in share/man/man1/xxh?*sum.1; do ln -sf xxhsum.1 $link; done'],
+    }),
     { subpackages: development('libxxhash-acme-dev') },
   ],
   less: ['less', AUTOCONF(), { version: '590', install: ['libncurses-dev'] }],
