@@ -23,7 +23,7 @@ export const FINDINGS = {
       ALL.replace('hello ', ''),
       "A first release in Debian's own archive would close a bug. hello is at its second release.",
     ],
-    ['W no-manual-page', 'ed hello xxhash', 'The recipes delete linked manuals, and add commands to hello.'],
+    ['W no-manual-page', 'hello', 'The recipe adds commands to hello.'],
     ['W package-name-doesnt-match-sonames', 'xxhash', ONE_PACKAGE],
     ['W pkg-config-unavailable-for-cross-compilation', DEVELOPMENT, 'The recipes install into no multiarch folder.'],
   ],
