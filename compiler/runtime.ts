@@ -3,7 +3,7 @@ import type { Owners } from '../lib/setup/declarations';
 import { exec } from '../llb/exec';
 import type { State } from '../llb/state';
 import { fullVersionOf, type Package } from '../recipes/expand/package';
-import { setupOf } from '../recipes/expand/setup';
+import { ownersIn, setupOf } from '../recipes/expand/setup';
 import type { OwnersSpec, SetupSpec } from '../recipes/format/owners-step';
 import type { Input } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
@@ -14,7 +14,8 @@ import { overlay, shallow } from './layers';
 import { runTest } from './package-test';
 import { runSteps } from './steps';
 
-const ownersOf = ({ recipe }: Package): Owners => Object.fromEntries([...(recipe.apk?.owners ?? []), ...recipe.owners]);
+/** An image has the owners of a DEB. */
+const ownersOf = (pkg: Package): Owners => ownersIn('deb', pkg);
 
 /** Gives a package's files the numeric owners that its recipe declares. In the result of a build, root owns every file. */
 function withOwners(files: State, pkg: Package, { options, progress }: PackageContext): State {

@@ -23,7 +23,8 @@ import { PGP_PASSPHRASE_SECRET, PGP_SIGNING_SECRET } from './contract/names';
 import type { CommonPackSpec, Specs } from './contract/specs';
 import type { PackageFormat } from './format';
 import { type Translator, warnOfApkRelations } from './foreign-relations';
-import { declarationsOf, ownersIn } from './declarations';
+import { declarationsOf } from './declarations';
+import { ownersIn } from '../recipes/expand/setup';
 import { packagingStep } from './step';
 
 /** Reports the scripts and the dependencies that are written for APK. */

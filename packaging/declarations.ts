@@ -5,20 +5,10 @@ import { type Diagnostic, quoted } from '../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../lib/diagnostics/place';
 import type { Output } from '../llb/state';
 import { isDebugPackage, type Package } from '../recipes/expand/package';
-import { setupOf } from '../recipes/expand/setup';
-import type { Owner } from '../recipes/format/accounts';
+import { ownersIn, setupOf } from '../recipes/expand/setup';
 import type { FormatName } from '../recipes/format/format-names';
 import { DECLARING_KEYS, type DeclaringKey } from './contract/declarations';
 import { type FilesSpec, FIRST_FAULT_EXIT_CODE, LAST_FAULT_EXIT_CODE } from './contract/specs';
-
-/**
- * Merges `owners` and `apk.owners`. If both name a path, `apk.owners` wins in an APK and `owners` wins in other
- * formats.
- */
-export function ownersIn(format: FormatName, { recipe: { owners, apk } }: Package): Record<string, Owner> {
-  const ofApk = apk?.owners ?? [];
-  return Object.fromEntries(format === 'apk' ? [...owners, ...ofApk] : [...ofApk, ...owners]);
-}
 
 /** The fields of a packing step's spec that every format takes from the same keys. */
 export function declarationsOf(pkg: Package): Pick<FilesSpec, 'setup' | 'config' | 'isDebug'> {

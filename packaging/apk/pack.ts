@@ -8,7 +8,8 @@ import { mainOf, type Package } from '../../recipes/expand/package';
 import { dependenciesIn } from '../../recipes/package-formats';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import type { PackSpec, Specs } from '../contract/specs';
-import { declarationFaults, declarationsOf, explainedByExitCode, ownersIn } from '../declarations';
+import { declarationFaults, declarationsOf, explainedByExitCode } from '../declarations';
+import { ownersIn } from '../../recipes/expand/setup';
 import { placesOfReport, report, reportSpecOf } from '../report';
 import { packagingStep } from '../step';
 

@@ -1,8 +1,8 @@
 import { FIRST_FAULT_EXIT_CODE, LAST_FAULT_EXIT_CODE } from '../../packaging/contract/specs';
 
 /**
- * The error for an entry of `owners`, `services` or a similar key that cannot be applied. The step's exit code identifies the entry, so that the
- * frontend can report the error at the entry's line.
+ * The error for an entry of `owners`, `services` or a similar key that cannot be applied. The step's exit code
+ * identifies the entry, so that the frontend can report the error at the entry's line.
  */
 export class DeclarationFault extends Error {
   constructor(

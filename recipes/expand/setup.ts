@@ -5,6 +5,7 @@ import type { LocatedString } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 import type { Group, Setup, User } from '../../lib/setup/declarations';
 import type { Owner } from '../format/accounts';
+import type { FormatName } from '../format/format-names';
 import type { Recipe } from '../format/recipe';
 
 /** A package, as far as its setup depends on it. */
@@ -33,6 +34,15 @@ const groupsOf = ({ groups, users }: Recipe): Group[] => [
 ];
 
 const ownersOf = ({ owners, apk }: Recipe): Owner[] => [...owners.values(), ...(apk?.owners.values() ?? [])];
+
+/**
+ * Merges `owners` and `apk.owners`. If both name a path, `apk.owners` wins in an APK and `owners` wins in other
+ * formats.
+ */
+export function ownersIn(format: FormatName, { recipe: { owners, apk } }: Member): Record<string, Owner> {
+  const ofApk = apk?.owners ?? [];
+  return Object.fromEntries(format === 'apk' ? [...owners, ...ofApk] : [...ofApk, ...owners]);
+}
 
 /** The recipes of all packages of a build, with this package's own recipe first. */
 function recipesNear(pkg: Member): Recipe[] {

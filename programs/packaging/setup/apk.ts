@@ -13,7 +13,7 @@ import type { Service } from '../../../lib/setup/declarations';
 import type { FilesSpec } from '../../../packaging/contract/specs';
 import { openrcPathOf } from './checks';
 import { handOverCommands } from './hand-over';
-import { call, type Hook, type Hooks, when, withFunctions } from './scripts';
+import { call, hasCommands, type Hook, type Hooks, when, withFunctions } from './scripts';
 import { accountCalls } from './shared-commands';
 
 /**
@@ -100,8 +100,8 @@ const activationCommands = (script: Script): string[] => [
 ];
 
 /** Puts the definition of the shell function `tool` before a script's generated commands, if it has any. */
-const withTool = ({ before = [], after = [] }: Hook): Hook =>
-  before.length + after.length > 0 ? { before: [TOOL_FUNCTION, ...before], after } : {};
+const withTool = (hook: Hook): Hook =>
+  hasCommands(hook) ? { ...hook, before: [TOOL_FUNCTION, ...(hook.before ?? [])] } : {};
 
 export function apkHooks(name: string, spec: FilesSpec, files: readonly PackedFile[]): Hooks {
   const { setup, owners = {} } = spec;
