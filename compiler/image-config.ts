@@ -1,9 +1,13 @@
 import type { Package } from '../recipes/expand/package';
+import type { ImageSection } from '../recipes/format/image';
 import type { Platform } from '../recipes/format/platform';
 import { absolutePath } from '../recipes/plan/input';
 import { plainValues } from '../recipes/expand/variables';
 
 type Labels = ReadonlyMap<string, string>;
+
+/** The PATH that container runtimes give a container whose image sets none. */
+export const DEFAULT_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
 
 /** How a container starts from an image. */
 export interface ImageSettings {
@@ -14,6 +18,11 @@ export interface ImageSettings {
   readonly cmd?: readonly string[];
   readonly workdir?: string;
   readonly labels?: Labels;
+  readonly ports?: readonly string[];
+  readonly volumes?: readonly string[];
+  readonly stopSignal?: string;
+  readonly healthcheck?: ImageSection['healthcheck'];
+  readonly annotations?: Labels;
 }
 
 export function imageSettingsOf({ platforms, recipe: { image } }: Package): ImageSettings {
@@ -25,6 +34,11 @@ export function imageSettingsOf({ platforms, recipe: { image } }: Package): Imag
     cmd: image?.cmd.map(({ value }) => value),
     workdir: image?.workdir && absolutePath(image.workdir),
     labels: plainValues(image?.labels),
+    ports: image?.ports,
+    volumes: image?.volumes.map(({ value }) => value),
+    stopSignal: image?.stopSignal?.value,
+    healthcheck: image?.healthcheck,
+    annotations: plainValues(image?.annotations),
   };
 }
 
@@ -36,6 +50,9 @@ export function imageConfig(image: ImageSettings, treeLabels: Labels, flagLabels
   );
   const unlessEmpty = (items: readonly string[] = []): readonly string[] | undefined =>
     items.length > 0 ? items : undefined;
+  const asSet = (items: readonly string[] = []): object | undefined =>
+    unlessEmpty(items) && Object.fromEntries(items.map((item) => [item, {}]));
+  const { healthcheck } = image;
   const config = {
     User: image.user,
     Env: unlessEmpty(Array.from(image.env, ([name, value]) => `${name}=${value}`)),
@@ -43,6 +60,16 @@ export function imageConfig(image: ImageSettings, treeLabels: Labels, flagLabels
     Cmd: unlessEmpty(image.cmd),
     WorkingDir: image.workdir,
     Labels: labels.length > 0 ? Object.fromEntries(labels) : undefined,
+    ExposedPorts: asSet(image.ports),
+    Volumes: asSet(image.volumes),
+    StopSignal: image.stopSignal,
+    Healthcheck: healthcheck && {
+      Test: ['CMD', ...healthcheck.command.map(({ value }) => value)],
+      Interval: healthcheck.interval,
+      Timeout: healthcheck.timeout,
+      StartPeriod: healthcheck.startPeriod,
+      Retries: healthcheck.retries,
+    },
   };
   return { architecture, os, variant, config, rootfs: { type: 'layers', diff_ids: [] } };
 }

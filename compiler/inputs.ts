@@ -5,6 +5,7 @@ import type { Package } from '../recipes/expand/package';
 import { formatNamed } from '../recipes/format/format-names';
 import type { Input, RootRequest } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
+import type { Built } from './follow-ups';
 import { imageState } from './images';
 
 /** The results of earlier stages. */
@@ -12,6 +13,8 @@ export interface Results {
   readonly files: (pkg: Package) => State;
   /** Installs a root of packages. */
   readonly root: (request: RootRequest, context: PackageContext) => State;
+  /** Makes NAME/image for the context's package, from the root among these inputs. */
+  readonly image: (inputs: readonly Input[], context: PackageContext) => Built;
 }
 
 /** Returns a dependency's files, with its `from` path copied to its `to` path. */

@@ -1,18 +1,18 @@
-import { DATABASE_FOLDER } from '../lib/apk/install/database';
 import type { Owners } from '../lib/setup/declarations';
-import { exec } from '../llb/exec';
-import type { State } from '../llb/state';
+import { SCRATCH, type State } from '../llb/state';
 import { fullVersionOf, type Package } from '../recipes/expand/package';
 import { ownersIn, setupOf } from '../recipes/expand/setup';
 import type { OwnersSpec, SetupSpec } from '../recipes/format/owners-step';
 import type { Input } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { type Built, built } from './follow-ups';
-import { runProgram } from './helper';
+import { withApkScripts } from './apk-scripts';
+import { runBusybox, runProgram } from './helper';
+import { DEFAULT_PATH, imageSettingsOf } from './image-config';
 import { inputState, type Results } from './inputs';
 import { overlay, shallow } from './layers';
 import { runTest } from './package-test';
-import { runSteps } from './steps';
+import { type Run, runSteps } from './steps';
 
 /** An image has the owners of a DEB. */
 const ownersOf = (pkg: Package): Owners => ownersIn('deb', pkg);
@@ -33,7 +33,12 @@ function withOwners(files: State, pkg: Package, { options, progress }: PackageCo
 }
 
 /** Creates the accounts of packages whose files were laid over a root, and gives the files their named owners. */
-function withSetups(root: State, packages: readonly Package[], results: Results, context: PackageContext): State {
+export function withSetups(
+  root: State,
+  packages: readonly Package[],
+  results: Results,
+  context: PackageContext,
+): State {
   const { pkg, options, progress } = context;
   const declaring = packages.flatMap((one) => [setupOf(one) ?? []].flat().map((setup) => ({ one, setup })));
   if (declaring.length === 0) return root;
@@ -65,32 +70,49 @@ export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Res
   return withSetups(merged, [...new Set([...inPlace, ...(isInstalled ? [] : [pkg])])], results, context);
 }
 
-/** Runs the scripts of one package from apk's database. It takes the package's name and version. */
-const RUN_APK_SCRIPTS = `
-for hook in pre-install post-install; do
-  for entry in $(tar -tf "$0"); do
-    case $entry in "$1-$2".*."$hook")
-      tar -xOf "$0" "$entry" > "/tmp/$hook"
-      chmod 755 "/tmp/$hook"
-      "/tmp/$hook" "$2"
-      rm "/tmp/$hook"
-    esac
-  done
-done`;
+/** The folder in which a check of NAME/image finds BusyBox, because the image itself may have no shell. */
+const TOOLS = '/run/pkgsmith-tools';
 
-/** pkgsmith makes a root of APKs without running their scripts, so `verify` runs those of its own package afterwards. */
-function withApkScripts(root: State, { pkg, progress }: PackageContext): Built {
-  const { kind, image, at } = pkg.verify?.installsIn ?? {};
-  if (kind !== 'apk' || image || !at) return built(root);
-  const command = {
-    args: ['/bin/sh', '-ec', RUN_APK_SCRIPTS, `/${DATABASE_FOLDER}/scripts.tar`, pkg.name, fullVersionOf(pkg)],
-    env: new Map([['PATH', '/usr/sbin:/usr/bin:/sbin:/bin']]),
-    platform: pkg.platforms.target,
-    network: 'none',
-  } as const;
-  const output = exec(root, command, progress.work('verify', 'the scripts for apk', at)).root;
-  const message = `a script of ${pkg.name} for apk has failed, and the log above says why`;
-  return built(output, [{ explained: [{ output, explain: () => [{ code: 'BadPackage', message, at }] }] }]);
+/** Makes the instructions of `verify` run as a container of the image would: as its user, and with its variables. */
+function inImage({ pkg, options, progress }: PackageContext): Run['adjust'] {
+  const { user, env } = imageSettingsOf(pkg);
+  const script =
+    'b=/bin/busybox; $b cp $b /out; for name in $($b --list); do [ $name = busybox ] || $b ln -s busybox /out/$name; done';
+  const mounts = [{ type: 'write', target: '/out', state: SCRATCH }] as const;
+  const tools = runBusybox(
+    options,
+    ['sh', '-ec', script],
+    mounts,
+    progress.plumbing('verify', 'tools', pkg.at),
+  ).written('/out');
+  return (container, step) => ({
+    ...container,
+    user,
+    env: new Map([
+      ['PKG_NAME', pkg.name],
+      ['PKG_VERSION', pkg.recipe.version?.value ?? ''],
+      ...env,
+      ...step.environment,
+      ['PATH', `${step.environment.get('PATH') ?? env.get('PATH') ?? DEFAULT_PATH}:${TOOLS}`],
+    ]),
+    mounts: [...(container.mounts ?? []), { type: 'read', target: TOOLS, state: tools }],
+  });
+}
+
+/** The root that `verify` starts with, and its shell if that is not the recipe's. */
+function rootToVerify(
+  inputs: readonly Input[],
+  results: Results,
+  context: PackageContext,
+): { root: Built; shell?: string } {
+  const { pkg } = context;
+  if (pkg.verify?.isInImage) return { root: results.image(inputs, context), shell: `${TOOLS}/sh` };
+  const [root, system] = [runtimeRoot(pkg, inputs, results, context), pkg.verify?.installsIn];
+  // The distribution's root has its own shell, whichever the build has used.
+  const shell = system && (system.kind === 'apk' ? '/bin/sh' : '/bin/bash');
+  if (system?.kind !== 'apk' || system.image) return { root: built(root), shell };
+  const own = [{ name: pkg.name, version: fullVersionOf(pkg) }];
+  return { root: withApkScripts(root, own, { phase: 'verify', at: system.at }, context), shell };
 }
 
 /**
@@ -99,12 +121,10 @@ function withApkScripts(root: State, { pkg, progress }: PackageContext): Built {
  */
 export function verify(inputs: readonly Input[], results: Results, context: PackageContext): Built {
   const { pkg } = context;
-  // The distribution's root has its own shell, whichever the build has used.
-  const kind = pkg.verify?.installsIn?.kind;
-  const shell = kind && (kind === 'apk' ? '/bin/sh' : '/bin/bash');
+  const { root, shell } = rootToVerify(inputs, results, context);
   const steps = (pkg.verify?.steps ?? []).map((step) => ({ ...step, shell, labels: ['verify', ...step.labels] }));
-  const root = withApkScripts(runtimeRoot(pkg, inputs, results, context), context);
-  const after = runSteps({ root: root.state, steps, platform: pkg.platforms.target, inputs }, context);
+  const adjust = pkg.verify?.isInImage ? inImage(context) : undefined;
+  const after = runSteps({ root: root.state, steps, platform: pkg.platforms.target, inputs, adjust }, context);
   return built(after.state, [root, after, { checks: after.state ? [after.state] : [] }]);
 }
 

@@ -43,6 +43,8 @@ export interface Packager {
   /** Splits a finalized result into the files of the main package and of each subpackage. */
   readonly split: (whole: State, context: PackageContext) => Built<ReadonlyMap<Package, State>>;
   readonly installRoot: (request: RootRequest, earlier: CompiledStages, context: PackageContext) => Built;
+  /** Makes NAME/image from the root that is asked for. */
+  readonly makeImage: Packager['installRoot'];
   /** Gives the files of a published package. */
   readonly unpack: (file: RepositoryFile, context: PackageContext) => State;
 }
@@ -85,6 +87,7 @@ export function compileStages(
       explainedOfRoots.push(...explained);
       return state;
     },
+    image: ([input], context) => (input?.root ? packager.makeImage(input.root, compiled, context) : built(SCRATCH)),
   };
   const compiled: CompiledStages = {
     options,

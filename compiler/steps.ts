@@ -39,6 +39,8 @@ export interface Run {
   readonly inputs?: readonly Input[];
   /** The dependencies that the steps before these have fetched. */
   readonly prefetched?: readonly Prefetched[];
+  /** Changes the container of each step. */
+  readonly adjust?: (container: Omit<Command, 'args'>, step: Step) => Omit<Command, 'args'>;
 }
 
 /**
@@ -46,7 +48,15 @@ export interface Run {
  * actions become one op.
  */
 export function runSteps(
-  { root: start, preparation = [], steps, platform, inputs = [], prefetched: earlier = [] }: Run,
+  {
+    root: start,
+    preparation = [],
+    steps,
+    platform,
+    inputs = [],
+    prefetched: earlier = [],
+    adjust = (container) => container,
+  }: Run,
   context: PackageContext,
 ): Built {
   const { pkg, progress } = context;
@@ -97,7 +107,7 @@ export function runSteps(
       mountsByTool.delete(wanted.tool);
     }
     const container = withOwnGoModules(
-      containerFor(step, platform, repeatsAfter ? withOwnCacheMounts(context) : context),
+      adjust(containerFor(step, platform, repeatsAfter ? withOwnCacheMounts(context) : context), step),
       step,
     );
     for (const phase of phases) {

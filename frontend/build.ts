@@ -1,5 +1,7 @@
 import { finish } from '../compiler/finish';
 import { built } from '../compiler/follow-ups';
+import type { CompiledStages } from '../compiler/stages';
+import { SBOM_FILE } from '../lib/spdx/document';
 import { groupBy } from '../lib/io/groups';
 import type { Attestations, Result } from '../generated/messages';
 import { SCRATCH, type State } from '../llb/state';
@@ -7,10 +9,12 @@ import type { Platforms } from '../packaging/index-steps';
 import { compile, compileUnconcluded, compileWithPackaging, concluded, type Unconcluded } from '../planner/compile';
 import { joinFindings, joinResults, withoutPrefix } from '../planner/distributions';
 import { byIndex } from '../planner/platform-groups';
-import { SBOM_FILE, sbomOf } from '../planner/products/sbom';
+import type { TargetPlan } from '../planner/product';
+import { loadContents } from '../planner/products/image';
+import { sbomOf } from '../planner/products/sbom';
 import { parseTarget } from '../planner/target';
 import { native } from '../recipes/format/platform';
-import { type Plan, rootRequestsOf } from '../recipes/plan/plan';
+import { rootRequestsOf } from '../recipes/plan/plan';
 import { allBeforeNewPlan, Discoveries } from '../roots/discoveries';
 import { Pins } from '../roots/in-daemon/pins';
 import { StepReader } from '../roots/in-daemon/reader';
@@ -34,9 +38,21 @@ function attachesSbom({ options }: BuildRequest): boolean {
   return asked !== undefined && !/(^|,)generator=/.test(asked);
 }
 
-async function attestation(plan: Plan, solver: Solver): Promise<NonNullable<Attestations['attestations']>[number]> {
+/** The SBOM of an image says what is in it. For any other result, the SBOM says what has gone into it. */
+async function attestation(
+  plan: TargetPlan,
+  result: State,
+  solver: Solver,
+): Promise<NonNullable<Attestations['attestations']>[number]> {
   const { options } = solver;
-  const ref = { id: await solver.submit(sbomOf(plan, () => compileWithPackaging(plan, options), options).state) };
+  const [stages, parts] = [
+    (): CompiledStages => compileWithPackaging(plan, options),
+    plan.product.partsOfImage?.(plan),
+  ];
+  const document = parts
+    ? loadContents().sbomOfImage(result, parts, plan, stages())
+    : sbomOf(plan, stages, options).state;
+  const ref = { id: await solver.submit(document) };
   return {
     ref,
     path: SBOM_FILE,
@@ -122,7 +138,11 @@ export async function build(request: BuildRequest): Promise<Result> {
     const { plan, solver } = builder;
     const sharesIndex = byIndex(all, (one) => one.plan).some((group) => group.length > 1 && group.includes(builder));
     const result = await solvePlan(builder, settings.keepsGoing, sharesIndex);
-    return { ...result, ...builder, attestations: attachesSbom(request) ? [await attestation(plan, solver)] : [] };
+    return {
+      ...result,
+      ...builder,
+      attestations: attachesSbom(request) ? [await attestation(plan, result.state, solver)] : [],
+    };
   });
   const indexed = (await Promise.all(byIndex(ofPlans, ({ plan }) => plan).map(withSharedIndex))).flat();
   const solved = ofPlans.map((part) => indexed.find(({ plan }) => plan === part.plan) ?? part);

@@ -98,6 +98,9 @@ export async function buildApart(plan: TargetPlan, tree: TreePackages): Promise<
     ...plan.stages.flatMap(({ pkg, verifyInputs }) => (verifyInputs ? check(pkg, verifyInputs, verify) : [])),
     ...Array.from(plan.testRoots, ([pkg, inputs]) => check(pkg, inputs, runChecks)),
     ...Array.from(plan.runtimeRoots, ([pkg, inputs]) => check(pkg, inputs, install)),
+    ...Array.from(plan.imageRoots ?? [], ([pkg, inputs]) =>
+      check(pkg, inputs, (_, results, context) => results.image(inputs, context)),
+    ),
     ...plan.packaged.map((pkg) =>
       plan.product.format ? packerFor(plan.product.format)(pkg) : withScan(pkg, (compiled) => report(pkg, compiled)),
     ),

@@ -22,12 +22,15 @@ export function toResult(
   // Exporters read a numeric SOURCE_DATE_EPOCH from the build argument themselves, but they must be told a time that
   // comes from a context or the Pkgfile. For a repository they get no time, because rsync and web servers recognise a
   // new index by its modification time.
-  const { sourceDateEpoch } = options.build();
+  const { sourceDateEpoch = plans[0]?.product.defaultTime } = options.build();
   if (sourceDateEpoch !== undefined && !plans[0]?.product.format)
     metadata['source.date.epoch'] = Buffer.from(String(sourceDateEpoch));
   for (const plan of plans) {
+    const settings = plan.product.image?.(plan) ?? imageSettingsOf(plan.targets[0]);
+    const manifest = `annotation-manifest${multiPlatform ? `[${plan.platforms.target.id}]` : ''}`;
+    for (const [name, value] of settings.annotations ?? []) metadata[`${manifest}.${name}`] = Buffer.from(value);
     metadata[`containerimage.config${multiPlatform ? `/${plan.platforms.target.id}` : ''}`] = json(
-      imageConfig(plan.product.image?.(plan) ?? imageSettingsOf(plan.targets[0]), labels, options.withPrefix('label:')),
+      imageConfig(settings, labels, options.withPrefix('label:')),
     );
   }
   if (!multiPlatform) return { metadata, ref: { id: refs[0] } };

@@ -17,11 +17,16 @@ import { kindOf } from '../roots/kinds';
 import type { TargetPlan } from './product';
 import { repositoryInParts } from './products/repository-in-parts';
 
+const loadSmallImage = (): typeof import('../roots/small-image/graph') =>
+  require('../roots/small-image/graph') as typeof import('../roots/small-image/graph');
+
 export function compileWithPackaging(plan: StagePlan, options: CompileOptions, memory?: StageMemory): CompiledStages {
   const packager: Packager = {
     split,
     installRoot: (request, { pack }, context) =>
       kindOf(request).install(request, (pkg) => pack(pkg, FORMATS[request.kind]).state, context),
+    makeImage: (request, { pack, results }, context) =>
+      loadSmallImage().smallImage(request, (pkg) => pack(pkg, FORMATS[request.kind]).state, results, context),
     unpack: (file, context) => FORMATS[file.format].unpack(file, context),
   };
   return compileStages(plan, options, packager, memory);

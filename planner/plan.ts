@@ -6,6 +6,7 @@ import type { Catalog, Catalogs } from '../recipes/catalog';
 import { fullVersionOf, mainOf, type Package } from '../recipes/expand/package';
 import type { BuildScope } from '../recipes/format/distribution';
 import type { Platform, Platforms } from '../recipes/format/platform';
+import { isImageOnly } from '../recipes/format/recipe';
 import { buildsFor, checkInputs } from '../recipes/plan/buildable';
 import type { Stage } from '../recipes/plan/input';
 import { allInputs, rootRequestsOf } from '../recipes/plan/plan';
@@ -60,7 +61,8 @@ function namesOfTree(
   const isInProduct = (pkg: Package): boolean => {
     if (!product.format || isShipped(pkg)) return true;
     const message = `${pkg.name} is left out of the repository, because it has no "version"; give it one, or say "ship: false"`;
-    if (pkg.recipe.ship === undefined && !pkg.parent) diagnostics.warn('NotShipped', message, pkg.at);
+    if (pkg.recipe.ship === undefined && !pkg.parent && !isImageOnly(pkg.recipe))
+      diagnostics.warn('NotShipped', message, pkg.at);
     return false;
   };
   const buildable = packages
@@ -98,6 +100,7 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
   const {
     packaged = [],
     runtimeRoots = new Map(),
+    imageRoots,
     testRoots = new Map(),
     breakpoint,
   } = product.needs?.(targets, walker, diagnostics) ?? {};
@@ -111,6 +114,7 @@ export function outlinePlan(catalogs: Catalogs, request: PlanRequest, diagnostic
     published,
     packaged,
     runtimeRoots,
+    imageRoots,
     testRoots,
     breakpoint,
     stages: [...walker.stages.values()],
@@ -132,8 +136,7 @@ export async function draftPlan(catalogs: Catalogs, request: PlanRequest, diagno
   const outline = outlinePlan(catalogs, request, diagnostics);
   const { format, keepsOnlyRecords } = outline.product;
   const publicKeys = format && !keepsOnlyRecords ? await publicKeysOf(format, catalogs, diagnostics) : undefined;
-  const { runtimeInputs, runtimeRoots, testRoots } = outline;
-  checkInputs([...runtimeInputs.values(), ...runtimeRoots.values(), ...testRoots.values()].flat(), diagnostics);
+  checkInputs(allInputs({ ...outline, stages: [] }), diagnostics);
   checkStages(outline.stages, diagnostics);
   const stages = await withRenderedFiles(catalogs, outline.stages, diagnostics);
   diagnostics.errors.unshift(...catalogs.errors());

@@ -12,6 +12,7 @@ import type { Distribution } from '../recipes/format/distribution';
 import type { RootRequest } from '../recipes/plan/input';
 import type { Plan, ProductNeeds, Survey } from '../recipes/plan/plan';
 import type { RepositoryReader } from '../roots/reader';
+import type { ImageParts } from '../roots/contents/graph';
 import type { StageWalker } from './stages';
 
 /** The result that a target asks for with its suffix, such as `apk` in `zlib/apk`. */
@@ -50,6 +51,10 @@ export interface Product {
   readonly keepsOnlyRecords?: boolean;
   /** Gives the products that take this one's place in a distribution, each for one format. */
   variantsFor?(distribution: Distribution): Product[];
+  /** Set for a product that is meant to be exported as an image. It gives the parts that the image is made of. */
+  partsOfImage?(plan: Plan): ImageParts;
+  /** The time of the image if the build has no SOURCE_DATE_EPOCH. Without it, the image has the time of the build. */
+  readonly defaultTime?: number;
   /** Gives the settings of the image, in place of the recipe's `image`. */
   image?(plan: Plan): ImageSettings;
 }

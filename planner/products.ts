@@ -1,6 +1,7 @@
 import { FORMATS } from '../packaging/formats';
 import type { Product } from './product';
 import { dist } from './products/dist';
+import { image, imageSbom } from './products/image';
 import { installable } from './products/installable';
 import { lock } from './products/lock';
 import { report } from './products/report';
@@ -15,6 +16,8 @@ import { test } from './products/test';
 /** Every product that a suffix names. A target without a suffix gives `files`. */
 export const PRODUCTS: readonly Product[] = [
   runtime,
+  image,
+  imageSbom,
   sbom,
   report,
   ...Object.values(FORMATS).map(repositoryOf),

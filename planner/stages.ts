@@ -2,11 +2,13 @@ import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package, type PackageTest, wholeFamilyOf } from '../recipes/expand/package';
 import { absolutePath, baseOfRoot, type Input, rootInput, type Stage, stagesToPack } from '../recipes/plan/input';
 import { findPackage } from './find';
-import { dependenciesIn, FORMAT_RULES, fitsIn, versionIn } from '../recipes/package-formats';
+import { installationIn, installedForImage, installedForVerify } from './installed-packages';
+import { once } from '../lib/io/once';
+import { fitsIn } from '../recipes/package-formats';
 import { type Placements, RootGatherer } from '../roots/gather';
 import { quoted, type Diagnostics } from '../lib/diagnostics/diagnostics';
 import type { Dependency } from '../recipes/format/dependency';
-import { type FormatName, formatNamed } from '../recipes/format/format-names';
+import { formatNamed } from '../recipes/format/format-names';
 import type { Place, LocatedString } from '../lib/diagnostics/place';
 import { native, parsePlatform, type Platform } from '../recipes/format/platform';
 import { satisfies, satisfiesAsSeries, seriesWarning } from '../recipes/format/version-range';
@@ -87,41 +89,27 @@ export class StageWalker {
 
   private verifyRootOf(pkg: Package): Input[] {
     const { target } = pkg.platforms;
+    if (pkg.verify?.isInImage) return this.imageRootOf(pkg);
     const wanted = pkg.verify?.dependencies ?? [];
-    const installed = this.installedForVerify(pkg);
+    const installed = installedForVerify(pkg, this.otherInputsOf(pkg), this.diagnostics);
     const isOwn = installed.some(({ dependency }) => dependency.isExact);
     const runtime = runtimeOnly(pkg).filter(({ kind }) => !isOwn || kind === baseOfRoot(pkg, 'verify').kind);
     return this.roots.gather([...installed, ...this.inputs([...wanted, ...runtime], target)], pkg, 'verify', target);
   }
 
-  /** The packages that the root of `verify` gets without being listed: the package itself, and one with a shell. */
-  private installedForVerify(pkg: Package): Input[] {
-    const { rootKind, rootImage, verify, platforms } = pkg;
-    const shell = (kind: FormatName, value: string, at: Place): Input =>
-      rootInput(kind, { value, at }, platforms.target);
-    if (verify?.installsIn) {
-      const { kind, image, at } = verify.installsIn;
-      const ofFormat = this.runtimeInputsOf(pkg).filter(
-        ({ dependency }) => (formatNamed(dependency.kind) ?? kind) === kind,
-      );
-      const own = this.installationOf(pkg, kind, ofFormat);
-      const message = `${pkg.name} cannot be installed as ${FORMAT_RULES[kind].title}: it and its runtime stages need a name and a version that the format can hold, and no runtime dependency may be an image or a context, or be moved by "from" or "to"`;
-      if (!own) this.diagnostics.error('NotPackageable', message, at);
-      return [...(own ? [own] : []), ...(kind === 'apk' && !image ? [shell(kind, 'busybox', at)] : [])];
-    }
-    // In an image, the package is installed by the package manager, which adds the libraries that the scan has found. A
-    // package that asks for no other packages runs on the bare image, so the image needs no package manager.
-    const needsManager = rootKind && pkg.install.length + dependenciesIn(rootKind, pkg).length > 0;
-    if (rootImage) return [(needsManager && this.installationOf(pkg)) || []].flat();
-    // The instructions of a Debian recipe run in bash. If no listed dependency can supply bash, a Debian root is made
-    // anyway. Every Debian root has the essential packages, and bash is one of them.
-    const lacksShell =
-      rootKind === 'deb' &&
-      verify?.dependencies.length === 0 &&
-      !pkg.recipe.given.has('shell') &&
-      this.runtimeInputsOf(pkg).every((input) => input.pkg && input.pkg.name !== 'bash');
-    return lacksShell ? [this.installationOf(pkg) ?? shell(rootKind, 'bash', pkg.recipe.verify?.at ?? pkg.at)] : [];
+  /** Adds and returns the root from which NAME/image takes its files. */
+  addImageRoot(pkg: Package): readonly Input[] {
+    const inputs = this.imageRootOf(pkg);
+    this.addInputs(inputs);
+    return inputs;
   }
+
+  /** `verify` and the target share one request, so that the root is chosen once. */
+  private readonly imageRootOf = once((pkg: Package): Input[] => {
+    const wanted = installedForImage(pkg, this.otherInputsOf(pkg), this.diagnostics);
+    const settings = pkg.rootSettings && { ...pkg.rootSettings, additions: undefined };
+    return wanted.length > 0 ? this.roots.gather(wanted, pkg, 'image', pkg.platforms.target, settings) : [];
+  });
 
   /** Adds a package's runtime dependencies for its target platform, and returns them. */
   addRuntime(pkg: Package): readonly Input[] {
@@ -134,18 +122,9 @@ export class StageWalker {
    * The input that installs the package itself through its root's package format. It is undefined unless the package
    * and all its runtime dependencies can be installed in a root of that kind.
    */
-  installationOf(pkg: Package, kind = pkg.rootKind, runtimeInputs?: readonly Input[]): Input | undefined {
-    const { target } = pkg.platforms;
-    if (!kind || !fitsIn(kind, pkg)) return undefined;
-    const request = FORMAT_RULES[kind].exactly(pkg.name, versionIn(kind, pkg));
-    const fits = ({ pkg: stage, dependency, from, to, platform }: Input): boolean =>
-      (stage ? fitsIn(kind, stage) : dependency.kind === kind) &&
-      from === '/' &&
-      to === '/' &&
-      platform.id === target.id;
-    return (runtimeInputs ?? this.runtimeInputsOf(pkg)).every(fits)
-      ? rootInput(kind, { value: request, at: pkg.at }, target, true)
-      : undefined;
+  installationOf(pkg: Package): Input | undefined {
+    const kind = pkg.rootKind;
+    return kind && fitsIn(kind, pkg) ? installationIn(kind, pkg, this.runtimeInputsOf(pkg)) : undefined;
   }
 
   /**
@@ -226,11 +205,14 @@ export class StageWalker {
   }
 
   private runtimeInputsOf(pkg: Package): readonly Input[] {
-    const inputs =
-      this.runtimeInputs.get(pkg) ??
-      this.inputs(runtimeOnly(pkg), pkg.platforms.target).filter((input) => input.pkg?.name !== pkg.name);
+    const inputs = this.runtimeInputs.get(pkg) ?? this.otherInputsOf(pkg);
     this.runtimeInputs.set(pkg, inputs);
     return inputs;
+  }
+
+  /** The transitive runtime dependencies of a package, without the package itself. */
+  private otherInputsOf(pkg: Package): Input[] {
+    return this.inputs(runtimeOnly(pkg), pkg.platforms.target).filter((input) => input.pkg?.name !== pkg.name);
   }
 
   /** Walks the dependencies without recursion, because a chain of packages can be deeper than the call stack. */

@@ -25,8 +25,20 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
   ],
   [
     'deb',
-    ([, spec = '', out = '']) =>
-      (require('./deb/prepare') as typeof import('./deb/prepare')).prepare(readJson(spec), out),
+    ([step, spec = '', out = '']) =>
+      step === 'unpack'
+        ? (require('./deb/unpack') as typeof import('./deb/unpack')).unpackDebs(readJson(spec), out)
+        : (require('./deb/prepare') as typeof import('./deb/prepare')).prepare(readJson(spec), out),
+  ],
+  [
+    'small-image',
+    ([step = '', spec = '', out = '']) =>
+      (require('./small-image/main') as typeof import('./small-image/main')).runSmallImageStep(step, spec, out),
+  ],
+  [
+    'contents',
+    ([step = '', spec = '', out = '']) =>
+      (require('./contents/main') as typeof import('./contents/main')).runContentsStep(step, spec, out),
   ],
   [
     'image',

@@ -151,9 +151,10 @@ export async function completeRoot(request: RootRequest, first: Choice, completi
     if (untried.length === 0) {
       if (isUnmet(choice)) return choice;
       const warnings = olderReleaseWarnings(plan, request, releases, (pkg) => candidates.byPackage.get(pkg)?.entry);
-      const chosen = { packages: choice.packages, warnings: [...choice.warnings, ...warnings] };
       const scanned = choice.packages.map((item) => ('pkg' in item && candidates.byPackage.get(item.pkg)) || item);
-      return lostLibraryIn(request, scanned) ?? chosen;
+      // NAME/image follows the dependencies of its packages, so it needs those that the scans have found.
+      const packages = request.purpose === 'image' ? scanned : choice.packages;
+      return lostLibraryIn(request, scanned) ?? { packages, warnings: [...choice.warnings, ...warnings] };
     }
     const older = new Map(releases.map(({ successor, entry }) => [successor, entry]));
     await candidates.add(untried, repositoryEntriesOf(choice), older);

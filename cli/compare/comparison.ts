@@ -35,8 +35,8 @@ const packagesIn = ({ pkg, root }: Input): readonly Package[] => root?.candidate
 
 /** The inputs of a package's checks, test, runtime root and scan. */
 function checkInputsOf({ verifyInputs, installations, scannedInputs }: Node): Input[] {
-  const { test = [], runtime = [] } = installations();
-  return [...verifyInputs, ...test, ...runtime, ...scannedInputs];
+  const { test = [], runtime = [], image = [] } = installations();
+  return [...verifyInputs, ...test, ...runtime, ...image, ...scannedInputs];
 }
 
 const useIn = ({ root }: Input): Use => ({
@@ -100,7 +100,8 @@ export class Comparison {
     const hasChangedChecks = (node: Node): boolean =>
       this.hasChangeIn(node, checkInputsOf(node)) ||
       this.differsInUse(node, 'test') ||
-      this.differsInUse(node, 'runtime');
+      this.differsInUse(node, 'runtime') ||
+      this.differsInUse(node, 'image');
     const isAffected = (node: Node): boolean =>
       this.changes.has(node.pkg) ||
       this.differs(node, 'rest') ||
@@ -139,7 +140,7 @@ export class Comparison {
         message: 'a test, a checksum or a description has changed, which reruns no build step',
         at,
       });
-    if (withRest && reasons.length === 0 && this.differsInUse(now, 'runtime'))
+    if (withRest && reasons.length === 0 && (this.differsInUse(now, 'runtime') || this.differsInUse(now, 'image')))
       reasons.push({ kind: 'dependency', message: 'the packages or images that it runs with have changed', at });
     return reasons;
   }

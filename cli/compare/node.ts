@@ -35,6 +35,7 @@ export interface PlannedPackage {
 export interface Installations {
   readonly test?: readonly Input[];
   readonly runtime?: readonly Input[];
+  readonly image?: readonly Input[];
 }
 
 /** The values that tell whether a package has changed. */

@@ -1,5 +1,6 @@
 // Identifies packaging steps by their specs, so that every key which a step reads is compared.
 import { createHash } from 'node:crypto';
+import { built } from '../../compiler/follow-ups';
 import type { CompiledStages } from '../../compiler/stages';
 import { file } from '../../llb/file';
 import { type Output, SCRATCH } from '../../llb/state';
@@ -35,7 +36,7 @@ export function digestOfSpecs(compiled: CompiledStages, compile: (isolated: Comp
   compile({
     ...compiled,
     options: { ...compiled.options, recordSpec: (spec): Output => (specs.push(spec), STAND_IN) },
-    results: { files: () => SCRATCH, root: () => SCRATCH },
+    results: { files: () => SCRATCH, root: () => SCRATCH, image: () => built(SCRATCH) },
     planned: new Map(),
     runtimeInputs: new Map(),
     builds: new Map(),

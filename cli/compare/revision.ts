@@ -21,7 +21,7 @@ import { assumedRoots } from './assumed-roots';
 import type { Installations, Node, PlannedPackage, Revision } from './node';
 import { compiledTraits, outlineTraits } from './traits';
 
-type TestRoots = Pick<ProductNeeds, 'testRoots' | 'runtimeRoots'>;
+type TestRoots = Pick<ProductNeeds, 'testRoots' | 'runtimeRoots' | 'imageRoots'>;
 
 /** The part of a tree that is compared. */
 export interface Selection {
@@ -119,7 +119,11 @@ export async function revisionOf(
     let needs: TestRoots | undefined = later ? undefined : plan;
     const installations = (): Installations => {
       needs ??= later?.();
-      return { test: needs?.testRoots.get(pkg), runtime: needs?.runtimeRoots.get(pkg) };
+      return {
+        test: needs?.testRoots.get(pkg),
+        runtime: needs?.runtimeRoots.get(pkg),
+        image: needs?.imageRoots?.get(pkg),
+      };
     };
     const planned: PlannedPackage = {
       pkg,
@@ -128,7 +132,8 @@ export async function revisionOf(
       isInProduct:
         product.buildsOnly !== undefined ||
         packaged.has(pkg) ||
-        (product !== files && (plan.testRoots.has(pkg) || plan.runtimeRoots.has(pkg))),
+        (product !== files &&
+          (plan.testRoots.has(pkg) || plan.runtimeRoots.has(pkg) || (plan.imageRoots?.has(pkg) ?? false))),
       buildInputs: pkg.parent ? [...(inputsOf.get(pkg.parent) ?? []), ...inputs] : inputs,
       verifyInputs,
       scannedInputs: packaged.has(pkg) ? (plan.runtimeInputs.get(pkg) ?? []) : [],

@@ -103,14 +103,16 @@ export function compiledTraits(
       rest: withoutPlaces([
         checks.map((output) => identify(output, verifyInputs)),
         downloads.map(({ source }) => source.kind === 'file' && checksumsOf(source)),
-        [imageConfig(imageSettingsOf(pkg), labels), linter, indexOf(pkg)],
+        [imageConfig(imageSettingsOf(pkg), labels), pkg.recipe.image, linter, indexOf(pkg)],
         [pkg.dependencies, pkg.test !== undefined, pkg.embeddedSbom, isShipped(pkg)],
       ]),
       installed: (use, inputs) =>
         identify(
           use === 'test'
             ? runTest(inputs, compiled.results, context).state
-            : runtimeRoot(pkg, inputs, compiled.results, context),
+            : use === 'image'
+              ? compiled.results.image(inputs, context).state
+              : runtimeRoot(pkg, inputs, compiled.results, context),
           inputs,
         ),
       facts: () => factsOf(pkg, buildInputs, folderOf(pkg), roots),

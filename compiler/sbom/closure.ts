@@ -1,24 +1,24 @@
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { formatNamed } from '../../recipes/format/format-names';
 import type { Package } from '../../recipes/expand/package';
-import { FORMAT_RULES } from '../../recipes/package-formats';
 import type { Plan } from '../../recipes/plan/plan';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import type { RootPackage } from '../../recipes/plan/input';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import { imageOfRoot, type Input, type RootRequest } from '../../recipes/plan/input';
 import { type Component, SpdxDocument } from '../../lib/spdx/document';
+import { packageUrl } from '../../lib/spdx/purl';
 import { addPackage, mainSbom } from './package';
 
 function imageComponent(written: string): Component {
   const [, repository = '', tag, digest] =
     /^([^@]+?)(?::([^:/@]+))?(?:@(.+))?$/.exec(normalizeReference(written) ?? written) ?? [];
-  const qualifiers = new URLSearchParams({ repository_url: repository, ...(tag && { tag }) });
-  const purl = `pkg:oci/${repository.split('/').at(-1)}${digest ? `@${encodeURIComponent(digest)}` : ''}?${qualifiers.toString()}`;
+  const purl = packageUrl('oci', repository.split('/').at(-1) ?? '', digest, { repository_url: repository, tag });
   return { name: repository, version: digest ?? tag, purpose: 'CONTAINER', purl };
 }
 
-function rootComponent({ entry, location, sha256, format }: RepositoryFile): Component {
+/** Describes a package of a repository. A build step adds its package URL, which needs facts that only its file has. */
+function rootComponent({ entry, location, sha256 }: RepositoryFile): Component {
   const { name, version, license } = entry;
   return {
     name,
@@ -26,7 +26,6 @@ function rootComponent({ entry, location, sha256, format }: RepositoryFile): Com
     licenses: license ? [license] : [],
     downloadLocation: location,
     checksums: sha256 ? { SHA256: sha256 } : undefined,
-    purl: FORMAT_RULES[format].purlOf(entry, location),
   };
 }
 
@@ -53,22 +52,31 @@ export function closureSbom(
   plan: Plan,
   { alpineImage, imageOf, packagesOf }: ChosenInputs,
   created?: number,
-): { text: string; ids: ReadonlyMap<Package, string>; imageRoots: RootInDocument[] } {
+): {
+  text: string;
+  ids: ReadonlyMap<Package, string>;
+  imageRoots: RootInDocument[];
+  files: ReadonlyMap<string, RepositoryFile>;
+} {
   const { targets, stages, runtimeInputs, runtimeRoots } = plan;
   const document = new SpdxDocument();
   const inputsOf = new Map(stages.map(({ pkg, inputs }) => [pkg, inputs]));
   const ids = new Map<Package, string>();
   const idOf = (pkg: Package): string =>
     ids.get(pkg) ?? (ids.set(pkg, addPackage(document, pkg, mainSbom(pkg))).get(pkg) as string);
+  const files = new Map<string, RepositoryFile>();
+  const idOfFile = (file: RepositoryFile): string => {
+    const id = document.add(rootComponent(file));
+    files.set(id, file);
+    return id;
+  };
   const idsOfInput = ({ pkg, root: request, dependency: { kind, name } }: Input): string[] => {
     if (pkg) return [idOf(pkg)];
     if (formatNamed(kind)) {
       const image = request && imageOfRoot(request);
       return [
         ...(image ? [document.add(imageComponent(imageOf(image)))] : []),
-        ...(request ? packagesOf(request) : []).map((item) =>
-          'pkg' in item ? idOf(item.pkg) : document.add(rootComponent(item)),
-        ),
+        ...(request ? packagesOf(request) : []).map((item) => ('pkg' in item ? idOf(item.pkg) : idOfFile(item))),
       ];
     }
     return [
@@ -102,5 +110,5 @@ export function closureSbom(
       document.relate(document.add(tool), 'BUILD_DEPENDENCY_OF', id);
     }
   }
-  return { text: document.toJson(plan.name, described, created), ids, imageRoots };
+  return { text: document.toJson(plan.name, described, created), ids, imageRoots, files };
 }

@@ -38,11 +38,10 @@ function sourceComponent(source: PlacedSource): Component {
   };
 }
 
-/** Adds a package with its sources, and returns its identifier. */
-export function addPackage(document: SpdxDocument, pkg: Package, sbom: Sbom | undefined): string {
+export function componentOf(pkg: Package, sbom: Sbom | undefined): Component {
   const { version, description, url, license } = pkg.recipe;
   const stated = pkg.embeddedSbom;
-  const id = document.add({
+  return {
     name: sbom?.name?.value ?? pkg.name,
     version: stated?.version ?? (sbom?.version ?? version)?.value,
     description: description?.value,
@@ -51,8 +50,13 @@ export function addPackage(document: SpdxDocument, pkg: Package, sbom: Sbom | un
     cpes: (sbom ?? stated)?.cpes.map(normalizeCpe),
     purl: sbom?.purl ? checkPurl(sbom.purl) : stated?.purl.value,
     copyright: stated?.copyright,
-  });
-  for (const source of (stated ? mainOf(pkg) : pkg).steps.flatMap((step) => step.sources)) {
+  };
+}
+
+/** Adds a package with its sources, and returns its identifier. */
+export function addPackage(document: SpdxDocument, pkg: Package, sbom: Sbom | undefined): string {
+  const id = document.add(componentOf(pkg, sbom));
+  for (const source of (pkg.embeddedSbom ? mainOf(pkg) : pkg).steps.flatMap((step) => step.sources)) {
     document.relate(id, 'GENERATED_FROM', document.add(sourceComponent(source)));
   }
   return id;

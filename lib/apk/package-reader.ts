@@ -42,6 +42,13 @@ export function signatureSizeOf(path: string): number {
   return startsWithSignature(head) ? readSection(head, 'its signature').compressed.length : 0;
 }
 
+/** The file name of the key that has signed a package, or undefined if the package is not signed. */
+export function signerOf(path: string): string | undefined {
+  const head = readPart(path, 0, USUAL_HEAD_BYTES);
+  const [name] = startsWithSignature(head) ? readSection(head, 'its signature').files.keys() : [];
+  return name?.replace(/^\.SIGN\.\w+\./, '');
+}
+
 function readControl(path: string, size: number): { section: Section; end: number } {
   try {
     return controlIn(readPart(path, 0, USUAL_HEAD_BYTES));

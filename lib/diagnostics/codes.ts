@@ -68,6 +68,7 @@ export const ERROR_CODES = {
   Skipped: 'A package is not built, because one that it needs has failed',
   StaleLock: 'The lock file does not have what the recipes need',
   TestFailed: 'A step of a test has failed',
+  BrokenImage: 'NAME/image lacks a file that one of its programs needs, or lacks its user',
   UnknownAccount: 'An entry of `owners` names a user or a group that the recipe does not declare',
   UnknownDistribution: 'No distribution has this name or format, or a package does not build for it',
   UnknownMelangeKey: 'A key is not part of the format of melange',

@@ -15,6 +15,8 @@ export interface TarHeader {
   readonly mode: number;
   readonly uid: number;
   readonly gid: number;
+  /** The names of the user and the group, which may be empty. */
+  readonly ownerNames: readonly [user: string, group: string];
   readonly time: number;
   readonly device: readonly [major: number, minor: number];
   /** The PAX records, by their keys in Latin-1. */
@@ -51,6 +53,8 @@ function headerOf(block: Buffer, records: ReadonlyMap<string, Buffer>): TarHeade
     if (!Number.isSafeInteger(value) || (value < 0 && key !== 'mtime')) throw new TarError(`an entry has a bad ${key}`);
     return value;
   };
+  const nameAt = (key: string, at: number): string =>
+    (records.get(key) ?? untilZero(block.subarray(at, at + 32))).toString();
   return {
     path: records.get('path') ?? (prefix.length > 0 ? Buffer.concat([prefix, Buffer.from('/'), path]) : path),
     link: records.get('linkpath') ?? link,
@@ -59,6 +63,7 @@ function headerOf(block: Buffer, records: ReadonlyMap<string, Buffer>): TarHeade
     mode: numberAt(block, 100, 8) & 0o7777,
     uid: number('uid', 108, 8),
     gid: number('gid', 116, 8),
+    ownerNames: [nameAt('uname', 265), nameAt('gname', 297)],
     time: number('mtime', 136, 12),
     device: [numberAt(block, 329, 8), numberAt(block, 337, 8)],
     records,

@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { type Entry, open, type Options, type ZipFile } from 'yauzl';
+import { type Entry, fromBuffer, open, type Options, type ZipFile } from 'yauzl';
 import { END_OF_ARCHIVE, padding, tarHeader } from './tar';
 
 const [MADE_ON_UNIX, MADE_ON_MACOS] = [3, 19];
@@ -13,6 +13,26 @@ function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
     zip.removeAllListeners('entry').removeAllListeners('end').removeAllListeners('error');
     zip.on('entry', resolve).on('end', resolve).on('error', reject).readEntry();
   });
+}
+
+const contentOf = (zip: ZipFile, entry: Entry): Promise<NodeJS.ReadableStream> =>
+  new Promise((resolve, reject) =>
+    zip.openReadStream(entry, (error, stream) => (error ? reject(error) : resolve(stream))),
+  );
+
+/** Yields the files of a zip archive whose paths are wanted. */
+export async function* filesInZip(
+  archive: Buffer,
+  isWanted: (path: string) => boolean,
+): AsyncGenerator<{ path: string; content: Buffer }> {
+  const zip = await promisify<Buffer, Options, ZipFile>(fromBuffer)(archive, {
+    lazyEntries: true,
+    decodeStrings: false,
+  });
+  for (let entry = await nextEntry(zip); entry; entry = await nextEntry(zip)) {
+    const path = entry.fileNameRaw.toString();
+    if (isWanted(path)) yield { path, content: await buffer(await contentOf(zip, entry)) };
+  }
 }
 
 /** Converts a zip file to a tar stream, so that one program can unpack and check both kinds of archive. */
@@ -38,12 +58,7 @@ export async function* zipAsTar(file: string): AsyncGenerator<Buffer> {
       yield tarHeader({ ...common, type: 'directory' });
       continue;
     }
-    const content = await promisify(
-      zip.openReadStream.bind(zip) as (
-        entry: Entry,
-        done: (error: Error | null, stream: NodeJS.ReadableStream) => void,
-      ) => void,
-    )(entry);
+    const content = await contentOf(zip, entry);
     if ((bits & TYPE_BITS) === SYMLINK) {
       yield tarHeader({ ...common, type: 'symlink', link: await buffer(content) });
       continue;

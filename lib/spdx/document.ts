@@ -5,7 +5,7 @@ import { Licenses } from './licenses';
 export interface Component {
   readonly name: string;
   readonly version?: string;
-  readonly purpose?: 'SOURCE' | 'CONTAINER' | 'LIBRARY';
+  readonly purpose?: 'SOURCE' | 'CONTAINER' | 'LIBRARY' | 'OPERATING-SYSTEM';
   readonly description?: string;
   readonly homepage?: string;
   readonly downloadLocation?: string;
@@ -14,6 +14,8 @@ export interface Component {
   readonly copyright?: string;
   readonly cpes?: readonly string[];
   readonly purl?: string;
+  /** Free text on where the component comes from. */
+  readonly sourceInfo?: string;
 }
 
 interface Written {
@@ -23,6 +25,8 @@ interface Written {
   readonly relationships: readonly object[];
   readonly hasExtractedLicensingInfos?: readonly { readonly licenseId: string; readonly name: string }[];
 }
+
+export const SBOM_FILE = 'sbom.spdx.json';
 
 const NO_ASSERTION = 'NOASSERTION';
 const DOCUMENT_ID = 'SPDXRef-DOCUMENT';
@@ -35,6 +39,12 @@ const digest = (value: unknown): string => createHash('sha256').update(JSON.stri
  */
 const isPublic = (address = ''): boolean =>
   /^(git\+)?(https?|ssh|git):\/\/([^/@]+@)?[a-z\d]+([.-][a-z\d]+)*\.[a-z]{2}/.test(address);
+
+const purlReference = (referenceLocator: string): object => ({
+  referenceCategory: 'PACKAGE-MANAGER',
+  referenceType: 'purl',
+  referenceLocator,
+});
 
 /** An SPDX 2.3 document. Its bytes depend only on its components, and not on the clock or on pkgsmith's version. */
 export class SpdxDocument {
@@ -56,14 +66,16 @@ export class SpdxDocument {
   /** Adds a component and returns its SPDX identifier. Adding an equal component again changes nothing. */
   add(component: Component): string {
     const { cpes = [], purl, checksums, downloadLocation } = component;
-    const id = `SPDXRef-Package-${idPart(component.name)}-${digest(component).slice(0, 12)}`;
+    // Trivy tells the operating system of a document by this start of an identifier.
+    const kind = component.purpose === 'OPERATING-SYSTEM' ? 'OperatingSystem' : 'Package';
+    const id = `SPDXRef-${kind}-${idPart(component.name)}-${digest(component).slice(0, 12)}`;
     const externalRefs = [
       ...cpes.map((referenceLocator) => ({
         referenceCategory: 'SECURITY',
         referenceType: 'cpe23Type',
         referenceLocator,
       })),
-      ...(purl ? [{ referenceCategory: 'PACKAGE-MANAGER', referenceType: 'purl', referenceLocator: purl }] : []),
+      ...(purl ? [purlReference(purl)] : []),
     ];
     this.packages.set(id, {
       name: component.name,
@@ -73,7 +85,8 @@ export class SpdxDocument {
       homepage: isPublic(component.homepage) ? component.homepage : undefined,
       supplier: NO_ASSERTION,
       downloadLocation: isPublic(downloadLocation) ? downloadLocation : NO_ASSERTION,
-      sourceInfo: downloadLocation && !isPublic(downloadLocation) ? `downloaded from ${downloadLocation}` : undefined,
+      sourceInfo:
+        downloadLocation && !isPublic(downloadLocation) ? `downloaded from ${downloadLocation}` : component.sourceInfo,
       filesAnalyzed: false,
       checksums:
         checksums && Object.entries(checksums).map(([algorithm, checksumValue]) => ({ algorithm, checksumValue })),
@@ -84,6 +97,13 @@ export class SpdxDocument {
       primaryPackagePurpose: component.purpose,
     });
     return id;
+  }
+
+  /** Gives a component of a loaded document its package URL, in place of any earlier one. */
+  setPurl(id: string, purl: string): void {
+    const written = this.packages.get(id) as { externalRefs?: { referenceType: string }[] };
+    const others = (written.externalRefs ?? []).filter(({ referenceType }) => referenceType !== 'purl');
+    this.packages.set(id, { ...written, externalRefs: [...others, purlReference(purl)] });
   }
 
   relate(spdxElementId: string, relationshipType: string, relatedSpdxElement: string): void {

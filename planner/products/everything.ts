@@ -37,7 +37,13 @@ export function withTests(
     needs(targets, walker) {
       const own = product.needs?.(targets, walker, new Diagnostics());
       const tests = addTests(toTest(targets, walker), walker);
-      return { ...tests, ...own, runtimeRoots: new Map([...tests.runtimeRoots, ...(own?.runtimeRoots ?? [])]) };
+      const runtimeRoots = new Map([...tests.runtimeRoots, ...(own?.runtimeRoots ?? [])]);
+      return {
+        ...tests,
+        ...own,
+        runtimeRoots,
+        imageRoots: new Map([...(tests.imageRoots ?? []), ...(own?.imageRoots ?? [])]),
+      };
     },
   };
 }

@@ -7,4 +7,5 @@ export const files: Product = {
   scopes: ['package'],
   skipsPublished: true,
   graph: ({ targets: [pkg] }, stages) => built(stages().results.files(pkg)),
+  partsOfImage: ({ targets: [own] }) => ({ own, inputs: [] }),
 };

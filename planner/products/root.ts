@@ -6,7 +6,7 @@ import { runTest } from '../../compiler/package-test';
 import type { CompiledStages } from '../../compiler/stages';
 import { file } from '../../llb/file';
 import { SCRATCH, type State } from '../../llb/state';
-import type { Package } from '../../recipes/expand/package';
+import { mainOf, type Package } from '../../recipes/expand/package';
 import { emptyStep } from '../../recipes/expand/steps';
 import type { Plan } from '../../recipes/plan/plan';
 import { BEFORE, findBreakpoint, type Breakpoint, breakpointsOf } from '../../recipes/plan/breakpoints';
@@ -67,6 +67,11 @@ export const root: Product = {
       ...result,
       state: shallow(result.state, contextOf(pkg, stages().options).progress.plumbing('flatten', 'layers', pkg.at)),
     };
+  },
+  partsOfImage({ targets: [pkg], stages, breakpoint, testRoots }) {
+    const stage = stages.find((one) => one.pkg === (breakpoint?.work === 'verify' ? breakpoint.pkg : mainOf(pkg)));
+    if (breakpoint?.work === 'test') return { inputs: testRoots.get(breakpoint.pkg) ?? [] };
+    return { inputs: (breakpoint?.work === 'verify' ? stage?.verifyInputs : stage?.inputs) ?? [] };
   },
   image({ targets: [target], breakpoint }) {
     const {

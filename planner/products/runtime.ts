@@ -15,6 +15,7 @@ export const runtime: Product = {
   name: 'runtime',
   scopes: ['package'],
   needs: addRuntimeRoots,
+  partsOfImage: ({ targets: [own], runtimeRoots }) => ({ own, inputs: runtimeRoots.get(own) ?? [] }),
   graph({ targets: [pkg], runtimeRoots }, stages) {
     const { results, options } = stages();
     return built(runtimeRoot(pkg, runtimeRoots.get(pkg) ?? [], results, contextOf(pkg, options)));

@@ -4,14 +4,14 @@ import type { CompileOptions } from '../../compiler/options';
 import { type ChosenInputs, closureSbom } from '../../compiler/sbom/closure';
 import { documentState } from '../../compiler/sbom/dependencies';
 import type { CompiledStages } from '../../compiler/stages';
+import { SBOM_FILE } from '../../lib/spdx/document';
 import { SCRATCH } from '../../llb/state';
 import { imageOfRoot, type RootRequest } from '../../recipes/plan/input';
 import { packagesThatPrefetch, type Plan, rootRequestsOf, rootsBeforePrefetches } from '../../recipes/plan/plan';
 import type { Product } from '../product';
+import { loadContents } from './image';
 import { addRuntimeRoots } from './runtime';
 import { byName } from './shipping';
-
-export const SBOM_FILE = 'sbom.spdx.json';
 
 const loadImageSbom = (): typeof import('../../roots/image/sbom') =>
   require('../../roots/image/sbom') as typeof import('../../roots/image/sbom');
@@ -33,11 +33,12 @@ export function sbomOf(plan: Plan, stages: () => CompiledStages, options: Compil
     imageOf: (written) => pinnedReference(written, options),
     packagesOf: options.packagesOf,
   };
-  const { text, ids, imageRoots } = closureSbom(plan, chosen, time);
+  const { text, ids, imageRoots, files } = closureSbom(plan, chosen, time);
   const builds = packagesThatPrefetch(plan).length + imageRoots.length > 0 ? [...stages().stages.values()] : [];
   const { prefetched } = built(SCRATCH, builds);
   const meta = { name: `[${plan.name} sbom] ${SBOM_FILE}` };
-  const document = documentState({ name: SBOM_FILE, text, time }, ids, prefetched, options, meta);
+  const fromRecipes = documentState({ name: SBOM_FILE, text, time }, ids, prefetched, options, meta);
+  const document = loadContents().withPackageUrls(fromRecipes, { files, ids }, plan, options, meta);
   const state =
     imageRoots.length > 0
       ? loadImageSbom().withInstalledPackages(document, SBOM_FILE, imageRoots, stages(), meta)

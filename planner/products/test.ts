@@ -5,10 +5,12 @@ import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { file } from '../../llb/file';
 import { SCRATCH } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
+import { describesContent } from '../../recipes/format/image';
 import type { Input } from '../../recipes/plan/input';
 import type { ProductNeeds } from '../../recipes/plan/plan';
 import type { Product } from '../product';
 import type { StageWalker } from '../stages';
+import { addImageRoots } from './image';
 import { addRuntimeRoots } from './runtime';
 
 /**
@@ -25,6 +27,10 @@ export function addTests(
   const untested = tested.filter((pkg) => !pkg.test && walker.installationOf(pkg));
   return {
     ...addRuntimeRoots(new Set([...alsoInstalled, ...untested]), walker),
+    ...addImageRoots(
+      tested.filter(({ recipe }) => describesContent(recipe.image)),
+      walker,
+    ),
     testRoots: new Map(tested.flatMap((pkg) => (pkg.test ? [[pkg, walker.addTest(pkg, pkg.test)] as const] : []))),
   };
 }
@@ -50,7 +56,7 @@ function addPublishedChecks(
 }
 
 /**
- * An empty result that waits for the builds and their checks, for the tests, and for the trial installation of packages
+ * An empty result that waits for the builds and their checks, for the tests, for the images, and for the trial installation of packages
  * without tests.
  */
 export const test: Product = {
@@ -61,13 +67,16 @@ export const test: Product = {
     const needs = addTests(targets, walker);
     return { ...needs, testRoots: new Map([...needs.testRoots, ...addPublishedChecks(targets, walker, diagnostics)]) };
   },
-  graph({ name, targets, testRoots, runtimeRoots }, stages) {
+  graph({ name, targets, testRoots, runtimeRoots, imageRoots = new Map<never, never>() }, stages) {
     const { results, options } = stages();
     const runs = Array.from(testRoots, ([pkg, inputs]) => runChecks(inputs, results, contextOf(pkg, options)));
     const installed = Array.from(runtimeRoots, ([pkg, inputs]) =>
       runtimeRoot(pkg, inputs, results, contextOf(pkg, options)),
     );
-    const checks = [...targets.map(results.files), ...installed].flatMap((state) => state ?? []);
-    return built(file(SCRATCH, [{ mkdir: '/' }], { name: `[${name} test] done` }), [{ checks }, ...runs]);
+    const images = Array.from(imageRoots, ([pkg, inputs]) => results.image(inputs, contextOf(pkg, options)));
+    const checks = [...targets.map(results.files), ...installed, ...images.map(({ state }) => state)].flatMap(
+      (state) => state ?? [],
+    );
+    return built(file(SCRATCH, [{ mkdir: '/' }], { name: `[${name} test] done` }), [{ checks }, ...runs, ...images]);
   },
 };

@@ -83,6 +83,15 @@ export async function extractTar(
   for await (const chunk of outputOf(command, tar)) process.stderr.write(chunk);
 }
 
+/** Links /bin and similar folders into /usr, for a release whose packages expect that and do not bring the links. */
+export function mergeUsr(root: string, architecture: string, packageNames: readonly string[]): void {
+  if (!packageNames.some((name) => ['usr-is-merged', 'usrmerge'].includes(name))) return;
+  for (const folder of ['bin', 'sbin', 'lib', ...(WITH_LIB64.includes(architecture) ? ['lib64'] : [])]) {
+    mkdirSync(join(root, 'usr', folder), { recursive: true });
+    symlinkSync(`usr/${folder}`, join(root, folder));
+  }
+}
+
 /**
  * Extracts the packages into an empty root, so that the root's dpkg can start. dpkg then unpacks the same packages
  * again, and records them in its database.
@@ -92,13 +101,7 @@ async function extractBase(
   stretches: ReadonlyMap<string, Stretch>,
   out: string,
 ): Promise<void> {
-  const isMerged = stretches.has('usr-is-merged') || stretches.has('usrmerge');
-  for (const folder of isMerged
-    ? ['bin', 'sbin', 'lib', ...(WITH_LIB64.includes(architecture) ? ['lib64'] : [])]
-    : []) {
-    mkdirSync(join(root, 'usr', folder), { recursive: true });
-    symlinkSync(`usr/${folder}`, join(root, folder));
-  }
+  mergeUsr(root, architecture, [...stretches.keys()]);
   // base-files is extracted first, because in newer releases it has the symlinks from /bin, /sbin and /lib into /usr.
   for (const name of [...stretches.keys()].sort(
     (a, b) => Number(b === 'base-files') - Number(a === 'base-files') || (a < b ? -1 : 1),

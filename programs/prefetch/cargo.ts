@@ -9,12 +9,12 @@ import { parse, stringify } from 'smol-toml';
 import { hashFile } from '../../lib/io/files';
 import { withoutCredentials } from '../../lib/net/address';
 import { prefetchedFolder } from '../../recipes/format/prefetch';
+import { packageUrl } from '../../lib/spdx/purl';
 import {
   checkCount,
   itemsOf,
   type Language,
   LockFault,
-  packageUrl,
   type ProjectFiles,
   requiredText,
   type ToolInput,
@@ -213,7 +213,11 @@ export const cargo: Language<CargoLock> = {
           version,
           checksums,
           downloadLocation: gitAddress,
-          purl: packageUrl('cargo', name, version, gitAddress),
+          purl: packageUrl('cargo', name, version, {
+            vcs_url: gitAddress,
+            repository_url:
+              checksum && source !== CRATES_IO ? withoutCredentials(source.replace(/^\w+\+/, '')) : undefined,
+          }),
         };
       });
   },

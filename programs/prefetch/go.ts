@@ -3,11 +3,11 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { walk } from '../../lib/io/files';
+import { packageUrl } from '../../lib/spdx/purl';
 import {
   checkCount,
   type Language,
   LockFault,
-  packageUrl,
   type ProjectFiles,
   requiredText,
   type ToolInput,

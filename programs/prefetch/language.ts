@@ -85,11 +85,6 @@ export const tableOf = (value: unknown): Table =>
 export const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
 export const textIn = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
 
-export function packageUrl(type: string, name: string, version: string, gitAddress?: string): string {
-  const qualifier = gitAddress ? `?vcs_url=${encodeURIComponent(gitAddress)}` : '';
-  return `pkg:${type}/${name.split('/').map(encodeURIComponent).join('/')}@${encodeURIComponent(version)}${qualifier}`;
-}
-
 /** Makes the folders above a path, and returns the path. */
 export function withFolder(path: string): string {
   mkdirSync(dirname(path), { recursive: true });

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, readlinkSync, writeFileSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
 import { readJson, walk } from '../../lib/io/files';
-import { SpdxDocument } from '../../lib/spdx/document';
+import { type Component, SpdxDocument } from '../../lib/spdx/document';
 import { type FetchedFolders, type PrefetchSpecs, SELECTED, type ToolName } from '../../recipes/format/prefetch';
 import { cargo } from './cargo';
 import { go } from './go';
@@ -81,10 +81,14 @@ function store({ selected, fetched }: PrefetchSpecs['store'], out: string): void
   });
 }
 
+/** The dependencies that one `prefetch` has downloaded. */
+export const componentsOfPrefetch = (part: FetchedFolders): Component[] =>
+  LANGUAGES[lockIn(part.selected).tool].components(partOf(part));
+
 function sbom({ document: path, parts }: PrefetchSpecs['sbom'], out: string): void {
   const { document, name, created } = SpdxDocument.from(readFileSync(path, 'utf8'));
   for (const part of parts)
-    for (const component of LANGUAGES[lockIn(part.selected).tool].components(partOf(part)))
+    for (const component of componentsOfPrefetch(part))
       document.relate(part.owner, 'DEPENDS_ON', document.add({ ...component, purpose: 'LIBRARY' }));
   writeFileSync(join(out, basename(path)), document.toJson(name, [], created));
 }

@@ -6,7 +6,8 @@ import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path';
 import { withoutCredentials } from '../../lib/net/address';
 import { OFFLINE_NPM_REGISTRY, prefetchedFolder } from '../../recipes/format/prefetch';
-import { type Language, packageUrl, withFolder } from './language';
+import { packageUrl } from '../../lib/spdx/purl';
+import { type Language, withFolder } from './language';
 import { type Checkout, httpsOf, integrityOf, type NpmLock, selectNpm, type Tarball } from './npm-lock';
 
 /**
@@ -108,6 +109,13 @@ function addCheckout(out: string, { url, commit }: Checkout, pack: string): stri
   return `[url "file://${prefetchedFolder('npm')}/${name}"]\n${aliases.join('')}`;
 }
 
+/** The registry that a lock file names for a package, unless that is npm's own. */
+function otherRegistryOf(name: string, resolved = ''): string | undefined {
+  const end = resolved.indexOf(`/${name}/-/`);
+  const registry = end > 0 ? withoutCredentials(resolved.slice(0, end)) : undefined;
+  return /^https?:\/\/registry\.(npmjs\.org|yarnpkg\.com)\/?$/.test(registry ?? '') ? undefined : registry;
+}
+
 export const npm: Language<NpmLock> = {
   select: selectNpm,
   arrange(parts, out) {
@@ -130,11 +138,11 @@ export const npm: Language<NpmLock> = {
   components: ({ lock }) => [
     ...lock.tarballs
       .filter(({ isInstalled }) => isInstalled)
-      .map(({ name, version, algorithm, hash, license }) => ({
+      .map(({ name, version, algorithm, hash, license, resolved }) => ({
         name,
         version,
         licenses: license ? [license] : [],
-        purl: packageUrl('npm', name, version),
+        purl: packageUrl('npm', name, version, { repository_url: otherRegistryOf(name, resolved) }),
         checksums: { [algorithm.toUpperCase()]: hash },
       })),
     ...lock.checkouts.map(({ name, version, url, commit }) => {
@@ -143,7 +151,7 @@ export const npm: Language<NpmLock> = {
         name,
         version,
         downloadLocation: address,
-        purl: packageUrl('npm', name, version, address),
+        purl: packageUrl('npm', name, version, { vcs_url: address }),
         checksums: { SHA1: commit },
       };
     }),

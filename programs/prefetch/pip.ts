@@ -3,15 +3,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { basename, join, posix } from 'node:path';
 import { hashFile } from '../../lib/io/files';
 import type { PrefetchSpecs } from '../../recipes/format/prefetch';
-import {
-  checkCount,
-  type Language,
-  LockFault,
-  packageUrl,
-  type ProjectFiles,
-  requiredText,
-  type ToolInput,
-} from './language';
+import { packageUrl, pythonName } from '../../lib/spdx/purl';
+import { checkCount, type Language, LockFault, type ProjectFiles, requiredText, type ToolInput } from './language';
 
 interface PipLock {
   /** The allowed hashes, as `ALGORITHM:HEX`. */
@@ -112,7 +105,7 @@ export const pip: Language<PipLock> = {
   components: ({ folder }) =>
     wheelsIn(folder).map((path) => {
       const [written = '', version = ''] = basename(path).split('-');
-      const name = written.toLowerCase().replace(/[_.]+/g, '-');
+      const name = pythonName(written);
       return {
         name,
         version,

@@ -51,11 +51,18 @@ function sortKey(name: string): string {
   return name.replace(/\d+/g, (digits) => `\uffff${digits.padStart(20, '0')}`);
 }
 
-export function writeLoaderCache(files: RootFiles, architecture: string): void {
-  if (!files.find('/etc/ld.so.conf')) return;
+/** The folders in which the loader of a root finds libraries, in order. */
+export const libraryFoldersOf = (files: RootFiles): string[] => [
+  ...foldersIn(files, '/etc/ld.so.conf'),
+  ...DEFAULT_FOLDERS,
+];
+
+/** Writes the cache for the libraries in `folders`. By default those are the root's own, if it has an ld.so.conf. */
+export function writeLoaderCache(files: RootFiles, architecture: string, folders?: readonly string[]): void {
+  if (!folders && !files.find('/etc/ld.so.conf')) return;
   const libraries = new Map<string, string>();
   let isBigEndian = false;
-  for (const folder of [...foldersIn(files, '/etc/ld.so.conf'), ...DEFAULT_FOLDERS]) {
+  for (const folder of folders ?? libraryFoldersOf(files)) {
     for (const name of files.list(folder).filter((one) => /^(lib|ld).*\.so/.test(one) && !libraries.has(one))) {
       const found = files.find(`${folder}/${name}`);
       const elf = found && statSync(found).isFile() ? readElf(found) : undefined;

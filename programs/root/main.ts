@@ -24,11 +24,12 @@ function open(file: ApkFile): OpenPackage {
   }
 }
 
-async function install({ packages, policy, finish }: RootSpecs['install'], root: string): Promise<void> {
+async function install({ packages, policy, finish, awaitsScripts }: RootSpecs['install'], root: string): Promise<void> {
   const installer = new Installer(root, policy === 'apko');
   const opened = packages.map(open);
   await installer.install(opened);
   installer.saveDatabase();
+  if (awaitsScripts) installer.saveNamedOwners();
   if (finish)
     await finishRoot(
       root,

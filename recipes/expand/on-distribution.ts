@@ -59,7 +59,7 @@ export function checkDistributionNames(recipe: Recipe, known: readonly string[],
     );
   // In a tree without distributions, `DISTRIBUTION` may be a variable of the tree's own.
   for (const name of [...distributions, ...(known.length > 0 ? comparedNames(recipe) : [])]) check(name, []);
-  for (const { key } of install) if (key) check(key, ['all', ...FORMAT_NAMES]);
+  for (const { key } of [...install, ...(recipe.image?.packages ?? [])]) if (key) check(key, ['all', ...FORMAT_NAMES]);
 }
 
 /**
@@ -90,23 +90,35 @@ export const DEBUG_SUFFIXES: Readonly<Record<FormatName, string>> = { apk: '-dbg
 export const nameOfSubpackage = ({ name, at }: Subpackage, parent: Recipe, { format }: Distribution): LocatedString =>
   name ?? { value: parent.name.value + DEBUG_SUFFIXES[format ?? 'apk'], at };
 
+interface PlacedPackage {
+  readonly rootKind?: FormatName;
+  readonly distribution: Distribution;
+}
+
 /**
- * Chooses the root in which `verify` installs a package. It is the distribution's root. In a tree without
- * distributions, a package that is built in a Debian or an APK root is installed in the same kind of root. Any other
- * package gets the kind for which the Pkgfile names repositories, and Debian wins if it names both.
+ * Chooses the root in which a package is installed for `verify` and for NAME/image. It is the distribution's root. In a
+ * tree without distributions, a package that is built in a Debian or an APK root is installed in the same kind of root.
+ * Any other package gets the kind for which the Pkgfile names repositories, and Debian wins if it names both.
  */
+export function systemOf({
+  rootKind,
+  distribution,
+}: PlacedPackage): { kind: FormatName; image?: RootImage } | undefined {
+  const { format, rootImage: image } = distribution;
+  if (format) return image || format !== 'rpm' ? { kind: format, image } : undefined;
+  const kind = rootKind ?? ROOT_KIND_NAMES.findLast((one) => distribution[one]?.repositories.length);
+  return kind && { kind };
+}
+
+/** Returns the `systemOf` a package, and reports at `at` if it has none. */
 export function installationRootOf(
-  { rootKind, distribution }: { rootKind?: FormatName; distribution: Distribution },
+  pkg: PlacedPackage,
   at: Place,
   diagnostics: Diagnostics,
-): { kind: FormatName; image?: RootImage } | undefined {
-  const { format, rootImage: image, name } = distribution;
-  if (format && (image || format !== 'rpm')) return { kind: format, image };
-  const withRepositories = ROOT_KIND_NAMES.findLast((kind) => distribution[kind]?.repositories.length);
-  const kind = format ? undefined : (rootKind ?? withRepositories);
-  if (kind) return { kind };
+): ReturnType<typeof systemOf> {
+  const { format, name } = pkg.distribution;
   const advice = format ? `give ${name} an "image"` : 'give the Pkgfile "deb.repositories" or "apk.repositories"';
-  return diagnostics.error('MissingKey', `there is no root to install the package in; ${advice}`, at);
+  return systemOf(pkg) ?? diagnostics.error('MissingKey', `there is no root to install the package in; ${advice}`, at);
 }
 
 /**

@@ -7,7 +7,7 @@ import type { Distribution, RootImage } from '../format/distribution';
 import type { FormatName, RootKindName } from '../format/format-names';
 import type { RootSettings } from '../format/root-settings';
 import type { Claim } from '../format/packaging';
-import { NO_INSTALLATION_KEYS, type Recipe, type Subpackage } from '../format/recipe';
+import { isImageOnly, NO_INSTALLATION_KEYS, type Recipe, type Subpackage } from '../format/recipe';
 import type { FileSource } from '../format/source';
 import type { Located, Place, LocatedString } from '../../lib/diagnostics/place';
 import type { Platforms } from '../format/platform';
@@ -32,6 +32,8 @@ export interface Work {
 
 /** The checks of `verify`. */
 export interface Verification extends Work {
+  /** Whether the steps run in NAME/image. */
+  readonly isInImage: boolean;
   /** The kind of root in which the package is installed, if `verify` says `install: true`. */
   readonly installsIn?: { readonly kind: FormatName; readonly image?: RootImage; readonly at: Place };
 }
@@ -115,7 +117,7 @@ const ignoredNeedsOf = ({ scan }: Recipe | Subpackage): string[] => scan?.ignore
 export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, ofRecipe: Diagnostics): Package {
   const { distribution } = scope;
   checkDistributionNames(asWritten, [...(tree.pkgfile?.distributions.keys() ?? [])], ofRecipe);
-  if (!asWritten.given.has('variant') && !distribution.format)
+  if (!asWritten.given.has('variant') && !distribution.format && !isImageOnly(asWritten))
     ofRecipe.warn('MissingVariant', 'no "variant" is given, so it is alpine; say alpine or scratch', asWritten.name.at);
   // Errors are discarded if the recipe is not for this distribution, because it may use variables and pipelines that
   // only its own distributions have.
@@ -153,7 +155,7 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
     const at = verify.given.get('install');
     const root = at && verify.install ? installationRootOf({ rootKind, distribution }, at, diagnostics) : undefined;
     const { dependencies } = partDependencies([...verify.dependencies, ...work.dependencies], recipe, distribution);
-    return { dependencies, steps: work.steps, installsIn: at && root && { ...root, at } };
+    return { dependencies, steps: work.steps, isInImage: verify.image, installsIn: at && root && { ...root, at } };
   };
   const verify = verificationOf(recipe);
   const wanted = recipe.subpackages.filter(

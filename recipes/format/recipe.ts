@@ -7,6 +7,7 @@ import { packageDebField } from './deb';
 import { dependencyShape } from './dependency';
 import { scopedList } from './distribution';
 import { type FormatName, formatNamed, ROOT_KIND_NAMES } from './format-names';
+import { imageShape } from './image';
 import { lintRuleShape, scanField, splitPresetShape } from './packaging';
 import { packageRpmField } from './rpm';
 import { serviceFields } from './services';
@@ -16,7 +17,6 @@ import {
   flag,
   list,
   located,
-  map,
   oneOf,
   optional,
   record,
@@ -26,7 +26,7 @@ import {
   type ValueOf,
   wholeNumber,
 } from './shape';
-import { condition, environment, stepShape } from './step';
+import { condition, stepShape } from './step';
 import { updateShape } from './update';
 
 const finalizeShape = record('a finalize entry', {
@@ -34,19 +34,21 @@ const finalizeShape = record('a finalize entry', {
   to: optional(text, 'Where it goes in the result. Default: /'),
 });
 
-const verifyShape = record('verify', {
+const writtenVerify = record('verify', {
+  image: defaulted(flag, false, 'Runs the checks in NAME/image, as its user.'),
   install: defaulted(flag, false, 'Installs the package in a clean root of the distribution, with its scripts.'),
   dependencies: list(dependencyShape, 'What else the root has, such as a shell.'),
   steps: list(stepShape, 'The checks. Any failure fails every build that needs the package.'),
 });
 
-const imageShape = record('image', {
-  entrypoint: list(text, 'The program that a container starts, and its first arguments.'),
-  cmd: list(text, 'The default arguments.'),
-  env: environment('Environment variables.'),
-  user: optional(text, 'The user, or user:group.'),
-  workdir: optional(text, 'The working directory.'),
-  labels: map(text, "Labels, which win over the Pkgfile's."),
+const verifyShape = refined(writtenVerify, (verify, diagnostics) => {
+  if (verify.image && (verify.install || verify.dependencies.length > 0))
+    diagnostics.error(
+      'ConflictingKeys',
+      '"image: true" checks the image as it is, so it goes with neither "install" nor "dependencies"',
+      verify.given.get('image'),
+    );
+  return verify;
 });
 
 const formatFields = {
@@ -150,7 +152,7 @@ const written = record('a package', {
   scan: scanField,
   ...shippingFields,
   ...installationFields,
-  image: optional(imageShape, 'The configuration of the image.'),
+  image: optional(imageShape, 'The configuration of the images, and the content of NAME/image.'),
   update: optional(updateShape, 'Where "pkgsmith outdated" looks for new versions.'),
 });
 
@@ -160,5 +162,9 @@ export const recipeShape = refined(written, checkFinalize);
 export const NO_INSTALLATION_KEYS = fallbacksOf(installationFields);
 
 export type Recipe = ValueOf<typeof recipeShape>;
+/** Whether a recipe makes no files, and only describes an image of other packages. */
+export const isImageOnly = ({ steps, finalize, image }: Recipe): boolean =>
+  steps.length + finalize.length === 0 && (image?.given.has('packages') ?? false);
+
 export type Finalize = ValueOf<typeof finalizeShape>;
 export type Subpackage = ValueOf<typeof subpackageShape>;

@@ -7,7 +7,7 @@ import { APK_VERSION } from '../format/apk-names';
 import { nameMatcher } from '../format/glob';
 import { packageArchitecture } from '../format/platform';
 import type { FormatRules } from './rules';
-import { faultOfPlainName, purl } from './spelling';
+import { faultOfPlainName } from './spelling';
 
 function faultOfVersion(version: string): string | undefined {
   if (APK_VERSION.test(version)) return undefined;
@@ -57,5 +57,4 @@ export const apkRules: FormatRules = {
   dependencyKey: { shown: 'an "apk" dependency with "runtime: true"', isGivenIn: () => false },
   checkRequest: readConstraint,
   fileNameOf,
-  purlOf: (entry, location) => purl('apk/unknown', entry, location.split('/').at(-2)),
 };

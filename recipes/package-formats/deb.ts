@@ -6,7 +6,7 @@ import { setupOf } from '../expand/setup';
 import { readDebRelation } from '../format/deb';
 import { debianArchitecture } from '../format/deb-architectures';
 import type { FormatRules } from './rules';
-import { faultOfPlainName, onStages, purl, withTildes } from './spelling';
+import { faultOfPlainName, onStages, withTildes } from './spelling';
 
 /**
  * Matches a dot before a word that must become a `+` in a DEB version. dpkg sorts a word after a dot as newer than any
@@ -65,8 +65,4 @@ export const debRules: FormatRules = {
   },
   checkRequest: readDebRelation,
   fileNameOf: ({ name, version }) => `${name}_${version.replace(':', '%3a')}.deb`,
-  // Scanners look a Debian package up by its distribution and by its source package.
-  purlOf: (entry, location) =>
-    purl(`deb/${/ubuntu/i.test(location) ? 'ubuntu' : 'debian'}`, entry, entry.architecture) +
-    (entry.origin ? `&upstream=${encodeURIComponent(entry.origin)}` : ''),
 };

@@ -1,7 +1,7 @@
 import { compareRpmVersions } from '../../lib/rpm/version';
 import { readRpmRelation } from '../format/rpm';
 import type { FormatRules } from './rules';
-import { faultOfPlainName, onStages, purl, withTildes } from './spelling';
+import { faultOfPlainName, onStages, withTildes } from './spelling';
 
 const ARCHITECTURES: Partial<Record<string, string>> = {
   armv5: 'armv5tel',
@@ -41,5 +41,4 @@ export const rpmRules: FormatRules = {
   },
   checkRequest: (written, diagnostics) => readRpmRelation(written, diagnostics, 'install'),
   fileNameOf: ({ name, version }) => `${name}_${version.replace(':', '%3a')}.rpm`,
-  purlOf: (entry) => purl('rpm/unknown', entry, entry.architecture),
 };

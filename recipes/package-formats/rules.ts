@@ -45,6 +45,4 @@ export interface FormatRules {
   readonly checkRequest: (written: LocatedString, diagnostics: Diagnostics) => unknown;
   /** The name under which a package is downloaded. */
   readonly fileNameOf: (entry: PackageEntry) => string;
-  /** The package URL by which scanners look up a package of a repository. */
-  readonly purlOf: (entry: PackageEntry, location: string) => string;
 }

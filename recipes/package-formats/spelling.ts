@@ -1,6 +1,5 @@
 // Helpers for names, versions and dependencies that several package formats share.
 import { quoted } from '../../lib/diagnostics/diagnostics';
-import type { PackageEntry } from '../../lib/resolver/entry';
 import { familyOf, type Package } from '../expand/package';
 import { PLAIN_NAME } from '../format/apk-names';
 import { markPrereleases } from '../format/version-order';
@@ -27,6 +26,3 @@ export function onStages(pkg: Package, onSibling: (name: string) => string): str
     .map(({ name: { value } }) => value.replace(/[=<>~].*/, ''))
     .map((name) => (family.has(name) ? onSibling(name) : name));
 }
-
-export const purl = (type: string, { name, version }: PackageEntry, architecture = ''): string =>
-  `pkg:${type}/${encodeURIComponent(name)}@${encodeURIComponent(version)}?arch=${encodeURIComponent(architecture)}`;

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import type { PackageEntry } from '../../lib/resolver/entry';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
+import { systemOf } from '../expand/on-distribution';
 import { type Package, wholeFamilyOf } from '../expand/package';
 import type { Dependency } from '../format/dependency';
 import type { RootImage } from '../format/distribution';
@@ -115,8 +116,9 @@ export interface Stage {
 /** The fields of a root request that decide how the root is made. If `purpose` is not set, the root is a build root. */
 export type RootIdentity = Pick<RootRequest, 'kind' | 'owner'> & { readonly purpose?: RootPurpose };
 
-/** Returns the package format and the base image of a package's build, runtime, test or verify root. */
+/** Returns the package format and the base image of a package's build, runtime, image, test or verify root. */
 export function baseOfRoot(owner: Package, purpose?: RootPurpose): { kind?: FormatName; image?: RootImage } {
+  if (purpose === 'image') return systemOf(owner) ?? {};
   return (purpose === 'verify' && owner.verify?.installsIn) || { kind: owner.rootKind, image: owner.rootImage };
 }
 

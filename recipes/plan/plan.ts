@@ -25,6 +25,8 @@ export interface ProductNeeds {
   readonly packaged: readonly Package[];
   /** The runtime dependencies of each package, which NAME/runtime puts under its files. */
   readonly runtimeRoots: ReadonlyMap<Package, readonly Input[]>;
+  /** The root from which each package's NAME/image takes its files. Each list has one input. */
+  readonly imageRoots?: ReadonlyMap<Package, readonly Input[]>;
   /** The inputs of each package's test root. For a published `pkg.yaml` package, that is the root of its `verify`. */
   readonly testRoots: ReadonlyMap<Package, readonly Input[]>;
   /** For NAME/root, the instruction before which the work stops. */
@@ -76,11 +78,12 @@ export function allInputs({
   stages,
   runtimeInputs,
   runtimeRoots,
+  imageRoots = new Map(),
   testRoots,
 }: Omit<StagePlan, 'stages'> & ProductNeeds & { stages: readonly Stage[] }): Input[] {
   return [
     ...stages.flatMap(({ inputs, verifyInputs = [] }) => [...inputs, ...verifyInputs]),
-    ...[...runtimeInputs.values(), ...runtimeRoots.values(), ...testRoots.values()].flat(),
+    ...[...runtimeInputs.values(), ...runtimeRoots.values(), ...imageRoots.values(), ...testRoots.values()].flat(),
   ];
 }
 

@@ -1,4 +1,4 @@
-// A package has up to four roots. This table has all the ways in which they differ.
+// A package has up to five roots. This table has all the ways in which they differ.
 
 interface PurposeRules {
   /** The suffix after the package's name that identifies the root in the lock file and in the progress output. */
@@ -21,6 +21,7 @@ export const ROOT_PURPOSES = {
   build: { suffix: '', hostsBuild: true, prefersOwnBuild: false, listedRepositories: 'none' },
   verify: { suffix: '/verify', hostsBuild: false, prefersOwnBuild: false, listedRepositories: 'plain' },
   runtime: { suffix: '/runtime', hostsBuild: false, prefersOwnBuild: false, listedRepositories: 'plain' },
+  image: { suffix: '/image', hostsBuild: false, prefersOwnBuild: false, listedRepositories: 'plain' },
   test: { suffix: '/test', hostsBuild: false, prefersOwnBuild: true, listedRepositories: 'all' },
 } as const satisfies Record<string, PurposeRules>;
 

@@ -78,13 +78,21 @@ function settingsForApk(
   };
 }
 
-/** The graph that installs a root. `packed` gives the parts of the APK for a package of the tree. */
+/** Some of a root's packages, which are installed on top of the others. */
+export interface RootPart {
+  readonly packages: readonly RootPackage[];
+  readonly base: State;
+  readonly awaitsScripts: boolean;
+}
+
+/** The graph that installs a root, or one part of it. `packed` gives the parts of the APK for a package of the tree. */
 export function rootState(
   request: RootRequest,
   packed: (pkg: Package) => Output,
   { options, progress }: PackageContext,
+  part?: RootPart,
 ): State {
-  const packages = options.packagesOf(request);
+  const packages = part?.packages ?? options.packagesOf(request);
   const { repositories, keyring } = settingsForApk(request, packages, options.isLocked);
   const { owner, purpose, settings, at } = request;
   const isBuildRoot = ROOT_PURPOSES[purpose].hostsBuild;
@@ -121,12 +129,13 @@ export function rootState(
       describe: (mount) => ({
         packages: layer.map((item) => mountPackage(item, mount)),
         policy: policyOf(settings),
+        awaitsScripts: part?.awaitsScripts,
         finish: index === all.length - 1 ? finish(mount) : undefined,
       }),
       meta: progress.work(`root${labelOfRoot(request)}`, detail, at),
       specMeta: progress.plumbing('root', 'settings', at),
     }).out;
-  }, SCRATCH);
+  }, part?.base ?? SCRATCH);
 }
 
 /** Extracts the files of a published APK, which are used instead of building the package. */

@@ -16,6 +16,8 @@ export interface RootSpecs {
   install: {
     readonly packages: readonly ApkFile[];
     readonly policy: PolicyName;
+    /** Whether a later step runs the packages' scripts, and then needs the names of the files' owners. */
+    readonly awaitsScripts?: boolean;
     /** The settings for finishing the root. Only the last layer has them. */
     readonly finish?: {
       readonly architecture: string;

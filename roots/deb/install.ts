@@ -1,6 +1,8 @@
 // The graph of a Debian root. For each layer, our program checks and unpacks the packages, and the root's own dpkg installs them.
 import { built, type Built, type ExplainedOp } from '../../compiler/follow-ups';
 import { type Mounter, runProgram } from '../../compiler/helper';
+import { inBatches } from '../../compiler/layers';
+import type { CompileOptions } from '../../compiler/options';
 import type { PackageContext } from '../../compiler/package-context';
 import scripts from '../../generated/deb-scripts.json';
 import { needsWithin, roundsOf, withNeeds } from '../../lib/deb/order';
@@ -12,7 +14,7 @@ import { debRules } from '../../recipes/package-formats/deb';
 import { labelOfRoot, type RootPackage, type RootRequest } from '../../recipes/plan/input';
 import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { mountPackageFile } from '../download';
-import { type DebFile, FAULT_FILE, PACKED_DEB, type PrepareSpec } from './specs';
+import { type DebFile, FAULT_FILE, PACKED_DEB, type PrepareSpec, type UnpackSpec } from './specs';
 
 const MIB = 1024 * 1024;
 /** Packages of at least these installed sizes go into layers of their own, with their dependencies. */
@@ -74,33 +76,74 @@ function callsOf(layer: readonly DebEntry[], needs: Needs, isBase: boolean): str
     .map((some) => `--force-depends ${namesOf(some)}`);
 }
 
+function mountDeb(
+  item: RootPackage,
+  request: RootRequest,
+  packed: (pkg: Package) => Output,
+  options: CompileOptions,
+  mount: Mounter,
+): DebFile {
+  const { name, version } = item.entry;
+  const isOwn = 'pkg' in item || request.published?.files.get(name)?.sha256 === item.sha256;
+  const hidesDescription = (isOwn && ROOT_PURPOSES[request.purpose].hostsBuild) || undefined;
+  return 'pkg' in item
+    ? { name, version, hidesDescription, path: mount.part(packed(item.pkg), PACKED_DEB) }
+    : { name, version, hidesDescription, path: mountPackageFile(item, options, mount), sha256: item.sha256 };
+}
+
+/** Unpacks some of a root's packages onto `base`, and records them as installed. It runs nothing of the root. */
+export function unpackedDebs(
+  request: RootRequest,
+  packed: (pkg: Package) => Output,
+  { options, progress }: PackageContext,
+  { packages, base }: { readonly packages: readonly RootPackage[]; readonly base: State },
+): State {
+  return inBatches(packages).reduce(
+    (earlier, batch) =>
+      runProgram<UnpackSpec>(options, {
+        command: ['deb', 'unpack'],
+        base: earlier,
+        describe: (mount) => ({
+          packages: batch.map((item) => mountDeb(item, request, packed, options, mount)),
+          architecture: debRules.architectureOf(request.platform),
+          allNames: earlier ? undefined : packages.map(({ entry }) => entry.name),
+        }),
+        meta: progress.work(`root${labelOfRoot(request)}`, `unpack ${batch.length} DEBs`, request.at),
+        specMeta: progress.plumbing('root', 'settings', request.at),
+      }).out,
+    base,
+  );
+}
+
+/**
+ * Installs a root. The packages in `late` get the last layer to themselves, and no other package may depend on one of
+ * them. `layers` has the root after each of its layers, of which the first has the essential packages.
+ */
 export function debRootState(
   request: RootRequest,
   packed: (pkg: Package) => Output,
   { options, progress }: PackageContext,
-): Built {
-  const { purpose, platform, at } = request;
+  late: readonly RootPackage[] = [],
+): Built & { readonly layers: readonly State[] } {
+  const { platform, at } = request;
   const items = new Map<DebEntry, RootPackage>(options.packagesOf(request).map((item) => [item.entry, item]));
   const needs = needsWithin([...items.keys()]);
-  const layers = layersOf([...items.keys()], needs, (entry) => 'pkg' in (items.get(entry) ?? {}));
-  const mountDeb = (entry: DebEntry, mount: Mounter): DebFile => {
-    const [item, { name, version }] = [items.get(entry) as RootPackage, entry];
-    const isOwn = 'pkg' in item || request.published?.files.get(name)?.sha256 === item.sha256;
-    const hidesDescription = (isOwn && ROOT_PURPOSES[purpose].hostsBuild) || undefined;
-    return 'pkg' in item
-      ? { name, version, hidesDescription, path: mount.part(packed(item.pkg), PACKED_DEB) }
-      : { name, version, hidesDescription, path: mountPackageFile(item, options, mount), sha256: item.sha256 };
-  };
+  const last: DebEntry[] = late.map(({ entry }) => entry);
+  const early = [...items.keys()].filter((entry) => !last.includes(entry));
+  const layers = [
+    ...layersOf(early, needs, (entry) => 'pkg' in (items.get(entry) ?? {})),
+    ...(last.length > 0 ? [last] : []),
+  ];
 
   const explained: ExplainedOp[] = [];
-  let root: State = SCRATCH;
+  const states: State[] = [];
   for (const [index, layer] of layers.entries()) {
     const phase = `root${labelOfRoot(request)}`;
     const count = `${layer.length} of ${items.size} DEBs`;
     const prepared = runProgram<PrepareSpec>(options, {
       command: ['deb', 'prepare'],
       describe: (mount) => ({
-        packages: layer.map((entry) => mountDeb(entry, mount)),
+        packages: layer.map((entry) => mountDeb(items.get(entry) as RootPackage, request, packed, options, mount)),
         base: index === 0 ? { root: mount.write(SCRATCH), architecture: debRules.architectureOf(platform) } : undefined,
       }),
       meta: progress.work(phase, `check ${count}`, at),
@@ -120,7 +163,7 @@ export function debRootState(
       keysRootByContent: index === 0,
     };
     const output: Output = exec(
-      prepared.spec.base ? prepared.written(prepared.spec.base.root) : root,
+      prepared.spec.base ? prepared.written(prepared.spec.base.root) : (states.at(-1) ?? SCRATCH),
       command,
       progress.work(phase, `configure ${count}`, at),
     ).root;
@@ -143,7 +186,7 @@ export function debRootState(
       ];
     };
     explained.push({ output, explain });
-    root = output;
+    states.push(output);
   }
-  return built(root, [{ explained }]);
+  return { ...built(states.at(-1) ?? SCRATCH, [{ explained }]), layers: states };
 }

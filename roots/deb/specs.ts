@@ -17,6 +17,14 @@ export interface PrepareSpec {
   readonly base?: { readonly root: string; readonly architecture: string };
 }
 
+/** The spec of the program that unpacks packages without dpkg. */
+export interface UnpackSpec {
+  readonly packages: readonly DebFile[];
+  readonly architecture: string;
+  /** For the first step of a root, the names of the packages that this and the following steps unpack. */
+  readonly allNames?: readonly string[];
+}
+
 /** The file in which the program says which package cannot be used, and why. */
 export const FAULT_FILE = 'fault';
 

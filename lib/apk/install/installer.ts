@@ -36,6 +36,8 @@ export class Installer {
   private readonly attributes = new Map<string, ReadonlyMap<string, Buffer>>();
   private readonly scripts: Buffer[];
   private triggers: string;
+  /** The lines for `saveNamedOwners`, in Latin-1. */
+  private readonly namedOwners: string[] = [];
 
   /**
    * Opens a root, which may already hold the packages of an earlier layer. With `sharesEqualFiles`, two packages may
@@ -80,6 +82,11 @@ export class Installer {
     return Buffer.concat(this.scripts).toString();
   }
 
+  /** Lists the new files that belong to an account, which apk would look up by its name once a script has created it. */
+  saveNamedOwners(): void {
+    fs.appendFileSync(this.databaseFile(database.NAMED_OWNERS_FILE), this.namedOwners.join(''), 'latin1');
+  }
+
   saveDatabase(): void {
     fs.writeFileSync(this.databaseFile('installed', true), database.formatDatabase(this.installed));
     fs.writeFileSync(this.databaseFile('scripts.tar', true), Buffer.concat([...this.scripts, END_OF_ARCHIVE]));
@@ -111,6 +118,10 @@ export class Installer {
     const path = entryPath(header.path);
     // apk skips the dotfiles of the root directory.
     if (path === '' || /^\.[^/]*$/.test(path)) return undefined;
+    const names = header.ownerNames.map((name) => (/^\w[\w.-]*$/.test(name) ? name : '-'));
+    // A change of owner would clear the capabilities of a file that has some.
+    if ((header.uid || header.gid) && !path.includes('\n') && attributesIn(header.records).size === 0)
+      this.namedOwners.push(`${names.join(' ')} ${header.mode.toString(8)} ${path}\n`);
     const recordFolder = (name: string): database.InstalledFolder =>
       pkg.folders.get(name) ??
       (pkg.folders.set(name, { permissions: '', files: new Map() }).get(name) as database.InstalledFolder);

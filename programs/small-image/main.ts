@@ -1,0 +1,150 @@
+// The two steps that make NAME/image from a root: the lower layers, and the top layer.
+import { chmodSync, existsSync, lutimesSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { RootPaths } from '../../lib/apk/install/root-paths';
+import { type FileEntry, readJson, toJson, walk } from '../../lib/io/files';
+import type { PackagingWarning } from '../../packaging/contract/specs';
+import { ERRORS_FILE, placeOfSetting, type SmallImageSpecs } from '../../roots/small-image/specs';
+import { libraryFoldersOf, writeLoaderCache } from '../root/loader-cache';
+import { RootFiles } from '../root/root-files';
+import { logAndSaveWarnings } from '../warnings';
+import { NeedFollower } from './needs';
+import { Selection } from './selection';
+import { copyEntries, isUnchanged, resetFolderTimes, withFolders, writeFiles } from './write';
+
+type TopSpec = SmallImageSpecs['top'];
+
+const MOST_ERRORS = 20;
+
+/** Makes a test for whether the image has the entry that a package lists under a path. */
+function listedAmong(kept: Iterable<FileEntry>, selection: Selection): (listed: string) => boolean {
+  const all = new Set(kept);
+  return (listed) => all.has(selection.entryAt(listed) as FileEntry);
+}
+
+function recordsOf(names: Iterable<string>, kept: Iterable<FileEntry>, selection: Selection): Map<string, Buffer> {
+  const isKept = listedAmong(kept, selection);
+  const listed = [...names].filter((name) => !selection.spec.fromTree.includes(name));
+  return new Map(listed.flatMap((name) => [...selection.database.filesOfPackage(name, isKept)]));
+}
+
+function layers(spec: SmallImageSpecs['layers'], out: string): void {
+  const selection = new Selection(spec);
+  const kept = new Set<FileEntry>();
+  for (const { packages, folder } of spec.groups) {
+    const entries = withFolders(
+      packages.flatMap((name) => selection.ofPackage(name)),
+      selection,
+    );
+    for (const entry of entries) kept.add(entry);
+    copyEntries(entries, selection, folder);
+    writeFiles(recordsOf(packages, entries, selection), folder);
+    resetFolderTimes(folder);
+  }
+  copyEntries(
+    withFolders(
+      selection.ofSystem(kept).filter((entry) => !kept.has(entry)),
+      selection,
+    ),
+    selection,
+    out,
+  );
+  resetFolderTimes(out);
+}
+
+/** Warns of the settings that have no effect, which are usually mistyped. */
+function idleSettings(spec: TopSpec, selection: Selection): PackagingWarning[] {
+  const paths = [...selection.root.entries.keys()];
+  const idle = (setting: 'drop' | 'keep', matchers: Selection['dropMatchers']): PackagingWarning[] =>
+    matchers.flatMap((matcher, index) =>
+      paths.some((path) => Selection.matches(matcher, path))
+        ? []
+        : {
+            message: `${setting}: ${spec[setting][index]} matches no file`,
+            place: placeOfSetting(spec, setting, index),
+          },
+    );
+  const unknown = spec.without.flatMap((name, index) => {
+    const cause = !selection.database.paths.has(name)
+      ? 'no package needs'
+      : spec.packages.includes(name) && 'the recipe also asks for';
+    return cause ? { message: `without: ${cause} ${name}`, place: placeOfSetting(spec, 'without', index) } : [];
+  });
+  return [...idle('drop', selection.dropMatchers), ...idle('keep', selection.keepMatchers), ...unknown];
+}
+
+function unknownAccounts(spec: TopSpec, image: RootFiles): PackagingWarning[] {
+  const [user, group] = spec.user?.split(':') ?? [];
+  return Object.entries({ passwd: user, group }).flatMap(([file, name]) => {
+    const isKnown =
+      !name ||
+      /^\d+$/.test(name) ||
+      image
+        .read(`etc/${file}`)
+        .split('\n')
+        .some((line) => line.startsWith(`${name}:`));
+    const message = `the image's /etc/${file} has no ${name}; declare it under "${file === 'passwd' ? 'users' : 'groups'}", or give a number`;
+    return isKnown ? [] : { message, place: placeOfSetting(spec, 'user') };
+  });
+}
+
+/** Makes the merged lower layers in `out` equal to these entries of the root. `more` are the paths of generated files. */
+function bringUpToDate(
+  entries: readonly FileEntry[],
+  more: readonly string[],
+  selection: Selection,
+  out: string,
+): void {
+  const [wanted, lower] = [
+    new Map(entries.map((entry) => [entry.path, entry])),
+    new Map(walk(out).map((entry) => [entry.path, entry])),
+  ];
+  const changed = entries.filter((entry) => !isUnchanged(entry, lower.get(entry.path), selection));
+  for (const { path, full, stat } of lower.values()) {
+    const isGenerated = more.some((other) => `${other}/`.startsWith(`${path}/`));
+    const isOfOtherType = wanted.get(path)?.stat.isDirectory() !== stat.isDirectory();
+    if (!isGenerated && isOfOtherType) rmSync(full, { recursive: true, force: true });
+  }
+  copyEntries(changed, selection, out);
+}
+
+function top(spec: TopSpec, out: string): void {
+  const selection = new Selection(spec);
+  const [root, image] = [spec.root, out].map((path) => new RootFiles(path, new RootPaths(path))) as [
+    RootFiles,
+    RootFiles,
+  ];
+  const folders = libraryFoldersOf(root);
+  const { kept, packages, errors } = new NeedFollower(selection, spec, [...folders, '/usr/local/lib']);
+  const entries = withFolders([...kept, ...selection.ofSystem(kept)], selection);
+  const generated = new Map([
+    ...recordsOf(packages, entries, selection),
+    ...selection.database.filesOfImage([...packages], spec.fromTree, listedAmong(entries, selection)),
+  ]);
+  const warnings = idleSettings(spec, selection);
+  if (!root.find('etc/os-release') && !root.find('usr/lib/os-release')) {
+    generated.set('etc/os-release', Buffer.from(`ID=${spec.fallbackId.toLowerCase()}\n`));
+    const message =
+      'no package has /etc/os-release, so scanners cannot tell the system; add one such as alpine-release to "image.packages"';
+    warnings.push({ message, place: 0 });
+  }
+  bringUpToDate(entries, [...generated.keys()], selection, out);
+  writeFiles(generated, out);
+  if (!existsSync(join(out, 'tmp'))) {
+    mkdirSync(join(out, 'tmp'));
+    chmodSync(join(out, 'tmp'), 0o1777);
+  }
+  // Only glibc's loader reads the cache.
+  if (entries.some(({ path }) => /(^|\/)libc\.so\.6$/.test(path))) writeLoaderCache(image, spec.architecture, folders);
+  for (const path of image.written) lutimesSync(path, 0, 0);
+  resetFolderTimes(out);
+
+  errors.push(...unknownAccounts(spec, image));
+  logAndSaveWarnings(spec.report, warnings);
+  writeFileSync(join(spec.report, ERRORS_FILE), toJson(errors.slice(0, MOST_ERRORS)));
+  if (errors.length > 0 && !spec.onlyReports) throw new Error(errors.map(({ message }) => message).join('\n'));
+}
+
+export function runSmallImageStep(name: string, specPath: string, out: string): void {
+  ({ layers, top })[name as keyof SmallImageSpecs](readJson<never>(specPath), out);
+}
