@@ -11,7 +11,7 @@ import { newKeyFor, secretFlag } from './life/publishing';
 import { execute } from './process';
 import { serve } from './server';
 
-const httpbinArchive = (version) =>
+export const httpbinArchive = (version) =>
   JSON.parse(
     execFileSync('go', ['mod', 'download', '-json', `github.com/mccutchen/go-httpbin/v2@v${version}`], {
       cwd: temporary(),
