@@ -31,12 +31,24 @@ async function unpacked(contender: Contender, target: string, setting: Setting):
 function minbaseSize(setting: Setting, name: string): string {
   if (!setting.peerMmdebstrap) return '';
   const root = newFolder(setting);
-  run(setting.peerMmdebstrap, ['--variant=minbase', '--mode=root', `--include=${name}`, SUITE, root, `deb ${debianMirror()} ${SUITE} main`]);
+  run(setting.peerMmdebstrap, [
+    '--variant=minbase',
+    '--mode=root',
+    `--include=${name}`,
+    SUITE,
+    root,
+    `deb ${debianMirror()} ${SUITE} main`,
+  ]);
   return shown(sizeOnce(root));
 }
 
 /** Each round edits the program, and makes either its DEB or its image. */
-async function editRow(contender: Contender, setting: Setting, label: string, files: (word: string) => Record<string, string>): Promise<string[]> {
+async function editRow(
+  contender: Contender,
+  setting: Setting,
+  label: string,
+  files: (word: string) => Record<string, string>,
+): Promise<string[]> {
   const outputs = {
     'app/deb': `type=local,dest=${newFolder(setting)}`,
     'app/image': `type=image,name=${setting.sandbox.SANDBOX_REGISTRY}/bench/app,push=true`,
@@ -51,21 +63,39 @@ async function editRow(contender: Contender, setting: Setting, label: string, fi
     }
   }
   const [deb = 0, image = 0] = times.map(median);
-  return [`Pushing the image after an edit to ${label}`, seconds(image), `${ratio(image, deb)} its DEB (${seconds(deb)})`, ''];
+  return [
+    `Pushing the image after an edit to ${label}`,
+    seconds(image),
+    `${ratio(image, deb)} its DEB (${seconds(deb)})`,
+    '',
+  ];
 }
 
 function goProgram(word: string): Record<string, string> {
-  const steps = [{ prepare: ['cp /pkg/main.go .'] }, { env: { CGO_ENABLED: 0 }, uses: 'go/build', with: { packages: 'main.go', output: 'app' } }];
+  const steps = [
+    { prepare: ['cp /pkg/main.go .'] },
+    { env: { CGO_ENABLED: 0 }, uses: 'go/build', with: { packages: 'main.go', output: 'app' } },
+  ];
   const image = { packages: ['ca-certificates'], entrypoint: ['app'] };
   return {
-    'app/pkg.yaml': JSON.stringify({ name: 'app', version: '1', variant: 'deb', steps, finalize: [{ from: '/rootfs' }], image }),
+    'app/pkg.yaml': JSON.stringify({
+      name: 'app',
+      version: '1',
+      variant: 'deb',
+      steps,
+      finalize: [{ from: '/rootfs' }],
+      image,
+    }),
     'app/main.go': `package main\nimport "net/http"\nfunc main() { http.ListenAndServe("${word}", nil) }\n`,
   };
 }
 
 export async function images(setting: Setting): Promise<Table> {
   const deb = { repositories: [`${debianMirror()} ${SUITE} main`], keyring: ['debian.gpg'] };
-  const root = writeTree(newFolder(setting), { Pkgfile: JSON.stringify({ format: 'v1alpha2', deb }), 'debian.gpg': readFileSync(ARCHIVE_KEYRING) });
+  const root = writeTree(newFolder(setting), {
+    Pkgfile: JSON.stringify({ format: 'v1alpha2', deb }),
+    'debian.gpg': readFileSync(ARCHIVE_KEYRING),
+  });
   const contender = new Contender('pkgsmith', root, setting.sandbox, setting.sandbox.SANDBOX_FRONTEND);
   const rows: Table = [['Image, unpacked', 'NAME/image', 'NAME/runtime', 'mmdebstrap --variant=minbase']];
   const addSizes = async (label: string, files: Record<string, string>, name?: string): Promise<void> => {
@@ -79,7 +109,12 @@ export async function images(setting: Setting): Promise<Table> {
   await addSizes('A C program that needs zlib', zlibProgram('app', 'a', {}));
   await addSizes('The same, without gconv', zlibProgram('app', 'a', { drop: ['usr/lib/*/gconv'] }));
   for (const [label, name] of Object.entries(RUNTIMES)) {
-    const recipe = { name: 'app', variant: 'scratch', dependencies: [{ deb: name, runtime: true }], image: { packages: [] } };
+    const recipe = {
+      name: 'app',
+      variant: 'scratch',
+      dependencies: [{ deb: name, runtime: true }],
+      image: { packages: [] },
+    };
     await addSizes(label, { 'app/pkg.yaml': JSON.stringify(recipe) }, name);
   }
   rows.push(await editRow(contender, setting, 'the Go program', goProgram));

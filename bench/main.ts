@@ -14,6 +14,7 @@ import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
 import { distribution } from './distribution';
 import { sendFile } from './file-server';
 import { formats } from './formats';
+import { images } from './images';
 import { installable } from './installable';
 import { many } from './many-distributions';
 import { melange, wolfi } from './melange';
@@ -41,6 +42,7 @@ const SECTIONS = {
   formats,
   many,
   installable,
+  images,
 };
 
 async function main(): Promise<void> {

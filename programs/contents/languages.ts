@@ -6,23 +6,13 @@ import type { FileEntry } from '../../lib/io/files';
 import { filesInZip } from '../../lib/io/zip';
 import type { Component } from '../../lib/spdx/document';
 import { packageUrl, pythonName } from '../../lib/spdx/purl';
-import { tableOf, textIn } from '../prefetch/language';
+import { componentsOfManifest, NPM_MANIFEST } from '../prefetch/npm-manifest';
 import { componentsOfProgram } from './compiled-programs';
 
-/** Matches the manifest of every installed package, and so also of one that another package bundles. */
-const NPM_MANIFEST = /(^|\/)node_modules\/(@[^/]+\/)?[^/]+\/package\.json$/;
 const PYTHON_METADATA = /\.(dist-info\/METADATA|egg-info(\/PKG-INFO)?)$/;
 const JAVA_ARCHIVE = /\.[jwe]ar$/;
 const MAVEN_PROPERTIES = /^META-INF\/maven\/.*\/pom\.properties$/;
 const MOST_NESTED_ARCHIVES = 3;
-
-function npmComponents({ full }: FileEntry): Component[] {
-  const manifest = tableOf(JSON.parse(readFileSync(full, 'utf8').replace(/^\ufeff/, '')));
-  const [name, version, license] = [manifest.name, manifest.version, manifest.license].map(textIn);
-  return name && version
-    ? [{ name, version, licenses: license ? [license] : [], purl: packageUrl('npm', name, version) }]
-    : [];
-}
 
 function pythonComponents({ full }: FileEntry): Component[] {
   const fields = parseParagraph(readFileSync(full, 'utf8').split(/\r?\n\r?\n/, 1)[0] ?? '');
@@ -56,7 +46,7 @@ export async function languageComponentsOf(file: FileEntry): Promise<Component[]
   const { path, full, stat } = file;
   if (!stat.isFile()) return [];
   try {
-    if (NPM_MANIFEST.test(path)) return npmComponents(file);
+    if (NPM_MANIFEST.test(path)) return componentsOfManifest(readFileSync(full));
     if (PYTHON_METADATA.test(path)) return pythonComponents(file);
     if (JAVA_ARCHIVE.test(path)) return await javaComponents(readFileSync(full));
     return stat.mode & 0o111n || /\.so(\.|$)/.test(posix.basename(path)) ? componentsOfProgram(file) : [];

@@ -9,6 +9,7 @@ import { OFFLINE_NPM_REGISTRY, prefetchedFolder } from '../../recipes/format/pre
 import { packageUrl } from '../../lib/spdx/purl';
 import { type Language, withFolder } from './language';
 import { type Checkout, httpsOf, integrityOf, type NpmLock, selectNpm, type Tarball } from './npm-lock';
+import { bundledComponents } from './npm-manifest';
 
 /**
  * The two Accept headers that npm sends to a registry. A cached response is used only for a request with the same
@@ -135,7 +136,7 @@ export const npm: Language<NpmLock> = {
     );
     writeFileSync(join(out, 'gitconfig'), rules.join(''));
   },
-  components: ({ lock }) => [
+  components: ({ lock, folder }) => [
     ...lock.tarballs
       .filter(({ isInstalled }) => isInstalled)
       .map(({ name, version, algorithm, hash, license, resolved }) => ({
@@ -145,6 +146,9 @@ export const npm: Language<NpmLock> = {
         purl: packageUrl('npm', name, version, { repository_url: otherRegistryOf(name, resolved) }),
         checksums: { [algorithm.toUpperCase()]: hash },
       })),
+    ...lock.tarballs.flatMap(({ isInstalled, hash }) =>
+      isInstalled ? bundledComponents(join(folder, 'tarballs', hash)) : [],
+    ),
     ...lock.checkouts.map(({ name, version, url, commit }) => {
       const address = `git+${withoutCredentials(url)}@${commit}`;
       return {

@@ -8,7 +8,16 @@ const SCANNERS = ['syft=1.44', 'grype=0.110', 'trivy'];
 /** The path of a scanner. micromamba must be on PATH. */
 export function scanner(name: string): string {
   const folder = cached('scanners', SCANNERS.join(), (draft) => {
-    run('micromamba', ['create', '--yes', '--quiet', '--prefix', join(draft, 'env'), '--channel', 'conda-forge', ...SCANNERS]);
+    run('micromamba', [
+      'create',
+      '--yes',
+      '--quiet',
+      '--prefix',
+      join(draft, 'env'),
+      '--channel',
+      'conda-forge',
+      ...SCANNERS,
+    ]);
   });
   return join(folder, 'env/bin', name);
 }
@@ -47,7 +56,11 @@ export function writeTrivyDatabase(folder: string, advisories: readonly Advisory
     run('go', ['build', '-mod=mod', '-o', 'writer'], { cwd: draft });
   });
   const bucketOf = (ecosystem: string, value: object): object =>
-    Object.fromEntries(advisories.filter((one) => one.ecosystem === ecosystem).map(({ id, name }) => [name, { [id]: JSON.stringify(value) }]));
+    Object.fromEntries(
+      advisories
+        .filter((one) => one.ecosystem === ecosystem)
+        .map(({ id, name }) => [name, { [id]: JSON.stringify(value) }]),
+    );
   const buckets = {
     'debian 12': bucketOf('deb', { FixedVersion: '99:99' }),
     'pip::Test': bucketOf('python', { VulnerableVersions: ['<99'] }),

@@ -70,7 +70,14 @@ let root;
 
 function service(name, install, steps, image, more = {}) {
   const tls = 'install -Dm644 -t /rootfs/opt/tls /pkg/*.pem';
-  const recipe = { name, version: '1', variant: 'deb', install, steps: [...steps, { install: [tls] }], finalize: [{ from: '/rootfs' }] };
+  const recipe = {
+    name,
+    version: '1',
+    variant: 'deb',
+    install,
+    steps: [...steps, { install: [tls] }],
+    finalize: [{ from: '/rootfs' }],
+  };
   return {
     [`${name}/pkg.yaml`]: { ...recipe, users: [{ name, uid: 777 }], image: { user: name, ...image }, ...more },
     ...Object.fromEntries(['cert.pem', 'key.pem'].map((file) => [`${name}/${file}`, readFileSync(join(keys, file))])),
@@ -85,31 +92,78 @@ const pushed = async (target, options = {}) => {
 
 before(async () => {
   const subject = ['-subj', '/CN=test', '-addext', 'subjectAltName=IP:127.0.0.1'];
-  await succeed('openssl', ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-keyout', 'key.pem', '-out', 'cert.pem', ...subject], { cwd: keys });
-  await succeed('openssl', ['pkcs12', '-export', '-in', 'cert.pem', '-inkey', 'key.pem', '-passout', 'pass:secret', '-out', 'store.p12'], { cwd: keys });
+  await succeed(
+    'openssl',
+    ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-keyout', 'key.pem', '-out', 'cert.pem', ...subject],
+    { cwd: keys },
+  );
+  await succeed(
+    'openssl',
+    ['pkcs12', '-export', '-in', 'cert.pem', '-inkey', 'key.pem', '-passout', 'pass:secret', '-out', 'store.p12'],
+    { cwd: keys },
+  );
   await succeed('python3', ['-m', 'pip', 'download', '--no-deps', 'urllib3==1.26.4'], { cwd: keys });
   const wheel = readdirSync(keys).find((name) => name.endsWith('.whl'));
-  const server = await serve({ 'httpbin.zip': readFileSync(httpbinArchive('2.6.0')), 'wheel.zip': readFileSync(join(keys, wheel)) });
-  const source = (name, more) => ({ sources: [server.source(name, { destination: undefined, extract: true, ...more })] });
+  const server = await serve({
+    'httpbin.zip': readFileSync(httpbinArchive('2.6.0')),
+    'wheel.zip': readFileSync(join(keys, wheel)),
+  });
+  const source = (name, more) => ({
+    sources: [server.source(name, { destination: undefined, extract: true, ...more })],
+  });
   const store = ['-Djavax.net.ssl.keyStore=/opt/store.p12', '-Djavax.net.ssl.keyStorePassword=secret'];
   root = tree({
     Pkgfile: pkgfile({ deb: debianSettings() }),
     ...DEBIAN_KEYS,
-    ...service('httpbin', [], [source('httpbin.zip', { strip: 4 }), { env: { CGO_ENABLED: 0 }, uses: 'go/build', with: { packages: './cmd/go-httpbin' } }], {
-      packages: ['ca-certificates'],
-      entrypoint: 'go-httpbin -host 127.0.0.1 -port 8443 -https-cert-file /opt/tls/cert.pem -https-key-file /opt/tls/key.pem'.split(' '),
-    }),
+    ...service(
+      'httpbin',
+      [],
+      [
+        source('httpbin.zip', { strip: 4 }),
+        { env: { CGO_ENABLED: 0 }, uses: 'go/build', with: { packages: './cmd/go-httpbin' } },
+      ],
+      {
+        packages: ['ca-certificates'],
+        entrypoint:
+          'go-httpbin -host 127.0.0.1 -port 8443 -https-cert-file /opt/tls/cert.pem -https-key-file /opt/tls/key.pem'.split(
+            ' ',
+          ),
+      },
+    ),
     'snake/main.py': PYTHON,
-    ...service('snake', ['python3', 'gcc'], [source('wheel.zip'), { install: [
-      'mkdir -p /rootfs/opt; cp -r . /rootfs/opt/lib; install -D /pkg/main.py /rootfs/usr/bin/snake',
-      'install -Dm644 /pkg/cert.pem /rootfs/usr/local/share/ca-certificates/test.crt',
-    ] }], { entrypoint: ['snake'] }, { deb: { depends: ['ca-certificates'], scripts: { postinst: 'update-ca-certificates' } } }),
+    ...service(
+      'snake',
+      ['python3', 'gcc'],
+      [
+        source('wheel.zip'),
+        {
+          install: [
+            'mkdir -p /rootfs/opt; cp -r . /rootfs/opt/lib; install -D /pkg/main.py /rootfs/usr/bin/snake',
+            'install -Dm644 /pkg/cert.pem /rootfs/usr/local/share/ca-certificates/test.crt',
+          ],
+        },
+      ],
+      { entrypoint: ['snake'] },
+      { deb: { depends: ['ca-certificates'], scripts: { postinst: 'update-ca-certificates' } } },
+    ),
     'coffee/Main.java': JAVA,
     'coffee/store.p12': readFileSync(join(keys, 'store.p12')),
-    ...service('coffee', ['default-jdk-headless', 'libcommons-lang3-java'], [{ install: [
-      'install -Dm644 -t /rootfs/opt /usr/share/java/commons-lang3.jar /pkg/store.p12',
-      'javac -cp /rootfs/opt/commons-lang3.jar -d /rootfs/opt /pkg/Main.java',
-    ] }], { packages: ['default-jre-headless'], entrypoint: ['java', ...store, '-cp', '/opt:/opt/commons-lang3.jar', 'Main'] }),
+    ...service(
+      'coffee',
+      ['default-jdk-headless', 'libcommons-lang3-java'],
+      [
+        {
+          install: [
+            'install -Dm644 -t /rootfs/opt /usr/share/java/commons-lang3.jar /pkg/store.p12',
+            'javac -cp /rootfs/opt/commons-lang3.jar -d /rootfs/opt /pkg/Main.java',
+          ],
+        },
+      ],
+      {
+        packages: ['default-jre-headless'],
+        entrypoint: ['java', ...store, '-cp', '/opt:/opt/commons-lang3.jar', 'Main'],
+      },
+    ),
     'web/nginx.conf': NGINX,
     ...service('web', [], [{ install: ['install -Dm644 /pkg/nginx.conf /rootfs/opt/nginx.conf'] }], {
       packages: ['nginx'],
@@ -129,9 +183,21 @@ before(async () => {
 
 /** Runs a scanner without any service of its makers. */
 async function scan(name, args) {
-  const grype = { GRYPE_DB_CACHE_DIR: join(home, 'grype'), GRYPE_DB_AUTO_UPDATE: 'false', GRYPE_CHECK_FOR_APP_UPDATE: 'false', GRYPE_REGISTRY_INSECURE_USE_HTTP: 'true' };
+  const grype = {
+    GRYPE_DB_CACHE_DIR: join(home, 'grype'),
+    GRYPE_DB_AUTO_UPDATE: 'false',
+    GRYPE_CHECK_FOR_APP_UPDATE: 'false',
+    GRYPE_REGISTRY_INSECURE_USE_HTTP: 'true',
+  };
   const syft = { SYFT_CHECK_FOR_APP_UPDATE: 'false', SYFT_REGISTRY_INSECURE_USE_HTTP: 'true' };
-  const trivy = { TRIVY_CACHE_DIR: join(home, 'trivy'), TRIVY_SKIP_DB_UPDATE: 'true', TRIVY_SKIP_JAVA_DB_UPDATE: 'true', TRIVY_OFFLINE_SCAN: 'true', TRIVY_SKIP_VERSION_CHECK: 'true', TRIVY_DISABLE_TELEMETRY: 'true' };
+  const trivy = {
+    TRIVY_CACHE_DIR: join(home, 'trivy'),
+    TRIVY_SKIP_DB_UPDATE: 'true',
+    TRIVY_SKIP_JAVA_DB_UPDATE: 'true',
+    TRIVY_OFFLINE_SCAN: 'true',
+    TRIVY_SKIP_VERSION_CHECK: 'true',
+    TRIVY_DISABLE_TELEMETRY: 'true',
+  };
   return (await succeed(scanner(name), args, { env: { HOME: home, ...grype, ...syft, ...trivy } })).stdout;
 }
 
@@ -141,16 +207,29 @@ async function ask({ root: rootfs, config: { config } }, path) {
   const runc = ['--root', join(bundle, 'state')];
   await succeed('runc', ['spec'], { cwd: bundle });
   const spec = JSON.parse(readFileSync(join(bundle, 'config.json'), 'utf8'));
-  const [, uid, gid] = new RegExp(`^${config.User}:x:(\\d+):(\\d+)`, 'm').exec(readFileSync(join(rootfs, 'etc/passwd'), 'utf8')).map(Number);
+  const [, uid, gid] = new RegExp(`^${config.User}:x:(\\d+):(\\d+)`, 'm')
+    .exec(readFileSync(join(rootfs, 'etc/passwd'), 'utf8'))
+    .map(Number);
   Object.assign(spec.process, { terminal: false, args: config.Entrypoint, user: { uid, gid } });
   chmodSync(rootfs, 0o755);
   writeFileSync(join(bundle, 'config.json'), JSON.stringify({ ...spec, root: { path: rootfs } }));
-  const container = spawn('runc', [...runc, 'run', '--pid-file', 'pid', id], { cwd: bundle, stdio: ['ignore', 'ignore', 'inherit'] });
+  const container = spawn('runc', [...runc, 'run', '--pid-file', 'pid', id], {
+    cwd: bundle,
+    stdio: ['ignore', 'ignore', 'inherit'],
+  });
   try {
     for (let tries = 0; tries < 60 && container.exitCode === null; tries++) {
       await sleep(500);
       const pid = readFileSync(join(bundle, 'pid'), 'utf8');
-      const curl = ['curl', '-sf', '--noproxy', '*', '--cacert', join(keys, 'cert.pem'), `https://127.0.0.1:8443${path}`];
+      const curl = [
+        'curl',
+        '-sf',
+        '--noproxy',
+        '*',
+        '--cacert',
+        join(keys, 'cert.pem'),
+        `https://127.0.0.1:8443${path}`,
+      ];
       const { stdout } = await execute('nsenter', ['--net', '--target', pid, ...curl]);
       if (stdout) return { page: stdout, uid: /^Uid:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1] };
     }
@@ -162,41 +241,86 @@ async function ask({ root: rootfs, config: { config } }, path) {
 
 /** Reduces package URLs to their type, name and version. Trivy writes an epoch as a qualifier, and Go's version with a v. */
 const identities = (purls) =>
-  [...new Set(purls.filter(Boolean).map((purl) => decodeURIComponent(purl.split('?')[0]).replace(/^pkg:/, '').replace(/@(\d+:|v)/, '@')))].sort();
+  [
+    ...new Set(
+      purls.filter(Boolean).map((purl) =>
+        decodeURIComponent(purl.split('?')[0])
+          .replace(/^pkg:/, '')
+          .replace(/@(\d+:|v)/, '@'),
+      ),
+    ),
+  ].sort();
 
 for (const [target, [path, answer, languages]] of Object.entries(EXPECTED)) {
   test(`${target} answers over TLS as its own user, and has no shell`, async (context) => {
     const { page, uid } = await ask(images[target], path);
     assert.deepEqual([page.includes(answer), uid], [true, '777'], page);
-    assert.deepEqual(readdirSync(join(images[target].root, 'usr/bin')).filter((name) => /^(sh|bash|dash|dpkg|apt|perl)$/.test(name)), []);
-    context.diagnostic(`${target} has ${(sizeOf(images[target].root) / 1e6).toFixed(1)} MB in ${images[target].layers.length} layers`);
+    assert.deepEqual(
+      readdirSync(join(images[target].root, 'usr/bin')).filter((name) => /^(sh|bash|dash|dpkg|apt|perl)$/.test(name)),
+      [],
+    );
+    context.diagnostic(
+      `${target} has ${(sizeOf(images[target].root) / 1e6).toFixed(1)} MB in ${images[target].layers.length} layers`,
+    );
   });
 
   test(`the scanners find in ${target} what its SBOM lists`, async () => {
     const { name, sbom, path: document } = images[target];
     validateSpdx(document);
-    const listed = identities(sbom.packages.flatMap(({ externalRefs = [] }) => externalRefs.map((one) => one.referenceType === 'purl' && one.referenceLocator)));
-    assert.deepEqual(listed.filter((one) => !one.startsWith('deb/')).map((one) => one.split('@')[0]), languages);
+    const listed = identities(
+      sbom.packages.flatMap(({ externalRefs = [] }) =>
+        externalRefs.map((one) => one.referenceType === 'purl' && one.referenceLocator),
+      ),
+    );
+    assert.deepEqual(
+      listed.filter((one) => !one.startsWith('deb/')).map((one) => one.split('@')[0]),
+      languages,
+    );
     // A scanner also names the main module of a Go program, which has no version.
     const ofImage = (purls) => identities(purls).filter((one) => one.includes('@'));
     const reports = [];
-    for (const [ofSyft, ofTrivy] of [[`registry:${name}`, ['image', '--image-src=remote', '--insecure', name]], [`sbom:${document}`, ['sbom', document]]]) {
+    for (const [ofSyft, ofTrivy] of [
+      [`registry:${name}`, ['image', '--image-src=remote', '--insecure', name]],
+      [`sbom:${document}`, ['sbom', document]],
+    ]) {
       const syft = JSON.parse(await scan('syft', ['scan', ofSyft, '-o', 'json']));
-      const inDebs = new Set(syft.artifactRelationships.filter(({ type }) => type === 'ownership-by-file-overlap').map(({ child }) => child));
-      const own = syft.artifacts.filter(({ id, type, locations }) => type === 'deb' || !inDebs.has(id) || locations.some((one) => /^\/(opt|usr\/bin\/go)/.test(one.path)));
+      const inDebs = new Set(
+        syft.artifactRelationships.filter(({ type }) => type === 'ownership-by-file-overlap').map(({ child }) => child),
+      );
+      const own = syft.artifacts.filter(
+        ({ id, type, locations }) =>
+          type === 'deb' || !inDebs.has(id) || locations.some((one) => /^\/(opt|usr\/bin\/go)/.test(one.path)),
+      );
       assert.deepEqual(ofImage(own.map(({ purl }) => purl)), listed, `syft ${ofSyft}`);
-      const trivy = JSON.parse(await scan('trivy', [...ofTrivy, '--scanners=vuln', '--format=json', '--list-all-pkgs']));
-      assert.deepEqual(ofImage(trivy.Results.flatMap(({ Packages = [] }) => Packages.map((one) => one.Identifier.PURL))), listed, `trivy ${ofTrivy[0]}`);
+      const trivy = JSON.parse(
+        await scan('trivy', [...ofTrivy, '--scanners=vuln', '--format=json', '--list-all-pkgs']),
+      );
+      assert.deepEqual(
+        ofImage(trivy.Results.flatMap(({ Packages = [] }) => Packages.map((one) => one.Identifier.PURL))),
+        listed,
+        `trivy ${ofTrivy[0]}`,
+      );
       const grype = JSON.parse(await scan('grype', [ofSyft, '-o', 'json']));
-      const systems = [[trivy.Metadata.OS.Family, trivy.Metadata.OS.Name], [grype.distro.name, grype.distro.version], [syft.distro.id, syft.distro.versionID]];
+      const systems = [
+        [trivy.Metadata.OS.Family, trivy.Metadata.OS.Name],
+        [grype.distro.name, grype.distro.version],
+        [syft.distro.id, syft.distro.versionID],
+      ];
       for (const [id, version] of systems) assert.deepEqual([id, version.split('.')[0]], ['debian', '12']);
       reports.push(
-        trivy.Results.flatMap(({ Vulnerabilities = [] }) => Vulnerabilities.map((one) => `${one.VulnerabilityID} ${one.PkgName}`)).sort(),
+        trivy.Results.flatMap(({ Vulnerabilities = [] }) =>
+          Vulnerabilities.map((one) => `${one.VulnerabilityID} ${one.PkgName}`),
+        ).sort(),
         grype.matches.map(({ vulnerability, artifact }) => `${vulnerability.id} ${artifact.name}`).sort(),
       );
     }
-    const faults = Object.entries({ 'pypi/urllib3': 'CVE-2999-0001 urllib3', 'deb/debian/libssl3': 'CVE-2999-0002 libssl3' });
-    const expected = faults.flatMap(([start, fault]) => (listed.some((one) => one.startsWith(`${start}@`)) ? fault : []));
+    const faults = Object.entries({
+      'pypi/urllib3': 'CVE-2999-0001 urllib3',
+      'deb/debian/libssl3': 'CVE-2999-0002 libssl3',
+    });
+    const expected = faults.flatMap(([start, fault]) =>
+      listed.some((one) => one.startsWith(`${start}@`)) ? fault : [],
+    );
     for (const report of reports) assert.deepEqual(report, expected);
   });
 }
@@ -204,7 +328,8 @@ for (const [target, [path, answer, languages]] of Object.entries(EXPECTED)) {
 test('a second daemon gives the same digests', async () => {
   const manifestsOf = async (env) => {
     const manifests = [];
-    for (const target of ['snake', 'web', 'coffee']) manifests.push(await new Repository(await pushed(target, { env })).manifest());
+    for (const target of ['snake', 'web', 'coffee'])
+      manifests.push(await new Repository(await pushed(target, { env })).manifest());
     return manifests;
   };
   assert.deepEqual(await withFreshDaemon(manifestsOf), await manifestsOf());

@@ -8,7 +8,13 @@ export function sizeOf(root: string): number {
 }
 
 /** The files of a recipe that compiles one C program, which prints the version of zlib and `word`. */
-export function zlibProgram(name: string, word: string, image: object, flags = '', more: object = {}): Record<string, string> {
+export function zlibProgram(
+  name: string,
+  word: string,
+  image: object,
+  flags = '',
+  more: object = {},
+): Record<string, string> {
   const recipe = {
     name,
     version: '1',

@@ -27,6 +27,7 @@ const NEIGHBOURS = [
   [/services\[\]\.\w+$/, { unit: 'one.service', openrc: 'one' }],
   [/alternatives\[\]\.\w+$/, { link: '/link', path: '/path' }],
   [/changelog\[\]\.\w+$/, { version: '1', date: '2026-01-01', lines: ['one'] }],
+  [/healthcheck\.\w+$/, { command: ['one'] }],
   [/verify\.\w+$/, { steps: WORK.steps }],
   [/dependencies\[\]\.(apk|deb)$/, { runtime: true }],
   [/dependencies\[\]\.(image|context)$/, {}],
@@ -64,14 +65,17 @@ const VALUES = [
   [/\.commit$/, ['a'.repeat(40), 'b'.repeat(40)]],
   [/\.sha256$/, both((text) => checksums(text).sha256)],
   [/\.sha512$/, both((text) => checksums(text).sha512)],
+  [/\.ports/, ['80', '81']],
+  [/\.stopSignal$/, ['SIGINT', 'SIGHUP']],
+  [/healthcheck\.(interval|timeout|startPeriod)$/, ['1s', '2s']],
   [/owners$/, [{ '/a': '1:1' }, { '/a': '2:2' }]],
-  [/^install$/, both((text) => ({ all: [text] }))],
+  [/^(install|image\.packages)$/, both((text) => ({ all: [text] }))],
   [/\.scripts\./, both((text) => `#!/bin/sh\necho ${text}\n`)],
   [/prefetch(\[\])?$/, ['go', 'cargo']],
   [/prefetch(\[\])?\.\w+(?<!tool)$/, ['one', 'two']],
   [/\.cpes/, both((text) => `cpe:2.3:a:${text}:a:1:*:*:*:*:*:*:*`)],
   [/\.purl$/, both((text) => `pkg:generic/${text}`)],
-  [/(Folders\[\]|[pP]aths?(\[\])?|triggers\[\]|\.file|workdir|shell|home|link)$/, ['/one', '/two']],
+  [/(Folders\[\]|[pP]aths?(\[\])?|(triggers|volumes)\[\]|\.file|workdir|shell|home|link)$/, ['/one', '/two']],
 ];
 
 const lookUp = (table, path) => table.find(([pattern]) => pattern.test(path))?.[1];
