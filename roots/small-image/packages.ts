@@ -75,10 +75,9 @@ function groupsOf(
 
 export function imagePackagesAmong(packages: readonly RootPackage[], request: RootRequest): ImagePackages {
   const { kind, owner, world } = request;
-  const { needsOf } = RELATIONS[kind];
   /** For each dependency, the packages that meet it. A package of the very name comes first. */
   const suppliersOf = (depends: readonly string[]): RootPackage[][] =>
-    needsOf({ depends }, request).map(({ name, isMetBy }) =>
+    RELATIONS[kind].needsOf({ depends }, request).map(({ name, isMetBy }) =>
       packages
         .filter(({ entry }) => isMetBy(entry))
         .sort((a, b) => Number(b.entry.name === name) - Number(a.entry.name === name)),

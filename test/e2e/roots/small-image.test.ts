@@ -126,7 +126,7 @@ test('a needed file that is dropped is an error at the pattern, and a script bri
   const script = await pushed(root, 'script/image');
   assert.equal((await succeed('chroot', [script.root, '/usr/bin/a'])).stdout, 'runs\n');
   assert.ok(sizeOf(script.root) < 6e6);
-  assert.equal(warningsOf(script.result), 'drop: usr/typo matches no file');
+  assert.match(warningsOf(script.result), /^script.pkg.yaml:\d+:\d+: drop: usr.typo matches no file$/);
 });
 
 test('an image of APKs has the results of their scripts, and not the shell that has run them', async () => {
