@@ -67,7 +67,7 @@ export function writeTrivyDatabase(folder: string, advisories: readonly Advisory
     vulnerability: Object.fromEntries(advisories.map(({ id }) => [id, '{"Severity":"HIGH"}'])),
   };
   mkdirSync(join(folder, 'db'), { recursive: true });
-  run(join(writer, 'writer'), [join(folder, 'db/trivy.db')], { input: JSON.stringify(buckets) });
+  run(join(writer, 'writer'), [join(folder, 'db/trivy.db')], { input: JSON.stringify(buckets), stdio: 'pipe' });
   writeFileSync(join(folder, 'db/metadata.json'), JSON.stringify({ Version: 2, NextUpdate: '2200-01-01T00:00:00Z' }));
 }
 
@@ -94,5 +94,5 @@ export function writeGrypeDatabase(path: string, advisories: readonly Advisory[]
     create table packages (id integer primary key, ecosystem text, name text);
     create table affected_package_handles (id integer primary key, vulnerability_id integer not null, operating_system_id integer, package_id integer, blob_id integer);
     ${rows.join('\n')}`;
-  run('python3', ['-c', SQLITE_WRITER, path], { input: script });
+  run('python3', ['-c', SQLITE_WRITER, path], { input: script, stdio: 'pipe' });
 }
