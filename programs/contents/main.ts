@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readJson, walk } from '../../lib/io/files';
+import { inUsr } from '../../lib/io/merged-usr';
 import { type Component, SBOM_FILE, SpdxDocument } from '../../lib/spdx/document';
 import { packageUrl } from '../../lib/spdx/purl';
 import type { ContentsSpecs } from '../../roots/contents/specs';
@@ -9,9 +10,6 @@ import { componentsOfPrefetch } from '../prefetch/main';
 import { languageComponentsOf } from './languages';
 import { purls } from './purls';
 import { componentOfPackage, INSTALLED_IN, systemOfRoot } from './system';
-
-/** Most systems have /bin and /lib as symlinks into /usr, and their packages may list a file under either path. */
-const inUsr = (path: string): string => path.replace(/^(?=(s?bin|lib\d*)\/)/, 'usr/');
 
 /** Describes a package of the tree that no database lists. */
 function laidOver(component: Component, vendor: string): Component {

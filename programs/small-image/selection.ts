@@ -23,10 +23,13 @@ const UNWANTED_RESULTS = new RegExp(
   ].join('|')})(/|$)`,
 );
 
-/** Every image has these entries of its root, whichever package they belong to. Scanners tell the system by some of them. */
+/**
+ * Every image has these entries of its root, whichever package they belong to. Scanners tell the system by some of them.
+ * OpenSSL's library finds the certificates through usr/lib/ssl, which on Debian belongs to the `openssl` command's package.
+ */
 const SYSTEM_PATHS = `
   dev home proc root run sys tmp var/tmp etc/passwd etc/group etc/nsswitch.conf etc/os-release usr/lib/os-release
-  etc/debian_version etc/lsb-release etc/alpine-release`
+  etc/debian_version etc/lsb-release etc/alpine-release usr/lib/ssl/certs usr/lib/ssl/cert.pem usr/lib/ssl/openssl.cnf`
   .trim()
   .split(/\s+/);
 

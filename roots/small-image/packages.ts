@@ -77,11 +77,13 @@ export function imagePackagesAmong(packages: readonly RootPackage[], request: Ro
   const { kind, owner, world } = request;
   /** For each dependency, the packages that meet it. A package of the very name comes first. */
   const suppliersOf = (depends: readonly string[]): RootPackage[][] =>
-    RELATIONS[kind].needsOf({ depends }, request).map(({ name, isMetBy }) =>
-      packages
-        .filter(({ entry }) => isMetBy(entry))
-        .sort((a, b) => Number(b.entry.name === name) - Number(a.entry.name === name)),
-    );
+    RELATIONS[kind]
+      .needsOf({ depends }, request)
+      .map(({ name, isMetBy }) =>
+        packages
+          .filter(({ entry }) => isMetBy(entry))
+          .sort((a, b) => Number(b.entry.name === name) - Number(a.entry.name === name)),
+      );
   const allSuppliersOf = once(({ entry }: RootPackage) =>
     suppliersOf([...((entry as DebEntry).preDepends ?? []), ...entry.depends]),
   );

@@ -48,6 +48,8 @@ func main() {
 }
 `;
 
+const SQLITE_WRITER = 'import sqlite3, sys; sqlite3.connect(sys.argv[1]).executescript(sys.stdin.read())';
+
 /** Fills Trivy's cache folder. */
 export function writeTrivyDatabase(folder: string, advisories: readonly Advisory[]): void {
   const writer = cached('bolt-writer', BOLT_WRITER, (draft) => {
@@ -69,9 +71,14 @@ export function writeTrivyDatabase(folder: string, advisories: readonly Advisory
   mkdirSync(join(folder, 'db'), { recursive: true });
   run(join(writer, 'writer'), [join(folder, 'db/trivy.db')], { input: JSON.stringify(buckets), stdio: 'pipe' });
   writeFileSync(join(folder, 'db/metadata.json'), JSON.stringify({ Version: 2, NextUpdate: '2200-01-01T00:00:00Z' }));
+  // Trivy reads no Java archive without its index of Maven Central, which may be empty.
+  const javaIndex = `
+    create table artifacts (id integer primary key, group_id text, artifact_id text);
+    create table indices (artifact_id integer, version text, sha1 blob, archive_type text);`;
+  mkdirSync(join(folder, 'java-db'));
+  run('python3', ['-c', SQLITE_WRITER, join(folder, 'java-db/trivy-java.db')], { input: javaIndex, stdio: 'pipe' });
+  writeFileSync(join(folder, 'java-db/metadata.json'), JSON.stringify({ Version: 1 }));
 }
-
-const SQLITE_WRITER = 'import sqlite3, sys; sqlite3.connect(sys.argv[1]).executescript(sys.stdin.read())';
 
 /** Writes a file for `grype db import`, which adds the tables that the file lacks. */
 export function writeGrypeDatabase(path: string, advisories: readonly Advisory[]): void {

@@ -5,6 +5,7 @@ import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { walk } from '../../lib/io/files';
 import { debianMirror } from '../sandbox/debian-mirror';
 import { Repository } from '../sandbox/registry';
 import { scanner, writeGrypeDatabase, writeTrivyDatabase } from '../sandbox/scanners';
@@ -256,7 +257,9 @@ for (const [target, [path, answer, languages]] of Object.entries(EXPECTED)) {
     const { page, uid } = await ask(images[target], path);
     assert.deepEqual([page.includes(answer), uid], [true, '777'], page);
     assert.deepEqual(
-      readdirSync(join(images[target].root, 'usr/bin')).filter((name) => /^(sh|bash|dash|dpkg|apt|perl)$/.test(name)),
+      walk(images[target].root).flatMap(({ path: file }) =>
+        /bin\/(sh|bash|dash|dpkg|apt|perl)$/.test(file) ? file : [],
+      ),
       [],
     );
     context.diagnostic(
@@ -279,11 +282,11 @@ for (const [target, [path, answer, languages]] of Object.entries(EXPECTED)) {
     // A scanner also names the main module of a Go program, which has no version.
     const ofImage = (purls) => identities(purls).filter((one) => one.includes('@'));
     const reports = [];
-    for (const [ofSyft, ofTrivy] of [
-      [`registry:${name}`, ['image', '--image-src=remote', '--insecure', name]],
-      [`sbom:${document}`, ['sbom', document]],
+    for (const [syftSource, grypeSource, ofTrivy] of [
+      [['scan', `registry:${name}`], `registry:${name}`, ['image', '--image-src=remote', '--insecure', name]],
+      [['convert', document], `sbom:${document}`, ['sbom', document]],
     ]) {
-      const syft = JSON.parse(await scan('syft', ['scan', ofSyft, '-o', 'json']));
+      const syft = JSON.parse(await scan('syft', [...syftSource, '-o', 'json']));
       const inDebs = new Set(
         syft.artifactRelationships.filter(({ type }) => type === 'ownership-by-file-overlap').map(({ child }) => child),
       );
@@ -291,7 +294,7 @@ for (const [target, [path, answer, languages]] of Object.entries(EXPECTED)) {
         ({ id, type, locations }) =>
           type === 'deb' || !inDebs.has(id) || locations.some((one) => /^\/(opt|usr\/bin\/go)/.test(one.path)),
       );
-      assert.deepEqual(ofImage(own.map(({ purl }) => purl)), listed, `syft ${ofSyft}`);
+      assert.deepEqual(ofImage(own.map(({ purl }) => purl)), listed, `syft ${grypeSource}`);
       const trivy = JSON.parse(
         await scan('trivy', [...ofTrivy, '--scanners=vuln', '--format=json', '--list-all-pkgs']),
       );
@@ -300,7 +303,7 @@ for (const [target, [path, answer, languages]] of Object.entries(EXPECTED)) {
         listed,
         `trivy ${ofTrivy[0]}`,
       );
-      const grype = JSON.parse(await scan('grype', [ofSyft, '-o', 'json']));
+      const grype = JSON.parse(await scan('grype', [grypeSource, '-o', 'json']));
       const systems = [
         [trivy.Metadata.OS.Family, trivy.Metadata.OS.Name],
         [grype.distro.name, grype.distro.version],

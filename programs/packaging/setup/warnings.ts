@@ -2,15 +2,13 @@
 import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import type { PackedFile } from '../../../lib/apk/package-writer';
+import { inUsr } from '../../../lib/io/merged-usr';
 import { hasDynamicUser, hasPlaceholder, settingOf } from '../../../lib/setup/unit-file';
 import type { FilesSpec } from '../../../packaging/contract/specs';
 import { openrcPathOf, unitPathIn, unitsOf } from './checks';
 
 /** Every system has these accounts. A number, or a name with a specifier such as `%i`, cannot be checked. */
 const NEEDS_NO_DECLARATION = /^(root|nobody|daemon|\d*)$|%/;
-
-/** Most systems have /bin and /sbin as links into /usr. */
-const inUsr = (path: string): string => path.replace(/^(?=s?bin\/|lib\/)/, 'usr/');
 
 function faultsOfUnit(text: string, { setup }: FilesSpec, files: readonly PackedFile[]): string[] {
   const programs = Array.from(text.matchAll(/^Exec\w+ *= *[-+!@:]*\/(\S+)/gm), ([, path = '']) => inUsr(path));
