@@ -55,8 +55,8 @@ export function installedForVerify(pkg: Package, runtime: readonly Input[], diag
     return [...requiredInstallation(kind, pkg, runtime, at, diagnostics), ...shell];
   }
   if (!rootKind) return [];
-  // In an image, the package is installed by the package manager, which adds the libraries that the scan has found. A
-  // package that asks for no other packages runs on the bare image, so the image needs no package manager.
+  // On a distribution's base image, its package manager installs the package, and adds the libraries that the scan has
+  // found. A package that asks for no other packages runs on the bare base image, which then needs no package manager.
   const needsManager = pkg.install.length + dependenciesIn(rootKind, pkg).length > 0;
   if (rootImage) return [(needsManager && installationIn(rootKind, pkg, runtime)) || []].flat();
   // The instructions of a Debian recipe run in bash. If no listed dependency can supply bash, a Debian root is made

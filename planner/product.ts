@@ -53,7 +53,10 @@ export interface Product {
   variantsFor?(distribution: Distribution): Product[];
   /** Set for a product that is meant to be exported as an image. It gives the parts that the image is made of. */
   partsOfImage?(plan: Plan): ImageParts;
-  /** The time of the image if the build has no SOURCE_DATE_EPOCH. Without it, the image has the time of the build. */
+  /**
+   * The image's timestamp if the build has no SOURCE_DATE_EPOCH. If neither is set, the image has the time of the
+   * build.
+   */
   readonly defaultTime?: number;
   /** Gives the settings of the image, in place of the recipe's `image`. */
   image?(plan: Plan): ImageSettings;

@@ -7,11 +7,11 @@ import { ElfFile } from '../packaging/elf/layout';
 
 const GO_MAGIC = '\xff Go buildinf:';
 const [GO_FLAGS_OFFSET, GO_HAS_INLINE_TEXTS, GO_HEADER_SIZE] = [15, 2, 32];
-/** The list of modules has this many bytes of a marker at each end. */
+/** The list of modules starts and ends with a sentinel of this size. */
 const GO_MARKER_SIZE = 16;
 const LARGEST_CRATE_LIST = 16 * 1024 * 1024;
 
-/** Reads texts that each follow their length, which is written with seven bits in a byte. */
+/** Reads strings that are each prefixed with their length as a varint. */
 function* prefixedTexts(bytes: Buffer, start: number): Generator<Buffer> {
   for (let at = start; at < bytes.length;) {
     let length = 0;
@@ -32,7 +32,8 @@ export function goComponents(section: Buffer): Component[] {
   for (const line of list?.subarray(GO_MARKER_SIZE, -GO_MARKER_SIZE).toString().split('\n') ?? []) {
     const [kind = '', name = '', version = ''] = line.split('\t');
     const isReleased = version.startsWith('v');
-    // A replacement by a folder leaves the module as it is named, and any other takes its place.
+    // A line with `=>` records a `replace` directive for the module before it. A replacement that has a version is
+    // listed in place of that module, and a local folder is ignored.
     if (kind === '=>' && isReleased) modules.splice(-1, 1, { name, version });
     else if (['mod', 'dep'].includes(kind) && isReleased) modules.push({ name, version });
   }

@@ -1,5 +1,6 @@
 // Gives the packages of NAME/sbom their package URLs. An index does not say which system its packages are for, so this
-// reads os-release from the package that has it, and the source package from each package's own metadata.
+// step reads os-release from the package that has it. It reads the source package from each package's own metadata,
+// because the lock file has neither a DEB's source version nor an APK's origin.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openPackage, signerOf, startReadingData } from '../../lib/apk/package-reader';

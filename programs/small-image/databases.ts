@@ -18,8 +18,8 @@ export interface RootDatabase {
   /** The files of the image's database that belong to one package alone, and so go into that package's layer. */
   filesOfPackage(name: string, isKept: (listed: string) => boolean): Map<string, Buffer>;
   /**
-   * The files of the image's database that list all its packages. The files of a package in `fromTree` are not listed,
-   * because Trivy would then not look for the language dependencies of its programs.
+   * Generates the database files that name all packages of the image. They list no installed file of a package in
+   * `fromTree`, because Trivy would then not look for the language dependencies of its programs.
    */
   filesOfImage(
     names: readonly string[],

@@ -16,7 +16,7 @@ type TopSpec = SmallImageSpecs['top'];
 
 const MOST_ERRORS = 20;
 
-/** Makes a test for whether the image has the entry that a package lists under a path. */
+/** Returns a predicate that tells whether a path from a package's file list is among the `kept` files. */
 function listedAmong(kept: Iterable<FileEntry>, selection: Selection): (listed: string) => boolean {
   const all = new Set(kept);
   return (listed) => all.has(selection.entryAt(listed) as FileEntry);
@@ -88,7 +88,10 @@ function unknownAccounts(spec: TopSpec, image: RootFiles): PackagingWarning[] {
   });
 }
 
-/** Makes the merged lower layers in `out` equal to these entries of the root. `more` are the paths of generated files. */
+/**
+ * Adds, replaces and deletes files in `out`, which starts as the merged lower layers, until it has just the root's
+ * `entries`. The paths in `more` belong to generated files, and are not deleted.
+ */
 function bringUpToDate(
   entries: readonly FileEntry[],
   more: readonly string[],

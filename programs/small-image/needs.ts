@@ -55,7 +55,10 @@ export class NeedFollower {
     return { name, places: folders.map((folder) => posix.resolve(workdir, folder, name)) };
   }
 
-  /** Prefers a place at which the image has the file already, because the loader would go on to that one. */
+  /**
+   * Finds a needed file on its search path. A copy that the image already has wins over an earlier one that only the
+   * root has, because the loader in the image would find that copy.
+   */
   private find({ places }: Need): Resolved | undefined {
     const all = places.flatMap((place) => this.selection.root.resolve(place) ?? []);
     return all.find(({ entry }) => this.kept.has(entry)) ?? all[0];

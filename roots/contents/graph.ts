@@ -42,8 +42,9 @@ const asResult = (folder: State, { sourceDateEpoch: time }: CompileOptions, meta
   file(SCRATCH, [{ copy: folder, from: `/${SBOM_FILE}`, to: `/${SBOM_FILE}`, time }], meta);
 
 /**
- * Adds package URLs to the document of NAME/sbom: those of the repositories' `files`, and those of the melange packages
- * among `ids` whose Pkgfile names no namespace. Both maps have the identifiers of the document.
+ * Adds package URLs to the document of NAME/sbom. The repositories' packages get one, and so do melange packages whose
+ * Pkgfile names no namespace. `files` has the former by their SPDX identifiers, and `ids` has the SPDX identifier of
+ * each package of the tree.
  */
 export function withPackageUrls(
   document: State,
@@ -84,7 +85,10 @@ export function withPackageUrls(
   return asResult(whole, options, meta);
 }
 
-/** The SBOM of an image. It is made by looking into the image, so it has nothing that only the build has used. */
+/**
+ * The SBOM of an image. It lists what the image has, and nothing that only the build has used. Rust crates are the one
+ * part that comes from the recipes and not from the image's files.
+ */
 export function sbomOfImage(
   image: State,
   { own, inputs }: ImageParts,

@@ -34,7 +34,11 @@ export interface ContentsSpecs {
     /** The folder with rpm's list of the image's packages, if those are RPMs. */
     readonly rpmListing?: string;
     readonly sources: readonly PackageSource[];
-    /** The tree's packages as their recipes describe them. One that is not `isLaidOver` counts only if a database lists it. */
+    /**
+     * The tree's packages as their recipes describe them. `isLaidOver` is true if a package's files were copied into
+     * the image without a package manager. Any other package goes into the SBOM only if the image's package database
+     * lists it.
+     */
     readonly fromTree: readonly {
       readonly name: string;
       readonly component: Component;

@@ -27,7 +27,7 @@ type Packed = (pkg: Package) => Output;
 /** The root at three points of its installation. */
 interface Roots {
   readonly essential?: State;
-  /** The root without the late packages. */
+  /** The root before the recipe's own packages and their dependents are installed. */
   readonly early: State;
   readonly whole: State;
 }
@@ -145,7 +145,8 @@ export function smallImage(request: RootRequest, packed: Packed, results: Result
       specMeta,
     });
   const [top, places] = [complete(), placesOf(pkg)];
-  // The files of a failed step cannot be read, so the step runs once more, in a form that succeeds.
+  // The step lists its errors in a file, but BuildKit gives no access to the files of a failed step. To show the errors
+  // at their lines, the step runs once more with `onlyReports`. The build fails all the same.
   const explain: ExplainedOp['explain'] = async (_, read) => {
     const again = complete(true);
     const text = await read(again.written(again.spec.report), ERRORS_FILE).then(String, () => '[]');

@@ -23,7 +23,7 @@ const INSTALLATION_TOOLS: Partial<Record<string, readonly string[]>> = {
   apk: words('apk-tools busybox busybox-binsh shadow'),
 };
 
-/** The same for one Debian package each: its dependencies that only its own scripts use. */
+/** For some Debian packages, the dependencies that only their install scripts use. Those stay out of an image too. */
 const TOOLS_OF_PACKAGES: Partial<Record<string, readonly string[]>> = {
   'ca-certificates': ['openssl'],
   nginx: ['iproute2'],
@@ -37,9 +37,12 @@ const [SMALLEST_LAYER, MOST_LAYERS] = [MIB, 10];
 export interface ImagePackages {
   /** The packages of the image. */
   readonly kept: readonly RootPackage[];
-  /** The packages of the root that come from the image's own recipe, and those that depend on them. */
+  /**
+   * The late packages are installed after all others, and go into the top layer. They are those of the image's own
+   * recipe, and those that depend on them.
+   */
   readonly late: readonly RootPackage[];
-  /** The kept packages that are not late, layer by layer. */
+  /** The kept packages of the lower layers, layer by layer. */
   readonly groups: readonly (readonly RootPackage[])[];
 }
 
@@ -60,11 +63,14 @@ function closureOf(
 function groupsOf(
   packages: readonly RootPackage[],
   needs: (item: RootPackage) => readonly RootPackage[],
+  { kind }: RootRequest,
 ): RootPackage[][] {
+  // The lock file has no origin of an APK, and a locked tree must give the same layers as an unlocked one.
+  const sourceOf = ({ entry }: RootPackage): string => (kind === 'deb' && entry.origin) || entry.name;
   const sizeOf = (group: readonly RootPackage[]): number =>
     group.reduce((sum, { entry }) => sum + (entry.installedSize ?? 0), 0);
   const byName = packages.toSorted((a, b) => (a.entry.name < b.entry.name ? -1 : 1));
-  const large = [...groupBy(byName, ({ entry }) => entry.origin ?? entry.name).values()]
+  const large = [...groupBy(byName, sourceOf).values()]
     .filter((group) => sizeOf(group) >= SMALLEST_LAYER)
     .sort((a, b) => sizeOf(b) - sizeOf(a))
     .slice(0, MOST_LAYERS)
@@ -127,7 +133,8 @@ export function imagePackagesAmong(packages: readonly RootPackage[], request: Ro
   const late = closureOf(own, (item) =>
     packages.filter((other) => allSuppliersOf(other).some((all) => all.includes(item))),
   );
-  // An essential package is in the first layer of a Debian root, and every script of an APK needs the shell.
+  // A package cannot be installed last if it is essential on Debian, or if it is the shell that runs the scripts of
+  // APKs. The root is then installed in one go.
   if ([...late].some(({ entry }) => entry.isEssential || (kind === 'apk' && entry.name === SHELL_FOR_SCRIPTS)))
     late.clear();
   return {
@@ -136,6 +143,7 @@ export function imagePackagesAmong(packages: readonly RootPackage[], request: Ro
     groups: groupsOf(
       [...kept].filter((item) => !late.has(item)),
       runtimeNeeds,
+      request,
     ),
   };
 }

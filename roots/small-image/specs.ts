@@ -33,18 +33,21 @@ export interface SmallImageSpecs {
     readonly searchPath: string;
     readonly workdir: string;
     readonly user?: string;
-    /** The folder for the file of findings. */
+    /** The folder for the files of warnings and errors. */
     readonly report: string;
     /** Whether the step succeeds in spite of errors, so that the frontend can read them. */
     readonly onlyReports?: boolean;
   };
 }
 
-/** The settings that a finding can point at. The graph has a list of their places, in this order. */
+/**
+ * The settings at which a warning or an error can be shown. The frontend has a list of their source locations in this
+ * order, and the step refers to a location by its index.
+ */
 export const PLACED_SETTINGS = ['image', 'user', 'commands', 'drop', 'keep', 'without'] as const;
 export type PlacedSetting = (typeof PLACED_SETTINGS)[number];
 
-/** The index of a setting's entry in the graph's list of places. */
+/** The index, in that list of source locations, of a setting or of one item of its list. */
 export function placeOfSetting(spec: SmallImageSpecs['top'], setting: PlacedSetting, index = 0): number {
   const earlier = PLACED_SETTINGS.slice(0, PLACED_SETTINGS.indexOf(setting));
   return earlier.reduce((sum, key) => sum + (key === 'image' || key === 'user' ? 1 : spec[key].length), index);

@@ -6,7 +6,10 @@ import { recordOf } from '../package-info';
 import type { OpenPackage } from '../package-reader';
 
 export const DATABASE_FOLDER = 'usr/lib/apk/db';
-/** A file of pkgsmith's own in that folder. Each line has the user, the group, the mode and the path of a file. */
+/**
+ * The file beside apk's database in which pkgsmith records the files that do not belong to root. Each line has the
+ * user, the group, the mode and the path of a file.
+ */
 export const NAMED_OWNERS_FILE = 'named-owners';
 export const SCRIPTS = [
   'pre-install',

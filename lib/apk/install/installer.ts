@@ -82,7 +82,10 @@ export class Installer {
     return Buffer.concat(this.scripts).toString();
   }
 
-  /** Lists the new files that belong to an account, which apk would look up by its name once a script has created it. */
+  /**
+   * Records the owner names of the unpacked files that do not belong to root. An install script may create those
+   * accounts later, and the files then get their numbers.
+   */
   saveNamedOwners(): void {
     fs.appendFileSync(this.databaseFile(database.NAMED_OWNERS_FILE), this.namedOwners.join(''), 'latin1');
   }

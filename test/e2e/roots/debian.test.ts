@@ -60,7 +60,10 @@ test('a root is configured, shares its base, and an update reruns only the roots
   assert.deepEqual((await build(root, 'all/test')).ran, ['a']);
 
   const sbom = join((await build(root, 'a/sbom')).out, 'sbom.spdx.json');
-  assert.match(readFileSync(sbom, 'utf8'), new RegExp(`"pkg:deb/debian/libc6@[^"]*arch=${NATIVE}&upstream=glibc"`));
+  assert.match(
+    readFileSync(sbom, 'utf8'),
+    new RegExp(`"pkg:deb/debian/libc6@[^"]*arch=${NATIVE}&distro=debian-12&[^"]*upstream=glibc"`),
+  );
 });
 
 test('a locked file that is gone is named, and comes from a mirror or a source store', async () => {
