@@ -8,7 +8,8 @@ import scripts from '../../generated/deb-scripts.json';
 import { needsWithin, roundsOf, withNeeds } from '../../lib/deb/order';
 import type { DebEntry } from '../../lib/deb/packages';
 import { type Command, exec } from '../../llb/exec';
-import { type Output, SCRATCH, type State } from '../../llb/state';
+import { file } from '../../llb/file';
+import { type OpMeta, type Output, SCRATCH, type State } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
 import { debRules } from '../../recipes/package-formats/deb';
 import { labelOfRoot, type RootPackage, type RootRequest } from '../../recipes/plan/input';
@@ -116,6 +117,24 @@ export function unpackedDebs(
 }
 
 /**
+ * Gives the folder from which dpkg installs a layer, without the step that checks and inflates the packages. That step
+ * is needed only for downloads, so the result is undefined unless the tree has just built every package.
+ */
+function folderOfOwnDebs(
+  packages: readonly RootPackage[],
+  packed: (pkg: Package) => Output,
+  meta: OpMeta,
+): State | undefined {
+  const copies = packages.flatMap((item) =>
+    'pkg' in item ? { copy: packed(item.pkg), from: PACKED_DEB, to: `/${item.entry.name}.deb` } : [],
+  );
+  const names = Buffer.from(packages.map(({ entry }) => `${entry.name}\n`).join(''));
+  return copies.length === packages.length
+    ? file(SCRATCH, [...copies, { write: '/names', data: names }], meta)
+    : undefined;
+}
+
+/**
  * Installs a root. The packages in `late` get the last layer to themselves, and no other package may depend on one of
  * them. `layers` has the root after each of its layers, of which the first has the essential packages.
  */
@@ -149,6 +168,7 @@ export function debRootState(
       meta: progress.work(phase, `check ${count}`, at),
       specMeta: progress.plumbing('root', 'settings', at),
     });
+    const own = layer === last ? folderOfOwnDebs(late, packed, progress.plumbing('root', 'own DEBs', at)) : undefined;
     const command: Command = {
       args: ['/bin/sh', '-ec', scripts.configure, 'configure', ...callsOf(layer, needs, index === 0)],
       env: new Map([
@@ -159,7 +179,7 @@ export function debRootState(
       platform,
       network: 'none',
       hostname: 'pkgsmith',
-      mounts: [{ type: 'discard', target: WORK, state: prepared.out }],
+      mounts: [{ type: 'discard', target: WORK, state: own ?? prepared.out }],
       keysRootByContent: index === 0,
     };
     const output: Output = exec(
