@@ -101,7 +101,7 @@ export async function images(setting: Setting): Promise<Table> {
   const addSizes = async (label: string, files: Record<string, string>, name?: string): Promise<void> => {
     writeTree(root, files);
     const image = await unpacked(contender, 'app/image', setting);
-    const own = name ? '' : ` of ${shown(statSync(join(image, 'usr/bin/app')).size)}`;
+    const own = !label.includes('static') ? '' : ` of ${shown(statSync(join(image, 'usr/bin/app')).size)}`;
     const sizes = [image, await unpacked(contender, 'app/runtime', setting)].map(sizeOnce).map(shown);
     rows.push([label.replace('program', `program${own}`), ...sizes, name ? minbaseSize(setting, name) : '']);
   };
