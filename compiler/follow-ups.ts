@@ -2,7 +2,7 @@ import type { WarningCode } from '../lib/diagnostics/codes';
 import type { Diagnostic } from '../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../lib/diagnostics/place';
 import { inputsFirst } from '../llb/definition';
-import type { Mount } from '../llb/exec';
+import type { Command, Mount } from '../llb/exec';
 import type { Output, State } from '../llb/state';
 import type { Package } from '../recipes/expand/package';
 import type { ToolName } from '../recipes/format/prefetch';
@@ -69,6 +69,7 @@ export interface InstructionRun {
   /** The root that the instruction starts with. */
   readonly before: State;
   readonly prefetchMounts: readonly PrefetchMount[];
+  readonly command: Command;
   readonly output: Output;
 }
 

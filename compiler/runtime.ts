@@ -3,6 +3,7 @@ import { SCRATCH, type State } from '../llb/state';
 import { fullVersionOf, type Package } from '../recipes/expand/package';
 import { ownersIn, setupOf } from '../recipes/expand/setup';
 import type { OwnersSpec, SetupSpec } from '../recipes/format/owners-step';
+import { WORKING_DIRECTORY } from '../recipes/expand/steps';
 import type { Input } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import { type Built, built } from './follow-ups';
@@ -71,17 +72,25 @@ export function runtimeRoot(pkg: Package, inputs: readonly Input[], results: Res
 }
 
 /** The folder in which a check of NAME/image finds BusyBox, because the image itself may have no shell. */
-const TOOLS = '/run/pkgsmith-tools';
+export const TOOLS = '/run/pkgsmith-tools';
+
+/**
+ * The shell of such a check. It has each BusyBox command that the image lacks as an alias. The commands are not on PATH,
+ * or a program that needs one would pass the check and then fail in a container.
+ */
+const SHELL = `#!${TOOLS}/sh
+for name in $(${TOOLS}/busybox --list); do command -v $name > /dev/null || alias $name=${TOOLS}/$name; done
+eval "$2"`;
 
 /** Makes the instructions of `verify` run as a container of the image would: as its user, and with its variables. */
 function inImage({ pkg, options, progress }: PackageContext): Run['adjust'] {
   const { user, env } = imageSettingsOf(pkg);
   const script =
-    'b=/bin/busybox; $b cp $b /out; for name in $($b --list); do [ $name = busybox ] || $b ln -s busybox /out/$name; done';
+    'b=/bin/busybox; $b cp $b /out; for name in $($b --list); do [ $name = busybox ] || $b ln -s busybox /out/$name; done; echo "$0" > /out/shell; $b chmod 755 /out/shell';
   const mounts = [{ type: 'write', target: '/out', state: SCRATCH }] as const;
   const tools = runBusybox(
     options,
-    ['sh', '-ec', script],
+    ['sh', '-ec', script, SHELL],
     mounts,
     progress.plumbing('verify', 'tools', pkg.at),
   ).written('/out');
@@ -91,9 +100,9 @@ function inImage({ pkg, options, progress }: PackageContext): Run['adjust'] {
     env: new Map([
       ['PKG_NAME', pkg.name],
       ['PKG_VERSION', pkg.recipe.version?.value ?? ''],
+      ['PATH', DEFAULT_PATH],
       ...env,
       ...step.environment,
-      ['PATH', `${step.environment.get('PATH') ?? env.get('PATH') ?? DEFAULT_PATH}:${TOOLS}`],
     ]),
     mounts: [...(container.mounts ?? []), { type: 'read', target: TOOLS, state: tools }],
   });
@@ -106,7 +115,7 @@ function rootToVerify(
   context: PackageContext,
 ): { root: Built; shell?: string } {
   const { pkg } = context;
-  if (pkg.verify?.isInImage) return { root: results.image(inputs, context), shell: `${TOOLS}/sh` };
+  if (pkg.verify?.isInImage) return { root: results.image(inputs, context), shell: `${TOOLS}/shell` };
   const [root, system] = [runtimeRoot(pkg, inputs, results, context), pkg.verify?.installsIn];
   // The distribution's root has its own shell, whichever the build has used.
   const shell = system && (system.kind === 'apk' ? '/bin/sh' : '/bin/bash');
@@ -124,7 +133,12 @@ export function verify(inputs: readonly Input[], results: Results, context: Pack
   const { root, shell } = rootToVerify(inputs, results, context);
   const steps = (pkg.verify?.steps ?? []).map((step) => ({ ...step, shell, labels: ['verify', ...step.labels] }));
   const adjust = pkg.verify?.isInImage ? inImage(context) : undefined;
-  const after = runSteps({ root: root.state, steps, platform: pkg.platforms.target, inputs, adjust }, context);
+  // The image's user must be able to write to the working directory.
+  const preparation = adjust && [{ mkdir: WORKING_DIRECTORY, mode: 0o777 }];
+  const after = runSteps(
+    { root: root.state, preparation, steps, platform: pkg.platforms.target, inputs, adjust },
+    context,
+  );
   return built(after.state, [root, after, { checks: after.state ? [after.state] : [] }]);
 }
 

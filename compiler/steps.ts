@@ -188,6 +188,7 @@ function runPhase(
       instruction,
       before,
       prefetchMounts,
+      command,
       output: exec(before, command, { ...meta, ignoreCache }).root,
     });
   }

@@ -25,7 +25,7 @@ export interface CopyAction {
 
 export type Action =
   | CopyAction
-  | { readonly mkdir: string; readonly owner?: UserAndGroup; readonly time?: number }
+  | { readonly mkdir: string; readonly mode?: number; readonly owner?: UserAndGroup; readonly time?: number }
   | { readonly write: string; readonly data: Uint8Array; readonly time?: number };
 
 const UNCHANGED = -1;
@@ -59,7 +59,7 @@ function encodeAction(action: Action): FileAction {
     return {
       makeDirectory: {
         path: action.mkdir,
-        mode: 0o755,
+        mode: action.mode ?? 0o755,
         parents: true,
         owner: ownerOf(action),
         timestamp: nanoseconds(action.time),

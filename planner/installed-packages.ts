@@ -41,7 +41,13 @@ function requiredInstallation(
   diagnostics: Diagnostics,
 ): Input[] {
   const own = installationIn(kind, pkg, forFormat(kind, runtime));
-  const message = `${pkg.name} cannot be installed as ${FORMAT_RULES[kind].title}: it and its runtime stages need a name and a version that the format can hold, and no runtime dependency may be an image or a context, or be moved by "from" or "to"`;
+  const unfit = [pkg, ...runtime.flatMap((input) => input.pkg ?? [])].find((one) => !fitsIn(kind, one));
+  const cause = !unfit
+    ? 'a runtime dependency is an image or a context, is for another platform, or is moved by "from" or "to"'
+    : unfit.recipe.version
+      ? `the format cannot hold the name or the version of ${unfit.name}`
+      : `${unfit.name} has no "version"`;
+  const message = `${pkg.name} cannot be installed as ${FORMAT_RULES[kind].title}, because ${cause}`;
   if (!own) diagnostics.error('NotPackageable', message, at);
   return own ? [own] : [];
 }

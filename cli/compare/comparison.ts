@@ -137,7 +137,7 @@ export class Comparison {
     if (reasons.length === 0 && hasOtherChange)
       reasons.push({
         kind: 'metadata',
-        message: 'a test, a checksum or a description has changed, which reruns no build step',
+        message: 'a test, a checksum, a description or a setting of its image has changed, which reruns no build step',
         at,
       });
     if (withRest && reasons.length === 0 && (this.differsInUse(now, 'runtime') || this.differsInUse(now, 'image')))

@@ -1,8 +1,10 @@
 import { variablesOfStep } from '../../compiler/container';
 import { built, type Built, type InstructionRun } from '../../compiler/follow-ups';
+import { imageSettingsOf } from '../../compiler/image-config';
 import { shallow } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
 import { runTest } from '../../compiler/package-test';
+import { TOOLS } from '../../compiler/runtime';
 import type { CompiledStages } from '../../compiler/stages';
 import { file } from '../../llb/file';
 import { SCRATCH, type State } from '../../llb/state';
@@ -27,9 +29,12 @@ function rootBefore(breakpoint: Breakpoint, { testRoots }: Plan, { stages, resul
   return built(withPrefetched(run?.before ?? SCRATCH, run));
 }
 
-/** An image has no mounts, so the prefetched dependencies of an instruction are copied in. */
+/** An image has no mounts, so the prefetched dependencies of an instruction are copied in, and so is its BusyBox. */
 function withPrefetched(root: State, run: InstructionRun | undefined): State {
-  const copies = (run?.prefetchMounts ?? []).map(({ state, path = '/', target }) => ({
+  const tools = (run?.command.mounts ?? []).flatMap((mount) =>
+    mount.type === 'read' && mount.target === TOOLS ? mount : [],
+  );
+  const copies = [...(run?.prefetchMounts ?? []), ...tools].map(({ state, path = '/', target }) => ({
     copy: state,
     from: path,
     to: target,
@@ -79,6 +84,8 @@ export const root: Product = {
       step = emptyStep(target.at),
       work = 'build',
     } = breakpoint ?? breakpointsOf(target).findLast((one) => one.work === 'build') ?? {};
+    if (work === 'verify' && pkg.verify?.isInImage)
+      return { ...imageSettingsOf(pkg), entrypoint: undefined, cmd: [`${TOOLS}/sh`], workdir: step.directory };
     const environment = (work === 'test' ? pkg.test?.environment : undefined) ?? pkg.environment;
     return {
       platform: work === 'build' ? pkg.platforms.build : pkg.platforms.target,

@@ -1,5 +1,5 @@
 // The two steps that make NAME/image from a root: the lower layers, and the top layer.
-import { chmodSync, existsSync, lutimesSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, chownSync, existsSync, lutimesSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { RootPaths } from '../../lib/apk/install/root-paths';
 import { type FileEntry, readJson, toJson, walk } from '../../lib/io/files';
@@ -9,7 +9,7 @@ import { libraryFoldersOf, writeLoaderCache } from '../root/loader-cache';
 import { RootFiles } from '../root/root-files';
 import { logAndSaveWarnings } from '../warnings';
 import { NeedFollower } from './needs';
-import { Selection } from './selection';
+import { FOR_SCANNERS, isGlibc, Selection } from './selection';
 import { copyEntries, isUnchanged, resetFolderTimes, withFolders, writeFiles } from './write';
 
 type TopSpec = SmallImageSpecs['top'];
@@ -70,7 +70,13 @@ function idleSettings(spec: TopSpec, selection: Selection): PackagingWarning[] {
       : spec.packages.includes(name) && 'the recipe also asks for';
     return cause ? { message: `without: ${cause} ${name}`, place: placeOfSetting(spec, 'without', index) } : [];
   });
-  return [...idle('drop', selection.dropMatchers), ...idle('keep', selection.keepMatchers), ...unknown];
+  const ignored = selection.dropMatchers.flatMap((matcher, index) => {
+    const path = paths.find((one) => FOR_SCANNERS.test(one) && Selection.matches(matcher, one));
+    return path
+      ? { message: `drop: /${path} stays, because scanners need it`, place: placeOfSetting(spec, 'drop', index) }
+      : [];
+  });
+  return [...ignored, ...idle('drop', selection.dropMatchers), ...idle('keep', selection.keepMatchers), ...unknown];
 }
 
 function unknownAccounts(spec: TopSpec, image: RootFiles): PackagingWarning[] {
@@ -86,6 +92,21 @@ function unknownAccounts(spec: TopSpec, image: RootFiles): PackagingWarning[] {
     const message = `the image's /etc/${file} has no ${name}; declare it under "${file === 'passwd' ? 'users' : 'groups'}", or give a number`;
     return isKnown ? [] : { message, place: placeOfSetting(spec, 'user') };
   });
+}
+
+/** Makes the volumes and the working directory that the image lacks, and gives them to the image's user. */
+function makeUserFolders({ user = '0', volumes, workdir }: TopSpec, image: RootFiles): void {
+  const recordOf = (file: string, name: string): string[] | undefined =>
+    image
+      .read(`etc/${file}`)
+      .split('\n')
+      .map((line) => line.split(':'))
+      .find(([own, , id]) => own === name || id === name);
+  const [name = '', group] = user.split(':');
+  const [, , uid = name, ownGid = '0'] = recordOf('passwd', name) ?? [];
+  const gid = group === undefined ? ownGid : (recordOf('group', group)?.[2] ?? group);
+  for (const path of [...volumes, workdir].filter((one) => !image.find(one)).sort())
+    chownSync(image.folder(path), Number(uid) || 0, Number(gid) || 0);
 }
 
 /**
@@ -137,8 +158,9 @@ function top(spec: TopSpec, out: string): void {
     mkdirSync(join(out, 'tmp'));
     chmodSync(join(out, 'tmp'), 0o1777);
   }
+  makeUserFolders(spec, image);
   // Only glibc's loader reads the cache.
-  if (entries.some(({ path }) => /(^|\/)libc\.so\.6$/.test(path))) writeLoaderCache(image, spec.architecture, folders);
+  if (entries.some(isGlibc)) writeLoaderCache(image, spec.architecture, folders);
   for (const path of image.written) lutimesSync(path, 0, 0);
   resetFolderTimes(out);
 

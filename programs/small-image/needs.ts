@@ -7,7 +7,7 @@ import { readElf } from '../packaging/elf/linkage';
 import { isProgramPath } from '../packaging/scan/interpreters';
 import { interpreterOf, LONGEST_SHEBANG, parseShebang } from '../packaging/scan/scan';
 import type { Resolved } from './root-listing';
-import type { Selection } from './selection';
+import { Selection } from './selection';
 
 interface Need {
   readonly name: string;
@@ -33,13 +33,16 @@ export class NeedFollower {
     for (const name of spec.packages) this.addPackage(name);
     for (const [index, command] of spec.commands.entries()) {
       const found = this.find(this.commandNeed(command));
-      if (found?.entry.stat.isFile() && modeOf(found.entry) & 0o111) this.start(found, 'the container', command);
-      else
-        this.errors.push({
-          message: `the image has no program ${command}`,
-          place: placeOfSetting(spec, 'commands', index),
-        });
+      const place = placeOfSetting(spec, 'commands', index);
+      if (!found?.entry.stat.isFile() || !(modeOf(found.entry) & 0o111)) {
+        this.report(`the image has no program ${command}`, place);
+        continue;
+      }
+      this.start(found, 'the container', command);
+      if (found.entry.stat.uid === 0n && !(modeOf(found.entry) & 0o011) && !/^(root|0|)(:|$)/.test(spec.user ?? ''))
+        this.report(`only root may run /${found.entry.path}, and the image's user is ${spec.user}`, place);
     }
+    for (const matcher of selection.keepMatchers) this.addFromOtherPackages(matcher);
     // Entries are added to the set during the loop, which then visits them too.
     for (const entry of this.kept) this.follow(entry);
   }
@@ -47,6 +50,18 @@ export class NeedFollower {
   private addPackage(name: string): void {
     this.packages.add(name);
     for (const entry of this.selection.ofPackage(name)) this.kept.add(entry);
+  }
+
+  /** A pattern of `keep` that matches no file of the image's packages takes its files from the root's other packages. */
+  private addFromOtherPackages(matcher: (path: string) => boolean): void {
+    const matches = [...this.selection.owners].filter(
+      ([{ path, stat }]) => !stat.isDirectory() && Selection.matches(matcher, path),
+    );
+    if (matches.some(([entry]) => this.kept.has(entry))) return;
+    for (const [entry, owner] of matches) {
+      this.kept.add(entry);
+      this.packages.add(owner);
+    }
   }
 
   private commandNeed(name: string): Need {

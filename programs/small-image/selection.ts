@@ -33,6 +33,14 @@ const SYSTEM_PATHS = `
   .trim()
   .split(/\s+/);
 
+/** Scanners could not tell the system or its packages without these files, so `drop` does not apply to them. */
+export const FOR_SCANNERS = /^((etc|usr\/lib)\/os-release|var\/lib\/dpkg\/status|(usr\/)?lib\/apk\/db\/installed)$/;
+
+/** The locale C.UTF-8 belongs to the package of glibc's commands, and programs expect it wherever glibc is. */
+const UTF8_LOCALE = /^usr\/lib\/locale\/C\.(utf8|UTF-8)(\/|$)/;
+
+export const isGlibc = ({ path }: FileEntry): boolean => /(^|\/)libc\.so\.6$/.test(path);
+
 /** These symlinks, such as /lib, are part of the system's layout. Each is kept if the image has its folder. */
 const LAYOUT_LINK = /^([^/]+|usr\/(sbin|lib64)|var\/run)$/;
 
@@ -78,6 +86,7 @@ export class Selection {
   /** Says why an entry is dropped: by the position of a pattern of `drop`, or by default. */
   causeOfDrop({ path, stat }: FileEntry): number | 'default' | undefined {
     if (this.keepMatchers.some((matcher) => Selection.matches(matcher, path))) return undefined;
+    if (FOR_SCANNERS.test(path)) return undefined;
     const position = this.dropMatchers.findIndex((matcher) => Selection.matches(matcher, path));
     if (position >= 0) return position;
     const isUsual = (DROPPED_BY_DEFAULT.test(path) && !LICENSE.test(path)) || (CACHE.test(path) && !stat.isDirectory());
@@ -91,11 +100,16 @@ export class Selection {
     return (this.entriesOfPackages.get(name) ?? []).filter(this.isNotDropped);
   }
 
-  /** Whether a script has made an entry after the essential packages were installed. */
-  private isNewResult({ raw, path, stat }: FileEntry): boolean {
+  /**
+   * Whether an entry that a script has made may go into an image. What the essential packages' scripts have made counts
+   * only in one of the kept packages' `folders`, such as etc/pam.d.
+   */
+  private isResult({ raw, path, stat }: FileEntry, folders: ReadonlySet<FileEntry>): boolean {
     const { essentialRoot } = this.spec;
     if (this.keepMatchers.some((matcher) => matcher(path))) return true;
     if (UNWANTED_RESULTS.test(path) || !(stat.isFile() || stat.isDirectory() || stat.isSymbolicLink())) return false;
+    const folder = this.root.entries.get(posix.dirname(path));
+    if (folder && folders.has(folder) && /^etc\/(?!alternatives$|default$)/.test(folder.path)) return true;
     try {
       return !essentialRoot || !lstatSync(inRoot(essentialRoot, raw));
     } catch {
@@ -124,7 +138,10 @@ export class Selection {
     };
     const plain = [
       ...[...SYSTEM_PATHS, ...new Set(references)].flatMap((path) => this.root.resolve(path)?.hops ?? []),
-      ...unowned.filter((entry) => !entry.stat.isSymbolicLink() && this.isNewResult(entry) && isInKeptFolder(entry)),
+      ...([...kept].some(isGlibc) ? [...this.root.entries.values()].filter(({ path }) => UTF8_LOCALE.test(path)) : []),
+      ...unowned.filter(
+        (entry) => !entry.stat.isSymbolicLink() && this.isResult(entry, folders) && isInKeptFolder(entry),
+      ),
     ].filter(this.isNotDropped);
     const all = new Set([...kept, ...plain]);
     const links = unowned
@@ -134,7 +151,9 @@ export class Selection {
         // A symlink that leads nowhere in the root, such as one to /dev/stdout, may lead somewhere in a container.
         if (!found)
           return (
-            this.isNewResult(link) && isInKeptFolder(link) && !/^(etc\/alternatives|usr\/share\/man)\//.test(link.path)
+            this.isResult(link, folders) &&
+            isInKeptFolder(link) &&
+            !/^(etc\/alternatives|usr\/share\/man)\//.test(link.path)
           );
         const hasTarget = found.hops.every((hop) => all.has(hop) || (hop !== found.entry && !this.owners.has(hop)));
         return hasTarget && !UNWANTED_RESULTS.test(link.path);

@@ -17,8 +17,11 @@ const volumeShape = refined(text, (path, diagnostics) =>
     : diagnostics.error('BadValue', `a volume is a path such as /var/lib/beacon, unlike ${quoted(path.value)}`, path),
 );
 
+const SIGNAL =
+  /^(SIG(HUP|INT|QUIT|ILL|TRAP|ABRT|BUS|FPE|KILL|USR[12]|SEGV|PIPE|ALRM|TERM|CHLD|CONT|STOP|TSTP|TTIN|TTOU|URG|XCPU|XFSZ|VTALRM|PROF|WINCH|IO|PWR|SYS|RTMIN(\+\d\d?)?|RTMAX(-\d\d?)?)|[1-9]\d?)$/;
+
 const signalShape = refined(text, (signal, diagnostics) =>
-  /^(SIG[A-Z][A-Z\d]+([+-]\d+)?|[1-9]\d?)$/.test(signal.value)
+  SIGNAL.test(signal.value)
     ? signal
     : diagnostics.error('BadValue', `expected a signal such as SIGINT, found ${quoted(signal.value)}`, signal),
 );

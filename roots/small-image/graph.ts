@@ -138,6 +138,7 @@ export function smallImage(request: RootRequest, packed: Packed, results: Result
         searchPath: env.get('PATH') ?? DEFAULT_PATH,
         workdir,
         user,
+        volumes: valuesOf(image?.volumes),
         report: mount.write(SCRATCH),
         onlyReports,
       }),

@@ -33,6 +33,7 @@ export interface SmallImageSpecs {
     readonly searchPath: string;
     readonly workdir: string;
     readonly user?: string;
+    readonly volumes: readonly string[];
     /** The folder for the files of warnings and errors. */
     readonly report: string;
     /** Whether the step succeeds in spite of errors, so that the frontend can read them. */

@@ -12,7 +12,7 @@ import { scanner, writeGrypeDatabase, writeTrivyDatabase } from '../sandbox/scan
 import { validateSpdx } from '../sandbox/validators';
 import { build, imageName, pkgfile, pull, tree, withFreshDaemon } from '../support/build';
 import { DEBIAN_KEYS, debianSettings } from '../support/debs';
-import { folder, NONCE, temporary } from '../support/files';
+import { folder, NONCE, temporary, write } from '../support/files';
 import { commandsOf, typeIn } from '../support/manual';
 import { execute, succeed } from '../support/process';
 import { httpbinArchive } from '../support/real-services';
@@ -345,4 +345,10 @@ test('the guide makes a small image', async () => {
   assert.match((await succeed('chroot', [image.root, '/usr/bin/hello'])).stdout, /Hello/);
   assert.ok(sizeOf(image.root) < 6e6);
   validateSpdx(join(cwd, 'acme/_out/sbom.spdx.json'));
+});
+
+test("an image of PAM has the settings that an essential package's script has made", async () => {
+  write(root, { 'pam/pkg.yaml': { name: 'pam', image: { packages: ['libpam-runtime', 'pamtester'] } } });
+  const [image] = await pull(await pushed('pam'));
+  await succeed('chroot', [image.root, '/usr/bin/pamtester', 'other', 'root', 'open_session']);
 });

@@ -48,7 +48,14 @@ test('an image has the libraries of its program and no more, and a new release c
   };
   const verify = {
     image: true,
-    steps: [{ env: { NONCE }, test: ['app; test "$(id -un)" = keeper; test ! -e /bin/sh; echo ran:verify'] }],
+    steps: [
+      {
+        env: { NONCE },
+        test: [
+          'app | grep .; test "$(id -un)" = keeper; touch here /data/a; test ! -e /bin/sh; ! which grep || exit 1; echo ran:verify',
+        ],
+      },
+    ],
   };
   const release = (word, more) => zlibProgram('app', word, settings, '', { users: ['keeper'], verify, ...more });
   const root = debianTree(release('one'));
@@ -57,7 +64,13 @@ test('an image has the libraries of its program and no more, and a new release c
   assert.deepEqual(first.result.ran, ['verify']);
   assert.deepEqual(namesIn(first.read('var/lib/dpkg/status')), ['app', 'gcc-12-base', 'libc6', 'libgcc-s1', 'zlib1g']);
   assert.ok(sizeOf(first.root) < 16e6);
-  for (const path of ['etc/os-release', 'tmp', 'etc/ld.so.cache', 'usr/share/doc/libc6/copyright'])
+  for (const path of [
+    'etc/os-release',
+    'tmp',
+    'etc/ld.so.cache',
+    'usr/share/doc/libc6/copyright',
+    'usr/lib/locale/C.utf8/LC_CTYPE',
+  ])
     assert.ok(first.has(path), path);
   for (const path of ['usr/bin/sh', 'usr/bin/dpkg', 'usr/share/doc/libc6/changelog.gz', 'etc/pam.d'])
     assert.ok(!first.has(path), path);
@@ -112,7 +125,7 @@ test('a needed file that is dropped is an error at the pattern, and a script bri
       [`mkdir -p /out/usr/bin; printf '#!/bin/sh\\necho runs' > /out/usr/bin/a; chmod 755 /out/usr/bin/a`],
       {
         version: '1',
-        image: { drop: ['usr/lib/*/gconv', 'usr/typo'] },
+        image: { drop: ['usr/lib/*/gconv', 'usr/typo', 'usr/lib/os-release'], keep: ['bin/true'] },
       },
     ),
   });
@@ -126,7 +139,11 @@ test('a needed file that is dropped is an error at the pattern, and a script bri
   const script = await pushed(root, 'script/image');
   assert.equal((await succeed('chroot', [script.root, '/usr/bin/a'])).stdout, 'runs\n');
   assert.ok(sizeOf(script.root) < 6e6);
-  assert.match(warningsOf(script.result), /^script.pkg.yaml:\d+:\d+: drop: usr.typo matches no file$/);
+  assert.match(
+    warningsOf(script.result),
+    /os-release stays, because scanners need it\nscript.pkg.yaml:\d+:\d+: drop: usr.typo matches no file$/,
+  );
+  assert.deepEqual(['etc/os-release', 'usr/bin/true', 'usr/bin/false'].map(script.has), [true, true, false]);
 });
 
 test('an image of APKs has the results of their scripts, and not the shell that has run them', async () => {
