@@ -147,7 +147,7 @@ export function debRootState(
   const { platform, at } = request;
   const items = new Map<DebEntry, RootPackage>(options.packagesOf(request).map((item) => [item.entry, item]));
   const needs = needsWithin([...items.keys()]);
-  const last: DebEntry[] = late.map(({ entry }) => entry);
+  const last = [...items.keys()].filter(({ name }) => late.some(({ entry }) => entry.name === name));
   const early = [...items.keys()].filter((entry) => !last.includes(entry));
   const layers = [
     ...layersOf(early, needs, (entry) => 'pkg' in (items.get(entry) ?? {})),

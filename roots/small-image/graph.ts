@@ -59,7 +59,7 @@ function installedRoots(
     return awaitsScripts ? withApkScripts(root, entries, { phase: 'root/image', at }, context) : built(root);
   };
   const early = install(
-    context.options.packagesOf(request).filter((item) => !late.includes(item)),
+    context.options.packagesOf(request).filter(({ entry }) => !namesOf(late).includes(entry.name)),
     SCRATCH,
   );
   const whole = install(late, early.state);

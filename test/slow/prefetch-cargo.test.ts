@@ -3,7 +3,8 @@ import { test } from 'node:test';
 import { rustImages } from '../sandbox/own-toolchains';
 import { tree } from '../support/build';
 import { hash } from '../support/files';
-import { serveCommit, serveRegistry, storedFiles, tarball, testPrefetch } from '../support/prefetch';
+import { serveCommit, storedFiles, testPrefetch } from '../support/prefetch';
+import { serveRegistry, tarball } from '../support/registries';
 
 const { files, options } = testPrefetch('cargo', rustImages, async () => {
   const served = {};

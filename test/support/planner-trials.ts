@@ -84,6 +84,8 @@ export async function checkEdits(stride) {
     for (const target of targetsOf([...asked])) {
       const where = `seed ${seed}, the ${kind} of p${index}, target ${target}`;
       const [then, today] = [await graphOf(before, target), await graphOf(now, target)];
+      // A tree without repositories has no small images.
+      if (!then && !today && /\/image(-sbom)?$/.test(target)) continue;
       assert.ok(then && today, where);
       const { name, product, isWholeTree } = parseTarget(target, now.catalogs.for(now.platforms));
       const names = isWholeTree ? undefined : new Set([name]);

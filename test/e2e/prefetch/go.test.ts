@@ -6,7 +6,8 @@ import { goImages } from '../../sandbox/stand-ins';
 import { failure, tree } from '../../support/build';
 import { pkgsmith } from '../../support/cli';
 import { hash, temporary } from '../../support/files';
-import { libraries, serveRegistry, storedFiles, testPrefetch, zip } from '../../support/prefetch';
+import { libraries, storedFiles, testPrefetch } from '../../support/prefetch';
+import { serveRegistry, zip } from '../../support/registries';
 import { succeed } from '../../support/process';
 /** Go's hash of a set of files. */
 const sumOf = (files) => {

@@ -4,7 +4,8 @@ import { FOREIGN, NATIVE } from '../../sandbox/host';
 import { pipImages } from '../../sandbox/stand-ins';
 import { build, failure, tree } from '../../support/build';
 import { hash } from '../../support/files';
-import { serveRegistry, testPrefetch, TOKEN, zip } from '../../support/prefetch';
+import { testPrefetch } from '../../support/prefetch';
+import { serveRegistry, TOKEN, zip } from '../../support/registries';
 
 let project;
 let publish;

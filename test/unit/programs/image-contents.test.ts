@@ -5,7 +5,7 @@ import { packageUrl } from '../../../lib/spdx/purl';
 import { goComponents } from '../../../programs/contents/compiled-programs';
 import { bundledComponents } from '../../../programs/prefetch/npm-manifest';
 import { folder } from '../../support/files';
-import { tarball } from '../../support/prefetch';
+import { tarball } from '../../support/registries';
 
 const purlsOf = (components) => components.map(({ purl }) => purl);
 

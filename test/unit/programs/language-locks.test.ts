@@ -110,7 +110,7 @@ test("a package of npm that only another platform's package needs is in no SBOM"
   };
   const { lock } = select(npm, { 'package.json': '{}', 'package-lock.json': npmLock(packages) });
   assert.deepEqual(
-    npm.components({ lock }).map(({ name }) => name),
+    npm.components({ lock, folder: '/absent' }).map(({ name }) => name),
     ['a'],
   );
 });
@@ -118,5 +118,8 @@ test("a package of npm that only another platform's package needs is in no SBOM"
 test('a vendored Cargo project downloads nothing', () => {
   const settings = '[source.crates-io]\nreplace-with = "v"\n[source.v]\ndirectory = "vendor"\n';
   const { lock, wanted } = select(cargo, { ...PROJECTS[1][1], '.cargo/config.toml': settings });
-  assert.deepEqual([wanted, cargo.components({ lock }).map(({ purl }) => purl)], [undefined, ['pkg:cargo/a@1.0.0']]);
+  assert.deepEqual(
+    [wanted, cargo.components({ lock }).map(({ purl }) => purl)],
+    [undefined, ['pkg:cargo/a@1.0.0?repository_url=https:%2F%2Fr']],
+  );
 });
