@@ -15,8 +15,8 @@ export interface TarHeader {
   readonly mode: number;
   readonly uid: number;
   readonly gid: number;
-  /** The names of the user and the group, which may be empty. */
-  readonly ownerNames: readonly [user: string, group: string];
+  /** The names of the user and the group, which may be empty. They are not read for an entry of root. */
+  readonly ownerNames?: readonly [user: string, group: string];
   readonly time: number;
   readonly device: readonly [major: number, minor: number];
   /** The PAX records, by their keys in Latin-1. */
@@ -55,15 +55,16 @@ function headerOf(block: Buffer, records: ReadonlyMap<string, Buffer>): TarHeade
   };
   const nameAt = (key: string, at: number): string =>
     (records.get(key) ?? untilZero(block.subarray(at, at + 32))).toString();
+  const [uid, gid] = [number('uid', 108, 8), number('gid', 116, 8)];
   return {
     path: records.get('path') ?? (prefix.length > 0 ? Buffer.concat([prefix, Buffer.from('/'), path]) : path),
     link: records.get('linkpath') ?? link,
     flag: flag === '\0' || flag === '7' ? '0' : flag,
     size: number('size', 124, 12),
     mode: numberAt(block, 100, 8) & 0o7777,
-    uid: number('uid', 108, 8),
-    gid: number('gid', 116, 8),
-    ownerNames: [nameAt('uname', 265), nameAt('gname', 297)],
+    uid,
+    gid,
+    ownerNames: uid || gid ? [nameAt('uname', 265), nameAt('gname', 297)] : undefined,
     time: number('mtime', 136, 12),
     device: [numberAt(block, 329, 8), numberAt(block, 337, 8)],
     records,

@@ -16,7 +16,8 @@ import type { RootFiles } from './root-files';
 
 type AccountFile = keyof typeof ROOT_LINES;
 
-const rowsOf = (files: RootFiles, file: AccountFile): string[][] =>
+/** The lines of /etc/passwd or /etc/group, each split into its fields. */
+export const rowsOf = (files: RootFiles, file: AccountFile): string[][] =>
   files
     .read(`etc/${file}`)
     .split('\n')

@@ -7,6 +7,7 @@ import type { PackagingWarning } from '../../packaging/contract/specs';
 import { ERRORS_FILE, placeOfSetting, type SmallImageSpecs } from '../../roots/small-image/specs';
 import { libraryFoldersOf, writeLoaderCache } from '../root/loader-cache';
 import { RootFiles } from '../root/root-files';
+import { rowsOf } from '../root/setup';
 import { logAndSaveWarnings } from '../warnings';
 import { NeedFollower } from './needs';
 import { FOR_SCANNERS, isGlibc, Selection } from './selection';
@@ -81,14 +82,9 @@ function idleSettings(spec: TopSpec, selection: Selection): PackagingWarning[] {
 
 function unknownAccounts(spec: TopSpec, image: RootFiles): PackagingWarning[] {
   const [user, group] = spec.user?.split(':') ?? [];
-  return Object.entries({ passwd: user, group }).flatMap(([file, name]) => {
-    const isKnown =
-      !name ||
-      /^\d+$/.test(name) ||
-      image
-        .read(`etc/${file}`)
-        .split('\n')
-        .some((line) => line.startsWith(`${name}:`));
+  return (['passwd', 'group'] as const).flatMap((file) => {
+    const name = file === 'passwd' ? user : group;
+    const isKnown = !name || /^\d+$/.test(name) || rowsOf(image, file).some(([own]) => own === name);
     const message = `the image's /etc/${file} has no ${name}; declare it under "${file === 'passwd' ? 'users' : 'groups'}", or give a number`;
     return isKnown ? [] : { message, place: placeOfSetting(spec, 'user') };
   });
@@ -96,12 +92,8 @@ function unknownAccounts(spec: TopSpec, image: RootFiles): PackagingWarning[] {
 
 /** Makes the volumes and the working directory that the image lacks, and gives them to the image's user. */
 function makeUserFolders({ user = '0', volumes, workdir }: TopSpec, image: RootFiles): void {
-  const recordOf = (file: string, name: string): string[] | undefined =>
-    image
-      .read(`etc/${file}`)
-      .split('\n')
-      .map((line) => line.split(':'))
-      .find(([own, , id]) => own === name || id === name);
+  const recordOf = (file: 'passwd' | 'group', name: string): string[] | undefined =>
+    rowsOf(image, file).find(([own, , id]) => own === name || id === name);
   const [name = '', group] = user.split(':');
   const [, , uid = name, ownGid = '0'] = recordOf('passwd', name) ?? [];
   const gid = group === undefined ? ownGid : (recordOf('group', group)?.[2] ?? group);

@@ -1,5 +1,6 @@
 // Lists the RPMs of a root by running the root's own rpm, because rpm's database has several formats. Our programs read
 // the databases of dpkg and apk directly.
+import { DEFAULT_PATH } from '../../compiler/image-config';
 import type { PackageContext } from '../../compiler/package-context';
 import { exec } from '../../llb/exec';
 import { SCRATCH, type State } from '../../llb/state';
@@ -13,7 +14,7 @@ const OUT = '/run/pkgsmith-listing';
  * requests share a step.
  */
 export const MANAGER_ENVIRONMENT: ReadonlyMap<string, string> = new Map([
-  ['PATH', '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin'],
+  ['PATH', DEFAULT_PATH],
   ['HOME', '/root'],
   ['LANGUAGE', 'C'],
   ['DEBIAN_FRONTEND', 'noninteractive'],

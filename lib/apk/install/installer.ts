@@ -121,9 +121,9 @@ export class Installer {
     const path = entryPath(header.path);
     // apk skips the dotfiles of the root directory.
     if (path === '' || /^\.[^/]*$/.test(path)) return undefined;
-    const names = header.ownerNames.map((name) => (/^\w[\w.-]*$/.test(name) ? name : '-'));
+    const names = header.ownerNames?.map((name) => (/^\w[\w.-]*$/.test(name) ? name : '-'));
     // A change of owner would clear the capabilities of a file that has some.
-    if ((header.uid || header.gid) && !path.includes('\n') && attributesIn(header.records).size === 0)
+    if (names && !path.includes('\n') && attributesIn(header.records).size === 0)
       this.namedOwners.push(`${names.join(' ')} ${header.mode.toString(8)} ${path}\n`);
     const recordFolder = (name: string): database.InstalledFolder =>
       pkg.folders.get(name) ??
