@@ -19,6 +19,7 @@ const LAYERS = {
   'lib/spdx': [],
   'lib/apk': ['lib/io', 'lib/resolver'],
   'lib/pgp': [],
+  'lib/python': [],
   'lib/rpm': ['lib/io'],
   'lib/deb': ['lib/io', 'lib/resolver', 'lib/pgp', 'lib/diagnostics'],
   'lib/publish': ['lib'],
@@ -100,6 +101,8 @@ export default defineConfig(
       ],
     },
   },
+  // These scripts run in a user's root, with its Node.
+  { files: ['**/*.cjs'], languageOptions: { globals: { process: 'readonly', __dirname: 'readonly' } } },
   writingRule(['cli/**/*.ts']),
   // These files save downloads in temporary folders, open files to read them, or write to stdout.
   writingRule(['cli/download.ts', 'cli/repositories.ts'], ['createWriteStream']),

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import type { Command, Mount } from '../llb/exec';
 import type { CachePreset } from '../recipes/format/mounts';
+import { prefetchedFolder } from '../recipes/format/prefetch';
 import type { Platform } from '../recipes/format/platform';
 import type { Step } from '../recipes/expand/steps';
 import type { PackageContext } from './package-context';
@@ -54,7 +55,16 @@ export function variablesOfStep(step: Step, pkg: Package): Map<string, string> {
   const offline = toolsServing(step)
     .flatMap((tool) => Object.entries(TOOLS[tool].variables))
     .filter(([name]) => step.prefetch.length > 0 || !step.env.has(name));
-  return new Map([...pkg.environment, ...pointers, ...step.environment, ...offline, ...pkg.fixedEnvironment]);
+  const variables = new Map([
+    ...pkg.environment,
+    ...pointers,
+    ...step.environment,
+    ...offline,
+    ...pkg.fixedEnvironment,
+  ]);
+  for (const tool of toolsServing(step).filter((one) => TOOLS[one].bringsCommand))
+    variables.set('PATH', `${prefetchedFolder(tool)}/bin:${variables.get('PATH')}`);
+  return variables;
 }
 
 /** The container that a step's instructions run in: variables, folder, network and mounts. */

@@ -4,13 +4,13 @@ import { type Command, exec } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import type { State } from '../llb/state';
 import { mainOf } from '../recipes/expand/package';
-import type { ToolName } from '../recipes/format/prefetch';
+import { servingToolOf, type ToolName } from '../recipes/format/prefetch';
 import type { Sbom } from '../recipes/format/sbom';
 import { type Phase, PHASES } from '../recipes/format/step';
 import type { Input } from '../recipes/plan/input';
 import type { Platform } from '../recipes/format/platform';
 import { waitFor } from './checks';
-import { mountsOfTool, prefetch } from './prefetch/fetch';
+import { mountsOfTool, prefetch, renewLockFile } from './prefetch/fetch';
 import { withOwnGoModules } from './prefetch/go-modules';
 import { toolsServing } from './prefetch/tools';
 import { documentState } from './sbom/dependencies';
@@ -101,10 +101,15 @@ export function runSteps(
         platform,
         keysRootByContent: inputs.some((input) => input.root),
       };
-      const part = prefetch(wanted, point, context);
+      if (wanted.replace.size > 0) {
+        const renewal = renewLockFile(wanted, point, context);
+        parts.push(renewal);
+        pending.push(renewal.state);
+      }
+      const part = prefetch(wanted, { ...point, root: settled() }, context);
       prefetched.push(part.state);
       parts.push(part);
-      mountsByTool.delete(wanted.tool);
+      mountsByTool.delete(servingToolOf(wanted.tool));
     }
     const container = withOwnGoModules(
       adjust(containerFor(step, platform, repeatsAfter ? withOwnCacheMounts(context) : context), step),

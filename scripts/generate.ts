@@ -54,6 +54,8 @@ bundleTexts('recipes/melange/built-ins', '.yaml', 'generated/melange-pipelines.j
 bundleTexts('roots/deb', '.sh', 'generated/deb-scripts.json');
 bundleTexts('roots/image', '.sh', 'generated/image-scripts.json');
 bundleTexts('compiler/prefetch/scripts', '.sh', 'generated/prefetch-scripts.json');
+bundleTexts('compiler/prefetch/scripts', '.py', 'generated/prefetch-python.json');
+bundleTexts('programs/prefetch', '.cjs', 'generated/prefetch-launcher.json');
 
 // Compiling the schema now saves every build the time that ajv would take for it.
 const ajv = new Ajv({ code: { source: true, esm: true } }).addSchema(LOCK_SCHEMA, 'lock');

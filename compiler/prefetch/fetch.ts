@@ -1,11 +1,12 @@
 // The graph of one `prefetch`: our program selects the lock file and its manifests, and the package's own tool downloads.
 import { posix } from 'node:path';
-import type { ErrorCode } from '../../lib/diagnostics/codes';
+import { plainName } from '../../lib/python/names';
 import { exec, type Mount } from '../../llb/exec';
-import { file } from '../../llb/file';
+import { type CopyAction, file } from '../../llb/file';
 import { type OpMeta, type Output, SCRATCH, type State } from '../../llb/state';
 import { mainOf, type Package } from '../../recipes/expand/package';
 import { type Step, WORKING_DIRECTORY } from '../../recipes/expand/steps';
+import { plainValues } from '../../recipes/expand/variables';
 import type { Platform } from '../../recipes/format/platform';
 import {
   type FetchedFolders,
@@ -13,6 +14,7 @@ import {
   prefetchedFolder,
   type PrefetchSpecs,
   SELECTED,
+  servingToolOf,
   type ToolName,
 } from '../../recipes/format/prefetch';
 import { containerFor } from '../container';
@@ -20,12 +22,13 @@ import { built, type Built, type ExplainedOp, type Prefetched, type PrefetchMoun
 import { type Mounter, runProgram } from '../helper';
 import { CAPABILITY, type OwnImage } from '../options';
 import type { PackageContext } from '../package-context';
-import { patternFor } from '../package-files';
-import { type Tool, TOOLS } from './tools';
+import { type Cause, CERTIFICATES_SECRET, type Tool, TOOLS, UNKNOWN_CERTIFICATE } from './tools';
 
 const HOME = '/run/pkgsmith/prefetch';
-const CERTIFICATES_SECRET = 'ca-certificates';
-const EXIT = { fault: 90, noTool: 91, checksum: 92, misfit: 93, download: 94 } as const;
+/** The download script's exit codes. The code for a cause that the log shows is `firstCause` plus its index. */
+const EXIT = { fault: 90, noTool: 91, unknown: 92, firstCause: 93 } as const;
+
+const causesOf = ({ causes }: Tool): Cause[] => [...causes, UNKNOWN_CERTIFICATE];
 
 /** The folder of a source store that has a package's downloads for one tool, with a file for each lock file. */
 export const storedFolderOf = (pkg: Package, tool: ToolName): string =>
@@ -56,7 +59,11 @@ export const mountFetched = ({ selected, fetched }: Prefetched, mount: Mounter):
  * concurrently, so nothing can be removed from it. If the download fails, the script therefore tries again with an
  * empty cache, and only the second failure counts.
  */
-function scriptOf({ program, script, logs, cacheVariable }: Tool): string {
+function scriptOf(tool: Tool, script: string): string {
+  const { program, cacheVariable } = tool;
+  const findCause = causesOf(tool).map(
+    ({ pattern }, index) => `  ! grep -Eq -e '${pattern}' "$scratch/log" || exit ${EXIT.firstCause + index}`,
+  );
   return String.raw`selected=${HOME}/selected out=${HOME}/out scratch=${HOME}/scratch wanted=${HOME}/selected/${SELECTED.wanted}
 if [ -f "$selected/${SELECTED.fault}" ]; then cat "$selected/${SELECTED.fault}" >&2; exit ${EXIT.fault}; fi
 [ -f "$wanted" ] || exit 0
@@ -68,9 +75,8 @@ fi
 run() {
   { "$@" 2>&1 || : > "$scratch/failed"; } | sed 's|://[^/@ ]*@|://|g' | tee "$scratch/log" >&2
   [ -f "$scratch/failed" ] || return 0
-  ! grep -Eq -e '${logs.checksum}' "$scratch/log" || exit ${EXIT.checksum}
-  ! grep -Eq -e '${logs.misfit}' "$scratch/log" || exit ${EXIT.misfit}
-  exit ${EXIT.download}
+${findCause.join('\n')}
+  exit ${EXIT.unknown}
 }
 download() {
 cd "$selected/${SELECTED.project}/$PKGSMITH_FOLDER"
@@ -92,31 +98,21 @@ download`;
 }
 
 function explanationOf({ tool, at }: Prefetch, { callers }: Step, selected: Output): ExplainedOp['explain'] {
-  const { program, renew, hint } = TOOLS[tool];
+  const noTool = `\`${TOOLS[tool].program}\` does not run; add the tool to the package's "install" or "dependencies", and its folder to PATH`;
+  const causeOf = async (
+    exitCode: number,
+    read: Parameters<ExplainedOp['explain']>[1],
+  ): Promise<Omit<Cause, 'pattern'>> => {
+    if (exitCode === EXIT.fault)
+      return { code: 'BadLanguageLock', message: String(await read(selected, SELECTED.fault)).trim() };
+    if (exitCode === EXIT.noTool) return { code: 'MissingTool', message: noTool };
+    const shown = causesOf(TOOLS[tool])[exitCode - EXIT.firstCause];
+    return shown ?? { code: 'DownloadFailed', message: 'the download has failed, and the log above says why' };
+  };
   return async (exitCode, read) => {
-    const faults: Partial<Record<number, readonly [ErrorCode, string]>> = {
-      [EXIT.noTool]: [
-        'MissingTool',
-        `\`${program}\` does not run; add the tool to the package's "install" or "dependencies", and its folder to PATH`,
-      ],
-      [EXIT.checksum]: [
-        'ChecksumMismatch',
-        'a download does not have the checksum in the lock file, and the log above names it; find out which of the two has changed',
-      ],
-      [EXIT.misfit]: [
-        'BadLanguageLock',
-        `the lock file does not fit its manifest, as the log above says; renew it with \`${renew}\`, and bring it in with a patch`,
-      ],
-      [EXIT.download]: [
-        'DownloadFailed',
-        `the download has failed, and the log above says why; ${hint ? `${hint}; ` : ''}a company's own certificates go in with --secret id=${CERTIFICATES_SECRET},src=FILE`,
-      ],
-    };
-    const fault =
-      exitCode === EXIT.fault
-        ? (['BadLanguageLock', String(await read(selected, SELECTED.fault)).trim()] as const)
-        : exitCode && (faults[exitCode] ?? faults[EXIT.download]);
-    return fault ? [{ code: fault[0], message: `prefetch ${tool}: ${fault[1]}`, at, related: callers }] : [];
+    if (!exitCode) return [];
+    const { code, message } = await causeOf(exitCode, read);
+    return [{ code, message: `prefetch ${tool}: ${message}`, at, related: callers }];
   };
 }
 
@@ -135,20 +131,23 @@ export interface PrefetchPoint {
  * and the tool's settings.
  */
 function select(
-  { tool, path, file: named, at }: Prefetch,
+  { tool, path, file: named, extras, groups, replace, at }: Prefetch,
   { step, root }: PrefetchPoint,
   { pkg, options, progress }: PackageContext,
-): { selected: Output; folder: string } {
+): { selected: Output; base: string; folder: string } {
   const directory = posix.resolve(step.directory, path?.value ?? '.');
   // A workspace or a local replacement may lie beside the folder, so files are taken from further up.
   const base = `${directory}/`.startsWith(`${WORKING_DIRECTORY}/`) ? WORKING_DIRECTORY : `/${directory.split('/')[1]}`;
-  const patterns = [...TOOLS[tool].files, ...(named ? [patternFor(posix.basename(named.value))] : [])];
-  const include = options.capabilities.has(CAPABILITY.exclude) ? patterns.map((pattern) => `**/${pattern}`) : undefined;
+  const include = options.capabilities.has(CAPABILITY.exclude)
+    ? TOOLS[tool].files?.map((pattern) => `**/${pattern}`)
+    : undefined;
   const files = file(
     SCRATCH,
     [{ mkdir: '/' }, { copy: root, from: base, to: '/', include }],
     progress.plumbing('prefetch', 'lock files', at),
   );
+  const namesIn = (list: Prefetch['extras']): string[] | undefined =>
+    list.length > 0 ? list.map(({ value }) => plainName(value)) : undefined;
   const { build, target } = pkg.platforms;
   const selected = runPrefetchProgram(
     'select',
@@ -158,20 +157,30 @@ function select(
       base,
       directory,
       file: named?.value,
+      extras: namesIn(extras),
+      groups: namesIn(groups),
+      workFile: tool === 'go' ? (step.environment.get('GOWORK') ?? pkg.environment.get('GOWORK')) : undefined,
+      replace: replace.size > 0 ? [...plainValues(replace)] : undefined,
       architectures: [build.architecture, target.architecture],
     }),
     progress.work('prefetch', `read the lock file of ${tool}`, at, step.callers),
     options,
   );
-  return { selected, folder: posix.relative(base, directory) };
+  return { selected, base, folder: posix.relative(base, directory) };
 }
 
-export function prefetch(wanted: Prefetch, point: PrefetchPoint, context: PackageContext): Built<Prefetched> {
+/** Selects the lock file, and runs one of the tool's scripts on it. A source store may have the script's result. */
+function runTool(wanted: Prefetch, script: string, point: PrefetchPoint, context: PackageContext): Built<Prefetched> {
   const { pkg, options, progress } = context;
   const { tool, at } = wanted;
   const { step, platform, tools, keysRootByContent } = point;
-  const { selected, folder } = select(wanted, point, context);
-  const meta = progress.work('prefetch', tool, at, step.callers);
+  const { selected, base, folder } = select(wanted, point, context);
+  const meta = progress.work(
+    'prefetch',
+    wanted.replace.size > 0 ? `renew the lock file of ${tool}` : tool,
+    at,
+    step.callers,
+  );
   const stored = options.storedFile?.(storedFolderOf(pkg, tool));
   const restored =
     stored &&
@@ -206,12 +215,26 @@ export function prefetch(wanted: Prefetch, point: PrefetchPoint, context: Packag
   const env = new Map(container.env)
     .set('PKGSMITH_FOLDER', folder)
     .set('PKGSMITH_CROSS', platform.architecture === pkg.platforms.target.architecture ? '' : '1');
-  const args = [pkg.recipe.shell?.value ?? '/bin/sh', '-ec', scriptOf(TOOLS[tool])];
+  // The tool sees the project's files in another folder than the build does.
+  const workFile = env.get('GOWORK');
+  if (workFile?.startsWith(`${base}/`))
+    env.set('GOWORK', `${HOME}/selected/${SELECTED.project}${workFile.slice(base.length)}`);
+  const args = [pkg.recipe.shell?.value ?? '/bin/sh', '-ec', scriptOf(TOOLS[tool], script)];
   const fetched = exec(tools, { ...container, args, env, mounts, keysRootByContent }, meta).written(`${HOME}/out`);
   const result = { pkg, tool, at, selected, fetched };
   return built(result, [
     { prefetched: [result], explained: [{ output: fetched, explain: explanationOf(wanted, step, selected) }] },
   ]);
+}
+
+export const prefetch = (wanted: Prefetch, point: PrefetchPoint, context: PackageContext): Built<Prefetched> =>
+  runTool({ ...wanted, replace: new Map() }, TOOLS[wanted.tool].script, point, context);
+
+/** Puts the versions of `replace` into a lock file, and returns the action that copies it into the build. */
+export function renewLockFile(wanted: Prefetch, point: PrefetchPoint, context: PackageContext): Built<CopyAction> {
+  const renewal = runTool(wanted, TOOLS[wanted.tool].renewal ?? '', point, context);
+  const to = posix.resolve(point.step.directory, wanted.path?.value ?? '.');
+  return built({ copy: renewal.state.fetched, from: '/', to }, [renewal]);
 }
 
 /** The mounts that give a step the dependencies that were fetched for a tool so far. */
@@ -220,7 +243,7 @@ export function mountsOfTool(
   all: readonly Prefetched[],
   { options, progress }: PackageContext,
 ): Built<PrefetchMount[]> {
-  const parts = all.filter((one) => one.tool === tool);
+  const parts = all.filter((one) => servingToolOf(one.tool) === tool);
   const { at } = parts.at(-1) as Prefetched;
   const state = runPrefetchProgram(
     'arrange',

@@ -21,6 +21,3 @@ export function packageUrl(
   const address = `pkg:${type}/${path.split('/').map(encoded).join('/')}${version ? `@${encoded(version)}` : ''}`;
   return pairs.length > 0 ? `${address}?${pairs.join('&')}` : address;
 }
-
-/** Python's packaging tools treat names alike that differ only in case, or in `-`, `_` and `.`. */
-export const pythonName = (written: string): string => written.toLowerCase().replace(/[-_.]+/g, '-');

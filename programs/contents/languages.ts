@@ -4,8 +4,9 @@ import { posix } from 'node:path';
 import { parseParagraph } from '../../lib/deb/control';
 import type { FileEntry } from '../../lib/io/files';
 import { filesInZip } from '../../lib/io/zip';
+import { plainName } from '../../lib/python/names';
 import type { Component } from '../../lib/spdx/document';
-import { packageUrl, pythonName } from '../../lib/spdx/purl';
+import { packageUrl } from '../../lib/spdx/purl';
 import { componentsOfManifest, NPM_MANIFEST } from '../prefetch/npm-manifest';
 import { componentsOfProgram } from './compiled-programs';
 
@@ -17,7 +18,7 @@ const MOST_NESTED_ARCHIVES = 3;
 function pythonComponents({ full }: FileEntry): Component[] {
   const fields = parseParagraph(readFileSync(full, 'utf8').split(/\r?\n\r?\n/, 1)[0] ?? '');
   const [written, version, license] = ['name', 'version', 'license-expression'].map((key) => fields.get(key));
-  const name = written && pythonName(written);
+  const name = written && plainName(written);
   return name && version
     ? [{ name, version, licenses: license ? [license] : [], purl: packageUrl('pypi', name, version) }]
     : [];

@@ -7,6 +7,7 @@ import { join, posix } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { parse, stringify } from 'smol-toml';
 import { hashFile } from '../../lib/io/files';
+import { groupBy } from '../../lib/io/groups';
 import { withoutCredentials } from '../../lib/net/address';
 import { prefetchedFolder } from '../../recipes/format/prefetch';
 import { packageUrl } from '../../lib/spdx/purl';
@@ -15,8 +16,11 @@ import {
   itemsOf,
   type Language,
   LockFault,
+  parseToml,
   type ProjectFiles,
+  refuseVendored,
   requiredText,
+  type SelectSettings,
   type ToolInput,
   textIn,
   type Table,
@@ -47,15 +51,6 @@ const REPLACEMENT = 'pkgsmith-prefetched';
 const TARGET_FOLDERS = { bin: 'src/bin', test: 'tests', bench: 'benches', example: 'examples' };
 
 const folderOf = ({ name, version }: Crate): string => `${name}-${version}`;
-
-function parseToml(text: string, path: string): Table {
-  try {
-    return parse(text);
-  } catch (error) {
-    const { line = 1, message } = error as Error & { line?: number };
-    throw new LockFault(`${path}:${line}: ${message.split('\n')[0]}`);
-  }
-}
 
 /**
  * Lists the source files that a manifest's targets refer to. Cargo refuses a manifest if they are missing, so empty
@@ -100,22 +95,79 @@ function cratesOf(lock: Table, path: string): Crate[] {
     });
 }
 
-function select(files: ProjectFiles): ToolInput<CargoLock> {
+/** Reads Cargo's configuration files at and above the project's folder, and the files that those include. */
+function configurationOf(files: ProjectFiles): Map<string, Table> {
+  const own = files.paths.filter(
+    (path) =>
+      /\/\.cargo\/config(\.toml)?$/.test(path) && `${files.directory}/`.startsWith(path.replace(/\.cargo\/[^/]*$/, '')),
+  );
+  const tables = new Map<string, Table>();
+  const read = (path: string, outer: readonly string[]): void => {
+    if (tables.has(path) || outer.includes(path)) return;
+    const table = parseToml(textOf(files, path) ?? '', path);
+    // An included file is read first, because the settings of the file that includes it win.
+    for (const one of [table.include ?? []].flat())
+      read(posix.resolve(posix.dirname(path), textIn(tableOf(one).path ?? one) ?? '.'), [...outer, path]);
+    tables.set(path, table);
+  };
+  for (const path of own) read(path, []);
+  return tables;
+}
+
+const idOf = (source: string): string => createHash('sha256').update(settingOf(source)[0]).digest('hex').slice(0, 12);
+
+/**
+ * If two sources have a crate of one name and version, the crates from git are vendored repository by repository. This
+ * gives the lines for the download script, and for each repository a project that depends on its crates.
+ */
+function byRepository(crates: readonly Crate[]): { lines: string[]; projects: [string, string][] } | undefined {
+  if (new Set(crates.map(folderOf)).size === crates.length) return undefined;
+  const groups = [
+    ...groupBy(
+      crates.filter(({ checksum }) => !checksum),
+      ({ source }) => source,
+    ),
+  ];
+  return {
+    lines: groups.map(([source, all]) => `git-source ${idOf(source)} ${all.map(folderOf).join(' ')}`),
+    projects: groups.flatMap(([source, all]) => {
+      const dependencies = all.map(
+        ({ name, version }, index) =>
+          [
+            `crate${index}`,
+            { ...settingOf(source)[1], package: name, version: `=${version}`, 'default-features': false },
+          ] as const,
+      );
+      const manifest = {
+        package: { name: 'pkgsmith-vendor', version: '0.0.0' },
+        workspace: {},
+        dependencies: Object.fromEntries(dependencies),
+      };
+      return [
+        [`sources/${idOf(source)}/Cargo.toml`, stringify(manifest)],
+        [`sources/${idOf(source)}/src/lib.rs`, ''],
+      ];
+    }),
+  };
+}
+
+function select(files: ProjectFiles, asked: SelectSettings): ToolInput<CargoLock> {
   const { directory } = files;
   const lockPath = `${directory}/Cargo.lock`;
   const crates = cratesOf(parseToml(requiredText(files, 'Cargo.lock', 'cargo generate-lockfile'), lockPath), lockPath);
   parseToml(requiredText(files, 'Cargo.toml', 'cargo init'), `${directory}/Cargo.toml`);
-  const settings = files.paths.filter(
-    (path) =>
-      /\/\.cargo\/config(\.toml)?$/.test(path) && `${directory}/`.startsWith(path.replace(/\.cargo\/[^/]*$/, '')),
-  );
-  const sources = new Map(
-    settings.flatMap((path) => Object.entries(tableOf(parseToml(textOf(files, path) ?? '', path).source))),
-  );
+  const configuration = configurationOf(files);
+  const sources = new Map([...configuration.values()].flatMap(({ source }) => Object.entries(tableOf(source))));
   const replacements = [...sources.values()].flatMap((source) => textIn(tableOf(source)['replace-with']) ?? []);
   const isLocal = (name: string): boolean =>
     ['directory', 'local-registry'].some((key) => key in tableOf(sources.get(name)));
-  if (replacements.some(isLocal)) return { paths: [lockPath], lock: { crates, mirrors: [], isVendored: true } };
+  if (replacements.some(isLocal)) {
+    refuseVendored(asked, "Cargo's configuration for them");
+    return { paths: [lockPath], lock: { crates, mirrors: [], isVendored: true } };
+  }
+  for (const [name] of asked.replace ?? [])
+    if (!crates.some((crate) => [crate.name, `${crate.name}@${crate.version}`].includes(name)))
+      throw new LockFault(`replace: Cargo.lock has no crate ${name}`);
 
   const manifests = files.paths.filter((path) => posix.basename(path) === 'Cargo.toml');
   const stubs = manifests.flatMap((path) => {
@@ -131,16 +183,13 @@ function select(files: ProjectFiles): ToolInput<CargoLock> {
     return stubsOf(manifest).map((stub) => [posix.resolve(posix.dirname(path), stub), ''] as const);
   });
   const mirrors = replacements.filter((name) => sources.has(name) && !tableOf(sources.get(name))['replace-with']);
+  const apart = byRepository(crates);
+  const lineOf = (crate: Crate): string | string[] =>
+    crate.checksum ? `registry ${folderOf(crate)} ${crate.checksum}` : apart ? [] : `git ${folderOf(crate)}`;
   return {
-    paths: [lockPath, ...settings, ...manifests],
-    extra: new Map(stubs.filter(([path]) => !path.includes('\0'))),
-    wanted: [
-      ...new Set(
-        crates.map((crate) =>
-          crate.checksum ? `registry ${folderOf(crate)} ${crate.checksum}` : `git ${folderOf(crate)}`,
-        ),
-      ),
-    ],
+    paths: [lockPath, ...configuration.keys(), ...manifests],
+    extra: new Map([...stubs.filter(([path]) => !path.includes('\0')), ...(apart?.projects ?? [])]),
+    wanted: [...new Set(crates.flatMap(lineOf)), ...(apart?.lines ?? [])],
     lock: { crates, mirrors, isVendored: false },
   };
 }
@@ -170,7 +219,11 @@ function unpack(crate: Crate, folder: string, destination: string): void {
       input: gunzipSync(readFileSync(archive)),
       stdio: ['pipe', 'inherit', 'inherit'],
     });
-  } else cpSync(join(folder, 'git', folderOf(crate)), destination, { recursive: true, verbatimSymlinks: true });
+  } else {
+    const apart = join(folder, 'git', idOf(crate.source));
+    const from = join(existsSync(apart) ? apart : join(folder, 'git'), folderOf(crate));
+    cpSync(from, destination, { recursive: true, verbatimSymlinks: true });
+  }
   rmSync(join(destination, '.cargo-checksum.json'), { force: true });
   writeFileSync(
     join(destination, '.cargo-checksum.json'),
@@ -187,7 +240,7 @@ export const cargo: Language<CargoLock> = {
       for (const crate of lock.crates) {
         // Each source gets its own folder, because two may have a crate of one name and version.
         const [name, setting] = settingOf(crate.source);
-        const id = name === 'crates-io' ? name : createHash('sha256').update(name).digest('hex').slice(0, 12);
+        const id = name === 'crates-io' ? name : idOf(crate.source);
         sources.set(name, { ...setting, 'replace-with': `${REPLACEMENT}-${id}` });
         sources.set(`${REPLACEMENT}-${id}`, { directory: `${prefetchedFolder('cargo')}/${id}` });
         if (!existsSync(join(out, id, folderOf(crate)))) unpack(crate, folder, join(out, id, folderOf(crate)));

@@ -9,7 +9,9 @@ import {
   type Language,
   LockFault,
   type ProjectFiles,
+  refuseVendored,
   requiredText,
+  type SelectSettings,
   type ToolInput,
   textOf,
   withFolder,
@@ -85,8 +87,26 @@ function vouchedFileOf(key: string): string {
   return inProxy(path, version.endsWith('/go.mod') ? version.replace('/go.mod', '.mod') : `${version}.zip`);
 }
 
-function select(files: ProjectFiles): ToolInput<GoLock> {
-  const work = workFileOf(files);
+/** Refuses a `replace` of the recipe that would have no effect on the build. */
+function checkReplacements(
+  { replace = [] }: SelectSettings,
+  directives: readonly Directive[],
+  sums: readonly string[],
+): void {
+  for (const [name] of replace) {
+    if (directives.some(({ words }) => words[0] === 'replace' && words[1] === name))
+      throw new LockFault(`go.mod has a "replace" of its own for ${name}, which would win; remove it with a patch`);
+    if (!sums.some((key) => key.startsWith(`${name} `))) throw new LockFault(`replace: go.sum has no module ${name}`);
+  }
+}
+
+function select(files: ProjectFiles, settings: SelectSettings): ToolInput<GoLock> {
+  const { workFile } = settings;
+  const work = workFile === 'off' ? undefined : workFile && workFile !== 'auto' ? workFile : workFileOf(files);
+  if (work && settings.replace)
+    throw new LockFault(
+      `"replace" changes one module, and ${work} joins several; set GOWORK to off in the step's "env"`,
+    );
   const read = (path: string): Directive[] => directivesOf(requiredText(files, path, 'go mod init'));
   const foldersIn = (path: string, verb: string, pick: (words: readonly string[]) => string | undefined): string[] =>
     read(path).flatMap(({ words }) => {
@@ -108,6 +128,7 @@ function select(files: ProjectFiles): ToolInput<GoLock> {
   const paths = [...manifests, ...sumFiles, ...local.map((folder) => `${folder}/go.mod`), vendorList];
   const vendored = textOf(files, vendorList);
   if (vendored !== undefined) {
+    refuseVendored(settings, 'the folder vendor');
     const listed = new Set(Array.from(vendored.matchAll(/^# (?:.* => )?(\S+ \S+)$/gm), ([, key]) => key));
     return {
       paths,
@@ -117,6 +138,7 @@ function select(files: ProjectFiles): ToolInput<GoLock> {
 
   // In a workspace, another module may raise a version, so only go can tell whether the sums are complete.
   const own = work ? [] : read(`${files.directory}/go.mod`);
+  checkReplacements(settings, own, [...sums.keys()]);
   const replaced = new Set(own.filter(({ words }) => words[0] === 'replace').map(({ words }) => words[1]));
   for (const { words, isIndirect, line } of own.filter(
     ({ words: [verb, path] }) => verb === 'require' && !replaced.has(path),

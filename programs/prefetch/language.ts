@@ -1,6 +1,8 @@
 // The interface of a tool's lock reader, and the files that a reader sees.
 import { mkdirSync } from 'node:fs';
 import { dirname, posix } from 'node:path';
+import { parse } from 'smol-toml';
+import { parseAllDocuments } from 'yaml';
 import type { Component } from '../../lib/spdx/document';
 import type { PrefetchSpecs } from '../../recipes/format/prefetch';
 import { detectUtf16, inByteOrder } from '../../recipes/load/encoding';
@@ -41,9 +43,12 @@ export interface Fetched<Lock> {
   readonly folder: string;
 }
 
+/** The settings of the recipe and of the build that a reader may follow. */
+export type SelectSettings = Omit<PrefetchSpecs['select'], 'tool' | 'files' | 'base' | 'directory'>;
+
 export interface Language<Lock> {
   /** Reads the lock file, and throws a LockFault if it cannot be used. */
-  select(files: ProjectFiles, spec: Pick<PrefetchSpecs['select'], 'file' | 'architectures'>): ToolInput<Lock>;
+  select(files: ProjectFiles, settings: SelectSettings): ToolInput<Lock>;
   /**
    * Verifies the downloads, and writes the folder that later steps use. The folder's content is part of their cache
    * keys, so it must depend only on the lock files, and stay the same in every release of pkgsmith.
@@ -77,6 +82,11 @@ export function checkCount(count: number, path: string): void {
   if (count > MOST_DEPENDENCIES) throw new LockFault(`${path} is over the limit of ${MOST_DEPENDENCIES} dependencies`);
 }
 
+/** Refuses `replace` for a project that keeps its dependencies among its own files. */
+export function refuseVendored({ replace }: SelectSettings, what: string): void {
+  if (replace) throw new LockFault(`"replace" cannot change vendored dependencies; remove ${what} in an earlier step`);
+}
+
 export type Table = Readonly<Partial<Record<string, unknown>>>;
 
 /** Returns a parsed JSON or TOML value as a table. A value of any other type gives an empty table. */
@@ -84,6 +94,35 @@ export const tableOf = (value: unknown): Table =>
   typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Table) : {};
 export const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
 export const textIn = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+export const textsIn = (value: unknown): string[] => itemsOf(value).flatMap((item) => textIn(item) ?? []);
+
+export function parseToml(text: string, path: string): Table {
+  try {
+    return parse(text);
+  } catch (error) {
+    const { line = 1, message } = error as Error & { line?: number };
+    throw new LockFault(`${path}:${line}: ${message.split('\n')[0]}`);
+  }
+}
+
+export function parseJson(text: string, path: string): Table {
+  try {
+    return tableOf(JSON.parse(text));
+  } catch (error) {
+    throw new LockFault(`${path} is not JSON: ${(error as Error).message}`);
+  }
+}
+
+/** Parses the last document of a YAML file, with every scalar as text. */
+export function parseYamlTable(text: string, path: string): Table {
+  try {
+    const document = parseAllDocuments(text, { schema: 'failsafe', uniqueKeys: false, logLevel: 'silent' }).at(-1);
+    if (document?.errors[0]) throw document.errors[0];
+    return tableOf(document?.toJS());
+  } catch (error) {
+    throw new LockFault(`${path} is not YAML: ${(error as Error).message.split('\n')[0]}`);
+  }
+}
 
 /** Makes the folders above a path, and returns the path. */
 export function withFolder(path: string): string {

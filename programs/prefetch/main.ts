@@ -11,14 +11,19 @@ import { go } from './go';
 import { type Fetched, type Language, LockFault, withFolder } from './language';
 import { npm } from './npm';
 import { pip } from './pip';
+import { pnpm } from './pnpm';
+import { poetry } from './poetry';
+import { uv } from './uv';
+import { yarn } from './yarn';
 
-const LANGUAGES: Readonly<Record<ToolName, Language<unknown>>> = { go, cargo, npm, pip };
+const LANGUAGES: Readonly<Record<ToolName, Language<unknown>>> = { go, cargo, npm, pnpm, yarn, pip, uv, poetry };
 
 interface SelectedLock {
   readonly tool: ToolName;
   /** The name of the downloads in a source store: a hash of the selected files and of the platforms. */
   readonly storedName: string;
-  readonly lock: unknown;
+  /** The reader's data. The step that only renews a lock file has none. */
+  readonly lock?: unknown;
 }
 
 const lockIn = (selected: string): SelectedLock => readJson(join(selected, SELECTED.lock));
@@ -40,8 +45,12 @@ function select(spec: PrefetchSpecs['select'], out: string): void {
   try {
     const paths = [...entries].flatMap(([path, { stat }]) => (stat.isDirectory() ? [] : path));
     const selection = LANGUAGES[tool].select({ directory, paths, read }, spec);
+    // A setting that is not used adds nothing to the hash, so that the names in older stores stay valid.
+    const settings = [spec.extras, spec.groups, spec.replace].some(Boolean)
+      ? [spec.extras, spec.groups, spec.replace]
+      : [];
     const hash = createHash('sha256').update(
-      JSON.stringify([posix.relative(base, directory), spec.file, architectures]),
+      JSON.stringify([posix.relative(base, directory), spec.file, architectures, ...settings]),
     );
     for (const path of [...new Set(selection.paths)].sort()) {
       const bytes = read(path);
@@ -55,9 +64,13 @@ function select(spec: PrefetchSpecs['select'], out: string): void {
         writeFileSync(inProject(path), text);
     }
     inProject(posix.join(directory, 'file'));
-    if (selection.wanted)
-      writeFileSync(join(out, SELECTED.wanted), selection.wanted.map((line) => `${line}\n`).join(''));
-    const lock: SelectedLock = { tool, storedName: `${hash.digest('hex')}.tar`, lock: selection.lock };
+    const wanted = spec.replace?.map((pair) => pair.join(' ')) ?? selection.wanted;
+    if (wanted) writeFileSync(join(out, SELECTED.wanted), wanted.map((line) => `${line}\n`).join(''));
+    const lock: SelectedLock = {
+      tool,
+      storedName: `${hash.digest('hex')}.tar`,
+      lock: spec.replace ? undefined : selection.lock,
+    };
     writeFileSync(join(out, SELECTED.lock), JSON.stringify(lock));
   } catch (error) {
     // The error goes into a file and this step succeeds, so that the frontend can still read it. The tool's step then
@@ -83,7 +96,7 @@ function store({ selected, fetched }: PrefetchSpecs['store'], out: string): void
 
 /** The dependencies that one `prefetch` has downloaded. */
 export const componentsOfPrefetch = (part: FetchedFolders): Component[] =>
-  LANGUAGES[lockIn(part.selected).tool].components(partOf(part));
+  lockIn(part.selected).lock ? LANGUAGES[lockIn(part.selected).tool].components(partOf(part)) : [];
 
 function sbom({ document: path, parts }: PrefetchSpecs['sbom'], out: string): void {
   const { document, name, created } = SpdxDocument.from(readFileSync(path, 'utf8'));

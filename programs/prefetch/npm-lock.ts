@@ -2,74 +2,33 @@
 import { posix } from 'node:path';
 import satisfies from 'semver/functions/satisfies';
 import validRange from 'semver/ranges/valid';
-import { withoutCredentials } from '../../lib/net/address';
-import type { PrefetchSpecs } from '../../recipes/format/prefetch';
 import {
   checkCount,
   LockFault,
+  parseJson,
   type ProjectFiles,
   requiredText,
+  type SelectSettings,
   type ToolInput,
   textIn,
   type Table,
   tableOf,
   textOf,
 } from './language';
-
-export interface Tarball {
-  readonly name: string;
-  readonly version: string;
-  readonly resolved?: string;
-  readonly algorithm: string;
-  /** The hash in hexadecimal. */
-  readonly hash: string;
-  readonly license?: string;
-  /** Whether npm would install it for the build or the target platform. */
-  readonly isInstalled: boolean;
-}
-
-export interface Checkout {
-  readonly name: string;
-  readonly version: string;
-  readonly url: string;
-  readonly commit: string;
-}
-
-export interface NpmLock {
-  readonly tarballs: readonly Tarball[];
-  readonly checkouts: readonly Checkout[];
-  /** The registries that the project's .npmrc gives to scopes. */
-  readonly scopedRegistries: readonly string[];
-}
+import {
+  allows,
+  type Checkout,
+  commitIn,
+  downloadsOf,
+  isPackageId,
+  type NpmLock,
+  processorsOf,
+  strongestHash,
+  type Tarball,
+} from './npm-downloads';
 
 const RENEW = 'npm install --package-lock-only';
 const ADVICE = `renew it with \`${RENEW}\`, and bring it in with a patch`;
-const NODE_ARCHITECTURES: Partial<Record<string, string>> = {
-  amd64: 'x64',
-  '386': 'ia32',
-  ppc64le: 'ppc64',
-  mips64le: 'mipsel',
-};
-const ALGORITHMS = { sha512: 64, sha384: 48, sha256: 32, sha1: 20 };
-
-export const integrityOf = ({ algorithm, hash }: Pick<Tarball, 'algorithm' | 'hash'>): string =>
-  `${algorithm}-${Buffer.from(hash, 'hex').toString('base64')}`;
-
-function parseJson(text: string, path: string): Table {
-  try {
-    return tableOf(JSON.parse(text));
-  } catch (error) {
-    throw new LockFault(`${path} is not JSON: ${(error as Error).message}`);
-  }
-}
-
-/** Whether a list such as `["linux", "!arm"]` allows one of these names. */
-function allows(written: unknown, names: readonly string[]): boolean {
-  const list = [written ?? []].flat().flatMap((item) => textIn(item) ?? []);
-  const listed = list.filter((item) => !item.startsWith('!') && item !== 'any');
-  return names.some((name) => !list.includes(`!${name}`) && (listed.length === 0 || listed.includes(name)));
-}
-
 const isInstalledCopy = (key: string): boolean => /(^|\/)node_modules\//.test(key);
 
 /**
@@ -125,43 +84,7 @@ function checkFit(entries: ReadonlyMap<string, Table>, key: string, manifest: Ta
   }
 }
 
-function strongestHash(integrity: string): Pick<Tarball, 'algorithm' | 'hash'> | undefined {
-  return Object.entries(ALGORITHMS).flatMap(([algorithm, size]) => {
-    const bytes = Buffer.from(
-      new RegExp(String.raw`(?:^|\s)${algorithm}-([\w+/]+)`).exec(integrity)?.[1] ?? '',
-      'base64',
-    );
-    return bytes.length === size ? { algorithm, hash: bytes.toString('hex') } : [];
-  })[0];
-}
-
-/** Generates a package.json and a lock file that depend on each tarball under a unique alias, and on nothing else. */
-function flatProject(tarballs: readonly Tarball[]): Map<string, string> {
-  const dependencies = Object.fromEntries(
-    tarballs.map(({ name, version }, index) => [`t${index}`, `npm:${name}@${version}`]),
-  );
-  const entries = tarballs.map(
-    (tarball, index) =>
-      [
-        `node_modules/t${index}`,
-        { name: tarball.name, version: tarball.version, resolved: tarball.resolved, integrity: integrityOf(tarball) },
-      ] as const,
-  );
-  return new Map([
-    ['flat/package.json', JSON.stringify({ dependencies })],
-    [
-      'flat/package-lock.json',
-      JSON.stringify({ lockfileVersion: 3, packages: { '': { dependencies }, ...Object.fromEntries(entries) } }),
-    ],
-  ]);
-}
-
-export const httpsOf = (url: string): string => url.replace(/^ssh:\/\/(?:[^/@]*@)?([^/:]+)(?::\d+)?/, 'https://$1');
-
-export function selectNpm(
-  files: ProjectFiles,
-  { architectures }: Pick<PrefetchSpecs['select'], 'architectures'>,
-): ToolInput<NpmLock> {
+export function selectNpm(files: ProjectFiles, { architectures }: SelectSettings): ToolInput<NpmLock> {
   const { directory } = files;
   const lockName = files.paths.includes(`${directory}/npm-shrinkwrap.json`)
     ? 'npm-shrinkwrap.json'
@@ -181,7 +104,7 @@ export function selectNpm(
     .map((key) => [key, posix.resolve(directory, key, 'package.json')] as const);
   for (const [key, path] of manifests) checkFit(all, key, parseJson(textOf(files, path) ?? '{}', path), path);
 
-  const processors = architectures.map((name) => NODE_ARCHITECTURES[name] ?? name);
+  const processors = processorsOf(architectures);
   const entries = new Map(
     [...all].filter(([, { optional, os, cpu }]) => !optional || (allows(os, ['linux']) && allows(cpu, processors))),
   );
@@ -192,14 +115,16 @@ export function selectNpm(
     if (!isInstalledCopy(key) || entry.link || resolved?.startsWith('file:') || (entry.inBundle && !entry.integrity))
       continue;
     const name = textIn(entry.name) ?? key.replace(/^.*node_modules\//s, '');
-    const [, url, commit = ''] =
-      /^(?:git\+|(?=git:))((?:https?|ssh|git):\/\/[\w.~%@:/+-]+)#([\da-f]{40})$/.exec(resolved ?? '') ?? [];
+    const { url, commit } = commitIn(resolved ?? '');
     const hash = strongestHash(textIn(entry.integrity) ?? '');
-    if (!/^(@[\w.~-]+\/)?[\w.~-]+$/.test(name) || !/^[\w.+-]+$/.test(version))
+    if (!isPackageId(name, version))
       throw new LockFault(`${lockPath}: the entry ${JSON.stringify(key.slice(0, 200))} is damaged; ${ADVICE}`);
     if (url) checkouts.set(`${url} ${commit}`, { name, version, url, commit });
-    else if (!hash) throw new LockFault(`${lockPath}: ${name} ${version} has no "integrity"; ${ADVICE}`);
-    else {
+    else if (!hash) {
+      // npm keeps an entry that fits its manifest as it is, so it adds a checksum only to an entry that it makes anew.
+      const advice = `delete the entry ${JSON.stringify(key)} and the folder node_modules, run \`${RENEW}\`, and bring the result in with a patch`;
+      throw new LockFault(`${lockPath}: ${name} ${version} has no "integrity"; ${advice}`);
+    } else {
       const id = `${name} ${version} ${hash.hash}`;
       tarballs.set(id, {
         name,
@@ -211,21 +136,6 @@ export function selectNpm(
       });
     }
   }
-  const scopedRegistries =
-    (textOf(files, `${directory}/.npmrc`) ?? '').match(/(?<=^@[^\s:]+:registry *= *)https?:\S+/gm) ?? [];
-  const lock = {
-    tarballs: [...tarballs.values()],
-    checkouts: [...checkouts.values()],
-    scopedRegistries: scopedRegistries.map(withoutCredentials),
-  };
-  const wanted = [
-    ...lock.tarballs.map(({ algorithm, hash, version }) => `tarball ${hash} ${algorithm} ${version}`),
-    ...lock.checkouts.map(({ url, commit }) => `git ${commit} ${[...new Set([httpsOf(url), url])].join(' ')}`),
-  ];
-  return {
-    paths: [lockPath, `${directory}/.npmrc`, ...manifests.map(([, path]) => path)],
-    extra: flatProject(lock.tarballs),
-    wanted: wanted.length > 0 ? wanted : undefined,
-    lock,
-  };
+  const lock = { tarballs: [...tarballs.values()], checkouts: [...checkouts.values()] };
+  return downloadsOf(files, lock, [lockPath, ...manifests.map(([, path]) => path)]);
 }

@@ -1,14 +1,15 @@
 // Prefetches npm packages. Later steps get an npm cache that has every tarball, and a local repository for each git
 // dependency.
-import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { withoutCredentials } from '../../lib/net/address';
-import { OFFLINE_NPM_REGISTRY, prefetchedFolder } from '../../recipes/format/prefetch';
+import { OFFLINE_NPM_REGISTRY } from '../../recipes/format/prefetch';
 import { packageUrl } from '../../lib/spdx/purl';
 import { type Language, withFolder } from './language';
-import { type Checkout, httpsOf, integrityOf, type NpmLock, selectNpm, type Tarball } from './npm-lock';
+import { integrityOf, type NpmLock, type Tarball } from './npm-downloads';
+import { addRepository, gitArchiveOf } from './npm-git';
+import { selectNpm } from './npm-lock';
 import { bundledComponents } from './npm-manifest';
 
 /**
@@ -31,10 +32,16 @@ function addContent(out: string, algorithm: string, content: Buffer): string {
   return hash;
 }
 
-/** Adds an HTTP response for a URL to npm's cache. */
-function addAnswer(out: string, url: string, content: Buffer, type: string, accept?: string): void {
+/** Adds an HTTP response for a URL to npm's cache. npm takes it only if it has the kind of hash that the lock file has. */
+function addAnswer(
+  out: string,
+  url: string,
+  content: Buffer,
+  type: string,
+  { accept, algorithm = 'sha512' }: { accept?: string; algorithm?: string } = {},
+): void {
   const key = `make-fetch-happen:request-cache:${url}`;
-  const integrity = integrityOf({ algorithm: 'sha512', hash: addContent(out, 'sha512', content) });
+  const integrity = integrityOf({ algorithm, hash: addContent(out, algorithm, content) });
   const metadata = {
     time: 1,
     url,
@@ -60,9 +67,9 @@ function addRegistryAnswers(
 ): void {
   const byName = new Map<string, Record<string, object>>();
   for (const tarball of tarballs.filter(({ resolved }) => !resolved)) {
-    const { name, version, path } = tarball;
+    const { name, version, path, algorithm } = tarball;
     const address = `${OFFLINE_NPM_REGISTRY}${name}/-/${version}.tgz`;
-    addAnswer(out, address, readFileSync(path), 'application/octet-stream');
+    addAnswer(out, address, readFileSync(path), 'application/octet-stream', { algorithm });
     byName.set(name, {
       ...byName.get(name),
       [version]: { name, version, dist: { tarball: address, integrity: integrityOf(tarball) } },
@@ -72,42 +79,11 @@ function addRegistryAnswers(
     for (const registry of [OFFLINE_NPM_REGISTRY, ...(name.startsWith('@') ? registries : [])]) {
       const document = Buffer.from(JSON.stringify({ name, 'dist-tags': {}, versions }));
       for (const accept of REGISTRY_REQUESTS)
-        addAnswer(
-          out,
-          `${registry.replace(/\/$/, '')}/${name.replace('/', '%2f')}`,
-          document,
-          'application/json',
+        addAnswer(out, `${registry.replace(/\/$/, '')}/${name.replace('/', '%2f')}`, document, 'application/json', {
           accept,
-        );
+        });
     }
   }
-}
-
-/**
- * Makes a local repository from a git pack, and returns the git configuration that redirects the dependency's URL to
- * it. git hashes each object, so the repository has either exactly the files of the commit or none.
- */
-function addCheckout(out: string, { url, commit }: Checkout, pack: string): string {
-  const name = `git/${hex('sha256', url).slice(0, 12)}`;
-  const folder = join(out, name);
-  const git = (args: readonly string[], input?: Buffer): Buffer =>
-    execFileSync('git', ['-C', folder, ...args], { input, maxBuffer: 2 ** 31 - 1 });
-  mkdirSync(folder, { recursive: true });
-  git(['init', '--quiet', '--bare', '--template=', `--initial-branch=at-${commit}`]);
-  appendFileSync(join(folder, 'shallow'), `${commit}\n`);
-  git(['unpack-objects', '-q'], readFileSync(pack));
-  git(['update-ref', `refs/heads/at-${commit}`, commit]);
-  const [, project] = /^\w+:\/\/(?:[^/]*@)?github\.com\/(.+?)(?:\.git)?$/.exec(url) ?? [];
-  // From GitHub, npm downloads an archive in place of cloning.
-  if (project)
-    addAnswer(
-      out,
-      `https://codeload.github.com/${project}/tar.gz/${commit}`,
-      git(['archive', '--prefix=package/', commit]),
-      'application/octet-stream',
-    );
-  const aliases = [...new Set([url, httpsOf(url)])].map((alias) => `\tinsteadOf = ${alias}\n`);
-  return `[url "file://${prefetchedFolder('npm')}/${name}"]\n${aliases.join('')}`;
 }
 
 /** The registry that a lock file names for a package, unless that is npm's own. */
@@ -132,7 +108,13 @@ export const npm: Language<NpmLock> = {
       parts.flatMap(({ lock }) => lock.scopedRegistries),
     );
     const rules = parts.flatMap(({ lock, folder }) =>
-      lock.checkouts.map((checkout) => addCheckout(out, checkout, join(folder, 'git', checkout.commit))),
+      lock.checkouts.map((checkout) => {
+        const rule = addRepository('npm', out, checkout, folder);
+        // From GitHub, npm downloads an archive in place of cloning.
+        const archive = gitArchiveOf(out, checkout);
+        if (archive) addAnswer(out, archive.address, archive.content, 'application/octet-stream');
+        return rule;
+      }),
     );
     writeFileSync(join(out, 'gitconfig'), rules.join(''));
   },

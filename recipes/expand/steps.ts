@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { PREFETCH_TOOLS, type ToolName } from '../format/prefetch';
+import { PREFETCH_TOOLS, servingToolOf, type ToolName } from '../format/prefetch';
 import { holds, type Names } from './condition';
 import { enforceLimit, quoted, refuse, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import type { Dependency } from '../format/dependency';
@@ -136,7 +136,7 @@ export class Expansion {
           (source) => diagnostics.attempt(() => placeSource(source, this.context.sources)) ?? [],
         );
         for (const { tool, at } of step.prefetch) {
-          this.prefetchedTools = [...new Set([...this.prefetchedTools, tool])];
+          this.prefetchedTools = [...new Set([...this.prefetchedTools, servingToolOf(tool)])];
           const { family } = this.context;
           if (family) this.install.push(...PREFETCH_TOOLS[tool][family].map((value) => ({ value, at })));
         }

@@ -1,15 +1,49 @@
 // The recipe key `prefetch`, and the specs of the programs that implement it.
-import { listOf, oneOf, optional, record, refined, required, type Shape, text, textOr, type ValueOf } from './shape';
+import {
+  list,
+  listOf,
+  map,
+  oneOf,
+  optional,
+  record,
+  refined,
+  required,
+  type Shape,
+  text,
+  textOr,
+  type ValueOf,
+} from './shape';
+
+const NODE = {
+  apk: ['npm', 'git'],
+  deb: ['npm', 'git', 'ca-certificates'],
+  rpm: ['npm', 'git-core', 'ca-certificates'],
+};
+const PYTHON = { apk: ['py3-pip'], deb: ['python3-pip'], rpm: ['python3-pip'] };
 
 /** The packages to install for each tool on Alpine, on Debian and on RPM distributions. */
 export const PREFETCH_TOOLS = {
   go: { apk: ['go', 'git'], deb: ['golang-go', 'git', 'ca-certificates'], rpm: ['go', 'git-core', 'ca-certificates'] },
   cargo: { apk: ['cargo'], deb: ['cargo', 'ca-certificates'], rpm: ['cargo', 'ca-certificates'] },
-  npm: { apk: ['npm', 'git'], deb: ['npm', 'git', 'ca-certificates'], rpm: ['npm', 'git-core', 'ca-certificates'] },
-  pip: { apk: ['py3-pip'], deb: ['python3-pip'], rpm: ['python3-pip'] },
+  npm: NODE,
+  pnpm: NODE,
+  yarn: NODE,
+  pip: PYTHON,
+  uv: PYTHON,
+  poetry: PYTHON,
 } as const;
 
 export type ToolName = keyof typeof PREFETCH_TOOLS;
+
+/** The tool through which later steps get a tool's downloads. */
+export const servingToolOf = (tool: ToolName): ToolName => (tool === 'uv' || tool === 'poetry' ? 'pip' : tool);
+
+const TOOLS_OF_KEYS: Readonly<Record<'file' | 'extras' | 'groups' | 'replace', readonly ToolName[]>> = {
+  file: ['pip'],
+  extras: ['uv', 'poetry'],
+  groups: ['uv', 'poetry'],
+  replace: ['go', 'cargo'],
+};
 
 const oneShape = textOr(
   'tool',
@@ -21,15 +55,31 @@ const oneShape = textOr(
       ),
       path: optional(text, 'The folder of the lock file. Default: the working directory'),
       file: optional(text, 'For pip, the requirements file. Default: requirements.txt'),
+      extras: list(text, "For uv and Poetry, the project's extras whose dependencies the package also gets."),
+      groups: list(
+        text,
+        'For uv and Poetry, the groups of dependencies that are also downloaded, such as those of the tests.',
+      ),
+      replace: map(
+        text,
+        'For Go and Cargo, modules or crates, each with the version that takes the place of the locked one.',
+      ),
     }),
-    (prefetch, diagnostics) =>
-      prefetch.file && prefetch.tool !== 'pip'
-        ? diagnostics.error(
-            'ConflictingKeys',
-            '"file" goes only with the tool pip; name the folder with "path"',
-            prefetch.file,
-          )
-        : prefetch,
+    (prefetch, diagnostics) => {
+      for (const [key, tools] of Object.entries(TOOLS_OF_KEYS)) {
+        const at = prefetch.given.get(key as keyof typeof TOOLS_OF_KEYS);
+        const advice = key === 'file' ? '; name the folder with "path"' : '';
+        if (at && !tools.includes(prefetch.tool))
+          diagnostics.error('ConflictingKeys', `"${key}" goes only with the tool ${tools.join(' or ')}${advice}`, at);
+      }
+      for (const [name, version] of prefetch.replace) {
+        const [pattern, example] =
+          prefetch.tool === 'go' ? [/^v\d+\.\d+\.\d[\w.+-]*$/, 'v1.2.3'] : [/^\d+\.\d+\.\d[\w.+-]*$/, '1.2.3'];
+        if (!/^\w[\w.~/@+-]*$/.test(name) || !pattern.test(version.value))
+          diagnostics.error('BadValue', `replace: expected a name and an exact version such as ${example}`, version);
+      }
+      return prefetch;
+    },
   ),
 );
 
@@ -82,6 +132,12 @@ export interface PrefetchSpecs {
     /** The lock file's folder in the build. */
     readonly directory: string;
     readonly file?: string;
+    readonly extras?: readonly string[];
+    readonly groups?: readonly string[];
+    /** The value of Go's variable GOWORK. */
+    readonly workFile?: string;
+    /** If this is set, the selected files are for the step that puts these versions into the lock file. */
+    readonly replace?: readonly (readonly [name: string, version: string])[];
     /** The build platform's architecture and the target's, as Go names them. */
     readonly architectures: readonly [build: string, target: string];
   };

@@ -96,7 +96,7 @@ const written = record<StepKeys>('a step', {
   prefetch: defaulted(
     prefetchShape,
     [],
-    'Downloads the dependencies in a lock file of go, cargo, npm or pip, for later steps without a network.',
+    'Downloads the dependencies in a lock file of Go, Rust, Node or Python, for later steps without a network.',
   ),
   env: environment("Environment variables for this step and those after it. A group's or pipeline's end with it."),
   cachePaths: list(cachePathShape, 'Directories that are kept between builds and are no part of the result.'),

@@ -1,9 +1,3 @@
-# Unlike the library in Cargo, git follows the agent, the certificates and the logins that the step has.
-! command -v git > /dev/null || export CARGO_NET_GIT_FETCH_WITH_CLI="${CARGO_NET_GIT_FETCH_WITH_CLI:-true}"
-# A step may have put its settings or its login into the shared folder.
-for name in config config.toml credentials credentials.toml; do
-  [ -z "$bypassed" ] || [ ! -f "$bypassed/$name" ] || ln -s "$bypassed/$name" "$CARGO_HOME/$name"
-done
 # Cargo checks a crate when it downloads it, and never when it finds it in the cache.
 has_checksum() {
   if command -v sha256sum > /dev/null; then sha256sum < "$1" | grep -q "^$2 "; else [ -n "$bypassed" ]; fi
@@ -14,6 +8,13 @@ while read -r kind crate checksum; do
   if [ "$kind" = git ]; then
     [ -d "$scratch/vendor" ] || run cargo vendor --locked --offline --versioned-dirs --respect-source-config "$scratch/vendor" > /dev/null
     cp -R "$scratch/vendor/$crate" "$out/git"
+  elif [ "$kind" = git-source ]; then
+    # `cargo vendor` refuses a name and version from two sources. So each repository has a project that needs only its crates.
+    cp Cargo.lock "$selected/sources/$crate"
+    run cargo vendor --offline --versioned-dirs --respect-source-config --manifest-path "$selected/sources/$crate/Cargo.toml" \
+      "$scratch/vendor-$crate" > /dev/null
+    mkdir "$out/git/$crate"
+    for name in $checksum; do cp -R "$scratch/vendor-$crate/$name" "$out/git/$crate"; done
   elif [ "$kind" = registry ]; then
     found=
     for file in "$CARGO_HOME"/registry/cache/*/"$crate.crate"; do

@@ -1,5 +1,5 @@
-# Reading the metadata of a source distribution runs its code, so only wheels are taken.
-read -r file < "$wanted"
+{ read -r kind; read -r file || :; } < "$wanted"
+[ "$kind" != generated ] || file=$selected/requirements.txt
 wheels=$PIP_CACHE_DIR/prefetched
 mkdir -p "$wheels"
 platforms=
@@ -13,5 +13,13 @@ if libc == "glibc":
 print(*["--platform=%s_%s" % (tag, machine) for tag in tags])')
 echo "$platforms" > "$out/platforms"
 set -- python3 -m pip download --disable-pip-version-check --require-hashes --only-binary :all: $platforms -r "$file"
-run "$@" --progress-bar off --dest "$wheels"
-run "$@" --quiet --no-index --find-links "$wheels" --dest "$out/wheels"
+# pip runs the code of a source distribution that it downloads. So it gets only wheels, and if those do not suffice,
+# download.py fetches all files.
+if [ "$kind" = wheels ] && "$@" --progress-bar off --dest "$wheels" > "$scratch/attempt" 2>&1; then
+  run cat "$scratch/attempt"
+  run "$@" --quiet --no-index --find-links "$wheels" --dest "$out/wheels"
+elif [ "$kind" = wheels ] && ! grep -Eq 'No matching distribution|DO NOT MATCH THE HASHES' "$scratch/attempt"; then
+  run sh -c 'cat "$0"; exit 1' "$scratch/attempt"
+else
+  run python3 -c "$downloader" "$file" "$wheels" "$out/wheels" $platforms
+fi
