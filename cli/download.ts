@@ -7,6 +7,7 @@ import { Diagnostics } from '../lib/diagnostics/diagnostics';
 import { checkWhole } from '../lib/io/archive';
 import { type FileSource, withoutCredentials } from '../recipes/format/source';
 import { HEAD_BYTES, wrongAnswer } from '../recipes/expand/wrong-answer';
+import { atFirstThatWorks } from '../lib/net/fallback';
 import { type Response, withHttp } from '../lib/net/http';
 import { paint } from './colour';
 
@@ -71,13 +72,11 @@ export async function downloadAll(
     Promise.all(
       Array.from(distinct, async ([key, source]) => {
         const { url, userAgent, isKeptAsSent } = source;
-        const result = await client
-          .get(
-            url.value,
-            { 'user-agent': userAgent?.value, 'accept-encoding': isKeptAsSent ? 'identity' : undefined },
-            (response) => read(response, source),
-          )
-          .catch((error: Error) => error);
+        const headers = { 'user-agent': userAgent?.value, 'accept-encoding': isKeptAsSent ? 'identity' : undefined };
+        const result = await atFirstThatWorks(
+          source.addresses.map(({ value }) => value),
+          (address) => client.get(address, headers, (response) => read(response, source)),
+        ).catch((error: Error) => error);
         results.set(key, result);
         const outcome = result instanceof Error ? paint('red', 'failed') : 'downloaded';
         console.error(`[${results.size}/${distinct.size}] ${outcome} ${withoutCredentials(url.value)}`);

@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Diagnostics, quoted, refuse } from '../lib/diagnostics/diagnostics';
+import type { Git } from '../recipes/load/git-version';
 
 function git(cwd: string, args: readonly string[], env: NodeJS.ProcessEnv = {}, input = ''): string {
   const { error, status, stdout, stderr } = spawnSync('git', args, {
@@ -45,3 +46,9 @@ export async function withCheckout<Result>(
 export function headCommit(folder: string): string | undefined {
   return new Diagnostics().attempt(() => git(folder, ['rev-parse', '--verify', '--quiet', 'HEAD']).trim());
 }
+
+/** Runs git in a folder, and gives its output unless it fails. */
+export const gitIn =
+  (folder: string): Git =>
+  (args) =>
+    new Diagnostics().attempt(() => git(folder, args));

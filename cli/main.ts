@@ -280,8 +280,8 @@ function createProgram(): Command {
       collect,
     )
     .option('--keyring <file>', 'with --deb: the keys of the repositories')
-    .option('--from <url>', 'write the recipe for this source archive')
-    .option('--name <name>', "with --from: the package's name (default: the archive's)")
+    .option('--from <url or folder>', 'write the recipe for this source archive, or for this folder of the tree')
+    .option('--name <name>', "with --from: the package's name (default: the project's)")
     .option('--base <image>', "with --from: the image to build in (default: Alpine, or the tree's repositories)");
   define(
     program,

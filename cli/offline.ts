@@ -15,10 +15,11 @@ import type { Workspace } from './workspace';
 export function offlineOptions(
   { catalogs }: Workspace,
   unique = '',
-): Omit<CompileOptions, 'ownImage' | 'context' | 'packagesOf' | 'repositoryFiles'> {
+): Omit<CompileOptions, 'ownImage' | 'context' | 'folder' | 'packagesOf' | 'repositoryFiles'> {
   return {
     ...optionsFromBuildArgs(catalogs.buildArgs),
     capabilities: new Set(Object.values(CAPABILITY).filter((capability) => capability !== CAPABILITY.passthrough)),
+    mirrors: catalogs.distribution.mirrors,
     workerPlatform: hostPlatform(),
     namedContext: () => undefined,
     replacement: () => undefined,

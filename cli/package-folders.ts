@@ -1,11 +1,14 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { notInFolder } from '../compiler/folder-sources';
 import { NOT_PACKAGE_FILES, notInWorkspaces } from '../compiler/package-files';
-import type { Diagnostics } from '../lib/diagnostics/diagnostics';
-import type { Package, SourceFolder } from '../recipes/expand/package';
+import { type Diagnostics, quoted } from '../lib/diagnostics/diagnostics';
+import { folderSourcesOf, type Package, type SourceFolder } from '../recipes/expand/package';
+import type { FolderSource } from '../recipes/format/source';
 import { symlinkWarning, WORKSPACE_IGNORE_FILE, workspaceIgnores } from '../recipes/load/workspace-ignore';
 import { DiskTree } from './disk-tree';
+import type { Workspace } from './workspace';
 
 /** The files that a package takes from the tree. */
 export interface PackageFolder {
@@ -15,6 +18,16 @@ export interface PackageFolder {
   readonly digest: string;
 }
 
+const folderWith = (path: string, files: PackageFolder['files']): PackageFolder => ({
+  path,
+  files,
+  digest: createHash('sha256')
+    .update(JSON.stringify([...files]))
+    .digest('hex'),
+});
+
+const isFolder = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+
 /** Hashes the entries of a melange source folder that `isWanted` accepts and .melangeignore does not exclude. */
 function workspaceDigests(
   { root, ignored }: DiskTree,
@@ -22,7 +35,7 @@ function workspaceDigests(
   isWanted: (path: string, kind: string) => boolean,
 ): PackageFolder['files'] {
   const folder = join(root, sourceFolder.from);
-  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return new Map();
+  if (!isFolder(folder)) return new Map();
   const ignoreFile = join(folder, WORKSPACE_IGNORE_FILE);
   const isIgnored = workspaceIgnores(existsSync(ignoreFile) ? readFileSync(ignoreFile, 'utf8') : '');
   const tree = new DiskTree(root, [...ignored, ...notInWorkspaces([sourceFolder])]);
@@ -42,6 +55,31 @@ export function warnOfSymlinks(tree: DiskTree, packages: readonly Package[], dia
   }
 }
 
+/** Returns a function that hashes the files of a `path` source. A missing folder has none. */
+export function sourceFolders({
+  files: tree,
+  pkgfile,
+}: Pick<Workspace, 'files' | 'pkgfile'>): (source: FolderSource) => PackageFolder {
+  const known = new Map<string, PackageFolder>();
+  return (source) => {
+    const [path, excluded] = [source.from.value, notInFolder(source, pkgfile?.path ?? 'Pkgfile', tree.ignored)];
+    const key = JSON.stringify([path, excluded]);
+    if (!known.has(key))
+      known.set(
+        key,
+        folderWith(path, isFolder(join(tree.root, path)) ? new DiskTree(tree.root, excluded).digests(path) : new Map()),
+      );
+    return known.get(key) as PackageFolder;
+  };
+}
+
+/** Reports each `path` source that is no folder. */
+export function checkFolderSources({ root }: DiskTree, packages: readonly Package[], diagnostics: Diagnostics): void {
+  for (const { from } of packages.flatMap(folderSourcesOf))
+    if (!isFolder(join(root, from.value)))
+      diagnostics.error('UnreadableFile', `the build context has no folder ${quoted(from.value)}`, from);
+}
+
 export function packageFolders(
   tree: DiskTree,
 ): (pkg: Partial<Pick<Package, 'sourceFolder' | 'folder'>>) => PackageFolder {
@@ -54,13 +92,7 @@ export function packageFolders(
       const files = sourceFolder
         ? workspaceDigests(tree, sourceFolder, (_, kind) => kind === 'file')
         : packageFiles.digests(path);
-      known.set(key, {
-        path,
-        files,
-        digest: createHash('sha256')
-          .update(JSON.stringify([...files]))
-          .digest('hex'),
-      });
+      known.set(key, folderWith(path, files));
     }
     return known.get(key) as PackageFolder;
   };

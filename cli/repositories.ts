@@ -3,10 +3,12 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { describe as describeDiagnostic, type Diagnostic } from '../lib/diagnostics/diagnostics';
+import { atFirstThatWorks } from '../lib/net/fallback';
 import type { HttpClient, Refusal } from '../lib/net/http';
+import type { Mirrors } from '../lib/net/mirrors';
 import type { Platform } from '../recipes/format/platform';
 import { settled } from '../recipes/load/file-tree';
-import { addressAt } from '../roots/download';
+import { addressesOfFile } from '../roots/download';
 import { runIndexProgram } from '../roots/index-programs';
 import { isAddress } from '../roots/locations';
 import { readLockFile } from '../roots/lock/file';
@@ -34,17 +36,18 @@ export class DirectReader implements RepositoryReader {
   private readonly warnings = new Set<string>();
 
   /** `root` is the folder that stands for the build context. */
-  constructor(private readonly root: string) {}
+  constructor(
+    private readonly root: string,
+    private readonly mirrors?: Mirrors,
+  ) {}
 
   async run<Name extends ProgramName>(
     name: Name,
     _title: string,
     describe: Describe<SpecOf<Name>>,
   ): Promise<AnswerOf<Name>> {
-    const addressOf = ({ location, packageFile }: RemoteFile): string =>
-      packageFile && isAddress(location) ? addressAt(packageFile, 0) : location;
     const fetch = async (file: RemoteFile): Promise<[string, string]> => {
-      const path = await this.onDisk(addressOf(file)).catch(({ message, status }: Refusal) => {
+      const path = await this.onDisk(file).catch(({ message, status }: Refusal) => {
         throw FetchFailure.ofStatus(file, message, status);
       });
       if (!existsSync(path)) throw new FetchFailure(file, 'there is no such file', true);
@@ -59,7 +62,7 @@ export class DirectReader implements RepositoryReader {
     // Downloaded packages are deleted at once. Each is read only once, and all the packages of a tree may not fit on
     // the disk together.
     for (const file of files)
-      if (file.packageFile && this.downloads.delete(addressOf(file)))
+      if (file.packageFile && this.downloads.delete(file.location))
         rmSync(dirname(paths.get(file.location) as string), { recursive: true });
     return answer as AnswerOf<Name>;
   }
@@ -67,7 +70,7 @@ export class DirectReader implements RepositoryReader {
   async findPresent(locations: readonly string[]): Promise<string[]> {
     const { default: pLimit } = await import('p-limit');
     const found = await pLimit(MOST_REQUESTS_AT_ONCE).map(locations, (location) =>
-      this.onDisk(location).then(existsSync, ({ message, status }: Refusal) => {
+      this.onDisk({ location, isLive: true }).then(existsSync, ({ message, status }: Refusal) => {
         const failure = FetchFailure.ofStatus({ location }, message, status);
         if (!failure.isRefused) throw failure;
         return false;
@@ -96,14 +99,17 @@ export class DirectReader implements RepositoryReader {
     if (this.folder) rmSync(this.folder, { recursive: true, force: true });
   }
 
-  private onDisk(location: string): Promise<string> {
+  private onDisk(file: RemoteFile): Promise<string> {
+    const { location } = file;
     if (!isAddress(location)) return Promise.resolve(join(this.root, location));
     const download = async (): Promise<string> => {
       const path = join(
         mkdtempSync(join((this.folder ??= mkdtempSync(join(tmpdir(), 'pkgsmith-'))), 'file-')),
         'download',
       );
-      await (await this.http()).get(location, {}, ({ content }) => pipeline(content, createWriteStream(path)));
+      await atFirstThatWorks(addressesOfFile(file, { mirrors: this.mirrors }), async (address) =>
+        (await this.http()).get(address, {}, ({ content }) => pipeline(content, createWriteStream(path))),
+      );
       return path;
     };
     return this.downloads.get(location) ?? (this.downloads.set(location, download()).get(location) as Promise<string>);
@@ -111,10 +117,10 @@ export class DirectReader implements RepositoryReader {
 }
 
 export async function withRepositories<Result>(
-  { files }: Workspace,
+  { files, catalogs }: Workspace,
   work: (repositories: DirectReader) => Promise<Result>,
 ): Promise<Result> {
-  const repositories = new DirectReader(files.root);
+  const repositories = new DirectReader(files.root, catalogs.distribution.mirrors);
   try {
     return await work(repositories);
   } finally {

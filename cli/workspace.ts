@@ -1,6 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { Catalogs } from '../recipes/catalog';
+import { versionFromGit, withGitVersion } from '../recipes/load/git-version';
 import { readVisibleTree } from '../recipes/load/ignore-file';
 import type { Package } from '../recipes/expand/package';
 import { quoted, refuse, Diagnostics } from '../lib/diagnostics/diagnostics';
@@ -16,6 +17,7 @@ import { LOCK_SUFFIX, type RawFile, sameFiles, type Tree, type TreeSource } from
 import type { ListedFile } from '../recipes/load/melange-files';
 import type { LimitName } from '../lib/diagnostics/limits';
 import { DiskTree, readBounded } from './disk-tree';
+import { gitIn } from './git';
 
 /** The flags that say which tree is meant, and how to render it. */
 export interface TreeFlags {
@@ -27,6 +29,8 @@ export interface TreeFlags {
   readonly buildArg?: readonly string[];
   readonly buildPlatform?: string;
   readonly targetPlatform?: string;
+  /** If `root` is a temporary checkout, the repository and the revision that it was made from. */
+  readonly checkoutOf?: { readonly repository: string; readonly revision: string };
 }
 
 export interface Workspace extends TreeSource {
@@ -107,10 +111,10 @@ export async function openWorkspace(flags: TreeFlags, similar?: Workspace): Prom
 
   const target = flags.targetPlatform ? parsePlatform(flags.targetPlatform) : hostPlatform();
   const build = flags.buildPlatform ? parsePlatform(flags.buildPlatform) : hostPlatform();
-  const catalogs = new Catalogs(
-    similar ? withSummariesFrom(similar, tree) : tree,
-    parseBuildArgs(flags.buildArg ?? []),
-  );
+  const buildArgs = parseBuildArgs(flags.buildArg ?? []);
+  const { repository = root, revision } = flags.checkoutOf ?? {};
+  const versioned = await withGitVersion(tree, buildArgs, () => versionFromGit(gitIn(repository), revision));
+  const catalogs = new Catalogs(similar ? withSummariesFrom(similar, versioned) : versioned, buildArgs);
   const only = flags.distribution === undefined ? undefined : distributionNamed(catalogs, flags.distribution);
   return {
     ...source,

@@ -92,7 +92,7 @@ function fetchFile(source: FileSource, url: string, filename: string, meta: OpMe
   const sha256 = first?.algorithm === 'sha512' ? options.knownSha256?.(first.value) : first?.value;
   const attempt = options.attempts?.get(url) ?? 0;
   const wanted = { url, filename, sha256, accept, userAgent: source.userAgent?.value, attempt };
-  const { request, output } = httpDownload(wanted, meta, attempt > 1 || source.mirrors.length > 0);
+  const { request, output } = httpDownload(wanted, meta, attempt > 1 || source.addresses.length > 1);
   if (first?.algorithm === 'sha512') return { request, output: verified(output, filename, first, context) };
   // Without a checksum, only the file's first bytes can show whether BuildKit has decompressed it.
   const mayBeUnpacked = !first && source.isKeptAsSent && /\.t?gz$/.test(filename);
@@ -184,13 +184,14 @@ export function fetchSource(source: Source, place: Destination, context: Package
     filename,
     step: { callers },
   } = place;
-  const addresses = [source.url, ...source.mirrors];
-  const { value: url, at } = addresses.find(({ value }) => !options.failedAddresses?.has(value)) ?? source.url;
+  const { addresses } = source;
+  const first = addresses[0] ?? source.url;
+  const { value: url, at } = addresses.find(({ value }) => !options.failedAddresses?.has(value)) ?? first;
   // A mirror has the same cache key as the download that failed. Unless it ignores the cache, BuildKit gives it the
   // same error.
   const meta = {
     ...progress.work('download', withoutCredentials(url), at, callers),
-    ignoreCache: url !== source.url.value,
+    ignoreCache: url !== first.value,
   };
   const common = { source, url, callers, filename, context };
   if (source.kind === 'file') return { ...common, ...fetchFile(source, url, filename, meta, context) };

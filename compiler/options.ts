@@ -4,6 +4,8 @@ import type { Package } from '../recipes/expand/package';
 import type { LocatedString } from '../lib/diagnostics/place';
 import type { RootPackage, RootRequest } from '../recipes/plan/input';
 import type { RepositoryFile } from '../recipes/plan/published';
+import type { Mirrors } from '../lib/net/mirrors';
+import type { FolderSource } from '../recipes/format/source';
 import type { Platform } from '../recipes/format/platform';
 
 /** How every instruction's container is set up. */
@@ -61,6 +63,8 @@ export interface CompileOptions extends BuildOptions, OwnImage {
   readonly capabilities: ReadonlySet<string>;
   /** Returns the main build context, with at least the folder that a package takes its files from. */
   readonly context: (pkg: Package) => State;
+  /** Returns the main build context with at least the files of a `path` source, and with none that the source leaves out. */
+  readonly folder: (source: FolderSource) => State;
   /** Gives the files of the `--build-context` with this name, if there is one. */
   readonly namedContext: (name: string, platform: Platform) => State | undefined;
   /**
@@ -93,6 +97,8 @@ export interface CompileOptions extends BuildOptions, OwnImage {
    * lock file.
    */
   readonly imageDigest?: (reference: string, written: LocatedString) => string;
+  /** The mirrors for the files of repositories. A source has its mirrors among its own addresses. */
+  readonly mirrors?: Mirrors;
   /** Addresses whose download has failed. Mirrors take their place. */
   readonly failedAddresses?: ReadonlySet<string>;
   /** For an address that is tried again, the number of the attempt. */

@@ -1,6 +1,6 @@
 import type { Action } from '../llb/file';
 import type { State } from '../llb/state';
-import type { Package, SourceFolder } from '../recipes/expand/package';
+import { mainOf, type Package, sourceAtRecipe, type SourceFolder } from '../recipes/expand/package';
 import { packagesWithWork, type Plan } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
 import { OUTPUT_DIRECTORY, RECIPE_FILE, VARIABLES_FILE } from '../recipes/load/tree';
@@ -51,7 +51,7 @@ export function uploadsFor(
   // A source folder at the tree's root leaves out more files than others do, so it has an upload of its own.
   const purposeOf = ({ sourceFolder }: Package): string =>
     !sourceFolder ? 'package files' : sourceFolder.from === '.' ? 'source folder' : 'source folders';
-  const all = plans.flatMap(packagesWithWork);
+  const all = plans.flatMap(packagesWithWork).filter((pkg) => !sourceAtRecipe(mainOf(pkg)));
   const upload = (purpose: string): State => {
     const packages = all.filter((pkg) => purposeOf(pkg) === purpose);
     const workspaces = packages.flatMap(({ sourceFolder }) => sourceFolder ?? []);

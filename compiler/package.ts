@@ -14,7 +14,7 @@ import { overlay, shallow } from './layers';
 import type { BuildOptions } from './options';
 import { runSteps } from './steps';
 import { workspaceActions } from './workspace';
-import type { Package } from '../recipes/expand/package';
+import { type Package, sourceAtRecipe } from '../recipes/expand/package';
 import { carriedSbom } from './sbom/package';
 
 export interface PackageStates {
@@ -32,9 +32,12 @@ export interface PackageStates {
 /** Builds a package in the manual's order: base, dependencies, Alpine packages, /pkg, steps, finalize. */
 export function buildPackage(stage: PlannedStage, results: Results, context: PackageContext): Built<PackageStates> {
   const { recipe, steps, platforms, sourceFolder } = stage.pkg;
+  const atRecipe = sourceAtRecipe(stage.pkg);
   const preparation = sourceFolder
     ? workspaceActions(sourceFolder, steps[0]?.user, context)
-    : built(packageFileActions(stage, context.options.context(stage.pkg)));
+    : built(
+        packageFileActions(stage, atRecipe ? context.options.folder(atRecipe) : context.options.context(stage.pkg)),
+      );
   const inputs = new Map(stage.inputs.map((input) => [input, inputState(input, results, context)]));
   const layers = [base(context), ...inputs.values()];
   const root = install(buildRoot(layers, context), context);

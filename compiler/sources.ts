@@ -9,7 +9,24 @@ import { runHelper } from './helper';
 import { fetchSource } from './download';
 import { type Built, built } from './follow-ups';
 
-/** The action that puts a source into the step's directory. `tools` is the root before any step. */
+/** The actions that put a step's sources into its directory, in the recipe's order. */
+export function sourceActions(step: Step, tools: State, context: PackageContext): Built<CopyAction>[] {
+  const actions = step.sources.map((source) => sourceAction(source, step, tools, context));
+  for (const folder of step.folders.toReversed()) {
+    const { from, path, position } = folder;
+    const meta = context.progress.plumbing('copy', `the folder ${from.value}`, from.at);
+    // The copy is cached by the content of the files, so an upload with the same files reruns nothing.
+    const files = file(
+      SCRATCH,
+      [{ copy: context.options.folder(folder), from: `/${from.value}`, to: posix.join('/', path, '/') }],
+      meta,
+    );
+    actions.splice(position, 0, built({ copy: files, from: '/', to: step.directory, owner: step.user }));
+  }
+  return actions;
+}
+
+/** The action that puts a download into the step's directory. `tools` is the root before any step. */
 export function sourceAction(
   source: PlacedSource,
   step: Step,

@@ -27,7 +27,7 @@ import {
   type PrefetchMount,
 } from './follow-ups';
 import { shallow } from './layers';
-import { sourceAction } from './sources';
+import { sourceActions } from './sources';
 
 export interface Run {
   readonly root: State;
@@ -90,7 +90,7 @@ export function runSteps(
     // made here.
     if (step.directory !== WORKING_DIRECTORY && phases.every((phase) => phase === 'test'))
       pending.push({ mkdir: step.directory, owner: step.user });
-    const sources = step.sources.map((source) => sourceAction(source, step, start, context));
+    const sources = sourceActions(step, start, context);
     pending.push(...sources.map(({ state }) => state));
     parts.push(...sources);
     for (const wanted of step.prefetch) {

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decodedAddress } from '../lib/net/address';
 import type { RetryPolicy } from '../lib/net/retry-policy';
+import type { Mirrors } from '../lib/net/mirrors';
 
 const USUAL_POLICY: RetryPolicy = { retries: 3, firstPause: 1, longestPause: 60 };
 
@@ -22,6 +23,8 @@ export class Retries {
   readonly attempts = new Map<string, number>();
   private readonly pauses = new Map<string, number>();
   private readonly verdicts = new Map<string, Promise<boolean>>();
+
+  constructor(readonly mirrors?: Mirrors) {}
 
   /** Waits before another try, twice as long each time. Returns false at once if no try is left. */
   async pause(url: string, { retries, firstPause, longestPause } = USUAL_POLICY): Promise<boolean> {

@@ -1,5 +1,6 @@
 // Plans a target for each platform and distribution, and creates the objects that build each plan.
 import { CAPABILITY, type CompileOptions } from '../compiler/options';
+import { folderUploads } from '../compiler/folder-sources';
 import { uploadsFor } from '../compiler/package-files';
 import { storedFolderOf } from '../compiler/prefetch/fetch';
 import { storedNames } from '../compiler/source-store';
@@ -164,6 +165,8 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
     replacement: replacements.find,
     ownImage: request.ownImage,
     context: uploadsFor(plans, request.ignored, context.select),
+    folder: folderUploads(context.pkgfile.path, request.ignored, context.select),
+    mirrors: request.retries.mirrors,
     allowsPrivilege,
     indexFiles: context.withPaths,
     ...(await knownSources(request, plans, stores, pins)),

@@ -90,7 +90,7 @@ export class DownloadFailures {
    */
   private async findAnotherWay({ source, url: failedUrl, callers, context }: Download, error: Error): Promise<true> {
     this.errors.set(failedUrl, error);
-    const urls = [...new Set([source.url, ...source.mirrors].map(({ value }) => value))];
+    const urls = [...new Set(source.addresses.map(({ value }) => value))];
     const left = urls.filter((url) => !this.errors.has(url));
     for (const url of left) if (url === left.at(-1) || (await this.works(url, source))) return true;
 

@@ -1,15 +1,14 @@
 // Tells the user which step has failed, and how to look into its root.
 import { framed } from '../compiler/container';
 import type { Compiled } from '../compiler/finish';
-import type { ExplainedOp } from '../compiler/follow-ups';
+import type { ExplainedOp, InstructionRun } from '../compiler/follow-ups';
 import { LAST_NUMBERED_STEP } from '../compiler/package-test';
 import { exitCodeOf, failedVertex, failedArguments } from '../daemon/daemon-error';
 import { type Diagnostic, quoted } from '../lib/diagnostics/diagnostics';
 import { vertexIn } from '../llb/definition';
 import { shellQuote } from '../recipes/expand/shell';
-import type { Step } from '../recipes/expand/steps';
-import { PREFETCH_TOOLS } from '../recipes/format/prefetch';
 import { BEFORE, nameOfBreakpoint, type Breakpoint } from '../recipes/plan/breakpoints';
+import { networkHint } from './network-hint';
 import type { BuildRequest } from './request';
 
 /**
@@ -18,8 +17,12 @@ import type { BuildRequest } from './request';
  */
 const PRIVATE_ARGUMENT = /proxy|token|secret|pass|key|auth|credential/i;
 
+const NOTHING_INSTALLED =
+  '`make install` has put nothing into /rootfs, because the Makefile ignores DESTDIR; give this step its own variable for the prefix, as in `with: {opts: PREFIX=/rootfs/usr}`';
+
 const asWord = (text: string): string => (/^[\w@%+=:,./-][\w@%+=:,./#-]*$/.test(text) ? text : shellQuote(text));
 
+type Read = Parameters<ExplainedOp['explain']>[1];
 type Failed = Pick<Breakpoint, 'pkg' | 'step' | 'instruction'>;
 
 function failedTestStep(error: Error, { joinedSteps }: Compiled): Failed | undefined {
@@ -33,7 +36,7 @@ function failedTestStep(error: Error, { joinedSteps }: Compiled): Failed | undef
  * Finds the failed instruction by the digest of its op. A source policy changes those digests, and the instruction is
  * then found by its text, provided that no other instruction has the same text.
  */
-function failedInstruction(error: Error, { instructions, state }: Compiled): Failed | undefined {
+function failedInstruction(error: Error, { instructions, state }: Compiled): InstructionRun | undefined {
   const digest = failedVertex(error);
   const exact = instructions.find(({ output }) => output.vertex.digest === digest);
   if (exact ?? vertexIn(state, digest)) return exact;
@@ -73,45 +76,45 @@ function rootCommand({ pkg, step, instruction }: Failed, { options, context, wor
 }
 
 /** If an instruction has failed, gives the command that opens a shell in the root before it. */
-export function hintsFor(error: Error, compiled: Compiled, request: BuildRequest): Diagnostic[] {
-  const failed = failedTestStep(error, compiled) ?? failedInstruction(error, compiled);
+export async function hintsFor(
+  error: Error,
+  compiled: Compiled,
+  request: BuildRequest,
+  read: Read,
+): Promise<Diagnostic[]> {
+  const run = failedInstruction(error, compiled);
+  const failed = failedTestStep(error, compiled) ?? run;
   if (!failed) return [];
   const message = `to look into the root before this step, run (with this build's contexts and secrets): ${rootCommand(failed, request)}`;
   const at = failed.step.callers.at(-1) ?? failed.instruction.at;
-  return [...networkHint(failed.step), message].map((text) => ({ code: 'FailedStep', message: text, at }));
-}
-
-/**
- * Returns a hint that a failed step had no network. The frontend cannot read a step's log, so it gives the hint for
- * every step that might have tried to download.
- */
-function networkHint({ network = 'none', prefetchedTools, caches, labels }: Step): string[] {
-  const advice =
-    prefetchedTools.length > 0
-      ? `only the dependencies in the lock files of ${prefetchedTools.join(' and ')} are there: add the missing one, or another "prefetch"`
-      : caches.some((name) => name in PREFETCH_TOOLS) || labels.some((label) => /^(npm|python)\//.test(label))
-        ? 'put a step with "prefetch" before it'
-        : undefined;
-  return network === 'none' && advice
-    ? [`this step has no network. If the log shows a failed download, ${advice}`]
-    : [];
+  return [...(run ? await networkHint(run, read) : []), message].map((text) => ({
+    code: 'FailedStep',
+    message: text,
+    at,
+  }));
 }
 
 /**
  * Returns diagnostics that explain a failure better than the daemon's error does, or none if the compiled graph has no
  * explanation for the failed op.
  */
-export async function faultsBehind(
-  error: Error,
-  compiled: Compiled,
-  read: Parameters<ExplainedOp['explain']>[1],
-): Promise<Diagnostic[]> {
+export async function faultsBehind(error: Error, compiled: Compiled, read: Read): Promise<Diagnostic[]> {
   const { pkg, step } = failedTestStep(error, compiled) ?? {};
   if (pkg && step) {
     const name = step.labels.length > 0 ? `the step ${quoted(step.labels.join(': '))}` : 'this step';
     const message = `${name} of the test of ${pkg.name} has failed, and the log above says why`;
     return [{ code: 'TestFailed', message, at: step.at, related: step.callers }];
   }
+  const { instruction, step: failed } = failedInstruction(error, compiled) ?? {};
+  // make exits with 2 if it fails, so 1 is the code of the pipeline's next command, which reads /rootfs.
+  if (
+    failed?.labels.at(-1) === 'autoconf/install' &&
+    instruction?.value.includes('find /rootfs') &&
+    exitCodeOf(error) === 1
+  )
+    return [
+      { code: 'BuildFailed', message: NOTHING_INSTALLED, at: failed.callers[0], related: failed.callers.slice(1) },
+    ];
   const op = compiled.explained.find(({ output }) => output.vertex.digest === failedVertex(error));
   return (await op?.explain(exitCodeOf(error), read)) ?? [];
 }

@@ -13,7 +13,7 @@ import type { BuildRequest } from './request';
  */
 export async function givenGitSecrets(request: BuildRequest, sources: readonly Source[]): Promise<Set<string>> {
   const cloned = sources.filter((source) => source.kind === 'git' && clonesInStep(source, request.capabilities));
-  const addresses = cloned.flatMap(({ url, mirrors }) => [url, ...mirrors]);
+  const addresses = cloned.flatMap((source) => source.addresses);
   const ids = [...new Set(addresses.flatMap(({ value }) => gitSecretsFor(value)))];
   if (ids.length === 0) return new Set();
   const mounts: Mount[] = [

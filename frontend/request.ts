@@ -1,8 +1,10 @@
 import type { OwnImage } from '../compiler/options';
 import { Catalogs } from '../recipes/catalog';
+import { type GitAnswer, withGitVersion } from '../recipes/load/git-version';
 import { readVisibleTree } from '../recipes/load/ignore-file';
 import { type BuildContext, openBuildContext } from './context/build-context';
 import { epochOf } from './context/epoch';
+import { askGitInStep } from './context/git-version';
 import type { Gateway } from '../daemon/gateway';
 import { type NamedContexts, openNamedContexts } from './context/named-contexts';
 import type { Options } from './options';
@@ -38,7 +40,8 @@ export async function openRequest(gateway: Gateway, given: Options): Promise<Bui
   const dated = epoch === 'context' ? context.remote : namedContexts.find(epoch, own.workerPlatform);
   const resolved = dated === undefined ? given : given.with(EPOCH_OPTION, await epochOf(dated, gateway, capabilities));
   const { tree, ignored } = await readVisibleTree(context.open, context, context.ignoreFile);
-  const catalogs = new Catalogs(tree, resolved.buildArgs);
+  const askGit = (): Promise<GitAnswer> => askGitInStep(gateway, context.gitFolder(), own);
+  const catalogs = new Catalogs(await withGitVersion(tree, resolved.buildArgs, askGit), resolved.buildArgs);
   const withDefault = catalogs.buildArgs.get('SOURCE_DATE_EPOCH');
   const options = withDefault ? resolved.with(EPOCH_OPTION, withDefault) : resolved;
   const fileTime = /^\d+$/.test(epoch) ? Number(epoch) : undefined;
@@ -52,6 +55,6 @@ export async function openRequest(gateway: Gateway, given: Options): Promise<Bui
     namedContexts,
     catalogs,
     ignored,
-    retries: new Retries(),
+    retries: new Retries(catalogs.distribution.mirrors),
   };
 }

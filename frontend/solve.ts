@@ -88,10 +88,9 @@ export class Solver {
       } catch (error) {
         if ((await this.failures.canRetry(error, compiled.downloads)) || (await this.roots.canRetry(error))) continue;
         if (await canRetryOtherDownload(error as Error, compiled.state, this.request)) continue;
-        await this.warn(hintsFor(error as Error, compiled, this.request));
-        const faults = await faultsBehind(error as Error, compiled, async (state, path) =>
-          this.read(await this.submit(state), path),
-        );
+        const read = async (state: State, path: string): Promise<Buffer> => this.read(await this.submit(state), path);
+        await this.warn(await hintsFor(error as Error, compiled, this.request, read));
+        const faults = await faultsBehind(error as Error, compiled, read);
         if (faults.length > 0) throw new InputError(faults);
         throw new FailedBuild(compiled.state, error as Error, isResult);
       }

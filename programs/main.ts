@@ -53,6 +53,11 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
         JSON.stringify(await runIndexProgram(name as ProgramName, readJson(spec))),
       ),
   ],
+  [
+    'git-version',
+    ([, spec = '', out = '']) =>
+      (require('./git-version') as typeof import('./git-version')).findGitVersion(readJson(spec), out),
+  ],
   ['download', (args) => (require('./download') as typeof import('./download')).downloadAsSent(args)],
   ['owners', ([, spec = '', out = '']) => setOwners(readJson(spec), out)],
   ['setup', ([, spec = '', out = '']) => setUpImage(readJson(spec), out)],

@@ -10,6 +10,7 @@ import { distributionsOf } from './distributions';
 import type { BuildScope, Distribution } from './format/distribution';
 import type { Platforms } from './format/platform';
 import { renderText } from './expand/templating';
+import { GIT_VERSION } from './load/git-version';
 import { type Folder, NEAR_MISSES, RECIPE_FILE, type Tree } from './load/tree';
 import { BUILD_ARG_PREFIX, builtinVariables, plainValues, Variables } from './expand/variables';
 import type { MelangeCatalog, OutlineFinder } from './melange/catalog';
@@ -68,6 +69,7 @@ export class Catalog {
     this.environment = new Map([...builtinVariables(scope.platforms), ...plainValues(tree.pkgfile?.env)]);
     const { name: distribution, format, vars } = scope.distribution;
     const variables = new Variables(tree.pkgfile?.templates).with([
+      ...(tree.gitVersion ? [[GIT_VERSION, tree.gitVersion] as const] : []),
       ...this.environment,
       ...Array.from(buildArgs, ([name, value]) => [BUILD_ARG_PREFIX + name, value] as const),
       ...(tree.pkgfile ? this.define(tree.pkgfile.at.origin.file, new Map([...tree.pkgfile.vars, ...vars])) : []),

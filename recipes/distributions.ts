@@ -1,6 +1,7 @@
 import { Diagnostics, quoted } from '../lib/diagnostics/diagnostics';
 import { DEFAULT_DISTRIBUTION, type Distribution, type WrittenDistribution } from './format/distribution';
 import { FORMAT_NAMES, type FormatName } from './format/format-names';
+import { NO_MIRRORS } from '../lib/net/mirrors';
 import type { Pkgfile } from './format/pkgfile';
 import type { Sections } from './format/sections';
 import type { Withdrawal } from './format/withdrawn';
@@ -33,7 +34,7 @@ export function distributionsOf(
   withdrawn: readonly Withdrawal[] = [],
 ): readonly [Distribution, ...Distribution[]] {
   const sections = Object.fromEntries(FORMAT_NAMES.map((format) => [format, pkgfile?.[format]])) as Sections;
-  const mirrors = pkgfile?.mirrors ?? new Map();
+  const mirrors = pkgfile ? { byPrefix: pkgfile.mirrors, order: pkgfile.mirrorOrder } : NO_MIRRORS;
   const written = [...(pkgfile?.distributions.values() ?? [])];
   const complete = (one: WrittenDistribution): Distribution => {
     const { format, name, releaseSuffix } = one;

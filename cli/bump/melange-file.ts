@@ -1,6 +1,7 @@
 // Gives a melange file a new version or epoch, and renews its checksums and commits.
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { type LocatedString, Place, verbatim } from '../../lib/diagnostics/place';
+import { addressesOfSource } from '../../lib/net/mirrors';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 import { withoutCredentials } from '../../lib/net/address';
 import { APK_VERSION } from '../../recipes/format/apk-names';
@@ -70,7 +71,15 @@ export async function renewPins(
   const answers = await servers.checksums(
     [...stale]
       .filter(({ kind }) => kind === 'fetch')
-      .map(({ url }) => ({ kind: 'file', url, at: url.at, mirrors: [], extract: false, strip: 0, isKeptAsSent: true })),
+      .map(({ url }) => ({
+        kind: 'file',
+        url,
+        at: url.at,
+        addresses: addressesOfSource(url, servers.mirrors),
+        extract: false,
+        strip: 0,
+        isKeptAsSent: true,
+      })),
   );
   const wanted = new Map<string, LocatedString>();
   for (const download of downloads) {

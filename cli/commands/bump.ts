@@ -68,6 +68,7 @@ async function bumpReleases(name: string, more: readonly string[], flags: BumpFl
   if (flags.dependents && more.length > 0) refuse('BadOption', '--dependents takes one name');
   const written = await withServers(flags.root, (servers) =>
     editTree(flags, async (workspace) => {
+      servers.follow(workspace);
       const version = more.find(
         (word) => /^v?\d+(\.|$)/.test(word) && !workspace.catalogs.for(workspace.platforms).has(word),
       );
@@ -99,6 +100,7 @@ export async function bump(name: string, more: readonly string[], flags: BumpFla
   };
   await withServers(flags.root, (servers) =>
     editTree(flags, (workspace) => {
+      servers.follow(workspace);
       const entries = maintainedIn(workspace, [name], flags.variable);
       const [recipe] = entries as [Maintained];
       if (entries.length > 1) {

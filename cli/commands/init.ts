@@ -1,13 +1,15 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { Place } from '../../lib/diagnostics/place';
+import { isHttpAddress } from '../../lib/net/address';
 import { readKeyring } from '../../lib/pgp/verify';
 import { debSourceShape } from '../../recipes/format/deb';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { paint } from '../colour';
-import { type ArchiveFlags, recipeFromArchive } from '../init/from-archive';
+import { type ProjectFlags, recipeFor } from '../init/recipe';
+import { openWorkspace, type TreeFlags } from '../workspace';
 import { isTaken, writeFiles } from '../write';
 
 const HELLO = `name: hello
@@ -51,15 +53,20 @@ finalize:
   - from: /rootfs
 `;
 
-interface InitFlags extends Omit<ArchiveFlags, 'from'> {
+interface InitFlags extends TreeFlags, Omit<ProjectFlags, 'from'> {
   readonly image: string;
   readonly from?: string;
   readonly deb?: readonly string[];
   readonly keyring?: string;
 }
 
-/** The files of a starter tree that builds on a Debian root. The keyring is copied into it. */
-async function debianTree({ image, deb = [], keyring }: InitFlags): Promise<Record<string, string | Uint8Array>> {
+/** The Pkgfile of a tree that builds on a Debian root, and a copy of its keyring. */
+async function debianSettings({
+  image,
+  deb = [],
+  keyring,
+  from,
+}: InitFlags): Promise<Record<string, string | Uint8Array>> {
   if (!keyring || deb.length === 0) refuse('BadOption', '--deb and --keyring need each other');
   const diagnostics = new Diagnostics();
   for (const value of deb)
@@ -68,13 +75,10 @@ async function debianTree({ image, deb = [], keyring }: InitFlags): Promise<Reco
   if (!existsSync(keyring)) refuse('BadKey', `there is no file ${quoted(keyring)}`);
   const keys = readFileSync(keyring);
   await readKeyring(keys).catch(({ message }: Error) => refuse('BadKey', `cannot use the key ${keyring}: ${message}`));
-  const path = `keys/${basename(keyring)}`;
+  const path = `${from === undefined ? '' : 'packaging/'}keys/${basename(keyring)}`;
   return {
     Pkgfile: `# syntax=${image}\nformat: v1alpha2\n\n${stringify({ deb: { repositories: deb, keyring: [path] } }, { lineWidth: 0 })}`,
     [path]: keys,
-    'hello/pkg.yaml': HELLO_ON_DEBIAN,
-    'hello/hello.c': '#include <stdio.h>\n\nint main(void) {\n  puts("Hello from Debian");\n  return 0;\n}\n',
-    'tools/pkg.yaml': TOOLS,
   };
 }
 
@@ -86,6 +90,26 @@ function writeNew(root: string, contents: Readonly<Record<string, string | Uint8
   for (const { path } of files) console.log(path);
 }
 
+/**
+ * Writes the recipe for a project, and returns the package's name. `settings` are the files of a new tree. The recipe
+ * depends on the tree's repositories, so they are written first, and are removed again after a fault.
+ */
+async function addProject(
+  flags: TreeFlags & ProjectFlags,
+  settings: Readonly<Record<string, string | Uint8Array>>,
+): Promise<string> {
+  writeNew(flags.root, settings);
+  try {
+    const { name, files, notes } = await recipeFor(flags, await openWorkspace(flags));
+    writeNew(flags.root, files);
+    for (const note of notes) console.error(paint('yellow', `warning: ${note}`));
+    return name;
+  } catch (error) {
+    for (const path of Object.keys(settings)) rmSync(join(flags.root, path));
+    throw error;
+  }
+}
+
 export async function init(directory: string | undefined, flags: InitFlags): Promise<void> {
   const { from, image, base, name } = flags;
   const root = directory ?? flags.root;
@@ -94,23 +118,31 @@ export async function init(directory: string | undefined, flags: InitFlags): Pro
       refuse('BadOption', `--${flag} ${quoted(reference)} is not an image reference`);
   if (from === undefined && (name ?? base) !== undefined) refuse('BadOption', '--name and --base go with --from');
   const isDebian = (flags.deb ?? flags.keyring) !== undefined;
-  if (isDebian && from !== undefined)
-    refuse('BadOption', '--deb starts a tree, and --from adds to one; run one after the other');
+  const plainPkgfile = `# syntax=${image}\nformat: v1alpha2\n`;
   let target = 'tools';
-  if (isDebian) writeNew(root, await debianTree(flags));
-  else if (from === undefined) {
+  if (from !== undefined) {
+    const hasPkgfile = existsSync(resolve(root, flags.file));
+    if (isDebian && hasPkgfile)
+      refuse('BadOption', `--deb starts a tree, and ${quoted(root)} has a ${flags.file} already`);
+    if (!hasPkgfile && !isDebian && isHttpAddress(from))
+      refuse('NoPkgfile', `${quoted(root)} has no ${flags.file}; start a tree with "pkgsmith init" first`);
+    const { Pkgfile: pkgfile = plainPkgfile, ...keys } = isDebian ? await debianSettings(flags) : {};
+    target = await addProject({ ...flags, root, from }, hasPkgfile ? {} : { [flags.file]: pkgfile, ...keys });
+  } else if (isDebian) {
     writeNew(root, {
-      Pkgfile: `# syntax=${image}\nformat: v1alpha2\n\nvars:\n  DISTRIBUTION: my distribution\n`,
+      ...(await debianSettings(flags)),
+      'hello/pkg.yaml': HELLO_ON_DEBIAN,
+      'hello/hello.c': '#include <stdio.h>\n\nint main(void) {\n  puts("Hello from Debian");\n  return 0;\n}\n',
+      'tools/pkg.yaml': TOOLS,
+    });
+  } else {
+    writeNew(root, {
+      Pkgfile: `${plainPkgfile}\nvars:\n  DISTRIBUTION: my distribution\n`,
       'hello/pkg.yaml': HELLO,
       'hello/vars.yaml': 'VERSION: 0.1.0\n',
       'hello/greeting.txt.tmpl': 'Hello from {{ .DISTRIBUTION }} {{ .VERSION }} on {{ .ARCH }}\n',
       'tools/pkg.yaml': TOOLS,
     });
-  } else {
-    const { path, text, notes } = await recipeFromArchive({ ...flags, root, from });
-    writeNew(root, { [path]: text });
-    for (const note of notes) console.error(paint('yellow', `warning: ${note}`));
-    target = dirname(path);
   }
   const file = from === undefined ? 'Pkgfile' : flags.file;
   console.error(`In that tree, build with: docker buildx build -f ${file} --target ${target} --output _out .`);

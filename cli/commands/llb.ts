@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { compile, publishedFilesOf } from '../../planner/compile';
-import { patternFor, uploadsFor } from '../../compiler/package-files';
+import { patternFor, type Select, uploadsFor } from '../../compiler/package-files';
 import { encodeDefinition } from '../../llb/definition';
 import { file } from '../../llb/file';
 import { toJson } from '../../llb/inspect';
@@ -17,9 +17,11 @@ import { isAddress, repositoryFilesOf } from '../../roots/locations';
 import { chosenOf, refuseUnmet } from '../../roots/choice';
 import { lockOf, withRepositories } from '../repositories';
 import { hostPlatform, native, type Platforms } from '../../recipes/format/platform';
+import { folderUploads } from '../../compiler/folder-sources';
+import { folderSourcesOf } from '../../recipes/expand/package';
 import { offlineOptions } from '../offline';
-import { packageFolders } from '../package-folders';
-import { openWorkspace, type TreeFlags, type Workspace, workspacesFor } from '../workspace';
+import { packageFolders, sourceFolders } from '../package-folders';
+import { openWorkspace, PKGFILE, type TreeFlags, type Workspace, workspacesFor } from '../workspace';
 import { paint, printWarnings } from '../colour';
 
 export async function llb(flags: TreeFlags & { readonly json?: boolean }): Promise<void> {
@@ -55,16 +57,17 @@ async function graphOf(workspace: Workspace & TargetPart, platforms: Platforms):
   printWarnings(distinct([...ofRoots, ...plan.warnings, ...cycleWarnings(plan)]));
 
   // Without a session id, only a hash of the content keeps BuildKit from mixing up two clients' folders.
-  const folderOf = packageFolders(workspace.files);
+  const [folderOf, filesOf] = [packageFolders(workspace.files), sourceFolders(workspace)];
+  const folders = plan.stages.flatMap(({ pkg }) => [folderOf(pkg), ...folderSourcesOf(pkg).map(filesOf)]);
   const unique = createHash('sha256')
-    .update(plan.stages.map(({ pkg }) => folderOf(pkg).digest).join())
+    .update(folders.map(({ digest }) => digest).join())
     .digest('hex');
-  const context = uploadsFor([plan], workspace.files.ignored, (purpose, selection) =>
+  const select: Select = (purpose, selection) =>
     local(
       { name: 'context', unique, sharedKey: `pkgsmith context ${purpose}`, ...selection },
       { name: `[internal] load ${purpose}` },
-    ),
-  );
+    );
+  const context = uploadsFor([plan], workspace.files.ignored, select);
   const inContext = repositoryFilesOf([publishedFilesOf(plan), ...roots.values()]).filter(
     ({ location }) => !isAddress(location),
   );
@@ -83,6 +86,7 @@ async function graphOf(workspace: Workspace & TargetPart, platforms: Platforms):
     packagesOf: (request) => roots.get(request) ?? [],
     repositoryFiles: () => repositoryFiles,
     context,
+    folder: folderUploads(workspace.pkgfile?.path ?? PKGFILE, workspace.files.ignored, select),
     ownImage: () => (self ??= ownImage(workspace)),
   };
   return { state: compile(plan, options).state, options };

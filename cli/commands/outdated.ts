@@ -61,10 +61,11 @@ export async function outdated(
   names: readonly string[],
   flags: TreeFlags & { readonly json?: boolean },
 ): Promise<void> {
-  const recipes = maintainedIn(await openWorkspace(flags), names);
+  const workspace = await openWorkspace(flags);
+  const recipes = maintainedIn(workspace, names);
   const progress = new Counter(recipes.length, 'recipes checked');
   const verdicts = await withServers(flags.root, (servers) =>
-    Promise.all(recipes.map((recipe) => judge(recipe, servers).finally(progress.advance))),
+    Promise.all(recipes.map((recipe) => judge(recipe, servers.follow(workspace)).finally(progress.advance))),
   );
   const having = (status: Verdict['status']): Verdict[] => verdicts.filter((verdict) => verdict.status === status);
   if (flags.json) console.log(JSON.stringify(verdicts, null, 2));

@@ -37,7 +37,7 @@ export async function update(file: string | undefined, variable: string | undefi
     return new Map();
   };
   const written = await withServers(flags.root, (servers) =>
-    editTree(flags, (workspace) => editsOf(workspace, servers)),
+    editTree(flags, (workspace) => editsOf(workspace, servers.follow(workspace))),
   );
   if (written === 0) console.error(whyUnchanged);
 }

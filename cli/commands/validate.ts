@@ -11,7 +11,7 @@ import { everyWorkspaceFor, type WorkspacePart } from '../distributions';
 import type { Answer } from '../download';
 import { type DirectReader, lockOf, withRepositories } from '../repositories';
 import { openWorkspace, type TreeFlags } from '../workspace';
-import { warnOfSymlinks } from '../package-folders';
+import { checkFolderSources, warnOfSymlinks } from '../package-folders';
 import { checkReleases } from '../compare/releases';
 import { paint, paintDiagnostic } from '../colour';
 
@@ -36,11 +36,9 @@ async function inspectPart(part: WorkspacePart, flags: ValidateFlags, repositori
   const source = lockFile && !lock ? undefined : { repositories, lock, mayDownload };
   const { stages, diagnostics } = await inspectTree(catalogs, platforms, target, source);
   diagnostics.add(lockFaults.errors);
-  warnOfSymlinks(
-    part.files,
-    stages.map(({ pkg }) => pkg),
-    diagnostics,
-  );
+  const packages = stages.map(({ pkg }) => pkg);
+  warnOfSymlinks(part.files, packages, diagnostics);
+  checkFolderSources(part.files, packages, diagnostics);
   if (flags.since !== undefined && diagnostics.errors.length === 0)
     await checkReleases(flags.since, part, flags, diagnostics).catch((error: unknown) => diagnostics.record(error));
   return { stages, diagnostics, distribution: catalogs.distribution };

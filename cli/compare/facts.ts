@@ -5,6 +5,7 @@ import { pinnedReference } from '../../compiler/images';
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import type { Place } from '../../lib/diagnostics/place';
 import { mainOf, type Package } from '../../recipes/expand/package';
+import { plainValues } from '../../recipes/expand/variables';
 import { checksumsOf, withoutCredentials } from '../../recipes/format/source';
 import { PHASES } from '../../recipes/format/step';
 import { imageOfInput, type Input } from '../../recipes/plan/input';
@@ -36,7 +37,7 @@ const SHOWN: readonly FactKind[] = ['variable', 'locked package', 'image'];
 export function factsOf(
   pkg: Package,
   inputs: readonly Input[],
-  folder: PackageFolder | undefined,
+  folders: readonly PackageFolder[],
   roots: AssumedRoots,
 ): Facts {
   const facts = new Map<string, Fact>();
@@ -44,7 +45,8 @@ export function factsOf(
     void facts.set(`${kind} ${name}`, { kind, name, value, at });
   const steps = [...new Set([mainOf(pkg), pkg])].flatMap((member) => member.steps);
 
-  if (folder) for (const [path, digest] of folder.files) add('file', posix.join(folder.path, path), digest);
+  for (const folder of folders)
+    for (const [path, digest] of folder.files) add('file', posix.join(folder.path, path), digest);
   // A variable counts if the recipe or a pipeline names it. In a package with a template file, every variable counts.
   const words = new Set(
     [...new Set([pkg.at, ...steps.map(({ at }) => at)].map(({ origin }) => origin.file.text))].flatMap(
@@ -60,8 +62,13 @@ export function factsOf(
       const pins = source.kind === 'file' ? checksumsOf(source) : [source.commit];
       add('source', withoutCredentials(source.url.value), pins.map((pin) => pin?.value).join(), source.url.at);
     }
-    for (const { tool, path, file, at } of step.prefetch)
-      add('instruction', ['prefetch', tool, path?.value, file?.value].filter(Boolean).join(' '), '', at);
+    for (const { tool, path, file, replace, at } of step.prefetch)
+      add(
+        'instruction',
+        ['prefetch', tool, path?.value, file?.value, ...[...plainValues(replace)].flat()].filter(Boolean).join(' '),
+        '',
+        at,
+      );
     for (const phase of PHASES.filter((name) => name !== 'test'))
       for (const { value, at } of step[phase]) add('instruction', value, '', at);
   }

@@ -118,7 +118,13 @@ export async function compareSince<Finding>(
     return findings.flat();
   };
   return withCheckout(flags.root, revision, async (root) => {
-    const ofRevision = { ...flags, root, debug: false, distribution: undefined };
+    const ofRevision = {
+      ...flags,
+      root,
+      debug: false,
+      distribution: undefined,
+      checkoutOf: { repository: flags.root, revision },
+    };
     const earlier = await unlessFaulty(openWorkspace(ofRevision, workspace));
     return (await inEach(parts ?? everyWorkspaceFor(workspace, undefined), (part) => compare(part, earlier))).flat();
   });

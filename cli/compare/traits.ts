@@ -9,14 +9,14 @@ import { local } from '../../llb/source';
 import { SCRATCH, type State } from '../../llb/state';
 import { compileWithPackaging } from '../../planner/compile';
 import type { Draft } from '../../planner/plan';
-import type { Package } from '../../recipes/expand/package';
+import { folderSourcesOf, mainOf, type Package, sourceAtRecipe } from '../../recipes/expand/package';
 import { plainValues } from '../../recipes/expand/variables';
 import type { FormatName } from '../../recipes/format/format-names';
 import { checksumsOf } from '../../recipes/format/source';
 import { imageOfInput, type Input } from '../../recipes/plan/input';
 import { isShipped } from '../../recipes/plan/shipped';
 import { offlineOptions } from '../offline';
-import { packageFolders } from '../package-folders';
+import { type PackageFolder, packageFolders, sourceFolders } from '../package-folders';
 import type { Workspace } from '../workspace';
 import type { AssumedRoots } from './assumed-roots';
 import { factsOf } from './facts';
@@ -42,7 +42,7 @@ export function outlineTraits({ pkg, buildInputs }: PlannedPackage, assumed: Ass
     description: '',
     rest: '',
     installed: (_use, inputs) => ({ inputs, assumed }),
-    facts: () => factsOf(pkg, buildInputs, undefined, assumed),
+    facts: () => factsOf(pkg, buildInputs, [], assumed),
   };
 }
 
@@ -62,7 +62,11 @@ export function compiledTraits(
     product: { format },
   } = plan;
   const [catalog, { pkgfile }] = [workspace.catalogs.for(platforms), workspace.catalogs.tree];
-  const folderOf = packageFolders(workspace.files);
+  const [folderOf, filesOf] = [packageFolders(workspace.files), sourceFolders(workspace)];
+  const foldersOf = (pkg: Package): PackageFolder[] => [
+    ...(sourceAtRecipe(mainOf(pkg)) ? [] : [folderOf(pkg)]),
+    ...[mainOf(pkg), pkg].flatMap(folderSourcesOf).map(filesOf),
+  ];
   const planned = new Set(stages.map(({ pkg }) => pkg.name));
   const compiled = compileWithPackaging(
     { stages, runtimeInputs: plan.runtimeInputs },
@@ -71,6 +75,7 @@ export function compiledTraits(
       ...roots,
       showPlatform: platforms.build.id !== platforms.target.id,
       context: (pkg) => standIn(folderOf(pkg).digest),
+      folder: (source) => standIn(filesOf(source).digest),
       replacement: (name, { id }) => (planned.has(name) || catalog.has(name) ? standIn(`${name} ${id}`) : undefined),
       ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
     },
@@ -115,7 +120,7 @@ export function compiledTraits(
               : runtimeRoot(pkg, inputs, compiled.results, context),
           inputs,
         ),
-      facts: () => factsOf(pkg, buildInputs, folderOf(pkg), roots),
+      facts: () => factsOf(pkg, buildInputs, foldersOf(pkg), roots),
     };
   };
 }

@@ -5,9 +5,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { refuse } from '../../lib/diagnostics/diagnostics';
 import { isHttpAddress, withoutCredentials } from '../../lib/net/address';
+import { atFirstThatWorks } from '../../lib/net/fallback';
 import { HttpClient, Refusal } from '../../lib/net/http';
+import { addressesOfIndex, NO_MIRRORS } from '../../lib/net/mirrors';
 import { type FileSource, isGitAddress } from '../../recipes/format/source';
 import { type Answer, freshChecksums } from '../download';
+import type { Workspace } from '../workspace';
 
 const MOST_AT_ONCE = 16;
 const MOST_FOR_A_SERVER = 4;
@@ -68,6 +71,7 @@ function askGit(url: string, kind: RefKind, env: NodeJS.ProcessEnv): Promise<str
  * requests to each server.
  */
 export class Servers {
+  mirrors = NO_MIRRORS;
   private readonly http = new HttpClient();
   private readonly limit = pLimit(MOST_AT_ONCE);
   private readonly limits = new Map<string, ReturnType<typeof pLimit>>();
@@ -79,20 +83,26 @@ export class Servers {
   /** `tree` is the root folder of the tree. */
   constructor(private readonly tree: string) {}
 
+  /** Takes the mirrors of a tree that has been opened. */
+  follow({ catalogs }: Workspace): this {
+    this.mirrors = catalogs.distribution.mirrors;
+    return this;
+  }
+
   refs(url: string, kind: RefKind = 'tags'): Promise<Refs> {
-    const list = async (): Promise<Refs> => {
-      if (!isGitAddress(url)) throw new Error('it is not a git address');
+    const list = async (address: string): Promise<Refs> => {
+      if (!isGitAddress(address)) throw new Error('it is not a git address');
       const env = (this.gitEnvironment ??= quietGitEnvironment(this.tree));
-      const listing = await askGit(url, kind, env).catch(
-        async () => (await sleep(RETRY_PAUSE_MS), askGit(url, kind, env)),
+      const listing = await askGit(address, kind, env).catch(
+        async () => (await sleep(RETRY_PAUSE_MS), askGit(address, kind, env)),
       );
-      return parseRefs(listing ?? (await this.askOverHttp(url)), kind);
+      return parseRefs(listing ?? (await this.askOverHttp(address)), kind);
     };
     return this.once(this.listings, `${kind} ${url}`, url, list);
   }
 
   page(url: string): Promise<string> {
-    return this.once(this.pages, url, url, () => this.text(url));
+    return this.once(this.pages, url, url, (address) => this.text(address));
   }
 
   /** Downloads sources and returns their checksums, keyed by address. */
@@ -134,14 +144,14 @@ export class Servers {
     known: Map<string, Promise<Value>>,
     key: string,
     url: string,
-    ask: () => Promise<Value>,
+    ask: (address: string) => Promise<Value>,
   ): Promise<Value> {
     const ofServer = this.limits.get(serverOf(url)) ?? pLimit(MOST_FOR_A_SERVER);
     this.limits.set(serverOf(url), ofServer);
     const answer =
       known.get(key) ??
-      ofServer(() => this.limit(ask)).catch(({ message }: Error) =>
-        refuse('DownloadFailed', `cannot ask ${withoutCredentials(url)}: ${message}`),
+      ofServer(() => this.limit(() => atFirstThatWorks(addressesOfIndex(url, this.mirrors), ask))).catch(
+        ({ message }: Error) => refuse('DownloadFailed', `cannot ask ${withoutCredentials(url)}: ${message}`),
       );
     known.set(key, answer);
     return answer;

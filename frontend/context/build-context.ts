@@ -21,6 +21,7 @@ import {
 import { packRecipeTree } from './packed-tree';
 import { PIPELINES_DIRECTORY } from '../../recipes/load/pipeline-library';
 import type { Gateway } from '../../daemon/gateway';
+import { GIT_HISTORY } from './git-version';
 import { melangeSource } from './melange-source';
 import type { Options } from '../options';
 import { remoteContext } from './remote';
@@ -39,6 +40,8 @@ export interface BuildContext extends TreeSource {
   readonly remote: State;
   readonly open: (ignored: readonly string[]) => TreeFiles;
   readonly select: Select;
+  /** The context with the history in its `.git`, even if that is ignored. */
+  readonly gitFolder: () => State;
   /** The context with at least these paths, even if they are ignored or symlinks. */
   readonly withPaths: (purpose: string, paths: readonly string[], resend?: boolean) => State;
 }
@@ -129,6 +132,7 @@ export async function openBuildContext(
         melange: () => melangeSource(gateway, new Snapshot(gateway, without(ignored)), own),
       }),
       select: (_purpose, { exclude }) => without(exclude),
+      gitFolder: () => remoteContext(address, { keepGitDirectory: true }) ?? whole ?? SCRATCH,
       withPaths: () => remote,
     };
   }
@@ -163,6 +167,7 @@ export async function openBuildContext(
     ...common,
     open,
     select: (purpose, selection) => localFolder(options, 'context', purpose, selection),
+    gitFolder: () => localFolder(options, 'context', 'git history', { include: GIT_HISTORY }),
     withPaths: (purpose, paths, resend) =>
       localFolder(options, 'context', purpose, { follow: paths.map(patternFor), resend }),
   };

@@ -80,10 +80,7 @@ function sourceStore(plan: Plan, { options, builds, stages }: CompiledStages): B
   const roots = options.isLocked ? rootRequestsOf(plan).map(options.packagesOf) : [];
   for (const apk of repositoryFilesOf(roots).filter(({ location }) => isAddress(location))) {
     const name = `sha256-${apk.sha256}`;
-    entries.set(
-      name,
-      built(entry(packageDownload(apk, options.attempts?.get(apk.location)).output, downloadedNameOf(apk), name)),
-    );
+    entries.set(name, built(entry(packageDownload(apk, options).output, downloadedNameOf(apk), name)));
   }
   const all = [...entries].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, one]) => one);
   const name = `[${plan.name} sources] gather`;

@@ -8,12 +8,12 @@ import { gunzipSync } from 'node:zlib';
 import { parse, stringify } from 'smol-toml';
 import { hashFile } from '../../lib/io/files';
 import { groupBy } from '../../lib/io/groups';
+import { itemsOf, textIn, type Table, tableOf } from '../../lib/io/tables';
 import { withoutCredentials } from '../../lib/net/address';
 import { prefetchedFolder } from '../../recipes/format/prefetch';
 import { packageUrl } from '../../lib/spdx/purl';
 import {
   checkCount,
-  itemsOf,
   type Language,
   LockFault,
   parseToml,
@@ -22,9 +22,6 @@ import {
   requiredText,
   type SelectSettings,
   type ToolInput,
-  textIn,
-  type Table,
-  tableOf,
   textOf,
   withFolder,
 } from './language';

@@ -3,6 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname, posix } from 'node:path';
 import { parse } from 'smol-toml';
 import { parseAllDocuments } from 'yaml';
+import { type Table, tableOf } from '../../lib/io/tables';
 import type { Component } from '../../lib/spdx/document';
 import type { PrefetchSpecs } from '../../recipes/format/prefetch';
 import { detectUtf16, inByteOrder } from '../../recipes/load/encoding';
@@ -86,15 +87,6 @@ export function checkCount(count: number, path: string): void {
 export function refuseVendored({ replace }: SelectSettings, what: string): void {
   if (replace) throw new LockFault(`"replace" cannot change vendored dependencies; remove ${what} in an earlier step`);
 }
-
-export type Table = Readonly<Partial<Record<string, unknown>>>;
-
-/** Returns a parsed JSON or TOML value as a table. A value of any other type gives an empty table. */
-export const tableOf = (value: unknown): Table =>
-  typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Table) : {};
-export const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
-export const textIn = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
-export const textsIn = (value: unknown): string[] => itemsOf(value).flatMap((item) => textIn(item) ?? []);
 
 export function parseToml(text: string, path: string): Table {
   try {

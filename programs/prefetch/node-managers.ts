@@ -5,7 +5,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { tarFiles } from '../../lib/io/tar-reader';
-import { LockFault, type Table, textIn } from './language';
+import { type Table, textIn } from '../../lib/io/tables';
+import { LockFault } from './language';
 
 export interface Manager {
   /** Its package in the npm registry. */

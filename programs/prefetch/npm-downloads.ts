@@ -1,6 +1,7 @@
 // The tarballs and git commits that a lock file of npm, pnpm or Yarn 1 names. npm downloads them for all three.
+import { textIn } from '../../lib/io/tables';
 import { withoutCredentials } from '../../lib/net/address';
-import { type ProjectFiles, textIn, textOf, type ToolInput } from './language';
+import { type ProjectFiles, textOf, type ToolInput } from './language';
 
 export interface Tarball {
   readonly name: string;

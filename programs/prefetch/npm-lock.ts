@@ -2,6 +2,7 @@
 import { posix } from 'node:path';
 import satisfies from 'semver/functions/satisfies';
 import validRange from 'semver/ranges/valid';
+import { textIn, type Table, tableOf } from '../../lib/io/tables';
 import {
   checkCount,
   LockFault,
@@ -10,9 +11,6 @@ import {
   requiredText,
   type SelectSettings,
   type ToolInput,
-  textIn,
-  type Table,
-  tableOf,
   textOf,
 } from './language';
 import {

@@ -2,9 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { tarFiles } from '../../lib/io/tar-reader';
+import { tableOf, textIn } from '../../lib/io/tables';
 import type { Component } from '../../lib/spdx/document';
 import { packageUrl } from '../../lib/spdx/purl';
-import { tableOf, textIn } from './language';
 
 /** Matches the manifest of every installed package, and so also of one that another package bundles. */
 export const NPM_MANIFEST = /(^|\/)node_modules\/(@[^/]+\/)?[^/]+\/package\.json$/;

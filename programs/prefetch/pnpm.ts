@@ -1,5 +1,6 @@
 // Reads pnpm-lock.yaml in its versions 5.4, 6 and 9.
 import { posix } from 'node:path';
+import { type Table, tableOf, textIn } from '../../lib/io/tables';
 import { prefetchedFolder } from '../../recipes/format/prefetch';
 import {
   checkCount,
@@ -10,9 +11,6 @@ import {
   type ProjectFiles,
   requiredText,
   type SelectSettings,
-  type Table,
-  tableOf,
-  textIn,
   textOf,
   type ToolInput,
 } from './language';

@@ -1,22 +1,11 @@
 // Reads poetry.lock. Poetry itself is not needed, because pip downloads and installs the packages.
 import { compare, valid } from '@renovatebot/pep440';
 import { groupBy } from '../../lib/io/groups';
+import { itemsOf, type Table, tableOf, textIn, textsIn } from '../../lib/io/tables';
 import { ALWAYS, both, LINUX, type Marker, parseMarker, specialized } from '../../lib/python/markers';
 import { plainName } from '../../lib/python/names';
 import { allowsVersion, parseRequirement } from '../../lib/python/requirement';
-import {
-  checkCount,
-  itemsOf,
-  type Language,
-  LockFault,
-  parseToml,
-  requiredText,
-  type SelectSettings,
-  type Table,
-  tableOf,
-  textIn,
-  textsIn,
-} from './language';
+import { checkCount, type Language, LockFault, parseToml, requiredText, type SelectSettings } from './language';
 import { pip, type PipLock } from './pip';
 import { type Edge, named, type PythonGraph, type PythonPackage, selectGraph } from './python-graph';
 

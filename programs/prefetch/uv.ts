@@ -1,21 +1,10 @@
 // Reads uv.lock. uv itself is not needed, because pip downloads and installs the packages.
 import { groupBy } from '../../lib/io/groups';
+import { itemsOf, type Table, tableOf, textIn, textsIn } from '../../lib/io/tables';
 import { LINUX, parseMarker, specialized } from '../../lib/python/markers';
 import { plainName } from '../../lib/python/names';
 import { allowsVersion, parseRequirement } from '../../lib/python/requirement';
-import {
-  checkCount,
-  itemsOf,
-  type Language,
-  LockFault,
-  parseToml,
-  requiredText,
-  type SelectSettings,
-  type Table,
-  tableOf,
-  textIn,
-  textsIn,
-} from './language';
+import { checkCount, type Language, LockFault, parseToml, requiredText, type SelectSettings } from './language';
 import { pip, type PipLock } from './pip';
 import { type Edge, named, type PythonGraph, type PythonPackage, selectGraph } from './python-graph';
 

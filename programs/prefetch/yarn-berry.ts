@@ -3,6 +3,7 @@
 import { copyFileSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
 import { hashFile } from '../../lib/io/files';
+import { tableOf, textIn } from '../../lib/io/tables';
 import type { Component } from '../../lib/spdx/document';
 import { packageUrl } from '../../lib/spdx/purl';
 import { prefetchedFolder } from '../../recipes/format/prefetch';
@@ -15,8 +16,6 @@ import {
   type ProjectFiles,
   requiredText,
   type SelectSettings,
-  tableOf,
-  textIn,
   textOf,
   type ToolInput,
   withFolder,

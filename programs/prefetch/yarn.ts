@@ -1,4 +1,5 @@
 // Reads the yarn.lock of Yarn 1, and passes that of its successors on to their own reader.
+import { tableOf } from '../../lib/io/tables';
 import { prefetchedFolder } from '../../recipes/format/prefetch';
 import {
   checkCount,
@@ -8,7 +9,6 @@ import {
   type ProjectFiles,
   requiredText,
   type SelectSettings,
-  tableOf,
   type ToolInput,
 } from './language';
 import { DEFAULT_MANAGERS, managerOf } from './node-managers';

@@ -8,7 +8,7 @@ import type { FormatName, RootKindName } from '../format/format-names';
 import type { RootSettings } from '../format/root-settings';
 import type { Claim } from '../format/packaging';
 import { isImageOnly, NO_INSTALLATION_KEYS, type Recipe, type Subpackage } from '../format/recipe';
-import type { FileSource } from '../format/source';
+import type { FileSource, FolderSource } from '../format/source';
 import type { Located, Place, LocatedString } from '../../lib/diagnostics/place';
 import type { Platforms } from '../format/platform';
 import {
@@ -288,3 +288,9 @@ export function fileSourcesOf(pkg: Package | undefined): FileSource[] {
 export function fullVersionOf({ recipe: { version, release } }: Package): string {
   return `${version?.value ?? '0'}-r${release}`;
 }
+
+export const folderSourcesOf = (pkg: Package): FolderSource[] => allSteps(pkg).flatMap(({ folders }) => folders);
+
+/** The `path` source that is the recipe's own folder, if there is one. /pkg then has just the files of that source. */
+export const sourceAtRecipe = ({ steps, folder }: Pick<Package, 'steps' | 'folder'>): FolderSource | undefined =>
+  steps.flatMap(({ folders }) => folders).find(({ from }) => from.value === folder.path);

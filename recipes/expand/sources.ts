@@ -1,32 +1,27 @@
 import { posix } from 'node:path';
 import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
-import type { Source } from '../format/source';
+import { addressesOfSource, type Mirrors } from '../../lib/net/mirrors';
+import type { FolderSource, Source } from '../format/source';
 import type { LocatedString } from '../../lib/diagnostics/place';
 
-/**
- * A source with its variables substituted, its destination path resolved, and the tree's mirrors added to its own
- * mirrors.
- */
+/** A source with its variables substituted, its destination path resolved, and the tree's mirrors among its addresses. */
 export type PlacedSource = Source & {
   /** The source's path, relative to the working directory. */
   readonly path: string;
 };
 
+/** A `path` source of a step. */
+export interface PlacedFolder extends FolderSource {
+  /** Its place, relative to the working directory. */
+  readonly path: string;
+  /** The number of the step's downloads that are put in before it. */
+  readonly position: number;
+}
+
 export interface SourceContext {
   /** PKG_NAME, PKG_VERSION and PKG_ARCH. */
   readonly variables: ReadonlyMap<string, string | undefined>;
-  readonly mirrors: ReadonlyMap<string, readonly LocatedString[]>;
-}
-
-/**
- * Returns the mirror URLs that the Pkgfile's `mirrors` give for a URL. Mirrors with a longer matching prefix come
- * first.
- */
-export function mirrorsOf(url: string, mirrors: SourceContext['mirrors']): LocatedString[] {
-  return [...mirrors]
-    .filter(([prefix]) => url.startsWith(prefix))
-    .sort(([a], [b]) => b.length - a.length)
-    .flatMap(([prefix, others]) => others.map(({ value, at }) => ({ value: value + url.slice(prefix.length), at })));
+  readonly mirrors: Mirrors;
 }
 
 export function placeSource(source: Source, { variables, mirrors }: SourceContext): PlacedSource {
@@ -44,7 +39,7 @@ export function placeSource(source: Source, { variables, mirrors }: SourceContex
     ...source,
     url,
     destination,
-    mirrors: [...source.mirrors.map(expand), ...mirrorsOf(url.value, mirrors)],
+    addresses: addressesOfSource(url, mirrors, source.addresses.slice(1).map(expand)),
   };
   return { ...expanded, path: pathOf(expanded) };
 }
@@ -58,6 +53,20 @@ export function lastSegment(url: string): string {
   }
 }
 
+function inWorkingDirectory({ value, at }: LocatedString): string {
+  // A destination with a leading slash is also relative to the working directory, as in bldr.
+  const path = posix.normalize(`./${value}`).replace(/\/$/, '');
+  if (`${path}/`.startsWith('../'))
+    refuse('PathLeavesFolder', `destination ${quoted(value)} leaves the working directory`, { value, at });
+  return path;
+}
+
+export const placeFolder = (folder: FolderSource, position: number): PlacedFolder => ({
+  ...folder,
+  position,
+  path: folder.destination ? inWorkingDirectory(folder.destination) : '.',
+});
+
 function pathOf(source: Source): string {
   const isFolder = source.kind === 'git' || source.extract;
   const { url, destination } = source;
@@ -68,10 +77,7 @@ function pathOf(source: Source): string {
         ? '.'
         : lastSegment(url.value);
   const { value, at } = destination ?? { value: fallback, at: url.at };
-  // A destination with a leading slash is also relative to the working directory, as in bldr.
-  const path = posix.normalize(`./${value}`).replace(/\/$/, '');
-  if (`${path}/`.startsWith('../'))
-    refuse('PathLeavesFolder', `destination ${quoted(value)} leaves the working directory`, { value, at });
+  const path = inWorkingDirectory({ value, at });
   return path === '.' && !isFolder
     ? refuse('MissingKey', 'this source needs a "destination" that names a file', at)
     : path;

@@ -8,7 +8,7 @@ import type { WrittenStep } from '../format/step';
 import { type PipelineContext, usePipeline } from './pipeline';
 import type { PipelineLibrary } from '../load/pipeline-library';
 import type { Place, LocatedString } from '../../lib/diagnostics/place';
-import { type PlacedSource, placeSource, type SourceContext } from './sources';
+import { type PlacedFolder, type PlacedSource, placeFolder, placeSource, type SourceContext } from './sources';
 import { plainValues } from './variables';
 
 export const WORKING_DIRECTORY = '/tmp/build';
@@ -24,7 +24,10 @@ interface Settings extends Pick<WrittenStep, 'cachePaths' | 'caches' | 'secrets'
 
 /** A step that runs, with the settings that it inherits. */
 export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
+  /** The sources that are downloaded. */
   readonly sources: readonly PlacedSource[];
+  /** The sources that are folders of the build context. */
+  readonly folders: readonly PlacedFolder[];
   /** The step's own variables and those of the steps before it. */
   readonly environment: ReadonlyMap<string, string>;
   /** The tools whose dependencies this step or an earlier one has prefetched. */
@@ -47,6 +50,7 @@ const NO_WORK = {
   install: [],
   test: [],
   sources: [],
+  folders: [],
   steps: [],
   labels: [],
   callers: [],
@@ -132,16 +136,20 @@ export class Expansion {
         const own = isGroup ? new Map(environment) : environment;
         for (const [name, value] of plainValues(step.env)) own.set(name, value);
         const scope = { ...outer, ...settingsOf(step, outer), environment: new Map(own) };
-        const sources = step.sources.flatMap(
-          (source) => diagnostics.attempt(() => placeSource(source, this.context.sources)) ?? [],
-        );
+        const [sources, folders] = [[] as PlacedSource[], [] as PlacedFolder[]];
+        for (const source of step.sources)
+          diagnostics.attempt(() =>
+            source.kind === 'folder'
+              ? folders.push(placeFolder(source, sources.length))
+              : sources.push(placeSource(source, this.context.sources)),
+          );
         for (const { tool, at } of step.prefetch) {
           this.prefetchedTools = [...new Set([...this.prefetchedTools, servingToolOf(tool)])];
           const { family } = this.context;
           if (family) this.install.push(...PREFETCH_TOOLS[tool][family].map((value) => ({ value, at })));
         }
-        if (!isGroup || sources.length + step.prefetch.length > 0)
-          this.steps.push({ ...step, ...scope, sources, prefetchedTools: this.prefetchedTools });
+        if (!isGroup || step.sources.length + step.prefetch.length > 0)
+          this.steps.push({ ...step, ...scope, sources, folders, prefetchedTools: this.prefetchedTools });
         if (step.uses) this.use(step.uses, step, scope, diagnostics);
         else this.expand(step.steps, scope, diagnostics);
       });

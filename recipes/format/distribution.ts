@@ -1,6 +1,7 @@
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { FORMAT_NAMES, type FormatName } from './format-names';
+import type { Mirrors } from '../../lib/net/mirrors';
 import { normalizeReference } from './image-reference';
 import type { Platforms } from './platform';
 import { sectionFields, type Sections } from './sections';
@@ -54,7 +55,7 @@ export interface Distribution extends Sections {
    */
   readonly folder?: string;
   /** Maps a URL prefix to the mirror prefixes to try in its place. */
-  readonly mirrors: ReadonlyMap<string, readonly LocatedString[]>;
+  readonly mirrors: Mirrors;
   readonly withdrawn: readonly Withdrawal[];
   readonly at?: Place;
 }

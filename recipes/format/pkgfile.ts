@@ -1,6 +1,7 @@
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import { VERSION } from '../../lib/own-version';
 import { distributionShape } from './distribution';
+import { MIRROR_ORDERS } from '../../lib/net/mirrors';
 import { secretFields } from './mounts';
 import { satisfies, satisfiesAsSeries } from './version-range';
 import { relativePathShape, sectionFields } from './sections';
@@ -63,7 +64,12 @@ export const pkgfileShape = record('the Pkgfile', {
   env: environment('Overrides or adds built-in variables, for templates and for instructions.'),
   sourceDateEpoch: optional(epochShape, 'The default for the build argument SOURCE_DATE_EPOCH, in seconds since 1970.'),
   labels: map(text, 'Labels of every image that is built.'),
-  mirrors: map(listOf(text), 'For the start of an address, what to try in its place when a download fails.'),
+  mirrors: map(listOf(text), 'For the start of an address, what to try in its place.'),
+  mirrorOrder: defaulted(
+    oneOf(...MIRROR_ORDERS),
+    'fallback',
+    "Whether the mirrors are tried after a file's own address, before it, or in its place.",
+  ),
   ...sectionFields,
   distributions: map(distributionShape, 'The systems that the packages are built on and for, by name.'),
   withdrawn: optional(

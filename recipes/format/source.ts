@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import type { RetryPolicy } from '../../lib/net/retry-policy';
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import type { Place, LocatedString } from '../../lib/diagnostics/place';
@@ -21,7 +22,8 @@ function hexadecimal(...lengths: number[]): Shape<LocatedString> {
 
 interface Common {
   readonly url: LocatedString;
-  readonly mirrors: readonly LocatedString[];
+  /** Every address that is tried, in order. Without mirrors, that is only `url`. */
+  readonly addresses: readonly LocatedString[];
   readonly destination?: LocatedString;
   readonly retryPolicy?: RetryPolicy;
   readonly at: Place;
@@ -77,6 +79,30 @@ export function checksumsOf(source: FileSource): Checksum[] {
 
 export type Source = FileSource | GitSource;
 
+/** A folder of the build context. */
+export interface FolderSource {
+  readonly kind: 'folder';
+  /** Its normalized path in the context. */
+  readonly from: LocatedString;
+  /** Patterns in the form of .dockerignore, relative to the folder. */
+  readonly exclude: readonly string[];
+  readonly destination?: LocatedString;
+  readonly at: Place;
+}
+
+/** A path in the context, or a pattern for such paths, which may start with `!`. */
+const contextPath = refined(text, ({ value, at }, diagnostics, name) => {
+  const [, negation = '', written = ''] = /^(!?)(.*)$/s.exec(value) ?? [];
+  const path = posix.normalize(`./${written}`).replace(/\/$/, '');
+  return `${path}/`.startsWith('../')
+    ? diagnostics.error(
+        'PathLeavesFolder',
+        `${name}: ${quoted(value)} leaves its folder; a "path" starts at the root of the build context`,
+        { value, at },
+      )
+    : { value: negation + path, at };
+});
+
 const headerValue = refined(text, ({ value, at }, diagnostics, name) =>
   /^[ -~]+$/.test(value.trim())
     ? { value: value.trim(), at }
@@ -86,11 +112,13 @@ const headerValue = refined(text, ({ value, at }, diagnostics, name) =>
 const written = record('a source', {
   url: optional(text, 'An HTTP or HTTPS address. It may hold $PKG_NAME, $PKG_VERSION and $PKG_ARCH.'),
   git: optional(text, 'The address of a git repository, in place of "url". Submodules come along.'),
+  path: optional(contextPath, 'A folder of the build context, in place of "url". It comes without the recipes.'),
+  exclude: list(contextPath, 'With "path", patterns for the files to leave out, as in .dockerignore.'),
   commit: optional(hexadecimal(40, 64), 'The full hash of the commit to check out.'),
   mirrors: list(text, 'Other addresses, tried in order when the download fails.'),
   destination: optional(
     text,
-    'Where it goes, under the working directory. Default: the address\'s last segment, or with "extract" the directory itself',
+    'Where it goes, under the working directory. Default: the address\'s last segment, or with "extract" or "path" the directory itself',
   ),
   sha256: optional(hexadecimal(64), 'The SHA-256 of the file.'),
   sha512: optional(hexadecimal(128), 'The SHA-512 of the file.'),
@@ -100,26 +128,46 @@ const written = record('a source', {
 });
 
 const KEYS = {
-  file: { needed: ['url', 'sha256', 'sha512'], foreign: ['commit'] },
-  git: { needed: ['git', 'commit'], foreign: ['url', 'sha256', 'sha512', 'extract', 'strip', 'userAgent'] },
+  file: { needed: ['url', 'sha256', 'sha512'], foreign: ['commit', 'exclude'] },
+  git: {
+    needed: ['git', 'commit'],
+    foreign: ['url', 'sha256', 'sha512', 'extract', 'strip', 'userAgent', 'path', 'exclude'],
+  },
+  folder: {
+    needed: ['path'],
+    foreign: ['url', 'sha256', 'sha512', 'extract', 'strip', 'userAgent', 'commit', 'mirrors'],
+  },
 } as const;
 
-export const sourceShape: Shape<Source> = refined(
+export const sourceShape: Shape<Source | FolderSource> = refined(
   written,
-  (source, diagnostics) => {
+  (source, diagnostics): Source | FolderSource | undefined => {
     const { url, git, commit, mirrors, destination, sha256, sha512, extract, strip, userAgent, given, at } = source;
-    const { needed, foreign } = KEYS[given.has('git') ? 'git' : 'file'];
+    const { needed, foreign } = KEYS[given.has('git') ? 'git' : given.has('path') ? 'folder' : 'file'];
     for (const key of needed) if (!given.has(key)) diagnostics.error('MissingKey', `a source needs "${key}"`, at);
     for (const key of foreign)
       if (given.has(key))
         diagnostics.error('ConflictingKeys', `"${key}" does not go with "${needed[0]}"`, given.get(key));
+    if (source.path && !git)
+      return { kind: 'folder', from: source.path, exclude: source.exclude.map(({ value }) => value), destination, at };
     if (strip > 0 && !extract && !git)
       diagnostics.error('MissingKey', '"strip" needs "extract: true"', given.get('strip'));
-    if (git) return commit && { kind: 'git' as const, url: git, commit, mirrors, destination, at };
+    if (git) return commit && { kind: 'git' as const, url: git, commit, addresses: [git, ...mirrors], destination, at };
     return (
       url &&
       sha256 &&
-      sha512 && { kind: 'file' as const, url, sha256, sha512, extract, strip, userAgent, mirrors, destination, at }
+      sha512 && {
+        kind: 'file' as const,
+        url,
+        sha256,
+        sha512,
+        extract,
+        strip,
+        userAgent,
+        addresses: [url, ...mirrors],
+        destination,
+        at,
+      }
     );
   },
   { ...written.schema, anyOf: Object.values(KEYS).map(({ needed }) => ({ required: needed })) },

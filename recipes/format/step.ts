@@ -26,7 +26,7 @@ import {
   text,
   type Written,
 } from './shape';
-import { type Source, sourceShape } from './source';
+import { type FolderSource, type Source, sourceShape } from './source';
 
 export const PHASES = ['prepare', 'build', 'install', 'test'] as const;
 export type Phase = (typeof PHASES)[number];
@@ -35,7 +35,7 @@ interface StepKeys extends Record<Phase, readonly LocatedString[]> {
   name: LocatedString | undefined;
   if: LocatedString | undefined;
   workdir: LocatedString | undefined;
-  sources: readonly Source[];
+  sources: readonly (Source | FolderSource)[];
   prefetch: readonly Prefetch[];
   env: ReadonlyMap<string, LocatedString>;
   cachePaths: readonly CachePath[];

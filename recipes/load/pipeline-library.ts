@@ -91,6 +91,11 @@ export class PipelineLibrary {
     return file && !(this.isMixed && OTHER_READERS_KEY[reader].test(file.text)) ? file : undefined;
   }
 
+  /** The tree's own files that can be read. */
+  readable(): SourceFile[] {
+    return [...this.own.values()].flatMap((read) => new Diagnostics().attempt(read) ?? []);
+  }
+
   /** The text of the tree's file of this name, if it can be read. */
   textOf(name: string): string | undefined {
     return new Diagnostics().attempt(() => this.own.get(name)?.().text);

@@ -20,6 +20,8 @@ export const NEAR_MISSES = new Map([
   ['vars.yml', VARIABLES_FILE],
 ]);
 
+const STRAY_TEMPLATE = 'this template is in no package, so it is never rendered';
+
 /** A folder with a recipe or variables. */
 export interface Folder {
   readonly path: string;
@@ -40,6 +42,8 @@ export interface Tree {
   readonly pipelines: PipelineLibrary;
   readonly melange?: MelangeTree;
   readonly withdrawn?: readonly Withdrawal[];
+  /** The value of GIT_VERSION, if the tree uses that variable. */
+  readonly gitVersion?: string;
   readonly diagnostics: readonly Diagnostic[];
 }
 
@@ -110,6 +114,9 @@ export async function readTree(open: TreeFiles, source: TreeSource): Promise<Tre
     else folder.variables = source ?? 'unreadable';
   }
   const folders = [...new Set(found.wanted.map(({ folder }) => folder))];
+  // A .tmpl file outside every package may belong to a folder that a recipe takes as its source.
+  const takesFolders = folders.some(({ recipe }) => /\bsources:[^]*[-{]\s*path:/.test(recipe?.text ?? ''));
+  const warnings = found.warnings.filter(({ message }) => !takesFolders || message !== STRAY_TEMPLATE);
   return {
     files,
     pkgfile,
@@ -117,7 +124,7 @@ export async function readTree(open: TreeFiles, source: TreeSource): Promise<Tre
     pipelines,
     withdrawn,
     melange: raw && melange && { ...melange, ownPaths: [raw.path, raw.path + LOCK_SUFFIX], isAlone: false },
-    diagnostics: [...diagnostics.errors, ...diagnostics.warnings, ...found.warnings],
+    diagnostics: [...diagnostics.errors, ...diagnostics.warnings, ...warnings],
   };
 }
 
@@ -155,7 +162,7 @@ class Search {
       let message: string | undefined;
       if (file.name.endsWith(TEMPLATE_SUFFIX) && file.name !== TEMPLATE_SUFFIX) {
         if (owner) owner.templates.push(file);
-        else if (!this.hasOtherSources) message = 'this template is in no package, so it is never rendered';
+        else if (!this.hasOtherSources) message = STRAY_TEMPLATE;
       } else if (meant && !hidden && !own.some(({ name }) => name === meant)) {
         message = `${file.path} is not read: its name must be ${meant}`;
       }

@@ -3,7 +3,8 @@ import { posix } from 'node:path';
 import { type Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { shellQuote } from '../expand/shell';
-import { mirrorsOf, type PlacedSource, type SourceContext } from '../expand/sources';
+import type { PlacedSource, SourceContext } from '../expand/sources';
+import { addressesOfSource } from '../../lib/net/mirrors';
 import { isGitAddress, isHttpAddress } from '../format/source';
 import type { CompiledStep } from './compile-steps';
 
@@ -73,7 +74,7 @@ function fetched(
       url,
       sha256,
       sha512,
-      mirrors: mirrorsOf(url.value, mirrors),
+      addresses: addressesOfSource(url, mirrors),
       extract: false,
       strip: 0,
       path,
@@ -134,7 +135,7 @@ function checkedOut(
       kind: 'git',
       url,
       commit,
-      mirrors: mirrorsOf(url.value, mirrors),
+      addresses: addressesOfSource(url, mirrors),
       path: '.',
       retryPolicy: {
         retries: wholeNumber(step, 'max-retries'),

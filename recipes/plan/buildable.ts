@@ -60,8 +60,8 @@ export function checkForBuild(
   }
   checkInputs([...inputs, ...verifyInputs], diagnostics);
   for (const { sources, sbom, callers } of allSteps(pkg)) {
-    for (const { kind, url, mirrors } of sources) {
-      for (const { value, at } of [url, ...mirrors]) {
+    for (const { kind, url, addresses } of sources) {
+      for (const { value, at } of new Set([url, ...addresses])) {
         if (kind === 'git' ? isGitAddress(value) : isHttpAddress(value)) continue;
         diagnostics.error(
           'BadAddress',

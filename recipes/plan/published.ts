@@ -12,8 +12,6 @@ export interface RepositoryFile {
   readonly location: string;
   readonly sha256?: string;
   readonly format: FormatName;
-  /** The addresses to try if the download fails. */
-  readonly mirrors?: readonly string[];
   /** The place at which the file's repository is named. */
   readonly at: Place;
 }

@@ -8,7 +8,7 @@ import { filesOf, indexFilesOf, type IndexSet } from './repositories';
 /** Mounts the indexes and the keys of a set of repositories for a step of the build. */
 export function mountIndexes(
   set: IndexSet,
-  options: Pick<CompileOptions, 'indexFiles' | 'attempts'>,
+  options: Pick<CompileOptions, 'indexFiles' | 'attempts' | 'mirrors'>,
   mount: Mounter,
 ): IndexFiles {
   const paths = Object.values(filesOf(set))

@@ -26,7 +26,6 @@ export function debSetOf(distribution: Distribution, platform: Platform): DebSet
     keyring,
     allowUnsigned,
     architecture: debRules.architectureOf(platform),
-    mirrors: distribution.mirrors,
     withdrawn: withdrawnKeysOf(distribution, 'deb'),
   };
 }
@@ -104,7 +103,7 @@ export function lockedDebRoot(root: RootWithCandidates, lock: LockedPlatform): C
     const at =
       sourcesFor(set.sources, set.architecture).find((one) => location.startsWith(`${one.location}/`))?.at ??
       lock.refuseForeign(location, request);
-    return debFile({ ...entry, checksum: sha256 }, location, at, set.mirrors);
+    return debFile({ ...entry, checksum: sha256 }, location, at);
   };
   if (isUnchanged && candidates.length === 0) return choiceOf(request, own.map(fileOf));
 

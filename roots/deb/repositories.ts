@@ -5,13 +5,10 @@ import { guessRelease, type IndexFile } from '../../lib/deb/release';
 import { type Diagnostic, refuse } from '../../lib/diagnostics/diagnostics';
 import { type LocatedString, Place } from '../../lib/diagnostics/place';
 import { withEncodedSigns, withoutCredentials } from '../../lib/net/address';
-import { mirrorsOf } from '../../recipes/expand/sources';
 import { type DebSource, keysOf, sourcesFor } from '../../recipes/format/deb';
-import type { Distribution } from '../../recipes/format/distribution';
 import type { RepositoryFile } from '../../recipes/plan/published';
 import { isAddress, locationIn, packageLocationIn } from '../locations';
 import { type RepositoryReader, FetchFailure, type RemoteFile } from '../reader';
-import { addressAt } from '../download';
 import { refuseFiles } from '../file-faults';
 import type { DebAnswer, DebQuery, VerifiedRelease } from './answers';
 
@@ -25,7 +22,6 @@ export interface DebSet {
   readonly keyring: readonly LocatedString[];
   readonly allowUnsigned: boolean;
   readonly architecture: string;
-  readonly mirrors: Distribution['mirrors'];
   readonly withdrawn?: readonly string[];
 }
 
@@ -168,7 +164,7 @@ function placesOf({ source, release }: OpenSource, forms: readonly IndexFile[]):
   return gzipped && plain && (plain.sha256 ?? plain.sha512) ? [...places, at(gzipped.path, plain)] : places;
 }
 
-function fileOf(entry: DebEntry, source: DebSource, { mirrors }: Pick<DebSet, 'mirrors'>): RepositoryFile {
+function fileOf(entry: DebEntry, source: DebSource): RepositoryFile {
   const { filename = '', ...kept } = entry;
   const path = posix.normalize(filename);
   const fault = !/^([\da-f]{64}){1,2}$/.test(entry.checksum)
@@ -182,7 +178,7 @@ function fileOf(entry: DebEntry, source: DebSource, { mirrors }: Pick<DebSet, 'm
       `cannot use the repository ${source.folder}: its package ${entry.name} ${entry.version} ${fault}`,
       source.at,
     );
-  return debFile(kept, packageLocationIn(source.location, path), source.at, mirrors);
+  return debFile(kept, packageLocationIn(source.location, path), source.at);
 }
 
 /** The most packages that one step hashes, because each file is a separate mount of the step. */
@@ -198,7 +194,8 @@ async function learnSha256(
 ): Promise<Map<RepositoryFile, string>> {
   const open = files.filter(({ entry }) => entry.checksum.length === 128);
   const hashes = new Map<RepositoryFile, string>();
-  const locationOf = (file: RepositoryFile): string => (isAddress(file.location) ? addressAt(file, 0) : file.location);
+  const locationOf = (file: RepositoryFile): string =>
+    isAddress(file.location) ? withEncodedSigns(file.location) : file.location;
   const refuseFile = (file: RepositoryFile | undefined, cause: string): never =>
     refuse(
       'BadPackage',
@@ -224,14 +221,13 @@ async function learnSha256(
   return hashes;
 }
 
-export function debFile(entry: DebEntry, location: string, at: Place, mirrors: DebSet['mirrors']): RepositoryFile {
+export function debFile(entry: DebEntry, location: string, at: Place): RepositoryFile {
   return {
     entry,
     location,
     at,
     format: 'deb',
     sha256: entry.checksum,
-    mirrors: mirrorsOf(location, mirrors).map(({ value }) => value),
   };
 }
 
@@ -306,7 +302,7 @@ export async function askDebSet(
         tryNextPlace(position, { message, isMissing: false, isRefused: true });
     else {
       const files = answer.table.map(
-        ({ entry, repository }) => indexes[repository] && fileOf(entry, indexes[repository].source, set),
+        ({ entry, repository }) => indexes[repository] && fileOf(entry, indexes[repository].source),
       );
       const learned = await learnSha256(
         files.flatMap((file) => file ?? []),

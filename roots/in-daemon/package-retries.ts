@@ -1,7 +1,8 @@
 import { failedVertex } from '../../daemon/daemon-error';
 import { refuse } from '../../lib/diagnostics/diagnostics';
+import { addressesOf } from '../../lib/net/mirrors';
 import type { RepositoryFile } from '../../recipes/plan/published';
-import { addressAt, packageDownload } from '../download';
+import { addressAt, asRemote, packageDownload } from '../download';
 import { isAddress } from '../locations';
 import type { RootServices } from './services';
 
@@ -25,7 +26,7 @@ export class PackageRetries {
       this.services.retries.isAmong(
         failedOp,
         file.location,
-        (attempt) => packageDownload(file, attempt).request.vertex.digest,
+        (attempt) => packageDownload(file, this.services.retries, attempt).request.vertex.digest,
       );
     const file = files.find((one) => isAddress(one.location) && hasFailed(one));
     if (!file) return false;
@@ -40,17 +41,21 @@ export class PackageRetries {
    */
   private async findAnotherWay(file: RepositoryFile, error: Error, failedOp: string): Promise<true> {
     const { repositories, retries, lock, pins } = this.services;
-    const { location, mirrors = [], entry } = file;
+    const { location, entry } = file;
+    const addresses = addressesOf(location, retries.mirrors);
     const attempt = retries.attempts.get(location) ?? 0;
-    if (attempt < mirrors.length) return (retries.advance(location), true);
-    const failure = await repositories.diagnose({ location: addressAt(file, attempt), sha256: file.sha256 }, error);
+    if (attempt < addresses.length - 1) return (retries.advance(location), true);
+    const failure = await repositories.diagnose(
+      { location: addressAt(asRemote(file), retries), sha256: file.sha256 },
+      error,
+    );
     if (await repositories.triesAgain(failure, failedOp, location)) return true;
     const isChanged = failure.message.includes('SHA-256');
     if (isChanged && !lock && (await pins.relearn(file))) return (await this.pinAgain(file), true);
     const advice = `; repositories drop old files, so name a server that keeps them under "mirrors", or build from a source store${lock?.advice.replace(';', ', or') ?? ''}`;
     const origin = isChanged && lock ? `, or the hash in ${lock.path} is wrong` : '';
     const cause = failure.isMissing ? `it is gone${advice}` : failure.message + origin;
-    const message = `cannot download ${entry.name} ${entry.version} from ${[location, ...mirrors].join(' or ')}: ${cause}`;
+    const message = `cannot download ${entry.name} ${entry.version} from ${addresses.join(' or ')}: ${cause}`;
     return refuse(isChanged ? 'BadPackage' : 'DownloadFailed', message, file.at);
   }
 }

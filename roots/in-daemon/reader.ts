@@ -9,7 +9,7 @@ import { showWarnings } from '../../daemon/warnings';
 import { describe, type Diagnostic } from '../../lib/diagnostics/diagnostics';
 import { http } from '../../llb/source';
 import type { State } from '../../llb/state';
-import { remoteDownload, remoteMounter } from '../download';
+import { addressAt, addressesOfFile, remoteDownload, remoteMounter } from '../download';
 import { ANSWER_FILE } from '../index-programs';
 import { isAddress } from '../locations';
 import {
@@ -69,8 +69,13 @@ export class StepReader implements RepositoryReader {
     const { out } = runProgram(this.request, {
       command: ['index', name],
       describe: (mount) =>
-        specOf(remoteMounter(files, { indexFiles: context.withPaths, attempts: retries.attempts }, mount), (id) =>
-          mount.cache(id),
+        specOf(
+          remoteMounter(
+            files,
+            { indexFiles: context.withPaths, attempts: retries.attempts, mirrors: retries.mirrors },
+            mount,
+          ),
+          (id) => mount.cache(id),
         ),
       meta: { name: title },
       specMeta: { name: '[internal] settings', group: '[internal] settings', isHidden: true },
@@ -99,11 +104,11 @@ export class StepReader implements RepositoryReader {
    * Finds the cause of a failed download. If the download has a checksum, BuildKit reports even a 404 as a digest
    * mismatch, so the file is requested again without a checksum.
    */
-  async diagnose(file: RemoteFile, error: Error): Promise<FetchFailure> {
+  async diagnose(file: RemoteFile, error: Error, address = file.location): Promise<FetchFailure> {
     const failure = (cause: Error): FetchFailure =>
       FetchFailure.ofStatus(file, downloadCause(cause), Number(/status (\d+)$/.exec(cause.message)?.[1]));
     if (!file.sha256 || !error.message.includes('digest mismatch')) return failure(error);
-    const source = { url: file.location, filename: 'probe', attempt: probes++ };
+    const source = { url: address, filename: 'probe', attempt: probes++ };
     const message = `its SHA-256 is not ${file.sha256}; it is cut short or has been changed`;
     return this.request.gateway
       .solve(http(source, probeMeta(source)), { evaluate: true })
@@ -113,11 +118,17 @@ export class StepReader implements RepositoryReader {
   /** Downloads a file, and retries after transient errors. Returns the last failure, or undefined on success. */
   private async fetch(file: RemoteFile): Promise<FetchFailure | undefined> {
     const { gateway, retries } = this.request;
-    const { request } = remoteDownload(file, retries.attempts.get(file.location));
+    const { request } = remoteDownload(file, retries);
+    const attempt = retries.attempts.get(file.location) ?? 0;
     const failure = await gateway.solve(request, { evaluate: true }).then(
       () => undefined,
-      (error: Error) => this.diagnose(file, error),
+      (error: Error) => this.diagnose(file, error, addressAt(file, retries, attempt)),
     );
+    if (failure && attempt < addressesOfFile(file, retries).length - 1) {
+      // Another reader of the same file may have moved on already.
+      if ((retries.attempts.get(file.location) ?? 0) === attempt) retries.advance(file.location);
+      return this.fetch(file);
+    }
     return failure && (await this.triesAgain(failure, request.vertex.digest, file.location))
       ? this.fetch(file)
       : failure;

@@ -1,10 +1,15 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { rustImages } from '../sandbox/own-toolchains';
-import { tree } from '../support/build';
-import { hash } from '../support/files';
+import { build, tree } from '../support/build';
+import { folder, hash, temporary } from '../support/files';
 import { serveCommit, storedFiles, testPrefetch } from '../support/prefetch';
 import { serveRegistry, tarball } from '../support/registries';
+import { succeed } from '../support/process';
+
+let given;
 
 const { files, options } = testPrefetch('cargo', rustImages, async () => {
   const served = {};
@@ -29,7 +34,9 @@ const { files, options } = testPrefetch('cargo', rustImages, async () => {
   ];
   const git = await serveCommit(crate('space', '1.0.0', ' '));
   const entry = (name, more) => `[[package]]\nname = "${name}"\nversion = "1.0.0"\n${more}\n`;
-  return {
+  publish('two', '1.1.0', 'newer');
+  return (given = {
+    crate,
     downloads,
     republish(word) {
       served['3/o/one'] = served['3/o/one'].replace(/.*"2\.0\.0".*\n/, '');
@@ -61,7 +68,7 @@ const { files, options } = testPrefetch('cargo', rustImages, async () => {
         /does not have the checksum/,
       ],
     ],
-  };
+  });
 });
 
 test("a store does not take another tree's crate of the same name and version", async () => {
@@ -88,4 +95,30 @@ test("a store does not take another tree's crate of the same name and version", 
       [['./crates/own-1.0.0.1', cksum]],
     );
   }
+});
+
+const saying = [{ uses: 'cargo/build' }, { install: ['/rootfs/usr/bin/say > /rootfs/said'] }];
+
+test('`replace` raises a crate', async () => {
+  const all = files('a', given.project(1), { steps: saying });
+  all['a/pkg.yaml'].steps[1].prefetch = { tool: 'cargo', replace: { two: '1.1.0' } };
+  assert.equal((await build(tree(all), 'a', options())).files.said, 'one 1 newer\n');
+});
+
+test('one name and version may come from a registry and twice from git, and the configuration may include a file', async () => {
+  const git = await serveCommit(given.crate('one', '1.0.0', 'git'));
+  const base = given.project(1);
+  const manifest = `[package]\nname = "say"\nversion = "1.0.0"\nedition = "2021"\n[dependencies]\none = "1"\nb = {package = "one", git = "${git.url}"}\nc = {package = "one", git = "${git.url}", rev = "${git.commit}"}\n`;
+  const project = {
+    '.cargo/config.toml': 'include = ["../settings/mirror.toml"]\n',
+    'settings/mirror.toml': base['.cargo/config.toml'],
+    'Cargo.toml': manifest,
+    'src/main.rs': 'fn main() { println!("{} {} {}", one::WORD, b::WORD, c::WORD); }\n',
+  };
+  const cwd = folder(project);
+  await succeed('cargo', ['generate-lockfile'], { cwd, env: { CARGO_HOME: temporary() } });
+  const root = tree(
+    files('a', { ...project, 'Cargo.lock': readFileSync(join(cwd, 'Cargo.lock'), 'utf8') }, { steps: saying }),
+  );
+  assert.equal((await build(root, 'a', options())).files.said, 'one 1 git git\n');
 });

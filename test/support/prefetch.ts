@@ -42,8 +42,10 @@ export async function storedFiles(root, options) {
  * - `downloads()`, the archives that the registry has sent since the last call;
  * - `purls`, the SBOM's libraries for version 1, and `faults`, edits of the project with the error for each;
  * - `republish(word)`, which gives `one` 2 another content at the same address, so that `project(2)` prints the word.
+ *
+ * With `isBrief`, one build is the only check.
  */
-export function testPrefetch(tool, images, setUp) {
+export function testPrefetch(tool, images, setUp, { title = tool, isBrief = false } = {}) {
   let given;
   let image;
   before(async () => {
@@ -72,13 +74,21 @@ export function testPrefetch(tool, images, setUp) {
   });
   const options = (more = {}) => ({
     ...more,
-    args: { BUILDKIT_CACHE_MOUNT_NS: NONCE, SOURCE_DATE_EPOCH: 1700000000 },
+    args: { BUILDKIT_CACHE_MOUNT_NS: NONCE + title, SOURCE_DATE_EPOCH: 1700000000 },
     flags: ['--secret=id=token,env=TOKEN', ...(more.flags ?? [])],
     env: { TOKEN: given.secret ?? TOKEN, ...more.env },
   });
   const running = () => [...given.steps, { install: ['cp -a /rootfs/. / && echo ran:say && say > /rootfs/said'] }];
 
-  test(`${tool}: builds with no network, downloads each dependency once, and again from a source store`, async () => {
+  if (isBrief) {
+    test(`${title}: builds with no network`, async () => {
+      const root = tree(files('a', given.project(1), { steps: running() }));
+      assert.equal((await build(root, 'a', options())).files.said, 'one 1 two\n');
+    });
+    return { files, options };
+  }
+
+  test(`${title}: builds with no network, downloads each dependency once, and again from a source store`, async () => {
     const root = tree(files('a', given.project(1), { steps: running() }));
     const first = await build(root, 'a', options());
     assert.equal(first.files.said, 'one 1 two\n');
@@ -113,7 +123,7 @@ export function testPrefetch(tool, images, setUp) {
     assert.deepEqual(given.downloads(), ['one-2']);
   });
 
-  test(`${tool}: each fault is an error at the step's line`, async () => {
+  test(`${title}: each fault is an error at the step's line`, async () => {
     const project = given.project(1);
     const cases = [
       ...given.faults.map(([edit, message]) => [files('a', { ...project, ...edit(project) }), message]),
@@ -130,7 +140,7 @@ export function testPrefetch(tool, images, setUp) {
     }
   });
 
-  test(`${tool}: a dependency that was published anew builds, and its store is that of an empty cache`, async () => {
+  test(`${title}: a dependency that was published anew builds, and its store is that of an empty cache`, async () => {
     const projectSaying = async (word) => {
       await given.republish(word);
       return tree(files('a', given.project(2), { steps: running() }));
@@ -142,7 +152,10 @@ export function testPrefetch(tool, images, setUp) {
     // A branch with the earlier lock file still has its downloads.
     write(earlier, { 'a/project/NOTES': 'an edit' });
     assert.equal((await build(earlier, 'a', options())).files.said, 'old two\n');
-    const withEmptyCache = { ...options(), args: { ...options().args, BUILDKIT_CACHE_MOUNT_NS: `${NONCE}-empty` } };
+    const withEmptyCache = {
+      ...options(),
+      args: { ...options().args, BUILDKIT_CACHE_MOUNT_NS: `${NONCE}${title}-empty` },
+    };
     // Another variable makes the download run again.
     const other = tree(files('a', given.project(2), { steps: running(), env: { OTHER: '1' } }));
     assert.deepEqual(await storedFiles(root, options()), await storedFiles(other, withEmptyCache));

@@ -33,7 +33,8 @@ export async function serveRegistry(files, needsToken = true) {
   const guarded = (path) => (request, response) => {
     const [kind, value = ''] = (request.headers.authorization ?? '').split(' ');
     if (needsToken && !(kind === 'Basic' ? atob(value) : value).includes(TOKEN)) return response.writeHead(401).end();
-    const [, name, major] = /(one|two|arm|x64)\W*(?:v\/v1.0.0-)?(\d)\.0\.0.*(zip|tgz|whl|download)$/.exec(path) ?? [];
+    const [, name, major] =
+      /(one|two|arm|x64)\W*(?:v\/v1.0.0-)?(\d)\.0\.0.*(zip|tgz|tar.gz|whl|download)$/.exec(path) ?? [];
     if (name && files[path]) sent.push(`${name}-${major}`);
     response
       .writeHead(files[path] ? 200 : 404, {

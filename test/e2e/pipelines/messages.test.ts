@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { build, recipe, tree } from '../../support/build';
+import { build, failure, recipe, TOOLCHAIN, tree } from '../../support/build';
 import { keep, melangeFile } from '../../support/melange';
 import { rootTree, serveRepository } from '../../support/roots';
 
@@ -33,4 +33,21 @@ test("a folder's name in .melangeignore hides nothing, as in melange, and a warn
     '"notes/" in line 2 of .melangeignore does not hide the files in the folder notes; write "notes/**"',
     '"build" in line 3 of .melangeignore does not hide the files in the folder src/build; write "src/build/**"',
   ]);
+});
+
+test('a Makefile that ignores DESTDIR is named as the cause', async () => {
+  const steps = [{ prepare: ["printf 'install:\\n\\ttrue\\n' > Makefile"] }, { uses: 'autoconf/install' }];
+  const root = tree({
+    'a/pkg.yaml': {
+      name: 'a',
+      variant: 'scratch',
+      dependencies: [{ image: TOOLCHAIN }],
+      steps,
+      finalize: [{ from: '/rootfs' }],
+    },
+  });
+  assert.match(
+    (await failure(root, 'a')).error,
+    /a\/pkg.yaml:\d+:\d+: `make install` has put nothing into \/rootfs.*PREFIX=\/rootfs\/usr/,
+  );
 });

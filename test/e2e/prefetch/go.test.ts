@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { goImages } from '../../sandbox/stand-ins';
-import { failure, tree } from '../../support/build';
+import { build, failure, tree } from '../../support/build';
 import { pkgsmith } from '../../support/cli';
 import { hash, temporary } from '../../support/files';
 import { libraries, storedFiles, testPrefetch } from '../../support/prefetch';
@@ -45,7 +45,7 @@ const { files, options } = testPrefetch('go', goImages, async () => {
   return (given = {
     downloads,
     republish: (word) => publish('one', 2, word),
-    step: { env: { GOPROXY: url } },
+    step: { env: { GOPROXY: url, GOSUMDB: 'off' } },
     steps: [{ uses: 'go/build', with: { output: 'say' } }],
     project: (n) => ({
       'go.work': 'go 1.18\nuse (\n\t.\n\t./local\n)\n',
@@ -62,6 +62,10 @@ const { files, options } = testPrefetch('go', goImages, async () => {
     faults: [
       [() => ({ 'go.work': undefined, 'go.sum': undefined }), /there is no \/tmp\/build\/go.sum/],
       [() => ({ 'go.work': undefined, 'go.sum': sums['one 2'] }), /go.mod:3: go.sum has no checksum for .*go mod tidy/],
+      [
+        (all) => ({ 'go.mod': `${all['go.mod']}toolchain go1.99.0\n` }),
+        /needs a newer Go than the root has[^;]*; take one/,
+      ],
       [() => ({ 'go.sum': sums['one 1'].replace(/h1:.*/, sumOf({ a: '' })) }), /does not have the checksum/],
     ],
   });
@@ -95,8 +99,30 @@ test("a vendored tree downloads nothing, is in a step's SBOM, and builds through
   assert.deepEqual(libraries(join(out, 'sbom.json')), ['pkg:golang/example.org/v@v1.0.0']);
 });
 
-test('a later step that wants the network gets a hint', async () => {
+test('a later step that wants the network gets a hint, and one with another fault gets none', async () => {
   const root = tree(files('a', VENDORED, { steps: [{ build: ['go mod download example.org/other@v1.0.0'] }] }));
   const { warnings } = await failure(root, 'a', options());
-  assert.match(warnings.map(({ text }) => text).join('\n'), /this step has no network.*lock files of go/);
+  assert.match(warnings.map(({ text }) => text).join('\n'), /this step has no network.*prefetched lock files/);
+  const other = await failure(tree(files('a', { ...VENDORED, 'main.go': 'not Go' })), 'a', options());
+  assert.doesNotMatch(other.warnings.map(({ text }) => text).join('\n'), /network/);
+});
+
+test('with GOWORK=off a module is built alone, and `replace` raises one of its dependencies, also from a store', async () => {
+  const project = {
+    ...given.project(1),
+    'main.go': given.project(1)['main.go'].replace('; "local"', '').replace('local.Word', '"alone"'),
+  };
+  const all = files('a', project, {
+    env: { GOWORK: 'off' },
+    steps: [...given.steps, { install: ['/rootfs/usr/bin/say > /rootfs/said'] }],
+  });
+  await given.republish('one 2');
+  all['a/pkg.yaml'].steps[1].prefetch = { tool: 'go', replace: { 'example.org/Acme/one': 'v1.0.0-2.0.0' } };
+  const root = tree(all);
+  assert.equal((await build(root, 'a', options())).files.said, 'one 2 alone\n');
+  const sbom = join((await build(root, 'a/sbom', options())).out, 'sbom.spdx.json');
+  assert.deepEqual(libraries(sbom), ['pkg:golang/example.org/Acme/one@v1.0.0-2.0.0']);
+  const flags = [`--local=store=${(await build(root, 'all/sources', options())).out}`];
+  const opts = { 'force-network-mode': 'none', 'context:pkgsmith-sources': 'local:store' };
+  assert.equal((await build(root, 'a', options({ flags, opts }))).files.said, 'one 2 alone\n');
 });

@@ -34,6 +34,7 @@ const { files, options } = testPrefetch(
     const ones = [undefined, publish('one', '1.0.0', 'one 1'), publish('one', '2.0.0', 'one 2')];
     // Some lock files leave out the addresses.
     const two = { ...publish('two', '1.0.0', 'two'), resolved: undefined };
+    two.integrity = `sha1-${createHash('sha1').update(served['two/-/two-1.0.0.tgz']).digest('base64')}`;
     const foreign = { ...publish('foreign', '1.0.0', '', { cpu: [OTHER] }), optional: true };
     // Old lock files have SHA-1.
     ones[2].integrity = `sha1-${createHash('sha1').update(served['one/-/one-2.0.0.tgz']).digest('base64')}`;

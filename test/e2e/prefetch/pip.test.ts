@@ -3,28 +3,17 @@ import { test } from 'node:test';
 import { FOREIGN, NATIVE } from '../../sandbox/host';
 import { pipImages } from '../../sandbox/stand-ins';
 import { build, failure, tree } from '../../support/build';
-import { hash } from '../../support/files';
 import { testPrefetch } from '../../support/prefetch';
-import { serveRegistry, TOKEN, zip } from '../../support/registries';
+import { serveIndex } from '../../support/python-projects';
 
 let project;
 let publish;
+let publishSources;
 
 const { files, options } = testPrefetch('pip', pipImages, async () => {
-  const served = {};
-  const { url, downloads } = await serveRegistry(served);
-  publish = async (name, version, word, tag = 'py3-none-any', more = {}) => {
-    const [info, file] = [`${name}-${version}.dist-info`, `${name}-${version}-${tag}.whl`];
-    served[file] = await zip({
-      [`${name}.py`]: `word = "${word}"\n`,
-      [`${info}/METADATA`]: `Metadata-Version: 2.1\nName: ${name}\nVersion: ${version}\n`,
-      [`${info}/WHEEL`]: `Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: ${tag}\n`,
-      [`${info}/RECORD`]: '',
-      ...more,
-    });
-    served[`${name}/`] = `${served[`${name}/`] ?? '<!DOCTYPE html>'}<a href="/${file}">${file}</a>`;
-    return `--hash=sha256:${hash('sha256', served[file])}`;
-  };
+  const index = await serveIndex();
+  publish = async (...args) => `--hash=sha256:${await index.wheel(...args)}`;
+  publishSources = (...args) => `--hash=sha256:${index.sources(...args)}`;
   const ones = [undefined, await publish('one', '1.0.0', 'one 1'), await publish('one', '2.0.0', 'one 2')];
   const twos = [];
   for (const [architecture, machine] of [
@@ -42,14 +31,14 @@ const { files, options } = testPrefetch('pip', pipImages, async () => {
     'say.py': 'import one, two\ndef main(): print(one.word, two.word)\n',
   });
   return {
-    downloads,
+    downloads: index.downloads,
     project,
     // The old wheel has a build number, for which pip would prefer it to the new one.
     async republish(word) {
-      served['one/'] = served['one/'].replace(/<a href="\/one-2.*?<\/a>/g, '');
+      index.withdraw('one', '2');
       ones[2] = await publish('one', '2.0.0', word, word === 'old' ? '1-py3-none-any' : 'py3-none-any');
     },
-    secret: url.replace('//', `//${TOKEN}@`),
+    secret: index.secret,
     step: { secrets: [{ id: 'token', env: 'PIP_INDEX_URL' }] },
     steps: [{ uses: 'python/build' }, { uses: 'python/install' }],
     purls: ['pkg:pypi/one@1.0.0', 'pkg:pypi/two@1.0.0'],
@@ -92,4 +81,20 @@ test('python/build uses the prefetched build requirements, and ships no wheel wi
   const configured = `${manifest('setuptools_scm')}[tool.setuptools_scm]\n`;
   const { logs } = await failure(treeOf({ 'pyproject.toml': configured }), 'a', options());
   assert.match(logs, /error: the build requirement setuptools_scm is neither/);
+});
+
+test("a source distribution is built later, pip's spellings are read, and a build requirement is not shipped", async () => {
+  const [plain, helper] = [publishSources('plain', '1.0.0', 'plain'), await publish('helper', '1.0.0', '')];
+  const own = {
+    ...project(1),
+    'requirements.txt': `--no-binary :none:\n-r base.pip\n-r "a b/c.txt"\nhelper==1.0.0 ${helper}\n`,
+    'base.pip': project(1)['requirements.txt'].replace('one==1.0.0', 'one (==1.0.0)'),
+    'a b/c.txt': `plain==1.0.0 ${plain}\n`,
+    'pyproject.toml': `[build-system]\nrequires = ["helper"]\nbuild-backend = "setuptools.build_meta"\n${project(1)['pyproject.toml']}`,
+  };
+  const built = await build(tree(files('a', own)), 'a', options());
+  assert.deepEqual(
+    Object.keys(built.files).filter((path) => /^usr\/lib\/a\/(\w+\.py$|helper)/.test(path)),
+    ['one', 'plain', 'say', 'two'].map((name) => `usr/lib/a/${name}.py`),
+  );
 });

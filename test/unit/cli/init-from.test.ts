@@ -8,6 +8,7 @@ import { findBuildSystem } from '../../../cli/init/build-system';
 import { identify } from '../../../cli/init/identity';
 import { bare, pkgsmith, plainTree, tryPkgsmith } from '../../support/cli';
 import { checksums, folder, temporary } from '../../support/files';
+import { serveIndex } from '../../support/python-projects';
 import { serve } from '../../support/server';
 
 const tarball = (files, ...members) => {
@@ -42,6 +43,12 @@ test('the name and the version are found wherever an archive says them', () => {
     ['download', 'iproute2', { configure: "PACKAGE_VERSION='6.1'\n" }, 'iproute2', '6.1'],
     ['main.zip', 'tool-main', { 'meson.build': "project('t', meson_version: '>1', version: '3.1')" }, 'tool', '3.1'],
     ['1a2b3c4d.tar.gz', 'tool-1a2b3c4d', { 'CMakeLists.txt': 'project(t VERSION ${V})' }, 'tool', undefined],
+    ['r59.tar.gz', 'inih-r59', {}, 'inih', '59'],
+    ['jq-1.7.1.tar.gz', 'jq-jq-1.7.1', {}, 'jq', '1.7.1'],
+    ['download', 'libevent-release-2.1.12-stable', {}, 'libevent', '2.1.12'],
+    ['download', 'curl-curl-8_5_0', {}, 'curl', '8.5.0'],
+    ['v4.45.1.zip', 'github.com/mikefarah/yq/v4@v4.45.1', {}, 'yq', '4.45.1'],
+    ['v2.tar.gz', 'auto-release-2', { 'package.json': '{"name": "auto-release"}' }, 'auto-release', '2'],
     ['1.0.tar.gz', '{{ .X }}-1.0', {}, undefined, '1.0'],
   ])
     assert.deepEqual(identify(file, contents(files, top)), { name, version }, file);
@@ -60,6 +67,8 @@ test('of several build systems, the one that a release is meant for is taken', (
     ['Meson', { configure: 'exec meson setup', 'meson.build': '' }],
     ['CMake', { 'CMakeLists.txt': '', Makefile: '', 'configure.ac': '' }],
     ['Autoconf', { 'configure.ac': '' }],
+    ['Python', { 'Cargo.toml': '', 'pyproject.toml': '[build-system]\nrequires = ["maturin>=1"]\n' }],
+    ['Maven', { 'pom.xml': '', Makefile: '' }],
     ['Cargo', { 'Cargo.toml': '', Makefile: '' }],
     ['Go', { 'go.mod': '', Makefile: '' }],
     ['Python', { 'pyproject.toml': '[project]\n', 'package.json': '', Makefile: '' }],
@@ -73,15 +82,91 @@ test('of several build systems, the one that a release is meant for is taken', (
 
 test('a project with dependencies gets a prefetch step and no network, and a note if it has no lock file', () => {
   for (const [tool, files, lock] of [
-    ['go', { 'go.mod': '' }],
+    ['go', { 'go.mod': '', 'main.go': 'package main\nfunc main(' }],
     ['cargo', { 'Cargo.toml': '[dependencies]' }, 'Cargo.lock'],
     ['npm', { 'package.json': '' }, 'package-lock.json'],
+    ['pnpm', { 'package.json': '', 'pnpm-lock.yaml': '' }],
+    ['yarn', { 'package.json': '{"packageManager": "yarn@4.0.0"}', 'pnpm-lock.yaml': '', 'yarn.lock': '' }],
     ['pip', { 'setup.py': '' }, 'requirements.txt'],
+    ['uv', { 'pyproject.toml': '[project]', 'uv.lock': '' }],
+    ['poetry', { 'pyproject.toml': '[tool.poetry]', 'poetry.lock': '' }],
   ]) {
-    const { steps, note } = findBuildSystem(contents({ ...files, [lock]: '--hash' }));
-    assert.deepEqual([steps[0], note, steps.some((step) => step.network)], [{ prefetch: tool }, undefined, false]);
-    if (lock) assert.match(findBuildSystem(contents(files)).note, new RegExp(`no usable ${lock}`));
+    const { steps } = findBuildSystem(contents({ ...files, [lock]: '--hash' }));
+    assert.deepEqual([[steps[0].prefetch].flat(), steps.some((step) => step.network)], [[tool], false]);
+    if (lock) assert.match(findBuildSystem(contents(files)).notes[0], new RegExp(`no usable ${lock}`));
   }
+});
+
+test('the libraries that a build system asks for are found, and tools and tests are not among them', () => {
+  for (const [files, expected] of [
+    [
+      {
+        'configure.ac':
+          'PKG_CHECK_MODULES([A], [glib-2.0 >= $GLIB_VERSION gio-2.0 > 2])\nAC_CHECK_LIB([m], [sin])\nAC_CHECK_LIB(z, gzopen)',
+      },
+      'glib-2.0 gio-2.0 zlib',
+    ],
+    [
+      {
+        'meson.build': "dependency('libcurl', required: false)\ndependency('threads')\ndeclare_dependency('x')",
+        'tests/meson.build': "dependency('cunit')",
+      },
+      'libcurl',
+    ],
+    [
+      {
+        'CMakeLists.txt':
+          'pkg_check_modules(A REQUIRED IMPORTED_TARGET libuv>=1.4)\nfind_package(OpenSSL)\nfind_package(GTest)',
+      },
+      'libuv openssl',
+    ],
+    [{ Makefile: 'LIBS = $(shell pkg-config --libs x11 xft) -lm -lreadline\ninstall:' }, 'x11 xft readline'],
+  ])
+    assert.equal(
+      findBuildSystem(contents(files))
+        .libraries.map(([name]) => name)
+        .join(' '),
+      expected,
+    );
+});
+
+test('the description, the licence and the address come from a manifest or a licence file, and stay text', async () => {
+  const manifest = '[package]\ndescription = "Says {{ .X }}:\\n # hi"\nrepository = "https://example.org/a.git"\n';
+  const license = 'Copyright A\n\nPermission is hereby granted, free of charge, to any\nperson obtaining a copy';
+  const { root, recipe } = await initFrom(
+    'a-1.tar.gz',
+    tarball({ 'a-1/Cargo.toml': manifest, 'a-1/LICENSE': license }),
+  );
+  assert.deepEqual(
+    [recipe.description, recipe.license, recipe.url],
+    ['Says { { .X }}: # hi', 'MIT', 'https://example.org/a'],
+  );
+  await pkgsmith(root, ['validate', '--strict']);
+});
+
+test("a Python project's requirements and build requirements are locked for the root's Python", async () => {
+  const index = await serveIndex();
+  const needing = (name, version, more) =>
+    index.wheel(name, version, '', 'py3-none-any', { [`${name}-${version}.dist-info/METADATA`]: more });
+  await needing('one', '1.0', 'Requires-Dist: two<2\nRequires-Dist: absent; os_name == "nt"\n');
+  for (const [name, version] of [
+    ['two', '1.0'],
+    ['two', '2.0'],
+    ['backend', '1.0'],
+    ['backend', '2.0rc1'],
+  ])
+    await needing(name, version, '');
+  const root = folder({
+    'pyproject.toml':
+      '[build-system]\nrequires = ["backend"]\n[project]\nname = "a"\nversion = "1"\ndependencies = ["two", "one"]\n',
+  });
+  await pkgsmith(root, ['init', '--from', '.'], { env: { PIP_INDEX_URL: index.secret } });
+  const pinsIn = (name) =>
+    readFileSync(join(root, 'packaging/a', name), 'utf8').match(/^\S+(?= \\\n +--hash=sha256:\w{64}$)/gm);
+  assert.deepEqual(
+    [pinsIn('requirements.txt'), pinsIn('build-requirements.txt')],
+    [['one==1.0', 'two==1.0'], ['backend==1.0']],
+  );
 });
 
 test('init --from writes a recipe whose source validates', async () => {

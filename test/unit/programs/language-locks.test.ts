@@ -7,6 +7,10 @@ import { go } from '../../../programs/prefetch/go';
 import { LockFault } from '../../../programs/prefetch/language';
 import { npm } from '../../../programs/prefetch/npm';
 import { pip } from '../../../programs/prefetch/pip';
+import { pnpm } from '../../../programs/prefetch/pnpm';
+import { poetry } from '../../../programs/prefetch/poetry';
+import { uv } from '../../../programs/prefetch/uv';
+import { yarn } from '../../../programs/prefetch/yarn';
 
 const RUNS = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 1000) };
 const [SUM, HEX] = [`h1:${'A'.repeat(43)}=`, 'a'.repeat(64)];
@@ -44,6 +48,49 @@ const PROJECTS = [
     {
       'requirements.txt': `-r more.txt\na[x]==1 ; os_name == "posix" \\\n --hash=sha256:${HEX}\n`,
       'more.txt': '-c requirements.txt\n',
+    },
+  ],
+  [
+    uv,
+    {
+      'pyproject.toml': '[project]\ndependencies = ["a>=1"]\n',
+      'uv.lock': `version = 1\n[[package]]\nname = "m"\nsource = {editable = "."}\ndependencies = [{name = "a", marker = "python_version < '4' or (os_name == 'nt')"}]\n[[package]]\nname = "a"\nversion = "1"\nsource = {registry = "https://r"}\ndependencies = [{name = "a"}]\nsdist = {hash = "sha256:${HEX}"}\n`,
+    },
+  ],
+  [
+    poetry,
+    {
+      'pyproject.toml': '[tool.poetry.dependencies]\npython = "^3.8"\nA = {version = "*", python = "~3.9"}\n',
+      'poetry.lock': [
+        ['1.0', '>=3.7'],
+        ['2.0', '>=3.10'],
+      ]
+        .map(
+          ([version, python]) =>
+            `[[package]]\nname = "a"\nversion = "${version}"\npython-versions = "${python}"\nfiles = [{hash = "sha256:${HEX}"}]\n`,
+        )
+        .join(''),
+    },
+  ],
+  [
+    pnpm,
+    {
+      'package.json': '{"dependencies": {"a": "1"}, "packageManager": "pnpm@9.0.0"}',
+      'pnpm-lock.yaml': `lockfileVersion: '9.0'\nimporters:\n  .:\n    dependencies:\n      a: {specifier: '1'}\npackages:\n  a@1.0.0:\n    resolution: {integrity: ${tarballEntry().integrity}}\n  g@x:\n    version: 1.0.0\n    resolution: {repo: 'https://h/g', commit: ${'a'.repeat(40)}}\n`,
+    },
+  ],
+  [
+    yarn,
+    {
+      'package.json': '{"dependencies": {"@s/a": "1"}}',
+      'yarn.lock': `# yarn lockfile v1\n"@s/a@1", "@s/a@^1":\n  version "1.0.0"\n  resolved "https://r/a.tgz#${'a'.repeat(40)}"\n  dependencies:\n    b "1"\n`,
+    },
+  ],
+  [
+    yarn,
+    {
+      'package.json': '{}',
+      'yarn.lock': `__metadata:\n  version: 8\n"a@npm:1":\n  version: 1.0.0\n  resolution: "a@npm:1.0.0"\n  checksum: 10c0/${HEX}\n`,
     },
   ],
 ];
@@ -122,4 +169,29 @@ test('a vendored Cargo project downloads nothing', () => {
     [wanted, cargo.components({ lock }).map(({ purl }) => purl)],
     [undefined, ['pkg:cargo/a@1.0.0?repository_url=https:%2F%2Fr']],
   );
+});
+
+test('the markers on the way to a Python package are joined, and of two locked versions each gets its own', () => {
+  const linesOf = (language) =>
+    select(language, PROJECTS.find(([one]) => one === language)[1]).lock.runtime.replace(/ --hash.*/g, '');
+  assert.equal(linesOf(uv), 'a==1 ; python_version < "4"\n');
+  assert.equal(
+    linesOf(poetry),
+    'a==1.0 ; python_version < "3.10" and python_version >= "3.7" and python_version >= "3.9"\n' +
+      'a==2.0 ; python_version < "3.10" and python_version >= "3.10" and python_version >= "3.9"\n',
+  );
+});
+
+test('the readers of uv, Poetry, pnpm and Yarn refuse too many dependencies', () => {
+  const many = (entry) => Array.from({ length: 100_001 }, (_, index) => entry(index)).join('');
+  for (const [language, files] of [
+    [uv, { 'uv.lock': many(() => '[[package]]\n') }],
+    [poetry, { 'poetry.lock': many(() => '[[package]]\n') }],
+    [pnpm, { 'pnpm-lock.yaml': `lockfileVersion: 9\npackages:\n${many((index) => `  a${index}: 1\n`)}` }],
+    [yarn, { 'yarn.lock': many(() => 'a@1:\n') }],
+  ])
+    assert.throws(
+      () => select(language, { 'pyproject.toml': '', 'package.json': '{}', ...files }),
+      /over the limit of 100000/,
+    );
 });

@@ -1,0 +1,9 @@
+// One build with each of pnpm, Yarn, uv and Poetry. test/slow/prefetch-other-tools.test.ts has all checks for them.
+import { pipImages } from '../../sandbox/stand-ins';
+import { nodeImages, nodeProject, toolOf } from '../../support/node-projects';
+import { testPrefetch } from '../../support/prefetch';
+import { pythonProject } from '../../support/python-projects';
+
+for (const title of ['pnpm10', 'yarn1', 'yarn4'])
+  testPrefetch(toolOf(title), nodeImages, () => nodeProject(title), { title, isBrief: true });
+for (const tool of ['uv', 'poetry']) testPrefetch(tool, pipImages, () => pythonProject(tool), { isBrief: true });
