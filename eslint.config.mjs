@@ -102,7 +102,10 @@ export default defineConfig(
     },
   },
   // These scripts run in a user's root, with its Node.
-  { files: ['**/*.cjs'], languageOptions: { globals: { process: 'readonly', require: 'readonly', __dirname: 'readonly' } } },
+  {
+    files: ['**/*.cjs'],
+    languageOptions: { globals: { process: 'readonly', require: 'readonly', __dirname: 'readonly' } },
+  },
   writingRule(['cli/**/*.ts']),
   // These files save downloads in temporary folders, open files to read them, or write to stdout.
   writingRule(['cli/download.ts', 'cli/repositories.ts'], ['createWriteStream']),

@@ -106,7 +106,8 @@ export async function faultsBehind(error: Error, compiled: Compiled, read: Read)
     return [{ code: 'TestFailed', message, at: step.at, related: step.callers }];
   }
   const { instruction, step: failed } = failedInstruction(error, compiled) ?? {};
-  // make exits with 2 if it fails, so 1 is the code of the pipeline's next command, which reads /rootfs.
+  // make fails with the exit code 2. So the code 1 means that make has succeeded, and that the pipeline's next command
+  // has found no /rootfs.
   if (
     failed?.labels.at(-1) === 'autoconf/install' &&
     instruction?.value.includes('find /rootfs') &&

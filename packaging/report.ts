@@ -115,6 +115,7 @@ export function reportSpecOf(pkg: Package, compiled: CompiledStages, mount: Moun
     allow: checks?.allow ?? [],
     isNoarch: pkg.recipe.noarch || undefined,
     ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),
+    prebuilt: scan?.prebuilt.length ? scan.prebuilt.map(({ value }) => value) : undefined,
     hasRuntimeApks:
       compiled.runtimeInputs.get(pkg)?.some(({ dependency }) => formatNamed(dependency.kind)) || undefined,
     scriptShebangs: scriptShebangsOf(pkg),

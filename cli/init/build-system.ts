@@ -8,9 +8,9 @@ import { hasNativeBackend, python } from './systems/python';
 import type { BuildSystem } from './systems/system';
 
 /**
- * Detects the build system of a project. If there are several, the system that needs the fewest tools wins. A plain
- * Makefile comes last, because it often only wraps another system. If there is none, the recipe just copies the
- * project's files.
+ * Detects the build system of a project. The first match in a fixed order wins. A ready `configure` comes early,
+ * because it needs few tools, and a plain Makefile comes last, because it often only wraps another system. If nothing
+ * matches, the recipe just copies the project's files.
  */
 export function findBuildSystem(contents: Contents): BuildSystem {
   const { paths, texts } = contents;

@@ -8,7 +8,7 @@ import { gitIn } from '../git';
 import { mayDescribeService } from './services';
 
 const TELLING_FILE =
-  /^(configure(\.ac|\.in)?|meson\.build|CMakeLists\.txt|(GNUm|[Mm])akefile|config\.mk|Cargo\.toml|go\.mod|package\.json|pom\.xml|pyproject\.toml|setup\.(py|cfg)|PKG-INFO|require(ment)?s\.txt|(uv|poetry|Cargo)\.lock|README(\.\w+)?|(LICEN[CS]E|COPYING|UNLICENSE)([.-].*)?)$/;
+  /^(\.gitmodules|configure(\.ac|\.in)?|meson\.build|CMakeLists\.txt|(GNUm|[Mm])akefile|config\.mk|Cargo\.toml|go\.mod|package\.json|pom\.xml|pyproject\.toml|setup\.(py|cfg)|PKG-INFO|require(ment)?s\.txt|(uv|poetry|Cargo)\.lock|README(\.\w+)?|(LICEN[CS]E|COPYING|UNLICENSE)([.-].*)?)$/;
 const LARGEST_TEXT = 8 * 1024 * 1024;
 const LARGEST_SERVICE_FILE = 64 * 1024;
 
@@ -17,6 +17,9 @@ function readerOf(path: string, size: number): ((text: string) => string) | unde
   if (size > LARGEST_TEXT || /(^|\/)node_modules\//.test(path)) return undefined;
   if (TELLING_FILE.test(posix.basename(path)) || (size <= LARGEST_SERVICE_FILE && mayDescribeService(path)))
     return (text) => text;
+  // A lock file of npm is kept only if it has the format of npm 6, which must be converted.
+  if (posix.basename(path) === 'package-lock.json')
+    return (text) => (/"lockfileVersion":\s*1\b/.test(text) ? text : '');
   // Of a Go file, only the lines that make it a program or that ask for a C compiler are kept.
   if (/(?<!_test)\.go$/.test(path))
     return (text) => (text.match(/^(package main\b|\/\/ ?(go:|\+)build .*|import "C"|func main\()/gm) ?? []).join('\n');

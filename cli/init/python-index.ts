@@ -11,7 +11,7 @@ import { allowsVersion, parseRequirement } from '../../lib/python/requirement';
 import { writeFiles } from '../write';
 import { type Contents, readContents } from './contents';
 import { requirementsInMetadata, requirementsOf } from './python-requirements';
-import type { LockServices } from './systems/system';
+import type { LockHelpers } from './systems/system';
 
 const MOST_RESTARTS = 100;
 
@@ -67,7 +67,7 @@ export class PythonIndex {
   private readonly values: Environment['values'];
 
   constructor(
-    private readonly get: LockServices['get'],
+    private readonly get: LockHelpers['get'],
     private readonly python: string,
   ) {
     const short = python.split('.').slice(0, 2).join('.');

@@ -12,6 +12,7 @@ import { FORMAT_NAMES, type FormatName } from '../../recipes/format/format-names
 import { isHttpAddress } from '../../recipes/format/source';
 import { RECIPE_FILE } from '../../recipes/load/tree';
 import { catalogsOfAll } from '../distributions';
+import type { Contents } from './contents';
 import { type DirectReader, withRepositories } from '../repositories';
 import type { Workspace } from '../workspace';
 import { Available } from './available';
@@ -36,7 +37,10 @@ export interface NewRecipe {
   readonly notes: readonly string[];
 }
 
-/** The formats of the roots that a recipe is built on, each with its first distribution. Alpine's image has no format. */
+/**
+ * Maps each package format to the tree's first distribution of that format. A tree without repositories builds on
+ * Alpine's image, which gets the key `alpine`.
+ */
 function rootsOf(distributions: readonly [Distribution, ...Distribution[]]): Map<FormatName | 'alpine', Distribution> {
   const [first] = distributions;
   if (first.format)
@@ -71,7 +75,7 @@ async function completed(
   const system = { ...found, ...locked };
   const { tools, moreTools, libraries = [], oldestCompiler: [compiler, oldest = ''] = [] } = system;
   const version = compiler && (await versionOf(compiler));
-  // Debian's golang-go has only two numbers, so the third cannot be compared.
+  // The version of Debian's golang-go has only a major and a minor number, so the patch number cannot be compared.
   if (version && compareDebVersions(version, oldest.split('.').slice(0, 2).join('.')) < 0)
     notes.push(
       `the project needs ${compiler} ${oldest}, and the repositories have ${version}; take it from a newer distribution, an image or a package of the tree`,
@@ -112,6 +116,16 @@ function rootKeysOf(
   return { variant: install[0]?.[0], install: lists[0]?.[1], dependencies };
 }
 
+/** An archive that git has made has an empty folder, or none, for each submodule. */
+function submoduleNotes({ paths, texts }: Contents): string[] {
+  const folders = Array.from((texts.get('.gitmodules') ?? '').matchAll(/^\s*path *= *(.+)/gm), ([, path = '']) => path);
+  const empty = folders.filter((folder) => ![...paths].some((path) => path.startsWith(`${folder}/`)));
+  return empty.map(
+    (folder) =>
+      `the submodule ${folder} has no files here; if the build needs it, take the project's release archive, or add a source for it`,
+  );
+}
+
 const VERSION_MARK = 'PKGSMITH-VERSION-TEMPLATE';
 
 export async function recipeFor({ from, name: given, base }: ProjectFlags, workspace: Workspace): Promise<NewRecipe> {
@@ -144,6 +158,7 @@ export async function recipeFor({ from, name: given, base }: ProjectFlags, works
     ...(base ? { variant: 'scratch', dependencies: [{ image: base }] } : rootKeysOf(install, system, workspace)),
     steps: [{ sources: [project.sourceFor(system, name)] }, ...system.steps, ...services.steps],
     finalize: [{ from: '/rootfs' }],
+    scan: system.prebuilt && { prebuilt: system.prebuilt },
     ...services.keys,
   };
   // A recipe is a template, so the project's own text must not have two braces in a row.
@@ -154,6 +169,6 @@ export async function recipeFor({ from, name: given, base }: ProjectFlags, works
   return {
     name,
     files: Object.fromEntries(beside.map(([file, content]) => [posix.join(project.folder, name, file), content])),
-    notes: [...notes, ...services.notes, ...project.notes],
+    notes: [...notes, ...services.notes, ...project.notes, ...submoduleNotes(contents)],
   };
 }

@@ -68,6 +68,8 @@ export interface ReportSpec {
   /** Whether the package is for every architecture, and so may have no machine code. */
   readonly isNoarch?: boolean;
   readonly ignoreNeeds?: readonly string[];
+  /** Patterns for the paths of files that may have been compiled for another system. */
+  readonly prebuilt?: readonly string[];
   /** Whether the package depends on APKs at run time. The scan sees only the APKs in its build root. */
   readonly hasRuntimeApks?: boolean;
   /** The first lines of the scripts that apk runs. */

@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import scripts from '../../generated/prefetch-launcher.json';
+import { hashFile } from '../../lib/io/files';
 import type { Component } from '../../lib/spdx/document';
 import { packageUrl } from '../../lib/spdx/purl';
 import { type Fetched, type ProjectFiles, type ToolInput, withFolder } from './language';
@@ -79,5 +80,7 @@ export function arrangeProjects(tool: 'pnpm' | 'yarn', parts: readonly Fetched<N
 
 export function componentsOfProject(part: Fetched<NodeLock>): Component[] {
   const { name, version } = part.lock.manager ?? {};
-  return [...npm.components(part), ...(name ? [{ name, version, purl: packageUrl('npm', name, version) }] : [])];
+  if (!name) return npm.components(part);
+  const checksums = { SHA256: hashFile(join(part.folder, 'manager.tgz'), 'sha256') };
+  return [...npm.components(part), { name, version, purl: packageUrl('npm', name, version), checksums }];
 }

@@ -7,6 +7,8 @@ export interface Tarball {
   readonly name: string;
   readonly version: string;
   readonly resolved?: string;
+  /** Whether the lock file also has an entry for this tarball without `resolved`. */
+  readonly isAlsoUnresolved?: boolean;
   readonly algorithm: string;
   /** The hash in hexadecimal. */
   readonly hash: string;

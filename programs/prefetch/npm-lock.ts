@@ -119,18 +119,21 @@ export function selectNpm(files: ProjectFiles, { architectures }: SelectSettings
       throw new LockFault(`${lockPath}: the entry ${JSON.stringify(key.slice(0, 200))} is damaged; ${ADVICE}`);
     if (url) checkouts.set(`${url} ${commit}`, { name, version, url, commit });
     else if (!hash) {
-      // npm keeps an entry that fits its manifest as it is, so it adds a checksum only to an entry that it makes anew.
+      // npm leaves a lock entry unchanged if it satisfies package.json, so the entry must be made anew to get a
+      // checksum.
       const advice = `delete the entry ${JSON.stringify(key)} and the folder node_modules, run \`${RENEW}\`, and bring the result in with a patch`;
       throw new LockFault(`${lockPath}: ${name} ${version} has no "integrity"; ${advice}`);
     } else {
       const id = `${name} ${version} ${hash.hash}`;
+      const twin = tarballs.get(id);
       tarballs.set(id, {
         name,
         version,
-        resolved,
+        resolved: resolved ?? twin?.resolved,
+        isAlsoUnresolved: twin?.isAlsoUnresolved ?? ((twin && !twin.resolved !== !resolved) || undefined),
         ...hash,
         license: textIn(entry.license),
-        isInstalled: installed.has(key) || tarballs.get(id)?.isInstalled === true,
+        isInstalled: installed.has(key) || twin?.isInstalled === true,
       });
     }
   }

@@ -66,7 +66,7 @@ function addRegistryAnswers(
   registries: readonly string[],
 ): void {
   const byName = new Map<string, Record<string, object>>();
-  for (const tarball of tarballs.filter(({ resolved }) => !resolved)) {
+  for (const tarball of tarballs.filter(({ resolved, isAlsoUnresolved }) => !resolved || isAlsoUnresolved)) {
     const { name, version, path, algorithm } = tarball;
     const address = `${OFFLINE_NPM_REGISTRY}${name}/-/${version}.tgz`;
     addAnswer(out, address, readFileSync(path), 'application/octet-stream', { algorithm });

@@ -93,7 +93,8 @@ export function selectGraph(
   read: () => PythonGraph,
 ): ToolInput<PipLock> {
   const { machine } = parsePlatform(`linux/${architectures[1]}`);
-  // Only these two machines are named alike by every kernel. pip decides the markers on others by the build platform.
+  // Only amd64 and arm64 have one fixed value of `platform_machine`. For other targets, pip evaluates that marker for
+  // the build platform.
   const values = { ...LINUX, ...(['x86_64', 'aarch64'].includes(machine) && { platform_machine: machine }) };
   try {
     const graph = read();

@@ -98,7 +98,9 @@ export function selectBerry(files: ProjectFiles, text: string, { architectures }
       variables: {
         YARN_CACHE_FOLDER: `${prefetchedFolder('yarn')}/cache`,
         YARN_ENABLE_GLOBAL_CACHE: 'false',
-        YARN_ENABLE_MIRROR: 'false',
+        // Yarn names the archives in its cache differently without a mirror, and the download has had one.
+        YARN_ENABLE_MIRROR: 'true',
+        YARN_GLOBAL_FOLDER: `${prefetchedFolder('yarn')}/global`,
         YARN_ENABLE_NETWORK: 'false',
         YARN_ENABLE_TELEMETRY: 'false',
         YARN_IGNORE_PATH: '1',

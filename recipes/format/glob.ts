@@ -124,6 +124,12 @@ export function pathMatcher(
   return (path) => alternatives.some((parts) => matchesAll(parts, path.split('/')));
 }
 
+/** Makes a matcher for the paths that match any of the patterns. */
+export function anyPathMatcher(patterns: readonly string[]): (path: string) => boolean {
+  const matchers = patterns.map((pattern) => pathMatcher(pattern));
+  return (path) => matchers.some((matches) => matches(path));
+}
+
 /** Makes a matcher for names such as so:libz.so.1. A pattern may leave out the name's prefix, such as `so:`. */
 export function nameMatcher(patterns: readonly string[]): (name: string) => boolean {
   const tests = patterns.flatMap(expandBraces).map(nameTest);

@@ -30,6 +30,7 @@ export const scanField = optional(
   record('scan', {
     ignoreNeeds: list(text, 'Patterns for needs that the package does not depend on, such as so:liblog.so'),
     ignoreProvides: list(text, 'Patterns for names that the package does not provide, such as cmd:helper-*'),
+    prebuilt: list(text, 'Patterns for the paths of files that were not compiled here, and may be for another system'),
   }),
   'Corrects what the scan finds in this package. A subpackage has its own.',
 );

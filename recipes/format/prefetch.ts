@@ -35,7 +35,7 @@ export const PREFETCH_TOOLS = {
 
 export type ToolName = keyof typeof PREFETCH_TOOLS;
 
-/** The tool through which later steps get a tool's downloads. */
+/** Maps a `tool` to the tool that delivers its downloads to later steps, such as pip for uv and Poetry. */
 export const servingToolOf = (tool: ToolName): ToolName => (tool === 'uv' || tool === 'poetry' ? 'pip' : tool);
 
 const TOOLS_OF_KEYS: Readonly<Record<'file' | 'extras' | 'groups' | 'replace', readonly ToolName[]>> = {

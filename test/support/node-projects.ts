@@ -24,7 +24,7 @@ export const toolOf = (release) => MANAGERS[release][0];
 export async function nodeProject(release) {
   const [tool, lockName, args] = MANAGERS[release];
   const manager = managerOf({}, DEFAULT_MANAGERS[release], () => true);
-  const home = cached('node-manager', manager, (draft) => {
+  const home = cached('node-manager', DEFAULT_MANAGERS[release], (draft) => {
     const file = run('npm', ['pack', '--silent', `${manager.name}@${manager.version}`], { cwd: draft }).trim();
     run('tar', ['-xf', file], { cwd: draft });
   });
@@ -41,11 +41,8 @@ export async function nodeProject(release) {
       [version]: { name, version, ...more, dist: { tarball: `${url}/${path}`, integrity, shasum } },
     };
     served[path] = bytes;
-    served[name] = served[name.replace('/', '%2f')] = JSON.stringify({
-      name,
-      'dist-tags': { latest: version },
-      versions,
-    });
+    for (const slash of ['/', '%2f', '%2F'])
+      served[name.replace('/', slash)] = JSON.stringify({ name, 'dist-tags': { latest: version }, versions });
   };
   const publishWord = (name, version, word) =>
     publish(
@@ -128,7 +125,7 @@ export async function nodeProject(release) {
       { uses: 'node/install' },
       { test: ['test ! -e /rootfs/usr/lib/node_modules/say/node_modules/@dev'] },
     ],
-    purls: ['pkg:npm/%40dev/tool@1.0.0', 'pkg:npm/one@1.0.0', 'pkg:npm/two@1.0.0'],
+    purls: ['@dev/tool@1.0.0', 'one@1.0.0', 'two@1.0.0', `${manager.name}@${manager.version}`].map((id) => `pkg:npm/${id.replace(/^@/, '%40')}`).sort(),
     faults: [
       [() => ({ [lockName]: undefined }), new RegExp(`there is no /tmp/build/${lockName}; make it`)],
       [(all) => ({ [lockName]: otherHash(all[lockName]) }), /does not have the checksum/],

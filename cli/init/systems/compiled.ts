@@ -38,9 +38,17 @@ export function go(contents: Contents): BuildSystem {
   const usesC = [...contents.texts].some(
     ([path, text]) => text.includes('import "C"') || (path === 'go.mod' && text.includes('/go-sqlite3 ')),
   );
+  // An archive from a module proxy has only the list of the vendored packages. Before Go 1.14, go ignores them anyway.
+  const vendored = [...contents.paths].filter((path) => /^vendor\/.*\.go$/.test(path));
+  const isVendorUnused =
+    contents.paths.has('vendor/modules.txt') && (vendored.length === 0 || Number(version?.split('.')[1] ?? 0) < 14);
   return {
     name: 'Go',
-    steps: [{ prefetch: 'go' }, { uses: 'go/build', with: packages ? { packages } : undefined }],
+    steps: [
+      ...(isVendorUnused ? [{ prepare: ['rm -r vendor'] }] : []),
+      { prefetch: 'go' },
+      { uses: 'go/build', with: packages ? { packages } : undefined },
+    ],
     tools: ['go'],
     moreTools: usesC ? COMPILER : undefined,
     oldestCompiler: version === undefined ? undefined : ['golang-go', version],

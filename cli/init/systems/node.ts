@@ -14,15 +14,23 @@ const LOCK_COMMAND = 'npm install --package-lock-only';
 /** The keys of package.json that a release which is built already has no use for. */
 const ONLY_FOR_BUILDING = ['devDependencies', 'scripts', 'workspaces', 'packageManager', 'devEngines'];
 
+/** npm 6 did not install peer dependencies, so its lock files may lack them. */
+const NO_PEERS = 'legacy-peer-deps=true';
+
 const commandsOf = ({ bin }: Table): string[] =>
   [textIn(bin) ?? Object.values(tableOf(bin))].flat().flatMap((file) => textIn(file) ?? []);
 
-/** Lets this machine's npm make the lock file for a manifest. It downloads no package and runs no script. */
-function lockFileFor(manifest: Table): string {
+/**
+ * Lets this machine's npm make the lock file for a manifest, with the versions of `oldLock` if there is one. It
+ * installs no package and runs no script.
+ */
+function lockFileFor(manifest: Table, oldLock?: string): string {
   const folder = mkdtempSync(join(tmpdir(), 'pkgsmith-'));
   try {
-    writeFiles([{ path: join(folder, 'package.json'), before: undefined, after: JSON.stringify(manifest) }]);
+    const files = { 'package.json': JSON.stringify(manifest), ...(oldLock && { 'package-lock.json': oldLock }) };
+    writeFiles(Object.entries(files).map(([name, after]) => ({ path: join(folder, name), before: undefined, after })));
     const flags = ['--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error', '--git=false'];
+    if (oldLock) flags.push('--lockfile-version=3', `--${NO_PEERS}`);
     const { error, status, stderr } = spawnSync('npm', [...LOCK_COMMAND.split(' ').slice(1), ...flags], {
       cwd: folder,
       encoding: 'utf8',
@@ -60,14 +68,17 @@ export function node(contents: Contents): BuildSystem {
     steps: [{ prefetch: tool }, { uses: `${tool}/build`, with: script && { script } }, install],
     tools: ['npm'],
     outputs: ['**/node_modules'],
+    prebuilt: ['**/node_modules'],
   };
-  if (locked.length > 0) return system;
+  const oldLock = tool === 'npm' ? texts.get('package-lock.json') : undefined;
+  if (locked.length > 0 && !oldLock) return system;
 
   // An archive from the npm registry has its files under "package", and is built already.
   const isRelease = contents.top === 'package';
   const prepare = [
     ...(isRelease ? [`npm pkg delete ${ONLY_FOR_BUILDING.join(' ')}`] : []),
     'cp /pkg/package-lock.json .',
+    ...(oldLock ? [`printf '\\n${NO_PEERS}\\n' >> .npmrc`] : []),
   ];
   const needed = Object.fromEntries(
     Object.entries(manifest).filter(([key]) => !isRelease || !ONLY_FOR_BUILDING.includes(key)),
@@ -76,6 +87,7 @@ export function node(contents: Contents): BuildSystem {
     ...system,
     steps: [{ prepare }, ...(isRelease ? [{ prefetch: 'npm' }, ...uses('npm/build', 'npm/install')] : system.steps)],
     notes: [missingLockNote('package-lock.json', LOCK_COMMAND)],
-    lock: () => Promise.resolve().then(() => ({ files: { 'package-lock.json': lockFileFor(needed) }, notes: [] })),
+    lock: () =>
+      Promise.resolve().then(() => ({ files: { 'package-lock.json': lockFileFor(needed, oldLock) }, notes: [] })),
   };
 }

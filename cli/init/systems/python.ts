@@ -1,13 +1,13 @@
 // Python's build backends, with the requirements from pip, uv or Poetry.
 import { posix } from 'node:path';
-import { itemsOf, tableOf, textIn, textsIn } from '../../../lib/io/tables';
+import { itemsOf, type Table, tableOf, textIn, textsIn } from '../../../lib/io/tables';
 import { LINUX, specialized } from '../../../lib/python/markers';
 import { parseRequirement } from '../../../lib/python/requirement';
 import type { Contents } from '../contents';
 import { manifestOf } from '../manifests';
 import { type PythonRelease, PythonIndex, requirementsFileOf } from '../python-index';
 import { buildRequirementsOf, requirementsOf } from '../python-requirements';
-import { type BuildSystem, type LockServices, missingLockNote } from './system';
+import { type BuildSystem, type LockHelpers, missingLockNote } from './system';
 
 const LOCK_COMMAND = 'pip-compile --generate-hashes';
 const [RUN_FILE, BUILD_FILE] = ['requirements.txt', 'build-requirements.txt'];
@@ -42,9 +42,7 @@ function lockedReleases(
     for (const { dependencies } of entries.filter((entry) => plain(entry.name) === name))
       for (const one of Array.isArray(dependencies)
         ? dependencies.map(tableOf)
-        : Object.entries(tableOf(dependencies)).map(
-            ([key, value]) => ({ ...tableOf(value), name: key }),
-          )) {
+        : Object.entries(tableOf(dependencies)).map(([key, value]): Table => ({ ...tableOf(value), name: key }))) {
         const marker = parseRequirement(`any; ${textIn(one.marker ?? one.markers) ?? ''}`)?.marker ?? [];
         if (specialized(marker, { values: LINUX, extras: [] }).length > 0) names.add(plain(one.name));
       }
@@ -85,7 +83,7 @@ export function python(contents: Contents): BuildSystem {
     { uses: 'python/build' },
     { uses: 'python/install', with: tool ? undefined : { requirements: `/pkg/${RUN_FILE}` } },
   ];
-  const lock = async ({ get, versionOf }: LockServices): Promise<Partial<BuildSystem>> => {
+  const lock = async ({ get, versionOf }: LockHelpers): Promise<Partial<BuildSystem>> => {
     const known = await versionOf('python3');
     const index = new PythonIndex(get, known ?? USUAL_PYTHON);
     const direct = [

@@ -1,8 +1,8 @@
 import type { FormatName } from '../../../recipes/format/format-names';
 import type { AskedLibrary } from '../asked-libraries';
 
-/** The services with which a build system can make a lock file that the project lacks. */
-export interface LockServices {
+/** The helpers that a build system uses to make a missing lock file. */
+export interface LockHelpers {
   /** Downloads a page or a file. */
   readonly get: (url: string, accept?: string) => Promise<Buffer>;
   /** The version of a package in the tree's Debian repositories. */
@@ -24,12 +24,14 @@ export interface BuildSystem {
   readonly oldestCompiler?: readonly [name: string, version: string];
   /** The folders that the build system fills in a working copy. */
   readonly outputs?: readonly string[];
+  /** Patterns for the installed files that dependencies may bring compiled. */
+  readonly prebuilt?: readonly string[];
   /** Messages about work that the user still has to do. */
   readonly notes?: readonly string[];
   /** Files to put beside the recipe, by name. */
   readonly files?: Readonly<Record<string, string>>;
   /** Makes the missing lock files, and gives the fields that then change. It throws if it cannot. */
-  readonly lock?: (services: LockServices) => Promise<Partial<BuildSystem>>;
+  readonly lock?: (helpers: LockHelpers) => Promise<Partial<BuildSystem>>;
 }
 
 export const uses = (...names: string[]): object[] => names.map((name) => ({ uses: name }));

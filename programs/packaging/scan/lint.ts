@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { anyPathMatcher } from '../../../recipes/format/glob';
 import type { LintRule } from '../../../recipes/format/packaging';
 import { architectureOf, describeArchitecture } from '../elf/linkage';
 import { AR_MAGIC } from '../../../lib/io/ar';
@@ -36,7 +37,7 @@ const isStaticLibrary = ({ path, full, stat }: Scanned): boolean =>
 type Rule = (file: Scanned) => string | false | undefined;
 
 function fileRules(
-  { machine, roots, hasRuntimeApks, isNoarch }: ReportSpec,
+  { machine, roots, hasRuntimeApks, isNoarch, prebuilt = [] }: ReportSpec,
   suppliers: Suppliers,
 ): Partial<Record<LintRule, Rule>> {
   const installed = roots.filter(
@@ -48,6 +49,7 @@ function fileRules(
       files.filter(({ stat }) => !stat.isDirectory()).map(({ path }) => [path, name]),
     ),
   );
+  const isPrebuilt = anyPathMatcher(prebuilt);
   return {
     dev: ({ path }) => path.startsWith('dev/') && COMPLAINTS.dev,
     varempty: ({ path }) => path.startsWith('var/empty/') && COMPLAINTS.varempty,
@@ -65,6 +67,7 @@ function fileRules(
       if (isNoarch && (!isExempt || isStaticLibrary(file))) return 'it has machine code, and the package is "noarch"';
       return (
         !isExempt &&
+        !isPrebuilt(path) &&
         elf.architecture !== architectureOf(machine) &&
         `it is for ${describeArchitecture(elf.architecture)}, not ${machine}`
       );
@@ -110,11 +113,13 @@ function unresolvedMessage(name: string): string {
   return `it needs ${name}, which no dependency supplies${effect}; add one that does, or say scan: {ignoreNeeds: [${pattern}]}`;
 }
 
+/** `unloadable` has the prebuilt files that lack a library, each with that library's name. */
 export function lint(
   spec: ReportSpec,
   files: readonly Scanned[],
   needs: readonly Need[],
   suppliers: Suppliers,
+  unloadable: ReadonlyMap<string, string>,
 ): Finding[] {
   const findings: Finding[] = [];
   // A symlink may point into an APK that the scan has not seen.
@@ -126,6 +131,12 @@ export function lint(
   const rules = Object.entries(fileRules(spec, suppliers)) as [LintRule, Rule][];
   for (const file of files) for (const [rule, check] of rules) add(rule, file.path, check(file));
   for (const file of files) add('unresolved', file.path, unusualInterpreterMessage(file, suppliers));
+  for (const [path, name] of unloadable)
+    add(
+      'unresolved',
+      path,
+      `it is prebuilt and needs ${name}, which the build's root lacks, so it adds no dependency; if the program uses it, install that library`,
+    );
   add('empty', '.', files.every(({ stat }) => stat.isDirectory()) && 'the package has no files');
   for (const {
     name,

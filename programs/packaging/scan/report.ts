@@ -4,7 +4,7 @@ import { isStrictVersion, parseVersion } from '../../../lib/apk/version';
 import { architectureOf, readElf } from '../elf/linkage';
 import { hashFile, modeOf, readJson, toJson } from '../../../lib/io/files';
 import { saveWarnings } from '../../warnings';
-import { nameMatcher } from '../../../recipes/format/glob';
+import { anyPathMatcher, nameMatcher } from '../../../recipes/format/glob';
 import { describeFinding, lint } from './lint';
 import { fullVersion } from '../../../packaging/contract/names';
 import { resolvePath } from '../../../lib/io/resolve-path';
@@ -63,6 +63,11 @@ function describeFile(file: Scanned, { machine, identity }: ReportSpec, supplier
   };
 }
 
+const isDriver = ({ name }: Link): boolean => DRIVER_LIBRARY.test(name.slice('so:'.length));
+
+const missingLibraryOf = ({ interpreter, libraries = [] }: FileReport): string | undefined =>
+  [...libraries, ...(interpreter ? [interpreter] : [])].find((link) => !link.supply && !isDriver(link))?.name;
+
 function linksOf(file: Scanned, { interpreter, libraries = [] }: FileReport, suppliers: Suppliers): Link[] {
   const linked =
     file.target !== undefined && file.path.endsWith('.so')
@@ -71,7 +76,7 @@ function linksOf(file: Scanned, { interpreter, libraries = [] }: FileReport, sup
   const elf = linked?.stat.isFile() ? readElf(linked.full) : undefined;
   return [
     ...(interpreter ? [interpreter] : []),
-    ...libraries.filter(({ name }) => !DRIVER_LIBRARY.test(name.slice('so:'.length))),
+    ...libraries.filter((link) => !isDriver(link)),
     ...programLinks(file, suppliers),
     ...(file.requires ?? []).map((name) => ({ name: `pc:${name}`, supply: suppliers.pkgConfig(name) })),
     ...(elf?.soname ? [{ name: `so:${elf.soname}`, supply: suppliers.library(elf.soname, elf.architecture, []) }] : []),
@@ -148,8 +153,15 @@ async function createReport(
   const isIgnored = nameMatcher(spec.ignoreNeeds ?? []);
   const needs = new Map<string, Need & { files: string[] }>();
   const modules = moduleLinks(spec.melange ? [] : scanned, architectureOf(spec.machine), suppliers);
+  const isPrebuilt = anyPathMatcher(spec.prebuilt ?? []);
+  const [unloadable, lacked] = [new Map<string, string>(), new Set<string>()];
   const files = scanned.map((file) => {
-    const described = describeFile(file, spec, suppliers);
+    const whole = describeFile(file, spec, suppliers);
+    const missing = isPrebuilt(file.path) ? missingLibraryOf(whole) : undefined;
+    if (missing) lacked.add(missing);
+    if (missing && !isIgnored(missing)) unloadable.set(file.path, missing);
+    // A prebuilt file that cannot be loaded in the build's root is taken to be for another system, and so needs nothing.
+    const described = missing ? { ...whole, interpreter: undefined, libraries: undefined } : whole;
     const links = [...linksOf(file, described, suppliers), modules.get(file) ?? []].flat();
     for (const { name, supply, series } of links.filter((link) => link.supply?.relation !== 'self')) {
       const key = `${name} ${supply?.package}`;
@@ -182,14 +194,10 @@ async function createReport(
       provides,
       needs: kept,
       scriptNeeds,
-      findings: lint(spec, scanned, kept, suppliers),
+      findings: lint(spec, scanned, kept, suppliers, unloadable),
       files,
     },
-    warnings: idlePatterns(
-      spec,
-      [...found, ...ofScripts].map(({ name }) => name),
-      provided,
-    ),
+    warnings: idlePatterns(spec, [...[...found, ...ofScripts].map(({ name }) => name), ...lacked], provided),
   };
 }
 

@@ -178,6 +178,28 @@ test('scan lifts needs and provides, for a package or a subpackage', async () =>
   assert.match(texts(result).join('\n'), /^a\/pkg.yaml:\d+:11: part: "pc:\*" in ignoreNeeds matches nothing$/);
 });
 
+test('a prebuilt file for another system adds no dependency, and another prebuilt file does', async () => {
+  const linked = (name, folder) => `-xnone -Wl,--no-as-needed ${folder}/lib${name}.so.1`;
+  const instructions = [
+    library('log', '/tmp/android'),
+    ...['used', 'unused'].map((name) => library(name, '/rootfs/usr/lib')),
+    library('ours', '/rootfs/opt/node_modules', linked('used', '/rootfs/usr/lib')),
+    library('other', '/rootfs/opt/node_modules', `${linked('log', '/tmp/android')} /rootfs/usr/lib/libunused.so.1`),
+  ];
+  const root = tree({
+    'a/pkg.yaml': compiled('a', instructions, {
+      scan: { prebuilt: ['**/node_modules'] },
+      subpackages: ['used', 'unused'].map((name) => ({ name, paths: [`usr/lib/lib${name}.*`] })),
+    }),
+  });
+  const { out, warnings } = await build(root, 'a/apk');
+  assert.deepEqual(
+    pkginfo(out, 'a').filter((line) => /used|log/.test(line)),
+    ['depend = so:libused.so.1'],
+  );
+  assert.match(warnings.map(({ text }) => text).join(), /libother.so.1\S*: it is prebuilt and needs so:liblog.so.1/);
+});
+
 test('no name is written that apk cannot parse, and a file that it passes over gets a warning', async () => {
   const root = tree({
     'b/pkg.yaml': compiled('b', [script('lang@2', '/bin/sh')]),

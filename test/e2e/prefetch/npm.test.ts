@@ -48,7 +48,7 @@ const { files, options } = testPrefetch(
         version: '1.0.0',
         bin: { say: 'say.js' },
         workspaces: ['local'],
-        dependencies: { one: `^${n}.0.0`, space: `git+${git.url}` },
+        dependencies: { one: `^${n}.0.0`, two: '1', space: `git+${git.url}` },
         optionalDependencies: { foreign: '1' },
       };
       const local = { name: 'local', version: '1.0.0', dependencies: { two: '1' } };
@@ -58,6 +58,7 @@ const { files, options } = testPrefetch(
         'node_modules/local': { resolved: 'local', link: true },
         'node_modules/one': ones[n],
         'node_modules/two': two,
+        'local/node_modules/two': { ...two, resolved: `${url}/two/-/two-1.0.0.tgz` },
         'node_modules/foreign': foreign,
         'node_modules/space': { version: '1.0.0', resolved: `git+${git.url}#${git.commit}` },
       };

@@ -70,7 +70,7 @@ steps:
         manifest = pathlib.Path("pyproject.toml")
         system = tomllib.loads(manifest.read_text("utf-8")).get("build-system", {}) if manifest.exists() else {}
         for_build = set() if is_locked else closure([*system.get("requires", []), "setuptools", "wheel", "editables"])
-        # A package that the build does not need stays, because a requirements file may name more than the project does.
+        # Only build requirements are removed. Any other package stays, because a requirements file may list it on purpose.
         to_run = closure([*project, *(name for name in installed if name not in for_build)])
         ours = [own, *(home / file for name in to_run & installed.keys() for file in installed[name].files or [])]
         sources = (file for path in ours for file in (path.rglob("*.py") if path.is_dir() else [path]) if file.suffix == ".py")
