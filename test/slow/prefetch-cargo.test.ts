@@ -116,7 +116,7 @@ test('one name and version may come from a registry and twice from git, and the 
     'src/main.rs': 'fn main() { println!("{} {} {}", one::WORD, b::WORD, c::WORD); }\n',
   };
   const cwd = folder(project);
-  await succeed('cargo', ['generate-lockfile'], { cwd, env: { CARGO_HOME: temporary() } });
+  await succeed('cargo', ['generate-lockfile'], { cwd, env: { ...process.env, CARGO_HOME: temporary() } });
   const root = tree(
     files('a', { ...project, 'Cargo.lock': readFileSync(join(cwd, 'Cargo.lock'), 'utf8') }, { steps: saying }),
   );

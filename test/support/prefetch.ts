@@ -35,6 +35,9 @@ export async function storedFiles(root, options) {
   return Object.fromEntries(files.map(([path, content]) => [path, hash('sha256', content)]));
 }
 
+/** Each set of images is pushed once, because a registry may fail if one repository gets a layer twice at a time. */
+const pushed = new Map();
+
 /**
  * `setUp` gives:
  * - `project(version)`, the files of a program that prints `one VERSION two`, where `one` has that version;
@@ -49,7 +52,8 @@ export function testPrefetch(tool, images, setUp, { title = tool, isBrief = fals
   let given;
   let image;
   before(async () => {
-    image = await new Repository(`${REGISTRY}/language:${tool}`).push(images());
+    if (!pushed.has(images)) pushed.set(images, new Repository(`${REGISTRY}/language-${title}:test`).push(images()));
+    image = await pushed.get(images);
     given = await setUp();
   });
   const files = (name, project, { steps = given.steps, env = {}, ...more } = {}) => ({

@@ -1,5 +1,12 @@
 export GOTOOLCHAIN=local GOSUMDB=off GOFLAGS=-modcacherw
-run go mod download
+# go unpacks each module unless its folder exists, and this step needs only the archives. So go gets a module cache that
+# shares just the downloads, and has an empty folder for each module.
+mkdir -p "$GOMODCACHE/cache" "$scratch/modules"
+ln -s "$GOMODCACHE/cache" "$scratch/modules/cache"
+export GOMODCACHE="$scratch/modules"
+mkdir -p "$GOMODCACHE" $(sed -n "s|^\(.*\)/@v/\(.*\)\.zip\$|$GOMODCACHE/\1@\2|p" "$wanted")
+# go downloads one module at a time for each processor, although it mostly waits for the proxy.
+run env GOMAXPROCS="${GOMAXPROCS:-16}" go mod download
 downloads=$GOMODCACHE/cache/download
 go mod download -json | sed -n 's|^[[:space:]]*"Zip": ".*/cache/download/\(.*\)\.zip",*$|\1|p' | while read -r module; do
   mkdir -p "$out/${module%/*}"
