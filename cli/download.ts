@@ -76,7 +76,10 @@ export async function downloadAll(
         const result = await atFirstThatWorks(
           source.addresses.map(({ value }) => value),
           (address) => client.get(address, headers, (response) => read(response, source)),
-        ).catch((error: Error) => error);
+        ).catch((error: Error) => {
+          const last = source.addresses.at(-1)?.value ?? url.value;
+          return last === url.value ? error : new Error(`${error.message}, at the mirror ${withoutCredentials(last)}`);
+        });
         results.set(key, result);
         const outcome = result instanceof Error ? paint('red', 'failed') : 'downloaded';
         console.error(`[${results.size}/${distinct.size}] ${outcome} ${withoutCredentials(url.value)}`);

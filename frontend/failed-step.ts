@@ -18,7 +18,7 @@ import type { BuildRequest } from './request';
 const PRIVATE_ARGUMENT = /proxy|token|secret|pass|key|auth|credential/i;
 
 const NOTHING_INSTALLED =
-  '`make install` has put nothing into /rootfs, because the Makefile ignores DESTDIR; give this step its own variable for the prefix, as in `with: {opts: PREFIX=/rootfs/usr}`';
+  '`make install` has put nothing into /rootfs, because the Makefile ignores DESTDIR; give this step its own variable for the prefix, as in `with: {opts: PREFIX=/rootfs/usr}`, or copy the files with instructions of your own';
 
 const asWord = (text: string): string => (/^[\w@%+=:,./-][\w@%+=:,./#-]*$/.test(text) ? text : shellQuote(text));
 

@@ -128,6 +128,7 @@ export async function init(directory: string | undefined, flags: InitFlags): Pro
       refuse('NoPkgfile', `${quoted(root)} has no ${flags.file}; start a tree with "pkgsmith init" first`);
     const { Pkgfile: pkgfile = plainPkgfile, ...keys } = isDebian ? await debianSettings(flags) : {};
     target = await addProject({ ...flags, root, from }, hasPkgfile ? {} : { [flags.file]: pkgfile, ...keys });
+    if (isDebian) target += '/deb';
   } else if (isDebian) {
     writeNew(root, {
       ...(await debianSettings(flags)),

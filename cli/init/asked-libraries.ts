@@ -70,6 +70,7 @@ const PROGRAMS = {
   flex: /A[CM]_PROG_LEX|for ac_prog in flex lex|find_program\(\s*'flex'|find_package\s*\(\s*FLEX/i,
   gettext: /AM_GNU_GETTEXT|import\('i18n'\)|find_package\s*\(\s*Gettext/i,
   gperf: /find_program\(\s*'gperf'|\[gperf\]/,
+  asciidoc: /AC_(CHECK|PATH)_PROGS?\([^)]*\ba2x\b|find_program\(\s*'a2x'/,
   scdoc: /\bscdoc\b/,
   python3: /AM_PATH_PYTHON|find_package\s*\(\s*Python/i,
 };

@@ -3,6 +3,7 @@ import { quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { GIT_VERSION, versionFromGit } from '../../recipes/load/git-version';
 import { gitIn } from '../git';
 import { readFolder } from './contents';
+import { ignoredByGit } from './git-ignored';
 import { declaredName, declaredVersion, SAFE_NAME } from './identity';
 import type { Project } from './project';
 
@@ -23,12 +24,7 @@ export async function projectInFolder(
   const isTagged = fromGit && 'version' in fromGit && !fromGit.version.startsWith('0_git');
   const declared = declaredVersion(contents);
   const usesGit = isTagged || (fromGit && 'version' in fromGit && !declared);
-  // The folders that git ignores, such as those of earlier builds, would otherwise be uploaded.
-  const ignored = (
-    gitIn(folder)(['ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory']) ?? ''
-  )
-    .split('\0')
-    .filter((one) => one && !/__pycache__|node_modules|[*?[\\]|^!/.test(one));
+  const ignored = gitIn(folder)(['rev-parse']) === undefined ? [] : ignoredByGit(folder, contents.paths);
   return {
     name: declaredName(contents) ?? SAFE_NAME.exec(basename(resolve(folder)).toLowerCase())?.[0],
     version: usesGit ? undefined : declared,
@@ -37,13 +33,7 @@ export async function projectInFolder(
     folder: RECIPES,
     notes: usesGit || declared ? [] : ['the project does not say its version; add one before you make a package'],
     sourceFor({ outputs = [] }, name) {
-      const exclude = [
-        ...new Set([
-          ...(path === '.' ? [`${RECIPES}/${name}`] : []),
-          ...outputs,
-          ...ignored.map((one) => one.replace(/\/$/, '')),
-        ]),
-      ];
+      const exclude = [...new Set([...ignored, ...(path === '.' ? [`${RECIPES}/${name}`] : []), ...outputs])];
       return { path, exclude: exclude.length > 0 ? exclude : undefined };
     },
   };

@@ -44,10 +44,15 @@ function isExpression(text: string | undefined): boolean {
   }
 }
 
-/** Recognizes the licence files of the top folder. The result is undefined unless all of them are known. */
+/**
+ * Identifies the licence files of the top folder, or those of `doc` or `docs` if the top folder has none. Returns
+ * `undefined` if one of the files has an unknown text.
+ */
 function licenseOfFiles({ texts }: Contents): string | undefined {
   const flat = (text: string): string => text.replace(/[\s#*=]+/g, ' ');
-  const files = [...texts].filter(([path]) => /^(LICEN[CS]E|COPYING|UNLICENSE)[^/]*$/.test(path));
+  const found = [...texts].filter(([path]) => /^(docs?\/)?(LICEN[CS]E|COPYING|UNLICENSE)[^/]*$/.test(path));
+  const atTop = found.filter(([path]) => !path.includes('/'));
+  const files = atTop.length > 0 ? atTop : found;
   const ids = files.map(([, text]) => LICENSE_TEXTS.find(([, phrase]) => phrase.test(flat(text)))?.[0]);
   // The text of a GNU licence does not say whether later versions apply. The notices in the project's other files do.
   const allowsLater = [...texts].some(

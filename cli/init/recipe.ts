@@ -126,6 +126,7 @@ function submoduleNotes({ paths, texts }: Contents): string[] {
   );
 }
 
+const NO_LICENSE = 'no well-known licence was found, so add "license" to the recipe';
 const VERSION_MARK = 'PKGSMITH-VERSION-TEMPLATE';
 
 export async function recipeFor({ from, name: given, base }: ProjectFlags, workspace: Workspace): Promise<NewRecipe> {
@@ -147,9 +148,13 @@ export async function recipeFor({ from, name: given, base }: ProjectFlags, works
   // A project's own programs may link to its own library.
   const libraries = found.libraries?.filter((names) => ![name, `lib${name}`].some((own) => names.includes(own)));
   const roots = base ? new Map<never, never>() : rootsOf(catalogs.distributions);
-  const { system, install, notes } = await withRepositories(workspace, (reader) =>
-    completed({ ...found, libraries }, roots, workspace, reader),
-  );
+  const {
+    system,
+    install: needed,
+    notes,
+  } = await withRepositories(workspace, (reader) => completed({ ...found, libraries }, roots, workspace, reader));
+  // A build tool such as scdoc uses the copy that it has just built, so its recipe must not install that tool.
+  const install = needed.map(([kind, names]): (typeof needed)[number] => [kind, names.filter((one) => one !== name)]);
   const [services, metadata] = [findServices(name, contents.texts), findMetadata(contents)];
   const recipe = {
     name,
@@ -169,6 +174,12 @@ export async function recipeFor({ from, name: given, base }: ProjectFlags, works
   return {
     name,
     files: Object.fromEntries(beside.map(([file, content]) => [posix.join(project.folder, name, file), content])),
-    notes: [...notes, ...services.notes, ...project.notes, ...submoduleNotes(contents)],
+    notes: [
+      ...notes,
+      ...services.notes,
+      ...project.notes,
+      ...submoduleNotes(contents),
+      ...(metadata.license ? [] : [NO_LICENSE]),
+    ],
   };
 }

@@ -234,7 +234,11 @@ export const prefetch = (wanted: Prefetch, point: PrefetchPoint, context: Packag
 export function renewLockFile(wanted: Prefetch, point: PrefetchPoint, context: PackageContext): Built<CopyAction> {
   const renewal = runTool(wanted, TOOLS[wanted.tool].renewal ?? '', point, context);
   const to = posix.resolve(point.step.directory, wanted.path?.value ?? '.');
-  return built({ copy: renewal.state.fetched, from: '/', to }, [renewal]);
+  const places = Array.from(wanted.replace.values(), ({ at }) => at);
+  return built({ copy: renewal.state.fetched, from: '/', to }, [
+    renewal,
+    { packagingWarnings: [{ state: renewal.state.selected, places, code: 'LoweredDependency' }] },
+  ]);
 }
 
 /** The mounts that give a step the dependencies that were fetched for a tool so far. */

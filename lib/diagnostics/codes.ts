@@ -8,6 +8,8 @@ export const WARNING_CODES = {
   IgnoredOption: 'An option has no effect on this daemon',
   IncompleteLock: 'The lock file may lack a fact that a build needs',
   LostRelease: 'A release was published, and the index does not list it',
+  LoweredDependency:
+    'The `replace` of a prefetch step names an older version of a dependency than the project has locked',
   MissingVariant: 'A package should say which variant it is built on',
   NotShipped: 'A package is left out of a repository, because it has no version',
   Packaging: 'A package may not be what its users expect',

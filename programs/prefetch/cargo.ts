@@ -162,9 +162,10 @@ function select(files: ProjectFiles, asked: SelectSettings): ToolInput<CargoLock
     refuseVendored(asked, "Cargo's configuration for them");
     return { paths: [lockPath], lock: { crates, mirrors: [], isVendored: true } };
   }
+  const lockedVersionOf = (name: string): string | undefined =>
+    crates.find((crate) => [crate.name, `${crate.name}@${crate.version}`].includes(name))?.version;
   for (const [name] of asked.replace ?? [])
-    if (!crates.some((crate) => [crate.name, `${crate.name}@${crate.version}`].includes(name)))
-      throw new LockFault(`replace: Cargo.lock has no crate ${name}`);
+    if (lockedVersionOf(name) === undefined) throw new LockFault(`replace: Cargo.lock has no crate ${name}`);
 
   const manifests = files.paths.filter((path) => posix.basename(path) === 'Cargo.toml');
   const stubs = manifests.flatMap((path) => {
@@ -187,6 +188,7 @@ function select(files: ProjectFiles, asked: SelectSettings): ToolInput<CargoLock
     paths: [lockPath, ...configuration.keys(), ...manifests],
     extra: new Map([...stubs.filter(([path]) => !path.includes('\0')), ...(apart?.projects ?? [])]),
     wanted: [...new Set(crates.flatMap(lineOf)), ...(apart?.lines ?? [])],
+    lockedVersionOf,
     lock: { crates, mirrors, isVendored: false },
   };
 }

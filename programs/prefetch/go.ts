@@ -151,6 +151,7 @@ function select(files: ProjectFiles, settings: SelectSettings): ToolInput<GoLock
   return {
     paths,
     wanted: sums.size > 0 ? [...sums.keys()].map(vouchedFileOf) : undefined,
+    lockedVersionOf: (name) => own.find(({ words }) => words[0] === 'require' && words[1] === name)?.words[2],
     lock: { modules, isVendored: false },
   };
 }

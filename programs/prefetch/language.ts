@@ -35,6 +35,8 @@ export interface ToolInput<Lock> {
    * downloaded.
    */
   readonly wanted?: readonly string[];
+  /** Given a key of the recipe's `replace`, returns the version of that dependency in the project's own lock file. */
+  readonly lockedVersionOf?: (name: string) => string | undefined;
   readonly lock: Lock;
 }
 

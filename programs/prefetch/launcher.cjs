@@ -20,12 +20,19 @@ for (const scope of ['', ...project.scopes.map((name) => `${name}:`)]) env[`npm_
 const prefix = path.resolve(process.execPath, '../..');
 if (fs.existsSync(`${prefix}/include/node`)) env.npm_config_nodedir ??= prefix;
 
+// pnpm 10 also builds the projects of pnpm 11, whose settings may have a section `update`. pnpm 10 would then ignore the
+// lock file, so this option overrides the section.
+const options = path.basename(__filename) === 'pnpm' ? ['--config.update=false'] : [];
+
 function run(finish) {
   const program = path.resolve(HOME, project.program);
-  spawn(process.execPath, [program, ...process.argv.slice(2)], { stdio: 'inherit', env }).on('exit', (code) => {
-    finish();
-    process.exit(code ?? 1);
-  });
+  spawn(process.execPath, [program, ...options, ...process.argv.slice(2)], { stdio: 'inherit', env }).on(
+    'exit',
+    (code) => {
+      finish();
+      process.exit(code ?? 1);
+    },
+  );
 }
 
 /** Points the addresses in the lock file at our registry, and returns a function that restores the file. */

@@ -3,12 +3,14 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, readlinkSync, writeFileSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
+import parseVersion from 'semver/functions/parse';
+import { type PackagingWarning, WARNINGS_FILE } from '../../packaging/contract/specs';
 import { readJson, walk } from '../../lib/io/files';
 import { type Component, SpdxDocument } from '../../lib/spdx/document';
 import { type FetchedFolders, type PrefetchSpecs, SELECTED, type ToolName } from '../../recipes/format/prefetch';
 import { cargo } from './cargo';
 import { go } from './go';
-import { type Fetched, type Language, LockFault, withFolder } from './language';
+import { type Fetched, type Language, LockFault, type ToolInput, withFolder } from './language';
 import { npm } from './npm';
 import { pip } from './pip';
 import { pnpm } from './pnpm';
@@ -31,6 +33,22 @@ const partOf = ({ selected, fetched }: FetchedFolders): Fetched<unknown> => ({
   lock: lockIn(selected).lock,
   folder: fetched,
 });
+
+/**
+ * Warns if `replace` names an older version of a dependency than the project has locked. That happens when the project
+ * raises the dependency after the recipe was written.
+ */
+function loweredVersions(
+  { tool, replace = [] }: PrefetchSpecs['select'],
+  { lockedVersionOf }: ToolInput<unknown>,
+): PackagingWarning[] {
+  return replace.flatMap(([name, version], place) => {
+    const [locked, wanted] = [lockedVersionOf?.(name), version].map((one) => parseVersion(one));
+    if (!locked || !wanted || wanted.compare(locked) >= 0) return [];
+    const message = `prefetch ${tool}: "replace" lowers ${name} from ${locked.raw} to ${version}; remove the entry if the project has the fix already`;
+    return { message, place };
+  });
+}
 
 function select(spec: PrefetchSpecs['select'], out: string): void {
   const { tool, base, directory, architectures } = spec;
@@ -65,6 +83,7 @@ function select(spec: PrefetchSpecs['select'], out: string): void {
     }
     inProject(posix.join(directory, 'file'));
     const wanted = spec.replace?.map((pair) => pair.join(' ')) ?? selection.wanted;
+    if (spec.replace) writeFileSync(join(out, WARNINGS_FILE), JSON.stringify(loweredVersions(spec, selection)));
     if (wanted) writeFileSync(join(out, SELECTED.wanted), wanted.map((line) => `${line}\n`).join(''));
     const lock: SelectedLock = {
       tool,

@@ -86,7 +86,7 @@ export async function nodeProject(release) {
     };
     const files = {
       'package.json': JSON.stringify(own),
-      'pnpm-workspace.yaml': 'packages: [local]\n',
+      'pnpm-workspace.yaml': 'packages: [local]\nupdate: {ignoreDeps: [two]}\n',
       '.yarnrc.yml': 'unsafeHttpWhitelist: [127.0.0.1]\n',
       'say.js': "#!/usr/bin/env node\nconsole.log(require('one') + require('./space.json') + require('local'))",
       'local/package.json': JSON.stringify({ name: 'local', version: '1.0.0', dependencies: { two: '1' } }),
@@ -125,7 +125,9 @@ export async function nodeProject(release) {
       { uses: 'node/install' },
       { test: ['test ! -e /rootfs/usr/lib/node_modules/say/node_modules/@dev'] },
     ],
-    purls: ['@dev/tool@1.0.0', 'one@1.0.0', 'two@1.0.0', `${manager.name}@${manager.version}`].map((id) => `pkg:npm/${id.replace(/^@/, '%40')}`).sort(),
+    purls: ['@dev/tool@1.0.0', 'one@1.0.0', 'two@1.0.0', `${manager.name}@${manager.version}`]
+      .map((id) => `pkg:npm/${id.replace(/^@/, '%40')}`)
+      .sort(),
     faults: [
       [() => ({ [lockName]: undefined }), new RegExp(`there is no /tmp/build/${lockName}; make it`)],
       [(all) => ({ [lockName]: otherHash(all[lockName]) }), /does not have the checksum/],

@@ -108,7 +108,7 @@ export function maven({ texts }: Contents): BuildSystem {
     network: 'default',
     cachePaths: ['/root/.m2'],
     build: [
-      `mvn --batch-mode -DskipTests package dependency:copy-dependencies -DincludeScope=runtime -DoutputDirectory="${home}"`,
+      `mvn --batch-mode -DskipTests -Dmaven.javadoc.skip package dependency:copy-dependencies -DincludeScope=runtime -DoutputDirectory="${home}"`,
     ],
     install: [
       `mkdir -p "${home}" && find . -path '*/target/*.jar' ! -path '*/target/*/*' ! -name 'original-*' ! -name '*-sources.jar' ! -name '*-javadoc.jar' ! -name '*-tests.jar' -exec cp {} "${home}" ';'`,

@@ -11,8 +11,11 @@ function needsOf(
   files: RegExp,
   own: readonly string[] = [],
 ): Pick<BuildSystem, 'moreTools' | 'libraries'> {
+  const programs = [...own, ...askedPrograms(contents, files)];
+  // Debian's asciidoc has the packages for manuals under Recommends, which a root does not follow.
+  const forManuals = programs.includes('asciidoc') ? ['docbook-xml', 'docbook-xsl', 'xsltproc'] : [];
   return {
-    moreTools: inAllFormats([...own, ...askedPrograms(contents, files)]),
+    moreTools: { ...inAllFormats(programs), deb: [...programs, ...forManuals] },
     libraries: askedLibraries(contents, files),
   };
 }
@@ -83,30 +86,58 @@ export const copyOnly = (steps: readonly object[]): BuildSystem => ({
 });
 
 const MAKEFILES = /^((GNUm|[Mm])akefile|config\.mk)$/;
+const MOVE_MANUALS =
+  '[ ! -d /rootfs/usr/man ] || { mkdir -p /rootfs/usr/share && cp -a /rootfs/usr/man /rootfs/usr/share && rm -r /rootfs/usr/man; }';
+const USUAL_PREFIXES = ['PREFIX', 'prefix'];
+const FIXED_FOLDERS =
+  'the Makefile seems to install into fixed folders; in place of `make install`, write instructions that copy its files to /rootfs';
+
+/**
+ * Lists the Makefile's variables to override for another prefix than /usr/local. Each is paired with its folder under the
+ * new prefix, such as `/bin` for BINDIR. The folder for manuals becomes `/share/man` in place of `/man`.
+ */
+function foldersUnderPrefix(settings: string): Map<string, string> {
+  const folders = new Map(USUAL_PREFIXES.map((name) => [name, '']));
+  const assignment = /^(\w+)[ \t]*[?:]?=[ \t]*(?:\/usr\/local|\$[({](\w+)[)}])(\/[\w./-]*)?\s*$/gm;
+  for (const [, name = '', variable, rest = ''] of settings.matchAll(assignment)) {
+    const folder = rest.replace(/\/$/, '').replace(/^\/man(?=\/|$)/, '/share/man');
+    const isMovedManual = folders.get(variable ?? '') === '' && /^\/man(\/|$)/.test(rest);
+    if (!folders.has(name) && (variable === undefined || isMovedManual)) folders.set(name, folder);
+  }
+  return folders;
+}
 
 export function make(contents: Contents, makefile: string): BuildSystem {
   const all = [...contents.texts]
     .flatMap(([path, text]) => (MAKEFILES.test(path.replace(/.*\//, '')) ? text : []))
     .join('\n');
-  const prefixes = Array.from(
-    `${makefile}\n${contents.texts.get('config.mk') ?? ''}`.matchAll(/^(\w+)\s*[?:]?=\s*\/usr\/local\/?\s*$/gm),
-    ([, name]) => name,
-  );
+  const settings = `${makefile}\n${contents.texts.get('config.mk') ?? ''}`;
   const assign = (prefix: string): { opts: string } => ({
-    opts: [...new Set(['PREFIX', 'prefix', ...prefixes])].map((name) => `${name}=${prefix}`).join(' '),
+    opts: Array.from(foldersUnderPrefix(settings), ([name, folder]) => `${name}=${prefix}${folder}`).join(' '),
   });
   const build = { uses: 'autoconf/make', with: assign('/usr') };
   const needs = needsOf(contents, MAKEFILES);
   if (!/^(\S+ +)*install\b[^=\n]*:|^-?include /m.test(makefile)) return { ...copyOnly([build]), ...needs };
-  if (/DESTDIR|^-?include /m.test(all))
+  // No variable changes a rule that spells out $(PREFIX)/man, so the recipe moves those manuals to share/man afterwards.
+  const moveManuals = /^\t.*\$[({]prefix[)}]\/man\b/im.test(all) ? [{ install: [MOVE_MANUALS] }] : [];
+  // Some Makefiles install their programs directly into DESTDIR, or define the prefix in terms of DESTDIR.
+  const hasOwnDestdir = /^DESTDIR[ \t]*[?:]?=[ \t]*(\/usr|\$[({]prefix[)}])|^prefix[ \t]*[?:]?=.*DESTDIR/im.test(
+    settings,
+  );
+  if (!hasOwnDestdir && /DESTDIR|^-?include /m.test(all))
     return {
       name: 'Make',
-      steps: [build, { uses: 'autoconf/install', with: assign('/usr') }],
+      steps: [build, { uses: 'autoconf/install', with: assign('/usr') }, ...moveManuals],
       tools: ['build-base'],
       ...needs,
     };
   // Without DESTDIR the prefix is the real folder, so an installed symlink may have that folder in its target.
   const mendLinks = `find /rootfs -type l | while read -r link; do target=$(readlink "$link"); ln -sfn "\${target#/rootfs}" "$link"; done`;
-  const steps = [build, { uses: 'autoconf/install', with: assign('/rootfs/usr') }, { install: [mendLinks] }];
-  return { name: 'Make', steps, tools: ['build-base'], ...needs };
+  const staged = assign('/rootfs/usr');
+  const steps = hasOwnDestdir
+    ? [build, { install: [`make install ${staged.opts}`, mendLinks] }]
+    : [build, { uses: 'autoconf/install', with: staged }, { install: [mendLinks] }];
+  const hasVariable = foldersUnderPrefix(settings).size > USUAL_PREFIXES.length || /\$[({]prefix[)}]/i.test(all);
+  const notes = hasVariable ? [] : [FIXED_FOLDERS];
+  return { name: 'Make', steps: [...steps, ...moveManuals], tools: ['build-base'], notes, ...needs };
 }

@@ -3,6 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, posix } from 'node:path';
+import minVersion from 'semver/ranges/min-version';
+import validRange from 'semver/ranges/valid';
 import { type Table, tableOf, textIn } from '../../../lib/io/tables';
 import { writeFiles } from '../../write';
 import type { Contents } from '../contents';
@@ -63,10 +65,13 @@ export function node(contents: Contents): BuildSystem {
     tool === 'npm'
       ? { uses: 'npm/install' }
       : { uses: 'node/install', with: member && { package: posix.dirname(member) } };
+  const nodeRange = validRange(textIn(tableOf(manifest.engines).node));
+  const oldestNode = nodeRange && minVersion(nodeRange);
   const system: BuildSystem = {
     name: tool,
     steps: [{ prefetch: tool }, { uses: `${tool}/build`, with: script && { script } }, install],
     tools: ['npm'],
+    oldestCompiler: oldestNode ? ['nodejs', oldestNode.version] : undefined,
     outputs: ['**/node_modules'],
     prebuilt: ['**/node_modules'],
   };

@@ -30,6 +30,7 @@ const { files, options } = testPrefetch('go', goImages, async () => {
     };
     const at = `example.org/!acme/${name}/@v/${version}`;
     Object.assign(served, {
+      [`example.org/!acme/${name}/@v/list`]: `${version}\n`,
       [`${at}.mod`]: mod,
       [`${at}.info`]: JSON.stringify({ Version: version }),
       [`${at}.zip`]: await zip(contents),
@@ -125,4 +126,11 @@ test('with GOWORK=off a module is built alone, and `replace` raises one of its d
   const flags = [`--local=store=${(await build(root, 'all/sources', options())).out}`];
   const opts = { 'force-network-mode': 'none', 'context:pkgsmith-sources': 'local:store' };
   assert.equal((await build(root, 'a', options({ flags, opts }))).files.said, 'one 2 alone\n');
+});
+
+test('a `replace` that lowers a version is a warning', async () => {
+  const all = files('a', given.project(2), { env: { GOWORK: 'off' }, steps: [{ install: ['mkdir /rootfs'] }] });
+  all['a/pkg.yaml'].steps[1].prefetch = { tool: 'go', replace: { 'example.org/Acme/one': 'v1.0.0-1.0.0' } };
+  const { warnings } = await build(tree(all), 'a', options());
+  assert.match(warnings[0].text, /lowers example.org\/Acme\/one from v1.0.0-2.0.0 to v1.0.0-1.0.0/);
 });

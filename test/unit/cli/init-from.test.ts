@@ -3,10 +3,11 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import dockerignore from '@balena/dockerignore';
 import { parse } from 'yaml';
 import { findBuildSystem } from '../../../cli/init/build-system';
 import { identify } from '../../../cli/init/identity';
-import { bare, pkgsmith, plainTree, tryPkgsmith } from '../../support/cli';
+import { bare, commitAll, pkgsmith, plainTree, tryPkgsmith } from '../../support/cli';
 import { checksums, folder, temporary } from '../../support/files';
 import { serveIndex } from '../../support/python-projects';
 import { serve } from '../../support/server';
@@ -25,7 +26,7 @@ const contents = (files, top = undefined) => ({
 async function initFrom(path, bytes, flags = [], root = plainTree({})) {
   const server = await serve(new Proxy({}, { get: () => bytes }));
   const result = await tryPkgsmith(root, ['init', '--from', `${server.url}/${path}`, ...flags]);
-  const written = join(root, result.stdout.trim());
+  const written = join(root, result.stdout.split('\n')[0]);
   return { ...result, root, server, recipe: result.code === 0 ? parse(readFileSync(written, 'utf8')) : undefined };
 }
 
@@ -91,10 +92,58 @@ test('a project with dependencies gets a prefetch step and no network, and a not
     ['uv', { 'pyproject.toml': '[project]', 'uv.lock': '' }],
     ['poetry', { 'pyproject.toml': '[tool.poetry]', 'poetry.lock': '' }],
   ]) {
-    const { steps } = findBuildSystem(contents({ ...files, [lock]: '--hash' }));
+    const { steps } = findBuildSystem(contents({ ...files, [lock]: tool === 'pip' ? '--hash' : '' }));
     assert.deepEqual([[steps[0].prefetch].flat(), steps.some((step) => step.network)], [[tool], false]);
     if (lock) assert.match(findBuildSystem(contents(files)).notes[0], new RegExp(`no usable ${lock}`));
   }
+});
+
+test('a Makefile installs under /rootfs/usr, whatever it means by DESTDIR', () => {
+  for (const [settings, expected] of [
+    ['PREFIX ?= /usr/local\nA = $(DESTDIR)$(PREFIX)/bin\nB = $(DESTDIR)$(PREFIX)/share/man', 'bin share/man'],
+    ['TOP = /usr/local\nA = $(TOP)/bin\nB = $(TOP)/man/man1', 'bin share/man/man1'],
+    ['PREFIX=/usr/local\nDESTDIR=${PREFIX}/bin\nA = $(DESTDIR)\nB=${PREFIX}/man', 'bin share/man'],
+    ['DESTDIR = /usr/local\nA = $(DESTDIR)/bin\nB = $(DESTDIR)/lib', 'bin lib'],
+    ['PREFIX = $(DESTDIR)/usr/local\nA = $(PREFIX)/bin\nB = $(PREFIX)/lib', 'bin lib'],
+    ['A = /usr/local/bin\nB = /usr/local/man/', 'bin share/man'],
+  ]) {
+    const Makefile = `${settings}\ninstall:\n\t@echo $(A) $(B)\n`;
+    const step = findBuildSystem(contents({ Makefile })).steps[1];
+    const command = step.uses ? `make install DESTDIR=/rootfs ${step.with.opts}` : step.install[0];
+    const printed = execFileSync('sh', ['-c', command], { cwd: folder({ Makefile }), encoding: 'utf8' });
+    assert.equal(printed.trim(), expected.replace(/\S+/g, '/rootfs/usr/$&'), settings);
+  }
+});
+
+test('a Go module loses its vendor folder only if go cannot or would not build from it', () => {
+  const isRemoved = (goVersion, ...vendored) => {
+    const files = Object.fromEntries(['vendor/modules.txt', ...vendored].map((path) => [path, '']));
+    const [first] = findBuildSystem(contents({ ...files, 'go.mod': `module a\ngo ${goVersion}\n` })).steps;
+    return first.prepare?.[0] === 'rm -r vendor';
+  };
+  assert.deepEqual(
+    [isRemoved('1.21', 'vendor/b/b.go'), isRemoved('1.21'), isRemoved('1.13', 'vendor/b/b.go')],
+    [false, true, true],
+  );
+});
+
+test('a submodule that has no files in the archive is a warning', async () => {
+  const modules = '[submodule "x"]\n\tpath = lib/empty\n[submodule "y"]\n\tpath = lib/full\n';
+  const files = { 'a-1/configure': '', 'a-1/.gitmodules': modules, 'a-1/lib/full/b.c': '' };
+  const { stderr } = await initFrom('a-1.tar.gz', tarball(files));
+  assert.deepEqual(stderr.match(/the submodule \S+/g), ['the submodule lib/empty']);
+});
+
+test("npm 6's lock file is converted beside the recipe, and npm 7's is used where it is", async () => {
+  const withLock = async (lockfileVersion) => {
+    const files = {
+      'a-1/package.json': '{"name": "a", "version": "1.0.0"}',
+      'a-1/package-lock.json': JSON.stringify({ name: 'a', version: '1.0.0', lockfileVersion }, null, 2),
+    };
+    const beside = join((await initFrom('a-1.tar.gz', tarball(files))).root, 'a/package-lock.json');
+    return existsSync(beside) ? JSON.parse(readFileSync(beside, 'utf8')).lockfileVersion : undefined;
+  };
+  assert.deepEqual([await withLock(1), await withLock(2)], [3, undefined]);
 });
 
 test('the libraries that a build system asks for are found, and tools and tests are not among them', () => {
@@ -142,6 +191,15 @@ test('the description, the licence and the address come from a manifest or a lic
     ['Says { { .X }}: # hi', 'MIT', 'https://example.org/a'],
   );
   await pkgsmith(root, ['validate', '--strict']);
+  const inDocs = await initFrom('a-1.tar.gz', tarball({ 'a-1/configure': '', 'a-1/docs/COPYING': license }));
+  const unknown = await initFrom('a-1.tar.gz', tarball({ 'a-1/configure': '', 'a-1/COPYING': 'Ask first.' }));
+  assert.deepEqual(
+    [inDocs, unknown].map(({ recipe, stderr }) => [recipe.license, stderr.includes('add "license"')]),
+    [
+      ['MIT', false],
+      [undefined, true],
+    ],
+  );
 });
 
 test("a Python project's requirements and build requirements are locked for the root's Python", async () => {
@@ -224,4 +282,25 @@ test('nothing is written after a fault', async () => {
     assert.match(result.stderr, message);
     assert.ok(!existsSync(join(result.root, 'a')));
   }
+});
+
+test('the source of a repository leaves out the files that git ignores, also those that are made later', async () => {
+  const root = folder({
+    Makefile: 'install:\n',
+    '.gitignore': '# Results\r\n*.o\r\n/app\r\nbuild/\r\n*.log\r\n!kept.log\r\nodd\\ name\r\n',
+    'src/.gitignore': '/made.c\n',
+    'tools/build': 'This is a file, so git does not ignore it.',
+    'odd name': '',
+  });
+  await commitAll(root);
+  await pkgsmith(root, ['init', '--from', '.', '--name', 'a']);
+  const [{ exclude }] = parse(readFileSync(join(root, 'packaging/a/pkg.yaml'), 'utf8')).steps[0].sources;
+  const kept = ['Makefile', 'made.c', 'src/app', 'src/kept.log', 'tools/build'];
+  const ignored = ['app', 'build/x', 'src/a.o', 'src/made.c', 'a.log', 'odd name'];
+  assert.deepEqual(
+    dockerignore()
+      .add(exclude)
+      .filter([...kept, ...ignored]),
+    kept,
+  );
 });
