@@ -25,7 +25,7 @@ test('the commands for a source store and for several machines work as typed', a
 
 test('the tutorial works as typed, and a real apk installs its package', async () => {
   const { stdout, stderr } = await followTutorial(dockerEnv);
-  assert.match(stderr, /--target hello\/root --build-arg PKGSMITH_BEFORE=hello\/pkg.yaml:14 /);
+  assert.match(stderr, /--target hello\/root --build-arg PKGSMITH_BEFORE=hello\/pkg.yaml:18 /);
   assert.match(stdout, /program interpreter: \/lib[^]*^hello 2.10 -> 2.11$[^]*^It is reproducible.$/m);
   const promised = /^hello\/pkg.yaml$[^]*^It has failed.$[^]*^hello-2.10-r0.apk$[^]*^Hello, world!/m;
   assert.match(stdout, promised);
