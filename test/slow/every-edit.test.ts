@@ -4,5 +4,5 @@ import { suffixesFor } from '../../planner/target';
 import { checkEdits } from '../support/planner-trials';
 
 test('why and affected see every kind of edit, on both kinds of tree and for every product', async () => {
-  assert.deepEqual(await checkEdits(1), ['files', ...suffixesFor('package')].sort());
+  assert.deepEqual(await checkEdits(1), ['files', 'installable', ...suffixesFor('package')].sort());
 });
