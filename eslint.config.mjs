@@ -104,7 +104,9 @@ export default defineConfig(
   // These scripts run in a user's root, with its Node.
   {
     files: ['**/*.cjs'],
-    languageOptions: { globals: { process: 'readonly', require: 'readonly', __dirname: 'readonly' } },
+    languageOptions: {
+      globals: { process: 'readonly', require: 'readonly', __dirname: 'readonly', __filename: 'readonly' },
+    },
   },
   writingRule(['cli/**/*.ts']),
   // These files save downloads in temporary folders, open files to read them, or write to stdout.
