@@ -110,14 +110,14 @@ test("a built-in's Alpine packages join on that variant only", async () => {
 test('pkgsmith pipelines lists them with their inputs', async () => {
   const { stdout } = await pkgsmith(tree(PIPELINES), ['pipelines']);
   assert.match(stdout, /^say: Say something\n {2}text \(required\): What to say\n {2}file \(default: /m);
-  assert.equal(stdout.match(/^\S+ \(built in\)/gm).length, 17);
+  assert.equal(stdout.match(/^\S+ \(built in\)/gm).length, 20);
 });
 
 test('every built-in takes options on several lines, with or without backslashes', async () => {
   const record = `#!/bin/sh\nprintf '[%s]' "$@" >> /out/$STEP\n`;
-  const tools = ['make', 'cmake', 'meson', 'cargo', 'go', 'strip', 'patch', 'npm', 'python3'];
+  const tools = ['make', 'cmake', 'meson', 'cargo', 'go', 'strip', 'patch', 'npm', 'pnpm', 'yarn', 'node', 'python3'];
   const opts = `--one\n--two="a  b" \\\n  --three='c\nd' # why\n\n--four \\\n`;
-  const withoutOptions = ['npm/install', 'python/install'];
+  const withoutOptions = ['node/install', 'npm/install', 'python/install'];
   const names = (await pkgsmith(tree({}), ['pipelines'])).stdout
     .match(/^\S+(?= \(built in)/gm)
     .filter((name) => !withoutOptions.includes(name));
