@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, createWriteStream, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { createReadStream, createWriteStream } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Diagnostics } from '../lib/diagnostics/diagnostics';
@@ -10,6 +9,7 @@ import { HEAD_BYTES, wrongAnswer } from '../recipes/expand/wrong-answer';
 import { atFirstThatWorks } from '../lib/net/fallback';
 import { type Response, withHttp } from '../lib/net/http';
 import { paint } from './colour';
+import { withTemporaryFolder } from './temporary-folder';
 
 /** The checksums and the first bytes of a download. */
 export interface Answer {
@@ -31,18 +31,15 @@ async function digest({ content, contentType }: Response): Promise<Answer> {
 }
 
 /** Saves a download in a temporary file, which lasts until `work` ends. */
-export async function withSavedDownload<Result>(
+export function withSavedDownload<Result>(
   { content, contentType }: Response,
   work: (file: string, answer: Answer) => Promise<Result>,
 ): Promise<Result> {
-  const folder = mkdtempSync(join(tmpdir(), 'pkgsmith-'));
-  try {
+  return withTemporaryFolder(async (folder) => {
     const file = join(folder, 'download');
     await pipeline(content, createWriteStream(file));
-    return await work(file, await digest({ content: createReadStream(file), contentType }));
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+    return work(file, await digest({ content: createReadStream(file), contentType }));
+  });
 }
 
 /**

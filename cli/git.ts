@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Diagnostics, quoted, refuse } from '../lib/diagnostics/diagnostics';
 import type { Git } from '../recipes/load/git-version';
+import { withTemporaryFolder } from './temporary-folder';
 
 function git(cwd: string, args: readonly string[], env: NodeJS.ProcessEnv = {}, input = ''): string {
   const { error, status, stdout, stderr } = spawnSync('git', args, {
@@ -29,17 +29,14 @@ export async function withCheckout<Result>(
   work: (root: string) => Promise<Result>,
 ): Promise<Result> {
   const commit = git(folder, ['rev-parse', '--verify', '--quiet', '--end-of-options', revision]).trim();
-  const temporary = mkdtempSync(join(tmpdir(), 'pkgsmith-'));
-  try {
+  return withTemporaryFolder((temporary) => {
     const [top, env] = [join(temporary, 'tree'), { GIT_INDEX_FILE: join(temporary, 'index') }];
     git(folder, ['read-tree', '--no-sparse-checkout', commit], env);
     git(folder, ['checkout-index', `--prefix=${top}/`, '-z', '--stdin'], env, git(folder, ['ls-files', '-z'], env));
     const root = join(top, git(folder, ['rev-parse', '--show-prefix']).replace(/\n$/, ''));
     mkdirSync(root, { recursive: true });
-    return await work(root);
-  } finally {
-    rmSync(temporary, { recursive: true, force: true });
-  }
+    return work(root);
+  });
 }
 
 /** The hash of HEAD. It is undefined if the folder is in no repository, or if git is missing. */

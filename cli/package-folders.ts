@@ -8,7 +8,7 @@ import { folderSourcesOf, type Package, type SourceFolder } from '../recipes/exp
 import type { FolderSource } from '../recipes/format/source';
 import { symlinkWarning, WORKSPACE_IGNORE_FILE, workspaceIgnores } from '../recipes/load/workspace-ignore';
 import { DiskTree } from './disk-tree';
-import type { Workspace } from './workspace';
+import { PKGFILE, type Workspace } from './workspace';
 
 /** The files that a package takes from the tree. */
 export interface PackageFolder {
@@ -62,7 +62,7 @@ export function sourceFolders({
 }: Pick<Workspace, 'files' | 'pkgfile'>): (source: FolderSource) => PackageFolder {
   const known = new Map<string, PackageFolder>();
   return (source) => {
-    const [path, excluded] = [source.from.value, notInFolder(source, pkgfile?.path ?? 'Pkgfile', tree.ignored)];
+    const [path, excluded] = [source.from.value, notInFolder(source, pkgfile?.path ?? PKGFILE, tree.ignored)];
     const key = JSON.stringify([path, excluded]);
     if (!known.has(key))
       known.set(

@@ -73,14 +73,14 @@ export interface InstructionRun {
   readonly output: Output;
 }
 
+/** Builds a state, and reads one of its files. */
+export type ReadFile = (state: State, path: string) => Promise<Buffer>;
+
 /** An op whose failure pkgsmith can explain better than a bare exit code does. */
 export interface ExplainedOp {
   readonly output: Output;
-  /** Returns diagnostics that explain a failure, or none if the cause is unknown. `read` reads a file of a state. */
-  readonly explain: (
-    exitCode: number | undefined,
-    read: (state: State, path: string) => Promise<Buffer>,
-  ) => Diagnostic[] | Promise<Diagnostic[]>;
+  /** Returns diagnostics that explain a failure, or none if the cause is unknown. */
+  readonly explain: (exitCode: number | undefined, read: ReadFile) => Diagnostic[] | Promise<Diagnostic[]>;
 }
 
 /** The checks, downloads and warnings that come with a part of the graph. */

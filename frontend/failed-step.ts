@@ -1,7 +1,7 @@
 // Tells the user which step has failed, and how to look into its root.
 import { framed } from '../compiler/container';
 import type { Compiled } from '../compiler/finish';
-import type { ExplainedOp, InstructionRun } from '../compiler/follow-ups';
+import type { InstructionRun, ReadFile } from '../compiler/follow-ups';
 import { LAST_NUMBERED_STEP } from '../compiler/package-test';
 import { exitCodeOf, failedVertex, failedArguments } from '../daemon/daemon-error';
 import { type Diagnostic, quoted } from '../lib/diagnostics/diagnostics';
@@ -22,7 +22,6 @@ const NOTHING_INSTALLED =
 
 const asWord = (text: string): string => (/^[\w@%+=:,./-][\w@%+=:,./#-]*$/.test(text) ? text : shellQuote(text));
 
-type Read = Parameters<ExplainedOp['explain']>[1];
 type Failed = Pick<Breakpoint, 'pkg' | 'step' | 'instruction'>;
 
 function failedTestStep(error: Error, { joinedSteps }: Compiled): Failed | undefined {
@@ -80,7 +79,7 @@ export async function hintsFor(
   error: Error,
   compiled: Compiled,
   request: BuildRequest,
-  read: Read,
+  read: ReadFile,
 ): Promise<Diagnostic[]> {
   const run = failedInstruction(error, compiled);
   const failed = failedTestStep(error, compiled) ?? run;
@@ -98,7 +97,7 @@ export async function hintsFor(
  * Returns diagnostics that explain a failure better than the daemon's error does, or none if the compiled graph has no
  * explanation for the failed op.
  */
-export async function faultsBehind(error: Error, compiled: Compiled, read: Read): Promise<Diagnostic[]> {
+export async function faultsBehind(error: Error, compiled: Compiled, read: ReadFile): Promise<Diagnostic[]> {
   const { pkg, step } = failedTestStep(error, compiled) ?? {};
   if (pkg && step) {
     const name = step.labels.length > 0 ? `the step ${quoted(step.labels.join(': '))}` : 'this step';

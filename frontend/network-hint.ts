@@ -1,5 +1,5 @@
 // Tells whether an instruction has failed because it had no network.
-import type { ExplainedOp, InstructionRun } from '../compiler/follow-ups';
+import type { InstructionRun, ReadFile } from '../compiler/follow-ups';
 import { exec } from '../llb/exec';
 import { SCRATCH } from '../llb/state';
 import { PREFETCH_TOOLS } from '../recipes/format/prefetch';
@@ -17,10 +17,7 @@ const FAILED_DOWNLOAD =
  * Returns a hint if the log of a language's tool shows a failed download. A frontend cannot read a step's log, so the
  * instruction is started once more for a few seconds, with its output in a file.
  */
-export async function networkHint(
-  { pkg, step, before, command }: InstructionRun,
-  read: Parameters<ExplainedOp['explain']>[1],
-): Promise<string[]> {
+export async function networkHint({ pkg, step, before, command }: InstructionRun, read: ReadFile): Promise<string[]> {
   const { network = 'none', prefetchedTools, caches, labels } = step;
   const advice =
     prefetchedTools.length > 0

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
-import { basename, join, resolve } from 'node:path';
+import { basename, join, posix, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import { Place } from '../../lib/diagnostics/place';
@@ -8,6 +8,7 @@ import { readKeyring } from '../../lib/pgp/verify';
 import { debSourceShape } from '../../recipes/format/deb';
 import { normalizeReference } from '../../recipes/format/image-reference';
 import { paint } from '../colour';
+import { RECIPES } from '../init/from-folder';
 import { type ProjectFlags, recipeFor } from '../init/recipe';
 import { openWorkspace, type TreeFlags } from '../workspace';
 import { isTaken, writeFiles } from '../write';
@@ -75,7 +76,7 @@ async function debianSettings({
   if (!existsSync(keyring)) refuse('BadKey', `there is no file ${quoted(keyring)}`);
   const keys = readFileSync(keyring);
   await readKeyring(keys).catch(({ message }: Error) => refuse('BadKey', `cannot use the key ${keyring}: ${message}`));
-  const path = `${from === undefined ? '' : 'packaging/'}keys/${basename(keyring)}`;
+  const path = posix.join(from === undefined ? '.' : RECIPES, 'keys', basename(keyring));
   return {
     Pkgfile: `# syntax=${image}\nformat: v1alpha2\n\n${stringify({ deb: { repositories: deb, keyring: [path] } }, { lineWidth: 0 })}`,
     [path]: keys,

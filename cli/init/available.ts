@@ -2,6 +2,7 @@
 import { createGunzip } from 'node:zlib';
 import { pipeline, Readable } from 'node:stream';
 import { InputError } from '../../lib/diagnostics/diagnostics';
+import { addTo } from '../../lib/io/groups';
 import { isHttpAddress } from '../../lib/net/address';
 import { atFirstThatWorks } from '../../lib/net/fallback';
 import { addressesOfIndex } from '../../lib/net/mirrors';
@@ -85,10 +86,7 @@ export class Available {
           for (const [, name = '', owners = ''] of text.includes('/pkgconfig/')
             ? text.slice(0, text.length - rest.length).matchAll(MODULE_IN_CONTENTS)
             : [])
-            modules.set(name, [
-              ...(modules.get(name) ?? []),
-              ...owners.split(',').map((owner) => owner.replace(/.*\//, '')),
-            ]);
+            for (const owner of owners.split(',')) addTo(modules, name, owner.replace(/.*\//, ''));
         }
       });
     // Debian has a list for each component, and Ubuntu has one for the whole suite. The list for `all` is the largest.

@@ -8,7 +8,7 @@ import { declaredName, declaredVersion, SAFE_NAME } from './identity';
 import type { Project } from './project';
 
 /** The recipes go into a folder of their own, because the project may have a folder with the package's name. */
-const RECIPES = 'packaging';
+export const RECIPES = 'packaging';
 
 export async function projectInFolder(
   folder: string,

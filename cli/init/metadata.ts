@@ -1,7 +1,7 @@
 // Finds a project's description, licence and address in its manifests and its licence files.
-import parseExpression from 'spdx-expression-parse';
 import { tableOf, textIn } from '../../lib/io/tables';
 import { isHttpAddress, withoutCredentials } from '../../lib/net/address';
+import { parseLicense } from '../../lib/spdx/expression';
 import type { Contents } from './contents';
 import { manifestOf } from './manifests';
 
@@ -35,14 +35,6 @@ const LICENSE_TEXTS: readonly (readonly [id: string, phrase: RegExp])[] = [
   ['BSD-2-Clause', /^(?!.*advertising).{0,600}Redistribution and use in source and binary forms/],
   ['Zlib', /^.{0,400}This software is provided 'as-is'.{0,700}must not be misrepresented/],
 ];
-
-function isExpression(text: string | undefined): boolean {
-  try {
-    return Boolean(text && parseExpression(text));
-  } catch {
-    return false;
-  }
-}
 
 /**
  * Identifies the licence files of the top folder, or those of `doc` or `docs` if the top folder has none. Returns
@@ -120,7 +112,7 @@ export function findMetadata(contents: Contents): Metadata {
       .find(({ description }) => description?.trim())
       ?.description?.replace(/[\s\p{Cc}]+/gu, ' ')
       .trim(),
-    license: all.find(({ license }) => isExpression(license))?.license,
+    license: all.find(({ license }) => license && parseLicense(license))?.license,
     url: url && withoutCredentials(url),
   };
 }

@@ -1,13 +1,13 @@
 // Locks Python requirements against a package index, for one version of Python on Linux.
 import { join } from 'node:path';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { compare, explain, valid } from '@renovatebot/pep440';
 import { groupBy } from '../../lib/io/groups';
+import { once } from '../../lib/io/once';
 import { filesInZip } from '../../lib/io/zip';
 import { type Environment, LINUX, specialized } from '../../lib/python/markers';
 import { plainName } from '../../lib/python/names';
 import { allowsVersion, parseRequirement } from '../../lib/python/requirement';
+import { withTemporaryFolder } from '../temporary-folder';
 import { writeFiles } from '../write';
 import { type Contents, readContents } from './contents';
 import { requirementsInMetadata, requirementsOf } from './python-requirements';
@@ -62,7 +62,6 @@ function filesOnPage(page: string, address: string): IndexFile[] {
 
 export class PythonIndex {
   private readonly address = (process.env.PIP_INDEX_URL || 'https://pypi.org/simple').replace(/\/$/, '');
-  private readonly pages = new Map<string, Promise<PythonRelease[]>>();
   private readonly requirements = new Map<string, Promise<string[]>>();
   private readonly values: Environment['values'];
 
@@ -118,13 +117,11 @@ export class PythonIndex {
 
   /** Lists the source distribution of a release that has no fitting wheel. */
   async sourcesOf({ file }: PythonRelease): Promise<Contents> {
-    const [content, folder] = [await this.get(file.url), mkdtempSync(join(tmpdir(), 'pkgsmith-'))];
-    try {
+    const content = await this.get(file.url);
+    return withTemporaryFolder((folder) => {
       writeFiles([{ path: join(folder, 'sources'), before: undefined, after: content }]);
-      return await readContents(join(folder, 'sources'));
-    } finally {
-      rmSync(folder, { recursive: true, force: true });
-    }
+      return readContents(join(folder, 'sources'));
+    });
   }
 
   private async newest(name: string, specifiers: readonly string[]): Promise<PythonRelease> {
@@ -150,21 +147,18 @@ export class PythonIndex {
   }
 
   /** The releases of a project that the root can install, newest first. */
-  private releasesOf(name: string): Promise<PythonRelease[]> {
-    const read = async (address: string): Promise<PythonRelease[]> => {
-      const versionOf = (file: IndexFile): string | undefined =>
-        file.name.endsWith('.whl') ? file.name.split('-')[1] : /-(\d[^-]*)\.(tar\.\w+|zip)$/.exec(file.name)?.[1];
-      const byVersion = groupBy(filesOnPage(String(await this.get(address, 'text/html')), address), versionOf);
-      const releases = [...byVersion].flatMap(([version, files]) => {
-        const file = files.find((one) => this.fits(one)) ?? files.find((one) => !one.name.endsWith('.whl'));
-        const hashes = files.map(({ sha256 }) => sha256).sort();
-        return version && valid(version) && file ? { name, version, hashes, file, hasWheel: this.fits(file) } : [];
-      });
-      return releases.sort((a, b) => compare(b.version, a.version));
-    };
-    if (!this.pages.has(name)) this.pages.set(name, read(`${this.address}/${name}/`));
-    return this.pages.get(name) as Promise<PythonRelease[]>;
-  }
+  private readonly releasesOf = once(async (name: string): Promise<PythonRelease[]> => {
+    const address = `${this.address}/${name}/`;
+    const versionOf = (file: IndexFile): string | undefined =>
+      file.name.endsWith('.whl') ? file.name.split('-')[1] : /-(\d[^-]*)\.(tar\.\w+|zip)$/.exec(file.name)?.[1];
+    const byVersion = groupBy(filesOnPage(String(await this.get(address, 'text/html')), address), versionOf);
+    const releases = [...byVersion].flatMap(([version, files]) => {
+      const file = files.find((one) => this.fits(one)) ?? files.find((one) => !one.name.endsWith('.whl'));
+      const hashes = files.map(({ sha256 }) => sha256).sort();
+      return version && valid(version) && file ? { name, version, hashes, file, hasWheel: this.fits(file) } : [];
+    });
+    return releases.sort((a, b) => compare(b.version, a.version));
+  });
 
   private requirementsOf(release: PythonRelease): Promise<string[]> {
     const { url } = release.file;

@@ -18,7 +18,7 @@ import {
   type ToolName,
 } from '../../recipes/format/prefetch';
 import { containerFor } from '../container';
-import { built, type Built, type ExplainedOp, type Prefetched, type PrefetchMount } from '../follow-ups';
+import { built, type Built, type ExplainedOp, type Prefetched, type PrefetchMount, type ReadFile } from '../follow-ups';
 import { type Mounter, runProgram } from '../helper';
 import { CAPABILITY, type OwnImage } from '../options';
 import type { PackageContext } from '../package-context';
@@ -99,10 +99,7 @@ download`;
 
 function explanationOf({ tool, at }: Prefetch, { callers }: Step, selected: Output): ExplainedOp['explain'] {
   const noTool = `\`${TOOLS[tool].program}\` does not run; add the tool to the package's "install" or "dependencies", and its folder to PATH`;
-  const causeOf = async (
-    exitCode: number,
-    read: Parameters<ExplainedOp['explain']>[1],
-  ): Promise<Omit<Cause, 'pattern'>> => {
+  const causeOf = async (exitCode: number, read: ReadFile): Promise<Omit<Cause, 'pattern'>> => {
     if (exitCode === EXIT.fault)
       return { code: 'BadLanguageLock', message: String(await read(selected, SELECTED.fault)).trim() };
     if (exitCode === EXIT.noTool) return { code: 'MissingTool', message: noTool };

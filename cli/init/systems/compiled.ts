@@ -3,7 +3,7 @@ import { posix } from 'node:path';
 import { textIn } from '../../../lib/io/tables';
 import type { Contents } from '../contents';
 import { manifestOf, NOT_PRODUCT } from '../manifests';
-import { type BuildSystem, missingLockNote } from './system';
+import { type BuildSystem, inAllFormats, missingLockNote } from './system';
 
 const COMPILER = { apk: ['build-base'], deb: ['gcc', 'libc6-dev'], rpm: ['gcc', 'glibc-devel'] };
 
@@ -88,7 +88,7 @@ export function cargo(contents: Contents): BuildSystem {
     name: 'Cargo',
     steps: [{ prefetch: 'cargo' }, ...(builds.length > 0 ? builds : [{ uses: 'cargo/build' }])],
     tools: ['build-base', 'cmd:cargo'],
-    moreTools: libraries.length > 0 ? { apk: ['pkgconf'], deb: ['pkgconf'], rpm: ['pkgconf'] } : undefined,
+    moreTools: libraries.length > 0 ? inAllFormats(['pkgconf']) : undefined,
     libraries,
     oldestCompiler: version === undefined ? undefined : ['rustc', version],
     outputs: ['target'],

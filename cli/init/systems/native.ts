@@ -112,8 +112,9 @@ export function make(contents: Contents, makefile: string): BuildSystem {
     .flatMap(([path, text]) => (MAKEFILES.test(path.replace(/.*\//, '')) ? text : []))
     .join('\n');
   const settings = `${makefile}\n${contents.texts.get('config.mk') ?? ''}`;
+  const folders = foldersUnderPrefix(settings);
   const assign = (prefix: string): { opts: string } => ({
-    opts: Array.from(foldersUnderPrefix(settings), ([name, folder]) => `${name}=${prefix}${folder}`).join(' '),
+    opts: Array.from(folders, ([name, folder]) => `${name}=${prefix}${folder}`).join(' '),
   });
   const build = { uses: 'autoconf/make', with: assign('/usr') };
   const needs = needsOf(contents, MAKEFILES);
@@ -137,7 +138,7 @@ export function make(contents: Contents, makefile: string): BuildSystem {
   const steps = hasOwnDestdir
     ? [build, { install: [`make install ${staged.opts}`, mendLinks] }]
     : [build, { uses: 'autoconf/install', with: staged }, { install: [mendLinks] }];
-  const hasVariable = foldersUnderPrefix(settings).size > USUAL_PREFIXES.length || /\$[({]prefix[)}]/i.test(all);
+  const hasVariable = folders.size > USUAL_PREFIXES.length || /\$[({]prefix[)}]/i.test(all);
   const notes = hasVariable ? [] : [FIXED_FOLDERS];
   return { name: 'Make', steps: [...steps, ...moveManuals], tools: ['build-base'], notes, ...needs };
 }

@@ -1,7 +1,6 @@
 // The build systems of Node: npm, pnpm and Yarn.
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import minVersion from 'semver/ranges/min-version';
 import validRange from 'semver/ranges/valid';
@@ -10,6 +9,7 @@ import { writeFiles } from '../../write';
 import type { Contents } from '../contents';
 import { manifestOf, NOT_PRODUCT } from '../manifests';
 import { type BuildSystem, missingLockNote, uses } from './system';
+import { withTemporaryFolder } from '../../temporary-folder';
 
 const LOCK_FILES = { pnpm: ['pnpm-lock.yaml'], yarn: ['yarn.lock'], npm: ['package-lock.json', 'npm-shrinkwrap.json'] };
 const LOCK_COMMAND = 'npm install --package-lock-only';
@@ -26,9 +26,8 @@ const commandsOf = ({ bin }: Table): string[] =>
  * Lets this machine's npm make the lock file for a manifest, with the versions of `oldLock` if there is one. It
  * installs no package and runs no script.
  */
-function lockFileFor(manifest: Table, oldLock?: string): string {
-  const folder = mkdtempSync(join(tmpdir(), 'pkgsmith-'));
-  try {
+function lockFileFor(manifest: Table, oldLock?: string): Promise<string> {
+  return withTemporaryFolder((folder) => {
     const files = { 'package.json': JSON.stringify(manifest), ...(oldLock && { 'package-lock.json': oldLock }) };
     writeFiles(Object.entries(files).map(([name, after]) => ({ path: join(folder, name), before: undefined, after })));
     const flags = ['--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error', '--git=false'];
@@ -39,9 +38,7 @@ function lockFileFor(manifest: Table, oldLock?: string): string {
     });
     if (status !== 0) throw new Error(error?.message ?? stderr.trim().split('\n').slice(0, 2).join(' '));
     return readFileSync(join(folder, 'package-lock.json'), 'utf8');
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+  });
 }
 
 export function node(contents: Contents): BuildSystem {
@@ -92,7 +89,6 @@ export function node(contents: Contents): BuildSystem {
     ...system,
     steps: [{ prepare }, ...(isRelease ? [{ prefetch: 'npm' }, ...uses('npm/build', 'npm/install')] : system.steps)],
     notes: [missingLockNote('package-lock.json', LOCK_COMMAND)],
-    lock: () =>
-      Promise.resolve().then(() => ({ files: { 'package-lock.json': lockFileFor(needed, oldLock) }, notes: [] })),
+    lock: async () => ({ files: { 'package-lock.json': await lockFileFor(needed, oldLock) }, notes: [] }),
   };
 }

@@ -57,8 +57,8 @@ export function python(contents: Contents): BuildSystem {
   const tool =
     (isOfPoetry ? ['poetry', 'uv'] : ['uv', 'poetry']).find((name) => paths.has(`${name}.lock`)) ??
     (/--hash/.test(texts.get(RUN_FILE) ?? '') ? 'pip' : undefined);
-  const crates = [...paths]
-    .filter((path) => hasNativeBackend(contents) && posix.basename(path) === 'Cargo.lock')
+  const crates = (hasNativeBackend(contents) ? [...paths] : [])
+    .filter((path) => posix.basename(path) === 'Cargo.lock')
     .sort((a, b) => a.length - b.length)[0];
   const forBuild = buildRequirementsOf(contents);
   // These plugins take the version from git, or else from the PKG-INFO of a source distribution.
