@@ -11,6 +11,7 @@ import { startBuildkit } from '../test/sandbox/daemons';
 import { run } from '../test/sandbox/host';
 import { Service } from '../test/sandbox/processes';
 import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
+import { cross } from './cross';
 import { distribution } from './distribution';
 import { sendFile } from './file-server';
 import { formats } from './formats';
@@ -43,6 +44,7 @@ const SECTIONS = {
   many,
   installable,
   images,
+  cross,
 };
 
 async function main(): Promise<void> {

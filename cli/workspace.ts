@@ -114,7 +114,7 @@ export async function openWorkspace(flags: TreeFlags, similar?: Workspace): Prom
   const buildArgs = parseBuildArgs(flags.buildArg ?? []);
   const { repository = root, revision } = flags.checkoutOf ?? {};
   const versioned = await withGitVersion(tree, buildArgs, () => versionFromGit(gitIn(repository), revision));
-  const catalogs = new Catalogs(similar ? withSummariesFrom(similar, versioned) : versioned, buildArgs);
+  const catalogs = new Catalogs(similar ? withSummariesFrom(similar, versioned) : versioned, buildArgs).onWorker(build);
   const only = flags.distribution === undefined ? undefined : distributionNamed(catalogs, flags.distribution);
   return {
     ...source,

@@ -2,12 +2,14 @@ import { quoted, refuse } from '../lib/diagnostics/diagnostics';
 import type { BuildOptions } from './options';
 
 export const UNSIGNED = 'PKGSMITH_UNSIGNED';
+export const REQUIRE_CHECKS = 'PKGSMITH_REQUIRE_CHECKS';
 
 /** The latest time, in seconds, whose nanoseconds fit into the protocol's 64 bits. */
 const LATEST_EPOCH = 9_223_372_036;
 
 /**
- * Reads the build arguments that configure the build itself: SOURCE_DATE_EPOCH, PKGSMITH_UNSIGNED, the cache namespace and the proxies.
+ * Reads the build arguments that configure the build itself: SOURCE_DATE_EPOCH, PKGSMITH_UNSIGNED,
+ * PKGSMITH_REQUIRE_CHECKS, the cache namespace and the proxies.
  */
 export function optionsFromBuildArgs(args: ReadonlyMap<string, string>): BuildOptions {
   // For a remote context, the frontend has already replaced the value "context" by a time. A local folder has no time,
@@ -25,6 +27,7 @@ export function optionsFromBuildArgs(args: ReadonlyMap<string, string>): BuildOp
   return {
     sourceDateEpoch: epoch ? Number(epoch) : undefined,
     leavesUnsigned: parseFlag(UNSIGNED, args.get(UNSIGNED)),
+    requiresChecks: parseFlag(REQUIRE_CHECKS, args.get(REQUIRE_CHECKS)),
     cacheNamespace: args.get('BUILDKIT_CACHE_MOUNT_NS'),
     container: { proxies: Object.values(proxies).some(Boolean) ? proxies : undefined },
   };

@@ -6,6 +6,7 @@ import { formatNamed } from '../recipes/format/format-names';
 import type { Input, RootRequest } from '../recipes/plan/input';
 import type { PackageContext } from './package-context';
 import type { Built } from './follow-ups';
+import { runProgram } from './helper';
 import { imageState } from './images';
 
 /** The results of earlier stages. */
@@ -17,17 +18,34 @@ export interface Results {
   readonly image: (inputs: readonly Input[], context: PackageContext) => Built;
 }
 
+/** Returns all files of a dependency, where the dependency itself has them. */
+export const wholeInputState = (input: Input, results: Results, context: PackageContext): State =>
+  input.pkg ? results.files(input.pkg) : input.root ? results.root(input.root, context) : externalState(input, context);
+
+/** Keeps the symlinks of a dependency for the target from pointing into the build's own root. */
+function withContainedLinks(whole: State, { dependency, root }: Input, { options, progress }: PackageContext): State {
+  const meta = progress.plumbing('sysroot', `links of ${root ? 'the packages' : dependency.name.value}`, dependency.at);
+  const describe = (): object => ({ dropsDatabase: root?.purpose === 'sysroot' });
+  return (
+    whole && runProgram(options, { command: ['sysroot', 'links'], base: whole, describe, meta, specMeta: meta }).out
+  );
+}
+
 /** Returns a dependency's files, with its `from` path copied to its `to` path. */
 export function inputState(input: Input, results: Results, context: PackageContext): State {
-  const { dependency, pkg, root, from, to } = input;
-  const whole = pkg ? results.files(pkg) : root ? results.root(root, context) : externalState(input, context);
+  const { dependency, from, to, isForTarget } = input;
+  const whole = wholeInputState(input, results, context);
   if (from === '/' && to === '/') return whole;
   const meta = context.progress.plumbing(
     'dependency',
     `${dependency.name.value} ${from} -> ${to}`,
     dependency.from?.at ?? dependency.at,
   );
-  return file(SCRATCH, [{ copy: whole, from, to }], meta);
+  return file(
+    SCRATCH,
+    [{ copy: isForTarget && from === '/' ? withContainedLinks(whole, input, context) : whole, from, to }],
+    meta,
+  );
 }
 
 function externalState({ dependency: { kind, name }, platform }: Input, { options, progress }: PackageContext): State {

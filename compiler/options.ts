@@ -24,6 +24,8 @@ export interface BuildOptions {
   readonly fileTime?: number;
   /** Whether a repository is left for `pkgsmith sign` to sign. */
   readonly leavesUnsigned?: boolean;
+  /** Whether a check that a cross build would have to skip is an error. */
+  readonly requiresChecks?: boolean;
   readonly cacheNamespace?: string;
   /** The packages whose instructions must run again even if they are cached. */
   readonly noCache?: 'all' | ReadonlySet<string>;
@@ -116,6 +118,10 @@ export interface CompileOptions extends BuildOptions, OwnImage {
    * start after this op has run, and ignore the cache.
    */
   readonly repeatsAfter?: Output;
+  /** Whether the builder can run containers of a platform. Without this function, it is taken to run all. */
+  readonly canRun?: (platform: Platform) => boolean;
+  /** Whether the builder's kernel runs a platform's programs in any container. BuildKit's own emulators do not count. */
+  readonly kernelRuns?: (platform: Platform) => boolean;
   /** Whether steps that ask for more of Linux's capabilities get them. */
   readonly allowsPrivilege?: boolean;
 }

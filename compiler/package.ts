@@ -17,6 +17,8 @@ import { workspaceActions } from './workspace';
 import { type Package, sourceAtRecipe } from '../recipes/expand/package';
 import { carriedSbom } from './sbom/package';
 
+const loadCrossTools = (): typeof import('./cross/tools') => require('./cross/tools') as typeof import('./cross/tools');
+
 export interface PackageStates {
   /** The root before /pkg and the steps. */
   readonly prepared: State;
@@ -39,7 +41,11 @@ export function buildPackage(stage: PlannedStage, results: Results, context: Pac
         packageFileActions(stage, atRecipe ? context.options.folder(atRecipe) : context.options.context(stage.pkg)),
       );
   const inputs = new Map(stage.inputs.map((input) => [input, inputState(input, results, context)]));
-  const layers = [base(context), ...inputs.values()];
+  const layers = [
+    base(context),
+    ...inputs.values(),
+    ...(stage.pkg.cross ? [loadCrossTools().crossTools(context)] : []),
+  ];
   const root = install(buildRoot(layers, context), context);
   const run = runSteps(
     { root, preparation: preparation.state, steps, platform: platforms.build, inputs: stage.inputs },

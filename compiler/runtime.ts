@@ -126,10 +126,11 @@ function rootToVerify(
 
 /**
  * Runs a package's `verify` steps on the target platform, in a fresh root that has nothing from the build root. The
- * final result waits for them.
+ * final result waits for them. A cross build leaves them out if the builder cannot run that platform.
  */
 export function verify(inputs: readonly Input[], results: Results, context: PackageContext): Built {
   const { pkg } = context;
+  if (pkg.cross && context.options.canRun?.(pkg.platforms.target) === false) return built(SCRATCH);
   const { root, shell } = rootToVerify(inputs, results, context);
   const steps = (pkg.verify?.steps ?? []).map((step) => ({ ...step, shell, labels: ['verify', ...step.labels] }));
   const adjust = pkg.verify?.isInImage ? inImage(context) : undefined;

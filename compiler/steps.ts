@@ -3,7 +3,7 @@ import { SpdxDocument } from '../lib/spdx/document';
 import { type Command, exec } from '../llb/exec';
 import { type Action, file } from '../llb/file';
 import type { State } from '../llb/state';
-import { mainOf } from '../recipes/expand/package';
+import { mainOf, type Package } from '../recipes/expand/package';
 import { servingToolOf, type ToolName } from '../recipes/format/prefetch';
 import type { Sbom } from '../recipes/format/sbom';
 import { type Phase, PHASES } from '../recipes/format/step';
@@ -28,6 +28,12 @@ import {
 } from './follow-ups';
 import { shallow } from './layers';
 import { sourceActions } from './sources';
+
+const loadCrossTests = (): typeof import('./cross/tests') => require('./cross/tests') as typeof import('./cross/tests');
+
+/** Whether steps on this platform are those of a cross build, as opposed to those of its `verify`. */
+const runsAcross = ({ cross, platforms }: Package, platform: Command['platform']): boolean =>
+  cross !== undefined && platform === platforms.build;
 
 export interface Run {
   readonly root: State;
@@ -62,6 +68,7 @@ export function runSteps(
   const { pkg, progress } = context;
   const parts: Partial<FollowUps>[] = [];
   const prefetched = [...earlier];
+  const isCrossBuild = runsAcross(pkg, platform);
   const mountsByTool = new Map<ToolName, Built<PrefetchMount[]>>();
   const mountsFor = (tool: ToolName): PrefetchMount[] => {
     const mounts = mountsByTool.get(tool) ?? mountsOfTool(tool, prefetched, context);
@@ -128,6 +135,12 @@ export function runSteps(
       parts.push({ instructions });
       if (phase !== 'test') [root, keysRootByContent] = [after, false];
       else if (after) parts.push({ checks: [after] });
+      if (after && phase === 'test' && isCrossBuild)
+        parts.push({
+          packagingWarnings: [
+            { state: after, places: step.test.map(({ at }) => step.callers.at(-1) ?? at), code: 'SkippedCheck' },
+          ],
+        });
     }
     if (step.sbom?.outputPath) {
       const path = posix.resolve(step.directory, step.sbom.outputPath.value);
@@ -171,6 +184,7 @@ function runPhase(
 ): InstructionRun[] {
   const { pkg, progress } = context;
   const ignoreCache = ignoresCache(context);
+  const isCrossTest = phase === 'test' && runsAcross(pkg, container.platform);
   const runs: InstructionRun[] = [];
   for (const [index, instruction] of step[phase].entries()) {
     const { value, at } = instruction;
@@ -194,7 +208,10 @@ function runPhase(
       before,
       prefetchMounts,
       command,
-      output: exec(before, command, { ...meta, ignoreCache }).root,
+      output: exec(before, isCrossTest ? loadCrossTests().asCrossTest(command, index, context) : command, {
+        ...meta,
+        ignoreCache,
+      }).root,
     });
   }
   return runs;

@@ -18,7 +18,8 @@ const CACHE_MOUNT = 3;
 export interface Daemon {
   /** The capabilities of the daemon's gateway and of its LLB. */
   readonly capabilities: ReadonlySet<string>;
-  readonly platform?: Messages.Platform__Output;
+  /** The platforms of the worker, starting with its own. */
+  readonly platforms: readonly Messages.Platform__Output[];
 }
 
 export interface SolveOptions {
@@ -88,7 +89,7 @@ export class Gateway {
     const { gateway, llb, workers } = await this.call('Ping', {});
     const enabled = [...gateway, ...llb].filter((capability) => capability.enabled);
     if (enabled.some(({ id }) => id === CONCURRENT_SINCE)) this.reads.concurrency = CONCURRENT_READS;
-    return { capabilities: new Set(enabled.map(({ id }) => id)), platform: workers[0]?.platforms[0] };
+    return { capabilities: new Set(enabled.map(({ id }) => id)), platforms: workers[0]?.platforms ?? [] };
   }
 
   async inputs(): Promise<Map<string, State>> {

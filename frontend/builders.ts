@@ -27,6 +27,7 @@ import { PlanRoots } from '../roots/in-daemon/plan-roots';
 import type { RootServices } from '../roots/in-daemon/services';
 import type { NamedContexts } from './context/named-contexts';
 import { earlierOutput } from './earlier-output';
+import { findEmulators } from './emulators';
 import { givenGitSecrets } from './git-secrets';
 import { askForPrivilege } from './privilege';
 import type { BuildRequest } from './request';
@@ -141,7 +142,8 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
 
   const asked = options.build();
   const { allowsPrivilege, warnings: refused } = await askForPrivilege(request, plans);
-  const warnings = [...plans.flatMap((plan) => [...plan.warnings, ...cycleWarnings(plan)]), ...refused];
+  const { warnings: skipped, ...emulators } = await findEmulators(request, plans);
+  const warnings = [...plans.flatMap((plan) => [...plan.warnings, ...cycleWarnings(plan)]), ...refused, ...skipped];
   const canLimit = capabilities.has(CAPABILITY.resources);
   if (asked.container?.resources && !canLimit)
     warnings.push({ code: 'IgnoredOption', message: 'this BuildKit is too old for --resource, so no limit applies' });
@@ -168,6 +170,7 @@ async function openBuilders(request: BuildRequest, settings: BuildSettings): Pro
     folder: folderUploads(context.pkgfile.path, request.ignored, context.select),
     mirrors: request.retries.mirrors,
     allowsPrivilege,
+    ...emulators,
     indexFiles: context.withPaths,
     ...(await knownSources(request, plans, stores, pins)),
   };

@@ -20,9 +20,13 @@ function readOwnImage(options: Options, platform: Platform): State {
   return image({ reference: normalizeReference(source) ?? source, platform });
 }
 
-export function ownImageOn({ platform }: Daemon, options: Options): OwnImage {
-  const spelling = [platform?.os, platform?.architecture, platform?.variant].filter(Boolean).join('/');
-  const workerPlatform = findPlatform(spelling) ?? hostPlatform();
+export const platformsOf = ({ platforms }: Daemon): Platform[] =>
+  platforms.flatMap(
+    ({ os, architecture, variant }) => findPlatform([os, architecture, variant].filter(Boolean).join('/')) ?? [],
+  );
+
+export function ownImageOn(daemon: Daemon, options: Options): OwnImage {
+  const [workerPlatform = hostPlatform()] = platformsOf(daemon);
   let state: State | undefined;
   return { workerPlatform, ownImage: () => (state ??= readOwnImage(options, workerPlatform)) };
 }

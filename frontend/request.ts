@@ -1,4 +1,5 @@
 import type { OwnImage } from '../compiler/options';
+import type { Platform } from '../recipes/format/platform';
 import { Catalogs } from '../recipes/catalog';
 import { type GitAnswer, withGitVersion } from '../recipes/load/git-version';
 import { readVisibleTree } from '../recipes/load/ignore-file';
@@ -8,7 +9,7 @@ import { askGitInStep } from './context/git-version';
 import type { Gateway } from '../daemon/gateway';
 import { type NamedContexts, openNamedContexts } from './context/named-contexts';
 import type { Options } from './options';
-import { ownImageOn } from './own-image';
+import { ownImageOn, platformsOf } from './own-image';
 import { Retries } from '../daemon/retries';
 
 /** One request from a client, with its tree read. */
@@ -16,6 +17,8 @@ export interface BuildRequest extends OwnImage {
   readonly gateway: Gateway;
   readonly options: Options;
   readonly capabilities: ReadonlySet<string>;
+  /** The platforms whose programs the worker's kernel runs, by itself or through an emulator that is registered there. */
+  readonly runnablePlatforms: readonly Platform[];
   readonly context: BuildContext;
   readonly namedContexts: NamedContexts;
   readonly catalogs: Catalogs;
@@ -41,7 +44,9 @@ export async function openRequest(gateway: Gateway, given: Options): Promise<Bui
   const resolved = dated === undefined ? given : given.with(EPOCH_OPTION, await epochOf(dated, gateway, capabilities));
   const { tree, ignored } = await readVisibleTree(context.open, context, context.ignoreFile);
   const askGit = (): Promise<GitAnswer> => askGitInStep(gateway, context.gitFolder(), own);
-  const catalogs = new Catalogs(await withGitVersion(tree, resolved.buildArgs, askGit), resolved.buildArgs);
+  const catalogs = new Catalogs(await withGitVersion(tree, resolved.buildArgs, askGit), resolved.buildArgs).onWorker(
+    own.workerPlatform,
+  );
   const withDefault = catalogs.buildArgs.get('SOURCE_DATE_EPOCH');
   const options = withDefault ? resolved.with(EPOCH_OPTION, withDefault) : resolved;
   const fileTime = /^\d+$/.test(epoch) ? Number(epoch) : undefined;
@@ -51,6 +56,7 @@ export async function openRequest(gateway: Gateway, given: Options): Promise<Bui
     gateway,
     options,
     capabilities,
+    runnablePlatforms: platformsOf(daemon),
     context,
     namedContexts,
     catalogs,

@@ -26,7 +26,7 @@ export interface CopyAction {
 export type Action =
   | CopyAction
   | { readonly mkdir: string; readonly mode?: number; readonly owner?: UserAndGroup; readonly time?: number }
-  | { readonly write: string; readonly data: Uint8Array; readonly time?: number };
+  | { readonly write: string; readonly data: Uint8Array; readonly mode?: number; readonly time?: number };
 
 const UNCHANGED = -1;
 
@@ -67,7 +67,14 @@ function encodeAction(action: Action): FileAction {
     };
   }
   if ('write' in action) {
-    return { makeFile: { path: action.write, mode: 0o644, data: action.data, timestamp: nanoseconds(action.time) } };
+    return {
+      makeFile: {
+        path: action.write,
+        mode: action.mode ?? 0o644,
+        data: action.data,
+        timestamp: nanoseconds(action.time),
+      },
+    };
   }
   return {
     copy: {

@@ -1,11 +1,13 @@
 import { type Built, built } from '../compiler/follow-ups';
 import type { Mounter } from '../compiler/helper';
-import { inputState } from '../compiler/inputs';
+import { inputState, wholeInputState } from '../compiler/inputs';
 import { contextOf, type PackageContext } from '../compiler/package-context';
 import type { CompiledStages } from '../compiler/stages';
 import { Place } from '../lib/diagnostics/place';
 import type { Output, State } from '../llb/state';
 import { familyOf, type Package } from '../recipes/expand/package';
+import { crossTargetOf } from '../recipes/expand/cross-targets';
+import { SYSROOT } from '../recipes/format/cross';
 import { formatNamed } from '../recipes/format/format-names';
 import { packageArchitecture } from '../recipes/format/platform';
 import { imageOfRoot, type Input, labelOfRoot } from '../recipes/plan/input';
@@ -49,8 +51,12 @@ function rootsFor(context: PackageContext, { results, builds, planned, runtimeIn
     inputs.toReversed().map((input) => {
       const { from, to, platform } = input;
       const name = input.dependency.name.value;
-      const state = builds.get(main)?.inputs.get(input) ?? inputState(input, results, context);
-      const isAsBuilt = from === '/' && to === '/' && platform.id === pkg.platforms.target.id;
+      // The target's libraries are searched as the target will have them, and not under the sysroot's folder.
+      const isUnmoved = input.isForTarget && relation === 'build';
+      const state = isUnmoved
+        ? wholeInputState(input, results, context)
+        : (builds.get(main)?.inputs.get(input) ?? inputState(input, results, context));
+      const isAsBuilt = (isUnmoved || (from === '/' && to === '/')) && platform.id === pkg.platforms.target.id;
       return {
         key: input.root
           ? `${input.root.kind} root ${labelOfRoot(input.root)}`
@@ -112,6 +118,7 @@ export function reportSpecOf(pkg: Package, compiled: CompiledStages, mount: Moun
       description: description?.value,
     },
     machine: target.machine,
+    cross: pkg.cross && { sysroot: SYSROOT, buildTriple: crossTargetOf(pkg.platforms.build).multiarch },
     allow: checks?.allow ?? [],
     isNoarch: pkg.recipe.noarch || undefined,
     ignoreNeeds: scan?.ignoreNeeds.map(({ value }) => value),

@@ -1,12 +1,13 @@
 // Renews the lock file, for the command and for the target all/lock.
-import type { Diagnostic } from '../lib/diagnostics/diagnostics';
+import { type Diagnostic, Diagnostics } from '../lib/diagnostics/diagnostics';
 import { publishedIn } from '../packaging/format';
 import { publishedFormatOf } from '../packaging/formats';
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package } from '../recipes/expand/package';
+import { WORKER } from '../recipes/format/cross';
 import type { BuildScope, Distribution } from '../recipes/format/distribution';
 import { ROOT_KIND_NAMES } from '../recipes/format/format-names';
-import { packageArchitecture, type Platforms } from '../recipes/format/platform';
+import { packageArchitecture, parsePlatform, type Platforms } from '../recipes/format/platform';
 import type { RootRequest } from '../recipes/plan/input';
 import { type Choice, chosenOf, isUnmet, refuseUnmet } from '../roots/choice';
 import { rootKey } from '../roots/discoveries';
@@ -71,7 +72,7 @@ async function scansThatMatter(
   const [{ target }, { distribution }] = [platforms, renewal.catalogs];
   const plain = {
     images: {},
-    ...(await lockRoots(await chooseAll(renewal, platforms, NO_SCANS), NO_SCANS, earlier, renewal.sources)),
+    ...(await lockRoots([await chooseAll(renewal, platforms, NO_SCANS)], NO_SCANS, earlier, renewal.sources)),
   };
   earlier.push(plain);
   const lock = new LockedPlatform({ [distribution.name]: { [packageArchitecture(target)]: plain } }, '', {
@@ -112,6 +113,39 @@ function unknownNeeds({ plan, choices }: ChosenRoots, scans: KnownScans): Diagno
   );
 }
 
+/** The platforms of builders that every lock file serves, so that the file is the same whichever machine writes it. */
+const USUAL_WORKERS = ['linux/amd64', 'linux/arm64'];
+
+/**
+ * Chooses the roots that builders of other platforms need for recipes with `buildPlatform: worker`. A builder for which
+ * the tree cannot be built adds to `warnings`.
+ */
+async function rootsOfOtherWorkers(
+  renewal: Renewal,
+  { plan }: ChosenRoots,
+  scans: KnownScans,
+  warnings: Diagnostic[],
+): Promise<ChosenRoots[]> {
+  const at = plan.stages.map(({ pkg }) => pkg.recipe.buildPlatform).find((written) => written?.value === WORKER)?.at;
+  const all: ChosenRoots[] = [];
+  for (const id of at ? USUAL_WORKERS.filter((one) => one !== renewal.catalogs.worker.id) : []) {
+    const catalogs = renewal.catalogs.onWorker(parsePlatform(id));
+    const diagnostics = new Diagnostics();
+    try {
+      const roots = await chooseAll({ ...renewal, catalogs }, plan.platforms, scans);
+      all.push(roots);
+      refuseUnmet(roots.choices.values());
+    } catch (error) {
+      diagnostics.record(error);
+    }
+    for (const fault of diagnostics.errors.slice(0, 1)) {
+      const message = `the lock file does not let a builder on ${id} build everything for ${plan.platforms.target.id}: ${fault.message}`;
+      warnings.push({ code: 'IncompleteLock', message, at: fault.at ?? at });
+    }
+  }
+  return all;
+}
+
 export interface Renewed {
   readonly lock: LockFile;
   readonly warnings: readonly Diagnostic[];
@@ -143,9 +177,13 @@ async function renewSection(
     ),
   );
   const warnings = [...roots.choices.values()].flatMap((choice) => chosenOf(choice).warnings);
+  const others = await rootsOfOtherWorkers(renewal, roots, scans, warnings);
   const [images, rest] = await Promise.all([
-    lockImages(roots.plan, sources),
-    lockRoots(roots, scans, sections, sources),
+    lockImages(
+      [roots, ...others].map(({ plan }) => plan),
+      sources,
+    ),
+    lockRoots([roots, ...others], scans, sections, sources),
   ]);
   return { section: { images, ...rest }, warnings: fresh ? warnings : [...warnings, ...unknownNeeds(roots, scans)] };
 }

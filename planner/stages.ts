@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package, type PackageTest, wholeFamilyOf } from '../recipes/expand/package';
 import { absolutePath, baseOfRoot, type Input, rootInput, type Stage, stagesToPack } from '../recipes/plan/input';
@@ -7,6 +8,7 @@ import { once } from '../lib/io/once';
 import { fitsIn } from '../recipes/package-formats';
 import { type Placements, RootGatherer } from '../roots/gather';
 import { quoted, type Diagnostics } from '../lib/diagnostics/diagnostics';
+import { SYSROOT, TARGET } from '../recipes/format/cross';
 import type { Dependency } from '../recipes/format/dependency';
 import { formatNamed } from '../recipes/format/format-names';
 import type { Place, LocatedString } from '../lib/diagnostics/place';
@@ -18,6 +20,18 @@ interface Edge {
   readonly to: Package;
   readonly at: Place;
   readonly isDirect: boolean;
+}
+
+/** The platform that a dependency is taken for, and the folder that it goes to. */
+type Destination = Pick<Input, 'platform' | 'to'>;
+
+/** A dependency that is still to be listed. */
+interface Pending {
+  readonly dependency: Dependency;
+  /** The meaning of `platform: target` for this dependency. */
+  readonly target: Destination;
+  /** This is set if a dependency with `platform: target` needs this one at run time, and so takes it along. */
+  readonly inherited?: Destination;
 }
 
 /** The facts from outside the recipes that decide which stages are built. */
@@ -269,10 +283,20 @@ export class StageWalker {
     if (pkg.parent && pkg.recipe.finalize.length === 0) return [];
     const isOwnPart = ({ kind, name, runtime }: Dependency): boolean =>
       runtime && kind === 'stage' && pkg.subpackages.some((part) => part.name === name.value);
-    const inputs = this.inputs(
-      pkg.dependencies.filter((dependency) => !dependency.isRuntimeOnly && !isOwnPart(dependency)),
-      pkg.platforms.build,
-    );
+    const { cross, platforms } = pkg;
+    if (cross?.fault) this.diagnostics.add([cross.fault]);
+    const wanted = pkg.dependencies.filter((dependency) => !dependency.isRuntimeOnly && !isOwnPart(dependency));
+    // A native build can link to its runtime dependencies, so a cross build also gets them in its sysroot.
+    const linked = (cross?.compiler ? wanted : [])
+      .filter(
+        ({ runtime, platform, from, to, kind }) =>
+          runtime && !platform && !from && !to && (kind === 'stage' || kind === pkg.rootKind),
+      )
+      .map((dependency) => ({ ...dependency, platform: { value: TARGET, at: dependency.at } }));
+    const inputs = this.inputs([...wanted, ...linked], platforms.build, {
+      platform: platforms.target,
+      to: cross ? SYSROOT : '/',
+    });
     // A subpackage's steps continue in its parent's root. A second root of packages cannot be laid over that root, so
     // dependencies on repositories' packages are dropped.
     if (pkg.parent) return inputs.filter((input) => input.pkg !== pkg && !formatNamed(input.dependency.kind));
@@ -281,28 +305,48 @@ export class StageWalker {
 
   /**
    * Lists dependencies in order, each followed by its transitive runtime dependencies. Only the first of equal entries
-   * is kept.
+   * is kept. `target` has the platform and the default folder for the dependencies with `platform: target`.
    */
-  inputs(dependencies: readonly Dependency[], defaultPlatform: Platform): Input[] {
+  inputs(
+    dependencies: readonly Dependency[],
+    defaultPlatform: Platform,
+    target: Destination = { platform: defaultPlatform, to: '/' },
+  ): Input[] {
     const inputs = new Map<string, Input>();
-    const expanded = new Set<Package>();
-    const pending = dependencies.toReversed();
-    for (let dependency = pending.pop(); dependency; dependency = pending.pop()) {
+    const expanded = new Map<string, Set<Package>>();
+    const pending: Pending[] = dependencies.map((dependency) => ({ dependency, target })).reverse();
+    for (let next = pending.pop(); next; next = pending.pop()) {
+      const { dependency } = next;
       const { kind, name } = dependency;
-      const platform = this.platform(dependency.platform) ?? defaultPlatform;
+      const { platform, to, isForTarget } = this.destinationOf(next, defaultPlatform);
       const pkg =
         kind === 'stage'
           ? findPackage(this.catalogs, name.value, native(platform), this.diagnostics, { what: 'stage', at: name.at })
           : undefined;
       if (pkg && dependency.version) this.checkVersion(dependency, dependency.version, pkg);
-      const [from, to] = [absolutePath(dependency.from), absolutePath(dependency.to)];
+      const from = absolutePath(dependency.from);
       const identity = [kind, name.value, platform.id, from, to].join('\0');
-      if (!inputs.has(identity)) inputs.set(identity, { dependency, platform, from, to, pkg });
-      if (!pkg || expanded.has(pkg)) continue;
-      expanded.add(pkg);
-      pending.push(...runtimeOnly(pkg).reverse());
+      if (!inputs.has(identity)) inputs.set(identity, { dependency, platform, from, to, pkg, isForTarget });
+      const inherited = isForTarget ? (next.inherited ?? { platform, to }) : undefined;
+      const seen = expanded.get(inherited?.to ?? '') ?? new Set();
+      if (!pkg || seen.has(pkg)) continue;
+      expanded.set(inherited?.to ?? '', seen.add(pkg));
+      for (const needed of runtimeOnly(pkg).reverse())
+        pending.push({ dependency: needed, target: { platform, to: '/' }, inherited });
     }
     return [...inputs.values()];
+  }
+
+  private destinationOf(
+    { dependency, target, inherited }: Pending,
+    defaultPlatform: Platform,
+  ): Destination & Pick<Input, 'isForTarget'> {
+    const [written, to] = [dependency.platform, absolutePath(dependency.to)];
+    const named = written?.value === TARGET ? undefined : this.platform(written);
+    if (inherited)
+      return { platform: named ?? inherited.platform, to: posix.resolve(inherited.to, `.${to}`), isForTarget: true };
+    if (written?.value !== TARGET) return { platform: named ?? defaultPlatform, to };
+    return { platform: target.platform, to: dependency.to ? to : target.to, isForTarget: true };
   }
 
   private checkVersion(dependency: Dependency, range: LocatedString, pkg: Package): void {

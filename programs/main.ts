@@ -58,6 +58,10 @@ const HELPERS = new Map<string, (args: string[]) => void | Promise<void>>([
     ([, spec = '', out = '']) =>
       (require('./git-version') as typeof import('./git-version')).findGitVersion(readJson(spec), out),
   ],
+  [
+    'sysroot',
+    ([, spec = '', out = '']) => (require('./sysroot') as typeof import('./sysroot')).containLinks(readJson(spec), out),
+  ],
   ['download', (args) => (require('./download') as typeof import('./download')).downloadAsSent(args)],
   ['owners', ([, spec = '', out = '']) => setOwners(readJson(spec), out)],
   ['setup', ([, spec = '', out = '']) => setUpImage(readJson(spec), out)],

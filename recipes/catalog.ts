@@ -8,7 +8,7 @@ import { type Package, packageOf } from './expand/package';
 import { type LocatedString, Place, type SourceFile } from '../lib/diagnostics/place';
 import { distributionsOf } from './distributions';
 import type { BuildScope, Distribution } from './format/distribution';
-import type { Platforms } from './format/platform';
+import { hostPlatform, type Platform, type Platforms } from './format/platform';
 import { renderText } from './expand/templating';
 import { GIT_VERSION } from './load/git-version';
 import { type Folder, NEAR_MISSES, RECIPE_FILE, type Tree } from './load/tree';
@@ -217,6 +217,8 @@ export class Catalogs {
     private readonly alter?: AlterVariable,
     melange?: MelangeView,
     distributionName?: string,
+    /** The platform that `buildPlatform: worker` stands for. */
+    readonly worker = hostPlatform(),
     private readonly siblings = new Map<string, Catalogs>(),
   ) {
     const epoch = buildArgs.get('SOURCE_DATE_EPOCH') || tree.pkgfile?.sourceDateEpoch?.value;
@@ -233,7 +235,8 @@ export class Catalogs {
    */
   in({ name }: Distribution): Catalogs {
     return (
-      this.siblings.get(name) ?? new Catalogs(this.tree, this.buildArgs, this.alter, this.melange, name, this.siblings)
+      this.siblings.get(name) ??
+      new Catalogs(this.tree, this.buildArgs, this.alter, this.melange, name, this.worker, this.siblings)
     );
   }
 
@@ -252,7 +255,14 @@ export class Catalogs {
       this.alter,
       this.melange && { ...this.melange, outlineOf },
       this.distribution.name,
+      this.worker,
     );
+  }
+
+  /** Returns the catalogs of the same tree for a builder of the given platform. */
+  onWorker(worker: Platform): Catalogs {
+    if (worker.id === this.worker.id) return this;
+    return new Catalogs(this.tree, this.buildArgs, this.alter, this.melange, this.distribution.name, worker);
   }
 
   /**

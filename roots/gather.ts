@@ -2,6 +2,7 @@
 import { addTo } from '../lib/io/groups';
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package, wholeFamilyOf } from '../recipes/expand/package';
+import { SYSROOT } from '../recipes/format/cross';
 import type { Dependency } from '../recipes/format/dependency';
 import { type FormatName, formatNamed } from '../recipes/format/format-names';
 import { native, type Platform } from '../recipes/format/platform';
@@ -61,35 +62,45 @@ export class RootGatherer {
     private readonly planning: RootPlanning,
   ) {}
 
-  /** The inputs that `install` asks for, if the package is built in a root of packages. */
+  /** The inputs that `install` and `sysroot` ask for, if the package is built in a root of packages. */
   static installedBy(pkg: Package): Input[] {
     const kind = pkg.rootKind;
     if (!kind) return [];
     const at = pkg.recipe.given.get('variant') ?? pkg.recipe.at;
     const names =
       pkg.install.length > 0 ? pkg.install : kindOf({ kind, owner: pkg }).baseRequests.map((value) => ({ value, at }));
-    return names.map((name) => rootInput(kind, name, pkg.platforms.build));
+    const linked = (pkg.cross?.sysroot ?? []).map((name) => rootInput(kind, name, pkg.platforms.target));
+    return [
+      ...names.map((name) => rootInput(kind, name, pkg.platforms.build)),
+      ...linked.map((input) => ({ ...input, to: SYSROOT, isForTarget: true })),
+    ];
   }
 
   /**
    * Groups the dependencies on repositories' packages into roots. The dependencies that are for `platform` and are
    * installed at / form the first input. The other dependencies form one root for each combination of platform, `from`
-   * and `to`.
+   * and `to`. In a cross build, the packages for the target form a sysroot.
    */
   gather(
     inputs: readonly Input[],
     owner: Package,
-    purpose: RootPurpose,
+    given: RootPurpose,
     platform: Platform,
     settings?: RootSettings,
   ): Input[] {
-    const keyOf = ({ platform: { id }, from, to }: Input): string =>
-      id === platform.id && from === '/' && to === '/' ? '' : ` ${id} ${from} ${to}`;
+    const isInSysroot = (input: Input): boolean =>
+      given === 'build' && input.isForTarget === true && input.platform.machine !== platform.machine;
+    const keyOf = (input: Input): string => {
+      const { platform: own, from, to } = input;
+      const isUsual = from === '/' && (isInSysroot(input) ? to === SYSROOT : own.id === platform.id && to === '/');
+      return isUsual ? '' : ` ${own.id} ${from} ${to}`;
+    };
+    const groupOf = (input: Input): string => `${input.dependency.kind} ${isInSysroot(input)}${keyOf(input)}`;
     const groups = new Map<string, Input[]>();
-    const image = imageInput(owner, purpose, platform);
+    const image = imageInput(owner, given, platform);
     const firsts = (image ? [image, ...inputs] : inputs).filter((input) => {
       if (!formatNamed(input.dependency.kind)) return true;
-      const key = input.dependency.kind + keyOf(input);
+      const key = groupOf(input);
       addTo(groups, key, input);
       return groups.get(key)?.length === 1;
     });
@@ -97,19 +108,19 @@ export class RootGatherer {
     const gathered = firsts.map((input): Input => {
       const kind = formatNamed(input.dependency.kind);
       if (!kind) return input;
-      const group = groups.get(kind + keyOf(input))?.filter((member) => member !== image) ?? [];
+      const group = groups.get(groupOf(input))?.filter((member) => member !== image) ?? [];
       const needs = [...new Map(group.map(({ dependency }) => [dependency.name.value, dependency])).values()];
       const world = needs.map(({ name }) => name);
-      const declared = this.candidatesFor(needs, this.supplyFor(kind, input.platform, settings), owner, purpose);
-      const discovered = this.planning.placements?.get(rootKey({ owner, kind, purpose, placement: keyOf(input) }));
+      const purpose = isInSysroot(input) ? 'sysroot' : given;
+      const identity = { purpose, placement: keyOf(input), platform: input.platform };
+      const declared = this.candidatesFor(needs, this.supplyFor(kind, input.platform, settings), owner, identity);
+      const discovered = this.planning.placements?.get(rootKey({ owner, kind, ...identity }));
       const { at } = (group[0] ?? input).dependency;
       const { published } = this.planning;
       const root: RootRequest = {
         owner,
         kind,
-        purpose,
-        placement: keyOf(input),
-        platform: input.platform,
+        ...identity,
         at,
         world,
         exactNames: needs.some(({ isExact }) => isExact) ? [owner.name] : [],
@@ -119,8 +130,8 @@ export class RootGatherer {
         published: published?.platform.id === input.platform.id && published.format === kind ? published : undefined,
         installsOwner: world.some((need) => need.at === owner.at),
       };
-      const { dependency, from, to } = input;
-      return { dependency, platform: input.platform, from, to, root };
+      const { dependency, from, to, isForTarget } = input;
+      return { dependency, platform: input.platform, from, to, isForTarget: isForTarget && to !== '/', root };
     });
     const isBase = (input: Input): boolean => input.root !== undefined && keyOf(input) === '';
     return [...gathered.filter(isBase), ...gathered.filter((input) => !isBase(input))];
@@ -135,8 +146,13 @@ export class RootGatherer {
    * Finds the tree's packages that supply a root's needs. A supplier that itself needs the root's owner is kept out of
    * a build root, to break the cycle. A test root prefers the packages of its owner's build.
    */
-  private candidatesFor(needs: readonly Dependency[], supply: Supply, owner: Package, purpose: RootPurpose): FromTree {
-    const { hostsBuild, prefersOwnBuild } = ROOT_PURPOSES[purpose];
+  private candidatesFor(
+    needs: readonly Dependency[],
+    supply: Supply,
+    owner: Package,
+    root: BrokenCycle['root'],
+  ): FromTree {
+    const { hostsBuild, prefersOwnBuild } = ROOT_PURPOSES[root.purpose];
     const seen = new Set<Package>();
     const [candidates, keptOut]: [Package[], Package[]] = [[], []];
     for (const need of needs) {
@@ -144,7 +160,8 @@ export class RootGatherer {
         if (seen.has(supplier)) continue;
         seen.add(supplier);
         const isKeptOut = hostsBuild && this.breaksCycle(owner, supplier);
-        if (isKeptOut) this.brokenCycles.push({ owner, supplier, kind: need.kind as FormatName, need: need.name });
+        if (isKeptOut)
+          this.brokenCycles.push({ owner, supplier, kind: need.kind as FormatName, need: need.name, root });
         (isKeptOut ? keptOut : candidates).push(supplier);
       }
     }

@@ -39,6 +39,16 @@ function unlessWithdrawn({ owner, kind }: RootRequest, choice: Choice, lock: Loc
   return choice;
 }
 
+/** Says which part of a cross build lacks a package. The recipe does not name the compiler, and may name a package of both roots. */
+function namingCrossPart({ owner, purpose, platform }: RootRequest, choice: Choice): Choice {
+  if (!isUnmet(choice)) return choice;
+  if (purpose === 'sysroot') return { ...choice, message: `the sysroot for ${platform.id} ${choice.message}` };
+  if (!owner.cross?.install.some((one) => one === choice.request)) return choice;
+  // A package with a similar name is the compiler of another architecture.
+  const cause = choice.message.replace(/; did you mean .*/, '');
+  return { ...choice, message: `the cross compiler for ${owner.platforms.target.id} is missing: ${cause}` };
+}
+
 /** Chooses the packages of roots of any kinds. */
 export async function chooseRoots(
   roots: readonly RootWithCandidates[],
@@ -55,7 +65,9 @@ export async function chooseRoots(
         : [...(await kind.choose(members, repositories))];
     },
   );
-  return new Map((await Promise.all(chosen)).flat());
+  return new Map(
+    (await Promise.all(chosen)).flat().map(([request, choice]) => [request, namingCrossPart(request, choice)]),
+  );
 }
 
 export async function unbreakableCycles(

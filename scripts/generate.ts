@@ -52,6 +52,7 @@ function bundleTexts(folder: string, ending: string, destination: string): void 
 bundleTexts('recipes/expand/built-ins', '.yaml', 'generated/pipelines.json');
 bundleTexts('recipes/melange/built-ins', '.yaml', 'generated/melange-pipelines.json');
 bundleTexts('roots/deb', '.sh', 'generated/deb-scripts.json');
+bundleTexts('compiler/cross/scripts', '.sh', 'generated/cross-scripts.json');
 bundleTexts('roots/image', '.sh', 'generated/image-scripts.json');
 bundleTexts('compiler/prefetch/scripts', '.sh', 'generated/prefetch-scripts.json');
 bundleTexts('compiler/prefetch/scripts', '.py', 'generated/prefetch-python.json');

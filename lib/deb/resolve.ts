@@ -220,8 +220,8 @@ function explain(
  * Chooses the essential packages, the requested packages and their transitive dependencies. Recommends are not
  * followed.
  */
-export function resolveDebs(pool: DebPool, world: readonly string[]): DebResolution {
-  const usual = pool.repositories.filter(({ priority }) => priority >= 500);
+export function resolveDebs(pool: DebPool, world: readonly string[], withoutEssential = false): DebResolution {
+  const usual = withoutEssential ? [] : pool.repositories.filter(({ priority }) => priority >= 500);
   const essential = [...new Set(usual.flatMap(({ listing }) => listing.essentialNames()))]
     .filter((name) => pool.providersOf(name)[0]?.entry.isEssential)
     .sort();

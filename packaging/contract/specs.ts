@@ -64,6 +64,8 @@ export interface ReportSpec {
   readonly identity: Identity;
   /** The architecture, as `uname -m` prints it. */
   readonly machine: string;
+  /** For a cross build, the sysroot's folder, and the name of the folders that have the build platform's libraries. */
+  readonly cross?: { readonly sysroot: string; readonly buildTriple: string };
   readonly allow: readonly LintRule[];
   /** Whether the package is for every architecture, and so may have no machine code. */
   readonly isNoarch?: boolean;
@@ -194,6 +196,8 @@ export interface DebPackSpec extends CommonPackSpec {
   readonly hasOwnDepends: boolean;
   /** The package's build root. Its dpkg database tells which package to depend on for each library. */
   readonly buildRoot: string;
+  /** The sysroot of a cross build, whose database is asked in place of the build root's for libraries. */
+  readonly sysroot?: string;
 }
 
 /**
@@ -272,4 +276,4 @@ export const folderOfMember = (name: string): string => `packages/${name}`;
 export const FIRST_FAULT_EXIT_CODE = 2;
 export const LAST_FAULT_EXIT_CODE = 125;
 export const REPORT_FILE = 'report.json';
-export const WARNINGS_FILE = 'warnings.json';
+export { WARNINGS_FILE } from '../../lib/diagnostics/warnings-file';

@@ -51,6 +51,9 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   const preDepends = preDependenciesOf(pkg);
   // Debug data fits only the programs of the same build.
   const described = isDebugPackage(pkg) && isShipped(mainOf(pkg)) ? [mainOf(pkg)] : [];
+  const sysroot = compiled.planned
+    .get(mainOf(pkg))
+    ?.inputs.find(({ root }) => root?.purpose === 'sysroot' && root.kind === 'deb')?.root;
   const { out } = packagingStep(
     'debPack',
     (mount) => ({
@@ -77,6 +80,7 @@ function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
       compression: pkg.distribution.deb?.compression,
       hasOwnDepends: rules.dependencyKey.isGivenIn(pkg),
       buildRoot: mount.read(compiled.builds.get(mainOf(pkg))?.prepared ?? SCRATCH, false),
+      sysroot: sysroot && mount.read(compiled.results.root(sysroot, contextOf(mainOf(pkg), compiled.options)), false),
     }),
     context.progress.work('pack', 'DEB', pkg.at),
     context,

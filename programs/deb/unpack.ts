@@ -6,6 +6,7 @@ import { checkedTar, membersOfDeb } from '../../lib/deb/archive';
 import { collecting, type ContentSink } from '../../lib/io/tar-reader';
 import type { DebFile, UnpackSpec } from '../../roots/deb/specs';
 import { RootFiles } from '../root/root-files';
+import { linkAlternatives } from './alternatives';
 import { checkHash, extractTar, mergeUsr } from './prepare';
 
 /** The files of a DEB's control archive, by name. */
@@ -16,7 +17,7 @@ export async function controlFilesOf(path: string): Promise<Map<string, Buffer>>
   return files;
 }
 
-async function unpackOne(file: DebFile, root: string): Promise<void> {
+async function unpackOne(file: DebFile, root: string, isSysroot = false): Promise<void> {
   checkHash(file);
   const [control, paths] = [await controlFilesOf(file.path), [] as string[]];
   await extractTar(
@@ -27,6 +28,11 @@ async function unpackOne(file: DebFile, root: string): Promise<void> {
   mkdirSync(join(database, 'info'), { recursive: true });
   writeFileSync(join(database, `info/${file.name}.list`), paths.join(''), 'latin1');
   writeFileSync(join(database, `info/${file.name}.md5sums`), control.get('md5sums') ?? '');
+  if (isSysroot) {
+    for (const [name, content] of [...control].filter(([name]) => name === 'shlibs' || name === 'symbols'))
+      writeFileSync(join(database, `info/${file.name}.${name}`), content);
+    linkAlternatives(control.get('postinst')?.toString() ?? '', root);
+  }
   appendFileSync(
     join(database, 'status'),
     `${control.get('control')?.toString().trim()}\nStatus: install ok installed\n\n`,
@@ -51,10 +57,13 @@ function standInForScripts(files: RootFiles): void {
     );
 }
 
-export async function unpackDebs({ packages, architecture, allNames }: UnpackSpec, root: string): Promise<void> {
-  if (allNames) mergeUsr(root, architecture, allNames);
+export async function unpackDebs(
+  { packages, architecture, allNames, isSysroot }: UnpackSpec,
+  root: string,
+): Promise<void> {
+  if (allNames) mergeUsr(root, architecture, isSysroot ? ['usr-is-merged'] : allNames);
   for (const file of packages)
-    await unpackOne(file, root).catch((error: Error) => {
+    await unpackOne(file, root, isSysroot).catch((error: Error) => {
       throw new Error(`cannot use ${file.name} ${file.version}: ${error.message}`, { cause: error });
     });
   standInForScripts(new RootFiles(root, new RootPaths(root)));

@@ -3,7 +3,7 @@ import { type Diagnostics, quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString, Place } from '../../lib/diagnostics/place';
 import { didYouMean } from '../../lib/diagnostics/suggestions';
 import type { Dependency } from '../format/dependency';
-import type { Distribution, RootImage } from '../format/distribution';
+import type { Distribution, RootImage, ScopedEntry } from '../format/distribution';
 import { FORMAT_NAMES, type FormatName, formatNamed, ROOT_KIND_NAMES } from '../format/format-names';
 import type { Recipe, Subpackage } from '../format/recipe';
 import type { WrittenStep } from '../format/step';
@@ -59,11 +59,12 @@ export function checkDistributionNames(recipe: Recipe, known: readonly string[],
     );
   // In a tree without distributions, `DISTRIBUTION` may be a variable of the tree's own.
   for (const name of [...distributions, ...(known.length > 0 ? comparedNames(recipe) : [])]) check(name, []);
-  for (const { key } of [...install, ...(recipe.image?.packages ?? [])]) if (key) check(key, ['all', ...FORMAT_NAMES]);
+  for (const { key } of [...install, ...recipe.sysroot, ...(recipe.image?.packages ?? [])])
+    if (key) check(key, ['all', ...FORMAT_NAMES]);
 }
 
 /**
- * Resolves a recipe's variant, shell and `install` list for a distribution. Also returns the package format and the
+ * Resolves a recipe's variant, shell, `install` and `sysroot` for a distribution. Also returns the package format and the
  * base image of the build root.
  */
 export function onDistribution(
@@ -75,12 +76,13 @@ export function onDistribution(
   const variant = takesRootOf(written, distribution) ? ofDistribution : written.variant;
   const rootKind = rootImage ? distribution.format : formatNamed(variant);
   const keys = ['all', distribution.format && distribution.name, rootKind ?? 'apk'];
-  const install = written.install.filter(({ key }) => !key || keys.includes(key.value));
+  const applies = ({ key }: ScopedEntry): boolean => !key || keys.includes(key.value);
+  const [install, sysroot] = [written.install.filter(applies), written.sysroot.filter(applies)];
   // DEB and RPM roots default to bash. Debian's /bin/sh is dash, which may lack `pipefail`, and every RPM distribution
   // has bash.
   const shell =
     written.shell ?? (rootKind === 'deb' || rootKind === 'rpm' ? { value: '/bin/bash', at: written.at } : undefined);
-  return { recipe: { ...written, variant, install, shell }, rootKind, rootImage };
+  return { recipe: { ...written, variant, install, sysroot, shell }, rootKind, rootImage };
 }
 
 /** The ending that each format's distributions give the name of a debug package. */

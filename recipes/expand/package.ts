@@ -1,4 +1,6 @@
 import { holds } from './condition';
+import { type CrossBuild, crossBuildOf, isCrossBuild, usesCrossKeys } from './cross';
+import { withCrossVariables } from './cross-variables';
 import { type Diagnostic, Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { withDistinctProvides } from '../format/apk';
 import type { PackageRules } from '../format/package-rules';
@@ -83,6 +85,8 @@ export interface Package extends Work, PackageRules {
   /** The dependencies on packages whose format is not the distribution's. They are not installed in any root. */
   readonly foreignDependencies: readonly Dependency[];
   readonly install: readonly LocatedString[];
+  /** This is set if the recipe uses the keys for cross builds, and is built on another architecture than its target's. */
+  readonly cross?: CrossBuild;
   readonly verify?: Verification;
   readonly test?: PackageTest;
   readonly subpackages: readonly Package[];
@@ -146,7 +150,9 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
     // are not known.
     family: recipe.variant === 'alpine' ? 'apk' : rootKind === 'apk' && !rootImage ? undefined : rootKind,
   };
-  const build = new Expansion(recipe.steps, context, diagnostics);
+  // `verify` runs on the target platform, so its pipelines are never part of a cross build.
+  const ofBuild = { ...context, isCross: isCrossBuild(recipe, scope.platforms) };
+  const build = new Expansion(recipe.steps, ofBuild, diagnostics);
   const verifications: Expansion[] = [];
   const verificationOf = ({ verify }: Recipe | Subpackage): Verification | undefined => {
     if (!verify) return undefined;
@@ -163,7 +169,7 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
   );
   const parts = wanted.map((written) => ({
     written,
-    work: new Expansion(written.steps, context, diagnostics, new Map(build.environment), build.prefetchedTools),
+    work: new Expansion(written.steps, ofBuild, diagnostics, new Map(build.environment), build.prefetchedTools),
     verify: verificationOf(written),
   }));
   const unwanted = recipe.subpackages.filter((written) => !wanted.includes(written)).map(({ at }) => at);
@@ -176,6 +182,16 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
     .flatMap(({ install }) => install)
     .filter(({ value }, index, all) =>
       [...recipe.install, ...all.slice(0, index)].every((other) => other.value !== value),
+    );
+  const placed = { ...scope, recipe, rootKind, rootImage, install: [...recipe.install, ...needed] };
+  const cross = crossBuildOf(placed);
+  const stepsOf = ({ steps }: Expansion): readonly Step[] =>
+    withCrossVariables(steps, placed, cross, scope.environment.get('PATH'));
+  if (usesCrossKeys(recipe) && /\{\{[^}]*\bSYSROOT\b/.test(recipe.at.origin.file.text))
+    diagnostics.warn(
+      'CrossBuild',
+      "a template does not know the sysroot, and gets bldr's value for SYSROOT; write $SYSROOT in the instruction",
+      recipe.given.get('sysroot') ?? recipe.buildPlatform?.at ?? recipe.at,
     );
   const pkg: Package = {
     ...scope,
@@ -201,14 +217,16 @@ export function packageOf(asWritten: Recipe, { tree, ...scope }: RecipeScope, of
     environment: version ? new Map([...scope.environment, ...versioned]) : scope.environment,
     fixedEnvironment: new Map([['PKG_NAME', name.value]]),
     ...partDependencies([...recipe.dependencies, ...build.dependencies], recipe, distribution),
-    install: [...recipe.install, ...needed],
-    steps: build.steps,
+    install: [...placed.install, ...(cross?.install ?? recipe.sysroot)],
+    cross,
+    steps: stepsOf(build),
     verify,
     warnings: diagnostics.warnings.filter(
       ({ code, at }) => code !== 'UndefinedVariable' || !skipped.some((step) => at && step.contains(at)),
     ),
   };
-  subpackages.push(...parts.map((part) => ({ ...subpackageOf(pkg, part.written, part.work), verify: part.verify })));
+  for (const { written, work, verify: ownVerify } of parts)
+    subpackages.push({ ...subpackageOf(pkg, written, work), steps: stepsOf(work), verify: ownVerify });
   for (const member of [pkg, ...subpackages]) checkSetup(member, diagnostics);
   return pkg;
 }
@@ -248,7 +266,6 @@ function subpackageOf(parent: Package, written: NamedSubpackage, work: Expansion
     },
     fixedEnvironment: new Map([['PKG_NAME', name.value]]),
     ...partDependencies([...written.dependencies, ...work.dependencies], parent.recipe, parent.distribution),
-    steps: work.steps,
     ignoredNeeds: ignoredNeedsOf(written),
     install: [],
     subpackages: [],

@@ -24,6 +24,8 @@ export interface PipelineContext {
    * distributions (`rpm`).
    */
   readonly family?: FormatName;
+  /** Whether the steps are part of a cross build. */
+  readonly isCross?: boolean;
 }
 
 /**
@@ -114,13 +116,25 @@ function renderString(
     [asBytes('inputs'), toDict(inputs)],
     [asBytes('vars'), context.variables.data],
     [asBytes('package'), toDict(context.metadata)],
-    [asBytes('system'), toDict(new Map(Object.entries({ family: context.family ?? '', libdir: libdirOf(context) })))],
+    [
+      asBytes('system'),
+      toDict(
+        new Map(
+          Object.entries({
+            family: context.family ?? '',
+            libdir: libdirOf(context),
+            cross: context.isCross ? 'true' : '',
+          }),
+        ),
+      ),
+    ],
   ]);
   const known = [
     ...declared.map((name) => `inputs.${name}`),
     ...Array.from(context.metadata.keys(), (name) => `package.${name}`),
     'system.family',
     'system.libdir',
+    'system.cross',
   ];
   const onMissing = (path: string, isPrinted: boolean): void => {
     if (!/^(@root\.|\.\.\/)*vars\./.test(path)) fail(`${path} is not defined${didYouMean(path, known)}`);

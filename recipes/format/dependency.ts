@@ -34,7 +34,7 @@ const written = record('a dependency', {
   version: optional(text, "A range that the stage's version must be in, such as ^1.2"),
   from: optional(text, 'The path to take from the dependency. Default: /'),
   to: optional(text, 'Where to put it in the build. Default: /'),
-  platform: optional(text, 'The platform to take it for. Default: the one that the instructions run on.'),
+  platform: optional(text, 'The platform to take it for, or "target". Default: the one that the instructions run on.'),
   runtime: defaulted(flag, false, 'Whoever depends on this package gets this dependency too.'),
 });
 

@@ -17,6 +17,7 @@ const LINT_RULES = [
   'binaryarch',
   'dangling',
   'runpath',
+  'sysroot',
   'empty',
   'conflict',
   'uninstallable',

@@ -3,6 +3,7 @@ import type { Place } from '../../lib/diagnostics/place';
 import { accountFields } from './accounts';
 import { packageApkField } from './apk';
 import { changelogField } from './changelog';
+import { crossCompilersField } from './cross';
 import { packageDebField } from './deb';
 import { dependencyShape } from './dependency';
 import { scopedList } from './distribution';
@@ -137,10 +138,15 @@ const written = record('a package', {
     text,
     'The shell that runs the instructions. Default: /bin/sh, and in a root of DEBs or RPMs /bin/bash',
   ),
-  buildPlatform: optional(text, 'The platform that the instructions run on. Default: the target platform.'),
+  buildPlatform: optional(
+    text,
+    `The platform that the instructions run on, or "worker" for the builder's own. Default: the target platform.`,
+  ),
   install: scopedList(
     'Packages to install before the steps: a list, or a mapping from "all", formats and distributions to lists.',
   ),
+  sysroot: scopedList('Packages of the target platform to link against, in the same forms as "install".'),
+  crossCompilers: crossCompilersField,
   dependencies: list(dependencyShape, 'What is put into the build, in this order. Later files win.'),
   steps: list(stepShape, 'The work, in order.'),
   finalize: list(finalizeShape, 'What is copied from the build into the result.'),

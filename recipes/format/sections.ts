@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { quoted } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { locationShape, repositoryShape } from './apk';
+import { crossCompilersField } from './cross';
 import { debSourceShape, wordShape } from './deb';
 import type { FormatName } from './format-names';
 import { defaulted, type Field, flag, list, listOf, oneOf, optional, record, refined, type Shape, text } from './shape';
@@ -65,6 +66,7 @@ export const sectionFields = {
       ),
       keyring: list(locationShape, 'The public keys that may sign their indexes: files of the tree, or addresses.'),
       allowUnsigned: defaulted(flag, false, 'Uses an index even if no key verifies it.'),
+      crossCompilers: crossCompilersField,
       compressManuals: defaulted(flag, false, 'Compresses manuals and info pages, as Alpine does and Wolfi does not.'),
       published: publishingFields.published,
       publicKey: optional(
@@ -85,6 +87,7 @@ export const sectionFields = {
         'The OpenPGP keys that may sign them, binary or armoured: files of the tree, or addresses.',
       ),
       allowUnsigned: defaulted(flag, false, 'Uses a repository even if no key verifies it.'),
+      crossCompilers: crossCompilersField,
       suite: optional(wordShape, 'The suite of the repository that is written. Default: stable'),
       component: optional(wordShape, 'The component that its packages are in. Default: main'),
       origin: optional(lineShape, 'The Origin of its Release file, by which apt can pin it.'),

@@ -54,6 +54,8 @@ function recipeOf(file: MelangeFile, member: MelangeMember, diagnostics: Diagnos
   return {
     shell: undefined,
     buildPlatform: undefined,
+    sysroot: [],
+    crossCompilers: new Map(),
     checks: undefined,
     scan: undefined,
     image: undefined,

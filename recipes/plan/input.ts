@@ -86,6 +86,8 @@ export interface BrokenCycle {
   readonly supplier: Package;
   readonly kind: FormatName;
   readonly need: LocatedString;
+  /** The root that has the need. */
+  readonly root: Pick<RootRequest, 'purpose' | 'placement' | 'platform'>;
 }
 
 /** One dependency of a build, with its platform and paths worked out. */
@@ -94,6 +96,8 @@ export interface Input {
   readonly platform: Platform;
   readonly from: string;
   readonly to: string;
+  /** Whether the dependency has `platform: target`, is needed at run time by one that has, or is part of the sysroot. */
+  readonly isForTarget?: boolean;
   /** The package, for a dependency on a stage. */
   readonly pkg?: Package;
   /**

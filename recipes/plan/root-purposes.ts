@@ -1,10 +1,10 @@
-// A package has up to five roots. This table has all the ways in which they differ.
+// A package has up to six roots. This table has all the ways in which they differ.
 
 interface PurposeRules {
   /** The suffix after the package's name that identifies the root in the lock file and in the progress output. */
   readonly suffix: string;
   /**
-   * Whether the package's own build runs in the root. Such a root cannot contain a package that needs this build. It
+   * Whether the package's own build runs in the root, or links against it. Such a root cannot contain a package that needs this build. It
    * also leaves out data that would rerun the build needlessly, such as package descriptions.
    */
   readonly hostsBuild: boolean;
@@ -19,6 +19,7 @@ interface PurposeRules {
 
 export const ROOT_PURPOSES = {
   build: { suffix: '', hostsBuild: true, prefersOwnBuild: false, listedRepositories: 'none' },
+  sysroot: { suffix: '/sysroot', hostsBuild: true, prefersOwnBuild: false, listedRepositories: 'none' },
   verify: { suffix: '/verify', hostsBuild: false, prefersOwnBuild: false, listedRepositories: 'plain' },
   runtime: { suffix: '/runtime', hostsBuild: false, prefersOwnBuild: false, listedRepositories: 'plain' },
   image: { suffix: '/image', hostsBuild: false, prefersOwnBuild: false, listedRepositories: 'plain' },

@@ -68,8 +68,8 @@ export const chooseApks: RootKind['choose'] = async (roots, reader) => {
 };
 
 export const unbreakableAmong: RootKind['unbreakableAmong'] = (cycles, published, reader) => {
-  const setOf = ({ owner }: BrokenCycle): IndexSet =>
-    indexSetOf({ owner, platform: owner.platforms.build, published, settings: owner.rootSettings });
+  const setOf = ({ owner, root }: BrokenCycle): IndexSet =>
+    indexSetOf({ owner, platform: root.platform, published, settings: owner.rootSettings });
   return forEachSet(cycles, setOf, async (set, members) => {
     const names = [...new Set(members.map(({ supplier }) => supplier.name))].sort();
     const { table } = await queryApks(

@@ -25,7 +25,7 @@ export function verifyReleases(spec: ReleasesSpec): Promise<{ values: VerifiedRe
 }
 
 export type DebQuery =
-  | { readonly world: readonly string[]; readonly candidates: readonly DebEntry[] }
+  | { readonly world: readonly string[]; readonly candidates: readonly DebEntry[]; readonly withoutEssential?: boolean }
   /** Asks for the best package of exactly this name and, if it is given, this version. */
   | { readonly name: string; readonly version?: string };
 
@@ -75,6 +75,7 @@ export function answerFromListings(
     const resolution = resolveDebs(
       query.candidates.length > 0 ? new DebPool([...repositories, proposed], architecture) : shared,
       query.world,
+      query.withoutEssential,
     );
     return 'packages' in resolution ? { packages: resolution.packages.map(positionOf) } : resolution;
   };

@@ -68,13 +68,14 @@ export async function findDebUpstream(
 const queryOf = ({ request, candidates }: RootWithCandidates): Extract<DebQuery, { world: unknown }> => ({
   world: request.world.map(({ value }) => value).sort(),
   candidates: candidates.map(({ entry }) => entry),
+  withoutEssential: request.purpose === 'sysroot' || undefined,
 });
 
 /**
  * Converts the resolver's outcome into a Choice. `advice` is appended to the error for a request that cannot be met.
  */
 function choiceOf(
-  { owner, world, at }: RootRequest,
+  { owner, world, at, purpose }: RootRequest,
   outcome: RootPackage[] | Exclude<DebAnswer, { packages: unknown }>,
   advice = '',
 ): Choice {
@@ -85,7 +86,7 @@ function choiceOf(
     const request = world.find(({ value }) => value === outcome.request) ?? { value: outcome.request, at };
     return unmetRequest(request, outcome, none || advice);
   }
-  if (outcome.some(({ entry }) => entry.name === 'dpkg'))
+  if (purpose === 'sysroot' || outcome.some(({ entry }) => entry.name === 'dpkg'))
     return { packages: outcome.toSorted((a, b) => (a.entry.name < b.entry.name ? -1 : 1)), warnings: [] };
   const message = 'a Debian root needs dpkg, and no repository has it as an essential package';
   return { request: at, message, chain: [], advice: '' };
@@ -121,7 +122,7 @@ export function lockedDebRoot(root: RootWithCandidates, lock: LockedPlatform): C
     return choiceOf(request, { ...lock.lacking(answer.chain), request: asked }, lock.advice);
   }
   const entries = answer.packages.map((position) => table[position]?.entry);
-  if (!entries.some((entry) => entry?.name === 'dpkg'))
+  if (!query.withoutEssential && !entries.some((entry) => entry?.name === 'dpkg'))
     return choiceOf(request, { ...lock.lacking(['dpkg']), request: 'dpkg' }, lock.advice);
   return choiceOf(
     request,
@@ -149,11 +150,11 @@ export const chooseDebs: RootKind['choose'] = async (roots, reader) => {
 };
 
 export const unbreakableDebCycles: RootKind['unbreakableAmong'] = async (cycles, _published, reader) => {
-  const asked = Array.from(groupBy(cycles, ({ owner }) => owner.platforms.build.id).values(), async (members) => {
-    const { distribution, platforms } = members[0].owner;
+  const asked = Array.from(groupBy(cycles, ({ root }) => root.platform.id).values(), async (members) => {
+    const [{ owner, root }] = members;
     const names = [...new Set(members.map(({ supplier }) => supplier.name))].sort();
     const { table } = await askDebian(
-      debSetOf(distribution, platforms.build),
+      debSetOf(owner.distribution, root.platform),
       names.map((name) => ({ name })),
       reader,
     );

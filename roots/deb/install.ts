@@ -108,6 +108,7 @@ export function unpackedDebs(
           packages: batch.map((item) => mountDeb(item, request, packed, options, mount)),
           architecture: debRules.architectureOf(request.platform),
           allNames: earlier ? undefined : packages.map(({ entry }) => entry.name),
+          isSysroot: request.purpose === 'sysroot' || undefined,
         }),
         meta: progress.work(`root${labelOfRoot(request)}`, `unpack ${batch.length} DEBs`, request.at),
         specMeta: progress.plumbing('root', 'settings', request.at),

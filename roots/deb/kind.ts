@@ -1,3 +1,5 @@
+import { built } from '../../compiler/follow-ups';
+import { SCRATCH } from '../../llb/state';
 import type { DebEntry } from '../../lib/deb/packages';
 import { meets, nameInRelation, parseAlternatives } from '../../lib/deb/relations';
 import type { LocatedString } from '../../lib/diagnostics/place';
@@ -65,5 +67,11 @@ export const debRoots: RootKind = {
       return loadChoice().lockedDebRoot(root, lock);
     },
   },
-  install: (...args) => loadInstall().debRootState(...args),
+  install(request, packed, context) {
+    const { debRootState, unpackedDebs } = loadInstall();
+    if (request.purpose !== 'sysroot') return debRootState(request, packed, context);
+    return built(
+      unpackedDebs(request, packed, context, { packages: context.options.packagesOf(request), base: SCRATCH }),
+    );
+  },
 };

@@ -23,6 +23,8 @@ export interface UnpackSpec {
   readonly architecture: string;
   /** For the first step of a root, the names of the packages that this and the following steps unpack. */
   readonly allNames?: readonly string[];
+  /** Whether the root is a sysroot. It then has a merged /usr, the links of alternatives, and the records of its libraries. */
+  readonly isSysroot?: boolean;
 }
 
 /** The file in which the program says which package cannot be used, and why. */

@@ -106,8 +106,8 @@ export class LockedPlatform {
   );
 
   /** Whether a repository's package was used to break this cycle when the lock was written. */
-  breaks({ owner, supplier, kind }: BrokenCycle): boolean {
-    const root = this.rootOf({ kind, owner, purpose: 'build', placement: '', platform: owner.platforms.build });
+  breaks({ owner, supplier, kind, root: needing }: BrokenCycle): boolean {
+    const root = this.rootOf({ kind, owner, ...needing });
     return this.entriesOf(kind).some(({ name }) => name === supplier.name) && !root?.fromTree?.includes(supplier.name);
   }
 

@@ -22,13 +22,16 @@ export interface ChosenRoots {
   readonly choices: ReadonlyMap<RootRequest, Choice>;
 }
 
+/** The roots of one target platform, as builders of different platforms need them. */
+export type RootsOfWorkers = readonly [ChosenRoots, ...ChosenRoots[]];
+
 export interface LockSources extends Omit<RootSource, 'lock'> {
   /** Gives the current digest of a complete reference. */
   readonly imageDigest: (reference: string, platform: Platform, written: LocatedString) => Promise<string>;
 }
 
-export async function lockImages(plan: Plan, { imageDigest }: LockSources): Promise<LockSection['images']> {
-  const images = allInputs(plan).flatMap((input) => {
+export async function lockImages(plans: readonly Plan[], { imageDigest }: LockSources): Promise<LockSection['images']> {
+  const images = plans.flatMap(allInputs).flatMap((input) => {
     const written = imageOfInput(input);
     return written ? { written, platform: input.platform } : [];
   });
@@ -40,15 +43,15 @@ export async function lockImages(plan: Plan, { imageDigest }: LockSources): Prom
   return Object.fromEntries(await Promise.all(entries)) as LockSection['images'];
 }
 
-type Resolved = readonly (readonly [RootRequest, readonly RootPackage[]])[];
+type Resolved = readonly (readonly [RootRequest, readonly RootPackage[], Plan])[];
 
 /**
  * The scans to write to the lock file: the known scans of the roots' candidates, and the relations that were assumed
  * for the tree's unscanned packages.
  */
-function scansToRecord(plan: Plan, resolved: Resolved, known: KnownScans): LockedKind['scans'] {
+function scansToRecord(resolved: Resolved, known: KnownScans): LockedKind['scans'] {
   const scans = new Map<string, LockedScan>();
-  for (const [request, packages] of resolved) {
+  for (const [request, packages, plan] of resolved) {
     const entries = new Map(packages.flatMap((item) => ('pkg' in item ? [[item.pkg, item.entry] as const] : [])));
     for (const pkg of [...request.candidates.flatMap(wholeFamilyOf), ...entries.keys()]) {
       const [key, entry] = [scanKey(pkg, plan.platforms.target), entries.get(pkg)];
@@ -63,14 +66,17 @@ function scansToRecord(plan: Plan, resolved: Resolved, known: KnownScans): Locke
 
 async function lockKind(
   name: RootKindName,
-  { plan, choices }: ChosenRoots,
+  all: RootsOfWorkers,
   scans: KnownScans,
   earlier: readonly LockSection[],
   reader: RepositoryReader,
 ): Promise<LockedKind | undefined> {
   const kind = ROOT_KINDS[name];
-  const resolved = [...choices].flatMap(([request, choice]) =>
-    kindOf(request) === kind && !isUnmet(choice) ? [[request, choice.packages] as const] : [],
+  const [{ plan }] = all;
+  const resolved = all.flatMap(({ plan: own, choices }) =>
+    [...choices].flatMap(([request, choice]) =>
+      kindOf(request) === kind && !isUnmet(choice) ? [[request, choice.packages, own] as const] : [],
+    ),
   );
   if (!kind.locking || resolved.length === 0) return undefined;
   const { keyOf, fieldsOf, learnHashes, recordsSources } = kind.locking;
@@ -94,7 +100,7 @@ async function lockKind(
   );
   // The lock records the origin of a published subpackage that its recipe no longer has. A build needs the origin to
   // warn that the root has an older release.
-  const older = resolved.flatMap(([request, packages]) => olderReleasesIn(plan, request, packages));
+  const older = resolved.flatMap(([request, packages, own]) => olderReleasesIn(own, request, packages));
   const dropped = new Set(
     older.flatMap(({ entry, successor, location }) => (entry.name === successor.name ? [] : location)),
   );
@@ -122,13 +128,13 @@ async function lockKind(
     roots: Object.fromEntries(
       resolved.map(([request, chosen]) => [rootName(request, plan.platforms.target), rootOf(request, chosen)]),
     ),
-    scans: scansToRecord(plan, resolved, scans),
+    scans: scansToRecord(resolved, scans),
   };
 }
 
 /** Locks the chosen packages. A root that cannot be made is left out. */
 export async function lockRoots(
-  roots: ChosenRoots,
+  roots: RootsOfWorkers,
   scans: KnownScans,
   earlier: readonly LockSection[],
   { repositories }: RootSource,

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { delimiter, dirname, join } from 'node:path';
+import { withEmulators } from './emulation';
 import { fingerprint, run } from './host';
 import { Service } from './processes';
 import { BIN, debianProgram } from './tools';
@@ -18,18 +19,24 @@ function socketFolder(folder: string): string {
   return path;
 }
 
-/** Returns the daemon's address. `morePath` is where it looks for emulators. */
+/**
+ * Returns the daemon's address. `morePath` is where it looks for BuildKit's own emulators, and `emulated` lists the
+ * processors whose programs the kernel runs for it under QEMU.
+ */
 export async function startBuildkit(
   folder: string,
   morePath: readonly string[] = [],
   store = join(folder, 'store'),
+  emulated: readonly string[] = [],
 ): Promise<string> {
   const address = `unix://${socketFolder(folder)}/buildkitd.sock`;
   mkdirSync(folder, { recursive: true });
   const config = join(folder, 'buildkitd.toml');
   writeFileSync(config, `[otel]\nsocketPath = "${socketFolder(folder)}/otel.sock"\n`);
   const command = [
-    join(BIN, 'buildkitd'),
+    ...(emulated.length > 0
+      ? [...withEmulators(emulated), join(BIN, 'buildkitd'), '--rootless']
+      : [join(BIN, 'buildkitd')]),
     ...['--config', config, '--root', store, '--addr', address],
     ...['--containerd-worker=false', '--oci-worker-net=host', '--allow-insecure-entitlement=network.host'],
     '--allow-insecure-entitlement=security.insecure',

@@ -3,9 +3,9 @@ import { mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from 'no
 import { basename, join } from 'node:path';
 import { modeOf, walk } from '../../lib/io/files';
 import { readElf } from '../../programs/packaging/elf/linkage';
-import { type Apk, type Description, type Item, KEY_NAME, MACHINE, makeApk, makeIndex, newKey } from './apk-files';
+import { type Apk, type Description, type Item, KEY_NAME, makeApk, makeIndex, newKey } from './apk-files';
 import { unpackDebs, withDebs } from './debian';
-import { cached, NATIVE, run } from './host';
+import { type Architecture, cached, NATIVE, run } from './host';
 import { staticProgram } from './stand-ins';
 
 const LAYOUT = 'wolfi-baselayout';
@@ -40,7 +40,7 @@ export const COMPILER: Aliases = {
 };
 
 /** It has the shape of Wolfi's: the merged folders, the names that stand for them, and a file that nobody may read. */
-function baseLayout(): Apk {
+function baseLayout(arch: string): Apk {
   const links = {
     bin: 'usr/bin',
     sbin: 'usr/bin',
@@ -66,6 +66,7 @@ function baseLayout(): Apk {
     'etc/group': { content: 'root:x:0:\n', mode: 0o644 },
   };
   return makeApk(LAYOUT, '1-r0', {
+    arch,
     provides: ['bin', 'sbin', 'usrsbin', 'lib', 'varrun'].map((name) => `merged-${name}`),
     files: { ...files, ...Object.fromEntries(Object.entries(links).map(([path, link]) => [path, { link }])) },
   });
@@ -120,19 +121,20 @@ function namesIn(deb: string, fields: string): string[] {
 }
 
 /** Returns the repository's folder, which also has its public key. */
-export function debianRepository(aliases: Aliases = COMPILER): string {
+export function debianRepository(aliases: Aliases = COMPILER, architecture: Architecture = NATIVE): string {
+  const arch = architecture === 'arm64' ? 'aarch64' : 'x86_64';
   return cached(
     'apks',
-    JSON.stringify([aliases, [baseLayout, busyboxApk, contentOf, namesIn].map(String), LINKS]),
+    JSON.stringify([aliases, arch, [baseLayout, busyboxApk, contentOf, namesIn].map(String), LINKS]),
     (draft) => {
       const records: string[] = [];
       const add = ({ fileName, bytes, record }: Apk): void => {
-        writeFileSync(join(draft, MACHINE, fileName), bytes);
+        writeFileSync(join(draft, arch, fileName), bytes);
         records.push(record);
       };
-      mkdirSync(join(draft, MACHINE));
-      [baseLayout(), busyboxApk([LAYOUT])].forEach(add);
-      withDebs({ packages: [...new Set(Object.values(aliases).flat())], dependencies: 'all' }, (debs) => {
+      mkdirSync(join(draft, arch));
+      [baseLayout(arch), ...(architecture === NATIVE ? [busyboxApk([LAYOUT])] : [])].forEach(add);
+      withDebs({ packages: [...new Set(Object.values(aliases).flat())], architecture, dependencies: 'all' }, (debs) => {
         const nameOf = (deb: string): string => basename(deb).split('_')[0] ?? '';
         const names = new Set(debs.map(nameOf));
         // Debian's packages may depend on a name that another one provides.
@@ -157,15 +159,16 @@ export function debianRepository(aliases: Aliases = COMPILER): string {
               provides,
               depend,
               origin: 'debian',
+              arch,
             }),
           );
         }
         for (const [name, depend] of Object.entries(aliases))
-          if (!names.has(name)) add(makeApk(name, '1-r0', { depend }));
+          if (!names.has(name)) add(makeApk(name, '1-r0', { depend, arch }));
       });
       const { publicKey, privateKey } = newKey();
       writeFileSync(join(draft, KEY_NAME), publicKey);
-      writeFileSync(join(draft, MACHINE, 'APKINDEX.tar.gz'), makeIndex(records, privateKey));
+      writeFileSync(join(draft, arch, 'APKINDEX.tar.gz'), makeIndex(records, privateKey));
     },
   );
 }

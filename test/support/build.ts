@@ -150,11 +150,11 @@ export async function pull(name) {
   );
 }
 
-/** Runs `work` with the environment of a second daemon, whose store is empty. */
-export async function withFreshDaemon(work, morePath = []) {
+/** Runs `work` with the environment of a second daemon, whose store is empty. See `startBuildkit` for its emulators. */
+export async function withFreshDaemon(work, morePath = [], emulated = []) {
   const home = temporary();
   try {
-    return await work({ BUILDKIT_HOST: await startBuildkit(home, morePath) }, new Service(home));
+    return await work({ BUILDKIT_HOST: await startBuildkit(home, morePath, undefined, emulated) }, new Service(home));
   } finally {
     await new Service(home).stop();
     await unmountUnder(home);

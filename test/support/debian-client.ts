@@ -2,7 +2,7 @@ import { build, pkgfile, tree } from './build';
 import { DEBIAN_KEYS, debianSettings, onDebian } from './debs';
 
 /** Runs a script in a Debian root that has these packages, and the folder `site` as /site. Gives the script's output. */
-export async function onClient(site, install, script) {
+export async function onClient(site, install, script, { opts, env } = {}) {
   const client = tree({
     Pkgfile: pkgfile({ deb: debianSettings() }),
     ...DEBIAN_KEYS,
@@ -10,6 +10,6 @@ export async function onClient(site, install, script) {
       dependencies: [{ context: 'site', to: '/site' }],
     }),
   });
-  const options = { flags: [`--local=site=${site}`], opts: { 'context:site': 'local:site' } };
+  const options = { flags: [`--local=site=${site}`], opts: { ...opts, 'context:site': 'local:site' }, env };
   return (await build(client, 'client', options)).files.said;
 }

@@ -28,7 +28,7 @@ export interface InferredDepends {
 }
 
 export function inferredDepends(spec: DebPackSpec, report: PackageReport): InferredDepends {
-  const records = ['.symbols', '.shlibs'].map((ending) => dpkgRecords(spec.buildRoot, ending));
+  const records = ['.symbols', '.shlibs'].map((ending) => dpkgRecords(spec.sysroot ?? spec.buildRoot, ending));
 
   /**
    * The `symbols` and `shlibs` records of one package, or of all packages if `owner` is undefined. Two packages may
@@ -53,9 +53,10 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): Infer
           : supply.package,
     ];
   };
-  const status = resolvePath([{ path: spec.buildRoot }], 'var/lib/dpkg/status');
-  const installed = (status?.stat.isFile() ? readFileSync(status.full, 'utf8') : '')
-    .split('\n\n')
+  const installed = [spec.sysroot ?? [], spec.buildRoot]
+    .flat()
+    .map((path) => resolvePath([{ path }], 'var/lib/dpkg/status'))
+    .flatMap((status) => (status?.stat.isFile() ? readFileSync(status.full, 'utf8').split('\n\n') : []))
     .map((text) => entryOfFields(parseParagraph(text)));
   // Every system has the essential packages, so an unversioned dependency on one is left out.
   const ofRoot = (supply: Supply | undefined): string[] | undefined => {
@@ -86,7 +87,7 @@ export function inferredDepends(spec: DebPackSpec, report: PackageReport): Infer
     throw new Error(
       [
         ...faults,
-        'Build with "variant: deb", link statically, or name the library under "scan: {ignoreNeeds: […]}".',
+        `${spec.sysroot ? 'Add its package to "sysroot"' : 'Build with "variant: deb"'}, link statically, or name the library under "scan: {ignoreNeeds: […]}".`,
       ].join('\n'),
     );
   // The tree's shared libraries are handled above, because each of the tree's packages has a `shlibs` file. This adds

@@ -35,6 +35,14 @@ const ARCHITECTURES = new Map(
 
 export const architectureOf = (machine: string): string | undefined => ARCHITECTURES.get(machine);
 
+/** Reads the architecture from the first 20 bytes of an ELF file. For any other bytes the result is undefined. */
+export function architectureInHeader(head: Buffer): string | undefined {
+  if (head.length < 20 || head.toString('latin1', 0, 4) !== '\x7fELF') return undefined;
+  const isLittleEndian = head[5] === 1;
+  const machine = isLittleEndian ? head.readUInt16LE(18) : head.readUInt16BE(18);
+  return `${machine}/${head[4] === 2 ? 64 : 32}/${isLittleEndian ? 'le' : 'be'}`;
+}
+
 export function describeArchitecture(architecture: string): string {
   return [...ARCHITECTURES].findLast(([, known]) => known === architecture)?.[0] ?? `ELF machine ${architecture}`;
 }
@@ -47,7 +55,7 @@ export function readElf(path: Buffer | string): Elf | undefined {
   return withFile(path, 'r', (descriptor) => {
     const file = ElfFile.open(descriptor);
     if (!file) return undefined;
-    const architecture = `${file.header.machine}/${file.is64 ? 64 : 32}/${file.isLittleEndian ? 'le' : 'be'}`;
+    const architecture = architectureInHeader(file.head) as string;
     try {
       return { architecture, ...linkage(file) };
     } catch (error) {

@@ -9,6 +9,7 @@ import { INFO_INDEX } from '../split/presets';
 import { resolvePath } from '../../../lib/io/resolve-path';
 import type { Scanned } from './scan';
 import type { Finding, Need, ReportSpec, Supply } from '../../../packaging/contract/specs';
+import { architecturesInArchive, sysrootMessage } from './cross-lint';
 import { unusualInterpreterMessage } from './interpreters';
 import type { Suppliers } from './suppliers';
 
@@ -37,7 +38,7 @@ const isStaticLibrary = ({ path, full, stat }: Scanned): boolean =>
 type Rule = (file: Scanned) => string | false | undefined;
 
 function fileRules(
-  { machine, roots, hasRuntimeApks, isNoarch, prebuilt = [] }: ReportSpec,
+  { machine, roots, hasRuntimeApks, isNoarch, prebuilt = [], cross }: ReportSpec,
   suppliers: Suppliers,
 ): Partial<Record<LintRule, Rule>> {
   const installed = roots.filter(
@@ -65,13 +66,13 @@ function fileRules(
       const { path, elf } = file;
       const isExempt = !elf || ANY_ARCHITECTURE.path.test(path) || ANY_ARCHITECTURE.machine.test(elf.architecture);
       if (isNoarch && (!isExempt || isStaticLibrary(file))) return 'it has machine code, and the package is "noarch"';
-      return (
-        !isExempt &&
-        !isPrebuilt(path) &&
-        elf.architecture !== architectureOf(machine) &&
-        `it is for ${describeArchitecture(elf.architecture)}, not ${machine}`
-      );
+      const found =
+        cross && isStaticLibrary(file) ? [...architecturesInArchive(file)] : isExempt ? [] : [elf.architecture];
+      const other = found.find((one) => one !== architectureOf(machine) && !ANY_ARCHITECTURE.machine.test(one));
+      const advice = cross ? '; a cross build must compile with $CC, and take its libraries from $SYSROOT' : '';
+      return other && !isPrebuilt(path) && `it is for ${describeArchitecture(other)}, not ${machine}${advice}`;
     },
+    sysroot: (file) => cross && sysrootMessage(file, cross),
     dangling: ({ path, target }) => {
       const isExempt =
         target === undefined ||

@@ -8,6 +8,7 @@ import { Diagnostics } from '../../../lib/diagnostics/diagnostics';
 import { files } from '../../../planner/products/files';
 import { parseTarget } from '../../../planner/target';
 import { FORMAT_NAMES } from '../../../recipes/format/format-names';
+import { NATIVE } from '../../sandbox/host';
 import { bare, pkgsmith } from '../../support/cli';
 import { checksums, folder, write } from '../../support/files';
 import { flagsFor } from '../../support/planner-trials';
@@ -22,6 +23,8 @@ const WORK = { steps: [{ build: ['make'] }], finalize: [{ from: '/out' }] };
 /** The keys that an object needs beside the edited one. The first pattern that fits the edited key's path counts. */
 const NEIGHBOURS = [
   [/^install/, { variant: 'alpine' }],
+  [/^sysroot/, { variant: 'apk' }],
+  [/^crossCompilers/, { variant: 'apk', buildPlatform: 'linux/riscv64' }],
   [/^subpackages\[\]\.\w+$/, { name: 'part', ...WORK }],
   [/(users|groups)\[\]\.\w+$/, { name: 'one' }],
   [/services\[\]\.\w+$/, { unit: 'one.service', openrc: 'one' }],
@@ -56,6 +59,7 @@ const VALUES = [
   [/dependencies\[\]\.version$/, ['>=0.1', '>=0.2']],
   [/^(subpackages\[\]\.)?name$/, ['first', 'second']],
   [/(services\[\]|\.unit)$/, both((text) => `${text}.service`)],
+  [/^crossCompilers$/, both((triple) => ({ [NATIVE]: { triple } }))],
   [/\.date$/, ['2026-01-01', '2026-01-02']],
   [/\.author$/, both((text) => `${text} <${text}@example.org>`)],
   [/deb\.triggers\[\]$/, both((text) => `activate ${text}`)],
@@ -72,7 +76,7 @@ const VALUES = [
   [/\.stopSignal$/, ['SIGINT', 'SIGHUP']],
   [/healthcheck\.(interval|timeout|startPeriod)$/, ['1s', '2s']],
   [/owners$/, [{ '/a': '1:1' }, { '/a': '2:2' }]],
-  [/^(install|image\.packages)$/, both((text) => ({ all: [text] }))],
+  [/^(install|sysroot|image\.packages)$/, both((text) => ({ all: [text] }))],
   [/\.scripts\./, both((text) => `#!/bin/sh\necho ${text}\n`)],
   [/\.replace$/, [{ a: '1.0.0' }, { a: '2.0.0' }]],
   [/sources\[\]\.path$/, ['pipelines', 'a']],

@@ -13,6 +13,7 @@ steps:
   - workdir: "{{inputs.dir}}"
     install:
       - |
-        make install DESTDIR=/rootfs {{lastWords inputs.opts}}
+        {{#if system.cross}}make-for-target{{else}}make{{/if}} install DESTDIR=/rootfs {{lastWords inputs.opts}}
         # Libtool's files name build paths, and every package would bring its own index of info pages.
-        find /rootfs ! -type d \( -name '*.la' -o -path '*/share/info/dir' \) -exec rm {} +
+        find /rootfs ! -type d \( -name '*.la' -o -path '*/share/info/dir' \) -exec rm {} +{{#if system.cross}}
+        remove-sysroot /rootfs{{/if}}

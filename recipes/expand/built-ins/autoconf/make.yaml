@@ -12,4 +12,4 @@ needs:
 steps:
   - workdir: "{{inputs.dir}}"
     build:
-      - make -j"$(nproc)" {{lastWords inputs.opts}}
+      - '{{#if system.cross}}make-for-target{{else}}make{{/if}} -j"$(nproc)" {{lastWords inputs.opts}}'

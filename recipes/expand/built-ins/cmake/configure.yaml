@@ -17,4 +17,4 @@ needs:
   rpm: [gcc, gcc-c++, make, glibc-devel, cmake, /usr/bin/pkg-config]
 steps:
   - build:
-      - cmake -S {{quote inputs.dir}} -B {{quote inputs.build-dir}} -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX={{quote inputs.prefix}} -DCMAKE_INSTALL_LIBDIR={{system.libdir}} {{lastWords inputs.opts}}
+      - cmake -S {{quote inputs.dir}} -B {{quote inputs.build-dir}} -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX={{quote inputs.prefix}} -DCMAKE_INSTALL_LIBDIR={{system.libdir}} {{#if system.cross}}${CMAKE_TOOLCHAIN_FILE:+-DCMAKE_TOOLCHAIN_FILE="$CMAKE_TOOLCHAIN_FILE"} {{/if}}{{lastWords inputs.opts}}

@@ -11,4 +11,6 @@ needs:
   rpm: [gcc, gcc-c++, make, glibc-devel, cmake]
 steps:
   - install:
-      - DESTDIR=/rootfs cmake --install {{quote inputs.build-dir}} {{lastWords inputs.opts}}
+      - |-
+        DESTDIR=/rootfs cmake --install {{quote inputs.build-dir}} {{lastWords inputs.opts}}{{#if system.cross}}
+        remove-sysroot /rootfs{{/if}}

@@ -17,4 +17,4 @@ needs:
   rpm: [gcc, gcc-c++, make, glibc-devel, meson, /usr/bin/pkg-config]
 steps:
   - build:
-      - meson setup {{quote inputs.build-dir}} {{quote inputs.dir}} --buildtype=plain --wrap-mode=nodownload --prefix={{quote inputs.prefix}} --libdir={{system.libdir}} {{lastWords inputs.opts}}
+      - meson setup {{quote inputs.build-dir}} {{quote inputs.dir}} --buildtype=plain --wrap-mode=nodownload --prefix={{quote inputs.prefix}} --libdir={{system.libdir}} {{#if system.cross}}${MESON_CROSS_FILE:+--cross-file="$MESON_CROSS_FILE"} {{/if}}{{lastWords inputs.opts}}

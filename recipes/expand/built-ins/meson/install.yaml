@@ -11,4 +11,6 @@ needs:
   rpm: [gcc, gcc-c++, make, glibc-devel, meson]
 steps:
   - install:
-      - DESTDIR=/rootfs meson install --no-rebuild -C {{quote inputs.build-dir}} {{lastWords inputs.opts}}
+      - |-
+        DESTDIR=/rootfs meson install --no-rebuild -C {{quote inputs.build-dir}} {{lastWords inputs.opts}}{{#if system.cross}}
+        remove-sysroot /rootfs{{/if}}

@@ -1,0 +1,46 @@
+# Runs a test instruction of a cross build. The first argument is the instruction's position in its step, and the others
+# are its command. If the kernel cannot run the target's programs, a test that tries to run one is skipped.
+position=$1 tools=${0%/*} state=/tmp/pkgsmith-cross-test
+shift
+if [ ! -d $state ]; then
+  mkdir -p $state
+  echo '[]' > "$PKGSMITH_WARNINGS"
+  # The changes of a test are discarded, so the root can get the target's loader and libraries.
+  for path in "$SYSROOT"/lib*/ld*.so* "$SYSROOT"/usr/lib/*-linux-gnu*; do
+    inside=${path#"$SYSROOT"}
+    [ ! -e "$path" ] || [ -e "$inside" ] || { mkdir -p "${inside%/*}" && ln -s "$path" "$inside"; }
+  done
+fi
+# A later instruction of the step may read the output of a skipped one.
+[ ! -e $state/skipped ] || exit 0
+export QEMU_LD_PREFIX="$SYSROOT"
+if "$tools/probe" 2> /dev/null; then exec "$@"; fi
+
+{ "$@" 2>&1; echo $? > $state/code; } | tee $state/log
+code=$(cat $state/code)
+[ "$code" != 0 ] || exit 0
+
+# A test harness may hide the cause of its failure. So each of the target's programs is replaced by a script that leaves a
+# mark, and the instruction runs once more.
+has_tried_target_code() {
+  ! grep -qi 'exec format error' $state/log || return 0
+  kind_of() { od -An -tx1 -N20 "$1" | tr -d ' \n' | cut -c1-12,37-40; }
+  kind=$(kind_of "$tools/probe")
+  find /tmp/build /rootfs "$PWD" "$SYSROOT/usr/bin" -xdev -type f -perm -100 ! -name '*.so' ! -name '*.so.*' 2> /dev/null | while IFS= read -r file; do
+    [ "$(kind_of "$file")" = "$kind" ] || continue
+    printf '#!/bin/sh\n: > %s/tried\nexit 126\n' $state > $state/script
+    chmod 755 $state/script && touch -r "$file" $state/script && mv -f $state/script "$file" && : > $state/replaced
+  done
+  [ ! -e $state/replaced ] || "$@" > /dev/null 2>&1
+  [ -e $state/tried ]
+}
+has_tried_target_code "$@" || exit "$code"
+message="this test runs a program for $PKGSMITH_TARGET, and the builder has no emulator for it"
+if [ "$PKGSMITH_CHECKS" = required ]; then
+  echo "error: $message" >&2
+  exit 126
+fi
+: > $state/skipped
+message="$message, so the test and the rest of its step are skipped"
+echo "warning: $message" >&2
+echo "[{\"message\": \"$message\", \"place\": $position}]" > "$PKGSMITH_WARNINGS"

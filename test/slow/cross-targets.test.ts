@@ -1,0 +1,131 @@
+// Cross builds for every architecture of Debian, with named compilers, and on builders that have an emulator.
+import assert from 'node:assert/strict';
+import { readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { KEY_NAME, MACHINE } from '../sandbox/apk-files';
+import { debianRepository } from '../sandbox/debian-apks';
+import { debianMirror } from '../sandbox/debian-mirror';
+import { qemuFor } from '../sandbox/emulation';
+import { FOREIGN, NATIVE } from '../sandbox/host';
+import { build, pkgfile, tree, withFreshDaemon } from '../support/build';
+import { pkgsmith } from '../support/cli';
+import {
+  ACROSS,
+  checked,
+  compiled,
+  debianTree,
+  FOREIGN_MACHINE,
+  outputInImage,
+  REQUIRED,
+  VERIFY,
+} from '../support/cross';
+import { filesIn, temporary } from '../support/files';
+import { commandsOf, typeIn } from '../support/manual';
+import { serveFolder } from '../support/server';
+
+const SOURCE = {
+  'app/main.c':
+    '#include <stdio.h>\n#include <zlib.h>\nint main(void) { return printf("%s %zu", zError(Z_DATA_ERROR), sizeof(long)) < 0; }\n',
+};
+const IMAGE = { image: { scripts: false, entrypoint: ['app'] } };
+const LINK = ['$CC -o /rootfs/usr/bin/app /pkg/main.c -lz', '${STRIP:-strip} /rootfs/usr/bin/app'];
+
+test('the guide ships one recipe for two architectures by one command', async () => {
+  const cwd = temporary();
+  await typeIn(cwd, commandsOf('docs/cross-builds.md', 'Ship one recipe for two architectures'), {
+    MIRROR: debianMirror(),
+  });
+  const site = filesIn(join(cwd, 'site'));
+  for (const architecture of ['amd64', 'arm64']) {
+    assert.match(site[`dists/stable/main/binary-${architecture}/Packages`], /^Package: zcrc$[^]*^Depends: .*zlib1g/m);
+    assert.ok(`pool/main/z/zcrc/zcrc_1.0-0_${architecture}.deb` in site);
+  }
+});
+
+test('one locked recipe builds for every architecture of Debian 12, and QEMU runs its image', async () => {
+  const root = debianTree({ ...SOURCE, 'app/pkg.yaml': compiled('app', LINK, { sysroot: ['zlib1g-dev'], ...IMAGE }) });
+  const processors = {
+    amd64: 'x86_64',
+    arm64: 'aarch64',
+    386: 'i386',
+    'arm/v5': 'arm',
+    'arm/v7': 'arm',
+    mips64le: 'mips64el',
+    ppc64le: 'ppc64le',
+    s390x: 's390x',
+  };
+  await pkgsmith(root, ['lock', ...Object.keys(processors).map((name) => `--platform=linux/${name}`)]);
+  for (const [name, processor] of Object.entries(processors)) {
+    const { out } = await build(root, 'app/image', { opts: { platform: `linux/${name}` } });
+    assert.equal(await outputInImage(out, processor, 'app'), `data error ${/64|390/.test(name) ? 8 : 4}`, name);
+  }
+});
+
+test('a recipe may name Clang as its compiler, and a Go program without C is stripped', async () => {
+  const triple = `${FOREIGN_MACHINE}-linux-gnu`;
+  const clang = {
+    triple,
+    install: ['clang', 'lld', 'llvm'],
+    sysroot: ['libc6-dev', 'libgcc-12-dev'],
+    cc: ['clang', `--target=${triple}`, '-fuse-ld=lld'],
+    toolPrefix: 'llvm-',
+  };
+  const steps = [
+    { prepare: ['cp /pkg/main.go .'] },
+    { uses: 'go/build', with: { packages: 'main.go', output: 'pure' } },
+    { uses: 'strip' },
+  ];
+  const root = debianTree({
+    ...SOURCE,
+    'app/pkg.yaml': compiled('app', LINK, { sysroot: ['zlib1g-dev'], crossCompilers: { [FOREIGN]: clang }, ...IMAGE }),
+    'pure/main.go': 'package main\nimport "fmt"\nfunc main() { fmt.Print("pure") }\n',
+    'pure/pkg.yaml': compiled('pure', [], { install: [], steps, image: { scripts: false } }),
+  });
+  for (const [name, said] of Object.entries({ app: 'data error 8', pure: 'pure' }))
+    assert.equal(await outputInImage((await build(root, `${name}/image`, ACROSS)).out, FOREIGN_MACHINE, name), said);
+});
+
+test("on APK roots the Pkgfile names the compiler, and the APK depends on the sysroot's libraries", async () => {
+  const triple = `${FOREIGN_MACHINE}-linux-gnu`;
+  const folders = [
+    debianRepository({ 'cross-gcc': [`gcc-${triple.replace('_', '-')}`] }, NATIVE),
+    debianRepository({ 'zlib-dev': ['zlib1g-dev'] }, FOREIGN),
+  ];
+  const site = temporary();
+  for (const [index, machine] of [MACHINE, FOREIGN_MACHINE].entries())
+    symlinkSync(join(folders[index], machine), join(site, machine));
+  const { url } = await serveFolder(site);
+  const crossCompilers = { [FOREIGN]: { triple, install: ['cross-gcc'], sysroot: ['libc6-dev'] } };
+  const root = tree({
+    Pkgfile: pkgfile({
+      apk: { repositories: [url], keyring: folders.map((_, index) => `${index}/${KEY_NAME}`), crossCompilers },
+    }),
+    ...Object.fromEntries(
+      folders.map((folder, index) => [`${index}/${KEY_NAME}`, readFileSync(join(folder, KEY_NAME))]),
+    ),
+    ...SOURCE,
+    'app/pkg.yaml': compiled('app', LINK, { variant: 'apk', install: ['busybox'], sysroot: ['zlib-dev'], ...IMAGE }),
+  });
+  const { needs } = JSON.parse((await build(root, 'app/report', ACROSS)).files['report.json']);
+  assert.match(JSON.stringify(needs.find(({ name }) => name === 'so:libz.so.1')), /zlib1g/);
+  assert.equal(
+    await outputInImage((await build(root, 'app/image', ACROSS)).out, FOREIGN_MACHINE, 'app'),
+    'data error 8',
+  );
+});
+
+test("with an emulator in the kernel all checks run, and BuildKit's own one runs verify", async () => {
+  const root = checked(['./program; echo ran:test'], VERIFY);
+  const { ran, warnings } = await withFreshDaemon(
+    (env) => build(root, 'a', { ...REQUIRED, env }),
+    [],
+    [FOREIGN_MACHINE],
+  );
+  assert.deepEqual([ran, warnings], [['test', 'verify'], []]);
+
+  const emulators = temporary();
+  symlinkSync(qemuFor(FOREIGN_MACHINE), join(emulators, `buildkit-qemu-${FOREIGN_MACHINE}`));
+  const partly = await withFreshDaemon((env) => build(root, 'a', { ...ACROSS, env }), [emulators]);
+  assert.deepEqual([partly.ran, partly.warnings.length], [['verify'], 1]);
+});
