@@ -124,13 +124,17 @@ function rootToVerify(
   return { root: withApkScripts(root, own, { phase: 'verify', at: system.at }, context), shell };
 }
 
+/** Whether a package is built across, on a builder that cannot run containers of its target platform. */
+export const lacksEmulator = ({ cross, platforms }: Package, { canRun }: PackageContext['options']): boolean =>
+  cross !== undefined && canRun?.(platforms.target) === false;
+
 /**
  * Runs a package's `verify` steps on the target platform, in a fresh root that has nothing from the build root. The
  * final result waits for them. A cross build leaves them out if the builder cannot run that platform.
  */
 export function verify(inputs: readonly Input[], results: Results, context: PackageContext): Built {
   const { pkg } = context;
-  if (pkg.cross && context.options.canRun?.(pkg.platforms.target) === false) return built(SCRATCH);
+  if (lacksEmulator(pkg, context.options)) return built(SCRATCH);
   const { root, shell } = rootToVerify(inputs, results, context);
   const steps = (pkg.verify?.steps ?? []).map((step) => ({ ...step, shell, labels: ['verify', ...step.labels] }));
   const adjust = pkg.verify?.isInImage ? inImage(context) : undefined;

@@ -3,6 +3,7 @@ import type { ImageSettings } from '../compiler/image-config';
 import type { CompileOptions } from '../compiler/options';
 import type { CompiledStages } from '../compiler/stages';
 import type { Diagnostics } from '../lib/diagnostics/diagnostics';
+import type { Place } from '../lib/diagnostics/place';
 import type { PackageFormat } from '../packaging/format';
 import type { Platforms } from '../packaging/index-steps';
 import type { NewPackages } from '../packaging/repository';
@@ -14,6 +15,14 @@ import type { Plan, ProductNeeds, Survey } from '../recipes/plan/plan';
 import type { RepositoryReader } from '../roots/reader';
 import type { ImageParts } from '../roots/contents/graph';
 import type { StageWalker } from './stages';
+
+/** A check that runs programs of a package's target platform. */
+export interface Trial {
+  readonly pkg: Package;
+  /** The words for the check in a message, such as `the trial installation`. */
+  readonly label: string;
+  readonly at: Place;
+}
 
 /** The result that a target asks for with its suffix, such as `apk` in `zlib/apk`. */
 export interface Product {
@@ -35,6 +44,8 @@ export interface Product {
   readonly buildsPublished?: boolean;
   /** Whether the result waits only for its own files, and for no test or later download. */
   readonly skipsChecks?: boolean;
+  /** Lists the product's own checks that run programs of the target platform. A cross build may have to skip them. */
+  trials?(plan: Plan): Trial[];
   /** Whether the product needs the SHA-256 of every package in a root, even of those in the build context. */
   readonly needsAllHashes?: boolean;
   /** Whether the result is a new lock file, so that the old one does not apply. */

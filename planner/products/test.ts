@@ -1,12 +1,13 @@
 import { built } from '../../compiler/follow-ups';
 import { contextOf } from '../../compiler/package-context';
-import { runChecks, runtimeRoot } from '../../compiler/runtime';
+import { lacksEmulator, runChecks, runtimeRoot } from '../../compiler/runtime';
 import type { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { file } from '../../llb/file';
 import { SCRATCH } from '../../llb/state';
 import type { Package } from '../../recipes/expand/package';
 import { describesContent } from '../../recipes/format/image';
-import type { Input } from '../../recipes/plan/input';
+import { runsScripts } from '../../recipes/plan/image-requests';
+import { imageOfRoot, type Input } from '../../recipes/plan/input';
 import type { ProductNeeds } from '../../recipes/plan/plan';
 import type { Product } from '../product';
 import type { StageWalker } from '../stages';
@@ -55,6 +56,10 @@ function addPublishedChecks(
   return published.flatMap((pkg) => (pkg.verify && !pkg.test ? [[pkg, walker.addVerifyRoot(pkg)]] : []));
 }
 
+/** pkgsmith unpacks APKs itself. Any other root is installed by a package manager of the target platform. */
+const runsPackageManager = (inputs: readonly Input[]): boolean =>
+  inputs.some(({ root }) => root && (root.kind !== 'apk' || imageOfRoot(root)));
+
 /**
  * An empty result that waits for the builds and their checks, for the tests, for the images, and for the trial installation of packages
  * without tests.
@@ -67,13 +72,21 @@ export const test: Product = {
     const needs = addTests(targets, walker);
     return { ...needs, testRoots: new Map([...needs.testRoots, ...addPublishedChecks(targets, walker, diagnostics)]) };
   },
+  trials: ({ runtimeRoots, imageRoots = new Map<never, never>() }) => [
+    ...[...runtimeRoots].flatMap(([pkg, inputs]) =>
+      runsPackageManager(inputs) ? { pkg, label: 'the trial installation', at: pkg.at } : [],
+    ),
+    ...[...imageRoots.keys()].filter(runsScripts).map((pkg) => ({ pkg, label: 'the trial of the image', at: pkg.at })),
+  ],
   graph({ name, targets, testRoots, runtimeRoots, imageRoots = new Map<never, never>() }, stages) {
     const { results, options } = stages();
     const runs = Array.from(testRoots, ([pkg, inputs]) => runChecks(inputs, results, contextOf(pkg, options)));
-    const installed = Array.from(runtimeRoots, ([pkg, inputs]) =>
-      runtimeRoot(pkg, inputs, results, contextOf(pkg, options)),
-    );
-    const images = Array.from(imageRoots, ([pkg, inputs]) => results.image(inputs, contextOf(pkg, options)));
+    const installed = [...runtimeRoots]
+      .filter(([pkg, inputs]) => !(runsPackageManager(inputs) && lacksEmulator(pkg, options)))
+      .map(([pkg, inputs]) => runtimeRoot(pkg, inputs, results, contextOf(pkg, options)));
+    const images = [...imageRoots]
+      .filter(([pkg]) => !(runsScripts(pkg) && lacksEmulator(pkg, options)))
+      .map(([pkg, inputs]) => results.image(inputs, contextOf(pkg, options)));
     const checks = [...targets.map(results.files), ...installed, ...images.map(({ state }) => state)].flatMap(
       (state) => state ?? [],
     );

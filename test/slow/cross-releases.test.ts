@@ -25,13 +25,13 @@ async function packagesIn(site) {
 
 const USE = `
 echo 'deb [trusted=yes] file:/site stable main' > /etc/apt/sources.list
-{ apt-get update && apt-get install -y speex qrencode bubblewrap go-sqlite3 pulldown-cmark pigz ogg-dbgsym; } >&2
+{ apt-get update && apt-get install -y speex qrencode bubblewrap go-sqlite3 pulldown-cmark own-bzip2 ogg-dbgsym; } >&2
 head -c 32000 /dev/zero | speexenc --quiet - x.spx && speexdec --quiet x.spx x.raw && wc -c < x.raw
 qrencode -o - text | head -c 4 | tail -c 3; echo
 bwrap --version
 sqlite-example | tail -n 1
 echo '*a*' | pulldown-cmark
-echo text | pigz | gzip -d`;
+echo text | own-bzip2 | own-bzip2 -d`;
 const SAID = '32000\nPNG\nbubblewrap 0.8.0\n3 baz\n<p><em>a</em></p>\ntext\n';
 
 for (const [name, processor] of Object.entries({ [FOREIGN]: FOREIGN_MACHINE, 'arm/v7': 'arm' }))

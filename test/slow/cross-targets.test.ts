@@ -20,7 +20,7 @@ import {
   REQUIRED,
   VERIFY,
 } from '../support/cross';
-import { filesIn, temporary } from '../support/files';
+import { filesIn, NONCE, temporary } from '../support/files';
 import { commandsOf, typeIn } from '../support/manual';
 import { serveFolder } from '../support/server';
 
@@ -128,4 +128,28 @@ test("with an emulator in the kernel all checks run, and BuildKit's own one runs
   symlinkSync(qemuFor(FOREIGN_MACHINE), join(emulators, `buildkit-qemu-${FOREIGN_MACHINE}`));
   const partly = await withFreshDaemon((env) => build(root, 'a', { ...ACROSS, env }), [emulators]);
   assert.deepEqual([partly.ran, partly.warnings.length], [['verify'], 1]);
+});
+
+test("Meson's tests run where the builder can run them, with a library of the tree, and elsewhere are skipped", async () => {
+  const library = ['echo "int answer(void) { return 42; }" | $CC -shared -fPIC -xc -o /rootfs/usr/lib/libanswer.so -'];
+  const root = debianTree({
+    'answer/pkg.yaml': compiled('answer', library),
+    'app/main.c':
+      '#include <stdio.h>\nint answer(void);\nint main(void) { return printf("ran:%d\\n", answer()) < 0; }\n',
+    'app/meson.build':
+      "project('app', 'c')\ntest('app', executable('app', 'main.c', link_args: '-lanswer', install: true))\n",
+    'app/pkg.yaml': compiled('app', [], {
+      sysroot: ['answer'],
+      steps: [
+        { env: { NONCE }, uses: 'meson/configure', with: { dir: '/pkg' } },
+        { uses: 'meson/compile' },
+        { uses: 'meson/install' },
+        { test: ['meson test -v -C output'] },
+      ],
+    }),
+  });
+  const { warnings } = await build(root, 'app', ACROSS);
+  assert.match(warnings[0].text, /no emulator.*skipped/);
+  const thirtyTwoBit = NATIVE === 'amd64' ? 'linux/386' : 'linux/arm/v7';
+  assert.deepEqual((await build(root, 'app', { ...REQUIRED, opts: { platform: thirtyTwoBit } })).ran, ['42']);
 });

@@ -83,15 +83,12 @@ export const realReleases = (more = {}) => ({
     { install: ['gcc', 'libc6-dev'], sysroot: ['libsqlite3-dev'], ...more },
   ),
   ...release('pulldown-cmark', '0.9.2', crate('pulldown-cmark', '0.9.2'), uses('cargo/build', 'strip'), more),
-  // Its Makefile names gcc as the compiler.
+  // Its Makefile names gcc as the compiler, and its default target runs the program.
   ...release(
-    'pigz',
-    '2.6',
-    upstreamTarball('pigz'),
-    [...uses('autoconf/make'), { install: ['install -D pigz /rootfs/usr/bin/pigz'] }],
-    {
-      sysroot: ['zlib1g-dev'],
-      ...more,
-    },
+    'own-bzip2',
+    '1.0.8',
+    upstreamTarball('bzip2'),
+    [configured('autoconf/make', 'bzip2'), { install: ['install -D bzip2 /rootfs/usr/bin/own-bzip2'] }],
+    more,
   ),
 });

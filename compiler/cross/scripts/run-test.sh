@@ -2,14 +2,36 @@
 # are its command. If the kernel cannot run the target's programs, a test that tries to run one is skipped.
 position=$1 tools=${0%/*} state=/tmp/pkgsmith-cross-test
 shift
+
+# Lets a program that needs no emulator, such as one for i386 on amd64, find its loader and the sysroot's libraries.
+link_libraries() {
+  for loader in "$SYSROOT"/lib*/ld*.so*; do
+    inside=${loader#"$SYSROOT"} name=${loader##*/}
+    [ -e "$loader" ] && [ ! -e "$inside" ] && mkdir -p "${inside%/*}" && ln -s "$loader" "$inside" || continue
+    case $name in ld-musl-*) echo "$SYSROOT/lib:$SYSROOT/usr/lib" > "/etc/${name%.so*}.path" ;; esac
+  done
+  for folder in "$SYSROOT"/usr/lib/*-linux-gnu*; do
+    inside=${folder#"$SYSROOT"}
+    [ -d "$folder" ] && mkdir -p "$inside" && ln -s "$folder"/*.so* "$SYSROOT"/usr/lib/*.so* "$inside"
+  done
+}
+
+# Meson passes over the tests of a cross build without failing, unless its list says that they need no wrapper.
+enable_meson_tests() {
+  meson=$(command -v meson) && read -r first < "$meson" || return 0
+  find /tmp/build "$PWD" -name meson_test_setup.dat -exec ${first#??} -c 'import pickle, sys
+for path in sys.argv[1:]:
+    with open(path, "rb") as file: tests = pickle.load(file)
+    for test in tests: test.needs_exe_wrapper = False
+    with open(path, "wb") as file: pickle.dump(tests, file)' {} +
+}
+
+# The changes that tests make to the root are discarded, and so are these.
 if [ ! -d $state ]; then
   mkdir -p $state
   echo '[]' > "$PKGSMITH_WARNINGS"
-  # The changes of a test are discarded, so the root can get the target's loader and libraries.
-  for path in "$SYSROOT"/lib*/ld*.so* "$SYSROOT"/usr/lib/*-linux-gnu*; do
-    inside=${path#"$SYSROOT"}
-    [ ! -e "$path" ] || [ -e "$inside" ] || { mkdir -p "${inside%/*}" && ln -s "$path" "$inside"; }
-  done
+  link_libraries 2> /dev/null
+  enable_meson_tests || echo 'warning: Meson may skip the tests that run programs of the target' >&2
 fi
 # A later instruction of the step may read the output of a skipped one.
 [ ! -e $state/skipped ] || exit 0

@@ -49,6 +49,9 @@ test("a program links to the tree's library and to Debian's, and its package and
   const { out } = await build(root, 'app/image', ACROSS);
   assert.equal(await outputInImage(out, FOREIGN_MACHINE, 'app'), 'data error\n');
 
+  const [skipped] = (await build(root, 'app/test', ACROSS)).warnings;
+  assert.match(skipped.text, /the trial installation of app is skipped/);
+
   const sbom = (await build(root, 'greet/sbom', ACROSS)).files['sbom.spdx.json'];
   assert.match(sbom, new RegExp(`pkg:deb/debian/zlib1g-dev@[^"]*arch=${FOREIGN}`));
 });

@@ -8,7 +8,7 @@ import { allPlatforms } from '../../../recipes/format/platform';
 import { MACHINE, repositoryOf } from '../../sandbox/apk-files';
 import { qemuFor } from '../../sandbox/emulation';
 import { FOREIGN } from '../../sandbox/host';
-import { build, failure, recipe, tree, withFreshDaemon } from '../../support/build';
+import { build, failure, imageName, recipe, tree, withFreshDaemon } from '../../support/build';
 import { commitAll, pkgsmith } from '../../support/cli';
 import { ACROSS, checked, FOREIGN_MACHINE, REQUIRED, VERIFY } from '../../support/cross';
 import { folder, hash, write } from '../../support/files';
@@ -140,6 +140,8 @@ test("without an emulator, a check that runs the target's code is skipped with a
     const { logs, error } = await failure(root, 'a', REQUIRED);
     assert.match(logs + error, /error: .*no emulator[^]*>>> +- \.\/program/);
   }
+  const imported = { ...ACROSS, flags: [`--import-cache=type=registry,ref=${imageName()}`] };
+  assert.match(textsOf(await build(checked(['./program']), 'a', imported)), /any test of a that runs a program/);
   assert.match((await failure(checked(['exit 7']), 'a', ACROSS)).error, /exit code: 7/);
 
   const root = checked([], VERIFY);
