@@ -1,4 +1,4 @@
-// A real C library, built natively, across, and natively for the other architecture under QEMU.
+// A real C library, built natively, cross-compiled, and built natively for the other architecture under QEMU.
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
@@ -11,7 +11,7 @@ import { Contender, writeTree } from './contender';
 import { median } from './measure';
 import { newFolder, ratio, seconds, type Setting, type Table } from './setting';
 
-/** The release as a DEB with a -dev package. Each call gives another first instruction, so that all of them run. */
+/** The release as a DEB with a -dev package. Each call changes the first instruction, so that no instruction is cached. */
 function release(tarball: string, buildPlatform?: string): Record<string, string | Buffer> {
   const deb = { repositories: [`${debianMirror()} bookworm main`], keyring: ['debian.gpg'] };
   const recipe = {
@@ -42,7 +42,7 @@ export async function cross(setting: Setting): Promise<Table> {
   const host = await startBuildkit(emulating.folder, [], undefined, [FOREIGN === 'arm64' ? 'aarch64' : 'x86_64']);
   const ways = [
     { label: `Natively for ${NATIVE}`, platform: NATIVE, buildPlatform: 'worker', daemon: sandbox },
-    { label: `Across for ${FOREIGN}`, platform: FOREIGN, buildPlatform: 'worker', daemon: sandbox },
+    { label: `Cross-compiled for ${FOREIGN}`, platform: FOREIGN, buildPlatform: 'worker', daemon: sandbox },
     { label: `For ${FOREIGN} under qemu-user-static`, platform: FOREIGN, daemon: { ...sandbox, BUILDKIT_HOST: host } },
   ].map((way) => ({ ...way, root: newFolder(setting), times: [] as number[] }));
   try {

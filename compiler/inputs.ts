@@ -18,7 +18,7 @@ export interface Results {
   readonly image: (inputs: readonly Input[], context: PackageContext) => Built;
 }
 
-/** Returns all files of a dependency, where the dependency itself has them. */
+/** Returns all files of a dependency, at their original paths. */
 export const wholeInputState = (input: Input, results: Results, context: PackageContext): State =>
   input.pkg ? results.files(input.pkg) : input.root ? results.root(input.root, context) : externalState(input, context);
 

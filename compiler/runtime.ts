@@ -124,7 +124,7 @@ function rootToVerify(
   return { root: withApkScripts(root, own, { phase: 'verify', at: system.at }, context), shell };
 }
 
-/** Whether a package is built across, on a builder that cannot run containers of its target platform. */
+/** Whether a package is cross-compiled, on a builder that cannot run containers of its target platform. */
 export const lacksEmulator = ({ cross, platforms }: Package, { canRun }: PackageContext['options']): boolean =>
   cross !== undefined && canRun?.(platforms.target) === false;
 

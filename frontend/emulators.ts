@@ -27,7 +27,7 @@ async function runsProbe({ gateway }: BuildRequest, platform: Platform): Promise
   }
 }
 
-/** A skipped test leaves its warning in its result. With an imported cache that is not read, so this warning stands in. */
+/** A skipped test leaves its warning in its result. A build that imports a cache does not read such results, so it gives this general warning. */
 function mayBeSkipped({ name, steps, platforms }: Package): Diagnostic[] {
   const step = steps.find(({ test }) => test.length > 0);
   const message = `any test of ${name} that runs a program for ${platforms.target.id} is skipped, because the builder has no emulator for it`;

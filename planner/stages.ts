@@ -28,7 +28,7 @@ type Destination = Pick<Input, 'platform' | 'to'>;
 /** A dependency that is still to be listed. */
 interface Pending {
   readonly dependency: Dependency;
-  /** The meaning of `platform: target` for this dependency. */
+  /** The platform and the folder that `platform: target` resolves to for this dependency. */
   readonly target: Destination;
   /** This is set if a dependency with `platform: target` needs this one at run time, and so takes it along. */
   readonly inherited?: Destination;

@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import { walk } from '../lib/io/files';
 import { resolvePath } from '../lib/io/resolve-path';
 
-/** A package database has descriptions, and an edit to one of them must not rerun a build. */
+/** A sysroot's package database is removed, because an edit to a package's description must not rerun a build. */
 const DATABASES = ['var/lib/dpkg', 'lib/apk/db', 'usr/lib/apk/db'];
 
 /** Makes each symlink relative that would point out of the folder, because it is absolute or climbs above the top. */

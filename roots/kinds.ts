@@ -39,7 +39,7 @@ function unlessWithdrawn({ owner, kind }: RootRequest, choice: Choice, lock: Loc
   return choice;
 }
 
-/** Says which part of a cross build lacks a package. The recipe does not name the compiler, and may name a package of both roots. */
+/** Says which part of a cross build lacks a package. The same name may be in `install` and `sysroot`, and the compiler is in neither. */
 function namingCrossPart({ owner, purpose, platform }: RootRequest, choice: Choice): Choice {
   if (!isUnmet(choice)) return choice;
   if (purpose === 'sysroot') return { ...choice, message: `the sysroot for ${platform.id} ${choice.message}` };

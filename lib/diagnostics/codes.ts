@@ -2,7 +2,7 @@
 
 export const WARNING_CODES = {
   BrokenCycle: 'A package is built with one from the repositories, as the one of the tree needs it in turn',
-  CrossBuild: 'A part of a recipe does not follow its cross build',
+  CrossBuild: 'A distribution cannot have a sysroot and so builds natively, or a template reads SYSROOT',
   FailedStep: 'A step has failed, and this is how to look into it',
   IgnoredFile: 'A file has no effect on the build',
   IgnoredKey: 'A key of a melange file is accepted, and cannot have its effect',
@@ -18,7 +18,7 @@ export const WARNING_CODES = {
   Published: 'A package is not built, because its version and release are published',
   Repository: 'A new index may not work for its clients, or a need of a package could not be checked',
   ShortVersion: 'A range should say whether it means one version or a series',
-  SkippedCheck: 'A check of a cross build cannot run, because the builder has no emulator',
+  SkippedCheck: 'A check of a cross build cannot run, because the builder has no suitable emulator',
   SuiteAlias: 'A Debian repository answers with a suite of another name',
   UndefinedVariable: 'A template prints a variable that is not defined',
   UnknownKey: 'A key is not part of the format, and has no effect',
@@ -61,7 +61,7 @@ export const ERROR_CODES = {
   MissingKey: 'A key is needed and not given',
   MissingTool: 'The root of a package lacks the tool of a prefetch step',
   MissingValue: 'A template computes with a variable that is not defined',
-  NoCrossBuild: 'A cross build lacks its compiler, or cannot have a sysroot',
+  NoCrossBuild: 'A cross build has no compiler, or asks for sysroot packages without a root of APKs or DEBs',
   NoEmulator: 'A check of a cross build is required, and the builder cannot run it',
   NoFrontendImage: 'The pkgsmith image is needed and not named',
   NoPkgfile: 'There is no tree where one is expected',

@@ -32,7 +32,7 @@ function variablesOf(compiler: CrossCompiler, { build, target }: Platforms): Rec
     PKG_CONFIG: 'pkg-config',
     PKG_CONFIG_SYSROOT_DIR: SYSROOT,
     PKG_CONFIG_LIBDIR: inSysroot(modules).join(':'),
-    // Without this variable, pkgconf also puts the sysroot before the folders that a build asks for to install into.
+    // Without this variable, pkgconf also puts the sysroot before the installation folders that a build reads with --variable.
     PKG_CONFIG_FDO_SYSROOT_RULES: '1',
     // pkgconf prints no option for a folder on these lists. Such options would end up in the package's own files.
     PKG_CONFIG_SYSTEM_LIBRARY_PATH: [...libraries, ...inSysroot(libraries)].join(':'),

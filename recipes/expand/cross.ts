@@ -26,7 +26,7 @@ export interface CrossCompiler {
 
 /** A build that runs on another architecture than its target's. */
 export interface CrossBuild {
-  /** A build that compiles no C, such as that of a pure Go program, has no compiler. */
+  /** This is absent if the build needs no C compiler or linker, as for a pure Go program. */
   readonly compiler?: CrossCompiler;
   /** The text before the names of the target's `strip` and its other binary tools, if the root has them. */
   readonly toolPrefix?: string;
@@ -34,7 +34,7 @@ export interface CrossBuild {
   readonly install: readonly LocatedString[];
   /** The packages that are unpacked into the sysroot. */
   readonly sysroot: readonly LocatedString[];
-  /** The reason why the build is impossible. It is reported only if a target needs the package. */
+  /** The reason why the build is impossible. It is reported only if the requested `--target` needs the package. */
   readonly fault?: Diagnostic;
 }
 
@@ -50,8 +50,11 @@ interface Placed extends BuildScope {
  * Whether a recipe uses one of the keys for cross builds. A recipe that only names a fixed `buildPlatform` does not, and
  * it has to bring its own compiler and libraries.
  */
-export const usesCrossKeys = ({ buildPlatform, given }: Recipe): boolean =>
-  buildPlatform?.value === WORKER || given.has('sysroot') || given.has('crossCompilers');
+export const usesCrossKeys = ({ buildPlatform, given, dependencies }: Recipe): boolean =>
+  buildPlatform?.value === WORKER ||
+  given.has('sysroot') ||
+  given.has('crossCompilers') ||
+  dependencies.some(({ platform, to }) => platform?.value === TARGET && !to);
 
 export const isCrossBuild = (recipe: Recipe, { build, target }: Platforms): boolean =>
   recipe.buildPlatform !== undefined && usesCrossKeys(recipe) && build.machine !== target.machine;
@@ -95,7 +98,7 @@ function debianCompiler(placed: Placed, at: Place): CrossCompiler {
   };
 }
 
-/** Rust's name for a target ends in the C library and the ABI, as the GNU triple does. `onDebian` is the name for Debian's. */
+/** Rust's name for a target ends in the C library and the ABI, as the GNU triple does. `onDebian` is Rust's name for the target on Debian. */
 function usualRustTarget(triple: string, onDebian: string): string {
   const ending = /-((?:gnu|musl)\w*)$/.exec(triple)?.[1];
   // Rust has no ARMv5 with hardware floats, and its plain "arm" is ARMv6.

@@ -1,4 +1,4 @@
-// Real releases are built across on a daemon without an emulator, and compared with native builds under QEMU.
+// Real releases are cross-compiled on a daemon without an emulator, and compared with native builds under QEMU.
 import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';

@@ -14,7 +14,7 @@ export const FOREIGN_MACHINE = FOREIGN === 'arm64' ? 'aarch64' : 'x86_64';
 export const ACROSS = { opts: { platform: `linux/${FOREIGN}` } };
 
 const PROGRAM = probeProgram(parsePlatform(FOREIGN));
-/** A tree whose package `a` is built across, and has `./program` for the target when these tests run. */
+/** A tree whose package `a` is cross-compiled. `checks` are its `test` instructions, which can start the target's `./program`. */
 export const checked = (checks, more) =>
   tree({
     'a/program': PROGRAM,

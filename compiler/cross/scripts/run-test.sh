@@ -16,7 +16,7 @@ link_libraries() {
   done
 }
 
-# Meson passes over the tests of a cross build without failing, unless its list says that they need no wrapper.
+# Meson skips the tests of a cross build in silence, unless its list of tests says that they need no wrapper to run.
 enable_meson_tests() {
   meson=$(command -v meson) && read -r first < "$meson" || return 0
   find /tmp/build "$PWD" -name meson_test_setup.dat -exec ${first#??} -c 'import pickle, sys
@@ -26,14 +26,14 @@ for path in sys.argv[1:]:
     with open(path, "wb") as file: pickle.dump(tests, file)' {} +
 }
 
-# The changes that tests make to the root are discarded, and so are these.
+# The changes that tests make to the root are discarded, so these preparations reach no package.
 if [ ! -d $state ]; then
   mkdir -p $state
   echo '[]' > "$PKGSMITH_WARNINGS"
   link_libraries 2> /dev/null
   enable_meson_tests || echo 'warning: Meson may skip the tests that run programs of the target' >&2
 fi
-# A later instruction of the step may read the output of a skipped one.
+# A later instruction of the step may read the output of a skipped one, so it is skipped too.
 [ ! -e $state/skipped ] || exit 0
 export QEMU_LD_PREFIX="$SYSROOT"
 if "$tools/probe" 2> /dev/null; then exec "$@"; fi
