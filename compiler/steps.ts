@@ -68,7 +68,6 @@ export function runSteps(
   const { pkg, progress } = context;
   const parts: Partial<FollowUps>[] = [];
   const prefetched = [...earlier];
-  const isCrossBuild = runsAcross(pkg, platform);
   const mountsByTool = new Map<ToolName, Built<PrefetchMount[]>>();
   const mountsFor = (tool: ToolName): PrefetchMount[] => {
     const mounts = mountsByTool.get(tool) ?? mountsOfTool(tool, prefetched, context);
@@ -135,12 +134,8 @@ export function runSteps(
       parts.push({ instructions });
       if (phase !== 'test') [root, keysRootByContent] = [after, false];
       else if (after) parts.push({ checks: [after] });
-      if (after && phase === 'test' && isCrossBuild)
-        parts.push({
-          packagingWarnings: [
-            { state: after, places: step.test.map(({ at }) => step.callers.at(-1) ?? at), code: 'SkippedCheck' },
-          ],
-        });
+      if (phase === 'test' && runsAcross(pkg, platform))
+        parts.push(loadCrossTests().followUpsOfCrossTests(instructions));
     }
     if (step.sbom?.outputPath) {
       const path = posix.resolve(step.directory, step.sbom.outputPath.value);

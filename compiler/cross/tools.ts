@@ -38,6 +38,9 @@ const rustWrapper = ({ rustTarget }: CrossCompiler): string =>
 esac
 exec rustc "$@"`);
 
+/** CMake would otherwise find a package's files through the symlink /lib, and take the sysroot's top for their prefix. */
+const PREFER_USR = 'list(APPEND CMAKE_PREFIX_PATH /usr)\n';
+
 const cmakeToolchain = ({ triple, multiarch }: CrossCompiler, { machine }: Platform): string =>
   Object.entries({
     SYSTEM_NAME: 'Linux',
@@ -52,7 +55,7 @@ const cmakeToolchain = ({ triple, multiarch }: CrossCompiler, { machine }: Platf
     FIND_ROOT_PATH_MODE_PACKAGE: 'ONLY',
   })
     .map(([name, value]) => `set(CMAKE_${name} ${value})\n`)
-    .join('');
+    .join('') + PREFER_USR;
 
 function mesonCrossFile({ triple, toolPrefix, rustTarget }: CrossCompiler, target: Platform): string {
   const { mesonFamily, isBigEndian } = crossTargetOf(target);
@@ -60,7 +63,7 @@ function mesonCrossFile({ triple, toolPrefix, rustTarget }: CrossCompiler, targe
   return `[binaries]
 c = '${triple}-gcc'
 cpp = '${triple}-g++'
-rust = ['rustc', '--target', '${rustTarget}', '-C', 'linker=${triple}-gcc']
+rust = ['rustc', '--target', '${rustTarget}', '-C', 'linker=${BIN}/${triple}-gcc']
 ${['ar', 'nm', 'objcopy', 'strip'].map((tool) => `${tool} = '${toolPrefix}${tool}'`).join('\n')}
 pkg-config = 'pkg-config'
 pkgconfig = 'pkg-config'

@@ -51,7 +51,8 @@ function variablesOf(compiler: CrossCompiler, { build, target }: Platforms): Rec
     HOST_CXXFLAGS: '-O2',
     HOST_PKG_CONFIG: 'pkg-config-for-build',
     CARGO_BUILD_TARGET: rustTarget,
-    [`CARGO_TARGET_${rustTarget.toUpperCase().replace(/\W/g, '_')}_LINKER`]: `${triple}-gcc`,
+    // The wrapper of rustc takes the wrappers' folder out of PATH, so the linker needs its full path.
+    [`CARGO_TARGET_${rustTarget.toUpperCase().replace(/\W/g, '_')}_LINKER`]: `${CROSS_TOOLS}/bin/${triple}-gcc`,
     CMAKE_TOOLCHAIN_FILE: `${CROSS_TOOLS}/toolchain.cmake`,
     MESON_CROSS_FILE: `${CROSS_TOOLS}/meson.ini`,
     CGO_ENABLED: '1',

@@ -7,6 +7,7 @@ import type { PackageContext } from '../../compiler/package-context';
 import scripts from '../../generated/deb-scripts.json';
 import { needsWithin, roundsOf, withNeeds } from '../../lib/deb/order';
 import type { DebEntry } from '../../lib/deb/packages';
+import type { Diagnostic } from '../../lib/diagnostics/diagnostics';
 import { type Command, exec } from '../../llb/exec';
 import { file } from '../../llb/file';
 import { type OpMeta, type Output, SCRATCH, type State } from '../../llb/state';
@@ -135,6 +136,20 @@ function folderOfOwnDebs(
     : undefined;
 }
 
+/** The error for a root whose first layer has failed on a builder that lists no emulator for its platform. */
+function lackOfEmulator({ platform, purpose, at }: RootRequest): Diagnostic {
+  const advice = {
+    build: '; to cross-compile instead, give the recipe "buildPlatform: worker"',
+    image: '; with "scripts: false" under "image", none is needed',
+  };
+  const message = `dpkg has failed. A Debian root for ${platform.id} needs an emulator, and the builder lists none`;
+  return {
+    code: 'BadPackage',
+    message: message + (purpose === 'build' || purpose === 'image' ? advice[purpose] : ''),
+    at,
+  };
+}
+
 /**
  * Installs a root. The packages in `late` get the last layer to themselves, and no other package may depend on one of
  * them. `layers` has the root after each of its layers, of which the first has the essential packages.
@@ -192,19 +207,14 @@ export function debRootState(
       const fault = await read(prepared.out, FAULT_FILE).then(String, () => '');
       const failed = layer[(exitCode ?? 0) - 1];
       const isForeign = platform.architecture !== options.workerPlatform.architecture;
+      if (!fault && index === 0 && isForeign && !options.kernelRuns?.(platform)) return [lackOfEmulator(request)];
       const cause = `its files clash with another package's, or a maintainer script has failed; the log above says which`;
       const message =
         fault ||
         (failed
           ? `dpkg cannot install ${failed.name} ${failed.version}: ${cause}`
           : 'dpkg has failed, and the log above says why');
-      return [
-        {
-          code: 'BadPackage',
-          message: message + (isForeign && !fault ? `. A Debian root for ${platform.id} needs an emulator` : ''),
-          at,
-        },
-      ];
+      return [{ code: 'BadPackage', message, at }];
     };
     explained.push({ output, explain });
     states.push(output);

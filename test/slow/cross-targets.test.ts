@@ -8,7 +8,7 @@ import { debianRepository } from '../sandbox/debian-apks';
 import { debianMirror } from '../sandbox/debian-mirror';
 import { qemuFor } from '../sandbox/emulation';
 import { FOREIGN, NATIVE } from '../sandbox/host';
-import { build, pkgfile, tree, withFreshDaemon } from '../support/build';
+import { build, failure, pkgfile, tree, withFreshDaemon } from '../support/build';
 import { pkgsmith } from '../support/cli';
 import {
   ACROSS,
@@ -20,6 +20,7 @@ import {
   REQUIRED,
   VERIFY,
 } from '../support/cross';
+import { debianSettings } from '../support/debs';
 import { filesIn, NONCE, temporary } from '../support/files';
 import { commandsOf, typeIn } from '../support/manual';
 import { serveFolder } from '../support/server';
@@ -152,4 +153,32 @@ test("Meson's tests run where the builder can run them, with a library of the tr
   assert.match(warnings[0].text, /no emulator.*skipped/);
   const thirtyTwoBit = NATIVE === 'amd64' ? 'linux/386' : 'linux/arm/v7';
   assert.deepEqual((await build(root, 'app', { ...REQUIRED, opts: { platform: thirtyTwoBit } })).ran, ['42']);
+});
+
+test('on Debian 13, Rust and a CMake package find their libraries in the sysroot, and a native root asks for an emulator', async () => {
+  const root = debianTree({
+    Pkgfile: pkgfile({ deb: debianSettings('trixie') }),
+    'rust/Cargo.toml': '[package]\nname = "rust"\nversion = "1.0.0"\n',
+    'rust/Cargo.lock': 'version = 3\n[[package]]\nname = "rust"\nversion = "1.0.0"\n',
+    'rust/src/main.rs':
+      '#[link(name = "z")]\nextern "C" { fn compressBound(n: usize) -> usize; }\nfn main() { print!("{}", unsafe { compressBound(0) }); }\n',
+    'rust/pkg.yaml': compiled('rust', [], {
+      sysroot: ['zlib1g-dev'],
+      steps: [{ uses: 'cargo/build', with: { dir: '/pkg' } }],
+      image: { scripts: false },
+    }),
+    'yaml/main.cc':
+      '#include <iostream>\n#include <yaml-cpp/yaml.h>\nint main() { std::cout << YAML::Load("a: 13")["a"]; }\n',
+    'yaml/CMakeLists.txt':
+      'cmake_minimum_required(VERSION 3.20)\nproject(yaml CXX)\nfind_package(yaml-cpp CONFIG REQUIRED)\nadd_executable(yaml main.cc)\ntarget_link_libraries(yaml yaml-cpp::yaml-cpp)\ninstall(TARGETS yaml)\n',
+    'yaml/pkg.yaml': compiled('yaml', [], {
+      sysroot: ['libyaml-cpp-dev'],
+      steps: [{ uses: 'cmake/configure', with: { dir: '/pkg' } }, { uses: 'cmake/build' }, { uses: 'cmake/install' }],
+      image: { scripts: false },
+    }),
+    'native/pkg.yaml': compiled('native', [], { buildPlatform: undefined, install: [] }),
+  });
+  for (const name of ['rust', 'yaml'])
+    assert.equal(await outputInImage((await build(root, `${name}/image`, ACROSS)).out, FOREIGN_MACHINE, name), '13');
+  assert.match((await failure(root, 'native', ACROSS)).error, /needs an emulator.*"buildPlatform: worker"/);
 });

@@ -60,9 +60,9 @@ has_tried_target_code "$@" || exit "$code"
 message="this test runs a program for $PKGSMITH_TARGET, and the builder has no emulator for it"
 if [ "$PKGSMITH_CHECKS" = required ]; then
   echo "error: $message" >&2
-  exit 126
+  exit "$PKGSMITH_CODE_IF_SKIPPED"
 fi
 : > $state/skipped
-message="$message, so the test and the rest of its step are skipped"
+message="$message, so the test and the rest of its list are skipped"
 echo "warning: $message" >&2
 echo "[{\"message\": \"$message\", \"place\": $position}]" > "$PKGSMITH_WARNINGS"

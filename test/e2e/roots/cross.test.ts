@@ -137,8 +137,10 @@ test("without an emulator, a check that runs the target's code is skipped with a
     assert.deepEqual(result.ran, ['first']);
     assert.match(textsOf(result), /^a\/pkg.yaml:\d+:\d+: .*no emulator.*skipped/);
     assert.equal(textsOf(await build(root, 'a', ACROSS)), textsOf(result));
-    const { logs, error } = await failure(root, 'a', REQUIRED);
-    assert.match(logs + error, /error: .*no emulator[^]*>>> +- \.\/program/);
+    assert.match(
+      (await failure(root, 'a', REQUIRED)).error,
+      />>> +- \.\/program[^]*no emulator.*PKGSMITH_REQUIRE_CHECKS/,
+    );
   }
   const imported = { ...ACROSS, flags: [`--import-cache=type=registry,ref=${imageName()}`] };
   assert.match(textsOf(await build(checked(['./program']), 'a', imported)), /any test of a that runs a program/);
