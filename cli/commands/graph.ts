@@ -36,11 +36,12 @@ function toGraph(packages: ReadonlyMap<string, Package>): Graph {
   };
   const edges = [...packages.values()]
     .filter(({ name }) => !isHidden(name))
-    .flatMap(({ name, recipe, rootKind, install, dependencies, parent }) => {
+    .flatMap(({ name, recipe, rootKind, install, cross, dependencies, parent }) => {
       const to = node('stage', name);
       const alpine = [
         ...(recipe.variant === 'alpine' && !parent ? ['alpine'] : []),
         ...install.map(({ value }) => `${rootKind?.toUpperCase() ?? 'Alpine'}: ${value}`),
+        ...(parent ? [] : (cross?.sysroot ?? [])).map(({ value }) => `Sysroot: ${value}`),
       ];
       return [
         ...(parent ? [{ from: node('stage', parent.name), to, runtime: false }] : []),

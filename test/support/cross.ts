@@ -23,7 +23,9 @@ export const checked = (checks, more) =>
       ...more,
     }),
   });
-export const VERIFY = { verify: { dependencies: [{ image: BASE }], steps: [{ test: ['echo ran:verify'] }] } };
+export const VERIFY = {
+  verify: { dependencies: [{ image: BASE }], steps: [{ env: { NONCE }, test: ['echo ran:verify'] }] },
+};
 export const REQUIRED = { ...ACROSS, args: { PKGSMITH_REQUIRE_CHECKS: 1 } };
 
 /** A package that is compiled on a Debian root of the builder's own platform. */
