@@ -1,37 +1,24 @@
-import { posix } from 'node:path';
 import type { Catalogs } from '../recipes/catalog';
 import { mainOf, type Package, type PackageTest, wholeFamilyOf } from '../recipes/expand/package';
-import { absolutePath, baseOfRoot, type Input, rootInput, type Stage, stagesToPack } from '../recipes/plan/input';
+import { baseOfRoot, type Input, rootInput, type Stage, stagesToPack } from '../recipes/plan/input';
 import { findPackage } from './find';
+import { InputLister, runtimeOnly } from './inputs';
 import { installationIn, installedForImage, installedForVerify } from './installed-packages';
 import { once } from '../lib/io/once';
 import { fitsIn } from '../recipes/package-formats';
 import { type Placements, RootGatherer } from '../roots/gather';
-import { quoted, type Diagnostics } from '../lib/diagnostics/diagnostics';
+import type { Diagnostics } from '../lib/diagnostics/diagnostics';
 import { SYSROOT, TARGET } from '../recipes/format/cross';
 import type { Dependency } from '../recipes/format/dependency';
 import { formatNamed } from '../recipes/format/format-names';
-import type { Place, LocatedString } from '../lib/diagnostics/place';
-import { native, parsePlatform, type Platform } from '../recipes/format/platform';
-import { satisfies, satisfiesAsSeries, seriesWarning } from '../recipes/format/version-range';
+import type { Place } from '../lib/diagnostics/place';
+import { native } from '../recipes/format/platform';
 import { type Published, publishedFileOf } from '../recipes/plan/published';
 
 interface Edge {
   readonly to: Package;
   readonly at: Place;
   readonly isDirect: boolean;
-}
-
-/** The platform that a dependency is taken for, and the folder that it goes to. */
-type Destination = Pick<Input, 'platform' | 'to'>;
-
-/** A dependency that is still to be listed. */
-interface Pending {
-  readonly dependency: Dependency;
-  /** The platform and the folder that `platform: target` resolves to for this dependency. */
-  readonly target: Destination;
-  /** This is set if a dependency with `platform: target` needs this one at run time, and so takes it along. */
-  readonly inherited?: Destination;
 }
 
 /** The facts from outside the recipes that decide which stages are built. */
@@ -44,8 +31,6 @@ export interface StageOptions {
   readonly published?: Published;
   readonly placements?: Placements;
 }
-
-const runtimeOnly = ({ dependencies }: Package): Dependency[] => dependencies.filter(({ runtime }) => runtime);
 
 /** Works out which packages a build needs, and in which order. It reports faults and goes on. */
 export class StageWalker {
@@ -63,13 +48,14 @@ export class StageWalker {
   private readonly stagesOfBuilds = new Map<Package, Package[]>();
   /** The main packages of the builds for which `addInputs` has already added all stages. */
   private readonly addedBuilds = new Set<Package>();
-  private readonly judged = new Map<Dependency, Package>();
+  private readonly lister: InputLister;
 
   constructor(
     readonly catalogs: Catalogs,
     private readonly diagnostics: Diagnostics,
     private readonly options: StageOptions = {},
   ) {
+    this.lister = new InputLister(catalogs, diagnostics);
     this.roots = new RootGatherer(catalogs, {
       find: (name, platform) => findPackage(catalogs, name, native(platform), diagnostics),
       inputsOf: (pkg) => {
@@ -108,7 +94,12 @@ export class StageWalker {
     const installed = installedForVerify(pkg, this.otherInputsOf(pkg), this.diagnostics);
     const isOwn = installed.some(({ dependency }) => dependency.isExact);
     const runtime = runtimeOnly(pkg).filter(({ kind }) => !isOwn || kind === baseOfRoot(pkg, 'verify').kind);
-    return this.roots.gather([...installed, ...this.inputs([...wanted, ...runtime], target)], pkg, 'verify', target);
+    return this.roots.gather(
+      [...installed, ...this.lister.list([...wanted, ...runtime], target)],
+      pkg,
+      'verify',
+      target,
+    );
   }
 
   /** Adds and returns the root from which NAME/image takes its files. */
@@ -226,7 +217,7 @@ export class StageWalker {
 
   /** The transitive runtime dependencies of a package, without the package itself. */
   private otherInputsOf(pkg: Package): Input[] {
-    return this.inputs(runtimeOnly(pkg), pkg.platforms.target).filter((input) => input.pkg?.name !== pkg.name);
+    return this.lister.list(runtimeOnly(pkg), pkg.platforms.target).filter((input) => input.pkg?.name !== pkg.name);
   }
 
   /** Walks the dependencies without recursion, because a chain of packages can be deeper than the call stack. */
@@ -293,7 +284,7 @@ export class StageWalker {
           runtime && !platform && !from && !to && (kind === 'stage' || kind === pkg.rootKind),
       )
       .map((dependency) => ({ ...dependency, platform: { value: TARGET, at: dependency.at } }));
-    const inputs = this.inputs([...wanted, ...linked], platforms.build, {
+    const inputs = this.lister.list([...wanted, ...linked], platforms.build, {
       platform: platforms.target,
       to: cross ? SYSROOT : '/',
     });
@@ -301,75 +292,6 @@ export class StageWalker {
     // dependencies on repositories' packages are dropped.
     if (pkg.parent) return inputs.filter((input) => input.pkg !== pkg && !formatNamed(input.dependency.kind));
     return [...RootGatherer.installedBy(pkg), ...inputs];
-  }
-
-  /**
-   * Lists dependencies in order, each followed by its transitive runtime dependencies. Only the first of equal entries
-   * is kept. `target` has the platform and the default folder for the dependencies with `platform: target`.
-   */
-  inputs(
-    dependencies: readonly Dependency[],
-    defaultPlatform: Platform,
-    target: Destination = { platform: defaultPlatform, to: '/' },
-  ): Input[] {
-    const inputs = new Map<string, Input>();
-    const expanded = new Map<string, Set<Package>>();
-    const pending: Pending[] = dependencies.map((dependency) => ({ dependency, target })).reverse();
-    for (let next = pending.pop(); next; next = pending.pop()) {
-      const { dependency } = next;
-      const { kind, name } = dependency;
-      const { platform, to, isForTarget } = this.destinationOf(next, defaultPlatform);
-      const pkg =
-        kind === 'stage'
-          ? findPackage(this.catalogs, name.value, native(platform), this.diagnostics, { what: 'stage', at: name.at })
-          : undefined;
-      if (pkg && dependency.version) this.checkVersion(dependency, dependency.version, pkg);
-      const from = absolutePath(dependency.from);
-      const identity = [kind, name.value, platform.id, from, to].join('\0');
-      if (!inputs.has(identity)) inputs.set(identity, { dependency, platform, from, to, pkg, isForTarget });
-      const inherited = isForTarget ? (next.inherited ?? { platform, to }) : undefined;
-      const seen = expanded.get(inherited?.to ?? '') ?? new Set();
-      if (!pkg || seen.has(pkg)) continue;
-      expanded.set(inherited?.to ?? '', seen.add(pkg));
-      for (const needed of runtimeOnly(pkg).reverse())
-        pending.push({ dependency: needed, target: { platform, to: '/' }, inherited });
-    }
-    return [...inputs.values()];
-  }
-
-  private destinationOf(
-    { dependency, target, inherited }: Pending,
-    defaultPlatform: Platform,
-  ): Destination & Pick<Input, 'isForTarget'> {
-    const [written, to] = [dependency.platform, absolutePath(dependency.to)];
-    const named = written?.value === TARGET ? undefined : this.platform(written);
-    if (inherited)
-      return { platform: named ?? inherited.platform, to: posix.resolve(inherited.to, `.${to}`), isForTarget: true };
-    if (written?.value !== TARGET) return { platform: named ?? defaultPlatform, to };
-    return { platform: target.platform, to: dependency.to ? to : target.to, isForTarget: true };
-  }
-
-  private checkVersion(dependency: Dependency, range: LocatedString, pkg: Package): void {
-    if (this.judged.get(dependency) === pkg) return;
-    this.judged.set(dependency, pkg);
-    const { version } = pkg.recipe;
-    const verdict = version && satisfies(version.value, range);
-    if (verdict) return;
-    if (version && satisfiesAsSeries(version.value, range))
-      return this.diagnostics.warn('ShortVersion', seriesWarning(`${pkg.name} ${version.value}`, range), range.at);
-    const reason = !version
-      ? 'it has no "version"'
-      : `it is ${quoted(version.value)}${verdict === false ? '' : ', which has no order: only numbers with dots and one short suffix do'}`;
-    this.diagnostics.error(
-      'VersionMismatch',
-      `${quoted(pkg.name)} must be ${range.value}, but ${reason}`,
-      { value: version?.value ?? '', at: range.at },
-      [version?.at ?? pkg.at],
-    );
-  }
-
-  private platform(written: LocatedString | undefined): Platform | undefined {
-    return written && this.diagnostics.attempt(() => parsePlatform(written.value, written.at));
   }
 
   private reportCycle(path: readonly Package[], { to, at }: Edge): void {

@@ -26,7 +26,7 @@ async function packagesIn(site) {
 const USE = `
 echo 'deb [trusted=yes] file:/site stable main' > /etc/apt/sources.list
 { apt-get update && apt-get install -y speex qrencode bubblewrap go-sqlite3 pulldown-cmark own-bzip2 ogg-dbgsym; } >&2
-head -c 32000 /dev/zero | speexenc --quiet - x.spx && speexdec --quiet x.spx x.raw && wc -c < x.raw
+head -c 32000 /dev/zero | speexenc --quiet - x.spx && speexdec --quiet x.spx x.raw && head -c 32000 x.raw | wc -c
 qrencode -o - text | head -c 4 | tail -c 3; echo
 bwrap --version
 sqlite-example | tail -n 1

@@ -56,7 +56,13 @@ test('one locked recipe builds for every architecture of Debian 12, and QEMU run
     ppc64le: 'ppc64le',
     s390x: 's390x',
   };
-  await pkgsmith(root, ['lock', ...Object.keys(processors).map((name) => `--platform=linux/${name}`)]);
+  await pkgsmith(root, [
+    'lock',
+    `--target-platform=${Object.keys(processors)
+      .map((name) => `linux/${name}`)
+      .join(',')}`,
+  ]);
+  await pkgsmith(root, ['llb', '-t', 'app', `--build-platform=linux/${FOREIGN}`, `--target-platform=linux/${NATIVE}`]);
   for (const [name, processor] of Object.entries(processors)) {
     const { out } = await build(root, 'app/image', { opts: { platform: `linux/${name}` } });
     assert.equal(await outputInImage(out, processor, 'app'), `data error ${/64|390/.test(name) ? 8 : 4}`, name);
