@@ -30,7 +30,7 @@ const SOURCE = {
     '#include <stdio.h>\n#include <zlib.h>\nint main(void) { return printf("%s %zu", zError(Z_DATA_ERROR), sizeof(long)) < 0; }\n',
 };
 const IMAGE = { image: { scripts: false, entrypoint: ['app'] } };
-const LINK = ['$CC -o /rootfs/usr/bin/app /pkg/main.c -lz', '${STRIP:-strip} /rootfs/usr/bin/app'];
+const LINK = ['${CC:-cc} -o /rootfs/usr/bin/app /pkg/main.c -lz', '${STRIP:-strip} /rootfs/usr/bin/app'];
 
 test('the guide ships one recipe for two architectures by one command', async () => {
   const cwd = temporary();
