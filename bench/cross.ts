@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { startBuildkit } from '../test/sandbox/daemons';
 import { upstreamTarball } from '../test/sandbox/debian';
 import { ARCHIVE_KEYRING, debianMirror } from '../test/sandbox/debian-mirror';
-import { FOREIGN, NATIVE } from '../test/sandbox/host';
+import { FOREIGN, MACHINES, NATIVE } from '../test/sandbox/host';
 import { Service } from '../test/sandbox/processes';
 import { Contender, writeTree } from './contender';
 import { median } from './measure';
@@ -39,7 +39,7 @@ export async function cross(setting: Setting): Promise<Table> {
   const { sandbox, rounds } = setting;
   const tarball = upstreamTarball('speex');
   const emulating = new Service(join(setting.folder, 'emulating'));
-  const host = await startBuildkit(emulating.folder, [], undefined, [FOREIGN === 'arm64' ? 'aarch64' : 'x86_64']);
+  const host = await startBuildkit(emulating.folder, [], undefined, [MACHINES[FOREIGN]]);
   const ways = [
     { label: `Natively for ${NATIVE}`, platform: NATIVE, buildPlatform: 'worker', daemon: sandbox },
     { label: `Cross-compiled for ${FOREIGN}`, platform: FOREIGN, buildPlatform: 'worker', daemon: sandbox },

@@ -6,17 +6,16 @@ import { SCRATCH, type State } from '../../llb/state';
 import type { CrossCompiler } from '../../recipes/expand/cross';
 import { crossTargetOf } from '../../recipes/expand/cross-targets';
 import { shellQuote } from '../../recipes/expand/shell';
-import { CROSS_TOOLS, SYSROOT } from '../../recipes/format/cross';
+import { CROSS_BIN, CROSS_TOOLS, SYSROOT } from '../../recipes/format/cross';
 import type { Platform } from '../../recipes/format/platform';
 import type { PackageContext } from '../package-context';
 
-const BIN = `${CROSS_TOOLS}/bin`;
 const HELPERS = ['make-for-target', 'pkg-config-for-build', 'remove-sysroot'] as const;
 
 /** A wrapper may have the name of the program that it runs, so it first takes its own folder out of PATH. */
 const wrapper = (lines: string): string => `#!/bin/sh
 rest=:$PATH:
-case $rest in *:${BIN}:*) rest=\${rest%%:${BIN}:*}:\${rest#*:${BIN}:} ;; esac
+case $rest in *:${CROSS_BIN}:*) rest=\${rest%%:${CROSS_BIN}:*}:\${rest#*:${CROSS_BIN}:} ;; esac
 rest=\${rest#:}
 PATH=\${rest%:}
 ${lines}
@@ -46,8 +45,8 @@ const cmakeToolchain = ({ triple, multiarch }: CrossCompiler, { machine }: Platf
     SYSTEM_NAME: 'Linux',
     SYSTEM_PROCESSOR: machine.replace('powerpc', 'ppc').replace(/^armv\d$/, '$&l'),
     SYSROOT,
-    C_COMPILER: `${BIN}/${triple}-gcc`,
-    CXX_COMPILER: `${BIN}/${triple}-g++`,
+    C_COMPILER: `${CROSS_BIN}/${triple}-gcc`,
+    CXX_COMPILER: `${CROSS_BIN}/${triple}-g++`,
     ...(multiarch && { LIBRARY_ARCHITECTURE: multiarch }),
     FIND_ROOT_PATH_MODE_PROGRAM: 'NEVER',
     FIND_ROOT_PATH_MODE_LIBRARY: 'ONLY',
@@ -63,7 +62,7 @@ function mesonCrossFile({ triple, toolPrefix, rustTarget }: CrossCompiler, targe
   return `[binaries]
 c = '${triple}-gcc'
 cpp = '${triple}-g++'
-rust = ['rustc', '--target', '${rustTarget}', '-C', 'linker=${BIN}/${triple}-gcc']
+rust = ['rustc', '--target', '${rustTarget}', '-C', 'linker=${CROSS_BIN}/${triple}-gcc']
 ${['ar', 'nm', 'objcopy', 'strip'].map((tool) => `${tool} = '${toolPrefix}${tool}'`).join('\n')}
 pkg-config = 'pkg-config'
 pkgconfig = 'pkg-config'
@@ -100,7 +99,7 @@ export function crossTools({ pkg, progress }: PackageContext): State {
     SCRATCH,
     [
       { mkdir: SYSROOT },
-      { mkdir: BIN },
+      { mkdir: CROSS_BIN },
       ...HELPERS.map((name) => write(`bin/${name}`, `#!/bin/sh\n${scripts[name]}`)),
       ...(ofCompiler ?? []),
     ],

@@ -1,5 +1,5 @@
 // The environment variables that point the tools of a cross build at its target.
-import { CROSS_TOOLS, SYSROOT } from '../format/cross';
+import { CROSS_BIN, CROSS_TOOLS, SYSROOT } from '../format/cross';
 import type { Platforms } from '../format/platform';
 import type { Recipe } from '../format/recipe';
 import { type CrossBuild, type CrossCompiler, usesCrossKeys } from './cross';
@@ -52,7 +52,7 @@ function variablesOf(compiler: CrossCompiler, { build, target }: Platforms): Rec
     HOST_PKG_CONFIG: 'pkg-config-for-build',
     CARGO_BUILD_TARGET: rustTarget,
     // The wrapper of rustc takes the wrappers' folder out of PATH, so the linker needs its full path.
-    [`CARGO_TARGET_${rustTarget.toUpperCase().replace(/\W/g, '_')}_LINKER`]: `${CROSS_TOOLS}/bin/${triple}-gcc`,
+    [`CARGO_TARGET_${rustTarget.toUpperCase().replace(/\W/g, '_')}_LINKER`]: `${CROSS_BIN}/${triple}-gcc`,
     CMAKE_TOOLCHAIN_FILE: `${CROSS_TOOLS}/toolchain.cmake`,
     MESON_CROSS_FILE: `${CROSS_TOOLS}/meson.ini`,
     CGO_ENABLED: '1',
@@ -80,7 +80,7 @@ export function withCrossVariables(
   };
   return steps.map((step) => {
     const environment = new Map([...Object.entries(variables), ...step.environment]);
-    if (cross) environment.set('PATH', `${CROSS_TOOLS}/bin:${environment.get('PATH') ?? usualPath}`);
+    if (cross) environment.set('PATH', `${CROSS_BIN}:${environment.get('PATH') ?? usualPath}`);
     return { ...step, environment };
   });
 }

@@ -11,6 +11,8 @@ export const TARGET = 'target';
 export const SYSROOT = '/pkgsmith-sysroot';
 /** The folder of a cross build that has the wrappers of the compilers, and the files for CMake and Meson. */
 export const CROSS_TOOLS = '/pkgsmith-cross';
+/** The folder of the wrappers, which is first in a cross build's PATH. */
+export const CROSS_BIN = `${CROSS_TOOLS}/bin`;
 
 /** These names become parts of file names and of variables. */
 const nameShape = refined(text, (name, diagnostics, key) =>

@@ -5,7 +5,7 @@ import { modeOf, walk } from '../../lib/io/files';
 import { readElf } from '../../programs/packaging/elf/linkage';
 import { type Apk, type Description, type Item, KEY_NAME, makeApk, makeIndex, newKey } from './apk-files';
 import { unpackDebs, withDebs } from './debian';
-import { type Architecture, cached, NATIVE, run } from './host';
+import { type Architecture, cached, MACHINES, NATIVE, run } from './host';
 import { staticProgram } from './stand-ins';
 
 const LAYOUT = 'wolfi-baselayout';
@@ -122,7 +122,7 @@ function namesIn(deb: string, fields: string): string[] {
 
 /** Returns the repository's folder, which also has its public key. */
 export function debianRepository(aliases: Aliases = COMPILER, architecture: Architecture = NATIVE): string {
-  const arch = architecture === 'arm64' ? 'aarch64' : 'x86_64';
+  const arch = MACHINES[architecture];
   return cached(
     'apks',
     JSON.stringify([aliases, arch, [baseLayout, busyboxApk, contentOf, namesIn].map(String), LINKS]),

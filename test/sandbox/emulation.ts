@@ -3,12 +3,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { shellQuote } from '../../recipes/expand/shell';
+import { findOnPath } from './host';
 import { debianRoot } from './tools';
 
 const REGISTRY = '/proc/sys/fs/binfmt_misc';
 
 /** The emulator for a processor, such as `aarch64`. */
 export const qemuFor = (processor: string): string =>
+  findOnPath(`qemu-${processor}-static`) ??
   join(debianRoot('qemu-user-static', 'none'), `usr/bin/qemu-${processor}-static`);
 
 function registration(processor: string): string {

@@ -18,6 +18,8 @@ export const ARCHITECTURES = ['amd64', 'arm64'] as const;
 export type Architecture = (typeof ARCHITECTURES)[number];
 export const NATIVE: Architecture = process.arch === 'arm64' ? 'arm64' : 'amd64';
 export const FOREIGN: Architecture = NATIVE === 'amd64' ? 'arm64' : 'amd64';
+/** The names that `uname -m`, APK and QEMU have for the architectures. */
+export const MACHINES = { amd64: 'x86_64', arm64: 'aarch64' } as const;
 
 export function fingerprint(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 10);

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { shellQuote } from '../../recipes/expand/shell';
 import { unpackDebian } from './debian';
 import { GoTools } from './go-tools';
-import { cached, findOnPath, FOREIGN, STATE } from './host';
+import { cached, findOnPath, STATE } from './host';
 
 export const BIN = join(STATE, 'bin');
 export const DOCKER_CONFIG = join(STATE, 'docker');
@@ -62,13 +62,6 @@ export function debianProgram(packageName: string, name: string, preferPath = tr
   const path = join(STATE, 'more-bin', packageName, name);
   writeScript(path, preferPath ? launcher(name, fromDebian(packageName)) : fromDebian(packageName)(name));
   return path;
-}
-
-/** A user-mode emulator for the other architecture. */
-export function emulator(): string {
-  const machine = FOREIGN === 'arm64' ? 'aarch64' : 'x86_64';
-  const name = `qemu-${machine}-static`;
-  return findOnPath(name) ?? join(debianRoot('qemu-user-static', 'none'), 'usr/bin', name);
 }
 
 /** Fills BIN. Its `docker` keeps away from the user's own configuration, and builds on the sandbox. */

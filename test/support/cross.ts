@@ -3,13 +3,13 @@ import { join } from 'node:path';
 import { probeProgram } from '../../compiler/cross/probe';
 import { parsePlatform } from '../../recipes/format/platform';
 import { qemuFor } from '../sandbox/emulation';
-import { FOREIGN } from '../sandbox/host';
+import { FOREIGN, MACHINES } from '../sandbox/host';
 import { BASE, pkgfile, recipe, tree } from './build';
 import { DEBIAN_KEYS, debianSettings } from './debs';
 import { NONCE } from './files';
 import { succeed } from './process';
 
-export const FOREIGN_MACHINE = FOREIGN === 'arm64' ? 'aarch64' : 'x86_64';
+export const FOREIGN_MACHINE = MACHINES[FOREIGN];
 /** The options of a build for the architecture that the sandbox cannot run. */
 export const ACROSS = { opts: { platform: `linux/${FOREIGN}` } };
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { FOREIGN, NATIVE } from '../../sandbox/host';
 import { imageBuildArgs } from '../../sandbox/sandbox';
-import { emulator } from '../../sandbox/tools';
+import { qemuFor } from '../../sandbox/emulation';
 import { BASE, build, imageName, pkgfile, pull, recipe, REGISTRY, tree, withFreshDaemon } from '../../support/build';
 import { filesIn, NONCE, temporary } from '../../support/files';
 import { succeed } from '../../support/process';
@@ -51,7 +51,7 @@ test('a two-platform image has the files, labels and architecture of each', asyn
 
 test("a stage's platform makes its instructions run on that platform", async () => {
   const emulators = temporary();
-  symlinkSync(emulator(), join(emulators, `buildkit-qemu-${MACHINE[FOREIGN]}`));
+  symlinkSync(qemuFor(MACHINE[FOREIGN]), join(emulators, `buildkit-qemu-${MACHINE[FOREIGN]}`));
   // Only shell built-ins: without binfmt_misc the emulator does not follow into other programs.
   const foreign = {
     ...recipe('foreign', []),
@@ -129,7 +129,7 @@ test('the Dockerfile also builds for the other architecture', async () => {
   ]);
   for (const program of ['usr/bin/node', 'bin/busybox'])
     assert.equal(elfMachine(join(out, program)), ELF_MACHINE[FOREIGN]);
-  await succeed('cp', [emulator(), join(out, 'qemu')]);
+  await succeed('cp', [qemuFor(MACHINE[FOREIGN]), join(out, 'qemu')]);
   assert.equal(
     (
       await succeed('chroot', [out, '/qemu', '/usr/bin/node', '-p', 'process.versions.node.split(".")[0]'], {
