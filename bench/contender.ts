@@ -34,6 +34,11 @@ export class Contender {
     private readonly flags: readonly string[] = [],
   ) {}
 
+  /** The same frontend and tree, on another daemon. */
+  on(host: string): Contender {
+    return new Contender(this.name, this.root, { ...this.sandbox, BUILDKIT_HOST: host }, this.image, this.flags);
+  }
+
   build(shape: Shape, variation: Variation): Promise<Run> {
     writeTree(this.root, (this.image ? recipeTree : dockerfileTree)(shape, variation));
     return this.run(targetOf(shape));

@@ -4,7 +4,8 @@ import { ARCHIVE_KEYRING, debianMirror } from '../test/sandbox/debian-mirror';
 import { run } from '../test/sandbox/host';
 import { Contender, writeTree } from './contender';
 import { costOfCommand, median } from './measure';
-import { megabytes, newFolder, ratio, seconds, type Setting, type Table } from './setting';
+import { buildctl, megabytes, newFolder, ratio, seconds, type Setting, type Table } from './setting';
+import { type Entrant, inTurns, race } from './turns';
 
 const SUITE = 'bookworm';
 
@@ -33,67 +34,57 @@ function mmdebstrapSeconds(setting: Setting, program: string, names: readonly st
   return (performance.now() - start) / 1000;
 }
 
-/** Roots from the main component of the machine's Debian mirror. `--peer-mmdebstrap` names that program. */
-export async function debian(setting: Setting): Promise<Table> {
-  const { sandbox, peerMmdebstrap, rounds } = setting;
-  const recipe = (more: object): string =>
-    stringify({ name: 'a', steps: [{ build: ['mkdir /out'] }], finalize: [{ from: '/out' }], ...more });
-  const onDebian = (...more: string[]): Record<string, string> => ({
-    'a/pkg.yaml': recipe({ variant: 'deb', install: ['build-essential', ...more] }),
-  });
-  const deb = { repositories: [`${debianMirror()} ${SUITE} main`], keyring: ['debian.gpg'] };
-  const common = {
-    Pkgfile: `# syntax=${sandbox.SANDBOX_FRONTEND}\n${stringify({ format: 'v1alpha2', deb })}`,
-    'debian.gpg': readFileSync(ARCHIVE_KEYRING),
-  };
-  const contender = (files: Record<string, string>): Contender =>
-    new Contender(
-      'pkgsmith',
-      writeTree(newFolder(setting), { ...common, ...files }),
-      sandbox,
-      sandbox.SANDBOX_FRONTEND,
-    );
-  const [ours, plain] = [
-    contender(onDebian()),
-    contender({ 'a/pkg.yaml': recipe({ variant: 'scratch', dependencies: [{ image: sandbox.SANDBOX_BASE }] }) }),
-  ];
-  const costs = Array.from({ length: rounds }, () => costOfCommand(ours.root, ['llb', '--target=a'], 0));
+const recipe = (more: object): Record<string, string> => ({
+  'a/pkg.yaml': stringify({ name: 'a', steps: [{ build: ['mkdir /out'] }], finalize: [{ from: '/out' }], ...more }),
+});
+const onDebian = (...more: string[]): Record<string, string> =>
+  recipe({ variant: 'deb', install: ['build-essential', ...more] });
 
-  const times = {
-    root: [] as number[],
-    more: [] as number[],
-    peer: [] as number[],
-    noOp: [] as number[],
-    plain: [] as number[],
-  };
+/** A tree whose roots come from the main component of the machine's Debian mirror. */
+function contenderOf(setting: Setting, image: string, files: Record<string, string>): Contender {
+  const deb = { repositories: [`${debianMirror()} ${SUITE} main`], keyring: ['debian.gpg'] };
+  const root = writeTree(newFolder(setting), {
+    Pkgfile: `# syntax=${image}\n${stringify({ format: 'v1alpha2', deb })}`,
+    'debian.gpg': readFileSync(ARCHIVE_KEYRING),
+    ...files,
+  });
+  return new Contender('pkgsmith', root, setting.sandbox, image);
+}
+
+export function debianRoot(setting: Setting): Promise<Table> {
+  const { peerMmdebstrap: program, releases } = setting;
+  const entrants = releases.map(({ name, image }): Entrant => {
+    const contender = contenderOf(setting, image, {});
+    const time = async (): Promise<number[]> => {
+      // A layer can be removed only with those above it. The downloads stay.
+      buildctl(setting, 'prune', '--filter=description~="exec|^[[]|merge"');
+      writeTree(contender.root, onDebian());
+      const { seconds: whole, log } = await contender.run('a');
+      if (!log.includes('Setting up gcc')) throw new Error('the root was not made again');
+      writeTree(contender.root, onDebian('ed'));
+      return [whole, (await contender.run('a')).seconds];
+    };
+    return { name, time };
+  });
   const archives = newFolder(setting);
-  const peer = (program: string): number =>
-    mmdebstrapSeconds(setting, program, ['build-essential', 'usr-is-merged'], archives);
-  if (peerMmdebstrap) peer(peerMmdebstrap);
-  await ours.run('a');
-  await plain.run('a');
-  for (let round = 0; round < rounds; round++) {
-    console.error(`round ${round}: Debian roots`);
-    // A layer can be removed only with those above it. The downloads stay.
-    run('buildctl', ['prune', '--filter=description~="exec|^[[]"'], { env: { ...process.env, ...sandbox } });
-    writeTree(ours.root, onDebian());
-    const { seconds: whole, log } = await ours.run('a');
-    if (!log.includes('Setting up gcc')) throw new Error('the root was not made again');
-    times.root.push(whole);
-    writeTree(ours.root, onDebian('ed'));
-    times.more.push((await ours.run('a')).seconds);
-    await plain.run('a');
-    for (let again = 0; again < 3; again++) {
-      times.noOp.push((await ours.run('a')).seconds);
-      times.plain.push((await plain.run('a')).seconds);
-    }
-    if (peerMmdebstrap) times.peer.push(peer(peerMmdebstrap));
-  }
-  const row = (label: string, own: number[], other: number[], name: string): string[] => [
-    label,
-    seconds(median(own)),
-    other.length > 0 ? `${ratio(median(own), median(other))} ${name} (${seconds(median(other))})` : '',
-  ];
+  // mmdebstrap does the same work for one more package as for the first root.
+  const twice = (time: number): number[] => [time, time];
+  if (program)
+    entrants.push({
+      name: 'mmdebstrap',
+      time: () => twice(mmdebstrapSeconds(setting, program, ['build-essential', 'usr-is-merged'], archives)),
+    });
+  const cases = ['The root of `build-essential`, downloads cached', 'The same with one more small package'];
+  return race(cases, entrants, setting.rounds);
+}
+
+export async function debian(setting: Setting): Promise<Table> {
+  const { SANDBOX_FRONTEND: image, SANDBOX_BASE: base } = setting.sandbox;
+  const ours = contenderOf(setting, image, onDebian());
+  const plain = contenderOf(setting, image, recipe({ variant: 'scratch', dependencies: [{ image: base }] }));
+  const costs = Array.from({ length: setting.rounds }, () => costOfCommand(ours.root, ['llb', '--target=a'], 0));
+  const entrants = [ours, plain].map((one) => ({ name: one.name, time: async () => [(await one.run('a')).seconds] }));
+  const [onRoot = NaN, onScratch = NaN] = (await inTurns(entrants, 3 * setting.rounds)).flat();
   return [
     ["Case, on bookworm's main", 'Cost', 'Ratio'],
     [
@@ -101,8 +92,10 @@ export async function debian(setting: Setting): Promise<Table> {
       `${seconds(median(costs.map((one) => one.seconds)))}, ${megabytes(median(costs.map((one) => one.megabytes)))}`,
       '',
     ],
-    row('Make that root, downloads cached', times.root, times.peer, 'mmdebstrap'),
-    row('The same with one more small package', times.more, times.peer, 'mmdebstrap'),
-    row('No-op build on it', times.noOp, times.plain, '`variant: scratch`'),
+    [
+      'No-op build on that root',
+      seconds(onRoot),
+      `${ratio(onRoot, onScratch)} \`variant: scratch\` (${seconds(onScratch)})`,
+    ],
   ];
 }

@@ -1,10 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { stringify } from 'yaml';
 import { KEY_NAME, makeApk, newKey, repositoryOf } from '../test/sandbox/apk-files';
+import { startBuildkit } from '../test/sandbox/daemons';
+import { Service } from '../test/sandbox/processes';
 import { Contender, writeTree } from './contender';
 import { costOfCommand, median } from './measure';
 import { megabytes, newFolder, ratio, seconds, type Setting, type Table, watching } from './setting';
 import { recipeTree } from './tree';
+import { race } from './turns';
 
 const PACKAGES = 3400;
 
@@ -40,17 +43,25 @@ async function allButOne(setting: Setting): Promise<string[]> {
   return ['3,400 packages, all published but one, with its build', seconds(time), megabytes(memory), ''];
 }
 
-async function nonePublished(setting: Setting): Promise<string[]> {
-  const { sandbox } = setting;
-  const root = writeTree(newFolder(setting), versioned(setting, PACKAGES));
-  const contender = new Contender('pkgsmith', root, sandbox, sandbox.SANDBOX_FRONTEND);
-  const cost = await watching(setting, [], () => contender.run('all/apk', [], /^#\d+ [\d.]+ ran$/m));
-  return [
-    '3,400 packages, none published, until the first instruction has run',
-    seconds(cost.seconds),
-    megabytes(cost.megabytes),
-    '',
-  ];
+/** Each build has a daemon of its own, because the daemon goes on with a cancelled graph of this size for minutes. */
+export function firstInstruction(setting: Setting): Promise<Table> {
+  const entrants = setting.releases.map(({ name, image }) => ({
+    name,
+    async time(): Promise<number[]> {
+      const daemon = new Service(newFolder(setting));
+      try {
+        const sandbox = { ...setting.sandbox, BUILDKIT_HOST: await startBuildkit(daemon.folder) };
+        const contender = new Contender(name, writeTree(newFolder(setting), versioned(setting, 1)), sandbox, image);
+        // This build pulls the images.
+        await contender.run('p0');
+        writeTree(contender.root, versioned(setting, PACKAGES));
+        return [(await contender.run('all/apk', [], /^#\d+ [\d.]+ ran$/m)).seconds];
+      } finally {
+        await daemon.stop();
+      }
+    },
+  }));
+  return race(['3,400 unpublished packages, until the first instruction has run'], entrants, setting.rounds, false);
 }
 
 export async function distribution(setting: Setting): Promise<Table> {
@@ -72,6 +83,5 @@ export async function distribution(setting: Setting): Promise<Table> {
     row('Planning 1,200', large),
     ['Ratio', ...large.map((value, index) => ratio(value, small[index] ?? NaN))],
     await allButOne(setting),
-    await nonePublished(setting),
   ];
 }

@@ -1,5 +1,5 @@
 // Usage: npm run bench [-- --peer IMAGE] [--peer-apk PATH] [--peer-melange PATH] [--peer-mmdebstrap PATH]
-// [--wolfi FOLDER] [--rounds N] [--only NAMES]
+// [--wolfi FOLDER] [--old REVISION] [--rounds N] [--only NAMES]
 import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -12,29 +12,40 @@ import { run } from '../test/sandbox/host';
 import { Service } from '../test/sandbox/processes';
 import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
 import { cross } from './cross';
-import { distribution } from './distribution';
+import { distribution, firstInstruction } from './distribution';
 import { sendFile } from './file-server';
 import { formats } from './formats';
 import { images } from './images';
 import { installable } from './installable';
 import { many } from './many-distributions';
-import { melange, wolfi } from './melange';
+import { melange } from './melange';
 import { prefetch } from './prefetch';
-import { debian } from './debian';
-import { indexes, roots } from './roots';
+import { debian, debianRoot } from './debian';
+import { registryCache } from './registry-cache';
+import { buildRelease, OWN_BUNDLE } from './releases';
+import { indexes, roots, sharedRoots } from './roots';
 import { flat, limits, packing, scale, size, speed } from './sections';
 import type { Setting } from './setting';
+import { smallFiles, subpackages } from './subpackages';
 import { contentAt } from './tree';
+import { pkgfileEdit, wolfi } from './wolfi';
 
 const SECTIONS = {
   speed,
   flat,
+  'registry-cache': registryCache,
+  'small-files': smallFiles,
+  subpackages,
+  'debian-root': debianRoot,
+  'pkgfile-edit': pkgfileEdit,
+  'first-instruction': firstInstruction,
   scale,
   limits,
   packing,
   size,
   indexes,
   roots,
+  'shared-roots': sharedRoots,
   melange,
   wolfi,
   distribution,
@@ -54,6 +65,7 @@ async function main(): Promise<void> {
     'peer-melange': { type: 'string' },
     'peer-mmdebstrap': { type: 'string' },
     wolfi: { type: 'string' },
+    old: { type: 'string' },
     rounds: { type: 'string', default: '5' },
     only: { type: 'string' },
   } as const;
@@ -63,6 +75,7 @@ async function main(): Promise<void> {
     'peer-melange': peerMelange,
     'peer-mmdebstrap': peerMmdebstrap,
     wolfi: wolfiTree,
+    old,
     rounds,
     only,
   } = parseArgs({ options }).values;
@@ -86,6 +99,10 @@ async function main(): Promise<void> {
         sandbox: { ...sandbox, BUILDKIT_HOST: await startBuildkit(daemon.folder) },
         daemon,
         folder,
+        releases: [
+          { name: 'pkgsmith', image: sandbox.SANDBOX_FRONTEND, bundle: OWN_BUNDLE },
+          ...(old ? [buildRelease(old, sandbox)] : []),
+        ],
         peer,
         peerApk,
         peerMelange,

@@ -1,6 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { join } from 'node:path';
-import { CHECKOUT } from '../test/sandbox/host';
+import { OWN_BUNDLE } from './releases';
 
 /**
  * Prints the peak memory of the process. `resourceUsage` cannot give it, because a child inherits that figure from its
@@ -24,9 +23,10 @@ export function costOfCommand(
   root: string,
   args: readonly string[],
   expectedStatus: number,
+  bundle = OWN_BUNDLE,
 ): Cost & { readonly outputBytes: number } {
   const start = performance.now();
-  const command = ['--import', REPORT_PEAK, join(CHECKOUT, 'dist/pkgsmith.js'), ...args];
+  const command = ['--import', REPORT_PEAK, bundle, ...args];
   const { status, stdout, stderr } = spawnSync(process.execPath, command, {
     cwd: root,
     encoding: 'latin1',

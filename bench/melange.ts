@@ -1,15 +1,16 @@
-import { execFile, execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { createHash, randomUUID } from 'node:crypto';
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import pLimit from 'p-limit';
 import { stringify } from 'yaml';
 import { KEY_NAME, MACHINE } from '../test/sandbox/apk-files';
 import { COMPILER, debianRepository } from '../test/sandbox/debian-apks';
 import { upstreamTarball } from '../test/sandbox/debian';
 import { Contender, writeTree } from './contender';
-import { costOfCommand, median } from './measure';
-import { megabytes, newFolder, ratio, seconds, type Setting, type Table } from './setting';
+import { buildctl, newFolder, type Setting, type Table } from './setting';
+import { race } from './turns';
 
 const run = promisify(execFile);
 const ALIASES = {
@@ -42,46 +43,13 @@ function recipe(url: string, sha256: string, edit: string): string {
   });
 }
 
-/** A file whose time is all fixed costs: a package and 15 subpackages of one small file each. */
-function tinySubpackages(edit: string): string {
-  const fill = (name: string): object[] => [
-    {
-      runs: `mkdir -p \${{targets.contextdir}}/usr/share/${name}; echo ${edit} > \${{targets.contextdir}}/usr/share/${name}/edit`,
-    },
-  ];
-  return stringify({
-    package: { name: 'bench', version: '1', epoch: 0, copyright: [{ license: '0BSD' }] },
-    environment: { contents: { packages: ['busybox'] } },
-    pipeline: fill('bench'),
-    subpackages: Array.from({ length: 15 }, (_, index) => ({
-      name: `bench-${index}`,
-      pipeline: fill(`part-${index}`),
-    })),
-  });
-}
-
-async function melangeSeconds(program: string, root: string, repository: string, cache: string): Promise<number> {
-  const flags = ['--arch', MACHINE, '--runner=bubblewrap', '-r', repository, '-k', KEY_NAME, '--source-dir=none'];
-  await run('sync');
-  const start = performance.now();
-  await run(
-    program,
-    ['build', 'bench.yaml', ...flags, `--apk-cache-dir=${cache}/apks`, `--cache-dir=${cache}`, '--out-dir=_out'],
-    { cwd: root, maxBuffer: 2 ** 28 },
-  );
-  return (performance.now() - start) / 1000;
-}
-
-export async function melange(setting: Setting): Promise<Table> {
-  const { sandbox, peerMelange } = setting;
+/** A tree for melange files, on a loopback repository of APKs that also has the tarball of XZ Utils. */
+export function melangeSite(setting: Setting): { served: string; repository: string; newTree: () => string } {
   const served = newFolder(setting);
   cpSync(debianRepository(ALIASES), served, { recursive: true });
   cpSync(upstreamTarball('xz-utils'), join(served, 'xz.tar.xz'));
-  const sha256 = createHash('sha256')
-    .update(readFileSync(join(served, 'xz.tar.xz')))
-    .digest('hex');
   const repository = setting.serve(served);
-  const root = writeTree(newFolder(setting), {
+  const files = {
     Pkgfile: stringify({
       format: 'v1alpha2',
       apk: { repositories: [repository], keyring: [KEY_NAME] },
@@ -89,89 +57,67 @@ export async function melange(setting: Setting): Promise<Table> {
     }),
     [KEY_NAME]: readFileSync(join(served, KEY_NAME), 'utf8'),
     'none/.keep': '',
-  });
-  const contender = new Contender('pkgsmith', root, sandbox, sandbox.SANDBOX_FRONTEND);
-  const cases = ['Cold', 'No-op', 'Last step edited'].map((name) => ({
-    name,
-    ours: [] as number[],
-    theirs: [] as number[],
-  }));
-  let rootSize = '';
-  for (let round = 0; round < setting.rounds; round++) {
-    await run('buildctl', ['prune'], { env: { ...process.env, ...sandbox } });
-    // This call pulls our image again before the clock starts, because melange is already on the disk too.
-    await contender.run('', ['--opt=requestid=frontend.subrequests.describe']);
-    const [cache, edit] = [newFolder(setting), randomUUID()];
-    for (const [index, { name, ours, theirs }] of cases.entries()) {
-      console.error(`round ${round}: ${name}`);
-      writeTree(root, { 'bench.yaml': recipe(`${repository}/xz.tar.xz`, sha256, index < 2 ? edit : randomUUID()) });
-      const { seconds: time, log } = await contender.run('bench/apk', [`--output=type=local,dest=${root}/_out`]);
-      ours.push(time);
-      rootSize = /\d+ of (\d+) APKs/.exec(log)?.[1] ?? rootSize;
-      // melange does the same work for an edit as for none.
-      if (peerMelange)
-        theirs.push(
-          index < 2 ? await melangeSeconds(peerMelange, root, repository, cache) : (cases[1]?.theirs.at(-1) ?? NaN),
-        );
-    }
-  }
-  const tiny = { name: '15 tiny subpackages, root cached', ours: [] as number[], theirs: [] as number[] };
-  const cache = newFolder(setting);
-  // The first round only makes the root.
-  for (let round = 0; round <= setting.rounds; round++) {
-    writeTree(root, { 'bench.yaml': tinySubpackages(randomUUID()) });
-    const { seconds: ours } = await contender.run('bench/apk', [`--output=type=local,dest=${root}/_out`]);
-    const theirs = peerMelange ? await melangeSeconds(peerMelange, root, repository, cache) : NaN;
-    if (round === 0) continue;
-    tiny.ours.push(ours);
-    tiny.theirs.push(theirs);
-  }
-  const rows = [...cases, tiny].map(({ name, ours, theirs }) => [
-    name,
-    seconds(median(ours)),
-    ...(peerMelange ? [seconds(median(theirs)), ratio(median(ours), median(theirs))] : []),
-  ]);
-  return [
-    [`Case, on a root of ${rootSize} APKs`, 'pkgsmith', ...(peerMelange ? ['melange', '÷ melange'] : [])],
-    ...rows,
-  ];
+  };
+  return { served, repository, newTree: () => writeTree(newFolder(setting), files) };
 }
 
-/** `--wolfi` names a checkout of wolfi-dev/os. */
-export function wolfi(setting: Setting): Table {
-  const head = ['All of Wolfi', 'Time', 'Memory'];
-  if (!setting.wolfi) return [head];
-  const settings = {
-    packages: ['busybox'],
-    envFiles: ['build-$PKG_ARCH.env', 'build-common.env'],
-    sourceDir: '$PKG_NAME',
+export interface MelangeJob {
+  readonly program: string;
+  readonly root: string;
+  readonly repository: string;
+  /** The folder in which melange keeps its downloads. */
+  readonly cache: string;
+}
+
+/** Builds files with melange, two at a time. */
+export async function melangeSeconds(
+  { program, root, repository, cache }: MelangeJob,
+  files: readonly string[],
+): Promise<number> {
+  const flags = ['--arch', MACHINE, '--runner=bubblewrap', '-r', repository, '-k', KEY_NAME, '--source-dir=none'];
+  const folders = [`--apk-cache-dir=${cache}/apks`, `--cache-dir=${cache}`, '--out-dir=_out'];
+  await run('sync');
+  const start = performance.now();
+  await pLimit(2).map(files, (file) =>
+    run(program, ['build', file, ...flags, ...folders], { cwd: root, maxBuffer: 2 ** 28 }),
+  );
+  return (performance.now() - start) / 1000;
+}
+
+/** Empties the daemon's cache. Our image is pulled again before any clock starts, because melange is on the disk too. */
+export async function forgetEverything(setting: Setting, contender: Contender): Promise<void> {
+  buildctl(setting, 'prune');
+  await contender.run('', ['--opt=requestid=frontend.subrequests.describe']);
+}
+
+export function melange(setting: Setting): Promise<Table> {
+  const { sandbox, peerMelange: program } = setting;
+  const { served, repository, newTree } = melangeSite(setting);
+  const sha256 = createHash('sha256')
+    .update(readFileSync(join(served, 'xz.tar.xz')))
+    .digest('hex');
+  const root = newTree();
+  const edit = (): string => writeTree(root, { 'bench.yaml': recipe(`${repository}/xz.tar.xz`, sha256, randomUUID()) });
+  const contender = new Contender('pkgsmith', root, sandbox, sandbox.SANDBOX_FRONTEND);
+  const build = async (): Promise<number> =>
+    (await contender.run('bench/apk', [`--output=type=local,dest=${root}/_out`])).seconds;
+  const ours = async (): Promise<number[]> => {
+    await forgetEverything(setting, contender);
+    edit();
+    const [cold, noOp] = [await build(), await build()];
+    edit();
+    return [cold, noOp, await build()];
   };
-  const root = newFolder(setting);
-  cpSync(setting.wolfi, root, { recursive: true, verbatimSymlinks: true, filter: (path) => !path.endsWith('/.git') });
-  writeTree(root, { Pkgfile: stringify({ format: 'v1alpha2', melange: settings }) });
-  const row = (label: string, args: readonly string[]): string[] => {
-    const costs = Array.from({ length: setting.rounds }, () => costOfCommand(root, args, 0));
-    return [
-      label,
-      seconds(median(costs.map((one) => one.seconds))),
-      megabytes(median(costs.map((one) => one.megabytes))),
-    ];
+  const theirs = async (job: MelangeJob): Promise<number[]> => {
+    edit();
+    const [cold, again] = [await melangeSeconds(job, ['bench.yaml']), await melangeSeconds(job, ['bench.yaml'])];
+    // melange does the same work for an edit as for none.
+    return [cold, again, again];
   };
-  const git = (...args: string[]): Buffer =>
-    execFileSync('git', ['-c', 'user.name=bench', '-c', 'user.email=bench@example.org', ...args], { cwd: root });
-  const validation = row('`pkgsmith validate --checksums=false`', ['validate', '--checksums=false']);
-  const waves = row('`pkgsmith bake`', ['bake']);
-  git('init', '--quiet');
-  git('add', '--all');
-  git('commit', '--quiet', '--message=before');
-  const afterEdit = (name: string, args: readonly string[]): string[] => {
-    const path = `${name}.yaml`;
-    writeTree(root, { [path]: readFileSync(join(root, path), 'utf8').replace(/epoch: \d+/, 'epoch: 99') });
-    const cost = row(`\`pkgsmith ${args.join(' ')}\` after an edit to \`${path}\``, args);
-    git('checkout', '--quiet', '.');
-    return cost;
+  const peer = program && {
+    name: 'melange',
+    time: () => theirs({ program, root, repository, cache: newFolder(setting) }),
   };
-  // Nothing is built from cowsay, jq is in the bootstrap cycle, and busybox is in every root.
-  const edits = ['cowsay', 'jq', 'busybox'].map((name) => afterEdit(name, ['affected', '--since=HEAD']));
-  return [head, validation, waves, ...edits, afterEdit('jq', ['why', '--since=HEAD', '-t', 'jq'])];
+  const entrants = [{ name: 'pkgsmith', time: ours }, ...(peer ? [peer] : [])];
+  return race(['Cold', 'No-op', 'Last step edited'], entrants, setting.rounds, false);
 }

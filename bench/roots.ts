@@ -8,7 +8,8 @@ import { type Apk, KEY_NAME, MACHINE, makeApk, makeIndex, newKey } from '../test
 import { busyboxApk } from '../test/sandbox/debian-apks';
 import { Contender, type Run, writeTree } from './contender';
 import { costOfCommand, median } from './measure';
-import { megabytes, newFolder, ratio, seconds, type Setting, type Table } from './setting';
+import { buildctl, megabytes, newFolder, ratio, seconds, type Setting, type Table } from './setting';
+import { type Entrant, race } from './turns';
 
 const ROOT_PACKAGES = 150;
 const VERSIONS_OF_A_NAME = 20;
@@ -57,7 +58,12 @@ function writeRepository(folder: string, apks: readonly Apk[], more: readonly Bu
 
 const WORLD = [`p${ROOT_PACKAGES - 2}`, 'busybox'];
 
-function treeOn(setting: Setting, repository: string, recipes: Record<string, object>): Contender {
+function treeOn(
+  setting: Setting,
+  repository: string,
+  recipes: Record<string, object>,
+  image = setting.sandbox.SANDBOX_FRONTEND,
+): Contender {
   const root = writeTree(newFolder(setting), {
     Pkgfile: `# syntax=pkgsmith\n${stringify({ format: 'v1alpha2', apk: { repositories: [repository], keyring: [KEY_NAME] } })}`,
     [KEY_NAME]: KEY.publicKey,
@@ -65,7 +71,7 @@ function treeOn(setting: Setting, repository: string, recipes: Record<string, ob
       Object.entries(recipes).map(([name, recipe]) => [`${name}/pkg.yaml`, stringify({ name, ...recipe })]),
     ),
   });
-  return new Contender('pkgsmith', root, setting.sandbox, setting.sandbox.SANDBOX_FRONTEND);
+  return new Contender('pkgsmith', root, setting.sandbox, image);
 }
 
 export async function indexes(setting: Setting): Promise<Table> {
@@ -152,7 +158,25 @@ function apkAddSeconds(program: string, repository: string, folder: string): num
   return time;
 }
 
-export async function roots(setting: Setting): Promise<Table> {
+/** The results that were built on a root are pruned first, or the next build would not need the root again. */
+function forgetRoots(setting: Setting): void {
+  for (const step of ['finalize', 'merge', 'copy', 'helper.root.install'])
+    buildctl(setting, 'prune', '--filter', `description~=${step}`);
+}
+
+export function roots(setting: Setting): Promise<Table> {
+  const { releases, peerApk } = setting;
+  const folder = writeRepository(newFolder(setting), heavyPackages());
+  const recipes = { a: { variant: 'apk', install: WORLD, finalize: [{ from: '/etc/apk' }] } };
+  const entrants = releases.map(({ name, image }): Entrant => {
+    const contender = treeOn(setting, setting.serve(folder), recipes, image);
+    return { name, time: async () => (forgetRoots(setting), [rootSeconds(await contender.run('a'))]) };
+  });
+  if (peerApk) entrants.push({ name: '`apk add`', time: () => [apkAddSeconds(peerApk, folder, newFolder(setting))] });
+  return race([`One root of ${ROOT_PACKAGES} packages and 400 MB, downloads cached`], entrants, setting.rounds);
+}
+
+export async function sharedRoots(setting: Setting): Promise<Table> {
   const extras = Array.from({ length: ROOTS }, (_, index) =>
     makeApk(`extra${index}`, '1-r0', { files: { [`extra${index}`]: randomUUID() } }),
   );
@@ -174,13 +198,6 @@ export async function roots(setting: Setting): Promise<Table> {
     dependencies: Object.keys(recipes).map((stage) => ({ stage })),
     finalize: [{ from: '/' }],
   };
-  const buildctl = (...args: string[]): string =>
-    execFileSync('buildctl', args, { env: { ...process.env, ...setting.sandbox }, encoding: 'utf8' });
-  // The results that were built on a root are pruned first, or the next build would not need the root again.
-  const forgetRoots = (): void => {
-    for (const step of ['finalize', 'merge', 'copy', 'helper.root.install'])
-      buildctl('prune', '--filter', `description~=${step}`);
-  };
   // Measures the daemon's storage. The daemon deletes pruned records in the background.
   const stored = async (): Promise<number> => {
     await sleep(DELETING_MS);
@@ -191,21 +208,12 @@ export async function roots(setting: Setting): Promise<Table> {
     treeOn(setting, setting.serve(folder), { ...recipes, every: all }),
   ) as [Contender, Contender];
   for (const contender of [shared, single]) await contender.run('r0');
-  const [ours, theirs]: [number[], number[]] = [[], []];
-  for (let round = 0; round < setting.rounds; round++) {
-    forgetRoots();
-    ours.push(rootSeconds(await shared.run('r0')));
-    if (setting.peerApk) theirs.push(apkAddSeconds(setting.peerApk, layered, newFolder(setting)));
-  }
-  const rows = [
-    [`One root of ${ROOT_PACKAGES} packages and 400 MB, downloads cached`, seconds(median(ours)), ''],
-    ...(setting.peerApk ? [['`apk add --root` of the same', seconds(median(theirs)), '']] : []),
-  ];
+  const rows: Table = [];
   for (const [name, contender] of [
     ['shared layers', shared],
     ['one step each', single],
   ] as const) {
-    forgetRoots();
+    forgetRoots(setting);
     const before = await stored();
     const run = await contender.run('every');
     rows.push([

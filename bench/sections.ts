@@ -2,18 +2,22 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Descriptor, Repository } from '../test/sandbox/registry';
 import { accentedInstructions, diamonds, OVER_LIMITS } from '../test/support/over-limits';
-import { Contender, type Run, writeTree } from './contender';
+import { Contender, writeTree } from './contender';
 import { FLAT_TARGET, flatTree } from './flat-tree';
 import { type Cost, costOfCommand, median } from './measure';
 import { megabytes, newFolder, ratio, seconds, type Setting, type Table, watching } from './setting';
 import { type Shape, targetOf } from './tree';
+import { race } from './turns';
 
 export const NORMAL: Shape = { packages: 120, chain: 12 };
 const TENFOLD: Shape = { packages: 1200, chain: 120 };
 const INSTRUCTIONS_PER_PACKAGE = 5;
+/** A build of under a second varies much, so each round takes the median of this many. */
+const SHORT_RUNS = 5;
 
-function contenders(setting: Setting): Contender[] {
-  const { sandbox, peer, folder } = setting;
+/** Each release of pkgsmith, and bldr if it is given. */
+export function frontends(setting: Setting): Contender[] {
+  const { sandbox, peer, folder, releases } = setting;
   // bldr checks checksums in a public busybox image, for which the sandbox's base stands in.
   const rule = {
     action: 'CONVERT',
@@ -22,67 +26,51 @@ function contenders(setting: Setting): Contender[] {
   };
   writeFileSync(join(folder, 'policy.json'), JSON.stringify({ rules: [rule] }));
   return [
-    new Contender('pkgsmith', newFolder(setting), sandbox, sandbox.SANDBOX_FRONTEND),
+    ...releases.map(({ name, image }) => new Contender(name, newFolder(setting), sandbox, image)),
     ...(peer
       ? [new Contender('bldr', newFolder(setting), sandbox, peer, [`--source-policy-file=${folder}/policy.json`])]
       : []),
-    new Contender('Dockerfile', newFolder(setting), sandbox),
   ];
 }
 
-export async function speed(setting: Setting): Promise<Table> {
-  const all = contenders(setting);
-  const cases = ['Cold', 'No-op rebuild', 'Last instruction edited'];
-  const runs = new Map(all.map((contender) => [contender, cases.map((): Run[] => [])]));
-  // The first round only pulls the images. Later ones start with a different contender each.
-  for (let round = 0; round <= setting.rounds; round++) {
-    for (const contender of [...all.slice(round % all.length), ...all.slice(0, round % all.length)]) {
-      console.error(`round ${round}: ${contender.name}`);
-      const variation = setting.fresh();
-      for (const [index, edit] of [0, 0, 1].entries()) {
-        const run = await contender.build(NORMAL, { ...variation, edit });
-        if (index === 0 && run.instructions !== NORMAL.chain * INSTRUCTIONS_PER_PACKAGE)
-          throw new Error(`${contender.name} was not cold`);
-        console.error(`  ${cases[index]}: ${seconds(run.seconds)}`);
-        if (round > 0) runs.get(contender)?.[index]?.push(run);
-      }
-    }
+/** Builds a target that is already built, several times, and gives the median of the times. */
+async function noOpSeconds(contender: Contender, target: string): Promise<number> {
+  const times: number[] = [];
+  while (times.length < SHORT_RUNS) {
+    const run = await contender.run(target);
+    if (run.instructions > 0) throw new Error(`${contender.name} ran an instruction again`);
+    times.push(run.seconds);
   }
-  const rows = cases.map((name, index) => {
-    const results = all.map((contender) => runs.get(contender)?.[index] ?? []);
-    const [ours = NaN, ...others] = results.map((list) => median(list.map((run) => run.seconds)));
-    const cells = [ours, ...others].map(
-      (time, position) => `${seconds(time)} (${median(results[position]?.map((run) => run.instructions) ?? [])})`,
-    );
-    return [name, ...cells, ...others.map((time) => ratio(ours, time))];
-  });
-  return [
-    ['Case (instructions run)', ...all.map(({ name }) => name), ...all.slice(1).map(({ name }) => `÷ ${name}`)],
-    ...rows,
-  ];
+  return median(times);
+}
+
+export function speed(setting: Setting): Promise<Table> {
+  const time = async (contender: Contender): Promise<number[]> => {
+    const variation = setting.fresh();
+    const cold = await contender.build(NORMAL, variation);
+    if (cold.instructions !== NORMAL.chain * INSTRUCTIONS_PER_PACKAGE)
+      throw new Error(`${contender.name} was not cold`);
+    const [noOp, edits] = [await noOpSeconds(contender, targetOf(NORMAL)), [] as number[]];
+    for (let edit = 1; edit <= SHORT_RUNS; edit++)
+      edits.push((await contender.build(NORMAL, { ...variation, edit })).seconds);
+    return [cold.seconds, noOp, median(edits)];
+  };
+  const all = [...frontends(setting), new Contender('Dockerfile', newFolder(setting), setting.sandbox)];
+  const entrants = all.map((contender) => ({ name: contender.name, time: () => time(contender) }));
+  return race(['Cold', 'No-op rebuild', 'Last instruction edited'], entrants, setting.rounds);
 }
 
 export async function flat(setting: Setting): Promise<Table> {
-  const all = contenders(setting).filter(({ name }) => name !== 'Dockerfile');
-  const times = all.map((): number[] => []);
-  for (const contender of all) writeTree(contender.root, flatTree(setting.fresh()));
-  // The first round builds the package.
-  for (let round = 0; round <= setting.rounds; round++) {
-    for (const [index, contender] of all.entries()) {
-      const run = await contender.run(FLAT_TARGET);
-      if (round > 0 && run.instructions > 0) throw new Error(`${contender.name} ran an instruction again`);
-      if (round > 0) times[index]?.push(run.seconds);
-    }
+  const all = frontends(setting);
+  for (const contender of all) {
+    writeTree(contender.root, flatTree(setting.fresh()));
+    await contender.run(FLAT_TARGET);
   }
-  const [ours = NaN, ...others] = times.map(median);
-  return [
-    ['Case', ...all.map(({ name }) => name), ...all.slice(1).map(({ name }) => `÷ ${name}`)],
-    [
-      'No-op of one package in a flat tree of 80',
-      ...[ours, ...others].map(seconds),
-      ...others.map((time) => ratio(ours, time)),
-    ],
-  ];
+  const entrants = all.map((contender) => ({
+    name: contender.name,
+    time: async () => [await noOpSeconds(contender, FLAT_TARGET)],
+  }));
+  return race(['No-op of one package in a flat tree of 80'], entrants, setting.rounds, false);
 }
 
 export async function scale(setting: Setting): Promise<Table> {

@@ -1,15 +1,19 @@
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
+import { run } from '../test/sandbox/host';
 import { findPkgsmith, peakMegabytes, type Service } from '../test/sandbox/processes';
 import type { Sandbox } from '../test/sandbox/sandbox';
 import type { Run } from './contender';
 import type { Cost } from './measure';
+import type { Release } from './releases';
 import type { Variation } from './tree';
 
 export interface Setting {
   readonly sandbox: Sandbox;
   readonly daemon: Service;
   readonly folder: string;
+  /** This checkout, and then the old release if one is given. */
+  readonly releases: readonly Release[];
   readonly peer?: string;
   readonly peerApk?: string;
   readonly peerMelange?: string;
@@ -21,7 +25,7 @@ export interface Setting {
   readonly serve: (folder: string) => string;
 }
 
-/** Each section of the benchmark gives one table, its heading first. */
+/** The rows of a table, its heading first. */
 export type Table = string[][];
 
 export const seconds = (value: number): string => `${value.toFixed(2)} s`;
@@ -37,6 +41,10 @@ export async function watching({ daemon }: Setting, args: readonly string[], bui
     () => (peak = Math.max(peak, peakMegabytes((pid ??= findPkgsmith(daemon.pid ?? 0, args)) ?? 0))),
     20,
   );
-  const run = await build().finally(() => clearInterval(watch));
-  return { seconds: run.seconds, megabytes: peak };
+  const ended = await build().finally(() => clearInterval(watch));
+  return { seconds: ended.seconds, megabytes: peak };
 }
+
+/** Runs buildctl on the benchmark's daemon, and returns its output. */
+export const buildctl = ({ sandbox }: Setting, ...args: string[]): string =>
+  run('buildctl', args, { env: { ...process.env, ...sandbox } });
