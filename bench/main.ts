@@ -88,7 +88,7 @@ async function main(): Promise<void> {
     const daemon = new Service(join(folder, 'daemon'));
     const server = createServer((request, response) => {
       const path = request.url ?? '';
-      if (path.startsWith(`${folder}/`)) sendFile(path, request, response);
+      if (path.startsWith(`${folder}/`)) sendFile(decodeURIComponent(path), request, response);
       else response.end(contentAt(path));
     });
     try {
