@@ -15,9 +15,10 @@ import { checksumOf, describeDamage, readSection, type Section, startsWithSignat
 
 const USUAL_HEAD_BYTES = 64 * 1024;
 /** zlib's thread waits for the main thread after each chunk, so the chunks are large. */
-const CHUNK_BYTES = 4 * 1024 * 1024;
+const CHUNK_BYTES = 2 * 1024 * 1024;
 const SMALLEST_CHUNK_BYTES = 16 * 1024;
-const READ_AHEAD_BYTES = 16 * 1024 * 1024;
+const READ_AHEAD_BYTES = 24 * 1024 * 1024;
+const PACKAGES_AHEAD = 4;
 
 export interface OpenPackage {
   readonly info: PackageInfo;
@@ -142,4 +143,14 @@ export function startReadingData(pkg: OpenPackage): EntryReader {
     if (file.readableEnded) checkDataHash(pkg, hash.digest('hex'));
     else verifyData(pkg);
   };
+}
+
+/** Yields each package with the function that reads its entries. Other threads meanwhile inflate the next packages. */
+export function* readingAhead(packages: readonly OpenPackage[]): Generator<[OpenPackage, EntryReader]> {
+  const started: [OpenPackage, EntryReader][] = [];
+  for (const pkg of packages) {
+    started.push([pkg, startReadingData(pkg)]);
+    yield* started.splice(0, started.length - PACKAGES_AHEAD);
+  }
+  yield* started;
 }

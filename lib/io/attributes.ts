@@ -14,11 +14,14 @@ const NOT_OURS = /^((trusted|user)\.overlay\.|security\.selinux$)/;
 
 export type Attributes = ReadonlyMap<string, Buffer>;
 
+const NO_ATTRIBUTES: Attributes = new Map();
+
 /** Returns the extended attributes in a tar entry's PAX records, sorted by name. */
 export function attributesIn(records: ReadonlyMap<string, Buffer>): Attributes {
-  const all = [...records].flatMap(([key, value]) =>
-    key.startsWith(PREFIX) ? [[key.slice(PREFIX.length), value] as const] : [],
-  );
+  const all: [string, Buffer][] = [];
+  for (const key of records.keys())
+    if (key.startsWith(PREFIX)) all.push([key.slice(PREFIX.length), records.get(key) as Buffer]);
+  if (all.length === 0) return NO_ATTRIBUTES;
   return new Map(all.filter(([name]) => !NOT_OURS.test(name)).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 

@@ -67,8 +67,27 @@ function checksum(block: Buffer): number {
   return sum;
 }
 
+const [SPACE, ZERO] = [0x20, 0x30];
+
+/** Reads an octal header field, which may start with spaces. A field without a digit gives NaN. */
+export function octalAt(block: Buffer, start: number, length: number): number {
+  let at = start;
+  while (block[at] === SPACE) at++;
+  let value = NaN;
+  for (let digit; at < start + length && (digit = (block[at] as number) - ZERO) >= 0 && digit < 8; at++)
+    value = (value || 0) * 8 + digit;
+  return value;
+}
+
+/** Reads a text field of a header, which ends at its first zero byte. */
+export function fieldAt(block: Buffer, start: number, length: number): Buffer {
+  let end = start;
+  while (end < start + length && block[end]) end++;
+  return block.subarray(start, end);
+}
+
 export function isTarHeader(block: Buffer): boolean {
-  return block.length >= BLOCK && parseInt(block.toString('latin1', 148, 156), 8) === checksum(block);
+  return block.length >= BLOCK && octalAt(block, 148, 8) === checksum(block);
 }
 
 export function untilZero(bytes: Buffer): Buffer {
@@ -89,8 +108,8 @@ export interface Header {
  */
 export function readHeader(bytes: Buffer): Header {
   return {
-    path: untilZero(bytes.subarray(0, NAME_BYTES)),
-    link: untilZero(bytes.subarray(157, 157 + NAME_BYTES)),
+    path: fieldAt(bytes, 0, NAME_BYTES),
+    link: fieldAt(bytes, 157, NAME_BYTES),
     flag: bytes.toString('latin1', 156, 157),
     size: parseInt(bytes.toString('latin1', 124, 136), 8),
   };

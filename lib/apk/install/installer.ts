@@ -7,7 +7,7 @@ import { END_OF_ARCHIVE } from '../../io/tar';
 import type { ContentSink, TarHeader } from '../../io/tar-reader';
 import { labelOf } from '../entry';
 import { ApkError, fail, named } from '../error';
-import { type OpenPackage, startReadingData } from '../package-reader';
+import { type OpenPackage, readingAhead } from '../package-reader';
 import { CHECKSUM_RECORD } from '../sections';
 import { winnerOf } from './clashes';
 import * as database from './database';
@@ -63,10 +63,10 @@ export class Installer {
   }
 
   async install(packages: readonly OpenPackage[]): Promise<void> {
-    for (const pkg of packages) {
+    for (const [pkg, readEntries] of readingAhead(packages)) {
       const record = database.newRecord(pkg);
       const addEntry = (header: TarHeader): ContentSink | undefined => this.addEntry(record, header);
-      await startReadingData(pkg)(addEntry).catch((error: unknown) => {
+      await readEntries(addEntry).catch((error: unknown) => {
         const isSystemError = !(error instanceof ApkError) && 'syscall' in (error as Error);
         throw named(labelIn(record), isSystemError ? new ApkError((error as Error).message) : error);
       });
@@ -121,14 +121,15 @@ export class Installer {
     const path = entryPath(header.path);
     // apk skips the dotfiles of the root directory.
     if (path === '' || /^\.[^/]*$/.test(path)) return undefined;
+    const attributes = attributesIn(header.records);
     const names = header.ownerNames?.map((name) => (/^\w[\w.-]*$/.test(name) ? name : '-'));
     // A change of owner would clear the capabilities of a file that has some.
-    if (names && !path.includes('\n') && attributesIn(header.records).size === 0)
+    if (names && !path.includes('\n') && attributes.size === 0)
       this.namedOwners.push(`${names.join(' ')} ${header.mode.toString(8)} ${path}\n`);
     const recordFolder = (name: string): database.InstalledFolder =>
       pkg.folders.get(name) ??
       (pkg.folders.set(name, { permissions: '', files: new Map() }).get(name) as database.InstalledFolder);
-    const permissions = { attributes: attributesIn(header.records), ...header };
+    const permissions = Object.assign(header, { attributes });
 
     if (header.flag === FOLDER) {
       const real = this.realFolder(pkg, path);
@@ -151,8 +152,8 @@ export class Installer {
       void folder.files.set(name, database.permissionsLine('a', permissions) + checksum);
     this.owners.set(real, { pkg, folder, name });
 
-    const moved = this.clear(real, header);
     if (header.flag === FILE) return this.writeFile(real, permissions, known, record);
+    const moved = this.clear(real, header);
     if (header.flag === HARD_LINK) record(this.hardLink(pkg, real, header));
     else {
       this.makeOther(real, permissions);
@@ -216,18 +217,31 @@ export class Installer {
     this.paths.forget();
   }
 
+  /** Creates a file and returns its descriptor. Nearly every path is free, so room is made only after a failure. */
+  private create(real: string, header: TarHeader): number {
+    const open = (): number => fs.openSync(this.paths.onDisk(real), 'wx', 0o600);
+    try {
+      return open();
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+      this.clear(real, header);
+      return open();
+    }
+  }
+
   private writeFile(
     real: string,
     header: TarHeader & database.Permissions,
     checksum: string | undefined,
     record: (checksum: string) => void,
   ): ContentSink {
-    const descriptor = fs.openSync(this.paths.onDisk(real), 'wx', 0o600);
+    const descriptor = this.create(real, header);
     const hash = checksum ? undefined : createHash('sha1');
     return (piece) => {
       if (piece) {
         hash?.update(piece);
-        return fs.writeFileSync(descriptor, piece);
+        for (let done = 0; done < piece.length; ) done += fs.writeSync(descriptor, piece, done);
+        return;
       }
       // Changing the owner clears the setuid bit, so the mode comes after it.
       if (header.uid || header.gid) fs.fchownSync(descriptor, header.uid, header.gid);

@@ -16,10 +16,9 @@ export const shown = (path: string): string => JSON.stringify(Buffer.from(path, 
 /** The path of an archive's entry, without `.` parts. */
 export function entryPath(raw: Buffer): string {
   const written = raw.toString('latin1');
-  const parts = written.split('/').filter((part) => part !== '' && part !== '.');
-  if (written.startsWith('/') || parts.includes('..')) fail(`the entry ${shown(written)} leaves the root`);
+  if (/^\/|(^|\/)\.\.(\/|$)/.test(written)) fail(`the entry ${shown(written)} leaves the root`);
   if (/[\0\n]/.test(written)) fail(`the entry ${shown(written)} has a line break or a zero byte in its name`);
-  return parts.join('/');
+  return written.replace(/(?<=^|\/)\.?(\/|$)/g, '').replace(/\/$/, '');
 }
 
 /** Resolves folder paths in a root as a program inside the root would, so that no symlink leads out of it. */
@@ -60,9 +59,13 @@ export class RootPaths {
 
   private enter(parent: string, name: string, onLink: ((link: string) => void) | undefined, depth: number): string {
     const path = joined(parent, name);
+    if (this.known.get(path) === path) return path;
     const stat = this.stat(path);
     if (!stat) mkdirSync(this.onDisk(path), 0o755);
-    if (!stat || stat.isDirectory()) return path;
+    if (!stat || stat.isDirectory()) {
+      this.known.set(path, path);
+      return path;
+    }
     if (!stat.isSymbolicLink()) fail(`it needs a folder at ${shown(path)}, where there is a file`);
     if (depth > MOST_LINKS) fail(`the symlink ${shown(path)} is part of a loop`);
     onLink?.(path);
