@@ -1,4 +1,4 @@
-import { createReadStream, existsSync, type ReadStream, statSync } from 'node:fs';
+import { appendFileSync, createReadStream, existsSync, type ReadStream, statSync } from 'node:fs';
 import { Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { readPart } from './files';
@@ -75,14 +75,50 @@ export function decoderFor(head: Buffer): Decoder | undefined {
   return DECODERS.find(([magic]) => magic.test(head.toString('hex')))?.[1];
 }
 
+function decoderOf(file: string, { start, size }: Stretch): Decoder {
+  const head = readPart(file, start, Math.min(BLOCK, size));
+  return (isTarHeader(head) ? undefined : decoderFor(head)) ?? streamOf;
+}
+
 /** Streams the content of a file or of a byte range of it, and decompresses the content if it is compressed. */
 export function decompressed(
   file: string,
   stretch: Stretch = { start: 0, size: statSync(file).size },
 ): AsyncIterable<Buffer> | Buffer[] {
-  if (stretch.size === 0) return [];
-  const head = readPart(file, stretch.start, Math.min(BLOCK, stretch.size));
-  return ((isTarHeader(head) ? undefined : decoderFor(head)) ?? streamOf)(file, stretch);
+  return stretch.size === 0 ? [] : decoderOf(file, stretch)(file, stretch);
+}
+
+/** Has xz write to the end of a file. The kernel stops xz once the file has more than `largestFile` bytes. */
+async function appendFromXz(file: string, stretch: Stretch, destination: string, largestFile: number): Promise<void> {
+  // POSIX counts this limit in blocks of 512 bytes.
+  const script = `ulimit -c 0; ulimit -f ${Math.floor(largestFile / 512) + 1}; exec xz -dc >> "$0"`;
+  for await (const chunk of outputOf(['/bin/busybox', 'sh', '-c', script, destination], streamOf(file, stretch), 'xz'))
+    void chunk;
+}
+
+/**
+ * Appends the decompressed content of a byte range to the file `destination`. It stops and returns false if the content
+ * has more than `most` bytes. In our image xz writes to the file itself, which spares Node a pipe's worth of small reads.
+ */
+export async function appendDecompressed(
+  file: string,
+  stretch: Stretch,
+  destination: string,
+  most: number,
+): Promise<boolean> {
+  const largestFile = statSync(destination).size + most;
+  const fits = (): boolean => statSync(destination).size <= largestFile;
+  if (decoderOf(file, stretch) === xz && existsSync('/bin/busybox')) {
+    await appendFromXz(file, stretch, destination, largestFile).catch((error: unknown) => {
+      if (fits()) throw error;
+    });
+    return fits();
+  }
+  for await (const chunk of decompressed(file, stretch)) {
+    appendFileSync(destination, chunk);
+    if (!fits()) return false;
+  }
+  return true;
 }
 
 /**

@@ -1,7 +1,12 @@
 // Reads tar in the forms that package tools write: ustar, with PAX or GNU extensions.
+import { fstatSync } from 'node:fs';
+import { readAt } from './files';
 import { BLOCK, fieldAt, isTarHeader, octalAt, paddedSize, untilZero } from './tar';
 
 const LARGEST_EXTENSION = 16 * 1024 * 1024;
+
+/** One read of this size gets the headers of several small files. */
+const HEADER_READ_BYTES = 16 * 1024;
 
 const NO_BYTES = Buffer.alloc(0);
 
@@ -107,6 +112,19 @@ export class TarReader {
         if (block.length === BLOCK && (block[0] !== 0 || block.some(Boolean))) this.startEntry(block);
       }
     }
+  }
+
+  /** Reads an archive from `start` to the end of a file, and skips the content of each entry that has no sink. */
+  readHeaders(descriptor: number, start: number): void {
+    const { size } = fstatSync(descriptor);
+    for (let at = start; at < size; ) {
+      const skipped = this.sink ? 0 : Math.min(this.contentLeft, size - at);
+      this.contentLeft -= skipped;
+      const chunk = readAt(descriptor, at + skipped, HEADER_READ_BYTES);
+      this.write(chunk);
+      at += skipped + chunk.length;
+    }
+    this.end();
   }
 
   /**

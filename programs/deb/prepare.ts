@@ -1,14 +1,14 @@
 // Checks each package of a layer, and writes it without compression, so that it is inflated only once.
-import { closeSync, mkdirSync, openSync, statSync, symlinkSync, writeFileSync, writeSync } from 'node:fs';
+import { mkdirSync, statSync, symlinkSync, writeFileSync, writeSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
-import { checkedTar, type Member, membersOfDeb, startOfDeb } from '../../lib/deb/archive';
+import { appendCheckedTar, checkedTar, type Member, membersOfDeb, startOfDeb } from '../../lib/deb/archive';
 import { fail, parseParagraph } from '../../lib/deb/control';
 import { compareDebVersions } from '../../lib/deb/version';
 import { AR_HEADER_SIZE, arHeader } from '../../lib/io/ar';
 import { decompressed, type Stretch } from '../../lib/io/decompress';
-import { hashFile } from '../../lib/io/files';
+import { hashFile, withFile } from '../../lib/io/files';
 import { outputOf } from '../../lib/io/programs';
 import { END_OF_ARCHIVE, tarFile } from '../../lib/io/tar';
 import { collecting, type ContentSink, type TarHeader } from '../../lib/io/tar-reader';
@@ -16,6 +16,11 @@ import { type DebFile, FAULT_FILE, type PrepareSpec } from '../../roots/deb/spec
 
 /** These architectures have their loader in /lib64. */
 const WITH_LIB64 = ['amd64', 'loong64', 'mips64el', 'ppc64', 'ppc64el'];
+/**
+ * Files without which dpkg and the packages' first scripts still run. dpkg takes several times as long to replace a file
+ * of a lower layer as to write a new one, so these are left for dpkg to write.
+ */
+const NOT_NEEDED_TO_START = ['*.mo', '*.gz', '*/doc/*/copyright', '*/gconv/*.so', '*/unicore/lib/*.pl'];
 const DESCRIBING_FIELDS = /^(Description|Homepage|Maintainer|Section):.*(\n[ \t].*)*\n/gim;
 
 /**
@@ -54,13 +59,10 @@ export async function inflate(file: DebFile, destination: string): Promise<Stret
   const members = membersOfDeb(file.path);
   const control = await controlOf(file, members.control);
   const head = startOfDeb('control.tar', control);
-  const descriptor = openSync(destination, 'w');
   const start = head.length + AR_HEADER_SIZE;
-  let size = 0;
-  for await (const chunk of checkedTar(file.path, members.data))
-    size += writeSync(descriptor, chunk, 0, chunk.length, start + size);
-  writeSync(descriptor, Buffer.concat([head, arHeader('data.tar', size)]), 0, start, 0);
-  closeSync(descriptor);
+  writeFileSync(destination, Buffer.concat([head, Buffer.alloc(AR_HEADER_SIZE)]));
+  const size = await appendCheckedTar(file.path, members.data, destination);
+  withFile(destination, 'r+', (descriptor) => writeSync(descriptor, arHeader('data.tar', size), 0, AR_HEADER_SIZE, head.length));
   return { start, size };
 }
 
@@ -103,10 +105,13 @@ async function extractBase(
 ): Promise<void> {
   mergeUsr(root, architecture, [...stretches.keys()]);
   // base-files is extracted first, because in newer releases it has the symlinks from /bin, /sbin and /lib into /usr.
-  for (const name of [...stretches.keys()].sort(
+  const names = [...stretches.keys()].sort(
     (a, b) => Number(b === 'base-files') - Number(a === 'base-files') || (a < b ? -1 : 1),
-  ))
-    await extractTar(decompressed(join(out, `${name}.deb`), stretches.get(name)), root);
+  );
+  async function* archives(): AsyncGenerator<Buffer> {
+    for (const name of names) yield* decompressed(join(out, `${name}.deb`), stretches.get(name));
+  }
+  await extractTar(archives(), root, '--ignore-zeros', ...NOT_NEEDED_TO_START.map((pattern) => `--exclude=${pattern}`));
   mkdirSync(join(root, 'var/lib/dpkg'), { recursive: true });
   writeFileSync(join(root, 'var/lib/dpkg/status'), '');
 }

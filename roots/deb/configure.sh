@@ -7,6 +7,13 @@ touch -d '1 minute ago' started
 printf '#!/bin/sh\nexit 101\n' > /usr/sbin/policy-rc.d
 chmod 755 /usr/sbin/policy-rc.d
 
+# libc6 waits a second for init to restart, although none runs here. No package of the first layer waits for anything else.
+if [ ! -s /var/lib/dpkg/status ]; then
+  mkdir commands
+  ln -s /bin/true commands/sleep
+  PATH=$PWD/commands:$PATH
+fi
+
 for round; do
   files=
   for word in $round; do

@@ -172,18 +172,24 @@ export function debRootState(
 
   const explained: ExplainedOp[] = [];
   const states: State[] = [];
+  // The layers are checked one after the other, so that dpkg can install one layer while the next is inflated.
+  let turn: State = SCRATCH;
   for (const [index, layer] of layers.entries()) {
     const phase = `root${labelOfRoot(request)}`;
     const count = `${layer.length} of ${items.size} DEBs`;
     const prepared = runProgram<PrepareSpec>(options, {
       command: ['deb', 'prepare'],
-      describe: (mount) => ({
+      describe(mount) {
+        if (turn) mount.read(turn);
+        return {
         packages: layer.map((entry) => mountDeb(items.get(entry) as RootPackage, request, packed, options, mount)),
         base: index === 0 ? { root: mount.write(SCRATCH), architecture: debRules.architectureOf(platform) } : undefined,
-      }),
+        turn: mount.write(SCRATCH),
+      };},
       meta: progress.work(phase, `check ${count}`, at),
       specMeta: progress.plumbing('root', 'settings', at),
     });
+    turn = prepared.written(prepared.spec.turn);
     const own = layer === last ? folderOfOwnDebs(late, packed, progress.plumbing('root', 'own DEBs', at)) : undefined;
     const command: Command = {
       args: ['/bin/sh', '-ec', scripts.configure, 'configure', ...callsOf(layer, needs, index === 0)],
