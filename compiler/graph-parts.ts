@@ -5,23 +5,32 @@ import { nested, NESTED_DEFINITION } from '../llb/combine';
 import { bytesOfOps, encodeDefinition } from '../llb/definition';
 import type { Mount } from '../llb/exec';
 import { file } from '../llb/file';
-import { type Output, SCRATCH, type State, type Vertex } from '../llb/state';
+import { type Output, SCRATCH, type Vertex } from '../llb/state';
 import { runBusybox } from './helper';
 import type { OwnImage } from './options';
 
+const KIB = 1024;
 /** The maximum size of the ops in one part. It leaves room in the message for their names and source excerpts. */
-const PART_BYTES = 6 * 1024 * 1024;
+const LARGEST_PART = 6 * 1024 * KIB;
+/** Small parts are built sooner, because the daemon starts every download and copy of a part before its instructions. */
+const USUAL_PART = 256 * KIB;
+/**
+ * Each part repeats the ops that its packages share, such as those of a toolchain. So that those stay a small share of
+ * the whole, a part may grow to this multiple of its first output's graph.
+ */
+const GROWTH = 10;
 
 /** Groups outputs in their order, so that the graph of each group fits into a message. */
 export function groupsOf(outputs: readonly Output[]): Output[][] {
   const groups: Output[][] = [];
   let seen = new Set<Vertex>();
-  let bytes = Infinity;
+  let [bytes, most] = [Infinity, 0];
   for (const output of outputs) {
     bytes += bytesOfOps(output, seen);
-    if (bytes > PART_BYTES) {
+    if (bytes > most) {
       groups.push([]);
       bytes = bytesOfOps(output, (seen = new Set()));
+      most = Math.min(LARGEST_PART, Math.max(USUAL_PART, GROWTH * bytes));
     }
     groups.at(-1)?.push(output);
   }
@@ -32,13 +41,14 @@ export function groupsOf(outputs: readonly Output[]): Output[][] {
  * Replaces the graph of a state by three ops that write its compressed definition, decompress it and solve it. Ops that
  * use the result must be cached by the content of its files only.
  */
-export function asPart(state: State, own: OwnImage, name: string): Output {
+export function asPart(state: Output, own: OwnImage, name: string): Output {
   const meta = { name: `[internal] ${name}`, group: '[internal] parts of the graph' };
-  const packed = file(SCRATCH, [{ write: '/graph.gz', data: gzipSync(encodeDefinition(state)) }], meta);
+  // This copy needs no excerpts, because the frontend first solves the part by itself and so meets any failure there.
+  const packed = file(SCRATCH, [{ write: '/graph.gz', data: gzipSync(encodeDefinition(state, 'names')) }], meta);
   const mounts: Mount[] = [
     { type: 'read', target: '/in', state: packed, byContent: false },
     { type: 'write', target: '/out', state: SCRATCH },
   ];
   const script = `/bin/busybox gunzip < /in/graph.gz > /out/${NESTED_DEFINITION}`;
-  return nested(runBusybox(own, ['sh', '-c', script], mounts, meta).written('/out'), meta);
+  return nested(runBusybox(own, ['sh', '-c', script], mounts, meta).written('/out'), state, meta);
 }

@@ -57,9 +57,9 @@ export function shallow(state: State, meta: OpMeta): State {
  */
 const MOST_IN_A_BATCH = 100;
 
-export function inBatches<Item>(items: readonly Item[]): Item[][] {
-  return Array.from({ length: Math.ceil(items.length / MOST_IN_A_BATCH) }, (_, index) =>
-    items.slice(index * MOST_IN_A_BATCH, (index + 1) * MOST_IN_A_BATCH),
+export function inBatches<Item>(items: readonly Item[], most = MOST_IN_A_BATCH): Item[][] {
+  return Array.from({ length: Math.ceil(items.length / most) }, (_, index) =>
+    items.slice(index * most, (index + 1) * most),
   );
 }
 

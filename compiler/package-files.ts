@@ -1,11 +1,18 @@
+import { groupBy } from '../lib/io/groups';
 import type { Action } from '../llb/file';
 import type { State } from '../llb/state';
 import { mainOf, type Package, sourceAtRecipe, type SourceFolder } from '../recipes/expand/package';
 import { packagesWithWork, type Plan } from '../recipes/plan/plan';
 import type { PlannedStage } from '../recipes/plan/prepare';
 import { OUTPUT_DIRECTORY, RECIPE_FILE, VARIABLES_FILE } from '../recipes/load/tree';
+import { inBatches } from './layers';
 
 const PACKAGE_DIRECTORY = '/pkg';
+/**
+ * Each time that the daemon hashes one folder of an upload, it saves its record of the whole upload. With all folders of
+ * a large tree in one upload, that work would grow with the square of their number.
+ */
+const MOST_FOLDERS_IN_AN_UPLOAD = 128;
 
 export interface Selection {
   readonly include?: readonly string[];
@@ -51,18 +58,27 @@ export function uploadsFor(
   // A source folder at the tree's root leaves out more files than others do, so it has an upload of its own.
   const purposeOf = ({ sourceFolder }: Package): string =>
     !sourceFolder ? 'package files' : sourceFolder.from === '.' ? 'source folder' : 'source folders';
-  const all = plans.flatMap(packagesWithWork).filter((pkg) => !sourceAtRecipe(mainOf(pkg)));
-  const upload = (purpose: string): State => {
-    const packages = all.filter((pkg) => purposeOf(pkg) === purpose);
+  const folderOf = ({ sourceFolder, folder }: Package): string => sourceFolder?.from ?? folder.path;
+  const upload = (purpose: string, packages: readonly Package[]): State => {
     const workspaces = packages.flatMap(({ sourceFolder }) => sourceFolder ?? []);
-    const folders = new Set(packages.map(({ sourceFolder, folder }) => sourceFolder?.from ?? folder.path));
+    const folders = new Set(packages.map(folderOf));
     const paths = folders.has('.') ? [] : [...folders].sort().map(patternFor);
     return workspaces.length > 0
       ? select(purpose, { follow: paths, exclude: [...ignored, ...notInWorkspaces(workspaces)] })
       : select(purpose, { include: paths, exclude: [...ignored, ...NOT_PACKAGE_FILES] });
   };
-  const uploads = new Map(Array.from(new Set(all.map(purposeOf)), (purpose) => [purpose, upload(purpose)]));
-  return (pkg) => uploads.get(purposeOf(pkg)) ?? null;
+  const all = plans.flatMap(packagesWithWork).filter((pkg) => !sourceAtRecipe(mainOf(pkg)));
+  const uploads = new Map<string, State>();
+  for (const [purpose, packages] of groupBy(all, purposeOf)) {
+    for (const [index, batch] of inBatches([...groupBy(packages, folderOf)], MOST_FOLDERS_IN_AN_UPLOAD).entries()) {
+      const state = upload(
+        index > 0 ? `${purpose} ${index + 1}` : purpose,
+        batch.flatMap(([, members]) => members),
+      );
+      for (const [folder] of batch) uploads.set(`${purpose}/${folder}`, state);
+    }
+  }
+  return (pkg) => uploads.get(`${purposeOf(pkg)}/${folderOf(pkg)}`) ?? null;
 }
 
 /** Fills /pkg. The copy's cache key is the content of the package's folder alone. */

@@ -15,6 +15,9 @@ exit 1
 const CHECK_EACH =
   'n=0; while [ $# != 0 ]; do n=$((n + 1)); /bin/busybox sh /check-sha512 "$1" "$2" || exit $n; shift 2; done';
 
+/** The most checks that wait for each other. A part of a large graph has to repeat all checks that its own wait for. */
+const LONGEST_QUEUE = 16;
+
 type Checked = Download & { readonly source: DoublyChecked };
 
 /**
@@ -39,7 +42,8 @@ export function checkSha512s(downloads: readonly Download[]): Map<Download, Sha5
   const checks = new Map<Download, Sha512Check>();
   let tools: { root: State; queue: State } | undefined;
   let previous: Output | undefined;
-  for (const batch of [...byPackage.values()].flatMap(inBatches)) {
+  for (const [position, batch] of [...byPackage.values()].flatMap((all) => inBatches(all)).entries()) {
+    if (position % LONGEST_QUEUE === 0) previous = undefined;
     const [first] = batch as [Checked];
     const { options, progress } = first.context;
     tools ??= toolsFrom(options.ownImage());

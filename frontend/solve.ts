@@ -2,12 +2,14 @@ import type { Compiled } from '../compiler/finish';
 import type { WarningSource } from '../compiler/follow-ups';
 import type { CompileOptions } from '../compiler/options';
 import { type Diagnostic, InputError } from '../lib/diagnostics/diagnostics';
+import { partsIn } from '../llb/definition';
 import { downloadsIn } from '../llb/downloads';
 import type { State } from '../llb/state';
 import { DownloadFailures } from './downloads';
 import { faultsBehind, hintsFor } from './failed-step';
 import { canRetryOtherDownload } from './other-downloads';
 import { readPackagingWarnings } from './packaging-warnings';
+import { buildInTurn } from './parts';
 import type { BuildRequest } from './request';
 import type { PlanRoots } from '../roots/in-daemon/plan-roots';
 import { StageMemory } from '../compiler/stages';
@@ -79,7 +81,14 @@ export class Solver {
       ;
       compiled = make(this.options, (this.memory = new StageMemory()))
     ) {
+      let failedPart: State | undefined;
+      const buildPart = (part: State): Promise<string> =>
+        this.submit(part, true).catch((error: unknown) => {
+          failedPart ??= part;
+          throw error;
+        });
       try {
+        await buildInTurn(partsIn(compiled.state), buildPart);
         return await this.submit(
           compiled.state,
           true,
@@ -87,12 +96,12 @@ export class Solver {
         );
       } catch (error) {
         if ((await this.failures.canRetry(error, compiled.downloads)) || (await this.roots.canRetry(error))) continue;
-        if (await canRetryOtherDownload(error as Error, compiled.state, this.request)) continue;
+        if (await canRetryOtherDownload(error as Error, failedPart ?? compiled.state, this.request)) continue;
         const read = async (state: State, path: string): Promise<Buffer> => this.read(await this.submit(state), path);
         await this.warn(await hintsFor(error as Error, compiled, this.request, read));
         const faults = await faultsBehind(error as Error, compiled, read);
         if (faults.length > 0) throw new InputError(faults);
-        throw new FailedBuild(compiled.state, error as Error, isResult);
+        throw new FailedBuild(failedPart ?? compiled.state, error as Error, isResult);
       }
     }
   }

@@ -26,10 +26,10 @@ export function passthrough(result: Output, prerequisites: readonly Output[], me
 export const NESTED_DEFINITION = 'buildkit.llb.definition';
 
 /**
- * Makes a build op, which solves the graph that is stored in a file of `folder`. The op itself is never cached, so each
+ * Makes a build op, which solves the graph `part` from a file of `folder`. The op itself is never cached, so each
  * op of the nested graph is looked up in the cache separately.
  */
-export function nested(folder: Output, meta: OpMeta = {}): Output {
+export function nested(folder: Output, part: Output, meta: OpMeta = {}): Output {
   const op = { build: { builder: -1, inputs: { [NESTED_DEFINITION]: { input: 0 } } } };
-  return { vertex: createVertex(op, [folder], [], { ...meta, ignoreCache: true }), index: 0, depth: 1 };
+  return { vertex: { ...createVertex(op, [folder], [], { ...meta, ignoreCache: true }), part }, index: 0, depth: 1 };
 }

@@ -8,16 +8,17 @@ import type {
   SourceFile,
 } from '../generated/messages';
 import { decode, encode } from '../proto/codec';
-import { createVertex, digestOf, type Excerpt, SCRATCH, type State, type Vertex } from './state';
+import { createVertex, digestOf, type Excerpt, type Output, SCRATCH, type State, type Vertex } from './state';
 
 /**
  * How much metadata a definition includes beside its ops, from most to least. The level does not affect the built
  * files.
  */
 const DETAILS = ['excerpts', 'names', 'none'] as const;
+type Detail = (typeof DETAILS)[number];
 
 /** Converts the graph that produces a state to an LLB definition, which BuildKit can solve. */
-export function toDefinition(state: State, detail: (typeof DETAILS)[number] = 'excerpts'): Definition {
+export function toDefinition(state: State, detail: Detail = 'excerpts'): Definition {
   if (state === SCRATCH) return {};
   const ops = new Map<string, Uint8Array>();
   const metadata: Record<string, OpMetadata> = {};
@@ -86,6 +87,12 @@ export function inputsFirst(last: Vertex): Vertex[] {
   return ordered;
 }
 
+/** Lists the graphs that the build ops of a graph solve, at any depth. A part comes after the parts inside it. */
+export function partsIn(state: State): Output[] {
+  const parts = (state ? inputsFirst(state.vertex) : []).flatMap(({ part }) => (part ? [...partsIn(part), part] : []));
+  return [...new Set(parts)];
+}
+
 export function vertexIn(state: State, digest: string | undefined): Vertex | undefined {
   return state ? inputsFirst(state.vertex).find((vertex) => vertex.digest === digest) : undefined;
 }
@@ -134,10 +141,10 @@ export const fitsOneMessage = (state: State): boolean =>
   bytesOfOps(state) <= LARGEST_DEFINITION ||
   encode('Definition', toDefinition(state, 'none')).length <= LARGEST_DEFINITION;
 
-/** Encodes a graph, with as much detail as fits into one message. */
-export function encodeDefinition(state: State): Buffer {
+/** Encodes a graph, with as much detail as fits into one message, up to `most`. */
+export function encodeDefinition(state: State, most: Detail = 'excerpts'): Buffer {
   let bytes: Buffer = Buffer.alloc(0);
-  for (const detail of DETAILS) {
+  for (const detail of DETAILS.slice(DETAILS.indexOf(most))) {
     bytes = encode('Definition', toDefinition(state, detail));
     if (bytes.length <= LARGEST_DEFINITION) break;
   }

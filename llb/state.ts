@@ -37,6 +37,8 @@ export interface Vertex {
   readonly inputs: readonly Vertex[];
   readonly metadata: OpMetadata;
   readonly excerpts: readonly Excerpt[];
+  /** For a build op, the graph that the op solves. That graph is not among the op's inputs. */
+  readonly part?: Output;
 }
 
 export interface Output {

@@ -143,7 +143,9 @@ export function joinResults(
   const whole = joined(results.map(({ state, folder }) => (folder ? copied(state, folder) : state)));
   if (fitsOneMessage(whole)) return whole;
   return joined(
-    results.map(({ state, folder }, index) => copied(asPart(state, options, `distribution ${index + 1}`), folder)),
+    results.map(({ state, folder }, index) =>
+      copied(state && asPart(state, options, `distribution ${index + 1}`), folder),
+    ),
   );
 }
 

@@ -121,17 +121,19 @@ export async function openBuildContext(
   };
 
   if (remote) {
-    const without = (exclude: readonly string[]): State =>
+    const without = (exclude: readonly string[], include?: readonly string[]): State =>
       exclude.length === 0
         ? remote
-        : file(SCRATCH, [{ copy: remote, from: '/', to: '/', exclude }], { name: '[internal] filter context' });
+        : file(SCRATCH, [{ copy: remote, from: '/', to: '/', include, exclude }], {
+            name: '[internal] filter context',
+          });
     return {
       ...common,
       open: (ignored) => ({
         recipes: () => new Snapshot(gateway, without(ignored)),
         melange: () => melangeSource(gateway, new Snapshot(gateway, without(ignored)), own),
       }),
-      select: (_purpose, { exclude }) => without(exclude),
+      select: (_purpose, { include, exclude }) => without(exclude, include),
       gitFolder: () => remoteContext(address, { keepGitDirectory: true }) ?? whole ?? SCRATCH,
       withPaths: () => remote,
     };

@@ -41,7 +41,7 @@ export function repositoryInParts(
         files,
         group.filter((output) => !folders.has(output)),
         options,
-      ),
+      ) as Output,
       options,
       name,
     );

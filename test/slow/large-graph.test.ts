@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { build, failure, recipe, tree } from '../support/build';
+import { build, failure, imageName, recipe, tree, withFreshDaemon } from '../support/build';
 import { filesIn, write } from '../support/files';
 
 /** Each of the 20 packages renders a template to 1 MB. */
@@ -51,4 +51,21 @@ test('a repository whose graph is over 16 MiB is solved in parts, with the same 
   const { warnings, ran } = await failure(root, 'all/apk');
   assert.match(warnings.map(({ text }) => text).join(), /--target p3\/root/);
   assert.deepEqual(ran, ['p3']);
+});
+
+test('the exported cache and the provenance of a graph in parts have the steps of every part', async () => {
+  const root = largeTree();
+  const cache = `type=registry,ref=${imageName()}`;
+  const first = await build(root, 'all/apk', {
+    opts: { 'attest:provenance': 'mode=max' },
+    flags: [`--export-cache=${cache},mode=max`],
+  });
+  const { 'provenance.json': provenance, ...repository } = first.files;
+  assert.ok(provenance.includes('/base@'), 'the base image is not among the materials');
+  assert.equal(Object.keys(repository).length, 21);
+  write(root, { 'p3/mark': 'two' });
+  await withFreshDaemon(async (env) => {
+    const { ran } = await build(root, 'all/apk', { env, flags: [`--import-cache=${cache}`] });
+    assert.deepEqual(ran, ['p3']);
+  });
 });
