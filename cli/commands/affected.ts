@@ -10,6 +10,8 @@ export async function affected(flags: TreeFlags & { readonly since: string; read
     return comparison.affectedNames().filter((name) => wanted?.has(name) ?? true);
   };
   const parts = everyWorkspaceFor(workspace, flags.target, pairsOf(flags, workspace));
-  const names = [...new Set(await compareSince(flags.since, workspace, flags, namesIn, { parts }))].sort();
+  const names = [
+    ...new Set(await compareSince(flags.since, workspace, flags, namesIn, { parts, needsNoReasons: true })),
+  ].sort();
   process.stdout.write(flags.json ? `${JSON.stringify(names)}\n` : names.map((name) => `${name}\n`).join(''));
 }

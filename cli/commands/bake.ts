@@ -108,7 +108,9 @@ export async function bake(flags: BakeFlags): Promise<void> {
   const keysOf = (comparison: Comparison, { catalogs }: Workspace): string[] =>
     comparison.affectedNames().map((name) => `${catalogs.distribution.name}/${name}`);
   const affected =
-    since === undefined ? undefined : new Set(await compareSince(since, workspace, forPlatform, keysOf, { parts }));
+    since === undefined
+      ? undefined
+      : new Set(await compareSince(since, workspace, forPlatform, keysOf, { parts, needsNoReasons: true }));
   const isWanted = (pkg: Package): boolean =>
     !affected ||
     (pkg.parent ? [pkg] : wholeFamilyOf(pkg)).some(({ name }) => affected.has(`${pkg.distribution.name}/${name}`));

@@ -5,8 +5,8 @@ import type { Input } from '../../recipes/plan/input';
 import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { differencesOf, type Reason } from './facts';
 import { isSameFingerprint } from './fingerprint';
+import type { Revisions } from './narrowing';
 import type { Installations, Node, Revision } from './node';
-import type { Reach } from './reach';
 
 /** A change, with the chain of packages from the changed one to the target. */
 export interface Cause {
@@ -57,7 +57,7 @@ export class Comparison {
   constructor(
     private readonly before: Revision,
     readonly now: Revision,
-    private readonly reach?: Reach,
+    private readonly narrowing: Pick<Revisions, 'reach' | 'rebuilt'> = {},
     private readonly isNewDistribution = false,
   ) {
     for (const node of now.values())
@@ -76,7 +76,7 @@ export class Comparison {
 
   /** Whether a package's build differs, apart from any change in its dependencies. */
   hasOwnChange(node: Node): boolean {
-    return this.differs(node, 'build');
+    return this.narrowing.rebuilt?.has(mainOf(node.pkg)) || this.differs(node, 'build');
   }
 
   /**
@@ -96,7 +96,7 @@ export class Comparison {
   }
 
   affectedNames(): string[] {
-    const installers = this.reach?.installing([...this.changes.keys()]);
+    const installers = this.narrowing.reach?.installing([...this.changes.keys()]);
     const hasChangedChecks = (node: Node): boolean =>
       this.hasChangeIn(node, checkInputsOf(node)) ||
       this.differsInUse(node, 'test') ||

@@ -1,10 +1,12 @@
-// Finds the melange files that were edited between two revisions, in their text, their pipelines or their sources.
+// Finds the melange files that were edited between two revisions, in their text, their pipelines, their sources
+// or their settings.
 import type { Package, SourceFolder } from '../../recipes/expand/package';
 import type { Platforms } from '../../recipes/format/platform';
 import type { FileSummary } from '../../recipes/load/melange-files';
 import type { MelangeFiles } from '../../recipes/melange/files';
 import { packageFolders } from '../package-folders';
 import { bytesOf, isSameBytes, type Workspace } from '../workspace';
+import { effectOn, settingsAroundSteps } from './settings';
 
 /** A melange file of the working tree. */
 export interface ComparedFile extends Pick<FileSummary, 'packages'> {
@@ -14,12 +16,17 @@ export interface ComparedFile extends Pick<FileSummary, 'packages'> {
    * if the file is edited.
    */
   readonly outlines?: readonly Package[];
+  /** The same for the earlier revision. The revisions share their outlines unless the settings around the steps differ. */
+  readonly earlierOutlines?: readonly Package[];
+  /** Whether the file's steps are known to differ, although the file is not edited. */
+  readonly isRebuilt?: boolean;
 }
 
 export interface Edits {
   readonly files: readonly ComparedFile[];
   /** The packages that the edited and the deleted files had in the earlier revision. */
   readonly earlierPackages: FileSummary['packages'];
+  readonly sharesOutlines: boolean;
 }
 
 /** The keys whose values differ, or that only one of the maps has. */
@@ -54,17 +61,24 @@ function sourceComparer(before: Workspace, now: Workspace): (folder: SourceFolde
 }
 
 /**
- * Compares the melange files of two revisions. A file with an error counts as edited. It returns undefined if the
- * Pkgfile or an environment file has changed, because the steps of any file may depend on those.
+ * Compares the melange files of two revisions. A file with an error counts as edited, and so does a file whose steps
+ * read a changed setting. With `needsNoReasons`, the outline of such a file is enough if its steps surely differ. The
+ * result is undefined if every file must be compiled.
  */
-export function editsBetween(before: Workspace, now: Workspace, pairs: readonly Platforms[]): Edits | undefined {
+export function editsBetween(
+  revisions: { readonly before: Workspace; readonly now: Workspace },
+  pairs: readonly Platforms[],
+  needsNoReasons = false,
+): Edits | undefined {
+  const { before, now } = revisions;
   const [then, today] = [before.catalogs.melangeFiles, now.catalogs.melangeFiles];
+  if (!then || !today) return undefined;
   const hasSameSettings =
-    then &&
-    today &&
     isSameBytes(before.pkgfile?.bytes, now.pkgfile?.bytes) &&
     changedKeys(envFilesOf(then), envFilesOf(today), isSameBytes).size === 0;
-  if (!hasSameSettings) return undefined;
+  const sharesOutlines = settingsAroundSteps(before) === settingsAroundSteps(now);
+  const hasImage = [before, now].some(({ catalogs }) => catalogs.distribution.rootImage);
+  if (!sharesOutlines && (!needsNoReasons || hasImage)) return undefined;
 
   const editedRecipes = changedKeys(recipesOf(then), recipesOf(today), isSameBytes);
   const [earlierPackages = [], currentPackages = []] = [then, today].map(({ summaries }) =>
@@ -82,7 +96,14 @@ export function editsBetween(before: Workspace, now: Workspace, pairs: readonly 
       !outline ||
       outline.pipelines.some((name) => editedPipelines.has(name)) ||
       outline.mains.some(({ sourceFolder }) => sourceFolder && hasEditedSources(sourceFolder));
-    return { path: file.path, packages, outlines: isEdited ? undefined : outline.mains };
+    const edited = { path: file.path, packages };
+    if (isEdited) return edited;
+    const effect = hasSameSettings ? 'none' : effectOn(file, outline, revisions);
+    if (effect === 'unknown' || (effect === 'rebuilt' && !needsNoReasons)) return edited;
+    const earlier = sharesOutlines ? outline : then.outline(file, before.catalogs.distribution, pairs);
+    return earlier
+      ? { ...edited, outlines: outline.mains, earlierOutlines: earlier.mains, isRebuilt: effect === 'rebuilt' }
+      : edited;
   });
-  return { files, earlierPackages };
+  return { files, earlierPackages, sharesOutlines };
 }

@@ -26,7 +26,9 @@ export class Reach {
   constructor({ files, earlierPackages }: Edits, ownPackages: readonly Package[], lock?: LockFile) {
     for (const file of files) this.register(file);
     if (lock) this.registerLocked(lock, files);
-    const editedPackages = files.flatMap(({ outlines, packages }) => (outlines ? [] : packages));
+    const editedPackages = files.flatMap(({ outlines, isRebuilt, packages }) =>
+      outlines && !isRebuilt ? [] : packages,
+    );
     this.edited = [...earlierPackages, ...ownPackages.map(declaredEntry), ...editedPackages];
     this.names = new Set([...this.edited.map(({ name }) => name), ...this.follow(this.edited, true)]);
   }

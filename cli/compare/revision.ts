@@ -33,6 +33,8 @@ export interface Selection {
   readonly names?: ReadonlySet<string>;
   /** The names of the packages that the edits can affect. All other packages are the same in both revisions. */
   readonly reach?: ReadonlySet<string>;
+  /** Whether the packing of the outlines, the unedited melange files without their steps, may differ too. */
+  readonly mayPackDifferently?: boolean;
 }
 
 /**
@@ -77,7 +79,7 @@ function withPackagesOfRoots(
 
 export async function revisionOf(
   workspace: Workspace,
-  { platforms, product, formats, names, reach }: Selection,
+  { platforms, product, formats, names, reach, mayPackDifferently }: Selection,
   diagnostics: Diagnostics,
 ): Promise<Revision> {
   const { catalogs } = workspace;
@@ -111,6 +113,7 @@ export async function revisionOf(
   diagnostics.errors.unshift(...catalogs.errors());
 
   const traitsOf = compiledTraits(workspace, { ...plan, stages, product, publicKeys, warnings: [] }, roots, formats);
+  const traitsOfOutline = outlineTraits(workspace, roots, mayPackDifferently ? formats : []);
   const [targets, packaged] = [new Set(plan.targets), new Set(plan.packaged)];
   const inputsOf = new Map(plan.stages.map(({ pkg, inputs }) => [pkg, inputs]));
   const nodes = new Map<string, Node>();
@@ -140,7 +143,7 @@ export async function revisionOf(
       indirectIn: (root) => indirectIn(root, plan),
       installations,
     };
-    const traits = pkg.isOutline ? outlineTraits(planned, roots) : traitsOf(planned);
+    const traits = pkg.isOutline ? traitsOfOutline(planned) : traitsOf(planned);
     nodes.set(planned.key, Object.assign(planned, { traits }));
   }
   return nodes;

@@ -20,6 +20,8 @@ export interface ComparisonOptions extends Partial<Pick<Selection, 'product' | '
   readonly ignoresLock?: boolean;
   /** Compares a distribution whose name is new with the earlier one whose repository it carries on. */
   readonly followsRenames?: boolean;
+  /** Says that the caller asks only which packages are affected, and not why. Fewer files are then compiled. */
+  readonly needsNoReasons?: boolean;
   /** Compiles every package of both revisions in full. The result is the same, but takes longer. */
   readonly isExhaustive?: boolean;
 }
@@ -95,7 +97,7 @@ export async function compareSince<Finding>(
   workspace: Workspace,
   flags: TreeFlags,
   read: (comparison: Comparison, part: Workspace) => readonly Finding[],
-  { product = files, names, parts, ignoresLock, followsRenames, isExhaustive }: ComparisonOptions = {},
+  { product = files, names, parts, ignoresLock, followsRenames, needsNoReasons, isExhaustive }: ComparisonOptions = {},
 ): Promise<Finding[]> {
   const view = (one: Workspace): Workspace =>
     ignoresLock ? { ...one, lockFile: undefined, ignoresRepositories: true } : one;
@@ -103,17 +105,24 @@ export async function compareSince<Finding>(
   const compare = async (part: Workspace, earlier: Workspace | undefined): Promise<Finding[]> => {
     const old = earlier && inDistribution(earlier, part.catalogs, followsRenames);
     const whole = old && { before: view(old), now: view(part) };
-    const revisions: Revisions | undefined = whole && !isExhaustive ? narrowed(whole, pairs) : whole;
+    const revisions: Revisions | undefined = whole && !isExhaustive ? narrowed(whole, pairs, needsNoReasons) : whole;
 
     const findings: (readonly Finding[])[] = [];
     for (const platforms of pairs) {
       const [today, diagnostics] = [revisions?.now ?? view(part), new Diagnostics()];
       const formats = formatsIn(today.catalogs.for(platforms));
-      const selection = { platforms, product, formats, names, reach: revisions?.reach?.names };
+      const selection = {
+        platforms,
+        product,
+        formats,
+        names,
+        reach: revisions?.reach?.names,
+        mayPackDifferently: revisions?.mayPackDifferently,
+      };
       const now = await revisionOf(today, selection, diagnostics);
       diagnostics.throwErrors();
       const before = revisions && (await unlessFaulty(counterpartOf(now, revisions.before, selection)));
-      findings.push(read(new Comparison(before ?? new Map(), now, revisions?.reach, earlier && !old), part));
+      findings.push(read(new Comparison(before ?? new Map(), now, revisions, earlier && !old), part));
     }
     return findings.flat();
   };

@@ -1,6 +1,7 @@
 // Computes a package's traits: the values that are compared between two revisions to tell whether it has changed.
 import { imageConfig, imageSettingsOf } from '../../compiler/image-config';
 import { pinnedReference } from '../../compiler/images';
+import type { CompileOptions } from '../../compiler/options';
 import { contextOf } from '../../compiler/package-context';
 import { runTest } from '../../compiler/package-test';
 import { runtimeRoot } from '../../compiler/runtime';
@@ -20,30 +21,40 @@ import { type PackageFolder, packageFolders, sourceFolders } from '../package-fo
 import type { Workspace } from '../workspace';
 import type { AssumedRoots } from './assumed-roots';
 import { factsOf } from './facts';
+import { withoutPlaces } from './fingerprint';
 import type { PlannedPackage, Traits } from './node';
 import { digestOfSpecs, packingOf } from './packing';
 
-const withoutPlaces = (values: unknown): string =>
-  JSON.stringify(values, (key, value: unknown) =>
-    key === 'at' || key === 'given' ? undefined : value instanceof Map ? [...value] : value,
-  );
-
 const standIn = (text: string): State => local({ name: 'context', sharedKey: '', unique: text });
 
+const compileOptionsFor = (workspace: Workspace, roots: AssumedRoots): Omit<CompileOptions, 'context' | 'folder'> => ({
+  ...offlineOptions(workspace),
+  ...roots,
+  ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
+});
+
 /**
- * Returns the traits of an outline, the package of an unedited melange file without its steps. The file is the same in
- * both revisions, so only the roots can differ.
+ * Returns a function that gives the traits of an outline, the package of an unedited melange file without its steps. The
+ * file is the same in both revisions, so only its roots and the Pkgfile's settings can differ. The packing is compared
+ * only for `formats`, which may be empty.
  */
-export function outlineTraits({ pkg, buildInputs }: PlannedPackage, assumed: AssumedRoots): Traits {
-  return {
+export function outlineTraits(
+  workspace: Workspace,
+  assumed: AssumedRoots,
+  formats: readonly FormatName[],
+): (planned: PlannedPackage) => Traits {
+  const options = { ...compileOptionsFor(workspace, assumed), context: () => SCRATCH, folder: () => SCRATCH };
+  const compiled = compileWithPackaging({ stages: [], runtimeInputs: new Map() }, options);
+  const rest = withoutPlaces(workspace.catalogs.tree.pkgfile?.labels);
+  return ({ pkg, buildInputs }) => ({
     result: SCRATCH,
     build: { inputs: buildInputs, assumed },
-    relations: '',
-    description: '',
-    rest: '',
+    relations: formats.length > 0 ? packingOf(pkg, formats, compiled).relations : '',
+    description: pkg.maintainer ?? '',
+    rest,
     installed: (_use, inputs) => ({ inputs, assumed }),
     facts: () => factsOf(pkg, buildInputs, [], assumed),
-  };
+  });
 }
 
 /**
@@ -71,13 +82,11 @@ export function compiledTraits(
   const compiled = compileWithPackaging(
     { stages, runtimeInputs: plan.runtimeInputs },
     {
-      ...offlineOptions(workspace),
-      ...roots,
+      ...compileOptionsFor(workspace, roots),
       showPlatform: platforms.build.id !== platforms.target.id,
       context: (pkg) => standIn(folderOf(pkg).digest),
       folder: (source) => standIn(filesOf(source).digest),
       replacement: (name, { id }) => (planned.has(name) || catalog.has(name) ? standIn(`${name} ${id}`) : undefined),
-      ownImage: () => file(SCRATCH, [{ mkdir: '/' }]),
     },
   );
   // The digests of images are added to the graph's digest. An image with the same name as a package is replaced by that

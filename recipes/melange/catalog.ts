@@ -38,6 +38,12 @@ function compareRivals(a: ListedPackage, b: ListedPackage): number {
   return Number(a.buildsForPlatform) - Number(b.buildsForPlatform) || compareVersions(versionOf(a), versionOf(b));
 }
 
+/** The value of SOURCE_DATE_EPOCH in the steps of melange files. */
+export function epochOfSteps(buildArgs: ReadonlyMap<string, string>): string {
+  const epoch = buildArgs.get('SOURCE_DATE_EPOCH') ?? '';
+  return /^\d+$/.test(epoch) ? epoch : '0';
+}
+
 /** The packages of the melange files for one pair of platforms. A file is compiled when one of its names is asked for. */
 export class MelangeCatalog {
   readonly listed = new Map<string, ListedPackage>();
@@ -94,10 +100,9 @@ export class MelangeCatalog {
   }
 
   private compile(listed: ListedFile, diagnostics: Diagnostics): Package | undefined {
-    const epoch = this.buildArgs.get('SOURCE_DATE_EPOCH') ?? '';
     return (
       this.outlineOf?.(listed.path, this.scope.platforms) ??
-      this.files.compile(listed, this.scope, /^\d+$/.test(epoch) ? epoch : '0', diagnostics)
+      this.files.compile(listed, this.scope, epochOfSteps(this.buildArgs), diagnostics)
     );
   }
 }

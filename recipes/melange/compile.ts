@@ -157,13 +157,10 @@ export function compileFile(written: MelangeFile, settings: CompileSettings, dia
   };
 }
 
-/** The pipelines that a file uses. `uses` takes no substitution, so they are the same on every platform. */
-export function pipelinesUsedBy({ members }: CompiledFile): string[] {
-  const names = new Set<string>();
-  const visit = ({ uses, children }: CompiledStep): void => {
-    if (uses) names.add(uses.value);
-    children.forEach(visit);
-  };
-  for (const { steps, test } of members) [...steps, ...(test?.steps ?? [])].forEach(visit);
-  return [...names];
+/** Every step of a file's builds and tests, at any depth and under any condition. */
+export function stepsOf({ members }: CompiledFile): CompiledStep[] {
+  const all = members.flatMap(({ steps, test }) => [...steps, ...(test?.steps ?? [])]);
+  // Steps are added to the list during the loop, which then visits them too.
+  for (const { children } of all) all.push(...children);
+  return all;
 }

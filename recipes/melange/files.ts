@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { Diagnostics, quoted, refuse } from '../../lib/diagnostics/diagnostics';
 import type { LocatedString } from '../../lib/diagnostics/place';
+import { once } from '../../lib/io/once';
 import type { Package } from '../expand/package';
 import type { BuildScope, Distribution } from '../format/distribution';
 import { nameMatcher } from '../format/glob';
@@ -10,7 +11,7 @@ import { settled } from '../load/file-tree';
 import type { FileSummary, ListedFile, MelangeTree } from '../load/melange-files';
 import { PIPELINES_DIRECTORY } from '../load/pipeline-library';
 import { OUTPUT_DIRECTORY, RECIPE_FILE, type Tree } from '../load/tree';
-import { type CompiledFile, compileFile, pipelinesUsedBy } from './compile';
+import { type CompiledFile, compileFile, type CompileSettings, stepsOf } from './compile';
 import { readEnvFile } from './env-file';
 import type { MelangeFile } from './format/file';
 import { PATH_IS_FIXED } from './idle-settings';
@@ -45,7 +46,15 @@ export interface FileOutline {
   readonly mains: readonly Package[];
   /** The pipelines that the file uses, at any depth and under any condition. */
   readonly pipelines: readonly string[];
+  /** The addresses that the file downloads from, on any of the platforms and under any condition. */
+  readonly addresses: readonly string[];
 }
+
+export type FileSettings = Omit<TreeSettings, 'sourceDateEpoch' | 'isOutline'> &
+  Pick<CompileSettings, 'environment' | 'options'>;
+
+/** The files that have been parsed, by their content. Two revisions of a tree share the content of an unchanged file. */
+const parsed = new WeakMap<ListedFile['content'], MelangeFile | undefined>();
 
 /** The melange files of a tree. Each is read once, however many platforms there are. */
 export class MelangeFiles {
@@ -53,7 +62,9 @@ export class MelangeFiles {
   readonly summaries = new Map<ListedFile, FileSummary>();
   /** The paths of the melange files, the Pkgfile and its lock. */
   readonly recipePaths: readonly string[];
-  private readonly parsed = new Map<ListedFile, MelangeFile | undefined>();
+  private readonly readEnvFile = once((path: string) =>
+    readEnvFile(decodeText(path, settled(this.listed.envFiles.get(path)))),
+  );
 
   constructor(
     readonly tree: Tree,
@@ -68,9 +79,9 @@ export class MelangeFiles {
     this.recipePaths = [...listed.ownPaths, ...Array.from(this.summaries.keys(), ({ path }) => path)];
   }
 
-  read(file: ListedFile): MelangeFile | undefined {
-    if (!this.parsed.has(file)) this.parsed.set(file, readMelangeFile(decodeText(file.path, settled(file.content))));
-    return this.parsed.get(file);
+  read({ path, content }: ListedFile): MelangeFile | undefined {
+    if (!parsed.has(content)) parsed.set(content, readMelangeFile(decodeText(path, settled(content))));
+    return parsed.get(content);
   }
 
   /** The main package of a file, with its subpackages. */
@@ -82,20 +93,28 @@ export class MelangeFiles {
   ): Package | undefined {
     const file = this.read(listed);
     if (!file) return undefined;
-    const { target } = scope.platforms;
+    const { environment, options, ...settings } = this.settingsOfSteps(listed, file, scope, diagnostics);
+    return packageOf(
+      compileFile(file, { platform: scope.platforms.target, library: this.library, environment, options }, diagnostics),
+      { ...settings, sourceDateEpoch, isOutline: false },
+      diagnostics,
+    );
+  }
+
+  /** Everything that a file takes from the Pkgfile and the env files. */
+  settingsOfSteps(listed: ListedFile, file: MelangeFile, scope: BuildScope, diagnostics: Diagnostics): FileSettings {
     const settings = this.tree.pkgfile?.melange;
     const environmentOf = (paths: readonly LocatedString[] = []): Map<string, string> =>
       this.environmentOf(
-        paths.map((path) => ({ ...path, value: expandPath(path, file, target) })),
+        paths.map((path) => ({ ...path, value: expandPath(path, file, scope.platforms.target) })),
         diagnostics,
       );
-    const [environment, testEnvironment] = [environmentOf(settings?.envFiles), environmentOf(settings?.testEnvFiles)];
-    const options = valuesOf(settings?.options);
-    return packageOf(
-      compileFile(file, { platform: target, library: this.library, environment, options }, diagnostics),
-      { ...this.settingsFor(listed, file, scope), testEnvironment, sourceDateEpoch, isOutline: false },
-      diagnostics,
-    );
+    return {
+      ...this.settingsFor(listed, file, scope),
+      environment: environmentOf(settings?.envFiles),
+      testEnvironment: environmentOf(settings?.testEnvFiles),
+      options: valuesOf(settings?.options),
+    };
   }
 
   /**
@@ -109,7 +128,7 @@ export class MelangeFiles {
       if (!file) return undefined;
       const settings = { library: this.library, environment: new Map<never, never>(), options, skipsScripts: true };
       const unused = { testEnvironment: settings.environment, sourceDateEpoch: '0' };
-      const mains: Package[] = [];
+      const [mains, pipelines, addresses] = [[] as Package[], new Set<string>(), new Set<string>()];
       let compiled: CompiledFile | undefined;
       for (const platforms of pairs) {
         const [treeSettings, earlier] = [this.settingsFor(listed, file, { distribution, platforms }), mains.at(-1)];
@@ -117,9 +136,14 @@ export class MelangeFiles {
         else {
           compiled = compileFile(file, { ...settings, platform: platforms.target }, diagnostics);
           mains.push(packageOf(compiled, { ...treeSettings, ...unused, isOutline: true }, new Diagnostics()));
+          for (const { uses, values } of stepsOf(compiled)) {
+            const address = values.get('uri') ?? values.get('repository');
+            if (uses) pipelines.add(uses.value);
+            if (address) addresses.add(address.value);
+          }
         }
       }
-      return compiled && { mains, pipelines: pipelinesUsedBy(compiled) };
+      return { mains, pipelines: [...pipelines], addresses: [...addresses] };
     });
     return diagnostics.errors.length === 0 ? found : undefined;
   }
@@ -148,10 +172,9 @@ export class MelangeFiles {
   /** Reads and merges env files. If several files define a variable, the first file wins. */
   private environmentOf(paths: readonly LocatedString[], diagnostics: Diagnostics): Map<string, string> {
     const read = (path: LocatedString): [string, string][] => {
-      const content =
-        this.listed.envFiles.get(path.value) ??
+      if (!this.listed.envFiles.has(path.value))
         refuse('UnreadableFile', `the env file ${quoted(path.value)} is not in the tree`, path);
-      const variables = readEnvFile(decodeText(path.value, settled(content)));
+      const variables = this.readEnvFile(path.value);
       if (variables.has('PATH')) diagnostics.warn('IgnoredKey', `${path.value} sets PATH: ${PATH_IS_FIXED}`, path.at);
       return [...variables];
     };

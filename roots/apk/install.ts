@@ -15,7 +15,7 @@ import type { ApkFile, RootSpecs } from './specs';
 import { type Mounter, runProgram } from '../../compiler/helper';
 import type { LocatedString } from '../../lib/diagnostics/place';
 import { isAddress } from '../locations';
-import { indexSetOf } from './repositories';
+import { type IndexSet, indexSetOf } from './repositories';
 import { mountIndexes } from './indexes';
 import type { PackageContext } from '../../compiler/package-context';
 import { file } from '../../llb/file';
@@ -60,22 +60,27 @@ function layersOf(packages: readonly RootPackage[]): RootPackage[][] {
   return [...layers, rest];
 }
 
-/** The lines of /etc/apk/repositories and the keys, for an apk that runs in the root. */
-function settingsForApk(
-  request: RootRequest,
-  packages: readonly RootPackage[],
-  isLocked = false,
-): { repositories: string[]; keyring: LocatedString[] } {
+/** The repositories that an apk in the root may know. The tree's published one is among them only in some roots. */
+function indexSetForApk(request: RootRequest): IndexSet {
   const listed = ROOT_PURPOSES[request.purpose].listedRepositories;
-  const { repositories, keyring } = indexSetOf(listed === 'all' ? request : { ...request, published: undefined });
-  const hasClient = packages.some(({ entry }) => hasApk(entry));
-  return {
-    repositories: repositories
-      .filter(({ location, tag }) => isAddress(location) && (listed === 'all' || (listed === 'plain' && !tag)))
-      .map(({ location, tag }) => (tag ? `@${tag} ${location}` : location)),
-    // A lock does not pin keys, and a locked build must not depend on a server for one.
-    keyring: keyring.filter(({ value }) => hasClient && !(isLocked && isAddress(value))),
-  };
+  return indexSetOf(listed === 'all' ? request : { ...request, published: undefined });
+}
+
+/** The lines of a root's /etc/apk/repositories. */
+export function listedRepositoriesOf(request: RootRequest): string[] {
+  const listed = ROOT_PURPOSES[request.purpose].listedRepositories;
+  return indexSetForApk(request)
+    .repositories.filter(
+      ({ location, tag }) => isAddress(location) && (listed === 'all' || (listed === 'plain' && !tag)),
+    )
+    .map(({ location, tag }) => (tag ? `@${tag} ${location}` : location));
+}
+
+/** The keys for an apk that runs in the root. */
+function keyringOf(request: RootRequest, packages: readonly RootPackage[], isLocked = false): LocatedString[] {
+  if (!packages.some(({ entry }) => hasApk(entry))) return [];
+  // A lock does not pin keys, and a locked build must not depend on a server for one.
+  return indexSetForApk(request).keyring.filter(({ value }) => !(isLocked && isAddress(value)));
 }
 
 /** Some of a root's packages, which are installed on top of the others. */
@@ -93,7 +98,7 @@ export function rootState(
   part?: RootPart,
 ): State {
   const packages = part?.packages ?? options.packagesOf(request);
-  const { repositories, keyring } = settingsForApk(request, packages, options.isLocked);
+  const [repositories, keyring] = [listedRepositoriesOf(request), keyringOf(request, packages, options.isLocked)];
   const { owner, purpose, settings, at } = request;
   const isBuildRoot = ROOT_PURPOSES[purpose].hostsBuild;
   const mountPackage = (item: RootPackage, mount: Mounter): ApkFile => {
