@@ -29,6 +29,8 @@ export interface Mounter {
   /** Mounts one file or folder of a state read-only. Only the content of that path is part of the cache key. */
   part(state: State, path: string): string;
   write(state: State): string;
+  /** Mounts a state that the step may change for itself. The changes are dropped, and the content is not hashed. */
+  borrow(state: State): string;
   secret(id: string): string;
   cache(id: string): string;
 }
@@ -71,6 +73,7 @@ export function runProgram<Spec>(
     read: (state, byContent = true) => add({ type: 'read', state, byContent, target: next() }),
     part: (state, path) => add({ type: 'read', state, path, target: next() }),
     write: (state) => add({ type: 'write', state, target: next() }),
+    borrow: (state) => add({ type: 'discard', state, byContent: false, target: next() }),
     secret: (id) => add({ type: 'secret', id, target: `/secrets/${id}`, optional: true }),
     cache: (id) => add({ type: 'cache', id, sharing: 'shared', target: next() }),
   });

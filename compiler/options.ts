@@ -38,6 +38,8 @@ export interface BuildOptions {
   readonly showPlatform?: boolean;
   /** Whether each package is packed by a step of its own, so that one package's failure does not stop the others. */
   readonly packsApart?: boolean;
+  /** Whether each built-in split of a melange file gets its own container, so that a failure or a breakpoint is at one. */
+  readonly splitsApart?: (pkg: Package) => boolean;
 }
 
 /** The image and the platform in which our own steps run. */

@@ -10,6 +10,7 @@ import { packageFileActions } from './package-files';
 import { built, type Built, type Prefetched } from './follow-ups';
 import { alpineBase } from './images';
 import { inputState, type Results } from './inputs';
+import { withJoinedSplits } from './joined-splits';
 import { overlay, shallow } from './layers';
 import type { BuildOptions } from './options';
 import { runSteps } from './steps';
@@ -33,7 +34,8 @@ export interface PackageStates {
 
 /** Builds a package in the manual's order: base, dependencies, Alpine packages, /pkg, steps, finalize. */
 export function buildPackage(stage: PlannedStage, results: Results, context: PackageContext): Built<PackageStates> {
-  const { recipe, steps, platforms, sourceFolder } = stage.pkg;
+  const { recipe, platforms, sourceFolder } = stage.pkg;
+  const steps = context.options.splitsApart?.(stage.pkg) ? stage.pkg.steps : withJoinedSplits(stage.pkg.steps);
   const atRecipe = sourceAtRecipe(stage.pkg);
   const preparation = sourceFolder
     ? workspaceActions(sourceFolder, steps[0]?.user, context)

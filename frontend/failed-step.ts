@@ -35,7 +35,7 @@ function failedTestStep(error: Error, { joinedSteps }: Compiled): Failed | undef
  * Finds the failed instruction by the digest of its op. A source policy changes those digests, and the instruction is
  * then found by its text, provided that no other instruction has the same text.
  */
-function failedInstruction(error: Error, { instructions, state }: Compiled): InstructionRun | undefined {
+export function failedInstruction(error: Error, { instructions, state }: Compiled): InstructionRun | undefined {
   const digest = failedVertex(error);
   const exact = instructions.find(({ output }) => output.vertex.digest === digest);
   if (exact ?? vertexIn(state, digest)) return exact;

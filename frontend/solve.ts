@@ -5,8 +5,9 @@ import { type Diagnostic, InputError } from '../lib/diagnostics/diagnostics';
 import { partsIn } from '../llb/definition';
 import { downloadsIn } from '../llb/downloads';
 import type { State } from '../llb/state';
+import type { Package } from '../recipes/expand/package';
 import { DownloadFailures } from './downloads';
-import { faultsBehind, hintsFor } from './failed-step';
+import { failedInstruction, faultsBehind, hintsFor } from './failed-step';
 import { canRetryOtherDownload } from './other-downloads';
 import { readPackagingWarnings } from './packaging-warnings';
 import { buildInTurn } from './parts';
@@ -40,6 +41,8 @@ type MakeGraph = (options: CompileOptions, memory: StageMemory) => Compiled;
 export class Solver {
   private readonly failures: DownloadFailures;
   private memory = new StageMemory();
+  /** The melange files whose joined splits have failed. They run again one by one, to find the split at fault. */
+  private readonly splitsApart = new Set<Package>();
 
   constructor(
     private readonly request: BuildRequest,
@@ -55,6 +58,7 @@ export class Solver {
     return {
       ...this.given,
       ...this.roots.options,
+      splitsApart: (pkg) => this.splitsApart.has(pkg),
       failedAddresses: new Set(errors.keys()),
       attempts: new Map(this.request.retries.attempts),
       isUnpackedByDaemon: (pin) => unpacked.has(pin) || (this.given.isUnpackedByDaemon?.(pin) ?? false),
@@ -97,6 +101,11 @@ export class Solver {
       } catch (error) {
         if ((await this.failures.canRetry(error, compiled.downloads)) || (await this.roots.canRetry(error))) continue;
         if (await canRetryOtherDownload(error as Error, failedPart ?? compiled.state, this.request)) continue;
+        const failed = failedInstruction(error as Error, compiled);
+        if (failed?.step.isJoined) {
+          this.splitsApart.add(failed.pkg);
+          continue;
+        }
         const read = async (state: State, path: string): Promise<Buffer> => this.read(await this.submit(state), path);
         await this.warn(await hintsFor(error as Error, compiled, this.request, read));
         const faults = await faultsBehind(error as Error, compiled, read);

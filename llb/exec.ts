@@ -15,7 +15,7 @@ export type Mount = { readonly target: string } & (
   | { readonly type: 'read'; readonly state: State; readonly path?: string; readonly byContent?: boolean }
   | { readonly type: 'write'; readonly state: State; readonly byContent?: boolean }
   // A writable mount whose changes are thrown away.
-  | { readonly type: 'discard'; readonly state: State; readonly path?: string }
+  | { readonly type: 'discard'; readonly state: State; readonly path?: string; readonly byContent?: boolean }
   | {
       readonly type: 'cache';
       readonly id: string;
@@ -104,12 +104,11 @@ function encodeMount(mount: Mount, inputs: Inputs, outputs: readonly Mount[]): W
     const contentKey = (mount.byContent ?? byDefault) === byDefault ? 0 : byDefault ? CONTENT_KEY_OFF : CONTENT_KEY_ON;
     return { input: inputs.indexOf(mount.state), output: outputs.indexOf(mount), contentKey };
   }
-  if (mount.type === 'discard') return { input: inputs.indexOf(mount.state), output: NONE, selector: mount.path };
-  if (mount.type === 'read') {
+  if (mount.type === 'read' || mount.type === 'discard') {
     return {
       input: inputs.indexOf(mount.state),
       output: NONE,
-      readonly: true,
+      readonly: mount.type === 'read',
       selector: mount.path,
       contentKey: mount.byContent === false ? CONTENT_KEY_OFF : 0,
     };

@@ -72,18 +72,14 @@ function recordsSpecOf(
   };
 }
 
-/**
- * Writes the index of the new and the published packages. Its files keep the time at which they are written, even with
- * `sourceDateEpoch`, because servers, clients and rsync tell by that time whether a file has changed.
- */
-export function indexStep(format: PackageFormat, platforms: Platforms, options: CompileOptions): Built {
+export function indexSpecOf(
+  format: PackageFormat,
+  platforms: Platforms,
+  options: CompileOptions,
+  mount: Mounter,
+): IndexSpec {
   const [{ plan }] = platforms;
-  const context = contextOf(plan.targets[0], options, plan.name);
-  const [folders, kept, isSigned] = [
-    format.foldersOf(plan),
-    options.earlierOutput,
-    signsWith(plan, options) !== undefined,
-  ];
+  const [folders, kept] = [format.foldersOf(plan), options.earlierOutput];
   const { generation = 0, date, release, architectures, hashedPaths } = plan.published?.earlier ?? {};
   const { history, unlisted } = plan.survey ?? {};
   const bookkeeping = (pathOf: PathOf): Pick<IndexSpec, 'history' | 'unlisted'> => ({
@@ -94,26 +90,40 @@ export function indexStep(format: PackageFormat, platforms: Platforms, options: 
     },
     unlisted: unlisted && pathOf({ location: unlisted, isLive: true }),
   });
+  return {
+    ...recordsSpecOf(format, platforms, options, mount),
+    ...withRemoteFiles(bookkeeping, options, mount),
+    folder: folders.index,
+    earlier: { generation, date, release, architectures, hashedPaths },
+    keepReleases: plan.pkgfile?.keepReleases,
+    time: options.sourceDateEpoch,
+    earlierOutput: kept && { path: mount.part(kept.state, kept.folder), shownAs: kept.folder },
+    keys: signsWith(plan, options) ? mountKeys(format, plan, mount) : undefined,
+    leavesUnsigned: (plan.publicKeys && options.leavesUnsigned) || undefined,
+    warnings: mount.write(SCRATCH),
+  };
+}
+
+/**
+ * Writes the index of the new and the published packages. Its files keep the time at which they are written, even with
+ * `sourceDateEpoch`, because servers, clients and rsync tell by that time whether a file has changed.
+ */
+export function indexStep(format: PackageFormat, platforms: Platforms, options: CompileOptions): Built {
+  const [{ plan }] = platforms;
+  const context = contextOf(plan.targets[0], options, plan.name);
   const { out, written, spec } = packagingStep(
     'index',
-    (mount) => ({
-      ...recordsSpecOf(format, platforms, options, mount),
-      ...withRemoteFiles(bookkeeping, options, mount),
-      folder: folders.index,
-      earlier: { generation, date, release, architectures, hashedPaths },
-      keepReleases: plan.pkgfile?.keepReleases,
-      time: options.sourceDateEpoch,
-      earlierOutput: kept && { path: mount.part(kept.state, kept.folder), shownAs: kept.folder },
-      keys: isSigned ? mountKeys(format, plan, mount) : undefined,
-      leavesUnsigned: (plan.publicKeys && options.leavesUnsigned) || undefined,
-      warnings: mount.write(SCRATCH),
-    }),
+    (mount) => indexSpecOf(format, platforms, options, mount),
     signingMeta(plan, `${format.title} index`, context),
     context,
   );
   // Only a comparison with the published repository can give a warning.
-  const source = { state: written(spec.warnings), places: placesOf(format, platforms), isUncached: isSigned };
-  return built(out, [{ packagingWarnings: history ? [source] : [] }]);
+  const source = {
+    state: written(spec.warnings),
+    places: placesOf(format, platforms),
+    isUncached: spec.keys !== undefined,
+  };
+  return built(out, [{ packagingWarnings: plan.survey?.history ? [source] : [] }]);
 }
 
 /** Checks that the newest release of every package can be installed. The result is empty. */

@@ -3,7 +3,14 @@ import type { PackageContext } from '../compiler/package-context';
 import type { OpMeta } from '../llb/state';
 import type { Specs } from './contract/specs';
 
-const NO_MOUNTS: Mounter = { read: () => '', part: () => '', write: () => '', secret: () => '', cache: () => '' };
+export const NO_MOUNTS: Mounter = {
+  read: () => '',
+  part: () => '',
+  write: () => '',
+  borrow: () => '',
+  secret: () => '',
+  cache: () => '',
+};
 
 /** One run of a program in programs/packaging. `describe` mounts the program's inputs and gives its spec. */
 export function packagingStep<Name extends keyof Specs>(

@@ -37,15 +37,16 @@ export const publishedFilesOf = (plan: TargetPlan): RepositoryFile[] =>
   publishedStagesOf(plan, plan.product.format ? [] : plan.targets);
 
 /** A plan's graph before its product's `conclude`. `records` is empty unless the product has that step. */
-export type Unconcluded = Compiled & { readonly records: State };
+export type Unconcluded = Compiled & { readonly records: State; readonly isConcluded?: boolean };
 
 /** Compiles the stages of a plan, and the part of its product that needs no other platform. */
-export function compileUnconcluded(plan: TargetPlan, options: CompileOptions): Unconcluded {
+export function compileUnconcluded(plan: TargetPlan, given: CompileOptions): Unconcluded {
+  const options = plan.breakpoint ? { ...given, splitsApart: (): boolean => true } : given;
   let compiled: CompiledStages | undefined;
   const stages = (): CompiledStages => (compiled ??= compileWithPackaging(plan, options));
   const { format, skipsChecks, buildsOnly, keepsOnlyRecords } = plan.product;
   const result = plan.product.graph(plan, stages, options);
-  let { records = SCRATCH } = result;
+  let { records = SCRATCH, isConcluded } = result;
   const builds = buildsOnly ? [] : stages().stages.values();
   const whole = built(keepsOnlyRecords ? SCRATCH : result.state, [
     ...builds,
@@ -54,11 +55,15 @@ export function compileUnconcluded(plan: TargetPlan, options: CompileOptions): U
   ]);
   const inParts = (checks: readonly Output[]): State => {
     const parts = repositoryInParts(plan, format as PackageFormat, stages(), checks);
-    records = parts.records;
+    [records, isConcluded] = [parts.records, false];
     return parts.state;
   };
   const isTooLarge = keepsOnlyRecords && !fitsOneMessage(records);
-  return { ...finish(skipsChecks ? withoutChecks(whole) : whole, options, format && inParts, isTooLarge), records };
+  return {
+    ...finish(skipsChecks ? withoutChecks(whole) : whole, options, format && inParts, isTooLarge),
+    records,
+    isConcluded,
+  };
 }
 
 /**
@@ -88,5 +93,5 @@ export function concluded(own: Compiled, plan: TargetPlan, platforms: Platforms,
 /** Compiles the plan of a target for one platform into a graph: the stages, and the product that is made from them. */
 export function compile(plan: TargetPlan, options: CompileOptions): Compiled {
   const own = compileUnconcluded(plan, options);
-  return concluded(own, plan, [{ plan, records: own.records }], options);
+  return own.isConcluded ? own : concluded(own, plan, [{ plan, records: own.records }], options);
 }

@@ -52,8 +52,15 @@ export interface Product {
   readonly renewsLock?: boolean;
   /** Adds the stages that the product needs to the walker, which already has the builds of the targets. */
   needs?(targets: readonly Package[], walker: StageWalker, diagnostics: Diagnostics): Partial<ProductNeeds>;
-  /** Gives the product's graph. Calling `stages` compiles the plan's stages. */
-  graph(plan: Plan, stages: () => CompiledStages, options: CompileOptions): Built & Partial<NewPackages>;
+  /**
+   * Gives the product's graph. Calling `stages` compiles the plan's stages. A graph with `isConcluded` already has the
+   * files of `conclude`.
+   */
+  graph(
+    plan: Plan,
+    stages: () => CompiledStages,
+    options: CompileOptions,
+  ): Built & Partial<NewPackages> & { readonly isConcluded?: boolean };
   /** Reads the facts about repositories that `graph` and `conclude` need beyond the published packages. */
   survey?(plan: Plan, catalog: Catalog, reader: RepositoryReader): Promise<Survey>;
   /** Gives the files that are laid over the result of `graph`, from the records of all platforms that share an index. */

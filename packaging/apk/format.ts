@@ -11,7 +11,7 @@ import type { PackageFormat } from '../format';
 import { claimOfAddress } from '../repository';
 import { checkApk, readPublicKey } from './checks';
 import { pack, packTogether } from './pack';
-import { shipApks } from './repository';
+import { repositoryInOneStep, shipApks } from './repository';
 
 /**
  * The folder in which earlier output is looked for. It is melange's default, because a frontend is not told the
@@ -27,6 +27,7 @@ export const apk: PackageFormat = {
   readKey: readPublicKey,
   pack,
   packTogether,
+  repositoryInOneStep: (...args) => repositoryInOneStep(apk, ...args),
   ship: (...args) => shipApks(apk, ...args),
   pathOf: (pkg) =>
     `${packageArchitecture(pkg.platforms.target)}/${fileNameOf({ name: pkg.name, version: versionIn('apk', pkg) })}`,

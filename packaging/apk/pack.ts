@@ -1,4 +1,4 @@
-import { type Built, built } from '../../compiler/follow-ups';
+import { type Built, built, type FollowUps } from '../../compiler/follow-ups';
 import { type Mounter, mountingOnce } from '../../compiler/helper';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
@@ -7,11 +7,12 @@ import type { Output } from '../../llb/state';
 import { mainOf, type Package } from '../../recipes/expand/package';
 import { dependenciesIn } from '../../recipes/package-formats';
 import type { LocatedString } from '../../lib/diagnostics/place';
-import type { PackSpec, Specs } from '../contract/specs';
+import type { JointPackSpec, PackSpec } from '../contract/specs';
 import { declarationFaults, declarationsOf, explainedByExitCode } from '../declarations';
 import { ownersIn } from '../../recipes/expand/setup';
 import { placesOfReport, report, reportSpecOf } from '../report';
 import { packagingStep } from '../step';
+import { inPlace } from './in-place';
 
 function declaredKeys(pkg: Package): Pick<PackSpec, 'provides' | 'more' | 'scripts' | 'owners'> {
   const { maintainer, commit } = pkg;
@@ -80,21 +81,15 @@ export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   ]);
 }
 
-/** Scans and packs several packages of one build in one step. Each gets a folder of its name. */
-export function packTogether(members: readonly Package[], compiled: CompiledStages): Built<Output> {
-  const main = mainOf(members[0] as Package);
-  const context = contextOf(main, compiled.options);
+/** The parts of a step that scans and packs several packages of one build. */
+interface JointPacking {
+  readonly describe: (mount: Mounter) => JointPackSpec;
+  /** Gives the step's follow-ups, from its output that has the warnings. */
+  readonly followUpsOf: (output: Output) => Partial<FollowUps>;
+}
+
+export function jointPackingOf(members: readonly Package[], compiled: CompiledStages): JointPacking {
   const places = members.map(placesOfReport);
-  const describe = (eachTime: Mounter): Specs['packTogether'] => {
-    const mount = mountingOnce(eachTime);
-    return members.map((pkg, index) => ({
-      scan: reportSpecOf(pkg, compiled, mount),
-      pack: packSpecOf(pkg, compiled, mount, () => `/tmp/${pkg.name}`),
-      firstPlace: places.slice(0, index).flat().length,
-    }));
-  };
-  const meta = context.progress.work('pack', `${members.length} APKs, with their scans`, main.at);
-  const { out } = packagingStep('packTogether', describe, meta, context);
   const faults = [
     ...members.map(({ name, at }): Diagnostic => ({
       code: 'NotPackageable',
@@ -103,7 +98,29 @@ export function packTogether(members: readonly Package[], compiled: CompiledStag
     })),
     ...members.flatMap((pkg) => declarationFaults('apk', pkg)),
   ];
-  return built(out, [
-    { packagingWarnings: [{ state: out, places: places.flat() }], explained: explainedByExitCode(out, faults) },
-  ]);
+  return {
+    describe(eachTime) {
+      const { mount, build } = inPlace(mainOf(members[0] as Package), compiled, mountingOnce(eachTime));
+      const specs = members.map((pkg, index) => ({
+        scan: reportSpecOf(pkg, compiled, mount),
+        pack: packSpecOf(pkg, compiled, mount, () => `/tmp/${pkg.name}`),
+        firstPlace: places.slice(0, index).flat().length,
+      }));
+      return { members: specs, build };
+    },
+    followUpsOf: (output) => ({
+      packagingWarnings: [{ state: output, places: places.flat() }],
+      explained: explainedByExitCode(output, faults),
+    }),
+  };
+}
+
+/** Scans and packs several packages of one build in one step. Each gets a folder of its name. */
+export function packTogether(members: readonly Package[], compiled: CompiledStages): Built<Output> {
+  const main = mainOf(members[0] as Package);
+  const context = contextOf(main, compiled.options);
+  const { describe, followUpsOf } = jointPackingOf(members, compiled);
+  const meta = context.progress.work('pack', `${members.length} APKs, with their scans`, main.at);
+  const { out } = packagingStep('packTogether', describe, meta, context);
+  return built(out, [followUpsOf(out)]);
 }

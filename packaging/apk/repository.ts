@@ -1,15 +1,19 @@
 import { posix } from 'node:path';
+import { type Built, built } from '../../compiler/follow-ups';
 import { type Mounter, mountingOnce } from '../../compiler/helper';
 import { inBatches } from '../../compiler/layers';
 import { contextOf } from '../../compiler/package-context';
 import type { CompiledStages } from '../../compiler/stages';
 import { SCRATCH } from '../../llb/state';
+import { mainOf, type Package } from '../../recipes/expand/package';
 import { packageArchitecture } from '../../recipes/format/platform';
 import type { Plan } from '../../recipes/plan/plan';
 import type { Specs } from '../contract/specs';
 import type { PackageFormat, Packed, Shipment } from '../format';
+import { indexSpecOf } from '../index-steps';
 import { mountKeys, shipmentOf, signingMeta, signsWith } from '../repository';
-import { packagingStep } from '../step';
+import { NO_MOUNTS, packagingStep } from '../step';
+import { jointPackingOf } from './pack';
 
 /** Signs the new APKs, and joins the parts of each into its file. */
 export function shipApks(
@@ -47,4 +51,24 @@ export function shipApks(
     return { files: out, records: written(spec.records) };
   });
   return shipmentOf(batches, context);
+}
+
+/** Scans and packs the packages of one build, and writes them with their index, in one step. */
+export function repositoryInOneStep(format: PackageFormat, plan: Plan, compiled: CompiledStages): Built {
+  const main = mainOf(plan.packaged[0] as Package);
+  const context = contextOf(main, compiled.options);
+  const { describe, followUpsOf } = jointPackingOf(plan.packaged, compiled);
+  // The index's records and warnings stay inside the step's container.
+  const inContainer: Mounter = { ...NO_MOUNTS, read: () => '/tmp/.records', write: () => '/tmp/.index-warnings' };
+  const { out, written, spec } = packagingStep(
+    'apkRepository',
+    (mount) => ({
+      ...describe(mount),
+      warnings: mount.write(SCRATCH),
+      index: indexSpecOf(format, [{ plan, records: SCRATCH }], compiled.options, inContainer),
+    }),
+    context.progress.work('pack', `${plan.packaged.length} APKs, with their scans and their index`, main.at),
+    context,
+  );
+  return built(out, [followUpsOf(written(spec.warnings))]);
 }

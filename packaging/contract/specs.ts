@@ -6,7 +6,7 @@ import type { FormatName } from '../../recipes/format/format-names';
 import type { Claim, LintRule } from '../../recipes/format/packaging';
 import type { MelangeScan, PackageRules } from '../../recipes/format/package-rules';
 import type { Compression } from '../../recipes/format/sections';
-import type { PublishingSpecs } from './publishing';
+import type { IndexSpec, PublishingSpecs } from './publishing';
 
 export interface SplitSpec {
   /** The root of the main package. It and each subpackage's root start as writable copies of the whole result. */
@@ -248,6 +248,23 @@ export interface CompareSpec {
   readonly packages: readonly { readonly name: string; readonly first: string; readonly second: string }[];
 }
 
+/** A package whose files are read from the root in which they were built. */
+export interface FolderInRoot {
+  /** The package's folder in that root. */
+  readonly from: string;
+  /** The path at which the other specs expect the package's files. */
+  readonly to: string;
+  /** The SBOM that is added to the files. */
+  readonly sbom: { readonly path: string; readonly text: string };
+}
+
+/** The spec of a step that scans and packs several packages of one build. */
+export interface JointPackSpec {
+  /** `firstPlace` is the index at which a package's recipe locations start in the list for the whole step. */
+  readonly members: readonly { readonly scan: ReportSpec; readonly pack: PackSpec; readonly firstPlace: number }[];
+  readonly build?: { readonly root: string; readonly folders: readonly FolderInRoot[] };
+}
+
 export interface Specs extends PublishingSpecs {
   compare: CompareSpec;
   debPack: DebPackSpec;
@@ -257,11 +274,9 @@ export interface Specs extends PublishingSpecs {
   split: SplitSpec;
   report: ReportSpec;
   pack: PackSpec;
-  /**
-   * Scans and packs several packages. `firstPlace` is the index at which a package's recipe locations start in the list
-   * for the whole step.
-   */
-  packTogether: readonly { readonly scan: ReportSpec; readonly pack: PackSpec; readonly firstPlace: number }[];
+  packTogether: JointPackSpec;
+  /** Packs the packages of one build, and writes them with their unsigned index. `warnings` gets those of the packing. */
+  apkRepository: JointPackSpec & { readonly warnings: string; readonly index: IndexSpec };
   dist: DistSpec;
 }
 

@@ -1,10 +1,12 @@
 import { built } from '../../compiler/follow-ups';
+import type { CompileOptions } from '../../compiler/options';
 import type { CompiledStages } from '../../compiler/stages';
+import { groupBy } from '../../lib/io/groups';
 import { checkClaims, checkIn } from '../../packaging/checks';
 import { folderOfMember } from '../../packaging/contract/specs';
 import type { PackageFormat, Packed } from '../../packaging/format';
 import { indexStep } from '../../packaging/index-steps';
-import { newPackages } from '../../packaging/repository';
+import { newPackages, signsWith } from '../../packaging/repository';
 import { recipesIn, surveyPublished } from '../../packaging/survey';
 import { familyOf, mainOf, type Package } from '../../recipes/expand/package';
 import { type Plan, rootRequestsOf } from '../../recipes/plan/plan';
@@ -13,23 +15,34 @@ import type { Product } from '../product';
 import { addShipped, checkRuntimeShipped } from './shipping';
 
 /**
- * Packs the packages of a repository, with one step for all packages of the same build. A package that may be installed
- * in a root is packed separately, because the other packages of its build may depend on that root's owner.
+ * Lists the groups of packages that can be packed in one step, which are those of one build. A package that may be
+ * installed in a root is in no group, because the other packages of its build may depend on that root's owner.
  */
-export function packAll(plan: Plan, format: PackageFormat, compiled: CompiledStages): Packed[] {
+function groupsToPack(plan: Plan, { packsApart }: CompileOptions): Package[][] {
   const inRoots = new Set(rootRequestsOf(plan).flatMap(({ candidates }) => candidates));
-  const builds = new Map<Package, Package[]>();
-  for (const pkg of compiled.options.packsApart ? [] : plan.packaged)
-    if (!inRoots.has(pkg)) builds.set(mainOf(pkg), [...(builds.get(mainOf(pkg)) ?? []), pkg]);
+  const free = packsApart ? [] : plan.packaged.filter((pkg) => !inRoots.has(pkg));
+  return [...groupBy(free, mainOf).values()].filter((members) => members.length > 1);
+}
+
+export function packAll(plan: Plan, format: PackageFormat, compiled: CompiledStages): Packed[] {
   const together = new Map<Package, Packed>();
-  for (const members of builds.values()) {
-    const step = members.length > 1 && format.packTogether?.(members, compiled);
+  for (const members of groupsToPack(plan, compiled.options)) {
+    const step = format.packTogether?.(members, compiled);
     // The follow-ups of the shared step are attached only to the first package.
     if (step)
       for (const [index, pkg] of members.entries())
         together.set(pkg, { ...(index === 0 ? step : built(step.state)), folder: folderOfMember(pkg.name) });
   }
   return plan.packaged.map((pkg) => together.get(pkg) ?? compiled.pack(pkg, format));
+}
+
+/**
+ * Whether a repository depends on nothing but the packages of one build. One step can then pack and index them. Any other
+ * index is written apart, so that a new signature or a newly published package does not make anything be packed again.
+ */
+function isOfOneBuild(plan: Plan, options: CompileOptions): boolean {
+  const hasOtherInputs = signsWith(plan, options) ?? plan.published ?? plan.survey?.history ?? options.earlierOutput;
+  return !hasOtherInputs && groupsToPack(plan, options)[0]?.length === plan.packaged.length;
 }
 
 /**
@@ -67,7 +80,12 @@ export function repositoryOf(format: PackageFormat): Product {
       recipes: recipesIn(catalog, format),
       ...(await surveyPublished(format, plan, reader)),
     }),
-    graph: (plan, stages) => newPackages(format, plan, packAll(plan, format, stages()), stages()),
+    graph(plan, stages, options) {
+      const whole = isOfOneBuild(plan, options) && format.repositoryInOneStep?.(plan, stages());
+      return whole
+        ? { ...whole, isConcluded: true }
+        : newPackages(format, plan, packAll(plan, format, stages()), stages());
+    },
     conclude: (platforms, options) => indexStep(format, platforms, options),
   };
 }

@@ -4,15 +4,17 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { countDeclarations } from '../../packaging/contract/declarations';
-import { folderOfMember, type PackagingWarning, type Specs } from '../../packaging/contract/specs';
+import { folderOfMember, type JointPackSpec, type PackagingWarning } from '../../packaging/contract/specs';
 import { saveWarnings } from '../warnings';
 import { writeParts } from './apk-pack';
 import { exitCodeFor, DeclarationFault } from './declaration-fault';
+import { prepareFolders } from './in-place';
 import { writeReport } from './scan/report';
-import type { Scans } from './scan/suppliers';
+import { Scans } from './scan/suppliers';
 
-export async function packTogether(members: Specs['packTogether'], out: string): Promise<void> {
-  const scans: Scans = new Map();
+export async function packTogether({ members, build }: JointPackSpec, out: string): Promise<void> {
+  if (build) prepareFolders(build);
+  const scans = new Scans();
   const limit = pLimit(availableParallelism());
   const packOne = async (
     { scan, pack: spec, firstPlace }: (typeof members)[number],

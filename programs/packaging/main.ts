@@ -21,6 +21,7 @@ const STEPS: { [Name in keyof Specs]: (spec: Specs[Name], out: string) => void |
   report,
   pack,
   packTogether,
+  apkRepository: (...args) => (require('./apk-repository') as typeof import('./apk-repository')).apkRepository(...args),
   apkSign,
   apkJoin,
   dist,

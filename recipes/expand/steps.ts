@@ -40,6 +40,12 @@ export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
   readonly user?: UserAndGroup;
   /** The place at which the recipe requests Linux capabilities beyond a container's default set. */
   readonly wantsPrivilege?: Place;
+  /** Whether the step is one of melange's built-in splits, which move files into a subpackage. */
+  readonly isSplit?: boolean;
+  /** Whether the step stands for several splits, which it runs in one container. */
+  readonly isJoined?: boolean;
+  /** Whether the step only makes the output folder of one of a melange file's packages. */
+  readonly isPackageFolder?: boolean;
   /** A cache mount at `path`. If the build has a context with the name `context`, that context is mounted instead. */
   readonly sharedCache?: { readonly path: string; readonly context: string };
 }

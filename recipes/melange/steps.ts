@@ -25,7 +25,7 @@ export interface StepSettings extends Pick<Step, 'user' | 'wantsPrivilege' | 'se
   readonly variables?: ReadonlyMap<string, string>;
 }
 
-type Inherited = Pick<Step, 'environment' | 'labels' | 'callers'> & {
+type Inherited = Pick<Step, 'environment' | 'labels' | 'callers' | 'isSplit'> & {
   /**
    * The place to show for a step inside a built-in, which is the line that uses the built-in. The built-in's own lines
    * would not help the user.
@@ -43,7 +43,7 @@ export class StepWriter {
   ) {}
 
   addFolder(directory: string, at: Place): void {
-    this.steps.push(emptyStep(at, { directory, user: this.settings.user }));
+    this.steps.push(emptyStep(at, { directory, user: this.settings.user, isPackageFolder: true }));
   }
 
   addAll(steps: readonly CompiledStep[], labels: readonly string[] = []): this {
@@ -71,6 +71,7 @@ export class StepWriter {
             ]),
       labels: label ? [...outer.labels, label] : outer.labels,
       callers: uses && !step.isBuiltIn ? [uses.at, ...outer.callers] : outer.callers,
+      isSplit: outer.isSplit || (step.isBuiltIn && uses?.value.startsWith('split/')),
       shownAt: outer.shownAt ?? (step.isBuiltIn ? uses?.at : undefined),
     };
     const directory = posix.resolve(WORKSPACE, step['working-directory']?.value ?? '');
@@ -106,13 +107,19 @@ export class StepWriter {
     this.steps.push(this.stepIn(directory, shownAt, inherited, work));
   }
 
-  private stepIn(directory: string, at: Place, { environment, labels, callers }: Inherited, work: Partial<Step>): Step {
+  private stepIn(
+    directory: string,
+    at: Place,
+    { environment, labels, callers, isSplit }: Inherited,
+    work: Partial<Step>,
+  ): Step {
     const { user, wantsPrivilege } = this.settings;
     return emptyStep(at, {
       directory,
       environment,
       labels,
       callers,
+      isSplit,
       user,
       wantsPrivilege,
       network: 'default',

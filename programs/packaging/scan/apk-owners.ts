@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { type Entry, parseRecord } from '../../../lib/apk/entry';
-import { DATABASE_FOLDER, parseDatabase } from '../../../lib/apk/install/database';
+import { DATABASE_FOLDER, type Installed, parseDatabase } from '../../../lib/apk/install/database';
 import { nameIn } from '../../../lib/apk/listing';
 import { resolvePath } from '../../../lib/io/resolve-path';
 import type { RootSpec, Supply } from '../../../packaging/contract/specs';
@@ -14,18 +14,24 @@ export function apkDatabaseIn(root: Pick<RootSpec, 'path'>): Buffer {
 
 /** Says which APK a file of a root came from. */
 export class ApkOwners {
-  private readonly entries: Entry[] = [];
-  private readonly byPath = new Map<string, Entry>();
+  private readonly packages: readonly (readonly [Entry, Installed['folders']])[];
+  private byPath?: Map<string, Entry>;
 
   constructor(private readonly root: RootSpec) {
-    for (const { head, folders } of parseDatabase(apkDatabaseIn(root))) {
-      const entry = parseRecord(head);
-      this.entries.push(entry);
-      for (const [folder, { files }] of folders) {
-        const real = (files.size > 0 && resolvePath([root], folder)?.path) || folder;
-        for (const name of files.keys()) this.byPath.set(posix.join(real, name), entry);
-      }
-    }
+    this.packages = parseDatabase(apkDatabaseIn(root)).map(({ head, folders }) => [parseRecord(head), folders]);
+  }
+
+  /** Resolving the folders of all packages takes long, and a need that a package provides by name does without it. */
+  private ownerOf(path: string): Entry | undefined {
+    this.byPath ??= new Map(
+      this.packages.flatMap(([entry, folders]) =>
+        [...folders].flatMap(([folder, { files }]) => {
+          const real = (files.size > 0 && resolvePath([this.root], folder)?.path) || folder;
+          return Array.from(files.keys(), (name) => [posix.join(real, name), entry] as const);
+        }),
+      ),
+    );
+    return this.byPath.get(path) ?? this.byPath.get(resolvePath([this.root], path)?.path ?? '');
   }
 
   /**
@@ -33,8 +39,8 @@ export class ApkOwners {
    * applet, counts as part of the package that owns its target.
    */
   supplyOf(need: string, path: string): Omit<Supply, 'relation' | 'path'> | undefined {
-    const provider = this.entries.find(({ provides }) => provides.some((word) => nameIn(word) === need));
-    const owner = provider ?? this.byPath.get(path) ?? this.byPath.get(resolvePath([this.root], path)?.path ?? '');
+    const [provider] = this.packages.find(([{ provides }]) => provides.some((word) => nameIn(word) === need)) ?? [];
+    const owner = provider ?? this.ownerOf(path);
     return (
       owner && {
         package: owner.name,

@@ -8,14 +8,24 @@ import { RpmOwners } from './rpm-owners';
 import { providesTest, scan, type Scanned } from './scan';
 import type { RootSpec, Supply } from '../../../packaging/contract/specs';
 
-/** The files of the roots that have been scanned, by each root's path. The reports of one step share them. */
-export type Scans = Map<string, readonly Scanned[]>;
-
 type Owners = ApkOwners | DebOwners | RpmOwners;
 
 function readOwners(root: RootSpec): Owners {
   if (root.rpmListing) return new RpmOwners(root, root.rpmListing);
   return root.isDebian ? new DebOwners(root) : new ApkOwners(root);
+}
+
+/** Remembers a result for each root, by the root's path. */
+function perRoot<Result>(read: (root: RootSpec) => Result): (root: RootSpec) => Result {
+  const known = new Map<string, Result>();
+  return (root) => known.get(root.path) ?? (known.set(root.path, read(root)).get(root.path) as Result);
+}
+
+/** Reads facts about roots, each once. The reports of one step share them. */
+export class Scans {
+  readonly foldersOf = perRoot(publicFolders);
+  readonly filesOf = perRoot((root) => scan(root, this.foldersOf(root)));
+  readonly ownersIn = perRoot(readOwners);
 }
 
 /**
@@ -30,17 +40,15 @@ export class Suppliers {
   readonly scanned: ReadonlyMap<RootSpec, readonly Scanned[]>;
   private readonly folders: ReadonlyMap<RootSpec, PublicFolders>;
   private readonly provided = new Map<RootSpec, Map<string | undefined, Scanned[]>>();
-  private readonly owners = new Map<RootSpec, Owners>();
   private readonly known = new Map<string, Supply | undefined>();
 
   constructor(
     readonly roots: readonly RootSpec[],
-    scans: Scans = new Map(),
+    private readonly scans = new Scans(),
   ) {
-    this.folders = new Map(roots.map((root) => [root, publicFolders(root)]));
-    const family = [...this.folders].filter(([{ relation }]) => relation === 'self' || relation === 'family');
-    for (const [root, folders] of family) if (!scans.has(root.path)) scans.set(root.path, scan(root, folders));
-    this.scanned = new Map(family.map(([root]) => [root, scans.get(root.path) ?? []]));
+    this.folders = new Map(roots.map((root) => [root, scans.foldersOf(root)]));
+    const family = roots.filter(({ relation }) => relation === 'self' || relation === 'family');
+    this.scanned = new Map(family.map((root) => [root, scans.filesOf(root)]));
     for (const [root, files] of this.scanned) {
       const provided = new Map<string | undefined, Scanned[]>();
       for (const file of files)
@@ -89,12 +97,6 @@ export class Suppliers {
     );
   }
 
-  private ownersIn(root: RootSpec): Owners {
-    const owners = this.owners.get(root) ?? readOwners(root);
-    this.owners.set(root, owners);
-    return owners;
-  }
-
   private within(root: RootSpec, kind: keyof PublicFolders, name: string): string[] {
     return (this.folders.get(root)?.[kind] ?? []).map((folder) => `${folder}/${name}`);
   }
@@ -117,7 +119,7 @@ export class Suppliers {
           if (!entry || !verdict) continue;
           const providing = kind === 'so' ? file : entry;
           const installed = providing.root.hasDatabase
-            ? this.ownersIn(providing.root).supplyOf(need, providing.path)
+            ? this.scans.ownersIn(providing.root).supplyOf(need, providing.path)
             : undefined;
           if (installed) return { ...installed, relation: root.relation, path: entry.path };
           const isPublic =

@@ -1,0 +1,34 @@
+// Lets a packing step read the packages of a melange file in the root in which they were built. The files then need no
+// copy for each package, and the daemon need not hash them.
+import type { Mounter } from '../../compiler/helper';
+import { carriedSbom } from '../../compiler/sbom/package';
+import type { CompiledStages } from '../../compiler/stages';
+import type { State } from '../../llb/state';
+import { type Package, wholeFamilyOf } from '../../recipes/expand/package';
+import { absolutePath } from '../../recipes/plan/input';
+import type { FolderInRoot, JointPackSpec } from '../contract/specs';
+
+/** Returns a mounter that gives paths in the build's root for the packages of a melange file, and the spec for those. */
+export function inPlace(
+  main: Package,
+  { builds, stages, results, options }: CompiledStages,
+  mount: Mounter,
+): { readonly mount: Mounter; readonly build?: JointPackSpec['build'] } {
+  const folders = new Map<State, FolderInRoot>();
+  for (const pkg of wholeFamilyOf(main)) {
+    const [files, { embeddedSbom, recipe }] = [results.files(pkg), pkg];
+    // The files of a package that is published or replaced do not come from this build.
+    if (!embeddedSbom || files !== stages.get(pkg)?.state) continue;
+    folders.set(files, {
+      from: absolutePath(recipe.finalize[0]?.from),
+      to: `/tmp/.files/${pkg.name}`,
+      sbom: { path: embeddedSbom.path, text: carriedSbom(pkg, options.sourceDateEpoch ?? pkg.defaultTime) },
+    });
+  }
+  const root = builds.get(main)?.root;
+  if (!root || folders.size === 0) return { mount };
+  return {
+    mount: { ...mount, read: (state, byContent) => folders.get(state)?.to ?? mount.read(state, byContent) },
+    build: { root: mount.borrow(root), folders: [...folders.values()] },
+  };
+}
