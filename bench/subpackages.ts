@@ -11,29 +11,44 @@ const PARTS = Array.from({ length: 15 }, (_, index) => `part${index}`);
 
 const packageNamed = (name: string): object => ({ name, version: '1', epoch: 0, copyright: [{ license: '0BSD' }] });
 
-/** A C library of one function with a program. Two subpackages use built-in splits, and the third has a script. */
+/**
+ * The orders of subpackages, in the shares that they have among Wolfi's files with a -dev, a -doc and one other
+ * subpackage. Only `tools` has a script, and the others use built-in splits.
+ */
+const ORDERS = Object.entries({
+  'static dev doc': 4,
+  'dev tools doc': 3,
+  'dev doc tools': 3,
+  'tools dev doc': 2,
+}).flatMap(([order, count]) => Array.from({ length: count }, () => order.split(' ')));
+
+/** A C library of one function, with a program. */
 function smallFile(name: string, edit: string): string {
   const compile = `echo 'const char *${name}(void) { return "${edit}"; }' > lib.c
 echo 'const char *${name}(void);' > ${name}.h
 printf '#include "${name}.h"\\nint main(void) { return !${name}(); }\\n' > main.c
 gcc -g -shared -fPIC -Wl,-soname,lib${name}.so.1 -o lib${name}.so.1 lib.c
+gcc -g -c lib.c && ar rc lib${name}.a lib.o
 gcc -g -o ${name} main.c lib${name}.so.1`;
   const install = `to=\${{targets.destdir}}/usr
 install -D ${name} $to/bin/${name}
 install -D lib${name}.so.1 $to/lib/lib${name}.so.1
+install -m 644 lib${name}.a $to/lib
 ln -s lib${name}.so.1 $to/lib/lib${name}.so
 install -D -m 644 ${name}.h $to/include/${name}.h
 install -D -m 644 ${name}.h $to/share/man/man3/${name}.3`;
   const moveProgram = 'mkdir -p ${{targets.subpkgdir}}/usr\nmv ${{targets.destdir}}/usr/bin ${{targets.subpkgdir}}/usr';
+  const steps: Record<string, object> = {
+    static: { uses: 'split/static' },
+    dev: { uses: 'split/dev' },
+    doc: { uses: 'split/manpages' },
+    tools: { runs: moveProgram },
+  };
   return stringify({
     package: packageNamed(name),
     environment: { contents: { packages: ['build-base', 'busybox'] } },
     pipeline: [{ runs: compile }, { runs: install }, { uses: 'strip' }],
-    subpackages: [
-      { name: `${name}-dev`, pipeline: [{ uses: 'split/dev' }] },
-      { name: `${name}-doc`, pipeline: [{ uses: 'split/manpages' }] },
-      { name: `${name}-tools`, pipeline: [{ runs: moveProgram }] },
-    ],
+    subpackages: ORDERS[NAMES.indexOf(name)]?.map((part) => ({ name: `${name}-${part}`, pipeline: [steps[part]] })),
   });
 }
 

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { lstatSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { outputOf } from './programs';
 import { END_OF_ARCHIVE, tarHeader } from './tar';
 import { TarReader } from './tar-reader';
@@ -29,20 +29,35 @@ export function asRecords(attributes: Attributes): Map<string, Buffer> {
   return new Map(Array.from(attributes, ([name, value]) => [PREFIX + name, value]));
 }
 
-/**
- * Reads the extended attributes of the files under `root`. The keys are paths decoded as Latin-1, and files without
- * attributes are left out.
- */
-export async function readAttributes(root: string): Promise<Map<string, Attributes>> {
-  const found = new Map<string, Attributes>();
+/** The extended attributes of the files under a root. The keys are paths in Latin-1, of the files that have any. */
+export type AttributesByPath = Map<string, Attributes>;
+
+/** Reads the extended attributes under several roots, with one run of tar. */
+export async function readAttributesOfEach(roots: readonly string[]): Promise<AttributesByPath[]> {
+  const found: AttributesByPath[] = [];
   const reader = new TarReader(({ path, records }) => {
+    const written = path.toString('latin1');
+    // The entries of each root start with the root itself.
+    if (written === './') found.push(new Map());
     const attributes = attributesIn(records);
-    if (attributes.size > 0) found.set(path.toString('latin1').replace(/^\.\/|\/$/g, ''), attributes);
+    if (attributes.size > 0) found.at(-1)?.set(written.replace(/^\.\/|\/$/g, ''), attributes);
     return undefined;
   });
-  const command = ['tar', '--create', '--format=pax', ...WITH_ATTRIBUTES, '--hard-dereference', '-C', root, '.'];
-  for await (const chunk of outputOf(command)) reader.write(chunk);
+  const operands = roots.flatMap((root) => ['-C', resolve(root), '.']);
+  for await (const chunk of outputOf([
+    'tar',
+    '--create',
+    '--format=pax',
+    ...WITH_ATTRIBUTES,
+    '--hard-dereference',
+    ...operands,
+  ]))
+    reader.write(chunk);
   return found;
+}
+
+export async function readAttributes(root: string): Promise<AttributesByPath> {
+  return (await readAttributesOfEach([root]))[0] as AttributesByPath;
 }
 
 /**

@@ -25,10 +25,18 @@ export function inPlace(
       sbom: { path: embeddedSbom.path, text: carriedSbom(pkg, options.sourceDateEpoch ?? pkg.defaultTime) },
     });
   }
-  const root = builds.get(main)?.root;
-  if (!root || folders.size === 0) return { mount };
+  const whole = builds.get(main)?.root;
+  if (!whole || folders.size === 0) return { mount };
+  // The op after the last instruction is left out if it only makes missing folders, as the step makes those itself.
+  const last = stages.get(main)?.instructions.at(-1);
+  const later = main.steps.slice(main.steps.findLastIndex(({ build }) => build.length > 0) + 1);
+  const root = last && later.every(({ isPackageFolder }) => isPackageFolder) ? last.output : whole;
   return {
-    mount: { ...mount, read: (state, byContent) => folders.get(state)?.to ?? mount.read(state, byContent) },
+    mount: {
+      ...mount,
+      read: (state, byContent) => folders.get(state)?.to ?? mount.read(state, byContent),
+      part: (state, path) => mount.part(state === whole ? root : state, path),
+    },
     build: { root: mount.borrow(root), folders: [...folders.values()] },
   };
 }

@@ -3,6 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
+import { readAttributesOfEach } from '../../lib/io/attributes';
 import { countDeclarations } from '../../packaging/contract/declarations';
 import { folderOfMember, type JointPackSpec, type PackagingWarning } from '../../packaging/contract/specs';
 import { saveWarnings } from '../warnings';
@@ -14,6 +15,7 @@ import { Scans } from './scan/suppliers';
 
 export async function packTogether({ members, build }: JointPackSpec, out: string): Promise<void> {
   if (build) prepareFolders(build);
+  const attributes = await readAttributesOfEach(members.map(({ pack }) => pack.root));
   const scans = new Scans();
   const limit = pLimit(availableParallelism());
   const packOne = async (
@@ -23,7 +25,10 @@ export async function packTogether({ members, build }: JointPackSpec, out: strin
     try {
       const folder = join(out, folderOfMember(scan.identity.name));
       for (const path of [spec.report, folder]) mkdirSync(path, { recursive: true });
-      const warnings = [...(await writeReport(scan, spec.report, scans)), ...(await writeParts(spec, folder))];
+      const warnings = [
+        ...(await writeReport(scan, spec.report, scans)),
+        ...(await writeParts(spec, folder, attributes[index])),
+      ];
       return warnings.map((warning) => ({ ...warning, place: warning.place + firstPlace }));
     } catch (error) {
       console.error(error instanceof Error ? error.message : String(error));

@@ -5,6 +5,7 @@ import { nameIn } from '../../lib/apk/listing';
 import type { PackageInfo } from '../../lib/apk/package-info';
 import { controlSection, type PackedFile, writeData } from '../../lib/apk/package-writer';
 import { PARTS } from '../../lib/apk/parts';
+import type { AttributesByPath } from '../../lib/io/attributes';
 import { toJson } from '../../lib/io/files';
 import { fullVersion, isApkName } from '../../packaging/contract/names';
 import type { Link, PackageReport, PackagingWarning, PackSpec } from '../../packaging/contract/specs';
@@ -89,10 +90,14 @@ function scriptsOf(name: string, spec: PackSpec, files: readonly PackedFile[]): 
 }
 
 /** Writes the parts of an APK into a folder, and logs and returns its warnings. */
-export async function writeParts(spec: PackSpec, out: string): Promise<PackagingWarning[]> {
+export async function writeParts(
+  spec: PackSpec,
+  out: string,
+  attributes?: AttributesByPath,
+): Promise<PackagingWarning[]> {
   const { origin, url, license, followsMelange } = spec;
   const report = readCleanReport(spec.report, followsMelange ? 'disabled' : 'allow');
-  const built = await filesToPack(spec);
+  const built = await filesToPack(spec, attributes);
   checkDeclaredFiles(spec, built, 'openrc');
   const files = adapted(report.name, spec, built, {
     compressesManuals: spec.compressesManuals ?? false,

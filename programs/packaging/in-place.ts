@@ -4,7 +4,6 @@ import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { RootPaths } from '../../lib/apk/install/root-paths';
 import { walk } from '../../lib/io/files';
-import { resolvePath } from '../../lib/io/resolve-path';
 import type { JointPackSpec } from '../../packaging/contract/specs';
 import { RootFiles } from '../root/root-files';
 
@@ -19,13 +18,13 @@ function replaceSockets(folder: string): void {
 }
 
 export function prepareFolders({ root, folders }: NonNullable<JointPackSpec['build']>): void {
+  const paths = new RootPaths(root);
   for (const { from, to } of folders) {
-    const found = resolvePath([{ path: root }], from);
-    if (!found?.stat.isDirectory()) throw new Error(`${from} is not a folder after the last step`);
+    const folder = new RootFiles(root, paths).folder(from);
     fs.mkdirSync(dirname(to), { recursive: true });
     // A folder behind a symlink is copied, because it may also belong to another package.
-    if (`/${found.path}` === from) fs.symlinkSync(found.full, to);
-    else execFileSync('cp', ['--archive', '--no-target-directory', found.full, to]);
+    if (folder === root + from) fs.symlinkSync(folder, to);
+    else execFileSync('cp', ['--archive', '--no-target-directory', folder, to]);
   }
   for (const { to, sbom } of folders) {
     // The folders of the SBOM must not inherit a group from the package's own folder, which is no part of the package.

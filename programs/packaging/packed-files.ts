@@ -1,7 +1,7 @@
 // The files of a package, with the owners, times and attributes that every format gives them.
 import { readFileSync } from 'node:fs';
 import type { PackedFile } from '../../lib/apk/package-writer';
-import { readAttributes } from '../../lib/io/attributes';
+import { type AttributesByPath, readAttributes } from '../../lib/io/attributes';
 import { walk } from '../../lib/io/files';
 import { resolvePath } from '../../lib/io/resolve-path';
 import type { CommonPackSpec, FilesSpec, PackageReport } from '../../packaging/contract/specs';
@@ -25,10 +25,11 @@ function ownerNames(folder: string | undefined): (owner: PackedFile['owner']) =>
   return (owner) => owner && [users?.get(owner[0]), groups?.get(owner[1])];
 }
 
-export async function filesToPack(spec: FilesSpec): Promise<PackedFile[]> {
+/** Lists a package's files. `known` has their extended attributes, if those are read already. */
+export async function filesToPack(spec: FilesSpec, known?: AttributesByPath): Promise<PackedFile[]> {
   const { root, time, fileCapabilities } = spec;
   const entries = walk(root);
-  const attributes = await readAttributes(root);
+  const attributes = known ?? (await readAttributes(root));
   for (const [written, value] of Object.entries(fileCapabilities)) {
     const found = resolvePath([{ path: root }], written);
     if (!found?.stat.isFile()) throw new Error(`"setcap" names ${written}, which is not a file of the package`);
