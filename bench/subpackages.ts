@@ -63,7 +63,7 @@ export function smallFiles(setting: Setting): Promise<Table> {
       writeTree(root, Object.fromEntries(NAMES.map((name) => [`${name}.yaml`, smallFile(name, randomUUID())])));
       return build();
     };
-    return [await afterEdits(), await afterEdits()];
+    return [await afterEdits(), await afterEdits(), await afterEdits()];
   };
   const entrants = releases.map(({ name, image }): Entrant => {
     const contender = new Contender(name, newTree(), sandbox, image);
@@ -80,7 +80,7 @@ export function smallFiles(setting: Setting): Promise<Table> {
       name: 'melange',
       time: () => withMelange({ program, root: newTree(), repository, cache: newFolder(setting) }),
     });
-  return race(['Twelve small files, nothing cached', 'The same, every file edited'], entrants, setting.rounds, false);
+  return race(['Twelve small files, nothing cached', 'Every file edited', 'Every file edited again'], entrants, setting.rounds, false);
 }
 
 const fill = (folder: string, name: string, edit: string): string =>

@@ -26,8 +26,8 @@ export interface Mounter {
    * hash of its content.
    */
   read(state: State, byContent?: boolean): string;
-  /** Mounts one file or folder of a state read-only. Only the content of that path is part of the cache key. */
-  part(state: State, path: string): string;
+  /** Mounts one file or folder of a state read-only. With `byContent`, only that path's content is in the cache key. */
+  part(state: State, path: string, byContent?: boolean): string;
   write(state: State): string;
   /** Mounts a state that the step may change for itself. The changes are dropped, and the content is not hashed. */
   borrow(state: State): string;
@@ -45,7 +45,7 @@ export function mountingOnce(mount: Mounter): Mounter {
   return {
     ...mount,
     read: (state, byContent = true) => once(state, byContent, () => mount.read(state, byContent)),
-    part: (state, path) => once(state, path, () => mount.part(state, path)),
+    part: (state, path, byContent) => once(state, path, () => mount.part(state, path, byContent)),
   };
 }
 
@@ -71,7 +71,7 @@ export function runProgram<Spec>(
   const next = (): string => `/in/${mounts.length}`;
   const spec = program.describe({
     read: (state, byContent = true) => add({ type: 'read', state, byContent, target: next() }),
-    part: (state, path) => add({ type: 'read', state, path, target: next() }),
+    part: (state, path, byContent) => add({ type: 'read', state, path, byContent, target: next() }),
     write: (state) => add({ type: 'write', state, target: next() }),
     borrow: (state) => add({ type: 'discard', state, byContent: false, target: next() }),
     secret: (id) => add({ type: 'secret', id, target: `/secrets/${id}`, optional: true }),

@@ -35,7 +35,8 @@ export function inPlace(
     mount: {
       ...mount,
       read: (state, byContent) => folders.get(state)?.to ?? mount.read(state, byContent),
-      part: (state, path) => mount.part(state === whole ? root : state, path),
+      // If one mount of the root were keyed by its content, the daemon would hash the paths of all, and so the whole root.
+      part: (state, path, byContent) => (state === whole ? mount.part(root, path, false) : mount.part(state, path, byContent)),
     },
     build: { root: mount.borrow(root), folders: [...folders.values()] },
   };
