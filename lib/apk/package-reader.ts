@@ -115,6 +115,8 @@ export function startReadingData(pkg: OpenPackage): EntryReader {
   const options = { chunkSize: chunkFor(4 * pkg.size), readableHighWaterMark: READ_AHEAD_BYTES };
   // A failure of any stream reaches the reader of the last one.
   const unpacked = pipeline(file, hashing, createGunzip(options), () => undefined);
+  // zlib can fail after the pipeline has ended and before the reader has started. The reader then finds that error.
+  unpacked.on('error', () => undefined);
 
   return async (onEntry) => {
     const most = largestData(pkg.size);

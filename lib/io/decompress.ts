@@ -1,4 +1,4 @@
-import { appendFileSync, createReadStream, existsSync, type ReadStream, statSync } from 'node:fs';
+import { appendFileSync, createReadStream, existsSync, type ReadStream, statSync, truncateSync } from 'node:fs';
 import { Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { readPart } from './files';
@@ -88,17 +88,30 @@ export function decompressed(
   return stretch.size === 0 ? [] : decoderOf(file, stretch)(file, stretch);
 }
 
-/** Has xz write to the end of a file. The kernel stops xz once the file has more than `largestFile` bytes. */
-async function appendFromXz(file: string, stretch: Stretch, destination: string, largestFile: number): Promise<void> {
+/**
+ * Lets xz write to the end of a file itself, which spares Node the many small reads from a pipe, and says whether it has
+ * succeeded. The kernel stops xz once the file has about `largestFile` bytes.
+ */
+async function appendsFromXz(
+  file: string,
+  stretch: Stretch,
+  destination: string,
+  largestFile: number,
+): Promise<boolean> {
+  const shell = existsSync('/bin/busybox') ? ['/bin/busybox', 'sh'] : ['sh'];
   // POSIX counts this limit in blocks of 512 bytes.
-  const script = `ulimit -c 0; ulimit -f ${Math.floor(largestFile / 512) + 1}; exec xz -dc >> "$0"`;
-  for await (const chunk of outputOf(['/bin/busybox', 'sh', '-c', script, destination], streamOf(file, stretch), 'xz'))
-    void chunk;
+  const script = `ulimit -c 0; ulimit -f ${Math.floor(largestFile / 512)}; exec xz -dc >> "$0" 2> /dev/null`;
+  try {
+    for await (const chunk of outputOf([...shell, '-c', script, destination], streamOf(file, stretch))) void chunk;
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /**
  * Appends the decompressed content of a byte range to the file `destination`. It stops and returns false if the content
- * has more than `most` bytes. In our image xz writes to the file itself, which spares Node a pipe's worth of small reads.
+ * has more than `most` bytes.
  */
 export async function appendDecompressed(
   file: string,
@@ -106,17 +119,14 @@ export async function appendDecompressed(
   destination: string,
   most: number,
 ): Promise<boolean> {
-  const largestFile = statSync(destination).size + most;
-  const fits = (): boolean => statSync(destination).size <= largestFile;
-  if (decoderOf(file, stretch) === xz && existsSync('/bin/busybox')) {
-    await appendFromXz(file, stretch, destination, largestFile).catch((error: unknown) => {
-      if (fits()) throw error;
-    });
-    return fits();
-  }
+  const start = statSync(destination).size;
+  if (decoderOf(file, stretch) === xz && (await appendsFromXz(file, stretch, destination, start + most))) return true;
+  // After a failure of xz the work is done again here, where a full disk can be told from damaged data.
+  truncateSync(destination, start);
+  let size = 0;
   for await (const chunk of decompressed(file, stretch)) {
+    if ((size += chunk.length) > most) return false;
     appendFileSync(destination, chunk);
-    if (!fits()) return false;
   }
   return true;
 }

@@ -3,11 +3,10 @@ import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 
-/** Yields the output of a program. It throws at the end if its input failed, or the program, which it calls `name`. */
+/** Yields the output of a program. It throws at the end if the program or its input failed. */
 export async function* outputOf(
   command: readonly string[],
   input: AsyncIterable<Buffer> | Iterable<Buffer> = [],
-  name = command[command[0] === '/bin/busybox' ? 1 : 0],
 ): AsyncGenerator<Buffer> {
   const [program = '', ...args] = command;
   const child = spawn(program, args, { stdio: ['pipe', 'pipe', 'inherit'] });
@@ -23,7 +22,7 @@ export async function* outputOf(
   yield* child.stdout as AsyncIterable<Buffer>;
   const [[status], inputError] = await Promise.all([closed as Promise<[number | null]>, fed]);
   if (inputError) throw inputError;
-  if (status !== 0) throw new Error(`${name} failed`);
+  if (status !== 0) throw new Error(`${program === '/bin/busybox' ? args[0] : program} failed`);
 }
 
 /**

@@ -62,7 +62,9 @@ export async function inflate(file: DebFile, destination: string): Promise<Stret
   const start = head.length + AR_HEADER_SIZE;
   writeFileSync(destination, Buffer.concat([head, Buffer.alloc(AR_HEADER_SIZE)]));
   const size = await appendCheckedTar(file.path, members.data, destination);
-  withFile(destination, 'r+', (descriptor) => writeSync(descriptor, arHeader('data.tar', size), 0, AR_HEADER_SIZE, head.length));
+  withFile(destination, 'r+', (descriptor) =>
+    writeSync(descriptor, arHeader('data.tar', size), 0, AR_HEADER_SIZE, head.length),
+  );
   return { start, size };
 }
 
@@ -108,10 +110,9 @@ async function extractBase(
   const names = [...stretches.keys()].sort(
     (a, b) => Number(b === 'base-files') - Number(a === 'base-files') || (a < b ? -1 : 1),
   );
-  async function* archives(): AsyncGenerator<Buffer> {
-    for (const name of names) yield* decompressed(join(out, `${name}.deb`), stretches.get(name));
-  }
-  await extractTar(archives(), root, '--ignore-zeros', ...NOT_NEEDED_TO_START.map((pattern) => `--exclude=${pattern}`));
+  const excluded = NOT_NEEDED_TO_START.map((pattern) => `--exclude=${pattern}`);
+  for (const name of names)
+    await extractTar(decompressed(join(out, `${name}.deb`), stretches.get(name)), root, ...excluded);
   mkdirSync(join(root, 'var/lib/dpkg'), { recursive: true });
   writeFileSync(join(root, 'var/lib/dpkg/status'), '');
 }

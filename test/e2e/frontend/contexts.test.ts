@@ -70,6 +70,25 @@ test('the main context may be a git URL, with a subfolder', async () => {
   assert.deepEqual((await buildx(temporary(), ['--target=a'], { context: `${url}#main:sub` })).files, VISIBLE);
 });
 
+test('the folders of a large tree are uploaded in batches, and each package gets its own files', async () => {
+  const names = Array.from({ length: 130 }, (_, index) => `p${index}`);
+  const root = tree({
+    ...Object.fromEntries(names.map((name) => [`${name}/pkg.yaml`, bare(name)])),
+    ...Object.fromEntries(names.map((name) => [`${name}/${name}.txt`, name])),
+    'a/pkg.yaml': bare('a', {
+      dependencies: names.map((stage) => ({ stage, to: '/got' })),
+      finalize: [{ from: '/got' }],
+    }),
+  });
+  const expected = Object.fromEntries(names.map((name) => [`${name}.txt`, name]));
+  const { files, vertices } = await build(root, 'a');
+  assert.deepEqual(files, expected);
+  assert.ok(vertices.some(({ name }) => name === '[internal] load package files 2'));
+  await commitAll(root);
+  const { url } = await serveGit(root);
+  assert.deepEqual((await buildx(temporary(), ['--target=a'], { context: `${url}#main` })).files, expected);
+});
+
 test('the Pkgfile may lie outside the context, or come on stdin', async () => {
   const outside = folder({ 'Other.pkgfile': pkgfile({ vars: { WHERE: 'outside' } }) });
   const root = folder({ 'a/pkg.yaml': bare('a'), 'a/x.tmpl': '{{ .WHERE }}' });

@@ -68,3 +68,18 @@ test('the folders of a root are those that a walk finds', () => {
   });
   return fc.assert(property, runs);
 });
+
+test('a damaged package that was inflated ahead of its turn is refused by its name', async () => {
+  for (const damage of [(bytes) => bytes.subarray(0, -20), (bytes) => bytes.fill(7, bytes.length - 40)]) {
+    const opened = [0, 1, 2].map((index) => {
+      const { bytes } = makeApk(`p${index}`, '1-r0', {
+        files: { [`f${index}`]: { content: 'a'.repeat(2e6), ...owner } },
+      });
+      return openPackage(join(folder({ apk: index === 2 ? damage(bytes) : bytes }), 'apk'));
+    });
+    await assert.rejects(
+      new Installer(temporary()).install(opened),
+      /p2-1-r0: its data section does not have the checksum/,
+    );
+  }
+});
