@@ -43,7 +43,10 @@ async function allButOne(setting: Setting): Promise<string[]> {
   return ['3,400 packages, all published but one, with its build', seconds(time), megabytes(memory), ''];
 }
 
-/** Each build has a daemon of its own, because the daemon goes on with a cancelled graph of this size for minutes. */
+/**
+ * Each build has a daemon of its own, because a daemon keeps working for minutes after a build of 3,400 packages is
+ * cancelled.
+ */
 export function firstInstruction(setting: Setting): Promise<Table> {
   const entrants = setting.releases.map(({ name, image }) => ({
     name,

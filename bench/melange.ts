@@ -43,7 +43,10 @@ function recipe(url: string, sha256: string, edit: string): string {
   });
 }
 
-/** A tree for melange files, on a loopback repository of APKs that also has the tarball of XZ Utils. */
+/**
+ * Serves a repository of APKs and the tarball of XZ Utils on loopback. `newTree` makes an empty tree that uses that
+ * repository.
+ */
 export function melangeSite(setting: Setting): { served: string; repository: string; newTree: () => string } {
   const served = newFolder(setting);
   cpSync(debianRepository(ALIASES), served, { recursive: true });
@@ -84,7 +87,10 @@ export async function melangeSeconds(
   return (performance.now() - start) / 1000;
 }
 
-/** Empties the daemon's cache. Our image is pulled again before any clock starts, because melange is on the disk too. */
+/**
+ * Empties the daemon's cache, and pulls our image again. That download is not timed, as the installation of melange is
+ * not.
+ */
 export async function forgetEverything(setting: Setting, contender: Contender): Promise<void> {
   buildctl(setting, 'prune');
   await contender.run('', ['--opt=requestid=frontend.subrequests.describe']);

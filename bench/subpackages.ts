@@ -12,8 +12,8 @@ const PARTS = Array.from({ length: 15 }, (_, index) => `part${index}`);
 const packageNamed = (name: string): object => ({ name, version: '1', epoch: 0, copyright: [{ license: '0BSD' }] });
 
 /**
- * The orders of subpackages, in the shares that they have among Wolfi's files with a -dev, a -doc and one other
- * subpackage. Only `tools` has a script, and the others use built-in splits.
+ * The sequence of the subpackages in each of the twelve files. Each sequence is about as frequent as among Wolfi's
+ * files with a -dev, a -doc and one other subpackage. Only `tools` has a script, and the others use built-in splits.
  */
 const ORDERS = Object.entries({
   'static dev doc': 4,
@@ -80,7 +80,12 @@ export function smallFiles(setting: Setting): Promise<Table> {
       name: 'melange',
       time: () => withMelange({ program, root: newTree(), repository, cache: newFolder(setting) }),
     });
-  return race(['Twelve small files, nothing cached', 'Every file edited', 'Every file edited again'], entrants, setting.rounds, false);
+  return race(
+    ['Twelve small files, nothing cached', 'Every file edited', 'Every file edited again'],
+    entrants,
+    setting.rounds,
+    false,
+  );
 }
 
 const fill = (folder: string, name: string, edit: string): string =>

@@ -2,7 +2,7 @@
 import { median } from './measure';
 import { ratio, seconds, type Table } from './setting';
 
-/** One program's way to do a job. `time` does the job once, and gives its seconds for each case of the table. */
+/** A program in a race. `time` lets it do the work once, and gives its seconds for each row of the table. */
 export interface Entrant {
   readonly name: string;
   readonly time: () => readonly number[] | Promise<readonly number[]>;

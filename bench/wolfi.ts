@@ -64,7 +64,10 @@ export function wolfi(setting: Setting): Table {
   ];
 }
 
-/** Times `affected` after edits to the Pkgfile. The old release runs only for the first, as it takes minutes for each. */
+/**
+ * Times `affected` after edits to the Pkgfile. The old release is timed only on the first edit, as it takes minutes for
+ * each.
+ */
 export function pkgfileEdit(setting: Setting): Table {
   const { releases, rounds } = setting;
   const others = releases.slice(1).map(({ name }) => name);

@@ -12,7 +12,10 @@ import type { OwnImage } from './options';
 const KIB = 1024;
 /** The maximum size of the ops in one part. It leaves room in the message for their names and source excerpts. */
 const LARGEST_PART = 6 * 1024 * KIB;
-/** Small parts are built sooner, because the daemon starts every download and copy of a part before its instructions. */
+/**
+ * The usual size of the ops in one part. It is small, because the daemon works through every download and copy of a
+ * part before it gets to the instructions.
+ */
 const USUAL_PART = 256 * KIB;
 /**
  * Each part repeats the ops that its packages share, such as those of a toolchain. So that those stay a small share of

@@ -1,5 +1,5 @@
-// Runs the built-in splits at the end of a melange file in one container. An earlier split keeps its own, because the
-// cache key of each instruction after it includes that split's op.
+// Runs the built-in `split/` steps at the end of a melange file in one container. A split before another kind of step
+// keeps a container to itself, because joining it would change the cache keys of the user's later instructions.
 import { isDeepStrictEqual } from 'node:util';
 import { shellQuote } from '../recipes/expand/shell';
 import type { Step } from '../recipes/expand/steps';
@@ -11,7 +11,10 @@ const lineFor = (step: Step): string =>
     ? `/bin/sh -c ${shellQuote(framed(step.build[0].value, step))}`
     : `mkdir -p ${shellQuote(step.directory)}`;
 
-/** Replaces the last steps by one, if two or more of them are splits and the others only make the packages' folders. */
+/**
+ * Joins the run of splits and folder-making steps at the end of a list into one step, if that run has two or more
+ * splits.
+ */
 export function withJoinedSplits(steps: readonly Step[]): readonly Step[] {
   const last = steps.findLast(({ isSplit, build }) => isSplit && build.length > 0);
   const isJoinable = (step: Step): boolean =>

@@ -15,7 +15,10 @@ exit 1
 const CHECK_EACH =
   'n=0; while [ $# != 0 ]; do n=$((n + 1)); /bin/busybox sh /check-sha512 "$1" "$2" || exit $n; shift 2; done';
 
-/** The most checks that wait for each other. A part of a large graph has to repeat all checks that its own wait for. */
+/**
+ * The length of the longest queue of checks, in which each waits for the one before. A queue is short, because a part
+ * of a large graph that has one check must also have all earlier checks of that queue.
+ */
 const LONGEST_QUEUE = 16;
 
 type Checked = Download & { readonly source: DoublyChecked };

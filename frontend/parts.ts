@@ -1,5 +1,6 @@
-// A graph that is too large for one message has parts, which its build ops solve. The daemon would load all parts at
-// once, and run nothing for minutes. So the frontend first hands it the parts one after the other.
+// A graph that is too large for one message is cut into parts, each of which a BuildKit build op solves. Given the
+// whole graph, the daemon would load all parts at once, and run no instruction for minutes. So the frontend first
+// solves the parts itself, a few at a time.
 import { availableParallelism } from 'node:os';
 
 /** The longest time for which a part holds up the next. Without a limit, a few long builds would leave processors idle. */

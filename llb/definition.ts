@@ -141,7 +141,9 @@ export const fitsOneMessage = (state: State): boolean =>
   bytesOfOps(state) <= LARGEST_DEFINITION ||
   encode('Definition', toDefinition(state, 'none')).length <= LARGEST_DEFINITION;
 
-/** Encodes a graph, with as much detail as fits into one message, up to `most`. */
+/**
+ * Encodes a graph with as many of its names and excerpts as fit into one message, and at most with the level `most`.
+ */
 export function encodeDefinition(state: State, most: Detail = 'excerpts'): Buffer {
   let bytes: Buffer = Buffer.alloc(0);
   for (const detail of DETAILS.slice(DETAILS.indexOf(most))) {

@@ -39,7 +39,7 @@ export interface PackageFormat extends FormatRules, Packer {
   readKey(path: LocatedString, files: FileTree, diagnostics: Diagnostics): Promise<PublicKey | undefined>;
   /** Packs several packages of one build in one step, each into a folder of its name. */
   packTogether?(members: readonly Package[], compiled: CompiledStages): Built<Output>;
-  /** Makes an unsigned repository of the packages of one build, with no earlier package, in one step. */
+  /** Makes an unsigned repository in one step, if it has only the new packages of one recipe. */
   repositoryInOneStep?(plan: Plan, compiled: CompiledStages): Built;
   /** Signs the packed packages, and gives each its place in the repository. */
   ship(plan: Plan, packed: readonly Packed[], compiled: CompiledStages): Shipment;

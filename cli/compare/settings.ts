@@ -27,7 +27,7 @@ interface Readings extends Pick<FileSettings, 'environment' | 'namespace'> {
   readonly sourceFolder: string;
 }
 
-/** The settings that the packing of every package of a distribution may read. */
+/** The settings that the packing of any package of a distribution may read. */
 export const packingSettingsOf = ({ catalogs: { distribution, buildArgs } }: Workspace): string =>
   withoutPlaces([{ ...distribution, vars: undefined, mirrors: undefined }, buildArgs.get('SOURCE_DATE_EPOCH')]);
 
@@ -76,7 +76,10 @@ function readingsOf({ catalogs }: Workspace, listed: ListedFile, outline: FileOu
   };
 }
 
-/** Whether the build of a package, which is compiled with today's settings, has an op that the earlier settings change. */
+/**
+ * Whether some op of a package, which is compiled with the working tree's settings, would differ under the earlier
+ * settings.
+ */
 function hasChangedOp({ steps }: Package, then: Readings, today: Readings): boolean {
   const variables = [...then.environment.keys(), ...today.environment.keys()].filter(
     (name) => then.environment.get(name) !== today.environment.get(name) && name !== 'SOURCE_DATE_EPOCH',
@@ -88,7 +91,9 @@ function hasChangedOp({ steps }: Package, then: Readings, today: Readings): bool
   );
 }
 
-/** Compares the settings that a file reads in two revisions. An effect is `rebuilt` only if it is so on every platform. */
+/**
+ * Compares the settings that a file reads in two revisions. If the effect differs between platforms, it is `unknown`.
+ */
 export function effectOn(
   listed: ListedFile,
   outline: FileOutline,

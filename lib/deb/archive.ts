@@ -59,7 +59,7 @@ const largestSizeOf = ({ name, size }: Member): number =>
 const refuseSize = (member: Member): never =>
   fail(`its ${member.name} unpacks to more than ${largestSizeOf(member)} bytes, which is the limit`);
 
-/** A reader that refuses an entry that leaves the root, and too many entries. */
+/** Makes a reader that refuses a path outside the folder of extraction, and an archive with too many entries. */
 function checkingReader(onEntry?: OnEntry): TarReader {
   const links = new Set<string>();
   let count = 0;

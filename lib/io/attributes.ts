@@ -29,7 +29,10 @@ export function asRecords(attributes: Attributes): Map<string, Buffer> {
   return new Map(Array.from(attributes, ([name, value]) => [PREFIX + name, value]));
 }
 
-/** The extended attributes of the files under a root. The keys are paths in Latin-1, of the files that have any. */
+/**
+ * The extended attributes of the files under a root, by path. A path has one character for each byte. Files without
+ * attributes are left out.
+ */
 export type AttributesByPath = Map<string, Attributes>;
 
 /** Reads the extended attributes under several roots, with one run of tar. */

@@ -117,7 +117,7 @@ export class TarReader {
   /** Reads an archive from `start` to the end of a file, and skips the content of each entry that has no sink. */
   readHeaders(descriptor: number, start: number): void {
     const { size } = fstatSync(descriptor);
-    for (let at = start; at < size; ) {
+    for (let at = start; at < size;) {
       const skipped = this.sink ? 0 : Math.min(this.contentLeft, size - at);
       this.contentLeft -= skipped;
       const chunk = readAt(descriptor, at + skipped, HEADER_READ_BYTES);

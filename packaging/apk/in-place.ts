@@ -8,7 +8,10 @@ import { type Package, wholeFamilyOf } from '../../recipes/expand/package';
 import { absolutePath } from '../../recipes/plan/input';
 import type { FolderInRoot, JointPackSpec } from '../contract/specs';
 
-/** Returns a mounter that gives paths in the build's root for the packages of a melange file, and the spec for those. */
+/**
+ * Wraps a mounter, so that a request for the files of one of `main`'s packages gives a path to that package's folder in
+ * the build's root, and mounts no copy. `build` is the spec that lists those folders for the step.
+ */
 export function inPlace(
   main: Package,
   { builds, stages, results, options }: CompiledStages,
@@ -36,7 +39,8 @@ export function inPlace(
       ...mount,
       read: (state, byContent) => folders.get(state)?.to ?? mount.read(state, byContent),
       // If one mount of the root were keyed by its content, the daemon would hash the paths of all, and so the whole root.
-      part: (state, path, byContent) => (state === whole ? mount.part(root, path, false) : mount.part(state, path, byContent)),
+      part: (state, path, byContent) =>
+        state === whole ? mount.part(root, path, false) : mount.part(state, path, byContent),
     },
     build: { root: mount.borrow(root), folders: [...folders.values()] },
   };

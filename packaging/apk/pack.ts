@@ -81,7 +81,7 @@ export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   ]);
 }
 
-/** The parts of a step that scans and packs several packages of one build. */
+/** The spec and the follow-ups of a step that scans and packs several packages of one recipe. */
 interface JointPacking {
   readonly describe: (mount: Mounter) => JointPackSpec;
   /** Gives the step's follow-ups, from its output that has the warnings. */
@@ -115,7 +115,7 @@ export function jointPackingOf(members: readonly Package[], compiled: CompiledSt
   };
 }
 
-/** Scans and packs several packages of one build in one step. Each gets a folder of its name. */
+/** Scans and packs several packages of one recipe in one step. Each package gets a folder of its name in the output. */
 export function packTogether(members: readonly Package[], compiled: CompiledStages): Built<Output> {
   const main = mainOf(members[0] as Package);
   const context = contextOf(main, compiled.options);

@@ -53,7 +53,7 @@ export function shipApks(
   return shipmentOf(batches, context);
 }
 
-/** Scans and packs the packages of one build, and writes them with their index, in one step. */
+/** Scans and packs the packages of one recipe, and writes them with their index, in one step. */
 export function repositoryInOneStep(format: PackageFormat, plan: Plan, compiled: CompiledStages): Built {
   const main = mainOf(plan.packaged[0] as Package);
   const context = contextOf(main, compiled.options);

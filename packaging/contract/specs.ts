@@ -258,7 +258,7 @@ export interface FolderInRoot {
   readonly sbom: { readonly path: string; readonly text: string };
 }
 
-/** The spec of a step that scans and packs several packages of one build. */
+/** The spec of a step that scans and packs several packages of one recipe. */
 export interface JointPackSpec {
   /** `firstPlace` is the index at which a package's recipe locations start in the list for the whole step. */
   readonly members: readonly { readonly scan: ReportSpec; readonly pack: PackSpec; readonly firstPlace: number }[];
@@ -275,7 +275,7 @@ export interface Specs extends PublishingSpecs {
   report: ReportSpec;
   pack: PackSpec;
   packTogether: JointPackSpec;
-  /** Packs the packages of one build, and writes them with their unsigned index. `warnings` gets those of the packing. */
+  /** Packs the packages of one recipe, and writes them with their unsigned index. `warnings` gets those of the packing. */
   apkRepository: JointPackSpec & { readonly warnings: string; readonly index: IndexSpec };
   dist: DistSpec;
 }

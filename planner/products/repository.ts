@@ -15,7 +15,7 @@ import type { Product } from '../product';
 import { addShipped, checkRuntimeShipped } from './shipping';
 
 /**
- * Lists the groups of packages that can be packed in one step, which are those of one build. A package that may be
+ * Lists the groups of packages that can be packed in one step, which are those of one recipe. A package that may be
  * installed in a root is in no group, because the other packages of its build may depend on that root's owner.
  */
 function groupsToPack(plan: Plan, { packsApart }: CompileOptions): Package[][] {
@@ -37,10 +37,10 @@ export function packAll(plan: Plan, format: PackageFormat, compiled: CompiledSta
 }
 
 /**
- * Whether a repository depends on nothing but the packages of one build. One step can then pack and index them. Any other
+ * Whether a repository depends on nothing but the packages of one recipe. One step can then pack and index them. Any other
  * index is written apart, so that a new signature or a newly published package does not make anything be packed again.
  */
-function isOfOneBuild(plan: Plan, options: CompileOptions): boolean {
+function isOfOneRecipe(plan: Plan, options: CompileOptions): boolean {
   const hasOtherInputs = signsWith(plan, options) ?? plan.published ?? plan.survey?.history ?? options.earlierOutput;
   return !hasOtherInputs && groupsToPack(plan, options)[0]?.length === plan.packaged.length;
 }
@@ -81,7 +81,7 @@ export function repositoryOf(format: PackageFormat): Product {
       ...(await surveyPublished(format, plan, reader)),
     }),
     graph(plan, stages, options) {
-      const whole = isOfOneBuild(plan, options) && format.repositoryInOneStep?.(plan, stages());
+      const whole = isOfOneRecipe(plan, options) && format.repositoryInOneStep?.(plan, stages());
       return whole
         ? { ...whole, isConcluded: true }
         : newPackages(format, plan, packAll(plan, format, stages()), stages());

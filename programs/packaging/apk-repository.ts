@@ -1,4 +1,4 @@
-// Scans and packs the APKs of one build, and writes them with their index, in one process.
+// Scans and packs the APKs of one recipe, and writes them with their index, in one process.
 import { mkdirSync, rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { walk } from '../../lib/io/files';

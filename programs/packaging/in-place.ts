@@ -1,4 +1,5 @@
-// Makes the packages' folders in a build's root look as the daemon's copies of them would, each with its SBOM.
+// Prepares the packages' folders in a build's root for packing. Each gets its SBOM, and is adjusted to match the copy
+// that BuildKit would otherwise make of it.
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';

@@ -53,7 +53,10 @@ export interface FileOutline {
 export type FileSettings = Omit<TreeSettings, 'sourceDateEpoch' | 'isOutline'> &
   Pick<CompileSettings, 'environment' | 'options'>;
 
-/** The files that have been parsed, by their content. Two revisions of a tree share the content of an unchanged file. */
+/**
+ * The parsed files, keyed by the object with their bytes. Two revisions of a tree share that object for an unchanged
+ * file.
+ */
 const parsed = new WeakMap<ListedFile['content'], MelangeFile | undefined>();
 
 /** The melange files of a tree. Each is read once, however many platforms there are. */

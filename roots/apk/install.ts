@@ -60,7 +60,10 @@ function layersOf(packages: readonly RootPackage[]): RootPackage[][] {
   return [...layers, rest];
 }
 
-/** The repositories that an apk in the root may know. The tree's published one is among them only in some roots. */
+/**
+ * The repositories that the program apk in the root may use. The root's purpose says whether the tree's published
+ * repository is among them.
+ */
 function indexSetForApk(request: RootRequest): IndexSet {
   const listed = ROOT_PURPOSES[request.purpose].listedRepositories;
   return indexSetOf(listed === 'all' ? request : { ...request, published: undefined });
@@ -76,7 +79,7 @@ export function listedRepositoriesOf(request: RootRequest): string[] {
     .map(({ location, tag }) => (tag ? `@${tag} ${location}` : location));
 }
 
-/** The keys for an apk that runs in the root. */
+/** The public keys that the program apk in the root trusts. */
 function keyringOf(request: RootRequest, packages: readonly RootPackage[], isLocked = false): LocatedString[] {
   if (!packages.some(({ entry }) => hasApk(entry))) return [];
   // A lock does not pin keys, and a locked build must not depend on a server for one.

@@ -182,10 +182,12 @@ export function debRootState(
       describe(mount) {
         if (turn) mount.read(turn);
         return {
-        packages: layer.map((entry) => mountDeb(items.get(entry) as RootPackage, request, packed, options, mount)),
-        base: index === 0 ? { root: mount.write(SCRATCH), architecture: debRules.architectureOf(platform) } : undefined,
-        turn: mount.write(SCRATCH),
-      };},
+          packages: layer.map((entry) => mountDeb(items.get(entry) as RootPackage, request, packed, options, mount)),
+          base:
+            index === 0 ? { root: mount.write(SCRATCH), architecture: debRules.architectureOf(platform) } : undefined,
+          turn: mount.write(SCRATCH),
+        };
+      },
       meta: progress.work(phase, `check ${count}`, at),
       specMeta: progress.plumbing('root', 'settings', at),
     });

@@ -240,7 +240,7 @@ export class Installer {
     return (piece) => {
       if (piece) {
         hash?.update(piece);
-        for (let done = 0; done < piece.length; ) done += fs.writeSync(descriptor, piece, done);
+        for (let done = 0; done < piece.length;) done += fs.writeSync(descriptor, piece, done);
         return;
       }
       // Changing the owner clears the setuid bit, so the mode comes after it.

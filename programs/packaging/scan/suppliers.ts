@@ -21,7 +21,9 @@ function perRoot<Result>(read: (root: RootSpec) => Result): (root: RootSpec) => 
   return (root) => known.get(root.path) ?? (known.set(root.path, read(root)).get(root.path) as Result);
 }
 
-/** Reads facts about roots, each once. The reports of one step share them. */
+/**
+ * Remembers the public folders, the files and the package database of each root, for all packages that one step scans.
+ */
 export class Scans {
   readonly foldersOf = perRoot(publicFolders);
   readonly filesOf = perRoot((root) => scan(root, this.foldersOf(root)));

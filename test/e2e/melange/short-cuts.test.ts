@@ -1,4 +1,4 @@
-// Holds the joined splits, and the packing in the build's root, to the builds that do without those short cuts.
+// Checks that joined splits, and packing in the build's root, give the packages of a build without those short cuts.
 import assert from 'node:assert/strict';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,4 +1,5 @@
-// Holds the short cuts for an edited Pkgfile or env file to a comparison that compiles everything.
+// Checks that the short cuts for an edited Pkgfile or env file give the answers of a comparison that compiles
+// everything.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { compareSince } from '../../../cli/compare/since';
@@ -10,7 +11,7 @@ import { flagsFor } from '../../support/planner-trials';
 
 const MIRRORS = { 'https://example.org/p1': ['https://mirror.example.org/p1'] };
 
-/** Each edit gives keys of the Pkgfile, keys of its `melange`, and other files. */
+/** Each edit lists the top-level keys of the Pkgfile, the keys under `melange`, and the other files that it sets. */
 const EDITS = {
   'a variable for templates': [{ vars: { A: 'b' }, env: { B: 'c' } }],
   'a label': [{ labels: { a: 'b' } }],
@@ -37,7 +38,7 @@ const EDITS = {
 
 const melangeFile = (name, more) => ({ package: { name, version: '1', epoch: 0 }, ...more });
 
-/** Files that escape one setting or another. */
+/** Files that override a setting or do not read it. */
 const SPECIAL_FILES = {
   'idle.yaml': melangeFile('idle'),
   'own-flags.yaml': melangeFile('own-flags', {

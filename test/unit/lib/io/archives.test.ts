@@ -1,4 +1,4 @@
-// Holds the quick ways of reading an archive to the general ones.
+// Checks that the quick ways of reading an archive give the results of the general ones.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
