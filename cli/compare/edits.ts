@@ -6,7 +6,7 @@ import type { FileSummary } from '../../recipes/load/melange-files';
 import type { MelangeFiles } from '../../recipes/melange/files';
 import { packageFolders } from '../package-folders';
 import { bytesOf, isSameBytes, type Workspace } from '../workspace';
-import { effectOn, settingsAroundSteps } from './settings';
+import { effectOn, hasIdleTest, hasOtherTestRoots, settingsAroundSteps } from './settings';
 
 /** A melange file of the working tree. */
 export interface ComparedFile extends Pick<FileSummary, 'packages'> {
@@ -87,6 +87,7 @@ export function editsBetween(
   // If two files define the same package name, an edit to either file can change which of them is built.
   const editedNames = new Set([...earlierPackages, ...currentPackages].map(({ name }) => name));
   const editedPipelines = changedKeys(pipelinesOf(then), pipelinesOf(today), (a, b) => a !== undefined && a === b);
+  const checksTests = hasOtherTestRoots(before, now);
   const hasEditedSources = sourceComparer(before, now);
   const files = Array.from(today.summaries, ([file, { packages }]): ComparedFile => {
     const outline = packages.some(({ name }) => editedNames.has(name))
@@ -100,6 +101,7 @@ export function editsBetween(
     if (isEdited) return edited;
     const effect = hasSameSettings ? 'none' : effectOn(file, outline, revisions);
     if (effect === 'unknown' || (effect === 'rebuilt' && !needsNoReasons)) return edited;
+    if (checksTests && hasIdleTest(file, outline, now)) return edited;
     const earlier = sharesOutlines ? outline : then.outline(file, before.catalogs.distribution, pairs);
     return earlier
       ? { ...edited, outlines: outline.mains, earlierOutlines: earlier.mains, isRebuilt: effect === 'rebuilt' }

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Diagnostics } from '../../lib/diagnostics/diagnostics';
 import { addressesOf } from '../../lib/net/mirrors';
-import type { Package } from '../../recipes/expand/package';
+import { type Package, wholeFamilyOf } from '../../recipes/expand/package';
 import type { Platforms } from '../../recipes/format/platform';
 import type { ListedFile } from '../../recipes/load/melange-files';
 import { epochOfSteps } from '../../recipes/melange/catalog';
@@ -112,4 +112,25 @@ export function effectOn(
   };
   const [first = 'unknown', ...others] = new Diagnostics().attempt(() => outline.mains.map(effectFor)) ?? [];
   return others.every((effect) => effect === first) ? first : 'unknown';
+}
+
+const settingsOfTestRoots = ({ catalogs: { tree, distribution } }: Workspace): string =>
+  withoutPlaces([tree.pkgfile?.melange?.testPackages, distribution.apk?.repositories]);
+
+export const hasOtherTestRoots = (before: Workspace, now: Workspace): boolean =>
+  settingsOfTestRoots(before) !== settingsOfTestRoots(now);
+
+/**
+ * Whether a file has a test that runs no script on some platform. Such a test makes no root, which the file's outline
+ * does not show.
+ */
+export function hasIdleTest(listed: ListedFile, { mains }: FileOutline, { catalogs }: Workspace): boolean {
+  const { melangeFiles, distribution } = catalogs;
+  const isIdle = ({ test }: Package): boolean => test?.steps.every(({ build }) => build.length === 0) ?? false;
+  return mains.some((outline) => {
+    if (!wholeFamilyOf(outline).some(({ test }) => test)) return false;
+    const scope = { distribution, platforms: outline.platforms };
+    const main = new Diagnostics().attempt(() => melangeFiles?.compile(listed, scope, '0', new Diagnostics()));
+    return !main || wholeFamilyOf(main).some(isIdle);
+  });
 }

@@ -19,8 +19,12 @@ export interface PackedFile extends FileEntry {
   readonly attributes?: Attributes;
 }
 
-/** Identifies a file's content. The files of a package may lie on several file systems. */
-const inodeOf = ({ stat }: FileEntry): string => `${stat.dev} ${stat.ino}`;
+/**
+ * Identifies a file's content. The files of a package may lie on several file systems. Only regular files are packed as
+ * hard links, so any other entry counts by its path.
+ */
+const inodeOf = ({ stat, raw }: FileEntry): string =>
+  stat.isFile() ? `${stat.dev} ${stat.ino}` : `/${raw.toString('latin1')}`;
 
 function specialEntry({ stat }: FileEntry): Pick<TarEntry, 'type' | 'device'> {
   const [major, minor] = [(stat.rdev >> 8n) & 0xfffn, (stat.rdev & 0xffn) | ((stat.rdev >> 12n) & 0xfff00n)];

@@ -23,6 +23,7 @@ export function inPlace(
     // The files of a package that is published or replaced do not come from this build.
     if (!embeddedSbom || files !== stages.get(pkg)?.state) continue;
     folders.set(files, {
+      name: pkg.name,
       from: absolutePath(recipe.finalize[0]?.from),
       to: `/tmp/.files/${pkg.name}`,
       sbom: { path: embeddedSbom.path, text: carriedSbom(pkg, options.sourceDateEpoch ?? pkg.defaultTime) },

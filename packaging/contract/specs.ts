@@ -250,6 +250,7 @@ export interface CompareSpec {
 
 /** A package whose files are read from the root in which they were built. */
 export interface FolderInRoot {
+  readonly name: string;
   /** The package's folder in that root. */
   readonly from: string;
   /** The path at which the other specs expect the package's files. */

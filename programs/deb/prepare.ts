@@ -16,11 +16,6 @@ import { type DebFile, FAULT_FILE, type PrepareSpec } from '../../roots/deb/spec
 
 /** These architectures have their loader in /lib64. */
 const WITH_LIB64 = ['amd64', 'loong64', 'mips64el', 'ppc64', 'ppc64el'];
-/**
- * Files without which dpkg and the packages' first scripts still run. dpkg takes several times as long to replace a file
- * of a lower layer as to write a new one, so these are left for dpkg to write.
- */
-const NOT_NEEDED_TO_START = ['*.mo', '*.gz', '*/doc/*/copyright', '*/gconv/*.so', '*/unicore/lib/*.pl'];
 const DESCRIBING_FIELDS = /^(Description|Homepage|Maintainer|Section):.*(\n[ \t].*)*\n/gim;
 
 /**
@@ -107,12 +102,10 @@ async function extractBase(
 ): Promise<void> {
   mergeUsr(root, architecture, [...stretches.keys()]);
   // base-files is extracted first, because in newer releases it has the symlinks from /bin, /sbin and /lib into /usr.
-  const names = [...stretches.keys()].sort(
+  for (const name of [...stretches.keys()].sort(
     (a, b) => Number(b === 'base-files') - Number(a === 'base-files') || (a < b ? -1 : 1),
-  );
-  const excluded = NOT_NEEDED_TO_START.map((pattern) => `--exclude=${pattern}`);
-  for (const name of names)
-    await extractTar(decompressed(join(out, `${name}.deb`), stretches.get(name)), root, ...excluded);
+  ))
+    await extractTar(decompressed(join(out, `${name}.deb`), stretches.get(name)), root);
   mkdirSync(join(root, 'var/lib/dpkg'), { recursive: true });
   writeFileSync(join(root, 'var/lib/dpkg/status'), '');
 }

@@ -9,12 +9,24 @@ import { folderOfMember, type JointPackSpec, type PackagingWarning } from '../..
 import { saveWarnings } from '../warnings';
 import { writeParts } from './apk-pack';
 import { exitCodeFor, DeclarationFault } from './declaration-fault';
-import { prepareFolders } from './in-place';
+import { FolderFault, prepareFolders } from './in-place';
 import { writeReport } from './scan/report';
 import { Scans } from './scan/suppliers';
 
 export async function packTogether({ members, build }: JointPackSpec, out: string): Promise<void> {
-  if (build) prepareFolders(build);
+  try {
+    if (build) prepareFolders(build);
+  } catch (error) {
+    if (!(error instanceof FolderFault)) throw error;
+    console.error(error.message);
+    process.exitCode = exitCodeFor(
+      Math.max(
+        0,
+        members.findIndex(({ scan }) => scan.identity.name === error.packageName),
+      ),
+    );
+    return;
+  }
   const attributes = await readAttributesOfEach(members.map(({ pack }) => pack.root));
   const scans = new Scans();
   const limit = pLimit(availableParallelism());

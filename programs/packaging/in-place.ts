@@ -2,10 +2,10 @@
 // that BuildKit would otherwise make of it.
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { RootPaths } from '../../lib/apk/install/root-paths';
 import { walk } from '../../lib/io/files';
-import type { JointPackSpec } from '../../packaging/contract/specs';
+import type { FolderInRoot, JointPackSpec } from '../../packaging/contract/specs';
 import { RootFiles } from '../root/root-files';
 
 /** The daemon copies a socket as an empty file. */
@@ -18,19 +18,50 @@ function replaceSockets(folder: string): void {
   }
 }
 
+function addSbom(root: string, { to, sbom }: FolderInRoot): void {
+  // The package's own folder is no part of the package, so a new folder in it must not inherit its group or its ACL.
+  const top = join(to, sbom.path.split('/')[1] ?? '');
+  if (!fs.lstatSync(top, { throwIfNoEntry: false })) {
+    const fresh = fs.mkdtempSync(`${root}/.pkgsmith-`);
+    fs.chmodSync(fresh, 0o755);
+    fs.renameSync(fresh, top);
+  }
+  const files = new RootFiles(to, new RootPaths(to));
+  files.write(sbom.path, sbom.text);
+  for (const path of files.written) fs.chmodSync(path, 0o644);
+}
+
+/** The error for a package whose folder cannot be prepared. */
+export class FolderFault extends Error {
+  constructor(
+    readonly packageName: string,
+    cause: unknown,
+  ) {
+    super(`${packageName}: ${(cause as Error).message}`, { cause });
+  }
+}
+
 export function prepareFolders({ root, folders }: NonNullable<JointPackSpec['build']>): void {
-  const paths = new RootPaths(root);
-  for (const { from, to } of folders) {
-    const folder = new RootFiles(root, paths).folder(from);
+  const forEach = (work: (folder: FolderInRoot) => void): void => {
+    for (const folder of folders) {
+      try {
+        work(folder);
+      } catch (error) {
+        throw new FolderFault(folder.name, error);
+      }
+    }
+  };
+  const files = new RootFiles(root, new RootPaths(root));
+  forEach(({ from, to }) => {
+    const real = files.folder(from);
     fs.mkdirSync(dirname(to), { recursive: true });
     // A folder behind a symlink is copied, because it may also belong to another package.
-    if (folder === root + from) fs.symlinkSync(folder, to);
-    else execFileSync('cp', ['--archive', '--no-target-directory', folder, to]);
-  }
-  for (const { to, sbom } of folders) {
-    // The folders of the SBOM must not inherit a group from the package's own folder, which is no part of the package.
-    fs.chmodSync(to, 0o755);
-    replaceSockets(to);
-    new RootFiles(to, new RootPaths(to)).write(sbom.path, sbom.text);
-  }
+    const own = real === root + from ? real : fs.mkdtempSync(`${root}/.pkgsmith-`);
+    if (own !== real) execFileSync('cp', ['--archive', '--no-target-directory', real, own]);
+    fs.symlinkSync(own, to);
+  });
+  forEach((folder) => {
+    replaceSockets(folder.to);
+    addSbom(root, folder);
+  });
 }

@@ -40,7 +40,7 @@ export interface Step extends Omit<WrittenStep, 'sources'>, Settings {
   readonly user?: UserAndGroup;
   /** The place at which the recipe requests Linux capabilities beyond a container's default set. */
   readonly wantsPrivilege?: Place;
-  /** Whether the step is one of melange's built-in splits, which move files into a subpackage. */
+  /** Whether the step is one of melange's built-in splits, and only moves files from the main package to a subpackage. */
   readonly isSplit?: boolean;
   /** Whether the step stands for several splits, which it runs in one container. */
   readonly isJoined?: boolean;

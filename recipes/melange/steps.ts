@@ -33,6 +33,13 @@ type Inherited = Pick<Step, 'environment' | 'labels' | 'callers' | 'isSplit'> & 
   readonly shownAt?: Place;
 };
 
+/**
+ * Whether a step is a built-in split that only moves files out of the main package. The other splits can meet files that
+ * an earlier split has written. Hard links among those survive a move only within the same container.
+ */
+const onlyMovesFromMain = ({ isBuiltIn, uses, values }: CompiledStep): boolean =>
+  isBuiltIn && /^split\/(?!debug$|bin$)/.test(uses?.value ?? '') && !values.get('package')?.value;
+
 export class StepWriter {
   readonly steps: Step[] = [];
   private readonly scripts: { readonly written: string; readonly instruction: LocatedString }[] = [];
@@ -71,7 +78,7 @@ export class StepWriter {
             ]),
       labels: label ? [...outer.labels, label] : outer.labels,
       callers: uses && !step.isBuiltIn ? [uses.at, ...outer.callers] : outer.callers,
-      isSplit: outer.isSplit || (step.isBuiltIn && uses?.value.startsWith('split/')),
+      isSplit: outer.isSplit || onlyMovesFromMain(step),
       shownAt: outer.shownAt ?? (step.isBuiltIn ? uses?.at : undefined),
     };
     const directory = posix.resolve(WORKSPACE, step['working-directory']?.value ?? '');

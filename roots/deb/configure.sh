@@ -7,14 +7,6 @@ touch -d '1 minute ago' started
 printf '#!/bin/sh\nexit 101\n' > /usr/sbin/policy-rc.d
 chmod 755 /usr/sbin/policy-rc.d
 
-# libc6's postinst sleeps for a second to let init restart, although no init runs here. No script of the essential
-# packages needs to sleep, so for their layer `sleep` does nothing.
-if [ ! -s /var/lib/dpkg/status ]; then
-  mkdir commands
-  ln -s /bin/true commands/sleep
-  PATH=$PWD/commands:$PATH
-fi
-
 for round; do
   files=
   for word in $round; do

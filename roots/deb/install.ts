@@ -193,6 +193,8 @@ export function debRootState(
     });
     turn = prepared.written(prepared.spec.turn);
     const own = layer === last ? folderOfOwnDebs(late, packed, progress.plumbing('root', 'own DEBs', at)) : undefined;
+    // Some packages' scripts write random data. So if this op or the content of its inputs changed in a release, the roots
+    // with such packages would change, and the users' instructions on them would run again.
     const command: Command = {
       args: ['/bin/sh', '-ec', scripts.configure, 'configure', ...callsOf(layer, needs, index === 0)],
       env: new Map([

@@ -46,6 +46,9 @@ const SPECIAL_FILES = {
     pipeline: [{ runs: 'make' }],
   }),
   'step-flags.yaml': melangeFile('step-flags', { pipeline: [{ runs: 'make', environment: { CFLAGS: '-O1' } }] }),
+  'skipped.yaml': melangeFile('skipped', {
+    test: { pipeline: [{ runs: 'true', if: "${{build.arch}} == 'aarch64'" }] },
+  }),
   'optional.yaml': melangeFile('optional', { options: { fast: {} }, pipeline: [{ uses: 'maybe' }] }),
   'pipelines/maybe.yaml': { pipeline: [{ if: "${{options.fast.enabled}} == 'true'", runs: 'make' }] },
 };
