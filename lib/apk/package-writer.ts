@@ -19,12 +19,9 @@ export interface PackedFile extends FileEntry {
   readonly attributes?: Attributes;
 }
 
-/**
- * Identifies a file's content. The files of a package may lie on several file systems. Only regular files are packed as
- * hard links, so any other entry counts by its path.
- */
-const inodeOf = ({ stat, raw }: FileEntry): string =>
-  stat.isFile() ? `${stat.dev} ${stat.ino}` : `/${raw.toString('latin1')}`;
+/** Returns a key that two files share exactly if they are hard links to each other. */
+export const linkKeyOf = ({ stat, raw }: PackedFile): string =>
+  stat.isFile() && stat.nlink > 1n ? `${stat.dev} ${stat.ino}` : raw.toString('latin1') + '\0';
 
 function specialEntry({ stat }: FileEntry): Pick<TarEntry, 'type' | 'device'> {
   const [major, minor] = [(stat.rdev >> 8n) & 0xfffn, (stat.rdev & 0xffn) | ((stat.rdev >> 12n) & 0xfff00n)];
@@ -40,7 +37,7 @@ async function* dataArchive(entries: readonly PackedFile[]): AsyncGenerator<Buff
     const { raw, full, stat, time, owner, ownerNames } = entry;
     const records = asRecords(entry.attributes ?? new Map());
     const common = { path: raw, mode: modeOf(entry), time, owner, ownerNames, records };
-    const first = stat.isFile() && stat.nlink > 1n ? firstLinks.get(inodeOf(entry)) : undefined;
+    const first = firstLinks.get(linkKeyOf(entry));
     if (stat.isDirectory()) {
       yield tarHeader({ ...common, type: 'directory', path: Buffer.concat([raw, Buffer.from('/')]) });
     } else if (stat.isSymbolicLink()) {
@@ -58,7 +55,7 @@ async function* dataArchive(entries: readonly PackedFile[]): AsyncGenerator<Buff
           : { ...common, type: 'file', size: Number(stat.size) },
       );
       if (first) continue;
-      firstLinks.set(inodeOf(entry), { path: raw, checksum });
+      firstLinks.set(linkKeyOf(entry), { path: raw, checksum });
       yield* createReadStream(full) as AsyncIterable<Buffer>;
       yield padding(Number(stat.size));
     }
@@ -73,7 +70,7 @@ export async function writeData(
 ): Promise<{ size: number; datahash: string }> {
   await pipeline(dataArchive(files), createGzip(), createWriteStream(path));
   const sizes = new Map(
-    files.filter(({ stat }) => !stat.isDirectory()).map((file) => [inodeOf(file), Number(file.stat.size)]),
+    files.filter(({ stat }) => !stat.isDirectory()).map((file) => [linkKeyOf(file), Number(file.stat.size)]),
   );
   const size = [...sizes.values()].reduce((sum, one) => sum + one, 0);
   // A size of zero tells apk that there is nothing to download.

@@ -54,10 +54,6 @@ export async function filesToPack(spec: FilesSpec, known?: AttributesByPath): Pr
   });
 }
 
-/** Returns a key that two files share exactly if they are hard links to each other. */
-export const linkKeyOf = ({ stat, raw }: PackedFile): string =>
-  stat.isFile() && stat.nlink > 1n ? `${stat.dev} ${stat.ino}` : raw.toString('latin1') + '\0';
-
 /** Makes a test for the files whose edits an upgrade keeps: those under /etc, and those that `config` names. */
 export function configurationTest({ config = [] }: Pick<FilesSpec, 'config'>): (file: PackedFile) => boolean {
   const matchers = config.map((pattern) => pathMatcher(pattern));

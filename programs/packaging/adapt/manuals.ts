@@ -1,9 +1,8 @@
 // Compresses manuals and info pages with gzip, as Debian, Fedora, SUSE and Alpine want them.
 import { lstatSync, readlinkSync } from 'node:fs';
 import { posix } from 'node:path';
-import type { PackedFile } from '../../../lib/apk/package-writer';
+import { linkKeyOf, type PackedFile } from '../../../lib/apk/package-writer';
 import { type FileEntry, modeOf } from '../../../lib/io/files';
-import { linkKeyOf } from '../packed-files';
 import { madeFile } from './made-files';
 import { markedGzipOf } from './marked-gzip';
 

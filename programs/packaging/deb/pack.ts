@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { appendFileSync, closeSync, openSync, readlinkSync, statSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import type { PackedFile } from '../../../lib/apk/package-writer';
+import { linkKeyOf, type PackedFile } from '../../../lib/apk/package-writer';
 import { startOfDeb } from '../../../lib/deb/archive';
 import { formatParagraph, parseParagraph } from '../../../lib/deb/control';
 import { shlibsKeyOf, simplified } from '../../../lib/deb/libraries';
@@ -24,7 +24,6 @@ import {
   capabilitiesOf,
   configurationTest,
   filesToPack,
-  linkKeyOf,
   newestTime,
   oneLine,
   publicSonames,

@@ -1,8 +1,7 @@
 // The payload of an RPM: a cpio archive of its files.
 import { readlinkSync } from 'node:fs';
-import type { PackedFile } from '../../../lib/apk/package-writer';
+import { linkKeyOf, type PackedFile } from '../../../lib/apk/package-writer';
 import { piecesOf } from '../../../lib/io/files';
-import { linkKeyOf } from '../packed-files';
 import { modeBeforeScript } from './owner-script';
 
 /** The largest file size in standard cpio. A larger file needs RPM's own variant of the format. */

@@ -40,7 +40,6 @@ export class Suppliers {
    * folders supply a need.
    */
   readonly scanned: ReadonlyMap<RootSpec, readonly Scanned[]>;
-  private readonly folders: ReadonlyMap<RootSpec, PublicFolders>;
   private readonly provided = new Map<RootSpec, Map<string | undefined, Scanned[]>>();
   private readonly known = new Map<string, Supply | undefined>();
 
@@ -48,7 +47,6 @@ export class Suppliers {
     readonly roots: readonly RootSpec[],
     private readonly scans = new Scans(),
   ) {
-    this.folders = new Map(roots.map((root) => [root, scans.foldersOf(root)]));
     const family = roots.filter(({ relation }) => relation === 'self' || relation === 'family');
     this.scanned = new Map(family.map((root) => [root, scans.filesOf(root)]));
     for (const [root, files] of this.scanned) {
@@ -100,7 +98,7 @@ export class Suppliers {
   }
 
   private within(root: RootSpec, kind: keyof PublicFolders, name: string): string[] {
-    return (this.folders.get(root)?.[kind] ?? []).map((folder) => `${folder}/${name}`);
+    return this.scans.foldersOf(root)[kind].map((folder) => `${folder}/${name}`);
   }
 
   private find(
@@ -127,7 +125,7 @@ export class Suppliers {
           const isPublic =
             verdict.provided === need &&
             providesTest(providing.root)(need) &&
-            this.folders.get(providing.root)?.[kind].includes(posix.dirname(providing.path)) === true;
+            this.scans.foldersOf(providing.root)[kind].includes(posix.dirname(providing.path));
           return { package: root.name, relation: root.relation, path: entry.path, isPackage: root.isPackage, isPublic };
         }
       }
