@@ -1,8 +1,8 @@
 // Reads a .deb: an ar archive of a version, a control archive and a data archive.
 import { statSync } from 'node:fs';
 import { AR_HEADER_SIZE, AR_MAGIC, arHeader, readArHeader } from '../io/ar';
-import { appendDecompressed, decompressed } from '../io/decompress';
-import { readPart, withFile } from '../io/files';
+import { decompressed } from '../io/decompress';
+import { readPart } from '../io/files';
 import { type ContentSink, type TarHeader, TarReader } from '../io/tar-reader';
 import { fail } from './control';
 
@@ -51,19 +51,18 @@ function insideRoot(written: Buffer): string {
     : parts.join('/');
 }
 
-type OnEntry = (path: string, header: TarHeader) => ContentSink | undefined;
-
-const largestSizeOf = ({ name, size }: Member): number =>
-  name.startsWith('control') ? LARGEST_CONTROL : Math.min(LARGEST_DATA, Math.max(256 * MIB, 200 * size));
-
-const refuseSize = (member: Member): never =>
-  fail(`its ${member.name} unpacks to more than ${largestSizeOf(member)} bytes, which is the limit`);
-
-/** Makes a reader that refuses a path outside the folder of extraction, and an archive with too many entries. */
-function checkingReader(onEntry?: OnEntry): TarReader {
+/** Yields a member as plain tar. It refuses an entry that leaves the root, and content over the limits. */
+export async function* checkedTar(
+  path: string,
+  member: Member,
+  onEntry?: (path: string, header: TarHeader) => ContentSink | undefined,
+): AsyncGenerator<Buffer> {
+  const most = member.name.startsWith('control')
+    ? LARGEST_CONTROL
+    : Math.min(LARGEST_DATA, Math.max(256 * MIB, 200 * member.size));
   const links = new Set<string>();
-  let count = 0;
-  return new TarReader((header) => {
+  let [size, count] = [0, 0];
+  const reader = new TarReader((header) => {
     const inner = insideRoot(header.path);
     for (const one of [inner, ...(header.flag === '1' ? [insideRoot(header.link)] : [])]) {
       for (let slash = one.indexOf('/'); slash > 0; slash = one.indexOf('/', slash + 1))
@@ -74,27 +73,13 @@ function checkingReader(onEntry?: OnEntry): TarReader {
     if (++count > MOST_FILES) fail(`it has more than ${MOST_FILES} files, which is the limit`);
     return onEntry?.(inner, header);
   });
-}
-
-/** Yields a member as plain tar. It refuses an entry that leaves the root, and content over the limits. */
-export async function* checkedTar(path: string, member: Member, onEntry?: OnEntry): AsyncGenerator<Buffer> {
-  const reader = checkingReader(onEntry);
-  let size = 0;
   for await (const chunk of decompressed(path, member)) {
-    if ((size += chunk.length) > largestSizeOf(member)) refuseSize(member);
+    if ((size += chunk.length) > most)
+      fail(`its ${member.name} unpacks to more than ${most} bytes, which is the limit`);
     reader.write(chunk);
     yield chunk;
   }
   reader.end();
-}
-
-/** Appends a member to the file `destination` as plain tar, with the checks of `checkedTar`, and returns its size. */
-export async function appendCheckedTar(path: string, member: Member, destination: string): Promise<number> {
-  const start = statSync(destination).size;
-  if (!(await appendDecompressed(path, member, destination, largestSizeOf(member)))) refuseSize(member);
-  const reader = checkingReader();
-  withFile(destination, 'r', (descriptor) => reader.readHeaders(descriptor, start));
-  return statSync(destination).size - start;
 }
 
 /**

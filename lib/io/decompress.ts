@@ -1,4 +1,4 @@
-import { appendFileSync, createReadStream, existsSync, type ReadStream, statSync, truncateSync } from 'node:fs';
+import { createReadStream, existsSync, type ReadStream, statSync } from 'node:fs';
 import { Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { readPart } from './files';
@@ -75,60 +75,14 @@ export function decoderFor(head: Buffer): Decoder | undefined {
   return DECODERS.find(([magic]) => magic.test(head.toString('hex')))?.[1];
 }
 
-function decoderOf(file: string, { start, size }: Stretch): Decoder {
-  const head = readPart(file, start, Math.min(BLOCK, size));
-  return (isTarHeader(head) ? undefined : decoderFor(head)) ?? streamOf;
-}
-
 /** Streams the content of a file or of a byte range of it, and decompresses the content if it is compressed. */
 export function decompressed(
   file: string,
   stretch: Stretch = { start: 0, size: statSync(file).size },
 ): AsyncIterable<Buffer> | Buffer[] {
-  return stretch.size === 0 ? [] : decoderOf(file, stretch)(file, stretch);
-}
-
-/**
- * Lets xz write to the end of a file itself, which spares Node the many small reads from a pipe, and says whether it has
- * succeeded. The kernel stops xz once the file has about `largestFile` bytes.
- */
-async function appendsFromXz(
-  file: string,
-  stretch: Stretch,
-  destination: string,
-  largestFile: number,
-): Promise<boolean> {
-  const shell = existsSync('/bin/busybox') ? ['/bin/busybox', 'sh'] : ['sh'];
-  // POSIX counts this limit in blocks of 512 bytes.
-  const script = `ulimit -c 0; ulimit -f ${Math.floor(largestFile / 512)}; exec xz -dc >> "$0" 2> /dev/null`;
-  try {
-    for await (const chunk of outputOf([...shell, '-c', script, destination], streamOf(file, stretch))) void chunk;
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/**
- * Appends the decompressed content of a byte range to the file `destination`. It stops and returns false if the content
- * has more than `most` bytes.
- */
-export async function appendDecompressed(
-  file: string,
-  stretch: Stretch,
-  destination: string,
-  most: number,
-): Promise<boolean> {
-  const start = statSync(destination).size;
-  if (decoderOf(file, stretch) === xz && (await appendsFromXz(file, stretch, destination, start + most))) return true;
-  // After a failure of xz the work is done again here, where a full disk can be told from damaged data.
-  truncateSync(destination, start);
-  let size = 0;
-  for await (const chunk of decompressed(file, stretch)) {
-    if ((size += chunk.length) > most) return false;
-    appendFileSync(destination, chunk);
-  }
-  return true;
+  if (stretch.size === 0) return [];
+  const head = readPart(file, stretch.start, Math.min(BLOCK, stretch.size));
+  return ((isTarHeader(head) ? undefined : decoderFor(head)) ?? streamOf)(file, stretch);
 }
 
 /**

@@ -1,12 +1,7 @@
 // Reads tar in the forms that package tools write: ustar, with PAX or GNU extensions.
-import { fstatSync } from 'node:fs';
-import { readAt } from './files';
 import { BLOCK, fieldAt, isTarHeader, octalAt, paddedSize, untilZero } from './tar';
 
 const LARGEST_EXTENSION = 16 * 1024 * 1024;
-
-/** One read of this size gets the headers of several small files. */
-const HEADER_READ_BYTES = 16 * 1024;
 
 const NO_BYTES = Buffer.alloc(0);
 
@@ -49,7 +44,7 @@ function parseRecords(body: Buffer, records: Map<string, Buffer>): void {
 /** Reads a numeric header field. The field is octal text, or binary if its first byte is 0x80. */
 function numberAt(block: Buffer, at: number, length: number): number {
   if (block[at] === 0x80) return block.subarray(at + 1, at + length).reduce((sum, byte) => sum * 256 + byte, 0);
-  return octalAt(block, at, length) || 0;
+  return Math.max(0, octalAt(block, at, length) || 0);
 }
 
 /** Reads a number from its PAX record if there is one, and else from its header field. */
@@ -112,19 +107,6 @@ export class TarReader {
         if (block.length === BLOCK && (block[0] !== 0 || block.some(Boolean))) this.startEntry(block);
       }
     }
-  }
-
-  /** Reads an archive from `start` to the end of a file, and skips the content of each entry that has no sink. */
-  readHeaders(descriptor: number, start: number): void {
-    const { size } = fstatSync(descriptor);
-    for (let at = start; at < size;) {
-      const skipped = this.sink ? 0 : Math.min(this.contentLeft, size - at);
-      this.contentLeft -= skipped;
-      const chunk = readAt(descriptor, at + skipped, HEADER_READ_BYTES);
-      this.write(chunk);
-      at += skipped + chunk.length;
-    }
-    this.end();
   }
 
   /**

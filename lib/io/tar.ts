@@ -67,24 +67,13 @@ function checksum(block: Buffer): number {
   return sum;
 }
 
-const [SPACE, ZERO] = [0x20, 0x30];
-
 /** Reads an octal header field, which may start with spaces. A field without a digit gives NaN. */
-export function octalAt(block: Buffer, start: number, length: number): number {
-  let at = start;
-  while (block[at] === SPACE) at++;
-  let value = NaN;
-  for (let digit; at < start + length && (digit = (block[at] as number) - ZERO) >= 0 && digit < 8; at++)
-    value = (value || 0) * 8 + digit;
-  return value;
-}
+export const octalAt = (block: Buffer, start: number, length: number): number =>
+  parseInt(block.toString('latin1', start, start + length), 8);
 
 /** Reads a text field of a header, which ends at its first zero byte. */
-export function fieldAt(block: Buffer, start: number, length: number): Buffer {
-  let end = start;
-  while (end < start + length && block[end]) end++;
-  return block.subarray(start, end);
-}
+export const fieldAt = (block: Buffer, start: number, length: number): Buffer =>
+  untilZero(block.subarray(start, start + length));
 
 export function isTarHeader(block: Buffer): boolean {
   return block.length >= BLOCK && octalAt(block, 148, 8) === checksum(block);
@@ -111,7 +100,7 @@ export function readHeader(bytes: Buffer): Header {
     path: fieldAt(bytes, 0, NAME_BYTES),
     link: fieldAt(bytes, 157, NAME_BYTES),
     flag: bytes.toString('latin1', 156, 157),
-    size: parseInt(bytes.toString('latin1', 124, 136), 8),
+    size: octalAt(bytes, 124, 12),
   };
 }
 

@@ -1,14 +1,14 @@
 // Checks each package of a layer, and writes it without compression, so that it is inflated only once.
-import { mkdirSync, statSync, symlinkSync, writeFileSync, writeSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, statSync, symlinkSync, writeFileSync, writeSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
-import { appendCheckedTar, checkedTar, type Member, membersOfDeb, startOfDeb } from '../../lib/deb/archive';
+import { checkedTar, type Member, membersOfDeb, startOfDeb } from '../../lib/deb/archive';
 import { fail, parseParagraph } from '../../lib/deb/control';
 import { compareDebVersions } from '../../lib/deb/version';
 import { AR_HEADER_SIZE, arHeader } from '../../lib/io/ar';
 import { decompressed, type Stretch } from '../../lib/io/decompress';
-import { hashFile, withFile } from '../../lib/io/files';
+import { hashFile } from '../../lib/io/files';
 import { outputOf } from '../../lib/io/programs';
 import { END_OF_ARCHIVE, tarFile } from '../../lib/io/tar';
 import { collecting, type ContentSink, type TarHeader } from '../../lib/io/tar-reader';
@@ -54,12 +54,13 @@ export async function inflate(file: DebFile, destination: string): Promise<Stret
   const members = membersOfDeb(file.path);
   const control = await controlOf(file, members.control);
   const head = startOfDeb('control.tar', control);
+  const descriptor = openSync(destination, 'w');
   const start = head.length + AR_HEADER_SIZE;
-  writeFileSync(destination, Buffer.concat([head, Buffer.alloc(AR_HEADER_SIZE)]));
-  const size = await appendCheckedTar(file.path, members.data, destination);
-  withFile(destination, 'r+', (descriptor) =>
-    writeSync(descriptor, arHeader('data.tar', size), 0, AR_HEADER_SIZE, head.length),
-  );
+  let size = 0;
+  for await (const chunk of checkedTar(file.path, members.data))
+    size += writeSync(descriptor, chunk, 0, chunk.length, start + size);
+  writeSync(descriptor, Buffer.concat([head, arHeader('data.tar', size)]), 0, start, 0);
+  closeSync(descriptor);
   return { start, size };
 }
 

@@ -152,8 +152,8 @@ export class Installer {
       void folder.files.set(name, database.permissionsLine('a', permissions) + checksum);
     this.owners.set(real, { pkg, folder, name });
 
-    if (header.flag === FILE) return this.writeFile(real, permissions, known, record);
     const moved = this.clear(real, header);
+    if (header.flag === FILE) return this.writeFile(real, permissions, known, record);
     if (header.flag === HARD_LINK) record(this.hardLink(pkg, real, header));
     else {
       this.makeOther(real, permissions);
@@ -217,25 +217,13 @@ export class Installer {
     this.paths.forget();
   }
 
-  /** Creates a file and returns its descriptor. Nearly every path is free, so room is made only after a failure. */
-  private create(real: string, header: TarHeader): number {
-    const open = (): number => fs.openSync(this.paths.onDisk(real), 'wx', 0o600);
-    try {
-      return open();
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
-      this.clear(real, header);
-      return open();
-    }
-  }
-
   private writeFile(
     real: string,
     header: TarHeader & database.Permissions,
     checksum: string | undefined,
     record: (checksum: string) => void,
   ): ContentSink {
-    const descriptor = this.create(real, header);
+    const descriptor = fs.openSync(this.paths.onDisk(real), 'wx', 0o600);
     const hash = checksum ? undefined : createHash('sha1');
     return (piece) => {
       if (piece) {

@@ -16,9 +16,10 @@ export const shown = (path: string): string => JSON.stringify(Buffer.from(path, 
 /** The path of an archive's entry, without `.` parts. */
 export function entryPath(raw: Buffer): string {
   const written = raw.toString('latin1');
-  if (/^\/|(^|\/)\.\.(\/|$)/.test(written)) fail(`the entry ${shown(written)} leaves the root`);
+  const parts = written.split('/').filter((part) => part !== '' && part !== '.');
+  if (written.startsWith('/') || parts.includes('..')) fail(`the entry ${shown(written)} leaves the root`);
   if (/[\0\n]/.test(written)) fail(`the entry ${shown(written)} has a line break or a zero byte in its name`);
-  return written.replace(/(?<=^|\/)\.?(\/|$)/g, '').replace(/\/$/, '');
+  return parts.join('/');
 }
 
 /** Resolves folder paths in a root as a program inside the root would, so that no symlink leads out of it. */

@@ -5,6 +5,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { ApkError } from '../../../../lib/apk/error';
 import { Installer } from '../../../../lib/apk/install/installer';
+import { entryPath } from '../../../../lib/apk/install/root-paths';
 import { openPackage } from '../../../../lib/apk/package-reader';
 import { walk } from '../../../../lib/io/files';
 import { foldersUnder } from '../../../../programs/root/finish';
@@ -82,4 +83,13 @@ test('a damaged package that was inflated ahead of its turn is refused by its na
       /p2-1-r0: its data section does not have the checksum/,
     );
   }
+});
+
+test("an entry's path loses its empty and `.` parts, and must not have a `..`", () => {
+  const property = fc.property(fc.array(fc.constantFrom('', '.', '..', '...', 'a', '.a', 'a.')), (parts) => {
+    const read = () => entryPath(Buffer.from(parts.join('/')));
+    if (parts.includes('..') || parts.join('/').startsWith('/')) assert.throws(read, /leaves the root/);
+    else assert.equal(read(), parts.filter((part) => part !== '' && part !== '.').join('/'));
+  });
+  fc.assert(property, { ...runs, numRuns: 10 * runs.numRuns });
 });
