@@ -2,17 +2,17 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Descriptor, Repository } from '../test/sandbox/registry';
 import { accentedInstructions, diamonds, OVER_LIMITS } from '../test/support/over-limits';
-import { Contender, writeTree } from './contender';
+import { Contender, type Run, writeTree } from './contender';
 import { FLAT_TARGET, flatTree } from './flat-tree';
 import { type Cost, costOfCommand, median } from './measure';
 import { megabytes, newFolder, ratio, seconds, type Setting, type Table, watching } from './setting';
-import { type Shape, targetOf } from './tree';
-import { race } from './turns';
+import { type Shape, targetOf, type Variation } from './tree';
+import { type Entrant, race } from './turns';
 
 export const NORMAL: Shape = { packages: 120, chain: 12 };
 const TENFOLD: Shape = { packages: 1200, chain: 120 };
 const INSTRUCTIONS_PER_PACKAGE = 5;
-/** A build of under a second varies much, so each round takes the median of this many. */
+/** A build of about a second varies much, so the contenders take this many turns at it for each round. */
 const SHORT_RUNS = 5;
 
 /** Each release of pkgsmith, and bldr if it is given. */
@@ -33,31 +33,40 @@ export function frontends(setting: Setting): Contender[] {
   ];
 }
 
-/** Builds a target that is already built, several times, and gives the median of the times. */
+/** Builds a target that is already built, and gives the time. */
 async function noOpSeconds(contender: Contender, target: string): Promise<number> {
-  const times: number[] = [];
-  while (times.length < SHORT_RUNS) {
-    const run = await contender.run(target);
-    if (run.instructions > 0) throw new Error(`${contender.name} ran an instruction again`);
-    times.push(run.seconds);
-  }
-  return median(times);
+  const run = await contender.run(target);
+  if (run.instructions > 0) throw new Error(`${contender.name} ran an instruction again`);
+  return run.seconds;
 }
 
-export function speed(setting: Setting): Promise<Table> {
-  const time = async (contender: Contender): Promise<number[]> => {
-    const variation = setting.fresh();
-    const cold = await contender.build(NORMAL, variation);
-    if (cold.instructions !== NORMAL.chain * INSTRUCTIONS_PER_PACKAGE)
-      throw new Error(`${contender.name} was not cold`);
-    const [noOp, edits] = [await noOpSeconds(contender, targetOf(NORMAL)), [] as number[]];
-    for (let edit = 1; edit <= SHORT_RUNS; edit++)
-      edits.push((await contender.build(NORMAL, { ...variation, edit })).seconds);
-    return [cold.seconds, noOp, median(edits)];
-  };
+const entrantsOf = (all: readonly Contender[], time: (contender: Contender) => Promise<number>): Entrant[] =>
+  all.map((contender) => ({ name: contender.name, time: async () => [await time(contender)] }));
+
+/** The contenders take turns after every build, because a machine's speed can drift within seconds. */
+export async function speed(setting: Setting): Promise<Table> {
   const all = [...frontends(setting), new Contender('Dockerfile', newFolder(setting), setting.sandbox)];
-  const entrants = all.map((contender) => ({ name: contender.name, time: () => time(contender) }));
-  return race(['Cold', 'No-op rebuild', 'Last instruction edited'], entrants, setting.rounds);
+  const built = new Map<Contender, Variation>();
+  const build = (contender: Contender, variation: Variation): Promise<Run> => {
+    built.set(contender, variation);
+    return contender.build(NORMAL, variation);
+  };
+  const cold = async (contender: Contender): Promise<number> => {
+    const run = await build(contender, setting.fresh());
+    if (run.instructions !== NORMAL.chain * INSTRUCTIONS_PER_PACKAGE) throw new Error(`${contender.name} was not cold`);
+    return run.seconds;
+  };
+  const noOp = (contender: Contender): Promise<number> => noOpSeconds(contender, targetOf(NORMAL));
+  const edited = async (contender: Contender): Promise<number> => {
+    const last = built.get(contender) as Variation;
+    return (await build(contender, { ...last, edit: last.edit + 1 })).seconds;
+  };
+  const turns = SHORT_RUNS * setting.rounds;
+  return [
+    ...(await race(['Cold'], entrantsOf(all, cold), setting.rounds)),
+    ...(await race(['No-op rebuild'], entrantsOf(all, noOp), turns)).slice(1),
+    ...(await race(['Last instruction edited'], entrantsOf(all, edited), turns)).slice(1),
+  ];
 }
 
 export async function flat(setting: Setting): Promise<Table> {
@@ -66,11 +75,8 @@ export async function flat(setting: Setting): Promise<Table> {
     writeTree(contender.root, flatTree(setting.fresh()));
     await contender.run(FLAT_TARGET);
   }
-  const entrants = all.map((contender) => ({
-    name: contender.name,
-    time: async () => [await noOpSeconds(contender, FLAT_TARGET)],
-  }));
-  return race(['No-op of one package in a flat tree of 80'], entrants, setting.rounds, false);
+  const entrants = entrantsOf(all, (contender) => noOpSeconds(contender, FLAT_TARGET));
+  return race(['No-op of one package in a flat tree of 80'], entrants, SHORT_RUNS * setting.rounds, false);
 }
 
 export async function scale(setting: Setting): Promise<Table> {
