@@ -9,6 +9,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { startBuildkit } from '../test/sandbox/daemons';
 import { run } from '../test/sandbox/host';
+import { unmountUnder } from '../test/sandbox/mounts';
 import { Service } from '../test/sandbox/processes';
 import { exitOnError, withSandbox } from '../test/sandbox/sandbox';
 import { cross } from './cross';
@@ -119,6 +120,7 @@ async function main(): Promise<void> {
     } finally {
       server.close();
       await daemon.stop();
+      unmountUnder(folder);
       rmSync(folder, { recursive: true, force: true });
     }
   });

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { startBuildkit } from '../sandbox/daemons';
 import { CHECKOUT } from '../sandbox/host';
+import { unmountUnder } from '../sandbox/mounts';
 import { Service } from '../sandbox/processes';
 import { Repository } from '../sandbox/registry';
 import { contentOf, filesIn, folder, NONCE, temporary } from './files';
@@ -157,15 +157,6 @@ export async function withFreshDaemon(work, morePath = [], emulated = []) {
     return await work({ BUILDKIT_HOST: await startBuildkit(home, morePath, undefined, emulated) }, new Service(home));
   } finally {
     await new Service(home).stop();
-    await unmountUnder(home);
+    unmountUnder(home);
   }
-}
-
-/** A daemon that was killed leaves its mounts behind. */
-export async function unmountUnder(home) {
-  const mounted = readFileSync('/proc/mounts', 'utf8')
-    .split('\n')
-    .map((line) => line.split(' ')[1]);
-  for (const path of mounted.filter((target) => target?.startsWith(`${home}/`)).reverse())
-    await succeed('umount', ['--lazy', path]);
 }

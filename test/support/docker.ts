@@ -2,8 +2,8 @@
 import { join } from 'node:path';
 import { after, before } from 'node:test';
 import { startDocker } from '../sandbox/daemons';
+import { unmountUnder } from '../sandbox/mounts';
 import { Service } from '../sandbox/processes';
-import { unmountUnder } from './build';
 import { filesIn, temporary } from './files';
 import { succeed } from './process';
 
@@ -12,7 +12,7 @@ export let env;
 before(async () => (env = await startDocker(home)));
 after(async () => {
   await new Service(home).stop();
-  await unmountUnder(home);
+  unmountUnder(home);
 });
 
 export const docker = (...args) => succeed('docker', args, { env });
