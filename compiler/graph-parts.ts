@@ -46,7 +46,8 @@ export function groupsOf(outputs: readonly Output[]): Output[][] {
  */
 export function asPart(state: Output, own: OwnImage, name: string): Output {
   const meta = { name: `[internal] ${name}`, group: '[internal] parts of the graph' };
-  // This copy needs no excerpts, because the frontend first solves the part by itself and so meets any failure there.
+  // This definition has no source locations for error messages. The frontend first solves the part directly, with its
+  // locations, and so reports any failure from that solve.
   const packed = file(SCRATCH, [{ write: '/graph.gz', data: gzipSync(encodeDefinition(state, 'names')) }], meta);
   const mounts: Mount[] = [
     { type: 'read', target: '/in', state: packed, byContent: false },

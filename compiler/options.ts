@@ -38,7 +38,10 @@ export interface BuildOptions {
   readonly showPlatform?: boolean;
   /** Whether each package is packed by a step of its own, so that one package's failure does not stop the others. */
   readonly packsApart?: boolean;
-  /** Whether each built-in split of a melange file gets its own container, so that a failure or a breakpoint is at one. */
+  /**
+   * Whether each built-in split of a melange file gets its own container, so that a failure or a breakpoint points to a
+   * single split.
+   */
   readonly splitsApart?: (pkg: Package) => boolean;
 }
 

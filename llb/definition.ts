@@ -142,7 +142,8 @@ export const fitsOneMessage = (state: State): boolean =>
   encode('Definition', toDefinition(state, 'none')).length <= LARGEST_DEFINITION;
 
 /**
- * Encodes a graph with as many of its names and excerpts as fit into one message, and at most with the level `most`.
+ * Encodes a graph with as much detail as fits into one message. The details are the ops' names, and the excerpts of
+ * recipes that error messages show. `most` is the greatest detail to try.
  */
 export function encodeDefinition(state: State, most: Detail = 'excerpts'): Buffer {
   let bytes: Buffer = Buffer.alloc(0);

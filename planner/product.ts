@@ -53,8 +53,8 @@ export interface Product {
   /** Adds the stages that the product needs to the walker, which already has the builds of the targets. */
   needs?(targets: readonly Package[], walker: StageWalker, diagnostics: Diagnostics): Partial<ProductNeeds>;
   /**
-   * Gives the product's graph. Calling `stages` compiles the plan's stages. A graph with `isConcluded` already has the
-   * files of `conclude`.
+   * Gives the product's graph. Calling `stages` compiles the plan's stages. `isConcluded` says that the graph already
+   * writes the repository's index, so the method `conclude` is not called to add one.
    */
   graph(
     plan: Plan,

@@ -16,7 +16,10 @@ export interface ComparedFile extends Pick<FileSummary, 'packages'> {
    * if the file is edited.
    */
   readonly outlines?: readonly Package[];
-  /** The same for the earlier revision. The revisions share their outlines unless the settings around the steps differ. */
+  /**
+   * The outlines in the earlier revision. They are the same objects as `outlines`, unless a setting of the Pkgfile that
+   * outlines depend on has changed.
+   */
   readonly earlierOutlines?: readonly Package[];
   /** Whether the file's steps are known to differ, although the file is not edited. */
   readonly isRebuilt?: boolean;
@@ -62,8 +65,8 @@ function sourceComparer(before: Workspace, now: Workspace): (folder: SourceFolde
 
 /**
  * Compares the melange files of two revisions. A file with an error counts as edited, and so does a file whose steps
- * read a changed setting. With `needsNoReasons`, the outline of such a file is enough if its steps surely differ. The
- * result is undefined if every file must be compiled.
+ * read a changed setting. With `needsNoReasons`, a file whose steps are certain to differ through a setting is only
+ * marked as rebuilt, so that its steps need not be compiled. Returns `undefined` if every file must be compiled.
  */
 export function editsBetween(
   revisions: { readonly before: Workspace; readonly now: Workspace },

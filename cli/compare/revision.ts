@@ -33,7 +33,10 @@ export interface Selection {
   readonly names?: ReadonlySet<string>;
   /** The names of the packages that the edits can affect. All other packages are the same in both revisions. */
   readonly reach?: ReadonlySet<string>;
-  /** Whether the packing of the outlines, the unedited melange files without their steps, may differ too. */
+  /**
+   * Whether the packages of unedited melange files may be packed differently in the two revisions, so that their
+   * packing must be compared as well as their builds.
+   */
   readonly mayPackDifferently?: boolean;
 }
 

@@ -9,8 +9,9 @@ import { absolutePath } from '../../recipes/plan/input';
 import type { FolderInRoot, JointPackSpec } from '../contract/specs';
 
 /**
- * Wraps a mounter, so that a request for the files of one of `main`'s packages gives a path to that package's folder in
- * the build's root, and mounts no copy. `build` is the spec that lists those folders for the step.
+ * Changes how a packing step gets its inputs: for each package of the recipe whose main package is `main`, the returned
+ * `mount` gives the path of the package's folder in the build's root, and mounts no copy. `build` is the spec that
+ * lists those folders for the step.
  */
 export function inPlace(
   main: Package,
@@ -39,7 +40,8 @@ export function inPlace(
     mount: {
       ...mount,
       read: (state, byContent) => folders.get(state)?.to ?? mount.read(state, byContent),
-      // If one mount of the root were keyed by its content, the daemon would hash the paths of all, and so the whole root.
+      // No mount of the root gets a content-based cache key. If one had such a key, the daemon would hash the files of
+      // every mount of that root, and one of those mounts is the whole root.
       part: (state, path, byContent) =>
         state === whole ? mount.part(root, path, false) : mount.part(state, path, byContent),
     },

@@ -81,10 +81,10 @@ export function pack(pkg: Package, compiled: CompiledStages): Built<Output> {
   ]);
 }
 
-/** The spec and the follow-ups of a step that scans and packs several packages of one recipe. */
+/** Describes a step that scans and packs several packages of one recipe. */
 interface JointPacking {
   readonly describe: (mount: Mounter) => JointPackSpec;
-  /** Gives the step's follow-ups, from its output that has the warnings. */
+  /** Tells the frontend where to read the step's warnings, which are in `output`, and how to explain its exit codes. */
   readonly followUpsOf: (output: Output) => Partial<FollowUps>;
 }
 

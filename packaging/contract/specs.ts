@@ -276,7 +276,10 @@ export interface Specs extends PublishingSpecs {
   report: ReportSpec;
   pack: PackSpec;
   packTogether: JointPackSpec;
-  /** Packs the packages of one recipe, and writes them with their unsigned index. `warnings` gets those of the packing. */
+  /**
+   * Packs the packages of one recipe, and writes them with their unsigned index. `warnings` is the folder for the
+   * warnings of the packing.
+   */
   apkRepository: JointPackSpec & { readonly warnings: string; readonly index: IndexSpec };
   dist: DistSpec;
 }

@@ -16,7 +16,8 @@ import { addShipped, checkRuntimeShipped } from './shipping';
 
 /**
  * Lists the groups of packages that can be packed in one step, which are those of one recipe. A package that may be
- * installed in a root is in no group, because the other packages of its build may depend on that root's owner.
+ * installed in a build root is in no group. Its siblings may depend on the package that is built in that root, and a
+ * shared step would then make a cycle.
  */
 function groupsToPack(plan: Plan, { packsApart }: CompileOptions): Package[][] {
   const inRoots = new Set(rootRequestsOf(plan).flatMap(({ candidates }) => candidates));

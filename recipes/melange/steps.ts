@@ -34,8 +34,10 @@ type Inherited = Pick<Step, 'environment' | 'labels' | 'callers' | 'isSplit'> & 
 };
 
 /**
- * Whether a step is a built-in split that only moves files out of the main package. The other splits can meet files that
- * an earlier split has written. Hard links among those survive a move only within the same container.
+ * Whether a step is a built-in split that only moves files out of the main package, and so can share a container with
+ * other such splits. `split/debug`, `split/bin` and a split with the input `package` can also move files that an
+ * earlier split has moved. Sharing a container would change their result, because a move keeps hard links only among
+ * files that were written in the same container.
  */
 const onlyMovesFromMain = ({ isBuiltIn, uses, values }: CompiledStep): boolean =>
   isBuiltIn && /^split\/(?!debug$|bin$)/.test(uses?.value ?? '') && !values.get('package')?.value;

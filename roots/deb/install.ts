@@ -172,7 +172,8 @@ export function debRootState(
 
   const explained: ExplainedOp[] = [];
   const states: State[] = [];
-  // The layers are checked one after the other, so that dpkg can install one layer while the next is inflated.
+  // Each layer has a step that inflates and checks its DEBs. These steps run one after the other, so that the first
+  // ends early and dpkg can install one layer while the next is inflated.
   let turn: State = SCRATCH;
   for (const [index, layer] of layers.entries()) {
     const phase = `root${labelOfRoot(request)}`;

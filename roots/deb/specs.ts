@@ -15,7 +15,10 @@ export interface PrepareSpec {
   readonly packages: readonly DebFile[];
   /** For the first layer, the folder that gets the packages' files, so that dpkg can run there. */
   readonly base?: { readonly root: string; readonly architecture: string };
-  /** A folder that stays empty. The step for the next layer mounts it, and so waits for this step. */
+  /**
+   * A folder that stays empty. The step that prepares the next layer mounts it, and so waits until this layer is
+   * prepared.
+   */
   readonly turn: string;
 }
 

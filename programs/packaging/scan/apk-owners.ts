@@ -21,7 +21,10 @@ export class ApkOwners {
     this.packages = parseDatabase(apkDatabaseIn(root)).map(({ head, folders }) => [parseRecord(head), folders]);
   }
 
-  /** Resolving the folders of all packages takes long, and a need that a package provides by name does without it. */
+  /**
+   * Finds the package that has a file. The table of all files is made on first use, because following the symlinks in
+   * every package's folders takes long, and most dependencies are found by a provided name instead.
+   */
   private ownerOf(path: string): Entry | undefined {
     this.byPath ??= new Map(
       this.packages.flatMap(([entry, folders]) =>

@@ -55,7 +55,7 @@ test('the last splits run in one container, and the packages have the bytes that
   assert.deepEqual([archives.files.length + apksIn(quick.out)['a-dev'].files.length, main.files.length], [2, 5]);
   assert.equal(statSync(join(quick.out, MACHINE, 'a-1.0-r0.apk')).mtimeMs, 1_700_000_000_000);
 
-  // An instruction after the splits keeps them apart, and a build that keeps going packs each package from a copy.
+  // An instruction after the splits keeps them apart, and PKGSMITH_KEEP_GOING packs each package from a copy.
   write(root, { 'a.yaml': fileWith([part('last', { runs: 'true' })]) });
   const plain = await build(root, 'a/apk', { args: { ...options.args, PKGSMITH_KEEP_GOING: 1 } });
   assert.equal(stepsLike(plain, /split\//), splits.length);
@@ -104,7 +104,7 @@ test("the packing step does not have the daemon hash the build's root", async ()
   const { op } = ops.find(({ name = '' }) => name.startsWith('[a pack]'));
   const last = ops.find(({ name = '' }) => name.includes('split/dev')).digest;
   const mounts = op.exec.mounts.filter(({ input = 0 }) => op.inputs[input]?.digest === last);
-  // In BuildKit's protocol, 2 turns the key by content off.
+  // In BuildKit's protocol, the value 2 of this field turns a mount's content-based cache key off.
   assert.deepEqual(
     mounts.map(({ contentKey }) => contentKey),
     [2, 2],
