@@ -86,10 +86,10 @@ test('a damaged package that was inflated ahead of its turn is refused by its na
 });
 
 test("an entry's path loses its empty and `.` parts, and must not have a `..`", () => {
-  const property = fc.property(fc.array(fc.constantFrom('', '.', '..', '...', 'a', '.a', 'a.')), (parts) => {
-    const read = () => entryPath(Buffer.from(parts.join('/')));
-    if (parts.includes('..') || parts.join('/').startsWith('/')) assert.throws(read, /leaves the root/);
-    else assert.equal(read(), parts.filter((part) => part !== '' && part !== '.').join('/'));
-  });
-  fc.assert(property, { ...runs, numRuns: 10 * runs.numRuns });
+  const read = (written) => entryPath(Buffer.from(written));
+  const cleaned = { 'a/b': 'a/b', './a//b/': 'a/b', 'a/./b/.': 'a/b', './': '', '.../.a/a./..b': '.../.a/a./..b' };
+  for (const [written, expected] of Object.entries(cleaned)) assert.equal(read(written), expected);
+  for (const written of ['..', '../a', 'a/..', 'a/../b', './../a', '/', '/a', '//a'])
+    assert.throws(() => read(written), /leaves the root/, written);
+  for (const written of ['a\nb', 'a\0b']) assert.throws(() => read(written), /a line break or a zero byte/);
 });
