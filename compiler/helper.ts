@@ -61,6 +61,16 @@ export interface Program<Spec> {
   readonly base?: State;
 }
 
+/**
+ * Names the folder of a spec after the spec's digest, so that steps with different specs have different commands.
+ * To look a step up in its cache, BuildKit loads the key of every step that has the same command and shares one input
+ * with it. All helpers share their image, so with equal commands the daemon's memory grows with the square of the
+ * number of packages. The name causes no rerun, because the spec is part of the step's cache key anyway.
+ */
+function folderOfSpec(specFile: Output): string {
+  return `/spec-${specFile.vertex.digest.slice(-8)}`;
+}
+
 /** Runs a helper that reads a JSON spec, and writes to an output folder. */
 export function runProgram<Spec>(
   own: OwnImage,
@@ -78,11 +88,12 @@ export function runProgram<Spec>(
     cache: (id) => add({ type: 'cache', id, sharing: 'shared', target: next() }),
   });
   const specFile = file(SCRATCH, [{ write: '/spec.json', data: Buffer.from(JSON.stringify(spec)) }], program.specMeta);
+  const specFolder = folderOfSpec(specFile as Output);
   const { base = SCRATCH } = program;
   mounts.push(
-    { type: 'read', target: '/spec', state: specFile },
+    { type: 'read', target: specFolder, state: specFile },
     { type: 'write', target: OUT, state: base, byContent: base === SCRATCH },
   );
-  const execution = runHelper(own, [...program.command, '/spec/spec.json', OUT], mounts, program.meta);
+  const execution = runHelper(own, [...program.command, `${specFolder}/spec.json`, OUT], mounts, program.meta);
   return { ...execution, out: execution.written(OUT), spec };
 }
