@@ -63,9 +63,9 @@ export interface Program<Spec> {
 
 /**
  * Names the folder of a spec after the spec's digest, so that steps with different specs have different commands.
- * To look a step up in its cache, BuildKit loads the key of every step that has the same command and shares one input
+ * To look a step up in its cache, BuildKit loads the key of every step that has the same command and shares any input
  * with it. All helpers share their image, so with equal commands the daemon's memory grows with the square of the
- * number of packages. The name causes no rerun, because the spec is part of the step's cache key anyway.
+ * number of packages. The digest causes no extra rerun, because the spec's content is already in the step's cache key.
  */
 function folderOfSpec(specFile: Output): string {
   return `/spec-${specFile.vertex.digest.slice(-8)}`;

@@ -32,7 +32,7 @@ for (const target of ['all/apk', 'all/deb', 'all/rpm']) {
   });
 }
 
-test('an edited instruction changes no command of a helper, so the same files are not packed again', async () => {
+test("editing an instruction changes no helper's command, so an unchanged result is not packed again", async () => {
   assert.deepEqual(
     await helperCommands([recipe('aa', 'edited'), recipe('bb')], 'all/apk'),
     await helperCommands([recipe('aa'), recipe('bb')], 'all/apk'),
