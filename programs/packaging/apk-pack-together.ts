@@ -38,7 +38,8 @@ export async function packTogether({ members, build }: JointPackSpec, out: strin
       const folder = join(out, folderOfMember(scan.identity.name));
       for (const path of [spec.report, folder]) mkdirSync(path, { recursive: true });
       const warnings = [
-        ...(await writeReport(scan, spec.report, scans)),
+        // The scan does not log its errors, because `writeParts` fails with a list of them.
+        ...(await writeReport(scan, spec.report, { scans, logsErrors: false })),
         ...(await writeParts(spec, folder, attributes[index])),
       ];
       return warnings.map((warning) => ({ ...warning, place: warning.place + firstPlace }));

@@ -202,9 +202,14 @@ async function createReport(
 }
 
 /** Writes a package's report into a folder, logs its findings, and returns them as warnings. */
-export async function writeReport(spec: ReportSpec, out: string, scans?: Scans): Promise<PackagingWarning[]> {
+export async function writeReport(
+  spec: ReportSpec,
+  out: string,
+  { scans, logsErrors = true }: { readonly scans?: Scans; readonly logsErrors?: boolean } = {},
+): Promise<PackagingWarning[]> {
   const { result, warnings } = await createReport(spec, scans);
-  for (const finding of result.findings) console.error(`${finding.severity}: ${describeFinding(result.name, finding)}`);
+  for (const finding of result.findings.filter(({ severity }) => logsErrors || severity !== 'error'))
+    console.error(`${finding.severity}: ${describeFinding(result.name, finding)}`);
   for (const { message } of warnings) console.error(`warning: ${message}`);
   writeFileSync(`${out}/${REPORT_FILE}`, toJson(result));
   return [

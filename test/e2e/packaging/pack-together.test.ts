@@ -37,5 +37,5 @@ test('a fault of one package of that step is an error at its line', async () => 
       .findIndex((text) => text.includes('name: a-c')) + 1;
   const { error, logs } = await failure(root, 'a/apk');
   assert.match(error, new RegExp(`a/pkg.yaml:${line}:\\d+: a-c cannot be packed`));
-  assert.match(logs, /error: a-c: .*opt\/c/);
+  assert.equal(logs.match(/error: a-c: .*opt\/c/g)?.length, 1, logs);
 });
