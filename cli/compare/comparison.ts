@@ -212,11 +212,21 @@ function relationsReason({ distribution: before }: Package, { distribution, at }
 
 /**
  * Explains a change in a package's own build. It prefers changed facts, such as a file or a variable, then a change in
- * the root's candidates, and names the first changed step as a last resort.
+ * the root's candidates or in a melange file's version, and names the first changed step as a last resort.
  */
 function buildReasons(before: Node, now: Node): Reason[] {
   const differences = differencesOf(before.traits.facts(), now.traits.facts());
-  return differences.length > 0 ? differences : [changedCandidates(before, now) ?? firstChangedStep(before, now)];
+  return differences.length > 0
+    ? differences
+    : [changedCandidates(before, now) ?? changedVersion(before.pkg, now.pkg) ?? firstChangedStep(before, now)];
+}
+
+/** Reports a new version or epoch of a melange file. Both are part of its packages' files, through the SBOM in each. */
+function changedVersion({ recipe: before }: Package, { recipe: now, embeddedSbom, at }: Package): Reason | undefined {
+  const [then, today] = [before, now].map(({ version, release }) => `${version?.value}-r${release}`);
+  if (!embeddedSbom || then === today) return undefined;
+  const message = `its version was ${then} and is ${today}, which changes the SBOM among its files`;
+  return { kind: 'metadata', message, at: now.version?.at ?? at };
 }
 
 /**
@@ -242,9 +252,12 @@ function firstChangedStep({ traits: before }: Node, { traits: { result }, pkg }:
   const vertex =
     result && inputsFirst(result.vertex).find(({ digest, excerpts }) => !known.has(digest) && excerpts.length > 0);
   const [excerpt] = vertex?.excerpts ?? [];
-  // The op that writes a step's spec is named `[PACKAGE STEP] settings`, and stands for that step.
+  // The op that writes a step's spec is named `[PACKAGE STEP] settings`, and stands for that step. The platform is
+  // dropped from the name, so that one edit is reported once for all platforms.
   const name =
-    vertex?.metadata.description?.['llb.customname']?.replace(/((?<=\]) settings)? \(\S+:\d+\)$/, '') ?? 'its result';
+    vertex?.metadata.description?.['llb.customname']
+      ?.replace(/((?<=\]) settings)? \(\S+:\d+\)$/, '')
+      .replace(`[${pkg.platforms.target.id} `, '[') ?? 'its result';
   return {
     kind: 'step',
     message: `${name} has changed`,

@@ -20,6 +20,8 @@ export interface Fact {
   readonly name: string;
   readonly value: string;
   readonly at?: Place;
+  /** The words for this fact in a message. By default they are made from its kind and its name. */
+  readonly title?: string;
 }
 
 /** The facts of one package, keyed by kind and name. */
@@ -41,8 +43,10 @@ export function factsOf(
   roots: AssumedRoots,
 ): Facts {
   const facts = new Map<string, Fact>();
-  const add = (kind: FactKind, name: string, value: string, at?: Place): void =>
-    void facts.set(`${kind} ${name}`, { kind, name, value, at });
+  const add = (kind: FactKind, name: string, value: string, at?: Place, title?: string): void =>
+    void facts.set(`${kind} ${name}`, { kind, name, value, at, title });
+  const placeOfBuiltIn = (name: string): Place | undefined =>
+    name === 'PKG_VERSION' ? pkg.recipe.version?.at : undefined;
   const steps = [...new Set([mainOf(pkg), pkg])].flatMap((member) => member.steps);
 
   for (const folder of folders)
@@ -55,9 +59,10 @@ export function factsOf(
   );
   for (const name of pkg.variables.names())
     if (words.has(name) || pkg.folder.templates.length > 0) add('variable', name, pkg.variables.get(name) ?? '');
-  for (const [name, value] of pkg.environment) add('variable', name, value);
+  for (const [name, value] of pkg.environment) add('variable', name, value, placeOfBuiltIn(name));
   for (const step of steps) {
-    for (const [name, value] of step.environment) add('variable', name, value, step.env.get(name)?.at);
+    for (const [name, value] of step.environment)
+      add('variable', name, value, step.env.get(name)?.at ?? placeOfBuiltIn(name));
     for (const source of step.sources) {
       const pins = source.kind === 'file' ? checksumsOf(source) : [source.commit];
       add('source', withoutCredentials(source.url.value), pins.map((pin) => pin?.value).join(), source.url.at);
@@ -70,7 +75,8 @@ export function factsOf(
         at,
       );
     for (const phase of PHASES.filter((name) => name !== 'test'))
-      for (const { value, at } of step[phase]) add('instruction', value, '', at);
+      for (const { value, at } of step[phase])
+        add('instruction', value, '', at, step.isSplit ? 'a built-in split' : undefined);
   }
   for (const input of inputs) {
     const { dependency, root, from, to } = input;
@@ -85,8 +91,8 @@ export function factsOf(
 }
 
 export function differencesOf(before: Facts, now: Facts): Reason[] {
-  const title = ({ kind, name }: Fact): string =>
-    `the ${kind} ${kind === 'instruction' ? quoted(name.split('\n')[0] ?? '') : name}`;
+  const title = ({ kind, name, title: given }: Fact): string =>
+    given ?? `the ${kind} ${kind === 'instruction' ? quoted(name.split('\n')[0] ?? '') : name}`;
   const changed = [...now].flatMap(([key, fact]): Reason[] => {
     const earlier = before.get(key);
     if (earlier?.value === fact.value) return [];

@@ -104,6 +104,36 @@ test('why names a runtime dependency for the targets that have it', async () => 
     assert.match((await pkgsmith(root, ['why', '--since', 'HEAD', '-t', target])).stdout, /^lib.yaml:.*"two".* is new/);
 });
 
+async function whyAfter(before, after, target) {
+  const root = folder(before);
+  await commitAll(root);
+  return (await pkgsmith(write(root, after), ['why', '--since', 'HEAD', '-t', target])).stdout;
+}
+
+test('why names a new epoch and another built-in split in the words of the melange file', async () => {
+  const app = (epoch, uses) => ({
+    'app.yaml': {
+      package: { name: 'app', version: '1', epoch },
+      pipeline: [{ runs: 'make' }],
+      subpackages: [{ name: 'app-more', pipeline: [{ uses }] }],
+    },
+  });
+  const before = { ...MELANGE_PKGFILE, ...app(0, 'split/dev') };
+  const afterEpoch = await whyAfter(before, app(1, 'split/dev'), 'app/apk');
+  assert.match(afterEpoch, /^app.yaml:3:\d+: its version was 1-r0 and is 1-r1, /);
+  assert.doesNotMatch(afterEpoch, /finalize/);
+  assert.match(await whyAfter(before, app(0, 'split/static'), 'app/apk'), /^app.yaml:10:\d+: a built-in split is new/);
+});
+
+test('why points at the version that sets PKG_VERSION, and reports a step once for all platforms', async () => {
+  const a = (version, path) => ({
+    'a/pkg.yaml': bare('a', { version, steps: [{ build: ['make'] }], subpackages: [{ name: 'b', paths: [path] }] }),
+  });
+  const before = { Pkgfile: FILES.Pkgfile, ...a('1', 'usr') };
+  assert.match(await whyAfter(before, a('2', 'usr'), 'a'), /^a\/pkg.yaml:\d+:\d+: the variable PKG_VERSION was "1"/);
+  assert.deepEqual((await whyAfter(before, a('1', 'opt'), 'a/apk')).match(/\[.*split\]/g), ['[a split]']);
+});
+
 test('only the steps of edited files are compiled, even if the edit reaches others', async () => {
   const faulty = 'echo ${{no.such-name}}';
   const others = { ...melange('app', faulty, { packages: ['lib'] }), ...melange('far', faulty) };
