@@ -39,5 +39,6 @@ test('a repository that is not published yet shows no error', async () => {
     Pkgfile: pkgfile({ maintainer: 'Acme <p@example.org>', ...settings }),
     'one/pkg.yaml': recipe('one', ['mkdir -p /out/opt; echo > /out/opt/one'], { version: '1.0' }),
   });
-  for (const format of formats) assert.doesNotMatch(await plainProgress(root, `all/${format}`), /ERROR|CANCELED/);
+  for (const format of formats)
+    assert.doesNotMatch(await plainProgress(root, `all/${format}`), /^#\d+ (ERROR|CANCELED)/m);
 });

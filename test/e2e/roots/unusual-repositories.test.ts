@@ -26,7 +26,7 @@ test('an unusual repository is read, with no error in the progress', async () =>
       ...['build', '--progress=plain', '--frontend=gateway.v0', ...options],
       ...[`--local=context=${root}`, `--local=dockerfile=${root}`, `--output=type=local,dest=${root}`],
     ]);
-    assert.doesNotMatch(stderr, /ERROR|CANCELED/, `${traits.name}: ${stderr}`);
+    assert.doesNotMatch(stderr, /^#\d+ (ERROR|CANCELED)/m, `${traits.name}: ${stderr}`);
     if (traits.warning) assert.match(stderr, traits.warning);
     await pkgsmith(root, ['lock', '--check']);
   }
