@@ -1,6 +1,6 @@
 import { Place } from '../../lib/diagnostics/place';
 import { inputsFirst } from '../../llb/definition';
-import { mainOf, type Package } from '../../recipes/expand/package';
+import { fullVersionOf, mainOf, type Package } from '../../recipes/expand/package';
 import type { Input } from '../../recipes/plan/input';
 import { ROOT_PURPOSES } from '../../recipes/plan/root-purposes';
 import { differencesOf, type Reason } from './facts';
@@ -222,11 +222,11 @@ function buildReasons(before: Node, now: Node): Reason[] {
 }
 
 /** Reports a new version or epoch of a melange file. Both are part of its packages' files, through the SBOM in each. */
-function changedVersion({ recipe: before }: Package, { recipe: now, embeddedSbom, at }: Package): Reason | undefined {
-  const [then, today] = [before, now].map(({ version, release }) => `${version?.value}-r${release}`);
-  if (!embeddedSbom || then === today) return undefined;
+function changedVersion(before: Package, now: Package): Reason | undefined {
+  const [then, today] = [before, now].map(fullVersionOf);
+  if (!now.embeddedSbom || then === today) return undefined;
   const message = `its version was ${then} and is ${today}, which changes the SBOM among its files`;
-  return { kind: 'metadata', message, at: now.version?.at ?? at };
+  return { kind: 'metadata', message, at: now.recipe.version?.at ?? now.at };
 }
 
 /**
