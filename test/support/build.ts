@@ -160,3 +160,9 @@ export async function withFreshDaemon(work, morePath = [], emulated = []) {
     unmountUnder(home);
   }
 }
+
+/**
+ * Matches any sign of a failure in buildctl's output, except for the HTTP/2 error that buildctl sometimes logs about
+ * its own connection to the daemon.
+ */
+export const SIGN_OF_FAILURE = /^(?!\S+ \S+ http2: server connection error from localhost: ).*(ERROR|CANCELED)/m;

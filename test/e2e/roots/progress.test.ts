@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { busyboxApk } from '../../sandbox/debian-apks';
-import { FRONTEND, pkgfile, recipe, tree } from '../../support/build';
+import { FRONTEND, pkgfile, recipe, SIGN_OF_FAILURE, tree } from '../../support/build';
 import { NONCE, temporary } from '../../support/files';
 import { succeed } from '../../support/process';
 import { onRoot, rootTree, serveRepository, small } from '../../support/roots';
@@ -39,6 +39,5 @@ test('a repository that is not published yet shows no error', async () => {
     Pkgfile: pkgfile({ maintainer: 'Acme <p@example.org>', ...settings }),
     'one/pkg.yaml': recipe('one', ['mkdir -p /out/opt; echo > /out/opt/one'], { version: '1.0' }),
   });
-  for (const format of formats)
-    assert.doesNotMatch(await plainProgress(root, `all/${format}`), /^#\d+ (ERROR|CANCELED)/m);
+  for (const format of formats) assert.doesNotMatch(await plainProgress(root, `all/${format}`), SIGN_OF_FAILURE);
 });

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { MACHINE } from '../../sandbox/apk-files';
-import { build, failure, FRONTEND, pkgfile, recipe, tree } from '../../support/build';
+import { build, failure, FRONTEND, pkgfile, recipe, SIGN_OF_FAILURE, tree } from '../../support/build';
 import { pkgsmith } from '../../support/cli';
 import { DEBIAN_KEYS, debianSettings, makeDeb, onDebian } from '../../support/debs';
 import { filesIn, temporary, write } from '../../support/files';
@@ -26,7 +26,7 @@ test('an unusual repository is read, with no error in the progress', async () =>
       ...['build', '--progress=plain', '--frontend=gateway.v0', ...options],
       ...[`--local=context=${root}`, `--local=dockerfile=${root}`, `--output=type=local,dest=${root}`],
     ]);
-    assert.doesNotMatch(stderr, /^#\d+ (ERROR|CANCELED)/m, `${traits.name}: ${stderr}`);
+    assert.doesNotMatch(stderr, SIGN_OF_FAILURE, `${traits.name}: ${stderr}`);
     if (traits.warning) assert.match(stderr, traits.warning);
     await pkgsmith(root, ['lock', '--check']);
   }
