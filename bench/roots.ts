@@ -2,11 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { createHash, randomBytes, randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { stringify } from 'yaml';
 import { type Apk, KEY_NAME, MACHINE, makeApk, makeIndex, newKey } from '../test/sandbox/apk-files';
 import { busyboxApk } from '../test/sandbox/debian-apks';
 import { Contender, type Run, writeTree } from './contender';
+import { settledMegabytes } from './disk-use';
 import { costOfCommand, median } from './measure';
 import { buildctl, megabytes, newFolder, ratio, seconds, type Setting, type Table } from './setting';
 import { type Entrant, race } from './turns';
@@ -14,7 +14,6 @@ import { type Entrant, race } from './turns';
 const ROOT_PACKAGES = 150;
 const VERSIONS_OF_A_NAME = 20;
 const ROOTS = 20;
-const DELETING_MS = 10_000;
 const KEY = newKey();
 
 const dependenciesOf = (index: number): string[] =>
@@ -198,11 +197,6 @@ export async function sharedRoots(setting: Setting): Promise<Table> {
     dependencies: Object.keys(recipes).map((stage) => ({ stage })),
     finalize: [{ from: '/' }],
   };
-  // Measures the daemon's storage. The daemon deletes pruned records in the background.
-  const stored = async (): Promise<number> => {
-    await sleep(DELETING_MS);
-    return parseInt(execFileSync('du', ['-sm', setting.daemon.folder], { encoding: 'utf8' }));
-  };
 
   const [shared, single] = [layered, flat].map((folder) =>
     treeOn(setting, setting.serve(folder), { ...recipes, every: all }),
@@ -214,12 +208,12 @@ export async function sharedRoots(setting: Setting): Promise<Table> {
     ['one step each', single],
   ] as const) {
     forgetRoots(setting);
-    const before = await stored();
+    const before = await settledMegabytes(setting.daemon.folder);
     const run = await contender.run('every');
     rows.push([
       `${ROOTS} roots that differ by a small package: ${name}`,
       seconds(run.seconds),
-      megabytes((await stored()) - before),
+      megabytes((await settledMegabytes(setting.daemon.folder)) - before),
     ]);
   }
   return [['Case', 'Time', 'Disk'], ...rows];
