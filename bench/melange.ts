@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { createHash, randomUUID } from 'node:crypto';
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import pLimit from 'p-limit';
@@ -68,7 +68,7 @@ export interface MelangeJob {
   readonly program: string;
   readonly root: string;
   readonly repository: string;
-  /** The folder in which melange keeps its downloads. */
+  /** The folder for melange's downloads and its empty source folders. */
   readonly cache: string;
 }
 
@@ -77,12 +77,19 @@ export async function melangeSeconds(
   { program, root, repository, cache }: MelangeJob,
   files: readonly string[],
 ): Promise<number> {
-  const flags = ['--arch', MACHINE, '--runner=bubblewrap', '-r', repository, '-k', KEY_NAME, '--source-dir=none'];
+  const flags = ['--arch', MACHINE, '--runner=bubblewrap', '-r', repository, '-k', KEY_NAME];
   const folders = [`--apk-cache-dir=${cache}/apks`, `--cache-dir=${cache}`, '--out-dir=_out'];
+  // melange briefly writes a file into its source folder, which can fail a second melange that is copying the same
+  // folder. So each melange file gets an empty source folder of its own.
+  const sourceFolderOf = (file: string): string => join(cache, 'sources', file);
+  for (const file of files) mkdirSync(sourceFolderOf(file), { recursive: true });
   await run('sync');
   const start = performance.now();
   await pLimit(2).map(files, (file) =>
-    run(program, ['build', file, ...flags, ...folders], { cwd: root, maxBuffer: 2 ** 28 }),
+    run(program, ['build', file, ...flags, ...folders, `--source-dir=${sourceFolderOf(file)}`], {
+      cwd: root,
+      maxBuffer: 2 ** 28,
+    }),
   );
   return (performance.now() - start) / 1000;
 }
