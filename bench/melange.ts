@@ -79,8 +79,8 @@ export async function melangeSeconds(
 ): Promise<number> {
   const flags = ['--arch', MACHINE, '--runner=bubblewrap', '-r', repository, '-k', KEY_NAME];
   const folders = [`--apk-cache-dir=${cache}/apks`, `--cache-dir=${cache}`, '--out-dir=_out'];
-  // melange briefly writes a file into its source folder, which can fail a second melange that is copying the same
-  // folder. So each melange file gets an empty source folder of its own.
+  // A melange process briefly writes a probe file into its source folder. Another process that is copying the same
+  // folder fails when the probe file vanishes, so each process gets an empty source folder of its own.
   const sourceFolderOf = (file: string): string => join(cache, 'sources', file);
   for (const file of files) mkdirSync(sourceFolderOf(file), { recursive: true });
   await run('sync');
